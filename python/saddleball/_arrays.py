@@ -1,0 +1,116 @@
+"""Turns what users pass into arrays that the native module can borrow, without copying float arrays."""
+
+import numbers
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Native: TypeAlias = NDArray[Any] | tuple[NDArray[np.uint8], str]
+"""A two-dimensional array, or its bytes and its type string."""
+
+_FLOAT64 = np.dtype(np.float64)
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+def _place(index: tuple[int, ...]) -> str:
+    names = {1: ["row"], 2: ["row", "column"], 3: ["member", "row", "column"]}.get(len(index))
+    if names is None:
+        return f"index {tuple(map(int, index))}"
+    return ", ".join(f"{name} {int(k)}" for name, k in zip(names, index, strict=True))
+
+
+def first_place(flags: NDArray[np.bool_]) -> str:
+    """Where the first set flag is, in words."""
+    return _place(tuple(map(int, np.unravel_index(flags.argmax(), flags.shape))))
+
+
+def _from_objects(array: NDArray[Any], name: str) -> Floats:
+    result = np.empty(array.shape)
+    for index, value in np.ndenumerate(array):
+        is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+        try:
+            if is_complex or isinstance(value, str | bytes):
+                raise TypeError
+            result[index] = float(value)
+        except (TypeError, ValueError, OverflowError):
+            where = f" at {_place(index)}" if index else ""
+            raise TypeError(f"{name} must hold real numbers, but has {value!r:.40}{where}") from None
+    return result
+
+
+def _check_integers_fit(array: NDArray[Any], name: str) -> None:
+    """Rounding would move the rows, and the certificate would speak of other input."""
+    if array.size == 0 or max(int(array.max()), -int(array.min())) <= _LARGEST_EXACT_INTEGER:
+        return
+    for index, value in np.ndenumerate(array):
+        if float(value) != int(value):
+            raise ValueError(
+                f"{name} has the integer {value} at {_place(index)}, which float64 cannot hold; "
+                "subtract an offset, or accept the rounding with .astype(float)"
+            )
+
+
+def real_array(value: object, name: str) -> NDArray[Any]:
+    """An array of integers or of floats up to 64 bits. The native module checks that they are finite."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT64:
+        return value
+    if value is None:
+        raise TypeError(f"{name} must be an array of numbers, not None")
+    masked = sys.modules.get("numpy.ma")
+    if masked is not None and masked.is_masked(value):
+        raise ValueError(f"{name} has a masked entry at {first_place(masked.getmaskarray(value))}")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must have rows of equal length ({error})") from None
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind in "OUS":
+        return _from_objects(array if kind == "O" else np.asarray(value, object), name)
+    if kind == "c":
+        where = f" at {first_place(array.imag != 0)}" if array.ndim and array.imag.any() else ""
+        raise TypeError(f"{name} must hold real numbers, but has a complex one{where}")
+    if kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    if kind in "iu" and size == 8:
+        _check_integers_fit(array, name)
+    if size > 8:
+        return array.astype(np.float64)
+    return array.view(np.uint8) if kind == "b" else array
+
+
+def borrowed(array: NDArray[Any]) -> Native:
+    """A view of a checked two-dimensional array."""
+    dtype = array.dtype
+    if array.flags.aligned and (dtype is _FLOAT64 or (dtype.isnative and dtype.char != "e")):
+        return array
+    return array[..., None].view(np.uint8), dtype.str
+
+
+def matrix(value: object, name: str) -> Native:
+    array = real_array(value, name)
+    if array.ndim != 2:
+        hint = "; for one number per row, use .reshape(-1, 1)" if array.ndim == 1 and array.size else ""
+        raise ValueError(f"{name} must have rows and columns, but has the shape {array.shape}{hint}")
+    return borrowed(array)
+
+
+def vector(value: object, name: str) -> NDArray[Any]:
+    """A one-dimensional array; a single column counts as one."""
+    array = real_array(value, name)
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a vector, but has the shape {array.shape}")
+    return array
+
+
+def column(value: object, name: str) -> Native:
+    return borrowed(vector(value, name)[:, None])
+
+
+def contiguous(array: NDArray[Any], dtype: Any = np.float64) -> NDArray[Any]:
+    return np.require(array, dtype, ["C", "A", "E"])

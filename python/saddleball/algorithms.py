@@ -1,0 +1,167 @@
+"""The algorithms of Allen-Zhu, Liao and Yuan (arXiv 1412.1001), with the paper's constants and step counts.
+
+A returned ball is `optimal` if its certificate proves a gap of `eps`, else `iteration_limit`. Where a function
+takes `iterations`, that replaces the step count of its theorem; `rotate=False` leaves out Lemma 2.1.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _ball, _controls, _native
+from ._arrays import Floats
+from ._ball import Ball
+
+__all__ = [
+    "enclosing_saddle",
+    "enclosing_smooth",
+    "exp_weights",
+    "fwht",
+    "inscribed_saddle",
+    "inscribed_smooth",
+    "l1l2_saddle_point",
+    "simplex_l1_step",
+]
+
+
+def _choices(seed: int, rotate: bool, iterations: int | None) -> tuple[int, bool, int | None]:
+    count = None if iterations is None else _controls.integer(iterations, "iterations")
+    return _controls.integer(seed, "seed"), bool(rotate), count
+
+
+def _float_type(*arrays: NDArray[Any]) -> type[np.float32] | type[np.float64]:
+    return np.float32 if all(array.dtype.type is np.float32 for array in arrays) else np.float64
+
+
+def l1l2_saddle_point(
+    A: ArrayLike,
+    b: ArrayLike,
+    lam: float,
+    gamma: float,
+    iterations: int,
+    *,
+    seed: int = 0,
+    rotate: bool = True,
+    coordinates: ArrayLike | None = None,
+) -> tuple[Floats, Floats]:
+    """Algorithm 1: `(x, y)` for `max_x min_y y'(Ax + b) / d + lam H(y) - gamma |x|^2 / 2`, `y` in the simplex.
+
+    `coordinates` replaces the random choices of line 5.
+    """
+    picks = None
+    if coordinates is not None:
+        picks = _arrays.vector(coordinates, "coordinates")
+        if picks.size and (picks.dtype.kind not in "iu" or picks.min() < 0):
+            raise ValueError("coordinates must be integers from 0 on")
+        picks = _arrays.contiguous(picks, np.uintp)
+    return _native.l1l2_saddle_point(
+        _arrays.matrix(A, "A"),
+        _arrays.contiguous(_arrays.vector(b, "b")),
+        (_controls.real(lam, "lam"), _controls.real(gamma, "gamma")),
+        _choices(seed, rotate, _controls.integer(iterations, "iterations")),
+        picks,
+    )
+
+
+def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: tuple[int, bool, int | None]) -> Ball:
+    rows = _arrays.matrix(points, "points")
+    return _ball.from_native(_native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices))
+
+
+def enclosing_saddle(
+    points: ArrayLike, eps: float, *, seed: int = 0, rotate: bool = True, iterations: int | None = None
+) -> Ball:
+    """Algorithm 3: within `1 + 3 eps` of the smallest radius, with probability 2/3."""
+    return _enclosing(True, points, eps, _choices(seed, rotate, iterations))
+
+
+def enclosing_smooth(points: ArrayLike, eps: float, *, iterations: int | None = None) -> Ball:
+    """Algorithm 6: within `1 + eps` of the smallest radius."""
+    return _enclosing(False, points, eps, _choices(0, False, iterations))
+
+
+def _inscribed(
+    saddle: bool,
+    A: ArrayLike,
+    b: ArrayLike,
+    parameters: tuple[float, float, float | None],
+    choices: tuple[int, bool, int | None],
+) -> Ball:
+    eps, alpha, beta = parameters
+    beta = None if beta is None else _controls.real(beta, "beta")
+    parameters = _controls.real(eps, "eps"), _controls.real(alpha, "alpha"), beta
+    rows = _arrays.matrix(A, "A"), _arrays.column(b, "b")
+    return _ball.from_native(_native.printed_inscribed(saddle, *rows, parameters, choices))
+
+
+def inscribed_saddle(
+    A: ArrayLike,
+    b: ArrayLike,
+    eps: float,
+    alpha: float,
+    *,
+    beta: float | None = None,
+    seed: int = 0,
+    rotate: bool = True,
+    iterations: int | None = None,
+) -> Ball:
+    """Algorithm 2: at least `1 - 3 eps` of the largest radius, with probability 2/3.
+
+    `A x <= b` must be bounded and hold the origin, and `alpha` must bound its aspect ratio.
+    `beta / 8 <= radius <= beta`; without it, Lemma C.2 (2) searches for one.
+    """
+    return _inscribed(True, A, b, (eps, alpha, beta), _choices(seed, rotate, iterations))
+
+
+def inscribed_smooth(
+    A: ArrayLike,
+    b: ArrayLike,
+    eps: float,
+    alpha: float,
+    *,
+    beta: float | None = None,
+    iterations: int | None = None,
+) -> Ball:
+    """Algorithm 4, or without `beta` Algorithm 5: at least `1 - eps` of the largest radius.
+
+    The assumptions are those of `inscribed_saddle`.
+    """
+    return _inscribed(False, A, b, (eps, alpha, beta), _choices(0, False, iterations))
+
+
+def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
+    """The orthonormal Walsh-Hadamard transform of the last axis, in natural order. `out=x` works in place."""
+    array = _arrays.real_array(x, "x")
+    dtype, length = _float_type(array), array.shape[-1] if array.ndim else 0
+    if length.bit_count() != 1:
+        raise ValueError(f"x must have a last axis whose length is a power of two, not the shape {array.shape}")
+    if out is None:
+        out = np.empty(array.shape, dtype)
+    elif not isinstance(out, np.ndarray) or (out.shape, out.dtype) != (array.shape, dtype):
+        raise ValueError(f"out must be a {np.dtype(dtype)} array of the shape {array.shape}")
+    elif not out.flags.writeable:
+        raise ValueError("out is read-only")
+    work = out if out.flags.c_contiguous and out.flags.aligned else np.empty(array.shape, dtype)
+    if work is not array:
+        work[...] = array
+    _native.fwht(np.asarray(work).reshape(-1), length)
+    if work is not out:
+        out[...] = work
+    return out
+
+
+def exp_weights(log_weights: ArrayLike) -> tuple[NDArray[Any], float]:
+    """The stable normalisation in line 7 of Algorithm 1: the weights, and the logarithm of their old sum."""
+    logs = _arrays.vector(log_weights, "log_weights")
+    weights = np.empty(len(logs), _float_type(logs))
+    return weights, _native.exp_weights(_arrays.contiguous(logs, weights.dtype), weights)
+
+
+def simplex_l1_step(v: ArrayLike, xi: ArrayLike, L: float) -> NDArray[Any]:
+    """Lemma E.2: the `z` in the simplex that minimises `L/2 |z - v|_1^2 + xi . z`, by selection, in O(n)."""
+    vectors = _arrays.vector(v, "v"), _arrays.vector(xi, "xi")
+    z = np.empty(len(vectors[0]), _float_type(*vectors))
+    start, costs = (_arrays.contiguous(vector, z.dtype) for vector in vectors)
+    _native.simplex_l1_step(start, costs, _controls.real(L, "L"), z)
+    return z

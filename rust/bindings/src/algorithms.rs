@@ -1,0 +1,110 @@
+//! The paper's algorithms as printed.
+
+use numpy::{Element, IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::prelude::*;
+use saddleball::Float;
+use saddleball::algorithms::{self as printed, Settings};
+
+use crate::arrays::Input;
+use crate::call::{Controls, Fields, Vector, detached, fields};
+
+/// Seed, rotation and step count.
+#[derive(FromPyObject)]
+pub struct Choices(u64, bool, Option<u64>);
+
+impl Choices {
+    fn run<T: Send>(&self, py: Python, solve: impl FnOnce(Settings) -> Result<T, saddleball::Error> + Send) -> PyResult<T> {
+        Controls::seeded(self.0).run(py, |options| {
+            let settings = Settings::default().options(options).rotate(self.1);
+            solve(self.2.map_or(settings, |count| settings.iterations(count)))
+        })
+    }
+}
+
+#[pyfunction]
+pub fn l1l2_saddle_point<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: PyReadonlyArray1<f64>,
+    regularization: (f64, f64),
+    choices: Choices,
+    coordinates: Option<PyReadonlyArray1<usize>>,
+) -> PyResult<(Vector<'py>, Vector<'py>)> {
+    let (a, b, (lambda, gamma)) = (a.rows(), b.as_slice()?, regularization);
+    let (a, coordinates) = (a.matrix(), coordinates.as_ref().map(|given| given.as_slice()).transpose()?);
+    let (x, y) = choices.run(py, |settings| {
+        let settings = coordinates.map_or(settings, |given| settings.coordinates(given));
+        printed::l1l2_saddle_point(a, b, lambda, gamma, choices.2.unwrap_or(0), &settings)
+    })?;
+    Ok((x.into_pyarray(py), y.into_pyarray(py)))
+}
+
+#[pyfunction]
+pub fn printed_enclosing<'py>(py: Python<'py>, saddle: bool, points: Input, eps: f64, choices: Choices) -> PyResult<Fields<'py>> {
+    let points = points.rows();
+    let (points, algorithm) = (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
+    Ok(fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?))
+}
+
+#[pyfunction]
+pub fn printed_inscribed<'py>(
+    py: Python<'py>,
+    saddle: bool,
+    a: Input,
+    b: Input,
+    parameters: (f64, f64, Option<f64>),
+    choices: Choices,
+) -> PyResult<Fields<'py>> {
+    let (a, b, (eps, alpha, beta)) = (a.rows(), b.rows(), parameters);
+    let (a, b, algorithm) = (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
+    Ok(fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?))
+}
+
+/// A contiguous vector to write to. The inputs of the same call have its type.
+#[derive(FromPyObject)]
+pub enum Output<'py> {
+    F64(PyReadwriteArray1<'py, f64>),
+    F32(PyReadwriteArray1<'py, f32>),
+}
+
+macro_rules! either_width {
+    ($output:ident => $body:expr) => {
+        match $output {
+            Output::F64(mut $output) => {
+                let $output = $output.as_slice_mut()?;
+                $body
+            }
+            Output::F32(mut $output) => {
+                let $output = $output.as_slice_mut()?;
+                $body
+            }
+        }
+    };
+}
+
+fn like<'py, T: Element + Float>(_: &[T], input: &Bound<'py, PyAny>) -> PyResult<PyReadonlyArray1<'py, T>> {
+    Ok(input.extract()?)
+}
+
+#[pyfunction]
+pub fn fwht(py: Python, values: Output, length: usize) -> PyResult<()> {
+    either_width!(values => detached(py, || printed::fwht(values, length)))
+}
+
+#[pyfunction]
+pub fn exp_weights(py: Python, logs: &Bound<PyAny>, weights: Output) -> PyResult<f64> {
+    either_width!(weights => {
+        let logs = like(weights, logs)?;
+        let logs = logs.as_slice()?;
+        detached(py, || printed::exp_weights(logs, weights))
+    })
+}
+
+#[pyfunction]
+pub fn simplex_l1_step(py: Python, v: &Bound<PyAny>, xi: &Bound<PyAny>, smoothness: f64, z: Output) -> PyResult<()> {
+    either_width!(z => {
+        let (v, xi) = (like(z, v)?, like(z, xi)?);
+        let (v, xi) = (v.as_slice()?, xi.as_slice()?);
+        detached(py, || printed::simplex_l1_step(v, xi, smoothness, z))
+    })
+}

@@ -1,0 +1,84 @@
+//! Runs a solver without the GIL, and carries callbacks, signals and errors across.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use saddleball::{Ball, Error, Options, Progress};
+
+/// The controls, already checked by the Python layer: method, tol, seed, threads, max_iter, time_limit, callback.
+#[derive(FromPyObject)]
+pub struct Controls(String, Option<f64>, u64, Option<usize>, Option<u64>, Option<f64>, Option<Py<PyAny>>);
+
+impl Controls {
+    pub fn seeded(seed: u64) -> Controls {
+        Controls("auto".into(), None, seed, None, None, None, None)
+    }
+
+    fn options<'a>(&self) -> Result<Options<'a>, Error> {
+        let Controls(ref method, tol, seed, threads, max_iter, time_limit, _) = *self;
+        let options = Options::default().method(method.parse()?).seed(seed);
+        let options = tol.map_or(options, |tol| options.tol(tol));
+        let options = threads.map_or(options, |threads| options.threads(threads));
+        let options = max_iter.map_or(options, |rounds| options.max_iter(rounds));
+        let time_limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        Ok(time_limit.map_or(options, |limit| options.time_limit(limit)))
+    }
+
+    /// An exception from a signal handler or from the callback ends the call, and is raised in its place.
+    pub fn run<T: Send>(&self, py: Python, solve: impl FnOnce(&Options) -> Result<T, Error> + Send) -> PyResult<T> {
+        let raised = OnceLock::new();
+        let ends = |answer: PyResult<bool>| answer.map_err(|error| raised.set(error)).unwrap_or(true);
+        let interrupt = || Python::try_attach(|py| ends(py.check_signals().map(|()| false))).unwrap_or(true);
+        let callback = |progress: &Progress| {
+            let Progress { iterations, radius, bound, gap, seconds, .. } = *progress;
+            let call = |function: &Py<PyAny>| {
+                Python::attach(|py| ends(function.call1(py, (iterations, radius, bound, gap, seconds)).and_then(|answer| answer.is_truthy(py))))
+            };
+            self.6.as_ref().is_some_and(call)
+        };
+        let outcome = detached(py, || {
+            let options = self.options()?.interrupt(&interrupt);
+            solve(&if self.6.is_some() { options.callback(&callback) } else { options })
+        });
+        raised.into_inner().map_or(outcome, Err)
+    }
+}
+
+/// Runs `work` without the GIL, and turns its error or panic into an exception.
+pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+    match py.detach(|| catch_unwind(AssertUnwindSafe(work))) {
+        Ok(outcome) => outcome.map_err(exception),
+        Err(panic) => {
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(PyRuntimeError::new_err(format!("a bug in saddleball: {}", message.unwrap_or("no message"))))
+        }
+    }
+}
+
+pub fn exception(error: Error) -> PyErr {
+    match error {
+        Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
+
+/// The fields of the Python `Ball`, in its order.
+pub type Fields<'py> = (Vector<'py>, f64, f64, f64, Vector<'py, isize>, Vector<'py>, &'static str, usize, &'static str, u64);
+
+pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
+    rows.into_iter().map(|row| row as isize).collect::<Vec<_>>().into_pyarray(py)
+}
+
+pub fn fields(py: Python<'_>, ball: Ball) -> Fields<'_> {
+    let gap = ball.gap();
+    let Ball { center, radius, bound, support, weights, status, dimension, method, iterations, .. } = ball;
+    let (center, weights) = (center.into_pyarray(py), weights.into_pyarray(py));
+    (center, radius, bound, gap, indices(py, support), weights, status.name(), dimension, method.name(), iterations)
+}

@@ -1,0 +1,28 @@
+//! The module `saddleball._native`. It converts, releases the GIL and maps errors; it does no mathematics.
+
+#![deny(unsafe_code)]
+
+mod algorithms;
+mod arrays;
+mod call;
+mod solvers;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::algorithms::{exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step};
+    #[pymodule_export]
+    use crate::solvers::{enclose, inscribe};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn instruction_set() -> &'static str {
+        saddleball::instruction_set()
+    }
+}

@@ -1,0 +1,60 @@
+//! What the two first-order methods share: short runs from the best guess so far, until the goal is met.
+
+use super::working::{Appraisal, Guess};
+use crate::engine::Goal;
+use crate::error::Result;
+use crate::linalg::{Table, normalize};
+use crate::watch::Watch;
+
+/// Runs in a row without progress before the method hands back what it has.
+const PATIENCE: u32 = 5;
+
+/// The start of a run.
+pub(super) struct Start<'a> {
+    pub points: &'a Table,
+    pub center: &'a [f64],
+    pub appraisal: &'a Appraisal,
+    /// All positive, since a multiplicative update cannot revive a zero.
+    pub weights: Vec<f64>,
+    /// The gap at which the run may end.
+    pub target: f64,
+    /// Runs in a row that have failed; the method should be the more careful.
+    pub failures: u32,
+}
+
+pub(super) fn improve(
+    points: &Table,
+    best: &mut Guess,
+    goal: &Goal,
+    watch: &Watch,
+    mut run: impl FnMut(Start) -> Result<Guess>,
+) -> Result<()> {
+    let count = points.rows() as f64;
+    if best.weights.iter().filter(|&&weight| weight > 0.0).count() == 1 {
+        best.weights.fill(count.recip());
+        points.combine(&best.weights, &mut best.center, watch)?;
+    }
+    let (mut appraisal, mut failures) = (Appraisal::of(best, points, watch)?, 0);
+    while !goal.is_met(appraisal.gap(), watch) && failures < PATIENCE {
+        let gap = appraisal.gap();
+        let share = gap.sqrt().min(0.5);
+        let weights = best.weights.iter().map(|weight| (1.0 - share) * weight + share / count).collect();
+        let target = goal.gap(watch).max(gap * crate::knob("FALL", 0.02));
+        let mut found = run(Start { points, center: &best.center, appraisal: &appraisal, weights, target, failures })?;
+
+        // Dead rows leave the proof: together they hold too little weight to move the bound.
+        let negligible = 0.01 * target / count;
+        found.weights.iter_mut().filter(|weight| **weight < negligible).for_each(|weight| *weight = 0.0);
+        normalize(&mut found.weights);
+        let new = Appraisal::of(&found, points, watch)?;
+        if new.bound > appraisal.bound && found.weights.iter().all(|weight| weight.is_finite()) {
+            (best.weights, appraisal.bound) = (found.weights, new.bound);
+        }
+        if new.radius < appraisal.radius && found.center.iter().all(|x| x.is_finite()) {
+            best.center = found.center;
+            appraisal = Appraisal { bound: appraisal.bound, ..new };
+        }
+        failures = if appraisal.gap() < 0.8 * gap { 0 } else { failures + 1 };
+    }
+    Ok(())
+}

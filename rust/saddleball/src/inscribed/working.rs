@@ -1,0 +1,138 @@
+//! The halfspaces that a method sees: unit normals, and slacks at the current centre.
+//!
+//! The centre becomes the origin after every round, and the slacks are recomputed from the original rows in
+//! twice the precision. So each round refines the last, however far away or thin the polytope is.
+
+use crate::error::Result;
+use crate::linalg::{self, Table, dot, orthonormal_span};
+use crate::rounding::{magnitude, two_sum};
+use crate::rows::{Halfspace, Source};
+use crate::watch::Watch;
+
+/// `normals . x + r <= slacks`.
+#[derive(Default)]
+pub(crate) struct Region {
+    pub normals: Table,
+    pub slacks: Vec<f64>,
+    /// The largest entry that each column of the normals has had, by which to tell small from rounding.
+    pub column_sizes: Vec<f64>,
+}
+
+/// A method's answer, in the coordinates of the region.
+#[derive(Default)]
+pub(crate) struct Step {
+    pub shift: Vec<f64>,
+    /// Weights under which the normals nearly cancel; empty for none.
+    pub weights: Vec<f64>,
+    /// A direction that leads away from every hyperplane of the region.
+    pub ray: Option<Vec<f64>>,
+}
+
+#[derive(Default)]
+pub(crate) struct WorkingSet {
+    /// Each halfspace's row in the input.
+    pub rows: Vec<usize>,
+    pub region: Region,
+    pub center: Vec<f64>,
+    /// The rows as given, but for a power of two.
+    pub exact: Table,
+    pub halfspaces: Vec<Halfspace>,
+    /// With fewer rows than columns: an orthonormal basis of their span, in which the region then lives.
+    span: Option<Table>,
+    /// A row `0 . x <= b` with a negative `b`, and that `b`.
+    pub contradiction: Option<(usize, f64)>,
+}
+
+impl WorkingSet {
+    pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let ((n, d), known) = (source.shape(), self.rows.len());
+        self.center.resize(d, 0.0);
+        self.exact.resize(known, d)?;
+        let mut offsets = Vec::new();
+        source.fetch(rows, &mut self.exact, &mut offsets, watch)?;
+
+        let Region { normals, slacks, column_sizes } = &mut self.region;
+        normals.resize(known + rows.len(), d)?;
+        column_sizes.resize(d, 0.0);
+        self.rows.reserve(rows.len());
+        self.halfspaces.reserve(rows.len());
+        slacks.reserve(rows.len());
+        let at_origin = self.center.iter().all(|&x| x == 0.0);
+        for (k, (&row, &b)) in rows.iter().zip(&offsets).enumerate() {
+            let place = self.rows.len();
+            if place < known + k {
+                self.exact.values_mut().copy_within((known + k) * d..(known + k + 1) * d, place * d);
+            }
+            let a = self.exact.row_mut(place);
+            let Some(halfspace) = Halfspace::normalize(a, b) else {
+                self.contradiction = self.contradiction.or((b < 0.0).then_some((row, b)));
+                continue;
+            };
+            let shrink = halfspace.length.recip();
+            for ((unit, size), value) in normals.row_mut(place).iter_mut().zip(&mut *column_sizes).zip(&*a) {
+                *unit = value * shrink;
+                *size = if unit.abs() > *size { unit.abs() } else { *size };
+            }
+            slacks.push(if at_origin { halfspace.b * shrink } else { halfspace.slack(a, &self.center).0 });
+            self.halfspaces.push(halfspace);
+            self.rows.push(row);
+            watch.spend(8 * d)?;
+        }
+        self.exact.resize(self.rows.len(), d)?;
+        normals.resize(self.rows.len(), d)?;
+        if n < d && !self.rows.is_empty() {
+            let span = orthonormal_span(normals, 8.0 * f64::EPSILON, watch)?;
+            let full = std::mem::take(normals);
+            normals.cross(full.view(), &span, watch)?;
+            (*column_sizes, self.span) = (vec![1.0; span.rows()], Some(span));
+        }
+        Ok(())
+    }
+
+    pub fn retain(&mut self, keep: &[bool]) {
+        self.exact.retain(keep);
+        self.region.normals.retain(keep);
+        linalg::retain(&mut self.region.slacks, keep);
+        linalg::retain(&mut self.rows, keep);
+        linalg::retain(&mut self.halfspaces, keep);
+    }
+
+    /// A vector of the region in the coordinates of the input.
+    pub fn lift(&self, vector: Vec<f64>, watch: &Watch) -> Result<Vec<f64>> {
+        let Some(span) = &self.span else { return Ok(vector) };
+        let mut lifted = self.center.clone();
+        span.combine(&vector, &mut lifted, watch)?;
+        Ok(lifted)
+    }
+
+    /// The slack of halfspace `j` at `x`, and the size of the terms in it.
+    pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
+        self.halfspaces[j].slack(self.exact.row(j), x)
+    }
+
+    /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the
+    /// method's radius the rounding of the centre to `f64` has cost.
+    pub fn move_by(&mut self, shift: Vec<f64>, watch: &Watch) -> Result<(f64, f64)> {
+        let mut lost = self.lift(shift, watch)?;
+        if !lost.iter().zip(&self.center).all(|(step, x)| (step + x).abs() < 1e305) {
+            lost.fill(0.0);
+        }
+        for (x, step) in self.center.iter_mut().zip(&mut lost) {
+            let (sum, error) = two_sum(*x, *step);
+            // A coordinate that cancels to rounding is zero; else it would only shrink, round after round.
+            (*x, *step) = if sum.abs() <= 16.0 * f64::EPSILON * x.abs() { (0.0, 0.0) } else { (sum, error) };
+        }
+        let (rounds, mut safe, mut rounded, mut unrounded) = (magnitude(&lost) > 0.0, f64::INFINITY, f64::INFINITY, f64::INFINITY);
+        for (j, halfspace) in self.halfspaces.iter().enumerate() {
+            let a = self.exact.row(j);
+            let (slack, size) = halfspace.slack(a, &self.center);
+            self.region.slacks[j] = slack;
+            safe = safe.min(halfspace.round_down(slack, size, a.len()));
+            if rounds {
+                (rounded, unrounded) = (rounded.min(slack), unrounded.min(slack - dot(a, &lost) / halfspace.length));
+            }
+            watch.spend(4 * a.len())?;
+        }
+        Ok((safe, (unrounded - rounded).max(0.0)))
+    }
+}

@@ -1,0 +1,115 @@
+//! Exponential weights held as logarithms.
+
+use std::f64::consts::{LN_2, LOG2_E};
+
+use super::lanes::{Lanes, Real};
+use super::vector::largest;
+
+/// `ln 2` in two parts. The first has so few bits that its multiples are exact.
+const LN_2_HIGH: f64 = 0.693_359_375;
+const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
+
+const TAYLOR: [f64; 13] = {
+    let (mut terms, mut k) = ([1.0; 13], 1);
+    while k < terms.len() {
+        terms[k] = terms[k - 1] / k as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// `exp` of `x` clamped to `[-range, range]`, as `2^k exp(x - k ln 2)`.
+#[inline(always)]
+fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
+    let x = V::splat(T::of(-range)).max(V::splat(T::of(range)).min(x));
+    let rounder = V::splat(T::of(T::ROUNDER));
+    let rounded = x.mul_add(V::splat(T::of(LOG2_E)), rounder);
+    let k = rounded.sub(rounder);
+    let rest = k.mul_add(V::splat(T::of(-LN_2_LOW)), k.mul_add(V::splat(T::of(-LN_2_HIGH)), x));
+    let mut series = V::splat(T::of(TAYLOR[T::EXP_DEGREE]));
+    for &term in TAYLOR[..T::EXP_DEGREE].iter().rev() {
+        series = series.mul_add(rest, V::splat(T::of(term)));
+    }
+    series.mul(rounded.low_bits_as_exponent())
+}
+
+/// Zero in the first `count` lanes and minus one in the others, to mask a last, partial register.
+#[inline(always)]
+fn valid_lanes<T: Real, V: Lanes<T>>(count: usize) -> V {
+    let ones = [T::of(1.0); 16];
+    V::load_some(&ones[..count]).sub(V::load(&ones))
+}
+
+kernel! {
+    /// `out = exp(logs - shift)`, with zero for what would not be a normal number. Returns the sum.
+    pub(crate) fn exp_shifted<T>(logs: &[T], shift: T, out: &mut [T]) -> f64 {
+        let (shift, floor) = (T::Vector::<I>::splat(shift), T::Vector::<I>::splat(T::of(-T::EXP_RANGE)));
+        let mut total = 0.0;
+        // Short runs, added in f64, keep the sum accurate at any length.
+        for (logs, out) in logs.chunks(512).zip(out.chunks_mut(512)) {
+            each_vector!(T::Vector<I>, logs.len(), |read, write| {
+                let x = read!(logs).sub(shift);
+                write!(exp::<T, _>(x, T::EXP_RANGE).unless_below(x, floor), out);
+            });
+            let mut sum = T::Vector::<I>::splat(T::of(0.0));
+            each_vector!(T::Vector<I>, logs.len(), |read, write| {
+                sum = sum.add(read!(out));
+            });
+            total += sum.sum().wide();
+        }
+        total
+    }
+}
+
+/// `weights = exp(logs) / sum(exp(logs))`. Returns the logarithm of that sum.
+pub(crate) fn softmax<T: Real>(logs: &[T], weights: &mut [T]) -> f64 {
+    let top = largest(logs);
+    let sum = exp_shifted(logs, top, weights);
+    let share = T::of(sum.recip());
+    weights.iter_mut().for_each(|weight| *weight = *weight * share);
+    top.wide() + sum.ln()
+}
+
+/// The numbers of one step: `logs = keep * logs + by_value * values + by_column * column + shift`, and then
+/// `values += moved * column`.
+#[derive(Clone, Copy)]
+pub(crate) struct Reweighting {
+    pub keep: f64,
+    pub by_value: f64,
+    pub by_column: f64,
+    pub shift: f64,
+    pub moved: f64,
+}
+
+kernel! {
+    /// Line 7 of Algorithm 1 in one pass, with the sums that line 6 of the next step needs.
+    ///
+    /// `state` is `[logs, values, weights]`. Returns the sum of the new weights, their dot product with
+    /// `next`, and that of the old weights. Weights are clamped so that no product with them is subnormal.
+    pub(crate) fn reweight<T>(state: [&mut [T]; 3], column: &[T], next: &[T], step: &Reweighting) -> [f64; 3] {
+        let len = column.len();
+        let [logs, values, weights] = state;
+        let (logs, values, weights, next) = (&mut logs[..len], &mut values[..len], &mut weights[..len], &next[..len]);
+        let zero = T::Vector::<I>::splat(T::of(0.0));
+        let keep = T::Vector::<I>::splat(T::of(step.keep));
+        let by_value = T::Vector::<I>::splat(T::of(step.by_value));
+        let by_column = T::Vector::<I>::splat(T::of(step.by_column));
+        let shift = T::Vector::<I>::splat(T::of(step.shift));
+        let moved = T::Vector::<I>::splat(T::of(step.moved));
+        // The sum trails by one register, so that the last can be masked once, outside the loop.
+        let (mut sum, mut weight, mut new_dot, mut old_dot) = (zero, zero, zero, zero);
+        each_vector!(T::Vector<I>, len, |read, write| {
+            let (a, value, next) = (read!(column), read!(values), read!(next));
+            let log = read!(logs).mul_add(keep, value.mul_add(by_value, a.mul_add(by_column, shift)));
+            sum = sum.add(weight);
+            weight = exp::<T, _>(log, 0.6 * T::EXP_RANGE);
+            (new_dot, old_dot) = (weight.mul_add(next, new_dot), read!(weights).mul_add(next, old_dot));
+            write!(log, logs);
+            write!(a.mul_add(moved, value), values);
+            write!(weight, weights);
+        });
+        let last = valid_lanes::<T, T::Vector<I>>((len + T::Vector::<I>::LEN - 1) % T::Vector::<I>::LEN + 1);
+        sum = sum.add(weight.unless_below(last, zero));
+        [sum.sum().wide(), new_dot.sum().wide(), old_dot.sum().wide()]
+    }
+}

@@ -1,0 +1,122 @@
+//! The orthonormal Walsh-Hadamard transform, in natural order.
+
+use super::lanes::{Isa, Lanes, Real};
+
+/// Bytes that are transformed completely before any wider butterfly, so that they stay in the first cache.
+const TILE_BYTES: usize = 16 << 10;
+const PREFETCH_DISTANCE: usize = 4096;
+
+/// The butterflies between `R` registers.
+#[inline(always)]
+fn across<T: Real, V: Lanes<T>, const R: usize>(v: &mut [V; R]) {
+    for half in [1, 2, 4] {
+        for i in 0..R {
+            if half < R && i & half == 0 {
+                (v[i], v[i + half]) = (v[i].add(v[i + half]), v[i].sub(v[i + half]));
+            }
+        }
+    }
+}
+
+/// The scaling and all butterflies that span less than `R` registers.
+#[inline(always)]
+fn first_pass<I: Isa, T: Real, V: Lanes<T>, const R: usize>(x: &mut [T], signs: &[V; 4], scale: V) {
+    for block in x.chunks_exact_mut(R * V::LEN) {
+        let mut v = [scale; R];
+        for (k, v) in v.iter_mut().enumerate() {
+            I::prefetch(block[k * V::LEN..].as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+            *v = V::load(&block[k * V::LEN..]).mul(scale);
+            for (stage, &sign) in signs.iter().enumerate() {
+                if 1 << stage < V::LEN {
+                    *v = v.mul_add(sign, v.swap(1 << stage));
+                }
+            }
+        }
+        across(&mut v);
+        for (k, v) in v.iter().enumerate() {
+            v.store(&mut block[k * V::LEN..]);
+        }
+    }
+}
+
+/// Merges each `R` neighbouring transforms of length `span`.
+#[inline(always)]
+fn merge<T: Real, V: Lanes<T>, const R: usize>(x: &mut [T], span: usize) {
+    for block in x.chunks_exact_mut(R * span) {
+        for at in 0..span / V::LEN {
+            let mut v = [V::splat(T::of(0.0)); R];
+            for (k, v) in v.iter_mut().enumerate() {
+                let start = k * span + at * V::LEN;
+                // SAFETY: `k < R` and `(at + 1) * LEN <= span`, so the range lies in the block.
+                *v = V::load(unsafe { block.get_unchecked(start..start + V::LEN) });
+            }
+            across(&mut v);
+            for (k, v) in v.iter().enumerate() {
+                let start = k * span + at * V::LEN;
+                // SAFETY: the same range as above.
+                v.store(unsafe { block.get_unchecked_mut(start..start + V::LEN) });
+            }
+        }
+    }
+}
+
+/// Turns transforms of length `span` into transforms of length `goal`.
+#[inline(always)]
+fn merge_up<T: Real, V: Lanes<T>>(x: &mut [T], mut span: usize, goal: usize) {
+    while span < goal {
+        let radix = if goal / span == 16 { 4 } else { (goal / span).min(8) };
+        match radix {
+            2 => merge::<T, V, 2>(x, span),
+            4 => merge::<T, V, 4>(x, span),
+            _ => merge::<T, V, 8>(x, span),
+        }
+        span *= radix;
+    }
+}
+
+#[inline(always)]
+fn shorter_than_a_register<T: Real>(x: &mut [T], len: usize, scale: T) {
+    for value in x.iter_mut() {
+        *value = *value * scale;
+    }
+    for stage in 0..len.ilog2() {
+        for pair in x.chunks_exact_mut(2 << stage) {
+            let (low, high) = pair.split_at_mut(1 << stage);
+            for (a, b) in low.iter_mut().zip(high) {
+                (*a, *b) = (*a + *b, *a - *b);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Transforms each `len` consecutive numbers in place; `len` is a power of two.
+    pub(crate) fn fwht_rows<T>(x: &mut [T], len: usize) {
+        let (lanes, scale) = (T::Vector::<I>::LEN, T::of((len as f64).sqrt().recip()));
+        if len < lanes {
+            return shorter_than_a_register(x, len, scale);
+        }
+        let scale = T::Vector::<I>::splat(scale);
+        let mut signs = [scale; 4];
+        for (stage, sign) in signs.iter_mut().enumerate() {
+            let mut pattern = [T::of(1.0); 16];
+            for (lane, value) in pattern.iter_mut().enumerate() {
+                *value = if lane >> stage & 1 == 1 { -*value } else { *value };
+            }
+            *sign = Lanes::load(&pattern);
+        }
+        let tile_len = len.min(TILE_BYTES / size_of::<T>());
+        for row in x.chunks_exact_mut(len) {
+            for tile in row.chunks_exact_mut(tile_len) {
+                match len / lanes {
+                    1 => first_pass::<I, T, _, 1>(tile, &signs, scale),
+                    2 => first_pass::<I, T, _, 2>(tile, &signs, scale),
+                    4 => first_pass::<I, T, _, 4>(tile, &signs, scale),
+                    _ => first_pass::<I, T, _, 8>(tile, &signs, scale),
+                }
+                merge_up::<T, T::Vector<I>>(tile, 8 * lanes, tile_len);
+            }
+            merge_up::<T, T::Vector<I>>(row, tile_len, len);
+        }
+    }
+}

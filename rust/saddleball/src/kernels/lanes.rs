@@ -1,0 +1,163 @@
+//! What a kernel may ask of a vector register, so that each kernel is written once.
+
+use std::fmt::Debug;
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// A register of `LEN` numbers.
+///
+/// Invariant: a type that needs processor features is named only behind a check for them (see `kernel!`).
+pub trait Lanes<T: Copy>: Copy {
+    const LEN: usize;
+
+    fn splat(value: T) -> Self;
+    /// Reads `from[..LEN]`.
+    fn load(from: &[T]) -> Self;
+    /// Reads up to `LEN` numbers; the other lanes are zero.
+    fn load_some(from: &[T]) -> Self;
+    /// Writes `to[..LEN]`.
+    fn store(self, to: &mut [T]);
+    /// Writes up to `LEN` numbers.
+    fn store_some(self, to: &mut [T]);
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    /// `self * factor + term`, fused where the processor can.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// `self * factor - product` with one rounding, on every path.
+    fn product_error(self, factor: Self, product: Self) -> Self;
+    /// Gives `other` where either is NaN.
+    fn max(self, other: Self) -> Self;
+    /// Gives `other` where either is NaN.
+    fn min(self, other: Self) -> Self;
+    /// `self`, or zero where `test < limit`.
+    fn unless_below(self, test: Self, limit: Self) -> Self;
+    /// Shifts the low bits of each lane into its exponent field.
+    fn low_bits_as_exponent(self) -> Self;
+    /// Lane `i` takes the value of lane `i ^ distance`; `distance` is a power of two below `LEN`.
+    fn swap(self, distance: usize) -> Self;
+    fn first(self) -> T;
+
+    #[inline(always)]
+    fn sum(mut self) -> T {
+        for distance in [8, 4, 2, 1] {
+            if distance < Self::LEN {
+                self = self.add(self.swap(distance));
+            }
+        }
+        self.first()
+    }
+
+    #[inline(always)]
+    fn largest(mut self) -> T {
+        for distance in [8, 4, 2, 1] {
+            if distance < Self::LEN {
+                self = self.max(self.swap(distance));
+            }
+        }
+        self.first()
+    }
+}
+
+/// The registers of one instruction set.
+pub trait Isa {
+    type F32: Lanes<f32>;
+    type F64: Lanes<f64>;
+
+    /// Reads `from[..F64::LEN]` as `f64`.
+    fn widen(from: &[f32]) -> Self::F64;
+    /// Reads up to `F64::LEN` numbers as `f64`; the other lanes are zero.
+    fn widen_some(from: &[f32]) -> Self::F64;
+    /// Asks for the cache line at `address`, which need not be valid.
+    fn prefetch<T>(_address: *const T) {}
+}
+
+/// The arithmetic behind [`crate::Float`].
+pub trait Real:
+    Copy
+    + Default
+    + Debug
+    + PartialOrd
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+{
+    type Vector<I: Isa>: Lanes<Self>;
+
+    /// `exp` is a normal number for arguments up to this size.
+    const EXP_RANGE: f64;
+    /// The degree at which the Taylor series of `exp` on `[-ln 2 / 2, ln 2 / 2]` reaches full precision.
+    const EXP_DEGREE: usize;
+    /// Adding this rounds a small number to an integer `k`, and leaves `k + bias` in the low bits.
+    const ROUNDER: f64;
+
+    fn of(value: f64) -> Self;
+    fn wide(self) -> f64;
+    fn load_wide<I: Isa>(from: &[Self]) -> I::F64;
+    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64;
+    fn slice(values: &[Self]) -> Floats<'_>;
+}
+
+/// A slice of either width.
+#[derive(Clone, Copy)]
+pub enum Floats<'a> {
+    F32(&'a [f32]),
+    F64(&'a [f64]),
+}
+
+impl Real for f32 {
+    type Vector<I: Isa> = I::F32;
+    const EXP_RANGE: f64 = 87.0;
+    const EXP_DEGREE: usize = 6;
+    const ROUNDER: f64 = 1.5 * (1u64 << 23) as f64 + 127.0;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+    #[inline(always)]
+    fn wide(self) -> f64 {
+        f64::from(self)
+    }
+    #[inline(always)]
+    fn load_wide<I: Isa>(from: &[Self]) -> I::F64 {
+        I::widen(from)
+    }
+    #[inline(always)]
+    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64 {
+        I::widen_some(from)
+    }
+    fn slice(values: &[Self]) -> Floats<'_> {
+        Floats::F32(values)
+    }
+}
+
+impl Real for f64 {
+    type Vector<I: Isa> = I::F64;
+    const EXP_RANGE: f64 = 708.0;
+    const EXP_DEGREE: usize = 12;
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64 + 1023.0;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn wide(self) -> f64 {
+        self
+    }
+    #[inline(always)]
+    fn load_wide<I: Isa>(from: &[Self]) -> I::F64 {
+        I::F64::load(from)
+    }
+    #[inline(always)]
+    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64 {
+        I::F64::load_some(from)
+    }
+    fn slice(values: &[Self]) -> Floats<'_> {
+        Floats::F64(values)
+    }
+}

@@ -1,0 +1,88 @@
+//! The vectorised loops: the only home of SIMD and `unsafe`.
+//!
+//! Kernel bodies avoid closures, which would be compiled without the processor features of their caller.
+
+#![allow(unsafe_code)]
+
+/// Defines a function whose body is compiled once per instruction set, named `I`, and chosen at run time.
+macro_rules! kernel {
+    (
+        $(#[$doc:meta])*
+        $visibility:vis fn $name:ident$(<$t:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block
+    ) => {
+        $(#[$doc])*
+        #[inline]
+        $visibility fn $name$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+            #[inline(always)]
+            #[allow(clippy::extra_unused_type_parameters)]
+            fn body<I: super::lanes::Isa, $($t: Real)?>($($argument: $type),*) $(-> $result)? $body
+
+            #[inline(never)]
+            fn portable$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+                body::<super::portable::Portable, $($t)?>($($argument),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma")]
+            fn avx2$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+                body::<super::x86::Avx2, $($t)?>($($argument),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq")]
+            fn avx512$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+                body::<super::x86::Avx512, $($t)?>($($argument),*)
+            }
+
+            match super::Path::current() {
+                // SAFETY: `Path::current` gives only paths whose features this processor has.
+                #[cfg(target_arch = "x86_64")]
+                super::Path::Avx512 => unsafe { avx512$(::<$t>)?($($argument),*) },
+                // SAFETY: as above.
+                #[cfg(target_arch = "x86_64")]
+                super::Path::Avx2 => unsafe { avx2$(::<$t>)?($($argument),*) },
+                _ => portable$(::<$t>)?($($argument),*),
+            }
+        }
+    };
+}
+
+/// Runs `$body` on each stretch of up to `$lanes` of `0..$len`, with `$read!(slice)` and
+/// `$write!(register, slice)` bound to that stretch. Lanes past the end read as zero.
+macro_rules! each_vector {
+    ($vector:ty, $len:expr, |$read:ident, $write:ident| $body:block) => {{
+        let (len, mut at) = ($len, 0);
+        while at + <$vector>::LEN <= len {
+            macro_rules! $read { ($from:expr) => { <$vector>::load(&$from[at..at + <$vector>::LEN]) }; }
+            #[allow(unused_macros)]
+            macro_rules! $write { ($v:expr, $to:expr) => { $v.store(&mut $to[at..at + <$vector>::LEN]) }; }
+            $body
+            at += <$vector>::LEN;
+        }
+        if at < len {
+            macro_rules! $read { ($from:expr) => { <$vector>::load_some(&$from[at..len]) }; }
+            #[allow(unused_macros)]
+            macro_rules! $write { ($v:expr, $to:expr) => { $v.store_some(&mut $to[at..len]) }; }
+            $body
+        }
+    }};
+}
+
+mod exp;
+mod fwht;
+mod lanes;
+mod path;
+mod portable;
+mod scan;
+mod simplex_step;
+#[cfg(test)]
+mod tests;
+mod vector;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
+pub(crate) use fwht::fwht_rows;
+pub(crate) use lanes::{Floats, Real};
+pub(crate) use path::Path;
+pub(crate) use scan::{dots, group_maxima, overshoots, squared_distances};
+pub(crate) use simplex_step::simplex_step;
+pub(crate) use vector::{accurate_residual, add_rows, add_scaled, dot, largest, rank_one_update, rotate_pair, sum_and_least};

@@ -1,0 +1,72 @@
+//! Which instruction set the kernels run on.
+
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+/// Ordered: a processor that runs one path runs those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Path {
+    Portable = 1,
+    Avx2,
+    Avx512,
+}
+
+/// Not a `OnceLock`: a child forked during its initialisation would wait forever.
+static CHOSEN: AtomicU8 = AtomicU8::new(0);
+
+#[cfg(test)]
+thread_local!(static FORCED: std::cell::Cell<Option<Path>> = const { std::cell::Cell::new(None) });
+
+impl Path {
+    const ALL: [Path; 3] = [Path::Portable, Path::Avx2, Path::Avx512];
+
+    #[inline]
+    pub fn current() -> Path {
+        #[cfg(test)]
+        if let Some(path) = FORCED.get() {
+            return path;
+        }
+        match CHOSEN.load(Relaxed) {
+            1 => Path::Portable,
+            2 => Path::Avx2,
+            3 => Path::Avx512,
+            _ => Path::choose(),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Path::Portable => "portable",
+            Path::Avx2 => "avx2",
+            Path::Avx512 => "avx512",
+        }
+    }
+
+    #[cold]
+    fn choose() -> Path {
+        let asked = std::env::var("SADDLEBALL_SIMD").unwrap_or_default();
+        let limit = Path::ALL.into_iter().find(|path| path.name() == asked).unwrap_or(Path::Avx512);
+        let path = Path::widest().min(limit);
+        CHOSEN.store(path as u8, Relaxed);
+        path
+    }
+
+    fn widest() -> Path {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            let wide = is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512vl")
+                && is_x86_feature_detected!("avx512dq");
+            return if wide { Path::Avx512 } else { Path::Avx2 };
+        }
+        Path::Portable
+    }
+
+    /// The result of `run` on each path that this processor has, the portable one first.
+    #[cfg(test)]
+    pub fn on_each<R>(run: impl Fn() -> R) -> Vec<R> {
+        let paths = Path::ALL.into_iter().filter(|&path| path <= Path::widest());
+        let results = paths.map(|path| (FORCED.set(Some(path)), run()).1).collect();
+        FORCED.set(None);
+        results
+    }
+}

@@ -1,0 +1,99 @@
+//! Registers as plain arrays: the path for every processor, and the reference for the others.
+
+use std::array::from_fn;
+
+use super::lanes::{Isa, Lanes};
+
+pub struct Portable;
+
+impl Isa for Portable {
+    type F32 = [f32; 8];
+    type F64 = [f64; 4];
+
+    #[inline(always)]
+    fn widen(from: &[f32]) -> [f64; 4] {
+        let from = &from[..4];
+        from_fn(|i| f64::from(from[i]))
+    }
+    #[inline(always)]
+    fn widen_some(from: &[f32]) -> [f64; 4] {
+        from_fn(|i| from.get(i).map_or(0.0, |&value| f64::from(value)))
+    }
+}
+
+macro_rules! array_lanes {
+    ($scalar:ident, $len:literal) => {
+        impl Lanes<$scalar> for [$scalar; $len] {
+            const LEN: usize = $len;
+
+            #[inline(always)]
+            fn splat(value: $scalar) -> Self {
+                [value; $len]
+            }
+            #[inline(always)]
+            fn load(from: &[$scalar]) -> Self {
+                let from = &from[..$len];
+                from_fn(|i| from[i])
+            }
+            #[inline(always)]
+            fn load_some(from: &[$scalar]) -> Self {
+                from_fn(|i| from.get(i).copied().unwrap_or(0.0))
+            }
+            #[inline(always)]
+            fn store(self, to: &mut [$scalar]) {
+                to[..$len].copy_from_slice(&self);
+            }
+            #[inline(always)]
+            fn store_some(self, to: &mut [$scalar]) {
+                to.iter_mut().zip(self).for_each(|(slot, value)| *slot = value);
+            }
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                from_fn(|i| self[i] + other[i])
+            }
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                from_fn(|i| self[i] - other[i])
+            }
+            #[inline(always)]
+            fn mul(self, other: Self) -> Self {
+                from_fn(|i| self[i] * other[i])
+            }
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                from_fn(|i| self[i] * factor[i] + term[i])
+            }
+            #[inline(always)]
+            fn product_error(self, factor: Self, product: Self) -> Self {
+                from_fn(|i| self[i].mul_add(factor[i], -product[i]))
+            }
+            #[inline(always)]
+            fn max(self, other: Self) -> Self {
+                from_fn(|i| if self[i] > other[i] { self[i] } else { other[i] })
+            }
+            #[inline(always)]
+            fn min(self, other: Self) -> Self {
+                from_fn(|i| if self[i] < other[i] { self[i] } else { other[i] })
+            }
+            #[inline(always)]
+            fn unless_below(self, test: Self, limit: Self) -> Self {
+                from_fn(|i| if test[i] < limit[i] { 0.0 } else { self[i] })
+            }
+            #[inline(always)]
+            fn low_bits_as_exponent(self) -> Self {
+                from_fn(|i| $scalar::from_bits(self[i].to_bits() << ($scalar::MANTISSA_DIGITS - 1)))
+            }
+            #[inline(always)]
+            fn swap(self, distance: usize) -> Self {
+                from_fn(|i| self[(i ^ distance) % $len])
+            }
+            #[inline(always)]
+            fn first(self) -> $scalar {
+                self[0]
+            }
+        }
+    };
+}
+
+array_lanes!(f32, 8);
+array_lanes!(f64, 4);

@@ -1,0 +1,172 @@
+//! One number per row of a row-major block: distances, slacks and dot products, always in `f64`.
+//!
+//! On every path, a term of a row's sum passes through at most `d / 4 + 8` roundings.
+
+use super::lanes::{Isa, Lanes, Real};
+use super::vector::largest_with;
+
+const DISTANCE: u8 = 0;
+const DOT: u8 = 1;
+const DOT_AND_LENGTH: u8 = 2;
+
+/// How far ahead of the reads to ask for memory, in bytes.
+const PREFETCH_DISTANCE: usize = 4096;
+
+#[inline(always)]
+fn accumulate<V: Lanes<f64>, const KIND: u8>(sums: &mut [V; 2], row: V, x: V, scale: V) {
+    if KIND == DISTANCE {
+        let difference = row.sub(x).mul(scale);
+        sums[0] = difference.mul_add(difference, sums[0]);
+    } else {
+        sums[0] = row.mul_add(x, sums[0]);
+    }
+    if KIND == DOT_AND_LENGTH {
+        sums[1] = row.mul_add(row, sums[1]);
+    }
+}
+
+/// `N` rows at once, which share the loads of `x` and hide each other's latency.
+#[inline(always)]
+fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
+    rows: [&[T]; N],
+    x: &[f64],
+    scale: f64,
+) -> [[f64; 2]; N] {
+    let (step, d, scale) = (I::F64::LEN, x.len(), I::F64::splat(scale));
+    let mut sums = [[I::F64::splat(0.0); 2]; N];
+    for row in rows {
+        assert!(row.len() == d);
+    }
+    let mut at = 0;
+    while at + step <= d {
+        let x = I::F64::load(&x[at..at + step]);
+        for k in 0..N {
+            let row = &rows[k][at..at + step];
+            if KIND != DOT {
+                I::prefetch(row.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+            }
+            accumulate::<_, KIND>(&mut sums[k], T::load_wide::<I>(row), x, scale);
+        }
+        at += step;
+    }
+    if at < d {
+        let x = I::F64::load_some(&x[at..]);
+        for k in 0..N {
+            accumulate::<_, KIND>(&mut sums[k], T::load_some_wide::<I>(&rows[k][at..]), x, scale);
+        }
+    }
+    let mut totals = [[0.0; 2]; N];
+    for k in 0..N {
+        totals[k] = [sums[k][0].sum(), sums[k][1].sum()];
+    }
+    totals
+}
+
+/// Rows shorter than a register. With `D` known, the compiler vectorises across rows.
+#[inline(always)]
+fn short_rows<T: Real, const KIND: u8, const D: usize>(
+    rows: &[T],
+    x: &[f64],
+    scale: f64,
+    [out, lengths]: [&mut [f64]; 2],
+) {
+    let (rows, x) = (&rows.as_chunks::<D>().0[..out.len()], x.as_chunks::<D>().0[0]);
+    let lengths = &mut lengths[..if KIND == DOT_AND_LENGTH { rows.len() } else { 0 }];
+    for j in 0..rows.len() {
+        let (mut sum, mut length) = (0.0, 0.0);
+        for (value, x) in rows[j].iter().zip(x) {
+            let (value, difference) = (value.wide(), (value.wide() - x) * scale);
+            sum += if KIND == DISTANCE { difference * difference } else { value * x };
+            length += value * value;
+        }
+        out[j] = sum;
+        if KIND == DOT_AND_LENGTH {
+            lengths[j] = length;
+        }
+    }
+}
+
+#[inline(always)]
+fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, outputs: [&mut [f64]; 2]) {
+    match x.len() {
+        1 => short_rows::<T, KIND, 1>(rows, x, scale, outputs),
+        2 => short_rows::<T, KIND, 2>(rows, x, scale, outputs),
+        3 => short_rows::<T, KIND, 3>(rows, x, scale, outputs),
+        4 => short_rows::<T, KIND, 4>(rows, x, scale, outputs),
+        5 => short_rows::<T, KIND, 5>(rows, x, scale, outputs),
+        6 => short_rows::<T, KIND, 6>(rows, x, scale, outputs),
+        d => {
+            let [out, lengths] = outputs;
+            // Four distant streams draw more from memory than one.
+            let quarter = out.len() / 4;
+            for j in 0..quarter {
+                let at = [j, j + quarter, j + 2 * quarter, j + 3 * quarter];
+                let four = [
+                    &rows[at[0] * d..][..d],
+                    &rows[at[1] * d..][..d],
+                    &rows[at[2] * d..][..d],
+                    &rows[at[3] * d..][..d],
+                ];
+                let totals = long_rows::<I, T, KIND, 4>(four, x, scale);
+                for k in 0..4 {
+                    out[at[k]] = totals[k][0];
+                    if KIND == DOT_AND_LENGTH {
+                        lengths[at[k]] = totals[k][1];
+                    }
+                }
+            }
+            for j in 4 * quarter..out.len() {
+                let [totals] = long_rows::<I, T, KIND, 1>([&rows[j * d..][..d]], x, scale);
+                out[j] = totals[0];
+                if KIND == DOT_AND_LENGTH {
+                    lengths[j] = totals[1];
+                }
+            }
+        }
+    }
+}
+
+kernel! {
+    /// `out[j] = |scale * (rows[j] - center)|^2`, from differences, which do not cancel far from the origin.
+    pub(crate) fn squared_distances<T>(rows: &[T], center: &[f64], scale: f64, out: &mut [f64]) {
+        all_rows::<I, T, DISTANCE>(rows, center, scale, [out, &mut []]);
+    }
+}
+
+kernel! {
+    /// `out[j] = rows[j] . x`.
+    pub(crate) fn dots(rows: &[f64], x: &[f64], out: &mut [f64]) {
+        all_rows::<I, f64, DOT>(rows, x, 1.0, [out, &mut []]);
+    }
+}
+
+kernel! {
+    /// `out[j] = (rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
+    pub(crate) fn overshoots<T>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
+        let (b, squares) = (&b[..out.len()], &mut scratch[..out.len()]);
+        all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, squares]);
+        for j in 0..out.len() {
+            let overshoot = (out[j] - b[j]) / squares[j].sqrt();
+            out[j] = if (squares[j] > 1e-60) & (squares[j] < 1e60) { overshoot } else { f64::NAN };
+        }
+    }
+}
+
+kernel! {
+    /// The largest of each `group` consecutive values. Returns whether all the values are finite.
+    pub(crate) fn group_maxima(values: &[f64], group: usize, out: &mut [f64]) -> bool {
+        let zero = I::F64::splat(0.0);
+        let mut poison = zero;
+        each_vector!(I::F64, values.len(), |read, write| {
+            poison = read!(values).mul_add(zero, poison);
+        });
+        if group == 1 {
+            out[..values.len()].copy_from_slice(values);
+        } else {
+            for (values, out) in values.chunks(group).zip(out) {
+                *out = largest_with::<f64, I::F64>(values);
+            }
+        }
+        poison.sum() == 0.0
+    }
+}

@@ -1,0 +1,127 @@
+//! Lemma E.2 by selection: the minimiser of `L/2 |z - v|_1^2 + <xi, z>` over the simplex, in O(n).
+//!
+//! The minimiser empties the entries with the largest `xi` into the one with the smallest. In the lemma's
+//! terms, the mass moved so far is `g`, the mass worth moving from an entry is `h = (xi - min xi) / 4L`, and
+//! the move ends where they cross. A sample brackets that place, one pass keeps the entries in the bracket,
+//! and selection finds it among them.
+
+use super::lanes::{Lanes, Real};
+
+const SAMPLE: usize = 2048;
+const BLOCK: usize = 64;
+
+/// An entry's `xi` and `v`.
+type Entry = (f64, f64);
+
+kernel! {
+    /// The place of the first smallest value.
+    fn position_of_least<T>(values: &[T]) -> usize {
+        let (mut least, mut block) = (T::of(f64::INFINITY), 0);
+        for (k, values) in values.chunks(16 * BLOCK).enumerate() {
+            let mut low = T::Vector::<I>::splat(values[0]);
+            let vectors = values.chunks_exact(T::Vector::<I>::LEN);
+            for &value in vectors.remainder() {
+                low = low.min(Lanes::splat(value));
+            }
+            for vector in vectors {
+                low = low.min(Lanes::load(vector));
+            }
+            let low = -T::Vector::<I>::splat(T::of(0.0)).sub(low).largest();
+            if low < least {
+                (least, block) = (low, k * 16 * BLOCK);
+            }
+        }
+        while block + 1 < values.len() && values[block] != least {
+            block += 1;
+        }
+        block
+    }
+}
+
+kernel! {
+    /// Copies `v` to `z`, emptied where `xi > high`, and lists the places with `low <= xi <= high`.
+    /// Returns the mass emptied.
+    fn split<T>(v: &[T], xi: &[T], low: T, high: T, z: &mut [T], between: &mut Vec<usize>) -> f64 {
+        let (zero, ceiling) = (T::Vector::<I>::splat(T::of(0.0)), T::Vector::<I>::splat(high));
+        let mut emptied = 0.0;
+        for (k, ((v, xi), z)) in v.chunks(BLOCK).zip(xi.chunks(BLOCK)).zip(z.chunks_mut(BLOCK)).enumerate() {
+            let mut sum = zero;
+            each_vector!(T::Vector<I>, v.len(), |read, write| {
+                let kept = read!(v).unless_below(ceiling, read!(xi));
+                sum = sum.add(read!(v).sub(kept));
+                write!(kept, z);
+            });
+            emptied += sum.sum().wide();
+            let mut inside = 0u64;
+            for (j, &xi) in xi.iter().enumerate() {
+                inside |= u64::from((low <= xi) & (xi <= high)) << j;
+            }
+            while inside != 0 {
+                between.push(k * BLOCK + inside.trailing_zeros() as usize);
+                inside &= inside - 1;
+            }
+        }
+        emptied
+    }
+}
+
+/// Reorders `entries` so that those to empty come first, given that `moved` has gone before them.
+/// Returns their number and the mass moved with them.
+fn crossing<E>(entries: &mut [E], read: impl Fn(&E) -> Entry, worth: impl Fn(f64) -> f64, mut moved: f64) -> (usize, f64) {
+    let (mut start, mut end) = (0, entries.len());
+    while start < end {
+        let middle = (end - start) / 2;
+        let by_falling_xi = |a: &E, b: &E| read(b).0.total_cmp(&read(a).0);
+        let (before, pivot, _) = entries[start..end].select_nth_unstable_by(middle, by_falling_xi);
+        let (xi, mass) = read(pivot);
+        let with_pivot = moved + before.iter().map(|entry| read(entry).1).sum::<f64>() + mass;
+        if with_pivot <= worth(xi) {
+            (start, moved) = (start + middle + 1, with_pivot);
+        } else {
+            end = start + middle;
+        }
+    }
+    (start, moved)
+}
+
+/// A range of `xi` that probably holds the crossing.
+fn bracket<T: Real>(v: &[T], xi: &[T], worth: impl Fn(f64) -> f64) -> (f64, f64) {
+    let stride = v.len() / SAMPLE;
+    if stride < 8 {
+        return (f64::NEG_INFINITY, f64::INFINITY);
+    }
+    let mut sample: Vec<Entry> = (0..SAMPLE).map(|k| (xi[k * stride].wide(), v[k * stride].wide() * stride as f64)).collect();
+    let (rank, _) = crossing(&mut sample, |&entry| entry, worth, 0.0);
+    let margin = 8 + 5 * rank.isqrt();
+    let mut xi_at = |rank: usize| sample.select_nth_unstable_by(rank, |a, b| b.0.total_cmp(&a.0)).1.0;
+    let low = if rank + margin < SAMPLE { xi_at(rank + margin) } else { f64::NEG_INFINITY };
+    (low, rank.checked_sub(margin).map_or(f64::INFINITY, xi_at))
+}
+
+/// Writes the minimiser to `z`, and returns half of `|z - v|_1`.
+pub(crate) fn simplex_step<T: Real>(v: &[T], xi: &[T], smoothness: f64, z: &mut [T]) -> f64 {
+    let receiver = position_of_least(xi);
+    // Halved first, so that the difference cannot overflow.
+    let worth = |value: f64| (0.5 * value - 0.5 * xi[receiver].wide()) / smoothness * 0.5;
+    let (mut low, mut high) = bracket(v, xi, worth);
+    loop {
+        let mut between = Vec::new();
+        let above = split(v, xi, T::of(low), T::of(high), z, &mut between);
+        let mut entries: Vec<_> = between.iter().map(|&j| (xi[j].wide(), v[j].wide(), j)).collect();
+        let (emptied, mut moved) = crossing(&mut entries, |&(xi, v, _)| (xi, v), worth, above);
+        // Each miss opens one side of the bracket for good, so there are at most three passes.
+        if above > worth(high) {
+            high = f64::INFINITY;
+        } else if emptied == entries.len() && moved < worth(low) {
+            low = f64::NEG_INFINITY;
+        } else {
+            entries[..emptied].iter().for_each(|&(.., j)| z[j] = T::of(0.0));
+            if let Some(&(xi, mass, j)) = entries.get(emptied) {
+                let part = (worth(xi) - moved).clamp(0.0, mass);
+                (z[j], moved) = (T::of(mass - part), moved + part);
+            }
+            z[receiver] = T::of(z[receiver].wide() + moved);
+            return moved;
+        }
+    }
+}

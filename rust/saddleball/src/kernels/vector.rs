@@ -1,0 +1,156 @@
+//! Dot products, updates and reductions on single vectors.
+
+use super::lanes::{Lanes, Real};
+
+kernel! {
+    pub(crate) fn dot<T>(a: &[T], b: &[T]) -> T {
+        let step = T::Vector::<I>::LEN;
+        let mut sums = [T::Vector::<I>::splat(T::of(0.0)); 4];
+        let (a, b) = (a.chunks_exact(4 * step), b[..a.len()].chunks_exact(4 * step));
+        let (a_rest, b_rest) = (a.remainder(), b.remainder());
+        for (a, b) in a.zip(b) {
+            for (k, sum) in sums.iter_mut().enumerate() {
+                *sum = T::Vector::<I>::load(&a[k * step..]).mul_add(Lanes::load(&b[k * step..]), *sum);
+            }
+        }
+        each_vector!(T::Vector<I>, a_rest.len(), |read, write| {
+            sums[0] = read!(a_rest).mul_add(read!(b_rest), sums[0]);
+        });
+        sums[0].add(sums[1]).add(sums[2].add(sums[3])).sum()
+    }
+}
+
+#[inline(always)]
+fn add_scaled_with<V: Lanes<f64>>(sum: &mut [f64], factor: f64, term: &[f64]) {
+    let (factor, term) = (V::splat(factor), &term[..sum.len()]);
+    each_vector!(V, sum.len(), |read, write| {
+        write!(read!(term).mul_add(factor, read!(sum)), sum);
+    });
+}
+
+kernel! {
+    /// `sum += factor * term`.
+    pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+        add_scaled_with::<I::F64>(sum, factor, term);
+    }
+}
+
+kernel! {
+    /// `sum += weights @ rows`, reading only the rows with a weight.
+    pub(crate) fn add_rows(sum: &mut [f64], weights: &[f64], rows: &[f64]) {
+        let d = sum.len();
+        let (mut held, mut count) = ([(I::F64::splat(0.0), &rows[..0]); 4], 0);
+        for (j, &weight) in weights.iter().enumerate() {
+            if weight == 0.0 {
+                continue;
+            }
+            held[count] = (I::F64::splat(weight), &rows[j * d..][..d]);
+            count = (count + 1) % 4;
+            if count == 0 {
+                let [(wa, a), (wb, b), (wc, c), (we, e)] = held;
+                let (a, b, c, e) = (&a[..d], &b[..d], &c[..d], &e[..d]);
+                each_vector!(I::F64, d, |read, write| {
+                    let half = read!(a).mul_add(wa, read!(b).mul_add(wb, read!(sum)));
+                    write!(read!(c).mul_add(wc, read!(e).mul_add(we, half)), sum);
+                });
+            }
+        }
+        for &(weight, row) in &held[..count] {
+            add_scaled_with::<I::F64>(sum, weight.first(), row);
+        }
+    }
+}
+
+kernel! {
+    /// `rows[i] -= factors[i] * pivot` for every `i`.
+    pub(crate) fn rank_one_update(rows: &mut [f64], factors: &[f64], pivot: &[f64]) {
+        for (i, &factor) in factors.iter().enumerate() {
+            if factor != 0.0 {
+                add_scaled_with::<I::F64>(&mut rows[i * pivot.len()..][..pivot.len()], -factor, pivot);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// A Givens rotation: `(a, b) = (cos a + sin b, cos b - sin a)`.
+    pub(crate) fn rotate_pair(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
+        let b = &mut b[..a.len()];
+        let (cos, sin, minus_sin) = (I::F64::splat(cos), I::F64::splat(sin), I::F64::splat(-sin));
+        each_vector!(I::F64, a.len(), |read, write| {
+            let (x, y) = (read!(a), read!(b));
+            write!(x.mul_add(cos, y.mul(sin)), a);
+            write!(y.mul_add(cos, x.mul(minus_sin)), b);
+        });
+    }
+}
+
+/// The largest value, ignoring NaN; `-inf` for none.
+#[inline(always)]
+pub(super) fn largest_with<T: Real, V: Lanes<T>>(values: &[T]) -> T {
+    let vectors = values.chunks_exact(V::LEN);
+    let (rest, mut best) = (vectors.remainder(), V::splat(T::of(f64::NEG_INFINITY)));
+    for vector in vectors {
+        best = V::load(vector).max(best);
+    }
+    let mut best = best.largest();
+    for &value in rest {
+        best = if value > best { value } else { best };
+    }
+    best
+}
+
+kernel! {
+    /// The largest value, ignoring NaN; `-inf` for none.
+    pub(crate) fn largest<T>(values: &[T]) -> T {
+        largest_with::<T, T::Vector<I>>(values)
+    }
+}
+
+kernel! {
+    /// The sum of the values, and the least of them and zero.
+    pub(crate) fn sum_and_least<T>(values: &[T]) -> (f64, f64) {
+        let zero = I::F64::splat(0.0);
+        let (mut sum, mut least) = (zero, zero);
+        let vectors = values.chunks_exact(I::F64::LEN);
+        let rest = T::load_some_wide::<I>(vectors.remainder());
+        for vector in vectors {
+            let vector = T::load_wide::<I>(vector);
+            (sum, least) = (sum.add(vector), least.min(vector));
+        }
+        (sum.add(rest).sum(), -zero.sub(least.min(rest)).largest())
+    }
+}
+
+/// Knuth's sum: `a + b` rounded, and exactly what the rounding lost.
+#[inline(always)]
+fn two_sum<V: Lanes<f64>>(a: V, b: V) -> (V, V) {
+    let sum = a.add(b);
+    let from_b = sum.sub(a);
+    (sum, a.sub(sum.sub(from_b)).add(b.sub(from_b)))
+}
+
+kernel! {
+    /// `b - a . x` as if in twice the precision (Ogita, Rump and Oishi's Dot2), and `|a| . |x|`.
+    ///
+    /// Barring underflow, the error is at most `u |result| + ((d + 4) u)^2 (|b| + |a| . |x|)`.
+    pub(crate) fn accurate_residual(a: &[f64], x: &[f64], b: f64) -> (f64, f64) {
+        let zero = I::F64::splat(0.0);
+        let (x, mut high, mut low, mut size) = (&x[..a.len()], zero, zero, zero);
+        each_vector!(I::F64, a.len(), |read, write| {
+            let (a, x) = (read!(a), read!(x));
+            let product = a.mul(x);
+            let (sum, lost) = two_sum(high, product);
+            (high, low) = (sum, low.add(lost.add(a.product_error(x, product))));
+            size = size.add(product.max(zero.sub(product)));
+        });
+        for distance in [4, 2, 1] {
+            if distance < I::F64::LEN {
+                let (sum, lost) = two_sum(high, high.swap(distance));
+                (high, low) = (sum, low.add(low.swap(distance)).add(lost));
+            }
+        }
+        let (sum, lost) = two_sum(I::F64::splat(b), zero.sub(high));
+        (sum.add(lost.sub(low)).first(), size.sum())
+    }
+}

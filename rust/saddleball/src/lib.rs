@@ -1,0 +1,44 @@
+//! The smallest ball around points and the largest ball inside a polytope, in any dimension, each with a
+//! certificate.
+//!
+//! Start at [`min_enclosing_ball`] and [`max_inscribed_ball`]. [`algorithms`] holds the algorithms of
+//! Allen-Zhu, Liao and Yuan as printed.
+
+#![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
+
+pub mod algorithms;
+mod ball;
+mod enclosing;
+mod engine;
+mod error;
+mod inscribed;
+mod kernels;
+mod linalg;
+mod memory;
+mod options;
+mod rounding;
+mod rows;
+mod saddle;
+mod smooth;
+mod threads;
+mod watch;
+
+pub use ball::{Ball, Status};
+pub use enclosing::min_enclosing_ball;
+pub use error::Error;
+pub use inscribed::{Polytope, max_inscribed_ball};
+pub use options::{Method, Options, Progress};
+pub use rows::{Float, Matrix, ReadRows};
+
+/// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.
+///
+/// It is the widest that the processor has, unless the environment variable `SADDLEBALL_SIMD` names a narrower.
+pub fn instruction_set() -> &'static str {
+    kernels::Path::current().name()
+}
+
+// KNOB
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
+    ALL.iter().find(|(k, _)| k == name).map_or(default, |p| p.1)
+}

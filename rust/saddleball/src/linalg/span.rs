@@ -1,0 +1,50 @@
+//! An orthonormal basis of the span of some rows, by blocked Gram-Schmidt with reorthogonalisation.
+
+use super::{Table, add_scaled, dot, scale};
+use crate::error::Result;
+use crate::watch::Watch;
+
+const BLOCK: usize = 48;
+
+/// Takes from each row of `block` its part in the span of `basis`.
+fn project_out(block: &mut Table, basis: &Table, watch: &Watch) -> Result<()> {
+    let mut parts = Table::default();
+    parts.cross(block.view(), basis, watch)?;
+    block.add_product(-1.0, parts.view(), basis.view(), watch)
+}
+
+/// Makes the rows orthonormal, and drops those of which less than `floor` is left.
+fn orthonormalize(block: &mut Table, floor: f64, watch: &Watch) -> Result<()> {
+    let (d, mut keep) = (block.columns(), Vec::new());
+    for j in 0..block.rows() {
+        let (done, rest) = block.values_mut().split_at_mut(j * d);
+        let row = &mut rest[..d];
+        for _ in 0..2 {
+            for (other, _) in done.chunks(d).zip(&keep).filter(|(_, kept)| **kept) {
+                add_scaled(row, -dot(row, other), other);
+                watch.spend(2 * d)?;
+            }
+        }
+        let left = dot(row, row).sqrt();
+        keep.push(left > floor);
+        scale(row, left.max(floor).recip());
+    }
+    block.retain(&keep);
+    Ok(())
+}
+
+/// The basis for `rows` of length 1. A row within `floor` of the span of those before it adds nothing.
+pub(crate) fn orthonormal_span(rows: &Table, floor: f64, watch: &Watch) -> Result<Table> {
+    let (mut basis, mut block) = (Table::zeros(0, rows.columns())?, Table::default());
+    for places in (0..rows.rows()).collect::<Vec<_>>().chunks(BLOCK) {
+        block.gather(rows, places)?;
+        project_out(&mut block, &basis, watch)?;
+        project_out(&mut block, &basis, watch)?;
+        orthonormalize(&mut block, floor, watch)?;
+        // Normalising a nearly dependent row magnifies what rounding left of the basis in it.
+        project_out(&mut block, &basis, watch)?;
+        orthonormalize(&mut block, 0.5, watch)?;
+        basis.append(block.values())?;
+    }
+    Ok(basis)
+}

@@ -1,0 +1,166 @@
+//! An owned row-major matrix.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+
+use super::add_scaled;
+use crate::error::Result;
+use crate::watch::Watch;
+use crate::{kernels, memory};
+
+/// Entries in one task of a product with a vector.
+const TASK: usize = 1 << 16;
+/// Multiply-adds in one task of a product with a matrix.
+pub(super) const PRODUCT_TASK: usize = 1 << 22;
+
+#[derive(Default)]
+pub(crate) struct Table {
+    values: Vec<f64>,
+    rows: usize,
+    columns: usize,
+}
+
+impl Table {
+    pub fn zeros(rows: usize, columns: usize) -> Result<Table> {
+        Ok(Table { values: memory::filled(rows.saturating_mul(columns), 0.0)?, rows, columns })
+    }
+
+    /// Changes the shape and keeps the memory. Entries stay in place only if the columns do.
+    pub fn resize(&mut self, rows: usize, columns: usize) -> Result<()> {
+        let len = rows.saturating_mul(columns);
+        let more = len.saturating_sub(self.values.len());
+        memory::reserve(&mut self.values, more)?;
+        self.values.resize(len, 0.0);
+        (self.rows, self.columns) = (rows, columns);
+        Ok(())
+    }
+
+    /// Makes room for `rows` more rows.
+    pub fn reserve(&mut self, rows: usize) -> Result<()> {
+        memory::reserve(&mut self.values, rows.saturating_mul(self.columns))
+    }
+
+    /// Adds whole rows at the end.
+    pub fn append(&mut self, rows: &[f64]) -> Result<()> {
+        memory::reserve(&mut self.values, rows.len())?;
+        self.values.extend_from_slice(rows);
+        self.rows += rows.len() / self.columns;
+        Ok(())
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> &[f64] {
+        &self.values[j * self.columns..][..self.columns]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.values[j * self.columns..][..self.columns]
+    }
+
+    /// Rows `j` and `j + 1`.
+    #[inline]
+    pub fn neighbours_mut(&mut self, j: usize) -> (&mut [f64], &mut [f64]) {
+        self.values[j * self.columns..][..2 * self.columns].split_at_mut(self.columns)
+    }
+
+    pub fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, self.rows, self.columns)
+    }
+
+    /// Becomes a copy of some rows of `from`.
+    pub fn gather(&mut self, from: &Table, rows: &[usize]) -> Result<()> {
+        self.values.clear();
+        memory::reserve(&mut self.values, rows.len() * from.columns)?;
+        rows.iter().for_each(|&j| self.values.extend_from_slice(from.row(j)));
+        (self.rows, self.columns) = (rows.len(), from.columns);
+        Ok(())
+    }
+
+    /// Keeps the rows whose flag is set.
+    pub fn retain(&mut self, keep: &[bool]) {
+        let (width, mut kept) = (self.columns, 0);
+        for j in (0..self.rows).filter(|&j| keep[j]) {
+            self.values.copy_within(j * width..(j + 1) * width, kept * width);
+            kept += 1;
+        }
+        self.values.truncate(kept * width);
+        self.rows = kept;
+    }
+
+    /// Runs `kernel` on stretches of rows and the matching stretches of `out`.
+    #[inline]
+    fn map_rows(&self, out: &mut [f64], watch: &Watch, kernel: impl Fn(&[f64], &mut [f64]) + Sync) -> Result<()> {
+        if self.values.len() <= TASK {
+            kernel(&self.values, out);
+            return watch.spend(self.values.len());
+        }
+        let rows = (TASK / self.columns).next_multiple_of(4).max(4);
+        let tasks = self.values.chunks(rows * self.columns).zip(out.chunks_mut(rows));
+        watch.share(self.values.len(), tasks, |(rows, out)| kernel(rows, out))
+    }
+
+    /// `out = self @ x`.
+    pub fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        self.map_rows(out, watch, |rows, out| kernels::dots(rows, x, out))
+    }
+
+    pub fn squared_distances(&self, center: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        self.map_rows(out, watch, |rows, out| kernels::squared_distances(rows, center, 1.0, out))
+    }
+
+    /// `out = weights @ self`.
+    pub fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        out.fill(0.0);
+        let work = weights.iter().filter(|&&weight| weight != 0.0).count() * self.columns;
+        if work < 8 * TASK {
+            kernels::add_rows(out, weights, &self.values);
+            return watch.spend(work);
+        }
+        let rows = (2 * TASK / self.columns).max(32);
+        let mut parts = Table::zeros(self.rows.div_ceil(rows), self.columns)?;
+        let pieces = weights.chunks(rows).zip(self.values.chunks(rows * self.columns));
+        let tasks = parts.values.chunks_mut(self.columns).zip(pieces);
+        watch.share(work, tasks, |(part, (weights, rows))| kernels::add_rows(part, weights, rows))?;
+        (0..parts.rows).for_each(|k| add_scaled(out, 1.0, parts.row(k)));
+        Ok(())
+    }
+
+    /// `self += factor * left @ right`.
+    pub fn add_product(&mut self, factor: f64, left: MatRef<f64>, right: MatRef<f64>, watch: &Watch) -> Result<()> {
+        let (width, depth) = (self.columns, left.ncols());
+        if self.values.is_empty() {
+            return Ok(());
+        }
+        let rows = (PRODUCT_TASK / (width * depth).max(1)).max(1).next_multiple_of(48);
+        let work = self.values.len() * depth / 4;
+        watch.share(work, self.values.chunks_mut(rows * width).enumerate(), |(k, out)| {
+            let height = out.len() / width;
+            let out = MatMut::from_row_major_slice_mut(out, height, width);
+            matmul(out, Accum::Add, left.subrows(k * rows, height), right, factor, Par::Seq);
+        })
+    }
+
+    /// Becomes the dot products of the rows of `left` with those of `right`.
+    pub fn cross(&mut self, left: MatRef<f64>, right: &Table, watch: &Watch) -> Result<()> {
+        self.values.clear();
+        self.resize(left.nrows(), right.rows)?;
+        self.add_product(1.0, left, right.view().transpose(), watch)
+    }
+}

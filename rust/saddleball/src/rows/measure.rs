@@ -1,0 +1,64 @@
+//! The score of a row, and its rounding error.
+
+use crate::kernels::accurate_residual;
+use crate::linalg::dot;
+use crate::rounding::{magnitude, normalizer, scan_error};
+
+/// What a scan computes. Each score changes by at most the distance that the centre moves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Measure {
+    /// `|p - center|`.
+    Distance,
+    /// `(a . center - b) / |a|`: minus the distance to the hyperplane from inside.
+    Overshoot,
+    /// `a . center / |a|`, for the rows with a finite `b`: negative if the direction `center` leads inwards.
+    Slope,
+}
+
+/// Slacks are cut off here, which keeps sums of them finite.
+const FARTHEST: f64 = 1e300;
+
+/// A constraint `a . x <= b`, scaled by a power of two so that the largest entry of `a` is near 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Halfspace {
+    pub b: f64,
+    pub length: f64,
+}
+
+impl Halfspace {
+    /// Scales `a` in place. Gives none for a row that does not depend on `x`.
+    pub fn normalize(a: &mut [f64], b: f64) -> Option<Halfspace> {
+        let size = magnitude(a);
+        if size == 0.0 || b == f64::INFINITY {
+            return None;
+        }
+        let scale = normalizer(size);
+        crate::linalg::scale(a, scale);
+        Some(Halfspace { b: (b * scale).clamp(-f64::MAX, FARTHEST), length: dot(a, a).sqrt() })
+    }
+
+    /// Whether `b` is too far out for its slack to be represented.
+    pub fn is_cut_off(&self) -> bool {
+        self.b.abs() >= FARTHEST
+    }
+
+    /// The distance from `x` to the hyperplane in twice the precision, and the size of the terms in it.
+    pub fn slack(&self, a: &[f64], x: &[f64]) -> (f64, f64) {
+        let (residual, size) = accurate_residual(a, x, self.b);
+        (residual / self.length, (size + self.b.abs()) / self.length)
+    }
+
+    /// A number that the exact slack is not below.
+    pub fn safe_slack(&self, a: &[f64], x: &[f64]) -> f64 {
+        let (slack, size) = self.slack(a, x);
+        self.round_down(slack, size, a.len())
+    }
+
+    /// Takes the error bound from what `slack` gave.
+    pub fn round_down(&self, slack: f64, size: f64, dimension: usize) -> f64 {
+        let terms = dimension as f64 + 4.0;
+        // The last term covers products and scalings that underflowed.
+        let error = scan_error(dimension) * slack.abs() + (terms * f64::EPSILON).powi(2) * size + f64::MIN_POSITIVE;
+        if slack.is_finite() && self.b > -f64::MAX { slack - error } else { f64::NEG_INFINITY }
+    }
+}

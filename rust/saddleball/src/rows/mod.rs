@@ -1,0 +1,61 @@
+//! Where the rows live. The solvers see them only through [`Source`].
+
+mod local;
+mod matrix;
+mod measure;
+mod reader;
+mod screen;
+mod shortlist;
+
+pub(crate) use local::Local;
+pub use matrix::{Float, Matrix, ReadRows};
+pub(crate) use measure::{Halfspace, Measure};
+
+use crate::error::Result;
+use crate::linalg::Table;
+use crate::watch::Watch;
+
+/// A question to all rows: how far does each reach, seen from `center`?
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub measure: Measure,
+    pub center: &'a [f64],
+    /// A score that the caller has already met. Rows that provably stay below it need not be read.
+    pub level: f64,
+    /// Scores near `level` are wanted to this accuracy.
+    pub precision: f64,
+    /// How many of the highest rows to name.
+    pub highest: usize,
+    /// How many rows above `level` to name at random, against runs of near copies among the highest.
+    pub random: usize,
+    /// Rows not to name, in rising order.
+    pub known: &'a [usize],
+}
+
+impl<'a> Query<'a> {
+    /// Asks only for the highest score.
+    pub fn plain(measure: Measure, center: &'a [f64], level: f64) -> Self {
+        Query { measure, center, level, precision: 0.0, highest: 0, random: 0, known: &[] }
+    }
+}
+
+/// The answer to a [`Query`].
+#[derive(Default)]
+pub(crate) struct Scan {
+    /// No row's score is higher, in exact arithmetic; and it is at least the level.
+    pub worst: f64,
+    /// The rows named, in rising order. Empty unless one of them is above the level.
+    pub rows: Vec<usize>,
+    /// The first row `0 . x <= b` with a negative `b`, and that `b`.
+    pub contradiction: Option<(usize, f64)>,
+}
+
+pub(crate) trait Source {
+    /// Rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// Appends checked copies of the given rows to `table`, and their right-hand sides, if any, to `offsets`.
+    fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, watch: &Watch) -> Result<()>;
+
+    fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;
+}

@@ -1,0 +1,58 @@
+//! Remembers scores between scans, so that rows which cannot matter are not read again.
+//!
+//! A score rises by at most the length of the centre's path since it was computed. So each group of rows
+//! keeps its highest score minus the path's length at the time, rounded up to an `f32`.
+
+use crate::error::Result;
+use crate::memory;
+use crate::rounding::{length, normalizer, scan_error};
+
+#[derive(Default)]
+pub(super) struct Screen {
+    pub keys: Vec<f32>,
+    center: Vec<f64>,
+    frame: Frame,
+}
+
+/// Converts scores to keys for one scan.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Frame {
+    path: f64,
+    /// A power of two that brings scores into the range of `f32`.
+    unit: f64,
+}
+
+impl Frame {
+    /// More than the rounding of the conversion and of the sums before it.
+    const MARGIN: f64 = 2.0 * f32::EPSILON as f64;
+
+    #[inline]
+    pub fn key(&self, score: f64) -> f32 {
+        let key = ((score - self.path) * self.unit).clamp(-1e38, f64::INFINITY);
+        (key + key.abs() * Self::MARGIN + 1e-37) as f32
+    }
+
+    /// Keys below this belong to scores that are still at most `level`.
+    pub fn limit(&self, level: f64) -> f32 {
+        let key = ((level - self.path) * self.unit).clamp(f64::NEG_INFINITY, 1e38);
+        (key - key.abs() * Self::MARGIN - 1e-37) as f32
+    }
+}
+
+impl Screen {
+    /// Moves to the centre of the next scan.
+    pub fn advance(&mut self, center: &[f64], level: f64, groups: usize) -> Result<Frame> {
+        if !self.keys.is_empty() {
+            self.center.iter_mut().zip(center).for_each(|(old, new)| *old -= new);
+            let step = length(&self.center) * (1.0 + scan_error(center.len()));
+            self.frame.path = (self.frame.path + step).next_up();
+        }
+        // After a long path the keys would have no digits left for the scores.
+        if self.keys.is_empty() || !self.frame.path.is_finite() || self.frame.path > 1e3 * level.abs() {
+            self.keys = memory::filled(groups, f32::INFINITY)?;
+            self.frame = Frame { path: 0.0, unit: normalizer(level) };
+        }
+        center.clone_into(&mut self.center);
+        Ok(self.frame)
+    }
+}

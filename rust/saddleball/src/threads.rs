@@ -1,0 +1,87 @@
+//! Shares tasks between the caller's thread and a private pool.
+//!
+//! Callers cut their work into tasks by its shape alone, so the thread count never changes a result.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::Result;
+use crate::watch::Watch;
+
+/// Below this many multiply-adds, waking a thread costs more than it saves.
+const LEAST_SHARED_WORK: usize = 1 << 19;
+
+/// The pool and the process that made it: a forked child inherits the pool but not its threads.
+static POOL: RwLock<Option<(u32, Option<Arc<ThreadPool>>)>> = RwLock::new(None);
+
+/// Never waits for the lock, which may have been held across a fork. Without a pool, the caller works alone.
+fn pool() -> Option<Arc<ThreadPool>> {
+    let process = std::process::id();
+    if let Some((owner, pool)) = &*POOL.try_read().ok()?
+        && *owner == process
+    {
+        return pool.clone();
+    }
+    let helpers = std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
+    let builder = ThreadPoolBuilder::new().num_threads(helpers).thread_name(|k| format!("saddleball-{k}"));
+    let pool = if helpers > 0 { builder.build().ok().map(Arc::new) } else { None };
+    // Dropping the parent's pool would signal threads that do not exist here.
+    std::mem::forget(POOL.try_write().ok()?.replace((process, pool.clone())));
+    pool
+}
+
+impl Watch<'_> {
+    /// Runs `body` on every task, of `work` multiply-adds in all, and returns the state of each thread.
+    pub(crate) fn share_with<Task, State: Send>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        new_state: impl Fn() -> Result<State>,
+        body: impl Fn(&mut State, Task) + Sync,
+    ) -> Result<Vec<State>> {
+        let small = work < LEAST_SHARED_WORK;
+        let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.size_hint().1.unwrap_or(usize::MAX));
+        let pool = if small || most < 2 { None } else { pool() };
+        let count = pool.as_ref().map_or(1, |pool| most.min(pool.current_num_threads() + 1));
+        let mut states = (0..count).map(|_| new_state()).collect::<Result<Vec<_>>>()?;
+
+        let (queue, abandoned) = (Mutex::new(tasks), AtomicBool::new(false));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed));
+        let lead = |state: &mut State| {
+            while let Some(task) = next() {
+                body(state, task);
+                if !small {
+                    self.poll().inspect_err(|_| abandoned.store(true, Relaxed))?;
+                }
+            }
+            self.spend(work)
+        };
+        let (own, others) = states.split_at_mut(1);
+        match pool {
+            None => lead(&mut own[0]),
+            Some(pool) => pool.in_place_scope(|scope| {
+                for state in others {
+                    scope.spawn(|_| std::iter::from_fn(&next).for_each(|task| body(state, task)));
+                }
+                lead(&mut own[0])
+            }),
+        }?;
+        Ok(states)
+    }
+
+    /// Runs `body` on every task, of `work` multiply-adds in all.
+    pub(crate) fn share<Task>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        body: impl Fn(Task) + Sync,
+    ) -> Result<()> {
+        if work < LEAST_SHARED_WORK {
+            tasks.for_each(body);
+            return self.spend(work);
+        }
+        self.share_with(work, tasks, || Ok(()), |(), task| body(task)).map(drop)
+    }
+}
