@@ -13,7 +13,11 @@ use crate::call::{Controls, Fields, Vector, detached, fields};
 pub struct Choices(u64, bool, Option<u64>);
 
 impl Choices {
-    fn run<T: Send>(&self, py: Python, solve: impl FnOnce(Settings) -> Result<T, saddleball::Error> + Send) -> PyResult<T> {
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        solve: impl FnOnce(Settings) -> Result<T, saddleball::Error> + Send,
+    ) -> PyResult<T> {
         Controls::seeded(self.0).run(py, |options| {
             let settings = Settings::default().options(options).rotate(self.1);
             solve(self.2.map_or(settings, |count| settings.iterations(count)))
@@ -40,9 +44,16 @@ pub fn l1l2_saddle_point<'py>(
 }
 
 #[pyfunction]
-pub fn printed_enclosing<'py>(py: Python<'py>, saddle: bool, points: Input, eps: f64, choices: Choices) -> PyResult<Fields<'py>> {
+pub fn printed_enclosing<'py>(
+    py: Python<'py>,
+    saddle: bool,
+    points: Input,
+    eps: f64,
+    choices: Choices,
+) -> PyResult<Fields<'py>> {
     let points = points.rows();
-    let (points, algorithm) = (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
+    let (points, algorithm) =
+        (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
     Ok(fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?))
 }
 
@@ -56,7 +67,8 @@ pub fn printed_inscribed<'py>(
     choices: Choices,
 ) -> PyResult<Fields<'py>> {
     let (a, b, (eps, alpha, beta)) = (a.rows(), b.rows(), parameters);
-    let (a, b, algorithm) = (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
+    let (a, b, algorithm) =
+        (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
     Ok(fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?))
 }
 
@@ -101,7 +113,13 @@ pub fn exp_weights(py: Python, logs: &Bound<PyAny>, weights: Output) -> PyResult
 }
 
 #[pyfunction]
-pub fn simplex_l1_step(py: Python, v: &Bound<PyAny>, xi: &Bound<PyAny>, smoothness: f64, z: Output) -> PyResult<()> {
+pub fn simplex_l1_step(
+    py: Python,
+    v: &Bound<PyAny>,
+    xi: &Bound<PyAny>,
+    smoothness: f64,
+    z: Output,
+) -> PyResult<()> {
     either_width!(z => {
         let (v, xi) = (like(z, v)?, like(z, xi)?);
         let (v, xi) = (v.as_slice()?, xi.as_slice()?);

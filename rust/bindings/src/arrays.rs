@@ -16,7 +16,9 @@ impl<T: Copy + Sync, F: Fn(T) -> f64 + Sync> ReadRows for Strided<'_, T, F> {
         }
         let block = view.slice(s![first..first + out.len() / d, ..]);
         // Follow the order of memory.
-        if block.nrows() >= 8 && (d < 8 || view.strides()[0].unsigned_abs() < view.strides()[1].unsigned_abs()) {
+        if block.nrows() >= 8
+            && (d < 8 || view.strides()[0].unsigned_abs() < view.strides()[1].unsigned_abs())
+        {
             for (i, column) in block.columns().into_iter().enumerate() {
                 (0..column.len()).for_each(|j| out[j * d + i] = convert(column[j]));
             }
@@ -40,7 +42,9 @@ impl ReadRows for Encoded<'_> {
         let (_, d, size) = self.bytes.dim();
         for (k, out) in out.chunks_exact_mut(d).enumerate() {
             for (i, out) in out.iter_mut().enumerate() {
-                let byte = |place| self.bytes[[first + k, i, if self.big_endian { place } else { size - 1 - place }]];
+                let byte = |place| {
+                    self.bytes[[first + k, i, if self.big_endian { place } else { size - 1 - place }]]
+                };
                 let bits = (0..size).fold(0, |bits, place| bits << 8 | u64::from(byte(place)));
                 *out = match (self.kind, size) {
                     (b'f', 2) => half::f16::from_bits(bits as u16).to_f64(),
@@ -69,7 +73,10 @@ impl Rows<'_> {
     }
 }
 
-fn converted<'a, T: Element + Copy>(array: &'a PyReadonlyArray2<T>, convert: impl Fn(T) -> f64 + Sync + 'a) -> Rows<'a> {
+fn converted<'a, T: Element + Copy>(
+    array: &'a PyReadonlyArray2<T>,
+    convert: impl Fn(T) -> f64 + Sync + 'a,
+) -> Rows<'a> {
     let view = array.as_array();
     Rows::Converted(Box::new(Strided(view, convert)), view.nrows(), view.ncols())
 }

@@ -29,14 +29,24 @@ impl Controls {
     }
 
     /// An exception from a signal handler or from the callback ends the call, and is raised in its place.
-    pub fn run<T: Send>(&self, py: Python, solve: impl FnOnce(&Options) -> Result<T, Error> + Send) -> PyResult<T> {
+    pub fn run<T: Send>(
+        &self,
+        py: Python,
+        solve: impl FnOnce(&Options) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
         let raised = OnceLock::new();
         let ends = |answer: PyResult<bool>| answer.map_err(|error| raised.set(error)).unwrap_or(true);
         let interrupt = || Python::try_attach(|py| ends(py.check_signals().map(|()| false))).unwrap_or(true);
         let callback = |progress: &Progress| {
             let Progress { iterations, radius, bound, gap, seconds, .. } = *progress;
             let call = |function: &Py<PyAny>| {
-                Python::attach(|py| ends(function.call1(py, (iterations, radius, bound, gap, seconds)).and_then(|answer| answer.is_truthy(py))))
+                Python::attach(|py| {
+                    ends(
+                        function
+                            .call1(py, (iterations, radius, bound, gap, seconds))
+                            .and_then(|answer| answer.is_truthy(py)),
+                    )
+                })
             };
             self.6.as_ref().is_some_and(call)
         };
@@ -53,7 +63,8 @@ pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + S
     match py.detach(|| catch_unwind(AssertUnwindSafe(work))) {
         Ok(outcome) => outcome.map_err(exception),
         Err(panic) => {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            let message =
+                panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(PyRuntimeError::new_err(format!("a bug in saddleball: {}", message.unwrap_or("no message"))))
         }
     }
@@ -70,7 +81,8 @@ pub fn exception(error: Error) -> PyErr {
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
 
 /// The fields of the Python `Ball`, in its order.
-pub type Fields<'py> = (Vector<'py>, f64, f64, f64, Vector<'py, isize>, Vector<'py>, &'static str, usize, &'static str, u64);
+pub type Fields<'py> =
+    (Vector<'py>, f64, f64, f64, Vector<'py, isize>, Vector<'py>, &'static str, usize, &'static str, u64);
 
 pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
     rows.into_iter().map(|row| row as isize).collect::<Vec<_>>().into_pyarray(py)
@@ -80,5 +92,16 @@ pub fn fields(py: Python<'_>, ball: Ball) -> Fields<'_> {
     let gap = ball.gap();
     let Ball { center, radius, bound, support, weights, status, dimension, method, iterations, .. } = ball;
     let (center, weights) = (center.into_pyarray(py), weights.into_pyarray(py));
-    (center, radius, bound, gap, indices(py, support), weights, status.name(), dimension, method.name(), iterations)
+    (
+        center,
+        radius,
+        bound,
+        gap,
+        indices(py, support),
+        weights,
+        status.name(),
+        dimension,
+        method.name(),
+        iterations,
+    )
 }

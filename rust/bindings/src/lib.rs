@@ -14,7 +14,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::algorithms::{exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step};
+    use crate::algorithms::{
+        exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
+    };
     #[pymodule_export]
     use crate::solvers::{enclose, inscribe};
 

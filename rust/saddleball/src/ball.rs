@@ -83,7 +83,17 @@ impl Ball {
     /// A ball of which nothing is known yet.
     pub(crate) fn unsolved(dimension: usize, radius: f64, bound: f64, method: Method) -> Ball {
         let (center, support, weights) = Default::default();
-        Ball { center, radius, bound, support, weights, status: Status::Inaccurate, dimension, method, iterations: 0 }
+        Ball {
+            center,
+            radius,
+            bound,
+            support,
+            weights,
+            status: Status::Inaccurate,
+            dimension,
+            method,
+            iterations: 0,
+        }
     }
 
     /// Takes the rows with a positive weight as the proof.

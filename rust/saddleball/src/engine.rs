@@ -20,6 +20,8 @@ pub(crate) struct Goal {
     pub enough: f64,
     /// Until the watch has counted this much work, going on is cheaper than another scan.
     pub free_until: usize,
+    /// Whether the working set holds every row.
+    pub complete: bool,
     /// Rounds in a row that have brought nothing.
     pub stalls: u32,
 }
@@ -68,8 +70,8 @@ pub(crate) enum Outcome {
 
 /// A working set, a method on it, and the certificate of the best ball so far.
 pub(crate) trait Problem {
-    /// The sizes of the first working set and of later additions.
-    fn appetite(&self) -> (usize, usize);
+    /// The sizes of the first working set and of later additions, for an input of this many rows.
+    fn appetite(&self, rows: usize) -> (usize, usize);
 
     /// Adds rows to the working set, which may drop others that have stopped mattering.
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()>;
@@ -91,32 +93,30 @@ fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
 }
 
 pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &Watch) -> Result<Ball> {
-    let ((n, d), (first, batch)) = (source.shape(), problem.appetite());
+    let (n, d) = source.shape();
+    let (first, batch) = problem.appetite(n);
     // The direct path: with every row in the working set, there is nothing to sample, rank or screen.
     let complete = n <= first + batch;
     let mut rows = if complete { (0..n).collect() } else { sample(n, first, watch) };
     let scan_work = n.saturating_mul(d).max(1 << 20);
-    let mut goal = Goal { tol: watch.options.tolerance(), enough: 0.05, free_until: 0, stalls: 0 };
-    let t0 = std::time::Instant::now();
+    let mut goal = Goal { tol: watch.options.tolerance(), enough: 0.05, free_until: 0, complete, stalls: 0 };
     let mut narrowest = f64::INFINITY;
     loop {
         let round = problem.best().iterations + 1;
         if !rows.is_empty() {
             problem.admit(&rows, source, watch)?;
         }
-        goal.free_until = watch.work().saturating_add(if round == 1 && !complete { scan_work / 32 } else { scan_work });
-        let t1 = t0.elapsed();
+        goal.free_until =
+            watch.work().saturating_add(if round == 1 && !complete { scan_work / 32 } else { scan_work });
         problem.improve(&goal, watch)?;
-        if crate::knob("V", 0.0) > 0.0 { eprintln!("  admitted {} {:?} improved {:?}", rows.len(), t1, t0.elapsed()); }
 
         // Slow progress means that the answer rests on more rows than the working set has seen.
-        let batch = problem.appetite().1.saturating_mul(1 << (round / 8).min(30)).min(n);
+        let batch = problem.appetite(n).1.saturating_mul(1 << (round / 8).min(30)).min(n);
         let random = if round > 2 { batch / 4 } else { 0 };
         let wanted = if complete { Wanted::default() } else { Wanted { highest: batch, random } };
         let outcome = problem.certify(wanted, source, watch)?;
         let ball = problem.best();
         ball.iterations = round;
-        if crate::knob("V", 0.0) > 0.0 { eprintln!("round {round} r={:e} b={:e} gap={:.1e} support={} t={:?}", ball.radius, ball.bound, ball.gap(), ball.support.len(), t0.elapsed()); }
         let limit = watch.end_round(ball);
         let ended = match outcome {
             Outcome::Settled(status) => Some(status),
@@ -131,6 +131,6 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
         if let Some(status) = ended {
             return Ok(Ball { status, ..std::mem::replace(ball, Ball::unsolved(d, 0.0, 0.0, ball.method)) });
         }
-        goal.enough = if rows.is_empty() { 0.0 } else { 0.03 * ball.gap().min(1.0) };
+        goal.enough = if rows.is_empty() { 0.0 } else { 0.05 * ball.gap().min(1.0) };
     }
 }

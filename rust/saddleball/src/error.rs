@@ -52,11 +52,17 @@ pub(crate) fn require(holds: bool, argument: &'static str, problem: impl FnOnce(
 }
 
 pub(crate) fn require_positive(argument: &'static str, value: f64) -> Result<()> {
-    require(value > 0.0 && value.is_finite(), argument, || format!("must be positive and finite, not {value}"))
+    require(value > 0.0 && value.is_finite(), argument, || {
+        format!("must be positive and finite, not {value}")
+    })
 }
 
 /// An error for the first entry of a vector that `allowed` refuses.
-pub(crate) fn require_entries(argument: &'static str, values: &[f64], allowed: impl Fn(f64) -> bool) -> Result<()> {
+pub(crate) fn require_entries(
+    argument: &'static str,
+    values: &[f64],
+    allowed: impl Fn(f64) -> bool,
+) -> Result<()> {
     match values.iter().position(|&value| !allowed(value)) {
         Some(row) => Err(Error::NotFinite { argument, row, column: None, value: values[row] }),
         None => Ok(()),

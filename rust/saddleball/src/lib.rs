@@ -36,9 +36,3 @@ pub use rows::{Float, Matrix, ReadRows};
 pub fn instruction_set() -> &'static str {
     kernels::Path::current().name()
 }
-
-// KNOB
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |p| p.1)
-}

@@ -18,7 +18,9 @@ fn free_bytes() -> Option<usize> {
 #[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more.saturating_mul(size_of::<T>());
-    let too_large = bytes >= LARGE && vector.capacity() - vector.len() < more && free_bytes().is_some_and(|free| bytes > free);
+    let too_large = bytes >= LARGE
+        && vector.capacity() - vector.len() < more
+        && free_bytes().is_some_and(|free| bytes > free);
     if too_large || vector.try_reserve_exact(more).is_err() {
         return Err(Error::OutOfMemory { bytes });
     }

@@ -48,7 +48,9 @@ impl Watch<'_> {
         let mut states = (0..count).map(|_| new_state()).collect::<Result<Vec<_>>>()?;
 
         let (queue, abandoned) = (Mutex::new(tasks), AtomicBool::new(false));
-        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed));
+        let next = || {
+            queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed))
+        };
         let lead = |state: &mut State| {
             while let Some(task) = next() {
                 body(state, task);

@@ -79,7 +79,13 @@ impl<'a> Watch<'a> {
     pub fn end_round(&self, ball: &Ball) -> Option<Status> {
         let stopped = self.options.callback.is_some_and(|callback| {
             let Ball { iterations, radius, bound, .. } = *ball;
-            callback(&Progress { iterations, radius, bound, gap: ball.gap(), seconds: self.start.elapsed().as_secs_f64() })
+            callback(&Progress {
+                iterations,
+                radius,
+                bound,
+                gap: ball.gap(),
+                seconds: self.start.elapsed().as_secs_f64(),
+            })
         });
         if stopped {
             Some(Status::Stopped)

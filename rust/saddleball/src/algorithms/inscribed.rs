@@ -45,7 +45,10 @@ impl Instance<'_> {
             }
             beta /= 2.0;
         }
-        Err(Error::invalid("b", "leaves no interior that the search for beta could find; is alpha too small?"))
+        Err(Error::invalid(
+            "b",
+            "leaves no interior that the search for beta could find; is alpha too small?",
+        ))
     }
 
     /// Algorithm 4: `w*` and `f_mu(w*)`.
@@ -59,10 +62,18 @@ impl Instance<'_> {
     }
 
     /// Algorithm 2, with an error of `eps * radius`.
-    fn saddle_solver(&mut self, matrix: &mut Prepared, eps: f64, beta: f64, radius: f64, settings: &Settings) -> Result<(Vec<f64>, Vec<f64>)> {
+    fn saddle_solver(
+        &mut self,
+        matrix: &mut Prepared,
+        eps: f64,
+        beta: f64,
+        radius: f64,
+        settings: &Settings,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
         let d = self.rows.columns() as f64;
         // Line 1. Lemma 3.3 gives the reach, and Claim 3.6 the distance.
-        let steps = matrix.steps(eps * radius / (4.0 * d * self.log_m), eps / (2.0 * d * 4.0 * self.alpha.powi(2) * beta));
+        let steps = matrix
+            .steps(eps * radius / (4.0 * d * self.log_m), eps / (2.0 * d * 4.0 * self.alpha.powi(2) * beta));
         let count = settings.count(matrix.proven_count(&steps, 2.0 * self.alpha * beta, eps * radius / 2.0));
         self.iterations = self.iterations.saturating_add(count);
         matrix.run(&self.b, &steps, count, None, self.watch) // Line 2.
@@ -77,24 +88,36 @@ fn solve(
     watch: &Watch,
     algorithm: impl FnOnce(&mut Instance, Option<f64>) -> Result<(Vec<f64>, Vec<f64>)>,
 ) -> Result<Ball> {
-    require(alpha >= 1.0 && alpha.is_finite(), "alpha", || format!("must be finite and at least 1, not {alpha}"))?;
+    require(alpha >= 1.0 && alpha.is_finite(), "alpha", || {
+        format!("must be finite and at least 1, not {alpha}")
+    })?;
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
     let (mut source, mut working) = (Local::halfspaces(a, b)?, WorkingSet::default());
     working.add(&crate::memory::counting(a.rows())?, &mut source, watch)?;
     let (m, d, slacks) = (working.rows.len(), a.columns(), &working.region.slacks);
     require(m > d, "A", || format!("has {m} constraints, too few to bound a polytope in {d} dimensions"))?;
-    let outside = working.contradiction.map(|(row, _)| row).or(slacks.iter().position(|&b| b < 0.0).map(|j| working.rows[j]));
+    let outside = working
+        .contradiction
+        .map(|(row, _)| row)
+        .or(slacks.iter().position(|&b| b < 0.0).map(|j| working.rows[j]));
     if let Some(row) = outside {
         return Err(Error::invalid("b", format!("is negative at row {row}, but the origin must be inside")));
     }
 
     let unit = normalizer(beta.unwrap_or(largest(slacks)));
     let b = slacks.iter().map(|b| (b * unit).min(1e100)).collect();
-    let mut instance = Instance { rows: &working.region.normals, b, alpha, log_m: log_rows(m), iterations: 0, watch };
+    let mut instance =
+        Instance { rows: &working.region.normals, b, alpha, log_m: log_rows(m), iterations: 0, watch };
     let (mut shift, weights) = algorithm(&mut instance, beta.map(|beta| beta * unit))?;
     scale(&mut shift, unit.recip());
     let (iterations, mut certificate) = (instance.iterations, Certificate::new(d, method, f64::INFINITY));
-    let outcome = certificate.certify(&mut working, Step { shift, weights, ray: None }, Wanted::default(), &mut source, watch)?;
+    let outcome = certificate.certify(
+        &mut working,
+        Step { shift, weights, ray: None },
+        Wanted::default(),
+        &mut source,
+        watch,
+    )?;
     Ok(finish(certificate.best, outcome, iterations))
 }
 
@@ -105,7 +128,14 @@ fn solve(
 ///
 /// # Errors
 /// If shapes disagree, an entry is not finite, the origin is outside, or a parameter is out of range.
-pub fn inscribed_saddle(a: Matrix, b: Matrix, eps: f64, alpha: f64, beta: Option<f64>, settings: &Settings) -> Result<Ball> {
+pub fn inscribed_saddle(
+    a: Matrix,
+    b: Matrix,
+    eps: f64,
+    alpha: f64,
+    beta: Option<f64>,
+    settings: &Settings,
+) -> Result<Ball> {
     let watch = settings.watch(eps)?;
     solve((a, b), (alpha, beta), Method::Saddle, &watch, |instance, beta| {
         let mut matrix = Prepared::new(instance.rows, -1.0, settings, &watch)?;
@@ -124,16 +154,26 @@ pub fn inscribed_saddle(a: Matrix, b: Matrix, eps: f64, alpha: f64, beta: Option
 ///
 /// # Errors
 /// As for [`inscribed_saddle`].
-pub fn inscribed_smooth(a: Matrix, b: Matrix, eps: f64, alpha: f64, beta: Option<f64>, settings: &Settings) -> Result<Ball> {
+pub fn inscribed_smooth(
+    a: Matrix,
+    b: Matrix,
+    eps: f64,
+    alpha: f64,
+    beta: Option<f64>,
+    settings: &Settings,
+) -> Result<Ball> {
     let watch = settings.watch(eps)?;
     solve((a, b), (alpha, beta), Method::Smooth, &watch, |instance, beta| {
         let log_m = instance.log_m;
         let short_count = (16.0 * alpha * log_m.sqrt()).ceil() as u64; // Line 1.
-        let oracle = |instance: &mut Instance, beta: f64| Ok(instance.convex_solver(beta / (8.0 * log_m), short_count)?.1);
+        let oracle = |instance: &mut Instance, beta: f64| {
+            Ok(instance.convex_solver(beta / (8.0 * log_m), short_count)?.1)
+        };
         let beta = beta.map_or_else(|| instance.search(oracle), Ok)?;
         // Lines 11 and 12, which are Theorem B.3 with `c = 8`.
         let mu = eps * beta / (2.0 * C * log_m);
-        let (center, _) = instance.convex_solver(mu, settings.count(4.0 * C * alpha * (2.0 * log_m).sqrt() / eps))?;
+        let (center, _) =
+            instance.convex_solver(mu, settings.count(4.0 * C * alpha * (2.0 * log_m).sqrt() / eps))?;
         let mut weights = instance.b.clone();
         soft_minimum(&mut instance.slacks(&center)?, mu, &mut weights);
         Ok((center, weights))

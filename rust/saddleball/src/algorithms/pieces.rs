@@ -21,8 +21,11 @@ const TASK: usize = 1 << 16;
 /// If `len` is not a power of two that divides the number of values.
 pub fn fwht<T: Float>(values: &mut [T], len: usize) -> Result<()> {
     require(len.is_power_of_two(), "x", || format!("must have a length that is a power of two, not {len}"))?;
-    require(values.len().is_multiple_of(len), "x", || format!("has {} numbers, which do not make rows of {len}", values.len()))?;
-    Watch::start(&Options::default())?.share(2 * values.len(), values.chunks_mut(len.max(TASK)), |rows| kernels::fwht_rows(rows, len))
+    require(values.len().is_multiple_of(len), "x", || {
+        format!("has {} numbers, which do not make rows of {len}", values.len())
+    })?;
+    Watch::start(&Options::default())?
+        .share(2 * values.len(), values.chunks_mut(len.max(TASK)), |rows| kernels::fwht_rows(rows, len))
 }
 
 /// Names the first entry that `allowed` refuses. The search runs only once a fast pass has seen one.
@@ -67,7 +70,9 @@ pub fn simplex_l1_step<T: Float>(v: &[T], xi: &[T], smoothness: f64, z: &mut [T]
         check("v", v, f64::is_finite)?;
         check("xi", xi, f64::is_finite)?;
     }
-    require(least >= 0.0 && (mass - 1.0).abs() < 1e-4, "v", || format!("must be at least 0 with the sum 1, but has the least entry {least} and the sum {mass}"))?;
+    require(least >= 0.0 && (mass - 1.0).abs() < 1e-4, "v", || {
+        format!("must be at least 0 with the sum 1, but has the least entry {least} and the sum {mass}")
+    })?;
     kernels::simplex_step(v, xi, smoothness, z);
     Ok(())
 }

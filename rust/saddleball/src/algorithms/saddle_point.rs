@@ -24,7 +24,8 @@ impl Prepared {
         // Lemma 2.1: by Hoeffding's inequality, a draw stays below this with probability 0.95.
         let promised = 2.0 * longest * (40.0 * (m * d) as f64).ln().sqrt();
         loop {
-            let rotation = if settings.rotate { Rotation::random(d, &mut random) } else { Rotation::identity() };
+            let rotation =
+                if settings.rotate { Rotation::random(d, &mut random) } else { Rotation::identity() };
             let columns = Columns::new(rows, &vec![0.0; d], scale, rotation, watch)?;
             let q = columns.q();
             require(q.is_finite(), "A", || "is too large for float64".into())?;
@@ -43,12 +44,20 @@ impl Prepared {
     pub fn proven_count(&self, steps: &Steps, reach: f64, distance: f64) -> f64 {
         let Steps { lambda, gamma, tau, sigma, lifetime } = *steps;
         let pull = self.columns.dimension as f64 * gamma;
-        let start = (1.0 / tau + 2.0 * lambda) * log_rows(self.columns.rows) + (0.5 / sigma + pull) * reach * reach;
+        let start =
+            (1.0 / tau + 2.0 * lambda) * log_rows(self.columns.rows) + (0.5 / sigma + pull) * reach * reach;
         lifetime * (start / (0.25 / sigma + pull) / (distance * distance)).ln()
     }
 
     /// Lines 3 to 9.
-    pub fn run(&mut self, b: &[f64], steps: &Steps, count: u64, given: Option<&[usize]>, watch: &Watch) -> Result<(Vec<f64>, Vec<f64>)> {
+    pub fn run(
+        &mut self,
+        b: &[f64],
+        steps: &Steps,
+        count: u64,
+        given: Option<&[usize]>,
+        watch: &Watch,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
         let d = self.columns.dimension;
         let mut pick = |t: u64| match given {
             Some(coordinates) => coordinates.get(t as usize).copied().unwrap_or(0),
@@ -79,14 +88,22 @@ pub fn l1l2_saddle_point(
     let watch = Watch::start(&settings.options)?;
     require_positive("lambda", lambda)?;
     require_positive("gamma", gamma)?;
-    require(b.len() == a.rows(), "b", || format!("must have one entry for each of the {} rows of A, not {}", a.rows(), b.len()))?;
+    require(b.len() == a.rows(), "b", || {
+        format!("must have one entry for each of the {} rows of A, not {}", a.rows(), b.len())
+    })?;
     crate::error::require_entries("b", b, f64::is_finite)?;
     if let Some(given) = settings.coordinates {
-        require(given.len() as u64 >= iterations, "coordinates", || format!("has {} entries for {iterations} steps", given.len()))?;
-        require(given.iter().all(|&i| i < a.columns()), "coordinates", || format!("must be below {}", a.columns()))?;
+        require(given.len() as u64 >= iterations, "coordinates", || {
+            format!("has {} entries for {iterations} steps", given.len())
+        })?;
+        require(given.iter().all(|&i| i < a.columns()), "coordinates", || {
+            format!("must be below {}", a.columns())
+        })?;
     }
     let mut prepared = Prepared::new(&a.to_table("A", &watch)?, 1.0, settings, &watch)?;
     let (x, y) = prepared.run(b, &prepared.steps(lambda, gamma), iterations, settings.coordinates, &watch)?;
-    require(x.iter().chain(&y).all(|value| value.is_finite()), "lambda", || "and gamma make the steps overflow".into())?;
+    require(x.iter().chain(&y).all(|value| value.is_finite()), "lambda", || {
+        "and gamma make the steps overflow".into()
+    })?;
     Ok((x, y))
 }

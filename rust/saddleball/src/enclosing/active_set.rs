@@ -56,7 +56,8 @@ impl ActiveSet {
             return self.products.cross(self.batch.view().subrows(first, count), &self.batch, watch);
         }
         self.products.resize(count, size)?;
-        (0..count).for_each(|k| dots(self.batch.values(), self.batch.row(first + k), self.products.row_mut(k)));
+        (0..count)
+            .for_each(|k| dots(self.batch.values(), self.batch.row(first + k), self.products.row_mut(k)));
         watch.spend(count * self.batch.values().len())
     }
 
@@ -74,7 +75,8 @@ impl ActiveSet {
         self.multiply(points, first, watch)?;
 
         let mut waiting: Vec<usize> = (first..self.places.len()).collect();
-        let mut next = (0..waiting.len()).max_by(|&a, &b| self.squares[self.candidates[a]].total_cmp(&self.squares[self.candidates[b]]));
+        let mut next = (0..waiting.len())
+            .max_by(|&a, &b| self.squares[self.candidates[a]].total_cmp(&self.squares[self.candidates[b]]));
         while let Some(chosen) = next.map(|k| waiting.swap_remove(k)) {
             let products = self.products.row(chosen - first);
             self.support.enter(chosen, products[chosen], |other| products[other])?;
@@ -82,14 +84,19 @@ impl ActiveSet {
 
             self.spread_weights.clear();
             self.spread_weights.resize(self.places.len(), 0.0);
-            self.support.members.iter().zip(&self.support.weights).for_each(|(&k, &weight)| self.spread_weights[k] = weight);
+            self.support
+                .members
+                .iter()
+                .zip(&self.support.weights)
+                .for_each(|(&k, &weight)| self.spread_weights[k] = weight);
             // A squared distance from the centre, less a constant. The newest member is on the boundary.
             let reach = |k: usize| {
                 let products = self.products.row(k - first);
                 products[k] - 2.0 * dot(products, &self.spread_weights)
             };
             let boundary = reach(chosen) + 4.0 * f64::EPSILON;
-            let outside = waiting.iter().map(|&k| reach(k)).enumerate().filter(|&(_, reach)| reach > boundary);
+            let outside =
+                waiting.iter().map(|&k| reach(k)).enumerate().filter(|&(_, reach)| reach > boundary);
             next = outside.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(k, _)| k).filter(|_| !watch.expired());
         }
         self.support.members.iter_mut().for_each(|member| *member = self.places[*member]);
@@ -98,7 +105,14 @@ impl ActiveSet {
 
     /// Improves `guess` until the goal is met, or the support has more than `most` points.
     /// Returns whether the support stayed that small.
-    pub fn improve(&mut self, points: &Table, guess: &mut Guess, goal: &Goal, most: usize, watch: &Watch) -> Result<bool> {
+    pub fn improve(
+        &mut self,
+        points: &Table,
+        guess: &mut Guess,
+        goal: &Goal,
+        most: usize,
+        watch: &Watch,
+    ) -> Result<bool> {
         self.start(points, &guess.weights, watch)?;
         self.squares.resize(points.rows(), 0.0);
         // The last digits cost few pivots, and make the answer independent of the order of the points.
@@ -110,7 +124,8 @@ impl ActiveSet {
             members.iter().zip(weights).for_each(|(&j, &weight)| guess.weights[j] = weight);
             points.combine(&guess.weights, &mut guess.center, watch)?;
             points.squared_distances(&guess.center, &mut self.squares, watch)?;
-            let variance: f64 = members.iter().zip(weights).map(|(&j, weight)| weight * self.squares[j]).sum();
+            let variance: f64 =
+                members.iter().zip(weights).map(|(&j, weight)| weight * self.squares[j]).sum();
             let boundary = members.iter().fold(0.0, |most: f64, &j| most.max(self.squares[j]));
             let gap = 1.0 - (variance / largest(&self.squares)).sqrt();
 
@@ -120,7 +135,11 @@ impl ActiveSet {
             if goal.is_met(gap, watch) && !polishing || idle > PATIENCE || members.len() > most {
                 return Ok(members.len() <= most);
             }
-            let count = if points.columns() < 12 { 1 } else { (8 + members.len() / 2).min(points.columns() / 2).min(48) };
+            let count = if points.columns() < 12 {
+                1
+            } else {
+                (8 + members.len() / 2).min(points.columns() / 2).min(48)
+            };
             largest_above(&self.squares, boundary * (1.0 + 4.0 * f64::EPSILON), count, &mut self.candidates);
             if self.candidates.is_empty() {
                 return Ok(true);

@@ -15,15 +15,17 @@ fn proven_bound(working: &WorkingSet, watch: &Watch) -> Result<f64> {
     let (points, weights) = (&working.points, &working.guess.weights);
     let mut mean = working.guess.center.clone();
     points.combine(weights, &mut mean, watch)?;
-    let variance = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(|(j, weight)| {
-        let mut square = [0.0];
-        squared_distances(points.row(j), &mean, 1.0, &mut square);
-        weight * square[0]
-    }));
+    let variance =
+        accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(|(j, weight)| {
+            let mut square = [0.0];
+            squared_distances(points.row(j), &mean, 1.0, &mut square);
+            weight * square[0]
+        }));
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
     let mean_error = 2.0 * f64::EPSILON * (weights.len() + 2) as f64;
-    let deviation = (variance - mean_error.powi(2)).max(0.0).sqrt() * (1.0 - scan_error(mean.len())) - f64::EPSILON;
+    let deviation =
+        (variance - mean_error.powi(2)).max(0.0).sqrt() * (1.0 - scan_error(mean.len())) - f64::EPSILON;
     Ok((deviation / working.scale()).next_down().max(0.0))
 }
 
@@ -42,7 +44,8 @@ pub(crate) fn certify(
         best.set_proof(&working.rows, &working.guess.weights);
     }
 
-    let (scale, tol, mut squares) = (working.scale(), watch.options.tolerance(), working.guess.weights.clone());
+    let (scale, tol, mut squares) =
+        (working.scale(), watch.options.tolerance(), working.guess.weights.clone());
     let mut reach_from = |center: &[f64]| -> Result<f64> {
         working.points.squared_distances(center, &mut squares, watch)?;
         Ok(largest(&squares).sqrt() / scale)
@@ -57,7 +60,11 @@ pub(crate) fn certify(
     let level = reach_from(&rounded)?;
     // What rounding the centre to float64 cost, measured only where it could matter.
     let displacement = displacement.sqrt() / scale;
-    let rounding = if displacement > 1e-3 * tol * level { (level - reach_from(&working.guess.center)?).clamp(0.0, displacement) } else { 0.0 };
+    let rounding = if displacement > 1e-3 * tol * level {
+        (level - reach_from(&working.guess.center)?).clamp(0.0, displacement)
+    } else {
+        0.0
+    };
 
     let known = wanted.known(&working.rows);
     let scan = source.scan(&wanted.query(Query::plain(Measure::Distance, &center, level), &known), watch)?;

@@ -18,6 +18,9 @@ use crate::rows::{Local, Source};
 use crate::watch::{Random, Watch};
 use crate::{Ball, Matrix, Method, Options};
 
+/// Below this gap, `auto` hands the saddle method's weights to the exact one.
+const HANDOVER_GAP: f64 = 5e-5;
+
 /// The smallest ball that contains every row of `points`.
 ///
 /// ```
@@ -43,6 +46,8 @@ struct Enclosing {
     best: Ball,
     active_set: ActiveSet,
     random: Random,
+    /// Whether `auto` may still turn to the saddle method; it does so at most once.
+    may_switch: bool,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
     bound_at_drop: f64,
 }
@@ -56,6 +61,7 @@ impl Enclosing {
             active_set: ActiveSet::default(),
             random: watch.random(),
             bound_at_drop: 0.0,
+            may_switch: watch.options.method == Method::Auto,
         }
     }
 
@@ -66,18 +72,23 @@ impl Enclosing {
         self.working.points.squared_distances(&guess.center, &mut squares, watch)?;
         let idle = squares.iter().zip(&guess.weights).filter(|(_, weight)| **weight == 0.0);
         let cut = -ranked(idle.map(|(square, _)| -square), spare).unwrap_or(0.0);
-        let keep: Vec<bool> = squares.iter().zip(&guess.weights).map(|(&square, &weight)| weight > 0.0 || square > cut).collect();
+        let keep: Vec<bool> = squares
+            .iter()
+            .zip(&guess.weights)
+            .map(|(&square, &weight)| weight > 0.0 || square > cut)
+            .collect();
         self.working.retain(&keep);
         Ok(())
     }
 }
 
 impl Problem for Enclosing {
-    fn appetite(&self) -> (usize, usize) {
+    fn appetite(&self, rows: usize) -> (usize, usize) {
         let d = self.best.dimension;
         let touching = self.best.support.len().min(d + 1);
-        let first = (1024 / d).max(crate::knob("FIRST", 128.0) as usize);
-        (first, (64 + 2 * d).min(crate::knob("BATCH", 256.0) as usize).max(crate::knob("GROW", 3.0) as usize * touching))
+        // A row of the working set costs about ten times what it costs a scan, so this many are a small part of one.
+        let affordable = (rows / 96).min(1024);
+        ((1024 / d).max(128).max(affordable), (64 + 2 * d).min(256).max(affordable).max(3 * touching))
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
@@ -90,9 +101,33 @@ impl Problem for Enclosing {
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let WorkingSet { points, guess, .. } = &mut self.working;
+        let saddle = |start: restarts::Start| saddle::run(&start, &mut self.random, watch);
+        if self.may_switch {
+            // A large support shows nearly cospherical points. There, the saddle method is faster to a loose gap.
+            let d = points.columns();
+            let most = if goal.tol >= HANDOVER_GAP { 24 + 2048 / d } else { (d / 2).max(160) };
+            if self.active_set.improve(points, guess, goal, most, watch)? {
+                return Ok(());
+            }
+            (self.best.method, self.may_switch) = (Method::Saddle, false);
+        }
+        if watch.options.method == Method::Auto && self.best.method == Method::Saddle {
+            if goal.stalls == 0 && (goal.tol >= HANDOVER_GAP || self.best.gap() > 3.0 * HANDOVER_GAP) {
+                return restarts::improve(
+                    points,
+                    guess,
+                    &Goal { tol: goal.tol.max(HANDOVER_GAP), ..*goal },
+                    watch,
+                    saddle,
+                );
+            }
+            self.best.method = Method::Exact;
+        }
         match self.best.method {
-            Method::Saddle => restarts::improve(points, guess, goal, watch, |start| saddle::run(&start, &mut self.random, watch)),
-            Method::Smooth => restarts::improve(points, guess, goal, watch, |start| smooth::run(&start, watch)),
+            Method::Saddle => restarts::improve(points, guess, goal, watch, saddle),
+            Method::Smooth => {
+                restarts::improve(points, guess, goal, watch, |start| smooth::run(&start, watch))
+            }
             _ => self.active_set.improve(points, guess, goal, usize::MAX, watch).map(drop),
         }
     }

@@ -7,7 +7,9 @@ use crate::linalg::{Table, normalize};
 use crate::watch::Watch;
 
 /// Runs in a row without progress before the method hands back what it has.
-const PATIENCE: u32 = 5;
+const PATIENCE: u32 = 4;
+/// A run ends once it has narrowed the gap by this factor, so that the next is centred and scaled afresh.
+const NARROWING: f64 = 0.02;
 
 /// The start of a run.
 pub(super) struct Start<'a> {
@@ -39,11 +41,12 @@ pub(super) fn improve(
         let gap = appraisal.gap();
         let share = gap.sqrt().min(0.5);
         let weights = best.weights.iter().map(|weight| (1.0 - share) * weight + share / count).collect();
-        let target = goal.gap(watch).max(gap * crate::knob("FALL", 0.02));
-        let mut found = run(Start { points, center: &best.center, appraisal: &appraisal, weights, target, failures })?;
+        let target = goal.gap(watch).max(gap * NARROWING);
+        let mut found =
+            run(Start { points, center: &best.center, appraisal: &appraisal, weights, target, failures })?;
 
         // Dead rows leave the proof: together they hold too little weight to move the bound.
-        let negligible = 0.01 * target / count;
+        let negligible = 0.3 * target.sqrt() / count;
         found.weights.iter_mut().filter(|weight| **weight < negligible).for_each(|weight| *weight = 0.0);
         normalize(&mut found.weights);
         let new = Appraisal::of(&found, points, watch)?;

@@ -13,37 +13,48 @@ use crate::watch::{Random, Watch};
 const SINGLE_PRECISION_GAP: f64 = 3e-6;
 
 pub(super) fn run(start: &Start, random: &mut Random, watch: &Watch) -> Result<Guess> {
-    if start.target > SINGLE_PRECISION_GAP { run_in::<f32>(start, random, watch) } else { run_in::<f64>(start, random, watch) }
+    if start.target > SINGLE_PRECISION_GAP {
+        run_in::<f32>(start, random, watch)
+    } else {
+        run_in::<f64>(start, random, watch)
+    }
 }
 
 fn run_in<T: Real>(start: &Start, random: &mut Random, watch: &Watch) -> Result<Guess> {
     let Start { points, center, appraisal, ref weights, target, failures } = *start;
     let (d, radius) = (points.columns(), appraisal.radius);
     let columns = Columns::<T>::rotated_if_uneven(points, center, radius.recip(), weights, random, watch)?;
-    let b: Vec<f64> = appraisal.squared_distances.iter().map(|square| 0.5 - 0.5 * square / (radius * radius)).collect();
+    let b: Vec<f64> =
+        appraisal.squared_distances.iter().map(|square| 0.5 - 0.5 * square / (radius * radius)).collect();
     let logs: Vec<f64> = weights.iter().map(|weight| weight.ln()).collect();
     let (mut state, mut order) = (SaddlePoint::new(&columns, &b, &logs, 0)?, Shuffled::new(d));
 
     // Each failed run falls back towards the steps that Theorem 2.2 proves.
-    let mut q = crate::knob("Q", 1.0) * columns.typical_q(weights).max(0.5);
+    let mut q = 0.6 * columns.typical_q(weights).max(0.5);
     if failures > 0 {
         q = (q * f64::from(1 << failures)).min(columns.q());
     }
     let (gamma, mut narrowest, mut waited) = ((d as f64).recip(), appraisal.gap(), 0.0);
     let mut found = None;
-    for epoch in 1.. {
+    loop {
         // The entropy costs a gap of about `d lambda`, and the larger it is, the faster the steps converge.
-        let steps = Steps::new(d, q, crate::knob("MU", 0.2) * narrowest / f64::from(1 + failures) / d as f64, gamma);
+        let lambda = 0.2 * narrowest / f64::from(1 + failures) / d as f64;
+        // Near the optimum, the support's own curvature steadies the weights more than the entropy does.
+        let curvature = 0.5 * lambda * (1e-4 / narrowest).max(1.0).sqrt();
+        let steps = Steps { lambda, ..Steps::new(d, q, curvature, gamma) };
         for _ in 0..2 {
             order.run_epoch(&mut state, &steps, random, watch)?;
         }
+        // The gap on the working set, in units of the radius.
         let gap = state.shortfall() + 0.5 * state.imbalance(gamma);
         waited = if gap < 0.9 * narrowest { 0.0 } else { waited + 2.0 * d as f64 };
         if gap < 0.9 * narrowest || gap <= target {
             (narrowest, found) = (gap, Some((state.x(), state.y())));
         }
-        if narrowest <= target || waited > crate::knob("WAIT", 3.0) * steps.lifetime.min(1e4 * d as f64) + 16.0 * d as f64 || watch.expired() {
-            if crate::knob("V", 0.0) > 0.0 { eprintln!("  saddle k={} q={q:.2} fail={failures} epochs={} {:.2e} -> {narrowest:.2e} (target {target:.1e})", points.rows(), 2 * epoch, appraisal.gap()); }
+        if narrowest <= target
+            || waited > 3.0 * steps.lifetime.min(1e3 * d as f64) + 16.0 * d as f64
+            || watch.expired()
+        {
             break;
         }
     }

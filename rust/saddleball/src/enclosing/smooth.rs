@@ -28,7 +28,8 @@ pub(super) fn run(start: &Start, watch: &Watch) -> Result<Guess> {
     for k in 0..limit << failures {
         let (mut alpha, tau) = schedule(k, smoothness);
         state.couple(alpha, tau, watch)?;
-        let (reach, deviation) = ((-2.0 * least(&state.gradient)).sqrt(), (-2.0 * dot(&state.v, &state.gradient)).sqrt());
+        let (reach, deviation) =
+            ((-2.0 * least(&state.gradient)).sqrt(), (-2.0 * dot(&state.v, &state.gradient)).sqrt());
         if reach < radius {
             (radius, best.center) = (reach, state.center.clone());
         }

@@ -55,7 +55,13 @@ impl Support {
 
     /// Adds a point if it is independent; else leaves `R^-T` of its products in `column`.
     /// `product(k)` is its dot product with the point named `k`, and `height` its term in the objective.
-    pub fn append(&mut self, name: usize, weight: f64, height: f64, product: impl Fn(usize) -> f64) -> Result<bool> {
+    pub fn append(
+        &mut self,
+        name: usize,
+        weight: f64,
+        height: f64,
+        product: impl Fn(usize) -> f64,
+    ) -> Result<bool> {
         let size = self.members.len();
         self.column.clear();
         self.column.extend(self.members.iter().map(|&member| product(member) + 1.0));
@@ -91,7 +97,8 @@ impl Support {
             let (cos, sin) = (upper[i] / norm, lower[i] / norm);
             rotate_pair(&mut upper[i..size - 1], &mut lower[i..size - 1], cos, sin);
             for side in [&mut self.ones, &mut self.heights] {
-                (side[i], side[i + 1]) = (cos * side[i] + sin * side[i + 1], cos * side[i + 1] - sin * side[i]);
+                (side[i], side[i + 1]) =
+                    (cos * side[i] + sin * side[i + 1], cos * side[i + 1] - sin * side[i]);
             }
         }
         self.members.remove(place);
@@ -109,7 +116,10 @@ impl Support {
                 (length, blocker) = (weight / loss, Some(place));
             }
         }
-        self.weights.iter_mut().zip(&self.column).for_each(|(weight, loss)| *weight = (*weight - length * loss).max(0.0));
+        self.weights
+            .iter_mut()
+            .zip(&self.column)
+            .for_each(|(weight, loss)| *weight = (*weight - length * loss).max(0.0));
         blocker.map(|place| (self.remove(place), length).1)
     }
 

@@ -51,7 +51,11 @@ impl WorkingSet {
             longest = if square > longest { square } else { longest };
             watch.spend(2 * d)?;
         }
-        longest = if (1e-200..1e200).contains(&longest) { longest.sqrt() } else { magnitude(new) * (d as f64).sqrt() };
+        longest = if (1e-200..1e200).contains(&longest) {
+            longest.sqrt()
+        } else {
+            magnitude(new) * (d as f64).sqrt()
+        };
         require(longest.is_finite(), "points", || "lie too far apart for float64".into())?;
         if longest > 0.0 && (self.scale == 0.0 || longest * self.scale >= 2.0) {
             let scale = normalizer(longest) / 2.0;

@@ -36,13 +36,17 @@ impl Basis {
     pub fn reset(&mut self, region: &Region) -> Result<()> {
         let n = region.normals.columns() + 1;
         self.units.clear();
-        self.units.extend(region.column_sizes.iter().map(|&size| if size > 1e-150 { size } else { 1.0 }).chain([1.0]));
+        self.units.extend(
+            region.column_sizes.iter().map(|&size| if size > 1e-150 { size } else { 1.0 }).chain([1.0]),
+        );
         self.slots.clear();
         self.slots.extend((1..n).map(|_| Slot::Pin).chain([Slot::Cap]));
         self.edges.resize(0, n)?;
         self.edges.resize(n, n)?;
         (0..n).for_each(|i| self.edges.row_mut(i)[i] = self.units[i].recip());
-        [&mut self.lifted, &mut self.coefficients, &mut self.scratch].into_iter().for_each(|vector| vector.resize(n, 0.0));
+        [&mut self.lifted, &mut self.coefficients, &mut self.scratch]
+            .into_iter()
+            .for_each(|vector| vector.resize(n, 0.0));
         Ok(())
     }
 
@@ -106,7 +110,8 @@ impl Basis {
         for &slot in &wanted {
             let Slot::Row(j) = slot else { continue };
             self.express(region, Some(j), watch)?;
-            let vacant = (0..wanted.len()).filter(|&i| matches!((wanted[i], self.slots[i]), (Slot::Row(_), Slot::Pin | Slot::Cap)));
+            let vacant = (0..wanted.len())
+                .filter(|&i| matches!((wanted[i], self.slots[i]), (Slot::Row(_), Slot::Pin | Slot::Cap)));
             let size = |i: &usize| self.coefficients[*i].abs();
             match vacant.max_by(|a, b| size(a).total_cmp(&size(b))).filter(|i| size(i) > 1e-100) {
                 Some(place) => self.exchange(place, j, watch)?,
@@ -126,7 +131,10 @@ impl Basis {
                 Slot::Row(j) => region.slacks[j] - point[d] - dot(region.normals.row(j), &point[..d]),
             };
         }
-        self.scratch.iter().enumerate().for_each(|(i, &residual)| add_scaled(point, residual, self.edges.row(i)));
+        self.scratch
+            .iter()
+            .enumerate()
+            .for_each(|(i, &residual)| add_scaled(point, residual, self.edges.row(i)));
         crate::rounding::magnitude(&self.scratch)
     }
 }

@@ -23,11 +23,13 @@ struct Proof {
 impl Proof {
     fn new(working: &WorkingSet, weights: &[f64], x: &[f64]) -> Proof {
         let mut noise = 0.0;
-        let bound = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(|(j, weight)| {
-            let (slack, size) = working.slack(j, x);
-            noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
-            if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
-        }));
+        let bound = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(
+            |(j, weight)| {
+                let (slack, size) = working.slack(j, x);
+                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
+                if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
+            },
+        ));
         Proof { bound: if weights.is_empty() || bound.is_nan() { f64::INFINITY } else { bound }, noise }
     }
 }
@@ -42,7 +44,11 @@ pub(crate) struct Certificate {
 
 impl Certificate {
     pub fn new(dimension: usize, method: Method, max_radius: f64) -> Self {
-        Certificate { best: Ball::unsolved(dimension, f64::NEG_INFINITY, f64::INFINITY, method), weights: Vec::new(), max_radius }
+        Certificate {
+            best: Ball::unsolved(dimension, f64::NEG_INFINITY, f64::INFINITY, method),
+            weights: Vec::new(),
+            max_radius,
+        }
     }
 
     /// Takes a method's step, tries it on all rows, and keeps what is better than before.
@@ -57,7 +63,10 @@ impl Certificate {
         let tol = watch.options.tolerance();
         let (safe, rounding) = working.move_by(step.shift, watch)?;
         let known = wanted.known(&working.rows);
-        let query = Query { precision: 0.01 * tol * safe.abs(), ..Query::plain(Measure::Overshoot, &working.center, -safe) };
+        let query = Query {
+            precision: 0.01 * tol * safe.abs(),
+            ..Query::plain(Measure::Overshoot, &working.center, -safe)
+        };
         let mut scan = if wanted.highest == 0 {
             Scan { worst: -safe, ..Scan::default() }
         } else {
@@ -69,7 +78,10 @@ impl Certificate {
         }
         // The latest centre wins ties within rounding: it is the one that the proof was found for.
         let attained = -scan.worst;
-        if attained + rounding >= self.best.radius || self.best.radius <= 0.0 && attained > 4.0 * self.best.radius || self.best.center.is_empty() {
+        if attained + rounding >= self.best.radius
+            || self.best.radius <= 0.0 && attained > 4.0 * self.best.radius
+            || self.best.center.is_empty()
+        {
             self.best.center.clone_from(&working.center);
             self.best.radius = attained;
         }
@@ -82,7 +94,8 @@ impl Certificate {
             }
         }
         self.best.set_proof(&working.rows, &self.weights);
-        self.best.bound = proof.bound.max(if self.best.radius > 0.0 { self.best.radius } else { f64::NEG_INFINITY });
+        self.best.bound =
+            proof.bound.max(if self.best.radius > 0.0 { self.best.radius } else { f64::NEG_INFINITY });
 
         if let Some(ray) = step.ray.filter(|_| proof.bound == f64::INFINITY) {
             let ray = working.lift(ray, watch)?;
@@ -97,7 +110,9 @@ impl Certificate {
             return Ok(self.capped());
         }
         match self.verdict(working, &proof, rounding, tol) {
-            Some(status) if self.is_walled_in(working, &proof, tol, source, watch)? => Ok(self.conclude(status)),
+            Some(status) if self.is_walled_in(working, &proof, tol, source, watch)? => {
+                Ok(self.conclude(status))
+            }
             _ => Ok(Outcome::Open(scan.rows)),
         }
     }
@@ -105,13 +120,15 @@ impl Certificate {
     fn verdict(&self, working: &WorkingSet, proof: &Proof, rounding: f64, tol: f64) -> Option<Status> {
         let Ball { radius, bound, ref center, .. } = self.best;
         if radius > 0.0 {
-            return (self.best.gap() <= tol || bound - radius <= tol * radius + rounding).then_some(Status::Optimal);
+            return (self.best.gap() <= tol || bound - radius <= tol * radius + rounding)
+                .then_some(Status::Optimal);
         }
         if bound < -proof.noise {
             return Some(Status::Empty);
         }
         // A far centre inflates the noise. Right-hand sides that do not cancel show an interior all the same.
-        let offsets = working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
+        let offsets =
+            working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
         let has_interior = offsets.clone().sum::<f64>() > 1e-6 * offsets.map(f64::abs).sum::<f64>();
         let touches = -radius <= proof.noise + 4.0 * DATA_ROUNDING * length(center) + 2.0 * f64::MIN_POSITIVE;
         (bound <= proof.noise && touches && !has_interior).then_some(Status::Flat)
@@ -119,18 +136,29 @@ impl Certificate {
 
     /// Guards against a wedge too narrow to tell from a strip. Where an entry of `sum(w[j] a[j])` is more than
     /// the rounding of its own terms, the radius could grow along that axis, so a wall must be in the way.
-    fn is_walled_in(&self, working: &WorkingSet, proof: &Proof, tol: f64, source: &mut dyn Source, watch: &Watch) -> Result<bool> {
+    fn is_walled_in(
+        &self,
+        working: &WorkingSet,
+        proof: &Proof,
+        tol: f64,
+        source: &mut dyn Source,
+        watch: &Watch,
+    ) -> Result<bool> {
         let mut sums = vec![(0.0, 0.0); self.best.center.len()];
         for (j, weight) in self.weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
             let weight = weight / working.halfspaces[j].length;
-            sums.iter_mut().zip(working.exact.row(j)).for_each(|(sum, a)| *sum = (sum.0 + weight * a, sum.1 + weight * a.abs()));
+            sums.iter_mut()
+                .zip(working.exact.row(j))
+                .for_each(|(sum, a)| *sum = (sum.0 + weight * a, sum.1 + weight * a.abs()));
         }
         let error = 4.0 * working.region.cancellation_error();
-        let margin = if self.best.radius > 0.0 { tol * self.best.radius } else { proof.bound.abs().max(proof.noise) };
+        let margin =
+            if self.best.radius > 0.0 { tol * self.best.radius } else { proof.bound.abs().max(proof.noise) };
         if margin == 0.0 || sums.iter().all(|&(sum, size)| sum.abs() <= error * size) {
             return Ok(true);
         }
-        let tilt: Vec<f64> = sums.iter().map(|&(sum, size)| if sum.abs() > error * size { sum } else { 0.0 }).collect();
+        let tilt: Vec<f64> =
+            sums.iter().map(|&(sum, size)| if sum.abs() > error * size { sum } else { 0.0 }).collect();
         let (slope, mut probe) = (length(&tilt), self.best.center.clone());
         probe.iter_mut().zip(&tilt).for_each(|(x, tilt)| *x -= (margin / slope).min(1e300) * (tilt / slope));
         let level = 1e3 * margin.min(1e-3 * self.best.radius.abs().max(margin)) - self.best.radius;

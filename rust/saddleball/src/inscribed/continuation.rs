@@ -36,11 +36,30 @@ pub(super) struct Continuation {
     whitened: Table,
 }
 
+/// Far walls have no weight in the soft minimum, but they still limit how far the centre can go.
+fn wall_weight(height: f64, rows: usize) -> f64 {
+    (rows as f64 * (1.0 + height).powi(2)).recip()
+}
+
+/// Gives the far walls a little weight, which costs the bound less than `mu / 10`. Without them, a slope too
+/// faint for the method to follow could not be balanced.
+pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], mu: f64) {
+    let lowest = least(slacks);
+    for (weight, slack) in weights.iter_mut().zip(slacks) {
+        let widened = *weight + 0.1 * wall_weight((slack - lowest) / mu, slacks.len());
+        *weight = if widened > 1e-18 { widened } else { 0.0 };
+    }
+}
+
 /// The power of two that serves best as the length of a step which lowers the heights by `drops`; or zero.
 fn step_length(heights: &[f64], drops: &[f64]) -> f64 {
     let (mut moved, mut weights) = (heights.to_vec(), heights.to_vec());
     let mut value = |length: f64| {
-        moved.iter_mut().zip(heights).zip(drops).for_each(|((moved, height), drop)| *moved = height - length * drop);
+        moved
+            .iter_mut()
+            .zip(heights)
+            .zip(drops)
+            .for_each(|((moved, height), drop)| *moved = height - length * drop);
         soft_minimum(&mut moved, 1.0, &mut weights)
     };
     let (start, mut length, mut best) = (value(0.0), 1.0, value(1.0));
@@ -78,14 +97,18 @@ impl Continuation {
         for runs in 0..MOST_RUNS {
             let heights: Vec<f64> = slacks.iter().map(|slack| ((slack - lowest) / mu).min(1e9)).collect();
             soft_minimum(&mut heights.clone(), 1.0, &mut weights);
-            // Far walls have no weight yet, but still limit how far a run may go.
-            let metric: Vec<f64> = weights.iter().zip(&heights).map(|(weight, height)| weight + crate::knob("DIKIN", 1.0) / (k as f64 * (1.0 + height).powi(2))).collect();
+            let metric: Vec<f64> = weights
+                .iter()
+                .zip(&heights)
+                .map(|(weight, height)| weight + wall_weight(*height, k))
+                .collect();
             if !self.gram.compute(&region.normals, &metric, false, 1e-13, watch)? {
                 break;
             }
             self.whitened.gather(&region.normals, &everything)?;
             self.gram.whiten(&mut self.whitened, watch)?;
-            let mut shift = run(Stage { rows: &self.whitened, heights: &heights, weights: &weights, failures })?;
+            let mut shift =
+                run(Stage { rows: &self.whitened, heights: &heights, weights: &weights, failures })?;
             self.gram.backward(&mut shift);
             region.normals.times(&shift, &mut drops, watch)?;
             let length = step_length(&heights, &drops);
@@ -102,13 +125,14 @@ impl Continuation {
 
             soft_minimum(&mut slacks.clone(), mu, &mut weights);
             self.whitened.combine(&weights, &mut gradient, watch)?;
-            let balanced = dot(&gradient, &gradient) < crate::knob("BAL", 0.01);
-            if crate::knob("V", 0.0) > 1.0 { eprintln!("    run {runs} mu={mu:.2e} low={lowest:.6e} bound={bound:.6e} g2={:.1e} len={length}", dot(&gradient, &gradient)); }
+            let balanced = dot(&gradient, &gradient) < 0.01;
             let mut cools = balanced;
             // A proof costs a factorisation, so try one only if it could end the round, or rule the region out.
             let estimate = dot(&weights, &slacks);
-            if balanced && (estimate < 0.0 || goal.is_met((estimate - lowest) / lowest.abs(), watch) || runs % 4 == 3) {
-                weights.iter_mut().filter(|weight| **weight < 1e-12).for_each(|weight| *weight = 0.0);
+            if balanced
+                && (estimate < 0.0 || goal.is_met((estimate - lowest) / lowest.abs(), watch) || runs % 4 == 3)
+            {
+                widen(&mut weights, &slacks, mu);
                 cools = region.balance(&mut weights, watch)?;
                 if cools && dot(&weights, &slacks) < bound {
                     (bound, step.weights) = (dot(&weights, &slacks), weights.clone());
@@ -116,14 +140,20 @@ impl Continuation {
             }
             failures = if cools || length > 0.0 { 0 } else { failures + 1 };
             climbs = if balanced { 0 } else { climbs + 1 };
-            let resolved = mu < 1e-13 * crate::rounding::magnitude(&step.shift).max(lowest.abs()) || mu < 1e-290;
+            let resolved =
+                mu < 1e-13 * crate::rounding::magnitude(&step.shift).max(lowest.abs()) || mu < 1e-290;
             let met = bound < -mu || goal.is_met((bound - lowest) / lowest.abs(), watch);
             if met || resolved || step.ray.is_some() || failures >= PATIENCE {
-                if crate::knob("V", 0.0) > 0.0 { eprintln!("  k={k} runs={runs}"); }
                 break;
             }
             // A long climb means that the walls are much farther away than the temperature suggests.
-            mu *= if cools { crate::knob("COOL", COOLING).recip() } else if climbs > 4 { COOLING } else { 1.0 };
+            mu *= if cools {
+                COOLING.recip()
+            } else if climbs > 4 {
+                COOLING
+            } else {
+                1.0
+            };
         }
         self.last = Some((mu, lowest));
         Ok(step)

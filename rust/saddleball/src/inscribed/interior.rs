@@ -20,7 +20,10 @@ struct Direction {
 
 /// The longest step, up to `limit`, that keeps `values` positive.
 fn room(values: &[f64], changes: &[f64], limit: f64) -> f64 {
-    values.iter().zip(changes).fold(limit, |step, (value, change)| if value + step * change < 0.0 { -value / change } else { step })
+    values
+        .iter()
+        .zip(changes)
+        .fold(limit, |step, (value, change)| if value + step * change < 0.0 { -value / change } else { step })
 }
 
 struct Iterate<'a> {
@@ -30,6 +33,8 @@ struct Iterate<'a> {
     weights: Vec<f64>,
     /// `weights / gaps`, or zero for a row too far away to bend the step.
     stiffness: Vec<f64>,
+    /// What counts as too far away, relative to the stiffness of the rows that a vertex needs.
+    faint: f64,
     normal_matrix: Cholesky,
 }
 
@@ -37,7 +42,8 @@ impl Iterate<'_> {
     /// The Newton step towards `weights * gaps = products`.
     fn direction(&self, products: &[f64], watch: &Watch) -> Result<Direction> {
         let (normals, d) = (&self.region.normals, self.region.normals.columns());
-        let mut weights: Vec<f64> = products.iter().zip(&self.gaps).map(|(product, gap)| product / gap).collect();
+        let mut weights: Vec<f64> =
+            products.iter().zip(&self.gaps).map(|(product, gap)| product / gap).collect();
         let mut point = self.point.clone();
         normals.combine(&weights, &mut point[..d], watch)?;
         point[d] = weights.iter().sum::<f64>() - 1.0;
@@ -61,36 +67,31 @@ impl Iterate<'_> {
     fn step(&mut self, watch: &Watch) -> Result<Option<f64>> {
         let (k, n) = (self.gaps.len(), self.point.len());
         self.stiffness = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
-        let faint = crate::knob("FAINT", 0.0) * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
+        let faint = self.faint * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
         self.stiffness.iter_mut().filter(|value| **value < faint).for_each(|value| *value = 0.0);
-        if !self.normal_matrix.compute(&self.region.normals, &self.stiffness, true, 4.0 * f64::EPSILON, watch)? {
+        if !self.normal_matrix.compute(
+            &self.region.normals,
+            &self.stiffness,
+            true,
+            4.0 * f64::EPSILON,
+            watch,
+        )? {
             return Ok(None);
         }
         let mean = dot(&self.weights, &self.gaps) / k as f64;
         let predictor = self.direction(&vec![0.0; k], watch)?;
         let (primal, dual) = self.lengths(&predictor, 1.0);
-        let product = |direction: &Direction, j: usize, primal: f64, dual: f64| {
-            (self.gaps[j] + primal * direction.gaps[j]) * (self.weights[j] + dual * direction.weights[j])
+        let product = |j: usize| {
+            (self.gaps[j] + primal * predictor.gaps[j]) * (self.weights[j] + dual * predictor.weights[j])
         };
-        let predicted = (0..k).map(|j| product(&predictor, j, primal, dual)).sum::<f64>() / k as f64;
+        let predicted = (0..k).map(product).sum::<f64>() / k as f64;
         let target = mean * (predicted / mean).powi(3).clamp(1e-6, 1.0);
-        let mut products: Vec<f64> = (0..k).map(|j| target - predictor.gaps[j] * predictor.weights[j]).collect();
-        let mut direction = self.direction(&products, watch)?;
-        let (mut primal, mut dual) = self.lengths(&direction, 0.995);
-
-        // Gondzio's correctors: a solve is cheap beside the factorisation, and evens out the products.
-        for _ in 0..crate::knob("GONDZIO", 2.0) as usize {
-            let (longer_primal, longer_dual) = ((primal + 0.25).min(1.0), (dual + 0.25).min(1.0));
-            for (j, wanted) in products.iter_mut().enumerate() {
-                let reached = product(&direction, j, longer_primal, longer_dual);
-                *wanted += (reached.clamp(0.1 * target, 10.0 * target) - reached).max(-10.0 * target);
-            }
-            let evened = self.direction(&products, watch)?;
-            let lengths = self.lengths(&evened, 0.995);
-            if lengths.0 + lengths.1 < primal + dual + 0.02 {
-                break;
-            }
-            (direction, (primal, dual)) = (evened, lengths);
+        let products: Vec<f64> = (0..k).map(|j| target - predictor.gaps[j] * predictor.weights[j]).collect();
+        let direction = self.direction(&products, watch)?;
+        let (primal, dual) = self.lengths(&direction, 0.995);
+        // A short step suggests that the rows left out were needed.
+        if primal.min(dual) < 0.25 {
+            self.faint *= 0.03;
         }
         add_scaled(&mut self.point, primal, &direction.point);
         add_scaled(&mut self.gaps, primal, &direction.gaps);
@@ -103,18 +104,27 @@ impl Iterate<'_> {
 pub(super) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Step>> {
     let (k, d) = (region.normals.rows(), region.normals.columns());
     let lowest = least(&region.slacks);
-    let spread = (ranked(region.slacks.iter().copied(), k / 2).unwrap_or(lowest) - lowest).max(0.05 * lowest.abs());
+    let spread = (ranked(region.slacks.iter().copied(), (2 * d).min(k / 2)).unwrap_or(lowest) - lowest)
+        .max(0.01 * lowest.abs());
     let unit = normalizer(spread);
-    let start = lowest * unit - crate::knob("START", 0.5);
+    let start = lowest * unit - 2.0;
     let gaps: Vec<f64> = region.slacks.iter().map(|slack| (slack * unit - start).min(1e100)).collect();
     let mut weights: Vec<f64> = gaps.iter().map(|gap| gap.recip()).collect();
     normalize(&mut weights);
     let point = (0..d).map(|_| 0.0).chain([start]).collect();
-    let mut iterate = Iterate { region, point, gaps, weights, stiffness: Vec::new(), normal_matrix: Cholesky::default() };
+    let mut iterate = Iterate {
+        region,
+        point,
+        gaps,
+        weights,
+        stiffness: Vec::new(),
+        faint: 0.03,
+        normal_matrix: Cholesky::default(),
+    };
 
     // The part of the weights' first imbalance that is left.
     let mut imbalance = 1.0;
-    for it in 0..MOST_ITERATIONS {
+    for _ in 0..MOST_ITERATIONS {
         let Some(length) = iterate.step(watch)? else { break };
         imbalance *= 1.0 - length;
         let Iterate { point, gaps, weights, .. } = &iterate;
@@ -124,13 +134,24 @@ pub(super) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Opt
             break;
         }
         let gap = (duality_gap / radius.abs()).max(imbalance);
-        if crate::knob("V", 0.0) > 1.0 { eprintln!("    {it} gap={gap:.2e} imb={imbalance:.1e} used={}", iterate.stiffness.iter().filter(|v| **v > 0.0).count()); }
-        if goal.is_met(4.0 * gap, watch) || duality_gap < 1e-15 * size && imbalance < 1e-9 {
-            if crate::knob("V", 0.0) > 0.0 { eprintln!("  ipm k={k} its={it} gap={gap:.2e}"); }
+        let aim = if goal.complete { goal.last_gap() } else { goal.gap(watch) };
+        if 2.0 * gap <= aim || watch.expired() || duality_gap < 1e-15 * size && imbalance < 1e-9 {
             // Near the optimum, a row either touches or has next to no weight.
-            let negligible = |j: usize| gap < 1e-7 && weights[j] * radius.abs().max(1e-6) < 1e-2 * gaps[j];
-            let weights = (0..k).map(|j| if negligible(j) { 0.0 } else { weights[j] }).collect();
-            return Ok(Some(Step { shift: point[..d].iter().map(|x| x / unit).collect(), weights, ray: None }));
+            let light = -ranked(weights.iter().map(|weight| -weight), 4 * (d + 1)).unwrap_or(0.0);
+            let touches = |j: usize| {
+                if gap < 1e-7 {
+                    weights[j] * radius.abs().max(1e-6) > 1e-6 * gaps[j]
+                } else {
+                    weights[j] >= light
+                }
+            };
+            let mut pruned: Vec<f64> = (0..k).map(|j| if touches(j) { weights[j] } else { 0.0 }).collect();
+            let weights = if region.balance(&mut pruned, watch)? { pruned } else { weights.clone() };
+            return Ok(Some(Step {
+                shift: point[..d].iter().map(|x| x / unit).collect(),
+                weights,
+                ray: None,
+            }));
         }
     }
     Ok(None)

@@ -21,6 +21,9 @@ use crate::rows::{Local, Source};
 use crate::watch::{Random, Watch};
 use crate::{Ball, Matrix, Method, Options};
 
+/// From this dimension on, the interior-point method is faster than the simplex method.
+const INTERIOR_DIMENSION: usize = 64;
+
 /// The points `x` with `A x <= b`. Rows may have any length, and the origin need not be inside.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -74,7 +77,7 @@ impl Inscribed {
             working: WorkingSet::default(),
             certificate: Certificate::new(dimension, method, max_radius),
             step: Step::default(),
-            interior: dimension >= crate::knob("IPM", 150.0) as usize,
+            interior: method == Method::Exact && dimension >= INTERIOR_DIMENSION,
             simplex: Simplex::default(),
             continuation: Continuation::default(),
             random: watch.random(),
@@ -86,7 +89,8 @@ impl Inscribed {
     fn drop_far_rows(&mut self, count: usize) {
         let (slacks, weights) = (&self.working.region.slacks, &mut self.certificate.weights);
         let cut = ranked(slacks.iter().copied(), count).unwrap_or(f64::INFINITY);
-        let mut keep: Vec<bool> = slacks.iter().zip(&*weights).map(|(&slack, &weight)| slack < cut || weight > 0.0).collect();
+        let mut keep: Vec<bool> =
+            slacks.iter().zip(&*weights).map(|(&slack, &weight)| slack < cut || weight > 0.0).collect();
         self.simplex.protect(&mut keep);
         self.simplex.retain(&keep);
         linalg::retain(weights, &keep);
@@ -95,9 +99,15 @@ impl Inscribed {
 }
 
 impl Problem for Inscribed {
-    fn appetite(&self) -> (usize, usize) {
+    fn appetite(&self, rows: usize) -> (usize, usize) {
         let n = self.certificate.best.dimension + 1;
-        (64 + (crate::knob("FIRST", 4.0) * n as f64) as usize, 64 + (crate::knob("BATCH", 2.0) * n as f64) as usize)
+        if self.interior {
+            // Its rounds start cold, and far rows cost it little: so few rounds, on many rows.
+            return (7 * n, 5 * n);
+        }
+        // A pivot reads the working set, and a round takes about `3 n` pivots. Spend a part of a scan on them.
+        let affordable = (rows / (16 * n)).min(2048);
+        ((64 + 4 * n).max(affordable), (64 + 2 * n).max(affordable / 2))
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
@@ -122,10 +132,18 @@ impl Problem for Inscribed {
             return Ok(());
         }
         self.step = match self.certificate.best.method {
-            Method::Saddle => self.continuation.improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut self.random, watch))?,
-            Method::Smooth => self.continuation.improve(region, goal, watch, |stage| first_order::smooth(&stage, watch))?,
+            Method::Saddle => self
+                .continuation
+                .improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut self.random, watch))?,
+            Method::Smooth => {
+                self.continuation.improve(region, goal, watch, |stage| first_order::smooth(&stage, watch))?
+            }
             _ => {
-                let step = if self.interior && goal.stalls == 0 { interior::improve(region, goal, watch)? } else { None };
+                let step = if self.interior && goal.stalls == 0 {
+                    interior::improve(region, goal, watch)?
+                } else {
+                    None
+                };
                 self.interior = step.is_some();
                 step.map_or_else(|| self.simplex.improve(region, goal, watch), Ok)?
             }

@@ -1,6 +1,6 @@
-//! A dense dual simplex method with Devex pricing.
+//! A dense dual simplex method.
 //!
-//! The weights of the basis always prove a bound, and each pivot brings in a violated row. A pivot either
+//! The weights of the basis always prove a bound, and each pivot brings in the most violated row. A pivot either
 //! lowers the bound, or removes a pin for good, or lowers a second, generic objective that breaks the ties
 //! (Wolfe's rule). So no basis comes back.
 
@@ -8,7 +8,7 @@ use super::basis::{Basis, Slot};
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::linalg::{add_scaled, dot, ranked};
+use crate::linalg::{add_scaled, ranked};
 use crate::rounding::magnitude;
 use crate::watch::Watch;
 
@@ -28,9 +28,8 @@ pub(super) struct Simplex {
     /// For each slot: its weight, and its weight in the objective that breaks ties.
     weights: Vec<f64>,
     tie_weights: Vec<f64>,
-    /// For each row: `a . x + r - slack`, and an estimate of the squared length of its coefficients.
+    /// For each row: `a . x + r - slack`.
     violations: Vec<f64>,
-    norms: Vec<f64>,
     slopes: Vec<f64>,
     draws: u32,
 }
@@ -38,12 +37,23 @@ pub(super) struct Simplex {
 impl Simplex {
     /// Marks the rows of the basis.
     pub fn protect(&self, keep: &mut [bool]) {
-        self.basis.slots.iter().for_each(|&slot| if let Slot::Row(j) = slot { keep[j] = true });
+        self.basis.slots.iter().for_each(|&slot| {
+            if let Slot::Row(j) = slot {
+                keep[j] = true
+            }
+        });
     }
 
     pub fn retain(&mut self, keep: &[bool]) {
-        let places: Vec<usize> = keep.iter().scan(0, |kept, &flag| Some(std::mem::replace(kept, *kept + usize::from(flag)))).collect();
-        self.basis.slots.iter_mut().for_each(|slot| if let Slot::Row(j) = slot { *j = places[*j] });
+        let places: Vec<usize> = keep
+            .iter()
+            .scan(0, |kept, &flag| Some(std::mem::replace(kept, *kept + usize::from(flag))))
+            .collect();
+        self.basis.slots.iter_mut().for_each(|slot| {
+            if let Slot::Row(j) = slot {
+                *j = places[*j]
+            }
+        });
     }
 
     /// Positive numbers in general position, from the golden-ratio sequence.
@@ -77,10 +87,21 @@ impl Simplex {
         }
         let weights = self.basis.slots.iter().zip(&self.basis.coefficients);
         self.weights.clear();
-        self.weights.extend(weights.map(|(&slot, &weight)| if slot == Slot::Pin || weight <= ZERO_WEIGHT { 0.0 } else { weight }));
+        self.weights.extend(
+            weights.map(
+                |(&slot, &weight)| if slot == Slot::Pin || weight <= ZERO_WEIGHT { 0.0 } else { weight },
+            ),
+        );
         region.normals.times(&self.point[..d], &mut self.violations, watch)?;
-        self.violations.iter_mut().zip(&region.slacks).for_each(|(violation, slack)| *violation += self.point[d] - slack);
-        self.basis.slots.iter().for_each(|&slot| if let Slot::Row(j) = slot { self.violations[j] = 0.0 });
+        self.violations
+            .iter_mut()
+            .zip(&region.slacks)
+            .for_each(|(violation, slack)| *violation += self.point[d] - slack);
+        self.basis.slots.iter().for_each(|&slot| {
+            if let Slot::Row(j) = slot {
+                self.violations[j] = 0.0
+            }
+        });
         Ok(())
     }
 
@@ -92,9 +113,12 @@ impl Simplex {
             return Some(place);
         }
         let losing = || slots().filter(|(_, (_, alpha))| **alpha > 0.0).map(|(i, (_, &alpha))| (i, alpha));
-        let limit = losing().map(|(i, alpha)| (self.weights[i] + ZERO_WEIGHT) / alpha).fold(f64::INFINITY, f64::min);
+        let limit =
+            losing().map(|(i, alpha)| (self.weights[i] + ZERO_WEIGHT) / alpha).fold(f64::INFINITY, f64::min);
         let tied = losing().filter(|&(i, alpha)| self.weights[i] <= limit * alpha);
-        tied.map(|(i, alpha)| (i, self.tie_weights[i] / alpha)).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(i, _)| i)
+        tied.map(|(i, alpha)| (i, self.tie_weights[i] / alpha))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(i, _)| i)
     }
 
     /// Brings in row `j`. Returns whether the pivot was so small that the basis needs a refresh.
@@ -113,7 +137,11 @@ impl Simplex {
                 break (place, false);
             } else if !std::mem::replace(&mut refined, true) {
                 self.basis.refine(region);
-            } else if alpha > ROUNDING * terms * self.basis.coefficients.iter().map(|alpha| alpha.abs()).sum::<f64>().min(1e3) {
+            } else if alpha
+                > ROUNDING
+                    * terms
+                    * self.basis.coefficients.iter().map(|alpha| alpha.abs()).sum::<f64>().min(1e3)
+            {
                 break (place, true);
             } else {
                 self.basis.coefficients[place] = 0.0;
@@ -121,14 +149,20 @@ impl Simplex {
         };
 
         let (alphas, leaver) = (&self.basis.coefficients, self.basis.slots[place]);
-        let (pivot, norm) = (alphas[place], 1.0 + dot(alphas, alphas));
+        let pivot = alphas[place];
         if leaver != Slot::Pin && self.weights[place] <= ZERO_WEIGHT {
             let step = self.tie_weights[place] / pivot;
-            self.tie_weights.iter_mut().zip(alphas).for_each(|(tie, alpha)| *tie = (*tie - step * alpha).abs());
+            self.tie_weights
+                .iter_mut()
+                .zip(alphas)
+                .for_each(|(tie, alpha)| *tie = (*tie - step * alpha).abs());
             (self.tie_weights[place], self.weights[place]) = (step, 0.0);
         } else {
             let step = self.weights[place] / pivot;
-            self.weights.iter_mut().zip(alphas).for_each(|(weight, alpha)| *weight = (*weight - step * alpha).max(0.0));
+            self.weights
+                .iter_mut()
+                .zip(alphas)
+                .for_each(|(weight, alpha)| *weight = (*weight - step * alpha).max(0.0));
             self.weights[place] = step;
             self.tie_weights.clear();
         }
@@ -137,32 +171,12 @@ impl Simplex {
         let (edge, violation) = (self.basis.edges.row(place), self.violations[j]);
         add_scaled(&mut self.point, -violation, edge);
         region.normals.times(&edge[..d], &mut self.slopes, watch)?;
-        for ((other, estimate), slope) in self.violations.iter_mut().zip(&mut self.norms).zip(&self.slopes) {
-            let slope = slope + edge[d];
-            let grown = slope * slope * norm;
-            (*other, *estimate) = (*other - violation * slope, if grown > *estimate { grown } else { *estimate });
-        }
+        self.violations
+            .iter_mut()
+            .zip(&self.slopes)
+            .for_each(|(other, slope)| *other -= violation * (slope + edge[d]));
         self.violations[j] = 0.0;
-        if let Slot::Row(left) = leaver {
-            self.norms[left] = norm / (pivot * pivot);
-        }
-        if self.norms[j] > crate::knob("DEVEX", 3.0).powi(2) * norm {
-            self.norms.fill(1.0);
-        }
         Ok(doubtful)
-    }
-
-    /// The row to bring in, and the largest violation.
-    fn price(&self, floor: f64) -> (Option<usize>, f64) {
-        let worst = crate::kernels::largest(&self.violations);
-        let (mut best, mut chosen, unit) = (-1.0, None, worst.recip());
-        for (j, (&violation, &norm)) in self.violations.iter().zip(&self.norms).enumerate() {
-            let merit = (violation * unit).powi(2);
-            if (violation > floor) & (merit > best * norm) {
-                (best, chosen) = (merit / norm, Some(j));
-            }
-        }
-        (chosen, worst)
     }
 
     /// The cap's edge, if it leads away from every hyperplane.
@@ -180,30 +194,29 @@ impl Simplex {
             self.basis.reset(region)?;
             self.tie_weights.clear();
             let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
-            self.cap = ranked(sizes, (k / 4).min(d)).map_or(1.0, |typical| crate::knob("CAP", 2.0) * typical.min(1e290));
+            self.cap = ranked(sizes, (k / 4).min(d)).map_or(1.0, |typical| 4.0 * typical.min(1e290));
         }
         [&mut self.violations, &mut self.slopes].into_iter().for_each(|vector| vector.resize(k, 0.0));
-        self.norms.clear();
-        self.norms.resize(k, 1.0);
         let (mut ray, mut growth, mut since_refresh, mut largest_size) = (None, 2.0f64, 0, 0.0f64);
         self.refresh(region, watch)?;
         // Only rounding can use up this many pivots; the next round then starts from a fresh origin.
-        let mut count = 0;
         for _ in 0..200 + 20 * (k + d) {
             let (radius, size) = (self.point[d], self.basis.size(&self.point));
             largest_size = largest_size.max(size);
             let floor = (1e-3 * goal.tol.min(1e-3) * radius.abs()).max(4.0 * f64::EPSILON * size);
-            let (entering, worst) = self.price(floor);
+            let worst = crate::kernels::largest(&self.violations);
+            let entering =
+                self.violations.iter().position(|&violation| violation == worst).filter(|_| worst > floor);
             let gap = worst / (radius.abs() - worst).max(0.0);
             let polishing = goal.tol < 1e-6 && gap <= goal.last_gap();
             let met = watch.expired() || !self.basis.is_capped() && goal.is_met(gap, watch) && !polishing;
             // Updates keep the absolute error of the largest point that they have passed through.
-            let stale = since_refresh > 0 && (largest_size > 1e4 * size || since_refresh > 50 + d || entering.is_none() || met);
+            let stale = since_refresh > 0
+                && (largest_size > 1e4 * size || since_refresh > 50 + d || entering.is_none() || met);
             if stale {
                 self.refresh(region, watch)?;
                 (since_refresh, largest_size) = (0, 0.0);
             } else if let Some(j) = entering.filter(|_| !met) {
-                count += 1;
                 since_refresh += if self.pivot(region, j, watch)? { 51 + d } else { 1 };
             } else if met || !self.basis.is_capped() {
                 break;
@@ -217,10 +230,10 @@ impl Simplex {
                 self.refresh(region, watch)?;
             }
         }
-        if crate::knob("V", 0.0) > 0.0 { eprintln!("  simplex k={k} pivots={count} cap={:e}", self.cap); }
 
         let mut weights = vec![0.0; if self.basis.is_capped() { 0 } else { k }];
-        for (&slot, &weight) in self.basis.slots.iter().zip(&self.weights).filter(|_| !self.basis.is_capped()) {
+        for (&slot, &weight) in self.basis.slots.iter().zip(&self.weights).filter(|_| !self.basis.is_capped())
+        {
             if let Slot::Row(j) = slot {
                 weights[j] = weight;
             }

@@ -122,14 +122,16 @@ impl WorkingSet {
             // A coordinate that cancels to rounding is zero; else it would only shrink, round after round.
             (*x, *step) = if sum.abs() <= 16.0 * f64::EPSILON * x.abs() { (0.0, 0.0) } else { (sum, error) };
         }
-        let (rounds, mut safe, mut rounded, mut unrounded) = (magnitude(&lost) > 0.0, f64::INFINITY, f64::INFINITY, f64::INFINITY);
+        let (rounds, mut safe, mut rounded, mut unrounded) =
+            (magnitude(&lost) > 0.0, f64::INFINITY, f64::INFINITY, f64::INFINITY);
         for (j, halfspace) in self.halfspaces.iter().enumerate() {
             let a = self.exact.row(j);
             let (slack, size) = halfspace.slack(a, &self.center);
             self.region.slacks[j] = slack;
             safe = safe.min(halfspace.round_down(slack, size, a.len()));
             if rounds {
-                (rounded, unrounded) = (rounded.min(slack), unrounded.min(slack - dot(a, &lost) / halfspace.length));
+                (rounded, unrounded) =
+                    (rounded.min(slack), unrounded.min(slack - dot(a, &lost) / halfspace.length));
             }
             watch.spend(4 * a.len())?;
         }

@@ -35,7 +35,16 @@ pub trait Lanes<T: Copy>: Copy {
     fn low_bits_as_exponent(self) -> Self;
     /// Lane `i` takes the value of lane `i ^ distance`; `distance` is a power of two below `LEN`.
     fn swap(self, distance: usize) -> Self;
+    /// Lane `i` comes from `other` where `i & distance` is set.
+    fn pick(self, other: Self, distance: usize) -> Self;
     fn first(self) -> T;
+
+    /// Adds the lanes that are `distance` apart, in two registers at once: those of `self` land where
+    /// `i & distance` is clear, and those of `other` where it is set.
+    #[inline(always)]
+    fn fold(self, other: Self, distance: usize) -> Self {
+        self.pick(other, distance).add(other.pick(self, distance).swap(distance))
+    }
 
     #[inline(always)]
     fn sum(mut self) -> T {

@@ -85,4 +85,6 @@ pub(crate) use lanes::{Floats, Real};
 pub(crate) use path::Path;
 pub(crate) use scan::{dots, group_maxima, overshoots, squared_distances};
 pub(crate) use simplex_step::simplex_step;
-pub(crate) use vector::{accurate_residual, add_rows, add_scaled, dot, largest, rank_one_update, rotate_pair, sum_and_least};
+pub(crate) use vector::{
+    accurate_residual, add_rows, add_scaled, dot, largest, rank_one_update, rotate_pair, sum_and_least,
+};

@@ -88,6 +88,10 @@ macro_rules! array_lanes {
                 from_fn(|i| self[(i ^ distance) % $len])
             }
             #[inline(always)]
+            fn pick(self, other: Self, distance: usize) -> Self {
+                from_fn(|i| if i & distance == 0 { self[i] } else { other[i] })
+            }
+            #[inline(always)]
             fn first(self) -> $scalar {
                 self[0]
             }

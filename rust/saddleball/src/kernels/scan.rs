@@ -62,6 +62,51 @@ fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
     totals
 }
 
+/// Rows of `N` registers, the last perhaps partial. Adding up a register's lanes would cost more than the
+/// products, so a register's worth of rows is added up together. Returns the number of rows done.
+#[inline(always)]
+fn medium_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
+    rows: &[T],
+    x: &[f64],
+    scale: f64,
+    [out, lengths]: [&mut [f64]; 2],
+) -> usize {
+    let (step, d, scale, zero) = (I::F64::LEN, x.len(), I::F64::splat(scale), I::F64::splat(0.0));
+    assert!((N - 1) * step < d && d <= N * step);
+    let mut parts = [zero; N];
+    for (k, part) in parts.iter_mut().enumerate() {
+        *part = I::F64::load_some(&x[k * step..]);
+    }
+    let done = out.len() / step * step;
+    for first in (0..done).step_by(step) {
+        let mut sums = [[zero; 2]; 8];
+        let block = &rows[first * d..][..step * d];
+        for (j, sums) in sums[..step].iter_mut().enumerate() {
+            // SAFETY: `j < step`, so the row lies in the block.
+            let row = unsafe { block.get_unchecked(j * d..j * d + d) };
+            for (k, &x) in parts.iter().enumerate() {
+                let rest = &row[k * step..];
+                if KIND != DOT {
+                    I::prefetch(rest.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+                }
+                let part = if k + 1 < N { T::load_wide::<I>(rest) } else { T::load_some_wide::<I>(rest) };
+                accumulate::<_, KIND>(sums, part, x, scale);
+            }
+        }
+        for distance in [1, 2, 4] {
+            for j in 0..step / (2 * distance) {
+                let (a, b) = (sums[2 * j], sums[2 * j + 1]);
+                sums[j] = [a[0].fold(b[0], distance), a[1].fold(b[1], distance)];
+            }
+        }
+        sums[0][0].store(&mut out[first..]);
+        if KIND == DOT_AND_LENGTH {
+            sums[0][1].store(&mut lengths[first..]);
+        }
+    }
+    done
+}
+
 /// Rows shorter than a register. With `D` known, the compiler vectorises across rows.
 #[inline(always)]
 fn short_rows<T: Real, const KIND: u8, const D: usize>(
@@ -97,8 +142,15 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
         6 => short_rows::<T, KIND, 6>(rows, x, scale, outputs),
         d => {
             let [out, lengths] = outputs;
+            let done = match d.div_ceil(I::F64::LEN) {
+                1 => medium_rows::<I, T, KIND, 1>(rows, x, scale, [out, lengths]),
+                2 => medium_rows::<I, T, KIND, 2>(rows, x, scale, [out, lengths]),
+                3 => medium_rows::<I, T, KIND, 3>(rows, x, scale, [out, lengths]),
+                4 => medium_rows::<I, T, KIND, 4>(rows, x, scale, [out, lengths]),
+                _ => 0,
+            };
             // Four distant streams draw more from memory than one.
-            let quarter = out.len() / 4;
+            let quarter = if done == 0 { out.len() / 4 } else { 0 };
             for j in 0..quarter {
                 let at = [j, j + quarter, j + 2 * quarter, j + 3 * quarter];
                 let four = [
@@ -115,7 +167,7 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
                     }
                 }
             }
-            for j in 4 * quarter..out.len() {
+            for j in done + 4 * quarter..out.len() {
                 let [totals] = long_rows::<I, T, KIND, 1>([&rows[j * d..][..d]], x, scale);
                 out[j] = totals[0];
                 if KIND == DOT_AND_LENGTH {

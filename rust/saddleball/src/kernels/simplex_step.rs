@@ -67,7 +67,12 @@ kernel! {
 
 /// Reorders `entries` so that those to empty come first, given that `moved` has gone before them.
 /// Returns their number and the mass moved with them.
-fn crossing<E>(entries: &mut [E], read: impl Fn(&E) -> Entry, worth: impl Fn(f64) -> f64, mut moved: f64) -> (usize, f64) {
+fn crossing<E>(
+    entries: &mut [E],
+    read: impl Fn(&E) -> Entry,
+    worth: impl Fn(f64) -> f64,
+    mut moved: f64,
+) -> (usize, f64) {
     let (mut start, mut end) = (0, entries.len());
     while start < end {
         let middle = (end - start) / 2;
@@ -90,7 +95,8 @@ fn bracket<T: Real>(v: &[T], xi: &[T], worth: impl Fn(f64) -> f64) -> (f64, f64)
     if stride < 8 {
         return (f64::NEG_INFINITY, f64::INFINITY);
     }
-    let mut sample: Vec<Entry> = (0..SAMPLE).map(|k| (xi[k * stride].wide(), v[k * stride].wide() * stride as f64)).collect();
+    let mut sample: Vec<Entry> =
+        (0..SAMPLE).map(|k| (xi[k * stride].wide(), v[k * stride].wide() * stride as f64)).collect();
     let (rank, _) = crossing(&mut sample, |&entry| entry, worth, 0.0);
     let margin = 8 + 5 * rank.isqrt();
     let mut xi_at = |rank: usize| sample.select_nth_unstable_by(rank, |a, b| b.0.total_cmp(&a.0)).1.0;

@@ -1,0 +1,209 @@
+//! Every path that this processor runs, against the portable one and against plain formulas.
+
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::watch::Random;
+
+const LENGTHS: [usize; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 17, 31, 32, 33, 203];
+
+fn numbers<T: Real>(len: usize, seed: u64) -> Vec<T> {
+    let mut random = Random::seed_from_u64(seed);
+    (0..len).map(|_| T::of(random.random_range(-1.0..1.0))).collect()
+}
+
+fn wide<T: Real>(values: &[T]) -> Vec<f64> {
+    values.iter().map(|value| value.wide()).collect()
+}
+
+#[track_caller]
+fn check(expected: &[f64], error: f64, run: impl Fn() -> Vec<f64>) {
+    let results = Path::on_each(run);
+    for result in &results {
+        assert_eq!(result.len(), expected.len());
+        for ((got, want), portable) in result.iter().zip(expected).zip(&results[0]) {
+            let allowed = error * want.abs().max(1.0);
+            assert!(
+                (got - want).abs() <= allowed && (got - portable).abs() <= allowed,
+                "{got} against {want}"
+            );
+        }
+    }
+}
+
+fn plain_dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn transforms<T: Real>(error: f64) {
+    for len in (0..14).map(|power| 1usize << power) {
+        let x = numbers::<T>(2 * len, 1);
+        let places: Vec<usize> = (0..2 * len).step_by(len / 64 * 2 + 1).collect();
+        let sign = |i: usize, j: usize| if (i & j).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 };
+        let entry = |k: usize| {
+            (0..len).map(|j| sign(k % len, j) * x[k / len * len + j].wide()).sum::<f64>()
+                / (len as f64).sqrt()
+        };
+        check(&places.iter().map(|&k| entry(k)).collect::<Vec<_>>(), error, || {
+            let mut x = x.clone();
+            fwht_rows(&mut x, len);
+            places.iter().map(|&k| x[k].wide()).collect()
+        });
+    }
+}
+
+fn exponentials<T: Real>(error: f64) {
+    for len in LENGTHS.into_iter().chain([5000]) {
+        let logs: Vec<T> = numbers::<f64>(len, 2).iter().map(|x| T::of(x * T::EXP_RANGE)).collect();
+        check(&vec![1.0; len], error, || {
+            let mut out = logs.clone();
+            exp_shifted(&logs, T::of(0.0), &mut out);
+            out.iter().zip(&logs).map(|(out, log)| out.wide() / log.wide().exp()).collect()
+        });
+    }
+    check(&[0.5, 0.0, 0.5, 0.0, 1e4 + 2f64.ln()], error, || {
+        let (logs, mut out) = ([1e4, f64::NEG_INFINITY, 1e4, -1e30].map(T::of), [T::of(1.0); 4]);
+        let total = softmax(&logs, &mut out);
+        wide(&out).into_iter().chain([total]).collect()
+    });
+}
+
+fn reweighting<T: Real>(error: f64) {
+    let step = Reweighting { keep: 0.75, by_value: -0.5, by_column: 0.25, shift: 0.125, moved: 2.0 };
+    for len in LENGTHS {
+        let given = [3, 4, 5, 6, 7].map(|seed| numbers::<T>(len, seed));
+        let [logs, values, old, a, next] = given.each_ref().map(|values| wide(values));
+        let logs: Vec<f64> =
+            (0..len).map(|j| 0.75 * logs[j] - 0.5 * values[j] + 0.25 * a[j] + 0.125).collect();
+        let values: Vec<f64> = (0..len).map(|j| values[j] + 2.0 * a[j]).collect();
+        let new: Vec<f64> = logs.iter().map(|log| log.exp()).collect();
+        let sums = vec![new.iter().sum(), plain_dot(&new, &next), plain_dot(&old, &next)];
+        check(&[logs, values, new, sums].concat(), error, || {
+            let [mut logs, mut values, mut weights, a, next] = given.clone();
+            let sums = reweight([&mut logs, &mut values, &mut weights], &a, &next, &step);
+            [wide(&logs), wide(&values), wide(&weights), sums.to_vec()].concat()
+        });
+    }
+}
+
+fn scans<T: Real>() {
+    for (n, d) in [1, 7, 37].into_iter().flat_map(|n| LENGTHS.map(|d| (n, d))) {
+        let (rows, x, b) = (numbers::<T>(n * d, 8), numbers::<f64>(d, 9), numbers::<f64>(n, 10));
+        let plain = wide(&rows);
+        let each = |score: &dyn Fn(usize, &[f64]) -> f64| {
+            plain.chunks(d).enumerate().map(|(j, row)| score(j, row)).collect::<Vec<_>>()
+        };
+        let into_new = |run: &dyn Fn(&mut [f64])| {
+            let mut out = vec![f64::NAN; n];
+            run(&mut out);
+            out
+        };
+        let squares = each(&|_, row| row.iter().zip(&x).map(|(p, c)| 4.0 * (p - c) * (p - c)).sum());
+        check(&squares, 1e-14, || into_new(&|out| squared_distances(&rows, &x, 2.0, out)));
+        check(&each(&|_, row| plain_dot(row, &x)), 1e-14, || into_new(&|out| dots(&plain, &x, out)));
+        let overshoot = each(&|j, row| (plain_dot(row, &x) - b[j]) / plain_dot(row, row).sqrt());
+        check(&overshoot, 1e-14, || into_new(&|out| overshoots(&rows, &b, &x, out, &mut b.clone())));
+    }
+}
+
+/// Sorts, as the lemma's proof does.
+fn simplex_step_by_sorting(v: &[f64], xi: &[f64], smoothness: f64) -> f64 {
+    let mut order: Vec<usize> = (0..v.len()).collect();
+    order.sort_by(|&a, &b| xi[b].total_cmp(&xi[a]));
+    let (least, mut moved, mut gain) = (xi[order[v.len() - 1]], 0.0, 0.0);
+    for j in order {
+        let part = ((xi[j] - least) / (4.0 * smoothness) - moved).clamp(0.0, v[j]);
+        (moved, gain) = (moved + part, gain + part * (xi[j] - least));
+    }
+    2.0 * smoothness * moved * moved - gain
+}
+
+fn simplex_steps<T: Real>(error: f64) {
+    for (len, levels, sharpness) in
+        [(1, 1e6, 1), (2, 1e6, 1), (33, 2.0, 1), (50_000, 1e6, 1), (50_000, 3.0, 1), (50_000, 1e6, 5000)]
+    {
+        let masses: Vec<f64> = numbers::<f64>(len, 11).iter().map(|x| x.abs().powi(sharpness)).collect();
+        let total: f64 = masses.iter().sum();
+        let v: Vec<T> = masses.iter().map(|mass| T::of(mass / total)).collect();
+        let xi: Vec<T> =
+            numbers::<f64>(len, 12).iter().map(|x| T::of((x * levels).round() / levels)).collect();
+        for smoothness in [1e-3, 0.3, 1.0, 1e3] {
+            check(&[simplex_step_by_sorting(&wide(&v), &wide(&xi), smoothness), 0.0, 0.0], error, || {
+                let mut z = v.clone();
+                simplex_step(&v, &xi, smoothness, &mut z);
+                let change: Vec<f64> = z.iter().zip(&v).map(|(z, v)| z.wide() - v.wide()).collect();
+                let value = smoothness / 2.0 * change.iter().map(|x| x.abs()).sum::<f64>().powi(2)
+                    + plain_dot(&change, &wide(&xi));
+                vec![value, change.iter().sum(), wide(&z).into_iter().fold(0.0, f64::min)]
+            });
+        }
+    }
+}
+
+macro_rules! in_both_widths {
+    ($($name:ident: $check:ident($($single:expr)?; $($double:expr)?)),* $(,)?) => {$(
+        #[test]
+        fn $name() {
+            $check::<f32>($($single)?);
+            $check::<f64>($($double)?);
+        }
+    )*};
+}
+
+in_both_widths! {
+    fwht_is_the_hadamard_matrix: transforms(3e-6; 1e-14),
+    exp_has_full_precision: exponentials(6e-7; 1e-15),
+    a_step_follows_line_7: reweighting(1e-5; 1e-14),
+    scans_follow_their_formulas: scans(;),
+    selection_agrees_with_sorting: simplex_steps(1e-5; 1e-12),
+}
+
+#[test]
+fn vector_operations_follow_their_formulas() {
+    for len in LENGTHS {
+        let (a, b, rows) = (numbers::<f64>(len, 13), numbers::<f64>(len, 14), numbers::<f64>(6 * len, 15));
+        let factors = [0.5, 0.0, -2.0, 1.0, 3.0, 0.25];
+        let most = a.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let summary = [plain_dot(&a, &b), most, a.iter().sum(), a.iter().copied().fold(0.0, f64::min)];
+        check(&summary, 1e-14, || vec![dot(&a, &b), largest(&a), sum_and_least(&a).0, sum_and_least(&a).1]);
+
+        let sum =
+            (0..len).map(|i| a[i] + 3.0 * b[i] + (0..6).map(|j| factors[j] * rows[j * len + i]).sum::<f64>());
+        let updated = (0..6 * len).map(|k| rows[k] - factors[k / len] * b[k % len]);
+        let rotated =
+            (0..len).map(|i| 0.6 * a[i] + 0.8 * b[i]).chain((0..len).map(|i| 0.6 * b[i] - 0.8 * a[i]));
+        check(&sum.chain(updated).chain(rotated).collect::<Vec<_>>(), 1e-14, || {
+            let (mut sum, mut updated, mut x, mut y) = (a.clone(), rows.clone(), a.clone(), b.clone());
+            add_scaled(&mut sum, 3.0, &b);
+            add_rows(&mut sum, &factors, &rows);
+            rank_one_update(&mut updated, &factors, &b);
+            rotate_pair(&mut x, &mut y, 0.6, 0.8);
+            [sum, updated, x, y].concat()
+        });
+    }
+}
+
+#[test]
+fn the_accurate_residual_survives_cancellation() {
+    for len in LENGTHS {
+        let integers =
+            |seed| numbers::<f64>(len, seed).iter().map(|x| (x * 1e10).round()).collect::<Vec<_>>();
+        let (a, x) = (integers(16), integers(17));
+        let exact: i128 = a.iter().zip(&x).map(|(&a, &x)| a as i128 * x as i128).sum();
+        let b = exact as f64;
+        check(&[(b as i128 - exact) as f64], 1e-9, || vec![accurate_residual(&a, &x, b).0]);
+    }
+}
+
+#[test]
+fn group_maxima_notice_what_is_not_finite() {
+    for (bad, finite) in [(0.0, 1.0), (f64::NAN, 0.0), (f64::NEG_INFINITY, 0.0)] {
+        let mut values: Vec<f64> = (0..37).map(f64::from).collect();
+        values[35] = bad;
+        check(&[15.0, 31.0, 36.0, finite], 0.0, || {
+            let mut out = vec![0.0; 3];
+            let all_finite = group_maxima(&values, 16, &mut out);
+            out.into_iter().chain([f64::from(u8::from(all_finite))]).collect()
+        });
+    }
+}

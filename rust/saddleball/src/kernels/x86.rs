@@ -21,6 +21,7 @@ macro_rules! register {
         unless_below($test:ident, $limit:ident) = $unless_below:expr,
         exponent = $exponent:expr,
         swap($distance:ident) = $swap:expr,
+        pick($other:ident) = $pick:expr,
     ) => {
         impl Lanes<$scalar> for $vector {
             const LEN: usize = $len;
@@ -78,6 +79,12 @@ macro_rules! register {
                 unsafe { $swap }
             }
             #[inline(always)]
+            fn pick(self, $other: Self, $distance: usize) -> Self {
+                let $v = self;
+                // SAFETY: see the module's note.
+                unsafe { $pick }
+            }
+            #[inline(always)]
             fn first(self) -> $scalar {
                 // SAFETY: see the module's note.
                 unsafe { $first(self) }
@@ -96,6 +103,11 @@ macro_rules! register {
 #[inline(always)]
 fn low_bits(count: usize) -> u32 {
     (1 << count) - 1
+}
+
+#[inline(always)]
+fn lanes_with_bit(distance: usize) -> u16 {
+    [0xaaaa, 0xcccc, 0xf0f0, 0xff00][distance.ilog2() as usize]
 }
 
 /// The first `count` 32-bit lanes set.
@@ -119,6 +131,7 @@ register! {
         4 => _mm512_shuffle_f32x4::<0b10_11_00_01>(v, v),
         _ => _mm512_shuffle_f32x4::<0b01_00_11_10>(v, v),
     },
+    pick(other) = _mm512_mask_blend_ps(lanes_with_bit(distance), v, other),
 }
 
 register! {
@@ -134,6 +147,7 @@ register! {
         2 => _mm512_shuffle_f64x2::<0b10_11_00_01>(v, v),
         _ => _mm512_shuffle_f64x2::<0b01_00_11_10>(v, v),
     },
+    pick(other) = _mm512_mask_blend_pd(lanes_with_bit(distance) as u8, v, other),
 }
 
 register! {
@@ -149,6 +163,11 @@ register! {
         2 => _mm256_permute_ps::<0b01_00_11_10>(v),
         _ => _mm256_permute2f128_ps::<1>(v, v),
     },
+    pick(other) = match distance {
+        1 => _mm256_blend_ps::<0xaa>(v, other),
+        2 => _mm256_blend_ps::<0xcc>(v, other),
+        _ => _mm256_blend_ps::<0xf0>(v, other),
+    },
 }
 
 register! {
@@ -163,6 +182,7 @@ register! {
         1 => _mm256_permute_pd::<0b0101>(v),
         _ => _mm256_permute2f128_pd::<1>(v, v),
     },
+    pick(other) = if distance == 1 { _mm256_blend_pd::<0xa>(v, other) } else { _mm256_blend_pd::<0xc>(v, other) },
 }
 
 macro_rules! instruction_set {

@@ -34,7 +34,8 @@ fn add_outer(out: &mut [f64], n: usize, sign: f64, columns: MatRef<f64>, watch: 
     let size = columns.nrows();
     watch.share(size * size * columns.ncols() / 8, out.chunks_mut(PANEL * n).enumerate(), |(k, panel)| {
         let (start, width) = (k * PANEL, panel.len() / n);
-        let panel = MatMut::from_column_major_slice_mut(panel, n, width).subrows_mut(n - size + start, size - start);
+        let panel =
+            MatMut::from_column_major_slice_mut(panel, n, width).subrows_mut(n - size + start, size - start);
         let (square, below) = panel.split_at_row_mut(width);
         let (own, later) = columns.subrows(start, size - start).split_at_row(width);
         let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
@@ -45,7 +46,14 @@ fn add_outer(out: &mut [f64], n: usize, sign: f64, columns: MatRef<f64>, watch: 
 
 impl Cholesky {
     /// Factors the Gram matrix of `rows`, each followed by a 1 if `lifted`. Returns whether that worked.
-    pub fn compute(&mut self, rows: &Table, weights: &[f64], lifted: bool, ridge: f64, watch: &Watch) -> Result<bool> {
+    pub fn compute(
+        &mut self,
+        rows: &Table,
+        weights: &[f64],
+        lifted: bool,
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<bool> {
         let n = rows.columns() + usize::from(lifted);
         self.factor.resize(0, n)?;
         self.factor.resize(n, n)?;
@@ -59,7 +67,10 @@ impl Cholesky {
             }
             add_outer(self.factor.values_mut(), n, 1.0, self.weighted.view().transpose(), watch)?;
         }
-        self.scales = (0..n).map(|i| self.factor.row(i)[i]).map(|d| if d > 0.0 { d.sqrt().recip() } else { 1.0 }).collect();
+        self.scales = (0..n)
+            .map(|i| self.factor.row(i)[i])
+            .map(|d| if d > 0.0 { d.sqrt().recip() } else { 1.0 })
+            .collect();
         for i in 0..n {
             let (own, column) = (self.scales[i], &mut self.factor.row_mut(i)[i..]);
             column.iter_mut().zip(&self.scales[i..]).for_each(|(value, other)| *value = *value * own * other);
@@ -70,9 +81,13 @@ impl Cholesky {
 
     fn factor_in_place(&mut self, watch: &Watch) -> Result<bool> {
         let n = self.scales.len();
-        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(PANEL, Par::Seq, Default::default()));
+        let mut scratch =
+            MemBuffer::new(cholesky_in_place_scratch::<f64>(PANEL, Par::Seq, Default::default()));
         // A pivot that is only rounding belongs to a direction that no row sees; a large one keeps steps out of it.
-        let guard = LltRegularization { dynamic_regularization_delta: 1.0, dynamic_regularization_epsilon: f64::EPSILON };
+        let guard = LltRegularization {
+            dynamic_regularization_delta: 1.0,
+            dynamic_regularization_epsilon: f64::EPSILON,
+        };
         for start in (0..n).step_by(PANEL) {
             let width = PANEL.min(n - start);
             let (panel, later) = self.factor.values_mut()[start * n..].split_at_mut(width * n);
@@ -122,7 +137,11 @@ impl Cholesky {
                 row.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
             }
             let count = rows.len() / n;
-            solve_lower_triangular_in_place(lower, MatMut::from_column_major_slice_mut(rows, n, count), Par::Seq);
+            solve_lower_triangular_in_place(
+                lower,
+                MatMut::from_column_major_slice_mut(rows, n, count),
+                Par::Seq,
+            );
         })
     }
 }

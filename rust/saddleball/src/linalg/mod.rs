@@ -50,7 +50,10 @@ pub(crate) fn blend(out: &mut [f64], share: f64, a: &[f64], b: &[f64]) {
 
 /// Scales weights to the sum 1.
 pub(crate) fn normalize(weights: &mut [f64]) {
-    scale(weights, crate::rounding::accurate_sum(weights.iter().copied().filter(|&weight| weight != 0.0)).recip());
+    scale(
+        weights,
+        crate::rounding::accurate_sum(weights.iter().copied().filter(|&weight| weight != 0.0)).recip(),
+    );
 }
 
 /// The smallest value, ignoring NaN; `inf` for none.

@@ -106,7 +106,12 @@ impl Table {
 
     /// Runs `kernel` on stretches of rows and the matching stretches of `out`.
     #[inline]
-    fn map_rows(&self, out: &mut [f64], watch: &Watch, kernel: impl Fn(&[f64], &mut [f64]) + Sync) -> Result<()> {
+    fn map_rows(
+        &self,
+        out: &mut [f64],
+        watch: &Watch,
+        kernel: impl Fn(&[f64], &mut [f64]) + Sync,
+    ) -> Result<()> {
         if self.values.len() <= TASK {
             kernel(&self.values, out);
             return watch.spend(self.values.len());
@@ -143,7 +148,13 @@ impl Table {
     }
 
     /// `self += factor * left @ right`.
-    pub fn add_product(&mut self, factor: f64, left: MatRef<f64>, right: MatRef<f64>, watch: &Watch) -> Result<()> {
+    pub fn add_product(
+        &mut self,
+        factor: f64,
+        left: MatRef<f64>,
+        right: MatRef<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
         let (width, depth) = (self.columns, left.ncols());
         if self.values.is_empty() {
             return Ok(());

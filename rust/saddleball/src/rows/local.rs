@@ -29,14 +29,23 @@ impl<'a> Local<'a> {
     pub fn halfspaces(a: Matrix<'a>, b: Matrix<'a>) -> Result<Self> {
         a.check_shape("A", 0)?;
         require((b.rows(), b.columns()) == (a.rows(), 1), "b", || {
-            format!("must have one entry for each of the {} rows of A, not {}", a.rows(), b.rows() * b.columns())
+            format!(
+                "must have one entry for each of the {} rows of A, not {}",
+                a.rows(),
+                b.rows() * b.columns()
+            )
         })?;
         Ok(Local { matrix: a, offsets: Some(b), screen: Screen::default() })
     }
 
     /// Names the first bad value. Scans only notice that there is one, at no cost.
     fn check_values(&self, watch: &Watch) -> Result<()> {
-        self.matrix.check(if self.offsets.is_some() { "A" } else { "points" }, false, f64::is_finite, watch)?;
+        self.matrix.check(
+            if self.offsets.is_some() { "A" } else { "points" },
+            false,
+            f64::is_finite,
+            watch,
+        )?;
         self.offsets.map_or(Ok(()), |b| b.check("b", true, |value| value > f64::NEG_INFINITY, watch))
     }
 
@@ -68,9 +77,15 @@ impl<'a> Local<'a> {
             } else {
                 let frame = screen.advance(query.center, query.level, n.div_ceil(plan.group))?;
                 let tasks = stretches.zip(screen.keys.chunks_mut(task / plan.group));
-                watch.share_with(work, tasks, new_reader, |reader, (rows, keys)| reader.read_screened(rows, keys, frame))?
+                watch.share_with(work, tasks, new_reader, |reader, (rows, keys)| {
+                    reader.read_screened(rows, keys, frame)
+                })?
             };
-            readers.into_iter().map(|reader| reader.found).reduce(Findings::merge).expect("the caller reads too")
+            readers
+                .into_iter()
+                .map(|reader| reader.found)
+                .reduce(Findings::merge)
+                .expect("the caller reads too")
         };
         let raw_level = plan.raw_level;
         self.screen = screen;
@@ -83,7 +98,13 @@ impl Source for Local<'_> {
         (self.matrix.rows(), self.matrix.columns())
     }
 
-    fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, watch: &Watch) -> Result<()> {
+    fn fetch(
+        &mut self,
+        rows: &[usize],
+        table: &mut Table,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
         let (d, known) = (self.matrix.columns(), offsets.len());
         table.reserve(rows.len())?;
         let mut finite = true;
@@ -100,7 +121,11 @@ impl Source for Local<'_> {
             }
             watch.spend(copy.len())?;
         }
-        if finite && offsets[known..].iter().all(|&b| b > f64::NEG_INFINITY) { Ok(()) } else { self.check_values(watch) }
+        if finite && offsets[known..].iter().all(|&b| b > f64::NEG_INFINITY) {
+            Ok(())
+        } else {
+            self.check_values(watch)
+        }
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {
@@ -121,7 +146,8 @@ impl Source for Local<'_> {
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();
         }
-        let mut rows: Vec<usize> = named.into_iter().chain(found.random.finish()).map(|(_, row)| row).collect();
+        let mut rows: Vec<usize> =
+            named.into_iter().chain(found.random.finish()).map(|(_, row)| row).collect();
         rows.sort_unstable();
         rows.dedup();
         Ok(Scan { worst: found.worst, rows, contradiction: found.contradiction })

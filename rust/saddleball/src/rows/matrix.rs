@@ -78,7 +78,9 @@ impl<'a> Matrix<'a> {
         let start = first * self.columns;
         match self.storage {
             Storage::Slice(Floats::F64(all)) => out.copy_from_slice(&all[start..start + out.len()]),
-            Storage::Slice(Floats::F32(all)) => out.iter_mut().zip(&all[start..]).for_each(|(out, &x)| *out = x.into()),
+            Storage::Slice(Floats::F32(all)) => {
+                out.iter_mut().zip(&all[start..]).for_each(|(out, &x)| *out = x.into())
+            }
             Storage::Reader(reader) => reader.read(first, out),
         }
     }
@@ -98,7 +100,11 @@ impl<'a> Matrix<'a> {
     }
 
     /// Calls `visit` on stretches of rows in order, with the number of the first.
-    pub(crate) fn visit(&self, watch: &Watch, mut visit: impl FnMut(usize, &[f64]) -> Result<()>) -> Result<()> {
+    pub(crate) fn visit(
+        &self,
+        watch: &Watch,
+        mut visit: impl FnMut(usize, &[f64]) -> Result<()>,
+    ) -> Result<()> {
         let step = (4096 / self.columns).clamp(1, self.rows.max(1));
         let mut buffer = crate::memory::filled(step * self.columns, 0.0)?;
         for first in (0..self.rows).step_by(step) {
@@ -111,7 +117,13 @@ impl<'a> Matrix<'a> {
     }
 
     /// An error that names the first entry that `allowed` refuses. A vector's error names no column.
-    pub(crate) fn check(&self, argument: &'static str, is_vector: bool, allowed: fn(f64) -> bool, watch: &Watch) -> Result<()> {
+    pub(crate) fn check(
+        &self,
+        argument: &'static str,
+        is_vector: bool,
+        allowed: fn(f64) -> bool,
+        watch: &Watch,
+    ) -> Result<()> {
         self.visit(watch, |first, block| match block.iter().position(|&value| !allowed(value)) {
             None => Ok(()),
             Some(k) => {

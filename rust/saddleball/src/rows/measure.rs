@@ -58,7 +58,8 @@ impl Halfspace {
     pub fn round_down(&self, slack: f64, size: f64, dimension: usize) -> f64 {
         let terms = dimension as f64 + 4.0;
         // The last term covers products and scalings that underflowed.
-        let error = scan_error(dimension) * slack.abs() + (terms * f64::EPSILON).powi(2) * size + f64::MIN_POSITIVE;
+        let error =
+            scan_error(dimension) * slack.abs() + (terms * f64::EPSILON).powi(2) * size + f64::MIN_POSITIVE;
         if slack.is_finite() && self.b > -f64::MAX { slack - error } else { f64::NEG_INFINITY }
     }
 }

@@ -55,7 +55,13 @@ pub(crate) trait Source {
     fn shape(&self) -> (usize, usize);
 
     /// Appends checked copies of the given rows to `table`, and their right-hand sides, if any, to `offsets`.
-    fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, watch: &Watch) -> Result<()>;
+    fn fetch(
+        &mut self,
+        rows: &[usize],
+        table: &mut Table,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()>;
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;
 }

@@ -36,18 +36,29 @@ impl<'a> Plan<'a> {
     pub fn new(rows: &'a Local<'a>, query: &'a Query<'a>, scale: f64) -> Self {
         let (d, is_distance) = (query.center.len(), query.measure == Measure::Distance);
         let (group, error) = (Plan::group_for(d), scan_error(d));
-        let block = if rows.matrix.is_converted() { (8192 / d).clamp(1, 512) } else { (65536 / d).clamp(4, 512) };
+        let block =
+            if rows.matrix.is_converted() { (8192 / d).clamp(1, 512) } else { (65536 / d).clamp(4, 512) };
         // The kernel refuses rows shorter than 1e-30, which limits what underflow can lose.
         let center_error = if is_distance { 0.0 } else { error * (length(query.center) + 1e-275) };
         let raw_level = if is_distance { (query.level * scale).powi(2) } else { query.level };
-        Plan { rows, query, group, block: block.next_multiple_of(group), scale, error, center_error, raw_level }
+        Plan {
+            rows,
+            query,
+            group,
+            block: block.next_multiple_of(group),
+            scale,
+            error,
+            center_error,
+            raw_level,
+        }
     }
 
     /// Short rows share a key: skipping less than a few cache lines saves nothing.
     pub fn group_for(dimension: usize) -> usize {
         match dimension {
             0..8 => 32,
-            8..32 => 8,
+            8..16 => 16,
+            16..32 => 8,
             _ => 1,
         }
     }
@@ -80,7 +91,8 @@ impl Findings {
         (self.worst, self.worst_raw) = (self.worst.max(other.worst), self.worst_raw.max(other.worst_raw));
         self.highest.merge(other.highest);
         self.random.merge(other.random);
-        self.contradiction = self.contradiction.into_iter().chain(other.contradiction).min_by_key(|&(row, _)| row);
+        self.contradiction =
+            self.contradiction.into_iter().chain(other.contradiction).min_by_key(|&(row, _)| row);
         self.failed |= other.failed;
         self
     }
@@ -121,8 +133,13 @@ impl<'a> Reader<'a> {
         let (limit, mut start) = (frame.limit(self.plan.query.level), 0);
         while let Some(skipped) = keys[start..].iter().position(|&key| key >= limit) {
             start += skipped;
-            let end = start + keys[start..].iter().take(block / group).take_while(|&&key| key >= limit).count();
-            self.read(rows.start + start * group..rows.end.min(rows.start + end * group), &mut keys[start..end], frame);
+            let end =
+                start + keys[start..].iter().take(block / group).take_while(|&&key| key >= limit).count();
+            self.read(
+                rows.start + start * group..rows.end.min(rows.start + end * group),
+                &mut keys[start..end],
+                frame,
+            );
             start = end;
         }
     }
@@ -141,8 +158,12 @@ impl<'a> Reader<'a> {
             offsets.iter_mut().filter(|b| b.is_finite()).for_each(|b| *b = 0.0);
         }
         match (measure, plan.rows.matrix.block(rows.clone(), spare)) {
-            (Measure::Distance, Floats::F32(block)) => kernels::squared_distances(block, center, plan.scale, scores),
-            (Measure::Distance, Floats::F64(block)) => kernels::squared_distances(block, center, plan.scale, scores),
+            (Measure::Distance, Floats::F32(block)) => {
+                kernels::squared_distances(block, center, plan.scale, scores)
+            }
+            (Measure::Distance, Floats::F64(block)) => {
+                kernels::squared_distances(block, center, plan.scale, scores)
+            }
             (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
             (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
         }

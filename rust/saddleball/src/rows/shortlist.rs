@@ -26,7 +26,8 @@ impl Shortlist {
     /// Each thread offers rows in rising order, so a later tie with the floor would lose anyway.
     fn trim(&mut self) {
         if self.entries.len() > self.wanted {
-            let order = |a: &(f64, usize), b: &(f64, usize)| (b.0 + 0.0).total_cmp(&(a.0 + 0.0)).then(a.1.cmp(&b.1));
+            let order =
+                |a: &(f64, usize), b: &(f64, usize)| (b.0 + 0.0).total_cmp(&(a.0 + 0.0)).then(a.1.cmp(&b.1));
             self.floor = self.entries.select_nth_unstable_by(self.wanted - 1, order).1.0;
             self.entries.truncate(self.wanted);
         }

@@ -51,7 +51,13 @@ pub(crate) struct Columns<T> {
 
 impl<T: Real> Columns<T> {
     /// Row `j` becomes `rotation(scale * (table[j] - origin))`.
-    pub fn new(table: &Table, origin: &[f64], scale: f64, rotation: Rotation<T>, watch: &Watch) -> Result<Self> {
+    pub fn new(
+        table: &Table,
+        origin: &[f64],
+        scale: f64,
+        rotation: Rotation<T>,
+        watch: &Watch,
+    ) -> Result<Self> {
         let (rows, dimension) = (table.rows(), table.columns());
         // An odd number of tiles keeps the columns from sharing cache sets.
         let stride = (rows.div_ceil(TILE) | 1) * TILE;
@@ -59,7 +65,10 @@ impl<T: Real> Columns<T> {
         let mut tile = memory::filled(TILE * dimension, T::of(0.0))?;
         for first in (0..rows).step_by(TILE) {
             for (j, row) in (first..rows).zip(tile.chunks_mut(dimension)) {
-                row.iter_mut().zip(table.row(j)).zip(origin).for_each(|((out, p), o)| *out = T::of(scale * (p - o)));
+                row.iter_mut()
+                    .zip(table.row(j))
+                    .zip(origin)
+                    .for_each(|((out, p), o)| *out = T::of(scale * (p - o)));
                 rotation.apply(row);
             }
             for (i, column) in values.chunks_exact_mut(stride).enumerate() {
@@ -84,11 +93,21 @@ impl<T: Real> Columns<T> {
         let d = table.columns();
         let mut variances = vec![0.0; d];
         for (j, weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-            variances.iter_mut().zip(table.row(j)).zip(origin).for_each(|((sum, p), o)| *sum += weight * (p - o) * (p - o));
+            variances
+                .iter_mut()
+                .zip(table.row(j))
+                .zip(origin)
+                .for_each(|((sum, p), o)| *sum += weight * (p - o) * (p - o));
             watch.spend(d)?;
         }
         let uneven = crate::kernels::largest(&variances) * d as f64 > UNEVEN * variances.iter().sum::<f64>();
-        Columns::new(table, origin, scale, if uneven { Rotation::random(d, random) } else { Rotation::identity() }, watch)
+        Columns::new(
+            table,
+            origin,
+            scale,
+            if uneven { Rotation::random(d, random) } else { Rotation::identity() },
+            watch,
+        )
     }
 
     pub fn column(&self, i: usize) -> &[T] {

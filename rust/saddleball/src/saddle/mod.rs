@@ -90,7 +90,8 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
 
         // Line 6.
         let (now, before) = self.products;
-        let moved = (self.x[i] + sigma * (now + theta * (now - before))) / (sigma * d * gamma + 1.0) - self.x[i];
+        let moved =
+            (self.x[i] + sigma * (now + theta * (now - before))) / (sigma * d * gamma + 1.0) - self.x[i];
         self.x[i] += moved;
 
         // Line 7, where A(x + d (x_new - x)) + b = values + d moved A_i. The last Z is divided out here.
@@ -98,12 +99,17 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
         let rate = keep * tau / d;
         let shift = -keep * self.total.ln();
         let update = Reweighting { keep, by_value: -rate, by_column: -rate * d * moved, shift, moved };
-        let state = self.logs.chunks_mut(TASK).zip(self.values.chunks_mut(TASK)).zip(self.weights.chunks_mut(TASK));
+        let state =
+            self.logs.chunks_mut(TASK).zip(self.values.chunks_mut(TASK)).zip(self.weights.chunks_mut(TASK));
         let columns = self.columns.column(i).chunks(TASK).zip(self.columns.column(following).chunks(TASK));
         let tasks = state.zip(columns).zip(&mut self.sums);
-        watch.share(4 * self.columns.rows + 256, tasks, |((((logs, values), weights), (column, next)), sums)| {
-            *sums = kernels::reweight([logs, values, weights], column, next, &update);
-        })?;
+        watch.share(
+            4 * self.columns.rows + 256,
+            tasks,
+            |((((logs, values), weights), (column, next)), sums)| {
+                *sums = kernels::reweight([logs, values, weights], column, next, &update);
+            },
+        )?;
 
         let [total, now, before] = [0, 1, 2].map(|k| self.sums.iter().map(|sums| sums[k]).sum::<f64>());
         (self.products, self.total, self.next) = ((now / total, before / self.total), total, following);
@@ -122,7 +128,10 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
 
     /// How far the lowest entry of `Ax + b` is below their mean under `y`.
     pub fn shortfall(&self) -> f64 {
-        let lowest = self.values.iter().fold(self.values[0], |least, &value| if value < least { value } else { least });
+        let lowest = self
+            .values
+            .iter()
+            .fold(self.values[0], |least, &value| if value < least { value } else { least });
         kernels::dot(&self.weights, &self.values).wide() / self.total - lowest.wide()
     }
 

@@ -1,0 +1,144 @@
+//! Small problems full of ties, duplicates and near-degeneracy, judged in rational arithmetic.
+//!
+//! `PROPTEST_CASES` sets the number of cases, and `PROPTEST_RNG_SEED` draws others.
+
+mod common;
+
+use common::{Exact, approximate, dot, exact, exact_rows, linear_program, whole};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use saddleball::{Ball, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
+
+fn config() -> ProptestConfig {
+    let given = ProptestConfig::default();
+    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { given.cases } else { 2000 };
+    let rng_seed = if given.rng_seed == RngSeed::Random { RngSeed::Fixed(0) } else { given.rng_seed };
+    ProptestConfig { cases, rng_seed, failure_persistence: None, ..given }
+}
+
+/// The width of the rows, rows of small integers, and the size of the nudges that some entries got.
+fn nudged_integers(
+    widths: std::ops::Range<usize>,
+    exponents: std::ops::Range<i32>,
+) -> impl Strategy<Value = (usize, Vec<f64>, f64)> {
+    let nudge = prop_oneof![Just(0.0), exponents.prop_map(|exponent| 2f64.powi(-exponent))];
+    (widths, 1..12usize, 1..4i32, nudge).prop_flat_map(|(width, rows, span, nudge)| {
+        let push = prop_oneof![3 => Just(0), 1 => -7..8i32];
+        let entry =
+            (-span..=span, push).prop_map(move |(whole, push)| f64::from(whole) + f64::from(push) * nudge);
+        (Just(width), prop::collection::vec(entry, width * rows), Just(nudge))
+    })
+}
+
+fn scales() -> impl Strategy<Value = f64> {
+    prop_oneof![3 => Just(1.0), 1 => (-660..660).prop_map(|exponent| 2f64.powi(exponent))]
+}
+
+fn proof(ball: &Ball) -> Vec<(usize, Exact)> {
+    let total: Exact = ball.weights.iter().copied().map(exact).sum();
+    assert!(ball.weights.iter().all(|&weight| weight > 0.0) && (approximate(&total) - 1.0).abs() < 1e-14);
+    ball.support.iter().zip(&ball.weights).map(|(&row, &weight)| (row, exact(weight) / &total)).collect()
+}
+
+fn length(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |length: f64, &value| length.hypot(value))
+}
+
+/// The largest radius, by the dual program; negative if empty, and infinite if unbounded.
+/// Row lengths are rounded, which moves it by a few units in its last place.
+fn true_radius(a: &[f64], b: &[f64], d: usize) -> f64 {
+    let rows = exact_rows(a, d);
+    let lengths = a.chunks(d).map(|row| exact(length(row))).collect();
+    let equations =
+        (0..d).map(|i| rows.iter().map(|row| row[i].clone()).collect()).chain([lengths]).collect();
+    let target: Vec<Exact> = (0..d).map(|_| Exact::zero()).chain([Exact::one()]).collect();
+    linear_program(&exact_rows(b, b.len())[0], equations, &target)
+        .map_or(f64::INFINITY, |radius| approximate(&radius))
+}
+
+/// Whether the ball is inside every halfspace, exactly.
+fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
+    let center = &exact_rows(center, center.len())[0];
+    exact_rows(a, center.len()).iter().zip(b).all(|(row, &b)| {
+        let slack = exact(b) - dot(row, center);
+        !slack.is_negative() && &slack * &slack >= exact(radius) * exact(radius) * dot(row, row)
+    })
+}
+
+/// Whether the weights prove the bound for a polytope whose every entry is within rounding of the given one.
+/// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
+fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball) -> bool {
+    let d = ball.center.len();
+    let weights: Vec<_> = proof(ball).into_iter().map(|(j, weight)| (j, weight / exact(length(&a[j * d..][..d])))).collect();
+    let sum = |entry: &dyn Fn(usize) -> f64| approximate(&weights.iter().map(|(j, weight)| weight * exact(entry(*j))).sum());
+    let cancels = (0..d).all(|i| sum(&|j| a[j * d + i]).abs() <= 48.0 * f64::EPSILON * sum(&|j| a[j * d + i].abs()));
+    let size = sum(&|j| b[j].abs()) + if ball.status == Status::Empty { 0.0 } else { length(&ball.center) };
+    cancels && if ball.status == Status::Empty { sum(&|j| b[j]) < 0.0 } else { (sum(&|j| b[j]) - ball.bound).abs() <= 48.0 * f64::EPSILON * size }
+}
+
+/// Undoes a scaling by a power of two, which keeps the rationals short.
+fn unscaled(mut ball: Ball, scale: f64) -> Ball {
+    ball.center.iter_mut().chain([&mut ball.radius, &mut ball.bound]).for_each(|value| *value /= scale);
+    ball
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn enclosing_balls_are_proven(
+        (d, points, _) in nudged_integers(1..7, 10..54),
+        shift in prop_oneof![3 => Just(0.0), 1 => (0..50).prop_map(|exponent| 2f64.powi(exponent))],
+        scale in scales(),
+    ) {
+        let points: Vec<f64> = points.iter().map(|x| x + shift).collect();
+        let scaled: Vec<f64> = points.iter().map(|x| x * scale).collect();
+        let ball = unscaled(min_enclosing_ball(Matrix::new(&scaled, d)?, &Options::default())?, scale);
+        prop_assert_eq!(ball.status, Status::Optimal);
+        prop_assert!(ball.radius - ball.bound <= 1e-9 * ball.radius + f64::EPSILON * length(&ball.center));
+
+        // Whole multiples of 2^-1100 hold every f64, and need no common denominators.
+        let rows: Vec<Vec<_>> = points.chunks(d).map(|row| row.iter().copied().map(whole).collect()).collect();
+        let center: Vec<_> = ball.center.iter().copied().map(whole).collect();
+        let squared = |a: &[BigInt], b: &[BigInt]| a.iter().zip(b).map(|(a, b)| (a - b).pow(2)).sum::<BigInt>();
+        prop_assert!(rows.iter().all(|row| squared(row, &center) <= whole(ball.radius).pow(2)));
+        // The variance is half the weighted mean of the squared distances between all pairs.
+        let weights: Vec<_> = ball.support.iter().zip(&ball.weights).map(|(&j, &weight)| (&rows[j], whole(weight))).collect();
+        let pairs = weights.iter().enumerate().flat_map(|(k, first)| weights[..k].iter().map(move |second| (first, second)));
+        let variance: BigInt = pairs.map(|((p, v), (q, w))| v * w * squared(p, q)).sum();
+        prop_assert!((whole(ball.bound) * weights.iter().map(|(_, weight)| weight).sum::<BigInt>()).pow(2) <= variance);
+    }
+
+    #[test]
+    fn inscribed_balls_agree_with_the_rational_optimum((width, table, nudge) in nudged_integers(2..7, 8..50), scale in scales()) {
+        let d = width - 1;
+        let rows = || table.chunks(width).filter(|row| row[..d].iter().any(|&x| x != 0.0));
+        let (a, b): (Vec<f64>, Vec<f64>) = (rows().flat_map(|row| &row[..d]).copied().collect(), rows().map(|row| row[d]).collect());
+        if b.is_empty() {
+            return Ok(());
+        }
+        let scaled: Vec<f64> = b.iter().map(|b| b * scale).collect();
+        let ball = max_inscribed_ball(&Polytope::new(Matrix::new(&a, d)?, Matrix::column(&scaled)), &Options::default())?;
+        let (ball, truth) = (unscaled(ball, scale), true_radius(&a, &b, d));
+        let rounding = 16.0 * f64::EPSILON * (length(&ball.center) + 1.0);
+        let agrees = match ball.status {
+            Status::Optimal => {
+                prop_assert!(fits(&a, &b, &ball.center, ball.radius));
+                truth - ball.radius <= 1.001e-9 * ball.radius + rounding
+            }
+            Status::Unbounded => {
+                prop_assert!(truth == f64::INFINITY && fits(&a, &b, &ball.center, 0.0));
+                true
+            }
+            Status::Flat => truth.abs() <= rounding,
+            Status::Empty => truth < 0.0 && ball.bound < 0.0,
+            status => {
+                prop_assert!(status == Status::Inaccurate && nudge > 0.0 && nudge < 1e-4, "{ball:?} against {truth}");
+                true
+            }
+        };
+        prop_assert!(agrees || nudge > 0.0 && is_proven_up_to_rounding(&a, &b, &ball), "{ball:?} against {truth}");
+    }
+}
