@@ -4,9 +4,9 @@
 
 mod common;
 
-use common::{Exact, approximate, dot, exact, exact_rows, linear_program, whole};
+use common::{dot, linear_program, ratio, whole, wholes};
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::Signed;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use saddleball::{Ball, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
@@ -36,12 +36,6 @@ fn scales() -> impl Strategy<Value = f64> {
     prop_oneof![3 => Just(1.0), 1 => (-660..660).prop_map(|exponent| 2f64.powi(exponent))]
 }
 
-fn proof(ball: &Ball) -> Vec<(usize, Exact)> {
-    let total: Exact = ball.weights.iter().copied().map(exact).sum();
-    assert!(ball.weights.iter().all(|&weight| weight > 0.0) && (approximate(&total) - 1.0).abs() < 1e-14);
-    ball.support.iter().zip(&ball.weights).map(|(&row, &weight)| (row, exact(weight) / &total)).collect()
-}
-
 fn length(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |length: f64, &value| length.hypot(value))
 }
@@ -49,33 +43,36 @@ fn length(values: &[f64]) -> f64 {
 /// The largest radius, by the dual program; negative if empty, and infinite if unbounded.
 /// Row lengths are rounded, which moves it by a few units in its last place.
 fn true_radius(a: &[f64], b: &[f64], d: usize) -> f64 {
-    let rows = exact_rows(a, d);
-    let lengths = a.chunks(d).map(|row| exact(length(row))).collect();
-    let equations =
-        (0..d).map(|i| rows.iter().map(|row| row[i].clone()).collect()).chain([lengths]).collect();
-    let target: Vec<Exact> = (0..d).map(|_| Exact::zero()).chain([Exact::one()]).collect();
-    linear_program(&exact_rows(b, b.len())[0], equations, &target)
-        .map_or(f64::INFINITY, |radius| approximate(&radius))
+    let cancel = (0..d).map(|i| a.chunks(d).map(|row| row[i]).chain([0.0]).collect());
+    let equations: Vec<Vec<f64>> = cancel.chain([a.chunks(d).map(length).chain([1.0]).collect()]).collect();
+    linear_program(b, &equations).unwrap_or(f64::INFINITY)
 }
 
 /// Whether the ball is inside every halfspace, exactly.
 fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
-    let center = &exact_rows(center, center.len())[0];
-    exact_rows(a, center.len()).iter().zip(b).all(|(row, &b)| {
-        let slack = exact(b) - dot(row, center);
-        !slack.is_negative() && &slack * &slack >= exact(radius) * exact(radius) * dot(row, row)
+    let center = wholes(center);
+    a.chunks(center.len()).map(wholes).zip(b).all(|(row, &b)| {
+        let slack = whole(b) * whole(1.0) - dot(&row, &center);
+        !slack.is_negative() && slack.pow(2) >= whole(radius).pow(2) * dot(&row, &row)
     })
 }
 
 /// Whether the weights prove the bound for a polytope whose every entry is within rounding of the given one.
 /// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
 fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball) -> bool {
-    let d = ball.center.len();
-    let weights: Vec<_> = proof(ball).into_iter().map(|(j, weight)| (j, weight / exact(length(&a[j * d..][..d])))).collect();
-    let sum = |entry: &dyn Fn(usize) -> f64| approximate(&weights.iter().map(|(j, weight)| weight * exact(entry(*j))).sum());
-    let cancels = (0..d).all(|i| sum(&|j| a[j * d + i]).abs() <= 48.0 * f64::EPSILON * sum(&|j| a[j * d + i].abs()));
-    let size = sum(&|j| b[j].abs()) + if ball.status == Status::Empty { 0.0 } else { length(&ball.center) };
-    cancels && if ball.status == Status::Empty { sum(&|j| b[j]) < 0.0 } else { (sum(&|j| b[j]) - ball.bound).abs() <= 48.0 * f64::EPSILON * size }
+    let (d, error) = (ball.center.len(), 24.0 * f64::EPSILON);
+    let sum = |entry: &dyn Fn(usize) -> f64| {
+        let terms = ball
+            .support
+            .iter()
+            .zip(&ball.weights)
+            .map(|(&j, weight)| whole(weight / length(&a[j * d..][..d])) * whole(entry(j)));
+        ratio(&terms.sum(), &whole(1.0).pow(2))
+    };
+    let cancels = (0..d).all(|i| sum(&|j| a[j * d + i]).abs() <= error * sum(&|j| a[j * d + i].abs()));
+    let (bound, size) = (sum(&|j| b[j]), sum(&|j| b[j].abs()) + length(&ball.center));
+    cancels
+        && if ball.status == Status::Empty { bound < 0.0 } else { (bound - ball.bound).abs() <= error * size }
 }
 
 /// Undoes a scaling by a power of two, which keeps the rationals short.
@@ -99,9 +96,8 @@ proptest! {
         prop_assert_eq!(ball.status, Status::Optimal);
         prop_assert!(ball.radius - ball.bound <= 1e-9 * ball.radius + f64::EPSILON * length(&ball.center));
 
-        // Whole multiples of 2^-1100 hold every f64, and need no common denominators.
-        let rows: Vec<Vec<_>> = points.chunks(d).map(|row| row.iter().copied().map(whole).collect()).collect();
-        let center: Vec<_> = ball.center.iter().copied().map(whole).collect();
+        let rows: Vec<Vec<_>> = points.chunks(d).map(wholes).collect();
+        let center = wholes(&ball.center);
         let squared = |a: &[BigInt], b: &[BigInt]| a.iter().zip(b).map(|(a, b)| (a - b).pow(2)).sum::<BigInt>();
         prop_assert!(rows.iter().all(|row| squared(row, &center) <= whole(ball.radius).pow(2)));
         // The variance is half the weighted mean of the squared distances between all pairs.

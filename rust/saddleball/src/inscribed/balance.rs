@@ -1,48 +1,68 @@
 //! Turns weights under which the normals nearly cancel into weights under which they do.
+//!
+//! They cancel when each entry of `sum(w[j] a[j])` is within the rounding of its own terms. The proof is then
+//! exact for rows that differ from the given ones only in the last digits of each entry, so even a wedge with
+//! an angle of `1e-20` is not taken for a strip.
 
+use super::normals::Normals;
 use super::working::Region;
 use crate::error::Result;
-use crate::linalg::{Cholesky, normalize};
+use crate::linalg::{least, normalize};
 use crate::watch::Watch;
 
 const FACTORISATIONS: usize = 4;
 const CORRECTIONS: usize = 12;
 
-impl Region {
-    /// The most by which an entry of `sum(w[j] a[j])` may miss zero, relative to the size of its terms.
-    pub fn cancellation_error(&self) -> f64 {
-        (8.0 + (self.normals.columns() as f64).sqrt()) * f64::EPSILON
-    }
+/// Far walls have no weight of their own, but they still limit how far the centre can go.
+pub(super) fn wall_weight(height: f64, rows: usize) -> f64 {
+    (rows as f64 * (1.0 + height).powi(2)).recip()
+}
 
-    /// Writes `sum(w[j] a[j])`, and returns its size in units of what rounding explains.
-    fn imbalance(&self, weights: &[f64], sum: &mut [f64], watch: &Watch) -> Result<f64> {
+/// Gives every wall a little weight, which costs the bound less than `share * unit`. Without the far ones, a
+/// slope too faint for the method to follow could not be balanced.
+pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], unit: f64, share: f64) {
+    let lowest = least(slacks);
+    for (weight, slack) in weights.iter_mut().zip(slacks) {
+        let widened = *weight + share * wall_weight((slack - lowest) / unit, slacks.len());
+        *weight = if widened > 1e-17 * share { widened } else { 0.0 };
+    }
+}
+
+impl<N: Normals> Region<N> {
+    /// Writes `sum(w[j] a[j])`, and returns its largest entry in units of what rounding explains.
+    fn imbalance(&self, weights: &[f64], sum: &mut [f64], sizes: &mut [f64], watch: &Watch) -> Result<f64> {
         self.normals.combine(weights, sum, watch)?;
-        let relative = sum
+        sizes.fill(0.0);
+        (0..weights.len())
+            .filter(|&j| weights[j] > 0.0)
+            .for_each(|j| self.normals.add_sizes(j, weights[j], sizes));
+        let error = (16.0 + (sum.len() as f64).sqrt()) * f64::EPSILON;
+        let ratios = sum
             .iter()
-            .zip(&self.column_sizes)
-            .filter(|(_, size)| **size > 0.0)
-            .map(|(sum, size)| (sum / size).powi(2));
-        Ok(relative.sum::<f64>().sqrt() / self.cancellation_error())
+            .zip(&*sizes)
+            .map(|(sum, size)| sum.abs() / (error * size + self.noise + f64::MIN_POSITIVE));
+        Ok(ratios.fold(0.0, |most, ratio| if ratio <= most { most } else { ratio.min(f64::INFINITY) }))
     }
 
     /// Corrects the weights by weighted least squares, `w (1 - A z)`, dropping those that turn negative.
-    /// Returns whether the normals now cancel up to rounding.
+    /// Returns whether the normals now cancel.
     pub fn balance(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
-        let mut sum = vec![0.0; self.normals.columns()];
+        let mut room = vec![0.0; 2 * self.normals.shape().1];
+        let (sum, sizes) = room.split_at_mut(self.normals.shape().1);
         normalize(weights);
-        let mut imbalance = self.imbalance(weights, &mut sum, watch)?;
-        let mut gram = Cholesky::default();
+        if !weights.iter().any(|&weight| weight > 0.0) {
+            return Ok(false);
+        }
+        let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;
+        let mut gram = N::Factor::default();
         for _ in 0..FACTORISATIONS {
-            if imbalance <= 1.0
-                || imbalance.is_nan()
-                || !gram.compute(&self.normals, weights, false, 4.0 * f64::EPSILON, watch)?
-            {
+            if imbalance <= 1.0 || !self.normals.factor(&mut gram, weights, false, watch)? {
                 break;
             }
             let (base, mut losses) = (weights.to_vec(), weights.to_vec());
-            for _ in 0..CORRECTIONS {
-                gram.solve(&mut sum);
-                self.normals.times(&sum, &mut losses, watch)?;
+            for correction in 0..CORRECTIONS {
+                N::solve(&gram, sum);
+                self.normals.times(sum, &mut losses, watch)?;
                 for ((weight, base), loss) in
                     weights.iter_mut().zip(&base).zip(&losses).filter(|((weight, _), _)| **weight > 0.0)
                 {
@@ -54,12 +74,26 @@ impl Region {
                     return Ok(false);
                 }
                 normalize(weights);
-                let before = std::mem::replace(&mut imbalance, self.imbalance(weights, &mut sum, watch)?);
-                if imbalance <= 0.25 || imbalance > 0.5 * before {
+                let before = std::mem::replace(&mut imbalance, self.imbalance(weights, sum, sizes, watch)?);
+                if imbalance <= 0.25 || imbalance > 0.5 * before && correction > 0 {
                     break;
                 }
             }
         }
         Ok(imbalance <= 1.0)
+    }
+
+    /// Balanced weights near the given ones whose bound is at most `spare` higher, if there are any.
+    pub fn proof_near(&self, given: &[f64], spare: f64, watch: &Watch) -> Result<Option<Vec<f64>>> {
+        let mut weights = given.to_vec();
+        if self.balance(&mut weights, watch)? {
+            return Ok(Some(weights));
+        }
+        let reach = crate::linalg::ranked(self.slacks.iter().copied(), self.slacks.len() / 2).unwrap_or(0.0)
+            - least(&self.slacks);
+        let unit = reach.max(1e3 * spare).max(f64::MIN_POSITIVE);
+        weights.copy_from_slice(given);
+        widen(&mut weights, &self.slacks, unit, (spare / unit).max(f64::EPSILON));
+        Ok(self.balance(&mut weights, watch)?.then_some(weights))
     }
 }

@@ -1,9 +1,10 @@
 //! Decides `radius`, `bound` and the status of an inscribed ball, whatever method found it.
 
+use super::normals::Normals;
 use super::working::{Step, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::Result;
-use crate::linalg::{add_scaled, dot, scale};
+use crate::linalg::{add_scaled, scale};
 use crate::rounding::{accurate_sum, length};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::watch::Watch;
@@ -21,12 +22,12 @@ struct Proof {
 }
 
 impl Proof {
-    fn new(working: &WorkingSet, weights: &[f64], x: &[f64]) -> Proof {
+    fn new(working: &WorkingSet<impl Normals>, weights: &[f64], x: &[f64]) -> Proof {
         let mut noise = 0.0;
         let bound = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(
             |(j, weight)| {
                 let (slack, size) = working.slack(j, x);
-                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
+                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs() + working.offset_noise);
                 if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
             },
         ));
@@ -54,8 +55,8 @@ impl Certificate {
     /// Takes a method's step, tries it on all rows, and keeps what is better than before.
     pub fn certify(
         &mut self,
-        working: &mut WorkingSet,
-        mut step: Step,
+        working: &mut WorkingSet<impl Normals>,
+        step: Step,
         wanted: Wanted,
         source: &mut dyn Source,
         watch: &Watch,
@@ -87,10 +88,12 @@ impl Certificate {
         }
 
         let mut proof = Proof::new(working, &self.weights, &self.best.center);
-        if !step.weights.is_empty() && working.region.balance(&mut step.weights, watch)? {
-            let new = Proof::new(working, &step.weights, &self.best.center);
+        if !step.weights.is_empty()
+            && let Some(weights) = working.region.proof_near(&step.weights, 0.1 * tol * safe.abs(), watch)?
+        {
+            let new = Proof::new(working, &weights, &self.best.center);
             if new.bound <= proof.bound {
-                (proof, self.weights) = (new, step.weights);
+                (proof, self.weights) = (new, weights);
             }
         }
         self.best.set_proof(&working.rows, &self.weights);
@@ -109,15 +112,18 @@ impl Certificate {
         if self.best.radius >= self.max_radius {
             return Ok(self.capped());
         }
-        match self.verdict(working, &proof, rounding, tol) {
-            Some(status) if self.is_walled_in(working, &proof, tol, source, watch)? => {
-                Ok(self.conclude(status))
-            }
-            _ => Ok(Outcome::Open(scan.rows)),
-        }
+        Ok(self
+            .verdict(working, &proof, rounding, tol)
+            .map_or(Outcome::Open(scan.rows), |status| self.conclude(status)))
     }
 
-    fn verdict(&self, working: &WorkingSet, proof: &Proof, rounding: f64, tol: f64) -> Option<Status> {
+    fn verdict(
+        &self,
+        working: &WorkingSet<impl Normals>,
+        proof: &Proof,
+        rounding: f64,
+        tol: f64,
+    ) -> Option<Status> {
         let Ball { radius, bound, ref center, .. } = self.best;
         if radius > 0.0 {
             return (self.best.gap() <= tol || bound - radius <= tol * radius + rounding)
@@ -129,46 +135,16 @@ impl Certificate {
         // A far centre inflates the noise. Right-hand sides that do not cancel show an interior all the same.
         let offsets =
             working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
-        let has_interior = offsets.clone().sum::<f64>() > 1e-6 * offsets.map(f64::abs).sum::<f64>();
+        let has_interior = offsets.clone().sum::<f64>()
+            > 1e-6 * offsets.map(f64::abs).sum::<f64>() + proof.noise.min(working.offset_noise);
         let touches = -radius <= proof.noise + 4.0 * DATA_ROUNDING * length(center) + 2.0 * f64::MIN_POSITIVE;
         (bound <= proof.noise && touches && !has_interior).then_some(Status::Flat)
-    }
-
-    /// Guards against a wedge too narrow to tell from a strip. Where an entry of `sum(w[j] a[j])` is more than
-    /// the rounding of its own terms, the radius could grow along that axis, so a wall must be in the way.
-    fn is_walled_in(
-        &self,
-        working: &WorkingSet,
-        proof: &Proof,
-        tol: f64,
-        source: &mut dyn Source,
-        watch: &Watch,
-    ) -> Result<bool> {
-        let mut sums = vec![(0.0, 0.0); self.best.center.len()];
-        for (j, weight) in self.weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-            let weight = weight / working.halfspaces[j].length;
-            sums.iter_mut()
-                .zip(working.exact.row(j))
-                .for_each(|(sum, a)| *sum = (sum.0 + weight * a, sum.1 + weight * a.abs()));
-        }
-        let error = 4.0 * working.region.cancellation_error();
-        let margin =
-            if self.best.radius > 0.0 { tol * self.best.radius } else { proof.bound.abs().max(proof.noise) };
-        if margin == 0.0 || sums.iter().all(|&(sum, size)| sum.abs() <= error * size) {
-            return Ok(true);
-        }
-        let tilt: Vec<f64> =
-            sums.iter().map(|&(sum, size)| if sum.abs() > error * size { sum } else { 0.0 }).collect();
-        let (slope, mut probe) = (length(&tilt), self.best.center.clone());
-        probe.iter_mut().zip(&tilt).for_each(|(x, tilt)| *x -= (margin / slope).min(1e300) * (tilt / slope));
-        let level = 1e3 * margin.min(1e-3 * self.best.radius.abs().max(margin)) - self.best.radius;
-        Ok(source.scan(&Query::plain(Measure::Overshoot, &probe, level), watch)?.worst > level)
     }
 
     /// Proves the polytope unbounded if `ray` leads away from every hyperplane; else names some that it meets.
     fn follow(
         &mut self,
-        working: &WorkingSet,
+        working: &WorkingSet<impl Normals>,
         mut ray: Vec<f64>,
         wanted: Wanted,
         known: &[usize],
@@ -177,7 +153,7 @@ impl Certificate {
     ) -> Result<Outcome> {
         let size = length(&ray);
         scale(&mut ray, crate::rounding::normalizer(size));
-        let slope = |j| dot(working.exact.row(j), &ray) / working.halfspaces[j].length;
+        let slope = |j| -working.exact.residual(j, &ray, 0.0).0 / working.halfspaces[j].length;
         let level = 0.5 * (0..working.rows.len()).map(slope).fold(-1.0, f64::max).min(-f64::MIN_POSITIVE);
         let scan = source.scan(&wanted.query(Query::plain(Measure::Slope, &ray, level), known), watch)?;
         if scan.worst >= 0.0 || !size.is_finite() {

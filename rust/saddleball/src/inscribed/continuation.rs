@@ -5,6 +5,7 @@
 //! under a linear change of `x`, so each run gets coordinates in which the nearby walls look round: that
 //! takes the aspect ratio out of the step count, for one weighted Gram matrix per run.
 
+use super::balance::{wall_weight, widen};
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
@@ -34,21 +35,6 @@ pub(super) struct Continuation {
     last: Option<(f64, f64)>,
     gram: Cholesky,
     whitened: Table,
-}
-
-/// Far walls have no weight in the soft minimum, but they still limit how far the centre can go.
-fn wall_weight(height: f64, rows: usize) -> f64 {
-    (rows as f64 * (1.0 + height).powi(2)).recip()
-}
-
-/// Gives the far walls a little weight, which costs the bound less than `mu / 10`. Without them, a slope too
-/// faint for the method to follow could not be balanced.
-pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], mu: f64) {
-    let lowest = least(slacks);
-    for (weight, slack) in weights.iter_mut().zip(slacks) {
-        let widened = *weight + 0.1 * wall_weight((slack - lowest) / mu, slacks.len());
-        *weight = if widened > 1e-18 { widened } else { 0.0 };
-    }
 }
 
 /// The power of two that serves best as the length of a step which lowers the heights by `drops`; or zero.
@@ -132,7 +118,7 @@ impl Continuation {
             if balanced
                 && (estimate < 0.0 || goal.is_met((estimate - lowest) / lowest.abs(), watch) || runs % 4 == 3)
             {
-                widen(&mut weights, &slacks, mu);
+                widen(&mut weights, &slacks, mu, 0.1);
                 cools = region.balance(&mut weights, watch)?;
                 if cools && dot(&weights, &slacks) < bound {
                     (bound, step.weights) = (dot(&weights, &slacks), weights.clone());

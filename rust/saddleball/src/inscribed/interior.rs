@@ -2,10 +2,11 @@
 //!
 //! Since `r` is free, any `x` is a strictly feasible start, and the iterates stay feasible.
 
+use super::normals::Normals;
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::linalg::{Cholesky, add_scaled, dot, least, normalize, ranked};
+use crate::linalg::{add_scaled, dot, least, normalize, ranked};
 use crate::rounding::{magnitude, normalizer};
 use crate::watch::Watch;
 
@@ -26,8 +27,8 @@ fn room(values: &[f64], changes: &[f64], limit: f64) -> f64 {
         .fold(limit, |step, (value, change)| if value + step * change < 0.0 { -value / change } else { step })
 }
 
-struct Iterate<'a> {
-    region: &'a Region,
+struct Iterate<'a, N: Normals> {
+    region: &'a Region<N>,
     point: Vec<f64>,
     gaps: Vec<f64>,
     weights: Vec<f64>,
@@ -35,19 +36,19 @@ struct Iterate<'a> {
     stiffness: Vec<f64>,
     /// What counts as too far away, relative to the stiffness of the rows that a vertex needs.
     faint: f64,
-    normal_matrix: Cholesky,
+    normal_matrix: N::Factor,
 }
 
-impl Iterate<'_> {
+impl<N: Normals> Iterate<'_, N> {
     /// The Newton step towards `weights * gaps = products`.
     fn direction(&self, products: &[f64], watch: &Watch) -> Result<Direction> {
-        let (normals, d) = (&self.region.normals, self.region.normals.columns());
+        let (normals, d) = (&self.region.normals, self.point.len() - 1);
         let mut weights: Vec<f64> =
             products.iter().zip(&self.gaps).map(|(product, gap)| product / gap).collect();
         let mut point = self.point.clone();
         normals.combine(&weights, &mut point[..d], watch)?;
         point[d] = weights.iter().sum::<f64>() - 1.0;
-        self.normal_matrix.solve(&mut point);
+        N::solve(&self.normal_matrix, &mut point);
         crate::linalg::scale(&mut point, -1.0);
         let mut gaps = self.gaps.clone();
         normals.times(&point[..d], &mut gaps, watch)?;
@@ -69,13 +70,7 @@ impl Iterate<'_> {
         self.stiffness = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
         let faint = self.faint * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
         self.stiffness.iter_mut().filter(|value| **value < faint).for_each(|value| *value = 0.0);
-        if !self.normal_matrix.compute(
-            &self.region.normals,
-            &self.stiffness,
-            true,
-            4.0 * f64::EPSILON,
-            watch,
-        )? {
+        if !self.region.normals.factor(&mut self.normal_matrix, &self.stiffness, true, watch)? {
             return Ok(None);
         }
         let mean = dot(&self.weights, &self.gaps) / k as f64;
@@ -101,8 +96,8 @@ impl Iterate<'_> {
 }
 
 /// Gives none where the region is unbounded or too degenerate: cases for the simplex method.
-pub(super) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Step>> {
-    let (k, d) = (region.normals.rows(), region.normals.columns());
+pub(super) fn improve(region: &Region<impl Normals>, goal: &Goal, watch: &Watch) -> Result<Option<Step>> {
+    let (k, d) = region.normals.shape();
     let lowest = least(&region.slacks);
     let spread = (ranked(region.slacks.iter().copied(), (2 * d).min(k / 2)).unwrap_or(lowest) - lowest)
         .max(0.01 * lowest.abs());
@@ -119,7 +114,7 @@ pub(super) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Opt
         weights,
         stiffness: Vec::new(),
         faint: 0.03,
-        normal_matrix: Cholesky::default(),
+        normal_matrix: Default::default(),
     };
 
     // The part of the weights' first imbalance that is left.

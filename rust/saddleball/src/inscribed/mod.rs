@@ -6,6 +6,7 @@ pub(crate) mod certificate;
 mod continuation;
 mod first_order;
 mod interior;
+mod normals;
 mod simplex;
 pub(crate) mod working;
 

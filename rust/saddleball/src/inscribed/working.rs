@@ -3,19 +3,22 @@
 //! The centre becomes the origin after every round, and the slacks are recomputed from the original rows in
 //! twice the precision. So each round refines the last, however far away or thin the polytope is.
 
+use super::normals::Normals;
 use crate::error::Result;
-use crate::linalg::{self, Table, dot, orthonormal_span};
-use crate::rounding::{magnitude, two_sum};
+use crate::linalg::{self, Table, orthonormal_span};
+use crate::rounding::{length, two_sum};
 use crate::rows::{Halfspace, Source};
 use crate::watch::Watch;
 
 /// `normals . x + r <= slacks`.
 #[derive(Default)]
-pub(crate) struct Region {
-    pub normals: Table,
+pub(crate) struct Region<N = Table> {
+    pub normals: N,
     pub slacks: Vec<f64>,
     /// The largest entry that each column of the normals has had, by which to tell small from rounding.
     pub column_sizes: Vec<f64>,
+    /// The error in the entries of the normals, if they come from a projection.
+    pub noise: f64,
 }
 
 /// A method's answer, in the coordinates of the region.
@@ -29,18 +32,20 @@ pub(crate) struct Step {
 }
 
 #[derive(Default)]
-pub(crate) struct WorkingSet {
+pub(crate) struct WorkingSet<N = Table> {
     /// Each halfspace's row in the input.
     pub rows: Vec<usize>,
-    pub region: Region,
+    pub region: Region<N>,
     pub center: Vec<f64>,
     /// The rows as given, but for a power of two.
-    pub exact: Table,
+    pub exact: N,
     pub halfspaces: Vec<Halfspace>,
-    /// With fewer rows than columns: an orthonormal basis of their span, in which the region then lives.
+    /// With many columns and fewer rows: an orthonormal basis of their span, in which the region then lives.
     span: Option<Table>,
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
+    /// The error in the slacks, if they come from a projection.
+    pub offset_noise: f64,
 }
 
 impl WorkingSet {
@@ -51,7 +56,7 @@ impl WorkingSet {
         let mut offsets = Vec::new();
         source.fetch(rows, &mut self.exact, &mut offsets, watch)?;
 
-        let Region { normals, slacks, column_sizes } = &mut self.region;
+        let Region { normals, slacks, column_sizes, noise } = &mut self.region;
         normals.resize(known + rows.len(), d)?;
         column_sizes.resize(d, 0.0);
         self.rows.reserve(rows.len());
@@ -80,10 +85,14 @@ impl WorkingSet {
         }
         self.exact.resize(self.rows.len(), d)?;
         normals.resize(self.rows.len(), d)?;
-        if n < d && !self.rows.is_empty() {
+        if *noise > 0.0 {
+            column_sizes.fill(1.0);
+        }
+        if n < d && d > 64 && !self.rows.is_empty() {
             let span = orthonormal_span(normals, 8.0 * f64::EPSILON, watch)?;
             let full = std::mem::take(normals);
             normals.cross(full.view(), &span, watch)?;
+            *noise = noise.max(16.0 * f64::EPSILON);
             (*column_sizes, self.span) = (vec![1.0; span.rows()], Some(span));
         }
         Ok(())
@@ -96,7 +105,9 @@ impl WorkingSet {
         linalg::retain(&mut self.rows, keep);
         linalg::retain(&mut self.halfspaces, keep);
     }
+}
 
+impl<N: Normals> WorkingSet<N> {
     /// A vector of the region in the coordinates of the input.
     pub fn lift(&self, vector: Vec<f64>, watch: &Watch) -> Result<Vec<f64>> {
         let Some(span) = &self.span else { return Ok(vector) };
@@ -107,7 +118,7 @@ impl WorkingSet {
 
     /// The slack of halfspace `j` at `x`, and the size of the terms in it.
     pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
-        self.halfspaces[j].slack(self.exact.row(j), x)
+        self.halfspaces[j].scaled(self.exact.residual(j, x, self.halfspaces[j].b))
     }
 
     /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the
@@ -122,18 +133,20 @@ impl WorkingSet {
             // A coordinate that cancels to rounding is zero; else it would only shrink, round after round.
             (*x, *step) = if sum.abs() <= 16.0 * f64::EPSILON * x.abs() { (0.0, 0.0) } else { (sum, error) };
         }
-        let (rounds, mut safe, mut rounded, mut unrounded) =
-            (magnitude(&lost) > 0.0, f64::INFINITY, f64::INFINITY, f64::INFINITY);
+        // Only rows this near the lowest can be the lowest before the rounding.
+        let (reach, mut safe, mut rounded, mut unrounded) =
+            (2.0 * length(&lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
         for (j, halfspace) in self.halfspaces.iter().enumerate() {
-            let a = self.exact.row(j);
-            let (slack, size) = halfspace.slack(a, &self.center);
+            let (slack, size) = self.slack(j, &self.center);
             self.region.slacks[j] = slack;
-            safe = safe.min(halfspace.round_down(slack, size, a.len()));
-            if rounds {
-                (rounded, unrounded) =
-                    (rounded.min(slack), unrounded.min(slack - dot(a, &lost) / halfspace.length));
+            safe = safe.min(halfspace.round_down(slack, size, lost.len()));
+            if reach > 0.0 && slack <= rounded + reach {
+                (rounded, unrounded) = (
+                    rounded.min(slack),
+                    unrounded.min(slack + self.exact.residual(j, &lost, 0.0).0 / halfspace.length),
+                );
             }
-            watch.spend(4 * a.len())?;
+            watch.spend(4 * lost.len().min(4096))?;
         }
         Ok((safe, (unrounded - rounded).max(0.0)))
     }

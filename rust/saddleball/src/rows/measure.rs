@@ -44,7 +44,11 @@ impl Halfspace {
 
     /// The distance from `x` to the hyperplane in twice the precision, and the size of the terms in it.
     pub fn slack(&self, a: &[f64], x: &[f64]) -> (f64, f64) {
-        let (residual, size) = accurate_residual(a, x, self.b);
+        self.scaled(accurate_residual(a, x, self.b))
+    }
+
+    /// What `slack` gives, from `b - a . x` and `|a| . |x|`.
+    pub fn scaled(&self, (residual, size): (f64, f64)) -> (f64, f64) {
         (residual / self.length, (size + self.b.abs()) / self.length)
     }
 

@@ -1,0 +1,65 @@
+//! What the interior-point method and the certificate need of a matrix, dense or sparse.
+
+use crate::error::Result;
+use crate::kernels::accurate_residual;
+use crate::linalg::{Cholesky, Table};
+use crate::watch::Watch;
+
+pub(crate) trait Normals: Default {
+    /// The factor of a weighted Gram matrix of the rows.
+    type Factor: Default;
+
+    /// Rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// `out = self @ x`.
+    fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()>;
+
+    /// `out = weights @ self`.
+    fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()>;
+
+    /// `sum += weight * |row j|`, entry by entry.
+    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]);
+
+    /// `b - row j . x` in twice the precision, and `|row j| . |x|`.
+    fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64);
+
+    /// Factors the Gram matrix of the rows, each followed by a 1 if `lifted`. Returns whether that worked.
+    fn factor(&self, factor: &mut Self::Factor, weights: &[f64], lifted: bool, watch: &Watch)
+    -> Result<bool>;
+
+    /// Solves with the Gram matrix, in place.
+    fn solve(factor: &Self::Factor, x: &mut [f64]);
+}
+
+impl Normals for Table {
+    type Factor = Cholesky;
+
+    fn shape(&self) -> (usize, usize) {
+        (self.rows(), self.columns())
+    }
+
+    fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        Table::times(self, x, out, watch)
+    }
+
+    fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        Table::combine(self, weights, out, watch)
+    }
+
+    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]) {
+        sum.iter_mut().zip(self.row(j)).for_each(|(sum, a)| *sum += weight * a.abs());
+    }
+
+    fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64) {
+        accurate_residual(self.row(j), x, b)
+    }
+
+    fn factor(&self, factor: &mut Cholesky, weights: &[f64], lifted: bool, watch: &Watch) -> Result<bool> {
+        factor.compute(self, weights, lifted, 4.0 * f64::EPSILON, watch)
+    }
+
+    fn solve(factor: &Cholesky, x: &mut [f64]) {
+        factor.solve(x);
+    }
+}
