@@ -1,20 +1,47 @@
 """The smallest ball around points and the largest ball inside a polytope, each with a certificate."""
 
-from . import algorithms
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import _native, algorithms
 from ._ball import Ball, Status
+from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
 from ._controls import Progress
-from ._native import VERSION, instruction_set
+from ._native import instruction_set
 from ._solve import max_inscribed_ball, min_enclosing_ball
 
-__version__ = VERSION
-del VERSION
+if TYPE_CHECKING:
+    from . import plot
+    from ._readers import read_balls, read_points, read_polytope
+
+__version__ = _native.VERSION
 
 __all__ = [
     "Ball",
+    "Balls",
     "Progress",
     "Status",
     "algorithms",
     "instruction_set",
     "max_inscribed_ball",
+    "max_inscribed_balls",
     "min_enclosing_ball",
+    "min_enclosing_balls",
+    "plot",
+    "read_balls",
+    "read_points",
+    "read_polytope",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The readers and the pictures load on first use, which keeps `import saddleball` short."""
+    if name == "plot":
+        return importlib.import_module(".plot", __name__)
+    if name in __all__:
+        return getattr(importlib.import_module("._readers", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

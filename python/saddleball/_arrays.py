@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Native: TypeAlias = NDArray[Any] | tuple[NDArray[np.uint8], str]
-"""A two-dimensional array, or its bytes and its type string."""
+Native: TypeAlias = NDArray[Any] | tuple[NDArray[np.uint8], str] | tuple[NDArray[Any], NDArray[Any], Floats, int]
+"""A two-dimensional array, its bytes and its type string, or the parts of a CSR matrix."""
+MatrixLike: TypeAlias = Any
+"""What NumPy turns into an array, a SciPy sparse matrix, or a Dask array."""
 
 _FLOAT64 = np.dtype(np.float64)
 _LARGEST_EXACT_INTEGER = 2**53
+_BLOCK = 2**17
 
 
 def _place(index: tuple[int, ...]) -> str:
@@ -44,13 +47,19 @@ def _from_objects(array: NDArray[Any], name: str) -> Floats:
 
 def _check_integers_fit(array: NDArray[Any], name: str) -> None:
     """Rounding would move the rows, and the certificate would speak of other input."""
-    if array.size == 0 or max(int(array.max()), -int(array.min())) <= _LARGEST_EXACT_INTEGER:
-        return
-    for index, value in np.ndenumerate(array):
-        if float(value) != int(value):
+    rows = np.atleast_1d(array)
+    step = max(1, _BLOCK * len(rows) // max(rows.size, 1))
+    for first in range(0, len(rows) if rows.size else 0, step):
+        block = rows[first : first + step]
+        if max(int(block.max()), -int(block.min())) <= _LARGEST_EXACT_INTEGER:
+            continue
+        with np.errstate(invalid="ignore"):
+            rounded = np.argwhere(block.astype(np.float64).astype(block.dtype) != block)
+        if len(rounded):
+            row, *rest = rounded[0]
             raise ValueError(
-                f"{name} has the integer {value} at {_place(index)}, which float64 cannot hold; "
-                "subtract an offset, or accept the rounding with .astype(float)"
+                f"{name} has the integer {block[row, *rest]} at {_place((first + row, *rest))}, which float64 "
+                "cannot hold; subtract an offset, or accept the rounding with .astype(float)"
             )
 
 
@@ -60,6 +69,11 @@ def real_array(value: object, name: str) -> NDArray[Any]:
         return value
     if value is None:
         raise TypeError(f"{name} must be an array of numbers, not None")
+    if is_dask(value) or is_sparse(value):
+        raise TypeError(
+            f"{name} must be a dense array in memory here; Dask arrays and sparse matrices are for the rows "
+            "of min_enclosing_ball and max_inscribed_ball"
+        )
     masked = sys.modules.get("numpy.ma")
     if masked is not None and masked.is_masked(value):
         raise ValueError(f"{name} has a masked entry at {first_place(masked.getmaskarray(value))}")
@@ -90,7 +104,36 @@ def borrowed(array: NDArray[Any]) -> Native:
     return array[..., None].view(np.uint8), dtype.str
 
 
+def is_sparse(value: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+def is_dask(value: object) -> bool:
+    return hasattr(value, "__dask_graph__")
+
+
+def _compressed(value: Any, name: str) -> Native:
+    if value.ndim != 2 or value.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a matrix of real numbers, not {value.dtype} of the shape {value.shape}")
+    rows = value.tocsr()
+    if not rows.has_canonical_format:
+        # In float64, so that small integers cannot overflow in the sums.
+        rows = rows.astype(np.float64, copy=True)
+        rows.sum_duplicates()
+    starts, indices = (contiguous(part, np.uintp) for part in (rows.indptr, rows.indices[: rows.nnz]))
+    return starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1]
+
+
+def shape_of(rows: Native) -> tuple[int, ...]:
+    if isinstance(rows, np.ndarray):
+        return rows.shape
+    return rows[0].shape[:2] if len(rows) == 2 else (len(rows[0]) - 1, rows[3])
+
+
 def matrix(value: object, name: str) -> Native:
+    if type(value) is not np.ndarray and is_sparse(value):
+        return _compressed(value, name)
     array = real_array(value, name)
     if array.ndim != 2:
         hint = "; for one number per row, use .reshape(-1, 1)" if array.ndim == 1 and array.size else ""

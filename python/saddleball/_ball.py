@@ -1,7 +1,7 @@
 """The answer to both problems."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
 
@@ -24,6 +24,9 @@ class Status(StrEnum):
     INACCURATE = "inaccurate"
 
 
+_NO_ROWS: Indices = np.empty(0, np.intp)
+_NO_ROWS.setflags(write=False)
+
 Status.__module__ = "saddleball"
 STATUSES = {status.value: status for status in Status}
 
@@ -31,10 +34,18 @@ STATUSES = {status.value: status for status in Status}
 def plain(value: Any) -> Any:
     """A field as strict JSON has it: lists for arrays, and None for what is not finite."""
     if isinstance(value, np.ndarray):
-        return value.tolist() if np.isfinite(value).all() else [plain(entry) for entry in value.tolist()]
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value.value if isinstance(value, Status) else value
+
+
+def restore(instance: object, state: dict[str, Any]) -> None:
+    """Sets the fields of a frozen instance, and makes its arrays read-only."""
+    vars(instance).update(state)
+    for value in state.values():
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,23 +65,34 @@ class Ball:
     dimension: int
     method: str
     iterations: int
+    tight: Indices = field(default_factory=lambda: _NO_ROWS)
+    """With `relative=True`: the inequalities that are tight on the whole polytope."""
+    basis: Floats | None = None
+    """With `basis=True`: orthonormal columns, of the shape `(d, dimension)`, that span the ball's space."""
+    _normal: Floats | None = None
+    """A random unit vector orthogonal to that space, by which `contains` tells whether a point is in it."""
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each point, along the last axis, is within `radius` of `center`."""
+        """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding."""
         array = real_array(points, "points")
         if array.shape[-1:] != self.center.shape:
             raise ValueError(f"points must have {len(self.center)} columns, but has the shape {array.shape}")
         offsets = array - self.center
-        if not 0 < self.radius < math.inf:
-            inside: NDArray[np.bool_] = (np.abs(offsets) <= self.radius).all(axis=-1)
-            return inside
-        with np.errstate(over="ignore"):
-            inside = np.square(offsets / self.radius).sum(axis=-1) <= 1
+        inside: NDArray[np.bool_]
+        if 0 < self.radius < math.inf:
+            with np.errstate(over="ignore"):
+                inside = np.square(offsets / self.radius).sum(axis=-1) <= 1
+        else:
+            inside = (np.abs(offsets) <= self.radius).all(axis=-1)
+        if self._normal is not None:
+            size = np.abs(offsets).max(axis=-1) + np.abs(self.center).max()
+            inside &= np.abs(offsets @ self._normal) <= 1e-12 * size
         return inside
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
+        return {name: plain(getattr(self, name)) for name in names}
 
     def __repr__(self) -> str:
         return (
@@ -88,10 +110,7 @@ class Ball:
 
     # A pickle holds the fields by name, so a later release can give new fields their defaults.
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+        restore(self, state)
 
 
 Ball.__module__ = "saddleball"
@@ -99,7 +118,7 @@ Ball.__module__ = "saddleball"
 
 def from_native(values: tuple[Any, ...]) -> Ball:
     """Skips the frozen class's `__init__`, which would be a large part of a tiny call."""
-    center, radius, bound, gap, support, weights, status, dimension, method, iterations = values
+    center, radius, bound, gap, support, weights, status, dimension, method, iterations, hull = values
     center.setflags(False)
     support.setflags(False)
     weights.setflags(False)
@@ -115,5 +134,10 @@ def from_native(values: tuple[Any, ...]) -> Ball:
         dimension=dimension,
         method=method,
         iterations=iterations,
+        tight=_NO_ROWS,
     )
+    if hull is not None:
+        tight, basis, normal = hull
+        columns = None if basis is None else basis.reshape(dimension, len(center)).T
+        restore(ball, {"tight": tight, "basis": columns, "_normal": normal if len(normal) else None})
     return ball

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 Method: TypeAlias = Literal["auto", "saddle", "smooth", "exact"]
 Result = TypeVar("Result")
@@ -67,19 +67,46 @@ def checked(
     )
 
 
-def with_bar(solve: Callable[[Controls], Result], controls: Controls, delay: float = 0) -> Result:
-    """Solves under a progress bar on standard error, which fills with the digits of the gap."""
-    from tqdm import tqdm
+class Bar:
+    """A progress bar on standard error, which fills with the digits of the gap, or with a batch's members."""
 
-    method, tol, *_, report = controls
-    tol = tol or (1e-3 if method in ("saddle", "smooth") else 1e-9)
-    goal = -math.log10(tol) if 0 < tol < 0.1 else 1.0
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-    with tqdm(total=goal, bar_format=layout, delay=delay, miniters=0) as bar:
+    def __init__(
+        self, method: str, tol: float | None, *, members: int = 0, delay: float = 0, hidden: bool = False
+    ) -> None:
+        tol = tol or (1e-3 if method in ("saddle", "smooth") else 1e-9)
+        self._members, self._goal = members, members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
+        self._bar: Any = None
+        if not hidden:
+            from tqdm import tqdm
 
-        def show(iterations: int, radius: float, bound: float, gap: float, seconds: float) -> object:
-            bar.set_postfix_str(f"round {iterations}, radius {radius:.9g}, gap {gap:.1e}", refresh=False)
-            bar.update(min(goal, -math.log10(min(max(gap, 1e-300), 1))) - bar.n)
-            return report is not None and report(iterations, radius, bound, gap, seconds)
+            layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+            self._bar = tqdm(total=self._goal, bar_format=layout, delay=delay, miniters=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def show(self, progress: Progress) -> None:
+        if self._bar is None:
+            return
+        if self._members:
+            done, text = float(progress.iterations), f"{progress.iterations} of {self._members}"
+        else:
+            done = min(self._goal, -math.log10(min(max(progress.gap, 1e-300), 1)))
+            text = f"round {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
+        self._bar.set_postfix_str(text, refresh=False)
+        self._bar.update(done - self._bar.n)
+
+
+def with_bar(solve: Callable[[Controls], Result], controls: Controls, members: int = 0) -> Result:
+    report = controls[6]
+    with Bar(controls[0], controls[1], members=members) as bar:
+
+        def show(*numbers: Any) -> object:
+            bar.show(Progress(*numbers))
+            return report is not None and report(*numbers)
 
         return solve((*controls[:6], show))

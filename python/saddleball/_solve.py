@@ -1,17 +1,22 @@
 """The two solvers."""
 
+import math
 from functools import partial
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _native
+from . import _arrays, _native, _polytope
+from ._arrays import MatrixLike
 from ._ball import Ball, from_native
-from ._controls import Callback, Method, checked, with_bar
+from ._controls import Callback, Method, checked, real, with_bar
 
 
 def min_enclosing_ball(
-    points: ArrayLike,
+    points: MatrixLike,
     *,
+    radii: ArrayLike | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -21,16 +26,43 @@ def min_enclosing_ball(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Ball:
-    """The smallest ball that contains every row of `points`."""
+    """The smallest ball that contains every row of `points`.
+
+    Args:
+        points: One point in each row: an array of any layout, a sparse matrix, or a Dask array.
+        radii: Encloses the balls with these radii around the points.
+        method: "exact", "saddle", "smooth", or "auto" for the fastest.
+        tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends after this many rounds with the best ball so far.
+        time_limit: Ends after this many seconds with the best ball so far.
+        callback: Gets a `Progress` after each round; returning True ends the call.
+        progress: Shows a bar on standard error.
+    """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    solve = partial(_native.enclose, _arrays.matrix(points, "points"))
+    if type(points) is not np.ndarray and _arrays.is_dask(points):
+        from ._dask import solver
+
+        solve = solver(points, radii, None)
+    else:
+        rows = _arrays.matrix(points, "points")
+        solve = partial(_native.enclose, rows, None if radii is None else _arrays.column(radii, "radii"))
     return from_native(with_bar(solve, controls) if progress else solve(controls))
 
 
 def max_inscribed_ball(
-    A: ArrayLike,
-    b: ArrayLike,
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
     *,
+    A_eq: MatrixLike | None = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = None,
+    relative: bool = False,
+    max_radius: float | None = None,
+    aspect_ratio: float | None = None,
+    flat_tol: float | None = None,
+    basis: bool = False,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -40,7 +72,42 @@ def max_inscribed_ball(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Ball:
-    """The largest ball inside `A x <= b`."""
+    """The largest ball inside `A x <= b`; its centre is the Chebyshev centre.
+
+    The controls, from `method` on, are those of `min_enclosing_ball`.
+
+    Args:
+        A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
+        b: The right-hand sides; `inf` switches a row off.
+        A_eq: With `b_eq`, equalities. The ball lies in their subspace, and distances are measured in it.
+        b_eq: Their right-hand sides.
+        bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
+        relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
+        max_radius: Asks for no larger ball, which gives an unbounded polytope an optimum.
+        aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
+        flat_tol: With `relative`, the width that counts as none; by default 1e-12 of the coordinates' size.
+        basis: Fills `Ball.basis`.
+    """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    solve = partial(_native.inscribe, _arrays.matrix(A, "A"), _arrays.column(b, "b"))
+    if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
+        raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
+    if max_radius is not None and not real(max_radius, "max_radius") > 0:
+        raise ValueError(f"max_radius must be positive, not {max_radius}")
+    is_plain = A_eq is None and b_eq is None and bounds is None and not (relative or basis) and flat_tol is None
+    if is_plain and max_radius is None and type(A) is np.ndarray and type(b) is np.ndarray:
+        solve = partial(_native.inscribe, _arrays.matrix(A, "A"), _arrays.column(b, "b"), None)
+    elif _arrays.is_dask(A):
+        from ._dask import solver
+
+        if not is_plain:
+            raise ValueError(
+                "with a Dask array, A_eq, bounds, relative and basis are not supported; "
+                "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
+            )
+        solve = solver(A, b, math.inf if max_radius is None else max_radius)
+    else:
+        rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
+        extras |= {"relative": bool(relative), "basis": bool(basis), "max_radius": max_radius}
+        extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
+        solve = partial(_native.inscribe, rows, offsets, extras)
     return from_native(with_bar(solve, controls) if progress else solve(controls))

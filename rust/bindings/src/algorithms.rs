@@ -34,7 +34,7 @@ pub fn l1l2_saddle_point<'py>(
     choices: Choices,
     coordinates: Option<PyReadonlyArray1<usize>>,
 ) -> PyResult<(Vector<'py>, Vector<'py>)> {
-    let (a, b, (lambda, gamma)) = (a.rows(), b.as_slice()?, regularization);
+    let (a, b, (lambda, gamma)) = (a.rows()?, b.as_slice()?, regularization);
     let (a, coordinates) = (a.matrix(), coordinates.as_ref().map(|given| given.as_slice()).transpose()?);
     let (x, y) = choices.run(py, |settings| {
         let settings = coordinates.map_or(settings, |given| settings.coordinates(given));
@@ -51,7 +51,7 @@ pub fn printed_enclosing<'py>(
     eps: f64,
     choices: Choices,
 ) -> PyResult<Fields<'py>> {
-    let points = points.rows();
+    let points = points.rows()?;
     let (points, algorithm) =
         (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
     Ok(fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?))
@@ -66,7 +66,7 @@ pub fn printed_inscribed<'py>(
     parameters: (f64, f64, Option<f64>),
     choices: Choices,
 ) -> PyResult<Fields<'py>> {
-    let (a, b, (eps, alpha, beta)) = (a.rows(), b.rows(), parameters);
+    let (a, b, (eps, alpha, beta)) = (a.rows()?, b.rows()?, parameters);
     let (a, b, algorithm) =
         (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
     Ok(fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?))

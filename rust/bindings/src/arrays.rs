@@ -1,7 +1,7 @@
 //! Borrows NumPy arrays of any layout and number type as matrices.
 
 use numpy::ndarray::{ArrayView2, ArrayView3, s};
-use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
+use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use saddleball::{Float, Matrix, ReadRows};
 
@@ -89,13 +89,18 @@ fn floats<'a, T: Element + Float + Into<f64>>(array: &'a PyReadonlyArray2<T>) ->
     }
 }
 
+pub fn optional<'a>(input: &'a Option<Input>) -> PyResult<Option<Rows<'a>>> {
+    input.as_ref().map(Input::rows).transpose()
+}
+
 macro_rules! input {
     (floats: $($float:ident($float_type:ty)),*; integers: $($integer:ident($integer_type:ty)),*) => {
-        /// A two-dimensional array, or a pair of its bytes and its type string.
+        /// A two-dimensional array, a pair of its bytes and its type string, or the parts of a CSR matrix.
         pub enum Input<'py> {
             $($float(PyReadonlyArray2<'py, $float_type>),)*
             $($integer(PyReadonlyArray2<'py, $integer_type>),)*
             Encoded(PyReadonlyArray3<'py, u8>, String),
+            Sparse(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, usize),
         }
 
         impl<'py> FromPyObject<'_, 'py> for Input<'py> {
@@ -108,14 +113,17 @@ macro_rules! input {
                 $(if let Ok(array) = object.cast::<PyArray2<$integer_type>>() {
                     return Ok(Input::$integer(array.try_readonly()?));
                 })*
-                let (bytes, code) = object.extract()?;
-                Ok(Input::Encoded(bytes, code))
+                if let Ok((bytes, code)) = object.extract() {
+                    return Ok(Input::Encoded(bytes, code));
+                }
+                let (starts, indices, values, columns) = object.extract()?;
+                Ok(Input::Sparse(starts, indices, values, columns))
             }
         }
 
         impl Input<'_> {
-            pub fn rows(&self) -> Rows<'_> {
-                match self {
+            pub fn rows(&self) -> PyResult<Rows<'_>> {
+                Ok(match self {
                     $(Input::$float(array) => floats(array),)*
                     $(Input::$integer(array) => converted(array, |value| value as f64),)*
                     Input::Encoded(bytes, code) => {
@@ -123,7 +131,11 @@ macro_rules! input {
                         let reader = Encoded { bytes, big_endian: code.starts_with('>'), kind };
                         Rows::Converted(Box::new(reader), bytes.dim().0, bytes.dim().1)
                     }
-                }
+                    Input::Sparse(starts, indices, values, columns) => {
+                        let matrix = Matrix::sparse(starts.as_slice()?, indices.as_slice()?, values.as_slice()?, *columns);
+                        Rows::Direct(matrix.map_err(crate::call::exception)?)
+                    }
+                })
             }
         }
     };

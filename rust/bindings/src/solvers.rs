@@ -1,21 +1,102 @@
-//! The solvers for one problem.
+//! The solvers, for one problem and for batches.
 
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use saddleball::Polytope;
+use pyo3::types::PyDict;
+use saddleball::{Balls, Polytope};
 
-use crate::arrays::Input;
-use crate::call::{Controls, Fields, fields};
+use crate::arrays::{Input, Rows, optional};
+use crate::call::{Controls, Fields, fields, indices};
 
 #[pyfunction]
-pub fn enclose<'py>(py: Python<'py>, points: Input, controls: Controls) -> PyResult<Fields<'py>> {
-    let points = points.rows();
-    let points = points.matrix();
-    Ok(fields(py, controls.run(py, |options| saddleball::min_enclosing_ball(points, options))?))
+pub fn enclose<'py>(py: Python<'py>, points: Input, radii: Option<Input>, controls: Controls) -> PyResult<Fields<'py>> {
+    let (points, radii) = (points.rows()?, optional(&radii)?);
+    let (points, radii) = (points.matrix(), radii.as_ref().map(Rows::matrix));
+    let ball = controls.run(py, |options| match radii {
+        None => saddleball::min_enclosing_ball(points, options),
+        Some(radii) => saddleball::min_enclosing_ball_of_balls(points, radii, options),
+    })?;
+    Ok(fields(py, ball))
+}
+
+/// What a polytope may have beside `A` and `b`.
+#[derive(FromPyObject, Default)]
+#[pyo3(from_item_all)]
+pub struct Extras<'py> {
+    a_eq: Option<Input<'py>>,
+    b_eq: Option<Input<'py>>,
+    bounds: Option<(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>)>,
+    relative: bool,
+    basis: bool,
+    flat_tol: Option<f64>,
+    max_radius: Option<f64>,
 }
 
 #[pyfunction]
-pub fn inscribe<'py>(py: Python<'py>, a: Input, b: Input, controls: Controls) -> PyResult<Fields<'py>> {
-    let (a, b) = (a.rows(), b.rows());
-    let polytope = Polytope::new(a.matrix(), b.matrix());
+pub fn inscribe<'py>(py: Python<'py>, a: Input, b: Input, extras: Option<Extras>, controls: Controls) -> PyResult<Fields<'py>> {
+    let extras = extras.unwrap_or_default();
+    let (a, b, a_eq, b_eq) = (a.rows()?, b.rows()?, optional(&extras.a_eq)?, optional(&extras.b_eq)?);
+    let mut polytope = Polytope::new(a.matrix(), b.matrix()).relative(extras.relative).basis(extras.basis);
+    if let (Some(a_eq), Some(b_eq)) = (&a_eq, &b_eq) {
+        polytope = polytope.equalities(a_eq.matrix(), b_eq.matrix());
+    }
+    if let Some((lower, upper)) = &extras.bounds {
+        polytope = polytope.bounds(lower.as_slice()?, upper.as_slice()?);
+    }
+    polytope = extras.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
+    polytope = extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius));
     Ok(fields(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?))
+}
+
+/// The distinct names, and each member's place among them.
+fn coded(py: Python<'_>, names: impl Iterator<Item = &'static str>) -> (Vec<&'static str>, crate::call::Vector<'_, u8>) {
+    let mut distinct = Vec::new();
+    let code = |name| {
+        if !distinct.contains(&name) {
+            distinct.push(name);
+        }
+        distinct.iter().take_while(|&&other| other != name).count() as u8
+    };
+    let codes: Vec<u8> = names.map(code).collect();
+    (distinct, codes.into_pyarray(py))
+}
+
+fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
+    let all = PyDict::new(py);
+    let Balls { center, radius, bound, gap, weights, .. } = balls;
+    for (name, values) in [("center", center), ("radius", radius), ("bound", bound), ("gap", gap), ("weights", weights)] {
+        all.set_item(name, values.into_pyarray(py))?;
+    }
+    all.set_item("support", indices(py, balls.support))?;
+    all.set_item("proof_ends", indices(py, balls.proof_ends))?;
+    all.set_item("iterations", indices(py, balls.iterations.into_iter().map(|rounds| rounds as usize).collect()))?;
+    all.set_item("status", coded(py, balls.status.iter().map(|status| status.name())))?;
+    all.set_item("method", coded(py, balls.method.iter().map(|method| method.name())))?;
+    Ok(all)
+}
+
+#[pyfunction]
+pub fn enclose_batch<'py>(
+    py: Python<'py>,
+    points: Input,
+    radii: Option<Input>,
+    offsets: PyReadonlyArray1<usize>,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (points, radii, offsets) = (points.rows()?, optional(&radii)?, offsets.as_slice()?);
+    let (points, radii) = (points.matrix(), radii.as_ref().map(Rows::matrix));
+    columns(py, controls.run(py, |options| saddleball::min_enclosing_balls(points, offsets, radii, options))?)
+}
+
+#[pyfunction]
+pub fn inscribe_batch<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: Input,
+    offsets: PyReadonlyArray1<usize>,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (a, b, offsets) = (a.rows()?, b.rows()?, offsets.as_slice()?);
+    let (a, b) = (a.matrix(), b.matrix());
+    columns(py, controls.run(py, |options| saddleball::max_inscribed_balls(a, b, offsets, options))?)
 }

@@ -72,6 +72,13 @@ pub struct Ball {
     pub method: Method,
     /// Rounds of solving and scanning; for the paper's algorithms as printed, their steps.
     pub iterations: u64,
+    /// With [`crate::Polytope::relative`]: the inequalities that are tight everywhere, in rising order.
+    pub tight: Vec<usize>,
+    /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space.
+    pub basis: Option<Vec<f64>>,
+    /// A random unit vector orthogonal to the ball's space; empty if that is the whole space.
+    /// Almost surely, it tells whether a point lies in that space, without the cost of a basis.
+    pub normal: Vec<f64>,
 }
 
 impl Ball {
@@ -82,7 +89,7 @@ impl Ball {
 
     /// A ball of which nothing is known yet.
     pub(crate) fn unsolved(dimension: usize, radius: f64, bound: f64, method: Method) -> Ball {
-        let (center, support, weights) = Default::default();
+        let (center, support, weights, tight, basis, normal) = Default::default();
         Ball {
             center,
             radius,
@@ -93,6 +100,9 @@ impl Ball {
             dimension,
             method,
             iterations: 0,
+            tight,
+            basis,
+            normal,
         }
     }
 

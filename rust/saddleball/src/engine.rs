@@ -40,6 +40,13 @@ impl Goal {
     pub fn is_met(&self, gap: f64, watch: &Watch) -> bool {
         gap <= self.gap(watch) || watch.expired()
     }
+
+    /// As `is_met`, for a method to which the last digits cost a few pivots. Under a tight tolerance it takes
+    /// three more, which makes the answer independent of the order of the rows.
+    pub fn is_polished(&self, gap: f64, watch: &Watch) -> bool {
+        let could_polish = self.tol < 1e-6 && gap <= self.last_gap() && gap > 1e-3 * self.tol;
+        gap <= self.gap(watch) && !could_polish || watch.expired()
+    }
 }
 
 /// How many rows a scan should name; see [`Query`].
@@ -94,11 +101,17 @@ fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
 
 pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &Watch) -> Result<Ball> {
     let (n, d) = source.shape();
-    let (first, batch) = problem.appetite(n);
+    // A scan of far rows costs more than any solve, so it pays to take more rows and to solve them fully.
+    let (generosity, least_work) = if source.is_far() { (4, 1 << 36) } else { (1, 1 << 20) };
+    let appetite = |problem: &dyn Problem| {
+        let (first, batch) = problem.appetite(n.saturating_mul(generosity * generosity));
+        (first.saturating_mul(generosity), batch.saturating_mul(generosity))
+    };
+    let (first, batch) = appetite(problem);
     // The direct path: with every row in the working set, there is nothing to sample, rank or screen.
-    let complete = n <= first + batch;
-    let mut rows = if complete { (0..n).collect() } else { sample(n, first, watch) };
-    let scan_work = n.saturating_mul(d).max(1 << 20);
+    let complete = n <= first.saturating_add(batch);
+    let mut rows = if complete { crate::memory::counting(n)? } else { sample(n, first, watch) };
+    let scan_work = n.saturating_mul(d).max(least_work);
     let mut goal = Goal { tol: watch.options.tolerance(), enough: 0.05, free_until: 0, complete, stalls: 0 };
     let mut narrowest = f64::INFINITY;
     loop {
@@ -111,7 +124,7 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
         problem.improve(&goal, watch)?;
 
         // Slow progress means that the answer rests on more rows than the working set has seen.
-        let batch = problem.appetite(n).1.saturating_mul(1 << (round / 8).min(30)).min(n);
+        let batch = appetite(problem).1.saturating_mul(1 << (round / 8).min(30)).min(n);
         let random = if round > 2 { batch / 4 } else { 0 };
         let wanted = if complete { Wanted::default() } else { Wanted { highest: batch, random } };
         let outcome = problem.certify(wanted, source, watch)?;

@@ -13,7 +13,7 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
-    /// An entry is NaN or infinite.
+    /// An entry is NaN or infinite, or a radius is negative.
     #[error("{argument} has {value} at row {row}{}", column.map(|k| format!(", column {k}")).unwrap_or_default())]
     #[non_exhaustive]
     NotFinite {
@@ -25,6 +25,15 @@ pub enum Error {
         column: Option<usize>,
         /// The entry.
         value: f64,
+    },
+    /// One member of a batch is at fault; its rows are counted from its first.
+    #[error("member {member}: {error}")]
+    #[non_exhaustive]
+    InMember {
+        /// The member's number, from 0.
+        member: usize,
+        /// What is wrong with it.
+        error: Box<Error>,
     },
     /// The work does not fit in memory.
     #[error("cannot allocate {bytes} bytes")]
@@ -41,6 +50,15 @@ pub enum Error {
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    pub(crate) fn in_member(self, member: usize) -> Error {
+        match self {
+            Error::Invalid { .. } | Error::NotFinite { .. } => {
+                Error::InMember { member, error: Box::new(self) }
+            }
+            other => other,
+        }
+    }
+
     pub(crate) fn invalid(argument: &'static str, problem: impl Into<String>) -> Error {
         Error::Invalid { argument, problem: problem.into() }
     }

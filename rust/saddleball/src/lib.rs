@@ -6,8 +6,10 @@
 
 #![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod affine;
 pub mod algorithms;
 mod ball;
+mod batch;
 mod enclosing;
 mod engine;
 mod error;
@@ -16,6 +18,8 @@ mod kernels;
 mod linalg;
 mod memory;
 mod options;
+#[doc(hidden)]
+pub mod remote;
 mod rounding;
 mod rows;
 mod saddle;
@@ -24,9 +28,11 @@ mod threads;
 mod watch;
 
 pub use ball::{Ball, Status};
-pub use enclosing::min_enclosing_ball;
+pub use batch::{Balls, max_inscribed_balls, min_enclosing_balls};
+pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
 pub use error::Error;
-pub use inscribed::{Polytope, max_inscribed_ball};
+pub use inscribed::max_inscribed_ball;
+pub use inscribed::polytope::Polytope;
 pub use options::{Method, Options, Progress};
 pub use rows::{Float, Matrix, ReadRows};
 

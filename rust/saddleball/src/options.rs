@@ -31,6 +31,11 @@ impl Method {
             Method::Exact => "exact",
         }
     }
+
+    /// The method that runs first.
+    pub(crate) fn or_exact(self) -> Method {
+        if self == Method::Auto { Method::Exact } else { self }
+    }
 }
 
 impl fmt::Display for Method {

@@ -27,14 +27,23 @@ pub(crate) struct Watch<'a> {
 impl<'a> Watch<'a> {
     pub fn start(options: &Options<'a>) -> Result<Self> {
         options.check()?;
-        Ok(Watch {
+        Ok(Watch::since(Instant::now(), options))
+    }
+
+    /// A watch for part of a call that began at `start`.
+    pub fn since(start: Instant, options: &Options<'a>) -> Self {
+        Watch {
             options: *options,
-            start: Instant::now(),
+            start,
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
-            next_poll: Cell::new(TIME_BETWEEN_POLLS),
+            next_poll: Cell::new(start.elapsed() + TIME_BETWEEN_POLLS),
             expired: Cell::new(false),
-        })
+        }
+    }
+
+    pub fn start_time(&self) -> Instant {
+        self.start
     }
 
     pub fn random(&self) -> Random {
@@ -75,19 +84,18 @@ impl<'a> Watch<'a> {
         self.expired.get()
     }
 
+    /// Tells the callback, and returns whether it asks to stop.
+    pub fn report(&self, ball: &Ball) -> bool {
+        self.options.callback.is_some_and(|callback| {
+            let Ball { iterations, radius, bound, .. } = *ball;
+            let seconds = self.start.elapsed().as_secs_f64();
+            callback(&Progress { iterations, radius, bound, gap: ball.gap(), seconds })
+        })
+    }
+
     /// Reports a finished round, and says whether a control ends the call.
     pub fn end_round(&self, ball: &Ball) -> Option<Status> {
-        let stopped = self.options.callback.is_some_and(|callback| {
-            let Ball { iterations, radius, bound, .. } = *ball;
-            callback(&Progress {
-                iterations,
-                radius,
-                bound,
-                gap: ball.gap(),
-                seconds: self.start.elapsed().as_secs_f64(),
-            })
-        });
-        if stopped {
+        if self.report(ball) {
             Some(Status::Stopped)
         } else if self.options.max_iter.is_some_and(|limit| ball.iterations >= limit) {
             Some(Status::IterationLimit)

@@ -19,7 +19,7 @@ fn solve(
     watch: &Watch,
     algorithm: impl FnOnce(&Table, f64) -> Result<(Guess, u64)>,
 ) -> Result<Ball> {
-    let (mut source, mut working) = (Local::points(points)?, WorkingSet::default());
+    let (mut source, mut working) = (Local::points(points, None)?, <WorkingSet>::default());
     working.add(&crate::memory::counting(points.rows())?, &mut source, watch)?;
     let table = &working.points;
     let longest = (0..table.rows()).map(|i| dot(table.row(i), table.row(i))).fold(0.0, f64::max);

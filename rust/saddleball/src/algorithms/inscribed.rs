@@ -92,7 +92,8 @@ fn solve(
         format!("must be finite and at least 1, not {alpha}")
     })?;
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
-    let (mut source, mut working) = (Local::halfspaces(a, b)?, WorkingSet::default());
+    let (mut source, mut working) = (Local::halfspaces(a, b)?, <WorkingSet>::default());
+    working.clear(a.columns(), None);
     working.add(&crate::memory::counting(a.rows())?, &mut source, watch)?;
     let (m, d, slacks) = (working.rows.len(), a.columns(), &working.region.slacks);
     require(m > d, "A", || format!("has {m} constraints, too few to bound a polytope in {d} dimensions"))?;

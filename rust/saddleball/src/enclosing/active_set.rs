@@ -4,42 +4,61 @@
 //! comes back. The farthest points are taken in batches: one matrix product gives all the dot products that
 //! their pivots need, and the working set is read once per batch.
 
+use super::points::Points;
 use super::support::Support;
 use super::working::Guess;
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::kernels::{dots, largest};
+use crate::kernels::largest;
 use crate::linalg::{Table, dot, largest_above, normalize};
 use crate::watch::Watch;
 
 /// Batches in a row without a better bound or gap after which only rounding is left.
 const PATIENCE: usize = 40;
 
+/// Minimise the largest `|c - p|^2 - discount`.
+pub(super) struct Task<'a, P> {
+    pub points: &'a P,
+    /// Empty for none. With discounts the gap has no meaning, and the solver runs to the end.
+    pub discounts: &'a [f64],
+    pub goal: &'a Goal,
+    /// Give up once the support is larger.
+    pub most: usize,
+}
+
+impl<P> Task<'_, P> {
+    fn discount(&self, j: usize) -> f64 {
+        self.discounts.get(j).copied().unwrap_or(0.0)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct ActiveSet {
     support: Support,
     /// The working set's places of the batch: first the support, then the candidates.
     places: Vec<usize>,
-    /// Copies of those points, and the dot products of the candidates with all of them.
-    batch: Table,
+    /// The dot products of the candidates with the whole batch.
     products: Table,
-    squares: Vec<f64>,
+    scratch: Table,
+    /// Each point's squared distance from the centre, less its discount.
+    powers: Vec<f64>,
     candidates: Vec<usize>,
     spread_weights: Vec<f64>,
 }
 
 impl ActiveSet {
     /// Factors the points that have weight, heaviest first, so that any weights serve as a warm start.
-    fn start(&mut self, points: &Table, weights: &[f64], watch: &Watch) -> Result<()> {
+    fn start(&mut self, task: &Task<impl Points>, guess: &Guess, watch: &Watch) -> Result<()> {
+        let (weights, d) = (&guess.weights, guess.center.len());
         self.places.clear();
         self.places.extend((0..weights.len()).filter(|&j| weights[j] > 0.0));
         self.places.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
-        self.places.truncate(points.columns() + 1);
-        self.support.clear(points.columns());
-        self.multiply(points, 0, watch)?;
+        self.places.truncate(d + 1);
+        self.support.clear(d);
+        task.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
         for (k, &j) in self.places.iter().enumerate() {
             let products = self.products.row(k);
-            self.support.append(k, weights[j], products[k], |other| products[other])?;
+            self.support.append(k, weights[j], products[k] - task.discount(j), |other| products[other])?;
             watch.spend(k * k / 2)?;
         }
         normalize(&mut self.support.weights);
@@ -48,52 +67,35 @@ impl ActiveSet {
         Ok(())
     }
 
-    /// Fills `products` for the places from `first` on.
-    fn multiply(&mut self, points: &Table, first: usize, watch: &Watch) -> Result<()> {
-        let (size, count) = (self.places.len(), self.places.len() - first);
-        self.batch.gather(points, &self.places)?;
-        if count > 4 && size > 16 {
-            return self.products.cross(self.batch.view().subrows(first, count), &self.batch, watch);
-        }
-        self.products.resize(count, size)?;
-        (0..count)
-            .for_each(|k| dots(self.batch.values(), self.batch.row(first + k), self.products.row_mut(k)));
-        watch.spend(count * self.batch.values().len())
-    }
-
     /// Brings in the candidates, always the farthest one next, while that pays.
-    fn pivot_batch(&mut self, points: &Table, watch: &Watch) -> Result<()> {
+    fn pivot_batch(&mut self, task: &Task<impl Points>, watch: &Watch) -> Result<()> {
+        let points = task.points;
         if let [j] = self.candidates[..] {
-            let point = points.row(j);
-            self.support.enter(j, dot(point, point), |other| dot(point, points.row(other)))?;
+            self.support
+                .enter(j, points.product(j, j) - task.discount(j), |other| points.product(j, other))?;
             return self.support.settle(|work| watch.spend(work));
         }
         let first = self.support.members.len();
         self.places.clone_from(&self.support.members);
         self.places.extend(&self.candidates);
         self.support.members.iter_mut().enumerate().for_each(|(k, member)| *member = k);
-        self.multiply(points, first, watch)?;
+        points.products(&self.places, first, &mut self.scratch, &mut self.products, watch)?;
 
+        let height = |k: usize| self.products.row(k - first)[k] - task.discount(self.places[k]);
         let mut waiting: Vec<usize> = (first..self.places.len()).collect();
-        let mut next = (0..waiting.len())
-            .max_by(|&a, &b| self.squares[self.candidates[a]].total_cmp(&self.squares[self.candidates[b]]));
+        let power = |k: usize| self.powers[self.candidates[k]];
+        let mut next = (0..waiting.len()).max_by(|&a, &b| power(a).total_cmp(&power(b)));
         while let Some(chosen) = next.map(|k| waiting.swap_remove(k)) {
             let products = self.products.row(chosen - first);
-            self.support.enter(chosen, products[chosen], |other| products[other])?;
+            self.support.enter(chosen, height(chosen), |other| products[other])?;
             self.support.settle(|work| watch.spend(work))?;
 
             self.spread_weights.clear();
             self.spread_weights.resize(self.places.len(), 0.0);
-            self.support
-                .members
-                .iter()
-                .zip(&self.support.weights)
-                .for_each(|(&k, &weight)| self.spread_weights[k] = weight);
-            // A squared distance from the centre, less a constant. The newest member is on the boundary.
-            let reach = |k: usize| {
-                let products = self.products.row(k - first);
-                products[k] - 2.0 * dot(products, &self.spread_weights)
-            };
+            let Support { members, weights, .. } = &self.support;
+            members.iter().zip(weights).for_each(|(&k, &weight)| self.spread_weights[k] = weight);
+            // A power, less a constant. The newest member is on the boundary.
+            let reach = |k: usize| height(k) - 2.0 * dot(self.products.row(k - first), &self.spread_weights);
             let boundary = reach(chosen) + 4.0 * f64::EPSILON;
             let outside =
                 waiting.iter().map(|&k| reach(k)).enumerate().filter(|&(_, reach)| reach > boundary);
@@ -103,48 +105,45 @@ impl ActiveSet {
         Ok(())
     }
 
-    /// Improves `guess` until the goal is met, or the support has more than `most` points.
-    /// Returns whether the support stayed that small.
-    pub fn improve(
-        &mut self,
-        points: &Table,
-        guess: &mut Guess,
-        goal: &Goal,
-        most: usize,
-        watch: &Watch,
-    ) -> Result<bool> {
-        self.start(points, &guess.weights, watch)?;
-        self.squares.resize(points.rows(), 0.0);
-        // The last digits cost few pivots, and make the answer independent of the order of the points.
-        let fine = goal.tol < 1e-6;
-        let (mut highest, mut narrowest, mut idle) = (0.0, f64::INFINITY, 0);
+    /// Improves `guess` until the goal is met. Returns false if the support has grown too large first.
+    pub fn improve(&mut self, task: Task<impl Points>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
+        self.start(&task, guess, watch)?;
+        self.powers.resize(guess.weights.len(), 0.0);
+        let (d, mut highest, mut narrowest, mut idle) =
+            (guess.center.len(), f64::NEG_INFINITY, f64::INFINITY, 0);
         loop {
             let Support { members, weights, .. } = &self.support;
             guess.weights.fill(0.0);
             members.iter().zip(weights).for_each(|(&j, &weight)| guess.weights[j] = weight);
-            points.combine(&guess.weights, &mut guess.center, watch)?;
-            points.squared_distances(&guess.center, &mut self.squares, watch)?;
-            let variance: f64 =
-                members.iter().zip(weights).map(|(&j, weight)| weight * self.squares[j]).sum();
-            let boundary = members.iter().fold(0.0, |most: f64, &j| most.max(self.squares[j]));
-            let gap = 1.0 - (variance / largest(&self.squares)).sqrt();
+            task.points.combine(&guess.weights, &mut guess.center, watch)?;
+            task.points.squared_distances(&guess.center, &mut self.powers, watch)?;
+            self.powers.iter_mut().zip(task.discounts).for_each(|(power, discount)| *power -= discount);
+            let mean: f64 = members.iter().zip(weights).map(|(&j, weight)| weight * self.powers[j]).sum();
+            let top = largest(&self.powers);
 
-            idle = if variance > highest || gap < narrowest { 0 } else { idle + 1 };
-            (highest, narrowest) = (variance.max(highest), gap.min(narrowest));
-            let polishing = fine && gap <= goal.last_gap() && gap > 1e-3 * goal.tol && !watch.expired();
-            if goal.is_met(gap, watch) && !polishing || idle > PATIENCE || members.len() > most {
-                return Ok(members.len() <= most);
+            idle = if mean > highest || top - mean < narrowest { 0 } else { idle + 1 };
+            (highest, narrowest) = (mean.max(highest), narrowest.min(top - mean));
+            let is_met = task.discounts.is_empty() && task.goal.is_polished(1.0 - (mean / top).sqrt(), watch);
+            if is_met || idle > PATIENCE || watch.expired() || members.len() > task.most {
+                return Ok(is_met || members.len() <= task.most);
             }
-            let count = if points.columns() < 12 {
-                1
-            } else {
-                (8 + members.len() / 2).min(points.columns() / 2).min(48)
-            };
-            largest_above(&self.squares, boundary * (1.0 + 4.0 * f64::EPSILON), count, &mut self.candidates);
-            if self.candidates.is_empty() {
+            let with_error =
+                |&j: &usize| self.powers[j] + 4.0 * f64::EPSILON * (self.powers[j] + task.discount(j));
+            let boundary = members.iter().map(with_error).fold(f64::NEG_INFINITY, f64::max);
+            if top <= boundary {
                 return Ok(true);
+            } else if d < 12 {
+                self.candidates.clear();
+                self.candidates.extend(self.powers.iter().position(|&power| power == top));
+            } else {
+                largest_above(
+                    &self.powers,
+                    boundary,
+                    (8 + members.len() / 2).min(d / 2).min(48),
+                    &mut self.candidates,
+                );
             }
-            self.pivot_batch(points, watch)?;
+            self.pivot_batch(&task, watch)?;
         }
     }
 }

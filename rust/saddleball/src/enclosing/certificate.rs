@@ -1,70 +1,94 @@
 //! Decides `radius`, `bound` and `optimal` for an enclosing ball, whatever method found it.
+//!
+//! Under any weights, the best centre has `mean |c - p|^2 >= var(p)` and `|c - p| <= R - r`. Hence
+//! `R >= mean(r) + sqrt(var(p) - var(r))`, which for points is their standard deviation.
 
+use super::points::Points;
 use super::working::WorkingSet;
 use crate::engine::{Outcome, Wanted};
 use crate::error::{Result, require};
-use crate::kernels::{largest, squared_distances};
 use crate::linalg::normalize;
-use crate::rounding::{accurate_sum, scan_error, two_sum};
+use crate::rounding::{accurate_sum, two_sum};
 use crate::rows::{Measure, Query, Source};
 use crate::watch::Watch;
 use crate::{Ball, Status};
 
-/// The standard deviation of the points under the weights, rounded down: no enclosing ball is smaller.
-fn proven_bound(working: &WorkingSet, watch: &Watch) -> Result<f64> {
-    let (points, weights) = (&working.points, &working.guess.weights);
-    let mut mean = working.guess.center.clone();
-    points.combine(weights, &mut mean, watch)?;
-    let variance =
-        accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(|(j, weight)| {
-            let mut square = [0.0];
-            squared_distances(points.row(j), &mean, 1.0, &mut square);
-            weight * square[0]
-        }));
+/// The bound of the guess's weights, rounded down, as a radius of the support and the excess over it.
+/// Leaves the squared distances from the weighted mean in the scratch weights.
+pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch) -> Result<(f64, f64)> {
+    normalize(&mut working.guess.weights);
+    let (scale, WorkingSet { points, radii, guess, scratch, .. }) = (working.scale(), working);
+    points.combine(&guess.weights, &mut scratch.center, watch)?;
+    points.squared_distances(&scratch.center, &mut scratch.weights, watch)?;
+    let support = || guess.weights.iter().copied().enumerate().filter(|&(_, weight)| weight > 0.0);
+    let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(support().map(|(j, weight)| weight * value(j)));
+
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
-    let mean_error = 2.0 * f64::EPSILON * (weights.len() + 2) as f64;
-    let deviation =
-        (variance - mean_error.powi(2)).max(0.0).sqrt() * (1.0 - scan_error(mean.len())) - f64::EPSILON;
-    Ok((deviation / working.scale()).next_down().max(0.0))
+    let mean_error = 2.0 * f64::EPSILON * (support().count() + 2) as f64;
+    let variance = (mean(&|j| scratch.weights[j]) - mean_error.powi(2)).max(0.0);
+    let deviation = (variance.sqrt() * (1.0 - points.error()) - f64::EPSILON).max(0.0);
+    if radii.is_empty() {
+        return Ok((0.0, (deviation / scale).next_down().max(0.0)));
+    }
+    let base = support().map(|(j, _)| radii[j]).fold(0.0, f64::max);
+    let excess = mean(&|j| radii[j] - base) * (1.0 + 4.0 * f64::EPSILON);
+    let spread = mean(&|j| ((radii[j] - base - excess) * scale).powi(2)).sqrt() * (1.0 + 8.0 * f64::EPSILON);
+    let root = ((deviation - spread) * (deviation + spread)).max(0.0).sqrt() * (1.0 - 4.0 * f64::EPSILON);
+    Ok((base, excess + root / scale))
+}
+
+/// Keeps the guess's proof, or that of the largest ball alone, if it is the best so far.
+fn take_proof(working: &mut WorkingSet<impl Points>, best: &mut Ball, watch: &Watch) -> Result<()> {
+    let (base, excess) = proven_bound(working, watch)?;
+    let bound = if base == 0.0 { excess } else { (base + excess).next_down() };
+    let largest = (0..working.radii.len()).max_by(|&a, &b| working.radii[a].total_cmp(&working.radii[b]));
+    let (weights, squares) = (&working.guess.weights, &mut working.scratch.weights);
+    match largest {
+        None if bound > best.bound || best.support.is_empty() => best.set_proof(&working.rows, weights),
+        Some(j) if working.radii[j] >= bound.max(best.bound) => {
+            best.set_proof(&[working.rows[j]], &[1.0]);
+            best.bound = working.radii[j];
+        }
+        Some(_) if bound > best.bound => {
+            // These are the weights under which the unit directions to the balls cancel.
+            squares.iter_mut().zip(weights).for_each(|(square, weight)| *square = weight * square.sqrt());
+            normalize(squares);
+            best.set_proof(&working.rows, squares);
+        }
+        _ => {}
+    }
+    best.bound = best.bound.max(bound);
+    Ok(())
 }
 
 /// Tries the working set's guess on all points, and keeps in `best` what is better than before.
 pub(crate) fn certify(
-    working: &mut WorkingSet,
+    working: &mut WorkingSet<impl Points>,
     best: &mut Ball,
     wanted: Wanted,
     source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<Outcome> {
-    normalize(&mut working.guess.weights);
-    let bound = proven_bound(working, watch)?;
-    if bound > best.bound || best.support.is_empty() {
-        best.bound = bound;
-        best.set_proof(&working.rows, &working.guess.weights);
-    }
+    take_proof(working, best, watch)?;
 
-    let (scale, tol, mut squares) =
-        (working.scale(), watch.options.tolerance(), working.guess.weights.clone());
-    let mut reach_from = |center: &[f64]| -> Result<f64> {
-        working.points.squared_distances(center, &mut squares, watch)?;
-        Ok(largest(&squares).sqrt() / scale)
-    };
-    let (mut center, mut rounded) = (working.origin.clone(), working.guess.center.clone());
+    let (scale, tol) = (working.scale(), watch.options.tolerance());
+    let (unit, mut center, mut rounded) =
+        (scale.recip(), working.origin.clone(), std::mem::take(&mut working.scratch.center));
     let mut displacement = 0.0;
-    for (center, offset) in center.iter_mut().zip(&mut rounded) {
-        let (sum, lost) = two_sum(*center, *offset / scale);
-        (*center, *offset) = (sum, *offset - lost * scale);
+    for ((center, rounded), offset) in center.iter_mut().zip(&mut rounded).zip(&working.guess.center) {
+        let (sum, lost) = two_sum(*center, offset * unit);
+        (*center, *rounded) = (sum, offset - lost * scale);
         displacement += (lost * scale).powi(2);
     }
-    let level = reach_from(&rounded)?;
+    let (level, displacement) = (working.reach_from(&rounded, watch)?, displacement.sqrt() * unit);
     // What rounding the centre to float64 cost, measured only where it could matter.
-    let displacement = displacement.sqrt() / scale;
-    let rounding = if displacement > 1e-3 * tol * level {
-        (level - reach_from(&working.guess.center)?).clamp(0.0, displacement)
-    } else {
-        0.0
-    };
+    let mut rounding = 0.0;
+    if displacement > 1e-3 * tol * level {
+        rounded.copy_from_slice(&working.guess.center);
+        rounding = (level - working.reach_from(&rounded, watch)?).clamp(0.0, displacement);
+    }
+    working.scratch.center = rounded;
 
     let known = wanted.known(&working.rows);
     let scan = source.scan(&wanted.query(Query::plain(Measure::Distance, &center, level), &known), watch)?;

@@ -1,25 +1,33 @@
-//! The smallest ball around points.
+//! The smallest ball around points, or around balls.
 
 mod active_set;
 pub(crate) mod certificate;
+mod points;
+mod projected;
+mod radii;
 mod restarts;
 mod saddle;
 mod smooth;
 mod support;
 pub(crate) mod working;
 
-use active_set::ActiveSet;
+use active_set::{ActiveSet, Task};
+use points::Points;
 use working::WorkingSet;
 
 use crate::engine::{self, Goal, Outcome, Problem, Wanted};
-use crate::error::Result;
-use crate::linalg::ranked;
+use crate::error::{Result, require};
+use crate::linalg::{Sparse, Table, ranked};
 use crate::rows::{Local, Source};
-use crate::watch::{Random, Watch};
+use crate::watch::Watch;
 use crate::{Ball, Matrix, Method, Options};
 
 /// Below this gap, `auto` hands the saddle method's weights to the exact one.
 const HANDOVER_GAP: f64 = 5e-5;
+/// Up to this dimension, the working set holds sparse points as dense rows.
+const MOST_DENSE_COLUMNS: usize = 1024;
+/// Above this many sparse points, a support is no longer factored.
+const MOST_FACTORED: usize = 400;
 
 /// The smallest ball that contains every row of `points`.
 ///
@@ -36,57 +44,79 @@ const HANDOVER_GAP: f64 = 5e-5;
 /// # Errors
 /// If there are no points, a coordinate is not finite, an option is out of range, or memory runs out.
 pub fn min_enclosing_ball(points: Matrix, options: &Options) -> Result<Ball> {
-    let watch = Watch::start(options)?;
-    let mut source = Local::points(points)?;
-    engine::solve(&mut Enclosing::new(points.columns(), &watch), &mut source, &watch)
+    solve_local(&mut Enclosing::default(), points, None, &Watch::start(options)?)
 }
 
-struct Enclosing {
-    working: WorkingSet,
+/// The smallest ball that contains the balls with these centres and `radii`, which is one column.
+///
+/// # Errors
+/// As for [`min_enclosing_ball`]; and if a radius is negative, or the method is `Saddle` or `Smooth`.
+pub fn min_enclosing_ball_of_balls(centers: Matrix, radii: Matrix, options: &Options) -> Result<Ball> {
+    solve_local(&mut Enclosing::default(), centers, Some(radii), &Watch::start(options)?)
+}
+
+pub(crate) fn solve_local(
+    solver: &mut Enclosing,
+    points: Matrix,
+    radii: Option<Matrix>,
+    watch: &Watch,
+) -> Result<Ball> {
+    let mut source = Local::points(points, radii)?;
+    if points.is_sparse() && points.columns() > MOST_DENSE_COLUMNS {
+        return Enclosing::<Sparse>::default().solve(&mut source, watch);
+    }
+    solver.solve(&mut source, watch)
+}
+
+/// Keeps its memory from one problem to the next.
+pub(crate) struct Enclosing<P = Table> {
+    working: WorkingSet<P>,
     best: Ball,
     active_set: ActiveSet,
-    random: Random,
-    /// Whether `auto` may still turn to the saddle method; it does so at most once.
-    may_switch: bool,
+    /// Whether the support has outgrown the active-set solver. That happens at most once.
+    has_outgrown: bool,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
     bound_at_drop: f64,
 }
 
-impl Enclosing {
-    fn new(dimension: usize, watch: &Watch) -> Self {
-        let method = if watch.options.method == Method::Auto { Method::Exact } else { watch.options.method };
+impl<P: Points> Default for Enclosing<P> {
+    fn default() -> Self {
+        let (working, active_set) = Default::default();
         Enclosing {
-            working: WorkingSet::default(),
-            best: Ball::unsolved(dimension, f64::INFINITY, 0.0, method),
-            active_set: ActiveSet::default(),
-            random: watch.random(),
+            working,
+            best: Ball::unsolved(0, 0.0, 0.0, Method::Exact),
+            active_set,
+            has_outgrown: false,
             bound_at_drop: 0.0,
-            may_switch: watch.options.method == Method::Auto,
         }
+    }
+}
+
+impl<P: Points> Enclosing<P> {
+    pub fn solve(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<Ball> {
+        self.working.clear();
+        self.best = Ball::unsolved(source.shape().1, f64::INFINITY, 0.0, watch.options.method.or_exact());
+        (self.has_outgrown, self.bound_at_drop) = (false, 0.0);
+        engine::solve(self, source, watch)
     }
 
     /// Keeps the points that have weight, and the `spare` farthest.
     fn drop_inner_points(&mut self, spare: usize, watch: &Watch) -> Result<()> {
-        let guess = &self.working.guess;
-        let mut squares = guess.weights.clone();
-        self.working.points.squared_distances(&guess.center, &mut squares, watch)?;
-        let idle = squares.iter().zip(&guess.weights).filter(|(_, weight)| **weight == 0.0);
-        let cut = -ranked(idle.map(|(square, _)| -square), spare).unwrap_or(0.0);
-        let keep: Vec<bool> = squares
-            .iter()
-            .zip(&guess.weights)
-            .map(|(&square, &weight)| weight > 0.0 || square > cut)
-            .collect();
+        self.working.reach_from(&self.working.guess.center.clone(), watch)?;
+        let points = || self.working.scratch.weights.iter().zip(&self.working.guess.weights);
+        let idle = points().filter(|(_, weight)| **weight == 0.0);
+        let cut = -ranked(idle.map(|(reach, _)| -reach), spare).unwrap_or(0.0);
+        let keep: Vec<bool> = points().map(|(&reach, &weight)| weight > 0.0 || reach > cut).collect();
         self.working.retain(&keep);
         Ok(())
     }
 }
 
-impl Problem for Enclosing {
+impl<P: Points> Problem for Enclosing<P> {
     fn appetite(&self, rows: usize) -> (usize, usize) {
         let d = self.best.dimension;
         let touching = self.best.support.len().min(d + 1);
-        // A row of the working set costs about ten times what it costs a scan, so this many are a small part of one.
+        // A row of the working set costs about ten times what it costs a scan, so these are a small part of one.
         let affordable = (rows / 96).min(1024);
         ((1024 / d).max(128).max(affordable), (64 + 2 * d).min(256).max(affordable).max(3 * touching))
     }
@@ -100,35 +130,48 @@ impl Problem for Enclosing {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        let (asked, d) = (watch.options.method, self.best.dimension);
+        let takes_first_order = self.working.radii.is_empty() && self.working.points.as_dense().is_some();
+        require(takes_first_order || asked.or_exact() == Method::Exact, "method", || {
+            let input =
+                if self.working.radii.is_empty() { "sparse points in so many dimensions" } else { "radii" };
+            format!("'{asked}' does not take {input}; use 'exact' or 'auto'")
+        })?;
+        if !self.working.radii.is_empty() {
+            return radii::improve(&mut self.active_set, &mut self.working, goal, watch);
+        }
+
         let WorkingSet { points, guess, .. } = &mut self.working;
-        let saddle = |start: restarts::Start| saddle::run(&start, &mut self.random, watch);
-        if self.may_switch {
+        let mut exact = |guess: &mut _, most| {
+            self.active_set.improve(Task { points, discounts: &[], goal, most }, guess, watch)
+        };
+        let Some(table) = points.as_dense() else {
+            self.has_outgrown = self.has_outgrown || !exact(guess, MOST_FACTORED)?;
+            return if self.has_outgrown { projected::improve(points, guess, goal, watch) } else { Ok(()) };
+        };
+        if asked == Method::Auto && !self.has_outgrown {
             // A large support shows nearly cospherical points. There, the saddle method is faster to a loose gap.
-            let d = points.columns();
-            let most = if goal.tol >= HANDOVER_GAP { 24 + 2048 / d } else { (d / 2).max(160) };
-            if self.active_set.improve(points, guess, goal, most, watch)? {
+            if exact(guess, if goal.tol >= HANDOVER_GAP { 24 + 2048 / d } else { (d / 2).max(160) })? {
                 return Ok(());
             }
-            (self.best.method, self.may_switch) = (Method::Saddle, false);
+            (self.best.method, self.has_outgrown) = (Method::Saddle, true);
         }
-        if watch.options.method == Method::Auto && self.best.method == Method::Saddle {
-            if goal.stalls == 0 && (goal.tol >= HANDOVER_GAP || self.best.gap() > 3.0 * HANDOVER_GAP) {
-                return restarts::improve(
-                    points,
-                    guess,
-                    &Goal { tol: goal.tol.max(HANDOVER_GAP), ..*goal },
-                    watch,
-                    saddle,
-                );
-            }
-            self.best.method = Method::Exact;
+        let mut goal = *goal;
+        if asked == Method::Auto && self.best.method == Method::Saddle {
+            let is_ahead =
+                goal.stalls == 0 && (goal.tol >= HANDOVER_GAP || self.best.gap() > 3.0 * HANDOVER_GAP);
+            (self.best.method, goal.tol) =
+                (if is_ahead { Method::Saddle } else { Method::Exact }, goal.tol.max(HANDOVER_GAP));
         }
         match self.best.method {
-            Method::Saddle => restarts::improve(points, guess, goal, watch, saddle),
-            Method::Smooth => {
-                restarts::improve(points, guess, goal, watch, |start| smooth::run(&start, watch))
+            Method::Saddle => {
+                let mut random = watch.random();
+                restarts::improve(table, guess, &goal, watch, |start| saddle::run(&start, &mut random, watch))
             }
-            _ => self.active_set.improve(points, guess, goal, usize::MAX, watch).map(drop),
+            Method::Smooth => {
+                restarts::improve(table, guess, &goal, watch, |start| smooth::run(&start, watch))
+            }
+            _ => exact(guess, usize::MAX).map(drop),
         }
     }
 

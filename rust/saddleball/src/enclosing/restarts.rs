@@ -1,15 +1,40 @@
 //! What the two first-order methods share: short runs from the best guess so far, until the goal is met.
 
-use super::working::{Appraisal, Guess};
+use super::working::Guess;
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::linalg::{Table, normalize};
+use crate::linalg::{Table, add_scaled, dot, normalize};
 use crate::watch::Watch;
 
 /// Runs in a row without progress before the method hands back what it has.
 const PATIENCE: u32 = 4;
 /// A run ends once it has narrowed the gap by this factor, so that the next is centred and scaled afresh.
 const NARROWING: f64 = 0.02;
+
+/// What a guess achieves on the working set.
+pub(super) struct Appraisal {
+    /// From the centre to each point.
+    pub squared_distances: Vec<f64>,
+    pub radius: f64,
+    /// The standard deviation of the points under the weights.
+    pub bound: f64,
+}
+
+impl Appraisal {
+    pub fn of(guess: &Guess, points: &Table, watch: &Watch) -> Result<Appraisal> {
+        let (mut squared_distances, mut mean) = (guess.weights.clone(), guess.center.clone());
+        points.squared_distances(&guess.center, &mut squared_distances, watch)?;
+        points.combine(&guess.weights, &mut mean, watch)?;
+        add_scaled(&mut mean, -1.0, &guess.center);
+        let variance = dot(&guess.weights, &squared_distances) - dot(&mean, &mean);
+        let radius = crate::kernels::largest(&squared_distances).sqrt();
+        Ok(Appraisal { squared_distances, radius, bound: variance.max(0.0).sqrt() })
+    }
+
+    pub fn gap(&self) -> f64 {
+        crate::ball::relative_gap(self.radius, self.bound)
+    }
+}
 
 /// The start of a run.
 pub(super) struct Start<'a> {

@@ -1,8 +1,8 @@
 //! Algorithm 6, tuned: `L` follows the curvature that the mirror steps meet, which for spread weights is about
 //! `d` times less than the proven value.
 
-use super::restarts::Start;
-use super::working::{Appraisal, Guess};
+use super::restarts::{Appraisal, Start};
+use super::working::Guess;
 use crate::error::Result;
 use crate::kernels::largest;
 use crate::linalg::{add_scaled, blend, dot, least};

@@ -1,7 +1,8 @@
 //! The points that a method sees: copies, moved to the origin and scaled to about unit size.
 
+use super::points::Points;
 use crate::error::{Result, require};
-use crate::linalg::{self, Table, dot};
+use crate::linalg::{self, Table};
 use crate::rounding::{magnitude, normalizer};
 use crate::rows::Source;
 use crate::watch::Watch;
@@ -14,45 +15,54 @@ pub(crate) struct Guess {
 }
 
 #[derive(Default)]
-pub(crate) struct WorkingSet {
+pub(crate) struct WorkingSet<P = Table> {
     /// Each point's row in the input.
     pub rows: Vec<usize>,
-    /// `scale * (p - origin)`. The longest has a length in `[1/2, 1)` when it joins.
-    pub points: Table,
+    /// `scale * (p - origin)`, all shorter than 2.
+    pub points: P,
+    /// The radii as given; empty for points.
+    pub radii: Vec<f64>,
     /// The first point, so that equal points become exact zeros and far ones lose no digits.
     pub origin: Vec<f64>,
     /// A power of two; zero while all points are equal.
     scale: f64,
     pub guess: Guess,
+    /// Room for a number per point, and for a point.
+    pub scratch: Guess,
 }
 
-impl WorkingSet {
+impl<P: Points> WorkingSet<P> {
+    /// Forgets the points and keeps the memory.
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        [&mut self.radii, &mut self.origin, &mut self.guess.center, &mut self.guess.weights]
+            .into_iter()
+            .for_each(Vec::clear);
+        self.scale = 0.0;
+    }
+
     pub fn scale(&self) -> f64 {
         if self.scale == 0.0 { 1.0 } else { self.scale }
     }
 
     pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
         let (d, known) = (source.shape().1, self.rows.len());
-        self.points.resize(known, d)?;
-        source.fetch(rows, &mut self.points, &mut Vec::new(), watch)?;
+        let stored = if known == 0 { 0 } else { self.points.values_mut().len() };
+        self.points.extend(rows, source, &mut self.origin, &mut self.radii, watch)?;
         self.rows.extend_from_slice(rows);
-        self.guess.weights.resize(self.rows.len(), 0.0);
+        for Guess { center, weights } in [&mut self.guess, &mut self.scratch] {
+            center.resize(d, 0.0);
+            weights.resize(self.rows.len(), 0.0);
+        }
         if known == 0 {
-            self.origin = self.points.row(0).to_vec();
-            self.guess.center = vec![0.0; d];
             self.guess.weights[0] = 1.0;
         }
 
-        let (old, new) = self.points.values_mut().split_at_mut(known * d);
-        let mut longest: f64 = 0.0;
-        for point in new.chunks_exact_mut(d) {
-            point.iter_mut().zip(&self.origin).for_each(|(p, o)| *p -= o);
-            let square = dot(point, point);
-            longest = if square > longest { square } else { longest };
-            watch.spend(2 * d)?;
-        }
-        longest = if (1e-200..1e200).contains(&longest) {
-            longest.sqrt()
+        let squares = (known..self.rows.len()).map(|j| self.points.product(j, j));
+        let square = squares.fold(0.0, |most, square| if square > most { square } else { most });
+        let (old, new) = self.points.values_mut().split_at_mut(stored);
+        let longest = if (1e-200..1e200).contains(&square) {
+            square.sqrt()
         } else {
             magnitude(new) * (d as f64).sqrt()
         };
@@ -65,37 +75,23 @@ impl WorkingSet {
             self.scale = scale;
         }
         linalg::scale(new, self.scale);
-        Ok(())
+        watch.spend(2 * new.len())
     }
 
     pub fn retain(&mut self, keep: &[bool]) {
         self.points.retain(keep);
         linalg::retain(&mut self.rows, keep);
+        linalg::retain(&mut self.radii, keep);
         linalg::retain(&mut self.guess.weights, keep);
     }
-}
 
-/// What a guess achieves on the working set.
-pub(crate) struct Appraisal {
-    /// From the centre to each point.
-    pub squared_distances: Vec<f64>,
-    pub radius: f64,
-    /// The standard deviation of the points under the weights.
-    pub bound: f64,
-}
-
-impl Appraisal {
-    pub fn of(guess: &Guess, points: &Table, watch: &Watch) -> Result<Appraisal> {
-        let (mut squared_distances, mut mean) = (guess.weights.clone(), guess.center.clone());
-        points.squared_distances(&guess.center, &mut squared_distances, watch)?;
-        points.combine(&guess.weights, &mut mean, watch)?;
-        linalg::add_scaled(&mut mean, -1.0, &guess.center);
-        let variance = dot(&guess.weights, &squared_distances) - dot(&mean, &mean);
-        let radius = crate::kernels::largest(&squared_distances).sqrt();
-        Ok(Appraisal { squared_distances, radius, bound: variance.max(0.0).sqrt() })
-    }
-
-    pub fn gap(&self) -> f64 {
-        crate::ball::relative_gap(self.radius, self.bound)
+    /// The radius that `center` attains on the working set, in the input's units, before safe rounding.
+    /// Leaves in the scratch weights a number for each point that rises with its reach.
+    pub fn reach_from(&mut self, center: &[f64], watch: &Watch) -> Result<f64> {
+        let (unit, reaches) = (self.scale().recip(), &mut self.scratch.weights);
+        self.points.squared_distances(center, reaches, watch)?;
+        reaches.iter_mut().zip(&self.radii).for_each(|(reach, radius)| *reach = reach.sqrt() * unit + radius);
+        let farthest = crate::kernels::largest(reaches);
+        Ok(if self.radii.is_empty() { farthest.sqrt() * unit } else { farthest })
     }
 }

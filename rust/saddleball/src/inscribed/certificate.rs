@@ -23,11 +23,11 @@ struct Proof {
 
 impl Proof {
     fn new(working: &WorkingSet<impl Normals>, weights: &[f64], x: &[f64]) -> Proof {
-        let mut noise = 0.0;
+        let mut noise = working.projection_noise(x);
         let bound = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(
             |(j, weight)| {
                 let (slack, size) = working.slack(j, x);
-                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs() + working.offset_noise);
+                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
                 if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
             },
         ));
@@ -125,18 +125,18 @@ impl Certificate {
         tol: f64,
     ) -> Option<Status> {
         let Ball { radius, bound, ref center, .. } = self.best;
-        if radius > 0.0 {
+        let noise = working.projection_noise(center);
+        if radius > 0.0 && bound > noise {
             return (self.best.gap() <= tol || bound - radius <= tol * radius + rounding)
                 .then_some(Status::Optimal);
         }
-        if bound < -proof.noise {
+        let offsets =
+            working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
+        if bound < -proof.noise && offsets.clone().sum::<f64>() < 0.0 {
             return Some(Status::Empty);
         }
         // A far centre inflates the noise. Right-hand sides that do not cancel show an interior all the same.
-        let offsets =
-            working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
-        let has_interior = offsets.clone().sum::<f64>()
-            > 1e-6 * offsets.map(f64::abs).sum::<f64>() + proof.noise.min(working.offset_noise);
+        let has_interior = offsets.clone().sum::<f64>() > 1e-6 * offsets.map(f64::abs).sum::<f64>() + noise;
         let touches = -radius <= proof.noise + 4.0 * DATA_ROUNDING * length(center) + 2.0 * f64::MIN_POSITIVE;
         (bound <= proof.noise && touches && !has_interior).then_some(Status::Flat)
     }
@@ -155,7 +155,10 @@ impl Certificate {
         scale(&mut ray, crate::rounding::normalizer(size));
         let slope = |j| -working.exact.residual(j, &ray, 0.0).0 / working.halfspaces[j].length;
         let level = 0.5 * (0..working.rows.len()).map(slope).fold(-1.0, f64::max).min(-f64::MIN_POSITIVE);
-        let scan = source.scan(&wanted.query(Query::plain(Measure::Slope, &ray, level), known), watch)?;
+        let mut ask = |query: Query| {
+            if wanted.highest == 0 { Ok(working.scan(&query)) } else { source.scan(&query, watch) }
+        };
+        let scan = ask(wanted.query(Query::plain(Measure::Slope, &ray, level), known))?;
         if scan.worst >= 0.0 || !size.is_finite() {
             return Ok(Outcome::Open(scan.rows));
         }
@@ -169,7 +172,7 @@ impl Certificate {
             if !length(&center).is_finite() {
                 return Ok(Outcome::Open(Vec::new()));
             }
-            let radius = -source.scan(&Query::plain(Measure::Overshoot, &center, -needed), watch)?.worst;
+            let radius = -ask(Query::plain(Measure::Overshoot, &center, -needed))?.worst;
             if radius > self.best.radius {
                 (self.best.center, self.best.radius) = (center, radius);
             }

@@ -10,7 +10,9 @@ use crate::linalg::{add_scaled, dot, least, normalize, ranked};
 use crate::rounding::{magnitude, normalizer};
 use crate::watch::Watch;
 
-const MOST_ITERATIONS: usize = 80;
+const MOST_ITERATIONS: usize = 100;
+/// The first value of `Iterate::faint` for dense rows, whose Gram matrix is most of the cost.
+pub(super) const FAINT: f64 = 0.03;
 
 /// A change of `(x, r)`, of the gaps `slack - a . x - r`, and of the weights.
 struct Direction {
@@ -27,11 +29,15 @@ fn room(values: &[f64], changes: &[f64], limit: f64) -> f64 {
         .fold(limit, |step, (value, change)| if value + step * change < 0.0 { -value / change } else { step })
 }
 
-struct Iterate<'a, N: Normals> {
+pub(crate) struct Iterate<'a, N: Normals> {
     region: &'a Region<N>,
+    /// A power of two by which all distances are multiplied.
+    pub unit: f64,
     point: Vec<f64>,
-    gaps: Vec<f64>,
-    weights: Vec<f64>,
+    pub gaps: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// The part of the weights' first imbalance that is left.
+    pub imbalance: f64,
     /// `weights / gaps`, or zero for a row too far away to bend the step.
     stiffness: Vec<f64>,
     /// What counts as too far away, relative to the stiffness of the rows that a vertex needs.
@@ -39,7 +45,30 @@ struct Iterate<'a, N: Normals> {
     normal_matrix: N::Factor,
 }
 
-impl<N: Normals> Iterate<'_, N> {
+impl<'a, N: Normals> Iterate<'a, N> {
+    pub fn new(region: &'a Region<N>, faint: f64) -> Self {
+        let ((k, d), lowest) = (region.normals.shape(), least(&region.slacks));
+        let near = ranked(region.slacks.iter().copied().filter(|&slack| slack > lowest), (2 * d).min(k / 2));
+        let unit = normalizer((near.unwrap_or(lowest) - lowest).max(0.01 * lowest.abs()));
+        let start = lowest * unit - 2.0;
+        let gaps: Vec<f64> = region.slacks.iter().map(|slack| (slack * unit - start).min(1e100)).collect();
+        let mut weights: Vec<f64> = gaps.iter().map(|gap| gap.recip()).collect();
+        normalize(&mut weights);
+        let (point, (stiffness, normal_matrix)) =
+            ((0..d).map(|_| 0.0).chain([start]).collect(), Default::default());
+        Iterate { region, unit, point, gaps, weights, imbalance: 1.0, stiffness, faint, normal_matrix }
+    }
+
+    /// `x`, in the region's units.
+    pub fn shift(&self) -> Vec<f64> {
+        self.point[..self.point.len() - 1].iter().map(|x| x / self.unit).collect()
+    }
+
+    /// `r`, times `unit`.
+    pub fn radius(&self) -> f64 {
+        self.point[self.point.len() - 1]
+    }
+
     /// The Newton step towards `weights * gaps = products`.
     fn direction(&self, products: &[f64], watch: &Watch) -> Result<Direction> {
         let (normals, d) = (&self.region.normals, self.point.len() - 1);
@@ -64,14 +93,14 @@ impl<N: Normals> Iterate<'_, N> {
         (length(&self.gaps, &direction.gaps), length(&self.weights, &direction.weights))
     }
 
-    /// Returns the length of the step in the weights, or none if the normal matrix is of no use.
-    fn step(&mut self, watch: &Watch) -> Result<Option<f64>> {
+    /// Returns false, and stays in place, if rounding leaves no step to take.
+    pub fn step(&mut self, watch: &Watch) -> Result<bool> {
         let (k, n) = (self.gaps.len(), self.point.len());
         self.stiffness = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
         let faint = self.faint * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
         self.stiffness.iter_mut().filter(|value| **value < faint).for_each(|value| *value = 0.0);
         if !self.region.normals.factor(&mut self.normal_matrix, &self.stiffness, true, watch)? {
-            return Ok(None);
+            return Ok(false);
         }
         let mean = dot(&self.weights, &self.gaps) / k as f64;
         let predictor = self.direction(&vec![0.0; k], watch)?;
@@ -84,6 +113,11 @@ impl<N: Normals> Iterate<'_, N> {
         let products: Vec<f64> = (0..k).map(|j| target - predictor.gaps[j] * predictor.weights[j]).collect();
         let direction = self.direction(&products, watch)?;
         let (primal, dual) = self.lengths(&direction, 0.995);
+        if !(direction.point.iter().chain(&direction.weights).sum::<f64>().is_finite()
+            && primal.max(dual) > 1e-8)
+        {
+            return Ok(false);
+        }
         // A short step suggests that the rows left out were needed.
         if primal.min(dual) < 0.25 {
             self.faint *= 0.03;
@@ -91,63 +125,51 @@ impl<N: Normals> Iterate<'_, N> {
         add_scaled(&mut self.point, primal, &direction.point);
         add_scaled(&mut self.gaps, primal, &direction.gaps);
         add_scaled(&mut self.weights, dual, &direction.weights);
-        Ok(Some(dual))
+        self.imbalance *= 1.0 - dual;
+        Ok(true)
     }
 }
 
-/// Gives none where the region is unbounded or too degenerate: cases for the simplex method.
-pub(super) fn improve(region: &Region<impl Normals>, goal: &Goal, watch: &Watch) -> Result<Option<Step>> {
-    let (k, d) = region.normals.shape();
-    let lowest = least(&region.slacks);
-    let spread = (ranked(region.slacks.iter().copied(), (2 * d).min(k / 2)).unwrap_or(lowest) - lowest)
-        .max(0.01 * lowest.abs());
-    let unit = normalizer(spread);
-    let start = lowest * unit - 2.0;
-    let gaps: Vec<f64> = region.slacks.iter().map(|slack| (slack * unit - start).min(1e100)).collect();
-    let mut weights: Vec<f64> = gaps.iter().map(|gap| gap.recip()).collect();
-    normalize(&mut weights);
-    let point = (0..d).map(|_| 0.0).chain([start]).collect();
-    let mut iterate = Iterate {
-        region,
-        point,
-        gaps,
-        weights,
-        stiffness: Vec::new(),
-        faint: 0.03,
-        normal_matrix: Default::default(),
-    };
-
-    // The part of the weights' first imbalance that is left.
-    let mut imbalance = 1.0;
+/// Returns where the method ended, and whether it converged. It does not where the region is unbounded or
+/// too degenerate, which for dense rows are cases for the simplex method.
+pub(super) fn improve(
+    region: &Region<impl Normals>,
+    faint: f64,
+    goal: &Goal,
+    watch: &Watch,
+) -> Result<(Step, bool)> {
+    let ((k, d), mut iterate) = (region.normals.shape(), Iterate::new(region, faint));
+    let (mut gap, mut converged, mut slopes) = (f64::INFINITY, false, region.slacks.clone());
     for _ in 0..MOST_ITERATIONS {
-        let Some(length) = iterate.step(watch)? else { break };
-        imbalance *= 1.0 - length;
-        let Iterate { point, gaps, weights, .. } = &iterate;
-        let (radius, duality_gap) = (point[d], dot(weights, gaps));
-        let size = magnitude(point).max(1.0);
-        if size > 1e14 || !duality_gap.is_finite() {
+        if converged || !iterate.step(watch)? {
             break;
         }
-        let gap = (duality_gap / radius.abs()).max(imbalance);
-        let aim = if goal.complete { goal.last_gap() } else { goal.gap(watch) };
-        if 2.0 * gap <= aim || watch.expired() || duality_gap < 1e-15 * size && imbalance < 1e-9 {
-            // Near the optimum, a row either touches or has next to no weight.
-            let light = -ranked(weights.iter().map(|weight| -weight), 4 * (d + 1)).unwrap_or(0.0);
-            let touches = |j: usize| {
-                if gap < 1e-7 {
-                    weights[j] * radius.abs().max(1e-6) > 1e-6 * gaps[j]
-                } else {
-                    weights[j] >= light
-                }
-            };
-            let mut pruned: Vec<f64> = (0..k).map(|j| if touches(j) { weights[j] } else { 0.0 }).collect();
-            let weights = if region.balance(&mut pruned, watch)? { pruned } else { weights.clone() };
-            return Ok(Some(Step {
-                shift: point[..d].iter().map(|x| x / unit).collect(),
-                weights,
-                ray: None,
-            }));
+        let (duality_gap, size) = (dot(&iterate.weights, &iterate.gaps), magnitude(&iterate.point).max(1.0));
+        if iterate.radius() > 1e3 {
+            let shift = iterate.shift();
+            region.normals.times(&shift, &mut slopes, watch)?;
+            if slopes.iter().all(|&slope| slope < 0.0) {
+                return Ok((Step { shift: vec![0.0; d], weights: Vec::new(), ray: Some(shift) }, false));
+            }
         }
+        if size > 1e14 {
+            break;
+        }
+        gap = (duality_gap / iterate.radius().abs()).max(iterate.imbalance);
+        let aim = if goal.complete { goal.last_gap() } else { goal.gap(watch) };
+        converged =
+            2.0 * gap <= aim || watch.expired() || duality_gap < 1e-18 * size && iterate.imbalance < 1e-9;
     }
-    Ok(None)
+    // Near the optimum, a row either touches or has next to no weight.
+    let Iterate { gaps, weights, .. } = &iterate;
+    let light = -ranked(weights.iter().map(|weight| -weight), 4 * (d + 1)).unwrap_or(0.0);
+    let touches = |j: usize| {
+        if gap < 1e-7 { weights[j] * iterate.radius().abs() > 1e-6 * gaps[j] } else { weights[j] >= light }
+    };
+    let mut pruned: Vec<f64> = (0..k).map(|j| if touches(j) { weights[j] } else { 0.0 }).collect();
+    let is_pruned = converged && region.balance(&mut pruned, watch)?;
+    Ok((
+        Step { shift: iterate.shift(), weights: if is_pruned { pruned } else { weights.clone() }, ray: None },
+        converged,
+    ))
 }

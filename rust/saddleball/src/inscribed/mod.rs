@@ -5,13 +5,16 @@ mod basis;
 pub(crate) mod certificate;
 mod continuation;
 mod first_order;
-mod interior;
-mod normals;
+pub(crate) mod interior;
+pub(crate) mod normals;
+pub(crate) mod polytope;
 mod simplex;
+pub(crate) mod sparse;
 pub(crate) mod working;
 
 use certificate::Certificate;
 use continuation::Continuation;
+use polytope::{Polytope, Side};
 use simplex::Simplex;
 use working::{Step, WorkingSet};
 
@@ -19,46 +22,55 @@ use crate::engine::{self, Goal, Outcome, Problem, Wanted};
 use crate::error::Result;
 use crate::linalg::{self, ranked};
 use crate::rows::{Local, Source};
-use crate::watch::{Random, Watch};
+use crate::watch::Watch;
 use crate::{Ball, Matrix, Method, Options};
 
 /// From this dimension on, the interior-point method is faster than the simplex method.
 const INTERIOR_DIMENSION: usize = 64;
 
-/// The points `x` with `A x <= b`. Rows may have any length, and the origin need not be inside.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Polytope<'a> {
-    a: Matrix<'a>,
-    b: Matrix<'a>,
-    max_radius: Option<f64>,
-}
-
-impl<'a> Polytope<'a> {
-    /// `b` is one column; `+inf` in it switches a row off.
-    pub fn new(a: Matrix<'a>, b: Matrix<'a>) -> Self {
-        Polytope { a, b, max_radius: None }
-    }
-
-    /// Asks for no ball larger than this, which gives an unbounded polytope an optimum.
-    #[must_use]
-    pub fn max_radius(self, radius: f64) -> Self {
-        Polytope { max_radius: Some(radius), ..self }
-    }
-}
-
 /// The largest ball inside `polytope`; its centre is the Chebyshev centre.
+///
+/// ```
+/// use saddleball::{Matrix, Options, Polytope, max_inscribed_ball};
+///
+/// // The triangle x >= 0, y >= 0, 3 x + 4 y <= 12.
+/// let (a, b) = ([-1.0, 0.0, 0.0, -1.0, 3.0, 4.0], [0.0, 0.0, 12.0]);
+/// let triangle = Polytope::new(Matrix::new(&a, 2)?, Matrix::column(&b));
+/// let ball = max_inscribed_ball(&triangle, &Options::default())?;
+/// assert!((ball.radius - 1.0).abs() < 1e-12);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
 ///
 /// # Errors
 /// If shapes disagree, an entry is not finite, an option is out of range, or memory runs out.
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
-    let watch = Watch::start(options)?;
-    let mut source = Local::halfspaces(polytope.a, polytope.b)?;
-    let max_radius = polytope.max_radius.unwrap_or(f64::INFINITY);
-    engine::solve(&mut Inscribed::new(polytope.a.columns(), max_radius, &watch), &mut source, &watch)
+    let (watch, rows) = (Watch::start(options)?, &polytope.inequalities);
+    polytope.check()?;
+    if polytope.has_subspace() || rows.suit_sparse_solver(rows.dimension(), &watch)? {
+        return crate::affine::solve(polytope, &watch);
+    }
+    let (normals, offsets) = (Side::Normals(rows), Side::Offsets(rows));
+    let (a, b) = match rows.bounds {
+        None => (rows.a, rows.b),
+        Some(_) => (
+            Matrix::from_reader(&normals, rows.count(), rows.dimension()),
+            Matrix::from_reader(&offsets, rows.count(), 1),
+        ),
+    };
+    Inscribed::default().solve(&mut Local::halfspaces(a, b)?, None, polytope.cap(), &watch)
 }
 
-struct Inscribed {
+/// The errors that rows have from being projected into a subspace.
+#[derive(Clone, Copy)]
+pub(crate) struct Projection {
+    /// In the entries of the unit normals.
+    pub noise: f64,
+    /// In the slacks at the origin.
+    pub offset_noise: f64,
+}
+
+/// Keeps its memory from one problem to the next.
+pub(crate) struct Inscribed {
     working: WorkingSet,
     certificate: Certificate,
     step: Step,
@@ -66,24 +78,34 @@ struct Inscribed {
     interior: bool,
     simplex: Simplex,
     continuation: Continuation,
-    random: Random,
     /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
     bound_at_drop: f64,
 }
 
+impl Default for Inscribed {
+    fn default() -> Self {
+        let ((working, step, simplex, continuation), certificate) =
+            (Default::default(), Certificate::new(0, Method::Exact, 0.0));
+        Inscribed { working, certificate, step, interior: false, simplex, continuation, bound_at_drop: 0.0 }
+    }
+}
+
 impl Inscribed {
-    fn new(dimension: usize, max_radius: f64, watch: &Watch) -> Self {
-        let method = if watch.options.method == Method::Auto { Method::Exact } else { watch.options.method };
-        Inscribed {
-            working: WorkingSet::default(),
-            certificate: Certificate::new(dimension, method, max_radius),
-            step: Step::default(),
-            interior: method == Method::Exact && dimension >= INTERIOR_DIMENSION,
-            simplex: Simplex::default(),
-            continuation: Continuation::default(),
-            random: watch.random(),
-            bound_at_drop: f64::INFINITY,
-        }
+    pub fn solve(
+        &mut self,
+        source: &mut dyn Source,
+        projection: Option<Projection>,
+        max_radius: f64,
+        watch: &Watch,
+    ) -> Result<Ball> {
+        let (d, method) = (source.shape().1, watch.options.method.or_exact());
+        self.working.clear(d, projection);
+        self.simplex.clear();
+        (self.certificate, self.continuation) =
+            (Certificate::new(d, method, max_radius), Continuation::default());
+        (self.interior, self.bound_at_drop) =
+            (method == Method::Exact && d >= INTERIOR_DIMENSION, f64::INFINITY);
+        engine::solve(self, source, watch)
     }
 
     /// Keeps the rows of the proof and of the basis, and the `count` nearest.
@@ -125,26 +147,22 @@ impl Problem for Inscribed {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
-        let region = &self.working.region;
-        if self.working.rows.is_empty() {
-            let origin = vec![0.0; self.certificate.best.dimension];
-            self.working.center.clone_from(&origin);
-            self.step = Step { shift: origin.clone(), weights: Vec::new(), ray: Some(origin) };
-            return Ok(());
-        }
+        let (region, mut random) = (&self.working.region, watch.random());
         self.step = match self.certificate.best.method {
+            _ if self.working.rows.is_empty() => Step::unconstrained(self.certificate.best.dimension),
             Method::Saddle => self
                 .continuation
-                .improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut self.random, watch))?,
+                .improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut random, watch))?,
             Method::Smooth => {
                 self.continuation.improve(region, goal, watch, |stage| first_order::smooth(&stage, watch))?
             }
             _ => {
-                let step = if self.interior && goal.stalls == 0 {
-                    interior::improve(region, goal, watch)?
+                let tried = if self.interior && goal.stalls == 0 {
+                    Some(interior::improve(region, interior::FAINT, goal, watch)?)
                 } else {
                     None
                 };
+                let step = tried.and_then(|(step, converged)| converged.then_some(step));
                 self.interior = step.is_some();
                 step.map_or_else(|| self.simplex.improve(region, goal, watch), Ok)?
             }

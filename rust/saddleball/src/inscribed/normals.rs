@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::kernels::accurate_residual;
-use crate::linalg::{Cholesky, Table};
+use crate::linalg::{Cholesky, Sparse, SparseCholesky, Table, sparse_residual};
 use crate::watch::Watch;
 
 pub(crate) trait Normals: Default {
@@ -60,6 +60,46 @@ impl Normals for Table {
     }
 
     fn solve(factor: &Cholesky, x: &mut [f64]) {
+        factor.solve(x);
+    }
+}
+
+impl Normals for Sparse {
+    type Factor = SparseCholesky;
+
+    fn shape(&self) -> (usize, usize) {
+        (self.rows(), self.columns)
+    }
+
+    fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        Sparse::times(self, x, out);
+        watch.spend(4 * self.values.len())
+    }
+
+    fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        Sparse::combine(self, weights, out);
+        watch.spend(4 * self.values.len())
+    }
+
+    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]) {
+        std::iter::zip(self.row(j).0, self.row(j).1).for_each(|(&i, a)| sum[i] += weight * a.abs());
+    }
+
+    fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64) {
+        sparse_residual(self.row(j), x, b)
+    }
+
+    fn factor(
+        &self,
+        factor: &mut SparseCholesky,
+        weights: &[f64],
+        lifted: bool,
+        watch: &Watch,
+    ) -> Result<bool> {
+        factor.compute(self, weights, lifted, watch)
+    }
+
+    fn solve(factor: &SparseCholesky, x: &mut [f64]) {
         factor.solve(x);
     }
 }

@@ -35,6 +35,12 @@ pub(super) struct Simplex {
 }
 
 impl Simplex {
+    /// Forgets the basis and keeps the memory.
+    pub fn clear(&mut self) {
+        self.basis.slots.clear();
+        self.draws = 0;
+    }
+
     /// Marks the rows of the basis.
     pub fn protect(&self, keep: &mut [bool]) {
         self.basis.slots.iter().for_each(|&slot| {
@@ -138,7 +144,7 @@ impl Simplex {
             } else if !std::mem::replace(&mut refined, true) {
                 self.basis.refine(region);
             } else if alpha
-                > ROUNDING
+                > (ROUNDING + region.noise)
                     * terms
                     * self.basis.coefficients.iter().map(|alpha| alpha.abs()).sum::<f64>().min(1e3)
             {
@@ -208,8 +214,7 @@ impl Simplex {
             let entering =
                 self.violations.iter().position(|&violation| violation == worst).filter(|_| worst > floor);
             let gap = worst / (radius.abs() - worst).max(0.0);
-            let polishing = goal.tol < 1e-6 && gap <= goal.last_gap();
-            let met = watch.expired() || !self.basis.is_capped() && goal.is_met(gap, watch) && !polishing;
+            let met = watch.expired() || !self.basis.is_capped() && goal.is_polished(gap, watch);
             // Updates keep the absolute error of the largest point that they have passed through.
             let stale = since_refresh > 0
                 && (largest_size > 1e4 * size || since_refresh > 50 + d || entering.is_none() || met);

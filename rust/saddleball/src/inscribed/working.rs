@@ -3,11 +3,12 @@
 //! The centre becomes the origin after every round, and the slacks are recomputed from the original rows in
 //! twice the precision. So each round refines the last, however far away or thin the polytope is.
 
+use super::Projection;
 use super::normals::Normals;
 use crate::error::Result;
 use crate::linalg::{self, Table, orthonormal_span};
-use crate::rounding::{length, two_sum};
-use crate::rows::{Halfspace, Source};
+use crate::rounding::{length, magnitude, two_sum};
+use crate::rows::{Halfspace, Measure, Query, Scan, Source};
 use crate::watch::Watch;
 
 /// `normals . x + r <= slacks`.
@@ -31,6 +32,13 @@ pub(crate) struct Step {
     pub ray: Option<Vec<f64>>,
 }
 
+impl Step {
+    /// The answer for a region without rows.
+    pub fn unconstrained(dimension: usize) -> Step {
+        Step { shift: vec![0.0; dimension], weights: Vec::new(), ray: Some(vec![0.0; dimension]) }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct WorkingSet<N = Table> {
     /// Each halfspace's row in the input.
@@ -44,14 +52,12 @@ pub(crate) struct WorkingSet<N = Table> {
     span: Option<Table>,
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
-    /// The error in the slacks, if they come from a projection.
-    pub offset_noise: f64,
+    projection: Option<Projection>,
 }
 
 impl WorkingSet {
     pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
         let ((n, d), known) = (source.shape(), self.rows.len());
-        self.center.resize(d, 0.0);
         self.exact.resize(known, d)?;
         let mut offsets = Vec::new();
         source.fetch(rows, &mut self.exact, &mut offsets, watch)?;
@@ -108,6 +114,23 @@ impl WorkingSet {
 }
 
 impl<N: Normals> WorkingSet<N> {
+    /// Forgets the rows and keeps the memory.
+    pub fn clear(&mut self, dimension: usize, projection: Option<Projection>) {
+        self.rows.clear();
+        self.halfspaces.clear();
+        [&mut self.center, &mut self.region.slacks, &mut self.region.column_sizes]
+            .into_iter()
+            .for_each(Vec::clear);
+        self.center.resize(dimension, 0.0);
+        (self.span, self.contradiction, self.projection) = (None, None, projection);
+        self.region.noise = projection.map_or(0.0, |projection| projection.noise);
+    }
+
+    /// The error that a projection of the rows leaves in the slacks at `x`.
+    pub fn projection_noise(&self, x: &[f64]) -> f64 {
+        self.projection.map_or(0.0, |Projection { noise, offset_noise }| offset_noise + noise * magnitude(x))
+    }
+
     /// A vector of the region in the coordinates of the input.
     pub fn lift(&self, vector: Vec<f64>, watch: &Watch) -> Result<Vec<f64>> {
         let Some(span) = &self.span else { return Ok(vector) };
@@ -119,6 +142,20 @@ impl<N: Normals> WorkingSet<N> {
     /// The slack of halfspace `j` at `x`, and the size of the terms in it.
     pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
         self.halfspaces[j].scaled(self.exact.residual(j, x, self.halfspaces[j].b))
+    }
+
+    /// A scan, for when the working set holds every row.
+    pub fn scan(&self, query: &Query) -> Scan {
+        let score = |(j, &halfspace): (usize, &Halfspace)| {
+            let halfspace =
+                if query.measure == Measure::Slope { Halfspace { b: 0.0, ..halfspace } } else { halfspace };
+            let (slack, size) = halfspace.scaled(self.exact.residual(j, query.center, halfspace.b));
+            -halfspace.round_down(slack, size, query.center.len())
+        };
+        Scan {
+            worst: self.halfspaces.iter().enumerate().map(score).fold(query.level, f64::max),
+            ..Scan::default()
+        }
     }
 
     /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the

@@ -1,11 +1,15 @@
-//! Dense linear algebra in `f64`, in pieces small enough to share between threads and to interrupt.
+//! Linear algebra in `f64`, in pieces small enough to share between threads and to interrupt.
 
 mod cholesky;
 mod span;
+mod sparse;
+mod sparse_cholesky;
 mod table;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use span::orthonormal_span;
+pub(crate) use sparse::{Row, Sparse, SparseCenter, sparse_dot, sparse_residual};
+pub(crate) use sparse_cholesky::SparseCholesky;
 pub(crate) use table::Table;
 
 use crate::kernels;
@@ -71,11 +75,6 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
 /// Puts in `places` those of the `count` largest values above `floor`, in no particular order.
 pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, places: &mut Vec<usize>) {
     places.clear();
-    if count == 1 {
-        let top = kernels::largest(values);
-        places.extend(values.iter().position(|&value| value == top).filter(|_| top > floor));
-        return;
-    }
     places.extend((0..values.len()).filter(|&j| values[j] > floor));
     if places.len() > count {
         places.select_nth_unstable_by(count, |&a, &b| values[b].total_cmp(&values[a]));

@@ -4,7 +4,8 @@ use super::reader::{Findings, Plan, Reader};
 use super::screen::Screen;
 use super::{Matrix, Measure, Query, Scan, Source};
 use crate::error::{Result, require};
-use crate::linalg::Table;
+use crate::kernels::sum_and_least;
+use crate::linalg::{Sparse, Table};
 use crate::rounding::normalizer;
 use crate::watch::Watch;
 
@@ -15,58 +16,91 @@ const LEAST_SCREENED: usize = 1 << 15;
 
 pub(crate) struct Local<'a> {
     pub(super) matrix: Matrix<'a>,
-    /// The right-hand sides, if the rows are constraints.
+    /// The right-hand sides of constraints, or the radii of balls.
     pub(super) offsets: Option<Matrix<'a>>,
+    are_constraints: bool,
     screen: Screen,
 }
 
 impl<'a> Local<'a> {
-    pub fn points(points: Matrix<'a>) -> Result<Self> {
+    pub fn points(points: Matrix<'a>, radii: Option<Matrix<'a>>) -> Result<Self> {
         points.check_shape("points", 1)?;
-        Ok(Local { matrix: points, offsets: None, screen: Screen::default() })
+        radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
+        Ok(Local { matrix: points, offsets: radii, are_constraints: false, screen: Screen::default() })
     }
 
     pub fn halfspaces(a: Matrix<'a>, b: Matrix<'a>) -> Result<Self> {
         a.check_shape("A", 0)?;
-        require((b.rows(), b.columns()) == (a.rows(), 1), "b", || {
-            format!(
-                "must have one entry for each of the {} rows of A, not {}",
-                a.rows(),
-                b.rows() * b.columns()
-            )
-        })?;
-        Ok(Local { matrix: a, offsets: Some(b), screen: Screen::default() })
+        b.check_is_column("b", a.rows(), "A")?;
+        Ok(Local { matrix: a, offsets: Some(b), are_constraints: true, screen: Screen::default() })
+    }
+
+    pub(super) fn allows_offset(&self, value: f64) -> bool {
+        if self.are_constraints { value > f64::NEG_INFINITY } else { (0.0..f64::INFINITY).contains(&value) }
     }
 
     /// Names the first bad value. Scans only notice that there is one, at no cost.
-    fn check_values(&self, watch: &Watch) -> Result<()> {
-        self.matrix.check(
-            if self.offsets.is_some() { "A" } else { "points" },
-            false,
-            f64::is_finite,
-            watch,
-        )?;
-        self.offsets.map_or(Ok(()), |b| b.check("b", true, |value| value > f64::NEG_INFINITY, watch))
+    pub fn check_values(&self, watch: &Watch) -> Result<()> {
+        let (rows, offsets) = if self.are_constraints { ("A", "b") } else { ("points", "radii") };
+        self.matrix.check(rows, false, f64::is_finite, watch)?;
+        self.offsets
+            .map_or(Ok(()), |column| column.check(offsets, true, |value| self.allows_offset(value), watch))
     }
 
-    /// The largest difference between a coordinate of a point and that of `center`.
+    /// The largest radius, or difference between a coordinate of a point and that of `center`.
     fn spread(&self, center: &[f64], watch: &Watch) -> Result<f64> {
-        let mut spread = 0.0;
-        self.matrix.visit(watch, |_, block| {
-            let differences = block.iter().zip(center.iter().cycle()).map(|(p, c)| (p - c).abs());
-            spread = differences.fold(spread, f64::max);
+        let (mut spread, mut uses) = (0.0, vec![0; center.len()]);
+        self.matrix.each_row(watch, |_, (columns, values)| {
+            columns.iter().for_each(|&i| uses[i] += 1);
+            spread = columns.iter().zip(values).map(|(&i, p)| (p - center[i]).abs()).fold(spread, f64::max);
             Ok(())
         })?;
-        require(spread.is_finite(), "points", || "lie too far apart for float64".into())?;
+        spread = center
+            .iter()
+            .zip(uses)
+            .filter(|&(_, uses)| uses < self.matrix.rows())
+            .map(|(c, _)| c.abs())
+            .fold(spread, f64::max);
+        if let Some(radii) = self.offsets {
+            radii.each_row(watch, |_, (_, radius)| {
+                spread = radius.iter().copied().fold(spread, f64::max);
+                Ok(())
+            })?;
+        }
         Ok(spread)
+    }
+
+    /// Appends the offsets of `rows`, and names a bad value if there is one among them or `are_finite` is false.
+    fn finish_fetch(
+        &self,
+        rows: &[usize],
+        are_finite: bool,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
+        let known = offsets.len();
+        if let Some(column) = self.offsets {
+            offsets.resize(known + rows.len(), 0.0);
+            rows.iter().zip(offsets[known..].chunks_mut(1)).for_each(|(&row, slot)| column.read(row, slot));
+        }
+        if are_finite && offsets[known..].iter().all(|&value| self.allows_offset(value)) {
+            Ok(())
+        } else {
+            self.check_values(watch)
+        }
     }
 
     fn sweep(&mut self, query: &Query, scale: f64, watch: &Watch) -> Result<(Findings, f64)> {
         let ((n, d), mut screen) = (self.shape(), std::mem::take(&mut self.screen));
         let plan = Plan::new(self, query, scale);
-        let task = (TASK / d).max(1).next_multiple_of(plan.block);
+        let work = if plan.sparse_center.is_some() {
+            8 * self.matrix.stored_entries() + n
+        } else {
+            n.saturating_mul(d)
+        };
+        let task = (TASK / (work / n.max(1)).max(1)).max(1).next_multiple_of(plan.block);
         let stretches = (0..n).step_by(task).map(|first| first..n.min(first + task));
-        let (work, new_reader) = (n.saturating_mul(d), || Reader::new(&plan));
+        let new_reader = || Reader::new(&plan);
         let found = if work < LEAST_SCREENED {
             let mut reader = new_reader()?;
             reader.read_all(0..n);
@@ -105,31 +139,32 @@ impl Source for Local<'_> {
         offsets: &mut Vec<f64>,
         watch: &Watch,
     ) -> Result<()> {
-        let (d, known) = (self.matrix.columns(), offsets.len());
-        table.reserve(rows.len())?;
-        let mut finite = true;
+        let (d, mut start, mut finite) = (self.matrix.columns(), table.rows(), true);
+        table.resize(start + rows.len(), d)?;
         for run in rows.chunks((TASK / d).max(1)).flat_map(|rows| rows.chunk_by(|a, b| a + 1 == *b)) {
-            let start = table.rows();
-            table.resize(start + run.len(), d)?;
-            let copy = &mut table.values_mut()[start * d..];
+            let copy = &mut table.values_mut()[start * d..][..run.len() * d];
             self.matrix.read(run[0], copy);
-            finite &= copy.iter().fold(true, |finite, value| finite & value.is_finite());
-            if let Some(b) = self.offsets {
-                let start = offsets.len();
-                offsets.resize(start + run.len(), 0.0);
-                b.read(run[0], &mut offsets[start..]);
-            }
+            finite &= sum_and_least(copy).0.is_finite();
+            start += run.len();
             watch.spend(copy.len())?;
         }
-        if finite && offsets[known..].iter().all(|&b| b > f64::NEG_INFINITY) {
-            Ok(())
-        } else {
-            self.check_values(watch)
-        }
+        self.finish_fetch(rows, finite, offsets, watch)
+    }
+
+    fn fetch_sparse(
+        &mut self,
+        rows: &[usize],
+        out: &mut Sparse,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
+        rows.iter().try_for_each(|&j| self.matrix.part(j..j + 1).each_row(watch, |_, row| out.push(row)))?;
+        self.finish_fetch(rows, out.values.iter().all(|value| value.is_finite()), offsets, watch)
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {
-        let (mut found, mut raw_level) = self.sweep(query, normalizer(query.level), watch)?;
+        let mut scale = normalizer(query.level);
+        let (mut found, mut raw_level) = self.sweep(query, scale, watch)?;
         if found.failed {
             self.check_values(watch)?;
         }
@@ -139,17 +174,21 @@ impl Source for Local<'_> {
             if spread == 0.0 {
                 return Ok(Scan::default());
             }
-            self.screen = Screen::default();
-            (found, raw_level) = self.sweep(query, normalizer(spread), watch)?;
+            (self.screen, scale) = (Screen::default(), normalizer(spread));
+            (found, raw_level) = self.sweep(query, scale, watch)?;
         }
+        require(!found.failed, "points", || "lie too far apart for float64".into())?;
         let mut named = found.highest.finish();
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();
         }
-        let mut rows: Vec<usize> =
-            named.into_iter().chain(found.random.finish()).map(|(_, row)| row).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        Ok(Scan { worst: found.worst, rows, contradiction: found.contradiction })
+        named.iter_mut().for_each(|(score, _)| {
+            *score = if query.measure == Measure::Distance { score.sqrt() / scale } else { *score }
+        });
+        named.extend(found.random.finish().into_iter().map(|(_, row)| (query.level, row)));
+        named.sort_by_key(|&(_, row)| row);
+        named.dedup_by_key(|&mut (_, row)| row);
+        let (scores, rows) = named.into_iter().unzip();
+        Ok(Scan { worst: found.worst, rows, scores, contradiction: found.contradiction })
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::error::{Error, Result, require};
 use crate::kernels::{Floats, Real};
-use crate::linalg::Table;
+use crate::linalg::{Row, Table};
 use crate::watch::Watch;
 
 /// `f32` or `f64`. This trait is sealed.
@@ -23,7 +23,13 @@ pub trait ReadRows: Sync {
 #[derive(Clone, Copy)]
 enum Storage<'a> {
     Slice(Floats<'a>),
-    Reader(&'a dyn ReadRows),
+    /// With the number that it gives the first row.
+    Reader(&'a dyn ReadRows, usize),
+    Sparse {
+        starts: &'a [usize],
+        indices: &'a [usize],
+        values: &'a [f64],
+    },
 }
 
 /// A borrowed matrix with one point, or one constraint, in each row. It is never copied whole unless small.
@@ -54,7 +60,37 @@ impl<'a> Matrix<'a> {
 
     /// A matrix whose rows `reader` supplies.
     pub fn from_reader(reader: &'a dyn ReadRows, rows: usize, columns: usize) -> Self {
-        Matrix { storage: Storage::Reader(reader), rows, columns }
+        Matrix { storage: Storage::Reader(reader, 0), rows, columns }
+    }
+
+    /// Compressed sparse rows: row `j` has `values[k]` in column `indices[k]`, for `k` in `starts[j]..starts[j + 1]`.
+    ///
+    /// # Errors
+    /// If `starts` does not divide the entries, or a row's columns do not rise or are out of range.
+    pub fn sparse(
+        starts: &'a [usize],
+        indices: &'a [usize],
+        values: &'a [f64],
+        columns: usize,
+    ) -> Result<Self> {
+        let divides =
+            starts.first() == Some(&0) && starts.last() == Some(&values.len()) && starts.is_sorted();
+        require(divides && indices.len() == values.len(), "starts", || {
+            "must rise from 0 to the number of entries".into()
+        })?;
+        let is_sound =
+            |row: &[usize]| row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&last| last < columns);
+        match starts.windows(2).position(|ends| !is_sound(&indices[ends[0]..ends[1]])) {
+            Some(row) => Err(Error::invalid(
+                "indices",
+                format!("must rise and stay below {columns}, but do not in row {row}"),
+            )),
+            None => Ok(Matrix {
+                storage: Storage::Sparse { starts, indices, values },
+                rows: starts.len() - 1,
+                columns,
+            }),
+        }
     }
 
     /// The number of rows.
@@ -67,9 +103,40 @@ impl<'a> Matrix<'a> {
         self.columns
     }
 
+    pub(crate) fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse { .. })
+    }
+
+    pub(crate) fn stored_entries(&self) -> usize {
+        match self.storage {
+            Storage::Sparse { starts, .. } => starts[self.rows] - starts[0],
+            _ => self.rows.saturating_mul(self.columns),
+        }
+    }
+
+    /// Row `j`, if the matrix is sparse.
+    pub(crate) fn sparse_row(&self, j: usize) -> Option<Row<'a>> {
+        let Storage::Sparse { starts, indices, values } = self.storage else { return None };
+        Some((&indices[starts[j]..starts[j + 1]], &values[starts[j]..starts[j + 1]]))
+    }
+
+    /// Some consecutive rows.
+    pub(crate) fn part(&self, rows: Range<usize>) -> Self {
+        let entries = rows.start.saturating_mul(self.columns)..rows.end.saturating_mul(self.columns);
+        let storage = match self.storage {
+            Storage::Slice(Floats::F32(all)) => Storage::Slice(Floats::F32(&all[entries])),
+            Storage::Slice(Floats::F64(all)) => Storage::Slice(Floats::F64(&all[entries])),
+            Storage::Reader(reader, offset) => Storage::Reader(reader, offset + rows.start),
+            Storage::Sparse { starts, indices, values } => {
+                Storage::Sparse { starts: &starts[rows.start..=rows.end], indices, values }
+            }
+        };
+        Matrix { storage, rows: rows.len(), columns: self.columns }
+    }
+
     /// Whether reading needs a buffer.
     pub(crate) fn is_converted(&self) -> bool {
-        matches!(self.storage, Storage::Reader(_))
+        !matches!(self.storage, Storage::Slice(_))
     }
 
     /// Fills `out` with whole rows from row `first` on.
@@ -81,7 +148,16 @@ impl<'a> Matrix<'a> {
             Storage::Slice(Floats::F32(all)) => {
                 out.iter_mut().zip(&all[start..]).for_each(|(out, &x)| *out = x.into())
             }
-            Storage::Reader(reader) => reader.read(first, out),
+            Storage::Reader(reader, offset) => reader.read(offset + first, out),
+            Storage::Sparse { .. } if out.is_empty() => {}
+            Storage::Sparse { .. } => {
+                out.fill(0.0);
+                for (out, (columns, values)) in
+                    out.chunks_mut(self.columns).zip((first..self.rows).filter_map(|j| self.sparse_row(j)))
+                {
+                    columns.iter().zip(values).for_each(|(&i, &value)| out[i] = value);
+                }
+            }
         }
     }
 
@@ -92,26 +168,31 @@ impl<'a> Matrix<'a> {
         match self.storage {
             Storage::Slice(Floats::F32(all)) => Floats::F32(&all[entries]),
             Storage::Slice(Floats::F64(all)) => Floats::F64(&all[entries]),
-            Storage::Reader(reader) => {
-                reader.read(rows.start, &mut buffer[..entries.len()]);
+            _ => {
+                self.read(rows.start, &mut buffer[..entries.len()]);
                 Floats::F64(&buffer[..entries.len()])
             }
         }
     }
 
-    /// Calls `visit` on stretches of rows in order, with the number of the first.
-    pub(crate) fn visit(
+    /// Calls `visit` on the stored entries of each row, in order.
+    pub(crate) fn each_row(
         &self,
         watch: &Watch,
-        mut visit: impl FnMut(usize, &[f64]) -> Result<()>,
+        mut visit: impl FnMut(usize, Row) -> Result<()>,
     ) -> Result<()> {
-        let step = (4096 / self.columns).clamp(1, self.rows.max(1));
-        let mut buffer = crate::memory::filled(step * self.columns, 0.0)?;
+        let (d, step) =
+            if self.is_sparse() { (0, 256) } else { (self.columns, (4096 / self.columns).max(1)) };
+        let (columns, mut buffer) =
+            (crate::memory::counting(d)?, crate::memory::filled(step.min(self.rows) * d, 0.0)?);
         for first in (0..self.rows).step_by(step) {
-            let block = &mut buffer[..step.min(self.rows - first) * self.columns];
-            self.read(first, block);
-            visit(first, block)?;
-            watch.spend(block.len())?;
+            let count = step.min(self.rows - first);
+            self.read(first, &mut buffer[..count * d]);
+            for k in 0..count {
+                let row = self.sparse_row(first + k).unwrap_or((&columns, &buffer[k * d..][..d]));
+                visit(first + k, row)?;
+                watch.spend(4 * row.0.len() + 16)?;
+            }
         }
         Ok(())
     }
@@ -121,15 +202,28 @@ impl<'a> Matrix<'a> {
         &self,
         argument: &'static str,
         is_vector: bool,
-        allowed: fn(f64) -> bool,
+        allowed: impl Fn(f64) -> bool,
         watch: &Watch,
     ) -> Result<()> {
-        self.visit(watch, |first, block| match block.iter().position(|&value| !allowed(value)) {
-            None => Ok(()),
-            Some(k) => {
-                let column = (!is_vector).then_some(k % self.columns);
-                Err(Error::NotFinite { argument, row: first + k / self.columns, column, value: block[k] })
+        self.each_row(watch, |row, (columns, values)| {
+            match values.iter().position(|&value| !allowed(value)) {
+                None => Ok(()),
+                Some(k) => Err(Error::NotFinite {
+                    argument,
+                    row,
+                    column: (!is_vector).then_some(columns[k]),
+                    value: values[k],
+                }),
             }
+        })
+    }
+
+    pub(crate) fn check_is_column(&self, argument: &'static str, rows: usize, of: &str) -> Result<()> {
+        require((self.rows, self.columns) == (rows, 1), argument, || {
+            format!(
+                "must have one entry for each of the {rows} rows of {of}, not {}",
+                self.rows * self.columns
+            )
         })
     }
 
@@ -142,10 +236,9 @@ impl<'a> Matrix<'a> {
     /// A copy, checked to have rows and to be finite.
     pub(crate) fn to_table(self, argument: &'static str, watch: &Watch) -> Result<Table> {
         self.check_shape(argument, 1)?;
-        let mut table = Table::zeros(0, self.columns)?;
-        table.reserve(self.rows)?;
+        let mut table = Table::zeros(self.rows, self.columns)?;
         self.check(argument, false, f64::is_finite, watch)?;
-        self.visit(watch, |_, block| table.append(block))?;
+        self.read(0, table.values_mut());
         Ok(table)
     }
 }

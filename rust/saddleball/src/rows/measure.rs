@@ -7,7 +7,7 @@ use crate::rounding::{magnitude, normalizer, scan_error};
 /// What a scan computes. Each score changes by at most the distance that the centre moves.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Measure {
-    /// `|p - center|`.
+    /// `|p - center|`, plus the radius of a ball.
     Distance,
     /// `(a . center - b) / |a|`: minus the distance to the hyperplane from inside.
     Overshoot,

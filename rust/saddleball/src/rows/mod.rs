@@ -12,7 +12,7 @@ pub use matrix::{Float, Matrix, ReadRows};
 pub(crate) use measure::{Halfspace, Measure};
 
 use crate::error::Result;
-use crate::linalg::Table;
+use crate::linalg::{Sparse, Table};
 use crate::watch::Watch;
 
 /// A question to all rows: how far does each reach, seen from `center`?
@@ -46,6 +46,8 @@ pub(crate) struct Scan {
     pub worst: f64,
     /// The rows named, in rising order. Empty unless one of them is above the level.
     pub rows: Vec<usize>,
+    /// Their scores, by which the lists of several scans can be merged.
+    pub scores: Vec<f64>,
     /// The first row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
 }
@@ -54,7 +56,7 @@ pub(crate) trait Source {
     /// Rows and columns.
     fn shape(&self) -> (usize, usize);
 
-    /// Appends checked copies of the given rows to `table`, and their right-hand sides, if any, to `offsets`.
+    /// Appends checked copies of the given rows to `table`, and their right-hand sides or radii, to `offsets`.
     fn fetch(
         &mut self,
         rows: &[usize],
@@ -62,6 +64,24 @@ pub(crate) trait Source {
         offsets: &mut Vec<f64>,
         watch: &Watch,
     ) -> Result<()>;
+
+    /// As `fetch`, into sparse rows.
+    fn fetch_sparse(
+        &mut self,
+        rows: &[usize],
+        out: &mut Sparse,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
+        let (mut table, columns) = (Table::zeros(0, out.columns)?, crate::memory::counting(out.columns)?);
+        self.fetch(rows, &mut table, offsets, watch)?;
+        (0..rows.len()).try_for_each(|j| out.push((&columns, table.row(j))))
+    }
+
+    /// Whether the rows are in other processes.
+    fn is_far(&self) -> bool {
+        false
+    }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;
 }

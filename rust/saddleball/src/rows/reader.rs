@@ -10,6 +10,7 @@ use super::shortlist::{Shortlist, lot};
 use super::{Halfspace, Local, Measure, Query};
 use crate::error::Result;
 use crate::kernels::{self, Floats};
+use crate::linalg::SparseCenter;
 use crate::memory;
 use crate::rounding::{length, scan_error};
 
@@ -30,12 +31,17 @@ pub(super) struct Plan<'a> {
     /// The part of a slack's error that does not shrink with it.
     center_error: f64,
     pub raw_level: f64,
+    /// For distances to sparse rows.
+    pub sparse_center: Option<SparseCenter<'a>>,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(rows: &'a Local<'a>, query: &'a Query<'a>, scale: f64) -> Self {
         let (d, is_distance) = (query.center.len(), query.measure == Measure::Distance);
-        let (group, error) = (Plan::group_for(d), scan_error(d));
+        let sparse_center =
+            (is_distance && rows.matrix.is_sparse()).then(|| SparseCenter::new(query.center, scale));
+        let (group, error) =
+            (Plan::group_for(d), if sparse_center.is_some() { SparseCenter::ERROR } else { scan_error(d) });
         let block =
             if rows.matrix.is_converted() { (8192 / d).clamp(1, 512) } else { (65536 / d).clamp(4, 512) };
         // The kernel refuses rows shorter than 1e-30, which limits what underflow can lose.
@@ -50,6 +56,7 @@ impl<'a> Plan<'a> {
             error,
             center_error,
             raw_level,
+            sparse_center,
         }
     }
 
@@ -108,7 +115,13 @@ pub(super) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Result<Self> {
         let (matrix, block) = (plan.rows.matrix, plan.block.min(plan.rows.matrix.rows()));
-        let converted = if matrix.is_converted() { block } else { 1 };
+        let converted = if plan.sparse_center.is_some() {
+            0
+        } else if matrix.is_converted() {
+            block
+        } else {
+            1
+        };
         let found = Findings {
             worst: plan.query.level,
             worst_raw: f64::NEG_INFINITY,
@@ -157,22 +170,36 @@ impl<'a> Reader<'a> {
         if measure == Measure::Slope {
             offsets.iter_mut().filter(|b| b.is_finite()).for_each(|b| *b = 0.0);
         }
-        match (measure, plan.rows.matrix.block(rows.clone(), spare)) {
-            (Measure::Distance, Floats::F32(block)) => {
-                kernels::squared_distances(block, center, plan.scale, scores)
+        if let Some(center) = &plan.sparse_center {
+            let sparse_rows = rows.clone().filter_map(|j| plan.rows.matrix.sparse_row(j));
+            scores.iter_mut().zip(sparse_rows).for_each(|(score, row)| *score = center.squared_distance(row));
+        } else {
+            match (measure, plan.rows.matrix.block(rows.clone(), spare)) {
+                (Measure::Distance, Floats::F32(block)) => {
+                    kernels::squared_distances(block, center, plan.scale, scores)
+                }
+                (Measure::Distance, Floats::F64(block)) => {
+                    kernels::squared_distances(block, center, plan.scale, scores)
+                }
+                (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
+                (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
             }
-            (Measure::Distance, Floats::F64(block)) => {
-                kernels::squared_distances(block, center, plan.scale, scores)
-            }
-            (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
-            (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
+        }
+        if measure == Measure::Distance && plan.rows.offsets.is_some() {
+            let reach = |square: f64, radius: f64| {
+                if radius >= 0.0 { square.sqrt() + radius * plan.scale } else { f64::NAN }
+            };
+            scores
+                .iter_mut()
+                .zip(&*offsets)
+                .for_each(|(score, &radius)| *score = reach(*score, radius).powi(2));
         }
 
         // The score of a halfspace, slowly: at any scale, and in twice the precision.
         let mut carefully = |k: usize, found: &mut Findings| {
             let (a, b) = (&mut spare[..center.len()], offsets[k]);
             plan.rows.matrix.read(rows.start + k, a);
-            found.failed |= !(b > f64::NEG_INFINITY && a.iter().all(|value| value.is_finite()));
+            found.failed |= !(plan.rows.allows_offset(b) && a.iter().all(|value| value.is_finite()));
             match Halfspace::normalize(a, b) {
                 Some(halfspace) => (-halfspace.safe_slack(a, center)).min(f64::MAX),
                 None => {

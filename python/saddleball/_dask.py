@@ -1,0 +1,98 @@
+"""Dask arrays as a source of rows. Scans run where the blocks live, and only candidate rows travel."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arrays, _native
+
+_FAN_IN = 8
+
+Candidates = tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]
+"""Row numbers in rising order, scores, the rows' entries, and their right-hand sides or radii."""
+Answer = tuple[float, Candidates, tuple[int, float] | None]
+
+
+def _piece(rows: Any, offsets: Any, are_constraints: bool, first: int) -> tuple[Any, ...]:
+    names = ("A", "b") if are_constraints else ("points", "radii")
+    column = None if offsets is None else _arrays.column(offsets, names[1])
+    return _arrays.matrix(rows, names[0]), column, are_constraints, first
+
+
+def _pick(rows: Any, offsets: Any, are_constraints: bool, first: int, wanted: NDArray[Any]) -> Answer:
+    return -np.inf, _native.pick_block(_piece(rows, offsets, are_constraints, first), wanted.tolist()), None
+
+
+def _answer(rows: Any, offsets: Any, are_constraints: bool, first: int, question: Any) -> Answer:
+    return _native.answer_block(_piece(rows, offsets, are_constraints, first), question)
+
+
+def _merge(most: int, *answers: Answer) -> Answer:
+    """Keeps the highest candidates of neighbouring blocks."""
+    numbers, scores, values, offsets = (np.concatenate(parts) for parts in zip(*(a[1] for a in answers), strict=True))
+    if len(numbers) > most:
+        kept = np.sort(np.argsort(-scores, kind="stable")[:most])
+        values, offsets = values.reshape(len(numbers), -1)[kept].ravel(), offsets[kept] if len(offsets) else offsets
+        numbers, scores = numbers[kept], scores[kept]
+    contradiction = next((answer[2] for answer in answers if answer[2]), None)
+    return max(answer[0] for answer in answers), (numbers, scores, values, offsets), contradiction
+
+
+class _Blocks:
+    """What the native loop calls, once per round."""
+
+    def __init__(self, rows: Any, offsets: Any, are_constraints: bool) -> None:
+        sizes = rows.chunks[0]
+        # A scan needs whole rows, so the blocks of a stretch of rows are joined on a worker.
+        stretches = rows.rechunk({1: -1}).to_delayed()[:, 0]
+        columns = [None] * len(sizes) if offsets is None else offsets.rechunk((sizes,)).to_delayed()
+        firsts = np.cumsum([0, *sizes]).tolist()
+        self._pieces = [(stretches[k], columns[k], are_constraints, firsts[k]) for k in range(len(sizes)) if sizes[k]]
+
+    def _run(self, task: Callable[..., Answer], argument: Any, most: int) -> Answer:
+        delayed: Any = dask.delayed  # type: ignore[attr-defined]
+        shared = delayed(argument, traverse=False)
+        answers = [delayed(task)(*piece, shared) for piece in self._pieces]
+        while len(answers) > 1:
+            answers = [delayed(_merge)(most, *answers[k : k + _FAN_IN]) for k in range(0, len(answers), _FAN_IN)]
+        answer: Answer = answers[0].compute()
+        return answer
+
+    def pick(self, rows: list[int]) -> Candidates:
+        return self._run(_pick, np.array(rows), len(rows))[1]
+
+    def ask(self, question: tuple[Any, ...]) -> Answer:
+        return self._run(_answer, question, question[4])
+
+
+def _with_known_shape(array: Any, name: str) -> Any:
+    if not isinstance(array, da.Array):  # type: ignore[attr-defined]
+        raise TypeError(f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    return array.copy().compute_chunk_sizes() if np.isnan(array.shape).any() else array
+
+
+def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[Any, ...]]":
+    """A function of the controls that inscribes if there is a `max_radius`, and else encloses."""
+    are_constraints = max_radius is not None
+    name, column_name = ("A", "b") if are_constraints else ("points", "radii")
+    rows = _with_known_shape(rows, name)
+    if rows.ndim != 2 or 0 in rows.shape:
+        raise ValueError(f"{name} must have rows and columns, but has the shape {rows.shape}")
+    if offsets is not None or are_constraints:
+        if not _arrays.is_dask(offsets):
+            offsets = da.from_array(_arrays.vector(offsets, column_name), name=False)  # type: ignore[attr-defined]
+        offsets = _with_known_shape(offsets, column_name)
+        if offsets.shape not in [rows.shape[:1], (rows.shape[0], 1)]:
+            raise ValueError(
+                f"{column_name} must have one entry for each of the {rows.shape[0]} rows of {name}, "
+                f"but has the shape {offsets.shape}"
+            )
+        offsets = offsets if offsets.ndim == 1 else offsets[:, 0]
+    return partial(_native.solve_remote, _Blocks(rows, offsets, are_constraints), rows.shape, max_radius)

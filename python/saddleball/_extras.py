@@ -1,0 +1,14 @@
+"""Imports optional libraries when they are first needed."""
+
+import importlib
+from typing import Any
+
+
+def require(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"this needs {error.name}, from the extra '{extra}'; "
+            f'in a clone of saddleball, run: pip install ".[{extra}]"'
+        ) from None

@@ -1,0 +1,35 @@
+"""The result as a person reads it."""
+
+from ._ball import Ball, Status
+from ._readers import Loaded
+from ._readers.columns import abridged
+
+_MEANINGS = {
+    Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
+    Status.EMPTY: "no point meets all constraints",
+    Status.UNBOUNDED: "balls of any size fit; --max-radius asks for one of them",
+    Status.INACCURATE: "the ball is valid, but the gap could not be closed",
+}
+
+
+def _input(loaded: Loaded, dimension: int) -> str:
+    given = {name: value for name, value in loaded.arguments.items() if value is not None}
+    kinds = {"points": "balls" if "radii" in given else "points", "A": "inequalities", "A_eq": "equalities"}
+    parts = [f"{given[name].shape[0]} {kind}" for name, kind in kinds.items() if name in given]
+    return f"{', '.join(parts + ['bounds'] * ('bounds' in given))} in {dimension} dimensions"
+
+
+def text(ball: Ball, loaded: Loaded, seconds: float) -> str:
+    rows = [("input", _input(loaded, len(ball.center)))]
+    rows += [("", note) for note in loaded.notes] + [("warning", message) for message in loaded.warnings]
+    rows.append(("status", ball.status + (f": {_MEANINGS[ball.status]}" if ball.status in _MEANINGS else "")))
+    rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
+    if ball.status != Status.EMPTY:
+        rows.append(("center", abridged([f"{x:.10g}" for x in ball.center], 6)))
+    if ball.dimension < len(ball.center):
+        rows.append(("dimension", str(ball.dimension)))
+    for name, places in [("support", ball.support), ("tight", ball.tight)]:
+        rows += [(name, f"rows {abridged([str(row) for row in places])}")] * bool(len(places))
+    rounds = f"{ball.iterations} round" + "s" * (ball.iterations != 1)
+    rows.append(("method", f"{ball.method}, {rounds}, {seconds:.3g} s"))
+    return "\n".join(f"{name:10}{value}" for name, value in rows)

@@ -1,0 +1,122 @@
+"""Pictures of a ball and its input, on Matplotlib (extra `plot`).
+
+Each function takes the ball and then the arguments that the solver was given:
+`draw(ball, points)`, or `draw(ball, A=A, b=b)`.
+"""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._ball import Ball, Status
+from .._controls import Progress
+from .._extras import require
+from . import _shapes
+from ._scene import Scene
+
+__all__ = ["convergence", "distances", "draw", "save"]
+
+_NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
+
+
+def _axes(ax: Any, projection: str | None = None) -> Any:
+    return ax if ax is not None else require("matplotlib.pyplot", "plot").figure().add_subplot(projection=projection)
+
+
+def _say(ax: Any, text: str) -> Any:
+    getattr(ax, "text2D", ax.text)(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax
+
+
+def _draw(scene: Scene, ax: Any) -> Any:
+    ball = scene.ball
+    if not (np.isfinite(ball.center).all() and np.isfinite(ball.radius)):
+        return _say(ax, _NO_BALL.get(ball.status, "No ball was found."))
+    view = scene.view(3 if ax.name == "3d" else 2)
+    (_shapes.enclosing if scene.is_enclosing else _shapes.inscribed)(ax, scene, view)
+    for axis, label in zip("xyz", view.labels, strict=False):
+        getattr(ax, f"set_{axis}label")(label, parse_math=False, usetex=False)
+    ax.set_title(f"radius {ball.radius:.7g} ({ball.status})" + f"\n{view.caption}" * bool(view.caption), fontsize=10)
+    ax.legend(loc="upper right", fontsize=8, framealpha=0.8)
+    return ax
+
+
+def draw(ball: Ball, points: Any = None, *, ax: Any = None, names: Sequence[str] | None = None, **problem: Any) -> Any:
+    """Draws the input, the ball and what touches it, and returns the axes.
+
+    Three dimensions need axes with `projection="3d"`. With more dimensions than the axes have, points are
+    projected, and a polytope is sliced through the centre. `names` label the coordinates, as plain text.
+    """
+    return _draw(Scene(ball, points, names, **problem), _axes(ax, "3d" if _is_solid(ball) else None))
+
+
+def _is_solid(ball: Ball) -> bool:
+    return len(ball.center) == ball.dimension == 3
+
+
+def _distances(scene: Scene, ax: Any) -> Any:
+    values, radius = scene.distances(), scene.ball.radius
+    if not len(values) or not np.isfinite(radius):
+        return _say(ax, "No distances to show.")
+    # Far walls would squeeze the near ones into one bar.
+    is_wide = not scene.is_enclosing and radius > 0 and values.max() > 100 * radius
+    low, high = min(values.min(), radius), max(values.max(), radius)
+    margin = max(0.02 * (high - low), 1e-9 * abs(high)) or 0.5
+    bins = np.geomspace(0.9 * radius, 1.1 * high, 50) if is_wide else np.linspace(low - margin, high + margin, 50)
+    ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
+    ax.axvline(radius, color=_shapes.BALL, label="radius")
+    kind = "points" if scene.is_enclosing else "hyperplanes"
+    ax.set(xscale="log" if is_wide else "linear", xlabel="distance from the centre", ylabel=kind)
+    ax.set_title(f"distances of {len(values)} {kind}", fontsize=10)
+    ax.legend(fontsize=8)
+    return ax
+
+
+def distances(ball: Ball, points: Any = None, *, ax: Any = None, **problem: Any) -> Any:
+    """Draws a histogram of the distances from the centre to the points or hyperplanes, and returns the axes."""
+    return _distances(Scene(ball, points, None, **problem), _axes(ax))
+
+
+def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
+    """Draws radius and bound against time, from what `callback=history.append` collected; returns the axes."""
+    ax = _axes(ax)
+    milliseconds = [1e3 * step.seconds for step in history]
+    for name, style in [("radius", {"color": _shapes.BALL, "marker": "o"}), ("bound", {"color": _shapes.TOUCHING, "marker": "x"})]:
+        values = np.array([getattr(step, name) for step in history])
+        ax.plot(milliseconds, np.where(np.isfinite(values), values, np.nan), label=name, **style)
+    ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))
+    ax.set_title("radius and bound after each round", fontsize=10)
+    ax.legend(fontsize=8)
+    return ax
+
+
+def _check_destination(path: str | os.PathLike[str]) -> None:
+    """Fails before the solve where saving would fail after it."""
+    known = require("matplotlib.figure", "plot").Figure().canvas.get_supported_filetypes()
+    if Path(path).suffix[1:].lower() not in known:
+        raise ValueError(f"the picture's name must end in one of {', '.join('.' + kind for kind in known)}")
+    if not Path(path).parent.is_dir():
+        raise ValueError(f"the folder {Path(path).parent} for the picture does not exist")
+
+
+def save(
+    path: str | os.PathLike[str],
+    ball: Ball,
+    points: Any = None,
+    *,
+    history: Sequence[Progress] = (),
+    names: Sequence[str] | None = None,
+    **problem: Any,
+) -> None:
+    """Saves `draw`, `distances` and, given a history, `convergence` side by side. It needs no display."""
+    scene, count = Scene(ball, points, names, **problem), 2 + bool(history)
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(4.4 * count, 4.4), layout="constrained")
+    _draw(scene, figure.add_subplot(1, count, 1, projection="3d" if _is_solid(ball) else None))
+    _distances(scene, figure.add_subplot(1, count, 2))
+    if history:
+        convergence(history, ax=figure.add_subplot(1, count, 3))
+    figure.savefig(path, dpi=100)

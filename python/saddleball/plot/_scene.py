@@ -1,0 +1,129 @@
+"""What a picture shows: the input in the coordinates of a line, a plane or a space through the centre."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _arrays, _polytope
+from .._arrays import Floats, Indices
+from .._ball import Ball
+
+MOST_DRAWN = 4000
+_BLOCK_ENTRIES = 2**21
+
+
+def _dense(rows: Any) -> Floats:
+    return np.asarray(rows.toarray() if _arrays.is_sparse(rows) else rows, float)
+
+
+def _indexable(rows: Any) -> Any:
+    return rows.tocsr() if _arrays.is_sparse(rows) else rows if _arrays.is_dask(rows) else np.asarray(rows)
+
+
+def _lengths(rows: Floats) -> Floats:
+    size = np.maximum(np.abs(rows).max(axis=1, initial=0), 1e-300)
+    lengths: Floats = size * np.linalg.norm(rows / size[:, None], axis=1)
+    return lengths
+
+
+@dataclass
+class View:
+    axes: Floats
+    """Orthonormal columns; with fewer dimensions than axes, the last are zero."""
+    center: Floats
+    labels: list[str]
+    caption: str = ""
+
+
+class Scene:
+    def __init__(self, ball: Ball, points: Any, names: Sequence[str] | None, **problem: Any) -> None:
+        if unknown := problem.keys() - {"radii", "A", "b", "A_eq", "b_eq", "bounds"}:
+            raise TypeError(f"there is no argument {min(unknown)!r}")
+        given = {name: value for name, value in problem.items() if value is not None}
+        if points is None and not given:
+            raise TypeError("give the points, or the polytope as A=..., b=...")
+        self.ball, self.names, self.is_enclosing = ball, names, points is not None
+        d = len(ball.center)
+        self._rows = _indexable(points if self.is_enclosing else given.get("A", np.empty((0, d))))
+        if self._rows.shape[1:] != (d,):
+            raise ValueError(f"the ball has {d} coordinates, but the input has the shape {self._rows.shape}")
+        self._count = self._rows.shape[0]
+        self._offsets = np.ravel(given.get("radii" if self.is_enclosing else "b", np.zeros(self._count)))
+        if "bounds" in given:
+            low, high = (np.broadcast_to(side, d) for side in _polytope.bound_sides(given["bounds"]))
+            self._offsets = np.r_[self._offsets, -low, high]
+        self._across = self._normal_space(given.get("A_eq"))
+
+    def rows(self, numbers: Indices) -> Floats:
+        """Some rows in rising order, bounds included."""
+        given, bounds = numbers[numbers < self._count], numbers[numbers >= self._count] - self._count
+        d = len(self.ball.center)
+        units = np.zeros((len(bounds), d))
+        units[np.arange(len(bounds)), bounds % d] = np.where(bounds < d, -1, 1)
+        return np.r_[_dense(self._rows[given]), units]
+
+    def _normal_space(self, equalities: Any) -> Floats:
+        """Orthonormal rows that are orthogonal to the ball's space."""
+        d = len(self.ball.center)
+        if self.ball.dimension == d or not np.isfinite(self.ball.center).all():
+            return np.empty((0, d))
+        rows = np.r_[np.empty((0, d)) if equalities is None else _dense(equalities), self.rows(self.ball.tight)]
+        rows = rows / np.maximum(_lengths(rows), 1e-300)[:, None]
+        return np.linalg.svd(rows, full_matrices=False)[2][: d - self.ball.dimension]
+
+    def _within(self, rows: Floats) -> Floats:
+        return rows - (rows @ self._across.T) @ self._across if len(self._across) else rows
+
+    def _blocks(self) -> Iterator[tuple[Indices, Floats]]:
+        """All rows, unless making them dense would take too long: then the support and an even sample."""
+        numbers, d = np.flatnonzero(np.isfinite(self._offsets)), len(self.ball.center)
+        if len(numbers) * d > 2**28:
+            most = 2**27 // d + 1
+            numbers = np.union1d(numbers[:: len(numbers) // most + 1], self.ball.support[:most])
+        step = _BLOCK_ENTRIES // d + 1
+        for first in range(0, len(numbers), step):
+            yield numbers[first : first + step], self.rows(numbers[first : first + step])
+
+    def walls(self, axes: Floats) -> tuple[Indices, Floats, Floats]:
+        """For the rows that vary on the ball's space: numbers, unit normals along `axes`, and distances."""
+        parts = [(np.empty(0, np.intp), np.empty((0, axes.shape[1])), np.empty(0))]
+        for numbers, rows in self._blocks():
+            lengths = _lengths(self._within(rows))
+            kept = lengths > 1e-11 * _lengths(rows)
+            slacks = (self._offsets[numbers] - rows @ self.ball.center)[kept]
+            parts.append((numbers[kept], rows[kept] @ axes / lengths[kept, None], slacks / lengths[kept]))
+        numbers, normals, slacks = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return numbers, normals, slacks
+
+    def distances(self) -> Floats:
+        if not np.isfinite(self.ball.center).all():
+            return np.empty(0)
+        if not self.is_enclosing:
+            return self.walls(np.empty((len(self.ball.center), 0)))[2]
+        return np.concatenate([_lengths(rows - self.ball.center) + self._offsets[k] for k, rows in self._blocks()])
+
+    def dots(self, view: View) -> list[tuple[Floats, Floats]]:
+        """The places and radii of an even sample of the points, and of the support."""
+        most = min(MOST_DRAWN, 8 * _BLOCK_ENTRIES // len(self.ball.center) + 1)
+        groups = np.arange(0, self._count, -(-self._count // most)), self.ball.support[:most]
+        return [((self.rows(k) - self.ball.center) @ view.axes + view.center, self._offsets[k]) for k in groups]
+
+    def view(self, count: int) -> View:
+        ball, d = self.ball, len(self.ball.center)
+        if ball.dimension == d <= count:
+            names = [*(self.names or ["x", "y", "z"])[:d], "", ""]
+            return View(np.eye(d, count), np.r_[ball.center, np.zeros(count - d)], [name[:40] for name in names[:count]])
+        # The directions in which the support spreads most show best what holds the ball in place.
+        heaviest = np.sort(np.argsort(-ball.weights)[: min(200, 4 * _BLOCK_ENTRIES // d + 2)])
+        rows = self.rows(ball.support[heaviest])
+        rows = rows - ball.center if self.is_enclosing else self._within(rows)
+        rows *= (np.sqrt(ball.weights[heaviest]) / np.maximum(_lengths(rows), 1e-300))[:, None]
+        filler = 1e-6 * self._within(np.random.default_rng(0).standard_normal((count, d))) / d**0.5
+        axes = np.zeros((d, count))
+        used = min(count, ball.dimension)
+        axes[:, :used] = np.linalg.svd(np.r_[rows, filler], full_matrices=False)[2][:used].T
+        kind = "projection" if self.is_enclosing else "slice through the centre"
+        caption = f"{kind}: {count} of {ball.dimension} dimensions" if ball.dimension > count else "in its own subspace"
+        return View(axes, np.zeros(count), [f"main direction {k + 1} of the support" for k in range(count)], caption)

@@ -1,0 +1,83 @@
+//! Connects the crate's loop with a Python object that reaches blocks of rows elsewhere.
+
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use saddleball::remote::{self, Answer, Block, Candidates, Cluster, Question};
+
+use crate::arrays::{Input, Rows, optional};
+use crate::call::{Controls, Fields, Vector, detached, fields};
+
+type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
+type Incoming<'py> = (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>);
+type Contradiction = Option<(usize, f64)>;
+
+fn outgoing(py: Python<'_>, (rows, scores, values, offsets): Candidates) -> Outgoing<'_> {
+    (rows.into_pyarray(py), scores.into_pyarray(py), values.into_pyarray(py), offsets.into_pyarray(py))
+}
+
+fn incoming((rows, scores, values, offsets): Incoming) -> PyResult<Candidates> {
+    Ok((rows.to_vec()?, scores.to_vec()?, values.to_vec()?, offsets.to_vec()?))
+}
+
+/// The rows, their right-hand sides or radii, whether they are constraints, and the number of the first.
+#[derive(FromPyObject)]
+pub struct Piece<'py>(Input<'py>, Option<Input<'py>>, bool, usize);
+
+impl Piece<'_> {
+    fn run<T: Send>(&self, py: Python, work: impl FnOnce(Block) -> Result<T, saddleball::Error> + Send) -> PyResult<T> {
+        let (rows, offsets, are_constraints, first) = (self.0.rows()?, optional(&self.1)?, self.2, self.3);
+        let (rows, offsets) = (rows.matrix(), offsets.as_ref().map(Rows::matrix));
+        detached(py, || work(Block::new(rows, offsets, are_constraints, first)?))
+    }
+}
+
+#[pyfunction]
+pub fn pick_block<'py>(py: Python<'py>, piece: Piece, rows: Vec<usize>) -> PyResult<Outgoing<'py>> {
+    Ok(outgoing(py, piece.run(py, |block| remote::pick(block, &rows))?))
+}
+
+#[pyfunction]
+pub fn answer_block<'py>(py: Python<'py>, piece: Piece, question: Question) -> PyResult<(f64, Outgoing<'py>, Contradiction)> {
+    let (worst, candidates, contradiction) = piece.run(py, |block| remote::answer(block, &question))?;
+    Ok((worst, outgoing(py, candidates), contradiction))
+}
+
+struct PythonCluster {
+    blocks: Py<PyAny>,
+    shape: (usize, usize),
+    raised: Option<PyErr>,
+}
+
+impl PythonCluster {
+    fn call<T>(&mut self, work: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Option<T> {
+        Python::attach(|py| work(self.blocks.bind(py))).map_err(|error| self.raised = Some(error)).ok()
+    }
+}
+
+impl Cluster for PythonCluster {
+    fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    fn pick(&mut self, rows: &[usize]) -> Option<Candidates> {
+        self.call(|blocks| incoming(blocks.call_method1("pick", (rows,))?.extract()?))
+    }
+
+    fn ask(&mut self, question: Question) -> Option<Answer> {
+        self.call(|blocks| {
+            let (worst, candidates, contradiction) = blocks.call_method1("ask", (question,))?.extract()?;
+            Ok((worst, incoming(candidates)?, contradiction))
+        })
+    }
+}
+
+/// Inscribes if there is a `max_radius`, and else encloses.
+#[pyfunction]
+pub fn solve_remote<'py>(py: Python<'py>, blocks: Py<PyAny>, shape: (usize, usize), max_radius: Option<f64>, controls: Controls) -> PyResult<Fields<'py>> {
+    let mut cluster = PythonCluster { blocks, shape, raised: None };
+    let ball = controls.run(py, |options| match max_radius {
+        None => remote::min_enclosing_ball(&mut cluster, options),
+        Some(radius) => remote::max_inscribed_ball(&mut cluster, radius, options),
+    });
+    Ok(fields(py, cluster.raised.map_or(ball, Err)?))
+}

@@ -1,0 +1,151 @@
+//! An owned matrix in compressed sparse rows.
+
+use crate::error::Result;
+use crate::memory;
+use crate::rounding::two_sum;
+
+/// A row's columns, in rising order, and its values.
+pub(crate) type Row<'a> = (&'a [usize], &'a [f64]);
+
+pub(crate) fn sparse_dot((columns, values): Row, x: &[f64]) -> f64 {
+    columns.iter().zip(values).map(|(&i, value)| value * x[i]).sum()
+}
+
+/// `b - row . x` as if in twice the precision, and `|row| . |x|`.
+pub(crate) fn sparse_residual((columns, values): Row, x: &[f64], b: f64) -> (f64, f64) {
+    let (mut high, mut low, mut size) = (b, 0.0, 0.0);
+    for (&i, value) in columns.iter().zip(values) {
+        let product = value * x[i];
+        let (sum, lost) = two_sum(high, -product);
+        (high, low, size) = (sum, low + (lost - value.mul_add(x[i], -product)), size + product.abs());
+    }
+    (high + low, size)
+}
+
+#[derive(Clone)]
+pub(crate) struct Sparse {
+    pub starts: Vec<usize>,
+    pub indices: Vec<usize>,
+    pub values: Vec<f64>,
+    pub columns: usize,
+}
+
+impl Default for Sparse {
+    fn default() -> Self {
+        Sparse::new(0)
+    }
+}
+
+impl Sparse {
+    pub fn new(columns: usize) -> Sparse {
+        Sparse { starts: vec![0], indices: Vec::new(), values: Vec::new(), columns }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> Row<'_> {
+        let entries = self.starts[j]..self.starts[j + 1];
+        (&self.indices[entries.clone()], &self.values[entries])
+    }
+
+    pub fn row_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.values[self.starts[j]..self.starts[j + 1]]
+    }
+
+    /// Adds a row, without its zeros.
+    pub fn push(&mut self, (columns, values): Row) -> Result<()> {
+        if self.values.capacity() - self.values.len() < values.len() {
+            let more = values.len().max(self.values.len());
+            memory::reserve(&mut self.indices, more)?;
+            memory::reserve(&mut self.values, more)?;
+        }
+        for (&i, &value) in columns.iter().zip(values).filter(|(_, value)| **value != 0.0) {
+            self.indices.push(i);
+            self.values.push(value);
+        }
+        self.starts.push(self.values.len());
+        Ok(())
+    }
+
+    /// Keeps the rows whose flag is set.
+    pub fn retain(&mut self, keep: &[bool]) {
+        let starts = std::mem::replace(&mut self.starts, vec![0]);
+        let mut end = 0;
+        for entries in (0..keep.len()).filter(|&j| keep[j]).map(|j| starts[j]..starts[j + 1]) {
+            self.indices.copy_within(entries.clone(), end);
+            self.values.copy_within(entries.clone(), end);
+            end += entries.len();
+            self.starts.push(end);
+        }
+        self.indices.truncate(end);
+        self.values.truncate(end);
+    }
+
+    pub fn transposed(&self) -> Result<Sparse> {
+        let mut starts = memory::filled(self.columns + 1, 0)?;
+        self.indices.iter().for_each(|&i| starts[i + 1] += 1);
+        (0..self.columns).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut indices, mut values) =
+            (memory::filled(self.values.len(), 0)?, memory::filled(self.values.len(), 0.0)?);
+        let mut next = starts.clone();
+        for j in 0..self.rows() {
+            for (&i, &value) in std::iter::zip(self.row(j).0, self.row(j).1) {
+                (indices[next[i]], values[next[i]]) = (j, value);
+                next[i] += 1;
+            }
+        }
+        Ok(Sparse { starts, indices, values, columns: self.rows() })
+    }
+
+    /// `out = self @ x`.
+    pub fn times(&self, x: &[f64], out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(j, out)| *out = sparse_dot(self.row(j), x));
+    }
+
+    /// `sum += weight * row j`.
+    pub fn add_row(&self, j: usize, weight: f64, sum: &mut [f64]) {
+        std::iter::zip(self.row(j).0, self.row(j).1).for_each(|(&i, value)| sum[i] += weight * value);
+    }
+
+    /// `out = weights @ self`.
+    pub fn combine(&self, weights: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        (0..self.rows()).filter(|&j| weights[j] != 0.0).for_each(|j| self.add_row(j, weights[j], out));
+    }
+}
+
+/// A dense centre, prepared so that its distance to a sparse row costs only that row's entries.
+pub(crate) struct SparseCenter<'a> {
+    center: &'a [f64],
+    scale: f64,
+    /// `|scale * center|^2` in twice the precision, since a row's own columns are taken out of it again.
+    total: (f64, f64),
+}
+
+fn add_to((high, low): (f64, f64), term: f64) -> (f64, f64) {
+    let (sum, lost) = two_sum(high, term);
+    (sum, low + lost)
+}
+
+impl<'a> SparseCenter<'a> {
+    /// The relative error of a distance; no sum loses digits, whatever its length.
+    pub const ERROR: f64 = 8.0 * f64::EPSILON;
+
+    pub fn new(center: &'a [f64], scale: f64) -> Self {
+        let squares = center.iter().filter(|&&c| c != 0.0).map(|c| (c * scale).powi(2));
+        SparseCenter { center, scale, total: squares.fold((0.0, 0.0), add_to) }
+    }
+
+    /// `|scale * (row - center)|^2`.
+    pub fn squared_distance(&self, (columns, values): Row) -> f64 {
+        let (mut own, mut covered) = ((0.0, 0.0), (0.0, 0.0));
+        for (c, value) in columns.iter().map(|&i| self.center[i]).zip(values) {
+            (own, covered) =
+                (add_to(own, ((value - c) * self.scale).powi(2)), add_to(covered, (c * self.scale).powi(2)));
+        }
+        (own.0 + own.1) + ((self.total.0 - covered.0) + (self.total.1 - covered.1)).abs()
+    }
+}
