@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Native: TypeAlias = NDArray[Any] | tuple[NDArray[np.uint8], str] | tuple[NDArray[Any], NDArray[Any], Floats, int]
+Native: TypeAlias = (
+    NDArray[Any] | tuple[NDArray[np.uint8], str] | tuple[NDArray[Any], NDArray[Any], Floats, int]
+)
 """A two-dimensional array, its bytes and its type string, or the parts of a CSR matrix."""
 MatrixLike: TypeAlias = Any
 """What NumPy turns into an array, a SciPy sparse matrix, or a Dask array."""
@@ -115,7 +117,9 @@ def is_dask(value: object) -> bool:
 
 def _compressed(value: Any, name: str) -> Native:
     if value.ndim != 2 or value.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be a matrix of real numbers, not {value.dtype} of the shape {value.shape}")
+        raise TypeError(
+            f"{name} must be a matrix of real numbers, not {value.dtype} of the shape {value.shape}"
+        )
     rows = value.tocsr()
     if not rows.has_canonical_format:
         # In float64, so that small integers cannot overflow in the sums.

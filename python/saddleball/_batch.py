@@ -41,7 +41,9 @@ class Balls:
         proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
         numbers = (float(column[k]) for column in (self.radius, self.bound, self.gap))
         rest = self.status[k], self.center.shape[1], self._method[k], int(self.iterations[k]), None
-        return from_native((self.center[k].copy(), *numbers, self._support[proof].copy(), self._weights[proof].copy(), *rest))
+        return from_native(
+            (self.center[k].copy(), *numbers, self._support[proof].copy(), self._weights[proof].copy(), *rest)
+        )
 
     def __iter__(self) -> Iterator[Ball]:
         return map(self.__getitem__, range(len(self)))
@@ -51,7 +53,9 @@ class Balls:
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays as lists, ready for strict JSON: what is not finite becomes None."""
-        numbers = {name: plain(getattr(self, name)) for name in ("center", "radius", "bound", "gap", "iterations")}
+        numbers = {
+            name: plain(getattr(self, name)) for name in ("center", "radius", "bound", "gap", "iterations")
+        }
         return numbers | {"status": [status.value for status in self.status]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -79,7 +83,9 @@ def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
     if not (is_ragged or isinstance(members, list | tuple)):
         stack = _arrays.real_array(members, name)
         if stack.ndim != axes + 1:
-            raise ValueError(f"{name} must have {axes + 1} axes, be a list, or come with offsets; its shape is {stack.shape}")
+            raise ValueError(
+                f"{name} must have {axes + 1} axes, be a list, or come with offsets; its shape is {stack.shape}"
+            )
         count, rows, *rest = stack.shape
         return stack.reshape(count * rows, *rest), np.arange(count + 1) * rows
     arrays = [_arrays.real_array(member, f"member {k}: {name}") for k, member in enumerate(members)]
@@ -100,10 +106,14 @@ def _packed(rows: Any, column: Any, offsets: Any, names: tuple[str, str]) -> tup
         if column is not None:
             column, other = _joined(column, names[1], 1)
             if len(other) != len(edges):
-                raise ValueError(f"{names[1]} has {len(other) - 1} members, but {names[0]} has {len(edges) - 1}")
+                raise ValueError(
+                    f"{names[1]} has {len(other) - 1} members, but {names[0]} has {len(edges) - 1}"
+                )
             if (other != edges).any():
                 k = (other != edges).argmax() - 1
-                sizes = f"{other[k + 1] - other[k]} entries, but {names[0]} has {edges[k + 1] - edges[k]} rows"
+                sizes = (
+                    f"{other[k + 1] - other[k]} entries, but {names[0]} has {edges[k + 1] - edges[k]} rows"
+                )
                 raise ValueError(f"member {k}: {names[1]} has {sizes}")
     column = None if column is None else _arrays.column(column, names[1])
     return _arrays.matrix(rows, names[0]), column, _arrays.contiguous(edges, np.uintp)
@@ -135,7 +145,9 @@ def min_enclosing_balls(
     number of members done as `iterations`, and the widest gap since its last call.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    return _solve(_native.enclose_batch, _packed(points, radii, offsets, ("points", "radii")), controls, progress)
+    return _solve(
+        _native.enclose_batch, _packed(points, radii, offsets, ("points", "radii")), controls, progress
+    )
 
 
 def max_inscribed_balls(

@@ -62,7 +62,11 @@ def _add_shared_flags(parser: argparse.ArgumentParser) -> None:
 def _parser() -> argparse.ArgumentParser:
     def described(text: str, examples: str) -> dict[str, Any]:
         epilog = f"examples:\n{examples}{_EXIT_STATUSES}"
-        return {"description": text, "epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}
+        return {
+            "description": text,
+            "epilog": epilog,
+            "formatter_class": argparse.RawDescriptionHelpFormatter,
+        }
 
     purpose = "The smallest ball around points, or the largest inside a polytope, with a certificate."
     parser = argparse.ArgumentParser("saddleball", **described(purpose, "".join(_EXAMPLES.values())))
@@ -129,7 +133,10 @@ def _solve(flags: argparse.Namespace) -> int:
         ball = solver(**loaded.arguments, **keywords, callback=record)
         seconds = time.perf_counter() - start
 
-    print(json.dumps(ball.to_dict(), allow_nan=False) if flags.json else _summary.text(ball, loaded, seconds), flush=True)
+    print(
+        json.dumps(ball.to_dict(), allow_nan=False) if flags.json else _summary.text(ball, loaded, seconds),
+        flush=True,
+    )
     if flags.plot:
         plot.save(flags.plot, ball, history=history, names=loaded.names, **loaded.arguments)
     return 0 if ball.status in _SETTLED else 1

@@ -34,10 +34,15 @@ def _answer(rows: Any, offsets: Any, are_constraints: bool, first: int, question
 
 def _merge(most: int, *answers: Answer) -> Answer:
     """Keeps the highest candidates of neighbouring blocks."""
-    numbers, scores, values, offsets = (np.concatenate(parts) for parts in zip(*(a[1] for a in answers), strict=True))
+    numbers, scores, values, offsets = (
+        np.concatenate(parts) for parts in zip(*(a[1] for a in answers), strict=True)
+    )
     if len(numbers) > most:
         kept = np.sort(np.argsort(-scores, kind="stable")[:most])
-        values, offsets = values.reshape(len(numbers), -1)[kept].ravel(), offsets[kept] if len(offsets) else offsets
+        values, offsets = (
+            values.reshape(len(numbers), -1)[kept].ravel(),
+            offsets[kept] if len(offsets) else offsets,
+        )
         numbers, scores = numbers[kept], scores[kept]
     contradiction = next((answer[2] for answer in answers if answer[2]), None)
     return max(answer[0] for answer in answers), (numbers, scores, values, offsets), contradiction
@@ -52,16 +57,22 @@ class _Blocks:
         stretches = rows.rechunk({1: -1}).to_delayed()[:, 0]
         columns = [None] * len(sizes) if offsets is None else offsets.rechunk((sizes,)).to_delayed()
         firsts = np.cumsum([0, *sizes]).tolist()
-        self._pieces = [(stretches[k], columns[k], are_constraints, firsts[k]) for k in range(len(sizes)) if sizes[k]]
+        self._pieces = [
+            (stretches[k], columns[k], are_constraints, firsts[k]) for k in range(len(sizes)) if sizes[k]
+        ]
 
     def _run(self, task: Callable[..., Answer], argument: Any, most: int) -> Answer:
-        delayed: Any = dask.delayed  # type: ignore[attr-defined]
+        delayed: Any = dask.delayed
         shared = delayed(argument, traverse=False)
         answers = [delayed(task)(*piece, shared) for piece in self._pieces]
         while len(answers) > 1:
-            answers = [delayed(_merge)(most, *answers[k : k + _FAN_IN]) for k in range(0, len(answers), _FAN_IN)]
+            answers = [
+                delayed(_merge)(most, *answers[k : k + _FAN_IN]) for k in range(0, len(answers), _FAN_IN)
+            ]
         answer: Answer = answers[0].compute()
-        return answer
+        # What has come over the network may be unaligned.
+        numbers, scores, values, offsets = (_arrays.contiguous(part, part.dtype) for part in answer[1])
+        return answer[0], (numbers, scores, values, offsets), answer[2]
 
     def pick(self, rows: list[int]) -> Candidates:
         return self._run(_pick, np.array(rows), len(rows))[1]
@@ -71,8 +82,10 @@ class _Blocks:
 
 
 def _with_known_shape(array: Any, name: str) -> Any:
-    if not isinstance(array, da.Array):  # type: ignore[attr-defined]
-        raise TypeError(f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)")
+    if not isinstance(array, da.Array):
+        raise TypeError(
+            f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)"
+        )
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     return array.copy().compute_chunk_sizes() if np.isnan(array.shape).any() else array
@@ -87,7 +100,7 @@ def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[
         raise ValueError(f"{name} must have rows and columns, but has the shape {rows.shape}")
     if offsets is not None or are_constraints:
         if not _arrays.is_dask(offsets):
-            offsets = da.from_array(_arrays.vector(offsets, column_name), name=False)  # type: ignore[attr-defined]
+            offsets = da.from_array(_arrays.vector(offsets, column_name), name=False)
         offsets = _with_known_shape(offsets, column_name)
         if offsets.shape not in [rows.shape[:1], (rows.shape[0], 1)]:
             raise ValueError(

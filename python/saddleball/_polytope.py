@@ -62,8 +62,14 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
     elif sides is not None and sides[0].ndim:
         d = len(sides[0])
     else:
-        raise ValueError("A is missing, and neither A_eq nor a pair of bounds for each variable gives the dimension")
+        raise ValueError(
+            "A is missing, and neither A_eq nor a pair of bounds for each variable gives the dimension"
+        )
     if sides is not None and sides[0].size == 1:
         sides = np.full(d, sides[0].item()), np.full(d, sides[1].item())
     a_eq, offsets_eq = equalities or (None, None)
-    return *(inequalities or (np.empty((0, d)), np.empty((0, 1)))), {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": sides}
+    return *(inequalities or (np.empty((0, d)), np.empty((0, 1)))), {
+        "a_eq": a_eq,
+        "b_eq": offsets_eq,
+        "bounds": sides,
+    }

@@ -93,7 +93,9 @@ def max_inscribed_ball(
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
     if max_radius is not None and not real(max_radius, "max_radius") > 0:
         raise ValueError(f"max_radius must be positive, not {max_radius}")
-    is_plain = A_eq is None and b_eq is None and bounds is None and not (relative or basis) and flat_tol is None
+    is_plain = (
+        A_eq is None and b_eq is None and bounds is None and not (relative or basis) and flat_tol is None
+    )
     if is_plain and max_radius is None and type(A) is np.ndarray and type(b) is np.ndarray:
         solve = partial(_native.inscribe, _arrays.matrix(A, "A"), _arrays.column(b, "b"), None)
     elif _arrays.is_dask(A):

@@ -135,7 +135,9 @@ def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
     array = _arrays.real_array(x, "x")
     dtype, length = _float_type(array), array.shape[-1] if array.ndim else 0
     if length.bit_count() != 1:
-        raise ValueError(f"x must have a last axis whose length is a power of two, not the shape {array.shape}")
+        raise ValueError(
+            f"x must have a last axis whose length is a power of two, not the shape {array.shape}"
+        )
     if out is None:
         out = np.empty(array.shape, dtype)
     elif not isinstance(out, np.ndarray) or (out.shape, out.dtype) != (array.shape, dtype):

@@ -57,7 +57,9 @@ def _naming(source: Source, request: Request) -> Iterator[None]:
     if request.decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {request.decimal!r}")
     if request.delimiter is not None and (len(request.delimiter) != 1 or request.delimiter in '"\r\n'):
-        raise ValueError(f"delimiter must be one character, and no quote or line end, not {request.delimiter!r}")
+        raise ValueError(
+            f"delimiter must be one character, and no quote or line end, not {request.delimiter!r}"
+        )
     try:
         yield
     except ValueError as error:
@@ -86,7 +88,9 @@ def load_points(source: Source, kind: str | None, request: Request) -> Loaded:
         elif kind == "npz":
             named = arrays.read_npz(source)
             extra = {"radii": named.pop("radii")} if "radii" in named and len(named) > 1 else {}
-            table = arrays.from_array(named["points"] if "points" in named else _only(named, "points and radii"), request)
+            table = arrays.from_array(
+                named["points"] if "points" in named else _only(named, "points and radii"), request
+            )
         else:
             table = _table(source, kind, request)
     arguments = {"points": table.values} | extra
@@ -122,14 +126,18 @@ def load_polytope(source: Source, kind: str | None, request: Request) -> Loaded:
             if "b" in named or "b_eq" in named:
                 if request.columns is not None:
                     raise ValueError("--columns is for tables, not for the separate arrays A and b")
-                given = {"A": None, "b": None} | {name: named.pop(name) for name in _POLYTOPE_ARGUMENTS if name in named}
+                given = {"A": None, "b": None} | {
+                    name: named.pop(name) for name in _POLYTOPE_ARGUMENTS if name in named
+                }
                 return Loaded(given, warnings=[f"arrays left out: {abridged(list(named))}"] * bool(named))
             table = arrays.from_array(_only(named, "A and b"), request)
         else:
             table = _table(source, kind, request)
         if table.values.shape[1] < 2:
             raise ValueError("a polytope needs at least two columns: those of A, then b")
-    return Loaded(_split_last(table, "A", "b"), table.names, [*table.notes, "the last column is b"], table.warnings)
+    return Loaded(
+        _split_last(table, "A", "b"), table.names, [*table.notes, "the last column is b"], table.warnings
+    )
 
 
 def _announced(loaded: Loaded) -> dict[str, Any]:
@@ -153,8 +161,12 @@ def read_points(
     `file` is a path, an open file, or "-" for standard input. `columns` are names or positions from 0. The
     other arguments settle what a table leaves open; None means that it is worked out.
     """
-    loaded = load_points(Source(file, encoding), format, Request(_listed(columns), None, delimiter, decimal, header))
-    loaded.warnings += ["the file's radii are left out; read_balls reads them"] * ("radii" in loaded.arguments)
+    loaded = load_points(
+        Source(file, encoding), format, Request(_listed(columns), None, delimiter, decimal, header)
+    )
+    loaded.warnings += ["the file's radii are left out; read_balls reads them"] * (
+        "radii" in loaded.arguments
+    )
     points: NDArray[Any] = _announced(loaded)["points"]
     return points
 

@@ -101,7 +101,9 @@ def read_parquet(source: Source, request: Request) -> Table:
             return np.asarray(column.cast("float64") if kinds.is_decimal(column.type) else column)
         lengths = np.asarray(column.value_lengths())
         if (lengths != lengths[0]).any():
-            raise ValueError(f"column {abridged([name])} changes its length in row {(lengths != lengths[0]).argmax()}")
+            raise ValueError(
+                f"column {abridged([name])} changes its length in row {(lengths != lengths[0]).argmax()}"
+            )
         return np.asarray(column.flatten()).reshape(len(lengths), -1)
 
     try:

@@ -10,7 +10,9 @@ import numpy as np
 from .._arrays import Floats
 from .source import LONGEST_NUMBER, Source
 
-BEGIN = re.compile(r"^\s*begin\s+(?:[0-9]+|\*+)\s+[0-9]+\s+(?:integer|rational|real)\b", re.MULTILINE | re.IGNORECASE)
+BEGIN = re.compile(
+    r"^\s*begin\s+(?:[0-9]+|\*+)\s+[0-9]+\s+(?:integer|rational|real)\b", re.MULTILINE | re.IGNORECASE
+)
 _NUMBER = re.compile(r"([+-]?[0-9]+)/([0-9]+)|[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 Word = tuple[int, str]
@@ -47,14 +49,18 @@ def _count(word: Word) -> int:
 
 def _table(body: list[Word]) -> Floats:
     if len(body) < 3 or body[2][1] not in ("integer", "rational", "real"):
-        raise ValueError("'begin' must be followed by the rows, the columns, and 'integer', 'rational' or 'real'")
+        raise ValueError(
+            "'begin' must be followed by the rows, the columns, and 'integer', 'rational' or 'real'"
+        )
     width, entries = _count(body[1]), body[3:]
     if width < 2:
         raise ValueError(f"line {body[1][0]} promises {width} columns, but at least 2 are needed")
     # lrs writes stars where it does not know the count yet.
     count = len(entries) // width if body[0][1].startswith("*") else _count(body[0])
     if count * width != len(entries):
-        raise ValueError(f"line {body[0][0]} promises {count} rows of {width} numbers, but {len(entries)} numbers follow")
+        raise ValueError(
+            f"line {body[0][0]} promises {count} rows of {width} numbers, but {len(entries)} numbers follow"
+        )
     # A row may run over several lines. If every row has a line of its own, though, it must fill it.
     if len({line for line, _ in entries}) == count:
         for first, last in zip(entries[::width], entries[width - 1 :: width], strict=True):
@@ -69,7 +75,9 @@ def _parse(source: Source) -> _Content:
     state, continued = "before", None
     for number, line in enumerate(source.text.lower().split("\n"), 1):
         words = [(number, word) for word in line.partition("#")[0].split()]
-        if not words or (words[0][1].startswith(("*", "%")) and (state != "inside" or body or len(words) != 3)):
+        if not words or (
+            words[0][1].startswith(("*", "%")) and (state != "inside" or body or len(words) != 3)
+        ):
             continue
         if state == "before" and words[0][1] == "begin":
             state, words = "inside", words[1:]
@@ -84,11 +92,15 @@ def _parse(source: Source) -> _Content:
         raise ValueError("it has no 'begin'" if state == "before" else "it ends before 'end'")
 
     rows, linear = _table(body), []
-    if listed := next((options[key] for key in ("linearity", "equality", "partial_enum") if key in options), None):
+    if listed := next(
+        (options[key] for key in ("linearity", "equality", "partial_enum") if key in options), None
+    ):
         count, *linear = map(_count, listed)
         if count != len(linear) or not all(1 <= row <= len(rows) for row in linear):
             raise ValueError(f"line {listed[0][0]} must list {count} rows from 1 to {len(rows)}")
-    are_vertices = "v-representation" in options or ("h-representation" not in options and source.suffix == "ext")
+    are_vertices = "v-representation" in options or (
+        "h-representation" not in options and source.suffix == "ext"
+    )
     return _Content(rows, sorted({row - 1 for row in linear}), are_vertices, "nonnegative" in options)
 
 

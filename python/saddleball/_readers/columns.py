@@ -51,7 +51,9 @@ def _places(column: Column, names: Sequence[str] | None, width: int) -> list[int
         for spelling in (str, str.casefold):
             found = [k for k, name in enumerate(names or []) if spelling(name) == spelling(column.strip())]
             if len(found) > 1:
-                raise ValueError(f"{len(found)} columns are named {column!r}; choose by number with --columns")
+                raise ValueError(
+                    f"{len(found)} columns are named {column!r}; choose by number with --columns"
+                )
             if found:
                 return found
         span = re.fullmatch(r"\s*([0-9]{1,9})(?:-([0-9]{1,9}))?\s*", column)
@@ -78,15 +80,21 @@ def _counts_up(values: NDArray[Any]) -> bool:
     return len(first) >= 3 and first[0] in (0, 1) and bool((first == first[0] + np.arange(len(first))).all())
 
 
-def described(values: Any, request: Request, names: Sequence[str] | None, width: int, places: Sequence[int]) -> Table:
+def described(
+    values: Any, request: Request, names: Sequence[str] | None, width: int, places: Sequence[int]
+) -> Table:
     labels = [label(names, k) for k in places]
     table = Table(values, labels if names else None)
     count = len(places) - (request.radius_column is not None)
-    table.notes.append(f"columns used: {abridged(labels[:count]) if names or len(places) < width else f'all {count}'}")
+    table.notes.append(
+        f"columns used: {abridged(labels[:count]) if names or len(places) < width else f'all {count}'}"
+    )
     table.notes += [f"radius column: {abridged(labels[count:])}"] * (count < len(places))
     if left_out := sorted(set(range(width)) - set(places)):
         table.notes.append(f"columns left out: {abridged([label(names, k) for k in left_out])}")
     for k, name in enumerate(labels[:count] if request.columns is None and count > 1 else []):
         if _ID_NAME.fullmatch(name) or (k in (0, count - 1) and _counts_up(values[:, k])):
-            table.warnings.append(f"column {abridged([name])} looks like an id, but is used; choose with --columns")
+            table.warnings.append(
+                f"column {abridged([name])} looks like an id, but is used; choose with --columns"
+            )
     return table

@@ -101,7 +101,9 @@ def _promised_rows(cells: list[str], layout: Layout, lines: list[str], number: i
     if not all(map(is_number, split(rest[promised - 1], layout.delimiter))):
         return None
     if layout.delimiter not in (SPACES, "\t"):
-        raise ValueError(f"line {number} may be a point or count the rows and columns; say which with --no-header or --header")
+        raise ValueError(
+            f"line {number} may be a point or count the rows and columns; say which with --no-header or --header"
+        )
     return promised
 
 
@@ -124,7 +126,9 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
         firsts = [row[0] for _, row in layout.sample]
         counts = any(firsts == [str(k + base) for k in range(len(firsts))] for base in (0, 1))
         if counts and layout.delimiter == SPACES and text[0] not in ' "' and not header:
-            raise ValueError(f"line {number} may be a title, or name all columns but an index; for the index, pass --header, else --no-header")
+            raise ValueError(
+                f"line {number} may be a title, or name all columns but an index; for the index, pass --header, else --no-header"
+            )
         if counts or not any(map(is_number, firsts)):
             layout.names, layout.has_index = ["", *names], True
 
@@ -163,7 +167,9 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
         raise ValueError(f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter")
     width = _even_out(rows, numeric, lines, delimiter)
     # Text in a column of numbers is damage, so the row with the most numbers shows which columns those are.
-    model = max((cells for _, cells in numeric if len(cells) == width), key=lambda cells: sum(map(is_number, cells)))
+    model = max(
+        (cells for _, cells in numeric if len(cells) == width), key=lambda cells: sum(map(is_number, cells))
+    )
     places = [k for k in range(width) if is_number(model[k])]
     layout = Layout(delimiter, width, 0, [])
 
@@ -176,14 +182,20 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     first = next(k for k, (_, cells) in enumerate(rows) if is_whole(cells))
     # Everything down to the last line of words is titles and the header. Other lines are damaged data.
     start = max((k + 1 for k in range(first) if is_words(rows[k][1])), default=0)
-    while start < first and len(rows[start][1]) != width and not all(is_number(c) or is_missing(c) for c in rows[start][1]):
+    while (
+        start < first
+        and len(rows[start][1]) != width
+        and not all(is_number(c) or is_missing(c) for c in rows[start][1])
+    ):
         if start and len(rows[start - 1][1]) == width:
             break
         start += 1
     above = sample[start - 1] if start else None
     number, cells = rows[start]
     is_pandas_header = cells == ["", *map(str, range(width - 1))]
-    if (header and not (above and len(rows[start - 1][1]) >= width - 1 and start == first)) or (is_pandas_header and not above):
+    if (header and not (above and len(rows[start - 1][1]) >= width - 1 and start == first)) or (
+        is_pandas_header and not above
+    ):
         above, start = sample[start], start + 1
     elif header is None:
         # Qhull puts the dimension on a line of its own, above the count.
@@ -193,7 +205,9 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
         layout.count = _promised_rows(cells, layout, lines, number) if start + 1 < len(rows) else None
         start += layout.count is not None
         if not above and layout.count is None and _looks_like_numbered_names(cells, rows[start + 1 :]):
-            raise ValueError(f"line {number} may be data or a header of numbers; say which with --no-header or --header")
+            raise ValueError(
+                f"line {number} may be data or a header of numbers; say which with --no-header or --header"
+            )
     if start == len(rows):
         raise ValueError("there are no rows below the header")
     layout.start, layout.sample = rows[start][0], rows[start:][: layout.count]

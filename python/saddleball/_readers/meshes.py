@@ -29,7 +29,9 @@ def _load(data: bytes, kind: str, promised: int) -> Floats:
 
 def read_ply(source: Source) -> Floats:
     is_binary = b"format binary" in source.data[:1000]
-    data = source.data if is_binary else "\n".join(filter(str.strip, source.text.split("\n"))).encode() + b"\n"
+    data = (
+        source.data if is_binary else "\n".join(filter(str.strip, source.text.split("\n"))).encode() + b"\n"
+    )
     header, found, body = data.partition(b"end_header")
     elements = dict(re.findall(rb"^element +(\S+) +([0-9]{1,30})\s*$", header, re.MULTILINE))
     if not found or b"vertex" not in elements:

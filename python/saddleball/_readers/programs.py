@@ -26,7 +26,9 @@ def _check_mps(lines: list[str]) -> None:
             section = words[0].upper()
         elif section in _MPS_SECTIONS_WITH_NUMBERS and "MARKER" not in line.upper():
             needs_none = section == "BOUNDS" and words[0].upper() in ("FR", "MI", "PL", "BV")
-            values = [] if needs_none else [words[-1], *words[2:3] * (len(words) == 5 and "ND" not in section)]
+            values = (
+                [] if needs_none else [words[-1], *words[2:3] * (len(words) == 5 and "ND" not in section)]
+            )
             if bad := next((word for word in values if not _NUMBER.fullmatch(word)), None):
                 raise ValueError(f"line {number} has {bad!r:.40} where a number belongs")
     if not any(line.strip().upper() == "ENDATA" for line in lines):
@@ -52,10 +54,14 @@ def read_program(source: Source, kind: str) -> tuple[dict[str, Any], list[str], 
         said = re.findall(r"^(?:ERROR|WARNING): *(.*)", log.read_text(errors="replace"), re.MULTILINE)
     model = highs.getLp()
     if status == highspy.HighsStatus.kError or model.num_col_ == 0:
-        raise ValueError(f"HiGHS finds no linear program in it{': ' + said[0] if said else ''}".replace(str(path), "it"))
+        raise ValueError(
+            f"HiGHS finds no linear program in it{': ' + said[0] if said else ''}".replace(str(path), "it")
+        )
 
     matrix = model.a_matrix_
-    rows = sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), (model.num_row_, model.num_col_)).tocsr()
+    rows = sparse.csc_array(
+        (matrix.value_, matrix.index_, matrix.start_), (model.num_row_, model.num_col_)
+    ).tocsr()
     low, high = np.array(model.row_lower_), np.array(model.row_upper_)
     equal = np.flatnonzero(low == high)
     above, below = (np.flatnonzero(np.isfinite(side) & (low != high)) for side in (high, low))

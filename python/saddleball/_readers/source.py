@@ -40,7 +40,13 @@ def _unpacked(data: bytes) -> bytes:
             module = importlib.import_module(name)
             try:
                 return bytes(module.decompress(data))
-            except (OSError, EOFError, ValueError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+            except (
+                OSError,
+                EOFError,
+                ValueError,
+                zlib.error,
+                getattr(module, "LZMAError", OSError),
+            ) as error:
                 raise ValueError(f"the {name} data is damaged ({error})") from None
     return data
 
@@ -58,7 +64,9 @@ class Source:
 
     @property
     def name(self) -> str:
-        return "standard input" if self.file == "-" else str(self.path or getattr(self.file, "name", "the file"))
+        return (
+            "standard input" if self.file == "-" else str(self.path or getattr(self.file, "name", "the file"))
+        )
 
     @property
     def suffix(self) -> str:

@@ -30,7 +30,9 @@ def _rows(lines: list[str], layout: Layout) -> Iterator[Row]:
         elif names_come_first and re.match(r"#\w", line):
             cells = split(line, layout.delimiter)
             if len(cells) == layout.width and any(map(is_number, cells)):
-                raise ValueError(f"line {number} may be a row or a comment; remove the # or put a space after it")
+                raise ValueError(
+                    f"line {number} may be a row or a comment; remove the # or put a space after it"
+                )
 
 
 def _numeric_columns(rows: list[Row], layout: Layout) -> list[int]:
@@ -43,9 +45,14 @@ def _numeric_columns(rows: list[Row], layout: Layout) -> list[int]:
 
 def _quickly(lines: list[str], layout: Layout, places: list[int], request: Request) -> Floats | None:
     """None unless every row is whole, plain and finite."""
-    body, cells = lines[layout.start - 1 :], [cells[k] for _, cells in layout.sample for k in places if k < len(cells)]
+    body, cells = (
+        lines[layout.start - 1 :],
+        [cells[k] for _, cells in layout.sample for k in places if k < len(cells)],
+    )
     if request.decimal == "," or any("," in cell for cell in cells):
-        settled = request.decimal or decimal_mark((0, cell) for cell in cells if not re.search(r",[0-9]{3}$|\.", cell))
+        settled = request.decimal or decimal_mark(
+            (0, cell) for cell in cells if not re.search(r",[0-9]{3}$|\.", cell)
+        )
         if settled != "," or layout.delimiter == "," or any("." in line for line in body):
             return None
         body = [line.replace(",", ".") for line in body]
@@ -53,11 +60,20 @@ def _quickly(lines: list[str], layout: Layout, places: list[int], request: Reque
     fields = [(str(k), float if k in places else "U1") for k in range(0 if is_plain else layout.width)]
     delimiter = None if layout.delimiter == SPACES else layout.delimiter
     try:
-        values = np.loadtxt(body, float if is_plain else fields, None, delimiter, quotechar='"', ndmin=1 + is_plain)
+        values = np.loadtxt(
+            body, float if is_plain else fields, None, delimiter, quotechar='"', ndmin=1 + is_plain
+        )
     except (ValueError, TypeError):
         return None
     if not is_plain:
-        if any(np.isin(values[name], [*"#/"] + [*"0123456789+-."] * (request.columns is None and not layout.has_index)).any() for name, kind in fields if kind == "U1"):
+        if any(
+            np.isin(
+                values[name],
+                [*"#/"] + [*"0123456789+-."] * (request.columns is None and not layout.has_index),
+            ).any()
+            for name, kind in fields
+            if kind == "U1"
+        ):
             return None
         values = np.column_stack([values[str(k)] for k in places])
     is_complete = layout.count in (None, len(values)) and values.shape[1] == len(places)
@@ -92,7 +108,9 @@ def _carefully(lines: list[str], layout: Layout, request: Request) -> tuple[Floa
             raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {layout.width}")
         if len(cells) < layout.width and lines[number - 1].count(layout.delimiter) < layout.width - 1:
             raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {layout.width}")
-    decimal = request.decimal or decimal_mark((n, cells[k]) for n, cells in rows for k in places if k < len(cells))
+    decimal = request.decimal or decimal_mark(
+        (n, cells[k]) for n, cells in rows for k in places if k < len(cells)
+    )
     open_place = places[-1] if request.last_may_be_infinite else None
     values = (_value(row, k, decimal, layout, k == open_place) for row in rows for k in places)
     return np.fromiter(values, float, len(rows) * len(places)).reshape(len(rows), len(places)), places
@@ -108,5 +126,7 @@ def read_table(source: Source, request: Request) -> Table:
         values, places = _carefully(lines, layout, request)
     table = described(values, request, layout.names, layout.width, places)
     if layout.start > 1:
-        table.notes.append(f"data from line {layout.start} on" + ", below a count line" * (layout.count is not None))
+        table.notes.append(
+            f"data from line {layout.start} on" + ", below a count line" * (layout.count is not None)
+        )
     return table

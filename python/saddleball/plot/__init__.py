@@ -23,7 +23,11 @@ _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of 
 
 
 def _axes(ax: Any, projection: str | None = None) -> Any:
-    return ax if ax is not None else require("matplotlib.pyplot", "plot").figure().add_subplot(projection=projection)
+    return (
+        ax
+        if ax is not None
+        else require("matplotlib.pyplot", "plot").figure().add_subplot(projection=projection)
+    )
 
 
 def _say(ax: Any, text: str) -> Any:
@@ -40,12 +44,16 @@ def _draw(scene: Scene, ax: Any) -> Any:
     (_shapes.enclosing if scene.is_enclosing else _shapes.inscribed)(ax, scene, view)
     for axis, label in zip("xyz", view.labels, strict=False):
         getattr(ax, f"set_{axis}label")(label, parse_math=False, usetex=False)
-    ax.set_title(f"radius {ball.radius:.7g} ({ball.status})" + f"\n{view.caption}" * bool(view.caption), fontsize=10)
+    ax.set_title(
+        f"radius {ball.radius:.7g} ({ball.status})" + f"\n{view.caption}" * bool(view.caption), fontsize=10
+    )
     ax.legend(loc="upper right", fontsize=8, framealpha=0.8)
     return ax
 
 
-def draw(ball: Ball, points: Any = None, *, ax: Any = None, names: Sequence[str] | None = None, **problem: Any) -> Any:
+def draw(
+    ball: Ball, points: Any = None, *, ax: Any = None, names: Sequence[str] | None = None, **problem: Any
+) -> Any:
     """Draws the input, the ball and what touches it, and returns the axes.
 
     Three dimensions need axes with `projection="3d"`. With more dimensions than the axes have, points are
@@ -66,7 +74,11 @@ def _distances(scene: Scene, ax: Any) -> Any:
     is_wide = not scene.is_enclosing and radius > 0 and values.max() > 100 * radius
     low, high = min(values.min(), radius), max(values.max(), radius)
     margin = max(0.02 * (high - low), 1e-9 * abs(high)) or 0.5
-    bins = np.geomspace(0.9 * radius, 1.1 * high, 50) if is_wide else np.linspace(low - margin, high + margin, 50)
+    bins = (
+        np.geomspace(0.9 * radius, 1.1 * high, 50)
+        if is_wide
+        else np.linspace(low - margin, high + margin, 50)
+    )
     ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
     ax.axvline(radius, color=_shapes.BALL, label="radius")
     kind = "points" if scene.is_enclosing else "hyperplanes"
@@ -85,7 +97,10 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
     """Draws radius and bound against time, from what `callback=history.append` collected; returns the axes."""
     ax = _axes(ax)
     milliseconds = [1e3 * step.seconds for step in history]
-    for name, style in [("radius", {"color": _shapes.BALL, "marker": "o"}), ("bound", {"color": _shapes.TOUCHING, "marker": "x"})]:
+    for name, style in [
+        ("radius", {"color": _shapes.BALL, "marker": "o"}),
+        ("bound", {"color": _shapes.TOUCHING, "marker": "x"}),
+    ]:
         values = np.array([getattr(step, name) for step in history])
         ax.plot(milliseconds, np.where(np.isfinite(values), values, np.nan), label=name, **style)
     ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))

@@ -69,7 +69,9 @@ class Scene:
         d = len(self.ball.center)
         if self.ball.dimension == d or not np.isfinite(self.ball.center).all():
             return np.empty((0, d))
-        rows = np.r_[np.empty((0, d)) if equalities is None else _dense(equalities), self.rows(self.ball.tight)]
+        rows = np.r_[
+            np.empty((0, d)) if equalities is None else _dense(equalities), self.rows(self.ball.tight)
+        ]
         rows = rows / np.maximum(_lengths(rows), 1e-300)[:, None]
         return np.linalg.svd(rows, full_matrices=False)[2][: d - self.ball.dimension]
 
@@ -102,19 +104,27 @@ class Scene:
             return np.empty(0)
         if not self.is_enclosing:
             return self.walls(np.empty((len(self.ball.center), 0)))[2]
-        return np.concatenate([_lengths(rows - self.ball.center) + self._offsets[k] for k, rows in self._blocks()])
+        return np.concatenate(
+            [_lengths(rows - self.ball.center) + self._offsets[k] for k, rows in self._blocks()]
+        )
 
     def dots(self, view: View) -> list[tuple[Floats, Floats]]:
         """The places and radii of an even sample of the points, and of the support."""
         most = min(MOST_DRAWN, 8 * _BLOCK_ENTRIES // len(self.ball.center) + 1)
         groups = np.arange(0, self._count, -(-self._count // most)), self.ball.support[:most]
-        return [((self.rows(k) - self.ball.center) @ view.axes + view.center, self._offsets[k]) for k in groups]
+        return [
+            ((self.rows(k) - self.ball.center) @ view.axes + view.center, self._offsets[k]) for k in groups
+        ]
 
     def view(self, count: int) -> View:
         ball, d = self.ball, len(self.ball.center)
         if ball.dimension == d <= count:
             names = [*(self.names or ["x", "y", "z"])[:d], "", ""]
-            return View(np.eye(d, count), np.r_[ball.center, np.zeros(count - d)], [name[:40] for name in names[:count]])
+            return View(
+                np.eye(d, count),
+                np.r_[ball.center, np.zeros(count - d)],
+                [name[:40] for name in names[:count]],
+            )
         # The directions in which the support spreads most show best what holds the ball in place.
         heaviest = np.sort(np.argsort(-ball.weights)[: min(200, 4 * _BLOCK_ENTRIES // d + 2)])
         rows = self.rows(ball.support[heaviest])
@@ -125,5 +135,11 @@ class Scene:
         used = min(count, ball.dimension)
         axes[:, :used] = np.linalg.svd(np.r_[rows, filler], full_matrices=False)[2][:used].T
         kind = "projection" if self.is_enclosing else "slice through the centre"
-        caption = f"{kind}: {count} of {ball.dimension} dimensions" if ball.dimension > count else "in its own subspace"
-        return View(axes, np.zeros(count), [f"main direction {k + 1} of the support" for k in range(count)], caption)
+        caption = (
+            f"{kind}: {count} of {ball.dimension} dimensions"
+            if ball.dimension > count
+            else "in its own subspace"
+        )
+        return View(
+            axes, np.zeros(count), [f"main direction {k + 1} of the support" for k in range(count)], caption
+        )

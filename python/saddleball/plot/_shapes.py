@@ -18,7 +18,9 @@ def _ball(ax: Any, center: Floats, radius: float, color: str, label: str | None 
     angles = np.linspace(0, 2 * np.pi, 121 if len(center) == 2 else 37)
     if len(center) == 2:
         outline = center[:, None] + radius * np.array([np.cos(angles), np.sin(angles)])
-        ax.fill(*outline, facecolor=(color, 0.1), edgecolor=color, linewidth=1.5 if label else 0.6, label=label)
+        ax.fill(
+            *outline, facecolor=(color, 0.1), edgecolor=color, linewidth=1.5 if label else 0.6, label=label
+        )
     else:
         around, down = np.meshgrid(angles, angles[:19])
         sphere = np.cos(around) * np.sin(down), np.sin(around) * np.sin(down), np.cos(down)
@@ -57,7 +59,9 @@ def _clipped(polygon: Floats, normals: Floats, slacks: Floats) -> Floats:
         corners = []
         for k in range(len(polygon)):
             if (excess[k - 1] > 0) != (excess[k] > 0):
-                corners.append(polygon[k] + (polygon[k - 1] - polygon[k]) * excess[k] / (excess[k] - excess[k - 1]))
+                corners.append(
+                    polygon[k] + (polygon[k - 1] - polygon[k]) * excess[k] / (excess[k] - excess[k - 1])
+                )
             if excess[k] <= 0:
                 corners.append(polygon[k])
         polygon = np.reshape(corners, (-1, polygon.shape[1]))
@@ -92,8 +96,12 @@ def inscribed(ax: Any, scene: Scene, view: View) -> None:
     for color, label, chosen in [(INPUT, "walls", ~is_support), (TOUCHING, "support", is_support)]:
         shapes = [view.center + unit * faces[k] for k in np.flatnonzero(chosen) if len(faces[k]) >= count]
         if shapes and count == 2:
-            ax.add_collection(require("matplotlib.collections", "plot").LineCollection(shapes, color=color, label=label))
+            ax.add_collection(
+                require("matplotlib.collections", "plot").LineCollection(shapes, color=color, label=label)
+            )
         elif shapes:
             polygons = require("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection
-            ax.add_collection3d(polygons(shapes, facecolor=(color, 0.08), edgecolor=color, linewidth=0.7, label=label))
+            ax.add_collection3d(
+                polygons(shapes, facecolor=(color, 0.08), edgecolor=color, linewidth=0.7, label=label)
+            )
     _frame(ax, view, ball.radius, corners.min(axis=0), corners.max(axis=0))

@@ -1,7 +1,10 @@
 //! Borrows NumPy arrays of any layout and number type as matrices.
 
 use numpy::ndarray::{ArrayView2, ArrayView3, s};
-use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
+use numpy::{
+    Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 use saddleball::{Float, Matrix, ReadRows};
 

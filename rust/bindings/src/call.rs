@@ -81,7 +81,19 @@ pub fn exception(error: Error) -> PyErr {
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
 
 /// The fields of the Python `Ball`, in its order. The last holds `tight`, `basis` and `normal`, in a subspace.
-pub type Fields<'py> = (Vector<'py>, f64, f64, f64, Vector<'py, isize>, Vector<'py>, &'static str, usize, &'static str, u64, Option<Hull<'py>>);
+pub type Fields<'py> = (
+    Vector<'py>,
+    f64,
+    f64,
+    f64,
+    Vector<'py, isize>,
+    Vector<'py>,
+    &'static str,
+    usize,
+    &'static str,
+    u64,
+    Option<Hull<'py>>,
+);
 type Hull<'py> = (Vector<'py, isize>, Option<Vector<'py>>, Vector<'py>);
 
 pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
@@ -90,9 +102,35 @@ pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
 
 pub fn fields(py: Python<'_>, ball: Ball) -> Fields<'_> {
     let gap = ball.gap();
-    let Ball { center, radius, bound, support, weights, status, dimension, method, iterations, tight, basis, normal, .. } = ball;
+    let Ball {
+        center,
+        radius,
+        bound,
+        support,
+        weights,
+        status,
+        dimension,
+        method,
+        iterations,
+        tight,
+        basis,
+        normal,
+        ..
+    } = ball;
     let hull = (!normal.is_empty() || !tight.is_empty() || basis.is_some())
         .then(|| (indices(py, tight), basis.map(|basis| basis.into_pyarray(py)), normal.into_pyarray(py)));
     let (center, weights) = (center.into_pyarray(py), weights.into_pyarray(py));
-    (center, radius, bound, gap, indices(py, support), weights, status.name(), dimension, method.name(), iterations, hull)
+    (
+        center,
+        radius,
+        bound,
+        gap,
+        indices(py, support),
+        weights,
+        status.name(),
+        dimension,
+        method.name(),
+        iterations,
+        hull,
+    )
 }

@@ -19,9 +19,9 @@ mod _native {
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
     #[pymodule_export]
-    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
-    #[pymodule_export]
     use crate::remote::{answer_block, pick_block, solve_remote};
+    #[pymodule_export]
+    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

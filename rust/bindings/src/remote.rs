@@ -8,7 +8,12 @@ use crate::arrays::{Input, Rows, optional};
 use crate::call::{Controls, Fields, Vector, detached, fields};
 
 type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
-type Incoming<'py> = (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>);
+type Incoming<'py> = (
+    PyReadonlyArray1<'py, usize>,
+    PyReadonlyArray1<'py, f64>,
+    PyReadonlyArray1<'py, f64>,
+    PyReadonlyArray1<'py, f64>,
+);
 type Contradiction = Option<(usize, f64)>;
 
 fn outgoing(py: Python<'_>, (rows, scores, values, offsets): Candidates) -> Outgoing<'_> {
@@ -24,7 +29,11 @@ fn incoming((rows, scores, values, offsets): Incoming) -> PyResult<Candidates> {
 pub struct Piece<'py>(Input<'py>, Option<Input<'py>>, bool, usize);
 
 impl Piece<'_> {
-    fn run<T: Send>(&self, py: Python, work: impl FnOnce(Block) -> Result<T, saddleball::Error> + Send) -> PyResult<T> {
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(Block) -> Result<T, saddleball::Error> + Send,
+    ) -> PyResult<T> {
         let (rows, offsets, are_constraints, first) = (self.0.rows()?, optional(&self.1)?, self.2, self.3);
         let (rows, offsets) = (rows.matrix(), offsets.as_ref().map(Rows::matrix));
         detached(py, || work(Block::new(rows, offsets, are_constraints, first)?))
@@ -37,7 +46,11 @@ pub fn pick_block<'py>(py: Python<'py>, piece: Piece, rows: Vec<usize>) -> PyRes
 }
 
 #[pyfunction]
-pub fn answer_block<'py>(py: Python<'py>, piece: Piece, question: Question) -> PyResult<(f64, Outgoing<'py>, Contradiction)> {
+pub fn answer_block<'py>(
+    py: Python<'py>,
+    piece: Piece,
+    question: Question,
+) -> PyResult<(f64, Outgoing<'py>, Contradiction)> {
     let (worst, candidates, contradiction) = piece.run(py, |block| remote::answer(block, &question))?;
     Ok((worst, outgoing(py, candidates), contradiction))
 }
@@ -73,7 +86,13 @@ impl Cluster for PythonCluster {
 
 /// Inscribes if there is a `max_radius`, and else encloses.
 #[pyfunction]
-pub fn solve_remote<'py>(py: Python<'py>, blocks: Py<PyAny>, shape: (usize, usize), max_radius: Option<f64>, controls: Controls) -> PyResult<Fields<'py>> {
+pub fn solve_remote<'py>(
+    py: Python<'py>,
+    blocks: Py<PyAny>,
+    shape: (usize, usize),
+    max_radius: Option<f64>,
+    controls: Controls,
+) -> PyResult<Fields<'py>> {
     let mut cluster = PythonCluster { blocks, shape, raised: None };
     let ball = controls.run(py, |options| match max_radius {
         None => remote::min_enclosing_ball(&mut cluster, options),

@@ -9,7 +9,12 @@ use crate::arrays::{Input, Rows, optional};
 use crate::call::{Controls, Fields, fields, indices};
 
 #[pyfunction]
-pub fn enclose<'py>(py: Python<'py>, points: Input, radii: Option<Input>, controls: Controls) -> PyResult<Fields<'py>> {
+pub fn enclose<'py>(
+    py: Python<'py>,
+    points: Input,
+    radii: Option<Input>,
+    controls: Controls,
+) -> PyResult<Fields<'py>> {
     let (points, radii) = (points.rows()?, optional(&radii)?);
     let (points, radii) = (points.matrix(), radii.as_ref().map(Rows::matrix));
     let ball = controls.run(py, |options| match radii {
@@ -33,7 +38,13 @@ pub struct Extras<'py> {
 }
 
 #[pyfunction]
-pub fn inscribe<'py>(py: Python<'py>, a: Input, b: Input, extras: Option<Extras>, controls: Controls) -> PyResult<Fields<'py>> {
+pub fn inscribe<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: Input,
+    extras: Option<Extras>,
+    controls: Controls,
+) -> PyResult<Fields<'py>> {
     let extras = extras.unwrap_or_default();
     let (a, b, a_eq, b_eq) = (a.rows()?, b.rows()?, optional(&extras.a_eq)?, optional(&extras.b_eq)?);
     let mut polytope = Polytope::new(a.matrix(), b.matrix()).relative(extras.relative).basis(extras.basis);
@@ -49,7 +60,10 @@ pub fn inscribe<'py>(py: Python<'py>, a: Input, b: Input, extras: Option<Extras>
 }
 
 /// The distinct names, and each member's place among them.
-fn coded(py: Python<'_>, names: impl Iterator<Item = &'static str>) -> (Vec<&'static str>, crate::call::Vector<'_, u8>) {
+fn coded(
+    py: Python<'_>,
+    names: impl Iterator<Item = &'static str>,
+) -> (Vec<&'static str>, crate::call::Vector<'_, u8>) {
     let mut distinct = Vec::new();
     let code = |name| {
         if !distinct.contains(&name) {
@@ -64,12 +78,17 @@ fn coded(py: Python<'_>, names: impl Iterator<Item = &'static str>) -> (Vec<&'st
 fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
     let all = PyDict::new(py);
     let Balls { center, radius, bound, gap, weights, .. } = balls;
-    for (name, values) in [("center", center), ("radius", radius), ("bound", bound), ("gap", gap), ("weights", weights)] {
+    for (name, values) in
+        [("center", center), ("radius", radius), ("bound", bound), ("gap", gap), ("weights", weights)]
+    {
         all.set_item(name, values.into_pyarray(py))?;
     }
     all.set_item("support", indices(py, balls.support))?;
     all.set_item("proof_ends", indices(py, balls.proof_ends))?;
-    all.set_item("iterations", indices(py, balls.iterations.into_iter().map(|rounds| rounds as usize).collect()))?;
+    all.set_item(
+        "iterations",
+        indices(py, balls.iterations.into_iter().map(|rounds| rounds as usize).collect()),
+    )?;
     all.set_item("status", coded(py, balls.status.iter().map(|status| status.name())))?;
     all.set_item("method", coded(py, balls.method.iter().map(|method| method.name())))?;
     Ok(all)

@@ -109,6 +109,7 @@ impl Ball {
     /// Takes the rows with a positive weight as the proof.
     pub(crate) fn set_proof(&mut self, rows: &[usize], weights: &[f64]) {
         self.support.clear();
+        self.support.reserve(8);
         self.support.extend((0..weights.len()).filter(|&j| weights[j] > 0.0));
         self.support.sort_unstable_by_key(|&j| rows[j]);
         self.weights.clear();

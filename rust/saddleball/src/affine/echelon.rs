@@ -1,4 +1,4 @@
-//! Sparse Gaussian elimination that reveals the rank of a system of equalities.
+//! Sparse Gauss-Jordan elimination that reveals the rank of a system of equalities.
 //!
 //! Each entry carries the size of the terms that it came from, so an entry that has cancelled to rounding is
 //! told from one that was always small.
@@ -12,7 +12,7 @@ use crate::memory;
 use crate::watch::Watch;
 
 /// A pivot is at least this share of the largest entry in its row.
-const PIVOT_SHARE: f64 = 0.2;
+const PIVOT_SHARE: f64 = 0.1;
 /// An entry this small, relative to its size, is rounding.
 const CANCELLED: f64 = 1e-13;
 /// An entry that kept more than this share of its last terms is never rounding, whatever their history.
@@ -47,7 +47,8 @@ impl Entry {
     }
 }
 
-/// The equalities in triangular form.
+/// The equalities, each with a pivot that no other has. Counting the finished rows too when pivots are chosen
+/// keeps this form, and so the null space, sparse.
 #[derive(Default)]
 pub(super) struct Echelon {
     /// What is left of each row; the dependent ones are empty.
@@ -58,7 +59,7 @@ pub(super) struct Echelon {
     operations: Vec<(usize, usize, f64)>,
 }
 
-/// Which rows are still to be eliminated, by column.
+/// Which rows have an entry, by column.
 struct Occupancy {
     /// May name rows that have lost the entry since.
     rows: Vec<Vec<usize>>,
@@ -121,7 +122,6 @@ impl Echelon {
             }
             done[j] = true;
             let row = std::mem::take(&mut form.rows[j]);
-            row.iter().for_each(|entry| occupancy.counts[entry.column] -= 1);
             let largest = row.iter().fold(0.0, |most, entry| entry.value.abs().max(most));
             let eligible = row.iter().filter(|entry| entry.value.abs() >= PIVOT_SHARE * largest);
             let count = |entry: &Entry| occupancy.counts[entry.column];
@@ -130,7 +130,7 @@ impl Echelon {
             let Some(&pivot) = best.filter(|_| largest > 16.0 * f64::EPSILON) else { continue };
 
             for target in
-                std::mem::take(&mut occupancy.rows[pivot.column]).into_iter().filter(|&target| !done[target])
+                std::mem::take(&mut occupancy.rows[pivot.column]).into_iter().filter(|&target| target != j)
             {
                 let Ok(place) = form.rows[target].binary_search_by_key(&pivot.column, |entry| entry.column)
                 else {
@@ -140,6 +140,10 @@ impl Echelon {
                 form.rows[target] =
                     occupancy.merge((target, &form.rows[target]), factor, &row, pivot.column)?;
                 form.operations.push((target, j, factor.value));
+                // Rows are small allocations, so ask now and then whether as much again would fit.
+                if form.operations.len().is_multiple_of(1 << 14) {
+                    memory::reserve(&mut Vec::<Entry>::new(), occupancy.counts.iter().sum())?;
+                }
                 queue.push(Reverse((form.rows[target].len(), target)));
                 watch.spend(16 * (row.len() + form.rows[target].len()))?;
             }
@@ -155,10 +159,7 @@ impl Echelon {
             .iter()
             .for_each(|&(target, source, factor)| residuals[target] += factor * residuals[source]);
         let mut change = vec![0.0; columns];
-        for &(j, pivot) in self.pivots.iter().rev() {
-            let known: f64 = self.rows[j].iter().map(|entry| entry.value * change[entry.column]).sum();
-            change[pivot.column] = (residuals[j] - known) / pivot.value;
-        }
+        self.pivots.iter().for_each(|&(j, pivot)| change[pivot.column] = residuals[j] / pivot.value);
         change
     }
 }

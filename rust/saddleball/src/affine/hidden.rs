@@ -13,6 +13,8 @@ use crate::linalg::dot;
 use crate::watch::Watch;
 
 const MOST_ITERATIONS: usize = 120;
+/// The method starts at a level near 1 in its own units, and keeps the rounding of that.
+const ROUNDING: f64 = 1e-14;
 
 pub(super) struct Finding {
     pub point: Vec<f64>,
@@ -38,6 +40,7 @@ pub(super) fn search(
         let (point, Iterate { gaps, weights, unit, imbalance, .. }) = (iterate.shift(), &iterate);
         let (level, duality_gap, tolerance) =
             (iterate.radius(), dot(weights, gaps), tolerance(&point) * unit);
+        let tolerance = tolerance.max(ROUNDING);
         let is_empty = *imbalance < 1e-12 && level + duality_gap < -tolerance - 0.5 * level.abs();
         if is_empty || level > tolerance {
             return Ok(Finding { point, tight: Vec::new(), is_complete: true });

@@ -105,19 +105,11 @@ impl Subspace {
             .filter(|&i| is_free[i])
             .enumerate()
             .for_each(|(k, i)| directions[i].push(Entry::exact(k, 1.0)));
-        let (mut sums, mut entries) = (Sums::new(dimension), 0);
-        for &(j, pivot) in echelon.pivots.iter().rev() {
-            for &entry in echelon.rows[j].iter().filter(|entry| entry.column != pivot.column) {
-                sums.add(pivot.minus_reciprocal().times(entry), &directions[entry.column]);
-                watch.spend(8 * directions[entry.column].len())?;
-            }
-            directions[pivot.column] = sums.take();
-            // Rows are small allocations, so ask now and then whether as much again would fit.
-            let before = entries;
-            entries += directions[pivot.column].len();
-            if entries >> 23 != before >> 23 {
-                crate::memory::reserve(&mut Vec::<Entry>::new(), entries)?;
-            }
+        for &(j, pivot) in &echelon.pivots {
+            let free = echelon.rows[j].iter().filter(|entry| entry.column != pivot.column);
+            let renumbered = free.map(|&entry| Entry { column: directions[entry.column][0].column, ..entry });
+            directions[pivot.column] =
+                renumbered.map(|entry| pivot.minus_reciprocal().times(entry)).collect();
         }
         let mut subspace = Subspace { equalities, echelon, directions, dimension, origin: Vec::new() };
         subspace.origin = subspace.repaired(near);
@@ -166,7 +158,7 @@ impl Subspace {
         }
         let (mut directions, mut gram) = (Sparse::new(self.dimension), SparseCholesky::by_columns());
         self.directions.iter().try_for_each(|row| push_entries(&mut directions, row))?;
-        gram.compute(&directions, &vec![1.0; directions.rows()], false, watch)?;
+        gram.compute(&directions, &vec![1.0; directions.rows()], false, 0.0, watch)?;
         Ok(gram.inverse_form(restricted, watch)?.into_iter().map(f64::sqrt).collect())
     }
 

@@ -107,15 +107,28 @@ impl ActiveSet {
 
     /// Improves `guess` until the goal is met. Returns false if the support has grown too large first.
     pub fn improve(&mut self, task: Task<impl Points>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
-        self.start(&task, guess, watch)?;
+        let is_finished = self.run(&task, guess, watch)?;
+        guess.weights.fill(0.0);
+        self.support
+            .members
+            .iter()
+            .zip(&self.support.weights)
+            .for_each(|(&j, &weight)| guess.weights[j] = weight);
+        Ok(is_finished)
+    }
+
+    fn run(&mut self, task: &Task<impl Points>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
+        self.start(task, guess, watch)?;
         self.powers.resize(guess.weights.len(), 0.0);
         let (d, mut highest, mut narrowest, mut idle) =
             (guess.center.len(), f64::NEG_INFINITY, f64::INFINITY, 0);
         loop {
             let Support { members, weights, .. } = &self.support;
-            guess.weights.fill(0.0);
-            members.iter().zip(weights).for_each(|(&j, &weight)| guess.weights[j] = weight);
-            task.points.combine(&guess.weights, &mut guess.center, watch)?;
+            guess.center.fill(0.0);
+            members
+                .iter()
+                .zip(weights)
+                .for_each(|(&j, &weight)| task.points.add_point(j, weight, &mut guess.center));
             task.points.squared_distances(&guess.center, &mut self.powers, watch)?;
             self.powers.iter_mut().zip(task.discounts).for_each(|(power, discount)| *power -= discount);
             let mean: f64 = members.iter().zip(weights).map(|(&j, weight)| weight * self.powers[j]).sum();
@@ -143,7 +156,7 @@ impl ActiveSet {
                     &mut self.candidates,
                 );
             }
-            self.pivot_batch(&task, watch)?;
+            self.pivot_batch(task, watch)?;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::kernels::dots;
-use crate::linalg::{Sparse, SparseCenter, Table, dot, sparse_dot};
+use crate::linalg::{Sparse, SparseCenter, Table, add_scaled, dot, sparse_dot, unrolled};
 use crate::rounding::scan_error;
 use crate::rows::Source;
 use crate::watch::Watch;
@@ -39,6 +39,9 @@ pub(crate) trait Points: Default {
     /// `out = weights @ self`.
     fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()>;
 
+    /// `sum += weight * point j`.
+    fn add_point(&self, j: usize, weight: f64, sum: &mut [f64]);
+
     fn squared_distances(&self, center: &[f64], out: &mut [f64], watch: &Watch) -> Result<()>;
 
     /// The relative error of a distance.
@@ -62,9 +65,8 @@ impl Points for Table {
         if known == 0 {
             origin.extend_from_slice(self.row(0));
         }
-        for point in Table::values_mut(self)[known * d..].chunks_exact_mut(d) {
-            point.iter_mut().zip(&*origin).for_each(|(p, o)| *p -= o);
-        }
+        let new = &mut Table::values_mut(self)[known * d..];
+        unrolled!(d => new.chunks_exact_mut(d).for_each(|point| add_scaled(point, -1.0, &origin[..d])));
         watch.spend(rows.len() * d)
     }
 
@@ -78,7 +80,8 @@ impl Points for Table {
 
     #[inline]
     fn product(&self, j: usize, k: usize) -> f64 {
-        dot(self.row(j), self.row(k))
+        let d = self.columns();
+        unrolled!(d => dot(&self.row(j)[..d], &self.row(k)[..d]))
     }
 
     fn products(
@@ -105,6 +108,12 @@ impl Points for Table {
 
     fn squared_distances(&self, center: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
         Table::squared_distances(self, center, out, watch)
+    }
+
+    #[inline]
+    fn add_point(&self, j: usize, weight: f64, sum: &mut [f64]) {
+        let d = sum.len();
+        unrolled!(d => add_scaled(&mut sum[..d], weight, &self.row(j)[..d]));
     }
 
     fn error(&self) -> f64 {
@@ -203,6 +212,10 @@ impl Points for Sparse {
                 .zip(1024 * task..)
                 .for_each(|(out, j)| *out = center.squared_distance(self.row(j)));
         })
+    }
+
+    fn add_point(&self, j: usize, weight: f64, sum: &mut [f64]) {
+        self.add_row(j, weight, sum);
     }
 
     fn error(&self) -> f64 {

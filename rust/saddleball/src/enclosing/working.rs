@@ -58,8 +58,9 @@ impl<P: Points> WorkingSet<P> {
             self.guess.weights[0] = 1.0;
         }
 
-        let squares = (known..self.rows.len()).map(|j| self.points.product(j, j));
-        let square = squares.fold(0.0, |most, square| if square > most { square } else { most });
+        self.scratch.center.fill(0.0);
+        self.points.squared_distances(&self.scratch.center, &mut self.scratch.weights, watch)?;
+        let square = crate::kernels::largest(&self.scratch.weights[known..]);
         let (old, new) = self.points.values_mut().split_at_mut(stored);
         let longest = if (1e-200..1e200).contains(&square) {
             square.sqrt()

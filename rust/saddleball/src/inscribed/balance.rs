@@ -56,7 +56,9 @@ impl<N: Normals> Region<N> {
         let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;
         let mut gram = N::Factor::default();
         for _ in 0..FACTORISATIONS {
-            if imbalance <= 1.0 || !self.normals.factor(&mut gram, weights, false, watch)? {
+            if imbalance <= 1.0
+                || !self.normals.factor(&mut gram, weights, false, 4.0 * f64::EPSILON, watch)?
+            {
                 break;
             }
             let (base, mut losses) = (weights.to_vec(), weights.to_vec());

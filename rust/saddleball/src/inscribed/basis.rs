@@ -7,7 +7,7 @@
 use super::working::Region;
 use crate::error::Result;
 use crate::kernels::rank_one_update;
-use crate::linalg::{Table, add_scaled, dot, scale};
+use crate::linalg::{SHORT, Table, add_scaled, dot, scale, unrolled};
 use crate::watch::Watch;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,9 +96,14 @@ impl Basis {
         let (n, pivot) = (self.slots.len(), std::mem::take(&mut self.coefficients[place]));
         scale(self.edges.row_mut(place), pivot.recip());
         self.scratch.copy_from_slice(self.edges.row(place));
-        let rows = (1 << 16) / n + 1;
-        let tasks = self.edges.values_mut().chunks_mut(rows * n).zip(self.coefficients.chunks(rows));
-        watch.share(n * n, tasks, |(edges, factors)| rank_one_update(edges, factors, &self.scratch))?;
+        if n < SHORT {
+            let (edges, factors) = (self.edges.values_mut(), self.coefficients.iter());
+            unrolled!(n => edges.chunks_exact_mut(n).zip(factors).for_each(|(edge, factor)| add_scaled(edge, -factor, &self.scratch[..n])));
+        } else {
+            let rows = (1 << 16) / n + 1;
+            let tasks = self.edges.values_mut().chunks_mut(rows * n).zip(self.coefficients.chunks(rows));
+            watch.share(n * n, tasks, |(edges, factors)| rank_one_update(edges, factors, &self.scratch))?;
+        }
         (self.coefficients[place], self.slots[place]) = (pivot, Slot::Row(j));
         Ok(())
     }

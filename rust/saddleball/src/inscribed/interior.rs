@@ -42,6 +42,8 @@ pub(crate) struct Iterate<'a, N: Normals> {
     stiffness: Vec<f64>,
     /// What counts as too far away, relative to the stiffness of the rows that a vertex needs.
     faint: f64,
+    /// The share by which the normal matrix's diagonal is raised.
+    ridge: f64,
     normal_matrix: N::Factor,
 }
 
@@ -56,7 +58,18 @@ impl<'a, N: Normals> Iterate<'a, N> {
         normalize(&mut weights);
         let (point, (stiffness, normal_matrix)) =
             ((0..d).map(|_| 0.0).chain([start]).collect(), Default::default());
-        Iterate { region, unit, point, gaps, weights, imbalance: 1.0, stiffness, faint, normal_matrix }
+        Iterate {
+            region,
+            unit,
+            point,
+            gaps,
+            weights,
+            imbalance: 1.0,
+            stiffness,
+            faint,
+            ridge: 4.0 * f64::EPSILON,
+            normal_matrix,
+        }
     }
 
     /// `x`, in the region's units.
@@ -95,11 +108,22 @@ impl<'a, N: Normals> Iterate<'a, N> {
 
     /// Returns false, and stays in place, if rounding leaves no step to take.
     pub fn step(&mut self, watch: &Watch) -> Result<bool> {
+        // On a degenerate face the normal matrix turns singular, and noise in its pivots spoils the direction.
+        while !self.try_step(watch)? {
+            (self.ridge, self.faint) = (30.0 * self.ridge, 0.0);
+            if self.ridge > 1e-7 {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn try_step(&mut self, watch: &Watch) -> Result<bool> {
         let (k, n) = (self.gaps.len(), self.point.len());
         self.stiffness = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
         let faint = self.faint * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
         self.stiffness.iter_mut().filter(|value| **value < faint).for_each(|value| *value = 0.0);
-        if !self.region.normals.factor(&mut self.normal_matrix, &self.stiffness, true, watch)? {
+        if !self.region.normals.factor(&mut self.normal_matrix, &self.stiffness, true, self.ridge, watch)? {
             return Ok(false);
         }
         let mean = dot(&self.weights, &self.gaps) / k as f64;
@@ -114,7 +138,7 @@ impl<'a, N: Normals> Iterate<'a, N> {
         let direction = self.direction(&products, watch)?;
         let (primal, dual) = self.lengths(&direction, 0.995);
         if !(direction.point.iter().chain(&direction.weights).sum::<f64>().is_finite()
-            && primal.max(dual) > 1e-8)
+            && primal.max(dual) > 1e-3)
         {
             return Ok(false);
         }

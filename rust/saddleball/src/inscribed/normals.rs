@@ -24,9 +24,16 @@ pub(crate) trait Normals: Default {
     /// `b - row j . x` in twice the precision, and `|row j| . |x|`.
     fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64);
 
-    /// Factors the Gram matrix of the rows, each followed by a 1 if `lifted`. Returns whether that worked.
-    fn factor(&self, factor: &mut Self::Factor, weights: &[f64], lifted: bool, watch: &Watch)
-    -> Result<bool>;
+    /// Factors the Gram matrix of the rows, each followed by a 1 if `lifted`, with its diagonal raised by
+    /// the share `ridge`. Returns whether that worked.
+    fn factor(
+        &self,
+        factor: &mut Self::Factor,
+        weights: &[f64],
+        lifted: bool,
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<bool>;
 
     /// Solves with the Gram matrix, in place.
     fn solve(factor: &Self::Factor, x: &mut [f64]);
@@ -55,8 +62,15 @@ impl Normals for Table {
         accurate_residual(self.row(j), x, b)
     }
 
-    fn factor(&self, factor: &mut Cholesky, weights: &[f64], lifted: bool, watch: &Watch) -> Result<bool> {
-        factor.compute(self, weights, lifted, 4.0 * f64::EPSILON, watch)
+    fn factor(
+        &self,
+        factor: &mut Cholesky,
+        weights: &[f64],
+        lifted: bool,
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<bool> {
+        factor.compute(self, weights, lifted, ridge, watch)
     }
 
     fn solve(factor: &Cholesky, x: &mut [f64]) {
@@ -94,9 +108,10 @@ impl Normals for Sparse {
         factor: &mut SparseCholesky,
         weights: &[f64],
         lifted: bool,
+        ridge: f64,
         watch: &Watch,
     ) -> Result<bool> {
-        factor.compute(self, weights, lifted, watch)
+        factor.compute(self, weights, lifted, ridge, watch)
     }
 
     fn solve(factor: &SparseCholesky, x: &mut [f64]) {

@@ -59,7 +59,7 @@ impl WorkingSet {
     pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
         let ((n, d), known) = (source.shape(), self.rows.len());
         self.exact.resize(known, d)?;
-        let mut offsets = Vec::new();
+        let mut offsets = Vec::with_capacity(rows.len());
         source.fetch(rows, &mut self.exact, &mut offsets, watch)?;
 
         let Region { normals, slacks, column_sizes, noise } = &mut self.region;
@@ -161,9 +161,16 @@ impl<N: Normals> WorkingSet<N> {
     /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the
     /// method's radius the rounding of the centre to `f64` has cost.
     pub fn move_by(&mut self, shift: Vec<f64>, watch: &Watch) -> Result<(f64, f64)> {
+        let mut drops = self.region.slacks.clone();
+        self.region.normals.times(&shift, &mut drops, watch)?;
+        linalg::add_scaled(&mut self.region.slacks, -1.0, &drops);
+        // A row this far above the lowest cannot be it, and its updated slack is accurate enough.
+        let near = linalg::least(&self.region.slacks) + 1e-4 * (length(&shift) + length(&self.center));
+        let near = near + 1e-4 * near.abs();
         let mut lost = self.lift(shift, watch)?;
         if !lost.iter().zip(&self.center).all(|(step, x)| (step + x).abs() < 1e305) {
             lost.fill(0.0);
+            self.region.slacks.fill(f64::NEG_INFINITY);
         }
         for (x, step) in self.center.iter_mut().zip(&mut lost) {
             let (sum, error) = two_sum(*x, *step);
@@ -174,6 +181,9 @@ impl<N: Normals> WorkingSet<N> {
         let (reach, mut safe, mut rounded, mut unrounded) =
             (2.0 * length(&lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
         for (j, halfspace) in self.halfspaces.iter().enumerate() {
+            if self.region.slacks[j] > near && !halfspace.is_cut_off() {
+                continue;
+            }
             let (slack, size) = self.slack(j, &self.center);
             self.region.slacks[j] = slack;
             safe = safe.min(halfspace.round_down(slack, size, lost.len()));
@@ -185,6 +195,8 @@ impl<N: Normals> WorkingSet<N> {
             }
             watch.spend(4 * lost.len().min(4096))?;
         }
-        Ok((safe, (unrounded - rounded).max(0.0)))
+        // The way back from a subspace's coordinates rounds the centre once more.
+        let lifting = self.projection.map_or(0.0, |_| f64::EPSILON * length(&self.center));
+        Ok((safe, (unrounded - rounded).max(0.0) + lifting))
     }
 }

@@ -15,15 +15,41 @@ pub(crate) use table::Table;
 use crate::kernels;
 
 /// Below this length, a plain loop beats the call into a kernel.
-const SHORT: usize = 12;
+pub(crate) const SHORT: usize = 12;
 
-#[inline]
+/// Compiles `$body` once for each of the smallest values of `$len`, so that its loops unroll.
+macro_rules! unrolled {
+    ($len:ident => $body:expr) => {
+        match $len {
+            2 => {
+                let $len = 2;
+                $body
+            }
+            3 => {
+                let $len = 3;
+                $body
+            }
+            4 => {
+                let $len = 4;
+                $body
+            }
+            5 => {
+                let $len = 5;
+                $body
+            }
+            _ => $body,
+        }
+    };
+}
+pub(crate) use unrolled;
+
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     if a.len() < SHORT { a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b) } else { kernels::dot(a, b) }
 }
 
 /// `sum += factor * term`.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     if sum.len() < SHORT {
         sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);

@@ -92,10 +92,10 @@ impl Structure {
     }
 
     /// Fills the matrix, scaled to a unit diagonal.
-    fn assemble(&mut self, weights: &[f64], scales: &[f64], watch: &Watch) -> Result<()> {
+    fn assemble(&mut self, weights: &[f64], scales: &[f64], ridge: f64, watch: &Watch) -> Result<()> {
         let Structure { rows, transpose, long_rows, matrix, .. } = self;
         // Without the long rows, what is eliminated first may be singular.
-        let ridge = if long_rows.is_empty() { 4.0 * f64::EPSILON } else { 1e-13 };
+        let ridge = if long_rows.is_empty() || ridge == 0.0 { ridge } else { ridge.max(1e-13) };
         let (n, mut sums) = (rows.columns, vec![0.0; rows.columns]);
         for i in 0..n {
             let mut work = 0;
@@ -138,7 +138,14 @@ impl SparseCholesky {
 
     /// Factors the Gram matrix of `rows`, each followed by a 1 if `lifted`. Returns whether that worked.
     /// Later calls must give the same rows.
-    pub fn compute(&mut self, rows: &Sparse, weights: &[f64], lifted: bool, watch: &Watch) -> Result<bool> {
+    pub fn compute(
+        &mut self,
+        rows: &Sparse,
+        weights: &[f64],
+        lifted: bool,
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<bool> {
         let structure = match &mut self.structure {
             Some(structure) => structure,
             empty => empty.insert(Structure::new(rows, lifted, self.by_columns, watch)?),
@@ -150,7 +157,7 @@ impl SparseCholesky {
         let diagonals = (0..n).map(|i| diagonal(structure.transpose.row(i)));
         self.scales =
             diagonals.map(|diagonal| if diagonal > 0.0 { diagonal.sqrt().recip() } else { 0.0 }).collect();
-        structure.assemble(weights, &self.scales, watch)?;
+        structure.assemble(weights, &self.scales, ridge, watch)?;
 
         let Structure { matrix, symbolic, .. } = &*structure;
         if self.factor.is_empty() {

@@ -3,7 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::add_scaled;
+use super::{SHORT, add_scaled, dot, unrolled};
 use crate::error::Result;
 use crate::watch::Watch;
 use crate::{kernels, memory};
@@ -123,6 +123,11 @@ impl Table {
 
     /// `out = self @ x`.
     pub fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        if self.rows < 8 {
+            let d = self.columns;
+            unrolled!(d => (0..self.rows).for_each(|j| out[j] = dot(&self.values[j * d..][..d], &x[..d])));
+            return watch.spend(self.values.len());
+        }
         self.map_rows(out, watch, |rows, out| kernels::dots(rows, x, out))
     }
 
@@ -133,6 +138,12 @@ impl Table {
     /// `out = weights @ self`.
     pub fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
         out.fill(0.0);
+        if self.columns < SHORT && self.values.len() < TASK {
+            let d = self.columns;
+            let used = weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
+            unrolled!(d => used.for_each(|(j, &weight)| add_scaled(&mut out[..d], weight, &self.values[j * d..][..d])));
+            return watch.spend(self.values.len());
+        }
         let work = weights.iter().filter(|&&weight| weight != 0.0).count() * self.columns;
         if work < 8 * TASK {
             kernels::add_rows(out, weights, &self.values);

@@ -81,7 +81,11 @@ impl<'a> Local<'a> {
         let known = offsets.len();
         if let Some(column) = self.offsets {
             offsets.resize(known + rows.len(), 0.0);
-            rows.iter().zip(offsets[known..].chunks_mut(1)).for_each(|(&row, slot)| column.read(row, slot));
+            let mut start = known;
+            for run in rows.chunk_by(|a, b| a + 1 == *b) {
+                column.read(run[0], &mut offsets[start..][..run.len()]);
+                start += run.len();
+            }
         }
         if are_finite && offsets[known..].iter().all(|&value| self.allows_offset(value)) {
             Ok(())

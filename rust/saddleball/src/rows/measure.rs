@@ -18,7 +18,7 @@ pub(crate) enum Measure {
 /// Slacks are cut off here, which keeps sums of them finite.
 const FARTHEST: f64 = 1e300;
 
-/// A constraint `a . x <= b`, scaled by a power of two so that the largest entry of `a` is near 1.
+/// A constraint `a . x <= b`, scaled by a power of two if the length of `a` is far from 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Halfspace {
     pub b: f64,
@@ -27,7 +27,12 @@ pub(crate) struct Halfspace {
 
 impl Halfspace {
     /// Scales `a` in place. Gives none for a row that does not depend on `x`.
+    #[inline(always)]
     pub fn normalize(a: &mut [f64], b: f64) -> Option<Halfspace> {
+        let square = dot(a, a);
+        if (1e-6..1e6).contains(&square) && b.abs() < FARTHEST {
+            return Some(Halfspace { b, length: square.sqrt() });
+        }
         let size = magnitude(a);
         if size == 0.0 || b == f64::INFINITY {
             return None;

@@ -1,0 +1,60 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+REF ?= HEAD
+CASES ?= 1000000
+export VIRTUAL_ENV := $(abspath $(VENV))
+export PYO3_PYTHON := $(BIN)/python
+
+.PHONY: demo test lint package bench bench-smoke compare claims fuzz build
+
+demo: $(VENV)/.demo build
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.dev build
+	cargo test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.dev
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets -- -D warnings
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+package: $(VENV)/.dev
+	PATH="$(BIN):$$PATH" bash tests/packages.sh
+
+bench: $(VENV)/.dev build
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/saddleball bench --out build/bench $(ARGS)
+
+claims: $(VENV)/.dev build
+	$(BIN)/python benchmarks/claims.py --out build/claims
+
+# Every benchmark once, at toy size. No time is asserted.
+bench-smoke: $(VENV)/.dev build
+	cargo test --bench solvers
+	$(BIN)/python -m pytest -q benchmarks --size toy --benchmark-disable
+	$(BIN)/python benchmarks/overhead.py --debug-single-value
+	$(BIN)/python benchmarks/claims.py --toy --out build/claims
+	$(BIN)/python benchmarks/cluster.py --toy
+	$(BIN)/python benchmarks/compare.py --toy
+
+compare: $(VENV)/.dev build
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
+
+fuzz:
+	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} cargo test --test properties
+
+# A release build, installed so that it uses the Python files in place.
+build: $(VENV)/.maturin
+	$(BIN)/maturin develop --release --quiet
+
+$(VENV)/.maturin:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip "maturin>=1.9.4,<2"
+	touch $@
+
+$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
+	$(BIN)/maturin develop --release --quiet --extras $*
+	touch $@

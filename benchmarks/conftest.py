@@ -1,0 +1,2 @@
+def pytest_addoption(parser):
+    parser.addoption("--size", default="small", choices=["toy", "small", "full"], help="of the data sets")

@@ -1,0 +1,114 @@
+"""Times one solver on one problem in a process of its own, so that a hang or a crash costs only that cell."""
+
+import ctypes
+import multiprocessing
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from ._judge import Judge, judge_for
+from ._plugins import Problem, Solver, missing_modules
+
+
+@dataclass(frozen=True)
+class Measurement:
+    task: str
+    data: str
+    solver: str
+    tol: float
+    threads: int | None
+    outcome: str
+    """"ok", "wrong", "timeout", "crashed", "not installed" or "not applicable"."""
+    seconds: float | None = None
+    """The fastest run. Only an answer within `tol` has a time."""
+    gap: float | None = None
+    peak_bytes: int | None = None
+    """The rise of the resident memory during the first run; on Linux only."""
+    runs: int = 0
+    detail: str = ""
+
+
+def resident(key: str) -> int:
+    """Bytes of this process, by their name in Linux's status file."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return 1024 * int(next(line for line in lines if line.startswith(key)).split()[1])
+
+
+def _reset_peak() -> int | None:
+    with suppress(AttributeError, OSError):
+        # Else freed memory, still resident, would hide new allocations.
+        ctypes.CDLL(None).malloc_trim(0)
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+        return resident("VmRSS")
+    except OSError:
+        return None
+
+
+def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measurement, budget: float) -> None:
+    try:
+        solve = solver.prepare(problem, blank.tol, blank.threads)
+        before, start = _reset_peak(), time.perf_counter()
+        answer = solve()
+        times = [time.perf_counter() - start]
+        peak = None if before is None else resident("VmHWM") - before
+        # Some solvers work in place, so the first answer is the one to judge.
+        pipe.send(answer)
+        while sum(times) < budget:
+            start = time.perf_counter()
+            solve()
+            times.append(time.perf_counter() - start)
+        pipe.send(replace(blank, outcome="ok", seconds=min(times), peak_bytes=peak, runs=len(times)))
+    except NotImplementedError as error:
+        pipe.send(replace(blank, outcome="not applicable", detail=str(error)))
+    except Exception as error:
+        pipe.send(replace(blank, outcome="crashed", detail=f"{error!r:.200}"))
+
+
+def measure(
+    solver: Solver,
+    problem: Problem,
+    *,
+    name: str = "",
+    tol: float = 1e-9,
+    threads: int | None = None,
+    timeout: float = 30,
+    budget: float = 0.5,
+    judge: Judge | None = None,
+) -> Measurement:
+    """Repeats the solve for `budget` seconds, and judges its answer. It needs `fork`, so Linux or macOS."""
+    blank = Measurement(problem.task, name, solver.name, tol, threads, "timeout")
+    if absent := missing_modules(solver):
+        return replace(blank, outcome="not installed", detail=", ".join(absent))
+    if tol < solver.finest_tol:
+        return replace(blank, outcome="not applicable", detail=f"meant for gaps from {solver.finest_tol:g}")
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=_child, args=(theirs, solver, problem, blank, budget))
+    process.start()
+    theirs.close()
+    answer = result = None
+    try:
+        while not isinstance(result, Measurement):
+            if not ours.poll(timeout + budget):
+                return replace(blank, detail=f"cut off after {timeout:g} s")
+            answer, result = result, ours.recv()
+    except EOFError:
+        process.join()
+        return replace(blank, outcome="crashed", detail=f"exit code {process.exitcode}")
+    finally:
+        process.kill()
+        process.join()
+        ours.close()
+    if result.outcome != "ok":
+        return result
+    judge = judge or judge_for(problem)
+    try:
+        gap = judge(answer)
+    except (ValueError, TypeError, IndexError) as error:
+        return replace(blank, outcome="wrong", detail=f"{error!r:.200}")
+    if gap <= tol:
+        return replace(result, gap=max(gap, 0.0))
+    return replace(blank, outcome="wrong", gap=gap if gap < float("inf") else None)

@@ -1,0 +1,121 @@
+"""Recomputes the quality of an answer in NumPy, trusting nothing that a solver claims."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import saddleball as sb
+
+from .._arrays import Floats, is_sparse
+from ._plugins import Answer, Problem
+from .solvers import numpy_kernels
+
+Judge = Callable[[Answer], float]
+"""The relative error of an answer."""
+
+
+def _reach(points: Any, center: Floats, radii: Any = 0) -> float:
+    if is_sparse(points):
+        squares = points.multiply(points).sum(axis=1) - 2 * (points @ center) + center @ center
+        return float(np.sqrt(squares.max()))
+    blocks = (np.asarray(points[k : k + 4096], float) - center for k in range(0, len(points), 4096))
+    return float((np.concatenate([np.linalg.norm(block, axis=1) for block in blocks]) + radii).max())
+
+
+def _enclose(problem: Problem) -> Judge:
+    """The reference is a lower bound that is recomputed from weights, so it holds whoever found them."""
+    points, radii = problem.data["points"], problem.data.get("radii")
+    ball = sb.min_enclosing_ball(points, radii=radii, method="exact", tol=1e-11)
+    rows, weights = points[ball.support], ball.weights
+    if is_sparse(rows):
+        bound = np.sqrt(weights @ rows.multiply(rows).sum(axis=1) - np.square(weights @ rows).sum())
+    else:
+        rows, sizes = (
+            np.asarray(rows, float),
+            np.zeros(len(weights)) if radii is None else radii[ball.support],
+        )
+        if radii is not None:
+            weights = weights / np.maximum(np.linalg.norm(rows - ball.center, axis=1), 1e-300)
+            weights /= weights.sum()
+        variance = weights @ np.square(rows - weights @ rows).sum(axis=1)
+        bound = weights @ sizes + np.sqrt(variance - weights @ np.square(sizes - weights @ sizes))
+    return lambda center: float(
+        1 - bound / _reach(points, np.asarray(center, float), 0 if radii is None else radii)
+    )
+
+
+def _inscribe(problem: Problem) -> Judge:
+    A, b = problem.data["A"], problem.data["b"]
+    lengths, ball = np.linalg.norm(A, axis=1), sb.max_inscribed_ball(A, b, method="exact", tol=1e-11)
+    weights = ball.weights / lengths[ball.support]
+    if not np.linalg.norm(weights @ A[ball.support]) < 1e-12:
+        raise ValueError("the polytope has no proven radius to judge by")
+    bound = weights @ b[ball.support]
+    return lambda center: float(1 - ((b - A @ np.asarray(center, float)) / lengths).min() / bound)
+
+
+def _relative(problem: Problem) -> Judge:
+    """A centre in a subspace is judged in the basis of the reference ball, which must solve the equalities."""
+    S, (low, high) = problem.data["A_eq"], problem.data["bounds"].T
+    ball = sb.max_inscribed_ball(**problem.data, relative=True, basis=True)
+    if ball.basis is None or ball.status != "optimal" or np.abs(S @ ball.basis).max() > 1e-9:
+        raise ValueError("the polytope has no proven radius to judge by")
+    basis, lengths = ball.basis, np.linalg.norm(ball.basis, axis=1)
+    varies = lengths > 1e-12
+
+    def error(center: Floats) -> float:
+        offset = center - ball.center
+        if np.abs(offset - basis @ (offset @ basis)).max() > 1e-6:
+            return np.inf
+        room = (np.minimum(center - low, high - center)[varies] / lengths[varies]).min()
+        # Less what the rounding of such a centre explains.
+        return float(1 - (room + 1e-15 * np.linalg.norm(center)) / ball.bound)
+
+    return error
+
+
+def _batch(task: str) -> Callable[[Problem], Judge]:
+    def judge(problem: Problem) -> Judge:
+        members = range(0, len(next(iter(problem.data.values()))), 97)
+        parts = [Problem(task, {name: rows[k] for name, rows in problem.data.items()}) for k in members]
+        judges = [_JUDGES[task](part) for part in parts]
+        return lambda centers: float(
+            np.max([judge(centers[k]) for judge, k in zip(judges, members, strict=True)])
+        )
+
+    return judge
+
+
+def _kernel(reference: Callable[..., Any]) -> Callable[[Problem], Judge]:
+    def judge(problem: Problem) -> Judge:
+        floats = {
+            k: v.astype(float) if isinstance(v, np.ndarray) and v.dtype == "f" else v
+            for k, v in problem.data.items()
+        }
+        expected = reference(**floats)
+        return lambda output: float(np.abs(output - expected).max() / np.abs(expected).max())
+
+    return judge
+
+
+_JUDGES: dict[str, Callable[[Problem], Judge]] = {
+    "enclose": _enclose,
+    "enclose-special": _enclose,
+    "inscribe": _inscribe,
+    "relative": _relative,
+    "enclose-batch": _batch("enclose"),
+    "inscribe-batch": _batch("inscribe"),
+    "fwht": _kernel(numpy_kernels.fwht),
+    "exp-weights": _kernel(numpy_kernels.exp_weights),
+    "simplex-step": _kernel(numpy_kernels.simplex_step),
+    "saddle-steps": _kernel(numpy_kernels.saddle_steps),
+}
+KERNEL_TASKS = ("fwht", "exp-weights", "simplex-step", "saddle-steps")
+KERNEL_TOL = 1e-5
+
+
+def judge_for(problem: Problem) -> Judge:
+    if problem.task not in _JUDGES:
+        raise ValueError(f"the task must be one of {', '.join(_JUDGES)}, not {problem.task!r}")
+    return _JUDGES[problem.task](problem)

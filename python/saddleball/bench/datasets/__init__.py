@@ -1,0 +1,1 @@
+"""The data set plugins that ship with the suite."""

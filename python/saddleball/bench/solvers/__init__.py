@@ -1,0 +1,1 @@
+"""The solver plugins that ship with the suite."""

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Installs every form of the package outside the checkout, and solves both problems with it.
+# The git URLs point at the last commit.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+# Only the compiled dependencies are shared with the checkout, which saves minutes.
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
+unset RUSTFLAGS
+
+cd "$root"
+maturin build --release --quiet --out "$work/dist"
+maturin sdist --out "$work/dist" >/dev/null 2>&1
+cargo package --quiet --package saddleball --allow-dirty --no-verify
+tar -xzf "$CARGO_TARGET_DIR"/package/saddleball-*.crate -C "$work"
+cd "$work"
+
+check_python() {
+    rm -rf env && python -m venv env
+    env/bin/pip install --quiet --disable-pip-version-check "$1"
+    for simd in portable widest; do
+        SADDLEBALL_SIMD=$simd env/bin/python - <<'PYTHON'
+import importlib.resources
+import saddleball as sb
+
+assert abs(sb.min_enclosing_ball([[0, 0], [3, 0], [0, 4]]).radius - 2.5) < 1e-12
+assert abs(sb.max_inscribed_ball([[3, 4]], [12], bounds=(0, None)).radius - 1) < 1e-12
+assert all(importlib.resources.files(sb).joinpath(name).is_file() for name in ("py.typed", "_native.pyi"))
+PYTHON
+    done
+    printf '0,0\n3,0\n0,4\n' | env/bin/saddleball enclose - | grep -q 'radius    2.5'
+    echo "ok: $1"
+}
+
+check_crate() {
+    rm -rf user && mkdir -p user/src
+    printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nsaddleball = { %s }\n[profile.release]\nlto = "thin"\n' "$1" >user/Cargo.toml
+    cp "$root/Cargo.lock" user/
+    cp "$root/rust/saddleball/examples/triangle.rs" user/src/main.rs
+    cargo run --quiet --release --manifest-path user/Cargo.toml
+    echo "ok: $1"
+}
+
+check_python dist/*-abi3-*.whl
+check_python dist/*.tar.gz
+check_python "git+file://$root"
+check_crate "path = \"$(echo "$work"/saddleball-*/)\""
+check_crate "git = \"file://$root\""

@@ -1,0 +1,45 @@
+"""The command line and its pictures."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from proofs import normal, polytope
+
+import saddleball as sb
+from saddleball._cli import main
+
+
+def test_json_summary_and_exit_statuses(tmp_path, capsys):
+    np.save(path := tmp_path / "points.npy", normal(3000, 784))
+    assert main(["enclose", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == sb.min_enclosing_ball(np.load(path)).to_dict()
+    assert main(["enclose", str(path), "--max-iter", "1"]) == 1
+    assert len(capsys.readouterr().out) < 800
+    assert main(["enclose", str(tmp_path / "absent.csv")]) == 2
+    assert "absent.csv: No such file" in capsys.readouterr().err
+
+
+def test_a_missing_extra_names_the_install_command(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    (tmp_path / "a.mps").touch()
+    assert main(["inscribe", str(tmp_path / "a.mps")]) == 2
+    assert 'pip install ".[files]"' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 7])
+@pytest.mark.parametrize(("command", "rows"), [("enclose", 50), ("inscribe", 50), ("inscribe", 1)])
+def test_pictures(command, rows, d, tmp_path):
+    table = normal(rows, d) if command == "enclose" else np.c_[polytope(rows, d)]
+    names = ",".join([r"$\frac$"] * table.shape[1])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header=names, comments="")
+    assert main([command, str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.png")]) == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_drawn_polytope_has_the_true_corners():
+    problem = {"A": [[3, 4]], "b": [12], "bounds": (0, None)}
+    ax = sb.plot.draw(sb.max_inscribed_ball(**problem), ax=Figure().add_subplot(), **problem)
+    assert {tuple(corner) for corner in ax.patches[0].get_xy().round(6)} == {(0, 0), (4, 0), (0, 3)}
