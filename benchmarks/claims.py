@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import saddleball as sb
 from saddleball import algorithms
-from saddleball.bench.datasets import points, polytopes
+from saddleball.bench._datasets import points, polytopes
 
 VARIANTS = {"saddle": {"rotate": True}, "saddle, no rotation": {"rotate": False}, "smooth": None}
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, rel_entr, softmax
 
 from saddleball import algorithms
-from saddleball.bench.solvers import numpy_kernels, numpy_smooth
+from saddleball.bench._solvers import numpy_kernels, numpy_smooth
 
 
 def unit_ball_points(seed):

@@ -129,7 +129,8 @@ EYE = np.eye(3, dtype="<f4").tobytes()
         ("a.obj", "v 1 0 0\nvn 9 9 9\nv 0 1 0\nv 0 0 1 0.5\nf 3 2 1\n"),
         (
             "a.stl",
-            "solid\nfacet normal 1 1 1\nouter loop\nvertex 1 0 0\nvertex 0 1 0\nvertex 0 0 1\nendloop\nendfacet\nendsolid\n",
+            "solid\nfacet normal 1 1 1\nouter loop\nvertex 1 0 0\nvertex 0 1 0\n"
+            "vertex 0 0 1\nendloop\nendfacet\nendsolid\n",
         ),
         ("b.stl", b"solid".ljust(80) + struct.pack("<I3f", 1, 1, 1, 1) + EYE + b"\0\0"),
         ("a.ext", "V-representation\nbegin\n***** 4 rational\n1 1 0 0\n1 0 2/2 0\n2 0 0 2\nend\n"),

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -78,7 +78,7 @@ class Ball:
         if array.shape[-1:] != self.center.shape:
             raise ValueError(f"points must have {len(self.center)} columns, but has the shape {array.shape}")
         offsets = array - self.center
-        inside: NDArray[np.bool_]
+        inside: Any
         if 0 < self.radius < math.inf:
             with np.errstate(over="ignore"):
                 inside = np.square(offsets / self.radius).sum(axis=-1) <= 1
@@ -87,7 +87,7 @@ class Ball:
         if self._normal is not None:
             size = np.abs(offsets).max(axis=-1) + np.abs(self.center).max()
             inside &= np.abs(offsets @ self._normal) <= 1e-12 * size
-        return inside
+        return cast(NDArray[np.bool_], inside)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""

@@ -11,7 +11,9 @@ from typing import Any
 from . import __version__, _summary
 from ._ball import Status
 from ._controls import Bar, Progress
-from ._readers import FORMATS, Request, Source, load_points, load_polytope
+from ._readers import FORMATS, load_points, load_polytope
+from ._readers.columns import Request
+from ._readers.source import Source
 from ._solve import max_inscribed_ball, min_enclosing_ball
 
 _SETTLED = {Status.OPTIMAL, Status.FLAT, Status.EMPTY, Status.UNBOUNDED}

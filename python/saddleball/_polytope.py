@@ -68,8 +68,13 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
     if sides is not None and sides[0].size == 1:
         sides = np.full(d, sides[0].item()), np.full(d, sides[1].item())
     a_eq, offsets_eq = equalities or (None, None)
-    return *(inequalities or (np.empty((0, d)), np.empty((0, 1)))), {
-        "a_eq": a_eq,
-        "b_eq": offsets_eq,
-        "bounds": sides,
-    }
+    rows, offsets = inequalities or (np.empty((0, d)), np.empty((0, 1)))
+    return (
+        rows,
+        offsets,
+        {
+            "a_eq": a_eq,
+            "b_eq": offsets_eq,
+            "bounds": sides,
+        },
+    )

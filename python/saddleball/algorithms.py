@@ -140,7 +140,7 @@ def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
         )
     if out is None:
         out = np.empty(array.shape, dtype)
-    elif not isinstance(out, np.ndarray) or (out.shape, out.dtype) != (array.shape, dtype):
+    elif not isinstance(out, np.ndarray) or (out.shape, out.dtype) != (array.shape, np.dtype(dtype)):
         raise ValueError(f"out must be a {np.dtype(dtype)} array of the shape {array.shape}")
     elif not out.flags.writeable:
         raise ValueError("out is read-only")

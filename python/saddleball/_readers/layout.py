@@ -53,7 +53,7 @@ def _find_delimiter(lines: list[str]) -> str:
                 return SPACES
             if found[0] >= commas[0]:
                 return delimiter
-    return "," if commas > spaces else SPACES
+    return "," if commas >= spaces and any("," in line for line in lines) else SPACES
 
 
 @dataclass
@@ -127,7 +127,7 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
         counts = any(firsts == [str(k + base) for k in range(len(firsts))] for base in (0, 1))
         if counts and layout.delimiter == SPACES and text[0] not in ' "' and not header:
             raise ValueError(
-                f"line {number} may be a title, or name all columns but an index; for the index, pass --header, else --no-header"
+                f"line {number} may be a title or a header beside an index; say which with --no-header or --header"
             )
         if counts or not any(map(is_number, firsts)):
             layout.names, layout.has_index = ["", *names], True
@@ -197,7 +197,7 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
         is_pandas_header and not above
     ):
         above, start = sample[start], start + 1
-    elif header is None:
+    elif header is None and not (above and len(rows[start - 1][1]) == width and len(cells) == 1):
         # Qhull puts the dimension on a line of its own, above the count.
         if cells == [str(width)] and width > 1 and start + 1 < first:
             start += 1

@@ -17,7 +17,7 @@ def _pattern(mark: str, separators: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", ".")}
 _PLAIN = {
     mark: str.maketrans({mark: ".", "d": "e", "D": "e"} | dict.fromkeys(other + " '\u2019\xa0\u202f"))
-    for mark, other in [".,", ",."]
+    for mark, other in [(".", ","), (",", ".")]
 }
 _WITH_UNIT = re.compile(r"[$\u20ac\xa3(]?\s*[+-]?[0-9][0-9.,]*\s*(?:[%)$\u20ac\xa3\xb0]|[a-zA-Z\xb5]{1,3})?")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", "."}

@@ -64,9 +64,8 @@ class Source:
 
     @property
     def name(self) -> str:
-        return (
-            "standard input" if self.file == "-" else str(self.path or getattr(self.file, "name", "the file"))
-        )
+        name = self.file if self.path else getattr(self.file, "name", "the file")
+        return "standard input" if self.file == "-" else str(name)
 
     @property
     def suffix(self) -> str:

@@ -61,19 +61,14 @@ def _quickly(lines: list[str], layout: Layout, places: list[int], request: Reque
     delimiter = None if layout.delimiter == SPACES else layout.delimiter
     try:
         values = np.loadtxt(
-            body, float if is_plain else fields, None, delimiter, quotechar='"', ndmin=1 + is_plain
+            body, float if is_plain else fields, None, delimiter, quotechar='"', ndmin=2 if is_plain else 1
         )
     except (ValueError, TypeError):
         return None
     if not is_plain:
-        if any(
-            np.isin(
-                values[name],
-                [*"#/"] + [*"0123456789+-."] * (request.columns is None and not layout.has_index),
-            ).any()
-            for name, kind in fields
-            if kind == "U1"
-        ):
+        # A cell that is left out may start a comment, or be a number that the sample did not show.
+        telling = [*"#/"] + [*"0123456789+-."] * (request.columns is None and not layout.has_index)
+        if any(np.isin(values[name], telling).any() for name, kind in fields if kind == "U1"):
             return None
         values = np.column_stack([values[str(k)] for k in places])
     is_complete = layout.count in (None, len(values)) and values.shape[1] == len(places)

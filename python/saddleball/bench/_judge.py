@@ -9,7 +9,7 @@ import saddleball as sb
 
 from .._arrays import Floats, is_sparse
 from ._plugins import Answer, Problem
-from .solvers import numpy_kernels
+from ._solvers import numpy_kernels
 
 Judge = Callable[[Answer], float]
 """The relative error of an answer."""

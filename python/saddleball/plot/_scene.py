@@ -62,7 +62,7 @@ class Scene:
         d = len(self.ball.center)
         units = np.zeros((len(bounds), d))
         units[np.arange(len(bounds)), bounds % d] = np.where(bounds < d, -1, 1)
-        return np.r_[_dense(self._rows[given]), units]
+        return np.concatenate([_dense(self._rows[given]), units])
 
     def _normal_space(self, equalities: Any) -> Floats:
         """Orthonormal rows that are orthogonal to the ball's space."""

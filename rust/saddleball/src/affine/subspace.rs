@@ -159,7 +159,9 @@ impl Subspace {
         let (mut directions, mut gram) = (Sparse::new(self.dimension), SparseCholesky::by_columns());
         self.directions.iter().try_for_each(|row| push_entries(&mut directions, row))?;
         gram.compute(&directions, &vec![1.0; directions.rows()], false, 0.0, watch)?;
-        Ok(gram.inverse_form(restricted, watch)?.into_iter().map(f64::sqrt).collect())
+        let (distinct, classes) = restricted.distinct_up_to_sign()?;
+        let squares = gram.inverse_form(&distinct, watch)?;
+        Ok(classes.into_iter().map(|class| squares[class].sqrt()).collect())
     }
 
     /// Orthonormal rows that span the subspace's directions.

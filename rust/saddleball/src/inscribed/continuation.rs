@@ -73,7 +73,8 @@ impl Continuation {
         let mut lowest = least(&slacks);
         let mut mu = match self.last {
             Some((mu, level)) if level.is_finite() => mu.max((level - lowest) / 8.0),
-            _ => (ranked(slacks.iter().copied(), 2 * d).unwrap_or(lowest) - lowest).max(0.1 * lowest.abs()),
+            _ => (ranked(slacks.iter().copied(), (2 * d).min(k / 4).max(1)).unwrap_or(lowest) - lowest)
+                .max(0.1 * lowest.abs()),
         };
         mu = if mu > 0.0 { mu } else { 1.0 };
         let (mut bound, mut failures, mut climbs) = (f64::INFINITY, 0, 0);

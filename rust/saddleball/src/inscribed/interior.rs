@@ -149,6 +149,15 @@ impl<'a, N: Normals> Iterate<'a, N> {
         add_scaled(&mut self.point, primal, &direction.point);
         add_scaled(&mut self.gaps, primal, &direction.gaps);
         add_scaled(&mut self.weights, dual, &direction.weights);
+        // A long step leaves its rounding in the gaps. Take that out while they are still large.
+        if magnitude(&direction.point) > 8.0 {
+            let mut products = direction.gaps;
+            self.region.normals.times(&self.point[..n - 1], &mut products, watch)?;
+            for ((gap, slack), product) in self.gaps.iter_mut().zip(&self.region.slacks).zip(products) {
+                let measured = slack * self.unit - product - self.point[n - 1];
+                *gap = if (measured - *gap).abs() < 0.1 * *gap { measured } else { *gap };
+            }
+        }
         self.imbalance *= 1.0 - dual;
         Ok(true)
     }

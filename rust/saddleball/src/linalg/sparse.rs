@@ -1,5 +1,7 @@
 //! An owned matrix in compressed sparse rows.
 
+use std::collections::HashMap;
+
 use crate::error::Result;
 use crate::memory;
 use crate::rounding::two_sum;
@@ -82,6 +84,20 @@ impl Sparse {
         }
         self.indices.truncate(end);
         self.values.truncate(end);
+    }
+
+    /// The different rows, and each row's place among them. A pair of bounds gives one, as do coupled variables.
+    pub fn distinct_up_to_sign(&self) -> Result<(Sparse, Vec<usize>)> {
+        let (mut distinct, mut places, mut classes) = (Sparse::new(self.columns), HashMap::new(), Vec::new());
+        for (columns, values) in (0..self.rows()).map(|j| self.row(j)) {
+            let bits: Vec<u64> = values.iter().map(|value| (value * values[0].signum()).to_bits()).collect();
+            let class = *places.entry((columns, bits)).or_insert(distinct.rows());
+            if class == distinct.rows() {
+                distinct.push((columns, values))?;
+            }
+            classes.push(class);
+        }
+        Ok((distinct, classes))
     }
 
     pub fn transposed(&self) -> Result<Sparse> {

@@ -20,7 +20,7 @@ def core_set(points: Floats, tol: float) -> Floats:
         variance = weights[support] @ squares[support]
         far, near = squares.argmax(), support[squares[support].argmin()]
         if variance >= (1 - tol) ** 2 * squares[far]:
-            return center
+            return np.asarray(center)
         j = far if squares[far] - variance >= variance - squares[near] else near
         step, emptying = (1 - variance / squares[j]) / 2, -weights[j] / max(1 - weights[j], 1e-300)
         is_emptied, step = step <= emptying, max(step, emptying)

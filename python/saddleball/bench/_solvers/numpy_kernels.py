@@ -11,7 +11,7 @@ from .._plugins import Answer, Problem, Solver
 
 
 def _hadamard(size: int, dtype: Any) -> Any:
-    matrix = np.ones((1, 1))
+    matrix: Any = np.ones((1, 1))
     while len(matrix) < size:
         matrix = np.kron(matrix, [[1, 1], [1, -1]])
     return (matrix / size**0.5).astype(dtype)
@@ -36,7 +36,7 @@ def simplex_step(v: Floats, xi: Floats, L: float) -> Floats:
     """Lemma E.2 by sorting."""
     order = np.argsort(xi)[::-1]
     moved, worth = np.cumsum(v[order]), (xi[order] - xi[order[-1]]) / (4 * L)
-    last = min(np.count_nonzero(moved <= worth), len(v) - 1)
+    last = min(int(np.count_nonzero(moved <= worth)), len(v) - 1)
     before = moved[last - 1] if last else 0.0
     part = min(max(worth[last] - before, 0.0), v[order[last]])
     z = v.copy()
