@@ -8,6 +8,8 @@ trap 'rm -rf "$work"' EXIT
 # Only the compiled dependencies are shared with the checkout, which saves minutes.
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
 unset RUSTFLAGS
+# The wheel is a release build. The other forms only have to build and work, so they skip the optimiser.
+export MATURIN_PEP517_ARGS="--profile dev"
 
 cd "$root"
 maturin build --release --quiet --out "$work/dist"
@@ -35,10 +37,10 @@ PYTHON
 
 check_crate() {
     rm -rf user && mkdir -p user/src
-    printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nsaddleball = { %s }\n[profile.release]\nlto = "thin"\n' "$1" >user/Cargo.toml
+    printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nsaddleball = { %s }\n[profile.dev]\ndebug = false\n' "$1" >user/Cargo.toml
     cp "$root/Cargo.lock" user/
     cp "$root/rust/saddleball/examples/triangle.rs" user/src/main.rs
-    cargo run --quiet --release --manifest-path user/Cargo.toml
+    cargo run --quiet --manifest-path user/Cargo.toml
     echo "ok: $1"
 }
 

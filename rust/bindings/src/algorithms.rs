@@ -95,7 +95,7 @@ macro_rules! either_width {
 }
 
 fn like<'py, T: Element + Float>(_: &[T], input: &Bound<'py, PyAny>) -> PyResult<PyReadonlyArray1<'py, T>> {
-    Ok(input.extract()?)
+    input.extract()
 }
 
 #[pyfunction]

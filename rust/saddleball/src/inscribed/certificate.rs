@@ -176,7 +176,7 @@ impl Certificate {
             if radius > self.best.radius {
                 (self.best.center, self.best.radius) = (center, radius);
             }
-            stride *= 2.0 * stride;
+            stride = 2.0 * f64::powi(stride, 2);
         }
         Ok(if self.max_radius.is_finite() { self.capped() } else { self.conclude(Status::Unbounded) })
     }

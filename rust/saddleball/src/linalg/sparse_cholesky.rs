@@ -26,6 +26,9 @@ struct Structure {
     rows: Sparse,
     transpose: Sparse,
     long_rows: Vec<usize>,
+    /// For each row, the first that equals it up to sign, in the `shared_columns` before the lifting.
+    twins: Vec<usize>,
+    shared_columns: usize,
     /// The upper triangle, column by column.
     matrix: Sparse,
     symbolic: SymbolicCholesky<usize>,
@@ -88,17 +91,24 @@ impl Structure {
         let symbolic =
             factorize_symbolic_cholesky(pattern(&matrix), Side::Upper, SymmetricOrdering::Amd, parameters)
                 .map_err(|_| Error::OutOfMemory { bytes: matrix.values.len() * size_of::<usize>() })?;
-        Ok(Structure { rows, transpose, long_rows, matrix, symbolic })
+        let (classes, mut firsts) = (given.distinct_up_to_sign()?.1, Vec::new());
+        for (j, &class) in classes.iter().enumerate() {
+            firsts.extend((class == firsts.len()).then_some(j));
+        }
+        let twins = classes.into_iter().map(|class| firsts[class]).collect();
+        Ok(Structure { rows, transpose, long_rows, twins, shared_columns: given.columns, matrix, symbolic })
     }
 
     /// Fills the matrix, scaled to a unit diagonal.
     fn assemble(&mut self, weights: &[f64], scales: &[f64], ridge: f64, watch: &Watch) -> Result<()> {
-        let Structure { rows, transpose, long_rows, matrix, .. } = self;
+        let Structure { rows, transpose, long_rows, twins, shared_columns, matrix, .. } = self;
+        let mut pooled = vec![0.0; weights.len()];
+        twins.iter().zip(weights).for_each(|(&first, weight)| pooled[first] += weight);
         // Without the long rows, what is eliminated first may be singular.
         let ridge = if long_rows.is_empty() || ridge == 0.0 { ridge } else { ridge.max(1e-13) };
         let (n, mut sums) = (rows.columns, vec![0.0; rows.columns]);
         for i in 0..n {
-            let mut work = 0;
+            let (mut work, weights) = (0, if i < *shared_columns { &pooled } else { weights });
             for (&j, value) in std::iter::zip(transpose.row(i).0, transpose.row(i).1) {
                 if weights[j] > 0.0 && long_rows.binary_search(&j).is_err() {
                     let ((columns, values), factor) = (rows.row(j), weights[j] * value);
