@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import saddleball as sb
 from saddleball import algorithms
-from saddleball.bench._datasets import points, polytopes
+from saddleball.bench._datasets import points
 
 VARIANTS = {"saddle": {"rotate": True}, "saddle, no rotation": {"rotate": False}, "smooth": None}
 
@@ -42,9 +42,11 @@ def enclosing(choices: dict[str, bool] | None, eps: float = 3e-3, d: int = 64, n
     )
 
 
-def inscribed(choices: dict[str, bool] | None, eps: float = 0.03, d: int = 16, alpha: float = 2) -> float:
-    """`alpha` stretches the polytope; the algorithms are told a bound on the aspect ratio that follows it."""
-    A, b, bound = polytopes.stretched(300, d, alpha)
+def inscribed(choices: dict[str, bool] | None, eps: float = 0.03, d: int = 8, alpha: float = 16) -> float:
+    """A tube of length `2 alpha` that widens from the origin, so that the centre is at its far end."""
+    sides = np.c_[np.full(2 * d - 2, -0.25 / alpha), np.r_[np.eye(d - 1), -np.eye(d - 1)]]
+    A, b = np.r_[sides, np.eye(1, d), -np.eye(1, d)], np.r_[np.full(len(sides), 0.5), 2 * alpha, 0.5]
+    bound = 1.2 * (alpha**2 + d) ** 0.5
     best, unit = sb.max_inscribed_ball(A, b).radius, d if choices else 1
     run = algorithms.inscribed_saddle if choices else algorithms.inscribed_smooth
 
@@ -57,13 +59,12 @@ def inscribed(choices: dict[str, bool] | None, eps: float = 0.03, d: int = 16, a
 
 
 # What varies, over which values, and the exponents proven for the saddle and the smooth method.
-# The bound on the aspect ratio grows as sqrt(d) here, which adds 0.5 to the inscribed exponents in d.
 SWEEPS = [
     (enclosing, "eps", [1e-2, 3e-3, 1e-3, 3e-4, 1e-4], (0.5, 0.5)),
     (enclosing, "d", [16, 32, 64, 128, 256, 512], (-0.5, 0)),
-    (inscribed, "eps", [0.1, 0.03, 0.01, 0.003], (1, 1)),
-    (inscribed, "d", [4, 8, 16, 32, 64], (0, 0.5)),
-    (inscribed, "alpha", [2, 4, 8, 16, 32], (1, 1)),
+    (inscribed, "eps", [0.1, 0.05, 0.02, 0.01], (1, 1)),
+    (inscribed, "d", [8, 16, 32, 64], (-0.5, 0)),
+    (inscribed, "alpha", [4, 8, 16, 32, 64], (1, 1)),
 ]
 
 

@@ -17,14 +17,20 @@ def _panels(count: int) -> tuple[Any, Any]:
     columns = min(count, 4)
     rows = -(-count // columns)
     figure = require("matplotlib.figure", "bench").Figure(
-        (3.4 * columns + 2, 2.9 * rows), layout="constrained"
+        (3.6 * columns, 2.9 * rows + 0.8), layout="constrained"
     )
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
 def _finish(figure: Any, path: Path) -> None:
     lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
-    figure.legend(lines.values(), lines.keys(), loc="outside right upper", fontsize=8)
+    figure.legend(
+        lines.values(),
+        lines.keys(),
+        loc="outside lower center",
+        ncols=2 * min(len(figure.axes), 4),
+        fontsize=8,
+    )
     figure.savefig(path, dpi=80)
 
 

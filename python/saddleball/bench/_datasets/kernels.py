@@ -25,7 +25,7 @@ def _simplex(size: str) -> Problem:
 
 def _steps(size: str) -> Problem:
     A, random = directions(*shape(size, 10_000, 64)), np.random.default_rng(1)
-    coordinates = random.integers(A.shape[1], size=len(A) // 2)
+    coordinates = random.integers(A.shape[1], size=2 * len(A))
     return Problem(
         "saddle-steps",
         {"A": A, "b": random.random(len(A)), "lam": 1e-4, "gamma": 1e-2, "coordinates": coordinates},

@@ -33,6 +33,7 @@ def _dask(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
         da.from_array(part, (-(-len(rows) // 8), -1)[: part.ndim], name=False)
         for part in problem.data.values()
     ]
+    blocks = [array.persist() for array in blocks]
     solve = sb.min_enclosing_ball if problem.task == "enclose" else sb.max_inscribed_ball
     return lambda: solve(*blocks, tol=tol).center
 

@@ -151,7 +151,7 @@ impl<P: Points> Problem for Enclosing<P> {
         };
         if asked == Method::Auto && !self.has_outgrown {
             // A large support shows nearly cospherical points. There, the saddle method is faster to a loose gap.
-            if exact(guess, if goal.tol >= HANDOVER_GAP { 24 + 2048 / d } else { (d / 2).max(160) })? {
+            if exact(guess, if goal.tol >= HANDOVER_GAP { 28 + 768 / d } else { (d / 2).max(160) })? {
                 return Ok(());
             }
             (self.best.method, self.has_outgrown) = (Method::Saddle, true);

@@ -26,10 +26,15 @@ fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
     let rounded = x.mul_add(V::splat(T::of(LOG2_E)), rounder);
     let k = rounded.sub(rounder);
     let rest = k.mul_add(V::splat(T::of(-LN_2_LOW)), k.mul_add(V::splat(T::of(-LN_2_HIGH)), x));
-    let mut series = V::splat(T::of(TAYLOR[T::EXP_DEGREE]));
-    for &term in TAYLOR[..T::EXP_DEGREE].iter().rev() {
-        series = series.mul_add(rest, V::splat(T::of(term)));
+    // The even and the odd terms are two chains of half the length, which overlap in the processor.
+    let square = rest.mul(rest);
+    let (mut even, mut odd) =
+        (V::splat(T::of(TAYLOR[T::EXP_DEGREE])), V::splat(T::of(TAYLOR[T::EXP_DEGREE - 1])));
+    for k in (1..T::EXP_DEGREE / 2).rev() {
+        even = even.mul_add(square, V::splat(T::of(TAYLOR[2 * k])));
+        odd = odd.mul_add(square, V::splat(T::of(TAYLOR[2 * k - 1])));
     }
+    let series = even.mul_add(rest, odd).mul_add(rest, V::splat(T::of(1.0)));
     series.mul(rounded.low_bits_as_exponent())
 }
 
@@ -96,9 +101,13 @@ kernel! {
         let by_column = T::Vector::<I>::splat(T::of(step.by_column));
         let shift = T::Vector::<I>::splat(T::of(step.shift));
         let moved = T::Vector::<I>::splat(T::of(step.moved));
+        // The next column is the only operand that is not in cache yet.
+        let mut ahead = next.as_ptr().wrapping_byte_add(2048);
         // The sum trails by one register, so that the last can be masked once, outside the loop.
         let (mut sum, mut weight, mut new_dot, mut old_dot) = (zero, zero, zero, zero);
         each_vector!(T::Vector<I>, len, |read, write| {
+            ahead = ahead.wrapping_add(T::Vector::<I>::LEN);
+            I::prefetch(ahead);
             let (a, value, next) = (read!(column), read!(values), read!(next));
             let log = read!(logs).mul_add(keep, value.mul_add(by_value, a.mul_add(by_column, shift)));
             sum = sum.add(weight);
