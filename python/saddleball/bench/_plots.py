@@ -24,13 +24,8 @@ def _panels(count: int) -> tuple[Any, Any]:
 
 def _finish(figure: Any, path: Path) -> None:
     lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
-    figure.legend(
-        lines.values(),
-        lines.keys(),
-        loc="outside lower center",
-        ncols=2 * min(len(figure.axes), 4),
-        fontsize=8,
-    )
+    columns = 2 * min(len(figure.axes), 4)
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=columns, fontsize=8)
     figure.savefig(path, dpi=80)
 
 

@@ -63,9 +63,9 @@ impl Prepared {
             Some(coordinates) => coordinates.get(t as usize).copied().unwrap_or(0),
             None => self.random.random_range(0..d as u64) as usize, // Line 5.
         };
-        let mut state = SaddlePoint::new(&self.columns, b, &vec![0.0; b.len()], pick(0))?; // Line 3.
+        let mut state = SaddlePoint::new(&self.columns, b, &vec![0.0; b.len()], [pick(0), pick(1)])?; // Line 3.
         for t in 0..count {
-            state.step(steps, pick(t + 1), watch)?; // Lines 6 and 7.
+            state.step(steps, pick(t + 2), watch)?; // Lines 6 and 7.
         }
         Ok((state.x(), state.y()))
     }

@@ -27,7 +27,7 @@ fn run_in<T: Real>(start: &Start, random: &mut Random, watch: &Watch) -> Result<
     let b: Vec<f64> =
         appraisal.squared_distances.iter().map(|square| 0.5 - 0.5 * square / (radius * radius)).collect();
     let logs: Vec<f64> = weights.iter().map(|weight| weight.ln()).collect();
-    let (mut state, mut order) = (SaddlePoint::new(&columns, &b, &logs, 0)?, Shuffled::new(d));
+    let (mut state, mut order) = (SaddlePoint::new(&columns, &b, &logs, [0, d - 1])?, Shuffled::new(d));
 
     // Each failed run falls back towards the steps that Theorem 2.2 proves.
     let mut q = 0.6 * columns.typical_q(weights).max(0.5);

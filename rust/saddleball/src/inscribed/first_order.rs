@@ -21,7 +21,7 @@ pub(super) fn saddle(stage: &Stage, random: &mut Random, watch: &Watch) -> Resul
     )?;
     let logs: Vec<f64> = stage.heights.iter().map(|height| -height).collect();
     let (mut state, mut order) =
-        (SaddlePoint::new(&columns, stage.heights, &logs, 0)?, Shuffled::new(dimension));
+        (SaddlePoint::new(&columns, stage.heights, &logs, [0, dimension - 1])?, Shuffled::new(dimension));
     // The soft minimum has a curvature of about `1 / d` in these units, and `d gamma` is a share of that.
     let steps = Steps::new(dimension, caution, d.recip(), 0.1 * caution / (d * d));
     for _ in 0..(3.0 * steps.lifetime / d) as usize {

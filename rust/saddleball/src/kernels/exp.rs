@@ -87,38 +87,39 @@ pub(crate) struct Reweighting {
 }
 
 kernel! {
-    /// Line 7 of Algorithm 1 in one pass, with the sums that line 6 of the next step needs.
+    /// Line 7 of Algorithm 1 in one pass, with the sums that line 6 of the next two steps needs.
     ///
-    /// `state` is `[logs, values, weights]`. Returns the sum of the new weights, their dot product with
-    /// `next`, and that of the old weights. Weights are clamped so that no product with them is subnormal.
-    pub(crate) fn reweight<T>(state: [&mut [T]; 3], column: &[T], next: &[T], step: &Reweighting) -> [f64; 3] {
+    /// `state` is `[logs, values]`, and `columns` are those of this step and the next two. Returns the sum of
+    /// the new weights and their dot products with the two coming columns, so that they need not be stored.
+    /// Weights are clamped so that no product with them is subnormal.
+    pub(crate) fn reweight<T>(state: [&mut [T]; 2], columns: [&[T]; 3], step: &Reweighting) -> [f64; 3] {
+        let ([logs, values], [column, next, later]) = (state, columns);
         let len = column.len();
-        let [logs, values, weights] = state;
-        let (logs, values, weights, next) = (&mut logs[..len], &mut values[..len], &mut weights[..len], &next[..len]);
+        let (logs, values, next, later) = (&mut logs[..len], &mut values[..len], &next[..len], &later[..len]);
         let zero = T::Vector::<I>::splat(T::of(0.0));
         let keep = T::Vector::<I>::splat(T::of(step.keep));
         let by_value = T::Vector::<I>::splat(T::of(step.by_value));
         let by_column = T::Vector::<I>::splat(T::of(step.by_column));
         let shift = T::Vector::<I>::splat(T::of(step.shift));
         let moved = T::Vector::<I>::splat(T::of(step.moved));
-        // The next column is the only operand that is not in cache yet.
-        let mut ahead = next.as_ptr().wrapping_byte_add(2048);
+        // The last column is the only operand that is not in cache yet.
+        let mut ahead = later.as_ptr().wrapping_byte_add(2048);
         // The sum trails by one register, so that the last can be masked once, outside the loop.
-        let (mut sum, mut weight, mut new_dot, mut old_dot) = (zero, zero, zero, zero);
+        let (mut sum, mut weight, mut next_dot, mut later_dot) = (zero, zero, zero, zero);
         each_vector!(T::Vector<I>, len, |read, write| {
             ahead = ahead.wrapping_add(T::Vector::<I>::LEN);
             I::prefetch(ahead);
-            let (a, value, next) = (read!(column), read!(values), read!(next));
+            let (a, value) = (read!(column), read!(values));
             let log = read!(logs).mul_add(keep, value.mul_add(by_value, a.mul_add(by_column, shift)));
             sum = sum.add(weight);
             weight = exp::<T, _>(log, 0.6 * T::EXP_RANGE);
-            (new_dot, old_dot) = (weight.mul_add(next, new_dot), read!(weights).mul_add(next, old_dot));
+            next_dot = weight.mul_add(read!(next), next_dot);
+            later_dot = weight.mul_add(read!(later), later_dot);
             write!(log, logs);
             write!(a.mul_add(moved, value), values);
-            write!(weight, weights);
         });
         let last = valid_lanes::<T, T::Vector<I>>((len + T::Vector::<I>::LEN - 1) % T::Vector::<I>::LEN + 1);
         sum = sum.add(weight.unless_below(last, zero));
-        [sum.sum().wide(), new_dot.sum().wide(), old_dot.sum().wide()]
+        [sum.sum().wide(), next_dot.sum().wide(), later_dot.sum().wide()]
     }
 }

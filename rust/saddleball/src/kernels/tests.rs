@@ -72,16 +72,16 @@ fn reweighting<T: Real>(error: f64) {
     let step = Reweighting { keep: 0.75, by_value: -0.5, by_column: 0.25, shift: 0.125, moved: 2.0 };
     for len in LENGTHS {
         let given = [3, 4, 5, 6, 7].map(|seed| numbers::<T>(len, seed));
-        let [logs, values, old, a, next] = given.each_ref().map(|values| wide(values));
+        let [logs, values, later, a, next] = given.each_ref().map(|values| wide(values));
         let logs: Vec<f64> =
             (0..len).map(|j| 0.75 * logs[j] - 0.5 * values[j] + 0.25 * a[j] + 0.125).collect();
         let values: Vec<f64> = (0..len).map(|j| values[j] + 2.0 * a[j]).collect();
         let new: Vec<f64> = logs.iter().map(|log| log.exp()).collect();
-        let sums = vec![new.iter().sum(), plain_dot(&new, &next), plain_dot(&old, &next)];
-        check(&[logs, values, new, sums].concat(), error, || {
-            let [mut logs, mut values, mut weights, a, next] = given.clone();
-            let sums = reweight([&mut logs, &mut values, &mut weights], &a, &next, &step);
-            [wide(&logs), wide(&values), wide(&weights), sums.to_vec()].concat()
+        let sums = vec![new.iter().sum(), plain_dot(&new, &next), plain_dot(&new, &later)];
+        check(&[logs, values, sums].concat(), error, || {
+            let [mut logs, mut values, later, a, next] = given.clone();
+            let sums = reweight([&mut logs, &mut values], [&a, &next, &later], &step);
+            [wide(&logs), wide(&values), sums.to_vec()].concat()
         });
     }
 }

@@ -43,19 +43,22 @@ pub(crate) struct SaddlePoint<'a, T> {
     x: Vec<f64>,
     /// `Ax + b`.
     values: Aligned<T>,
-    /// `log y` and `y`, both before the division by `total`.
+    /// `log y`, before the division by `total`.
     logs: Aligned<T>,
-    weights: Aligned<T>,
     total: f64,
-    /// The coordinate of the next step, and its column's products with `y` and with the `y` before.
-    next: usize,
-    products: (f64, f64),
+    /// `y` times `total`, as of the last call of `renormalize`; the steps do without.
+    weights: Aligned<T>,
+    /// The coordinates of the next two steps, and their columns' products with `y`.
+    coming: [usize; 2],
+    products: [f64; 2],
+    /// The next column's product with the `y` before.
+    product_before: f64,
     sums: Vec<[f64; 3]>,
 }
 
 impl<'a, T: Real> SaddlePoint<'a, T> {
-    /// Line 3: `x = 0`, and `y` proportional to `exp(logs)`. The first step will change coordinate `first`.
-    pub fn new(columns: &'a Columns<T>, b: &[f64], logs: &[f64], first: usize) -> Result<Self> {
+    /// Line 3: `x = 0`, and `y` proportional to `exp(logs)`. The first two steps will change the `coming` coordinates.
+    pub fn new(columns: &'a Columns<T>, b: &[f64], logs: &[f64], coming: [usize; 2]) -> Result<Self> {
         let m = columns.rows;
         let mut state = SaddlePoint {
             columns,
@@ -64,32 +67,34 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
             logs: Aligned::zeros(m)?,
             weights: Aligned::zeros(m)?,
             total: 1.0,
-            next: first,
-            products: (0.0, 0.0),
+            coming,
+            products: [0.0; 2],
+            product_before: 0.0,
             sums: vec![[0.0; 3]; m.div_ceil(TASK)],
         };
         state.values.iter_mut().zip(b).for_each(|(value, &b)| *value = T::of(b));
         state.logs.iter_mut().zip(logs).for_each(|(log, &given)| *log = T::of(given));
         state.renormalize();
-        state.products.1 = state.products.0;
+        state.product_before = state.products[0];
         Ok(state)
     }
 
-    /// The stable way to the weights, for when a step has moved all logarithms far from zero.
+    /// The stable way to the weights, which also serves when a step has moved all logarithms far from zero.
     fn renormalize(&mut self) {
         let top = kernels::largest(&self.logs);
         self.logs.iter_mut().for_each(|log| *log = *log - top);
         self.total = kernels::exp_shifted(&self.logs, T::of(0.0), &mut self.weights);
-        self.products.0 = kernels::dot(&self.weights, self.columns.column(self.next)).wide() / self.total;
+        self.products =
+            self.coming.map(|i| kernels::dot(&self.weights, self.columns.column(i)).wide() / self.total);
     }
 
-    /// Lines 6 and 7. Line 5 runs one step ahead: `following` is the coordinate of the step after this one.
-    pub fn step(&mut self, steps: &Steps, following: usize, watch: &Watch) -> Result<()> {
+    /// Lines 6 and 7. Line 5 runs ahead: `later` is the coordinate of the second step after this one.
+    pub fn step(&mut self, steps: &Steps, later: usize, watch: &Watch) -> Result<()> {
         let Steps { lambda, gamma, tau, sigma, lifetime } = *steps;
-        let (i, d, theta) = (self.next, self.columns.dimension as f64, 1.0 - lifetime.recip());
+        let ([i, next], d, theta) = (self.coming, self.columns.dimension as f64, 1.0 - lifetime.recip());
 
         // Line 6.
-        let (now, before) = self.products;
+        let (now, before) = (self.products[0], self.product_before);
         let moved =
             (self.x[i] + sigma * (now + theta * (now - before))) / (sigma * d * gamma + 1.0) - self.x[i];
         self.x[i] += moved;
@@ -99,20 +104,17 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
         let rate = keep * tau / d;
         let shift = -keep * self.total.ln();
         let update = Reweighting { keep, by_value: -rate, by_column: -rate * d * moved, shift, moved };
-        let state =
-            self.logs.chunks_mut(TASK).zip(self.values.chunks_mut(TASK)).zip(self.weights.chunks_mut(TASK));
-        let columns = self.columns.column(i).chunks(TASK).zip(self.columns.column(following).chunks(TASK));
-        let tasks = state.zip(columns).zip(&mut self.sums);
-        watch.share(
-            4 * self.columns.rows + 256,
-            tasks,
-            |((((logs, values), weights), (column, next)), sums)| {
-                *sums = kernels::reweight([logs, values, weights], column, next, &update);
-            },
-        )?;
+        let state = self.logs.chunks_mut(TASK).zip(self.values.chunks_mut(TASK));
+        let tasks = state.zip(&mut self.sums).enumerate();
+        watch.share(4 * self.columns.rows + 256, tasks, |(task, ((logs, values), sums))| {
+            let columns = [i, next, later].map(|i| &self.columns.column(i)[task * TASK..][..logs.len()]);
+            *sums = kernels::reweight([logs, values], columns, &update);
+        })?;
 
-        let [total, now, before] = [0, 1, 2].map(|k| self.sums.iter().map(|sums| sums[k]).sum::<f64>());
-        (self.products, self.total, self.next) = ((now / total, before / self.total), total, following);
+        let [total, with_next, with_later] =
+            [0, 1, 2].map(|k| self.sums.iter().map(|sums| sums[k]).sum::<f64>());
+        (self.product_before, self.products) = (self.products[1], [with_next / total, with_later / total]);
+        (self.total, self.coming) = (total, [next, later]);
         if !(1e-9..1e9).contains(&total) {
             self.renormalize();
         }
@@ -121,7 +123,7 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
 
     /// Adds a constant to `b`, which changes no iterate, so that `Ax + b` has the mean 0 under `y`.
     /// The logarithms then stay near zero, where they have the most digits.
-    pub fn center_values(&mut self) {
+    fn center_values(&mut self) {
         let mean = T::of(kernels::dot(&self.weights, &self.values).wide() / self.total);
         self.values.iter_mut().for_each(|value| *value = *value - mean);
     }
@@ -165,6 +167,7 @@ impl Shuffled {
         Shuffled((0..dimension).collect())
     }
 
+    /// Leaves the weights ready for `shortfall` and `imbalance`.
     pub fn run_epoch<T: Real>(
         &mut self,
         state: &mut SaddlePoint<T>,
@@ -175,6 +178,8 @@ impl Shuffled {
         use rand::seq::SliceRandom;
         self.0.shuffle(random);
         state.center_values();
-        self.0.iter().take_while(|_| !watch.expired()).try_for_each(|&i| state.step(steps, i, watch))
+        self.0.iter().take_while(|_| !watch.expired()).try_for_each(|&i| state.step(steps, i, watch))?;
+        state.renormalize();
+        Ok(())
     }
 }
