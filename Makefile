@@ -55,6 +55,9 @@ $(VENV)/.maturin:
 	$(BIN)/python -m pip install --quiet --upgrade pip "maturin>=1.9.4,<2"
 	touch $@
 
+EXTRAS_demo := demo
+EXTRAS_dev := bench,dask,dev,files
+
 $(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
-	$(BIN)/maturin develop --release --quiet --extras $*
+	$(BIN)/maturin develop --release --quiet --extras $(EXTRAS_$*)
 	touch $@

@@ -87,6 +87,7 @@ def test_garbage_gives_numbers_or_a_value_error(words, kind):
         ("999999999999 3\n1 2 3\n4 5 6\n", "promises"),
         ("1," + "9" * 5000, "characters"),
         ("", "no numbers"),
+        ("A,1,2\nB,3,4\nTotal,4,6\n", "line 3"),
     ],
     ids=lambda value: value[:20],
 )

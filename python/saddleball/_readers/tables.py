@@ -13,6 +13,8 @@ from .layout import SPACES, Layout, Row, find_layout, has_content, split
 from .numbers import decimal_mark, is_almost_number, is_missing, is_number, parse
 from .source import LONGEST_NUMBER, Source
 
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+
 
 def refuse_long_numbers(lines: list[str]) -> None:
     if max(map(len, lines)) > LONGEST_NUMBER:
@@ -20,6 +22,15 @@ def refuse_long_numbers(lines: list[str]) -> None:
         for number, line in enumerate(lines, 1):
             if b"0" * (LONGEST_NUMBER + 1) in line.encode().translate(digits_as_zeros) and has_content(line):
                 raise ValueError(f"line {number} has a number of more than {LONGEST_NUMBER} characters")
+
+
+def _refuse_a_row_of_totals(lines: list[str], layout: Layout) -> None:
+    number = next(number for number in range(len(lines), 0, -1) if has_content(lines[number - 1]))
+    first = split(lines[number - 1], layout.delimiter)[:1]
+    if layout.count is None and first and _TOTAL.fullmatch(first[0]):
+        raise ValueError(
+            f"line {number} looks like a row of totals; remove it, rename it, or put '# ' before it"
+        )
 
 
 def _rows(lines: list[str], layout: Layout) -> Iterator[Row]:
@@ -115,6 +126,7 @@ def read_table(source: Source, request: Request) -> Table:
     lines = source.text.split("\n")
     refuse_long_numbers(lines)
     layout = find_layout(lines, request.delimiter, request.header)
+    _refuse_a_row_of_totals(lines, layout)
     places = choose(request, layout.names, layout.width, _numeric_columns(layout.sample, layout))
     values = _quickly(lines, layout, places, request)
     if values is None:
