@@ -124,7 +124,7 @@ fn solve_all<Solver: Default + Send>(
     options: &Options,
     solve: impl Fn(&mut Solver, Range<usize>, &Watch) -> Result<Ball> + Sync,
 ) -> Result<Balls> {
-    let (watch, d) = (Watch::start(options)?, matrix.columns());
+    let d = matrix.columns();
     let is_partition =
         offsets.first() == Some(&0) && offsets.last() == Some(&matrix.rows()) && offsets.is_sorted();
     require(is_partition, "offsets", || {
@@ -137,6 +137,7 @@ fn solve_all<Solver: Default + Send>(
         let is_new = std::thread::current().id() == caller && options.interrupt.is_some_and(|ask| ask());
         interrupted.fetch_or(is_new, Relaxed) || is_new
     };
+    let watch = Watch::start(&Options { interrupt: Some(&interrupt), ..*options })?;
     let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
     let mut each = Options { threads, callback: None, interrupt: Some(&interrupt), ..*options };
     let (start, mut balls, mut stopped) =

@@ -159,7 +159,7 @@ impl<'a, T: Real> SaddlePoint<'a, T> {
     }
 }
 
-/// Coordinates in a fresh random order for each epoch of `d` steps, which beats independent draws.
+/// Coordinates in a fresh random order for each epoch of `d` steps, so that none is left out.
 pub(crate) struct Shuffled(Vec<usize>);
 
 impl Shuffled {
