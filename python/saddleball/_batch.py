@@ -70,7 +70,7 @@ def _from_columns(columns: dict[str, Any], dimension: int) -> Balls:
     table = np.empty(len(statuses), object)
     table[:] = [STATUSES[name] for name in statuses]
     state = {f"_{name}": columns.pop(name) for name in ("proof_ends", "support", "weights")} | columns
-    state |= {"status": table[status_codes], "_method": np.array(methods, object)[method_codes]}
+    state |= {"status": table.take(status_codes), "_method": np.array(methods, object).take(method_codes)}
     state["center"] = state["center"].reshape(len(status_codes), dimension)
     balls = object.__new__(Balls)
     restore(balls, state)

@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use saddleball::{Balls, Polytope};
+use saddleball::{Balls, Method, Polytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
 use crate::call::{Controls, Fields, fields, indices};
@@ -60,19 +60,21 @@ pub fn inscribe<'py>(
 }
 
 /// The distinct names, and each member's place among them.
-fn coded(
+fn coded<T: PartialEq + Copy>(
     py: Python<'_>,
-    names: impl Iterator<Item = &'static str>,
+    values: Vec<T>,
+    name: fn(T) -> &'static str,
 ) -> (Vec<&'static str>, crate::call::Vector<'_, u8>) {
     let mut distinct = Vec::new();
-    let code = |name| {
-        if !distinct.contains(&name) {
-            distinct.push(name);
+    let code = |value| {
+        let place = distinct.iter().take_while(|&&other| other != value).count();
+        if place == distinct.len() {
+            distinct.push(value);
         }
-        distinct.iter().take_while(|&&other| other != name).count() as u8
+        place as u8
     };
-    let codes: Vec<u8> = names.map(code).collect();
-    (distinct, codes.into_pyarray(py))
+    let codes: Vec<u8> = values.into_iter().map(code).collect();
+    (distinct.into_iter().map(name).collect(), codes.into_pyarray(py))
 }
 
 fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
@@ -89,8 +91,8 @@ fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
         "iterations",
         indices(py, balls.iterations.into_iter().map(|rounds| rounds as usize).collect()),
     )?;
-    all.set_item("status", coded(py, balls.status.iter().map(|status| status.name())))?;
-    all.set_item("method", coded(py, balls.method.iter().map(|method| method.name())))?;
+    all.set_item("status", coded(py, balls.status, Status::name))?;
+    all.set_item("method", coded(py, balls.method, Method::name))?;
     Ok(all)
 }
 

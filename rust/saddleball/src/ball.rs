@@ -106,11 +106,29 @@ impl Ball {
         }
     }
 
+    /// Becomes `unsolved`, and keeps the memory.
+    pub(crate) fn reset(&mut self, dimension: usize, radius: f64, bound: f64, method: Method) {
+        self.center.clear();
+        self.support.clear();
+        self.weights.clear();
+        (self.dimension, self.radius, self.bound, self.method) = (dimension, radius, bound, method);
+        (self.status, self.iterations) = (Status::Inaccurate, 0);
+    }
+
     /// Takes the rows with a positive weight as the proof.
     pub(crate) fn set_proof(&mut self, rows: &[usize], weights: &[f64]) {
+        self.set_proof_at(crate::linalg::positive(weights), rows, weights);
+    }
+
+    /// As `set_proof`, given the places of the positive weights.
+    pub(crate) fn set_proof_at(
+        &mut self,
+        places: impl Iterator<Item = usize>,
+        rows: &[usize],
+        weights: &[f64],
+    ) {
         self.support.clear();
-        self.support.reserve(8);
-        self.support.extend((0..weights.len()).filter(|&j| weights[j] > 0.0));
+        places.for_each(|j| self.support.push(j));
         self.support.sort_unstable_by_key(|&j| rows[j]);
         self.weights.clear();
         self.weights.extend(self.support.iter().map(|&j| weights[j]));

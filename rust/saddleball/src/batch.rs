@@ -2,108 +2,21 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::enclosing::{self, Enclosing};
+use crate::enclosing::{Enclosing, with_points};
 use crate::error::{Error, Result, require};
 use crate::inscribed::Inscribed;
 use crate::rows::Local;
 use crate::watch::Watch;
-use crate::{Ball, Matrix, Method, Options, Status, memory};
+use crate::width::with_width;
+use crate::{Ball, Balls, Matrix, Options, Status};
 
-/// Entries in one task, and tasks between two calls of the callback.
-const TASK: usize = 1 << 13;
-const WAVE: usize = 256;
-
-/// The answers for a batch, field by field. See [`Ball`] for their meaning.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Balls {
-    /// The number of columns.
-    pub dimension: usize,
-    /// The centres, one after another.
-    pub center: Vec<f64>,
-    /// Each member's radius.
-    pub radius: Vec<f64>,
-    /// Each member's bound.
-    pub bound: Vec<f64>,
-    /// Each member's gap.
-    pub gap: Vec<f64>,
-    /// Each member's status.
-    pub status: Vec<Status>,
-    /// Each member's method.
-    pub method: Vec<Method>,
-    /// Each member's rounds.
-    pub iterations: Vec<u64>,
-    /// Where each member's part of `support` and `weights` ends.
-    pub proof_ends: Vec<usize>,
-    /// The rows of the proofs, counted within their members.
-    pub support: Vec<usize>,
-    /// The weights of the proofs.
-    pub weights: Vec<f64>,
-}
-
-impl Balls {
-    /// The number of members.
-    pub fn len(&self) -> usize {
-        self.radius.len()
-    }
-
-    /// Whether there are no members.
-    pub fn is_empty(&self) -> bool {
-        self.radius.is_empty()
-    }
-
-    /// One member's ball.
-    pub fn get(&self, member: usize) -> Option<Ball> {
-        let (d, end) = (self.dimension, *self.proof_ends.get(member)?);
-        let proof = member.checked_sub(1).map_or(0, |before| self.proof_ends[before])..end;
-        Some(Ball {
-            center: self.center[member * d..][..d].to_vec(),
-            support: self.support[proof.clone()].to_vec(),
-            weights: self.weights[proof].to_vec(),
-            status: self.status[member],
-            iterations: self.iterations[member],
-            ..Ball::unsolved(d, self.radius[member], self.bound[member], self.method[member])
-        })
-    }
-
-    fn push(&mut self, ball: &Ball) {
-        self.center.extend_from_slice(&ball.center);
-        self.radius.push(ball.radius);
-        self.bound.push(ball.bound);
-        self.gap.push(ball.gap());
-        self.status.push(ball.status);
-        self.method.push(ball.method);
-        self.iterations.push(ball.iterations);
-        self.support.extend_from_slice(&ball.support);
-        self.weights.extend_from_slice(&ball.weights);
-        self.proof_ends.push(self.support.len());
-    }
-
-    fn append(&mut self, other: &Balls) -> Result<()> {
-        fn join<T: Copy>(all: &mut Vec<T>, more: &[T]) -> Result<()> {
-            if all.capacity() - all.len() < more.len() {
-                memory::reserve(all, more.len().max(all.len()))?;
-            }
-            all.extend_from_slice(more);
-            Ok(())
-        }
-        join(
-            &mut self.proof_ends,
-            &other.proof_ends.iter().map(|end| end + self.support.len()).collect::<Vec<_>>(),
-        )?;
-        join(&mut self.center, &other.center)?;
-        join(&mut self.radius, &other.radius)?;
-        join(&mut self.bound, &other.bound)?;
-        join(&mut self.gap, &other.gap)?;
-        join(&mut self.status, &other.status)?;
-        join(&mut self.method, &other.method)?;
-        join(&mut self.iterations, &other.iterations)?;
-        join(&mut self.support, &other.support)?;
-        join(&mut self.weights, &other.weights)
-    }
-}
+/// Entries in one task.
+const TASK: usize = 1 << 14;
+/// Entries between two calls of the callback.
+const REPORT: usize = 1 << 21;
 
 /// Runs of members with about `TASK` entries each.
 fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
@@ -118,67 +31,104 @@ fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
     tasks
 }
 
+/// Room for the balls of the members between `offsets`. An exact proof has at most `d + 1` rows.
+fn room(offsets: &[usize], d: usize) -> Result<Balls> {
+    let (members, rows) = (offsets.len() - 1, offsets[offsets.len() - 1] - offsets[0]);
+    Balls::with_room(d, members, rows.min(members.saturating_mul(d + 1)))
+}
+
+/// Joins the tasks' answers in order, and tells the callback. It works on the caller's thread.
+struct Collector<'a> {
+    balls: Balls,
+    /// The answer of each task that has not been joined yet.
+    waiting: &'a [Mutex<Option<Result<Balls>>>],
+    offsets: &'a [usize],
+    /// Members of which the callback has been told.
+    reported: usize,
+    stopped: &'a AtomicBool,
+}
+
+impl Collector<'_> {
+    fn collect(&mut self, watch: &Watch) -> Result<()> {
+        let take = |slot: &Mutex<Option<_>>| slot.lock().unwrap_or_else(PoisonError::into_inner).take();
+        while let Some(part) = self.waiting.first().and_then(take) {
+            self.balls.append(&part?);
+            self.waiting = &self.waiting[1..];
+            let (balls, done) = (&self.balls, self.balls.len());
+            let entries = (self.offsets[done] - self.offsets[self.reported]).saturating_mul(balls.dimension);
+            if watch.options.callback.is_none() || entries < REPORT && !self.waiting.is_empty() {
+                continue;
+            }
+            let widest = (self.reported..done).max_by(|&a, &b| balls.gap[a].total_cmp(&balls.gap[b]));
+            if let Some(ball) =
+                widest.and_then(|member| balls.get(member)).filter(|_| !self.stopped.load(Relaxed))
+            {
+                self.stopped.store(watch.report(&Ball { iterations: done as u64, ..ball }), Relaxed);
+            }
+            self.reported = done;
+        }
+        Ok(())
+    }
+}
+
 fn solve_all<Solver: Default + Send>(
     matrix: Matrix,
     offsets: &[usize],
     options: &Options,
-    solve: impl Fn(&mut Solver, Range<usize>, &Watch) -> Result<Ball> + Sync,
+    solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a Ball> + Sync,
 ) -> Result<Balls> {
-    let d = matrix.columns();
-    let is_partition =
-        offsets.first() == Some(&0) && offsets.last() == Some(&matrix.rows()) && offsets.is_sorted();
-    require(is_partition, "offsets", || {
-        format!("must rise from 0 to the number of rows, {}", matrix.rows())
-    })?;
+    let (n, d) = (matrix.rows(), matrix.columns());
+    let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
+    require(is_partition, "offsets", || format!("must rise from 0 to the number of rows, {n}"))?;
 
     // Signals are seen on the caller's thread, which passes them on to members on the others.
-    let (caller, interrupted) = (std::thread::current().id(), AtomicBool::new(false));
+    let (caller, interrupted, stopped) =
+        (std::thread::current().id(), AtomicBool::new(false), AtomicBool::new(false));
     let interrupt = || {
         let is_new = std::thread::current().id() == caller && options.interrupt.is_some_and(|ask| ask());
         interrupted.fetch_or(is_new, Relaxed) || is_new
     };
     let watch = Watch::start(&Options { interrupt: Some(&interrupt), ..*options })?;
     let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
-    let mut each = Options { threads, callback: None, interrupt: Some(&interrupt), ..*options };
-    let (start, mut balls, mut stopped) =
-        (watch.start_time(), Balls { dimension: d, ..Balls::default() }, false);
+    let (start, each) = (watch.start_time(), Options { threads, callback: None, ..watch.options });
 
-    for wave in tasks(offsets, d).chunks(WAVE) {
-        let mut parts = vec![Ok(Balls::default()); wave.len()];
-        let rows = offsets[wave[wave.len() - 1].end] - offsets[wave[0].start];
-        let run = |solver: &mut Solver, members: &Range<usize>| {
-            let (mut part, watch) = (Balls::default(), Watch::since(start, &each));
-            for member in members.clone().take_while(|_| !interrupted.load(Relaxed)) {
-                let mut ball = solve(solver, offsets[member]..offsets[member + 1], &watch)
-                    .map_err(|error| error.in_member(member))?;
-                ball.status =
-                    if stopped && ball.status == Status::TimeLimit { Status::Stopped } else { ball.status };
-                part.push(&ball);
+    let rows_of = |member: usize| offsets[member]..offsets.get(member + 1).map_or(n, |&end| end);
+    let run = |solver: &mut Solver, members: Range<usize>| {
+        // After a stop, the other members still get a valid ball, from their first round.
+        let is_stopped = stopped.load(Relaxed);
+        let time_limit = if is_stopped { Some(Duration::ZERO) } else { each.time_limit };
+        let watch = Watch::since(start, &Options { time_limit, ..each });
+        let mut part = room(&offsets[members.start..=members.end], d)?;
+        for member in members {
+            if interrupted.load(Relaxed) {
+                return Err(Error::Interrupted);
             }
-            Ok(part)
-        };
-        let jobs = wave.iter().zip(&mut parts);
-        watch.share_with(
-            rows.saturating_mul(64 * d),
-            jobs,
-            || Ok(Solver::default()),
-            |solver, (members, part)| *part = run(solver, members),
-        )?;
-        parts.into_iter().try_for_each(|part| balls.append(&part?))?;
-        if interrupted.load(Relaxed) {
-            return Err(Error::Interrupted);
+            matrix.prefetch(rows_of(member + 1));
+            let ball = solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?;
+            part.push(
+                ball,
+                if is_stopped && ball.status == Status::TimeLimit { Status::Stopped } else { ball.status },
+            );
         }
-        let widest = (wave[0].start..balls.len()).max_by(|&a, &b| balls.gap[a].total_cmp(&balls.gap[b]));
-        if !stopped
-            && widest
-                .and_then(|member| balls.get(member))
-                .is_some_and(|ball| watch.report(&Ball { iterations: balls.len() as u64, ..ball }))
-        {
-            // The other members still get a valid ball, from their first round.
-            (stopped, each.time_limit) = (true, Some(Duration::ZERO));
-        }
-    }
-    Ok(balls)
+        Ok(part)
+    };
+
+    let tasks = tasks(offsets, d);
+    let answers: Vec<_> = tasks.iter().map(|_| Mutex::new(None)).collect();
+    let mut collector =
+        Collector { balls: room(offsets, d)?, waiting: &answers, offsets, reported: 0, stopped: &stopped };
+    watch.share_and_attend(
+        n.saturating_mul(64 * d),
+        tasks.into_iter().zip(&answers),
+        || Ok(Solver::default()),
+        |solver, (members, answer)| {
+            let part = run(solver, members);
+            *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(part);
+        },
+        || collector.collect(&watch),
+    )?;
+    collector.collect(&watch)?;
+    Ok(collector.balls)
 }
 
 /// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
@@ -203,9 +153,11 @@ pub fn min_enclosing_balls(
     options: &Options,
 ) -> Result<Balls> {
     radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
-    solve_all(points, offsets, options, |solver: &mut Enclosing, rows, watch| {
-        enclosing::solve_local(solver, points.part(rows.clone()), radii.map(|radii| radii.part(rows)), watch)
-    })
+    let member =
+        |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
+    with_points!(points, P => solve_all(points, offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
+        solver.solve(&mut member(rows)?, watch)
+    }))
 }
 
 /// The largest ball inside each member's `A x <= b`; see [`min_enclosing_balls`].
@@ -214,7 +166,8 @@ pub fn min_enclosing_balls(
 /// As for [`crate::max_inscribed_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
 pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
     b.check_is_column("b", a.rows(), "A")?;
-    solve_all(a, offsets, options, |solver: &mut Inscribed, rows, watch| {
-        solver.solve(&mut Local::halfspaces(a.part(rows.clone()), b.part(rows))?, None, f64::INFINITY, watch)
-    })
+    let member = |rows: Range<usize>| Local::halfspaces(a.part(rows.clone()), b.part(rows));
+    with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut Inscribed<W>, rows, watch| {
+        solver.solve(&mut member(rows)?, None, f64::INFINITY, watch)
+    }))
 }

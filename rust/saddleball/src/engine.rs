@@ -99,7 +99,11 @@ fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     (0..count).map(|k| random.random_range(edge(k)..edge(k + 1)) as usize).collect()
 }
 
-pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &Watch) -> Result<Ball> {
+pub(crate) fn solve<'a>(
+    problem: &'a mut dyn Problem,
+    source: &mut dyn Source,
+    watch: &Watch,
+) -> Result<&'a Ball> {
     let (n, d) = source.shape();
     // A scan of far rows costs more than any solve, so it pays to take more rows and to solve them fully.
     let (generosity, least_work) = if source.is_far() { (4, 1 << 36) } else { (1, 1 << 20) };
@@ -110,7 +114,7 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
     let (first, batch) = appetite(problem);
     // The direct path: with every row in the working set, there is nothing to sample, rank or screen.
     let complete = n <= first.saturating_add(batch);
-    let mut rows = if complete { crate::memory::counting(n)? } else { sample(n, first, watch) };
+    let mut rows = if complete { crate::memory::counting(n)? } else { sample(n, first, watch).into() };
     let scan_work = n.saturating_mul(d).max(least_work);
     let mut goal = Goal { tol: watch.options.tolerance(), enough: 0.05, free_until: 0, complete, stalls: 0 };
     let mut narrowest = f64::INFINITY;
@@ -123,10 +127,12 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
             watch.work().saturating_add(if round == 1 && !complete { scan_work / 32 } else { scan_work });
         problem.improve(&goal, watch)?;
 
-        // Slow progress means that the answer rests on more rows than the working set has seen.
-        let batch = appetite(problem).1.saturating_mul(1 << (round / 8).min(30)).min(n);
-        let random = if round > 2 { batch / 4 } else { 0 };
-        let wanted = if complete { Wanted::default() } else { Wanted { highest: batch, random } };
+        let mut wanted = Wanted::default();
+        if !complete {
+            // Slow progress means that the answer rests on more rows than the working set has seen.
+            wanted.highest = appetite(problem).1.saturating_mul(1 << (round / 8).min(30)).min(n);
+            wanted.random = if round > 2 { wanted.highest / 4 } else { 0 };
+        }
         let outcome = problem.certify(wanted, source, watch)?;
         let ball = problem.best();
         ball.iterations = round;
@@ -134,7 +140,7 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
         let ended = match outcome {
             Outcome::Settled(status) => Some(status),
             Outcome::Open(named) => {
-                rows = named;
+                rows = named.into();
                 let width = (ball.radius - ball.bound).abs();
                 goal.stalls = if width < 0.9 * narrowest || !rows.is_empty() { 0 } else { goal.stalls + 1 };
                 narrowest = narrowest.min(width);
@@ -142,7 +148,8 @@ pub(crate) fn solve(problem: &mut dyn Problem, source: &mut dyn Source, watch: &
             }
         };
         if let Some(status) = ended {
-            return Ok(Ball { status, ..std::mem::replace(ball, Ball::unsolved(d, 0.0, 0.0, ball.method)) });
+            ball.status = status;
+            return Ok(problem.best());
         }
         goal.enough = if rows.is_empty() { 0.0 } else { 0.05 * ball.gap().min(1.0) };
     }

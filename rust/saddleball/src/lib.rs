@@ -9,6 +9,7 @@
 mod affine;
 pub mod algorithms;
 mod ball;
+mod balls;
 mod batch;
 mod enclosing;
 mod engine;
@@ -26,9 +27,11 @@ mod saddle;
 mod smooth;
 mod threads;
 mod watch;
+mod width;
 
 pub use ball::{Ball, Status};
-pub use batch::{Balls, max_inscribed_balls, min_enclosing_balls};
+pub use balls::Balls;
+pub use batch::{max_inscribed_balls, min_enclosing_balls};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
 pub use error::Error;
 pub use inscribed::max_inscribed_ball;

@@ -1,5 +1,7 @@
 //! Allocations whose size depends on the input: they fail with an error instead of aborting.
 
+use std::borrow::Cow;
+
 use crate::error::{Error, Result};
 
 /// Requests from this size on are checked against the free memory.
@@ -17,20 +19,30 @@ fn free_bytes() -> Option<usize> {
 /// Makes room for `more` elements.
 #[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    if vector.capacity() - vector.len() >= more { Ok(()) } else { grow(vector, more) }
+}
+
+#[cold]
+fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more.saturating_mul(size_of::<T>());
-    let too_large = bytes >= LARGE
-        && vector.capacity() - vector.len() < more
-        && free_bytes().is_some_and(|free| bytes > free);
+    let too_large = bytes >= LARGE && free_bytes().is_some_and(|free| bytes > free);
     if too_large || vector.try_reserve_exact(more).is_err() {
         return Err(Error::OutOfMemory { bytes });
     }
     Ok(())
 }
 
+/// An empty vector with room for `len` elements.
 #[inline]
-pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+pub(crate) fn room<T>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     reserve(&mut vector, len)?;
+    Ok(vector)
+}
+
+#[inline]
+pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut vector = room(len)?;
     vector.resize(len, value);
     Ok(vector)
 }
@@ -41,9 +53,18 @@ pub(crate) fn ensure_room_for_vectors(len: usize) -> Result<()> {
 }
 
 /// The numbers `0..len`.
-pub(crate) fn counting(len: usize) -> Result<Vec<usize>> {
-    let mut numbers = Vec::new();
-    reserve(&mut numbers, len)?;
+pub(crate) fn counting(len: usize) -> Result<Cow<'static, [usize]>> {
+    static FIRST: [usize; 512] = {
+        let (mut numbers, mut k) = ([0; 512], 0);
+        while k < numbers.len() {
+            (numbers[k], k) = (k, k + 1);
+        }
+        numbers
+    };
+    if let Some(numbers) = FIRST.get(..len) {
+        return Ok(Cow::Borrowed(numbers));
+    }
+    let mut numbers = room(len)?;
     numbers.extend(0..len);
-    Ok(numbers)
+    Ok(Cow::Owned(numbers))
 }

@@ -2,9 +2,8 @@
 //!
 //! This module is not part of the stable interface.
 
-use crate::enclosing::Enclosing;
+use crate::enclosing::{Dense, Enclosing};
 use crate::error::{Error, Result};
-use crate::inscribed::Inscribed;
 use crate::linalg::Table;
 use crate::rows::{Local, Measure, Query, Scan, Source};
 use crate::watch::Watch;
@@ -143,12 +142,14 @@ impl Source for Remote<'_> {
 
 /// [`crate::min_enclosing_ball`] on a cluster.
 pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Result<Ball> {
-    Enclosing::<Table>::default().solve(&mut Remote { cluster, arrived: Vec::new() }, &Watch::start(options)?)
+    Enclosing::<Dense>::default()
+        .solve(&mut Remote { cluster, arrived: Vec::new() }, &Watch::start(options)?)
+        .cloned()
 }
 
 /// [`crate::max_inscribed_ball`] on a cluster.
 pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
-    Inscribed::default().solve(
+    crate::inscribed::solve(
         &mut Remote { cluster, arrived: Vec::new() },
         None,
         max_radius,

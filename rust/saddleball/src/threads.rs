@@ -33,13 +33,14 @@ fn pool() -> Option<Arc<ThreadPool>> {
 }
 
 impl Watch<'_> {
-    /// Runs `body` on every task, of `work` multiply-adds in all, and returns the state of each thread.
-    pub(crate) fn share_with<Task, State: Send>(
+    /// As `share_with`. The caller's thread also runs `attend` after each of its tasks; an error ends the work.
+    pub(crate) fn share_and_attend<Task, State: Send>(
         &self,
         work: usize,
         tasks: impl Iterator<Item = Task> + Send,
         new_state: impl Fn() -> Result<State>,
         body: impl Fn(&mut State, Task) + Sync,
+        mut attend: impl FnMut() -> Result<()>,
     ) -> Result<Vec<State>> {
         let small = work < LEAST_SHARED_WORK;
         let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.size_hint().1.unwrap_or(usize::MAX));
@@ -51,12 +52,11 @@ impl Watch<'_> {
         let next = || {
             queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed))
         };
-        let lead = |state: &mut State| {
+        let mut lead = |state: &mut State| {
             while let Some(task) = next() {
                 body(state, task);
-                if !small {
-                    self.poll().inspect_err(|_| abandoned.store(true, Relaxed))?;
-                }
+                let outcome = attend().and_then(|()| if small { Ok(()) } else { self.poll() });
+                outcome.inspect_err(|_| abandoned.store(true, Relaxed))?;
             }
             self.spend(work)
         };
@@ -71,6 +71,17 @@ impl Watch<'_> {
             }),
         }?;
         Ok(states)
+    }
+
+    /// Runs `body` on every task, of `work` multiply-adds in all, and returns the state of each thread.
+    pub(crate) fn share_with<Task, State: Send>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        new_state: impl Fn() -> Result<State>,
+        body: impl Fn(&mut State, Task) + Sync,
+    ) -> Result<Vec<State>> {
+        self.share_and_attend(work, tasks, new_state, body, || Ok(()))
     }
 
     /// Runs `body` on every task, of `work` multiply-adds in all.

@@ -67,6 +67,7 @@ impl<'a> Watch<'a> {
     }
 
     /// Reads the clock.
+    #[inline(never)]
     pub fn poll(&self) -> Result<()> {
         let now = self.start.elapsed();
         self.expired.set(self.options.time_limit.is_some_and(|limit| now >= limit));

@@ -15,7 +15,7 @@ use subspace::Subspace;
 
 use crate::error::Result;
 use crate::inscribed::polytope::Inequalities;
-use crate::inscribed::{self, Inscribed, Projection};
+use crate::inscribed::{self, Projection};
 use crate::linalg::sparse_residual;
 use crate::rounding::{length, magnitude};
 use crate::rows::Local;
@@ -43,7 +43,7 @@ fn solve_restricted(
         Rows::Dense(rows, _) => {
             let mut source =
                 Local::halfspaces(Matrix::new(rows.values(), rows.columns())?, Matrix::column(slacks))?;
-            Inscribed::default().solve(&mut source, projection, max_radius, watch)?
+            inscribed::solve(&mut source, projection, max_radius, watch)?
         }
     };
     Ok((ball, lengths))

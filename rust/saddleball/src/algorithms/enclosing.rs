@@ -21,7 +21,7 @@ fn solve(
 ) -> Result<Ball> {
     let (mut source, mut working) = (Local::points(points, None)?, <WorkingSet>::default());
     working.add(&crate::memory::counting(points.rows())?, &mut source, watch)?;
-    let table = &working.points;
+    let table = &working.points.table;
     let longest = (0..table.rows()).map(|i| dot(table.row(i), table.row(i))).fold(0.0, f64::max);
     let mut iterations = 0;
     if longest > 0.0 {

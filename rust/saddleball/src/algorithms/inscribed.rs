@@ -12,6 +12,7 @@ use crate::rounding::normalizer;
 use crate::rows::Local;
 use crate::smooth::{Ascent, soft_minimum};
 use crate::watch::Watch;
+use crate::width::Any;
 use crate::{Ball, Matrix, Method};
 
 /// The `c` in `beta / c <= r_opt <= beta`, as Lemma C.3 leaves it.
@@ -94,7 +95,7 @@ fn solve(
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
     let (mut source, mut working) = (Local::halfspaces(a, b)?, <WorkingSet>::default());
     working.clear(a.columns(), None);
-    working.add(&crate::memory::counting(a.rows())?, &mut source, watch)?;
+    working.add::<Any>(&crate::memory::counting(a.rows())?, &mut source, watch)?;
     let (m, d, slacks) = (working.rows.len(), a.columns(), &working.region.slacks);
     require(m > d, "A", || format!("has {m} constraints, too few to bound a polytope in {d} dimensions"))?;
     let outside = working
@@ -114,7 +115,7 @@ fn solve(
     let (iterations, mut certificate) = (instance.iterations, Certificate::new(d, method, f64::INFINITY));
     let outcome = certificate.certify(
         &mut working,
-        Step { shift, weights, ray: None },
+        &mut Step { shift, weights, ray: None },
         Wanted::default(),
         &mut source,
         watch,

@@ -9,12 +9,15 @@ use super::support::Support;
 use super::working::Guess;
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::kernels::largest;
-use crate::linalg::{Table, dot, largest_above, normalize};
+use crate::kernels::highest;
+use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, positive};
 use crate::watch::Watch;
+use crate::width::Width;
 
 /// Batches in a row without a better bound or gap after which only rounding is left.
 const PATIENCE: usize = 40;
+/// Below this dimension, a dot product costs too little to gain from a batch.
+const BATCH_DIMENSION: usize = 12;
 
 /// Minimise the largest `|c - p|^2 - discount`.
 pub(super) struct Task<'a, P> {
@@ -33,53 +36,59 @@ impl<P> Task<'_, P> {
 }
 
 #[derive(Default)]
-pub(super) struct ActiveSet {
-    support: Support,
+pub(super) struct ActiveSet<W: Width> {
+    support: Support<W>,
     /// The working set's places of the batch: first the support, then the candidates.
     places: Vec<usize>,
     /// The dot products of the candidates with the whole batch.
     products: Table,
     scratch: Table,
+    blocks: Blocks,
     /// Each point's squared distance from the centre, less its discount.
     powers: Vec<f64>,
     candidates: Vec<usize>,
     spread_weights: Vec<f64>,
 }
 
-impl ActiveSet {
+impl<W: Width> ActiveSet<W> {
     /// Factors the points that have weight, heaviest first, so that any weights serve as a warm start.
-    fn start(&mut self, task: &Task<impl Points>, guess: &Guess, watch: &Watch) -> Result<()> {
+    fn start(&mut self, task: &Task<impl Points<Width = W>>, guess: &Guess, watch: &Watch) -> Result<()> {
         let (weights, d) = (&guess.weights, guess.center.len());
         self.places.clear();
-        self.places.extend((0..weights.len()).filter(|&j| weights[j] > 0.0));
+        positive(weights).for_each(|j| self.places.push(j));
         self.places.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         self.places.truncate(d + 1);
         self.support.clear(d);
+        if let [j] = self.places[..] {
+            return self.pivot(task, j, watch);
+        }
         task.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
         for (k, &j) in self.places.iter().enumerate() {
             let products = self.products.row(k);
             self.support.append(k, weights[j], products[k] - task.discount(j), |other| products[other])?;
             watch.spend(k * k / 2)?;
         }
-        normalize(&mut self.support.weights);
-        self.support.settle(|work| watch.spend(work))?;
-        self.support.members.iter_mut().for_each(|member| *member = self.places[*member]);
+        self.support.normalize();
+        self.support.settle(watch)?;
+        self.support.rename(|_, k| self.places[k]);
         Ok(())
     }
 
+    /// Brings in point `j`.
+    #[inline(always)]
+    fn pivot(&mut self, task: &Task<impl Points<Width = W>>, j: usize, watch: &Watch) -> Result<()> {
+        let product = |other| task.points.product(j, other);
+        self.support.enter(j, product(j) - task.discount(j), product)?;
+        self.support.settle(watch)
+    }
+
     /// Brings in the candidates, always the farthest one next, while that pays.
-    fn pivot_batch(&mut self, task: &Task<impl Points>, watch: &Watch) -> Result<()> {
-        let points = task.points;
-        if let [j] = self.candidates[..] {
-            self.support
-                .enter(j, points.product(j, j) - task.discount(j), |other| points.product(j, other))?;
-            return self.support.settle(|work| watch.spend(work));
-        }
-        let first = self.support.members.len();
-        self.places.clone_from(&self.support.members);
+    fn pivot_batch(&mut self, task: &Task<impl Points<Width = W>>, watch: &Watch) -> Result<()> {
+        let first = self.support.members().len();
+        self.support.members().clone_into(&mut self.places);
         self.places.extend(&self.candidates);
-        self.support.members.iter_mut().enumerate().for_each(|(k, member)| *member = k);
-        points.products(&self.places, first, &mut self.scratch, &mut self.products, watch)?;
+        self.support.rename(|k, _| k);
+        task.points.products(&self.places, first, &mut self.scratch, &mut self.products, watch)?;
 
         let height = |k: usize| self.products.row(k - first)[k] - task.discount(self.places[k]);
         let mut waiting: Vec<usize> = (first..self.places.len()).collect();
@@ -88,12 +97,11 @@ impl ActiveSet {
         while let Some(chosen) = next.map(|k| waiting.swap_remove(k)) {
             let products = self.products.row(chosen - first);
             self.support.enter(chosen, height(chosen), |other| products[other])?;
-            self.support.settle(|work| watch.spend(work))?;
+            self.support.settle(watch)?;
 
             self.spread_weights.clear();
             self.spread_weights.resize(self.places.len(), 0.0);
-            let Support { members, weights, .. } = &self.support;
-            members.iter().zip(weights).for_each(|(&k, &weight)| self.spread_weights[k] = weight);
+            self.support.weighted().for_each(|(k, weight)| self.spread_weights[k] = weight);
             // A power, less a constant. The newest member is on the boundary.
             let reach = |k: usize| height(k) - 2.0 * dot(self.products.row(k - first), &self.spread_weights);
             let boundary = reach(chosen) + 4.0 * f64::EPSILON;
@@ -101,62 +109,68 @@ impl ActiveSet {
                 waiting.iter().map(|&k| reach(k)).enumerate().filter(|&(_, reach)| reach > boundary);
             next = outside.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(k, _)| k).filter(|_| !watch.expired());
         }
-        self.support.members.iter_mut().for_each(|member| *member = self.places[*member]);
+        self.support.rename(|_, k| self.places[k]);
         Ok(())
     }
 
     /// Improves `guess` until the goal is met. Returns false if the support has grown too large first.
-    pub fn improve(&mut self, task: Task<impl Points>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
+    pub fn improve(
+        &mut self,
+        task: Task<impl Points<Width = W>>,
+        guess: &mut Guess,
+        watch: &Watch,
+    ) -> Result<bool> {
         let is_finished = self.run(&task, guess, watch)?;
         guess.weights.fill(0.0);
-        self.support
-            .members
-            .iter()
-            .zip(&self.support.weights)
-            .for_each(|(&j, &weight)| guess.weights[j] = weight);
+        self.support.weighted().for_each(|(j, weight)| guess.weights[j] = weight);
         Ok(is_finished)
     }
 
-    fn run(&mut self, task: &Task<impl Points>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
+    fn run(&mut self, task: &Task<impl Points<Width = W>>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
         self.start(task, guess, watch)?;
-        self.powers.resize(guess.weights.len(), 0.0);
-        let (d, mut highest, mut narrowest, mut idle) =
-            (guess.center.len(), f64::NEG_INFINITY, f64::INFINITY, 0);
+        let narrow = task.points.as_dense().filter(|_| W::LIFTED.is_some() && task.discounts.is_empty());
+        let count = narrow.map_or(Ok(guess.weights.len()), |table| self.blocks.copy::<W>(table))?;
+        self.powers.resize(count, 0.0);
+        let center = &mut guess.center[..];
+        let (d, mut best_mean, mut narrowest, mut idle) =
+            (W::columns(center.len()), f64::NEG_INFINITY, f64::INFINITY, 0);
         loop {
-            let Support { members, weights, .. } = &self.support;
-            guess.center.fill(0.0);
-            members
-                .iter()
-                .zip(weights)
-                .for_each(|(&j, &weight)| task.points.add_point(j, weight, &mut guess.center));
-            task.points.squared_distances(&guess.center, &mut self.powers, watch)?;
-            self.powers.iter_mut().zip(task.discounts).for_each(|(power, discount)| *power -= discount);
-            let mean: f64 = members.iter().zip(weights).map(|(&j, weight)| weight * self.powers[j]).sum();
-            let top = largest(&self.powers);
-
-            idle = if mean > highest || top - mean < narrowest { 0 } else { idle + 1 };
-            (highest, narrowest) = (mean.max(highest), narrowest.min(top - mean));
-            let is_met = task.discounts.is_empty() && task.goal.is_polished(1.0 - (mean / top).sqrt(), watch);
-            if is_met || idle > PATIENCE || watch.expired() || members.len() > task.most {
-                return Ok(is_met || members.len() <= task.most);
+            task.points.combine(self.support.weighted(), center);
+            let (farthest, top) = if narrow.is_some() {
+                watch.spend(count * d)?;
+                self.blocks.farthest::<W>(center, &mut self.powers)
+            } else {
+                task.points.squared_distances(center, &mut self.powers, watch)?;
+                self.powers.iter_mut().zip(task.discounts).for_each(|(power, discount)| *power -= discount);
+                highest(&self.powers)
+            };
+            // The members' mean power, and a power that rounding cannot explain in a point on their sphere.
+            let (mut mean, mut boundary) = (0.0, f64::NEG_INFINITY);
+            for (j, weight) in self.support.weighted() {
+                let power = self.powers[j];
+                mean += weight * power;
+                boundary = greater(boundary, power + 4.0 * f64::EPSILON * (power + task.discount(j)));
             }
-            let with_error =
-                |&j: &usize| self.powers[j] + 4.0 * f64::EPSILON * (self.powers[j] + task.discount(j));
-            let boundary = members.iter().map(with_error).fold(f64::NEG_INFINITY, f64::max);
-            if top <= boundary {
+
+            idle = if mean > best_mean || top - mean < narrowest { 0 } else { idle + 1 };
+            (best_mean, narrowest) = (greater(best_mean, mean), lesser(narrowest, top - mean));
+            let size = self.support.members().len();
+            let is_met = task.discounts.is_empty() && task.goal.is_polished(1.0 - (mean / top).sqrt(), watch);
+            if is_met || idle > PATIENCE || watch.expired() || size > task.most {
+                return Ok(is_met || size <= task.most);
+            } else if top <= boundary {
                 return Ok(true);
-            } else if d < 12 {
-                self.candidates.clear();
-                self.candidates.extend(self.powers.iter().position(|&power| power == top));
+            } else if d < BATCH_DIMENSION {
+                self.pivot(task, farthest, watch)?;
             } else {
                 largest_above(
                     &self.powers,
                     boundary,
-                    (8 + members.len() / 2).min(d / 2).min(48),
+                    (8 + size / 2).min(d / 2).min(48),
                     &mut self.candidates,
                 );
+                self.pivot_batch(task, watch)?;
             }
-            self.pivot_batch(task, watch)?;
         }
     }
 }

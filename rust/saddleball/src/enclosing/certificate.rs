@@ -4,34 +4,42 @@
 //! `R >= mean(r) + sqrt(var(p) - var(r))`, which for points is their standard deviation.
 
 use super::points::Points;
-use super::working::WorkingSet;
+use super::working::{Guess, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::{Result, require};
-use crate::linalg::normalize;
+use crate::linalg::positive;
 use crate::rounding::{accurate_sum, two_sum};
-use crate::rows::{Measure, Query, Source};
+use crate::rows::{Measure, Query, Scan, Source};
 use crate::watch::Watch;
 use crate::{Ball, Status};
 
+/// Scales the weights at `places` to the sum 1.
+fn normalize_at(places: &[usize], weights: &mut [f64]) {
+    let factor = accurate_sum(places.iter().map(|&j| weights[j])).recip();
+    places.iter().for_each(|&j| weights[j] *= factor);
+}
+
 /// The bound of the guess's weights, rounded down, as a radius of the support and the excess over it.
-/// Leaves the squared distances from the weighted mean in the scratch weights.
+/// Lists the support, and leaves its squared distances from the weighted mean in the scratch weights.
 pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch) -> Result<(f64, f64)> {
-    normalize(&mut working.guess.weights);
-    let (scale, WorkingSet { points, radii, guess, scratch, .. }) = (working.scale(), working);
-    points.combine(&guess.weights, &mut scratch.center, watch)?;
-    points.squared_distances(&scratch.center, &mut scratch.weights, watch)?;
-    let support = || guess.weights.iter().copied().enumerate().filter(|&(_, weight)| weight > 0.0);
-    let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(support().map(|(j, weight)| weight * value(j)));
+    let (scale, WorkingSet { points, radii, guess: Guess { weights, .. }, scratch, support, .. }) =
+        (working.scale(), working);
+    support.clear();
+    positive(weights).for_each(|j| support.push(j));
+    normalize_at(support, weights);
+    points.combine(support.iter().map(|&j| (j, weights[j])), &mut scratch.center);
+    points.squared_distances_of(support, &scratch.center, &mut scratch.weights, watch)?;
+    let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(support.iter().map(|&j| weights[j] * value(j)));
 
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
-    let mean_error = 2.0 * f64::EPSILON * (support().count() + 2) as f64;
+    let mean_error = 2.0 * f64::EPSILON * (support.len() + 2) as f64;
     let variance = (mean(&|j| scratch.weights[j]) - mean_error.powi(2)).max(0.0);
     let deviation = (variance.sqrt() * (1.0 - points.error()) - f64::EPSILON).max(0.0);
     if radii.is_empty() {
         return Ok((0.0, (deviation / scale).next_down().max(0.0)));
     }
-    let base = support().map(|(j, _)| radii[j]).fold(0.0, f64::max);
+    let base = support.iter().map(|&j| radii[j]).fold(0.0, f64::max);
     let excess = mean(&|j| radii[j] - base) * (1.0 + 4.0 * f64::EPSILON);
     let spread = mean(&|j| ((radii[j] - base - excess) * scale).powi(2)).sqrt() * (1.0 + 8.0 * f64::EPSILON);
     let root = ((deviation - spread) * (deviation + spread)).max(0.0).sqrt() * (1.0 - 4.0 * f64::EPSILON);
@@ -43,18 +51,21 @@ fn take_proof(working: &mut WorkingSet<impl Points>, best: &mut Ball, watch: &Wa
     let (base, excess) = proven_bound(working, watch)?;
     let bound = if base == 0.0 { excess } else { (base + excess).next_down() };
     let largest = (0..working.radii.len()).max_by(|&a, &b| working.radii[a].total_cmp(&working.radii[b]));
-    let (weights, squares) = (&working.guess.weights, &mut working.scratch.weights);
+    let (weights, squares, support) =
+        (&working.guess.weights, &mut working.scratch.weights, &working.support);
     match largest {
-        None if bound > best.bound || best.support.is_empty() => best.set_proof(&working.rows, weights),
+        None if bound > best.bound || best.support.is_empty() => {
+            best.set_proof_at(support.iter().copied(), &working.rows, weights)
+        }
         Some(j) if working.radii[j] >= bound.max(best.bound) => {
             best.set_proof(&[working.rows[j]], &[1.0]);
             best.bound = working.radii[j];
         }
         Some(_) if bound > best.bound => {
             // These are the weights under which the unit directions to the balls cancel.
-            squares.iter_mut().zip(weights).for_each(|(square, weight)| *square = weight * square.sqrt());
-            normalize(squares);
-            best.set_proof(&working.rows, squares);
+            support.iter().for_each(|&j| squares[j] = weights[j] * squares[j].sqrt());
+            normalize_at(support, squares);
+            best.set_proof_at(support.iter().copied().filter(|&j| squares[j] > 0.0), &working.rows, squares);
         }
         _ => {}
     }
@@ -73,10 +84,11 @@ pub(crate) fn certify(
     take_proof(working, best, watch)?;
 
     let (scale, tol) = (working.scale(), watch.options.tolerance());
-    let (unit, mut center, mut rounded) =
-        (scale.recip(), working.origin.clone(), std::mem::take(&mut working.scratch.center));
+    let (unit, mut rounded) = (scale.recip(), std::mem::take(&mut working.scratch.center));
+    working.center.clone_from(&working.origin);
     let mut displacement = 0.0;
-    for ((center, rounded), offset) in center.iter_mut().zip(&mut rounded).zip(&working.guess.center) {
+    for ((center, rounded), offset) in working.center.iter_mut().zip(&mut rounded).zip(&working.guess.center)
+    {
         let (sum, lost) = two_sum(*center, offset * unit);
         (*center, *rounded) = (sum, offset - lost * scale);
         displacement += (lost * scale).powi(2);
@@ -90,11 +102,19 @@ pub(crate) fn certify(
     }
     working.scratch.center = rounded;
 
-    let known = wanted.known(&working.rows);
-    let scan = source.scan(&wanted.query(Query::plain(Measure::Distance, &center, level), &known), watch)?;
+    // With every point in the working set, its own distances will do.
+    let scan = match working.safe_radius(level).filter(|_| wanted.highest == 0) {
+        Some(worst) => Scan { worst, ..Scan::default() },
+        None => {
+            let (query, known) =
+                (Query::plain(Measure::Distance, &working.center, level), wanted.known(&working.rows));
+            source.scan(&wanted.query(query, &known), watch)?
+        }
+    };
     require(scan.worst.is_finite(), "points", || "lie too far apart for float64".into())?;
     if scan.worst < best.radius {
-        (best.center, best.radius) = (center, scan.worst);
+        std::mem::swap(&mut best.center, &mut working.center);
+        best.radius = scan.worst;
     }
     let is_optimal = best.gap() <= tol || best.radius - best.bound <= tol * best.radius + rounding;
     Ok(if is_optimal { Outcome::Settled(Status::Optimal) } else { Outcome::Open(scan.rows) })

@@ -2,30 +2,34 @@
 
 mod active_set;
 pub(crate) mod certificate;
+mod dense;
 mod points;
 mod projected;
 mod radii;
 mod restarts;
 mod saddle;
 mod smooth;
+mod sparse;
 mod support;
 pub(crate) mod working;
 
 use active_set::{ActiveSet, Task};
-use points::Points;
+pub(crate) use dense::Dense;
+pub(crate) use points::Points;
 use working::WorkingSet;
 
 use crate::engine::{self, Goal, Outcome, Problem, Wanted};
 use crate::error::{Result, require};
-use crate::linalg::{Sparse, Table, ranked};
+use crate::linalg::ranked;
 use crate::rows::{Local, Source};
 use crate::watch::Watch;
+use crate::width::Width;
 use crate::{Ball, Matrix, Method, Options};
 
 /// Below this gap, `auto` hands the saddle method's weights to the exact one.
 const HANDOVER_GAP: f64 = 5e-5;
 /// Up to this dimension, the working set holds sparse points as dense rows.
-const MOST_DENSE_COLUMNS: usize = 1024;
+pub(crate) const MOST_DENSE_COLUMNS: usize = 1024;
 /// Above this many sparse points, a support is no longer factored.
 const MOST_FACTORED: usize = 400;
 
@@ -44,7 +48,7 @@ const MOST_FACTORED: usize = 400;
 /// # Errors
 /// If there are no points, a coordinate is not finite, an option is out of range, or memory runs out.
 pub fn min_enclosing_ball(points: Matrix, options: &Options) -> Result<Ball> {
-    solve_local(&mut Enclosing::default(), points, None, &Watch::start(options)?)
+    solve_one(points, None, options)
 }
 
 /// The smallest ball that contains the balls with these centres and `radii`, which is one column.
@@ -52,27 +56,35 @@ pub fn min_enclosing_ball(points: Matrix, options: &Options) -> Result<Ball> {
 /// # Errors
 /// As for [`min_enclosing_ball`]; and if a radius is negative, or the method is `Saddle` or `Smooth`.
 pub fn min_enclosing_ball_of_balls(centers: Matrix, radii: Matrix, options: &Options) -> Result<Ball> {
-    solve_local(&mut Enclosing::default(), centers, Some(radii), &Watch::start(options)?)
+    solve_one(centers, Some(radii), options)
 }
 
-pub(crate) fn solve_local(
-    solver: &mut Enclosing,
-    points: Matrix,
-    radii: Option<Matrix>,
-    watch: &Watch,
-) -> Result<Ball> {
-    let mut source = Local::points(points, radii)?;
-    if points.is_sparse() && points.columns() > MOST_DENSE_COLUMNS {
-        return Enclosing::<Sparse>::default().solve(&mut source, watch);
-    }
-    solver.solve(&mut source, watch)
+/// Evaluates `$body` with `$P` naming the kind of [`Points`] that suits the matrix.
+macro_rules! with_points {
+    ($matrix:expr, $P:ident => $body:expr) => {
+        if $matrix.is_sparse() && $matrix.columns() > $crate::enclosing::MOST_DENSE_COLUMNS {
+            type $P = $crate::linalg::Sparse;
+            $body
+        } else {
+            $crate::width::with_width!($matrix.columns(), W => {
+                type $P = $crate::enclosing::Dense<W>;
+                $body
+            })
+        }
+    };
+}
+pub(crate) use with_points;
+
+fn solve_one(points: Matrix, radii: Option<Matrix>, options: &Options) -> Result<Ball> {
+    let (watch, mut source) = (Watch::start(options)?, Local::points(points, radii)?);
+    with_points!(points, P => Enclosing::<P>::default().solve(&mut source, &watch).cloned())
 }
 
 /// Keeps its memory from one problem to the next.
-pub(crate) struct Enclosing<P = Table> {
+pub(crate) struct Enclosing<P: Points> {
     working: WorkingSet<P>,
     best: Ball,
-    active_set: ActiveSet,
+    active_set: ActiveSet<P::Width>,
     /// Whether the support has outgrown the active-set solver. That happens at most once.
     has_outgrown: bool,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
@@ -93,9 +105,9 @@ impl<P: Points> Default for Enclosing<P> {
 }
 
 impl<P: Points> Enclosing<P> {
-    pub fn solve(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<Ball> {
+    pub fn solve(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<&Ball> {
         self.working.clear();
-        self.best = Ball::unsolved(source.shape().1, f64::INFINITY, 0.0, watch.options.method.or_exact());
+        self.best.reset(source.shape().1, f64::INFINITY, 0.0, watch.options.method.or_exact());
         (self.has_outgrown, self.bound_at_drop) = (false, 0.0);
         engine::solve(self, source, watch)
     }
@@ -114,7 +126,7 @@ impl<P: Points> Enclosing<P> {
 
 impl<P: Points> Problem for Enclosing<P> {
     fn appetite(&self, rows: usize) -> (usize, usize) {
-        let d = self.best.dimension;
+        let d = P::Width::columns(self.best.dimension);
         let touching = self.best.support.len().min(d + 1);
         // A row of the working set costs about ten times what it costs a scan, so these are a small part of one.
         let affordable = (rows / 96).min(1024);

@@ -8,7 +8,7 @@ use super::working::Guess;
 use crate::engine::Goal;
 use crate::error::Result;
 use crate::kernels::largest;
-use crate::linalg::{blend, dot};
+use crate::linalg::{blend, dot, positive};
 use crate::watch::Watch;
 
 /// Steps without a narrower gap after which only rounding is left.
@@ -38,7 +38,7 @@ pub(super) fn improve(points: &impl Points, best: &mut Guess, goal: &Goal, watch
     // The squared distances from the mean are the gradient, up to a constant.
     let mut gradient_at = |weights: &[f64]| -> Result<(Vec<f64>, f64)> {
         let mut squares = weights.to_vec();
-        points.combine(weights, &mut center, watch)?;
+        points.combine(positive(weights).map(|j| (j, weights[j])), &mut center);
         points.squared_distances(&center, &mut squares, watch)?;
         let variance = dot(weights, &squares);
         let gap = 1.0 - (variance / largest(&squares)).sqrt();
@@ -69,5 +69,6 @@ pub(super) fn improve(points: &impl Points, best: &mut Guess, goal: &Goal, watch
         blend(&mut gradient_ahead, reach, &next_gradient, &gradient);
         (weights, gradient, curvature) = (next, next_gradient, 0.95 * curvature);
     }
-    points.combine(&best.weights, &mut best.center, watch)
+    points.combine(positive(&best.weights).map(|j| (j, best.weights[j])), &mut best.center);
+    Ok(())
 }

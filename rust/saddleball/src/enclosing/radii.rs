@@ -15,9 +15,9 @@ use crate::watch::Watch;
 
 const MOST_TRIALS: usize = 60;
 
-pub(super) fn improve(
-    solver: &mut ActiveSet,
-    working: &mut WorkingSet<impl Points>,
+pub(super) fn improve<P: Points>(
+    solver: &mut ActiveSet<P::Width>,
+    working: &mut WorkingSet<P>,
     goal: &Goal,
     watch: &Watch,
 ) -> Result<()> {

@@ -3,58 +3,91 @@
 //! Each point `q` is lifted to `(q, 1)`, which turns affine into linear independence. `R'R` is the Gram matrix
 //! of the lifted points. It squares the condition number, but the weights stay in `[0, 1]`, so a backward
 //! stable solve still leaves all members equally far from the centre, and only that enters the gap.
+//!
+//! Loops may run past the last member (see [`Width::padded`]). There, the factor is finite, and the weights,
+//! the inverse diagonal and both right-hand sides are zero.
 
 use crate::error::Result;
-use crate::linalg::{Table, add_scaled, dot, rotate_pair};
+use crate::linalg::{add_scaled, delete, dot, greater, normalize, rotate_pair};
+use crate::watch::Watch;
+use crate::width::{Buffer, Width};
 
 /// A point this close to the members' hull (squared, and relative to its own size) counts as in it.
 const DEPENDENT: f64 = 32.0 * f64::EPSILON;
 
 #[derive(Default)]
-pub(super) struct Support {
-    /// The caller's name for each member.
-    pub members: Vec<usize>,
-    pub weights: Vec<f64>,
-    /// Upper triangular, in the top left corner.
-    factor: Table,
-    /// `R^-T` applied to ones, and to half of each member's height.
-    ones: Vec<f64>,
-    heights: Vec<f64>,
+pub(super) struct Support<W: Width> {
+    size: usize,
     /// No more points than this can be independent.
     limit: usize,
-    column: Vec<f64>,
+    /// The caller's name for each member.
+    members: W::Vector<usize>,
+    weights: W::Vector<f64>,
+    /// `R`: upper triangular, in the top left corner, with `stride` entries from row to row.
+    factor: W::Square,
+    stride: usize,
+    inverse_diagonal: W::Vector<f64>,
+    /// `R^-T` applied to ones, and to half of each member's height.
+    ones: W::Vector<f64>,
+    heights: W::Vector<f64>,
+    column: W::Vector<f64>,
 }
 
-impl Support {
+impl<W: Width> Support<W> {
     pub fn clear(&mut self, dimension: usize) {
-        self.members.clear();
-        [&mut self.weights, &mut self.ones, &mut self.heights].into_iter().for_each(Vec::clear);
-        self.limit = dimension + 1;
+        if W::LIFTED.is_some() {
+            *self = Support::default();
+        }
+        (self.size, self.limit) = (0, dimension + 1);
     }
 
-    fn make_room(&mut self) -> Result<()> {
-        let size = self.members.len();
-        if size == self.factor.rows() {
-            let room = (2 * size).max(32).min(self.limit);
-            // An odd number of cache lines per row keeps a column from sharing cache sets.
-            let mut larger = Table::zeros(room, if room > 32 { (room.div_ceil(8) | 1) * 8 } else { room })?;
-            (0..size).for_each(|i| larger.row_mut(i)[..size].copy_from_slice(&self.factor.row(i)[..size]));
-            self.factor = larger;
+    pub fn members(&self) -> &[usize] {
+        &self.members[..self.size]
+    }
+
+    /// Each member's name and weight.
+    pub fn weighted(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.members().iter().copied().zip(self.weights.iter().copied())
+    }
+
+    /// Gives each member the name that `rename` makes of its place and its name.
+    pub fn rename(&mut self, rename: impl Fn(usize, usize) -> usize) {
+        self.members[..self.size].iter_mut().enumerate().for_each(|(k, name)| *name = rename(k, *name));
+    }
+
+    pub fn normalize(&mut self) {
+        normalize(&mut self.weights[..self.size]);
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<()> {
+        let room = (2 * self.size).max(32).min(self.limit);
+        // An odd number of cache lines per row keeps a column from sharing cache sets.
+        let stride = if room > 32 { (room.div_ceil(8) | 1) * 8 } else { room };
+        let mut larger = W::Square::default();
+        larger.fit(room.saturating_mul(stride))?;
+        for i in 0..self.size {
+            larger[i * stride..][..self.size].copy_from_slice(&self.factor[i * self.stride..][..self.size]);
         }
-        Ok(())
+        (self.factor, self.stride) = (larger, stride);
+        let Support { weights, inverse_diagonal, ones, heights, column, .. } = self;
+        [weights, inverse_diagonal, ones, heights, column].into_iter().try_for_each(|v| v.fit(room))?;
+        self.members.fit(room)
     }
 
     /// `column = R^-1 column`.
+    #[inline(always)]
     fn solve_upper(&mut self) {
-        let size = self.members.len();
-        for i in (0..size).rev() {
-            let row = &self.factor.row(i)[i..size];
-            self.column[i] = (self.column[i] - dot(&row[1..], &self.column[i + 1..])) / row[0];
+        let (span, stride) = (W::padded(self.size), W::padded(self.stride));
+        for i in (0..span).rev() {
+            let known = dot(&self.factor[i * stride..][i + 1..span], &self.column[i + 1..span]);
+            self.column[i] = (self.column[i] - known) * self.inverse_diagonal[i];
         }
     }
 
     /// Adds a point if it is independent; else leaves `R^-T` of its products in `column`.
     /// `product(k)` is its dot product with the point named `k`, and `height` its term in the objective.
+    #[inline(always)]
     pub fn append(
         &mut self,
         name: usize,
@@ -62,82 +95,102 @@ impl Support {
         height: f64,
         product: impl Fn(usize) -> f64,
     ) -> Result<bool> {
-        let size = self.members.len();
-        self.column.clear();
-        self.column.extend(self.members.iter().map(|&member| product(member) + 1.0));
-        for i in 0..size {
-            let (row, (head, rest)) = (&self.factor.row(i)[i..size], self.column[i..].split_at_mut(1));
-            head[0] /= row[0];
-            add_scaled(rest, -head[0], &row[1..]);
+        let (size, span, stride) = (self.size, W::padded(self.size), W::padded(self.stride));
+        self.column.iter_mut().zip(&self.members[..size]).for_each(|(out, &k)| *out = product(k) + 1.0);
+        for i in 0..span {
+            let (head, rest) = self.column[i..span].split_at_mut(1);
+            head[0] *= self.inverse_diagonal[i];
+            add_scaled(rest, -head[0], &self.factor[i * stride..][i + 1..span]);
         }
-        let own = product(name) + 1.0;
-        let left = own - dot(&self.column, &self.column);
+        let (column, own) = (&self.column[..span], product(name) + 1.0);
+        let left = own - dot(column, column);
         if size == self.limit || left <= DEPENDENT * own {
             return Ok(false);
         }
-        self.make_room()?;
-        let diagonal = left.sqrt();
-        (0..size).for_each(|i| self.factor.row_mut(i)[size] = self.column[i]);
-        self.factor.row_mut(size)[size] = diagonal;
-        self.ones.push((1.0 - dot(&self.column, &self.ones)) / diagonal);
-        self.heights.push((0.5 * height - dot(&self.column, &self.heights)) / diagonal);
-        self.members.push(name);
-        self.weights.push(weight);
+        let (one, height) =
+            (1.0 - dot(column, &self.ones[..span]), 0.5 * height - dot(column, &self.heights[..span]));
+        if W::LIFTED.is_none() && size == self.members.len() {
+            self.grow()?;
+        }
+        let (stride, diagonal) = (W::padded(self.stride), left.sqrt());
+        (0..span).for_each(|i| self.factor[i * stride + size] = self.column[i]);
+        self.factor[size * stride + size] = diagonal;
+        let inverse = diagonal.recip();
+        (self.inverse_diagonal[size], self.ones[size], self.heights[size]) =
+            (inverse, one * inverse, height * inverse);
+        (self.members[size], self.weights[size], self.size) = (name, weight, size + 1);
         Ok(true)
     }
 
     /// Deletes a member's column, and rotates the factor back to a triangle.
     fn remove(&mut self, place: usize) {
-        let size = self.members.len();
-        (0..=place).for_each(|i| self.factor.row_mut(i).copy_within(place + 1..size, place));
-        for i in place..size - 1 {
-            let (upper, lower) = self.factor.neighbours_mut(i);
-            lower.copy_within(i + 1..size, i);
-            let norm = (upper[i] * upper[i] + lower[i] * lower[i]).sqrt();
-            let (cos, sin) = (upper[i] / norm, lower[i] / norm);
-            rotate_pair(&mut upper[i..size - 1], &mut lower[i..size - 1], cos, sin);
+        let (last, span, stride) = (self.size - 1, W::padded(self.size), W::padded(self.stride));
+        for i in 0..span {
+            let first = i.saturating_sub(1);
+            delete(&mut self.factor[i * stride..][first..span], place.saturating_sub(first));
+        }
+        for i in 0..span - 1 {
+            if i < place || i >= last {
+                continue;
+            }
+            let (upper, lower) = self.factor[i * stride..].split_at_mut(stride);
+            let inverse = (upper[i] * upper[i] + lower[i] * lower[i]).sqrt().recip();
+            let (cos, sin) = (upper[i] * inverse, lower[i] * inverse);
+            rotate_pair(&mut upper[i..span - 1], &mut lower[i..span - 1], cos, sin);
+            self.inverse_diagonal[i] = inverse;
             for side in [&mut self.ones, &mut self.heights] {
                 (side[i], side[i + 1]) =
                     (cos * side[i] + sin * side[i + 1], cos * side[i + 1] - sin * side[i]);
             }
         }
-        self.members.remove(place);
-        self.weights.remove(place);
-        self.ones.pop();
-        self.heights.pop();
+        delete(&mut self.members[..span], place);
+        delete(&mut self.weights[..span], place);
+        (self.weights[last], self.inverse_diagonal[last], self.ones[last], self.heights[last]) =
+            (0.0, 0.0, 0.0, 0.0);
+        self.size = last;
     }
 
     /// Moves the weights along `-column`, by at most `limit`, and drops the member whose weight runs out.
     /// Returns the length of the move if one did.
+    #[inline(always)]
     fn advance(&mut self, limit: f64) -> Option<f64> {
+        let span = W::padded(self.size);
+        let (weights, losses) = (&mut self.weights[..span], &self.column[..span]);
         let (mut length, mut blocker) = (limit, None);
-        for (place, (&weight, &loss)) in self.weights.iter().zip(&self.column).enumerate() {
-            if loss > 0.0 && weight <= length * loss {
+        for place in 0..span {
+            let (weight, loss) = (weights[place], losses[place]);
+            if weight < length * loss {
                 (length, blocker) = (weight / loss, Some(place));
             }
         }
-        self.weights
-            .iter_mut()
-            .zip(&self.column)
-            .for_each(|(weight, loss)| *weight = (*weight - length * loss).max(0.0));
-        blocker.map(|place| (self.remove(place), length).1)
+        for (weight, loss) in weights.iter_mut().zip(losses) {
+            *weight = greater(0.0, *weight - length * loss);
+        }
+        self.remove(blocker?);
+        Some(length)
     }
 
     /// Moves the weights to those of the circumcentre, dropping members until that lies in their hull.
-    /// `spend` is told the work of each move.
-    pub fn settle(&mut self, spend: impl Fn(usize) -> Result<()>) -> Result<()> {
-        loop {
+    pub fn settle(&mut self, watch: &Watch) -> Result<()> {
+        while self.size > 1 {
+            let span = W::padded(self.size);
+            let (ones, heights) = (&self.ones[..span], &self.heights[..span]);
             // The weights solve `2 R'R w = heights + t ones`, with the `t` that makes their sum 1.
-            let share = (1.0 - dot(&self.ones, &self.heights)) / dot(&self.ones, &self.ones);
-            self.column.clear();
-            self.column.extend(self.heights.iter().zip(&self.ones).map(|(height, one)| height + share * one));
+            let share = (1.0 - dot(ones, heights)) / dot(ones, ones);
+            (0..span).for_each(|i| self.column[i] = heights[i] + share * ones[i]);
             self.solve_upper();
-            self.column.iter_mut().zip(&self.weights).for_each(|(target, weight)| *target = weight - *target);
-            spend(2 * self.members.len().pow(2) + 64)?;
+            watch.spend(2 * span * span + 64)?;
+            if self.column[..span].iter().all(|&target| target >= 0.0) {
+                self.weights[..span].copy_from_slice(&self.column[..span]);
+                return Ok(());
+            }
+            (0..span).for_each(|i| self.column[i] = self.weights[i] - self.column[i]);
             if self.advance(1.0).is_none() {
                 return Ok(());
             }
         }
+        self.weights[0] = 1.0;
+        Ok(())
     }
 
     /// Brings in a point from outside the ball. One in the members' hull takes over weight, which leaves the
@@ -147,7 +200,7 @@ impl Support {
         while !self.append(name, weight, height, &product)? {
             self.solve_upper();
             // The entries sum to 1, so one of them is at least `1 / size`, and blocks.
-            let Some(taken) = self.advance(2.0 * self.members.len() as f64) else { break };
+            let Some(taken) = self.advance(2.0 * self.size as f64) else { break };
             weight += taken;
         }
         Ok(())

@@ -1,8 +1,10 @@
 //! The points that a method sees: copies, moved to the origin and scaled to about unit size.
 
+use super::dense::Dense;
 use super::points::Points;
 use crate::error::{Result, require};
-use crate::linalg::{self, Table};
+use crate::kernels::{highest, largest};
+use crate::linalg;
 use crate::rounding::{magnitude, normalizer};
 use crate::rows::Source;
 use crate::watch::Watch;
@@ -15,7 +17,7 @@ pub(crate) struct Guess {
 }
 
 #[derive(Default)]
-pub(crate) struct WorkingSet<P = Table> {
+pub(crate) struct WorkingSet<P = Dense> {
     /// Each point's row in the input.
     pub rows: Vec<usize>,
     /// `scale * (p - origin)`, all shorter than 2.
@@ -29,6 +31,10 @@ pub(crate) struct WorkingSet<P = Table> {
     pub guess: Guess,
     /// Room for a number per point, and for a point.
     pub scratch: Guess,
+    /// The points that had weight when the guess was last certified.
+    pub support: Vec<usize>,
+    /// Room for a centre in the coordinates of the input.
+    pub center: Vec<f64>,
 }
 
 impl<P: Points> WorkingSet<P> {
@@ -54,13 +60,13 @@ impl<P: Points> WorkingSet<P> {
             center.resize(d, 0.0);
             weights.resize(self.rows.len(), 0.0);
         }
-        if known == 0 {
-            self.guess.weights[0] = 1.0;
-        }
 
         self.scratch.center.fill(0.0);
         self.points.squared_distances(&self.scratch.center, &mut self.scratch.weights, watch)?;
-        let square = crate::kernels::largest(&self.scratch.weights[known..]);
+        let (farthest, square) = highest(&self.scratch.weights[known..]);
+        if known == 0 {
+            self.guess.weights[farthest] = 1.0;
+        }
         let (old, new) = self.points.values_mut().split_at_mut(stored);
         let longest = if (1e-200..1e200).contains(&square) {
             square.sqrt()
@@ -86,13 +92,22 @@ impl<P: Points> WorkingSet<P> {
         linalg::retain(&mut self.guess.weights, keep);
     }
 
+    /// A number that the exact radius is not above, if `reach_from` gave `reach` for a centre that is right to its
+    /// last digit. There is none if all points are equal, or at scales where underflow could matter.
+    pub fn safe_radius(&self, reach: f64) -> Option<f64> {
+        // The shift moved each point, and the centre, by less than EPSILON.
+        (1e-100..1e100)
+            .contains(&self.scale)
+            .then(|| (reach * (1.0 + self.points.error()) + 2.0 * f64::EPSILON / self.scale).next_up())
+    }
+
     /// The radius that `center` attains on the working set, in the input's units, before safe rounding.
     /// Leaves in the scratch weights a number for each point that rises with its reach.
     pub fn reach_from(&mut self, center: &[f64], watch: &Watch) -> Result<f64> {
         let (unit, reaches) = (self.scale().recip(), &mut self.scratch.weights);
         self.points.squared_distances(center, reaches, watch)?;
         reaches.iter_mut().zip(&self.radii).for_each(|(reach, radius)| *reach = reach.sqrt() * unit + radius);
-        let farthest = crate::kernels::largest(reaches);
+        let farthest = largest(reaches);
         Ok(if self.radii.is_empty() { farthest.sqrt() * unit } else { farthest })
     }
 }

@@ -7,7 +7,7 @@
 use super::normals::Normals;
 use super::working::Region;
 use crate::error::Result;
-use crate::linalg::{least, normalize};
+use crate::linalg::{least, normalize, positive, ranked};
 use crate::watch::Watch;
 
 const FACTORISATIONS: usize = 4;
@@ -31,11 +31,9 @@ pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], unit: f64, share: f64) 
 impl<N: Normals> Region<N> {
     /// Writes `sum(w[j] a[j])`, and returns its largest entry in units of what rounding explains.
     fn imbalance(&self, weights: &[f64], sum: &mut [f64], sizes: &mut [f64], watch: &Watch) -> Result<f64> {
-        self.normals.combine(weights, sum, watch)?;
+        sum.fill(0.0);
         sizes.fill(0.0);
-        (0..weights.len())
-            .filter(|&j| weights[j] > 0.0)
-            .for_each(|j| self.normals.add_sizes(j, weights[j], sizes));
+        watch.spend(positive(weights).map(|j| self.normals.add_terms(j, weights[j], sum, sizes)).sum())?;
         let error = (16.0 + (sum.len() as f64).sqrt()) * f64::EPSILON;
         let ratios = sum
             .iter()
@@ -50,10 +48,13 @@ impl<N: Normals> Region<N> {
         let mut room = vec![0.0; 2 * self.normals.shape().1];
         let (sum, sizes) = room.split_at_mut(self.normals.shape().1);
         normalize(weights);
-        if !weights.iter().any(|&weight| weight > 0.0) {
+        if positive(weights).next().is_none() {
             return Ok(false);
         }
         let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;
+        if imbalance <= 1.0 {
+            return Ok(true);
+        }
         let mut gram = N::Factor::default();
         for _ in 0..FACTORISATIONS {
             if imbalance <= 1.0
@@ -85,17 +86,23 @@ impl<N: Normals> Region<N> {
         Ok(imbalance <= 1.0)
     }
 
-    /// Balanced weights near the given ones whose bound is at most `spare` higher, if there are any.
-    pub fn proof_near(&self, given: &[f64], spare: f64, watch: &Watch) -> Result<Option<Vec<f64>>> {
-        let mut weights = given.to_vec();
-        if self.balance(&mut weights, watch)? {
-            return Ok(Some(weights));
+    /// Seeks balanced `weights` near the given ones whose bound is at most `spare` higher. Returns whether it found any.
+    pub fn balance_near(
+        &self,
+        given: &[f64],
+        spare: f64,
+        weights: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<bool> {
+        given.clone_into(weights);
+        if self.balance(weights, watch)? {
+            return Ok(true);
         }
-        let reach = crate::linalg::ranked(self.slacks.iter().copied(), self.slacks.len() / 2).unwrap_or(0.0)
-            - least(&self.slacks);
+        let reach =
+            ranked(self.slacks.iter().copied(), self.slacks.len() / 2).unwrap_or(0.0) - least(&self.slacks);
         let unit = reach.max(1e3 * spare).max(f64::MIN_POSITIVE);
         weights.copy_from_slice(given);
-        widen(&mut weights, &self.slacks, unit, (spare / unit).max(f64::EPSILON));
-        Ok(self.balance(&mut weights, watch)?.then_some(weights))
+        widen(weights, &self.slacks, unit, (spare / unit).max(f64::EPSILON));
+        self.balance(weights, watch)
     }
 }

@@ -7,47 +7,67 @@
 use super::working::Region;
 use crate::error::Result;
 use crate::kernels::rank_one_update;
-use crate::linalg::{SHORT, Table, add_scaled, dot, scale, unrolled};
+use crate::linalg::{SHORT, add_scaled, dot, scale, times};
+use crate::rounding::magnitude;
 use crate::watch::Watch;
+use crate::width::{Buffer, Width};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Slot {
     /// Slot `i` pins coordinate `i`.
+    #[default]
     Pin,
     Cap,
     Row(usize),
 }
 
 #[derive(Default)]
-pub(super) struct Basis {
-    pub slots: Vec<Slot>,
+pub(super) struct Basis<W: Width> {
+    pub slots: W::Vector<Slot>,
     /// Row `i` is the move of `(x, r)` that raises equation `i` by 1 and keeps the others.
-    pub edges: Table,
+    edges: W::Square,
     /// The unit of each coordinate of `(x, r)`; pins are scaled by it, so a column's scale does not matter.
-    units: Vec<f64>,
+    units: W::Vector<f64>,
     /// The row that is being brought in, as `(a, 1)`, and its coefficients in the basis.
-    lifted: Vec<f64>,
-    pub coefficients: Vec<f64>,
-    scratch: Vec<f64>,
+    lifted: W::Vector<f64>,
+    pub coefficients: W::Vector<f64>,
+    scratch: W::Vector<f64>,
 }
 
-impl Basis {
+impl<W: Width> Basis<W> {
     /// The artificial basis.
     pub fn reset(&mut self, region: &Region) -> Result<()> {
-        let n = region.normals.columns() + 1;
-        self.units.clear();
-        self.units.extend(
-            region.column_sizes.iter().map(|&size| if size > 1e-150 { size } else { 1.0 }).chain([1.0]),
-        );
-        self.slots.clear();
-        self.slots.extend((1..n).map(|_| Slot::Pin).chain([Slot::Cap]));
-        self.edges.resize(0, n)?;
-        self.edges.resize(n, n)?;
-        (0..n).for_each(|i| self.edges.row_mut(i)[i] = self.units[i].recip());
-        [&mut self.lifted, &mut self.coefficients, &mut self.scratch]
-            .into_iter()
-            .for_each(|vector| vector.resize(n, 0.0));
+        let d = W::columns(region.normals.columns());
+        let Basis { slots, edges, units, lifted, coefficients, scratch } = self;
+        [&mut *units, lifted, coefficients, scratch].into_iter().try_for_each(|vector| vector.fit(d + 1))?;
+        slots.fit(d + 1)?;
+        edges.fit((d + 1).saturating_mul(d + 1))?;
+        edges.fill(0.0);
+        for (i, &size) in region.column_sizes[..d].iter().enumerate() {
+            (slots[i], units[i]) = (Slot::Pin, if size > 1e-150 { size } else { 1.0 });
+            edges[i * (d + 2)] = units[i].recip();
+        }
+        (slots[d], units[d], edges[d * (d + 2)]) = (Slot::Cap, 1.0, 1.0);
         Ok(())
+    }
+
+    /// The dimension `d`.
+    #[inline(always)]
+    pub fn columns(&self) -> usize {
+        self.slots.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn edge(&self, i: usize) -> &[f64] {
+        &self.edges[i * self.slots.len()..][..self.slots.len()]
+    }
+
+    /// The slots that hold a row, and those rows.
+    pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.slots
+            .iter()
+            .enumerate()
+            .filter_map(|(i, &slot)| if let Slot::Row(j) = slot { Some((i, j)) } else { None })
     }
 
     pub fn is_capped(&self) -> bool {
@@ -55,71 +75,76 @@ impl Basis {
     }
 
     /// The size of a vector `(x, r)`: no row's product with it has larger terms, all together.
+    #[inline(always)]
     pub fn size(&self, vector: &[f64]) -> f64 {
-        vector.iter().zip(&self.units).map(|(value, unit)| (value * unit).abs()).sum()
+        vector.iter().zip(&*self.units).map(|(value, unit)| (value * unit).abs()).sum()
     }
 
     /// Finds the coefficients of row `j`, or of the objective.
+    #[inline(always)]
     pub fn express(&mut self, region: &Region, j: Option<usize>, watch: &Watch) -> Result<()> {
-        let d = region.normals.columns();
+        let d = self.columns();
         match j {
-            Some(j) => self.lifted[..d].copy_from_slice(region.normals.row(j)),
+            Some(j) => self.lifted[..d].copy_from_slice(region.normals.row_of::<W>(j)),
             None => self.lifted.fill(0.0),
         }
         self.lifted[d] = 1.0;
-        self.edges.times(&self.lifted, &mut self.coefficients, watch)
+        times(&self.edges, &self.lifted, &mut self.coefficients, watch)
     }
 
     /// One step of iterative refinement on the coefficients. Returns the size of the correction.
     pub fn refine(&mut self, region: &Region) -> f64 {
-        let (d, residual) = (region.normals.columns(), &mut self.scratch);
+        let (d, residual) = (self.columns(), &mut self.scratch);
         residual.copy_from_slice(&self.lifted);
-        for (i, (&slot, &coefficient)) in self.slots.iter().zip(&self.coefficients).enumerate() {
+        for (i, (&slot, &coefficient)) in self.slots.iter().zip(&*self.coefficients).enumerate() {
             match slot {
                 Slot::Row(j) => {
-                    add_scaled(&mut residual[..d], -coefficient, region.normals.row(j));
+                    add_scaled(&mut residual[..d], -coefficient, region.normals.row_of::<W>(j));
                     residual[d] -= coefficient;
                 }
                 _ => residual[i] -= coefficient * self.units[i],
             }
         }
         let mut change = 0.0;
-        for (i, coefficient) in self.coefficients.iter_mut().enumerate() {
-            let correction = dot(self.edges.row(i), residual);
-            (*coefficient, change) = (*coefficient + correction, change + correction.abs());
+        for i in 0..d + 1 {
+            let correction = dot(self.edge(i), &self.scratch);
+            self.coefficients[i] += correction;
+            change += correction.abs();
         }
         change
     }
 
     /// Puts row `j`, which was expressed last, in slot `place`.
+    #[inline(always)]
     pub fn exchange(&mut self, place: usize, j: usize, watch: &Watch) -> Result<()> {
-        let (n, pivot) = (self.slots.len(), std::mem::take(&mut self.coefficients[place]));
-        scale(self.edges.row_mut(place), pivot.recip());
-        self.scratch.copy_from_slice(self.edges.row(place));
+        let Basis { slots, edges, coefficients, scratch: edge, .. } = self;
+        let n = slots.len();
+        edge.copy_from_slice(&edges[place * n..][..n]);
+        scale(edge, coefficients[place].recip());
         if n < SHORT {
-            let (edges, factors) = (self.edges.values_mut(), self.coefficients.iter());
-            unrolled!(n => edges.chunks_exact_mut(n).zip(factors).for_each(|(edge, factor)| add_scaled(edge, -factor, &self.scratch[..n])));
+            for i in 0..n {
+                add_scaled(&mut edges[i * n..][..n], -coefficients[i], edge);
+            }
         } else {
             let rows = (1 << 16) / n + 1;
-            let tasks = self.edges.values_mut().chunks_mut(rows * n).zip(self.coefficients.chunks(rows));
-            watch.share(n * n, tasks, |(edges, factors)| rank_one_update(edges, factors, &self.scratch))?;
+            let tasks = edges.chunks_mut(rows * n).zip(coefficients.chunks(rows));
+            watch.share(n * n, tasks, |(edges, factors)| rank_one_update(edges, factors, edge))?;
         }
-        (self.coefficients[place], self.slots[place]) = (pivot, Slot::Row(j));
+        edges[place * n..][..n].copy_from_slice(edge);
+        slots[place] = Slot::Row(j);
         Ok(())
     }
 
     /// Computes the inverse afresh, by Gauss-Jordan elimination with partial pivoting.
+    #[cold]
     pub fn rebuild(&mut self, region: &Region, watch: &Watch) -> Result<()> {
-        let wanted = self.slots.clone();
+        let (mut vacant, rows): (Vec<usize>, Vec<usize>) = self.rows().unzip();
         self.reset(region)?;
-        for &slot in &wanted {
-            let Slot::Row(j) = slot else { continue };
+        for j in rows {
             self.express(region, Some(j), watch)?;
-            let vacant = (0..wanted.len())
-                .filter(|&i| matches!((wanted[i], self.slots[i]), (Slot::Row(_), Slot::Pin | Slot::Cap)));
-            let size = |i: &usize| self.coefficients[*i].abs();
-            match vacant.max_by(|a, b| size(a).total_cmp(&size(b))).filter(|i| size(i) > 1e-100) {
-                Some(place) => self.exchange(place, j, watch)?,
+            let size = |k: &usize| self.coefficients[vacant[*k]].abs();
+            match (0..vacant.len()).max_by(|a, b| size(a).total_cmp(&size(b))).filter(|k| size(k) > 1e-100) {
+                Some(k) => self.exchange(vacant.remove(k), j, watch)?,
                 None => return self.reset(region),
             }
         }
@@ -127,19 +152,16 @@ impl Basis {
     }
 
     /// Moves `point` to where all equations hold. Returns the largest error that it had.
-    pub fn correct(&mut self, region: &Region, cap: f64, point: &mut [f64]) -> f64 {
-        let d = region.normals.columns();
-        for (i, (residual, &slot)) in self.scratch.iter_mut().zip(&self.slots).enumerate() {
+    pub fn correct(&mut self, region: &Region, cap: f64, point: &mut W::Vector<f64>) -> f64 {
+        let d = self.columns();
+        for (i, (residual, &slot)) in self.scratch.iter_mut().zip(&*self.slots).enumerate() {
             *residual = match slot {
                 Slot::Pin => -point[i] * self.units[i],
                 Slot::Cap => cap - point[d],
-                Slot::Row(j) => region.slacks[j] - point[d] - dot(region.normals.row(j), &point[..d]),
+                Slot::Row(j) => region.slacks[j] - point[d] - dot(region.normals.row_of::<W>(j), &point[..d]),
             };
         }
-        self.scratch
-            .iter()
-            .enumerate()
-            .for_each(|(i, &residual)| add_scaled(point, residual, self.edges.row(i)));
-        crate::rounding::magnitude(&self.scratch)
+        (0..d + 1).for_each(|i| add_scaled(point, self.scratch[i], self.edge(i)));
+        magnitude(&self.scratch)
     }
 }

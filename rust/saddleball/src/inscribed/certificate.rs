@@ -4,7 +4,7 @@ use super::normals::Normals;
 use super::working::{Step, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::Result;
-use crate::linalg::{add_scaled, scale};
+use crate::linalg::{add_scaled, positive, scale};
 use crate::rounding::{accurate_sum, length};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::watch::Watch;
@@ -24,13 +24,11 @@ struct Proof {
 impl Proof {
     fn new(working: &WorkingSet<impl Normals>, weights: &[f64], x: &[f64]) -> Proof {
         let mut noise = working.projection_noise(x);
-        let bound = accurate_sum(weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0).map(
-            |(j, weight)| {
-                let (slack, size) = working.slack(j, x);
-                noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
-                if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
-            },
-        ));
+        let bound = accurate_sum(positive(weights).map(|j| {
+            let (weight, (slack, size)) = (weights[j], working.slack(j, x));
+            noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
+            if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
+        }));
         Proof { bound: if weights.is_empty() || bound.is_nan() { f64::INFINITY } else { bound }, noise }
     }
 }
@@ -39,6 +37,8 @@ pub(crate) struct Certificate {
     pub best: Ball,
     /// The weights of the best proof, on the working set; empty for none.
     pub weights: Vec<f64>,
+    /// Room for the weights of the next proof.
+    trial: Vec<f64>,
     /// Balls larger than this are of no interest.
     max_radius: f64,
 }
@@ -48,21 +48,29 @@ impl Certificate {
         Certificate {
             best: Ball::unsolved(dimension, f64::NEG_INFINITY, f64::INFINITY, method),
             weights: Vec::new(),
+            trial: Vec::new(),
             max_radius,
         }
     }
 
-    /// Takes a method's step, tries it on all rows, and keeps what is better than before.
+    /// As `new`, and keeps the memory.
+    pub fn reset(&mut self, dimension: usize, method: Method, max_radius: f64) {
+        self.best.reset(dimension, f64::NEG_INFINITY, f64::INFINITY, method);
+        self.weights.clear();
+        self.max_radius = max_radius;
+    }
+
+    /// Uses up a method's step, tries it on all rows, and keeps what is better than before.
     pub fn certify(
         &mut self,
         working: &mut WorkingSet<impl Normals>,
-        step: Step,
+        step: &mut Step,
         wanted: Wanted,
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
         let tol = watch.options.tolerance();
-        let (safe, rounding) = working.move_by(step.shift, watch)?;
+        let (safe, rounding) = working.move_by(&mut step.shift, watch)?;
         let known = wanted.known(&working.rows);
         let query = Query {
             precision: 0.01 * tol * safe.abs(),
@@ -89,19 +97,20 @@ impl Certificate {
 
         let mut proof = Proof::new(working, &self.weights, &self.best.center);
         if !step.weights.is_empty()
-            && let Some(weights) = working.region.proof_near(&step.weights, 0.1 * tol * safe.abs(), watch)?
+            && working.region.balance_near(&step.weights, 0.1 * tol * safe.abs(), &mut self.trial, watch)?
         {
-            let new = Proof::new(working, &weights, &self.best.center);
+            let new = Proof::new(working, &self.trial, &self.best.center);
             if new.bound <= proof.bound {
-                (proof, self.weights) = (new, weights);
+                proof = new;
+                std::mem::swap(&mut self.weights, &mut self.trial);
             }
         }
         self.best.set_proof(&working.rows, &self.weights);
         self.best.bound =
             proof.bound.max(if self.best.radius > 0.0 { self.best.radius } else { f64::NEG_INFINITY });
 
-        if let Some(ray) = step.ray.filter(|_| proof.bound == f64::INFINITY) {
-            let ray = working.lift(ray, watch)?;
+        if let Some(mut ray) = step.ray.take().filter(|_| proof.bound == f64::INFINITY) {
+            working.lift(&mut ray, watch)?;
             match self.follow(working, ray, wanted, &known, source, watch)? {
                 Outcome::Open(rows) => scan.rows.extend(rows),
                 settled => return Ok(settled),

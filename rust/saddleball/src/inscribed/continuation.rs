@@ -61,6 +61,11 @@ fn step_length(heights: &[f64], drops: &[f64]) -> f64 {
 }
 
 impl Continuation {
+    /// Forgets the temperature and keeps the memory.
+    pub fn clear(&mut self) {
+        self.last = None;
+    }
+
     pub fn improve(
         &mut self,
         region: &Region,

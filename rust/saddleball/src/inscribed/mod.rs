@@ -23,6 +23,7 @@ use crate::error::Result;
 use crate::linalg::{self, ranked};
 use crate::rows::{Local, Source};
 use crate::watch::Watch;
+use crate::width::{Width, with_width};
 use crate::{Ball, Matrix, Method, Options};
 
 /// From this dimension on, the interior-point method is faster than the simplex method.
@@ -57,7 +58,16 @@ pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball
             Matrix::from_reader(&offsets, rows.count(), 1),
         ),
     };
-    Inscribed::default().solve(&mut Local::halfspaces(a, b)?, None, polytope.cap(), &watch)
+    solve(&mut Local::halfspaces(a, b)?, None, polytope.cap(), &watch)
+}
+
+pub(crate) fn solve(
+    source: &mut dyn Source,
+    projection: Option<Projection>,
+    max_radius: f64,
+    watch: &Watch,
+) -> Result<Ball> {
+    with_width!(source.shape().1, W => Inscribed::<W>::default().solve(source, projection, max_radius, watch).cloned())
 }
 
 /// The errors that rows have from being projected into a subspace.
@@ -70,19 +80,19 @@ pub(crate) struct Projection {
 }
 
 /// Keeps its memory from one problem to the next.
-pub(crate) struct Inscribed {
+pub(crate) struct Inscribed<W: Width> {
     working: WorkingSet,
     certificate: Certificate,
     step: Step,
     /// Whether the exact method is still the interior-point one.
     interior: bool,
-    simplex: Simplex,
+    simplex: Simplex<W>,
     continuation: Continuation,
     /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
     bound_at_drop: f64,
 }
 
-impl Default for Inscribed {
+impl<W: Width> Default for Inscribed<W> {
     fn default() -> Self {
         let ((working, step, simplex, continuation), certificate) =
             (Default::default(), Certificate::new(0, Method::Exact, 0.0));
@@ -90,19 +100,19 @@ impl Default for Inscribed {
     }
 }
 
-impl Inscribed {
+impl<W: Width> Inscribed<W> {
     pub fn solve(
         &mut self,
         source: &mut dyn Source,
         projection: Option<Projection>,
         max_radius: f64,
         watch: &Watch,
-    ) -> Result<Ball> {
+    ) -> Result<&Ball> {
         let (d, method) = (source.shape().1, watch.options.method.or_exact());
         self.working.clear(d, projection);
         self.simplex.clear();
-        (self.certificate, self.continuation) =
-            (Certificate::new(d, method, max_radius), Continuation::default());
+        self.certificate.reset(d, method, max_radius);
+        self.continuation.clear();
         (self.interior, self.bound_at_drop) =
             (method == Method::Exact && d >= INTERIOR_DIMENSION, f64::INFINITY);
         engine::solve(self, source, watch)
@@ -114,16 +124,15 @@ impl Inscribed {
         let cut = ranked(slacks.iter().copied(), count).unwrap_or(f64::INFINITY);
         let mut keep: Vec<bool> =
             slacks.iter().zip(&*weights).map(|(&slack, &weight)| slack < cut || weight > 0.0).collect();
-        self.simplex.protect(&mut keep);
-        self.simplex.retain(&keep);
+        self.simplex.retain(&mut keep);
         linalg::retain(weights, &keep);
         self.working.retain(&keep);
     }
 }
 
-impl Problem for Inscribed {
+impl<W: Width> Problem for Inscribed<W> {
     fn appetite(&self, rows: usize) -> (usize, usize) {
-        let n = self.certificate.best.dimension + 1;
+        let n = W::columns(self.certificate.best.dimension) + 1;
         if self.interior {
             // Its rounds start cold, and far rows cost it little: so few rounds, on many rows.
             return (7 * n, 5 * n);
@@ -139,7 +148,7 @@ impl Problem for Inscribed {
             self.bound_at_drop = bound;
             self.drop_far_rows(spare);
         }
-        self.working.add(rows, source, watch)?;
+        self.working.add::<W>(rows, source, watch)?;
         if !self.certificate.weights.is_empty() {
             self.certificate.weights.resize(self.working.rows.len(), 0.0);
         }
@@ -147,31 +156,33 @@ impl Problem for Inscribed {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
-        let (region, mut random) = (&self.working.region, watch.random());
-        self.step = match self.certificate.best.method {
-            _ if self.working.rows.is_empty() => Step::unconstrained(self.certificate.best.dimension),
-            Method::Saddle => self
-                .continuation
-                .improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut random, watch))?,
+        let Inscribed { working: WorkingSet { region, .. }, continuation, step, .. } = self;
+        match self.certificate.best.method {
+            _ if region.slacks.is_empty() => *step = Step::unconstrained(self.certificate.best.dimension),
+            Method::Saddle => {
+                let mut random = watch.random();
+                *step = continuation
+                    .improve(region, goal, watch, |stage| first_order::saddle(&stage, &mut random, watch))?;
+            }
             Method::Smooth => {
-                self.continuation.improve(region, goal, watch, |stage| first_order::smooth(&stage, watch))?
+                *step =
+                    continuation.improve(region, goal, watch, |stage| first_order::smooth(&stage, watch))?;
             }
             _ => {
-                let tried = if self.interior && goal.stalls == 0 {
-                    Some(interior::improve(region, interior::FAINT, goal, watch)?)
-                } else {
-                    None
-                };
-                let step = tried.and_then(|(step, converged)| converged.then_some(step));
-                self.interior = step.is_some();
-                step.map_or_else(|| self.simplex.improve(region, goal, watch), Ok)?
+                self.interior &= goal.stalls == 0;
+                if self.interior {
+                    (*step, self.interior) = interior::improve(region, interior::FAINT, goal, watch)?;
+                }
+                if !self.interior {
+                    self.simplex.improve(region, goal, step, watch)?;
+                }
             }
-        };
+        }
         Ok(())
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
-        self.certificate.certify(&mut self.working, std::mem::take(&mut self.step), wanted, source, watch)
+        self.certificate.certify(&mut self.working, &mut self.step, wanted, source, watch)
     }
 
     fn best(&mut self) -> &mut Ball {

@@ -18,8 +18,8 @@ pub(crate) trait Normals: Default {
     /// `out = weights @ self`.
     fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()>;
 
-    /// `sum += weight * |row j|`, entry by entry.
-    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]);
+    /// Adds `weight * row j` to `sum`, and its absolute values to `sizes`. Returns the work.
+    fn add_terms(&self, j: usize, weight: f64, sum: &mut [f64], sizes: &mut [f64]) -> usize;
 
     /// `b - row j . x` in twice the precision, and `|row j| . |x|`.
     fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64);
@@ -54,8 +54,11 @@ impl Normals for Table {
         Table::combine(self, weights, out, watch)
     }
 
-    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]) {
-        sum.iter_mut().zip(self.row(j)).for_each(|(sum, a)| *sum += weight * a.abs());
+    fn add_terms(&self, j: usize, weight: f64, sum: &mut [f64], sizes: &mut [f64]) -> usize {
+        for ((sum, size), a) in sum.iter_mut().zip(sizes).zip(self.row(j)) {
+            (*sum, *size) = (*sum + weight * a, *size + (weight * a).abs());
+        }
+        2 * self.columns()
     }
 
     fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64) {
@@ -95,8 +98,12 @@ impl Normals for Sparse {
         watch.spend(4 * self.values.len())
     }
 
-    fn add_sizes(&self, j: usize, weight: f64, sum: &mut [f64]) {
-        std::iter::zip(self.row(j).0, self.row(j).1).for_each(|(&i, a)| sum[i] += weight * a.abs());
+    fn add_terms(&self, j: usize, weight: f64, sum: &mut [f64], sizes: &mut [f64]) -> usize {
+        let (columns, values) = self.row(j);
+        for (&i, a) in columns.iter().zip(values) {
+            (sum[i], sizes[i]) = (sum[i] + weight * a, sizes[i] + (weight * a).abs());
+        }
+        4 * values.len()
     }
 
     fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64) {

@@ -8,9 +8,11 @@ use super::basis::{Basis, Slot};
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::linalg::{add_scaled, ranked};
+use crate::kernels::{highest, largest};
+use crate::linalg::{Blocks, add_scaled, greater, lesser, ranked};
 use crate::rounding::magnitude;
 use crate::watch::Watch;
+use crate::width::{Buffer, Width};
 
 /// Weights below this are ties at zero.
 const ZERO_WEIGHT: f64 = 8.0 * f64::EPSILON;
@@ -20,63 +22,78 @@ const DOUBTFUL: f64 = 1e-8;
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 #[derive(Default)]
-pub(super) struct Simplex {
-    basis: Basis,
+pub(super) struct Simplex<W: Width> {
+    basis: Basis<W>,
+    has_basis: bool,
     cap: f64,
     /// `(x, r)`.
-    point: Vec<f64>,
+    point: W::Vector<f64>,
     /// For each slot: its weight, and its weight in the objective that breaks ties.
-    weights: Vec<f64>,
-    tie_weights: Vec<f64>,
+    weights: W::Vector<f64>,
+    tie_weights: W::Vector<f64>,
     /// For each row: `a . x + r - slack`.
     violations: Vec<f64>,
+    /// The most violated row, and its violation.
+    worst: (usize, f64),
+    blocks: Blocks,
     slopes: Vec<f64>,
     draws: u32,
 }
 
-impl Simplex {
+impl<W: Width> Simplex<W> {
     /// Forgets the basis and keeps the memory.
     pub fn clear(&mut self) {
-        self.basis.slots.clear();
-        self.draws = 0;
+        self.basis.slots.fill(Slot::Pin);
+        (self.has_basis, self.draws) = (false, 0);
     }
 
-    /// Marks the rows of the basis.
-    pub fn protect(&self, keep: &mut [bool]) {
-        self.basis.slots.iter().for_each(|&slot| {
-            if let Slot::Row(j) = slot {
-                keep[j] = true
-            }
-        });
-    }
-
-    pub fn retain(&mut self, keep: &[bool]) {
+    /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
+    pub fn retain(&mut self, keep: &mut [bool]) {
+        self.basis.rows().for_each(|(_, j)| keep[j] = true);
         let places: Vec<usize> = keep
             .iter()
             .scan(0, |kept, &flag| Some(std::mem::replace(kept, *kept + usize::from(flag))))
             .collect();
-        self.basis.slots.iter_mut().for_each(|slot| {
+        for slot in self.basis.slots.iter_mut() {
             if let Slot::Row(j) = slot {
-                *j = places[*j]
+                *j = places[*j];
             }
-        });
+        }
     }
 
     /// Positive numbers in general position, from the golden-ratio sequence.
+    #[inline(always)]
     fn redraw_ties(&mut self) {
-        self.tie_weights.clear();
-        self.tie_weights.extend(self.weights.iter().map(|_| {
+        for tie in self.tie_weights.iter_mut() {
             self.draws = self.draws.wrapping_add(0x9e37_79b9);
-            1.0 + (f64::from(self.draws) / f64::from(u32::MAX)).powi(2)
-        }));
+            *tie = 1.0 + (f64::from(self.draws) * f64::from(u32::MAX).recip()).powi(2);
+        }
+    }
+
+    /// Starts from the artificial basis, with a cap somewhat above the nearest walls.
+    fn start(&mut self, region: &Region) -> Result<()> {
+        self.basis.reset(region)?;
+        let d = self.basis.columns();
+        for vector in [&mut self.point, &mut self.weights, &mut self.tie_weights] {
+            vector.fit(d + 1)?;
+            vector.fill(0.0);
+        }
+        self.redraw_ties();
+        let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
+        let cap = ranked(sizes, (region.slacks.len() / 4).min(d)).map_or(1.0, |near| 4.0 * near.min(1e290));
+        self.violations
+            .iter_mut()
+            .zip(&region.slacks)
+            .for_each(|(violation, slack)| *violation = cap - slack);
+        self.worst = highest(&self.violations);
+        (self.cap, self.point[d], self.weights[d], self.has_basis) = (cap, cap, 1.0, true);
+        Ok(())
     }
 
     /// Recomputes the point, the weights and the violations from the basis.
     fn refresh(&mut self, region: &Region, watch: &Watch) -> Result<()> {
-        let d = region.normals.columns();
         for attempt in 0..2 {
-            self.point.clear();
-            self.point.resize(d + 1, 0.0);
+            self.point.fill(0.0);
             let size = self.basis.correct(region, self.cap, &mut self.point);
             let error = self.basis.correct(region, self.cap, &mut self.point);
             self.basis.express(region, None, watch)?;
@@ -85,149 +102,160 @@ impl Simplex {
                 break;
             } else if attempt == 0 {
                 self.basis.rebuild(region, watch)?;
-                self.tie_weights.clear();
+                self.redraw_ties();
             } else {
                 self.basis.correct(region, self.cap, &mut self.point);
                 self.basis.refine(region);
             }
         }
-        let weights = self.basis.slots.iter().zip(&self.basis.coefficients);
-        self.weights.clear();
-        self.weights.extend(
-            weights.map(
-                |(&slot, &weight)| if slot == Slot::Pin || weight <= ZERO_WEIGHT { 0.0 } else { weight },
-            ),
-        );
-        region.normals.times(&self.point[..d], &mut self.violations, watch)?;
+        let d = self.basis.columns();
+        for (i, weight) in self.weights.iter_mut().enumerate() {
+            let coefficient = self.basis.coefficients[i];
+            *weight = if self.basis.slots[i] == Slot::Pin || coefficient <= ZERO_WEIGHT {
+                0.0
+            } else {
+                coefficient
+            };
+        }
+        let radius = self.point[d];
+        region.normals.times(&self.point[..d], &mut self.violations[..region.slacks.len()], watch)?;
         self.violations
             .iter_mut()
             .zip(&region.slacks)
-            .for_each(|(violation, slack)| *violation += self.point[d] - slack);
-        self.basis.slots.iter().for_each(|&slot| {
-            if let Slot::Row(j) = slot {
-                self.violations[j] = 0.0
-            }
-        });
+            .for_each(|(violation, slack)| *violation += radius - slack);
+        self.basis.rows().for_each(|(_, j)| self.violations[j] = 0.0);
+        self.worst = highest(&self.violations);
         Ok(())
     }
 
     /// The slot that the row expressed last should take: a pin if it can, else by the ratio test.
+    #[inline(always)]
     fn leaving(&self) -> Option<usize> {
-        let slots = || self.basis.slots.iter().zip(&self.basis.coefficients).enumerate();
-        let pins = slots().filter(|(_, (slot, alpha))| **slot == Slot::Pin && **alpha != 0.0);
-        if let Some((place, _)) = pins.max_by(|a, b| a.1.1.abs().total_cmp(&b.1.1.abs())) {
-            return Some(place);
+        let (slots, alphas) = (&*self.basis.slots, &*self.basis.coefficients);
+        let (n, mut steepest) = (slots.len(), (slots.len(), 0.0));
+        for i in 0..n {
+            if slots[i] == Slot::Pin && alphas[i].abs() > steepest.1 {
+                steepest = (i, alphas[i].abs());
+            }
         }
-        let losing = || slots().filter(|(_, (_, alpha))| **alpha > 0.0).map(|(i, (_, &alpha))| (i, alpha));
-        let limit =
-            losing().map(|(i, alpha)| (self.weights[i] + ZERO_WEIGHT) / alpha).fold(f64::INFINITY, f64::min);
-        let tied = losing().filter(|&(i, alpha)| self.weights[i] <= limit * alpha);
-        tied.map(|(i, alpha)| (i, self.tie_weights[i] / alpha))
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map(|(i, _)| i)
+        if steepest.0 < n {
+            return Some(steepest.0);
+        }
+        // A slot that loses no weight gets an infinite ratio, which spares a branch that nothing could predict.
+        let per_loss = |i: usize| greater(0.0, alphas[i]).recip();
+        let limit = (0..n).map(|i| (self.weights[i] + ZERO_WEIGHT) * per_loss(i)).fold(f64::INFINITY, lesser);
+        let mut first = (n, f64::INFINITY);
+        for i in 0..n {
+            let ratio = if self.weights[i] <= limit * alphas[i] {
+                self.tie_weights[i] * per_loss(i)
+            } else {
+                f64::INFINITY
+            };
+            first = (std::hint::select_unpredictable(ratio < first.1, i, first.0), lesser(first.1, ratio));
+        }
+        (first.0 < n).then_some(first.0)
     }
 
     /// Brings in row `j`. Returns whether the pivot was so small that the basis needs a refresh.
     fn pivot(&mut self, region: &Region, j: usize, watch: &Watch) -> Result<bool> {
-        let d = region.normals.columns();
         self.basis.express(region, Some(j), watch)?;
-        if self.tie_weights.is_empty() {
-            self.redraw_ties();
-        }
         let mut refined = false;
         let (place, doubtful) = loop {
             let Some(place) = self.leaving() else { return Ok(true) };
-            let terms = self.basis.size(self.basis.edges.row(place));
-            let alpha = self.basis.coefficients[place].abs();
-            if alpha > DOUBTFUL * terms {
+            let (alphas, terms) = (&self.basis.coefficients, self.basis.size(self.basis.edge(place)));
+            let spread = || alphas.iter().map(|alpha| alpha.abs()).sum::<f64>().min(1e3);
+            if alphas[place].abs() > DOUBTFUL * terms {
                 break (place, false);
             } else if !std::mem::replace(&mut refined, true) {
                 self.basis.refine(region);
-            } else if alpha
-                > (ROUNDING + region.noise)
-                    * terms
-                    * self.basis.coefficients.iter().map(|alpha| alpha.abs()).sum::<f64>().min(1e3)
-            {
+            } else if alphas[place].abs() > (ROUNDING + region.noise) * terms * spread() {
                 break (place, true);
             } else {
                 self.basis.coefficients[place] = 0.0;
             }
         };
 
-        let (alphas, leaver) = (&self.basis.coefficients, self.basis.slots[place]);
-        let pivot = alphas[place];
-        if leaver != Slot::Pin && self.weights[place] <= ZERO_WEIGHT {
-            let step = self.tie_weights[place] / pivot;
+        let (alphas, d) = (&*self.basis.coefficients, self.basis.columns());
+        let inverse = alphas[place].recip();
+        if self.basis.slots[place] == Slot::Pin {
+            self.redraw_ties();
+        } else if self.weights[place] <= ZERO_WEIGHT {
+            let step = self.tie_weights[place] * inverse;
             self.tie_weights
                 .iter_mut()
                 .zip(alphas)
                 .for_each(|(tie, alpha)| *tie = (*tie - step * alpha).abs());
             (self.tie_weights[place], self.weights[place]) = (step, 0.0);
         } else {
-            let step = self.weights[place] / pivot;
+            let step = self.weights[place] * inverse;
             self.weights
                 .iter_mut()
                 .zip(alphas)
-                .for_each(|(weight, alpha)| *weight = (*weight - step * alpha).max(0.0));
+                .for_each(|(weight, alpha)| *weight = greater(0.0, *weight - step * alpha));
             self.weights[place] = step;
-            self.tie_weights.clear();
+            self.redraw_ties();
         }
 
         self.basis.exchange(place, j, watch)?;
-        let (edge, violation) = (self.basis.edges.row(place), self.violations[j]);
+        let (edge, violation) = (self.basis.edge(place), self.violations[j]);
         add_scaled(&mut self.point, -violation, edge);
-        region.normals.times(&edge[..d], &mut self.slopes, watch)?;
-        self.violations
-            .iter_mut()
-            .zip(&self.slopes)
-            .for_each(|(other, slope)| *other -= violation * (slope + edge[d]));
-        self.violations[j] = 0.0;
+        self.worst = if W::LIFTED.is_some() {
+            watch.spend(self.violations.len() * d)?;
+            self.blocks.move_along::<W>(edge, violation, j, &mut self.violations)
+        } else {
+            region.normals.times(&edge[..d], &mut self.slopes, watch)?;
+            self.violations
+                .iter_mut()
+                .zip(&self.slopes)
+                .for_each(|(other, slope)| *other -= violation * (slope + edge[d]));
+            self.violations[j] = 0.0;
+            highest(&self.violations)
+        };
         Ok(doubtful)
     }
 
     /// The cap's edge, if it leads away from every hyperplane.
     fn ray(&mut self, region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
-        let d = region.normals.columns();
-        let ray = &self.basis.edges.row(d)[..d];
+        let d = self.basis.columns();
+        let ray = &self.basis.edge(d)[..d];
         region.normals.times(ray, &mut self.slopes, watch)?;
-        Ok(self.slopes.iter().all(|&slope| slope < -0.25).then(|| ray.to_vec()))
+        Ok((largest(&self.slopes) < -0.25 && ray.iter().all(|x| x.is_finite())).then(|| ray.to_vec()))
     }
 
-    pub fn improve(&mut self, region: &Region, goal: &Goal, watch: &Watch) -> Result<Step> {
-        let (k, d) = (region.normals.rows(), region.normals.columns());
+    pub fn improve(&mut self, region: &Region, goal: &Goal, step: &mut Step, watch: &Watch) -> Result<()> {
+        let (k, d) = (region.normals.rows(), W::columns(region.normals.columns()));
+        let padded = if W::LIFTED.is_some() { self.blocks.copy::<W>(&region.normals)? } else { k };
+        self.violations.resize(padded, 0.0);
+        self.violations[k..].fill(f64::NEG_INFINITY);
+        self.slopes.resize(k, 0.0);
         // A basis that has got nowhere twice has lost its way to rounding.
-        if self.basis.slots.is_empty() || goal.stalls >= 2 {
-            self.basis.reset(region)?;
-            self.tie_weights.clear();
-            let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
-            self.cap = ranked(sizes, (k / 4).min(d)).map_or(1.0, |typical| 4.0 * typical.min(1e290));
+        if self.has_basis && goal.stalls < 2 {
+            self.refresh(region, watch)?
+        } else {
+            self.start(region)?
         }
-        [&mut self.violations, &mut self.slopes].into_iter().for_each(|vector| vector.resize(k, 0.0));
-        let (mut ray, mut growth, mut since_refresh, mut largest_size) = (None, 2.0f64, 0, 0.0f64);
-        self.refresh(region, watch)?;
+        let (mut growth, mut since_refresh, mut largest_size) = (2.0f64, 0, 0.0);
+        step.ray = None;
         // Only rounding can use up this many pivots; the next round then starts from a fresh origin.
         for _ in 0..200 + 20 * (k + d) {
-            let (radius, size) = (self.point[d], self.basis.size(&self.point));
-            largest_size = largest_size.max(size);
-            let floor = (1e-3 * goal.tol.min(1e-3) * radius.abs()).max(4.0 * f64::EPSILON * size);
-            let worst = crate::kernels::largest(&self.violations);
-            let entering =
-                self.violations.iter().position(|&violation| violation == worst).filter(|_| worst > floor);
-            let gap = worst / (radius.abs() - worst).max(0.0);
-            let met = watch.expired() || !self.basis.is_capped() && goal.is_polished(gap, watch);
+            let (radius, size) = (self.point[d].abs(), self.basis.size(&self.point));
+            largest_size = greater(largest_size, size);
+            let floor = greater(1e-3 * lesser(1e-3, goal.tol) * radius, 4.0 * f64::EPSILON * size);
+            let (entering, worst) = self.worst;
+            let met = watch.expired()
+                || !self.basis.is_capped() && goal.is_polished(worst / greater(0.0, radius - worst), watch);
+            let goes_on = worst > floor && !met;
             // Updates keep the absolute error of the largest point that they have passed through.
-            let stale = since_refresh > 0
-                && (largest_size > 1e4 * size || since_refresh > 50 + d || entering.is_none() || met);
-            if stale {
+            if since_refresh > 0 && (largest_size > 1e4 * size || since_refresh > 50 + d || !goes_on) {
                 self.refresh(region, watch)?;
                 (since_refresh, largest_size) = (0, 0.0);
-            } else if let Some(j) = entering.filter(|_| !met) {
-                since_refresh += if self.pivot(region, j, watch)? { 51 + d } else { 1 };
+            } else if goes_on {
+                since_refresh += if self.pivot(region, entering, watch)? { 51 + d } else { 1 };
             } else if met || !self.basis.is_capped() {
                 break;
             } else {
-                ray = self.ray(region, watch)?;
-                if ray.is_some() || self.cap > 1e300 {
+                step.ray = self.ray(region, watch)?;
+                if step.ray.is_some() || self.cap > 1e300 {
                     break;
                 }
                 growth *= growth.min(1e4);
@@ -236,13 +264,12 @@ impl Simplex {
             }
         }
 
-        let mut weights = vec![0.0; if self.basis.is_capped() { 0 } else { k }];
-        for (&slot, &weight) in self.basis.slots.iter().zip(&self.weights).filter(|_| !self.basis.is_capped())
-        {
-            if let Slot::Row(j) = slot {
-                weights[j] = weight;
-            }
+        self.point[..d].clone_into(&mut step.shift);
+        step.weights.clear();
+        if !self.basis.is_capped() {
+            step.weights.resize(k, 0.0);
+            self.basis.rows().for_each(|(i, j)| step.weights[j] = self.weights[i]);
         }
-        Ok(Step { shift: self.point[..d].to_vec(), weights, ray })
+        Ok(())
     }
 }

@@ -35,7 +35,7 @@ pub(crate) fn solve(
     let mut problem =
         Whole { working, certificate: Certificate::new(d, Method::Exact, max_radius), step: Step::default() };
     let matrix = Matrix::sparse(&rows.starts, &rows.indices, &rows.values, d)?;
-    engine::solve(&mut problem, &mut Local::halfspaces(matrix, Matrix::column(offsets))?, watch)
+    engine::solve(&mut problem, &mut Local::halfspaces(matrix, Matrix::column(offsets))?, watch).cloned()
 }
 
 impl Problem for Whole {
@@ -59,7 +59,7 @@ impl Problem for Whole {
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
-        self.certificate.certify(&mut self.working, std::mem::take(&mut self.step), wanted, source, watch)
+        self.certificate.certify(&mut self.working, &mut self.step, wanted, source, watch)
     }
 
     fn best(&mut self) -> &mut Ball {

@@ -6,10 +6,11 @@
 use super::Projection;
 use super::normals::Normals;
 use crate::error::Result;
-use crate::linalg::{self, Table, orthonormal_span};
+use crate::linalg::{self, Table, greater, lesser, orthonormal_span};
 use crate::rounding::{length, magnitude, two_sum};
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
 use crate::watch::Watch;
+use crate::width::Width;
 
 /// `normals . x + r <= slacks`.
 #[derive(Default)]
@@ -53,44 +54,58 @@ pub(crate) struct WorkingSet<N = Table> {
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
     projection: Option<Projection>,
+    /// Room for a number per row.
+    drops: Vec<f64>,
+}
+
+/// Raises each of `sizes` to the largest absolute value in its column of `rows`.
+#[inline(always)]
+fn raise_to_sizes(sizes: &mut [f64], rows: &[f64]) {
+    for row in rows.chunks_exact(sizes.len()) {
+        sizes.iter_mut().zip(row).for_each(|(size, value)| *size = greater(*size, value.abs()));
+    }
 }
 
 impl WorkingSet {
-    pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
-        let ((n, d), known) = (source.shape(), self.rows.len());
+    pub fn add<W: Width>(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let (n, d, known) = (source.shape().0, W::columns(source.shape().1), self.rows.len());
+        let Region { normals, slacks, column_sizes, .. } = &mut self.region;
         self.exact.resize(known, d)?;
-        let mut offsets = Vec::with_capacity(rows.len());
-        source.fetch(rows, &mut self.exact, &mut offsets, watch)?;
-
-        let Region { normals, slacks, column_sizes, noise } = &mut self.region;
-        normals.resize(known + rows.len(), d)?;
-        column_sizes.resize(d, 0.0);
-        self.rows.reserve(rows.len());
-        self.halfspaces.reserve(rows.len());
-        slacks.reserve(rows.len());
-        let at_origin = self.center.iter().all(|&x| x == 0.0);
-        for (k, (&row, &b)) in rows.iter().zip(&offsets).enumerate() {
-            let place = self.rows.len();
-            if place < known + k {
-                self.exact.values_mut().copy_within((known + k) * d..(known + k + 1) * d, place * d);
-            }
-            let a = self.exact.row_mut(place);
-            let Some(halfspace) = Halfspace::normalize(a, b) else {
-                self.contradiction = self.contradiction.or((b < 0.0).then_some((row, b)));
-                continue;
-            };
-            let shrink = halfspace.length.recip();
-            for ((unit, size), value) in normals.row_mut(place).iter_mut().zip(&mut *column_sizes).zip(&*a) {
-                *unit = value * shrink;
-                *size = if unit.abs() > *size { unit.abs() } else { *size };
-            }
-            slacks.push(if at_origin { halfspace.b * shrink } else { halfspace.slack(a, &self.center).0 });
-            self.halfspaces.push(halfspace);
-            self.rows.push(row);
-            watch.spend(8 * d)?;
-        }
-        self.exact.resize(self.rows.len(), d)?;
+        // The right-hand sides wait in the places of the slacks.
+        source.fetch(rows, &mut self.exact, slacks, watch)?;
+        self.rows.extend_from_slice(rows);
+        self.halfspaces.resize(self.rows.len(), Halfspace { b: 0.0, length: 0.0 });
         normals.resize(self.rows.len(), d)?;
+        column_sizes.resize(d, 0.0);
+
+        let new_rows = self.exact.values_mut()[known * d..].chunks_exact_mut(d);
+        let new_normals = normals.values_mut()[known * d..].chunks_exact_mut(d);
+        let mut has_idle_rows = false;
+        for ((a, normal), (halfspace, slack)) in
+            new_rows.zip(new_normals).zip(self.halfspaces[known..].iter_mut().zip(&mut slacks[known..]))
+        {
+            match Halfspace::normalize(&mut a[..d], *slack) {
+                Some(found) => {
+                    let shrink = found.length.recip();
+                    (0..d).for_each(|i| normal[i] = a[i] * shrink);
+                    (*halfspace, *slack) = (found, found.b * shrink);
+                }
+                None => has_idle_rows = true,
+            }
+        }
+        watch.spend(8 * d * rows.len())?;
+        if has_idle_rows {
+            let keep: Vec<bool> = self.halfspaces.iter().map(|halfspace| halfspace.length > 0.0).collect();
+            let false_row = (known..keep.len()).find(|&j| !keep[j] && slacks[j] < 0.0);
+            self.contradiction = self.contradiction.or(false_row.map(|j| (self.rows[j], slacks[j])));
+            self.retain(&keep);
+        }
+        let Region { normals, slacks, column_sizes, noise } = &mut self.region;
+        if self.center.iter().any(|&x| x != 0.0) {
+            (known..slacks.len())
+                .for_each(|j| slacks[j] = self.halfspaces[j].slack(self.exact.row(j), &self.center).0);
+        }
+        raise_to_sizes(&mut column_sizes[..d], &normals.values()[known * d..]);
         if *noise > 0.0 {
             column_sizes.fill(1.0);
         }
@@ -131,12 +146,11 @@ impl<N: Normals> WorkingSet<N> {
         self.projection.map_or(0.0, |Projection { noise, offset_noise }| offset_noise + noise * magnitude(x))
     }
 
-    /// A vector of the region in the coordinates of the input.
-    pub fn lift(&self, vector: Vec<f64>, watch: &Watch) -> Result<Vec<f64>> {
-        let Some(span) = &self.span else { return Ok(vector) };
-        let mut lifted = self.center.clone();
-        span.combine(&vector, &mut lifted, watch)?;
-        Ok(lifted)
+    /// Takes a vector of the region to the coordinates of the input.
+    pub fn lift(&self, vector: &mut Vec<f64>, watch: &Watch) -> Result<()> {
+        let Some(span) = &self.span else { return Ok(()) };
+        let coordinates = std::mem::replace(vector, self.center.clone());
+        span.combine(&coordinates, vector, watch)
     }
 
     /// The slack of halfspace `j` at `x`, and the size of the terms in it.
@@ -160,37 +174,39 @@ impl<N: Normals> WorkingSet<N> {
 
     /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the
     /// method's radius the rounding of the centre to `f64` has cost.
-    pub fn move_by(&mut self, shift: Vec<f64>, watch: &Watch) -> Result<(f64, f64)> {
-        let mut drops = self.region.slacks.clone();
-        self.region.normals.times(&shift, &mut drops, watch)?;
-        linalg::add_scaled(&mut self.region.slacks, -1.0, &drops);
+    pub fn move_by(&mut self, shift: &mut Vec<f64>, watch: &Watch) -> Result<(f64, f64)> {
+        self.drops.resize(self.rows.len(), 0.0);
+        self.region.normals.times(shift, &mut self.drops, watch)?;
+        linalg::add_scaled(&mut self.region.slacks, -1.0, &self.drops);
         // A row this far above the lowest cannot be it, and its updated slack is accurate enough.
-        let near = linalg::least(&self.region.slacks) + 1e-4 * (length(&shift) + length(&self.center));
+        let near = linalg::least(&self.region.slacks) + 1e-4 * (length(shift) + length(&self.center));
         let near = near + 1e-4 * near.abs();
-        let mut lost = self.lift(shift, watch)?;
+        self.lift(shift, watch)?;
+        // From here on, the shift holds what the rounding of the centre loses of it.
+        let lost = &mut shift[..];
         if !lost.iter().zip(&self.center).all(|(step, x)| (step + x).abs() < 1e305) {
             lost.fill(0.0);
             self.region.slacks.fill(f64::NEG_INFINITY);
         }
-        for (x, step) in self.center.iter_mut().zip(&mut lost) {
+        for (x, step) in self.center.iter_mut().zip(&mut *lost) {
             let (sum, error) = two_sum(*x, *step);
             // A coordinate that cancels to rounding is zero; else it would only shrink, round after round.
             (*x, *step) = if sum.abs() <= 16.0 * f64::EPSILON * x.abs() { (0.0, 0.0) } else { (sum, error) };
         }
         // Only rows this near the lowest can be the lowest before the rounding.
         let (reach, mut safe, mut rounded, mut unrounded) =
-            (2.0 * length(&lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
+            (2.0 * length(lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
         for (j, halfspace) in self.halfspaces.iter().enumerate() {
             if self.region.slacks[j] > near && !halfspace.is_cut_off() {
                 continue;
             }
             let (slack, size) = self.slack(j, &self.center);
             self.region.slacks[j] = slack;
-            safe = safe.min(halfspace.round_down(slack, size, lost.len()));
+            safe = lesser(safe, halfspace.round_down(slack, size, lost.len()));
             if reach > 0.0 && slack <= rounded + reach {
                 (rounded, unrounded) = (
                     rounded.min(slack),
-                    unrounded.min(slack + self.exact.residual(j, &lost, 0.0).0 / halfspace.length),
+                    unrounded.min(slack + self.exact.residual(j, lost, 0.0).0 / halfspace.length),
                 );
             }
             watch.spend(4 * lost.len().min(4096))?;

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use super::lanes::{Lanes, Real};
-use super::vector::largest;
+use super::select::largest;
 
 /// `ln 2` in two parts. The first has so few bits that its multiples are exact.
 const LN_2_HIGH: f64 = 0.693_359_375;
@@ -47,7 +47,7 @@ fn valid_lanes<T: Real, V: Lanes<T>>(count: usize) -> V {
 
 kernel! {
     /// `out = exp(logs - shift)`, with zero for what would not be a normal number. Returns the sum.
-    pub(crate) fn exp_shifted<T>(logs: &[T], shift: T, out: &mut [T]) -> f64 {
+    pub(crate) fn exp_shifted<T: Real>(logs: &[T], shift: T, out: &mut [T]) -> f64 {
         let (shift, floor) = (T::Vector::<I>::splat(shift), T::Vector::<I>::splat(T::of(-T::EXP_RANGE)));
         let mut total = 0.0;
         // Short runs, added in f64, keep the sum accurate at any length.
@@ -92,7 +92,7 @@ kernel! {
     /// `state` is `[logs, values]`, and `columns` are those of this step and the next two. Returns the sum of
     /// the new weights and their dot products with the two coming columns, so that they need not be stored.
     /// Weights are clamped so that no product with them is subnormal.
-    pub(crate) fn reweight<T>(state: [&mut [T]; 2], columns: [&[T]; 3], step: &Reweighting) -> [f64; 3] {
+    pub(crate) fn reweight<T: Real>(state: [&mut [T]; 2], columns: [&[T]; 3], step: &Reweighting) -> [f64; 3] {
         let ([logs, values], [column, next, later]) = (state, columns);
         let len = column.len();
         let (logs, values, next, later) = (&mut logs[..len], &mut values[..len], &next[..len], &later[..len]);

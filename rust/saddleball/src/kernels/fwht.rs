@@ -91,7 +91,7 @@ fn shorter_than_a_register<T: Real>(x: &mut [T], len: usize, scale: T) {
 
 kernel! {
     /// Transforms each `len` consecutive numbers in place; `len` is a power of two.
-    pub(crate) fn fwht_rows<T>(x: &mut [T], len: usize) {
+    pub(crate) fn fwht_rows<T: Real>(x: &mut [T], len: usize) {
         let (lanes, scale) = (T::Vector::<I>::LEN, T::of((len as f64).sqrt().recip()));
         if len < lanes {
             return shorter_than_a_register(x, len, scale);

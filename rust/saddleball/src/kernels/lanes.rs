@@ -31,6 +31,8 @@ pub trait Lanes<T: Copy>: Copy {
     fn min(self, other: Self) -> Self;
     /// `self`, or zero where `test < limit`.
     fn unless_below(self, test: Self, limit: Self) -> Self;
+    /// Bit `i` tells whether lane `i` is at least that of `floor`; never for NaN.
+    fn at_least(self, floor: Self) -> u32;
     /// Shifts the low bits of each lane into its exponent field.
     fn low_bits_as_exponent(self) -> Self;
     /// Lane `i` takes the value of lane `i ^ distance`; `distance` is a power of two below `LEN`.

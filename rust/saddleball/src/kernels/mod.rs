@@ -8,27 +8,27 @@
 macro_rules! kernel {
     (
         $(#[$doc:meta])*
-        $visibility:vis fn $name:ident$(<$t:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block
+        $visibility:vis fn $name:ident$(<$t:ident: $bound:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block
     ) => {
         $(#[$doc])*
         #[inline]
-        $visibility fn $name$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+        $visibility fn $name$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
             #[inline(always)]
             #[allow(clippy::extra_unused_type_parameters)]
-            fn body<I: super::lanes::Isa, $($t: Real)?>($($argument: $type),*) $(-> $result)? $body
+            fn body<I: super::lanes::Isa, $($t: $bound)?>($($argument: $type),*) $(-> $result)? $body
 
             #[inline(never)]
-            fn portable$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+            fn portable$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::portable::Portable, $($t)?>($($argument),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma")]
-            fn avx2$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+            fn avx2$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::x86::Avx2, $($t)?>($($argument),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq")]
-            fn avx512$(<$t: Real>)?($($argument: $type),*) $(-> $result)? {
+            fn avx512$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::x86::Avx512, $($t)?>($($argument),*)
             }
 
@@ -66,12 +66,14 @@ macro_rules! each_vector {
     }};
 }
 
+mod blocks;
 mod exp;
 mod fwht;
 mod lanes;
 mod path;
 mod portable;
 mod scan;
+mod select;
 mod simplex_step;
 #[cfg(test)]
 mod tests;
@@ -79,12 +81,15 @@ mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub(crate) use blocks::{BLOCK, Strip, farthest_in_blocks, move_in_blocks, to_blocks};
 pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
 pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
 pub(crate) use path::Path;
 pub(crate) use scan::{dots, group_maxima, overshoots, squared_distances};
+pub(crate) use select::{at_least, highest, largest};
 pub(crate) use simplex_step::simplex_step;
 pub(crate) use vector::{
-    accurate_residual, add_rows, add_scaled, dot, largest, rank_one_update, rotate_pair, sum_and_least,
+    accurate_residual, add_rows, add_scaled, dot, prefetch, rank_one_update, rotate_pair, scale,
+    subtract_from_rows, sum_and_least,
 };

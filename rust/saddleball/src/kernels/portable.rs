@@ -80,6 +80,10 @@ macro_rules! array_lanes {
                 from_fn(|i| if test[i] < limit[i] { 0.0 } else { self[i] })
             }
             #[inline(always)]
+            fn at_least(self, floor: Self) -> u32 {
+                (0..$len).fold(0, |bits, i| bits | u32::from(self[i] >= floor[i]) << i)
+            }
+            #[inline(always)]
             fn low_bits_as_exponent(self) -> Self {
                 from_fn(|i| $scalar::from_bits(self[i].to_bits() << ($scalar::MANTISSA_DIGITS - 1)))
             }

@@ -3,7 +3,7 @@
 //! On every path, a term of a row's sum passes through at most `d / 4 + 8` roundings.
 
 use super::lanes::{Isa, Lanes, Real};
-use super::vector::largest_with;
+use super::select::largest_with;
 
 const DISTANCE: u8 = 0;
 const DOT: u8 = 1;
@@ -180,7 +180,7 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
 
 kernel! {
     /// `out[j] = |scale * (rows[j] - center)|^2`, from differences, which do not cancel far from the origin.
-    pub(crate) fn squared_distances<T>(rows: &[T], center: &[f64], scale: f64, out: &mut [f64]) {
+    pub(crate) fn squared_distances<T: Real>(rows: &[T], center: &[f64], scale: f64, out: &mut [f64]) {
         all_rows::<I, T, DISTANCE>(rows, center, scale, [out, &mut []]);
     }
 }
@@ -194,7 +194,7 @@ kernel! {
 
 kernel! {
     /// `out[j] = (rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
-    pub(crate) fn overshoots<T>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
+    pub(crate) fn overshoots<T: Real>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
         let (b, squares) = (&b[..out.len()], &mut scratch[..out.len()]);
         all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, squares]);
         for j in 0..out.len() {

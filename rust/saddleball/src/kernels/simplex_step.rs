@@ -15,7 +15,7 @@ type Entry = (f64, f64);
 
 kernel! {
     /// The place of the first smallest value.
-    fn position_of_least<T>(values: &[T]) -> usize {
+    fn position_of_least<T: Real>(values: &[T]) -> usize {
         let (mut least, mut block) = (T::of(f64::INFINITY), 0);
         for (k, values) in values.chunks(16 * BLOCK).enumerate() {
             let mut low = T::Vector::<I>::splat(values[0]);
@@ -41,7 +41,7 @@ kernel! {
 kernel! {
     /// Copies `v` to `z`, emptied where `xi > high`, and lists the places with `low <= xi <= high`.
     /// Returns the mass emptied.
-    fn split<T>(v: &[T], xi: &[T], low: T, high: T, z: &mut [T], between: &mut Vec<usize>) -> f64 {
+    fn split<T: Real>(v: &[T], xi: &[T], low: T, high: T, z: &mut [T], between: &mut Vec<usize>) -> f64 {
         let (zero, ceiling) = (T::Vector::<I>::splat(T::of(0.0)), T::Vector::<I>::splat(high));
         let mut emptied = 0.0;
         for (k, ((v, xi), z)) in v.chunks(BLOCK).zip(xi.chunks(BLOCK)).zip(z.chunks_mut(BLOCK)).enumerate() {

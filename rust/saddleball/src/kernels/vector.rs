@@ -1,9 +1,11 @@
 //! Dot products, updates and reductions on single vectors.
 
+use super::BLOCK;
 use super::lanes::{Lanes, Real};
+use crate::width::{MOST_FIXED, Width};
 
 kernel! {
-    pub(crate) fn dot<T>(a: &[T], b: &[T]) -> T {
+    pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> T {
         let step = T::Vector::<I>::LEN;
         let mut sums = [T::Vector::<I>::splat(T::of(0.0)); 4];
         let (a, b) = (a.chunks_exact(4 * step), b[..a.len()].chunks_exact(4 * step));
@@ -32,6 +34,16 @@ kernel! {
     /// `sum += factor * term`.
     pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
         add_scaled_with::<I::F64>(sum, factor, term);
+    }
+}
+
+kernel! {
+    /// `values *= factor`.
+    pub(crate) fn scale(values: &mut [f64], factor: f64) {
+        let factor = I::F64::splat(factor);
+        each_vector!(I::F64, values.len(), |read, write| {
+            write!(read!(values).mul(factor), values);
+        });
     }
 }
 
@@ -85,31 +97,9 @@ kernel! {
     }
 }
 
-/// The largest value, ignoring NaN; `-inf` for none.
-#[inline(always)]
-pub(super) fn largest_with<T: Real, V: Lanes<T>>(values: &[T]) -> T {
-    let vectors = values.chunks_exact(V::LEN);
-    let (rest, mut best) = (vectors.remainder(), V::splat(T::of(f64::NEG_INFINITY)));
-    for vector in vectors {
-        best = V::load(vector).max(best);
-    }
-    let mut best = best.largest();
-    for &value in rest {
-        best = if value > best { value } else { best };
-    }
-    best
-}
-
-kernel! {
-    /// The largest value, ignoring NaN; `-inf` for none.
-    pub(crate) fn largest<T>(values: &[T]) -> T {
-        largest_with::<T, T::Vector<I>>(values)
-    }
-}
-
 kernel! {
     /// The sum of the values, and the least of them and zero.
-    pub(crate) fn sum_and_least<T>(values: &[T]) -> (f64, f64) {
+    pub(crate) fn sum_and_least<T: Real>(values: &[T]) -> (f64, f64) {
         let zero = I::F64::splat(0.0);
         let (mut sum, mut least) = (zero, zero);
         let vectors = values.chunks_exact(I::F64::LEN);
@@ -152,5 +142,37 @@ kernel! {
         }
         let (sum, lost) = two_sum(I::F64::splat(b), zero.sub(high));
         (sum.add(lost.sub(low)).first(), size.sum())
+    }
+}
+
+kernel! {
+    /// `rows[j] -= point` for every `j`.
+    pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64]) {
+        let (d, step, mut rest) = (W::columns(point.len()), I::F64::LEN, rows);
+        if W::LIFTED.is_some() {
+            // A register's worth of short rows fills `d` registers, always in the same pattern.
+            let mut pattern = [0.0; BLOCK * MOST_FIXED];
+            for (k, value) in pattern[..step * d].iter_mut().enumerate() {
+                *value = point[..d][k % d];
+            }
+            while let Some(some) = rest.split_off_mut(..step * d) {
+                for at in 0..d {
+                    let (values, pattern) = (&mut some[at * step..], &pattern[at * step..]);
+                    I::F64::load(values).sub(Lanes::load(pattern)).store(values);
+                }
+            }
+        }
+        for row in rest.chunks_exact_mut(d) {
+            add_scaled_with::<I::F64>(row, -1.0, point);
+        }
+    }
+}
+
+kernel! {
+    /// Asks for the start of `values` to be brought into the cache.
+    pub(crate) fn prefetch<T: Real>(values: &[T]) {
+        for line in 0..size_of_val(values).min(4096).div_ceil(64) {
+            I::prefetch(values.as_ptr().wrapping_byte_add(64 * line));
+        }
     }
 }

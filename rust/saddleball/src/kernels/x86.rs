@@ -19,6 +19,7 @@ macro_rules! register {
         load_some($from:ident, $count:ident) = $load_some:expr,
         store_some($v:ident, $to:ident) = $store_some:expr,
         unless_below($test:ident, $limit:ident) = $unless_below:expr,
+        at_least = $at_least:expr,
         exponent = $exponent:expr,
         swap($distance:ident) = $swap:expr,
         pick($other:ident) = $pick:expr,
@@ -65,6 +66,12 @@ macro_rules! register {
                 let $v = self;
                 // SAFETY: see the module's note.
                 unsafe { $unless_below }
+            }
+            #[inline(always)]
+            fn at_least(self, $limit: Self) -> u32 {
+                let $v = self;
+                // SAFETY: see the module's note.
+                unsafe { $at_least }
             }
             #[inline(always)]
             fn low_bits_as_exponent(self) -> Self {
@@ -124,6 +131,7 @@ register! {
     load_some(from, count) = _mm512_maskz_loadu_ps(low_bits(count) as u16, from),
     store_some(v, to) = _mm512_mask_storeu_ps(to, low_bits(count) as u16, v),
     unless_below(test, limit) = _mm512_maskz_mov_ps(_mm512_cmp_ps_mask::<_CMP_NLT_UQ>(test, limit), v),
+    at_least = _mm512_cmp_ps_mask::<_CMP_GE_OQ>(v, limit).into(),
     exponent = _mm512_castsi512_ps(_mm512_slli_epi32::<23>(_mm512_castps_si512(v))),
     swap(distance) = match distance {
         1 => _mm512_permute_ps::<0b10_11_00_01>(v),
@@ -141,6 +149,7 @@ register! {
     load_some(from, count) = _mm512_maskz_loadu_pd(low_bits(count) as u8, from),
     store_some(v, to) = _mm512_mask_storeu_pd(to, low_bits(count) as u8, v),
     unless_below(test, limit) = _mm512_maskz_mov_pd(_mm512_cmp_pd_mask::<_CMP_NLT_UQ>(test, limit), v),
+    at_least = _mm512_cmp_pd_mask::<_CMP_GE_OQ>(v, limit).into(),
     exponent = _mm512_castsi512_pd(_mm512_slli_epi64::<52>(_mm512_castpd_si512(v))),
     swap(distance) = match distance {
         1 => _mm512_permute_pd::<0b0101_0101>(v),
@@ -157,6 +166,7 @@ register! {
     load_some(from, count) = _mm256_maskload_ps(from, low_lanes(count)),
     store_some(v, to) = _mm256_maskstore_ps(to, low_lanes(count), v),
     unless_below(test, limit) = _mm256_and_ps(_mm256_cmp_ps::<_CMP_NLT_UQ>(test, limit), v),
+    at_least = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GE_OQ>(v, limit)) as u32,
     exponent = _mm256_castsi256_ps(_mm256_slli_epi32::<23>(_mm256_castps_si256(v))),
     swap(distance) = match distance {
         1 => _mm256_permute_ps::<0b10_11_00_01>(v),
@@ -177,6 +187,7 @@ register! {
     load_some(from, count) = _mm256_maskload_pd(from, low_lanes(2 * count)),
     store_some(v, to) = _mm256_maskstore_pd(to, low_lanes(2 * count), v),
     unless_below(test, limit) = _mm256_and_pd(_mm256_cmp_pd::<_CMP_NLT_UQ>(test, limit), v),
+    at_least = _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GE_OQ>(v, limit)) as u32,
     exponent = _mm256_castsi256_pd(_mm256_slli_epi64::<52>(_mm256_castpd_si256(v))),
     swap(distance) = match distance {
         1 => _mm256_permute_pd::<0b0101>(v),

@@ -1,51 +1,30 @@
 //! Linear algebra in `f64`, in pieces small enough to share between threads and to interrupt.
 
+mod blocks;
 mod cholesky;
+mod places;
 mod span;
 mod sparse;
 mod sparse_cholesky;
 mod table;
 
+pub(crate) use blocks::Blocks;
 pub(crate) use cholesky::Cholesky;
+pub(crate) use places::{delete, largest_above, least, positive, ranked, retain};
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, SparseCenter, sparse_dot, sparse_residual};
 pub(crate) use sparse_cholesky::SparseCholesky;
-pub(crate) use table::Table;
+pub(crate) use table::{Table, times};
 
 use crate::kernels;
 
 /// Below this length, a plain loop beats the call into a kernel.
 pub(crate) const SHORT: usize = 12;
 
-/// Compiles `$body` once for each of the smallest values of `$len`, so that its loops unroll.
-macro_rules! unrolled {
-    ($len:ident => $body:expr) => {
-        match $len {
-            2 => {
-                let $len = 2;
-                $body
-            }
-            3 => {
-                let $len = 3;
-                $body
-            }
-            4 => {
-                let $len = 4;
-                $body
-            }
-            5 => {
-                let $len = 5;
-                $body
-            }
-            _ => $body,
-        }
-    };
-}
-pub(crate) use unrolled;
-
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    if a.len() < SHORT { a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b) } else { kernels::dot(a, b) }
+    // The sum starts from -0, which the compiler may leave out.
+    if a.len() < SHORT { a.iter().zip(b).fold(-0.0, |sum, (a, b)| sum + a * b) } else { kernels::dot(a, b) }
 }
 
 /// `sum += factor * term`.
@@ -59,7 +38,7 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
 }
 
 /// A Givens rotation: `(a, b) = (cos a + sin b, cos b - sin a)`.
-#[inline]
+#[inline(always)]
 pub(crate) fn rotate_pair(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
     if a.len() < SHORT {
         a.iter_mut().zip(b).for_each(|(a, b)| (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a));
@@ -68,9 +47,25 @@ pub(crate) fn rotate_pair(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn scale(values: &mut [f64], factor: f64) {
-    values.iter_mut().for_each(|value| *value *= factor);
+    if values.len() < SHORT {
+        values.iter_mut().for_each(|value| *value *= factor);
+    } else {
+        kernels::scale(values, factor);
+    }
+}
+
+/// `other` if it is greater. One instruction, where `f64::max` takes five to deal with a NaN in `value`.
+#[inline(always)]
+pub(crate) fn greater(value: f64, other: f64) -> f64 {
+    if other > value { other } else { value }
+}
+
+/// `other` if it is less; see [`greater`].
+#[inline(always)]
+pub(crate) fn lesser(value: f64, other: f64) -> f64 {
+    if other < value { other } else { value }
 }
 
 /// `out = share * a + (1 - share) * b`.
@@ -78,38 +73,7 @@ pub(crate) fn blend(out: &mut [f64], share: f64, a: &[f64], b: &[f64]) {
     out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = share * a + (1.0 - share) * b);
 }
 
-/// Scales weights to the sum 1.
+/// Scales weights, none of them negative, to the sum 1.
 pub(crate) fn normalize(weights: &mut [f64]) {
-    scale(
-        weights,
-        crate::rounding::accurate_sum(weights.iter().copied().filter(|&weight| weight != 0.0)).recip(),
-    );
-}
-
-/// The smallest value, ignoring NaN; `inf` for none.
-pub(crate) fn least(values: &[f64]) -> f64 {
-    values.iter().fold(f64::INFINITY, |least, &value| if value < least { value } else { least })
-}
-
-/// The value that would stand at `rank` in rising order, or the last one.
-pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    let rank = rank.min(values.len().checked_sub(1)?);
-    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
-}
-
-/// Puts in `places` those of the `count` largest values above `floor`, in no particular order.
-pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, places: &mut Vec<usize>) {
-    places.clear();
-    places.extend((0..values.len()).filter(|&j| values[j] > floor));
-    if places.len() > count {
-        places.select_nth_unstable_by(count, |&a, &b| values[b].total_cmp(&values[a]));
-        places.truncate(count);
-    }
-}
-
-/// Keeps the values whose flag is set.
-pub(crate) fn retain<T>(values: &mut Vec<T>, keep: &[bool]) {
-    let mut flags = keep.iter();
-    values.retain(|_| flags.next() == Some(&true));
+    scale(weights, crate::rounding::accurate_sum(positive(weights).map(|j| weights[j])).recip());
 }

@@ -3,9 +3,10 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::{SHORT, add_scaled, dot, unrolled};
+use super::{add_scaled, dot};
 use crate::error::Result;
 use crate::watch::Watch;
+use crate::width::Width;
 use crate::{kernels, memory};
 
 /// Entries in one task of a product with a vector.
@@ -26,6 +27,7 @@ impl Table {
     }
 
     /// Changes the shape and keeps the memory. Entries stay in place only if the columns do.
+    #[inline]
     pub fn resize(&mut self, rows: usize, columns: usize) -> Result<()> {
         let len = rows.saturating_mul(columns);
         let more = len.saturating_sub(self.values.len());
@@ -69,15 +71,16 @@ impl Table {
         &self.values[j * self.columns..][..self.columns]
     }
 
+    /// As `row`, with a length that the compiler may know.
+    #[inline(always)]
+    pub fn row_of<W: Width>(&self, j: usize) -> &[f64] {
+        let d = W::columns(self.columns);
+        &self.values[j * d..][..d]
+    }
+
     #[inline]
     pub fn row_mut(&mut self, j: usize) -> &mut [f64] {
         &mut self.values[j * self.columns..][..self.columns]
-    }
-
-    /// Rows `j` and `j + 1`.
-    #[inline]
-    pub fn neighbours_mut(&mut self, j: usize) -> (&mut [f64], &mut [f64]) {
-        self.values[j * self.columns..][..2 * self.columns].split_at_mut(self.columns)
     }
 
     pub fn view(&self) -> MatRef<'_, f64> {
@@ -104,46 +107,20 @@ impl Table {
         self.rows = kept;
     }
 
-    /// Runs `kernel` on stretches of rows and the matching stretches of `out`.
-    #[inline]
-    fn map_rows(
-        &self,
-        out: &mut [f64],
-        watch: &Watch,
-        kernel: impl Fn(&[f64], &mut [f64]) + Sync,
-    ) -> Result<()> {
-        if self.values.len() <= TASK {
-            kernel(&self.values, out);
-            return watch.spend(self.values.len());
-        }
-        let rows = (TASK / self.columns).next_multiple_of(4).max(4);
-        let tasks = self.values.chunks(rows * self.columns).zip(out.chunks_mut(rows));
-        watch.share(self.values.len(), tasks, |(rows, out)| kernel(rows, out))
-    }
-
     /// `out = self @ x`.
+    #[inline]
     pub fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
-        if self.rows < 8 {
-            let d = self.columns;
-            unrolled!(d => (0..self.rows).for_each(|j| out[j] = dot(&self.values[j * d..][..d], &x[..d])));
-            return watch.spend(self.values.len());
-        }
-        self.map_rows(out, watch, |rows, out| kernels::dots(rows, x, out))
+        times(&self.values, x, out, watch)
     }
 
+    #[inline]
     pub fn squared_distances(&self, center: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
-        self.map_rows(out, watch, |rows, out| kernels::squared_distances(rows, center, 1.0, out))
+        map_rows(&self.values, out, watch, |rows, out| kernels::squared_distances(rows, center, 1.0, out))
     }
 
     /// `out = weights @ self`.
     pub fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
         out.fill(0.0);
-        if self.columns < SHORT && self.values.len() < TASK {
-            let d = self.columns;
-            let used = weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
-            unrolled!(d => used.for_each(|(j, &weight)| add_scaled(&mut out[..d], weight, &self.values[j * d..][..d])));
-            return watch.spend(self.values.len());
-        }
         let work = weights.iter().filter(|&&weight| weight != 0.0).count() * self.columns;
         if work < 8 * TASK {
             kernels::add_rows(out, weights, &self.values);
@@ -185,4 +162,44 @@ impl Table {
         self.resize(left.nrows(), right.rows)?;
         self.add_product(1.0, left, right.view().transpose(), watch)
     }
+}
+
+/// Runs `kernel` on stretches of rows and the matching stretches of `out`.
+#[inline(always)]
+fn map_rows(
+    rows: &[f64],
+    out: &mut [f64],
+    watch: &Watch,
+    kernel: impl Fn(&[f64], &mut [f64]) + Sync,
+) -> Result<()> {
+    if rows.len() <= TASK {
+        kernel(rows, out);
+        return watch.spend(rows.len());
+    }
+    share_rows(rows, out, watch, &kernel)
+}
+
+fn share_rows(
+    rows: &[f64],
+    out: &mut [f64],
+    watch: &Watch,
+    kernel: &(dyn Fn(&[f64], &mut [f64]) + Sync),
+) -> Result<()> {
+    let columns = rows.len() / out.len();
+    let count = (TASK / columns).next_multiple_of(4).max(4);
+    watch.share(rows.len(), rows.chunks(count * columns).zip(out.chunks_mut(count)), |(rows, out)| {
+        kernel(rows, out)
+    })
+}
+
+/// `out = rows @ x`.
+#[inline(always)]
+pub(crate) fn times(rows: &[f64], x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+    if out.len() < 8 {
+        for (j, out) in out.iter_mut().enumerate() {
+            *out = dot(&rows[j * x.len()..][..x.len()], x);
+        }
+        return watch.spend(rows.len());
+    }
+    map_rows(rows, out, watch, |rows, out| kernels::dots(rows, x, out))
 }

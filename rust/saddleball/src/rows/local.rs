@@ -14,6 +14,19 @@ const TASK: usize = 1 << 17;
 /// Inputs with fewer entries are simply read again.
 const LEAST_SCREENED: usize = 1 << 15;
 
+/// The stretches of consecutive numbers among rising ones.
+fn runs(mut rows: &[usize]) -> impl Iterator<Item = &[usize]> {
+    std::iter::from_fn(move || {
+        let (first, last) = (*rows.first()?, *rows.last()?);
+        let len = if last - first < rows.len() {
+            rows.len()
+        } else {
+            (0..).take_while(|&k| rows[k] == first + k).count()
+        };
+        rows.split_off(..len)
+    })
+}
+
 pub(crate) struct Local<'a> {
     pub(super) matrix: Matrix<'a>,
     /// The right-hand sides of constraints, or the radii of balls.
@@ -82,12 +95,19 @@ impl<'a> Local<'a> {
         if let Some(column) = self.offsets {
             offsets.resize(known + rows.len(), 0.0);
             let mut start = known;
-            for run in rows.chunk_by(|a, b| a + 1 == *b) {
+            for run in runs(rows) {
                 column.read(run[0], &mut offsets[start..][..run.len()]);
                 start += run.len();
             }
         }
-        if are_finite && offsets[known..].iter().all(|&value| self.allows_offset(value)) {
+        // Anything else, which may still be allowed, gets a closer look.
+        let is_plain = |(sum, least): (f64, f64)| sum.is_finite() && (self.are_constraints || least == 0.0);
+        let new = &offsets[known..];
+        if are_finite
+            && (new.is_empty()
+                || is_plain(sum_and_least(new))
+                || new.iter().all(|&value| self.allows_offset(value)))
+        {
             Ok(())
         } else {
             self.check_values(watch)
@@ -145,7 +165,7 @@ impl Source for Local<'_> {
     ) -> Result<()> {
         let (d, mut start, mut finite) = (self.matrix.columns(), table.rows(), true);
         table.resize(start + rows.len(), d)?;
-        for run in rows.chunks((TASK / d).max(1)).flat_map(|rows| rows.chunk_by(|a, b| a + 1 == *b)) {
+        for run in rows.chunks((TASK / d).max(1)).flat_map(runs) {
             let copy = &mut table.values_mut()[start * d..][..run.len() * d];
             self.matrix.read(run[0], copy);
             finite &= sum_and_least(copy).0.is_finite();
@@ -182,6 +202,9 @@ impl Source for Local<'_> {
             (found, raw_level) = self.sweep(query, scale, watch)?;
         }
         require(!found.failed, "points", || "lie too far apart for float64".into())?;
+        if query.highest == 0 {
+            return Ok(Scan { worst: found.worst, contradiction: found.contradiction, ..Scan::default() });
+        }
         let mut named = found.highest.finish();
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::error::{Error, Result, require};
-use crate::kernels::{Floats, Real};
+use crate::kernels::{Floats, Real, prefetch};
 use crate::linalg::{Row, Table};
 use crate::watch::Watch;
 
@@ -121,6 +121,7 @@ impl<'a> Matrix<'a> {
     }
 
     /// Some consecutive rows.
+    #[inline]
     pub(crate) fn part(&self, rows: Range<usize>) -> Self {
         let entries = rows.start.saturating_mul(self.columns)..rows.end.saturating_mul(self.columns);
         let storage = match self.storage {
@@ -132,6 +133,16 @@ impl<'a> Matrix<'a> {
             }
         };
         Matrix { storage, rows: rows.len(), columns: self.columns }
+    }
+
+    /// Lets the memory start on rows that are needed soon.
+    #[inline]
+    pub(crate) fn prefetch(&self, rows: Range<usize>) {
+        match self.part(rows).storage {
+            Storage::Slice(Floats::F32(values)) => prefetch(values),
+            Storage::Slice(Floats::F64(values)) => prefetch(values),
+            _ => {}
+        }
     }
 
     /// Whether reading needs a buffer.

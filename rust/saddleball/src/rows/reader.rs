@@ -232,6 +232,9 @@ impl<'a> Reader<'a> {
             if !coarse && upper > found.worst {
                 found.worst = upper;
             }
+            if !coarse && plan.query.highest == 0 {
+                continue;
+            }
             for (k, &raw) in scores.iter().enumerate().skip(g * plan.group).take(plan.group) {
                 let mut raw = raw;
                 if coarse && plan.upper(raw) > level {
