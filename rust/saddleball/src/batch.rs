@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
 use crate::enclosing::{Enclosing, with_points};
 use crate::error::{Error, Result, require};
 use crate::inscribed::Inscribed;
 use crate::rows::Local;
-use crate::watch::Watch;
+use crate::watch::{TIME_BETWEEN_POLLS, Watch};
 use crate::width::with_width;
 use crate::{Ball, Balls, Matrix, Options, Status};
 
@@ -41,7 +41,7 @@ fn room(offsets: &[usize], d: usize) -> Result<Balls> {
 struct Collector<'a> {
     balls: Balls,
     /// The answer of each task that has not been joined yet.
-    waiting: &'a [Mutex<Option<Result<Balls>>>],
+    waiting: &'a [Receiver<Result<Balls>>],
     offsets: &'a [usize],
     /// Members of which the callback has been told.
     reported: usize,
@@ -49,10 +49,17 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn collect(&mut self, watch: &Watch) -> Result<()> {
-        let take = |slot: &Mutex<Option<_>>| slot.lock().unwrap_or_else(PoisonError::into_inner).take();
-        while let Some(part) = self.waiting.first().and_then(take) {
-            self.balls.append(&part?);
+    /// Takes the answers that are ready, or waits for all of them.
+    fn collect(&mut self, waits: bool, watch: &Watch) -> Result<()> {
+        while let Some(next) = self.waiting.first() {
+            match next.recv_timeout(if waits { TIME_BETWEEN_POLLS } else { Duration::ZERO }) {
+                Ok(part) => self.balls.append(&part?),
+                Err(RecvTimeoutError::Timeout) if waits => {
+                    watch.poll()?;
+                    continue;
+                }
+                Err(_) => break,
+            }
             self.waiting = &self.waiting[1..];
             let (balls, done) = (&self.balls, self.balls.len());
             let entries = (self.offsets[done] - self.offsets[self.reported]).saturating_mul(balls.dimension);
@@ -114,20 +121,18 @@ fn solve_all<Solver: Default + Send>(
     };
 
     let tasks = tasks(offsets, d);
-    let answers: Vec<_> = tasks.iter().map(|_| Mutex::new(None)).collect();
+    let (senders, answers): (Vec<_>, Vec<_>) = tasks.iter().map(|_| sync_channel(1)).unzip();
     let mut collector =
         Collector { balls: room(offsets, d)?, waiting: &answers, offsets, reported: 0, stopped: &stopped };
     watch.share_and_attend(
         n.saturating_mul(64 * d),
-        tasks.into_iter().zip(&answers),
+        tasks.into_iter().zip(senders),
         || Ok(Solver::default()),
-        |solver, (members, answer)| {
-            let part = run(solver, members);
-            *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(part);
+        |solver, (members, sender)| {
+            sender.send(run(solver, members)).expect("the receivers outlive the tasks")
         },
-        || collector.collect(&watch),
+        |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| interrupted.store(true, Relaxed)),
     )?;
-    collector.collect(&watch)?;
     Ok(collector.balls)
 }
 

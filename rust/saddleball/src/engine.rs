@@ -99,15 +99,15 @@ fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     (0..count).map(|k| random.random_range(edge(k)..edge(k + 1)) as usize).collect()
 }
 
-pub(crate) fn solve<'a>(
-    problem: &'a mut dyn Problem,
+pub(crate) fn solve<'a, P: Problem>(
+    problem: &'a mut P,
     source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<&'a Ball> {
     let (n, d) = source.shape();
     // A scan of far rows costs more than any solve, so it pays to take more rows and to solve them fully.
     let (generosity, least_work) = if source.is_far() { (4, 1 << 36) } else { (1, 1 << 20) };
-    let appetite = |problem: &dyn Problem| {
+    let appetite = |problem: &P| {
         let (first, batch) = problem.appetite(n.saturating_mul(generosity * generosity));
         (first.saturating_mul(generosity), batch.saturating_mul(generosity))
     };

@@ -116,7 +116,7 @@ impl Source for Remote<'_> {
             let found = arrived.iter().find_map(|part| Some((part, part.0.binary_search(row).ok()?)));
             let ((_, _, values, sides), place) =
                 found.ok_or_else(|| Error::invalid("blocks", format!("do not hold row {row}")))?;
-            table.append(&values[place * d..][..d])?;
+            table.append(1, &values[place * d..][..d])?;
             offsets.extend(sides.get(place));
         }
         Ok(())

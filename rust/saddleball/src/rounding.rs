@@ -1,5 +1,7 @@
 //! Error bounds and exact scalings for `f64`. `EPSILON` is twice the unit roundoff.
 
+use crate::linalg::{dot, greater};
+
 /// Bounds the relative error of a scan's distance, or of its slack relative to `|slack| + |x|`.
 ///
 /// A term passes through at most `d / 4 + 8` roundings in a kernel's sum, and a few more around it.
@@ -17,16 +19,24 @@ pub(crate) fn normalizer(size: f64) -> f64 {
 }
 
 /// The largest absolute value, ignoring NaN.
+#[inline]
 pub(crate) fn magnitude(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+    values.iter().fold(0.0, |most, value| greater(most, value.abs()))
 }
 
 /// The Euclidean length, with no overflow or underflow in the squares.
+#[inline]
 pub(crate) fn length(values: &[f64]) -> f64 {
-    let plain = crate::linalg::dot(values, values);
-    if (1e-200..1e200).contains(&plain) {
-        return plain.sqrt();
+    let plain = dot(values, values);
+    if (1e-200..1e200).contains(&plain) || values.iter().all(|&value| value == 0.0) {
+        plain.abs().sqrt()
+    } else {
+        rescaled_length(values)
     }
+}
+
+#[cold]
+fn rescaled_length(values: &[f64]) -> f64 {
     let scale = normalizer(magnitude(values));
     accurate_sum(values.iter().map(|value| (value * scale).powi(2))).sqrt() / scale
 }

@@ -33,14 +33,15 @@ fn pool() -> Option<Arc<ThreadPool>> {
 }
 
 impl Watch<'_> {
-    /// As `share_with`. The caller's thread also runs `attend` after each of its tasks; an error ends the work.
+    /// As `share_with`. The caller's thread also runs `attend(false)` after each of its tasks, and `attend(true)`
+    /// once none is left to start. An error from it ends the work.
     pub(crate) fn share_and_attend<Task, State: Send>(
         &self,
         work: usize,
         tasks: impl Iterator<Item = Task> + Send,
         new_state: impl Fn() -> Result<State>,
         body: impl Fn(&mut State, Task) + Sync,
-        mut attend: impl FnMut() -> Result<()>,
+        mut attend: impl FnMut(bool) -> Result<()>,
     ) -> Result<Vec<State>> {
         let small = work < LEAST_SHARED_WORK;
         let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.size_hint().1.unwrap_or(usize::MAX));
@@ -55,9 +56,10 @@ impl Watch<'_> {
         let mut lead = |state: &mut State| {
             while let Some(task) = next() {
                 body(state, task);
-                let outcome = attend().and_then(|()| if small { Ok(()) } else { self.poll() });
+                let outcome = attend(false).and_then(|()| if small { Ok(()) } else { self.poll() });
                 outcome.inspect_err(|_| abandoned.store(true, Relaxed))?;
             }
+            attend(true)?;
             self.spend(work)
         };
         let (own, others) = states.split_at_mut(1);
@@ -81,7 +83,7 @@ impl Watch<'_> {
         new_state: impl Fn() -> Result<State>,
         body: impl Fn(&mut State, Task) + Sync,
     ) -> Result<Vec<State>> {
-        self.share_and_attend(work, tasks, new_state, body, || Ok(()))
+        self.share_and_attend(work, tasks, new_state, body, |_| Ok(()))
     }
 
     /// Runs `body` on every task, of `work` multiply-adds in all.

@@ -12,7 +12,7 @@ use crate::{Ball, Options, Progress, Status};
 pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 
 const WORK_BETWEEN_CLOCK_READS: usize = 1 << 18;
-const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
+pub(crate) const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
 
 /// Lives on the caller's thread, the only one on which Python sees signals.
 pub(crate) struct Watch<'a> {

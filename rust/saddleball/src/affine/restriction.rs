@@ -66,7 +66,7 @@ impl Restriction {
         let mut flush = |block: &mut Table| -> Result<()> {
             projected.cross(block.view(), &basis, watch)?;
             block.resize(0, d)?;
-            table.append(projected.values())
+            table.append(projected.rows(), projected.values())
         };
         block.reserve(if dense { BLOCK.min(inequalities.count()) } else { 0 })?;
 

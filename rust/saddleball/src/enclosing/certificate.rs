@@ -29,16 +29,18 @@ pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch)
     normalize_at(support, weights);
     points.combine(support.iter().map(|&j| (j, weights[j])), &mut scratch.center);
     points.squared_distances_of(support, &scratch.center, &mut scratch.weights, watch)?;
-    let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(support.iter().map(|&j| weights[j] * value(j)));
+    let terms = || support.iter().map(|&j| (j, weights[j]));
 
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
     let mean_error = 2.0 * f64::EPSILON * (support.len() + 2) as f64;
-    let variance = (mean(&|j| scratch.weights[j]) - mean_error.powi(2)).max(0.0);
+    let variance =
+        (accurate_sum(terms().map(|(j, weight)| weight * scratch.weights[j])) - mean_error.powi(2)).max(0.0);
     let deviation = (variance.sqrt() * (1.0 - points.error()) - f64::EPSILON).max(0.0);
     if radii.is_empty() {
         return Ok((0.0, (deviation / scale).next_down().max(0.0)));
     }
+    let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(terms().map(|(j, weight)| weight * value(j)));
     let base = support.iter().map(|&j| radii[j]).fold(0.0, f64::max);
     let excess = mean(&|j| radii[j] - base) * (1.0 + 4.0 * f64::EPSILON);
     let spread = mean(&|j| ((radii[j] - base - excess) * scale).powi(2)).sqrt() * (1.0 + 8.0 * f64::EPSILON);

@@ -7,7 +7,7 @@
 use super::normals::Normals;
 use super::working::Region;
 use crate::error::Result;
-use crate::linalg::{least, normalize, positive, ranked};
+use crate::linalg::{SHORT, least, normalize, positive, ranked};
 use crate::watch::Watch;
 
 const FACTORISATIONS: usize = 4;
@@ -45,16 +45,17 @@ impl<N: Normals> Region<N> {
     /// Corrects the weights by weighted least squares, `w (1 - A z)`, dropping those that turn negative.
     /// Returns whether the normals now cancel.
     pub fn balance(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
-        let mut room = vec![0.0; 2 * self.normals.shape().1];
-        let (sum, sizes) = room.split_at_mut(self.normals.shape().1);
+        let (d, mut few, mut many) = (self.normals.shape().1, [0.0; 2 * SHORT], Vec::new());
+        let room = few.get_mut(..2 * d).unwrap_or_else(|| {
+            many.resize(2 * d, 0.0);
+            &mut many
+        });
+        let (sum, sizes) = room.split_at_mut(d);
         normalize(weights);
         if positive(weights).next().is_none() {
             return Ok(false);
         }
         let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;
-        if imbalance <= 1.0 {
-            return Ok(true);
-        }
         let mut gram = N::Factor::default();
         for _ in 0..FACTORISATIONS {
             if imbalance <= 1.0

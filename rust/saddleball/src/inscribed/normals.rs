@@ -61,6 +61,7 @@ impl Normals for Table {
         2 * self.columns()
     }
 
+    #[inline(always)]
     fn residual(&self, j: usize, x: &[f64], b: f64) -> (f64, f64) {
         accurate_residual(self.row(j), x, b)
     }

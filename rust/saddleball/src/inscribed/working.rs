@@ -58,11 +58,23 @@ pub(crate) struct WorkingSet<N = Table> {
     drops: Vec<f64>,
 }
 
-/// Raises each of `sizes` to the largest absolute value in its column of `rows`.
+/// Fills in the unit normal, the halfspace, and the slack at the origin in place of `b`.
+/// Returns false, and changes nothing, for a row that does not depend on `x`.
 #[inline(always)]
-fn raise_to_sizes(sizes: &mut [f64], rows: &[f64]) {
-    for row in rows.chunks_exact(sizes.len()) {
-        sizes.iter_mut().zip(row).for_each(|(size, value)| *size = greater(*size, value.abs()));
+fn take_row(a: &mut [f64], normal: &mut [f64], halfspace: &mut Halfspace, b: &mut f64) -> bool {
+    let Some(found) = Halfspace::normalize(a, *b) else { return false };
+    let shrink = found.length.recip();
+    normal.iter_mut().zip(a).for_each(|(unit, value)| *unit = *value * shrink);
+    (*halfspace, *b) = (found, found.b * shrink);
+    true
+}
+
+/// Raises each of `sizes` to the largest absolute value in its column of `rows`.
+#[inline(never)]
+fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
+    let d = W::columns(sizes.len());
+    for row in rows.chunks_exact(d) {
+        sizes[..d].iter_mut().zip(row).for_each(|(size, value)| *size = greater(*size, value.abs()));
     }
 }
 
@@ -80,18 +92,10 @@ impl WorkingSet {
 
         let new_rows = self.exact.values_mut()[known * d..].chunks_exact_mut(d);
         let new_normals = normals.values_mut()[known * d..].chunks_exact_mut(d);
+        let sides = self.halfspaces[known..].iter_mut().zip(&mut slacks[known..]);
         let mut has_idle_rows = false;
-        for ((a, normal), (halfspace, slack)) in
-            new_rows.zip(new_normals).zip(self.halfspaces[known..].iter_mut().zip(&mut slacks[known..]))
-        {
-            match Halfspace::normalize(&mut a[..d], *slack) {
-                Some(found) => {
-                    let shrink = found.length.recip();
-                    (0..d).for_each(|i| normal[i] = a[i] * shrink);
-                    (*halfspace, *slack) = (found, found.b * shrink);
-                }
-                None => has_idle_rows = true,
-            }
+        for ((a, normal), (halfspace, slack)) in new_rows.zip(new_normals).zip(sides) {
+            has_idle_rows |= !take_row(&mut a[..d], &mut normal[..d], halfspace, slack);
         }
         watch.spend(8 * d * rows.len())?;
         if has_idle_rows {
@@ -105,7 +109,7 @@ impl WorkingSet {
             (known..slacks.len())
                 .for_each(|j| slacks[j] = self.halfspaces[j].slack(self.exact.row(j), &self.center).0);
         }
-        raise_to_sizes(&mut column_sizes[..d], &normals.values()[known * d..]);
+        raise_to_sizes::<W>(&mut column_sizes[..d], &normals.values()[known * d..]);
         if *noise > 0.0 {
             column_sizes.fill(1.0);
         }
@@ -154,6 +158,7 @@ impl<N: Normals> WorkingSet<N> {
     }
 
     /// The slack of halfspace `j` at `x`, and the size of the terms in it.
+    #[inline(always)]
     pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
         self.halfspaces[j].scaled(self.exact.residual(j, x, self.halfspaces[j].b))
     }
@@ -196,12 +201,12 @@ impl<N: Normals> WorkingSet<N> {
         // Only rows this near the lowest can be the lowest before the rounding.
         let (reach, mut safe, mut rounded, mut unrounded) =
             (2.0 * length(lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
-        for (j, halfspace) in self.halfspaces.iter().enumerate() {
-            if self.region.slacks[j] > near && !halfspace.is_cut_off() {
+        for (j, (halfspace, known)) in self.halfspaces.iter().zip(&mut self.region.slacks).enumerate() {
+            if (*known > near) & !halfspace.is_cut_off() {
                 continue;
             }
-            let (slack, size) = self.slack(j, &self.center);
-            self.region.slacks[j] = slack;
+            let (slack, size) = halfspace.scaled(self.exact.residual(j, &self.center, halfspace.b));
+            *known = slack;
             safe = lesser(safe, halfspace.round_down(slack, size, lost.len()));
             if reach > 0.0 && slack <= rounded + reach {
                 (rounded, unrounded) = (

@@ -135,7 +135,7 @@ kernel! {
             size = size.add(product.max(zero.sub(product)));
         });
         for distance in [4, 2, 1] {
-            if distance < I::F64::LEN {
+            if distance < I::F64::LEN.min(a.len()) {
                 let (sum, lost) = two_sum(high, high.swap(distance));
                 (high, low) = (sum, low.add(low.swap(distance)).add(lost));
             }

@@ -44,7 +44,7 @@ pub(crate) fn orthonormal_span(rows: &Table, floor: f64, watch: &Watch) -> Resul
         // Normalising a nearly dependent row magnifies what rounding left of the basis in it.
         project_out(&mut block, &basis, watch)?;
         orthonormalize(&mut block, 0.5, watch)?;
-        basis.append(block.values())?;
+        basis.append(block.rows(), block.values())?;
     }
     Ok(basis)
 }

@@ -42,11 +42,12 @@ impl Table {
         memory::reserve(&mut self.values, rows.saturating_mul(self.columns))
     }
 
-    /// Adds whole rows at the end.
-    pub fn append(&mut self, rows: &[f64]) -> Result<()> {
-        memory::reserve(&mut self.values, rows.len())?;
-        self.values.extend_from_slice(rows);
-        self.rows += rows.len() / self.columns;
+    /// Adds `count` rows at the end.
+    #[inline]
+    pub fn append(&mut self, count: usize, values: &[f64]) -> Result<()> {
+        memory::reserve(&mut self.values, values.len())?;
+        self.values.extend_from_slice(values);
+        self.rows += count;
         Ok(())
     }
 

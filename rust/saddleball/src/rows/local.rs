@@ -14,16 +14,16 @@ const TASK: usize = 1 << 17;
 /// Inputs with fewer entries are simply read again.
 const LEAST_SCREENED: usize = 1 << 15;
 
-/// The stretches of consecutive numbers among rising ones.
-fn runs(mut rows: &[usize]) -> impl Iterator<Item = &[usize]> {
+/// The stretches of consecutive numbers among rising ones, cut after about `most`.
+fn runs(mut rows: &[usize], most: usize) -> impl Iterator<Item = &[usize]> {
     std::iter::from_fn(move || {
         let (first, last) = (*rows.first()?, *rows.last()?);
         let len = if last - first < rows.len() {
             rows.len()
         } else {
-            (0..).take_while(|&k| rows[k] == first + k).count()
+            (0..=most).take_while(|&k| rows[k] == first + k).count()
         };
-        rows.split_off(..len)
+        rows.split_off(..len.min(most + 1))
     })
 }
 
@@ -95,7 +95,7 @@ impl<'a> Local<'a> {
         if let Some(column) = self.offsets {
             offsets.resize(known + rows.len(), 0.0);
             let mut start = known;
-            for run in runs(rows) {
+            for run in runs(rows, TASK) {
                 column.read(run[0], &mut offsets[start..][..run.len()]);
                 start += run.len();
             }
@@ -163,14 +163,13 @@ impl Source for Local<'_> {
         offsets: &mut Vec<f64>,
         watch: &Watch,
     ) -> Result<()> {
-        let (d, mut start, mut finite) = (self.matrix.columns(), table.rows(), true);
-        table.resize(start + rows.len(), d)?;
-        for run in rows.chunks((TASK / d).max(1)).flat_map(runs) {
-            let copy = &mut table.values_mut()[start * d..][..run.len() * d];
-            self.matrix.read(run[0], copy);
-            finite &= sum_and_least(copy).0.is_finite();
-            start += run.len();
-            watch.spend(copy.len())?;
+        let (d, mut finite) = (self.matrix.columns(), true);
+        table.reserve(rows.len())?;
+        for run in runs(rows, TASK >> d.ilog2()) {
+            let known = table.values().len();
+            self.matrix.append_to(run[0]..run[0] + run.len(), table)?;
+            finite &= sum_and_least(&table.values()[known..]).0.is_finite();
+            watch.spend(run.len() * d)?;
         }
         self.finish_fetch(rows, finite, offsets, watch)
     }

@@ -172,6 +172,18 @@ impl<'a> Matrix<'a> {
         }
     }
 
+    /// Adds some rows at the end of `table`.
+    #[inline]
+    pub(crate) fn append_to(&self, rows: Range<usize>, table: &mut Table) -> Result<()> {
+        if let Storage::Slice(Floats::F64(values)) = self.part(rows.clone()).storage {
+            return table.append(rows.len(), values);
+        }
+        let known = table.rows();
+        table.resize(known + rows.len(), self.columns)?;
+        self.read(rows.start, &mut table.values_mut()[known * self.columns..]);
+        Ok(())
+    }
+
     /// Some rows: borrowed if possible, else converted into `buffer`.
     #[inline]
     pub(crate) fn block<'b>(&'b self, rows: Range<usize>, buffer: &'b mut [f64]) -> Floats<'b> {

@@ -64,6 +64,7 @@ impl Halfspace {
     }
 
     /// Takes the error bound from what `slack` gave.
+    #[inline]
     pub fn round_down(&self, slack: f64, size: f64, dimension: usize) -> f64 {
         let terms = dimension as f64 + 4.0;
         // The last term covers products and scalings that underflowed.
