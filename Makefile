@@ -44,7 +44,8 @@ compare: $(VENV)/.dev build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
 
 fuzz:
-	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} cargo test --test properties
+	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} cargo test --test properties \
+		--config profile.dev.package.saddleball.opt-level=2
 
 # A release build, installed so that it uses the Python files in place.
 build: $(VENV)/.maturin

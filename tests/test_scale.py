@@ -12,7 +12,7 @@ from scipy import sparse
 import saddleball as sb
 
 
-@pytest.mark.parametrize("d", [1, 2, 3, 4, 9])
+@pytest.mark.parametrize("d", [1, 2, 3, 4, 5, 6, 7, 13])
 def test_a_batch_agrees_with_single_calls(d):
     sets = [normal(1 + k % 70, d, seed=k).round(k % 3 * 4) for k in range(700)]
     balls = sb.min_enclosing_balls(sets)
@@ -23,6 +23,18 @@ def test_a_batch_agrees_with_single_calls(d):
     offsets = [normal(len(A), seed=1).round() + 1 for A in sets]
     singles = [sb.max_inscribed_ball(A, b) for A, b in zip(sets, offsets, strict=True)]
     assert list(sb.max_inscribed_balls(sets, offsets)) == singles
+
+
+def test_a_batch_reports_in_order_and_can_be_stopped():
+    stack, done = normal(40_000, 64, 3), []
+    whole = sb.min_enclosing_balls(stack, callback=lambda progress: done.append(progress.iterations))
+    assert len(done) > 1
+    assert done == sorted(set(done))
+    assert done[-1] == len(stack)
+    stopped = sb.min_enclosing_balls(stack[:12_000], method="saddle", tol=1e-2, callback=lambda _: True)
+    assert set(stopped.status) <= {"optimal", "stopped"}
+    assert (stopped.bound <= whole.radius[:12_000]).all()
+    assert (lengths(stack[:12_000] - stopped.center[:, None]).max(axis=1) <= stopped.radius).all()
 
 
 def test_a_batch_names_the_member_at_fault():

@@ -86,7 +86,7 @@ proptest! {
 
     #[test]
     fn enclosing_balls_are_proven(
-        (d, points, _) in nudged_integers(1..7, 10..54),
+        (d, points, _) in nudged_integers(1..9, 10..54),
         shift in prop_oneof![3 => Just(0.0), 1 => (0..50).prop_map(|exponent| 2f64.powi(exponent))],
         scale in scales(),
     ) {
@@ -108,7 +108,7 @@ proptest! {
     }
 
     #[test]
-    fn inscribed_balls_agree_with_the_rational_optimum((width, table, nudge) in nudged_integers(2..7, 8..50), scale in scales()) {
+    fn inscribed_balls_agree_with_the_rational_optimum((width, table, nudge) in nudged_integers(2..9, 8..50), scale in scales()) {
         let d = width - 1;
         let rows = || table.chunks(width).filter(|row| row[..d].iter().any(|&x| x != 0.0));
         let (a, b): (Vec<f64>, Vec<f64>) = (rows().flat_map(|row| &row[..d]).copied().collect(), rows().map(|row| row[d]).collect());

@@ -9,7 +9,7 @@ use super::support::Support;
 use super::working::Guess;
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::kernels::highest;
+use crate::kernels::{accelerated, highest};
 use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, positive};
 use crate::watch::Watch;
 use crate::width::Width;
@@ -120,12 +120,16 @@ impl<W: Width> ActiveSet<W> {
         guess: &mut Guess,
         watch: &Watch,
     ) -> Result<bool> {
-        let is_finished = self.run(&task, guess, watch)?;
+        let is_finished = accelerated(
+            #[inline(always)]
+            || self.run(&task, guess, watch),
+        )?;
         guess.weights.fill(0.0);
         self.support.weighted().for_each(|(j, weight)| guess.weights[j] = weight);
         Ok(is_finished)
     }
 
+    #[inline(always)]
     fn run(&mut self, task: &Task<impl Points<Width = W>>, guess: &mut Guess, watch: &Watch) -> Result<bool> {
         self.start(task, guess, watch)?;
         let narrow = task.points.as_dense().filter(|_| W::LIFTED.is_some() && task.discounts.is_empty());

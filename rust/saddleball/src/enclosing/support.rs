@@ -171,6 +171,7 @@ impl<W: Width> Support<W> {
     }
 
     /// Moves the weights to those of the circumcentre, dropping members until that lies in their hull.
+    #[inline(always)]
     pub fn settle(&mut self, watch: &Watch) -> Result<()> {
         while self.size > 1 {
             let span = W::padded(self.size);
@@ -195,6 +196,7 @@ impl<W: Width> Support<W> {
 
     /// Brings in a point from outside the ball. One in the members' hull takes over weight, which leaves the
     /// centre in place, until a member has none left and makes way.
+    #[inline(always)]
     pub fn enter(&mut self, name: usize, height: f64, product: impl Fn(usize) -> f64) -> Result<()> {
         let mut weight = 0.0;
         while !self.append(name, weight, height, &product)? {

@@ -7,7 +7,7 @@
 use super::normals::Normals;
 use super::working::Region;
 use crate::error::Result;
-use crate::linalg::{SHORT, least, normalize, positive, ranked};
+use crate::linalg::{SHORT, greater, least, lesser, normalize, positive, ranked};
 use crate::watch::Watch;
 
 const FACTORISATIONS: usize = 4;
@@ -39,7 +39,7 @@ impl<N: Normals> Region<N> {
             .iter()
             .zip(&*sizes)
             .map(|(sum, size)| sum.abs() / (error * size + self.noise + f64::MIN_POSITIVE));
-        Ok(ratios.fold(0.0, |most, ratio| if ratio <= most { most } else { ratio.min(f64::INFINITY) }))
+        Ok(ratios.map(|ratio| lesser(f64::INFINITY, ratio)).fold(0.0, greater))
     }
 
     /// Corrects the weights by weighted least squares, `w (1 - A z)`, dropping those that turn negative.
@@ -51,8 +51,7 @@ impl<N: Normals> Region<N> {
             &mut many
         });
         let (sum, sizes) = room.split_at_mut(d);
-        normalize(weights);
-        if positive(weights).next().is_none() {
+        if !normalize(weights) {
             return Ok(false);
         }
         let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;

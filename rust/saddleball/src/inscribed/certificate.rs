@@ -24,12 +24,15 @@ struct Proof {
 impl Proof {
     fn new(working: &WorkingSet<impl Normals>, weights: &[f64], x: &[f64]) -> Proof {
         let mut noise = working.projection_noise(x);
+        if weights.is_empty() {
+            return Proof { bound: f64::INFINITY, noise };
+        }
         let bound = accurate_sum(positive(weights).map(|j| {
             let (weight, (slack, size)) = (weights[j], working.slack(j, x));
             noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
             if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
         }));
-        Proof { bound: if weights.is_empty() || bound.is_nan() { f64::INFINITY } else { bound }, noise }
+        Proof { bound: if bound.is_nan() { f64::INFINITY } else { bound }, noise }
     }
 }
 

@@ -8,7 +8,7 @@ use super::basis::{Basis, Slot};
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::kernels::{highest, largest};
+use crate::kernels::{accelerated, highest, largest};
 use crate::linalg::{Blocks, add_scaled, greater, lesser, ranked};
 use crate::rounding::magnitude;
 use crate::watch::Watch;
@@ -31,6 +31,8 @@ pub(super) struct Simplex<W: Width> {
     /// For each slot: its weight, and its weight in the objective that breaks ties.
     weights: W::Vector<f64>,
     tie_weights: W::Vector<f64>,
+    /// Whether they are still as drawn. Then they serve any basis.
+    has_fresh_ties: bool,
     /// For each row: `a . x + r - slack`.
     violations: Vec<f64>,
     /// The most violated row, and its violation.
@@ -63,7 +65,10 @@ impl<W: Width> Simplex<W> {
 
     /// Positive numbers in general position, from the golden-ratio sequence.
     #[inline(always)]
-    fn redraw_ties(&mut self) {
+    fn renew_ties(&mut self) {
+        if std::mem::replace(&mut self.has_fresh_ties, true) {
+            return;
+        }
         for tie in self.tie_weights.iter_mut() {
             self.draws = self.draws.wrapping_add(0x9e37_79b9);
             *tie = 1.0 + (f64::from(self.draws) * f64::from(u32::MAX).recip()).powi(2);
@@ -71,6 +76,7 @@ impl<W: Width> Simplex<W> {
     }
 
     /// Starts from the artificial basis, with a cap somewhat above the nearest walls.
+    #[inline(always)]
     fn start(&mut self, region: &Region) -> Result<()> {
         self.basis.reset(region)?;
         let d = self.basis.columns();
@@ -78,9 +84,13 @@ impl<W: Width> Simplex<W> {
             vector.fit(d + 1)?;
             vector.fill(0.0);
         }
-        self.redraw_ties();
-        let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
-        let cap = ranked(sizes, (region.slacks.len() / 4).min(d)).map_or(1.0, |near| 4.0 * near.min(1e290));
+        self.has_fresh_ties = false;
+        self.renew_ties();
+        // A dozen rows show the scale well enough.
+        let stride = 1 + region.slacks.len() / 12;
+        let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0).step_by(stride);
+        let cap = ranked(sizes, (region.slacks.len() / 4).min(d) / stride)
+            .map_or(1.0, |near| 4.0 * near.min(1e290));
         self.violations
             .iter_mut()
             .zip(&region.slacks)
@@ -102,7 +112,7 @@ impl<W: Width> Simplex<W> {
                 break;
             } else if attempt == 0 {
                 self.basis.rebuild(region, watch)?;
-                self.redraw_ties();
+                self.renew_ties();
             } else {
                 self.basis.correct(region, self.cap, &mut self.point);
                 self.basis.refine(region);
@@ -157,6 +167,7 @@ impl<W: Width> Simplex<W> {
     }
 
     /// Brings in row `j`. Returns whether the pivot was so small that the basis needs a refresh.
+    #[inline(always)]
     fn pivot(&mut self, region: &Region, j: usize, watch: &Watch) -> Result<bool> {
         self.basis.express(region, Some(j), watch)?;
         let mut refined = false;
@@ -178,14 +189,14 @@ impl<W: Width> Simplex<W> {
         let (alphas, d) = (&*self.basis.coefficients, self.basis.columns());
         let inverse = alphas[place].recip();
         if self.basis.slots[place] == Slot::Pin {
-            self.redraw_ties();
+            self.renew_ties();
         } else if self.weights[place] <= ZERO_WEIGHT {
             let step = self.tie_weights[place] * inverse;
             self.tie_weights
                 .iter_mut()
                 .zip(alphas)
                 .for_each(|(tie, alpha)| *tie = (*tie - step * alpha).abs());
-            (self.tie_weights[place], self.weights[place]) = (step, 0.0);
+            (self.tie_weights[place], self.weights[place], self.has_fresh_ties) = (step, 0.0, false);
         } else {
             let step = self.weights[place] * inverse;
             self.weights
@@ -193,7 +204,7 @@ impl<W: Width> Simplex<W> {
                 .zip(alphas)
                 .for_each(|(weight, alpha)| *weight = greater(0.0, *weight - step * alpha));
             self.weights[place] = step;
-            self.redraw_ties();
+            self.renew_ties();
         }
 
         self.basis.exchange(place, j, watch)?;
@@ -223,6 +234,14 @@ impl<W: Width> Simplex<W> {
     }
 
     pub fn improve(&mut self, region: &Region, goal: &Goal, step: &mut Step, watch: &Watch) -> Result<()> {
+        accelerated(
+            #[inline(always)]
+            || self.run(region, goal, step, watch),
+        )
+    }
+
+    #[inline(always)]
+    fn run(&mut self, region: &Region, goal: &Goal, step: &mut Step, watch: &Watch) -> Result<()> {
         let (k, d) = (region.normals.rows(), W::columns(region.normals.columns()));
         let padded = if W::LIFTED.is_some() { self.blocks.copy::<W>(&region.normals)? } else { k };
         self.violations.resize(padded, 0.0);

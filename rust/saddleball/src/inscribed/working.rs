@@ -6,7 +6,8 @@
 use super::Projection;
 use super::normals::Normals;
 use crate::error::Result;
-use crate::linalg::{self, Table, greater, lesser, orthonormal_span};
+use crate::kernels::{accelerated, raise_to_sizes};
+use crate::linalg::{self, Table, lesser, orthonormal_span};
 use crate::rounding::{length, magnitude, two_sum};
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
 use crate::watch::Watch;
@@ -54,8 +55,8 @@ pub(crate) struct WorkingSet<N = Table> {
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
     projection: Option<Projection>,
-    /// Room for a number per row.
-    drops: Vec<f64>,
+    /// Room for the slacks after a move, as its update gives them.
+    estimates: Vec<f64>,
 }
 
 /// Fills in the unit normal, the halfspace, and the slack at the origin in place of `b`.
@@ -64,18 +65,10 @@ pub(crate) struct WorkingSet<N = Table> {
 fn take_row(a: &mut [f64], normal: &mut [f64], halfspace: &mut Halfspace, b: &mut f64) -> bool {
     let Some(found) = Halfspace::normalize(a, *b) else { return false };
     let shrink = found.length.recip();
-    normal.iter_mut().zip(a).for_each(|(unit, value)| *unit = *value * shrink);
+    normal.copy_from_slice(a);
+    linalg::scale(normal, shrink);
     (*halfspace, *b) = (found, found.b * shrink);
     true
-}
-
-/// Raises each of `sizes` to the largest absolute value in its column of `rows`.
-#[inline(never)]
-fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
-    let d = W::columns(sizes.len());
-    for row in rows.chunks_exact(d) {
-        sizes[..d].iter_mut().zip(row).for_each(|(size, value)| *size = greater(*size, value.abs()));
-    }
 }
 
 impl WorkingSet {
@@ -94,9 +87,15 @@ impl WorkingSet {
         let new_normals = normals.values_mut()[known * d..].chunks_exact_mut(d);
         let sides = self.halfspaces[known..].iter_mut().zip(&mut slacks[known..]);
         let mut has_idle_rows = false;
-        for ((a, normal), (halfspace, slack)) in new_rows.zip(new_normals).zip(sides) {
-            has_idle_rows |= !take_row(&mut a[..d], &mut normal[..d], halfspace, slack);
-        }
+        accelerated(
+            #[inline(always)]
+            || {
+                let d = W::columns(d);
+                for ((a, normal), (halfspace, slack)) in new_rows.zip(new_normals).zip(sides) {
+                    has_idle_rows |= !take_row(&mut a[..d], &mut normal[..d], halfspace, slack);
+                }
+            },
+        );
         watch.spend(8 * d * rows.len())?;
         if has_idle_rows {
             let keep: Vec<bool> = self.halfspaces.iter().map(|halfspace| halfspace.length > 0.0).collect();
@@ -180,18 +179,22 @@ impl<N: Normals> WorkingSet<N> {
     /// Moves the centre. Returns a radius that it safely attains on the working set, and how much of the
     /// method's radius the rounding of the centre to `f64` has cost.
     pub fn move_by(&mut self, shift: &mut Vec<f64>, watch: &Watch) -> Result<(f64, f64)> {
-        self.drops.resize(self.rows.len(), 0.0);
-        self.region.normals.times(shift, &mut self.drops, watch)?;
-        linalg::add_scaled(&mut self.region.slacks, -1.0, &self.drops);
+        self.estimates.resize(self.rows.len(), 0.0);
+        self.region.normals.times(shift, &mut self.estimates, watch)?;
+        for (estimate, slack) in self.estimates.iter_mut().zip(&mut self.region.slacks) {
+            *slack -= *estimate;
+            *estimate = *slack;
+        }
         // A row this far above the lowest cannot be it, and its updated slack is accurate enough.
-        let near = linalg::least(&self.region.slacks) + 1e-4 * (length(shift) + length(&self.center));
-        let near = near + 1e-4 * near.abs();
+        let near = linalg::least(&self.estimates) + 1e-4 * (length(shift) + length(&self.center));
+        // Where slacks may have been cut off, no estimate counts; nothing is at least NaN.
+        let mut near = if near.abs() < 1e290 { (near + 1e-4 * near.abs()).next_up() } else { f64::NAN };
         self.lift(shift, watch)?;
         // From here on, the shift holds what the rounding of the centre loses of it.
         let lost = &mut shift[..];
         if !lost.iter().zip(&self.center).all(|(step, x)| (step + x).abs() < 1e305) {
             lost.fill(0.0);
-            self.region.slacks.fill(f64::NEG_INFINITY);
+            near = f64::NAN;
         }
         for (x, step) in self.center.iter_mut().zip(&mut *lost) {
             let (sum, error) = two_sum(*x, *step);
@@ -201,12 +204,9 @@ impl<N: Normals> WorkingSet<N> {
         // Only rows this near the lowest can be the lowest before the rounding.
         let (reach, mut safe, mut rounded, mut unrounded) =
             (2.0 * length(lost), f64::INFINITY, f64::INFINITY, f64::INFINITY);
-        for (j, (halfspace, known)) in self.halfspaces.iter().zip(&mut self.region.slacks).enumerate() {
-            if (*known > near) & !halfspace.is_cut_off() {
-                continue;
-            }
-            let (slack, size) = halfspace.scaled(self.exact.residual(j, &self.center, halfspace.b));
-            *known = slack;
+        for j in linalg::below(&self.estimates, near) {
+            let (halfspace, (slack, size)) = (self.halfspaces[j], self.slack(j, &self.center));
+            self.region.slacks[j] = slack;
             safe = lesser(safe, halfspace.round_down(slack, size, lost.len()));
             if reach > 0.0 && slack <= rounded + reach {
                 (rounded, unrounded) = (

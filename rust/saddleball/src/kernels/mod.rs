@@ -85,11 +85,11 @@ pub(crate) use blocks::{BLOCK, Strip, farthest_in_blocks, move_in_blocks, to_blo
 pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
 pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
-pub(crate) use path::Path;
+pub(crate) use path::{Path, accelerated};
 pub(crate) use scan::{dots, group_maxima, overshoots, squared_distances};
 pub(crate) use select::{at_least, highest, largest};
 pub(crate) use simplex_step::simplex_step;
 pub(crate) use vector::{
-    accurate_residual, add_rows, add_scaled, dot, prefetch, rank_one_update, rotate_pair, scale,
-    subtract_from_rows, sum_and_least,
+    accurate_residual, add_rows, add_scaled, dot, prefetch, raise_to_sizes, rank_one_update, rotate_pair,
+    scale, subtract_from_rows, sum_and_least,
 };

@@ -70,3 +70,19 @@ impl Path {
         results
     }
 }
+
+/// Runs plain code with the shorter encodings and wider registers of AVX2, where the processor has them.
+/// The results are the same. Only what is inlined into `body`, which must be `#[inline(always)]`, gains.
+#[inline(always)]
+pub(crate) fn accelerated<R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if Path::current() >= Path::Avx2 {
+        #[target_feature(enable = "avx2,fma")]
+        fn avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `Path::current` gives only paths whose features this processor has.
+        return unsafe { avx2(body) };
+    }
+    body()
+}

@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::watch::Random;
+use crate::width::{Width, with_width};
 
 const LENGTHS: [usize; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 17, 31, 32, 33, 203];
 
@@ -180,6 +181,65 @@ fn vector_operations_follow_their_formulas() {
             rotate_pair(&mut x, &mut y, 0.6, 0.8);
             [sum, updated, x, y].concat()
         });
+    }
+}
+
+#[test]
+fn selections_find_the_first_and_pass_over_nan() {
+    for len in LENGTHS.into_iter().chain([64, 65, 128]) {
+        let mut values: Vec<f64> = numbers::<f64>(len, 18).iter().map(|x| (3.0 * x).round()).collect();
+        values[len / 2..].iter_mut().step_by(5).for_each(|value| *value += 1.0);
+        values.iter_mut().skip(1).step_by(7).for_each(|value| *value = f64::NAN);
+        let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let first = values.iter().position(|&value| value == top).unwrap();
+        let marks = values.iter().take(64).enumerate().map(|(j, &value)| u64::from(value >= 0.0) << j).sum();
+        for found in Path::on_each(|| (highest(&values), at_least(&values, 0.0))) {
+            assert_eq!(found, ((first, top), marks));
+        }
+    }
+}
+
+fn narrow_rows<W: Width>(n: usize, d: usize) {
+    let (rows, edge, before) = (numbers::<f64>(n * d, 19), numbers::<f64>(d + 1, 20), numbers::<f64>(n, 21));
+    let x = &edge[..d];
+    let with_highest = |values: Vec<f64>| {
+        let first = (0..n).rev().max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap();
+        [vec![first as f64, values[first]], values].concat()
+    };
+    let on_blocks = |scan: &dyn Fn(&[Strip], &mut [Strip]) -> (usize, f64)| {
+        let mut blocks = vec![[f64::NAN; BLOCK]; n.div_ceil(BLOCK) * d];
+        to_blocks::<W>(&rows, d, &mut blocks);
+        let mut values = before.clone();
+        values.resize(n.next_multiple_of(BLOCK), f64::NEG_INFINITY);
+        let (place, top) = scan(&blocks, values.as_chunks_mut().0);
+        [&[place as f64, top], &values[..n]].concat()
+    };
+    let shifted: Vec<f64> = (0..n * d).map(|k| rows[k] - x[k % d]).collect();
+    let squares = shifted.chunks(d).map(|row| plain_dot(row, row)).collect();
+    check(&with_highest(squares), 1e-14, || {
+        on_blocks(&|blocks, out| farthest_in_blocks::<W>(blocks, x, out))
+    });
+    let moved = |j: usize| before[j] - 0.5 * (plain_dot(&rows[j * d..][..d], x) + edge[d]);
+    let moved = (0..n).map(|j| if j == n / 2 { 0.0 } else { moved(j) }).collect();
+    check(&with_highest(moved), 1e-14, || {
+        on_blocks(&|blocks, out| move_in_blocks::<W>(blocks, &edge, 0.5, n / 2, out))
+    });
+
+    let sizes = (0..d).map(|i| rows.chunks(d).map(|row| row[i].abs()).fold(0.5, f64::max));
+    let doubled = shifted.iter().map(|value| 2.0 * value);
+    check(&sizes.chain(doubled).collect::<Vec<_>>(), 0.0, || {
+        let (mut sizes, mut rows) = (vec![0.5; d], rows.clone());
+        raise_to_sizes::<W>(&mut sizes, &rows);
+        subtract_from_rows::<W>(&mut rows, x);
+        scale(&mut rows, 2.0);
+        [sizes, rows].concat()
+    });
+}
+
+#[test]
+fn kernels_of_every_width_follow_their_formulas() {
+    for (n, d) in LENGTHS.into_iter().flat_map(|n| (1..10).map(move |d| (n, d))) {
+        with_width!(d, W => narrow_rows::<W>(n, d));
     }
 }
 

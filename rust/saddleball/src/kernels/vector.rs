@@ -176,3 +176,15 @@ kernel! {
         }
     }
 }
+
+kernel! {
+    /// Raises each of `sizes` to the largest absolute value in its column of `rows`.
+    pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
+        let d = W::columns(sizes.len());
+        for row in rows.chunks_exact(d) {
+            for (size, value) in sizes[..d].iter_mut().zip(row) {
+                *size = if value.abs() > *size { value.abs() } else { *size };
+            }
+        }
+    }
+}

@@ -10,7 +10,7 @@ mod table;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use cholesky::Cholesky;
-pub(crate) use places::{delete, largest_above, least, positive, ranked, retain};
+pub(crate) use places::{below, delete, largest_above, least, positive, ranked, retain};
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, SparseCenter, sparse_dot, sparse_residual};
 pub(crate) use sparse_cholesky::SparseCholesky;
@@ -73,7 +73,9 @@ pub(crate) fn blend(out: &mut [f64], share: f64, a: &[f64], b: &[f64]) {
     out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = share * a + (1.0 - share) * b);
 }
 
-/// Scales weights, none of them negative, to the sum 1.
-pub(crate) fn normalize(weights: &mut [f64]) {
-    scale(weights, crate::rounding::accurate_sum(positive(weights).map(|j| weights[j])).recip());
+/// Scales weights, none of them negative, to the sum 1. Returns false if that cannot be done.
+pub(crate) fn normalize(weights: &mut [f64]) -> bool {
+    let factor = crate::rounding::accurate_sum(positive(weights).map(|j| weights[j])).recip();
+    scale(weights, factor);
+    kernels::sum_and_least(weights).0 > 0.5
 }

@@ -3,25 +3,48 @@
 use super::{SHORT, greater, lesser};
 use crate::kernels;
 
-/// The places of the values that are at least `floor`, in rising order. It is fastest when they are few.
-#[inline]
-fn places_from(values: &[f64], floor: f64) -> impl Iterator<Item = usize> + Clone {
-    let (mut end, mut bits) = (0, 0u64);
-    std::iter::from_fn(move || {
-        while bits == 0 {
-            bits = kernels::at_least(values.get(end..).filter(|rest| !rest.is_empty())?, floor);
-            end += 64;
+/// The places of the values that are at least `floor`, or else of all the others, in rising order.
+/// It is fastest when they are few.
+struct Places<'a, const OTHERS: bool> {
+    values: &'a [f64],
+    floor: f64,
+    /// Marks the places still to come among the 64 before `end`.
+    bits: u64,
+    end: usize,
+}
+
+impl<'a, const OTHERS: bool> Places<'a, OTHERS> {
+    fn new(values: &'a [f64], floor: f64) -> Self {
+        Places { values, floor, bits: 0, end: 0 }
+    }
+}
+
+impl<const OTHERS: bool> Iterator for Places<'_, OTHERS> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.bits == 0 {
+            let rest = self.values.get(self.end..).filter(|rest| !rest.is_empty())?;
+            let flip = if OTHERS { u64::MAX >> (64 - rest.len().min(64)) } else { 0 };
+            (self.bits, self.end) = (kernels::at_least(rest, self.floor) ^ flip, self.end + 64);
         }
-        let place = end - 64 + bits.trailing_zeros() as usize;
-        bits &= bits - 1;
+        let place = self.end - 64 + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
         Some(place)
-    })
+    }
 }
 
 /// The places of the positive weights, in rising order.
 #[inline]
-pub(crate) fn positive(weights: &[f64]) -> impl Iterator<Item = usize> + Clone {
-    places_from(weights, 0f64.next_up())
+pub(crate) fn positive(weights: &[f64]) -> impl Iterator<Item = usize> {
+    Places::<false>::new(weights, 0f64.next_up())
+}
+
+/// The places of the values that are below `limit` or NaN, in rising order.
+#[inline]
+pub(crate) fn below(values: &[f64], limit: f64) -> impl Iterator<Item = usize> {
+    Places::<true>::new(values, limit)
 }
 
 /// The smallest value, ignoring NaN; `inf` for none.
@@ -31,7 +54,7 @@ pub(crate) fn least(values: &[f64]) -> f64 {
 
 /// The value that would stand at `rank` in rising order, or the last one.
 pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
-    const FEW: usize = 8;
+    const FEW: usize = 3;
     if rank < FEW {
         // The lowest so far, in order. Each value slips in among them without a branch.
         let (mut lowest, mut count) = ([f64::INFINITY; FEW], 0usize);
@@ -47,13 +70,13 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
-/// Puts in `places` those of the `count` largest values above `floor`, in no particular order.
-pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, places: &mut Vec<usize>) {
-    places.clear();
-    places.extend(places_from(values, floor.next_up()));
-    if places.len() > count {
-        places.select_nth_unstable_by(count, |&a, &b| values[b].total_cmp(&values[a]));
-        places.truncate(count);
+/// Puts in `chosen` the places of the `count` largest values above `floor`, in no particular order.
+pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, chosen: &mut Vec<usize>) {
+    chosen.clear();
+    chosen.extend(Places::<false>::new(values, floor.next_up()));
+    if chosen.len() > count {
+        chosen.select_nth_unstable_by(count, |&a, &b| values[b].total_cmp(&values[a]));
+        chosen.truncate(count);
     }
 }
 
