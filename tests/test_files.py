@@ -119,6 +119,13 @@ def test_binary_tables(tmp_path):
 
 
 PLY = "ply\nformat {} 1.0\nelement vertex {}\nproperty float x\nproperty float y\nproperty float z\nend_header\n"
+PLY_WITH_FACES = (
+    PLY.format("binary_little_endian", 3)
+    .replace(
+        "end_header", "comment caf\xe9\nelement face 2\nproperty list uchar int vertex_indices\nend_header"
+    )
+    .encode("cp1252")
+)
 EYE = np.eye(3, dtype="<f4").tobytes()
 
 
@@ -127,6 +134,8 @@ EYE = np.eye(3, dtype="<f4").tobytes()
     [
         ("a.ply", PLY.format("ascii", 3) + "1 0 0\n0 1 0\n0 0 1\n"),
         ("b.ply", PLY.format("binary_little_endian", 3).encode() + EYE),
+        ("c.ply", PLY_WITH_FACES + EYE + struct.pack("<B3iB4i", 3, 0, 1, 2, 4, 0, 1, 2, 0) + b"\n"),
+        ("b.txt", "# exported\no cup\nv 1 0 0\nv 0 1 0\nv 0 0 1\nvn 9 9 9\nf 3 2 1\n"),
         ("a.obj", "v 1 0 0\nvn 9 9 9\nv 0 1 0\nv 0 0 1 0.5\nf 3 2 1\n"),
         (
             "a.stl",
@@ -134,6 +143,7 @@ EYE = np.eye(3, dtype="<f4").tobytes()
             "vertex 0 0 1\nendloop\nendfacet\nendsolid\n",
         ),
         ("b.stl", b"solid".ljust(80) + struct.pack("<I3f", 1, 1, 1, 1) + EYE + b"\0\0"),
+        ("c.stl", bytes(80) + struct.pack("<I3f", 1, 1, 1, 1) + EYE + b"\0\0\r\n"),
         ("a.ext", "V-representation\nbegin\n***** 4 rational\n1 1 0 0\n1 0 2/2 0\n2 0 0 2\nend\n"),
     ],
     ids=lambda value: value[:5],
@@ -146,6 +156,7 @@ def test_vertices(name, content, tmp_path):
     ("name", "content"),
     [
         ("a.ply", PLY.format("ascii", 10**12) + "1 0 0\n"),
+        ("b.ply", PLY_WITH_FACES + EYE[:-1]),
         ("a.stl", bytes(80) + struct.pack("<I", 2**31)),
         ("a.ext", "begin\n999999999999 3 real\n1 2 3\nend\n"),
     ],
@@ -156,6 +167,35 @@ def test_headers_that_promise_too_much(name, content, tmp_path):
         sb.read_points(saved(tmp_path, name, content))
 
 
+def test_a_damaged_vertex_has_a_line_number(tmp_path):
+    with pytest.raises(ValueError, match="line 10 "):
+        sb.read_points(saved(tmp_path, "a.ply", PLY.format("ascii", 3) + "1 0 0\n\n0 1\n0 0 1\n"))
+
+
+@pytest.mark.parametrize("names", ["x,y\nm,m", "x,y\n[m],[1/s]", "a title\nx,y\n(m),-", "# x,y"])
+def test_names_above_units_or_in_a_comment(names, tmp_path):
+    assert sb.read_points(saved(tmp_path, "a.csv", f"{names}\n1,2.5\n3,4\n"), columns=["y"]).tolist() == [
+        [2.5],
+        [4],
+    ]
+
+
+FIXED_MPS = """NAME          T
+ROWS
+ N  c         $ the cost
+ E  s
+COLUMNS
+    x         c                   1.
+              s                   1.   $ the same column
+    y         s                   1.
+    z         s                   1.
+RHS
+    r         s                   1.
+BOUNDS
+ UP b         x                   5.
+ UP           y                   5.
+ENDATA
+"""
 MPS = "NAME t\nROWS\n N c\n E s\nCOLUMNS\n x s 1\n y s 1\n z s 1\nRHS\n r s 1\nENDATA\n"
 
 
@@ -167,6 +207,8 @@ MPS = "NAME t\nROWS\n N c\n E s\nCOLUMNS\n x s 1\n y s 1\n z s 1\nRHS\n r s 1\nE
             "* a simplex\nlinearity 1 4\nbegin\n4 4 rational\n0 1 0 0\n0 0 1/3 0\n0 0 0 1\n1 -1 -1 -1\nend\n",
         ),
         ("a.mps", MPS),
+        ("b.mps", FIXED_MPS),
+        ("a.txt", "\\ no suffix\nMinimize\n obj: x\nSubject To\n s: x + y + z = 1\nEnd\n"),
         ("a.lp", "min\n obj: x\nst\n s: x + y + z = 1\nend\n"),
     ],
     ids=lambda value: value[:5],

@@ -22,6 +22,11 @@ _SIGNATURES = {
     "stl": re.compile(r"\A\s*solid.*\s+facet"),
     "ine": cdd.BEGIN,
     "mps": re.compile(r"^ROWS\s*$", re.MULTILINE),
+    "lp": re.compile(
+        r"\A(?:\s*+\\.*+)*+\s*+(?:min|max)(?:imi[sz]e|imum)?\s(?s:.*)^\s*+(?:subject to|such that|st|s\.t\.)\s",
+        re.MULTILINE | re.IGNORECASE,
+    ),
+    "obj": re.compile(r"\A(?:\s*+(?:#|mtllib |usemtl |[og] ).*+)*+(?:\s*+v(?:[ \t]++[-+.0-9eE]++){3,}+){3}"),
 }
 _POLYTOPE_ARGUMENTS = ("A", "b", "A_eq", "b_eq", "bounds")
 
@@ -43,6 +48,8 @@ def _format(source: Source, given: str | None) -> str:
         return given
     if source.is_on_disk_as(arrays.NPY_MAGIC):
         return "npy"
+    if not source.data:
+        raise ValueError("it is empty")
     if by_magic := next((kind for magic, kind in _MAGICS.items() if source.data.startswith(magic)), None):
         return by_magic
     if source.suffix in FORMATS:

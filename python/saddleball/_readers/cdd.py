@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
-from .source import LONGEST_NUMBER, Source
+from .numbers import LONGEST_NUMBER
+from .source import Source
 
 BEGIN = re.compile(
     r"^\s*begin\s+(?:[0-9]+|\*+)\s+[0-9]+\s+(?:integer|rational|real)\b", re.MULTILINE | re.IGNORECASE

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Column: TypeAlias = str | int
 """A name, or a position from 0. A string of digits that is no name counts from 1, as on the command line."""
 
+_SPAN = re.compile(r"\s*([0-9]{1,9})(?:-([0-9]{1,9}))?\s*")
 _ID_NAME = re.compile(r"(?i:(?:.*[ _.-])?(?:id|idx|index|no|nr|num|number|row|key)\.?)|#|.*[a-z]I[dD]")
 
 
@@ -24,6 +25,10 @@ class Request:
     decimal: str | None = None
     header: bool | None = None
     last_may_be_infinite: bool = False
+
+    def has_names(self) -> bool:
+        chosen = [*(() if self.columns is None else self.columns), self.radius_column]
+        return any(isinstance(column, str) and not _SPAN.fullmatch(column) for column in chosen)
 
 
 @dataclass
@@ -56,7 +61,7 @@ def _places(column: Column, names: Sequence[str] | None, width: int) -> list[int
                 )
             if found:
                 return found
-        span = re.fullmatch(r"\s*([0-9]{1,9})(?:-([0-9]{1,9}))?\s*", column)
+        span = _SPAN.fullmatch(column)
         if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= width:
             return list(range(int(span[1]) - 1, int(span[2] or span[1])))
     elif -width <= column < width:

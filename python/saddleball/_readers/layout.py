@@ -1,59 +1,18 @@
-"""Works out how a table is laid out, from its first lines."""
+"""Works out where a table's data starts and what its columns are called, from its first lines."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 
+from .cells import SPACES, find_delimiter, has_content, split
 from .numbers import is_missing, is_number
-
-SPACES = " "
-"""The delimiter that stands for any run of white space."""
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.\"])\s*(?:#|//)[^\",;\t|]*$|(?<=[0-9.])\s+(?:#\s|//).*")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_NOTHING = re.compile(r'[\s,;|"]*')
+_BRACKETED = re.compile(r"[\[(].*[\])]|-?")
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
-
-
-def has_content(line: str) -> bool:
-    return not (line.lstrip().startswith(("#", "//", '"#')) or _NOTHING.fullmatch(line))
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    """The stripped cells, without the empty ones at the end."""
-    if "#" in line or "//" in line:
-        line = _TRAILING_COMMENT.sub("", line)
-    if delimiter == SPACES:
-        return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
-    except csv.Error:
-        cells = None
-    cells = [cell.strip() for cell in cells or line.split(delimiter)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _find_delimiter(lines: list[str]) -> str:
-    def numbers_with(delimiter: str) -> tuple[int, float]:
-        flags = [is_number(cell) for line in lines for cell in split(line, delimiter)[:50]]
-        return sum(flags), sum(flags) / max(len(flags), 1)
-
-    spaces, commas = numbers_with(SPACES), numbers_with(",")
-    for delimiter in ";|\t":
-        if 2 * sum(delimiter in line for line in lines) >= len(lines):
-            found = numbers_with(delimiter)
-            if delimiter == "\t" and spaces[1] == 1 and spaces > found:
-                return SPACES
-            if found[0] >= commas[0]:
-                return delimiter
-    return "," if commas >= spaces and any("," in line for line in lines) else SPACES
 
 
 @dataclass
@@ -81,6 +40,10 @@ def _sample(lines: list[str]) -> list[Line]:
     return sample
 
 
+def _in_doubt(number: int, readings: str) -> ValueError:
+    return ValueError(f"line {number} may {readings}; say which with --no-header or --header")
+
+
 def _is_count(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 30
 
@@ -101,9 +64,7 @@ def _promised_rows(cells: list[str], layout: Layout, lines: list[str], number: i
     if not all(map(is_number, split(rest[promised - 1], layout.delimiter))):
         return None
     if layout.delimiter not in (SPACES, "\t"):
-        raise ValueError(
-            f"line {number} may be a point or count the rows and columns; say which with --no-header or --header"
-        )
+        raise _in_doubt(number, "be a point or count the rows and columns")
     return promised
 
 
@@ -126,9 +87,7 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
         firsts = [row[0] for _, row in layout.sample]
         counts = any(firsts == [str(k + base) for k in range(len(firsts))] for base in (0, 1))
         if counts and layout.delimiter == SPACES and text[0] not in ' "' and not header:
-            raise ValueError(
-                f"line {number} may be a title or a header beside an index; say which with --no-header or --header"
-            )
+            raise _in_doubt(number, "be a title or a header beside an index")
         if counts or not any(map(is_number, firsts)):
             layout.names, layout.has_index = ["", *names], True
 
@@ -152,6 +111,52 @@ def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: 
     return width
 
 
+def _is_words(cells: list[str]) -> bool:
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
+
+
+def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
+    """The places in `rows` of the first row below titles and a header of words, and of the first sound row."""
+    # Text in a column of numbers is damage, so the row with the most numbers shows which columns those are.
+    full = [(k, cells) for k, (_, cells) in enumerate(rows) if len(cells) == width]
+    model = max((cells for _, cells in full), key=lambda cells: sum(map(is_number, cells)))
+    places = [k for k in range(width) if is_number(model[k])]
+    sound = next(k for k, cells in full if all(is_number(cells[place]) for place in places))
+
+    # Everything down to the last line of words is titles and the header. Other lines are damaged data.
+    start = max((k + 1 for k in range(sound) if _is_words(rows[k][1])), default=0)
+    while start < sound:
+        cells, is_below_header = rows[start][1], start > 0 and len(rows[start - 1][1]) == width
+        if is_below_header or len(cells) == width or all(is_number(c) or is_missing(c) for c in cells):
+            break
+        start += 1  # A title with a number in it.
+    return start, sound
+
+
+def _are_units(cells: list[str], upper: list[str], width: int) -> bool:
+    """Whether `cells` give the units of the names in `upper`: they are in brackets, or they repeat."""
+    if len(upper) != width or not _is_words(upper) or len(set(upper)) < width or len(cells) > width:
+        return False
+    return all(map(_BRACKETED.fullmatch, cells)) or len(set(cells)) < len(cells)
+
+
+def _skip_counts(layout: Layout, rows: list[Row], start: int, sound: int, lines: list[str]) -> int:
+    """The place in `rows` after any count lines at `start`. Notes the count in `layout`."""
+    # Qhull puts the dimension on a line of its own, above the count.
+    if rows[start][1] == [str(layout.width)] and layout.width > 1 and start + 1 < sound:
+        start += 1
+    number, cells = rows[start]
+    layout.count = _promised_rows(cells, layout, lines, number) if start + 1 < len(rows) else None
+    return start + (layout.count is not None)
+
+
+def names_in_comment(lines: list[str], layout: Layout) -> list[str] | None:
+    """The names in a comment right above the data, where `numpy.savetxt` puts its header."""
+    line = lines[layout.start - 2].strip() if layout.start > 1 else ""
+    names = split(line.lstrip("#/"), layout.delimiter)
+    return names if not has_content(line) and len(names) == layout.width and _is_words(names) else None
+
+
 def find_layout(lines: list[str], delimiter: str | None, header: bool | None) -> Layout:
     """`header` says whether the first line with numbers in it is something else than data."""
     sample = _sample(lines)
@@ -160,54 +165,27 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     with_digits = [line for _, line in sample if any(map(str.isdigit, line))]
     if not with_digits:
         raise ValueError("there are no numbers in it")
-    delimiter = delimiter or _find_delimiter(with_digits[len(with_digits) // 3 :][:20])
+    delimiter = delimiter or find_delimiter(with_digits[len(with_digits) // 3 :][:20])
     rows = [(number, split(line, delimiter)) for number, line in sample]
     numeric = [row for row in rows if any(map(is_number, row[1]))]
     if not numeric:
         raise ValueError(f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter")
     width = _even_out(rows, numeric, lines, delimiter)
-    # Text in a column of numbers is damage, so the row with the most numbers shows which columns those are.
-    model = max(
-        (cells for _, cells in numeric if len(cells) == width), key=lambda cells: sum(map(is_number, cells))
-    )
-    places = [k for k in range(width) if is_number(model[k])]
-    layout = Layout(delimiter, width, 0, [])
+    layout, (start, sound) = Layout(delimiter, width, 0, []), _below_titles(rows, width)
 
-    def is_whole(cells: list[str]) -> bool:
-        return len(cells) == width and all(is_number(cells[k]) for k in places)
-
-    def is_words(cells: list[str]) -> bool:
-        return not any(map(is_number, cells)) and not all(map(is_missing, cells))
-
-    first = next(k for k, (_, cells) in enumerate(rows) if is_whole(cells))
-    # Everything down to the last line of words is titles and the header. Other lines are damaged data.
-    start = max((k + 1 for k in range(first) if is_words(rows[k][1])), default=0)
-    while (
-        start < first
-        and len(rows[start][1]) != width
-        and not all(is_number(c) or is_missing(c) for c in rows[start][1])
-    ):
-        if start and len(rows[start - 1][1]) == width:
-            break
-        start += 1
-    above = sample[start - 1] if start else None
-    number, cells = rows[start]
-    is_pandas_header = cells == ["", *map(str, range(width - 1))]
-    if (header and not (above and len(rows[start - 1][1]) >= width - 1 and start == first)) or (
-        is_pandas_header and not above
-    ):
+    (number, cells), above = rows[start], sample[start - 1] if start else None
+    cells_above = len(rows[start - 1][1]) if start else 0
+    has_header_of_words = above is not None and cells_above >= width - 1 and start == sound
+    is_pandas_header = above is None and cells == ["", *map(str, range(width - 1))]
+    if is_pandas_header or (header and not has_header_of_words):
         above, start = sample[start], start + 1
-    elif header is None and not (above and len(rows[start - 1][1]) == width and len(cells) == 1):
-        # Qhull puts the dimension on a line of its own, above the count.
-        if cells == [str(width)] and width > 1 and start + 1 < first:
-            start += 1
-            number, cells = rows[start]
-        layout.count = _promised_rows(cells, layout, lines, number) if start + 1 < len(rows) else None
-        start += layout.count is not None
-        if not above and layout.count is None and _looks_like_numbered_names(cells, rows[start + 1 :]):
-            raise ValueError(
-                f"line {number} may be data or a header of numbers; say which with --no-header or --header"
-            )
+    else:
+        if start > 1 and _are_units(rows[start - 1][1], rows[start - 2][1], width):
+            above = sample[start - 2]
+        if header is None and not (cells_above == width and len(cells) == 1):
+            start = _skip_counts(layout, rows, start, sound, lines)
+            if not above and layout.count is None and _looks_like_numbered_names(cells, rows[start + 1 :]):
+                raise _in_doubt(number, "be data or a header of numbers")
     if start == len(rows):
         raise ValueError("there are no rows below the header")
     layout.start, layout.sample = rows[start][0], rows[start:][: layout.count]

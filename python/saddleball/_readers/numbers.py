@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from .source import LONGEST_NUMBER
+LONGEST_NUMBER = 1000
+"""Characters. Float64 is settled by 768 digits."""
 
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
 

@@ -2,35 +2,51 @@
 
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._extras import require
+from .cells import refuse_long_numbers
 from .source import Source
-from .tables import refuse_long_numbers
 
-_MPS_SECTIONS_WITH_NUMBERS = {"COLUMNS", "RHS", "RANGES", "BOUNDS"}
+_MPS_COMMENT = re.compile(r"\s\$(?:\s.*)?$")
+_MPS_DATA_SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 
 
-def _check_mps(lines: list[str]) -> None:
-    """HiGHS reads a damaged number as far as it goes, and says nothing."""
-    section = ""
+def _values(words: list[str], section: str) -> list[str]:
+    """The words of a line that must be numbers."""
+    if section == "ROWS" or not words:
+        return []
+    if section == "BOUNDS":
+        return [] if words[0].upper() in ("FR", "MI", "PL", "BV") else words[-1:]
+    return words[2::2] if len(words) == 5 else words[-1:]
+
+
+def _checked_mps(lines: list[str]) -> Iterator[str]:
+    """The lines, without the two habits of fixed MPS that HiGHS does not know: comments after a `$`, and
+    a blank for the name above. HiGHS reads a damaged number as far as it goes and says nothing, so this checks.
+    """
+    section, name = "", ""
     for number, line in enumerate(lines, 1):
         words = line.split()
         if not words or line.startswith("*"):
-            continue
-        if not line[0].isspace() and (len(words) == 1 or words[0].upper() == "NAME"):
-            section = words[0].upper()
-        elif section in _MPS_SECTIONS_WITH_NUMBERS and "MARKER" not in line.upper():
-            needs_none = section == "BOUNDS" and words[0].upper() in ("FR", "MI", "PL", "BV")
-            values = (
-                [] if needs_none else [words[-1], *words[2:3] * (len(words) == 5 and "ND" not in section)]
-            )
-            if bad := next((word for word in values if not _NUMBER.fullmatch(word)), None):
+            pass
+        elif not line[0].isspace() and (len(words) == 1 or words[0].upper() == "NAME"):
+            section, name = words[0].upper(), ""
+        elif section in _MPS_DATA_SECTIONS and "MARKER" not in line.upper():
+            line = _MPS_COMMENT.sub("", line)
+            lacks_a_word = len(line.split()) in ((3,) if section == "BOUNDS" else (2, 4))
+            if name and lacks_a_word and line[4:14].isspace():
+                line = line[:4] + name + line[12:]
+            words = line.split()
+            name = line[4:12] if line[4:5].strip() and line[3:4] + line[12:14] == "   " else ""
+            if bad := next((word for word in _values(words, section) if not _NUMBER.fullmatch(word)), None):
                 raise ValueError(f"line {number} has {bad!r:.40} where a number belongs")
+        yield line
     if not any(line.strip().upper() == "ENDATA" for line in lines):
         raise ValueError("it ends before 'ENDATA'")
 
@@ -40,12 +56,11 @@ def read_program(source: Source, kind: str) -> tuple[dict[str, Any], list[str], 
     highspy, sparse = require("highspy", "files"), require("scipy.sparse", "files")
     lines = source.text.split("\n")
     refuse_long_numbers(lines)
-    if kind == "mps":
-        _check_mps(lines)
+    text = "\n".join(_checked_mps(lines) if kind == "mps" else lines)
     highs = highspy.Highs()
     with tempfile.TemporaryDirectory() as folder:
         path, log = Path(folder, f"model.{kind}"), Path(folder, "log")
-        path.write_text(source.text + "\n", encoding="ascii", errors="xmlcharrefreplace")
+        path.write_text(text + "\n", encoding="ascii", errors="xmlcharrefreplace")
         options = {"log_to_console": False, "log_file": str(log), "small_matrix_value": 1e-12}
         for option, value in options.items():
             highs.setOptionValue(option, value)

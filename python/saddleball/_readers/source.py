@@ -12,9 +12,6 @@ from typing import IO, Any, TypeAlias
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-LONGEST_NUMBER = 1000
-"""Characters. Float64 is settled by 768 digits."""
-
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

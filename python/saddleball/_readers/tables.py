@@ -8,20 +8,13 @@ from itertools import islice
 import numpy as np
 
 from .._arrays import Floats
+from .cells import SPACES, has_content, refuse_long_numbers, split
 from .columns import Request, Table, abridged, choose, described, label
-from .layout import SPACES, Layout, Row, find_layout, has_content, split
+from .layout import Layout, Row, find_layout, names_in_comment
 from .numbers import decimal_mark, is_almost_number, is_missing, is_number, parse
-from .source import LONGEST_NUMBER, Source
+from .source import Source
 
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
-
-
-def refuse_long_numbers(lines: list[str]) -> None:
-    if max(map(len, lines)) > LONGEST_NUMBER:
-        digits_as_zeros = bytes.maketrans(b"123456789.", b"0" * 10)
-        for number, line in enumerate(lines, 1):
-            if b"0" * (LONGEST_NUMBER + 1) in line.encode().translate(digits_as_zeros) and has_content(line):
-                raise ValueError(f"line {number} has a number of more than {LONGEST_NUMBER} characters")
 
 
 def _refuse_a_row_of_totals(lines: list[str], layout: Layout) -> None:
@@ -110,9 +103,10 @@ def _carefully(lines: list[str], layout: Layout, request: Request) -> tuple[Floa
     places = choose(request, layout.names, layout.width, _numeric_columns(rows, layout))
     for number, cells in rows:
         # Empty cells at the end are lost, which does no harm if they are not used.
-        if len(cells) > layout.width or (len(cells) < layout.width and layout.delimiter == SPACES):
-            raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {layout.width}")
-        if len(cells) < layout.width and lines[number - 1].count(layout.delimiter) < layout.width - 1:
+        is_short = len(cells) < layout.width and (
+            layout.delimiter == SPACES or lines[number - 1].count(layout.delimiter) < layout.width - 1
+        )
+        if is_short or len(cells) > layout.width:
             raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {layout.width}")
     decimal = request.decimal or decimal_mark(
         (n, cells[k]) for n, cells in rows for k in places if k < len(cells)
@@ -127,6 +121,8 @@ def read_table(source: Source, request: Request) -> Table:
     refuse_long_numbers(lines)
     layout = find_layout(lines, request.delimiter, request.header)
     _refuse_a_row_of_totals(lines, layout)
+    if layout.names is None and request.has_names():
+        layout.names = names_in_comment(lines, layout)
     places = choose(request, layout.names, layout.width, _numeric_columns(layout.sample, layout))
     values = _quickly(lines, layout, places, request)
     if values is None:
