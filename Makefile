@@ -6,24 +6,37 @@ CASES ?= 1000000
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint package bench bench-smoke compare claims fuzz build
+.PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
+.PHONY: bench bench-smoke compare claims fuzz build
+.NOTPARALLEL:
 
 demo: $(VENV)/.demo build
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.dev build
+test: test-rust test-python
+lint: lint-rust lint-python
+package: package-rust package-python
+
+test-rust:
 	cargo test
+
+test-python: $(VENV)/.dev build
 	$(BIN)/python -m pytest
 
-lint: $(VENV)/.dev
+lint-rust: $(VENV)/.maturin
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
+
+lint-python: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-package: $(VENV)/.dev
-	PATH="$(BIN):$$PATH" bash tests/packages.sh
+package-rust:
+	bash tests/packages.sh rust
+
+package-python: build
+	PATH="$(BIN):$$PATH" bash tests/packages.sh python
 
 bench: $(VENV)/.dev build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/saddleball bench --out build/bench $(ARGS)

@@ -1,4 +1,5 @@
 #!/usr/bin/env bash
+# Usage: packages.sh python|rust
 # Installs every form of the package outside the checkout, and solves both problems with it.
 # The git URLs point at the last commit.
 set -euo pipefail
@@ -8,15 +9,6 @@ trap 'rm -rf "$work"' EXIT
 # Only the compiled dependencies are shared with the checkout, which saves minutes.
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
 unset RUSTFLAGS
-# The wheel is a release build. The other forms only have to build and work, so they skip the optimiser.
-export MATURIN_PEP517_ARGS="--profile dev"
-
-cd "$root"
-maturin build --release --quiet --out "$work/dist"
-maturin sdist --out "$work/dist" >/dev/null 2>&1
-cargo package --quiet --package saddleball --allow-dirty --no-verify
-tar -xzf "$CARGO_TARGET_DIR"/package/saddleball-*.crate -C "$work"
-cd "$work"
 
 check_python() {
     rm -rf env && python -m venv env
@@ -44,8 +36,32 @@ check_crate() {
     echo "ok: $1"
 }
 
-check_python dist/*-abi3-*.whl
-check_python dist/*.tar.gz
-check_python "git+file://$root"
-check_crate "path = \"$(echo "$work"/saddleball-*/)\""
-check_crate "git = \"file://$root\""
+cd "$root"
+case "$1" in
+python)
+    maturin build --release --quiet --out "$work/dist"
+    maturin sdist --out "$work/dist" >/dev/null 2>&1
+    cd "$work"
+    check_python dist/*-abi3-*.whl
+    # The other forms only have to build and work, so they skip the optimiser. They get a copy of the
+    # compiled dependencies, or their library would pass for the checkout's optimised one.
+    mkdir target && cp -a "$CARGO_TARGET_DIR/release" target/
+    export CARGO_TARGET_DIR="$work/target"
+    MATURIN_PEP517_ARGS=$(printf -- '--config profile.release.package.%s.opt-level=0 ' saddleball{,-python} pyo3 numpy)
+    export MATURIN_PEP517_ARGS
+    check_python dist/*.tar.gz
+    check_python "git+file://$root"
+    ;;
+rust)
+    cargo package --quiet --package saddleball --allow-dirty --no-verify
+    tar -xzf "$CARGO_TARGET_DIR"/package/saddleball-*.crate -C "$work"
+    cd "$work"
+    ls saddleball-*/{README.md,LICENSE-MIT,LICENSE-APACHE} >/dev/null
+    check_crate "path = \"$(echo "$work"/saddleball-*/)\""
+    check_crate "git = \"file://$root\""
+    ;;
+*)
+    echo "usage: $0 python|rust" >&2
+    exit 2
+    ;;
+esac

@@ -133,6 +133,8 @@ def test_callbacks_and_the_bar(capsys):
     [
         lambda: sb.min_enclosing_ball(np.broadcast_to(np.arange(4000.0), (10**8, 4000))),
         lambda: sb.algorithms.enclosing_saddle(normal(50, 3), 1e-30),
+        # The caller's thread is done with its member, and waits for another thread's.
+        lambda: sb.min_enclosing_balls(np.broadcast_to(np.arange(4000.0), (10**8, 4000)), [0, 2000, 10**8]),
     ],
 )
 def test_ctrl_c(endless):

@@ -28,7 +28,7 @@ def _place(index: tuple[int, ...]) -> str:
     return ", ".join(f"{name} {int(k)}" for name, k in zip(names, index, strict=True))
 
 
-def first_place(flags: NDArray[np.bool_]) -> str:
+def _first_place(flags: NDArray[np.bool_]) -> str:
     """Where the first set flag is, in words."""
     return _place(tuple(map(int, np.unravel_index(flags.argmax(), flags.shape))))
 
@@ -78,7 +78,7 @@ def real_array(value: object, name: str) -> NDArray[Any]:
         )
     masked = sys.modules.get("numpy.ma")
     if masked is not None and masked.is_masked(value):
-        raise ValueError(f"{name} has a masked entry at {first_place(masked.getmaskarray(value))}")
+        raise ValueError(f"{name} has a masked entry at {_first_place(masked.getmaskarray(value))}")
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -87,7 +87,7 @@ def real_array(value: object, name: str) -> NDArray[Any]:
     if kind in "OUS":
         return _from_objects(array if kind == "O" else np.asarray(value, object), name)
     if kind == "c":
-        where = f" at {first_place(array.imag != 0)}" if array.ndim and array.imag.any() else ""
+        where = f" at {_first_place(array.imag != 0)}" if array.ndim and array.imag.any() else ""
         raise TypeError(f"{name} must hold real numbers, but has a complex one{where}")
     if kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias, TypeVar
 
+from . import _native
+
 Method: TypeAlias = Literal["auto", "saddle", "smooth", "exact"]
 Result = TypeVar("Result")
 
@@ -73,7 +75,7 @@ class Bar:
     def __init__(
         self, method: str, tol: float | None, *, members: int = 0, delay: float = 0, hidden: bool = False
     ) -> None:
-        tol = tol or (1e-3 if method in ("saddle", "smooth") else 1e-9)
+        tol = tol or _native.default_tol(method)
         self._members, self._goal = members, members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
         self._bar: Any = None
         if not hidden:

@@ -69,12 +69,4 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
         sides = np.full(d, sides[0].item()), np.full(d, sides[1].item())
     a_eq, offsets_eq = equalities or (None, None)
     rows, offsets = inequalities or (np.empty((0, d)), np.empty((0, 1)))
-    return (
-        rows,
-        offsets,
-        {
-            "a_eq": a_eq,
-            "b_eq": offsets_eq,
-            "bounds": sides,
-        },
-    )
+    return rows, offsets, {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": sides}

@@ -27,6 +27,12 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pyfunction]
+    fn default_tol(method: &str) -> PyResult<f64> {
+        let method = method.parse().map_err(crate::call::exception)?;
+        Ok(saddleball::Options::default().method(method).tolerance())
+    }
+
+    #[pyfunction]
     fn instruction_set() -> &'static str {
         saddleball::instruction_set()
     }

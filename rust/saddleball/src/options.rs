@@ -133,7 +133,8 @@ impl<'a> Options<'a> {
         Options { interrupt: Some(interrupt), ..self }
     }
 
-    pub(crate) fn tolerance(&self) -> f64 {
+    /// The relative gap at which a call with these options stops.
+    pub fn tolerance(&self) -> f64 {
         self.tol.unwrap_or(if matches!(self.method, Method::Saddle | Method::Smooth) { 1e-3 } else { 1e-9 })
     }
 
