@@ -8,9 +8,8 @@ export PYO3_PYTHON := $(BIN)/python
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
 .PHONY: bench bench-smoke compare claims fuzz build
-.NOTPARALLEL:
 
-demo: $(VENV)/.demo build
+demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
 
 test: test-rust test-python
@@ -20,7 +19,7 @@ package: package-rust package-python
 test-rust:
 	cargo test
 
-test-python: $(VENV)/.dev build
+test-python: $(VENV)/.dev
 	$(BIN)/python -m pytest
 
 lint-rust: $(VENV)/.maturin
@@ -35,17 +34,17 @@ lint-python: $(VENV)/.dev
 package-rust:
 	bash tests/packages.sh rust
 
-package-python: build
+package-python: $(VENV)/.dev
 	PATH="$(BIN):$$PATH" bash tests/packages.sh python
 
-bench: $(VENV)/.dev build
+bench: $(VENV)/.dev
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/saddleball bench --out build/bench $(ARGS)
 
-claims: $(VENV)/.dev build
+claims: $(VENV)/.dev
 	$(BIN)/python benchmarks/claims.py --out build/claims
 
 # Every benchmark once, at toy size. No time is asserted.
-bench-smoke: $(VENV)/.dev build
+bench-smoke: $(VENV)/.dev
 	cargo test --bench solvers
 	$(BIN)/python -m pytest -q benchmarks --size toy --benchmark-disable
 	$(BIN)/python benchmarks/overhead.py --debug-single-value
@@ -53,7 +52,7 @@ bench-smoke: $(VENV)/.dev build
 	$(BIN)/python benchmarks/cluster.py --toy
 	$(BIN)/python benchmarks/compare.py --toy
 
-compare: $(VENV)/.dev build
+compare: $(VENV)/.dev
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
 
 fuzz:
@@ -72,6 +71,6 @@ $(VENV)/.maturin:
 EXTRAS_demo := demo
 EXTRAS_dev := bench,dask,dev,files
 
-$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
+$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml | build
 	$(BIN)/maturin develop --release --quiet --extras $(EXTRAS_$*)
 	touch $@

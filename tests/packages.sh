@@ -11,8 +11,8 @@ export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
 unset RUSTFLAGS
 
 check_python() {
-    rm -rf env && python -m venv env
-    env/bin/pip install --quiet --disable-pip-version-check "$1"
+    rm -rf env && python -m venv --without-pip env
+    python -m pip --python env/bin/python install --quiet --disable-pip-version-check "$1"
     for simd in portable widest; do
         SADDLEBALL_SIMD=$simd env/bin/python - <<'PYTHON'
 import importlib.resources

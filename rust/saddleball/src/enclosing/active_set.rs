@@ -58,7 +58,7 @@ impl<W: Width> ActiveSet<W> {
         positive(weights).for_each(|j| self.places.push(j));
         self.places.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         self.places.truncate(d + 1);
-        self.support.clear(d);
+        self.support.clear(d, !task.discounts.is_empty());
         if let [j] = self.places[..] {
             return self.pivot(task, j, watch);
         }

@@ -20,6 +20,8 @@ pub(super) struct Support<W: Width> {
     size: usize,
     /// No more points than this can be independent.
     limit: usize,
+    /// Whether a member's height may be other than its squared length.
+    has_discounts: bool,
     /// The caller's name for each member.
     members: W::Vector<usize>,
     weights: W::Vector<f64>,
@@ -34,11 +36,11 @@ pub(super) struct Support<W: Width> {
 }
 
 impl<W: Width> Support<W> {
-    pub fn clear(&mut self, dimension: usize) {
+    pub fn clear(&mut self, dimension: usize, has_discounts: bool) {
         if W::LIFTED.is_some() {
             *self = Support::default();
         }
-        (self.size, self.limit) = (0, dimension + 1);
+        (self.size, self.limit, self.has_discounts) = (0, dimension + 1, has_discounts);
     }
 
     pub fn members(&self) -> &[usize] {
@@ -173,7 +175,8 @@ impl<W: Width> Support<W> {
     /// Moves the weights to those of the circumcentre, dropping members until that lies in their hull.
     #[inline(always)]
     pub fn settle(&mut self, watch: &Watch) -> Result<()> {
-        while self.size > 1 {
+        // A single point, or the middle of two, needs no solve, and comes out exact.
+        while self.size > 2 - usize::from(self.has_discounts) {
             let span = W::padded(self.size);
             let (ones, heights) = (&self.ones[..span], &self.heights[..span]);
             // The weights solve `2 R'R w = heights + t ones`, with the `t` that makes their sum 1.
@@ -190,7 +193,7 @@ impl<W: Width> Support<W> {
                 return Ok(());
             }
         }
-        self.weights[0] = 1.0;
+        self.weights[..self.size].fill(if self.size == 1 { 1.0 } else { 0.5 });
         Ok(())
     }
 
