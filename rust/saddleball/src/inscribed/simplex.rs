@@ -155,12 +155,9 @@ impl<W: Width> Simplex<W> {
         let per_loss = |i: usize| greater(0.0, alphas[i]).recip();
         let limit = (0..n).map(|i| (self.weights[i] + ZERO_WEIGHT) * per_loss(i)).fold(f64::INFINITY, lesser);
         let mut first = (n, f64::INFINITY);
-        for i in 0..n {
-            let ratio = if self.weights[i] <= limit * alphas[i] {
-                self.tie_weights[i] * per_loss(i)
-            } else {
-                f64::INFINITY
-            };
+        for (i, alpha) in alphas.iter().enumerate() {
+            let is_tied = self.weights[i] <= limit * alpha;
+            let ratio = if is_tied { self.tie_weights[i] * per_loss(i) } else { f64::INFINITY };
             first = (std::hint::select_unpredictable(ratio < first.1, i, first.0), lesser(first.1, ratio));
         }
         (first.0 < n).then_some(first.0)

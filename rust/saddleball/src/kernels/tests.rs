@@ -199,6 +199,8 @@ fn selections_find_the_first_and_pass_over_nan() {
     }
 }
 
+type BlockScan<'a> = dyn Fn(&[Strip], &mut [Strip]) -> (usize, f64) + 'a;
+
 fn narrow_rows<W: Width>(n: usize, d: usize) {
     let (rows, edge, before) = (numbers::<f64>(n * d, 19), numbers::<f64>(d + 1, 20), numbers::<f64>(n, 21));
     let x = &edge[..d];
@@ -206,7 +208,7 @@ fn narrow_rows<W: Width>(n: usize, d: usize) {
         let first = (0..n).rev().max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap();
         [vec![first as f64, values[first]], values].concat()
     };
-    let on_blocks = |scan: &dyn Fn(&[Strip], &mut [Strip]) -> (usize, f64)| {
+    let on_blocks = |scan: &BlockScan| {
         let mut blocks = vec![[f64::NAN; BLOCK]; n.div_ceil(BLOCK) * d];
         to_blocks::<W>(&rows, d, &mut blocks);
         let mut values = before.clone();
