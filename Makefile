@@ -6,6 +6,12 @@ CASES ?= 1000000
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(BIN)/python
 
+# The Rust tests reuse the release build of faer, which takes minutes; `--workspace` gives it the same features.
+CARGO_TEST := cargo test --release --workspace \
+	--config profile.release.package.saddleball.debug-assertions=true \
+	--config profile.release.package.saddleball.overflow-checks=true
+UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
+
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
 .PHONY: bench bench-smoke compare claims fuzz build
 
@@ -17,7 +23,7 @@ lint: lint-rust lint-python
 package: package-rust package-python
 
 test-rust:
-	cargo test
+	$(CARGO_TEST) $(UNOPTIMISED)
 
 test-python: $(VENV)/.dev
 	$(BIN)/python -m pytest
@@ -45,7 +51,7 @@ claims: $(VENV)/.dev
 
 # Every benchmark once, at toy size. No time is asserted.
 bench-smoke: $(VENV)/.dev
-	cargo test --bench solvers
+	$(CARGO_TEST) $(UNOPTIMISED) --bench solvers
 	$(BIN)/python -m pytest -q benchmarks --size toy --benchmark-disable
 	$(BIN)/python benchmarks/overhead.py --debug-single-value
 	$(BIN)/python benchmarks/claims.py --toy --out build/claims
@@ -56,8 +62,7 @@ compare: $(VENV)/.dev
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
 
 fuzz:
-	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} cargo test --test properties \
-		--config profile.dev.package.saddleball.opt-level=2
+	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} $(CARGO_TEST) --test properties
 
 # A release build, installed so that it uses the Python files in place.
 build: $(VENV)/.maturin

@@ -29,10 +29,23 @@ PYTHON
 
 check_crate() {
     rm -rf user && mkdir -p user/src
-    printf '[package]\nname = "user"\nedition = "2024"\n[dependencies]\nsaddleball = { %s }\n[profile.dev]\ndebug = false\n' "$1" >user/Cargo.toml
+    cat >user/Cargo.toml <<TOML
+[package]
+name = "user"
+edition = "2024"
+[dependencies]
+saddleball = { $1 }
+# With the default features of these, and the checkout's profile, its build of faer serves here too.
+num-complex = "*"
+num-traits = "*"
+once_cell = "*"
+[profile.release.package]
+saddleball.opt-level = 0
+$(grep 'gemm.*opt-level' "$root/Cargo.toml")
+TOML
     cp "$root/Cargo.lock" user/
     cp "$root/rust/saddleball/examples/triangle.rs" user/src/main.rs
-    cargo run --quiet --manifest-path user/Cargo.toml
+    cargo run --quiet --release --manifest-path user/Cargo.toml
     echo "ok: $1"
 }
 
@@ -40,7 +53,7 @@ cd "$root"
 case "$1" in
 python)
     maturin build --release --quiet --out "$work/dist"
-    maturin sdist --out "$work/dist" >/dev/null 2>&1
+    maturin sdist --out "$work/dist"
     cd "$work"
     check_python dist/*-abi3-*.whl
     # The other forms only have to build and work, so they skip the optimiser. They get a copy of the

@@ -10,6 +10,7 @@ import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -137,7 +138,11 @@ def test_callbacks_and_the_bar(capsys):
         lambda: sb.min_enclosing_balls(np.broadcast_to(np.arange(4000.0), (10**8, 4000)), [0, 2000, 10**8]),
     ],
 )
-def test_ctrl_c(endless):
+def test_ctrl_c(endless, request):
+    # A shell makes its background jobs ignore the signal.
+    request.addfinalizer(
+        partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+    )
     threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         endless()

@@ -201,9 +201,6 @@ impl Source for Local<'_> {
             (found, raw_level) = self.sweep(query, scale, watch)?;
         }
         require(!found.failed, "points", || "lie too far apart for float64".into())?;
-        if query.highest == 0 {
-            return Ok(Scan { worst: found.worst, contradiction: found.contradiction, ..Scan::default() });
-        }
         let mut named = found.highest.finish();
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();

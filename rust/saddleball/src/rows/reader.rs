@@ -70,6 +70,48 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// Writes the raw scores of `rows`, and their right-hand sides or radii.
+    #[inline]
+    fn score(
+        &self,
+        rows: Range<usize>,
+        scores: &mut [f64],
+        offsets: &mut [f64],
+        [squares, spare]: [&mut [f64]; 2],
+    ) {
+        let Query { measure, center, .. } = *self.query;
+        if let Some(b) = self.rows.offsets {
+            b.read(rows.start, offsets);
+        }
+        if measure == Measure::Slope {
+            offsets.iter_mut().filter(|b| b.is_finite()).for_each(|b| *b = 0.0);
+        }
+        if let Some(center) = &self.sparse_center {
+            let sparse_rows = rows.clone().filter_map(|j| self.rows.matrix.sparse_row(j));
+            scores.iter_mut().zip(sparse_rows).for_each(|(score, row)| *score = center.squared_distance(row));
+        } else {
+            match (measure, self.rows.matrix.block(rows.clone(), spare)) {
+                (Measure::Distance, Floats::F32(block)) => {
+                    kernels::squared_distances(block, center, self.scale, scores)
+                }
+                (Measure::Distance, Floats::F64(block)) => {
+                    kernels::squared_distances(block, center, self.scale, scores)
+                }
+                (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
+                (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
+            }
+        }
+        if measure == Measure::Distance && self.rows.offsets.is_some() {
+            let reach = |square: f64, radius: f64| {
+                if radius >= 0.0 { square.sqrt() + radius * self.scale } else { f64::NAN }
+            };
+            scores
+                .iter_mut()
+                .zip(&*offsets)
+                .for_each(|(score, &radius)| *score = reach(*score, radius).powi(2));
+        }
+    }
+
     /// A number that the exact score is not above.
     #[inline]
     pub fn upper(&self, raw: f64) -> f64 {
@@ -164,36 +206,7 @@ impl<'a> Reader<'a> {
         let (maxima, rest) = rest.split_at_mut(count.div_ceil(plan.group));
         let (offsets, rest) = rest.split_at_mut(count);
         let (squares, spare) = rest.split_at_mut(count);
-        if let Some(b) = plan.rows.offsets {
-            b.read(rows.start, offsets);
-        }
-        if measure == Measure::Slope {
-            offsets.iter_mut().filter(|b| b.is_finite()).for_each(|b| *b = 0.0);
-        }
-        if let Some(center) = &plan.sparse_center {
-            let sparse_rows = rows.clone().filter_map(|j| plan.rows.matrix.sparse_row(j));
-            scores.iter_mut().zip(sparse_rows).for_each(|(score, row)| *score = center.squared_distance(row));
-        } else {
-            match (measure, plan.rows.matrix.block(rows.clone(), spare)) {
-                (Measure::Distance, Floats::F32(block)) => {
-                    kernels::squared_distances(block, center, plan.scale, scores)
-                }
-                (Measure::Distance, Floats::F64(block)) => {
-                    kernels::squared_distances(block, center, plan.scale, scores)
-                }
-                (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
-                (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
-            }
-        }
-        if measure == Measure::Distance && plan.rows.offsets.is_some() {
-            let reach = |square: f64, radius: f64| {
-                if radius >= 0.0 { square.sqrt() + radius * plan.scale } else { f64::NAN }
-            };
-            scores
-                .iter_mut()
-                .zip(&*offsets)
-                .for_each(|(score, &radius)| *score = reach(*score, radius).powi(2));
-        }
+        plan.score(rows.clone(), scores, offsets, [squares, spare]);
 
         // The score of a halfspace, slowly: at any scale, and in twice the precision.
         let mut carefully = |k: usize, found: &mut Findings| {
@@ -231,9 +244,6 @@ impl<'a> Reader<'a> {
             }
             if !coarse && upper > found.worst {
                 found.worst = upper;
-            }
-            if !coarse && plan.query.highest == 0 {
-                continue;
             }
             for (k, &raw) in scores.iter().enumerate().skip(g * plan.group).take(plan.group) {
                 let mut raw = raw;
