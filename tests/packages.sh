@@ -23,7 +23,7 @@ assert abs(sb.max_inscribed_ball([[3, 4]], [12], bounds=(0, None)).radius - 1) <
 assert all(importlib.resources.files(sb).joinpath(name).is_file() for name in ("py.typed", "_native.pyi"))
 PYTHON
     done
-    printf '0,0\n3,0\n0,4\n' | env/bin/saddleball enclose - | grep -q 'radius    2.5'
+    printf '0,0\n3,0\n0,4\n' | env/bin/saddleball enclose - | grep 'radius    2.5'
     echo "ok: $1"
 }
 
