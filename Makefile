@@ -6,6 +6,8 @@ CASES ?= 1000000
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(BIN)/python
 
+# A release build, installed so that it uses the Python files in place.
+DEVELOP := $(BIN)/maturin develop --release --quiet
 # The Rust tests reuse the release build of faer, which takes minutes; `--workspace` gives it the same features.
 CARGO_TEST := cargo test --release --workspace \
 	--config profile.release.package.saddleball.debug-assertions=true \
@@ -16,6 +18,7 @@ UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 .PHONY: bench bench-smoke compare claims fuzz build
 
 demo: $(VENV)/.demo
+	$(DEVELOP)
 	$(BIN)/python examples/demo.py
 
 test: test-rust test-python
@@ -25,14 +28,14 @@ package: package-rust package-python
 test-rust:
 	$(CARGO_TEST) $(UNOPTIMISED)
 
-test-python: $(VENV)/.dev
+test-python: build
 	$(BIN)/python -m pytest
 
 lint-rust: $(VENV)/.maturin
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
 
-lint-python: $(VENV)/.dev
+lint-python: build
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -40,17 +43,17 @@ lint-python: $(VENV)/.dev
 package-rust:
 	bash tests/packages.sh rust
 
-package-python: $(VENV)/.dev
+package-python: build
 	PATH="$(BIN):$$PATH" bash tests/packages.sh python
 
-bench: $(VENV)/.dev
+bench: build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/saddleball bench --out build/bench $(ARGS)
 
-claims: $(VENV)/.dev
+claims: build
 	$(BIN)/python benchmarks/claims.py --out build/claims
 
 # Every benchmark once, at toy size. No time is asserted.
-bench-smoke: $(VENV)/.dev
+bench-smoke: build
 	$(CARGO_TEST) $(UNOPTIMISED) --bench solvers
 	$(BIN)/python -m pytest -q benchmarks --size toy --benchmark-disable
 	$(BIN)/python benchmarks/overhead.py --debug-single-value
@@ -58,15 +61,14 @@ bench-smoke: $(VENV)/.dev
 	$(BIN)/python benchmarks/cluster.py --toy
 	$(BIN)/python benchmarks/compare.py --toy
 
-compare: $(VENV)/.dev
+compare: build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
 
 fuzz:
 	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} $(CARGO_TEST) --test properties
 
-# A release build, installed so that it uses the Python files in place.
-build: $(VENV)/.maturin
-	$(BIN)/maturin develop --release --quiet
+build: $(VENV)/.dev
+	$(DEVELOP)
 
 $(VENV)/.maturin:
 	$(PYTHON) -m venv $(VENV)
@@ -76,6 +78,6 @@ $(VENV)/.maturin:
 EXTRAS_demo := demo
 EXTRAS_dev := bench,dask,dev,files
 
-$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml | build
-	$(BIN)/maturin develop --release --quiet --extras $(EXTRAS_$*)
+$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
+	$(DEVELOP) --extras $(EXTRAS_$*)
 	touch $@
