@@ -39,6 +39,15 @@ def test_pictures(command, rows, d, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_no_bar_crosses_the_radius_and_no_axis_magnifies_rounding():
+    points, history = normal(50, 2), []
+    ball = sb.min_enclosing_ball(points, callback=history.append)
+    bars = sb.plot.distances(ball, points, ax=Figure().add_subplot()).patches
+    assert sum(bar.get_height() for bar in bars) == 50
+    assert bars[-1].get_x() + bars[-1].get_width() == pytest.approx(ball.radius)
+    assert np.ptp(sb.plot.convergence(history, ax=Figure().add_subplot()).get_ylim()) > 0.01 * ball.radius
+
+
 def test_the_drawn_polytope_has_the_true_corners():
     problem = {"A": [[3, 4]], "b": [12], "bounds": (0, None)}
     ax = sb.plot.draw(sb.max_inscribed_ball(**problem), ax=Figure().add_subplot(), **problem)

@@ -71,14 +71,12 @@ def _distances(scene: Scene, ax: Any) -> Any:
     if not len(values) or not np.isfinite(radius):
         return _say(ax, "No distances to show.")
     # Far walls would squeeze the near ones into one bar.
-    is_wide = not scene.is_enclosing and radius > 0 and values.max() > 100 * radius
+    is_wide = not scene.is_enclosing and min(radius, values.min()) > 0 and values.max() > 100 * radius
     low, high = min(values.min(), radius), max(values.max(), radius)
-    margin = max(0.02 * (high - low), 1e-9 * abs(high)) or 0.5
-    bins = (
-        np.geomspace(0.9 * radius, 1.1 * high, 50)
-        if is_wide
-        else np.linspace(low - margin, high + margin, 50)
-    )
+    # The bars end at the radius, so that none seems to cross it.
+    margin = max(0.0, 1e-9 * abs(high) - (high - low)) if high or low else 0.5
+    low, high = (low - margin, high) if scene.is_enclosing else (low, high + margin)
+    bins = np.geomspace(low, high, 50) if is_wide else np.linspace(low, high, 50)
     ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
     ax.axvline(radius, color=_shapes.BALL, label="radius")
     kind = "points" if scene.is_enclosing else "hyperplanes"
@@ -103,6 +101,9 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
     ]:
         values = np.array([getattr(step, name) for step in history])
         ax.plot(milliseconds, np.where(np.isfinite(values), values, np.nan), label=name, **style)
+    low, high = ax.get_ylim()
+    if high - low < 1e-7 * abs(high):  # Else the axis would magnify rounding.
+        ax.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
     ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))
     ax.set_title("radius and bound after each round", fontsize=10)
     ax.legend(fontsize=8)
