@@ -142,3 +142,13 @@ def test_enclosing_in_rational_arithmetic(points):
     assert ((rows - exact(ball.center)) ** 2).sum(axis=1).max() <= Fraction(ball.radius) ** 2
     offsets = rows[ball.support] - weights @ rows[ball.support]
     assert Fraction(ball.bound) ** 2 <= weights @ (offsets**2).sum(axis=1)
+
+
+@pytest.mark.parametrize("far", [1e20, 1e30])
+def test_far_walls_do_not_draw_the_centre_away(far):
+    """The near walls leave a channel, in which any centre will do that float64 can hold."""
+    random = np.random.default_rng(393)
+    d, n = random.integers(2, 9), random.choice([31, 70, 200])
+    A = random.normal(size=(n, d)).round()
+    b = np.where(random.random(n) < 0.85, far, 1.0)
+    assert_largest(A, b, sb.max_inscribed_ball(A, b))

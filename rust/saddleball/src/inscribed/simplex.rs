@@ -88,9 +88,10 @@ impl<W: Width> Simplex<W> {
         self.renew_ties();
         // A dozen rows show the scale well enough.
         let stride = 1 + region.slacks.len() / 12;
-        let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0).step_by(stride);
-        let cap = ranked(sizes, (region.slacks.len() / 4).min(d) / stride)
-            .map_or(1.0, |near| 4.0 * near.min(1e290));
+        let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
+        let near = ranked(sizes.clone().step_by(stride), (region.slacks.len() / 4).min(d) / stride);
+        // Too low a cap is soon raised. One at the scale of far walls can lead to a centre too far out to round.
+        let cap = near.map_or(1.0, |near| 4.0 * near.min(1e6 * sizes.fold(1e284, lesser)));
         self.violations
             .iter_mut()
             .zip(&region.slacks)
