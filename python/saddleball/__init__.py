@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import _native, algorithms
-from ._ball import Ball, Status
+from ._ball import Ball, Combination, Status
 from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
 from ._controls import Progress
 from ._native import instruction_set
@@ -13,14 +13,18 @@ from ._solve import max_inscribed_ball, min_enclosing_ball
 if TYPE_CHECKING:
     from . import plot
     from ._readers import read_balls, read_points, read_polytope
+    from ._verify import Verification, VerificationError, verify
 
 __version__ = _native.VERSION
 
 __all__ = [
     "Ball",
     "Balls",
+    "Combination",
     "Progress",
     "Status",
+    "Verification",
+    "VerificationError",
     "algorithms",
     "instruction_set",
     "max_inscribed_ball",
@@ -31,15 +35,17 @@ __all__ = [
     "read_balls",
     "read_points",
     "read_polytope",
+    "verify",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    """The readers and the pictures load on first use, which keeps `import saddleball` short."""
+    """The readers, the pictures and `verify` load on first use, which keeps `import saddleball` short."""
     if name == "plot":
         return importlib.import_module(".plot", __name__)
     if name in __all__:
-        return getattr(importlib.import_module("._readers", __name__), name)
+        home = "._readers" if name.startswith("read_") else "._verify"
+        return getattr(importlib.import_module(home, __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

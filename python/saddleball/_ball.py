@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Indices, real_array
+from ._controls import Result
 
 
 class Status(StrEnum):
@@ -24,6 +25,8 @@ class Status(StrEnum):
     INACCURATE = "inaccurate"
 
 
+_ON_SUBSPACE = 1e-12
+"""A point is on a hyperplane if it misses it by at most this share of the terms, as in the solvers."""
 _NO_ROWS: Indices = np.empty(0, np.intp)
 _NO_ROWS.setflags(write=False)
 
@@ -35,17 +38,40 @@ def plain(value: Any) -> Any:
     """A field as strict JSON has it: lists for arrays, and None for what is not finite."""
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, Combination):
+        return {name: plain(part) for name, part in value._asdict().items()}
+    if isinstance(value, tuple):
+        return [plain(part) for part in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value.value if isinstance(value, Status) else value
 
 
+def _freeze(value: object) -> None:
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+    elif isinstance(value, tuple):
+        for part in value:
+            _freeze(part)
+
+
 def restore(instance: object, state: dict[str, Any]) -> None:
     """Sets the fields of a frozen instance, and makes its arrays read-only."""
     vars(instance).update(state)
-    for value in state.values():
-        if isinstance(value, np.ndarray):
-            value.setflags(write=False)
+    _freeze(tuple(state.values()))
+
+
+class Combination(NamedTuple):
+    """Multipliers of some rows as they were given, under which their normals cancel.
+
+    The rows are numbered as in `Ball.support`. With `m` rows in `A` and `d` columns, equality `i` is `m + 2 d + i`.
+    """
+
+    rows: Indices
+    multipliers: Floats
+
+
+Combination.__module__ = "saddleball"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +96,32 @@ class Ball:
     basis: Floats | None = None
     """With `basis=True`: orthonormal columns, of the shape `(d, dimension)`, that span the ball's space."""
     _normal: Floats | None = None
-    """A random unit vector orthogonal to that space, by which `contains` tells whether a point is in it."""
+    """All that a stored ball without `_equations` knows of that space: a random unit vector orthogonal to it."""
+    ray: Floats | None = None
+    """For `unbounded`: a direction of the ball's space that leads away from every hyperplane."""
+    proof: Combination | None = None
+    """The proof of `bound` with the equalities' and tight rows' multipliers; None may mean that `weights` say all."""
+    tight_proofs: tuple[Combination, ...] = ()
+    """The proofs of `tight`, in order. Each may give any sign to the rows that those before it proved tight."""
+    _equations: tuple[Indices, Indices, Indices, Floats] | None = None
+    """Independent rows that define the ball's space: their numbers, and their normals in compressed rows."""
+    _asked: dict[str, float] | None = None
+    """For `verify`: the call's `tol`, `flat_tol`, `max_radius` and `has_radii`, where it gave them."""
+
+    def _in_space(self, offsets: Floats) -> Any:
+        """Whether the centre plus each offset lies in the ball's space, up to the rounding of both."""
+        reach = np.abs(offsets).max(axis=-1, keepdims=True)
+        if self._equations is not None:
+            _, starts, columns, values = self._equations
+            misses = np.add.reduceat(offsets[..., columns] * values, starts[:-1], axis=-1)
+            lengths = np.add.reduceat(np.abs(values), starts[:-1])
+            terms = np.add.reduceat(np.abs(values * self.center[columns]), starts[:-1])
+            return (np.abs(misses) <= _ON_SUBSPACE * (terms + lengths * reach)).all(axis=-1)
+        if self._normal is not None:
+            return np.abs(offsets @ self._normal) <= _ON_SUBSPACE * (
+                reach[..., 0] + np.abs(self.center).max()
+            )
+        return True
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding."""
@@ -84,10 +135,7 @@ class Ball:
                 inside = np.square(offsets / self.radius).sum(axis=-1) <= 1
         else:
             inside = (np.abs(offsets) <= self.radius).all(axis=-1)
-        if self._normal is not None:
-            size = np.abs(offsets).max(axis=-1) + np.abs(self.center).max()
-            inside &= np.abs(offsets @ self._normal) <= 1e-12 * size
-        return cast(NDArray[np.bool_], inside)
+        return cast(NDArray[np.bool_], inside & self._in_space(offsets))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
@@ -118,7 +166,7 @@ Ball.__module__ = "saddleball"
 
 def from_native(values: tuple[Any, ...]) -> Ball:
     """Skips the frozen class's `__init__`, which would be a large part of a tiny call."""
-    center, radius, bound, gap, support, weights, status, dimension, method, iterations, hull = values
+    center, radius, bound, gap, support, weights, status, dimension, method, iterations, rare = values
     center.setflags(False)
     support.setflags(False)
     weights.setflags(False)
@@ -136,8 +184,26 @@ def from_native(values: tuple[Any, ...]) -> Ball:
         iterations=iterations,
         tight=_NO_ROWS,
     )
-    if hull is not None:
-        tight, basis, normal = hull
-        columns = None if basis is None else basis.reshape(dimension, len(center)).T
-        restore(ball, {"tight": tight, "basis": columns, "_normal": normal if len(normal) else None})
+    if rare is not None:
+        restore(ball, _rare_fields(rare, dimension, len(center)))
     return ball
+
+
+def _rare_fields(rare: dict[str, Any], dimension: int, columns: int) -> dict[str, Any]:
+    basis, proof = rare["basis"], rare["proof"]
+    return {
+        "tight": rare["tight"],
+        "basis": None if basis is None else basis.reshape(dimension, columns).T,
+        "ray": rare["ray"],
+        "proof": None if proof is None else Combination(*proof),
+        "tight_proofs": tuple(Combination(*parts) for parts in rare["tight_proofs"]),
+        "_equations": rare["equations"],
+    }
+
+
+def remember(result: Result, **asked: Any) -> Result:
+    """Notes the tolerances that the call gave, since its status means nothing without them."""
+    given = {name: float(value) for name, value in asked.items() if value is not None}
+    if given:
+        vars(result)["_asked"] = given
+    return result

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Floats, Indices, MatrixLike, Native
-from ._ball import STATUSES, Ball, from_native, plain, restore
+from ._ball import STATUSES, Ball, Status, from_native, plain, remember, restore
 from ._controls import Callback, Method, checked, with_bar
 
 
@@ -30,6 +30,10 @@ class Balls:
     _proof_ends: Indices
     _support: Indices
     _weights: Floats
+    _rays: Floats | None = None
+    """Those of the `_ray_members`, one after another."""
+    _ray_members: Indices | None = None
+    _asked: dict[str, float] | None = None
 
     def __len__(self) -> int:
         return len(self.radius)
@@ -41,9 +45,13 @@ class Balls:
         proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
         numbers = (float(column[k]) for column in (self.radius, self.bound, self.gap))
         rest = self.status[k], self.center.shape[1], self._method[k], int(self.iterations[k]), None
-        return from_native(
+        ball = from_native(
             (self.center[k].copy(), *numbers, self._support[proof].copy(), self._weights[proof].copy(), *rest)
         )
+        if ball.status == Status.UNBOUNDED and self._rays is not None and self._ray_members is not None:
+            rays = self._rays.reshape(len(self._ray_members), -1)
+            restore(ball, {"ray": rays[np.searchsorted(self._ray_members, k)].copy()})
+        return ball if self._asked is None else remember(ball, **self._asked)
 
     def __iter__(self) -> Iterator[Ball]:
         return map(self.__getitem__, range(len(self)))
@@ -69,7 +77,8 @@ def _from_columns(columns: dict[str, Any], dimension: int) -> Balls:
     (statuses, status_codes), (methods, method_codes) = columns.pop("status"), columns.pop("method")
     table = np.empty(len(statuses), object)
     table[:] = [STATUSES[name] for name in statuses]
-    state = {f"_{name}": columns.pop(name) for name in ("proof_ends", "support", "weights")} | columns
+    private = ("proof_ends", "support", "weights", "rays", "ray_members")
+    state = {f"_{name}": columns.pop(name) for name in private} | columns
     state |= {"status": table.take(status_codes), "_method": np.array(methods, object).take(method_codes)}
     state["center"] = state["center"].reshape(len(status_codes), dimension)
     balls = object.__new__(Balls)
@@ -145,9 +154,9 @@ def min_enclosing_balls(
     number of members done as `iterations`, and the widest gap since its last call.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    return _solve(
-        _native.enclose_batch, _packed(points, radii, offsets, ("points", "radii")), controls, progress
-    )
+    packed = _packed(points, radii, offsets, ("points", "radii"))
+    balls = _solve(_native.enclose_batch, packed, controls, progress)
+    return remember(balls, tol=tol, has_radii=None if radii is None else True)
 
 
 def max_inscribed_balls(
@@ -168,4 +177,5 @@ def max_inscribed_balls(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:
         raise TypeError("b must be an array of numbers, not None")
-    return _solve(_native.inscribe_batch, _packed(A, b, offsets, ("A", "b")), controls, progress)
+    balls = _solve(_native.inscribe_batch, _packed(A, b, offsets, ("A", "b")), controls, progress)
+    return remember(balls, tol=tol)

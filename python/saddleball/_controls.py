@@ -21,10 +21,12 @@ class Progress:
     bound: float
     gap: float
     seconds: float
+    estimated_gap: float = math.inf
+    """The method's own estimate of the gap, which moves also while nothing is proven."""
 
 
 Callback: TypeAlias = Callable[[Progress], object]
-Report: TypeAlias = Callable[[int, float, float, float, float], object]
+Report: TypeAlias = Callable[[int, float, float, float, float, float], object]
 Controls: TypeAlias = tuple[str, float | None, int, int | None, int | None, float | None, Report | None]
 
 
@@ -97,7 +99,9 @@ class Bar:
         if self._members:
             done, text = float(progress.iterations), f"{progress.iterations} of {self._members}"
         else:
-            done = min(self._goal, -math.log10(min(max(progress.gap, 1e-300), 1)))
+            done = min(
+                self._goal, -math.log10(min(max(min(progress.gap, progress.estimated_gap), 1e-300), 1))
+            )
             text = f"round {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
         self._bar.set_postfix_str(text, refresh=False)
         self._bar.update(done - self._bar.n)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native, _polytope
 from ._arrays import MatrixLike
-from ._ball import Ball, from_native
+from ._ball import Ball, from_native, remember
 from ._controls import Callback, Method, checked, real, with_bar
 
 
@@ -48,7 +48,10 @@ def min_enclosing_ball(
     else:
         rows = _arrays.matrix(points, "points")
         solve = partial(_native.enclose, rows, None if radii is None else _arrays.column(radii, "radii"))
-    return from_native(with_bar(solve, controls) if progress else solve(controls))
+    ball = from_native(with_bar(solve, controls) if progress else solve(controls))
+    if tol is None and radii is None:
+        return ball
+    return remember(ball, tol=tol, has_radii=None if radii is None else True)
 
 
 def max_inscribed_ball(
@@ -85,7 +88,7 @@ def max_inscribed_ball(
         relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
         max_radius: Asks for no larger ball, which gives an unbounded polytope an optimum.
         aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
-        flat_tol: With `relative`, the width that counts as none; by default 1e-12 of the coordinates' size.
+        flat_tol: With `relative`, the width that counts as none; by default 1e-12 of each row's own terms.
         basis: Fills `Ball.basis`.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
@@ -112,4 +115,7 @@ def max_inscribed_ball(
         extras |= {"relative": bool(relative), "basis": bool(basis), "max_radius": max_radius}
         extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
         solve = partial(_native.inscribe, rows, offsets, extras)
-    return from_native(with_bar(solve, controls) if progress else solve(controls))
+    ball = from_native(with_bar(solve, controls) if progress else solve(controls))
+    if tol is None and flat_tol is None and max_radius is None:
+        return ball
+    return remember(ball, tol=tol, flat_tol=flat_tol, max_radius=max_radius)

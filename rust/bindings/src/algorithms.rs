@@ -54,7 +54,7 @@ pub fn printed_enclosing<'py>(
     let points = points.rows()?;
     let (points, algorithm) =
         (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
-    Ok(fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?))
+    fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?)
 }
 
 #[pyfunction]
@@ -69,7 +69,7 @@ pub fn printed_inscribed<'py>(
     let (a, b, (eps, alpha, beta)) = (a.rows()?, b.rows()?, parameters);
     let (a, b, algorithm) =
         (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
-    Ok(fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?))
+    fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?)
 }
 
 /// A contiguous vector to write to. The inputs of the same call have its type.

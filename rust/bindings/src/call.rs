@@ -7,7 +7,8 @@ use std::time::Duration;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use saddleball::{Ball, Error, Options, Progress};
+use pyo3::types::PyDict;
+use saddleball::{Ball, Combination, Equations, Error, Options, Progress};
 
 /// The controls, already checked by the Python layer: method, tol, seed, threads, max_iter, time_limit, callback.
 #[derive(FromPyObject)]
@@ -38,12 +39,12 @@ impl Controls {
         let ends = |answer: PyResult<bool>| answer.map_err(|error| raised.set(error)).unwrap_or(true);
         let interrupt = || Python::try_attach(|py| ends(py.check_signals().map(|()| false))).unwrap_or(true);
         let callback = |progress: &Progress| {
-            let Progress { iterations, radius, bound, gap, seconds, .. } = *progress;
+            let Progress { iterations, radius, bound, gap, seconds, estimated_gap, .. } = *progress;
             let call = |function: &Py<PyAny>| {
                 Python::attach(|py| {
                     ends(
                         function
-                            .call1(py, (iterations, radius, bound, gap, seconds))
+                            .call1(py, (iterations, radius, bound, gap, seconds, estimated_gap))
                             .and_then(|answer| answer.is_truthy(py)),
                     )
                 })
@@ -80,7 +81,7 @@ pub fn exception(error: Error) -> PyErr {
 
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
 
-/// The fields of the Python `Ball`, in its order. The last holds `tight`, `basis` and `normal`, in a subspace.
+/// The fields of the Python `Ball`, in its order. The last holds those that most balls lack, by name.
 pub type Fields<'py> = (
     Vector<'py>,
     f64,
@@ -92,45 +93,52 @@ pub type Fields<'py> = (
     usize,
     &'static str,
     u64,
-    Option<Hull<'py>>,
+    Option<Bound<'py, PyDict>>,
 );
-type Hull<'py> = (Vector<'py, isize>, Option<Vector<'py>>, Vector<'py>);
 
 pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
     rows.into_iter().map(|row| row as isize).collect::<Vec<_>>().into_pyarray(py)
 }
 
-pub fn fields(py: Python<'_>, ball: Ball) -> Fields<'_> {
+fn combination(py: Python<'_>, combination: Combination) -> (Vector<'_, isize>, Vector<'_>) {
+    (indices(py, combination.rows), combination.multipliers.into_pyarray(py))
+}
+
+/// Moves the subspace, the ray and the multipliers out of `ball`, if it has any.
+fn rare_fields<'py>(py: Python<'py>, ball: &mut Ball) -> PyResult<Option<Bound<'py, PyDict>>> {
+    let lies_in_whole_space = ball.equations.is_none() && ball.tight.is_empty() && ball.basis.is_none();
+    if lies_in_whole_space && ball.ray.is_none() && ball.proof.is_none() {
+        return Ok(None);
+    }
+    let equations =
+        ball.equations.take().map(|Equations { rows, starts, indices: columns, values, .. }| {
+            (indices(py, rows), indices(py, starts), indices(py, columns), values.into_pyarray(py))
+        });
+    let tight_proofs: Vec<_> = ball.tight_proofs.drain(..).map(|proof| combination(py, proof)).collect();
+    let rare = PyDict::new(py);
+    rare.set_item("tight", indices(py, std::mem::take(&mut ball.tight)))?;
+    rare.set_item("basis", ball.basis.take().map(|basis| basis.into_pyarray(py)))?;
+    rare.set_item("ray", ball.ray.take().map(|ray| ray.into_pyarray(py)))?;
+    rare.set_item("proof", ball.proof.take().map(|proof| combination(py, proof)))?;
+    rare.set_item("tight_proofs", tight_proofs)?;
+    rare.set_item("equations", equations)?;
+    Ok(Some(rare))
+}
+
+pub fn fields(py: Python<'_>, mut ball: Ball) -> PyResult<Fields<'_>> {
     let gap = ball.gap();
-    let Ball {
-        center,
-        radius,
-        bound,
-        support,
-        weights,
-        status,
-        dimension,
-        method,
-        iterations,
-        tight,
-        basis,
-        normal,
-        ..
-    } = ball;
-    let hull = (!normal.is_empty() || !tight.is_empty() || basis.is_some())
-        .then(|| (indices(py, tight), basis.map(|basis| basis.into_pyarray(py)), normal.into_pyarray(py)));
-    let (center, weights) = (center.into_pyarray(py), weights.into_pyarray(py));
-    (
-        center,
-        radius,
-        bound,
+    let rare = rare_fields(py, &mut ball)?;
+    Ok((
+        ball.center.into_pyarray(py),
+        ball.radius,
+        ball.bound,
         gap,
-        indices(py, support),
-        weights,
-        status.name(),
-        dimension,
-        method.name(),
-        iterations,
-        hull,
-    )
+        indices(py, ball.support),
+        ball.weights.into_pyarray(py),
+        ball.status.name(),
+        ball.dimension,
+        ball.method.name(),
+        ball.iterations,
+        rare,
+    ))
 }

@@ -98,5 +98,5 @@ pub fn solve_remote<'py>(
         None => remote::min_enclosing_ball(&mut cluster, options),
         Some(radius) => remote::max_inscribed_ball(&mut cluster, radius, options),
     });
-    Ok(fields(py, cluster.raised.map_or(ball, Err)?))
+    fields(py, cluster.raised.map_or(ball, Err)?)
 }

@@ -21,7 +21,7 @@ pub fn enclose<'py>(
         None => saddleball::min_enclosing_ball(points, options),
         Some(radii) => saddleball::min_enclosing_ball_of_balls(points, radii, options),
     })?;
-    Ok(fields(py, ball))
+    fields(py, ball)
 }
 
 /// What a polytope may have beside `A` and `b`.
@@ -56,7 +56,7 @@ pub fn inscribe<'py>(
     }
     polytope = extras.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
     polytope = extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius));
-    Ok(fields(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?))
+    fields(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?)
 }
 
 /// The distinct names, and each member's place among them.
@@ -79,13 +79,19 @@ fn coded<T: PartialEq + Copy>(
 
 fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
     let all = PyDict::new(py);
-    let Balls { center, radius, bound, gap, weights, .. } = balls;
-    for (name, values) in
-        [("center", center), ("radius", radius), ("bound", bound), ("gap", gap), ("weights", weights)]
-    {
+    let Balls { center, radius, bound, gap, weights, rays, .. } = balls;
+    for (name, values) in [
+        ("center", center),
+        ("radius", radius),
+        ("bound", bound),
+        ("gap", gap),
+        ("weights", weights),
+        ("rays", rays),
+    ] {
         all.set_item(name, values.into_pyarray(py))?;
     }
     all.set_item("support", indices(py, balls.support))?;
+    all.set_item("ray_members", indices(py, balls.ray_members))?;
     all.set_item("proof_ends", indices(py, balls.proof_ends))?;
     all.set_item(
         "iterations",

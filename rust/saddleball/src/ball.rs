@@ -48,6 +48,33 @@ impl fmt::Display for Status {
     }
 }
 
+/// Multipliers of some rows as they were given, under which their normals cancel.
+///
+/// The rows are numbered as in [`Ball::support`], and the equalities follow the bounds: with `m` rows in `A` and
+/// `d` columns, equality `i` is row `m + 2 d + i`, whether or not there are bounds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Combination {
+    /// In rising order.
+    pub rows: Vec<usize>,
+    /// Positive, except for equalities and for rows that are known to be tight.
+    pub multipliers: Vec<f64>,
+}
+
+/// Independent rows whose normals span the directions that a ball does not have.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Equations {
+    /// Their numbers, as in [`Combination`], in rising order.
+    pub rows: Vec<usize>,
+    /// Where each row's entries start, and where the last one's end.
+    pub starts: Vec<usize>,
+    /// The column of each entry.
+    pub indices: Vec<usize>,
+    /// The entries. Each row is scaled by a power of two.
+    pub values: Vec<f64>,
+}
+
 /// A ball, with the proof of how far it can be from the best one.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -77,8 +104,17 @@ pub struct Ball {
     /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space.
     pub basis: Option<Vec<f64>>,
     /// A random unit vector orthogonal to the ball's space; empty if that is the whole space.
-    /// Almost surely, it tells whether a point lies in that space, without the cost of a basis.
+    /// To tell whether a point lies in that space, prefer [`equations`](Self::equations).
     pub normal: Vec<f64>,
+    /// The rows that define the ball's space; none if that is the whole space.
+    pub equations: Option<Equations>,
+    /// For [`Status::Unbounded`]: a direction of the ball's space that leads away from every hyperplane.
+    pub ray: Option<Vec<f64>>,
+    /// The proof of `bound` with the equalities' and the tight rows' multipliers; the weighted right-hand sides
+    /// sum to it. It may be missing where `support` and `weights` say it all.
+    pub proof: Option<Combination>,
+    /// The proofs of `tight`, in order. Each may give any sign to the rows that those before it proved tight.
+    pub tight_proofs: Vec<Combination>,
 }
 
 impl Ball {
@@ -103,16 +139,50 @@ impl Ball {
             tight,
             basis,
             normal,
+            equations: None,
+            ray: None,
+            proof: None,
+            tight_proofs: Vec::new(),
         }
     }
 
-    /// Becomes `unsolved`, and keeps the memory.
+    /// Becomes `unsolved`, and keeps the memory. It must be a ball of the whole space.
     pub(crate) fn reset(&mut self, dimension: usize, radius: f64, bound: f64, method: Method) {
         self.center.clear();
         self.support.clear();
         self.weights.clear();
+        self.ray = None;
         (self.dimension, self.radius, self.bound, self.method) = (dimension, radius, bound, method);
         (self.status, self.iterations) = (Status::Inaccurate, 0);
+    }
+
+    /// Gives an inscribed ball the radius, bound and centre that its status stands for.
+    pub(crate) fn apply_status(&mut self) {
+        match self.status {
+            Status::Flat => {
+                self.radius = 0.0;
+                self.bound = 0.0;
+            }
+            Status::Unbounded => self.radius = f64::INFINITY,
+            Status::Empty => {
+                self.radius = f64::NEG_INFINITY;
+                self.center.fill(f64::NAN);
+                self.tight.clear();
+            }
+            _ => {}
+        }
+    }
+
+    /// Keeps an inscribed ball's centre, and claims nothing about larger balls.
+    pub(crate) fn withdraw_bound(&mut self) {
+        if matches!(self.status, Status::Optimal | Status::Flat | Status::Unbounded) {
+            self.status = Status::Inaccurate;
+        }
+        self.radius = self.radius.min(0.0);
+        self.bound = f64::INFINITY;
+        self.set_proof(&[], &[]);
+        self.proof = None;
+        self.ray = None;
     }
 
     /// Takes the rows with a positive weight as the proof.

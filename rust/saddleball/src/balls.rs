@@ -30,6 +30,10 @@ pub struct Balls {
     pub support: Vec<usize>,
     /// The weights of the proofs.
     pub weights: Vec<f64>,
+    /// The rays of the unbounded members, one after another.
+    pub rays: Vec<f64>,
+    /// The members that have a ray, in rising order.
+    pub ray_members: Vec<usize>,
 }
 
 impl Balls {
@@ -53,6 +57,7 @@ impl Balls {
             weights: self.weights[proof].to_vec(),
             status: self.status[member],
             iterations: self.iterations[member],
+            ray: self.ray_members.binary_search(&member).ok().map(|k| self.rays[k * d..][..d].to_vec()),
             ..Ball::unsolved(d, self.radius[member], self.bound[member], self.method[member])
         })
     }
@@ -71,10 +76,15 @@ impl Balls {
             proof_ends: room(members)?,
             support: room(rows)?,
             weights: room(rows)?,
+            ..Balls::default()
         })
     }
 
     pub(crate) fn push(&mut self, ball: &Ball, status: Status) {
+        if let Some(ray) = &ball.ray {
+            self.ray_members.push(self.len());
+            self.rays.extend_from_slice(ray);
+        }
         self.center.extend_from_slice(&ball.center);
         self.radius.push(ball.radius);
         self.bound.push(ball.bound);
@@ -89,6 +99,8 @@ impl Balls {
 
     pub(crate) fn append(&mut self, other: &Balls) {
         self.proof_ends.extend(other.proof_ends.iter().map(|end| end + self.support.len()));
+        self.ray_members.extend(other.ray_members.iter().map(|member| member + self.radius.len()));
+        self.rays.extend_from_slice(&other.rays);
         self.center.extend_from_slice(&other.center);
         self.radius.extend_from_slice(&other.radius);
         self.bound.extend_from_slice(&other.bound);

@@ -11,7 +11,7 @@ use crate::inscribed::Inscribed;
 use crate::rows::Local;
 use crate::watch::{TIME_BETWEEN_POLLS, Watch};
 use crate::width::with_width;
-use crate::{Ball, Balls, Matrix, Options, Status};
+use crate::{Ball, Balls, Matrix, Options, Polytope, Status};
 
 /// Entries in one task.
 const TASK: usize = 1 << 14;
@@ -171,8 +171,8 @@ pub fn min_enclosing_balls(
 /// As for [`crate::max_inscribed_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
 pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
     b.check_is_column("b", a.rows(), "A")?;
-    let member = |rows: Range<usize>| Local::halfspaces(a.part(rows.clone()), b.part(rows));
     with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut Inscribed<W>, rows, watch| {
-        solver.solve(&mut member(rows)?, None, f64::INFINITY, watch)
+        let (a, b) = (a.part(rows.clone()), b.part(rows));
+        solver.solve_plain(&mut Local::halfspaces(a, b)?, f64::INFINITY, || Polytope::new(a, b), watch)
     }))
 }

@@ -6,7 +6,6 @@
 
 #![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
 
-mod affine;
 pub mod algorithms;
 mod ball;
 mod balls;
@@ -29,7 +28,7 @@ mod threads;
 mod watch;
 mod width;
 
-pub use ball::{Ball, Status};
+pub use ball::{Ball, Combination, Equations, Status};
 pub use balls::Balls;
 pub use batch::{max_inscribed_balls, min_enclosing_balls};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};

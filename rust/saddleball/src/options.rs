@@ -69,6 +69,8 @@ pub struct Progress {
     pub gap: f64,
     /// Time since the call began.
     pub seconds: f64,
+    /// The method's own estimate of the gap, which moves also while nothing is proven.
+    pub estimated_gap: f64,
 }
 
 /// The controls of a call. Start from `Options::default()` and chain the setters.
@@ -123,7 +125,8 @@ impl<'a> Options<'a> {
         Options { time_limit: Some(limit), ..self }
     }
 
-    /// Called on the caller's thread after each round. Returning `true` ends the call with the best ball so far.
+    /// Called on the caller's thread after each round, and about every 50 ms within the long rounds of polytopes
+    /// with equalities or sparse rows. Returning `true` ends the call with the best ball so far.
     pub fn callback(self, callback: &'a (dyn Fn(&Progress) -> bool + Sync)) -> Self {
         Options { callback: Some(callback), ..self }
     }

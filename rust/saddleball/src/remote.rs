@@ -149,10 +149,5 @@ pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Resul
 
 /// [`crate::max_inscribed_ball`] on a cluster.
 pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
-    crate::inscribed::solve(
-        &mut Remote { cluster, arrived: Vec::new() },
-        None,
-        max_radius,
-        &Watch::start(options)?,
-    )
+    crate::inscribed::solve(&mut Remote { cluster, arrived: Vec::new() }, max_radius, &Watch::start(options)?)
 }

@@ -2,6 +2,10 @@
 
 use crate::linalg::{dot, greater};
 
+/// A sum is zero if it is at most this share of its own terms: a row's slack, or an entry of a sum of normals.
+/// It leaves room for data that were computed, and for the growth of their rounding in an elimination.
+pub(crate) const OWN_TERMS: f64 = 1e-12;
+
 /// Bounds the relative error of a scan's distance, or of its slack relative to `|slack| + |x|`.
 ///
 /// A term passes through at most `d / 4 + 8` roundings in a kernel's sum, and a few more around it.

@@ -1,6 +1,7 @@
 //! The clock of one call: counts work, notices the time limit, and polls for interrupts.
 
 use std::cell::Cell;
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
@@ -13,6 +14,8 @@ pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 
 const WORK_BETWEEN_CLOCK_READS: usize = 1 << 18;
 pub(crate) const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
+/// Long work may overrun the time limit by this much to finish a step.
+const GRACE: Duration = Duration::from_millis(50);
 
 /// Lives on the caller's thread, the only one on which Python sees signals.
 pub(crate) struct Watch<'a> {
@@ -22,6 +25,10 @@ pub(crate) struct Watch<'a> {
     next_read: Cell<usize>,
     next_poll: Cell<Duration>,
     expired: Cell<bool>,
+    /// During long work: what the callback is told at each poll.
+    heartbeat: Cell<Option<Progress>>,
+    /// The control that abandoned long work.
+    halt: Cell<Option<Status>>,
 }
 
 impl<'a> Watch<'a> {
@@ -39,6 +46,8 @@ impl<'a> Watch<'a> {
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
             next_poll: Cell::new(start.elapsed() + TIME_BETWEEN_POLLS),
             expired: Cell::new(false),
+            heartbeat: Cell::new(None),
+            halt: Cell::new(None),
         }
     }
 
@@ -71,13 +80,58 @@ impl<'a> Watch<'a> {
     pub fn poll(&self) -> Result<()> {
         let now = self.start.elapsed();
         self.expired.set(self.options.time_limit.is_some_and(|limit| now >= limit));
-        if now >= self.next_poll.get() {
+        let is_due = now >= self.next_poll.get();
+        if is_due {
             self.next_poll.set(now + TIME_BETWEEN_POLLS);
             if self.options.interrupt.is_some_and(|interrupted| interrupted()) {
                 return Err(Error::Interrupted);
             }
         }
-        Ok(())
+        let Some(progress) = self.heartbeat.get() else { return Ok(()) };
+        let progress = Progress { seconds: now.as_secs_f64(), ..progress };
+        if is_due && self.options.callback.is_some_and(|callback| callback(&progress)) {
+            self.halt.set(Some(Status::Stopped));
+        } else if self.options.time_limit.is_some_and(|limit| now >= limit.saturating_add(GRACE)) {
+            self.halt.set(Some(Status::TimeLimit));
+        }
+        self.halt.get().map_or(Ok(()), |_| Err(Error::Interrupted))
+    }
+
+    /// For work whose rounds are too long to wait for; `ball` is the best so far. From now on, each poll reports
+    /// to the callback, and the time limit or the callback abandons the work with [`Error::Interrupted`].
+    pub fn begin_long_work(&self, ball: &Ball) {
+        let estimate = self.heartbeat.get().map_or(f64::INFINITY, |progress| progress.estimated_gap);
+        self.heartbeat.set(Some(self.progress(ball)));
+        self.estimate(estimate.min(ball.gap()));
+    }
+
+    /// Notes the method's own estimate of the gap.
+    pub fn estimate(&self, estimated_gap: f64) {
+        self.heartbeat.set(self.heartbeat.get().map(|progress| Progress { estimated_gap, ..progress }));
+    }
+
+    /// Returns the control that abandoned the work, if one did.
+    pub fn end_long_work(&self) -> Option<Status> {
+        self.heartbeat.set(None);
+        self.halt.take()
+    }
+
+    /// Runs a task that cannot poll on a thread of its own, and polls meanwhile. If the call is abandoned, the
+    /// thread runs to its end alone.
+    pub fn wait_for<T: Send + 'static>(
+        &self,
+        task: impl FnOnce() -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let (sender, receiver) = sync_channel(1);
+        if std::thread::Builder::new().spawn(move || drop(sender.send(task()))).is_err() {
+            return Ok(None);
+        }
+        loop {
+            match receiver.recv_timeout(TIME_BETWEEN_POLLS) {
+                Err(RecvTimeoutError::Timeout) => self.poll()?,
+                outcome => return Ok(outcome.ok().flatten()),
+            }
+        }
     }
 
     /// Whether the time limit had passed when the clock was last read.
@@ -87,11 +141,13 @@ impl<'a> Watch<'a> {
 
     /// Tells the callback, and returns whether it asks to stop.
     pub fn report(&self, ball: &Ball) -> bool {
-        self.options.callback.is_some_and(|callback| {
-            let Ball { iterations, radius, bound, .. } = *ball;
-            let seconds = self.start.elapsed().as_secs_f64();
-            callback(&Progress { iterations, radius, bound, gap: ball.gap(), seconds })
-        })
+        self.options.callback.is_some_and(|callback| callback(&self.progress(ball)))
+    }
+
+    fn progress(&self, ball: &Ball) -> Progress {
+        let Ball { iterations, radius, bound, .. } = *ball;
+        let seconds = self.start.elapsed().as_secs_f64();
+        Progress { iterations, radius, bound, gap: ball.gap(), seconds, estimated_gap: ball.gap() }
     }
 
     /// Reports a finished round, and says whether a control ends the call.

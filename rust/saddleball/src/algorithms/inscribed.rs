@@ -94,7 +94,7 @@ fn solve(
     })?;
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
     let (mut source, mut working) = (Local::halfspaces(a, b)?, <WorkingSet>::default());
-    working.clear(a.columns(), None);
+    working.clear(a.columns(), 0.0);
     working.add::<Any>(&crate::memory::counting(a.rows())?, &mut source, watch)?;
     let (m, d, slacks) = (working.rows.len(), a.columns(), &working.region.slacks);
     require(m > d, "A", || format!("has {m} constraints, too few to bound a polytope in {d} dimensions"))?;

@@ -4,10 +4,9 @@
 //! exact for rows that differ from the given ones only in the last digits of each entry, so even a wedge with
 //! an angle of `1e-20` is not taken for a strip.
 
-use super::normals::Normals;
 use super::working::Region;
 use crate::error::Result;
-use crate::linalg::{SHORT, greater, least, lesser, normalize, positive, ranked};
+use crate::linalg::{Cholesky, SHORT, Table, greater, least, lesser, normalize, positive, ranked};
 use crate::watch::Watch;
 
 const FACTORISATIONS: usize = 4;
@@ -28,12 +27,30 @@ pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], unit: f64, share: f64) 
     }
 }
 
-impl<N: Normals> Region<N> {
+/// Writes `sum(w[j] a[j])` and the sizes of its terms. Returns the work.
+pub(super) fn weighted_sum(
+    rows: &Table,
+    weights: impl Iterator<Item = (usize, f64)>,
+    sum: &mut [f64],
+    sizes: &mut [f64],
+) -> usize {
+    sum.fill(0.0);
+    sizes.fill(0.0);
+    let mut work = 0;
+    for (j, weight) in weights {
+        for ((sum, size), a) in sum.iter_mut().zip(&mut *sizes).zip(rows.row(j)) {
+            *sum += weight * a;
+            *size += (weight * a).abs();
+        }
+        work += 2 * rows.columns();
+    }
+    work
+}
+
+impl Region {
     /// Writes `sum(w[j] a[j])`, and returns its largest entry in units of what rounding explains.
     fn imbalance(&self, weights: &[f64], sum: &mut [f64], sizes: &mut [f64], watch: &Watch) -> Result<f64> {
-        sum.fill(0.0);
-        sizes.fill(0.0);
-        watch.spend(positive(weights).map(|j| self.normals.add_terms(j, weights[j], sum, sizes)).sum())?;
+        watch.spend(weighted_sum(&self.normals, positive(weights).map(|j| (j, weights[j])), sum, sizes))?;
         let error = (16.0 + (sum.len() as f64).sqrt()) * f64::EPSILON;
         let ratios = sum
             .iter()
@@ -45,7 +62,7 @@ impl<N: Normals> Region<N> {
     /// Corrects the weights by weighted least squares, `w (1 - A z)`, dropping those that turn negative.
     /// Returns whether the normals now cancel.
     pub fn balance(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
-        let (d, mut few, mut many) = (self.normals.shape().1, [0.0; 2 * SHORT], Vec::new());
+        let (d, mut few, mut many) = (self.normals.columns(), [0.0; 2 * SHORT], Vec::new());
         let room = few.get_mut(..2 * d).unwrap_or_else(|| {
             many.resize(2 * d, 0.0);
             &mut many
@@ -55,16 +72,14 @@ impl<N: Normals> Region<N> {
             return Ok(false);
         }
         let mut imbalance = self.imbalance(weights, sum, sizes, watch)?;
-        let mut gram = N::Factor::default();
+        let mut gram = Cholesky::default();
         for _ in 0..FACTORISATIONS {
-            if imbalance <= 1.0
-                || !self.normals.factor(&mut gram, weights, false, 4.0 * f64::EPSILON, watch)?
-            {
+            if imbalance <= 1.0 || !gram.compute(&self.normals, weights, false, 4.0 * f64::EPSILON, watch)? {
                 break;
             }
             let (base, mut losses) = (weights.to_vec(), weights.to_vec());
             for correction in 0..CORRECTIONS {
-                N::solve(&gram, sum);
+                gram.solve(sum);
                 self.normals.times(sum, &mut losses, watch)?;
                 for ((weight, base), loss) in
                     weights.iter_mut().zip(&base).zip(&losses).filter(|((weight, _), _)| **weight > 0.0)

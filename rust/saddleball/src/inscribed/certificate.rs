@@ -1,17 +1,20 @@
-//! Decides `radius`, `bound` and the status of an inscribed ball, whatever method found it.
+//! Measures the centres, weights and rays of the working-set methods on all rows, and keeps the best for the verdict.
 
-use super::normals::Normals;
+use super::verdict::{Evidence, is_remote};
 use super::working::{Step, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::Result;
+use crate::kernels::accurate_residual;
 use crate::linalg::{add_scaled, positive, scale};
-use crate::rounding::{accurate_sum, length};
+use crate::rounding::{OWN_TERMS, accurate_sum, length};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::watch::Watch;
 use crate::{Ball, Method, Status};
 
 /// The relative error of the data that `flat` forgives.
 const DATA_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// Right-hand sides that keep this share of their sizes in their weighted sum do not cancel.
+const UNCANCELLED: f64 = 1e-6;
 
 /// What weights prove, as seen from a point. Their mean slack is the same everywhere, because the normals
 /// cancel; near the centre, what is left of the normals matters least.
@@ -22,7 +25,7 @@ struct Proof {
 }
 
 impl Proof {
-    fn new(working: &WorkingSet<impl Normals>, weights: &[f64], x: &[f64]) -> Proof {
+    fn new(working: &WorkingSet, weights: &[f64], x: &[f64]) -> Proof {
         let mut noise = working.projection_noise(x);
         if weights.is_empty() {
             return Proof { bound: f64::INFINITY, noise };
@@ -44,6 +47,11 @@ pub(crate) struct Certificate {
     trial: Vec<f64>,
     /// Balls larger than this are of no interest.
     max_radius: f64,
+    /// Whether a remote centre should send the method back to the origin, and whether one just has.
+    pub may_start_again: bool,
+    pub has_started_again: bool,
+    /// Whether the best centre is that remote one.
+    is_provisional: bool,
 }
 
 impl Certificate {
@@ -53,6 +61,9 @@ impl Certificate {
             weights: Vec::new(),
             trial: Vec::new(),
             max_radius,
+            may_start_again: false,
+            has_started_again: false,
+            is_provisional: false,
         }
     }
 
@@ -61,12 +72,15 @@ impl Certificate {
         self.best.reset(dimension, f64::NEG_INFINITY, f64::INFINITY, method);
         self.weights.clear();
         self.max_radius = max_radius;
+        self.may_start_again = method == Method::Exact;
+        self.has_started_again = false;
+        self.is_provisional = false;
     }
 
     /// Uses up a method's step, tries it on all rows, and keeps what is better than before.
     pub fn certify(
         &mut self,
-        working: &mut WorkingSet<impl Normals>,
+        working: &mut WorkingSet,
         step: &mut Step,
         wanted: Wanted,
         source: &mut dyn Source,
@@ -86,6 +100,7 @@ impl Certificate {
         };
         if let Some((row, b)) = scan.contradiction.or(working.contradiction) {
             (self.best.support, self.best.weights, self.best.bound) = (vec![row], vec![1.0], b);
+            // A zero row is its own Farkas certificate.
             return Ok(self.conclude(Status::Empty));
         }
         // The latest centre wins ties within rounding: it is the one that the proof was found for.
@@ -93,14 +108,17 @@ impl Certificate {
         if attained + rounding >= self.best.radius
             || self.best.radius <= 0.0 && attained > 4.0 * self.best.radius
             || self.best.center.is_empty()
+            || self.is_provisional
         {
             self.best.center.clone_from(&working.center);
             self.best.radius = attained;
+            self.is_provisional = false;
         }
 
         let mut proof = Proof::new(working, &self.weights, &self.best.center);
         if !step.weights.is_empty()
             && working.region.balance_near(&step.weights, 0.1 * tol * safe.abs(), &mut self.trial, watch)?
+            && working.cancel_as_given(&mut self.trial)
         {
             let new = Proof::new(working, &self.trial, &self.best.center);
             if new.bound <= proof.bound {
@@ -121,42 +139,96 @@ impl Certificate {
             scan.rows.sort_unstable();
             scan.rows.dedup();
         }
-        if self.best.radius >= self.max_radius {
-            return Ok(self.capped());
+        let Ball { radius, bound, .. } = self.best;
+        let is_remote = self.is_remote(working);
+        if is_remote && radius < self.max_radius && std::mem::take(&mut self.may_start_again) {
+            return Ok(self.start_again(working, scan.rows));
         }
-        Ok(self
-            .verdict(working, &proof, rounding, tol)
+        let mut evidence = Evidence {
+            radius,
+            bound,
+            noise: proof.noise,
+            rounding: if is_remote { 0.0 } else { rounding },
+            sides_are_negative: radius <= 0.0 && self.sides(working).sum::<f64>() < 0.0,
+            touches: false,
+            has_ray: false,
+        };
+        if radius <= working.projection_noise(&self.best.center) && bound.abs() <= proof.noise {
+            evidence.touches = self.touches(working, &proof, &mut scan.rows, source, watch)?;
+        }
+        Ok(evidence
+            .status(tol, self.max_radius)
             .map_or(Outcome::Open(scan.rows), |status| self.conclude(status)))
     }
 
-    fn verdict(
+    /// The proof's weighted right-hand sides, for unit normals.
+    fn sides(&self, working: &WorkingSet) -> impl Iterator<Item = f64> {
+        positive(&self.weights)
+            .map(|j| self.weights[j] * working.halfspaces[j].b / working.halfspaces[j].length)
+    }
+
+    /// Whether the centre is one of many, and far beyond where the nearest of them may be.
+    #[inline]
+    fn is_remote(&self, working: &WorkingSet) -> bool {
+        let Ball { radius, bound, ref center, ref support, .. } = self.best;
+        if support.is_empty()
+            || support.len() > center.len()
+            || bound < 0.0 && self.sides(working).sum::<f64>() < 0.0
+        {
+            return false;
+        }
+        // An optimal centre is at least the radius from every wall, and exactly that far from those of the proof.
+        let radius = radius.max(0.0);
+        let to_touch = self.sides(working).map(f64::abs).sum::<f64>();
+        let to_enter = working.halfspaces.iter().map(|side| radius - side.b / side.length);
+        is_remote(length(center), to_enter.fold(to_touch.max(radius), f64::max), center.len())
+    }
+
+    /// Keeps the remote centre valid until the next, but lets any other replace it.
+    fn start_again(&mut self, working: &mut WorkingSet, rows: Vec<usize>) -> Outcome {
+        working.return_to_origin();
+        self.has_started_again = true;
+        self.is_provisional = true;
+        Outcome::Open(rows)
+    }
+
+    /// Whether the centre meets every row, and lies on those of the proof, up to each row's own terms.
+    /// A row that it misses joins `rows`.
+    fn touches(
         &self,
-        working: &WorkingSet<impl Normals>,
+        working: &WorkingSet,
         proof: &Proof,
-        rounding: f64,
-        tol: f64,
-    ) -> Option<Status> {
-        let Ball { radius, bound, ref center, .. } = self.best;
+        rows: &mut Vec<usize>,
+        source: &dyn Source,
+        watch: &Watch,
+    ) -> Result<bool> {
+        let Ball { radius, ref center, .. } = self.best;
         let noise = working.projection_noise(center);
-        if radius > 0.0 && bound > noise {
-            return (self.best.gap() <= tol || bound - radius <= tol * radius + rounding)
-                .then_some(Status::Optimal);
+        // A far centre inflates the terms. Right-hand sides that do not cancel show an interior all the same.
+        let has_interior = self.sides(working).sum::<f64>()
+            > UNCANCELLED * self.sides(working).map(f64::abs).sum::<f64>() + noise;
+        let is_near = -radius <= proof.noise + 4.0 * DATA_ROUNDING * length(center) + 2.0 * f64::MIN_POSITIVE;
+        if has_interior || !is_near || noise > 0.0 {
+            return Ok(!has_interior && is_near);
         }
-        let offsets =
-            working.halfspaces.iter().zip(&self.weights).map(|(side, weight)| weight * side.b / side.length);
-        if bound < -proof.noise && offsets.clone().sum::<f64>() < 0.0 {
-            return Some(Status::Empty);
+        let is_on_row =
+            |j: usize| matches!(working.slack(j, center), (slack, size) if slack.abs() <= OWN_TERMS * size);
+        if !positive(&self.weights).all(is_on_row) {
+            return Ok(false);
         }
-        // A far centre inflates the noise. Right-hand sides that do not cancel show an interior all the same.
-        let has_interior = offsets.clone().sum::<f64>() > 1e-6 * offsets.map(f64::abs).sum::<f64>() + noise;
-        let touches = -radius <= proof.noise + 4.0 * DATA_ROUNDING * length(center) + 2.0 * f64::MIN_POSITIVE;
-        (bound <= proof.noise && touches && !has_interior).then_some(Status::Flat)
+        let missed = source.first_missed(center, watch)?;
+        if let Some(row) = missed.filter(|row| !working.rows.contains(row))
+            && let Err(place) = rows.binary_search(&row)
+        {
+            rows.insert(place, row);
+        }
+        Ok(missed.is_none())
     }
 
     /// Proves the polytope unbounded if `ray` leads away from every hyperplane; else names some that it meets.
     fn follow(
         &mut self,
-        working: &WorkingSet<impl Normals>,
+        working: &WorkingSet,
         mut ray: Vec<f64>,
         wanted: Wanted,
         known: &[usize],
@@ -165,7 +237,7 @@ impl Certificate {
     ) -> Result<Outcome> {
         let size = length(&ray);
         scale(&mut ray, crate::rounding::normalizer(size));
-        let slope = |j| -working.exact.residual(j, &ray, 0.0).0 / working.halfspaces[j].length;
+        let slope = |j| -accurate_residual(working.exact.row(j), &ray, 0.0).0 / working.halfspaces[j].length;
         let level = 0.5 * (0..working.rows.len()).map(slope).fold(-1.0, f64::max).min(-f64::MIN_POSITIVE);
         let mut ask = |query: Query| {
             if wanted.highest == 0 { Ok(working.scan(&query)) } else { source.scan(&query, watch) }
@@ -190,23 +262,24 @@ impl Certificate {
             }
             stride = 2.0 * f64::powi(stride, 2);
         }
-        Ok(if self.max_radius.is_finite() { self.capped() } else { self.conclude(Status::Unbounded) })
-    }
-
-    fn capped(&mut self) -> Outcome {
-        (self.best.radius, self.best.bound) = (self.max_radius, self.max_radius);
-        self.best.set_proof(&[], &[]);
-        Outcome::Settled(Status::Optimal)
+        let evidence = Evidence { radius: self.best.radius, has_ray: true, ..Evidence::NONE };
+        let Some(status) = evidence.status(0.0, self.max_radius) else {
+            return Ok(Outcome::Open(Vec::new()));
+        };
+        self.best.ray = (status == Status::Unbounded).then_some(ray);
+        Ok(self.conclude(status))
     }
 
     fn conclude(&mut self, status: Status) -> Outcome {
         let best = &mut self.best;
-        match status {
-            Status::Flat => (best.radius, best.bound) = (0.0, 0.0),
-            Status::Unbounded => best.radius = f64::INFINITY,
-            Status::Empty => (best.radius, best.center) = (f64::NEG_INFINITY, vec![f64::NAN; best.dimension]),
-            _ => {}
+        if status == Status::Optimal && best.radius >= self.max_radius {
+            best.radius = self.max_radius;
+            best.bound = self.max_radius;
+            best.set_proof(&[], &[]);
         }
+        best.center.resize(best.dimension, 0.0);
+        best.status = status;
+        best.apply_status();
         Outcome::Settled(status)
     }
 }

@@ -2,17 +2,16 @@
 //!
 //! Since `r` is free, any `x` is a strictly feasible start, and the iterates stay feasible.
 
-use super::normals::Normals;
 use super::working::{Region, Step};
 use crate::engine::Goal;
 use crate::error::Result;
-use crate::linalg::{add_scaled, dot, least, normalize, ranked};
+use crate::linalg::{Cholesky, add_scaled, dot, least, normalize, ranked};
 use crate::rounding::{magnitude, normalizer};
 use crate::watch::Watch;
 
 const MOST_ITERATIONS: usize = 100;
-/// The first value of `Iterate::faint` for dense rows, whose Gram matrix is most of the cost.
-pub(super) const FAINT: f64 = 0.03;
+/// The first value of `Iterate::faint`. Leaving rows out pays, since their Gram matrix is most of the cost.
+const FAINT: f64 = 0.03;
 
 /// A change of `(x, r)`, of the gaps `slack - a . x - r`, and of the weights.
 struct Direction {
@@ -29,27 +28,27 @@ fn room(values: &[f64], changes: &[f64], limit: f64) -> f64 {
         .fold(limit, |step, (value, change)| if value + step * change < 0.0 { -value / change } else { step })
 }
 
-pub(crate) struct Iterate<'a, N: Normals> {
-    region: &'a Region<N>,
+struct Iterate<'a> {
+    region: &'a Region,
     /// A power of two by which all distances are multiplied.
-    pub unit: f64,
+    unit: f64,
     point: Vec<f64>,
-    pub gaps: Vec<f64>,
-    pub weights: Vec<f64>,
+    gaps: Vec<f64>,
+    weights: Vec<f64>,
     /// The part of the weights' first imbalance that is left.
-    pub imbalance: f64,
+    imbalance: f64,
     /// `weights / gaps`, or zero for a row too far away to bend the step.
     stiffness: Vec<f64>,
     /// What counts as too far away, relative to the stiffness of the rows that a vertex needs.
     faint: f64,
     /// The share by which the normal matrix's diagonal is raised.
     ridge: f64,
-    normal_matrix: N::Factor,
+    normal_matrix: Cholesky,
 }
 
-impl<'a, N: Normals> Iterate<'a, N> {
-    pub fn new(region: &'a Region<N>, faint: f64) -> Self {
-        let ((k, d), lowest) = (region.normals.shape(), least(&region.slacks));
+impl<'a> Iterate<'a> {
+    fn new(region: &'a Region) -> Self {
+        let ((k, d), lowest) = (region.shape(), least(&region.slacks));
         let near = ranked(region.slacks.iter().copied().filter(|&slack| slack > lowest), (2 * d).min(k / 2));
         let unit = normalizer((near.unwrap_or(lowest) - lowest).max(0.01 * lowest.abs()));
         let start = lowest * unit - 2.0;
@@ -66,19 +65,19 @@ impl<'a, N: Normals> Iterate<'a, N> {
             weights,
             imbalance: 1.0,
             stiffness,
-            faint,
+            faint: FAINT,
             ridge: 4.0 * f64::EPSILON,
             normal_matrix,
         }
     }
 
     /// `x`, in the region's units.
-    pub fn shift(&self) -> Vec<f64> {
+    fn shift(&self) -> Vec<f64> {
         self.point[..self.point.len() - 1].iter().map(|x| x / self.unit).collect()
     }
 
     /// `r`, times `unit`.
-    pub fn radius(&self) -> f64 {
+    fn radius(&self) -> f64 {
         self.point[self.point.len() - 1]
     }
 
@@ -90,7 +89,7 @@ impl<'a, N: Normals> Iterate<'a, N> {
         let mut point = self.point.clone();
         normals.combine(&weights, &mut point[..d], watch)?;
         point[d] = weights.iter().sum::<f64>() - 1.0;
-        N::solve(&self.normal_matrix, &mut point);
+        self.normal_matrix.solve(&mut point);
         crate::linalg::scale(&mut point, -1.0);
         let mut gaps = self.gaps.clone();
         normals.times(&point[..d], &mut gaps, watch)?;
@@ -107,7 +106,7 @@ impl<'a, N: Normals> Iterate<'a, N> {
     }
 
     /// Returns false, and stays in place, if rounding leaves no step to take.
-    pub fn step(&mut self, watch: &Watch) -> Result<bool> {
+    fn step(&mut self, watch: &Watch) -> Result<bool> {
         // On a degenerate face the normal matrix turns singular, and noise in its pivots spoils the direction.
         while !self.try_step(watch)? {
             (self.ridge, self.faint) = (30.0 * self.ridge, 0.0);
@@ -123,7 +122,7 @@ impl<'a, N: Normals> Iterate<'a, N> {
         self.stiffness = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
         let faint = self.faint * -ranked(self.stiffness.iter().map(|value| -value), n).unwrap_or(0.0);
         self.stiffness.iter_mut().filter(|value| **value < faint).for_each(|value| *value = 0.0);
-        if !self.region.normals.factor(&mut self.normal_matrix, &self.stiffness, true, self.ridge, watch)? {
+        if !self.normal_matrix.compute(&self.region.normals, &self.stiffness, true, self.ridge, watch)? {
             return Ok(false);
         }
         let mean = dot(&self.weights, &self.gaps) / k as f64;
@@ -164,14 +163,9 @@ impl<'a, N: Normals> Iterate<'a, N> {
 }
 
 /// Returns where the method ended, and whether it converged. It does not where the region is unbounded or
-/// too degenerate, which for dense rows are cases for the simplex method.
-pub(super) fn improve(
-    region: &Region<impl Normals>,
-    faint: f64,
-    goal: &Goal,
-    watch: &Watch,
-) -> Result<(Step, bool)> {
-    let ((k, d), mut iterate) = (region.normals.shape(), Iterate::new(region, faint));
+/// too degenerate, which are cases for the simplex method.
+pub(super) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<(Step, bool)> {
+    let ((k, d), mut iterate) = (region.shape(), Iterate::new(region));
     let (mut gap, mut converged, mut slopes) = (f64::INFINITY, false, region.slacks.clone());
     for _ in 0..MOST_ITERATIONS {
         if converged || !iterate.step(watch)? {

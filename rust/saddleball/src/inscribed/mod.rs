@@ -3,13 +3,14 @@
 mod balance;
 mod basis;
 pub(crate) mod certificate;
+mod choice;
 mod continuation;
 mod first_order;
-pub(crate) mod interior;
-pub(crate) mod normals;
+mod general;
+mod interior;
 pub(crate) mod polytope;
 mod simplex;
-pub(crate) mod sparse;
+mod verdict;
 pub(crate) mod working;
 
 use certificate::Certificate;
@@ -24,10 +25,7 @@ use crate::linalg::{self, ranked};
 use crate::rows::{Local, Source};
 use crate::watch::Watch;
 use crate::width::{Width, with_width};
-use crate::{Ball, Matrix, Method, Options};
-
-/// From this dimension on, the interior-point method is faster than the simplex method.
-const INTERIOR_DIMENSION: usize = 64;
+use crate::{Ball, Matrix, Method, Options, Status};
 
 /// The largest ball inside `polytope`; its centre is the Chebyshev centre.
 ///
@@ -47,8 +45,9 @@ const INTERIOR_DIMENSION: usize = 64;
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
     let (watch, rows) = (Watch::start(options)?, &polytope.inequalities);
     polytope.check()?;
-    if polytope.has_subspace() || rows.suit_sparse_solver(rows.dimension(), &watch)? {
-        return crate::affine::solve(polytope, &watch);
+    let is_plain = !(polytope.relative || polytope.wants_basis || polytope.has_equalities());
+    if !is_plain || !choice::suits_working_set(polytope, &watch)? {
+        return general::solve(polytope, 0, &watch);
     }
     let (normals, offsets) = (Side::Normals(rows), Side::Offsets(rows));
     let (a, b) = match rows.bounds {
@@ -58,25 +57,15 @@ pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball
             Matrix::from_reader(&offsets, rows.count(), 1),
         ),
     };
-    solve(&mut Local::halfspaces(a, b)?, None, polytope.cap(), &watch)
+    let mut source = Local::halfspaces(a, b)?;
+    with_width!(a.columns(), W => {
+        Inscribed::<W>::default().solve_plain(&mut source, polytope.cap(), || *polytope, &watch).cloned()
+    })
 }
 
-pub(crate) fn solve(
-    source: &mut dyn Source,
-    projection: Option<Projection>,
-    max_radius: f64,
-    watch: &Watch,
-) -> Result<Ball> {
-    with_width!(source.shape().1, W => Inscribed::<W>::default().solve(source, projection, max_radius, watch).cloned())
-}
-
-/// The errors that rows have from being projected into a subspace.
-#[derive(Clone, Copy)]
-pub(crate) struct Projection {
-    /// In the entries of the unit normals.
-    pub noise: f64,
-    /// In the slacks at the origin.
-    pub offset_noise: f64,
+/// The working-set loop alone, on rows from anywhere.
+pub(crate) fn solve(source: &mut dyn Source, max_radius: f64, watch: &Watch) -> Result<Ball> {
+    with_width!(source.shape().1, W => Inscribed::<W>::default().solve(source, 0.0, max_radius, watch).cloned())
 }
 
 /// Keeps its memory from one problem to the next.
@@ -101,20 +90,52 @@ impl<W: Width> Default for Inscribed<W> {
 }
 
 impl<W: Width> Inscribed<W> {
-    pub fn solve(
+    /// Solves `polytope`, whose rows `source` holds. What the working-set methods cannot settle goes on to the
+    /// general form, with its double-double arithmetic.
+    pub fn solve_plain<'a>(
         &mut self,
         source: &mut dyn Source,
-        projection: Option<Projection>,
+        max_radius: f64,
+        polytope: impl FnOnce() -> Polytope<'a>,
+        watch: &Watch,
+    ) -> Result<&Ball> {
+        let &Ball { status, method, iterations, .. } = self.solve(source, 0.0, max_radius, watch)?;
+        let (rows, columns) = source.shape();
+        let is_small = rows.saturating_mul(columns) <= choice::MOST_FALLBACK_ENTRIES;
+        if status == Status::Inaccurate && method == Method::Exact && is_small {
+            let ball = general::solve(&polytope(), iterations, watch)?;
+            let best = &mut self.certificate.best;
+            match ball.status {
+                // With no equalities, the weights are the whole proof.
+                Status::Optimal | Status::Flat | Status::Empty | Status::Unbounded => {
+                    *best = Ball { proof: None, ..ball }
+                }
+                status => best.status = status,
+            }
+        }
+        Ok(&self.certificate.best)
+    }
+
+    /// Where the method ended, even if that is no point of the polytope.
+    fn last_center(&self) -> &[f64] {
+        &self.working.center
+    }
+
+    /// `noise` is the error in the entries of the unit normals, if they come from a projection.
+    fn solve(
+        &mut self,
+        source: &mut dyn Source,
+        noise: f64,
         max_radius: f64,
         watch: &Watch,
     ) -> Result<&Ball> {
         let (d, method) = (source.shape().1, watch.options.method.or_exact());
-        self.working.clear(d, projection);
+        self.working.clear(d, noise);
         self.simplex.clear();
         self.certificate.reset(d, method, max_radius);
         self.continuation.clear();
         (self.interior, self.bound_at_drop) =
-            (method == Method::Exact && d >= INTERIOR_DIMENSION, f64::INFINITY);
+            (method == Method::Exact && d >= choice::INTERIOR_DIMENSION, f64::INFINITY);
         engine::solve(self, source, watch)
     }
 
@@ -156,6 +177,14 @@ impl<W: Width> Problem for Inscribed<W> {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        if std::mem::take(&mut self.certificate.has_started_again) {
+            let sizes = self.working.region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
+            let nearest = sizes.reduce(f64::min).unwrap_or(1.0);
+            let Ball { radius, bound, .. } = self.certificate.best;
+            self.simplex
+                .start_again_below(2.0 * if radius > 0.0 { bound.min(2.0 * radius) } else { nearest });
+            self.interior = false;
+        }
         let Inscribed { working: WorkingSet { region, .. }, continuation, step, .. } = self;
         match self.certificate.best.method {
             _ if region.slacks.is_empty() => *step = Step::unconstrained(self.certificate.best.dimension),
@@ -171,7 +200,7 @@ impl<W: Width> Problem for Inscribed<W> {
             _ => {
                 self.interior &= goal.stalls == 0;
                 if self.interior {
-                    (*step, self.interior) = interior::improve(region, interior::FAINT, goal, watch)?;
+                    (*step, self.interior) = interior::improve(region, goal, watch)?;
                 }
                 if !self.interior {
                     self.simplex.improve(region, goal, step, watch)?;

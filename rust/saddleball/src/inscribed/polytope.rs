@@ -4,12 +4,7 @@ use crate::error::{Error, Result, require, require_entries, require_positive};
 use crate::linalg::Row;
 use crate::rows::Local;
 use crate::watch::Watch;
-use crate::{Matrix, Method, ReadRows};
-
-/// Up to this dimension, the dense solvers are faster on any rows.
-const ALWAYS_DENSE: usize = 100;
-/// The first-order methods hold a dense `d` by `d` metric.
-const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
+use crate::{Matrix, ReadRows};
 
 /// The points `x` with `A x <= b`, and whatever else the setters add.
 ///
@@ -57,7 +52,7 @@ impl<'a> Polytope<'a> {
     }
 
     /// With [`relative`](Self::relative): a row is tight if no point is farther than this from its hyperplane.
-    /// The default is `1e-12` times the size of the polytope's coordinates.
+    /// By default, a row is tight only up to `1e-12` of its own terms.
     pub fn flat_tol(self, distance: f64) -> Self {
         Polytope { flat_tol: Some(distance), ..self }
     }
@@ -76,9 +71,13 @@ impl<'a> Polytope<'a> {
         self.max_radius.unwrap_or(f64::INFINITY)
     }
 
-    /// Whether the ball may live in less than the whole space.
-    pub(crate) fn has_subspace(&self) -> bool {
-        self.relative || self.wants_basis || self.equalities.is_some_and(|(a_eq, _)| a_eq.rows() > 0)
+    pub(crate) fn has_equalities(&self) -> bool {
+        self.equalities.is_some_and(|(a_eq, _)| a_eq.rows() > 0)
+    }
+
+    /// The number that proofs give the first equality.
+    pub(crate) fn first_equality(&self) -> usize {
+        self.inequalities.a.rows() + 2 * self.inequalities.dimension()
     }
 
     /// Checks all but the entries of the matrices.
@@ -113,14 +112,14 @@ impl<'a> Polytope<'a> {
     pub(crate) fn each_equality(
         &self,
         watch: &Watch,
-        mut visit: impl FnMut(Row, f64) -> Result<()>,
+        mut visit: impl FnMut(usize, Row, f64) -> Result<()>,
     ) -> Result<()> {
         let Some((a_eq, b_eq)) = self.equalities else { return Ok(()) };
         a_eq.check("A_eq", false, f64::is_finite, watch)?;
         let mut offsets = crate::memory::filled(b_eq.rows(), 0.0)?;
         b_eq.read(0, &mut offsets);
         require_entries("b_eq", &offsets, f64::is_finite)?;
-        a_eq.each_row(watch, |j, row| visit(row, offsets[j]))
+        a_eq.each_row(watch, |j, row| visit(j, row, offsets[j]))
     }
 }
 
@@ -169,24 +168,10 @@ impl Inequalities<'_> {
             .try_for_each(|(j, (i, sign, b))| visit(j, (&[i], &[sign]), b))
     }
 
-    /// Whether the sparse interior-point method should take these rows, in a space of this dimension.
-    pub fn suit_sparse_solver(&self, dimension: usize, watch: &Watch) -> Result<bool> {
-        if dimension <= ALWAYS_DENSE {
-            return Ok(false);
-        }
+    /// The number of rows, with the finite bounds, and of the entries that they store.
+    pub fn stored(&self) -> (usize, usize) {
         let bounds = self.bounds.into_iter().flatten().flatten().filter(|bound| bound.is_finite()).count();
-        let entries = self.a.stored_entries().saturating_add(bounds);
-        let is_sparse = entries < (self.a.rows() + bounds).saturating_mul(self.dimension()) / 10;
-        let method = watch.options.method;
-        if !matches!(method, Method::Saddle | Method::Smooth) {
-            return Ok(is_sparse);
-        }
-        require(!is_sparse || dimension <= MOST_FIRST_ORDER_DIMENSIONS, "method", || {
-            format!(
-                "'{method}' would make a sparse polytope in {dimension} dimensions dense; use 'exact' or 'auto'"
-            )
-        })?;
-        Ok(false)
+        (self.a.rows() + bounds, self.a.stored_entries().saturating_add(bounds))
     }
 }
 

@@ -40,13 +40,23 @@ pub(super) struct Simplex<W: Width> {
     blocks: Blocks,
     slopes: Vec<f64>,
     draws: u32,
+    /// The first cap, if the caller knows the scale of the radius.
+    first_cap: Option<f64>,
 }
 
 impl<W: Width> Simplex<W> {
     /// Forgets the basis and keeps the memory.
     pub fn clear(&mut self) {
         self.basis.slots.fill(Slot::Pin);
-        (self.has_basis, self.draws) = (false, 0);
+        self.has_basis = false;
+        self.draws = 0;
+        self.first_cap = None;
+    }
+
+    /// As `clear`. With a cap this low, far walls never enter the basis unless the radius needs them.
+    pub fn start_again_below(&mut self, cap: f64) {
+        self.clear();
+        self.first_cap = Some(cap);
     }
 
     /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
@@ -92,6 +102,7 @@ impl<W: Width> Simplex<W> {
         let near = ranked(sizes.clone().step_by(stride), (region.slacks.len() / 4).min(d) / stride);
         // Too low a cap is soon raised. One at the scale of far walls can lead to a centre too far out to round.
         let cap = near.map_or(1.0, |near| 4.0 * near.min(1e6 * sizes.fold(1e284, lesser)));
+        let cap = self.first_cap.unwrap_or(cap);
         self.violations
             .iter_mut()
             .zip(&region.slacks)

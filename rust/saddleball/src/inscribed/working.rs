@@ -3,25 +3,31 @@
 //! The centre becomes the origin after every round, and the slacks are recomputed from the original rows in
 //! twice the precision. So each round refines the last, however far away or thin the polytope is.
 
-use super::Projection;
-use super::normals::Normals;
+use super::balance::weighted_sum;
 use crate::error::Result;
-use crate::kernels::{accelerated, raise_to_sizes};
+use crate::kernels::{accelerated, accurate_residual, raise_to_sizes};
 use crate::linalg::{self, Table, lesser, orthonormal_span};
-use crate::rounding::{length, magnitude, two_sum};
+use crate::rounding::{OWN_TERMS, length, magnitude, two_sum};
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
 use crate::watch::Watch;
 use crate::width::Width;
 
 /// `normals . x + r <= slacks`.
 #[derive(Default)]
-pub(crate) struct Region<N = Table> {
-    pub normals: N,
+pub(crate) struct Region {
+    pub normals: Table,
     pub slacks: Vec<f64>,
     /// The largest entry that each column of the normals has had, by which to tell small from rounding.
     pub column_sizes: Vec<f64>,
     /// The error in the entries of the normals, if they come from a projection.
     pub noise: f64,
+}
+
+impl Region {
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.normals.rows(), self.normals.columns())
+    }
 }
 
 /// A method's answer, in the coordinates of the region.
@@ -37,24 +43,25 @@ pub(crate) struct Step {
 impl Step {
     /// The answer for a region without rows.
     pub fn unconstrained(dimension: usize) -> Step {
-        Step { shift: vec![0.0; dimension], weights: Vec::new(), ray: Some(vec![0.0; dimension]) }
+        Step { shift: vec![0.0; dimension], weights: Vec::new(), ray: Some(vec![1.0; dimension]) }
     }
 }
 
 #[derive(Default)]
-pub(crate) struct WorkingSet<N = Table> {
+pub(crate) struct WorkingSet {
     /// Each halfspace's row in the input.
     pub rows: Vec<usize>,
-    pub region: Region<N>,
+    pub region: Region,
     pub center: Vec<f64>,
     /// The rows as given, but for a power of two.
-    pub exact: N,
+    pub exact: Table,
     pub halfspaces: Vec<Halfspace>,
     /// With many columns and fewer rows: an orthonormal basis of their span, in which the region then lives.
     span: Option<Table>,
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
-    projection: Option<Projection>,
+    /// The error in the entries of the input's unit normals, if they come from a projection.
+    input_noise: f64,
     /// Room for the slacks after a move, as its update gives them.
     estimates: Vec<f64>,
 }
@@ -129,24 +136,47 @@ impl WorkingSet {
         linalg::retain(&mut self.rows, keep);
         linalg::retain(&mut self.halfspaces, keep);
     }
-}
 
-impl<N: Normals> WorkingSet<N> {
     /// Forgets the rows and keeps the memory.
-    pub fn clear(&mut self, dimension: usize, projection: Option<Projection>) {
+    pub fn clear(&mut self, dimension: usize, input_noise: f64) {
         self.rows.clear();
         self.halfspaces.clear();
         [&mut self.center, &mut self.region.slacks, &mut self.region.column_sizes]
             .into_iter()
             .for_each(Vec::clear);
         self.center.resize(dimension, 0.0);
-        (self.span, self.contradiction, self.projection) = (None, None, projection);
-        self.region.noise = projection.map_or(0.0, |projection| projection.noise);
+        self.span = None;
+        self.contradiction = None;
+        self.input_noise = input_noise;
+        self.region.noise = input_noise;
     }
 
-    /// The error that a projection of the rows leaves in the slacks at `x`.
+    /// Moves the centre back to the origin.
+    pub fn return_to_origin(&mut self) {
+        self.center.fill(0.0);
+        for (slack, halfspace) in self.region.slacks.iter_mut().zip(&self.halfspaces) {
+            *slack = halfspace.b / halfspace.length;
+        }
+    }
+
+    /// The error that a projection of the input leaves in the slacks at `x`.
     pub fn projection_noise(&self, x: &[f64]) -> f64 {
-        self.projection.map_or(0.0, |Projection { noise, offset_noise }| offset_noise + noise * magnitude(x))
+        if self.input_noise > 0.0 { self.input_noise * magnitude(x) } else { 0.0 }
+    }
+
+    /// Whether weights that balance the region also cancel the rows as given. In the rows' span, they may not.
+    pub fn cancel_as_given(&self, weights: &mut [f64]) -> bool {
+        if self.span.is_none() || self.input_noise > 0.0 {
+            return true;
+        }
+        weights.iter_mut().filter(|weight| **weight < OWN_TERMS).for_each(|weight| *weight = 0.0);
+        let mut sum = self.center.clone();
+        let mut sizes = self.center.clone();
+        let multipliers = linalg::positive(weights).map(|j| (j, weights[j] / self.halfspaces[j].length));
+        weighted_sum(&self.exact, multipliers, &mut sum, &mut sizes);
+        // Half the tolerance is left to the rounding of these sums.
+        sum.iter().zip(&sizes).all(|(sum, size)| sum.abs() <= 0.5 * OWN_TERMS * size)
+            && linalg::normalize(weights)
     }
 
     /// Takes a vector of the region to the coordinates of the input.
@@ -159,7 +189,7 @@ impl<N: Normals> WorkingSet<N> {
     /// The slack of halfspace `j` at `x`, and the size of the terms in it.
     #[inline(always)]
     pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
-        self.halfspaces[j].scaled(self.exact.residual(j, x, self.halfspaces[j].b))
+        self.halfspaces[j].scaled(accurate_residual(self.exact.row(j), x, self.halfspaces[j].b))
     }
 
     /// A scan, for when the working set holds every row.
@@ -167,7 +197,8 @@ impl<N: Normals> WorkingSet<N> {
         let score = |(j, &halfspace): (usize, &Halfspace)| {
             let halfspace =
                 if query.measure == Measure::Slope { Halfspace { b: 0.0, ..halfspace } } else { halfspace };
-            let (slack, size) = halfspace.scaled(self.exact.residual(j, query.center, halfspace.b));
+            let (slack, size) =
+                halfspace.scaled(accurate_residual(self.exact.row(j), query.center, halfspace.b));
             -halfspace.round_down(slack, size, query.center.len())
         };
         Scan {
@@ -211,13 +242,12 @@ impl<N: Normals> WorkingSet<N> {
             if reach > 0.0 && slack <= rounded + reach {
                 (rounded, unrounded) = (
                     rounded.min(slack),
-                    unrounded.min(slack + self.exact.residual(j, lost, 0.0).0 / halfspace.length),
+                    unrounded
+                        .min(slack + accurate_residual(self.exact.row(j), lost, 0.0).0 / halfspace.length),
                 );
             }
             watch.spend(4 * lost.len().min(4096))?;
         }
-        // The way back from a subspace's coordinates rounds the centre once more.
-        let lifting = self.projection.map_or(0.0, |_| f64::EPSILON * length(&self.center));
-        Ok((safe, (unrounded - rounded).max(0.0) + lifting))
+        Ok((safe, (unrounded - rounded).max(0.0)))
     }
 }

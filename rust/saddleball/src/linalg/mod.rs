@@ -2,19 +2,26 @@
 
 mod blocks;
 mod cholesky;
+mod elimination;
+mod kkt;
+mod ldl;
 mod places;
 mod span;
 mod sparse;
-mod sparse_cholesky;
 mod table;
+mod traced;
+mod wide;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use cholesky::Cholesky;
+pub(crate) use elimination::{Elimination, Turn};
+pub(crate) use kkt::Kkt;
 pub(crate) use places::{below, delete, largest_above, least, positive, ranked, retain};
 pub(crate) use span::orthonormal_span;
-pub(crate) use sparse::{Row, Sparse, SparseCenter, sparse_dot, sparse_residual};
-pub(crate) use sparse_cholesky::SparseCholesky;
+pub(crate) use sparse::{Row, Sparse, SparseCenter, sparse_dot};
 pub(crate) use table::{Table, times};
+pub(crate) use traced::{ARITHMETIC_NOISE, DATA_NOISE, Traced, TracedSum};
+pub(crate) use wide::Wide;
 
 use crate::kernels;
 

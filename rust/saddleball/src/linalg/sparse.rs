@@ -1,7 +1,5 @@
 //! An owned matrix in compressed sparse rows.
 
-use std::collections::HashMap;
-
 use crate::error::Result;
 use crate::memory;
 use crate::rounding::two_sum;
@@ -11,17 +9,6 @@ pub(crate) type Row<'a> = (&'a [usize], &'a [f64]);
 
 pub(crate) fn sparse_dot((columns, values): Row, x: &[f64]) -> f64 {
     columns.iter().zip(values).map(|(&i, value)| value * x[i]).sum()
-}
-
-/// `b - row . x` as if in twice the precision, and `|row| . |x|`.
-pub(crate) fn sparse_residual((columns, values): Row, x: &[f64], b: f64) -> (f64, f64) {
-    let (mut high, mut low, mut size) = (b, 0.0, 0.0);
-    for (&i, value) in columns.iter().zip(values) {
-        let product = value * x[i];
-        let (sum, lost) = two_sum(high, -product);
-        (high, low, size) = (sum, low + (lost - value.mul_add(x[i], -product)), size + product.abs());
-    }
-    (high + low, size)
 }
 
 #[derive(Clone)]
@@ -53,18 +40,28 @@ impl Sparse {
         (&self.indices[entries.clone()], &self.values[entries])
     }
 
-    pub fn row_mut(&mut self, j: usize) -> &mut [f64] {
-        &mut self.values[self.starts[j]..self.starts[j + 1]]
+    pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.rows()).map(|j| self.row(j))
+    }
+
+    /// The columns and values of row `j`, in pairs.
+    #[inline(always)]
+    pub fn entries(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (columns, values) = self.row(j);
+        columns.iter().copied().zip(values.iter().copied())
     }
 
     /// Adds a row, without its zeros.
     pub fn push(&mut self, (columns, values): Row) -> Result<()> {
-        if self.values.capacity() - self.values.len() < values.len() {
-            let more = values.len().max(self.values.len());
-            memory::reserve(&mut self.indices, more)?;
-            memory::reserve(&mut self.values, more)?;
-        }
-        for (&i, &value) in columns.iter().zip(values).filter(|(_, value)| **value != 0.0) {
+        self.push_entries(columns.iter().copied().zip(values.iter().copied()))
+    }
+
+    /// As `push`, from pairs of a column and a value.
+    pub fn push_entries(&mut self, entries: impl Iterator<Item = (usize, f64)>) -> Result<()> {
+        let most = entries.size_hint().1.unwrap_or(self.columns);
+        memory::reserve_amortized(&mut self.indices, most)?;
+        memory::reserve_amortized(&mut self.values, most)?;
+        for (i, value) in entries.filter(|&(_, value)| value != 0.0) {
             self.indices.push(i);
             self.values.push(value);
         }
@@ -86,20 +83,6 @@ impl Sparse {
         self.values.truncate(end);
     }
 
-    /// The different rows, and each row's place among them. A pair of bounds gives one, as do coupled variables.
-    pub fn distinct_up_to_sign(&self) -> Result<(Sparse, Vec<usize>)> {
-        let (mut distinct, mut places, mut classes) = (Sparse::new(self.columns), HashMap::new(), Vec::new());
-        for (columns, values) in (0..self.rows()).map(|j| self.row(j)) {
-            let bits: Vec<u64> = values.iter().map(|value| (value * values[0].signum()).to_bits()).collect();
-            let class = *places.entry((columns, bits)).or_insert(distinct.rows());
-            if class == distinct.rows() {
-                distinct.push((columns, values))?;
-            }
-            classes.push(class);
-        }
-        Ok((distinct, classes))
-    }
-
     pub fn transposed(&self) -> Result<Sparse> {
         let mut starts = memory::filled(self.columns + 1, 0)?;
         self.indices.iter().for_each(|&i| starts[i + 1] += 1);
@@ -116,20 +99,9 @@ impl Sparse {
         Ok(Sparse { starts, indices, values, columns: self.rows() })
     }
 
-    /// `out = self @ x`.
-    pub fn times(&self, x: &[f64], out: &mut [f64]) {
-        out.iter_mut().enumerate().for_each(|(j, out)| *out = sparse_dot(self.row(j), x));
-    }
-
     /// `sum += weight * row j`.
     pub fn add_row(&self, j: usize, weight: f64, sum: &mut [f64]) {
         std::iter::zip(self.row(j).0, self.row(j).1).for_each(|(&i, value)| sum[i] += weight * value);
-    }
-
-    /// `out = weights @ self`.
-    pub fn combine(&self, weights: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        (0..self.rows()).filter(|&j| weights[j] != 0.0).for_each(|j| self.add_row(j, weights[j], out));
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Matrix, Measure, Query, Scan, Source};
 use crate::error::{Result, require};
 use crate::kernels::sum_and_least;
 use crate::linalg::{Sparse, Table};
-use crate::rounding::normalizer;
+use crate::rounding::{OWN_TERMS, magnitude, normalizer};
 use crate::watch::Watch;
 
 /// Entries in one task of a scan.
@@ -183,6 +183,25 @@ impl Source for Local<'_> {
     ) -> Result<()> {
         rows.iter().try_for_each(|&j| self.matrix.part(j..j + 1).each_row(watch, |_, row| out.push(row)))?;
         self.finish_fetch(rows, out.values.iter().all(|value| value.is_finite()), offsets, watch)
+    }
+
+    fn first_missed(&self, point: &[f64], watch: &Watch) -> Result<Option<usize>> {
+        let mut first = None;
+        self.matrix.each_row(watch, |row, (columns, values)| {
+            let mut offset = [0.0];
+            self.offsets.inspect(|column| column.read(row, &mut offset));
+            let unit = normalizer(magnitude(values));
+            let mut slack = offset[0] * unit;
+            let mut terms = slack.abs();
+            for (&i, value) in columns.iter().zip(values) {
+                slack -= value * unit * point[i];
+                terms += (value * unit * point[i]).abs();
+            }
+            // Half the tolerance is left to the rounding of these sums.
+            first = first.or((slack < -0.5 * OWN_TERMS * terms).then_some(row));
+            Ok(())
+        })?;
+        Ok(first)
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {

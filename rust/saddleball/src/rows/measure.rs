@@ -16,7 +16,7 @@ pub(crate) enum Measure {
 }
 
 /// Slacks are cut off here, which keeps sums of them finite.
-const FARTHEST: f64 = 1e300;
+pub(crate) const FARTHEST: f64 = 1e300;
 
 /// A constraint `a . x <= b`, scaled by a power of two if the length of `a` is far from 1.
 #[derive(Clone, Copy)]

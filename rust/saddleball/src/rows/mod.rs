@@ -9,7 +9,7 @@ mod shortlist;
 
 pub(crate) use local::Local;
 pub use matrix::{Float, Matrix, ReadRows};
-pub(crate) use measure::{Halfspace, Measure};
+pub(crate) use measure::{FARTHEST, Halfspace, Measure};
 
 use crate::error::Result;
 use crate::linalg::{Sparse, Table};
@@ -81,6 +81,12 @@ pub(crate) trait Source {
     /// Whether the rows are in other processes.
     fn is_far(&self) -> bool {
         false
+    }
+
+    /// The first halfspace that `point` is outside by more than the rounding of the row's own terms.
+    /// Rows in other processes are only scanned, which measures them all against the length of the point.
+    fn first_missed(&self, _point: &[f64], _watch: &Watch) -> Result<Option<usize>> {
+        Ok(None)
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;

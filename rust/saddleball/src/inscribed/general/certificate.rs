@@ -1,0 +1,298 @@
+//! Measures centres, multipliers and rays on the rows as given, and keeps the best for the verdict.
+
+use super::Setting;
+use super::constraints::{Constraints, Multipliers};
+use super::hull::{Hull, meeting_point};
+use crate::error::Result;
+use crate::inscribed::verdict::{Evidence, is_remote};
+use crate::linalg::Wide;
+use crate::rounding::{OWN_TERMS, length, magnitude, normalizer};
+use crate::watch::Watch;
+use crate::{Ball, Status};
+
+/// The relative error of the data that `flat` forgives, and that `empty` must exceed. Equalities that were
+/// computed, as most are, carry a few roundings more than typed rows.
+const DATA_ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// Steps along a ray, each twice the last, before its rounding is taken to have won.
+const RAY_STEPS: usize = 8;
+
+/// What multipliers prove, as seen from a point of the subspace.
+#[derive(Clone, Copy)]
+struct Value {
+    bound: f64,
+    noise: f64,
+    /// The walls' multipliers times their lengths, summed. Dividing by it gives distances.
+    total: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Certificate {
+    /// The best centre before its rounding to `f64`; empty while none lies in the subspace.
+    center: Vec<Wide>,
+    /// What it attains both before and after that rounding, and before it alone.
+    radius: f64,
+    unrounded_radius: f64,
+    proof: Option<Multipliers>,
+    /// A point of the polytope that lies on the proof's walls.
+    touching: Option<Vec<Wide>>,
+    ray: Option<Vec<f64>>,
+    /// Whether the ball is sought in the polytope's own affine hull, which may be smaller than the subspace.
+    is_relative: bool,
+    max_radius: f64,
+}
+
+/// A number that the distance from `x` to the nearest wall is not below.
+fn attained(x: &[Wide], setting: &Setting) -> f64 {
+    let mut least = f64::INFINITY;
+    for &row in &setting.space.walls {
+        let (slack, length) = (setting.constraints.slack(row, x), setting.length(row));
+        let terms = setting.constraints.rows.row(row).0.len() as f64 + 2.0;
+        let error = 2.0 * f64::EPSILON * slack.value.high.abs() + 2.0 * terms * Wide::EPSILON * slack.terms;
+        let safe = slack.value.high - error - f64::MIN_POSITIVE;
+        let distance = safe / if safe > 0.0 { length.upper() } else { length.lower() };
+        if distance.is_nan() || slack.value.high < 0.0 && setting.constraints.is_cut_off(row) {
+            return f64::NEG_INFINITY;
+        }
+        least = least.min(distance);
+    }
+    least
+}
+
+fn rounded_to_f64(x: &[Wide]) -> Vec<Wide> {
+    Wide::widened(&Wide::rounded(x))
+}
+
+impl Certificate {
+    pub fn new(is_relative: bool, max_radius: f64) -> Certificate {
+        Certificate {
+            center: Vec::new(),
+            radius: f64::NEG_INFINITY,
+            unrounded_radius: f64::NEG_INFINITY,
+            proof: None,
+            touching: None,
+            ray: None,
+            is_relative,
+            max_radius,
+        }
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// Keeps the proof, to look for a nearer centre.
+    pub fn forget_center(&mut self) {
+        *self =
+            Certificate { proof: self.proof.take(), ..Certificate::new(self.is_relative, self.max_radius) };
+    }
+
+    /// Tries a point that `Subspace::point` gave.
+    pub fn try_center(&mut self, x: &[Wide], setting: &Setting) {
+        let unrounded = attained(x, setting);
+        if unrounded < self.radius {
+            return;
+        }
+        let rounded = rounded_to_f64(x);
+        let radius = unrounded.min(attained(&rounded, setting));
+        // Among centres that round to the same radius, the more exact one shows what the rounding cost.
+        let is_better = (radius, unrounded) > (self.radius, self.unrounded_radius) || self.center.is_empty();
+        let is_finite = x.iter().all(|value| value.high.is_finite());
+        if is_better && is_finite && setting.space.missed_rows(&rounded, setting.constraints).is_empty() {
+            self.center = x.to_vec();
+            self.radius = radius;
+        }
+        if is_finite {
+            self.unrounded_radius = self.unrounded_radius.max(unrounded);
+        }
+    }
+
+    fn value(proof: &Multipliers, x: &[Wide], setting: &Setting) -> Value {
+        let walls = setting.space.hull.walls_of(proof);
+        let sum = setting.constraints.weighted_slack(walls.clone(), x).value.high;
+        let safe_length =
+            |row| if sum > 0.0 { setting.length(row).lower() } else { setting.length(row).upper() };
+        let total = walls.map(|(row, multiplier)| multiplier * safe_length(row)).sum::<Wide>().high;
+        let terms = setting.constraints.weighted_slack(proof.iter(), x).terms;
+        let bound = (sum + 4.0 * f64::EPSILON * sum.abs()) / total;
+        Value {
+            bound: if bound.is_nan() { f64::INFINITY } else { bound },
+            noise: DATA_ROUNDING * terms / total,
+            total,
+        }
+    }
+
+    fn best_value(&self, setting: &Setting) -> Option<Value> {
+        let x = self.touching.as_ref().unwrap_or(&self.center);
+        self.proof.as_ref().filter(|_| !x.is_empty()).map(|proof| Certificate::value(proof, x, setting))
+    }
+
+    /// Tries multipliers, as seen from the point `x` of the subspace.
+    pub fn try_proof(
+        &mut self,
+        proof: &Multipliers,
+        x: &[Wide],
+        setting: &Setting,
+        watch: &Watch,
+    ) -> Result<()> {
+        let Setting { constraints, space, .. } = *setting;
+        if !space.hull.accepts(proof, constraints) {
+            return Ok(());
+        }
+        let Value { bound, noise, .. } = Certificate::value(proof, x, setting);
+        if bound.abs() <= noise && !self.is_relative {
+            let others = [&space.walls[..], &space.constants].concat();
+            let members = space.hull.members_with(proof, constraints);
+            self.touching = meeting_point(members, &others, x, constraints, watch)?;
+        }
+        if self.touching.is_some() || self.best_value(setting).is_none_or(|best| bound <= best.bound) {
+            self.proof = Some(proof.clone());
+        }
+        Ok(())
+    }
+
+    /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
+    /// inside, or holds the largest ball of interest.
+    pub fn try_ray(&mut self, direction: &[Wide], setting: &Setting, watch: &Watch) {
+        let Setting { constraints, space, .. } = *setting;
+        let unit = normalizer(magnitude(&Wide::rounded(direction)));
+        let direction: Vec<Wide> = direction.iter().map(|&value| value * unit).collect();
+        let slope = |row: usize, ray: &[Wide]| Wide::dot(constraints.rows.row(row), ray);
+        let is_ray = |ray: &[Wide]| {
+            let leaves = |&row: &usize| matches!(slope(row, ray), (value, terms) if value.high < -f64::EPSILON * terms);
+            let follows = |row: usize| matches!(slope(row, ray), (value, terms) if value.high.abs() <= OWN_TERMS * terms);
+            let mut level_rows =
+                space.hull.members.iter().map(|member| member.row).chain(space.constants.iter().copied());
+            ray.iter().any(|value| value.high != 0.0)
+                && space.walls.iter().all(leaves)
+                && level_rows.all(follows)
+        };
+        if self.center.is_empty() || !is_ray(&direction) || !is_ray(&rounded_to_f64(&direction)) {
+            return;
+        }
+        self.ray = Some(Wide::rounded(&direction));
+        let needed = if self.max_radius.is_finite() { self.max_radius } else { 0.0 };
+        for attempt in (0..RAY_STEPS).take_while(|_| space.dimension > 0) {
+            if self.radius >= needed {
+                break;
+            }
+            let to_leave = |&row: &usize| {
+                let slack = constraints.slack(row, &self.center);
+                let lack = needed * setting.length(row).upper() - slack.value.high
+                    + 4.0 * f64::EPSILON * slack.terms;
+                (lack + 4.0 * f64::MIN_POSITIVE) / -slope(row, &direction).0.high
+            };
+            let step =
+                space.walls.iter().map(to_leave).fold(0.0, f64::max) * (f64::from(1 << attempt) + 1e-9);
+            let moved: Vec<Wide> =
+                self.center.iter().zip(&direction).map(|(&x, &along)| x + along * step).collect();
+            self.try_center(&space.point(&moved, watch), setting);
+        }
+    }
+
+    /// Whether the centre is one of many, and far beyond the nearest of them may be.
+    pub fn is_remote(&self, setting: &Setting) -> bool {
+        let (Some(proof), Some(value)) = (&self.proof, self.best_value(setting)) else { return false };
+        let walls = setting.space.hull.walls_of(proof);
+        if walls.clone().count() > setting.space.dimension {
+            return false;
+        }
+        // An optimal centre is at least the radius from every wall, and exactly that far from those of the proof.
+        let radius = self.radius.max(0.0);
+        let slack = |row: usize| setting.constraints.slack(row, &setting.origin).value.high;
+        let to_enter = setting.space.walls.iter().map(|&row| radius - slack(row) / setting.length(row).value);
+        let to_touch =
+            walls.map(|(row, multiplier)| multiplier.high * slack(row).abs()).sum::<f64>() / value.total;
+        let least = to_enter.fold(to_touch.max(radius), f64::max) + length(&Wide::rounded(&setting.origin));
+        is_remote(length(&Wide::rounded(&self.center)), least, self.center.len())
+    }
+
+    /// The status that what has been tried proves, if any.
+    pub fn verdict(&self, setting: &Setting, tol: f64) -> Option<Status> {
+        let value =
+            self.best_value(setting).unwrap_or(Value { bound: f64::INFINITY, noise: 0.0, total: 1.0 });
+        let rounding = (self.unrounded_radius - self.radius).max(0.0);
+        let needs_excuse = self.radius > 0.0 && value.bound - self.radius > tol * self.radius;
+        let sides = self.proof.as_ref().map_or(0.0, |proof| sum_of_sides(proof, setting.constraints));
+        let evidence = Evidence {
+            radius: self.radius,
+            bound: value.bound,
+            noise: value.noise,
+            rounding: if needs_excuse && !self.is_remote(setting) { rounding } else { 0.0 },
+            sides_are_negative: sides < 0.0,
+            touches: self.touching.is_some(),
+            has_ray: self.ray.is_some(),
+        };
+        evidence.status(tol, self.max_radius)
+    }
+
+    /// Writes what is proven into `ball`, which already has its status.
+    pub fn describe(&self, ball: &mut Ball, setting: &Setting) {
+        let Setting { constraints, space, .. } = *setting;
+        if !self.center.is_empty() {
+            ball.center = Wide::rounded(&self.center);
+        }
+        ball.radius = self.radius.min(self.max_radius);
+        ball.bound = f64::INFINITY;
+        ball.set_proof(&[], &[]);
+        ball.proof = None;
+        let value = self.best_value(setting).filter(|value| value.bound.is_finite());
+        // Until an interior is known, a smaller hull may hold a larger ball.
+        let hull_is_known = !self.is_relative || value.is_some_and(|value| self.radius > value.noise);
+        let is_settled = matches!(ball.status, Status::Optimal | Status::Empty);
+        if ball.radius == self.max_radius && ball.status == Status::Optimal {
+            ball.bound = self.max_radius;
+        } else if let (Some(proof), Some(value), true) = (&self.proof, value, hull_is_known || is_settled) {
+            ball.bound = value.bound.max(if ball.radius > 0.0 { ball.radius } else { f64::NEG_INFINITY });
+            let (rows, mut weights): (Vec<usize>, Vec<f64>) = space
+                .hull
+                .walls_of(proof)
+                .map(|(row, multiplier)| {
+                    (constraints.number(row), multiplier.high * setting.length(row).value)
+                })
+                .unzip();
+            crate::linalg::normalize(&mut weights);
+            ball.set_proof(&rows, &weights);
+            ball.proof = Some(constraints.as_given(proof, value.total.recip()));
+        }
+        if let (Status::Flat, Some(point)) = (ball.status, &self.touching) {
+            ball.center = Wide::rounded(point);
+        }
+        ball.ray = self.ray.clone().filter(|_| ball.status == Status::Unbounded);
+        ball.apply_status();
+    }
+}
+
+fn sum_of_sides(proof: &Multipliers, constraints: &Constraints) -> f64 {
+    proof.iter().map(|(row, multiplier)| multiplier * constraints.offsets[row]).sum::<Wide>().high
+}
+
+/// Judges a subspace that misses `row`, from multipliers that cancel it against the members. If they are a
+/// Farkas certificate, makes `ball` the empty one and returns true.
+pub(super) fn refutes(
+    ball: &mut Ball,
+    row: usize,
+    proof: &Multipliers,
+    x: &[Wide],
+    hull: &Hull,
+    constraints: &Constraints,
+) -> bool {
+    let sum = constraints.weighted_slack(proof.iter(), x);
+    let total = if constraints.norm(row) > 0.0 { constraints.norm(row) } else { 1.0 };
+    let evidence = Evidence {
+        bound: sum.value.high / total,
+        noise: DATA_ROUNDING * sum.terms / total,
+        sides_are_negative: sum_of_sides(proof, constraints) < 0.0,
+        ..Evidence::NONE
+    };
+    if !hull.accepts(proof, constraints) || evidence.status(0.0, f64::INFINITY) != Some(Status::Empty) {
+        return false;
+    }
+    ball.status = Status::Empty;
+    ball.bound = evidence.bound;
+    ball.proof = Some(constraints.as_given(proof, total.recip()));
+    if !constraints.is_equality(row) {
+        ball.set_proof(&[constraints.number(row)], &[1.0]);
+    }
+    ball.apply_status();
+    true
+}

@@ -1,0 +1,102 @@
+//! From a method's approximate answer to an exact one, on the walls that it takes to be active.
+//!
+//! One elimination of those walls and the equalities gives both sides of the optimum: the multipliers of the rows
+//! that it finds dependent decide all others, and the centre follows from putting each wall at the distance that
+//! the multipliers prove. A wrong guess only gives a weak proof or a poor centre, which the certificate sees.
+
+use super::Setting;
+use super::constraints::Multipliers;
+use super::hull::{Member, eliminate, solved};
+use crate::error::Result;
+use crate::linalg::{ARITHMETIC_NOISE, Elimination, Wide};
+use crate::watch::Watch;
+
+/// Eliminations for one guess. Each leaves out the walls whose multipliers turned negative in the last.
+const ATTEMPTS: usize = 4;
+
+/// What a method offers. None of it is trusted.
+#[derive(Default)]
+pub(super) struct Proposal {
+    pub center: Vec<Wide>,
+    /// The rows of the active walls, with their multipliers.
+    pub active: Vec<(usize, f64)>,
+    /// Those of the presolved equalities, if the method has them.
+    pub equality_multipliers: Option<Vec<Wide>>,
+    pub ray: Option<Vec<Wide>>,
+}
+
+pub(super) struct Face<'a> {
+    setting: &'a Setting<'a>,
+    /// The subspace's independent rows, then the active walls.
+    members: Vec<Member>,
+    elimination: Elimination,
+    pub proof: Multipliers,
+}
+
+impl<'a> Face<'a> {
+    /// None if no walls of the proposal cancel under positive multipliers.
+    pub fn new(proposal: &Proposal, setting: &'a Setting<'a>, watch: &Watch) -> Result<Option<Face<'a>>> {
+        let Setting { constraints, space, .. } = *setting;
+        let mut normal = vec![Wide::ZERO; constraints.columns()];
+        for &(row, multiplier) in &proposal.active {
+            Wide::add_row(&mut normal, multiplier.into(), constraints.rows.row(row));
+        }
+        let presolved = match &proposal.equality_multipliers {
+            Some(multipliers) => multipliers.clone(),
+            None => setting.projector.multipliers(&normal, watch)?,
+        };
+        let of_members = space.all_multipliers(&presolved, normal, constraints);
+        let mut guess: Vec<(Member, f64)> =
+            space.independent().map(|k| (space.hull.members[k], of_members[k])).collect();
+        let equalities = guess.len();
+        guess.iter_mut().for_each(|(member, _)| {
+            *member = Member { offset: member.offset, ..Member::exact(member.row, constraints) }
+        });
+        guess.extend(
+            proposal.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier)),
+        );
+        // The heavy walls are pivoted first, so they take the corrections.
+        guess[equalities..].sort_by(|a, b| b.1.total_cmp(&a.1));
+
+        for _ in 0..ATTEMPTS {
+            let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
+            let elimination = eliminate(&members, constraints, watch)?;
+            let multipliers = elimination.dependency(|k| guess[k].1);
+            let keep: Vec<bool> =
+                (0..members.len()).map(|k| k < equalities || multipliers[k].value.high >= 0.0).collect();
+            if !keep.contains(&false) {
+                let proof = Multipliers::of(members.iter().map(|member| member.row), &multipliers);
+                let has_walls = space.hull.walls_of(&proof).next().is_some();
+                return Ok(has_walls.then_some(Face { setting, members, elimination, proof }));
+            }
+            crate::linalg::retain(&mut guess, &keep);
+        }
+        Ok(None)
+    }
+
+    /// The distance that the proof gives its walls on average, anywhere in the subspace.
+    pub fn level(&self, x: &[Wide]) -> Wide {
+        let walls = self.setting.space.hull.walls_of(&self.proof);
+        let total: Wide =
+            walls.clone().map(|(row, multiplier)| multiplier * self.setting.length(row).value).sum();
+        self.setting.constraints.weighted_slack(walls, x).value / total
+    }
+
+    /// The point near `x` that has every active wall at that distance, if they allow it.
+    pub fn center(&self, x: &[Wide], watch: &Watch) -> Vec<Wide> {
+        let level = self.level(x);
+        let sides =
+            self.members.iter().map(|member| member.offset - level * self.setting.length(member.row).value);
+        solved(&self.elimination, sides, x, ARITHMETIC_NOISE, watch)
+    }
+
+    /// The dependencies that the proof is a sum of, each with one dependent row.
+    pub fn parts(&self, watch: &Watch) -> impl Iterator<Item = Result<Multipliers>> {
+        let work = self.elimination.substitution_work();
+        (0..self.members.len()).filter(|&k| !self.elimination.is_independent(k)).map(move |dependent| {
+            let multipliers = self.elimination.dependency(|k| f64::from(k == dependent));
+            watch.spend(work)?;
+            Ok(Multipliers::of(self.members.iter().map(|member| member.row), &multipliers))
+        })
+    }
+}

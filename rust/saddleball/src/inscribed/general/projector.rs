@@ -1,0 +1,250 @@
+//! Orthogonal projection into a subspace, through the factor of `[I, E'; E, 0]`.
+//!
+//! A wall's *length* is that of its normal's projection. Its slack divided by its length is its distance.
+
+use super::constraints::Constraints;
+use super::subspace::Subspace;
+use crate::error::Result;
+use crate::linalg::{Kkt, Row, Sparse, Table, Wide, orthonormal_span, scale};
+use crate::rounding::{length, magnitude, scan_error};
+use crate::watch::Watch;
+
+/// An `f64` factor is kept if its pivots have this accuracy. Each refinement then gains about as many digits.
+const PLAIN_PIVOT_ERROR: f64 = 1e-9;
+const MOST_REFINEMENTS: usize = 10;
+/// With more lengths in doubt, a second selected inversion in double-double is cheaper than a solve for each.
+const FEW_DOUBTFUL: usize = 8;
+/// Lengths are sought to this share of the caller's tolerance, and never to less than the second number.
+const LENGTH_SHARE: f64 = 0.01;
+const LEAST_LENGTH_ACCURACY: f64 = 1e-11;
+/// Covers squares that underflowed.
+const UNDERFLOW: f64 = 1e-150;
+/// Rows that are multiplied with a basis at a time.
+const BLOCK: usize = 256;
+const BASIS_PASSES: usize = 4;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Length {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Length {
+    pub fn upper(self) -> f64 {
+        self.value + self.error
+    }
+
+    pub fn lower(self) -> f64 {
+        (self.value - self.error).max(0.0)
+    }
+
+    fn from_square((square, error): (f64, f64)) -> Length {
+        let value = square.max(0.0).sqrt();
+        let error = if square > error { error / value } else { f64::INFINITY };
+        Length { value, error: error + f64::EPSILON * value + UNDERFLOW }
+    }
+}
+
+/// The walls in the coordinates of an orthonormal basis of the subspace.
+pub(super) struct Coordinates {
+    pub basis: Table,
+    pub walls: Table,
+}
+
+pub(super) struct Projector<'a> {
+    kkt: Kkt,
+    space: &'a Subspace,
+    constraints: &'a Constraints,
+    /// The relative error of a length that is good enough.
+    accuracy: f64,
+    /// The walls' distinct normals, and each wall's among them with its factor. Only `lengths` needs them.
+    normals: Sparse,
+    normal_of: Vec<(usize, f64)>,
+}
+
+impl<'a> Projector<'a> {
+    pub fn new(
+        space: &'a Subspace,
+        constraints: &'a Constraints,
+        for_lengths: bool,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let d = constraints.columns();
+        let mut normals = Sparse::new(d);
+        let mut normal_of = Vec::new();
+        let mut axis_of = vec![None; d];
+        for &wall in space.walls.iter().filter(|_| for_lengths) {
+            if let Some((variable, coefficient)) = constraints.as_bound(wall) {
+                let axis = *axis_of[variable].get_or_insert(normals.rows());
+                if axis == normals.rows() {
+                    normals.push((&[variable], &[1.0]))?;
+                }
+                normal_of.push((axis, coefficient.abs()));
+            } else {
+                normal_of.push((normals.rows(), 1.0));
+                normals.push_entries(constraints.rows.entries(wall).filter(|&(i, _)| !space.is_fixed(i)))?;
+            }
+        }
+        let equalities = space.presolved_equalities(constraints)?;
+        let count = equalities.rows();
+        let mut diagonal = vec![1.0; d];
+        diagonal.resize(d + count, 0.0);
+        let mut kkt = Kkt::new(equalities, count, diagonal, &normals, watch)?;
+        if kkt.pivot_error() > PLAIN_PIVOT_ERROR {
+            kkt.widen(watch)?;
+        }
+        let accuracy =
+            (LENGTH_SHARE * watch.options.tolerance()).clamp(4.0 * f64::EPSILON, LEAST_LENGTH_ACCURACY);
+        Ok(Projector { kkt, space, constraints, accuracy, normals, normal_of })
+    }
+
+    /// Solves until the variables' part has the relative `accuracy`. Returns the solution and that part's error.
+    fn refined(&self, sides: &[Wide], accuracy: f64, watch: &Watch) -> Result<(Vec<Wide>, f64)> {
+        let d = self.constraints.columns();
+        let size = |vector: &[Wide]| length(&Wide::rounded(&vector[..d]));
+        let mut solution = self.kkt.solve(sides, watch)?;
+        let mut error = f64::INFINITY;
+        for _ in 0..MOST_REFINEMENTS {
+            let before = error;
+            error = size(&self.kkt.refine(sides, &mut solution, watch)?);
+            if error <= accuracy * size(&solution) || error > 0.5 * before {
+                break;
+            }
+        }
+        // A lost pivot hides its direction from the corrections.
+        let is_blind = self.kkt.pivot_error() == 1.0;
+        let residual_rounding = 16.0 * Wide::EPSILON * length(&Wide::rounded(&solution[d..]));
+        Ok((solution, if is_blind { f64::INFINITY } else { 2.0 * error + residual_rounding }))
+    }
+
+    fn sides(&self, entries: impl Iterator<Item = (usize, Wide)>) -> Vec<Wide> {
+        let mut sides = vec![Wide::ZERO; self.constraints.columns() + self.space.presolved.len()];
+        entries.filter(|&(i, _)| !self.space.is_fixed(i)).for_each(|(i, value)| sides[i] = value);
+        sides
+    }
+
+    /// The projection of a vector, and a bound on the length of its error.
+    fn project(&self, entries: impl Iterator<Item = (usize, f64)>, watch: &Watch) -> Result<(Vec<f64>, f64)> {
+        let sides = self.sides(entries.map(|(i, value)| (i, value.into())));
+        let (solution, error) = self.refined(&sides, 0.25 * self.accuracy, watch)?;
+        Ok((Wide::rounded(&solution[..self.constraints.columns()]), error))
+    }
+
+    /// The multipliers of the presolved equalities that cancel the most of `normal`.
+    pub fn multipliers(&self, normal: &[Wide], watch: &Watch) -> Result<Vec<Wide>> {
+        let sides = self.sides(normal.iter().map(|&value| -value).enumerate());
+        Ok(self.refined(&sides, 1.0, watch)?.0.split_off(normal.len()))
+    }
+
+    /// The point of the subspace that is nearest to `x`, whose fixed variables must have their values.
+    pub fn nearest_point(&self, x: &[Wide], watch: &Watch) -> Result<Vec<Wide>> {
+        let mut sides = vec![Wide::ZERO; x.len()];
+        sides.extend(self.space.residuals(x, self.constraints));
+        let (shift, _) = self.refined(&sides, Wide::EPSILON.sqrt(), watch)?;
+        let moved: Vec<Wide> = x.iter().zip(shift).map(|(&x, shift)| x + shift).collect();
+        Ok(self.space.point(&moved, watch))
+    }
+
+    fn is_doubtful(&self, length: Length) -> bool {
+        !(0.0..=self.accuracy * length.value).contains(&length.error)
+    }
+
+    /// The projection of a row and its length, by a solve of its own.
+    fn measure(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<f64>, Length)> {
+        let (projection, error) = self.project(columns.iter().copied().zip(values.iter().copied()), watch)?;
+        let unit = crate::rounding::normalizer(magnitude(&projection));
+        let square: Wide = projection.iter().map(|&value| Wide::from(value * unit) * (value * unit)).sum();
+        let value = square.high.sqrt() / unit;
+        let error = error + 2.0 * f64::EPSILON * value + 16.0 * Wide::EPSILON * length(values);
+        // No projection is longer than its row.
+        let whole = length(values) * (1.0 + scan_error(values.len()));
+        let is_sound = value > 0.0 && value + error <= 2.0 * whole;
+        Ok((
+            projection,
+            if is_sound { Length { value, error } } else { Length { value: whole, error: whole } },
+        ))
+    }
+
+    /// The walls' lengths from a selected inversion. Short ones cancel there, and get a solve each.
+    pub fn lengths(&mut self, watch: &Watch) -> Result<Vec<Length>> {
+        let mut lengths: Vec<Length>;
+        loop {
+            lengths =
+                self.kkt.inverse_forms(&self.normals, watch)?.into_iter().map(Length::from_square).collect();
+            let doubtful = lengths.iter().filter(|&&length| self.is_doubtful(length)).count();
+            if doubtful <= FEW_DOUBTFUL || !self.kkt.widen(watch)? {
+                break;
+            }
+        }
+        for (k, length) in lengths.iter_mut().enumerate() {
+            if self.is_doubtful(*length) {
+                *length = self.measure(self.normals.row(k), watch)?.1;
+            }
+        }
+        let of_wall = |&(k, factor): &(usize, f64)| {
+            let Length { value, error } = lengths[k];
+            Length { value: factor * value, error: factor * (error + f64::EPSILON * value) }
+        };
+        Ok(self.normal_of.iter().map(of_wall).collect())
+    }
+
+    /// Orthonormal rows that span the subspace's directions; none if rounding keeps them from it.
+    pub fn basis(&self, watch: &Watch) -> Result<Option<Table>> {
+        let (dimension, d) = (self.space.dimension, self.constraints.columns());
+        let mut basis = Table::zeros(dimension, d)?;
+        for (k, variable) in self.space.free_variables().into_iter().enumerate() {
+            basis.row_mut(k)[variable] = 1.0;
+        }
+        if self.space.presolved.is_empty() {
+            return Ok(Some(basis));
+        }
+        // Making nearly dependent rows orthogonal magnifies their parts outside the subspace.
+        for _ in 0..BASIS_PASSES {
+            let mut shortest = 1.0f64;
+            for k in 0..dimension {
+                let (projection, _) = self.project(basis.row(k).iter().copied().enumerate(), watch)?;
+                basis.row_mut(k).copy_from_slice(&projection);
+                scale(basis.row_mut(k), length(&projection).recip());
+                shortest = shortest.min(length(&projection));
+            }
+            basis = orthonormal_span(&basis, 0.0, watch)?;
+            if basis.rows() < dimension {
+                break;
+            } else if shortest > 1.0 - LEAST_LENGTH_ACCURACY {
+                return Ok(Some(basis));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The walls in an orthonormal basis, and their lengths. Short ones cancel there, and are projected first.
+    pub fn coordinates(&self, watch: &Watch) -> Result<Option<(Coordinates, Vec<Length>)>> {
+        let Some(basis) = self.basis(watch)? else { return Ok(None) };
+        let (constraints, d) = (self.constraints, self.constraints.columns());
+        let mut walls = Table::zeros(0, basis.rows())?;
+        walls.reserve(self.space.walls.len())?;
+        let mut block = Table::default();
+        let mut product = Table::default();
+        for rows in self.space.walls.chunks(BLOCK) {
+            block.resize(0, d)?;
+            block.resize(rows.len(), d)?;
+            rows.iter()
+                .enumerate()
+                .for_each(|(k, &row)| constraints.rows.add_row(row, 1.0, block.row_mut(k)));
+            product.cross(block.view(), &basis, watch)?;
+            walls.append(rows.len(), product.values())?;
+        }
+        let mut lengths = crate::memory::room(walls.rows())?;
+        for (k, &row) in self.space.walls.iter().enumerate() {
+            let error = 2.0 * scan_error(d) * constraints.norm(row);
+            let mut found = Length { value: length(walls.row(k)), error };
+            if self.is_doubtful(found) {
+                let projection;
+                (projection, found) = self.measure(constraints.rows.row(row), watch)?;
+                basis.times(&projection, walls.row_mut(k), watch)?;
+            }
+            lengths.push(found);
+        }
+        Ok(Some((Coordinates { basis, walls }, lengths)))
+    }
+}

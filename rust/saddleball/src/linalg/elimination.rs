@@ -1,0 +1,290 @@
+//! Sparse Gaussian elimination that reveals which rows depend on others, in [`Traced`] arithmetic.
+//!
+//! It takes the shortest row next, and in it the emptiest column that is large enough (after Markowitz). An entry
+//! that cancels to the rounding of the data becomes zero, so its answers hold entry by entry: a solution misses
+//! no row, and a dependency no column, by more than the rounding of that row's or column's own terms.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::traced::{DATA_NOISE, Traced, TracedSum};
+use super::{Row, Sparse};
+use crate::error::Result;
+use crate::kernels::accelerated;
+use crate::memory;
+use crate::watch::Watch;
+
+/// A pivot is at least this share of the largest entry in its row, which limits the growth of solutions.
+const PIVOT_SHARE: f64 = 0.25;
+/// A row this many times longer than the pivot row is updated in place, and not merged.
+const IN_PLACE_RATIO: usize = 8;
+/// Multiply-adds in `f64` that take as long as one in traced arithmetic.
+const ENTRY_COST: usize = 32;
+
+/// When a row is pivoted. Of rows that depend on each other, the last is the one found dependent.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Turn {
+    Early,
+    Normal,
+    /// After all others. The row is dependent if they leave no entry of it above `negligible`.
+    Late {
+        negligible: f64,
+    },
+}
+
+impl Turn {
+    fn rank(self) -> u8 {
+        match self {
+            Turn::Early => 0,
+            Turn::Normal => 1,
+            Turn::Late { .. } => 2,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    column: usize,
+    value: Traced,
+}
+
+struct Pivot {
+    row: usize,
+    entry: Entry,
+    /// The rest of the row, as the earlier pivots left it.
+    others: Vec<Entry>,
+}
+
+/// `rows[target] += factor * rows[source]`.
+struct Operation {
+    target: usize,
+    source: usize,
+    factor: Traced,
+}
+
+pub(crate) struct Elimination {
+    pivots: Vec<Pivot>,
+    operations: Vec<Operation>,
+    is_independent: Vec<bool>,
+    columns: usize,
+}
+
+/// The rows that have not been pivoted yet.
+struct Remainder {
+    /// In rising columns. An entry that has cancelled may stay, as a zero.
+    rows: Vec<Vec<Entry>>,
+    /// The entries of each row that are not zero.
+    lengths: Vec<usize>,
+    /// For each column, the rows that have had an entry in it.
+    users: Vec<Vec<usize>>,
+    /// For each column, the rows that have one now.
+    counts: Vec<usize>,
+    spare: Vec<Entry>,
+}
+
+impl Remainder {
+    fn new(matrix: &Sparse, watch: &Watch) -> Result<Remainder> {
+        memory::ensure_room::<(Entry, usize)>(matrix.values.len())?;
+        let mut random = watch.random();
+        let mut rows = memory::room(matrix.rows())?;
+        for (columns, values) in matrix.iter() {
+            let entry = |(&column, &value)| Entry { column, value: Traced::datum(value, &mut random) };
+            rows.push(columns.iter().zip(values).map(entry).collect::<Vec<_>>());
+            watch.spend(ENTRY_COST * columns.len())?;
+        }
+        let users: Vec<Vec<usize>> = matrix.transposed()?.iter().map(|(rows, _)| rows.to_vec()).collect();
+        Ok(Remainder {
+            lengths: rows.iter().map(Vec::len).collect(),
+            counts: users.iter().map(Vec::len).collect(),
+            rows,
+            users,
+            spare: Vec::new(),
+        })
+    }
+
+    /// Removes a row, and returns its pivot unless nothing above `negligible` is left of it.
+    fn take_pivot(&mut self, row: usize, negligible: f64) -> Option<Pivot> {
+        let mut others = std::mem::take(&mut self.rows[row]);
+        others.retain(|entry| !entry.value.is_zero());
+        others.iter().for_each(|entry| self.counts[entry.column] -= 1);
+        let largest = others.iter().map(|entry| entry.value.size()).fold(0.0, f64::max);
+        let eligible = (0..others.len()).filter(|&k| others[k].value.size() >= PIVOT_SHARE * largest);
+        let merit = |&k: &usize| (self.counts[others[k].column], Reverse(others[k].value.size().to_bits()));
+        let place = eligible.min_by_key(merit).filter(|_| largest > negligible)?;
+        Some(Pivot { row, entry: others.remove(place), others })
+    }
+
+    /// `old + term`, as the entry of `row` in `column`; it keeps the counts.
+    #[inline(always)]
+    fn updated(&mut self, row: usize, column: usize, old: Traced, term: Traced) -> Entry {
+        let value = old.plus(term, DATA_NOISE);
+        if old.is_zero() && !value.is_zero() {
+            self.users[column].push(row);
+            self.counts[column] += 1;
+            self.lengths[row] += 1;
+        } else if value.is_zero() && !old.is_zero() {
+            self.counts[column] -= 1;
+            self.lengths[row] -= 1;
+        }
+        Entry { column, value }
+    }
+
+    /// Clears the pivot's column in `target`. Returns the multiple of the pivot row that did it, if any was needed.
+    #[inline(always)]
+    fn reduce(&mut self, target: usize, pivot: &Pivot) -> Option<Traced> {
+        let find = |row: &[Entry], column| row.binary_search_by_key(&column, |entry| entry.column);
+        let place = find(&self.rows[target], pivot.entry.column).ok()?;
+        let cleared = std::mem::take(&mut self.rows[target][place].value);
+        if cleared.is_zero() {
+            return None;
+        }
+        self.lengths[target] -= 1;
+        let factor = -(cleared / pivot.entry.value);
+        let mut row = std::mem::take(&mut self.rows[target]);
+        if IN_PLACE_RATIO * pivot.others.len() < self.lengths[target].max(1) {
+            for &Entry { column, value } in &pivot.others {
+                match find(&row, column) {
+                    Ok(k) => row[k] = self.updated(target, column, row[k].value, factor * value),
+                    Err(k) => row.insert(k, self.updated(target, column, Traced::default(), factor * value)),
+                }
+            }
+        } else {
+            let mut merged = std::mem::take(&mut self.spare);
+            let mut old = row.drain(..).filter(|entry| !entry.value.is_zero()).peekable();
+            for &Entry { column, value } in &pivot.others {
+                while let Some(entry) = old.next_if(|entry| entry.column < column) {
+                    merged.push(entry);
+                }
+                let same = old.next_if(|entry| entry.column == column).map(|entry| entry.value);
+                merged.push(self.updated(target, column, same.unwrap_or_default(), factor * value));
+            }
+            merged.extend(old);
+            self.spare = std::mem::replace(&mut row, merged);
+        }
+        self.rows[target] = row;
+        Some(factor)
+    }
+}
+
+impl Elimination {
+    /// Rows of equal turn and length are pivoted in their order.
+    pub fn new(matrix: &Sparse, turns: &[Turn], watch: &Watch) -> Result<Elimination> {
+        let mut rest = Remainder::new(matrix, watch)?;
+        let mut elimination = Elimination {
+            pivots: Vec::new(),
+            operations: Vec::new(),
+            is_independent: vec![false; matrix.rows()],
+            columns: matrix.columns,
+        };
+        let ticket = |row: usize, length: usize| Reverse((turns[row].rank(), length, row));
+        let mut queue: BinaryHeap<_> = (0..matrix.rows()).map(|row| ticket(row, rest.lengths[row])).collect();
+        let mut is_done = vec![false; matrix.rows()];
+        let mut checked_entries = matrix.values.len();
+
+        while let Some(Reverse((_, length, row))) = queue.pop() {
+            if length != rest.lengths[row] || std::mem::replace(&mut is_done[row], true) {
+                continue;
+            }
+            let negligible = if let Turn::Late { negligible } = turns[row] { negligible } else { 0.0 };
+            let Some(pivot) = rest.take_pivot(row, negligible) else { continue };
+            let targets = std::mem::take(&mut rest.users[pivot.entry.column]);
+            let most_fill = targets.len().saturating_mul(length);
+            // Rows are small allocations, so ask ahead whether a large step fits.
+            if most_fill > checked_entries {
+                memory::ensure_room::<(Entry, usize)>(most_fill)?;
+                checked_entries = most_fill;
+            }
+            memory::reserve_amortized(&mut elimination.operations, targets.len())?;
+            for target in targets {
+                let reduce = accelerated(
+                    #[inline(always)]
+                    || rest.reduce(target, &pivot),
+                );
+                let Some(factor) = reduce else { continue };
+                elimination.operations.push(Operation { target, source: row, factor });
+                queue.push(ticket(target, rest.lengths[target]));
+                watch.spend(ENTRY_COST * (length + 4))?;
+            }
+            watch.spend(ENTRY_COST * length)?;
+            elimination.is_independent[row] = true;
+            elimination.pivots.push(pivot);
+        }
+        Ok(elimination)
+    }
+
+    pub fn is_independent(&self, row: usize) -> bool {
+        self.is_independent[row]
+    }
+
+    pub fn rank(&self) -> usize {
+        self.pivots.len()
+    }
+
+    /// The cost of one of the substitutions below, in multiply-adds.
+    pub fn substitution_work(&self) -> usize {
+        let entries: usize = self.pivots.iter().map(|pivot| pivot.others.len()).sum();
+        ENTRY_COST * (entries + self.operations.len() + self.columns)
+    }
+
+    /// The columns without a pivot. Their variables parametrise the solutions.
+    pub fn free_columns(&self) -> Vec<usize> {
+        let mut is_free = vec![true; self.columns];
+        self.pivots.iter().for_each(|pivot| is_free[pivot.entry.column] = false);
+        (0..self.columns).filter(|&i| is_free[i]).collect()
+    }
+
+    /// Sets the pivots' variables in `x` so that the independent rows give `sides`. Sums within `noise` are zero.
+    pub fn solve(&self, sides: &[Traced], x: &mut [Traced], noise: f64) {
+        let mut sides: Vec<TracedSum> = sides.iter().map(|&side| side.into()).collect();
+        for &Operation { target, source, factor } in &self.operations {
+            let term = factor * sides[source].total(noise);
+            sides[target].add(term);
+        }
+        for pivot in self.pivots.iter().rev() {
+            let mut sum = TracedSum::from(sides[pivot.row].total(noise));
+            pivot.others.iter().for_each(|entry| sum.add(-(entry.value * x[entry.column])));
+            x[pivot.entry.column] = sum.total(noise) / pivot.entry.value;
+        }
+    }
+
+    /// The multipliers of the rows as given, from those of the rows as the elimination left them.
+    fn undo_operations(&self, mut multipliers: Vec<TracedSum>) -> Vec<Traced> {
+        for &Operation { target, source, factor } in self.operations.iter().rev() {
+            let later = multipliers[target].total(DATA_NOISE);
+            if !later.is_zero() {
+                multipliers[source].add(factor * later);
+            }
+        }
+        multipliers.iter().map(|sum| sum.total(DATA_NOISE)).collect()
+    }
+
+    /// Multipliers under which the rows cancel. Those of the dependent rows are `chosen`, and decide the rest.
+    pub fn dependency(&self, chosen: impl Fn(usize) -> f64) -> Vec<Traced> {
+        let first =
+            |row: usize| Traced::exact(if self.is_independent[row] { 0.0 } else { chosen(row) }).into();
+        self.undo_operations((0..self.is_independent.len()).map(first).collect())
+    }
+
+    /// Multipliers under which the rows add up to `vector`, and whether they do so in the free columns too.
+    pub fn express(&self, mut vector: Vec<TracedSum>) -> (Vec<Traced>, bool) {
+        let mut multipliers = vec![TracedSum::default(); self.is_independent.len()];
+        for pivot in &self.pivots {
+            let left = std::mem::take(&mut vector[pivot.entry.column]).total(DATA_NOISE);
+            if !left.is_zero() {
+                let multiplier = left / pivot.entry.value;
+                pivot.others.iter().for_each(|entry| vector[entry.column].add(-(multiplier * entry.value)));
+                multipliers[pivot.row] = multiplier.into();
+            }
+        }
+        let is_in_span = vector.iter().all(|left| left.total(DATA_NOISE).is_zero());
+        (self.undo_operations(multipliers), is_in_span)
+    }
+
+    /// As `express`, for a row of the input.
+    pub fn express_row(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<Traced>, bool)> {
+        let mut vector = vec![TracedSum::default(); self.columns];
+        columns.iter().zip(values).for_each(|(&i, &value)| vector[i] = Traced::exact(value).into());
+        watch.spend(self.substitution_work())?;
+        Ok(self.express(vector))
+    }
+}

@@ -1,0 +1,139 @@
+//! Sparse KKT systems `[H, C'; C, -D]`, with diagonals `H > 0` and `D >= 0`.
+//!
+//! The first rows of `C` are independent equalities, with `D = 0`. The factor is in `f64` while its pivots keep
+//! enough digits, and in double-double from then on. Residuals are always in double-double.
+
+mod numeric;
+mod structure;
+
+use numeric::Numeric;
+use structure::{Graph, Structure};
+
+use super::{Sparse, Wide};
+use crate::error::Result;
+use crate::kernels::accelerated;
+use crate::watch::Watch;
+
+enum Precision {
+    Plain(Numeric<f64>),
+    Wide(Numeric<Wide>),
+}
+
+/// Runs `$body` with `$numeric` as the factor, whatever its number type.
+macro_rules! with_numeric {
+    ($precision:expr, $numeric:ident => $body:expr) => {
+        match $precision {
+            Precision::Plain($numeric) => $body,
+            Precision::Wide($numeric) => $body,
+        }
+    };
+}
+
+pub(crate) struct Kkt {
+    graph: Graph,
+    structure: Structure,
+    /// `H`, then `-D`.
+    diagonal: Vec<f64>,
+    precision: Precision,
+}
+
+impl Kkt {
+    /// Analyses and factors the matrix. `vectors` are those that `inverse_forms` will be given.
+    pub fn new(
+        rows: Sparse,
+        equalities: usize,
+        diagonal: Vec<f64>,
+        vectors: &Sparse,
+        watch: &Watch,
+    ) -> Result<Kkt> {
+        let graph = Graph { columns: rows.transposed()?, rows, equalities };
+        let structure = Structure::new(&graph, vectors, &[], watch)?;
+        let mut kkt = Kkt { graph, structure, diagonal, precision: Precision::Plain(Numeric::default()) };
+        kkt.compute(watch)?;
+
+        // Without their dense columns, the equalities may depend on each other. Those that do must wait for them.
+        let Kkt { graph, structure, precision, .. } = &kkt;
+        let lost = with_numeric!(precision, numeric => &numeric.factor.lost);
+        let last_variable = structure.core.iter().rposition(|&node| node < graph.variables());
+        let too_early = lost.iter().filter(|&&place| Some(place) < last_variable);
+        let postponed: Vec<usize> =
+            too_early.map(|&place| structure.core[place]).filter(|&node| graph.is_equality(node)).collect();
+        if !postponed.is_empty() {
+            kkt.structure = Structure::new(graph, vectors, &postponed, watch)?;
+            kkt.compute(watch)?;
+        }
+        Ok(kkt)
+    }
+
+    fn compute(&mut self, watch: &Watch) -> Result<()> {
+        with_numeric!(&mut self.precision, numeric => numeric.compute(&self.structure, &self.diagonal, watch))
+    }
+
+    /// Factors the matrix again, with another diagonal.
+    pub fn refactor(&mut self, diagonal: Vec<f64>, watch: &Watch) -> Result<()> {
+        self.diagonal = diagonal;
+        self.compute(watch)
+    }
+
+    /// Turns to double-double. Returns false if it had already.
+    pub fn widen(&mut self, watch: &Watch) -> Result<bool> {
+        if matches!(self.precision, Precision::Wide(_)) {
+            return Ok(false);
+        }
+        self.precision = Precision::Wide(Numeric::default());
+        self.compute(watch).map(|()| true)
+    }
+
+    /// The relative error of the least accurate pivot, as far as its own cancellation shows; at most 1.
+    pub fn pivot_error(&self) -> f64 {
+        let error = match &self.precision {
+            Precision::Plain(numeric) => f64::EPSILON / numeric.factor.least_share,
+            Precision::Wide(numeric) => Wide::EPSILON / numeric.factor.least_share,
+        };
+        error.min(1.0)
+    }
+
+    /// `C`.
+    pub fn rows(&self) -> &Sparse {
+        &self.graph.rows
+    }
+
+    /// One solve, without refinement.
+    pub fn solve(&self, sides: &[Wide], watch: &Watch) -> Result<Vec<Wide>> {
+        let mut solution = sides.to_vec();
+        with_numeric!(&self.precision, numeric => numeric.solve(&self.structure, &mut solution, watch))?;
+        Ok(solution)
+    }
+
+    /// One step of iterative refinement. Returns the correction that it made.
+    pub fn refine(&self, sides: &[Wide], solution: &mut [Wide], watch: &Watch) -> Result<Vec<Wide>> {
+        let Graph { rows, columns, .. } = &self.graph;
+        let (variables, multipliers) = solution.split_at(rows.columns);
+        let mut residual = sides.to_vec();
+        accelerated(
+            #[inline(always)]
+            || {
+                for (node, residual) in residual.iter_mut().enumerate() {
+                    let linked = match node.checked_sub(rows.columns) {
+                        None => Wide::dot(columns.row(node), multipliers).0,
+                        Some(row) => Wide::dot(rows.row(row), variables).0,
+                    };
+                    *residual -= linked + solution[node] * self.diagonal[node];
+                }
+            },
+        );
+        watch.spend(32 * rows.values.len())?;
+        let correction = self.solve(&residual, watch)?;
+        solution.iter_mut().zip(&correction).for_each(|(value, &change)| *value += change);
+        Ok(correction)
+    }
+
+    /// `[g; 0]' K^-1 [g; 0]` for each row `g` of `vectors`, and an estimate of its error, from one selected
+    /// inversion. The error is infinite for a row that reaches too many constraints.
+    pub fn inverse_forms(&self, vectors: &Sparse, watch: &Watch) -> Result<Vec<(f64, f64)>> {
+        if self.pivot_error() == 1.0 {
+            return Ok(vec![(0.0, f64::INFINITY); vectors.rows()]);
+        }
+        with_numeric!(&self.precision, numeric => numeric.inverse_forms(&self.graph, &self.structure, vectors, watch))
+    }
+}

@@ -1,0 +1,212 @@
+//! The order in which a KKT matrix's nodes are eliminated. A node is a variable or a constraint row.
+//!
+//! First come the *condensed* nodes, no two of which are linked: mostly the variables of the equalities, which
+//! gives the normal equations. The others, the *core*, follow in minimum degree order. A dense column stays in the
+//! core, so it fills one row of the factor and not all of them. An equality has a zero diagonal, so it comes after
+//! a variable of its own.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::linalg::Sparse;
+use crate::linalg::ldl::{Panels, minimum_degree, supernodes};
+use crate::watch::Watch;
+
+/// A node with no more links than this is cheap to eliminate, whatever its neighbours.
+const FEW_LINKS: usize = 8;
+/// With this many inequalities per variable, the normal equations should be those of the variables.
+const TALL: usize = 4;
+
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Condensed(usize),
+    Core(usize),
+}
+
+/// The matrix `[H, C'; C, -D]` without its diagonal.
+pub(super) struct Graph {
+    /// `C`: the equalities, then the inequalities.
+    pub rows: Sparse,
+    pub columns: Sparse,
+    pub equalities: usize,
+}
+
+impl Graph {
+    pub fn variables(&self) -> usize {
+        self.rows.columns
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.variables() + self.rows.rows()
+    }
+
+    pub fn is_equality(&self, node: usize) -> bool {
+        (self.variables()..self.variables() + self.equalities).contains(&node)
+    }
+
+    /// The node's neighbours, each with the entry that links them.
+    fn links(&self, node: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        let ((others, values), shift) = match node.checked_sub(self.variables()) {
+            None => (self.columns.row(node), self.variables()),
+            Some(row) => (self.rows.row(row), 0),
+        };
+        others.iter().zip(values).map(move |(&other, &value)| (other + shift, value))
+    }
+
+    /// A column with more entries is dense: its outer product would outweigh a row of the factor.
+    pub fn dense_column(&self) -> usize {
+        32 + 2 * self.rows.rows().isqrt()
+    }
+
+    fn choose_condensed(&self) -> Vec<bool> {
+        let is_tall = self.rows.rows() - self.equalities > TALL * self.variables();
+        let most_inequalities = if is_tall { FEW_LINKS } else { usize::MAX };
+        let dense_column = self.dense_column();
+        let mut is_condensed = vec![false; self.nodes()];
+        for (variable, (rows, _)) in self.columns.iter().enumerate() {
+            let equalities = rows.partition_point(|&row| row < self.equalities);
+            let is_short = rows.len() <= dense_column && rows.len() - equalities <= most_inequalities;
+            is_condensed[variable] = rows.is_empty() || equalities > 0 && is_short;
+        }
+        for row in self.equalities..self.rows.rows() {
+            let variables = self.rows.row(row).0;
+            let goes_before = |&i: &usize| variables.len() <= self.columns.row(i).0.len().max(FEW_LINKS);
+            is_condensed[self.variables() + row] =
+                variables.iter().all(|i| !is_condensed[*i] && goes_before(i));
+        }
+        is_condensed
+    }
+}
+
+pub(super) struct Structure {
+    pub places: Vec<Place>,
+    pub condensed: Vec<usize>,
+    /// The core's nodes, in the order of elimination.
+    pub core: Vec<usize>,
+    /// The links of each condensed node to the core, and their transpose.
+    pub fringe: Sparse,
+    pub fringe_by_core: Sparse,
+    /// The links of each core node to later ones.
+    pub inner: Sparse,
+    pub signs: Vec<f64>,
+    pub panels: Panels,
+}
+
+impl Structure {
+    /// The factor gets room for the quadratic form of each of `vectors` that reaches few core nodes.
+    /// The `postponed` nodes are eliminated last.
+    pub fn new(graph: &Graph, vectors: &Sparse, postponed: &[usize], watch: &Watch) -> Result<Structure> {
+        let is_condensed = graph.choose_condensed();
+        let (condensed, core): (Vec<usize>, Vec<usize>) =
+            (0..graph.nodes()).partition(|&node| is_condensed[node]);
+        let natural = Structure::arranged(graph, condensed, core, watch)?;
+        if natural.core.is_empty() {
+            return Ok(natural);
+        }
+        let pattern = Arc::new(natural.pattern(graph, vectors, watch)?);
+        let mut order = minimum_degree(&pattern, watch)?;
+        natural.postpone_equalities(graph, postponed, &mut order);
+        let panels = Panels::new(&supernodes(&pattern, &order, watch)?, watch)?;
+        let core = order.iter().map(|&place| natural.core[place]).collect();
+        Ok(Structure { panels, ..Structure::arranged(graph, natural.condensed, core, watch)? })
+    }
+
+    fn arranged(graph: &Graph, condensed: Vec<usize>, core: Vec<usize>, watch: &Watch) -> Result<Structure> {
+        let mut places = vec![Place::Core(0); graph.nodes()];
+        condensed.iter().enumerate().for_each(|(k, &node)| places[node] = Place::Condensed(k));
+        core.iter().enumerate().for_each(|(k, &node)| places[node] = Place::Core(k));
+        let mut fringe_by_core = Sparse::new(condensed.len());
+        let mut earlier = Sparse::new(core.len());
+        for (own, &node) in core.iter().enumerate() {
+            fringe_by_core.push_entries(graph.links(node).filter_map(|(other, value)| {
+                match places[other] {
+                    Place::Condensed(k) => Some((k, value)),
+                    Place::Core(_) => None,
+                }
+            }))?;
+            // Transposing puts these in order.
+            earlier.push_entries(graph.links(node).filter_map(|(other, value)| match places[other] {
+                Place::Core(k) if k < own => Some((k, value)),
+                _ => None,
+            }))?;
+            watch.spend(16 * graph.links(node).len())?;
+        }
+        Ok(Structure {
+            signs: core.iter().map(|&node| if node < graph.variables() { 1.0 } else { -1.0 }).collect(),
+            fringe: fringe_by_core.transposed()?,
+            inner: earlier.transposed()?,
+            panels: Panels::default(),
+            places,
+            condensed,
+            core,
+            fringe_by_core,
+        })
+    }
+
+    /// The core nodes on which a vector over `variables` has entries, once it is condensed; none if they are many.
+    pub fn reach(&self, graph: &Graph, variables: &[usize], reach: &mut Vec<usize>) -> Option<()> {
+        reach.clear();
+        for &variable in variables {
+            match self.places[variable] {
+                Place::Core(k) => reach.push(k),
+                Place::Condensed(k) => reach.extend_from_slice(self.fringe.row(k).0),
+            }
+        }
+        reach.sort_unstable();
+        reach.dedup();
+        (reach.len() <= graph.dense_column()).then_some(())
+    }
+
+    /// The lower triangle of the core's Schur complement, row by row.
+    fn pattern(&self, graph: &Graph, vectors: &Sparse, watch: &Watch) -> Result<Sparse> {
+        let mut cliques = self.fringe.clone();
+        let mut reach = Vec::new();
+        for (variables, _) in vectors.iter().filter(|(variables, _)| variables.len() > 1) {
+            if self.reach(graph, variables, &mut reach).is_some() {
+                cliques.push_entries(reach.iter().map(|&k| (k, 1.0)))?;
+            }
+            watch.spend(16 * reach.len())?;
+        }
+        let cliques_by_core = cliques.transposed()?;
+        let earlier = self.inner.transposed()?;
+        let mut pattern = Sparse::new(self.core.len());
+        let mut last_seen_in = vec![usize::MAX; self.core.len()];
+        let mut row = Vec::new();
+        for own in 0..self.core.len() {
+            let groups = cliques_by_core.row(own).0.iter().map(|&clique| cliques.row(clique).0);
+            for group in groups.chain([earlier.row(own).0]) {
+                for &other in group.iter().take_while(|&&other| other < own) {
+                    if std::mem::replace(&mut last_seen_in[other], own) != own {
+                        row.push(other);
+                    }
+                }
+                watch.spend(2 * group.len())?;
+            }
+            row.sort_unstable();
+            watch.spend(16 * row.len())?;
+            pattern.push_entries(row.drain(..).chain([own]).map(|other| (other, 1.0)))?;
+        }
+        Ok(pattern)
+    }
+
+    /// Moves each equality without a condensed variable behind its variables, and the `postponed` nodes to the end.
+    fn postpone_equalities(&self, graph: &Graph, postponed: &[usize], order: &mut [usize]) {
+        let mut turns = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(turn, &k)| turns[k] = 2 * turn);
+        for (k, &node) in self.core.iter().enumerate() {
+            if graph.is_equality(node) && self.fringe_by_core.row(k).0.is_empty() {
+                let behind = graph.links(node).map(|(variable, _)| match self.places[variable] {
+                    Place::Core(other) => turns[other] + 1,
+                    Place::Condensed(_) => 0,
+                });
+                turns[k] = behind.fold(turns[k], usize::max);
+            }
+        }
+        for &node in postponed {
+            if let Place::Core(k) = self.places[node] {
+                turns[k] = usize::MAX;
+            }
+        }
+        order.sort_by_key(|&k| turns[k]);
+    }
+}

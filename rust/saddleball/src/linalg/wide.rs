@@ -1,0 +1,151 @@
+//! Double-double numbers: the unevaluated sum of two `f64`, good for about 31 digits (Dekker, 1971).
+//!
+//! Products use `mul_add`, so hot loops belong inside [`crate::kernels::accelerated`].
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+
+use super::Row;
+use crate::rounding::two_sum;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Wide {
+    /// The value, rounded to `f64`.
+    pub high: f64,
+    pub low: f64,
+}
+
+impl Wide {
+    pub const ZERO: Wide = Wide { high: 0.0, low: 0.0 };
+    /// Bounds the error of one operation, relative to its operands.
+    pub const EPSILON: f64 = f64::EPSILON * f64::EPSILON;
+
+    #[inline(always)]
+    pub fn normalized(high: f64, low: f64) -> Wide {
+        let (high, low) = two_sum(high, low);
+        Wide { high, low }
+    }
+
+    pub fn widened(values: &[f64]) -> Vec<Wide> {
+        values.iter().map(|&value| value.into()).collect()
+    }
+
+    pub fn rounded(values: &[Wide]) -> Vec<f64> {
+        values.iter().map(|value| value.high).collect()
+    }
+
+    /// `row . x`, and `|row| . |x|`.
+    #[inline(always)]
+    pub fn dot((columns, values): Row, x: &[Wide]) -> (Wide, f64) {
+        let mut sum = Wide::ZERO;
+        let mut size = 0.0;
+        for (&i, &value) in columns.iter().zip(values) {
+            let term = x[i] * value;
+            sum += term;
+            size += term.high.abs();
+        }
+        (sum, size)
+    }
+
+    /// `sum += weight * row`.
+    #[inline(always)]
+    pub fn add_row(sum: &mut [Wide], weight: Wide, (columns, values): Row) {
+        for (&i, &value) in columns.iter().zip(values) {
+            sum[i] += weight * value;
+        }
+    }
+}
+
+impl From<f64> for Wide {
+    #[inline(always)]
+    fn from(high: f64) -> Wide {
+        Wide { high, low: 0.0 }
+    }
+}
+
+impl Neg for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn neg(self) -> Wide {
+        Wide { high: -self.high, low: -self.low }
+    }
+}
+
+impl Add for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn add(self, other: Wide) -> Wide {
+        let (high, lost) = two_sum(self.high, other.high);
+        Wide::normalized(high, lost + (self.low + other.low))
+    }
+}
+
+impl Sub for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn sub(self, other: Wide) -> Wide {
+        self + -other
+    }
+}
+
+impl AddAssign for Wide {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Wide) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Wide {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Wide) {
+        *self = *self - other;
+    }
+}
+
+/// `high + low`, where `low` is known to be far smaller.
+#[inline(always)]
+fn with_correction(high: f64, low: f64) -> Wide {
+    let sum = high + low;
+    Wide { high: sum, low: low - (sum - high) }
+}
+
+impl Mul<f64> for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Wide {
+        let high = self.high * factor;
+        with_correction(high, self.low.mul_add(factor, self.high.mul_add(factor, -high)))
+    }
+}
+
+impl Mul for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn mul(self, other: Wide) -> Wide {
+        let high = self.high * other.high;
+        let lost = self.high.mul_add(other.high, -high);
+        with_correction(high, self.low.mul_add(other.high, self.high.mul_add(other.low, lost)))
+    }
+}
+
+impl Div for Wide {
+    type Output = Wide;
+
+    #[inline(always)]
+    fn div(self, divisor: Wide) -> Wide {
+        let quotient = self.high / divisor.high;
+        let remainder = self - divisor * quotient;
+        with_correction(quotient, remainder.high / divisor.high)
+    }
+}
+
+impl Sum for Wide {
+    fn sum<I: Iterator<Item = Wide>>(terms: I) -> Wide {
+        terms.fold(Wide::ZERO, Wide::add)
+    }
+}
