@@ -1,0 +1,106 @@
+"""A second opinion on a result, which shares no code with the solvers.
+
+float64 decides only what its error bound leaves in no doubt. All else is summed and multiplied exactly.
+"""
+
+from decimal import localcontext
+from typing import Any
+
+import numpy as np
+
+from .._ball import Ball
+from .._batch import Balls
+from .claims import Claims, Verification, VerificationError
+from .enclosing import check_enclosing
+from .exact import EXACT, as_matrix
+from .inscribed import check_inscribed
+from .polytope import Polytope
+
+__all__ = ["Verification", "VerificationError", "verify"]
+
+
+def verify(
+    result: Ball | Balls,
+    *data: Any,
+    points: Any = None,
+    radii: Any = None,
+    A: Any = None,
+    b: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = None,
+    offsets: Any = None,
+    tol: float | None = None,
+) -> Verification:
+    """Checks all that `result` claims about the data, and raises `VerificationError` at the first false claim.
+
+    Call it as `verify(ball, points, radii=None)` or `verify(ball, A, b, A_eq=None, b_eq=None, bounds=None)`.
+    The data of `Balls` is arranged as it was for the solver, with `offsets=` if it had them.
+    `tol` is the gap that `optimal` may have; by default, the one that the solver was given.
+    """
+    if not isinstance(result, Ball | Balls):
+        raise TypeError(f"result must be a Ball or Balls, not {type(result).__name__}")
+    asked = (result._asked or {}) | ({} if tol is None else {"tol": tol})
+    keywords = {
+        "points": points,
+        "radii": radii,
+        "A": A,
+        "b": b,
+        "A_eq": A_eq,
+        "b_eq": b_eq,
+        "bounds": bounds,
+    }
+    given = _named(data, keywords, "has_radii" in asked)
+    if isinstance(result, Ball):
+        if offsets is not None:
+            raise TypeError("offsets belong to a batch, but result is one Ball")
+        return Verification(1, _check(result, given, asked))
+
+    margins: dict[str, float] = {}
+    for member, (ball, own) in enumerate(zip(result, _members(given, offsets, len(result)), strict=True)):
+        try:
+            found = _check(ball, own, asked)
+        except VerificationError as error:
+            raise VerificationError(f"member {member}: {error}") from None
+        margins |= {claim: min(margin, margins.get(claim, margin)) for claim, margin in found.items()}
+    return Verification(len(result), margins)
+
+
+def _named(data: tuple[Any, ...], keywords: dict[str, Any], has_radii: bool) -> dict[str, Any]:
+    """The arguments that are given, by their names."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    is_alone = all(value is None for value in data[1:]) and given.keys() <= {"points", "radii"}
+    names = ["points", "radii"] if has_radii or (is_alone and len(data) <= 2) else list(keywords)[2:]
+    if len(data) > len(names) or given.keys() & names[: len(data)]:
+        raise TypeError(f"verify takes each of {', '.join(names)} once")
+    given |= {name: value for name, value in zip(names, data, strict=False) if value is not None}
+    if not given or (
+        given.keys() & {"points", "radii"} and not {"points"} <= given.keys() <= {"points", "radii"}
+    ):
+        raise TypeError("verify needs either points, with any radii, or the parts of a polytope")
+    return given
+
+
+def _members(given: dict[str, Any], offsets: Any, count: int) -> list[dict[str, Any]]:
+    """Each member's share of the data."""
+    if offsets is not None:
+        spans = [slice(start, end) for start, end in zip(offsets[:-1], offsets[1:], strict=True)]
+        whole = {
+            name: as_matrix(rows, name) if name in ("points", "A") else rows for name, rows in given.items()
+        }
+        given = {name: [rows[span] for span in spans] for name, rows in whole.items()}
+    for name, members in given.items():
+        if len(members) != count:
+            raise VerificationError(f"the result has {count} members, but {name} has {len(members)}")
+    return [{name: members[k] for name, members in given.items()} for k in range(count)]
+
+
+def _check(ball: Ball, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    claims = Claims(ball, asked)
+    # What overflows in float64 is in doubt, and so goes on to exact arithmetic.
+    with localcontext(EXACT), np.errstate(all="ignore"):
+        if "points" in given:
+            check_enclosing(claims, **given)
+        else:
+            check_inscribed(claims, Polytope(len(ball.center), **given))
+    return claims.margins

@@ -1,0 +1,102 @@
+"""Matrices in blocks of float64, and single rows in exact arithmetic."""
+
+from collections.abc import Iterable, Iterator
+from decimal import MAX_PREC, Context, Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[np.intp]
+Exact: TypeAlias = NDArray[np.object_]
+Row: TypeAlias = tuple[Numbers, Exact]
+"""The columns and values of the entries that are not zero."""
+
+EXACT = Context(prec=MAX_PREC, traps=[])
+"""Every float is a `Decimal`, and in this context their sums and products are never rounded."""
+ROUNDED = Context(prec=40, traps=[])
+"""For roots and quotients."""
+ZERO = Decimal(0)
+EPS = float(np.finfo(float).eps)
+UNDERFLOW = 1e-150
+"""Covers what the squares in a length lose to underflow."""
+_BLOCK = 2**18
+
+
+def exact(values: Any) -> Exact:
+    return np.array([*map(Decimal, np.asarray(values, float).tolist())], object)
+
+
+def dot(first: Exact, second: Exact) -> Decimal:
+    return sum(first * second, ZERO)
+
+
+def is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocsr")
+
+
+def as_matrix(value: Any, name: str) -> Any:
+    """Something whose rows can be sliced: a NumPy or Dask array, or a CSR matrix."""
+    if is_sparse(value):
+        matrix = value.astype(float, copy=True).tocsr()
+        matrix.sum_duplicates()
+    else:
+        matrix = value if hasattr(value, "__dask_graph__") else np.asarray(value)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must have rows and columns, but has the shape {matrix.shape}")
+    return matrix
+
+
+def as_vector(value: Any, name: str, length: int) -> Floats:
+    vector = np.asarray(value, float).reshape(-1)
+    if len(vector) != length or np.isnan(vector).any():
+        raise ValueError(f"{name} must hold {length} numbers, and no NaN")
+    return vector
+
+
+def blocks(matrix: Any) -> Iterator[Any]:
+    """All rows, a few at a time."""
+    if is_sparse(matrix):
+        parts: Iterable[Any] = [matrix]
+    elif hasattr(matrix, "__dask_graph__"):
+        parts = (block.compute() for block in matrix.rechunk({1: -1}).blocks)
+    else:
+        step = max(1, _BLOCK // max(matrix.shape[1], 1))
+        parts = (matrix[first : first + step] for first in range(0, matrix.shape[0], step))
+    for part in parts:
+        block = part if is_sparse(part) else np.asarray(part, float)
+        if not np.isfinite(block.data if is_sparse(block) else block).all():
+            raise ValueError("the data must be finite")
+        yield block
+
+
+def row_sums(block: Any) -> Floats:
+    return np.asarray(block.sum(axis=1)).reshape(-1)
+
+
+def squares(block: Any) -> Any:
+    return block.power(2) if is_sparse(block) else block * block
+
+
+def take(matrix: Any, numbers: Numbers) -> Iterator[Row]:
+    """Some rows, exactly."""
+    if is_sparse(matrix):
+        for span in map(slice, matrix.indptr[numbers], matrix.indptr[numbers + 1]):
+            yield matrix.indices[span], exact(matrix.data[span])
+        return
+    step = max(1, _BLOCK // max(matrix.shape[1], 1))
+    for first in range(0, len(numbers), step):
+        for row in np.asarray(matrix[numbers[first : first + step]], float):
+            yield np.flatnonzero(row), exact(row[row != 0])
+
+
+def combine(multipliers: Iterable[Decimal], rows: Iterable[Row], columns: int) -> tuple[Exact, Exact]:
+    """The weighted sum of the rows, and that of the sizes of its terms."""
+    sums = np.full(columns, ZERO)
+    sizes = np.full(columns, ZERO)
+    for multiplier, (places, values) in zip(multipliers, rows, strict=True):
+        terms = values * multiplier
+        sums[places] += terms
+        sizes[places] += abs(terms)
+    return sums, sizes

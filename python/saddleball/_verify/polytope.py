@@ -1,0 +1,75 @@
+"""The rows of a polytope, in the numbering of a result: `A`, the lower bounds, the upper bounds, `A_eq`."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from . import exact as ex
+from .claims import require
+from .exact import EPS, Exact, Floats, Numbers, Row, dot, exact
+
+
+def _system(rows: Any, sides: Any, names: tuple[str, str], d: int) -> tuple[Any, Floats]:
+    if (rows is None) != (sides is None):
+        raise ValueError(f"{names[0]} and {names[1]} must be given together")
+    if rows is None or not np.size(sides):
+        return np.zeros((0, d)), np.zeros(0)
+    matrix = ex.as_matrix(rows, names[0])
+    require(matrix.shape[1] == d, "center", f"{names[0]} has {matrix.shape[1]} columns")
+    return matrix, ex.as_vector(sides, names[1], matrix.shape[0])
+
+
+def _bounds(bounds: Any, d: int) -> tuple[Floats, Floats]:
+    if hasattr(bounds, "lb"):
+        bounds = np.stack(np.broadcast_arrays(bounds.lb, bounds.ub), axis=-1)
+    pairs = np.array((None, None) if bounds is None else bounds, object)
+    require(pairs.shape in [(2,), (1, 2), (d, 2)], "center", f"bounds has the shape {pairs.shape}")
+    pairs = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs)
+    low, high = np.broadcast_to(pairs, (d, 2)).T
+    return ex.as_vector(low, "bounds", d), ex.as_vector(high, "bounds", d)
+
+
+class Polytope:
+    def __init__(
+        self, d: int, A: Any = None, b: Any = None, A_eq: Any = None, b_eq: Any = None, bounds: Any = None
+    ) -> None:
+        self.d = d
+        self.A, b = _system(A, b, ("A", "b"), d)
+        self.A_eq, b_eq = _system(A_eq, b_eq, ("A_eq", "b_eq"), d)
+        low, high = _bounds(bounds, d)
+        self.sides = np.concatenate([b, -low, high, b_eq])
+        self.first_equality = len(self.sides) - len(b_eq)
+        self.is_equality = np.arange(len(self.sides)) >= self.first_equality
+        self.is_on = self.sides < np.inf
+        self.is_sparse = ex.is_sparse(self.A) or ex.is_sparse(self.A_eq)
+        squares = self._for_all_rows(lambda block: ex.row_sums(ex.squares(block)), np.ones(d), np.ones(d))
+        self.error = 2 * (d + 4) * EPS
+        """The error of a float64 sum over a row, as a share of its terms."""
+        self.norms_at_most = np.sqrt(squares * (1 + self.error)) + ex.UNDERFLOW
+
+    def _for_all_rows(self, of_block: Callable[[Any], Any], of_lower: Floats, of_upper: Floats) -> Floats:
+        inequalities, equalities = ([*map(of_block, ex.blocks(matrix))] for matrix in (self.A, self.A_eq))
+        return np.concatenate([*inequalities, of_lower, of_upper, *equalities])
+
+    def products(self, x: Floats) -> tuple[Floats, Floats]:
+        """`a . x` and `|a| . |x|` for all rows, in float64."""
+        values = self._for_all_rows(lambda block: block @ x, -x, x)
+        sizes = self._for_all_rows(lambda block: abs(block) @ abs(x), abs(x), abs(x))
+        return values, sizes
+
+    def rows(self, numbers: Numbers) -> Iterator[Row]:
+        """Some rows, exactly. The numbers must rise."""
+        m = self.A.shape[0]
+        own, of_bounds, of_equalities = np.split(numbers, np.searchsorted(numbers, [m, self.first_equality]))
+        yield from ex.take(self.A, own)
+        for side, variable in (divmod(number - m, self.d) for number in of_bounds):
+            yield np.array([variable]), exact([1 if side else -1])
+        yield from ex.take(self.A_eq, of_equalities - self.first_equality)
+
+    def slacks(self, numbers: Numbers, x: Exact) -> Iterator[tuple[Row, Decimal, Decimal]]:
+        """Some rows, each with `b - a . x` and `|b| + |a| . |x|`."""
+        for row, side in zip(self.rows(numbers), exact(self.sides[numbers]), strict=True):
+            places, values = row
+            yield row, side - dot(values, x[places]), abs(side) + dot(abs(values), abs(x[places]))
