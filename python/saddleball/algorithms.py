@@ -66,7 +66,8 @@ def l1l2_saddle_point(
 
 def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: tuple[int, bool, int | None]) -> Ball:
     rows = _arrays.matrix(points, "points")
-    return _ball.from_native(_native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices))
+    ball = _ball.from_native(_native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices))
+    return _ball.remember(ball, tol=eps)
 
 
 def enclosing_saddle(
@@ -92,7 +93,7 @@ def _inscribed(
     beta = None if beta is None else _controls.real(beta, "beta")
     parameters = _controls.real(eps, "eps"), _controls.real(alpha, "alpha"), beta
     rows = _arrays.matrix(A, "A"), _arrays.column(b, "b")
-    return _ball.from_native(_native.printed_inscribed(saddle, *rows, parameters, choices))
+    return _ball.remember(_ball.from_native(_native.printed_inscribed(saddle, *rows, parameters, choices)), tol=eps)
 
 
 def inscribed_saddle(

@@ -32,6 +32,10 @@ def dot(first: Exact, second: Exact) -> Decimal:
     return sum(first * second, ZERO)
 
 
+def norm(row: Row) -> Decimal:
+    return ROUNDED.sqrt(dot(row[1], row[1]))
+
+
 def is_sparse(matrix: Any) -> bool:
     return hasattr(matrix, "tocsr")
 

@@ -13,9 +13,9 @@ import numpy as np
 from .._ball import Combination, Status
 from . import exact as ex
 from .claims import OWN_TERMS, Claims, require
-from .exact import EPS, ROUNDED, ZERO, Numbers, Row, dot, exact
+from .exact import EPS, ROUNDED, ZERO, Numbers, Row, dot, exact, norm
 from .polytope import Polytope
-from .subspace import LENGTH_ERROR, Subspace, norm
+from .subspace import LENGTH_ERROR, Subspace
 
 EQUALITY_TERMS = 1e-11
 """As `OWN_TERMS`, for an equality."""

@@ -1,4 +1,8 @@
-"""The lengths of rows within a subspace, by least squares with iterative refinement."""
+"""The lengths of rows within the subspace `E x = 0`.
+
+A row's length there is the least `|a - E' y|`. The normal equations give it at once where nothing cancels. Else
+conjugate gradients refine it: in float64, and with exact residuals if that is still in doubt.
+"""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -8,103 +12,139 @@ import numpy as np
 
 from . import exact as ex
 from .claims import OWN_TERMS, VerificationError
-from .exact import ROUNDED, Exact, Floats, Numbers, Row, dot, exact
+from .exact import EPS, Exact, Floats, Numbers, Row, exact
 from .polytope import Polytope
 
 LENGTH_ERROR = 1e-10
-"""The relative error that a length in a subspace is allowed."""
-_MOST_REFINEMENTS = 30
-_BLOCK = 2**19
-_AUGMENTED_DIAGONAL = 1e-8
-"""Small beside the rows' entries, so that pivoting does not form the normal equations."""
+"""The relative error that a length in a subspace is allowed. Its estimate must be ten times smaller."""
+_SHIFT = 16 * EPS
+"""Keeps `E E'` positive definite, as a share of its diagonal."""
+_SOUND_PIVOT = 1e-8
+"""With a smaller pivot, the shift may hide a direction from a single solve."""
+_MOST_STEPS = 200
+_BLOCK = 128
 
 
 def _scaled(row: Row) -> tuple[Floats, Decimal]:
-    """The values divided by a power of two that brings the largest near 1, and that power."""
+    """The values divided by the power of two that brings the largest into `[1, 2)`, and that power."""
     values = row[1].astype(float)
     exponent = np.frexp(np.abs(values).max(initial=0))[1] - 1
     return np.ldexp(values, -exponent), Decimal(np.ldexp(1.0, exponent))
 
 
-class Subspace:
-    """The directions that are orthogonal to the rows `equations`, which must be independent."""
+def _dots(first: Any, second: Any) -> Floats:
+    """Column by column."""
+    return np.asarray((first * second).sum(axis=0), float)
 
+
+class Subspace:
     def __init__(self, polytope: Polytope, equations: Numbers) -> None:
         self.polytope = polytope
         rows = list(polytope.rows(equations))
-        self.owners = np.repeat(np.arange(len(rows)), [len(places) for places, _ in rows])
-        self.places = np.concatenate([places for places, _ in rows])
-        values = np.concatenate([_scaled(row)[0] for row in rows])
-        self.values = exact(values)
-        try:
-            self.normals, self.least_squares = self._factor(values, (polytope.d, len(rows)))
-        except (RuntimeError, np.linalg.LinAlgError):
-            raise VerificationError("dimension: the rows that define the space are not independent") from None
+        self.E = self._matrix(rows, [_scaled(row)[0] for row in rows])
+        self.owners, self.places = self.E.nonzero()
+        self.values = exact(self.E[self.owners, self.places])
+        self.diagonal = ex.row_sums(ex.squares(self.E))
+        self.solve, self.least_pivot = self._factor()
 
-    def _factor(self, values: Floats, shape: tuple[int, int]) -> tuple[Any, Callable[[Floats], Floats]]:
-        """The normals as columns, and what gives the multipliers under which they are nearest to some columns."""
-        if not self.polytope.is_sparse:
-            dense = np.zeros(shape)
-            dense[self.places, self.owners] = values
-            q, r = np.linalg.qr(dense)
-            inverse = np.linalg.solve(r, q.T)
-            return dense.astype(np.longdouble), lambda columns: inverse @ columns
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
+    def _matrix(self, rows: list[Row], values: list[Floats]) -> Any:
+        owners = np.repeat(np.arange(len(rows)), [len(part) for part in values])
+        places = np.concatenate([places for places, _ in rows])
+        if self.polytope.is_sparse:
+            from scipy import sparse
 
-        d, count = shape
-        normals = sparse.csr_array((values, (self.places, self.owners)), shape)
-        factor = splu(sparse.bmat([[_AUGMENTED_DIAGONAL * sparse.eye(d), normals], [normals.T, None]], "csc"))
-        return normals.astype(np.longdouble), lambda columns: factor.solve(
-            np.pad(columns, [(0, count), (0, 0)])
-        )[d:]
+            return sparse.csr_array((np.concatenate(values), (owners, places)), (len(rows), self.polytope.d))
+        matrix = np.zeros((len(rows), self.polytope.d))
+        matrix[owners, places] = np.concatenate(values)
+        return matrix
 
-    def _project(self, columns: Floats) -> tuple[Floats, Floats]:
-        """The columns' projections in extended precision, and an estimate of the length of each one's error."""
-        wide = columns.astype(np.longdouble)
-        first = self.least_squares(columns)
-        wide -= self.normals @ first
-        correction = self.normals @ self.least_squares(wide.astype(float))
-        rounding = np.finfo(np.longdouble).eps * np.linalg.norm(abs(self.normals) @ abs(first), axis=0)
-        return (wide - correction).astype(float), (np.linalg.norm(correction, axis=0) + rounding).astype(
-            float
-        )
+    def _factor(self) -> tuple[Callable[[Floats], Floats], float]:
+        """What solves with the shifted `E E'`, and its least pivot."""
+        if not self.diagonal.all():
+            raise VerificationError("dimension: a row that defines the space is zero")
+        if self.polytope.is_sparse:
+            from scipy import sparse
+            from scipy.sparse.linalg import splu
 
-    def _project_exactly(self, vector: Exact) -> Floats:
-        """As `_project`, with exact residuals and as many refinements as it takes."""
-        least = ex.EPS**4 * np.linalg.norm(vector.astype(float))
-        for _ in range(_MOST_REFINEMENTS):
-            before = vector.astype(float)
-            multipliers = exact(self.least_squares(before[:, None])[:, 0])
-            np.subtract.at(vector, self.places, self.values * multipliers[self.owners])
-            after = vector.astype(float)
-            if np.linalg.norm(after - before) <= max(OWN_TERMS * np.linalg.norm(after), least):
-                return after
+            normal = self.E @ self.E.T + sparse.diags(_SHIFT * self.diagonal)
+            factor = splu(normal.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+            return factor.solve, abs(factor.U.diagonal()).min()
+        root = np.linalg.qr(np.vstack([self.E.T, np.diag(np.sqrt(_SHIFT * self.diagonal))]), mode="r")
+        inverse = np.linalg.inv(root)
+        return lambda sides: inverse @ (inverse.T @ sides), (root.diagonal() ** 2).min()
+
+    def _times(self, x: Any) -> Floats:
+        """`E x`, for columns of floats or one exact column."""
+        if x.dtype != object:
+            return np.asarray(self.E @ x)
+        sums = np.full(len(self.diagonal), ex.ZERO)
+        np.add.at(sums, self.owners, self.values * x[self.places, 0])
+        return sums.astype(float)[:, None]
+
+    def _exact_combination(self, y: Floats) -> Exact:
+        sums = np.full(self.polytope.d, ex.ZERO)
+        np.add.at(sums, self.places, self.values * exact(y[:, 0])[self.owners])
+        return sums[:, None]
+
+    def _project(self, columns: Any, accuracy: float) -> tuple[Floats, Floats]:
+        """The projections, and the sizes of their multipliers. It ends after two steps below `accuracy`."""
+        is_exact = columns.dtype == object
+        nothing = EPS**4 * np.linalg.norm(columns.astype(float), axis=0)
+        direction = sizes = np.zeros((len(self.diagonal), columns.shape[1]))
+        last_product = np.full(columns.shape[1], np.inf)
+        small_steps = np.zeros(columns.shape[1], int)
+        for _ in range(_MOST_STEPS):
+            gradient = self._times(columns)
+            solved = self.solve(gradient)
+            product = _dots(gradient, solved)
+            direction = solved + np.nan_to_num(product / last_product, posinf=0) * direction
+            change = self._exact_combination(direction) if is_exact else self.E.T @ direction
+            step = np.nan_to_num(_dots(gradient, direction) / _dots(change, change), posinf=0) * (small_steps < 2)
+            columns = columns - change * (exact(step) if is_exact else step)
+            sizes = sizes + abs(step * direction)
+            last_product = product
+            rounded = columns.astype(float, copy=False)
+            moved = abs(step) * np.sqrt(_dots(change, change))
+            is_small = moved <= np.maximum(accuracy * np.sqrt(_dots(rounded, rounded)), nothing)
+            small_steps = np.where(is_small, small_steps + 1, 0)
+            if small_steps.min() >= 2:
+                return rounded, sizes
         raise VerificationError("dimension: the rows that define the space are too nearly dependent to check")
 
     def constant_rows(self) -> Any:
         """Flags the rows that are orthogonal to two random directions of the subspace, and so almost surely to all."""
         is_constant = np.ones(len(self.polytope.sides), bool)
         for vector in np.random.default_rng(0).standard_normal((2, self.polytope.d)):
-            slopes, _ = self.polytope.products(self._project_exactly(exact(vector)))
+            direction, _ = self._project(exact(vector)[:, None], EPS)
+            slopes, _ = self.polytope.products(direction[:, 0])
             is_constant &= abs(slopes) <= OWN_TERMS * self.polytope.norms_at_most
         return is_constant
 
+    def _block_lengths(self, block: Any) -> Floats:
+        sides = self.E @ block.T
+        sides = sides.toarray() if ex.is_sparse(sides) else sides
+        multipliers = self.solve(sides)
+        whole = ex.row_sums(ex.squares(block))
+        squares = whole - _dots(sides, multipliers)
+        errors = 2 * _SHIFT * (whole + self.diagonal @ multipliers**2)
+        doubtful = np.flatnonzero((errors > 0.2 * LENGTH_ERROR * squares) | (self.least_pivot < _SOUND_PIVOT))
+        if len(doubtful):
+            columns = (block[doubtful].toarray() if ex.is_sparse(block) else block[doubtful]).T.copy()
+            # What is left of the rows of `E` is orthogonal to the projection, so only its square counts.
+            accuracy = 0.1 * LENGTH_ERROR**0.5
+            projections, sizes = self._project(columns, accuracy)
+            squares[doubtful] = _dots(projections, projections)
+            rounding = EPS * (abs(self.E.T) @ sizes + abs(columns))
+            errors = _dots(rounding, 2 * abs(projections) + rounding)
+            for k in np.flatnonzero(errors > 0.2 * LENGTH_ERROR * squares[doubtful]):
+                projection, _ = self._project(exact(columns[:, k])[:, None], accuracy)
+                squares[doubtful[k]] = (projection**2).sum()
+        return np.sqrt(squares)
+
     def lengths(self, rows: list[Row]) -> list[Decimal]:
-        found = []
-        step = max(1, _BLOCK // self.polytope.d)
-        for first in range(0, len(rows), step):
-            block = rows[first : first + step]
-            columns = np.zeros((self.polytope.d, len(block)), order="F")
-            for k, row in enumerate(block):
-                columns[row[0], k] = _scaled(row)[0]
-            projections, errors = self._project(columns)
-            for k, length in enumerate(np.linalg.norm(projections, axis=0)):
-                if not errors[k] <= 0.1 * LENGTH_ERROR * length:
-                    length = np.linalg.norm(self._project_exactly(exact(columns[:, k])))
-                found.append(Decimal(length) * _scaled(block[k])[1])
+        found: list[Decimal] = []
+        for first in range(0, len(rows), _BLOCK):
+            block = rows[first : first + _BLOCK]
+            values, powers = zip(*map(_scaled, block), strict=True)
+            found.extend(exact(self._block_lengths(self._matrix(block, list(values)))) * np.array(powers))
         return found
-
-
-def norm(row: Row) -> Decimal:
-    return ROUNDED.sqrt(dot(row[1], row[1]))
