@@ -6,10 +6,10 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from . import __version__, _summary
-from ._ball import Status
+from ._ball import Ball, Status
 from ._controls import Bar, Progress
 from ._readers import FORMATS, load_points, load_polytope
 from ._readers.columns import Request
@@ -37,12 +37,13 @@ _EXAMPLES = {
 }
 _EXIT_STATUSES = """
 exit status: 0 for a settled answer (optimal, flat, empty, unbounded),
-1 for an early stop or an inaccurate answer, 2 for bad input, 130 after Ctrl-C"""
+1 for an early stop, an inaccurate answer or a failed --verify, 2 for bad input, 130 after Ctrl-C"""
 
 
 def _add_shared_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--verify", action="store_true", help="check the result with independent code")
     parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"])
@@ -127,7 +128,9 @@ def _solve(flags: argparse.Namespace) -> int:
     with Bar(flags.method, flags.tol, delay=0 if flags.progress else 0.5, hidden=is_hidden) as bar:
 
         def record(progress: Progress) -> None:
-            history.append(progress)
+            # Long work also reports between its rounds.
+            is_same_round = bool(history) and history[-1].iterations == progress.iterations
+            history[len(history) - is_same_round :] = [progress]
             bar.show(progress)
 
         solver: Any = min_enclosing_ball if is_enclosing else max_inscribed_ball
@@ -141,7 +144,19 @@ def _solve(flags: argparse.Namespace) -> int:
     )
     if flags.plot:
         plot.save(flags.plot, ball, history=history, names=loaded.names, **loaded.arguments)
-    return 0 if ball.status in _SETTLED else 1
+    is_true = not flags.verify or _verify(ball, loaded.arguments, sys.stderr if flags.json else sys.stdout)
+    return 0 if ball.status in _SETTLED and is_true else 1
+
+
+def _verify(ball: Ball, data: dict[str, Any], out: TextIO) -> bool:
+    from ._verify import VerificationError, verify
+
+    try:
+        print(_summary.line("verified", f"margins: {verify(ball, **data)}"), file=out)
+    except VerificationError as error:
+        print(f"saddleball: verification failed: {error}", file=sys.stderr)
+        return False
+    return True
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -8,8 +8,28 @@ _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
     Status.EMPTY: "no point meets all constraints",
     Status.UNBOUNDED: "balls of any size fit; --max-radius asks for one of them",
-    Status.INACCURATE: "the ball is valid, but the gap could not be closed",
+    Status.INACCURATE: "radius and bound are valid, but the gap could not be closed",
 }
+
+
+def _advice(ball: Ball) -> str | None:
+    """What to try after a call that settled nothing."""
+    if ball.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
+        limit = "--time-limit" if ball.status == Status.TIME_LIMIT else "--max-iter"
+        return f"raise {limit}" + (f", or accept this gap with --tol {2 * ball.gap:.0e}" * (ball.gap < 0.5))
+    if ball.status != Status.INACCURATE:
+        return None
+    if ball.method != "exact":
+        return "try --method exact"
+    if ball.radius > 0 and ball.gap < 0.5:
+        return f"accept this gap with --tol {2 * ball.gap:.0e}, or move the data nearer to the origin"
+    if ball.radius > 0:
+        return "the polytope may be unbounded; try --max-radius, or add bounds"
+    return "the polytope is flat or empty up to rounding; try --relative --flat-tol 1e-6"
+
+
+def line(name: str, value: str) -> str:
+    return f"{name:10}{value}"
 
 
 def _input(loaded: Loaded, dimension: int) -> str:
@@ -32,4 +52,6 @@ def text(ball: Ball, loaded: Loaded, seconds: float) -> str:
         rows += [(name, f"rows {abridged([str(row) for row in places])}")] * bool(len(places))
     rounds = f"{ball.iterations} round" + "s" * (ball.iterations != 1)
     rows.append(("method", f"{ball.method}, {rounds}, {seconds:.3g} s"))
-    return "\n".join(f"{name:10}{value}" for name, value in rows)
+    if advice := _advice(ball):
+        rows.append(("next", advice))
+    return "\n".join(line(*row) for row in rows)

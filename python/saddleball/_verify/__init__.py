@@ -1,9 +1,11 @@
 """A second opinion on a result, which shares no code with the solvers.
 
 float64 decides only what its error bound leaves in no doubt. All else is summed and multiplied exactly.
+The checks are in `enclosing.py`, `inscribed.py` and `frame.py`; the other files fetch rows and do arithmetic.
 """
 
 from decimal import localcontext
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -84,7 +86,7 @@ def _named(data: tuple[Any, ...], keywords: dict[str, Any], has_radii: bool) -> 
 def _members(given: dict[str, Any], offsets: Any, count: int) -> list[dict[str, Any]]:
     """Each member's share of the data."""
     if offsets is not None:
-        spans = [slice(start, end) for start, end in zip(offsets[:-1], offsets[1:], strict=True)]
+        spans = [slice(start, end) for start, end in pairwise(offsets)]
         whole = {
             name: as_matrix(rows, name) if name in ("points", "A") else rows for name, rows in given.items()
         }

@@ -49,10 +49,14 @@ class Claims:
         self.max_radius = asked.get("max_radius", math.inf)
         self.margins: dict[str, float] = {}
 
+    def note(self, claim: str, margin: float | Decimal) -> None:
+        """Keeps the least margin of a claim that holds."""
+        self.margins[claim] = min(max(0.0, float(margin)), self.margins.get(claim, math.inf))
+
     def hold(self, claim: str, margin: float | Decimal, fault: str) -> None:
-        """Notes a margin, which must not be negative."""
+        """The margin must not be negative."""
         require(margin >= 0, claim, f"{fault}, by {-margin:.2e}")
-        self.margins[claim] = min(float(margin), self.margins.get(claim, math.inf))
+        self.note(claim, margin)
 
     def check_fields(self, rows: int) -> None:
         """What can be checked without the values of the data."""

@@ -57,7 +57,7 @@ def _check_radius(claims: Claims, points: Any, radii: Floats) -> None:
         margin = room - ROUNDED.sqrt(square)
         is_inside = room >= 0 and square <= room * room
         require(is_inside, "radius", f"row {number} is outside the ball, by {abs(margin):.2e}")
-        claims.hold("radius", max(margin, ZERO), "")
+        claims.note("radius", margin)
 
 
 def _check_bound(claims: Claims, rows: list[Row], radii: Floats) -> None:

@@ -25,7 +25,7 @@ _BLOCK = 2**18
 
 
 def exact(values: Any) -> Exact:
-    return np.array([*map(Decimal, np.asarray(values, float).tolist())], object)
+    return np.array([*map(Decimal, np.asarray(values).tolist())], object)
 
 
 def dot(first: Exact, second: Exact) -> Decimal:

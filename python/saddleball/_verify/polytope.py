@@ -1,7 +1,6 @@
 """The rows of a polytope, in the numbering of a result: `A`, the lower bounds, the upper bounds, `A_eq`."""
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -68,8 +67,10 @@ class Polytope:
             yield np.array([variable]), exact([1 if side else -1])
         yield from ex.take(self.A_eq, of_equalities - self.first_equality)
 
-    def slacks(self, numbers: Numbers, x: Exact) -> Iterator[tuple[Row, Decimal, Decimal]]:
-        """Some rows, each with `b - a . x` and `|b| + |a| . |x|`."""
-        for row, side in zip(self.rows(numbers), exact(self.sides[numbers]), strict=True):
-            places, values = row
-            yield row, side - dot(values, x[places]), abs(side) + dot(abs(values), abs(x[places]))
+    def slacks(self, numbers: Numbers, x: Exact) -> tuple[list[Row], Exact, Exact]:
+        """Some rows, with their `b - a . x` and `|b| + |a| . |x|`."""
+        rows = list(self.rows(numbers))
+        sides = exact(self.sides[numbers])
+        products = np.array([dot(values, x[places]) for places, values in rows], object)
+        sizes = np.array([dot(abs(values), abs(x[places])) for places, values in rows], object)
+        return rows, sides - products, abs(sides) + sizes

@@ -27,6 +27,11 @@ pub enum Status {
 }
 
 impl Status {
+    /// Whether it says what the geometry is, and not why the call gave up.
+    pub(crate) fn is_settled(self) -> bool {
+        matches!(self, Status::Optimal | Status::Flat | Status::Empty | Status::Unbounded)
+    }
+
     /// The name in lower case, as Python and the command line spell it.
     pub fn name(self) -> &'static str {
         match self {

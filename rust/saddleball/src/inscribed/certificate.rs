@@ -1,6 +1,6 @@
 //! Measures the centres, weights and rays of the working-set methods on all rows, and keeps the best for the verdict.
 
-use super::verdict::{Evidence, is_remote};
+use super::verdict::{Evidence, inflates_terms, is_remote};
 use super::working::{Step, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::Result;
@@ -39,6 +39,23 @@ impl Proof {
     }
 }
 
+/// Whether `x` meets every row, up to the row's own terms. A row that it misses joins `rows`.
+fn meets_all_rows(
+    x: &[f64],
+    working: &WorkingSet,
+    rows: &mut Vec<usize>,
+    source: &dyn Source,
+    watch: &Watch,
+) -> Result<bool> {
+    let missed = source.first_missed(x, watch)?;
+    if let Some(row) = missed.filter(|row| !working.rows.contains(row))
+        && let Err(place) = rows.binary_search(&row)
+    {
+        rows.insert(place, row);
+    }
+    Ok(missed.is_none())
+}
+
 pub(crate) struct Certificate {
     pub best: Ball,
     /// The weights of the best proof, on the working set; empty for none.
@@ -46,7 +63,7 @@ pub(crate) struct Certificate {
     /// Room for the weights of the next proof.
     trial: Vec<f64>,
     /// Balls larger than this are of no interest.
-    max_radius: f64,
+    pub max_radius: f64,
     /// Whether a remote centre should send the method back to the origin, and whether one just has.
     pub may_start_again: bool,
     pub has_started_again: bool,
@@ -140,8 +157,12 @@ impl Certificate {
             scan.rows.dedup();
         }
         let Ball { radius, bound, .. } = self.best;
-        let is_remote = self.is_remote(working);
-        if is_remote && radius < self.max_radius && std::mem::take(&mut self.may_start_again) {
+        let least = self.least_distance(working, proof.noise);
+        let is_beyond = |rule: fn(f64, f64, usize) -> bool| {
+            least.is_some_and(|least| rule(length(&self.best.center), least, self.best.center.len()))
+        };
+        let (is_remote, is_inflated) = (is_beyond(is_remote), is_beyond(inflates_terms));
+        if is_remote && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
             return Ok(self.start_again(working, scan.rows));
         }
         let mut evidence = Evidence {
@@ -154,7 +175,11 @@ impl Certificate {
             has_ray: false,
         };
         if radius <= working.projection_noise(&self.best.center) && bound.abs() <= proof.noise {
-            evidence.touches = self.touches(working, &proof, &mut scan.rows, source, watch)?;
+            if least == Some(0.0) {
+                evidence.touches = self.origin_touches(working, &mut scan.rows, source, watch)?;
+            } else if !is_inflated {
+                evidence.touches = self.touches(working, &proof, &mut scan.rows, source, watch)?;
+            }
         }
         Ok(evidence
             .status(tol, self.max_radius)
@@ -167,21 +192,20 @@ impl Certificate {
             .map(|j| self.weights[j] * working.halfspaces[j].b / working.halfspaces[j].length)
     }
 
-    /// Whether the centre is one of many, and far beyond where the nearest of them may be.
+    /// If the centre may be one of many: a distance from the origin that all of them have.
     #[inline]
-    fn is_remote(&self, working: &WorkingSet) -> bool {
+    fn least_distance(&self, working: &WorkingSet, noise: f64) -> Option<f64> {
         let Ball { radius, bound, ref center, ref support, .. } = self.best;
-        if support.is_empty()
-            || support.len() > center.len()
-            || bound < 0.0 && self.sides(working).sum::<f64>() < 0.0
-        {
-            return false;
+        let is_capped = radius >= self.max_radius;
+        let is_vertex = support.len() == center.len() + 1;
+        if !is_capped && (support.is_empty() || is_vertex || bound < -noise) {
+            return None;
         }
         // An optimal centre is at least the radius from every wall, and exactly that far from those of the proof.
-        let radius = radius.max(0.0);
-        let to_touch = self.sides(working).map(f64::abs).sum::<f64>();
+        let radius = radius.clamp(0.0, self.max_radius);
+        let to_touch = if is_capped { 0.0 } else { self.sides(working).map(f64::abs).sum::<f64>() };
         let to_enter = working.halfspaces.iter().map(|side| radius - side.b / side.length);
-        is_remote(length(center), to_enter.fold(to_touch.max(radius), f64::max), center.len())
+        Some(to_enter.fold(to_touch.max(radius), f64::max))
     }
 
     /// Keeps the remote centre valid until the next, but lets any other replace it.
@@ -193,7 +217,6 @@ impl Certificate {
     }
 
     /// Whether the centre meets every row, and lies on those of the proof, up to each row's own terms.
-    /// A row that it misses joins `rows`.
     fn touches(
         &self,
         working: &WorkingSet,
@@ -216,13 +239,22 @@ impl Certificate {
         if !positive(&self.weights).all(is_on_row) {
             return Ok(false);
         }
-        let missed = source.first_missed(center, watch)?;
-        if let Some(row) = missed.filter(|row| !working.rows.contains(row))
-            && let Err(place) = rows.binary_search(&row)
-        {
-            rows.insert(place, row);
+        meets_all_rows(center, working, rows, source, watch)
+    }
+
+    /// As `touches`, for the origin, which lies on the proof's rows. If it is a point, it becomes the centre.
+    fn origin_touches(
+        &mut self,
+        working: &WorkingSet,
+        rows: &mut Vec<usize>,
+        source: &dyn Source,
+        watch: &Watch,
+    ) -> Result<bool> {
+        let touches = meets_all_rows(&vec![0.0; self.best.center.len()], working, rows, source, watch)?;
+        if touches {
+            self.best.center.fill(0.0);
         }
-        Ok(missed.is_none())
+        Ok(touches)
     }
 
     /// Proves the polytope unbounded if `ray` leads away from every hyperplane; else names some that it meets.
@@ -248,6 +280,11 @@ impl Certificate {
         }
         // Walk until the centre is inside, or holds the largest ball of interest. Rounding may ask for more.
         let needed = if self.max_radius.is_finite() { self.max_radius } else { 0.0 };
+        if self.best.method != Method::Exact {
+            // These methods have run far along the ray before they name it.
+            self.best.center.fill(0.0);
+            self.best.radius = -ask(Query::plain(Measure::Overshoot, &self.best.center, -needed))?.worst;
+        }
         let mut stride = 1.0;
         while self.best.radius < needed {
             let mut center = self.best.center.clone();

@@ -105,12 +105,11 @@ impl<W: Width> Inscribed<W> {
         if status == Status::Inaccurate && method == Method::Exact && is_small {
             let ball = general::solve(&polytope(), iterations, watch)?;
             let best = &mut self.certificate.best;
-            match ball.status {
+            if ball.status.is_settled() {
                 // With no equalities, the weights are the whole proof.
-                Status::Optimal | Status::Flat | Status::Empty | Status::Unbounded => {
-                    *best = Ball { proof: None, ..ball }
-                }
-                status => best.status = status,
+                *best = Ball { proof: None, ..ball };
+            } else {
+                best.status = ball.status;
             }
         }
         Ok(&self.certificate.best)
@@ -131,7 +130,7 @@ impl<W: Width> Inscribed<W> {
     ) -> Result<&Ball> {
         let (d, method) = (source.shape().1, watch.options.method.or_exact());
         self.working.clear(d, noise);
-        self.simplex.clear();
+        self.simplex.clear(max_radius);
         self.certificate.reset(d, method, max_radius);
         self.continuation.clear();
         (self.interior, self.bound_at_drop) =

@@ -42,20 +42,23 @@ pub(super) struct Simplex<W: Width> {
     draws: u32,
     /// The first cap, if the caller knows the scale of the radius.
     first_cap: Option<f64>,
+    /// A cap at which to stop, since the caller wants no ball that large.
+    last_cap: f64,
 }
 
 impl<W: Width> Simplex<W> {
     /// Forgets the basis and keeps the memory.
-    pub fn clear(&mut self) {
+    pub fn clear(&mut self, max_radius: f64) {
         self.basis.slots.fill(Slot::Pin);
         self.has_basis = false;
         self.draws = 0;
         self.first_cap = None;
+        self.last_cap = 2.0 * max_radius;
     }
 
     /// As `clear`. With a cap this low, far walls never enter the basis unless the radius needs them.
     pub fn start_again_below(&mut self, cap: f64) {
-        self.clear();
+        self.clear(0.5 * self.last_cap);
         self.first_cap = Some(cap);
     }
 
@@ -102,7 +105,7 @@ impl<W: Width> Simplex<W> {
         let near = ranked(sizes.clone().step_by(stride), (region.slacks.len() / 4).min(d) / stride);
         // Too low a cap is soon raised. One at the scale of far walls can lead to a centre too far out to round.
         let cap = near.map_or(1.0, |near| 4.0 * near.min(1e6 * sizes.fold(1e284, lesser)));
-        let cap = self.first_cap.unwrap_or(cap);
+        let cap = self.first_cap.unwrap_or(cap).min(self.last_cap);
         self.violations
             .iter_mut()
             .zip(&region.slacks)
@@ -279,7 +282,7 @@ impl<W: Width> Simplex<W> {
                 (since_refresh, largest_size) = (0, 0.0);
             } else if goes_on {
                 since_refresh += if self.pivot(region, entering, watch)? { 51 + d } else { 1 };
-            } else if met || !self.basis.is_capped() {
+            } else if met || !self.basis.is_capped() || self.cap >= self.last_cap && goal.stalls == 0 {
                 break;
             } else {
                 step.ray = self.ray(region, watch)?;
@@ -287,7 +290,8 @@ impl<W: Width> Simplex<W> {
                     break;
                 }
                 growth *= growth.min(1e4);
-                self.cap = (self.cap.max(f64::EPSILON * magnitude(&self.point)) * growth).min(2e300);
+                let highest = if self.cap < self.last_cap { self.last_cap.min(2e300) } else { 2e300 };
+                self.cap = (self.cap.max(f64::EPSILON * magnitude(&self.point)) * growth).min(highest);
                 self.refresh(region, watch)?;
             }
         }

@@ -5,11 +5,19 @@ use crate::ball::relative_gap;
 
 /// A centre is remote if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
 const REMOTE: f64 = 100.0;
+/// A centre this many times farther still is no witness at all.
+const INFLATION: f64 = 100.0;
 
 /// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.
 /// The cost of rounding such a centre excuses no gap.
 pub(super) fn is_remote(distance: f64, least: f64, dimension: usize) -> bool {
     distance > REMOTE * (dimension as f64).sqrt() * least
+}
+
+/// As `is_remote`, by so much that the centre's terms could hide a violation or an interior. Then no row counts as
+/// met or as tight by them.
+pub(super) fn inflates_terms(distance: f64, least: f64, dimension: usize) -> bool {
+    is_remote(distance, INFLATION * least, dimension)
 }
 
 pub(super) struct Evidence {

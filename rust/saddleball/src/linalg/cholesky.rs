@@ -1,7 +1,9 @@
 //! The Cholesky factor of a weighted Gram matrix of rows.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::cholesky::ldlt::factor::{
+    LdltRegularization, cholesky_in_place, cholesky_in_place_scratch,
+};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
@@ -84,7 +86,9 @@ impl Cholesky {
         let mut scratch =
             MemBuffer::new(cholesky_in_place_scratch::<f64>(PANEL, Par::Seq, Default::default()));
         // A pivot that is only rounding belongs to a direction that no row sees; a large one keeps steps out of it.
-        let guard = LltRegularization {
+        // Only faer's `ldlt` writes such a pivot back into the matrix; its `llt` does not.
+        let guard = LdltRegularization {
+            dynamic_regularization_signs: Some(&[1; PANEL]),
             dynamic_regularization_delta: 1.0,
             dynamic_regularization_epsilon: f64::EPSILON,
         };
@@ -96,6 +100,11 @@ impl Cholesky {
             let stack = MemStack::new(&mut scratch);
             if cholesky_in_place(square.rb_mut(), guard, Par::Seq, stack, Default::default()).is_err() {
                 return Ok(false);
+            }
+            for j in 0..width {
+                let root = square[(j, j)].sqrt();
+                (j + 1..width).for_each(|i| square[(i, j)] *= root);
+                square[(j, j)] = root;
             }
             solve_lower_triangular_in_place(square.as_ref(), below.rb_mut().transpose_mut(), Par::Seq);
             add_outer(later, n, -1.0, below.as_ref(), watch)?;
@@ -143,5 +152,23 @@ impl Cholesky {
                 Par::Seq,
             );
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    #[test]
+    fn a_singular_gram_matrix_still_solves_what_it_determines() {
+        let watch = Watch::start(&Options::default()).unwrap();
+        let mut rows = Table::zeros(0, 3).unwrap();
+        rows.append(2, &[1.0, 1.0, 0.0, 0.0, 0.0, 2.0]).unwrap();
+        let mut factor = Cholesky::default();
+        assert!(factor.compute(&rows, &[1.0, 1.0], false, 0.0, &watch).unwrap());
+        let mut x = [3.0, 3.0, 8.0];
+        factor.solve(&mut x);
+        assert_eq!([x[0] + x[1], x[2]], [3.0, 2.0]);
     }
 }

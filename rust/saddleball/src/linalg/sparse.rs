@@ -2,7 +2,6 @@
 
 use crate::error::Result;
 use crate::memory;
-use crate::rounding::two_sum;
 
 /// A row's columns, in rising order, and its values.
 pub(crate) type Row<'a> = (&'a [usize], &'a [f64]);
@@ -102,38 +101,5 @@ impl Sparse {
     /// `sum += weight * row j`.
     pub fn add_row(&self, j: usize, weight: f64, sum: &mut [f64]) {
         std::iter::zip(self.row(j).0, self.row(j).1).for_each(|(&i, value)| sum[i] += weight * value);
-    }
-}
-
-/// A dense centre, prepared so that its distance to a sparse row costs only that row's entries.
-pub(crate) struct SparseCenter<'a> {
-    center: &'a [f64],
-    scale: f64,
-    /// `|scale * center|^2` in twice the precision, since a row's own columns are taken out of it again.
-    total: (f64, f64),
-}
-
-fn add_to((high, low): (f64, f64), term: f64) -> (f64, f64) {
-    let (sum, lost) = two_sum(high, term);
-    (sum, low + lost)
-}
-
-impl<'a> SparseCenter<'a> {
-    /// The relative error of a distance; no sum loses digits, whatever its length.
-    pub const ERROR: f64 = 8.0 * f64::EPSILON;
-
-    pub fn new(center: &'a [f64], scale: f64) -> Self {
-        let squares = center.iter().filter(|&&c| c != 0.0).map(|c| (c * scale).powi(2));
-        SparseCenter { center, scale, total: squares.fold((0.0, 0.0), add_to) }
-    }
-
-    /// `|scale * (row - center)|^2`.
-    pub fn squared_distance(&self, (columns, values): Row) -> f64 {
-        let (mut own, mut covered) = ((0.0, 0.0), (0.0, 0.0));
-        for (c, value) in columns.iter().map(|&i| self.center[i]).zip(values) {
-            (own, covered) =
-                (add_to(own, ((value - c) * self.scale).powi(2)), add_to(covered, (c * self.scale).powi(2)));
-        }
-        (own.0 + own.1) + ((self.total.0 - covered.0) + (self.total.1 - covered.1)).abs()
     }
 }

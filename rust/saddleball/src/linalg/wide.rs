@@ -34,17 +34,20 @@ impl Wide {
         values.iter().map(|value| value.high).collect()
     }
 
-    /// `row . x`, and `|row| . |x|`.
+    /// `row . x`, and `|row| . |x|`. With `n` entries, the error is below `(n + 2)^2 EPSILON` of the latter.
     #[inline(always)]
     pub fn dot((columns, values): Row, x: &[Wide]) -> (Wide, f64) {
-        let mut sum = Wide::ZERO;
+        let mut sum = 0.0;
+        let mut correction = 0.0;
         let mut size = 0.0;
         for (&i, &value) in columns.iter().zip(values) {
-            let term = x[i] * value;
-            sum += term;
-            size += term.high.abs();
+            let term = x[i].high * value;
+            let lost;
+            (sum, lost) = two_sum(sum, term);
+            correction += lost + x[i].low.mul_add(value, x[i].high.mul_add(value, -term));
+            size += term.abs();
         }
-        (sum, size)
+        (Wide::normalized(sum, correction), size)
     }
 
     /// `sum += weight * row`.
@@ -78,7 +81,7 @@ impl Add for Wide {
     #[inline(always)]
     fn add(self, other: Wide) -> Wide {
         let (high, lost) = two_sum(self.high, other.high);
-        Wide::normalized(high, lost + (self.low + other.low))
+        with_correction(high, lost + (self.low + other.low))
     }
 }
 
@@ -105,7 +108,7 @@ impl SubAssign for Wide {
     }
 }
 
-/// `high + low`, where `low` is known to be far smaller.
+/// `high + low`, where `low` is far smaller than the operands that gave both.
 #[inline(always)]
 fn with_correction(high: f64, low: f64) -> Wide {
     let sum = high + low;

@@ -4,7 +4,7 @@ use super::Setting;
 use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, meeting_point};
 use crate::error::Result;
-use crate::inscribed::verdict::{Evidence, is_remote};
+use crate::inscribed::verdict::{Evidence, inflates_terms, is_remote};
 use crate::linalg::Wide;
 use crate::rounding::{OWN_TERMS, length, magnitude, normalizer};
 use crate::watch::Watch;
@@ -29,9 +29,15 @@ struct Value {
 pub(super) struct Certificate {
     /// The best centre before its rounding to `f64`; empty while none lies in the subspace.
     center: Vec<Wide>,
-    /// What it attains both before and after that rounding, and before it alone.
+    /// What it attains both before and after that rounding.
     radius: f64,
+    /// The most that any centre attained before its rounding, and that centre's distance from the origin.
     unrounded_radius: f64,
+    unrounded_distance: f64,
+    /// A distance from the origin within which the barrier could not find the optimum.
+    pub outgrown: f64,
+    /// The nearest point of the polytope so far, which is the centre that `unbounded` reports.
+    inner: Option<Vec<Wide>>,
     proof: Option<Multipliers>,
     /// A point of the polytope that lies on the proof's walls.
     touching: Option<Vec<Wide>>,
@@ -47,15 +53,22 @@ fn attained(x: &[Wide], setting: &Setting) -> f64 {
     for &row in &setting.space.walls {
         let (slack, length) = (setting.constraints.slack(row, x), setting.length(row));
         let terms = setting.constraints.rows.row(row).0.len() as f64 + 2.0;
-        let error = 2.0 * f64::EPSILON * slack.value.high.abs() + 2.0 * terms * Wide::EPSILON * slack.terms;
-        let safe = slack.value.high - error - f64::MIN_POSITIVE;
-        let distance = safe / if safe > 0.0 { length.upper() } else { length.lower() };
+        let error = 2.0 * f64::EPSILON * slack.value.high.abs() + terms * terms * Wide::EPSILON * slack.terms;
+        // Without terms there is no rounding, so the origin is a point of the walls through it.
+        let is_exact =
+            slack.terms == 0.0 && setting.constraints.rows.row(row).0.iter().all(|&i| x[i].high == 0.0);
+        let safe = if is_exact { 0.0 } else { slack.value.high - error - f64::MIN_POSITIVE };
+        let distance = safe / if safe >= 0.0 { length.upper() } else { length.lower() };
         if distance.is_nan() || slack.value.high < 0.0 && setting.constraints.is_cut_off(row) {
             return f64::NEG_INFINITY;
         }
         least = least.min(distance);
     }
     least
+}
+
+fn distance(x: &[Wide]) -> f64 {
+    length(&Wide::rounded(x))
 }
 
 fn rounded_to_f64(x: &[Wide]) -> Vec<Wide> {
@@ -68,6 +81,9 @@ impl Certificate {
             center: Vec::new(),
             radius: f64::NEG_INFINITY,
             unrounded_radius: f64::NEG_INFINITY,
+            unrounded_distance: 0.0,
+            outgrown: 0.0,
+            inner: None,
             proof: None,
             touching: None,
             ray: None,
@@ -80,29 +96,39 @@ impl Certificate {
         self.radius
     }
 
-    /// Keeps the proof, to look for a nearer centre.
-    pub fn forget_center(&mut self) {
-        *self =
-            Certificate { proof: self.proof.take(), ..Certificate::new(self.is_relative, self.max_radius) };
+    /// Keeps the proof, and goes back to the origin to look for a nearer centre.
+    pub fn forget_center(&mut self, setting: &Setting) {
+        if self.center != setting.origin || self.touching.is_some() {
+            let fresh = Certificate::new(self.is_relative, self.max_radius);
+            *self = Certificate { proof: self.proof.take(), outgrown: self.outgrown, ..fresh };
+            self.try_center(&setting.origin, setting);
+        }
     }
 
     /// Tries a point that `Subspace::point` gave.
     pub fn try_center(&mut self, x: &[Wide], setting: &Setting) {
-        let unrounded = attained(x, setting);
-        if unrounded < self.radius {
+        let unrounded = attained(x, setting).min(self.max_radius);
+        let is_nearer = |other: &[Wide]| distance(x) < distance(other);
+        let may_be_inner = unrounded >= 0.0 && self.inner.as_deref().is_none_or(is_nearer);
+        if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
             return;
         }
         let rounded = rounded_to_f64(x);
         let radius = unrounded.min(attained(&rounded, setting));
-        // Among centres that round to the same radius, the more exact one shows what the rounding cost.
-        let is_better = (radius, unrounded) > (self.radius, self.unrounded_radius) || self.center.is_empty();
-        let is_finite = x.iter().all(|value| value.high.is_finite());
-        if is_better && is_finite && setting.space.missed_rows(&rounded, setting.constraints).is_empty() {
+        if !setting.space.missed_rows(&rounded, setting.constraints).is_empty() {
+            return;
+        }
+        if radius > self.radius || self.center.is_empty() || radius == self.radius && is_nearer(&self.center)
+        {
             self.center = x.to_vec();
             self.radius = radius;
         }
-        if is_finite {
-            self.unrounded_radius = self.unrounded_radius.max(unrounded);
+        if may_be_inner && radius >= 0.0 {
+            self.inner = Some(x.to_vec());
+        }
+        if unrounded > self.unrounded_radius {
+            self.unrounded_radius = unrounded;
+            self.unrounded_distance = distance(x);
         }
     }
 
@@ -135,14 +161,19 @@ impl Certificate {
         watch: &Watch,
     ) -> Result<()> {
         let Setting { constraints, space, .. } = *setting;
-        if !space.hull.accepts(proof, constraints) {
+        if self.touching.is_some() || !space.hull.accepts(proof, constraints) {
             return Ok(());
         }
         let Value { bound, noise, .. } = Certificate::value(proof, x, setting);
         if bound.abs() <= noise && !self.is_relative {
             let others = [&space.walls[..], &space.constants].concat();
             let members = space.hull.members_with(proof, constraints);
-            self.touching = meeting_point(members, &others, x, constraints, watch)?;
+            for start in [&setting.origin, x] {
+                if self.touching.is_none() {
+                    let point = meeting_point(members.clone(), &others, start, constraints, watch)?;
+                    self.touching = point.filter(|point| self.is_witness(point, proof, setting));
+                }
+            }
         }
         if self.touching.is_some() || self.best_value(setting).is_none_or(|best| bound <= best.bound) {
             self.proof = Some(proof.clone());
@@ -189,21 +220,42 @@ impl Certificate {
         }
     }
 
-    /// Whether the centre is one of many, and far beyond the nearest of them may be.
-    pub fn is_remote(&self, setting: &Setting) -> bool {
-        let (Some(proof), Some(value)) = (&self.proof, self.best_value(setting)) else { return false };
-        let walls = setting.space.hull.walls_of(proof);
-        if walls.clone().count() > setting.space.dimension {
-            return false;
-        }
-        // An optimal centre is at least the radius from every wall, and exactly that far from those of the proof.
-        let radius = self.radius.max(0.0);
+    /// A distance from zero that every centre with this radius has, as far as is known.
+    fn least_distance(&self, radius: f64, proof: Option<&Multipliers>, setting: &Setting) -> f64 {
+        // It is at least the radius from every wall, and exactly that far from those of a proof.
         let slack = |row: usize| setting.constraints.slack(row, &setting.origin).value.high;
         let to_enter = setting.space.walls.iter().map(|&row| radius - slack(row) / setting.length(row).value);
-        let to_touch =
-            walls.map(|(row, multiplier)| multiplier.high * slack(row).abs()).sum::<f64>() / value.total;
-        let least = to_enter.fold(to_touch.max(radius), f64::max) + length(&Wide::rounded(&setting.origin));
-        is_remote(length(&Wide::rounded(&self.center)), least, self.center.len())
+        let walls = || proof.into_iter().flat_map(|proof| setting.space.hull.walls_of(proof));
+        let total: f64 = walls().map(|(row, multiplier)| multiplier.high * setting.length(row).value).sum();
+        let to_touch: f64 = walls().map(|(row, multiplier)| multiplier.high * slack(row).abs() / total).sum();
+        let from_origin = to_enter.fold(to_touch.max(radius), f64::max);
+        (from_origin + distance(&setting.origin)).max(self.outgrown)
+    }
+
+    /// The scale at which to look for a nearer centre; zero if the origin gives none.
+    pub fn nearer_reach(&self, setting: &Setting) -> f64 {
+        let least = self.least_distance(0.0, None, setting);
+        let radius = if self.ray.is_some() && self.max_radius.is_infinite() { 0.0 } else { self.radius };
+        if radius > 0.0 { radius.max(self.outgrown) } else { least }
+    }
+
+    /// Whether the terms at `x` are small enough to show that the walls of `proof` are tight.
+    pub fn is_witness(&self, x: &[Wide], proof: &Multipliers, setting: &Setting) -> bool {
+        setting.is_vertex(proof)
+            || !inflates_terms(distance(x), self.least_distance(0.0, Some(proof), setting), x.len())
+    }
+
+    /// Whether the centre is one of many, and far beyond where the nearest of them may be.
+    pub fn is_remote(&self, setting: &Setting) -> bool {
+        let proof = self.proof.as_ref().filter(|_| self.radius < self.max_radius);
+        let (reported, radius) = match (&self.touching, &self.inner) {
+            (Some(point), _) => (distance(point), 0.0),
+            (_, Some(point)) if self.ray.is_some() && self.max_radius.is_infinite() => (distance(point), 0.0),
+            _ if self.radius == self.max_radius => (distance(&self.center), self.radius),
+            _ => (distance(&self.center).max(self.unrounded_distance), self.radius.max(0.0)),
+        };
+        let least = self.least_distance(radius, proof, setting);
+        is_remote(reported, least, self.center.len()) && !proof.is_some_and(|proof| setting.is_vertex(proof))
     }
 
     /// The status that what has been tried proves, if any.
@@ -254,8 +306,11 @@ impl Certificate {
             ball.set_proof(&rows, &weights);
             ball.proof = Some(constraints.as_given(proof, value.total.recip()));
         }
-        if let (Status::Flat, Some(point)) = (ball.status, &self.touching) {
-            ball.center = Wide::rounded(point);
+        match (ball.status, &self.touching, &self.inner) {
+            (Status::Flat, Some(point), _) | (Status::Unbounded, _, Some(point)) => {
+                ball.center = Wide::rounded(point)
+            }
+            _ => {}
         }
         ball.ray = self.ray.clone().filter(|_| ball.status == Status::Unbounded);
         ball.apply_status();

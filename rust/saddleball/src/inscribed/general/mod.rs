@@ -10,12 +10,14 @@ mod constraints;
 mod crossover;
 mod dense;
 mod hull;
+mod iterate;
+mod methods;
 mod newton;
 mod projector;
 mod search;
 mod subspace;
 
-use constraints::Constraints;
+use constraints::{Constraints, Multipliers};
 use projector::{Length, Projector};
 use search::Search;
 use subspace::Subspace;
@@ -42,6 +44,11 @@ impl Setting<'_> {
         self.lengths[row]
     }
 
+    /// Whether a proof has just the walls of a vertex, which leave only one centre.
+    fn is_vertex(&self, proof: &Multipliers) -> bool {
+        self.space.hull.walls_of(proof).count() == self.space.dimension + 1
+    }
+
     /// From `x` to each wall; negative outside.
     fn distances(&self, x: &[Wide]) -> Vec<f64> {
         let distance = |&row: &usize| self.constraints.slack(row, x).value.high / self.length(row).value;
@@ -58,7 +65,7 @@ pub(super) fn solve(polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<B
     }
     // Rows are tight only up to a tolerance, so a proof of emptiness must not rest on them.
     let mut direct = Search::new(&polytope.relative(false), &constraints, ball.iterations, watch).run()?;
-    if direct.status != Status::Empty {
+    if direct.status == Status::Flat || !direct.status.is_settled() {
         direct.withdraw_bound();
     }
     Ok(direct)

@@ -12,11 +12,13 @@ use crate::watch::Watch;
 /// An `f64` factor is kept if its pivots have this accuracy. Each refinement then gains about as many digits.
 const PLAIN_PIVOT_ERROR: f64 = 1e-9;
 const MOST_REFINEMENTS: usize = 10;
-/// With more lengths in doubt, a second selected inversion in double-double is cheaper than a solve for each.
-const FEW_DOUBTFUL: usize = 8;
+/// Factoring and inverting again in double-double costs about this many times the inversion in `f64`.
+const WIDENING_COST: usize = 12;
 /// Lengths are sought to this share of the caller's tolerance, and never to less than the second number.
-const LENGTH_SHARE: f64 = 0.01;
-const LEAST_LENGTH_ACCURACY: f64 = 1e-11;
+const LENGTH_SHARE: f64 = 0.05;
+const LEAST_LENGTH_ACCURACY: f64 = 5e-11;
+/// An entry of a projected point below this share of the largest change is taken for zero.
+const SHIFT_NOISE: f64 = 1e-14;
 /// Covers squares that underflowed.
 const UNDERFLOW: f64 = 1e-150;
 /// Rows that are multiplied with a basis at a time.
@@ -141,7 +143,10 @@ impl<'a> Projector<'a> {
         let mut sides = vec![Wide::ZERO; x.len()];
         sides.extend(self.space.residuals(x, self.constraints));
         let (shift, _) = self.refined(&sides, Wide::EPSILON.sqrt(), watch)?;
-        let moved: Vec<Wide> = x.iter().zip(shift).map(|(&x, shift)| x + shift).collect();
+        // Noise where a zero belongs would be all that some row's own terms consist of.
+        let noise = SHIFT_NOISE * magnitude(&Wide::rounded(&shift[..x.len()]));
+        let cleaned = |value: Wide| if value.high.abs() < noise { Wide::ZERO } else { value };
+        let moved: Vec<Wide> = x.iter().zip(shift).map(|(&x, shift)| cleaned(x + shift)).collect();
         Ok(self.space.point(&moved, watch))
     }
 
@@ -165,20 +170,30 @@ impl<'a> Projector<'a> {
         ))
     }
 
-    /// The walls' lengths from a selected inversion. Short ones cancel there, and get a solve each.
+    fn inverted_lengths(&self, watch: &Watch) -> Result<Vec<Length>> {
+        Ok(self.kkt.inverse_forms(&self.normals, watch)?.into_iter().map(Length::from_square).collect())
+    }
+
+    fn doubtful(&self, lengths: &[Length]) -> Vec<usize> {
+        (0..lengths.len()).filter(|&k| self.is_doubtful(lengths[k])).collect()
+    }
+
+    /// The walls' lengths from a selected inversion. Short ones cancel there, and get a solve each, or if that is
+    /// cheaper, an inversion in double-double.
     pub fn lengths(&mut self, watch: &Watch) -> Result<Vec<Length>> {
-        let mut lengths: Vec<Length>;
-        loop {
-            lengths =
-                self.kkt.inverse_forms(&self.normals, watch)?.into_iter().map(Length::from_square).collect();
-            let doubtful = lengths.iter().filter(|&&length| self.is_doubtful(length)).count();
-            if doubtful <= FEW_DOUBTFUL || !self.kkt.widen(watch)? {
-                break;
-            }
-        }
-        for (k, length) in lengths.iter_mut().enumerate() {
-            if self.is_doubtful(*length) {
-                *length = self.measure(self.normals.row(k), watch)?.1;
+        let start = watch.work();
+        let mut lengths = self.inverted_lengths(watch)?;
+        let mut inversion_work = watch.work() - start;
+        let mut doubtful = self.doubtful(&lengths);
+        while let Some(k) = doubtful.pop() {
+            let start = watch.work();
+            lengths[k] = self.measure(self.normals.row(k), watch)?.1;
+            let work_left = (watch.work() - start).saturating_mul(doubtful.len());
+            let is_unsound = self.is_doubtful(lengths[k]);
+            if (is_unsound || work_left / WIDENING_COST > inversion_work) && self.kkt.widen(watch)? {
+                lengths = self.inverted_lengths(watch)?;
+                doubtful = self.doubtful(&lengths);
+                inversion_work = usize::MAX;
             }
         }
         let of_wall = |&(k, factor): &(usize, f64)| {

@@ -160,7 +160,10 @@ impl Subspace {
     pub fn missed_rows(&self, x: &[Wide], constraints: &Constraints) -> Vec<usize> {
         let members =
             self.hull.members.iter().filter(|member| !constraints.touches(member.row, x, member.width));
-        let constants = self.constants.iter().copied().filter(|&row| !constraints.admits(row, x));
+        // Thin rows fix the subspace only to their width.
+        let width = self.hull.members.iter().map(|member| member.width).fold(0.0, f64::max);
+        let is_missed = |&row: &usize| !constraints.admits(row, x) && !constraints.touches(row, x, width);
+        let constants = self.constants.iter().copied().filter(is_missed);
         members.map(|member| member.row).chain(constants).collect()
     }
 

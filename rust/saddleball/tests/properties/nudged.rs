@@ -1,22 +1,12 @@
-//! Small problems full of ties, duplicates and near-degeneracy, judged in rational arithmetic.
-//!
-//! `PROPTEST_CASES` sets the number of cases, and `PROPTEST_RNG_SEED` draws others.
+//! Small integers, some of them nudged in their last digits. Every tolerance comes from the input alone.
 
-mod common;
-
-use common::{dot, linear_program, ratio, whole, wholes};
 use num_bigint::BigInt;
 use num_traits::Signed;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use saddleball::{Ball, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
 
-fn config() -> ProptestConfig {
-    let given = ProptestConfig::default();
-    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { given.cases } else { 2000 };
-    let rng_seed = if given.rng_seed == RngSeed::Random { RngSeed::Fixed(0) } else { given.rng_seed };
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..given }
-}
+use crate::exact::{dot, linear_program, ratio, whole, wholes};
+use crate::{config, length, scales};
 
 /// The width of the rows, rows of small integers, and the size of the nudges that some entries got.
 fn nudged_integers(
@@ -32,20 +22,29 @@ fn nudged_integers(
     })
 }
 
-fn scales() -> impl Strategy<Value = f64> {
-    prop_oneof![3 => Just(1.0), 1 => (-660..660).prop_map(|exponent| 2f64.powi(exponent))]
-}
-
-fn length(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |length: f64, &value| length.hypot(value))
-}
-
 /// The largest radius, by the dual program; negative if empty, and infinite if unbounded.
 /// Row lengths are rounded, which moves it by a few units in its last place.
 fn true_radius(a: &[f64], b: &[f64], d: usize) -> f64 {
     let cancel = (0..d).map(|i| a.chunks(d).map(|row| row[i]).chain([0.0]).collect());
     let equations: Vec<Vec<f64>> = cancel.chain([a.chunks(d).map(length).chain([1.0]).collect()]).collect();
     linear_program(b, &equations).unwrap_or(f64::INFINITY)
+}
+
+/// The least largest coordinate of a centre that attains `radius`, which must be possible.
+fn nearest_center(a: &[f64], b: &[f64], d: usize, radius: f64) -> f64 {
+    let cost: Vec<f64> =
+        a.chunks(d).zip(b).map(|(row, b)| b - radius * length(row)).chain(vec![0.0; 2 * d + 1]).collect();
+    let of_box = |i: usize| (0..2 * d).map(move |k| f64::from(k == i) - f64::from(k == d + i));
+    let cancel = (0..d).map(|i| a.chunks(d).map(|row| row[i]).chain(of_box(i)).chain([0.0, 0.0]).collect());
+    let total = [vec![0.0; b.len()], vec![1.0; 2 * d + 2]].concat();
+    -linear_program(&cost, &cancel.chain([total]).collect::<Vec<_>>()).expect("zero multipliers will do")
+}
+
+/// The radius that rounding a centre may cost, if it is about as near the origin as any.
+fn center_rounding(a: &[f64], b: &[f64], d: usize, radius: f64) -> f64 {
+    let sides = a.chunks(d).zip(b).map(|(row, b)| b.abs() / length(row)).fold(1.0, f64::max);
+    let margin = 8.0 * f64::EPSILON * (radius.abs() + sides);
+    2.0 * margin + 100.0 * d as f64 * f64::EPSILON * nearest_center(a, b, d, radius - margin)
 }
 
 /// Whether the ball is inside every halfspace, exactly.
@@ -59,7 +58,7 @@ fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
 
 /// Whether the weights prove the bound for a polytope whose every entry is within rounding of the given one.
 /// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
-fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball) -> bool {
+fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, rounding: f64) -> bool {
     let (d, error) = (ball.center.len(), 24.0 * f64::EPSILON);
     let sum = |entry: &dyn Fn(usize) -> f64| {
         let terms = ball
@@ -70,9 +69,13 @@ fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball) -> bool {
         ratio(&terms.sum(), &whole(1.0).pow(2))
     };
     let cancels = (0..d).all(|i| sum(&|j| a[j * d + i]).abs() <= error * sum(&|j| a[j * d + i].abs()));
-    let (bound, size) = (sum(&|j| b[j]), sum(&|j| b[j].abs()) + length(&ball.center));
+    let (bound, size) = (sum(&|j| b[j]), sum(&|j| b[j].abs()));
     cancels
-        && if ball.status == Status::Empty { bound < 0.0 } else { (bound - ball.bound).abs() <= error * size }
+        && if ball.status == Status::Empty {
+            bound < 0.0
+        } else {
+            (bound - ball.bound).abs() <= error * size + rounding
+        }
 }
 
 /// Undoes a scaling by a power of two, which keeps the rationals short.
@@ -82,7 +85,7 @@ fn unscaled(mut ball: Ball, scale: f64) -> Ball {
 }
 
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(config(2000))]
 
     #[test]
     fn enclosing_balls_are_proven(
@@ -94,7 +97,8 @@ proptest! {
         let scaled: Vec<f64> = points.iter().map(|x| x * scale).collect();
         let ball = unscaled(min_enclosing_ball(Matrix::new(&scaled, d)?, &Options::default())?, scale);
         prop_assert_eq!(ball.status, Status::Optimal);
-        prop_assert!(ball.radius - ball.bound <= 1e-9 * ball.radius + f64::EPSILON * length(&ball.center));
+        let farthest = points.chunks(d).map(length).fold(0.0, f64::max);
+        prop_assert!(ball.radius - ball.bound <= 1e-9 * ball.radius + f64::EPSILON * farthest);
 
         let rows: Vec<Vec<_>> = points.chunks(d).map(wholes).collect();
         let center = wholes(&ball.center);
@@ -118,23 +122,24 @@ proptest! {
         let scaled: Vec<f64> = b.iter().map(|b| b * scale).collect();
         let ball = max_inscribed_ball(&Polytope::new(Matrix::new(&a, d)?, Matrix::column(&scaled)), &Options::default())?;
         let (ball, truth) = (unscaled(ball, scale), true_radius(&a, &b, d));
-        let rounding = 16.0 * f64::EPSILON * (length(&ball.center) + 1.0);
+        let rounding = || center_rounding(&a, &b, d, truth.min(ball.radius.max(0.0)));
         let agrees = match ball.status {
             Status::Optimal => {
                 prop_assert!(fits(&a, &b, &ball.center, ball.radius));
-                truth - ball.radius <= 1.001e-9 * ball.radius + rounding
+                let lack = truth - ball.radius * (1.0 + 1.001e-9);
+                lack <= 0.0 || lack <= rounding()
             }
             Status::Unbounded => {
                 prop_assert!(truth == f64::INFINITY && fits(&a, &b, &ball.center, 0.0));
                 true
             }
-            Status::Flat => truth.abs() <= rounding,
+            Status::Flat => truth == 0.0 || truth.abs() <= rounding(),
             Status::Empty => truth < 0.0 && ball.bound < 0.0,
             status => {
                 prop_assert!(status == Status::Inaccurate && nudge > 0.0 && nudge < 1e-4, "{ball:?} against {truth}");
                 true
             }
         };
-        prop_assert!(agrees || nudge > 0.0 && is_proven_up_to_rounding(&a, &b, &ball), "{ball:?} against {truth}");
+        prop_assert!(agrees || nudge > 0.0 && is_proven_up_to_rounding(&a, &b, &ball, rounding()), "{ball:?} against {truth}");
     }
 }

@@ -21,6 +21,8 @@ _SHIFT = 16 * EPS
 """Keeps `E E'` positive definite, as a share of its diagonal."""
 _SOUND_PIVOT = 1e-8
 """With a smaller pivot, the shift may hide a direction from a single solve."""
+_SMALL = 10_000
+"""Up to this many entries, `E` is held dense, since QR copes with worse conditioning."""
 _MOST_STEPS = 200
 _BLOCK = 128
 
@@ -40,6 +42,7 @@ def _dots(first: Any, second: Any) -> Floats:
 class Subspace:
     def __init__(self, polytope: Polytope, equations: Numbers) -> None:
         self.polytope = polytope
+        self.is_sparse = polytope.is_sparse and len(equations) * polytope.d > _SMALL
         rows = list(polytope.rows(equations))
         self.E = self._matrix(rows, [_scaled(row)[0] for row in rows])
         self.owners, self.places = self.E.nonzero()
@@ -50,7 +53,7 @@ class Subspace:
     def _matrix(self, rows: list[Row], values: list[Floats]) -> Any:
         owners = np.repeat(np.arange(len(rows)), [len(part) for part in values])
         places = np.concatenate([places for places, _ in rows])
-        if self.polytope.is_sparse:
+        if self.is_sparse:
             from scipy import sparse
 
             return sparse.csr_array((np.concatenate(values), (owners, places)), (len(rows), self.polytope.d))
@@ -62,14 +65,14 @@ class Subspace:
         """What solves with the shifted `E E'`, and its least pivot."""
         if not self.diagonal.all():
             raise VerificationError("dimension: a row that defines the space is zero")
-        if self.polytope.is_sparse:
+        if self.is_sparse:
             from scipy import sparse
             from scipy.sparse.linalg import splu
 
             normal = self.E @ self.E.T + sparse.diags(_SHIFT * self.diagonal)
             factor = splu(normal.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
             return factor.solve, abs(factor.U.diagonal()).min()
-        root = np.linalg.qr(np.vstack([self.E.T, np.diag(np.sqrt(_SHIFT * self.diagonal))]), mode="r")
+        root: Any = np.linalg.qr(np.vstack([self.E.T, np.diag(EPS * np.sqrt(self.diagonal))]), mode="r")
         inverse = np.linalg.inv(root)
         return lambda sides: inverse @ (inverse.T @ sides), (root.diagonal() ** 2).min()
 
@@ -99,7 +102,9 @@ class Subspace:
             product = _dots(gradient, solved)
             direction = solved + np.nan_to_num(product / last_product, posinf=0) * direction
             change = self._exact_combination(direction) if is_exact else self.E.T @ direction
-            step = np.nan_to_num(_dots(gradient, direction) / _dots(change, change), posinf=0) * (small_steps < 2)
+            step = np.nan_to_num(_dots(gradient, direction) / _dots(change, change), posinf=0) * (
+                small_steps < 2
+            )
             columns = columns - change * (exact(step) if is_exact else step)
             sizes = sizes + abs(step * direction)
             last_product = product

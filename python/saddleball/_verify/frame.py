@@ -1,0 +1,128 @@
+"""A polytope as seen from a ball's centre: its slacks, and the space in which the ball lives.
+
+If normals cancel under multipliers, the weighted sum of their slacks is the same at every point. A sum of zero
+makes those rows tight. The equalities and tight rows define the space, and their multipliers may have any sign.
+The inequalities that are not constant on it are the *walls*.
+"""
+
+from decimal import Decimal
+
+import numpy as np
+
+from .._ball import Combination
+from . import exact as ex
+from .claims import OWN_TERMS, Claims, require
+from .exact import ROUNDED, ZERO, Exact, Numbers, dot, exact, norm
+from .lengths import LENGTH_ERROR, Subspace
+from .polytope import Polytope
+
+EQUALITY_TERMS = 1e-11
+"""As `OWN_TERMS`, for an equality."""
+
+
+class Frame:
+    def __init__(self, claims: Claims, polytope: Polytope) -> None:
+        self.claims = claims
+        self.polytope = polytope
+        self.center = exact(claims.ball.center)
+        self.is_tight = polytope.is_equality.copy()
+        self.is_constant = np.zeros_like(self.is_tight)
+        self.subspace: Subspace | None = None
+        self._lengths: dict[int, Decimal] = {}
+        # In float64, to find the rows that are in doubt.
+        products, sizes = polytope.products(claims.ball.center)
+        self.slacks = polytope.sides - products
+        self.terms = sizes + abs(polytope.sides)
+        self.errors = polytope.error * self.terms + ex.UNDERFLOW**2
+
+    def walls(self) -> Numbers:
+        return np.flatnonzero(self.polytope.is_on & ~self.is_tight & ~self.is_constant)
+
+    def lengths(self, numbers: Numbers) -> Exact:
+        """Of some rows, in the ball's space."""
+        new = np.array([number for number in numbers if number not in self._lengths], np.intp)
+        rows = list(self.polytope.rows(new))
+        found = map(norm, rows) if self.subspace is None else self.subspace.lengths(rows)
+        self._lengths.update(zip(new, found, strict=True))
+        return np.array([self._lengths[number] for number in numbers], object)
+
+    def check_center(self, numbers: Numbers, claim: str, on_row: bool, width: float = 0.0) -> None:
+        """The centre is inside these rows, or on them, up to their own terms or within the distance `width`."""
+        shares = np.where(self.polytope.is_equality, EQUALITY_TERMS, OWN_TERMS)
+        misses = abs(self.slacks) if on_row else -self.slacks
+        doubtful = numbers[~(misses + self.errors < shares * self.terms)[numbers]]
+        for number, row, slack, terms in zip(
+            doubtful, *self.polytope.slacks(doubtful, self.center), strict=True
+        ):
+            allowed = max(Decimal(shares[number]) * terms, Decimal(width) * norm(row) if width else ZERO)
+            miss = abs(slack) if on_row else -slack
+            require(
+                miss.is_finite() and miss <= allowed, claim, f"the centre misses row {number}, by {miss:.2e}"
+            )
+
+    def check_cancels(self, proof: Combination, claim: str) -> Combination:
+        """The normals cancel in every column, with the right signs. Returns the terms of the walls."""
+        numbers = proof.rows
+        multipliers = exact(proof.multipliers)
+        is_rising = (np.diff(numbers, prepend=-1, append=len(self.is_tight)) > 0).all()
+        require(len(numbers) and is_rising, claim, "it has no proof on these rows")
+        require(all(value.is_finite() for value in multipliers), claim, "a multiplier is not finite")
+        require(self.polytope.is_on[numbers].all(), claim, "its proof has a row whose right-hand side is inf")
+        is_wall = ~self.is_tight[numbers]
+        require((multipliers[is_wall] >= 0).all(), claim, "an inequality has a negative multiplier")
+        sums, sizes = ex.combine(multipliers, self.polytope.rows(numbers), self.polytope.d)
+        shares = np.zeros(len(sums))
+        for column in np.flatnonzero(sums):
+            shares[column] = ROUNDED.divide(abs(sums[column]), sizes[column])
+        fault = f"the normals that should prove `{claim}` do not cancel in column {shares.argmax()}"
+        self.claims.hold("cancellation", OWN_TERMS - shares.max(), fault)
+        is_wall &= multipliers > 0
+        return Combination(numbers[is_wall], proof.multipliers[is_wall])
+
+    def _take_tight(self, walls: Combination) -> None:
+        """No wall's slack is anywhere above their weighted sum, divided by its multiplier."""
+        if self.claims.flat_tol == 0:
+            self.check_center(walls.rows, "tight", on_row=True)
+            self.is_tight[walls.rows] = True
+            return
+        rows, slacks, terms = self.polytope.slacks(walls.rows, self.center)
+        multipliers = exact(walls.multipliers)
+        total = dot(multipliers, slacks - Decimal(OWN_TERMS) * terms)
+        width = Decimal(self.claims.flat_tol * (1 + LENGTH_ERROR))
+        for number, row, multiplier in zip(walls.rows, rows, multipliers, strict=True):
+            self.is_tight[number] = (
+                total <= width * multiplier * norm(row) and number in self.claims.ball.tight
+            )
+
+    def check_space(self) -> None:
+        """The ball's space is that of the equalities and of the rows that are proven tight."""
+        ball, polytope, flat_tol = self.claims.ball, self.polytope, self.claims.flat_tol
+        self.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
+        require(
+            np.isin(ball.tight, np.arange(polytope.first_equality)).all(), "tight", "it names no inequality"
+        )
+        self.check_center(np.unique(ball.tight), "tight", on_row=True, width=flat_tol)
+        for proof in ball.tight_proofs:
+            self._take_tight(self.check_cancels(proof, "tight"))
+
+        equations = np.zeros(0, np.intp) if ball._equations is None else ball._equations[0]
+        has_proof = ball.dimension == polytope.d - len(equations)
+        require(
+            has_proof, "dimension", "the ball has no proof of it; if an older release stored it, solve again"
+        )
+        is_proven = np.isin(equations, np.flatnonzero(self.is_tight)).all()
+        require(is_proven, "dimension", "a row that defines the space is no equality, and not proven tight")
+        if len(equations):
+            self.subspace = Subspace(polytope, equations)
+            self.is_constant = self.subspace.constant_rows()
+        else:
+            self.is_constant = polytope.products(np.ones(polytope.d))[1] == 0
+
+        # A row that is tight only within `flat_tol` need not be parallel to the space.
+        is_parallel = polytope.is_equality | (self.is_tight & (flat_tol == 0))
+        is_parallel[ball.tight] |= ~self.is_tight[ball.tight]
+        crossing = np.flatnonzero(is_parallel & ~self.is_constant)
+        require(not len(crossing), "dimension", f"the ball's space leaves the rows {crossing}")
+        if ball.radius >= 0:
+            constants = np.flatnonzero(self.is_constant & ~self.is_tight & polytope.is_on)
+            self.check_center(constants, "center", on_row=False, width=flat_tol)
