@@ -127,7 +127,8 @@ def _check_bound(ball: Ball, frame: Frame) -> None:
     mismatch[walls.rows] = [ROUNDED.divide(weight, total) for weight in weights]
     mismatch[ball.support] -= ball.weights
     worst = abs(mismatch).argmax()
-    require(abs(mismatch[worst]) <= 2 * LENGTH_ERROR, "weights", f"that of row {worst} is not the proof's")
+    # The weights hold the solver's lengths, whose error is part of its gap.
+    require(abs(mismatch[worst]) <= 2 * LENGTH_ERROR + ball.gap, "weights", f"that of row {worst} is not the proof's")
 
     _, slacks, terms = frame.polytope.slacks(walls.rows, frame.center)
     if frame.subspace is None:

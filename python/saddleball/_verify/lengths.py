@@ -92,7 +92,7 @@ class Subspace:
     def _project(self, columns: Any, accuracy: float) -> tuple[Floats, Floats]:
         """The projections, and the sizes of their multipliers. It ends after two steps below `accuracy`."""
         is_exact = columns.dtype == object
-        nothing = EPS**4 * np.linalg.norm(columns.astype(float), axis=0)
+        nothing = EPS**2 * np.linalg.norm(columns.astype(float), axis=0)
         direction = sizes = np.zeros((len(self.diagonal), columns.shape[1]))
         last_product = np.full(columns.shape[1], np.inf)
         small_steps = np.zeros(columns.shape[1], int)

@@ -73,6 +73,13 @@ pub struct Progress {
     pub estimated_gap: f64,
 }
 
+impl Progress {
+    /// Without its bound until the radius exceeds `flat_tol`: till then, a smaller hull may hold a larger ball.
+    pub(crate) fn in_open_hull(self, flat_tol: f64) -> Progress {
+        if self.radius > flat_tol { self } else { Progress { bound: f64::INFINITY, gap: f64::INFINITY, ..self } }
+    }
+}
+
 /// The controls of a call. Start from `Options::default()` and chain the setters.
 ///
 /// ```

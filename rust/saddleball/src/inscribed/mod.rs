@@ -11,6 +11,7 @@ mod interior;
 pub(crate) mod polytope;
 mod simplex;
 mod verdict;
+mod whole_space;
 pub(crate) mod working;
 
 use certificate::Certificate;
@@ -43,12 +44,20 @@ use crate::{Ball, Matrix, Method, Options, Status};
 /// # Errors
 /// If shapes disagree, an entry is not finite, an option is out of range, or memory runs out.
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
-    let (watch, rows) = (Watch::start(options)?, &polytope.inequalities);
+    let watch = Watch::start(options)?;
     polytope.check()?;
-    let is_plain = !(polytope.relative || polytope.wants_basis || polytope.has_equalities());
-    if !is_plain || !choice::suits_working_set(polytope, &watch)? {
+    if polytope.has_equalities() || !choice::suits_working_set(polytope, &watch)? {
         return general::solve(polytope, 0, &watch);
     }
+    if polytope.relative || polytope.wants_basis {
+        return whole_space::solve(polytope, &watch);
+    }
+    solve_inequalities(polytope, &watch)
+}
+
+/// The working-set loop on the inequalities and bounds of `polytope`.
+fn solve_inequalities(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
+    let rows = &polytope.inequalities;
     let (normals, offsets) = (Side::Normals(rows), Side::Offsets(rows));
     let (a, b) = match rows.bounds {
         None => (rows.a, rows.b),
@@ -59,7 +68,7 @@ pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball
     };
     let mut source = Local::halfspaces(a, b)?;
     with_width!(a.columns(), W => {
-        Inscribed::<W>::default().solve_plain(&mut source, polytope.cap(), || *polytope, &watch).cloned()
+        Inscribed::<W>::default().solve_plain(&mut source, polytope.cap(), || *polytope, watch).cloned()
     })
 }
 

@@ -141,7 +141,14 @@ impl Remainder {
         self.lengths[target] -= 1;
         let factor = -(cleared / pivot.entry.value);
         let mut row = std::mem::take(&mut self.rows[target]);
-        if IN_PLACE_RATIO * pivot.others.len() < self.lengths[target].max(1) {
+        let has_same_columns = row.len() == pivot.others.len() + 1
+            && row[..place].iter().chain(&row[place + 1..]).zip(&pivot.others).all(|(a, b)| a.column == b.column);
+        if has_same_columns {
+            row.remove(place);
+            for (entry, other) in row.iter_mut().zip(&pivot.others) {
+                *entry = self.updated(target, other.column, entry.value, factor * other.value);
+            }
+        } else if IN_PLACE_RATIO * pivot.others.len() < self.lengths[target].max(1) {
             for &Entry { column, value } in &pivot.others {
                 match find(&row, column) {
                     Ok(k) => row[k] = self.updated(target, column, row[k].value, factor * value),

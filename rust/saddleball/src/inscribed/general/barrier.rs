@@ -29,6 +29,8 @@ const GROWTH: f64 = 30.0;
 const DECIDED: f64 = 0.25;
 /// Walls are proposed again, unchanged or not all decided, after the duality gap has fallen by this factor.
 const PROPOSAL_INTERVAL: f64 = 1e-3;
+/// Above this relative gap, and its square relative to the reach, the predictor only seems to have decided.
+const EARLY_GAP: f64 = 0.03;
 /// Below this duality gap, relative to the reach, walls are proposed even if some are undecided.
 const SMALL_GAP: f64 = 1e-9;
 /// Below this duality gap, relative to the reach, double-double has no digits left.
@@ -149,6 +151,8 @@ impl<'a> Barrier<'a> {
             }
             watch.estimate(relative_gap.min(gap / reach));
             watch.poll()?;
+            // From outside, the walk along a ray can be needlessly long.
+            let ray = ray.filter(|_| radius.high > 0.0);
             if ray.is_some() || radius.high > self.enough || watch.expired() {
                 return Ok(Some(Proposal { center: x.clone(), ray, ..Proposal::default() }));
             }
@@ -156,7 +160,8 @@ impl<'a> Barrier<'a> {
             let active: Vec<usize> = (0..shares.len()).filter(|&j| shares[j] > 0.5).collect();
             let is_decided = shares.iter().all(|&share| (share - 0.5).abs() >= 0.5 - DECIDED);
             let has_advanced = gap < PROPOSAL_INTERVAL * self.proposed_gap;
-            let is_clear = is_decided && (has_advanced || active != self.proposed);
+            let is_early = relative_gap > EARLY_GAP && gap > EARLY_GAP * EARLY_GAP * reach;
+            let is_clear = is_decided && !is_early && (has_advanced || active != self.proposed);
             let is_near = relative_gap < watch.options.tolerance() || has_advanced && gap < SMALL_GAP * reach;
             if !active.is_empty() && (is_clear || is_near) || self.has_ended() {
                 let proposal = Proposal {

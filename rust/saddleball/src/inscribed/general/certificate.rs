@@ -258,6 +258,13 @@ impl Certificate {
         is_remote(reported, least, self.center.len()) && !proof.is_some_and(|proof| setting.is_vertex(proof))
     }
 
+    /// Whether the gap is within `tol`, and the radius beyond what any wall's own terms could take for none.
+    pub fn is_closed_and_wide(&self, setting: &Setting, tol: f64) -> bool {
+        self.best_value(setting).is_some_and(|Value { bound, noise, .. }| {
+            bound - self.radius <= tol * self.radius && self.radius > noise * (OWN_TERMS / DATA_ROUNDING)
+        })
+    }
+
     /// The status that what has been tried proves, if any.
     pub fn verdict(&self, setting: &Setting, tol: f64) -> Option<Status> {
         let value =
@@ -289,7 +296,8 @@ impl Certificate {
         ball.proof = None;
         let value = self.best_value(setting).filter(|value| value.bound.is_finite());
         // Until an interior is known, a smaller hull may hold a larger ball.
-        let hull_is_known = !self.is_relative || value.is_some_and(|value| self.radius > value.noise);
+        let flat_tol = setting.polytope.flat_tol.unwrap_or(0.0);
+        let hull_is_known = !self.is_relative || value.is_some_and(|value| self.radius > value.noise.max(flat_tol));
         let is_settled = matches!(ball.status, Status::Optimal | Status::Empty);
         if ball.radius == self.max_radius && ball.status == Status::Optimal {
             ball.bound = self.max_radius;

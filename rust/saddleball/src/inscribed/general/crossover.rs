@@ -33,31 +33,35 @@ pub(super) struct Face<'a> {
     pub proof: Multipliers,
 }
 
-impl<'a> Face<'a> {
-    /// None if no walls of the proposal cancel under positive multipliers.
-    pub fn new(proposal: &Proposal, setting: &'a Setting<'a>, watch: &Watch) -> Result<Option<Face<'a>>> {
+impl Proposal {
+    /// The subspace's independent rows with their multipliers, then the active walls with theirs.
+    pub fn multipliers(&self, setting: &Setting, watch: &Watch) -> Result<Vec<(Member, f64)>> {
         let Setting { constraints, space, .. } = *setting;
         let mut normal = vec![Wide::ZERO; constraints.columns()];
-        for &(row, multiplier) in &proposal.active {
+        for &(row, multiplier) in &self.active {
             Wide::add_row(&mut normal, multiplier.into(), constraints.rows.row(row));
         }
-        let presolved = match &proposal.equality_multipliers {
+        let presolved = match &self.equality_multipliers {
             Some(multipliers) => multipliers.clone(),
             None => setting.projector.multipliers(&normal, watch)?,
         };
         let of_members = space.all_multipliers(&presolved, normal, constraints);
-        let mut guess: Vec<(Member, f64)> =
-            space.independent().map(|k| (space.hull.members[k], of_members[k])).collect();
-        let equalities = guess.len();
-        guess.iter_mut().for_each(|(member, _)| {
-            *member = Member { offset: member.offset, ..Member::exact(member.row, constraints) }
-        });
-        guess.extend(
-            proposal.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier)),
-        );
+        let with_multiplier = |k: usize| {
+            let Member { row, offset, .. } = space.hull.members[k];
+            (Member { offset, ..Member::exact(row, constraints) }, of_members[k])
+        };
+        let walls = self.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier));
+        Ok(space.independent().map(with_multiplier).chain(walls).collect())
+    }
+}
+
+impl<'a> Face<'a> {
+    /// `guess` is what [`Proposal::multipliers`] gave. None if no walls of it cancel under positive multipliers.
+    pub fn new(mut guess: Vec<(Member, f64)>, setting: &'a Setting<'a>, watch: &Watch) -> Result<Option<Face<'a>>> {
+        let Setting { constraints, space, .. } = *setting;
+        let equalities = space.independent().count();
         // The heavy walls are pivoted first, so they take the corrections.
         guess[equalities..].sort_by(|a, b| b.1.total_cmp(&a.1));
-
         for _ in 0..ATTEMPTS {
             let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
             let elimination = eliminate(&members, constraints, watch)?;
@@ -65,7 +69,8 @@ impl<'a> Face<'a> {
             let keep: Vec<bool> =
                 (0..members.len()).map(|k| k < equalities || multipliers[k].value.high >= 0.0).collect();
             if !keep.contains(&false) {
-                let proof = Multipliers::of(members.iter().map(|member| member.row), &multipliers);
+                let mut proof = Multipliers::of(members.iter().map(|member| member.row), &multipliers);
+                proof.0.sort_unstable_by_key(|&(row, _)| row);
                 let has_walls = space.hull.walls_of(&proof).next().is_some();
                 return Ok(has_walls.then_some(Face { setting, members, elimination, proof }));
             }

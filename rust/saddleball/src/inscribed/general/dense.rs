@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Setting;
 use super::crossover::Proposal;
-use super::projector::Coordinates;
+use super::coordinates::Coordinates;
 use crate::error::Result;
 use crate::inscribed::Inscribed;
 use crate::linalg::Wide;
@@ -40,13 +40,10 @@ pub(super) fn run(coordinates: &Coordinates, setting: &Setting, done: u64, watch
     let is_stopped = AtomicBool::new(false);
     let Options { callback, max_iter, .. } = watch.options;
     let is_relative = polytope.relative;
+    let flat_tol = polytope.flat_tol.unwrap_or(0.0);
     let report = |progress: &Progress| {
-        let mut progress = Progress { iterations: done + progress.iterations, ..*progress };
-        // Until an interior is known, a smaller hull may hold a larger ball.
-        if is_relative && progress.radius <= 0.0 {
-            progress.bound = f64::INFINITY;
-            progress.gap = f64::INFINITY;
-        }
+        let progress = Progress { iterations: done + progress.iterations, ..*progress };
+        let progress = if is_relative { progress.in_open_hull(flat_tol) } else { progress };
         is_stopped.store(callback.is_some_and(|callback| callback(&progress)), Relaxed);
         is_stopped.load(Relaxed)
     };

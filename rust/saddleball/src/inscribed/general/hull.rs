@@ -22,7 +22,7 @@ pub(super) struct Member {
     pub row: usize,
     /// The right-hand side. It differs from the given one by rounding, or by at most `width`.
     pub offset: Wide,
-    /// The caller's `flat_tol`, if the row is only that tight; else zero.
+    /// For an inequality, the caller's `flat_tol`; else zero.
     pub width: f64,
     pub turn: Turn,
 }
@@ -160,7 +160,7 @@ impl Hull {
     pub fn add_tight(
         &mut self,
         proof: &Multipliers,
-        x: &[Wide],
+        x: &[Wide], flat_tol: f64,
         constraints: &Constraints,
         watch: &Watch,
     ) -> Result<bool> {
@@ -173,7 +173,7 @@ impl Hull {
         if meeting_point(members.clone(), &[], x, constraints, watch)?.is_none() {
             return Ok(false);
         }
-        members.into_iter().for_each(|member| self.add(member));
+        members.into_iter().for_each(|member| self.add(Member { width: flat_tol, ..member }));
         self.proofs.push(proof.clone());
         Ok(true)
     }

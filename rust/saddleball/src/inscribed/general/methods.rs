@@ -2,8 +2,9 @@
 
 use super::barrier::Barrier;
 use super::crossover::{Face, Proposal};
-use super::hull::Hull;
-use super::projector::Coordinates;
+use super::hull::{Hull, Member};
+use super::constraints::Multipliers;
+use super::coordinates::Coordinates;
 use super::search::{Outcome, Search};
 use super::{Setting, dense};
 use crate::error::Result;
@@ -82,7 +83,7 @@ impl Search<'_> {
                 barrier.next_proposal(self.watch)?.filter(|proposal| !proposal.active.is_empty())
             {
                 let x = setting.space.point(&proposal.center, self.watch);
-                let Some(face) = Face::new(&proposal, setting, self.watch)? else { continue };
+                let Some(face) = Face::new(proposal.multipliers(setting, self.watch)?, setting, self.watch)? else { continue };
                 if let Some(hull) = self.narrowed(&face, &x, setting)? {
                     return Ok(Outcome::Narrowed(hull));
                 }
@@ -152,7 +153,7 @@ impl Search<'_> {
     fn narrowed(&self, face: &Face, x: &[Wide], setting: &Setting) -> Result<Option<Hull>> {
         let mut hull = setting.space.hull.clone();
         let witness = if self.certificate.is_witness(x, &face.proof, setting) { x } else { &setting.origin };
-        if hull.add_tight(&face.proof, witness, self.constraints, self.watch)? {
+        if hull.add_tight(&face.proof, witness, self.polytope.flat_tol.unwrap_or(0.0), self.constraints, self.watch)? {
             return Ok(Some(hull));
         }
         let Some(flat_tol) = self.polytope.flat_tol.filter(|&width| face.level(x).high.abs() <= width) else {
@@ -174,44 +175,56 @@ impl Search<'_> {
         let (space, watch) = (setting.space, self.watch);
         let x = space.point(&proposal.center, watch);
         self.certificate.try_center(&x, setting);
+        watch.poll()?;
         if let Some(ray) = &proposal.ray {
             self.certificate.try_ray(&space.direction(ray, watch), setting, watch);
         }
-        let face = if proposal.active.is_empty() { None } else { Face::new(proposal, setting, watch)? };
-        if let Some(face) = &face {
-            if self.polytope.relative
-                && let Some(hull) = self.narrowed(face, &x, setting)?
-            {
-                if std::env::var_os("SB_DEBUG").is_some() {
-                    eprintln!(
-                        "  narrowed to {} members t {:?}",
-                        hull.members.len(),
-                        watch.start_time().elapsed()
-                    );
-                }
+        if !proposal.active.is_empty() {
+            let guess = proposal.multipliers(setting, watch)?;
+            // The working-set methods mostly need no crossover, which on their dense rows costs more than they do.
+            let is_finished = proposal.equality_multipliers.is_none() && self.finishes(&guess, &x, setting)?;
+            if !is_finished && let Some(hull) = self.cross_over(guess, &x, setting)? {
                 return Ok(Some(Outcome::Narrowed(hull)));
             }
-            self.certificate.try_proof(&face.proof, &x, setting, watch)?;
-            if self.ball.method == Method::Exact {
-                self.certificate.try_center(&space.point(&face.center(&x, watch), watch), setting);
-            }
         }
+        watch.poll()?;
         self.certificate.describe(&mut self.ball, setting);
         watch.begin_long_work(&self.ball);
-        if std::env::var_os("SB_DEBUG").is_some() {
-            eprintln!(
-                "  judged: active {} face {:?} radius {:e} bound {:e} t {:?}",
-                proposal.active.len(),
-                face.as_ref().map(|face| (
-                    face.proof.0.len(),
-                    space.hull.accepts(&face.proof, self.constraints),
-                    face.level(&x).high
-                )),
-                self.ball.radius,
-                self.ball.bound,
-                watch.start_time().elapsed()
-            );
-        }
+        if std::env::var_os("SB_DEBUG").is_some() { eprintln!("  judged: active {} radius {:e} bound {:e} t {:?}", proposal.active.len(), self.ball.radius, self.ball.bound, watch.start_time().elapsed()); }
         Ok(self.certificate.verdict(setting, watch.options.tolerance()).map(Outcome::Ended))
+    }
+
+    /// Whether the multipliers, as they are, close the gap of a ball that is too large for any wall to be tight.
+    fn finishes(&mut self, guess: &[(Member, f64)], x: &[Wide], setting: &Setting) -> Result<bool> {
+        let used = guess.iter().filter(|&&(_, multiplier)| multiplier != 0.0);
+        let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier.into())).collect());
+        if self.certificate.radius() <= self.polytope.flat_tol.unwrap_or(0.0) {
+            return Ok(false);
+        }
+        let mut trial = self.certificate.clone();
+        trial.try_proof(&proof, x, setting, self.watch)?;
+        let finishes = trial.is_closed_and_wide(setting, self.watch.options.tolerance());
+        if finishes {
+            self.certificate = trial;
+        }
+        Ok(finishes)
+    }
+
+    /// Tries the exact multipliers and centre of the guess's face. Returns a narrower hull if they show one.
+    fn cross_over(&mut self, guess: Vec<(Member, f64)>, x: &[Wide], setting: &Setting) -> Result<Option<Hull>> {
+        let watch = self.watch;
+        let Some(face) = Face::new(guess, setting, watch)? else { return Ok(None) };
+        watch.poll()?;
+        if self.polytope.relative && let Some(hull) = self.narrowed(&face, x, setting)? {
+            return Ok(Some(hull));
+        }
+        self.certificate.try_proof(&face.proof, x, setting, watch)?;
+        watch.poll()?;
+        if self.ball.method == Method::Exact {
+            let center = setting.space.point(&face.center(x, watch), watch);
+            watch.poll()?;
+            self.certificate.try_center(&center, setting);
+        }
+        Ok(None)
     }
 }

@@ -7,6 +7,7 @@
 mod barrier;
 mod certificate;
 mod constraints;
+mod coordinates;
 mod crossover;
 mod dense;
 mod hull;

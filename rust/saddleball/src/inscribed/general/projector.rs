@@ -5,7 +5,7 @@
 use super::constraints::Constraints;
 use super::subspace::Subspace;
 use crate::error::Result;
-use crate::linalg::{Kkt, Row, Sparse, Table, Wide, orthonormal_span, scale};
+use crate::linalg::{Kkt, Row, Sparse, Wide};
 use crate::rounding::{length, magnitude, scan_error};
 use crate::watch::Watch;
 
@@ -21,9 +21,6 @@ const LEAST_LENGTH_ACCURACY: f64 = 5e-11;
 const SHIFT_NOISE: f64 = 1e-14;
 /// Covers squares that underflowed.
 const UNDERFLOW: f64 = 1e-150;
-/// Rows that are multiplied with a basis at a time.
-const BLOCK: usize = 256;
-const BASIS_PASSES: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Length {
@@ -47,16 +44,10 @@ impl Length {
     }
 }
 
-/// The walls in the coordinates of an orthonormal basis of the subspace.
-pub(super) struct Coordinates {
-    pub basis: Table,
-    pub walls: Table,
-}
-
 pub(super) struct Projector<'a> {
     kkt: Kkt,
-    space: &'a Subspace,
-    constraints: &'a Constraints,
+    pub space: &'a Subspace,
+    pub constraints: &'a Constraints,
     /// The relative error of a length that is good enough.
     accuracy: f64,
     /// The walls' distinct normals, and each wall's among them with its factor. Only `lengths` needs them.
@@ -126,7 +117,7 @@ impl<'a> Projector<'a> {
     }
 
     /// The projection of a vector, and a bound on the length of its error.
-    fn project(&self, entries: impl Iterator<Item = (usize, f64)>, watch: &Watch) -> Result<(Vec<f64>, f64)> {
+    pub fn project(&self, entries: impl Iterator<Item = (usize, f64)>, watch: &Watch) -> Result<(Vec<f64>, f64)> {
         let sides = self.sides(entries.map(|(i, value)| (i, value.into())));
         let (solution, error) = self.refined(&sides, 0.25 * self.accuracy, watch)?;
         Ok((Wide::rounded(&solution[..self.constraints.columns()]), error))
@@ -150,12 +141,12 @@ impl<'a> Projector<'a> {
         Ok(self.space.point(&moved, watch))
     }
 
-    fn is_doubtful(&self, length: Length) -> bool {
+    pub fn is_doubtful(&self, length: Length) -> bool {
         !(0.0..=self.accuracy * length.value).contains(&length.error)
     }
 
     /// The projection of a row and its length, by a solve of its own.
-    fn measure(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<f64>, Length)> {
+    pub fn measure(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<f64>, Length)> {
         let (projection, error) = self.project(columns.iter().copied().zip(values.iter().copied()), watch)?;
         let unit = crate::rounding::normalizer(magnitude(&projection));
         let square: Wide = projection.iter().map(|&value| Wide::from(value * unit) * (value * unit)).sum();
@@ -201,65 +192,5 @@ impl<'a> Projector<'a> {
             Length { value: factor * value, error: factor * (error + f64::EPSILON * value) }
         };
         Ok(self.normal_of.iter().map(of_wall).collect())
-    }
-
-    /// Orthonormal rows that span the subspace's directions; none if rounding keeps them from it.
-    pub fn basis(&self, watch: &Watch) -> Result<Option<Table>> {
-        let (dimension, d) = (self.space.dimension, self.constraints.columns());
-        let mut basis = Table::zeros(dimension, d)?;
-        for (k, variable) in self.space.free_variables().into_iter().enumerate() {
-            basis.row_mut(k)[variable] = 1.0;
-        }
-        if self.space.presolved.is_empty() {
-            return Ok(Some(basis));
-        }
-        // Making nearly dependent rows orthogonal magnifies their parts outside the subspace.
-        for _ in 0..BASIS_PASSES {
-            let mut shortest = 1.0f64;
-            for k in 0..dimension {
-                let (projection, _) = self.project(basis.row(k).iter().copied().enumerate(), watch)?;
-                basis.row_mut(k).copy_from_slice(&projection);
-                scale(basis.row_mut(k), length(&projection).recip());
-                shortest = shortest.min(length(&projection));
-            }
-            basis = orthonormal_span(&basis, 0.0, watch)?;
-            if basis.rows() < dimension {
-                break;
-            } else if shortest > 1.0 - LEAST_LENGTH_ACCURACY {
-                return Ok(Some(basis));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The walls in an orthonormal basis, and their lengths. Short ones cancel there, and are projected first.
-    pub fn coordinates(&self, watch: &Watch) -> Result<Option<(Coordinates, Vec<Length>)>> {
-        let Some(basis) = self.basis(watch)? else { return Ok(None) };
-        let (constraints, d) = (self.constraints, self.constraints.columns());
-        let mut walls = Table::zeros(0, basis.rows())?;
-        walls.reserve(self.space.walls.len())?;
-        let mut block = Table::default();
-        let mut product = Table::default();
-        for rows in self.space.walls.chunks(BLOCK) {
-            block.resize(0, d)?;
-            block.resize(rows.len(), d)?;
-            rows.iter()
-                .enumerate()
-                .for_each(|(k, &row)| constraints.rows.add_row(row, 1.0, block.row_mut(k)));
-            product.cross(block.view(), &basis, watch)?;
-            walls.append(rows.len(), product.values())?;
-        }
-        let mut lengths = crate::memory::room(walls.rows())?;
-        for (k, &row) in self.space.walls.iter().enumerate() {
-            let error = 2.0 * scan_error(d) * constraints.norm(row);
-            let mut found = Length { value: length(walls.row(k)), error };
-            if self.is_doubtful(found) {
-                let projection;
-                (projection, found) = self.measure(constraints.rows.row(row), watch)?;
-                basis.times(&projection, walls.row_mut(k), watch)?;
-            }
-            lengths.push(found);
-        }
-        Ok(Some((Coordinates { basis, walls }, lengths)))
     }
 }

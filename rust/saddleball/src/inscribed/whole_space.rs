@@ -1,0 +1,65 @@
+//! `relative` and `basis` without equalities. Most such polytopes have an interior, and then need no copy of the rows.
+
+use super::polytope::Polytope;
+use super::{general, solve_inequalities};
+use crate::error::Result;
+use crate::linalg::Table;
+use crate::rounding::{OWN_TERMS, length};
+use crate::watch::Watch;
+use crate::{Ball, Method, Options, Progress, Status};
+
+pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
+    let mut ball = if !polytope.relative {
+        solve_inequalities(&polytope.basis(false), watch)?
+    } else if watch.options.method.or_exact() == Method::Exact {
+        let mut ball = solve_in_whole_space(polytope, watch)?;
+        if !has_full_dimension(&ball, polytope) {
+            if ball.status.is_settled() || ball.status == Status::Inaccurate {
+                return general::solve(polytope, ball.iterations, watch);
+            }
+            ball.withdraw_bound();
+        }
+        ball.tight = if ball.status == Status::Empty { Vec::new() } else { zero_rows(polytope, watch)? };
+        ball
+    } else {
+        // The first-order methods need the hull before they start.
+        return general::solve(polytope, 0, watch);
+    };
+    if polytope.wants_basis && ball.status != Status::Empty {
+        let mut identity = Table::zeros(ball.dimension, ball.dimension)?;
+        (0..ball.dimension).for_each(|i| identity.row_mut(i)[i] = 1.0);
+        ball.basis = Some(identity.values().to_vec());
+    }
+    Ok(ball)
+}
+
+fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
+    let callback = watch.options.callback;
+    let flat_tol = polytope.flat_tol.unwrap_or(0.0);
+    let report = |progress: &Progress| callback.is_some_and(|callback| callback(&progress.in_open_hull(flat_tol)));
+    let options = Options { callback: callback.and(Some(&report)), ..watch.options };
+    solve_inequalities(&polytope.relative(false).basis(false), &Watch::since(watch.start_time(), &options))
+}
+
+/// Whether the ball rules out that any row is tight, up to its own terms or `flat_tol`.
+fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
+    if ball.status == Status::Empty {
+        return polytope.flat_tol.is_none();
+    }
+    ball.radius > polytope.flat_tol.unwrap_or(0.0).max(4.0 * OWN_TERMS * length(&ball.center))
+}
+
+/// The rows `0 <= 0`, which are tight on any polytope.
+fn zero_rows(polytope: &Polytope, watch: &Watch) -> Result<Vec<usize>> {
+    let (a, b) = (polytope.inequalities.a, polytope.inequalities.b);
+    let mut sides = crate::memory::filled(b.rows(), 0.0)?;
+    b.read(0, &mut sides);
+    let mut row = vec![0.0; a.columns()];
+    let mut found = Vec::new();
+    for j in (0..sides.len()).filter(|&j| sides[j] == 0.0) {
+        a.read(j, &mut row);
+        watch.spend(row.len())?;
+        found.extend(row.iter().all(|&value| value == 0.0).then_some(j));
+    }
+    Ok(found)
+}
