@@ -76,7 +76,11 @@ pub struct Progress {
 impl Progress {
     /// Without its bound until the radius exceeds `flat_tol`: till then, a smaller hull may hold a larger ball.
     pub(crate) fn in_open_hull(self, flat_tol: f64) -> Progress {
-        if self.radius > flat_tol { self } else { Progress { bound: f64::INFINITY, gap: f64::INFINITY, ..self } }
+        if self.radius > flat_tol {
+            self
+        } else {
+            Progress { bound: f64::INFINITY, gap: f64::INFINITY, ..self }
+        }
     }
 }
 

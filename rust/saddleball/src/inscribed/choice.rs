@@ -20,6 +20,12 @@ pub(super) const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 /// The first-order methods hold a dense `d` by `d` metric.
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
 
+/// The numbers that are not zero.
+pub(super) struct Entries {
+    pub inequalities: usize,
+    pub equalities: usize,
+}
+
 fn is_sparse(entries: usize, rows: usize, columns: usize) -> bool {
     entries < rows.saturating_mul(columns) / SPARSE
 }
@@ -51,17 +57,19 @@ pub(super) fn suits_working_set(polytope: &Polytope, watch: &Watch) -> Result<bo
     Ok(!is_sparse(entries, rows, d))
 }
 
-/// Whether to work in an orthonormal basis of a subspace of this dimension. `entries` counts the rows' nonzeros.
-/// Beyond a few dimensions, that is only where the basis and the walls in it are about as large as the input.
+/// Whether to work in an orthonormal basis of a subspace of this dimension. Beyond a few dimensions, that is only
+/// where the basis and the walls in it are about as large as the input: if the inequalities are dense, or dense
+/// equalities leave fewer dimensions than they take.
 pub(super) fn suits_basis(
     polytope: &Polytope,
     dimension: usize,
-    entries: usize,
+    entries: Entries,
     watch: &Watch,
 ) -> Result<bool> {
     let (rows, _) = polytope.inequalities.stored();
-    let dense_rows = rows + polytope.inequalities.dimension();
+    let d = polytope.inequalities.dimension();
+    let counted = entries.inequalities + if 2 * dimension < d { entries.equalities } else { 0 };
     Ok(needs_dense_rows(polytope, dimension, watch)?
         || dimension <= SMALL_SUBSPACE
-        || !is_sparse(entries, dense_rows, dimension))
+        || !is_sparse(counted, rows + d, dimension))
 }

@@ -36,7 +36,8 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
 fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let callback = watch.options.callback;
     let flat_tol = polytope.flat_tol.unwrap_or(0.0);
-    let report = |progress: &Progress| callback.is_some_and(|callback| callback(&progress.in_open_hull(flat_tol)));
+    let report =
+        |progress: &Progress| callback.is_some_and(|callback| callback(&progress.in_open_hull(flat_tol)));
     let options = Options { callback: callback.and(Some(&report)), ..watch.options };
     solve_inequalities(&polytope.relative(false).basis(false), &Watch::since(watch.start_time(), &options))
 }

@@ -142,7 +142,11 @@ impl Remainder {
         let factor = -(cleared / pivot.entry.value);
         let mut row = std::mem::take(&mut self.rows[target]);
         let has_same_columns = row.len() == pivot.others.len() + 1
-            && row[..place].iter().chain(&row[place + 1..]).zip(&pivot.others).all(|(a, b)| a.column == b.column);
+            && row[..place]
+                .iter()
+                .chain(&row[place + 1..])
+                .zip(&pivot.others)
+                .all(|(a, b)| a.column == b.column);
         if has_same_columns {
             row.remove(place);
             for (entry, other) in row.iter_mut().zip(&pivot.others) {

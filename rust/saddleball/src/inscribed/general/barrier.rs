@@ -20,7 +20,7 @@ use crate::watch::Watch;
 const MOST_STEPS: usize = 400;
 /// A step shorter than this has stalled, and this many in a row end the method.
 const SHORT_STEP: f64 = 1e-3;
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 5;
 /// The walls alone push `x` out to `sqrt(walls)` reaches. This many times as far, the optimum is pulling.
 const PULL: f64 = 3.0;
 /// The first factor by which the reach grows then. After two restarts, each factor is the square of the last.
@@ -67,9 +67,21 @@ impl<'a> Barrier<'a> {
     }
 
     pub fn new(setting: &'a Setting<'a>, reach: f64, enough: f64) -> Barrier<'a> {
+        Barrier::starting(setting, Iterate::new(setting, setting.origin.clone(), reach, reach), enough)
+    }
+
+    /// Goes on from where a run in a larger subspace ended. If no tight wall is left, that is the analytic centre,
+    /// and so lies on the central path at the radius zero.
+    pub fn resumed(setting: &'a Setting<'a>, x: Vec<Wide>, reach: f64, enough: f64) -> Barrier<'a> {
+        let lowest = least(&setting.distances(&x));
+        let clearance = if lowest > SMALL_GAP * reach { lowest } else { reach };
+        Barrier::starting(setting, Iterate::new(setting, x, reach, clearance), enough)
+    }
+
+    fn starting(setting: &'a Setting<'a>, iterate: Iterate<'a>, enough: f64) -> Barrier<'a> {
         Barrier {
             setting,
-            iterate: Iterate::new(setting, setting.origin.clone(), reach),
+            iterate,
             system: None,
             enough,
             outgrown: 0.0,
@@ -85,6 +97,10 @@ impl<'a> Barrier<'a> {
         &self.iterate.x
     }
 
+    pub fn reach(&self) -> f64 {
+        self.iterate.reach
+    }
+
     fn extend_reach_if_pulled(&mut self) {
         let Barrier { setting, iterate: Iterate { reach, .. }, .. } = *self;
         let distance = length(&Wide::rounded(&self.iterate.displacement()));
@@ -92,7 +108,7 @@ impl<'a> Barrier<'a> {
             let farthest = setting.distances(&setting.origin).into_iter().fold(0.0, f64::max);
             let growth = GROWTH.powi(1 << (self.restarts - 1).clamp(0, 5));
             let longer = (growth * reach).min(farthest.max(GROWTH * reach));
-            self.iterate = Iterate::new(setting, std::mem::take(&mut self.iterate.x), longer);
+            self.iterate = Iterate::new(setting, std::mem::take(&mut self.iterate.x), longer, longer);
             self.outgrown = distance;
             self.restarts += 1;
             self.stalls = 0;
@@ -114,18 +130,6 @@ impl<'a> Barrier<'a> {
         } else if !system.widen(watch)? {
             self.stalls += 1;
         }
-        if std::env::var_os("SB_DEBUG").is_some() {
-            eprintln!(
-                "step {} t {:.3} reach {:.1e} r {:.9e} gap {:.1e} step {:.3} |x| {:.1e}",
-                self.steps,
-                watch.start_time().elapsed().as_secs_f64(),
-                self.iterate.reach,
-                self.iterate.radius.high,
-                self.iterate.duality_gap(),
-                step.length,
-                length(&Wide::rounded(&self.iterate.x))
-            );
-        }
         let displacement = self.iterate.displacement();
         if step.ray.is_none() && system.normals.iter().all(|row| Wide::dot(row, &displacement).0.high < 0.0) {
             step.ray = Some(displacement);
@@ -142,7 +146,10 @@ impl<'a> Barrier<'a> {
     pub fn next_proposal(&mut self, watch: &Watch) -> Result<Option<Proposal>> {
         while !self.has_ended() {
             self.extend_reach_if_pulled();
-            let Step { shares, ray, .. } = self.step(watch)?;
+            let Step { shares, ray, length } = self.step(watch)?;
+            if length == 0.0 && !self.has_ended() {
+                continue;
+            }
             let Iterate { reach, radius, ref x, ref multipliers, .. } = self.iterate;
             let gap = self.iterate.duality_gap();
             let relative_gap = gap / radius.high.abs();
@@ -157,7 +164,11 @@ impl<'a> Barrier<'a> {
                 return Ok(Some(Proposal { center: x.clone(), ray, ..Proposal::default() }));
             }
 
-            let active: Vec<usize> = (0..shares.len()).filter(|&j| shares[j] > 0.5).collect();
+            // Once the gap is closed, a wall too many costs the proof nothing, while one too few may leave none.
+            // The centre needs the active walls alone, so the two kinds take turns.
+            let is_closed = radius.high > 0.0 && relative_gap < watch.options.tolerance();
+            let takes_all = is_closed && self.proposed.len() < shares.len();
+            let active: Vec<usize> = (0..shares.len()).filter(|&j| takes_all || shares[j] > 0.5).collect();
             let is_decided = shares.iter().all(|&share| (share - 0.5).abs() >= 0.5 - DECIDED);
             let has_advanced = gap < PROPOSAL_INTERVAL * self.proposed_gap;
             let is_early = relative_gap > EARLY_GAP && gap > EARLY_GAP * EARLY_GAP * reach;

@@ -297,7 +297,8 @@ impl Certificate {
         let value = self.best_value(setting).filter(|value| value.bound.is_finite());
         // Until an interior is known, a smaller hull may hold a larger ball.
         let flat_tol = setting.polytope.flat_tol.unwrap_or(0.0);
-        let hull_is_known = !self.is_relative || value.is_some_and(|value| self.radius > value.noise.max(flat_tol));
+        let hull_is_known =
+            !self.is_relative || value.is_some_and(|value| self.radius > value.noise.max(flat_tol));
         let is_settled = matches!(ball.status, Status::Optimal | Status::Empty);
         if ball.radius == self.max_radius && ball.status == Status::Optimal {
             ball.bound = self.max_radius;

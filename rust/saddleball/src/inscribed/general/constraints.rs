@@ -1,6 +1,7 @@
 //! The inequalities, bounds and equalities as given, and what it means for a point or a proof to meet them.
 
 use crate::error::Result;
+use crate::inscribed::choice::Entries;
 use crate::kernels::accelerated;
 use crate::linalg::{Row, Sparse, Traced, Wide};
 use crate::rounding::{OWN_TERMS, length, magnitude, normalizer};
@@ -83,6 +84,11 @@ impl Constraints {
 
     pub fn columns(&self) -> usize {
         self.rows.columns
+    }
+
+    pub fn entries(&self) -> Entries {
+        let inequalities = self.rows.starts[self.inequalities];
+        Entries { inequalities, equalities: self.rows.values.len() - inequalities }
     }
 
     pub fn number(&self, row: usize) -> usize {

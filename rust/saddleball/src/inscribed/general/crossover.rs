@@ -2,17 +2,20 @@
 //!
 //! One elimination of those walls and the equalities gives both sides of the optimum: the multipliers of the rows
 //! that it finds dependent decide all others, and the centre follows from putting each wall at the distance that
-//! the multipliers prove. A wrong guess only gives a weak proof or a poor centre, which the certificate sees.
+//! the multipliers prove. If one of them turns negative, they are found again by columns. A wrong guess only gives a weak proof or a poor centre, which the certificate sees.
 
 use super::Setting;
-use super::constraints::Multipliers;
+use super::constraints::{Constraints, Multipliers};
 use super::hull::{Member, eliminate, solved};
 use crate::error::Result;
-use crate::linalg::{ARITHMETIC_NOISE, Elimination, Wide};
+use crate::linalg::{ARITHMETIC_NOISE, DATA_NOISE, Elimination, Sparse, Turn, Wide};
+use crate::rounding::normalizer;
 use crate::watch::Watch;
 
 /// Eliminations for one guess. Each leaves out the walls whose multipliers turned negative in the last.
-const ATTEMPTS: usize = 4;
+const ATTEMPTS: usize = 8;
+/// A multiplier below this share of the largest is scaled as if it had that size.
+const FAINT: f64 = 1e-60;
 
 /// What a method offers. None of it is trusted.
 #[derive(Default)]
@@ -35,7 +38,7 @@ pub(super) struct Face<'a> {
 
 impl Proposal {
     /// The subspace's independent rows with their multipliers, then the active walls with theirs.
-    pub fn multipliers(&self, setting: &Setting, watch: &Watch) -> Result<Vec<(Member, f64)>> {
+    pub fn multipliers(&self, setting: &Setting, watch: &Watch) -> Result<Vec<(Member, Wide)>> {
         let Setting { constraints, space, .. } = *setting;
         let mut normal = vec![Wide::ZERO; constraints.columns()];
         for &(row, multiplier) in &self.active {
@@ -50,33 +53,61 @@ impl Proposal {
             let Member { row, offset, .. } = space.hull.members[k];
             (Member { offset, ..Member::exact(row, constraints) }, of_members[k])
         };
-        let walls = self.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier));
+        let walls =
+            self.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier.into()));
         Ok(space.independent().map(with_multiplier).chain(walls).collect())
     }
 }
 
+/// Multipliers near the guess under which its rows cancel. Each column is mended through one of its largest terms,
+/// so the changes are small beside the multipliers themselves, over however many decades those range.
+fn least_changed(guess: &[(Member, Wide)], constraints: &Constraints, watch: &Watch) -> Result<Vec<Wide>> {
+    let sizes = guess.iter().map(|(_, multiplier)| multiplier.high.abs());
+    let faint = FAINT * sizes.clone().fold(0.0, f64::max);
+    let units: Vec<f64> = sizes.map(|size| normalizer(size.max(faint)).recip()).collect();
+    let mut terms = Sparse::new(constraints.columns());
+    for ((member, _), unit) in guess.iter().zip(&units) {
+        terms.push_entries(constraints.rows.entries(member.row).map(|(i, value)| (i, value * unit)))?;
+    }
+    let by_column = Elimination::new(&terms.transposed()?, &vec![Turn::Normal; terms.columns], watch)?;
+    let start: Vec<Wide> =
+        guess.iter().zip(&units).map(|(&(_, multiplier), unit)| multiplier * unit.recip()).collect();
+    let mended = solved(&by_column, (0..terms.columns).map(|_| Wide::ZERO), &start, DATA_NOISE, watch);
+    Ok(mended.iter().zip(&units).map(|(&value, &unit)| value * unit).collect())
+}
+
 impl<'a> Face<'a> {
     /// `guess` is what [`Proposal::multipliers`] gave. None if no walls of it cancel under positive multipliers.
-    pub fn new(mut guess: Vec<(Member, f64)>, setting: &'a Setting<'a>, watch: &Watch) -> Result<Option<Face<'a>>> {
+    pub fn new(
+        mut guess: Vec<(Member, Wide)>,
+        setting: &'a Setting<'a>,
+        watch: &Watch,
+    ) -> Result<Option<Face<'a>>> {
         let Setting { constraints, space, .. } = *setting;
         let equalities = space.independent().count();
         // The heavy walls are pivoted first, so they take the corrections.
-        guess[equalities..].sort_by(|a, b| b.1.total_cmp(&a.1));
-        for _ in 0..ATTEMPTS {
-            let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
-            let elimination = eliminate(&members, constraints, watch)?;
-            let multipliers = elimination.dependency(|k| guess[k].1);
-            let keep: Vec<bool> =
-                (0..members.len()).map(|k| k < equalities || multipliers[k].value.high >= 0.0).collect();
-            if !keep.contains(&false) {
-                let mut proof = Multipliers::of(members.iter().map(|member| member.row), &multipliers);
-                proof.0.sort_unstable_by_key(|&(row, _)| row);
-                let has_walls = space.hull.walls_of(&proof).next().is_some();
-                return Ok(has_walls.then_some(Face { setting, members, elimination, proof }));
+        guess[equalities..].sort_by(|a, b| b.1.high.total_cmp(&a.1.high));
+        let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
+        let elimination = eliminate(&members, constraints, watch)?;
+        let mut multipliers: Vec<Wide> =
+            elimination.dependency(|k| guess[k].1.high).iter().map(|part| part.value).collect();
+        let is_feasible =
+            |multipliers: &[Wide]| multipliers[equalities..].iter().all(|value| value.high >= 0.0);
+        for attempt in 0..ATTEMPTS {
+            if is_feasible(&multipliers) {
+                break;
+            } else if attempt > 0 {
+                let keep: Vec<bool> =
+                    (0..guess.len()).map(|k| k < equalities || multipliers[k].high >= 0.0).collect();
+                crate::linalg::retain(&mut guess, &keep);
             }
-            crate::linalg::retain(&mut guess, &keep);
+            multipliers = least_changed(&guess, constraints, watch)?;
         }
-        Ok(None)
+        let terms = guess.iter().map(|(member, _)| member.row).zip(multipliers.iter().copied());
+        let mut proof = Multipliers(terms.filter(|(_, multiplier)| multiplier.high != 0.0).collect());
+        proof.0.sort_unstable_by_key(|&(row, _)| row);
+        let is_proof = is_feasible(&multipliers) && space.hull.walls_of(&proof).next().is_some();
+        Ok(is_proof.then_some(Face { setting, members, elimination, proof }))
     }
 
     /// The distance that the proof gives its walls on average, anywhere in the subspace.

@@ -6,8 +6,8 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Setting;
-use super::crossover::Proposal;
 use super::coordinates::Coordinates;
+use super::crossover::Proposal;
 use crate::error::Result;
 use crate::inscribed::Inscribed;
 use crate::linalg::Wide;

@@ -160,7 +160,8 @@ impl Hull {
     pub fn add_tight(
         &mut self,
         proof: &Multipliers,
-        x: &[Wide], flat_tol: f64,
+        x: &[Wide],
+        flat_tol: f64,
         constraints: &Constraints,
         watch: &Watch,
     ) -> Result<bool> {

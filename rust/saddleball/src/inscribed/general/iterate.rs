@@ -1,7 +1,7 @@
-//! The iterate of the sparse interior-point method, and Mehrotra's predictor-corrector step.
+//! The iterate of the sparse interior-point method, and Mehrotra's step with Gondzio's correctors.
 //!
 //! Since `r` is free, any point of the subspace is a strictly feasible start, and the iterates stay feasible.
-//! A step costs one factorisation and three refined solves.
+//! A step costs one factorisation, and three to five solves.
 
 use super::Setting;
 use super::newton::{NewtonSystem, Solution};
@@ -14,6 +14,12 @@ use crate::watch::Watch;
 const STEP_SHARE: f64 = 0.995;
 /// The centring target is at least this share of `mu`.
 const LEAST_CENTRING: f64 = 1e-6;
+/// While a step is shorter than `GOOD_STEP`, up to so many correctors each aim `STEP_GAIN` farther, and at products
+/// within the factor `SPREAD` of their mean. One is kept if it gains a tenth of that.
+const CORRECTORS: usize = 2;
+const GOOD_STEP: f64 = 0.7;
+const STEP_GAIN: f64 = 0.3;
+const SPREAD: f64 = 10.0;
 /// Walls farther than this many reaches are moved in to there, so that their multipliers cannot underflow.
 const HORIZON: f64 = 1e80;
 
@@ -64,12 +70,12 @@ pub(super) struct Step {
 }
 
 impl<'a> Iterate<'a> {
-    /// Lowers the radius until every slack at `x` is at least the reach, and makes all products `y s` equal.
-    pub fn new(setting: &'a Setting<'a>, x: Vec<Wide>, reach: f64) -> Iterate<'a> {
+    /// Lowers the radius until every slack at `x` is at least `clearance`, and makes all products `y s` equal.
+    pub fn new(setting: &'a Setting<'a>, x: Vec<Wide>, reach: f64, clearance: f64) -> Iterate<'a> {
         let lengths: Vec<f64> = setting.space.walls.iter().map(|&row| setting.length(row).value).collect();
         let distances = setting.distances(&x);
         let lowest = least(&distances);
-        let heights = distances.iter().map(|distance| (distance - lowest + reach).min(HORIZON * reach));
+        let heights = distances.iter().map(|distance| (distance - lowest + clearance).min(HORIZON * reach));
         let mu = heights.clone().map(f64::recip).sum::<f64>().recip();
         let slacks: Vec<f64> = heights.zip(&lengths).map(|(height, length)| height * length).collect();
         Iterate {
@@ -77,7 +83,7 @@ impl<'a> Iterate<'a> {
             lengths,
             reach,
             x,
-            radius: Wide::from(lowest) - reach.into(),
+            radius: Wide::from(lowest) - clearance.into(),
             multipliers: slacks.iter().map(|slack| mu / slack).collect(),
             slacks,
             equality_multipliers: vec![Wide::ZERO; setting.space.presolved.len()],
@@ -184,6 +190,14 @@ impl<'a> Iterate<'a> {
         (length(&self.slacks, &direction.slacks), length(&self.multipliers, &direction.multipliers))
     }
 
+    /// Each `y s` after a step with these lengths.
+    fn products_after(&self, direction: &Direction, primal: f64, dual: f64) -> impl Iterator<Item = f64> {
+        (0..self.slacks.len()).map(move |j| {
+            (self.slacks[j] + primal * direction.slacks[j])
+                * (self.multipliers[j] + dual * direction.multipliers[j])
+        })
+    }
+
     /// The predictor and the corrected direction.
     fn directions(&self, system: &mut NewtonSystem, mu: f64, watch: &Watch) -> Result<[Direction; 2]> {
         let residuals = self.residuals(system);
@@ -191,14 +205,31 @@ impl<'a> Iterate<'a> {
         let growth = system.solve(vec![Wide::ZERO; residuals.sides.len()], &against_lengths, watch)?;
         let predictor = self.direction(system, (&residuals, &growth), 0.0, |_| 0.0, watch)?;
         let (primal, dual) = self.step_lengths(&predictor, 1.0);
-        let product = |j: usize| {
-            (self.slacks[j] + primal * predictor.slacks[j])
-                * (self.multipliers[j] + dual * predictor.multipliers[j])
-        };
-        let predicted = (0..self.slacks.len()).map(product).sum::<f64>() / self.slacks.len() as f64;
+        let predicted = self.products_after(&predictor, primal, dual).sum::<f64>() / self.slacks.len() as f64;
         let target = mu * (predicted / mu).powi(3).clamp(LEAST_CENTRING, 1.0);
         let products = |j: usize| target - primal * dual * predictor.slacks[j] * predictor.multipliers[j];
-        let corrected = self.direction(system, (&residuals, &growth), target, products, watch)?;
+        let mut products: Vec<f64> = (0..self.slacks.len()).map(products).collect();
+        let mut corrected = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+        for _ in 0..CORRECTORS {
+            let (primal, dual) = self.step_lengths(&corrected, 1.0);
+            if primal.min(dual) > GOOD_STEP {
+                break;
+            }
+            let [far_primal, far_dual] = [primal, dual].map(|length| (length + STEP_GAIN).min(1.0));
+            // Pull into a range the products that would block the longer step.
+            let mean = target.max(mu * (1.0 - far_primal.min(far_dual)));
+            for (product, reached) in
+                products.iter_mut().zip(self.products_after(&corrected, far_primal, far_dual))
+            {
+                *product += (reached.max(mean / SPREAD).min(mean * SPREAD) - reached).max(-mean * SPREAD);
+            }
+            let trial = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+            let (new_primal, new_dual) = self.step_lengths(&trial, 1.0);
+            if new_primal + new_dual < primal + dual + 0.1 * STEP_GAIN {
+                break;
+            }
+            corrected = trial;
+        }
         Ok([predictor, corrected])
     }
 
@@ -207,7 +238,8 @@ impl<'a> Iterate<'a> {
         let [predictor, direction] = self.directions(system, self.mu(), watch)?;
         let shares =
             predictor.slacks.iter().zip(&self.slacks).map(|(change, slack)| -change / slack).collect();
-        if !direction.slacks.iter().chain(&direction.multipliers).sum::<f64>().is_finite() {
+        let is_finite = direction.slacks.iter().chain(&direction.multipliers).sum::<f64>().is_finite();
+        if !is_finite {
             return Ok(Step { length: 0.0, shares, ray: None });
         }
         let (mut primal, dual) = self.step_lengths(&direction, STEP_SHARE);

@@ -1,10 +1,10 @@
 //! Within one pass: which method proposes when, and what becomes of a proposal.
 
 use super::barrier::Barrier;
-use super::crossover::{Face, Proposal};
-use super::hull::{Hull, Member};
 use super::constraints::Multipliers;
 use super::coordinates::Coordinates;
+use super::crossover::{Face, Proposal};
+use super::hull::{Hull, Member};
 use super::search::{Outcome, Search};
 use super::{Setting, dense};
 use crate::error::Result;
@@ -83,7 +83,10 @@ impl Search<'_> {
                 barrier.next_proposal(self.watch)?.filter(|proposal| !proposal.active.is_empty())
             {
                 let x = setting.space.point(&proposal.center, self.watch);
-                let Some(face) = Face::new(proposal.multipliers(setting, self.watch)?, setting, self.watch)? else { continue };
+                let Some(face) = Face::new(proposal.multipliers(setting, self.watch)?, setting, self.watch)?
+                else {
+                    continue;
+                };
                 if let Some(hull) = self.narrowed(&face, &x, setting)? {
                     return Ok(Outcome::Narrowed(hull));
                 }
@@ -129,7 +132,10 @@ impl Search<'_> {
         {
             return Ok(Some(Outcome::Ended(Status::IterationLimit)));
         }
-        let mut barrier = Barrier::new(setting, reach, enough);
+        let mut barrier = match self.handover.take() {
+            Some((x, reach)) => Barrier::resumed(setting, setting.space.point(&x, watch), reach, enough),
+            None => Barrier::new(setting, reach, enough),
+        };
         let outcome = loop {
             let proposal = match barrier.next_proposal(watch) {
                 Ok(Some(proposal)) => proposal,
@@ -145,7 +151,11 @@ impl Search<'_> {
                 break outcome.or(Some(Outcome::Ended(Status::TimeLimit)));
             }
         };
-        self.ball.iterations += u64::from(!matches!(outcome, Some(Outcome::Narrowed(_))));
+        if matches!(outcome, Some(Outcome::Narrowed(_))) {
+            self.handover = Some((barrier.center().to_vec(), barrier.reach()));
+        } else {
+            self.ball.iterations += 1;
+        }
         Ok(outcome)
     }
 
@@ -153,7 +163,13 @@ impl Search<'_> {
     fn narrowed(&self, face: &Face, x: &[Wide], setting: &Setting) -> Result<Option<Hull>> {
         let mut hull = setting.space.hull.clone();
         let witness = if self.certificate.is_witness(x, &face.proof, setting) { x } else { &setting.origin };
-        if hull.add_tight(&face.proof, witness, self.polytope.flat_tol.unwrap_or(0.0), self.constraints, self.watch)? {
+        if hull.add_tight(
+            &face.proof,
+            witness,
+            self.polytope.flat_tol.unwrap_or(0.0),
+            self.constraints,
+            self.watch,
+        )? {
             return Ok(Some(hull));
         }
         let Some(flat_tol) = self.polytope.flat_tol.filter(|&width| face.level(x).high.abs() <= width) else {
@@ -182,7 +198,8 @@ impl Search<'_> {
         if !proposal.active.is_empty() {
             let guess = proposal.multipliers(setting, watch)?;
             // The working-set methods mostly need no crossover, which on their dense rows costs more than they do.
-            let is_finished = proposal.equality_multipliers.is_none() && self.finishes(&guess, &x, setting)?;
+            let is_finished =
+                proposal.equality_multipliers.is_none() && self.finishes(&guess, &x, setting)?;
             if !is_finished && let Some(hull) = self.cross_over(guess, &x, setting)? {
                 return Ok(Some(Outcome::Narrowed(hull)));
             }
@@ -190,14 +207,13 @@ impl Search<'_> {
         watch.poll()?;
         self.certificate.describe(&mut self.ball, setting);
         watch.begin_long_work(&self.ball);
-        if std::env::var_os("SB_DEBUG").is_some() { eprintln!("  judged: active {} radius {:e} bound {:e} t {:?}", proposal.active.len(), self.ball.radius, self.ball.bound, watch.start_time().elapsed()); }
         Ok(self.certificate.verdict(setting, watch.options.tolerance()).map(Outcome::Ended))
     }
 
     /// Whether the multipliers, as they are, close the gap of a ball that is too large for any wall to be tight.
-    fn finishes(&mut self, guess: &[(Member, f64)], x: &[Wide], setting: &Setting) -> Result<bool> {
-        let used = guess.iter().filter(|&&(_, multiplier)| multiplier != 0.0);
-        let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier.into())).collect());
+    fn finishes(&mut self, guess: &[(Member, Wide)], x: &[Wide], setting: &Setting) -> Result<bool> {
+        let used = guess.iter().filter(|&&(_, multiplier)| multiplier.high != 0.0);
+        let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier)).collect());
         if self.certificate.radius() <= self.polytope.flat_tol.unwrap_or(0.0) {
             return Ok(false);
         }
@@ -211,11 +227,18 @@ impl Search<'_> {
     }
 
     /// Tries the exact multipliers and centre of the guess's face. Returns a narrower hull if they show one.
-    fn cross_over(&mut self, guess: Vec<(Member, f64)>, x: &[Wide], setting: &Setting) -> Result<Option<Hull>> {
+    fn cross_over(
+        &mut self,
+        guess: Vec<(Member, Wide)>,
+        x: &[Wide],
+        setting: &Setting,
+    ) -> Result<Option<Hull>> {
         let watch = self.watch;
         let Some(face) = Face::new(guess, setting, watch)? else { return Ok(None) };
         watch.poll()?;
-        if self.polytope.relative && let Some(hull) = self.narrowed(&face, x, setting)? {
+        if self.polytope.relative
+            && let Some(hull) = self.narrowed(&face, x, setting)?
+        {
             return Ok(Some(hull));
         }
         self.certificate.try_proof(&face.proof, x, setting, watch)?;

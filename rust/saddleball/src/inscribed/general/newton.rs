@@ -87,8 +87,10 @@ impl NewtonSystem {
                 .map(|(value, weight)| value.high * weight.abs() * value.high)
                 .sum()
         };
-        if self.kkt.pivot_error() > PLAIN_PIVOT_ERROR {
-            self.kkt.widen(watch)?;
+        // Near the optimum, the matrix is singular along the multipliers, and only the radius makes up for that.
+        // Where even double-double loses those pivots, two solves still combine well, if neither is refined.
+        if self.kkt.pivot_error() > PLAIN_PIVOT_ERROR && !self.kkt.widen(watch)? {
+            return self.kkt.solve(sides, watch);
         }
         loop {
             let mut solution = self.kkt.solve(sides, watch)?;

@@ -117,7 +117,11 @@ impl<'a> Projector<'a> {
     }
 
     /// The projection of a vector, and a bound on the length of its error.
-    pub fn project(&self, entries: impl Iterator<Item = (usize, f64)>, watch: &Watch) -> Result<(Vec<f64>, f64)> {
+    pub fn project(
+        &self,
+        entries: impl Iterator<Item = (usize, f64)>,
+        watch: &Watch,
+    ) -> Result<(Vec<f64>, f64)> {
         let sides = self.sides(entries.map(|(i, value)| (i, value.into())));
         let (solution, error) = self.refined(&sides, 0.25 * self.accuracy, watch)?;
         Ok((Wide::rounded(&solution[..self.constraints.columns()]), error))

@@ -31,6 +31,8 @@ pub(super) struct Search<'a> {
     pub certificate: Certificate,
     /// Always valid, so that the call can end at any time.
     pub ball: Ball,
+    /// Where the barrier was when it narrowed the hull, and its reach.
+    pub handover: Option<(Vec<Wide>, f64)>,
 }
 
 /// The point within the bounds that is nearest to zero.
@@ -56,7 +58,14 @@ impl<'a> Search<'a> {
         let mut ball = Ball::unsolved(constraints.columns(), f64::NEG_INFINITY, f64::INFINITY, method);
         ball.center = smallest_within_bounds(constraints);
         ball.iterations = rounds;
-        Search { polytope, constraints, watch, certificate: Certificate::new(false, 0.0), ball }
+        Search {
+            polytope,
+            constraints,
+            watch,
+            certificate: Certificate::new(false, 0.0),
+            ball,
+            handover: None,
+        }
     }
 
     pub fn run(mut self) -> Result<Ball> {
@@ -93,8 +102,7 @@ impl<'a> Search<'a> {
     fn pass(&mut self, hull: Hull) -> Result<Outcome> {
         let (constraints, watch) = (self.constraints, self.watch);
         let mut space = Subspace::new(hull, constraints, watch)?;
-        let is_dense =
-            choice::suits_basis(self.polytope, space.dimension, constraints.rows.values.len(), watch)?;
+        let is_dense = choice::suits_basis(self.polytope, space.dimension, constraints.entries(), watch)?;
         let mut projector = Projector::new(&space, constraints, !is_dense, watch)?;
         let mut origin = self.origin(&projector, &space)?;
         let missed = space.missed_rows(&origin, constraints);

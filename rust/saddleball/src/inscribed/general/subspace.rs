@@ -211,7 +211,7 @@ impl Subspace {
         presolved: &[Wide],
         mut normal: Vec<Wide>,
         constraints: &Constraints,
-    ) -> Vec<f64> {
+    ) -> Vec<Wide> {
         for (row, &multiplier) in self.presolved_rows().zip(presolved) {
             Wide::add_row(&mut normal, multiplier, constraints.rows.row(row));
         }
@@ -219,8 +219,8 @@ impl Subspace {
             Traced::exact(if is_fixed { -value } else { Wide::ZERO }).into()
         };
         let (parts, _) = self.elimination.express(normal.into_iter().zip(&self.is_fixed).map(left).collect());
-        let mut multipliers: Vec<f64> = parts.iter().map(|part| part.value.high).collect();
-        self.presolved.iter().zip(presolved).for_each(|(&k, multiplier)| multipliers[k] += multiplier.high);
+        let mut multipliers: Vec<Wide> = parts.iter().map(|part| part.value).collect();
+        self.presolved.iter().zip(presolved).for_each(|(&k, multiplier)| multipliers[k] += *multiplier);
         multipliers
     }
 }

@@ -61,7 +61,7 @@ impl<T: Scalar> Factor<T> {
         )
     }
 
-    /// Pivot `j`, or a small one if it is lost. The small one leaves a quarter of the digits to a solve, and lets
+    /// Pivot `j`, or a small one if it is lost. The small one leaves half of the digits to a solve, and lets
     /// iterative refinement recover every direction that the rest of the matrix determines.
     #[inline(always)]
     fn guarded(&mut self, j: usize, pivot: T, sign: f64) -> T {
@@ -73,7 +73,7 @@ impl<T: Scalar> Factor<T> {
         }
         self.least_share = 0.0;
         self.lost.push(j);
-        T::from(sign * if size > 0.0 { size * T::EPSILON.powf(0.75) } else { 1.0 })
+        T::from(sign * if size > 0.0 { size * T::EPSILON.sqrt() } else { 1.0 })
     }
 
     /// Factors a panel that has all its updates. Leaves `L D` in `scaled`.
