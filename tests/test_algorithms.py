@@ -70,6 +70,44 @@ def test_lemma_2_1_shortens_the_proven_step_count():
     assert with_it < without / 4
 
 
+def steps_of_theorem_2_2(A, lam, gamma, reach, distance):
+    """The least `T` at which the theorem's bound on `E |x - x°|^2` is `distance^2`, if `|x°| <= reach`."""
+    m, d = A.shape
+    q = d**0.5 * np.abs(A).max()
+    tau, sigma = (d * gamma / lam) ** 0.5 / (2 * q), (d * lam / gamma) ** 0.5 / (2 * q)
+    theta = 1 - 1 / (d + q / (d * lam * gamma) ** 0.5)
+    start = (1 / tau + 2 * lam) * np.log(m) + (0.5 / sigma + d * gamma) * reach**2
+    return np.log(distance**2 * (0.25 / sigma + d * gamma) / start) / np.log(theta)
+
+
+def assert_just_enough(steps, proven):
+    assert proven <= steps <= 1.01 * proven + 1
+
+
+@pytest.mark.parametrize("eps", [0.1, 0.01])
+def test_enclosing_step_counts_are_the_theorems(eps):
+    points = unit_ball_points(0)
+    (n, d), shifted = points.shape, points - points[0]
+    A = shifted / np.linalg.norm(shifted, axis=1).max()
+    proven = steps_of_theorem_2_2(A, eps / (8 * d * np.log(n)), 1 / d, reach=1, distance=eps / 16)
+    assert_just_enough(algorithms.enclosing_saddle(points, eps, rotate=False).iterations, proven)
+    assert_just_enough(algorithms.enclosing_smooth(points, eps).iterations, (32 * np.log(n) / eps) ** 0.5)
+
+
+@pytest.mark.parametrize(("eps", "alpha", "beta"), [(0.1, 4, 0.5), (0.05, 9, 2)])
+def test_inscribed_step_counts_are_the_theorems(eps, alpha, beta):
+    A, b = rotated_box(0)
+    (m, d), radius = A.shape, beta / 8
+    lam, gamma = eps * radius / (4 * d * np.log(m)), eps / (8 * d * alpha**2 * beta)
+    unit_rows = A / np.linalg.norm(A, axis=1)[:, None]
+    proven = steps_of_theorem_2_2(unit_rows, lam, gamma, reach=2 * alpha * beta, distance=eps * radius / 2)
+    assert_just_enough(
+        algorithms.inscribed_saddle(A, b, eps, alpha, beta=beta, rotate=False).iterations, proven
+    )
+    proven = 32 * alpha * (2 * np.log(m)) ** 0.5 / eps
+    assert_just_enough(algorithms.inscribed_smooth(A, b, eps, alpha, beta=beta).iterations, proven)
+
+
 def test_theorem_4_5():
     balls = [algorithms.enclosing_saddle(unit_ball_points(seed), 0.01, seed=seed) for seed in range(30)]
     assert np.mean([1 <= ball.radius <= 1.03 for ball in balls]) >= 2 / 3

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,3 +53,19 @@ def test_the_drawn_polytope_has_the_true_corners():
     problem = {"A": [[3, 4]], "b": [12], "bounds": (0, None)}
     ax = sb.plot.draw(sb.max_inscribed_ball(**problem), ax=Figure().add_subplot(), **problem)
     assert {tuple(corner) for corner in ax.patches[0].get_xy().round(6)} == {(0, 0), (4, 0), (0, 3)}
+
+
+def test_verify_and_advice(tmp_path, capsys, monkeypatch):
+    path = tmp_path / "points.npy"
+    np.save(path, normal(20_000, 30))
+    assert main(["enclose", str(path), "--verify"]) == 0
+    assert "verified  margins: radius" in capsys.readouterr().out
+    assert main(["enclose", str(path), "--verify", "--max-iter", "1"]) == 1
+    assert "next      raise --max-iter" in capsys.readouterr().out
+
+    forged = replace(sb.min_enclosing_ball(np.load(path)), radius=1.0)
+    monkeypatch.setattr("saddleball._cli.min_enclosing_ball", lambda **_: forged)
+    assert main(["enclose", str(path), "--verify", "--json"]) == 1
+    output = capsys.readouterr()
+    assert json.loads(output.out)["radius"] == 1
+    assert "verification failed: radius: row 0 is outside" in output.err

@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import threading
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -44,12 +43,27 @@ def test_any_form_gives_the_same_ball(name):
     assert sb.max_inscribed_ball(FORMS[name](WHOLE), **problem).radius == pytest.approx(expected, rel=1e-12)
 
 
+# The kernel's count of private memory includes what Rust allocates. A copy would pass this limit.
+UNDER_A_MEMORY_LIMIT = """
+import re, resource, numpy as np, saddleball as sb
+rows = np.random.default_rng(0).standard_normal((400_000, 40), "f")
+sides = np.ones(len(rows))
+used = 1024 * int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1])
+resource.setrlimit(resource.RLIMIT_DATA, (used + rows.nbytes // 4,) * 2)
+for layout in (rows, rows.reshape(40, -1).T, rows[::-1, ::2]):
+    print(sb.min_enclosing_ball(layout, threads=1).status, sb.max_inscribed_ball(layout, sides, threads=1).status)
+try:
+    sb.max_inscribed_ball(rows, sides, A_eq=rows[:1], b_eq=[0])
+except MemoryError:
+    print("copied")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on private memory")
 def test_float_arrays_are_not_copied():
-    points = np.asfortranarray(normal(50_000, 20).astype("f"))[::2]
-    tracemalloc.start()
-    sb.min_enclosing_ball(points)
-    assert tracemalloc.get_traced_memory()[1] < points.nbytes / 10
-    tracemalloc.stop()
+    output = subprocess.check_output([sys.executable, "-c", UNDER_A_MEMORY_LIMIT], text=True)
+    # Equalities need a copy, which shows that the limit bites.
+    assert output.split() == ["optimal"] * 6 + ["copied"]
 
 
 @pytest.mark.parametrize(
@@ -179,6 +193,14 @@ def test_stored_results_of_format_1_open():
     assert ball.to_dict().items() >= stored["ball_fields"].items()
     assert ball.contains([[0.5, 0.5], [0.5, 0.6]]).tolist() == [True, False]
     assert balls[1].center.tolist() == [13]
+
+
+def test_stored_proofs_open_and_still_verify():
+    stored = json.loads((Path(__file__).parent / "stored" / "proofs-1.json").read_text())
+    for sample in stored.values():
+        result = pickle.loads(base64.b64decode(sample["pickle"]))
+        assert result.to_dict().items() >= sample["fields"].items()
+        sb.verify(result, **sample["data"])
 
 
 def test_importing_loads_no_extra():

@@ -79,6 +79,15 @@ def row_sums(block: Any) -> Floats:
     return np.asarray(block.sum(axis=1)).reshape(-1)
 
 
+def row_norms(block: Any) -> Floats:
+    """Without squares, which could leave the range of float64."""
+    if not is_sparse(block):
+        return np.asarray(np.hypot.reduce(block, axis=1, initial=0))
+    norms = np.zeros(block.shape[0])
+    np.hypot.at(norms, block.tocoo().row, block.data)
+    return norms
+
+
 def squares(block: Any) -> Any:
     return block.power(2) if is_sparse(block) else block * block
 

@@ -128,7 +128,11 @@ def _check_bound(ball: Ball, frame: Frame) -> None:
     mismatch[ball.support] -= ball.weights
     worst = abs(mismatch).argmax()
     # The weights hold the solver's lengths, whose error is part of its gap.
-    require(abs(mismatch[worst]) <= 2 * LENGTH_ERROR + ball.gap, "weights", f"that of row {worst} is not the proof's")
+    require(
+        abs(mismatch[worst]) <= 2 * LENGTH_ERROR + ball.gap,
+        "weights",
+        f"that of row {worst} is not the proof's",
+    )
 
     _, slacks, terms = frame.polytope.slacks(walls.rows, frame.center)
     if frame.subspace is None:

@@ -43,10 +43,9 @@ class Polytope:
         self.is_equality = np.arange(len(self.sides)) >= self.first_equality
         self.is_on = self.sides < np.inf
         self.is_sparse = ex.is_sparse(self.A) or ex.is_sparse(self.A_eq)
-        squares = self._for_all_rows(lambda block: ex.row_sums(ex.squares(block)), np.ones(d), np.ones(d))
         self.error = 2 * (d + 4) * EPS
         """The error of a float64 sum over a row, as a share of its terms."""
-        self.norms_at_most = np.sqrt(squares * (1 + self.error)) + ex.UNDERFLOW
+        self.norms_at_most = self._for_all_rows(ex.row_norms, np.ones(d), np.ones(d)) * (1 + self.error)
 
     def _for_all_rows(self, of_block: Callable[[Any], Any], of_lower: Floats, of_upper: Floats) -> Floats:
         inequalities, equalities = ([*map(of_block, ex.blocks(matrix))] for matrix in (self.A, self.A_eq))

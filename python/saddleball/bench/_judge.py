@@ -1,6 +1,7 @@
 """Recomputes the quality of an answer in NumPy, trusting nothing that a solver claims."""
 
 from collections.abc import Callable
+from decimal import localcontext
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,10 @@ import numpy as np
 import saddleball as sb
 
 from .._arrays import Floats, is_sparse
+from .._verify.claims import Claims
+from .._verify.exact import EXACT
+from .._verify.frame import Frame
+from .._verify.polytope import Polytope
 from ._plugins import Answer, Problem
 from ._solvers import numpy_kernels
 
@@ -56,21 +61,24 @@ def _inscribe(problem: Problem) -> Judge:
 
 
 def _relative(problem: Problem) -> Judge:
-    """A centre in a subspace is judged in the basis of the reference ball, which must solve the equalities."""
-    S, (low, high) = problem.data["A_eq"], problem.data["bounds"].T
-    ball = sb.max_inscribed_ball(**problem.data, relative=True, basis=True)
-    if ball.basis is None or ball.status != "optimal" or np.abs(S @ ball.basis).max() > 1e-9:
+    """The reference ball must pass `verify`, whose own projection then measures other centres."""
+    ball = sb.max_inscribed_ball(**problem.data, relative=True)
+    sb.verify(ball, **problem.data)
+    if ball.status != "optimal":
         raise ValueError("the polytope has no proven radius to judge by")
-    basis, lengths = ball.basis, np.linalg.norm(ball.basis, axis=1)
-    varies = lengths > 1e-12
+    polytope = Polytope(len(ball.center), **problem.data)
+    with localcontext(EXACT), np.errstate(all="ignore"):
+        frame = Frame(Claims(ball, {}), polytope)
+        frame.check_space()
+        walls = frame.walls()
+        lengths = frame.lengths(walls).astype(float)
 
     def error(center: Floats) -> float:
-        offset = center - ball.center
-        if np.abs(offset - basis @ (offset @ basis)).max() > 1e-6:
+        slacks = polytope.sides - polytope.products(np.asarray(center, float))[0]
+        if np.abs(slacks[frame.is_tight]).max(initial=0) > 1e-6:
             return np.inf
-        room = (np.minimum(center - low, high - center)[varies] / lengths[varies]).min()
         # Less what the rounding of such a centre explains.
-        return float(1 - (room + 1e-15 * np.linalg.norm(center)) / ball.bound)
+        return float(1 - ((slacks[walls] / lengths).min() + 1e-15 * np.linalg.norm(center)) / ball.bound)
 
     return error
 

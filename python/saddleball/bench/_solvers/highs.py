@@ -34,9 +34,21 @@ def _loop(problem: Problem, *_: object) -> Callable[[], Answer]:
     return lambda: [_maximize(rows, b, "highs") for rows, b in members]
 
 
+def _axis_lengths(equalities: Floats) -> Floats:
+    """Of the axes, projected into the null space. Under few equalities none is short, so the row space will do."""
+    from scipy import linalg
+
+    are_few = 10 * len(equalities) < equalities.shape[1]
+    orthogonal, triangle, _ = linalg.qr(equalities.T, mode="economic" if are_few else "full", pivoting=True)
+    rank = np.count_nonzero(np.abs(triangle.diagonal()) > 1e-9)
+    if are_few:
+        return np.asarray(np.sqrt((1 - np.square(orthogonal[:, :rank]).sum(axis=1)).clip(0)))
+    return np.asarray(np.linalg.norm(orthogonal[:, rank:], axis=1))
+
+
 def _in_affine_hull(A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
     """Finds the tight bounds by maximising capped slacks until none more can grow, then projects."""
-    from scipy import linalg, sparse
+    from scipy import sparse
     from scipy.optimize import linprog
 
     (rows, d), eye = A_eq.shape, sparse.eye_array(A_eq.shape[1])
@@ -53,11 +65,8 @@ def _in_affine_hull(A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
         tight = tight[slacks < 1e-9]
     free = np.setdiff1d(np.arange(d), tight % d)
     reduced = A_eq.tocsc()[:, free].toarray()
-    orthogonal, triangle, _ = linalg.qr(reduced[reduced.any(axis=1)].T, pivoting=True)
     lengths = np.zeros(d)
-    lengths[free] = np.linalg.norm(
-        orthogonal[:, np.count_nonzero(np.abs(triangle.diagonal()) > 1e-9) :], axis=1
-    )
+    lengths[free] = _axis_lengths(reduced[reduced.any(axis=1)])
     lengths[lengths < 1e-10] = 0
     lifted = sparse.hstack([walls, sparse.csr_array(np.tile(lengths, 2)[:, None])])
     return _maximize(

@@ -1,12 +1,14 @@
 //! Sparse Gaussian elimination that reveals which rows depend on others, in [`Traced`] arithmetic.
 //!
 //! It takes the shortest row next, and in it the emptiest column that is large enough (after Markowitz). An entry
-//! that cancels to the rounding of the data becomes zero, so its answers hold entry by entry: a solution misses
-//! no row, and a dependency no column, by more than the rounding of that row's or column's own terms.
+//! that cancels to the rounding of the data becomes zero, so that solutions and dependencies mostly hold up to each
+//! row's or column's own terms. The certificate checks that they do.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
+use rand::RngExt;
+
+use super::pivot_queue::{Queue, Turn};
 use super::traced::{DATA_NOISE, Traced, TracedSum};
 use super::{Row, Sparse};
 use crate::error::Result;
@@ -16,31 +18,14 @@ use crate::watch::Watch;
 
 /// A pivot is at least this share of the largest entry in its row, which limits the growth of solutions.
 const PIVOT_SHARE: f64 = 0.25;
+/// Along a chain of rows that growth can still multiply. Beyond this, only the largest entries may be pivots.
+const MOST_GROWTH: f64 = 1e5;
+/// A row is dependent if nothing is left of it above this many times what was discarded from it.
+const DISCARD_GROWTH: f64 = 64.0;
 /// A row this many times longer than the pivot row is updated in place, and not merged.
 const IN_PLACE_RATIO: usize = 8;
 /// Multiply-adds in `f64` that take as long as one in traced arithmetic.
 const ENTRY_COST: usize = 32;
-
-/// When a row is pivoted. Of rows that depend on each other, the last is the one found dependent.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Turn {
-    Early,
-    Normal,
-    /// After all others. The row is dependent if they leave no entry of it above `negligible`.
-    Late {
-        negligible: f64,
-    },
-}
-
-impl Turn {
-    fn rank(self) -> u8 {
-        match self {
-            Turn::Early => 0,
-            Turn::Normal => 1,
-            Turn::Late { .. } => 2,
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -79,6 +64,8 @@ struct Remainder {
     users: Vec<Vec<usize>>,
     /// For each column, the rows that have one now.
     counts: Vec<usize>,
+    /// The largest number that was taken for zero in each row. The row keeps traces of that change.
+    discarded: Vec<f64>,
     spare: Vec<Entry>,
 }
 
@@ -96,6 +83,7 @@ impl Remainder {
         Ok(Remainder {
             lengths: rows.iter().map(Vec::len).collect(),
             counts: users.iter().map(Vec::len).collect(),
+            discarded: vec![0.0; rows.len()],
             rows,
             users,
             spare: Vec::new(),
@@ -103,12 +91,13 @@ impl Remainder {
     }
 
     /// Removes a row, and returns its pivot unless nothing above `negligible` is left of it.
-    fn take_pivot(&mut self, row: usize, negligible: f64) -> Option<Pivot> {
+    fn take_pivot(&mut self, row: usize, share: f64, negligible: f64) -> Option<Pivot> {
         let mut others = std::mem::take(&mut self.rows[row]);
         others.retain(|entry| !entry.value.is_zero());
         others.iter().for_each(|entry| self.counts[entry.column] -= 1);
         let largest = others.iter().map(|entry| entry.value.size()).fold(0.0, f64::max);
-        let eligible = (0..others.len()).filter(|&k| others[k].value.size() >= PIVOT_SHARE * largest);
+        let negligible = negligible.max(DISCARD_GROWTH * self.discarded[row]);
+        let eligible = (0..others.len()).filter(|&k| others[k].value.size() >= share * largest);
         let merit = |&k: &usize| (self.counts[others[k].column], Reverse(others[k].value.size().to_bits()));
         let place = eligible.min_by_key(merit).filter(|_| largest > negligible)?;
         Some(Pivot { row, entry: others.remove(place), others })
@@ -125,6 +114,7 @@ impl Remainder {
         } else if value.is_zero() && !old.is_zero() {
             self.counts[column] -= 1;
             self.lengths[row] -= 1;
+            self.discarded[row] = self.discarded[row].max((old.value + term.value).high.abs());
         }
         Entry { column, value }
     }
@@ -140,6 +130,7 @@ impl Remainder {
         }
         self.lengths[target] -= 1;
         let factor = -(cleared / pivot.entry.value);
+        self.discarded[target] = self.discarded[target].max(factor.size() * self.discarded[pivot.row]);
         let mut row = std::mem::take(&mut self.rows[target]);
         let has_same_columns = row.len() == pivot.others.len() + 1
             && row[..place]
@@ -180,6 +171,26 @@ impl Remainder {
 impl Elimination {
     /// Rows of equal turn and length are pivoted in their order.
     pub fn new(matrix: &Sparse, turns: &[Turn], watch: &Watch) -> Result<Elimination> {
+        let sparsest = Elimination::with_share(matrix, turns, PIVOT_SHARE, watch)?;
+        if sparsest.is_stable(watch) {
+            Ok(sparsest)
+        } else {
+            Elimination::with_share(matrix, turns, 1.0, watch)
+        }
+    }
+
+    /// Whether random free variables leave the others within [`MOST_GROWTH`] of their size.
+    fn is_stable(&self, watch: &Watch) -> bool {
+        let mut random = watch.random();
+        let mut x: Vec<f64> = (0..self.columns).map(|_| random.random_range(-1.0..1.0)).collect();
+        self.pivots.iter().rev().all(|pivot| {
+            let sum: f64 = pivot.others.iter().map(|entry| entry.value.value.high * x[entry.column]).sum();
+            x[pivot.entry.column] = -sum / pivot.entry.value.value.high;
+            x[pivot.entry.column].abs() <= MOST_GROWTH
+        })
+    }
+
+    fn with_share(matrix: &Sparse, turns: &[Turn], share: f64, watch: &Watch) -> Result<Elimination> {
         let mut rest = Remainder::new(matrix, watch)?;
         let mut elimination = Elimination {
             pivots: Vec::new(),
@@ -187,17 +198,16 @@ impl Elimination {
             is_independent: vec![false; matrix.rows()],
             columns: matrix.columns,
         };
-        let ticket = |row: usize, length: usize| Reverse((turns[row].rank(), length, row));
-        let mut queue: BinaryHeap<_> = (0..matrix.rows()).map(|row| ticket(row, rest.lengths[row])).collect();
+        let mut queue = Queue::new(turns, &rest.lengths);
         let mut is_done = vec![false; matrix.rows()];
         let mut checked_entries = matrix.values.len();
 
-        while let Some(Reverse((_, length, row))) = queue.pop() {
+        while let Some((row, length)) = queue.pop(&rest.lengths) {
             if length != rest.lengths[row] || std::mem::replace(&mut is_done[row], true) {
                 continue;
             }
             let negligible = if let Turn::Late { negligible } = turns[row] { negligible } else { 0.0 };
-            let Some(pivot) = rest.take_pivot(row, negligible) else { continue };
+            let Some(pivot) = rest.take_pivot(row, share, negligible) else { continue };
             let targets = std::mem::take(&mut rest.users[pivot.entry.column]);
             let most_fill = targets.len().saturating_mul(length);
             // Rows are small allocations, so ask ahead whether a large step fits.
@@ -213,7 +223,7 @@ impl Elimination {
                 );
                 let Some(factor) = reduce else { continue };
                 elimination.operations.push(Operation { target, source: row, factor });
-                queue.push(ticket(target, rest.lengths[target]));
+                queue.update(target, rest.lengths[target]);
                 watch.spend(ENTRY_COST * (length + 4))?;
             }
             watch.spend(ENTRY_COST * length)?;

@@ -5,6 +5,7 @@ mod cholesky;
 mod elimination;
 mod kkt;
 mod ldl;
+mod pivot_queue;
 mod places;
 mod span;
 mod sparse;
@@ -15,8 +16,9 @@ mod wide;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use cholesky::Cholesky;
-pub(crate) use elimination::{Elimination, Turn};
+pub(crate) use elimination::Elimination;
 pub(crate) use kkt::Kkt;
+pub(crate) use pivot_queue::Turn;
 pub(crate) use places::{below, delete, largest_above, least, positive, ranked, retain};
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, sparse_dot};

@@ -85,29 +85,31 @@ impl<'a> Face<'a> {
     ) -> Result<Option<Face<'a>>> {
         let Setting { constraints, space, .. } = *setting;
         let equalities = space.independent().count();
-        // The heavy walls are pivoted first, so they take the corrections.
-        guess[equalities..].sort_by(|a, b| b.1.high.total_cmp(&a.1.high));
+        // The heavy walls are pivoted first, so they take the corrections. Like ones keep their order.
+        guess[equalities..].sort_by_cached_key(|(_, multiplier)| normalizer(multiplier.high).to_bits());
         let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
         let elimination = eliminate(&members, constraints, watch)?;
         let mut multipliers: Vec<Wide> =
             elimination.dependency(|k| guess[k].1.high).iter().map(|part| part.value).collect();
-        let is_feasible =
-            |multipliers: &[Wide]| multipliers[equalities..].iter().all(|value| value.high >= 0.0);
-        for attempt in 0..ATTEMPTS {
-            if is_feasible(&multipliers) {
-                break;
-            } else if attempt > 0 {
+        for attempt in 0..=ATTEMPTS {
+            let terms = guess.iter().map(|(member, _)| member.row).zip(multipliers.iter().copied());
+            let mut proof = Multipliers(terms.filter(|(_, multiplier)| multiplier.high != 0.0).collect());
+            proof.0.sort_unstable_by_key(|&(row, _)| row);
+            if space.hull.accepts(&proof, constraints) {
+                let has_walls = space.hull.walls_of(&proof).next().is_some();
+                return Ok(has_walls.then_some(Face { setting, members, elimination, proof }));
+            }
+            if attempt > 0 {
                 let keep: Vec<bool> =
                     (0..guess.len()).map(|k| k < equalities || multipliers[k].high >= 0.0).collect();
+                if attempt == ATTEMPTS || !keep.contains(&false) {
+                    break;
+                }
                 crate::linalg::retain(&mut guess, &keep);
             }
             multipliers = least_changed(&guess, constraints, watch)?;
         }
-        let terms = guess.iter().map(|(member, _)| member.row).zip(multipliers.iter().copied());
-        let mut proof = Multipliers(terms.filter(|(_, multiplier)| multiplier.high != 0.0).collect());
-        proof.0.sort_unstable_by_key(|&(row, _)| row);
-        let is_proof = is_feasible(&multipliers) && space.hull.walls_of(&proof).next().is_some();
-        Ok(is_proof.then_some(Face { setting, members, elimination, proof }))
+        Ok(None)
     }
 
     /// The distance that the proof gives its walls on average, anywhere in the subspace.

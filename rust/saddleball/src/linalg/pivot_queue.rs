@@ -1,0 +1,76 @@
+//! The order in which an elimination takes its rows: by turn, then the shortest, then the first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// When a row is pivoted. Of rows that depend on each other, the last is the one found dependent.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Turn {
+    Early,
+    Normal,
+    /// After all others. The row is dependent if they leave no entry of it above `negligible`.
+    Late {
+        negligible: f64,
+    },
+}
+
+impl Turn {
+    fn rank(self) -> u8 {
+        match self {
+            Turn::Early => 0,
+            Turn::Normal => 1,
+            Turn::Late { .. } => 2,
+        }
+    }
+}
+
+/// A row's turn, length and number. It is stale once the row has another length.
+type Ticket = Reverse<(u8, usize, usize)>;
+
+pub(super) struct Queue<'a> {
+    turns: &'a [Turn],
+    /// The first tickets, with the next one last, and those that were issued since.
+    first: Vec<Ticket>,
+    later: BinaryHeap<Ticket>,
+    /// Longer rows that have changed. They need no ticket while rows of one entry, such as bounds, come first.
+    changed: Vec<usize>,
+    is_changed: Vec<bool>,
+    last_rank: u8,
+}
+
+impl<'a> Queue<'a> {
+    pub fn new(turns: &'a [Turn], lengths: &[usize]) -> Queue<'a> {
+        let mut first: Vec<Ticket> =
+            (0..lengths.len()).rev().map(|row| Reverse((turns[row].rank(), lengths[row], row))).collect();
+        first.sort();
+        let is_changed = vec![false; lengths.len()];
+        Queue { turns, first, later: BinaryHeap::new(), changed: Vec::new(), is_changed, last_rank: 0 }
+    }
+
+    fn issue(&mut self, row: usize, length: usize) {
+        self.later.push(Reverse((self.turns[row].rank(), length, row)));
+    }
+
+    pub fn update(&mut self, row: usize, length: usize) {
+        if length <= 1 {
+            self.issue(row, length);
+        } else if !std::mem::replace(&mut self.is_changed[row], true) {
+            self.changed.push(row);
+        }
+    }
+
+    /// The next row, and the length on its ticket.
+    pub fn pop(&mut self, lengths: &[usize]) -> Option<(usize, usize)> {
+        let next = self.first.last().max(self.later.peek());
+        if !next.is_some_and(|&Reverse((rank, length, _))| length <= 1 && rank == self.last_rank) {
+            while let Some(row) = self.changed.pop() {
+                self.is_changed[row] = false;
+                self.issue(row, lengths[row]);
+            }
+        }
+        let ticket = if self.first.last() > self.later.peek() { self.first.pop() } else { self.later.pop() };
+        let Reverse((rank, length, row)) = ticket?;
+        self.last_rank = rank;
+        Some((row, length))
+    }
+}
