@@ -15,7 +15,7 @@ CARGO_TEST := cargo test --release --workspace \
 UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
-.PHONY: bench bench-smoke compare claims fuzz build
+.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build
 
 demo: $(VENV)/.demo
 	$(DEVELOP)
@@ -66,6 +66,9 @@ compare: build
 
 fuzz:
 	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} $(CARGO_TEST) --test properties
+
+fuzz-coverage:
+	PROPTEST_CASES=20000 tests/coverage.sh
 
 build: $(VENV)/.dev
 	$(DEVELOP)

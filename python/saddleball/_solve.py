@@ -37,7 +37,7 @@ def min_enclosing_ball(
         threads: The most threads to use; by default, all cores.
         max_iter: Ends after this many rounds with the best ball so far.
         time_limit: Ends after this many seconds with the best ball so far.
-        callback: Gets a `Progress` after each round; returning True ends the call.
+        callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
         progress: Shows a bar on standard error.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
@@ -88,7 +88,7 @@ def max_inscribed_ball(
         relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
         max_radius: Asks for no larger ball, which gives an unbounded polytope an optimum.
         aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
-        flat_tol: With `relative`, the width that counts as none; by default 1e-12 of each row's own terms.
+        flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
         basis: Fills `Ball.basis`.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)

@@ -69,6 +69,7 @@ impl Mul for Traced {
     type Output = Traced;
 
     #[inline(always)]
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Traced) -> Traced {
         let along =
             |k: usize| self.derivatives[k] * other.value.high + self.value.high * other.derivatives[k];
@@ -80,6 +81,7 @@ impl Div for Traced {
     type Output = Traced;
 
     #[inline(always)]
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "the quotient rule")]
     fn div(self, divisor: Traced) -> Traced {
         let value = self.value / divisor.value;
         let along =

@@ -99,7 +99,8 @@ proptest! {
             return Ok(());
         }
         prop_assert_eq!(ball.dimension, truth.dimension);
-        let is_listed: Vec<bool> = places[..truth.is_tight.len()].iter().map(|place| ball.tight.contains(place)).collect();
+        let places = &places[..truth.is_tight.len()];
+        let is_listed: Vec<bool> = places.iter().map(|place| ball.tight.contains(place)).collect();
         prop_assert_eq!(&is_listed, &truth.is_tight);
         judge_center(&ball, &system, &truth, &disguise)?;
         if truth.status == Status::Unbounded {

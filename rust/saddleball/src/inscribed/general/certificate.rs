@@ -1,29 +1,18 @@
-//! Measures centres, multipliers and rays on the rows as given, and keeps the best for the verdict.
+//! Keeps the best of the centres, multipliers and rays that were proposed, and draws the verdict from them.
 
 use super::Setting;
 use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, meeting_point};
+use super::measures::{DATA_ROUNDING, Value, attained, distance, is_ray, rounded_to_f64};
 use crate::error::Result;
 use crate::inscribed::verdict::{Evidence, inflates_terms, is_remote};
 use crate::linalg::Wide;
-use crate::rounding::{OWN_TERMS, length, magnitude, normalizer};
+use crate::rounding::{OWN_TERMS, magnitude, normalizer};
 use crate::watch::Watch;
 use crate::{Ball, Status};
 
-/// The relative error of the data that `flat` forgives, and that `empty` must exceed. Equalities that were
-/// computed, as most are, carry a few roundings more than typed rows.
-const DATA_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Steps along a ray, each twice the last, before its rounding is taken to have won.
 const RAY_STEPS: usize = 8;
-
-/// What multipliers prove, as seen from a point of the subspace.
-#[derive(Clone, Copy)]
-struct Value {
-    bound: f64,
-    noise: f64,
-    /// The walls' multipliers times their lengths, summed. Dividing by it gives distances.
-    total: f64,
-}
 
 #[derive(Clone)]
 pub(super) struct Certificate {
@@ -45,34 +34,6 @@ pub(super) struct Certificate {
     /// Whether the ball is sought in the polytope's own affine hull, which may be smaller than the subspace.
     is_relative: bool,
     max_radius: f64,
-}
-
-/// A number that the distance from `x` to the nearest wall is not below.
-fn attained(x: &[Wide], setting: &Setting) -> f64 {
-    let mut least = f64::INFINITY;
-    for &row in &setting.space.walls {
-        let (slack, length) = (setting.constraints.slack(row, x), setting.length(row));
-        let terms = setting.constraints.rows.row(row).0.len() as f64 + 2.0;
-        let error = 2.0 * f64::EPSILON * slack.value.high.abs() + terms * terms * Wide::EPSILON * slack.terms;
-        // Without terms there is no rounding, so the origin is a point of the walls through it.
-        let is_exact =
-            slack.terms == 0.0 && setting.constraints.rows.row(row).0.iter().all(|&i| x[i].high == 0.0);
-        let safe = if is_exact { 0.0 } else { slack.value.high - error - f64::MIN_POSITIVE };
-        let distance = safe / if safe >= 0.0 { length.upper() } else { length.lower() };
-        if distance.is_nan() || slack.value.high < 0.0 && setting.constraints.is_cut_off(row) {
-            return f64::NEG_INFINITY;
-        }
-        least = least.min(distance);
-    }
-    least
-}
-
-fn distance(x: &[Wide]) -> f64 {
-    length(&Wide::rounded(x))
-}
-
-fn rounded_to_f64(x: &[Wide]) -> Vec<Wide> {
-    Wide::widened(&Wide::rounded(x))
 }
 
 impl Certificate {
@@ -132,24 +93,9 @@ impl Certificate {
         }
     }
 
-    fn value(proof: &Multipliers, x: &[Wide], setting: &Setting) -> Value {
-        let walls = setting.space.hull.walls_of(proof);
-        let sum = setting.constraints.weighted_slack(walls.clone(), x).value.high;
-        let safe_length =
-            |row| if sum > 0.0 { setting.length(row).lower() } else { setting.length(row).upper() };
-        let total = walls.map(|(row, multiplier)| multiplier * safe_length(row)).sum::<Wide>().high;
-        let terms = setting.constraints.weighted_slack(proof.iter(), x).terms;
-        let bound = (sum + 4.0 * f64::EPSILON * sum.abs()) / total;
-        Value {
-            bound: if bound.is_nan() { f64::INFINITY } else { bound },
-            noise: DATA_ROUNDING * terms / total,
-            total,
-        }
-    }
-
     fn best_value(&self, setting: &Setting) -> Option<Value> {
         let x = self.touching.as_ref().unwrap_or(&self.center);
-        self.proof.as_ref().filter(|_| !x.is_empty()).map(|proof| Certificate::value(proof, x, setting))
+        self.proof.as_ref().filter(|_| !x.is_empty()).map(|proof| Value::new(proof, x, setting))
     }
 
     /// Tries multipliers, as seen from the point `x` of the subspace.
@@ -164,7 +110,7 @@ impl Certificate {
         if self.touching.is_some() || !space.hull.accepts(proof, constraints) {
             return Ok(());
         }
-        let Value { bound, noise, .. } = Certificate::value(proof, x, setting);
+        let Value { bound, noise, .. } = Value::new(proof, x, setting);
         if bound.abs() <= noise && !self.is_relative {
             let others = [&space.walls[..], &space.constants].concat();
             let members = space.hull.members_with(proof, constraints);
@@ -187,22 +133,15 @@ impl Certificate {
         let Setting { constraints, space, .. } = *setting;
         let unit = normalizer(magnitude(&Wide::rounded(direction)));
         let direction: Vec<Wide> = direction.iter().map(|&value| value * unit).collect();
-        let slope = |row: usize, ray: &[Wide]| Wide::dot(constraints.rows.row(row), ray);
-        let is_ray = |ray: &[Wide]| {
-            let leaves = |&row: &usize| matches!(slope(row, ray), (value, terms) if value.high < -f64::EPSILON * terms);
-            let follows = |row: usize| matches!(slope(row, ray), (value, terms) if value.high.abs() <= OWN_TERMS * terms);
-            let mut level_rows =
-                space.hull.members.iter().map(|member| member.row).chain(space.constants.iter().copied());
-            ray.iter().any(|value| value.high != 0.0)
-                && space.walls.iter().all(leaves)
-                && level_rows.all(follows)
-        };
-        if self.center.is_empty() || !is_ray(&direction) || !is_ray(&rounded_to_f64(&direction)) {
+        if self.center.is_empty()
+            || !is_ray(&direction, setting)
+            || !is_ray(&rounded_to_f64(&direction), setting)
+        {
             return;
         }
         self.ray = Some(Wide::rounded(&direction));
         let needed = if self.max_radius.is_finite() { self.max_radius } else { 0.0 };
-        for attempt in (0..RAY_STEPS).take_while(|_| space.dimension > 0) {
+        for attempt in 0..RAY_STEPS {
             if self.radius >= needed {
                 break;
             }
@@ -210,7 +149,7 @@ impl Certificate {
                 let slack = constraints.slack(row, &self.center);
                 let lack = needed * setting.length(row).upper() - slack.value.high
                     + 4.0 * f64::EPSILON * slack.terms;
-                (lack + 4.0 * f64::MIN_POSITIVE) / -slope(row, &direction).0.high
+                (lack + 4.0 * f64::MIN_POSITIVE) / -Wide::dot(constraints.rows.row(row), &direction).0.high
             };
             let step =
                 space.walls.iter().map(to_leave).fold(0.0, f64::max) * (f64::from(1 << attempt) + 1e-9);
@@ -290,7 +229,7 @@ impl Certificate {
         if !self.center.is_empty() {
             ball.center = Wide::rounded(&self.center);
         }
-        ball.radius = self.radius.min(self.max_radius);
+        ball.radius = self.radius;
         ball.bound = f64::INFINITY;
         ball.set_proof(&[], &[]);
         ball.proof = None;

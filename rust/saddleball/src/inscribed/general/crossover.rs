@@ -2,7 +2,8 @@
 //!
 //! One elimination of those walls and the equalities gives both sides of the optimum: the multipliers of the rows
 //! that it finds dependent decide all others, and the centre follows from putting each wall at the distance that
-//! the multipliers prove. If one of them turns negative, they are found again by columns. A wrong guess only gives a weak proof or a poor centre, which the certificate sees.
+//! the multipliers prove. If those multipliers are no proof, they are found again by columns. A wrong guess only
+//! gives a weak proof or a poor centre, which the certificate sees.
 
 use super::Setting;
 use super::constraints::{Constraints, Multipliers};

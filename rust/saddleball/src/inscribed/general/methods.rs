@@ -44,27 +44,20 @@ impl Search<'_> {
         }
         match outcome {
             None => outcome = self.run_nearer(setting, reach)?,
-            Some(Outcome::Ended(status)) if status.is_settled() && status != Status::Empty => {
-                if self.certificate.is_remote(setting) {
-                    let remote = self.certificate.clone();
-                    match self.run_nearer(setting, reach)? {
-                        Some(Outcome::Ended(status)) if status.is_settled() => {
-                            return Ok(Outcome::Ended(status));
-                        }
-                        Some(narrowed @ Outcome::Narrowed(_)) => return Ok(narrowed),
-                        _ => self.certificate = remote,
-                    }
-                }
+            Some(Outcome::Ended(status @ (Status::Optimal | Status::Flat | Status::Unbounded)))
+                if self.certificate.is_remote(setting) =>
+            {
+                return self.seek_nearer(status, setting, reach);
             }
             _ => {}
         }
+        let may_fall_back =
+            coordinates.is_none() && setting.space.dimension <= choice::MOST_FALLBACK_DIMENSIONS;
         if outcome.is_none()
-            && coordinates.is_none()
-            && setting.space.dimension <= choice::MOST_FALLBACK_DIMENSIONS
+            && may_fall_back
+            && let Some((coordinates, _)) = setting.projector.coordinates(self.watch)?
         {
-            if let Some((coordinates, _)) = setting.projector.coordinates(self.watch)? {
-                outcome = self.run_dense(&coordinates, setting)?;
-            }
+            outcome = self.run_dense(&coordinates, setting)?;
         }
         Ok(outcome.unwrap_or(Outcome::Ended(Status::Inaccurate)))
     }
@@ -103,6 +96,19 @@ impl Search<'_> {
         Ok(match (self.judge(&proposal, setting)?, limit) {
             (Some(Outcome::Ended(status)), _) | (_, Some(status)) => Some(Outcome::Ended(status)),
             (outcome, None) => outcome,
+        })
+    }
+
+    /// Looks for a nearer centre than the remote one that has `status`, which stands if none is found.
+    fn seek_nearer(&mut self, status: Status, setting: &Setting, reach: f64) -> Result<Outcome> {
+        let remote = self.certificate.clone();
+        Ok(match self.run_nearer(setting, reach)? {
+            Some(Outcome::Ended(nearer)) if nearer.is_settled() => Outcome::Ended(nearer),
+            Some(narrowed @ Outcome::Narrowed(_)) => narrowed,
+            _ => {
+                self.certificate = remote;
+                Outcome::Ended(status)
+            }
         })
     }
 

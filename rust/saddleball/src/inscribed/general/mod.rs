@@ -12,6 +12,7 @@ mod crossover;
 mod dense;
 mod hull;
 mod iterate;
+mod measures;
 mod methods;
 mod newton;
 mod projector;

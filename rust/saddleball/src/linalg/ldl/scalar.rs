@@ -14,8 +14,6 @@ use crate::rounding::two_sum;
 const SMALL_PRODUCT: usize = 512;
 /// Rows of a double-double product that are summed side by side.
 const LANES: usize = 8;
-/// Most panels are this narrow, and clearing room for the widest would cost more than their product.
-const SHALLOW: usize = 4;
 
 /// Part of a matrix that is stored by columns, `stride` apart.
 #[derive(Clone, Copy)]
@@ -136,10 +134,11 @@ fn add_product([sum_high, sum_low]: &mut Lanes, [high, low]: &Lanes, factor: Wid
 }
 
 #[inline(always)]
-fn wide_product(left: Block<Wide>, right: Block<Wide>, packed: &mut [Lanes], out: &mut [Wide]) {
+fn wide_product(left: Block<Wide>, right: Block<Wide>, depth: usize, out: &mut [Wide]) {
+    let mut packed = [Lanes::default(); WIDEST];
     for first in (0..left.rows).step_by(LANES) {
         let count = LANES.min(left.rows - first);
-        for (k, [high, low]) in packed.iter_mut().enumerate() {
+        for (k, [high, low]) in packed[..depth].iter_mut().enumerate() {
             for (lane, value) in left.values[k * left.stride + first..][..count].iter().enumerate() {
                 high[lane] = value.high;
                 low[lane] = value.low;
@@ -147,16 +146,11 @@ fn wide_product(left: Block<Wide>, right: Block<Wide>, packed: &mut [Lanes], out
         }
         for j in 0..right.rows {
             let mut sum = Lanes::default();
-            for (k, terms) in packed.iter().enumerate() {
+            for (k, terms) in packed[..depth].iter().enumerate() {
                 add_product(&mut sum, terms, right.values[k * right.stride + j]);
             }
-            let [high, low] = sum;
-            let normalized: [Wide; LANES] =
-                std::array::from_fn(|lane| Wide::normalized(high[lane], low[lane]));
-            let out = &mut out[j * left.rows + first..];
-            match out.first_chunk_mut() {
-                Some(whole) if count == LANES => *whole = normalized,
-                _ => out[..count].copy_from_slice(&normalized[..count]),
+            for (lane, out) in out[j * left.rows + first..][..count].iter_mut().enumerate() {
+                *out = Wide::normalized(sum[0][lane], sum[1][lane]);
             }
         }
     }
@@ -178,15 +172,12 @@ impl Scalar for Wide {
 
     #[inline(always)]
     fn product(left: Block<Wide>, right: Block<Wide>, depth: usize, out: &mut [Wide]) {
-        if left.rows < LANES / 2 {
+        if depth < 3 || out.len() * depth < SMALL_PRODUCT / 4 {
             return plain_product(left, right, depth, out);
         }
         accelerated(
             #[inline(always)]
-            || match depth {
-                ..=SHALLOW => wide_product(left, right, &mut [Lanes::default(); SHALLOW][..depth], out),
-                _ => wide_product(left, right, &mut [Lanes::default(); WIDEST][..depth], out),
-            },
+            || wide_product(left, right, depth, out),
         );
     }
 }
