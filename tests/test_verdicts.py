@@ -115,3 +115,19 @@ def test_sparse_points_beside_large_offsets(stamp):
         pytest.approx(sb.min_enclosing_ball(small).radius, rel=2e-9),
     )
     sb.verify(ball, points)
+
+
+def test_a_thin_wedge_is_not_flat():
+    """It opens by 64 units in the last place, which is more than the rounding of typed rows."""
+    e = 2.0**-46
+    A = [[0, -1, 1], [0, 0, -1], [1, 1 + e, -1 - 2 * e], [0, -1 - e, 1], [-2, 1 + 2 * e, -1]]
+    ball = solved(A=A, b=[1, 0, 0, 0, 0])
+    assert ball.status in ("optimal", "inaccurate")
+    assert ball.bound > 0.29
+
+
+def test_sides_that_do_not_cancel_are_not_flat_however_far_the_centre():
+    e = 2.0**-49
+    A = [[0, 1, 0, -1], [-1, -1, -1, 1 - e], [0, 1, -1, 1 + e], [0, 0, 1, 1], [-1, -1, 0, 0], [0, 1, 0, 1]]
+    A += [[1 - 4 * e, 1, 1, -1], [-1, 0, -1, 0], [-1, -1, -1, 0], [0, -1, 1, 0], [1, 1, 1 - 3 * e, 1]]
+    assert solved(A=A, b=[0, e, -1, 0, 0, 1, 0, 0, 1, 1, -1]).status != "flat"

@@ -79,20 +79,17 @@ class Frame:
         is_wall &= multipliers > 0
         return Combination(numbers[is_wall], proof.multipliers[is_wall])
 
-    def _take_tight(self, walls: Combination) -> None:
+    def _take_tight(self, proof: Combination) -> None:
         """No wall's slack is anywhere above their weighted sum, divided by its multiplier."""
-        if self.claims.flat_tol == 0:
-            self.check_center(walls.rows, "tight", on_row=True)
-            self.is_tight[walls.rows] = True
-            return
-        rows, slacks, terms = self.polytope.slacks(walls.rows, self.center)
+        walls = self.check_cancels(proof, "tight")
+        _, _, terms = self.polytope.slacks(proof.rows, self.center)
+        rows, slacks, _ = self.polytope.slacks(walls.rows, self.center)
         multipliers = exact(walls.multipliers)
-        total = dot(multipliers, slacks - Decimal(OWN_TERMS) * terms)
+        total = dot(multipliers, slacks) - Decimal(OWN_TERMS) * dot(abs(exact(proof.multipliers)), terms)
         width = Decimal(self.claims.flat_tol * (1 + LENGTH_ERROR))
-        for number, row, multiplier in zip(walls.rows, rows, multipliers, strict=True):
-            self.is_tight[number] = (
-                total <= width * multiplier * norm(row) and number in self.claims.ball.tight
-            )
+        is_claimed = np.isin(walls.rows, self.claims.ball.tight)
+        for k in np.flatnonzero(is_claimed):
+            self.is_tight[walls.rows[k]] = total <= 0 or total <= width * multipliers[k] * norm(rows[k])
 
     def check_space(self) -> None:
         """The ball's space is that of the equalities and of the rows that are proven tight."""
@@ -103,7 +100,7 @@ class Frame:
         )
         self.check_center(np.unique(ball.tight), "tight", on_row=True, width=flat_tol)
         for proof in ball.tight_proofs:
-            self._take_tight(self.check_cancels(proof, "tight"))
+            self._take_tight(proof)
 
         equations = np.zeros(0, np.intp) if ball._equations is None else ball._equations[0]
         has_proof = ball.dimension == polytope.d - len(equations)

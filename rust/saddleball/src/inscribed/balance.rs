@@ -27,6 +27,11 @@ pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], unit: f64, share: f64) 
     }
 }
 
+/// The share of its terms that rounding leaves of an entry of normals that cancel.
+pub(super) fn cancellation_error(dimension: usize) -> f64 {
+    (16.0 + (dimension as f64).sqrt()) * f64::EPSILON
+}
+
 /// Writes `sum(w[j] a[j])` and the sizes of its terms. Returns the work.
 pub(super) fn weighted_sum(
     rows: &Table,
@@ -51,7 +56,7 @@ impl Region {
     /// Writes `sum(w[j] a[j])`, and returns its largest entry in units of what rounding explains.
     fn imbalance(&self, weights: &[f64], sum: &mut [f64], sizes: &mut [f64], watch: &Watch) -> Result<f64> {
         watch.spend(weighted_sum(&self.normals, positive(weights).map(|j| (j, weights[j])), sum, sizes))?;
-        let error = (16.0 + (sum.len() as f64).sqrt()) * f64::EPSILON;
+        let error = cancellation_error(sum.len());
         let ratios = sum
             .iter()
             .zip(&*sizes)

@@ -1,6 +1,6 @@
 //! Measures the centres, weights and rays of the working-set methods on all rows, and keeps the best for the verdict.
 
-use super::verdict::{Evidence, inflates_terms, is_remote};
+use super::verdict::{Evidence, UNCANCELLED, inflates_terms, is_remote};
 use super::working::{Step, WorkingSet};
 use crate::engine::{Outcome, Wanted};
 use crate::error::Result;
@@ -13,8 +13,6 @@ use crate::{Ball, Method, Status};
 
 /// The relative error of the data that `flat` forgives.
 const DATA_ROUNDING: f64 = 2.0 * f64::EPSILON;
-/// Right-hand sides that keep this share of their sizes in their weighted sum do not cancel.
-const UNCANCELLED: f64 = 1e-6;
 
 /// What weights prove, as seen from a point. Their mean slack is the same everywhere, because the normals
 /// cancel; near the centre, what is left of the normals matters least.
@@ -197,7 +195,7 @@ impl Certificate {
     fn least_distance(&self, working: &WorkingSet, noise: f64) -> Option<f64> {
         let Ball { radius, bound, ref center, ref support, .. } = self.best;
         let is_capped = radius >= self.max_radius;
-        let is_vertex = support.len() == center.len() + 1;
+        let is_vertex = radius > 0.0 && support.len() == center.len() + 1;
         if !is_capped && (support.is_empty() || is_vertex || bound < -noise) {
             return None;
         }

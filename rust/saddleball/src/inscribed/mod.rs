@@ -112,7 +112,7 @@ impl<W: Width> Inscribed<W> {
         let (rows, columns) = source.shape();
         let is_small = rows.saturating_mul(columns) <= choice::MOST_FALLBACK_ENTRIES;
         if status == Status::Inaccurate && method == Method::Exact && is_small {
-            let ball = general::solve(&polytope(), iterations, watch)?;
+            let ball = general::solve_again(&polytope(), iterations, watch)?;
             let best = &mut self.certificate.best;
             if ball.status.is_settled() {
                 // With no equalities, the weights are the whole proof.

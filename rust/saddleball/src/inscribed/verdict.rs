@@ -3,6 +3,8 @@
 use crate::Status;
 use crate::ball::relative_gap;
 
+/// Right-hand sides that keep this share of their sizes in their weighted sum do not cancel.
+pub(super) const UNCANCELLED: f64 = 1e-6;
 /// A centre is remote if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
 const REMOTE: f64 = 100.0;
 /// A centre this many times farther still is no witness at all.

@@ -81,36 +81,89 @@ fn judge_ray(ball: &Ball, system: &System, truth: &Truth, disguise: &Disguise) -
     Ok(())
 }
 
+fn keeps_its_answer(system: &System, disguise: &Disguise, relative: bool) -> Result<(), TestCaseError> {
+    let (disguised, places) = disguise.polytope(system);
+    let truth = system.truth(relative, disguised.columns - system.columns);
+    let ball = solve(&disguised, disguise, relative)?;
+    if let (Status::Unbounded, Some(bound)) = (truth.status, disguise.loose_bound) {
+        prop_assert_eq!((ball.status, ball.dimension), (Status::Optimal, truth.dimension));
+        prop_assert!(
+            ball.radius > bound / FARTHEST_CENTER && ball.radius <= bound * disguised.columns as f64
+        );
+        return Ok(());
+    }
+    prop_assert_eq!(ball.status, truth.status, "{:?} against {:?}", ball, truth);
+    if truth.status == Status::Empty {
+        return Ok(());
+    }
+    prop_assert_eq!(ball.dimension, truth.dimension);
+    let places = &places[..truth.is_tight.len()];
+    let is_listed: Vec<bool> = places.iter().map(|place| ball.tight.contains(place)).collect();
+    prop_assert_eq!(&is_listed, &truth.is_tight);
+    judge_center(&ball, system, &truth, disguise)?;
+    if truth.status == Status::Unbounded {
+        return judge_ray(&ball, system, &truth, disguise);
+    }
+    // A multiple of an equality magnifies the rounding of the centre in a row's slack.
+    let rounding = disguise.multiple * CENTER_ROUNDING / 1e3;
+    prop_assert!(ball.radius >= truth.radius * (1.0 - TOL) - rounding, "{ball:?} against {truth:?}");
+    prop_assert!(ball.radius <= truth.radius * (1.0 + 8.0 * f64::EPSILON), "{ball:?} against {truth:?}");
+    prop_assert!(ball.bound >= truth.radius * (1.0 - 1e-13), "{ball:?} against {truth:?}");
+    Ok(())
+}
+
+fn system<const WIDTH: usize>(inequalities: &[[i8; WIDTH]], equalities: &[[i8; WIDTH]]) -> System {
+    let floats = |rows: &[[i8; WIDTH]]| rows.iter().map(|row| row.map(f64::from).to_vec()).collect();
+    System { columns: WIDTH - 1, inequalities: floats(inequalities), equalities: floats(equalities) }
+}
+
+const NO_DISGUISE: Disguise = Disguise {
+    columns: 0,
+    rotates: false,
+    redundant: 0,
+    multiple: 0.0,
+    row_exponent: 0,
+    loose_bound: None,
+    is_sparse: false,
+    seed: 0,
+};
+
+#[test]
+fn a_multiplier_that_is_only_noise_makes_no_row_tight() {
+    let system =
+        system(&[[1, 1, 0, 0], [0; 4], [1, 0, -1, 1], [1, -1, 1, -4], [-1, 0, -1, 3]], &[[0, 1, -1, 3]]);
+    let disguise = Disguise { multiple: 4096.0, is_sparse: true, seed: 725484349095867584, ..NO_DISGUISE };
+    keeps_its_answer(&system, &disguise, true).unwrap();
+}
+
+#[test]
+fn a_far_point_on_dependent_walls_makes_nothing_flat() {
+    let inequalities = [
+        [0, 0, 0, -1, 1, 0],
+        [0, -1, -1, -1, -1, 0],
+        [0, 0, 0, -1, 0, 0],
+        [0, 0, 1, 0, -1, 1],
+        [0, 0, 0, -1, 0, 0],
+        [1, 1, 0, 0, 0, 0],
+        [0, 0, 1, 0, 1, 0],
+    ];
+    let system = system(&inequalities, &[[-1, 1, 1, 1, 0, 0], [0, -1, 0, -1, -1, 0]]);
+    let disguise = Disguise {
+        redundant: 212,
+        multiple: 32768.0,
+        loose_bound: Some(1e22),
+        seed: 6050270612992661504,
+        ..NO_DISGUISE
+    };
+    keeps_its_answer(&system, &disguise, false).unwrap();
+}
+
 proptest! {
     #![proptest_config(config(1000))]
 
     #[test]
     fn a_disguised_polytope_keeps_its_answer(system in systems(), disguise in disguises(), relative: bool) {
-        let (disguised, places) = disguise.polytope(&system);
-        let truth = system.truth(relative, disguised.columns - system.columns);
-        let ball = solve(&disguised, &disguise, relative)?;
-        if let (Status::Unbounded, Some(bound)) = (truth.status, disguise.loose_bound) {
-            prop_assert_eq!((ball.status, ball.dimension), (Status::Optimal, truth.dimension));
-            prop_assert!(ball.radius > bound / FARTHEST_CENTER && ball.radius <= bound * disguised.columns as f64);
-            return Ok(());
-        }
-        prop_assert_eq!(ball.status, truth.status, "{:?} against {:?}", ball, truth);
-        if truth.status == Status::Empty {
-            return Ok(());
-        }
-        prop_assert_eq!(ball.dimension, truth.dimension);
-        let places = &places[..truth.is_tight.len()];
-        let is_listed: Vec<bool> = places.iter().map(|place| ball.tight.contains(place)).collect();
-        prop_assert_eq!(&is_listed, &truth.is_tight);
-        judge_center(&ball, &system, &truth, &disguise)?;
-        if truth.status == Status::Unbounded {
-            return judge_ray(&ball, &system, &truth, &disguise);
-        }
-        // A multiple of an equality magnifies the rounding of the centre in a row's slack.
-        let rounding = disguise.multiple * CENTER_ROUNDING / 1e3;
-        prop_assert!(ball.radius >= truth.radius * (1.0 - TOL) - rounding, "{ball:?} against {truth:?}");
-        prop_assert!(ball.radius <= truth.radius * (1.0 + 8.0 * f64::EPSILON), "{ball:?} against {truth:?}");
-        prop_assert!(ball.bound >= truth.radius * (1.0 - 1e-13), "{ball:?} against {truth:?}");
+        keeps_its_answer(&system, &disguise, relative)?;
     }
 
     #[test]

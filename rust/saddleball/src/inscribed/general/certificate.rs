@@ -5,7 +5,7 @@ use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, meeting_point};
 use super::measures::{DATA_ROUNDING, Value, attained, distance, is_ray, rounded_to_f64};
 use crate::error::Result;
-use crate::inscribed::verdict::{Evidence, inflates_terms, is_remote};
+use crate::inscribed::verdict::{Evidence, UNCANCELLED, inflates_terms, is_remote};
 use crate::linalg::Wide;
 use crate::rounding::{OWN_TERMS, magnitude, normalizer};
 use crate::watch::Watch;
@@ -168,23 +168,29 @@ impl Certificate {
         let total: f64 = walls().map(|(row, multiplier)| multiplier.high * setting.length(row).value).sum();
         let to_touch: f64 = walls().map(|(row, multiplier)| multiplier.high * slack(row).abs() / total).sum();
         let from_origin = to_enter.fold(to_touch.max(radius), f64::max);
-        (from_origin + distance(&setting.origin)).max(self.outgrown)
+        from_origin + distance(&setting.origin)
     }
 
     /// The scale at which to look for a nearer centre; zero if the origin gives none.
     pub fn nearer_reach(&self, setting: &Setting) -> f64 {
-        let least = self.least_distance(0.0, None, setting);
+        let least = self.least_distance(0.0, None, setting).max(self.outgrown);
         let radius = if self.ray.is_some() && self.max_radius.is_infinite() { 0.0 } else { self.radius };
         if radius > 0.0 { radius.max(self.outgrown) } else { least }
     }
 
     /// Whether the terms at `x` are small enough to show that the walls of `proof` are tight.
     pub fn is_witness(&self, x: &[Wide], proof: &Multipliers, setting: &Setting) -> bool {
-        setting.is_vertex(proof)
-            || !inflates_terms(distance(x), self.least_distance(0.0, Some(proof), setting), x.len())
+        let least = self.least_distance(0.0, Some(proof), setting);
+        // That the barrier had to go far shows nothing for walls whose slacks at the origin do not cancel.
+        let weighted = |(row, multiplier): (usize, Wide)| {
+            (multiplier * setting.constraints.slack(row, &setting.origin).value).high
+        };
+        let slacks = setting.space.hull.walls_of(proof).map(weighted);
+        let do_cancel = slacks.clone().sum::<f64>().abs() <= UNCANCELLED * slacks.map(f64::abs).sum::<f64>();
+        !inflates_terms(distance(x), if do_cancel { least.max(self.outgrown) } else { least }, x.len())
     }
 
-    /// Whether the centre is one of many, and far beyond where the nearest of them may be.
+    /// Whether the centre is far beyond where the nearest optimal one may be.
     pub fn is_remote(&self, setting: &Setting) -> bool {
         let proof = self.proof.as_ref().filter(|_| self.radius < self.max_radius);
         let (reported, radius) = match (&self.touching, &self.inner) {
@@ -193,8 +199,8 @@ impl Certificate {
             _ if self.radius == self.max_radius => (distance(&self.center), self.radius),
             _ => (distance(&self.center).max(self.unrounded_distance), self.radius.max(0.0)),
         };
-        let least = self.least_distance(radius, proof, setting);
-        is_remote(reported, least, self.center.len()) && !proof.is_some_and(|proof| setting.is_vertex(proof))
+        let least = self.least_distance(radius, proof, setting).max(self.outgrown);
+        is_remote(reported, least, self.center.len())
     }
 
     /// Whether the gap is within `tol`, and the radius beyond what any wall's own terms could take for none.

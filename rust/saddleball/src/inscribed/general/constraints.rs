@@ -21,6 +21,8 @@ pub(super) struct Constraints {
     /// Each row's number in the input, and the power of two that scaled it.
     numbers: Vec<usize>,
     units: Vec<f64>,
+    /// The share of its terms that an entry of a sum of normals may keep, if they are to cancel.
+    pub uncancelled: f64,
 }
 
 /// `b - a . x`, and `|b| + |a| . |x|`.
@@ -60,6 +62,7 @@ impl Constraints {
             inequalities: 0,
             numbers: Vec::new(),
             units: Vec::new(),
+            uncancelled: OWN_TERMS,
         };
         given.each_row(watch, |number, row, offset| all.push(number, row, offset))?;
         all.inequalities = all.len();
@@ -164,7 +167,16 @@ impl Constraints {
                 sizes[i] += (multiplier.high * value).abs();
             }
         }
-        sums.iter().zip(&sizes).all(|(sum, size)| sum.high.abs() <= OWN_TERMS * size)
+        sums.iter().zip(&sizes).all(|(sum, size)| sum.high.abs() <= self.uncancelled * size)
+    }
+
+    /// The largest entry of the weighted sum of the normals.
+    pub fn remainder(&self, multipliers: &Multipliers) -> f64 {
+        let mut sums = vec![Wide::ZERO; self.columns()];
+        multipliers
+            .iter()
+            .for_each(|(row, multiplier)| Wide::add_row(&mut sums, multiplier, self.rows.row(row)));
+        magnitude(&Wide::rounded(&sums))
     }
 
     /// The weighted sums of the slacks at `x`, and of their terms.

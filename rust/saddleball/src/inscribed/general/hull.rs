@@ -11,6 +11,8 @@ use crate::watch::Watch;
 
 /// Eliminations in the search for a point on some rows. Each puts the rows that the last one missed first.
 const MEETING_ATTEMPTS: usize = 4;
+/// A tight wall's multiplier times its length is at least this many times the remainder of its proof.
+const SIGNIFICANT: f64 = 1e3;
 /// Thin rows whose proof leaves less than this share of them uncancelled are nearly dependent.
 const NEARLY_DEPENDENT: f64 = 1e-3;
 /// Covers the growth of that remainder in an elimination.
@@ -157,21 +159,28 @@ impl Hull {
     }
 
     /// Takes in the walls of `proof` if a point near `x` lies on all of them. Returns whether one does.
+    /// `length(row)` is a wall's length in the present subspace.
     pub fn add_tight(
         &mut self,
         proof: &Multipliers,
         x: &[Wide],
         flat_tol: f64,
+        length: impl Fn(usize) -> f64,
         constraints: &Constraints,
         watch: &Watch,
     ) -> Result<bool> {
         let width = constraints.weighted_slack(self.walls_of(proof), x).value.high;
         let may_be_tight = width.abs() <= OWN_TERMS * constraints.weighted_slack(proof.iter(), x).terms;
-        if !may_be_tight || self.walls_of(proof).next().is_none() || !self.accepts(proof, constraints) {
+        if !may_be_tight || !self.accepts(proof, constraints) {
             return Ok(false);
         }
-        let members = self.members_with(proof, constraints);
-        if meeting_point(members.clone(), &[], x, constraints, watch)?.is_none() {
+        // A weight no larger than what the normals leave uncancelled says nothing about its wall.
+        let least = SIGNIFICANT * constraints.remainder(proof);
+        let significant = Multipliers(
+            self.walls_of(proof).filter(|&(row, multiplier)| multiplier.high * length(row) > least).collect(),
+        );
+        let members = self.members_with(&significant, constraints);
+        if significant.0.is_empty() || meeting_point(members.clone(), &[], x, constraints, watch)?.is_none() {
             return Ok(false);
         }
         members.into_iter().for_each(|member| self.add(Member { width: flat_tol, ..member }));
@@ -180,7 +189,7 @@ impl Hull {
     }
 
     /// Takes in the walls of `proof` that it keeps within `flat_tol` of every point, and moves them to `x`.
-    /// `length(row)` is a wall's length in the present subspace. Returns whether there were any.
+    /// Returns whether there were any.
     pub fn add_thin(
         &mut self,
         proof: &Multipliers,

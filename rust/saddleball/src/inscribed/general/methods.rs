@@ -168,11 +168,13 @@ impl Search<'_> {
     /// The hull with the rows that `face` shows to be tight, if there are any. `x` lies in the subspace.
     fn narrowed(&self, face: &Face, x: &[Wide], setting: &Setting) -> Result<Option<Hull>> {
         let mut hull = setting.space.hull.clone();
+        let length = |row| setting.length(row).value;
         let witness = if self.certificate.is_witness(x, &face.proof, setting) { x } else { &setting.origin };
         if hull.add_tight(
             &face.proof,
             witness,
             self.polytope.flat_tol.unwrap_or(0.0),
+            length,
             self.constraints,
             self.watch,
         )? {
@@ -182,7 +184,6 @@ impl Search<'_> {
             return Ok(None);
         };
         let x = &setting.space.point(&face.center(witness, self.watch), self.watch);
-        let length = |row| setting.length(row).value;
         let mut has_narrowed = hull.add_thin(&face.proof, x, flat_tol, length, self.constraints);
         if !has_narrowed {
             // Many thin slabs share the weight of one proof, which then shows none of them to be thin.

@@ -19,11 +19,12 @@ mod projector;
 mod search;
 mod subspace;
 
-use constraints::{Constraints, Multipliers};
+use constraints::Constraints;
 use projector::{Length, Projector};
 use search::Search;
 use subspace::Subspace;
 
+use super::balance::cancellation_error;
 use crate::error::Result;
 use crate::linalg::Wide;
 use crate::watch::Watch;
@@ -46,16 +47,18 @@ impl Setting<'_> {
         self.lengths[row]
     }
 
-    /// Whether a proof has just the walls of a vertex, which leave only one centre.
-    fn is_vertex(&self, proof: &Multipliers) -> bool {
-        self.space.hull.walls_of(proof).count() == self.space.dimension + 1
-    }
-
     /// From `x` to each wall; negative outside.
     fn distances(&self, x: &[Wide]) -> Vec<f64> {
         let distance = |&row: &usize| self.constraints.slack(row, x).value.high / self.length(row).value;
         self.space.walls.iter().map(distance).collect()
     }
+}
+
+/// For what the working-set methods could not settle in `rounds`. Its proofs cancel as closely as theirs must.
+pub(super) fn solve_again(polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Ball> {
+    let mut constraints = Constraints::new(polytope, watch)?;
+    constraints.uncancelled = cancellation_error(constraints.columns());
+    Search::new(polytope, &constraints, rounds, watch).run()
 }
 
 /// `rounds` is the number that the call has already made.
