@@ -158,6 +158,21 @@ fn a_far_point_on_dependent_walls_makes_nothing_flat() {
     keeps_its_answer(&system, &disguise, false).unwrap();
 }
 
+#[test]
+fn noise_in_a_ray_does_not_hide_it() {
+    let inequalities = [[1, 0, 0, 0, 0], [-1, -1, 0, 0, 0], [1, 0, 0, 0, 0], [0; 5], [1, 0, 0, 0, 0]];
+    let system = system(&inequalities, &[[-1, -1, 0, -1, 0], [0, 0, 1, 0, 0], [1, 1, -1, 0, 0]]);
+    let disguise = Disguise {
+        columns: 17,
+        rotates: true,
+        multiple: 1024.0,
+        row_exponent: 76,
+        seed: 14539946724770674051,
+        ..NO_DISGUISE
+    };
+    keeps_its_answer(&system, &disguise, false).unwrap();
+}
+
 proptest! {
     #![proptest_config(config(1000))]
 

@@ -128,8 +128,8 @@ impl Certificate {
     }
 
     /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
-    /// inside, or holds the largest ball of interest.
-    pub fn try_ray(&mut self, direction: &[Wide], setting: &Setting, watch: &Watch) {
+    /// inside, or holds the largest ball of interest. Returns whether it is.
+    pub fn try_ray(&mut self, direction: &[Wide], setting: &Setting, watch: &Watch) -> bool {
         let Setting { constraints, space, .. } = *setting;
         let unit = normalizer(magnitude(&Wide::rounded(direction)));
         let direction: Vec<Wide> = direction.iter().map(|&value| value * unit).collect();
@@ -137,7 +137,7 @@ impl Certificate {
             || !is_ray(&direction, setting)
             || !is_ray(&rounded_to_f64(&direction), setting)
         {
-            return;
+            return false;
         }
         self.ray = Some(Wide::rounded(&direction));
         let needed = if self.max_radius.is_finite() { self.max_radius } else { 0.0 };
@@ -157,6 +157,7 @@ impl Certificate {
                 self.center.iter().zip(&direction).map(|(&x, &along)| x + along * step).collect();
             self.try_center(&space.point(&moved, watch), setting);
         }
+        true
     }
 
     /// A distance from zero that every centre with this radius has, as far as is known.

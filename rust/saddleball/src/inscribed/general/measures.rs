@@ -3,11 +3,14 @@
 use super::Setting;
 use super::constraints::Multipliers;
 use crate::linalg::Wide;
-use crate::rounding::{OWN_TERMS, length};
+use crate::rounding::{OWN_TERMS, length, magnitude};
 
 /// The relative error of the data that `flat` forgives, and that `empty` must exceed. Equalities that were
 /// computed, as most are, carry a few roundings more than typed rows.
 pub(super) const DATA_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+/// The share of its largest entry that a computed vector may be off by.
+const VECTOR_NOISE: f64 = 1e-14;
 
 /// What multipliers prove, as seen from a point of the subspace.
 #[derive(Clone, Copy)]
@@ -61,6 +64,12 @@ pub(super) fn distance(x: &[Wide]) -> f64 {
 
 pub(super) fn rounded_to_f64(x: &[Wide]) -> Vec<Wide> {
     Wide::widened(&Wide::rounded(x))
+}
+
+/// `x`, with zeros for the entries that are within the rounding of `computed`.
+pub(super) fn without_noise(x: &[Wide], computed: &[Wide]) -> Vec<Wide> {
+    let noise = VECTOR_NOISE * magnitude(&Wide::rounded(computed));
+    x.iter().map(|&value| if value.high.abs() < noise { Wide::ZERO } else { value }).collect()
 }
 
 /// Whether `ray` leads away from every wall, and follows all other rows up to their own terms.

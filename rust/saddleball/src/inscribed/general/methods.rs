@@ -5,6 +5,7 @@ use super::constraints::Multipliers;
 use super::coordinates::Coordinates;
 use super::crossover::{Face, Proposal};
 use super::hull::{Hull, Member};
+use super::measures::without_noise;
 use super::search::{Outcome, Search};
 use super::{Setting, dense};
 use crate::error::Result;
@@ -200,7 +201,12 @@ impl Search<'_> {
         self.certificate.try_center(&x, setting);
         watch.poll()?;
         if let Some(ray) = &proposal.ray {
-            self.certificate.try_ray(&space.direction(ray, watch), setting, watch);
+            // Noise where zeros belong can be all of a row's own terms; but a badly scaled ray needs its small entries.
+            for ray in [ray, &without_noise(ray, ray)] {
+                if self.certificate.try_ray(&space.direction(ray, watch), setting, watch) {
+                    break;
+                }
+            }
         }
         if !proposal.active.is_empty() {
             let guess = proposal.multipliers(setting, watch)?;

@@ -3,6 +3,7 @@
 //! A wall's *length* is that of its normal's projection. Its slack divided by its length is its distance.
 
 use super::constraints::Constraints;
+use super::measures::without_noise;
 use super::subspace::Subspace;
 use crate::error::Result;
 use crate::linalg::{Kkt, Row, Sparse, Wide};
@@ -17,8 +18,6 @@ const WIDENING_COST: usize = 12;
 /// Lengths are sought to this share of the caller's tolerance, and never to less than the second number.
 const LENGTH_SHARE: f64 = 0.05;
 const LEAST_LENGTH_ACCURACY: f64 = 5e-11;
-/// An entry of a projected point below this share of the largest change is taken for zero.
-const SHIFT_NOISE: f64 = 1e-14;
 /// Covers squares that underflowed.
 const UNDERFLOW: f64 = 1e-150;
 
@@ -138,10 +137,9 @@ impl<'a> Projector<'a> {
         let mut sides = vec![Wide::ZERO; x.len()];
         sides.extend(self.space.residuals(x, self.constraints));
         let (shift, _) = self.refined(&sides, Wide::EPSILON.sqrt(), watch)?;
+        let moved: Vec<Wide> = x.iter().zip(&shift).map(|(&x, &shift)| x + shift).collect();
         // Noise where a zero belongs would be all that some row's own terms consist of.
-        let noise = SHIFT_NOISE * magnitude(&Wide::rounded(&shift[..x.len()]));
-        let cleaned = |value: Wide| if value.high.abs() < noise { Wide::ZERO } else { value };
-        let moved: Vec<Wide> = x.iter().zip(shift).map(|(&x, shift)| cleaned(x + shift)).collect();
+        let moved = without_noise(&moved, &shift[..x.len()]);
         Ok(self.space.point(&moved, watch))
     }
 

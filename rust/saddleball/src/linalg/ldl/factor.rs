@@ -1,7 +1,7 @@
 //! The numeric factorisation, panel by panel, and the solves with it.
 
 use super::panels::{Panel, Panels};
-use super::scalar::{Block, Scalar, dot, subtract_scaled};
+use super::scalar::{Block, Scalar, accumulate, dot, subtract_scaled};
 use crate::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::lesser;
@@ -10,6 +10,9 @@ use crate::watch::Watch;
 
 /// A pivot within this many roundings of its terms has no digit left.
 const LOST_PIVOT: f64 = 16.0;
+
+/// Columns of a panel that take the updates of all those before them in one dense product.
+const STRIP: usize = 6;
 
 /// `L` below the diagonal and `D` on it.
 #[derive(Default)]
@@ -53,7 +56,7 @@ impl<T: Scalar> Factor<T> {
             #[inline(always)]
             || {
                 for panel in &panels.list {
-                    self.factor_panel(panels, panel, signs, &mut scaled);
+                    self.factor_panel(panels, panel, signs, &mut scaled, &mut update);
                     self.update_later(panels, panel, &scaled, &mut update, watch)?;
                 }
                 Ok(())
@@ -78,12 +81,30 @@ impl<T: Scalar> Factor<T> {
 
     /// Factors a panel that has all its updates. Leaves `L D` in `scaled`.
     #[inline(always)]
-    fn factor_panel(&mut self, panels: &Panels, panel: &Panel, signs: &[f64], scaled: &mut Vec<T>) {
+    fn factor_panel(
+        &mut self,
+        panels: &Panels,
+        panel: &Panel,
+        signs: &[f64],
+        scaled: &mut Vec<T>,
+        update: &mut Vec<T>,
+    ) {
         let height = panel.height();
         scaled.clear();
         for (k, j) in panel.columns.clone().enumerate() {
             let (done, rest) = self.values[panel.entries()].split_at_mut(k * height);
-            for earlier in 0..k {
+            if k > 0 && k % STRIP == 0 {
+                let left = Block { values: &done[k..], rows: height - k, stride: height };
+                let right =
+                    Block { values: &scaled[k..], rows: STRIP.min(panel.width() - k), stride: height };
+                update.resize(update.len().max(left.rows * right.rows), T::default());
+                let update = &mut update[..left.rows * right.rows];
+                T::product(left, right, k, update);
+                for (column, changes) in rest.chunks_exact_mut(height).zip(update.chunks_exact(left.rows)) {
+                    column[k..].iter_mut().zip(changes).for_each(|(value, &change)| *value -= change);
+                }
+            }
+            for earlier in k - k % STRIP..k {
                 let diagonal = earlier * height + k;
                 subtract_scaled(&mut rest[k..height], scaled[diagonal], &done[diagonal..]);
             }
@@ -142,8 +163,8 @@ impl<T: Scalar> Factor<T> {
             local.clear();
             local.extend(rows.iter().map(|&row| x[row]));
             for (k, column) in self.values[panel.entries()].chunks_exact(rows.len()).enumerate() {
-                let value = local[k];
-                subtract_scaled(&mut local[k + 1..], value, &column[k + 1..]);
+                let value = local[k].settled();
+                accumulate(&mut local[k + 1..], -value, &column[k + 1..]);
                 local[k] = value / column[k];
             }
             rows.iter().zip(&local).for_each(|(&row, &value)| x[row] = value);

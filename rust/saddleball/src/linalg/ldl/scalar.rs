@@ -45,6 +45,11 @@ pub(crate) trait Scalar:
 
     fn wide(self) -> Wide;
 
+    /// `self + a * b`, which must be `settled` before it is used as anything but such a sum.
+    fn plus_product(self, a: Self, b: Self) -> Self;
+
+    fn settled(self) -> Self;
+
     /// `out = left @ right'`, by columns. Both have `depth` columns, at most [`WIDEST`].
     fn product(left: Block<Self>, right: Block<Self>, depth: usize, out: &mut [Self]);
 
@@ -62,6 +67,14 @@ pub(super) fn subtract_scaled<T: Scalar>(sum: &mut [T], factor: T, terms: &[T]) 
     }
 }
 
+/// `sum += factor * terms`, leaving the sums to be settled.
+#[inline(always)]
+pub(super) fn accumulate<T: Scalar>(sum: &mut [T], factor: T, terms: &[T]) {
+    for (sum, &term) in sum.iter_mut().zip(terms) {
+        *sum = sum.plus_product(factor, term);
+    }
+}
+
 /// The dot product, in several sums so that no addition waits for the last.
 #[inline(always)]
 pub(super) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
@@ -70,14 +83,14 @@ pub(super) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
     let (b_fours, b_rest) = b[..a.len()].as_chunks::<4>();
     for (a, b) in a_fours.iter().zip(b_fours) {
         for lane in 0..4 {
-            sums[lane] += a[lane] * b[lane];
+            sums[lane] = sums[lane].plus_product(a[lane], b[lane]);
         }
     }
     let mut total = if a_fours.is_empty() { sums[0] } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
     for (&a, &b) in a_rest.iter().zip(b_rest) {
-        total += a * b;
+        total = total.plus_product(a, b);
     }
-    total
+    total.settled()
 }
 
 #[inline(always)]
@@ -105,6 +118,16 @@ impl Scalar for f64 {
     }
 
     #[inline(always)]
+    fn plus_product(self, a: f64, b: f64) -> f64 {
+        self + a * b
+    }
+
+    #[inline(always)]
+    fn settled(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
     fn product(left: Block<f64>, right: Block<f64>, depth: usize, out: &mut [f64]) {
         if depth < 3 || out.len() * depth < SMALL_PRODUCT {
             return plain_product(left, right, depth, out);
@@ -124,12 +147,10 @@ type Lanes = [[f64; LANES]; 2];
 #[inline(always)]
 fn add_product([sum_high, sum_low]: &mut Lanes, [high, low]: &Lanes, factor: Wide) {
     for lane in 0..LANES {
-        let product = high[lane] * factor.high;
-        let lost = high[lane].mul_add(factor.high, -product);
-        let small = low[lane].mul_add(factor.high, high[lane].mul_add(factor.low, lost));
-        let (sum, carried) = two_sum(sum_high[lane], product);
-        sum_high[lane] = sum;
-        sum_low[lane] += carried + small;
+        let sum = Wide { high: sum_high[lane], low: sum_low[lane] };
+        let sum = sum.plus_product(Wide { high: high[lane], low: low[lane] }, factor);
+        sum_high[lane] = sum.high;
+        sum_low[lane] = sum.low;
     }
 }
 
@@ -168,6 +189,20 @@ impl Scalar for Wide {
     #[inline(always)]
     fn wide(self) -> Wide {
         self
+    }
+
+    #[inline(always)]
+    fn plus_product(self, a: Wide, b: Wide) -> Wide {
+        let product = a.high * b.high;
+        let lost = a.high.mul_add(b.high, -product);
+        let small = a.low.mul_add(b.high, a.high.mul_add(b.low, lost));
+        let (high, carried) = two_sum(self.high, product);
+        Wide { high, low: self.low + (carried + small) }
+    }
+
+    #[inline(always)]
+    fn settled(self) -> Wide {
+        Wide::normalized(self.high, self.low)
     }
 
     #[inline(always)]
