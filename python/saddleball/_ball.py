@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, Indices, real_array
+from . import _native
+from ._arrays import Floats, Indices, Native, borrowed, contiguous, real_array
 from ._controls import Result
 
 
@@ -16,17 +17,23 @@ class Status(StrEnum):
     """How a call ended. The first four are settled answers."""
 
     OPTIMAL = "optimal"
+    """The gap is at most `tol`, or the rest of it is the rounding of the centre."""
     FLAT = "flat"
+    """The polytope has points, but no interior."""
     EMPTY = "empty"
+    """The polytope has no point."""
     UNBOUNDED = "unbounded"
+    """The polytope holds balls of any size."""
     ITERATION_LIMIT = "iteration_limit"
+    """`max_iter` ended the call."""
     TIME_LIMIT = "time_limit"
+    """`time_limit` ended the call."""
     STOPPED = "stopped"
+    """The callback ended the call."""
     INACCURATE = "inaccurate"
+    """The method could not close the gap."""
 
 
-_ON_SUBSPACE = 1e-12
-"""A point is on a hyperplane if it misses it by at most this share of the terms, as in the solvers."""
 _NO_ROWS: Indices = np.empty(0, np.intp)
 _NO_ROWS.setflags(write=False)
 
@@ -79,18 +86,25 @@ class Ball:
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
+    """Of the shape `(d,)`; NaN for an empty polytope."""
     radius: float
     """What `center` attains on the input, rounded to the safe side."""
     bound: float
     """No enclosing ball is smaller; no inscribed ball is larger."""
     gap: float
+    """`abs(radius - bound) / abs(radius)`; 0 where the two are equal."""
     support: Indices
     """The rows that prove `bound`, with their `weights`."""
     weights: Floats
+    """The dual multipliers of those rows: positive, with the sum 1."""
     status: Status
+    """How the call ended."""
     dimension: int
+    """Of the space that the ball lives in: `d`, or less with equalities or `relative=True`."""
     method: str
+    """The method that gave the answer; never "auto"."""
     iterations: int
+    """Rounds of solving and scanning; for the paper's algorithms as printed, their steps."""
     tight: Indices = field(default_factory=lambda: _NO_ROWS)
     """With `relative=True`: the inequalities that are tight on the whole polytope."""
     basis: Floats | None = None
@@ -108,34 +122,26 @@ class Ball:
     _asked: dict[str, float] | None = None
     """For `verify`: the call's `tol`, `flat_tol`, `max_radius` and `has_radii`, where it gave them."""
 
-    def _in_space(self, offsets: Floats) -> Any:
-        """Whether the centre plus each offset lies in the ball's space, up to the rounding of both."""
-        reach = np.abs(offsets).max(axis=-1, keepdims=True)
-        if self._equations is not None:
-            _, starts, columns, values = self._equations
-            misses = np.add.reduceat(offsets[..., columns] * values, starts[:-1], axis=-1)
-            lengths = np.add.reduceat(np.abs(values), starts[:-1])
-            terms = np.add.reduceat(np.abs(values * self.center[columns]), starts[:-1])
-            return (np.abs(misses) <= _ON_SUBSPACE * (terms + lengths * reach)).all(axis=-1)
-        if self._normal is not None:
-            return np.abs(offsets @ self._normal) <= _ON_SUBSPACE * (
-                reach[..., 0] + np.abs(self.center).max()
-            )
-        return True
+    def _normals(self) -> Native | None:
+        if self._equations is None:
+            return None
+        _, starts, columns, values = self._equations
+        return (
+            contiguous(starts, np.uintp),
+            contiguous(columns, np.uintp),
+            contiguous(values),
+            len(self.center),
+        )
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding."""
         array = real_array(points, "points")
         if array.shape[-1:] != self.center.shape:
             raise ValueError(f"points must have {len(self.center)} columns, but has the shape {array.shape}")
-        offsets = array - self.center
-        inside: Any
-        if 0 < self.radius < math.inf:
-            with np.errstate(over="ignore"):
-                inside = np.square(offsets / self.radius).sum(axis=-1) <= 1
-        else:
-            inside = (np.abs(offsets) <= self.radius).all(axis=-1)
-        return cast(NDArray[np.bool_], inside & self._in_space(offsets))
+        rows = borrowed(array.reshape(-1, len(self.center)))
+        normal = None if self._normal is None else contiguous(self._normal)
+        inside = _native.contains(rows, contiguous(self.center), self.radius, self._normals(), normal)
+        return inside.reshape(array.shape[:-1])[()]
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
@@ -190,7 +196,8 @@ def from_native(values: tuple[Any, ...]) -> Ball:
 
 
 def _rare_fields(rare: dict[str, Any], dimension: int, columns: int) -> dict[str, Any]:
-    basis, proof = rare["basis"], rare["proof"]
+    basis = rare["basis"]
+    proof = rare["proof"]
     return {
         "tight": rare["tight"],
         "basis": None if basis is None else basis.reshape(dimension, columns).T,

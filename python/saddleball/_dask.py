@@ -12,16 +12,22 @@ from numpy.typing import NDArray
 from . import _arrays, _native
 
 _FAN_IN = 8
+"""Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
 
 Candidates = tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]
 """Row numbers in rising order, scores, the rows' entries, and their right-hand sides or radii."""
 Answer = tuple[float, Candidates, tuple[int, float] | None]
 
 
-def _piece(rows: Any, offsets: Any, are_constraints: bool, first: int) -> tuple[Any, ...]:
+def _piece(rows: Any, offsets: Any, are_constraints: bool, first: int) -> dict[str, Any]:
     names = ("A", "b") if are_constraints else ("points", "radii")
     column = None if offsets is None else _arrays.column(offsets, names[1])
-    return _arrays.matrix(rows, names[0]), column, are_constraints, first
+    return {
+        "rows": _arrays.matrix(rows, names[0]),
+        "offsets": column,
+        "are_constraints": are_constraints,
+        "first": first,
+    }
 
 
 def _pick(rows: Any, offsets: Any, are_constraints: bool, first: int, wanted: NDArray[Any]) -> Answer:
@@ -39,11 +45,10 @@ def _merge(most: int, *answers: Answer) -> Answer:
     )
     if len(numbers) > most:
         kept = np.sort(np.argsort(-scores, kind="stable")[:most])
-        values, offsets = (
-            values.reshape(len(numbers), -1)[kept].ravel(),
-            offsets[kept] if len(offsets) else offsets,
-        )
-        numbers, scores = numbers[kept], scores[kept]
+        values = values.reshape(len(numbers), -1)[kept].ravel()
+        offsets = offsets[kept] if len(offsets) else offsets
+        numbers = numbers[kept]
+        scores = scores[kept]
     contradiction = next((answer[2] for answer in answers if answer[2]), None)
     return max(answer[0] for answer in answers), (numbers, scores, values, offsets), contradiction
 

@@ -7,7 +7,7 @@ from ._controls import Controls
 
 _Array: TypeAlias = NDArray[Any]
 _Ball: TypeAlias = tuple[Any, ...]
-_Choices: TypeAlias = tuple[int, bool, int | None]
+_Choices: TypeAlias = dict[str, Any]
 _Candidates: TypeAlias = tuple[_Array, _Array, _Array, _Array]
 
 VERSION: str
@@ -20,12 +20,15 @@ def enclose_batch(
     points: Native, radii: Native | None, offsets: _Array, controls: Controls
 ) -> dict[str, Any]: ...
 def inscribe_batch(a: Native, b: Native, offsets: _Array, controls: Controls) -> dict[str, Any]: ...
+def contains(
+    points: Native, center: Floats, radius: float, equations: Native | None, normal: Floats | None
+) -> NDArray[Any]: ...
 def solve_remote(
     blocks: object, shape: tuple[int, int], max_radius: float | None, controls: Controls
 ) -> _Ball: ...
-def pick_block(piece: tuple[Any, ...], rows: list[int]) -> _Candidates: ...
+def pick_block(piece: dict[str, Any], rows: list[int]) -> _Candidates: ...
 def answer_block(
-    piece: tuple[Any, ...], question: tuple[Any, ...]
+    piece: dict[str, Any], question: tuple[Any, ...]
 ) -> tuple[float, _Candidates, tuple[int, float] | None]: ...
 def l1l2_saddle_point(
     a: Native, b: Floats, regularization: tuple[float, float], choices: _Choices, coordinates: _Array | None

@@ -25,9 +25,9 @@ __all__ = [
 ]
 
 
-def _choices(seed: int, rotate: bool, iterations: int | None) -> tuple[int, bool, int | None]:
+def _choices(seed: int, rotate: bool, iterations: int | None) -> dict[str, Any]:
     count = None if iterations is None else _controls.integer(iterations, "iterations")
-    return _controls.integer(seed, "seed"), bool(rotate), count
+    return {"seed": _controls.integer(seed, "seed"), "rotate": bool(rotate), "iterations": count}
 
 
 def _float_type(*arrays: NDArray[Any]) -> type[np.float32] | type[np.float64]:
@@ -64,7 +64,7 @@ def l1l2_saddle_point(
     )
 
 
-def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: tuple[int, bool, int | None]) -> Ball:
+def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: dict[str, Any]) -> Ball:
     rows = _arrays.matrix(points, "points")
     ball = _ball.from_native(_native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices))
     return _ball.remember(ball, tol=eps)
@@ -87,7 +87,7 @@ def _inscribed(
     A: ArrayLike,
     b: ArrayLike,
     parameters: tuple[float, float, float | None],
-    choices: tuple[int, bool, int | None],
+    choices: dict[str, Any],
 ) -> Ball:
     eps, alpha, beta = parameters
     beta = None if beta is None else _controls.real(beta, "beta")
@@ -136,7 +136,8 @@ def inscribed_smooth(
 def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """The orthonormal Walsh-Hadamard transform of the last axis, in natural order. `out=x` works in place."""
     array = _arrays.real_array(x, "x")
-    dtype, length = _float_type(array), array.shape[-1] if array.ndim else 0
+    dtype = _float_type(array)
+    length = array.shape[-1] if array.ndim else 0
     if length.bit_count() != 1:
         raise ValueError(
             f"x must have a last axis whose length is a power of two, not the shape {array.shape}"

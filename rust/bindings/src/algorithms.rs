@@ -8,9 +8,14 @@ use saddleball::algorithms::{self as printed, Settings};
 use crate::arrays::Input;
 use crate::call::{Controls, Fields, Vector, detached, fields};
 
-/// Seed, rotation and step count.
+/// What the paper leaves open.
 #[derive(FromPyObject)]
-pub struct Choices(u64, bool, Option<u64>);
+#[pyo3(from_item_all)]
+pub struct Choices {
+    seed: u64,
+    rotate: bool,
+    iterations: Option<u64>,
+}
 
 impl Choices {
     fn run<T: Send>(
@@ -18,9 +23,9 @@ impl Choices {
         py: Python,
         solve: impl FnOnce(Settings) -> Result<T, saddleball::Error> + Send,
     ) -> PyResult<T> {
-        Controls::seeded(self.0).run(py, |options| {
-            let settings = Settings::default().options(options).rotate(self.1);
-            solve(self.2.map_or(settings, |count| settings.iterations(count)))
+        Controls::seeded(self.seed).run(py, |options| {
+            let settings = Settings::default().options(options).rotate(self.rotate);
+            solve(self.iterations.map_or(settings, |count| settings.iterations(count)))
         })
     }
 }
@@ -34,11 +39,14 @@ pub fn l1l2_saddle_point<'py>(
     choices: Choices,
     coordinates: Option<PyReadonlyArray1<usize>>,
 ) -> PyResult<(Vector<'py>, Vector<'py>)> {
-    let (a, b, (lambda, gamma)) = (a.rows()?, b.as_slice()?, regularization);
-    let (a, coordinates) = (a.matrix(), coordinates.as_ref().map(|given| given.as_slice()).transpose()?);
+    let a = a.rows()?;
+    let b = b.as_slice()?;
+    let (lambda, gamma) = regularization;
+    let a = a.matrix();
+    let coordinates = coordinates.as_ref().map(|given| given.as_slice()).transpose()?;
     let (x, y) = choices.run(py, |settings| {
         let settings = coordinates.map_or(settings, |given| settings.coordinates(given));
-        printed::l1l2_saddle_point(a, b, lambda, gamma, choices.2.unwrap_or(0), &settings)
+        printed::l1l2_saddle_point(a, b, lambda, gamma, choices.iterations.unwrap_or(0), &settings)
     })?;
     Ok((x.into_pyarray(py), y.into_pyarray(py)))
 }
@@ -52,8 +60,8 @@ pub fn printed_enclosing<'py>(
     choices: Choices,
 ) -> PyResult<Fields<'py>> {
     let points = points.rows()?;
-    let (points, algorithm) =
-        (points.matrix(), if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth });
+    let points = points.matrix();
+    let algorithm = if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth };
     fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?)
 }
 
@@ -66,9 +74,12 @@ pub fn printed_inscribed<'py>(
     parameters: (f64, f64, Option<f64>),
     choices: Choices,
 ) -> PyResult<Fields<'py>> {
-    let (a, b, (eps, alpha, beta)) = (a.rows()?, b.rows()?, parameters);
-    let (a, b, algorithm) =
-        (a.matrix(), b.matrix(), if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth });
+    let a = a.rows()?;
+    let b = b.rows()?;
+    let (eps, alpha, beta) = parameters;
+    let a = a.matrix();
+    let b = b.matrix();
+    let algorithm = if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth };
     fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?)
 }
 
@@ -121,8 +132,10 @@ pub fn simplex_l1_step(
     z: Output,
 ) -> PyResult<()> {
     either_width!(z => {
-        let (v, xi) = (like(z, v)?, like(z, xi)?);
-        let (v, xi) = (v.as_slice()?, xi.as_slice()?);
+        let v = like(z, v)?;
+        let xi = like(z, xi)?;
+        let v = v.as_slice()?;
+        let xi = xi.as_slice()?;
         detached(py, || printed::simplex_l1_step(v, xi, smoothness, z))
     })
 }

@@ -8,20 +8,26 @@ use numpy::{
 use pyo3::prelude::*;
 use saddleball::{Float, Matrix, ReadRows};
 
+/// Reading by columns pays from this many rows on, and for rows shorter than this.
+const SHORT_RUN: usize = 8;
+
 /// Rows of a native number type, at any strides.
-struct Strided<'a, T, F>(ArrayView2<'a, T>, F);
+struct Strided<'a, T, F> {
+    view: ArrayView2<'a, T>,
+    convert: F,
+}
 
 impl<T: Copy + Sync, F: Fn(T) -> f64 + Sync> ReadRows for Strided<'_, T, F> {
     fn read(&self, first: usize, out: &mut [f64]) {
-        let (Strided(view, convert), d) = (self, self.0.ncols());
+        let Strided { view, convert } = self;
+        let d = view.ncols();
         if let Some(all) = view.as_slice() {
             return out.iter_mut().zip(&all[first * d..]).for_each(|(out, &value)| *out = convert(value));
         }
         let block = view.slice(s![first..first + out.len() / d, ..]);
         // Follow the order of memory.
-        if block.nrows() >= 8
-            && (d < 8 || view.strides()[0].unsigned_abs() < view.strides()[1].unsigned_abs())
-        {
+        let is_by_columns = view.strides()[0].unsigned_abs() < view.strides()[1].unsigned_abs();
+        if block.nrows() >= SHORT_RUN && (d < SHORT_RUN || is_by_columns) {
             for (i, column) in block.columns().into_iter().enumerate() {
                 (0..column.len()).for_each(|j| out[j * d + i] = convert(column[j]));
             }
@@ -81,7 +87,7 @@ fn converted<'a, T: Element + Copy>(
     convert: impl Fn(T) -> f64 + Sync + 'a,
 ) -> Rows<'a> {
     let view = array.as_array();
-    Rows::Converted(Box::new(Strided(view, convert)), view.nrows(), view.ncols())
+    Rows::Converted(Box::new(Strided { view, convert }), view.nrows(), view.ncols())
 }
 
 fn floats<'a, T: Element + Float + Into<f64>>(array: &'a PyReadonlyArray2<T>) -> Rows<'a> {
@@ -130,7 +136,8 @@ macro_rules! input {
                     $(Input::$float(array) => floats(array),)*
                     $(Input::$integer(array) => converted(array, |value| value as f64),)*
                     Input::Encoded(bytes, code) => {
-                        let (bytes, kind) = (bytes.as_array(), code.bytes().nth(1).unwrap_or(b'u'));
+                        let bytes = bytes.as_array();
+                        let kind = code.bytes().nth(1).unwrap_or(b'u');
                         let reader = Encoded { bytes, big_endian: code.starts_with('>'), kind };
                         Rows::Converted(Box::new(reader), bytes.dim().0, bytes.dim().1)
                     }

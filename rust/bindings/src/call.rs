@@ -7,26 +7,45 @@ use std::time::Duration;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyDict;
-use saddleball::{Ball, Combination, Equations, Error, Options, Progress};
+use saddleball::{Ball, Combination, Equations, Error, Method, Options, Progress};
 
-/// The controls, already checked by the Python layer: method, tol, seed, threads, max_iter, time_limit, callback.
-#[derive(FromPyObject)]
-pub struct Controls(String, Option<f64>, u64, Option<usize>, Option<u64>, Option<f64>, Option<Py<PyAny>>);
+/// The controls, already checked by the Python layer.
+#[derive(Default)]
+pub struct Controls {
+    method: Method,
+    tol: Option<f64>,
+    seed: u64,
+    threads: Option<usize>,
+    max_iter: Option<u64>,
+    time_limit: Option<f64>,
+    callback: Option<Py<PyAny>>,
+}
+
+/// They come as a tuple, which costs a tiny call less than named attributes would.
+impl FromPyObject<'_, '_> for Controls {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (method, tol, seed, threads, max_iter, time_limit, callback) = object.extract()?;
+        let method = PyBackedStr::as_str(&method).parse().map_err(exception)?;
+        Ok(Controls { method, tol, seed, threads, max_iter, time_limit, callback })
+    }
+}
 
 impl Controls {
     pub fn seeded(seed: u64) -> Controls {
-        Controls("auto".into(), None, seed, None, None, None, None)
+        Controls { seed, ..Controls::default() }
     }
 
-    fn options<'a>(&self) -> Result<Options<'a>, Error> {
-        let Controls(ref method, tol, seed, threads, max_iter, time_limit, _) = *self;
-        let options = Options::default().method(method.parse()?).seed(seed);
-        let options = tol.map_or(options, |tol| options.tol(tol));
-        let options = threads.map_or(options, |threads| options.threads(threads));
-        let options = max_iter.map_or(options, |rounds| options.max_iter(rounds));
-        let time_limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        Ok(time_limit.map_or(options, |limit| options.time_limit(limit)))
+    fn options<'a>(&self) -> Options<'a> {
+        let options = Options::default().method(self.method).seed(self.seed);
+        let options = self.tol.map_or(options, |tol| options.tol(tol));
+        let options = self.threads.map_or(options, |threads| options.threads(threads));
+        let options = self.max_iter.map_or(options, |rounds| options.max_iter(rounds));
+        let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        time_limit.map_or(options, |limit| options.time_limit(limit))
     }
 
     /// An exception from a signal handler or from the callback ends the call, and is raised in its place.
@@ -40,20 +59,14 @@ impl Controls {
         let interrupt = || Python::try_attach(|py| ends(py.check_signals().map(|()| false))).unwrap_or(true);
         let callback = |progress: &Progress| {
             let Progress { iterations, radius, bound, gap, seconds, estimated_gap, .. } = *progress;
-            let call = |function: &Py<PyAny>| {
-                Python::attach(|py| {
-                    ends(
-                        function
-                            .call1(py, (iterations, radius, bound, gap, seconds, estimated_gap))
-                            .and_then(|answer| answer.is_truthy(py)),
-                    )
-                })
-            };
-            self.6.as_ref().is_some_and(call)
+            let numbers = (iterations, radius, bound, gap, seconds, estimated_gap);
+            self.callback.as_ref().is_some_and(|function| {
+                Python::attach(|py| ends(function.call1(py, numbers).and_then(|answer| answer.is_truthy(py))))
+            })
         };
         let outcome = detached(py, || {
-            let options = self.options()?.interrupt(&interrupt);
-            solve(&if self.6.is_some() { options.callback(&callback) } else { options })
+            let options = self.options().interrupt(&interrupt);
+            solve(&if self.callback.is_some() { options.callback(&callback) } else { options })
         });
         raised.into_inner().map_or(outcome, Err)
     }

@@ -5,6 +5,7 @@
 mod algorithms;
 mod arrays;
 mod call;
+mod membership;
 mod remote;
 mod solvers;
 
@@ -18,6 +19,8 @@ mod _native {
     use crate::algorithms::{
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
+    #[pymodule_export]
+    use crate::membership::contains;
     #[pymodule_export]
     use crate::remote::{answer_block, pick_block, solve_remote};
     #[pymodule_export]

@@ -24,9 +24,17 @@ fn incoming((rows, scores, values, offsets): Incoming) -> PyResult<Candidates> {
     Ok((rows.to_vec()?, scores.to_vec()?, values.to_vec()?, offsets.to_vec()?))
 }
 
-/// The rows, their right-hand sides or radii, whether they are constraints, and the number of the first.
+/// Some consecutive rows, on a worker.
 #[derive(FromPyObject)]
-pub struct Piece<'py>(Input<'py>, Option<Input<'py>>, bool, usize);
+#[pyo3(from_item_all)]
+pub struct Piece<'py> {
+    rows: Input<'py>,
+    /// Their right-hand sides or radii.
+    offsets: Option<Input<'py>>,
+    are_constraints: bool,
+    /// The number of the first.
+    first: usize,
+}
 
 impl Piece<'_> {
     fn run<T: Send>(
@@ -34,8 +42,11 @@ impl Piece<'_> {
         py: Python,
         work: impl FnOnce(Block) -> Result<T, saddleball::Error> + Send,
     ) -> PyResult<T> {
-        let (rows, offsets, are_constraints, first) = (self.0.rows()?, optional(&self.1)?, self.2, self.3);
-        let (rows, offsets) = (rows.matrix(), offsets.as_ref().map(Rows::matrix));
+        let rows = self.rows.rows()?;
+        let offsets = optional(&self.offsets)?;
+        let Piece { are_constraints, first, .. } = *self;
+        let rows = rows.matrix();
+        let offsets = offsets.as_ref().map(Rows::matrix);
         detached(py, || work(Block::new(rows, offsets, are_constraints, first)?))
     }
 }

@@ -15,8 +15,10 @@ pub fn enclose<'py>(
     radii: Option<Input>,
     controls: Controls,
 ) -> PyResult<Fields<'py>> {
-    let (points, radii) = (points.rows()?, optional(&radii)?);
-    let (points, radii) = (points.matrix(), radii.as_ref().map(Rows::matrix));
+    let points = points.rows()?;
+    let radii = optional(&radii)?;
+    let points = points.matrix();
+    let radii = radii.as_ref().map(Rows::matrix);
     let ball = controls.run(py, |options| match radii {
         None => saddleball::min_enclosing_ball(points, options),
         Some(radii) => saddleball::min_enclosing_ball_of_balls(points, radii, options),
@@ -46,7 +48,10 @@ pub fn inscribe<'py>(
     controls: Controls,
 ) -> PyResult<Fields<'py>> {
     let extras = extras.unwrap_or_default();
-    let (a, b, a_eq, b_eq) = (a.rows()?, b.rows()?, optional(&extras.a_eq)?, optional(&extras.b_eq)?);
+    let a = a.rows()?;
+    let b = b.rows()?;
+    let a_eq = optional(&extras.a_eq)?;
+    let b_eq = optional(&extras.b_eq)?;
     let mut polytope = Polytope::new(a.matrix(), b.matrix()).relative(extras.relative).basis(extras.basis);
     if let (Some(a_eq), Some(b_eq)) = (&a_eq, &b_eq) {
         polytope = polytope.equalities(a_eq.matrix(), b_eq.matrix());
@@ -110,8 +115,11 @@ pub fn enclose_batch<'py>(
     offsets: PyReadonlyArray1<usize>,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (points, radii, offsets) = (points.rows()?, optional(&radii)?, offsets.as_slice()?);
-    let (points, radii) = (points.matrix(), radii.as_ref().map(Rows::matrix));
+    let points = points.rows()?;
+    let radii = optional(&radii)?;
+    let offsets = offsets.as_slice()?;
+    let points = points.matrix();
+    let radii = radii.as_ref().map(Rows::matrix);
     columns(py, controls.run(py, |options| saddleball::min_enclosing_balls(points, offsets, radii, options))?)
 }
 
@@ -123,7 +131,10 @@ pub fn inscribe_batch<'py>(
     offsets: PyReadonlyArray1<usize>,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (a, b, offsets) = (a.rows()?, b.rows()?, offsets.as_slice()?);
-    let (a, b) = (a.matrix(), b.matrix());
+    let a = a.rows()?;
+    let b = b.rows()?;
+    let offsets = offsets.as_slice()?;
+    let a = a.matrix();
+    let b = b.matrix();
     columns(py, controls.run(py, |options| saddleball::max_inscribed_balls(a, b, offsets, options))?)
 }

@@ -14,11 +14,12 @@ fn numbers(len: usize) -> Vec<f64> {
 
 fn solvers(criterion: &mut Criterion) {
     for (n, d) in [(30, 4), (10_000, 16)] {
-        let (values, b) = (numbers(n * d), vec![1.0; n]);
+        let values = numbers(n * d);
+        let b = vec![1.0; n];
         let rows = Matrix::new(&values, d).expect("whole rows");
         for method in [Method::Exact, Method::Saddle, Method::Smooth] {
-            let (options, polytope) =
-                (Options::default().method(method), Polytope::new(rows, Matrix::column(&b)));
+            let options = Options::default().method(method);
+            let polytope = Polytope::new(rows, Matrix::column(&b));
             let enclose = || min_enclosing_ball(rows, &options).map(|ball| ball.status);
             let inscribe = || max_inscribed_ball(&polytope, &options).map(|ball| ball.status);
             assert_eq!((enclose(), inscribe()), (Ok(Status::Optimal), Ok(Status::Optimal)));

@@ -1,15 +1,54 @@
-//! The working-set loop behind every method of both problems: solve on a few rows, scan all of them, take
-//! the worst, and solve again.
+//! Constraint generation: the loop behind every method of both problems.
+//!
+//! A round solves the problem on a *working set* of rows, scans all rows at the centre found, and adds the most
+//! violated ones. Starting from a random sample, this is Clarkson's scheme ("Las Vegas algorithms for linear and
+//! integer programming when the dimension is small", 1995), without its weights.
+//!
+//! Invariant: after each round, the best ball is valid for all rows, so a call can end after any round.
+//! Cost: a scan reads at most the input once, and the work between two scans is kept near that of one.
 
 use rand::RngExt;
 
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::rows::{Query, Source};
-use crate::watch::Watch;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
 
-/// Rounds in a row that neither find a new row nor narrow the gap before the call gives up.
-const PATIENCE: u32 = 4;
+/// A round *stalls* if it finds no new row, and leaves more than this share of the narrowest gap so far.
+const STALLED_SHARE: f64 = 0.9;
+/// After this many stalls in a row, only rounding is left, and the call gives up.
+const MOST_STALLS: u32 = 4;
+/// While scans still bring rows, a method aims at this share of the last gap; more digits would be overturned.
+const INTERIM_SHARE: f64 = 0.05;
+/// The last solve aims at this share of `tol`, which leaves room for the other rows and for rounding.
+const FINAL_SHARE: f64 = 0.8;
+/// A looser `tol` counts as this, since a gap near 1 says nothing about the centre.
+const LOOSEST_TOL: f64 = 0.5;
+/// Under a tighter `tol`, pivoting methods go on to `POLISHED_SHARE` of it. That takes a few pivots, and makes the
+/// answer independent of the order of the rows.
+const POLISHING_TOL: f64 = 1e-6;
+const POLISHED_SHARE: f64 = 1e-3;
+/// The sample is a poor guide, so the first round may spend only one part in this many of a scan's work.
+const FIRST_ROUND_DIVISOR: u64 = 32;
+/// Slow progress means that the answer rests on more rows, so the batches double every so many rounds.
+const ROUNDS_PER_DOUBLING: u64 = 8;
+/// After this many rounds, the most violated rows may be near copies. Then one in `RANDOM_DIVISOR` more is random.
+const GREEDY_ROUNDS: u64 = 2;
+const RANDOM_DIVISOR: usize = 4;
+
+/// What a scan costs, beside reading the rows.
+struct ScanCost {
+    /// The working set and its batches are this many times larger.
+    size_factor: usize,
+    /// A scan counts as at least this many multiply-adds.
+    least_work: u64,
+}
+
+/// The set-up of a scan and of its certificate.
+const LOCAL_SCAN: ScanCost = ScanCost { size_factor: 1, least_work: 1 << 20 };
+/// A scan on a cluster costs more than any solve, so it pays to take more rows and to solve them fully.
+const REMOTE_SCAN: ScanCost = ScanCost { size_factor: 4, least_work: 1 << 36 };
 
 /// When a method should hand back its answer on the working set.
 #[derive(Clone, Copy)]
@@ -17,39 +56,52 @@ pub(crate) struct Goal {
     /// The caller's tolerance.
     pub tol: f64,
     /// A gap that is small enough for now, since the next scan will bring other rows anyway.
-    pub enough: f64,
+    interim_gap: f64,
     /// Until the watch has counted this much work, going on is cheaper than another scan.
-    pub free_until: usize,
+    free_until: u64,
     /// Whether the working set holds every row.
-    pub complete: bool,
+    pub is_complete: bool,
     /// Rounds in a row that have brought nothing.
     pub stalls: u32,
 }
 
 impl Goal {
-    /// The gap to aim for now.
-    pub fn gap(&self, watch: &Watch) -> f64 {
-        if watch.work() < self.free_until { self.last_gap() } else { self.enough.max(self.last_gap()) }
+    pub fn with_tol(self, tol: f64) -> Goal {
+        Goal { tol, ..self }
     }
 
-    /// The gap that ends the call, with room for the rows outside the working set and for rounding.
-    pub fn last_gap(&self) -> f64 {
-        0.8 * self.tol.min(0.5) / f64::from(1 + self.stalls)
+    /// The gap to aim for now.
+    pub fn gap(&self, watch: &Watch) -> f64 {
+        if watch.work() < self.free_until { self.final_gap() } else { self.interim_gap.max(self.final_gap()) }
+    }
+
+    /// The gap that ends the call. Each stall asks for more.
+    pub fn final_gap(&self) -> f64 {
+        FINAL_SHARE * self.tol.min(LOOSEST_TOL) / f64::from(1 + self.stalls)
     }
 
     pub fn is_met(&self, gap: f64, watch: &Watch) -> bool {
         gap <= self.gap(watch) || watch.expired()
     }
 
-    /// As `is_met`, for a method to which the last digits cost a few pivots. Under a tight tolerance it takes
-    /// three more, which makes the answer independent of the order of the rows.
+    /// As `is_met`, for a method to which the last digits cost a few pivots.
     pub fn is_polished(&self, gap: f64, watch: &Watch) -> bool {
-        let could_polish = self.tol < 1e-6 && gap <= self.last_gap() && gap > 1e-3 * self.tol;
+        let could_polish =
+            self.tol < POLISHING_TOL && gap <= self.final_gap() && gap > POLISHED_SHARE * self.tol;
         gap <= self.gap(watch) && !could_polish || watch.expired()
     }
 }
 
-/// How many rows a scan should name; see [`Query`].
+/// Numbers of rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes {
+    /// In the first working set.
+    pub first: usize,
+    /// In each later addition.
+    pub batch: usize,
+}
+
+/// How many rows a scan should name; see [`Query`]. None if the working set holds every row.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Wanted {
     pub highest: usize,
@@ -57,6 +109,12 @@ pub(crate) struct Wanted {
 }
 
 impl Wanted {
+    fn in_round(round: u64, batch: usize, rows: usize) -> Wanted {
+        let growth = 2usize.saturating_pow((round / ROUNDS_PER_DOUBLING) as u32);
+        let highest = batch.saturating_mul(growth).min(rows);
+        Wanted { highest, random: if round > GREEDY_ROUNDS { highest / RANDOM_DIVISOR } else { 0 } }
+    }
+
     /// The rows that a scan need not name, in rising order.
     pub fn known(&self, working_set: &[usize]) -> Vec<usize> {
         let mut known = if self.highest == 0 { Vec::new() } else { working_set.to_vec() };
@@ -77,8 +135,8 @@ pub(crate) enum Outcome {
 
 /// A working set, a method on it, and the certificate of the best ball so far.
 pub(crate) trait Problem {
-    /// The sizes of the first working set and of later additions, for an input of this many rows.
-    fn appetite(&self, rows: usize) -> (usize, usize);
+    /// The sizes that suit an input of this many rows.
+    fn working_set_sizes(&self, rows: usize) -> Sizes;
 
     /// Adds rows to the working set, which may drop others that have stopped mattering.
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()>;
@@ -92,7 +150,7 @@ pub(crate) trait Problem {
     fn best(&mut self) -> &mut Ball;
 }
 
-/// One random row from each of `count` equal stretches, so that sorted input is covered too.
+/// A stratified sample: one random row from each of `count` equal stretches, so that sorted input is covered too.
 fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     let mut random = watch.random();
     let edge = |k: usize| (k as u128 * rows as u128 / count as u128) as u64;
@@ -105,34 +163,32 @@ pub(crate) fn solve<'a, P: Problem>(
     watch: &Watch,
 ) -> Result<&'a Ball> {
     let (n, d) = source.shape();
-    // A scan of far rows costs more than any solve, so it pays to take more rows and to solve them fully.
-    let (generosity, least_work) = if source.is_far() { (4, 1 << 36) } else { (1, 1 << 20) };
-    let appetite = |problem: &P| {
-        let (first, batch) = problem.appetite(n.saturating_mul(generosity * generosity));
-        (first.saturating_mul(generosity), batch.saturating_mul(generosity))
+    let ScanCost { size_factor, least_work } =
+        if source.as_local().is_some() { LOCAL_SCAN } else { REMOTE_SCAN };
+    let scan_work = (n as u64).saturating_mul(d as u64).max(least_work);
+    let sizes = |problem: &P| {
+        let Sizes { first, batch } = problem.working_set_sizes(n.saturating_mul(size_factor * size_factor));
+        Sizes { first: first.saturating_mul(size_factor), batch: batch.saturating_mul(size_factor) }
     };
-    let (first, batch) = appetite(problem);
-    // The direct path: with every row in the working set, there is nothing to sample, rank or screen.
-    let complete = n <= first.saturating_add(batch);
-    let mut rows = if complete { crate::memory::counting(n)? } else { sample(n, first, watch).into() };
-    let scan_work = n.saturating_mul(d).max(least_work);
-    let mut goal = Goal { tol: watch.options.tolerance(), enough: 0.05, free_until: 0, complete, stalls: 0 };
+
+    // With every row in the working set, there is nothing to sample, rank or screen.
+    let Sizes { first, batch } = sizes(problem);
+    let is_complete = n <= first.saturating_add(batch);
+    let mut new_rows = if is_complete { memory::counting(n)? } else { sample(n, first, watch).into() };
+    let tol = watch.options.tolerance();
+    let mut goal = Goal { tol, interim_gap: INTERIM_SHARE, free_until: 0, is_complete, stalls: 0 };
     let mut narrowest = f64::INFINITY;
     loop {
         let round = problem.best().iterations + 1;
-        if !rows.is_empty() {
-            problem.admit(&rows, source, watch)?;
+        if !new_rows.is_empty() {
+            problem.admit(&new_rows, source, watch)?;
         }
-        goal.free_until =
-            watch.work().saturating_add(if round == 1 && !complete { scan_work / 32 } else { scan_work });
+        let free_work = if round == 1 && !is_complete { scan_work / FIRST_ROUND_DIVISOR } else { scan_work };
+        goal.free_until = watch.work().saturating_add(free_work);
         problem.improve(&goal, watch)?;
 
-        let mut wanted = Wanted::default();
-        if !complete {
-            // Slow progress means that the answer rests on more rows than the working set has seen.
-            wanted.highest = appetite(problem).1.saturating_mul(1 << (round / 8).min(30)).min(n);
-            wanted.random = if round > 2 { wanted.highest / 4 } else { 0 };
-        }
+        let wanted =
+            if is_complete { Wanted::default() } else { Wanted::in_round(round, sizes(problem).batch, n) };
         let outcome = problem.certify(wanted, source, watch)?;
         let ball = problem.best();
         ball.iterations = round;
@@ -140,17 +196,18 @@ pub(crate) fn solve<'a, P: Problem>(
         let ended = match outcome {
             Outcome::Settled(status) => Some(status),
             Outcome::Open(named) => {
-                rows = named.into();
+                new_rows = named.into();
                 let width = (ball.radius - ball.bound).abs();
-                goal.stalls = if width < 0.9 * narrowest || !rows.is_empty() { 0 } else { goal.stalls + 1 };
+                let has_advanced = width < STALLED_SHARE * narrowest || !new_rows.is_empty();
+                goal.stalls = if has_advanced { 0 } else { goal.stalls + 1 };
                 narrowest = narrowest.min(width);
-                limit.or((goal.stalls >= PATIENCE).then_some(Status::Inaccurate))
+                limit.or((goal.stalls >= MOST_STALLS).then_some(Status::Inaccurate))
             }
         };
         if let Some(status) = ended {
             ball.status = status;
             return Ok(problem.best());
         }
-        goal.enough = if rows.is_empty() { 0.0 } else { 0.05 * ball.gap().min(1.0) };
+        goal.interim_gap = if new_rows.is_empty() { 0.0 } else { INTERIM_SHARE * ball.gap().min(1.0) };
     }
 }

@@ -1,42 +1,46 @@
-//! The smallest ball around points and the largest ball inside a polytope, in any dimension, each with a
-//! certificate.
-//!
-//! Start at [`min_enclosing_ball`] and [`max_inscribed_ball`]. [`algorithms`] holds the algorithms of
-//! Allen-Zhu, Liao and Yuan as printed.
-
+#![doc = include_str!("../README.md")]
 #![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
 
-pub mod algorithms;
-mod ball;
-mod balls;
-mod batch;
-mod enclosing;
-mod engine;
-mod error;
-mod inscribed;
-mod kernels;
-mod linalg;
-mod memory;
-mod options;
-#[doc(hidden)]
-pub mod remote;
-mod rounding;
-mod rows;
-mod saddle;
-mod smooth;
-mod threads;
-mod watch;
-mod width;
+// Each module uses only those below it in this list.
 
-pub use ball::{Ball, Combination, Equations, Status};
-pub use balls::Balls;
-pub use batch::{max_inscribed_balls, min_enclosing_balls};
+// Entry points for both problems.
+pub mod algorithms;
+mod drivers;
+
+// The two problems, and the loop and the first-order steps that they share.
+mod enclosing;
+mod inscribed;
+
+mod engine;
+mod first_order;
+
+// Where rows live.
+mod rows;
+
+// Arithmetic with error bounds.
+mod linalg;
+
+// Time, threads and memory.
+mod runtime;
+
+// What callers hold.
+mod api;
+
+// SIMD.
+mod kernels;
+
+pub use api::ball::{Ball, Combination, Equations};
+pub use api::balls::Balls;
+pub use api::error::Error;
+pub use api::matrix::{Float, Matrix, ReadRows};
+pub use api::options::{Method, Options, Progress};
+pub use api::polytope::Polytope;
+pub use api::status::Status;
+pub use drivers::batch::{max_inscribed_balls, min_enclosing_balls};
+#[doc(hidden)]
+pub use drivers::{membership, remote};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
-pub use error::Error;
 pub use inscribed::max_inscribed_ball;
-pub use inscribed::polytope::Polytope;
-pub use options::{Method, Options, Progress};
-pub use rows::{Float, Matrix, ReadRows};
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.
 ///

@@ -1,15 +1,15 @@
 //! Algorithms 3 and 6.
 
-use super::saddle_point::Prepared;
+use super::l1l2::Prepared;
 use super::{Settings, finish, log_rows};
+use crate::api::error::Result;
 use crate::enclosing::certificate::certify;
-use crate::enclosing::working::{Guess, WorkingSet};
+use crate::enclosing::working_set::{Iterate, WorkingSet};
 use crate::engine::Wanted;
-use crate::error::Result;
+use crate::first_order::accelerated::{Descent, schedule};
 use crate::linalg::{Table, dot};
 use crate::rows::Local;
-use crate::smooth::{Descent, schedule};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Method};
 
 /// Runs `algorithm` on the points with `a_1 = 0` (section 4.1) and on `max |a_i|^2`, and certifies its answer.
@@ -17,15 +17,16 @@ fn solve(
     points: Matrix,
     method: Method,
     watch: &Watch,
-    algorithm: impl FnOnce(&Table, f64) -> Result<(Guess, u64)>,
+    algorithm: impl FnOnce(&Table, f64) -> Result<(Iterate, u64)>,
 ) -> Result<Ball> {
-    let (mut source, mut working) = (Local::points(points, None)?, <WorkingSet>::default());
-    working.add(&crate::memory::counting(points.rows())?, &mut source, watch)?;
+    let mut source = Local::points(points, None)?;
+    let mut working = <WorkingSet>::default();
+    working.add(&crate::runtime::memory::counting(points.rows())?, &mut source, watch)?;
     let table = &working.points.table;
     let longest = (0..table.rows()).map(|i| dot(table.row(i), table.row(i))).fold(0.0, f64::max);
     let mut iterations = 0;
     if longest > 0.0 {
-        (working.guess, iterations) = algorithm(table, longest)?;
+        (working.iterate, iterations) = algorithm(table, longest)?;
     }
     let mut ball = Ball::unsolved(points.columns(), f64::INFINITY, 0.0, method);
     let outcome = certify(&mut working, &mut ball, Wanted::default(), &mut source, watch)?;
@@ -39,7 +40,8 @@ fn solve(
 pub fn enclosing_saddle(points: Matrix, eps: f64, settings: &Settings) -> Result<Ball> {
     let watch = settings.watch(eps)?;
     solve(points, Method::Saddle, &watch, |points, longest| {
-        let (n, d) = (points.rows(), points.columns() as f64);
+        let n = points.rows();
+        let d = points.columns() as f64;
         // Line 1, scaled to `max |a_i| = 1`.
         let mut prepared = Prepared::new(points, longest.sqrt().recip(), settings, &watch)?;
         let b: Vec<f64> = (0..n).map(|i| -0.5 * dot(points.row(i), points.row(i)) / longest).collect();
@@ -49,7 +51,7 @@ pub fn enclosing_saddle(points: Matrix, eps: f64, settings: &Settings) -> Result
         // Line 3.
         let (mut center, weights) = prepared.run(&b, &steps, count, None, &watch)?;
         crate::linalg::scale(&mut center, longest.sqrt());
-        Ok((Guess { center, weights }, count))
+        Ok((Iterate { center, weights }, count))
     })
 }
 
@@ -69,6 +71,6 @@ pub fn enclosing_smooth(points: Matrix, eps: f64, settings: &Settings) -> Result
             state.gradient_step(smoothness); // Line 8.
             state.mirror_step(alpha); // Line 9.
         }
-        Ok((Guess { center: state.average_center(), weights: state.w }, count)) // Lines 12 and 13.
+        Ok((Iterate { center: state.average_center(), weights: state.w }, count)) // Lines 12 and 13.
     })
 }

@@ -1,22 +1,25 @@
 //! Algorithms 2, 4 and 5, and the searches for `beta` in Lemma C.2.
 
-use super::saddle_point::Prepared;
+use super::l1l2::Prepared;
 use super::{Settings, finish, log_rows};
+use crate::api::error::{Error, Result, require, require_positive};
 use crate::engine::Wanted;
-use crate::error::{Error, Result, require, require_positive};
+use crate::first_order::accelerated::{Ascent, soft_minimum};
 use crate::inscribed::certificate::Certificate;
-use crate::inscribed::working::{Step, WorkingSet};
+use crate::inscribed::region::Proposal;
+use crate::inscribed::working_set::WorkingSet;
 use crate::kernels::largest;
+use crate::kernels::width::Any;
+use crate::linalg::rounding::normalizer;
 use crate::linalg::{Table, least, scale};
-use crate::rounding::normalizer;
 use crate::rows::Local;
-use crate::smooth::{Ascent, soft_minimum};
-use crate::watch::Watch;
-use crate::width::Any;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Method};
 
 /// The `c` in `beta / c <= r_opt <= beta`, as Lemma C.3 leaves it.
 const C: f64 = 8.0;
+/// Scaled right-hand sides and `beta` stay within this factor of 1, so that their squares are normal numbers.
+const RANGE: f64 = 1e100;
 
 /// Unit rows, and right-hand sides scaled so that `B = max b` is near 1.
 struct Instance<'a> {
@@ -40,7 +43,7 @@ impl Instance<'_> {
     /// Lines 1 to 10 of Algorithm 5: halves `beta`, from `B`, while the oracle's value is at most `beta / 4`.
     fn search(&mut self, mut oracle: impl FnMut(&mut Self, f64) -> Result<f64>) -> Result<f64> {
         let mut beta = largest(&self.b);
-        while beta > 1e-100 {
+        while beta > RANGE.recip() {
             if oracle(self, beta)? > beta / 4.0 {
                 return Ok(beta);
             }
@@ -59,7 +62,7 @@ impl Instance<'_> {
             state.step(mu.recip(), self.watch)?; // Lines 1 and 4 to 9.
         }
         self.iterations += count;
-        Ok(state.best)
+        Ok((state.best, state.best_value))
     }
 
     /// Algorithm 2, with an error of `eps * radius`.
@@ -93,10 +96,13 @@ fn solve(
         format!("must be finite and at least 1, not {alpha}")
     })?;
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
-    let (mut source, mut working) = (Local::halfspaces(a, b)?, <WorkingSet>::default());
+    let mut source = Local::halfspaces(a, b)?;
+    let mut working = <WorkingSet>::default();
     working.clear(a.columns(), 0.0);
-    working.add::<Any>(&crate::memory::counting(a.rows())?, &mut source, watch)?;
-    let (m, d, slacks) = (working.rows.len(), a.columns(), &working.region.slacks);
+    working.add::<Any>(&crate::runtime::memory::counting(a.rows())?, &mut source, watch)?;
+    let m = working.rows.len();
+    let d = a.columns();
+    let slacks = &working.region.slacks;
     require(m > d, "A", || format!("has {m} constraints, too few to bound a polytope in {d} dimensions"))?;
     let outside = working
         .contradiction
@@ -107,15 +113,16 @@ fn solve(
     }
 
     let unit = normalizer(beta.unwrap_or(largest(slacks)));
-    let b = slacks.iter().map(|b| (b * unit).min(1e100)).collect();
+    let b = slacks.iter().map(|b| (b * unit).min(RANGE)).collect();
     let mut instance =
         Instance { rows: &working.region.normals, b, alpha, log_m: log_rows(m), iterations: 0, watch };
     let (mut shift, weights) = algorithm(&mut instance, beta.map(|beta| beta * unit))?;
     scale(&mut shift, unit.recip());
-    let (iterations, mut certificate) = (instance.iterations, Certificate::new(d, method, f64::INFINITY));
+    let iterations = instance.iterations;
+    let mut certificate = Certificate::new(d, method, f64::INFINITY);
     let outcome = certificate.certify(
         &mut working,
-        &mut Step { shift, weights, ray: None },
+        &mut Proposal { shift, weights, ray: None },
         Wanted::default(),
         &mut source,
         watch,

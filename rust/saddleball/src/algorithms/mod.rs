@@ -7,17 +7,17 @@
 
 mod enclosing;
 mod inscribed;
+mod l1l2;
 mod pieces;
-mod saddle_point;
 
 pub use enclosing::{enclosing_saddle, enclosing_smooth};
 pub use inscribed::{inscribed_saddle, inscribed_smooth};
+pub use l1l2::l1l2_saddle_point;
 pub use pieces::{exp_weights, fwht, simplex_l1_step};
-pub use saddle_point::l1l2_saddle_point;
 
+use crate::api::error::{Result, require_positive};
 use crate::engine::Outcome;
-use crate::error::{Result, require_positive};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Status};
 
 /// The choices that the paper leaves open. Start from `Settings::default()` and chain the setters.

@@ -1,12 +1,14 @@
 //! The kernels that the paper's algorithms are made of.
 
-use crate::error::{Error, Result, require, require_positive};
+use crate::api::error::{Error, Result, require, require_positive};
 use crate::kernels::{self, Real};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 use crate::{Float, Options};
 
 /// Entries in one task of a transform.
 const TASK: usize = 1 << 16;
+/// Weights that were normalised in `f32` may miss the sum 1 by this much.
+const SIMPLEX_TOLERANCE: f64 = 1e-4;
 
 /// The orthonormal Walsh-Hadamard transform, in natural order, of each `len` consecutive values, in place.
 ///
@@ -30,11 +32,11 @@ pub fn fwht<T: Float>(values: &mut [T], len: usize) -> Result<()> {
 
 /// Names the first entry that `allowed` refuses. The search runs only once a fast pass has seen one.
 fn check<T: Real>(argument: &'static str, values: &[T], allowed: impl Fn(f64) -> bool) -> Result<()> {
-    if values.iter().fold(true, |all, value| all & allowed(value.wide())) {
+    if values.iter().fold(true, |all, value| all & allowed(value.to_f64())) {
         return Ok(());
     }
-    let row = values.iter().position(|value| !allowed(value.wide())).unwrap_or_default();
-    Err(Error::NotFinite { argument, row, column: None, value: values[row].wide() })
+    let row = values.iter().position(|value| !allowed(value.to_f64())).unwrap_or_default();
+    Err(Error::NotFinite { argument, row, column: None, value: values[row].to_f64() })
 }
 
 fn require_same_length<T>(argument: &'static str, values: &[T], len: usize) -> Result<()> {
@@ -70,7 +72,7 @@ pub fn simplex_l1_step<T: Float>(v: &[T], xi: &[T], smoothness: f64, z: &mut [T]
         check("v", v, f64::is_finite)?;
         check("xi", xi, f64::is_finite)?;
     }
-    require(least >= 0.0 && (mass - 1.0).abs() < 1e-4, "v", || {
+    require(least >= 0.0 && (mass - 1.0).abs() < SIMPLEX_TOLERANCE, "v", || {
         format!("must be at least 0 with the sum 1, but has the least entry {least} and the sum {mass}")
     })?;
     kernels::simplex_step(v, xi, smoothness, z);

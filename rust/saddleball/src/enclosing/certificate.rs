@@ -4,70 +4,78 @@
 //! `R >= mean(r) + sqrt(var(p) - var(r))`, which for points is their standard deviation.
 
 use super::points::Points;
-use super::working::{Guess, WorkingSet};
+use super::working_set::WorkingSet;
+use crate::api::error::{Result, require};
 use crate::engine::{Outcome, Wanted};
-use crate::error::{Result, require};
-use crate::linalg::positive;
-use crate::rounding::{accurate_sum, two_sum};
+use crate::linalg::rounding::{accurate_sum, two_sum};
+use crate::linalg::{normalize_at, positive};
 use crate::rows::{Measure, Query, Scan, Source};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
 
-/// Scales the weights at `places` to the sum 1.
-fn normalize_at(places: &[usize], weights: &mut [f64]) {
-    let factor = accurate_sum(places.iter().map(|&j| weights[j])).recip();
-    places.iter().for_each(|&j| weights[j] *= factor);
+/// Rounding that moves the centre by less than this share of the tolerance is not worth measuring.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+
+/// A lower bound `base + excess`. Kept apart, the excess does not lose its digits beside a large radius.
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    /// The largest radius in the support; zero for points.
+    pub base: f64,
+    pub excess: f64,
 }
 
-/// The bound of the guess's weights, rounded down, as a radius of the support and the excess over it.
-/// Lists the support, and leaves its squared distances from the weighted mean in the scratch weights.
-pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch) -> Result<(f64, f64)> {
-    let (scale, WorkingSet { points, radii, guess: Guess { weights, .. }, scratch, support, .. }) =
-        (working.scale(), working);
+/// The bound of the iterate's weights, rounded down. Lists the support, and leaves its squared distances from the
+/// weighted mean in the working set's scores.
+pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch) -> Result<Bound> {
+    let scale = working.scale();
+    let WorkingSet { points, radii, iterate, scores: squares, scratch: mean_point, support, .. } = working;
+    let weights = &mut iterate.weights;
     support.clear();
     positive(weights).for_each(|j| support.push(j));
     normalize_at(support, weights);
-    points.combine(support.iter().map(|&j| (j, weights[j])), &mut scratch.center);
-    points.squared_distances_of(support, &scratch.center, &mut scratch.weights, watch)?;
     let terms = || support.iter().map(|&j| (j, weights[j]));
+    points.combine(terms(), mean_point);
+    points.squared_distances_of(support, mean_point, squares, watch)?;
 
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
     let mean_error = 2.0 * f64::EPSILON * (support.len() + 2) as f64;
-    let variance =
-        (accurate_sum(terms().map(|(j, weight)| weight * scratch.weights[j])) - mean_error.powi(2)).max(0.0);
+    let mean_square = accurate_sum(terms().map(|(j, weight)| weight * squares[j]));
+    let variance = (mean_square - mean_error.powi(2)).max(0.0);
     let deviation = (variance.sqrt() * (1.0 - points.error()) - f64::EPSILON).max(0.0);
     if radii.is_empty() {
-        return Ok((0.0, (deviation / scale).next_down().max(0.0)));
+        return Ok(Bound { base: 0.0, excess: (deviation / scale).next_down().max(0.0) });
     }
+
+    // Each factor covers the roundings in its line, towards a lower bound. The mean excess is at most zero.
     let mean = |value: &dyn Fn(usize) -> f64| accurate_sum(terms().map(|(j, weight)| weight * value(j)));
     let base = support.iter().map(|&j| radii[j]).fold(0.0, f64::max);
-    let excess = mean(&|j| radii[j] - base) * (1.0 + 4.0 * f64::EPSILON);
-    let spread = mean(&|j| ((radii[j] - base - excess) * scale).powi(2)).sqrt() * (1.0 + 8.0 * f64::EPSILON);
+    let mean_excess = mean(&|j| radii[j] - base) * (1.0 + 4.0 * f64::EPSILON);
+    let spread =
+        mean(&|j| ((radii[j] - base - mean_excess) * scale).powi(2)).sqrt() * (1.0 + 8.0 * f64::EPSILON);
     let root = ((deviation - spread) * (deviation + spread)).max(0.0).sqrt() * (1.0 - 4.0 * f64::EPSILON);
-    Ok((base, excess + root / scale))
+    Ok(Bound { base, excess: mean_excess + root / scale })
 }
 
-/// Keeps the guess's proof, or that of the largest ball alone, if it is the best so far.
+/// Keeps the iterate's proof, or that of the largest ball alone, if it is the best so far.
 fn take_proof(working: &mut WorkingSet<impl Points>, best: &mut Ball, watch: &Watch) -> Result<()> {
-    let (base, excess) = proven_bound(working, watch)?;
+    let Bound { base, excess } = proven_bound(working, watch)?;
     let bound = if base == 0.0 { excess } else { (base + excess).next_down() };
-    let largest = (0..working.radii.len()).max_by(|&a, &b| working.radii[a].total_cmp(&working.radii[b]));
-    let (weights, squares, support) =
-        (&working.guess.weights, &mut working.scratch.weights, &working.support);
-    match largest {
+    let WorkingSet { rows, radii, iterate, scores, support, .. } = working;
+    let largest_ball = (0..radii.len()).max_by(|&a, &b| radii[a].total_cmp(&radii[b]));
+    match largest_ball {
         None if bound > best.bound || best.support.is_empty() => {
-            best.set_proof_at(support.iter().copied(), &working.rows, weights)
+            best.set_support(support.iter().copied(), rows, &iterate.weights)
         }
-        Some(j) if working.radii[j] >= bound.max(best.bound) => {
-            best.set_proof(&[working.rows[j]], &[1.0]);
-            best.bound = working.radii[j];
+        Some(j) if radii[j] >= bound.max(best.bound) => {
+            best.set_support(0..1, &[rows[j]], &[1.0]);
+            best.bound = radii[j];
         }
         Some(_) if bound > best.bound => {
             // These are the weights under which the unit directions to the balls cancel.
-            support.iter().for_each(|&j| squares[j] = weights[j] * squares[j].sqrt());
-            normalize_at(support, squares);
-            best.set_proof_at(support.iter().copied().filter(|&j| squares[j] > 0.0), &working.rows, squares);
+            support.iter().for_each(|&j| scores[j] = iterate.weights[j] * scores[j].sqrt());
+            normalize_at(support, scores);
+            best.set_support(support.iter().copied().filter(|&j| scores[j] > 0.0), rows, scores);
         }
         _ => {}
     }
@@ -75,7 +83,42 @@ fn take_proof(working: &mut WorkingSet<impl Points>, best: &mut Ball, watch: &Wa
     Ok(())
 }
 
-/// Tries the working set's guess on all points, and keeps in `best` what is better than before.
+/// The iterate's centre, rounded to `f64` in the coordinates of the input.
+struct RoundedCenter {
+    /// What it attains on the working set.
+    radius: f64,
+    /// How much of that is due to the rounding.
+    cost: f64,
+}
+
+/// Leaves that centre in `working.center`.
+fn round_center(working: &mut WorkingSet<impl Points>, tol: f64, watch: &Watch) -> Result<RoundedCenter> {
+    let scale = working.scale();
+    let unit = scale.recip();
+    // The rounded centre, in the coordinates of the working set.
+    let mut rounded = std::mem::take(&mut working.scratch);
+    working.center.clone_from(&working.origin);
+    let mut squared_displacement = 0.0;
+    for ((center, rounded), offset) in
+        working.center.iter_mut().zip(&mut rounded).zip(&working.iterate.center)
+    {
+        let (sum, lost) = two_sum(*center, offset * unit);
+        *center = sum;
+        *rounded = offset - lost * scale;
+        squared_displacement += (lost * scale).powi(2);
+    }
+    let radius = working.radius_at(&rounded, watch)?;
+    let displacement = squared_displacement.sqrt() * unit;
+    let mut cost = 0.0;
+    if displacement > NEGLIGIBLE_SHARE * tol * radius {
+        rounded.copy_from_slice(&working.iterate.center);
+        cost = (radius - working.radius_at(&rounded, watch)?).clamp(0.0, displacement);
+    }
+    working.scratch = rounded;
+    Ok(RoundedCenter { radius, cost })
+}
+
+/// Tries the working set's iterate on all points, and keeps in `best` what is better than before.
 pub(crate) fn certify(
     working: &mut WorkingSet<impl Points>,
     best: &mut Ball,
@@ -83,33 +126,16 @@ pub(crate) fn certify(
     source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<Outcome> {
+    let tol = watch.options.tolerance();
     take_proof(working, best, watch)?;
-
-    let (scale, tol) = (working.scale(), watch.options.tolerance());
-    let (unit, mut rounded) = (scale.recip(), std::mem::take(&mut working.scratch.center));
-    working.center.clone_from(&working.origin);
-    let mut displacement = 0.0;
-    for ((center, rounded), offset) in working.center.iter_mut().zip(&mut rounded).zip(&working.guess.center)
-    {
-        let (sum, lost) = two_sum(*center, offset * unit);
-        (*center, *rounded) = (sum, offset - lost * scale);
-        displacement += (lost * scale).powi(2);
-    }
-    let (level, displacement) = (working.reach_from(&rounded, watch)?, displacement.sqrt() * unit);
-    // What rounding the centre to float64 cost, measured only where it could matter.
-    let mut rounding = 0.0;
-    if displacement > 1e-3 * tol * level {
-        rounded.copy_from_slice(&working.guess.center);
-        rounding = (level - working.reach_from(&rounded, watch)?).clamp(0.0, displacement);
-    }
-    working.scratch.center = rounded;
+    let rounded = round_center(working, tol, watch)?;
 
     // With every point in the working set, its own distances will do.
-    let scan = match working.safe_radius(level).filter(|_| wanted.highest == 0) {
+    let scan = match working.safe_radius(rounded.radius).filter(|_| wanted.highest == 0) {
         Some(worst) => Scan { worst, ..Scan::default() },
         None => {
-            let (query, known) =
-                (Query::plain(Measure::Distance, &working.center, level), wanted.known(&working.rows));
+            let query = Query::plain(Measure::Distance, &working.center, rounded.radius);
+            let known = wanted.known(&working.rows);
             source.scan(&wanted.query(query, &known), watch)?
         }
     };
@@ -118,6 +144,6 @@ pub(crate) fn certify(
         std::mem::swap(&mut best.center, &mut working.center);
         best.radius = scan.worst;
     }
-    let is_optimal = best.gap() <= tol || best.radius - best.bound <= tol * best.radius + rounding;
+    let is_optimal = best.gap() <= tol || best.radius - best.bound <= tol * best.radius + rounded.cost;
     Ok(if is_optimal { Outcome::Settled(Status::Optimal) } else { Outcome::Open(scan.rows) })
 }

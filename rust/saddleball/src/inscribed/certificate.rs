@@ -1,21 +1,29 @@
 //! Measures the centres, weights and rays of the working-set methods on all rows, and keeps the best for the verdict.
 
-use super::verdict::{Evidence, UNCANCELLED, inflates_terms, is_remote};
-use super::working::{Step, WorkingSet};
+use super::region::Proposal;
+use super::verdict::{Evidence, OVERSHOOT, UNCANCELLED, inflates_terms, is_needlessly_far};
+use super::working_set::{Moved, WorkingSet};
+use crate::api::error::Result;
 use crate::engine::{Outcome, Wanted};
-use crate::error::Result;
 use crate::kernels::accurate_residual;
+use crate::linalg::rounding::{OWN_TERMS, accurate_sum, length};
 use crate::linalg::{add_scaled, positive, scale};
-use crate::rounding::{OWN_TERMS, accurate_sum, length};
 use crate::rows::{Measure, Query, Scan, Source};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Status};
 
 /// The relative error of the data that `flat` forgives.
 const DATA_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// The relative error of a weight that the bound's noise allows for.
+const WEIGHT_ERROR: f64 = 1e-10;
+/// The shares of the tolerance that a scan's rounding may use, and that making the weights feasible may.
+const SCAN_SHARE: f64 = 0.01;
+const FEASIBILITY_SHARE: f64 = 0.1;
+/// Outside the polytope, the latest centre is kept unless it is this many times farther out than the best.
+const OUTSIDE_RATIO: f64 = 4.0;
 
-/// What weights prove, as seen from a point. Their mean slack is the same everywhere, because the normals
-/// cancel; near the centre, what is left of the normals matters least.
+/// What dual feasible weights prove, as seen from a point. Their mean slack is the same everywhere, because the
+/// normals cancel; near the centre, what is left of the normals matters least.
 struct Proof {
     bound: f64,
     /// How far rounding, of the data and of the weights, can have moved the bound.
@@ -29,8 +37,9 @@ impl Proof {
             return Proof { bound: f64::INFINITY, noise };
         }
         let bound = accurate_sum(positive(weights).map(|j| {
-            let (weight, (slack, size)) = (weights[j], working.slack(j, x));
-            noise += weight * (DATA_ROUNDING * size + 1e-10 * slack.abs());
+            let weight = weights[j];
+            let (slack, size) = working.slack(j, x);
+            noise += weight * (DATA_ROUNDING * size + WEIGHT_ERROR * slack.abs());
             if working.halfspaces[j].is_cut_off() { f64::INFINITY } else { weight * slack }
         }));
         Proof { bound: if bound.is_nan() { f64::INFINITY } else { bound }, noise }
@@ -45,7 +54,9 @@ fn meets_all_rows(
     source: &dyn Source,
     watch: &Watch,
 ) -> Result<bool> {
-    let missed = source.first_missed(x, watch)?;
+    // Rows in other processes are only scanned, which measures them all against the length of the point.
+    let Some(local) = source.as_local() else { return Ok(true) };
+    let missed = local.first_missed(x, watch)?;
     if let Some(row) = missed.filter(|row| !working.rows.contains(row))
         && let Err(place) = rows.binary_search(&row)
     {
@@ -62,10 +73,10 @@ pub(crate) struct Certificate {
     trial: Vec<f64>,
     /// Balls larger than this are of no interest.
     pub max_radius: f64,
-    /// Whether a remote centre should send the method back to the origin, and whether one just has.
+    /// Whether a needlessly far centre should send the method back to the origin, and whether one just has.
     pub may_start_again: bool,
     pub has_started_again: bool,
-    /// Whether the best centre is that remote one.
+    /// Whether the best centre is that far one.
     is_provisional: bool,
 }
 
@@ -92,60 +103,36 @@ impl Certificate {
         self.is_provisional = false;
     }
 
-    /// Uses up a method's step, tries it on all rows, and keeps what is better than before.
+    /// Uses up a method's proposal, tries it on all rows, and keeps what is better than before.
     pub fn certify(
         &mut self,
         working: &mut WorkingSet,
-        step: &mut Step,
+        proposal: &mut Proposal,
         wanted: Wanted,
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
         let tol = watch.options.tolerance();
-        let (safe, rounding) = working.move_by(&mut step.shift, watch)?;
+        let Moved { radius, rounding } = working.move_by(&mut proposal.shift, watch)?;
         let known = wanted.known(&working.rows);
-        let query = Query {
-            precision: 0.01 * tol * safe.abs(),
-            ..Query::plain(Measure::Overshoot, &working.center, -safe)
-        };
         let mut scan = if wanted.highest == 0 {
-            Scan { worst: -safe, ..Scan::default() }
+            Scan { worst: -radius, ..Scan::default() }
         } else {
+            let precision = SCAN_SHARE * tol * radius.abs();
+            let query = Query { precision, ..Query::plain(Measure::Violation, &working.center, -radius) };
             source.scan(&wanted.query(query, &known), watch)?
         };
         if let Some((row, b)) = scan.contradiction.or(working.contradiction) {
-            (self.best.support, self.best.weights, self.best.bound) = (vec![row], vec![1.0], b);
             // A zero row is its own Farkas certificate.
+            self.best.set_support(0..1, &[row], &[1.0]);
+            self.best.bound = b;
             return Ok(self.conclude(Status::Empty));
         }
-        // The latest centre wins ties within rounding: it is the one that the proof was found for.
-        let attained = -scan.worst;
-        if attained + rounding >= self.best.radius
-            || self.best.radius <= 0.0 && attained > 4.0 * self.best.radius
-            || self.best.center.is_empty()
-            || self.is_provisional
-        {
-            self.best.center.clone_from(&working.center);
-            self.best.radius = attained;
-            self.is_provisional = false;
-        }
+        self.try_center(&working.center, -scan.worst, rounding);
+        let proof =
+            self.try_weights(working, &proposal.weights, FEASIBILITY_SHARE * tol * radius.abs(), watch)?;
 
-        let mut proof = Proof::new(working, &self.weights, &self.best.center);
-        if !step.weights.is_empty()
-            && working.region.balance_near(&step.weights, 0.1 * tol * safe.abs(), &mut self.trial, watch)?
-            && working.cancel_as_given(&mut self.trial)
-        {
-            let new = Proof::new(working, &self.trial, &self.best.center);
-            if new.bound <= proof.bound {
-                proof = new;
-                std::mem::swap(&mut self.weights, &mut self.trial);
-            }
-        }
-        self.best.set_proof(&working.rows, &self.weights);
-        self.best.bound =
-            proof.bound.max(if self.best.radius > 0.0 { self.best.radius } else { f64::NEG_INFINITY });
-
-        if let Some(mut ray) = step.ray.take().filter(|_| proof.bound == f64::INFINITY) {
+        if let Some(mut ray) = proposal.ray.take().filter(|_| proof.bound == f64::INFINITY) {
             working.lift(&mut ray, watch)?;
             match self.follow(working, ray, wanted, &known, source, watch)? {
                 Outcome::Open(rows) => scan.rows.extend(rows),
@@ -154,34 +141,86 @@ impl Certificate {
             scan.rows.sort_unstable();
             scan.rows.dedup();
         }
+        self.judge(working, &proof, rounding, scan.rows, source, watch)
+    }
+
+    /// The latest centre wins ties within `rounding`: it is the one that the proof was found for.
+    #[inline]
+    fn try_center(&mut self, center: &[f64], attained: f64, rounding: f64) {
+        let best = &mut self.best;
+        let is_as_good = attained + rounding >= best.radius;
+        let is_as_far_out = best.radius <= 0.0 && attained > OUTSIDE_RATIO * best.radius;
+        if is_as_good || is_as_far_out || best.center.is_empty() || self.is_provisional {
+            center.clone_into(&mut best.center);
+            best.radius = attained;
+            self.is_provisional = false;
+        }
+    }
+
+    /// Makes `weights` dual feasible, at a cost of at most `spare` in the bound. Returns the best proof so far.
+    #[inline]
+    fn try_weights(
+        &mut self,
+        working: &WorkingSet,
+        weights: &[f64],
+        spare: f64,
+        watch: &Watch,
+    ) -> Result<Proof> {
+        let mut proof = Proof::new(working, &self.weights, &self.best.center);
+        if !weights.is_empty()
+            && working.region.dual_feasible_near(weights, spare, &mut self.trial, watch)?
+            && working.cancel_as_given(&mut self.trial)
+        {
+            let new = Proof::new(working, &self.trial, &self.best.center);
+            if new.bound <= proof.bound {
+                proof = new;
+                std::mem::swap(&mut self.weights, &mut self.trial);
+            }
+        }
+        self.best.set_support(positive(&self.weights), &working.rows, &self.weights);
+        self.best.bound =
+            proof.bound.max(if self.best.radius > 0.0 { self.best.radius } else { f64::NEG_INFINITY });
+        Ok(proof)
+    }
+
+    /// Gathers the evidence for the verdict. If that settles nothing, `rows` should join the working set.
+    #[inline]
+    fn judge(
+        &mut self,
+        working: &mut WorkingSet,
+        proof: &Proof,
+        rounding: f64,
+        mut rows: Vec<usize>,
+        source: &dyn Source,
+        watch: &Watch,
+    ) -> Result<Outcome> {
         let Ball { radius, bound, .. } = self.best;
         let least = self.least_distance(working, proof.noise);
         let is_beyond = |rule: fn(f64, f64, usize) -> bool| {
             least.is_some_and(|least| rule(length(&self.best.center), least, self.best.center.len()))
         };
-        let (is_remote, is_inflated) = (is_beyond(is_remote), is_beyond(inflates_terms));
-        if is_remote && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
-            return Ok(self.start_again(working, scan.rows));
+        let is_far = is_beyond(is_needlessly_far);
+        let is_inflated = is_beyond(inflates_terms);
+        if is_far && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
+            return Ok(self.start_again(working, rows));
         }
         let mut evidence = Evidence {
             radius,
             bound,
             noise: proof.noise,
-            rounding: if is_remote { 0.0 } else { rounding },
+            rounding: if is_far { 0.0 } else { rounding },
             sides_are_negative: radius <= 0.0 && self.sides(working).sum::<f64>() < 0.0,
             touches: false,
             has_ray: false,
         };
-        if radius <= working.projection_noise(&self.best.center) && bound.abs() <= proof.noise {
-            if least == Some(0.0) {
-                evidence.touches = self.origin_touches(working, &mut scan.rows, source, watch)?;
-            } else if !is_inflated {
-                evidence.touches = self.touches(working, &proof, &mut scan.rows, source, watch)?;
-            }
+        let may_be_flat = radius <= working.projection_noise(&self.best.center) && bound.abs() <= proof.noise;
+        if may_be_flat && least == Some(0.0) {
+            evidence.touches = self.origin_touches(working, &mut rows, source, watch)?;
+        } else if may_be_flat && !is_inflated {
+            evidence.touches = self.touches(working, proof, &mut rows, source, watch)?;
         }
-        Ok(evidence
-            .status(tol, self.max_radius)
-            .map_or(Outcome::Open(scan.rows), |status| self.conclude(status)))
+        let status = evidence.status(watch.options.tolerance(), self.max_radius);
+        Ok(status.map_or(Outcome::Open(rows), |status| self.conclude(status)))
     }
 
     /// The proof's weighted right-hand sides, for unit normals.
@@ -206,7 +245,7 @@ impl Certificate {
         Some(to_enter.fold(to_touch.max(radius), f64::max))
     }
 
-    /// Keeps the remote centre valid until the next, but lets any other replace it.
+    /// Keeps the needlessly far centre valid until the next, but lets any other replace it.
     fn start_again(&mut self, working: &mut WorkingSet, rows: Vec<usize>) -> Outcome {
         working.return_to_origin();
         self.has_started_again = true;
@@ -266,7 +305,7 @@ impl Certificate {
         watch: &Watch,
     ) -> Result<Outcome> {
         let size = length(&ray);
-        scale(&mut ray, crate::rounding::normalizer(size));
+        scale(&mut ray, crate::linalg::rounding::normalizer(size));
         let slope = |j| -accurate_residual(working.exact.row(j), &ray, 0.0).0 / working.halfspaces[j].length;
         let level = 0.5 * (0..working.rows.len()).map(slope).fold(-1.0, f64::max).min(-f64::MIN_POSITIVE);
         let mut ask = |query: Query| {
@@ -281,19 +320,20 @@ impl Certificate {
         if self.best.method != Method::Exact {
             // These methods have run far along the ray before they name it.
             self.best.center.fill(0.0);
-            self.best.radius = -ask(Query::plain(Measure::Overshoot, &self.best.center, -needed))?.worst;
+            self.best.radius = -ask(Query::plain(Measure::Violation, &self.best.center, -needed))?.worst;
         }
         let mut stride = 1.0;
         while self.best.radius < needed {
             let mut center = self.best.center.clone();
             let lack = (needed - self.best.radius).max(f64::EPSILON * length(&center));
-            add_scaled(&mut center, stride * (1.0 + 1e-9) * lack / -scan.worst, &ray);
+            add_scaled(&mut center, stride * (1.0 + OVERSHOOT) * lack / -scan.worst, &ray);
             if !length(&center).is_finite() {
                 return Ok(Outcome::Open(Vec::new()));
             }
-            let radius = -ask(Query::plain(Measure::Overshoot, &center, -needed))?.worst;
+            let radius = -ask(Query::plain(Measure::Violation, &center, -needed))?.worst;
             if radius > self.best.radius {
-                (self.best.center, self.best.radius) = (center, radius);
+                self.best.center = center;
+                self.best.radius = radius;
             }
             stride = 2.0 * f64::powi(stride, 2);
         }
@@ -310,7 +350,7 @@ impl Certificate {
         if status == Status::Optimal && best.radius >= self.max_radius {
             best.radius = self.max_radius;
             best.bound = self.max_radius;
-            best.set_proof(&[], &[]);
+            best.clear_support();
         }
         best.center.resize(best.dimension, 0.0);
         best.status = status;

@@ -1,12 +1,21 @@
-//! Which method, and which form of the rows, takes a polytope.
+//! Every rule by which a polytope gets its method, the form of its rows, and its working set.
+//!
+//! `auto` is `exact` here, since the first-order methods have not been faster on any polytope measured.
+//!
+//! | polytope | method |
+//! |---|---|
+//! | dense inequalities, few dimensions | the dual simplex method |
+//! | dense inequalities, many dimensions | the dense interior-point method, and the simplex method for what it leaves |
+//! | a small or dense subspace | the same two, in an orthonormal basis |
+//! | all others | the sparse interior-point method |
 
-use super::polytope::Polytope;
-use crate::Method;
-use crate::error::{Result, require};
-use crate::watch::Watch;
+use crate::api::error::{Result, require};
+use crate::engine::{Goal, Sizes};
+use crate::runtime::watch::Watch;
+use crate::{Ball, Method, Polytope, Status};
 
 /// From this dimension on, the dense interior-point method is faster than the simplex method.
-pub(super) const INTERIOR_DIMENSION: usize = 64;
+const INTERIOR_DIMENSION: usize = 64;
 /// Up to this many columns, the working-set methods are faster than the sparse one on any rows.
 const ALWAYS_DENSE: usize = 100;
 /// Rows are sparse if at most one entry in this many is stored.
@@ -14,9 +23,9 @@ const SPARSE: usize = 10;
 /// Up to this dimension, a basis of the subspace costs less than the steps of the sparse method.
 const SMALL_SUBSPACE: usize = 16;
 /// Up to this dimension, the working-set methods try what the sparse one could not settle.
-pub(super) const MOST_FALLBACK_DIMENSIONS: usize = 300;
+const MOST_FALLBACK_DIMENSIONS: usize = 300;
 /// Up to this many entries, the general form tries what the working-set methods could not settle. It copies them.
-pub(super) const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
+const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 /// The first-order methods hold a dense `d` by `d` metric.
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
 
@@ -33,7 +42,7 @@ fn is_sparse(entries: usize, rows: usize, columns: usize) -> bool {
 /// Whether the method is a first-order one, and so needs dense rows; an error if those would be too large.
 fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Result<bool> {
     let method = watch.options.method;
-    if !matches!(method, Method::Saddle | Method::Smooth) {
+    if !method.is_first_order() {
         return Ok(false);
     }
     let (rows, entries) = polytope.inequalities.stored();
@@ -72,4 +81,50 @@ pub(super) fn suits_basis(
     Ok(needs_dense_rows(polytope, dimension, watch)?
         || dimension <= SMALL_SUBSPACE
         || !is_sparse(counted, rows + d, dimension))
+}
+
+pub(super) fn starts_with_interior_point(method: Method, dimension: usize) -> bool {
+    method == Method::Exact && dimension >= INTERIOR_DIMENSION
+}
+
+/// A stall shows a degenerate optimum, at which only a basis gives the last digits.
+pub(super) fn keeps_interior_point(goal: &Goal) -> bool {
+    goal.stalls == 0
+}
+
+/// Whether the general form should try again what the working-set methods made of rows of this shape.
+pub(super) fn falls_back_to_general(ball: &Ball, (rows, columns): (usize, usize)) -> bool {
+    ball.status == Status::Inaccurate
+        && ball.method == Method::Exact
+        && rows.saturating_mul(columns) <= MOST_FALLBACK_ENTRIES
+}
+
+/// Whether the working-set methods should try what the sparse one could not settle in a subspace.
+pub(super) fn falls_back_to_basis(dimension: usize) -> bool {
+    dimension <= MOST_FALLBACK_DIMENSIONS
+}
+
+/// Sizes count in *bases* of `d + 1` rows, which is what an optimum rests on.
+pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_point: bool) -> Sizes {
+    /// The interior-point method starts each round cold, and far rows cost it little: so few rounds, on many rows.
+    const INTERIOR_BASES: Sizes = Sizes { first: 7, batch: 5 };
+    /// Twice a basis of random rows bounds a polytope about half of the time, and four times nearly always.
+    const SIMPLEX_BASES: Sizes = Sizes { first: 4, batch: 2 };
+    /// So many more rows cost less than the set-up of a scan.
+    const SPARE_ROWS: usize = 64;
+    /// A pivot reads the working set, and a round takes about three pivots for each row of a basis. With one row in
+    /// this many for each of those, the pivots cost a small part of a scan.
+    const ROWS_PER_PIVOT: usize = 16;
+    /// More rows than this no longer save a round.
+    const MOST_AFFORDABLE: usize = 2048;
+
+    let basis = dimension + 1;
+    if uses_interior_point {
+        return Sizes { first: INTERIOR_BASES.first * basis, batch: INTERIOR_BASES.batch * basis };
+    }
+    let affordable = (rows / (ROWS_PER_PIVOT * basis)).min(MOST_AFFORDABLE);
+    Sizes {
+        first: (SPARE_ROWS + SIMPLEX_BASES.first * basis).max(affordable),
+        batch: (SPARE_ROWS + SIMPLEX_BASES.batch * basis).max(affordable / 2),
+    }
 }

@@ -1,25 +1,27 @@
 //! The rules that give an inscribed ball its status. They see only what was measured on the rows as given.
 
 use crate::Status;
-use crate::ball::relative_gap;
+use crate::api::ball::relative_gap;
 
 /// Right-hand sides that keep this share of their sizes in their weighted sum do not cancel.
 pub(super) const UNCANCELLED: f64 = 1e-6;
-/// A centre is remote if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
-const REMOTE: f64 = 100.0;
+/// A walk along a ray goes this share past its aim, so that rounding seldom asks for a second.
+pub(super) const OVERSHOOT: f64 = 1e-9;
+/// A centre is needlessly far if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
+const NEEDLESSLY_FAR: f64 = 100.0;
 /// A centre this many times farther still is no witness at all.
 const INFLATION: f64 = 100.0;
 
 /// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.
 /// The cost of rounding such a centre excuses no gap.
-pub(super) fn is_remote(distance: f64, least: f64, dimension: usize) -> bool {
-    distance > REMOTE * (dimension as f64).sqrt() * least
+pub(super) fn is_needlessly_far(distance: f64, least: f64, dimension: usize) -> bool {
+    distance > NEEDLESSLY_FAR * (dimension as f64).sqrt() * least
 }
 
-/// As `is_remote`, by so much that the centre's terms could hide a violation or an interior. Then no row counts as
+/// As `is_needlessly_far`, by so much that the centre's terms could hide a violation or an interior. Then no row counts as
 /// met or as tight by them.
 pub(super) fn inflates_terms(distance: f64, least: f64, dimension: usize) -> bool {
-    is_remote(distance, INFLATION * least, dimension)
+    is_needlessly_far(distance, INFLATION * least, dimension)
 }
 
 pub(super) struct Evidence {
@@ -29,7 +31,7 @@ pub(super) struct Evidence {
     pub bound: f64,
     /// How far the rounding of the data can move `bound`.
     pub noise: f64,
-    /// The radius that rounding the centre to `f64` has cost, unless the centre is remote.
+    /// The radius that rounding the centre to `f64` has cost, unless the centre is needlessly far.
     pub rounding: f64,
     /// Whether the multipliers give the right-hand sides a negative sum, as a Farkas certificate does.
     pub sides_are_negative: bool,

@@ -1,16 +1,15 @@
 //! `relative` and `basis` without equalities. Most such polytopes have an interior, and then need no copy of the rows.
 
-use super::polytope::Polytope;
-use super::{general, solve_inequalities};
-use crate::error::Result;
+use super::{general, plain};
+use crate::api::error::Result;
 use crate::linalg::Table;
-use crate::rounding::{OWN_TERMS, length};
-use crate::watch::Watch;
-use crate::{Ball, Method, Options, Progress, Status};
+use crate::linalg::rounding::{OWN_TERMS, length};
+use crate::runtime::watch::Watch;
+use crate::{Ball, Method, Options, Polytope, Progress, Status};
 
 pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let mut ball = if !polytope.relative {
-        solve_inequalities(&polytope.basis(false), watch)?
+        plain::solve(&polytope.basis(false), watch)?
     } else if watch.options.method.or_exact() == Method::Exact {
         let mut ball = solve_in_whole_space(polytope, watch)?;
         if !has_full_dimension(&ball, polytope) {
@@ -39,7 +38,7 @@ fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let report =
         |progress: &Progress| callback.is_some_and(|callback| callback(&progress.in_open_hull(flat_tol)));
     let options = Options { callback: callback.and(Some(&report)), ..watch.options };
-    solve_inequalities(&polytope.relative(false).basis(false), &Watch::since(watch.start_time(), &options))
+    plain::solve(&polytope.relative(false).basis(false), &Watch::since(watch.start_time(), &options))
 }
 
 /// Whether the ball rules out that any row is tight, up to its own terms or `flat_tol`.
@@ -52,8 +51,9 @@ fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
 
 /// The rows `0 <= 0`, which are tight on any polytope.
 fn zero_rows(polytope: &Polytope, watch: &Watch) -> Result<Vec<usize>> {
-    let (a, b) = (polytope.inequalities.a, polytope.inequalities.b);
-    let mut sides = crate::memory::filled(b.rows(), 0.0)?;
+    let a = polytope.inequalities.a;
+    let b = polytope.inequalities.b;
+    let mut sides = crate::runtime::memory::filled(b.rows(), 0.0)?;
     b.read(0, &mut sides);
     let mut row = vec![0.0; a.columns()];
     let mut found = Vec::new();

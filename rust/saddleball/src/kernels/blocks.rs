@@ -4,7 +4,7 @@
 
 use super::lanes::Lanes;
 use super::select::first_at_least;
-use crate::width::Width;
+use crate::kernels::width::Width;
 
 /// Rows in a block; a multiple of every register's length.
 pub(crate) const BLOCK: usize = 8;
@@ -16,7 +16,8 @@ kernel! {
     /// Rearranges rows of `columns` entries into blocks. Copies of the last row fill the last block.
     pub(crate) fn to_blocks<W: Width>(rows: &[f64], columns: usize, blocks: &mut [Strip]) {
         let d = W::columns(columns);
-        let (whole, mut blocks) = (rows.chunks_exact(BLOCK * d), blocks.chunks_exact_mut(d));
+        let whole = rows.chunks_exact(BLOCK * d);
+        let mut blocks = blocks.chunks_exact_mut(d);
         let rest = whole.remainder();
         for (rows, block) in whole.zip(&mut blocks) {
             for i in 0..d {
@@ -39,10 +40,12 @@ kernel! {
 kernel! {
     /// `out[j] = |rows[j] - center|^2`. Returns the first place of the largest, and its value.
     pub(crate) fn farthest_in_blocks<W: Width>(blocks: &[Strip], center: &[f64], out: &mut [Strip]) -> (usize, f64) {
-        let (center, mut top) = (&center[..W::columns(center.len())], I::F64::splat(f64::NEG_INFINITY));
+        let center = &center[..W::columns(center.len())];
+        let mut top = I::F64::splat(f64::NEG_INFINITY);
         for (block, out) in blocks.chunks_exact(center.len()).zip(&mut *out) {
             for part in 0..BLOCK / I::F64::LEN {
-                let (at, mut sum) = (part * I::F64::LEN, I::F64::splat(-0.0));
+                let at = part * I::F64::LEN;
+                let mut sum = I::F64::splat(-0.0);
                 for (strip, &x) in block.iter().zip(center) {
                     let difference = I::F64::splat(x).sub(Lanes::load(&strip[at..]));
                     sum = difference.mul_add(difference, sum);
@@ -65,19 +68,24 @@ kernel! {
         entered: usize,
         values: &mut [Strip],
     ) -> (usize, f64) {
-        let (d, mut top) = (W::columns(edge.len() - 1), I::F64::splat(f64::NEG_INFINITY));
-        let (direction, rise, factor) = (&edge[..d], I::F64::splat(edge[d]), I::F64::splat(-factor));
+        let d = W::columns(edge.len() - 1);
+        let mut top = I::F64::splat(f64::NEG_INFINITY);
+        let direction = &edge[..d];
+        let rise = I::F64::splat(edge[d]);
+        let factor = I::F64::splat(-factor);
         let mut offsets = I::F64::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]).sub(I::F64::splat(entered as i64 as f64));
         for (block, values) in blocks.chunks_exact(d).zip(&mut *values) {
             for part in 0..BLOCK / I::F64::LEN {
-                let (at, mut slope) = (part * I::F64::LEN, rise);
+                let at = part * I::F64::LEN;
+                let mut slope = rise;
                 for (strip, &x) in block.iter().zip(direction) {
                     slope = I::F64::splat(x).mul_add(Lanes::load(&strip[at..]), slope);
                 }
                 let moved = slope.mul_add(factor, Lanes::load(&values[at..]));
                 let moved = moved.unless_below(offsets.mul(offsets), I::F64::splat(1.0));
                 moved.store(&mut values[at..]);
-                (top, offsets) = (moved.max(top), offsets.add(I::F64::splat(I::F64::LEN as f64)));
+                top = moved.max(top);
+                offsets = offsets.add(I::F64::splat(I::F64::LEN as f64));
             }
         }
         (first_at_least::<I::F64>(values.as_flattened(), top.largest()), top.largest())

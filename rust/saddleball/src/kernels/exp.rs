@@ -5,12 +5,20 @@ use std::f64::consts::{LN_2, LOG2_E};
 use super::lanes::{Lanes, Real};
 use super::select::largest;
 
+/// Short runs, added in `f64`, keep a sum accurate at any length.
+const RUN: usize = 512;
+/// The share of the exponent's range that weights use. The rest keeps their products normal numbers.
+const WEIGHT_RANGE: f64 = 0.6;
+/// How far ahead of the reads to ask for memory, in bytes.
+const PREFETCH_DISTANCE: usize = 2048;
 /// `ln 2` in two parts. The first has so few bits that its multiples are exact.
 const LN_2_HIGH: f64 = 0.693_359_375;
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
 
+/// `1 / k!`.
 const TAYLOR: [f64; 13] = {
-    let (mut terms, mut k) = ([1.0; 13], 1);
+    let mut terms = [1.0; 13];
+    let mut k = 1;
     while k < terms.len() {
         terms[k] = terms[k - 1] / k as f64;
         k += 1;
@@ -28,8 +36,8 @@ fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
     let rest = k.mul_add(V::splat(T::of(-LN_2_LOW)), k.mul_add(V::splat(T::of(-LN_2_HIGH)), x));
     // The even and the odd terms are two chains of half the length, which overlap in the processor.
     let square = rest.mul(rest);
-    let (mut even, mut odd) =
-        (V::splat(T::of(TAYLOR[T::EXP_DEGREE])), V::splat(T::of(TAYLOR[T::EXP_DEGREE - 1])));
+    let mut even = V::splat(T::of(TAYLOR[T::EXP_DEGREE]));
+    let mut odd = V::splat(T::of(TAYLOR[T::EXP_DEGREE - 1]));
     for k in (1..T::EXP_DEGREE / 2).rev() {
         even = even.mul_add(square, V::splat(T::of(TAYLOR[2 * k])));
         odd = odd.mul_add(square, V::splat(T::of(TAYLOR[2 * k - 1])));
@@ -48,10 +56,11 @@ fn valid_lanes<T: Real, V: Lanes<T>>(count: usize) -> V {
 kernel! {
     /// `out = exp(logs - shift)`, with zero for what would not be a normal number. Returns the sum.
     pub(crate) fn exp_shifted<T: Real>(logs: &[T], shift: T, out: &mut [T]) -> f64 {
-        let (shift, floor) = (T::Vector::<I>::splat(shift), T::Vector::<I>::splat(T::of(-T::EXP_RANGE)));
+        let shift = T::Vector::<I>::splat(shift);
+        let floor = T::Vector::<I>::splat(T::of(-T::EXP_RANGE));
         let mut total = 0.0;
-        // Short runs, added in f64, keep the sum accurate at any length.
-        for (logs, out) in logs.chunks(512).zip(out.chunks_mut(512)) {
+
+        for (logs, out) in logs.chunks(RUN).zip(out.chunks_mut(RUN)) {
             each_vector!(T::Vector<I>, logs.len(), |read, write| {
                 let x = read!(logs).sub(shift);
                 write!(exp::<T, _>(x, T::EXP_RANGE).unless_below(x, floor), out);
@@ -60,7 +69,7 @@ kernel! {
             each_vector!(T::Vector<I>, logs.len(), |read, write| {
                 sum = sum.add(read!(out));
             });
-            total += sum.sum().wide();
+            total += sum.sum().to_f64();
         }
         total
     }
@@ -72,7 +81,7 @@ pub(crate) fn softmax<T: Real>(logs: &[T], weights: &mut [T]) -> f64 {
     let sum = exp_shifted(logs, top, weights);
     let share = T::of(sum.recip());
     weights.iter_mut().for_each(|weight| *weight = *weight * share);
-    top.wide() + sum.ln()
+    top.to_f64() + sum.ln()
 }
 
 /// The numbers of one step: `logs = keep * logs + by_value * values + by_column * column + shift`, and then
@@ -93,9 +102,13 @@ kernel! {
     /// the new weights and their dot products with the two coming columns, so that they need not be stored.
     /// Weights are clamped so that no product with them is subnormal.
     pub(crate) fn reweight<T: Real>(state: [&mut [T]; 2], columns: [&[T]; 3], step: &Reweighting) -> [f64; 3] {
-        let ([logs, values], [column, next, later]) = (state, columns);
+        let [logs, values] = state;
+        let [column, next, later] = columns;
         let len = column.len();
-        let (logs, values, next, later) = (&mut logs[..len], &mut values[..len], &next[..len], &later[..len]);
+        let logs = &mut logs[..len];
+        let values = &mut values[..len];
+        let next = &next[..len];
+        let later = &later[..len];
         let zero = T::Vector::<I>::splat(T::of(0.0));
         let keep = T::Vector::<I>::splat(T::of(step.keep));
         let by_value = T::Vector::<I>::splat(T::of(step.by_value));
@@ -103,16 +116,20 @@ kernel! {
         let shift = T::Vector::<I>::splat(T::of(step.shift));
         let moved = T::Vector::<I>::splat(T::of(step.moved));
         // The last column is the only operand that is not in cache yet.
-        let mut ahead = later.as_ptr().wrapping_byte_add(2048);
+        let mut ahead = later.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE);
         // The sum trails by one register, so that the last can be masked once, outside the loop.
-        let (mut sum, mut weight, mut next_dot, mut later_dot) = (zero, zero, zero, zero);
+        let mut sum = zero;
+        let mut weight = zero;
+        let mut next_dot = zero;
+        let mut later_dot = zero;
         each_vector!(T::Vector<I>, len, |read, write| {
             ahead = ahead.wrapping_add(T::Vector::<I>::LEN);
             I::prefetch(ahead);
-            let (a, value) = (read!(column), read!(values));
+            let a = read!(column);
+            let value = read!(values);
             let log = read!(logs).mul_add(keep, value.mul_add(by_value, a.mul_add(by_column, shift)));
             sum = sum.add(weight);
-            weight = exp::<T, _>(log, 0.6 * T::EXP_RANGE);
+            weight = exp::<T, _>(log, WEIGHT_RANGE * T::EXP_RANGE);
             next_dot = weight.mul_add(read!(next), next_dot);
             later_dot = weight.mul_add(read!(later), later_dot);
             write!(log, logs);
@@ -120,6 +137,6 @@ kernel! {
         });
         let last = valid_lanes::<T, T::Vector<I>>((len + T::Vector::<I>::LEN - 1) % T::Vector::<I>::LEN + 1);
         sum = sum.add(weight.unless_below(last, zero));
-        [sum.sum().wide(), next_dot.sum().wide(), later_dot.sum().wide()]
+        [sum.sum().to_f64(), next_dot.sum().to_f64(), later_dot.sum().to_f64()]
     }
 }

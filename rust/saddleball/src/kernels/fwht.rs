@@ -4,6 +4,7 @@ use super::lanes::{Isa, Lanes, Real};
 
 /// Bytes that are transformed completely before any wider butterfly, so that they stay in the first cache.
 const TILE_BYTES: usize = 16 << 10;
+/// How far ahead of the reads to ask for memory, in bytes.
 const PREFETCH_DISTANCE: usize = 4096;
 
 /// The butterflies between `R` registers.
@@ -92,7 +93,8 @@ fn shorter_than_a_register<T: Real>(x: &mut [T], len: usize, scale: T) {
 kernel! {
     /// Transforms each `len` consecutive numbers in place; `len` is a power of two.
     pub(crate) fn fwht_rows<T: Real>(x: &mut [T], len: usize) {
-        let (lanes, scale) = (T::Vector::<I>::LEN, T::of((len as f64).sqrt().recip()));
+        let lanes = T::Vector::<I>::LEN;
+        let scale = T::of((len as f64).sqrt().recip());
         if len < lanes {
             return shorter_than_a_register(x, len, scale);
         }

@@ -106,7 +106,7 @@ pub trait Real:
     const ROUNDER: f64;
 
     fn of(value: f64) -> Self;
-    fn wide(self) -> f64;
+    fn to_f64(self) -> f64;
     fn load_wide<I: Isa>(from: &[Self]) -> I::F64;
     fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64;
     fn slice(values: &[Self]) -> Floats<'_>;
@@ -130,7 +130,7 @@ impl Real for f32 {
         value as f32
     }
     #[inline(always)]
-    fn wide(self) -> f64 {
+    fn to_f64(self) -> f64 {
         f64::from(self)
     }
     #[inline(always)]
@@ -157,7 +157,7 @@ impl Real for f64 {
         value
     }
     #[inline(always)]
-    fn wide(self) -> f64 {
+    fn to_f64(self) -> f64 {
         self
     }
     #[inline(always)]

@@ -49,7 +49,8 @@ macro_rules! kernel {
 /// `$write!(register, slice)` bound to that stretch. Lanes past the end read as zero.
 macro_rules! each_vector {
     ($vector:ty, $len:expr, |$read:ident, $write:ident| $body:block) => {{
-        let (len, mut at) = ($len, 0);
+        let len = $len;
+        let mut at = 0;
         while at + <$vector>::LEN <= len {
             macro_rules! $read { ($from:expr) => { <$vector>::load(&$from[at..at + <$vector>::LEN]) }; }
             #[allow(unused_macros)]
@@ -72,12 +73,15 @@ mod fwht;
 mod lanes;
 mod path;
 mod portable;
+mod scalar;
 mod scan;
 mod select;
 mod simplex_step;
 #[cfg(test)]
 mod tests;
 mod vector;
+pub(crate) mod width;
+
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -86,7 +90,8 @@ pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
 pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
 pub(crate) use path::{Path, accelerated};
-pub(crate) use scan::{dots, group_maxima, overshoots, squared_distances};
+pub(crate) use scalar::{greater, lesser};
+pub(crate) use scan::{dots, group_maxima, squared_distances, violations};
 pub(crate) use select::{at_least, highest, largest};
 pub(crate) use simplex_step::simplex_step;
 pub(crate) use vector::{

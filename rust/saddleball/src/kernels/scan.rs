@@ -5,9 +5,14 @@
 use super::lanes::{Isa, Lanes, Real};
 use super::select::largest_with;
 
+// What a scan sums for each row.
 const DISTANCE: u8 = 0;
 const DOT: u8 = 1;
 const DOT_AND_LENGTH: u8 = 2;
+
+/// Squared lengths between these leave room for products with any centre of ordinary size.
+const LEAST_SQUARE: f64 = 1e-60;
+const MOST_SQUARE: f64 = 1e60;
 
 /// How far ahead of the reads to ask for memory, in bytes.
 const PREFETCH_DISTANCE: usize = 4096;
@@ -32,7 +37,9 @@ fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
     x: &[f64],
     scale: f64,
 ) -> [[f64; 2]; N] {
-    let (step, d, scale) = (I::F64::LEN, x.len(), I::F64::splat(scale));
+    let step = I::F64::LEN;
+    let d = x.len();
+    let scale = I::F64::splat(scale);
     let mut sums = [[I::F64::splat(0.0); 2]; N];
     for row in rows {
         assert!(row.len() == d);
@@ -71,7 +78,10 @@ fn medium_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
     scale: f64,
     [out, lengths]: [&mut [f64]; 2],
 ) -> usize {
-    let (step, d, scale, zero) = (I::F64::LEN, x.len(), I::F64::splat(scale), I::F64::splat(0.0));
+    let step = I::F64::LEN;
+    let d = x.len();
+    let scale = I::F64::splat(scale);
+    let zero = I::F64::splat(0.0);
     assert!((N - 1) * step < d && d <= N * step);
     let mut parts = [zero; N];
     for (k, part) in parts.iter_mut().enumerate() {
@@ -95,7 +105,8 @@ fn medium_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
         }
         for distance in [1, 2, 4] {
             for j in 0..step / (2 * distance) {
-                let (a, b) = (sums[2 * j], sums[2 * j + 1]);
+                let a = sums[2 * j];
+                let b = sums[2 * j + 1];
                 sums[j] = [a[0].fold(b[0], distance), a[1].fold(b[1], distance)];
             }
         }
@@ -115,12 +126,15 @@ fn short_rows<T: Real, const KIND: u8, const D: usize>(
     scale: f64,
     [out, lengths]: [&mut [f64]; 2],
 ) {
-    let (rows, x) = (&rows.as_chunks::<D>().0[..out.len()], x.as_chunks::<D>().0[0]);
+    let rows = &rows.as_chunks::<D>().0[..out.len()];
+    let x = x.as_chunks::<D>().0[0];
     let lengths = &mut lengths[..if KIND == DOT_AND_LENGTH { rows.len() } else { 0 }];
     for j in 0..rows.len() {
-        let (mut sum, mut length) = (0.0, 0.0);
+        let mut sum = 0.0;
+        let mut length = 0.0;
         for (value, x) in rows[j].iter().zip(x) {
-            let (value, difference) = (value.wide(), (value.wide() - x) * scale);
+            let value = value.to_f64();
+            let difference = (value - x) * scale;
             sum += if KIND == DISTANCE { difference * difference } else { value * x };
             length += value * value;
         }
@@ -194,12 +208,13 @@ kernel! {
 
 kernel! {
     /// `out[j] = (rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
-    pub(crate) fn overshoots<T: Real>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
-        let (b, squares) = (&b[..out.len()], &mut scratch[..out.len()]);
+    pub(crate) fn violations<T: Real>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
+        let b = &b[..out.len()];
+        let squares = &mut scratch[..out.len()];
         all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, squares]);
         for j in 0..out.len() {
-            let overshoot = (out[j] - b[j]) / squares[j].sqrt();
-            out[j] = if (squares[j] > 1e-60) & (squares[j] < 1e60) { overshoot } else { f64::NAN };
+            let violation = (out[j] - b[j]) / squares[j].sqrt();
+            out[j] = if (squares[j] > LEAST_SQUARE) & (squares[j] < MOST_SQUARE) { violation } else { f64::NAN };
         }
     }
 }

@@ -29,7 +29,8 @@ kernel! {
 
 #[inline(always)]
 fn at_least_with<V: Lanes<f64>>(values: &[f64], floor: f64) -> u64 {
-    let (values, floor) = (&values[..values.len().min(64)], V::splat(floor));
+    let values = &values[..values.len().min(64)];
+    let floor = V::splat(floor);
     let vectors = values.chunks_exact(V::LEN);
     let rest = vectors.remainder();
     let mut bits = 0;

@@ -7,7 +7,9 @@
 
 use super::lanes::{Lanes, Real};
 
+/// Entries in the sample; the bracket then holds at most about a fifth of all.
 const SAMPLE: usize = 2048;
+/// Entries whose flags fill one word.
 const BLOCK: usize = 64;
 
 /// An entry's `xi` and `v`.
@@ -16,7 +18,8 @@ type Entry = (f64, f64);
 kernel! {
     /// The place of the first smallest value.
     fn position_of_least<T: Real>(values: &[T]) -> usize {
-        let (mut least, mut block) = (T::of(f64::INFINITY), 0);
+        let mut least = T::of(f64::INFINITY);
+        let mut block = 0;
         for (k, values) in values.chunks(16 * BLOCK).enumerate() {
             let mut low = T::Vector::<I>::splat(values[0]);
             let vectors = values.chunks_exact(T::Vector::<I>::LEN);
@@ -28,7 +31,8 @@ kernel! {
             }
             let low = -T::Vector::<I>::splat(T::of(0.0)).sub(low).largest();
             if low < least {
-                (least, block) = (low, k * 16 * BLOCK);
+                least = low;
+                block = k * 16 * BLOCK;
             }
         }
         while block + 1 < values.len() && values[block] != least {
@@ -42,7 +46,8 @@ kernel! {
     /// Copies `v` to `z`, emptied where `xi > high`, and lists the places with `low <= xi <= high`.
     /// Returns the mass emptied.
     fn split<T: Real>(v: &[T], xi: &[T], low: T, high: T, z: &mut [T], between: &mut Vec<usize>) -> f64 {
-        let (zero, ceiling) = (T::Vector::<I>::splat(T::of(0.0)), T::Vector::<I>::splat(high));
+        let zero = T::Vector::<I>::splat(T::of(0.0));
+        let ceiling = T::Vector::<I>::splat(high);
         let mut emptied = 0.0;
         for (k, ((v, xi), z)) in v.chunks(BLOCK).zip(xi.chunks(BLOCK)).zip(z.chunks_mut(BLOCK)).enumerate() {
             let mut sum = zero;
@@ -51,7 +56,7 @@ kernel! {
                 sum = sum.add(read!(v).sub(kept));
                 write!(kept, z);
             });
-            emptied += sum.sum().wide();
+            emptied += sum.sum().to_f64();
             let mut inside = 0u64;
             for (j, &xi) in xi.iter().enumerate() {
                 inside |= u64::from((low <= xi) & (xi <= high)) << j;
@@ -73,7 +78,8 @@ fn crossing<E>(
     worth: impl Fn(f64) -> f64,
     mut moved: f64,
 ) -> (usize, f64) {
-    let (mut start, mut end) = (0, entries.len());
+    let mut start = 0;
+    let mut end = entries.len();
     while start < end {
         let middle = (end - start) / 2;
         let by_falling_xi = |a: &E, b: &E| read(b).0.total_cmp(&read(a).0);
@@ -81,7 +87,8 @@ fn crossing<E>(
         let (xi, mass) = read(pivot);
         let with_pivot = moved + before.iter().map(|entry| read(entry).1).sum::<f64>() + mass;
         if with_pivot <= worth(xi) {
-            (start, moved) = (start + middle + 1, with_pivot);
+            start = start + middle + 1;
+            moved = with_pivot;
         } else {
             end = start + middle;
         }
@@ -96,7 +103,7 @@ fn bracket<T: Real>(v: &[T], xi: &[T], worth: impl Fn(f64) -> f64) -> (f64, f64)
         return (f64::NEG_INFINITY, f64::INFINITY);
     }
     let mut sample: Vec<Entry> =
-        (0..SAMPLE).map(|k| (xi[k * stride].wide(), v[k * stride].wide() * stride as f64)).collect();
+        (0..SAMPLE).map(|k| (xi[k * stride].to_f64(), v[k * stride].to_f64() * stride as f64)).collect();
     let (rank, _) = crossing(&mut sample, |&entry| entry, worth, 0.0);
     let margin = 8 + 5 * rank.isqrt();
     let mut xi_at = |rank: usize| sample.select_nth_unstable_by(rank, |a, b| b.0.total_cmp(&a.0)).1.0;
@@ -108,12 +115,12 @@ fn bracket<T: Real>(v: &[T], xi: &[T], worth: impl Fn(f64) -> f64) -> (f64, f64)
 pub(crate) fn simplex_step<T: Real>(v: &[T], xi: &[T], smoothness: f64, z: &mut [T]) -> f64 {
     let receiver = position_of_least(xi);
     // Halved first, so that the difference cannot overflow.
-    let worth = |value: f64| (0.5 * value - 0.5 * xi[receiver].wide()) / smoothness * 0.5;
+    let worth = |value: f64| (0.5 * value - 0.5 * xi[receiver].to_f64()) / smoothness * 0.5;
     let (mut low, mut high) = bracket(v, xi, worth);
     loop {
         let mut between = Vec::new();
         let above = split(v, xi, T::of(low), T::of(high), z, &mut between);
-        let mut entries: Vec<_> = between.iter().map(|&j| (xi[j].wide(), v[j].wide(), j)).collect();
+        let mut entries: Vec<_> = between.iter().map(|&j| (xi[j].to_f64(), v[j].to_f64(), j)).collect();
         let (emptied, mut moved) = crossing(&mut entries, |&(xi, v, _)| (xi, v), worth, above);
         // Each miss opens one side of the bracket for good, so there are at most three passes.
         if above > worth(high) {
@@ -124,9 +131,10 @@ pub(crate) fn simplex_step<T: Real>(v: &[T], xi: &[T], smoothness: f64, z: &mut 
             entries[..emptied].iter().for_each(|&(.., j)| z[j] = T::of(0.0));
             if let Some(&(xi, mass, j)) = entries.get(emptied) {
                 let part = (worth(xi) - moved).clamp(0.0, mass);
-                (z[j], moved) = (T::of(mass - part), moved + part);
+                z[j] = T::of(mass - part);
+                moved += part;
             }
-            z[receiver] = T::of(z[receiver].wide() + moved);
+            z[receiver] = T::of(z[receiver].to_f64() + moved);
             return moved;
         }
     }

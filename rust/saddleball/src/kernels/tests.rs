@@ -3,8 +3,8 @@
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::watch::Random;
-use crate::width::{Width, with_width};
+use crate::kernels::width::{Width, with_width};
+use rand::rngs::Xoshiro256PlusPlus as Random;
 
 const LENGTHS: [usize; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 17, 31, 32, 33, 203];
 
@@ -14,7 +14,7 @@ fn numbers<T: Real>(len: usize, seed: u64) -> Vec<T> {
 }
 
 fn wide<T: Real>(values: &[T]) -> Vec<f64> {
-    values.iter().map(|value| value.wide()).collect()
+    values.iter().map(|value| value.to_f64()).collect()
 }
 
 #[track_caller]
@@ -42,13 +42,13 @@ fn transforms<T: Real>(error: f64) {
         let places: Vec<usize> = (0..2 * len).step_by(len / 64 * 2 + 1).collect();
         let sign = |i: usize, j: usize| if (i & j).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 };
         let entry = |k: usize| {
-            (0..len).map(|j| sign(k % len, j) * x[k / len * len + j].wide()).sum::<f64>()
+            (0..len).map(|j| sign(k % len, j) * x[k / len * len + j].to_f64()).sum::<f64>()
                 / (len as f64).sqrt()
         };
         check(&places.iter().map(|&k| entry(k)).collect::<Vec<_>>(), error, || {
             let mut x = x.clone();
             fwht_rows(&mut x, len);
-            places.iter().map(|&k| x[k].wide()).collect()
+            places.iter().map(|&k| x[k].to_f64()).collect()
         });
     }
 }
@@ -59,11 +59,12 @@ fn exponentials<T: Real>(error: f64) {
         check(&vec![1.0; len], error, || {
             let mut out = logs.clone();
             exp_shifted(&logs, T::of(0.0), &mut out);
-            out.iter().zip(&logs).map(|(out, log)| out.wide() / log.wide().exp()).collect()
+            out.iter().zip(&logs).map(|(out, log)| out.to_f64() / log.to_f64().exp()).collect()
         });
     }
     check(&[0.5, 0.0, 0.5, 0.0, 1e4 + 2f64.ln()], error, || {
-        let (logs, mut out) = ([1e4, f64::NEG_INFINITY, 1e4, -1e30].map(T::of), [T::of(1.0); 4]);
+        let logs = [1e4, f64::NEG_INFINITY, 1e4, -1e30].map(T::of);
+        let mut out = [T::of(1.0); 4];
         let total = softmax(&logs, &mut out);
         wide(&out).into_iter().chain([total]).collect()
     });
@@ -89,7 +90,9 @@ fn reweighting<T: Real>(error: f64) {
 
 fn scans<T: Real>() {
     for (n, d) in [1, 7, 37].into_iter().flat_map(|n| LENGTHS.map(|d| (n, d))) {
-        let (rows, x, b) = (numbers::<T>(n * d, 8), numbers::<f64>(d, 9), numbers::<f64>(n, 10));
+        let rows = numbers::<T>(n * d, 8);
+        let x = numbers::<f64>(d, 9);
+        let b = numbers::<f64>(n, 10);
         let plain = wide(&rows);
         let each = |score: &dyn Fn(usize, &[f64]) -> f64| {
             plain.chunks(d).enumerate().map(|(j, row)| score(j, row)).collect::<Vec<_>>()
@@ -102,8 +105,8 @@ fn scans<T: Real>() {
         let squares = each(&|_, row| row.iter().zip(&x).map(|(p, c)| 4.0 * (p - c) * (p - c)).sum());
         check(&squares, 1e-14, || into_new(&|out| squared_distances(&rows, &x, 2.0, out)));
         check(&each(&|_, row| plain_dot(row, &x)), 1e-14, || into_new(&|out| dots(&plain, &x, out)));
-        let overshoot = each(&|j, row| (plain_dot(row, &x) - b[j]) / plain_dot(row, row).sqrt());
-        check(&overshoot, 1e-14, || into_new(&|out| overshoots(&rows, &b, &x, out, &mut b.clone())));
+        let violation = each(&|j, row| (plain_dot(row, &x) - b[j]) / plain_dot(row, row).sqrt());
+        check(&violation, 1e-14, || into_new(&|out| violations(&rows, &b, &x, out, &mut b.clone())));
     }
 }
 
@@ -111,10 +114,13 @@ fn scans<T: Real>() {
 fn simplex_step_by_sorting(v: &[f64], xi: &[f64], smoothness: f64) -> f64 {
     let mut order: Vec<usize> = (0..v.len()).collect();
     order.sort_by(|&a, &b| xi[b].total_cmp(&xi[a]));
-    let (least, mut moved, mut gain) = (xi[order[v.len() - 1]], 0.0, 0.0);
+    let least = xi[order[v.len() - 1]];
+    let mut moved = 0.0;
+    let mut gain = 0.0;
     for j in order {
         let part = ((xi[j] - least) / (4.0 * smoothness) - moved).clamp(0.0, v[j]);
-        (moved, gain) = (moved + part, gain + part * (xi[j] - least));
+        moved += part;
+        gain += part * (xi[j] - least);
     }
     2.0 * smoothness * moved * moved - gain
 }
@@ -132,7 +138,7 @@ fn simplex_steps<T: Real>(error: f64) {
             check(&[simplex_step_by_sorting(&wide(&v), &wide(&xi), smoothness), 0.0, 0.0], error, || {
                 let mut z = v.clone();
                 simplex_step(&v, &xi, smoothness, &mut z);
-                let change: Vec<f64> = z.iter().zip(&v).map(|(z, v)| z.wide() - v.wide()).collect();
+                let change: Vec<f64> = z.iter().zip(&v).map(|(z, v)| z.to_f64() - v.to_f64()).collect();
                 let value = smoothness / 2.0 * change.iter().map(|x| x.abs()).sum::<f64>().powi(2)
                     + plain_dot(&change, &wide(&xi));
                 vec![value, change.iter().sum(), wide(&z).into_iter().fold(0.0, f64::min)]
@@ -162,7 +168,9 @@ in_both_widths! {
 #[test]
 fn vector_operations_follow_their_formulas() {
     for len in LENGTHS {
-        let (a, b, rows) = (numbers::<f64>(len, 13), numbers::<f64>(len, 14), numbers::<f64>(6 * len, 15));
+        let a = numbers::<f64>(len, 13);
+        let b = numbers::<f64>(len, 14);
+        let rows = numbers::<f64>(6 * len, 15);
         let factors = [0.5, 0.0, -2.0, 1.0, 3.0, 0.25];
         let most = a.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let summary = [plain_dot(&a, &b), most, a.iter().sum(), a.iter().copied().fold(0.0, f64::min)];
@@ -174,7 +182,10 @@ fn vector_operations_follow_their_formulas() {
         let rotated =
             (0..len).map(|i| 0.6 * a[i] + 0.8 * b[i]).chain((0..len).map(|i| 0.6 * b[i] - 0.8 * a[i]));
         check(&sum.chain(updated).chain(rotated).collect::<Vec<_>>(), 1e-14, || {
-            let (mut sum, mut updated, mut x, mut y) = (a.clone(), rows.clone(), a.clone(), b.clone());
+            let mut sum = a.clone();
+            let mut updated = rows.clone();
+            let mut x = a.clone();
+            let mut y = b.clone();
             add_scaled(&mut sum, 3.0, &b);
             add_rows(&mut sum, &factors, &rows);
             rank_one_update(&mut updated, &factors, &b);
@@ -202,7 +213,9 @@ fn selections_find_the_first_and_pass_over_nan() {
 type BlockScan<'a> = dyn Fn(&[Strip], &mut [Strip]) -> (usize, f64) + 'a;
 
 fn narrow_rows<W: Width>(n: usize, d: usize) {
-    let (rows, edge, before) = (numbers::<f64>(n * d, 19), numbers::<f64>(d + 1, 20), numbers::<f64>(n, 21));
+    let rows = numbers::<f64>(n * d, 19);
+    let edge = numbers::<f64>(d + 1, 20);
+    let before = numbers::<f64>(n, 21);
     let x = &edge[..d];
     let with_highest = |values: Vec<f64>| {
         let first = (0..n).rev().max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap();
@@ -230,7 +243,8 @@ fn narrow_rows<W: Width>(n: usize, d: usize) {
     let sizes = (0..d).map(|i| rows.chunks(d).map(|row| row[i].abs()).fold(0.5, f64::max));
     let doubled = shifted.iter().map(|value| 2.0 * value);
     check(&sizes.chain(doubled).collect::<Vec<_>>(), 0.0, || {
-        let (mut sizes, mut rows) = (vec![0.5; d], rows.clone());
+        let mut sizes = vec![0.5; d];
+        let mut rows = rows.clone();
         raise_to_sizes::<W>(&mut sizes, &rows);
         subtract_from_rows::<W>(&mut rows, x);
         scale(&mut rows, 2.0);
@@ -250,7 +264,8 @@ fn the_accurate_residual_survives_cancellation() {
     for len in LENGTHS {
         let integers =
             |seed| numbers::<f64>(len, seed).iter().map(|x| (x * 1e10).round()).collect::<Vec<_>>();
-        let (a, x) = (integers(16), integers(17));
+        let a = integers(16);
+        let x = integers(17);
         let exact: i128 = a.iter().zip(&x).map(|(&a, &x)| a as i128 * x as i128).sum();
         let b = exact as f64;
         check(&[(b as i128 - exact) as f64], 1e-9, || vec![accurate_residual(&a, &x, b).0]);

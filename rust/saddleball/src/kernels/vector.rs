@@ -1,15 +1,21 @@
 //! Dot products, updates and reductions on single vectors.
 
-use super::BLOCK;
 use super::lanes::{Lanes, Real};
-use crate::width::{MOST_FIXED, Width};
+use super::{BLOCK, greater};
+use crate::kernels::width::{MOST_FIXED, Width};
+
+/// Bytes. Beyond a page, the processor's own prefetcher has taken over.
+const PAGE: usize = 4096;
+const CACHE_LINE: usize = 64;
 
 kernel! {
     pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> T {
         let step = T::Vector::<I>::LEN;
         let mut sums = [T::Vector::<I>::splat(T::of(0.0)); 4];
-        let (a, b) = (a.chunks_exact(4 * step), b[..a.len()].chunks_exact(4 * step));
-        let (a_rest, b_rest) = (a.remainder(), b.remainder());
+        let b = b[..a.len()].chunks_exact(4 * step);
+        let a = a.chunks_exact(4 * step);
+        let a_rest = a.remainder();
+        let b_rest = b.remainder();
         for (a, b) in a.zip(b) {
             for (k, sum) in sums.iter_mut().enumerate() {
                 *sum = T::Vector::<I>::load(&a[k * step..]).mul_add(Lanes::load(&b[k * step..]), *sum);
@@ -24,7 +30,8 @@ kernel! {
 
 #[inline(always)]
 fn add_scaled_with<V: Lanes<f64>>(sum: &mut [f64], factor: f64, term: &[f64]) {
-    let (factor, term) = (V::splat(factor), &term[..sum.len()]);
+    let factor = V::splat(factor);
+    let term = &term[..sum.len()];
     each_vector!(V, sum.len(), |read, write| {
         write!(read!(term).mul_add(factor, read!(sum)), sum);
     });
@@ -51,7 +58,8 @@ kernel! {
     /// `sum += weights @ rows`, reading only the rows with a weight.
     pub(crate) fn add_rows(sum: &mut [f64], weights: &[f64], rows: &[f64]) {
         let d = sum.len();
-        let (mut held, mut count) = ([(I::F64::splat(0.0), &rows[..0]); 4], 0);
+        let mut held = [(I::F64::splat(0.0), &rows[..0]); 4];
+        let mut count = 0;
         for (j, &weight) in weights.iter().enumerate() {
             if weight == 0.0 {
                 continue;
@@ -60,7 +68,10 @@ kernel! {
             count = (count + 1) % 4;
             if count == 0 {
                 let [(wa, a), (wb, b), (wc, c), (we, e)] = held;
-                let (a, b, c, e) = (&a[..d], &b[..d], &c[..d], &e[..d]);
+                let a = &a[..d];
+                let b = &b[..d];
+                let c = &c[..d];
+                let e = &e[..d];
                 each_vector!(I::F64, d, |read, write| {
                     let half = read!(a).mul_add(wa, read!(b).mul_add(wb, read!(sum)));
                     write!(read!(c).mul_add(wc, read!(e).mul_add(we, half)), sum);
@@ -88,9 +99,12 @@ kernel! {
     /// A Givens rotation: `(a, b) = (cos a + sin b, cos b - sin a)`.
     pub(crate) fn rotate_pair(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
         let b = &mut b[..a.len()];
-        let (cos, sin, minus_sin) = (I::F64::splat(cos), I::F64::splat(sin), I::F64::splat(-sin));
+        let minus_sin = I::F64::splat(-sin);
+        let cos = I::F64::splat(cos);
+        let sin = I::F64::splat(sin);
         each_vector!(I::F64, a.len(), |read, write| {
-            let (x, y) = (read!(a), read!(b));
+            let x = read!(a);
+            let y = read!(b);
             write!(x.mul_add(cos, y.mul(sin)), a);
             write!(y.mul_add(cos, x.mul(minus_sin)), b);
         });
@@ -101,12 +115,14 @@ kernel! {
     /// The sum of the values, and the least of them and zero.
     pub(crate) fn sum_and_least<T: Real>(values: &[T]) -> (f64, f64) {
         let zero = I::F64::splat(0.0);
-        let (mut sum, mut least) = (zero, zero);
+        let mut sum = zero;
+        let mut least = zero;
         let vectors = values.chunks_exact(I::F64::LEN);
         let rest = T::load_some_wide::<I>(vectors.remainder());
         for vector in vectors {
             let vector = T::load_wide::<I>(vector);
-            (sum, least) = (sum.add(vector), least.min(vector));
+            sum = sum.add(vector);
+            least = least.min(vector);
         }
         (sum.add(rest).sum(), -zero.sub(least.min(rest)).largest())
     }
@@ -126,18 +142,24 @@ kernel! {
     /// Barring underflow, the error is at most `u |result| + ((d + 4) u)^2 (|b| + |a| . |x|)`.
     pub(crate) fn accurate_residual(a: &[f64], x: &[f64], b: f64) -> (f64, f64) {
         let zero = I::F64::splat(0.0);
-        let (x, mut high, mut low, mut size) = (&x[..a.len()], zero, zero, zero);
+        let x = &x[..a.len()];
+        let mut high = zero;
+        let mut low = zero;
+        let mut size = zero;
         each_vector!(I::F64, a.len(), |read, write| {
-            let (a, x) = (read!(a), read!(x));
+            let a = read!(a);
+            let x = read!(x);
             let product = a.mul(x);
             let (sum, lost) = two_sum(high, product);
-            (high, low) = (sum, low.add(lost.add(a.product_error(x, product))));
+            high = sum;
+            low = low.add(lost.add(a.product_error(x, product)));
             size = size.add(product.max(zero.sub(product)));
         });
         for distance in [4, 2, 1] {
             if distance < I::F64::LEN.min(a.len()) {
                 let (sum, lost) = two_sum(high, high.swap(distance));
-                (high, low) = (sum, low.add(low.swap(distance)).add(lost));
+                high = sum;
+                low = low.add(low.swap(distance)).add(lost);
             }
         }
         let (sum, lost) = two_sum(I::F64::splat(b), zero.sub(high));
@@ -148,7 +170,9 @@ kernel! {
 kernel! {
     /// `rows[j] -= point` for every `j`.
     pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64]) {
-        let (d, step, mut rest) = (W::columns(point.len()), I::F64::LEN, rows);
+        let d = W::columns(point.len());
+        let step = I::F64::LEN;
+        let mut rest = rows;
         if W::LIFTED.is_some() {
             // A register's worth of short rows fills `d` registers, always in the same pattern.
             let mut pattern = [0.0; BLOCK * MOST_FIXED];
@@ -157,7 +181,8 @@ kernel! {
             }
             while let Some(some) = rest.split_off_mut(..step * d) {
                 for at in 0..d {
-                    let (values, pattern) = (&mut some[at * step..], &pattern[at * step..]);
+                    let values = &mut some[at * step..];
+                    let pattern = &pattern[at * step..];
                     I::F64::load(values).sub(Lanes::load(pattern)).store(values);
                 }
             }
@@ -171,8 +196,8 @@ kernel! {
 kernel! {
     /// Asks for the start of `values` to be brought into the cache.
     pub(crate) fn prefetch<T: Real>(values: &[T]) {
-        for line in 0..size_of_val(values).min(4096).div_ceil(64) {
-            I::prefetch(values.as_ptr().wrapping_byte_add(64 * line));
+        for line in 0..size_of_val(values).min(PAGE).div_ceil(CACHE_LINE) {
+            I::prefetch(values.as_ptr().wrapping_byte_add(CACHE_LINE * line));
         }
     }
 }
@@ -183,7 +208,7 @@ kernel! {
         let d = W::columns(sizes.len());
         for row in rows.chunks_exact(d) {
             for (size, value) in sizes[..d].iter_mut().zip(row) {
-                *size = if value.abs() > *size { value.abs() } else { *size };
+                *size = greater(*size, value.abs());
             }
         }
     }

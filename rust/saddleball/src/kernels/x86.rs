@@ -50,7 +50,9 @@ macro_rules! register {
             }
             #[inline(always)]
             fn store_some(self, to: &mut [$scalar]) {
-                let ($v, $count, $to) = (self, to.len().min($len), to.as_mut_ptr());
+                let $v = self;
+                let $count = to.len().min($len);
+                let $to = to.as_mut_ptr();
                 // SAFETY: the mask leaves out the lanes beyond the slice.
                 unsafe { $store_some }
             }

@@ -1,9 +1,10 @@
 //! A copy of a table of few columns, arranged for the scan that follows every pivot.
 
 use super::Table;
-use crate::error::Result;
+use crate::api::error::Result;
+use crate::kernels::width::Width;
 use crate::kernels::{BLOCK, Strip, farthest_in_blocks, move_in_blocks, to_blocks};
-use crate::width::{Buffer, Width};
+use crate::runtime::memory::Fit;
 
 /// The scans write or update one score per row, in a vector of the length that [`Blocks::copy`] returns.
 #[derive(Default)]
@@ -12,7 +13,8 @@ pub(crate) struct Blocks(Vec<Strip>);
 impl Blocks {
     /// Returns the number of rows, with the copies of the last that fill the last block.
     pub fn copy<W: Width>(&mut self, table: &Table) -> Result<usize> {
-        let (count, d) = (table.rows().div_ceil(BLOCK), W::columns(table.columns()));
+        let count = table.rows().div_ceil(BLOCK);
+        let d = W::columns(table.columns());
         self.0.fit(count * d)?;
         to_blocks::<W>(table.values(), d, &mut self.0);
         Ok(count * BLOCK)

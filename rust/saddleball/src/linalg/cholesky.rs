@@ -10,10 +10,10 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::prelude::ReborrowMut;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::table::PRODUCT_TASK;
+use super::table::{PRODUCT_ROWS, PRODUCT_TASK};
 use super::{Table, add_scaled, dot};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::api::error::Result;
+use crate::runtime::watch::Watch;
 
 /// Columns in one task, and in one step of the factorisation.
 const PANEL: usize = 96;
@@ -34,13 +34,16 @@ pub(crate) struct Cholesky {
 /// `out` holds those columns, each `n` long.
 fn add_outer(out: &mut [f64], n: usize, sign: f64, columns: MatRef<f64>, watch: &Watch) -> Result<()> {
     let size = columns.nrows();
-    watch.share(size * size * columns.ncols() / 8, out.chunks_mut(PANEL * n).enumerate(), |(k, panel)| {
-        let (start, width) = (k * PANEL, panel.len() / n);
+    let work = (size * size).saturating_mul(columns.ncols()) / 8;
+    watch.share(work, out.chunks_mut(PANEL * n).enumerate(), |(k, panel)| {
+        let start = k * PANEL;
+        let width = panel.len() / n;
         let panel =
             MatMut::from_column_major_slice_mut(panel, n, width).subrows_mut(n - size + start, size - start);
         let (square, below) = panel.split_at_row_mut(width);
         let (own, later) = columns.subrows(start, size - start).split_at_row(width);
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        let lower = BlockStructure::TriangularLower;
+        let full = BlockStructure::Rectangular;
         triangular::matmul(square, lower, Accum::Add, own, full, own.transpose(), full, sign, Par::Seq);
         matmul(below, Accum::Add, later, own.transpose(), sign, Par::Seq);
     })
@@ -63,7 +66,8 @@ impl Cholesky {
         for batch in used.chunks(BATCH.min(3 * n + 64)) {
             self.weighted.resize(batch.len(), n)?;
             for (k, &j) in batch.iter().enumerate() {
-                let (root, out) = (weights[j].sqrt(), self.weighted.row_mut(k));
+                let root = weights[j].sqrt();
+                let out = self.weighted.row_mut(k);
                 out[n - 1] = root;
                 out.iter_mut().zip(rows.row(j)).for_each(|(out, value)| *out = root * value);
             }
@@ -74,7 +78,8 @@ impl Cholesky {
             .map(|d| if d > 0.0 { d.sqrt().recip() } else { 1.0 })
             .collect();
         for i in 0..n {
-            let (own, column) = (self.scales[i], &mut self.factor.row_mut(i)[i..]);
+            let own = self.scales[i];
+            let column = &mut self.factor.row_mut(i)[i..];
             column.iter_mut().zip(&self.scales[i..]).for_each(|(value, other)| *value = *value * own * other);
             column[0] = 1.0 + ridge;
         }
@@ -116,7 +121,8 @@ impl Cholesky {
     fn forward(&self, x: &mut [f64]) {
         x.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
         for i in 0..x.len() {
-            let (column, (head, rest)) = (&self.factor.row(i)[i..], x[i..].split_at_mut(1));
+            let column = &self.factor.row(i)[i..];
+            let (head, rest) = x[i..].split_at_mut(1);
             head[0] /= column[0];
             add_scaled(rest, -head[0], &column[1..]);
         }
@@ -140,18 +146,23 @@ impl Cholesky {
     /// Replaces each row `a` by `(S L)^-1 a`, which makes the Gram matrix the identity.
     pub fn whiten(&self, rows: &mut Table, watch: &Watch) -> Result<()> {
         let n = self.scales.len();
-        let (lower, count) = (self.factor.view().transpose(), (PRODUCT_TASK / (n * n)).max(48));
-        watch.share(rows.rows() * n * n / 8, rows.values_mut().chunks_mut(count * n), |rows| {
-            for row in rows.chunks_mut(n) {
-                row.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
-            }
-            let count = rows.len() / n;
-            solve_lower_triangular_in_place(
-                lower,
-                MatMut::from_column_major_slice_mut(rows, n, count),
-                Par::Seq,
-            );
-        })
+        let lower = self.factor.view().transpose();
+        let count = (PRODUCT_TASK / (n * n)).max(PRODUCT_ROWS);
+        watch.share(
+            rows.values().len().saturating_mul(n) / 8,
+            rows.values_mut().chunks_mut(count * n),
+            |rows| {
+                for row in rows.chunks_mut(n) {
+                    row.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
+                }
+                let count = rows.len() / n;
+                solve_lower_triangular_in_place(
+                    lower,
+                    MatMut::from_column_major_slice_mut(rows, n, count),
+                    Par::Seq,
+                );
+            },
+        )
     }
 }
 

@@ -8,13 +8,13 @@ use std::cmp::Reverse;
 
 use rand::RngExt;
 
-use super::pivot_queue::{Queue, Turn};
+use super::pivot_queue::{Priority, Queue};
 use super::traced::{DATA_NOISE, Traced, TracedSum};
 use super::{Row, Sparse};
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::kernels::accelerated;
-use crate::memory;
-use crate::watch::Watch;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// A pivot is at least this share of the largest entry in its row, which limits the growth of solutions.
 const PIVOT_SHARE: f64 = 0.25;
@@ -169,13 +169,13 @@ impl Remainder {
 }
 
 impl Elimination {
-    /// Rows of equal turn and length are pivoted in their order.
-    pub fn new(matrix: &Sparse, turns: &[Turn], watch: &Watch) -> Result<Elimination> {
-        let sparsest = Elimination::with_share(matrix, turns, PIVOT_SHARE, watch)?;
+    /// Rows of equal priority and length are pivoted in their order.
+    pub fn new(matrix: &Sparse, priorities: &[Priority], watch: &Watch) -> Result<Elimination> {
+        let sparsest = Elimination::with_share(matrix, priorities, PIVOT_SHARE, watch)?;
         if sparsest.is_stable(watch) {
             Ok(sparsest)
         } else {
-            Elimination::with_share(matrix, turns, 1.0, watch)
+            Elimination::with_share(matrix, priorities, 1.0, watch)
         }
     }
 
@@ -190,7 +190,12 @@ impl Elimination {
         })
     }
 
-    fn with_share(matrix: &Sparse, turns: &[Turn], share: f64, watch: &Watch) -> Result<Elimination> {
+    fn with_share(
+        matrix: &Sparse,
+        priorities: &[Priority],
+        share: f64,
+        watch: &Watch,
+    ) -> Result<Elimination> {
         let mut rest = Remainder::new(matrix, watch)?;
         let mut elimination = Elimination {
             pivots: Vec::new(),
@@ -198,7 +203,7 @@ impl Elimination {
             is_independent: vec![false; matrix.rows()],
             columns: matrix.columns,
         };
-        let mut queue = Queue::new(turns, &rest.lengths);
+        let mut queue = Queue::new(priorities, &rest.lengths);
         let mut is_done = vec![false; matrix.rows()];
         let mut checked_entries = matrix.values.len();
 
@@ -206,7 +211,8 @@ impl Elimination {
             if length != rest.lengths[row] || std::mem::replace(&mut is_done[row], true) {
                 continue;
             }
-            let negligible = if let Turn::Late { negligible } = turns[row] { negligible } else { 0.0 };
+            let negligible =
+                if let Priority::Late { negligible } = priorities[row] { negligible } else { 0.0 };
             let Some(pivot) = rest.take_pivot(row, share, negligible) else { continue };
             let targets = std::mem::take(&mut rest.users[pivot.entry.column]);
             let most_fill = targets.len().saturating_mul(length);

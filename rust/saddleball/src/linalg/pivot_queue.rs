@@ -1,11 +1,11 @@
-//! The order in which an elimination takes its rows: by turn, then the shortest, then the first.
+//! The order in which an elimination takes its rows: by priority, then the shortest, then the first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// When a row is pivoted. Of rows that depend on each other, the last is the one found dependent.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Turn {
+pub(crate) enum Priority {
     Early,
     Normal,
     /// After all others. The row is dependent if they leave no entry of it above `negligible`.
@@ -14,21 +14,21 @@ pub(crate) enum Turn {
     },
 }
 
-impl Turn {
+impl Priority {
     fn rank(self) -> u8 {
         match self {
-            Turn::Early => 0,
-            Turn::Normal => 1,
-            Turn::Late { .. } => 2,
+            Priority::Early => 0,
+            Priority::Normal => 1,
+            Priority::Late { .. } => 2,
         }
     }
 }
 
-/// A row's turn, length and number. It is stale once the row has another length.
+/// A row's priority, length and number. It is stale once the row has another length.
 type Ticket = Reverse<(u8, usize, usize)>;
 
 pub(super) struct Queue<'a> {
-    turns: &'a [Turn],
+    priorities: &'a [Priority],
     /// The first tickets, with the next one last, and those that were issued since.
     first: Vec<Ticket>,
     later: BinaryHeap<Ticket>,
@@ -39,16 +39,18 @@ pub(super) struct Queue<'a> {
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(turns: &'a [Turn], lengths: &[usize]) -> Queue<'a> {
-        let mut first: Vec<Ticket> =
-            (0..lengths.len()).rev().map(|row| Reverse((turns[row].rank(), lengths[row], row))).collect();
+    pub fn new(priorities: &'a [Priority], lengths: &[usize]) -> Queue<'a> {
+        let mut first: Vec<Ticket> = (0..lengths.len())
+            .rev()
+            .map(|row| Reverse((priorities[row].rank(), lengths[row], row)))
+            .collect();
         first.sort();
         let is_changed = vec![false; lengths.len()];
-        Queue { turns, first, later: BinaryHeap::new(), changed: Vec::new(), is_changed, last_rank: 0 }
+        Queue { priorities, first, later: BinaryHeap::new(), changed: Vec::new(), is_changed, last_rank: 0 }
     }
 
     fn issue(&mut self, row: usize, length: usize) {
-        self.later.push(Reverse((self.turns[row].rank(), length, row)));
+        self.later.push(Reverse((self.priorities[row].rank(), length, row)));
     }
 
     pub fn update(&mut self, row: usize, length: usize) {

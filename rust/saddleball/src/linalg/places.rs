@@ -27,7 +27,8 @@ impl<const OTHERS: bool> Iterator for Places<'_, OTHERS> {
         while self.bits == 0 {
             let rest = self.values.get(self.end..).filter(|rest| !rest.is_empty())?;
             let flip = if OTHERS { u64::MAX >> (64 - rest.len().min(64)) } else { 0 };
-            (self.bits, self.end) = (kernels::at_least(rest, self.floor) ^ flip, self.end + 64);
+            self.bits = kernels::at_least(rest, self.floor) ^ flip;
+            self.end += 64;
         }
         let place = self.end - 64 + self.bits.trailing_zeros() as usize;
         self.bits &= self.bits - 1;
@@ -57,11 +58,12 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
     const FEW: usize = 3;
     if rank < FEW {
         // The lowest so far, in order. Each value slips in among them without a branch.
-        let (mut lowest, mut count) = ([f64::INFINITY; FEW], 0usize);
+        let mut lowest = [f64::INFINITY; FEW];
+        let mut count = 0usize;
         for value in values {
             let below = |i: usize| if i == 0 { f64::NEG_INFINITY } else { lowest[i - 1] };
-            (lowest, count) =
-                (std::array::from_fn(|i| greater(below(i), lesser(lowest[i], value))), count + 1);
+            lowest = std::array::from_fn(|i| greater(below(i), lesser(lowest[i], value)));
+            count += 1;
         }
         return Some(lowest[rank.min(count.checked_sub(1)?)]);
     }

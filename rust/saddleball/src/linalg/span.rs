@@ -1,9 +1,10 @@
 //! An orthonormal basis of the span of some rows, by blocked Gram-Schmidt with reorthogonalisation.
 
 use super::{Table, add_scaled, dot, scale};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::api::error::Result;
+use crate::runtime::watch::Watch;
 
+/// Rows that are projected in one matrix product.
 const BLOCK: usize = 48;
 
 /// Takes from each row of `block` its part in the span of `basis`.
@@ -15,7 +16,8 @@ fn project_out(block: &mut Table, basis: &Table, watch: &Watch) -> Result<()> {
 
 /// Makes the rows orthonormal, and drops those of which less than `floor` is left.
 fn orthonormalize(block: &mut Table, floor: f64, watch: &Watch) -> Result<()> {
-    let (d, mut keep) = (block.columns(), Vec::new());
+    let d = block.columns();
+    let mut keep = Vec::new();
     for j in 0..block.rows() {
         let (done, rest) = block.values_mut().split_at_mut(j * d);
         let row = &mut rest[..d];
@@ -35,7 +37,8 @@ fn orthonormalize(block: &mut Table, floor: f64, watch: &Watch) -> Result<()> {
 
 /// The basis for `rows` of length 1. A row within `floor` of the span of those before it adds nothing.
 pub(crate) fn orthonormal_span(rows: &Table, floor: f64, watch: &Watch) -> Result<Table> {
-    let (mut basis, mut block) = (Table::zeros(0, rows.columns())?, Table::default());
+    let mut basis = Table::zeros(0, rows.columns())?;
+    let mut block = Table::default();
     for places in (0..rows.rows()).collect::<Vec<_>>().chunks(BLOCK) {
         block.gather(rows, places)?;
         project_out(&mut block, &basis, watch)?;

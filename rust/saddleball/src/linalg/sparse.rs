@@ -1,7 +1,7 @@
 //! An owned matrix in compressed sparse rows.
 
-use crate::error::Result;
-use crate::memory;
+use crate::api::error::Result;
+use crate::runtime::memory;
 
 /// A row's columns, in rising order, and its values.
 pub(crate) type Row<'a> = (&'a [usize], &'a [f64]);
@@ -86,12 +86,13 @@ impl Sparse {
         let mut starts = memory::filled(self.columns + 1, 0)?;
         self.indices.iter().for_each(|&i| starts[i + 1] += 1);
         (0..self.columns).for_each(|i| starts[i + 1] += starts[i]);
-        let (mut indices, mut values) =
-            (memory::filled(self.values.len(), 0)?, memory::filled(self.values.len(), 0.0)?);
+        let mut indices = memory::filled(self.values.len(), 0)?;
+        let mut values = memory::filled(self.values.len(), 0.0)?;
         let mut next = starts.clone();
         for j in 0..self.rows() {
             for (&i, &value) in std::iter::zip(self.row(j).0, self.row(j).1) {
-                (indices[next[i]], values[next[i]]) = (j, value);
+                indices[next[i]] = j;
+                values[next[i]] = value;
                 next[i] += 1;
             }
         }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::Row;
-use crate::rounding::two_sum;
+use crate::linalg::rounding::two_sum;
 
 /// Below this share of the centre's square, a squared distance may be lost in the rounding of that square.
 const CANCELLED: f64 = 1e-4;

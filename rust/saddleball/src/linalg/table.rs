@@ -4,15 +4,22 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{add_scaled, dot};
-use crate::error::Result;
-use crate::watch::Watch;
-use crate::width::Width;
-use crate::{kernels, memory};
+use crate::api::error::Result;
+use crate::kernels;
+use crate::kernels::width::Width;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// Entries in one task of a product with a vector.
 const TASK: usize = 1 << 16;
 /// Multiply-adds in one task of a product with a matrix.
 pub(super) const PRODUCT_TASK: usize = 1 << 22;
+/// Rows in such a task are a multiple of this, which faer's register blocks divide.
+pub(super) const PRODUCT_ROWS: usize = 48;
+/// From this many entries on, a weighted sum of rows is worth its partial sums.
+const LEAST_SHARED_SUM: usize = 8 * TASK;
+/// Fewer rows than this do not fill a register in the kernel for products.
+const FEW_ROWS: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Table {
@@ -33,7 +40,8 @@ impl Table {
         let more = len.saturating_sub(self.values.len());
         memory::reserve(&mut self.values, more)?;
         self.values.resize(len, 0.0);
-        (self.rows, self.columns) = (rows, columns);
+        self.rows = rows;
+        self.columns = columns;
         Ok(())
     }
 
@@ -93,13 +101,15 @@ impl Table {
         self.values.clear();
         memory::reserve(&mut self.values, rows.len() * from.columns)?;
         rows.iter().for_each(|&j| self.values.extend_from_slice(from.row(j)));
-        (self.rows, self.columns) = (rows.len(), from.columns);
+        self.rows = rows.len();
+        self.columns = from.columns;
         Ok(())
     }
 
     /// Keeps the rows whose flag is set.
     pub fn retain(&mut self, keep: &[bool]) {
-        let (width, mut kept) = (self.columns, 0);
+        let width = self.columns;
+        let mut kept = 0;
         for j in (0..self.rows).filter(|&j| keep[j]) {
             self.values.copy_within(j * width..(j + 1) * width, kept * width);
             kept += 1;
@@ -123,7 +133,7 @@ impl Table {
     pub fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
         out.fill(0.0);
         let work = weights.iter().filter(|&&weight| weight != 0.0).count() * self.columns;
-        if work < 8 * TASK {
+        if work < LEAST_SHARED_SUM {
             kernels::add_rows(out, weights, &self.values);
             return watch.spend(work);
         }
@@ -144,12 +154,13 @@ impl Table {
         right: MatRef<f64>,
         watch: &Watch,
     ) -> Result<()> {
-        let (width, depth) = (self.columns, left.ncols());
+        let width = self.columns;
+        let depth = left.ncols();
         if self.values.is_empty() {
             return Ok(());
         }
-        let rows = (PRODUCT_TASK / (width * depth).max(1)).max(1).next_multiple_of(48);
-        let work = self.values.len() * depth / 4;
+        let rows = (PRODUCT_TASK / (width * depth).max(1)).max(1).next_multiple_of(PRODUCT_ROWS);
+        let work = self.values.len().saturating_mul(depth) / 4;
         watch.share(work, self.values.chunks_mut(rows * width).enumerate(), |(k, out)| {
             let height = out.len() / width;
             let out = MatMut::from_row_major_slice_mut(out, height, width);
@@ -196,7 +207,7 @@ fn share_rows(
 /// `out = rows @ x`.
 #[inline(always)]
 pub(crate) fn times(rows: &[f64], x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
-    if out.len() < 8 {
+    if out.len() < FEW_ROWS {
         for (j, out) in out.iter_mut().enumerate() {
             *out = dot(&rows[j * x.len()..][..x.len()], x);
         }

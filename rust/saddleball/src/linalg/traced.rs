@@ -8,29 +8,29 @@ use std::ops::{Div, Mul, Neg};
 
 use rand::RngExt;
 
-use super::Wide;
-use crate::watch::Random;
+use super::DoubleDouble;
+use crate::runtime::watch::Random;
 
 /// A sum below this share of its sensitivity is zero for data that differ in their last digits.
 pub(crate) const DATA_NOISE: f64 = 32.0 * f64::EPSILON;
 /// A sum below this share of its sensitivity is zero for the data as they are, up to double-double rounding.
-pub(crate) const ARITHMETIC_NOISE: f64 = 1024.0 * Wide::EPSILON;
+pub(crate) const ARITHMETIC_NOISE: f64 = 1024.0 * DoubleDouble::EPSILON;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Traced {
-    pub value: Wide,
+    pub value: DoubleDouble,
     derivatives: [f64; 2],
 }
 
 impl Traced {
     /// A number that the rounding of the data does not move.
-    pub fn exact(value: impl Into<Wide>) -> Traced {
+    pub fn exact(value: impl Into<DoubleDouble>) -> Traced {
         Traced { value: value.into(), derivatives: [0.0; 2] }
     }
 
     /// A number of the input.
     #[inline(always)]
-    pub fn datum(value: impl Into<Wide>, random: &mut Random) -> Traced {
+    pub fn datum(value: impl Into<DoubleDouble>, random: &mut Random) -> Traced {
         let value = value.into();
         let shares: [i32; 2] = random.random();
         let unit = -1.5 * value.high / f64::from(i32::MIN);

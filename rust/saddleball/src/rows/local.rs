@@ -2,12 +2,13 @@
 
 use super::reader::{Findings, Plan, Reader};
 use super::screen::Screen;
-use super::{Matrix, Measure, Query, Scan, Source};
-use crate::error::{Result, require};
+use super::{Measure, Query, Scan, Source};
+use crate::Matrix;
+use crate::api::error::{Result, require};
 use crate::kernels::sum_and_least;
+use crate::linalg::rounding::{OWN_TERMS, SAFE_SQUARES, magnitude, normalizer};
 use crate::linalg::{Sparse, Table};
-use crate::rounding::{OWN_TERMS, magnitude, normalizer};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 
 /// Entries in one task of a scan.
 const TASK: usize = 1 << 17;
@@ -17,7 +18,8 @@ const LEAST_SCREENED: usize = 1 << 15;
 /// The stretches of consecutive numbers among rising ones, cut after about `most`.
 fn runs(mut rows: &[usize], most: usize) -> impl Iterator<Item = &[usize]> {
     std::iter::from_fn(move || {
-        let (first, last) = (*rows.first()?, *rows.last()?);
+        let first = *rows.first()?;
+        let last = *rows.last()?;
         let len = if last - first < rows.len() {
             rows.len()
         } else {
@@ -60,9 +62,42 @@ impl<'a> Local<'a> {
             .map_or(Ok(()), |column| column.check(offsets, true, |value| self.allows_offset(value), watch))
     }
 
+    /// As [`Source::fetch`], into sparse rows.
+    pub fn fetch_sparse(
+        &self,
+        rows: &[usize],
+        out: &mut Sparse,
+        offsets: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<()> {
+        rows.iter().try_for_each(|&j| self.matrix.part(j..j + 1).each_row(watch, |_, row| out.push(row)))?;
+        self.finish_fetch(rows, out.values.iter().all(|value| value.is_finite()), offsets, watch)
+    }
+
+    /// The first halfspace that `point` is outside by more than the rounding of the row's own terms.
+    pub fn first_missed(&self, point: &[f64], watch: &Watch) -> Result<Option<usize>> {
+        let mut first = None;
+        self.matrix.each_row(watch, |row, (columns, values)| {
+            let mut offset = [0.0];
+            self.offsets.inspect(|column| column.read(row, &mut offset));
+            let unit = normalizer(magnitude(values));
+            let mut slack = offset[0] * unit;
+            let mut terms = slack.abs();
+            for (&i, value) in columns.iter().zip(values) {
+                slack -= value * unit * point[i];
+                terms += (value * unit * point[i]).abs();
+            }
+            // Half the tolerance is left to the rounding of these sums.
+            first = first.or((slack < -0.5 * OWN_TERMS * terms).then_some(row));
+            Ok(())
+        })?;
+        Ok(first)
+    }
+
     /// The largest radius, or difference between a coordinate of a point and that of `center`.
     fn spread(&self, center: &[f64], watch: &Watch) -> Result<f64> {
-        let (mut spread, mut uses) = (0.0, vec![0; center.len()]);
+        let mut spread = 0.0;
+        let mut uses = vec![0; center.len()];
         self.matrix.each_row(watch, |_, (columns, values)| {
             columns.iter().for_each(|&i| uses[i] += 1);
             spread = columns.iter().zip(values).map(|(&i, p)| (p - center[i]).abs()).fold(spread, f64::max);
@@ -103,26 +138,23 @@ impl<'a> Local<'a> {
         // Anything else, which may still be allowed, gets a closer look.
         let is_plain = |(sum, least): (f64, f64)| sum.is_finite() && (self.are_constraints || least == 0.0);
         let new = &offsets[known..];
-        if are_finite
-            && (new.is_empty()
-                || is_plain(sum_and_least(new))
-                || new.iter().all(|&value| self.allows_offset(value)))
-        {
-            Ok(())
-        } else {
-            self.check_values(watch)
-        }
+        let are_allowed = new.is_empty()
+            || is_plain(sum_and_least(new))
+            || new.iter().all(|&value| self.allows_offset(value));
+        if are_finite && are_allowed { Ok(()) } else { self.check_values(watch) }
     }
 
     fn sweep(&mut self, query: &Query, scale: f64, watch: &Watch) -> Result<(Findings, f64)> {
-        let ((n, d), mut screen) = (self.shape(), std::mem::take(&mut self.screen));
+        let (n, d) = self.shape();
+        let mut screen = std::mem::take(&mut self.screen);
         let plan = Plan::new(self, query, scale);
         let work = if plan.sparse_center.is_some() {
             8 * self.matrix.stored_entries() + n
         } else {
             n.saturating_mul(d)
         };
-        let task = (TASK / (work / n.max(1)).max(1)).max(1).next_multiple_of(plan.block);
+        let work_per_row = (work / n.max(1)).max(1);
+        let task = (TASK / work_per_row).max(1).next_multiple_of(plan.block);
         let stretches = (0..n).step_by(task).map(|first| first..n.min(first + task));
         let new_reader = || Reader::new(&plan);
         let found = if work < LEAST_SCREENED {
@@ -163,7 +195,8 @@ impl Source for Local<'_> {
         offsets: &mut Vec<f64>,
         watch: &Watch,
     ) -> Result<()> {
-        let (d, mut finite) = (self.matrix.columns(), true);
+        let d = self.matrix.columns();
+        let mut finite = true;
         table.reserve(rows.len())?;
         for run in runs(rows, TASK >> d.ilog2()) {
             let known = table.values().len();
@@ -174,34 +207,8 @@ impl Source for Local<'_> {
         self.finish_fetch(rows, finite, offsets, watch)
     }
 
-    fn fetch_sparse(
-        &mut self,
-        rows: &[usize],
-        out: &mut Sparse,
-        offsets: &mut Vec<f64>,
-        watch: &Watch,
-    ) -> Result<()> {
-        rows.iter().try_for_each(|&j| self.matrix.part(j..j + 1).each_row(watch, |_, row| out.push(row)))?;
-        self.finish_fetch(rows, out.values.iter().all(|value| value.is_finite()), offsets, watch)
-    }
-
-    fn first_missed(&self, point: &[f64], watch: &Watch) -> Result<Option<usize>> {
-        let mut first = None;
-        self.matrix.each_row(watch, |row, (columns, values)| {
-            let mut offset = [0.0];
-            self.offsets.inspect(|column| column.read(row, &mut offset));
-            let unit = normalizer(magnitude(values));
-            let mut slack = offset[0] * unit;
-            let mut terms = slack.abs();
-            for (&i, value) in columns.iter().zip(values) {
-                slack -= value * unit * point[i];
-                terms += (value * unit * point[i]).abs();
-            }
-            // Half the tolerance is left to the rounding of these sums.
-            first = first.or((slack < -0.5 * OWN_TERMS * terms).then_some(row));
-            Ok(())
-        })?;
-        Ok(first)
+    fn as_local(&self) -> Option<&Local<'_>> {
+        Some(self)
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {
@@ -211,12 +218,14 @@ impl Source for Local<'_> {
             self.check_values(watch)?;
         }
         // The level was no guide to the scale of the distances: squares overflowed, or may all have vanished.
-        if query.measure == Measure::Distance && (found.failed || found.worst_raw.max(raw_level) < 1e-200) {
+        let is_out_of_range = found.failed || found.worst_raw.max(raw_level) < SAFE_SQUARES.start;
+        if query.measure == Measure::Distance && is_out_of_range {
             let spread = self.spread(query.center, watch)?;
             if spread == 0.0 {
                 return Ok(Scan::default());
             }
-            (self.screen, scale) = (Screen::default(), normalizer(spread));
+            self.screen = Screen::default();
+            scale = normalizer(spread);
             (found, raw_level) = self.sweep(query, scale, watch)?;
         }
         require(!found.failed, "points", || "lie too far apart for float64".into())?;
@@ -224,9 +233,9 @@ impl Source for Local<'_> {
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();
         }
-        named.iter_mut().for_each(|(score, _)| {
-            *score = if query.measure == Measure::Distance { score.sqrt() / scale } else { *score }
-        });
+        if query.measure == Measure::Distance {
+            named.iter_mut().for_each(|(score, _)| *score = score.sqrt() / scale);
+        }
         named.extend(found.random.finish().into_iter().map(|(_, row)| (query.level, row)));
         named.sort_by_key(|&(_, row)| row);
         named.dedup_by_key(|&mut (_, row)| row);

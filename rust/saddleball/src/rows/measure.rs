@@ -2,7 +2,7 @@
 
 use crate::kernels::accurate_residual;
 use crate::linalg::dot;
-use crate::rounding::{magnitude, normalizer, scan_error};
+use crate::linalg::rounding::{magnitude, normalizer, scan_error};
 
 /// What a scan computes. Each score changes by at most the distance that the centre moves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,13 +10,17 @@ pub(crate) enum Measure {
     /// `|p - center|`, plus the radius of a ball.
     Distance,
     /// `(a . center - b) / |a|`: minus the distance to the hyperplane from inside.
-    Overshoot,
+    Violation,
     /// `a . center / |a|`, for the rows with a finite `b`: negative if the direction `center` leads inwards.
     Slope,
 }
 
 /// Slacks are cut off here, which keeps sums of them finite.
 pub(crate) const FARTHEST: f64 = 1e300;
+
+/// Rows with a squared length in this range are left as they are, since no product with them leaves the range of `f64`
+/// much sooner than one with a unit row.
+const ORDINARY_SQUARES: std::ops::Range<f64> = 1e-6..1e6;
 
 /// A constraint `a . x <= b`, scaled by a power of two if the length of `a` is far from 1.
 #[derive(Clone, Copy)]
@@ -30,7 +34,7 @@ impl Halfspace {
     #[inline(always)]
     pub fn normalize(a: &mut [f64], b: f64) -> Option<Halfspace> {
         let square = dot(a, a);
-        if (1e-6..1e6).contains(&square) && b.abs() < FARTHEST {
+        if ORDINARY_SQUARES.contains(&square) && b.abs() < FARTHEST {
             return Some(Halfspace { b, length: square.sqrt() });
         }
         let size = magnitude(a);

@@ -1,21 +1,27 @@
 //! Where the rows live. The solvers see them only through [`Source`].
+//!
+//! A *scan* gives each row a *score*, which says how far it is from being satisfied at a centre (see [`Measure`]),
+//! and names the highest rows.
 
+mod access;
+mod cluster;
 mod local;
-mod matrix;
 mod measure;
 mod reader;
 mod screen;
 mod shortlist;
 
+pub use cluster::{Answer, Candidates, Cluster, Question};
+pub(crate) use cluster::{MEASURES, Remote};
 pub(crate) use local::Local;
-pub use matrix::{Float, Matrix, ReadRows};
+
 pub(crate) use measure::{FARTHEST, Halfspace, Measure};
 
-use crate::error::Result;
-use crate::linalg::{Sparse, Table};
-use crate::watch::Watch;
+use crate::api::error::Result;
+use crate::linalg::Table;
+use crate::runtime::watch::Watch;
 
-/// A question to all rows: how far does each reach, seen from `center`?
+/// A question to all rows: what are their scores at `center`?
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
     pub measure: Measure,
@@ -65,28 +71,9 @@ pub(crate) trait Source {
         watch: &Watch,
     ) -> Result<()>;
 
-    /// As `fetch`, into sparse rows.
-    fn fetch_sparse(
-        &mut self,
-        rows: &[usize],
-        out: &mut Sparse,
-        offsets: &mut Vec<f64>,
-        watch: &Watch,
-    ) -> Result<()> {
-        let (mut table, columns) = (Table::zeros(0, out.columns)?, crate::memory::counting(out.columns)?);
-        self.fetch(rows, &mut table, offsets, watch)?;
-        (0..rows.len()).try_for_each(|j| out.push((&columns, table.row(j))))
-    }
-
-    /// Whether the rows are in other processes.
-    fn is_far(&self) -> bool {
-        false
-    }
-
-    /// The first halfspace that `point` is outside by more than the rounding of the row's own terms.
-    /// Rows in other processes are only scanned, which measures them all against the length of the point.
-    fn first_missed(&self, _point: &[f64], _watch: &Watch) -> Result<Option<usize>> {
-        Ok(None)
+    /// The rows in this process, if that is where they are. Sparse rows always are.
+    fn as_local(&self) -> Option<&Local<'_>> {
+        None
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;

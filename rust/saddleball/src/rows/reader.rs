@@ -6,16 +6,26 @@
 use std::ops::Range;
 
 use super::screen::Frame;
-use super::shortlist::{Shortlist, lot};
+use super::shortlist::{Shortlist, random_priority};
 use super::{Halfspace, Local, Measure, Query};
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::kernels::{self, Floats};
 use crate::linalg::SparseCenter;
-use crate::memory;
-use crate::rounding::{length, scan_error};
+use crate::linalg::rounding::{length, scan_error};
+use crate::runtime::memory;
 
 /// The raw score of a row that constrains nothing.
 const IDLE: f64 = -f64::MAX;
+/// Entries that are scored at a time: converted ones should stay in the fast caches until they are read.
+const BLOCK_ENTRIES: usize = 65536;
+const CONVERTED_BLOCK_ENTRIES: usize = 8192;
+/// The kernel reads four rows side by side, and the scores of more than the second number would leave the cache.
+const LEAST_BLOCK_ROWS: usize = 4;
+const MOST_BLOCK_ROWS: usize = 512;
+/// A centre of this length covers what underflow can lose in a slack, as the kernel refuses rows shorter than `1e-30`.
+const SLACK_UNDERFLOW: f64 = 1e-275;
+/// Covers squares that underflowed in a distance; `Local` rescales if it could matter.
+const DISTANCE_UNDERFLOW: f64 = 1e-140;
 
 /// What all threads of one scan share.
 pub(super) struct Plan<'a> {
@@ -37,15 +47,19 @@ pub(super) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(rows: &'a Local<'a>, query: &'a Query<'a>, scale: f64) -> Self {
-        let (d, is_distance) = (query.center.len(), query.measure == Measure::Distance);
+        let d = query.center.len();
+        let is_distance = query.measure == Measure::Distance;
         let sparse_center =
             (is_distance && rows.matrix.is_sparse()).then(|| SparseCenter::new(query.center, scale));
-        let (group, error) =
-            (Plan::group_for(d), if sparse_center.is_some() { SparseCenter::ERROR } else { scan_error(d) });
-        let block =
-            if rows.matrix.is_converted() { (8192 / d).clamp(1, 512) } else { (65536 / d).clamp(4, 512) };
-        // The kernel refuses rows shorter than 1e-30, which limits what underflow can lose.
-        let center_error = if is_distance { 0.0 } else { error * (length(query.center) + 1e-275) };
+        let group = Plan::group_for(d);
+        let error = if sparse_center.is_some() { SparseCenter::ERROR } else { scan_error(d) };
+        let block = if rows.matrix.is_converted() {
+            (CONVERTED_BLOCK_ENTRIES / d).clamp(1, MOST_BLOCK_ROWS)
+        } else {
+            (BLOCK_ENTRIES / d).clamp(LEAST_BLOCK_ROWS, MOST_BLOCK_ROWS)
+        };
+
+        let center_error = if is_distance { 0.0 } else { error * (length(query.center) + SLACK_UNDERFLOW) };
         let raw_level = if is_distance { (query.level * scale).powi(2) } else { query.level };
         Plan {
             rows,
@@ -97,8 +111,8 @@ impl<'a> Plan<'a> {
                 (Measure::Distance, Floats::F64(block)) => {
                     kernels::squared_distances(block, center, self.scale, scores)
                 }
-                (_, Floats::F32(block)) => kernels::overshoots(block, offsets, center, scores, squares),
-                (_, Floats::F64(block)) => kernels::overshoots(block, offsets, center, scores, squares),
+                (_, Floats::F32(block)) => kernels::violations(block, offsets, center, scores, squares),
+                (_, Floats::F64(block)) => kernels::violations(block, offsets, center, scores, squares),
             }
         }
         if measure == Measure::Distance && self.rows.offsets.is_some() {
@@ -116,8 +130,9 @@ impl<'a> Plan<'a> {
     #[inline]
     pub fn upper(&self, raw: f64) -> f64 {
         match self.query.measure {
-            // The constant covers squares that underflowed; `Local` rescales if it could matter.
-            Measure::Distance => ((raw.sqrt() + 1e-140) * (1.0 + self.error) * self.scale.recip()).next_up(),
+            Measure::Distance => {
+                ((raw.sqrt() + DISTANCE_UNDERFLOW) * (1.0 + self.error) * self.scale.recip()).next_up()
+            }
             _ if raw == IDLE => f64::NEG_INFINITY,
             _ => raw + raw.abs() * (2.0 * self.error) + self.center_error,
         }
@@ -137,7 +152,8 @@ pub(super) struct Findings {
 
 impl Findings {
     pub fn merge(mut self, other: Findings) -> Findings {
-        (self.worst, self.worst_raw) = (self.worst.max(other.worst), self.worst_raw.max(other.worst_raw));
+        self.worst = self.worst.max(other.worst);
+        self.worst_raw = self.worst_raw.max(other.worst_raw);
         self.highest.merge(other.highest);
         self.random.merge(other.random);
         self.contradiction =
@@ -156,7 +172,8 @@ pub(super) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Result<Self> {
-        let (matrix, block) = (plan.rows.matrix, plan.block.min(plan.rows.matrix.rows()));
+        let matrix = plan.rows.matrix;
+        let block = plan.block.min(plan.rows.matrix.rows());
         let converted = if plan.sparse_center.is_some() {
             0
         } else if matrix.is_converted() {
@@ -185,7 +202,8 @@ impl<'a> Reader<'a> {
     /// Reads the groups of `rows` whose keys could reach the level, and renews those keys.
     pub fn read_screened(&mut self, rows: Range<usize>, keys: &mut [f32], frame: Frame) {
         let Plan { group, block, .. } = *self.plan;
-        let (limit, mut start) = (frame.limit(self.plan.query.level), 0);
+        let limit = frame.limit(self.plan.query.level);
+        let mut start = 0;
         while let Some(skipped) = keys[start..].iter().position(|&key| key >= limit) {
             start += skipped;
             let end =
@@ -200,7 +218,9 @@ impl<'a> Reader<'a> {
     }
 
     fn read(&mut self, rows: Range<usize>, keys: &mut [f32], frame: Frame) {
-        let (plan, found, count) = (self.plan, &mut self.found, rows.len());
+        let plan = self.plan;
+        let found = &mut self.found;
+        let count = rows.len();
         let Query { measure, center, level, precision, known, .. } = *plan.query;
         let (scores, rest) = self.buffer.split_at_mut(count);
         let (maxima, rest) = rest.split_at_mut(count.div_ceil(plan.group));
@@ -210,7 +230,8 @@ impl<'a> Reader<'a> {
 
         // The score of a halfspace, slowly: at any scale, and in twice the precision.
         let mut carefully = |k: usize, found: &mut Findings| {
-            let (a, b) = (&mut spare[..center.len()], offsets[k]);
+            let a = &mut spare[..center.len()];
+            let b = offsets[k];
             plan.rows.matrix.read(rows.start + k, a);
             found.failed |= !(plan.rows.allows_offset(b) && a.iter().all(|value| value.is_finite()));
             match Halfspace::normalize(a, b) {
@@ -232,7 +253,8 @@ impl<'a> Reader<'a> {
             kernels::group_maxima(scores, plan.group, maxima);
         }
 
-        let coarse = plan.center_error > precision;
+        // Whether the kernel's error is too large for scores near the level.
+        let is_coarse = plan.center_error > precision;
         for (g, &top) in maxima.iter().enumerate() {
             let upper = plan.upper(top);
             if let Some(key) = keys.get_mut(g) {
@@ -242,19 +264,23 @@ impl<'a> Reader<'a> {
             if upper <= level && top <= found.highest.floor {
                 continue;
             }
-            if !coarse && upper > found.worst {
+            if !is_coarse && upper > found.worst {
                 found.worst = upper;
             }
             for (k, &raw) in scores.iter().enumerate().skip(g * plan.group).take(plan.group) {
                 let mut raw = raw;
-                if coarse && plan.upper(raw) > level {
+                if is_coarse && plan.upper(raw) > level {
                     let is_near = raw - 2.0 * plan.center_error <= level;
                     raw = if is_near { carefully(k, found) } else { raw };
                     found.worst = found.worst.max(if is_near { raw } else { plan.upper(raw) });
                 }
                 found.highest.offer(raw, rows.start + k, known);
                 if plan.query.random > 0 && raw > plan.raw_level {
-                    found.random.offer(lot(rows.start + k, level.to_bits()), rows.start + k, known);
+                    found.random.offer(
+                        random_priority(rows.start + k, level.to_bits()),
+                        rows.start + k,
+                        known,
+                    );
                 }
             }
         }

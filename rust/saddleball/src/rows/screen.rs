@@ -3,9 +3,15 @@
 //! A score rises by at most the length of the centre's path since it was computed. So each group of rows
 //! keeps its highest score minus the path's length at the time, rounded up to an `f32`.
 
-use crate::error::Result;
-use crate::memory;
-use crate::rounding::{length, normalizer, scan_error};
+use crate::api::error::Result;
+use crate::linalg::rounding::{length, normalizer, scan_error};
+use crate::runtime::memory;
+
+/// Keys stay within the range of `f32`, and are moved by the least number so that none is subnormal.
+const LARGEST_KEY: f64 = 1e38;
+const LEAST_KEY: f64 = 1e-37;
+/// After a path this many times the level, the keys would have too few digits left for the scores.
+const LONGEST_PATH: f64 = 1e3;
 
 #[derive(Default)]
 pub(super) struct Screen {
@@ -28,14 +34,14 @@ impl Frame {
 
     #[inline]
     pub fn key(&self, score: f64) -> f32 {
-        let key = ((score - self.path) * self.unit).clamp(-1e38, f64::INFINITY);
-        (key + key.abs() * Self::MARGIN + 1e-37) as f32
+        let key = ((score - self.path) * self.unit).clamp(-LARGEST_KEY, f64::INFINITY);
+        (key + key.abs() * Self::MARGIN + LEAST_KEY) as f32
     }
 
     /// Keys below this belong to scores that are still at most `level`.
     pub fn limit(&self, level: f64) -> f32 {
-        let key = ((level - self.path) * self.unit).clamp(f64::NEG_INFINITY, 1e38);
-        (key - key.abs() * Self::MARGIN - 1e-37) as f32
+        let key = ((level - self.path) * self.unit).clamp(f64::NEG_INFINITY, LARGEST_KEY);
+        (key - key.abs() * Self::MARGIN - LEAST_KEY) as f32
     }
 }
 
@@ -47,8 +53,11 @@ impl Screen {
             let step = length(&self.center) * (1.0 + scan_error(center.len()));
             self.frame.path = (self.frame.path + step).next_up();
         }
-        // After a long path the keys would have no digits left for the scores.
-        if self.keys.is_empty() || !self.frame.path.is_finite() || self.frame.path > 1e3 * level.abs() {
+
+        if self.keys.is_empty()
+            || !self.frame.path.is_finite()
+            || self.frame.path > LONGEST_PATH * level.abs()
+        {
             self.keys = memory::filled(groups, f32::INFINITY)?;
             self.frame = Frame { path: 0.0, unit: normalizer(level) };
         }

@@ -45,7 +45,7 @@ impl Shortlist {
 
 /// A priority that looks random, from the finaliser of SplitMix64.
 #[inline]
-pub(super) fn lot(row: usize, salt: u64) -> f64 {
+pub(super) fn random_priority(row: usize, salt: u64) -> f64 {
     let mut bits = (row as u64).wrapping_add(salt).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

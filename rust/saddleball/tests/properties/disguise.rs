@@ -53,7 +53,8 @@ impl Disguise {
         for half in (0..size.ilog2()).map(|level| 1usize << level).filter(|_| self.rotates) {
             let shrink = if half.ilog2() % 2 == 0 { 0.5 } else { 1.0 };
             for i in (0..size).filter(|i| i & half == 0) {
-                let (first, second) = (vector[i], vector[i + half]);
+                let first = vector[i];
+                let second = vector[i + half];
                 vector[i] = (first + second) * shrink;
                 vector[i + half] = (first - second) * shrink;
             }

@@ -27,7 +27,8 @@ pub fn ratio(numerator: &BigInt, denominator: &BigInt) -> f64 {
 /// The least `cost . y` over `y >= 0` with `row . y = last entry of row` for every equation, by the simplex
 /// method with Bland's rule and Edmonds' integer pivots. It must be bounded; none means infeasible.
 pub fn linear_program(cost: &[f64], equations: &[Vec<f64>]) -> Option<f64> {
-    let (n, m) = (cost.len(), equations.len());
+    let n = cost.len();
+    let m = equations.len();
     let mut tableau: Vec<Vec<BigInt>> = equations.iter().map(|row| wholes(row)).collect();
     tableau.push(wholes(&[cost, &[0.0]].concat()));
     let mut shifts = Vec::new();
@@ -55,7 +56,8 @@ pub fn linear_program(cost: &[f64], equations: &[Vec<f64>]) -> Option<f64> {
                     .zip(&pivot)
                     .for_each(|(value, term)| *value = (&*value * &pivot[j] - &factor * term) / &denominator);
             }
-            (denominator, basis[i]) = (pivot[j].clone(), j);
+            denominator = pivot[j].clone();
+            basis[i] = j;
             tableau[i] = pivot;
         }
         if objective > m && !tableau[objective][n].is_zero() {

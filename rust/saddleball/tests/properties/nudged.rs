@@ -59,7 +59,8 @@ fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
 /// Whether the weights prove the bound for a polytope whose every entry is within rounding of the given one.
 /// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
 fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, rounding: f64) -> bool {
-    let (d, error) = (ball.center.len(), 24.0 * f64::EPSILON);
+    let d = ball.center.len();
+    let error = 24.0 * f64::EPSILON;
     let sum = |entry: &dyn Fn(usize) -> f64| {
         let terms = ball
             .support
@@ -69,7 +70,8 @@ fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, rounding: f64) ->
         ratio(&terms.sum(), &whole(1.0).pow(2))
     };
     let cancels = (0..d).all(|i| sum(&|j| a[j * d + i]).abs() <= error * sum(&|j| a[j * d + i].abs()));
-    let (bound, size) = (sum(&|j| b[j]), sum(&|j| b[j].abs()));
+    let bound = sum(&|j| b[j]);
+    let size = sum(&|j| b[j].abs());
     cancels
         && if ball.status == Status::Empty {
             bound < 0.0
@@ -121,7 +123,8 @@ proptest! {
         }
         let scaled: Vec<f64> = b.iter().map(|b| b * scale).collect();
         let ball = max_inscribed_ball(&Polytope::new(Matrix::new(&a, d)?, Matrix::column(&scaled)), &Options::default())?;
-        let (ball, truth) = (unscaled(ball, scale), true_radius(&a, &b, d));
+        let ball = unscaled(ball, scale);
+        let truth = true_radius(&a, &b, d);
         let rounding = || center_rounding(&a, &b, d, truth.min(ball.radius.max(0.0)));
         let agrees = match ball.status {
             Status::Optimal => {

@@ -34,7 +34,8 @@ impl Span {
         let mut left: Vec<BigInt> = normal.iter().map(|&value| BigInt::from(value as i64)).collect();
         let mut denominator = BigInt::from(1);
         for axis in &self.0 {
-            let (along, square) = (dot(&left, axis), dot(axis, axis));
+            let along = dot(&left, axis);
+            let square = dot(axis, axis);
             left = left.iter().zip(axis).map(|(value, part)| value * &square - part * &along).collect();
             denominator *= square;
         }
@@ -70,7 +71,8 @@ impl System {
 
     /// The answer when there are `idle` more variables, which no row uses.
     pub fn truth(&self, relative: bool, idle: usize) -> Truth {
-        let (count, d) = (self.inequalities.len(), self.columns);
+        let count = self.inequalities.len();
+        let d = self.columns;
         let least = self.least_sum(|_| 1.0, 1.0);
         if least.is_some_and(|sum| sum < 0.0) {
             let radius = f64::NEG_INFINITY;

@@ -1,23 +1,23 @@
 //! Keeps the best of the centres, multipliers and rays that were proposed, and draws the verdict from them.
 
-use super::Setting;
 use super::constraints::{Constraints, Multipliers};
-use super::hull::{Hull, meeting_point};
 use super::measures::{DATA_ROUNDING, Value, attained, distance, is_ray, rounded_to_f64};
-use crate::error::Result;
-use crate::inscribed::verdict::{Evidence, UNCANCELLED, inflates_terms, is_remote};
-use crate::linalg::Wide;
-use crate::rounding::{OWN_TERMS, magnitude, normalizer};
-use crate::watch::Watch;
+use super::setting::Setting;
+use super::subspace::hull::{Hull, meeting_point};
+use crate::api::error::Result;
+use crate::inscribed::verdict::{Evidence, OVERSHOOT, UNCANCELLED, inflates_terms, is_needlessly_far};
+use crate::linalg::DoubleDouble;
+use crate::linalg::rounding::{OWN_TERMS, magnitude, normalizer};
+use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
 
 /// Steps along a ray, each twice the last, before its rounding is taken to have won.
 const RAY_STEPS: usize = 8;
 
 #[derive(Clone)]
-pub(super) struct Certificate {
+pub(crate) struct Certificate {
     /// The best centre before its rounding to `f64`; empty while none lies in the subspace.
-    center: Vec<Wide>,
+    center: Vec<DoubleDouble>,
     /// What it attains both before and after that rounding.
     radius: f64,
     /// The most that any centre attained before its rounding, and that centre's distance from the origin.
@@ -26,10 +26,10 @@ pub(super) struct Certificate {
     /// A distance from the origin within which the barrier could not find the optimum.
     pub outgrown: f64,
     /// The nearest point of the polytope so far, which is the centre that `unbounded` reports.
-    inner: Option<Vec<Wide>>,
+    inner: Option<Vec<DoubleDouble>>,
     proof: Option<Multipliers>,
     /// A point of the polytope that lies on the proof's walls.
-    touching: Option<Vec<Wide>>,
+    touching: Option<Vec<DoubleDouble>>,
     ray: Option<Vec<f64>>,
     /// Whether the ball is sought in the polytope's own affine hull, which may be smaller than the subspace.
     is_relative: bool,
@@ -67,9 +67,9 @@ impl Certificate {
     }
 
     /// Tries a point that `Subspace::point` gave.
-    pub fn try_center(&mut self, x: &[Wide], setting: &Setting) {
+    pub fn try_center(&mut self, x: &[DoubleDouble], setting: &Setting) {
         let unrounded = attained(x, setting).min(self.max_radius);
-        let is_nearer = |other: &[Wide]| distance(x) < distance(other);
+        let is_nearer = |other: &[DoubleDouble]| distance(x) < distance(other);
         let may_be_inner = unrounded >= 0.0 && self.inner.as_deref().is_none_or(is_nearer);
         if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
             return;
@@ -102,7 +102,7 @@ impl Certificate {
     pub fn try_proof(
         &mut self,
         proof: &Multipliers,
-        x: &[Wide],
+        x: &[DoubleDouble],
         setting: &Setting,
         watch: &Watch,
     ) -> Result<()> {
@@ -129,17 +129,17 @@ impl Certificate {
 
     /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
     /// inside, or holds the largest ball of interest. Returns whether it is.
-    pub fn try_ray(&mut self, direction: &[Wide], setting: &Setting, watch: &Watch) -> bool {
+    pub fn try_ray(&mut self, direction: &[DoubleDouble], setting: &Setting, watch: &Watch) -> bool {
         let Setting { constraints, space, .. } = *setting;
-        let unit = normalizer(magnitude(&Wide::rounded(direction)));
-        let direction: Vec<Wide> = direction.iter().map(|&value| value * unit).collect();
+        let unit = normalizer(magnitude(&DoubleDouble::rounded(direction)));
+        let direction: Vec<DoubleDouble> = direction.iter().map(|&value| value * unit).collect();
         if self.center.is_empty()
             || !is_ray(&direction, setting)
             || !is_ray(&rounded_to_f64(&direction), setting)
         {
             return false;
         }
-        self.ray = Some(Wide::rounded(&direction));
+        self.ray = Some(DoubleDouble::rounded(&direction));
         let needed = if self.max_radius.is_finite() { self.max_radius } else { 0.0 };
         for attempt in 0..RAY_STEPS {
             if self.radius >= needed {
@@ -149,11 +149,12 @@ impl Certificate {
                 let slack = constraints.slack(row, &self.center);
                 let lack = needed * setting.length(row).upper() - slack.value.high
                     + 4.0 * f64::EPSILON * slack.terms;
-                (lack + 4.0 * f64::MIN_POSITIVE) / -Wide::dot(constraints.rows.row(row), &direction).0.high
+                (lack + 4.0 * f64::MIN_POSITIVE)
+                    / -DoubleDouble::dot(constraints.rows.row(row), &direction).0.high
             };
             let step =
-                space.walls.iter().map(to_leave).fold(0.0, f64::max) * (f64::from(1 << attempt) + 1e-9);
-            let moved: Vec<Wide> =
+                space.walls.iter().map(to_leave).fold(0.0, f64::max) * (f64::from(1 << attempt) + OVERSHOOT);
+            let moved: Vec<DoubleDouble> =
                 self.center.iter().zip(&direction).map(|(&x, &along)| x + along * step).collect();
             self.try_center(&space.point(&moved, watch), setting);
         }
@@ -180,10 +181,10 @@ impl Certificate {
     }
 
     /// Whether the terms at `x` are small enough to show that the walls of `proof` are tight.
-    pub fn is_witness(&self, x: &[Wide], proof: &Multipliers, setting: &Setting) -> bool {
+    pub fn is_witness(&self, x: &[DoubleDouble], proof: &Multipliers, setting: &Setting) -> bool {
         let least = self.least_distance(0.0, Some(proof), setting);
         // That the barrier had to go far shows nothing for walls whose slacks at the origin do not cancel.
-        let weighted = |(row, multiplier): (usize, Wide)| {
+        let weighted = |(row, multiplier): (usize, DoubleDouble)| {
             (multiplier * setting.constraints.slack(row, &setting.origin).value).high
         };
         let slacks = setting.space.hull.walls_of(proof).map(weighted);
@@ -192,7 +193,7 @@ impl Certificate {
     }
 
     /// Whether the centre is far beyond where the nearest optimal one may be.
-    pub fn is_remote(&self, setting: &Setting) -> bool {
+    pub fn is_needlessly_far(&self, setting: &Setting) -> bool {
         let proof = self.proof.as_ref().filter(|_| self.radius < self.max_radius);
         let (reported, radius) = match (&self.touching, &self.inner) {
             (Some(point), _) => (distance(point), 0.0),
@@ -201,7 +202,7 @@ impl Certificate {
             _ => (distance(&self.center).max(self.unrounded_distance), self.radius.max(0.0)),
         };
         let least = self.least_distance(radius, proof, setting).max(self.outgrown);
-        is_remote(reported, least, self.center.len())
+        is_needlessly_far(reported, least, self.center.len())
     }
 
     /// Whether the gap is within `tol`, and the radius beyond what any wall's own terms could take for none.
@@ -222,7 +223,7 @@ impl Certificate {
             radius: self.radius,
             bound: value.bound,
             noise: value.noise,
-            rounding: if needs_excuse && !self.is_remote(setting) { rounding } else { 0.0 },
+            rounding: if needs_excuse && !self.is_needlessly_far(setting) { rounding } else { 0.0 },
             sides_are_negative: sides < 0.0,
             touches: self.touching.is_some(),
             has_ray: self.ray.is_some(),
@@ -234,11 +235,11 @@ impl Certificate {
     pub fn describe(&self, ball: &mut Ball, setting: &Setting) {
         let Setting { constraints, space, .. } = *setting;
         if !self.center.is_empty() {
-            ball.center = Wide::rounded(&self.center);
+            ball.center = DoubleDouble::rounded(&self.center);
         }
         ball.radius = self.radius;
         ball.bound = f64::INFINITY;
-        ball.set_proof(&[], &[]);
+        ball.clear_support();
         ball.proof = None;
         let value = self.best_value(setting).filter(|value| value.bound.is_finite());
         // Until an interior is known, a smaller hull may hold a larger ball.
@@ -258,12 +259,12 @@ impl Certificate {
                 })
                 .unzip();
             crate::linalg::normalize(&mut weights);
-            ball.set_proof(&rows, &weights);
+            ball.set_support(crate::linalg::positive(&weights), &rows, &weights);
             ball.proof = Some(constraints.as_given(proof, value.total.recip()));
         }
         match (ball.status, &self.touching, &self.inner) {
             (Status::Flat, Some(point), _) | (Status::Unbounded, _, Some(point)) => {
-                ball.center = Wide::rounded(point)
+                ball.center = DoubleDouble::rounded(point)
             }
             _ => {}
         }
@@ -273,16 +274,16 @@ impl Certificate {
 }
 
 fn sum_of_sides(proof: &Multipliers, constraints: &Constraints) -> f64 {
-    proof.iter().map(|(row, multiplier)| multiplier * constraints.offsets[row]).sum::<Wide>().high
+    proof.iter().map(|(row, multiplier)| multiplier * constraints.offsets[row]).sum::<DoubleDouble>().high
 }
 
 /// Judges a subspace that misses `row`, from multipliers that cancel it against the members. If they are a
 /// Farkas certificate, makes `ball` the empty one and returns true.
-pub(super) fn refutes(
+pub(crate) fn refutes(
     ball: &mut Ball,
     row: usize,
     proof: &Multipliers,
-    x: &[Wide],
+    x: &[DoubleDouble],
     hull: &Hull,
     constraints: &Constraints,
 ) -> bool {
@@ -301,7 +302,7 @@ pub(super) fn refutes(
     ball.bound = evidence.bound;
     ball.proof = Some(constraints.as_given(proof, total.recip()));
     if !constraints.is_equality(row) {
-        ball.set_proof(&[constraints.number(row)], &[1.0]);
+        ball.set_support(0..1, &[constraints.number(row)], &[1.0]);
     }
     ball.apply_status();
     true

@@ -1,19 +1,20 @@
 //! The inequalities, bounds and equalities as given, and what it means for a point or a proof to meet them.
 
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::inscribed::choice::Entries;
 use crate::kernels::accelerated;
-use crate::linalg::{Row, Sparse, Traced, Wide};
-use crate::rounding::{OWN_TERMS, length, magnitude, normalizer};
+use crate::linalg::rounding::{OWN_TERMS, length, magnitude, normalizer};
+use crate::linalg::{DoubleDouble, Row, Sparse, Traced};
 use crate::rows::FARTHEST;
-use crate::watch::Watch;
-use crate::{Combination, Polytope, memory};
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+use crate::{Combination, Polytope};
 
 /// An equality holds if it is missed by at most this share of its own terms. Files often keep only 12 digits.
 const EQUALITY_TERMS: f64 = 1e-11;
 
 /// The rows that can bind, each scaled by a power of two so that its largest entry is near 1.
-pub(super) struct Constraints {
+pub(crate) struct Constraints {
     /// The inequalities, then the equalities.
     pub rows: Sparse,
     pub offsets: Vec<f64>,
@@ -27,14 +28,14 @@ pub(super) struct Constraints {
 
 /// `b - a . x`, and `|b| + |a| . |x|`.
 #[derive(Clone, Copy)]
-pub(super) struct Slack {
-    pub value: Wide,
+pub(crate) struct Slack {
+    pub value: DoubleDouble,
     pub terms: f64,
 }
 
 /// Multipliers of some rows, under which their normals should cancel.
 #[derive(Clone, Default)]
-pub(super) struct Multipliers(pub Vec<(usize, Wide)>);
+pub(crate) struct Multipliers(pub Vec<(usize, DoubleDouble)>);
 
 impl Multipliers {
     /// Those that are not zero.
@@ -47,7 +48,7 @@ impl Multipliers {
         )
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (usize, Wide)> + Clone {
+    pub fn iter(&self) -> impl Iterator<Item = (usize, DoubleDouble)> + Clone {
         self.0.iter().copied()
     }
 }
@@ -128,12 +129,15 @@ impl Constraints {
         Ok(matrix)
     }
 
-    pub fn slack(&self, row: usize, x: &[Wide]) -> Slack {
+    pub fn slack(&self, row: usize, x: &[DoubleDouble]) -> Slack {
         let (product, size) = accelerated(
             #[inline(always)]
-            || Wide::dot(self.rows.row(row), x),
+            || DoubleDouble::dot(self.rows.row(row), x),
         );
-        Slack { value: Wide::from(self.offsets[row]) - product, terms: size + self.offsets[row].abs() }
+        Slack {
+            value: DoubleDouble::from(self.offsets[row]) - product,
+            terms: size + self.offsets[row].abs(),
+        }
     }
 
     /// The most by which a point with this slack may miss the row.
@@ -142,13 +146,13 @@ impl Constraints {
     }
 
     /// Whether `x` is inside the row's halfspace, up to the row's own terms.
-    pub fn admits(&self, row: usize, x: &[Wide]) -> bool {
+    pub fn admits(&self, row: usize, x: &[DoubleDouble]) -> bool {
         let slack = self.slack(row, x);
         slack.value.high >= -self.allowance(row, slack) && self.offsets[row] > -FARTHEST
     }
 
     /// Whether `x` is on the row's hyperplane, up to the row's own terms or within the distance `width`.
-    pub fn touches(&self, row: usize, x: &[Wide], width: f64) -> bool {
+    pub fn touches(&self, row: usize, x: &[DoubleDouble], width: f64) -> bool {
         let slack = self.slack(row, x);
         let within_width = if width > 0.0 { width * self.norm(row) } else { 0.0 };
         slack.value.high.abs() <= self.allowance(row, slack).max(within_width) && !self.is_cut_off(row)
@@ -156,7 +160,7 @@ impl Constraints {
 
     /// Whether each entry of the weighted sum of the normals is within the rounding of its own terms.
     pub fn cancel(&self, multipliers: &Multipliers) -> bool {
-        let mut sums = vec![Wide::ZERO; self.columns()];
+        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
         let mut sizes = vec![0.0; self.columns()];
         for (row, multiplier) in multipliers.iter() {
             if self.is_cut_off(row) || !(multiplier.high * self.units[row]).is_normal() {
@@ -172,16 +176,20 @@ impl Constraints {
 
     /// The largest entry of the weighted sum of the normals.
     pub fn remainder(&self, multipliers: &Multipliers) -> f64 {
-        let mut sums = vec![Wide::ZERO; self.columns()];
+        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
         multipliers
             .iter()
-            .for_each(|(row, multiplier)| Wide::add_row(&mut sums, multiplier, self.rows.row(row)));
-        magnitude(&Wide::rounded(&sums))
+            .for_each(|(row, multiplier)| DoubleDouble::add_row(&mut sums, multiplier, self.rows.row(row)));
+        magnitude(&DoubleDouble::rounded(&sums))
     }
 
     /// The weighted sums of the slacks at `x`, and of their terms.
-    pub fn weighted_slack(&self, multipliers: impl Iterator<Item = (usize, Wide)>, x: &[Wide]) -> Slack {
-        let mut sum = Slack { value: Wide::ZERO, terms: 0.0 };
+    pub fn weighted_slack(
+        &self,
+        multipliers: impl Iterator<Item = (usize, DoubleDouble)>,
+        x: &[DoubleDouble],
+    ) -> Slack {
+        let mut sum = Slack { value: DoubleDouble::ZERO, terms: 0.0 };
         for (row, multiplier) in multipliers {
             let slack = self.slack(row, x);
             sum.value += multiplier * slack.value;

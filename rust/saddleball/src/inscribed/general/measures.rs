@@ -1,20 +1,20 @@
 //! What a centre, a ray or some multipliers are worth, measured on the rows as given.
 
-use super::Setting;
 use super::constraints::Multipliers;
-use crate::linalg::Wide;
-use crate::rounding::{OWN_TERMS, length, magnitude};
+use super::setting::Setting;
+use crate::linalg::DoubleDouble;
+use crate::linalg::rounding::{OWN_TERMS, length, magnitude};
 
 /// The relative error of the data that `flat` forgives, and that `empty` must exceed. Equalities that were
 /// computed, as most are, carry a few roundings more than typed rows.
-pub(super) const DATA_ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub(crate) const DATA_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// The share of its largest entry that a computed vector may be off by.
 const VECTOR_NOISE: f64 = 1e-14;
 
 /// What multipliers prove, as seen from a point of the subspace.
 #[derive(Clone, Copy)]
-pub(super) struct Value {
+pub(crate) struct Value {
     pub bound: f64,
     pub noise: f64,
     /// The walls' multipliers times their lengths, summed. Dividing by it gives distances.
@@ -22,12 +22,12 @@ pub(super) struct Value {
 }
 
 impl Value {
-    pub fn new(proof: &Multipliers, x: &[Wide], setting: &Setting) -> Value {
+    pub fn new(proof: &Multipliers, x: &[DoubleDouble], setting: &Setting) -> Value {
         let walls = setting.space.hull.walls_of(proof);
         let sum = setting.constraints.weighted_slack(walls.clone(), x).value.high;
         let safe_length =
             |row| if sum > 0.0 { setting.length(row).lower() } else { setting.length(row).upper() };
-        let total = walls.map(|(row, multiplier)| multiplier * safe_length(row)).sum::<Wide>().high;
+        let total = walls.map(|(row, multiplier)| multiplier * safe_length(row)).sum::<DoubleDouble>().high;
         let terms = setting.constraints.weighted_slack(proof.iter(), x).terms;
         let bound = (sum + 4.0 * f64::EPSILON * sum.abs()) / total;
         Value {
@@ -39,12 +39,14 @@ impl Value {
 }
 
 /// A number that the distance from `x` to the nearest wall is not below.
-pub(super) fn attained(x: &[Wide], setting: &Setting) -> f64 {
+pub(crate) fn attained(x: &[DoubleDouble], setting: &Setting) -> f64 {
     let mut least = f64::INFINITY;
     for &row in &setting.space.walls {
-        let (slack, length) = (setting.constraints.slack(row, x), setting.length(row));
+        let slack = setting.constraints.slack(row, x);
+        let length = setting.length(row);
         let terms = setting.constraints.rows.row(row).0.len() as f64 + 2.0;
-        let error = 2.0 * f64::EPSILON * slack.value.high.abs() + terms * terms * Wide::EPSILON * slack.terms;
+        let error =
+            2.0 * f64::EPSILON * slack.value.high.abs() + terms * terms * DoubleDouble::EPSILON * slack.terms;
         // Without terms there is no rounding.
         let is_exact =
             slack.terms == 0.0 && setting.constraints.rows.row(row).0.iter().all(|&i| x[i].high == 0.0);
@@ -58,29 +60,29 @@ pub(super) fn attained(x: &[Wide], setting: &Setting) -> f64 {
     least
 }
 
-pub(super) fn distance(x: &[Wide]) -> f64 {
-    length(&Wide::rounded(x))
+pub(crate) fn distance(x: &[DoubleDouble]) -> f64 {
+    length(&DoubleDouble::rounded(x))
 }
 
-pub(super) fn rounded_to_f64(x: &[Wide]) -> Vec<Wide> {
-    Wide::widened(&Wide::rounded(x))
+pub(crate) fn rounded_to_f64(x: &[DoubleDouble]) -> Vec<DoubleDouble> {
+    DoubleDouble::widened(&DoubleDouble::rounded(x))
 }
 
 /// `x`, with zeros for the entries that are within the rounding of `computed`.
-pub(super) fn without_noise(x: &[Wide], computed: &[Wide]) -> Vec<Wide> {
-    let noise = VECTOR_NOISE * magnitude(&Wide::rounded(computed));
-    x.iter().map(|&value| if value.high.abs() < noise { Wide::ZERO } else { value }).collect()
+pub(crate) fn without_noise(x: &[DoubleDouble], computed: &[DoubleDouble]) -> Vec<DoubleDouble> {
+    let noise = VECTOR_NOISE * magnitude(&DoubleDouble::rounded(computed));
+    x.iter().map(|&value| if value.high.abs() < noise { DoubleDouble::ZERO } else { value }).collect()
 }
 
 /// Whether `ray` leads away from every wall, and follows all other rows up to their own terms.
-pub(super) fn is_ray(ray: &[Wide], setting: &Setting) -> bool {
+pub(crate) fn is_ray(ray: &[DoubleDouble], setting: &Setting) -> bool {
     let Setting { constraints, space, .. } = *setting;
     let leaves = |&row: &usize| {
-        let (slope, terms) = Wide::dot(constraints.rows.row(row), ray);
+        let (slope, terms) = DoubleDouble::dot(constraints.rows.row(row), ray);
         slope.high < -f64::EPSILON * terms
     };
     let follows = |row: usize| {
-        let (slope, terms) = Wide::dot(constraints.rows.row(row), ray);
+        let (slope, terms) = DoubleDouble::dot(constraints.rows.row(row), ray);
         slope.high.abs() <= OWN_TERMS * terms
     };
     let mut others =

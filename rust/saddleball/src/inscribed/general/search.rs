@@ -2,17 +2,17 @@
 
 use rand::RngExt;
 
-use super::Setting;
 use super::certificate::{Certificate, refutes};
 use super::constraints::Constraints;
-use super::hull::Hull;
-use super::projector::{Length, Projector};
-use super::subspace::Subspace;
-use crate::error::{Error, Result};
+use super::setting::Setting;
+use super::subspace::hull::Hull;
+use super::subspace::presolve::Subspace;
+use super::subspace::projector::{Length, Projector};
+use crate::api::error::{Error, Result};
 use crate::inscribed::choice;
-use crate::linalg::{Wide, scale};
-use crate::rounding::length;
-use crate::watch::Watch;
+use crate::linalg::rounding::length;
+use crate::linalg::{DoubleDouble, scale};
+use crate::runtime::watch::Watch;
 use crate::{Ball, Equations, Polytope, Status};
 
 /// Of the rows that a subspace misses, this many are tried for a proof of emptiness.
@@ -24,7 +24,7 @@ pub(super) enum Outcome {
     Narrowed(Hull),
 }
 
-pub(super) struct Search<'a> {
+pub(crate) struct Search<'a> {
     pub polytope: &'a Polytope<'a>,
     pub constraints: &'a Constraints,
     pub watch: &'a Watch<'a>,
@@ -32,7 +32,7 @@ pub(super) struct Search<'a> {
     /// Always valid, so that the call can end at any time.
     pub ball: Ball,
     /// Where the barrier was when it narrowed the hull, and its reach.
-    pub handover: Option<(Vec<Wide>, f64)>,
+    pub handover: Option<(Vec<DoubleDouble>, f64)>,
 }
 
 /// The point within the bounds that is nearest to zero.
@@ -91,8 +91,8 @@ impl<'a> Search<'a> {
     }
 
     /// The point of the subspace that is nearest to the smallest point within the bounds.
-    fn origin(&self, projector: &Projector, space: &Subspace) -> Result<Vec<Wide>> {
-        let mut start = Wide::widened(&smallest_within_bounds(self.constraints));
+    fn origin(&self, projector: &Projector, space: &Subspace) -> Result<Vec<DoubleDouble>> {
+        let mut start = DoubleDouble::widened(&smallest_within_bounds(self.constraints));
         let inside = space.point(&start, self.watch);
         (0..start.len()).filter(|&i| space.is_fixed(i)).for_each(|i| start[i] = inside[i]);
         let nearest = projector.nearest_point(&start, self.watch)?;
@@ -100,7 +100,8 @@ impl<'a> Search<'a> {
     }
 
     fn pass(&mut self, hull: Hull) -> Result<Outcome> {
-        let (constraints, watch) = (self.constraints, self.watch);
+        let constraints = self.constraints;
+        let watch = self.watch;
         let mut space = Subspace::new(hull, constraints, watch)?;
         let is_dense = choice::suits_basis(self.polytope, space.dimension, constraints.entries(), watch)?;
         let mut projector = Projector::new(&space, constraints, !is_dense, watch)?;
@@ -151,10 +152,12 @@ impl<'a> Search<'a> {
     }
 
     /// Looks for a proof that the rows which the subspace misses leave no point.
-    fn refute(&mut self, missed: &[usize], x: &[Wide], space: &Subspace) -> Result<Status> {
+    fn refute(&mut self, missed: &[usize], x: &[DoubleDouble], space: &Subspace) -> Result<Status> {
         self.describe_space(space, x)?;
-        self.ball.center =
-            Wide::rounded(x).iter().map(|&value| if value.is_finite() { value } else { 0.0 }).collect();
+        self.ball.center = DoubleDouble::rounded(x)
+            .iter()
+            .map(|&value| if value.is_finite() { value } else { 0.0 })
+            .collect();
         for &row in missed.iter().take(REFUTATIONS) {
             let proof = space.refutation(row, x, self.constraints, self.watch)?;
             if refutes(&mut self.ball, row, &proof, x, &space.hull, self.constraints) {
@@ -165,7 +168,7 @@ impl<'a> Search<'a> {
     }
 
     /// The subspace is one point, which misses no row.
-    fn single_point(&mut self, point: &[Wide], space: &Subspace) -> Result<Status> {
+    fn single_point(&mut self, point: &[DoubleDouble], space: &Subspace) -> Result<Status> {
         self.describe_space(space, point)?;
         self.ball.radius = 0.0;
         self.ball.bound = 0.0;
@@ -174,11 +177,11 @@ impl<'a> Search<'a> {
     }
 
     /// Starts the ball afresh at `point`, in this subspace.
-    fn describe_space(&mut self, space: &Subspace, point: &[Wide]) -> Result<()> {
+    fn describe_space(&mut self, space: &Subspace, point: &[DoubleDouble]) -> Result<()> {
         let constraints = self.constraints;
         let mut ball = Ball::unsolved(space.dimension, f64::NEG_INFINITY, f64::INFINITY, self.ball.method);
         ball.iterations = self.ball.iterations;
-        ball.center = Wide::rounded(point);
+        ball.center = DoubleDouble::rounded(point);
         if self.polytope.relative {
             let width = self.polytope.flat_tol.unwrap_or(0.0);
             let members = space

@@ -9,14 +9,14 @@ mod structure;
 use numeric::Numeric;
 use structure::{Graph, Structure};
 
-use super::{Sparse, Wide};
-use crate::error::Result;
+use super::{DoubleDouble, Sparse};
+use crate::api::error::Result;
 use crate::kernels::accelerated;
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 
 enum Precision {
     Plain(Numeric<f64>),
-    Wide(Numeric<Wide>),
+    DoubleDouble(Numeric<DoubleDouble>),
 }
 
 /// Runs `$body` with `$numeric` as the factor, whatever its number type.
@@ -24,7 +24,7 @@ macro_rules! with_numeric {
     ($precision:expr, $numeric:ident => $body:expr) => {
         match $precision {
             Precision::Plain($numeric) => $body,
-            Precision::Wide($numeric) => $body,
+            Precision::DoubleDouble($numeric) => $body,
         }
     };
 }
@@ -77,10 +77,10 @@ impl Kkt {
 
     /// Turns to double-double. Returns false if it had already.
     pub fn widen(&mut self, watch: &Watch) -> Result<bool> {
-        if matches!(self.precision, Precision::Wide(_)) {
+        if matches!(self.precision, Precision::DoubleDouble(_)) {
             return Ok(false);
         }
-        self.precision = Precision::Wide(Numeric::default());
+        self.precision = Precision::DoubleDouble(Numeric::default());
         self.compute(watch).map(|()| true)
     }
 
@@ -88,7 +88,7 @@ impl Kkt {
     pub fn pivot_error(&self) -> f64 {
         let error = match &self.precision {
             Precision::Plain(numeric) => f64::EPSILON / numeric.factor.least_share,
-            Precision::Wide(numeric) => Wide::EPSILON / numeric.factor.least_share,
+            Precision::DoubleDouble(numeric) => DoubleDouble::EPSILON / numeric.factor.least_share,
         };
         error.min(1.0)
     }
@@ -99,14 +99,19 @@ impl Kkt {
     }
 
     /// One solve, without refinement.
-    pub fn solve(&self, sides: &[Wide], watch: &Watch) -> Result<Vec<Wide>> {
+    pub fn solve(&self, sides: &[DoubleDouble], watch: &Watch) -> Result<Vec<DoubleDouble>> {
         let mut solution = sides.to_vec();
         with_numeric!(&self.precision, numeric => numeric.solve(&self.structure, &mut solution, watch))?;
         Ok(solution)
     }
 
     /// One step of iterative refinement. Returns the correction that it made.
-    pub fn refine(&self, sides: &[Wide], solution: &mut [Wide], watch: &Watch) -> Result<Vec<Wide>> {
+    pub fn refine(
+        &self,
+        sides: &[DoubleDouble],
+        solution: &mut [DoubleDouble],
+        watch: &Watch,
+    ) -> Result<Vec<DoubleDouble>> {
         let Graph { rows, columns, .. } = &self.graph;
         let (variables, multipliers) = solution.split_at(rows.columns);
         let mut residual = sides.to_vec();
@@ -115,8 +120,8 @@ impl Kkt {
             || {
                 for (node, residual) in residual.iter_mut().enumerate() {
                     let linked = match node.checked_sub(rows.columns) {
-                        None => Wide::dot(columns.row(node), multipliers).0,
-                        Some(row) => Wide::dot(rows.row(row), variables).0,
+                        None => DoubleDouble::dot(columns.row(node), multipliers).0,
+                        Some(row) => DoubleDouble::dot(rows.row(row), variables).0,
                     };
                     *residual -= linked + solution[node] * self.diagonal[node];
                 }

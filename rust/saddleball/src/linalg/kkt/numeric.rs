@@ -3,12 +3,12 @@
 use rand::RngExt;
 
 use super::structure::{Graph, Place, Structure};
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::ldl::{Factor, Scalar, SelectedInverse};
-use crate::linalg::{Sparse, Wide};
-use crate::memory;
-use crate::watch::Watch;
+use crate::linalg::{DoubleDouble, Sparse};
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// Random solves from which the error of all quadratic forms is estimated.
 const PROBES: usize = 4;
@@ -65,29 +65,29 @@ impl<T: Scalar> Numeric<T> {
     }
 
     /// Solves once, in place, in this number type.
-    pub fn solve(&self, structure: &Structure, x: &mut [Wide], watch: &Watch) -> Result<()> {
+    pub fn solve(&self, structure: &Structure, x: &mut [DoubleDouble], watch: &Watch) -> Result<()> {
         let Structure { condensed, core, fringe, .. } = structure;
-        let mut inside: Vec<T> = core.iter().map(|&node| T::from_wide(x[node])).collect();
+        let mut inside: Vec<T> = core.iter().map(|&node| T::from_double_double(x[node])).collect();
         accelerated(
             #[inline(always)]
             || {
                 for (k, &node) in condensed.iter().enumerate() {
-                    let scaled = T::from_wide(x[node]) * self.inverses[k];
+                    let scaled = T::from_double_double(x[node]) * self.inverses[k];
                     for (place, value) in fringe.entries(k) {
                         inside[place] -= scaled * value;
                     }
                 }
                 self.factor.solve(&structure.panels, &mut inside);
                 for (k, &node) in condensed.iter().enumerate() {
-                    let mut left = T::from_wide(x[node]);
+                    let mut left = T::from_double_double(x[node]);
                     for (place, value) in fringe.entries(k) {
                         left -= inside[place] * value;
                     }
-                    x[node] = (left * self.inverses[k]).wide();
+                    x[node] = (left * self.inverses[k]).to_double_double();
                 }
             },
         );
-        core.iter().zip(inside).for_each(|(&node, value)| x[node] = value.wide());
+        core.iter().zip(inside).for_each(|(&node, value)| x[node] = value.to_double_double());
         watch.spend(2 * T::COST * (structure.panels.entries + fringe.values.len() + x.len()))
     }
 

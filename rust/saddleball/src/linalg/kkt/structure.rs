@@ -7,10 +7,10 @@
 
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::linalg::Sparse;
 use crate::linalg::ldl::{Panels, minimum_degree, supernodes};
-use crate::watch::Watch;
+use crate::runtime::watch::Watch;
 
 /// A node with no more links than this is cheap to eliminate, whatever its neighbours.
 const FEW_LINKS: usize = 8;

@@ -2,11 +2,11 @@
 
 use super::panels::{Panel, Panels};
 use super::scalar::{Block, Scalar, accumulate, dot, subtract_scaled};
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::lesser;
-use crate::memory;
-use crate::watch::Watch;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// A pivot within this many roundings of its terms has no digit left.
 const LOST_PIVOT: f64 = 16.0;
@@ -132,7 +132,8 @@ impl<T: Scalar> Factor<T> {
         update: &mut Vec<T>,
         watch: &Watch,
     ) -> Result<()> {
-        let (width, stride) = (panel.width(), panel.height());
+        let width = panel.width();
+        let stride = panel.height();
         for link in panels.links(panel) {
             let places = panels.places(link);
             let first = width + link.rows.start;

@@ -5,10 +5,10 @@
 use super::factor::Factor;
 use super::panels::{Panel, Panels, WIDEST};
 use super::scalar::{Block, Scalar, dot, subtract_scaled};
-use crate::error::Result;
+use crate::api::error::Result;
 use crate::kernels::accelerated;
-use crate::memory;
-use crate::watch::Watch;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 pub(crate) struct SelectedInverse<'a, T> {
     panels: &'a Panels,
@@ -35,11 +35,13 @@ impl<'a, T: Scalar> SelectedInverse<'a, T> {
     /// Writes `-Z L` over the rows below the panel's own columns, where `Z` is known.
     #[inline(always)]
     fn start_panel(&mut self, panel: &Panel, columns: &[T], watch: &Watch) -> Result<()> {
-        let (width, height) = (panel.width(), panel.height());
+        let width = panel.width();
+        let height = panel.height();
         let below = height - width;
         let mut known = memory::filled(below * below, T::default())?;
         for link in self.panels.links(panel) {
-            let (places, target) = (self.panels.places(link), &self.panels.list[link.target]);
+            let places = self.panels.places(link);
+            let target = &self.panels.list[link.target];
             for (k, j) in link.rows.clone().enumerate() {
                 let column = &self.values[target.offset + places[k] as usize * target.height()..];
                 for (i, &place) in (j..).zip(&places[k..]) {
@@ -72,7 +74,8 @@ impl<'a, T: Scalar> SelectedInverse<'a, T> {
     /// Adds the terms of the panel's own columns. Its square is kept whole, not only below the diagonal.
     #[inline(always)]
     fn finish_panel(&mut self, panel: &Panel, columns: &[T]) {
-        let (width, height) = (panel.width(), panel.height());
+        let width = panel.width();
+        let height = panel.height();
         for (j, factor) in columns.chunks_exact(height).enumerate().rev() {
             let (own, later) = self.values[panel.entries()][j * height..].split_at_mut(height);
             for (k, other) in (j + 1..).zip(later.chunks_exact_mut(height)) {

@@ -11,10 +11,10 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams, amd};
 
-use crate::error::{Error, Result};
+use crate::api::error::{Error, Result};
 use crate::linalg::Sparse;
-use crate::memory;
-use crate::watch::Watch;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// From this many entries on, an analysis may outlast the time between two polls, so it gets a thread.
 const LONG_ANALYSIS: usize = 1 << 18;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use faer::sparse::linalg::cholesky::{SymbolicCholesky, SymbolicCholeskyRaw};
 
-use crate::error::Result;
-use crate::memory;
-use crate::watch::Watch;
+use crate::api::error::Result;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
 
 /// The most columns in a panel. It bounds the work between two polls.
 pub(super) const WIDEST: usize = 64;

@@ -7,8 +7,8 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::panels::WIDEST;
 use crate::kernels::accelerated;
-use crate::linalg::Wide;
-use crate::rounding::two_sum;
+use crate::linalg::DoubleDouble;
+use crate::linalg::rounding::two_sum;
 
 /// Below this many multiply-adds, plain loops beat the set-up of faer's product.
 const SMALL_PRODUCT: usize = 512;
@@ -41,9 +41,9 @@ pub(crate) trait Scalar:
     /// Multiply-adds in `f64` that take as long as one in this type.
     const COST: usize;
 
-    fn from_wide(value: Wide) -> Self;
+    fn from_double_double(value: DoubleDouble) -> Self;
 
-    fn wide(self) -> Wide;
+    fn to_double_double(self) -> DoubleDouble;
 
     /// `self + a * b`, which must be `settled` before it is used as anything but such a sum.
     fn plus_product(self, a: Self, b: Self) -> Self;
@@ -55,7 +55,7 @@ pub(crate) trait Scalar:
 
     #[inline(always)]
     fn rounded(self) -> f64 {
-        self.wide().high
+        self.to_double_double().high
     }
 }
 
@@ -108,12 +108,12 @@ impl Scalar for f64 {
     const COST: usize = 1;
 
     #[inline(always)]
-    fn from_wide(value: Wide) -> f64 {
+    fn from_double_double(value: DoubleDouble) -> f64 {
         value.high
     }
 
     #[inline(always)]
-    fn wide(self) -> Wide {
+    fn to_double_double(self) -> DoubleDouble {
         self.into()
     }
 
@@ -145,17 +145,22 @@ type Lanes = [[f64; LANES]; 2];
 
 /// `sum += terms * factor`, with the low parts left to be normalised at the end.
 #[inline(always)]
-fn add_product([sum_high, sum_low]: &mut Lanes, [high, low]: &Lanes, factor: Wide) {
+fn add_product([sum_high, sum_low]: &mut Lanes, [high, low]: &Lanes, factor: DoubleDouble) {
     for lane in 0..LANES {
-        let sum = Wide { high: sum_high[lane], low: sum_low[lane] };
-        let sum = sum.plus_product(Wide { high: high[lane], low: low[lane] }, factor);
+        let sum = DoubleDouble { high: sum_high[lane], low: sum_low[lane] };
+        let sum = sum.plus_product(DoubleDouble { high: high[lane], low: low[lane] }, factor);
         sum_high[lane] = sum.high;
         sum_low[lane] = sum.low;
     }
 }
 
 #[inline(always)]
-fn wide_product(left: Block<Wide>, right: Block<Wide>, depth: usize, out: &mut [Wide]) {
+fn double_double_product(
+    left: Block<DoubleDouble>,
+    right: Block<DoubleDouble>,
+    depth: usize,
+    out: &mut [DoubleDouble],
+) {
     let mut packed = [Lanes::default(); WIDEST];
     for first in (0..left.rows).step_by(LANES) {
         let count = LANES.min(left.rows - first);
@@ -171,48 +176,53 @@ fn wide_product(left: Block<Wide>, right: Block<Wide>, depth: usize, out: &mut [
                 add_product(&mut sum, terms, right.values[k * right.stride + j]);
             }
             for (lane, out) in out[j * left.rows + first..][..count].iter_mut().enumerate() {
-                *out = Wide::normalized(sum[0][lane], sum[1][lane]);
+                *out = DoubleDouble::normalized(sum[0][lane], sum[1][lane]);
             }
         }
     }
 }
 
-impl Scalar for Wide {
-    const EPSILON: f64 = Wide::EPSILON;
+impl Scalar for DoubleDouble {
+    const EPSILON: f64 = DoubleDouble::EPSILON;
     const COST: usize = 16;
 
     #[inline(always)]
-    fn from_wide(value: Wide) -> Wide {
+    fn from_double_double(value: DoubleDouble) -> DoubleDouble {
         value
     }
 
     #[inline(always)]
-    fn wide(self) -> Wide {
+    fn to_double_double(self) -> DoubleDouble {
         self
     }
 
     #[inline(always)]
-    fn plus_product(self, a: Wide, b: Wide) -> Wide {
+    fn plus_product(self, a: DoubleDouble, b: DoubleDouble) -> DoubleDouble {
         let product = a.high * b.high;
         let lost = a.high.mul_add(b.high, -product);
         let small = a.low.mul_add(b.high, a.high.mul_add(b.low, lost));
         let (high, carried) = two_sum(self.high, product);
-        Wide { high, low: self.low + (carried + small) }
+        DoubleDouble { high, low: self.low + (carried + small) }
     }
 
     #[inline(always)]
-    fn settled(self) -> Wide {
-        Wide::normalized(self.high, self.low)
+    fn settled(self) -> DoubleDouble {
+        DoubleDouble::normalized(self.high, self.low)
     }
 
     #[inline(always)]
-    fn product(left: Block<Wide>, right: Block<Wide>, depth: usize, out: &mut [Wide]) {
+    fn product(
+        left: Block<DoubleDouble>,
+        right: Block<DoubleDouble>,
+        depth: usize,
+        out: &mut [DoubleDouble],
+    ) {
         if depth < 3 || out.len() * depth < SMALL_PRODUCT / 4 {
             return plain_product(left, right, depth, out);
         }
         accelerated(
             #[inline(always)]
-            || wide_product(left, right, depth, out),
+            || double_double_product(left, right, depth, out),
         );
     }
 }

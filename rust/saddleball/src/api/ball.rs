@@ -1,0 +1,185 @@
+//! The answer to both problems.
+
+use super::options::Method;
+use super::status::Status;
+
+/// Multipliers of some rows as they were given, under which their normals cancel.
+///
+/// The rows are numbered as in [`Ball::support`], and the equalities follow the bounds: with `m` rows in `A` and
+/// `d` columns, equality `i` is row `m + 2 d + i`, whether or not there are bounds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Combination {
+    /// In rising order.
+    pub rows: Vec<usize>,
+    /// Positive, except for equalities and for rows that are known to be tight.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
+    pub multipliers: Vec<f64>,
+}
+
+/// Independent rows whose normals span the directions that a ball does not have.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Equations {
+    /// Their numbers, as in [`Combination`], in rising order.
+    pub rows: Vec<usize>,
+    /// Where each row's entries start, and where the last one's end.
+    pub starts: Vec<usize>,
+    /// The column of each entry.
+    pub indices: Vec<usize>,
+    /// The entries. Each row is scaled by a power of two.
+    pub values: Vec<f64>,
+}
+
+/// A ball, with the proof of how far it can be from the best one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Ball {
+    /// The centre; NaN for an empty polytope.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
+    pub center: Vec<f64>,
+    /// The radius that `center` attains on the input, rounded to the safe side.
+    ///
+    /// After an early stop, an inscribed radius is negative if no point of the polytope had been found.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
+    pub radius: f64,
+    /// No enclosing ball is smaller, and no inscribed ball is larger.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
+    pub bound: f64,
+    /// The rows that prove `bound`, in rising order.
+    pub support: Vec<usize>,
+    /// The dual multipliers of those rows: positive, with sum 1.
+    pub weights: Vec<f64>,
+    /// How the call ended.
+    pub status: Status,
+    /// The dimension of the space that the ball lives in.
+    pub dimension: usize,
+    /// The method that produced the answer; never [`Method::Auto`].
+    pub method: Method,
+    /// Rounds of solving and scanning; for the paper's algorithms as printed, their steps.
+    pub iterations: u64,
+    /// With [`crate::Polytope::relative`]: the inequalities that are tight everywhere, in rising order.
+    pub tight: Vec<usize>,
+    /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space.
+    pub basis: Option<Vec<f64>>,
+    /// A random unit vector orthogonal to the ball's space; empty if that is the whole space.
+    /// To tell whether a point lies in the ball, use [`contains`](Self::contains).
+    pub normal: Vec<f64>,
+    /// The rows that define the ball's space; none if that is the whole space.
+    pub equations: Option<Equations>,
+    /// For [`Status::Unbounded`]: a recession direction in the ball's space, which leads away from every hyperplane.
+    pub ray: Option<Vec<f64>>,
+    /// The proof of `bound` with the equalities' and the tight rows' multipliers; the weighted right-hand sides
+    /// sum to it. It may be missing where `support` and `weights` say it all.
+    pub proof: Option<Combination>,
+    /// The proofs of `tight`, in order. Each may give any sign to the rows that those before it proved tight.
+    pub tight_proofs: Vec<Combination>,
+}
+
+impl Ball {
+    /// `|radius - bound| / |radius|`: 0 where the two are equal, and infinite where the ratio is undefined.
+    pub fn gap(&self) -> f64 {
+        relative_gap(self.radius, self.bound)
+    }
+
+    /// A ball of which nothing is known yet.
+    pub(crate) fn unsolved(dimension: usize, radius: f64, bound: f64, method: Method) -> Ball {
+        Ball {
+            center: Vec::new(),
+            radius,
+            bound,
+            support: Vec::new(),
+            weights: Vec::new(),
+            status: Status::Inaccurate,
+            dimension,
+            method,
+            iterations: 0,
+            tight: Vec::new(),
+            basis: None,
+            normal: Vec::new(),
+            equations: None,
+            ray: None,
+            proof: None,
+            tight_proofs: Vec::new(),
+        }
+    }
+
+    /// Becomes `unsolved`, and keeps the memory.
+    pub(crate) fn reset(&mut self, dimension: usize, radius: f64, bound: f64, method: Method) {
+        self.center.clear();
+        self.radius = radius;
+        self.bound = bound;
+        self.clear_support();
+        self.status = Status::Inaccurate;
+        self.dimension = dimension;
+        self.method = method;
+        self.iterations = 0;
+        self.tight.clear();
+        self.basis = None;
+        self.normal.clear();
+        self.equations = None;
+        self.ray = None;
+        self.proof = None;
+        self.tight_proofs.clear();
+    }
+
+    /// Gives an inscribed ball the radius, bound and centre that its status stands for.
+    pub(crate) fn apply_status(&mut self) {
+        match self.status {
+            Status::Flat => {
+                self.radius = 0.0;
+                self.bound = 0.0;
+            }
+            Status::Unbounded => self.radius = f64::INFINITY,
+            Status::Empty => {
+                self.radius = f64::NEG_INFINITY;
+                self.center.fill(f64::NAN);
+                self.tight.clear();
+            }
+            _ => {}
+        }
+    }
+
+    /// Keeps an inscribed ball's centre, and claims nothing about larger balls.
+    pub(crate) fn withdraw_bound(&mut self) {
+        if matches!(self.status, Status::Optimal | Status::Flat | Status::Unbounded) {
+            self.status = Status::Inaccurate;
+        }
+        self.radius = self.radius.min(0.0);
+        self.bound = f64::INFINITY;
+        self.clear_support();
+        self.proof = None;
+        self.ray = None;
+    }
+
+    pub(crate) fn clear_support(&mut self) {
+        self.support.clear();
+        self.weights.clear();
+    }
+
+    /// Takes the `rows` and `weights` at `places` as the proof of the bound.
+    pub(crate) fn set_support(
+        &mut self,
+        places: impl Iterator<Item = usize>,
+        rows: &[usize],
+        weights: &[f64],
+    ) {
+        self.support.clear();
+        places.for_each(|j| self.support.push(j));
+        self.support.sort_unstable_by_key(|&j| rows[j]);
+        self.weights.clear();
+        self.weights.extend(self.support.iter().map(|&j| weights[j]));
+        self.support.iter_mut().for_each(|j| *j = rows[*j]);
+    }
+}
+
+pub(crate) fn relative_gap(radius: f64, bound: f64) -> f64 {
+    match ((radius - bound) / radius).abs() {
+        _ if radius == bound => 0.0,
+        gap if gap.is_nan() => f64::INFINITY,
+        gap => gap,
+    }
+}

@@ -1,0 +1,145 @@
+//! Borrowed input.
+
+use std::fmt;
+
+use crate::api::error::{Error, Result, require};
+use crate::kernels::{Floats, Real};
+
+/// `f32` or `f64`. This trait is sealed.
+pub trait Float: Real {}
+
+impl Float for f32 {}
+impl Float for f64 {}
+
+/// Rows in any layout or number type, converted a few at a time.
+pub trait ReadRows: Sync {
+    /// Fills `out` with whole rows, one after another, from row `first` on.
+    fn read(&self, first: usize, out: &mut [f64]);
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Storage<'a> {
+    Slice(Floats<'a>),
+    /// With the number that it gives the first row.
+    Reader(&'a dyn ReadRows, usize),
+    Sparse {
+        starts: &'a [usize],
+        indices: &'a [usize],
+        values: &'a [f64],
+    },
+}
+
+/// A borrowed matrix with one point, or one constraint, in each row. It is never copied whole unless small.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Matrix<'a> {
+    pub(crate) storage: Storage<'a>,
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
+}
+
+impl<'a> Matrix<'a> {
+    /// Rows of `columns` numbers, one after another.
+    ///
+    /// # Errors
+    /// If `columns` is zero or does not divide the number of values.
+    pub fn new<T: Float>(values: &'a [T], columns: usize) -> Result<Self> {
+        require(columns > 0 && values.len().is_multiple_of(columns), "values", || {
+            format!("has {} numbers, which do not make rows of {columns}", values.len())
+        })?;
+        Ok(Matrix { storage: Storage::Slice(T::slice(values)), rows: values.len() / columns, columns })
+    }
+
+    /// Rows that are arrays.
+    ///
+    /// ```
+    /// let corners = saddleball::Matrix::from_rows(&[[0.0, 0.0], [4.0, 0.0], [0.0, 3.0]]);
+    /// assert_eq!((corners.rows(), corners.columns()), (3, 2));
+    /// ```
+    pub fn from_rows<T: Float, const COLUMNS: usize>(rows: &'a [[T; COLUMNS]]) -> Self {
+        Matrix { storage: Storage::Slice(T::slice(rows.as_flattened())), rows: rows.len(), columns: COLUMNS }
+    }
+
+    /// A single column.
+    pub fn column<T: Float>(values: &'a [T]) -> Self {
+        Matrix { storage: Storage::Slice(T::slice(values)), rows: values.len(), columns: 1 }
+    }
+
+    /// A matrix whose rows `reader` supplies.
+    pub fn from_reader(reader: &'a dyn ReadRows, rows: usize, columns: usize) -> Self {
+        Matrix { storage: Storage::Reader(reader, 0), rows, columns }
+    }
+
+    /// Compressed sparse rows: row `j` has `values[k]` in column `indices[k]`, for `k` in `starts[j]..starts[j + 1]`.
+    ///
+    /// # Errors
+    /// If `starts` does not divide the entries, or a row's columns do not rise or are out of range.
+    pub fn sparse(
+        starts: &'a [usize],
+        indices: &'a [usize],
+        values: &'a [f64],
+        columns: usize,
+    ) -> Result<Self> {
+        let divides =
+            starts.first() == Some(&0) && starts.last() == Some(&values.len()) && starts.is_sorted();
+        require(divides && indices.len() == values.len(), "starts", || {
+            "must rise from 0 to the number of entries".into()
+        })?;
+        let is_sound =
+            |row: &[usize]| row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&last| last < columns);
+        match starts.windows(2).position(|ends| !is_sound(&indices[ends[0]..ends[1]])) {
+            Some(row) => Err(Error::invalid(
+                "indices",
+                format!("must rise and stay below {columns}, but do not in row {row}"),
+            )),
+            None => Ok(Matrix {
+                storage: Storage::Sparse { starts, indices, values },
+                rows: starts.len() - 1,
+                columns,
+            }),
+        }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub(crate) fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse { .. })
+    }
+
+    pub(crate) fn stored_entries(&self) -> usize {
+        match self.storage {
+            Storage::Sparse { starts, .. } => starts[self.rows] - starts[0],
+            _ => self.rows.saturating_mul(self.columns),
+        }
+    }
+
+    pub(crate) fn check_is_column(&self, argument: &'static str, rows: usize, of: &str) -> Result<()> {
+        require((self.rows, self.columns) == (rows, 1), argument, || {
+            format!(
+                "must have one entry for each of the {rows} rows of {of}, not {}",
+                self.rows * self.columns
+            )
+        })
+    }
+}
+
+/// A vector, such as radii or right-hand sides, as a single column.
+impl<'a, T: Float> From<&'a [T]> for Matrix<'a> {
+    fn from(values: &'a [T]) -> Self {
+        Matrix::column(values)
+    }
+}
+
+impl fmt::Debug for Matrix<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Matrix({} x {})", self.rows, self.columns)
+    }
+}

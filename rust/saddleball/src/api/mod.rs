@@ -1,0 +1,13 @@
+//! What callers hold: the input, the options, the results and the errors. No solving happens here.
+
+pub(crate) mod ball;
+pub(crate) mod balls;
+pub(crate) mod error;
+pub(crate) mod matrix;
+#[cfg(feature = "ndarray")]
+mod ndarray;
+#[cfg(feature = "serde")]
+mod non_finite;
+pub(crate) mod options;
+pub(crate) mod polytope;
+pub(crate) mod status;

@@ -1,0 +1,135 @@
+//! Many problems in one call, shared between threads.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::sync_channel;
+use std::time::Duration;
+
+use super::collector::Collector;
+use crate::api::error::{Error, Result, require};
+use crate::enclosing::{Enclosing, with_points};
+use crate::inscribed::{Inscribed, solve_with_fallback};
+use crate::kernels::width::with_width;
+use crate::rows::Local;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Balls, Matrix, Options, Polytope, Status};
+
+/// Entries in one task: enough to hide the cost of handing it over.
+const TASK: usize = 1 << 14;
+/// A member costs about this many multiply-adds for each of its entries.
+const WORK_PER_ENTRY: usize = 64;
+
+/// Runs of members with about `TASK` entries each. A member counts one row more, for its answer.
+fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
+    let mut tasks = Vec::new();
+    let mut first = 0;
+    for end in 1..offsets.len() {
+        let rows = offsets[end] - offsets[first] + (end - first);
+        if rows.saturating_mul(columns) >= TASK || end + 1 == offsets.len() {
+            tasks.push(first..end);
+            first = end;
+        }
+    }
+    tasks
+}
+
+/// Each thread keeps one `Solver`, and so its memory, for all its members.
+fn solve_all<Solver: Default + Send>(
+    matrix: Matrix,
+    offsets: &[usize],
+    options: &Options,
+    solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a Ball> + Sync,
+) -> Result<Balls> {
+    let n = matrix.rows();
+    let d = matrix.columns();
+    let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
+    require(is_partition, "offsets", || format!("must rise from 0 to the number of rows, {n}"))?;
+
+    // Signals are seen on the caller's thread, which passes them on to members on the others.
+    let caller = std::thread::current().id();
+    let interrupted = AtomicBool::new(false);
+    let stopped = AtomicBool::new(false);
+    let interrupt = || {
+        let is_new = std::thread::current().id() == caller && options.interrupt.is_some_and(|ask| ask());
+        interrupted.fetch_or(is_new, Relaxed) || is_new
+    };
+    let watch = Watch::start(&Options { interrupt: Some(&interrupt), ..*options })?;
+    let start = watch.start_time();
+    let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
+    let per_member = Options { threads, callback: None, ..watch.options };
+
+    let rows_of = |member: usize| offsets[member]..offsets.get(member + 1).map_or(n, |&end| end);
+    let run = |solver: &mut Solver, members: Range<usize>| {
+        // After a stop, the other members still get a valid ball, from their first round.
+        let is_stopped = stopped.load(Relaxed);
+        let time_limit = if is_stopped { Some(Duration::ZERO) } else { per_member.time_limit };
+        let watch = Watch::since(start, &Options { time_limit, ..per_member });
+        let mut part = Balls::with_room(&offsets[members.start..=members.end], d)?;
+        for member in members {
+            if interrupted.load(Relaxed) {
+                return Err(Error::Interrupted);
+            }
+            matrix.prefetch(rows_of(member + 1));
+            let ball = solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?;
+            let was_cut_short = is_stopped && ball.status == Status::TimeLimit;
+            part.push(ball, if was_cut_short { Status::Stopped } else { ball.status });
+        }
+        Ok(part)
+    };
+
+    let tasks = tasks(offsets, d);
+    let (senders, answers): (Vec<_>, Vec<_>) = tasks.iter().map(|_| sync_channel(1)).unzip();
+    let mut collector = Collector::new(&answers, offsets, d, &stopped)?;
+    watch.share_and_attend(
+        n.saturating_mul(d).saturating_mul(WORK_PER_ENTRY),
+        tasks.into_iter().zip(senders),
+        || Ok(Solver::default()),
+        |solver, (members, sender)| {
+            sender.send(run(solver, members)).expect("the receivers outlive the tasks")
+        },
+        |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| interrupted.store(true, Relaxed)),
+    )?;
+    Ok(collector.balls)
+}
+
+/// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
+///
+/// The callback is told the number of members done as `iterations`, and the widest gap since its last call.
+///
+/// ```
+/// use saddleball::{Matrix, Options, min_enclosing_balls};
+///
+/// let numbers = [0.0, 2.0, 10.0, 11.0, 16.0];
+/// let balls = min_enclosing_balls(Matrix::column(&numbers), &[0, 2, 5], None, &Options::default())?;
+/// assert_eq!(balls.center, [1.0, 13.0]);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`crate::min_enclosing_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
+pub fn min_enclosing_balls(
+    points: Matrix,
+    offsets: &[usize],
+    radii: Option<Matrix>,
+    options: &Options,
+) -> Result<Balls> {
+    radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
+    let member =
+        |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
+    with_points!(points, P => solve_all(points, offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
+        solver.solve(&mut member(rows)?, watch)
+    }))
+}
+
+/// The largest ball inside each member's `A x <= b`; see [`min_enclosing_balls`].
+///
+/// # Errors
+/// As for [`crate::max_inscribed_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
+pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
+    b.check_is_column("b", a.rows(), "A")?;
+    with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut Inscribed<W>, rows, watch| {
+        let a = a.part(rows.clone());
+        let b = b.part(rows);
+        solve_with_fallback(solver, &mut Local::halfspaces(a, b)?, f64::INFINITY, || Polytope::new(a, b), watch)
+    }))
+}

@@ -1,0 +1,216 @@
+//! The exact method: a dual active-set solver, after Wolfe ("Finding the nearest point in a polytope", 1976).
+//!
+//! It minimises the largest *power* `|c - p|^2 - r^2` over the working set; for points, `r = 0`.
+//!
+//! Invariant: the weights are dual feasible, and optimal for their support, so they always prove a bound. A pivot
+//! brings in a point from outside their ball, which raises the bound, so no support comes back.
+//!
+//! Cost: with `s` points in the support, a pivot takes `s d + s^2`. The farthest points are taken in batches: one
+//! matrix product gives all the dot products that their pivots need, and the working set is read once per batch.
+
+use super::support::Support;
+use crate::api::error::Result;
+use crate::enclosing::points::Points;
+use crate::enclosing::working_set::Iterate;
+use crate::engine::Goal;
+use crate::kernels::width::Width;
+use crate::kernels::{accelerated, highest};
+use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, positive};
+use crate::runtime::watch::Watch;
+
+/// Batches in a row without a better bound or gap after which only rounding is left.
+const PATIENCE: usize = 40;
+/// Below this dimension, a dot product costs too little to gain from a batch.
+const BATCH_DIMENSION: usize = 12;
+/// A batch has this many candidates, and half as many more as the support has members, up to the second number.
+/// Later ones are mostly inside by the time of their turn.
+const LEAST_CANDIDATES: usize = 8;
+const MOST_CANDIDATES: usize = 48;
+/// The relative error of a power. A point that is outside by less could leave and enter for ever.
+const POWER_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+pub(crate) struct Subproblem<'a, P> {
+    pub points: &'a P,
+    /// Empty for points. With radii, the gap has no meaning, and the solver runs to the end.
+    pub squared_radii: &'a [f64],
+    pub goal: &'a Goal,
+    /// Give up once the support is larger.
+    pub most_support: usize,
+}
+
+impl<P> Subproblem<'_, P> {
+    fn squared_radius(&self, j: usize) -> f64 {
+        self.squared_radii.get(j).copied().unwrap_or(0.0)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct ActiveSet<W: Width> {
+    support: Support<W>,
+    /// The working set's places of the batch: first the support, then the candidates.
+    places: Vec<usize>,
+    /// The dot products of the candidates with the whole batch.
+    products: Table,
+    scratch: Table,
+    blocks: Blocks,
+    /// Each point's power at the centre.
+    powers: Vec<f64>,
+    candidates: Vec<usize>,
+    /// The support's weights, at their places in the batch.
+    batch_weights: Vec<f64>,
+}
+
+impl<W: Width> ActiveSet<W> {
+    /// Factors the points that have weight, heaviest first, so that any weights serve as a warm start.
+    fn start(
+        &mut self,
+        problem: &Subproblem<impl Points<Width = W>>,
+        iterate: &Iterate,
+        watch: &Watch,
+    ) -> Result<()> {
+        let weights = &iterate.weights;
+        let d = iterate.center.len();
+        self.places.clear();
+        positive(weights).for_each(|j| self.places.push(j));
+        self.places.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        self.places.truncate(d + 1);
+        self.support.clear(d, !problem.squared_radii.is_empty());
+        if let [j] = self.places[..] {
+            return self.pivot(problem, j, watch);
+        }
+        problem.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
+        for (k, &j) in self.places.iter().enumerate() {
+            let products = self.products.row(k);
+            self.support
+                .append(k, weights[j], products[k] - problem.squared_radius(j), |other| products[other])?;
+            watch.spend(k * k / 2)?;
+        }
+        self.support.normalize();
+        self.support.settle(watch)?;
+        self.support.rename(|_, k| self.places[k]);
+        Ok(())
+    }
+
+    /// Brings in point `j`.
+    #[inline(always)]
+    fn pivot(&mut self, problem: &Subproblem<impl Points<Width = W>>, j: usize, watch: &Watch) -> Result<()> {
+        let product = |other| problem.points.product(j, other);
+        self.support.enter(j, product(j) - problem.squared_radius(j), product)?;
+        self.support.settle(watch)
+    }
+
+    /// Brings in the candidates, always the farthest one next, while that pays.
+    fn pivot_batch(&mut self, problem: &Subproblem<impl Points<Width = W>>, watch: &Watch) -> Result<()> {
+        let first = self.support.members().len();
+        self.support.members().clone_into(&mut self.places);
+        self.places.extend(&self.candidates);
+        self.support.rename(|k, _| k);
+        problem.points.products(&self.places, first, &mut self.scratch, &mut self.products, watch)?;
+
+        // The power at the origin.
+        let height = |k: usize| self.products.row(k - first)[k] - problem.squared_radius(self.places[k]);
+        let mut waiting: Vec<usize> = (first..self.places.len()).collect();
+        let power = |k: usize| self.powers[self.candidates[k]];
+        let mut next = (0..waiting.len()).max_by(|&a, &b| power(a).total_cmp(&power(b)));
+        while let Some(chosen) = next.map(|k| waiting.swap_remove(k)) {
+            let products = self.products.row(chosen - first);
+            self.support.enter(chosen, height(chosen), |other| products[other])?;
+            self.support.settle(watch)?;
+
+            self.batch_weights.clear();
+            self.batch_weights.resize(self.places.len(), 0.0);
+            self.support.weighted().for_each(|(k, weight)| self.batch_weights[k] = weight);
+            // A power, less a constant. The newest member is on the boundary.
+            let shifted_power =
+                |k: usize| height(k) - 2.0 * dot(self.products.row(k - first), &self.batch_weights);
+            let boundary = shifted_power(chosen) + POWER_ROUNDING;
+            let outside = waiting
+                .iter()
+                .map(|&k| shifted_power(k))
+                .enumerate()
+                .filter(|&(_, shifted_power)| shifted_power > boundary);
+            next = outside.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(k, _)| k).filter(|_| !watch.expired());
+        }
+        self.support.rename(|_, k| self.places[k]);
+        Ok(())
+    }
+
+    /// Improves `iterate` until the goal is met. Returns false if the support has grown too large first.
+    pub fn improve(
+        &mut self,
+        problem: Subproblem<impl Points<Width = W>>,
+        iterate: &mut Iterate,
+        watch: &Watch,
+    ) -> Result<bool> {
+        let is_finished = accelerated(
+            #[inline(always)]
+            || self.run(&problem, iterate, watch),
+        )?;
+        iterate.weights.fill(0.0);
+        self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
+        Ok(is_finished)
+    }
+
+    #[inline(always)]
+    fn run(
+        &mut self,
+        problem: &Subproblem<impl Points<Width = W>>,
+        iterate: &mut Iterate,
+        watch: &Watch,
+    ) -> Result<bool> {
+        self.start(problem, iterate, watch)?;
+        let has_radii = !problem.squared_radii.is_empty();
+        // In a few dimensions, the scans read a copy that is stored by columns.
+        let narrow = problem.points.as_dense().filter(|_| W::LIFTED.is_some() && !has_radii);
+        let count = narrow.map_or(Ok(iterate.weights.len()), |table| self.blocks.copy::<W>(table))?;
+        self.powers.resize(count, 0.0);
+        let center = &mut iterate.center[..];
+        let d = W::columns(center.len());
+        let mut best_dual = f64::NEG_INFINITY;
+        let mut narrowest = f64::INFINITY;
+        let mut stalls = 0;
+        loop {
+            problem.points.combine(self.support.weighted(), center);
+            let (farthest, primal) = if narrow.is_some() {
+                watch.spend(count * d)?;
+                self.blocks.farthest::<W>(center, &mut self.powers)
+            } else {
+                problem.points.squared_distances(center, &mut self.powers, watch)?;
+                self.powers
+                    .iter_mut()
+                    .zip(problem.squared_radii)
+                    .for_each(|(power, square)| *power -= square);
+                highest(&self.powers)
+            };
+            // The dual value is the members' mean power. Up to `boundary`, a point may be on their sphere.
+            let mut dual = 0.0;
+            let mut boundary = f64::NEG_INFINITY;
+            for (j, weight) in self.support.weighted() {
+                let power = self.powers[j];
+                dual += weight * power;
+                boundary = greater(boundary, power + POWER_ROUNDING * (power + problem.squared_radius(j)));
+            }
+            stalls = if dual > best_dual || primal - dual < narrowest { 0 } else { stalls + 1 };
+            best_dual = greater(best_dual, dual);
+            narrowest = lesser(narrowest, primal - dual);
+
+            let size = self.support.members().len();
+            if !has_radii && problem.goal.is_polished(1.0 - (dual / primal).sqrt(), watch) {
+                return Ok(true);
+            }
+            if size > problem.most_support {
+                return Ok(false);
+            }
+            if primal <= boundary || stalls > PATIENCE || watch.expired() {
+                return Ok(true);
+            }
+            if d < BATCH_DIMENSION {
+                self.pivot(problem, farthest, watch)?;
+            } else {
+                let wanted = (LEAST_CANDIDATES + size / 2).min(d / 2).min(MOST_CANDIDATES);
+                largest_above(&self.powers, boundary, wanted, &mut self.candidates);
+                self.pivot_batch(problem, watch)?;
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! An orthonormal basis of a subspace, and the walls in its coordinates.
+
+use rand::RngExt;
+
+use super::projector::{Length, Projector};
+use crate::api::error::Result;
+use crate::linalg::rounding::{length, scan_error};
+use crate::linalg::{Table, add_scaled, orthonormal_span, scale};
+use crate::runtime::watch::Watch;
+
+/// Rows that are multiplied with a basis at a time.
+const BLOCK: usize = 256;
+/// Rounds of projecting and orthonormalising. Two mostly suffice, and the third confirms them.
+const BASIS_PASSES: usize = 4;
+/// With more equalities than this for each dimension, projecting the axes is cheaper than orthonormalising all.
+const MOST_EQUALITIES_PER_AXIS: usize = 4;
+/// A unit vector whose projection is shorter by no more than this was in the subspace before.
+const UNCHANGED: f64 = 1e-11;
+
+pub(crate) struct Coordinates {
+    pub basis: Table,
+    pub walls: Table,
+}
+
+impl Projector<'_> {
+    /// `axes` made orthogonal to the equalities and to each other, by dense products in `f64`. None if a refined
+    /// projection shows that the equalities are too nearly dependent for that.
+    fn plain_basis(&self, axes: &Table, watch: &Watch) -> Result<Option<Table>> {
+        let equalities = self.space.presolved_equalities(self.constraints)?;
+        let count = equalities.rows();
+        let d = equalities.columns;
+        if count > MOST_EQUALITIES_PER_AXIS * axes.rows() {
+            return Ok(None);
+        }
+        let mut rows = Table::zeros(count, d)?;
+        (0..count).for_each(|k| equalities.add_row(k, length(equalities.row(k).1).recip(), rows.row_mut(k)));
+        rows.append(axes.rows(), axes.values())?;
+        let mut basis = orthonormal_span(&rows, 0.0, watch)?;
+        if basis.rows() < rows.rows() {
+            return Ok(None);
+        }
+        basis.retain(&(0..rows.rows()).map(|k| k >= count).collect::<Vec<_>>());
+
+        let mut random = watch.random();
+        let weights: Vec<f64> = (0..basis.rows()).map(|_| random.random_range(-1.0..1.0)).collect();
+        let mut probe = vec![0.0; d];
+        basis.combine(&weights, &mut probe, watch)?;
+        let (projection, _) = self.project(probe.iter().copied().enumerate(), watch)?;
+        add_scaled(&mut probe, -1.0, &projection);
+        Ok((length(&probe) <= 0.5 * scan_error(d) * length(&weights)).then_some(basis))
+    }
+
+    /// Orthonormal rows that span the subspace's directions; none if rounding keeps them from it.
+    pub fn basis(&self, watch: &Watch) -> Result<Option<Table>> {
+        let dimension = self.space.dimension;
+        let d = self.constraints.columns();
+        let mut basis = Table::zeros(dimension, d)?;
+        for (k, variable) in self.space.free_variables().into_iter().enumerate() {
+            basis.row_mut(k)[variable] = 1.0;
+        }
+        if self.space.presolved.is_empty() {
+            return Ok(Some(basis));
+        }
+        if let Some(basis) = self.plain_basis(&basis, watch)? {
+            return Ok(Some(basis));
+        }
+        // Making nearly dependent rows orthogonal magnifies their parts outside the subspace.
+        for _ in 0..BASIS_PASSES {
+            let mut shortest = 1.0f64;
+            for k in 0..dimension {
+                let (projection, _) = self.project(basis.row(k).iter().copied().enumerate(), watch)?;
+                basis.row_mut(k).copy_from_slice(&projection);
+                scale(basis.row_mut(k), length(&projection).recip());
+                shortest = shortest.min(length(&projection));
+            }
+            basis = orthonormal_span(&basis, 0.0, watch)?;
+            if basis.rows() < dimension {
+                break;
+            } else if shortest > 1.0 - UNCHANGED {
+                return Ok(Some(basis));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The walls in an orthonormal basis, and their lengths. Short ones cancel there, and are projected first.
+    pub fn coordinates(&self, watch: &Watch) -> Result<Option<(Coordinates, Vec<Length>)>> {
+        let Some(basis) = self.basis(watch)? else { return Ok(None) };
+        let constraints = self.constraints;
+        let d = self.constraints.columns();
+        let mut walls = Table::zeros(0, basis.rows())?;
+        walls.reserve(self.space.walls.len())?;
+        let mut block = Table::default();
+        let mut product = Table::default();
+        for rows in self.space.walls.chunks(BLOCK) {
+            block.resize(0, d)?;
+            block.resize(rows.len(), d)?;
+            rows.iter()
+                .enumerate()
+                .for_each(|(k, &row)| constraints.rows.add_row(row, 1.0, block.row_mut(k)));
+            product.cross(block.view(), &basis, watch)?;
+            walls.append(rows.len(), product.values())?;
+        }
+        let mut lengths = crate::runtime::memory::room(walls.rows())?;
+        for (k, &row) in self.space.walls.iter().enumerate() {
+            let error = 2.0 * scan_error(d) * constraints.norm(row);
+            let mut found = Length { value: length(walls.row(k)), error };
+            if self.is_doubtful(found) {
+                let projection;
+                (projection, found) = self.measure(constraints.rows.row(row), watch)?;
+                basis.times(&projection, walls.row_mut(k), watch)?;
+            }
+            lengths.push(found);
+        }
+        Ok(Some((Coordinates { basis, walls }, lengths)))
+    }
+}

@@ -1,0 +1,9 @@
+//! The methods that propose a centre, dual multipliers or a ray for the working set. None of them gives a status.
+
+mod basis;
+pub(super) mod continuation;
+pub(super) mod interior_point;
+pub(super) mod mehrotra;
+pub(super) mod simplex;
+pub(super) mod tuned_saddle;
+pub(super) mod tuned_smooth;

@@ -1,0 +1,49 @@
+//! Polytopes of inequalities and bounds alone, on which the working-set loop runs directly.
+
+use super::rows::Side;
+use super::solver::Inscribed;
+use super::{choice, general};
+use crate::api::error::Result;
+use crate::kernels::width::{Width, with_width};
+use crate::rows::{Local, Source};
+use crate::runtime::watch::Watch;
+use crate::{Ball, Matrix, Polytope};
+
+pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
+    let rows = &polytope.inequalities;
+    let normals = Side::Normals(rows);
+    let offsets = Side::Offsets(rows);
+    let mut source = match rows.bounds {
+        None => Local::halfspaces(rows.a, rows.b)?,
+        Some(_) => Local::halfspaces(
+            Matrix::from_reader(&normals, rows.count(), rows.dimension()),
+            Matrix::from_reader(&offsets, rows.count(), 1),
+        )?,
+    };
+    with_width!(rows.dimension(), W => {
+        let mut solver = Inscribed::<W>::default();
+        solve_with_fallback(&mut solver, &mut source, polytope.cap(), || *polytope, watch).cloned()
+    })
+}
+
+/// Solves `polytope`, whose rows `source` holds. What the working-set methods cannot settle goes on to the
+/// general form, with its double-double arithmetic.
+pub(crate) fn solve_with_fallback<'a, 'b, W: Width>(
+    solver: &'a mut Inscribed<W>,
+    source: &mut dyn Source,
+    max_radius: f64,
+    polytope: impl FnOnce() -> Polytope<'b>,
+    watch: &Watch,
+) -> Result<&'a Ball> {
+    let ball = solver.solve(source, 0.0, max_radius, watch)?;
+    if choice::falls_back_to_general(ball, source.shape()) {
+        let second = general::solve_again(&polytope(), ball.iterations, watch)?;
+        if second.status.is_settled() {
+            // With no equalities, the weights are the whole proof.
+            *ball = Ball { proof: None, ..second };
+        } else {
+            ball.status = second.status;
+        }
+    }
+    Ok(ball)
+}

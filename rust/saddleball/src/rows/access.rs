@@ -1,0 +1,158 @@
+//! Reads a borrowed [`Matrix`], whatever its storage.
+
+use std::ops::Range;
+
+use crate::api::error::{Error, Result, require};
+use crate::api::matrix::{Matrix, Storage};
+use crate::kernels::{Floats, prefetch};
+use crate::linalg::{Row, Table};
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+
+/// Entries that are converted at a time; they stay in the first cache.
+const BUFFER_ENTRIES: usize = 4096;
+
+impl<'a> Matrix<'a> {
+    /// Row `j`, if the matrix is sparse.
+    pub(crate) fn sparse_row(&self, j: usize) -> Option<Row<'a>> {
+        let Storage::Sparse { starts, indices, values } = self.storage else { return None };
+        Some((&indices[starts[j]..starts[j + 1]], &values[starts[j]..starts[j + 1]]))
+    }
+
+    /// Some consecutive rows.
+    #[inline]
+    pub(crate) fn part(&self, rows: Range<usize>) -> Self {
+        let entries = rows.start.saturating_mul(self.columns)..rows.end.saturating_mul(self.columns);
+        let storage = match self.storage {
+            Storage::Slice(Floats::F32(all)) => Storage::Slice(Floats::F32(&all[entries])),
+            Storage::Slice(Floats::F64(all)) => Storage::Slice(Floats::F64(&all[entries])),
+            Storage::Reader(reader, offset) => Storage::Reader(reader, offset + rows.start),
+            Storage::Sparse { starts, indices, values } => {
+                Storage::Sparse { starts: &starts[rows.start..=rows.end], indices, values }
+            }
+        };
+        Matrix { storage, rows: rows.len(), columns: self.columns }
+    }
+
+    /// Lets the memory start on rows that are needed soon.
+    #[inline]
+    pub(crate) fn prefetch(&self, rows: Range<usize>) {
+        match self.part(rows).storage {
+            Storage::Slice(Floats::F32(values)) => prefetch(values),
+            Storage::Slice(Floats::F64(values)) => prefetch(values),
+            _ => {}
+        }
+    }
+
+    /// Whether reading needs a buffer.
+    pub(crate) fn is_converted(&self) -> bool {
+        !matches!(self.storage, Storage::Slice(_))
+    }
+
+    /// Fills `out` with whole rows from row `first` on.
+    #[inline]
+    pub(crate) fn read(&self, first: usize, out: &mut [f64]) {
+        let start = first * self.columns;
+        match self.storage {
+            Storage::Slice(Floats::F64(all)) => out.copy_from_slice(&all[start..start + out.len()]),
+            Storage::Slice(Floats::F32(all)) => {
+                out.iter_mut().zip(&all[start..]).for_each(|(out, &x)| *out = x.into())
+            }
+            Storage::Reader(reader, offset) => reader.read(offset + first, out),
+            Storage::Sparse { .. } if out.is_empty() => {}
+            Storage::Sparse { .. } => {
+                out.fill(0.0);
+                for (out, (columns, values)) in
+                    out.chunks_mut(self.columns).zip((first..self.rows).filter_map(|j| self.sparse_row(j)))
+                {
+                    columns.iter().zip(values).for_each(|(&i, &value)| out[i] = value);
+                }
+            }
+        }
+    }
+
+    /// Adds some rows at the end of `table`.
+    #[inline]
+    pub(crate) fn append_to(&self, rows: Range<usize>, table: &mut Table) -> Result<()> {
+        if let Storage::Slice(Floats::F64(values)) = self.part(rows.clone()).storage {
+            return table.append(rows.len(), values);
+        }
+        let known = table.rows();
+        table.resize(known + rows.len(), self.columns)?;
+        self.read(rows.start, &mut table.values_mut()[known * self.columns..]);
+        Ok(())
+    }
+
+    /// Some rows: borrowed if possible, else converted into `buffer`.
+    #[inline]
+    pub(crate) fn block<'b>(&'b self, rows: Range<usize>, buffer: &'b mut [f64]) -> Floats<'b> {
+        let entries = rows.start * self.columns..rows.end * self.columns;
+        match self.storage {
+            Storage::Slice(Floats::F32(all)) => Floats::F32(&all[entries]),
+            Storage::Slice(Floats::F64(all)) => Floats::F64(&all[entries]),
+            _ => {
+                self.read(rows.start, &mut buffer[..entries.len()]);
+                Floats::F64(&buffer[..entries.len()])
+            }
+        }
+    }
+
+    /// Calls `visit` on the stored entries of each row, in order.
+    pub(crate) fn each_row(
+        &self,
+        watch: &Watch,
+        mut visit: impl FnMut(usize, Row) -> Result<()>,
+    ) -> Result<()> {
+        // Sparse rows are visited where they lie, and need no buffer.
+        let d = if self.is_sparse() { 0 } else { self.columns };
+        let step = (BUFFER_ENTRIES / d.max(1)).max(1);
+        let columns = memory::counting(d)?;
+        let mut buffer = memory::filled(step.min(self.rows) * d, 0.0)?;
+        for first in (0..self.rows).step_by(step) {
+            let count = step.min(self.rows - first);
+            self.read(first, &mut buffer[..count * d]);
+            for k in 0..count {
+                let row = self.sparse_row(first + k).unwrap_or((&columns, &buffer[k * d..][..d]));
+                visit(first + k, row)?;
+                watch.spend(4 * row.0.len() + 16)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// An error that names the first entry that `allowed` refuses. A vector's error names no column.
+    pub(crate) fn check(
+        &self,
+        argument: &'static str,
+        is_vector: bool,
+        allowed: impl Fn(f64) -> bool,
+        watch: &Watch,
+    ) -> Result<()> {
+        self.each_row(watch, |row, (columns, values)| {
+            match values.iter().position(|&value| !allowed(value)) {
+                None => Ok(()),
+                Some(k) => Err(Error::NotFinite {
+                    argument,
+                    row,
+                    column: (!is_vector).then_some(columns[k]),
+                    value: values[k],
+                }),
+            }
+        })
+    }
+
+    pub(crate) fn check_shape(&self, argument: &'static str, least_rows: usize) -> Result<()> {
+        require(self.rows >= least_rows, argument, || "has no rows".into())?;
+        require(self.columns > 0, argument, || "has no columns".into())?;
+        memory::ensure_room_for_vectors(self.columns)
+    }
+
+    /// A copy, checked to have rows and to be finite.
+    pub(crate) fn to_table(self, argument: &'static str, watch: &Watch) -> Result<Table> {
+        self.check_shape(argument, 1)?;
+        let mut table = Table::zeros(self.rows, self.columns)?;
+        self.check(argument, false, f64::is_finite, watch)?;
+        self.read(0, table.values_mut());
+        Ok(table)
+    }
+}

@@ -1,0 +1,5 @@
+//! What a call may use: its time and its interrupts, threads, and memory.
+
+pub(crate) mod memory;
+mod threads;
+pub(crate) mod watch;

@@ -1,0 +1,162 @@
+//! Shares tasks between the caller's thread and a private pool.
+//!
+//! Callers cut their work into tasks by its shape alone, so the thread count never changes a result.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::api::error::Result;
+use crate::runtime::watch::Watch;
+
+/// Below this many multiply-adds, waking a thread costs more than it saves.
+const LEAST_SHARED_WORK: usize = 1 << 19;
+
+struct Pool {
+    threads: ThreadPool,
+    /// Threads that no call has claimed.
+    idle: AtomicUsize,
+}
+
+/// A claim on some of the pool's threads. A call that queued for busy ones could wait as long as another lasts.
+struct Helpers {
+    pool: Arc<Pool>,
+    count: usize,
+}
+
+impl Helpers {
+    fn claim(most: usize) -> Option<Helpers> {
+        let pool = pool()?;
+        let idle = pool.idle.fetch_update(Relaxed, Relaxed, |idle| Some(idle.saturating_sub(most))).ok()?;
+        (idle > 0).then(|| Helpers { pool, count: idle.min(most) })
+    }
+}
+
+impl Drop for Helpers {
+    fn drop(&mut self) {
+        self.pool.idle.fetch_add(self.count, Relaxed);
+    }
+}
+
+/// The pool and the process that made it: a forked child inherits the pool but not its threads.
+static POOL: RwLock<Option<(u32, Option<Arc<Pool>>)>> = RwLock::new(None);
+
+/// Never waits for the lock, which may have been held across a fork. Without a pool, the caller works alone.
+fn pool() -> Option<Arc<Pool>> {
+    let process = std::process::id();
+    if let Some((owner, pool)) = &*POOL.try_read().ok()?
+        && *owner == process
+    {
+        return pool.clone();
+    }
+    let helpers = std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
+    let builder = ThreadPoolBuilder::new().num_threads(helpers).thread_name(|k| format!("saddleball-{k}"));
+    let threads = if helpers > 0 { builder.build().ok() } else { None };
+    let pool = threads.map(|threads| Arc::new(Pool { threads, idle: helpers.into() }));
+    // Dropping the parent's pool would signal threads that do not exist here.
+    std::mem::forget(POOL.try_write().ok()?.replace((process, pool.clone())));
+    pool
+}
+
+impl Watch<'_> {
+    /// As `share_with`. The caller's thread also runs `attend(false)` after each of its tasks, and `attend(true)`
+    /// once none is left to start. An error from it ends the work.
+    pub(crate) fn share_and_attend<Task, State: Send>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        new_state: impl Fn() -> Result<State>,
+        body: impl Fn(&mut State, Task) + Sync,
+        mut attend: impl FnMut(bool) -> Result<()>,
+    ) -> Result<Vec<State>> {
+        let small = work < LEAST_SHARED_WORK;
+        let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.size_hint().1.unwrap_or(usize::MAX));
+        let helpers = if small || most < 2 { None } else { Helpers::claim(most - 1) };
+        let count = 1 + helpers.as_ref().map_or(0, |helpers| helpers.count);
+        let mut states = (0..count).map(|_| new_state()).collect::<Result<Vec<_>>>()?;
+
+        let queue = Mutex::new(tasks);
+        let abandoned = AtomicBool::new(false);
+        let next = || {
+            queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed))
+        };
+        let mut lead = |state: &mut State| {
+            while let Some(task) = next() {
+                body(state, task);
+                let outcome = attend(false).and_then(|()| if small { Ok(()) } else { self.poll() });
+                outcome.inspect_err(|_| abandoned.store(true, Relaxed))?;
+            }
+            attend(true)?;
+            self.spend(work)
+        };
+        let (own, others) = states.split_at_mut(1);
+        match &helpers {
+            None => lead(&mut own[0]),
+            Some(helpers) => helpers.pool.threads.in_place_scope(|scope| {
+                for state in others {
+                    scope.spawn(|_| std::iter::from_fn(&next).for_each(|task| body(state, task)));
+                }
+                lead(&mut own[0])
+            }),
+        }?;
+        Ok(states)
+    }
+
+    /// Runs `body` on every task, of `work` multiply-adds in all, and returns the state of each thread.
+    pub(crate) fn share_with<Task, State: Send>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        new_state: impl Fn() -> Result<State>,
+        body: impl Fn(&mut State, Task) + Sync,
+    ) -> Result<Vec<State>> {
+        self.share_and_attend(work, tasks, new_state, body, |_| Ok(()))
+    }
+
+    /// Runs `body` on every task, of `work` multiply-adds in all.
+    pub(crate) fn share<Task>(
+        &self,
+        work: usize,
+        tasks: impl Iterator<Item = Task> + Send,
+        body: impl Fn(Task) + Sync,
+    ) -> Result<()> {
+        if work < LEAST_SHARED_WORK {
+            tasks.for_each(body);
+            return self.spend(work);
+        }
+        self.share_with(work, tasks, || Ok(()), |(), task| body(task)).map(drop)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+    use std::time::Duration;
+
+    use super::*;
+    use crate::Options;
+
+    #[test]
+    fn a_call_does_not_wait_for_threads_that_another_holds() {
+        let share = |body: &(dyn Fn(usize) + Sync)| {
+            Watch::start(&Options::default()).unwrap().share(LEAST_SHARED_WORK, 0..1000, body).unwrap();
+        };
+        let gate = RwLock::new(());
+        let (started, has_started) = channel();
+        let (done, is_done) = channel();
+        std::thread::scope(|scope| {
+            let closed = gate.write().unwrap();
+            scope.spawn(|| share(&|_| drop((started.send(()), gate.read()))));
+            // Each of the first call's threads is now held up in a task, unless other tests have some.
+            while has_started.recv_timeout(Duration::from_millis(200)).is_ok() {}
+            scope.spawn(|| {
+                share(&drop);
+                done.send(())
+            });
+            let outcome = is_done.recv_timeout(Duration::from_secs(60));
+            drop(closed);
+            assert!(outcome.is_ok());
+        });
+    }
+}
