@@ -21,7 +21,8 @@ VARIANTS = {"saddle": {"rotate": True}, "saddle, no rotation": {"rotate": False}
 
 def least_count(is_enough: Callable[[int], bool], start: int) -> int:
     """The first of the counts `start * 1.3^k` that is enough, and whose successor is too."""
-    count, first = float(start), 0
+    count = float(start)
+    first = 0
     while True:
         if not is_enough(round(count)):
             first = 0
@@ -34,7 +35,8 @@ def least_count(is_enough: Callable[[int], bool], start: int) -> int:
 
 def enclosing(choices: dict[str, bool] | None, eps: float = 3e-3, d: int = 64, n: int = 400) -> float:
     data = points.heavy(n, d)
-    best, unit = sb.min_enclosing_ball(data).radius, d if choices else 1
+    best = sb.min_enclosing_ball(data).radius
+    unit = d if choices else 1
     run = algorithms.enclosing_saddle if choices else algorithms.enclosing_smooth
     return (
         least_count(lambda T: run(data, eps, iterations=T, **choices or {}).radius <= (1 + eps) * best, 4)
@@ -45,9 +47,11 @@ def enclosing(choices: dict[str, bool] | None, eps: float = 3e-3, d: int = 64, n
 def inscribed(choices: dict[str, bool] | None, eps: float = 0.03, d: int = 8, alpha: float = 16) -> float:
     """A tube of length `2 alpha` that widens from the origin, so that the centre is at its far end."""
     sides = np.c_[np.full(2 * d - 2, -0.25 / alpha), np.r_[np.eye(d - 1), -np.eye(d - 1)]]
-    A, b = np.r_[sides, np.eye(1, d), -np.eye(1, d)], np.r_[np.full(len(sides), 0.5), 2 * alpha, 0.5]
+    A = np.r_[sides, np.eye(1, d), -np.eye(1, d)]
+    b = np.r_[np.full(len(sides), 0.5), 2 * alpha, 0.5]
     bound = 1.2 * (alpha**2 + d) ** 0.5
-    best, unit = sb.max_inscribed_ball(A, b).radius, d if choices else 1
+    best = sb.max_inscribed_ball(A, b).radius
+    unit = d if choices else 1
     run = algorithms.inscribed_saddle if choices else algorithms.inscribed_smooth
 
     def is_enough(count: int) -> bool:
@@ -77,11 +81,9 @@ def main() -> None:
     print(f"| problem | against | {' | '.join(VARIANTS)} | proven: saddle, smooth |\n{'|---' * 6}|")
     for ax, (work, name, values, proven) in zip(figure.subplots(1, len(SWEEPS)), SWEEPS, strict=True):
         values = values[:2] if flags.toy else values
-        x, label, slopes = (
-            np.power(values, -1.0 if name == "eps" else 1),
-            "1/eps" if name == "eps" else name,
-            [],
-        )
+        x = np.power(values, -1.0 if name == "eps" else 1)
+        label = "1/eps" if name == "eps" else name
+        slopes = []
         for variant, choices in VARIANTS.items():
             passes = [work(choices, **{name: value}) for value in values]
             slopes.append(np.polyfit(np.log(x), np.log(passes), 1)[0])

@@ -13,7 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def build(ref: str, folder: Path) -> Path:
     """Installs the ref's package, alone, into a folder."""
-    source, site = folder / "source", folder / "site"
+    source = folder / "source"
+    site = folder / "site"
     source.mkdir()
     archive = subprocess.run(["git", "archive", ref], cwd=ROOT, check=True, capture_output=True).stdout
     subprocess.run(["tar", "-xm"], cwd=source, input=archive, check=True)

@@ -25,7 +25,8 @@ digits = load_digits().data
 report(f"The ball around {len(digits)} handwritten digits, in 64 dimensions", sb.min_enclosing_ball, digits)
 
 facets = ConvexHull(load_iris().data).equations
-A, b = facets[:, :-1], -facets[:, -1]
+A = facets[:, :-1]
+b = -facets[:, -1]
 report(
     f"The ball inside the hull of the iris data, {len(b)} facets in 4 dimensions", sb.max_inscribed_ball, A, b
 )

@@ -83,7 +83,8 @@ def real_array(value: object, name: str) -> NDArray[Any]:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must have rows of equal length ({error})") from None
-    kind, size = array.dtype.kind, array.dtype.itemsize
+    kind = array.dtype.kind
+    size = array.dtype.itemsize
     if kind in "OUS":
         return _from_objects(array if kind == "O" else np.asarray(value, object), name)
     if kind == "c":

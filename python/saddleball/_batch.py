@@ -74,7 +74,8 @@ Balls.__module__ = "saddleball"
 
 
 def _from_columns(columns: dict[str, Any], dimension: int) -> Balls:
-    (statuses, status_codes), (methods, method_codes) = columns.pop("status"), columns.pop("method")
+    statuses, status_codes = columns.pop("status")
+    methods, method_codes = columns.pop("method")
     table = np.empty(len(statuses), object)
     table[:] = [STATUSES[name] for name in statuses]
     private = ("proof_ends", "support", "weights", "rays", "ray_members")
@@ -152,6 +153,9 @@ def min_enclosing_balls(
 
     `radii` is arranged as `points` is. The controls are those of `min_enclosing_ball`; the callback is told the
     number of members done as `iterations`, and the widest gap since its last call.
+
+    >>> min_enclosing_balls([[[0], [2]], [[10], [11], [16]]]).center.ravel()
+    array([ 1., 13.])
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     packed = _packed(points, radii, offsets, ("points", "radii"))

@@ -17,7 +17,8 @@ from ._readers.source import Source
 from ._solve import max_inscribed_ball, min_enclosing_ball
 
 _SETTLED = {Status.OPTIMAL, Status.FLAT, Status.EMPTY, Status.UNBOUNDED}
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT = 2
+_INTERRUPTED = 130
 _CONTROLS = ("method", "tol", "seed", "threads", "max_iter", "time_limit")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _EXAMPLES = {

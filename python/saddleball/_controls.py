@@ -78,7 +78,8 @@ class Bar:
         self, method: str, tol: float | None, *, members: int = 0, delay: float = 0, hidden: bool = False
     ) -> None:
         tol = tol or _native.default_tol(method)
-        self._members, self._goal = members, members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
+        self._members = members
+        self._goal = members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
         self._bar: Any = None
         if not hidden:
             from tqdm import tqdm
@@ -97,11 +98,11 @@ class Bar:
         if self._bar is None:
             return
         if self._members:
-            done, text = float(progress.iterations), f"{progress.iterations} of {self._members}"
+            done = float(progress.iterations)
+            text = f"{progress.iterations} of {self._members}"
         else:
-            done = min(
-                self._goal, -math.log10(min(max(min(progress.gap, progress.estimated_gap), 1e-300), 1))
-            )
+            gap = min(progress.gap, progress.estimated_gap, 1)
+            done = self._goal if gap == 0 else min(self._goal, -math.log10(gap))
             text = f"round {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
         self._bar.set_postfix_str(text, refresh=False)
         self._bar.update(done - self._bar.n)

@@ -38,7 +38,8 @@ def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
             odd = next((f"row {k} has {size} entries" for k, size in enumerate(sizes) if size != 2), None)
             problem = odd or f"has the shape {pairs.shape}"
             raise ValueError(f"bounds must be one (low, high) pair, or one for each variable, but {problem}")
-        low, high = pairs[..., 0], pairs[..., 1]
+        low = pairs[..., 0]
+        high = pairs[..., 1]
     if low.ndim > 1:
         raise ValueError(f"bounds must have one entry for each variable, but has the shape {low.shape}")
     return _side(low, -np.inf, 0), _side(high, np.inf, 1)
@@ -55,7 +56,8 @@ def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Na
 
 def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, Native, dict[str, Any]]:
     """`A`, `b`, and the other parts by their native names."""
-    inequalities, equalities = _system(A, b, ("A", "b")), _system(A_eq, b_eq, ("A_eq", "b_eq"))
+    inequalities = _system(A, b, ("A", "b"))
+    equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
     sides = None if bounds is None else bound_sides(bounds)
     if system := inequalities or equalities:
         d = _arrays.shape_of(system[0])[1]

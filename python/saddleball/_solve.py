@@ -28,6 +28,13 @@ def min_enclosing_ball(
 ) -> Ball:
     """The smallest ball that contains every row of `points`.
 
+    It minimises `R` subject to `|center - p| <= R` for every point `p`. No ball is smaller than the points'
+    standard deviation under any weights, and `Ball.bound` is that under `Ball.weights`.
+
+    >>> ball = min_enclosing_ball([[0, 0], [4, 0], [0, 3], [1, 1]])
+    >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+    optimal 2.5 [2.  1.5]
+
     Args:
         points: One point in each row: an array of any layout, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
@@ -39,6 +46,10 @@ def min_enclosing_ball(
         time_limit: Ends after this many seconds with the best ball so far.
         callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
         progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
+        MemoryError: If the work cannot fit.
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if type(points) is not np.ndarray and _arrays.is_dask(points):
@@ -77,7 +88,15 @@ def max_inscribed_ball(
 ) -> Ball:
     """The largest ball inside `A x <= b`; its centre is the Chebyshev centre.
 
-    The controls, from `method` on, are those of `min_enclosing_ball`.
+    It maximises `r` subject to `a . x + r |a| <= b` for every row. If unit normals cancel under some weights, no
+    ball is larger than their weighted slack, and `Ball.bound` is that under `Ball.weights`. A polytope without a
+    largest ball gets the status `flat`, `empty` or `unbounded`, with its proof.
+
+    >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))
+    >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+    optimal 1.0 [1. 1.]
+
+    The controls, from `method` on, and the errors are those of `min_enclosing_ball`.
 
     Args:
         A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.

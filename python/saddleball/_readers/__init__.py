@@ -9,13 +9,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from . import arrays, cdd, meshes, programs, tables
+from . import arrays, cdd, meshes, ply, programs, tables
 from .columns import Column, Request, Table, abridged
 from .source import File, Source
 
 FORMATS = ("table", "npy", "npz", "parquet", "ply", "obj", "stl", "ine", "ext", "mps", "lp")
 _MAGICS = {arrays.NPY_MAGIC: "npy", arrays.ZIP_MAGIC: "npz", arrays.PARQUET_MAGIC: "parquet"}
-_VERTEX_READERS = {"ply": meshes.read_ply, "obj": meshes.read_obj, "stl": meshes.read_stl}
+_VERTEX_READERS = {"ply": ply.read_ply, "obj": meshes.read_obj, "stl": meshes.read_stl}
 _VERTEX_READERS |= {"ext": cdd.read_vertices, "ine": cdd.read_vertices}
 _SIGNATURES = {
     "ply": re.compile(r"\Aply\s+format"),
@@ -87,7 +87,8 @@ def _table(source: Source, kind: str, request: Request) -> Table:
 
 def load_points(source: Source, kind: str | None, request: Request) -> Loaded:
     with _naming(source, request):
-        kind, extra = _format(source, kind), {}
+        kind = _format(source, kind)
+        extra = {}
         if kind in ("mps", "lp"):
             raise ValueError("a linear program has no points to enclose; try inscribe")
         if kind in _VERTEX_READERS:
@@ -115,7 +116,8 @@ def _split_last(table: Table, first: str, last: str) -> dict[str, Any]:
 
 def load_polytope(source: Source, kind: str | None, request: Request) -> Loaded:
     with _naming(source, request):
-        kind, request = _format(source, kind), replace(request, last_may_be_infinite=True)
+        kind = _format(source, kind)
+        request = replace(request, last_may_be_infinite=True)
         if kind in ("ine", "ext", "mps", "lp") and request.columns is not None:
             raise ValueError(f"--columns is for tables, not for {kind} files")
         if kind in ("ine", "ext"):

@@ -14,7 +14,9 @@ from .._extras import require
 from .columns import Request, Table, abridged, choose, described
 from .source import Source
 
-NPY_MAGIC, ZIP_MAGIC, PARQUET_MAGIC = b"\x93NUMPY", b"PK\x03\x04", b"PAR1"
+NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\x03\x04"
+PARQUET_MAGIC = b"PAR1"
 _BEST_DEFLATE_RATIO = 1032
 
 
@@ -26,7 +28,8 @@ def _check_header(file: IO[bytes], size: int) -> None:
         raise ValueError(f"the array's header is damaged ({error!s:.80})") from None
     if dtype.hasobject:
         raise ValueError("the array holds Python objects, which are never unpickled")
-    promised, held = math.prod(shape) * dtype.itemsize, size - file.tell()
+    promised = math.prod(shape) * dtype.itemsize
+    held = size - file.tell()
     if not 0 <= promised <= held:
         raise ValueError(f"the header promises {promised} bytes for the shape {shape}, but {held} follow")
     file.seek(0)
@@ -81,7 +84,8 @@ def from_array(array: Any, request: Request) -> Table:
 
 
 def read_parquet(source: Source, request: Request) -> Table:
-    arrow, parquet = require("pyarrow", "files"), require("pyarrow.parquet", "files")
+    arrow = require("pyarrow", "files")
+    parquet = require("pyarrow.parquet", "files")
     kinds = arrow.types
 
     def is_list(kind: Any) -> bool:

@@ -53,7 +53,8 @@ def _table(body: list[Word]) -> Floats:
         raise ValueError(
             "'begin' must be followed by the rows, the columns, and 'integer', 'rational' or 'real'"
         )
-    width, entries = _count(body[1]), body[3:]
+    width = _count(body[1])
+    entries = body[3:]
     if width < 2:
         raise ValueError(f"line {body[1][0]} promises {width} columns, but at least 2 are needed")
     # lrs writes stars where it does not know the count yet.
@@ -73,7 +74,8 @@ def _table(body: list[Word]) -> Floats:
 def _parse(source: Source) -> _Content:
     body: list[Word] = []
     options: dict[str, list[Word]] = {}
-    state, continued = "before", None
+    state = "before"
+    continued = None
     for number, line in enumerate(source.text.lower().split("\n"), 1):
         words = [(number, word) for word in line.partition("#")[0].split()]
         if not words or (
@@ -81,7 +83,8 @@ def _parse(source: Source) -> _Content:
         ):
             continue
         if state == "before" and words[0][1] == "begin":
-            state, words = "inside", words[1:]
+            state = "inside"
+            words = words[1:]
         if state == "inside":
             state = "after" if words and words[-1][1] == "end" else state
             body += words[:-1] if state == "after" else words
@@ -92,7 +95,8 @@ def _parse(source: Source) -> _Content:
     if state != "after":
         raise ValueError("it has no 'begin'" if state == "before" else "it ends before 'end'")
 
-    rows, linear = _table(body), []
+    rows = _table(body)
+    linear = []
     if listed := next(
         (options[key] for key in ("linearity", "equality", "partial_enum") if key in options), None
     ):
@@ -110,7 +114,8 @@ def read_halfspaces(source: Source) -> dict[str, Any]:
     content = _parse(source)
     if content.are_vertices:
         raise ValueError("it lists vertices, but inscribe needs halfspaces; convert it with cdd or lrs")
-    others, equal = np.delete(content.rows, content.linear, axis=0), content.rows[content.linear]
+    others = np.delete(content.rows, content.linear, axis=0)
+    equal = content.rows[content.linear]
     polytope: dict[str, Any] = {"A": -others[:, 1:], "b": others[:, 0]}
     if content.linear:
         polytope |= {"A_eq": -equal[:, 1:], "b_eq": equal[:, 0]}

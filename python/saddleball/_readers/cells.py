@@ -38,7 +38,8 @@ def find_delimiter(lines: list[str]) -> str:
         flags = [is_number(cell) for line in lines for cell in split(line, delimiter)[:50]]
         return sum(flags), sum(flags) / max(len(flags), 1)
 
-    spaces, commas = numbers_with(SPACES), numbers_with(",")
+    spaces = numbers_with(SPACES)
+    commas = numbers_with(",")
     for delimiter in ";|\t":
         if 2 * sum(delimiter in line for line in lines) >= len(lines):
             found = numbers_with(delimiter)

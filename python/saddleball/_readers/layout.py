@@ -81,7 +81,8 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
     number, text = line
     names = split(text, "\t" if layout.delimiter == SPACES and "\t" in text else layout.delimiter)
     if len(names) == layout.width:
-        layout.names, layout.has_index = names, names[0] in ("", "Unnamed: 0") and layout.width > 1
+        layout.names = names
+        layout.has_index = names[0] in ("", "Unnamed: 0") and layout.width > 1
     elif len(names) == layout.width - 1 > 1:
         # R and pandas leave out the name of their index.
         firsts = [row[0] for _, row in layout.sample]
@@ -89,7 +90,8 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
         if counts and layout.delimiter == SPACES and text[0] not in ' "' and not header:
             raise _in_doubt(number, "be a title or a header beside an index")
         if counts or not any(map(is_number, firsts)):
-            layout.names, layout.has_index = ["", *names], True
+            layout.names = ["", *names]
+            layout.has_index = True
 
 
 def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: str) -> int:
@@ -100,7 +102,8 @@ def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: 
         trailing = 0 if delimiter == SPACES else len(line) - len(line.rstrip(delimiter))
         return len(row[1]) + trailing
 
-    votes, others = Counter(map(stated, numeric)), Counter(map(stated, rows))
+    votes = Counter(map(stated, numeric))
+    others = Counter(map(stated, rows))
     usual = max(votes, key=lambda count: (votes[count], others[count], count))
     width = max(len(row[1]) for row in numeric if stated(row) == usual)
     if any(len(cells) == usual for _, cells in rows):
@@ -126,7 +129,8 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     # Everything down to the last line of words is titles and the header. Other lines are damaged data.
     start = max((k + 1 for k in range(sound) if _is_words(rows[k][1])), default=0)
     while start < sound:
-        cells, is_below_header = rows[start][1], start > 0 and len(rows[start - 1][1]) == width
+        cells = rows[start][1]
+        is_below_header = start > 0 and len(rows[start - 1][1]) == width
         if is_below_header or len(cells) == width or all(is_number(c) or is_missing(c) for c in cells):
             break
         start += 1  # A title with a number in it.
@@ -161,7 +165,8 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     """`header` says whether the first line with numbers in it is something else than data."""
     sample = _sample(lines)
     if sample and (declared := re.fullmatch(r"sep=(.)", sample[0][1].strip('"'))):
-        delimiter, sample = delimiter or declared[1], sample[1:]
+        delimiter = delimiter or declared[1]
+        sample = sample[1:]
     with_digits = [line for _, line in sample if any(map(str.isdigit, line))]
     if not with_digits:
         raise ValueError("there are no numbers in it")
@@ -171,14 +176,17 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     if not numeric:
         raise ValueError(f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter")
     width = _even_out(rows, numeric, lines, delimiter)
-    layout, (start, sound) = Layout(delimiter, width, 0, []), _below_titles(rows, width)
+    layout = Layout(delimiter, width, 0, [])
+    start, sound = _below_titles(rows, width)
 
-    (number, cells), above = rows[start], sample[start - 1] if start else None
+    number, cells = rows[start]
+    above = sample[start - 1] if start else None
     cells_above = len(rows[start - 1][1]) if start else 0
     has_header_of_words = above is not None and cells_above >= width - 1 and start == sound
     is_pandas_header = above is None and cells == ["", *map(str, range(width - 1))]
     if is_pandas_header or (header and not has_header_of_words):
-        above, start = sample[start], start + 1
+        above = sample[start]
+        start = start + 1
     else:
         if start > 1 and _are_units(rows[start - 1][1], rows[start - 2][1], width):
             above = sample[start - 2]
@@ -188,7 +196,8 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
                 raise _in_doubt(number, "be data or a header of numbers")
     if start == len(rows):
         raise ValueError("there are no rows below the header")
-    layout.start, layout.sample = rows[start][0], rows[start:][: layout.count]
+    layout.start = rows[start][0]
+    layout.sample = rows[start:][: layout.count]
     if above and header is not False:
         _take_names(layout, above, header)
     return layout

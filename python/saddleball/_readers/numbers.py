@@ -32,6 +32,11 @@ def parse(cell: str, decimal: str) -> float | None:
     return float(cell.translate(_PLAIN[decimal]))
 
 
+def parse_plain(word: str) -> float | None:
+    """As `parse`, for formats that programs write, in which a comma is damage."""
+    return None if "," in word else parse(word, ".")
+
+
 def is_number(cell: str) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 

@@ -30,13 +30,15 @@ def _checked_mps(lines: list[str]) -> Iterator[str]:
     """The lines, without the two habits of fixed MPS that HiGHS does not know: comments after a `$`, and
     a blank for the name above. HiGHS reads a damaged number as far as it goes and says nothing, so this checks.
     """
-    section, name = "", ""
+    section = ""
+    name = ""
     for number, line in enumerate(lines, 1):
         words = line.split()
         if not words or line.startswith("*"):
             pass
         elif not line[0].isspace() and (len(words) == 1 or words[0].upper() == "NAME"):
-            section, name = words[0].upper(), ""
+            section = words[0].upper()
+            name = ""
         elif section in _MPS_DATA_SECTIONS and "MARKER" not in line.upper():
             line = _MPS_COMMENT.sub("", line)
             lacks_a_word = len(line.split()) in ((3,) if section == "BOUNDS" else (2, 4))
@@ -53,13 +55,15 @@ def _checked_mps(lines: list[str]) -> Iterator[str]:
 
 def read_program(source: Source, kind: str) -> tuple[dict[str, Any], list[str], list[str]]:
     """The solver's arguments, the names of the variables, and warnings."""
-    highspy, sparse = require("highspy", "files"), require("scipy.sparse", "files")
+    highspy = require("highspy", "files")
+    sparse = require("scipy.sparse", "files")
     lines = source.text.split("\n")
     refuse_long_numbers(lines)
     text = "\n".join(_checked_mps(lines) if kind == "mps" else lines)
     highs = highspy.Highs()
     with tempfile.TemporaryDirectory() as folder:
-        path, log = Path(folder, f"model.{kind}"), Path(folder, "log")
+        path = Path(folder, f"model.{kind}")
+        log = Path(folder, "log")
         path.write_text(text + "\n", encoding="ascii", errors="xmlcharrefreplace")
         options = {"log_to_console": False, "log_file": str(log), "small_matrix_value": 1e-12}
         for option, value in options.items():
@@ -77,7 +81,8 @@ def read_program(source: Source, kind: str) -> tuple[dict[str, Any], list[str], 
     rows = sparse.csc_array(
         (matrix.value_, matrix.index_, matrix.start_), (model.num_row_, model.num_col_)
     ).tocsr()
-    low, high = np.array(model.row_lower_), np.array(model.row_upper_)
+    low = np.array(model.row_lower_)
+    high = np.array(model.row_upper_)
     equal = np.flatnonzero(low == high)
     above, below = (np.flatnonzero(np.isfinite(side) & (low != high)) for side in (high, low))
     bounds = np.column_stack([model.col_lower_, model.col_upper_])

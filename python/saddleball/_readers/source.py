@@ -25,7 +25,8 @@ def _guess_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    even = data[0:4000:2].count(0)
+    odd = data[1:4000:2].count(0)
     if 4 * max(even, odd) > len(data[:4000]):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"

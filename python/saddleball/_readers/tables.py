@@ -49,10 +49,8 @@ def _numeric_columns(rows: list[Row], layout: Layout) -> list[int]:
 
 def _quickly(lines: list[str], layout: Layout, places: list[int], request: Request) -> Floats | None:
     """None unless every row is whole, plain and finite."""
-    body, cells = (
-        lines[layout.start - 1 :],
-        [cells[k] for _, cells in layout.sample for k in places if k < len(cells)],
-    )
+    body = lines[layout.start - 1 :]
+    cells = [cells[k] for _, cells in layout.sample for k in places if k < len(cells)]
     if request.decimal == "," or any("," in cell for cell in cells):
         settled = request.decimal or decimal_mark(
             (0, cell) for cell in cells if not re.search(r",[0-9]{3}$|\.", cell)

@@ -93,7 +93,9 @@ class Frame:
 
     def check_space(self) -> None:
         """The ball's space is that of the equalities and of the rows that are proven tight."""
-        ball, polytope, flat_tol = self.claims.ball, self.polytope, self.claims.flat_tol
+        ball = self.claims.ball
+        polytope = self.polytope
+        flat_tol = self.claims.flat_tol
         self.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
         require(
             np.isin(ball.tight, np.arange(polytope.first_equality)).all(), "tight", "it names no inequality"

@@ -72,7 +72,8 @@ def _check_flat(ball: Ball, frame: Frame) -> None:
 
 def _check_unbounded(ball: Ball, frame: Frame) -> None:
     """The centre is a point of the polytope, and the ray stays in the space and leaves every wall."""
-    polytope, walls = frame.polytope, frame.walls()
+    polytope = frame.polytope
+    walls = frame.walls()
     ray = np.zeros(0) if ball.ray is None else ball.ray
     has_ray = ray.shape == ball.center.shape and np.isfinite(ray).all() and ray.any()
     require(has_ray, "unbounded", "the ball has no ray; if an older release stored it, solve again")

@@ -76,7 +76,8 @@ def table(measurements: Sequence[Measurement]) -> str:
             if m.seconds is None or shown[0].seconds is None:
                 lines.append(f"{name:44}{m.outcome:>11}  {m.detail if m.gap is None else f'gap {m.gap:.0e}'}")
                 continue
-            peak, single = "" if m.peak_bytes is None else f"{m.peak_bytes / 1e6:.1f}", alone.get(m.solver)
+            peak = "" if m.peak_bytes is None else f"{m.peak_bytes / 1e6:.1f}"
+            single = alone.get(m.solver)
             speedup = f"{single / m.seconds:.2f}" if single and m.threads != 1 else ""
             ratio = m.seconds / shown[0].seconds
             lines.append(
@@ -86,7 +87,8 @@ def table(measurements: Sequence[Measurement]) -> str:
 
 
 def run(flags: argparse.Namespace) -> int:
-    entrants, inputs = _chosen(solvers(), flags.solver, "--solver"), _chosen(datasets(), flags.data, "--data")
+    entrants = _chosen(solvers(), flags.solver, "--solver")
+    inputs = _chosen(datasets(), flags.data, "--data")
     if flags.list:
         plugins: list[Solver | Dataset] = [*entrants, *inputs]
         for plugin in plugins:

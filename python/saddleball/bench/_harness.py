@@ -50,7 +50,8 @@ def _reset_peak() -> int | None:
 def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measurement, budget: float) -> None:
     try:
         solve = solver.prepare(problem, blank.tol, blank.threads)
-        before, start = _reset_peak(), time.perf_counter()
+        before = _reset_peak()
+        start = time.perf_counter()
         answer = solve()
         times = [time.perf_counter() - start]
         peak = None if before is None else resident("VmHWM") - before
@@ -94,7 +95,8 @@ def measure(
         while not isinstance(result, Measurement):
             if not ours.poll(timeout + budget):
                 return replace(blank, detail=f"cut off after {timeout:g} s")
-            answer, result = result, ours.recv()
+            answer = result
+            result = ours.recv()
     except EOFError:
         process.join()
         return replace(blank, outcome="crashed", detail=f"exit code {process.exitcode}")

@@ -30,16 +30,16 @@ def _reach(points: Any, center: Floats, radii: Any = 0) -> float:
 
 def _enclose(problem: Problem) -> Judge:
     """The reference is a lower bound that is recomputed from weights, so it holds whoever found them."""
-    points, radii = problem.data["points"], problem.data.get("radii")
+    points = problem.data["points"]
+    radii = problem.data.get("radii")
     ball = sb.min_enclosing_ball(points, radii=radii, method="exact", tol=1e-11)
-    rows, weights = points[ball.support], ball.weights
+    rows = points[ball.support]
+    weights = ball.weights
     if is_sparse(rows):
         bound = np.sqrt(weights @ rows.multiply(rows).sum(axis=1) - np.square(weights @ rows).sum())
     else:
-        rows, sizes = (
-            np.asarray(rows, float),
-            np.zeros(len(weights)) if radii is None else radii[ball.support],
-        )
+        rows = np.asarray(rows, float)
+        sizes = np.zeros(len(weights)) if radii is None else radii[ball.support]
         if radii is not None:
             weights = weights / np.maximum(np.linalg.norm(rows - ball.center, axis=1), 1e-300)
             weights /= weights.sum()
@@ -51,8 +51,10 @@ def _enclose(problem: Problem) -> Judge:
 
 
 def _inscribe(problem: Problem) -> Judge:
-    A, b = problem.data["A"], problem.data["b"]
-    lengths, ball = np.linalg.norm(A, axis=1), sb.max_inscribed_ball(A, b, method="exact", tol=1e-11)
+    A = problem.data["A"]
+    b = problem.data["b"]
+    lengths = np.linalg.norm(A, axis=1)
+    ball = sb.max_inscribed_ball(A, b, method="exact", tol=1e-11)
     weights = ball.weights / lengths[ball.support]
     if not np.linalg.norm(weights @ A[ball.support]) < 1e-12:
         raise ValueError("the polytope has no proven radius to judge by")

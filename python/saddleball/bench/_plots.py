@@ -64,7 +64,8 @@ def save(folder: Path, measurements: Sequence[Measurement]) -> None:
     figure, axes = _panels(len(groups))
     for ax, (task, tol) in zip(axes, groups, strict=True):
         group = [m for m in tried if (m.task, m.tol) == (task, tol)]
-        data, entrants = sorted({m.data for m in group}), sorted({m.solver for m in group})
+        data = sorted({m.data for m in group})
+        entrants = sorted({m.solver for m in group})
         times = np.array(
             [[getattr(best.get((task, d, tol, s)), "seconds", np.nan) for d in data] for s in entrants]
         )

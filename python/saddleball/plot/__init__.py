@@ -21,6 +21,11 @@ __all__ = ["convergence", "distances", "draw", "save"]
 
 _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
 
+_NARROWEST_HISTOGRAM = 1e-9
+"""Relative to its values; narrower bins could not be told apart."""
+_NARROWEST_AXIS = 1e-7
+"""Relative to its values; a narrower axis would magnify rounding."""
+
 
 def _axes(ax: Any, projection: str | None = None) -> Any:
     return (
@@ -67,14 +72,16 @@ def _is_solid(ball: Ball) -> bool:
 
 
 def _distances(scene: Scene, ax: Any) -> Any:
-    values, radius = scene.distances(), scene.ball.radius
+    values = scene.distances()
+    radius = scene.ball.radius
     if not len(values) or not np.isfinite(radius):
         return _say(ax, "No distances to show.")
     # Far walls would squeeze the near ones into one bar.
     is_wide = not scene.is_enclosing and min(radius, values.min()) > 0 and values.max() > 100 * radius
-    low, high = min(values.min(), radius), max(values.max(), radius)
+    low = min(values.min(), radius)
+    high = max(values.max(), radius)
     # The bars end at the radius, so that none seems to cross it.
-    margin = max(0.0, 1e-9 * abs(high) - (high - low)) if high or low else 0.5
+    margin = max(0.0, _NARROWEST_HISTOGRAM * abs(high) - (high - low)) if high or low else 0.5
     low, high = (low - margin, high) if scene.is_enclosing else (low, high + margin)
     bins = np.geomspace(low, high, 50) if is_wide else np.linspace(low, high, 50)
     ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
@@ -102,7 +109,7 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
         values = np.array([getattr(step, name) for step in history])
         ax.plot(milliseconds, np.where(np.isfinite(values), values, np.nan), label=name, **style)
     low, high = ax.get_ylim()
-    if high - low < 1e-7 * abs(high):  # Else the axis would magnify rounding.
+    if high - low < _NARROWEST_AXIS * abs(high):
         ax.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
     ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))
     ax.set_title("radius and bound after each round", fontsize=10)
@@ -129,7 +136,8 @@ def save(
     **problem: Any,
 ) -> None:
     """Saves `draw`, `distances` and, given a history, `convergence` side by side. It needs no display."""
-    scene, count = Scene(ball, points, names, **problem), 2 + bool(history)
+    scene = Scene(ball, points, names, **problem)
+    count = 2 + bool(history)
     figure = require("matplotlib.figure", "plot").Figure(figsize=(4.4 * count, 4.4), layout="constrained")
     _draw(scene, figure.add_subplot(1, count, 1, projection="3d" if _is_solid(ball) else None))
     _distances(scene, figure.add_subplot(1, count, 2))

@@ -12,6 +12,12 @@ from .._ball import Ball
 
 MOST_DRAWN = 4000
 _BLOCK_ENTRIES = 2**21
+_TINY = 1e-300
+"""Keeps a zero row from dividing by zero."""
+_CONSTANT_ROW = 1e-11
+"""A row with no more than this share of its length in the ball's space is constant there, up to rounding."""
+_FILLER = 1e-6
+"""The weight of random directions, which become axes only where the support spans too few."""
 
 
 def _dense(rows: Any) -> Floats:
@@ -23,7 +29,7 @@ def _indexable(rows: Any) -> Any:
 
 
 def _lengths(rows: Floats) -> Floats:
-    size = np.maximum(np.abs(rows).max(axis=1, initial=0), 1e-300)
+    size = np.maximum(np.abs(rows).max(axis=1, initial=0), _TINY)
     lengths: Floats = size * np.linalg.norm(rows / size[:, None], axis=1)
     return lengths
 
@@ -44,7 +50,9 @@ class Scene:
         given = {name: value for name, value in problem.items() if value is not None}
         if points is None and not given:
             raise TypeError("give the points, or the polytope as A=..., b=...")
-        self.ball, self.names, self.is_enclosing = ball, names, points is not None
+        self.ball = ball
+        self.names = names
+        self.is_enclosing = points is not None
         d = len(ball.center)
         self._rows = _indexable(points if self.is_enclosing else given.get("A", np.empty((0, d))))
         if self._rows.shape[1:] != (d,):
@@ -58,7 +66,8 @@ class Scene:
 
     def rows(self, numbers: Indices) -> Floats:
         """Some rows in rising order, bounds included."""
-        given, bounds = numbers[numbers < self._count], numbers[numbers >= self._count] - self._count
+        given = numbers[numbers < self._count]
+        bounds = numbers[numbers >= self._count] - self._count
         d = len(self.ball.center)
         units = np.zeros((len(bounds), d))
         units[np.arange(len(bounds)), bounds % d] = np.where(bounds < d, -1, 1)
@@ -72,7 +81,7 @@ class Scene:
         rows = np.r_[
             np.empty((0, d)) if equalities is None else _dense(equalities), self.rows(self.ball.tight)
         ]
-        rows = rows / np.maximum(_lengths(rows), 1e-300)[:, None]
+        rows = rows / np.maximum(_lengths(rows), _TINY)[:, None]
         return np.linalg.svd(rows, full_matrices=False)[2][: d - self.ball.dimension]
 
     def _within(self, rows: Floats) -> Floats:
@@ -80,7 +89,8 @@ class Scene:
 
     def _blocks(self) -> Iterator[tuple[Indices, Floats]]:
         """All rows, unless making them dense would take too long: then the support and an even sample."""
-        numbers, d = np.flatnonzero(np.isfinite(self._offsets)), len(self.ball.center)
+        numbers = np.flatnonzero(np.isfinite(self._offsets))
+        d = len(self.ball.center)
         if len(numbers) * d > 2**28:
             most = 2**27 // d + 1
             numbers = np.union1d(numbers[:: len(numbers) // most + 1], self.ball.support[:most])
@@ -93,7 +103,7 @@ class Scene:
         parts = [(np.empty(0, np.intp), np.empty((0, axes.shape[1])), np.empty(0))]
         for numbers, rows in self._blocks():
             lengths = _lengths(self._within(rows))
-            kept = lengths > 1e-11 * _lengths(rows)
+            kept = lengths > _CONSTANT_ROW * _lengths(rows)
             slacks = (self._offsets[numbers] - rows @ self.ball.center)[kept]
             parts.append((numbers[kept], rows[kept] @ axes / lengths[kept, None], slacks / lengths[kept]))
         numbers, normals, slacks = (np.concatenate(part) for part in zip(*parts, strict=True))
@@ -117,7 +127,8 @@ class Scene:
         ]
 
     def view(self, count: int) -> View:
-        ball, d = self.ball, len(self.ball.center)
+        ball = self.ball
+        d = len(self.ball.center)
         if ball.dimension == d <= count:
             names = [*(self.names or ["x", "y", "z"])[:d], "", ""]
             return View(
@@ -129,8 +140,8 @@ class Scene:
         heaviest = np.sort(np.argsort(-ball.weights)[: min(200, 4 * _BLOCK_ENTRIES // d + 2)])
         rows = self.rows(ball.support[heaviest])
         rows = rows - ball.center if self.is_enclosing else self._within(rows)
-        rows *= (np.sqrt(ball.weights[heaviest]) / np.maximum(_lengths(rows), 1e-300))[:, None]
-        filler = 1e-6 * self._within(np.random.default_rng(0).standard_normal((count, d))) / d**0.5
+        rows *= (np.sqrt(ball.weights[heaviest]) / np.maximum(_lengths(rows), _TINY))[:, None]
+        filler = _FILLER * self._within(np.random.default_rng(0).standard_normal((count, d))) / d**0.5
         axes = np.zeros((d, count))
         used = min(count, ball.dimension)
         axes[:, :used] = np.linalg.svd(np.r_[rows, filler], full_matrices=False)[2][:used].T

@@ -8,9 +8,15 @@ from .._arrays import Floats
 from .._extras import require
 from ._scene import Scene, View
 
-INPUT, BALL, TOUCHING = "#7f8fa6", "#0072b2", "#d55e00"
+INPUT = "#7f8fa6"
+BALL = "#0072b2"
+TOUCHING = "#d55e00"
 _WINDOW = 6.0
 """How far from the centre a polytope is drawn, in radii."""
+_INVISIBLE = 1e-9
+"""A cut or a tilt this small is rounding."""
+_FINEST_FRAME = 1e-12
+"""Relative to the coordinates; an axis cannot resolve less."""
 _MOST_WALLS = {2: 2000, 3: 150}
 
 
@@ -31,14 +37,15 @@ def _ball(ax: Any, center: Floats, radius: float, color: str, label: str | None 
 def _frame(ax: Any, view: View, radius: float, low: Floats, high: Floats) -> None:
     _ball(ax, view.center, max(radius, 0), BALL, "ball")
     ax.plot(*view.center[:, None], "+", color=BALL)
-    half = max(0.55 * (high - low).max(), 1e-12 * np.abs(view.center).max()) or 1.0
+    half = max(0.55 * (high - low).max(), _FINEST_FRAME * np.abs(view.center).max()) or 1.0
     for axis, middle in zip("xyz", (low + high) / 2, strict=False):
         getattr(ax, f"set_{axis}lim")(middle - half, middle + half)
     ax.set_aspect("equal")
 
 
 def enclosing(ax: Any, scene: Scene, view: View) -> None:
-    dots, radius = scene.dots(view), scene.ball.radius
+    dots = scene.dots(view)
+    radius = scene.ball.radius
     styles = [(INPUT, "points", 20 if len(dots[0][0]) < 200 else 4), (TOUCHING, "support", 28)]
     for (places, radii), (color, label, size) in zip(dots, styles, strict=True):
         ax.scatter(*places.T, s=size, color=color, label=label, linewidths=0)
@@ -54,7 +61,7 @@ def _clipped(polygon: Floats, normals: Floats, slacks: Floats) -> Floats:
             break
         excesses = normals @ polygon.T - slacks[:, None]
         excess = excesses[excesses.max(axis=1).argmax()]
-        if excess.max() <= 1e-9:
+        if excess.max() <= _INVISIBLE:
             break
         corners = []
         for k in range(len(polygon)):
@@ -76,16 +83,18 @@ def _face(normal: Floats, slack: float, normals: Floats, slacks: Floats) -> Floa
 
 
 def inscribed(ax: Any, scene: Scene, view: View) -> None:
-    ball, count = scene.ball, len(view.center)
+    ball = scene.ball
+    count = len(view.center)
     numbers, normals, slacks = scene.walls(view.axes)
     # Work in radii, or for a flat polytope in the distance to a typical wall.
     apart = np.abs(slacks[slacks != 0])
     unit = ball.radius if ball.radius > 0 else float(np.median(apart)) if len(apart) else 1.0
     tilts = np.linalg.norm(normals, axis=1)
-    seen = np.flatnonzero(tilts > 1e-9)
+    seen = np.flatnonzero(tilts > _INVISIBLE)
     seen = seen[np.argsort(slacks[seen] / tilts[seen])[: _MOST_WALLS[count]]]
     window = np.r_[np.eye(count), -np.eye(count)]
-    normals, slacks = np.r_[normals[seen], window], np.r_[slacks[seen] / unit, np.full(2 * count, _WINDOW)]
+    normals = np.r_[normals[seen], window]
+    slacks = np.r_[slacks[seen] / unit, np.full(2 * count, _WINDOW)]
 
     faces = [_face(normal, slack, normals, slacks) for normal, slack in zip(normals, slacks, strict=True)]
     corners = view.center + unit * np.concatenate([np.eye(count), -np.eye(count), *faces])

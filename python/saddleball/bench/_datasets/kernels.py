@@ -24,7 +24,8 @@ def _simplex(size: str) -> Problem:
 
 
 def _steps(size: str) -> Problem:
-    A, random = directions(*shape(size, 10_000, 64)), np.random.default_rng(1)
+    A = directions(*shape(size, 10_000, 64))
+    random = np.random.default_rng(1)
     coordinates = random.integers(A.shape[1], size=2 * len(A))
     return Problem(
         "saddle-steps",

@@ -49,7 +49,8 @@ def _balls(size: str) -> Problem:
 def _sparse(size: str) -> Problem:
     from scipy import sparse
 
-    n, random = shape(size, 50_000, 1)[0], np.random.default_rng(0)
+    n = shape(size, 50_000, 1)[0]
+    random = np.random.default_rng(0)
     entries: Any = random.random(30 * n), (np.arange(n).repeat(30), random.integers(20 * n, size=30 * n))
     return Problem("enclose-special", {"points": sparse.csr_array(entries, (n, 20 * n))})
 

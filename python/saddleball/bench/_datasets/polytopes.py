@@ -28,10 +28,8 @@ def _plain(rows: int, columns: int, stretch: float, size: str) -> Problem:
 
 def _batch(size: str) -> Problem:
     count = shape(size, 20_000, 4)[0]
-    A, b = (
-        directions(30 * count, 4).reshape(count, 30, 4),
-        np.random.default_rng(1).uniform(1, 2, (count, 30)),
-    )
+    A = directions(30 * count, 4).reshape(count, 30, 4)
+    b = np.random.default_rng(1).uniform(1, 2, (count, 30))
     A[:, :2] = [[1, 0, 0, 0], [-1, 0, 0, 0]]
     return Problem("inscribe-batch", {"A": A, "b": b})
 

@@ -23,7 +23,8 @@ def _network(size: str) -> Problem:
 
     random = np.random.default_rng(1)
     count = {"toy": 120, "small": 2000, "full": 10_000}[size]
-    species, cofactors = count // 2, 12
+    species = count // 2
+    cofactors = 12
     reactions = np.arange(count)
     substrates = random.integers(species, size=count)
     products = (substrates + random.integers(1, 20, count)) % species

@@ -14,18 +14,21 @@ def _prepare(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer
 
     rows: Any
     if problem.task == "inscribe":
-        A, b = problem.data["A"], problem.data["b"]
-        rows, cones, sign = np.c_[A, np.linalg.norm(A, axis=1)], [clarabel.NonnegativeConeT(len(b))], -1
+        A = problem.data["A"]
+        b = problem.data["b"]
+        rows = np.c_[A, np.linalg.norm(A, axis=1)]
+        cones = [clarabel.NonnegativeConeT(len(b))]
+        sign = -1
     else:
         n, d = problem.data["points"].shape
         # Each cone holds (r, p - c).
         block = sparse.block_array([[None, -sparse.eye_array(1)], [sparse.eye_array(d), None]])
-        rows, b = (
-            sparse.kron(np.ones((n, 1)), block, "csc"),
-            np.c_[np.zeros(n), problem.data["points"]].ravel(),
-        )
-        cones, sign = [clarabel.SecondOrderConeT(d + 1)] * n, 1
-    size, settings = rows.shape[1], clarabel.DefaultSettings()
+        rows = sparse.kron(np.ones((n, 1)), block, "csc")
+        b = np.c_[np.zeros(n), problem.data["points"]].ravel()
+        cones = [clarabel.SecondOrderConeT(d + 1)] * n
+        sign = 1
+    size = rows.shape[1]
+    settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol / 10
     program = (

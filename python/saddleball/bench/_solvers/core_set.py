@@ -12,18 +12,22 @@ def core_set(points: Floats, tol: float) -> Floats:
     points = np.asarray(points, float)
     norms = np.einsum("ij,ij->i", points, points)
     first = (norms - 2 * (points @ points[0])).argmax()
-    weights, center = np.zeros(len(points)), points[first].copy()
+    weights = np.zeros(len(points))
+    center = points[first].copy()
     weights[first] = 1
     while True:
         squares = norms - 2 * (points @ center) + center @ center
         support = np.flatnonzero(weights)
         variance = weights[support] @ squares[support]
-        far, near = squares.argmax(), support[squares[support].argmin()]
+        far = squares.argmax()
+        near = support[squares[support].argmin()]
         if variance >= (1 - tol) ** 2 * squares[far]:
             return np.asarray(center)
         j = far if squares[far] - variance >= variance - squares[near] else near
-        step, emptying = (1 - variance / squares[j]) / 2, -weights[j] / max(1 - weights[j], 1e-300)
-        is_emptied, step = step <= emptying, max(step, emptying)
+        step = (1 - variance / squares[j]) / 2
+        emptying = -weights[j] / max(1 - weights[j], 1e-300)
+        is_emptied = step <= emptying
+        step = max(step, emptying)
         weights[support] *= 1 - step
         weights[j] = 0 if is_emptied else weights[j] + step
         center += step * (points[j] - center)

@@ -51,8 +51,10 @@ def _in_affine_hull(A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
     from scipy import sparse
     from scipy.optimize import linprog
 
-    (rows, d), eye = A_eq.shape, sparse.eye_array(A_eq.shape[1])
-    walls, h = sparse.vstack([-eye, eye], format="csr"), np.r_[-bounds[:, 0], bounds[:, 1]]
+    rows, d = A_eq.shape
+    eye = sparse.eye_array(A_eq.shape[1])
+    walls = sparse.vstack([-eye, eye], format="csr")
+    h = np.r_[-bounds[:, 0], bounds[:, 1]]
     exact = {"options": {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}}
     tight = np.arange(2 * d)
     while k := len(tight):

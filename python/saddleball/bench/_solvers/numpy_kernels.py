@@ -35,7 +35,8 @@ def exp_weights(log_weights: Floats) -> Floats:
 def simplex_step(v: Floats, xi: Floats, L: float) -> Floats:
     """Lemma E.2 by sorting."""
     order = np.argsort(xi)[::-1]
-    moved, worth = np.cumsum(v[order]), (xi[order] - xi[order[-1]]) / (4 * L)
+    moved = np.cumsum(v[order])
+    worth = (xi[order] - xi[order[-1]]) / (4 * L)
     last = min(int(np.count_nonzero(moved <= worth)), len(v) - 1)
     before = moved[last - 1] if last else 0.0
     part = min(max(worth[last] - before, 0.0), v[order[last]])
@@ -48,16 +49,24 @@ def simplex_step(v: Floats, xi: Floats, L: float) -> Floats:
 
 def saddle_steps(A: Floats, b: Floats, lam: float, gamma: float, coordinates: Any) -> Floats:
     """Algorithm 1, with O(m) work and no allocation in a step."""
-    (m, d), columns = A.shape, np.ascontiguousarray(A.T)
+    m, d = A.shape
+    columns = np.ascontiguousarray(A.T)
     q = d**0.5 * np.abs(A).max()
-    tau, sigma = (d * gamma / lam) ** 0.5 / (2 * q), (d * lam / gamma) ** 0.5 / (2 * q)
-    theta, keep = 1 - 1 / (d + q / (lam * d * gamma) ** 0.5), 1 / (1 + lam * tau)
+    tau = (d * gamma / lam) ** 0.5 / (2 * q)
+    sigma = (d * lam / gamma) ** 0.5 / (2 * q)
+    theta = 1 - 1 / (d + q / (lam * d * gamma) ** 0.5)
+    keep = 1 / (1 + lam * tau)
     rate = keep * tau / d
-    x, logs, pull, change = np.zeros(d), np.zeros(m), rate * b, np.empty(m)
-    weights, totals = np.ones((2, m)), np.full(2, float(m))
+    x = np.zeros(d)
+    logs = np.zeros(m)
+    pull = rate * b
+    change = np.empty(m)
+    weights = np.ones((2, m))
+    totals = np.full(2, float(m))
     for t, i in enumerate(coordinates):
         means = weights @ columns[i] / totals
-        now, before = means[t % 2], means[1 - t % 2]
+        now = means[t % 2]
+        before = means[1 - t % 2]
         moved = (x[i] + sigma * (now + theta * (now - before))) / (sigma * d * gamma + 1) - x[i]
         x[i] += moved
         logs *= keep

@@ -12,18 +12,26 @@ from .printed import parameters
 
 
 def enclosing(points: Floats, eps: float) -> Floats:
-    a, n = np.subtract(points, points[0], dtype=float), len(points)
+    a = np.subtract(points, points[0], dtype=float)
+    n = len(points)
     halves = 0.5 * np.einsum("ij,ij->i", a, a)
-    L, w, z, logs = 2 * halves.max(), np.full(n, 1 / n), np.full(n, 1 / n), np.zeros(n)
-    total, weight = np.zeros(a.shape[1]), 0.0
+    L = 2 * halves.max()
+    w = np.full(n, 1 / n)
+    z = np.full(n, 1 / n)
+    logs = np.zeros(n)
+    total = np.zeros(a.shape[1])
+    weight = 0.0
     for k in range(math.ceil((32 * math.log(n) / eps) ** 0.5)):
-        alpha, tau = (k + 2) / (2 * L), 2 / (k + 2)
+        alpha = (k + 2) / (2 * L)
+        tau = 2 / (k + 2)
         v = tau * z + (1 - tau) * w
         center = v @ a
         gradient = a @ center - halves
         logs -= alpha * gradient
-        w, z = simplex_step(v, gradient, L), exp_weights(logs)
-        total, weight = total + alpha * center, weight + alpha
+        w = simplex_step(v, gradient, L)
+        z = exp_weights(logs)
+        total = total + alpha * center
+        weight = weight + alpha
     answer: Floats = points[0] + total / weight
     return answer
 
@@ -41,14 +49,17 @@ def _ascend(A: Floats, b: Floats, mu: float, count: float) -> tuple[Floats, floa
     for k in range(math.ceil(count)):
         v = w + 2 / (k + 2) * (z - w)
         downhill = exp_weights((A @ v - b) / mu) @ A
-        w, z = v - mu * downhill, z - (k + 2) * mu / 2 * downhill
+        w = v - mu * downhill
+        z = z - (k + 2) * mu / 2 * downhill
         best = max(best, (w, value(w)), key=lambda pair: pair[1])
     return best
 
 
 def inscribed(A: Floats, b: Floats, eps: float, alpha: float) -> Floats:
-    lengths, log_m = np.linalg.norm(A, axis=1), math.log(len(b))
-    A, b = A / lengths[:, None], b / lengths
+    lengths = np.linalg.norm(A, axis=1)
+    log_m = math.log(len(b))
+    A = A / lengths[:, None]
+    b = b / lengths
     beta = b.max()
     while _ascend(A, b, beta / (8 * log_m), 16 * alpha * log_m**0.5)[1] <= beta / 4:
         beta /= 2
