@@ -36,8 +36,10 @@ fn systems() -> impl Strategy<Value = System> {
 fn solve(system: &System, disguise: &Disguise, relative: bool) -> Result<Ball, saddleball::Error> {
     let d = system.columns;
     let sides = |rows: &[Vec<f64>]| rows.iter().map(|row| row[d]).collect::<Vec<_>>();
-    let (a, b) = (Stored::new(&system.inequalities, d), sides(&system.inequalities));
-    let (a_eq, b_eq) = (Stored::new(&system.equalities, d), sides(&system.equalities));
+    let a = Stored::new(&system.inequalities, d);
+    let b = sides(&system.inequalities);
+    let a_eq = Stored::new(&system.equalities, d);
+    let b_eq = sides(&system.equalities);
     let mut polytope = Polytope::new(a.matrix(disguise.is_sparse)?, Matrix::column(&b))
         .equalities(a_eq.matrix(disguise.is_sparse)?, Matrix::column(&b_eq))
         .relative(relative);
@@ -170,6 +172,15 @@ fn noise_in_a_ray_does_not_hide_it() {
         seed: 14539946724770674051,
         ..NO_DISGUISE
     };
+    keeps_its_answer(&system, &disguise, false).unwrap();
+}
+
+#[test]
+fn multiples_of_an_equality_make_no_flat_polytope_empty() {
+    let inequalities =
+        [[0, 2, 0, 3], [-1, -1, -1, 1], [2, -1, 0, -5], [3, -2, 1, -8], [3, 3, 3, -3], [-1, 0, 1, 2]];
+    let system = system(&inequalities, &[[2, -1, -3, -5]]);
+    let disguise = Disguise { redundant: 131, multiple: 1024.0, seed: 3300599425301296260, ..NO_DISGUISE };
     keeps_its_answer(&system, &disguise, false).unwrap();
 }
 

@@ -14,6 +14,14 @@ use crate::{Ball, Status};
 /// Steps along a ray, each twice the last, before its rounding is taken to have won.
 const RAY_STEPS: usize = 8;
 
+/// A point that meets every row, and lies on the proof's walls, up to each row's own terms.
+#[derive(Clone)]
+struct Touching {
+    point: Vec<DoubleDouble>,
+    /// The proof's value there, which is zero up to its noise.
+    value: Value,
+}
+
 #[derive(Clone)]
 pub(crate) struct Certificate {
     /// The best centre before its rounding to `f64`; empty while none lies in the subspace.
@@ -28,8 +36,8 @@ pub(crate) struct Certificate {
     /// The nearest point of the polytope so far, which is the centre that `unbounded` reports.
     inner: Option<Vec<DoubleDouble>>,
     proof: Option<Multipliers>,
-    /// A point of the polytope that lies on the proof's walls.
-    touching: Option<Vec<DoubleDouble>>,
+
+    touching: Option<Touching>,
     ray: Option<Vec<f64>>,
     /// Whether the ball is sought in the polytope's own affine hull, which may be smaller than the subspace.
     is_relative: bool,
@@ -94,8 +102,13 @@ impl Certificate {
     }
 
     fn best_value(&self, setting: &Setting) -> Option<Value> {
-        let x = self.touching.as_ref().unwrap_or(&self.center);
-        self.proof.as_ref().filter(|_| !x.is_empty()).map(|proof| Value::new(proof, x, setting))
+        if let Some(touching) = &self.touching {
+            return Some(touching.value);
+        }
+        self.proof
+            .as_ref()
+            .filter(|_| !self.center.is_empty())
+            .map(|proof| Value::new(proof, &self.center, setting))
     }
 
     /// Tries multipliers, as seen from the point `x` of the subspace.
@@ -106,25 +119,41 @@ impl Certificate {
         setting: &Setting,
         watch: &Watch,
     ) -> Result<()> {
-        let Setting { constraints, space, .. } = *setting;
-        if self.touching.is_some() || !space.hull.accepts(proof, constraints) {
+        if self.touching.is_some() || !setting.space.hull.accepts(proof, setting.constraints) {
             return Ok(());
         }
         let Value { bound, noise, .. } = Value::new(proof, x, setting);
         if bound.abs() <= noise && !self.is_relative {
-            let others = [&space.walls[..], &space.constants].concat();
-            let members = space.hull.members_with(proof, constraints);
-            for start in [&setting.origin, x] {
-                if self.touching.is_none() {
-                    let point = meeting_point(members.clone(), &others, start, constraints, watch)?;
-                    self.touching = point.filter(|point| self.is_witness(point, proof, setting));
-                }
-            }
+            self.touching = self.find_touching(proof, x, setting, watch)?;
         }
         if self.touching.is_some() || self.best_value(setting).is_none_or(|best| bound <= best.bound) {
             self.proof = Some(proof.clone());
         }
         Ok(())
+    }
+
+    /// Looks near the origin, and then near `x`.
+    fn find_touching(
+        &self,
+        proof: &Multipliers,
+        x: &[DoubleDouble],
+        setting: &Setting,
+        watch: &Watch,
+    ) -> Result<Option<Touching>> {
+        let Setting { constraints, space, .. } = *setting;
+        let others = [&space.walls[..], &space.constants].concat();
+        let members = space.hull.members_with(proof, constraints);
+        for start in [&setting.origin, x] {
+            let Some(point) = meeting_point(members.clone(), &others, start, constraints, watch)? else {
+                continue;
+            };
+            // The point may miss the equalities by their tolerance, but a value holds only in the subspace itself.
+            let value = Value::new(proof, &space.point(&point, watch), setting);
+            if value.bound.abs() <= value.noise && self.is_witness(&point, proof, setting) {
+                return Ok(Some(Touching { point, value }));
+            }
+        }
+        Ok(None)
     }
 
     /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
@@ -196,7 +225,7 @@ impl Certificate {
     pub fn is_needlessly_far(&self, setting: &Setting) -> bool {
         let proof = self.proof.as_ref().filter(|_| self.radius < self.max_radius);
         let (reported, radius) = match (&self.touching, &self.inner) {
-            (Some(point), _) => (distance(point), 0.0),
+            (Some(Touching { point, .. }), _) => (distance(point), 0.0),
             (_, Some(point)) if self.ray.is_some() && self.max_radius.is_infinite() => (distance(point), 0.0),
             _ if self.radius == self.max_radius => (distance(&self.center), self.radius),
             _ => (distance(&self.center).max(self.unrounded_distance), self.radius.max(0.0)),
@@ -218,13 +247,16 @@ impl Certificate {
             self.best_value(setting).unwrap_or(Value { bound: f64::INFINITY, noise: 0.0, total: 1.0 });
         let rounding = (self.unrounded_radius - self.radius).max(0.0);
         let needs_excuse = self.radius > 0.0 && value.bound - self.radius > tol * self.radius;
-        let sides = self.proof.as_ref().map_or(0.0, |proof| sum_of_sides(proof, setting.constraints));
+
         let evidence = Evidence {
             radius: self.radius,
             bound: value.bound,
             noise: value.noise,
             rounding: if needs_excuse && !self.is_needlessly_far(setting) { rounding } else { 0.0 },
-            sides_are_negative: sides < 0.0,
+            sides_are_negative: self
+                .proof
+                .as_ref()
+                .is_some_and(|proof| sides_are_negative(proof, setting.constraints)),
             touches: self.touching.is_some(),
             has_ray: self.ray.is_some(),
         };
@@ -263,7 +295,7 @@ impl Certificate {
             ball.proof = Some(constraints.as_given(proof, value.total.recip()));
         }
         match (ball.status, &self.touching, &self.inner) {
-            (Status::Flat, Some(point), _) | (Status::Unbounded, _, Some(point)) => {
+            (Status::Flat, Some(Touching { point, .. }), _) | (Status::Unbounded, _, Some(point)) => {
                 ball.center = DoubleDouble::rounded(point)
             }
             _ => {}
@@ -273,8 +305,11 @@ impl Certificate {
     }
 }
 
-fn sum_of_sides(proof: &Multipliers, constraints: &Constraints) -> f64 {
-    proof.iter().map(|(row, multiplier)| multiplier * constraints.offsets[row]).sum::<DoubleDouble>().high
+/// Whether the weighted right-hand sides sum to less than zero, also once the multipliers are rounded to `f64`.
+fn sides_are_negative(proof: &Multipliers, constraints: &Constraints) -> bool {
+    let terms = proof.iter().map(|(row, multiplier)| multiplier * constraints.offsets[row]);
+    let size: f64 = terms.clone().map(|term| term.high.abs()).sum();
+    terms.sum::<DoubleDouble>().high < -f64::EPSILON * size
 }
 
 /// Judges a subspace that misses `row`, from multipliers that cancel it against the members. If they are a
@@ -292,7 +327,7 @@ pub(crate) fn refutes(
     let evidence = Evidence {
         bound: sum.value.high / total,
         noise: DATA_ROUNDING * sum.terms / total,
-        sides_are_negative: sum_of_sides(proof, constraints) < 0.0,
+        sides_are_negative: sides_are_negative(proof, constraints),
         ..Evidence::NONE
     };
     if !hull.accepts(proof, constraints) || evidence.status(0.0, f64::INFINITY) != Some(Status::Empty) {
