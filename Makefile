@@ -9,13 +9,13 @@ export PYO3_PYTHON := $(BIN)/python
 # A release build, installed so that it uses the Python files in place.
 DEVELOP := $(BIN)/maturin develop --release --quiet
 # The Rust tests reuse the release build of faer, which takes minutes; `--workspace` gives it the same features.
-CARGO_TEST := cargo test --release --workspace \
+CARGO_TEST := cargo test --release --workspace --all-features \
 	--config profile.release.package.saddleball.debug-assertions=true \
 	--config profile.release.package.saddleball.overflow-checks=true
 UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
-.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build
+.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build docs docs-rust docs-python test-arm
 
 demo: $(VENV)/.demo
 	$(DEVELOP)
@@ -24,21 +24,33 @@ demo: $(VENV)/.demo
 test: test-rust test-python
 lint: lint-rust lint-python
 package: package-rust package-python
+docs: docs-rust docs-python
 
 test-rust:
 	$(CARGO_TEST) $(UNOPTIMISED)
+	SADDLEBALL_SIMD=portable PROPTEST_CASES=200 $(CARGO_TEST) $(UNOPTIMISED) --test properties
+
+test-arm:
+	bash tests/arm.sh
 
 test-python: build
 	$(BIN)/python -m pytest
 
 lint-rust: $(VENV)/.maturin
 	cargo fmt --all --check
-	cargo clippy --workspace --all-targets -- -D warnings
+	cargo clippy --workspace --all-targets --all-features -- -D warnings
 
 lint-python: build
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs-rust:
+	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --all-features
+
+docs-python: build
+	mkdir -p build
+	$(BIN)/griffe2md saddleball --output build/python-reference.md
 
 package-rust:
 	bash tests/packages.sh rust
@@ -51,6 +63,7 @@ bench: build
 
 claims: build
 	$(BIN)/python benchmarks/claims.py --out build/claims
+	cargo test --release --workspace --all-features --lib ablation -- --ignored --nocapture
 
 # Every benchmark once, at toy size. No time is asserted.
 bench-smoke: build

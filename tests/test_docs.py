@@ -1,5 +1,9 @@
-"""Runs the examples. In a page, the Python blocks run in order, and `console` blocks run their `$` lines."""
+"""Runs the examples. In a page, the Python blocks run in order, and `console` blocks run their `$` lines.
 
+A `text` block right after a Python block is what that prints.
+"""
+
+import doctest
 import os
 import re
 import subprocess
@@ -8,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+import saddleball as sb
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -15,16 +21,19 @@ def run(command, folder):
     paths = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "MPLBACKEND": "agg"}
     done = subprocess.run(command, cwd=folder, env=os.environ | paths, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page", [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
 def test_page(page, tmp_path):
     text = page.read_text()
     run(["bash", "-ec", "\n".join(re.findall(r"^\$ (.*)", text, re.MULTILINE))], tmp_path)
     (tmp_path / "page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)))
-    run([sys.executable, "page.py"], tmp_path)
+    printed = run([sys.executable, "page.py"], tmp_path)
+    for shown in re.findall(r"```\n\n```text\n(.*?)```", text, re.DOTALL):
+        assert shown in printed
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
@@ -32,3 +41,11 @@ def test_page(page, tmp_path):
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)
 def test_example(script, tmp_path):
     run([sys.executable, script], tmp_path)
+
+
+@pytest.mark.parametrize("function", [sb.min_enclosing_ball, sb.max_inscribed_ball, sb.min_enclosing_balls])
+def test_docstring(function):
+    (example,) = doctest.DocTestFinder().find(function)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted
+    assert not outcome.failed

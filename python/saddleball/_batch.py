@@ -154,8 +154,9 @@ def min_enclosing_balls(
     `radii` is arranged as `points` is. The controls are those of `min_enclosing_ball`; the callback is told the
     number of members done as `iterations`, and the widest gap since its last call.
 
-    >>> min_enclosing_balls([[[0], [2]], [[10], [11], [16]]]).center.ravel()
-    array([ 1., 13.])
+    Examples:
+        >>> min_enclosing_balls([[[0], [2]], [[10], [11], [16]]]).center.ravel()
+        array([ 1., 13.])
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     packed = _packed(points, radii, offsets, ("points", "radii"))

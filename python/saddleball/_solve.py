@@ -31,10 +31,6 @@ def min_enclosing_ball(
     It minimises `R` subject to `|center - p| <= R` for every point `p`. No ball is smaller than the points'
     standard deviation under any weights, and `Ball.bound` is that under `Ball.weights`.
 
-    >>> ball = min_enclosing_ball([[0, 0], [4, 0], [0, 3], [1, 1]])
-    >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
-    optimal 2.5 [2.  1.5]
-
     Args:
         points: One point in each row: an array of any layout, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
@@ -50,6 +46,11 @@ def min_enclosing_ball(
     Raises:
         ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
         MemoryError: If the work cannot fit.
+
+    Examples:
+        >>> ball = min_enclosing_ball([[0, 0], [4, 0], [0, 3], [1, 1]])
+        >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+        optimal 2.5 [2.  1.5]
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if type(points) is not np.ndarray and _arrays.is_dask(points):
@@ -92,10 +93,6 @@ def max_inscribed_ball(
     ball is larger than their weighted slack, and `Ball.bound` is that under `Ball.weights`. A polytope without a
     largest ball gets the status `flat`, `empty` or `unbounded`, with its proof.
 
-    >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))
-    >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
-    optimal 1.0 [1. 1.]
-
     The controls, from `method` on, and the errors are those of `min_enclosing_ball`.
 
     Args:
@@ -109,6 +106,11 @@ def max_inscribed_ball(
         aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
         flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
         basis: Fills `Ball.basis`.
+
+    Examples:
+        >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))
+        >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+        optimal 1.0 [1. 1.]
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:

@@ -28,7 +28,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     /// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small
     /// part of one.
     const ROWS_PER_MEMBER: usize = 96;
-    /// More rows than this no longer save a round.
+    /// Keeps the working set small however many rows there are.
     const MOST_AFFORDABLE: usize = 1024;
     /// A sample of so many rows, or of so many entries, costs less than the set-up of a scan.
     const CHEAP_ROWS: usize = 128;
@@ -51,7 +51,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
 /// The size beyond which a support shows nearly cospherical points, on which the saddle method is faster.
 fn large_support(dimension: usize, tol: f64) -> usize {
     /// If the saddle method can finish the call, it pays early: the sooner, the more dimensions there are, as its
-    /// gain grows with `sqrt(d)`. The numbers are fitted to where the two methods break even on thin shells.
+    /// gain grows with `sqrt(d)`. The numbers were tuned on the benchmark's thin shells.
     const LEAST_IF_FINAL: usize = 28;
     const ENTRIES_IF_FINAL: usize = 768;
     /// As a warm start it pays only if many pivots are still to come.

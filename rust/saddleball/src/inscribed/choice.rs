@@ -115,7 +115,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_poi
     /// A pivot reads the working set, and a round takes about three pivots for each row of a basis. With one row in
     /// this many for each of those, the pivots cost a small part of a scan.
     const ROWS_PER_PIVOT: usize = 16;
-    /// More rows than this no longer save a round.
+    /// Keeps the working set small however many rows there are.
     const MOST_AFFORDABLE: usize = 2048;
 
     let basis = dimension + 1;

@@ -9,7 +9,7 @@ use crate::api::error::Result;
 use crate::linalg::{Cholesky, SHORT, Table, greater, least, lesser, normalize, positive, ranked};
 use crate::runtime::watch::Watch;
 
-/// A new factor follows the weights that the last one's corrections left; few cases gain from more than two.
+/// Each new factor follows the weights that the last one's corrections left. The limit caps the cost of a failure.
 const FACTORISATIONS: usize = 4;
 /// Corrections with one factor. They end sooner at `AMPLY_FEASIBLE`, or once one leaves more than `SLOW_SHARE`.
 const CORRECTIONS: usize = 12;

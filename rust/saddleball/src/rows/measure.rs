@@ -18,8 +18,7 @@ pub(crate) enum Measure {
 /// Slacks are cut off here, which keeps sums of them finite.
 pub(crate) const FARTHEST: f64 = 1e300;
 
-/// Rows with a squared length in this range are left as they are, since no product with them leaves the range of `f64`
-/// much sooner than one with a unit row.
+/// Rows with a squared length in this range are near enough to unit length to need no scaling.
 const ORDINARY_SQUARES: std::ops::Range<f64> = 1e-6..1e6;
 
 /// A constraint `a . x <= b`, scaled by a power of two if the length of `a` is far from 1.

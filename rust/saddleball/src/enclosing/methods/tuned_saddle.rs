@@ -18,8 +18,8 @@ use crate::runtime::watch::{Random, Watch};
 
 /// Below this gap, `f32` has too few digits.
 const SINGLE_PRECISION_GAP: f64 = 3e-6;
-/// `q` is this share of the weighted size of the columns, or of the second number if that is larger. Longer steps
-/// fail too often to gain.
+/// `q` is this share of the weighted size of the columns, or of the second number if that is larger. The steps are
+/// then longer than the theorem allows, and a failed run takes that back.
 const Q_SHARE: f64 = 0.6;
 const LEAST_TYPICAL_Q: f64 = 0.5;
 /// The entropy costs a gap of about `d lambda`, and the larger it is, the faster the steps converge. It gets this

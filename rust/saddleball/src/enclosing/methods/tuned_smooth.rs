@@ -13,7 +13,7 @@ use crate::kernels::largest;
 use crate::linalg::{add_scaled, blend, dot, least};
 use crate::runtime::watch::Watch;
 
-/// After this many steps, a restart from the best iterate does better than going on.
+/// Caps Theorem D.2's count at tight targets, so that a run that has stalled is restarted.
 const MOST_STEPS: f64 = 5e3;
 /// The average centre costs two more passes, so it is tried once in this many steps.
 const AVERAGE_INTERVAL: u64 = 8;

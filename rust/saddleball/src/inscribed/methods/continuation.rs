@@ -22,7 +22,7 @@ use crate::runtime::watch::Watch;
 const MOST_RUNS: usize = 100;
 /// Runs in a row without a gain before the method hands back what it has.
 const PATIENCE: u32 = 5;
-/// The factor by which the temperature changes. One or two runs then reach the next maximum.
+/// The factor by which the temperature changes. It is small enough for the next maximum to be near.
 const COOLING: f64 = 3.0;
 /// So many runs in a row without reaching it mean that the walls are much farther than the temperature suggests.
 const LONG_CLIMB: u32 = 4;

@@ -4,7 +4,7 @@
 //! progress is due to the stage's whitening; see [`super::continuation`].
 //!
 //! Invariant: the move is only a direction, which the caller scales. Cost: one transposed copy of the working set in
-//! `f32`, and about ten passes over it.
+//! `f32`, and about a dozen passes over it.
 
 use super::continuation::Stage;
 use crate::api::error::Result;

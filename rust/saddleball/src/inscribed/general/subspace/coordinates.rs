@@ -10,7 +10,7 @@ use crate::runtime::watch::Watch;
 
 /// Rows that are multiplied with a basis at a time.
 const BLOCK: usize = 256;
-/// Rounds of projecting and orthonormalising. Two mostly suffice, and the third confirms them.
+/// Rounds of projecting and orthonormalising. The last must leave the basis as it is.
 const BASIS_PASSES: usize = 4;
 /// With more equalities than this for each dimension, projecting the axes is cheaper than orthonormalising all.
 const MOST_EQUALITIES_PER_AXIS: usize = 4;
