@@ -193,10 +193,12 @@ def test_stored_results_of_format_1_open():
     assert ball.to_dict().items() >= stored["ball_fields"].items()
     assert ball.contains([[0.5, 0.5], [0.5, 0.6]]).tolist() == [True, False]
     assert balls[1].center.tolist() == [13]
+    assert balls.groups is None
 
 
-def test_stored_proofs_open_and_still_verify():
-    stored = json.loads((Path(__file__).parent / "stored" / "proofs-1.json").read_text())
+@pytest.mark.parametrize("name", ["proofs-1.json", "groups-1.json"])
+def test_stored_proofs_open_and_still_verify(name):
+    stored = json.loads((Path(__file__).parent / "stored" / name).read_text())
     for sample in stored.values():
         result = pickle.loads(base64.b64decode(sample["pickle"]))
         assert result.to_dict().items() >= sample["fields"].items()

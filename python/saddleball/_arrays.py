@@ -7,6 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _integers, _objects, _sparse
+from ._objects import is_dask, is_sparse
+from ._places import first_place, place
+
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Native: TypeAlias = (
@@ -14,23 +18,9 @@ Native: TypeAlias = (
 )
 """A two-dimensional array, its bytes and its type string, or the parts of a CSR matrix."""
 MatrixLike: TypeAlias = Any
-"""What NumPy turns into an array, a SciPy sparse matrix, or a Dask array."""
+"""Rows in any form that `_objects` knows, a SciPy sparse matrix, or a Dask array."""
 
 _FLOAT64 = np.dtype(np.float64)
-_LARGEST_EXACT_INTEGER = 2**53
-_BLOCK = 2**17
-
-
-def _place(index: tuple[int, ...]) -> str:
-    names = {1: ["row"], 2: ["row", "column"], 3: ["member", "row", "column"]}.get(len(index))
-    if names is None:
-        return f"index {tuple(map(int, index))}"
-    return ", ".join(f"{name} {int(k)}" for name, k in zip(names, index, strict=True))
-
-
-def _first_place(flags: NDArray[np.bool_]) -> str:
-    """Where the first set flag is, in words."""
-    return _place(tuple(map(int, np.unravel_index(flags.argmax(), flags.shape))))
 
 
 def _from_objects(array: NDArray[Any], name: str) -> Floats:
@@ -42,27 +32,10 @@ def _from_objects(array: NDArray[Any], name: str) -> Floats:
                 raise TypeError
             result[index] = float(value)
         except (TypeError, ValueError, OverflowError):
-            where = f" at {_place(index)}" if index else ""
+            where = f" at {place(index)}" if index else ""
             raise TypeError(f"{name} must hold real numbers, but has {value!r:.40}{where}") from None
+        _integers.check_one(value, name, index)
     return result
-
-
-def _check_integers_fit(array: NDArray[Any], name: str) -> None:
-    """Rounding would move the rows, and the certificate would speak of other input."""
-    rows = np.atleast_1d(array)
-    step = max(1, _BLOCK * len(rows) // max(rows.size, 1))
-    for first in range(0, len(rows) if rows.size else 0, step):
-        block = rows[first : first + step]
-        if max(int(block.max()), -int(block.min())) <= _LARGEST_EXACT_INTEGER:
-            continue
-        with np.errstate(invalid="ignore"):
-            rounded = np.argwhere(block.astype(np.float64).astype(block.dtype) != block)
-        if len(rounded):
-            row, *rest = rounded[0]
-            raise ValueError(
-                f"{name} has the integer {block[row, *rest]} at {_place((first + row, *rest))}, which float64 "
-                "cannot hold; subtract an offset, or accept the rounding with .astype(float)"
-            )
 
 
 def real_array(value: object, name: str) -> NDArray[Any]:
@@ -71,29 +44,28 @@ def real_array(value: object, name: str) -> NDArray[Any]:
         return value
     if value is None:
         raise TypeError(f"{name} must be an array of numbers, not None")
+    value = _objects.unlabelled(value)
     if is_dask(value) or is_sparse(value):
         raise TypeError(
             f"{name} must be a dense array in memory here; Dask arrays and sparse matrices are for the rows "
             "of min_enclosing_ball and max_inscribed_ball"
         )
+    _objects.require_order(value, name, "the rows")
+    array = _objects.to_array(value, name)
     masked = sys.modules.get("numpy.ma")
-    if masked is not None and masked.is_masked(value):
-        raise ValueError(f"{name} has a masked entry at {_first_place(masked.getmaskarray(value))}")
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{name} must have rows of equal length ({error})") from None
+    if masked is not None and masked.is_masked(array):
+        raise ValueError(f"{name} has a masked entry at {first_place(masked.getmaskarray(array))}")
+    array = np.asarray(array)
     kind = array.dtype.kind
     size = array.dtype.itemsize
     if kind in "OUS":
-        return _from_objects(array if kind == "O" else np.asarray(value, object), name)
+        return _from_objects(array.astype(object, copy=False), name)
     if kind == "c":
-        where = f" at {_first_place(array.imag != 0)}" if array.ndim and array.imag.any() else ""
+        where = f" at {first_place(array.imag != 0)}" if array.ndim and array.imag.any() else ""
         raise TypeError(f"{name} must hold real numbers, but has a complex one{where}")
     if kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    if kind in "iu" and size == 8:
-        _check_integers_fit(array, name)
+    _integers.check_array(array, name)
     if size > 8:
         return array.astype(np.float64)
     return array.view(np.uint8) if kind == "b" else array
@@ -107,20 +79,8 @@ def borrowed(array: NDArray[Any]) -> Native:
     return array[..., None].view(np.uint8), dtype.str
 
 
-def is_sparse(value: object) -> bool:
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(value))
-
-
-def is_dask(value: object) -> bool:
-    return hasattr(value, "__dask_graph__")
-
-
 def _compressed(value: Any, name: str) -> Native:
-    if value.ndim != 2 or value.dtype.kind not in "biuf":
-        raise TypeError(
-            f"{name} must be a matrix of real numbers, not {value.dtype} of the shape {value.shape}"
-        )
+    _sparse.check_structure(value, name)
     rows = value.tocsr()
     if not rows.has_canonical_format:
         # In float64, so that small integers cannot overflow in the sums.
@@ -136,14 +96,19 @@ def shape_of(rows: Native) -> tuple[int, ...]:
     return rows[0].shape[:2] if len(rows) == 2 else (len(rows[0]) - 1, rows[3])
 
 
-def matrix(value: object, name: str) -> Native:
-    if type(value) is not np.ndarray and is_sparse(value):
-        return _compressed(value, name)
+def dense_matrix(value: object, name: str) -> NDArray[Any]:
     array = real_array(value, name)
     if array.ndim != 2:
         hint = "; for one number per row, use .reshape(-1, 1)" if array.ndim == 1 and array.size else ""
         raise ValueError(f"{name} must have rows and columns, but has the shape {array.shape}{hint}")
-    return borrowed(array)
+    return array
+
+
+def matrix(value: object, name: str) -> Native:
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.ndim == 2:
+        return borrowed(value)
+    rows = _objects.to_rows(value, name)
+    return _compressed(rows, name) if is_sparse(rows) else borrowed(dense_matrix(rows, name))
 
 
 def vector(value: object, name: str) -> NDArray[Any]:

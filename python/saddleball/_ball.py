@@ -21,7 +21,7 @@ class Status(StrEnum):
     FLAT = "flat"
     """The polytope has points, but no interior."""
     EMPTY = "empty"
-    """The polytope has no point."""
+    """The polytope, or the member of a batch, has no point."""
     UNBOUNDED = "unbounded"
     """The polytope holds balls of any size."""
     ITERATION_LIMIT = "iteration_limit"
@@ -86,7 +86,7 @@ class Ball:
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
-    """Of the shape `(d,)`; NaN for an empty polytope."""
+    """Of the shape `(d,)`; NaN if the status is `empty`."""
     radius: float
     """What `center` attains on the input, rounded to the safe side."""
     bound: float

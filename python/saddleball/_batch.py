@@ -1,6 +1,8 @@
 """Many problems in one call."""
 
+import math
 import operator
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
-from ._arrays import Floats, Indices, MatrixLike, Native
+from . import _arrays, _members, _native
+from ._arrays import Floats, Indices, MatrixLike
 from ._ball import STATUSES, Ball, Status, from_native, plain, remember, restore
 from ._controls import Callback, Method, checked, with_bar
 
@@ -34,6 +36,8 @@ class Balls:
     """Those of the `_ray_members`, one after another."""
     _ray_members: Indices | None = None
     _asked: dict[str, float] | None = None
+    groups: NDArray[Any] | None = None
+    """With `groups=`: the distinct labels, sorted; one for each member."""
 
     def __len__(self) -> int:
         return len(self.radius)
@@ -64,13 +68,26 @@ class Balls:
         numbers = {
             name: plain(getattr(self, name)) for name in ("center", "radius", "bound", "gap", "iterations")
         }
-        return numbers | {"status": [status.value for status in self.status]}
+        fields = numbers | {"status": [status.value for status in self.status]}
+        return fields if self.groups is None else fields | {"groups": [*map(_plain_label, self.groups)]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         restore(self, state)
 
 
 Balls.__module__ = "saddleball"
+
+
+def _plain_label(label: Any) -> Any:
+    """Text stays text, and a finite number stays a number. What JSON lacks, such as a date, becomes text."""
+    if isinstance(label, tuple):
+        return [*map(_plain_label, label)]
+    if isinstance(label, np.generic) and label.dtype.kind in "biufUS":
+        label = label.item()
+    if isinstance(label, bytes):
+        return label.decode(errors="backslashreplace")
+    is_plain = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
+    return label if is_plain else str(label)
 
 
 def _from_columns(columns: dict[str, Any], dimension: int) -> Balls:
@@ -87,52 +104,18 @@ def _from_columns(columns: dict[str, Any], dimension: int) -> Balls:
     return balls
 
 
-def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
-    """All rows of a stacked or listed batch in one array of `axes` axes, and the offsets of the members."""
-    is_ragged = isinstance(members, np.ndarray) and members.dtype == object and members.ndim == 1
-    if not (is_ragged or isinstance(members, list | tuple)):
-        stack = _arrays.real_array(members, name)
-        if stack.ndim != axes + 1:
-            raise ValueError(
-                f"{name} must have {axes + 1} axes, be a list, or come with offsets; its shape is {stack.shape}"
-            )
-        count, rows, *rest = stack.shape
-        return stack.reshape(count * rows, *rest), np.arange(count + 1) * rows
-    arrays = [_arrays.real_array(member, f"member {k}: {name}") for k, member in enumerate(members)]
-    for k, array in enumerate(arrays):
-        if array.ndim != axes or array.shape[1:] != arrays[0].shape[1:]:
-            expected = f"member 0 has {arrays[0].shape}" if k else f"must have {axes} axes"
-            raise ValueError(f"member {k}: {name} has the shape {array.shape}, but {expected}")
-    return np.concatenate(arrays or [np.empty((0,) * axes)]), np.cumsum([0, *map(len, arrays)])
-
-
-def _packed(rows: Any, column: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Any, NDArray[Any]]:
-    if offsets is not None:
-        edges = _arrays.vector(offsets, "offsets")
-        if edges.dtype.kind not in "iu" or edges.min(initial=0) < 0:
-            raise ValueError("offsets must be integers that rise from 0 to the number of rows")
-    else:
-        rows, edges = _joined(rows, names[0], 2)
-        if column is not None:
-            column, other = _joined(column, names[1], 1)
-            if len(other) != len(edges):
-                raise ValueError(
-                    f"{names[1]} has {len(other) - 1} members, but {names[0]} has {len(edges) - 1}"
-                )
-            if (other != edges).any():
-                k = (other != edges).argmax() - 1
-                sizes = (
-                    f"{other[k + 1] - other[k]} entries, but {names[0]} has {edges[k + 1] - edges[k]} rows"
-                )
-                raise ValueError(f"member {k}: {names[1]} has {sizes}")
-    column = None if column is None else _arrays.column(column, names[1])
-    return _arrays.matrix(rows, names[0]), column, _arrays.contiguous(edges, np.uintp)
-
-
-def _solve(function: Any, packed: tuple[Native, Any, NDArray[Any]], controls: Any, progress: bool) -> Balls:
-    solve = partial(function, *packed)
-    columns = with_bar(solve, controls, len(packed[2]) - 1) if progress else solve(controls)
-    return _from_columns(columns, _arrays.shape_of(packed[0])[1])
+def _solve(function: Any, packed: _members.Packed, controls: Any, progress: bool) -> Balls:
+    solve = partial(function, packed.rows, packed.column, packed.offsets)
+    try:
+        columns = with_bar(solve, controls, len(packed.offsets) - 1) if progress else solve(controls)
+    except ValueError as error:
+        member = re.match(r"member (\d+)", str(error))
+        if packed.groups is None or member is None:
+            raise
+        raise ValueError(f"group {_plain_label(packed.groups[int(member[1])])!r}, {error}") from None
+    if packed.groups is not None:
+        columns["groups"] = packed.groups
+    return _from_columns(columns, _arrays.shape_of(packed.rows)[1])
 
 
 def min_enclosing_balls(
@@ -140,6 +123,7 @@ def min_enclosing_balls(
     offsets: ArrayLike | None = None,
     *,
     radii: Any = None,
+    groups: Any = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -151,15 +135,18 @@ def min_enclosing_balls(
 ) -> Balls:
     """The smallest ball around each member: a `(k, n, d)` array, a list of arrays, or rows with `k + 1` offsets.
 
-    `radii` is arranged as `points` is. The controls are those of `min_enclosing_ball`; the callback is told the
-    number of members done as `iterations`, and the widest gap since its last call.
+    With `groups`, a label for each row in any order, the rows with the same label are a member. `radii` is
+    arranged as `points` is. A member without points is `empty`.
+
+    The controls are those of `min_enclosing_ball`; the callback is told the number of members done as
+    `iterations`, and the widest gap since its last call.
 
     Examples:
         >>> min_enclosing_balls([[[0], [2]], [[10], [11], [16]]]).center.ravel()
         array([ 1., 13.])
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    packed = _packed(points, radii, offsets, ("points", "radii"))
+    packed = _members.pack(points, radii, offsets, groups, ("points", "radii"))
     balls = _solve(_native.enclose_batch, packed, controls, progress)
     return remember(balls, tol=tol, has_radii=None if radii is None else True)
 
@@ -169,6 +156,7 @@ def max_inscribed_balls(
     b: Any,
     offsets: ArrayLike | None = None,
     *,
+    groups: Any = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -182,5 +170,6 @@ def max_inscribed_balls(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:
         raise TypeError("b must be an array of numbers, not None")
-    balls = _solve(_native.inscribe_batch, _packed(A, b, offsets, ("A", "b")), controls, progress)
+    packed = _members.pack(A, b, offsets, groups, ("A", "b"))
+    balls = _solve(_native.inscribe_batch, packed, controls, progress)
     return remember(balls, tol=tol)

@@ -1,5 +1,6 @@
 """Dask arrays as a source of rows. Scans run where the blocks live, and only candidate rows travel."""
 
+import hashlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arrays, _native
+from . import _arrays, _native, _objects
 
 _FAN_IN = 8
 """Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
@@ -65,6 +66,19 @@ class _Blocks:
         self._pieces = [
             (stretches[k], columns[k], are_constraints, firsts[k]) for k in range(len(sizes)) if sizes[k]
         ]
+        self._digests: dict[int, bytes] = {}
+        """Of every row that has reached the caller."""
+
+    def _require_unchanged(self, candidates: Candidates) -> None:
+        numbers, _, values, offsets = candidates
+        for k, row in enumerate(values.reshape(len(numbers), -1) if len(numbers) else ()):
+            digest = hashlib.sha1(
+                row.tobytes() + offsets[k : k + 1].tobytes(), usedforsecurity=False
+            ).digest()
+            if self._digests.setdefault(int(numbers[k]), digest) != digest:
+                raise ValueError(
+                    f"row {numbers[k]} of the Dask array changed when its graph ran again; persist() the array"
+                )
 
     def _run(self, task: Callable[..., Answer], argument: Any, most: int) -> Answer:
         delayed: Any = dask.delayed
@@ -77,6 +91,7 @@ class _Blocks:
         answer: Answer = answers[0].compute()
         # What has come over the network may be unaligned.
         numbers, scores, values, offsets = (_arrays.contiguous(part, part.dtype) for part in answer[1])
+        self._require_unchanged((numbers, scores, values, offsets))
         return answer[0], (numbers, scores, values, offsets), answer[2]
 
     def pick(self, rows: list[int]) -> Candidates:
@@ -86,6 +101,17 @@ class _Blocks:
         return self._run(_answer, question, question[4])
 
 
+def _as_declared(block: Any, name: str, block_info: Any = None) -> Any:
+    """Dask takes a graph's word for the shapes of its blocks."""
+    declared = tuple(block_info[None]["chunk-shape"])
+    if np.shape(block) != declared:
+        raise ValueError(
+            f"block {block_info[None]['chunk-location']} of {name} has the shape {np.shape(block)}, "
+            f"but its chunks declare {declared}"
+        )
+    return block
+
+
 def _with_known_shape(array: Any, name: str) -> Any:
     if not isinstance(array, da.Array):
         raise TypeError(
@@ -93,7 +119,20 @@ def _with_known_shape(array: Any, name: str) -> Any:
         )
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    return array.copy().compute_chunk_sizes() if np.isnan(array.shape).any() else array
+    if np.isnan(array.shape).any():
+        array = array.copy().compute_chunk_sizes()
+    return array.map_blocks(_as_declared, name, meta=array._meta)
+
+
+def _solve(
+    blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Any
+) -> tuple[Any, ...]:
+    fields = _native.solve_remote(blocks, shape, max_radius, controls)
+    # The proof rests on rows of earlier passes, and the radius on the last one. Both must be of the same data.
+    _, _, _, _, support, *_ = fields
+    if len(support):
+        blocks.pick(support.tolist())
+    return fields
 
 
 def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[Any, ...]]":
@@ -104,7 +143,8 @@ def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[
     if rows.ndim != 2 or 0 in rows.shape:
         raise ValueError(f"{name} must have rows and columns, but has the shape {rows.shape}")
     if offsets is not None or are_constraints:
-        if not _arrays.is_dask(offsets):
+        offsets = _objects.unlabelled(offsets)
+        if not _objects.is_dask(offsets):
             offsets = da.from_array(_arrays.vector(offsets, column_name), name=False)
         offsets = _with_known_shape(offsets, column_name)
         if offsets.shape not in [rows.shape[:1], (rows.shape[0], 1)]:
@@ -113,4 +153,4 @@ def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[
                 f"but has the shape {offsets.shape}"
             )
         offsets = offsets if offsets.ndim == 1 else offsets[:, 0]
-    return partial(_native.solve_remote, _Blocks(rows, offsets, are_constraints), rows.shape, max_radius)
+    return partial(_solve, _Blocks(rows, offsets, are_constraints), rows.shape, max_radius)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _arrays
+from . import _arrays, _objects
 from ._arrays import Floats, Native
 
 
@@ -51,6 +51,7 @@ def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Na
         raise ValueError(f"{given} is given, but {missing} is not")
     if rows is None or (isinstance(rows, list | tuple) and not rows and not np.size(offsets)):
         return None
+    _objects.require_order(rows, *names)
     return _arrays.matrix(rows, names[0]), _arrays.column(offsets, names[1])
 
 

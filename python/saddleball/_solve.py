@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _native, _polytope
+from . import _arrays, _native, _objects, _polytope
 from ._arrays import MatrixLike
 from ._ball import Ball, from_native, remember
 from ._controls import Callback, Method, checked, real, with_bar
@@ -32,7 +32,8 @@ def min_enclosing_ball(
     standard deviation under any weights, and `Ball.bound` is that under `Ball.weights`.
 
     Args:
-        points: One point in each row: an array of any layout, a sparse matrix, or a Dask array.
+        points: One point in each row: an array of any layout, a frame, a tensor, an iterable of rows,
+            a contour, shapely geometries, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
         method: "exact", "saddle", "smooth", or "auto" for the fastest.
         tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
@@ -53,7 +54,11 @@ def min_enclosing_ball(
         optimal 2.5 [2.  1.5]
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    if type(points) is not np.ndarray and _arrays.is_dask(points):
+    if type(points) is not np.ndarray:
+        if radii is not None:
+            _objects.require_order(points, "points", "radii")
+        points = _objects.unlabelled(points)
+    if type(points) is not np.ndarray and _objects.is_dask(points):
         from ._dask import solver
 
         solve = solver(points, radii, None)
@@ -122,7 +127,7 @@ def max_inscribed_ball(
     )
     if is_plain and max_radius is None and type(A) is np.ndarray and type(b) is np.ndarray:
         solve = partial(_native.inscribe, _arrays.matrix(A, "A"), _arrays.column(b, "b"), None)
-    elif _arrays.is_dask(A):
+    elif _objects.is_dask(_objects.unlabelled(A)):
         from ._dask import solver
 
         if not is_plain:
@@ -130,7 +135,7 @@ def max_inscribed_ball(
                 "with a Dask array, A_eq, bounds, relative and basis are not supported; "
                 "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
             )
-        solve = solver(A, b, math.inf if max_radius is None else max_radius)
+        solve = solver(_objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
     else:
         rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
         extras |= {"relative": bool(relative), "basis": bool(basis), "max_radius": max_radius}

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._ball import Ball
 from .._batch import Balls
+from .._objects import listed_members, to_array
 from .claims import Claims, Verification, VerificationError
 from .enclosing import check_enclosing
 from .exact import EXACT, as_matrix
@@ -32,12 +33,13 @@ def verify(
     b_eq: Any = None,
     bounds: Any = None,
     offsets: Any = None,
+    groups: Any = None,
     tol: float | None = None,
 ) -> Verification:
     """Checks all that `result` claims about the data, and raises `VerificationError` at the first false claim.
 
     Call it as `verify(ball, points, radii=None)` or `verify(ball, A, b, A_eq=None, b_eq=None, bounds=None)`.
-    The data of `Balls` is arranged as it was for the solver, with `offsets=` if it had them.
+    The data of `Balls` is arranged as it was for the solver, with `offsets=` or `groups=` if it had them.
     `tol` is the gap that `optimal` may have; by default, the one that the solver was given.
     """
     if not isinstance(result, Ball | Balls):
@@ -54,12 +56,13 @@ def verify(
     }
     given = _named(data, keywords, "has_radii" in asked)
     if isinstance(result, Ball):
-        if offsets is not None:
-            raise TypeError("offsets belong to a batch, but result is one Ball")
+        if offsets is not None or groups is not None:
+            raise TypeError("offsets and groups belong to a batch, but result is one Ball")
         return Verification(1, _check(result, given, asked))
 
     margins: dict[str, float] = {}
-    for member, (ball, own) in enumerate(zip(result, _members(given, offsets, len(result)), strict=True)):
+    members = _members(given, _spans(result, offsets, groups), len(result))
+    for member, (ball, own) in enumerate(zip(result, members, strict=True)):
         try:
             found = _check(ball, own, asked)
         except VerificationError as error:
@@ -83,12 +86,26 @@ def _named(data: tuple[Any, ...], keywords: dict[str, Any], has_radii: bool) -> 
     return given
 
 
-def _members(given: dict[str, Any], offsets: Any, count: int) -> list[dict[str, Any]]:
+def _spans(result: Balls, offsets: Any, groups: Any) -> list[Any] | None:
+    """The rows of each member, if all rows are in one matrix."""
+    if groups is None:
+        return None if offsets is None else [slice(start, end) for start, end in pairwise(offsets)]
+    rows: dict[Any, list[int]] = {}
+    for row, label in enumerate(np.ravel(groups) if hasattr(groups, "__array__") else groups):
+        rows.setdefault(label, []).append(row)
+    if result.groups is None or sorted(rows) != list(result.groups):
+        raise VerificationError("groups: the result's labels are not those of the data")
+    return [rows[label] for label in result.groups]
+
+
+def _members(given: dict[str, Any], spans: list[Any] | None, count: int) -> list[dict[str, Any]]:
     """Each member's share of the data."""
-    if offsets is not None:
-        spans = [slice(start, end) for start, end in pairwise(offsets)]
+    if spans is None:
+        given = {name: listed_members(members, name) for name, members in given.items()}
+    else:
         whole = {
-            name: as_matrix(rows, name) if name in ("points", "A") else rows for name, rows in given.items()
+            name: as_matrix(rows, name) if name in ("points", "A") else to_array(rows, name)
+            for name, rows in given.items()
         }
         given = {name: [rows[span] for span in spans] for name, rows in whole.items()}
     for name, members in given.items():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._ball import Status
+from .._objects import to_rows
 from . import exact as ex
 from .claims import OWN_TERMS, Claims, require
 from .exact import EPS, ROUNDED, ZERO, Exact, Floats, Row, dot, exact
@@ -16,6 +17,11 @@ _MOST_MEDIAN_STEPS = 10_000
 
 def check_enclosing(claims: Claims, points: Any, radii: Any = None) -> None:
     ball = claims.ball
+    points = to_rows(points, "points")
+    if points.shape[:1] == (0,):
+        is_nothing = ball.status == Status.EMPTY and ball.radius == -math.inf
+        require(is_nothing, "status", f"there are no points, but the ball is {ball.status}")
+        return
     points = ex.as_matrix(points, "points")
     count, d = points.shape
     radii = np.zeros(count) if radii is None else ex.as_vector(radii, "radii", count)

@@ -7,6 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._objects import to_array, to_rows
+from .._sparse import check_structure
+
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[np.intp]
 Exact: TypeAlias = NDArray[np.object_]
@@ -42,7 +45,9 @@ def is_sparse(matrix: Any) -> bool:
 
 def as_matrix(value: Any, name: str) -> Any:
     """Something whose rows can be sliced: a NumPy or Dask array, or a CSR matrix."""
+    value = to_rows(value, name)
     if is_sparse(value):
+        check_structure(value, name)
         matrix = value.astype(float, copy=True).tocsr()
         matrix.sum_duplicates()
     else:
@@ -53,7 +58,7 @@ def as_matrix(value: Any, name: str) -> Any:
 
 
 def as_vector(value: Any, name: str, length: int) -> Floats:
-    vector = np.asarray(value, float).reshape(-1)
+    vector = np.asarray(to_array(value, name), float).reshape(-1)
     if len(vector) != length or np.isnan(vector).any():
         raise ValueError(f"{name} must hold {length} numbers, and no NaN")
     return vector

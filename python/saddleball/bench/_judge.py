@@ -8,7 +8,8 @@ import numpy as np
 
 import saddleball as sb
 
-from .._arrays import Floats, is_sparse
+from .._arrays import Floats
+from .._objects import is_sparse
 from .._verify.claims import Claims
 from .._verify.exact import EXACT
 from .._verify.frame import Frame

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arrays, _polytope
+from .. import _objects, _polytope, _sparse
 from .._arrays import Floats, Indices
 from .._ball import Ball
 
@@ -21,11 +21,15 @@ _FILLER = 1e-6
 
 
 def _dense(rows: Any) -> Floats:
-    return np.asarray(rows.toarray() if _arrays.is_sparse(rows) else rows, float)
+    return np.asarray(rows.toarray() if _objects.is_sparse(rows) else rows, float)
 
 
-def _indexable(rows: Any) -> Any:
-    return rows.tocsr() if _arrays.is_sparse(rows) else rows if _arrays.is_dask(rows) else np.asarray(rows)
+def _indexable(value: Any, name: str) -> Any:
+    rows = _objects.to_rows(value, name)
+    if _objects.is_sparse(rows):
+        _sparse.check_structure(rows, name)
+        return rows.tocsr()
+    return rows if _objects.is_dask(rows) else np.asarray(rows)
 
 
 def _lengths(rows: Floats) -> Floats:
@@ -54,7 +58,9 @@ class Scene:
         self.names = names
         self.is_enclosing = points is not None
         d = len(ball.center)
-        self._rows = _indexable(points if self.is_enclosing else given.get("A", np.empty((0, d))))
+        self._rows = _indexable(
+            points if self.is_enclosing else given.get("A", np.empty((0, d))), "the input"
+        )
         if self._rows.shape[1:] != (d,):
             raise ValueError(f"the ball has {d} coordinates, but the input has the shape {self._rows.shape}")
         self._count = self._rows.shape[0]
@@ -79,7 +85,8 @@ class Scene:
         if self.ball.dimension == d or not np.isfinite(self.ball.center).all():
             return np.empty((0, d))
         rows = np.r_[
-            np.empty((0, d)) if equalities is None else _dense(equalities), self.rows(self.ball.tight)
+            np.empty((0, d)) if equalities is None else _dense(_indexable(equalities, "A_eq")),
+            self.rows(self.ball.tight),
         ]
         rows = rows / np.maximum(_lengths(rows), _TINY)[:, None]
         return np.linalg.svd(rows, full_matrices=False)[2][: d - self.ball.dimension]

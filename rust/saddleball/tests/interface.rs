@@ -1,6 +1,6 @@
 //! The crate as a Rust user meets it.
 
-use saddleball::{Ball, Error, Matrix, Options, Polytope, max_inscribed_ball, min_enclosing_ball};
+use saddleball::{Ball, Error, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
 
 /// The circle in the triangle `x >= 0`, `x + y + z = 1`.
 fn mixture() -> Ball {
@@ -89,4 +89,14 @@ fn every_status_survives_json() {
         // NaN equals nothing, so compare the digits.
         assert_eq!(format!("{read:?}"), format!("{ball:?}"));
     }
+}
+
+#[test]
+fn a_member_without_points_is_empty() -> Result<(), Error> {
+    let points = Matrix::column(&[0.0, 2.0]);
+    let balls = saddleball::min_enclosing_balls(points, &[0, 0, 2, 2], None, &Options::default())?;
+    assert_eq!(balls.status, [Status::Empty, Status::Optimal, Status::Empty]);
+    assert_eq!(balls.center[1], 1.0);
+    assert!(balls.center[2].is_nan());
+    Ok(())
 }

@@ -12,7 +12,7 @@ pub enum Status {
     Optimal,
     /// The polytope has points but no interior, up to the rounding of its data.
     Flat,
-    /// The polytope has no point.
+    /// The polytope, or the member of a batch, has no point.
     Empty,
     /// The polytope holds balls of any size.
     Unbounded,

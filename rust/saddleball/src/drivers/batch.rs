@@ -94,6 +94,7 @@ fn solve_all<Solver: Default + Send>(
 
 /// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
 ///
+/// A member without points is [`Status::Empty`], with NaN for its centre and `-inf` for its radius and bound.
 /// The callback is told the number of members done as `iterations`, and the widest gap since its last call.
 ///
 /// ```
@@ -117,6 +118,9 @@ pub fn min_enclosing_balls(
     let member =
         |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
     with_points!(points, P => solve_all(points, offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
+        if rows.is_empty() {
+            return Ok(solver.without_points(points.columns(), options.method));
+        }
         solver.solve(&mut member(rows)?, watch)
     }))
 }

@@ -12,7 +12,7 @@ use crate::kernels::width::Width;
 use crate::linalg::ranked;
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method};
+use crate::{Ball, Method, Status};
 
 /// Keeps its memory from one problem to the next.
 pub(crate) struct Enclosing<P: Points> {
@@ -43,6 +43,14 @@ impl<P: Points> Enclosing<P> {
         self.phase = Phase::SmallSupport;
         self.bound_at_drop = 0.0;
         engine::solve(self, source, watch)
+    }
+
+    /// The answer for a batch's member without points.
+    pub fn without_points(&mut self, dimension: usize, method: Method) -> &Ball {
+        self.best.reset(dimension, f64::NEG_INFINITY, f64::NEG_INFINITY, method.or_exact());
+        self.best.center.resize(dimension, f64::NAN);
+        self.best.status = Status::Empty;
+        &self.best
     }
 
     /// Keeps the points that have weight, and the `spare` farthest.

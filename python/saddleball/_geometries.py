@@ -1,0 +1,22 @@
+"""The vertices of shapely geometries. A ball around them holds the edges and faces too."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def is_geometry(value: object) -> bool:
+    shapely = sys.modules.get("shapely")
+    return shapely is not None and isinstance(value, shapely.Geometry)
+
+
+def vertices(geometries: NDArray[np.object_]) -> tuple[NDArray[np.float64], NDArray[np.intp], list[str]]:
+    """All vertices, the number of the geometry that each belongs to, and warnings."""
+    shapely: Any = sys.modules["shapely"]
+    has_heights = bool(shapely.has_z(geometries).any())
+    points, owners = shapely.get_coordinates(geometries, include_z=has_heights, return_index=True)
+    if has_heights and np.isnan(points[:, 2]).any():
+        return points[:, :2], owners, ["only some vertices have a height, so all heights are left out"]
+    return points, owners, []
