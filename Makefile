@@ -92,7 +92,7 @@ $(VENV)/.maturin:
 	touch $@
 
 EXTRAS_demo := demo
-EXTRAS_dev := bench,dask,dev,files
+EXTRAS_dev := bench,cobra,dask,dev,files
 
 $(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
 	$(DEVELOP) --extras $(EXTRAS_$*)

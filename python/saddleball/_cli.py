@@ -5,14 +5,16 @@ import json
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TextIO
 
 from . import __version__, _summary
 from ._ball import Ball, Status
+from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
 from ._controls import Bar, Progress
-from ._readers import FORMATS, load_points, load_polytope
-from ._readers.columns import Request
+from ._readers import registry
+from ._readers.loading import load
+from ._readers.request import Request
 from ._readers.source import Source
 from ._solve import max_inscribed_ball, min_enclosing_ball
 
@@ -20,12 +22,15 @@ _SETTLED = {Status.OPTIMAL, Status.FLAT, Status.EMPTY, Status.UNBOUNDED}
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _CONTROLS = ("method", "tol", "seed", "threads", "max_iter", "time_limit")
+_SHAPING = ("relative", "flat_tol", "max_radius")
+_READING = ("format", "group_by", "decimal", "header", "comments", "skip_lines", "sheet")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _EXAMPLES = {
     "enclose": """\
   saddleball enclose points.csv
   saddleball enclose wells.csv --columns x,y --radius-column r --plot ball.png
   saddleball enclose embeddings.npy --method saddle --tol 1e-4 --json
+  saddleball enclose wells.csv --group-by site
 """,
     "inscribe": """\
   saddleball inscribe halfspaces.csv          (the last column is b in A x <= b)
@@ -56,16 +61,20 @@ def _add_shared_flags(parser: argparse.ArgumentParser) -> None:
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (for long work on a terminal)")
     add = parser.add_argument_group("reading; all of this is worked out if left open").add_argument
     add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
-    add("--format", choices=FORMATS)
+    add("--group-by", metavar="COLUMN", help="give a ball for each label in this column")
+    add("--format", choices=list(registry.FORMATS), metavar="NAME", help="one of the formats below")
     add("--delimiter", help="one character, or tab, or space for any white space")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a first line of numbers is a header")
+    add("--comments", action=argparse.BooleanOptionalAction, help="whether # and // start comments")
+    add("--skip-lines", type=int, default=0, metavar="COUNT", help="pass over this many lines at the top")
+    add("--sheet", help="of a workbook: a name, or a number from 1")
     add("--encoding", help="such as cp1250; it matters only for names")
 
 
 def _parser() -> argparse.ArgumentParser:
-    def described(text: str, examples: str) -> dict[str, Any]:
-        epilog = f"examples:\n{examples}{_EXIT_STATUSES}"
+    def described(text: str, examples: str, formats: str = "") -> dict[str, Any]:
+        epilog = f"{formats}examples:\n{examples}{_EXIT_STATUSES}"
         return {
             "description": text,
             "epilog": epilog,
@@ -78,11 +87,15 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, **described(text, _EXAMPLES[name]))
+        formats = "" if name == "bench" else f"formats:\n{registry.as_help(name == 'inscribe')}\n"
+        return commands.add_parser(name, help=text, **described(text, _EXAMPLES[name], formats))
 
     enclose = command("enclose", "find the smallest ball around the points in a file")
     _add_shared_flags(enclose)
     enclose.add_argument("--radius-column", metavar="COLUMN", help="enclose balls with these radii")
+    enclose.add_argument(
+        "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
+    )
 
     inscribe = command("inscribe", "find the largest ball inside the polytope A x <= b in a file")
     _add_shared_flags(inscribe)
@@ -103,28 +116,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _solve(flags: argparse.Namespace) -> int:
-    if flags.plot:
-        from . import plot
-
-        plot._check_destination(flags.plot)
+def _request(flags: argparse.Namespace) -> Request:
     is_enclosing = flags.command == "enclose"
-    request = Request(
+    return Request(
+        wants_polytope=not is_enclosing,
         columns=None if flags.columns is None else flags.columns.split(","),
         radius_column=flags.radius_column if is_enclosing else None,
+        degrees=flags.degrees if is_enclosing else None,
         delimiter=_DELIMITERS.get(flags.delimiter, flags.delimiter),
-        decimal=flags.decimal,
-        header=flags.header,
+        **{name: getattr(flags, name) for name in _READING},
     )
-    load = load_points if is_enclosing else load_polytope
-    loaded = load(Source(flags.file, flags.encoding), flags.format, request)
-    for message in loaded.warnings if flags.json else []:
-        print(f"saddleball: warning: {message}", file=sys.stderr)
 
-    keywords = {name: getattr(flags, name) for name in _CONTROLS}
-    if not is_enclosing:
-        keywords |= {name: getattr(flags, name) for name in ("relative", "flat_tol", "max_radius")}
-    history: list[Progress] = []
+
+def _solve_one(flags: argparse.Namespace, arguments: dict[str, Any], history: list[Progress]) -> Ball:
     is_hidden = not (sys.stderr.isatty() if flags.progress is None else flags.progress)
     with Bar(flags.method, flags.tol, delay=0 if flags.progress else 0.5, hidden=is_hidden) as bar:
 
@@ -134,26 +138,59 @@ def _solve(flags: argparse.Namespace) -> int:
             history[len(history) - is_same_round :] = [progress]
             bar.show(progress)
 
-        solver: Any = min_enclosing_ball if is_enclosing else max_inscribed_ball
-        start = time.perf_counter()
-        ball = solver(**loaded.arguments, **keywords, callback=record)
-        seconds = time.perf_counter() - start
+        if flags.command == "enclose":
+            return min_enclosing_ball(**arguments, callback=record)
+        return max_inscribed_ball(
+            **arguments, **{name: getattr(flags, name) for name in _SHAPING}, callback=record
+        )
 
-    print(
-        json.dumps(ball.to_dict(), allow_nan=False) if flags.json else _summary.text(ball, loaded, seconds),
-        flush=True,
-    )
+
+def _solve_groups(flags: argparse.Namespace, arguments: dict[str, Any]) -> Balls:
+    solver: Callable[..., Balls] = min_enclosing_balls if flags.command == "enclose" else max_inscribed_balls
+    return solver(**arguments, progress=bool(flags.progress))
+
+
+def _solve(flags: argparse.Namespace) -> int:
+    if flags.group_by is not None:
+        for name in ("plot", *_SHAPING):
+            if getattr(flags, name, None):
+                raise ValueError(
+                    f"--{name.replace('_', '-')} is for a single ball, so it does not go with --group-by"
+                )
     if flags.plot:
-        plot.save(flags.plot, ball, history=history, names=loaded.names, **loaded.arguments)
-    is_true = not flags.verify or _verify(ball, loaded.arguments, sys.stderr if flags.json else sys.stdout)
-    return 0 if ball.status in _SETTLED and is_true else 1
+        from . import plot
+
+        plot._check_destination(flags.plot)
+    loaded = load(Source(flags.file, flags.encoding), _request(flags))
+    for message in loaded.warnings:
+        print(f"saddleball: warning: {message}", file=sys.stderr)
+
+    arguments = loaded.named | {name: getattr(flags, name) for name in _CONTROLS}
+    history: list[Progress] = []
+    start = time.perf_counter()
+    result = (
+        _solve_one(flags, arguments, history) if flags.group_by is None else _solve_groups(flags, arguments)
+    )
+    seconds = time.perf_counter() - start
+
+    text = (
+        json.dumps(result.to_dict(), allow_nan=False)
+        if flags.json
+        else _summary.text(result, loaded, seconds)
+    )
+    print(text, flush=True)
+    if flags.plot and isinstance(result, Ball):
+        plot.save(flags.plot, result, history=history, names=loaded.names, **loaded.named)
+    is_true = not flags.verify or _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout)
+    statuses = {result.status} if isinstance(result, Ball) else set(result.status)
+    return 0 if statuses <= _SETTLED and is_true else 1
 
 
-def _verify(ball: Ball, data: dict[str, Any], out: TextIO) -> bool:
+def _verify(result: Ball | Balls, data: dict[str, Any], out: TextIO) -> bool:
     from ._verify import VerificationError, verify
 
     try:
-        print(_summary.line("verified", f"margins: {verify(ball, **data)}"), file=out)
+        print(_summary.line("verified", f"margins: {verify(result, **data)}"), file=out)
     except VerificationError as error:
         print(f"saddleball: verification failed: {error}", file=sys.stderr)
         return False

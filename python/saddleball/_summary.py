@@ -1,8 +1,10 @@
 """The result as a person reads it."""
 
+from ._arrays import Floats
 from ._ball import Ball, Status
-from ._readers import Loaded
-from ._readers.columns import abridged
+from ._batch import Balls
+from ._places import abridged, printable
+from ._readers.content import Arrays
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -32,20 +34,36 @@ def line(name: str, value: str) -> str:
     return f"{name:10}{value}"
 
 
-def _input(loaded: Loaded, dimension: int) -> str:
-    given = {name: value for name, value in loaded.arguments.items() if value is not None}
+def _input(loaded: Arrays, dimension: int) -> str:
+    given = {name: value for name, value in loaded.named.items() if value is not None}
     kinds = {"points": "balls" if "radii" in given else "points", "A": "inequalities", "A_eq": "equalities"}
     parts = [f"{given[name].shape[0]} {kind}" for name, kind in kinds.items() if name in given]
     return f"{', '.join(parts + ['bounds'] * ('bounds' in given))} in {dimension} dimensions"
 
 
-def text(ball: Ball, loaded: Loaded, seconds: float) -> str:
-    rows = [("input", _input(loaded, len(ball.center)))]
-    rows += [("", note) for note in loaded.notes] + [("warning", message) for message in loaded.warnings]
+def _about_groups(balls: Balls, seconds: float) -> list[str]:
+    """A line for each group. Labels are quoted, so that they stay text wherever they are pasted."""
+    labels = [printable(repr(str(label))) for label in balls.to_dict()["groups"]]
+    width = max(map(len, ["group", *labels]))
+    lines = [
+        line("groups", f"{len(balls)}, {seconds:.3g} s"),
+        f"{'group':{width}}  {'status':16}{'radius':20}center",
+    ]
+    for label, status, radius, center in zip(labels, balls.status, balls.radius, balls.center, strict=True):
+        lines.append(f"{label:{width}}  {status:16}{radius:<20.12g}{_center(center)}")
+    return lines
+
+
+def _center(center: Floats) -> str:
+    return abridged([f"{x:.10g}" for x in center], 6)
+
+
+def _about_one(ball: Ball, seconds: float) -> list[str]:
+    rows: list[tuple[str, str]] = []
     rows.append(("status", ball.status + (f": {_MEANINGS[ball.status]}" if ball.status in _MEANINGS else "")))
     rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
     if ball.status != Status.EMPTY:
-        rows.append(("center", abridged([f"{x:.10g}" for x in ball.center], 6)))
+        rows.append(("center", _center(ball.center)))
     if ball.dimension < len(ball.center):
         rows.append(("dimension", str(ball.dimension)))
     for name, places in [("support", ball.support), ("tight", ball.tight)]:
@@ -54,4 +72,13 @@ def text(ball: Ball, loaded: Loaded, seconds: float) -> str:
     rows.append(("method", f"{ball.method}, {rounds}, {seconds:.3g} s"))
     if advice := _advice(ball):
         rows.append(("next", advice))
-    return "\n".join(line(*row) for row in rows)
+    return [line(*row) for row in rows]
+
+
+def text(result: Ball | Balls, loaded: Arrays, seconds: float) -> str:
+    lines = [
+        line("input", _input(loaded, result.center.shape[-1])),
+        *(line("", note) for note in loaded.notes),
+    ]
+    lines += _about_one(result, seconds) if isinstance(result, Ball) else _about_groups(result, seconds)
+    return "\n".join(lines)

@@ -1,7 +1,12 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .. import _integers
+from .._arrays import Floats
 
 LONGEST_NUMBER = 1000
 """Characters. Float64 is settled by 768 digits."""
@@ -20,7 +25,11 @@ _PLAIN = {
     mark: str.maketrans({mark: ".", "d": "e", "D": "e"} | dict.fromkeys(other + " '\u2019\xa0\u202f"))
     for mark, other in [(".", ","), (",", ".")]
 }
-_WITH_UNIT = re.compile(r"[$\u20ac\xa3(]?\s*[+-]?[0-9][0-9.,]*\s*(?:[%)$\u20ac\xa3\xb0]|[a-zA-Z\xb5]{1,3})?")
+_DIGITS = r"[+\u2212-]?\.?[0-9][0-9.,]*+(?:[eE][+-]?[0-9]++)?"
+_ALMOST_NUMBER = re.compile(
+    rf"[$\u20ac\xa3\[({{<>~\u2248\u2264\u2265='*\s]*+{_DIGITS}(?:\s*+(?:/|\xb1|\+/-)\s*+{_DIGITS}|{_DIGITS}[ij])?"
+    r"\s*+[a-zA-Z\xb5]{0,3}[%$\u20ac\xa3\xb0\])}'*,;\s]*+"
+)
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", "."}
 
 
@@ -46,8 +55,36 @@ def is_missing(cell: str) -> bool:
 
 
 def is_almost_number(cell: str) -> bool:
-    """Whether a cell that is no number is one with a unit, or one of absurd length."""
-    return bool(_WITH_UNIT.fullmatch(cell))
+    """Whether a cell is a number with a unit, a sign of doubt or a bracket; or a fraction, or complex."""
+    return bool(_ALMOST_NUMBER.fullmatch(cell))
+
+
+def refuse_long_numbers(lines: Sequence[str]) -> None:
+    if max(map(len, lines), default=0) > LONGEST_NUMBER:
+        digits_as_zeros = bytes.maketrans(b"123456789.", b"0" * 10)
+        for number, line in enumerate(lines, 1):
+            is_long = b"0" * (LONGEST_NUMBER + 1) in line.encode().translate(digits_as_zeros)
+            if is_long and not line.lstrip().startswith(("#", "//")):
+                raise ValueError(f"line {number} has a number of more than {LONGEST_NUMBER} characters")
+
+
+def has_large_values(values: Floats) -> bool:
+    """Whether an integer in the text may have been rounded."""
+    finite = np.isfinite(values)
+    return bool(
+        max(values.max(initial=0, where=finite), -values.min(initial=0, where=finite))
+        >= _integers.LARGEST_EXACT
+    )
+
+
+def about_rounded_integers(cells: Iterable[tuple[int, str]]) -> list[str]:
+    """A warning for the first of the finite numbers, given with their lines, that is an integer beyond float64."""
+    for line, cell in cells:
+        if re.fullmatch(r"[+-]?[0-9]{16,300}", cell) and _integers.is_rounded(int(cell)):
+            return [
+                f"line {line} has the integer {cell:.40}, which float64 rounds; subtract an offset, or see --columns"
+            ]
+    return []
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:

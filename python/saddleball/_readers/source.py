@@ -5,7 +5,7 @@ import importlib
 import os
 import sys
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -13,6 +13,8 @@ from typing import IO, Any, TypeAlias
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_START_BYTES = 2**17
+"""Enough for a few rows of the widest embeddings."""
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,6 +32,12 @@ def _guess_encoding(data: bytes) -> str:
     if 4 * max(even, odd) > len(data[:4000]):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def _tidy(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -65,7 +73,7 @@ class Source:
         name = self.file if self.path else getattr(self.file, "name", "the file")
         return "standard input" if self.file == "-" else str(name)
 
-    @property
+    @cached_property
     def suffix(self) -> str:
         """In lower case, without the dot, and under any suffix of a packer."""
         suffixes = [s for s in Path(self.name.lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
@@ -100,6 +108,23 @@ class Source:
             text = self.data.decode("cp1252", "replace")
         if "\0" in text:
             raise ValueError("this is not text, nor a format that saddleball knows; see --format")
-        if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        return text.replace("\ufeff", "").rstrip("\x1a")
+        return _tidy(text)
+
+    @cached_property
+    def start(self) -> str:
+        """The beginning of `text`, for recognising a format. It is empty for binary data."""
+        data = self.data[:_START_BYTES]
+        try:
+            text = data.decode(self.encoding or _guess_encoding(data), "replace")
+        except LookupError:
+            return ""
+        return "" if "\0" in text else _tidy(text)
+
+    def starts_with(self, magic: bytes) -> bool:
+        return self.is_on_disk_as(magic) or self.data.startswith(magic)
+
+    def with_text(self, text: str, suffix: str = "") -> "Source":
+        """The same file with other content, and with another suffix if one is given."""
+        other = replace(self, encoding="utf-8")
+        vars(other).update(data=text.encode(), text=text, suffix=suffix or self.suffix)
+        return other

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ..numbers import is_missing, is_number
+from ..records import Line, is_count
 from .cells import SPACES, find_delimiter, has_content, split
-from .numbers import is_missing, is_number
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 _BRACKETED = re.compile(r"[\[(].*[\])]|-?")
 
-Line = tuple[int, str]
 Row = tuple[int, list[str]]
 
 
@@ -26,6 +26,10 @@ class Layout:
     count: int | None = None
     """The number of rows that a count line promises."""
     has_index: bool = False
+    header: Line | None = None
+    """The line above the data that gives, or might have given, the names."""
+    titles: list[Row] = field(default_factory=list)
+    """The lines above the data that are neither the header nor a count."""
 
 
 def _sample(lines: list[str]) -> list[Line]:
@@ -44,14 +48,10 @@ def _in_doubt(number: int, readings: str) -> ValueError:
     return ValueError(f"line {number} may {readings}; say which with --no-header or --header")
 
 
-def _is_count(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 30
-
-
 def _promised_rows(cells: list[str], layout: Layout, lines: list[str], number: int) -> int | None:
     """The `n` of a line `n d` or `n`. With two columns that could be a point, so `n` must be right."""
     cells = cells[0].split() if len(cells) == 1 else cells
-    if not all(map(_is_count, cells)) or [int(cell) for cell in cells[1:]] not in ([], [layout.width]):
+    if not all(map(is_count, cells)) or [int(cell) for cell in cells[1:]] not in ([], [layout.width]):
         return None
     promised = int(cells[0])
     if len(split(lines[number - 1], layout.delimiter)) != layout.width:
@@ -71,7 +71,7 @@ def _promised_rows(cells: list[str], layout: Layout, lines: list[str], number: i
 def _looks_like_numbered_names(cells: list[str], below: list[Row]) -> bool:
     """Rising whole numbers above nothing but fractions: "0,1,2" from pandas, or years."""
     numbers = [cell for cell in cells if is_number(cell)]
-    if len(numbers) < 2 or not all(map(_is_count, numbers)) or not below:
+    if len(numbers) < 2 or not all(map(is_count, numbers)) or not below:
         return False
     rising = [int(cell) - int(numbers[0]) for cell in numbers] == list(range(len(numbers)))
     return rising and not any(cell.lstrip("-").isdigit() for _, row in below[:20] for cell in row)
@@ -114,7 +114,7 @@ def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: 
     return width
 
 
-def _is_words(cells: list[str]) -> bool:
+def is_words(cells: list[str]) -> bool:
     return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
 
@@ -127,7 +127,10 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     sound = next(k for k, cells in full if all(is_number(cells[place]) for place in places))
 
     # Everything down to the last line of words is titles and the header. Other lines are damaged data.
-    start = max((k + 1 for k in range(sound) if _is_words(rows[k][1])), default=0)
+    start = max((k + 1 for k in range(sound) if is_words(rows[k][1])), default=0)
+    # Right below a header, dashes stand for no unit.
+    if 0 < start < sound and set(rows[start][1]) <= {"-", "--"} and len(rows[start - 1][1]) == width:
+        start += 1
     while start < sound:
         cells = rows[start][1]
         is_below_header = start > 0 and len(rows[start - 1][1]) == width
@@ -139,7 +142,7 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
 
 def _are_units(cells: list[str], upper: list[str], width: int) -> bool:
     """Whether `cells` give the units of the names in `upper`: they are in brackets, or they repeat."""
-    if len(upper) != width or not _is_words(upper) or len(set(upper)) < width or len(cells) > width:
+    if len(upper) != width or not is_words(upper) or len(set(upper)) < width or len(cells) > width:
         return False
     return all(map(_BRACKETED.fullmatch, cells)) or len(set(cells)) < len(cells)
 
@@ -152,13 +155,6 @@ def _skip_counts(layout: Layout, rows: list[Row], start: int, sound: int, lines:
     number, cells = rows[start]
     layout.count = _promised_rows(cells, layout, lines, number) if start + 1 < len(rows) else None
     return start + (layout.count is not None)
-
-
-def names_in_comment(lines: list[str], layout: Layout) -> list[str] | None:
-    """The names in a comment right above the data, where `numpy.savetxt` puts its header."""
-    line = lines[layout.start - 2].strip() if layout.start > 1 else ""
-    names = split(line.lstrip("#/"), layout.delimiter)
-    return names if not has_content(line) and len(names) == layout.width and _is_words(names) else None
 
 
 def find_layout(lines: list[str], delimiter: str | None, header: bool | None) -> Layout:
@@ -179,6 +175,7 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     layout = Layout(delimiter, width, 0, [])
     start, sound = _below_titles(rows, width)
 
+    layout.titles = rows[:start]
     number, cells = rows[start]
     above = sample[start - 1] if start else None
     cells_above = len(rows[start - 1][1]) if start else 0
@@ -199,5 +196,6 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     layout.start = rows[start][0]
     layout.sample = rows[start:][: layout.count]
     if above and header is not False:
+        layout.header = above
         _take_names(layout, above, header)
     return layout

@@ -7,12 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .numbers import LONGEST_NUMBER
-from .source import Source
+from ..._arrays import Floats
+from ..columns import from_vertices
+from ..content import Arrays, Format, Table
+from ..numbers import LONGEST_NUMBER
+from ..request import Request
+from ..source import Source
 
-BEGIN = re.compile(
-    r"^\s*begin\s+(?:[0-9]+|\*+)\s+[0-9]+\s+(?:integer|rational|real)\b", re.MULTILINE | re.IGNORECASE
+_NUMBER_TYPES = ("integer", "rational", "real", "float")
+_BEGIN = re.compile(
+    rf"^[ \t]*+begin\s++(?:[0-9]++|\*++)\s++[0-9]++\s++(?:{'|'.join(_NUMBER_TYPES)})\b",
+    re.MULTILINE | re.IGNORECASE,
 )
 _NUMBER = re.compile(r"([+-]?[0-9]+)/([0-9]+)|[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
@@ -49,9 +54,9 @@ def _count(word: Word) -> int:
 
 
 def _table(body: list[Word]) -> Floats:
-    if len(body) < 3 or body[2][1] not in ("integer", "rational", "real"):
+    if len(body) < 3 or body[2][1] not in _NUMBER_TYPES:
         raise ValueError(
-            "'begin' must be followed by the rows, the columns, and 'integer', 'rational' or 'real'"
+            f"'begin' must be followed by the rows, the columns, and one of {', '.join(_NUMBER_TYPES)}"
         )
     width = _count(body[1])
     entries = body[3:]
@@ -103,17 +108,18 @@ def _parse(source: Source) -> _Content:
         count, *linear = map(_count, listed)
         if count != len(linear) or not all(1 <= row <= len(rows) for row in linear):
             raise ValueError(f"line {listed[0][0]} must list {count} rows from 1 to {len(rows)}")
-    are_vertices = "v-representation" in options or (
-        "h-representation" not in options and source.suffix == "ext"
-    )
+    says_vertices = "v-representation" in options or "hull" in options
+    are_vertices = says_vertices or ("h-representation" not in options and source.suffix == "ext")
     return _Content(rows, sorted({row - 1 for row in linear}), are_vertices, "nonnegative" in options)
 
 
-def read_halfspaces(source: Source) -> dict[str, Any]:
+def _halfspaces(source: Source) -> dict[str, Any]:
     """A row `b -a` means `a x <= b`."""
     content = _parse(source)
     if content.are_vertices:
-        raise ValueError("it lists vertices, but inscribe needs halfspaces; convert it with cdd or lrs")
+        raise ValueError(
+            "it lists vertices, but inscribe needs halfspaces; try enclose, or convert it with cdd or lrs"
+        )
     others = np.delete(content.rows, content.linear, axis=0)
     equal = content.rows[content.linear]
     polytope: dict[str, Any] = {"A": -others[:, 1:], "b": others[:, 0]}
@@ -122,11 +128,36 @@ def read_halfspaces(source: Source) -> dict[str, Any]:
     return polytope | ({"bounds": (0, None)} if content.nonnegative else {})
 
 
-def read_vertices(source: Source) -> Floats:
+def _vertices(source: Source) -> Floats:
     """A row `t x` with `t > 0` means the point `x / t`."""
     content = _parse(source)
     if not content.are_vertices:
-        raise ValueError("it lists halfspaces, but enclose needs vertices; convert it with cdd or lrs")
+        raise ValueError(
+            "it lists halfspaces, but enclose needs vertices; try inscribe, or convert it with cdd or lrs"
+        )
     if rays := content.linear or list(np.flatnonzero(content.rows[:, 0] <= 0)):
         raise ValueError(f"row {rays[0] + 1} is a ray or a line, which no ball encloses")
     return content.rows[:, 1:] / content.rows[:, :1]
+
+
+def _read(source: Source, request: Request) -> Table | Arrays:
+    return (
+        Arrays(_halfspaces(source)) if request.wants_polytope else from_vertices(_vertices(source), request)
+    )
+
+
+HALFSPACES = Format(
+    "ine",
+    "the halfspaces of cdd and lrs, with rationals and `linearity`; or vertices, if it says so",
+    _read,
+    gives="both",
+    suffixes=("ine",),
+    signature=lambda source: _BEGIN.search(source.start),
+)
+VERTICES = Format(
+    "ext",
+    "the vertices of cdd and lrs, without rays; or halfspaces, if it says so",
+    _read,
+    gives="both",
+    suffixes=("ext",),
+)

@@ -3,24 +3,21 @@
 import csv
 import re
 
-from .numbers import LONGEST_NUMBER, is_number
+from ..numbers import is_number
 
 SPACES = " "
 """The delimiter that stands for any run of white space."""
 
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.\"])\s*(?:#|//)[^\",;\t|]*$|(?<=[0-9.])\s+(?:#\s|//).*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NOTHING = re.compile(r'[\s,;|"]*')
 
 
 def has_content(line: str) -> bool:
-    return not (line.lstrip().startswith(("#", "//", '"#')) or _NOTHING.fullmatch(line))
+    return not _NOTHING.fullmatch(line)
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The stripped cells, without the empty ones at the end."""
-    if "#" in line or "//" in line:
-        line = _TRAILING_COMMENT.sub("", line)
     if delimiter == SPACES:
         return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
     try:
@@ -48,11 +45,3 @@ def find_delimiter(lines: list[str]) -> str:
             if found[0] >= commas[0]:
                 return delimiter
     return "," if commas >= spaces and any("," in line for line in lines) else SPACES
-
-
-def refuse_long_numbers(lines: list[str]) -> None:
-    if max(map(len, lines)) > LONGEST_NUMBER:
-        digits_as_zeros = bytes.maketrans(b"123456789.", b"0" * 10)
-        for number, line in enumerate(lines, 1):
-            if b"0" * (LONGEST_NUMBER + 1) in line.encode().translate(digits_as_zeros) and has_content(line):
-                raise ValueError(f"line {number} has a number of more than {LONGEST_NUMBER} characters")

@@ -1,0 +1,31 @@
+"""Text that was pasted with its Markdown fence."""
+
+import re
+
+from .source import Source
+
+_FENCE = re.compile(r" {0,3}(?:`{3,}|~{3,})[ \t]*+([\w+-]*+)[ \t]*+")
+_NUMBERS = re.compile(r"[0-9][^0-9a-zA-Z]++[0-9]")
+"""Two numbers with no word between them."""
+
+
+def unfenced(source: Source) -> tuple[Source, list[str]]:
+    """What the fence holds, at the same line numbers; and warnings."""
+    if "```" not in source.start and "~~~" not in source.start:
+        return source, []
+    lines = source.text.split("\n")
+    fences = [(k, match) for k, line in enumerate(lines) if (match := _FENCE.fullmatch(line))]
+    # Rules of tildes also frame the titles of plain tables.
+    if not fences or ("~" in fences[0][1][0] and not fences[0][1][1] and fences[0][0]):
+        return source, []
+    if len(fences) > 2:
+        raise ValueError(f"line {fences[2][0] + 1} opens a second fenced block; keep only the one to read")
+    if len(fences) == 1:
+        raise ValueError(f"line {fences[0][0] + 1} has a fence without a partner, so the text may be cut off")
+    (first, opening), (last, _) = fences
+    outside = (k for k, line in enumerate(lines) if not first <= k <= last and _NUMBERS.search(line))
+    warnings = [
+        f"line {k + 1} has numbers, but is outside the fence; remove it or the fence" for k in outside
+    ]
+    inside = "\n" * (first + 1) + "\n".join(lines[first + 1 : last])
+    return source.with_text(inside, opening[1].lower()), warnings[:1]

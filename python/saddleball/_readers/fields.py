@@ -1,0 +1,118 @@
+"""Tables whose columns have types: records, Parquet, and formats that name their fields."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _integers
+from .._arrays import Floats, Indices
+from .._places import abridged
+from .columns import choose, described, group_place
+from .content import Table
+from .request import Request
+
+
+@dataclass
+class Shapes:
+    """The vertices of a column of geometries."""
+
+    vertices: Floats
+    rows: Indices
+    """The row that each belongs to."""
+    warnings: list[str] = field(default_factory=list)
+    in_degrees: bool = False
+
+
+@dataclass
+class Field:
+    name: str
+    kind: Literal["numbers", "vectors", "geometries", "other"]
+    read: Callable[[], Any]
+    """Gives a vector, a matrix or `Shapes`. Only the columns in use are read, so no other can fail."""
+    labels: Callable[[], NDArray[Any]] | None = None
+    """The values as `--group-by` takes them, where `read` does not give those."""
+    doubt: str | None = None
+    """Why leaving it out may be wrong."""
+    is_default: bool = True
+    """False for a column that is used only if the caller names it, such as an index."""
+
+
+def held(name: str, values: NDArray[Any]) -> Field:
+    """A column that has been read already."""
+    if values.dtype.kind not in "biuf":
+        return Field(name, "other", lambda: values)
+    if values.ndim == 1:
+        return Field(name, "numbers", lambda: values)
+    return Field(name, "vectors", lambda: values.reshape(len(values), -1))
+
+
+def read_checked(column: Field) -> Any:
+    name = f"column {abridged([column.name])}"
+    if column.kind == "other":
+        raise ValueError(f"{name} holds no numbers")
+    try:
+        values = column.read()
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    if not isinstance(values, Shapes):
+        _integers.check_array(values, name)
+    return values
+
+
+def _default(fields: Sequence[Field]) -> tuple[list[int], list[str]]:
+    """The first geometry, or else all numbers; and warnings."""
+    geometries = [k for k, column in enumerate(fields) if column.is_default and column.kind == "geometries"]
+    if not geometries:
+        doubts = [f"column {abridged([column.name])} {column.doubt}" for column in fields if column.doubt]
+        return [k for k, column in enumerate(fields) if column.is_default and column.kind != "other"], doubts
+    names = abridged([fields[k].name for k in geometries])
+    return geometries[:1], [f"of the geometries {names}, only the first is used"] * (len(geometries) > 1)
+
+
+def _about_shapes(table: Table, shapes: Shapes, count: int) -> None:
+    if not len(shapes.vertices):
+        raise ValueError("its geometries have no vertices")
+    table.warnings += shapes.warnings
+    table.degrees = [0, 1] if shapes.in_degrees else []
+    if missing := count - len(np.unique(shapes.rows)):
+        table.notes.append(f"rows without a geometry: {missing}")
+
+
+def from_fields(
+    fields: Sequence[Field], count: int, request: Request, default: Sequence[int] | None = None
+) -> Table:
+    """The table of `count` rows. A format that knows which fields are the position passes them as `default`."""
+    if not count:
+        raise ValueError("it has no rows")
+    names = [column.name for column in fields]
+    guess, doubts = _default(fields) if default is None else (default, [])
+    places = choose(request, names, len(fields), guess)
+    parts = [read_checked(fields[k]) for k in places]
+    if request.radius_column is not None and fields[places[-1]].kind != "numbers":
+        raise ValueError(f"column {abridged([names[places[-1]]])} must hold one radius for each row")
+    shapes = parts[0] if isinstance(parts[0], Shapes) else None
+    if any(isinstance(part, Shapes) for part in parts[1:]) or (shapes and request.wants_polytope):
+        raise ValueError(
+            "a geometry gives vertices, so it must be the first column for enclose, and the only one"
+        )
+    rows = slice(None) if shapes is None else shapes.rows
+    columns = [part.vertices if isinstance(part, Shapes) else part[rows] for part in parts]
+    table = described(np.column_stack(columns), request, names, len(fields), places)
+    if shapes:
+        _about_shapes(table, shapes, count)
+    if (place := group_place(request, names, len(fields))) is not None:
+        if fields[place].kind in ("vectors", "geometries"):
+            raise ValueError(f"column {abridged([names[place]])} must hold one label for each row")
+        table.groups = (fields[place].labels or fields[place].read)()[rows]
+    coordinates = [fields[k] for k in places[: len(places) - (request.radius_column is not None)]]
+    has_vectors = any(column.kind == "vectors" for column in coordinates)
+    if has_vectors and len(coordinates) > 1 + request.wants_polytope:
+        doubts.append(f"columns {abridged([column.name for column in coordinates])} are joined into one row")
+    if default is not None:
+        table.warnings.clear()
+    elif request.columns is None:
+        table.warnings += [f"{doubt}; choose with --columns" for doubt in doubts]
+    return table

@@ -1,0 +1,1 @@
+"""One file for each format. Its `Format` is listed in `registry`."""

@@ -1,0 +1,111 @@
+"""Rows in brackets, as Python, NumPy, PyTorch, MATLAB, Julia, C and Mathematica write them."""
+
+import re
+from collections.abc import Iterator
+
+from .. import lists
+from ..columns import from_matrix
+from ..content import Format, Table
+from ..numbers import about_rounded_integers, has_large_values
+from ..records import Line
+from ..request import Request
+from ..source import Source
+
+_COMMENT = re.compile(r"(?:#(?![A-Z/0-9]{3})|//|%[ %]).*")
+_ASSIGNMENT = r"(?:(?:[A-Za-z_][\w.]*+[ \t]*+(?:\[[0-9]*+\][ \t]*+)*+){1,4}+=\s*+)?"
+_CALL = r"(?:(?:\w++\.){0,2}(?:array|asarray|matrix|tensor|Tensor|Array)\()?"
+_OPENING = re.compile(
+    rf"\s*+{_ASSIGNMENT}(?P<call>{_CALL})(?=[\[({{][\s\[({{]*+(?:[-+\u2212]?\.?[0-9]|np\.))"
+)
+_KEYWORDS = re.compile(r",\s*+(?:(?:dtype|device|requires_grad|grad_fn)=[^,()]++(?:,\s*+)?)++(?=\))")
+_SCALAR = re.compile(r"np\.(?:float|u?int)[0-9]++\(([^()]*+)\)")
+_TOKEN = re.compile(
+    r"[\[({](?P<row>[^\[\](){}]*+)[\])}]|(?P<open>[\[({])|(?P<close>[\])}])|[\s,;]++|(?P<other>\S++)"
+)
+_PARTNERS = dict(zip("[({", "])}", strict=True))
+
+
+def _signature(source: Source) -> bool:
+    text = _COMMENT.sub("", source.start)
+    opening = _OPENING.match(text)
+    if not opening or source.suffix in ("json", "jsonl", "ndjson"):
+        return False
+    # Otherwise `[1] 0.5 2` or `(0, 0),7` starts a table.
+    tokens = (token for token, _ in zip(_TOKEN.finditer(text, opening.end()), range(4), strict=False))
+    is_nested = bool(re.match(r".\s*+[\[({]", text[opening.end() :]))
+    return is_nested or not any(token["other"] for token in tokens) or len(source.start) < len(source.text)
+
+
+def _innermost(text: str, start: int, is_open: list[str]) -> Iterator[tuple[int, str, int]]:
+    """The line, the content and the depth of each pair of brackets that holds no other."""
+    number = text.count("\n", 0, start) + 1
+    for token in _TOKEN.finditer(text, start):
+        word = token[0]
+        if token["other"] == "...,":
+            raise ValueError(
+                f"line {number} has '...', where printing has left out rows; save the array instead"
+            )
+        if token["other"]:
+            raise ValueError(f"line {number} has {word!r:.40} outside the brackets of a row")
+        if token["open"] or token["row"] is not None:
+            is_open.append(word[0])
+        if token["row"] is not None:
+            yield number, token["row"], len(is_open)
+        if (token["close"] or token["row"] is not None) and (
+            not is_open or _PARTNERS[is_open.pop()] != word[-1]
+        ):
+            raise ValueError(f"line {number} closes a bracket that is not open")
+        number += word.count("\n")
+    if is_open:
+        raise ValueError("it ends before its last bracket closes")
+
+
+def _rows_of_one_list(first: int, content: str) -> list[Line]:
+    """In MATLAB and Julia, a semicolon or a new line ends a row."""
+    lines = enumerate(content.split("\n"), first)
+    return [(number, row) for number, line in lines for row in line.split(";") if row.strip()]
+
+
+def _read(source: Source, request: Request) -> Table:
+    text = _KEYWORDS.sub(lambda found: "\n" * found[0].count("\n"), _COMMENT.sub("", source.text))
+    text = _SCALAR.sub(r"\1", text)
+    opening = _OPENING.match(text)
+    found = list(_innermost(text, opening.end(), ["("] * bool(opening["call"]))) if opening else []
+    if not found:
+        raise ValueError("it does not start with numbers in brackets")
+    if odd := next((number for number, _, depth in found if depth != found[0][2]), None):
+        raise ValueError(f"line {odd} has a row at another depth of brackets than the first row")
+    rows = [(number, content) for number, content, _ in found]
+    warnings = []
+    if len(found) == 1 and found[0][2] == 1 + bool(opening and opening["call"]):
+        rows = _rows_of_one_list(*rows[0])
+        if ";" not in found[0][1]:
+            warnings.append(
+                "it is one list, of which each line is taken as a row; give each row brackets of its own"
+            )
+    values = lists.to_matrix(rows)
+    if has_large_values(values):
+        warnings += about_rounded_integers(
+            (number, word) for number, row in rows for word in lists.entries(row)
+        )
+    if request.comments is None:
+        lines = enumerate(source.text.split("\n"), 1)
+        commented = (
+            k for k, line in lines if _COMMENT.match(line.lstrip()) and _OPENING.match(line.lstrip("#/% \t"))
+        )
+        if number := next(commented, None):
+            warnings.append(
+                f"line {number} looks like a row, but is taken as a comment; confirm with --comments"
+            )
+    table = from_matrix(values, request)
+    table.warnings += warnings
+    return table
+
+
+FORMAT = Format(
+    "brackets",
+    "rows such as `[0, 1]` or `(0, 1)`, and printed arrays",
+    _read,
+    gives="both",
+    signature=_signature,
+)

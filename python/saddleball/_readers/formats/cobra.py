@@ -1,0 +1,125 @@
+"""The flux polytope `S v = 0` of a metabolic model in SBML, JSON or MATLAB's format, read by COBRApy."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from logging.handlers import BufferingHandler
+from typing import Any
+
+import numpy as np
+
+from ..._extras import require
+from ..._objects import is_sparse
+from .. import documents
+from ..content import Arrays, Format
+from ..request import Request
+from ..source import Source
+from . import matlab
+from .npz import check_sparse
+
+_SBML = re.compile(r"\A\s*+(?=<)(?s:.{0,4000}?)<sbml\b")
+_ABOUT_THE_POLYTOPE = re.compile(r"bound(?!ary)|stoichiometr|exchange reaction|ignor", re.IGNORECASE)
+"""COBRApy also remarks on annotations, genes and formulas."""
+_MOST_REMARKS = 3
+
+
+def _matlab_models(source: Source) -> dict[str, Any]:
+    found = matlab.variables(source) if matlab.is_matlab(source) else {}
+    fields = {
+        name: getattr(getattr(value, "dtype", None), "names", None) or () for name, value in found.items()
+    }
+    return {
+        name: found[name]
+        for name in found
+        if {"S", "lb", "ub"} <= set(fields[name]) and found[name].size == 1
+    }
+
+
+def _constraints_left_out(model: Any, size: int) -> list[str]:
+    """The fields of the COBRA Toolbox that constrain the fluxes, and that COBRApy passes over."""
+    fields = {name: model[name].item() for name in model.dtype.names}
+    for name in filter(lambda name: is_sparse(fields[name]), fields):
+        check_sparse(fields[name], name, size)
+    found = [name for name in ("b", "C", "E") if name in fields and (fields[name] != 0).sum()]
+    senses = "".join(map(str, np.ravel(fields.get("csense", ""))))
+    return found + ["csense"] * bool(set(senses) & set("LG"))
+
+
+@contextmanager
+def _remarks() -> Iterator[list[logging.LogRecord]]:
+    """Collects what COBRApy would print."""
+    logger = logging.getLogger("cobra")
+    handler = BufferingHandler(capacity=2**62)
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
+            yield handler.buffer
+    finally:
+        logger.removeHandler(handler)
+
+
+def _load(source: Source) -> tuple[Any, list[str]]:
+    readers = require("cobra.io", "cobra")
+    models = _matlab_models(source)
+    if len(models) > 1:
+        raise ValueError(f"it holds {len(models)} models; save the one to use by itself")
+    left_out = [name for model in models.values() for name in _constraints_left_out(model, len(source.data))]
+    if not models and not _SBML.match(source.start):
+        document = documents.parse_all(source.text)[0]
+        metabolites = document.get("metabolites") if isinstance(document, dict) else None
+        has_sides = any(isinstance(entry, dict) and entry.get("_bound") for entry in metabolites or ())
+        left_out += ["_bound"] * has_sides
+    elif not models:
+        left_out += re.findall(r"listOf(?:UserDefinedConstraints|Constraints)\b", source.text)[:1]
+    try:
+        if models:
+            model = readers.load_matlab_model(io.BytesIO(source.data), next(iter(models)))
+        elif _SBML.match(source.start):
+            model = readers.read_sbml_model(io.StringIO(source.text.lstrip()))
+        else:
+            model = readers.model_from_dict(document)
+    except Exception as error:  # The library has no error type of its own.
+        cause = " ".join(str(error.__cause__ or error).split())
+        raise ValueError(f"COBRApy finds no model in it ({cause:.100})") from None
+    return model, [f"the constraints in {', '.join(left_out)} are left out"] * bool(left_out)
+
+
+def _read(source: Source, _: Request) -> Arrays:
+    sparse = require("scipy.sparse", "cobra")
+    with _remarks() as records:
+        model, doubts = _load(source)
+    if not model.reactions:
+        raise ValueError("the model has no reactions")
+    remarks = [record.getMessage() for record in records if record.levelno >= logging.WARNING]
+    relevant = [remark for remark in remarks if _ABOUT_THE_POLYTOPE.search(remark)]
+    doubts += [f"COBRApy: {remark:.200}" for remark in relevant[:_MOST_REMARKS]]
+    rows = {metabolite.id: k for k, metabolite in enumerate(model.metabolites)}
+    stoichiometry = sparse.dok_array((len(rows), len(model.reactions)))
+    for column, reaction in enumerate(model.reactions):
+        for metabolite, coefficient in reaction.metabolites.items():
+            stoichiometry[rows[metabolite.id], column] = coefficient
+    polytope = {
+        "A": None,
+        "b": None,
+        "A_eq": stoichiometry.tocsr(),
+        "b_eq": np.zeros(len(rows)),
+        "bounds": np.array([reaction.bounds for reaction in model.reactions], float),
+    }
+    return Arrays(polytope, [reaction.id for reaction in model.reactions], warnings=doubts)
+
+
+FORMAT = Format(
+    "cobra",
+    "the fluxes of a metabolic model in SBML, JSON or MATLAB's format",
+    _read,
+    gives="polytope",
+    magic=_matlab_models,
+    suffixes=("sbml",),
+    signature=lambda source: (
+        _SBML.match(source.start) or documents.has_keys(source, "reactions", "metabolites")
+    ),
+    extra="cobra",
+)

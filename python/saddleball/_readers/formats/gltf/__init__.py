@@ -1,0 +1,157 @@
+"""The vertices of a glTF 2.0 scene, where its nodes place them.
+
+Mesh libraries drop line strips and fans, and pass over sparse and normalised accessors, without a word.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...._arrays import Floats
+from ... import documents
+from ...columns import from_vertices
+from ...content import Format, Table
+from ...request import Request
+from ...source import Source
+from .accessors import Asset
+
+_MAGIC = b"glTF"
+_HEADER = 12
+_CHUNK = struct.Struct("<I4s")
+
+
+def _chunks(data: bytes) -> dict[bytes, bytes]:
+    if int.from_bytes(data[4:8], "little") != 2:
+        raise ValueError("it is not glTF 2; export it again")
+    chunks: dict[bytes, bytes] = {}
+    position = _HEADER
+    while position + _CHUNK.size <= len(data):
+        length, kind = _CHUNK.unpack_from(data, position)
+        position += _CHUNK.size + length
+        if position > len(data):
+            raise ValueError(f"a chunk promises {length} bytes, more than the file holds")
+        chunks.setdefault(kind, data[position - length : position])
+    return chunks
+
+
+def _transform(node: dict[str, Any]) -> Floats:
+    if "matrix" in node:
+        return np.array(node["matrix"], float).reshape(4, 4).T
+    quaternion = np.array(node.get("rotation", [0, 0, 0, 1]), float)
+    x, y, z, w = quaternion / np.linalg.norm(quaternion)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    rotation = np.eye(3) + 2 * w * cross + 2 * cross @ cross
+    matrix = np.eye(4)
+    matrix[:3, :3] = rotation * np.array(node.get("scale", [1, 1, 1]), float)
+    matrix[:3, 3] = node.get("translation", [0, 0, 0])
+    return matrix
+
+
+def _placed_nodes(asset: Asset) -> Iterator[tuple[dict[str, Any], Floats]]:
+    """Those of the default scene, each with its transform into the scene's coordinates."""
+    document = asset.document
+    nodes = document.get("nodes", [])
+    if document.get("scenes"):
+        roots = asset.entry("scenes", document.get("scene", 0)).get("nodes", [])
+    else:
+        roots = sorted(
+            set(range(len(nodes))) - {child for node in nodes for child in node.get("children", ())}
+        )
+    waiting = [(number, np.eye(4)) for number in reversed(roots)]
+    seen = set()
+    while waiting:
+        number, outer = waiting.pop()
+        node = asset.entry("nodes", number)
+        if number in seen:
+            raise ValueError(f"node {number} has two parents, or is its own ancestor")
+        seen.add(number)
+        matrix = outer @ _transform(node)
+        yield node, matrix
+        waiting += [(child, matrix) for child in reversed(node.get("children", []))]
+
+
+def _shared_positions(asset: Asset) -> set[int]:
+    """The accessors that serve several meshes. Only its indices say which part belongs to each."""
+    owners: dict[int, set[int]] = {}
+    for number, mesh in enumerate(asset.document.get("meshes", [])):
+        for primitive in mesh["primitives"]:
+            owners.setdefault(primitive["attributes"].get("POSITION"), set()).add(number)
+    return {accessor for accessor, meshes in owners.items() if len(meshes) > 1}
+
+
+def _mesh_vertices(asset: Asset, node: dict[str, Any], shared: set[int]) -> Iterator[Floats]:
+    mesh = asset.entry("meshes", node["mesh"])
+    done = set()
+    for primitive in mesh["primitives"]:
+        accessor = primitive["attributes"].get("POSITION")
+        if accessor is None or accessor in done:
+            continue
+        if "KHR_draco_mesh_compression" in primitive.get(
+            "extensions", ()
+        ) and "bufferView" not in asset.entry("accessors", accessor):
+            raise ValueError("its positions are compressed with Draco; export it without compression")
+        vertices = asset.vectors(accessor)
+        for weight, target in zip(
+            node.get("weights", mesh.get("weights", [])), primitive.get("targets", []), strict=False
+        ):
+            if weight and "POSITION" in target:
+                if asset.entry("accessors", target["POSITION"])["count"] != len(vertices):
+                    raise ValueError("a morph target has another count than its mesh")
+                vertices += weight * asset.vectors(target["POSITION"], count_is_proven=True)
+        if accessor in shared and "indices" in primitive:
+            yield vertices[np.unique(asset.indices(primitive["indices"]))]
+        else:
+            done.add(accessor)
+            yield vertices
+
+
+def _scene(asset: Asset) -> tuple[list[Floats], list[str]]:
+    document = asset.document
+    if not str(document["asset"]["version"]).startswith("2"):
+        raise ValueError("it is not glTF 2; export it again")
+    placed = [(node, matrix) for node, matrix in _placed_nodes(asset) if "mesh" in node]
+    if not document.get("nodes"):
+        placed = [({"mesh": number}, np.eye(4)) for number in range(len(document.get("meshes", [])))]
+    if any("EXT_mesh_gpu_instancing" in node.get("extensions", ()) for node, _ in placed):
+        raise ValueError("it places meshes by GPU instancing; export it without that")
+    shared = _shared_positions(asset)
+    parts = [
+        vertices @ matrix[:3, :3].T + matrix[:3, 3]
+        for node, matrix in placed
+        for vertices in _mesh_vertices(asset, node, shared)
+    ]
+    warnings = ["its skins are not posed, so their vertices are those at rest"] * any(
+        "skin" in node for node, _ in placed
+    )
+    warnings += ["of its scenes, only the default one is read"] * (len(document.get("scenes", [])) > 1)
+    return parts, warnings
+
+
+def _read(source: Source, request: Request) -> Table:
+    chunks = _chunks(source.data) if source.data.startswith(_MAGIC) else None
+    text = source.text if chunks is None else chunks.get(b"JSON", b"").decode("utf-8", "replace").rstrip("\0")
+    folder = source.path and source.path.parent
+    asset = Asset(documents.parse_all(text)[0], (chunks or {}).get(b"BIN\0", b""), folder)
+    try:
+        with np.errstate(all="ignore"):
+            parts, warnings = _scene(asset)
+    except (LookupError, TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(
+            f"it does not follow the glTF schema ({type(error).__name__}: {error!s:.60})"
+        ) from None
+    table = from_vertices(np.concatenate(parts or [np.empty((0, 3))]), request)
+    table.warnings += warnings
+    return table
+
+
+FORMAT = Format(
+    "gltf",
+    "the vertices of the default scene of a `.gltf` or `.glb` asset",
+    _read,
+    magic=lambda source: re.match(_MAGIC + rb".\0\0\0", source.data),
+    suffixes=("gltf", "glb"),
+    signature=lambda source: documents.has_keys(source, "asset", "accessors", "meshes"),
+)

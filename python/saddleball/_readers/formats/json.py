@@ -1,0 +1,144 @@
+"""JSON and JSON Lines: a list of rows or of records, columns by name, or named arrays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _arrays, _axes
+from ..._places import abridged
+from .. import documents
+from ..columns import from_matrix
+from ..content import Arrays, Format, Table
+from ..fields import Field, from_fields
+from ..request import Request
+from ..source import Source
+from ..tables.leftovers import may_hold_a_value
+
+_MATRICES = {"points", "A", "A_ub", "A_eq"}
+_ARRAYS = _MATRICES | {"radii", "b", "b_ub", "b_eq"}
+_DEEPEST_RECORD = 20
+
+
+def _array(value: Any, name: str) -> NDArray[Any]:
+    try:
+        return _arrays.real_array(value, name)
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float)
+
+
+def _is_vector(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and _is_number(value[0])
+
+
+def _flattened(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict) and depth < _DEEPEST_RECORD:
+            yield from _flattened(value, f"{prefix}{key}.", depth + 1)
+        else:
+            yield prefix + key, value
+
+
+def _field(name: str, cells: dict[int, Any], count: int) -> Field:
+    """`cells` holds the values by their rows, so that rare keys cost no more than the file."""
+
+    def column() -> list[Any]:
+        return [cells.get(row) for row in range(count)]
+
+    def labels() -> NDArray[Any]:
+        return np.fromiter(column(), object)
+
+    if any(map(_is_number, cells.values())):
+        return Field(name, "numbers", lambda: _array(column(), "it"), labels)
+    if any(map(_is_vector, cells.values())):
+        return Field(name, "vectors", lambda: _array(column(), "it"))
+    has_values = any(may_hold_a_value(str(value)) for value in cells.values())
+    return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
+
+
+def fields_of(records: list[Any]) -> list[Field]:
+    """A column for each key. The keys of an inner object follow its own, after a dot."""
+    columns: dict[str, dict[int, Any]] = {}
+    for row, record in enumerate(records):
+        if not isinstance(record, dict):
+            raise ValueError(f"row {row} is {record!r:.40}, but others are objects")
+        for key, value in _flattened(record):
+            columns.setdefault(key, {})[row] = value
+    return [_field(name, cells, len(records)) for name, cells in columns.items()]
+
+
+def _from_list(rows: list[Any], request: Request) -> Table:
+    if rows and isinstance(rows[0], dict):
+        return from_fields(fields_of(rows), len(rows), request)
+    if not rows:
+        raise ValueError("its list is empty")
+    array = _array(rows, "the list")
+    table = from_matrix(array, request)
+    if array.ndim == 1:
+        table.warnings.append("each number of the list is taken as a row; give each row brackets of its own")
+    return table
+
+
+def _from_columns(columns: dict[str, Any], request: Request) -> Table:
+    """Lists of equal length, or objects with the same keys, as pandas writes them."""
+    first = next(iter(columns.values()))
+    keys = range(len(first)) if isinstance(first, list) else first.keys()
+    fields = []
+    for name, cells in columns.items():
+        if (
+            len(cells) != len(first)
+            or type(cells) is not type(first)
+            or (isinstance(cells, dict) and cells.keys() != keys)
+        ):
+            raise ValueError(f"the key {abridged([name])} has other rows than the first")
+        fields.append(_field(name, {row: cells[key] for row, key in enumerate(keys)}, len(first)))
+    return from_fields(fields, len(first), request)
+
+
+def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
+    lists = {key: value for key, value in document.items() if isinstance(value, list | dict) and value}
+    tables = [
+        key for key, value in lists.items() if isinstance(value, list) and isinstance(value[0], list | dict)
+    ]
+    if any(isinstance(lists[key][0], list) for key in _MATRICES.intersection(tables)):
+        arrays = {key: value for key, value in document.items() if isinstance(value, list)}
+        return Arrays({key: _array(value, key) if key in _ARRAYS else value for key, value in arrays.items()})
+    if lists and (_axes.position(list(lists)) or request.has_names()) and not tables:
+        return _from_columns(lists, request)
+    if len(tables) != 1:
+        raise ValueError(
+            f"its JSON object has the keys {abridged(list(document)) or 'none'}; "
+            "call the rows 'points', or 'A' and 'b', or name its columns with --columns"
+        )
+    table = _from_list(document[tables[0]], request)
+    table.notes.append(f"rows from the key {abridged(tables)}")
+    if others := [key for key in lists if key != tables[0]]:
+        table.warnings.append(f"keys left out: {abridged(others)}")
+    return table
+
+
+def _read(source: Source, request: Request) -> Table | Arrays:
+    found = documents.parse_all(source.text)
+    document = found[0] if len(found) == 1 else found
+    if isinstance(document, dict):
+        return _from_object(document, request)
+    return _from_list(document if isinstance(document, list) else found, request)
+
+
+def _signature(source: Source) -> bool:
+    is_named = source.suffix in ("json", "jsonl", "ndjson") and source.start.lstrip()[:1] in "[{"
+    return (is_named or documents.has_keys(source)) and not documents.has_keys(source, "Topology", "arcs")
+
+
+FORMAT = Format(
+    "json",
+    "JSON and JSON Lines: rows, records, columns by name, or arrays named as in `npz`",
+    _read,
+    gives="both",
+    signature=_signature,
+)

@@ -1,0 +1,59 @@
+"""NumPy's arrays. Nothing is ever unpickled."""
+
+import io
+import math
+from typing import IO, Any
+
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from ..columns import from_matrix
+from ..content import Format, Table
+from ..fields import from_fields, held
+from ..request import Request
+from ..source import Source
+
+MAGIC = b"\x93NUMPY"
+
+
+def check_header(file: IO[bytes], size: int) -> None:
+    reader = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    try:
+        shape, _, dtype = reader(file)
+    except Exception as error:  # NumPy lets the errors of Python's own parser through.
+        raise ValueError(f"the array's header is damaged ({error!s:.80})") from None
+    if dtype.hasobject:
+        raise ValueError("the array holds Python objects, which are never unpickled")
+    promised = math.prod(shape) * dtype.itemsize
+    room = size - file.tell()
+    if not 0 <= promised <= room:
+        raise ValueError(f"the header promises {promised} bytes for the shape {shape}, but {room} follow")
+    file.seek(0)
+
+
+def _load(source: Source) -> NDArray[Any]:
+    if source.path and source.is_on_disk_as(MAGIC):
+        with source.path.open("rb") as file:
+            check_header(file, source.path.stat().st_size)
+        return npy.open_memmap(source.path, "r")
+    stream = io.BytesIO(source.data)
+    check_header(stream, len(source.data))
+    return npy.read_array(stream, allow_pickle=False)
+
+
+def from_array(array: Any, request: Request) -> Table:
+    """The table of a dense, sparse or structured array."""
+    if names := array.dtype.names:
+        records = array.reshape(-1)
+        return from_fields([held(name, records[name]) for name in names], len(records), request)
+    return from_matrix(array, request)
+
+
+FORMAT = Format(
+    "npy",
+    "a NumPy array, which is memory-mapped",
+    lambda source, request: from_array(_load(source), request),
+    gives="both",
+    magic=lambda source: source.starts_with(MAGIC),
+    suffixes=("npy",),
+)

@@ -1,0 +1,83 @@
+"""The atoms of Protein Data Bank files, whose fields stand in fixed columns."""
+
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..content import Format, Table
+from ..fields import Field, from_fields, held
+from ..records import Line, numbers_at, require_width
+from ..request import Request
+from ..source import Source
+
+_ATOM = re.compile(r"ATOM[ 0-9]{2}|HETATM")
+_START = re.compile(r"\AHEADER {4}|^(?:ATOM  |HETATM).{24}(?:[ 0-9-]{4}\.[0-9]{3}){3}", re.MULTILINE)
+_COLUMNS = {
+    "record": (0, 6),
+    "serial": (6, 11),
+    "atom": (12, 16),
+    "residue": (17, 20),
+    "chain": (21, 22),
+    "sequence": (22, 27),
+    "x": (30, 38),
+    "y": (38, 46),
+    "z": (46, 54),
+    "occupancy": (54, 60),
+    "temperature": (60, 66),
+    "element": (76, 78),
+}
+_NUMERIC = ("x", "y", "z", "occupancy", "temperature")
+
+
+def _numbers(atoms: list[Line], start: int, end: int) -> NDArray[Any]:
+    cells = [(number, line[start:end]) for number, line in atoms]
+    for number, line in atoms:
+        # A line that is shifted or cut off would otherwise give parts of its numbers.
+        if len(line) < end or line[start:end].count(".") != 1 or not line[end - 1].isdigit():
+            raise ValueError(f"line {number} has no number in its columns {start + 1} to {end}")
+    require_width(cells, 1, "a field")
+    return numbers_at(cells, [0], "an atom")[:, 0]
+
+
+def _labels(atoms: list[Line], start: int, end: int) -> NDArray[Any]:
+    return np.array([line[start:end].strip() for _, line in atoms], object)
+
+
+def _read(source: Source, request: Request) -> Table:
+    atoms = []
+    models = []
+    model = 0
+    for number, line in enumerate(source.text.split("\n"), 1):
+        model += line.startswith("MODEL")
+        if _ATOM.match(line):
+            atoms.append((number, line))
+            models.append(max(model, 1))
+        elif re.match(r"\s*(?:ATOM|HETATM)\s", line):
+            raise ValueError(f"line {number} is an atom, but not in the fixed columns of PDB")
+    if not atoms:
+        raise ValueError("it has no ATOM or HETATM records")
+    fields = [
+        Field(name, "numbers", partial(_numbers, atoms, *span))
+        if name in _NUMERIC
+        else Field(name, "other", partial(_labels, atoms, *span))
+        for name, span in _COLUMNS.items()
+    ]
+    position = [list(_COLUMNS).index(axis) for axis in "xyz"]
+    table = from_fields([*fields, held("model", np.array(models))], len(atoms), request, position)
+    if len(set(models)) > 1 and request.group_by is None:
+        table.warnings.append(
+            f"all {len(set(models))} models are taken together; --group-by model gives a ball for each"
+        )
+    return table
+
+
+FORMAT = Format(
+    "pdb",
+    "the centres of all ATOM and HETATM records",
+    _read,
+    suffixes=("pdb", "pdb1", "ent", "pdbqt"),
+    signature=lambda source: _START.search(source.start),
+)

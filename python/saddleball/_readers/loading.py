@@ -1,0 +1,106 @@
+"""Turns what a format's reader finds into the arguments of a solver."""
+
+from typing import Any
+
+from .._objects import is_sparse
+from .._places import abridged, printable
+from . import degrees, registry
+from .content import Arrays, Format, Table
+from .formats.npy import from_array
+from .request import Request
+from .source import Source
+
+_POLYTOPE_ARGUMENTS = ("A", "b", "A_eq", "b_eq", "bounds")
+_OTHER_NAMES = {"A_ub": "A", "b_ub": "b", "Aeq": "A_eq", "beq": "b_eq"}
+
+
+def _split_last(values: Any, first: str, last: str) -> dict[str, Any]:
+    if is_sparse(values):
+        return {first: values.tocsr()[:, :-1], last: values.tocsr()[:, [-1]].toarray()[:, 0]}
+    return {first: values[:, :-1], last: values[:, -1]}
+
+
+def _from_table(table: Table, request: Request) -> Arrays:
+    if request.wants_polytope:
+        if table.values.shape[1] < 2:
+            raise ValueError("a polytope needs at least two columns: those of A, then b")
+        named = _split_last(table.values, "A", "b")
+        table.notes.append("the last column is b")
+    elif request.radius_column is None:
+        degrees.settle(table, request)
+        named = {"points": table.values}
+    else:
+        degrees.settle(table, request)
+        named = _split_last(table.values, "points", "radii")
+    if table.groups is not None:
+        named["groups"] = table.groups
+    return Arrays(named, table.names, table.notes, table.warnings)
+
+
+def _take_only(named: dict[str, Any], wanted: str) -> Any:
+    if len(named) != 1:
+        raise ValueError(f"it holds the arrays {abridged(list(named)) or 'none'}; name them {wanted}")
+    return named.popitem()[1]
+
+
+def _take_points(named: dict[str, Any], request: Request) -> Arrays:
+    radii = (
+        named.pop("radii") if "radii" in named and len(named) > 1 and request.radius_column is None else None
+    )
+    points = named.pop("points") if "points" in named else _take_only(named, "points and radii")
+    loaded = _from_table(from_array(points, request), request)
+    if radii is not None:
+        loaded.named["radii"] = radii
+    return loaded
+
+
+def _take_polytope(named: dict[str, Any], request: Request) -> Arrays:
+    if "b" not in named and "b_eq" not in named:
+        return _from_table(from_array(_take_only(named, "A and b"), request), request)
+    if request.named_columns():
+        raise ValueError("--columns and --group-by are for tables, but here A and b are apart")
+    parts = {name: named.pop(name) for name in _POLYTOPE_ARGUMENTS if name in named}
+    return Arrays({"A": None, "b": None} | parts)
+
+
+def _from_arrays(content: Arrays, request: Request) -> Arrays:
+    named = dict(content.named)
+    if request.wants_polytope and named.keys() == {"arr_0", "arr_1"}:
+        named = {"A": named["arr_0"], "b": named["arr_1"]}
+    for other, name in _OTHER_NAMES.items():
+        if request.wants_polytope and other in named and name not in named:
+            named[name] = named.pop(other)
+    loaded = _take_polytope(named, request) if request.wants_polytope else _take_points(named, request)
+    loaded.names = loaded.names or content.names
+    loaded.notes += content.notes
+    loaded.warnings += content.warnings
+    if named:
+        loaded.warnings.append(f"arrays left out: {abridged(list(named))}")
+    return loaded
+
+
+def _require_fit(found: Format, request: Request) -> None:
+    if request.wants_polytope and found.gives == "points":
+        raise ValueError(
+            f"the format {found.name} gives vertices, but inscribe needs halfspaces; try enclose"
+        )
+    if not request.wants_polytope and found.gives == "polytope":
+        raise ValueError(f"the format {found.name} has no points to enclose; try inscribe")
+    if request.sheet is not None and found.name != "excel":
+        raise ValueError(f"--sheet is for workbooks, but the format is {found.name}")
+
+
+def load(source: Source, request: Request) -> Arrays:
+    """The keyword arguments of a solver. Any complaint starts with the file's name."""
+    try:
+        found, inner, warnings = registry.detect(source, request)
+        _require_fit(found, request)
+        content = found.read(inner, request)
+        loaded = (
+            _from_table(content, request) if isinstance(content, Table) else _from_arrays(content, request)
+        )
+    except ValueError as error:
+        raise ValueError(f"{source.name}: {printable(str(error))}") from None
+    loaded.notes.insert(0, f"format: {found.name}")
+    loaded.warnings = [printable(message) for message in warnings + loaded.warnings]
+    return loaded

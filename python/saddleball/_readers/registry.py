@@ -1,0 +1,119 @@
+"""The table of formats. It drives detection, `--format`, the help and the manual."""
+
+from . import fences, foreign
+from .content import Format
+from .formats import (
+    brackets,
+    cdd,
+    cobra,
+    excel,
+    geojson,
+    gltf,
+    json,
+    las,
+    lp,
+    matlab,
+    mps,
+    npy,
+    npz,
+    obj,
+    off,
+    parquet,
+    pcd,
+    pdb,
+    ply,
+    pts,
+    stl,
+    table,
+    wkt,
+    words,
+    xyz,
+)
+from .request import Request
+from .source import Source
+
+# Where several tests hold, the first format wins.
+_ORDER = (
+    table.FORMAT,
+    npy.FORMAT,
+    excel.FORMAT,
+    npz.FORMAT,
+    cobra.FORMAT,
+    matlab.FORMAT,
+    parquet.FORMAT,
+    ply.FORMAT,
+    stl.FORMAT,
+    obj.FORMAT,
+    off.FORMAT,
+    gltf.FORMAT,
+    pcd.FORMAT,
+    las.FORMAT,
+    pts.FORMAT,
+    xyz.FORMAT,
+    pdb.FORMAT,
+    geojson.FORMAT,
+    wkt.FORMAT,
+    brackets.FORMAT,
+    json.FORMAT,
+    words.FORMAT,
+    cdd.HALFSPACES,
+    cdd.VERTICES,
+    mps.FORMAT,
+    lp.FORMAT,
+)
+FORMATS = {entry.name: entry for entry in _ORDER}
+
+
+def _by_magic(source: Source) -> Format | None:
+    # This test touches only the first bytes, so that a large array can be mapped instead of read.
+    if source.is_on_disk_as(npy.MAGIC):
+        return npy.FORMAT
+    if not source.data:
+        raise ValueError("it is empty")
+    found = next((entry for entry in _ORDER if entry.magic and entry.magic(source)), None)
+    if found is None and (name := foreign.binary_name(source)):
+        raise ValueError(f"this is {name}; convert it to a format that --help lists")
+    return found
+
+
+def _by_name_or_signature(source: Source, request: Request) -> Format:
+    by_suffix = (entry for entry in _ORDER if source.suffix in entry.suffixes)
+    by_signature = (entry for entry in _ORDER if entry.signature and entry.signature(source))
+    if found := next(by_suffix, None) or next(by_signature, None):
+        return found
+    # Whoever chooses columns has looked at the file.
+    if request.columns is None and (name := foreign.text_name(source)):
+        raise ValueError(
+            f"this looks like {name}, which is not read; convert it, or pass --format table if it is one"
+        )
+    return table.FORMAT
+
+
+def detect(source: Source, request: Request) -> tuple[Format, Source, list[str]]:
+    """The format, the source without skipped lines and a fence, and warnings."""
+    if request.format is not None and request.format not in FORMATS:
+        raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {request.format!r}")
+    found = FORMATS[request.format] if request.format else _by_magic(source)
+    if found is not None and found.magic is not None and (request.format is None or found.magic(source)):
+        return found, source, []
+    if request.skip_lines:
+        lines = source.text.split("\n")
+        kept = lines[request.skip_lines :]
+        source = source.with_text("\n" * (len(lines) - len(kept)) + "\n".join(kept))
+    source, warnings = fences.unfenced(source)
+    return found or _by_magic(source) or _by_name_or_signature(source, request), source, warnings
+
+
+def as_help(wants_polytope: bool) -> str:
+    wanted = ("both", "polytope" if wants_polytope else "points")
+    return "".join(
+        f"  {entry.name:10}{entry.about}\n".replace("`", "") for entry in _ORDER if entry.gives in wanted
+    )
+
+
+def as_markdown() -> str:
+    rows = ["| `--format` | what is read | gives | extra |", "|---|---|---|---|"]
+    for entry in _ORDER:
+        extra = entry.extra and f"`{entry.extra}` "
+        rows.append(f"| `{entry.name}` | {entry.about} | {entry.gives} | {extra}|")
+    return "\n".join(rows)

@@ -1,0 +1,77 @@
+"""Takes the comments out of a table, and makes sure that none of them is a row."""
+
+import re
+from collections.abc import Sequence
+
+from ... import _axes
+from .. import doubts
+from ..numbers import is_missing, is_number
+from ..records import Line
+from .cells import split
+from .layout import Layout, is_words
+
+_ERROR = r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
+"""What a spreadsheet writes for a formula that failed."""
+_WHOLE = re.compile(rf'\s*(?:"?(?!{_ERROR})#|//)')
+# Old C libraries print `1.#INF` and `1.#QNAN`.
+_MARK = rf"(?!{_ERROR})#(?!INF|IND|[QS]NAN)"
+_SET_APART = re.compile(r"(?<=[0-9.])\s++(?:#\s|//)")
+_IN_THE_LAST_CELL = re.compile(rf'(?<=[0-9."])\s*+(?:{_MARK}|//)')
+
+
+def _without_trailing_comment(line: str) -> str:
+    last_cell = max(map(line.rfind, '",;\t|'))
+    found = _SET_APART.search(line) or _IN_THE_LAST_CELL.search(line, max(last_cell, 0))
+    is_quoted = found and line.count('"', 0, found.start()) % 2
+    return line if not found or is_quoted else line[: found.start()]
+
+
+def cut(lines: list[str]) -> tuple[list[str], list[Line]]:
+    """The lines without comments, and the comments that had a line of their own."""
+    kept = list(lines)
+    comments = []
+    for k in [k for k, line in enumerate(lines) if "#" in line or "//" in line]:
+        if _WHOLE.match(lines[k]):
+            comments.append((k + 1, lines[k].strip()))
+            kept[k] = ""
+        else:
+            kept[k] = _without_trailing_comment(lines[k])
+    return kept, comments
+
+
+def names_above(comments: Sequence[Line], layout: Layout, are_wanted: bool) -> list[str] | None:
+    """The names in a comment right above the data, where `numpy.savetxt` puts its header.
+
+    Any sentence may have the right number of words, so they count only if asked for, or if they are well known.
+    """
+    text = next((text for number, text in comments if number == layout.start - 1), "")
+    names = split(text.lstrip("#/"), layout.delimiter)
+    are_known = _axes.position(names) or any(map(doubts.is_right_side, names))
+    return names if len(names) == layout.width and is_words(names) and (are_wanted or are_known) else None
+
+
+def _is_row(text: str, layout: Layout, places: Sequence[int]) -> bool:
+    cells = split(text, layout.delimiter)
+    if not max(places, default=layout.width) < len(cells) <= layout.width:
+        return False
+    used = [cells[k] for k in places]
+    return any(map(is_number, used)) and all(is_number(cell) or is_missing(cell) for cell in used)
+
+
+def about_rows(comments: Sequence[Line], layout: Layout, places: Sequence[int]) -> list[str]:
+    """A warning if comments have the shape of rows."""
+    advice = "say which with --comments or --no-comments"
+    beyond_first = [k for k in places if k]
+    doubtful = []
+    for number, text in comments:
+        is_glued = bool(re.match(r'"?#\S', text))
+        if is_glued and 0 not in places and number >= layout.start - 1 and _is_row(text, layout, places):
+            raise ValueError(f"line {number} may be a row or a comment; {advice}")
+        is_row_as_it_is = (is_glued or 0 not in places) and _is_row(text, layout, beyond_first)
+        if is_row_as_it_is or _is_row(text.lstrip("#/"), layout, places):
+            doubtful.append(number)
+    more = f", as are {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
+    return [
+        f"line {number} looks like a row, but is taken as a comment{more}; {advice}"
+        for number in doubtful[:1]
+    ]

@@ -1,0 +1,138 @@
+"""Tables in which one cell holds many numbers: a geometry, or a list such as an embedding."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ..._arrays import Floats
+from .. import geometries, lists
+from ..columns import places_of
+from ..content import Table
+from ..fields import Field, Shapes, from_fields
+from ..numbers import decimal_mark, is_missing, is_number, parse
+from ..records import Line
+from ..request import Request
+from ..source import Source
+from .layout import Row
+from .leftovers import may_hold_a_value
+
+_GEOMETRY = geometries.ANY_START
+_LIST = re.compile(r"[\[({]\s*+[-+.0-9][-+.0-9eE]*+[\s,]++[-+.0-9]")
+_CELL = re.compile(rf'(?:^|[,;\t|]) ?"?(?:{_GEOMETRY.pattern}|{_LIST.pattern})', re.MULTILINE)
+_ROWS_SEEN = 20
+
+
+@contextmanager
+def _long_cells(length: int) -> Iterator[None]:
+    before = csv.field_size_limit(max(length, csv.field_size_limit()))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """A quoted cell may run over several lines."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    for cells in reader:
+        if any(cells):
+            yield number, [cell.strip() for cell in cells]
+        number = reader.line_num + 1
+
+
+def _is_list(cell: str) -> bool:
+    return bool(_LIST.match(cell)) and cell[-1] in "])}"
+
+
+def _is_compound(cell: str) -> bool:
+    return _is_list(cell) or (bool(_GEOMETRY.match(cell)) and cell.count("(") == cell.count(")"))
+
+
+def _delimiter(start: str, request: Request) -> str | None:
+    """The one that leaves compound cells whole, in the most rows of equal width."""
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = [cells for _, cells in islice(_rows(start, delimiter), _ROWS_SEEN)]
+        whole = [cells for cells in rows if any(map(_is_compound, cells))]
+        return sum(len(cells) == len(rows[0]) for cells in whole), min(map(len, whole), default=0)
+
+    best = max(request.delimiter or ",;\t|", key=merit)
+    return best if merit(best)[1] else None
+
+
+def _numbers(cells: list[Line], request: Request) -> Floats:
+    mark = request.decimal or decimal_mark(cells)
+    values = np.array([parse(cell, mark) for _, cell in cells], float)
+    if not np.isfinite(values).all():
+        number, cell = cells[np.isfinite(values).argmin()]
+        raise ValueError(f"line {number} has {cell!r:.40}, which is not a finite number")
+    return values
+
+
+def _shapes(cells: list[Line]) -> Shapes:
+    known = [None if is_missing(cell) else cell for _, cell in cells]
+    return geometries.shapes(known, lambda k: f"line {cells[k][0]}")
+
+
+def _vectors(cells: list[Line]) -> Floats:
+    if odd := next((number for number, cell in cells if not _is_list(cell)), None):
+        raise ValueError(f"line {odd} has no list of numbers")
+    return lists.to_matrix([(number, cell[1:-1]) for number, cell in cells])
+
+
+def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Field:
+    texts = [cell for _, cell in cells if not is_missing(cell)]
+    labels = partial(np.array, [cell or None for _, cell in cells], object)
+    if any(map(_GEOMETRY.match, texts[:_ROWS_SEEN])):
+        return Field(name, "geometries", partial(_shapes, cells))
+    lengths = {len(lists.entries(cell[1:-1])) if _is_list(cell) else 0 for cell in texts[:_ROWS_SEEN]}
+    if len(lengths) == 1 and 0 not in lengths:
+        return Field(name, "vectors", partial(_vectors, cells))
+    if any(map(is_number, texts)):
+        return Field(name, "numbers", partial(_numbers, cells, request), labels, is_default=not is_index)
+    has_values = any(map(may_hold_a_value, texts))
+    return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
+
+
+def read(source: Source, request: Request) -> Table | None:
+    """None if no such column is asked for, so that this is a plain table."""
+    if not _CELL.search(source.start):
+        return None
+    with _long_cells(len(source.text)):
+        delimiter = _delimiter(source.text, request)
+        rows = [] if delimiter is None else list(_rows(source.text, delimiter))
+    first = next((k for k, (_, cells) in enumerate(rows) if any(map(_is_compound, cells))), None)
+    if first is None:
+        return None
+    width = len(rows[first][1])
+    top = next(k for k, (_, cells) in enumerate(rows) if len(cells) == width)
+    has_header = top < first and request.header is not False
+    names = rows[top][1] if has_header else [""] * width
+    body = rows[top + has_header :]
+    columns = [[(number, cells[k] if k < len(cells) else "") for number, cells in body] for k in range(width)]
+    has_index = has_header and names[0] in ("", "Unnamed: 0")
+    fields = [_field(names[k] or str(k + 1), columns[k], has_index and not k, request) for k in range(width)]
+
+    known = [field.name for field in fields]
+    chosen = (
+        range(width)
+        if request.columns is None
+        else [k for c in request.columns for k in places_of(c, known, width)]
+    )
+    if not any(fields[k].kind in ("vectors", "geometries") for k in chosen):
+        return None
+    for number, cells in body:
+        if len(cells) != width:
+            raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {width}")
+    table = from_fields(fields, len(body), request)
+    for number, cells in rows[:top]:
+        if any(map(is_number, cells)) or any(map(may_hold_a_value, cells)):
+            table.warnings.append(f"line {number} has numbers, but is taken as a title; see --skip-lines")
+    return table
