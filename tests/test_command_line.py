@@ -69,3 +69,22 @@ def test_verify_and_advice(tmp_path, capsys, monkeypatch):
     output = capsys.readouterr()
     assert json.loads(output.out)["radius"] == 1
     assert "verification failed: radius: row 0 is outside" in output.err
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_doubt_goes_to_standard_error(flags, tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("x,y,z,intensity\n0,0,0,10\n4,0,0,900\n")
+    assert main(["enclose", str(tmp_path / "a.csv"), *flags]) == 0
+    assert "--columns 'x,y,z'" in capsys.readouterr().err
+
+
+def test_groups(tmp_path, capsys):
+    path = tmp_path / "a.csv"
+    path.write_text("site,a,b\n=1+1,1,4\n007,1,1\n=1+1,-1,0\n007,-1,-2\n")
+    assert main(["inscribe", str(path), "--group-by", "site", "--json", "--verify"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["groups"], result["status"]) == (["007", "=1+1"], ["empty", "optimal"])
+    assert main(["enclose", str(path), "--group-by", "1", "--columns", "a", "--verify"]) == 0
+    assert "\n'=1+1'  optimal         1 " in capsys.readouterr().out
+    assert main(["inscribe", str(path), "--group-by", "site", "--relative"]) == 2
+    assert "--relative" in capsys.readouterr().err

@@ -31,7 +31,7 @@ _TEXT = {
     "COLLADA": _XML + r"COLLADA\b",
     "HTML": r"\A\s*+<(?i:!doctype html|html|table)\b",
     "a VTK file": r"\A# vtk DataFile|" + _XML + r"VTKFile\b",
-    "XML": r"\A\s*+<(?:\?xml|!--|[A-Za-z][\w:]*+[ \n][^<>]*?=\")",
+    "XML": r"\A\s*+<(?:\?xml|!--|[A-Za-z][\w:]*+(?:>\s*+<|[ \n][^<>]*?=\"))",
     "TopoJSON": r'\A\s*+\{(?s:.*?)"type"\s*:\s*"Topology"',
     "VRML or Inventor": r"\A#(?:VRML|X3D|Inventor) V",
     "DXF": r"^ *0\nSECTION\n *2$",
@@ -39,7 +39,7 @@ _TEXT = {
     "a Gmsh mesh": r"^\$(?:MeshFormat|NOD)$",
     "a Medit mesh": r"^ *MeshVersionFormatted\b",
     "a Geomview object": r"\A(?:\s*+#.*+)*+[\s{=]*+"
-    r"(?:[CNUZ4]*(?:QUAD|MESH|VECT|SKEL|POLY)|LIST|INST|BBP|BEZ[0-9]{3}\w*)\s+[-+.0-9{#t]",
+    r"(?:[CNUZ4]*(?:QUAD|MESH|VECT|SKEL|POLY)|SPHERE|LIST|INST|BBP|BEZ[0-9]{3}\w*)\s+[-+.0-9{#t]",
     "mmCIF or CIF": r"^data_\S++\s(?s:.*?)^(?:loop_|_\w++\.?\w*+ )",
     "a MOL or SDF file": r"^[ 0-9]{6}.{27} V[23]000",
     "a MOL2 file": r"^@<TRIPOS>",

@@ -41,7 +41,7 @@ def _innermost(text: str, start: int, is_open: list[str]) -> Iterator[tuple[int,
     number = text.count("\n", 0, start) + 1
     for token in _TOKEN.finditer(text, start):
         word = token[0]
-        if token["other"] == "...,":
+        if token["other"] in ("...", "...,"):
             raise ValueError(
                 f"line {number} has '...', where printing has left out rows; save the array instead"
             )

@@ -19,7 +19,7 @@ from ..source import Source
 _KEYWORD = r"(?P<ST>ST)?(?P<C>C)?(?P<N>N)?C?(?P<four>4)?(?P<n>n)?OFF"
 _TEXT = re.compile(rf"(?:\s*+#.*+)*+[\s{{=]*+{_KEYWORD}(?=\s*+(?:#.*+\s*+)*+[0-9])")
 _BINARY = re.compile(rf"(?:\s*+#.*+)*+\s*+{_KEYWORD}[ \t]++BINARY.*+\n".encode())
-_APPEARANCE = re.compile(r"\s*+appearance\s*+\{(?:[^{}]|\{[^{}]*+\})*+\}")
+_APPEARANCE = re.compile(r"\s*+appearance\s*+\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}")
 _EXTRAS = {"ST": 2, "C": 4, "N": 3}
 
 

@@ -29,15 +29,29 @@ _COLUMNS = {
     "temperature": (60, 66),
     "element": (76, 78),
 }
-_NUMERIC = ("x", "y", "z", "occupancy", "temperature")
+_DECIMAL = r"(-?[0-9]*+\.[0-9]++)"
+_IN_COLUMNS = re.compile(rf" *+{_DECIMAL}")
+_SPACED = re.compile(rf"\s{_DECIMAL}\s*+{_DECIMAL}\s*+{_DECIMAL}(?!\S)")
+_POSITION = ("x", "y", "z")
+_OTHER_NUMBERS = ("occupancy", "temperature")
+
+
+def _position(atom: Line) -> list[str]:
+    """Some programs shift the columns. Cut there, a line would give parts of its numbers."""
+    number, line = atom
+    cells = [line[slice(*_COLUMNS[axis])] for axis in _POSITION]
+    start, end = _COLUMNS["x"][0], _COLUMNS["z"][1]
+    is_whole = len(line) >= end and line[start - 1] == " " and not re.match(r"[0-9]+(?![0-9.])", line[end:])
+    if is_whole and all(map(_IN_COLUMNS.fullmatch, cells)):
+        return cells
+    spaced = _SPACED.search(line, _COLUMNS["sequence"][0])
+    if not spaced or len({len(word.partition(".")[2]) for word in spaced.groups()}) > 1:
+        raise ValueError(f"line {number} has no position in its columns {start + 1} to {end}")
+    return list(spaced.groups())
 
 
 def _numbers(atoms: list[Line], start: int, end: int) -> NDArray[Any]:
     cells = [(number, line[start:end]) for number, line in atoms]
-    for number, line in atoms:
-        # A line that is shifted or cut off would otherwise give parts of its numbers.
-        if len(line) < end or line[start:end].count(".") != 1 or not line[end - 1].isdigit():
-            raise ValueError(f"line {number} has no number in its columns {start + 1} to {end}")
     require_width(cells, 1, "a field")
     return numbers_at(cells, [0], "an atom")[:, 0]
 
@@ -59,13 +73,16 @@ def _read(source: Source, request: Request) -> Table:
             raise ValueError(f"line {number} is an atom, but not in the fixed columns of PDB")
     if not atoms:
         raise ValueError("it has no ATOM or HETATM records")
-    fields = [
-        Field(name, "numbers", partial(_numbers, atoms, *span))
-        if name in _NUMERIC
-        else Field(name, "other", partial(_labels, atoms, *span))
-        for name, span in _COLUMNS.items()
-    ]
-    position = [list(_COLUMNS).index(axis) for axis in "xyz"]
+    positions = np.array([*map(_position, atoms)], float)
+    fields = []
+    for name, span in _COLUMNS.items():
+        if name in _POSITION:
+            fields.append(held(name, positions[:, _POSITION.index(name)]))
+        elif name in _OTHER_NUMBERS:
+            fields.append(Field(name, "numbers", partial(_numbers, atoms, *span)))
+        else:
+            fields.append(Field(name, "other", partial(_labels, atoms, *span)))
+    position = [list(_COLUMNS).index(axis) for axis in _POSITION]
     table = from_fields([*fields, held("model", np.array(models))], len(atoms), request, position)
     if len(set(models)) > 1 and request.group_by is None:
         table.warnings.append(

@@ -77,6 +77,7 @@ def read_lines(lines: list[str], request: Request, is_cloud: bool = False) -> Ta
     if request.columns is None:
         accounted = {*places, group, *(numeric_columns(rows, layout) if is_cloud else ())}
         left_out = [k for k in range(layout.has_index, layout.width) if k not in accounted]
+        warnings += leftovers.about_prose(layout, len(values), len(places))
         warnings += leftovers.about_columns(rows, layout, left_out, request.wants_polytope)
     table.warnings += warnings
     if layout.start > 1:

@@ -12,8 +12,9 @@ from .cells import SPACES, has_content, split
 from .layout import Layout, Row
 
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
-_NAME = re.compile(r"(?!.*[0-9]\.[0-9])[^\W\d][^=:\[\]{}<>\xb0]*")
+_NAME = re.compile(r"(?!.*[0-9]\.[0-9])#?[^\W\d][^=:\[\]{}<>\xb0]*")
 """Starts with a letter, and holds neither a fraction nor a sign that a value follows."""
+_FAILED_FORMULA = re.compile(r"#\w+[!?]|#{2,}")
 _TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?"
 _DATE = (
     r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,4}(?P<mark>[./-])(?:[0-9]{1,2}|[A-Z][a-z]{2})(?P=mark)[0-9]{2,4})"
@@ -33,7 +34,9 @@ def refuse_a_row_of_totals(lines: list[str], layout: Layout) -> None:
 
 
 def may_hold_a_value(cell: str) -> bool:
-    """Whether a cell that is no number has one inside, and is neither a name nor a date."""
+    """Whether a cell that is no number has one inside, and is neither a name nor a date; or stands for one."""
+    if _FAILED_FORMULA.fullmatch(cell):
+        return True
     has_digits = any(map(str.isdigit, cell))
     return has_digits and not (_NAME.fullmatch(cell) or _DATE_OR_TIME.fullmatch(cell))
 
@@ -58,6 +61,13 @@ def about_titles(layout: Layout, header: bool | None) -> Iterator[str]:
             f"line {number} has {len(cells)} names, but the rows have {layout.width} cells; "
             "see --delimiter, or pass over it with --skip-lines"
         )
+
+
+def about_prose(layout: Layout, rows: int, columns: int) -> Iterator[str]:
+    """Any text whose last line has a number would pass for a table of one row."""
+    is_in_doubt = rows == 1 and layout.names is None and layout.count is None
+    if is_in_doubt and (layout.titles or columns < layout.width):
+        yield f"only line {layout.start} gives a row, so this may be no table; confirm with --columns"
 
 
 def _about_an_empty_column(name: str, is_last: bool, layout: Layout, wants_polytope: bool) -> Iterator[str]:
@@ -89,9 +99,7 @@ def about_columns(
             _refuse_other_relations(known)
         if not known and layout.names:
             yield from _about_an_empty_column(name, k == layout.width - 1, layout, wants_polytope)
-        elif doubtful := next(
-            (entry for entry in known if may_hold_a_value(entry[1]) or entry[1][0] == "#"), None
-        ):
+        elif doubtful := next((entry for entry in known if may_hold_a_value(entry[1])), None):
             yield (
                 f"column {abridged([name])} is left out, but line {doubtful[0]} has {abridged(doubtful[1:])!r} in it; "
                 "choose with --columns"

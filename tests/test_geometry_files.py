@@ -1,0 +1,330 @@
+"""Clouds, meshes, molecules and maps."""
+
+import base64
+import io
+import json
+import struct
+
+import laspy
+import numpy as np
+import pytest
+import shapely
+import trimesh
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from reading import SEEDED, opened, points_of, saved, short, told
+
+import saddleball as sb
+from saddleball._readers import lzf
+
+PLY = "ply\nformat {} 1.0\nelement vertex {}\nproperty float x\nproperty float y\nproperty float z\nend_header\n"
+PLY_WITH_FACES = (
+    PLY.format("binary_little_endian", 3)
+    .replace(
+        "end_header", "comment caf\xe9\nelement face 2\nproperty list uchar int vertex_indices\nend_header"
+    )
+    .encode("cp1252")
+)
+EYE = np.eye(3, dtype="<f4").tobytes()
+
+ROWS = "1 0 0\n0 1 0\n0 0 1\n"
+PCD = "# .PCD v0.7\nVERSION .7\nFIELDS i x y z\nSIZE 1 4 4 4\nTYPE U F F F\nCOUNT 2 1 1 1\n"
+PCD += "WIDTH {0}\nHEIGHT 1\nPOINTS {0}\nDATA {1}\n"
+ATOM = "{:6}    1  CA  ALA {}   1    {:8.3f}{:8.3f}{:8.3f}  1.00 20.00           C\n"
+
+
+def literally(data):
+    """LZF that packs nothing."""
+    runs = [data[k : k + 32] for k in range(0, len(data), 32)]
+    packed = b"".join(bytes([len(run) - 1]) + run for run in runs)
+    return struct.pack("<II", len(packed), len(data)) + packed
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (
+            "d.ply",
+            PLY.format("ascii", 3).replace("end_", "property bool on\nend_") + ROWS.replace("\n", " 1\n"),
+        ),
+        (
+            "e.ply",
+            PLY.format("ascii", 3)
+            .replace("element", "element a 1\nproperty int b\nelement", 1)
+            .replace("property float x", "property list uchar int n\nproperty float x")
+            + "7\n2 5 5 1 0 0\n0 0 1 0\n1 5 0 0 1\n",
+        ),
+        (
+            "f.ply",
+            PLY.format("binary_big_endian", 3).replace("end_", "property bool on\nend_").encode()
+            + b"".join(struct.pack(">3f?", *row, True) for row in np.eye(3)),
+        ),
+        ("a.off", f"# a comment\nOFF\n\n3 1 3 # counts\n{ROWS}3 0 1 2 255 0 0\n"),
+        ("no suffix", f"OFF3 0 0\n{ROWS}"),
+        ("no keyword.off", f"3 1 0\n{ROWS}3 0 1 2\n"),
+        ("qhull.off", f"3\n3 1 3\n{ROWS}3 0 1 2\n"),
+        ("one line.off", "OFF 3 1 0\n1 0 0 0 1 0 0 0 1\n3 0 1 2\n"),
+        ("colours.off", "CNOFF\n3 0 0\n" + ROWS.replace("\n", " 0 0 1 9 9 9 1\n")),
+        ("dimension.off", f"nOFF\n3\n3 0 0\n{ROWS}"),
+        ("homogeneous.off", "4OFF\n3 0 0\n" + ROWS.replace("\n", " 1\n")),
+        ("binary.off", b"OFF BINARY\n" + struct.pack(">3i", 3, 0, 0) + np.eye(3, dtype=">f4").tobytes()),
+        ("colours.xyz", ROWS.replace("\n", " 255 0 0\n")),
+        ("count.xyz", "3\n" + ROWS.replace("\n", " 7\n")),
+        ("names.xyz", "i,X,Y,Z\n7,1,0,0\n9,0,1,0\n8,0,0,1\n"),
+        ("molecule.xyz", "3\n\nO 1 0 0\nH 0 1 0 0.4\nH 0 0 1\n\n"),
+        ("molecule.txt", "3\n0 1\nO 1 0 0\nH 0 1 0\nH 0 0 1\n"),
+        ("numbers.xyz", "3\nwater\n8 1 0 0\n1 0 1 0\n1 0 0 1\n"),
+        ("extended.xyz", "3\nProperties=species:S:1:q:R:1:pos:R:3\nO 9 1 0 0\nH 9 0 1 0\nH 9 0 0 1\n"),
+        ("tinker.xyz", "3 water\n1 O 1 0 0 1 2 3\n2 H 0 1 0 2 1\n3 H 0 0 1 2 1\n"),
+        ("scans.pts", "1\n1 0 0 -900\n2\n0 1 0 5\n0 0 1 5\n"),
+        ("landmarks.pts", f"version: 1\nn_points: 3\n{{\n{ROWS}}}\n"),
+        ("text.pcd", PCD.format(4, "ascii") + "9 9 1 0 0\n9 9 nan nan nan\n9 9 0 1 0\n9 9 0 0 1\n"),
+        (
+            "binary",
+            PCD.format(3, "binary").encode()
+            + b"".join(struct.pack("<2B3f", 9, 9, *row) for row in np.eye(3)),
+        ),
+        ("packed.pcd", PCD.format(3, "binary_compressed").encode() + literally(bytes(6) + EYE)),
+        (
+            "a.pdb",
+            "".join(
+                ATOM.format(kind, "A", *row)
+                for kind, row in zip(["ATOM", "HETATM"] * 2, np.eye(3), strict=False)
+            ),
+        ),
+        (
+            "shifted.pdb",
+            "".join(ATOM.replace("1    {", "1     {").format("ATOM", "A", *row) for row in np.eye(3)),
+        ),
+        ("a.wkt", "# corners\nPOINT Z (1 0 0)\nPOINT EMPTY\nLINESTRING ZM (0 1 0 9,\n 0 0 1 9);"),
+        ("hull.ine", "hull\nbegin\n3 4 float\n1 1 0 0\n1 0 1 0\n1 0 0 1\nend\n"),
+        ("a.ply", PLY.format("ascii", 3) + "1 0 0\n0 1 0\n0 0 1\n"),
+        ("b.ply", PLY.format("binary_little_endian", 3).encode() + EYE),
+        ("c.ply", PLY_WITH_FACES + EYE + struct.pack("<B3iB4i", 3, 0, 1, 2, 4, 0, 1, 2, 0) + b"\n"),
+        ("b.txt", "# exported\no cup\nv 1 0 0\nv 0 1 0\nv 0 0 1\nvn 9 9 9\nf 3 2 1\n"),
+        ("a.obj", "v 1 0 0\nvn 9 9 9\nv 0 1 0\nv 0 0 1 0.5\nf 3 2 1\n"),
+        (
+            "a.stl",
+            "solid\nfacet normal 1 1 1\nouter loop\nvertex 1 0 0\nvertex 0 1 0\n"
+            "vertex 0 0 1\nendloop\nendfacet\nendsolid\n",
+        ),
+        ("b.stl", b"solid".ljust(80) + struct.pack("<I3f", 1, 1, 1, 1) + EYE + b"\0\0"),
+        ("c.stl", bytes(80) + struct.pack("<I3f", 1, 1, 1, 1) + EYE + b"\0\0\r\n"),
+        ("a.ext", "V-representation\nbegin\n***** 4 rational\n1 1 0 0\n1 0 2/2 0\n2 0 0 2\nend\n"),
+    ],
+    ids=short,
+)
+def test_vertices(name, content):
+    assert points_of(content, name) == np.eye(3).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.ply", PLY.format("ascii", 10**12) + "1 0 0\n"),
+        ("b.ply", PLY_WITH_FACES + EYE[:-1]),
+        ("a.off", f"OFF\n{10**12} 0 0\n{ROWS}"),
+        ("b.off", f"OFF\n4 1 0\n{ROWS}3 0 1 2\n"),
+        ("c.off", f"OFF\n2 0 0\n{ROWS}"),
+        ("d.off", b"OFF BINARY\n" + struct.pack(">3i", 2**30, 0, 0)),
+        ("a.xyz", f"{10**12}\nwater\nO 0 0 0\n"),
+        ("a.pts", f"1\n1 0 0\n{10**12}\n{ROWS}"),
+        ("a.pcd", PCD.format(10**12, "ascii") + "9 9 1 0 0\n"),
+        ("b.pcd", PCD.format(10**12, "binary")),
+        (
+            "c.pcd",
+            PCD.format(10**8, "binary_compressed").encode() + struct.pack("<II", 2, 14 * 10**8) + bytes(2),
+        ),
+        ("a.stl", bytes(80) + struct.pack("<I", 2**31)),
+        ("a.ext", "begin\n999999999999 3 real\n1 2 3\nend\n"),
+    ],
+    ids=short,
+)
+def test_headers_that_promise_too_much(name, content, tmp_path):
+    with pytest.raises(ValueError, match="promises"):
+        sb.read_points(saved(tmp_path, name, content))
+
+
+def test_a_damaged_vertex_has_a_line_number(tmp_path):
+    with pytest.raises(ValueError, match="line 10 "):
+        sb.read_points(saved(tmp_path, "a.ply", PLY.format("ascii", 3) + "1 0 0\n\n0 1\n0 0 1\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "line"),
+    [
+        ("a.off", "OFF\n3 0 0\n1 0 0\n0 1\n0 0 1\n", 4),
+        ("b.off", "OFF\n3 0 0\n1 0 0\n0 1,5 0\n0 0 1\n", 4),
+        ("a.xyz", "2\nwater\nO 0 0 0\nH 0 nan 0\n", 4),
+        ("b.xyz", "1\nwater\nO 0 0 0\nH 0 1 0\n", 4),
+        ("a.pcd", PCD.format(2, "ascii") + "9 9 1 0 0\n9 1 0 0\n", 12),
+        ("a.pdb", ATOM.format("ATOM", "A", 1, 2, 3) + ATOM.format("ATOM", "A", 1, 2, 3)[:52], 2),
+        ("a.wkt", "POINT (0 0)\n\nPOINT (1)\n", 3),
+        ("b.wkt", "POINT (0 0)\nCIRCULARSTRING (0 0, 1 1, 2 0)\n", 2),
+        ("c.wkt", "GEOMETRYCOLLECTION (" * 50_000 + "POINT (0 0)" + ")" * 50_000, 1),
+    ],
+    ids=short,
+)
+def test_damage_has_a_line_number(name, content, line):
+    with pytest.raises(ValueError, match=f"line {line} "):
+        points_of(content, name)
+
+
+@SEEDED
+@given(
+    arrays(float, st.tuples(st.integers(1, 5), st.integers(1, 6)), elements=st.floats(-1e300, 1e300)),
+    st.sampled_from(["\n", "\r\n", " # remark\n\n"]),
+    st.booleans(),
+)
+def test_off_reads_back_in_any_dimension(points, end, has_face):
+    count, dimension = points.shape
+    lines = [
+        "nOFF",
+        str(dimension),
+        f"{count} {has_face:d} 0",
+        *(" ".join(map(repr, row)) for row in points.tolist()),
+    ]
+    assert points_of(end.join(lines + ["1 0"] * has_face)) == points.tolist()
+
+
+def test_the_fourth_coordinate_of_off():
+    points, doubts = told(sb.read_points, opened("4OFF\n1 0 0\n2 4 6 2\n"))
+    assert points.tolist() == [[1, 2, 3]]
+    assert "--columns 1-4" in doubts
+    assert points_of("4OFF\n1 0 0\n2 4 6 2\n", columns="1-4") == [[2, 4, 6, 2]]
+    assert points_of("4OFF\n1 0 0 0\n2 4 6 2\n") == [[2, 4, 6, 2]]
+
+
+def test_a_cloud_as_a_table_keeps_all_columns():
+    assert points_of("1 2 3 4\n", "a.xyz", format="table") == [[1, 2, 3, 4]]
+    assert points_of("1 2 3 4\n", "a.xyz", columns="3-4") == [[3, 4]]
+
+
+def test_lzf_references():
+    # "ab", then 5 bytes from 2 back, then 20 bytes from 7 back.
+    packed = b"\x01ab" + bytes([3 << 5, 1]) + bytes([7 << 5, 11, 6])
+    assert lzf.unpack(packed, 27) == (b"abababa" * 4)[:27]
+    with pytest.raises(ValueError, match="damaged"):
+        lzf.unpack(b"\x01ab" + bytes([3 << 5, 2]), 7)
+
+
+def test_frames_models_and_chains():
+    frames = "2\n\nH 0 0 0\nH 2 0 0\n2\n\nH 0 0 0\nH 4 0 0\n"
+    assert "--group-by frame" in told(sb.read_points, opened(frames, "a.xyz"))[1]
+    assert sb.min_enclosing_balls(
+        **sb.read_balls(opened(frames, "a.xyz"), group_by="frame")
+    ).radius == pytest.approx([1, 2])
+    atoms = ATOM.format("ATOM", "B", -100, -200, 0) + ATOM.format("ATOM", "A", 1000, 1000, 1000)
+    assert "--group-by model" in told(sb.read_points, opened(f"MODEL 1\n{atoms}ENDMDL\nMODEL 2\n{atoms}"))[1]
+    balls = sb.min_enclosing_balls(**sb.read_balls(opened(atoms), group_by="chain"))
+    assert balls.center.tolist() == [[1000] * 3, [-100, -200, 0]]
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_las(is_packed):
+    cloud = laspy.create()
+    cloud.header.offsets = [500_000, 0, 0]
+    cloud.xyz = expected = np.eye(3) + cloud.header.offsets
+    cloud.classification = [2, 6, 2]
+    cloud.write(file := io.BytesIO(), do_compress=is_packed)
+    data = file.getvalue()
+    np.testing.assert_allclose(points_of(data), expected, atol=1e-9)
+    assert sb.read_balls(opened(data), group_by="classification")["groups"].tolist() == [2, 6, 2]
+    for place in (100, 107):  # The counts of records and of points.
+        with pytest.raises(ValueError, match=r"promises|damaged"):
+            points_of(data[:place] + struct.pack("<I", 2**32 - 1) + data[place + 4 :])
+
+
+def test_gltf_places_its_meshes_as_trimesh_does(tmp_path):
+    random = np.random.default_rng(0)
+    scene = trimesh.Scene()
+    for name, parent in [("a", None), ("b", "a"), ("c", "b")]:
+        matrix = trimesh.transformations.compose_matrix(*random.normal(size=(4, 3)))
+        scene.add_geometry(trimesh.creation.box(), node_name=name, parent_node_name=parent, transform=matrix)
+    expected = np.sort(scene.to_geometry().vertices, axis=0)
+    for name, content in scene.export(file_type="gltf").items():
+        saved(tmp_path, name, content)
+    for points in (points_of(scene.export(file_type="glb")), sb.read_points(tmp_path / "model.gltf")):
+        np.testing.assert_allclose(np.sort(points, axis=0), expected, atol=1e-6)
+
+
+def gltf(data=EYE, accessor=(), node=(), primitive=(), uri=None):
+    return json.dumps(
+        {
+            "asset": {"version": "2.0"},
+            "scenes": [{"nodes": [0]}],
+            "nodes": [{"mesh": 0, **dict(node)}],
+            "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "mode": 3, **dict(primitive)}]}],
+            "accessors": [
+                {"bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3", **dict(accessor)}
+            ],
+            "bufferViews": [{"buffer": 0, "byteLength": len(data)}],
+            "buffers": [{"uri": uri or "data:;base64," + base64.b64encode(data).decode()}],
+        }
+    )
+
+
+def test_gltf_details(tmp_path):
+    quarter_turn = {"rotation": [0, 0, 0.5**0.5, 0.5**0.5], "scale": [2, 1, 1], "translation": [0, 0, 5]}
+    np.testing.assert_allclose(
+        points_of(gltf(node=quarter_turn)), [[0, 2, 5], [-1, 0, 5], [0, 0, 6]], atol=1e-15
+    )
+    quantised = gltf((255 * np.eye(3, dtype="u1")).tobytes(), {"componentType": 5121, "normalized": True})
+    assert points_of(quantised) == np.eye(3).tolist()
+    indices = {"bufferView": 0, "byteOffset": 4, "componentType": 5121}
+    sparse = {"count": 1, "indices": indices, "values": {"bufferView": 0, "byteOffset": 24}}
+    assert points_of(gltf(accessor={"sparse": sparse})) == [[0, 0, 1], [0, 1, 0], [0, 0, 1]]
+    morphed = gltf(node={"weights": [0.5]}, primitive={"targets": [{"POSITION": 0}]})
+    assert points_of(morphed) == (1.5 * np.eye(3)).tolist()
+    (tmp_path / "inner").mkdir()
+    outside = saved(tmp_path, "outside.bin", EYE)
+    for text, words in [
+        (gltf(accessor={"count": 10**12}), "promises"),
+        (gltf(node={"children": [0]}), "ancestor"),
+        (gltf(node={"mesh": -1}), "lacks"),
+        (gltf(node={"extensions": {"EXT_mesh_gpu_instancing": {}}}), "instancing"),
+        (gltf(uri="../outside.bin"), "its folder"),
+        (gltf(uri=str(outside)), "its folder"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            sb.read_points(saved(tmp_path / "inner", "a.gltf", text))
+
+
+SHAPES = [
+    shapely.Point(1, 2),
+    shapely.MultiPolygon([shapely.box(0, 0, 2, 3), shapely.box(5, 5, 6, 7)]),
+    shapely.GeometryCollection([shapely.LineString([(0, 0), (8, 6)]), shapely.MultiPoint([(4, 3)])]),
+]
+
+
+@pytest.mark.parametrize("form", ["collection", "sequence", "wkt"])
+def test_maps_give_the_vertices_that_shapely_has(form):
+    features = [
+        {"type": "Feature", "bbox": [-9, -9, 9, 9], "geometry": shapely.geometry.mapping(shape)}
+        for shape in SHAPES
+    ]
+    text = {
+        "collection": json.dumps({"type": "FeatureCollection", "features": features}, indent=1),
+        "sequence": "".join(f"\x1e{json.dumps(feature)}\n" for feature in features),
+        "wkt": "\n".join(shape.wkt for shape in SHAPES),
+    }[form]
+    assert points_of(text, degrees="plane") == shapely.get_coordinates(SHAPES).tolist()
+    assert ("--degrees" in told(sb.read_points, opened(text))[1]) == (form != "wkt")
+
+
+def test_a_ball_for_each_feature():
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": shape and shapely.geometry.mapping(shape),
+        }
+        for name, shape in [("b", SHAPES[2]), ("none", None), ("a", SHAPES[0])]
+    ]
+    text = json.dumps(
+        {"type": "FeatureCollection", "crs": {"properties": {"name": "EPSG:3857"}}, "features": features}
+    )
+    arguments, doubts = told(sb.read_balls, opened(text), group_by="name")
+    assert not doubts
+    assert sb.min_enclosing_balls(**arguments).radius == pytest.approx([0, 5])
