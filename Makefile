@@ -15,7 +15,7 @@ CARGO_TEST := cargo test --release --workspace --all-features \
 UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
-.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build docs docs-rust docs-python test-arm
+.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build docs docs-rust docs-python test-arm test-lowest
 
 demo: $(VENV)/.demo
 	$(DEVELOP)
@@ -32,6 +32,9 @@ test-rust:
 
 test-arm:
 	bash tests/arm.sh
+
+test-lowest: build
+	PATH="$(BIN):$$PATH" bash tests/lowest.sh
 
 test-python: build
 	$(BIN)/python -m pytest

@@ -231,7 +231,8 @@ def test_las(is_packed):
     data = file.getvalue()
     np.testing.assert_allclose(points_of(data), expected, atol=1e-9)
     assert sb.read_balls(opened(data), group_by="classification")["groups"].tolist() == [2, 6, 2]
-    for place in (100, 107):  # The counts of records and of points.
+    (chunk_table,) = struct.unpack_from("<q", data, struct.unpack_from("<I", data, 96)[0])
+    for place in [100, 107] + [chunk_table + 4] * is_packed:  # The counts of records, points and chunks.
         with pytest.raises(ValueError, match=r"promises|damaged"):
             points_of(data[:place] + struct.pack("<I", 2**32 - 1) + data[place + 4 :])
 

@@ -184,3 +184,9 @@ def test_constraints_that_cobrapy_passes_over():
     document = cobra.io.model_to_dict(chain())
     document["metabolites"][0]["_bound"] = 1
     assert "constraints in _bound" in told(sb.read_polytope, opened(json.dumps(document)))[1]
+
+
+def test_an_identifier_that_would_end_the_process():
+    text = cobra.io.to_json(chain()).replace("make", "ma\\u0001ke")
+    with pytest.raises(ValueError, match="not printable"):
+        sb.read_polytope(opened(text))

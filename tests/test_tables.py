@@ -36,12 +36,15 @@ TABLES = {
     "an index": ",0,1\n0,0.5,-2\n1,3,0.25\n2,1500,4\n",
     "R": '"x" "y"\n"1" 0.5 -2\n"2" 3 0.25\n"3" 1500 4\n',
     "no units": "x,y\n-,-\n0.5,-2\n3,0.25\n1500,4\n",
+    "no units beside names": "n,x,y\n,-,-\na,0.5,-2\nb,3,0.25\nc,1500,4\n",
+    "a rule above a title": "~~~~~~\nPOINTS\n0.5 -2\n3 0.25\n1500 4\n",
     "a fence": "Here it is:\n```csv\nx,y\n0.5,-2\n3,0.25\n1500,4\n```\nIt has 3 rows.",
     "Markdown": "| x | y |\n|---|--:|\n| 0.5 | -2 |\n| 3 | 0.25 |\n| 1500 | 4 |\n",
     "dates and names": "2024-01-31,P1,0.5,-2\n2024-02-01T10:00:00Z,img/2.png,3,0.25\n1.2.2024,c,1500,4\n",
     "lists in a column": 'text,v\n"two\nlines","[0.5, -2]"\nb,"[3, 0.25]"\nc,"[1.5e3, 4]"\n',
     "printed arrays in a column": ",v\n0,[ 0.5 -2. ]\n1,[3.   0.25]\n2,[1500.    4.]\n",
     "geometries": "pop;WKT\n7;POINT (0.5 -2)\n8;\n9;LINESTRING (3 0.25, 1500 4)\n",
+    "geometries below a title": "Wells, 2024\nwkt,n\n,0\nPOINT (0.5 -2),1\nPOINT (3 0.25),2\nPOINT (1500 4),3",
     "geometries first": '"MULTIPOINT (0.5 -2, 3 0.25)",a\nPOINT (1500 4),b\n',
     "hexadecimal geometries": "geom\n" + "\n".join(shapely.to_wkb(shapely.points(POINTS), hex=True)),
     "rows in brackets": "[0.5, -2],\n[3, 0.25],  # wet\n[1500, 4]\n",
@@ -179,12 +182,14 @@ def test_names_above_units_or_in_a_comment(names, tmp_path):
         ("x=1.5,0,0\nx=2.5,4,0\n", "line 1 has 'x=1.5'", {"columns": "2-3"}),
         ("x,y,z\n0,0,#N/A\n4,0,#N/A\n", "column z has no values", {"columns": "x,y"}),
         ("7 7\nx y z\n0 0 0\n4 0 0\n", "line 1.*--skip-lines", {"skip_lines": 1}),
+        ("[1,] 0 0\n[2,] 4 0\n", "column 1 is left out", {"columns": "2-3"}),
+        ('cell,x,y\n"(1, 2)",0,0\n"(3, 4)",4,0\n', "column cell is left out", {"columns": "x,y"}),
         ("1m,2m\n0,0\n4,0\n", "line 1.*--header", {"header": True}),
         ("x,y\n0,5,1,5\n2,5,3,5\n", "2 names.*4 cells", {"skip_lines": 1}),
         ("Recorded in July 2008 by us", "no table", {"columns": [3]}),
         ("1700000000000000001,0.5\n1700000000000000101,0.5\n", "line 1.*float64", {"columns": [1]}),
         ('n,v\n7,"[0, 0]"\n9,"[4, 0]"\n', "joined", {"columns": "v"}),
-        ('[{"a": 0, "b": "1.5"}, {"a": 1, "b": "2.5"}]', "column b is left out", {"columns": "a"}),
+        ('[{"a": 0, "b": "1.5"}, {"a": 1, "b": "2.5"}]', "column b is left out", {"columns": "a,b"}),
         ("1,2\n```\n0,0\n4,0\n```", "line 1.*outside", {"skip_lines": 1}),
     ],
     ids=short,
@@ -324,6 +329,15 @@ def test_matlab_arrays():
         file := io.BytesIO(), {"A": sparse.csc_array([[3.0, 4]]), "b": 12, "lb": [0, 0], "Aeq": []}
     )
     assert sb.max_inscribed_ball(**sb.read_polytope(opened(file.getvalue()))).radius == pytest.approx(1)
+
+
+@pytest.mark.parametrize("place", [145, 163, 176, 183], ids=["complex", "shape", "type", "size"])
+def test_a_damaged_matlab_file(place):
+    matlab.savemat(file := io.BytesIO(), {"P": POINTS, "Q": POINTS})
+    data = bytearray(file.getvalue())
+    data[place] = 0x78
+    with pytest.raises(ValueError, match="damaged"):
+        points_of(bytes(data))
 
 
 @pytest.mark.parametrize(

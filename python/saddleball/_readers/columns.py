@@ -60,7 +60,7 @@ def choose(
     else:
         places = [k for column in request.columns for k in places_of(column, names, width) if k not in taken]
     if not places:
-        raise ValueError("it has no column of numbers to use as coordinates")
+        raise ValueError("it has no column of numbers to use as coordinates; see --columns")
     return places + radius
 
 

@@ -4,7 +4,7 @@ import re
 
 from .source import Source
 
-_FENCE = re.compile(r" {0,3}(?:`{3,}|~{3,})[ \t]*+([\w+-]*+)[ \t]*+")
+_FENCE = re.compile(r" {0,3}(?:`{3,}|~~~)[ \t]*+([\w+-]*+)[ \t]*+")
 _NUMBERS = re.compile(r"[0-9][^0-9a-zA-Z]++[0-9]")
 """Two numbers with no word between them."""
 
@@ -15,8 +15,7 @@ def unfenced(source: Source) -> tuple[Source, list[str]]:
         return source, []
     lines = source.text.split("\n")
     fences = [(k, match) for k, line in enumerate(lines) if (match := _FENCE.fullmatch(line))]
-    # Rules of tildes also frame the titles of plain tables.
-    if not fences or ("~" in fences[0][1][0] and not fences[0][1][1] and fences[0][0]):
+    if not fences:
         return source, []
     if len(fences) > 2:
         raise ValueError(f"line {fences[2][0] + 1} opens a second fenced block; keep only the one to read")

@@ -48,7 +48,7 @@ _TEXT = {
     "an Esri grid": r"\A\s*+(?i:ncols)\s++[0-9]++\s++(?i:nrows)\s",
     "a TSPLIB file": r"^(?:NODE_COORD|EDGE_WEIGHT)_SECTION\b",
     "a well log (Log ASCII Standard)": r"\A(?:\s*+#.*+)*+\s*+~V",
-    "a PORTA or polymake file": r"^(?:(?:INEQUALITIES|CONV)_SECTION|POINTS|VERTICES|INEQUALITIES|FACETS) *$",
+    "a PORTA or polymake file": r"^(?:(?:INEQUALITIES|CONV)_SECTION|_application polytope) *$",
     "a Git LFS pointer, not the data": r"\Aversion https://git-lfs",
 }
 _SUFFIXES = {

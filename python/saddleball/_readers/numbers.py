@@ -30,6 +30,8 @@ _ALMOST_NUMBER = re.compile(
     rf"[$\u20ac\xa3\[({{<>~\u2248\u2264\u2265='*\s]*+{_DIGITS}(?:\s*+(?:/|\xb1|\+/-)\s*+{_DIGITS}|{_DIGITS}[ij])?"
     r"\s*+[a-zA-Z\xb5]{0,3}[%$\u20ac\xa3\xb0\])}'*,;\s]*+"
 )
+_REFERENCE = re.compile(r"\[[0-9]+,?\]")
+"""Such as the row numbers that R prints."""
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", "."}
 
 
@@ -56,7 +58,7 @@ def is_missing(cell: str) -> bool:
 
 def is_almost_number(cell: str) -> bool:
     """Whether a cell is a number with a unit, a sign of doubt or a bracket; or a fraction, or complex."""
-    return bool(_ALMOST_NUMBER.fullmatch(cell))
+    return bool(_ALMOST_NUMBER.fullmatch(cell)) and not _REFERENCE.fullmatch(cell)
 
 
 def refuse_long_numbers(lines: Sequence[str]) -> None:
@@ -70,11 +72,7 @@ def refuse_long_numbers(lines: Sequence[str]) -> None:
 
 def has_large_values(values: Floats) -> bool:
     """Whether an integer in the text may have been rounded."""
-    finite = np.isfinite(values)
-    return bool(
-        max(values.max(initial=0, where=finite), -values.min(initial=0, where=finite))
-        >= _integers.LARGEST_EXACT
-    )
+    return bool(max(values.max(initial=0), -values.min(initial=0)) >= _integers.LARGEST_EXACT)
 
 
 def about_rounded_integers(cells: Iterable[tuple[int, str]]) -> list[str]:

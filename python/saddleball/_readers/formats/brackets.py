@@ -17,7 +17,7 @@ _CALL = r"(?:(?:\w++\.){0,2}(?:array|asarray|matrix|tensor|Tensor|Array)\()?"
 _OPENING = re.compile(
     rf"\s*+{_ASSIGNMENT}(?P<call>{_CALL})(?=[\[({{][\s\[({{]*+(?:[-+\u2212]?\.?[0-9]|np\.))"
 )
-_KEYWORDS = re.compile(r",\s*+(?:(?:dtype|device|requires_grad|grad_fn)=[^,()]++(?:,\s*+)?)++(?=\))")
+_KEYWORDS = re.compile(r"\b(?:dtype|device|requires_grad|grad_fn)=[^,()\n]++")
 _SCALAR = re.compile(r"np\.(?:float|u?int)[0-9]++\(([^()]*+)\)")
 _TOKEN = re.compile(
     r"[\[({](?P<row>[^\[\](){}]*+)[\])}]|(?P<open>[\[({])|(?P<close>[\])}])|[\s,;]++|(?P<other>\S++)"
@@ -67,7 +67,7 @@ def _rows_of_one_list(first: int, content: str) -> list[Line]:
 
 
 def _read(source: Source, request: Request) -> Table:
-    text = _KEYWORDS.sub(lambda found: "\n" * found[0].count("\n"), _COMMENT.sub("", source.text))
+    text = _KEYWORDS.sub("", _COMMENT.sub("", source.text))
     text = _SCALAR.sub(r"\1", text)
     opening = _OPENING.match(text)
     found = list(_innermost(text, opening.end(), ["("] * bool(opening["call"]))) if opening else []

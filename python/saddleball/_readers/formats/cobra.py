@@ -4,7 +4,7 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from logging.handlers import BufferingHandler
 from typing import Any
@@ -24,6 +24,8 @@ _SBML = re.compile(r"\A\s*+(?=<)(?s:.{0,4000}?)<sbml\b")
 _ABOUT_THE_POLYTOPE = re.compile(r"bound(?!ary)|stoichiometr|exchange reaction|ignor", re.IGNORECASE)
 """COBRApy also remarks on annotations, genes and formulas."""
 _MOST_REMARKS = 3
+_LONGEST_IDENTIFIER = 240
+"""Bytes. GLPK takes 255, and COBRApy adds a suffix."""
 
 
 def _matlab_models(source: Source) -> dict[str, Any]:
@@ -36,6 +38,13 @@ def _matlab_models(source: Source) -> dict[str, Any]:
         for name in found
         if {"S", "lb", "ub"} <= set(fields[name]) and found[name].size == 1
     }
+
+
+def _require_printable(identifiers: Iterable[object]) -> None:
+    """COBRApy hands them to GLPK, which ends the process at a control character."""
+    for identifier in map(str, identifiers):
+        if not identifier.isprintable() or len(identifier.encode()) > _LONGEST_IDENTIFIER:
+            raise ValueError(f"the identifier {identifier!r:.40} is not printable, or too long")
 
 
 def _constraints_left_out(model: Any, size: int) -> list[str]:
@@ -61,41 +70,53 @@ def _remarks() -> Iterator[list[logging.LogRecord]]:
         logger.removeHandler(handler)
 
 
+def _from_matlab(readers: Any, source: Source) -> tuple[Any, list[str]]:
+    (name, model), *others = _matlab_models(source).items()
+    if others:
+        raise ValueError(f"it holds {len(others) + 1} models; save the one to use by itself")
+    cells = [cell for field in ("rxns", "mets") for cell in np.ravel(model[field].item())]
+    _require_printable([name, *(text for cell in cells for text in np.ravel(cell))])
+    left_out = _constraints_left_out(model, len(source.data))
+    return readers.load_matlab_model(io.BytesIO(source.data), name), left_out
+
+
+def _from_sbml(readers: Any, source: Source) -> tuple[Any, list[str]]:
+    left_out = re.findall(r"listOf(?:UserDefinedConstraints|Constraints)\b", source.text)[:1]
+    _require_printable(re.findall(r"""[\s:]id=["']([^"']*+)""", source.text))
+    # The identifiers stay as they are written, since decoding them can give control characters.
+    return readers.read_sbml_model(io.StringIO(source.text.lstrip()), f_replace={}), left_out
+
+
+def _from_json(readers: Any, source: Source) -> tuple[Any, list[str]]:
+    document = documents.parse_all(source.text)[0]
+    _require_printable(entry["id"] for entry in document["reactions"] + document["metabolites"])
+    has_sides = any(entry.get("_bound") for entry in document["metabolites"])
+    return readers.model_from_dict(document), ["_bound"] * has_sides
+
+
 def _load(source: Source) -> tuple[Any, list[str]]:
+    """The model, and the parts of the file that constrain the fluxes, but are not in it."""
     readers = require("cobra.io", "cobra")
-    models = _matlab_models(source)
-    if len(models) > 1:
-        raise ValueError(f"it holds {len(models)} models; save the one to use by itself")
-    left_out = [name for model in models.values() for name in _constraints_left_out(model, len(source.data))]
-    if not models and not _SBML.match(source.start):
-        document = documents.parse_all(source.text)[0]
-        metabolites = document.get("metabolites") if isinstance(document, dict) else None
-        has_sides = any(isinstance(entry, dict) and entry.get("_bound") for entry in metabolites or ())
-        left_out += ["_bound"] * has_sides
-    elif not models:
-        left_out += re.findall(r"listOf(?:UserDefinedConstraints|Constraints)\b", source.text)[:1]
+    read = (
+        _from_matlab if matlab.is_matlab(source) else _from_sbml if _SBML.match(source.start) else _from_json
+    )
     try:
-        if models:
-            model = readers.load_matlab_model(io.BytesIO(source.data), next(iter(models)))
-        elif _SBML.match(source.start):
-            model = readers.read_sbml_model(io.StringIO(source.text.lstrip()))
-        else:
-            model = readers.model_from_dict(document)
+        return read(readers, source)
     except Exception as error:  # The library has no error type of its own.
         cause = " ".join(str(error.__cause__ or error).split())
-        raise ValueError(f"COBRApy finds no model in it ({cause:.100})") from None
-    return model, [f"the constraints in {', '.join(left_out)} are left out"] * bool(left_out)
+        raise ValueError(f"it holds no model that COBRApy can read ({cause:.120})") from None
 
 
 def _read(source: Source, _: Request) -> Arrays:
     sparse = require("scipy.sparse", "cobra")
     with _remarks() as records:
-        model, doubts = _load(source)
+        model, left_out = _load(source)
     if not model.reactions:
         raise ValueError("the model has no reactions")
     remarks = [record.getMessage() for record in records if record.levelno >= logging.WARNING]
     relevant = [remark for remark in remarks if _ABOUT_THE_POLYTOPE.search(remark)]
-    doubts += [f"COBRApy: {remark:.200}" for remark in relevant[:_MOST_REMARKS]]
+    doubts = [f"COBRApy: {remark:.200}" for remark in relevant[:_MOST_REMARKS]]
+    doubts += [f"the constraints in {part} are left out" for part in left_out]
     rows = {metabolite.id: k for k, metabolite in enumerate(model.metabolites)}
     stoichiometry = sparse.dok_array((len(rows), len(model.reactions)))
     for column, reaction in enumerate(model.reactions):

@@ -12,6 +12,7 @@ from .. import documents
 from ..columns import from_matrix
 from ..content import Arrays, Format, Table
 from ..fields import Field, from_fields
+from ..numbers import parse_plain
 from ..request import Request
 from ..source import Source
 from ..tables.leftovers import may_hold_a_value
@@ -57,6 +58,17 @@ def _field(name: str, cells: dict[int, Any], count: int) -> Field:
         return Field(name, "numbers", lambda: _array(column(), "it"), labels)
     if any(map(_is_vector, cells.values())):
         return Field(name, "vectors", lambda: _array(column(), "it"))
+    texts = [value for value in cells.values() if value is not None]
+    if texts and all(isinstance(text, str) and parse_plain(text) is not None for text in texts):
+        doubt = "is left out, since its numbers are written as text"
+        return Field(
+            name,
+            "numbers",
+            lambda: _array([text and parse_plain(text) for text in column()], "it"),
+            labels,
+            doubt,
+            is_default=False,
+        )
     has_values = any(may_hold_a_value(str(value)) for value in cells.values())
     return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
 

@@ -24,6 +24,16 @@ _GEOGRAPHIC_MODEL = (1024, 2)
 """The GeoTIFF key and value that say so."""
 
 
+def _check_chunk_table(data: bytes, start: int) -> None:
+    """The decompressor allocates for this count, and ends the process if it cannot."""
+    place = int.from_bytes(data[start : start + 8], "little", signed=True)
+    if place <= start:  # A writer that could not seek has put the place at the end.
+        place = int.from_bytes(data[-8:], "little", signed=True)
+    chunks = int.from_bytes(data[place + 4 : place + 8], "little")
+    if not 0 < place < len(data) or chunks > len(data):
+        raise ValueError("its table of chunks is damaged or cut off")
+
+
 def _check_header(data: bytes) -> None:
     if len(data) < _SMALLEST_HEADER:
         raise ValueError("it ends within its header")
@@ -34,6 +44,7 @@ def _check_header(data: bytes) -> None:
         )
     if point_format & _IS_COMPRESSED:
         require("lazrs", "files")
+        _check_chunk_table(data, start)
 
 
 def _is_in_degrees(header: Any) -> bool:
@@ -47,12 +58,16 @@ def _load(data: bytes) -> tuple[Any, list[Any]]:
     """In chunks, so that memory grows with the points that are there, not with those that are promised."""
     laspy = require("laspy", "files")
     try:
-        with laspy.open(io.BytesIO(data), read_evlrs=False) as reader:
+        with laspy.open(io.BytesIO(data), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs) as reader:
             header = reader.header
             chunks = []
             while len(chunk := reader.read_points(_CHUNK_BYTES // header.point_format.size)):
                 chunks.append(chunk)
-    except Exception as error:  # The library lets the errors of NumPy and of its decompressor through.
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except (
+        BaseException
+    ) as error:  # The library lets the errors of NumPy, and its decompressor's panics, through.
         raise ValueError(f"the LAS data is damaged ({error!s:.80})") from None
     if (found := sum(map(len, chunks))) != header.point_count:
         raise ValueError(f"the header promises {header.point_count} points, but there are {found}")

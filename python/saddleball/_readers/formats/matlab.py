@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._extras import require
 from ..._objects import is_sparse
+from .. import mat_elements
 from ..content import Arrays, Format
 from ..request import Request
 from ..source import Source
@@ -20,6 +21,7 @@ def is_matlab(source: Source) -> bool:
 def variables(source: Source) -> dict[str, Any]:
     reader = require("scipy.io", "files")
     try:
+        mat_elements.check(source.data)
         found = reader.loadmat(io.BytesIO(source.data))
     except Exception as error:  # Damage raises many types.
         raise ValueError(f"the MATLAB file is damaged ({error!s:.80})") from None

@@ -7,7 +7,7 @@ from ..content import Format, Table
 from ..records import filled, is_count, numbers_at, require_width
 from ..request import Request
 from ..source import Source
-from ..tables import read_lines
+from ..tables import read_text
 
 _LANDMARKS = re.compile(r"\s*+version:.*+\s*+n_points:\s*+([0-9]{1,18})\s*+\{([^{}]*+)\}\s*+")
 
@@ -51,7 +51,7 @@ def _read(source: Source, request: Request) -> Table:
         return _read_landmarks(source.text, request)
     lines = source.text.split("\n")
     _join_scans(lines)
-    return read_lines(lines, request, is_cloud=True)
+    return read_text("\n".join(lines), request, is_cloud=True)
 
 
 FORMAT = Format(

@@ -3,11 +3,11 @@
 from ..content import Format, Table
 from ..request import Request
 from ..source import Source
-from ..tables import compound, read_lines
+from ..tables import compound, read_text
 
 
 def read(source: Source, request: Request) -> Table:
-    return compound.read(source, request) or read_lines(source.text.split("\n"), request)
+    return compound.read(source, request) or read_text(source.text, request)
 
 
 FORMAT = Format(

@@ -11,6 +11,7 @@ from ..numbers import parse_plain
 from ..records import Line, filled, is_count, numbers_at
 from ..request import Request
 from ..source import Source
+from ..tables import read_text
 
 _FEWEST_DIMENSIONS = 25
 """Of GloVe's smallest vectors. With fewer, and no count line, the file is read as a table with names."""
@@ -36,7 +37,7 @@ def _signature(source: Source) -> bool:
     ):
         return False
     if counts:
-        return len(rows[0]) == counts[1] + 1 > 1
+        return len(rows[0]) == counts[1] + 1 > 1 and any(parse_plain(row[0]) is None for row in rows)
     has_word = any(parse_plain(row[0]) is None and re.fullmatch(r"[^0-9#/]\S*", row[0]) for row in rows[:1])
     return has_word and (len(rows[0]) > _FEWEST_DIMENSIONS or source.suffix == "vec")
 
@@ -52,6 +53,8 @@ def _cut(line: Line, dimension: int) -> tuple[str, str]:
 
 
 def _read(source: Source, request: Request) -> Table:
+    if request.format is None and (request.header, request.delimiter, request.decimal) != (None, None, None):
+        return read_text(source.text, request)
     lines = filled(source.text.split("\n"))
     counts = _count_line(lines[0][1]) if lines else None
     lines = lines[bool(counts) :]

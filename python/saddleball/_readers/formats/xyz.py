@@ -11,7 +11,7 @@ from ..numbers import parse_plain
 from ..records import Line, is_count, numbers_at
 from ..request import Request
 from ..source import Source
-from ..tables import read_lines
+from ..tables import read_text
 
 _HEAVIEST_ELEMENT = 118
 _PROPERTIES = re.compile(r'\bProperties="?((?:\w++:[SRIL]:[0-9]{1,3}:)*?)pos:R:3', re.IGNORECASE)
@@ -88,7 +88,7 @@ def _read(source: Source, request: Request) -> Table:
     is_tinker = len(lines) > 1 and _is_tinker_atom(lines[1]) and is_count([*lines[0].split(), ""][0])
     if is_tinker or _is_molecule(lines, is_named_so=True):
         return _read_molecule(lines, is_tinker, request)
-    return read_lines(lines, request, is_cloud=True)
+    return read_text(source.text, request, is_cloud=True)
 
 
 def _signature(source: Source) -> bool:

@@ -48,9 +48,9 @@ def _labels(rows: Iterable[Row], place: int, names: Sequence[str] | None) -> NDA
     return np.array(labels, object)
 
 
-def read_lines(lines: list[str], request: Request, is_cloud: bool = False) -> Table:
+def read_text(text: str, request: Request, is_cloud: bool = False) -> Table:
     """Of a cloud, only the position is taken: the columns named so, or else the first three."""
-    lines, remarks = (lines, []) if request.comments is False else comments.cut(lines)
+    lines, remarks = (text.split("\n"), []) if request.comments is False else comments.cut(text)
     refuse_long_numbers(lines)
     layout = find_layout(lines, request.delimiter, request.header)
     leftovers.refuse_a_row_of_totals(lines, layout)

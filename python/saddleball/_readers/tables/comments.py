@@ -26,17 +26,19 @@ def _without_trailing_comment(line: str) -> str:
     return line if not found or is_quoted else line[: found.start()]
 
 
-def cut(lines: list[str]) -> tuple[list[str], list[Line]]:
+def cut(text: str) -> tuple[list[str], list[Line]]:
     """The lines without comments, and the comments that had a line of their own."""
-    kept = list(lines)
-    comments = []
+    lines = text.split("\n")
+    comments: list[Line] = []
+    if "#" not in text and "//" not in text:
+        return lines, comments
     for k in [k for k, line in enumerate(lines) if "#" in line or "//" in line]:
         if _WHOLE.match(lines[k]):
             comments.append((k + 1, lines[k].strip()))
-            kept[k] = ""
+            lines[k] = ""
         else:
-            kept[k] = _without_trailing_comment(lines[k])
-    return kept, comments
+            lines[k] = _without_trailing_comment(lines[k])
+    return lines, comments
 
 
 def names_above(comments: Sequence[Line], layout: Layout, are_wanted: bool) -> list[str] | None:

@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 
+from ... import _axes
 from ..._arrays import Floats
 from .. import geometries, lists
 from ..columns import places_of
@@ -20,7 +21,7 @@ from ..records import Line
 from ..request import Request
 from ..source import Source
 from .layout import Row
-from .leftovers import may_hold_a_value
+from .leftovers import is_mostly_numbers, may_hold_a_value
 
 _GEOMETRY = geometries.ANY_START
 _LIST = re.compile(r"[\[({]\s*+[-+.0-9][-+.0-9eE]*+[\s,]++[-+.0-9]")
@@ -52,16 +53,21 @@ def _is_list(cell: str) -> bool:
 
 
 def _is_compound(cell: str) -> bool:
-    return _is_list(cell) or (bool(_GEOMETRY.match(cell)) and cell.count("(") == cell.count(")"))
+    is_whole = cell.endswith((")", "EMPTY")) and cell.count("(") == cell.count(")")
+    return _is_list(cell) or (bool(_GEOMETRY.match(cell)) and (is_whole or cell.isalnum()))
 
 
-def _delimiter(start: str, request: Request) -> str | None:
-    """The one that leaves compound cells whole, in the most rows of equal width."""
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("# ", "//")) and not any(_CELL.search(cell.lstrip("#/ ")) for cell in cells)
+
+
+def _delimiter(text: str, request: Request) -> str | None:
+    """The one that leaves compound cells whole, in the most rows."""
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = [cells for _, cells in islice(_rows(start, delimiter), _ROWS_SEEN)]
+        rows = [cells for _, cells in islice(_rows(text, delimiter), _ROWS_SEEN)]
         whole = [cells for cells in rows if any(map(_is_compound, cells))]
-        return sum(len(cells) == len(rows[0]) for cells in whole), min(map(len, whole), default=0)
+        return len(whole), min(map(len, whole), default=0)
 
     best = max(request.delimiter or ",;\t|", key=merit)
     return best if merit(best)[1] else None
@@ -101,6 +107,17 @@ def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Fi
     return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
 
 
+def _header(rows: list[Row], first: int) -> int | None:
+    """The place of the last row of words above the `first` row with a compound cell."""
+    model = rows[first][1]
+    column = next(k for k, cell in enumerate(model) if _is_compound(cell))
+    for place in reversed(range(first)):
+        cells = rows[place][1]
+        if len(cells) == len(model) and not (is_missing(cells[column]) or may_hold_a_value(cells[column])):
+            return place
+    return None
+
+
 def read(source: Source, request: Request) -> Table | None:
     """None if no such column is asked for, so that this is a plain table."""
     if not _CELL.search(source.start):
@@ -112,10 +129,12 @@ def read(source: Source, request: Request) -> Table | None:
     if first is None:
         return None
     width = len(rows[first][1])
-    top = next(k for k, (_, cells) in enumerate(rows) if len(cells) == width)
-    has_header = top < first and request.header is not False
+    header = None if request.header is False else _header(rows, first)
+    header = first if header is None and request.header else header
+    top = next(k for k, (_, cells) in enumerate(rows) if len(cells) == width) if header is None else header
+    has_header = header is not None
     names = rows[top][1] if has_header else [""] * width
-    body = rows[top + has_header :]
+    body = [(number, cells) for number, cells in rows[top + has_header :] if not _is_comment(cells)]
     columns = [[(number, cells[k] if k < len(cells) else "") for number, cells in body] for k in range(width)]
     has_index = has_header and names[0] in ("", "Unnamed: 0")
     fields = [_field(names[k] or str(k + 1), columns[k], has_index and not k, request) for k in range(width)]
@@ -128,11 +147,14 @@ def read(source: Source, request: Request) -> Table | None:
     )
     if not any(fields[k].kind in ("vectors", "geometries") for k in chosen):
         return None
+    # Beside a position, a list is more likely an attribute.
+    if request.columns is None and _axes.position(known) and not any(f.kind == "geometries" for f in fields):
+        return None
     for number, cells in body:
         if len(cells) != width:
             raise ValueError(f"line {number} has {len(cells)} cells, but other rows have {width}")
     table = from_fields(fields, len(body), request)
     for number, cells in rows[:top]:
-        if any(map(is_number, cells)) or any(map(may_hold_a_value, cells)):
+        if is_mostly_numbers(cells):
             table.warnings.append(f"line {number} has numbers, but is taken as a title; see --skip-lines")
     return table

@@ -129,7 +129,7 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     # Everything down to the last line of words is titles and the header. Other lines are damaged data.
     start = max((k + 1 for k in range(sound) if is_words(rows[k][1])), default=0)
     # Right below a header, dashes stand for no unit.
-    if 0 < start < sound and set(rows[start][1]) <= {"-", "--"} and len(rows[start - 1][1]) == width:
+    if 0 < start < sound and set(rows[start][1]) <= {"", "-", "--"} and len(rows[start - 1][1]) == width:
         start += 1
     while start < sound:
         cells = rows[start][1]
@@ -170,7 +170,9 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     rows = [(number, split(line, delimiter)) for number, line in sample]
     numeric = [row for row in rows if any(map(is_number, row[1]))]
     if not numeric:
-        raise ValueError(f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter")
+        raise ValueError(
+            f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter and --skip-lines"
+        )
     width = _even_out(rows, numeric, lines, delimiter)
     layout = Layout(delimiter, width, 0, [])
     start, sound = _below_titles(rows, width)

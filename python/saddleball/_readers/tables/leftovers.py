@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ... import _axes
 from ..._places import abridged
 from ..columns import label
 from ..doubts import is_right_side
@@ -14,6 +13,8 @@ from .layout import Layout, Row
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 _NAME = re.compile(r"(?!.*[0-9]\.[0-9])#?[^\W\d][^=:\[\]{}<>\xb0]*")
 """Starts with a letter, and holds neither a fraction nor a sign that a value follows."""
+_REMARKS = re.compile(r"(?:note|comment|remark|description|name|label)s?|[0-9]+", re.IGNORECASE)
+"""Columns that are often empty, and those without a name."""
 _FAILED_FORMULA = re.compile(r"#\w+[!?]|#{2,}")
 _TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?"
 _DATE = (
@@ -70,11 +71,10 @@ def about_prose(layout: Layout, rows: int, columns: int) -> Iterator[str]:
         yield f"only line {layout.start} gives a row, so this may be no table; confirm with --columns"
 
 
-def _about_an_empty_column(name: str, is_last: bool, layout: Layout, wants_polytope: bool) -> Iterator[str]:
+def _about_an_empty_column(name: str, is_last: bool, wants_polytope: bool) -> Iterator[str]:
     if wants_polytope and is_last and is_right_side(name):
         raise ValueError(f"column {name}, the right-hand side, has no values")
-    position = [(layout.names or [])[k] for k in _axes.position(layout.names or [])]
-    if wants_polytope or name in position:
+    if not _REMARKS.fullmatch(name):
         yield f"column {abridged([name])} has no values, and is left out; choose with --columns"
 
 
@@ -98,7 +98,7 @@ def about_columns(
         if wants_polytope:
             _refuse_other_relations(known)
         if not known and layout.names:
-            yield from _about_an_empty_column(name, k == layout.width - 1, layout, wants_polytope)
+            yield from _about_an_empty_column(name, k == layout.width - 1, wants_polytope)
         elif doubtful := next((entry for entry in known if may_hold_a_value(entry[1])), None):
             yield (
                 f"column {abridged([name])} is left out, but line {doubtful[0]} has {abridged(doubtful[1:])!r} in it; "
