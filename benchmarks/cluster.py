@@ -35,4 +35,4 @@ for name in ("enclose/gaussian-128", "enclose/fashion-mnist", "inscribe/round-10
     with Traffic() as traffic:
         ball = (sb.min_enclosing_ball if problem.task == "enclose" else sb.max_inscribed_ball)(*arrays)
     sizes = f"{traffic.received / 1e6:.1f} MB to the caller, of {arrays[0].nbytes / 1e6:.0f} MB"
-    print(f"{name}: {ball.status}, one sample and {traffic.rounds - 1} scans, {sizes}")
+    print(f"{name}: {ball.status}, one sample, {traffic.rounds - 2} scans and the support, {sizes}")

@@ -223,9 +223,11 @@ def test_frames_models_and_chains():
 
 @pytest.mark.parametrize("is_packed", [False, True])
 def test_las(is_packed):
-    cloud = laspy.create()
-    cloud.header.offsets = [500_000, 0, 0]
-    cloud.xyz = expected = np.eye(3) + cloud.header.offsets
+    header = laspy.LasHeader()
+    header.offsets = np.array([500_000.0, 0, 0])
+    cloud = laspy.LasData(header)
+    expected = np.eye(3) + header.offsets
+    cloud.x, cloud.y, cloud.z = expected.T
     cloud.classification = [2, 6, 2]
     cloud.write(file := io.BytesIO(), do_compress=is_packed)
     data = file.getvalue()
@@ -243,7 +245,7 @@ def test_gltf_places_its_meshes_as_trimesh_does(tmp_path):
     for name, parent in [("a", None), ("b", "a"), ("c", "b")]:
         matrix = trimesh.transformations.compose_matrix(*random.normal(size=(4, 3)))
         scene.add_geometry(trimesh.creation.box(), node_name=name, parent_node_name=parent, transform=matrix)
-    expected = np.sort(scene.to_geometry().vertices, axis=0)
+    expected = np.sort(np.concatenate([mesh.vertices for mesh in scene.dump()]), axis=0)
     for name, content in scene.export(file_type="gltf").items():
         saved(tmp_path, name, content)
     for points in (points_of(scene.export(file_type="glb")), sb.read_points(tmp_path / "model.gltf")):

@@ -243,7 +243,9 @@ def test_labels_stay_text(kind, tmp_path):
     path = tmp_path / f"a.{kind}"
     write = {"csv": frame.to_csv, "parquet": frame.to_parquet, "xlsx": frame.to_excel, "json": frame.to_json}
     write[kind](path)
-    balls = sb.min_enclosing_balls(**sb.read_balls(path, "r", group_by="site"))
+    arguments, doubts = told(sb.read_balls, path, "r", group_by="site")
+    assert not doubts
+    balls = sb.min_enclosing_balls(**arguments)
     assert balls.to_dict()["groups"] == ["007", "7", "NA"]
     assert balls.radius == pytest.approx([3, 1, 0])
 

@@ -72,18 +72,17 @@ class _Blocks:
     def _require_unchanged(self, candidates: Candidates) -> None:
         numbers, _, values, offsets = candidates
         for k, row in enumerate(values.reshape(len(numbers), -1) if len(numbers) else ()):
-            digest = hashlib.sha1(
-                row.tobytes() + offsets[k : k + 1].tobytes(), usedforsecurity=False
-            ).digest()
+            content = row.tobytes() + offsets[k : k + 1].tobytes()
+            digest = hashlib.sha256(content).digest()
             if self._digests.setdefault(int(numbers[k]), digest) != digest:
                 raise ValueError(
                     f"row {numbers[k]} of the Dask array changed when its graph ran again; persist() the array"
                 )
 
-    def _run(self, task: Callable[..., Answer], argument: Any, most: int) -> Answer:
+    def _run(self, task: Callable[..., Answer], argument: Any, most: int, pieces: list[Any]) -> Answer:
         delayed: Any = dask.delayed
         shared = delayed(argument, traverse=False)
-        answers = [delayed(task)(*piece, shared) for piece in self._pieces]
+        answers = [delayed(task)(*piece, shared) for piece in pieces]
         while len(answers) > 1:
             answers = [
                 delayed(_merge)(most, *answers[k : k + _FAN_IN]) for k in range(0, len(answers), _FAN_IN)
@@ -95,10 +94,12 @@ class _Blocks:
         return answer[0], (numbers, scores, values, offsets), answer[2]
 
     def pick(self, rows: list[int]) -> Candidates:
-        return self._run(_pick, np.array(rows), len(rows))[1]
+        holders = np.unique(np.searchsorted([first for *_, first in self._pieces], rows, "right") - 1)
+        pieces = [self._pieces[k] for k in holders] or self._pieces[:1]
+        return self._run(_pick, np.array(rows), len(rows), pieces)[1]
 
     def ask(self, question: tuple[Any, ...]) -> Answer:
-        return self._run(_answer, question, question[4])
+        return self._run(_answer, question, question[4], self._pieces)
 
 
 def _as_declared(block: Any, name: str, block_info: Any = None) -> Any:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import _integers
 from .._arrays import Floats, Indices
 from .._places import abridged
-from .columns import choose, described, group_place
+from .columns import choose, described, group_place, places_of
 from .content import Table
 from .request import Request
 
@@ -62,11 +62,12 @@ def read_checked(column: Field) -> Any:
     return values
 
 
-def _default(fields: Sequence[Field]) -> tuple[list[int], list[str]]:
+def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[list[int], list[str]]:
     """The first geometry, or else all numbers; and warnings."""
     geometries = [k for k, column in enumerate(fields) if column.is_default and column.kind == "geometries"]
     if not geometries:
-        doubts = [f"column {abridged([column.name])} {column.doubt}" for column in fields if column.doubt]
+        others = [column for k, column in enumerate(fields) if k not in accounted]
+        doubts = [f"column {abridged([column.name])} {column.doubt}" for column in others if column.doubt]
         return [k for k, column in enumerate(fields) if column.is_default and column.kind != "other"], doubts
     names = abridged([fields[k].name for k in geometries])
     return geometries[:1], [f"of the geometries {names}, only the first is used"] * (len(geometries) > 1)
@@ -88,7 +89,9 @@ def from_fields(
     if not count:
         raise ValueError("it has no rows")
     names = [column.name for column in fields]
-    guess, doubts = _default(fields) if default is None else (default, [])
+    group = group_place(request, names, len(fields))
+    radius = [] if request.radius_column is None else places_of(request.radius_column, names, len(fields))
+    guess, doubts = _default(fields, [group, *radius]) if default is None else (default, [])
     places = choose(request, names, len(fields), guess)
     parts = [read_checked(fields[k]) for k in places]
     if request.radius_column is not None and fields[places[-1]].kind != "numbers":
@@ -103,10 +106,10 @@ def from_fields(
     table = described(np.column_stack(columns), request, names, len(fields), places)
     if shapes:
         _about_shapes(table, shapes, count)
-    if (place := group_place(request, names, len(fields))) is not None:
-        if fields[place].kind in ("vectors", "geometries"):
-            raise ValueError(f"column {abridged([names[place]])} must hold one label for each row")
-        table.groups = (fields[place].labels or fields[place].read)()[rows]
+    if group is not None:
+        if fields[group].kind in ("vectors", "geometries"):
+            raise ValueError(f"column {abridged([names[group]])} must hold one label for each row")
+        table.groups = (fields[group].labels or fields[group].read)()[rows]
     coordinates = [fields[k] for k in places[: len(places) - (request.radius_column is not None)]]
     has_vectors = any(column.kind == "vectors" for column in coordinates)
     if has_vectors and len(coordinates) > 1 + request.wants_polytope:

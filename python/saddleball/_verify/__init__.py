@@ -1,4 +1,4 @@
-"""A second opinion on a result, which shares no code with the solvers.
+"""A second opinion on a result, which shares no arithmetic with the solvers.
 
 float64 decides only what its error bound leaves in no doubt. All else is summed and multiplied exactly.
 The checks are in `enclosing.py`, `inscribed.py` and `frame.py`; the other files fetch rows and do arithmetic.
