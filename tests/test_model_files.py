@@ -51,7 +51,7 @@ MPS = "NAME t\nROWS\n N c\n E s\nCOLUMNS\n x s 1\n y s 1\n z s 1\nRHS\n r s 1\nE
             .replace(" x      ", " x 1    ")
             .replace("    r  ", "    r 1"),
         ),
-        ("one line.lp", "max x st x + y + z = 1 end"),
+        ("one line.lp", "max x st x + y + z = 1 x <= 2 end"),
         (
             "names.lp",
             "min\n bin1\nst\n 1: 0.5 bin1 + .5bin + 5e-1 y[1,2]\n =0.5\nbounds\n bin <= 9\n 0 <= y[1,2]\nend",
@@ -90,6 +90,8 @@ def test_programs_say_what_they_ignore(tmp_path):
         ("h.lp", "min\n x\nst\n b = 1 -> x <= 2\nend\n", 4),
         ("i.lp", "min\n x\n x <= 2\nend\n", 3),
         ("j.lp", "min\n x\nst\n x <= 2\nbounds\n x + y <= 1\nend\n", 6),
+        ("k.lp", "min\n 2 (x + y)\nst\n x <= 2\nend\n", 2),
+        ("l.lp", "min\n x\nst\n x <= 1 000\n y <= 1\nend\n", 4),
         ("a.mps", MPS.replace("y s 1", "y t 1"), 7),
         ("b.mps", MPS.replace("y s 1", "y s 1 s 2"), 7),
         ("c.mps", MPS.replace("ENDATA", "QSECTION s\n x x 2\nENDATA"), 11),
@@ -151,6 +153,24 @@ def test_what_highs_reads_is_checked():
     program = highs.Program(["min", "st", "r_0: x_0 <= 1", "end"], {"x": "x_0"}, constraints=2)
     with pytest.raises(ValueError, match="HiGHS reads"):
         highs.feasible_set(program, "lp")
+
+
+def test_bounds_and_sections_of_lp():
+    text = """max
+    st
+     a + b + c + d + e + f >= -1
+    bounds
+     -2 <= a <= -1
+     3 >= b
+     c free
+     -inf <= d
+     e = 1.5
+     2 <= f <= 4
+    semi-continuous
+     f
+    end"""
+    bounds = told(sb.read_polytope, opened(text))[0]["bounds"]
+    assert bounds.tolist() == [[-2, -1], [0, 3], [-np.inf, np.inf], [-np.inf, np.inf], [1.5, 1.5], [0, 4]]
 
 
 def chain():

@@ -15,7 +15,6 @@ import numpy as np
 from .._extras import require
 from .content import Arrays
 
-NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _PARTS = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)(?:[ed]([+-]?[0-9]+))?")
 _SMALLEST_COEFFICIENT = 1e-12
 """HiGHS allows no lower setting."""
@@ -42,6 +41,8 @@ class Program:
     constraints: int = 0
     entries: set[tuple[str, str]] = field(default_factory=set)
     """The rows and variables of the coefficients that are not zero."""
+    may_cancel: bool = False
+    """Whether a row names a variable twice, so that fewer coefficients may remain."""
     warnings: list[str] = field(default_factory=list)
 
     def variable(self, name: str) -> str:
@@ -78,8 +79,7 @@ def _load(program: Program, suffix: str) -> tuple[Any, list[str]]:
     return highs.getLp(), messages
 
 
-def feasible_set(program: Program, suffix: str, may_cancel: bool = False) -> Arrays:
-    """`may_cancel` says that a row names a variable twice, so that fewer coefficients may remain."""
+def feasible_set(program: Program, suffix: str) -> Arrays:
     sparse = require("scipy.sparse", "files")
     model, messages = _load(program, suffix)
     matrix = model.a_matrix_
@@ -89,7 +89,7 @@ def feasible_set(program: Program, suffix: str, may_cancel: bool = False) -> Arr
     rows.eliminate_zeros()
     found = (*rows.shape, rows.nnz)
     expected = (program.constraints, len(program.variables), len(program.entries))
-    may_be_fewer = may_cancel or any("less than or equal to" in message for message in messages)
+    may_be_fewer = program.may_cancel or any("less than or equal to" in message for message in messages)
     if found[:2] != expected[:2] or (found[2] != expected[2] and not may_be_fewer):
         raise ValueError(f"it has {expected} rows, variables and coefficients, but HiGHS reads {found}")
 

@@ -44,13 +44,13 @@ def _rows(data: bytes, name: str, workbook: Any) -> Rows:
         own += [None] * (len(row) - len(own))
         # A program that writes a formula does not compute it. The formula then shows as damage.
         own[:] = [
-            cell if value is None and not _is_text(cell) else value
+            cell if value is None and not _may_give_nothing(cell) else value
             for cell, value in zip(row, own, strict=True)
         ]
     return values
 
 
-def _is_text(cell: object) -> bool:
+def _may_give_nothing(cell: object) -> bool:
     """Whether a formula may give the empty text, which is stored as no value."""
     return isinstance(cell, str) and '""' in cell
 

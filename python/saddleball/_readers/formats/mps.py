@@ -45,34 +45,30 @@ class _Copier:
             raise self.fail(f"has {word!r:.40} where a number belongs")
         return portable(word)
 
-    def opens_a_section(self, line: str, words: list[str]) -> bool:
+    def refuse_what_is_not_linear(self, line: str, words: list[str]) -> None:
         keyword = words[0].upper()
         is_flush = not line[0].isspace()
-        has_row = len(words) == 2 and is_flush
-        if (
-            keyword == "QSECTION"
-            and has_row
-            and words[1] not in self.free_rows
-            and words[1] in self.program.rows
-        ):
-            raise self.fail("makes a constraint quadratic, so this is no polytope")
-        if keyword in _NOT_LINEAR and (
-            len(words) == 1
-            or (
-                is_flush
-                and words[1:2] != []
-                and words[0] not in self.program.variables
-                and keyword in ("QCMATRIX", "CSECTION")
-            )
-        ):
+        is_header = len(words) == 1 or (is_flush and keyword in ("QCMATRIX", "CSECTION"))
+        if keyword in _NOT_LINEAR and is_header:
             raise self.fail(f"opens {keyword}, so this is no polytope")
-        if keyword in _ABOUT_THE_OBJECTIVE and (len(words) == 1 or has_row):
+        is_for_a_row = keyword == "QSECTION" and is_flush and len(words) == 2
+        if is_for_a_row and words[1] in self.program.rows and words[1] not in self.free_rows:
+            raise self.fail("makes a constraint quadratic, so this is no polytope")
+
+    def opens_a_section(self, line: str, words: list[str]) -> bool:
+        """A row or a column may be called `NAME` or `RHS` too, but then more words follow."""
+        self.refuse_what_is_not_linear(line, words)
+        keyword = words[0].upper()
+        may_have_argument = len(words) == 2 and not line[0].isspace()
+        if keyword in _ABOUT_THE_OBJECTIVE and (len(words) == 1 or may_have_argument):
             self.section = "objective"
-        elif keyword in _SECTIONS + _MORE_ROWS and len(words) == 1:
-            self.section = "ROWS" if keyword in _MORE_ROWS else keyword
-            self.program.lines += [keyword] * (keyword not in _MORE_ROWS)
-        elif keyword != "NAME" or self.program.rows:
-            return False
+        elif keyword in _MORE_ROWS and len(words) == 1:
+            self.section = "ROWS"
+        elif keyword in _SECTIONS and len(words) == 1:
+            self.section = keyword
+            self.program.lines.append(keyword)
+        else:
+            return keyword == "NAME" and not self.program.rows
         return True
 
     def fields(self, line: str) -> list[str]:
