@@ -8,15 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _integers, _objects, _sparse
+from ._borrowing import Compressed, Native, borrowed
 from ._objects import is_dask, is_sparse
 from ._places import first_place, place
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Native: TypeAlias = (
-    NDArray[Any] | tuple[NDArray[np.uint8], str] | tuple[NDArray[Any], NDArray[Any], Floats, int]
-)
-"""A two-dimensional array, its bytes and its type string, or the parts of a CSR matrix."""
 MatrixLike: TypeAlias = Any
 """Rows in any form that `_objects` knows, a SciPy sparse matrix, or a Dask array."""
 
@@ -71,14 +68,6 @@ def real_array(value: object, name: str) -> NDArray[Any]:
     return array.view(np.uint8) if kind == "b" else array
 
 
-def borrowed(array: NDArray[Any]) -> Native:
-    """A view of a checked two-dimensional array."""
-    dtype = array.dtype
-    if array.flags.aligned and (dtype is _FLOAT64 or (dtype.isnative and dtype.char != "e")):
-        return array
-    return array[..., None].view(np.uint8), dtype.str
-
-
 def _compressed(value: Any, name: str) -> Native:
     _sparse.check_structure(value, name)
     rows = value.tocsr()
@@ -87,13 +76,7 @@ def _compressed(value: Any, name: str) -> Native:
         rows = rows.astype(np.float64, copy=True)
         rows.sum_duplicates()
     starts, indices = (contiguous(part, np.uintp) for part in (rows.indptr, rows.indices[: rows.nnz]))
-    return starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1]
-
-
-def shape_of(rows: Native) -> tuple[int, ...]:
-    if isinstance(rows, np.ndarray):
-        return rows.shape
-    return rows[0].shape[:2] if len(rows) == 2 else (len(rows[0]) - 1, rows[3])
+    return Compressed(starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1])
 
 
 def dense_matrix(value: object, name: str) -> NDArray[Any]:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Floats, Indices, Native, borrowed, contiguous, real_array
+from ._arrays import Floats, Indices, contiguous, real_array
+from ._borrowing import Compressed, Native, borrowed
 from ._controls import Result
 
 
@@ -126,7 +127,7 @@ class Ball:
         if self._equations is None:
             return None
         _, starts, columns, values = self._equations
-        return (
+        return Compressed(
             contiguous(starts, np.uintp),
             contiguous(columns, np.uintp),
             contiguous(values),
@@ -170,42 +171,30 @@ class Ball:
 Ball.__module__ = "saddleball"
 
 
-def from_native(values: tuple[Any, ...]) -> Ball:
-    """Skips the frozen class's `__init__`, which would be a large part of a tiny call."""
-    center, radius, bound, gap, support, weights, status, dimension, method, iterations, rare = values
-    center.setflags(False)
-    support.setflags(False)
-    weights.setflags(False)
-    ball = object.__new__(Ball)
-    vars(ball).update(
-        center=center,
-        radius=radius,
-        bound=bound,
-        gap=gap,
-        support=support,
-        weights=weights,
-        status=STATUSES[status],
-        dimension=dimension,
-        method=method,
-        iterations=iterations,
-        tight=_NO_ROWS,
-    )
-    if rare is not None:
-        restore(ball, _rare_fields(rare, dimension, len(center)))
-    return ball
+USUAL_FIELDS: dict[str, Any] = {
+    **dict.fromkeys(["center", "radius", "bound", "gap", "support", "weights"]),
+    "status": Status.OPTIMAL,
+    "dimension": None,
+    "method": "exact",
+    "iterations": 1,
+    "tight": _NO_ROWS,
+}
+"""What a solver's ball starts from."""
 
 
-def _rare_fields(rare: dict[str, Any], dimension: int, columns: int) -> dict[str, Any]:
+def add_rare_fields(ball: Ball, rare: dict[str, Any]) -> None:
+    """Gives a ball from the native module the fields that most balls lack."""
     basis = rare["basis"]
     proof = rare["proof"]
-    return {
+    converted = {
         "tight": rare["tight"],
-        "basis": None if basis is None else basis.reshape(dimension, columns).T,
+        "basis": None if basis is None else basis.reshape(ball.dimension, len(ball.center)).T,
         "ray": rare["ray"],
         "proof": None if proof is None else Combination(*proof),
         "tight_proofs": tuple(Combination(*parts) for parts in rare["tight_proofs"]),
         "_equations": rare["equations"],
     }
+    restore(ball, converted)
 
 
 def remember(result: Result, **asked: Any) -> Result:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _members, _native
 from ._arrays import Floats, Indices, MatrixLike
-from ._ball import STATUSES, Ball, Status, from_native, plain, remember, restore
+from ._ball import STATUSES, USUAL_FIELDS, Ball, Status, plain, remember, restore
 from ._controls import Callback, Method, checked, with_bar
 
 
@@ -47,11 +47,20 @@ class Balls:
             raise IndexError(f"there is no member {member} in a batch of {len(self)}")
         k = operator.index(member) % len(self)
         proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
-        numbers = (float(column[k]) for column in (self.radius, self.bound, self.gap))
-        rest = self.status[k], self.center.shape[1], self._method[k], int(self.iterations[k]), None
-        ball = from_native(
-            (self.center[k].copy(), *numbers, self._support[proof].copy(), self._weights[proof].copy(), *rest)
-        )
+        ball = object.__new__(Ball)
+        fields = {
+            "center": self.center[k].copy(),
+            "radius": float(self.radius[k]),
+            "bound": float(self.bound[k]),
+            "gap": float(self.gap[k]),
+            "support": self._support[proof].copy(),
+            "weights": self._weights[proof].copy(),
+            "status": STATUSES[self.status[k]],
+            "dimension": self.center.shape[1],
+            "method": self._method[k],
+            "iterations": int(self.iterations[k]),
+        }
+        restore(ball, USUAL_FIELDS | fields)
         if ball.status == Status.UNBOUNDED and self._rays is not None and self._ray_members is not None:
             rays = self._rays.reshape(len(self._ray_members), -1)
             restore(ball, {"ray": rays[np.searchsorted(self._ray_members, k)].copy()})
@@ -115,7 +124,7 @@ def _solve(function: Any, packed: _members.Packed, controls: Any, progress: bool
         raise ValueError(f"group {_plain_label(packed.groups[int(member[1])])!r}, {error}") from None
     if packed.groups is not None:
         columns["groups"] = packed.groups
-    return _from_columns(columns, _arrays.shape_of(packed.rows)[1])
+    return _from_columns(columns, packed.rows.shape[1])
 
 
 def min_enclosing_balls(

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arrays, _native, _objects
+from ._ball import Ball
 
 _FAN_IN = 8
 """Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
@@ -125,18 +126,15 @@ def _with_known_shape(array: Any, name: str) -> Any:
     return array.map_blocks(_as_declared, name, meta=array._meta)
 
 
-def _solve(
-    blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Any
-) -> tuple[Any, ...]:
-    fields = _native.solve_remote(blocks, shape, max_radius, controls)
+def _solve(blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Any) -> Ball:
+    ball = _native.solve_remote(blocks, shape, max_radius, controls)
     # The proof rests on rows of earlier passes, and the radius on the last one. Both must be of the same data.
-    _, _, _, _, support, *_ = fields
-    if len(support):
-        blocks.pick(support.tolist())
-    return fields
+    if len(ball.support):
+        blocks.pick(ball.support.tolist())
+    return ball
 
 
-def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[tuple[Any, ...]]":
+def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[Ball]":
     """A function of the controls that inscribes if there is a `max_radius`, and else encloses."""
     are_constraints = max_radius is not None
     name, column_name = ("A", "b") if are_constraints else ("points", "radii")

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arrays, _objects, _sparse
-from ._arrays import Indices, Native
+from ._arrays import Indices
+from ._borrowing import Native
 
 Names = tuple[str, str]
 """Those of the rows, and of the column that goes with them."""

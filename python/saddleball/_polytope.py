@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from . import _arrays, _objects
-from ._arrays import Floats, Native
+from ._arrays import Floats
+from ._borrowing import Native
 
 
 def _side(values: Any, missing: float, column: int) -> Floats:
@@ -61,7 +62,7 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
     equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
     sides = None if bounds is None else bound_sides(bounds)
     if system := inequalities or equalities:
-        d = _arrays.shape_of(system[0])[1]
+        d = system[0].shape[1]
     elif sides is not None and sides[0].ndim:
         d = len(sides[0])
     else:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native, _objects, _polytope
 from ._arrays import MatrixLike
-from ._ball import Ball, from_native, remember
+from ._ball import Ball, remember
 from ._controls import Callback, Method, checked, real, with_bar
 
 
@@ -53,6 +53,10 @@ def min_enclosing_ball(
         >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
         optimal 2.5 [2.  1.5]
     """
+    if radii is None and callback is None and not progress:
+        ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit))
+        if ball is not None:
+            return ball if tol is None else remember(ball, tol=tol)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if type(points) is not np.ndarray:
         if radii is not None:
@@ -65,9 +69,7 @@ def min_enclosing_ball(
     else:
         rows = _arrays.matrix(points, "points")
         solve = partial(_native.enclose, rows, None if radii is None else _arrays.column(radii, "radii"))
-    ball = from_native(with_bar(solve, controls) if progress else solve(controls))
-    if tol is None and radii is None:
-        return ball
+    ball = with_bar(solve, controls) if progress else solve(controls)
     return remember(ball, tol=tol, has_radii=None if radii is None else True)
 
 
@@ -117,20 +119,20 @@ def max_inscribed_ball(
         >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
         optimal 1.0 [1. 1.]
     """
+    is_whole_space = A_eq is None and b_eq is None and not (relative or basis) and flat_tol is None
+    if is_whole_space and max_radius is None and aspect_ratio is None and callback is None and not progress:
+        ball = _native.inscribe_directly(A, b, bounds, (method, tol, seed, threads, max_iter, time_limit))
+        if ball is not None:
+            return ball if tol is None else remember(ball, tol=tol)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
     if max_radius is not None and not real(max_radius, "max_radius") > 0:
         raise ValueError(f"max_radius must be positive, not {max_radius}")
-    is_plain = (
-        A_eq is None and b_eq is None and bounds is None and not (relative or basis) and flat_tol is None
-    )
-    if is_plain and max_radius is None and type(A) is np.ndarray and type(b) is np.ndarray:
-        solve = partial(_native.inscribe, _arrays.matrix(A, "A"), _arrays.column(b, "b"), None)
-    elif _objects.is_dask(_objects.unlabelled(A)):
+    if _objects.is_dask(_objects.unlabelled(A)):
         from ._dask import solver
 
-        if not is_plain:
+        if not is_whole_space or bounds is not None:
             raise ValueError(
                 "with a Dask array, A_eq, bounds, relative and basis are not supported; "
                 "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
@@ -141,7 +143,5 @@ def max_inscribed_ball(
         extras |= {"relative": bool(relative), "basis": bool(basis), "max_radius": max_radius}
         extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
         solve = partial(_native.inscribe, rows, offsets, extras)
-    ball = from_native(with_bar(solve, controls) if progress else solve(controls))
-    if tol is None and flat_tol is None and max_radius is None:
-        return ball
+    ball = with_bar(solve, controls) if progress else solve(controls)
     return remember(ball, tol=tol, flat_tol=flat_tol, max_radius=max_radius)

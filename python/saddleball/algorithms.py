@@ -66,7 +66,7 @@ def l1l2_saddle_point(
 
 def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: dict[str, Any]) -> Ball:
     rows = _arrays.matrix(points, "points")
-    ball = _ball.from_native(_native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices))
+    ball = _native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices)
     return _ball.remember(ball, tol=eps)
 
 
@@ -94,7 +94,7 @@ def _inscribed(
     parameters = _controls.real(eps, "eps"), _controls.real(alpha, "alpha"), beta
     rows = _arrays.matrix(A, "A"), _arrays.column(b, "b")
     return _ball.remember(
-        _ball.from_native(_native.printed_inscribed(saddle, *rows, parameters, choices)), tol=eps
+        _native.printed_inscribed(saddle, *rows, parameters, choices), tol=eps
     )
 
 

@@ -6,7 +6,8 @@ use saddleball::Float;
 use saddleball::algorithms::{self as printed, Settings};
 
 use crate::arrays::Input;
-use crate::call::{Controls, Fields, Vector, detached, fields};
+use crate::call::{Controls, detached};
+use crate::results::{Vector, python_ball};
 
 /// What the paper leaves open.
 #[derive(FromPyObject)]
@@ -58,11 +59,11 @@ pub fn printed_enclosing<'py>(
     points: Input,
     eps: f64,
     choices: Choices,
-) -> PyResult<Fields<'py>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let points = points.rows()?;
     let points = points.matrix();
     let algorithm = if saddle { printed::enclosing_saddle } else { printed::enclosing_smooth };
-    fields(py, choices.run(py, |settings| algorithm(points, eps, &settings))?)
+    python_ball(py, choices.run(py, |settings| algorithm(points, eps, &settings))?)
 }
 
 #[pyfunction]
@@ -73,14 +74,14 @@ pub fn printed_inscribed<'py>(
     b: Input,
     parameters: (f64, f64, Option<f64>),
     choices: Choices,
-) -> PyResult<Fields<'py>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let a = a.rows()?;
     let b = b.rows()?;
     let (eps, alpha, beta) = parameters;
     let a = a.matrix();
     let b = b.matrix();
     let algorithm = if saddle { printed::inscribed_saddle } else { printed::inscribed_smooth };
-    fields(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?)
+    python_ball(py, choices.run(py, |settings| algorithm(a, b, eps, alpha, beta, &settings))?)
 }
 
 /// A contiguous vector to write to. The inputs of the same call have its type.

@@ -1,157 +1,120 @@
 //! Borrows NumPy arrays of any layout and number type as matrices.
 
-use numpy::ndarray::{ArrayView2, ArrayView3, s};
+use half::f16;
 use numpy::{
-    Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3,
+    PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArray,
     PyUntypedArrayMethods,
 };
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use saddleball::{Float, Matrix, ReadRows};
+use pyo3::pybacked::PyBackedStr;
+use saddleball::{Matrix, ReadRows};
 
-/// Reading by columns pays from this many rows on, and for rows shorter than this.
-const SHORT_RUN: usize = 8;
-
-/// Rows of a native number type, at any strides.
-struct Strided<'a, T, F> {
-    view: ArrayView2<'a, T>,
-    convert: F,
-}
-
-impl<T: Copy + Sync, F: Fn(T) -> f64 + Sync> ReadRows for Strided<'_, T, F> {
-    fn read(&self, first: usize, out: &mut [f64]) {
-        let Strided { view, convert } = self;
-        let d = view.ncols();
-        if let Some(all) = view.as_slice() {
-            return out.iter_mut().zip(&all[first * d..]).for_each(|(out, &value)| *out = convert(value));
-        }
-        let block = view.slice(s![first..first + out.len() / d, ..]);
-        // Follow the order of memory.
-        let is_by_columns = view.strides()[0].unsigned_abs() < view.strides()[1].unsigned_abs();
-        if block.nrows() >= SHORT_RUN && (d < SHORT_RUN || is_by_columns) {
-            for (i, column) in block.columns().into_iter().enumerate() {
-                (0..column.len()).for_each(|j| out[j * d + i] = convert(column[j]));
-            }
-        } else {
-            for (row, out) in block.rows().into_iter().zip(out.chunks_exact_mut(d)) {
-                out.iter_mut().enumerate().for_each(|(i, out)| *out = convert(row[i]));
-            }
-        }
-    }
-}
-
-/// Rows as raw bytes, for half precision and for numbers that are unaligned or in the other byte order.
-struct Encoded<'a> {
-    bytes: ArrayView3<'a, u8>,
-    big_endian: bool,
-    kind: u8,
-}
-
-impl ReadRows for Encoded<'_> {
-    fn read(&self, first: usize, out: &mut [f64]) {
-        let (_, d, size) = self.bytes.dim();
-        for (k, out) in out.chunks_exact_mut(d).enumerate() {
-            for (i, out) in out.iter_mut().enumerate() {
-                let byte = |place| {
-                    self.bytes[[first + k, i, if self.big_endian { place } else { size - 1 - place }]]
-                };
-                let bits = (0..size).fold(0, |bits, place| bits << 8 | u64::from(byte(place)));
-                *out = match (self.kind, size) {
-                    (b'f', 2) => half::f16::from_bits(bits as u16).to_f64(),
-                    (b'f', 4) => f32::from_bits(bits as u32).into(),
-                    (b'f', _) => f64::from_bits(bits),
-                    (b'i', _) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
-                    _ => bits as f64,
-                };
-            }
-        }
-    }
-}
+use crate::call::exception;
+use crate::encoded::Encoded;
 
 /// A matrix, or the reader that one can borrow.
 pub enum Rows<'a> {
     Direct(Matrix<'a>),
-    Converted(Box<dyn ReadRows + 'a>, usize, usize),
+    Converted(Box<dyn ReadRows + 'a>, [usize; 2]),
 }
 
 impl Rows<'_> {
     pub fn matrix(&self) -> Matrix<'_> {
         match self {
             Rows::Direct(matrix) => *matrix,
-            Rows::Converted(reader, rows, columns) => Matrix::from_reader(reader.as_ref(), *rows, *columns),
+            Rows::Converted(reader, [rows, columns]) => Matrix::from_reader(reader.as_ref(), *rows, *columns),
         }
     }
 }
 
-fn converted<'a, T: Element + Copy>(
-    array: &'a PyReadonlyArray2<T>,
-    convert: impl Fn(T) -> f64 + Sync + 'a,
-) -> Rows<'a> {
-    let view = array.as_array();
-    Rows::Converted(Box::new(Strided { view, convert }), view.nrows(), view.ncols())
-}
-
-fn floats<'a, T: Element + Float + Into<f64>>(array: &'a PyReadonlyArray2<T>) -> Rows<'a> {
-    let values = array.as_slice().ok().filter(|_| array.is_c_contiguous());
-    match values.and_then(|values| Matrix::new(values, array.shape()[1]).ok()) {
-        Some(matrix) => Rows::Direct(matrix),
-        None => converted(array, T::into),
-    }
-}
-
-pub fn optional<'a>(input: &'a Option<Input>) -> PyResult<Option<Rows<'a>>> {
-    input.as_ref().map(Input::rows).transpose()
-}
-
-macro_rules! input {
-    (floats: $($float:ident($float_type:ty)),*; integers: $($integer:ident($integer_type:ty)),*) => {
-        /// A two-dimensional array, a pair of its bytes and its type string, or the parts of a CSR matrix.
-        pub enum Input<'py> {
-            $($float(PyReadonlyArray2<'py, $float_type>),)*
-            $($integer(PyReadonlyArray2<'py, $integer_type>),)*
-            Encoded(PyReadonlyArray3<'py, u8>, String),
-            Sparse(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, usize),
+macro_rules! memory {
+    ($($variant:ident($type:ty) = $kind:literal),*) => {
+        /// The entries of a contiguous, aligned array in the machine's byte order.
+        pub enum Memory<'py> {
+            $($variant(PyReadonlyArrayDyn<'py, $type>),)*
         }
 
-        impl<'py> FromPyObject<'_, 'py> for Input<'py> {
-            type Error = PyErr;
-
-            fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-                $(if let Ok(array) = object.cast::<PyArray2<$float_type>>() {
-                    return Ok(Input::$float(array.try_readonly()?));
+        impl<'py> Memory<'py> {
+            fn of(array: &Bound<'py, PyUntypedArray>) -> Option<Self> {
+                let dtype = array.dtype();
+                let (kind, size) = (dtype.kind(), dtype.itemsize());
+                $(if (kind, size) == ($kind, size_of::<$type>()) && array.is_contiguous() && array.is_aligned() {
+                    return Some(Memory::$variant(array.cast::<PyArrayDyn<$type>>().ok()?.try_readonly().ok()?));
                 })*
-                $(if let Ok(array) = object.cast::<PyArray2<$integer_type>>() {
-                    return Ok(Input::$integer(array.try_readonly()?));
-                })*
-                if let Ok((bytes, code)) = object.extract() {
-                    return Ok(Input::Encoded(bytes, code));
-                }
-                let (starts, indices, values, columns) = object.extract()?;
-                Ok(Input::Sparse(starts, indices, values, columns))
+                None
             }
-        }
 
-        impl Input<'_> {
-            pub fn rows(&self) -> PyResult<Rows<'_>> {
-                Ok(match self {
-                    $(Input::$float(array) => floats(array),)*
-                    $(Input::$integer(array) => converted(array, |value| value as f64),)*
-                    Input::Encoded(bytes, code) => {
-                        let bytes = bytes.as_array();
-                        let kind = code.bytes().nth(1).unwrap_or(b'u');
-                        let reader = Encoded { bytes, big_endian: code.starts_with('>'), kind };
-                        Rows::Converted(Box::new(reader), bytes.dim().0, bytes.dim().1)
-                    }
-                    Input::Sparse(starts, indices, values, columns) => {
-                        let matrix = Matrix::sparse(starts.as_slice()?, indices.as_slice()?, values.as_slice()?, *columns);
-                        Rows::Direct(matrix.map_err(crate::call::exception)?)
-                    }
-                })
+            fn matrix(&self, shape: [usize; 2], strides: [isize; 2]) -> PyResult<Matrix<'_>> {
+                match self {
+                    $(Memory::$variant(array) => Matrix::strided(array.as_slice()?, shape, strides),)*
+                }
+                .map_err(exception)
             }
         }
     };
 }
 
-input! {
-    floats: F64(f64), F32(f32);
-    integers: I64(i64), U8(u8), I32(i32), I16(i16), I8(i8), U64(u64), U32(u32), U16(u16)
+memory! {
+    F64(f64) = b'f', F32(f32) = b'f', F16(f16) = b'f',
+    I64(i64) = b'i', I32(i32) = b'i', I16(i16) = b'i', I8(i8) = b'i',
+    U64(u64) = b'u', U32(u32) = b'u', U16(u16) = b'u', U8(u8) = b'u'
+}
+
+/// Rows as Python's `_arrays.Native` gives them. A shape and strides are as in [`Matrix::strided`].
+pub enum Input<'py> {
+    Strided(Memory<'py>, [usize; 2], [isize; 2]),
+    /// With NumPy's type string.
+    Encoded(PyReadonlyArray1<'py, u8>, [usize; 2], [isize; 2], PyBackedStr),
+    Sparse(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, usize),
+}
+
+impl<'py> Input<'py> {
+    /// An array that has this shape but for axes with one entry, if it can be borrowed as it is.
+    pub fn contiguous(array: &Bound<'py, PyUntypedArray>, shape: [usize; 2]) -> Option<Self> {
+        let strides = if array.is_c_contiguous() { [shape[1] as isize, 1] } else { [1, shape[0] as isize] };
+        Some(Input::Strided(Memory::of(array)?, shape, strides))
+    }
+
+    pub fn rows(&self) -> PyResult<Rows<'_>> {
+        Ok(match self {
+            Input::Strided(memory, shape, strides) => Rows::Direct(memory.matrix(*shape, *strides)?),
+            Input::Encoded(bytes, shape, strides, code) => {
+                let reader = Encoded::new(bytes.as_slice()?, *shape, *strides).reader(code);
+                Rows::Converted(reader.ok_or_else(unreadable)?, *shape)
+            }
+            Input::Sparse(starts, indices, values, columns) => {
+                let matrix =
+                    Matrix::sparse(starts.as_slice()?, indices.as_slice()?, values.as_slice()?, *columns);
+                Rows::Direct(matrix.map_err(exception)?)
+            }
+        })
+    }
+}
+
+fn unreadable() -> PyErr {
+    PyTypeError::new_err("the array cannot be borrowed as rows of numbers")
+}
+
+impl<'py> FromPyObject<'_, 'py> for Input<'py> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if let Ok(array) = object.cast::<PyUntypedArray>() {
+            let shape = array.shape().try_into().ok();
+            return shape.and_then(|shape| Input::contiguous(&array, shape)).ok_or_else(unreadable);
+        }
+        if let Ok((entries, shape, strides)) = object.extract::<(Bound<PyUntypedArray>, _, _)>() {
+            return Ok(Input::Strided(Memory::of(&entries).ok_or_else(unreadable)?, shape, strides));
+        }
+        if let Ok((starts, indices, values, columns)) = object.extract() {
+            return Ok(Input::Sparse(starts, indices, values, columns));
+        }
+        let (bytes, shape, strides, code) = object.extract()?;
+        Ok(Input::Encoded(bytes, shape, strides, code))
+    }
+}
+
+pub fn optional<'a>(input: &'a Option<Input>) -> PyResult<Option<Rows<'a>>> {
+    input.as_ref().map(Input::rows).transpose()
 }

@@ -4,23 +4,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::PyDict;
-use saddleball::{Ball, Combination, Equations, Error, Method, Options, Progress};
+use saddleball::{Error, Method, Options, Progress};
 
 /// The controls, already checked by the Python layer.
 #[derive(Default)]
 pub struct Controls {
-    method: Method,
-    tol: Option<f64>,
-    seed: u64,
-    threads: Option<usize>,
-    max_iter: Option<u64>,
-    time_limit: Option<f64>,
-    callback: Option<Py<PyAny>>,
+    pub method: Method,
+    pub tol: Option<f64>,
+    pub seed: u64,
+    pub threads: Option<usize>,
+    pub max_iter: Option<u64>,
+    pub time_limit: Option<f64>,
+    pub callback: Option<Py<PyAny>>,
 }
 
 /// They come as a tuple, which costs a tiny call less than named attributes would.
@@ -46,6 +44,20 @@ impl Controls {
         let options = self.max_iter.map_or(options, |rounds| options.max_iter(rounds));
         let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         time_limit.map_or(options, |limit| options.time_limit(limit))
+    }
+
+    /// As `run`, for an input with this many entries. A tiny one takes less time than handing over the GIL may.
+    pub fn run_sized<T: Send>(
+        &self,
+        py: Python,
+        entries: usize,
+        solve: impl FnOnce(&Options) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        const MOST_TINY_ENTRIES: usize = 256;
+        if entries > MOST_TINY_ENTRIES || self.callback.is_some() || self.method != Method::Auto {
+            return self.run(py, solve);
+        }
+        raise(catch_unwind(AssertUnwindSafe(|| solve(&self.options()))))
     }
 
     /// An exception from a signal handler or from the callback ends the call, and is raised in its place.
@@ -74,7 +86,11 @@ impl Controls {
 
 /// Runs `work` without the GIL, and turns its error or panic into an exception.
 pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
-    match py.detach(|| catch_unwind(AssertUnwindSafe(work))) {
+    raise(py.detach(|| catch_unwind(AssertUnwindSafe(work))))
+}
+
+fn raise<T>(outcome: std::thread::Result<Result<T, Error>>) -> PyResult<T> {
+    match outcome {
         Ok(outcome) => outcome.map_err(exception),
         Err(panic) => {
             let message =
@@ -90,68 +106,4 @@ pub fn exception(error: Error) -> PyErr {
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         _ => PyValueError::new_err(error.to_string()),
     }
-}
-
-pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
-
-/// The fields of the Python `Ball`, in its order. The last holds those that most balls lack, by name.
-pub type Fields<'py> = (
-    Vector<'py>,
-    f64,
-    f64,
-    f64,
-    Vector<'py, isize>,
-    Vector<'py>,
-    &'static str,
-    usize,
-    &'static str,
-    u64,
-    Option<Bound<'py, PyDict>>,
-);
-
-pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
-    rows.into_iter().map(|row| row as isize).collect::<Vec<_>>().into_pyarray(py)
-}
-
-fn combination(py: Python<'_>, combination: Combination) -> (Vector<'_, isize>, Vector<'_>) {
-    (indices(py, combination.rows), combination.multipliers.into_pyarray(py))
-}
-
-/// Moves the subspace, the ray and the multipliers out of `ball`, if it has any.
-fn rare_fields<'py>(py: Python<'py>, ball: &mut Ball) -> PyResult<Option<Bound<'py, PyDict>>> {
-    let lies_in_whole_space = ball.equations.is_none() && ball.tight.is_empty() && ball.basis.is_none();
-    if lies_in_whole_space && ball.ray.is_none() && ball.proof.is_none() {
-        return Ok(None);
-    }
-    let equations =
-        ball.equations.take().map(|Equations { rows, starts, indices: columns, values, .. }| {
-            (indices(py, rows), indices(py, starts), indices(py, columns), values.into_pyarray(py))
-        });
-    let tight_proofs: Vec<_> = ball.tight_proofs.drain(..).map(|proof| combination(py, proof)).collect();
-    let rare = PyDict::new(py);
-    rare.set_item("tight", indices(py, std::mem::take(&mut ball.tight)))?;
-    rare.set_item("basis", ball.basis.take().map(|basis| basis.into_pyarray(py)))?;
-    rare.set_item("ray", ball.ray.take().map(|ray| ray.into_pyarray(py)))?;
-    rare.set_item("proof", ball.proof.take().map(|proof| combination(py, proof)))?;
-    rare.set_item("tight_proofs", tight_proofs)?;
-    rare.set_item("equations", equations)?;
-    Ok(Some(rare))
-}
-
-pub fn fields(py: Python<'_>, mut ball: Ball) -> PyResult<Fields<'_>> {
-    let gap = ball.gap();
-    let rare = rare_fields(py, &mut ball)?;
-    Ok((
-        ball.center.into_pyarray(py),
-        ball.radius,
-        ball.bound,
-        gap,
-        indices(py, ball.support),
-        ball.weights.into_pyarray(py),
-        ball.status.name(),
-        ball.dimension,
-        ball.method.name(),
-        ball.iterations,
-        rare,
-    ))
 }

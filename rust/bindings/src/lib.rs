@@ -5,8 +5,11 @@
 mod algorithms;
 mod arrays;
 mod call;
+mod direct;
+mod encoded;
 mod membership;
 mod remote;
+mod results;
 mod solvers;
 
 use pyo3::prelude::*;
@@ -19,6 +22,8 @@ mod _native {
     use crate::algorithms::{
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
+    #[pymodule_export]
+    use crate::direct::{enclose_directly, inscribe_directly};
     #[pymodule_export]
     use crate::membership::contains;
     #[pymodule_export]

@@ -5,7 +5,8 @@ use pyo3::prelude::*;
 use saddleball::membership::Shape;
 
 use crate::arrays::{Input, Rows, optional};
-use crate::call::{Controls, Vector};
+use crate::call::Controls;
+use crate::results::Vector;
 
 #[pyfunction]
 pub fn contains<'py>(

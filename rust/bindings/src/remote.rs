@@ -5,7 +5,8 @@ use pyo3::prelude::*;
 use saddleball::remote::{self, Answer, Block, Candidates, Cluster, Question};
 
 use crate::arrays::{Input, Rows, optional};
-use crate::call::{Controls, Fields, Vector, detached, fields};
+use crate::call::{Controls, detached};
+use crate::results::{Vector, python_ball};
 
 type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
 type Incoming<'py> = (
@@ -103,11 +104,11 @@ pub fn solve_remote<'py>(
     shape: (usize, usize),
     max_radius: Option<f64>,
     controls: Controls,
-) -> PyResult<Fields<'py>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let mut cluster = PythonCluster { blocks, shape, raised: None };
     let ball = controls.run(py, |options| match max_radius {
         None => remote::min_enclosing_ball(&mut cluster, options),
         Some(radius) => remote::max_inscribed_ball(&mut cluster, radius, options),
     });
-    fields(py, cluster.raised.map_or(ball, Err)?)
+    python_ball(py, cluster.raised.map_or(ball, Err)?)
 }

@@ -6,7 +6,8 @@ use pyo3::types::PyDict;
 use saddleball::{Balls, Method, Polytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
-use crate::call::{Controls, Fields, fields, indices};
+use crate::call::Controls;
+use crate::results::{Vector, indices, python_ball};
 
 #[pyfunction]
 pub fn enclose<'py>(
@@ -14,7 +15,7 @@ pub fn enclose<'py>(
     points: Input,
     radii: Option<Input>,
     controls: Controls,
-) -> PyResult<Fields<'py>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let points = points.rows()?;
     let radii = optional(&radii)?;
     let points = points.matrix();
@@ -23,7 +24,7 @@ pub fn enclose<'py>(
         None => saddleball::min_enclosing_ball(points, options),
         Some(radii) => saddleball::min_enclosing_ball_of_balls(points, radii, options),
     })?;
-    fields(py, ball)
+    python_ball(py, ball)
 }
 
 /// What a polytope may have beside `A` and `b`.
@@ -46,7 +47,7 @@ pub fn inscribe<'py>(
     b: Input,
     extras: Option<Extras>,
     controls: Controls,
-) -> PyResult<Fields<'py>> {
+) -> PyResult<Bound<'py, PyAny>> {
     let extras = extras.unwrap_or_default();
     let a = a.rows()?;
     let b = b.rows()?;
@@ -61,7 +62,7 @@ pub fn inscribe<'py>(
     }
     polytope = extras.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
     polytope = extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius));
-    fields(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?)
+    python_ball(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?)
 }
 
 /// The distinct names, and each member's place among them.
@@ -69,7 +70,7 @@ fn coded<T: PartialEq + Copy>(
     py: Python<'_>,
     values: Vec<T>,
     name: fn(T) -> &'static str,
-) -> (Vec<&'static str>, crate::call::Vector<'_, u8>) {
+) -> (Vec<&'static str>, Vector<'_, u8>) {
     let mut distinct = Vec::new();
     let code = |value| {
         let place = distinct.iter().take_while(|&&other| other != value).count();

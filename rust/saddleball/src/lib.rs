@@ -32,7 +32,7 @@ mod kernels;
 pub use api::ball::{Ball, Combination, Equations};
 pub use api::balls::Balls;
 pub use api::error::Error;
-pub use api::matrix::{Float, Matrix, ReadRows};
+pub use api::matrix::{Float, Matrix, Number, ReadRows};
 pub use api::options::{Method, Options, Progress};
 pub use api::polytope::Polytope;
 pub use api::status::Status;

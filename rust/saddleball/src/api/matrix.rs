@@ -3,13 +3,20 @@
 use std::fmt;
 
 use crate::api::error::{Error, Result, require};
-use crate::kernels::{Floats, Real};
+use crate::kernels::{Element, Floats, Layout, Numbers, Real};
 
 /// `f32` or `f64`. This trait is sealed.
 pub trait Float: Real {}
 
 impl Float for f32 {}
 impl Float for f64 {}
+
+/// `f32`, `f64`, the `f16` of the crate `half`, or an integer of up to 64 bits. This trait is sealed.
+///
+/// Integers beyond `2^53` are rounded to `f64`.
+pub trait Number: Element {}
+
+impl<T: Element> Number for T {}
 
 /// Rows in any layout or number type, converted a few at a time.
 pub trait ReadRows: Sync {
@@ -20,6 +27,7 @@ pub trait ReadRows: Sync {
 #[derive(Clone, Copy)]
 pub(crate) enum Storage<'a> {
     Slice(Floats<'a>),
+    Strided(Numbers<'a>, Layout),
     /// With the number that it gives the first row.
     Reader(&'a dyn ReadRows, usize),
     Sparse {
@@ -63,6 +71,49 @@ impl<'a> Matrix<'a> {
     /// A single column.
     pub fn column<T: Float>(values: &'a [T]) -> Self {
         Matrix { storage: Storage::Slice(T::slice(values)), rows: values.len(), columns: 1 }
+    }
+
+    /// A matrix of any number type and layout, which is scanned where it lies.
+    ///
+    /// `shape` counts rows and columns. `strides` are the steps in `values` from one row to the next, and from one
+    /// column to the next. They may be negative; `values` starts with the entry that lies first.
+    ///
+    /// ```
+    /// use saddleball::{Matrix, Options, min_enclosing_ball};
+    ///
+    /// let by_columns: [u8; 6] = [0, 4, 0, 0, 0, 3];
+    /// let ball = min_enclosing_ball(Matrix::strided(&by_columns, [3, 2], [1, 3])?, &Options::default())?;
+    /// assert_eq!(ball.center, [2.0, 1.5]);
+    /// # Ok::<(), saddleball::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If an entry would lie beyond `values`.
+    pub fn strided<T: Number>(values: &'a [T], shape: [usize; 2], strides: [isize; 2]) -> Result<Self> {
+        let [rows, columns] = shape;
+        let extents =
+            [0, 1].map(|axis| shape[axis].saturating_sub(1).saturating_mul(strides[axis].unsigned_abs()));
+        let is_empty = shape.contains(&0);
+        require(is_empty || extents[0].saturating_add(extents[1]) < values.len(), "values", || {
+            format!(
+                "has {} numbers, too few for the shape {shape:?} with the strides {strides:?}",
+                values.len()
+            )
+        })?;
+        // The stride of an axis with one entry means nothing.
+        let packed = Layout::packed(columns);
+        let layout = Layout {
+            first: (0..2).filter(|&axis| strides[axis] < 0 && !is_empty).map(|axis| extents[axis]).sum(),
+            row_stride: if rows > 1 && !is_empty { strides[0] } else { packed.row_stride },
+            column_stride: if columns > 1 && !is_empty { strides[1] } else { 1 },
+        };
+        let is_packed = layout.column_stride == 1 && layout.row_stride == packed.row_stride;
+        let storage = match T::numbers(values) {
+            Numbers::F64(values) if is_packed => Storage::Slice(Floats::F64(&values[..rows * columns])),
+            Numbers::F32(values) if is_packed => Storage::Slice(Floats::F32(&values[..rows * columns])),
+            numbers => Storage::Strided(numbers, layout),
+        };
+        Ok(Matrix { storage, rows, columns })
     }
 
     /// A matrix whose rows `reader` supplies.

@@ -3,7 +3,7 @@
 use ndarray::{ArrayBase, Data, Ix1, Ix2, s};
 
 use super::matrix::{Float, Matrix, ReadRows};
-use crate::kernels::Real;
+use crate::kernels::Element;
 
 impl<S: Data<Elem: Float> + Sync> ReadRows for ArrayBase<S, Ix2> {
     fn read(&self, first: usize, out: &mut [f64]) {
@@ -19,10 +19,13 @@ impl<S: Data<Elem: Float> + Sync> ReadRows for ArrayBase<S, Ix1> {
     }
 }
 
-/// One point or constraint in each row. The standard layout is the fastest.
+/// One point or constraint in each row. Contiguous arrays, by rows or by columns, are the fastest.
 impl<'a, S: Data<Elem: Float> + Sync> From<&'a ArrayBase<S, Ix2>> for Matrix<'a> {
     fn from(array: &'a ArrayBase<S, Ix2>) -> Self {
-        let in_place = array.as_slice().and_then(|values| Matrix::new(values, array.ncols()).ok());
+        let shape = [array.nrows(), array.ncols()];
+        let strides = [array.strides()[0], array.strides()[1]];
+        let in_place =
+            array.as_slice_memory_order().and_then(|values| Matrix::strided(values, shape, strides).ok());
         in_place.unwrap_or_else(|| Matrix::from_reader(array, array.nrows(), array.ncols()))
     }
 }

@@ -3,6 +3,10 @@
 use std::fmt::Debug;
 use std::ops::{Add, Mul, Neg, Sub};
 
+use half::f16;
+
+use super::element::Element;
+
 /// A register of `LEN` numbers.
 ///
 /// Invariant: a type that needs processor features is named only behind a check for them (see `kernel!`).
@@ -78,19 +82,17 @@ pub trait Isa {
     fn widen(from: &[f32]) -> Self::F64;
     /// Reads up to `F64::LEN` numbers as `f64`; the other lanes are zero.
     fn widen_some(from: &[f32]) -> Self::F64;
+    /// Reads `from[..F64::LEN]` as `f64`.
+    fn widen_half(from: &[f16]) -> Self::F64;
     /// Asks for the cache line at `address`, which need not be valid.
     fn prefetch<T>(_address: *const T) {}
 }
 
 /// The arithmetic behind [`crate::Float`].
 pub trait Real:
-    Copy
-    + Default
+    Element
     + Debug
     + PartialOrd
-    + Send
-    + Sync
-    + 'static
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -106,9 +108,6 @@ pub trait Real:
     const ROUNDER: f64;
 
     fn of(value: f64) -> Self;
-    fn to_f64(self) -> f64;
-    fn load_wide<I: Isa>(from: &[Self]) -> I::F64;
-    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64;
     fn slice(values: &[Self]) -> Floats<'_>;
 }
 
@@ -129,18 +128,6 @@ impl Real for f32 {
     fn of(value: f64) -> Self {
         value as f32
     }
-    #[inline(always)]
-    fn to_f64(self) -> f64 {
-        f64::from(self)
-    }
-    #[inline(always)]
-    fn load_wide<I: Isa>(from: &[Self]) -> I::F64 {
-        I::widen(from)
-    }
-    #[inline(always)]
-    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64 {
-        I::widen_some(from)
-    }
     fn slice(values: &[Self]) -> Floats<'_> {
         Floats::F32(values)
     }
@@ -155,18 +142,6 @@ impl Real for f64 {
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
-    }
-    #[inline(always)]
-    fn to_f64(self) -> f64 {
-        self
-    }
-    #[inline(always)]
-    fn load_wide<I: Isa>(from: &[Self]) -> I::F64 {
-        I::F64::load(from)
-    }
-    #[inline(always)]
-    fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64 {
-        I::F64::load_some(from)
     }
     fn slice(values: &[Self]) -> Floats<'_> {
         Floats::F64(values)

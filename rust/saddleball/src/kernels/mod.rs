@@ -22,12 +22,12 @@ macro_rules! kernel {
                 body::<super::portable::Portable, $($t)?>($($argument),*)
             }
             #[cfg(target_arch = "x86_64")]
-            #[target_feature(enable = "avx2,fma")]
+            #[target_feature(enable = "avx2,fma,f16c")]
             fn avx2$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::x86::Avx2, $($t)?>($($argument),*)
             }
             #[cfg(target_arch = "x86_64")]
-            #[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq")]
+            #[target_feature(enable = "avx2,fma,f16c,avx512f,avx512vl,avx512dq")]
             fn avx512$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::x86::Avx512, $($t)?>($($argument),*)
             }
@@ -68,15 +68,18 @@ macro_rules! each_vector {
 }
 
 mod blocks;
+mod element;
 mod exp;
 mod fwht;
 mod lanes;
+mod pages;
 mod path;
 mod portable;
 mod scalar;
 mod scan;
 mod select;
 mod simplex_step;
+mod strided;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -86,14 +89,17 @@ pub(crate) mod width;
 mod x86;
 
 pub(crate) use blocks::{BLOCK, Strip, farthest_in_blocks, move_in_blocks, to_blocks};
+pub(crate) use element::{Element, Numbers, with_numbers};
 pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
 pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
+pub(crate) use pages::prefer_huge_pages;
 pub(crate) use path::{Path, accelerated};
 pub(crate) use scalar::{greater, lesser};
 pub(crate) use scan::{dots, group_maxima, squared_distances, violations};
 pub(crate) use select::{at_least, highest, largest};
 pub(crate) use simplex_step::simplex_step;
+pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
 pub(crate) use vector::{
     accurate_residual, add_rows, add_scaled, dot, prefetch, raise_to_sizes, rank_one_update, rotate_pair,
     scale, subtract_from_rows, sum_and_least,

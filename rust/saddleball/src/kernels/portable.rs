@@ -2,6 +2,9 @@
 
 use std::array::from_fn;
 
+use half::f16;
+
+use super::element::Element;
 use super::lanes::{Isa, Lanes};
 
 pub struct Portable;
@@ -18,6 +21,11 @@ impl Isa for Portable {
     #[inline(always)]
     fn widen_some(from: &[f32]) -> [f64; 4] {
         from_fn(|i| from.get(i).map_or(0.0, |&value| f64::from(value)))
+    }
+    #[inline(always)]
+    fn widen_half(from: &[f16]) -> [f64; 4] {
+        let from = &from[..4];
+        from_fn(|i| Element::to_f64(from[i]))
     }
 }
 

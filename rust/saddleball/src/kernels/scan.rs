@@ -2,23 +2,24 @@
 //!
 //! On every path, a term of a row's sum passes through at most `d / 4 + 8` roundings.
 
+use super::element::Element;
 use super::lanes::{Isa, Lanes, Real};
 use super::select::largest_with;
 
 // What a scan sums for each row.
-const DISTANCE: u8 = 0;
+pub(super) const DISTANCE: u8 = 0;
 const DOT: u8 = 1;
-const DOT_AND_LENGTH: u8 = 2;
+pub(super) const DOT_AND_LENGTH: u8 = 2;
 
 /// Squared lengths between these leave room for products with any centre of ordinary size.
 const LEAST_SQUARE: f64 = 1e-60;
 const MOST_SQUARE: f64 = 1e60;
 
 /// How far ahead of the reads to ask for memory, in bytes.
-const PREFETCH_DISTANCE: usize = 4096;
+pub(super) const PREFETCH_DISTANCE: usize = 4096;
 
 #[inline(always)]
-fn accumulate<V: Lanes<f64>, const KIND: u8>(sums: &mut [V; 2], row: V, x: V, scale: V) {
+pub(super) fn accumulate<V: Lanes<f64>, const KIND: u8>(sums: &mut [V; 2], row: V, x: V, scale: V) {
     if KIND == DISTANCE {
         let difference = row.sub(x).mul(scale);
         sums[0] = difference.mul_add(difference, sums[0]);
@@ -31,9 +32,11 @@ fn accumulate<V: Lanes<f64>, const KIND: u8>(sums: &mut [V; 2], row: V, x: V, sc
 }
 
 /// `N` rows at once, which share the loads of `x` and hide each other's latency.
+/// While it reads a row, it asks for the same entries of what starts at `upcoming`.
 #[inline(always)]
-fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
+pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize>(
     rows: [&[T]; N],
+    upcoming: [*const T; N],
     x: &[f64],
     scale: f64,
 ) -> [[f64; 2]; N] {
@@ -50,7 +53,7 @@ fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
         for k in 0..N {
             let row = &rows[k][at..at + step];
             if KIND != DOT {
-                I::prefetch(row.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+                I::prefetch(upcoming[k].wrapping_add(at));
             }
             accumulate::<_, KIND>(&mut sums[k], T::load_wide::<I>(row), x, scale);
         }
@@ -67,6 +70,11 @@ fn long_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
         totals[k] = [sums[k][0].sum(), sums[k][1].sum()];
     }
     totals
+}
+
+#[inline(always)]
+pub(super) fn beyond<T>(row: &[T]) -> *const T {
+    row.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE)
 }
 
 /// Rows of `N` registers, the last perhaps partial. Adding up a register's lanes would cost more than the
@@ -97,7 +105,7 @@ fn medium_rows<I: Isa, T: Real, const KIND: u8, const N: usize>(
             for (k, &x) in parts.iter().enumerate() {
                 let rest = &row[k * step..];
                 if KIND != DOT {
-                    I::prefetch(rest.as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+                    I::prefetch(beyond(rest));
                 }
                 let part = if k + 1 < N { T::load_wide::<I>(rest) } else { T::load_some_wide::<I>(rest) };
                 accumulate::<_, KIND>(sums, part, x, scale);
@@ -173,7 +181,7 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
                     &rows[at[2] * d..][..d],
                     &rows[at[3] * d..][..d],
                 ];
-                let totals = long_rows::<I, T, KIND, 4>(four, x, scale);
+                let totals = long_rows::<I, T, KIND, 4>(four, four.map(beyond), x, scale);
                 for k in 0..4 {
                     out[at[k]] = totals[k][0];
                     if KIND == DOT_AND_LENGTH {
@@ -182,7 +190,8 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
                 }
             }
             for j in done + 4 * quarter..out.len() {
-                let [totals] = long_rows::<I, T, KIND, 1>([&rows[j * d..][..d]], x, scale);
+                let row = &rows[j * d..][..d];
+                let [totals] = long_rows::<I, T, KIND, 1>([row], [beyond(row)], x, scale);
                 out[j] = totals[0];
                 if KIND == DOT_AND_LENGTH {
                     lengths[j] = totals[1];
@@ -209,13 +218,19 @@ kernel! {
 kernel! {
     /// `out[j] = (rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
     pub(crate) fn violations<T: Real>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
-        let b = &b[..out.len()];
-        let squares = &mut scratch[..out.len()];
-        all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, squares]);
-        for j in 0..out.len() {
-            let violation = (out[j] - b[j]) / squares[j].sqrt();
-            out[j] = if (squares[j] > LEAST_SQUARE) & (squares[j] < MOST_SQUARE) { violation } else { f64::NAN };
-        }
+        all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, scratch]);
+        products_to_violations(out, b, scratch);
+    }
+}
+
+#[inline(always)]
+pub(super) fn products_to_violations(products: &mut [f64], b: &[f64], squares: &[f64]) {
+    let b = &b[..products.len()];
+    let squares = &squares[..products.len()];
+    for j in 0..products.len() {
+        let violation = (products[j] - b[j]) / squares[j].sqrt();
+        products[j] =
+            if (squares[j] > LEAST_SQUARE) & (squares[j] < MOST_SQUARE) { violation } else { f64::NAN };
     }
 }
 

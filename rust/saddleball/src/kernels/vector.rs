@@ -1,5 +1,6 @@
 //! Dot products, updates and reductions on single vectors.
 
+use super::element::Element;
 use super::lanes::{Lanes, Real};
 use super::{BLOCK, greater};
 use crate::kernels::width::{MOST_FIXED, Width};
@@ -113,7 +114,7 @@ kernel! {
 
 kernel! {
     /// The sum of the values, and the least of them and zero.
-    pub(crate) fn sum_and_least<T: Real>(values: &[T]) -> (f64, f64) {
+    pub(crate) fn sum_and_least<T: Element>(values: &[T]) -> (f64, f64) {
         let zero = I::F64::splat(0.0);
         let mut sum = zero;
         let mut least = zero;

@@ -6,6 +6,8 @@
 
 use std::arch::x86_64::*;
 
+use half::f16;
+
 use super::lanes::{Isa, Lanes};
 
 pub struct Avx2;
@@ -199,20 +201,33 @@ register! {
 }
 
 macro_rules! instruction_set {
-    ($isa:ty, $f32:ty, $f64:ty, $half:ident => $widen:expr) => {
+    (
+        $isa:ty, $f32:ty, $f64:ty,
+        widen($from:ident) = $widen:expr,
+        widen_some($lanes:ident) = $widen_some:expr,
+        widen_half = $widen_half:expr,
+    ) => {
         impl Isa for $isa {
             type F32 = $f32;
             type F64 = $f64;
 
             #[inline(always)]
             fn widen(from: &[f32]) -> $f64 {
-                Self::widen_some(&from[..<$f64>::LEN])
+                let $from = from[..<$f64>::LEN].as_ptr();
+                // SAFETY: the slicing checks the length.
+                unsafe { $widen }
             }
             #[inline(always)]
             fn widen_some(from: &[f32]) -> $f64 {
-                let $half = <$f32>::load_some(from);
+                let $lanes = <$f32>::load_some(from);
                 // SAFETY: see the module's note.
-                unsafe { $widen }
+                unsafe { $widen_some }
+            }
+            #[inline(always)]
+            fn widen_half(from: &[f16]) -> $f64 {
+                let $from = from[..<$f64>::LEN].as_ptr();
+                // SAFETY: the slicing checks the length.
+                unsafe { $widen_half }
             }
             #[inline(always)]
             fn prefetch<T>(address: *const T) {
@@ -223,5 +238,16 @@ macro_rules! instruction_set {
     };
 }
 
-instruction_set!(Avx512, __m512, __m512d, half => _mm512_cvtps_pd(_mm512_castps512_ps256(half)));
-instruction_set!(Avx2, __m256, __m256d, half => _mm256_cvtps_pd(_mm256_castps256_ps128(half)));
+instruction_set! {
+    Avx512, __m512, __m512d,
+    widen(from) = _mm512_cvtps_pd(_mm256_loadu_ps(from)),
+    widen_some(lanes) = _mm512_cvtps_pd(_mm512_castps512_ps256(lanes)),
+    widen_half = _mm512_cvtps_pd(_mm256_cvtph_ps(_mm_loadu_si128(from.cast()))),
+}
+
+instruction_set! {
+    Avx2, __m256, __m256d,
+    widen(from) = _mm256_cvtps_pd(_mm_loadu_ps(from)),
+    widen_some(lanes) = _mm256_cvtps_pd(_mm256_castps256_ps128(lanes)),
+    widen_half = _mm256_cvtps_pd(_mm_cvtph_ps(_mm_loadu_si64(from.cast()))),
+}

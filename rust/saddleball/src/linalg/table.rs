@@ -30,16 +30,15 @@ pub(crate) struct Table {
 
 impl Table {
     pub fn zeros(rows: usize, columns: usize) -> Result<Table> {
-        Ok(Table { values: memory::filled(rows.saturating_mul(columns), 0.0)?, rows, columns })
+        let mut table = Table::default();
+        table.resize(rows, columns)?;
+        Ok(table)
     }
 
     /// Changes the shape and keeps the memory. Entries stay in place only if the columns do.
     #[inline]
     pub fn resize(&mut self, rows: usize, columns: usize) -> Result<()> {
-        let len = rows.saturating_mul(columns);
-        let more = len.saturating_sub(self.values.len());
-        memory::reserve(&mut self.values, more)?;
-        self.values.resize(len, 0.0);
+        memory::resize(&mut self.values, rows.saturating_mul(columns))?;
         self.rows = rows;
         self.columns = columns;
         Ok(())

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::api::error::{Error, Result, require};
 use crate::api::matrix::{Matrix, Storage};
-use crate::kernels::{Floats, prefetch};
+use crate::kernels::{Element, Floats, Layout, Numbers, convert, prefetch, with_numbers};
 use crate::linalg::{Row, Table};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -26,6 +26,7 @@ impl<'a> Matrix<'a> {
         let storage = match self.storage {
             Storage::Slice(Floats::F32(all)) => Storage::Slice(Floats::F32(&all[entries])),
             Storage::Slice(Floats::F64(all)) => Storage::Slice(Floats::F64(&all[entries])),
+            Storage::Strided(numbers, layout) => Storage::Strided(numbers, layout.skip(rows.start)),
             Storage::Reader(reader, offset) => Storage::Reader(reader, offset + rows.start),
             Storage::Sparse { starts, indices, values } => {
                 Storage::Sparse { starts: &starts[rows.start..=rows.end], indices, values }
@@ -44,6 +45,16 @@ impl<'a> Matrix<'a> {
         }
     }
 
+    /// The entries and their layout, if the matrix is dense and lies in memory.
+    pub(crate) fn in_place(&self) -> Option<(Numbers<'a>, Layout)> {
+        match self.storage {
+            Storage::Slice(Floats::F32(values)) => Some((f32::numbers(values), Layout::packed(self.columns))),
+            Storage::Slice(Floats::F64(values)) => Some((f64::numbers(values), Layout::packed(self.columns))),
+            Storage::Strided(numbers, layout) => Some((numbers, layout)),
+            _ => None,
+        }
+    }
+
     /// Whether reading needs a buffer.
     pub(crate) fn is_converted(&self) -> bool {
         !matches!(self.storage, Storage::Slice(_))
@@ -56,7 +67,10 @@ impl<'a> Matrix<'a> {
         match self.storage {
             Storage::Slice(Floats::F64(all)) => out.copy_from_slice(&all[start..start + out.len()]),
             Storage::Slice(Floats::F32(all)) => {
-                out.iter_mut().zip(&all[start..]).for_each(|(out, &x)| *out = x.into())
+                convert(all, Layout::packed(self.columns).skip(first), self.columns, out)
+            }
+            Storage::Strided(numbers, layout) => {
+                with_numbers!(numbers, values => convert(values, layout.skip(first), self.columns, out))
             }
             Storage::Reader(reader, offset) => reader.read(offset + first, out),
             Storage::Sparse { .. } if out.is_empty() => {}

@@ -1,6 +1,7 @@
 //! Rows that this process can read.
 
-use super::reader::{Findings, Plan, Reader};
+use super::plan::Plan;
+use super::reader::{Findings, Reader};
 use super::screen::Screen;
 use super::{Measure, Query, Scan, Source};
 use crate::Matrix;
@@ -15,18 +16,29 @@ const TASK: usize = 1 << 17;
 /// Inputs with fewer entries are simply read again.
 const LEAST_SCREENED: usize = 1 << 15;
 
-/// The stretches of consecutive numbers among rising ones, cut after about `most`.
-fn runs(mut rows: &[usize], most: usize) -> impl Iterator<Item = &[usize]> {
+/// Entries in one task of a fetch.
+const LEAST_SHARED_FETCH: usize = 1 << 14;
+/// A copy from scattered rows into new memory takes about as long as so many multiply-adds for each entry.
+const FETCH_WORK: usize = 8;
+
+/// The stretches of consecutive numbers among rising ones.
+fn runs(mut rows: &[usize]) -> impl Iterator<Item = &[usize]> {
     std::iter::from_fn(move || {
         let first = *rows.first()?;
-        let last = *rows.last()?;
-        let len = if last - first < rows.len() {
-            rows.len()
-        } else {
-            (0..=most).take_while(|&k| rows[k] == first + k).count()
-        };
-        rows.split_off(..len.min(most + 1))
+        let is_one_run = *rows.last()? - first < rows.len();
+        let len = if is_one_run { rows.len() } else { (0..).take_while(|&k| rows[k] == first + k).count() };
+        rows.split_off(..len)
     })
+}
+
+/// Fills `out` with `rows`, which rise.
+fn read_rows(matrix: &Matrix, rows: &[usize], out: &mut [f64]) {
+    let mut start = 0;
+    for run in runs(rows) {
+        let len = run.len() * matrix.columns();
+        matrix.read(run[0], &mut out[start..][..len]);
+        start += len;
+    }
 }
 
 pub(crate) struct Local<'a> {
@@ -129,11 +141,7 @@ impl<'a> Local<'a> {
         let known = offsets.len();
         if let Some(column) = self.offsets {
             offsets.resize(known + rows.len(), 0.0);
-            let mut start = known;
-            for run in runs(rows, TASK) {
-                column.read(run[0], &mut offsets[start..][..run.len()]);
-                start += run.len();
-            }
+            read_rows(&column, rows, &mut offsets[known..]);
         }
         // Anything else, which may still be allowed, gets a closer look.
         let is_plain = |(sum, least): (f64, f64)| sum.is_finite() && (self.are_constraints || least == 0.0);
@@ -154,7 +162,7 @@ impl<'a> Local<'a> {
             n.saturating_mul(d)
         };
         let work_per_row = (work / n.max(1)).max(1);
-        let task = (TASK / work_per_row).max(1).next_multiple_of(plan.block);
+        let task = (TASK / work_per_row).max(1).next_multiple_of(plan.cuts.block);
         let stretches = (0..n).step_by(task).map(|first| first..n.min(first + task));
         let new_reader = || Reader::new(&plan);
         let found = if work < LEAST_SCREENED {
@@ -165,8 +173,8 @@ impl<'a> Local<'a> {
             let readers = if query.measure == Measure::Slope {
                 watch.share_with(work, stretches, new_reader, Reader::read_all)?
             } else {
-                let frame = screen.advance(query.center, query.level, n.div_ceil(plan.group))?;
-                let tasks = stretches.zip(screen.keys.chunks_mut(task / plan.group));
+                let frame = screen.advance(query.center, query.level, n.div_ceil(plan.cuts.group))?;
+                let tasks = stretches.zip(screen.keys.chunks_mut(task / plan.cuts.group));
                 watch.share_with(work, tasks, new_reader, |reader, (rows, keys)| {
                     reader.read_screened(rows, keys, frame)
                 })?
@@ -196,15 +204,22 @@ impl Source for Local<'_> {
         watch: &Watch,
     ) -> Result<()> {
         let d = self.matrix.columns();
-        let mut finite = true;
-        table.reserve(rows.len())?;
-        for run in runs(rows, TASK >> d.ilog2()) {
-            let known = table.values().len();
-            self.matrix.append_to(run[0]..run[0] + run.len(), table)?;
-            finite &= sum_and_least(&table.values()[known..]).0.is_finite();
-            watch.spend(run.len() * d)?;
+        let known = table.values().len();
+        if rows.len().saturating_mul(d) <= LEAST_SHARED_FETCH {
+            table.reserve(rows.len())?;
+            runs(rows).try_for_each(|run| self.matrix.append_to(run[0]..run[0] + run.len(), table))?;
+            let are_finite = sum_and_least(&table.values()[known..]).0.is_finite();
+            return self.finish_fetch(rows, are_finite, offsets, watch);
         }
-        self.finish_fetch(rows, finite, offsets, watch)
+        table.resize(table.rows() + rows.len(), d)?;
+        let count = LEAST_SHARED_FETCH.div_ceil(d);
+        let tasks = rows.chunks(count).zip(table.values_mut()[known..].chunks_mut(count * d));
+        let copy = |are_finite: &mut bool, (rows, out): (&[usize], &mut [f64])| {
+            read_rows(&self.matrix, rows, out);
+            *are_finite &= sum_and_least(out).0.is_finite();
+        };
+        let verdicts = watch.share_with(FETCH_WORK * rows.len() * d, tasks, || Ok(true), copy)?;
+        self.finish_fetch(rows, !verdicts.contains(&false), offsets, watch)
     }
 
     fn as_local(&self) -> Option<&Local<'_>> {

@@ -7,6 +7,7 @@ mod access;
 mod cluster;
 mod local;
 mod measure;
+mod plan;
 mod reader;
 mod screen;
 mod shortlist;

@@ -1,143 +1,17 @@
 //! One thread's share of a scan.
-//!
-//! The kernels give raw scores, which rise with the true ones: scaled squares for distances, and rounded
-//! values for slacks. Only the highest of each group is turned into a proven bound.
 
 use std::ops::Range;
 
+use super::plan::{Cuts, Groups, IDLE, Plan, Route};
 use super::screen::Frame;
 use super::shortlist::{Shortlist, random_priority};
-use super::{Halfspace, Local, Measure, Query};
+use super::{Halfspace, Measure, Query};
 use crate::api::error::Result;
-use crate::kernels::{self, Floats};
-use crate::linalg::SparseCenter;
-use crate::linalg::rounding::{length, scan_error};
+use crate::kernels::{self, accelerated};
 use crate::runtime::memory;
 
-/// The raw score of a row that constrains nothing.
-const IDLE: f64 = -f64::MAX;
-/// Entries that are scored at a time: converted ones should stay in the fast caches until they are read.
-const BLOCK_ENTRIES: usize = 65536;
-const CONVERTED_BLOCK_ENTRIES: usize = 8192;
-/// The kernel reads four rows side by side, and the scores of more than the second number would leave the cache.
-const LEAST_BLOCK_ROWS: usize = 4;
-const MOST_BLOCK_ROWS: usize = 512;
-/// A centre of this length covers what underflow can lose in a slack, as the kernel refuses rows shorter than `1e-30`.
-const SLACK_UNDERFLOW: f64 = 1e-275;
-/// Covers squares that underflowed in a distance; `Local` rescales if it could matter.
-const DISTANCE_UNDERFLOW: f64 = 1e-140;
-
-/// What all threads of one scan share.
-pub(super) struct Plan<'a> {
-    rows: &'a Local<'a>,
-    query: &'a Query<'a>,
-    /// Rows that share a key of the screen.
-    pub group: usize,
-    /// Rows that are scored at a time; a multiple of `group`.
-    pub block: usize,
-    /// Multiplies differences before they are squared; a power of two.
-    scale: f64,
-    error: f64,
-    /// The part of a slack's error that does not shrink with it.
-    center_error: f64,
-    pub raw_level: f64,
-    /// For distances to sparse rows.
-    pub sparse_center: Option<SparseCenter<'a>>,
-}
-
-impl<'a> Plan<'a> {
-    pub fn new(rows: &'a Local<'a>, query: &'a Query<'a>, scale: f64) -> Self {
-        let d = query.center.len();
-        let is_distance = query.measure == Measure::Distance;
-        let sparse_center =
-            (is_distance && rows.matrix.is_sparse()).then(|| SparseCenter::new(query.center, scale));
-        let group = Plan::group_for(d);
-        let error = if sparse_center.is_some() { SparseCenter::ERROR } else { scan_error(d) };
-        let block = if rows.matrix.is_converted() {
-            (CONVERTED_BLOCK_ENTRIES / d).clamp(1, MOST_BLOCK_ROWS)
-        } else {
-            (BLOCK_ENTRIES / d).clamp(LEAST_BLOCK_ROWS, MOST_BLOCK_ROWS)
-        };
-
-        let center_error = if is_distance { 0.0 } else { error * (length(query.center) + SLACK_UNDERFLOW) };
-        let raw_level = if is_distance { (query.level * scale).powi(2) } else { query.level };
-        Plan {
-            rows,
-            query,
-            group,
-            block: block.next_multiple_of(group),
-            scale,
-            error,
-            center_error,
-            raw_level,
-            sparse_center,
-        }
-    }
-
-    /// Short rows share a key: skipping less than a few cache lines saves nothing.
-    pub fn group_for(dimension: usize) -> usize {
-        match dimension {
-            0..8 => 32,
-            8..16 => 16,
-            16..32 => 8,
-            _ => 1,
-        }
-    }
-
-    /// Writes the raw scores of `rows`, and their right-hand sides or radii.
-    #[inline]
-    fn score(
-        &self,
-        rows: Range<usize>,
-        scores: &mut [f64],
-        offsets: &mut [f64],
-        [squares, spare]: [&mut [f64]; 2],
-    ) {
-        let Query { measure, center, .. } = *self.query;
-        if let Some(b) = self.rows.offsets {
-            b.read(rows.start, offsets);
-        }
-        if measure == Measure::Slope {
-            offsets.iter_mut().filter(|b| b.is_finite()).for_each(|b| *b = 0.0);
-        }
-        if let Some(center) = &self.sparse_center {
-            let sparse_rows = rows.clone().filter_map(|j| self.rows.matrix.sparse_row(j));
-            scores.iter_mut().zip(sparse_rows).for_each(|(score, row)| *score = center.squared_distance(row));
-        } else {
-            match (measure, self.rows.matrix.block(rows.clone(), spare)) {
-                (Measure::Distance, Floats::F32(block)) => {
-                    kernels::squared_distances(block, center, self.scale, scores)
-                }
-                (Measure::Distance, Floats::F64(block)) => {
-                    kernels::squared_distances(block, center, self.scale, scores)
-                }
-                (_, Floats::F32(block)) => kernels::violations(block, offsets, center, scores, squares),
-                (_, Floats::F64(block)) => kernels::violations(block, offsets, center, scores, squares),
-            }
-        }
-        if measure == Measure::Distance && self.rows.offsets.is_some() {
-            let reach = |square: f64, radius: f64| {
-                if radius >= 0.0 { square.sqrt() + radius * self.scale } else { f64::NAN }
-            };
-            scores
-                .iter_mut()
-                .zip(&*offsets)
-                .for_each(|(score, &radius)| *score = reach(*score, radius).powi(2));
-        }
-    }
-
-    /// A number that the exact score is not above.
-    #[inline]
-    pub fn upper(&self, raw: f64) -> f64 {
-        match self.query.measure {
-            Measure::Distance => {
-                ((raw.sqrt() + DISTANCE_UNDERFLOW) * (1.0 + self.error) * self.scale.recip()).next_up()
-            }
-            _ if raw == IDLE => f64::NEG_INFINITY,
-            _ => raw + raw.abs() * (2.0 * self.error) + self.center_error,
-        }
-    }
-}
+/// By columns, up to so many groups between two that are needed are read too: a jump costs more.
+const BRIDGED_GROUPS: usize = 8;
 
 /// What a scan has seen.
 pub(super) struct Findings {
@@ -165,21 +39,24 @@ impl Findings {
 
 pub(super) struct Reader<'a> {
     plan: &'a Plan<'a>,
-    /// Room for scores, maxima, right-hand sides and squared lengths, then for converted rows.
+    /// Room for scores, the groups' maxima and their bounds, right-hand sides and squared lengths; then for
+    /// converted rows.
     buffer: Vec<f64>,
+    /// The length of each of the first five parts.
+    block: usize,
+    /// The groups to read; see [`Groups`].
+    places: Vec<usize>,
     pub found: Findings,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Result<Self> {
         let matrix = plan.rows.matrix;
-        let block = plan.block.min(plan.rows.matrix.rows());
-        let converted = if plan.sparse_center.is_some() {
-            0
-        } else if matrix.is_converted() {
-            block
-        } else {
-            1
+        let block = plan.cuts.block.min(matrix.rows());
+        let converted = match plan.route {
+            _ if plan.sparse_center.is_some() => 0,
+            Route::Converted => block,
+            _ => 1,
         };
         let found = Findings {
             worst: plan.query.level,
@@ -189,60 +66,91 @@ impl<'a> Reader<'a> {
             contradiction: None,
             failed: false,
         };
-        Ok(Reader { plan, buffer: memory::filled(4 * block + converted * matrix.columns(), 0.0)?, found })
+        let buffer = memory::filled(5 * block + converted * matrix.columns(), 0.0)?;
+        Ok(Reader { plan, buffer, block, places: Vec::new(), found })
     }
 
     /// Reads all of `rows`.
     pub fn read_all(&mut self, rows: Range<usize>) {
-        for first in rows.clone().step_by(self.plan.block) {
-            self.read(first..rows.end.min(first + self.plan.block), &mut [], Frame::default());
+        let block = self.plan.cuts.block;
+        for first in rows.clone().step_by(block) {
+            self.read_stretch(first..rows.end.min(first + block), &mut [], Frame::default());
         }
     }
 
     /// Reads the groups of `rows` whose keys could reach the level, and renews those keys.
     pub fn read_screened(&mut self, rows: Range<usize>, keys: &mut [f32], frame: Frame) {
-        let Plan { group, block, .. } = *self.plan;
+        let Cuts { group, block } = self.plan.cuts;
         let limit = frame.limit(self.plan.query.level);
+        let is_needed = |key: &f32| *key >= limit;
         let mut start = 0;
-        while let Some(skipped) = keys[start..].iter().position(|&key| key >= limit) {
+        while let Some(skipped) = keys[start..].iter().position(is_needed) {
             start += skipped;
-            let end =
-                start + keys[start..].iter().take(block / group).take_while(|&&key| key >= limit).count();
-            self.read(
-                rows.start + start * group..rows.end.min(rows.start + end * group),
-                &mut keys[start..end],
-                frame,
-            );
-            start = end;
+            let first = rows.start + start * group;
+            let end = keys.len().min(start + block / group);
+            let keys = &mut keys[start..end];
+            if let Route::ByRows(..) = self.plan.route {
+                self.list_needed(keys, limit);
+                self.read(first, self.places.len(), keys, frame);
+                start = end;
+            } else {
+                let reach = if let Route::ByColumns(..) = self.plan.route { BRIDGED_GROUPS + 1 } else { 1 };
+                let mut count = 1;
+                while let Some(bridged) = keys[count..].iter().take(reach).position(is_needed) {
+                    count += bridged + 1;
+                }
+                self.read_stretch(first..rows.end.min(first + count * group), keys, frame);
+                start += count;
+            }
         }
     }
 
-    fn read(&mut self, rows: Range<usize>, keys: &mut [f32], frame: Frame) {
-        let plan = self.plan;
-        let found = &mut self.found;
-        let count = rows.len();
+    /// Without a branch, which nothing could predict.
+    fn list_needed(&mut self, keys: &[f32], limit: f32) {
+        self.places.resize(keys.len(), 0);
+        let mut count = 0;
+        for (place, &key) in keys.iter().enumerate() {
+            self.places[count] = place;
+            count += usize::from(key >= limit);
+        }
+        self.places.truncate(count);
+    }
+
+    fn read_stretch(&mut self, rows: Range<usize>, keys: &mut [f32], frame: Frame) {
+        self.places.clear();
+        self.places.extend(0..rows.len().div_ceil(self.plan.cuts.group));
+        self.read(rows.start, rows.len(), keys, frame);
+    }
+
+    /// Reads the `count` rows of the groups in `places`, which count from row `first`, as `keys` do if there are any.
+    fn read(&mut self, first: usize, count: usize, keys: &mut [f32], frame: Frame) {
+        let Reader { plan, buffer, block, places, found } = self;
         let Query { measure, center, level, precision, known, .. } = *plan.query;
-        let (scores, rest) = self.buffer.split_at_mut(count);
-        let (maxima, rest) = rest.split_at_mut(count.div_ceil(plan.group));
-        let (offsets, rest) = rest.split_at_mut(count);
-        let (squares, spare) = rest.split_at_mut(count);
-        plan.score(rows.clone(), scores, offsets, [squares, spare]);
+        let group = plan.cuts.group;
+        let (parts, spare) = buffer.split_at_mut(5 * *block);
+        let mut parts = parts.chunks_exact_mut(*block);
+        let [scores, maxima, uppers, offsets, squares] =
+            std::array::from_fn(|_| parts.next().unwrap_or_default());
+        let scores = &mut scores[..count];
+        let maxima = &mut maxima[..places.len()];
+        plan.score(Groups { first, places }, scores, offsets, [squares, spare]);
+        let row_of = |k: usize| first + if group == 1 { places[k] } else { k };
 
         // The score of a halfspace, slowly: at any scale, and in twice the precision.
         let mut carefully = |k: usize, found: &mut Findings| {
             let a = &mut spare[..center.len()];
             let b = offsets[k];
-            plan.rows.matrix.read(rows.start + k, a);
+            plan.rows.matrix.read(row_of(k), a);
             found.failed |= !(plan.rows.allows_offset(b) && a.iter().all(|value| value.is_finite()));
             match Halfspace::normalize(a, b) {
                 Some(halfspace) => (-halfspace.safe_slack(a, center)).min(f64::MAX),
                 None => {
-                    found.contradiction = found.contradiction.or((b < 0.0).then_some((rows.start + k, b)));
+                    found.contradiction = found.contradiction.or((b < 0.0).then_some((row_of(k), b)));
                     IDLE
                 }
             }
         };
-        if !kernels::group_maxima(scores, plan.group, maxima) {
+        if !kernels::group_maxima(scores, group, maxima) {
             if measure == Measure::Distance {
                 found.failed = true;
                 return;
@@ -250,39 +158,47 @@ impl<'a> Reader<'a> {
             for (k, score) in scores.iter_mut().enumerate().filter(|(_, score)| !score.is_finite()) {
                 *score = carefully(k, found);
             }
-            kernels::group_maxima(scores, plan.group, maxima);
+            kernels::group_maxima(scores, group, maxima);
+        }
+        found.worst_raw = found.worst_raw.max(kernels::largest(maxima));
+        bound_groups(plan, maxima, uppers);
+        if !keys.is_empty() {
+            frame.renew(keys, places, uppers);
         }
 
         // Whether the kernel's error is too large for scores near the level.
         let is_coarse = plan.center_error > precision;
-        for (g, &top) in maxima.iter().enumerate() {
-            let upper = plan.upper(top);
-            if let Some(key) = keys.get_mut(g) {
-                *key = frame.key(upper);
-            }
-            found.worst_raw = if top > found.worst_raw { top } else { found.worst_raw };
-            if upper <= level && top <= found.highest.floor {
+        for (g, (&top, &upper)) in maxima.iter().zip(&*uppers).enumerate() {
+            let is_above = upper > level && (is_coarse || upper > found.worst || plan.query.random > 0);
+            if !is_above && top <= found.highest.floor {
                 continue;
             }
             if !is_coarse && upper > found.worst {
                 found.worst = upper;
             }
-            for (k, &raw) in scores.iter().enumerate().skip(g * plan.group).take(plan.group) {
+            for (k, &raw) in scores.iter().enumerate().skip(g * group).take(group) {
                 let mut raw = raw;
                 if is_coarse && plan.upper(raw) > level {
                     let is_near = raw - 2.0 * plan.center_error <= level;
                     raw = if is_near { carefully(k, found) } else { raw };
                     found.worst = found.worst.max(if is_near { raw } else { plan.upper(raw) });
                 }
-                found.highest.offer(raw, rows.start + k, known);
+                found.highest.offer(raw, row_of(k), known);
                 if plan.query.random > 0 && raw > plan.raw_level {
-                    found.random.offer(
-                        random_priority(rows.start + k, level.to_bits()),
-                        rows.start + k,
-                        known,
-                    );
+                    found.random.offer(random_priority(row_of(k), level.to_bits()), row_of(k), known);
                 }
             }
         }
     }
+}
+
+fn bound_groups(plan: &Plan, maxima: &[f64], uppers: &mut [f64]) {
+    accelerated(
+        #[inline(always)]
+        || {
+            for (upper, &top) in uppers.iter_mut().zip(maxima) {
+                *upper = plan.upper(top);
+            }
+        },
+    )
 }

@@ -4,6 +4,7 @@
 //! keeps its highest score minus the path's length at the time, rounded up to an `f32`.
 
 use crate::api::error::Result;
+use crate::kernels::{accelerated, greater};
 use crate::linalg::rounding::{length, normalizer, scan_error};
 use crate::runtime::memory;
 
@@ -32,10 +33,27 @@ impl Frame {
     /// More than the rounding of the conversion and of the sums before it.
     const MARGIN: f64 = 2.0 * f32::EPSILON as f64;
 
-    #[inline]
-    pub fn key(&self, score: f64) -> f32 {
-        let key = ((score - self.path) * self.unit).clamp(-LARGEST_KEY, f64::INFINITY);
+    #[inline(always)]
+    fn key(&self, score: f64) -> f32 {
+        let key = greater((score - self.path) * self.unit, -LARGEST_KEY);
         (key + key.abs() * Self::MARGIN + LEAST_KEY) as f32
+    }
+
+    /// Gives the groups at `places`, which rise, the keys of their `scores`.
+    pub fn renew(&self, keys: &mut [f32], places: &[usize], scores: &[f64]) {
+        const CHUNK: usize = 64;
+        for (places, scores) in places.chunks(CHUNK).zip(scores.chunks(CHUNK)) {
+            let mut renewed = [0.0; CHUNK];
+            accelerated(
+                #[inline(always)]
+                || {
+                    for (key, &score) in renewed.iter_mut().zip(&scores[..places.len()]) {
+                        *key = self.key(score);
+                    }
+                },
+            );
+            places.iter().zip(renewed).for_each(|(&place, key)| keys[place] = key);
+        }
     }
 
     /// Keys below this belong to scores that are still at most `level`.

@@ -1,14 +1,20 @@
 //! Allocations whose size depends on the input: they fail with an error instead of aborting.
 
-use crate::kernels::width::Buffer;
 use std::borrow::Cow;
 use std::fs::read_to_string;
 use std::path::Path;
 
+use bytemuck::Zeroable;
+
 use crate::api::error::{Error, Result};
+use crate::kernels::prefer_huge_pages;
+use crate::kernels::width::Buffer;
 
 /// Requests from this size on are checked against the free memory; beside them, asking the system costs nothing.
 const LARGE: usize = 1 << 24;
+
+/// Bytes from which a vector gets huge pages: it then holds at least one.
+const HUGE: usize = 1 << 22;
 
 /// The number after `key` at the start of a line.
 fn field(report: &str, key: &str) -> Option<usize> {
@@ -48,6 +54,10 @@ fn free_bytes() -> Option<usize> {
     Some(on_machine.min(in_container.unwrap_or(usize::MAX)))
 }
 
+fn is_too_large(bytes: usize) -> bool {
+    bytes >= LARGE && free_bytes().is_some_and(|free| bytes > free)
+}
+
 /// Makes room for `more` elements.
 #[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
@@ -63,10 +73,35 @@ pub(crate) fn reserve_amortized<T>(vector: &mut Vec<T>, more: usize) -> Result<(
 #[cold]
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more.saturating_mul(size_of::<T>());
-    let too_large = bytes >= LARGE && free_bytes().is_some_and(|free| bytes > free);
-    if too_large || vector.try_reserve_exact(more).is_err() {
+    if is_too_large(bytes) || vector.try_reserve_exact(more).is_err() {
         return Err(Error::OutOfMemory { bytes });
     }
+    if bytes >= HUGE {
+        prefer_huge_pages(vector);
+    }
+    Ok(())
+}
+
+/// Keeps the first entries, and adds zeros up to `len`.
+#[inline]
+pub(crate) fn resize<T: Zeroable + Copy>(vector: &mut Vec<T>, len: usize) -> Result<()> {
+    if len > vector.capacity() && len >= HUGE / size_of::<T>() && vector.len() <= len / 2 {
+        return move_to_new_pages(vector, len);
+    }
+    reserve(vector, len.saturating_sub(vector.len()))?;
+    vector.resize(len, T::zeroed());
+    Ok(())
+}
+
+/// The system clears new pages when they are first touched, so the threads that fill them share that work.
+#[cold]
+fn move_to_new_pages<T: Zeroable + Copy>(vector: &mut Vec<T>, len: usize) -> Result<()> {
+    let bytes = len.saturating_mul(size_of::<T>());
+    let new = if is_too_large(bytes) { None } else { bytemuck::try_zeroed_vec(len).ok() };
+    let mut new = new.ok_or(Error::OutOfMemory { bytes })?;
+    prefer_huge_pages(&mut new);
+    new[..vector.len()].copy_from_slice(vector);
+    *vector = new;
     Ok(())
 }
 

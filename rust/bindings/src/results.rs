@@ -1,0 +1,104 @@
+//! Makes the Python `Ball`. It skips the frozen class's `__init__`, which would be most of a tiny call.
+
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyDict;
+use saddleball::{Ball, Combination, Equations, Method, Status};
+
+pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
+
+/// What `saddleball._ball` lends.
+struct Blueprint {
+    class: Py<PyAny>,
+    new: Py<PyAny>,
+    /// Sets `__dict__`, which the frozen class itself refuses.
+    set_fields: Py<PyAny>,
+    /// The fields of an optimal ball after one round of the exact method.
+    /// Copying them is faster than filling a new dictionary.
+    usual_fields: Py<PyDict>,
+    statuses: Py<PyAny>,
+    add_rare_fields: Py<PyAny>,
+}
+
+impl Blueprint {
+    fn get(py: Python<'_>) -> PyResult<&Blueprint> {
+        static BLUEPRINT: PyOnceLock<Blueprint> = PyOnceLock::new();
+        BLUEPRINT.get_or_try_init(py, || {
+            let module = py.import("saddleball._ball")?;
+            let class = module.getattr("Ball")?;
+            Ok(Blueprint {
+                new: class.getattr("__new__")?.unbind(),
+                set_fields: class.getattr("__dict__")?.get_item("__dict__")?.getattr("__set__")?.unbind(),
+                class: class.unbind(),
+                usual_fields: module.getattr("USUAL_FIELDS")?.extract()?,
+                statuses: module.getattr("STATUSES")?.unbind(),
+                add_rare_fields: module.getattr("add_rare_fields")?.unbind(),
+            })
+        })
+    }
+}
+
+fn signed(rows: Vec<usize>) -> Vec<isize> {
+    rows.into_iter().map(|row| row as isize).collect()
+}
+
+pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
+    signed(rows).into_pyarray(py)
+}
+
+fn read_only<'py, T: Element>(py: Python<'py>, values: &[T]) -> Vector<'py, T> {
+    let array = PyArray1::from_slice(py, values);
+    array.readwrite().make_nonwriteable();
+    array
+}
+
+fn combination(py: Python<'_>, combination: Combination) -> (Vector<'_, isize>, Vector<'_>) {
+    (indices(py, combination.rows), combination.multipliers.into_pyarray(py))
+}
+
+/// Moves the subspace, the ray and the multipliers out of `ball`, if it has any.
+fn rare_fields<'py>(py: Python<'py>, ball: &mut Ball) -> PyResult<Option<Bound<'py, PyDict>>> {
+    let lies_in_whole_space = ball.equations.is_none() && ball.tight.is_empty() && ball.basis.is_none();
+    if lies_in_whole_space && ball.ray.is_none() && ball.proof.is_none() {
+        return Ok(None);
+    }
+    let equations =
+        ball.equations.take().map(|Equations { rows, starts, indices: columns, values, .. }| {
+            (indices(py, rows), indices(py, starts), indices(py, columns), values.into_pyarray(py))
+        });
+    let tight_proofs: Vec<_> = ball.tight_proofs.drain(..).map(|proof| combination(py, proof)).collect();
+    let rare = PyDict::new(py);
+    rare.set_item("tight", indices(py, std::mem::take(&mut ball.tight)))?;
+    rare.set_item("basis", ball.basis.take().map(|basis| basis.into_pyarray(py)))?;
+    rare.set_item("ray", ball.ray.take().map(|ray| ray.into_pyarray(py)))?;
+    rare.set_item("proof", ball.proof.take().map(|proof| combination(py, proof)))?;
+    rare.set_item("tight_proofs", tight_proofs)?;
+    rare.set_item("equations", equations)?;
+    Ok(Some(rare))
+}
+
+pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>> {
+    let blueprint = Blueprint::get(py)?;
+    let rare = rare_fields(py, &mut ball)?;
+    let fields = blueprint.usual_fields.bind(py).copy()?;
+    fields.set_item(intern!(py, "radius"), ball.radius)?;
+    fields.set_item(intern!(py, "bound"), ball.bound)?;
+    fields.set_item(intern!(py, "gap"), ball.gap())?;
+    fields.set_item(intern!(py, "dimension"), ball.dimension)?;
+    fields.set_item(intern!(py, "center"), read_only(py, &ball.center))?;
+    fields.set_item(intern!(py, "support"), read_only(py, &signed(ball.support)))?;
+    fields.set_item(intern!(py, "weights"), read_only(py, &ball.weights))?;
+    if (ball.status, ball.method, ball.iterations) != (Status::Optimal, Method::Exact, 1) {
+        fields.set_item(intern!(py, "status"), blueprint.statuses.bind(py).get_item(ball.status.name())?)?;
+        fields.set_item(intern!(py, "method"), ball.method.name())?;
+        fields.set_item(intern!(py, "iterations"), ball.iterations)?;
+    }
+    let result = blueprint.new.bind(py).call1((&blueprint.class,))?;
+    blueprint.set_fields.bind(py).call1((&result, fields))?;
+    if let Some(rare) = rare {
+        blueprint.add_rare_fields.call1(py, (&result, rare))?;
+    }
+    Ok(result)
+}
