@@ -15,7 +15,7 @@ CARGO_TEST := cargo test --release --workspace --all-features \
 UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
-.PHONY: bench bench-smoke compare claims fuzz fuzz-coverage build docs docs-rust docs-python test-arm test-lowest
+.PHONY: bench bench-smoke compare sweep claims fuzz fuzz-coverage build docs docs-rust docs-python test-arm test-lowest
 
 demo: $(VENV)/.demo
 	$(DEVELOP)
@@ -76,9 +76,13 @@ bench-smoke: build
 	$(BIN)/python benchmarks/claims.py --toy --out build/claims
 	$(BIN)/python benchmarks/cluster.py --toy
 	$(BIN)/python benchmarks/compare.py --toy
+	$(BIN)/python benchmarks/sweep.py --toy
 
 compare: build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/compare.py $(REF)
+
+sweep: build
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/sweep.py $(ARGS)
 
 fuzz:
 	PROPTEST_CASES=$(CASES) PROPTEST_RNG_SEED=$${SEED:-1} $(CARGO_TEST) --test properties

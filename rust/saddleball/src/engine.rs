@@ -66,10 +66,6 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    pub fn with_tol(self, tol: f64) -> Goal {
-        Goal { tol, ..self }
-    }
-
     /// The gap to aim for now.
     pub fn gap(&self, watch: &Watch) -> f64 {
         if watch.work() < self.free_until { self.final_gap() } else { self.interim_gap.max(self.final_gap()) }
@@ -138,6 +134,11 @@ pub(crate) trait Problem {
     /// The sizes that suit an input of this many rows.
     fn working_set_sizes(&self, rows: usize) -> Sizes;
 
+    /// All rows that the working set lacks, if it should now hold every row, and keep them.
+    fn completion(&mut self, _rows: usize) -> Option<Vec<usize>> {
+        None
+    }
+
     /// Adds rows to the working set, which may drop others that have stopped mattering.
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()>;
 
@@ -183,12 +184,16 @@ pub(crate) fn solve<'a, P: Problem>(
         if !new_rows.is_empty() {
             problem.admit(&new_rows, source, watch)?;
         }
-        let free_work = if round == 1 && !is_complete { scan_work / FIRST_ROUND_DIVISOR } else { scan_work };
+        let free_work =
+            if round == 1 && !goal.is_complete { scan_work / FIRST_ROUND_DIVISOR } else { scan_work };
         goal.free_until = watch.work().saturating_add(free_work);
         problem.improve(&goal, watch)?;
 
-        let wanted =
-            if is_complete { Wanted::default() } else { Wanted::in_round(round, sizes(problem).batch, n) };
+        let wanted = if goal.is_complete {
+            Wanted::default()
+        } else {
+            Wanted::in_round(round, sizes(problem).batch, n)
+        };
         let outcome = problem.certify(wanted, source, watch)?;
         let ball = problem.best();
         ball.iterations = round;
@@ -208,6 +213,14 @@ pub(crate) fn solve<'a, P: Problem>(
             ball.status = status;
             return Ok(problem.best());
         }
+        if !goal.is_complete
+            && !new_rows.is_empty()
+            && let Some(missing) = problem.completion(n)
+        {
+            new_rows = missing.into();
+            goal.is_complete = true;
+        }
+        let ball = problem.best();
         goal.interim_gap = if new_rows.is_empty() { 0.0 } else { INTERIM_SHARE * ball.gap().min(1.0) };
     }
 }

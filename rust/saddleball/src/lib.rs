@@ -7,12 +7,13 @@
 pub mod algorithms;
 mod drivers;
 
-// The two problems, and the loop and the first-order steps that they share.
+// The two problems, and the loop and the steps that they share.
 mod enclosing;
 mod inscribed;
 
 mod engine;
 mod first_order;
+mod mehrotra;
 
 // Where rows live.
 mod rows;

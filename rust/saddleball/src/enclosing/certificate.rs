@@ -3,12 +3,13 @@
 //! Under any weights, the best centre has `mean |c - p|^2 >= var(p)` and `|c - p| <= R - r`. Hence
 //! `R >= mean(r) + sqrt(var(p) - var(r))`, which for points is their standard deviation.
 
+use super::choice;
 use super::points::Points;
 use super::working_set::WorkingSet;
 use crate::api::error::{Result, require};
 use crate::engine::{Outcome, Wanted};
 use crate::linalg::rounding::{accurate_sum, two_sum};
-use crate::linalg::{normalize_at, positive};
+use crate::linalg::{at_least, normalize_at, positive, ranked};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
@@ -145,5 +146,19 @@ pub(crate) fn certify(
         best.radius = scan.worst;
     }
     let is_optimal = best.gap() <= tol || best.radius - best.bound <= tol * best.radius + rounded.cost;
-    Ok(if is_optimal { Outcome::Settled(Status::Optimal) } else { Outcome::Open(scan.rows) })
+    if is_optimal {
+        return Ok(Outcome::Settled(Status::Optimal));
+    }
+    Ok(Outcome::Open(worth_fetching(scan, rounded.radius, source)))
+}
+
+/// The rows of `scan` that are outside the `radius`, and as many of the others as are worth their place.
+fn worth_fetching(scan: Scan, radius: f64, source: &dyn Source) -> Vec<usize> {
+    let outside = scan.scores.iter().filter(|&&score| score >= radius).count();
+    let count = choice::most_fetched(source.shape(), outside);
+    if count >= scan.rows.len() || source.as_local().is_none() {
+        return scan.rows;
+    }
+    let least = -ranked(scan.scores.iter().map(|score| -score), count).unwrap_or(0.0);
+    at_least(&scan.scores, least).map(|k| scan.rows[k]).collect()
 }

@@ -4,20 +4,30 @@
 //! |---|---|
 //! | radii | Dinkelbach's iteration on the active-set method |
 //! | sparse points in many dimensions | the active-set method; projected gradients once the support is large |
-//! | other points, under `auto` | the active-set method; once the support is large, the saddle method to a loose gap, and then the active-set method again |
+//! | other points | the active-set method; the interior-point method once the support is large, and the active-set method for what that leaves |
+//! | the same under `auto`, at a loose tolerance | the saddle method in place of the interior-point one |
 
+use super::methods::interior_point::Form;
 use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
+use crate::kernels::width::MOST_FIXED;
+use crate::linalg::ranked;
 use crate::{Matrix, Method};
 
 /// Up to this dimension, dense copies of sparse points are small, and their products are faster.
 const MOST_DENSE_COLUMNS: usize = 1024;
 /// Above this many sparse points in the support, projected gradient steps are faster than updating its factor.
 pub(super) const MOST_FACTORED_SPARSE: usize = 400;
-/// Down to this gap, the saddle method beats pivots on a large support. Below it, pivots finish sooner.
-const HANDOVER_GAP: f64 = 5e-5;
-/// Within this factor of that gap, another round of the saddle method gains too little.
-const HANDOVER_MARGIN: f64 = 3.0;
+/// Down to this tolerance, the saddle method is the fastest on a large support.
+const TIGHTEST_SADDLE_TOL: f64 = 5e-5;
+/// Up to this many points for each dimension, the interior-point method's dual form is the cheaper one.
+const DUAL_POINTS_PER_DIMENSION: f64 = 1.5;
+
+/// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small part of
+/// one.
+const ROWS_PER_MEMBER: usize = 96;
+/// The interior-point method keeps so many times the support from round to round, and adds as many.
+const INTERIOR_SUPPORTS: usize = 3;
 
 /// Whether the working set keeps the points as sparse rows.
 pub(crate) fn stays_sparse(points: &Matrix) -> bool {
@@ -25,20 +35,23 @@ pub(crate) fn stays_sparse(points: &Matrix) -> bool {
 }
 
 pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -> Sizes {
-    /// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small
-    /// part of one.
-    const ROWS_PER_MEMBER: usize = 96;
     /// Keeps the working set small however many rows there are.
     const MOST_AFFORDABLE: usize = 1024;
     /// A sample of so many rows, or of so many entries, costs less than the set-up of a scan.
     const CHEAP_ROWS: usize = 128;
     const CHEAP_ENTRIES: usize = 1024;
+    /// The pivots read up to so many entries faster than two rounds would be set up; more in the lowest dimensions.
+    const ALL_ENTRIES: usize = 1 << 13;
+    const ALL_NARROW_ENTRIES: usize = 1 << 14;
     /// A batch could replace a full support twice over, and has some rows to spare. Few supports are full in many
     /// dimensions, so it grows beyond the second number only with the support that has been seen.
     const SPARE_ROWS: usize = 64;
     const MOST_UNSEEN: usize = 256;
     const BATCH_PER_SUPPORT: usize = 3;
 
+    if rows <= if dimension <= MOST_FIXED { ALL_NARROW_ENTRIES } else { ALL_ENTRIES } / dimension {
+        return Sizes { first: rows, batch: SPARE_ROWS };
+    }
     let affordable = (rows / ROWS_PER_MEMBER).min(MOST_AFFORDABLE);
     let by_dimension = (SPARE_ROWS + 2 * dimension).min(MOST_UNSEEN);
     let by_support = BATCH_PER_SUPPORT * support.min(dimension + 1);
@@ -48,19 +61,58 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     }
 }
 
-/// The size beyond which a support shows nearly cospherical points, on which the saddle method is faster.
-fn large_support(dimension: usize, tol: f64) -> usize {
-    /// If the saddle method can finish the call, it pays early: the sooner, the more dimensions there are, as its
-    /// gain grows with `sqrt(d)`. The numbers were tuned on the benchmark's thin shells.
-    const LEAST_IF_FINAL: usize = 28;
-    const ENTRIES_IF_FINAL: usize = 768;
-    /// As a warm start it pays only if many pivots are still to come.
-    const LEAST_IF_WARM_START: usize = 160;
+/// The most rows to fetch after a scan that has found so many `outside` the ball.
+pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) -> usize {
+    /// Spare rows may save a round, and up to so many entries of them cost little.
+    const CHEAP_ENTRIES: usize = 1 << 19;
 
-    if tol >= HANDOVER_GAP {
-        LEAST_IF_FINAL + ENTRIES_IF_FINAL / dimension
+    outside + outside / 2 + (CHEAP_ENTRIES / dimension).max(rows / ROWS_PER_MEMBER)
+}
+
+/// The points to keep after the interior-point method has left these `weights`, with about `support` that count.
+///
+/// If the points differ by little more than the tolerance, the weights stay spread out, and all of them hold the
+/// centre. Those that were dropped would come back one round after another.
+pub(super) fn interior_kept(dimension: usize, support: usize, weights: &[f64]) -> usize {
+    /// A point holds the centre if it has this share of the weight of the support's lightest.
+    const HOLDING_SHARE: f64 = 0.1;
+    /// Keeps the working set a small part of a tall input.
+    const MOST_SUPPORTS: usize = 12;
+
+    let support = support.min(dimension + 1);
+    let lightest = -ranked(weights.iter().map(|weight| -weight), support).unwrap_or(0.0);
+    let holding = weights.iter().filter(|&&weight| weight > HOLDING_SHARE * lightest).count();
+    holding.clamp(INTERIOR_SUPPORTS * support, MOST_SUPPORTS * support)
+}
+
+/// The rows to add after the interior-point method has left about `support` of `held` points with weight.
+pub(super) fn interior_batch(dimension: usize, support: usize, held: usize) -> usize {
+    /// A support that fills half of the working set was limited by it, and says little of the true one.
+    const GROWTH_IF_FILLED: usize = 8;
+
+    let growth = if 2 * support > held { GROWTH_IF_FILLED } else { INTERIOR_SUPPORTS };
+    (growth * support).min(INTERIOR_SUPPORTS * (dimension + 1))
+}
+
+/// Whether one run of the interior-point method on all rows costs less than the rounds that are still to come.
+/// Each round starts it cold, and far rows cost it little.
+pub(super) fn takes_all_rows(rows: usize, held: usize, batch: usize) -> bool {
+    rows <= INTERIOR_SUPPORTS * (held + batch)
+}
+
+/// The size beyond which a support shows nearly cospherical points, on which pivots are too many.
+fn large_support(dimension: usize, turns_to_saddle: bool) -> usize {
+    /// The saddle method pays early: the sooner, the more dimensions there are, as its gain grows with `sqrt(d)`.
+    /// The numbers were tuned on the benchmark's thin shells.
+    const LEAST_FOR_SADDLE: usize = 28;
+    const ENTRIES_FOR_SADDLE: usize = 768;
+    /// The interior-point method pays once half of the dimensions are taken, within these limits.
+    const FOR_INTERIOR_POINT: (usize, usize) = (48, 300);
+
+    if turns_to_saddle {
+        LEAST_FOR_SADDLE + ENTRIES_FOR_SADDLE / dimension
     } else {
-        (dimension / 2).max(LEAST_IF_WARM_START)
+        (dimension / 2).clamp(FOR_INTERIOR_POINT.0, FOR_INTERIOR_POINT.1)
     }
 }
 
@@ -70,38 +122,44 @@ pub(super) enum Run {
     ActiveSet {
         most_support: usize,
     },
-    Saddle {
-        tol: f64,
-    },
+    InteriorPoint(Form),
+    Saddle,
     Smooth,
 }
 
-/// How far `auto` has come. It only moves forward, so the methods cannot take turns for ever.
+/// How far the choice has come. It only moves forward, so the methods cannot take turns for ever.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
     SmallSupport,
     LargeSupport,
+    /// The interior-point method has run in its primal form.
+    FullSupport,
     Finishing,
 }
 
 impl Phase {
-    /// `gap` is that of the best ball so far.
+    /// For a working set of this shape.
     #[inline]
-    pub fn next_run(&mut self, asked: Method, dimension: usize, gap: f64, goal: &Goal) -> Run {
-        let saddle_is_ahead =
-            goal.stalls == 0 && (goal.tol >= HANDOVER_GAP || gap > HANDOVER_MARGIN * HANDOVER_GAP);
+    pub fn next_run(&mut self, asked: Method, (rows, dimension): (usize, usize), goal: &Goal) -> Run {
+        let turns_to_saddle = asked == Method::Auto && goal.tol >= TIGHTEST_SADDLE_TOL;
         match (asked, *self) {
-            (Method::Saddle, _) => Run::Saddle { tol: goal.tol },
+            (Method::Saddle, _) => Run::Saddle,
             (Method::Smooth, _) => Run::Smooth,
-            (Method::Auto, Phase::SmallSupport) => {
-                Run::ActiveSet { most_support: large_support(dimension, goal.tol) }
+            (_, Phase::SmallSupport) => {
+                Run::ActiveSet { most_support: large_support(dimension, turns_to_saddle) }
             }
-            (Method::Auto, Phase::LargeSupport) if saddle_is_ahead => {
-                Run::Saddle { tol: goal.tol.max(HANDOVER_GAP) }
-            }
-            _ => {
+            // A stall shows that only pivots give the last digits.
+            _ if *self == Phase::Finishing || goal.stalls > 0 => {
                 *self = Phase::Finishing;
                 Run::ActiveSet { most_support: usize::MAX }
+            }
+            _ if turns_to_saddle => Run::Saddle,
+            _ if rows as f64 <= DUAL_POINTS_PER_DIMENSION * dimension as f64 => {
+                Run::InteriorPoint(Form::Dual)
+            }
+            _ => {
+                let is_first = std::mem::replace(self, Phase::FullSupport) != Phase::FullSupport;
+                Run::InteriorPoint(Form::Primal { is_first })
             }
         }
     }

@@ -21,7 +21,8 @@ pub(crate) mod working_set;
 pub(crate) use solver::Enclosing;
 
 use crate::api::error::Result;
-use crate::rows::Local;
+use crate::rows::{Local, Source};
+use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Options};
 
@@ -70,5 +71,8 @@ pub(crate) use with_points;
 fn solve_one(points: Matrix, radii: Option<Matrix>, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
     let mut source = Local::points(points, radii)?;
-    with_points!(points, P => Enclosing::<P>::default().solve(&mut source, &watch).cloned())
+    with_points!(points, P => {
+        thread_local!(static SOLVER: Kept<Enclosing<P>> = const { Kept::new(None) });
+        with_solver(&SOLVER, source.shape(), |solver| solver.solve(&mut source, &watch).cloned())
+    })
 }

@@ -3,16 +3,22 @@
 use super::certificate;
 use super::choice::{self, Phase, Run};
 use super::methods::active_set::{ActiveSet, Subproblem};
-use super::methods::{dinkelbach, projected_gradient, restarts, tuned_saddle, tuned_smooth};
+use super::methods::{dinkelbach, interior_point, projected_gradient, restarts, tuned_saddle, tuned_smooth};
 use super::points::Points;
 use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::kernels::width::Width;
-use crate::linalg::ranked;
+use crate::linalg::{dot, normalize, positive, ranked};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Status};
+
+/// The number of points that would have these weights' sum of squares if theirs were exponentially distributed, as
+/// those of a large support nearly are.
+fn effective_support(weights: &[f64]) -> usize {
+    ((2.0 / dot(weights, weights)) as usize).min(weights.len())
+}
 
 /// Keeps its memory from one problem to the next.
 pub(crate) struct Enclosing<P: Points> {
@@ -22,6 +28,10 @@ pub(crate) struct Enclosing<P: Points> {
     phase: Phase,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
     bound_at_drop: f64,
+    /// About the size of the support, if the interior-point method ran last. It leaves weight on other points too.
+    interior_support: Option<usize>,
+    /// The scale of the points in the active-set method's factor, if that method ran last.
+    factored_at: Option<f64>,
 }
 
 impl<P: Points> Default for Enclosing<P> {
@@ -32,6 +42,8 @@ impl<P: Points> Default for Enclosing<P> {
             active_set: ActiveSet::default(),
             phase: Phase::SmallSupport,
             bound_at_drop: 0.0,
+            interior_support: None,
+            factored_at: None,
         }
     }
 }
@@ -42,6 +54,8 @@ impl<P: Points> Enclosing<P> {
         self.best.reset(source.shape().1, f64::INFINITY, 0.0, watch.options.method.or_exact());
         self.phase = Phase::SmallSupport;
         self.bound_at_drop = 0.0;
+        self.interior_support = None;
+        self.factored_at = None;
         engine::solve(self, source, watch)
     }
 
@@ -59,15 +73,34 @@ impl<P: Points> Enclosing<P> {
         let points = || self.working.scores.iter().zip(&self.working.iterate.weights);
         let unweighted = points().filter(|(_, weight)| **weight == 0.0);
         let cut = -ranked(unweighted.map(|(score, _)| -score), spare).unwrap_or(0.0);
-        let keep: Vec<bool> = points().map(|(&score, &weight)| weight > 0.0 || score > cut).collect();
+        let mut keep: Vec<bool> = points().map(|(&score, &weight)| weight > 0.0 || score > cut).collect();
+        if self.factored_at.is_some() {
+            self.active_set.retain(&mut keep);
+        }
         self.working.retain(&keep);
         Ok(())
     }
 
+    /// Keeps about `count` points: the heaviest, and then the farthest.
+    fn drop_light_points(&mut self, count: usize, watch: &Watch) -> Result<()> {
+        let weights = &mut self.working.iterate.weights;
+        let lightest = -ranked(weights.iter().map(|weight| -weight), count).unwrap_or(0.0);
+        weights.iter_mut().filter(|weight| **weight < lightest).for_each(|weight| *weight = 0.0);
+        normalize(weights);
+        let spare = count.saturating_sub(positive(weights).count());
+        self.drop_inner_points(spare, watch)
+    }
+
     /// Returns false if the support has outgrown `most_support` first.
     fn run_active_set(&mut self, most_support: usize, goal: &Goal, watch: &Watch) -> Result<bool> {
+        let scale = self.working.scale();
+        // After a stall, a fresh factor may have less rounding in it.
+        self.active_set.resumes = self.factored_at.take() == Some(scale) && goal.stalls == 0;
         let WorkingSet { points, iterate, .. } = &mut self.working;
-        self.active_set.improve(Subproblem { points, squared_radii: &[], goal, most_support }, iterate, watch)
+        let problem = Subproblem { points, squared_radii: &[], goal, most_support };
+        let is_finished = self.active_set.improve(problem, iterate, watch)?;
+        self.factored_at = is_finished.then_some(scale);
+        Ok(is_finished)
     }
 
     fn improve_sparse(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
@@ -83,20 +116,45 @@ impl<P: Points> Enclosing<P> {
 
 impl<P: Points> Problem for Enclosing<P> {
     fn working_set_sizes(&self, rows: usize) -> Sizes {
-        choice::working_set_sizes(rows, P::Width::columns(self.best.dimension), self.best.support.len())
+        let d = P::Width::columns(self.best.dimension);
+        let Some(support) = self.interior_support else {
+            return choice::working_set_sizes(rows, d, self.best.support.len());
+        };
+        let sizes = choice::working_set_sizes(rows, d, support);
+        Sizes { batch: sizes.batch.max(choice::interior_batch(d, support, self.working.rows.len())), ..sizes }
+    }
+
+    fn completion(&mut self, rows: usize) -> Option<Vec<usize>> {
+        self.interior_support?;
+        if !choice::takes_all_rows(rows, self.working.rows.len(), self.working_set_sizes(rows).batch) {
+            return None;
+        }
+        // No bound is above this, so no row is dropped from now on.
+        self.bound_at_drop = f64::INFINITY;
+        let mut is_missing = vec![true; rows];
+        self.working.rows.iter().for_each(|&j| is_missing[j] = false);
+        Some((0..rows).filter(|&j| is_missing[j]).collect())
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
         let spare = rows.len() / 2;
         if self.best.bound > self.bound_at_drop && self.working.rows.len() > spare {
             self.bound_at_drop = self.best.bound;
-            self.drop_inner_points(spare, watch)?;
+            match self.interior_support {
+                Some(support) => {
+                    let count =
+                        choice::interior_kept(self.best.dimension, support, &self.working.iterate.weights);
+                    self.drop_light_points(count, watch)?
+                }
+                None => self.drop_inner_points(spare, watch)?,
+            }
         }
         self.working.add(rows, source, watch)
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let asked = watch.options.method;
+        self.interior_support = None;
         if !self.working.radii.is_empty() {
             choice::require_exact(asked, "radii")?;
             return dinkelbach::improve(&mut self.active_set, &mut self.working, goal, watch);
@@ -107,7 +165,7 @@ impl<P: Points> Problem for Enclosing<P> {
                 choice::require_exact(asked, "sparse points in so many dimensions")?;
                 return self.improve_sparse(goal, watch);
             };
-            match self.phase.next_run(asked, self.best.dimension, self.best.gap(), goal) {
+            match self.phase.next_run(asked, (points.rows(), points.columns()), goal) {
                 Run::ActiveSet { most_support } => {
                     self.best.method = Method::Exact;
                     if self.run_active_set(most_support, goal, watch)? {
@@ -115,10 +173,17 @@ impl<P: Points> Problem for Enclosing<P> {
                     }
                     self.phase = Phase::LargeSupport;
                 }
-                Run::Saddle { tol } => {
+                Run::InteriorPoint(form) => {
+                    if interior_point::improve(points, form, iterate, goal, watch)? {
+                        self.interior_support = Some(effective_support(&iterate.weights));
+                        return Ok(());
+                    }
+                    self.phase = Phase::Finishing;
+                }
+                Run::Saddle => {
                     self.best.method = Method::Saddle;
                     let mut random = watch.random();
-                    return restarts::improve(points, iterate, &goal.with_tol(tol), watch, |start| {
+                    return restarts::improve(points, iterate, goal, watch, |start| {
                         tuned_saddle::run(&start, &mut random, watch)
                     });
                 }

@@ -104,6 +104,15 @@ pub(super) fn falls_back_to_basis(dimension: usize) -> bool {
     dimension <= MOST_FALLBACK_DIMENSIONS
 }
 
+/// Whether one run on all rows costs less than the two or three rounds on some.
+fn takes_all_rows(rows: usize, dimension: usize) -> bool {
+    const MOST_BASES: usize = 24;
+    /// In a few dimensions, the set-up of the rounds costs as much as the pivots do on so many entries.
+    const FEW_ENTRIES: usize = 6000;
+
+    rows <= (FEW_ENTRIES / (dimension + 1)).max(MOST_BASES * (dimension + 1))
+}
+
 /// Sizes count in *bases* of `d + 1` rows, which is what an optimum rests on.
 pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_point: bool) -> Sizes {
     /// The interior-point method starts each round cold, and far rows cost it little: so few rounds, on many rows.
@@ -119,7 +128,9 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_poi
     const MOST_AFFORDABLE: usize = 2048;
 
     let basis = dimension + 1;
-    if uses_interior_point {
+    if takes_all_rows(rows, dimension) {
+        return Sizes { first: rows, batch: basis };
+    } else if uses_interior_point {
         return Sizes { first: INTERIOR_BASES.first * basis, batch: INTERIOR_BASES.batch * basis };
     }
     let affordable = (rows / (ROWS_PER_PIVOT * basis)).min(MOST_AFFORDABLE);

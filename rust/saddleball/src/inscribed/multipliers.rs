@@ -100,9 +100,9 @@ impl Region {
             return Ok(false);
         }
         let mut infeasibility = self.infeasibility(weights, sum, sizes, watch)?;
-        let mut gram = Cholesky::default();
+        let mut gram = Cholesky::<f64>::default();
         for _ in 0..FACTORISATIONS {
-            if infeasibility <= 1.0 || !gram.compute(&self.normals, weights, false, RIDGE, watch)? {
+            if infeasibility <= 1.0 || !gram.of_table(&self.normals, weights, RIDGE, watch)? {
                 break;
             }
             let base = weights.to_vec();

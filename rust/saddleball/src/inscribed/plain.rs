@@ -6,6 +6,7 @@ use super::{choice, general};
 use crate::api::error::Result;
 use crate::kernels::width::{Width, with_width};
 use crate::rows::{Local, Source};
+use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Polytope};
 
@@ -21,8 +22,10 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
         )?,
     };
     with_width!(rows.dimension(), W => {
-        let mut solver = Inscribed::<W>::default();
-        solve_with_fallback(&mut solver, &mut source, polytope.cap(), || *polytope, watch).cloned()
+        thread_local!(static SOLVER: Kept<Inscribed<W>> = const { Kept::new(None) });
+        with_solver(&SOLVER, source.shape(), |solver| {
+            solve_with_fallback(solver, &mut source, polytope.cap(), || *polytope, watch).cloned()
+        })
     })
 }
 

@@ -36,3 +36,6 @@ impl Proposal {
         Proposal { shift: vec![0.0; dimension], weights: Vec::new(), ray: Some(vec![1.0; dimension]) }
     }
 }
+
+/// A move that raises the radius by 1 for ever has a slope of at most -1 on every row. This leaves room for rounding.
+pub(crate) const RAY_SLOPE: f64 = -0.25;

@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 use std::ops::{Add, Mul, Neg, Sub};
 
+use bytemuck::Zeroable;
 use half::f16;
 
 use super::element::Element;
@@ -25,6 +26,7 @@ pub trait Lanes<T: Copy>: Copy {
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
+    fn div(self, other: Self) -> Self;
     /// `self * factor + term`, fused where the processor can.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `self * factor - product` with one rounding, on every path.
@@ -91,6 +93,7 @@ pub trait Isa {
 /// The arithmetic behind [`crate::Float`].
 pub trait Real:
     Element
+    + Zeroable
     + Debug
     + PartialOrd
     + Add<Output = Self>
@@ -100,6 +103,8 @@ pub trait Real:
 {
     type Vector<I: Isa>: Lanes<Self>;
 
+    /// The distance from 1 to the next number.
+    const SPACING: f64;
     /// `exp` is a normal number for arguments up to this size.
     const EXP_RANGE: f64;
     /// The degree at which the Taylor series of `exp` on `[-ln 2 / 2, ln 2 / 2]` reaches full precision.
@@ -120,6 +125,7 @@ pub enum Floats<'a> {
 
 impl Real for f32 {
     type Vector<I: Isa> = I::F32;
+    const SPACING: f64 = f32::EPSILON as f64;
     const EXP_RANGE: f64 = 87.0;
     const EXP_DEGREE: usize = 6;
     const ROUNDER: f64 = 1.5 * (1u64 << 23) as f64 + 127.0;
@@ -135,6 +141,7 @@ impl Real for f32 {
 
 impl Real for f64 {
     type Vector<I: Isa> = I::F64;
+    const SPACING: f64 = f64::EPSILON;
     const EXP_RANGE: f64 = 708.0;
     const EXP_DEGREE: usize = 12;
     const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64 + 1023.0;

@@ -75,13 +75,16 @@ mod lanes;
 mod pages;
 mod path;
 mod portable;
+mod products;
 mod scalar;
 mod scan;
 mod select;
 mod simplex_step;
+mod steepest;
 mod strided;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tiles;
 mod vector;
 pub(crate) mod width;
 
@@ -95,10 +98,12 @@ pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
 pub(crate) use pages::prefer_huge_pages;
 pub(crate) use path::{Path, accelerated};
+pub(crate) use products::{LEFT_ROWS, add_listed_products};
 pub(crate) use scalar::{greater, lesser};
 pub(crate) use scan::{dots, group_maxima, squared_distances, violations};
-pub(crate) use select::{at_least, highest, largest};
+pub(crate) use select::{at_least, highest, largest, steepest_fall};
 pub(crate) use simplex_step::simplex_step;
+pub(crate) use steepest::{Exchange, exchange_in_panels, move_and_rate};
 pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
 pub(crate) use vector::{
     accurate_residual, add_rows, add_scaled, dot, prefetch, raise_to_sizes, rank_one_update, rotate_pair,

@@ -68,6 +68,10 @@ macro_rules! array_lanes {
                 from_fn(|i| self[i] * other[i])
             }
             #[inline(always)]
+            fn div(self, other: Self) -> Self {
+                from_fn(|i| self[i] / other[i])
+            }
+            #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
                 from_fn(|i| self[i] * factor[i] + term[i])
             }

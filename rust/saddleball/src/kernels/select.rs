@@ -71,3 +71,15 @@ kernel! {
         (first_at_least::<I::F64>(values, top), top)
     }
 }
+
+kernel! {
+    /// The largest `-changes[j] / values[j]`, ignoring NaN, and at least zero.
+    pub(crate) fn steepest_fall(values: &[f64], changes: &[f64]) -> f64 {
+        let zero = I::F64::splat(0.0);
+        let mut steepest = zero;
+        each_vector!(I::F64, values.len(), |read, write| {
+            steepest = zero.sub(read!(changes)).div(read!(values)).max(steepest);
+        });
+        steepest.largest()
+    }
+}

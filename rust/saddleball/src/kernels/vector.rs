@@ -33,9 +33,15 @@ kernel! {
 fn add_scaled_with<V: Lanes<f64>>(sum: &mut [f64], factor: f64, term: &[f64]) {
     let factor = V::splat(factor);
     let term = &term[..sum.len()];
-    each_vector!(V, sum.len(), |read, write| {
-        write!(read!(term).mul_add(factor, read!(sum)), sum);
-    });
+    let Some(last) = sum.len().checked_sub(V::LEN) else {
+        return V::load_some(term).mul_add(factor, V::load_some(sum)).store_some(sum);
+    };
+    // The last register overlaps the one before it, since a partial store is slow.
+    let end = V::load(&term[last..]).mul_add(factor, V::load(&sum[last..]));
+    for (sum, term) in sum.chunks_exact_mut(V::LEN).zip(term.chunks_exact(V::LEN)) {
+        V::load(term).mul_add(factor, V::load(sum)).store(sum);
+    }
+    end.store(&mut sum[last..]);
 }
 
 kernel! {
@@ -207,9 +213,25 @@ kernel! {
     /// Raises each of `sizes` to the largest absolute value in its column of `rows`.
     pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
         let d = W::columns(sizes.len());
-        for row in rows.chunks_exact(d) {
-            for (size, value) in sizes[..d].iter_mut().zip(row) {
-                *size = greater(*size, value.abs());
+        let step = I::F64::LEN;
+        if W::LIFTED.is_some() || d < step {
+            for row in rows.chunks_exact(d) {
+                for (size, value) in sizes[..d].iter_mut().zip(row) {
+                    *size = greater(*size, value.abs());
+                }
+            }
+            return;
+        }
+        for some in rows.chunks(BLOCK * d) {
+            // The last register overlaps the one before it.
+            for start in (0..d).step_by(step) {
+                let at = start.min(d - step);
+                let mut size = I::F64::load(&sizes[at..]);
+                for row in some.chunks_exact(d) {
+                    let values = I::F64::load(&row[at..]);
+                    size = values.max(I::F64::splat(0.0).sub(values)).max(size);
+                }
+                size.store(&mut sizes[at..]);
             }
         }
     }

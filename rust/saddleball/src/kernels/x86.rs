@@ -17,7 +17,8 @@ macro_rules! register {
     (
         $vector:ty, $scalar:ty, $len:literal,
         [$set:ident, $load:ident, $store:ident, $first:ident],
-        [$add:ident, $sub:ident, $mul:ident, $fmadd:ident, $fmsub:ident, $max:ident, $min:ident],
+        [$add:ident, $sub:ident, $mul:ident, $div:ident],
+        [$fmadd:ident, $fmsub:ident, $max:ident, $min:ident],
         load_some($from:ident, $count:ident) = $load_some:expr,
         store_some($v:ident, $to:ident) = $store_some:expr,
         unless_below($test:ident, $limit:ident) = $unless_below:expr,
@@ -61,6 +62,7 @@ macro_rules! register {
             register!(@arithmetic add(other) = $add);
             register!(@arithmetic sub(other) = $sub);
             register!(@arithmetic mul(other) = $mul);
+            register!(@arithmetic div(other) = $div);
             register!(@arithmetic mul_add(factor, term) = $fmadd);
             register!(@arithmetic product_error(factor, product) = $fmsub);
             register!(@arithmetic max(other) = $max);
@@ -131,7 +133,8 @@ fn low_lanes(count: usize) -> __m256i {
 register! {
     __m512, f32, 16,
     [_mm512_set1_ps, _mm512_loadu_ps, _mm512_storeu_ps, _mm512_cvtss_f32],
-    [_mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_fmadd_ps, _mm512_fmsub_ps, _mm512_max_ps, _mm512_min_ps],
+    [_mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps],
+    [_mm512_fmadd_ps, _mm512_fmsub_ps, _mm512_max_ps, _mm512_min_ps],
     load_some(from, count) = _mm512_maskz_loadu_ps(low_bits(count) as u16, from),
     store_some(v, to) = _mm512_mask_storeu_ps(to, low_bits(count) as u16, v),
     unless_below(test, limit) = _mm512_maskz_mov_ps(_mm512_cmp_ps_mask::<_CMP_NLT_UQ>(test, limit), v),
@@ -149,7 +152,8 @@ register! {
 register! {
     __m512d, f64, 8,
     [_mm512_set1_pd, _mm512_loadu_pd, _mm512_storeu_pd, _mm512_cvtsd_f64],
-    [_mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fmsub_pd, _mm512_max_pd, _mm512_min_pd],
+    [_mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd],
+    [_mm512_fmadd_pd, _mm512_fmsub_pd, _mm512_max_pd, _mm512_min_pd],
     load_some(from, count) = _mm512_maskz_loadu_pd(low_bits(count) as u8, from),
     store_some(v, to) = _mm512_mask_storeu_pd(to, low_bits(count) as u8, v),
     unless_below(test, limit) = _mm512_maskz_mov_pd(_mm512_cmp_pd_mask::<_CMP_NLT_UQ>(test, limit), v),
@@ -166,7 +170,8 @@ register! {
 register! {
     __m256, f32, 8,
     [_mm256_set1_ps, _mm256_loadu_ps, _mm256_storeu_ps, _mm256_cvtss_f32],
-    [_mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_fmadd_ps, _mm256_fmsub_ps, _mm256_max_ps, _mm256_min_ps],
+    [_mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps],
+    [_mm256_fmadd_ps, _mm256_fmsub_ps, _mm256_max_ps, _mm256_min_ps],
     load_some(from, count) = _mm256_maskload_ps(from, low_lanes(count)),
     store_some(v, to) = _mm256_maskstore_ps(to, low_lanes(count), v),
     unless_below(test, limit) = _mm256_and_ps(_mm256_cmp_ps::<_CMP_NLT_UQ>(test, limit), v),
@@ -187,7 +192,8 @@ register! {
 register! {
     __m256d, f64, 4,
     [_mm256_set1_pd, _mm256_loadu_pd, _mm256_storeu_pd, _mm256_cvtsd_f64],
-    [_mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_max_pd, _mm256_min_pd],
+    [_mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd],
+    [_mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_max_pd, _mm256_min_pd],
     load_some(from, count) = _mm256_maskload_pd(from, low_lanes(2 * count)),
     store_some(v, to) = _mm256_maskstore_pd(to, low_lanes(2 * count), v),
     unless_below(test, limit) = _mm256_and_pd(_mm256_cmp_pd::<_CMP_NLT_UQ>(test, limit), v),

@@ -1,183 +1,250 @@
-//! The Cholesky factor of a weighted Gram matrix of rows.
+//! The Cholesky factor `R'R` of a Gram matrix, in single or double precision. Solves are in double.
+//!
+//! A pivot that is only rounding belongs to a direction that no row sees. It is replaced by its diagonal entry,
+//! which keeps solutions out of that direction.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::ldlt::factor::{
-    LdltRegularization, cholesky_in_place, cholesky_in_place_scratch,
-};
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::prelude::ReborrowMut;
-use faer::{Accum, MatMut, MatRef, Par};
-
-use super::table::{PRODUCT_ROWS, PRODUCT_TASK};
-use super::{Table, add_scaled, dot};
+use super::Table;
+use super::gram::{Gram, Lines, Shifted, tile_work};
 use crate::api::error::Result;
+use crate::kernels::Real;
+use crate::kernels::tiles::{
+    Line, PANEL, Part, add_products, backward_panel, factor_tile, forward_panel, pack_transposed, solve_tile,
+};
 use crate::runtime::watch::Watch;
 
-/// Columns in one task, and in one step of the factorisation.
-const PANEL: usize = 96;
-/// Rows that are weighted and multiplied at a time.
-const BATCH: usize = 1024;
-
-/// `S L L' S = sum(w[j] a[j] a[j]') + ridge S^2`, where the diagonal `S` gives the sum a unit diagonal.
 #[derive(Default)]
-pub(crate) struct Cholesky {
-    /// Row `i` holds column `i` of `L`, from entry `i` on.
-    factor: Table,
-    /// The diagonal of `S`, inverted.
-    scales: Vec<f64>,
-    weighted: Table,
+pub(crate) struct Cholesky<T = f64> {
+    /// `R` above its diagonal.
+    factor: Gram<T>,
+    inverse_diagonal: Vec<f64>,
+    least_pivot: f64,
 }
 
-/// Adds `sign * columns @ columns'` to the lower triangle of the last rows and columns of a square matrix.
-/// `out` holds those columns, each `n` long.
-fn add_outer(out: &mut [f64], n: usize, sign: f64, columns: MatRef<f64>, watch: &Watch) -> Result<()> {
-    let size = columns.nrows();
-    let work = (size * size).saturating_mul(columns.ncols()) / 8;
-    watch.share(work, out.chunks_mut(PANEL * n).enumerate(), |(k, panel)| {
-        let start = k * PANEL;
-        let width = panel.len() / n;
-        let panel =
-            MatMut::from_column_major_slice_mut(panel, n, width).subrows_mut(n - size + start, size - start);
-        let (square, below) = panel.split_at_row_mut(width);
-        let (own, later) = columns.subrows(start, size - start).split_at_row(width);
-        let lower = BlockStructure::TriangularLower;
-        let full = BlockStructure::Rectangular;
-        triangular::matmul(square, lower, Accum::Add, own, full, own.transpose(), full, sign, Par::Seq);
-        matmul(below, Accum::Add, later, own.transpose(), sign, Par::Seq);
-    })
+/// Continues `lines = R^-T lines` by one tile, with the `panel` of `R` that ends beside it.
+fn solve_next_tile<T: Real>(
+    lines: &mut [Line<T>],
+    columns: usize,
+    panel: &[Line<T>],
+    inverse_diagonal: &[f64],
+) {
+    let (above, diagonal_tile) = panel.split_at(panel.len() - PANEL);
+    let (solved, tile) = lines[..panel.len()].split_at_mut(above.len());
+    let part = Part { rows: inverse_diagonal.len(), columns, is_triangle: false };
+    add_products(tile, T::of(-1.0), above, solved, part);
+    solve_tile(tile, diagonal_tile, inverse_diagonal);
 }
 
-impl Cholesky {
-    /// Factors the Gram matrix of `rows`, each followed by a 1 if `lifted`. Returns whether that worked.
-    pub fn compute(
+impl<T: Real> Cholesky<T> {
+    /// Factors [`Gram::of_columns`], with each diagonal entry raised by the share `ridge` and then by its entry of
+    /// `added`, if it has one. Returns whether that worked.
+    pub fn of_columns(
         &mut self,
-        rows: &Table,
+        rows: Shifted,
         weights: &[f64],
-        lifted: bool,
         ridge: f64,
+        added: &[f64],
         watch: &Watch,
     ) -> Result<bool> {
-        let n = rows.columns() + usize::from(lifted);
-        self.factor.resize(0, n)?;
-        self.factor.resize(n, n)?;
-        let used: Vec<usize> = (0..rows.rows()).filter(|&j| weights[j] > 0.0).collect();
-        for batch in used.chunks(BATCH.min(3 * n + 64)) {
-            self.weighted.resize(batch.len(), n)?;
-            for (k, &j) in batch.iter().enumerate() {
-                let root = weights[j].sqrt();
-                let out = self.weighted.row_mut(k);
-                out[n - 1] = root;
-                out.iter_mut().zip(rows.row(j)).for_each(|(out, value)| *out = root * value);
-            }
-            add_outer(self.factor.values_mut(), n, 1.0, self.weighted.view().transpose(), watch)?;
-        }
-        self.scales = (0..n)
-            .map(|i| self.factor.row(i)[i])
-            .map(|d| if d > 0.0 { d.sqrt().recip() } else { 1.0 })
-            .collect();
-        for i in 0..n {
-            let own = self.scales[i];
-            let column = &mut self.factor.row_mut(i)[i..];
-            column.iter_mut().zip(&self.scales[i..]).for_each(|(value, other)| *value = *value * own * other);
-            column[0] = 1.0 + ridge;
-        }
-        self.factor_in_place(watch)
+        self.factor.of_columns(rows, weights, watch)?;
+        self.factor_in_place(ridge, added, watch)
     }
 
-    fn factor_in_place(&mut self, watch: &Watch) -> Result<bool> {
-        let n = self.scales.len();
-        let mut scratch =
-            MemBuffer::new(cholesky_in_place_scratch::<f64>(PANEL, Par::Seq, Default::default()));
-        // A pivot that is only rounding belongs to a direction that no row sees; a large one keeps steps out of it.
-        // Only faer's `ldlt` writes such a pivot back into the matrix; its `llt` does not.
-        let guard = LdltRegularization {
-            dynamic_regularization_signs: Some(&[1; PANEL]),
-            dynamic_regularization_delta: 1.0,
-            dynamic_regularization_epsilon: f64::EPSILON,
-        };
-        for start in (0..n).step_by(PANEL) {
-            let width = PANEL.min(n - start);
-            let (panel, later) = self.factor.values_mut()[start * n..].split_at_mut(width * n);
-            let panel = MatMut::from_column_major_slice_mut(panel, n, width).subrows_mut(start, n - start);
-            let (mut square, mut below) = panel.split_at_row_mut(width);
-            let stack = MemStack::new(&mut scratch);
-            if cholesky_in_place(square.rb_mut(), guard, Par::Seq, stack, Default::default()).is_err() {
-                return Ok(false);
-            }
-            for j in 0..width {
-                let root = square[(j, j)].sqrt();
-                (j + 1..width).for_each(|i| square[(i, j)] *= root);
-                square[(j, j)] = root;
-            }
-            solve_lower_triangular_in_place(square.as_ref(), below.rb_mut().transpose_mut(), Par::Seq);
-            add_outer(later, n, -1.0, below.as_ref(), watch)?;
-        }
-        Ok(true)
+    /// As `of_columns`, for rows as they stand.
+    pub fn of_table(&mut self, points: &Table, weights: &[f64], ridge: f64, watch: &Watch) -> Result<bool> {
+        let origin = &vec![0.0; points.columns()];
+        self.of_columns(Shifted { points, origin, lifted: false }, weights, ridge, &[], watch)
     }
 
-    /// `x = (S L)^-1 x`.
-    fn forward(&self, x: &mut [f64]) {
-        x.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
-        for i in 0..x.len() {
-            let column = &self.factor.row(i)[i..];
-            let (head, rest) = x[i..].split_at_mut(1);
-            head[0] /= column[0];
-            add_scaled(rest, -head[0], &column[1..]);
+    /// As `of_columns`, for a matrix that is at hand.
+    pub fn of_gram(&mut self, gram: &Gram<T>, ridge: f64, added: &[f64], watch: &Watch) -> Result<bool> {
+        self.factor.copy_from(gram)?;
+        self.factor_in_place(ridge, added, watch)
+    }
+
+    /// The least ratio of a pivot to its diagonal entry. Its inverse is a lower bound on the condition number.
+    pub fn least_pivot(&self) -> f64 {
+        self.least_pivot
+    }
+
+    /// Each step finds a row of tiles from those above it.
+    fn factor_in_place(&mut self, ridge: f64, added: &[f64], watch: &Watch) -> Result<bool> {
+        let size = self.factor.size();
+        self.inverse_diagonal.clear();
+        for i in 0..size {
+            let entry = self.factor.diagonal_mut(i);
+            *entry = T::of(entry.to_f64() * (1.0 + ridge) + added.get(i).unwrap_or(&0.0));
+            self.inverse_diagonal.push(entry.to_f64());
+        }
+        self.least_pivot = 1.0;
+        let mut panels = self.factor.panels_mut();
+        for (step, diagonal) in self.inverse_diagonal.chunks_mut(PANEL).enumerate() {
+            let (own, later) = panels[step..].split_at_mut(1);
+            let (above, tile) = own[0].split_at_mut(step * PANEL);
+            let part = Part { rows: diagonal.len(), columns: diagonal.len(), is_triangle: true };
+            add_products(tile, T::of(-1.0), above, above, part);
+            self.least_pivot = self.least_pivot.min(factor_tile(tile, diagonal, T::SPACING));
+
+            let work = tile_work::<T>(later.len() * own[0].len() * PANEL * PANEL);
+            watch.share(work, later.iter_mut(), |panel| {
+                let columns = PANEL.min(size + PANEL - panel.len());
+                solve_next_tile(panel, columns, own[0], diagonal);
+            })?;
+        }
+        Ok(self.inverse_diagonal.iter().all(|&inverse| inverse > 0.0 && inverse.is_finite()))
+    }
+
+    fn panels(&self) -> impl DoubleEndedIterator<Item = (usize, &[Line<T>], &[f64])> {
+        self.inverse_diagonal.chunks(PANEL).enumerate().map(|(p, inverse)| (p, self.factor.panel(p), inverse))
+    }
+
+    /// Runs `solve` on a copy of `x` that fills its last line.
+    fn in_lines(&self, x: &mut [f64], solve: impl FnOnce(&mut [Line<f64>])) {
+        let mut lines = vec![[0.0; PANEL]; self.factor.panel_count()];
+        lines.as_flattened_mut()[..x.len()].copy_from_slice(x);
+        solve(&mut lines);
+        x.copy_from_slice(&lines.as_flattened()[..x.len()]);
+    }
+
+    fn backward_lines(&self, x: &mut [Line<f64>]) {
+        for (p, panel, inverse_diagonal) in self.panels().rev() {
+            let (earlier, rest) = x.split_at_mut(p);
+            backward_panel(panel, inverse_diagonal, earlier.as_flattened_mut(), &mut rest[0]);
         }
     }
 
-    /// `x = (L' S)^-1 x`: from the coordinates of whitened rows back to the original ones.
+    /// `x = R^-1 x`: from the coordinates of whitened rows back to the original ones.
     pub fn backward(&self, x: &mut [f64]) {
-        for i in (0..x.len()).rev() {
-            let column = &self.factor.row(i)[i..];
-            x[i] = (x[i] - dot(&column[1..], &x[i + 1..])) / column[0];
-        }
-        x.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
+        self.in_lines(x, |x| self.backward_lines(x));
     }
 
     /// Solves with the Gram matrix, in place.
     pub fn solve(&self, x: &mut [f64]) {
-        self.forward(x);
-        self.backward(x);
+        self.in_lines(x, |x| {
+            for (p, panel, inverse_diagonal) in self.panels() {
+                let (known, rest) = x.split_at_mut(p);
+                forward_panel(panel, inverse_diagonal, known.as_flattened(), &mut rest[0]);
+            }
+            self.backward_lines(x);
+        });
     }
+}
 
-    /// Replaces each row `a` by `(S L)^-1 a`, which makes the Gram matrix the identity.
+impl Cholesky {
+    /// Replaces each row `a` by `R^-T a`, which makes the Gram matrix the identity.
     pub fn whiten(&self, rows: &mut Table, watch: &Watch) -> Result<()> {
-        let n = self.scales.len();
-        let lower = self.factor.view().transpose();
-        let count = (PRODUCT_TASK / (n * n)).max(PRODUCT_ROWS);
-        watch.share(
-            rows.values().len().saturating_mul(n) / 8,
-            rows.values_mut().chunks_mut(count * n),
-            |rows| {
-                for row in rows.chunks_mut(n) {
-                    row.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
-                }
-                let count = rows.len() / n;
-                solve_lower_triangular_in_place(
-                    lower,
-                    MatMut::from_column_major_slice_mut(rows, n, count),
-                    Par::Seq,
-                );
-            },
-        )
+        let size = self.factor.size();
+        let origin = vec![0.0; size];
+        let work = tile_work::<f64>(rows.values().len().saturating_mul(size) / 2);
+        let new_lines = || {
+            let mut lines = Lines::<f64>::default();
+            lines.resize(size.next_multiple_of(PANEL))?;
+            Ok(lines)
+        };
+        let tasks = rows.values_mut().chunks_mut(PANEL * size);
+        let whiten = |lines: &mut Lines<f64>, rows: &mut [f64]| {
+            let lines = lines.get_mut();
+            pack_transposed(rows, size, &origin, lines);
+            for (_, panel, inverse_diagonal) in self.panels() {
+                solve_next_tile(lines, rows.len() / size, panel, inverse_diagonal);
+            }
+            for (i, row) in rows.chunks_mut(size).enumerate() {
+                row.iter_mut().zip(&*lines).for_each(|(entry, line)| *entry = line[i]);
+            }
+        };
+        watch.share_with(work, tasks, new_lines, whiten).map(drop)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::RngExt;
+
     use super::*;
     use crate::Options;
+    use crate::kernels::Path;
+    use crate::linalg::{add_scaled, dot};
+
+    /// Around the edges of registers, tiles and batches.
+    const SHAPES: [(usize, usize); 8] =
+        [(5, 1), (9, 3), (70, 31), (129, 32), (130, 33), (513, 49), (200, 64), (600, 71)];
+
+    fn random_table(rows: usize, columns: usize, watch: &Watch) -> Table {
+        let mut random = watch.random();
+        let mut table = Table::zeros(rows, columns).unwrap();
+        table.values_mut().fill_with(|| random.random_range(-1.0..1.0));
+        table
+    }
+
+    fn lifted_rows(points: &Table, origin: &[f64]) -> Vec<Vec<f64>> {
+        let lift = |j| points.row(j).iter().zip(origin).map(|(p, o)| p - o).chain([1.0]).collect();
+        (0..points.rows()).map(lift).collect()
+    }
+
+    /// Multiplies a known vector by the plain formula, and expects the factor to give it back.
+    fn assert_solves<T: Real>(factor: &Cholesky<T>, terms: &[Vec<f64>], weights: &[f64], added: &[f64]) {
+        let x: Vec<f64> = (0..added.len()).map(|i| (i as f64).cos()).collect();
+        let mut product: Vec<f64> = x.iter().zip(added).map(|(x, added)| x * added).collect();
+        for (term, weight) in terms.iter().zip(weights) {
+            add_scaled(&mut product, weight * dot(term, &x), term);
+        }
+        factor.solve(&mut product);
+        assert!(product.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e3 * T::SPACING));
+    }
+
+    fn solves_both_gram_matrices<T: Real>() {
+        let watch = Watch::start(&Options::default()).unwrap();
+        let mut factor = Cholesky::<T>::default();
+        let mut gram = Gram::<T>::default();
+        for (m, d) in SHAPES {
+            let points = &random_table(m, d, &watch);
+            let origin = &vec![0.1; d];
+            let weights: Vec<f64> = (0..m).map(|j| (j % 4) as f64).collect();
+            let added = vec![0.5; d + 1];
+            assert!(
+                factor
+                    .of_columns(Shifted { points, origin, lifted: true }, &weights, 0.0, &added, &watch)
+                    .unwrap()
+            );
+            assert_solves(&factor, &lifted_rows(points, origin), &weights, &added);
+
+            let points = &random_table(d, m - 1, &watch);
+            let origin = &vec![0.1; m - 1];
+            gram.of_rows(Shifted { points, origin, lifted: true }, &watch).unwrap();
+            assert!(factor.of_gram(&gram, 0.0, &added, &watch).unwrap());
+            let rows = lifted_rows(points, origin);
+            let columns: Vec<Vec<f64>> = (0..m).map(|i| rows.iter().map(|row| row[i]).collect()).collect();
+            assert_solves(&factor, &columns, &vec![1.0; m], &added[..d]);
+        }
+    }
+
+    #[test]
+    fn factors_solve_their_matrices_in_both_precisions_on_every_path() {
+        Path::on_each(solves_both_gram_matrices::<f32>);
+        Path::on_each(solves_both_gram_matrices::<f64>);
+    }
+
+    #[test]
+    fn whitened_rows_have_orthonormal_columns() {
+        let watch = Watch::start(&Options::default()).unwrap();
+        for (m, d) in SHAPES {
+            let mut rows = random_table(m, d, &watch);
+            let mut factor = Cholesky::default();
+            assert!(factor.of_table(&rows, &vec![1.0; m], 0.0, &watch).unwrap());
+            factor.whiten(&mut rows, &watch).unwrap();
+            for (a, b) in (0..d).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+                let product: f64 = (0..m).map(|j| rows.row(j)[a] * rows.row(j)[b]).sum();
+                assert!((product - f64::from(a == b)).abs() < 1e-12);
+            }
+        }
+    }
 
     #[test]
     fn a_singular_gram_matrix_still_solves_what_it_determines() {
         let watch = Watch::start(&Options::default()).unwrap();
         let mut rows = Table::zeros(0, 3).unwrap();
         rows.append(2, &[1.0, 1.0, 0.0, 0.0, 0.0, 2.0]).unwrap();
-        let mut factor = Cholesky::default();
-        assert!(factor.compute(&rows, &[1.0, 1.0], false, 0.0, &watch).unwrap());
+        let mut factor = Cholesky::<f64>::default();
+        assert!(factor.of_table(&rows, &[1.0, 1.0], 0.0, &watch).unwrap());
         let mut x = [3.0, 3.0, 8.0];
         factor.solve(&mut x);
         assert_eq!([x[0] + x[1], x[2]], [3.0, 2.0]);

@@ -4,6 +4,7 @@ mod blocks;
 mod cholesky;
 mod double_double;
 mod elimination;
+mod gram;
 mod kkt;
 mod ldl;
 mod pivot_queue;
@@ -21,9 +22,12 @@ pub(crate) use blocks::Blocks;
 pub(crate) use cholesky::Cholesky;
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use elimination::Elimination;
+pub(crate) use gram::{Gram, Lines, Shifted};
 pub(crate) use kkt::Kkt;
 pub(crate) use pivot_queue::Priority;
-pub(crate) use places::{below, delete, largest_above, least, positive, ranked, retain};
+pub(crate) use places::{
+    at_least, below, delete, largest_above, least, places_once_retained, positive, ranked, retain,
+};
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, sparse_dot};
 pub(crate) use sparse_center::SparseCenter;

@@ -42,6 +42,12 @@ pub(crate) fn positive(weights: &[f64]) -> impl Iterator<Item = usize> {
     Places::<false>::new(weights, 0f64.next_up())
 }
 
+/// The places of the values that are at least `floor`, in rising order.
+#[inline]
+pub(crate) fn at_least(values: &[f64], floor: f64) -> impl Iterator<Item = usize> {
+    Places::<false>::new(values, floor)
+}
+
 /// The places of the values that are below `limit` or NaN, in rising order.
 #[inline]
 pub(crate) fn below(values: &[f64], limit: f64) -> impl Iterator<Item = usize> {
@@ -86,6 +92,11 @@ pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, chosen: &m
 pub(crate) fn retain<T>(values: &mut Vec<T>, keep: &[bool]) {
     let mut flags = keep.iter();
     values.retain(|_| flags.next() == Some(&true));
+}
+
+/// The place that each kept value has after `retain`.
+pub(crate) fn places_once_retained(keep: &[bool]) -> Vec<usize> {
+    keep.iter().scan(0, |kept, &flag| Some(std::mem::replace(kept, *kept + usize::from(flag)))).collect()
 }
 
 /// Moves the values after `place` one to the front. The last one stays as it is.

@@ -13,9 +13,9 @@ use crate::runtime::watch::Watch;
 /// Entries in one task of a product with a vector.
 const TASK: usize = 1 << 16;
 /// Multiply-adds in one task of a product with a matrix.
-pub(super) const PRODUCT_TASK: usize = 1 << 22;
+const PRODUCT_TASK: usize = 1 << 22;
 /// Rows in such a task are a multiple of this, which faer's register blocks divide.
-pub(super) const PRODUCT_ROWS: usize = 48;
+const PRODUCT_ROWS: usize = 48;
 /// From this many entries on, a weighted sum of rows is worth its partial sums.
 const LEAST_SHARED_SUM: usize = 8 * TASK;
 /// Fewer rows than this do not fill a register in the kernel for products.
@@ -93,6 +93,29 @@ impl Table {
 
     pub fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_row_major_slice(&self.values, self.rows, self.columns)
+    }
+
+    /// Becomes the dot products of the rows `listed[first..]` of `from` with all those `listed`. If `first` is zero,
+    /// only the lower triangle is right.
+    pub fn listed_products(
+        &mut self,
+        from: &Table,
+        listed: &[usize],
+        first: usize,
+        watch: &Watch,
+    ) -> Result<()> {
+        /// Rows in a task. Each task reads all the rows on the other side.
+        const TASK_ROWS: usize = 8 * kernels::LEFT_ROWS;
+
+        let width = listed.len();
+        self.values.clear();
+        self.resize(width - first, width)?;
+        let work = self.values.len().saturating_mul(from.columns) / 4;
+        let tasks = listed[first..].chunks(TASK_ROWS).zip(self.values.chunks_mut(TASK_ROWS * width.max(1)));
+        watch.share(work, tasks.enumerate().rev(), |(k, (left, out))| {
+            let right = if first == 0 { &listed[..k * TASK_ROWS + left.len()] } else { listed };
+            kernels::add_listed_products((&from.values, from.columns), left, right, out, width);
+        })
     }
 
     /// Becomes a copy of some rows of `from`.

@@ -74,7 +74,7 @@ impl<'a> Route<'a> {
         let block = match self {
             Route::ByRows(..) => (ENTRIES_BY_ROWS / d).max(LEAST_BY_ROWS),
             Route::ByColumns(..) => (ENTRIES_BY_COLUMNS / d).max(LEAST_BY_COLUMNS),
-            Route::Packed => MOST_ROWS / 2,
+            Route::Packed => MOST_ROWS,
             Route::Converted => (CONVERTED_ENTRIES / d).max(1),
         };
         Cuts { group, block: block.min(MOST_ROWS).next_multiple_of(group) }

@@ -8,6 +8,7 @@ use super::shortlist::{Shortlist, random_priority};
 use super::{Halfspace, Measure, Query};
 use crate::api::error::Result;
 use crate::kernels::{self, accelerated};
+use crate::linalg::{at_least, lesser};
 use crate::runtime::memory;
 
 /// By columns, up to so many groups between two that are needed are read too: a jump costs more.
@@ -168,6 +169,7 @@ impl<'a> Reader<'a> {
 
         // Whether the kernel's error is too large for scores near the level.
         let is_coarse = plan.center_error > precision;
+        let random_floor = if plan.query.random > 0 { plan.raw_level } else { f64::INFINITY };
         for (g, (&top, &upper)) in maxima.iter().zip(&*uppers).enumerate() {
             let is_above = upper > level && (is_coarse || upper > found.worst || plan.query.random > 0);
             if !is_above && top <= found.highest.floor {
@@ -176,8 +178,11 @@ impl<'a> Reader<'a> {
             if !is_coarse && upper > found.worst {
                 found.worst = upper;
             }
-            for (k, &raw) in scores.iter().enumerate().skip(g * group).take(group) {
-                let mut raw = raw;
+            // Lower scores change nothing below.
+            let least = if is_coarse { f64::NEG_INFINITY } else { lesser(found.highest.floor, random_floor) };
+            let start = g * group;
+            for k in at_least(&scores[start..count.min(start + group)], least).map(|k| start + k) {
+                let mut raw = scores[k];
                 if is_coarse && plan.upper(raw) > level {
                     let is_near = raw - 2.0 * plan.center_error <= level;
                     raw = if is_near { carefully(k, found) } else { raw };

@@ -5,22 +5,34 @@ pub(super) struct Shortlist {
     entries: Vec<(f64, usize)>,
     /// Nothing lower can make the list any more.
     pub floor: f64,
+    /// The known rows before the last one offered.
+    passed: usize,
 }
 
 impl Shortlist {
     pub fn new(wanted: usize) -> Shortlist {
-        Shortlist { wanted, entries: Vec::new(), floor: if wanted == 0 { f64::INFINITY } else { -f64::MAX } }
+        Shortlist {
+            wanted,
+            entries: Vec::new(),
+            passed: 0,
+            floor: if wanted == 0 { f64::INFINITY } else { -f64::MAX },
+        }
     }
 
-    /// `known` rows, in rising order, are left out.
+    /// Rows are offered in rising order. The `known` ones, which rise too, are left out.
     #[inline]
     pub fn offer(&mut self, priority: f64, row: usize, known: &[usize]) {
-        if priority > self.floor && known.binary_search(&row).is_err() {
+        if priority > self.floor && !self.is_known(row, known) {
             self.entries.push((priority, row));
             if self.entries.len() >= 2 * self.wanted {
                 self.trim();
             }
         }
+    }
+
+    fn is_known(&mut self, row: usize, known: &[usize]) -> bool {
+        self.passed += known[self.passed..].iter().take_while(|&&other| other < row).count();
+        known.get(self.passed) == Some(&row)
     }
 
     /// Each thread offers rows in rising order, so a later tie with the floor would lose anyway.

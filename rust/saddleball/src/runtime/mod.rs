@@ -1,5 +1,6 @@
 //! What a call may use: its time and its interrupts, threads, and memory.
 
 pub(crate) mod memory;
+pub(crate) mod reuse;
 mod threads;
 pub(crate) mod watch;

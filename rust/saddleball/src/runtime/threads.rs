@@ -2,16 +2,50 @@
 //!
 //! Callers cut their work into tasks by its shape alone, so the thread count never changes a result.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
 
 /// Below this many multiply-adds, waking a thread costs more than it saves.
-const LEAST_SHARED_WORK: usize = 1 << 19;
+const LEAST_SHARED_WORK: usize = 1 << 18;
+/// A thread stays awake for this long when it runs out of work. Waking it would take a good part of that, and the
+/// shared steps of a solver mostly follow each other sooner.
+const STAY_AWAKE: Duration = Duration::from_micros(300);
+
+/// Keeps a thread of the pool looking for jobs after its present one.
+fn keep_awake() {
+    thread_local!(static IS_KEPT: Cell<bool> = const { Cell::new(false) });
+    if IS_KEPT.get() {
+        return;
+    }
+    rayon_core::spawn(|| {
+        if IS_KEPT.replace(true) {
+            return;
+        }
+        let mut last_job = Instant::now();
+        while last_job.elapsed() < STAY_AWAKE {
+            match rayon_core::yield_now() {
+                Some(Yield::Executed) => last_job = Instant::now(),
+                _ => std::thread::yield_now(),
+            }
+        }
+        IS_KEPT.set(false);
+    });
+}
+
+/// Returns once no thread is `working`, or when it is time to sleep.
+fn await_briefly(working: &AtomicUsize) {
+    let start = Instant::now();
+    while working.load(Relaxed) > 0 && start.elapsed() < STAY_AWAKE {
+        std::thread::yield_now();
+    }
+}
 
 struct Pool {
     threads: ThreadPool,
@@ -91,13 +125,18 @@ impl Watch<'_> {
             self.spend(work)
         };
         let (own, others) = states.split_at_mut(1);
+        let working = AtomicUsize::new(others.len());
         match &helpers {
             None => lead(&mut own[0]),
             Some(helpers) => helpers.pool.threads.in_place_scope(|scope| {
                 for state in others {
-                    scope.spawn(|_| std::iter::from_fn(&next).for_each(|task| body(state, task)));
+                    scope.spawn(|_| {
+                        std::iter::from_fn(&next).for_each(|task| body(state, task));
+                        keep_awake();
+                        working.fetch_sub(1, Relaxed);
+                    });
                 }
-                lead(&mut own[0])
+                lead(&mut own[0]).inspect(|()| await_briefly(&working))
             }),
         }?;
         Ok(states)

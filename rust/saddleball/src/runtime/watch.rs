@@ -36,17 +36,21 @@ pub(crate) struct Watch<'a> {
 impl<'a> Watch<'a> {
     pub fn start(options: &Options<'a>) -> Result<Self> {
         options.check()?;
-        Ok(Watch::since(Instant::now(), options))
+        Ok(Watch::new(Instant::now(), Duration::ZERO, options))
     }
 
     /// A watch for part of a call that began at `start`.
     pub fn since(start: Instant, options: &Options<'a>) -> Self {
+        Watch::new(start, start.elapsed(), options)
+    }
+
+    fn new(start: Instant, elapsed: Duration, options: &Options<'a>) -> Self {
         Watch {
             options: *options,
             start,
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
-            next_poll: Cell::new(start.elapsed() + TIME_BETWEEN_POLLS),
+            next_poll: Cell::new(elapsed + TIME_BETWEEN_POLLS),
             expired: Cell::new(false),
             running_progress: Cell::new(None),
             halt: Cell::new(None),

@@ -15,7 +15,7 @@ use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::width::Width;
 use crate::kernels::{accelerated, highest};
-use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, positive};
+use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, places_once_retained, positive};
 use crate::runtime::watch::Watch;
 
 /// Batches in a row without a better bound or gap after which only rounding is left.
@@ -58,9 +58,18 @@ pub(crate) struct ActiveSet<W: Width> {
     candidates: Vec<usize>,
     /// The support's weights, at their places in the batch.
     batch_weights: Vec<f64>,
+    /// Whether the next run may go on with the factor of the last: the caller vouches for the points and the weights.
+    pub resumes: bool,
 }
 
 impl<W: Width> ActiveSet<W> {
+    /// Marks the support as kept, and gives it the places that it has once the other points are gone.
+    pub fn retain(&mut self, keep: &mut [bool]) {
+        self.support.members().iter().for_each(|&j| keep[j] = true);
+        let places = places_once_retained(keep);
+        self.support.rename(|_, j| places[j]);
+    }
+
     /// Factors the points that have weight, heaviest first, so that any weights serve as a warm start.
     fn start(
         &mut self,
@@ -158,7 +167,9 @@ impl<W: Width> ActiveSet<W> {
         iterate: &mut Iterate,
         watch: &Watch,
     ) -> Result<bool> {
-        self.start(problem, iterate, watch)?;
+        if !std::mem::take(&mut self.resumes) {
+            self.start(problem, iterate, watch)?;
+        }
         let has_radii = !problem.squared_radii.is_empty();
         // In a few dimensions, the scans read a copy that is stored by columns.
         let narrow = problem.points.as_dense().filter(|_| W::LIFTED.is_some() && !has_radii);

@@ -2,6 +2,7 @@
 
 pub(crate) mod active_set;
 pub(crate) mod dinkelbach;
+pub(crate) mod interior_point;
 pub(crate) mod projected_gradient;
 pub(crate) mod restarts;
 mod support;

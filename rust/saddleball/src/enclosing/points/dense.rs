@@ -4,16 +4,12 @@ use std::marker::PhantomData;
 
 use super::Points;
 use crate::api::error::Result;
+use crate::kernels::subtract_from_rows;
 use crate::kernels::width::{Any, Width};
-use crate::kernels::{dots, subtract_from_rows};
 use crate::linalg::rounding::scan_error;
 use crate::linalg::{Table, add_scaled, dot};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-
-/// Up to either size, dot products are faster than the set-up of a matrix product.
-const FEW_CANDIDATES: usize = 4;
-const SMALL_BATCH: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Dense<W = Any> {
@@ -60,19 +56,11 @@ impl<W: Width> Points for Dense<W> {
         &self,
         places: &[usize],
         first: usize,
-        batch: &mut Table,
+        _: &mut Table,
         out: &mut Table,
         watch: &Watch,
     ) -> Result<()> {
-        let size = places.len();
-        let count = places.len() - first;
-        batch.gather(&self.table, places)?;
-        if count > FEW_CANDIDATES && size > SMALL_BATCH {
-            return out.cross(batch.view().subrows(first, count), batch, watch);
-        }
-        out.resize(count, size)?;
-        (0..count).for_each(|k| dots(batch.values(), batch.row(first + k), out.row_mut(k)));
-        watch.spend(count * batch.values().len())
+        out.listed_products(&self.table, places, first, watch)
     }
 
     #[inline(always)]

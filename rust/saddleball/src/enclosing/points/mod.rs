@@ -32,7 +32,8 @@ pub(crate) trait Points: Default {
     /// The dot product of two points.
     fn product(&self, j: usize, k: usize) -> f64;
 
-    /// Makes `out` the dot products of the points `places[first..]` with all `places`.
+    /// Makes `out` the dot products of the points `places[first..]` with all `places`. If `first` is zero, only
+    /// the lower triangle is needed.
     fn products(
         &self,
         places: &[usize],

@@ -75,6 +75,11 @@ impl<W: Width> Basis<W> {
         &self.edges[i * self.slots.len()..][..self.slots.len()]
     }
 
+    /// All edges, one after another.
+    pub fn edges(&self) -> &[f64] {
+        &self.edges
+    }
+
     /// The slots that hold a row, and those rows.
     pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
         self.slots

@@ -181,7 +181,7 @@ impl Continuation {
         let rows = heights.len();
         let with_wall = |(weight, &height): (&f64, &f64)| weight + wall_weight(height, rows);
         let metric: Vec<f64> = weights.iter().zip(heights).map(with_wall).collect();
-        if !self.gram.compute(&region.normals, &metric, false, RIDGE, watch)? {
+        if !self.gram.of_table(&region.normals, &metric, RIDGE, watch)? {
             return Ok(false);
         }
         self.whitened.resize(0, region.normals.columns())?;

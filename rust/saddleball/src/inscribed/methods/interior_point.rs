@@ -1,33 +1,22 @@
-//! Mehrotra's predictor-corrector method ("On the implementation of a primal-dual interior point method", 1992),
-//! for `max r` subject to `a . x + r <= slack`, on dense rows.
+//! The interior-point method of [`crate::mehrotra`] for `max r` subject to `a . x + r <= slack`, on dense rows.
 //!
 //! Invariant: the iterates are strictly primal feasible. Since `r` is free, any `x` is such a start. The weights
 //! become dual feasible on the way.
 //!
 //! Cost: with `m` near rows, a step forms a normal matrix in `m d^2` and factors it in `d^3`.
 
-use super::mehrotra::{STEP_SHARE, centring_target, step_length};
+use super::vertex;
 use crate::api::error::Result;
 use crate::engine::Goal;
-use crate::inscribed::region::{Proposal, Region};
+use crate::inscribed::region::{Proposal, RAY_SLOPE, Region};
+use crate::kernels::largest;
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{Cholesky, add_scaled, dot, least, normalize, ranked};
+use crate::linalg::{Shifted, add_scaled, least, ranked};
+use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
 /// Several times what a regular problem takes; the simplex method gets the others.
 const MOST_ITERATIONS: usize = 100;
-/// The first `Iterate::drop_threshold`. Leaving rows out pays, since their Gram matrix is most of the cost.
-const FIRST_DROP_THRESHOLD: f64 = 0.03;
-/// A step this short suggests that the rows left out were needed, and lowers the threshold by the factor after it.
-const SHORT_STEP: f64 = 0.25;
-const THRESHOLD_DECAY: f64 = 0.03;
-/// A direction that allows no longer step than this is noise.
-const FAILED_STEP: f64 = 1e-3;
-/// The regularisation starts at the rounding of the normal matrix, and grows with each failed step until it would
-/// take half of the digits.
-const FIRST_RIDGE: f64 = 4.0 * f64::EPSILON;
-const RIDGE_GROWTH: f64 = 30.0;
-const MOST_RIDGE: f64 = 1e-7;
 /// The unit of length is at least this share of the lowest slack, so that the start is not squeezed against walls.
 const LEAST_UNIT_SHARE: f64 = 0.01;
 /// The first radius is this many units below the lowest slack.
@@ -38,8 +27,9 @@ const HORIZON: f64 = 1e100;
 /// `CORRECTABLE` of them.
 const LONG_STEP: f64 = 8.0;
 const CORRECTABLE: f64 = 0.1;
-/// From a radius of this many units on, the move so far is tried as a ray.
-const RAY_RADIUS: f64 = 1e3;
+/// From a radius of this many units on, the move so far is tried as a ray. It is trusted up to the length after that.
+const RAY_RADIUS: f64 = 1e2;
+const LONGEST_RAY: f64 = 1e8;
 /// At a point of this many units, `f64` no longer resolves the near walls.
 const DIVERGED: f64 = 1e14;
 /// Below this duality gap, relative to the point, and this dual infeasibility, steps change nothing.
@@ -51,29 +41,20 @@ const DECIDED_GAP: f64 = 1e-7;
 const TOUCHING: f64 = 1e-6;
 const KEPT_BASES: usize = 4;
 
-/// A change of `(x, r)`, of the gaps `slack - a . x - r`, and of the weights.
-struct Direction {
-    point: Vec<f64>,
-    gaps: Vec<f64>,
-    weights: Vec<f64>,
-}
+/// From this relative gap on, the rows of the optimal vertex may stand out.
+const VERTEX_GAP: f64 = 3e-3;
 
 struct Iterate<'a> {
     region: &'a Region,
     /// A power of two by which all distances are multiplied.
     unit: f64,
+    /// `(x, r)`.
     point: Vec<f64>,
-    gaps: Vec<f64>,
-    weights: Vec<f64>,
+    /// The gaps are `slack - a . x - r`.
+    pairs: Pairs,
     /// The share of the weights' first infeasibility that is left.
     dual_infeasibility: f64,
-    /// `weights / gaps`, or zero for a row too far away to bend the step.
-    scaling: Vec<f64>,
-    /// What counts as too far away, relative to the scaling of the rows that a vertex needs.
-    drop_threshold: f64,
-    /// The share by which the normal matrix's diagonal is raised.
-    ridge: f64,
-    normal_matrix: Cholesky,
+    equations: NormalEquations,
 }
 
 impl<'a> Iterate<'a> {
@@ -85,21 +66,16 @@ impl<'a> Iterate<'a> {
         let unit = normalizer((near.unwrap_or(lowest) - lowest).max(LEAST_UNIT_SHARE * lowest.abs()));
         let start = lowest * unit - FIRST_CLEARANCE;
         let gaps: Vec<f64> = region.slacks.iter().map(|slack| (slack * unit - start).min(HORIZON)).collect();
-        let mut weights: Vec<f64> = gaps.iter().map(|gap| gap.recip()).collect();
-        normalize(&mut weights);
+
         let mut point = vec![0.0; d];
         point.push(start);
         Iterate {
             region,
             unit,
             point,
-            gaps,
-            weights,
+            pairs: Pairs::centred(gaps),
             dual_infeasibility: 1.0,
-            scaling: Vec::new(),
-            drop_threshold: FIRST_DROP_THRESHOLD,
-            ridge: FIRST_RIDGE,
-            normal_matrix: Cholesky::default(),
+            equations: NormalEquations::new(Vec::new()),
         }
     }
 
@@ -113,88 +89,15 @@ impl<'a> Iterate<'a> {
         self.point[self.point.len() - 1]
     }
 
-    /// The Newton step towards `weights * gaps = products`.
-    fn direction(&self, products: &[f64], watch: &Watch) -> Result<Direction> {
-        let normals = &self.region.normals;
-        let d = self.point.len() - 1;
-        let mut weights: Vec<f64> =
-            products.iter().zip(&self.gaps).map(|(product, gap)| product / gap).collect();
-        let mut point = self.point.clone();
-        normals.combine(&weights, &mut point[..d], watch)?;
-        point[d] = weights.iter().sum::<f64>() - 1.0;
-        self.normal_matrix.solve(&mut point);
-        crate::linalg::scale(&mut point, -1.0);
-        let mut gaps = self.gaps.clone();
-        normals.times(&point[..d], &mut gaps, watch)?;
-        for j in 0..gaps.len() {
-            gaps[j] = -gaps[j] - point[d];
-            weights[j] -= self.weights[j] + self.scaling[j] * gaps[j];
-        }
-        Ok(Direction { point, gaps, weights })
-    }
-
-    /// The primal and the dual step length.
-    fn step_lengths(&self, direction: &Direction, share: f64) -> (f64, f64) {
-        (
-            step_length(&self.gaps, &direction.gaps, share),
-            step_length(&self.weights, &direction.weights, share),
-        )
-    }
-
     /// Returns false, and stays in place, if rounding leaves no step to take.
     fn step(&mut self, watch: &Watch) -> Result<bool> {
-        // On a degenerate face the normal matrix turns singular, and noise in its pivots spoils the direction.
-        while !self.try_step(watch)? {
-            self.ridge *= RIDGE_GROWTH;
-            self.drop_threshold = 0.0;
-            if self.ridge > MOST_RIDGE {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    /// Factors the normal matrix of the near rows. Returns whether that worked.
-    fn factor(&mut self, watch: &Watch) -> Result<bool> {
-        self.scaling = self.weights.iter().zip(&self.gaps).map(|(weight, gap)| weight / gap).collect();
-        let of_basis = -ranked(self.scaling.iter().map(|value| -value), self.point.len()).unwrap_or(0.0);
-        let least = self.drop_threshold * of_basis;
-        self.scaling.iter_mut().filter(|value| **value < least).for_each(|value| *value = 0.0);
-        self.normal_matrix.compute(&self.region.normals, &self.scaling, true, self.ridge, watch)
-    }
-
-    /// The predictor shows how much to centre, and its products are the second-order correction.
-    fn corrected_direction(&self, watch: &Watch) -> Result<Direction> {
-        let k = self.gaps.len();
-        let mu = dot(&self.weights, &self.gaps) / k as f64;
-        let predictor = self.direction(&vec![0.0; k], watch)?;
-        let (primal, dual) = self.step_lengths(&predictor, 1.0);
-        let product = |j: usize| {
-            (self.gaps[j] + primal * predictor.gaps[j]) * (self.weights[j] + dual * predictor.weights[j])
-        };
-        let target = centring_target(mu, (0..k).map(product).sum::<f64>() / k as f64);
-        let products: Vec<f64> = (0..k).map(|j| target - predictor.gaps[j] * predictor.weights[j]).collect();
-        self.direction(&products, watch)
-    }
-
-    fn try_step(&mut self, watch: &Watch) -> Result<bool> {
-        if !self.factor(watch)? {
-            return Ok(false);
-        }
-        let direction = self.corrected_direction(watch)?;
-        let (primal, dual) = self.step_lengths(&direction, STEP_SHARE);
-        let is_finite = direction.point.iter().chain(&direction.weights).sum::<f64>().is_finite();
-        if !(is_finite && primal.max(dual) > FAILED_STEP) {
-            return Ok(false);
-        }
-        if primal.min(dual) < SHORT_STEP {
-            self.drop_threshold *= THRESHOLD_DECAY;
-        }
-        add_scaled(&mut self.point, primal, &direction.point);
-        add_scaled(&mut self.gaps, primal, &direction.gaps);
-        add_scaled(&mut self.weights, dual, &direction.weights);
-        self.dual_infeasibility *= 1.0 - dual;
-        if magnitude(&direction.point) > LONG_STEP {
+        let points = &self.region.normals;
+        let rows = Shifted { points, origin: &vec![0.0; points.columns()], lifted: true };
+        let Some(step) = self.equations.next_step(rows, &self.pairs, watch)? else { return Ok(false) };
+        add_scaled(&mut self.point, -step.primal, &step.direction.point);
+        self.pairs.take(&step);
+        self.dual_infeasibility *= 1.0 - step.dual;
+        if magnitude(&step.direction.point) > LONG_STEP {
             self.measure_gaps(watch)?;
         }
         Ok(true)
@@ -202,9 +105,9 @@ impl<'a> Iterate<'a> {
 
     fn measure_gaps(&mut self, watch: &Watch) -> Result<()> {
         let radius = self.radius();
-        let mut products = self.gaps.clone();
+        let mut products = self.pairs.gaps.clone();
         self.region.normals.times(&self.point[..self.point.len() - 1], &mut products, watch)?;
-        for ((gap, slack), product) in self.gaps.iter_mut().zip(&self.region.slacks).zip(products) {
+        for ((gap, slack), product) in self.pairs.gaps.iter_mut().zip(&self.region.slacks).zip(products) {
             let measured = slack * self.unit - product - radius;
             if (measured - *gap).abs() < CORRECTABLE * *gap {
                 *gap = measured;
@@ -213,16 +116,18 @@ impl<'a> Iterate<'a> {
         Ok(())
     }
 
-    /// Whether the move so far leads away from every wall.
-    fn is_receding(&self, watch: &Watch) -> Result<bool> {
-        let mut slopes = self.gaps.clone();
-        self.region.normals.times(&self.shift(), &mut slopes, watch)?;
-        Ok(slopes.iter().all(|&slope| slope < 0.0))
+    /// The move so far, if it leads away from every wall about as fast as the radius has grown.
+    fn ray(&self, watch: &Watch) -> Result<Option<Vec<f64>>> {
+        let d = self.point.len() - 1;
+        let ray: Vec<f64> = self.point[..d].iter().map(|x| x / self.radius()).collect();
+        let mut slopes = self.pairs.gaps.clone();
+        self.region.normals.times(&ray, &mut slopes, watch)?;
+        Ok((largest(&slopes) < RAY_SLOPE).then_some(ray))
     }
 
     /// The weights of the rows that touch at this relative `gap`, if they can be made dual feasible alone.
     fn touching_weights(&self, gap: f64, watch: &Watch) -> Result<Option<Vec<f64>>> {
-        let Iterate { gaps, weights, .. } = self;
+        let Pairs { gaps, weights } = &self.pairs;
         let lightest =
             -ranked(weights.iter().map(|weight| -weight), KEPT_BASES * self.point.len()).unwrap_or(0.0);
         let touches = |j: usize| {
@@ -238,26 +143,47 @@ impl<'a> Iterate<'a> {
     }
 }
 
-/// Returns none where the region is unbounded or too degenerate, which are cases for the simplex method.
+/// Returns none where the region is too degenerate, which is a case for the simplex method.
 pub(crate) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
     let mut iterate = Iterate::new(region);
+    let mut tried = Vec::new();
     for _ in 0..MOST_ITERATIONS {
         if !iterate.step(watch)? {
             break;
         }
         let size = magnitude(&iterate.point).max(1.0);
-        if iterate.radius() > RAY_RADIUS && iterate.is_receding(watch)? || size > DIVERGED {
+        if size > DIVERGED {
             break;
         }
-        let duality_gap = dot(&iterate.weights, &iterate.gaps);
+        if iterate.radius() > RAY_RADIUS
+            && let Some(ray) = iterate.ray(watch)?
+        {
+            // The simplex method judges a ray so long that rounding could have made its slopes.
+            let is_sound = magnitude(&ray) < LONGEST_RAY;
+            return Ok(is_sound.then(|| Proposal {
+                shift: vec![0.0; ray.len()],
+                weights: Vec::new(),
+                ray: Some(ray),
+            }));
+        }
+        let duality_gap = iterate.pairs.duality_gap();
         let gap = (duality_gap / iterate.radius().abs()).max(iterate.dual_infeasibility);
         // Half of the aim is left to the pruning of the weights.
         let aim = 0.5 * if goal.is_complete { goal.final_gap() } else { goal.gap(watch) };
         let is_exhausted = duality_gap < LEAST_GAP * size && iterate.dual_infeasibility < LEAST_INFEASIBILITY;
         if gap <= aim || is_exhausted || watch.expired() {
             let shift = iterate.shift();
-            let weights = iterate.touching_weights(gap, watch)?.unwrap_or(iterate.weights);
+            let weights = iterate.touching_weights(gap, watch)?.unwrap_or(iterate.pairs.weights);
             return Ok(Some(Proposal { shift, weights, ray: None }));
+        }
+        if gap < VERTEX_GAP
+            && let Some(basis) = vertex::singled_out(&iterate.pairs, iterate.point.len())
+            && basis != tried
+        {
+            if let Some(proposal) = vertex::solve(region, &basis, aim, watch)? {
+                return Ok(Some(proposal));
+            }
+            tried = basis;
         }
     }
     Ok(None)

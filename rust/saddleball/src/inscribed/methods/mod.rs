@@ -3,7 +3,10 @@
 mod basis;
 pub(super) mod continuation;
 pub(super) mod interior_point;
-pub(super) mod mehrotra;
+mod pricing;
+mod steepest_edge;
+mod vertex;
+
 pub(super) mod simplex;
 pub(super) mod tuned_saddle;
 pub(super) mod tuned_smooth;

@@ -1,21 +1,22 @@
 //! A dense dual simplex method (Lemke, 1954) for `max r` subject to `a . x + r <= slack`.
 //!
-//! Each pivot brings in the most violated row, and a ratio test with Harris's tolerance finds the one that leaves.
+//! Each pivot brings in a violated row, and a ratio test with Harris's tolerance finds the one that leaves.
 //!
 //! Invariant: the weights of the basis are dual feasible, so they always prove a bound. A pivot either lowers the
 //! bound, or removes a pin for good, or lowers a second, generic objective that breaks the ties (Wolfe, "A technique
 //! for resolving degeneracy in linear programming", 1963). So no basis comes back.
 //!
-//! Cost: with `m` rows in the working set, a pivot takes `m d + d^2`, and a round about `3 d` pivots.
+//! Cost: with `m` rows in the working set, a pivot takes `m d + d^2`, and a round about `2 d` pivots.
 
 use super::basis::{Basis, Slot};
+use super::pricing::Pricing;
 use crate::api::error::Result;
 use crate::engine::Goal;
-use crate::inscribed::region::{Proposal, Region};
+use crate::inscribed::region::{Proposal, RAY_SLOPE, Region};
 use crate::kernels::width::Width;
-use crate::kernels::{accelerated, highest, largest};
+use crate::kernels::{accelerated, largest};
 use crate::linalg::rounding::magnitude;
-use crate::linalg::{Blocks, add_scaled, greater, lesser, ranked};
+use crate::linalg::{add_scaled, greater, lesser, places_once_retained, ranked};
 use crate::rows::FARTHEST;
 use crate::runtime::memory::Fit;
 use crate::runtime::watch::Watch;
@@ -54,8 +55,7 @@ const NEAR_RATIO: f64 = 1e6;
 const LARGEST_NEAREST: f64 = 1e284;
 /// The factor by which the cap rises is squared each time, but grows by at most this.
 const MOST_GROWTH: f64 = 1e4;
-/// At an optimal basis, the cap's edge has a slope of at most -1 on the basis's rows. This leaves room for rounding.
-const RAY_SLOPE: f64 = -0.25;
+
 /// `2^32` divided by the golden ratio.
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
 
@@ -71,12 +71,7 @@ pub(crate) struct Simplex<W: Width> {
     tie_weights: W::Vector<f64>,
     /// Whether they are still as drawn. Then they serve any basis.
     has_fresh_ties: bool,
-    /// For each row: `a . x + r - slack`.
-    violations: Vec<f64>,
-    /// The most violated row, and its violation.
-    worst: (usize, f64),
-    blocks: Blocks,
-    slopes: Vec<f64>,
+    pricing: Pricing,
     /// The state of the sequence that gives the weights of the second objective.
     draws: u32,
     /// The first cap, if the caller knows the scale of the radius.
@@ -104,10 +99,7 @@ impl<W: Width> Simplex<W> {
     /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
     pub fn retain(&mut self, keep: &mut [bool]) {
         self.basis.rows().for_each(|(_, j)| keep[j] = true);
-        let places: Vec<usize> = keep
-            .iter()
-            .scan(0, |kept, &flag| Some(std::mem::replace(kept, *kept + usize::from(flag))))
-            .collect();
+        let places = places_once_retained(keep);
         for slot in self.basis.slots.iter_mut() {
             if let Slot::Row(j) = slot {
                 *j = places[*j];
@@ -145,11 +137,12 @@ impl<W: Width> Simplex<W> {
         let cap =
             near.map_or(1.0, |near| CAP_RATIO * near.min(NEAR_RATIO * sizes.fold(LARGEST_NEAREST, lesser)));
         let cap = self.first_cap.unwrap_or(cap).min(self.last_cap);
-        self.violations
+        self.pricing
+            .violations
             .iter_mut()
             .zip(&region.slacks)
             .for_each(|(violation, slack)| *violation = cap - slack);
-        self.worst = highest(&self.violations);
+        self.pricing.accept_violations();
         self.cap = cap;
         self.point[d] = cap;
         self.weights[d] = 1.0;
@@ -185,13 +178,11 @@ impl<W: Width> Simplex<W> {
             };
         }
         let radius = self.point[d];
-        region.normals.times(&self.point[..d], &mut self.violations[..region.slacks.len()], watch)?;
-        self.violations
-            .iter_mut()
-            .zip(&region.slacks)
-            .for_each(|(violation, slack)| *violation += radius - slack);
-        self.basis.rows().for_each(|(_, j)| self.violations[j] = 0.0);
-        self.worst = highest(&self.violations);
+        let violations = &mut self.pricing.violations[..region.slacks.len()];
+        region.normals.times(&self.point[..d], violations, watch)?;
+        violations.iter_mut().zip(&region.slacks).for_each(|(violation, slack)| *violation += radius - slack);
+        self.basis.rows().for_each(|(_, j)| violations[j] = 0.0);
+        self.pricing.accept_violations();
         Ok(())
     }
 
@@ -285,34 +276,23 @@ impl<W: Width> Simplex<W> {
         self.basis.express(region, Some(j), watch)?;
         let Some((place, is_doubtful)) = self.leaving_slot(region) else { return Ok(true) };
         self.update_weights(place);
+        self.pricing.prepare(&self.basis, place);
         self.basis.exchange(place, j, watch)?;
 
         // The primal step, along the new row's edge until that row holds.
-        let d = self.basis.columns();
         let edge = self.basis.edge(place);
-        let violation = self.violations[j];
-        add_scaled(&mut self.point, -violation, edge);
-        self.worst = if W::LIFTED.is_some() {
-            watch.spend(self.violations.len() * d)?;
-            self.blocks.move_along::<W>(edge, violation, j, &mut self.violations)
-        } else {
-            region.normals.times(&edge[..d], &mut self.slopes, watch)?;
-            self.violations
-                .iter_mut()
-                .zip(&self.slopes)
-                .for_each(|(other, slope)| *other -= violation * (slope + edge[d]));
-            self.violations[j] = 0.0;
-            highest(&self.violations)
-        };
+        add_scaled(&mut self.point, -self.pricing.violations[j], edge);
+        self.pricing.update::<W>(region, edge, j, watch)?;
         Ok(is_doubtful)
     }
 
     /// The cap's edge, if it leads away from every hyperplane.
-    fn ray(&mut self, region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
+    fn ray(&self, region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.basis.columns();
         let ray = &self.basis.edge(d)[..d];
-        region.normals.times(ray, &mut self.slopes, watch)?;
-        Ok((largest(&self.slopes) < RAY_SLOPE && ray.iter().all(|x| x.is_finite())).then(|| ray.to_vec()))
+        let mut slopes = region.slacks.clone();
+        region.normals.times(ray, &mut slopes, watch)?;
+        Ok((largest(&slopes) < RAY_SLOPE && ray.iter().all(|x| x.is_finite())).then(|| ray.to_vec()))
     }
 
     /// The cap binds, and no ray shows that it always would.
@@ -339,17 +319,16 @@ impl<W: Width> Simplex<W> {
     fn run(&mut self, region: &Region, goal: &Goal, proposal: &mut Proposal, watch: &Watch) -> Result<()> {
         let k = region.normals.rows();
         let d = W::columns(region.normals.columns());
-        let padded = if W::LIFTED.is_some() { self.blocks.copy::<W>(&region.normals)? } else { k };
-        self.violations.resize(padded, 0.0);
-        self.violations[k..].fill(f64::NEG_INFINITY);
-        self.slopes.resize(k, 0.0);
-        if self.has_basis && goal.stalls < MOST_STALLS {
+        let resumes = self.has_basis && goal.stalls < MOST_STALLS;
+        self.pricing.reset::<W>(region, !resumes)?;
+        if resumes {
             self.refresh(region, watch)?
         } else {
             self.start(region)?
         }
         let refresh_interval = PIVOTS_PER_REFRESH + d;
         let mut since_refresh = 0;
+
         let mut largest_size = 0.0;
         let mut growth = 2.0f64;
         proposal.ray = None;
@@ -359,7 +338,7 @@ impl<W: Width> Simplex<W> {
             largest_size = greater(largest_size, size);
             let allowed =
                 greater(VIOLATION_SHARE * lesser(LOOSEST_TOL, goal.tol) * radius, 2.0 * ROUNDING * size);
-            let (entering, violation) = self.worst;
+            let (_, violation) = self.pricing.worst;
             let is_capped = self.basis.is_capped();
             let gap = violation / greater(0.0, radius - violation);
             let is_met = watch.expired() || !is_capped && goal.is_polished(gap, watch);
@@ -370,7 +349,10 @@ impl<W: Width> Simplex<W> {
                 since_refresh = 0;
                 largest_size = 0.0;
             } else if goes_on {
-                let is_doubtful = self.pivot(region, entering, watch)?;
+                let is_doubtful = match self.pricing.entering::<W>(region, &self.point, allowed) {
+                    Some(j) => self.pivot(region, j, watch)?,
+                    None => true,
+                };
                 since_refresh += if is_doubtful { refresh_interval + 1 } else { 1 };
             } else if is_met || !is_capped || self.cap >= self.last_cap && goal.stalls == 0 {
                 break;

@@ -7,9 +7,9 @@
 use super::newton::{NewtonSystem, Solution};
 use crate::api::error::Result;
 use crate::inscribed::general::setting::Setting;
-use crate::inscribed::methods::mehrotra::{STEP_SHARE, centring_target, step_length};
 use crate::kernels::accelerated;
 use crate::linalg::{DoubleDouble, dot, least};
+use crate::mehrotra::{STEP_SHARE, centring_target, step_length};
 use crate::runtime::watch::Watch;
 
 /// While a step is shorter than `GOOD_STEP`, up to so many correctors each aim `STEP_GAIN` farther, and at products

@@ -1,0 +1,114 @@
+//! Newton steps in the space of the weights, for about as many points as dimensions, or fewer.
+//!
+//! The centre is the weighted mean. With the points' Gram matrix `G`, and `residual = R^2 - squares - gaps`:
+//!
+//! ```text
+//! (2 G + diag(gaps / weights)) change + t = products / weights - gaps - residual,    sum(change) = 0
+//! ```
+//!
+//! `G` is formed once, and the steps read nothing else. It is that of the points with a 1 appended, which makes it
+//! regular and moves only `t`.
+
+use super::{Newton, Path};
+use crate::api::error::Result;
+use crate::kernels::{Real, sum_and_least};
+use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, scale};
+use crate::mehrotra::{Direction, LEAST_SINGLE_PIVOT, Pairs};
+use crate::runtime::watch::Watch;
+
+/// The residual is measured on the points whenever the gap has fallen by this factor, before the errors of the
+/// steps between can matter.
+const FALL_BETWEEN_MEASUREMENTS: f64 = 1e-3;
+
+struct Dual<T> {
+    gram: Gram<T>,
+    factor: Cholesky<T>,
+    least_pivot: f64,
+    residual: Vec<f64>,
+    measured_at: f64,
+}
+
+impl<T: Real> Dual<T> {
+    fn new(path: &Path, least_pivot: f64, watch: &Watch) -> Result<Self> {
+        let mut gram = Gram::default();
+        gram.of_rows(Shifted { points: path.points, origin: path.center, lifted: true }, watch)?;
+        let mut dual =
+            Dual { gram, factor: Cholesky::default(), least_pivot, residual: Vec::new(), measured_at: 0.0 };
+        dual.renew_residual(path);
+        Ok(dual)
+    }
+
+    fn renew_residual(&mut self, path: &Path) {
+        let Pairs { gaps, weights } = &path.pairs;
+        let squared_radius: f64 = (0..gaps.len()).map(|j| weights[j] * (path.squares[j] + gaps[j])).sum();
+        self.residual =
+            path.squares.iter().zip(gaps).map(|(square, gap)| squared_radius - square - gap).collect();
+        self.measured_at = path.estimated_gap();
+    }
+
+    /// `of_ones` is the solution for a right-hand side of ones.
+    fn direction(&self, pairs: &Pairs, of_ones: &[f64], products: Vec<f64>) -> Direction {
+        let mut gaps = products;
+        for ((change, gap), weight) in gaps.iter_mut().zip(&pairs.gaps).zip(&pairs.weights) {
+            *change = *change / weight - gap;
+        }
+        let mut weights: Vec<f64> =
+            gaps.iter().zip(&self.residual).map(|(gap, residual)| 0.5 * (gap - residual)).collect();
+        self.factor.solve(&mut weights);
+        let excess = sum_and_least(&weights).0 / sum_and_least(of_ones).0;
+        add_scaled(&mut weights, -excess, of_ones);
+        for (j, change) in gaps.iter_mut().enumerate() {
+            *change -= pairs.gaps[j] / pairs.weights[j] * weights[j];
+        }
+        Direction { point: Vec::new(), gaps, weights }
+    }
+}
+
+impl Path<'_> {
+    fn move_to_mean(&mut self, watch: &Watch) -> Result<()> {
+        self.points.combine(&self.pairs.weights, self.center, watch)?;
+        self.measure(watch)
+    }
+}
+
+impl<T: Real> Newton for Dual<T> {
+    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<bool> {
+        if path.estimated_gap() < FALL_BETWEEN_MEASUREMENTS * self.measured_at {
+            self.measure(path, watch)?;
+        }
+        let pairs = &mut path.pairs;
+        let diagonal: Vec<f64> =
+            pairs.gaps.iter().zip(&pairs.weights).map(|(gap, weight)| 0.5 * gap / weight).collect();
+        if !self.factor.of_gram(&self.gram, T::SPACING, &diagonal, watch)?
+            || self.factor.least_pivot() < self.least_pivot
+        {
+            return Ok(false);
+        }
+        let mut of_ones = vec![1.0; diagonal.len()];
+        self.factor.solve(&mut of_ones);
+        let Some(mut step) = pairs.next_step(|products| Ok(self.direction(pairs, &of_ones, products)))?
+        else {
+            return Ok(false);
+        };
+        // The gaps are a function of the weights, so both go equally far.
+        step.primal = step.primal.min(step.dual);
+        step.dual = step.primal;
+        pairs.take(&step);
+        scale(&mut self.residual, 1.0 - step.primal);
+        Ok(true)
+    }
+
+    fn measure(&mut self, path: &mut Path, watch: &Watch) -> Result<()> {
+        path.move_to_mean(watch)?;
+        self.renew_residual(path);
+        Ok(())
+    }
+}
+
+pub(super) fn solve(path: &mut Path, watch: &Watch) -> Result<bool> {
+    path.pairs = Pairs::centred(vec![1.0; path.squares.len()]);
+    path.move_to_mean(watch)?;
+    path.pairs.gaps = path.first_gaps();
+    Ok(path.follow(Dual::<f32>::new(path, LEAST_SINGLE_PIVOT, watch)?, watch)?
+        || path.follow(Dual::<f64>::new(path, f64::NEG_INFINITY, watch)?, watch)?)
+}

@@ -1,0 +1,84 @@
+//! Newton steps in the space of the centre, for many more points than dimensions.
+//!
+//! Seen from the centre, the rows are `p - c`, and the unknowns are twice the centre's move and the change of the
+//! squared radius. The objective has the curvature 1/2 in the former.
+
+use super::{Newton, Path};
+use crate::api::error::Result;
+use crate::linalg::{Shifted, add_scaled};
+use crate::mehrotra::{NormalEquations, Pairs};
+use crate::runtime::watch::Watch;
+
+const CURVATURE: f64 = 0.5;
+/// A sphere is fitted to about so many points for each dimension; more would hardly change it.
+const FITTED_PER_DIMENSION: usize = 2;
+/// The weight of each of them, times `R^2`, beside the curvature. It only holds the centre in their affine hull.
+const FIT_WEIGHT: f64 = 1e6;
+/// The factor may be in single precision, so the fit is corrected while that shrinks its errors by this factor.
+const FIT_PROGRESS: f64 = 0.1;
+
+impl Path<'_> {
+    fn rows(&self) -> Shifted<'_> {
+        Shifted { points: self.points, origin: self.center, lifted: true }
+    }
+
+    /// Moves to the centre of the least-squares sphere, if that needs a smaller radius. For points that lie on a
+    /// sphere but for rounding, it is nearly the answer.
+    fn try_fitted_sphere(&mut self, watch: &Watch) -> Result<()> {
+        let d = self.center.len();
+        let count = self.squares.len();
+        let fitted = count.min(FITTED_PER_DIMENSION * (d + 1));
+        let mut scaling = vec![0.0; count];
+        (0..fitted).for_each(|k| {
+            scaling[(k as u64 * count as u64 / fitted as u64) as usize] = FIT_WEIGHT / self.top
+        });
+        let mut equations = NormalEquations::new(vec![CURVATURE; d]);
+        if !equations.factor(self.rows(), scaling.clone(), watch)? {
+            return Ok(());
+        }
+        let given = (self.center.to_vec(), self.top);
+        let mut last_error = f64::INFINITY;
+        loop {
+            let terms: Vec<f64> = scaling
+                .iter()
+                .zip(&self.squares)
+                .map(|(weight, square)| weight * (square - self.top))
+                .collect();
+            let error = -terms.iter().sum::<f64>();
+            if !(error > 0.0 && error < FIT_PROGRESS * last_error) {
+                break;
+            }
+            last_error = error;
+            let change = equations.solve(self.rows(), &terms, 0.0, watch)?;
+            add_scaled(self.center, 0.5, &change[..d]);
+            self.measure(watch)?;
+        }
+        if !(0.0..given.1).contains(&self.top) {
+            self.center.copy_from_slice(&given.0);
+            self.measure(watch)?;
+        }
+        Ok(())
+    }
+}
+
+impl Newton for NormalEquations {
+    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<bool> {
+        let Some(step) = self.next_step(path.rows(), &path.pairs, watch)? else { return Ok(false) };
+        add_scaled(path.center, 0.5 * step.primal, &step.direction.point[..path.center.len()]);
+        path.pairs.take(&step);
+        Ok(true)
+    }
+
+    fn measure(&mut self, path: &mut Path, watch: &Watch) -> Result<()> {
+        path.measure(watch)
+    }
+}
+
+pub(super) fn solve(path: &mut Path, is_first: bool, watch: &Watch) -> Result<bool> {
+    path.measure(watch)?;
+    if is_first {
+        path.try_fitted_sphere(watch)?;
+    }
+    path.pairs = Pairs::centred(path.first_gaps());
+    path.follow(NormalEquations::new(vec![CURVATURE; path.center.len()]), watch)
+}

@@ -1,0 +1,203 @@
+//! Gram matrices of a table's columns or rows, in single or double precision.
+//!
+//! Only the upper triangle is kept, in the panels of [`crate::kernels::tiles`]: panel `p` has `p + 1` tiles.
+
+use super::{Table, add_scaled, dot};
+use crate::api::error::Result;
+use crate::kernels::tiles::{Line, PANEL, Part, add_products, cached_lines, pack_row, pack_transposed};
+use crate::kernels::{Real, sum_and_least};
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+
+/// Terms of each sum that are packed and multiplied at a time; a multiple of `cached_lines`.
+const BATCH: usize = 512;
+/// Bytes. A load that crosses such a boundary costs two.
+const CACHE_LINE: usize = 64;
+
+/// What so many multiply-adds on tiles count as, beside those of a product with a vector, which wait for memory.
+pub(super) fn tile_work<T>(multiply_adds: usize) -> usize {
+    multiply_adds / 32 * size_of::<T>()
+}
+
+/// Lines that start at a cache line.
+#[derive(Default)]
+pub(crate) struct Lines<T> {
+    values: Vec<T>,
+    offset: usize,
+    len: usize,
+}
+
+impl<T: Real> Lines<T> {
+    /// Keeps the memory, and leaves any finite numbers in it.
+    pub fn resize(&mut self, len: usize) -> Result<()> {
+        let needed = len.saturating_mul(PANEL).saturating_add(CACHE_LINE);
+        if needed > self.values.len() {
+            self.values = Vec::new();
+            memory::resize(&mut self.values, needed)?;
+        }
+        self.offset = self.values.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
+        self.len = len;
+        Ok(())
+    }
+
+    pub fn get(&self) -> &[Line<T>] {
+        &self.values[self.offset..].as_chunks().0[..self.len]
+    }
+
+    pub fn get_mut(&mut self) -> &mut [Line<T>] {
+        &mut self.values[self.offset..].as_chunks_mut().0[..self.len]
+    }
+}
+
+/// The rows `points[j] - origin`, each followed by a 1 if they are `lifted`.
+#[derive(Clone, Copy)]
+pub(crate) struct Shifted<'a> {
+    pub points: &'a Table,
+    pub origin: &'a [f64],
+    pub lifted: bool,
+}
+
+impl Shifted<'_> {
+    /// `out = rows @ x`, for lifted rows.
+    pub fn times(&self, x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        let d = self.origin.len();
+        self.points.times(&x[..d], out, watch)?;
+        let offset = x[d] - dot(self.origin, &x[..d]);
+        out.iter_mut().for_each(|product| *product += offset);
+        Ok(())
+    }
+
+    /// `out = weights @ rows`, for lifted rows.
+    pub fn combine(&self, weights: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        let d = self.origin.len();
+        let total = sum_and_least(weights).0;
+        self.points.combine(weights, &mut out[..d], watch)?;
+        add_scaled(&mut out[..d], -total, self.origin);
+        out[d] = total;
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Gram<T> {
+    size: usize,
+    lines: Lines<T>,
+    /// A batch of the operand: for each stretch of `cached_lines` terms, one panel after another.
+    packed: Lines<T>,
+}
+
+/// The lines before panel `p`.
+fn lines_before(p: usize) -> usize {
+    (p.saturating_mul(p + 1) / 2).saturating_mul(PANEL)
+}
+
+impl<T: Real> Gram<T> {
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(super) fn panel_count(&self) -> usize {
+        self.size.div_ceil(PANEL)
+    }
+
+    pub(super) fn panel(&self, p: usize) -> &[Line<T>] {
+        &self.lines.get()[lines_before(p)..lines_before(p + 1)]
+    }
+
+    pub(super) fn panels_mut(&mut self) -> Vec<&mut [Line<T>]> {
+        split_panels(self.lines.get_mut())
+    }
+
+    pub(super) fn diagonal_mut(&mut self, i: usize) -> &mut T {
+        &mut self.lines.get_mut()[lines_before(i / PANEL) + i][i % PANEL]
+    }
+
+    fn resize(&mut self, size: usize) -> Result<()> {
+        self.size = size;
+        self.lines.resize(lines_before(self.panel_count()))
+    }
+
+    pub(super) fn copy_from(&mut self, other: &Gram<T>) -> Result<()> {
+        self.resize(other.size)?;
+        self.lines.get_mut().copy_from_slice(other.lines.get());
+        Ok(())
+    }
+
+    /// Becomes a sum of `terms` outer products. `pack(range, out)` writes those terms to the start of each panel
+    /// of `cached_lines` lines.
+    fn sum(
+        &mut self,
+        size: usize,
+        terms: usize,
+        pack: impl Fn(std::ops::Range<usize>, &mut [Line<T>]) + Sync,
+        watch: &Watch,
+    ) -> Result<()> {
+        self.resize(size)?;
+        let depth = cached_lines::<T>();
+        let stretch = depth * self.panel_count();
+        // Without terms, an empty batch still clears the matrix.
+        for first in (0..terms.max(1)).step_by(BATCH) {
+            let count = BATCH.min(terms - first);
+            let len = |k: usize| depth.min(count - k * depth);
+            self.packed.resize(count.div_ceil(depth) * stretch)?;
+            watch.share(
+                2 * count * size,
+                self.packed.get_mut().chunks_mut(stretch).enumerate(),
+                |(k, out)| {
+                    let start = first + k * depth;
+                    pack(start..start + len(k), out);
+                },
+            )?;
+
+            let packed = self.packed.get();
+            let work = tile_work::<T>((size * count / 2).saturating_mul(size));
+            let longest_first = split_panels(self.lines.get_mut()).into_iter().enumerate().rev();
+            watch.share(work, longest_first, |(p, panel)| {
+                if first == 0 {
+                    panel.fill([T::of(0.0); PANEL]);
+                }
+                let columns = PANEL.min(size - p * PANEL);
+                for (k, stretch) in packed.chunks(stretch).enumerate() {
+                    let operand = |q: usize| &stretch[q * depth..][..len(k)];
+                    for (q, tile) in panel.chunks_mut(PANEL).enumerate() {
+                        let part = Part { rows: PANEL.min(size - q * PANEL), columns, is_triangle: q == p };
+                        add_products(tile, T::of(1.0), operand(q), operand(p), part);
+                    }
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Becomes `sum(weights[j] rows[j] rows[j]')`. Rows without weight are not read.
+    pub fn of_columns(&mut self, rows: Shifted, weights: &[f64], watch: &Watch) -> Result<()> {
+        let Shifted { points, origin, lifted } = rows;
+        let used: Vec<usize> = super::positive(weights).collect();
+        let pack = |terms: std::ops::Range<usize>, out: &mut [Line<T>]| {
+            for (k, &j) in used[terms].iter().enumerate() {
+                pack_row(points.row(j), origin, weights[j].sqrt(), &mut out[k..], cached_lines::<T>());
+            }
+        };
+        self.sum(points.columns() + usize::from(lifted), used.len(), pack, watch)
+    }
+
+    /// Becomes the dot products of the rows with each other.
+    pub fn of_rows(&mut self, rows: Shifted, watch: &Watch) -> Result<()> {
+        let Shifted { points, origin, lifted } = rows;
+        let d = points.columns();
+        let pack = |terms: std::ops::Range<usize>, out: &mut [Line<T>]| {
+            let origin = &origin[terms.start..terms.end.min(d)];
+            for (rows, out) in points.values().chunks(PANEL * d).zip(out.chunks_mut(cached_lines::<T>())) {
+                pack_transposed(&rows[terms.start..], d, origin, out);
+                if terms.end > d {
+                    out[origin.len()] = [T::of(1.0); PANEL];
+                }
+            }
+        };
+        self.sum(points.rows(), d + usize::from(lifted), pack, watch)
+    }
+}
+
+fn split_panels<T>(mut lines: &mut [Line<T>]) -> Vec<&mut [Line<T>]> {
+    (1..).map_while(|tiles| lines.split_off_mut(..tiles * PANEL)).collect()
+}
