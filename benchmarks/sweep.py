@@ -48,7 +48,9 @@ DISTRIBUTIONS = {
     "points, in a cube": lambda gaussian, random: (random.random(gaussian.shape),),
     "points, clustered": clustered,
     "points, decaying": lambda gaussian, random: (gaussian / np.arange(1, gaussian.shape[1] + 1),),
-    "points, thin shell": lambda gaussian, random: (unit(gaussian) * random.uniform(1, 1.001, (len(gaussian), 1)),),
+    "points, thin shell": lambda gaussian, random: (
+        unit(gaussian) * random.uniform(1, 1.001, (len(gaussian), 1)),
+    ),
     "points, unit": lambda gaussian, random: (unit(gaussian),),
     "points, rounded unit": lambda gaussian, random: (unit(gaussian).astype("float32").astype(float),),
     "points, unit in a cone": lambda gaussian, random: (unit(gaussian + 0.5),),
@@ -56,7 +58,10 @@ DISTRIBUTIONS = {
     "polytope, round": lambda gaussian, random: spread(unit(gaussian), random),
     "polytope, stretched": stretched,
     "polytope, tangent": lambda gaussian, random: (unit(gaussian), 1 + unit(gaussian)[:, 0] / 2),
-    "polytope, signs": lambda gaussian, random: (np.sign(gaussian), random.integers(1, 4, len(gaussian)) * 1.0),
+    "polytope, signs": lambda gaussian, random: (
+        np.sign(gaussian),
+        random.integers(1, 4, len(gaussian)) * 1.0,
+    ),
 }
 LAYOUTS = {
     "by rows": np.ascontiguousarray,
@@ -155,7 +160,9 @@ def main():
             # A polytope that has become bounded is another problem.
             if other in found and found[other][2] == status and solve > JUMP * explained * found[other][0]:
                 ratio = solve / found[other][0]
-                print(f"jump: {cell} takes {1e3 * solve:.3f} ms, {ratio:.1f} times {other.rows} x {other.columns}")
+                print(
+                    f"jump: {cell} takes {1e3 * solve:.3f} ms, {ratio:.1f} times {other.rows} x {other.columns}"
+                )
 
 
 if __name__ == "__main__":

@@ -45,12 +45,13 @@ def test_a_failure_gets_no_time(solve, requires, outcome):
 
 
 def test_every_plugin_is_right_at_toy_size(tmp_path):
-    chosen = "gaussian-3,digits,round-10,special,batch,textbook,fwht,exp-weights,step"
+    chosen = "plane-1000,gaussian-3,digits,round-10,special,batch,textbook,fwht,exp-weights,step"
     assert (
         main(["bench", "--size=toy", f"--data={chosen}", "--tol=1e-2", "--budget=0", f"--out={tmp_path}"])
         == 0
     )
     results = bench.load(tmp_path / "results.json")["measurements"]
+    results = [result for result in results if result.outcome != "not applicable"]
     assert [result for result in results if result.outcome != "ok"] == []
     assert {f"{result.task}/{result.solver}" for result in results} == bench.solvers().keys()
     assert len(list(tmp_path.glob("*.png"))) == 2

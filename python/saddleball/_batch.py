@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _members, _native
+from . import _members, _native
 from ._arrays import Floats, Indices, MatrixLike
 from ._ball import STATUSES, USUAL_FIELDS, Ball, Status, plain, remember, restore
 from ._controls import Callback, Method, checked, with_bar

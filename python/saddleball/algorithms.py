@@ -93,9 +93,7 @@ def _inscribed(
     beta = None if beta is None else _controls.real(beta, "beta")
     parameters = _controls.real(eps, "eps"), _controls.real(alpha, "alpha"), beta
     rows = _arrays.matrix(A, "A"), _arrays.column(b, "b")
-    return _ball.remember(
-        _native.printed_inscribed(saddle, *rows, parameters, choices), tol=eps
-    )
+    return _ball.remember(_native.printed_inscribed(saddle, *rows, parameters, choices), tol=eps)
 
 
 def inscribed_saddle(

@@ -60,7 +60,13 @@ def _batch(size: str) -> Problem:
     return Problem("enclose-batch", {"points": gaussian(64 * count, 3).reshape(count, 64, 3)})
 
 
+def _planar(count: int, size: str) -> Problem:
+    return Problem("enclose", {"points": gaussian(min(count, 60) if size == "toy" else count, 2).astype("f")})
+
+
 DATASETS = [
+    Dataset("plane-100", "enclose", partial(_planar, 100)),
+    Dataset("plane-1000", "enclose", partial(_planar, 1000)),
     Dataset("gaussian-3", "enclose", partial(_plain, gaussian, 1_000_000, 3)),
     Dataset("gaussian-128", "enclose", partial(_plain, gaussian, 100_000, 128)),
     Dataset("shell", "enclose", partial(_plain, shell, 10_000, 256)),

@@ -36,6 +36,9 @@ def _batch(size: str) -> Problem:
 
 DATASETS = [
     Dataset("tiny", "inscribe", partial(_plain, 30, 4, 1)),
+    Dataset("medium-30", "inscribe", partial(_plain, 300, 30, 1)),
+    Dataset("medium-64", "inscribe", partial(_plain, 1000, 64, 1)),
+    Dataset("wide-200", "inscribe", partial(_plain, 1000, 200, 1)),
     Dataset("round-10", "inscribe", partial(_plain, 100_000, 10, 1)),
     Dataset("stretched-100", "inscribe", partial(_plain, 20_000, 100, 100)),
     Dataset("polytopes", "inscribe-batch", _batch),

@@ -1,37 +1,62 @@
-"""HiGHS, through SciPy: the linear program, a loop over a batch, and the ball in an affine hull."""
+"""HiGHS, called through highspy: the linear program, a loop over a batch, and the ball in an affine hull."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Floats
+from ..._extras import require
 from .._plugins import Answer, Problem, Solver
+from .programs import chebyshev_program, looped
+
+_TIGHTEST_TOL = 1e-10
+"""HiGHS accepts no less."""
 
 
-def _maximize(rows: Any, b: Floats, method: str, **more: Any) -> Floats:
-    """The `x` that maximises `r` subject to `rows @ (x, r) <= b`."""
-    from scipy.optimize import linprog
+def _program(
+    cost: Floats, rows: Any, b: Floats, equalities: int = 0, lower: Any = -np.inf, upper: Any = np.inf
+) -> Any:
+    """Minimise `cost @ x` subject to `rows @ x <= b`, of which the first are equalities."""
+    from scipy import sparse
 
-    cost = np.r_[np.zeros(rows.shape[1] - 1), -1]
-    x: Floats = linprog(cost, rows, b, bounds=(None, None), method=method, **more).x[:-1]
-    return x
+    columns = sparse.csc_array(rows)
+    program = require("highspy", "bench").HighsLp()
+    program.num_row_, program.num_col_ = columns.shape
+    program.col_cost_ = cost
+    program.col_lower_ = np.full(len(cost), lower, float)
+    program.col_upper_ = np.full(len(cost), upper, float)
+    program.row_lower_ = np.where(np.arange(len(b)) < equalities, b, -np.inf)
+    program.row_upper_ = b
+    program.a_matrix_.start_ = columns.indptr
+    program.a_matrix_.index_ = columns.indices
+    program.a_matrix_.value_ = columns.data
+    return program
 
 
-def _lifted(A: Floats) -> Floats:
-    return np.concatenate([A, np.linalg.norm(A, axis=-1, keepdims=True)], axis=-1)
+@cache
+def _solver(method: str, tol: float, presolve: str) -> Any:
+    highs = require("highspy", "bench").Highs()
+    highs.silent()
+    highs.setOptionValue("solver", method)
+    highs.setOptionValue("presolve", presolve)
+    for side in "primal", "dual":
+        highs.setOptionValue(f"{side}_feasibility_tolerance", max(tol, _TIGHTEST_TOL))
+    return highs
 
 
-def _single(method: str, problem: Problem, *_: object) -> Callable[[], Answer]:
-    import scipy.optimize  # noqa: F401  (loaded before the clock starts)
+def _solve(highs: Any, program: Any) -> Floats:
+    highs.passModel(program)
+    highs.run()
+    return np.array(highs.getSolution().col_value)
 
-    return partial(_maximize, _lifted(problem.data["A"]), problem.data["b"], method)
 
-
-def _loop(problem: Problem, *_: object) -> Callable[[], Answer]:
-    members = list(zip(_lifted(problem.data["A"]), problem.data["b"], strict=True))
-    return lambda: [_maximize(rows, b, "highs") for rows, b in members]
+def _single(method: str, problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
+    # Presolve finds nothing in dense rows, and costs time.
+    highs = _solver(method, tol / 10, "off")
+    program = _program(*chebyshev_program(problem))
+    return lambda: _solve(highs, program)[:-1]
 
 
 def _axis_lengths(equalities: Floats) -> Floats:
@@ -46,22 +71,25 @@ def _axis_lengths(equalities: Floats) -> Floats:
     return np.asarray(np.linalg.norm(orthogonal[:, rank:], axis=1))
 
 
-def _in_affine_hull(A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
+def _in_affine_hull(highs: Any, A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
     """Finds the tight bounds by maximising capped slacks until none more can grow, then projects."""
     from scipy import sparse
-    from scipy.optimize import linprog
 
     rows, d = A_eq.shape
-    eye = sparse.eye_array(A_eq.shape[1])
+    eye = sparse.eye_array(d)
     walls = sparse.vstack([-eye, eye], format="csr")
-    h = np.r_[-bounds[:, 0], bounds[:, 1]]
-    exact = {"options": {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}}
+    sides = np.r_[b_eq, -bounds[:, 0], bounds[:, 1]]
+
+    def maximize(columns: Any, lower: float, upper: float) -> Floats:
+        """The sum of some more variables, which have these columns beside the walls."""
+        counts = [d, columns.shape[1]]
+        lifted = sparse.block_array([[A_eq, None], [walls, columns]])
+        limits = np.repeat([-np.inf, lower], counts), np.repeat([np.inf, upper], counts)
+        return _solve(highs, _program(np.repeat([0.0, -1.0], counts), lifted, sides, rows, *limits))
+
     tight = np.arange(2 * d)
-    while k := len(tight):
-        lifted = sparse.hstack([walls, sparse.eye_array(2 * d, format="csc")[:, tight]])
-        equalities = sparse.hstack([A_eq, sparse.csr_array((rows, k))])
-        limits = [(None, None)] * d + [(0, 1e-2)] * k
-        slacks = linprog(np.r_[np.zeros(d), -np.ones(k)], lifted, h, equalities, b_eq, limits, **exact).x[d:]
+    while len(tight):
+        slacks = maximize(sparse.eye_array(2 * d, format="csc")[:, tight], 0, 1e-2)[d:]
         if (slacks < 1e-9).all():
             break
         tight = tight[slacks < 1e-9]
@@ -70,17 +98,20 @@ def _in_affine_hull(A_eq: Any, b_eq: Floats, bounds: Floats) -> Floats:
     lengths = np.zeros(d)
     lengths[free] = _axis_lengths(reduced[reduced.any(axis=1)])
     lengths[lengths < 1e-10] = 0
-    lifted = sparse.hstack([walls, sparse.csr_array(np.tile(lengths, 2)[:, None])])
-    return _maximize(
-        lifted, h, "highs", A_eq=sparse.hstack([A_eq, sparse.csr_array((rows, 1))]), b_eq=b_eq, **exact
-    )
+    return maximize(sparse.csr_array(np.tile(lengths, 2)[:, None]), -np.inf, np.inf)[:-1]
 
 
+def _relative(problem: Problem, *_: object) -> Callable[[], Answer]:
+    import scipy.linalg  # noqa: F401  (loaded before the clock starts)
+
+    return partial(_in_affine_hull, _solver("choose", _TIGHTEST_TOL, "choose"), **problem.data)
+
+
+_MODULES = ["highspy", "scipy"]
+_SIMPLEX = Solver("highs-simplex", "inscribe", partial(_single, "simplex"), _MODULES)
 SOLVERS = [
-    Solver("highs-simplex", "inscribe", partial(_single, "highs-ds"), ["scipy"]),
-    Solver("highs-ipm", "inscribe", partial(_single, "highs-ipm"), ["scipy"]),
-    Solver("highs-loop", "inscribe-batch", _loop, ["scipy"]),
-    Solver(
-        "highs-scipy", "relative", lambda problem, *_: partial(_in_affine_hull, **problem.data), ["scipy"]
-    ),
+    _SIMPLEX,
+    Solver("highs-ipm", "inscribe", partial(_single, "ipm"), _MODULES),
+    looped("highs-loop", _SIMPLEX),
+    Solver("highs-scipy", "relative", _relative, _MODULES),
 ]

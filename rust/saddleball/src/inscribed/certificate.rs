@@ -22,6 +22,9 @@ const FEASIBILITY_SHARE: f64 = 0.1;
 /// Outside the polytope, the latest centre is kept unless it is this many times farther out than the best.
 const OUTSIDE_RATIO: f64 = 4.0;
 
+/// A round that leaves a wider relative gap is not the last.
+const INTERIM_GAP: f64 = 1e-6;
+
 /// What dual feasible weights prove, as seen from a point. Their mean slack is the same everywhere, because the
 /// normals cancel; near the centre, what is left of the normals matters least.
 struct Proof {
@@ -201,7 +204,12 @@ impl Certificate {
         };
         let is_far = is_beyond(is_needlessly_far);
         let is_inflated = is_beyond(inflates_terms);
-        if is_far && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
+        // While rows still join, the many that have weight say nothing about whether other centres tie.
+        let is_interim = !rows.is_empty()
+            && bound - radius > INTERIM_GAP.max(watch.options.tolerance()) * bound.abs()
+            && radius < self.max_radius
+            && self.best.support.len() > self.best.center.len() + 1;
+        if is_far && !is_interim && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
             return Ok(self.start_again(working, rows));
         }
         let mut evidence = Evidence {

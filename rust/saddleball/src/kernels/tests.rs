@@ -284,3 +284,96 @@ fn group_maxima_notice_what_is_not_finite() {
         });
     }
 }
+
+#[test]
+fn listed_products_follow_their_formula() {
+    let left = [4, 0, 2, 2, 6];
+    let right = [1, 6, 3, 0, 5, 4, 2];
+    for d in LENGTHS.into_iter().chain([1100]) {
+        let values = numbers::<f64>(7 * d, 1);
+        let row = |j: usize| &values[j * d..][..d];
+        let expected: Vec<f64> =
+            left.iter().flat_map(|&j| right.map(|k| plain_dot(row(j), row(k)))).collect();
+        check(&expected, 1e-13, || {
+            let mut out = vec![0.0; expected.len()];
+            add_listed_products((&values, d), &left, &right, &mut out, right.len());
+            out
+        });
+    }
+}
+
+fn strided_scans<T: Element>(from_integer: fn(u8) -> T) {
+    for (n, d) in LENGTHS.into_iter().zip(LENGTHS.into_iter().rev()) {
+        let entry = |j: usize, i: usize| from_integer(1 + ((7 * j + 13 * i + i * j) % 100) as u8);
+        let row = |j: usize| (0..d).map(|i| entry(j, i).to_f64()).collect::<Vec<_>>();
+        let by_rows: Vec<T> = (0..n * (d + 1)).map(|k| entry(k / (d + 1), k % (d + 1))).collect();
+        let by_columns: Vec<T> = (0..n * d).map(|k| entry(k % n, k / n)).collect();
+        let all: Vec<usize> = (0..n).collect();
+        let x = numbers::<f64>(d, 1);
+        let b = numbers::<f64>(n, 2);
+        let distance = |j| row(j).iter().zip(&x).map(|(p, x)| (0.5 * (p - x)).powi(2)).sum();
+        let violation = |j| (plain_dot(&row(j), &x) - b[j]) / plain_dot(&row(j), &row(j)).sqrt();
+        let expected: Vec<f64> =
+            (0..n).map(distance).chain((0..n).map(violation)).chain((0..n).flat_map(row)).collect();
+        for (values, row_stride, column_stride, selection) in
+            [(&by_rows, d + 1, 1, Selection::Listed(&all)), (&by_columns, 1, n, Selection::Leading)]
+        {
+            let layout =
+                Layout { first: 0, row_stride: row_stride as isize, column_stride: column_stride as isize };
+            check(&expected, 1e-13, || {
+                let mut out = vec![0.0; expected.len()];
+                let scratch = &mut vec![0.0; n];
+                strided_distances((values, layout), selection, &x, 0.5, [&mut out[..n], scratch]);
+                strided_violations((values, layout), selection, &b, &x, [&mut out[n..2 * n], scratch]);
+                convert(values, layout, d, &mut out[2 * n..]);
+                out
+            });
+        }
+    }
+}
+
+#[test]
+fn strided_scans_follow_their_formulas_for_every_kind_of_number() {
+    strided_scans(f64::from);
+    strided_scans(f32::from);
+    strided_scans(half::f16::from);
+    strided_scans(i64::from);
+    strided_scans(i16::from);
+    strided_scans(u32::from);
+    strided_scans(u8::from);
+}
+
+#[test]
+fn a_pivot_updates_violations_and_norms_by_their_formulas() {
+    use tiles::PANEL;
+
+    let d = 9;
+    let entries = numbers::<f32>(2 * d * PANEL, 1);
+    let edge = numbers::<f32>(d + 1, 2);
+    let coupling = numbers::<f32>(d + 1, 3);
+    let lifted = |j: usize| {
+        wide(
+            &(0..d)
+                .map(|i| entries[(j / PANEL * d + i) * PANEL + j % PANEL])
+                .chain([1.0])
+                .collect::<Vec<_>>(),
+        )
+    };
+    let merit = |j: usize| {
+        let slope = plain_dot(&lifted(j), &wide(&edge));
+        let norm = (2.0 + slope * (plain_dot(&lifted(j), &wide(&coupling)) + 0.5 * slope)).max(1.0);
+        (1.0 - 3.0 * slope).max(0.0).powi(2) / norm
+    };
+    check(&(0..2 * PANEL).map(merit).collect::<Vec<_>>(), 1e-5, || {
+        let mut slopes = [[0.0; PANEL]; 2];
+        let mut norms = [[2.0; PANEL]; 2];
+        let exchange = Exchange { edge: &edge, coupling: &coupling, growth: 0.5 };
+        exchange_in_panels(entries.as_chunks().0, exchange, &mut slopes, &mut norms);
+        let mut violations = [1.0; 2 * PANEL];
+        let mut merits = vec![0.0; 2 * PANEL];
+        let found =
+            move_and_rate(&mut violations, 3.0, slopes.as_flattened(), norms.as_flattened(), &mut merits);
+        assert_eq!(found, (highest(&merits).0, largest(&violations)));
+        merits
+    });
+}

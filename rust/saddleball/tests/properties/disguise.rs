@@ -28,7 +28,7 @@ pub struct Disguise {
 /// Large sizes are rare, since they take most of the time.
 pub fn disguises() -> impl Strategy<Value = Disguise> {
     let columns = prop_oneof![60 => Just(0), 30 => 0..20usize, 7 => 20..64usize, 3 => 64..=200usize];
-    let redundant = prop_oneof![60 => Just(0), 30 => 0..40usize, 9 => 40..600usize, 1 => 600..4000usize];
+    let redundant = prop_oneof![60 => Just(0), 30 => 0..40usize, 9 => 40..600usize, 2 => 600..12_000usize];
     let multiple = prop_oneof![Just(0.0), (0..16).prop_map(|exponent| 2f64.powi(exponent))];
     let row_exponent = prop_oneof![Just(0), 0..200];
     let loose_bound = prop::option::weighted(0.4, (6..=30).prop_map(|exponent| 10f64.powi(exponent)));

@@ -211,3 +211,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_far_centre_keeps_its_fixed_variables() {
+    let system = system(&[[0, 1, 0, 0], [-1, 1, 1, 1], [1, -1, -1, -1], [1, 0, 0, -1]], &[[1, 1, 1, -1]]);
+    for seed in 0..8 {
+        keeps_its_answer(&system, &Disguise { loose_bound: Some(1e29), seed, ..NO_DISGUISE }, true).unwrap();
+    }
+}

@@ -9,9 +9,9 @@ use super::vertex;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::inscribed::region::{Proposal, RAY_SLOPE, Region};
-use crate::kernels::largest;
+
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{Shifted, add_scaled, least, ranked};
+use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, least, ranked};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
@@ -119,10 +119,7 @@ impl<'a> Iterate<'a> {
     /// The move so far, if it leads away from every wall about as fast as the radius has grown.
     fn ray(&self, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.point.len() - 1;
-        let ray: Vec<f64> = self.point[..d].iter().map(|x| x / self.radius()).collect();
-        let mut slopes = self.pairs.gaps.clone();
-        self.region.normals.times(&ray, &mut slopes, watch)?;
-        Ok((largest(&slopes) < RAY_SLOPE).then_some(ray))
+        if_receding(self.region, self.point[..d].iter().map(|x| x / self.radius()).collect(), watch)
     }
 
     /// The weights of the rows that touch at this relative `gap`, if they can be made dual feasible alone.
@@ -143,8 +140,41 @@ impl<'a> Iterate<'a> {
     }
 }
 
+/// A ray with the slope -1 on every row, which exists if they are independent. The Newton system is singular then.
+fn ray_of_independent_rows(region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
+    let (k, d) = region.shape();
+    let mut ray = vec![0.0; d];
+    let mut gram = Gram::<f64>::default();
+    gram.of_rows(Shifted { points: &region.normals, origin: &ray, lifted: false }, watch)?;
+    let mut factor = Cholesky::default();
+    if !factor.of_gram(&gram, 0.0, &[], watch)? {
+        return Ok(None);
+    }
+    let mut multipliers = vec![-1.0; k];
+    factor.solve(&mut multipliers);
+    region.normals.combine(&multipliers, &mut ray, watch)?;
+    if_receding(region, ray, watch)
+}
+
+fn if_receding(region: &Region, ray: Vec<f64>, watch: &Watch) -> Result<Option<Vec<f64>>> {
+    let mut slopes = region.slacks.clone();
+    region.normals.times(&ray, &mut slopes, watch)?;
+    Ok(slopes.iter().all(|&slope| slope < RAY_SLOPE).then_some(ray))
+}
+
+/// None for a ray so long that rounding could have made its slopes.
+fn along(ray: Vec<f64>) -> Option<Proposal> {
+    let shift = vec![0.0; ray.len()];
+    (magnitude(&ray) < LONGEST_RAY).then_some(Proposal { shift, weights: Vec::new(), ray: Some(ray) })
+}
+
 /// Returns none where the region is too degenerate, which is a case for the simplex method.
 pub(crate) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
+    if region.normals.rows() <= region.normals.columns()
+        && let Some(ray) = ray_of_independent_rows(region, watch)?
+    {
+        return Ok(along(ray));
+    }
     let mut iterate = Iterate::new(region);
     let mut tried = Vec::new();
     for _ in 0..MOST_ITERATIONS {
@@ -158,13 +188,7 @@ pub(crate) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Opt
         if iterate.radius() > RAY_RADIUS
             && let Some(ray) = iterate.ray(watch)?
         {
-            // The simplex method judges a ray so long that rounding could have made its slopes.
-            let is_sound = magnitude(&ray) < LONGEST_RAY;
-            return Ok(is_sound.then(|| Proposal {
-                shift: vec![0.0; ray.len()],
-                weights: Vec::new(),
-                ray: Some(ray),
-            }));
+            return Ok(along(ray));
         }
         let duality_gap = iterate.pairs.duality_gap();
         let gap = (duality_gap / iterate.radius().abs()).max(iterate.dual_infeasibility);

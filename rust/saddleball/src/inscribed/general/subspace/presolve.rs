@@ -16,6 +16,9 @@ use crate::runtime::watch::{Random, Watch};
 /// Up to this much work in all, every row that a probe finds constant is confirmed entry by entry.
 const CHEAP_CONFIRMATION: usize = 1 << 24;
 
+/// Beyond this, the value of a fixed variable may be lost among the terms that cancel in it.
+const FAR_COORDINATE: f64 = 1e14;
+
 /// A random direction of the subspace. Almost surely, only constant rows are orthogonal to it.
 struct Probe<'a> {
     elimination: &'a Elimination,
@@ -148,13 +151,19 @@ impl Subspace {
 
     /// The point of the subspace that has the free variables of `x`.
     pub fn point(&self, x: &[DoubleDouble], watch: &Watch) -> Vec<DoubleDouble> {
-        solved(
-            &self.elimination,
-            self.hull.members.iter().map(|member| member.offset),
-            x,
-            ARITHMETIC_NOISE,
-            watch,
-        )
+        let offsets = || self.hull.members.iter().map(|member| member.offset);
+        let mut point = solved(&self.elimination, offsets(), x, ARITHMETIC_NOISE, watch);
+        if self.is_fixed.contains(&true) && point.iter().any(|value| value.high.abs() > FAR_COORDINATE) {
+            let near = solved(
+                &self.elimination,
+                offsets(),
+                &vec![DoubleDouble::ZERO; x.len()],
+                ARITHMETIC_NOISE,
+                watch,
+            );
+            (0..point.len()).filter(|&i| self.is_fixed[i]).for_each(|i| point[i] = near[i]);
+        }
+        point
     }
 
     /// The direction of the subspace that has the free variables of `vector`.

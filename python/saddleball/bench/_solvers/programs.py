@@ -1,0 +1,27 @@
+"""The linear program that the peers get, and the loop over a batch."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._arrays import Floats
+from .._plugins import Answer, Problem, Solver
+
+
+def chebyshev_program(problem: Problem) -> tuple[Floats, Floats, Floats]:
+    """The cost, the rows and their right-hand sides, for the variables `(x, r)`."""
+    A = np.asarray(problem.data["A"], float)
+    return np.r_[np.zeros(A.shape[1]), -1.0], np.c_[A, np.linalg.norm(A, axis=1)], problem.data["b"]
+
+
+def looped(name: str, single: Solver) -> Solver:
+    """Solves a batch's members one after another, each prepared beforehand."""
+
+    def prepare(batch: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+        members = (
+            dict(zip(batch.data, arrays, strict=True)) for arrays in zip(*batch.data.values(), strict=True)
+        )
+        solves = [single.prepare(Problem(single.task, member), tol, threads) for member in members]
+        return lambda: [solve() for solve in solves]
+
+    return Solver(name, f"{single.task}-batch", prepare, single.requires, single.finest_tol)
