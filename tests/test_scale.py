@@ -140,3 +140,14 @@ def test_a_worker_dies_in_mid_run(tmp_path):
     assert ball.iterations > 1
     assert not fuse.exists()
     assert_smallest(points, ball)
+
+
+@pytest.mark.parametrize(
+    "shared", [{"bounds": (-1, 2)}, {"max_radius": 0.7}, {"bounds": [(0, None), (None, 1), (0, 3)]}]
+)
+def test_a_batch_with_bounds_or_a_cap(shared):
+    A = [normal(k % 7, 3, seed=k) for k in range(40)]
+    b = [normal(k % 7, seed=k + 1) for k in range(40)]
+    balls = sb.max_inscribed_balls(A, b, **shared)
+    assert list(balls) == [sb.max_inscribed_ball(*member, **shared) for member in zip(A, b, strict=True)]
+    sb.verify(balls, A, b, bounds=shared.get("bounds"))

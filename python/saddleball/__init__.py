@@ -8,6 +8,7 @@ from ._ball import Ball, Combination, Status
 from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
 from ._controls import Progress
 from ._native import instruction_set
+from ._reduce import ReducedPolytope, reduce_polytope
 from ._solve import max_inscribed_ball, min_enclosing_ball
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ __all__ = [
     "Balls",
     "Combination",
     "Progress",
+    "ReducedPolytope",
     "Status",
     "Verification",
     "VerificationError",
@@ -35,6 +37,7 @@ __all__ = [
     "read_balls",
     "read_points",
     "read_polytope",
+    "reduce_polytope",
     "verify",
 ]
 

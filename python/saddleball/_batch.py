@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _members, _native
+from . import _members, _native, _polytope
 from ._arrays import Floats, Indices, MatrixLike
 from ._ball import STATUSES, USUAL_FIELDS, Ball, Status, plain, remember, restore
 from ._controls import Callback, Method, checked, with_bar
@@ -166,6 +166,8 @@ def max_inscribed_balls(
     offsets: ArrayLike | None = None,
     *,
     groups: Any = None,
+    bounds: Any = None,
+    max_radius: float | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -175,10 +177,18 @@ def max_inscribed_balls(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Balls:
-    """The largest ball inside each member's `A x <= b`, arranged as for `min_enclosing_balls`."""
+    """The largest ball inside each member's `A x <= b`, arranged as for `min_enclosing_balls`.
+
+    `bounds` and `max_radius` are as in `max_inscribed_ball`, and hold for every member.
+    """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:
         raise TypeError("b must be an array of numbers, not None")
     packed = _members.pack(A, b, offsets, groups, ("A", "b"))
-    balls = _solve(_native.inscribe_batch, packed, controls, progress)
-    return remember(balls, tol=tol)
+    sides = None if bounds is None else _polytope.bound_sides(bounds)
+    extras = _polytope.PLAIN | {
+        "bounds": _polytope.for_each_variable(sides, packed.rows.shape[1]),
+        "max_radius": _polytope.checked_radius(max_radius),
+    }
+    balls = _solve(partial(_native.inscribe_batch, extras=extras), packed, controls, progress)
+    return remember(balls, tol=tol, max_radius=max_radius)

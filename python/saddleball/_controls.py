@@ -27,7 +27,10 @@ class Progress:
 
 Callback: TypeAlias = Callable[[Progress], object]
 Report: TypeAlias = Callable[[int, float, float, float, float, float], object]
-Controls: TypeAlias = tuple[str, float | None, int, int | None, int | None, float | None, Report | None]
+Controls: TypeAlias = tuple[
+    str, float | None, int, int | None, int | None, float | None, Report | None, object
+]
+"""The last is the ball to start from, if any."""
 
 
 def integer(value: Any, name: str, least: int = 0) -> int:
@@ -52,6 +55,7 @@ def checked(
     max_iter: int | None,
     time_limit: float | None,
     callback: Callback | None,
+    start: object = None,
 ) -> Controls:
     """Checks what the native types cannot; the crate checks the rest."""
     if not isinstance(method, str):
@@ -68,6 +72,7 @@ def checked(
         None if max_iter is None else integer(max_iter, "max_iter"),
         time_limit,
         None if callback is None else lambda *numbers: callback(Progress(*numbers)),
+        start,
     )
 
 
@@ -116,4 +121,4 @@ def with_bar(solve: Callable[[Controls], Result], controls: Controls, members: i
             bar.show(Progress(*numbers))
             return report is not None and report(*numbers)
 
-        return solve((*controls[:6], show))
+        return solve((*controls[:6], show, controls[7]))

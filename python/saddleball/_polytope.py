@@ -7,6 +7,20 @@ import numpy as np
 from . import _arrays, _objects
 from ._arrays import Floats
 from ._borrowing import Native
+from ._controls import real
+
+
+PLAIN: dict[str, Any] = {
+    **dict.fromkeys(["a_eq", "b_eq", "bounds", "flat_tol", "max_radius"]),
+    **dict.fromkeys(["relative", "basis", "unique"], False),
+}
+"""What the native module takes beside `A` and `b`, if a polytope has nothing else."""
+
+
+def checked_radius(max_radius: float | None) -> float | None:
+    if max_radius is not None and not real(max_radius, "max_radius") > 0:
+        raise ValueError(f"max_radius must be positive, not {max_radius}")
+    return max_radius
 
 
 def _side(values: Any, missing: float, column: int) -> Floats:
@@ -46,6 +60,12 @@ def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
     return _side(low, -np.inf, 0), _side(high, np.inf, 1)
 
 
+def for_each_variable(sides: tuple[Floats, Floats] | None, d: int) -> tuple[Floats, Floats] | None:
+    if sides is not None and sides[0].size == 1:
+        return np.full(d, sides[0].item()), np.full(d, sides[1].item())
+    return sides
+
+
 def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Native] | None:
     if (rows is None) != (offsets is None):
         given, missing = names[::-1] if rows is None else names
@@ -69,8 +89,6 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
         raise ValueError(
             "A is missing, and neither A_eq nor a pair of bounds for each variable gives the dimension"
         )
-    if sides is not None and sides[0].size == 1:
-        sides = np.full(d, sides[0].item()), np.full(d, sides[1].item())
     a_eq, offsets_eq = equalities or (None, None)
     rows, offsets = inequalities or (np.empty((0, d)), np.empty((0, 1)))
-    return rows, offsets, {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": sides}
+    return rows, offsets, PLAIN | {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": for_each_variable(sides, d)}

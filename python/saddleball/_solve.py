@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,22 @@ from ._ball import Ball, remember
 from ._controls import Callback, Method, checked, real, with_bar
 
 
+def _hint(start: Ball | None) -> SimpleNamespace | None:
+    """With the number types that the native module reads, which a ball made by hand may lack."""
+    if start is None:
+        return None
+    if not isinstance(start, Ball):
+        raise TypeError(f"start must be a Ball, not {type(start).__name__}")
+    types = {"center": np.float64, "support": np.intp, "weights": np.float64}
+    arrays = {name: np.array(getattr(start, name), kind).ravel() for name, kind in types.items()}
+    return SimpleNamespace(radius=float(start.radius), **arrays)
+
+
 def min_enclosing_ball(
     points: MatrixLike,
     *,
     radii: ArrayLike | None = None,
+    start: Ball | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -35,6 +48,8 @@ def min_enclosing_ball(
         points: One point in each row: an array of any layout, a frame, a tensor, an iterable of rows,
             a contour, shapely geometries, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
+        start: An earlier answer to a similar problem. It is only a hint: rows may have been added, moved or
+            removed, and the result is as good as without it.
         method: "exact", "saddle", "smooth", or "auto" for the fastest.
         tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
         seed: The same input and seed give the same bits, at any thread count.
@@ -54,10 +69,10 @@ def min_enclosing_ball(
         optimal 2.5 [2.  1.5]
     """
     if radii is None and callback is None and not progress:
-        ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit))
+        ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit, start))
         if ball is not None:
             return ball if tol is None else remember(ball, tol=tol)
-    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
+    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if type(points) is not np.ndarray:
         if radii is not None:
             _objects.require_order(points, "points", "radii")
@@ -85,6 +100,8 @@ def max_inscribed_ball(
     aspect_ratio: float | None = None,
     flat_tol: float | None = None,
     basis: bool = False,
+    unique: bool = False,
+    start: Ball | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -100,7 +117,7 @@ def max_inscribed_ball(
     ball is larger than their weighted slack, and `Ball.bound` is that under `Ball.weights`. A polytope without a
     largest ball gets the status `flat`, `empty` or `unbounded`, with its proof.
 
-    The controls, from `method` on, and the errors are those of `min_enclosing_ball`.
+    The controls, from `start` on, and the errors are those of `min_enclosing_ball`.
 
     Args:
         A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
@@ -113,6 +130,8 @@ def max_inscribed_ball(
         aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
         flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
         basis: Fills `Ball.basis`.
+        unique: Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its
+            own affine hull, and so on until one point is left.
 
     Examples:
         >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))
@@ -121,26 +140,32 @@ def max_inscribed_ball(
     """
     is_whole_space = A_eq is None and b_eq is None and not (relative or basis) and flat_tol is None
     if is_whole_space and max_radius is None and aspect_ratio is None and callback is None and not progress:
-        ball = _native.inscribe_directly(A, b, bounds, (method, tol, seed, threads, max_iter, time_limit))
+        ball = _native.inscribe_directly(
+            A, b, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
+        )
         if ball is not None:
             return ball if tol is None else remember(ball, tol=tol)
-    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
+    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
-    if max_radius is not None and not real(max_radius, "max_radius") > 0:
-        raise ValueError(f"max_radius must be positive, not {max_radius}")
+    _polytope.checked_radius(max_radius)
     if _objects.is_dask(_objects.unlabelled(A)):
         from ._dask import solver
 
-        if not is_whole_space or bounds is not None:
+        if not is_whole_space or bounds is not None or unique:
             raise ValueError(
-                "with a Dask array, A_eq, bounds, relative and basis are not supported; "
+                "with a Dask array, A_eq, bounds, relative, basis and unique are not supported; "
                 "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
             )
         solve = solver(_objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
     else:
         rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
-        extras |= {"relative": bool(relative), "basis": bool(basis), "max_radius": max_radius}
+        extras |= {
+            "relative": bool(relative),
+            "basis": bool(basis),
+            "unique": bool(unique),
+            "max_radius": max_radius,
+        }
         extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
         solve = partial(_native.inscribe, rows, offsets, extras)
     ball = with_bar(solve, controls) if progress else solve(controls)

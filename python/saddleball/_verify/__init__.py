@@ -61,10 +61,11 @@ def verify(
         return Verification(1, _check(result, given, asked))
 
     margins: dict[str, float] = {}
+    shared = {"bounds": given.pop("bounds")} if "bounds" in given else {}
     members = _members(given, _spans(result, offsets, groups), len(result))
     for member, (ball, own) in enumerate(zip(result, members, strict=True)):
         try:
-            found = _check(ball, own, asked)
+            found = _check(ball, own | shared, asked)
         except VerificationError as error:
             raise VerificationError(f"member {member}: {error}") from None
         margins |= {claim: min(margin, margins.get(claim, margin)) for claim, margin in found.items()}

@@ -9,6 +9,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use saddleball::{Error, Method, Options, Progress};
 
+use crate::start::Earlier;
+
 /// The controls, already checked by the Python layer.
 #[derive(Default)]
 pub struct Controls {
@@ -19,6 +21,7 @@ pub struct Controls {
     pub max_iter: Option<u64>,
     pub time_limit: Option<f64>,
     pub callback: Option<Py<PyAny>>,
+    pub start: Option<Earlier>,
 }
 
 /// They come as a tuple, which costs a tiny call less than named attributes would.
@@ -26,9 +29,9 @@ impl FromPyObject<'_, '_> for Controls {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let (method, tol, seed, threads, max_iter, time_limit, callback) = object.extract()?;
+        let (method, tol, seed, threads, max_iter, time_limit, callback, start) = object.extract()?;
         let method = PyBackedStr::as_str(&method).parse().map_err(exception)?;
-        Ok(Controls { method, tol, seed, threads, max_iter, time_limit, callback })
+        Ok(Controls { method, tol, seed, threads, max_iter, time_limit, callback, start })
     }
 }
 
@@ -37,11 +40,12 @@ impl Controls {
         Controls { seed, ..Controls::default() }
     }
 
-    fn options<'a>(&self) -> Options<'a> {
+    fn options(&self) -> Options<'_> {
         let options = Options::default().method(self.method).seed(self.seed);
         let options = self.tol.map_or(options, |tol| options.tol(tol));
         let options = self.threads.map_or(options, |threads| options.threads(threads));
         let options = self.max_iter.map_or(options, |rounds| options.max_iter(rounds));
+        let options = self.start.as_ref().map_or(options, |earlier| options.start(earlier.start()));
         let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         time_limit.map_or(options, |limit| options.time_limit(limit))
     }

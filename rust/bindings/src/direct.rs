@@ -9,7 +9,7 @@ use saddleball::Polytope;
 
 use crate::arrays::Input;
 use crate::call::Controls;
-use crate::results::python_ball;
+use crate::results::{is_ball, python_ball};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -51,7 +51,7 @@ fn or_none<T>(value: &Object, read: impl Fn(&Object) -> Option<T>) -> Option<Opt
     if value.is_none() { Some(None) } else { read(value).map(Some) }
 }
 
-/// From `(method, tol, seed, threads, max_iter, time_limit)`.
+/// From `(method, tol, seed, threads, max_iter, time_limit, start)`.
 fn controls(given: &Bound<PyTuple>) -> Option<Controls> {
     let item = |place| given.get_borrowed_item(place).ok();
     Some(Controls {
@@ -62,6 +62,7 @@ fn controls(given: &Bound<PyTuple>) -> Option<Controls> {
         max_iter: or_none(&*item(4)?, integer)?,
         time_limit: or_none(&*item(5)?, |value| real(value).filter(|&seconds| seconds >= 0.0))?,
         callback: None,
+        start: or_none(&*item(6)?, |ball| is_ball(ball).then(|| ball.extract().ok())?)?,
     })
 }
 
@@ -115,6 +116,7 @@ pub fn inscribe_directly<'py>(
     a: &Object<'py>,
     b: &Object<'py>,
     bounds: &Object<'py>,
+    unique: bool,
     given: &Bound<PyTuple>,
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
@@ -123,7 +125,7 @@ pub fn inscribe_directly<'py>(
     let b = b.rows()?;
     let d = a.matrix().columns();
     let Some(sides) = or_none(bounds, |bounds| sides(bounds, d)) else { return Ok(None) };
-    let mut polytope = Polytope::new(a.matrix(), b.matrix());
+    let mut polytope = Polytope::new(a.matrix(), b.matrix()).unique(unique);
     let mut rows = a.matrix().rows();
     if let Some(sides) = &sides {
         polytope = polytope.bounds(&sides[..d], &sides[d..]);

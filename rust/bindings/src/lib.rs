@@ -11,6 +11,7 @@ mod membership;
 mod remote;
 mod results;
 mod solvers;
+mod start;
 
 use pyo3::prelude::*;
 
@@ -29,7 +30,7 @@ mod _native {
     #[pymodule_export]
     use crate::remote::{answer_block, pick_block, solve_remote};
     #[pymodule_export]
-    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
+    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch, reduce};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -79,6 +79,10 @@ fn rare_fields<'py>(py: Python<'py>, ball: &mut Ball) -> PyResult<Option<Bound<'
     Ok(Some(rare))
 }
 
+pub fn is_ball(value: &Bound<PyAny>) -> bool {
+    Blueprint::get(value.py()).is_ok_and(|blueprint| value.get_type().is(&blueprint.class))
+}
+
 pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>> {
     let blueprint = Blueprint::get(py)?;
     let rare = rare_fields(py, &mut ball)?;

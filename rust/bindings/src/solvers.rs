@@ -2,8 +2,8 @@
 
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use saddleball::{Balls, Method, Polytope, Status};
+use pyo3::types::{PyDict, PyTuple};
+use saddleball::{Balls, Method, Polytope, ReducedPolytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
 use crate::call::Controls;
@@ -28,7 +28,7 @@ pub fn enclose<'py>(
 }
 
 /// What a polytope may have beside `A` and `b`.
-#[derive(FromPyObject, Default)]
+#[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Extras<'py> {
     a_eq: Option<Input<'py>>,
@@ -36,24 +36,26 @@ pub struct Extras<'py> {
     bounds: Option<(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>)>,
     relative: bool,
     basis: bool,
+    unique: bool,
     flat_tol: Option<f64>,
     max_radius: Option<f64>,
 }
 
-#[pyfunction]
-pub fn inscribe<'py>(
-    py: Python<'py>,
+/// Lends the polytope to `solve`.
+fn with_polytope<T>(
     a: Input,
     b: Input,
-    extras: Option<Extras>,
-    controls: Controls,
-) -> PyResult<Bound<'py, PyAny>> {
-    let extras = extras.unwrap_or_default();
+    extras: Extras,
+    solve: impl FnOnce(&Polytope) -> PyResult<T>,
+) -> PyResult<T> {
     let a = a.rows()?;
     let b = b.rows()?;
     let a_eq = optional(&extras.a_eq)?;
     let b_eq = optional(&extras.b_eq)?;
-    let mut polytope = Polytope::new(a.matrix(), b.matrix()).relative(extras.relative).basis(extras.basis);
+    let mut polytope = Polytope::new(a.matrix(), b.matrix())
+        .relative(extras.relative)
+        .basis(extras.basis)
+        .unique(extras.unique);
     if let (Some(a_eq), Some(b_eq)) = (&a_eq, &b_eq) {
         polytope = polytope.equalities(a_eq.matrix(), b_eq.matrix());
     }
@@ -61,8 +63,37 @@ pub fn inscribe<'py>(
         polytope = polytope.bounds(lower.as_slice()?, upper.as_slice()?);
     }
     polytope = extras.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
-    polytope = extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius));
-    python_ball(py, controls.run(py, |options| saddleball::max_inscribed_ball(&polytope, options))?)
+    solve(&extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius)))
+}
+
+#[pyfunction]
+pub fn inscribe<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: Input,
+    extras: Extras,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyAny>> {
+    let solve =
+        |polytope: &Polytope| controls.run(py, |options| saddleball::max_inscribed_ball(polytope, options));
+    python_ball(py, with_polytope(a, b, extras, solve)?)
+}
+
+#[pyfunction]
+pub fn reduce<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: Input,
+    extras: Extras,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyTuple>> {
+    let solve =
+        |polytope: &Polytope| controls.run(py, |options| saddleball::reduce_polytope(polytope, options));
+    let ReducedPolytope { rows, tight, dimension, origin, basis, a, b, status, .. } =
+        with_polytope(a, b, extras, solve)?;
+    let coordinates = basis.map(|basis| (basis.into_pyarray(py), a.into_pyarray(py), b.into_pyarray(py)));
+    (indices(py, rows), indices(py, tight), dimension, origin.into_pyarray(py), coordinates, status.name())
+        .into_pyobject(py)
 }
 
 /// The distinct names, and each member's place among them.
@@ -131,11 +162,11 @@ pub fn inscribe_batch<'py>(
     b: Input,
     offsets: PyReadonlyArray1<usize>,
     controls: Controls,
+    extras: Extras,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let a = a.rows()?;
-    let b = b.rows()?;
     let offsets = offsets.as_slice()?;
-    let a = a.matrix();
-    let b = b.matrix();
-    columns(py, controls.run(py, |options| saddleball::max_inscribed_balls(a, b, offsets, options))?)
+    let solve = |stacked: &Polytope| {
+        controls.run(py, |options| saddleball::max_inscribed_balls_of(stacked, offsets, options))
+    };
+    columns(py, with_polytope(a, b, extras, solve)?)
 }

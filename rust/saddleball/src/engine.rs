@@ -13,7 +13,7 @@ use crate::api::error::Result;
 use crate::rows::{Query, Source};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Status};
+use crate::{Ball, Start, Status};
 
 /// A round *stalls* if it finds no new row, and leaves more than this share of the narrowest gap so far.
 const STALLED_SHARE: f64 = 0.9;
@@ -134,6 +134,12 @@ pub(crate) trait Problem {
     /// The sizes that suit an input of this many rows.
     fn working_set_sizes(&self, rows: usize) -> Sizes;
 
+    /// Rows that the first working set should have beside its sample.
+    fn seeds(&mut self, start: &Start, source: &mut dyn Source, watch: &Watch) -> Result<Vec<usize>>;
+
+    /// Sets the method's first iterate, once the working set has its first rows, which rise.
+    fn begin_at(&mut self, start: &Start, watch: &Watch) -> Result<()>;
+
     /// All rows that the working set lacks, if it should now hold every row, and keep them.
     fn completion(&mut self, _rows: usize) -> Option<Vec<usize>> {
         None
@@ -152,7 +158,7 @@ pub(crate) trait Problem {
 }
 
 /// A stratified sample: one random row from each of `count` equal stretches, so that sorted input is covered too.
-fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
+pub(crate) fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     let mut random = watch.random();
     let edge = |k: usize| (k as u128 * rows as u128 / count as u128) as u64;
     (0..count).map(|k| random.random_range(edge(k)..edge(k + 1)) as usize).collect()
@@ -178,11 +184,27 @@ pub(crate) fn solve<'a, P: Problem>(
     let mut new_rows = if is_complete { memory::counting(n)? } else { sample(n, first, watch).into() };
     let tol = watch.options.tolerance();
     let mut goal = Goal { tol, interim_gap: INTERIM_SHARE, free_until: 0, is_complete, stalls: 0 };
+    let mut start = watch.options.start;
+    if let Some(start) = &start {
+        start.check(d)?;
+        let seeds = problem.seeds(start, source, watch)?;
+        if !is_complete && !seeds.is_empty() {
+            let rows = new_rows.to_mut();
+            rows.extend(seeds);
+            rows.sort_unstable();
+            rows.dedup();
+            // The first answer may well be the last.
+            goal.interim_gap = 0.0;
+        }
+    }
     let mut narrowest = f64::INFINITY;
     loop {
         let round = problem.best().iterations + 1;
         if !new_rows.is_empty() {
             problem.admit(&new_rows, source, watch)?;
+        }
+        if let Some(start) = start.take() {
+            problem.begin_at(&start, watch)?;
         }
         let free_work =
             if round == 1 && !goal.is_complete { scan_work / FIRST_ROUND_DIVISOR } else { scan_work };

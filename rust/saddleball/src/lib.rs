@@ -7,6 +7,9 @@
 pub mod algorithms;
 mod drivers;
 
+// Redundant rows.
+mod facets;
+
 // The two problems, and the loop and the steps that they share.
 mod enclosing;
 mod inscribed;
@@ -36,11 +39,14 @@ pub use api::error::Error;
 pub use api::matrix::{Float, Matrix, Number, ReadRows};
 pub use api::options::{Method, Options, Progress};
 pub use api::polytope::Polytope;
+pub use api::reduced::ReducedPolytope;
+pub use api::start::Start;
 pub use api::status::Status;
-pub use drivers::batch::{max_inscribed_balls, min_enclosing_balls};
+pub use drivers::batch::{max_inscribed_balls, max_inscribed_balls_of, min_enclosing_balls};
 #[doc(hidden)]
 pub use drivers::{membership, remote};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
+pub use facets::reduce_polytope;
 pub use inscribed::max_inscribed_ball;
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.

@@ -10,4 +10,6 @@ mod ndarray;
 mod non_finite;
 pub(crate) mod options;
 pub(crate) mod polytope;
+pub(crate) mod reduced;
+pub(crate) mod start;
 pub(crate) mod status;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use super::start::Start;
 use crate::api::error::{Error, Result, require, require_positive};
 
 /// The default gap: above what rounding leaves on well-posed input, and below what most data can tell.
@@ -117,6 +118,7 @@ pub struct Options<'a> {
     pub(crate) threads: Option<usize>,
     pub(crate) max_iter: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) start: Option<Start<'a>>,
     pub(crate) callback: Option<&'a (dyn Fn(&Progress) -> bool + Sync)>,
     pub(crate) interrupt: Option<&'a (dyn Fn() -> bool + Sync)>,
 }
@@ -150,6 +152,22 @@ impl<'a> Options<'a> {
     /// Ends after this time, and the scan that makes the best ball so far valid.
     pub fn time_limit(self, limit: Duration) -> Self {
         Options { time_limit: Some(limit), ..self }
+    }
+
+    /// Starts from an earlier answer to a similar problem. It is only a hint: rows may have been added, moved or
+    /// removed, and the result is as good as without it. Another number of columns is an error.
+    ///
+    /// ```
+    /// use saddleball::{Matrix, Options, min_enclosing_ball};
+    ///
+    /// let numbers = [0.0, 2.0, 1.0, 6.0];
+    /// let earlier = min_enclosing_ball(Matrix::column(&numbers[..3]), &Options::default())?;
+    /// let ball = min_enclosing_ball(Matrix::column(&numbers), &Options::default().start(&earlier))?;
+    /// assert_eq!(ball.center, [3.0]);
+    /// # Ok::<(), saddleball::Error>(())
+    /// ```
+    pub fn start(self, earlier: impl Into<Start<'a>>) -> Self {
+        Options { start: Some(earlier.into()), ..self }
     }
 
     /// Called on the caller's thread after each round, and about every 50 ms within the long rounds of polytopes

@@ -15,6 +15,7 @@ pub struct Polytope<'a> {
     pub(crate) relative: bool,
     pub(crate) flat_tol: Option<f64>,
     pub(crate) wants_basis: bool,
+    pub(crate) unique: bool,
     pub(crate) max_radius: Option<f64>,
 }
 
@@ -28,6 +29,7 @@ impl<'a> Polytope<'a> {
             relative: false,
             flat_tol: None,
             wants_basis: false,
+            unique: false,
             max_radius: None,
         }
     }
@@ -66,6 +68,12 @@ impl<'a> Polytope<'a> {
     /// Asks for [`Ball::basis`](crate::Ball::basis).
     pub fn basis(self, wanted: bool) -> Self {
         Polytope { wants_basis: wanted, ..self }
+    }
+
+    /// Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its own affine
+    /// hull, and so on until one point is left, or a set that holds balls of any size. It needs the exact method.
+    pub fn unique(self, unique: bool) -> Self {
+        Polytope { unique, ..self }
     }
 
     /// Asks for no ball larger than this, which gives an unbounded polytope an optimum.

@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use super::collector::Collector;
 use crate::api::error::{Error, Result, require};
+use crate::api::polytope::Inequalities;
 use crate::enclosing::{Enclosing, with_points};
-use crate::inscribed::{Inscribed, solve_with_fallback};
+use crate::inscribed::{Inscribed, solve_with};
 use crate::kernels::width::with_width;
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
@@ -130,10 +131,20 @@ pub fn min_enclosing_balls(
 /// # Errors
 /// As for [`crate::max_inscribed_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
 pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
-    b.check_is_column("b", a.rows(), "A")?;
+    max_inscribed_balls_of(&Polytope::new(a, b), offsets, options)
+}
+
+/// As [`max_inscribed_balls`], for the rows of `stacked`. Its bounds and `max_radius` hold for every member.
+///
+/// # Errors
+/// As for [`max_inscribed_balls`]; and if `stacked` has equalities, or asks for `relative`, `basis` or `unique`.
+pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &Options) -> Result<Balls> {
+    stacked.check()?;
+    let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
+    require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;
+    let Inequalities { a, b, bounds } = stacked.inequalities;
     with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut Inscribed<W>, rows, watch| {
-        let a = a.part(rows.clone());
-        let b = b.part(rows);
-        solve_with_fallback(solver, &mut Local::halfspaces(a, b)?, f64::INFINITY, || Polytope::new(a, b), watch)
+        let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
+        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch)
     }))
 }

@@ -138,6 +138,11 @@ pub(super) enum Phase {
 }
 
 impl Phase {
+    /// For a warm start with so large a `support`.
+    pub fn for_support(support: usize, dimension: usize) -> Phase {
+        if support > large_support(dimension, false) { Phase::LargeSupport } else { Phase::SmallSupport }
+    }
+
     /// For a working set of this shape.
     #[inline]
     pub fn next_run(&mut self, asked: Method, (rows, dimension): (usize, usize), goal: &Goal) -> Run {

@@ -16,6 +16,7 @@ pub(crate) mod choice;
 mod methods;
 pub(crate) mod points;
 mod solver;
+mod warm_start;
 pub(crate) mod working_set;
 
 pub(crate) use solver::Enclosing;

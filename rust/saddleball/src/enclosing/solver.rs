@@ -5,6 +5,7 @@ use super::choice::{self, Phase, Run};
 use super::methods::active_set::{ActiveSet, Subproblem};
 use super::methods::{dinkelbach, interior_point, projected_gradient, restarts, tuned_saddle, tuned_smooth};
 use super::points::Points;
+use super::warm_start::outer_support;
 use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
@@ -12,7 +13,7 @@ use crate::kernels::width::Width;
 use crate::linalg::{dot, normalize, positive, ranked};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method, Status};
+use crate::{Ball, Method, Start, Status};
 
 /// The number of points that would have these weights' sum of squares if theirs were exponentially distributed, as
 /// those of a large support nearly are.
@@ -32,6 +33,8 @@ pub(crate) struct Enclosing<P: Points> {
     interior_support: Option<usize>,
     /// The scale of the points in the active-set method's factor, if that method ran last.
     factored_at: Option<f64>,
+    /// Whether the support of a warm start is taken up.
+    is_seeded: bool,
 }
 
 impl<P: Points> Default for Enclosing<P> {
@@ -44,6 +47,7 @@ impl<P: Points> Default for Enclosing<P> {
             bound_at_drop: 0.0,
             interior_support: None,
             factored_at: None,
+            is_seeded: false,
         }
     }
 }
@@ -122,6 +126,31 @@ impl<P: Points> Problem for Enclosing<P> {
         };
         let sizes = choice::working_set_sizes(rows, d, support);
         Sizes { batch: sizes.batch.max(choice::interior_batch(d, support, self.working.rows.len())), ..sizes }
+    }
+
+    fn seeds(&mut self, start: &Start, source: &mut dyn Source, watch: &Watch) -> Result<Vec<usize>> {
+        let support = outer_support(start, source, watch)?;
+        self.is_seeded = !support.is_empty();
+        Ok(support)
+    }
+
+    fn begin_at(&mut self, start: &Start, _: &Watch) -> Result<()> {
+        let WorkingSet { rows, points, iterate, radii, .. } = &mut self.working;
+        if !self.is_seeded || !radii.is_empty() {
+            return Ok(());
+        }
+        iterate.weights.fill(0.0);
+        let held = start
+            .weighted(usize::MAX)
+            .filter_map(|(row, weight)| Some((rows.binary_search(&row).ok()?, weight)));
+        // The limit keeps their sum and its inverse finite.
+        held.for_each(|(j, weight)| iterate.weights[j] = weight.clamp(f64::EPSILON, 1.0));
+        normalize(&mut iterate.weights);
+        points.combine(positive(&iterate.weights).map(|j| (j, iterate.weights[j])), &mut iterate.center);
+        if points.as_dense().is_some() {
+            self.phase = Phase::for_support(positive(&iterate.weights).count(), iterate.center.len());
+        }
+        Ok(())
     }
 
     fn completion(&mut self, rows: usize) -> Option<Vec<usize>> {

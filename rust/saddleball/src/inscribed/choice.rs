@@ -57,13 +57,34 @@ fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Res
 }
 
 /// Whether the working-set loop takes the rows as they are, with no equalities and no hull.
-pub(super) fn suits_working_set(polytope: &Polytope, watch: &Watch) -> Result<bool> {
+fn suits_working_set(polytope: &Polytope, watch: &Watch) -> Result<bool> {
     let d = polytope.inequalities.dimension();
     if d <= ALWAYS_DENSE || needs_dense_rows(polytope, d, watch)? {
         return Ok(true);
     }
     let (rows, entries) = polytope.inequalities.stored();
     Ok(!is_sparse(entries, rows, d))
+}
+
+pub(super) fn needs_general_form(polytope: &Polytope, watch: &Watch) -> Result<bool> {
+    Ok(polytope.has_equalities() || !suits_working_set(polytope, watch)?)
+}
+
+pub(super) fn require_exact_for_unique(method: Method) -> Result<()> {
+    require(!method.is_first_order(), "method", || {
+        format!("'{method}' cannot tell which centres tie; with unique, use 'exact' or 'auto'")
+    })
+}
+
+/// How many pivots a warm start gets where a cold one would take the interior-point method; none if the `cuts` into
+/// the earlier ball would take too many. That method costs about twice as much as these.
+pub(super) fn warm_pivots(dimension: usize, cuts: usize) -> Option<usize> {
+    const PIVOTS: usize = 70;
+    const MOST_CUTS: usize = 4;
+    /// Beyond this, inverting the basis is most of the cost of that method.
+    const MOST_DIMENSIONS: usize = 300;
+
+    (cuts <= MOST_CUTS && dimension <= MOST_DIMENSIONS).then_some(PIVOTS)
 }
 
 /// Whether to work in an orthonormal basis of a subspace of this dimension. Beyond a few dimensions, that is only

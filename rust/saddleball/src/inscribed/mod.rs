@@ -19,17 +19,21 @@ pub(crate) mod certificate;
 mod choice;
 mod general;
 mod methods;
+mod middle;
 mod multipliers;
 mod plain;
 pub(crate) mod region;
 mod rows;
 mod solver;
 mod verdict;
+mod walls;
+mod warm_start;
 mod whole_space;
 pub(crate) mod working_set;
 
-pub(crate) use plain::solve_with_fallback;
+pub(crate) use plain::solve_with;
 pub(crate) use solver::Inscribed;
+pub(crate) use walls::{Walls, solve_with_walls};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
@@ -53,11 +57,20 @@ use crate::{Ball, Options, Polytope};
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
     polytope.check()?;
-    if polytope.has_equalities() || !choice::suits_working_set(polytope, &watch)? {
+    options.start.map_or(Ok(()), |start| start.check(polytope.inequalities.dimension()))?;
+    if polytope.unique {
+        choice::require_exact_for_unique(options.method)?;
+    }
+    if choice::needs_general_form(polytope, &watch)? {
         return general::solve(polytope, 0, &watch);
     }
-    if polytope.relative || polytope.wants_basis {
-        return whole_space::solve(polytope, &watch);
+    let ball = if polytope.relative || polytope.wants_basis {
+        whole_space::solve(&polytope.unique(false), &watch)?
+    } else {
+        plain::solve(&polytope.unique(false), &watch)?
+    };
+    if polytope.unique && middle::may_tie(&ball, polytope, &watch)? {
+        return general::solve(polytope, ball.iterations, &watch);
     }
-    plain::solve(polytope, &watch)
+    Ok(ball)
 }

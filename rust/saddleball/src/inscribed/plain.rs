@@ -12,6 +12,20 @@ use crate::{Ball, Matrix, Polytope};
 
 pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let rows = &polytope.inequalities;
+    with_width!(rows.dimension(), W => {
+        thread_local!(static SOLVER: Kept<Inscribed<W>> = const { Kept::new(None) });
+        with_solver(&SOLVER, (rows.count(), rows.dimension()), |solver| solve_with(solver, polytope, watch).cloned())
+    })
+}
+
+/// What the working-set methods cannot settle goes on to the general form, with its double-double arithmetic.
+#[inline]
+pub(crate) fn solve_with<'a, W: Width>(
+    solver: &'a mut Inscribed<W>,
+    polytope: &Polytope,
+    watch: &Watch,
+) -> Result<&'a Ball> {
+    let rows = &polytope.inequalities;
     let normals = Side::Normals(rows);
     let offsets = Side::Offsets(rows);
     let mut source = match rows.bounds {
@@ -21,26 +35,10 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
             Matrix::from_reader(&offsets, rows.count(), 1),
         )?,
     };
-    with_width!(rows.dimension(), W => {
-        thread_local!(static SOLVER: Kept<Inscribed<W>> = const { Kept::new(None) });
-        with_solver(&SOLVER, source.shape(), |solver| {
-            solve_with_fallback(solver, &mut source, polytope.cap(), || *polytope, watch).cloned()
-        })
-    })
-}
-
-/// Solves `polytope`, whose rows `source` holds. What the working-set methods cannot settle goes on to the
-/// general form, with its double-double arithmetic.
-pub(crate) fn solve_with_fallback<'a, 'b, W: Width>(
-    solver: &'a mut Inscribed<W>,
-    source: &mut dyn Source,
-    max_radius: f64,
-    polytope: impl FnOnce() -> Polytope<'b>,
-    watch: &Watch,
-) -> Result<&'a Ball> {
-    let ball = solver.solve(source, 0.0, max_radius, watch)?;
+    solver.bound_rows = rows.count() - rows.a.rows();
+    let ball = solver.solve(&mut source, 0.0, polytope.cap(), watch)?;
     if choice::falls_back_to_general(ball, source.shape()) {
-        let second = general::solve_again(&polytope(), ball.iterations, watch)?;
+        let second = general::solve_again(polytope, ball.iterations, watch)?;
         if second.status.is_settled() {
             // With no equalities, the weights are the whole proof.
             *ball = Ball { proof: None, ..second };

@@ -9,6 +9,7 @@ use super::methods::continuation::Continuation;
 use super::methods::simplex::Simplex;
 use super::methods::{interior_point, tuned_saddle, tuned_smooth};
 use super::region::Proposal;
+use super::warm_start;
 use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
@@ -16,7 +17,7 @@ use crate::kernels::width::Width;
 use crate::linalg::{self, ranked};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method};
+use crate::{Ball, Method, Start};
 
 /// A bound that has fallen by less than this share may only have been rounded otherwise.
 const LEAST_FALL: f64 = 1e-9;
@@ -32,6 +33,10 @@ pub(crate) struct Inscribed<W: Width> {
     continuation: Continuation,
     /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
     bound_at_drop: f64,
+    /// What is left of the pivots that a warm start gets before the interior-point method takes over.
+    warm_pivots: usize,
+    /// How many of the last rows are bounds.
+    pub bound_rows: usize,
 }
 
 impl<W: Width> Default for Inscribed<W> {
@@ -44,6 +49,8 @@ impl<W: Width> Default for Inscribed<W> {
             simplex: Simplex::default(),
             continuation: Continuation::default(),
             bound_at_drop: 0.0,
+            warm_pivots: 0,
+            bound_rows: 0,
         }
     }
 }
@@ -70,6 +77,7 @@ impl<W: Width> Inscribed<W> {
         self.continuation.clear();
         self.uses_interior_point = choice::starts_with_interior_point(method, d);
         self.bound_at_drop = f64::INFINITY;
+        self.warm_pivots = 0;
     }
 
     /// Where the method ended, even if that is no point of the polytope.
@@ -101,6 +109,13 @@ impl<W: Width> Inscribed<W> {
 
     fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let region = &self.working.region;
+        if self.uses_interior_point && self.warm_pivots > 0 {
+            let pivots = self.simplex.improve(region, goal, self.warm_pivots, &mut self.proposal, watch)?;
+            self.warm_pivots -= pivots;
+            if self.warm_pivots > 0 {
+                return Ok(());
+            }
+        }
         if self.uses_interior_point
             && choice::keeps_interior_point(goal)
             && let Some(proposal) = interior_point::improve(region, goal, watch)?
@@ -109,13 +124,34 @@ impl<W: Width> Inscribed<W> {
             return Ok(());
         }
         self.uses_interior_point = false;
-        self.simplex.improve(region, goal, &mut self.proposal, watch)
+        self.simplex.improve(region, goal, usize::MAX, &mut self.proposal, watch).map(drop)
     }
 }
 
 impl<W: Width> Problem for Inscribed<W> {
     fn working_set_sizes(&self, rows: usize) -> Sizes {
         choice::working_set_sizes(rows, W::columns(self.certificate.best.dimension), self.uses_interior_point)
+    }
+
+    fn seeds(&mut self, start: &Start, source: &mut dyn Source, _: &Watch) -> Result<Vec<usize>> {
+        Ok(warm_start::seeds(start, source.shape().0, self.bound_rows))
+    }
+
+    fn begin_at(&mut self, start: &Start, watch: &Watch) -> Result<()> {
+        let Ball { method, dimension, .. } = self.certificate.best;
+        let Some(guess) =
+            warm_start::guess_basis(start, &self.working, watch)?.filter(|_| method == Method::Exact)
+        else {
+            return Ok(());
+        };
+        let pivots =
+            if self.uses_interior_point { choice::warm_pivots(dimension, guess.cuts) } else { Some(0) };
+        if let Some(pivots) = pivots
+            && self.simplex.start_from(&self.working.region, &guess.basis, watch)?
+        {
+            self.warm_pivots = pivots;
+        }
+        Ok(())
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::{general, plain};
 use crate::api::error::Result;
-use crate::linalg::Table;
+
 use crate::linalg::rounding::{OWN_TERMS, length};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Options, Polytope, Progress, Status};
@@ -25,14 +25,18 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
         return general::solve(polytope, 0, watch);
     };
     if polytope.wants_basis && ball.status != Status::Empty {
-        let mut identity = Table::zeros(ball.dimension, ball.dimension)?;
-        (0..ball.dimension).for_each(|i| identity.row_mut(i)[i] = 1.0);
-        ball.basis = Some(identity.values().to_vec());
+        ball.basis = Some(identity(ball.dimension)?);
     }
     Ok(ball)
 }
 
-fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
+pub(super) fn identity(dimension: usize) -> Result<Vec<f64>> {
+    let mut entries = crate::runtime::memory::filled(dimension.saturating_mul(dimension), 0.0)?;
+    entries.iter_mut().step_by(dimension + 1).for_each(|entry| *entry = 1.0);
+    Ok(entries)
+}
+
+pub(super) fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let callback = watch.options.callback;
     let flat_tol = polytope.flat_tol.unwrap_or(0.0);
     let report =
@@ -42,7 +46,7 @@ fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
 }
 
 /// Whether the ball rules out that any row is tight, up to its own terms or `flat_tol`.
-fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
+pub(super) fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
     if ball.status == Status::Empty {
         return polytope.flat_tol.is_none();
     }
@@ -50,7 +54,7 @@ fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
 }
 
 /// The rows `0 <= 0`, which are tight on any polytope.
-fn zero_rows(polytope: &Polytope, watch: &Watch) -> Result<Vec<usize>> {
+pub(super) fn zero_rows(polytope: &Polytope, watch: &Watch) -> Result<Vec<usize>> {
     let a = polytope.inequalities.a;
     let b = polytope.inequalities.b;
     let mut sides = crate::runtime::memory::filled(b.rows(), 0.0)?;

@@ -70,6 +70,7 @@ macro_rules! each_vector {
 mod blocks;
 mod element;
 mod exp;
+mod extreme;
 mod fwht;
 mod lanes;
 mod pages;
@@ -94,6 +95,7 @@ mod x86;
 pub(crate) use blocks::{BLOCK, Strip, farthest_in_blocks, move_in_blocks, to_blocks};
 pub(crate) use element::{Element, Numbers, with_numbers};
 pub(crate) use exp::{Reweighting, exp_shifted, reweight, softmax};
+pub(crate) use extreme::extreme_in_panels;
 pub(crate) use fwht::fwht_rows;
 pub(crate) use lanes::{Floats, Real};
 pub(crate) use pages::prefer_huge_pages;

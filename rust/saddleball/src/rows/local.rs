@@ -62,6 +62,10 @@ impl<'a> Local<'a> {
         Ok(Local { matrix: a, offsets: Some(b), are_constraints: true, screen: Screen::default() })
     }
 
+    pub fn is_sparse(&self) -> bool {
+        self.matrix.is_sparse()
+    }
+
     pub(super) fn allows_offset(&self, value: f64) -> bool {
         if self.are_constraints { value > f64::NEG_INFINITY } else { (0.0..f64::INFINITY).contains(&value) }
     }

@@ -151,7 +151,7 @@ impl<'a> Watch<'a> {
         self.options.callback.is_some_and(|callback| callback(&self.progress(ball)))
     }
 
-    fn progress(&self, ball: &Ball) -> Progress {
+    pub fn progress(&self, ball: &Ball) -> Progress {
         let Ball { iterations, radius, bound, .. } = *ball;
         let seconds = self.start.elapsed().as_secs_f64();
         Progress { iterations, radius, bound, gap: ball.gap(), seconds, estimated_gap: ball.gap() }

@@ -65,6 +65,21 @@ impl Certificate {
         self.radius
     }
 
+    pub fn unrounded_center(&self) -> &[DoubleDouble] {
+        self.touching.as_ref().map_or(&self.center, |touching| &touching.point)
+    }
+
+    /// With the same proof, and `x` as the only centre. That was asked for, so it is not needlessly far.
+    pub fn moved_to(&self, x: &[DoubleDouble], setting: &Setting, watch: &Watch) -> Result<Certificate> {
+        let fresh = Certificate::new(self.is_relative, self.max_radius);
+        let mut moved = Certificate { proof: self.proof.clone(), outgrown: distance(x), ..fresh };
+        moved.try_center(x, setting);
+        if let (Some(proof), Some(_)) = (&self.proof, &self.touching) {
+            moved.touching = moved.find_touching(proof, &[x], setting, watch)?;
+        }
+        Ok(moved)
+    }
+
     /// Keeps the proof, and goes back to the origin to look for a nearer centre.
     pub fn forget_center(&mut self, setting: &Setting) {
         if self.center != setting.origin || self.touching.is_some() {
@@ -124,7 +139,7 @@ impl Certificate {
         }
         let Value { bound, noise, .. } = Value::new(proof, x, setting);
         if bound.abs() <= noise && !self.is_relative {
-            self.touching = self.find_touching(proof, x, setting, watch)?;
+            self.touching = self.find_touching(proof, &[&setting.origin, x], setting, watch)?;
         }
         if self.touching.is_some() || self.best_value(setting).is_none_or(|best| bound <= best.bound) {
             self.proof = Some(proof.clone());
@@ -132,18 +147,18 @@ impl Certificate {
         Ok(())
     }
 
-    /// Looks near the origin, and then near `x`.
+    /// Looks near each of the `starts` in turn.
     fn find_touching(
         &self,
         proof: &Multipliers,
-        x: &[DoubleDouble],
+        starts: &[&[DoubleDouble]],
         setting: &Setting,
         watch: &Watch,
     ) -> Result<Option<Touching>> {
         let Setting { constraints, space, .. } = *setting;
         let others = [&space.walls[..], &space.constants].concat();
         let members = space.hull.members_with(proof, constraints);
-        for start in [&setting.origin, x] {
+        for start in starts {
             let Some(point) = meeting_point(members.clone(), &others, start, constraints, watch)? else {
                 continue;
             };

@@ -99,6 +99,11 @@ impl Constraints {
         self.numbers[row]
     }
 
+    /// The power of two that scaled it.
+    pub fn unit(&self, row: usize) -> f64 {
+        self.units[row]
+    }
+
     pub fn is_equality(&self, row: usize) -> bool {
         row >= self.inequalities
     }

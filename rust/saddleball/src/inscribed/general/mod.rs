@@ -10,20 +10,23 @@
 mod attempts;
 mod certificate;
 mod constraints;
+mod extras;
 mod measures;
 mod methods;
 mod search;
 mod setting;
 mod subspace;
+mod ties;
 
 use constraints::Constraints;
-use search::Search;
+use search::{Found, Search, Wanted};
 
+use super::Walls;
 use super::multipliers::cancellation_error;
 use crate::api::error::Result;
 
 use crate::runtime::watch::Watch;
-use crate::{Ball, Polytope, Status};
+use crate::{Ball, Options, Polytope, Status};
 
 /// For what the working-set methods could not settle in `rounds`. Its proofs cancel as closely as theirs must.
 pub(crate) fn solve_again(polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Ball> {
@@ -34,15 +37,31 @@ pub(crate) fn solve_again(polytope: &Polytope, rounds: u64, watch: &Watch) -> Re
 
 /// `rounds` is the number that the call has already made.
 pub(crate) fn solve(polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Ball> {
+    if !polytope.unique {
+        return Ok(solve_for(Wanted::Ball, polytope, rounds, watch)?.ball);
+    }
+    let tol = Some(watch.options.tolerance().min(ties::LEVEL_TOL));
+    let watch = Watch::since(watch.start_time(), &Options { tol, ..watch.options });
+    Ok(solve_for(Wanted::Middle, polytope, rounds, &watch)?.ball)
+}
+
+/// With the walls in the coordinates of the ball's basis, if it has one.
+pub(super) fn solve_with_walls(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls>)> {
+    let Found { ball, walls, .. } = solve_for(Wanted::Walls, polytope, 0, watch)?;
+    Ok((ball, walls))
+}
+
+fn solve_for(wanted: Wanted, polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Found> {
     let constraints = Constraints::new(polytope, watch)?;
-    let ball = Search::new(polytope, &constraints, rounds, watch).run()?;
+    let found = Search::new(polytope, &constraints, rounds, watch).run_for(wanted)?;
+    let ball = &found.ball;
     if ball.status != Status::Empty || ball.tight_proofs.is_empty() {
-        return Ok(ball);
+        return Ok(found);
     }
     // Rows are tight only up to a tolerance, so a proof of emptiness must not rest on them.
     let mut direct = Search::new(&polytope.relative(false), &constraints, ball.iterations, watch).run()?;
     if direct.status == Status::Flat || !direct.status.is_settled() {
         direct.withdraw_bound();
     }
-    Ok(direct)
+    Ok(Found { ball: direct, ties: None, walls: None })
 }

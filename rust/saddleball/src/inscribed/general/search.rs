@@ -8,8 +8,9 @@ use super::setting::Setting;
 use super::subspace::hull::Hull;
 use super::subspace::presolve::Subspace;
 use super::subspace::projector::{Length, Projector};
+use super::ties::Ties;
 use crate::api::error::{Error, Result};
-use crate::inscribed::choice;
+use crate::inscribed::{Walls, choice};
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, scale};
 use crate::runtime::watch::Watch;
@@ -24,7 +25,24 @@ pub(super) enum Outcome {
     Narrowed(Hull),
 }
 
-pub(crate) struct Search<'a> {
+/// What the last pass should add to the ball.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    Ball,
+    /// The centres that tie, if there may be others.
+    Ties,
+    /// The middle of those as the centre.
+    Middle,
+    Walls,
+}
+
+pub(super) struct Found {
+    pub ball: Ball,
+    pub ties: Option<Ties>,
+    pub walls: Option<Walls>,
+}
+
+pub(super) struct Search<'a> {
     pub polytope: &'a Polytope<'a>,
     pub constraints: &'a Constraints,
     pub watch: &'a Watch<'a>,
@@ -33,6 +51,9 @@ pub(crate) struct Search<'a> {
     pub ball: Ball,
     /// Where the barrier was when it narrowed the hull, and its reach.
     pub handover: Option<(Vec<DoubleDouble>, f64)>,
+    pub wanted: Wanted,
+    pub ties: Option<Ties>,
+    pub walls: Option<Walls>,
 }
 
 /// The point within the bounds that is nearest to zero.
@@ -65,10 +86,18 @@ impl<'a> Search<'a> {
             certificate: Certificate::new(false, 0.0),
             ball,
             handover: None,
+            wanted: Wanted::Ball,
+            ties: None,
+            walls: None,
         }
     }
 
-    pub fn run(mut self) -> Result<Ball> {
+    pub fn run(self) -> Result<Ball> {
+        Ok(self.run_for(Wanted::Ball)?.ball)
+    }
+
+    pub fn run_for(mut self, wanted: Wanted) -> Result<Found> {
+        self.wanted = wanted;
         let mut hull = Hull::new(self.constraints);
         if self.polytope.relative {
             hull.add_equal_bounds(self.constraints);
@@ -87,7 +116,7 @@ impl<'a> Search<'a> {
             (Ok(Outcome::Narrowed(_)), _) => unreachable!("the loop goes on after that"),
         };
         self.watch.report(&self.ball);
-        Ok(self.ball)
+        Ok(Found { ball: self.ball, ties: self.ties, walls: self.walls })
     }
 
     /// The point of the subspace that is nearest to the smallest point within the bounds.
@@ -137,18 +166,13 @@ impl<'a> Search<'a> {
             self.ball.status = status;
         }
         self.certificate.describe(&mut self.ball, &setting);
-        if self.polytope.wants_basis
-            && matches!(outcome, Ok(Outcome::Ended(status)) if status != Status::Empty)
-        {
-            // The answer stands, so only an interrupt ends this.
-            watch.end_long_work();
-            let basis = match coordinates {
-                Some(coordinates) => Some(coordinates.basis),
-                None => setting.projector.basis(watch)?,
-            };
-            self.ball.basis = basis.map(|basis| basis.values().to_vec());
+        match outcome {
+            Ok(Outcome::Ended(status)) if status != Status::Empty => {
+                self.add_extras(&setting, coordinates)?;
+                Ok(Outcome::Ended(self.ball.status))
+            }
+            _ => outcome,
         }
-        outcome
     }
 
     /// Looks for a proof that the rows which the subspace misses leave no point.
@@ -173,6 +197,7 @@ impl<'a> Search<'a> {
         self.ball.radius = 0.0;
         self.ball.bound = 0.0;
         self.ball.basis = self.polytope.wants_basis.then(Vec::new);
+        self.walls = Some(Walls::default());
         Ok(Status::Optimal)
     }
 

@@ -171,6 +171,41 @@ impl<W: Width> Basis<W> {
         Ok(())
     }
 
+    /// Brings `rows` into the artificial basis. Returns whether they are independent and dual feasible.
+    #[inline(always)]
+    pub fn adopt(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
+        /// A smaller pivot, beside its terms, shows rows that have become dependent.
+        const LEAST_RELATIVE_PIVOT: f64 = 1e-9;
+        /// The rounding of a weight.
+        const ZERO_WEIGHT: f64 = 1e-13;
+
+        let d = self.columns();
+        for (k, &j) in rows.iter().enumerate() {
+            self.express(region, Some(j), watch)?;
+            // The last row takes the place of the cap.
+            let mut place = d;
+            let mut largest = 0.0;
+            for i in (0..d).filter(|&i| self.slots[i] == Slot::Pin && k + 1 < rows.len()) {
+                if self.coefficients[i].abs() > largest {
+                    place = i;
+                    largest = self.coefficients[i].abs();
+                }
+            }
+            let is_sound =
+                self.coefficients[place].abs() > LEAST_RELATIVE_PIVOT * self.size(self.edge(place));
+            if !is_sound || matches!(self.slots[place], Slot::Row(_)) {
+                return Ok(false);
+            }
+            self.exchange(place, j, watch)?;
+        }
+        self.express(region, None, watch)?;
+        let is_feasible = |(&slot, &weight): (&Slot, &f64)| match slot {
+            Slot::Row(_) => weight >= -ZERO_WEIGHT,
+            Slot::Pin | Slot::Cap => weight.abs() <= ZERO_WEIGHT,
+        };
+        Ok(self.slots.iter().zip(&*self.coefficients).all(is_feasible))
+    }
+
     /// Moves `point` to where all equations hold. Returns the largest error that it had.
     pub fn correct(&mut self, region: &Region, cap: f64, point: &mut W::Vector<f64>) -> f64 {
         let d = self.columns();

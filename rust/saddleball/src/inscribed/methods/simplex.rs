@@ -119,9 +119,8 @@ impl<W: Width> Simplex<W> {
         }
     }
 
-    /// Starts from the artificial basis, with a cap somewhat above the nearest walls.
     #[inline(always)]
-    fn start(&mut self, region: &Region) -> Result<()> {
+    fn size_vectors(&mut self, region: &Region) -> Result<()> {
         self.basis.reset(region)?;
         let d = self.basis.columns();
         for vector in [&mut self.point, &mut self.weights, &mut self.tie_weights] {
@@ -130,7 +129,14 @@ impl<W: Width> Simplex<W> {
         }
         self.has_fresh_ties = false;
         self.renew_ties();
+        Ok(())
+    }
 
+    /// Starts from the artificial basis, with a cap somewhat above the nearest walls.
+    #[inline(always)]
+    fn start(&mut self, region: &Region) -> Result<()> {
+        self.size_vectors(region)?;
+        let d = self.basis.columns();
         let stride = 1 + region.slacks.len() / SCALE_SAMPLE;
         let sizes = region.slacks.iter().map(|slack| slack.abs()).filter(|&size| size > 0.0);
         let near = ranked(sizes.clone().step_by(stride), (region.slacks.len() / 4).min(d) / stride);
@@ -302,21 +308,42 @@ impl<W: Width> Simplex<W> {
         self.cap = (self.cap.max(f64::EPSILON * magnitude(&self.point)) * growth).min(highest);
     }
 
+    /// Takes `rows` as the basis of the next run, if they are dual feasible. Returns whether they are.
+    pub fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
+        self.size_vectors(region)?;
+        // It matters only if rounding sends the basis back to the artificial one.
+        self.cap = magnitude(&region.slacks).clamp(f64::MIN_POSITIVE, FARTHEST).min(self.last_cap);
+        self.has_basis = accelerated(
+            #[inline(always)]
+            || self.basis.adopt(region, rows, watch),
+        )?;
+        Ok(self.has_basis)
+    }
+
+    /// Returns the number of pivots, which is at most `most_pivots`.
     pub fn improve(
         &mut self,
         region: &Region,
         goal: &Goal,
+        most_pivots: usize,
         proposal: &mut Proposal,
         watch: &Watch,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         accelerated(
             #[inline(always)]
-            || self.run(region, goal, proposal, watch),
+            || self.run(region, goal, most_pivots, proposal, watch),
         )
     }
 
     #[inline(always)]
-    fn run(&mut self, region: &Region, goal: &Goal, proposal: &mut Proposal, watch: &Watch) -> Result<()> {
+    fn run(
+        &mut self,
+        region: &Region,
+        goal: &Goal,
+        most_pivots: usize,
+        proposal: &mut Proposal,
+        watch: &Watch,
+    ) -> Result<usize> {
         let k = region.normals.rows();
         let d = W::columns(region.normals.columns());
         let resumes = self.has_basis && goal.stalls < MOST_STALLS;
@@ -328,6 +355,7 @@ impl<W: Width> Simplex<W> {
         }
         let refresh_interval = PIVOTS_PER_REFRESH + d;
         let mut since_refresh = 0;
+        let mut pivots = 0;
 
         let mut largest_size = 0.0;
         let mut growth = 2.0f64;
@@ -341,7 +369,8 @@ impl<W: Width> Simplex<W> {
             let (_, violation) = self.pricing.worst;
             let is_capped = self.basis.is_capped();
             let gap = violation / greater(0.0, radius - violation);
-            let is_met = watch.expired() || !is_capped && goal.is_polished(gap, watch);
+            let is_met =
+                watch.expired() || pivots == most_pivots || !is_capped && goal.is_polished(gap, watch);
             let goes_on = violation > allowed && !is_met;
             let is_stale = largest_size > MOST_SHRINKAGE * size || since_refresh > refresh_interval;
             if since_refresh > 0 && (is_stale || !goes_on) {
@@ -353,6 +382,7 @@ impl<W: Width> Simplex<W> {
                     Some(j) => self.pivot(region, j, watch)?,
                     None => true,
                 };
+                pivots += 1;
                 since_refresh += if is_doubtful { refresh_interval + 1 } else { 1 };
             } else if is_met || !is_capped || self.cap >= self.last_cap && goal.stalls == 0 {
                 break;
@@ -373,6 +403,6 @@ impl<W: Width> Simplex<W> {
             proposal.weights.resize(k, 0.0);
             self.basis.rows().for_each(|(i, j)| proposal.weights[j] = self.weights[i]);
         }
-        Ok(())
+        Ok(pivots)
     }
 }

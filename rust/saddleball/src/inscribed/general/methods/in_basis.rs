@@ -11,10 +11,10 @@ use crate::inscribed::general::setting::Setting;
 use crate::inscribed::general::subspace::coordinates::Coordinates;
 use crate::inscribed::solver::Inscribed;
 use crate::kernels::width::with_width;
-use crate::linalg::DoubleDouble;
+use crate::linalg::{DoubleDouble, Table};
 use crate::rows::{FARTHEST, Local};
 use crate::runtime::watch::Watch;
-use crate::{Matrix, Options, Progress, Status};
+use crate::{Matrix, Options, Progress, Start, Status};
 
 /// The error of a projected unit normal, as far as the methods' own stopping rules go.
 const NORMAL_NOISE: f64 = 1e-13;
@@ -26,6 +26,25 @@ pub(crate) struct Run {
     pub rounds: u64,
     /// The control that ended it, if one did.
     pub limit: Option<Status>,
+}
+
+/// The centre, the support and the weights of `start`, for the walls in the basis.
+fn in_coordinates(
+    start: &Start,
+    basis: &Table,
+    setting: &Setting,
+    watch: &Watch,
+) -> Result<(Vec<f64>, Vec<usize>, Vec<f64>)> {
+    let offset: Vec<f64> =
+        start.center.iter().zip(&setting.origin).map(|(x, origin)| x - origin.high).collect();
+    let mut center = vec![0.0; basis.rows()];
+    basis.times(&offset, &mut center, watch)?;
+    let place = |number| {
+        setting.space.walls.binary_search_by_key(&number, |&row| setting.constraints.number(row)).ok()
+    };
+    let (support, weights) =
+        start.weighted(usize::MAX).filter_map(|(number, weight)| Some((place(number)?, weight))).unzip();
+    Ok((center, support, weights))
 }
 
 /// `done` is the number of rounds before this run.
@@ -48,8 +67,17 @@ pub(crate) fn run(coordinates: &Coordinates, setting: &Setting, done: u64, watch
         is_stopped.load(Relaxed)
     };
     let max_iter = max_iter.map(|most| most.saturating_sub(done));
-    let inner =
-        Watch::since(watch.start_time(), &Options { callback: Some(&report), max_iter, ..watch.options });
+    let (center, support, weights) = watch
+        .options
+        .start
+        .map(|start| in_coordinates(&start, basis, setting, watch))
+        .transpose()?
+        .unwrap_or_default();
+    let start = watch.options.start.map(|start| Start::new(&center, start.radius, &support, &weights));
+    let inner = Watch::since(
+        watch.start_time(),
+        &Options { callback: Some(&report), max_iter, start, ..watch.options },
+    );
     let noise = if space.presolved.is_empty() { 0.0 } else { NORMAL_NOISE };
     let max_radius = polytope.cap() * (1.0 + CAP_MARGIN);
     let (ball, position) = with_width!(walls.columns(), W => {

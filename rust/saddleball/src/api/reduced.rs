@@ -1,0 +1,28 @@
+//! A polytope without its redundant rows.
+
+use super::status::Status;
+
+/// The facets of a polytope, and the polytope in coordinates of its affine hull: all `origin + z basis` with
+/// `a z <= b`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ReducedPolytope {
+    /// The inequalities that are facets or undecided, in rising order, numbered as in [`crate::Ball::support`].
+    /// Of rows that give the same facet, the first.
+    pub rows: Vec<usize>,
+    /// The inequalities that are tight everywhere, in rising order.
+    pub tight: Vec<usize>,
+    /// Of the affine hull.
+    pub dimension: usize,
+    /// A Chebyshev centre; an inner point if balls of any size fit, and NaN for an empty polytope.
+    pub origin: Vec<f64>,
+    /// `dimension` orthonormal rows that span the hull. None for an empty polytope, or if the call ended before the
+    /// equalities had a basis; `a` and `b` are then empty.
+    pub basis: Option<Vec<f64>>,
+    /// For each of `rows`, its `dimension` products with the basis.
+    pub a: Vec<f64>,
+    /// For each of `rows`, its slack at the origin.
+    pub b: Vec<f64>,
+    /// [`Status::Optimal`] once every row is decided; else `Empty`, a limit, or `Inaccurate`.
+    pub status: Status,
+}

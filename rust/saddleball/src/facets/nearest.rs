@@ -1,0 +1,169 @@
+//! Non-negative least squares (Lawson and Hanson, "Solving Least Squares Problems", 1974): the point nearest to a
+//! target in the cone of some vectors, which the caller brings in one at a time.
+//!
+//! Invariant: the members' weights are positive, and the residual is orthogonal to the members.
+//!
+//! Cost: with `s` members of `n` entries, bringing one in or dropping one takes `s n`.
+
+use crate::api::error::Result;
+use crate::kernels::width::Width;
+use crate::linalg::{add_scaled, delete, dot, rotate_pair, scale};
+use crate::runtime::memory::Fit;
+
+/// A vector that keeps less than this share of its squared length is orthogonalised a second time.
+const REORTHOGONALIZED: f64 = 1e-2;
+/// One that keeps less than this lies in the members' span.
+const DEPENDENT: f64 = 1e-26;
+
+#[derive(Default)]
+pub(super) struct Nearest<W: Width> {
+    size: usize,
+    names: W::Vector<usize>,
+    weights: W::Vector<f64>,
+    /// The members are `Q R`. Each column of either is stored as a row.
+    orthogonal: W::Square,
+    triangle: W::Square,
+    /// The target's products with `Q`, and the rest of it.
+    parts: W::Vector<f64>,
+    pub residual: W::Vector<f64>,
+    solution: W::Vector<f64>,
+}
+
+impl<W: Width> Nearest<W> {
+    pub fn new(entries: usize) -> Result<Self> {
+        let mut nearest = Self::default();
+        let Nearest { names, weights, orthogonal, triangle, parts, residual, solution, .. } = &mut nearest;
+        names.fit(entries)?;
+        [weights, parts, residual, solution].into_iter().try_for_each(|vector| vector.fit(entries))?;
+        [orthogonal, triangle]
+            .into_iter()
+            .try_for_each(|square| square.fit(entries.saturating_mul(entries)))?;
+        Ok(nearest)
+    }
+
+    /// The caller then writes the target to `residual`.
+    pub fn clear(&mut self) {
+        self.size = 0;
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn weighted(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.names[..self.size].iter().copied().zip(self.weights.iter().copied())
+    }
+
+    /// `solution = R^-1 solution`.
+    #[inline(always)]
+    fn solve(&mut self) {
+        let n = self.residual.len();
+        for k in (0..self.size).rev() {
+            let column = &self.triangle[k * n..][..=k];
+            let value = self.solution[k] / column[k];
+            self.solution[k] = value;
+            add_scaled(&mut self.solution[..k], -value, column);
+        }
+    }
+
+    /// Adds to the weights those of the projection of `error`.
+    pub fn correct(&mut self, error: &[f64]) {
+        let n = self.residual.len();
+        (0..self.size).for_each(|k| self.solution[k] = dot(&self.orthogonal[k * n..][..n], error));
+        self.solve();
+        add_scaled(&mut self.weights[..self.size], 1.0, &self.solution);
+    }
+
+    /// Brings in `(point, height)`. Returns false, and changes nothing, if that would gain nothing.
+    #[inline(always)]
+    pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> bool {
+        let n = self.residual.len();
+        let size = self.size;
+        if size == n {
+            return false;
+        }
+        let (earlier, rest) = self.orthogonal.split_at_mut(size * n);
+        let new = &mut rest[..n];
+        new[..n - 1].copy_from_slice(point);
+        new[n - 1] = height;
+        let column = &mut self.triangle[size * n..][..n];
+        column.fill(0.0);
+        let whole = dot(new, new);
+        let mut square = whole;
+        for _ in 0..2 {
+            for (other, entry) in earlier.chunks_exact(n).zip(&mut *column) {
+                let part = dot(new, other);
+                add_scaled(new, -part, other);
+                *entry += part;
+            }
+            square = dot(new, new);
+            if square > REORTHOGONALIZED * whole {
+                break;
+            }
+        }
+        let gain = dot(new, &self.residual);
+        if !(square > DEPENDENT * whole && gain > 0.0) {
+            return false;
+        }
+        add_scaled(&mut self.residual, -gain / square, new);
+        column[size] = square.sqrt();
+        let shrink = column[size].recip();
+        scale(new, shrink);
+        self.parts[size] = gain * shrink;
+        self.names[size] = name;
+        self.weights[size] = 0.0;
+        self.size += 1;
+        self.settle();
+        true
+    }
+
+    /// Moves the weights to those of the projection, dropping members until all of those are positive.
+    #[inline(always)]
+    fn settle(&mut self) {
+        loop {
+            self.solution.copy_from_slice(&self.parts);
+            self.solve();
+            let mut share = 1.0;
+            let mut blocker = None;
+            for k in (0..self.size).filter(|&k| self.solution[k] < 0.0) {
+                let reach = self.weights[k] / (self.weights[k] - self.solution[k]);
+                if reach <= share {
+                    share = reach;
+                    blocker = Some(k);
+                }
+            }
+            let Some(place) = blocker else { return self.weights.copy_from_slice(&self.solution) };
+            for (weight, target) in self.weights[..self.size].iter_mut().zip(&*self.solution) {
+                *weight = (*weight + share * (target - *weight)).max(0.0);
+            }
+            self.remove(place);
+        }
+    }
+
+    /// Deletes a member's column, and rotates the factor back to a triangle.
+    fn remove(&mut self, place: usize) {
+        let n = self.residual.len();
+        let last = self.size - 1;
+        for k in place..last {
+            self.triangle.copy_within((k + 1) * n..(k + 1) * n + k + 2, k * n);
+        }
+        for k in place..last {
+            let upper = self.triangle[k * n + k];
+            let lower = self.triangle[k * n + k + 1];
+            let shrink = (upper * upper + lower * lower).sqrt().recip();
+            let cos = upper * shrink;
+            let sin = lower * shrink;
+            let rotate = |pair: &mut [f64]| {
+                (pair[0], pair[1]) = (cos * pair[0] + sin * pair[1], cos * pair[1] - sin * pair[0])
+            };
+            (k..last).for_each(|later| rotate(&mut self.triangle[later * n + k..]));
+            rotate(&mut self.parts[k..]);
+            let (first, second) = self.orthogonal[k * n..].split_at_mut(n);
+            rotate_pair(first, &mut second[..n], cos, sin);
+        }
+        add_scaled(&mut self.residual, self.parts[last], &self.orthogonal[last * n..][..n]);
+        delete(&mut self.names[..self.size], place);
+        delete(&mut self.weights[..self.size], place);
+        self.size = last;
+    }
+}
