@@ -88,3 +88,41 @@ def test_groups(tmp_path, capsys):
     assert "\n'=1+1'  optimal         1 " in capsys.readouterr().out
     assert main(["inscribe", str(path), "--group-by", "site", "--relative"]) == 2
     assert "--relative" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore:arrays left out")
+@pytest.mark.parametrize("suffix", ["ine", "npz"])
+def test_reduce_writes_what_it_reads(tmp_path, capsys, suffix):
+    source, out = tmp_path / "simplex.npz", tmp_path / f"facets.{suffix}"
+    np.savez(source, A=[[1, 1, 0], [2, 0, 0]], b=[5, 2], A_eq=[[1, 1, 1]], b_eq=[1], bounds=[[0, 9]] * 3)
+    assert main(["reduce", str(source), "--out", str(out), "--json", "--progress"]) == 0
+    assert json.loads(capsys.readouterr().out)["rows"] == [2, 3, 4]
+    written = sb.read_polytope(out)
+    reduced = sb.reduce_polytope(**sb.read_polytope(source))
+    np.testing.assert_array_equal(np.c_[written["A"], written["b"]], np.c_[reduced.A, reduced.b])
+    assert main(["inscribe", str(out), "--json", "--verify"]) == 0
+    assert json.loads(capsys.readouterr().out)["radius"] == pytest.approx(6**-0.5)
+    assert main(["reduce", str(out)]) == 0
+    assert "facets    3: rows 0, 1, 2" in capsys.readouterr().out
+
+
+def test_reduce_loses_no_file(tmp_path, capsys):
+    np.savez(source := tmp_path / "empty.npz", A=[[1], [-1]], b=[0, -1])
+    (out := tmp_path / "earlier.ine").write_text("earlier")
+    for name, status, words in [
+        (source, 2, "replace the input"),
+        (tmp_path / "a.csv", 2, ".ine or .npz"),
+        (tmp_path / "absent" / "a.ine", 2, "does not exist"),
+        (out, 1, "not written"),
+    ]:
+        assert main(["reduce", str(source), "--out", str(name)]) == status
+        assert words in capsys.readouterr().err
+    assert (out.read_text(), len(list(tmp_path.iterdir()))) == ("earlier", 2)
+
+
+def test_the_middle_centre_and_a_cap_for_groups(tmp_path, capsys):
+    (path := tmp_path / "box.csv").write_text("x,y,b,part\n1,0,20,p\n-1,0,-10,p\n0,1,1,p\n0,-1,0,q\n")
+    assert main(["inscribe", str(path), "--columns", "x,y,b", "--unique", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["center"] == pytest.approx([15, 0.5])
+    assert main(["inscribe", str(path), "--group-by", "part", "--max-radius", "7", "--json", "--verify"]) == 0
+    assert json.loads(capsys.readouterr().out)["radius"] == pytest.approx([5, 7])

@@ -205,6 +205,13 @@ def test_stored_proofs_open_and_still_verify(name):
         sb.verify(result, **sample["data"])
 
 
+def test_a_stored_reduced_polytope_opens():
+    stored = json.loads((Path(__file__).parent / "stored" / "reduced-1.json").read_text())
+    reduced = pickle.loads(base64.b64decode(stored["pickle"]))
+    assert reduced.to_dict().items() >= stored["fields"].items()
+    assert (reduced.status, reduced.A.shape) == (sb.Status.OPTIMAL, (3, 2))
+
+
 def test_importing_loads_no_extra():
     check = (
         "import sys, saddleball; print(sorted({'scipy', 'matplotlib', 'dask', 'tqdm'} & sys.modules.keys()))"

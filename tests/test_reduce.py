@@ -138,3 +138,12 @@ def test_the_result_is_immutable_and_plain():
     assert json.loads(json.dumps(reduced.to_dict(), allow_nan=False))["rows"] == [0, 1, 2]
     with pytest.raises(ValueError, match="read-only"):
         reduced.A[0, 0] = 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_far_inner_point_hides_no_facet(seed):
+    A = normal(80, 6, seed=seed)
+    A[:, 0] = 1 + abs(A[:, 0])
+    b = np.linspace(1, 2, 80) * (np.arange(80) % 2)
+    scaled = sb.reduce_polytope(A * np.geomspace(1e7, 1e-7, 6), b)
+    assert (scaled.status, list(scaled.rows)) == ("optimal", list(sb.reduce_polytope(A, b).rows))

@@ -77,13 +77,21 @@ def checked(
 
 
 class Bar:
-    """A progress bar on standard error, which fills with the digits of the gap, or with a batch's members."""
+    """A progress bar on standard error, which fills with the digits of the gap, a batch's members, or decided rows."""
 
     def __init__(
-        self, method: str, tol: float | None, *, members: int = 0, delay: float = 0, hidden: bool = False
+        self,
+        method: str,
+        tol: float | None,
+        *,
+        members: int = 0,
+        counts_rows: bool = False,
+        delay: float = 0,
+        hidden: bool = False,
     ) -> None:
         tol = tol or _native.default_tol(method)
         self._members = members
+        self._counts_rows = counts_rows
         self._goal = members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
         self._bar: Any = None
         if not hidden:
@@ -105,6 +113,9 @@ class Bar:
         if self._members:
             done = float(progress.iterations)
             text = f"{progress.iterations} of {self._members}"
+        elif self._counts_rows:
+            done = (1 - progress.gap) * self._goal
+            text = f"{progress.iterations} rows decided"
         else:
             gap = min(progress.gap, progress.estimated_gap, 1)
             done = self._goal if gap == 0 else min(self._goal, -math.log10(gap))
@@ -113,9 +124,11 @@ class Bar:
         self._bar.update(done - self._bar.n)
 
 
-def with_bar(solve: Callable[[Controls], Result], controls: Controls, members: int = 0) -> Result:
+def with_bar(
+    solve: Callable[[Controls], Result], controls: Controls, members: int = 0, counts_rows: bool = False
+) -> Result:
     report = controls[6]
-    with Bar(controls[0], controls[1], members=members) as bar:
+    with Bar(controls[0], controls[1], members=members, counts_rows=counts_rows) as bar:
 
         def show(*numbers: Any) -> object:
             bar.show(Progress(*numbers))

@@ -9,7 +9,6 @@ from ._arrays import Floats
 from ._borrowing import Native
 from ._controls import real
 
-
 PLAIN: dict[str, Any] = {
     **dict.fromkeys(["a_eq", "b_eq", "bounds", "flat_tol", "max_radius"]),
     **dict.fromkeys(["relative", "basis", "unique"], False),

@@ -83,9 +83,8 @@ def reduce_polytope(
     given, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
     extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
     solve = partial(_native.reduce, given, offsets, extras)
-    count = given.shape[0] + 2 * given.shape[1] * (bounds is not None)
     rows, tight, dimension, origin, coordinates, status = (
-        with_bar(solve, controls, max(count, 1)) if progress else solve(controls)
+        with_bar(solve, controls, counts_rows=True) if progress else solve(controls)
     )
     state = {
         "rows": rows,

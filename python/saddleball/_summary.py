@@ -5,6 +5,7 @@ from ._ball import Ball, Status
 from ._batch import Balls
 from ._places import abridged, printable
 from ._readers.content import Arrays
+from ._reduce import ReducedPolytope
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -75,10 +76,29 @@ def _about_one(ball: Ball, seconds: float) -> list[str]:
     return [line(*row) for row in rows]
 
 
-def text(result: Ball | Balls, loaded: Arrays, seconds: float) -> str:
-    lines = [
-        line("input", _input(loaded, result.center.shape[-1])),
-        *(line("", note) for note in loaded.notes),
+def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
+    if reduced.status == Status.EMPTY:
+        return [line("status", f"empty: {_MEANINGS[Status.EMPTY]}")]
+    is_decided = reduced.status == Status.OPTIMAL
+    rows = [("status", reduced.status + ": the undecided rows are kept" * (not is_decided))]
+    for name, places in [("facets" if is_decided else "kept", reduced.rows), ("tight", reduced.tight)]:
+        listed = f": rows {abridged([str(row) for row in places])}" * bool(len(places))
+        rows.append((name, f"{len(places)}{listed}"))
+    rows += [
+        ("dimension", str(reduced.dimension)),
+        ("origin", _center(reduced.origin)),
+        ("time", f"{seconds:.3g} s"),
     ]
-    lines += _about_one(result, seconds) if isinstance(result, Ball) else _about_groups(result, seconds)
-    return "\n".join(lines)
+    return [line(*row) for row in rows]
+
+
+def text(result: Ball | Balls | ReducedPolytope, loaded: Arrays, seconds: float) -> str:
+    if isinstance(result, ReducedPolytope):
+        columns = len(result.origin)
+        about = _about_facets(result, seconds)
+    else:
+        columns = result.center.shape[-1]
+        about = _about_one(result, seconds) if isinstance(result, Ball) else _about_groups(result, seconds)
+    return "\n".join(
+        [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *about]
+    )

@@ -86,6 +86,38 @@ def _relative(problem: Problem) -> Judge:
     return error
 
 
+def _reduce(problem: Problem) -> Judge:
+    """The share of the facets by which an answer differs from saddleball's. Any copy of a facet will do."""
+    reduced = sb.reduce_polytope(**problem.data)
+    if reduced.status != "optimal" or reduced.A is None or reduced.b is None:
+        raise ValueError("the polytope has no proven facets to judge by")
+    d = len(reduced.origin)
+    A = problem.data.get("A", np.empty((0, d)))
+    low, high = np.broadcast_to(problem.data.get("bounds", (-np.inf, np.inf)), (d, 2)).T
+    slacks = np.r_[
+        problem.data.get("b", []) - A @ reduced.origin, reduced.origin - low, high - reduced.origin
+    ]
+    basis = np.asarray(reduced.basis)
+    polar = np.r_[A @ basis, -basis, basis] / np.where(slacks > 0, slacks, np.inf)[:, None]
+
+    def error(rows: Any) -> float:
+        rows = np.asarray(rows, int)
+        others = polar[np.setdiff1d(rows, reduced.rows)]
+        missing = sum(
+            not (np.linalg.norm(others - point, axis=1) <= 1e-6 * np.linalg.norm(point)).any()
+            for point in polar[np.setdiff1d(reduced.rows, rows)]
+        )
+        surplus = len(rows) - (len(reduced.rows) - missing)
+        return float((missing + surplus) / len(reduced.rows))
+
+    return error
+
+
+def _middle(problem: Problem) -> Judge:
+    middle = problem.facts["middle"]
+    return lambda center: float(np.linalg.norm(center - middle) / np.linalg.norm(middle))
+
+
 def _batch(task: str) -> Callable[[Problem], Judge]:
     def judge(problem: Problem) -> Judge:
         members = range(0, len(next(iter(problem.data.values()))), 97)
@@ -115,6 +147,9 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "enclose-special": _enclose,
     "inscribe": _inscribe,
     "relative": _relative,
+    "reduce": _reduce,
+    "cuts": _inscribe,
+    "middle": _middle,
     "enclose-batch": _batch("enclose"),
     "inscribe-batch": _batch("inscribe"),
     "fwht": _kernel(numpy_kernels.fwht),

@@ -7,16 +7,18 @@ import numpy as np
 from .._plugins import Dataset, Problem
 
 
-def _fluxes(name: str, _: str) -> Problem:
+def _fluxes(task: str, name: str, size: str) -> Problem:
     import cobra
     from scipy import sparse
 
-    model = cobra.io.load_model(name)
+    model = cobra.io.load_model("textbook" if (task, size) == ("reduce", "toy") else name)
     S = sparse.csr_array(cobra.util.create_stoichiometric_matrix(model))
     bounds = np.array([reaction.bounds for reaction in model.reactions], float)
-    return Problem("relative", {"A_eq": S, "b_eq": np.zeros(S.shape[0]), "bounds": bounds})
+    return Problem(task, {"A_eq": S, "b_eq": np.zeros(S.shape[0]), "bounds": bounds})
 
 
 DATASETS = [
-    Dataset(name, "relative", partial(_fluxes, name), ["cobra", "scipy"]) for name in ("textbook", "iJO1366")
+    Dataset(name, task, partial(_fluxes, task, name), ["cobra", "scipy"])
+    for task in ("relative", "reduce")
+    for name in ("textbook", "iJO1366")
 ]

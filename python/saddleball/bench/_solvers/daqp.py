@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from .._plugins import Answer, Problem, Solver
 from .programs import chebyshev_program, looped
 
@@ -13,5 +15,13 @@ def _prepare(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer
     return lambda: daqp.solve(None, cost, rows, b, primal_tol=tol / 10)[0][:-1]
 
 
+def _reduce(problem: Problem, *_: object) -> Callable[[], Answer]:
+    import daqp
+
+    if "A_eq" in problem.data:
+        raise NotImplementedError("it takes dense inequalities")
+    return lambda: np.flatnonzero(daqp.minrep(problem.data["A"], problem.data["b"]) == 0)
+
+
 _SINGLE = Solver("daqp", "inscribe", _prepare, ["daqp"])
-SOLVERS = [_SINGLE, looped("daqp", _SINGLE)]
+SOLVERS = [_SINGLE, looped("daqp", _SINGLE), Solver("daqp", "reduce", _reduce, ["daqp"])]

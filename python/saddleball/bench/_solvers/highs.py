@@ -15,7 +15,7 @@ _TIGHTEST_TOL = 1e-10
 """HiGHS accepts no less."""
 
 
-def _program(
+def program_of(
     cost: Floats, rows: Any, b: Floats, equalities: int = 0, lower: Any = -np.inf, upper: Any = np.inf
 ) -> Any:
     """Minimise `cost @ x` subject to `rows @ x <= b`, of which the first are equalities."""
@@ -35,8 +35,7 @@ def _program(
     return program
 
 
-@cache
-def _solver(method: str, tol: float, presolve: str) -> Any:
+def configured(method: str, tol: float, presolve: str) -> Any:
     highs = require("highspy", "bench").Highs()
     highs.silent()
     highs.setOptionValue("solver", method)
@@ -44,6 +43,10 @@ def _solver(method: str, tol: float, presolve: str) -> Any:
     for side in "primal", "dual":
         highs.setOptionValue(f"{side}_feasibility_tolerance", max(tol, _TIGHTEST_TOL))
     return highs
+
+
+_solver = cache(configured)
+"""The members of a batch share one."""
 
 
 def _solve(highs: Any, program: Any) -> Floats:
@@ -55,7 +58,7 @@ def _solve(highs: Any, program: Any) -> Floats:
 def _single(method: str, problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
     # Presolve finds nothing in dense rows, and costs time.
     highs = _solver(method, tol / 10, "off")
-    program = _program(*chebyshev_program(problem))
+    program = program_of(*chebyshev_program(problem))
     return lambda: _solve(highs, program)[:-1]
 
 
@@ -85,7 +88,7 @@ def _in_affine_hull(highs: Any, A_eq: Any, b_eq: Floats, bounds: Floats) -> Floa
         counts = [d, columns.shape[1]]
         lifted = sparse.block_array([[A_eq, None], [walls, columns]])
         limits = np.repeat([-np.inf, lower], counts), np.repeat([np.inf, upper], counts)
-        return _solve(highs, _program(np.repeat([0.0, -1.0], counts), lifted, sides, rows, *limits))
+        return _solve(highs, program_of(np.repeat([0.0, -1.0], counts), lifted, sides, rows, *limits))
 
     tight = np.arange(2 * d)
     while len(tight):
@@ -107,11 +110,11 @@ def _relative(problem: Problem, *_: object) -> Callable[[], Answer]:
     return partial(_in_affine_hull, _solver("choose", _TIGHTEST_TOL, "choose"), **problem.data)
 
 
-_MODULES = ["highspy", "scipy"]
-_SIMPLEX = Solver("highs-simplex", "inscribe", partial(_single, "simplex"), _MODULES)
+MODULES = ["highspy", "scipy"]
+_SIMPLEX = Solver("highs-simplex", "inscribe", partial(_single, "simplex"), MODULES)
 SOLVERS = [
     _SIMPLEX,
-    Solver("highs-ipm", "inscribe", partial(_single, "ipm"), _MODULES),
+    Solver("highs-ipm", "inscribe", partial(_single, "ipm"), MODULES),
     looped("highs-loop", _SIMPLEX),
-    Solver("highs-scipy", "relative", _relative, _MODULES),
+    Solver("highs-scipy", "relative", _relative, MODULES),
 ]

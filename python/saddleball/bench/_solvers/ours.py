@@ -13,6 +13,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "inscribe": sb.max_inscribed_ball,
     "enclose-special": sb.min_enclosing_ball,
     "relative": partial(sb.max_inscribed_ball, relative=True),
+    "middle": partial(sb.max_inscribed_ball, unique=True),
     "enclose-batch": sb.min_enclosing_balls,
     "inscribe-batch": sb.max_inscribed_balls,
 }
@@ -22,8 +23,33 @@ def _prepare(method: str, problem: Problem, tol: float, threads: int | None) -> 
     return lambda: _FUNCTIONS[problem.task](**problem.data, method=method, tol=tol, threads=threads).center
 
 
+def _reduce(problem: Problem, _: float, threads: int | None) -> Callable[[], Answer]:
+    return lambda: sb.reduce_polytope(**problem.data, threads=threads).rows
+
+
+def _cuts(is_warm: bool, problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+    A = problem.data["A"]
+    b = problem.data["b"]
+    first = problem.facts["first"]
+
+    def solve() -> Answer:
+        ball = sb.max_inscribed_ball(A[:first], b[:first], tol=tol, threads=threads)
+        for m in range(first + 1, len(b) + 1):
+            ball = sb.max_inscribed_ball(
+                A[:m], b[:m], start=ball if is_warm else None, tol=tol, threads=threads
+            )
+        return ball.center
+
+    return solve
+
+
 SOLVERS = [Solver("auto", task, partial(_prepare, "auto"), threaded=True) for task in _FUNCTIONS] + [
     Solver(method, task, partial(_prepare, method), finest_tol=finest, threaded=True)
     for method, finest in [("exact", 0), ("saddle", 1e-6), ("smooth", 1e-6)]
     for task in ("enclose", "inscribe")
+]
+SOLVERS += [
+    Solver("auto", "reduce", _reduce, threaded=True),
+    Solver("auto", "cuts", partial(_cuts, True), threaded=True),
+    Solver("auto-cold", "cuts", partial(_cuts, False), threaded=True),
 ]

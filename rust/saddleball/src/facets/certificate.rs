@@ -45,6 +45,13 @@ impl<'a> Certificate<'a> {
         OWN_TERMS * self.walls.slacks[j] + SLACK_ROUNDING * self.walls.terms[j]
     }
 
+    /// The right-hand side of wall `j` as given, moved by its tolerance in the direction of `sign`.
+    #[inline]
+    fn moved_side(&self, j: usize, sign: f64) -> f64 {
+        let side = self.walls.sides[j];
+        side + sign * OWN_TERMS * side.abs()
+    }
+
     /// Judges `normals[j] = sum(multiplier normals[k])` with `sum(multiplier slacks[k]) <= slacks[j]`.
     /// Leaves what the normals miss in the first half of `room`, which has two entries for each column.
     #[inline(always)]
@@ -57,6 +64,7 @@ impl<'a> Certificate<'a> {
         let mut margin = slacks[j];
         let mut tolerance = self.tolerance(j);
         let mut total = 1.0;
+        let mut margin_as_given = self.moved_side(j, 1.0);
         for &(k, multiplier) in proof {
             for ((residual, size), entry) in residual.iter_mut().zip(&mut *sizes).zip(normals.row_of::<W>(k))
             {
@@ -66,6 +74,7 @@ impl<'a> Certificate<'a> {
             margin -= multiplier * slacks[k];
             tolerance += multiplier * self.tolerance(k);
             total += multiplier;
+            margin_as_given -= multiplier * self.moved_side(k, -1.0);
         }
         let cancels = residual
             .iter()
@@ -75,7 +84,10 @@ impl<'a> Certificate<'a> {
             cancels && tolerance.is_finite() && proof.iter().all(|&(_, multiplier)| multiplier >= 0.0);
         match is_proof {
             true if margin > tolerance => Verdict::Clear,
-            true if margin >= -tolerance => Verdict::Touching,
+            // A far origin inflates the slacks, and would hide a cut that the right-hand sides show.
+            true if margin >= -tolerance && (self.walls.is_projected || margin_as_given >= 0.0) => {
+                Verdict::Touching
+            }
             _ => Verdict::Undecided,
         }
     }
@@ -122,8 +134,15 @@ impl<'a> Certificate<'a> {
         let mut normals = Table::default();
         normals.gather(&self.walls.normals, &places)?;
         scale(normals.row_mut(0), -1.0);
-        let mut sides: Vec<f64> = places.iter().map(|&k| self.walls.slacks[k] - self.tolerance(k)).collect();
-        sides[0] = -self.walls.slacks[j] - self.tolerance(j);
+        let moved = |k: usize, sign: f64| {
+            if self.walls.is_projected {
+                self.walls.slacks[k] + sign * self.tolerance(k)
+            } else {
+                self.walls.sides[k] + sign * self.tolerance(k).min(OWN_TERMS * self.walls.sides[k].abs())
+            }
+        };
+        let mut sides: Vec<f64> = places.iter().map(|&k| moved(k, -1.0)).collect();
+        sides[0] = -moved(j, 1.0);
         let mut source =
             Local::halfspaces(Matrix::new(normals.values(), normals.columns())?, Matrix::column(&sides))?;
         let mut solver = Inscribed::<Any>::default();
@@ -141,6 +160,6 @@ impl<'a> Certificate<'a> {
 /// Some walls, gathered for [`Certificate::is_met_first`].
 pub(super) struct Rivals {
     pub walls: Vec<usize>,
-    normals: Table,
+    pub normals: Table,
     least_slacks: Vec<f64>,
 }

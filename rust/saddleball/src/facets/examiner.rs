@@ -5,24 +5,27 @@
 //! in, until no residual is left and the weights are multipliers.
 
 use super::certificate::{Certificate, Rivals, Verdict};
-use super::frame::Frame;
-use super::nearest::Nearest;
+use super::frame::{Frame, is_clear};
+use super::nearest::{Nearest, ORIGIN, SOLVED};
+use super::short_proofs::ShortProofs;
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::width::{Any, Width};
 use crate::kernels::{accelerated, extreme_in_panels};
-use crate::linalg::{Lines, Table, dot};
+use crate::linalg::rounding::length;
+use crate::linalg::{Lines, Table, add_scaled, dot};
 use crate::runtime::watch::Watch;
 
-/// The name of the polar origin among the members.
-const ORIGIN: usize = usize::MAX;
-/// A residual this short, beside the height, is rounding.
-const SOLVED: f64 = 1e-13;
 /// Single precision tells scores apart to this share of the longest point, which is 1.
 const SCORE_ERROR: f64 = 2e-6;
 /// Only rounding takes more steps than so many for each dimension, and so many more.
 const STEPS_PER_DIMENSION: usize = 10;
 const SPARE_STEPS: usize = 50;
+/// After so many steps, it pays to look for a short proof before going on.
+const STEPS_BEFORE_SHORT_PROOFS: usize = 40;
+/// [`Frame::reach`] is seldom this many times less than what the outer radius gives, and costs as much as a few steps.
+const HOPEFUL_REACH: f64 = 50.0;
+const STEPS_PER_REACH: usize = 8;
 /// A multiplier below this share of the largest may stand where a zero belongs.
 const NOISE_SHARE: f64 = 1e-11;
 
@@ -34,8 +37,9 @@ pub(super) struct Hull<'a> {
     pub walls: &'a [usize],
     pub members: &'a [usize],
     panels: Lines<f32>,
-    /// None if a wall that seems to be a facet needs no proof yet.
-    rivals: Option<Rivals>,
+    rivals: Rivals,
+    /// Whether a wall that seems to be a facet needs a proof of that.
+    proves_facets: bool,
     height: f64,
 }
 
@@ -57,10 +61,10 @@ impl<'a> Hull<'a> {
             pack_transposed(some.values(), rank, &origin, panel);
         }
         let named: Vec<usize> = members.iter().map(|&k| walls[k]).collect();
-        let rivals = proves_facets.then(|| certificate.rivals(&named)).transpose()?;
+        let rivals = certificate.rivals(&named)?;
         // The points' mean squared length.
         let height = (rank as f64 / frame.points.rows() as f64).sqrt();
-        Ok(Hull { certificate, frame, walls, members, panels, rivals, height })
+        Ok(Hull { certificate, frame, walls, members, panels, rivals, proves_facets, height })
     }
 }
 
@@ -68,6 +72,7 @@ impl<'a> Hull<'a> {
 pub(super) struct Examiner<'a, W: Width> {
     hull: &'a Hull<'a>,
     nearest: Nearest<W>,
+    short_proofs: ShortProofs,
     /// For each member: zero, or `-inf` if it is left out.
     offsets: Vec<Line<f32>>,
     scores: Vec<Line<f32>>,
@@ -87,6 +92,7 @@ impl<'a, W: Width> Examiner<'a, W> {
         Ok(Examiner {
             hull,
             nearest: Nearest::new(rank + 1)?,
+            short_proofs: ShortProofs::default(),
             scores: offsets.clone(),
             offsets,
             direction: vec![0.0; rank],
@@ -115,15 +121,22 @@ impl<'a, W: Width> Examiner<'a, W> {
         let Hull { frame, members, height, .. } = *self.hull;
         let rank = W::columns(frame.points.columns());
         let target = frame.points.row_of::<W>(j);
-        self.nearest.clear();
-        self.nearest.residual[..rank].copy_from_slice(target);
-        self.nearest.residual[rank] = height;
-        for _ in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
-            let (residual, rise) = (&self.nearest.residual[..rank], self.nearest.residual[rank]);
-            let distance = dot(residual, residual).sqrt();
-            if distance * frame.outer_radius < 1.0 && self.is_deep_inside(distance) {
+        self.nearest.restart(target, height);
+        // With the origin as a member, the other weights stay low, and show a wall to be clear of the polytope.
+        self.nearest.enter(ORIGIN, &self.zeros[..rank], height);
+        for step in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
+            if step == STEPS_BEFORE_SHORT_PROOFS {
+                self.proof.clear();
+                if let Some(verdict) = self.short_proof(j, watch)? {
+                    return Ok(verdict);
+                }
+            }
+            let distance = dot(&self.nearest.residual[..rank], &self.nearest.residual[..rank]).sqrt();
+            if distance * frame.outer_radius < HOPEFUL_REACH && self.is_deep_inside(step, watch)? {
                 return Ok(Verdict::Clear);
             }
+            let residual = &self.nearest.residual[..rank];
+            let rise = self.nearest.residual[rank];
             if distance + rise.abs() <= SOLVED * height || self.nearest.size() > rank {
                 break;
             }
@@ -136,12 +149,15 @@ impl<'a, W: Width> Examiner<'a, W> {
                 extreme_in_panels(self.hull.panels.get(), &self.direction, &self.offsets, &mut self.scores);
             watch.spend((members.len() / 2 + 4 * self.nearest.size()) * rank)?;
             if dot(target, residual) * shrink > f64::from(score).max(0.0) + SCORE_ERROR {
-                return self.judge_direction(j, watch);
+                return self.judge_direction(j, f64::from(score).max(0.0) * distance, watch);
             }
             // A gain within the error of the scores may hide a real one.
             let is_doubtful = f64::from(score).max(0.0) + rise * shrink * height < SCORE_ERROR;
-            let entering =
-                if is_doubtful { self.farthest_exactly() } else { (score > 0.0).then(|| members[place]) };
+            let entering = if is_doubtful {
+                self.farthest_exactly().map(|(_, k)| k)
+            } else {
+                (score > 0.0).then(|| members[place])
+            };
             let has_entered = match entering {
                 Some(k) => self.nearest.enter(k, frame.points.row_of::<W>(k), height),
                 None => self.nearest.enter(ORIGIN, &self.zeros[..rank], height),
@@ -150,36 +166,68 @@ impl<'a, W: Width> Examiner<'a, W> {
                 break;
             }
         }
-        match self.judge_weights(j, watch)? {
-            Verdict::Undecided => self.judge_direction(j, watch),
+        match self.judge_multipliers(j, 0.0) {
+            Verdict::Undecided => self.try_otherwise(j, watch),
             redundant => Ok(redundant),
         }
     }
 
-    /// Whether the weights, and a residual of this length, leave the wall beyond the polytope by more than rounding.
-    #[inline(always)]
-    fn is_deep_inside(&self, distance: f64) -> bool {
-        let total: f64 =
-            self.nearest.weighted().filter(|&(k, _)| k != ORIGIN).map(|(_, weight)| weight).sum();
-        self.hull.frame.is_deep_inside(total, distance)
+    #[cold]
+    fn try_otherwise(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
+        let next = self.farthest_exactly().map_or(0.0, |(score, _)| score);
+
+        if self.judge_direction(j, next, watch)? == Verdict::Facet {
+            return Ok(Verdict::Facet);
+        }
+        Ok(match self.judge_refined(j, watch)? {
+            Verdict::Undecided => self.short_proof(j, watch)?.unwrap_or(Verdict::Undecided),
+            redundant => redundant,
+        })
     }
 
-    /// The member that is farthest along the residual; none for the origin.
+    /// Starts from the walls in `proof`.
     #[cold]
-    fn farthest_exactly(&self) -> Option<usize> {
+    fn short_proof(&mut self, j: usize, watch: &Watch) -> Result<Option<Verdict>> {
+        let Hull { certificate, walls, ref rivals, .. } = *self.hull;
+        let is_present = |place: usize| self.offsets.as_flattened()[place] == 0.0;
+        let verdict =
+            self.short_proofs.examine(walls[j], (certificate, rivals), is_present, &mut self.proof, watch)?;
+        Ok((verdict != Verdict::Undecided).then_some(verdict))
+    }
+
+    /// Whether the weights and the residual leave the wall beyond the polytope by more than rounding.
+    fn is_deep_inside(&mut self, step: usize, watch: &Watch) -> Result<bool> {
+        let frame = self.hull.frame;
+        let residual = &self.nearest.residual[..frame.points.columns()];
+        let total: f64 =
+            self.nearest.weighted().filter(|&(k, _)| k != ORIGIN).map(|(_, weight)| weight).sum();
+        let is_due = step % STEPS_PER_REACH == STEPS_PER_REACH - 1;
+        Ok(is_clear(total + length(residual) * frame.outer_radius)
+            || is_due && is_clear(total) && is_clear(total + frame.reach(residual, &mut self.slopes, watch)?))
+    }
+
+    /// The largest product of a member with the residual, and that member; none for the origin.
+    #[cold]
+    fn farthest_exactly(&self) -> Option<(f64, usize)> {
         let Hull { frame, members, .. } = *self.hull;
         let residual = &self.nearest.residual[..frame.points.columns()];
         let present = members.iter().zip(self.offsets.as_flattened()).filter(|(_, offset)| **offset == 0.0);
         let scored = present.map(|(&k, _)| (dot(frame.points.row(k), residual), k));
-        scored.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(score, _)| score > 0.0).map(|(_, k)| k)
+        scored.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(score, _)| score > 0.0)
     }
 
+    /// Judges the point along the residual that is beyond wall `j`, and before the member with the product `next`.
     #[inline(always)]
-    fn judge_direction(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
+    fn judge_direction(&mut self, j: usize, next: f64, watch: &Watch) -> Result<Verdict> {
         let Hull { certificate, frame, walls, ref rivals, .. } = *self.hull;
-        let Some(rivals) = rivals else { return Ok(Verdict::Undecided) };
+        if !self.hull.proves_facets {
+            return Ok(Verdict::Undecided);
+        }
         let direction = &mut self.room[..frame.axes.rows()];
-        frame.axes.times(&self.nearest.residual[..W::columns(frame.axes.columns())], direction, watch)?;
+        let residual = &self.nearest.residual[..W::columns(frame.axes.columns())];
+        frame.axes.times(residual, direction, watch)?;
+        // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of the residual.
+        add_scaled(direction, 0.5 * (dot(frame.points.row_of::<W>(j), residual) + next), &frame.origin);
         let is_facet =
             certificate.is_met_first::<Any>(walls[j], direction, rivals, &mut self.slopes, watch)?;
         Ok(if is_facet { Verdict::Facet } else { Verdict::Undecided })
@@ -201,20 +249,18 @@ impl<'a, W: Width> Examiner<'a, W> {
         }
     }
 
-    /// As they are; then refined against the normals themselves; then without those that may be noise.
-    #[inline(always)]
-    fn judge_weights(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
-        let verdict = self.judge_multipliers(j, 0.0);
-        if verdict == Verdict::Undecided { self.judge_refined(j, watch) } else { Ok(verdict) }
-    }
-
-    #[cold]
+    /// Refines the weights against the normals themselves, and then also tries them without those that may be noise.
     fn judge_refined(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
+        // It leaves what the normals miss.
+        self.judge_multipliers(j, 0.0);
         let frame = self.hull.frame;
         let rank = frame.axes.columns();
         let mut error = vec![0.0; rank + 1];
         frame.axes.combine(&self.room[..frame.axes.rows()], &mut error[..rank], watch)?;
         error.iter_mut().for_each(|entry| *entry /= frame.slacks[j]);
+        if self.nearest.weighted().all(|(k, _)| k != ORIGIN) {
+            self.nearest.free_heights(&self.zeros);
+        }
         self.nearest.correct(&error);
         Ok(match self.judge_multipliers(j, 0.0) {
             Verdict::Undecided => self.judge_multipliers(j, NOISE_SHARE),

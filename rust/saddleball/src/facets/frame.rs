@@ -7,15 +7,19 @@
 
 use crate::api::error::Result;
 use crate::inscribed::Walls;
-use crate::kernels::largest;
+use crate::kernels::{largest, sum_and_least};
 use crate::linalg::rounding::{length, normalizer};
-use crate::linalg::{Cholesky, Table, dot, least, orthonormal_span, scale};
+use crate::linalg::{Cholesky, Table, add_scaled, dot, least, orthonormal_span, retain, scale};
 use crate::runtime::watch::Watch;
 
 /// A polytope that takes more steps is unbounded, and has no analytic centre. It keeps its origin.
 const MOST_STEPS: usize = 40;
 /// Below this `|g|`, the polytope is bounded, and round enough.
-const CENTRED: f64 = 0.7;
+const CENTRED: f64 = 0.2;
+/// In so few dimensions, the outer radius spares little work, and it is enough that `|g|^2` is this share of the most
+/// that it can be.
+const FEW_DIMENSIONS: usize = 12;
+const BALANCED: f64 = 0.1;
 /// A step goes at most this share of the way to the nearest wall, and multiplies no slack by more than the next.
 const STEP_SHARE: f64 = 0.9;
 const MOST_GROWTH: f64 = 1e3;
@@ -35,6 +39,8 @@ pub(super) struct Frame {
     pub slacks: Vec<f64>,
     /// A polar point is `normal @ axes / slack`.
     pub axes: Table,
+    /// The frame's origin, in the same unit. Its point `y` is `origin + axes @ y`.
+    pub origin: Vec<f64>,
     /// No point of the polytope is farther from the origin; infinite if that is not known.
     pub outer_radius: f64,
 }
@@ -55,73 +61,95 @@ fn step_length(rates: &[f64]) -> f64 {
     step
 }
 
+/// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no wall sees
+/// would only magnify rounding.
+fn proper_span(
+    walls: &Walls,
+    chosen: &[usize],
+    factor: &mut Cholesky,
+    watch: &Watch,
+) -> Result<Option<Table>> {
+    let mut normals = Table::default();
+    normals.gather(&walls.normals, chosen)?;
+    let is_whole = chosen.len() >= normals.columns()
+        && factor.of_table(&normals, &vec![1.0; chosen.len()], 0.0, watch)?
+        && factor.least_pivot() > LEAST_PIVOT;
+    (!is_whole).then(|| orthonormal_span(&normals, IN_SPAN, watch)).transpose()
+}
+
 impl Frame {
     pub fn new(walls: &Walls, chosen: &[usize], watch: &Watch) -> Result<Frame> {
-        let mut frame = Frame::at_center(walls, chosen, watch)?;
-        if frame.move_to_analytic_center(watch)? {
+        let factor = &mut Cholesky::default();
+        let mut frame = Frame::at_center(walls, chosen, None, watch)?;
+        let mut is_white = frame.whiten(factor, watch)?;
+        let span = if is_white { None } else { proper_span(walls, chosen, factor, watch)? };
+        if span.is_some() {
+            frame = Frame::at_center(walls, chosen, span.as_ref(), watch)?;
+            is_white = frame.whiten(factor, watch)?;
+        }
+        if frame.move_to_analytic_center(is_white, factor, watch)? {
             return Ok(frame);
         }
-        let mut frame = Frame::at_center(walls, chosen, watch)?;
+        let mut frame = Frame::at_center(walls, chosen, span.as_ref(), watch)?;
         for _ in 0..MOST_WHITENINGS {
-            if frame.whiten(watch)? {
+            if frame.whiten(factor, watch)? {
                 break;
             }
         }
         Ok(frame)
     }
 
-    /// Without the directions that no wall sees, in which whitening would only magnify rounding.
-    fn at_center(walls: &Walls, chosen: &[usize], watch: &Watch) -> Result<Frame> {
+    /// In the coordinates of `span`, if there is one.
+    fn at_center(walls: &Walls, chosen: &[usize], span: Option<&Table>, watch: &Watch) -> Result<Frame> {
         let d = walls.normals.columns();
         let mut points = Table::default();
         points.gather(&walls.normals, chosen)?;
-        let mut factor = Cholesky::<f64>::default();
-        let is_pointed = chosen.len() >= d
-            && factor.of_table(&points, &vec![1.0; chosen.len()], 0.0, watch)?
-            && factor.least_pivot() > LEAST_PIVOT;
-        let mut axes;
-        if is_pointed {
-            axes = Table::zeros(d, d)?;
-            (0..d).for_each(|i| axes.row_mut(i)[i] = 1.0);
-        } else {
-            let span = orthonormal_span(&points, IN_SPAN, watch)?;
+        let mut axes = Table::zeros(d, span.map_or(d, Table::rows))?;
+        if let Some(span) = span {
             let normals = std::mem::take(&mut points);
-            points.cross(normals.view(), &span, watch)?;
-            axes = Table::zeros(d, span.rows())?;
+            points.cross(normals.view(), span, watch)?;
             (0..d).for_each(|i| (0..span.rows()).for_each(|k| axes.row_mut(i)[k] = span.row(k)[i]));
+        } else {
+            (0..d).for_each(|i| axes.row_mut(i)[i] = 1.0);
         }
         let mut slacks: Vec<f64> = chosen.iter().map(|&j| walls.slacks[j]).collect();
         let unit = normalizer(least(&slacks));
         slacks.iter_mut().for_each(|slack| *slack = (*slack * unit).min(f64::MAX));
         slacks.iter().enumerate().for_each(|(k, slack)| scale(points.row_mut(k), slack.recip()));
-        Ok(Frame { points, slacks, axes, outer_radius: f64::INFINITY })
+        Ok(Frame { points, slacks, axes, origin: vec![0.0; d], outer_radius: f64::INFINITY })
     }
 
     /// Returns whether the points are now white up to rounding.
-    fn whiten(&mut self, watch: &Watch) -> Result<bool> {
+    fn whiten(&mut self, factor: &mut Cholesky, watch: &Watch) -> Result<bool> {
         /// With no smaller pivot, the rounding of the Gram matrix is harmless.
         const SOUND_PIVOT: f64 = 1e-6;
 
-        let mut factor = Cholesky::<f64>::default();
         if !factor.of_table(&self.points, &vec![1.0; self.points.rows()], RIDGE, watch)? {
             return Ok(false);
         }
         factor.whiten(&mut self.points, watch)?;
         factor.whiten(&mut self.axes, watch)?;
-        Ok(factor.least_pivot() > SOUND_PIVOT)
+        Ok(factor.least_pivot() > SOUND_PIVOT && self.points.rows() >= self.points.columns())
     }
 
     /// Returns whether it has arrived.
-    fn move_to_analytic_center(&mut self, watch: &Watch) -> Result<bool> {
+    fn move_to_analytic_center(
+        &mut self,
+        mut is_white: bool,
+        factor: &mut Cholesky,
+        watch: &Watch,
+    ) -> Result<bool> {
         let ones = vec![1.0; self.points.rows()];
         let mut sum = vec![0.0; self.points.columns()];
         let mut rates = ones.clone();
         for _ in 0..MOST_STEPS {
-            let is_white = self.whiten(watch)?;
             self.points.combine(&ones, &mut sum, watch)?;
             let decrement = dot(&sum, &sum).sqrt();
             if is_white && decrement < CENTRED {
                 self.outer_radius = self.trusted_outer_radius(decrement);
+                return Ok(true);
+            }
+            if is_white && sum.len() <= FEW_DIMENSIONS && decrement.powi(2) < BALANCED * ones.len() as f64 {
                 return Ok(true);
             }
             self.points.times(&sum, &mut rates, watch)?;
@@ -129,20 +157,49 @@ impl Frame {
                 break;
             }
             let step = if decrement < CENTRED { 0.0 } else { step_length(&rates) };
+            let mut direction = self.origin.clone();
+            self.axes.times(&sum, &mut direction, watch)?;
+            add_scaled(&mut self.origin, -step, &direction);
             for (k, rate) in rates.iter().enumerate() {
                 let growth = 1.0 + step * rate;
                 self.slacks[k] *= growth;
                 scale(self.points.row_mut(k), growth.recip());
             }
+            is_white = self.whiten(factor, watch)?;
         }
         Ok(false)
     }
 
-    /// Whether a wall is clear of the polytope if its point is within `distance` of a combination of others whose
-    /// weights have this `total`.
-    #[inline(always)]
-    pub fn is_deep_inside(&self, total: f64, distance: f64) -> bool {
-        total + distance * self.outer_radius < 1.0 - 2.0 * MOST_DISTORTION
+    /// A bound on `direction . y` over the polytope. With the slacks `s`, that is `sum((w . direction) (1 - s))`.
+    pub fn reach(&self, direction: &[f64], slopes: &mut Vec<f64>, watch: &Watch) -> Result<f64> {
+        slopes.resize(self.points.rows(), 0.0);
+        self.points.times(direction, slopes, watch)?;
+        let (sum, lowest) = sum_and_least(slopes);
+        // The outer radius also bounds the sum of the slacks.
+        Ok(sum - lowest * self.outer_radius)
+    }
+
+    /// Drops the walls that are far outside, also from `chosen`, for as long as that makes the frame much tighter.
+    pub fn drop_far_walls(&mut self, chosen: &mut Vec<usize>, watch: &Watch) -> Result<()> {
+        /// A smaller share of the walls is not worth finding the centre again.
+        const LEAST_SHARE: f64 = 0.1;
+
+        while self.outer_radius.is_finite() {
+            let is_near = |k| !is_clear(length(self.points.row(k)) * self.outer_radius);
+            let keep: Vec<bool> = (0..chosen.len()).map(is_near).collect();
+            let far = keep.iter().filter(|&&is_near| !is_near).count();
+            if (far as f64) < LEAST_SHARE * chosen.len() as f64 {
+                break;
+            }
+            retain(chosen, &keep);
+            retain(&mut self.slacks, &keep);
+            self.points.retain(&keep);
+            self.outer_radius = f64::INFINITY;
+            let factor = &mut Cholesky::default();
+            let is_white = self.whiten(factor, watch)?;
+            self.move_to_analytic_center(is_white, factor, watch)?;
+        }
+        Ok(())
     }
 
     /// Infinite if the rounding of the normals could have closed the polytope.
@@ -152,9 +209,6 @@ impl Frame {
         let point_error = f64::EPSILON * length(self.axes.values()) / least(&self.slacks);
         // Errors in the points act on the slacks' sum as a longer `g` would.
         let worst_decrement = decrement + m.sqrt() * point_error;
-        if std::env::var("LOG").is_ok() {
-            eprintln!("frame {radius} {point_error} {decrement}");
-        }
         if point_error * radius < MOST_DISTORTION {
             (m + m.sqrt()) / (1.0 - worst_decrement)
         } else {
@@ -165,3 +219,9 @@ impl Frame {
 
 /// Rounding changes no polar point's product with a point of the polytope by more than this.
 const MOST_DISTORTION: f64 = 0.05;
+
+/// Whether a wall is clear of the polytope, on which its polar point has products of at most `reach`.
+#[inline(always)]
+pub(super) fn is_clear(reach: f64) -> bool {
+    reach < 1.0 - 2.0 * MOST_DISTORTION
+}

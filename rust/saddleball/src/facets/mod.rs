@@ -3,23 +3,27 @@
 //! Seen from an inner point, wall `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
 //! that point lies in the convex hull of the others and the origin.
 //!
-//! [`copies`] and [`frame`] are the cheap tests. [`nearest`] proposes, for one wall, either multipliers of other
+//! [`copies`] and [`frame`] are the cheap tests. [`examiner`] proposes, for one wall, either multipliers of other
 //! walls or a direction in which it is the first, and [`certificate`] judges those. [`search`] runs the rounds.
 
 mod certificate;
+mod controls;
 mod copies;
 mod examiner;
 mod frame;
 mod nearest;
 mod search;
+mod short_proofs;
 
 use crate::api::error::Result;
 use crate::inscribed::{Walls, solve_with_walls};
-use crate::linalg::ranked;
-use crate::linalg::rounding::length;
+
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Polytope, Progress, ReducedPolytope, Status};
+
+/// The inner point of a polytope without a largest ball is this share of their terms from the walls.
+const CLEARANCE: f64 = 1e-3;
 
 /// The facets of `polytope`, and the polytope as a full-dimensional `a z <= b`.
 ///
@@ -84,12 +88,15 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls
     let options = Options { callback: callback.and(Some(&report)), max_iter: None, ..watch.options };
     let watch = Watch::since(watch.start_time(), &options);
     let (ball, walls) = solve_with_walls(polytope, &watch)?;
-    let Some(Walls { terms, .. }) = walls.as_ref().filter(|_| ball.status == Status::Unbounded) else {
+    let Some(Walls { slacks, terms, .. }) = walls.as_ref().filter(|_| ball.status == Status::Unbounded)
+    else {
         return Ok((ball, walls));
     };
-    // Among the nearest walls, since far ones may be loose bounds.
-    let scale =
-        ranked(terms.iter().copied().filter(|&size| size > 0.0), 0).unwrap_or(1.0).max(length(&ball.center));
+    // Enough to clear the rounding of the walls at hand. A larger ball would lie needlessly far from the facets.
+    let at_hand = terms.iter().zip(slacks).filter(|&(terms, slack)| *slack <= CLEARANCE * terms);
+    let largest_at_hand = at_hand.map(|(&terms, _)| terms).fold(0.0, f64::max);
+    let nearest = terms.iter().copied().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
+    let scale = nearest.max(CLEARANCE * largest_at_hand);
     solve_with_walls(&polytope.max_radius(scale.max(2.0 * polytope.flat_tol.unwrap_or(0.0))), &watch)
 }
 

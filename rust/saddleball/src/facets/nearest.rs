@@ -10,6 +10,10 @@ use crate::kernels::width::Width;
 use crate::linalg::{add_scaled, delete, dot, rotate_pair, scale};
 use crate::runtime::memory::Fit;
 
+/// A name for the vector that has only its height.
+pub(super) const ORIGIN: usize = usize::MAX;
+/// A residual this short, beside the height, is rounding.
+pub(super) const SOLVED: f64 = 1e-13;
 /// A vector that keeps less than this share of its squared length is orthogonalised a second time.
 const REORTHOGONALIZED: f64 = 1e-2;
 /// One that keeps less than this lies in the members' span.
@@ -23,6 +27,7 @@ pub(super) struct Nearest<W: Width> {
     /// The members are `Q R`. Each column of either is stored as a row.
     orthogonal: W::Square,
     triangle: W::Square,
+    inverse_diagonal: W::Vector<f64>,
     /// The target's products with `Q`, and the rest of it.
     parts: W::Vector<f64>,
     pub residual: W::Vector<f64>,
@@ -32,17 +37,25 @@ pub(super) struct Nearest<W: Width> {
 impl<W: Width> Nearest<W> {
     pub fn new(entries: usize) -> Result<Self> {
         let mut nearest = Self::default();
-        let Nearest { names, weights, orthogonal, triangle, parts, residual, solution, .. } = &mut nearest;
+        let Nearest {
+            names, weights, orthogonal, triangle, inverse_diagonal, parts, residual, solution, ..
+        } = &mut nearest;
         names.fit(entries)?;
-        [weights, parts, residual, solution].into_iter().try_for_each(|vector| vector.fit(entries))?;
+        [weights, inverse_diagonal, parts, residual, solution]
+            .into_iter()
+            .try_for_each(|vector| vector.fit(entries))?;
         [orthogonal, triangle]
             .into_iter()
             .try_for_each(|square| square.fit(entries.saturating_mul(entries)))?;
         Ok(nearest)
     }
 
-    /// The caller then writes the target to `residual`.
-    pub fn clear(&mut self) {
+    /// Without members, and with the target `(point, height)`.
+    #[inline(always)]
+    pub fn restart(&mut self, point: &[f64], height: f64) {
+        let n = self.residual.len();
+        self.residual[..n - 1].copy_from_slice(point);
+        self.residual[n - 1] = height;
         self.size = 0;
     }
 
@@ -59,8 +72,8 @@ impl<W: Width> Nearest<W> {
     fn solve(&mut self) {
         let n = self.residual.len();
         for k in (0..self.size).rev() {
-            let column = &self.triangle[k * n..][..=k];
-            let value = self.solution[k] / column[k];
+            let column = &self.triangle[k * n..][..k];
+            let value = self.solution[k] * self.inverse_diagonal[k];
             self.solution[k] = value;
             add_scaled(&mut self.solution[..k], -value, column);
         }
@@ -77,6 +90,21 @@ impl<W: Width> Nearest<W> {
     /// Brings in `(point, height)`. Returns false, and changes nothing, if that would gain nothing.
     #[inline(always)]
     pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> bool {
+        let has_entered = self.append(name, (point, height), 0.0);
+        if has_entered {
+            self.settle();
+        }
+        has_entered
+    }
+
+    /// Lets [`Self::correct`] pass over the heights, by a last member whose weight may take any sign.
+    pub fn free_heights(&mut self, zeros: &[f64]) {
+        self.append(ORIGIN, (zeros, 1.0), f64::NEG_INFINITY);
+    }
+
+    /// Adds an independent member without weight, if its product with the residual is above `least_gain`.
+    #[inline(always)]
+    fn append(&mut self, name: usize, (point, height): (&[f64], f64), least_gain: f64) -> bool {
         let n = self.residual.len();
         let size = self.size;
         if size == n {
@@ -102,18 +130,19 @@ impl<W: Width> Nearest<W> {
             }
         }
         let gain = dot(new, &self.residual);
-        if !(square > DEPENDENT * whole && gain > 0.0) {
+        if !(square > DEPENDENT * whole && gain > least_gain) {
             return false;
         }
-        add_scaled(&mut self.residual, -gain / square, new);
+        add_scaled(&mut self.residual, -gain * square.recip(), new);
         column[size] = square.sqrt();
-        let shrink = column[size].recip();
+        // The root and the quotient are computed side by side.
+        let shrink = column[size] * square.recip();
         scale(new, shrink);
+        self.inverse_diagonal[size] = shrink;
         self.parts[size] = gain * shrink;
         self.names[size] = name;
         self.weights[size] = 0.0;
         self.size += 1;
-        self.settle();
         true
     }
 
@@ -151,6 +180,7 @@ impl<W: Width> Nearest<W> {
             let upper = self.triangle[k * n + k];
             let lower = self.triangle[k * n + k + 1];
             let shrink = (upper * upper + lower * lower).sqrt().recip();
+            self.inverse_diagonal[k] = shrink;
             let cos = upper * shrink;
             let sin = lower * shrink;
             let rotate = |pair: &mut [f64]| {

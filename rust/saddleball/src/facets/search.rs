@@ -7,19 +7,19 @@
 //! Invariant: the walls that have not been dropped describe the polytope. A verdict depends only on the round's
 //! candidates, so the threads do not change it.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::certificate::{Certificate, Verdict};
+use super::controls::{Controls, unless_ended};
 use super::copies::distinct_walls;
 use super::examiner::{Examiner, Hull};
 use super::frame::Frame;
-use crate::api::error::{Error, Result};
+use crate::api::error::Result;
 use crate::inscribed::Walls;
 use crate::kernels::width::{Any, Width, with_width};
 use crate::linalg::dot;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method, Options, Progress, Status};
+use crate::{Ball, Method, Options, Status};
 
 /// The first candidates are so many walls, and so many more for each dimension.
 const FIRST_WALLS: usize = 64;
@@ -29,56 +29,9 @@ const EXAMINED_PER_WALL: usize = 3;
 /// The candidates are examined against each other whenever they have grown by this factor.
 const GROWTH_BETWEEN_PRUNINGS: usize = 64;
 /// Multiply-adds in one task.
-const TASK: usize = 1 << 19;
-
-/// Passes the caller's controls on to all threads.
-struct Controls<'a> {
-    options: Options<'a>,
-    start: std::time::Instant,
-    caller: std::thread::ThreadId,
-    ball: &'a Ball,
-    rows: usize,
-    undecided: AtomicUsize,
-    limit: OnceLock<Status>,
-    is_interrupted: AtomicBool,
-}
-
-impl Controls<'_> {
-    fn has_ended(&self) -> bool {
-        self.limit.get().is_some() || self.is_interrupted.load(Relaxed)
-    }
-
-    fn report(&self) -> bool {
-        let undecided = self.undecided.load(Relaxed);
-        let gap = undecided as f64 / self.rows.max(1) as f64;
-        let Ball { radius, bound, .. } = *self.ball;
-        self.options.callback.is_some_and(|callback| {
-            let iterations = (self.rows - undecided) as u64;
-            let seconds = self.start.elapsed().as_secs_f64();
-            callback(&Progress { iterations, radius, bound, gap, seconds, estimated_gap: gap })
-        })
-    }
-
-    /// Returns whether the search has ended. Only the caller's thread sees signals, and runs the callback.
-    fn poll(&self) -> bool {
-        if !self.has_ended() && std::thread::current().id() == self.caller {
-            if self.options.interrupt.is_some_and(|interrupted| interrupted()) {
-                self.is_interrupted.store(true, Relaxed);
-            } else if self.report() {
-                self.limit.get_or_init(|| Status::Stopped);
-            }
-        }
-        self.is_out_of_time() || self.has_ended()
-    }
-
-    fn is_out_of_time(&self) -> bool {
-        let is_out = self.options.time_limit.is_some_and(|limit| self.start.elapsed() >= limit);
-        if is_out {
-            self.limit.get_or_init(|| Status::TimeLimit);
-        }
-        is_out
-    }
-}
+const TASK: usize = 1 << 16;
+/// Beside its scan, a step takes as long as scanning so many members.
+const STEP_AS_MEMBERS: usize = 200;
 
 struct Search<'a> {
     certificate: &'a Certificate<'a>,
@@ -113,7 +66,7 @@ impl Search<'_> {
         is_last: bool,
     ) -> Result<Vec<Finding>> {
         let rank = self.frame.points.columns();
-        let work = (hull.members.len() + 4 * rank).saturating_mul(rank * (rank + 1));
+        let work = (hull.members.len() + 4 * rank + STEP_AS_MEMBERS).saturating_mul(rank * (rank + 1));
         let count = TASK.div_ceil(work);
         let mut findings: Vec<Finding> = vec![(Verdict::Undecided, None); walls.len()];
         let examine = |examiner: &mut Examiner<W>, place: usize, watch: &Watch| -> Result<Finding> {
@@ -121,15 +74,15 @@ impl Search<'_> {
             if pruned {
                 examiner.leave_out(place, true);
             }
+
             let verdict = examiner.examine(j, watch)?;
+
             if pruned {
                 examiner.leave_out(place, false);
             }
             if verdict == Verdict::Undecided && is_last {
                 let others = hull.members.iter().map(|&k| self.walls[k]);
-                if std::env::var("LOG").is_ok() {
-                    eprintln!("ball");
-                }
+
                 return Ok((self.certificate.judge_by_ball(self.walls[j], others, watch)?, None));
             }
             Ok((
@@ -143,7 +96,7 @@ impl Search<'_> {
             findings.chunks_mut(count).enumerate(),
             || Ok((Examiner::<W>::new(hull)?, Watch::since(self.controls.start, &alone), Ok(()))),
             |(examiner, watch, outcome), (task, findings)| {
-                if outcome.is_err() || self.controls.is_out_of_time() || self.controls.has_ended() {
+                if outcome.is_err() || self.controls.has_ended() {
                     return;
                 }
                 *outcome = findings.iter_mut().zip(task * count..).try_for_each(|(finding, place)| {
@@ -161,13 +114,8 @@ impl Search<'_> {
 
     /// Returns whether another round may begin.
     fn begin_round(&mut self) -> bool {
-        if self.controls.options.max_iter.is_some_and(|most| self.rounds >= most.max(1)) {
-            self.controls.limit.get_or_init(|| Status::IterationLimit);
-        } else if !self.controls.has_ended() && self.controls.report() {
-            self.controls.limit.get_or_init(|| Status::Stopped);
-        }
         self.rounds += 1;
-        !self.controls.is_out_of_time() && !self.controls.has_ended()
+        self.controls.allow_round(self.rounds - 1)
     }
 
     /// Drops those of `walls` that follow from the candidates, and adds the others.
@@ -213,16 +161,12 @@ impl Search<'_> {
         let hull = Hull::new(self.certificate, self.frame, self.walls, candidates, false)?;
         let mut examiner = Examiner::<W>::new(&hull)?;
         let watch = Watch::since(self.controls.start, &self.inner);
-        for &j in
-            doubtful.iter().take_while(|_| !self.controls.is_out_of_time() && !self.controls.has_ended())
-        {
+        for &j in doubtful.iter().take_while(|_| !self.controls.has_ended()) {
             let place = candidates.partition_point(|&k| k < j);
             examiner.leave_out(place, true);
             let mut verdict = examiner.examine(j, &watch)?;
+
             if verdict == Verdict::Undecided {
-                if std::env::var("LOG").is_ok() {
-                    eprintln!("ball2");
-                }
                 let left = candidates.iter().filter(|&&k| !is_redundant(self.verdicts[k]));
                 verdict =
                     self.certificate.judge_by_ball(self.walls[j], left.map(|&k| self.walls[k]), &watch)?;
@@ -238,12 +182,7 @@ impl Search<'_> {
         let points = &self.frame.points;
         let mut order: Vec<(f64, usize)> =
             (0..points.rows()).map(|j| (dot(points.row(j), points.row(j)), j)).collect();
-        for &(square, j) in &order {
-            if self.frame.is_deep_inside(0.0, square.sqrt()) {
-                self.verdicts[j] = Verdict::Clear;
-            }
-        }
-        order.retain(|&(_, j)| !is_redundant(self.verdicts[j]));
+
         self.controls.undecided.store(order.len(), Relaxed);
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         let order: Vec<usize> = order.into_iter().map(|(_, j)| j).collect();
@@ -267,34 +206,23 @@ impl Search<'_> {
     }
 }
 
-/// The controls end work by an interrupt, and tell their reason themselves.
-fn unless_ended(outcome: Result<()>) -> Result<()> {
-    if matches!(outcome, Err(Error::Interrupted)) { Ok(()) } else { outcome }
-}
-
 /// The walls that are kept, in rising order, and the status. The polytope has so many `rows`, and `ball` inside.
 pub(super) fn run(walls: &Walls, ball: &Ball, rows: usize, watch: &Watch) -> Result<(Vec<usize>, Status)> {
     if walls.slacks.is_empty() {
         return Ok((Vec::new(), Status::Optimal));
     }
     let certificate = &Certificate::new(walls);
-    let distinct = distinct_walls::<Any>(certificate, watch)?;
-    let controls = &Controls {
-        options: watch.options,
-        start: watch.start_time(),
-        caller: std::thread::current().id(),
-        ball,
-        rows,
-        undecided: distinct.len().into(),
-        limit: OnceLock::new(),
-        is_interrupted: false.into(),
-    };
+    let mut distinct = distinct_walls::<Any>(certificate, watch)?;
+    let controls = &Controls::new(ball, rows, watch);
     let poll = || controls.poll();
     let Options { seed, threads, .. } = watch.options;
     let inner =
         Options { method: Method::Exact, seed, threads, interrupt: Some(&poll), ..Options::default() };
-    let mut verdicts = vec![Verdict::Undecided; distinct.len()];
-    unless_ended(Frame::new(walls, &distinct, &Watch::since(controls.start, &inner)).and_then(|frame| {
+    let mut verdicts = Vec::new();
+    let inner_watch = &Watch::since(controls.start, &inner);
+    unless_ended(Frame::new(walls, &distinct, inner_watch).and_then(|mut frame| {
+        frame.drop_far_walls(&mut distinct, inner_watch)?;
+        verdicts.resize(distinct.len(), Verdict::Undecided);
         let frame = &frame;
         let mut search = Search {
             certificate,
@@ -307,16 +235,8 @@ pub(super) fn run(walls: &Walls, ball: &Ball, rows: usize, watch: &Watch) -> Res
         };
         with_width!(frame.points.columns(), W => search.run::<W>())
     }))?;
-    if controls.is_interrupted.load(Relaxed) {
-        return Err(Error::Interrupted);
-    }
+    verdicts.resize(distinct.len(), Verdict::Undecided);
+    let status = controls.finish(!verdicts.contains(&Verdict::Undecided))?;
     let kept = distinct.iter().zip(&verdicts).filter(|&(_, &verdict)| !is_redundant(verdict));
-    let status = match controls.limit.get() {
-        _ if !verdicts.contains(&Verdict::Undecided) => Status::Optimal,
-        limit => limit.copied().unwrap_or(Status::Inaccurate),
-    };
-    if status != Status::Stopped {
-        controls.report();
-    }
     Ok((kept.map(|(&j, _)| j).collect(), status))
 }

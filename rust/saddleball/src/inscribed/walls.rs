@@ -11,6 +11,9 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, ReadRows, Status};
 
+/// Entries that are read at a time.
+const BLOCK_ENTRIES: usize = 4096;
+
 /// The rows `normals . z <= slacks`, with unit normals. Rows that are constant on the hull are left out.
 #[derive(Default)]
 pub(crate) struct Walls {
@@ -19,6 +22,8 @@ pub(crate) struct Walls {
     pub slacks: Vec<f64>,
     /// The size of the terms that have cancelled in each slack.
     pub terms: Vec<f64>,
+    /// The right-hand sides as given, for unit normals; of no use if those are projected.
+    pub sides: Vec<f64>,
     /// The length of each row as given.
     pub lengths: Vec<f64>,
     /// Whether the normals come from a projection, so that their small entries are not accurate.
@@ -34,6 +39,7 @@ impl Walls {
             normals,
             slacks: memory::room(rows)?,
             terms: memory::room(rows)?,
+            sides: memory::room(rows)?,
             lengths: memory::room(rows)?,
             is_projected: false,
         })
@@ -44,7 +50,7 @@ impl Walls {
         &mut self,
         number: usize,
         normal: &[f64],
-        (slack, terms): (f64, f64),
+        [side, slack, terms]: [f64; 3],
         unit: f64,
     ) -> Result<()> {
         let length = length(normal);
@@ -53,6 +59,7 @@ impl Walls {
         self.numbers.push(number);
         self.slacks.push((slack / length).min(FARTHEST));
         self.terms.push((terms / length).min(FARTHEST));
+        self.sides.push((side / length).min(FARTHEST));
         self.lengths.push(length / unit);
         Ok(())
     }
@@ -60,20 +67,26 @@ impl Walls {
     fn in_whole_space(polytope: &Polytope, center: &[f64], watch: &Watch) -> Result<Walls> {
         let rows = &polytope.inequalities;
         let mut walls = Walls::with_room(rows.count(), center.len())?;
-        let mut normal = center.to_vec();
-        for number in 0..rows.count() {
-            let mut b = [0.0];
-            Side::Normals(rows).read(number, &mut normal);
-            Side::Offsets(rows).read(number, &mut b);
-            let size = magnitude(&normal);
-            if size > 0.0 && b[0] < f64::INFINITY {
-                let unit = normalizer(size);
-                scale(&mut normal, unit);
-                let b = (b[0] * unit).clamp(-FARTHEST, FARTHEST);
-                let (slack, terms) = accurate_residual(&normal, center, b);
-                walls.push(number, &normal, (slack, terms + b.abs()), unit)?;
+        let d = center.len();
+        let count = BLOCK_ENTRIES.div_ceil(d);
+        let mut normals = vec![0.0; count.min(rows.count()) * d];
+        let mut sides = vec![0.0; count.min(rows.count())];
+        for first in (0..rows.count()).step_by(count) {
+            let sides = &mut sides[..count.min(rows.count() - first)];
+            let normals = &mut normals[..sides.len() * d];
+            Side::Normals(rows).read(first, normals);
+            Side::Offsets(rows).read(first, sides);
+            for (number, (normal, &b)) in (first..).zip(normals.chunks_exact_mut(d).zip(&*sides)) {
+                let size = magnitude(normal);
+                if size > 0.0 && b < f64::INFINITY {
+                    let unit = normalizer(size);
+                    scale(normal, unit);
+                    let b = (b * unit).clamp(-FARTHEST, FARTHEST);
+                    let (slack, terms) = accurate_residual(normal, center, b);
+                    walls.push(number, normal, [b, slack, terms + b.abs()], unit)?;
+                }
             }
-            watch.spend(8 * center.len())?;
+            watch.spend(8 * normals.len())?;
         }
         Ok(walls)
     }

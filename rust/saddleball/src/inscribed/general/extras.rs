@@ -83,7 +83,10 @@ impl Search<'_> {
 
     fn walls_in(&self, coordinates: &Coordinates, setting: &Setting) -> Result<Walls> {
         let constraints = self.constraints;
-        let center = DoubleDouble::widened(&self.ball.center);
+        // Rounded, the centre would be off the subspace, which thin walls notice.
+        let unrounded = self.certificate.unrounded_center();
+        let is_reported = DoubleDouble::rounded(unrounded) == self.ball.center;
+        let center = if is_reported { unrounded.to_vec() } else { DoubleDouble::widened(&self.ball.center) };
         let mut walls = Walls::with_room(coordinates.walls.rows(), coordinates.walls.columns())?;
         walls.is_projected = !setting.space.presolved.is_empty();
         for (k, &row) in setting.space.walls.iter().enumerate() {
@@ -92,7 +95,7 @@ impl Search<'_> {
             walls.push(
                 constraints.number(row),
                 normal,
-                (slack.value.high, slack.terms),
+                [constraints.offsets[row], slack.value.high, slack.terms],
                 constraints.unit(row),
             )?;
             self.watch.spend(4 * normal.len())?;

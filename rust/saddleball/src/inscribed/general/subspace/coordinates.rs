@@ -14,6 +14,8 @@ const BLOCK: usize = 256;
 const BASIS_PASSES: usize = 4;
 /// With more equalities than this for each dimension, projecting the axes is cheaper than orthonormalising all.
 const MOST_EQUALITIES_PER_AXIS: usize = 4;
+/// Beyond this many, one for each dimension is the limit, since the cost of orthonormalising grows with the square.
+const FEW_EQUALITIES: usize = 500;
 /// A unit vector whose projection is shorter by no more than this was in the subspace before.
 const UNCHANGED: f64 = 1e-11;
 
@@ -29,7 +31,7 @@ impl Projector<'_> {
         let equalities = self.space.presolved_equalities(self.constraints)?;
         let count = equalities.rows();
         let d = equalities.columns;
-        if count > MOST_EQUALITIES_PER_AXIS * axes.rows() {
+        if count > (MOST_EQUALITIES_PER_AXIS * axes.rows()).min(FEW_EQUALITIES.max(axes.rows())) {
             return Ok(None);
         }
         let mut rows = Table::zeros(count, d)?;
