@@ -147,3 +147,8 @@ def test_a_far_inner_point_hides_no_facet(seed):
     b = np.linspace(1, 2, 80) * (np.arange(80) % 2)
     scaled = sb.reduce_polytope(A * np.geomspace(1e7, 1e-7, 6), b)
     assert (scaled.status, list(scaled.rows)) == ("optimal", list(sb.reduce_polytope(A, b).rows))
+
+
+def test_a_stop_before_the_hull_has_a_basis():
+    reduced = sb.reduce_polytope(A_eq=np.ones((1, 3000)), b_eq=[1], bounds=(0, None), callback=lambda _: True)
+    assert (reduced.status, list(reduced.rows), reduced.basis) == ("stopped", list(range(3000)), None)

@@ -164,6 +164,13 @@ pub(crate) fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     (0..count).map(|k| random.random_range(edge(k)..edge(k + 1)) as usize).collect()
 }
 
+/// Adds the seeds of a warm start to the first `rows`.
+fn add_seeds(rows: &mut Vec<usize>, seeds: Vec<usize>) {
+    rows.extend(seeds);
+    rows.sort_unstable();
+    rows.dedup();
+}
+
 pub(crate) fn solve<'a, P: Problem>(
     problem: &'a mut P,
     source: &mut dyn Source,
@@ -189,10 +196,7 @@ pub(crate) fn solve<'a, P: Problem>(
         start.check(d)?;
         let seeds = problem.seeds(start, source, watch)?;
         if !is_complete && !seeds.is_empty() {
-            let rows = new_rows.to_mut();
-            rows.extend(seeds);
-            rows.sort_unstable();
-            rows.dedup();
+            add_seeds(new_rows.to_mut(), seeds);
             // The first answer may well be the last.
             goal.interim_gap = 0.0;
         }

@@ -49,7 +49,8 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     const MOST_UNSEEN: usize = 256;
     const BATCH_PER_SUPPORT: usize = 3;
 
-    if rows <= if dimension <= MOST_FIXED { ALL_NARROW_ENTRIES } else { ALL_ENTRIES } / dimension {
+    let all_entries = if dimension <= MOST_FIXED { ALL_NARROW_ENTRIES } else { ALL_ENTRIES };
+    if rows <= all_entries / dimension {
         return Sizes { first: rows, batch: SPARE_ROWS };
     }
     let affordable = (rows / ROWS_PER_MEMBER).min(MOST_AFFORDABLE);

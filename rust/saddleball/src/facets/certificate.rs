@@ -94,7 +94,7 @@ impl<'a> Certificate<'a> {
 
     /// Whether a walk along `direction` meets wall `j` before any of the `others`, beyond all doubt.
     #[inline(always)]
-    pub fn is_met_first<W: Width>(
+    pub fn is_met_first(
         &self,
         j: usize,
         direction: &[f64],
@@ -105,7 +105,7 @@ impl<'a> Certificate<'a> {
         let size: f64 =
             direction.iter().zip(&self.column_sizes).map(|(entry, size)| (entry * size).abs()).sum();
         let error = scan_error(direction.len()) * size + self.noise * length(direction);
-        let own_slope = dot(self.walls.normals.row_of::<W>(j), direction) - error;
+        let own_slope = dot(self.walls.normals.row(j), direction) - error;
         let rate = own_slope / (self.walls.slacks[j] + self.tolerance(j));
         slopes.resize(others.walls.len(), 0.0);
         others.normals.times(direction, slopes, watch)?;

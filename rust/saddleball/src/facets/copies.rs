@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::certificate::{Certificate, Verdict};
 use crate::api::error::Result;
-use crate::kernels::width::Width;
+use crate::kernels::width::Any;
 use crate::linalg::rounding::OWN_TERMS;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -13,9 +13,10 @@ use crate::runtime::watch::Watch;
 const MOST_COMPARED: usize = 16;
 
 /// The walls that are left, in rising order.
-pub(super) fn distinct_walls<W: Width>(certificate: &Certificate, watch: &Watch) -> Result<Vec<usize>> {
+pub(super) fn distinct_walls(certificate: &Certificate, watch: &Watch) -> Result<Vec<usize>> {
     let walls = certificate.walls;
-    let (m, d) = (walls.normals.rows(), walls.normals.columns());
+    let m = walls.normals.rows();
+    let d = walls.normals.columns();
     // Equal normals have equal products with a random vector.
     let mut random = watch.random();
     let probe: Vec<f64> = (0..d).map(|_| random.random_range(-1.0..1.0)).collect();
@@ -33,7 +34,7 @@ pub(super) fn distinct_walls<W: Width>(certificate: &Certificate, watch: &Watch)
         let mut classes: Vec<(usize, usize)> = Vec::new();
         for &(_, j) in &*group {
             let mut verdicts = classes.iter_mut().rev().take(MOST_COMPARED).map(|(nearest, first)| {
-                (certificate.judge_multipliers::<W>(j, &[(*nearest, 1.0)], &mut room), first)
+                (certificate.judge_multipliers::<Any>(j, &[(*nearest, 1.0)], &mut room), first)
             });
             match verdicts.find(|&(verdict, _)| verdict != Verdict::Undecided) {
                 Some((Verdict::Touching, first)) if j < *first => {

@@ -228,8 +228,7 @@ impl<'a, W: Width> Examiner<'a, W> {
         frame.axes.times(residual, direction, watch)?;
         // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of the residual.
         add_scaled(direction, 0.5 * (dot(frame.points.row_of::<W>(j), residual) + next), &frame.origin);
-        let is_facet =
-            certificate.is_met_first::<Any>(walls[j], direction, rivals, &mut self.slopes, watch)?;
+        let is_facet = certificate.is_met_first(walls[j], direction, rivals, &mut self.slopes, watch)?;
         Ok(if is_facet { Verdict::Facet } else { Verdict::Undecided })
     }
 

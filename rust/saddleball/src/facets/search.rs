@@ -16,7 +16,7 @@ use super::examiner::{Examiner, Hull};
 use super::frame::Frame;
 use crate::api::error::Result;
 use crate::inscribed::Walls;
-use crate::kernels::width::{Any, Width, with_width};
+use crate::kernels::width::{Width, with_width};
 use crate::linalg::dot;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Options, Status};
@@ -53,10 +53,6 @@ fn is_redundant(verdict: Verdict) -> bool {
 type Finding = (Verdict, Option<Vec<usize>>);
 
 impl Search<'_> {
-    fn watch(&self) -> Watch<'_> {
-        Watch::since(self.controls.start, &self.inner)
-    }
-
     /// Examines `walls`, which are the members of the hull if they are `pruned`.
     fn examine_all<W: Width>(
         &self,
@@ -74,24 +70,19 @@ impl Search<'_> {
             if pruned {
                 examiner.leave_out(place, true);
             }
-
             let verdict = examiner.examine(j, watch)?;
-
             if pruned {
                 examiner.leave_out(place, false);
             }
             if verdict == Verdict::Undecided && is_last {
                 let others = hull.members.iter().map(|&k| self.walls[k]);
-
                 return Ok((self.certificate.judge_by_ball(self.walls[j], others, watch)?, None));
             }
-            Ok((
-                verdict,
-                (verdict == Verdict::Touching).then(|| examiner.proof.iter().map(|&(k, _)| k).collect()),
-            ))
+            let proof = examiner.proof.iter().map(|&(k, _)| k);
+            Ok((verdict, (verdict == Verdict::Touching).then(|| proof.collect())))
         };
         let alone = Options { threads: Some(1), ..self.inner };
-        let states = self.watch().share_with(
+        let states = Watch::since(self.controls.start, &self.inner).share_with(
             work.saturating_mul(walls.len()),
             findings.chunks_mut(count).enumerate(),
             || Ok((Examiner::<W>::new(hull)?, Watch::since(self.controls.start, &alone), Ok(()))),
@@ -102,8 +93,12 @@ impl Search<'_> {
                 *outcome = findings.iter_mut().zip(task * count..).try_for_each(|(finding, place)| {
                     examine(examiner, place, watch).map(|found| *finding = found)
                 });
-                let is_decided =
-                    |(verdict, _): &&Finding| is_redundant(*verdict) || is_last && *verdict == Verdict::Facet;
+                let is_decided = |(verdict, _): &&Finding| match verdict {
+                    Verdict::Clear => true,
+                    Verdict::Touching => !pruned,
+                    Verdict::Facet => is_last,
+                    Verdict::Undecided => false,
+                };
                 self.controls.undecided.fetch_sub(findings.iter().filter(is_decided).count(), Relaxed);
             },
         );
@@ -141,13 +136,13 @@ impl Search<'_> {
         for (&j, (verdict, proof)) in candidates.iter().zip(findings).rev() {
             let has_fallen = proof.map_or(has_any_gone, |proof| proof.iter().any(|&k| has_gone[k]));
             if verdict == Verdict::Touching && has_fallen {
-                self.controls.undecided.fetch_add(1, Relaxed);
                 doubtful.push(j);
                 continue;
             }
             self.verdicts[j] = verdict;
             has_gone[self.walls[j]] = verdict == Verdict::Touching;
             has_any_gone |= verdict == Verdict::Touching;
+            self.controls.undecided.fetch_sub(usize::from(verdict == Verdict::Touching), Relaxed);
         }
         candidates.retain(|&j| !is_redundant(self.verdicts[j]));
         if is_last && !doubtful.is_empty() {
@@ -212,7 +207,7 @@ pub(super) fn run(walls: &Walls, ball: &Ball, rows: usize, watch: &Watch) -> Res
         return Ok((Vec::new(), Status::Optimal));
     }
     let certificate = &Certificate::new(walls);
-    let mut distinct = distinct_walls::<Any>(certificate, watch)?;
+    let mut distinct = distinct_walls(certificate, watch)?;
     let controls = &Controls::new(ball, rows, watch);
     let poll = || controls.poll();
     let Options { seed, threads, .. } = watch.options;

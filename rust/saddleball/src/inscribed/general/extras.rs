@@ -13,8 +13,10 @@ use crate::linalg::{DoubleDouble, Table};
 impl Search<'_> {
     pub fn add_extras(&mut self, setting: &Setting, mut coordinates: Option<Coordinates>) -> Result<()> {
         let watch = self.watch;
-        // The answer stands, so no limit takes it away.
-        watch.end_long_work();
+        if self.wanted != Wanted::Walls {
+            // The answer stands, so no limit takes it away.
+            watch.end_long_work();
+        }
         if matches!(self.wanted, Wanted::Ties | Wanted::Middle)
             && self.may_tie(setting, coordinates.as_ref())?
         {

@@ -5,11 +5,13 @@ use rand::RngExt;
 use super::projector::{Length, Projector};
 use crate::api::error::Result;
 use crate::linalg::rounding::{length, scan_error};
-use crate::linalg::{Table, add_scaled, orthonormal_span, scale};
+use crate::linalg::{Table, add_scaled, orthonormal_span, scale, sparse_dot};
 use crate::runtime::watch::Watch;
 
 /// Rows that are multiplied with a basis at a time.
 const BLOCK: usize = 256;
+/// An entry of a sparse row takes as long as so many in a matrix product.
+const SPARSE_COST: usize = 64;
 /// Rounds of projecting and orthonormalising. The last must leave the basis as it is.
 const BASIS_PASSES: usize = 4;
 /// With more equalities than this for each dimension, projecting the axes is cheaper than orthonormalising all.
@@ -18,6 +20,8 @@ const MOST_EQUALITIES_PER_AXIS: usize = 4;
 const FEW_EQUALITIES: usize = 500;
 /// A unit vector whose projection is shorter by no more than this was in the subspace before.
 const UNCHANGED: f64 = 1e-11;
+/// A projection changes the products of orthonormal rows by the square of their move, which below this is rounding.
+const STILL_ORTHONORMAL: f64 = 1e-8;
 
 pub(crate) struct Coordinates {
     pub basis: Table,
@@ -69,11 +73,17 @@ impl Projector<'_> {
         // Making nearly dependent rows orthogonal magnifies their parts outside the subspace.
         for _ in 0..BASIS_PASSES {
             let mut shortest = 1.0f64;
+            let mut longest_move = 0.0f64;
             for k in 0..dimension {
                 let (projection, _) = self.project(basis.row(k).iter().copied().enumerate(), watch)?;
+                add_scaled(basis.row_mut(k), -1.0, &projection);
+                longest_move = longest_move.max(length(basis.row(k)));
                 basis.row_mut(k).copy_from_slice(&projection);
                 scale(basis.row_mut(k), length(&projection).recip());
                 shortest = shortest.min(length(&projection));
+            }
+            if longest_move < STILL_ORTHONORMAL {
+                return Ok(Some(basis));
             }
             basis = orthonormal_span(&basis, 0.0, watch)?;
             if basis.rows() < dimension {
@@ -95,6 +105,17 @@ impl Projector<'_> {
         let mut block = Table::default();
         let mut product = Table::default();
         for rows in self.space.walls.chunks(BLOCK) {
+            let entries: usize = rows.iter().map(|&row| constraints.rows.row(row).0.len()).sum();
+            if entries * SPARSE_COST < rows.len() * d {
+                for &row in rows {
+                    let products: Vec<f64> = (0..basis.rows())
+                        .map(|k| sparse_dot(constraints.rows.row(row), basis.row(k)))
+                        .collect();
+                    walls.append(1, &products)?;
+                }
+                watch.spend(SPARSE_COST * entries * basis.rows())?;
+                continue;
+            }
             block.resize(0, d)?;
             block.resize(rows.len(), d)?;
             rows.iter()
