@@ -135,10 +135,14 @@ pub(crate) trait Problem {
     fn working_set_sizes(&self, rows: usize) -> Sizes;
 
     /// Rows that the first working set should have beside its sample.
-    fn seeds(&mut self, start: &Start, source: &mut dyn Source, watch: &Watch) -> Result<Vec<usize>>;
+    fn seeds(&mut self, _start: &Start, _source: &mut dyn Source, _watch: &Watch) -> Result<Vec<usize>> {
+        Ok(Vec::new())
+    }
 
     /// Sets the method's first iterate, once the working set has its first rows, which rise.
-    fn begin_at(&mut self, start: &Start, watch: &Watch) -> Result<()>;
+    fn begin_at(&mut self, _start: &Start, _watch: &Watch) -> Result<()> {
+        Ok(())
+    }
 
     /// All rows that the working set lacks, if it should now hold every row, and keep them.
     fn completion(&mut self, _rows: usize) -> Option<Vec<usize>> {

@@ -109,11 +109,14 @@ fn large_support(dimension: usize, turns_to_saddle: bool) -> usize {
     const ENTRIES_FOR_SADDLE: usize = 768;
     /// The interior-point method pays once half of the dimensions are taken, within these limits.
     const FOR_INTERIOR_POINT: (usize, usize) = (48, 300);
+    /// With so many dimensions for each point of the support, the products are most of either method's work, and the
+    /// active-set method forms each only once.
+    const WIDE_RATIO: usize = 16;
 
     if turns_to_saddle {
         LEAST_FOR_SADDLE + ENTRIES_FOR_SADDLE / dimension
     } else {
-        (dimension / 2).clamp(FOR_INTERIOR_POINT.0, FOR_INTERIOR_POINT.1)
+        (dimension / 2).clamp(FOR_INTERIOR_POINT.0, FOR_INTERIOR_POINT.1).max(dimension / WIDE_RATIO)
     }
 }
 

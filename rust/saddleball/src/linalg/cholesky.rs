@@ -165,8 +165,18 @@ mod tests {
     use crate::linalg::{add_scaled, dot};
 
     /// Around the edges of registers, tiles and batches.
-    const SHAPES: [(usize, usize); 8] =
-        [(5, 1), (9, 3), (70, 31), (129, 32), (130, 33), (513, 49), (200, 64), (600, 71)];
+    const SHAPES: [(usize, usize); 10] = [
+        (5, 1),
+        (9, 3),
+        (70, 31),
+        (129, 32),
+        (130, 33),
+        (513, 49),
+        (200, 64),
+        (600, 71),
+        (800, 100),
+        (700, 330),
+    ];
 
     fn random_table(rows: usize, columns: usize, watch: &Watch) -> Table {
         let mut random = watch.random();

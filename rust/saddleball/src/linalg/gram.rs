@@ -2,15 +2,23 @@
 //!
 //! Only the upper triangle is kept, in the panels of [`crate::kernels::tiles`]: panel `p` has `p + 1` tiles.
 
+use std::ops::Range;
+
 use super::{Table, add_scaled, dot};
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, Part, add_products, cached_lines, pack_row, pack_transposed};
-use crate::kernels::{Real, sum_and_least};
+use crate::kernels::{Real, accelerated, sum_and_least};
 use crate::runtime::memory;
+use crate::runtime::threads::LEAST_SHARED_WORK;
 use crate::runtime::watch::Watch;
 
 /// Terms of each sum that are packed and multiplied at a time; a multiple of `cached_lines`.
 const BATCH: usize = 512;
+/// Up to this size, threads share a sum by its terms: each then packs what it multiplies, in its own cache. A part
+/// has at least so many terms, which pay for adding it to the others, and there are at most so many parts.
+const MOST_SIZE_IN_PARTS: usize = 320;
+const LEAST_TERMS_IN_PART: usize = 96;
+const MOST_PARTS: usize = 4;
 /// Bytes. A load that crosses such a boundary costs two.
 const CACHE_LINE: usize = 64;
 
@@ -84,6 +92,8 @@ pub(crate) struct Gram<T> {
     lines: Lines<T>,
     /// A batch of the operand: for each stretch of `cached_lines` terms, one panel after another.
     packed: Lines<T>,
+    /// For each part of a sum but the first: its own matrix and its own operand.
+    parts: Vec<[Lines<T>; 2]>,
 }
 
 /// The lines before panel `p`.
@@ -129,10 +139,13 @@ impl<T: Real> Gram<T> {
         &mut self,
         size: usize,
         terms: usize,
-        pack: impl Fn(std::ops::Range<usize>, &mut [Line<T>]) + Sync,
+        pack: impl Fn(Range<usize>, &mut [Line<T>]) + Sync,
         watch: &Watch,
     ) -> Result<()> {
         self.resize(size)?;
+        if size <= MOST_SIZE_IN_PARTS {
+            return self.sum_in_parts(terms, pack, watch);
+        }
         let depth = cached_lines::<T>();
         let stretch = depth * self.panel_count();
         // Without terms, an empty batch still clears the matrix.
@@ -151,20 +164,64 @@ impl<T: Real> Gram<T> {
 
             let packed = self.packed.get();
             let work = tile_work::<T>((size * count / 2).saturating_mul(size));
-            let longest_first = split_panels(self.lines.get_mut()).into_iter().enumerate().rev();
-            watch.share(work, longest_first, |(p, panel)| {
+            let longest_first = split_panels(self.lines.get_mut()).into_iter().rev();
+            watch.share(work, longest_first, |panel| {
                 if first == 0 {
                     panel.fill([T::of(0.0); PANEL]);
                 }
-                let columns = PANEL.min(size - p * PANEL);
                 for (k, stretch) in packed.chunks(stretch).enumerate() {
-                    let operand = |q: usize| &stretch[q * depth..][..len(k)];
-                    for (q, tile) in panel.chunks_mut(PANEL).enumerate() {
-                        let part = Part { rows: PANEL.min(size - q * PANEL), columns, is_triangle: q == p };
-                        add_products(tile, T::of(1.0), operand(q), operand(p), part);
-                    }
+                    add_to_panel(panel, size, stretch, len(k));
                 }
             })?;
+        }
+        Ok(())
+    }
+
+    fn sum_in_parts(
+        &mut self,
+        terms: usize,
+        pack: impl Fn(Range<usize>, &mut [Line<T>]) + Sync,
+        watch: &Watch,
+    ) -> Result<()> {
+        let size = self.size;
+        let depth = cached_lines::<T>();
+        let work = tile_work::<T>((size * size / 2).saturating_mul(terms));
+        let count = if work < LEAST_SHARED_WORK {
+            1
+        } else if terms < 2 * MOST_PARTS * LEAST_TERMS_IN_PART {
+            2
+        } else {
+            MOST_PARTS
+        };
+        let count = count.min(terms / LEAST_TERMS_IN_PART).max(1);
+        let stretch = depth * self.panel_count();
+        self.packed.resize(stretch)?;
+        self.parts.resize_with(self.parts.len().max(count - 1), Default::default);
+        let others = &mut self.parts[..count - 1];
+        for [lines, packed] in &mut *others {
+            lines.resize(self.lines.len)?;
+            packed.resize(stretch)?;
+        }
+        let parts = [[&mut self.lines, &mut self.packed]]
+            .into_iter()
+            .chain(others.iter_mut().map(|part| part.each_mut()));
+        let share = terms.div_ceil(count);
+        watch.share(work, parts.enumerate(), |(k, [lines, packed])| {
+            lines.get_mut().fill([T::of(0.0); PANEL]);
+            let mut panels = split_panels(lines.get_mut());
+            let end = terms.min((k + 1) * share);
+            for start in (k * share..end).step_by(depth) {
+                let len = depth.min(end - start);
+                pack(start..start + len, packed.get_mut());
+                panels.iter_mut().for_each(|panel| add_to_panel(panel, size, packed.get(), len));
+            }
+        })?;
+        for [lines, _] in &*others {
+            let pairs = self.lines.get_mut().as_flattened_mut().iter_mut().zip(lines.get().as_flattened());
+            accelerated(
+                #[inline(always)]
+                || pairs.for_each(|(sum, &part)| *sum = *sum + part),
+            );
         }
         Ok(())
     }
@@ -173,7 +230,7 @@ impl<T: Real> Gram<T> {
     pub fn of_columns(&mut self, rows: Shifted, weights: &[f64], watch: &Watch) -> Result<()> {
         let Shifted { points, origin, lifted } = rows;
         let used: Vec<usize> = super::positive(weights).collect();
-        let pack = |terms: std::ops::Range<usize>, out: &mut [Line<T>]| {
+        let pack = |terms: Range<usize>, out: &mut [Line<T>]| {
             for (k, &j) in used[terms].iter().enumerate() {
                 pack_row(points.row(j), origin, weights[j].sqrt(), &mut out[k..], cached_lines::<T>());
             }
@@ -185,7 +242,7 @@ impl<T: Real> Gram<T> {
     pub fn of_rows(&mut self, rows: Shifted, watch: &Watch) -> Result<()> {
         let Shifted { points, origin, lifted } = rows;
         let d = points.columns();
-        let pack = |terms: std::ops::Range<usize>, out: &mut [Line<T>]| {
+        let pack = |terms: Range<usize>, out: &mut [Line<T>]| {
             let origin = &origin[terms.start..terms.end.min(d)];
             for (rows, out) in points.values().chunks(PANEL * d).zip(out.chunks_mut(cached_lines::<T>())) {
                 pack_transposed(&rows[terms.start..], d, origin, out);
@@ -195,6 +252,17 @@ impl<T: Real> Gram<T> {
             }
         };
         self.sum(points.rows(), d + usize::from(lifted), pack, watch)
+    }
+}
+
+/// Adds the products of the first `len` terms of a packed `stretch` to one panel of a matrix of this `size`.
+fn add_to_panel<T: Real>(panel: &mut [Line<T>], size: usize, stretch: &[Line<T>], len: usize) {
+    let p = panel.len() / PANEL - 1;
+    let columns = PANEL.min(size - p * PANEL);
+    let operand = |q: usize| &stretch[q * cached_lines::<T>()..][..len];
+    for (q, tile) in panel.chunks_mut(PANEL).enumerate() {
+        let part = Part { rows: PANEL.min(size - q * PANEL), columns, is_triangle: q == p };
+        add_products(tile, T::of(1.0), operand(q), operand(p), part);
     }
 }
 

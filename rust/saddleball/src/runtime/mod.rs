@@ -2,5 +2,5 @@
 
 pub(crate) mod memory;
 pub(crate) mod reuse;
-mod threads;
+pub(crate) mod threads;
 pub(crate) mod watch;

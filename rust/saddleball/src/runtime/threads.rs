@@ -13,7 +13,7 @@ use crate::api::error::Result;
 use crate::runtime::watch::Watch;
 
 /// Below this many multiply-adds, waking a thread costs more than it saves.
-const LEAST_SHARED_WORK: usize = 1 << 18;
+pub(crate) const LEAST_SHARED_WORK: usize = 1 << 18;
 /// A thread stays awake for this long when it runs out of work. Waking it would take a good part of that, and the
 /// shared steps of a solver mostly follow each other sooner.
 const STAY_AWAKE: Duration = Duration::from_micros(300);

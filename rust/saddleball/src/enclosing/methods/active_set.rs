@@ -26,6 +26,9 @@ const BATCH_DIMENSION: usize = 12;
 /// Later ones are mostly inside by the time of their turn.
 const LEAST_CANDIDATES: usize = 8;
 const MOST_CANDIDATES: usize = 48;
+
+/// From this many entries on, the support's mean is worth the table's own sum, which threads share.
+const LARGE_SUPPORT_ENTRIES: usize = 1 << 16;
 /// The relative error of a power. A point that is outside by less could leave and enter for ever.
 const POWER_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
@@ -181,7 +184,14 @@ impl<W: Width> ActiveSet<W> {
         let mut narrowest = f64::INFINITY;
         let mut stalls = 0;
         loop {
-            problem.points.combine(self.support.weighted(), center);
+            let is_large = W::LIFTED.is_none() && self.support.members().len() * d >= LARGE_SUPPORT_ENTRIES;
+            if let Some(table) = problem.points.as_dense().filter(|_| is_large) {
+                iterate.weights.fill(0.0);
+                self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
+                table.combine(&iterate.weights, center, watch)?;
+            } else {
+                problem.points.combine(self.support.weighted(), center);
+            }
             let (farthest, primal) = if narrow.is_some() {
                 watch.spend(count * d)?;
                 self.blocks.farthest::<W>(center, &mut self.powers)
