@@ -7,6 +7,7 @@ from . import _native, algorithms
 from ._ball import Ball, Combination, Status
 from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
 from ._controls import Progress
+from ._ellipsoid import Ellipsoid, max_inscribed_ellipsoid, min_enclosing_ellipsoid
 from ._native import instruction_set
 from ._reduce import ReducedPolytope, reduce_polytope
 from ._solve import max_inscribed_ball, min_enclosing_ball
@@ -22,6 +23,7 @@ __all__ = [
     "Ball",
     "Balls",
     "Combination",
+    "Ellipsoid",
     "Progress",
     "ReducedPolytope",
     "Status",
@@ -31,8 +33,10 @@ __all__ = [
     "instruction_set",
     "max_inscribed_ball",
     "max_inscribed_balls",
+    "max_inscribed_ellipsoid",
     "min_enclosing_ball",
     "min_enclosing_balls",
+    "min_enclosing_ellipsoid",
     "plot",
     "read_balls",
     "read_points",

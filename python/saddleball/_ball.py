@@ -48,6 +48,8 @@ def plain(value: Any) -> Any:
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, Combination):
         return {name: plain(part) for name, part in value._asdict().items()}
+    if isinstance(value, Ball):
+        return value.to_dict()
     if isinstance(value, tuple):
         return [plain(part) for part in value]
     if isinstance(value, float) and not math.isfinite(value):
@@ -67,6 +69,14 @@ def restore(instance: object, state: dict[str, Any]) -> None:
     """Sets the fields of a frozen instance, and makes its arrays read-only."""
     vars(instance).update(state)
     _freeze(tuple(state.values()))
+
+
+def rows_of(points: ArrayLike, columns: int) -> tuple[Native, tuple[int, ...]]:
+    """The points along the last axis as rows, and the shape of the other axes."""
+    array = real_array(points, "points")
+    if array.shape[-1:] != (columns,):
+        raise ValueError(f"points must have {columns} columns, but has the shape {array.shape}")
+    return borrowed(array.reshape(-1, columns)), array.shape[:-1]
 
 
 class Combination(NamedTuple):
@@ -136,13 +146,11 @@ class Ball:
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding."""
-        array = real_array(points, "points")
-        if array.shape[-1:] != self.center.shape:
-            raise ValueError(f"points must have {len(self.center)} columns, but has the shape {array.shape}")
-        rows = borrowed(array.reshape(-1, len(self.center)))
+        rows, shape = rows_of(points, len(self.center))
+
         normal = None if self._normal is None else contiguous(self._normal)
         inside = _native.contains(rows, contiguous(self.center), self.radius, self._normals(), normal)
-        return inside.reshape(array.shape[:-1])[()]
+        return inside.reshape(shape)[()]
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""

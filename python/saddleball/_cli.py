@@ -12,7 +12,8 @@ from typing import Any, TextIO
 from . import _flags, _summary, _writers
 from ._ball import Ball, Status
 from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
-from ._controls import Bar, Progress
+from ._controls import Bar, Callback, Progress
+from ._ellipsoid import DEFAULT_TOL, Ellipsoid, max_inscribed_ellipsoid, min_enclosing_ellipsoid
 from ._readers.content import Arrays
 from ._readers.loading import load
 from ._readers.request import Request
@@ -78,7 +79,20 @@ def _reduce(flags: argparse.Namespace) -> int:
     return 0 if reduced.status in _SETTLED else 1
 
 
-def _solve_one(flags: argparse.Namespace, arguments: dict[str, Any], history: list[Progress]) -> Ball:
+def _solve_ellipsoid(flags: argparse.Namespace, arguments: dict[str, Any], callback: Callback) -> Ellipsoid:
+    if arguments.get("radii") is not None:
+        raise ValueError("--ellipsoid is for points, but the input has radii")
+    arguments = {name: value for name, value in arguments.items() if name not in ("method", "radii")}
+    if flags.command == "enclose":
+        return min_enclosing_ellipsoid(**arguments, callback=callback)
+    return max_inscribed_ellipsoid(
+        **arguments, relative=flags.relative, flat_tol=flags.flat_tol, callback=callback
+    )
+
+
+def _solve_one(
+    flags: argparse.Namespace, arguments: dict[str, Any], history: list[Progress]
+) -> Ball | Ellipsoid:
     with _bar(flags) as bar:
 
         def record(progress: Progress) -> None:
@@ -87,6 +101,8 @@ def _solve_one(flags: argparse.Namespace, arguments: dict[str, Any], history: li
             history[len(history) - is_same_round :] = [progress]
             bar.show(progress)
 
+        if flags.ellipsoid:
+            return _solve_ellipsoid(flags, arguments, record)
         if flags.command == "enclose":
             return min_enclosing_ball(**arguments, callback=record)
         return max_inscribed_ball(
@@ -100,13 +116,21 @@ def _solve_groups(flags: argparse.Namespace, arguments: dict[str, Any]) -> Balls
     return max_inscribed_balls(**arguments, max_radius=flags.max_radius, progress=bool(flags.progress))
 
 
+def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other: str) -> None:
+    for name in names:
+        value = getattr(flags, name, None)
+        if value and (name, value) != ("method", "auto"):
+            raise ValueError(f"--{name.replace('_', '-')} is for {purpose}, so it does not go with {other}")
+
+
 def _solve(flags: argparse.Namespace) -> int:
+    if flags.ellipsoid:
+        _refuse(
+            flags, ("group_by", "method", "radius_column", "max_radius", "unique"), "balls", "--ellipsoid"
+        )
+        flags.tol = DEFAULT_TOL if flags.tol is None else flags.tol
     if flags.group_by is not None:
-        for name in ("plot", "relative", "flat_tol", "unique"):
-            if getattr(flags, name, None):
-                raise ValueError(
-                    f"--{name.replace('_', '-')} is for a single ball, so it does not go with --group-by"
-                )
+        _refuse(flags, ("plot", "relative", "flat_tol", "unique"), "a single ball", "--group-by")
     if flags.plot:
         from . import plot
 
@@ -126,14 +150,14 @@ def _solve(flags: argparse.Namespace) -> int:
         else _summary.text(result, loaded, seconds)
     )
     print(text, flush=True)
-    if flags.plot and isinstance(result, Ball):
+    if flags.plot and not isinstance(result, Balls):
         plot.save(flags.plot, result, history=history, names=loaded.names, **loaded.named)
     is_true = not flags.verify or _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout)
-    statuses = {result.status} if isinstance(result, Ball) else set(result.status)
+    statuses = set(result.status) if isinstance(result, Balls) else {result.status}
     return 0 if statuses <= _SETTLED and is_true else 1
 
 
-def _verify(result: Ball | Balls, data: dict[str, Any], out: TextIO) -> bool:
+def _verify(result: Ball | Balls | Ellipsoid, data: dict[str, Any], out: TextIO) -> bool:
     from ._verify import VerificationError, verify
 
     try:

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import dask
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _arrays, _native, _objects
 from ._ball import Ball
+from ._controls import Controls
 
 _FAN_IN = 8
 """Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
@@ -59,6 +59,7 @@ class _Blocks:
     """What the native loop calls, once per round."""
 
     def __init__(self, rows: Any, offsets: Any, are_constraints: bool) -> None:
+        self.shape: tuple[int, int] = rows.shape
         sizes = rows.chunks[0]
         # A scan needs whole rows, so the blocks of a stretch of rows are joined on a worker.
         stretches = rows.rechunk({1: -1}).to_delayed()[:, 0]
@@ -99,6 +100,11 @@ class _Blocks:
         pieces = [self._pieces[k] for k in holders] or self._pieces[:1]
         return self._run(_pick, np.array(rows), len(rows), pieces)[1]
 
+    def require_same(self, support: NDArray[Any]) -> None:
+        """The proof rests on rows of earlier passes, and the radius on the last one. Both must be of the same data."""
+        if len(support):
+            self.pick(support.tolist())
+
     def ask(self, question: tuple[Any, ...]) -> Answer:
         return self._run(_answer, question, question[4], self._pieces)
 
@@ -126,17 +132,38 @@ def _with_known_shape(array: Any, name: str) -> Any:
     return array.map_blocks(_as_declared, name, meta=array._meta)
 
 
-def _solve(blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Any) -> Ball:
-    ball = _native.solve_remote(blocks, shape, max_radius, controls)
-    # The proof rests on rows of earlier passes, and the radius on the last one. Both must be of the same data.
-    if len(ball.support):
-        blocks.pick(ball.support.tolist())
-    return ball
+def refusal(arguments: str) -> ValueError:
+    return ValueError(
+        f"with a Dask array, {arguments} are not supported; "
+        "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
+    )
 
 
-def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[Ball]":
+def solver(rows: Any, offsets: Any, max_radius: float | None) -> Callable[[Controls], Ball]:
     """A function of the controls that inscribes if there is a `max_radius`, and else encloses."""
-    are_constraints = max_radius is not None
+    blocks = _checked_blocks(rows, offsets, are_constraints=max_radius is not None)
+
+    def solve(controls: Controls) -> Ball:
+        ball = _native.solve_remote(blocks, blocks.shape, max_radius, controls)
+        blocks.require_same(ball.support)
+        return ball
+
+    return solve
+
+
+def ellipsoid_solver(rows: Any, offsets: Any, are_constraints: bool) -> Callable[[Controls], dict[str, Any]]:
+    """A function of the controls that gives an ellipsoid's fields."""
+    blocks = _checked_blocks(rows, offsets, are_constraints)
+
+    def solve(controls: Controls) -> dict[str, Any]:
+        fields = _native.solve_remote_ellipsoid(blocks, blocks.shape, are_constraints, controls)
+        blocks.require_same(fields["support"])
+        return fields
+
+    return solve
+
+
+def _checked_blocks(rows: Any, offsets: Any, are_constraints: bool) -> _Blocks:
     name, column_name = ("A", "b") if are_constraints else ("points", "radii")
     rows = _with_known_shape(rows, name)
     if rows.ndim != 2 or 0 in rows.shape:
@@ -152,4 +179,4 @@ def solver(rows: Any, offsets: Any, max_radius: float | None) -> "partial[Ball]"
                 f"but has the shape {offsets.shape}"
             )
         offsets = offsets if offsets.ndim == 1 else offsets[:, 0]
-    return partial(_solve, _Blocks(rows, offsets, are_constraints), rows.shape, max_radius)
+    return _Blocks(rows, offsets, are_constraints)

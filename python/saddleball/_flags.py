@@ -12,10 +12,12 @@ _EXAMPLES = {
   saddleball enclose wells.csv --columns x,y --radius-column r --plot ball.png
   saddleball enclose embeddings.npy --method saddle --tol 1e-4 --json
   saddleball enclose wells.csv --group-by site
+  saddleball enclose points.csv --ellipsoid
 """,
     "inscribe": """\
   saddleball inscribe halfspaces.csv          (the last column is b in A x <= b)
   saddleball inscribe model.mps --relative
+  saddleball inscribe model.xml --relative --ellipsoid --json
 """,
     "reduce": """\
   saddleball reduce region.ine --out facets.ine
@@ -35,11 +37,16 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     if gives_ball:
+        parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
         parser.add_argument("--verify", action="store_true", help="check the result with independent code")
         parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"])
-    add("--tol", type=float, help="the relative gap at which to stop (1e-9; 1e-3 for saddle and smooth)")
+    add(
+        "--tol",
+        type=float,
+        help="the relative gap at which to stop (1e-9; ellipsoids: 1e-7; saddle, smooth: 1e-3)",
+    )
     add("--seed", type=int, default=0, help="the seed of all random choices (0)")
     add("--threads", type=int, help="the most threads to use (all cores)")
     add("--max-iter", type=int, metavar="ROUNDS", help="end early, with the best answer so far")

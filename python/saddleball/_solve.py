@@ -150,13 +150,10 @@ def max_inscribed_ball(
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
     _polytope.checked_radius(max_radius)
     if _objects.is_dask(_objects.unlabelled(A)):
-        from ._dask import solver
+        from ._dask import refusal, solver
 
         if not is_whole_space or bounds is not None or unique:
-            raise ValueError(
-                "with a Dask array, A_eq, bounds, relative, basis and unique are not supported; "
-                "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
-            )
+            raise refusal("A_eq, bounds, relative, basis and unique")
         solve = solver(_objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
     else:
         rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)

@@ -1,8 +1,11 @@
 """The result as a person reads it."""
 
+import math
+
 from ._arrays import Floats
 from ._ball import Ball, Status
 from ._batch import Balls
+from ._ellipsoid import Ellipsoid
 from ._places import abridged, printable
 from ._readers.content import Arrays
 from ._reduce import ReducedPolytope
@@ -13,19 +16,25 @@ _MEANINGS = {
     Status.UNBOUNDED: "balls of any size fit; --max-radius asks for one of them",
     Status.INACCURATE: "radius and bound are valid, but the gap could not be closed",
 }
+_ELLIPSOID_MEANINGS = _MEANINGS | {
+    Status.FLAT: "the polytope has no interior; --relative finds the ellipsoid in its affine hull",
+    Status.UNBOUNDED: "the polytope is not bounded, so ellipsoids of any volume fit",
+}
 
 
-def _advice(ball: Ball) -> str | None:
+def _advice(ball: Ball | Ellipsoid) -> str | None:
     """What to try after a call that settled nothing."""
     if ball.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
         limit = "--time-limit" if ball.status == Status.TIME_LIMIT else "--max-iter"
         return f"raise {limit}" + (f", or accept this gap with --tol {2 * ball.gap:.0e}" * (ball.gap < 0.5))
     if ball.status != Status.INACCURATE:
         return None
-    if ball.method != "exact":
+    if isinstance(ball, Ball) and ball.method != "exact":
         return "try --method exact"
     if ball.radius > 0 and ball.gap < 0.5:
         return f"accept this gap with --tol {2 * ball.gap:.0e}, or move the data nearer to the origin"
+    if ball.radius > 0 and isinstance(ball, Ellipsoid):
+        return "it is too long and thin for float64; tighten loose bounds, or rescale the variables"
     if ball.radius > 0:
         return "the polytope may be unbounded; try --max-radius, or add bounds"
     return "the polytope is flat or empty up to rounding; try --relative --flat-tol 1e-6"
@@ -59,18 +68,21 @@ def _center(center: Floats) -> str:
     return abridged([f"{x:.10g}" for x in center], 6)
 
 
-def _about_one(ball: Ball, seconds: float) -> list[str]:
-    rows: list[tuple[str, str]] = []
-    rows.append(("status", ball.status + (f": {_MEANINGS[ball.status]}" if ball.status in _MEANINGS else "")))
+def _about_one(ball: Ball | Ellipsoid, seconds: float) -> list[str]:
+    meanings = _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
+    rows = [("status", ball.status + (f": {meanings[ball.status]}" if ball.status in meanings else ""))]
+    if isinstance(ball, Ellipsoid) and 0 < ball.radius < math.inf:
+        rows.append(("radii", _center(ball.radii)))
     rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
     if ball.status != Status.EMPTY:
         rows.append(("center", _center(ball.center)))
-    if ball.dimension < len(ball.center):
+    if ball.dimension < len(ball.center) and (isinstance(ball, Ball) or ball.status != Status.EMPTY):
         rows.append(("dimension", str(ball.dimension)))
     for name, places in [("support", ball.support), ("tight", ball.tight)]:
         rows += [(name, f"rows {abridged([str(row) for row in places])}")] * bool(len(places))
     rounds = f"{ball.iterations} round" + "s" * (ball.iterations != 1)
-    rows.append(("method", f"{ball.method}, {rounds}, {seconds:.3g} s"))
+    method = ball.method if isinstance(ball, Ball) else "ellipsoid"
+    rows.append(("method", f"{method}, {rounds}, {seconds:.3g} s"))
     if advice := _advice(ball):
         rows.append(("next", advice))
     return [line(*row) for row in rows]
@@ -92,13 +104,13 @@ def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
     return [line(*row) for row in rows]
 
 
-def text(result: Ball | Balls | ReducedPolytope, loaded: Arrays, seconds: float) -> str:
+def text(result: Ball | Balls | Ellipsoid | ReducedPolytope, loaded: Arrays, seconds: float) -> str:
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
         about = _about_facets(result, seconds)
     else:
         columns = result.center.shape[-1]
-        about = _about_one(result, seconds) if isinstance(result, Ball) else _about_groups(result, seconds)
+        about = _about_groups(result, seconds) if isinstance(result, Balls) else _about_one(result, seconds)
     return "\n".join(
         [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *about]
     )

@@ -1,7 +1,8 @@
 """A second opinion on a result, which shares no arithmetic with the solvers.
 
 float64 decides only what its error bound leaves in no doubt. All else is summed and multiplied exactly.
-The checks are in `enclosing.py`, `inscribed.py` and `frame.py`; the other files fetch rows and do arithmetic.
+The checks are in `enclosing.py`, `inscribed.py`, `frame.py` and `ellipsoids/`;
+the other files fetch rows and do arithmetic.
 """
 
 from decimal import localcontext
@@ -12,8 +13,12 @@ import numpy as np
 
 from .._ball import Ball
 from .._batch import Balls
+from .._ellipsoid import Ellipsoid
 from .._objects import listed_members, to_array
 from .claims import Claims, Verification, VerificationError
+from .ellipsoids.enclosing import check_enclosing_ellipsoid
+from .ellipsoids.inscribed import check_inscribed_ellipsoid
+from .ellipsoids.shape import claims_of
 from .enclosing import check_enclosing
 from .exact import EXACT, as_matrix
 from .inscribed import check_inscribed
@@ -23,7 +28,7 @@ __all__ = ["Verification", "VerificationError", "verify"]
 
 
 def verify(
-    result: Ball | Balls,
+    result: Ball | Balls | Ellipsoid,
     *data: Any,
     points: Any = None,
     radii: Any = None,
@@ -39,11 +44,12 @@ def verify(
     """Checks all that `result` claims about the data, and raises `VerificationError` at the first false claim.
 
     Call it as `verify(ball, points, radii=None)` or `verify(ball, A, b, A_eq=None, b_eq=None, bounds=None)`.
+    An `Ellipsoid` may stand for the ball.
     The data of `Balls` is arranged as it was for the solver, with `offsets=` or `groups=` if it had them.
     `tol` is the gap that `optimal` may have; by default, the one that the solver was given.
     """
-    if not isinstance(result, Ball | Balls):
-        raise TypeError(f"result must be a Ball or Balls, not {type(result).__name__}")
+    if not isinstance(result, Ball | Balls | Ellipsoid):
+        raise TypeError(f"result must be a Ball, Balls or an Ellipsoid, not {type(result).__name__}")
     asked = (result._asked or {}) | ({} if tol is None else {"tol": tol})
     keywords = {
         "points": points,
@@ -55,9 +61,11 @@ def verify(
         "bounds": bounds,
     }
     given = _named(data, keywords, "has_radii" in asked)
-    if isinstance(result, Ball):
+    if not isinstance(result, Balls):
         if offsets is not None or groups is not None:
-            raise TypeError("offsets and groups belong to a batch, but result is one Ball")
+            raise TypeError(
+                f"offsets and groups belong to a batch, but result is one {type(result).__name__}"
+            )
         return Verification(1, _check(result, given, asked))
 
     margins: dict[str, float] = {}
@@ -115,12 +123,31 @@ def _members(given: dict[str, Any], spans: list[Any] | None, count: int) -> list
     return [{name: members[k] for name, members in given.items()} for k in range(count)]
 
 
-def _check(ball: Ball, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
-    claims = Claims(ball, asked)
+def _check(result: Ball | Ellipsoid, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
     # What overflows in float64 is in doubt, and so goes on to exact arithmetic.
     with localcontext(EXACT), np.errstate(all="ignore"):
-        if "points" in given:
-            check_enclosing(claims, **given)
-        else:
-            check_inscribed(claims, Polytope(len(ball.center), **given))
+        return (
+            _check_ball(result, given, asked)
+            if isinstance(result, Ball)
+            else _check_ellipsoid(result, given, asked)
+        )
+
+
+def _check_ball(ball: Ball, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    claims = Claims(ball, asked)
+    if "points" in given:
+        check_enclosing(claims, **given)
+    else:
+        check_inscribed(claims, Polytope(len(ball.center), **given))
+    return claims.margins
+
+
+def _check_ellipsoid(found: Ellipsoid, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    if "radii" in given:
+        raise TypeError("an ellipsoid is around points, which have no radii")
+    claims = claims_of(found, asked)
+    if "points" in given:
+        check_enclosing_ellipsoid(claims, found, given["points"])
+    else:
+        check_inscribed_ellipsoid(claims, found, Polytope(len(found.center), **given))
     return claims.margins

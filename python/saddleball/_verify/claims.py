@@ -21,6 +21,7 @@ class Verification:
     """What `verify` checked."""
 
     balls: int
+    """Or 1 for an ellipsoid."""
     margins: dict[str, float]
     """For each claim that was checked, the least room with which it held."""
 

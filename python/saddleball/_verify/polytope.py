@@ -57,6 +57,11 @@ class Polytope:
         sizes = self._for_all_rows(lambda block: abs(block) @ abs(x), abs(x), abs(x))
         return values, sizes
 
+    def lengths_after(self, matrix: Floats) -> Floats:
+        """`|a @ matrix|` for all rows, in float64."""
+        of_bounds = ex.row_norms(matrix)
+        return self._for_all_rows(lambda block: ex.row_norms(block @ matrix), of_bounds, of_bounds)
+
     def rows(self, numbers: Numbers) -> Iterator[Row]:
         """Some rows, exactly. The numbers must rise."""
         m = self.A.shape[0]

@@ -1,4 +1,4 @@
-"""Pictures of a ball and its input, on Matplotlib (extra `plot`).
+"""Pictures of a ball or an ellipsoid, and of its input, on Matplotlib (extra `plot`).
 
 Each function takes the ball and then the arguments that the solver was given:
 `draw(ball, points)`, or `draw(ball, A=A, b=b)`.
@@ -13,6 +13,7 @@ import numpy as np
 
 from .._ball import Ball, Status
 from .._controls import Progress
+from .._ellipsoid import Ellipsoid
 from .._extras import require
 from . import _shapes
 from ._scene import Scene
@@ -20,6 +21,7 @@ from ._scene import Scene
 __all__ = ["convergence", "distances", "draw", "save"]
 
 _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
+_NO_ELLIPSOID = _NO_BALL | {Status.UNBOUNDED: "The polytope is not bounded."}
 
 _NARROWEST_HISTOGRAM = 1e-9
 """Relative to its values; narrower bins could not be told apart."""
@@ -44,7 +46,8 @@ def _say(ax: Any, text: str) -> Any:
 def _draw(scene: Scene, ax: Any) -> Any:
     ball = scene.ball
     if not (np.isfinite(ball.center).all() and np.isfinite(ball.radius)):
-        return _say(ax, _NO_BALL.get(ball.status, "No ball was found."))
+        reasons = _NO_BALL if isinstance(ball, Ball) else _NO_ELLIPSOID
+        return _say(ax, reasons.get(ball.status, "Nothing was found."))
     view = scene.view(3 if ax.name == "3d" else 2)
     (_shapes.enclosing if scene.is_enclosing else _shapes.inscribed)(ax, scene, view)
     for axis, label in zip("xyz", view.labels, strict=False):
@@ -57,7 +60,12 @@ def _draw(scene: Scene, ax: Any) -> Any:
 
 
 def draw(
-    ball: Ball, points: Any = None, *, ax: Any = None, names: Sequence[str] | None = None, **problem: Any
+    ball: Ball | Ellipsoid,
+    points: Any = None,
+    *,
+    ax: Any = None,
+    names: Sequence[str] | None = None,
+    **problem: Any,
 ) -> Any:
     """Draws the input, the ball and what touches it, and returns the axes.
 
@@ -67,13 +75,14 @@ def draw(
     return _draw(Scene(ball, points, names, **problem), _axes(ax, "3d" if _is_solid(ball) else None))
 
 
-def _is_solid(ball: Ball) -> bool:
+def _is_solid(ball: Ball | Ellipsoid) -> bool:
     return len(ball.center) == ball.dimension == 3
 
 
 def _distances(scene: Scene, ax: Any) -> Any:
     values = scene.distances()
-    radius = scene.ball.radius
+    is_ball = isinstance(scene.ball, Ball)
+    radius = scene.ball.radius if is_ball else 1.0
     if not len(values) or not np.isfinite(radius):
         return _say(ax, "No distances to show.")
     # Far walls would squeeze the near ones into one bar.
@@ -85,15 +94,16 @@ def _distances(scene: Scene, ax: Any) -> Any:
     low, high = (low - margin, high) if scene.is_enclosing else (low, high + margin)
     bins = np.geomspace(low, high, 50) if is_wide else np.linspace(low, high, 50)
     ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
-    ax.axvline(radius, color=_shapes.BALL, label="radius")
+    ax.axvline(radius, color=_shapes.BALL, label="radius" if is_ball else "surface")
+    label = "distance from the centre" if is_ball else "distance from the centre, in the ellipsoid's norm"
     kind = "points" if scene.is_enclosing else "hyperplanes"
-    ax.set(xscale="log" if is_wide else "linear", xlabel="distance from the centre", ylabel=kind)
+    ax.set(xscale="log" if is_wide else "linear", xlabel=label, ylabel=kind)
     ax.set_title(f"distances of {len(values)} {kind}", fontsize=10)
     ax.legend(fontsize=8)
     return ax
 
 
-def distances(ball: Ball, points: Any = None, *, ax: Any = None, **problem: Any) -> Any:
+def distances(ball: Ball | Ellipsoid, points: Any = None, *, ax: Any = None, **problem: Any) -> Any:
     """Draws a histogram of the distances from the centre to the points or hyperplanes, and returns the axes."""
     return _distances(Scene(ball, points, None, **problem), _axes(ax))
 
@@ -128,7 +138,7 @@ def _check_destination(path: str | os.PathLike[str]) -> None:
 
 def save(
     path: str | os.PathLike[str],
-    ball: Ball,
+    ball: Ball | Ellipsoid,
     points: Any = None,
     *,
     history: Sequence[Progress] = (),

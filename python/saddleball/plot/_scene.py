@@ -9,6 +9,7 @@ import numpy as np
 from .. import _objects, _polytope, _sparse
 from .._arrays import Floats, Indices
 from .._ball import Ball
+from .._ellipsoid import Ellipsoid
 
 MOST_DRAWN = 4000
 _BLOCK_ENTRIES = 2**21
@@ -48,7 +49,9 @@ class View:
 
 
 class Scene:
-    def __init__(self, ball: Ball, points: Any, names: Sequence[str] | None, **problem: Any) -> None:
+    def __init__(
+        self, ball: Ball | Ellipsoid, points: Any, names: Sequence[str] | None, **problem: Any
+    ) -> None:
         if unknown := problem.keys() - {"radii", "A", "b", "A_eq", "b_eq", "bounds"}:
             raise TypeError(f"there is no argument {min(unknown)!r}")
         given = {name: value for name, value in problem.items() if value is not None}
@@ -82,7 +85,11 @@ class Scene:
     def _normal_space(self, equalities: Any) -> Floats:
         """Orthonormal rows that are orthogonal to the ball's space."""
         d = len(self.ball.center)
-        if self.ball.dimension == d or not np.isfinite(self.ball.center).all():
+        if (
+            self.ball.dimension == d
+            or isinstance(self.ball, Ellipsoid)
+            or not np.isfinite(self.ball.center).all()
+        ):
             return np.empty((0, d))
         rows = np.r_[
             np.empty((0, d)) if equalities is None else _dense(_indexable(equalities, "A_eq")),
@@ -92,6 +99,8 @@ class Scene:
         return np.linalg.svd(rows, full_matrices=False)[2][: d - self.ball.dimension]
 
     def _within(self, rows: Floats) -> Floats:
+        if isinstance(self.ball, Ellipsoid):
+            return rows @ self.ball.axes @ self.ball.axes.T
         return rows - (rows @ self._across.T) @ self._across if len(self._across) else rows
 
     def _blocks(self) -> Iterator[tuple[Indices, Floats]]:
@@ -116,9 +125,31 @@ class Scene:
         numbers, normals, slacks = (np.concatenate(part) for part in zip(*parts, strict=True))
         return numbers, normals, slacks
 
+    def _gauges(self, found: Ellipsoid) -> Floats:
+        """The factor by which the ellipsoid must grow to reach each point or wall."""
+        if not 0 < found.radius < np.inf:
+            return np.empty(0)
+        if self.is_enclosing:
+            coordinates = ((rows - found.center) @ found.axes / found.radii for _, rows in self._blocks())
+            return np.concatenate([*map(_lengths, coordinates)])
+        _, images, slacks = self.walls(found.axes * found.radii)
+        return slacks / np.maximum(_lengths(images), _TINY)
+
+    def spans(self, view: View) -> Floats:
+        """The square matrix that takes the unit ball to what is seen of the ball or ellipsoid."""
+        count = len(view.center)
+        if isinstance(self.ball, Ball) or self.ball.radius <= 0:
+            return max(self.ball.radius, 0) * np.eye(count)
+        spans = np.zeros((count, count))
+        shown = min(count, self.ball.dimension)
+        spans[:, :shown] = view.axes.T @ (self.ball.axes * self.ball.radii)[:, :shown]
+        return spans
+
     def distances(self) -> Floats:
         if not np.isfinite(self.ball.center).all():
             return np.empty(0)
+        if isinstance(self.ball, Ellipsoid):
+            return self._gauges(self.ball)
         if not self.is_enclosing:
             return self.walls(np.empty((len(self.ball.center), 0)))[2]
         return np.concatenate(
@@ -143,21 +174,30 @@ class Scene:
                 np.r_[ball.center, np.zeros(count - d)],
                 [name[:40] for name in names[:count]],
             )
-        # The directions in which the support spreads most show best what holds the ball in place.
-        heaviest = np.sort(np.argsort(-ball.weights)[: min(200, 4 * _BLOCK_ENTRIES // d + 2)])
-        rows = self.rows(ball.support[heaviest])
-        rows = rows - ball.center if self.is_enclosing else self._within(rows)
-        rows *= (np.sqrt(ball.weights[heaviest]) / np.maximum(_lengths(rows), _TINY))[:, None]
-        filler = _FILLER * self._within(np.random.default_rng(0).standard_normal((count, d))) / d**0.5
         axes = np.zeros((d, count))
         used = min(count, ball.dimension)
-        axes[:, :used] = np.linalg.svd(np.r_[rows, filler], full_matrices=False)[2][:used].T
+        axes[:, :used] = (
+            ball.axes[:, :used] if isinstance(ball, Ellipsoid) else self._main_directions(count)[:used].T
+        )
+        label = (
+            "axis {} of the ellipsoid" if isinstance(ball, Ellipsoid) else "main direction {} of the support"
+        )
         kind = "projection" if self.is_enclosing else "slice through the centre"
         caption = (
             f"{kind}: {count} of {ball.dimension} dimensions"
             if ball.dimension > count
             else "in its own subspace"
         )
-        return View(
-            axes, np.zeros(count), [f"main direction {k + 1} of the support" for k in range(count)], caption
-        )
+        return View(axes, np.zeros(count), [label.format(k + 1) for k in range(count)], caption)
+
+    def _main_directions(self, count: int) -> Floats:
+        """The directions in which the support spreads most show best what holds the ball in place."""
+        ball = self.ball
+        d = len(ball.center)
+        heaviest = np.sort(np.argsort(-ball.weights)[: min(200, 4 * _BLOCK_ENTRIES // d + 2)])
+        rows = self.rows(ball.support[heaviest])
+        rows = rows - ball.center if self.is_enclosing else self._within(rows)
+        rows *= (np.sqrt(ball.weights[heaviest]) / np.maximum(_lengths(rows), _TINY))[:, None]
+        filler = _FILLER * self._within(np.random.default_rng(0).standard_normal((count, d))) / d**0.5
+        directions: Floats = np.linalg.svd(np.r_[rows, filler], full_matrices=False)[2]
+        return directions

@@ -6,6 +6,7 @@ mod algorithms;
 mod arrays;
 mod call;
 mod direct;
+mod ellipsoids;
 mod encoded;
 mod membership;
 mod remote;
@@ -26,9 +27,11 @@ mod _native {
     #[pymodule_export]
     use crate::direct::{enclose_directly, inscribe_directly};
     #[pymodule_export]
+    use crate::ellipsoids::{ellipsoid_contains, enclose_ellipsoid, inscribe_ellipsoid};
+    #[pymodule_export]
     use crate::membership::contains;
     #[pymodule_export]
-    use crate::remote::{answer_block, pick_block, solve_remote};
+    use crate::remote::{answer_block, pick_block, solve_remote, solve_remote_ellipsoid};
     #[pymodule_export]
     use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch, reduce};
 

@@ -2,10 +2,12 @@
 
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use saddleball::remote::{self, Answer, Block, Candidates, Cluster, Question};
 
 use crate::arrays::{Input, Rows, optional};
 use crate::call::{Controls, detached};
+use crate::ellipsoids;
 use crate::results::{Vector, python_ball};
 
 type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
@@ -111,4 +113,19 @@ pub fn solve_remote<'py>(
         Some(radius) => remote::max_inscribed_ball(&mut cluster, radius, options),
     });
     python_ball(py, cluster.raised.map_or(ball, Err)?)
+}
+
+#[pyfunction]
+pub fn solve_remote_ellipsoid<'py>(
+    py: Python<'py>,
+    blocks: Py<PyAny>,
+    shape: (usize, usize),
+    are_constraints: bool,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let mut cluster = PythonCluster { blocks, shape, raised: None };
+    let solve =
+        if are_constraints { remote::max_inscribed_ellipsoid } else { remote::min_enclosing_ellipsoid };
+    let found = controls.run(py, |options| solve(&mut cluster, options));
+    ellipsoids::fields(py, cluster.raised.map_or(found, Err)?)
 }

@@ -42,7 +42,7 @@ pub struct Extras<'py> {
 }
 
 /// Lends the polytope to `solve`.
-fn with_polytope<T>(
+pub fn with_polytope<T>(
     a: Input,
     b: Input,
     extras: Extras,

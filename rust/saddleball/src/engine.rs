@@ -1,4 +1,4 @@
-//! Constraint generation: the loop behind every method of both problems.
+//! Constraint generation: the loop behind every method, for balls and for ellipsoids.
 //!
 //! A round solves the problem on a *working set* of rows, scans all rows at the centre found, and adds the most
 //! violated ones. Starting from a random sample, this is Clarkson's scheme ("Las Vegas algorithms for linear and
@@ -10,7 +10,8 @@
 use rand::RngExt;
 
 use crate::api::error::Result;
-use crate::rows::{Query, Source};
+use crate::linalg::Shape;
+use crate::rows::{Query, ShapeMeasure, ShapeQuery, Source};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Start, Status};
@@ -121,6 +122,16 @@ impl Wanted {
     pub fn query<'a>(&self, query: Query<'a>, known: &'a [usize]) -> Query<'a> {
         Query { highest: self.highest, random: self.random, known, ..query }
     }
+
+    pub fn shape_query<'a>(
+        &self,
+        measure: ShapeMeasure,
+        shape: &'a Shape,
+        (level, precision): (f64, f64),
+        known: &'a [usize],
+    ) -> ShapeQuery<'a> {
+        ShapeQuery { measure, shape, level, precision, highest: self.highest, random: self.random, known }
+    }
 }
 
 pub(crate) enum Outcome {
@@ -133,6 +144,11 @@ pub(crate) enum Outcome {
 pub(crate) trait Problem {
     /// The sizes that suit an input of this many rows.
     fn working_set_sizes(&self, rows: usize) -> Sizes;
+
+    /// The multiply-adds that a scan spends on each entry.
+    fn scan_work_per_entry(&self) -> u64 {
+        1
+    }
 
     /// Rows that the first working set should have beside its sample.
     fn seeds(&mut self, _start: &Start, _source: &mut dyn Source, _watch: &Watch) -> Result<Vec<usize>> {
@@ -158,6 +174,7 @@ pub(crate) trait Problem {
     /// Tries the method's answer on all rows, and keeps what is better than before.
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome>;
 
+    /// For an ellipsoid, the ball of the same volume.
     fn best(&mut self) -> &mut Ball;
 }
 
@@ -183,7 +200,8 @@ pub(crate) fn solve<'a, P: Problem>(
     let (n, d) = source.shape();
     let ScanCost { size_factor, least_work } =
         if source.as_local().is_some() { LOCAL_SCAN } else { REMOTE_SCAN };
-    let scan_work = (n as u64).saturating_mul(d as u64).max(least_work);
+    let scan_work =
+        (n as u64).saturating_mul(d as u64).saturating_mul(problem.scan_work_per_entry()).max(least_work);
     let sizes = |problem: &P| {
         let Sizes { first, batch } = problem.working_set_sizes(n.saturating_mul(size_factor * size_factor));
         Sizes { first: first.saturating_mul(size_factor), batch: batch.saturating_mul(size_factor) }

@@ -7,7 +7,8 @@
 pub mod algorithms;
 mod drivers;
 
-// Redundant rows.
+// What builds on the balls: ellipsoids, and redundant rows.
+mod ellipsoid;
 mod facets;
 
 // The two problems, and the loop and the steps that they share.
@@ -35,6 +36,7 @@ mod kernels;
 
 pub use api::ball::{Ball, Combination, Equations};
 pub use api::balls::Balls;
+pub use api::ellipsoid::Ellipsoid;
 pub use api::error::Error;
 pub use api::matrix::{Float, Matrix, Number, ReadRows};
 pub use api::options::{Method, Options, Progress};
@@ -45,6 +47,7 @@ pub use api::status::Status;
 pub use drivers::batch::{max_inscribed_balls, max_inscribed_balls_of, min_enclosing_balls};
 #[doc(hidden)]
 pub use drivers::{membership, remote};
+pub use ellipsoid::{max_inscribed_ellipsoid, min_enclosing_ellipsoid};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
 pub use facets::reduce_polytope;
 pub use inscribed::max_inscribed_ball;

@@ -2,6 +2,7 @@
 
 pub(crate) mod ball;
 pub(crate) mod balls;
+pub(crate) mod ellipsoid;
 pub(crate) mod error;
 pub(crate) mod matrix;
 #[cfg(feature = "ndarray")]

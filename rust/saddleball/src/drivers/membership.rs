@@ -1,13 +1,14 @@
-//! Whether points lie in a ball, and so in its subspace.
+//! Whether points lie in a ball or an ellipsoid, and so in its subspace.
 //!
 //! [`Shape`] is the seam for the Python package's balls, and is not part of the stable interface.
 
 use crate::api::error::{Result, require};
 use crate::linalg::rounding::{OWN_TERMS, accurate_sum, magnitude};
-use crate::linalg::{Row, dot};
+use crate::linalg::{self, Row, Table, dot};
+use crate::rows::points_inside;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Equations, Matrix, Options};
+use crate::{Ball, Ellipsoid, Equations, Matrix, Options};
 
 impl Ball {
     /// Whether `point` is in the ball, and so in its subspace, up to rounding.
@@ -38,6 +39,50 @@ impl Ball {
         let mut point: Vec<f64> = point.iter().map(|value| value.to_f64()).collect();
         Ok(shape.contains(&mut point))
     }
+}
+
+impl Ellipsoid {
+    /// As [`Ball::contains`].
+    ///
+    /// # Errors
+    /// If `point` has another length than the centre.
+    pub fn contains<T: crate::Float>(&self, point: &[T]) -> Result<bool> {
+        let d = self.center.len();
+        require(point.len() == d, "point", || format!("must have {d} entries, not {}", point.len()))?;
+        require(self.axes.len() == self.radii.len() * d, "axes", || {
+            "must have one row for each radius".into()
+        })?;
+        if let Some(ball) = self.ball.as_ref().filter(|_| !self.radius.is_finite()) {
+            return Ball { radius: self.radius, ..ball.clone() }.contains(point);
+        }
+        let axes = Table::from_values(self.radii.len(), d, &self.axes)?.transposed()?;
+        let point = Matrix::new(point, d)?;
+        Ok(ellipsoid_contains_each(&self.center, axes.values(), &self.radii, point, &Options::default())?[0])
+    }
+}
+
+/// Whether each row of `points` is in the ellipsoid whose `axes` are the columns of a row-major matrix.
+pub fn ellipsoid_contains_each(
+    center: &[f64],
+    axes: &[f64],
+    radii: &[f64],
+    points: Matrix,
+    options: &Options,
+) -> Result<Vec<bool>> {
+    let d = center.len();
+    require(points.columns() == d, "points", || format!("must have {d} columns, not {}", points.columns()))?;
+    require(axes.len() == d * radii.len(), "axes", || "must have one column for each radius".into())?;
+    let shape = linalg::Shape {
+        center: center.to_vec(),
+        axes: Table::from_values(d, radii.len(), axes)?,
+        radii: radii.to_vec(),
+    };
+    if shape.is_proper() {
+        return points_inside(points, &shape, &Watch::start(options)?);
+    }
+    // All radii are infinite, or none is positive.
+    let radius = radii.first().copied().unwrap_or(0.0);
+    Shape { center, radius, equations: None, normal: None }.contains_each(points, options)
 }
 
 /// What membership needs of a ball.

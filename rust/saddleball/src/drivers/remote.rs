@@ -8,11 +8,11 @@ use crate::api::error::{Error, Result};
 use crate::enclosing::Enclosing;
 use crate::enclosing::points::Dense;
 use crate::inscribed::Inscribed;
-use crate::kernels::width::with_width;
+use crate::kernels::width::{Any, with_width};
 use crate::linalg::Table;
-use crate::rows::{Local, MEASURES, Query, Remote, Scan, Source};
+use crate::rows::{Local, Remote, Scan, Source, answer_question};
 use crate::runtime::watch::Watch;
-use crate::{Ball, Matrix, Options};
+use crate::{Ball, Ellipsoid, Matrix, Options, ellipsoid};
 
 /// Some consecutive rows, where they live.
 pub struct Block<'a> {
@@ -67,20 +67,11 @@ pub fn pick(mut block: Block, rows: &[usize]) -> Result<Candidates> {
 }
 
 /// Scans the block on one thread, since the scheduler runs blocks side by side.
-pub fn answer(
-    mut block: Block,
-    (measure, center, level, precision, highest, known): &Question,
-) -> Result<Answer> {
+pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
     let watch = Watch::start(&Options::default().threads(1))?;
-    let known = block.own(known);
-    let query = Query {
-        precision: *precision,
-        highest: *highest,
-        known: &known,
-        ..Query::plain(MEASURES[usize::from(*measure)], center, *level)
-    };
+    let known = block.own(&question.5);
     let Scan { worst, rows, scores, contradiction } =
-        block.source.scan(&query, &watch).map_err(|error| block.locate(error))?;
+        answer_question(&mut block.source, question, &known, &watch).map_err(|error| block.locate(error))?;
     Ok((worst, block.copy(rows, scores, &watch)?, contradiction.map(|(row, b)| (row + block.first, b))))
 }
 
@@ -95,4 +86,19 @@ pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &
     let watch = Watch::start(options)?;
     let mut source = Remote::new(cluster);
     with_width!(source.shape().1, W => Inscribed::<W>::default().solve(&mut source, 0.0, max_radius, &watch).cloned())
+}
+
+/// [`crate::min_enclosing_ellipsoid`] on a cluster.
+pub fn min_enclosing_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> Result<Ellipsoid> {
+    ellipsoid::enclosing::solve(&mut Remote::new(cluster), &ellipsoid::start_watch(options)?)
+}
+
+/// [`crate::max_inscribed_ellipsoid`] on a cluster.
+pub fn max_inscribed_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> Result<Ellipsoid> {
+    let watch = ellipsoid::start_watch(options)?;
+    ellipsoid::require_practical("the polytope", cluster.shape().1)?;
+    let ball = ellipsoid::inscribed::first_ball(&watch, |watch| {
+        Inscribed::<Any>::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, watch).cloned()
+    })?;
+    ellipsoid::inscribed::solve_in_whole_space(ball, &mut Remote::new(cluster), &watch)
 }

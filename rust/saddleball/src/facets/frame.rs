@@ -7,9 +7,10 @@
 
 use crate::api::error::Result;
 use crate::inscribed::Walls;
-use crate::kernels::{largest, sum_and_least};
+use crate::kernels::sum_and_least;
 use crate::linalg::rounding::{length, normalizer};
 use crate::linalg::{Cholesky, Table, add_scaled, dot, least, orthonormal_span, retain, scale};
+use crate::mehrotra::barrier_step;
 use crate::runtime::watch::Watch;
 
 /// A polytope that takes more steps is unbounded, and has no analytic centre. It keeps its origin.
@@ -20,9 +21,7 @@ const CENTRED: f64 = 0.2;
 /// that it can be.
 const FEW_DIMENSIONS: usize = 12;
 const BALANCED: f64 = 0.1;
-/// A step goes at most this share of the way to the nearest wall, and multiplies no slack by more than the next.
-const STEP_SHARE: f64 = 0.9;
-const MOST_GROWTH: f64 = 1e3;
+
 /// A smaller pivot may be rounding: among unit normals, it shows a line in the polytope.
 const LEAST_PIVOT: f64 = 1e-11;
 /// Keeps a whitening from magnifying rounding beyond what the next can mend.
@@ -43,22 +42,6 @@ pub(super) struct Frame {
     pub origin: Vec<f64>,
     /// No point of the polytope is farther from the origin; infinite if that is not known.
     pub outer_radius: f64,
-}
-
-/// The step `t` that about maximises `sum(log(1 + t rates))`, by Newton's method.
-fn step_length(rates: &[f64]) -> f64 {
-    const ITERATIONS: usize = 3;
-
-    let longest =
-        (STEP_SHARE / -least(rates).min(-f64::MIN_POSITIVE)).min(MOST_GROWTH / largest(rates).abs());
-    let mut step = longest.min(1.0);
-    for _ in 0..ITERATIONS {
-        let terms = rates.iter().map(|rate| rate / (1.0 + step * rate));
-        let (slope, curvature) =
-            terms.fold((0.0, 0.0), |(sum, squares), term| (sum + term, squares + term * term));
-        step = (step + slope / curvature).max(0.5 * step).min(longest);
-    }
-    step
 }
 
 /// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no wall sees
@@ -156,7 +139,7 @@ impl Frame {
             if least(&rates) >= 0.0 && decrement >= CENTRED || !decrement.is_finite() || watch.expired() {
                 break;
             }
-            let step = if decrement < CENTRED { 0.0 } else { step_length(&rates) };
+            let step = if decrement < CENTRED { 0.0 } else { barrier_step(&rates, &ones) };
             let mut direction = self.origin.clone();
             self.axes.times(&sum, &mut direction, watch)?;
             add_scaled(&mut self.origin, -step, &direction);

@@ -30,7 +30,7 @@ const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
 
 /// The numbers that are not zero.
-pub(super) struct Entries {
+pub(crate) struct Entries {
     pub inequalities: usize,
     pub equalities: usize,
 }

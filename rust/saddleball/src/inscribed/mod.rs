@@ -31,7 +31,8 @@ mod warm_start;
 mod whole_space;
 pub(crate) mod working_set;
 
-pub(crate) use plain::solve_with;
+pub(crate) use general::{EQUALITY_TERMS, GivenRows, HullOfBall, Projector};
+pub(crate) use plain::{solve_with, with_source};
 pub(crate) use solver::Inscribed;
 pub(crate) use walls::{Walls, solve_with_walls};
 
@@ -55,22 +56,25 @@ use crate::{Ball, Options, Polytope};
 /// # Errors
 /// If shapes disagree, an entry is not finite, an option is out of range, or memory runs out.
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
-    let watch = Watch::start(options)?;
+    solve(polytope, &Watch::start(options)?)
+}
+
+pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     polytope.check()?;
-    options.start.map_or(Ok(()), |start| start.check(polytope.inequalities.dimension()))?;
+    watch.options.start.map_or(Ok(()), |start| start.check(polytope.inequalities.dimension()))?;
     if polytope.unique {
-        choice::require_exact_for_unique(options.method)?;
+        choice::require_exact_for_unique(watch.options.method)?;
     }
-    if choice::needs_general_form(polytope, &watch)? {
-        return general::solve(polytope, 0, &watch);
+    if choice::needs_general_form(polytope, watch)? {
+        return general::solve(polytope, 0, watch);
     }
     let ball = if polytope.relative || polytope.wants_basis {
-        whole_space::solve(&polytope.unique(false), &watch)?
+        whole_space::solve(&polytope.unique(false), watch)?
     } else {
-        plain::solve(&polytope.unique(false), &watch)?
+        plain::solve(&polytope.unique(false), watch)?
     };
-    if polytope.unique && middle::may_tie(&ball, polytope, &watch)? {
-        return general::solve(polytope, ball.iterations, &watch);
+    if polytope.unique && middle::may_tie(&ball, polytope, watch)? {
+        return general::solve(polytope, ball.iterations, watch);
     }
     Ok(ball)
 }

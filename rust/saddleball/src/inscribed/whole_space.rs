@@ -2,7 +2,7 @@
 
 use super::{general, plain};
 use crate::api::error::Result;
-
+use crate::linalg::Table;
 use crate::linalg::rounding::{OWN_TERMS, length};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Options, Polytope, Progress, Status};
@@ -31,9 +31,7 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
 }
 
 pub(super) fn identity(dimension: usize) -> Result<Vec<f64>> {
-    let mut entries = crate::runtime::memory::filled(dimension.saturating_mul(dimension), 0.0)?;
-    entries.iter_mut().step_by(dimension + 1).for_each(|entry| *entry = 1.0);
-    Ok(entries)
+    Ok(Table::identity(dimension)?.values().to_vec())
 }
 
 pub(super) fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {

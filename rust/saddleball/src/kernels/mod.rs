@@ -108,6 +108,6 @@ pub(crate) use simplex_step::simplex_step;
 pub(crate) use steepest::{Exchange, exchange_in_panels, move_and_rate};
 pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
 pub(crate) use vector::{
-    accurate_residual, add_rows, add_scaled, dot, prefetch, raise_to_sizes, rank_one_update, rotate_pair,
-    scale, subtract_from_rows, sum_and_least,
+    accurate_residual, add_rows, add_scaled, add_scaled_accurately, dot, prefetch, raise_to_sizes,
+    rank_one_update, rotate_pair, scale, subtract_from_rows, sum_and_least,
 };

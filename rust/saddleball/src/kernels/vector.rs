@@ -175,6 +175,21 @@ kernel! {
 }
 
 kernel! {
+    /// `high + low += factor * term`, with the rounding of both the product and the sum kept in `low`.
+    pub(crate) fn add_scaled_accurately(high: &mut [f64], low: &mut [f64], factor: f64, term: &[f64]) {
+        let factor = I::F64::splat(factor);
+        let low = &mut low[..high.len()];
+        let term = &term[..high.len()];
+        each_vector!(I::F64, high.len(), |read, write| {
+            let product = factor.mul(read!(term));
+            let (sum, lost) = two_sum(read!(high), product);
+            write!(sum, high);
+            write!(read!(low).add(lost.add(factor.product_error(read!(term), product))), low);
+        });
+    }
+}
+
+kernel! {
     /// `rows[j] -= point` for every `j`.
     pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64]) {
         let d = W::columns(point.len());

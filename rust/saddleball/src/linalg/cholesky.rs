@@ -61,6 +61,26 @@ impl<T: Real> Cholesky<T> {
         self.factor_in_place(ridge, added, watch)
     }
 
+    /// As `of_columns`, for the dot products of the rows with each other, or for the squares of those.
+    pub fn of_products(
+        &mut self,
+        rows: &Table,
+        are_squared: bool,
+        (ridge, added): (f64, &[f64]),
+        watch: &Watch,
+    ) -> Result<bool> {
+        let origin = &vec![0.0; rows.columns()];
+        self.factor.of_rows(Shifted { points: rows, origin, lifted: false }, watch)?;
+        if are_squared {
+            self.factor.square_entries();
+        }
+        self.factor_in_place(ridge, added, watch)
+    }
+
+    pub fn log_determinant(&self) -> f64 {
+        -2.0 * self.inverse_diagonal.iter().map(|inverse| inverse.ln()).sum::<f64>()
+    }
+
     /// The least ratio of a pivot to its diagonal entry. Its inverse is a lower bound on the condition number.
     pub fn least_pivot(&self) -> f64 {
         self.least_pivot

@@ -127,6 +127,14 @@ impl<T: Real> Gram<T> {
         self.lines.resize(lines_before(self.panel_count()))
     }
 
+    pub(super) fn square_entries(&mut self) {
+        let entries = self.lines.get_mut().as_flattened_mut();
+        accelerated(
+            #[inline(always)]
+            || entries.iter_mut().for_each(|entry| *entry = *entry * *entry),
+        );
+    }
+
     pub(super) fn copy_from(&mut self, other: &Gram<T>) -> Result<()> {
         self.resize(other.size)?;
         self.lines.get_mut().copy_from_slice(other.lines.get());

@@ -5,11 +5,14 @@ mod cholesky;
 mod double_double;
 mod elimination;
 mod gram;
+mod jacobi;
 mod kkt;
 mod ldl;
+mod packed;
 mod pivot_queue;
 mod places;
 pub(crate) mod rounding;
+mod shape;
 mod span;
 mod sparse;
 mod sparse_center;
@@ -24,10 +27,12 @@ pub(crate) use double_double::DoubleDouble;
 pub(crate) use elimination::Elimination;
 pub(crate) use gram::{Gram, Lines, Shifted};
 pub(crate) use kkt::Kkt;
+pub(crate) use packed::Packed;
 pub(crate) use pivot_queue::Priority;
 pub(crate) use places::{
     at_least, below, delete, largest_above, least, places_once_retained, positive, ranked, retain,
 };
+pub(crate) use shape::Shape;
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, sparse_dot};
 pub(crate) use sparse_center::SparseCenter;

@@ -21,7 +21,7 @@ const LEAST_SHARED_SUM: usize = 8 * TASK;
 /// Fewer rows than this do not fill a register in the kernel for products.
 const FEW_ROWS: usize = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Table {
     values: Vec<f64>,
     rows: usize,
@@ -33,6 +33,26 @@ impl Table {
         let mut table = Table::default();
         table.resize(rows, columns)?;
         Ok(table)
+    }
+
+    pub fn identity(size: usize) -> Result<Table> {
+        let mut table = Table::zeros(size, size)?;
+        table.values.iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
+        Ok(table)
+    }
+
+    /// A copy of `rows` rows.
+    pub fn from_values(rows: usize, columns: usize, values: &[f64]) -> Result<Table> {
+        let mut table = Table::zeros(0, columns)?;
+        table.append(rows, values)?;
+        Ok(table)
+    }
+
+    pub fn transposed(&self) -> Result<Table> {
+        let mut flipped = Table::zeros(self.columns, self.rows)?;
+        MatMut::from_row_major_slice_mut(&mut flipped.values, self.columns, self.rows)
+            .copy_from(self.view().transpose());
+        Ok(flipped)
     }
 
     /// Changes the shape and keeps the memory. Entries stay in place only if the columns do.
@@ -166,6 +186,21 @@ impl Table {
         watch.share(work, tasks, |(part, (weights, rows))| kernels::add_rows(part, weights, rows))?;
         (0..parts.rows).for_each(|k| add_scaled(out, 1.0, parts.row(k)));
         Ok(())
+    }
+
+    /// `out = weights @ self`, as if in twice the precision. Each weight comes with its row, in two parts.
+    ///
+    /// With `n` weights, an entry's error is below `EPSILON |entry| + ((n + 4) EPSILON)^2 (|weights| @ |self|)`.
+    pub fn combine_accurately(&self, weights: impl Iterator<Item = (usize, (f64, f64))>, out: &mut [f64]) {
+        let mut low = vec![0.0; out.len()];
+        out.fill(0.0);
+        for (j, (weight, rest)) in weights.filter(|&(_, (weight, _))| weight != 0.0) {
+            kernels::add_scaled_accurately(out, &mut low, weight, self.row(j));
+            if rest != 0.0 {
+                add_scaled(&mut low, rest, self.row(j));
+            }
+        }
+        add_scaled(out, 1.0, &low);
     }
 
     /// `self += factor * left @ right`.

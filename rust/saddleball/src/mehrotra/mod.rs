@@ -1,11 +1,13 @@
 //! Mehrotra's predictor-corrector step ("On the implementation of a primal-dual interior point method", 1992), as
-//! the interior-point methods of both problems share it.
+//! the interior-point methods of all problems share it.
 //!
 //! Each row has a *gap*, by which its constraint holds, and a *weight*, its multiplier. Both stay positive while
 //! their products go to zero together.
 
+mod barrier;
 mod normal_equations;
 
+pub(crate) use barrier::barrier_step;
 pub(crate) use normal_equations::NormalEquations;
 
 use crate::api::error::Result;

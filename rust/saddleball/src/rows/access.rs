@@ -111,6 +111,16 @@ impl<'a> Matrix<'a> {
         }
     }
 
+    /// As `block`, in double precision.
+    pub(crate) fn doubles<'b>(&'b self, rows: Range<usize>, buffer: &'b mut [f64]) -> &'b [f64] {
+        let entries = rows.start * self.columns..rows.end * self.columns;
+        if let Storage::Slice(Floats::F64(all)) = self.storage {
+            return &all[entries];
+        }
+        self.read(rows.start, &mut buffer[..entries.len()]);
+        &buffer[..entries.len()]
+    }
+
     /// Calls `visit` on the stored entries of each row, in order.
     pub(crate) fn each_row(
         &self,

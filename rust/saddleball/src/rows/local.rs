@@ -1,9 +1,10 @@
 //! Rows that this process can read.
 
+use super::findings::Findings;
 use super::plan::Plan;
-use super::reader::{Findings, Reader};
+use super::reader::Reader;
 use super::screen::Screen;
-use super::{Measure, Query, Scan, Source};
+use super::{Measure, Query, Scan, ShapeQuery, Source, ellipsoidal};
 use crate::Matrix;
 use crate::api::error::{Result, require};
 use crate::kernels::sum_and_least;
@@ -248,17 +249,15 @@ impl Source for Local<'_> {
             (found, raw_level) = self.sweep(query, scale, watch)?;
         }
         require(!found.failed, "points", || "lie too far apart for float64".into())?;
-        let mut named = found.highest.finish();
-        if !named.iter().any(|&(raw, _)| raw > raw_level) {
-            named.clear();
+        let is_squared = query.measure == Measure::Distance;
+        Ok(found.into_scan((raw_level, query.level), |raw| if is_squared { raw.sqrt() / scale } else { raw }))
+    }
+
+    fn scan_shape(&mut self, query: &ShapeQuery, watch: &Watch) -> Result<Scan> {
+        let found = ellipsoidal::scan(self, query, watch)?;
+        if found.failed {
+            self.check_values(watch)?;
         }
-        if query.measure == Measure::Distance {
-            named.iter_mut().for_each(|(score, _)| *score = score.sqrt() / scale);
-        }
-        named.extend(found.random.finish().into_iter().map(|(_, row)| (query.level, row)));
-        named.sort_by_key(|&(_, row)| row);
-        named.dedup_by_key(|&mut (_, row)| row);
-        let (scores, rows) = named.into_iter().unzip();
-        Ok(Scan { worst: found.worst, rows, scores, contradiction: found.contradiction })
+        Ok(found.into_scan((query.level, query.level), |score| score))
     }
 }

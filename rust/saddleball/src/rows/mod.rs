@@ -5,6 +5,8 @@
 
 mod access;
 mod cluster;
+mod ellipsoidal;
+mod findings;
 mod local;
 mod measure;
 mod plan;
@@ -13,9 +15,9 @@ mod screen;
 mod shortlist;
 
 pub use cluster::{Answer, Candidates, Cluster, Question};
-pub(crate) use cluster::{MEASURES, Remote};
+pub(crate) use cluster::{Remote, answer_question};
+pub(crate) use ellipsoidal::{Gauge, ShapeMeasure, ShapeQuery, points_inside};
 pub(crate) use local::Local;
-
 pub(crate) use measure::{FARTHEST, Halfspace, Measure};
 
 use crate::api::error::Result;
@@ -78,4 +80,7 @@ pub(crate) trait Source {
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan>;
+
+    /// As `scan`, with the scores that an ellipsoid gives.
+    fn scan_shape(&mut self, query: &ShapeQuery, watch: &Watch) -> Result<Scan>;
 }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::findings::Findings;
 use super::plan::{Cuts, Groups, IDLE, Plan, Route};
 use super::screen::Frame;
-use super::shortlist::{Shortlist, random_priority};
+use super::shortlist::random_priority;
 use super::{Halfspace, Measure, Query};
 use crate::api::error::Result;
 use crate::kernels::{self, accelerated};
@@ -13,30 +14,6 @@ use crate::runtime::memory;
 
 /// By columns, up to so many groups between two that are needed are read too: a jump costs more.
 const BRIDGED_GROUPS: usize = 8;
-
-/// What a scan has seen.
-pub(super) struct Findings {
-    pub worst: f64,
-    pub worst_raw: f64,
-    pub highest: Shortlist,
-    pub random: Shortlist,
-    pub contradiction: Option<(usize, f64)>,
-    /// Whether a value was not finite, or a squared distance overflowed.
-    pub failed: bool,
-}
-
-impl Findings {
-    pub fn merge(mut self, other: Findings) -> Findings {
-        self.worst = self.worst.max(other.worst);
-        self.worst_raw = self.worst_raw.max(other.worst_raw);
-        self.highest.merge(other.highest);
-        self.random.merge(other.random);
-        self.contradiction =
-            self.contradiction.into_iter().chain(other.contradiction).min_by_key(|&(row, _)| row);
-        self.failed |= other.failed;
-        self
-    }
-}
 
 pub(super) struct Reader<'a> {
     plan: &'a Plan<'a>,
@@ -59,14 +36,7 @@ impl<'a> Reader<'a> {
             Route::Converted => block,
             _ => 1,
         };
-        let found = Findings {
-            worst: plan.query.level,
-            worst_raw: f64::NEG_INFINITY,
-            highest: Shortlist::new(plan.query.highest),
-            random: Shortlist::new(plan.query.random),
-            contradiction: None,
-            failed: false,
-        };
+        let found = Findings::new(plan.query.level, plan.query.highest, plan.query.random);
         let buffer = memory::filled(5 * block + converted * matrix.columns(), 0.0)?;
         Ok(Reader { plan, buffer, block, places: Vec::new(), found })
     }

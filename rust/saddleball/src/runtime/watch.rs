@@ -26,6 +26,7 @@ pub(crate) struct Watch<'a> {
     work: Cell<u64>,
     next_read: Cell<u64>,
     next_poll: Cell<Duration>,
+    next_estimate: Cell<Duration>,
     expired: Cell<bool>,
     /// During long work: what the callback is told at each poll.
     running_progress: Cell<Option<Progress>>,
@@ -51,6 +52,7 @@ impl<'a> Watch<'a> {
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
             next_poll: Cell::new(elapsed + TIME_BETWEEN_POLLS),
+            next_estimate: Cell::new(elapsed + TIME_BETWEEN_POLLS),
             expired: Cell::new(false),
             running_progress: Cell::new(None),
             halt: Cell::new(None),
@@ -149,6 +151,17 @@ impl<'a> Watch<'a> {
     /// Tells the callback, and returns whether it asks to stop.
     pub fn report(&self, ball: &Ball) -> bool {
         self.options.callback.is_some_and(|callback| callback(&self.progress(ball)))
+    }
+
+    /// As `report`, between the steps of a long round, and only if the last report is some time ago.
+    pub fn report_estimate(&self, ball: &Ball, estimated_gap: f64) -> bool {
+        let Some(callback) = self.options.callback else { return false };
+        let now = self.start.elapsed();
+        if now < self.next_estimate.get() {
+            return false;
+        }
+        self.next_estimate.set(now + TIME_BETWEEN_POLLS);
+        callback(&Progress { estimated_gap, ..self.progress(ball) })
     }
 
     pub fn progress(&self, ball: &Ball) -> Progress {

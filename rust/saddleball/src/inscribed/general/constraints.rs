@@ -11,7 +11,7 @@ use crate::runtime::watch::Watch;
 use crate::{Combination, Polytope};
 
 /// An equality holds if it is missed by at most this share of its own terms. Files often keep only 12 digits.
-const EQUALITY_TERMS: f64 = 1e-11;
+pub(crate) const EQUALITY_TERMS: f64 = 1e-11;
 
 /// The rows that can bind, each scaled by a power of two so that its largest entry is near 1.
 pub(crate) struct Constraints {

@@ -11,6 +11,7 @@ mod attempts;
 mod certificate;
 mod constraints;
 mod extras;
+mod hull_of_ball;
 mod measures;
 mod methods;
 mod search;
@@ -19,7 +20,10 @@ mod subspace;
 mod ties;
 
 use constraints::Constraints;
+pub(crate) use constraints::EQUALITY_TERMS;
+pub(crate) use hull_of_ball::{GivenRows, HullOfBall};
 use search::{Found, Search, Wanted};
+pub(crate) use subspace::projector::Projector;
 
 use super::Walls;
 use super::multipliers::cancellation_error;

@@ -111,7 +111,7 @@ impl Hull {
         self.is_member[row]
     }
 
-    fn add(&mut self, member: Member) {
+    pub fn add(&mut self, member: Member) {
         if !std::mem::replace(&mut self.is_member[member.row], true) {
             self.members.push(member);
         }

@@ -151,6 +151,19 @@ impl<'a> Projector<'a> {
         Ok(self.space.point(&moved, watch))
     }
 
+    /// Projects a vector that is nearly a direction of the subspace already. Only the small correction is solved
+    /// for, so each entry keeps its own digits.
+    pub fn straighten(&self, direction: &mut [f64], watch: &Watch) -> Result<()> {
+        let widened = DoubleDouble::widened(direction);
+        let mut sides = vec![DoubleDouble::ZERO; direction.len()];
+        sides.extend(self.kkt.rows().iter().map(|row| -DoubleDouble::dot(row, &widened).0));
+        let shift = self.kkt.solve(&sides, watch)?;
+        for (i, (entry, shift)) in direction.iter_mut().zip(shift).enumerate() {
+            *entry = if self.space.is_fixed(i) { 0.0 } else { *entry + shift.high };
+        }
+        Ok(())
+    }
+
     pub fn is_doubtful(&self, length: Length) -> bool {
         !(0.0..=self.accuracy * length.value).contains(&length.error)
     }

@@ -1,0 +1,91 @@
+"""The claims of an ellipsoid around points."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ..._ball import Status
+from ..._ellipsoid import Ellipsoid
+from .. import exact as ex
+from ..claims import OWN_TERMS, Claims, require
+from ..exact import ROUNDED, Exact, Floats, Numbers, exact, row_norms
+from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
+
+
+def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> None:
+    points = ex.as_matrix(points, "points")
+    shape = Shape(found, points.shape[1])
+    is_possible = found.status not in (Status.FLAT, Status.EMPTY, Status.UNBOUNDED)
+    require(is_possible, "status", f"an ellipsoid around points is never {found.status}")
+    claims.check_fields(points.shape[0])
+    require(shape.is_proper or found.radius == math.inf, "radius", "it is not positive")
+    if shape.is_proper:
+        _check_inside(claims, shape, points)
+        _check_bound(claims, found, shape, points)
+    claims.check_gap(rounding=0)
+
+
+def _dense(block: Any) -> Floats:
+    return np.asarray(block.toarray() if ex.is_sparse(block) else block, float)
+
+
+def _coordinates(shape: Shape, rows: Floats) -> tuple[Floats, Floats]:
+    """Each point's `u` in float64, and a bound on the length of its error, which covers the skew of the axes."""
+    offsets = rows - shape.center
+    along = offsets @ shape.axes
+    skew = abs(shape.skew) + shape.error * abs(shape.axes.T) @ abs(shape.axes)
+    errors = shape.error * abs(offsets) @ abs(shape.axes) + 2 * abs(along) @ skew
+    return along / shape.radii, row_norms(errors / shape.radii)
+
+
+def _exact_coordinates(shape: Shape, row: Floats) -> Exact:
+    """Solves with the axes by one step of refinement, which leaves the square of their skew, about 1e-32."""
+    offset = exact(row) - exact(shape.center)
+    along = offset @ shape.exact_axes
+    along += (offset - shape.exact_axes @ along) @ shape.exact_axes
+    return np.array([*map(ROUNDED.divide, along, exact(shape.radii))], object)
+
+
+def _check_hull(claims: Claims, shape: Shape, rows: Floats, numbers: Numbers) -> None:
+    """Each coordinate of a point's offset from the hull is within the terms that cancel in it."""
+    offsets = rows - shape.center
+    misses = abs(offsets - offsets @ shape.axes @ shape.axes.T)
+    terms = shape.sizes + abs(shape.axes) @ (shape.sizes @ abs(shape.axes))
+    shares = np.where(misses == 0, 0, misses / terms).max(axis=1)
+    fault = f"row {numbers[shares.argmax()]} lies off the ellipsoid's affine hull"
+    claims.hold("dimension", OWN_TERMS + shape.error - shares.max(), fault)
+
+
+def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:
+    step = max(1, 2**18 // points.shape[1])
+    parts = (block[k : k + step] for block in ex.blocks(points) for k in range(0, block.shape[0], step))
+    first = 0
+    for rows in map(_dense, parts):
+        numbers = np.arange(first, first + len(rows))
+        first += len(rows)
+        if len(shape.radii) < len(shape.center):
+            _check_hull(claims, shape, rows, numbers)
+        coordinates, errors = _coordinates(shape, rows)
+        rooms = 1 - row_norms(coordinates) * (1 + shape.error) - errors
+        claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
+        for k in np.flatnonzero(~(rooms >= 0)):
+            u = _exact_coordinates(shape, rows[k])
+            room = Decimal(1) - ROUNDED.sqrt(ex.dot(u, u))
+            claims.hold("radii", room, f"row {numbers[k]} is outside the ellipsoid")
+
+
+def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, points: Any) -> None:
+    """Under any weights, no ellipsoid around the points is smaller than that of `dimension` times their covariance."""
+    k = found.dimension
+    proven = 0.0
+    if k and len(found.support):
+        rows = _dense(points[found.support])
+        coordinates, errors = _coordinates(shape, rows)
+        for j in np.flatnonzero(~(errors <= ROW_SHARE * claims.tol)):
+            coordinates[j] = _exact_coordinates(shape, rows[j])
+        offsets = coordinates - found.weights @ coordinates
+        proven = found.radius * math.exp(log_determinant(offsets, k * found.weights)[0] / (2 * k))
+    allowance = BOUND_SHARE * min(claims.tol, 1) + BOUND_ROUNDING
+    claims.hold("bound", proven * (1 + allowance) - found.bound, "the support and weights prove less")

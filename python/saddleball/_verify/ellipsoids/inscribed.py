@@ -1,0 +1,134 @@
+"""The claims of an ellipsoid inside a polytope. Its `ball` proves the hull, and that the polytope is flat or empty."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from ..._ball import Ball, Status
+from ..._ellipsoid import Ellipsoid
+from ..claims import OWN_TERMS, Claims, VerificationError, require
+from ..exact import ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
+from ..frame import EQUALITY_TERMS, Frame
+from ..inscribed import check_inscribed
+from ..polytope import Polytope
+from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
+
+
+def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polytope) -> None:
+    ball = found.ball
+    if ball is None:
+        raise VerificationError("ball: an ellipsoid inside a polytope has one")
+    shape = Shape(found, polytope.d)
+    claims.check_fields(polytope.first_equality)
+    require(np.array_equal(found.tight, ball.tight), "tight", "it is not the ball's")
+    of_ball = Claims(ball, ball._asked or {})
+    if found.status in (Status.FLAT, Status.EMPTY) or (
+        found.status == Status.OPTIMAL and not found.dimension
+    ):
+        is_same = (found.status, found.radius) == (ball.status, ball.radius)
+        is_same &= np.array_equal(found.center, ball.center, equal_nan=True)
+        require(is_same, found.status, "the ball says otherwise")
+        check_inscribed(of_ball, polytope)
+        claims.margins |= of_ball.margins
+        return
+
+    if found.radius > 0:
+        frame = Frame(of_ball, polytope)
+        frame.check_space()
+        if found.status == Status.UNBOUNDED:
+            _check_ray(claims, found, frame)
+            return
+        require(found.dimension == ball.dimension, "dimension", "it is not that of the polytope's hull")
+        require(shape.is_proper, "radius", "it is not finite")
+        _check_space(shape, ball, polytope)
+        _check_inside(claims, shape, polytope, frame.walls())
+        _check_bound(claims, found, shape, polytope)
+    else:
+        require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")
+    claims.check_gap(rounding=0)
+
+
+def _check_ray(claims: Claims, found: Ellipsoid, frame: Frame) -> None:
+    """The ball's centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
+    polytope = frame.polytope
+    ray = np.zeros(0) if found.ray is None else found.ray
+    require(
+        ray.shape == found.center.shape and np.isfinite(ray).all() and ray.any(), "unbounded", "it has no ray"
+    )
+    require(found.radius == math.inf, "unbounded", "the radius is finite")
+    frame.check_center(frame.walls(), "center", on_row=False)
+    slopes, sizes = polytope.products(ray)
+    slopes = np.where(polytope.is_equality, abs(slopes), slopes)
+    shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, OWN_TERMS) + polytope.error
+    rooms = np.where(polytope.is_on & (slopes != 0), shares - slopes / sizes, shares)
+    claims.hold("ray", rooms.min(), f"it leads towards row {rooms.argmin()}")
+
+
+def _reaches(shape: Shape, polytope: Polytope) -> tuple[Floats, Floats]:
+    """`|F' a|` for all rows in float64, and the terms that each row has on the ellipsoid."""
+    return polytope.lengths_after(shape.spans), polytope.products(shape.sizes)[1] + abs(polytope.sides)
+
+
+def _check_space(shape: Shape, ball: Ball, polytope: Polytope) -> None:
+    """All of it meets the equalities, and keeps the ball's distance from the tight rows that define the space."""
+    if ball._equations is None and not polytope.is_equality.any():
+        return
+    is_equation = polytope.is_equality.copy()
+    is_equation[[] if ball._equations is None else ball._equations[0]] = True
+    sides = np.where(polytope.is_equality, polytope.sides, polytope.products(ball.center)[0])
+    reaches, terms = _reaches(shape, polytope)
+    misses = abs(sides - polytope.products(shape.center)[0]) + reaches
+    missed = np.flatnonzero(is_equation & ~(misses <= EQUALITY_TERMS * terms))
+    require(not len(missed), "axes", f"the ellipsoid leaves the rows {missed}")
+
+
+def _exactly(shape: Shape, polytope: Polytope, numbers: Numbers) -> list[tuple[Exact, Decimal]]:
+    """`F' a` and the slack of some rows."""
+    rows, slacks, _ = polytope.slacks(numbers, exact(shape.center))
+    images = (values @ shape.exact_axes[places] * exact(shape.radii) for places, values in rows)
+    return list(zip(images, slacks, strict=True))
+
+
+def _check_inside(claims: Claims, shape: Shape, polytope: Polytope, walls: Numbers) -> None:
+    """Each wall's slack is at least `|F' a|`, in exact arithmetic."""
+    reaches, terms = _reaches(shape, polytope)
+    slacks = polytope.sides - polytope.products(shape.center)[0]
+    rooms = (1 - (reaches + 2 * shape.error * terms + UNDERFLOW**2) / slacks)[walls]
+    is_clear = (slacks[walls] > 0) & (rooms >= 0)
+    claims.note("radii", rooms[is_clear].min(initial=1.0))
+    doubtful = walls[~is_clear]
+    for number, (image, slack) in zip(doubtful, _exactly(shape, polytope, doubtful), strict=True):
+        square = dot(image, image)
+        require(slack > 0 and square <= slack * slack, "radii", f"the ellipsoid crosses row {number}")
+        claims.note("radii", 1 - ROUNDED.divide(ROUNDED.sqrt(square), slack))
+
+
+def _polar_rows(claims: Claims, shape: Shape, polytope: Polytope, numbers: Numbers) -> Floats:
+    """`F' a / slack`."""
+    rows = np.zeros((len(numbers), len(shape.radii)))
+    slacks = (polytope.sides - polytope.products(shape.center)[0])[numbers]
+    for row, (places, values), slack in zip(rows, polytope.rows(numbers), slacks, strict=True):
+        row[:] = values.astype(float) @ shape.spans[places] / slack
+    errors = shape.error * _reaches(shape, polytope)[1][numbers] / abs(slacks)
+    doubtful = np.flatnonzero(~(errors * len(shape.radii) <= ROW_SHARE * claims.tol))
+    for j, (image, slack) in zip(doubtful, _exactly(shape, polytope, numbers[doubtful]), strict=True):
+        rows[j] = [ROUNDED.divide(entry, slack) for entry in image]
+    return rows
+
+
+def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, polytope: Polytope) -> None:
+    """If the polar rows `r` cancel under the weights, no ellipsoid inside is larger by more than `det(k W)^(-1 / k)`,
+    with `W = sum(w r r' / |r|)`. What does not cancel adds its product with that ellipsoid's centre."""
+    if found.bound == math.inf:
+        return
+    k = found.dimension
+    is_sound = (np.diff(found.support) > 0).all() and polytope.is_on[found.support].all()
+    require(len(found.support) and is_sound, "bound", "it has no proof on these rows")
+    rows = _polar_rows(claims, shape, polytope, found.support)
+    log_volume, least = log_determinant(rows, k * found.weights / row_norms(rows))
+    uncancelled = math.hypot(*(found.weights @ rows))
+    require(least / k > uncancelled, "bound", "the rows of the support do not cancel")
+    proven = found.radius * math.exp(-log_volume / k) * (1 + 2 * uncancelled / (least / k - uncancelled))
+    allowance = BOUND_SHARE * min(claims.tol, 1) + BOUND_ROUNDING
+    claims.hold("bound", found.bound * (1 + allowance) - proven, "the support and weights prove less")

@@ -1,0 +1,72 @@
+//! The solvers for ellipsoids. Python makes its `Ellipsoid` from the fields.
+
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use saddleball::{Ellipsoid, Polytope, membership};
+
+use crate::arrays::Input;
+use crate::call::Controls;
+use crate::results::{Vector, indices, python_ball};
+use crate::solvers::{Extras, with_polytope};
+
+pub fn fields(py: Python<'_>, found: Ellipsoid) -> PyResult<Bound<'_, PyDict>> {
+    let fields = PyDict::new(py);
+    for (name, value) in [("radius", found.radius), ("bound", found.bound), ("gap", found.gap())] {
+        fields.set_item(name, value)?;
+    }
+    let Ellipsoid { center, axes, radii, weights, .. } = found;
+    for (name, values) in [("center", center), ("axes", axes), ("radii", radii), ("weights", weights)] {
+        fields.set_item(name, values.into_pyarray(py))?;
+    }
+    fields.set_item("support", indices(py, found.support))?;
+    fields.set_item("tight", indices(py, found.tight))?;
+    fields.set_item("status", found.status.name())?;
+    fields.set_item("dimension", found.dimension)?;
+    fields.set_item("iterations", found.iterations)?;
+    fields.set_item("ray", found.ray.map(|ray| ray.into_pyarray(py)))?;
+    fields.set_item("ball", found.ball.map(|ball| python_ball(py, ball)).transpose()?)?;
+    Ok(fields)
+}
+
+#[pyfunction]
+pub fn enclose_ellipsoid<'py>(
+    py: Python<'py>,
+    points: Input,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let points = points.rows()?;
+    let points = points.matrix();
+    fields(py, controls.run(py, |options| saddleball::min_enclosing_ellipsoid(points, options))?)
+}
+
+#[pyfunction]
+pub fn inscribe_ellipsoid<'py>(
+    py: Python<'py>,
+    a: Input,
+    b: Input,
+    extras: Extras,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let solve = |polytope: &Polytope| {
+        controls.run(py, |options| saddleball::max_inscribed_ellipsoid(polytope, options))
+    };
+    fields(py, with_polytope(a, b, extras, solve)?)
+}
+
+#[pyfunction]
+pub fn ellipsoid_contains<'py>(
+    py: Python<'py>,
+    points: Input,
+    center: PyReadonlyArray1<f64>,
+    axes: PyReadonlyArray1<f64>,
+    radii: PyReadonlyArray1<f64>,
+) -> PyResult<Vector<'py, bool>> {
+    let points = points.rows()?;
+    let points = points.matrix();
+    let (center, axes, radii) = (center.as_slice()?, axes.as_slice()?, radii.as_slice()?);
+    let test = |options: &saddleball::Options| {
+        membership::ellipsoid_contains_each(center, axes, radii, points, options)
+    };
+    Ok(Controls::default().run(py, test)?.into_pyarray(py))
+}

@@ -1,0 +1,89 @@
+//! The smallest ellipsoid around points, as a problem for the loop in [`crate::engine`].
+//!
+//! Invariant: from the first round on, the working set spans the affine hull of all points.
+
+mod certificate;
+mod hull;
+mod working_set;
+
+use working_set::WorkingSet;
+
+use super::method::{Controls, optimize};
+use super::{Best, require_practical, working_set_sizes};
+use crate::api::error::Result;
+use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
+use crate::linalg::Shape;
+use crate::rows::Source;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Ellipsoid, Status};
+
+struct Enclosing {
+    /// The most that the points can span.
+    dimension: usize,
+    set: WorkingSet,
+    proposal: Shape,
+    is_stopped: bool,
+    best: Best,
+}
+
+impl Problem for Enclosing {
+    fn working_set_sizes(&self, _rows: usize) -> Sizes {
+        working_set_sizes(self.dimension, self.best.summary.support.len())
+    }
+
+    fn scan_work_per_entry(&self) -> u64 {
+        self.dimension as u64 / 4 + 1
+    }
+
+    fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let is_first = self.set.numbers.is_empty();
+        self.set.add(rows, source, watch)?;
+        if is_first { self.set.complete_hull(source, watch) } else { Ok(()) }
+    }
+
+    fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        let mut design = self.set.design(watch)?;
+        if design.rows.columns() > 1 {
+            let mut controls = Controls { goal, best: &self.best.summary, watch, is_stopped: false };
+            optimize(&mut design, &mut controls)?;
+            self.is_stopped = controls.is_stopped;
+        } else {
+            design.weights[1..].fill(0.0);
+        }
+        if !design.excess().is_finite() {
+            self.set.weights.clear();
+            design = self.set.design(watch)?;
+        }
+        self.proposal = self.set.shape(&design, watch)?;
+        self.set.weights = design.weights;
+        Ok(())
+    }
+
+    fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
+        let proposal = std::mem::take(&mut self.proposal);
+        Ok(match certificate::certify(&mut self.best, proposal, (&self.set, wanted), source, watch)? {
+            Outcome::Open(_) if self.is_stopped => Outcome::Settled(Status::Stopped),
+            outcome => outcome,
+        })
+    }
+
+    fn best(&mut self) -> &mut Ball {
+        &mut self.best.summary
+    }
+}
+
+pub(crate) fn solve(source: &mut dyn Source, watch: &Watch) -> Result<Ellipsoid> {
+    let (n, d) = source.shape();
+    let dimension = d.min(n - 1);
+    require_practical("points", dimension)?;
+    let best = Best::new(Shape::default(), f64::INFINITY, 0.0);
+    let mut problem = Enclosing {
+        dimension,
+        set: WorkingSet::default(),
+        proposal: Shape::default(),
+        is_stopped: false,
+        best,
+    };
+    engine::solve(&mut problem, source, watch)?;
+    problem.best.into_ellipsoid()
+}

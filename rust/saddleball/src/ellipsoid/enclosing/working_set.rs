@@ -1,0 +1,112 @@
+//! The points that the method works on, on their way to a design and back to an ellipsoid.
+
+use super::hull;
+use crate::api::error::{Result, require};
+use crate::ellipsoid::method::Design;
+use crate::ellipsoid::working_set_sizes;
+use crate::engine::Wanted;
+use crate::kernels::subtract_from_rows;
+use crate::kernels::width::Any;
+use crate::linalg::rounding::length;
+use crate::linalg::{Shape, Table, add_scaled, positive, scale};
+use crate::rows::{ShapeMeasure, Source};
+use crate::runtime::watch::Watch;
+
+/// New points that are this far outside make the last weights a worse start than equal ones.
+const MOST_WARM_EXCESS: f64 = 100.0;
+/// The hull is complete once no point uses more than this share of its squared allowance.
+const OFF_HULL_LEVEL: f64 = 0.25;
+/// Far points raise the allowance without adding a dimension. So many scans in a row may find only those.
+const MOST_IDLE_SCANS: usize = 3;
+
+#[derive(Default)]
+pub(super) struct WorkingSet {
+    pub numbers: Vec<usize>,
+    pub points: Table,
+    /// Of the rows that the method has seen.
+    pub weights: Vec<f64>,
+}
+
+impl WorkingSet {
+    pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        self.points.resize(self.numbers.len(), source.shape().1)?;
+        self.numbers.extend(rows);
+        source.fetch(rows, &mut self.points, &mut Vec::new(), watch)
+    }
+
+    /// A white design, with the last weights if they span the hull.
+    pub fn design(&self, watch: &Watch) -> Result<Design> {
+        let rows = hull::lifted_coordinates(&self.points, watch)?;
+        if self.weights.is_empty() {
+            let mut design = Design::of_points(rows, &[]);
+            design.whiten(watch)?;
+            return Ok(design);
+        }
+        let mut design = Design::of_points(rows.clone(), &self.weights);
+        if !design.whiten(watch)? || design.excess() > MOST_WARM_EXCESS {
+            design = Design::of_points(rows, &[]);
+            design.whiten(watch)?;
+        }
+        Ok(design)
+    }
+
+    /// The ellipsoid of the design's weights, just large enough for these points.
+    ///
+    /// Whitening has left the first column constant, and the others `z` centred. So the offsets `x` from the weighted
+    /// mean are `z @ sum(weights[j] z[j] x[j]')`.
+    pub fn shape(&self, design: &Design, watch: &Watch) -> Result<Shape> {
+        let places: Vec<usize> = positive(&design.weights).collect();
+        let (k, d) = (design.rows.columns() - 1, self.points.columns());
+        let weights: Vec<f64> = places.iter().map(|&j| design.weights[j]).collect();
+        let mut offsets = Table::default();
+        offsets.gather(&self.points, &places)?;
+        let mut center = offsets.row(0).to_vec();
+        let mut mean = vec![0.0; d];
+        subtract_from_rows::<Any>(offsets.values_mut(), &center);
+        offsets.combine(&weights, &mut mean, watch)?;
+        add_scaled(&mut center, weights.iter().sum::<f64>().recip(), &mean);
+        offsets.gather(&self.points, &places)?;
+        subtract_from_rows::<Any>(offsets.values_mut(), &center);
+
+        let reach = (0..design.rows.rows()).map(|j| length(&design.rows.row(j)[1..])).fold(0.0, f64::max);
+        let mut coordinates = Table::default();
+        coordinates.gather(&design.rows, &places)?;
+        weights.iter().enumerate().for_each(|(j, weight)| scale(coordinates.row_mut(j), weight * reach));
+        let mut spans = Table::zeros(k, d)?;
+        spans.add_product(1.0, coordinates.view().subcols(1, k).transpose(), offsets.view(), watch)?;
+        let shape = Shape::spanned(center, spans, watch)?;
+        require(shape.is_proper(), "points", || {
+            "lie too far apart, or too close together, for float64".into()
+        })?;
+        Ok(shape)
+    }
+
+    /// Adds points that lie off the hull of the others, until there are none.
+    pub fn complete_hull(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let (n, d) = source.shape();
+        let mut idle_scans = 0;
+        let mut dimension = 0;
+        while self.numbers.len() < n && idle_scans < MOST_IDLE_SCANS {
+            let mut design = Design::of_points(hull::lifted_coordinates(&self.points, watch)?, &[]);
+            let before = std::mem::replace(&mut dimension, design.rows.columns() - 1);
+            if dimension == d {
+                break;
+            }
+            idle_scans = if dimension > before { 0 } else { idle_scans + 1 };
+            design.whiten(watch)?;
+            let shape = self.shape(&design, watch)?;
+            // Half of the rows are random, since the farthest may all leave the hull in one direction.
+            let half = working_set_sizes(d.min(n), 0).batch / 2;
+            let wanted = Wanted { highest: half, random: half };
+            let known = wanted.known(&self.numbers);
+            let query =
+                wanted.shape_query(ShapeMeasure::OffHull, &shape, (OFF_HULL_LEVEL, f64::INFINITY), &known);
+            let rows = source.scan_shape(&query, watch)?.rows;
+            if rows.is_empty() {
+                break;
+            }
+            self.add(&rows, source, watch)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! Seeks a direction in which some halfspaces never end, as a point of a slice of their recession cone.
+//!
+//! Any such direction either leaves a wall, and then descends along the sum of the normals; or it follows all walls,
+//! and then it or its opposite descends along a random vector. So two slices decide.
+
+use rand::RngExt;
+
+use crate::api::error::Result;
+use crate::inscribed::{self, GivenRows};
+use crate::linalg::rounding::{length, magnitude, normalizer};
+use crate::linalg::{Sparse, scale};
+use crate::runtime::watch::Watch;
+use crate::{Matrix, Options, Polytope, Status};
+
+pub(super) fn as_matrix(rows: &Sparse, columns: usize) -> Result<Matrix<'_>> {
+    Matrix::sparse(&rows.starts, &rows.indices, &rows.values, columns)
+}
+
+/// A `y` with `walls @ y <= 0`, `equations @ y = 0` and `descent . y <= -1`.
+fn point_of_slice(
+    walls: &Sparse,
+    equations: &Sparse,
+    descent: &[f64],
+    watch: &Watch,
+) -> Result<Option<Vec<f64>>> {
+    let mut rows = walls.clone();
+    rows.push_entries(descent.iter().copied().enumerate())?;
+    let mut sides = vec![0.0; walls.rows()];
+    sides.push(-1.0);
+    let zeros = vec![0.0; equations.rows()];
+    let slice = Polytope::from_slice(as_matrix(&rows, descent.len())?, &sides)
+        .equalities_from_slice(as_matrix(equations, descent.len())?, &zeros);
+    let options = Options { tol: None, max_iter: None, callback: None, ..watch.options };
+    let ball = inscribed::solve(&slice, &Watch::since(watch.start_time(), &options))?;
+    let has_point = matches!(ball.status, Status::Optimal | Status::Flat);
+    Ok(ball.ray.or(has_point.then_some(ball.center)))
+}
+
+/// The direction in `d` dimensions, with entries of at most 2; none if there is none, or if none was found.
+pub(super) fn find_ray(
+    set: &GivenRows,
+    equations: &GivenRows,
+    d: usize,
+    watch: &Watch,
+) -> Result<Option<Vec<f64>>> {
+    let walls = &set.normals;
+    let mut sum = vec![0.0; d];
+    (0..walls.rows()).for_each(|j| walls.add_row(j, length(walls.row(j).1).recip(), &mut sum));
+    let mut random = watch.random();
+    let generic: Vec<f64> = (0..d).map(|_| random.random_range(-1.0..1.0)).collect();
+    for descent in [sum, generic] {
+        if let Some(mut ray) = point_of_slice(walls, &equations.normals, &descent, watch)? {
+            let unit = normalizer(magnitude(&ray));
+            scale(&mut ray, unit);
+            return Ok(Some(ray));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,175 @@
+//! The largest ellipsoid inside halfspaces, as a problem for the loop in [`crate::engine`].
+//!
+//! Each round sees the working set from the last round's ellipsoid, in twice the precision where that matters. So a
+//! round also mends what rounding did to the one before.
+
+use super::certificate::Certificate;
+use super::recession::find_ray;
+use super::working_set::{PolarRows, fetch};
+use crate::api::error::Result;
+use crate::ellipsoid::method::{Controls, Design, optimize};
+use crate::ellipsoid::{PRECISION_SHARE, working_set_sizes};
+use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
+use crate::inscribed::{GivenRows, Projector};
+use crate::kernels::largest;
+use crate::linalg::{Shape, Table, add_scaled};
+use crate::rows::Source;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Status};
+
+/// An axis that grows by more than this may be growing for ever, and rounding could close the polytope soon after.
+const SUSPICIOUS_GROWTH: f64 = 1e6;
+/// New rows that cut this deep make the last centre and weights a worse start than the analytic centre.
+const MOST_WARM_EXCESS: f64 = 10.0;
+
+enum Proposal {
+    Nothing,
+    /// That of [`Solver::last`].
+    Ellipsoid,
+    Ray(Vec<f64>),
+}
+
+pub(super) struct Solver<'a> {
+    pub certificate: Certificate,
+    /// In a subspace.
+    projector: Option<&'a Projector<'a>>,
+    set: GivenRows,
+    /// Whether the working set has no ray, as far as can be told. Rows never leave, so it stays so.
+    is_bounded: bool,
+    /// The method's last ellipsoid, and its weights.
+    last: Shape,
+    weights: Vec<f64>,
+    proposal: Proposal,
+    is_stopped: bool,
+}
+
+impl<'a> Solver<'a> {
+    /// The certificate's ellipsoid must have its centre inside.
+    pub fn new(certificate: Certificate, last: Shape, projector: Option<&'a Projector<'a>>) -> Self {
+        Solver {
+            certificate,
+            projector,
+            set: GivenRows::default(),
+            is_bounded: false,
+            last,
+            weights: Vec::new(),
+            proposal: Proposal::Nothing,
+            is_stopped: false,
+        }
+    }
+
+    fn design(&self, weights: &[f64], watch: &Watch) -> Result<Option<Design>> {
+        let places: Vec<usize> = (0..self.set.numbers.len()).collect();
+        let precision = PRECISION_SHARE * watch.options.tolerance();
+        let polar = PolarRows::new(&self.set, &places, &self.last, precision, watch)?;
+        polar.map(|polar| Design::of_polytope(polar.rows, weights)).transpose()
+    }
+
+    fn warm_design(&self, watch: &Watch) -> Result<Option<Design>> {
+        if self.weights.is_empty() {
+            return Ok(None);
+        }
+        let Some(mut design) = self.design(&self.weights, watch)? else { return Ok(None) };
+        Ok((design.whiten(watch)? && design.excess() < MOST_WARM_EXCESS).then_some(design))
+    }
+
+    /// The design at the analytic centre; or else, what to propose.
+    fn cold_design(&self, controls: &mut Controls) -> Result<std::result::Result<Design, Proposal>> {
+        let watch = controls.watch;
+        if !self.is_bounded {
+            if self.set.numbers.len() > self.last.dimension()
+                && let Some(mut design) = self.design(&[], watch)?
+                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || controls.has_ended())
+            {
+                return Ok(Ok(design));
+            }
+            if let Some(ray) =
+                find_ray(&self.set, &self.certificate.equations, self.last.center.len(), watch)?
+            {
+                return Ok(Err(Proposal::Ray(ray)));
+            }
+        }
+        let design = self.design(&[], watch)?.filter(|design| design.rows.rows() > 0);
+        let Some(mut design) = design else { return Ok(Err(Proposal::Nothing)) };
+        design.find_analytic_center(f64::INFINITY, controls)?;
+        Ok(Ok(design))
+    }
+
+    /// The design's ellipsoid, just small enough for the working set.
+    fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<Shape>> {
+        let reach = largest(&design.variances).sqrt();
+        let Some(frame) = design.frame.as_ref().filter(|_| reach.is_normal()) else { return Ok(None) };
+        let before = self.last.spans()?;
+        let mut spans = Table::zeros(before.rows(), before.columns())?;
+        spans.add_product(reach.recip(), frame.axes.view().transpose(), before.view(), watch)?;
+        let mut shift = self.last.center.clone();
+        before.combine(&frame.origin, &mut shift, watch)?;
+        if let Some(projector) = self.projector {
+            // Long axes have magnified the rounding of the basis, which thin variables notice.
+            projector.straighten(&mut shift, watch)?;
+            (0..spans.rows()).try_for_each(|k| projector.straighten(spans.row_mut(k), watch))?;
+        }
+        add_scaled(&mut shift, 1.0, &self.last.center);
+        Ok(Some(Shape::spanned(shift, spans, watch)?).filter(Shape::is_proper))
+    }
+}
+
+impl Problem for Solver<'_> {
+    fn working_set_sizes(&self, _rows: usize) -> Sizes {
+        working_set_sizes(self.last.dimension(), self.certificate.best.summary.support.len())
+    }
+
+    fn scan_work_per_entry(&self) -> u64 {
+        self.last.dimension() as u64 / 4 + 1
+    }
+
+    fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        fetch(&mut self.set, rows, source, watch)
+    }
+
+    fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        let mut controls = Controls { goal, best: &self.certificate.best.summary, watch, is_stopped: false };
+        let design = match self.warm_design(watch)? {
+            Some(design) => Ok(design),
+            None => {
+                self.last.center.clone_from(&self.certificate.best.shape.center);
+                self.cold_design(&mut controls)?
+            }
+        };
+        self.weights.clear();
+        self.proposal = match design {
+            Err(proposal) => proposal,
+            Ok(mut design) => {
+                self.is_bounded = true;
+                if design.excess().is_finite() {
+                    optimize(&mut design, &mut controls)?;
+                }
+                self.shape(&design, watch)?.map_or(Proposal::Nothing, |shape| {
+                    (self.last, self.weights) = (shape, design.weights);
+                    Proposal::Ellipsoid
+                })
+            }
+        };
+        self.is_stopped = controls.is_stopped;
+        Ok(())
+    }
+
+    fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
+        let Solver { certificate, set, last, weights, .. } = self;
+        let outcome = match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
+            Proposal::Nothing => Outcome::Open(Vec::new()),
+            Proposal::Ellipsoid => {
+                certificate.try_ellipsoid(last.clone(), (set, weights), wanted, source, watch)?
+            }
+            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), source, watch)?,
+        };
+        Ok(match outcome {
+            Outcome::Open(_) if self.is_stopped => Outcome::Settled(Status::Stopped),
+            outcome => outcome,
+        })
+    }
+
+    fn best(&mut self) -> &mut Ball {
+        &mut self.certificate.best.summary
+    }
+}

@@ -1,0 +1,80 @@
+//! The halfspaces that the method works on, and what they look like from an ellipsoid.
+
+use crate::api::error::Result;
+use crate::inscribed::GivenRows;
+use crate::kernels::accelerated;
+use crate::linalg::rounding::{length, magnitude, normalizer};
+use crate::linalg::{DoubleDouble, Shape, Sparse, Table, scale};
+use crate::rows::{FARTHEST, Source};
+use crate::runtime::watch::Watch;
+
+/// Appends those of `rows` that constrain anything.
+pub(super) fn fetch(
+    set: &mut GivenRows,
+    rows: &[usize],
+    source: &mut dyn Source,
+    watch: &Watch,
+) -> Result<()> {
+    let d = source.shape().1;
+    let mut fetched = Sparse::new(d);
+    let mut sides = Vec::new();
+    if let Some(local) = source.as_local() {
+        local.fetch_sparse(rows, &mut fetched, &mut sides, watch)?;
+    } else {
+        let mut table = Table::zeros(0, d)?;
+        source.fetch(rows, &mut table, &mut sides, watch)?;
+        (0..rows.len()).try_for_each(|j| fetched.push_entries(table.row(j).iter().copied().enumerate()))?;
+    }
+    set.normals.columns = d;
+    for (j, (&number, side)) in rows.iter().zip(sides).enumerate() {
+        let size = magnitude(fetched.row(j).1);
+        if size > 0.0 && side < f64::INFINITY {
+            let unit = normalizer(size);
+            set.normals.push_entries(fetched.entries(j).map(|(i, value)| (i, value * unit)))?;
+            set.sides.push((side * unit).min(FARTHEST));
+            set.numbers.push(number);
+        }
+    }
+    Ok(())
+}
+
+/// Halfspaces `rows @ u <= 1`, in the coordinates in which an ellipsoid is the unit ball.
+pub(super) struct PolarRows {
+    pub rows: Table,
+    /// For each row, a bound on the length of its error.
+    pub errors: Vec<f64>,
+}
+
+impl PolarRows {
+    /// Of the rows at `places`, to about the relative `precision`. None unless the centre is inside all of them.
+    pub fn new(
+        set: &GivenRows,
+        places: &[usize],
+        shape: &Shape,
+        precision: f64,
+        watch: &Watch,
+    ) -> Result<Option<Self>> {
+        let k = shape.dimension();
+        let extents = shape.extents();
+        let center = DoubleDouble::widened(&shape.center);
+        let mut rows = Table::zeros(places.len(), k)?;
+        let mut errors = vec![0.0; places.len()];
+        let entries: usize = places.iter().map(|&j| set.normals.row(j).0.len()).sum();
+        let tasks = places.iter().zip(rows.values_mut().chunks_mut(k).zip(&mut errors));
+        watch.share(entries.saturating_mul(k + 8), tasks, |(&j, (row, error))| {
+            let normal = set.normals.row(j);
+            let (product, terms) = accelerated(
+                #[inline(always)]
+                || DoubleDouble::dot(normal, &center),
+            );
+            let slack = (DoubleDouble::from(set.sides[j]) - product).high;
+            let slack_error = (normal.0.len() as f64 + 4.0).powi(2) * DoubleDouble::EPSILON * terms;
+            let image_error = shape.image(normal, &extents, precision, row);
+            scale(row, slack.recip());
+            let share = 4.0 * f64::EPSILON + 2.0 * slack_error / slack;
+            *error =
+                if slack > 2.0 * slack_error { image_error / slack + share * length(row) } else { f64::NAN };
+        })?;
+        Ok(errors.iter().all(|error| error.is_finite()).then_some(PolarRows { rows, errors }))
+    }
+}

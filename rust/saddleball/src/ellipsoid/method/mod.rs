@@ -1,0 +1,74 @@
+//! Solves the design problem on a working set.
+//!
+//! [`multiplicative`] steps are cheap, and show which rows may matter. [`newton`] steps on those rows alone then give
+//! the digits. Both act on a [`Design`], whose rows are whitened again after each step, so neither sees the aspect
+//! ratio.
+
+mod design;
+mod multiplicative;
+mod newton;
+mod system;
+
+pub(super) use design::Design;
+
+use crate::Ball;
+use crate::api::error::Result;
+use crate::engine::Goal;
+use crate::runtime::watch::Watch;
+
+/// The method aims at this share of the goal, which leaves the rest to the rounding of the axes.
+const AIMED_SHARE: f64 = 0.1;
+/// A smaller estimate of the gap is rounding.
+const LEAST_GAP: f64 = 2e-14;
+/// Newton's method takes over below the first excess. After a failure, it gets a start with the next.
+const HANDOVERS: [f64; 3] = [0.1, 0.02, 0.004];
+/// Below this gap, Newton's method has failed by rounding, which no better start mends.
+const ROUNDING_GAP: f64 = 1e-10;
+
+/// Tells the steps when to end.
+pub(super) struct Controls<'a> {
+    pub goal: &'a Goal,
+    /// What the callback is told beside the method's estimate.
+    pub best: &'a Ball,
+    pub watch: &'a Watch<'a>,
+    /// Whether the callback has asked to stop.
+    pub is_stopped: bool,
+}
+
+impl Controls<'_> {
+    pub fn has_ended(&self) -> bool {
+        self.is_stopped || self.watch.expired()
+    }
+
+    /// Reports the `gap`, and returns whether a control ends the call.
+    fn must_end(&mut self, gap: f64) -> bool {
+        self.is_stopped = self.is_stopped || self.watch.report_estimate(self.best, gap);
+        self.has_ended()
+    }
+
+    fn is_done(&mut self, design: &Design) -> bool {
+        let gap = design.estimated_gap();
+        let aim = self.goal.gap(self.watch);
+        let aim = if aim > self.goal.final_gap() { aim } else { AIMED_SHARE * aim };
+        self.must_end(gap) || gap <= aim.max(LEAST_GAP)
+    }
+}
+
+/// `design` must be white.
+pub(super) fn optimize(design: &mut Design, controls: &mut Controls) -> Result<()> {
+    for (attempt, handover) in HANDOVERS.into_iter().enumerate() {
+        if controls.is_done(design) {
+            break;
+        }
+        let is_warm = attempt == 0 && design.excess() < handover;
+        let is_sound = is_warm || multiplicative::run(design, handover, controls)?;
+        if !is_sound || controls.is_done(design) {
+            break;
+        }
+        newton::run(design, controls)?;
+        if design.estimated_gap() < ROUNDING_GAP {
+            break;
+        }
+    }
+    Ok(())
+}

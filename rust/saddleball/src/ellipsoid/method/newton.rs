@@ -1,0 +1,159 @@
+//! A primal-dual interior-point method on the weights, after Sun and Freund (2004) for points, and Zhang and Gao
+//! (2003) for polytopes. With the variances `g`, and the gaps `z` as variables of their own, it solves
+//!
+//! ```text
+//! g[j] + z[j] = 1,   weights[j] z[j] = mu -> 0,   and in a polytope   sum(weights[j] rows[j]) = 0
+//! ```
+//!
+//! Invariant: only the *near* rows have weight, and enter the linear system. All rows are whitened, so one that
+//! comes near is seen and joins.
+//! Cost: about five steps, each with one [`System`].
+
+use super::Controls;
+use super::design::Design;
+use super::system::System;
+use crate::api::error::Result;
+use crate::kernels::largest;
+use crate::linalg::{Table, at_least, dot, positive};
+use crate::mehrotra::{Direction, Pairs, Step};
+use crate::runtime::watch::Watch;
+
+const MOST_STEPS: usize = 40;
+/// So many steps in a row that do not narrow the gap are a failure, and so is this excess.
+const MOST_IDLE_STEPS: usize = 5;
+const MOST_EXCESS: f64 = 0.8;
+/// At the start, a row is near if its variance is within so many times the excess of 1.
+const NEAR_EXCESSES: f64 = 2.0;
+/// A smaller excess counts as this at the start, so that the pairs begin well inside.
+const LEAST_EXCESS: f64 = 1e-6;
+/// The first `mu`, as a share of the excess times the mean weight; no product starts below this share of it.
+const FIRST_SHARE: f64 = 0.3;
+/// A row is light with this share of the mean weight.
+const LIGHT: f64 = 0.1;
+/// A light row leaves once it is so many times the root of the mean gap below 1.
+const FAR_ROOTS: f64 = 2.0;
+/// A step takes at most this share of any slack.
+const MOST_APPROACH: f64 = 0.5;
+
+/// The rows that a run would start with.
+pub(super) fn near_rows(design: &Design) -> Vec<usize> {
+    let floor = (1.0 - NEAR_EXCESSES * design.excess().max(LEAST_EXCESS)) / design.variance_unit();
+    let heavy = LIGHT * design.columns() / at_least(&design.variances, floor).count().max(1) as f64;
+    (0..design.weights.len()).filter(|&j| design.variances[j] >= floor || design.weights[j] > heavy).collect()
+}
+
+/// Takes the weight from all but the near rows, and returns gaps that are about centred for those.
+fn first_gaps(design: &mut Design) -> Vec<f64> {
+    let near = near_rows(design);
+    let excess = design.excess().max(LEAST_EXCESS);
+    let unit = design.variance_unit();
+    let mu = FIRST_SHARE * excess * design.columns() / near.len() as f64;
+    let mut weights = vec![0.0; design.weights.len()];
+    let mut gaps = weights.clone();
+    for j in near {
+        let weight = design.weights[j] / unit;
+        gaps[j] = (1.0 - design.variances[j] * unit).max((mu / weight).min(excess));
+        weights[j] = weight.max(FIRST_SHARE * mu / gaps[j]);
+    }
+    design.weights = weights;
+    design.normalize_weights();
+    gaps
+}
+
+/// Lets rows join and leave. Returns whether any did.
+fn renew_near_rows(design: &mut Design, gaps: &mut [f64]) -> bool {
+    let count = positive(&design.weights).count() as f64;
+    let mean_weight = design.columns() / count;
+    let mu = dot(&design.weights, gaps) / count;
+    let mean_gap = mu / mean_weight;
+    let mut has_changed = false;
+    for ((weight, gap), variance) in design.weights.iter_mut().zip(gaps).zip(&design.variances) {
+        let room = 1.0 - variance;
+        if *weight == 0.0 && room < mean_gap {
+            *gap = (-room).max(mean_gap).max(mu.sqrt());
+            *weight = mu / *gap;
+            has_changed = true;
+        } else if *weight > 0.0 && room > FAR_ROOTS * mean_gap.sqrt() && *weight < LIGHT * *gap * mean_weight
+        {
+            *weight = 0.0;
+            has_changed = true;
+        }
+    }
+    has_changed
+}
+
+/// With the centre's change as the step's point; none if rounding leaves no step to take.
+fn next_step(
+    design: &Design,
+    near: &[usize],
+    pairs: &Pairs,
+    system: &mut System,
+    watch: &Watch,
+) -> Result<Option<Step>> {
+    let mut rows = Table::default();
+    rows.gather(&design.rows, near)?;
+    let ratios = pairs.gaps.iter().zip(&pairs.weights).map(|(gap, weight)| gap / weight).collect();
+    if !system.factor(rows, ratios, design.frame.is_some(), watch)? {
+        return Ok(None);
+    }
+    pairs.next_step(|products| {
+        let side = |k: usize| products[k] / pairs.weights[k] - (1.0 - design.variances[near[k]]);
+        let (weights, point) = system.solve((0..near.len()).map(side).collect(), &design.imbalance, watch)?;
+        let gap = |k: usize| (products[k] - pairs.gaps[k] * weights[k]) / pairs.weights[k] - pairs.gaps[k];
+        Ok(Direction { point, gaps: (0..near.len()).map(gap).collect(), weights })
+    })
+}
+
+/// Returns whether there was a step to take. The rows need whitening after it.
+fn take_step(design: &mut Design, gaps: &mut [f64], system: &mut System, watch: &Watch) -> Result<bool> {
+    let near: Vec<usize> = positive(&design.weights).collect();
+    let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
+    let mut pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
+    let Some(mut step) = next_step(design, &near, &pairs, system, watch)? else { return Ok(false) };
+    let mut rates = Vec::new();
+    if design.frame.is_some() {
+        rates.resize(gaps.len(), 0.0);
+        design.rows.times(&step.direction.point, &mut rates, watch)?;
+        step.dual = step.dual.min(MOST_APPROACH / largest(&rates).max(f64::MIN_POSITIVE));
+    }
+    pairs.take(&step);
+    let mut weights = std::mem::take(&mut design.weights);
+    for (k, &j) in near.iter().enumerate() {
+        (weights[j], gaps[j]) = (pairs.weights[k], pairs.gaps[k]);
+    }
+    // A row is divided by its slack, which these undo.
+    let rescale = |j: usize, slack: f64| {
+        weights[j] *= slack * slack;
+        gaps[j] /= slack * slack;
+    };
+    design.move_center((&step.direction.point, &rates), step.dual, rescale, watch)?;
+    design.weights = weights;
+    Ok(true)
+}
+
+/// Runs until the goal is met or the steps fail.
+pub(super) fn run(design: &mut Design, controls: &mut Controls) -> Result<()> {
+    let watch = controls.watch;
+    let mut gaps = first_gaps(design);
+    let mut system = System::default();
+    let mut narrowest = f64::INFINITY;
+    let mut idle_steps = 0;
+    for step in 0..=MOST_STEPS {
+        if !design.whiten(watch)? || controls.is_done(design) {
+            break;
+        }
+        let gap = design.estimated_gap();
+        idle_steps = if gap < narrowest { 0 } else { idle_steps + 1 };
+        narrowest = narrowest.min(gap);
+        if step == MOST_STEPS || idle_steps > MOST_IDLE_STEPS || design.excess() > MOST_EXCESS {
+            break;
+        }
+        if renew_near_rows(design, &mut gaps) && !design.whiten(watch)? {
+            break;
+        }
+        if !take_step(design, &mut gaps, &mut system, watch)? {
+            break;
+        }
+    }
+    Ok(())
+}

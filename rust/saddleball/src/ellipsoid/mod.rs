@@ -1,0 +1,141 @@
+//! The smallest ellipsoid around points, and the largest inside a polytope: those of Loewner and John.
+//!
+//! Both have one dual, the D-optimal design problem, on rows `q[j]`:
+//!
+//! ```text
+//! maximise log det M  with  M = sum(w[j] q[j] q[j]'),  w >= 0,  sum(w) = 1
+//! ```
+//!
+//! For points, `q[j] = (1, p[j])`. For a polytope, `q[j] = a[j] / (b[j] - a[j] . center)`, and the centre is where
+//! `sum(w[j] q[j]) = 0`. So one [`method`] proposes for both. [`enclosing`] and [`inscribed`] each have a working
+//! set for the loop in [`crate::engine`], and a certificate.
+
+pub(crate) mod enclosing;
+pub(crate) mod inscribed;
+mod method;
+mod volume;
+
+use crate::api::error::{Result, require};
+use crate::engine::Sizes;
+use crate::linalg::Shape;
+use crate::rows::Local;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Ellipsoid, Matrix, Method, Options, Polytope};
+
+const DEFAULT_TOL: f64 = 1e-7;
+/// Plain arithmetic serves wherever its error bound is below this share of the tolerance.
+const PRECISION_SHARE: f64 = 0.02;
+/// The time grows with the cube of the dimension or faster, and is minutes here.
+const MOST_DIMENSION: usize = 1500;
+
+/// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
+///
+/// The default tolerance is `1e-7`. The options' method and start are for balls, and are passed over.
+///
+/// ```
+/// use saddleball::{Matrix, Options, min_enclosing_ellipsoid};
+///
+/// let rectangle = [[0.0, 0.0], [4.0, 0.0], [0.0, 2.0], [4.0, 2.0]];
+/// let found = min_enclosing_ellipsoid(Matrix::from_rows(&rectangle), &Options::default())?;
+/// assert!((found.radii[0] - 8f64.sqrt()).abs() < 1e-6 && (found.radii[1] - 2f64.sqrt()).abs() < 1e-6);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`crate::min_enclosing_ball`]; and if the points could span more than 1,500 dimensions.
+pub fn min_enclosing_ellipsoid(points: Matrix, options: &Options) -> Result<Ellipsoid> {
+    let watch = start_watch(options)?;
+    enclosing::solve(&mut Local::points(points, None)?, &watch)
+}
+
+/// The ellipsoid of greatest volume inside `polytope`. One that is not bounded is [`crate::Status::Unbounded`].
+///
+/// The options are those of [`min_enclosing_ellipsoid`]. The polytope's settings that only shape a ball are passed
+/// over.
+///
+/// ```
+/// use saddleball::{Matrix, Options, Polytope, max_inscribed_ellipsoid};
+///
+/// // The triangle x >= 0, y >= 0, x + 2 y <= 6. The centre is its centroid.
+/// let (a, b) = ([[-1.0, 0.0], [0.0, -1.0], [1.0, 2.0]], [0.0, 0.0, 6.0]);
+/// let found = max_inscribed_ellipsoid(&Polytope::from_slice(Matrix::from_rows(&a), &b), &Options::default())?;
+/// assert!((found.center[0] - 2.0).abs() < 1e-3 && (found.center[1] - 1.0).abs() < 1e-3);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`crate::max_inscribed_ball`]; and if the ellipsoid would have more than 1,500 dimensions.
+pub fn max_inscribed_ellipsoid(polytope: &Polytope, options: &Options) -> Result<Ellipsoid> {
+    inscribed::solve(polytope, &start_watch(options)?)
+}
+
+pub(crate) fn start_watch<'a>(options: &Options<'a>) -> Result<Watch<'a>> {
+    let tol = options.tol.or(Some(DEFAULT_TOL));
+    Watch::start(&Options { tol, method: Method::Auto, start: None, ..*options })
+}
+
+/// An error if `argument` would give the ellipsoid too many dimensions.
+pub(crate) fn require_practical(argument: &'static str, dimension: usize) -> Result<()> {
+    /// The axes, and the method's square matrices.
+    const SQUARES: usize = 8;
+
+    if dimension > MOST_DIMENSION {
+        memory::ensure_room::<f64>(dimension.saturating_mul(dimension).saturating_mul(SQUARES))?;
+    }
+    require(dimension <= MOST_DIMENSION, argument, || {
+        format!(
+            "would give an ellipsoid of {dimension} dimensions, but at most {MOST_DIMENSION} are practical"
+        )
+    })
+}
+
+/// For a support of so many rows in this dimension. Rows never leave, since those without weight cost little.
+fn working_set_sizes(dimension: usize, support: usize) -> Sizes {
+    /// A sample needs some rows for each dimension to show the shape, and a polytope's to be bounded.
+    const ROWS_PER_DIMENSION: usize = 16;
+    const SPARE_ROWS: usize = 256;
+    const BATCH_PER_SUPPORT: usize = 2;
+
+    let first = SPARE_ROWS + ROWS_PER_DIMENSION * dimension;
+    let full_support = (dimension + 1) * (dimension + 2) / 2;
+    Sizes { first, batch: first.max(BATCH_PER_SUPPORT * support.min(full_support)) }
+}
+
+/// The best ellipsoid so far, which is valid for all rows.
+struct Best {
+    shape: Shape,
+    /// Its mean radius, the bound, and their proof, as the loop and the callback read them.
+    summary: Ball,
+}
+
+impl Best {
+    fn new(shape: Shape, radius: f64, bound: f64) -> Best {
+        Best { summary: Ball::unsolved(shape.dimension(), radius, bound, Method::Exact), shape }
+    }
+
+    /// The share by which to move the radii further to the safe side, so that a check in plain float64, whose error
+    /// is about `noise`, finds them safe too. It takes at most half of what is left of the tolerance.
+    fn spare_share(noise: f64, gap: f64, tol: f64) -> f64 {
+        if gap < tol { noise.min(0.5 * (tol - gap) / (1.0 + tol)) } else { noise.min(gap).min(1.0) }
+    }
+
+    fn into_ellipsoid(self) -> Result<Ellipsoid> {
+        let Ball { radius, bound, support, weights, status, iterations, ray, .. } = self.summary;
+        Ok(Ellipsoid {
+            axes: self.shape.axes.transposed()?.values().to_vec(),
+            dimension: self.shape.dimension(),
+            center: self.shape.center,
+            radii: self.shape.radii,
+            radius,
+            bound,
+            support,
+            weights,
+            status,
+            iterations,
+            tight: Vec::new(),
+            ray,
+            ball: None,
+        })
+    }
+}

@@ -1,0 +1,257 @@
+//! Scores points by their *gauge*: the factor by which an ellipsoid must grow to hold them.
+//!
+//! Rounded axes are not quite orthonormal, and a long, thin ellipsoid magnifies that. So the coordinates of a point
+//! depend on whether one solves with the axes or multiplies by their transpose. The gauge is the larger of the two.
+
+use super::{DOUBTFUL_ERRORS, Panels, Room, Scorer, ShapeMeasure, ShapeQuery};
+use crate::Matrix;
+use crate::api::error::Result;
+use crate::kernels::tiles::{Line, PANEL, pack_transposed};
+use crate::kernels::width::MOST_FIXED;
+use crate::kernels::{accelerated, accurate_residual};
+use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
+use crate::linalg::{Packed, Shape, Table, dot};
+use crate::rows::Local;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+
+/// The error bounds here leave out higher orders, which a factor of 2 covers up to this relative error.
+const MOST_ERROR: f64 = 0.1;
+
+/// An ellipsoid, with what rounding does to the gauges in it.
+pub(crate) struct Gauge<'a> {
+    shape: &'a Shape,
+    /// `axes' axes - I`.
+    skew: Table,
+    /// How much that can change a gauge, as a share of it.
+    skew_effect: f64,
+    /// The terms that cancel in the coordinates of a point inside, in units of the radii.
+    pub condition: f64,
+    /// For each coordinate, the offset from the affine hull that rounding explains.
+    allowances: Vec<f64>,
+}
+
+/// `|axes|' sizes`.
+fn terms_along_axes(shape: &Shape, sizes: &[f64]) -> Vec<f64> {
+    let mut terms = vec![0.0; shape.dimension()];
+    for (i, size) in sizes.iter().enumerate() {
+        terms.iter_mut().zip(shape.axes.row(i)).for_each(|(sum, entry)| *sum += entry.abs() * size);
+    }
+    terms
+}
+
+/// [`OWN_TERMS`] of the terms in each coordinate of `(I - axes axes') point`; none in the whole space.
+fn allowances(shape: &Shape, extents: &[f64]) -> Vec<f64> {
+    if shape.dimension() == extents.len() {
+        return vec![0.0; extents.len()];
+    }
+    let sizes: Vec<f64> =
+        shape.center.iter().zip(extents).map(|(c, extent)| OWN_TERMS * (c.abs() + extent)).collect();
+    let along = terms_along_axes(shape, &sizes);
+    let projected =
+        |i: usize| shape.axes.row(i).iter().zip(&along).map(|(v, size)| v.abs() * size).sum::<f64>();
+    (0..sizes.len()).map(|i| (sizes[i] + projected(i)).max(f64::MIN_POSITIVE)).collect()
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(shape: &'a Shape, watch: &Watch) -> Result<Self> {
+        let k = shape.dimension();
+        let axes = shape.axes.transposed()?;
+        let mut skew = Table::zeros(k, k)?;
+        let rows = skew.values_mut().chunks_mut(k.max(1)).enumerate().rev();
+        watch.share(k.saturating_mul(axes.values().len()), rows, |(a, row)| {
+            for (b, entry) in row[..=a].iter_mut().enumerate() {
+                *entry = -accurate_residual(axes.row(a), axes.row(b), f64::from(a == b)).0;
+            }
+        })?;
+        let mut squares = 0.0;
+        for (a, b) in (0..k).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let entry = skew.row(a)[b];
+            skew.row_mut(b)[a] = entry;
+            let ratio = shape.radii[a] / shape.radii[b];
+            squares += (entry * ratio).powi(2) + (entry / ratio).powi(2);
+        }
+
+        let mut extents = shape.extents();
+        let allowances = allowances(shape, &extents);
+        extents.iter_mut().zip(&allowances).for_each(|(extent, allowance)| *extent += allowance);
+        let mut terms = terms_along_axes(shape, &extents);
+        terms.iter_mut().zip(&shape.radii).for_each(|(terms, radius)| *terms /= radius);
+        Ok(Gauge { shape, skew, skew_effect: squares.sqrt(), condition: length(&terms), allowances })
+    }
+
+    /// Of a gauge from plain sums, as a share of it.
+    pub fn plain_error(&self) -> f64 {
+        2.0 * (self.shape.sum_error() * (self.condition + 1.0) + self.skew_effect)
+    }
+
+    /// Of a gauge from sums in twice the precision; infinite if the axes are too far from orthonormal.
+    pub fn careful_error(&self) -> f64 {
+        let sum_error = self.shape.sum_error();
+        let second_order =
+            self.skew_effect * (self.skew_effect + sum_error) + sum_error.powi(2) * self.condition;
+        let error = 2.0 * (scan_error(self.shape.dimension()) + second_order);
+        if self.skew_effect < MOST_ERROR && error < MOST_ERROR { error } else { f64::INFINITY }
+    }
+
+    /// A number that the gauge of `point` is not above.
+    fn carefully(&self, point: &[f64]) -> f64 {
+        let radii = &self.shape.radii;
+        let mut along = radii.clone();
+        self.shape.along_axes(point, &mut along);
+        let solved: Vec<f64> =
+            (0..radii.len()).map(|k| (along[k] - dot(self.skew.row(k), &along)) / radii[k]).collect();
+        along.iter_mut().zip(radii).for_each(|(entry, radius)| *entry /= radius);
+        let gauge = length(&along).max(length(&solved)) * (1.0 + self.careful_error());
+        if gauge.is_nan() { f64::INFINITY } else { gauge }
+    }
+}
+
+pub(super) struct Points<'a> {
+    gauge: Gauge<'a>,
+    /// From an offset to its coordinates in units of the radii.
+    inwards: Packed,
+    /// From those to minus the offset's projection; none in the whole space.
+    outwards: Option<Packed>,
+    /// Multiplies a plain squared gauge; zero if only the hull counts.
+    growth: f64,
+    level: f64,
+    /// Scores between the level and this are in doubt.
+    doubt: f64,
+}
+
+/// With `D` known, the compiler vectorises across rows.
+#[inline(always)]
+fn score_short_rows<const D: usize>(rows: &[f64], shape: &Shape, scores: &mut [f64]) {
+    let center = shape.center.as_chunks::<D>().0[0];
+    let inwards: [[f64; D]; D] =
+        std::array::from_fn(|k| std::array::from_fn(|i| shape.axes.row(i)[k] / shape.radii[k]));
+    for (score, row) in scores.iter_mut().zip(rows.as_chunks::<D>().0) {
+        *score = -0.0;
+        for factors in &inwards {
+            let coordinate = (0..D).fold(-0.0, |sum, i| sum + factors[i] * (row[i] - center[i]));
+            *score += coordinate * coordinate;
+        }
+    }
+}
+
+/// For each vector of a panel, the sum of its squared entries, each times its factor.
+#[inline(always)]
+pub(super) fn sums_of_squares(lines: &[Line<f64>], factor: impl Fn(usize) -> f64) -> Line<f64> {
+    let mut sums = [0.0; PANEL];
+    for (i, line) in lines.iter().enumerate() {
+        let factor = factor(i);
+        sums.iter_mut().zip(line).for_each(|(sum, entry)| *sum += (entry * factor) * (entry * factor));
+    }
+    sums
+}
+
+impl<'a> Points<'a> {
+    pub fn new(query: &ShapeQuery<'a>, watch: &Watch) -> Result<Self> {
+        let ShapeQuery { shape, level, precision, measure, .. } = *query;
+        let Shape { axes, radii, center } = shape;
+        let gauge = Gauge::new(shape, watch)?;
+        let inwards = Packed::new(center.len(), radii.len(), |i, k| axes.row(i)[k] / radii[k])?;
+        let outwards = (radii.len() < center.len())
+            .then(|| Packed::new(radii.len(), center.len(), |k, i| -axes.row(i)[k] * radii[k]))
+            .transpose()?;
+        let error = gauge.plain_error();
+        let growth = match measure {
+            ShapeMeasure::OffHull => 0.0,
+            _ if error < MOST_ERROR => (1.0 + error).powi(2),
+            _ => f64::NAN,
+        };
+        let doubt = if error > precision { level * (1.0 + DOUBTFUL_ERRORS * error) } else { level };
+        Ok(Points { gauge, inwards, outwards, growth, level, doubt })
+    }
+
+    #[inline(always)]
+    fn bounded(&self, square: f64) -> f64 {
+        let score = square * self.growth;
+        if (score > self.level) & (score < self.doubt) { f64::NAN } else { score }
+    }
+
+    #[inline(always)]
+    fn score_panel(&self, rows: &[f64], panels: &mut Panels, scores: &mut [f64]) {
+        let Shape { center, radii, .. } = self.gauge.shape;
+        let (offsets, coordinates) = (panels.entries.get_mut(), panels.products.get_mut());
+        pack_transposed(rows, center.len(), center, offsets);
+        self.inwards.products(offsets, coordinates);
+        let squares = sums_of_squares(&coordinates[..radii.len()], |_| 1.0);
+        scores.iter_mut().zip(squares).for_each(|(score, square)| *score = self.bounded(square));
+        let Some(outwards) = &self.outwards else { return };
+        outwards.add_products(coordinates, offsets);
+        let off_hull = sums_of_squares(&offsets[..center.len()], |i| self.gauge.allowances[i].recip());
+        for ((score, off_hull), row) in scores.iter_mut().zip(off_hull).zip(rows.chunks(center.len())) {
+            if off_hull > self.level || off_hull.is_nan() {
+                // A NaN sends a row that is not finite on to be named.
+                let is_finite = row.iter().all(|entry| entry.is_finite());
+                *score = if is_finite { off_hull.min(f64::MAX).max(*score) } else { f64::NAN };
+            }
+        }
+    }
+}
+
+impl Scorer for Points<'_> {
+    fn scores_blocks(&self, _: &Matrix) -> bool {
+        true
+    }
+
+    fn score(&self, rows: &[f64], _: &[f64], panels: &mut Panels, scores: &mut [f64]) {
+        let shape = self.gauge.shape;
+        let d = shape.center.len();
+        accelerated(
+            #[inline(always)]
+            || {
+                match d {
+                    _ if d > MOST_FIXED || self.outwards.is_some() => {
+                        for (rows, scores) in rows.chunks(PANEL * d).zip(scores.chunks_mut(PANEL)) {
+                            self.score_panel(rows, panels, scores);
+                        }
+                        return;
+                    }
+                    1 => score_short_rows::<1>(rows, shape, scores),
+                    2 => score_short_rows::<2>(rows, shape, scores),
+                    3 => score_short_rows::<3>(rows, shape, scores),
+                    4 => score_short_rows::<4>(rows, shape, scores),
+                    5 => score_short_rows::<5>(rows, shape, scores),
+                    _ => score_short_rows::<MOST_FIXED>(rows, shape, scores),
+                }
+                scores.iter_mut().for_each(|score| *score = self.bounded(*score));
+            },
+        )
+    }
+
+    fn score_carefully(&self, row: &mut [f64], _: f64) -> f64 {
+        self.gauge.carefully(row).powi(2)
+    }
+}
+
+/// Whether each row is in `shape`, and so in its affine hull, up to rounding.
+pub(crate) fn points_inside(points: Matrix, shape: &Shape, watch: &Watch) -> Result<Vec<bool>> {
+    let mut inside = memory::room(points.rows())?;
+    if points.rows() == 0 {
+        return Ok(inside);
+    }
+    // A careful score is an upper bound, so that of a point on the surface is a little above 1.
+    let level = 1.0 + 16.0 * scan_error(shape.dimension());
+    let query = ShapeQuery {
+        measure: ShapeMeasure::Gauge,
+        shape,
+        level,
+        precision: 0.0,
+        highest: 0,
+        random: 0,
+        known: &[],
+    };
+    let scorer = Points::new(&query, watch)?;
+    let source = Local::points(points, None)?;
+    let mut room = Room::new(shape)?;
+    let block = room.block();
+    for first in (0..points.rows()).step_by(block) {
+        let (scores, _) = room.score(&scorer, &source, first..points.rows().min(first + block));
+        inside.extend(scores.iter().map(|&score| score <= level));
+        watch.spend(block * shape.axes.values().len().max(points.columns()))?;
+    }
+    Ok(inside)
+}
