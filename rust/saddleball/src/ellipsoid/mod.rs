@@ -90,7 +90,7 @@ pub(crate) fn require_practical(argument: &'static str, dimension: usize) -> Res
     })
 }
 
-/// For a support of so many rows in this dimension. Rows never leave, since those without weight cost little.
+/// For a support of so many rows in this dimension.
 fn working_set_sizes(dimension: usize, support: usize) -> Sizes {
     /// A sample needs some rows for each dimension to show the shape, and a polytope's to be bounded.
     const ROWS_PER_DIMENSION: usize = 16;
@@ -112,6 +112,14 @@ struct Best {
 impl Best {
     fn new(shape: Shape, radius: f64, bound: f64) -> Best {
         Best { summary: Ball::unsolved(shape.dimension(), radius, bound, Method::Exact), shape }
+    }
+
+    /// Whether to take another ellipsoid, which has this `gap`, together with its proof.
+    fn gives_way(&self, has_better_radius: bool, gap: f64, tol: f64) -> bool {
+        /// Below this gap, a radius that is worse by rounding is still the better answer if it has the better proof.
+        const TIED_GAP: f64 = 1e-4;
+
+        has_better_radius || gap < self.summary.gap() && gap <= tol.max(TIED_GAP)
     }
 
     /// The share by which to move the radii further to the safe side, so that a check in plain float64, whose error

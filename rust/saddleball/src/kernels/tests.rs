@@ -377,3 +377,39 @@ fn a_pivot_updates_violations_and_norms_by_their_formulas() {
         merits
     });
 }
+
+#[test]
+fn gauges_are_the_squared_lengths_of_mapped_offsets() {
+    for d in LENGTHS {
+        let stride = d.next_multiple_of(MAP_PADDING);
+        let rows = numbers::<f64>(19 * d, 1);
+        let center = numbers::<f64>(d, 2);
+        let mut map = numbers::<f64>(d * stride, 3);
+        map.chunks_mut(stride).for_each(|row| row[d..].fill(0.0));
+        let output =
+            |row: &[f64], k: usize| (0..d).map(|i| (row[i] - center[i]) * map[i * stride + k]).sum::<f64>();
+        let expected: Vec<f64> =
+            rows.chunks(d).map(|row| (0..d).map(|k| output(row, k).powi(2)).sum()).collect();
+        check(&expected, 1e-13, || {
+            let mut out = vec![0.0; 19];
+            squared_gauges(&rows, &center, &map, &mut out);
+            out
+        });
+    }
+}
+
+#[test]
+fn accurate_scaled_sums_keep_what_plain_ones_lose() {
+    for len in LENGTHS {
+        // `(1 + e) (1 + e) x - (1 + 2 e) x` is `e^2 x`, far below the rounding of either product.
+        let e = 2f64.powi(-30);
+        let x: Vec<f64> = (1..=len).map(|k| k as f64).collect();
+        let grown: Vec<f64> = x.iter().map(|x| x * (1.0 + e)).collect();
+        check(&x, 0.0, || {
+            let (mut high, mut low) = (vec![0.0; len], vec![0.0; len]);
+            add_scaled_accurately(&mut high, &mut low, 1.0 + e, &grown);
+            add_scaled_accurately(&mut high, &mut low, -1.0 - 2.0 * e, &x);
+            high.iter().zip(low).map(|(high, low)| (high + low) / (e * e)).collect()
+        });
+    }
+}

@@ -113,6 +113,19 @@ impl<'a> Watch<'a> {
         self.estimate(estimate.min(ball.gap()));
     }
 
+    /// Runs `work` as long work, and gives the control that abandoned it in place of its result.
+    pub fn long_work<T>(
+        &self,
+        ball: &Ball,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<std::result::Result<T, Status>> {
+        self.begin_long_work(ball);
+        match (work(), self.end_long_work()) {
+            (Err(Error::Interrupted), Some(status)) => Ok(Err(status)),
+            (outcome, _) => outcome.map(Ok),
+        }
+    }
+
     /// Notes the method's own estimate of the gap.
     pub fn estimate(&self, estimated_gap: f64) {
         self.running_progress

@@ -11,9 +11,12 @@ use crate::ellipsoid::volume::Moments;
 use crate::ellipsoid::{Best, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};
 use crate::linalg::rounding::length;
-use crate::linalg::{Shape, Table, normalize, positive};
+use crate::linalg::{Shape, Table, normalize, positive, scale};
 use crate::rows::{Gauge, ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
+
+/// An ellipsoid too thin for its rounded axes to hold anything for certain is thickened to this aspect ratio.
+const ROUNDED_ASPECT: f64 = 1e13;
 
 /// The bound that `weights` on `support` prove. `gauge` only lends coordinates in which they are well conditioned.
 fn bound(support: &Table, weights: &[f64], shape: &Shape, gauge: &Gauge, watch: &Watch) -> Result<f64> {
@@ -48,14 +51,19 @@ pub(super) fn certify(
     if shape.dimension() != best.shape.dimension() || best.shape.center.is_empty() {
         let iterations = best.summary.iterations;
         let everything = Shape { radii: vec![f64::INFINITY; shape.dimension()], ..shape.clone() };
-        *best = Best::new(everything, f64::INFINITY, f64::NEG_INFINITY);
+        *best = Best::new(everything, f64::INFINITY, 0.0);
         best.summary.iterations = iterations;
+    }
+    let mut gauge = Gauge::new(&shape, watch)?;
+    if !gauge.careful_error().is_finite() {
+        let least = shape.radii[0] / ROUNDED_ASPECT;
+        shape.radii.iter_mut().for_each(|radius| *radius = radius.max(least));
+        gauge = Gauge::new(&shape, watch)?;
     }
     let known = wanted.known(&set.numbers);
     let query = wanted.shape_query(ShapeMeasure::Gauge, &shape, (1.0, PRECISION_SHARE * tol), &known);
     let scan = source.scan_shape(&query, watch)?;
 
-    let gauge = Gauge::new(&shape, watch)?;
     let mut weights = set.weights.clone();
     normalize(&mut weights);
     let places: Vec<usize> = positive(&weights).collect();
@@ -63,19 +71,26 @@ pub(super) fn certify(
     support.gather(&set.points, &places)?;
     let own_weights: Vec<f64> = places.iter().map(|&j| weights[j]).collect();
     let bound = bound(&support, &own_weights, &shape, &gauge, watch)?;
-    if bound > best.summary.bound {
+
+    // A flat ellipsoid's bound is that of the points' projections into its own hull, so it holds for no other.
+    let is_flat = shape.dimension() < shape.center.len();
+    let best_bound = if is_flat { bound } else { bound.max(best.summary.bound) };
+    let growth = scan.worst.sqrt() * (1.0 + 4.0 * f64::EPSILON);
+    let gap = relative_gap(shape.mean_radius() * growth, best_bound);
+    let spare = Best::spare_share(2.0 * f64::EPSILON * gauge.condition, gap, tol);
+    scale(&mut shape.radii, growth * (1.0 + spare));
+    let radius = shape.mean_radius();
+    let holds_all = if shape.dimension() == 0 { scan.worst <= 1.0 } else { shape.is_proper() };
+    let is_taken =
+        holds_all && best.gives_way(radius < best.summary.radius, relative_gap(radius, bound), tol);
+    if is_taken {
+        best.summary.radius = radius;
+        best.shape = shape;
+    }
+    let takes_bound = if is_flat { is_taken } else { bound > best.summary.bound };
+    if takes_bound {
         best.summary.bound = bound;
         best.summary.set_support(places.into_iter(), &set.numbers, &weights);
-    }
-
-    let growth = scan.worst.sqrt() * (1.0 + 4.0 * f64::EPSILON);
-    let gap = relative_gap(shape.mean_radius() * growth, best.summary.bound);
-    let growth = growth * (1.0 + Best::spare_share(2.0 * f64::EPSILON * gauge.condition, gap, tol));
-    shape.radii.iter_mut().for_each(|radius| *radius *= growth);
-    let holds_all = if shape.dimension() == 0 { scan.worst <= 1.0 } else { shape.is_proper() };
-    if holds_all && shape.mean_radius() < best.summary.radius {
-        best.summary.radius = shape.mean_radius();
-        best.shape = shape;
     }
     Ok(if best.summary.gap() <= tol { Outcome::Settled(Status::Optimal) } else { Outcome::Open(scan.rows) })
 }

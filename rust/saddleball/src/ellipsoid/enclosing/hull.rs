@@ -1,12 +1,12 @@
 //! Coordinates of some points in their affine hull, in which they are neither long nor thin.
 //!
-//! Each column is measured against its own largest entry, so the hull does not depend on the columns' units.
+//! Each column is measured against its own spread and rounding, so the hull does not depend on the columns' units.
 
 use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::{OWN_TERMS, normalizer, two_sum};
-use crate::linalg::{Cholesky, Table, add_scaled, dot, scale};
+use crate::linalg::{Cholesky, Table, add_scaled, dot, greater, lesser, scale};
 use crate::runtime::watch::Watch;
 
 /// A point this near the hull of others adds no dimension. It is well within what the certificate allows.
@@ -61,12 +61,29 @@ fn pivoted_directions(mut offsets: Table, watch: &Watch) -> Result<Table> {
     Ok(directions)
 }
 
+/// For each column, the power of two that brings to about 1 its spread, or else a share of its largest entry.
+fn units(points: &Table) -> Vec<f64> {
+    /// With this share for each root of the columns, `IN_HULL` is a few roundings of each entry.
+    const OFFSET_SHARE: f64 = 1.0 / 128.0;
+
+    let share = (OFFSET_SHARE * (points.columns() as f64).sqrt()).min(1.0);
+    let mut lows = points.row(0).to_vec();
+    let mut highs = lows.clone();
+    for j in 1..points.rows() {
+        for ((low, high), &entry) in lows.iter_mut().zip(&mut highs).zip(points.row(j)) {
+            (*low, *high) = (lesser(*low, entry), greater(*high, entry));
+        }
+    }
+    let unit = |(low, high): (&f64, &f64)| {
+        normalizer((0.5 * high - 0.5 * low).max(share * high.abs().max(low.abs())))
+    };
+    lows.iter().zip(&highs).map(unit).collect()
+}
+
 /// For each point, a 1 and then its coordinates.
 pub(super) fn lifted_coordinates(points: &Table, watch: &Watch) -> Result<Table> {
     let (m, d) = (points.rows(), points.columns());
-    let mut units = vec![0.0; d];
-    raise_to_sizes::<Any>(&mut units, points.values());
-    units.iter_mut().for_each(|size| *size = normalizer(*size));
+    let units = units(points);
     let offset = |j: usize| {
         let entries = points.row(j).iter().zip(points.row(0)).zip(&units);
         entries.map(|((entry, origin), unit)| two_sum(entry * unit, -origin * unit))

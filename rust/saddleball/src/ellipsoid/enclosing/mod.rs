@@ -8,7 +8,7 @@ mod working_set;
 
 use working_set::WorkingSet;
 
-use super::method::{Controls, optimize};
+use super::method::{Controls, Design, optimize};
 use super::{Best, require_practical, working_set_sizes};
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
@@ -16,6 +16,17 @@ use crate::linalg::Shape;
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Status};
+
+/// Only the first rounds drop points, so the loop cannot cycle. Later ones bring few.
+const ROUNDS_THAT_DROP: u64 = 3;
+
+/// Whether no point of a sample is farther out than normal ones would be (Laurent and Massart, 2000). Its covariance
+/// then varies less than its outermost points do, and so ranks the other points better than its own ellipsoid would.
+fn has_light_tails(sample: &Design) -> bool {
+    let k = sample.columns() - 1.0;
+    let log_count = (sample.rows.rows() as f64).ln();
+    sample.excess() * sample.columns() < 2.0 * ((k * log_count).sqrt() + log_count)
+}
 
 struct Enclosing {
     /// The most that the points can span.
@@ -43,19 +54,20 @@ impl Problem for Enclosing {
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let mut design = self.set.design(watch)?;
-        if design.rows.columns() > 1 {
+        let is_sample = !goal.is_complete && self.best.summary.iterations == 0;
+        if design.rows.columns() == 1 {
+            design.weights[1..].fill(0.0);
+        } else if !(is_sample && has_light_tails(&design)) {
             let mut controls = Controls { goal, best: &self.best.summary, watch, is_stopped: false };
             optimize(&mut design, &mut controls)?;
             self.is_stopped = controls.is_stopped;
-        } else {
-            design.weights[1..].fill(0.0);
         }
         if !design.excess().is_finite() {
             self.set.weights.clear();
             design = self.set.design(watch)?;
         }
         self.proposal = self.set.shape(&design, watch)?;
-        self.set.weights = design.weights;
+        self.set.keep(design, !goal.is_complete && self.best.summary.iterations < ROUNDS_THAT_DROP);
         Ok(())
     }
 

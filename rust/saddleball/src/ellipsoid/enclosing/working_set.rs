@@ -8,7 +8,7 @@ use crate::engine::Wanted;
 use crate::kernels::subtract_from_rows;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::length;
-use crate::linalg::{Shape, Table, add_scaled, positive, scale};
+use crate::linalg::{Shape, Table, add_scaled, positive, retain, scale};
 use crate::rows::{ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
 
@@ -32,6 +32,22 @@ impl WorkingSet {
         self.points.resize(self.numbers.len(), source.shape().1)?;
         self.numbers.extend(rows);
         source.fetch(rows, &mut self.points, &mut Vec::new(), watch)
+    }
+
+    /// Takes the design's weights, and if `may_drop`, lets go of the points that are deep inside and have none.
+    pub fn keep(&mut self, design: Design, may_drop: bool) {
+        /// A point with less than this share of the optimum's variance seldom comes back.
+        const DEEP: f64 = 0.75;
+
+        let floor = DEEP / design.variance_unit();
+        self.weights = design.weights;
+        if may_drop {
+            let matters = |(&weight, &variance): (&f64, &f64)| weight > 0.0 || variance > floor;
+            let keep: Vec<bool> = self.weights.iter().zip(&design.variances).map(matters).collect();
+            retain(&mut self.numbers, &keep);
+            retain(&mut self.weights, &keep);
+            self.points.retain(&keep);
+        }
     }
 
     /// A white design, with the last weights if they span the hull.
@@ -76,7 +92,7 @@ impl WorkingSet {
         spans.add_product(1.0, coordinates.view().subcols(1, k).transpose(), offsets.view(), watch)?;
         let shape = Shape::spanned(center, spans, watch)?;
         require(shape.is_proper(), "points", || {
-            "lie too far apart, or too close together, for float64".into()
+            "need an ellipsoid that is too large, too small or too thin for float64".into()
         })?;
         Ok(shape)
     }

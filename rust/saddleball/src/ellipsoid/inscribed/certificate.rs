@@ -18,9 +18,6 @@ use crate::linalg::{Cholesky, Row, Shape, Table, dot, normalize, positive, scale
 use crate::rows::{ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
 
-/// Below this gap, an ellipsoid that is smaller by rounding is still the better answer if it has the better proof.
-const TIED_GAP: f64 = 1e-4;
-
 pub(super) struct Certificate {
     pub best: Best,
     /// What defines the subspace, if there is one.
@@ -145,8 +142,7 @@ impl Certificate {
         scale(&mut shape.radii, share);
         let radius = shape.mean_radius();
         let gap = relative_gap(radius, bound);
-        let summary = &self.best.summary;
-        let is_better = radius > summary.radius || gap < summary.gap() && gap <= tol.max(TIED_GAP);
+        let is_better = self.best.gives_way(radius > self.best.summary.radius, gap, tol);
         // Half of the allowance is left to the rounding of the check.
         if is_better && shape.is_proper() && self.is_in_subspace(&shape, 0.5 * EQUALITY_TERMS) {
             self.best.shape = shape;

@@ -12,7 +12,7 @@ use certificate::Certificate;
 use solver::Solver;
 
 use super::{Best, require_practical};
-use crate::api::error::{Error, Result};
+use crate::api::error::Result;
 use crate::engine::{self, Wanted};
 use crate::inscribed::{self, GivenRows, HullOfBall, Projector, with_source};
 use crate::linalg::{Shape, Table};
@@ -93,11 +93,8 @@ fn or_status<T>(
     watch: &Watch,
     work: impl FnOnce() -> Result<Option<T>>,
 ) -> Result<std::result::Result<T, Status>> {
-    watch.begin_long_work(&without_axes(ball, Status::Inaccurate)?.summary);
-    match (work(), watch.end_long_work()) {
-        (Err(Error::Interrupted), Some(status)) => Ok(Err(status)),
-        (outcome, _) => Ok(outcome?.ok_or(Status::Inaccurate)),
-    }
+    let outcome = watch.long_work(&without_axes(ball, Status::Inaccurate)?.summary, work)?;
+    Ok(outcome.and_then(|found| found.ok_or(Status::Inaccurate)))
 }
 
 fn search_in_subspace(

@@ -43,17 +43,34 @@ pub(super) fn find_ray(
     d: usize,
     watch: &Watch,
 ) -> Result<Option<Vec<f64>>> {
-    let walls = &set.normals;
+    // Which directions never end does not depend on the columns' units, so those are evened out.
+    let mut sizes = vec![0.0f64; d];
+    for rows in [&set.normals, &equations.normals] {
+        rows.indices.iter().zip(&rows.values).for_each(|(&i, value)| sizes[i] = sizes[i].max(value.abs()));
+    }
+    let units: Vec<f64> = sizes.into_iter().map(normalizer).collect();
+    let [walls, equations] = [&set.normals, &equations.normals].map(|rows| {
+        let mut rows = rows.clone();
+        rows.values.iter_mut().zip(&rows.indices).for_each(|(value, &i)| *value *= units[i]);
+        rows
+    });
+
     let mut sum = vec![0.0; d];
     (0..walls.rows()).for_each(|j| walls.add_row(j, length(walls.row(j).1).recip(), &mut sum));
     let mut random = watch.random();
     let generic: Vec<f64> = (0..d).map(|_| random.random_range(-1.0..1.0)).collect();
     for descent in [sum, generic] {
-        if let Some(mut ray) = point_of_slice(walls, &equations.normals, &descent, watch)? {
-            let unit = normalizer(magnitude(&ray));
-            scale(&mut ray, unit);
+        if let Some(mut ray) = point_of_slice(&walls, &equations, &descent, watch)? {
+            normalize_size(&mut ray);
+            ray.iter_mut().zip(&units).for_each(|(entry, unit)| *entry *= unit);
+            normalize_size(&mut ray);
             return Ok(Some(ray));
         }
     }
     Ok(None)
+}
+
+fn normalize_size(ray: &mut [f64]) {
+    let unit = normalizer(magnitude(ray));
+    scale(ray, unit);
 }

@@ -11,10 +11,10 @@ mod system;
 
 pub(super) use design::Design;
 
-use crate::Ball;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::runtime::watch::Watch;
+use crate::{Ball, Status};
 
 /// The method aims at this share of the goal, which leaves the rest to the rounding of the axes.
 const AIMED_SHARE: f64 = 0.1;
@@ -22,6 +22,8 @@ const AIMED_SHARE: f64 = 0.1;
 const LEAST_GAP: f64 = 2e-14;
 /// Newton's method takes over below the first excess. After a failure, it gets a start with the next.
 const HANDOVERS: [f64; 3] = [0.1, 0.02, 0.004];
+/// From a good start, a Newton step that costs fewer multiplicative ones is taken at once.
+const CHEAP_NEWTON_STEP: f64 = 10.0;
 /// Below this gap, Newton's method has failed by rounding, which no better start mends.
 const ROUNDING_GAP: f64 = 1e-10;
 
@@ -46,6 +48,16 @@ impl Controls<'_> {
         self.has_ended()
     }
 
+    /// Runs long `work` that changes nothing, so that a control may abandon it.
+    fn unless_ended<T>(&mut self, gap: f64, work: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
+        let outcome = self.watch.long_work(self.best, || {
+            self.watch.estimate(gap);
+            work()
+        })?;
+        self.is_stopped = matches!(outcome, Err(Status::Stopped));
+        Ok(outcome.ok().flatten())
+    }
+
     fn is_done(&mut self, design: &Design) -> bool {
         let gap = design.estimated_gap();
         let aim = self.goal.gap(self.watch);
@@ -60,7 +72,9 @@ pub(super) fn optimize(design: &mut Design, controls: &mut Controls) -> Result<(
         if controls.is_done(design) {
             break;
         }
-        let is_warm = attempt == 0 && design.excess() < handover;
+        let is_warm = attempt == 0
+            && design.excess() < handover
+            && multiplicative::steps_per_newton_step(design) < CHEAP_NEWTON_STEP;
         let is_sound = is_warm || multiplicative::run(design, handover, controls)?;
         if !is_sound || controls.is_done(design) {
             break;

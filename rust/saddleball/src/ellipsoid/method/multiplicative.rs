@@ -15,7 +15,8 @@ const MOMENTUM: f64 = 0.6;
 /// A run that has overshot to so many times its least excess loses its momentum, and this share of its power.
 const OVERSHOOT: f64 = 3.0;
 const POWER_DECAY: f64 = 0.8;
-/// At the start, every row gets at least this share of the mean weight, from which it grows in a few steps.
+/// At the start, every row gets at least this share of the mean weight, from which it grows in a few steps;
+/// less if the excess is smaller, so that a good start stays good.
 const FIRST_SHARE: f64 = 0.05;
 /// A row with less than this share counts as having none, and waits there until its variance is above 1.
 const LEAST_SHARE: f64 = 1e-5;
@@ -24,17 +25,24 @@ const MOST_STEPS: usize = 300;
 const COLUMN_COST: f64 = 40.0;
 const ROW_COST: f64 = 400.0;
 
+/// What a Newton step would cost now, in multiplicative steps.
+pub(super) fn steps_per_newton_step(design: &Design) -> f64 {
+    let n = design.columns();
+    let step_cost = design.rows.rows() as f64 * (n * n + COLUMN_COST * n + ROW_COST);
+    system::cost(newton::near_rows(design).len(), design) / step_cost
+}
+
 /// Runs until the excess is below `handover`, and the steps have cost as much as a Newton step would then. Returns
 /// whether the design is white.
 pub(super) fn run(design: &mut Design, handover: f64, controls: &mut Controls) -> Result<bool> {
     let watch = controls.watch;
     let has_center = design.frame.is_some();
     let (m, n) = (design.rows.rows() as f64, design.columns());
-    let step_cost = m * (n * n + COLUMN_COST * n + ROW_COST);
     let least_weight = LEAST_SHARE * n / m;
     let mut power = if has_center { POWER_FOR_POLYTOPES } else { POWER_FOR_POINTS };
-    if design.weights.iter().any(|&weight| weight < FIRST_SHARE * n / m) {
-        design.weights.iter_mut().for_each(|weight| *weight = weight.max(FIRST_SHARE * n / m));
+    let first_weight = FIRST_SHARE.min(design.excess()).max(LEAST_SHARE) * n / m;
+    if design.weights.iter().any(|&weight| weight < first_weight) {
+        design.weights.iter_mut().for_each(|weight| *weight = weight.max(first_weight));
         design.normalize_weights();
         if !design.whiten(watch)? {
             return Ok(false);
@@ -46,8 +54,7 @@ pub(super) fn run(design: &mut Design, handover: f64, controls: &mut Controls) -
     let mut least_excess = f64::INFINITY;
     for step in 0..MOST_STEPS {
         let excess = design.excess();
-        let is_dearer = || step as f64 * step_cost >= system::cost(newton::near_rows(design).len(), design);
-        if controls.is_done(design) || excess < handover && is_dearer() {
+        if controls.is_done(design) || excess < handover && step as f64 >= steps_per_newton_step(design) {
             break;
         }
         if excess > OVERSHOOT * least_excess.max(handover) {

@@ -105,11 +105,19 @@ fn next_step(
 }
 
 /// Returns whether there was a step to take. The rows need whitening after it.
-fn take_step(design: &mut Design, gaps: &mut [f64], system: &mut System, watch: &Watch) -> Result<bool> {
+fn take_step(
+    design: &mut Design,
+    gaps: &mut [f64],
+    system: &mut System,
+    controls: &mut Controls,
+) -> Result<bool> {
+    let watch = controls.watch;
     let near: Vec<usize> = positive(&design.weights).collect();
     let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
     let mut pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
-    let Some(mut step) = next_step(design, &near, &pairs, system, watch)? else { return Ok(false) };
+    let step =
+        controls.unless_ended(design.estimated_gap(), || next_step(design, &near, &pairs, system, watch))?;
+    let Some(mut step) = step else { return Ok(false) };
     let mut rates = Vec::new();
     if design.frame.is_some() {
         rates.resize(gaps.len(), 0.0);
@@ -151,7 +159,7 @@ pub(super) fn run(design: &mut Design, controls: &mut Controls) -> Result<()> {
         if renew_near_rows(design, &mut gaps) && !design.whiten(watch)? {
             break;
         }
-        if !take_step(design, &mut gaps, &mut system, watch)? {
+        if !take_step(design, &mut gaps, &mut system, controls)? {
             break;
         }
     }

@@ -57,7 +57,10 @@ impl<'a> Reach<'a> {
 impl Scorer for Reach<'_> {
     /// A careful score skips the zeros, and a panel does not.
     fn scores_blocks(&self, matrix: &Matrix) -> bool {
-        !matrix.is_sparse()
+        /// An entry of a careful score takes as long as so many in a panel.
+        const CAREFUL_COST: usize = 16;
+
+        matrix.stored_entries().saturating_mul(CAREFUL_COST) >= matrix.rows().saturating_mul(matrix.columns())
     }
 
     fn score(&self, rows: &[f64], sides: &[f64], panels: &mut Panels, scores: &mut [f64]) {
@@ -77,10 +80,11 @@ impl Scorer for Reach<'_> {
         let shape = self.query.shape;
         let Some(halfspace) = Halfspace::normalize(row, side) else { return IDLE };
         let slack = halfspace.safe_slack(row, &shape.center) * halfspace.length;
-        let (columns, values): (Vec<usize>, Vec<f64>) =
-            row.iter().enumerate().filter(|&(_, &entry)| entry != 0.0).unzip();
+        let count = row.iter().filter(|&&entry| entry != 0.0).count();
+        let mut entries = (Vec::with_capacity(count), Vec::with_capacity(count));
+        entries.extend(row.iter().copied().enumerate().filter(|&(_, entry)| entry != 0.0));
         let mut image = shape.radii.clone();
-        let error = shape.image((&columns, &values), &self.extents, 0.0, &mut image);
+        let error = shape.image((&entries.0, &entries.1), &self.extents, 0.0, &mut image);
         let reach = length(&image) * (1.0 + scan_error(image.len())) + error + f64::MIN_POSITIVE;
         let score = -slack / reach;
         if score.is_nan() { f64::INFINITY } else { score.max(IDLE) }

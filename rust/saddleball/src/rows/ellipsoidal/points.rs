@@ -7,8 +7,7 @@ use super::{DOUBTFUL_ERRORS, Panels, Room, Scorer, ShapeMeasure, ShapeQuery};
 use crate::Matrix;
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
-use crate::kernels::width::MOST_FIXED;
-use crate::kernels::{accelerated, accurate_residual};
+use crate::kernels::{MAP_PADDING, accelerated, accurate_residual, squared_gauges};
 use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
 use crate::linalg::{Packed, Shape, Table, dot};
 use crate::rows::Local;
@@ -107,12 +106,17 @@ impl<'a> Gauge<'a> {
     }
 }
 
+/// Takes an offset to its coordinates in units of the radii.
+enum Map {
+    /// In the whole space, with padded rows.
+    Square(Vec<f64>),
+    /// `outwards` takes those coordinates on to minus the offset's projection.
+    Flat { inwards: Packed, outwards: Packed },
+}
+
 pub(super) struct Points<'a> {
     gauge: Gauge<'a>,
-    /// From an offset to its coordinates in units of the radii.
-    inwards: Packed,
-    /// From those to minus the offset's projection; none in the whole space.
-    outwards: Option<Packed>,
+    map: Map,
     /// Multiplies a plain squared gauge; zero if only the hull counts.
     growth: f64,
     level: f64,
@@ -120,18 +124,23 @@ pub(super) struct Points<'a> {
     doubt: f64,
 }
 
-/// With `D` known, the compiler vectorises across rows.
-#[inline(always)]
-fn score_short_rows<const D: usize>(rows: &[f64], shape: &Shape, scores: &mut [f64]) {
-    let center = shape.center.as_chunks::<D>().0[0];
-    let inwards: [[f64; D]; D] =
-        std::array::from_fn(|k| std::array::from_fn(|i| shape.axes.row(i)[k] / shape.radii[k]));
-    for (score, row) in scores.iter_mut().zip(rows.as_chunks::<D>().0) {
-        *score = -0.0;
-        for factors in &inwards {
-            let coordinate = (0..D).fold(-0.0, |sum, i| sum + factors[i] * (row[i] - center[i]));
-            *score += coordinate * coordinate;
+impl Map {
+    fn new(Shape { axes, radii, center }: &Shape) -> Result<Map> {
+        let d = center.len();
+        if radii.len() < d {
+            let inwards = Packed::new(d, radii.len(), |i, k| axes.row(i)[k] / radii[k])?;
+            let outwards = Packed::new(radii.len(), d, |k, i| -axes.row(i)[k] * radii[k])?;
+            return Ok(Map::Flat { inwards, outwards });
         }
+        let stride = d.next_multiple_of(MAP_PADDING);
+        let mut entries = memory::filled(d * stride, 0.0)?;
+        for (i, row) in entries.chunks_mut(stride).enumerate() {
+            row.iter_mut()
+                .zip(axes.row(i))
+                .zip(radii)
+                .for_each(|((out, entry), radius)| *out = entry / radius);
+        }
+        Ok(Map::Square(entries))
     }
 }
 
@@ -149,12 +158,7 @@ pub(super) fn sums_of_squares(lines: &[Line<f64>], factor: impl Fn(usize) -> f64
 impl<'a> Points<'a> {
     pub fn new(query: &ShapeQuery<'a>, watch: &Watch) -> Result<Self> {
         let ShapeQuery { shape, level, precision, measure, .. } = *query;
-        let Shape { axes, radii, center } = shape;
         let gauge = Gauge::new(shape, watch)?;
-        let inwards = Packed::new(center.len(), radii.len(), |i, k| axes.row(i)[k] / radii[k])?;
-        let outwards = (radii.len() < center.len())
-            .then(|| Packed::new(radii.len(), center.len(), |k, i| -axes.row(i)[k] * radii[k]))
-            .transpose()?;
         let error = gauge.plain_error();
         let growth = match measure {
             ShapeMeasure::OffHull => 0.0,
@@ -162,7 +166,7 @@ impl<'a> Points<'a> {
             _ => f64::NAN,
         };
         let doubt = if error > precision { level * (1.0 + DOUBTFUL_ERRORS * error) } else { level };
-        Ok(Points { gauge, inwards, outwards, growth, level, doubt })
+        Ok(Points { gauge, map: Map::new(shape)?, growth, level, doubt })
     }
 
     #[inline(always)]
@@ -172,14 +176,19 @@ impl<'a> Points<'a> {
     }
 
     #[inline(always)]
-    fn score_panel(&self, rows: &[f64], panels: &mut Panels, scores: &mut [f64]) {
+    fn score_flat_panel(
+        &self,
+        [inwards, outwards]: [&Packed; 2],
+        rows: &[f64],
+        panels: &mut Panels,
+        scores: &mut [f64],
+    ) {
         let Shape { center, radii, .. } = self.gauge.shape;
         let (offsets, coordinates) = (panels.entries.get_mut(), panels.products.get_mut());
         pack_transposed(rows, center.len(), center, offsets);
-        self.inwards.products(offsets, coordinates);
+        inwards.products(offsets, coordinates);
         let squares = sums_of_squares(&coordinates[..radii.len()], |_| 1.0);
         scores.iter_mut().zip(squares).for_each(|(score, square)| *score = self.bounded(square));
-        let Some(outwards) = &self.outwards else { return };
         outwards.add_products(coordinates, offsets);
         let off_hull = sums_of_squares(&offsets[..center.len()], |i| self.gauge.allowances[i].recip());
         for ((score, off_hull), row) in scores.iter_mut().zip(off_hull).zip(rows.chunks(center.len())) {
@@ -198,26 +207,19 @@ impl Scorer for Points<'_> {
     }
 
     fn score(&self, rows: &[f64], _: &[f64], panels: &mut Panels, scores: &mut [f64]) {
-        let shape = self.gauge.shape;
-        let d = shape.center.len();
+        let center = &self.gauge.shape.center;
         accelerated(
             #[inline(always)]
-            || {
-                match d {
-                    _ if d > MOST_FIXED || self.outwards.is_some() => {
-                        for (rows, scores) in rows.chunks(PANEL * d).zip(scores.chunks_mut(PANEL)) {
-                            self.score_panel(rows, panels, scores);
-                        }
-                        return;
-                    }
-                    1 => score_short_rows::<1>(rows, shape, scores),
-                    2 => score_short_rows::<2>(rows, shape, scores),
-                    3 => score_short_rows::<3>(rows, shape, scores),
-                    4 => score_short_rows::<4>(rows, shape, scores),
-                    5 => score_short_rows::<5>(rows, shape, scores),
-                    _ => score_short_rows::<MOST_FIXED>(rows, shape, scores),
+            || match &self.map {
+                Map::Square(map) => {
+                    squared_gauges(rows, center, map, scores);
+                    scores.iter_mut().for_each(|score| *score = self.bounded(*score));
                 }
-                scores.iter_mut().for_each(|score| *score = self.bounded(*score));
+                Map::Flat { inwards, outwards } => {
+                    for (rows, scores) in rows.chunks(PANEL * center.len()).zip(scores.chunks_mut(PANEL)) {
+                        self.score_flat_panel([inwards, outwards], rows, panels, scores);
+                    }
+                }
             },
         )
     }
