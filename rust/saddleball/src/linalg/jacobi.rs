@@ -6,12 +6,16 @@
 //!
 //! Cost: about ten sweeps of `2.5 k^2 d` multiply-adds, for `k` rows and `d` columns.
 
+use faer::Side;
+
 use super::{Table, dot, rotate_pair};
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
 
 /// Rows in a block. Threads take pairs of blocks, which stay in the second cache.
 const BLOCK: usize = 16;
+/// With fewer rows, the sweeps are as fast as the eigenvectors.
+const LEAST_PRECONDITIONED: usize = 96;
 const MOST_SWEEPS: usize = 40;
 /// After a sweep that has met no larger cosine, only rounding is left of them.
 const SETTLED: f64 = 1e-12;
@@ -100,8 +104,26 @@ fn sweep<'a>(axes: &mut [Axis<'a>], watch: &Watch) -> Result<Worst> {
     Ok(worst)
 }
 
+/// Turns the rows by the eigenvectors of their Gram matrix. That leaves few sweeps to do, and though the vectors
+/// are blind to short rows, any orthogonal matrix keeps the invariant.
+fn precondition(rows: &mut Table, watch: &Watch) -> Result<()> {
+    let mut gram = Table::default();
+    gram.cross(rows.view(), rows, watch)?;
+    if !gram.values().iter().all(|entry| entry.is_finite()) {
+        return Ok(());
+    }
+    let Some(eigen) = watch.wait_for(move || gram.view().self_adjoint_eigen(Side::Lower).ok())? else {
+        return Ok(());
+    };
+    let given = std::mem::replace(rows, Table::zeros(rows.rows(), rows.columns())?);
+    rows.add_product(1.0, eigen.U().transpose(), given.view(), watch)
+}
+
 /// The squares of the rows' lengths must be in the range of `f64`.
 pub(super) fn orthogonalize(rows: &mut Table, watch: &Watch) -> Result<()> {
+    if rows.rows() >= LEAST_PRECONDITIONED {
+        precondition(rows, watch)?;
+    }
     let d = rows.columns();
     let mut axes: Vec<Axis> = rows.values_mut().chunks_mut(d).map(|row| (row, 0.0)).collect();
     let mut last_lean = f64::INFINITY;
