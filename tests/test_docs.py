@@ -43,7 +43,17 @@ def test_example(script, tmp_path):
     run([sys.executable, script], tmp_path)
 
 
-@pytest.mark.parametrize("function", [sb.min_enclosing_ball, sb.max_inscribed_ball, sb.min_enclosing_balls])
+@pytest.mark.parametrize(
+    "function",
+    [
+        sb.min_enclosing_ball,
+        sb.max_inscribed_ball,
+        sb.min_enclosing_balls,
+        sb.reduce_polytope,
+        sb.min_enclosing_ellipsoid,
+        sb.max_inscribed_ellipsoid,
+    ],
+)
 def test_docstring(function):
     (example,) = doctest.DocTestFinder().find(function)
     outcome = doctest.DocTestRunner().run(example)

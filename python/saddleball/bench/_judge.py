@@ -14,6 +14,7 @@ from .._verify.claims import Claims
 from .._verify.exact import EXACT
 from .._verify.frame import Frame
 from .._verify.polytope import Polytope
+from . import _judge_ellipsoids
 from ._plugins import Answer, Problem
 from ._solvers import numpy_kernels
 
@@ -150,6 +151,8 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "reduce": _reduce,
     "cuts": _inscribe,
     "middle": _middle,
+    "enclose-ellipsoid": _judge_ellipsoids.enclosing,
+    "inscribe-ellipsoid": _judge_ellipsoids.inscribed,
     "enclose-batch": _batch("enclose"),
     "inscribe-batch": _batch("inscribe"),
     "fwht": _kernel(numpy_kernels.fwht),

@@ -8,7 +8,8 @@ from importlib.metadata import entry_points
 from typing import Any, TypeAlias, TypeVar
 
 Answer: TypeAlias = Any
-"""For a ball, its centre; for a batch, all centres; for a kernel, its output."""
+"""For a ball, its centre; for a batch, all centres; for a kernel, its output. For an ellipsoid, the pair of which it
+is all `center + spans @ u` with `norm(u) <= 1`."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 #![cfg(feature = "serde")]
 
-use saddleball::{Ball, Balls, Method, Progress, Status};
+use saddleball::{Ball, Balls, Ellipsoid, Method, Progress, Status};
 
 #[derive(serde::Deserialize)]
 struct Sample {
@@ -29,4 +29,16 @@ fn the_first_format_opens() {
     assert_eq!(balls.radius[1..], [f64::NEG_INFINITY, f64::INFINITY]);
     assert!(balls.center[1].is_nan() && balls.get(2).unwrap().ray.unwrap()[0] > 0.0);
     assert!(sample.progress.iterations > 0);
+}
+
+#[test]
+fn ellipsoids_of_the_first_format_open() {
+    let text = include_str!("../../../tests/stored/serde-ellipsoids-1.json");
+    let [triangle, strip]: [Ellipsoid; 2] = serde_json::from_str(text).unwrap();
+
+    // Steiner's inellipse covers `pi / sqrt(27)` of its triangle, whose area is 9.
+    assert!((triangle.radius.powi(2) - 9.0 / 27f64.sqrt()).abs() < 1e-6);
+    assert!(triangle.contains(&[2.0, 0.1]).unwrap() && !triangle.contains(&[0.1, 0.1]).unwrap());
+    assert_eq!((strip.status, strip.radii), (Status::Unbounded, vec![f64::INFINITY; 2]));
+    assert_eq!(strip.ray.unwrap()[1], 0.0);
 }

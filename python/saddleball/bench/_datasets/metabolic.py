@@ -11,7 +11,7 @@ def _fluxes(task: str, name: str, size: str) -> Problem:
     import cobra
     from scipy import sparse
 
-    model = cobra.io.load_model("textbook" if (task, size) == ("reduce", "toy") else name)
+    model = cobra.io.load_model("textbook" if size == "toy" and task != "relative" else name)
     S = sparse.csr_array(cobra.util.create_stoichiometric_matrix(model))
     bounds = np.array([reaction.bounds for reaction in model.reactions], float)
     return Problem(task, {"A_eq": S, "b_eq": np.zeros(S.shape[0]), "bounds": bounds})
@@ -19,6 +19,6 @@ def _fluxes(task: str, name: str, size: str) -> Problem:
 
 DATASETS = [
     Dataset(name, task, partial(_fluxes, task, name), ["cobra", "scipy"])
-    for task in ("relative", "reduce")
+    for task in ("relative", "reduce", "inscribe-ellipsoid")
     for name in ("textbook", "iJO1366")
 ]

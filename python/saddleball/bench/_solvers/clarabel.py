@@ -8,6 +8,15 @@ import numpy as np
 from .._plugins import Answer, Problem, Solver
 
 
+def settings_for(tol: float) -> Any:
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol / 10
+    return settings
+
+
 def _prepare(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
     import clarabel
     from scipy import sparse
@@ -28,9 +37,8 @@ def _prepare(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer
         cones = [clarabel.SecondOrderConeT(d + 1)] * n
         sign = 1
     size = rows.shape[1]
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol / 10
+    settings = settings_for(tol)
+
     program = (
         sparse.csc_matrix((size, size)),
         np.r_[np.zeros(size - 1), sign],

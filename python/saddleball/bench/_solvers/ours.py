@@ -27,6 +27,19 @@ def _reduce(problem: Problem, _: float, threads: int | None) -> Callable[[], Ans
     return lambda: sb.reduce_polytope(**problem.data, threads=threads).rows
 
 
+def _ellipsoid(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+    def solve() -> Answer:
+        if "points" in problem.data:
+            found = sb.min_enclosing_ellipsoid(**problem.data, tol=tol, threads=threads)
+        else:
+            found = sb.max_inscribed_ellipsoid(
+                **problem.data, relative="A_eq" in problem.data, tol=tol, threads=threads
+            )
+        return found.center, found.axes * found.radii
+
+    return solve
+
+
 def _cuts(is_warm: bool, problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
     A = problem.data["A"]
     b = problem.data["b"]
@@ -50,6 +63,8 @@ SOLVERS = [Solver("auto", task, partial(_prepare, "auto"), threaded=True) for ta
 ]
 SOLVERS += [
     Solver("auto", "reduce", _reduce, threaded=True),
+    Solver("auto", "enclose-ellipsoid", _ellipsoid, threaded=True),
+    Solver("auto", "inscribe-ellipsoid", _ellipsoid, threaded=True),
     Solver("auto", "cuts", partial(_cuts, True), threaded=True),
     Solver("auto-cold", "cuts", partial(_cuts, False), threaded=True),
 ]

@@ -4,6 +4,7 @@
 
 mod disguise;
 mod disguised;
+mod ellipsoids;
 mod exact;
 mod nudged;
 mod truth;

@@ -1,0 +1,324 @@
+"""Both ellipsoids, against formulas, rational arithmetic and Clarabel."""
+
+import base64
+import itertools
+import json
+import math
+import pickle
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from proofs import box, normal, polytope, rotation, sphere
+from rational import echelon
+from scipy import sparse
+
+import saddleball as sb
+from saddleball import bench
+from saddleball._cli import main
+
+around = sb.min_enclosing_ellipsoid
+inside = sb.max_inscribed_ellipsoid
+
+
+def rational(values):
+    return np.vectorize(Fraction, otypes=[object])(np.asarray(values, float))
+
+
+def assert_holds_exactly(found, points):
+    spans = rational(found.axes) * rational(found.radii)
+    offsets = rational(points) - rational(found.center)
+    solved = np.array(echelon(np.c_[spans, offsets.T]))[:, found.dimension :]
+    assert (solved * solved).sum(axis=0).max() <= 1
+
+
+def assert_fits_exactly(found, A, b):
+    images = rational(A) @ (rational(found.axes) * rational(found.radii))
+    slacks = rational(b) - rational(A) @ rational(found.center)
+    assert (slacks > 0).all()
+    assert ((images * images).sum(axis=1) <= slacks * slacks).all()
+
+
+def assert_brackets(found, truth, tol=1e-7, noise=1e-14):
+    low, high = sorted([found.radius, found.bound])
+    assert found.status == "optimal"
+    assert low * (1 - noise) <= truth <= high * (1 + noise)
+    assert high - low <= tol * found.radius
+
+
+def mean_stretch(matrix):
+    return math.exp(np.linalg.slogdet(matrix)[1] / len(matrix))
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 7, 33, 100])
+def test_a_simplex_gives_its_circumscribed_and_inscribed_spheres(d):
+    shear = np.eye(d) + np.triu(normal(d, d), 1) / d
+    # The standard simplex is a regular one with edges of sqrt(2), mapped by this factor.
+    factor = (d + 1) ** (-0.5 / d)
+    corners = np.r_[np.zeros((1, d)), np.eye(d)]
+    mixtures = np.random.default_rng(0).dirichlet(np.ones(d + 1), 3000) @ corners
+    points = np.r_[mixtures, corners] @ shear
+    found = around(points)
+    assert_brackets(found, factor * math.sqrt(d / (d + 1)))
+    np.testing.assert_allclose(found.center, points[-d - 1 :].mean(axis=0), atol=1e-3)
+    sb.verify(found, points)
+
+    A, b = np.r_[-np.eye(d), np.ones((1, d))] @ shear, np.r_[np.zeros(d), 1]
+    found = inside(A, b)
+    assert_brackets(found, factor / math.sqrt(d * (d + 1)))
+    sb.verify(found, A, b)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_clarabel_finds_the_same_volumes(seed):
+    points = np.random.default_rng(seed).standard_t(3, (60, 2 + seed))
+    A, b = polytope(60, 2 + seed, seed)
+    for task, data, found in [
+        ("enclose-ellipsoid", {"points": points}, around(points)),
+        ("inscribe-ellipsoid", {"A": A, "b": b}, inside(A, b)),
+    ]:
+        _, spans = bench.solvers()[f"{task}/clarabel"].prepare(bench.Problem(task, data), 1e-8, 1)()
+        assert_brackets(found, mean_stretch(spans), noise=1e-7)
+
+
+@pytest.mark.parametrize("aspect", [1, 1e4, 1e8, 1e11, 3e12])
+@pytest.mark.parametrize("d", [2, 5])
+def test_an_affine_map_maps_the_answer_and_it_stays_safe(d, aspect):
+    stretches = np.geomspace(1, 1 / aspect, d)
+    factor = math.exp(np.log(stretches).mean())
+    points = normal(80, d)
+    A, b = polytope(80, d)
+    mapped_points, mapped_A = points * stretches @ rotation(d), A / stretches @ rotation(d)
+    outer, inner = around(mapped_points), inside(mapped_A, b)
+    assert_holds_exactly(outer, mapped_points)
+    assert_fits_exactly(inner, mapped_A, b)
+    assert outer.contains(mapped_points).all()
+    sb.verify(outer, mapped_points)
+    sb.verify(inner, mapped_A, b)
+    for found, plain in [(outer, around(points)), (inner, inside(A, b))]:
+        assert found.status == ("optimal" if aspect <= 1e8 or found.gap <= 1e-7 else "inaccurate")
+        assert found.radius == pytest.approx(plain.radius * factor, rel=2e-7 + 1e-14 * aspect)
+
+
+@pytest.mark.parametrize("units", [[1e-40, 1, 1e9, 1e40], [1e-200] * 4, [1e200] * 4])
+def test_the_units_of_the_columns_cost_no_digits(units):
+    factor = math.exp(np.log(units).mean())
+    points = normal(500, 4) @ normal(4, 4)
+    assert around(points * units).radius == pytest.approx(around(points).radius * factor, rel=2e-7)
+    A, b = polytope(500, 4)
+    found = inside(A / units, b)
+    assert found.status == "optimal"
+    assert found.radius == pytest.approx(inside(A, b).radius * factor, rel=2e-7)
+
+
+@pytest.mark.parametrize("d", [2, 4, 12])
+def test_rows_that_all_touch(d):
+    normals = np.r_[sphere(20_000, d), np.eye(d), -np.eye(d)]
+    assert_brackets(around(normals), 1)
+    assert_brackets(inside(normals, np.ones(len(normals))), 1)
+
+
+def test_the_corners_of_a_cube_many_times():
+    corners = np.array(list(itertools.product([0, 2], repeat=5)), np.uint8)
+    assert_brackets(around(np.tile(corners, (500, 1))), math.sqrt(5))
+
+
+@pytest.mark.parametrize(("k", "d", "offset"), [(1, 3, 0), (2, 3, 1e6), (5, 40, 10), (9, 3000, 0)])
+def test_flat_points_get_the_ellipsoid_in_their_hull(k, d, offset):
+    own = normal(60_000 // d, k)
+    frame = np.linalg.qr(normal(d, k + 1))[0].T
+    points = own @ frame[:k] + offset
+    found = around(points)
+    assert found.axes.shape == (d, k)
+    assert found.radius == pytest.approx(around(own).radius, rel=2e-7)
+    assert found.contains(points).all()
+    assert not found.contains(found.center + 1e-4 * frame[k])
+    sb.verify(found, points)
+
+
+def test_rare_points_that_add_dimensions_are_found_in_the_first_round():
+    points = np.c_[normal(50_000, 2), np.zeros((50_000, 3))]
+    points[[7, 20_001, 49_999], [2, 3, 4]] = 1e-6
+    found = around(points, max_iter=1)
+    assert (found.status, found.dimension) == ("iteration_limit", 5)
+    sb.verify(found, points)
+
+
+def test_a_small_spread_far_from_the_origin_is_not_taken_for_a_point():
+    points = 1e13 + np.array([[0, 0], [1, 0], [0, 1]])
+    found = around(points)
+    assert (found.status, found.dimension) == ("inaccurate", 2)
+    assert_holds_exactly(found, points)
+
+
+def test_one_point():
+    found = around(np.full((3000, 2), 7))
+    assert (found.status, found.dimension, found.radius) == ("optimal", 0, 0)
+    assert found.contains([[7, 7], [7, 7.001]]).tolist() == [True, False]
+
+
+def turned(A):
+    return np.asarray(A, float) @ rotation(len(A[0]))
+
+
+PRISM = np.c_[normal(3000, 2), np.zeros(3000)]
+
+
+@pytest.mark.parametrize(
+    ("data", "status"),
+    [
+        ({"bounds": [(0, 1), (None, None)]}, "unbounded"),
+        ({"bounds": [(0, 1), (0, None)]}, "unbounded"),
+        ({"bounds": [(0, None), (0, None)]}, "unbounded"),
+        ({"A": turned(PRISM), "b": np.ones(3000)}, "unbounded"),
+        ({"A": turned(np.r_[PRISM, [[0, 0, 1]]]), "b": np.ones(3001)}, "unbounded"),
+        ({"A": turned(np.r_[PRISM, [[0, 0, 1], [0, 0, -1e-7]]]), "b": np.ones(3002)}, "optimal"),
+        ({"A": np.r_[PRISM, [[0, 0, 1]]] * [1e-9, 1, 1e9], "b": np.ones(3001)}, "unbounded"),
+        ({"A_eq": [[1, 1, 0]], "b_eq": [1], "bounds": (0, None)}, "unbounded"),
+        ({"A_eq": [[1, 1, 0]], "b_eq": [0], "bounds": (0, 1)}, "flat"),
+        ({"bounds": [(0, 1), (2, 2)]}, "flat"),
+        ({"A": [[1, 1]], "b": [-1], "bounds": (0, 1)}, "empty"),
+        ({"A_eq": np.eye(2), "b_eq": [1, 2]}, "optimal"),
+        ({"bounds": [(0, 1), (-1e30, 1e30)]}, "optimal"),
+    ],
+)
+def test_every_status_has_its_proof(data, status, tmp_path):
+    found = inside(**data)
+    assert found.status == status
+    assert found.axes.shape == (len(found.center), found.dimension) == (len(found.center), len(found.radii))
+    assert (found.ray is not None) == (status == "unbounded")
+    assert found.contains(np.nan_to_num(found.center)) == (status != "empty")
+    assert pickle.loads(pickle.dumps(found)) == found
+    json.dumps(found.to_dict(), allow_nan=False)
+    sb.verify(found, **data)
+    sb.plot.save(tmp_path / "a.png", found, **data)
+
+
+def test_a_hidden_equality_and_a_given_one():
+    data = {"A": [[1, 1, 0, 0, 0]], "b": [0], "A_eq": [[0, 0, 1, 1, 1]], "b_eq": [1], "bounds": (0, None)}
+    found = inside(**data, relative=True)
+    assert_brackets(found, 6**-0.5)
+    assert (found.dimension, found.tight.tolist(), found.support.tolist()) == (2, [0, 1, 2], [3, 4, 5])
+    sb.verify(found, **data)
+
+
+def test_thin_variables_stay_on_their_equalities_beside_long_ones():
+    """Two simplices, of the sizes 1e-6 and 1e6. A third equality only mixes their rows."""
+    A_eq = sparse.csr_array([[1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 1, 1, 1, 0], [1, 1, 1, 1, 1, 1, -1]])
+    data = {"A_eq": A_eq, "b_eq": [1e-6, 1e6, 0], "bounds": (0, None)}
+    found = inside(**data)
+    assert_brackets(found, 6**-0.5)
+    assert abs(found.axes[:3].sum(axis=0) * found.radii).max() < 1e-18
+    sb.verify(found, **data)
+
+
+@pytest.mark.parametrize(
+    ("control", "status"),
+    [
+        ({"max_iter": 1}, "iteration_limit"),
+        ({"time_limit": 0}, "time_limit"),
+        ({"callback": bool}, "stopped"),
+    ],
+)
+def test_an_early_stop_is_still_safe(control, status):
+    points = normal(20_000, 12)
+    A, b = polytope(20_000, 12)
+    for found, data in [(around(points, **control), [points]), (inside(A, b, **control), [A, b])]:
+        assert found.status == status
+        sb.verify(found, *data)
+
+
+def test_threads_storage_and_dask_do_not_change_the_answer():
+    points = normal(30_000, 9).astype("f").astype(float)
+    A, b = polytope(30_000, 9)
+    outer, inner = around(points), inside(A, b)
+    for same in [points.astype("f"), np.asfortranarray(points), sparse.csr_array(points)]:
+        assert around(same, threads=1) == outer
+    assert inside(A, b, threads=1) == inner
+    assert_brackets(around(da.from_array(points, chunks=(7000, 4))), outer.radius, noise=1e-7)
+    assert_brackets(inside(da.from_array(A, chunks=(7000, 4)), b), inner.radius, noise=1e-7)
+    assert around(da.from_array(points[:, [0, 1, 1]], chunks=(7000, 3))).dimension == 2
+
+
+def test_bad_input_is_named():
+    points = normal(9000, 3)
+    points[8765, 1] = np.nan
+    with pytest.raises(ValueError, match="points has NaN at row 8765, column 1"):
+        around(points)
+    with pytest.raises(ValueError, match="A has NaN at row 8765, column 1"):
+        inside(points, np.ones(9000))
+    with pytest.raises(ValueError, match="tol must be positive"):
+        around([[0], [1]], tol=0)
+    with pytest.raises(ValueError, match="too large"):
+        around([[-1.7e308, 0], [1.7e308, 0], [0, 1e308]])
+    with pytest.raises(ValueError, match="1501 dimensions"):
+        inside(bounds=[(0, 1)] * 1501)
+    with pytest.raises(MemoryError):
+        around(sparse.eye_array(10**6, format="csr"))
+
+
+def forgeries(found, sign):
+    """`sign` is the direction in which the radii are safe."""
+    yield (
+        "radii",
+        replace(found, radii=found.radii * (1 - sign * 1e-6), radius=found.radius * (1 - sign * 1e-6)),
+    )
+    yield "radii", replace(found, center=found.center + 1e-4 * found.axes[:, 0])
+    yield "radius", replace(found, radius=found.radius * (1 + 1e-9))
+    yield "axes", replace(found, axes=found.axes * (1 + 1e-9))
+    yield "bound", replace(found, bound=found.bound * (1 + sign * 1e-8), gap=0.0)
+    yield "bound", replace(found, weights=np.roll(found.weights, 1))
+    yield "gap", replace(found, bound=found.bound * (1 - sign * 1e-3))
+
+
+def test_verify_refuses_false_claims():
+    points = normal(300, 4)
+    A, b = polytope(300, 4)
+    for found, sign, data in [(around(points, tol=1e-9), 1, [points]), (inside(A, b, tol=1e-9), -1, [A, b])]:
+        for claim, forged in forgeries(found, sign):
+            with pytest.raises(sb.VerificationError, match=f"^{claim}"):
+                sb.verify(forged, *data)
+    with pytest.raises(sb.VerificationError, match=r"^dimension"):
+        sb.verify(around(points * [1, 1, 1, 0]), points * [1, 1, 1, 1e-3])
+    with pytest.raises(sb.VerificationError, match=r"^ray"):
+        sb.verify(inside(bounds=[(0, 1), (0, None)]), bounds=[(0, 1), (0, 9)])
+    mixture = {"A_eq": [[1, 1, 1]], "b_eq": [1], "bounds": (0, None)}
+    with pytest.raises(sb.VerificationError, match=r"^axes"):
+        sb.verify(replace(inside(**mixture), axes=np.eye(3, 2)), **mixture)
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 6])
+@pytest.mark.parametrize("command", ["enclose", "inscribe"])
+def test_the_command_line(command, d, tmp_path, capsys):
+    A, b = polytope(50, d)
+    np.save(path := tmp_path / "a.npy", A if command == "enclose" else np.c_[A, b])
+    words = [command, str(path), "--ellipsoid"]
+    assert main([*words, "--json", "--verify", "--plot", str(tmp_path / "a.png")]) == 0
+    assert (
+        json.loads(capsys.readouterr().out) == (around(A) if command == "enclose" else inside(A, b)).to_dict()
+    )
+    assert main(words) == 0
+    assert "radii" in capsys.readouterr().out
+    assert main([*words, "--method", "saddle"]) == 2
+    assert "--method is for balls" in capsys.readouterr().err
+
+
+def test_the_drawn_outline_is_the_ellipse():
+    A, b = box([0, 0], [8, 2])
+    ax = sb.plot.draw(inside(A @ rotation(2), b), A=A @ rotation(2), b=b, ax=Figure().add_subplot())
+    (outline,) = (patch for patch in ax.patches if patch.get_label() == "ellipsoid")
+    np.testing.assert_allclose(
+        np.hypot(*((outline.get_xy() @ rotation(2).T - [4, 1]) / [4, 1]).T), 1, atol=1e-3
+    )
+
+
+def test_a_stored_ellipsoid_opens():
+    stored = json.loads((Path(__file__).parent / "stored" / "ellipsoid-1.json").read_text())
+    found = pickle.loads(base64.b64decode(stored["pickle"]))
+    assert {name: found.to_dict()[name] for name in stored["fields"]} == stored["fields"]
+    assert found.contains([[0.3, 0.3, 0.4], [0.3, 0.3, 0.41]]).tolist() == [True, False]
+    sb.verify(found, A_eq=[[1, 1, 1]], b_eq=[1], bounds=(0, None))
