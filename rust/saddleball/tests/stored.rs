@@ -38,7 +38,7 @@ fn ellipsoids_of_the_first_format_open() {
 
     // Steiner's inellipse covers `pi / sqrt(27)` of its triangle, whose area is 9.
     assert!((triangle.radius.powi(2) - 9.0 / 27f64.sqrt()).abs() < 1e-6);
-    assert!(triangle.contains(&[2.0, 0.1]).unwrap() && !triangle.contains(&[0.1, 0.1]).unwrap());
+    assert!(triangle.contains(&[3.0, 0.1]).unwrap() && !triangle.contains(&[0.1, 0.1]).unwrap());
     assert_eq!((strip.status, strip.radii), (Status::Unbounded, vec![f64::INFINITY; 2]));
     assert_eq!(strip.ray.unwrap()[1], 0.0);
 }
