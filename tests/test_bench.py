@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from saddleball import bench
@@ -56,6 +57,20 @@ def test_every_plugin_is_right_at_toy_size(tmp_path):
     assert [result for result in results if result.outcome != "ok"] == []
     assert {f"{result.task}/{result.solver}" for result in results} == bench.solvers().keys()
     assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_every_polytope_exists_at_the_default_size():
+    for name, dataset in bench.datasets().items():
+        if name.startswith("inscribe/"):
+            data = dataset.make("small").data
+            assert len(data["A"]) == len(data["b"]) > 2 * data["A"].shape[1]
+
+
+def test_a_very_fast_solver_is_repeated_for_the_budget():
+    problem = bench.Problem("middle", {}, {"middle": np.ones(2)})
+    result = bench.measure(bench.Solver("peer", "middle", lambda *_: lambda: 1.0), problem, budget=0.05)
+    assert result.outcome == "ok"
+    assert result.runs > 1
 
 
 def test_a_separately_installed_plugin(tmp_path):

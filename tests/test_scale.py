@@ -120,6 +120,19 @@ def test_dask_with_any_chunks():
         sb.min_enclosing_ball(da.from_array(points, 7000))
 
 
+def test_dask_sends_rows_that_no_scan_has_named():
+    """A large support takes in all rows, and a warm start scans before its sample is drawn."""
+    points = normal(10_000, 256)
+    points /= np.linalg.norm(points, axis=1, keepdims=True) * np.linspace(1, 1.001, 10_000)[:, None]
+    blocks = da.from_array(points, (2500, -1))
+    ball = sb.min_enclosing_ball(blocks)
+    assert_smallest(points, ball)
+    assert_smallest(points, sb.min_enclosing_ball(blocks, start=ball))
+    A, b = polytope(30_000, 10)
+    start = sb.max_inscribed_ball(A[::2], b[::2])
+    assert_largest(A, b, sb.max_inscribed_ball(da.from_array(A, (7000, -1)), b, start=start))
+
+
 def test_a_worker_dies_in_mid_run(tmp_path):
     points, fuse = normal(40_000, 16), tmp_path / "fuse"
 

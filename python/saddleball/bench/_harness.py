@@ -57,10 +57,12 @@ def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measuremen
         peak = None if before is None else resident("VmHWM") - before
         # Some solvers work in place, so the first answer is the one to judge.
         pipe.send(answer)
-        while sum(times) < budget:
+        spent = times[0]
+        while spent < budget:
             start = time.perf_counter()
             solve()
             times.append(time.perf_counter() - start)
+            spent += times[-1]
         pipe.send(replace(blank, outcome="ok", seconds=min(times), peak_bytes=peak, runs=len(times)))
     except NotImplementedError as error:
         pipe.send(replace(blank, outcome="not applicable", detail=str(error)))

@@ -12,8 +12,7 @@ def _points(rows: int, columns: int, size: str) -> Problem:
 
 
 def _halfspaces(rows: int, columns: int, size: str) -> Problem:
-    m, d = shape(size, rows, columns)
-    A, b, _ = stretched(max(m, 3 * d), d, 10)
+    A, b, _ = stretched(*shape(size, rows, columns), 10)
     return Problem("inscribe-ellipsoid", {"A": A, "b": b})
 
 

@@ -12,9 +12,11 @@ from .points import directions, shape
 def stretched(m: int, d: int, stretch: float) -> tuple[Floats, Floats, float]:
     """Random halfspaces and a box around an off-centre origin, stretched along rotated axes.
 
-    Returns `A`, `b` and a bound on the aspect ratio: a unit ball fits inside, and the box outside.
+    There are at least `3 d` rows. Returns `A`, `b` and a bound on the aspect ratio: a unit ball fits inside,
+    and the box outside.
     """
     random = np.random.default_rng(1)
+    m = max(m, 3 * d)
     A = np.r_[directions(m - 2 * d, d), np.eye(d), -np.eye(d)]
     b = random.uniform(1, 2, m) + 0.8 * A @ directions(1, d)[0][::-1]
     sides = np.geomspace(1, stretch, d)
@@ -22,7 +24,8 @@ def stretched(m: int, d: int, stretch: float) -> tuple[Floats, Floats, float]:
 
 
 def _plain(rows: int, columns: int, stretch: float, size: str) -> Problem:
-    A, b, alpha = stretched(*shape(size, rows, columns), stretch if size != "toy" else min(stretch, 2))
+    m, d = shape(size, rows, columns)
+    A, b, alpha = stretched(m, d, stretch if size != "toy" else min(stretch, 2))
     return Problem("inscribe", {"A": A, "b": b}, {"alpha": alpha})
 
 

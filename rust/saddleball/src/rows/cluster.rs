@@ -78,8 +78,10 @@ impl Source for Remote<'_> {
 
     fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, _: &Watch) -> Result<()> {
         table.reserve(rows.len())?;
-        if self.arrived.is_empty() {
-            self.arrived.push(self.cluster.pick(rows).ok_or(Error::Interrupted)?);
+        let has_arrived = |row| self.arrived.iter().any(|(numbers, ..)| numbers.binary_search(row).is_ok());
+        let missing: Vec<usize> = rows.iter().filter(|row| !has_arrived(row)).copied().collect();
+        if !missing.is_empty() {
+            self.arrived.push(self.cluster.pick(&missing).ok_or(Error::Interrupted)?);
         }
         let d = self.shape().1;
         let arrived = std::mem::take(&mut self.arrived);
