@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import pytest
 
@@ -64,6 +65,12 @@ def test_every_polytope_exists_at_the_default_size():
         if name.startswith("inscribe/"):
             data = dataset.make("small").data
             assert len(data["A"]) == len(data["b"]) > 2 * data["A"].shape[1]
+
+
+def test_dask_runs_in_a_child_of_a_process_that_has_used_it():
+    da.ones(100, chunks=10).sum().compute()
+    problem = bench.datasets()["enclose/gaussian-3"].make("toy")
+    assert bench.measure(bench.solvers()["enclose/auto-dask"], problem, budget=0).outcome == "ok"
 
 
 def test_a_very_fast_solver_is_repeated_for_the_budget():

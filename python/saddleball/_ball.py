@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,7 +48,7 @@ def plain(value: Any) -> Any:
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, Combination):
         return {name: plain(part) for name, part in value._asdict().items()}
-    if isinstance(value, Ball):
+    if isinstance(value, Certified):
         return value.to_dict()
     if isinstance(value, tuple):
         return [plain(part) for part in value]
@@ -92,8 +92,35 @@ class Combination(NamedTuple):
 Combination.__module__ = "saddleball"
 
 
+class Certified:
+    """What the dataclasses of a ball and of an ellipsoid share."""
+
+    __slots__ = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+    radius: float
+    bound: float
+    status: Status
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
+        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Certified):
+            return NotImplemented
+        return (self.radius, self.bound) == (other.radius, other.bound) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.radius, self.bound, self.status))
+
+    # A pickle holds the fields by name, so a later release can give new fields their defaults.
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore(self, state)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Ball:
+class Ball(Certified):
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
@@ -152,28 +179,11 @@ class Ball:
         inside = _native.contains(rows, contiguous(self.center), self.radius, self._normals(), normal)
         return inside.reshape(shape)[()]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
-        return {name: plain(getattr(self, name)) for name in names}
-
     def __repr__(self) -> str:
         return (
             f"Ball(radius={self.radius:.10g}, gap={self.gap:.1e}, status='{self.status}', "
             f"dimension={self.dimension}, method='{self.method}')"
         )
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Ball):
-            return NotImplemented
-        return (self.radius, self.bound) == (other.radius, other.bound) and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash((self.radius, self.bound, self.status))
-
-    # A pickle holds the fields by name, so a later release can give new fields their defaults.
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, state)
 
 
 Ball.__module__ = "saddleball"

@@ -1,7 +1,7 @@
 """The smallest ellipsoid around points, and the largest inside a polytope."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native, _objects, _polytope
 from ._arrays import Floats, Indices, MatrixLike, contiguous
-from ._ball import STATUSES, Ball, Status, plain, remember, restore, rows_of
+from ._ball import STATUSES, Ball, Certified, Status, remember, restore, rows_of
 from ._controls import Callback, Controls, checked, real, with_bar
 
 DEFAULT_TOL = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ellipsoid:
+class Ellipsoid(Certified):
     """All `center + axes @ (radii * u)` with `norm(u) <= 1`, with the proof of how far it can be from the best one."""
 
     center: Floats
@@ -59,27 +59,11 @@ class Ellipsoid:
         outline = (contiguous(part).ravel() for part in (self.center, self.axes, self.radii))
         return _native.ellipsoid_contains(rows, *outline).reshape(shape)[()]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
-        return {name: plain(getattr(self, name)) for name in names}
-
     def __repr__(self) -> str:
         return (
             f"Ellipsoid(radius={self.radius:.8g}, gap={self.gap:.1e}, status='{self.status}', "
             f"dimension={self.dimension})"
         )
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Ellipsoid):
-            return NotImplemented
-        return (self.radius, self.bound) == (other.radius, other.bound) and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash((self.radius, self.bound, self.status))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, state)
 
 
 Ellipsoid.__module__ = "saddleball"

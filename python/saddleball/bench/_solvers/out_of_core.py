@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -26,8 +27,11 @@ def _capped(problem: Problem, tol: float, threads: int | None) -> Callable[[], A
 
 
 def _dask(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
+    import dask
     import dask.array as da
 
+    # A pool that the parent process has used has no threads after the fork.
+    dask.config.set(pool=ThreadPoolExecutor(dask.system.CPU_COUNT))
     rows = next(iter(problem.data.values()))
     blocks = [
         da.from_array(part, (-(-len(rows) // 8), -1)[: part.ndim], name=False)
