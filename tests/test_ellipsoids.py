@@ -198,6 +198,11 @@ def test_every_status_has_its_proof(data, status, tmp_path):
     sb.plot.save(tmp_path / "a.png", found, **data)
 
 
+def test_walls_too_far_for_a_proof_give_no_false_optimum():
+    found = inside(bounds=[(-1e305, 1e305)] * 2)
+    assert (found.status, found.bound) == ("inaccurate", math.inf)
+
+
 def test_a_hidden_equality_and_a_given_one():
     data = {"A": [[1, 1, 0, 0, 0]], "b": [0], "A_eq": [[0, 0, 1, 1, 1]], "b_eq": [1], "bounds": (0, None)}
     found = inside(**data, relative=True)

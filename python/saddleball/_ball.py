@@ -1,4 +1,4 @@
-"""The answer to both problems."""
+"""A ball and its certificate."""
 
 import math
 from dataclasses import dataclass, field, fields

@@ -1,4 +1,4 @@
-"""The two solvers."""
+"""The two solvers for balls."""
 
 import math
 from functools import partial

@@ -11,7 +11,7 @@ mod drivers;
 mod ellipsoid;
 mod facets;
 
-// The two problems, and the loop and the steps that they share.
+// The two balls, and the loop and the steps that they share.
 mod enclosing;
 mod inscribed;
 

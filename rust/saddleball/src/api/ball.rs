@@ -1,4 +1,4 @@
-//! The answer to both problems.
+//! A ball and its certificate.
 
 use super::options::Method;
 use super::status::Status;

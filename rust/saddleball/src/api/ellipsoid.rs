@@ -1,4 +1,4 @@
-//! The answer to both problems for ellipsoids.
+//! An ellipsoid and its certificate.
 
 use super::ball::{Ball, relative_gap};
 use super::status::Status;

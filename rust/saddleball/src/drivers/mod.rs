@@ -1,4 +1,4 @@
-//! Entry points that serve both problems: batches, rows in other processes, and membership in a ball.
+//! Entry points that serve both problems: batches, rows in other processes, and membership.
 
 pub(crate) mod batch;
 mod collector;

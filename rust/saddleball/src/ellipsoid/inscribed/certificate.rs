@@ -15,7 +15,7 @@ use crate::engine::{Outcome, Wanted};
 use crate::inscribed::{EQUALITY_TERMS, GivenRows};
 use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
 use crate::linalg::{Cholesky, Row, Shape, Table, dot, normalize, positive, scale, sparse_dot};
-use crate::rows::{ShapeMeasure, Source};
+use crate::rows::{FARTHEST, ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
 
 pub(super) struct Certificate {
@@ -72,6 +72,10 @@ fn most_growth(
 
 fn prove(shape: &Shape, set: &GivenRows, weights: &[f64], watch: &Watch) -> Result<Option<Proof>> {
     let places: Vec<usize> = positive(weights).collect();
+    // A wall that was moved in to keep its slack finite proves nothing.
+    if places.iter().any(|&j| set.sides[j] >= FARTHEST) {
+        return Ok(None);
+    }
     // An error in the rows counts about so many times for each dimension.
     let precision = PRECISION_SHARE * watch.options.tolerance() / (8 * shape.dimension()) as f64;
     let Some(polar) = PolarRows::new(set, &places, shape, precision, watch)? else { return Ok(None) };
