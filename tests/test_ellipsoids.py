@@ -122,6 +122,16 @@ def test_rows_that_all_touch(d):
     assert_brackets(inside(normals, np.ones(len(normals))), 1)
 
 
+@pytest.mark.parametrize("seed", range(54, 60))
+def test_walls_at_very_different_distances_on_one_side(seed):
+    """Their analytic centre is far from the ellipsoid's, which must keep up with the weights."""
+    random = np.random.default_rng(seed)
+    data = {"A": random.random((700, 10)) - 0.1, "b": 10 ** random.uniform(-4, 4, 700), "bounds": (-100, 100)}
+    found = inside(**data)
+    assert found.status == "optimal"
+    sb.verify(found, **data)
+
+
 def test_the_corners_of_a_cube_many_times():
     corners = np.array(list(itertools.product([0, 2], repeat=5)), np.uint8)
     assert_brackets(around(np.tile(corners, (500, 1))), math.sqrt(5))

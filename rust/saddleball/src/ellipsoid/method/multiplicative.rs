@@ -1,25 +1,36 @@
-//! Titterington's multiplicative steps (1976), with Polyak's momentum: each weight is multiplied by a power of its
-//! row's variance. In a polytope, each is followed by a Newton step towards the centre at which the rows balance.
+//! Titterington's multiplicative steps (1976): each weight is multiplied by a power of its row's variance. In a
+//! polytope, Newton steps then move the centre to where the rows balance.
 //!
-//! Invariant: the weights sum to the number of columns.
-//! Cost: a step whitens once, or twice in a polytope. The excess falls like `1 / steps^2` or faster.
+//! That is a gradient method on the weights' logarithms. Here it has Polyak's momentum, and Barzilai and Borwein's step
+//! size as the power, which is far above 1 where many rows share the weight.
+//!
+//! Invariant: the weights sum to the number of columns, and a polytope's rows nearly balance.
+//! Cost: a step whitens once, or about twice in a polytope.
 
 use super::design::Design;
 use super::{Controls, newton, system};
 use crate::api::error::Result;
+use crate::linalg::dot;
+use crate::runtime::watch::Watch;
 
-/// A polytope's centre gives way to a heavy row, which triples the variance's response. So its power is lower.
+/// Powers that are safe without momentum. A polytope's centre gives way to a heavy row, which triples the response of
+/// its variance.
 const POWER_FOR_POINTS: f64 = 1.0;
 const POWER_FOR_POLYTOPES: f64 = 0.5;
 const MOMENTUM: f64 = 0.6;
-/// A run that has overshot to so many times its least excess loses its momentum, and this share of its power.
+/// No weight's logarithm falls or rises by more than this in a step, unless the safe power asks for it.
+const MOST_FALL: f64 = 2.0;
+const MOST_RISE: f64 = 1.0;
+/// A run that has overshot to so many times its least excess loses its momentum.
 const OVERSHOOT: f64 = 3.0;
-const POWER_DECAY: f64 = 0.8;
-/// At the start, every row gets at least this share of the mean weight, from which it grows in a few steps;
-/// less if the excess is smaller, so that a good start stays good.
+/// At the start, every row gets at least this share of the mean weight, from which it grows in a few steps; less if
+/// the excess is smaller, so that a good start stays good.
 const FIRST_SHARE: f64 = 0.05;
 /// A row with less than this share counts as having none, and waits there until its variance is above 1.
 const LEAST_SHARE: f64 = 1e-5;
+/// With a longer imbalance, the variances are those of a wrong centre, and mislead the weights.
+const BALANCED: f64 = 0.5;
+const MOST_BALANCING_STEPS: usize = 5;
 const MOST_STEPS: usize = 300;
 /// Beside its products, a row costs a step about so many multiply-adds for each column, and so many in all.
 const COLUMN_COST: f64 = 40.0;
@@ -32,55 +43,92 @@ pub(super) fn steps_per_newton_step(design: &Design) -> f64 {
     system::cost(newton::near_rows(design).len(), design) / step_cost
 }
 
+/// What a row's last step was.
+#[derive(Clone, Copy, Default)]
+struct Memory {
+    /// The logarithms of its variance before, and of its weight's factor.
+    slope: f64,
+    velocity: f64,
+    /// The smaller of its weights before and after.
+    weight: f64,
+}
+
+/// The power that best explains the last change of the variances by that of the weights.
+fn secant_power(memories: &[Memory], slopes: &[f64], log_rescaling: f64) -> f64 {
+    let mut product = 0.0;
+    let mut square = 0.0;
+    for (memory, slope) in memories.iter().zip(slopes).filter(|(memory, _)| memory.weight > 0.0) {
+        let change = memory.slope - slope;
+        product += memory.weight * change * (memory.velocity + log_rescaling);
+        square += memory.weight * change * change;
+    }
+    product / square
+}
+
+/// Whitens, and in a polytope moves the centre. Returns whether the design is white.
+fn settle(design: &mut Design, watch: &Watch) -> Result<bool> {
+    let mut is_white = design.whiten(watch)?;
+    for step in 0..MOST_BALANCING_STEPS {
+        let is_balanced = step > 0 && dot(&design.imbalance, &design.imbalance) < BALANCED * BALANCED;
+        if !is_white || design.frame.is_none() || is_balanced {
+            break;
+        }
+        design.balance(watch)?;
+        is_white = design.whiten(watch)?;
+    }
+    Ok(is_white)
+}
+
 /// Runs until the excess is below `handover`, and the steps have cost as much as a Newton step would then. Returns
 /// whether the design is white.
 pub(super) fn run(design: &mut Design, handover: f64, controls: &mut Controls) -> Result<bool> {
     let watch = controls.watch;
-    let has_center = design.frame.is_some();
-    let (m, n) = (design.rows.rows() as f64, design.columns());
-    let least_weight = LEAST_SHARE * n / m;
-    let mut power = if has_center { POWER_FOR_POLYTOPES } else { POWER_FOR_POINTS };
-    let first_weight = FIRST_SHARE.min(design.excess()).max(LEAST_SHARE) * n / m;
+    let n = design.columns();
+    let mean_weight = n / design.rows.rows() as f64;
+    let least_weight = LEAST_SHARE * mean_weight;
+    let safe_power = if design.frame.is_some() { POWER_FOR_POLYTOPES } else { POWER_FOR_POINTS };
+    let first_weight = design.excess().clamp(LEAST_SHARE, FIRST_SHARE) * mean_weight;
     if design.weights.iter().any(|&weight| weight < first_weight) {
         design.weights.iter_mut().for_each(|weight| *weight = weight.max(first_weight));
         design.normalize_weights();
-        if !design.whiten(watch)? {
+        if !settle(design, watch)? {
             return Ok(false);
         }
     }
 
-    // The logarithm of each weight's last factor.
-    let mut velocities = vec![0.0; design.weights.len()];
+    let mut memories = vec![Memory::default(); design.weights.len()];
+    let mut log_rescaling = 0.0;
     let mut least_excess = f64::INFINITY;
     for step in 0..MOST_STEPS {
         let excess = design.excess();
         if controls.is_done(design) || excess < handover && step as f64 >= steps_per_newton_step(design) {
             break;
         }
-        if excess > OVERSHOOT * least_excess.max(handover) {
-            velocities.fill(0.0);
-            power *= POWER_DECAY;
-            least_excess = excess;
-        }
-        least_excess = least_excess.min(excess);
+        let has_overshot = excess > OVERSHOOT * least_excess.max(handover);
+        least_excess = if has_overshot { excess } else { least_excess.min(excess) };
 
-        for ((weight, velocity), &variance) in
-            design.weights.iter_mut().zip(&mut velocities).zip(&design.variances)
-        {
-            if *weight > 0.0 || variance > 1.0 {
-                *velocity = MOMENTUM * *velocity + power * variance.ln();
+        // A row that waits has no slope.
+        let slope = |(&weight, &variance): (&f64, &f64)| {
+            if weight > 0.0 || variance > 1.0 { variance.ln() } else { 0.0 }
+        };
+        let slopes: Vec<f64> = design.weights.iter().zip(&design.variances).map(slope).collect();
+        let power = secant_power(&memories, &slopes, log_rescaling).max(safe_power).min(n);
+        for ((weight, memory), slope) in design.weights.iter_mut().zip(&mut memories).zip(slopes) {
+            let before = *weight;
+            let carried =
+                if memory.velocity * slope > 0.0 && !has_overshot { MOMENTUM * memory.velocity } else { 0.0 };
+            let safe = safe_power * slope;
+            let velocity = (carried + power * slope).max(safe.min(-MOST_FALL)).min(safe.max(MOST_RISE));
+            if slope != 0.0 {
                 // No weight is above 1 at the optimum.
-                *weight = (weight.max(least_weight) * velocity.exp()).min(1.0);
+                let moved = (before.max(least_weight) * velocity.exp()).min(1.0);
+                *weight = if moved < least_weight { 0.0 } else { moved };
             }
-            if *weight < least_weight {
-                (*weight, *velocity) = (0.0, 0.0);
-            }
+            *memory = Memory { slope, velocity, weight: before.min(*weight) };
         }
+        log_rescaling = -design.variance_unit().ln();
         design.normalize_weights();
-        if has_center && design.whiten(watch)? {
-            design.balance(watch)?;
-        }
-        if !design.whiten(watch)? {
+        if !settle(design, watch)? {
             return Ok(false);
         }
     }
