@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::projector::{Length, Projector};
+use crate::Options;
 use crate::api::error::Result;
 use crate::linalg::rounding::{length, scan_error};
 use crate::linalg::{Table, add_scaled, orthonormal_span, scale, sparse_dot};
@@ -56,6 +57,33 @@ impl Projector<'_> {
         Ok((length(&probe) <= 0.5 * scan_error(d) * length(&weights)).then_some(basis))
     }
 
+    /// Replaces each row by its projection, of length 1. Returns the shortest projection and the longest move.
+    fn project_rows(&self, rows: &mut Table, watch: &Watch) -> Result<(f64, f64)> {
+        let project = |row: &mut [f64], watch: &Watch| {
+            let (projection, _) = self.project(row.iter().copied().enumerate(), watch)?;
+            add_scaled(row, -1.0, &projection);
+            let moved = length(row);
+            row.copy_from_slice(&projection);
+            scale(row, length(&projection).recip());
+            Ok((length(&projection), moved))
+        };
+        let worse = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
+        let (count, d) = (rows.rows(), rows.columns());
+        let mut tasks = rows.values_mut().chunks_mut(d);
+        // The first row shows what each costs.
+        let before = watch.work();
+        let Some(first) = tasks.next() else { return Ok((1.0, 0.0)) };
+        let of_first = project(first, watch)?;
+        let work = usize::try_from(watch.work() - before).unwrap_or(usize::MAX).saturating_mul(count);
+        let alone = Options { seed: watch.options.seed, threads: Some(1), ..Options::default() };
+        let new_state = || Ok((Watch::start(&alone)?, Ok(of_first)));
+        let states =
+            watch.share_with(work, tasks, new_state, |(watch, worst): &mut (Watch, Result<_>), row| {
+                *worst = worst.clone().and_then(|worst| Ok(worse(worst, project(row, watch)?)));
+            })?;
+        states.into_iter().try_fold(of_first, |all, (_, worst)| Ok(worse(all, worst?)))
+    }
+
     /// Orthonormal rows that span the subspace's directions; none if rounding keeps them from it.
     pub fn basis(&self, watch: &Watch) -> Result<Option<Table>> {
         let dimension = self.space.dimension;
@@ -72,16 +100,7 @@ impl Projector<'_> {
         }
         // Making nearly dependent rows orthogonal magnifies their parts outside the subspace.
         for _ in 0..BASIS_PASSES {
-            let mut shortest = 1.0f64;
-            let mut longest_move = 0.0f64;
-            for k in 0..dimension {
-                let (projection, _) = self.project(basis.row(k).iter().copied().enumerate(), watch)?;
-                add_scaled(basis.row_mut(k), -1.0, &projection);
-                longest_move = longest_move.max(length(basis.row(k)));
-                basis.row_mut(k).copy_from_slice(&projection);
-                scale(basis.row_mut(k), length(&projection).recip());
-                shortest = shortest.min(length(&projection));
-            }
+            let (shortest, longest_move) = self.project_rows(&mut basis, watch)?;
             if longest_move < STILL_ORTHONORMAL {
                 return Ok(Some(basis));
             }
