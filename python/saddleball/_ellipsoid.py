@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native, _objects, _polytope
 from ._arrays import Floats, Indices, MatrixLike, contiguous
 from ._ball import STATUSES, Ball, Certified, Status, remember, restore, rows_of
-from ._controls import Callback, Controls, checked, real, with_bar
+from ._controls import Callback, Controls, checked, with_bar
 
 DEFAULT_TOL = 1e-7
 
@@ -49,7 +49,7 @@ class Ellipsoid(Certified):
     ball: Ball | None = None
     """In a polytope: the largest ball, which holds the proofs of `flat`, `empty` and `tight`."""
     _asked: dict[str, float] | None = None
-    """For `verify`: the call's `tol`, if it gave one."""
+    """For `verify`: the call's `tol`."""
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding."""
@@ -152,11 +152,8 @@ def max_inscribed_ellipsoid(
         if relative or any(part is not None for part in (A_eq, b_eq, bounds, flat_tol)):
             raise refusal("A_eq, bounds and relative")
         return _solved(ellipsoid_solver(_objects.unlabelled(A), b, are_constraints=True), controls, progress)
-    rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
-    extras |= {
-        "relative": bool(relative),
-        "flat_tol": None if flat_tol is None else real(flat_tol, "flat_tol"),
-    }
+    rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
+    extras["relative"] = bool(relative)
     found = _solved(partial(_native.inscribe_ellipsoid, rows, offsets, extras), controls, progress)
     remember(found.ball, flat_tol=flat_tol)
     return found

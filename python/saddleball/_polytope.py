@@ -75,7 +75,9 @@ def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Na
     return _arrays.matrix(rows, names[0]), _arrays.column(offsets, names[1])
 
 
-def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, Native, dict[str, Any]]:
+def native(
+    A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any, flat_tol: float | None
+) -> tuple[Native, Native, dict[str, Any]]:
     """`A`, `b`, and the other parts by their native names."""
     inequalities = _system(A, b, ("A", "b"))
     equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
@@ -90,4 +92,6 @@ def native(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Native, N
         )
     a_eq, offsets_eq = equalities or (None, None)
     rows, offsets = inequalities or (np.empty((0, d)), np.empty((0, 1)))
-    return rows, offsets, PLAIN | {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": for_each_variable(sides, d)}
+    parts = {"a_eq": a_eq, "b_eq": offsets_eq, "bounds": for_each_variable(sides, d)}
+    width = None if flat_tol is None else real(flat_tol, "flat_tol")
+    return rows, offsets, PLAIN | parts | {"flat_tol": width}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native, _objects, _polytope
 from ._arrays import Floats, Indices, MatrixLike
 from ._ball import STATUSES, Status, plain, restore
-from ._controls import Callback, Method, checked, real, with_bar
+from ._controls import Callback, Method, checked, with_bar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,8 +80,7 @@ def reduce_polytope(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if _objects.is_dask(_objects.unlabelled(A)):
         raise TypeError("A must be in memory, since all rows are copied; call compute() on the Dask array")
-    given, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
-    extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
+    given, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
     solve = partial(_native.reduce, given, offsets, extras)
     rows, tight, dimension, origin, coordinates, status = (
         with_bar(solve, controls, counts_rows=True) if progress else solve(controls)

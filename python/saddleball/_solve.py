@@ -156,14 +156,13 @@ def max_inscribed_ball(
             raise refusal("A_eq, bounds, relative, basis and unique")
         solve = solver(_objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
     else:
-        rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds)
+        rows, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
         extras |= {
             "relative": bool(relative),
             "basis": bool(basis),
             "unique": bool(unique),
             "max_radius": max_radius,
         }
-        extras["flat_tol"] = None if flat_tol is None else real(flat_tol, "flat_tol")
         solve = partial(_native.inscribe, rows, offsets, extras)
     ball = with_bar(solve, controls) if progress else solve(controls)
     return remember(ball, tol=tol, flat_tol=flat_tol, max_radius=max_radius)

@@ -35,8 +35,7 @@ def _coordinates(shape: Shape, rows: Floats) -> tuple[Floats, Floats]:
     """Each point's `u` in float64, and a bound on the length of its error, which covers the skew of the axes."""
     offsets = rows - shape.center
     along = offsets @ shape.axes
-    skew = abs(shape.skew) + shape.error * abs(shape.axes.T) @ abs(shape.axes)
-    errors = shape.error * abs(offsets) @ abs(shape.axes) + 2 * abs(along) @ skew
+    errors = shape.error * abs(offsets) @ abs(shape.axes) + 2 * abs(along) @ shape.skew_at_most
     return along / shape.radii, row_norms(errors / shape.radii)
 
 

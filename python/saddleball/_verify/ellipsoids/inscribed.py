@@ -15,6 +15,18 @@ from ..polytope import Polytope
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
 
 
+class _Measures:
+    """All rows against an ellipsoid, in float64."""
+
+    def __init__(self, shape: Shape, polytope: Polytope) -> None:
+        self.at_center = polytope.products(shape.center)[0]
+        self.slacks = polytope.sides - self.at_center
+        self.reaches = polytope.lengths_after(shape.spans)
+        """`|F' a|`."""
+        self.terms = polytope.products(shape.sizes)[1] + abs(polytope.sides)
+        """What each row has on the ellipsoid."""
+
+
 def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polytope) -> None:
     ball = found.ball
     if ball is None:
@@ -41,9 +53,10 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
             return
         require(found.dimension == ball.dimension, "dimension", "it is not that of the polytope's hull")
         require(shape.is_proper, "radius", "it is not finite")
-        _check_space(shape, ball, polytope)
-        _check_inside(claims, shape, polytope, frame.walls())
-        _check_bound(claims, found, shape, polytope)
+        measures = _Measures(shape, polytope)
+        _check_space(measures, ball, polytope)
+        _check_inside(claims, shape, measures, polytope, frame.walls())
+        _check_bound(claims, found, shape, measures, polytope)
     else:
         require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")
     claims.check_gap(rounding=0)
@@ -65,21 +78,15 @@ def _check_ray(claims: Claims, found: Ellipsoid, frame: Frame) -> None:
     claims.hold("ray", rooms.min(), f"it leads towards row {rooms.argmin()}")
 
 
-def _reaches(shape: Shape, polytope: Polytope) -> tuple[Floats, Floats]:
-    """`|F' a|` for all rows in float64, and the terms that each row has on the ellipsoid."""
-    return polytope.lengths_after(shape.spans), polytope.products(shape.sizes)[1] + abs(polytope.sides)
-
-
-def _check_space(shape: Shape, ball: Ball, polytope: Polytope) -> None:
+def _check_space(measures: _Measures, ball: Ball, polytope: Polytope) -> None:
     """All of it meets the equalities, and keeps the ball's distance from the tight rows that define the space."""
     if ball._equations is None and not polytope.is_equality.any():
         return
     is_equation = polytope.is_equality.copy()
     is_equation[[] if ball._equations is None else ball._equations[0]] = True
     sides = np.where(polytope.is_equality, polytope.sides, polytope.products(ball.center)[0])
-    reaches, terms = _reaches(shape, polytope)
-    misses = abs(sides - polytope.products(shape.center)[0]) + reaches
-    missed = np.flatnonzero(is_equation & ~(misses <= EQUALITY_TERMS * terms))
+    misses = abs(sides - measures.at_center) + measures.reaches
+    missed = np.flatnonzero(is_equation & ~(misses <= EQUALITY_TERMS * measures.terms))
     require(not len(missed), "axes", f"the ellipsoid leaves the rows {missed}")
 
 
@@ -90,11 +97,12 @@ def _exactly(shape: Shape, polytope: Polytope, numbers: Numbers) -> list[tuple[E
     return list(zip(images, slacks, strict=True))
 
 
-def _check_inside(claims: Claims, shape: Shape, polytope: Polytope, walls: Numbers) -> None:
+def _check_inside(
+    claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, walls: Numbers
+) -> None:
     """Each wall's slack is at least `|F' a|`, in exact arithmetic."""
-    reaches, terms = _reaches(shape, polytope)
-    slacks = polytope.sides - polytope.products(shape.center)[0]
-    rooms = (1 - (reaches + 2 * shape.error * terms + UNDERFLOW**2) / slacks)[walls]
+    slacks = measures.slacks
+    rooms = (1 - (measures.reaches + 2 * shape.error * measures.terms + UNDERFLOW**2) / slacks)[walls]
     is_clear = (slacks[walls] > 0) & (rooms >= 0)
     claims.note("radii", rooms[is_clear].min(initial=1.0))
     doubtful = walls[~is_clear]
@@ -104,20 +112,24 @@ def _check_inside(claims: Claims, shape: Shape, polytope: Polytope, walls: Numbe
         claims.note("radii", 1 - ROUNDED.divide(ROUNDED.sqrt(square), slack))
 
 
-def _polar_rows(claims: Claims, shape: Shape, polytope: Polytope, numbers: Numbers) -> Floats:
+def _polar_rows(
+    claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, numbers: Numbers
+) -> Floats:
     """`F' a / slack`."""
     rows = np.zeros((len(numbers), len(shape.radii)))
-    slacks = (polytope.sides - polytope.products(shape.center)[0])[numbers]
+    slacks = measures.slacks[numbers]
     for row, (places, values), slack in zip(rows, polytope.rows(numbers), slacks, strict=True):
         row[:] = values.astype(float) @ shape.spans[places] / slack
-    errors = shape.error * _reaches(shape, polytope)[1][numbers] / abs(slacks)
+    errors = shape.error * measures.terms[numbers] / abs(slacks)
     doubtful = np.flatnonzero(~(errors * len(shape.radii) <= ROW_SHARE * claims.tol))
     for j, (image, slack) in zip(doubtful, _exactly(shape, polytope, numbers[doubtful]), strict=True):
         rows[j] = [ROUNDED.divide(entry, slack) for entry in image]
     return rows
 
 
-def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, polytope: Polytope) -> None:
+def _check_bound(
+    claims: Claims, found: Ellipsoid, shape: Shape, measures: _Measures, polytope: Polytope
+) -> None:
     """If the polar rows `r` cancel under the weights, no ellipsoid inside is larger by more than `det(k W)^(-1 / k)`,
     with `W = sum(w r r' / |r|)`. What does not cancel adds its product with that ellipsoid's centre."""
     if found.bound == math.inf:
@@ -125,7 +137,7 @@ def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, polytope: Polyt
     k = found.dimension
     is_sound = (np.diff(found.support) > 0).all() and polytope.is_on[found.support].all()
     require(len(found.support) and is_sound, "bound", "it has no proof on these rows")
-    rows = _polar_rows(claims, shape, polytope, found.support)
+    rows = _polar_rows(claims, shape, measures, polytope, found.support)
     log_volume, least = log_determinant(rows, k * found.weights / row_norms(rows))
     uncancelled = math.hypot(*(found.weights @ rows))
     require(least / k > uncancelled, "bound", "the rows of the support do not cancel")

@@ -57,6 +57,11 @@ class Shape:
         return abs(self.center) + row_norms(self.spans)
 
     @cached_property
+    def skew_at_most(self) -> Floats:
+        """With the rounding of `skew` itself."""
+        return abs(self.skew) + self.error * abs(self.axes.T) @ abs(self.axes)
+
+    @cached_property
     def exact_axes(self) -> Exact:
         return exact(self.axes.ravel()).reshape(self.axes.shape)
 

@@ -56,7 +56,7 @@ impl<'a> Block<'a> {
         let mut table = Table::zeros(0, self.source.shape().1)?;
         let mut offsets = Vec::new();
         self.source.fetch(&rows, &mut table, &mut offsets, watch).map_err(|error| self.locate(error))?;
-        Ok((rows.iter().map(|row| row + self.first).collect(), scores, table.values().to_vec(), offsets))
+        Ok((rows.iter().map(|row| row + self.first).collect(), scores, table.into_values(), offsets))
     }
 }
 

@@ -26,7 +26,7 @@ use crate::{Ball, Ellipsoid, Matrix, Method, Options, Polytope};
 const DEFAULT_TOL: f64 = 1e-7;
 /// Plain arithmetic serves wherever its error bound is below this share of the tolerance.
 const PRECISION_SHARE: f64 = 0.02;
-/// The time grows with the cube of the dimension or faster, and is minutes here.
+/// The time grows with the cube of the dimension, or faster.
 const MOST_DIMENSION: usize = 1500;
 
 /// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
@@ -131,7 +131,7 @@ impl Best {
     fn into_ellipsoid(self) -> Result<Ellipsoid> {
         let Ball { radius, bound, support, weights, status, iterations, ray, .. } = self.summary;
         Ok(Ellipsoid {
-            axes: self.shape.axes.transposed()?.values().to_vec(),
+            axes: self.shape.axes.transposed()?.into_values(),
             dimension: self.shape.dimension(),
             center: self.shape.center,
             radii: self.shape.radii,

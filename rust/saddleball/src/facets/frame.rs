@@ -21,7 +21,6 @@ const CENTRED: f64 = 0.2;
 /// that it can be.
 const FEW_DIMENSIONS: usize = 12;
 const BALANCED: f64 = 0.1;
-
 /// A smaller pivot may be rounding: among unit normals, it shows a line in the polytope.
 const LEAST_PIVOT: f64 = 1e-11;
 /// Keeps a whitening from magnifying rounding beyond what the next can mend.

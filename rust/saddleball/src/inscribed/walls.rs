@@ -104,7 +104,7 @@ pub(crate) fn solve_with_walls(polytope: &Polytope, watch: &Watch) -> Result<(Ba
                 return Ok((ball, None));
             }
             ball.tight = whole_space::zero_rows(polytope, watch)?;
-            ball.basis = Some(whole_space::identity(ball.dimension)?);
+            ball.basis = Some(Table::identity(ball.dimension)?.into_values());
             let walls = Walls::in_whole_space(polytope, &ball.center, watch)?;
             return Ok((ball, Some(walls)));
         }

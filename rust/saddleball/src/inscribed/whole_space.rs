@@ -25,13 +25,9 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
         return general::solve(polytope, 0, watch);
     };
     if polytope.wants_basis && ball.status != Status::Empty {
-        ball.basis = Some(identity(ball.dimension)?);
+        ball.basis = Some(Table::identity(ball.dimension)?.into_values());
     }
     Ok(ball)
-}
-
-pub(super) fn identity(dimension: usize) -> Result<Vec<f64>> {
-    Ok(Table::identity(dimension)?.values().to_vec())
 }
 
 pub(super) fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {

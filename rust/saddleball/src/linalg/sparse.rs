@@ -1,5 +1,6 @@
 //! An owned matrix in compressed sparse rows.
 
+use crate::Matrix;
 use crate::api::error::Result;
 use crate::runtime::memory;
 
@@ -80,6 +81,10 @@ impl Sparse {
         }
         self.indices.truncate(end);
         self.values.truncate(end);
+    }
+
+    pub fn as_matrix(&self) -> Result<Matrix<'_>> {
+        Matrix::sparse(&self.starts, &self.indices, &self.values, self.columns)
     }
 
     pub fn transposed(&self) -> Result<Sparse> {

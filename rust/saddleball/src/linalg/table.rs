@@ -90,6 +90,10 @@ impl Table {
         &self.values
     }
 
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+
     pub fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
     }

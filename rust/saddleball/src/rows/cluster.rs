@@ -113,7 +113,7 @@ impl Source for Remote<'_> {
         let ShapeQuery { level, precision, highest, known, .. } = *query;
         let Shape { center, axes, radii } = query.shape.clone();
         self.ask(
-            (measure, center, level, precision, highest, known.to_vec(), axes.values().to_vec(), radii),
+            (measure, center, level, precision, highest, known.to_vec(), axes.into_values(), radii),
             watch,
         )
     }

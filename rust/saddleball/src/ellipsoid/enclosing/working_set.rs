@@ -53,16 +53,14 @@ impl WorkingSet {
     /// A white design, with the last weights if they span the hull.
     pub fn design(&self, watch: &Watch) -> Result<Design> {
         let rows = hull::lifted_coordinates(&self.points, watch)?;
-        if self.weights.is_empty() {
-            let mut design = Design::of_points(rows, &[]);
-            design.whiten(watch)?;
-            return Ok(design);
+        if !self.weights.is_empty() {
+            let mut warm = Design::of_points(rows.clone(), &self.weights);
+            if warm.whiten(watch)? && warm.excess() <= MOST_WARM_EXCESS {
+                return Ok(warm);
+            }
         }
-        let mut design = Design::of_points(rows.clone(), &self.weights);
-        if !design.whiten(watch)? || design.excess() > MOST_WARM_EXCESS {
-            design = Design::of_points(rows, &[]);
-            design.whiten(watch)?;
-        }
+        let mut design = Design::of_points(rows, &[]);
+        design.whiten(watch)?;
         Ok(design)
     }
 

@@ -106,8 +106,8 @@ fn terms((columns, values): Row, sizes: &[f64]) -> f64 {
 }
 
 impl Certificate {
-    /// Whether all of `shape` meets each equation, up to this `share` of the terms that the equation has on it.
-    pub fn is_in_subspace(&self, shape: &Shape, share: f64) -> bool {
+    /// Whether all of `shape` meets each equation, up to the terms that the equation has on it.
+    fn is_in_subspace(&self, shape: &Shape) -> bool {
         let GivenRows { normals, sides, .. } = &self.equations;
         if sides.is_empty() {
             return true;
@@ -117,7 +117,8 @@ impl Certificate {
         normals.iter().zip(sides).all(|(normal, side)| {
             shape.image(normal, &extents, 0.0, &mut image);
             let miss = (side - sparse_dot(normal, &shape.center)).abs() + length(&image);
-            miss <= share * (side.abs() + terms(normal, &sizes))
+            // Half of the allowance is left to the rounding of the check.
+            miss <= 0.5 * EQUALITY_TERMS * (side.abs() + terms(normal, &sizes))
         })
     }
 
@@ -147,8 +148,7 @@ impl Certificate {
         let radius = shape.mean_radius();
         let gap = relative_gap(radius, bound);
         let is_better = self.best.gives_way(radius > self.best.summary.radius, gap, tol);
-        // Half of the allowance is left to the rounding of the check.
-        if is_better && shape.is_proper() && self.is_in_subspace(&shape, 0.5 * EQUALITY_TERMS) {
+        if is_better && shape.is_proper() && self.is_in_subspace(&shape) {
             self.best.shape = shape;
             let summary = &mut self.best.summary;
             (summary.radius, summary.bound) = (radius, bound);

@@ -105,8 +105,7 @@ fn search_in_subspace(
     watch: &Watch,
 ) -> Result<Best> {
     let walls = hull.walls(ball)?;
-    let normals = recession::as_matrix(&walls.normals, ball.center.len())?;
-    let mut source = Local::halfspaces(normals, Matrix::column(&walls.sides))?;
+    let mut source = Local::halfspaces(walls.normals.as_matrix()?, Matrix::column(&walls.sides))?;
     // The rounding of the basis may take the ball across a wall, so it too goes through the certificate.
     let first = as_shape(ball, axes);
     let point = Shape { radii: vec![0.0; first.dimension()], ..first.clone() };

@@ -10,11 +10,7 @@ use crate::inscribed::{self, GivenRows};
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{Sparse, scale};
 use crate::runtime::watch::Watch;
-use crate::{Matrix, Options, Polytope, Status};
-
-pub(super) fn as_matrix(rows: &Sparse, columns: usize) -> Result<Matrix<'_>> {
-    Matrix::sparse(&rows.starts, &rows.indices, &rows.values, columns)
-}
+use crate::{Options, Polytope, Status};
 
 /// A `y` with `walls @ y <= 0`, `equations @ y = 0` and `descent . y <= -1`.
 fn point_of_slice(
@@ -28,8 +24,8 @@ fn point_of_slice(
     let mut sides = vec![0.0; walls.rows()];
     sides.push(-1.0);
     let zeros = vec![0.0; equations.rows()];
-    let slice = Polytope::from_slice(as_matrix(&rows, descent.len())?, &sides)
-        .equalities_from_slice(as_matrix(equations, descent.len())?, &zeros);
+    let slice =
+        Polytope::from_slice(rows.as_matrix()?, &sides).equalities_from_slice(equations.as_matrix()?, &zeros);
     let options = Options { tol: None, max_iter: None, callback: None, ..watch.options };
     let ball = inscribed::solve(&slice, &Watch::since(watch.start_time(), &options))?;
     let has_point = matches!(ball.status, Status::Optimal | Status::Flat);
@@ -50,7 +46,7 @@ pub(super) fn find_ray(
     }
     let units: Vec<f64> = sizes.into_iter().map(normalizer).collect();
     let [walls, equations] = [&set.normals, &equations.normals].map(|rows| {
-        let mut rows = rows.clone();
+        let mut rows = Sparse { columns: d, ..rows.clone() };
         rows.values.iter_mut().zip(&rows.indices).for_each(|(value, &i)| *value *= units[i]);
         rows
     });

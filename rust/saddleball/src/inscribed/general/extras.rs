@@ -43,7 +43,7 @@ impl Search<'_> {
                 Some(coordinates) => Some(coordinates.basis),
                 None => setting.projector.basis(watch)?,
             };
-            self.ball.basis = basis.map(|basis| basis.values().to_vec());
+            self.ball.basis = basis.map(Table::into_values);
         }
         Ok(())
     }

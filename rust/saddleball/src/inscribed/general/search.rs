@@ -9,7 +9,7 @@ use super::subspace::hull::Hull;
 use super::subspace::presolve::Subspace;
 use super::subspace::projector::{Length, Projector};
 use super::ties::Ties;
-use crate::api::error::{Error, Result};
+use crate::api::error::Result;
 use crate::inscribed::{Walls, choice};
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, scale};
@@ -102,19 +102,17 @@ impl<'a> Search<'a> {
         if self.polytope.relative {
             hull.add_equal_bounds(self.constraints);
         }
-        self.watch.begin_long_work(&self.ball);
-        let outcome = loop {
-            match self.pass(hull) {
-                Ok(Outcome::Narrowed(narrower)) => hull = narrower,
-                other => break other,
+        let watch = self.watch;
+        let outcome = watch.long_work(&self.ball.clone(), || {
+            loop {
+                match self.pass(hull)? {
+                    Outcome::Narrowed(narrower) => hull = narrower,
+                    Outcome::Ended(status) => return Ok(status),
+                }
             }
-        };
-        let halt = self.watch.end_long_work();
-        self.ball.status = match (outcome, halt) {
-            (Ok(Outcome::Ended(status)), _) | (Err(Error::Interrupted), Some(status)) => status,
-            (Err(error), _) => return Err(error),
-            (Ok(Outcome::Narrowed(_)), _) => unreachable!("the loop goes on after that"),
-        };
+        })?;
+        let (Ok(status) | Err(status)) = outcome;
+        self.ball.status = status;
         self.watch.report(&self.ball);
         Ok(Found { ball: self.ball, ties: self.ties, walls: self.walls })
     }

@@ -13,7 +13,7 @@ use crate::inscribed::middle::LEAST_WEIGHT;
 use crate::linalg::rounding::OWN_TERMS;
 use crate::linalg::{DoubleDouble, Sparse};
 use crate::runtime::watch::Watch;
-use crate::{Ball, Matrix, Options, Polytope, Progress, Status};
+use crate::{Ball, Options, Polytope, Progress, Status};
 
 /// Each level's gap becomes an error in the walls of the next, so no looser one will do.
 pub(super) const LEVEL_TOL: f64 = 1e-9;
@@ -60,8 +60,8 @@ impl Ties {
     /// Their Chebyshev centre, and the ties of that.
     fn solve(&self, watch: &Watch) -> Result<(Ball, Option<Ties>)> {
         let zeros = vec![0.0; self.equalities.rows()];
-        let polytope = Polytope::from_slice(as_matrix(&self.walls)?, &self.slacks)
-            .equalities_from_slice(as_matrix(&self.equalities)?, &zeros)
+        let polytope = Polytope::from_slice(self.walls.as_matrix()?, &self.slacks)
+            .equalities_from_slice(self.equalities.as_matrix()?, &zeros)
             .relative(true);
         let constraints = Constraints::new(&polytope, watch)?;
         let found = Search::new(&polytope, &constraints, 0, watch).run_for(Wanted::Ties)?;
@@ -103,8 +103,4 @@ impl Ties {
             }
         }
     }
-}
-
-fn as_matrix(rows: &Sparse) -> Result<Matrix<'_>> {
-    Matrix::sparse(&rows.starts, &rows.indices, &rows.values, rows.columns)
 }

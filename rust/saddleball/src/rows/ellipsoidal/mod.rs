@@ -65,10 +65,10 @@ struct Panels {
 trait Scorer: Sync {
     /// Whether `score` pays on this matrix.
     fn scores_blocks(&self, _matrix: &Matrix) -> bool {
-        false
+        true
     }
 
-    /// `sides` are the rows' right-hand sides, if they have any.
+    /// `sides` are the rows' right-hand sides, if they have any. By default, every row is left in doubt.
     fn score(&self, _rows: &[f64], _sides: &[f64], _panels: &mut Panels, scores: &mut [f64]) {
         scores.fill(f64::NAN);
     }

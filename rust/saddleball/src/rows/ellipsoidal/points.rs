@@ -202,10 +202,6 @@ impl<'a> Points<'a> {
 }
 
 impl Scorer for Points<'_> {
-    fn scores_blocks(&self, _: &Matrix) -> bool {
-        true
-    }
-
     fn score(&self, rows: &[f64], _: &[f64], panels: &mut Panels, scores: &mut [f64]) {
         let center = &self.gauge.shape.center;
         accelerated(
