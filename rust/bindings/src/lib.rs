@@ -38,6 +38,9 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    const ELLIPSOID_TOL: f64 = saddleball::Ellipsoid::DEFAULT_TOL;
+
     #[pyfunction]
     fn default_tol(method: &str) -> PyResult<f64> {
         let method = method.parse().map_err(crate::call::exception)?;

@@ -7,8 +7,9 @@ use crate::enclosing::certificate::certify;
 use crate::enclosing::working_set::{Iterate, WorkingSet};
 use crate::engine::Wanted;
 use crate::first_order::accelerated::{Descent, schedule};
-use crate::linalg::{Table, dot};
+use crate::linalg::{Table, dot, scale};
 use crate::rows::Local;
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Method};
 
@@ -21,7 +22,7 @@ fn solve(
 ) -> Result<Ball> {
     let mut source = Local::points(points, None)?;
     let mut working = <WorkingSet>::default();
-    working.add(&crate::runtime::memory::counting(points.rows())?, &mut source, watch)?;
+    working.add(&memory::counting(points.rows())?, &mut source, watch)?;
     let table = &working.points.table;
     let longest = (0..table.rows()).map(|i| dot(table.row(i), table.row(i))).fold(0.0, f64::max);
     let mut iterations = 0;
@@ -50,7 +51,7 @@ pub fn enclosing_saddle(points: Matrix, eps: f64, settings: &Settings) -> Result
         let count = settings.count(prepared.proven_count(&steps, 1.0, eps / 16.0));
         // Line 3.
         let (mut center, weights) = prepared.run(&b, &steps, count, None, &watch)?;
-        crate::linalg::scale(&mut center, longest.sqrt());
+        scale(&mut center, longest.sqrt());
         Ok((Iterate { center, weights }, count))
     })
 }

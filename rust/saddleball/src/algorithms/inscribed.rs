@@ -13,6 +13,7 @@ use crate::kernels::width::Any;
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{Table, least, scale};
 use crate::rows::Local;
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Method};
 
@@ -35,8 +36,7 @@ struct Instance<'a> {
 impl Instance<'_> {
     fn slacks(&self, x: &[f64]) -> Result<Vec<f64>> {
         let mut slacks = self.b.clone();
-        self.rows.times(x, &mut slacks, self.watch)?;
-        slacks.iter_mut().zip(&self.b).for_each(|(slack, b)| *slack = b - *slack);
+        self.rows.slacks(&self.b, x, &mut slacks, self.watch)?;
         Ok(slacks)
     }
 
@@ -99,7 +99,7 @@ fn solve(
     let mut source = Local::halfspaces(a, b)?;
     let mut working = <WorkingSet>::default();
     working.clear(a.columns(), 0.0);
-    working.add::<Any>(&crate::runtime::memory::counting(a.rows())?, &mut source, watch)?;
+    working.add::<Any>(&memory::counting(a.rows())?, &mut source, watch)?;
     let m = working.rows.len();
     let d = a.columns();
     let slacks = &working.region.slacks;

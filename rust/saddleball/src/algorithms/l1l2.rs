@@ -4,9 +4,10 @@ use rand::RngExt;
 
 use super::{Settings, log_rows};
 use crate::Matrix;
-use crate::api::error::{Result, require, require_positive};
+use crate::api::error::{Result, require, require_entries, require_positive};
 use crate::first_order::l1l2::{Columns, L1L2Solver, Rotation, StepSizes};
 use crate::linalg::Table;
+use crate::linalg::rounding::length;
 use crate::runtime::watch::{Random, Watch};
 
 /// Line 1: the matrix, rotated if asked, and its `q`.
@@ -22,8 +23,7 @@ impl Prepared {
         let m = rows.rows();
         let d = rows.columns();
         let mut random = watch.random();
-        let longest =
-            (0..m).map(|j| crate::linalg::rounding::length(rows.row(j))).fold(0.0, f64::max) * scale.abs();
+        let longest = (0..m).map(|j| length(rows.row(j))).fold(0.0, f64::max) * scale.abs();
         // Lemma 2.1: by Hoeffding's inequality, a draw stays below this with probability 0.95.
         let promised = 2.0 * longest * (40.0 * (m * d) as f64).ln().sqrt();
         loop {
@@ -94,7 +94,7 @@ pub fn l1l2_saddle_point(
     require(b.len() == a.rows(), "b", || {
         format!("must have one entry for each of the {} rows of A, not {}", a.rows(), b.len())
     })?;
-    crate::api::error::require_entries("b", b, f64::is_finite)?;
+    require_entries("b", b, f64::is_finite)?;
     if let Some(given) = settings.coordinates {
         require(given.len() as u64 >= iterations, "coordinates", || {
             format!("has {} entries for {iterations} steps", given.len())

@@ -43,6 +43,9 @@ pub struct Ellipsoid {
 }
 
 impl Ellipsoid {
+    /// The gap at which a search for an ellipsoid stops, unless the options give another.
+    pub const DEFAULT_TOL: f64 = 1e-7;
+
     /// As [`Ball::gap`].
     pub fn gap(&self) -> f64 {
         relative_gap(self.radius, self.bound)

@@ -130,6 +130,7 @@ impl<'a> Options<'a> {
     }
 
     /// The relative gap at which to stop: by default `1e-9`, or `1e-3` for the saddle and smooth methods.
+    /// Ellipsoids have [a default of their own](crate::Ellipsoid::DEFAULT_TOL).
     pub fn tol(self, tol: f64) -> Self {
         Options { tol: Some(tol), ..self }
     }
@@ -181,7 +182,7 @@ impl<'a> Options<'a> {
         Options { interrupt: Some(interrupt), ..self }
     }
 
-    /// The relative gap at which a call with these options stops.
+    /// The relative gap at which a search for a ball stops under these options.
     pub fn tolerance(&self) -> f64 {
         self.tol.unwrap_or(if self.method.is_first_order() { FIRST_ORDER_TOL } else { DEFAULT_TOL })
     }

@@ -85,6 +85,11 @@ impl<'a> Polytope<'a> {
         self.max_radius.unwrap_or(f64::INFINITY)
     }
 
+    /// The width that counts as none, beside rounding.
+    pub(crate) fn flat_width(&self) -> f64 {
+        self.flat_tol.unwrap_or(0.0)
+    }
+
     pub(crate) fn has_equalities(&self) -> bool {
         self.equalities.is_some_and(|(a_eq, _)| a_eq.rows() > 0)
     }

@@ -32,6 +32,11 @@ impl Status {
         matches!(self, Status::Optimal | Status::Flat | Status::Empty | Status::Unbounded)
     }
 
+    /// Whether one of the caller's controls ended the call.
+    pub(crate) fn is_limit(self) -> bool {
+        matches!(self, Status::IterationLimit | Status::TimeLimit | Status::Stopped)
+    }
+
     /// The name in lower case, as Python and the command line spell it.
     pub fn name(self) -> &'static str {
         match self {

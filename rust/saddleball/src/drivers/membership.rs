@@ -10,6 +10,14 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Equations, Matrix, Options};
 
+fn require_length<T>(point: &[T], d: usize) -> Result<()> {
+    require(point.len() == d, "point", || format!("must have {d} entries, not {}", point.len()))
+}
+
+fn require_columns(points: &Matrix, d: usize) -> Result<()> {
+    require(points.columns() == d, "points", || format!("must have {d} columns, not {}", points.columns()))
+}
+
 impl Ball {
     /// Whether `point` is in the ball, and so in its subspace, up to rounding.
     ///
@@ -25,7 +33,7 @@ impl Ball {
     /// If `point` has another length than the centre.
     pub fn contains<T: crate::Float>(&self, point: &[T]) -> Result<bool> {
         let d = self.center.len();
-        require(point.len() == d, "point", || format!("must have {d} entries, not {}", point.len()))?;
+        require_length(point, d)?;
         let equations = self
             .equations
             .as_ref()
@@ -48,7 +56,7 @@ impl Ellipsoid {
     /// If `point` has another length than the centre.
     pub fn contains<T: crate::Float>(&self, point: &[T]) -> Result<bool> {
         let d = self.center.len();
-        require(point.len() == d, "point", || format!("must have {d} entries, not {}", point.len()))?;
+        require_length(point, d)?;
         require(self.axes.len() == self.radii.len() * d, "axes", || {
             "must have one row for each radius".into()
         })?;
@@ -70,7 +78,7 @@ pub fn ellipsoid_contains_each(
     options: &Options,
 ) -> Result<Vec<bool>> {
     let d = center.len();
-    require(points.columns() == d, "points", || format!("must have {d} columns, not {}", points.columns()))?;
+    require_columns(&points, d)?;
     require(axes.len() == d * radii.len(), "axes", || "must have one column for each radius".into())?;
     let shape = linalg::Shape {
         center: center.to_vec(),
@@ -101,9 +109,7 @@ impl Shape<'_> {
     /// Whether each row of `points` is inside.
     pub fn contains_each(&self, points: Matrix, options: &Options) -> Result<Vec<bool>> {
         let d = self.center.len();
-        require(points.columns() == d, "points", || {
-            format!("must have {d} columns, not {}", points.columns())
-        })?;
+        require_columns(&points, d)?;
         let watch = Watch::start(options)?;
         let mut inside = memory::room(points.rows())?;
         let mut point = vec![0.0; d];

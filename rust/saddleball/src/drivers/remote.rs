@@ -69,7 +69,8 @@ pub fn pick(mut block: Block, rows: &[usize]) -> Result<Candidates> {
 /// Scans the block on one thread, since the scheduler runs blocks side by side.
 pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
     let watch = Watch::start(&Options::default().threads(1))?;
-    let known = block.own(&question.5);
+    let (.., known, _axes, _radii) = question;
+    let known = block.own(known);
     let Scan { worst, rows, scores, contradiction } =
         answer_question(&mut block.source, question, &known, &watch).map_err(|error| block.locate(error))?;
     Ok((worst, block.copy(rows, scores, &watch)?, contradiction.map(|(row, b)| (row + block.first, b))))

@@ -23,7 +23,6 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Matrix, Method, Options, Polytope};
 
-const DEFAULT_TOL: f64 = 1e-7;
 /// Plain arithmetic serves wherever its error bound is below this share of the tolerance.
 const PRECISION_SHARE: f64 = 0.02;
 /// The time grows with the cube of the dimension, or faster.
@@ -31,7 +30,7 @@ const MOST_DIMENSION: usize = 1500;
 
 /// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
 ///
-/// The default tolerance is `1e-7`. The options' method and start are for balls, and are passed over.
+/// The default tolerance is [`Ellipsoid::DEFAULT_TOL`]. The options' method and start are for balls, and are passed over.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, min_enclosing_ellipsoid};
@@ -71,7 +70,7 @@ pub fn max_inscribed_ellipsoid(polytope: &Polytope, options: &Options) -> Result
 }
 
 pub(crate) fn start_watch<'a>(options: &Options<'a>) -> Result<Watch<'a>> {
-    let tol = options.tol.or(Some(DEFAULT_TOL));
+    let tol = options.tol.or(Some(Ellipsoid::DEFAULT_TOL));
     Watch::start(&Options { tol, method: Method::Auto, start: None, ..*options })
 }
 

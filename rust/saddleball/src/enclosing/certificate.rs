@@ -9,7 +9,7 @@ use super::working_set::WorkingSet;
 use crate::api::error::{Result, require};
 use crate::engine::{Outcome, Wanted};
 use crate::linalg::rounding::{accurate_sum, two_sum};
-use crate::linalg::{at_least, normalize_at, positive, ranked};
+use crate::linalg::{at_least, normalize_at, positive, ranked_from_top};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
@@ -159,6 +159,6 @@ fn worth_fetching(scan: Scan, radius: f64, source: &dyn Source) -> Vec<usize> {
     if count >= scan.rows.len() || source.as_local().is_none() {
         return scan.rows;
     }
-    let least = -ranked(scan.scores.iter().map(|score| -score), count).unwrap_or(0.0);
+    let least = ranked_from_top(scan.scores.iter().copied(), count).unwrap_or(0.0);
     at_least(&scan.scores, least).map(|k| scan.rows[k]).collect()
 }

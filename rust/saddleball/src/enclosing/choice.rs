@@ -11,7 +11,7 @@ use super::methods::interior_point::Form;
 use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
 use crate::kernels::width::MOST_FIXED;
-use crate::linalg::ranked;
+use crate::linalg::ranked_from_top;
 use crate::{Matrix, Method};
 
 /// Up to this dimension, dense copies of sparse points are small, and their products are faster.
@@ -81,7 +81,7 @@ pub(super) fn interior_kept(dimension: usize, support: usize, weights: &[f64]) -
     const MOST_SUPPORTS: usize = 12;
 
     let support = support.min(dimension + 1);
-    let lightest = -ranked(weights.iter().map(|weight| -weight), support).unwrap_or(0.0);
+    let lightest = ranked_from_top(weights.iter().copied(), support).unwrap_or(0.0);
     let holding = weights.iter().filter(|&&weight| weight > HOLDING_SHARE * lightest).count();
     holding.clamp(INTERIOR_SUPPORTS * support, MOST_SUPPORTS * support)
 }

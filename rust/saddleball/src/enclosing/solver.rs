@@ -10,7 +10,7 @@ use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::kernels::width::Width;
-use crate::linalg::{dot, normalize, positive, ranked};
+use crate::linalg::{dot, normalize, positive, ranked_from_top};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Start, Status};
@@ -76,7 +76,7 @@ impl<P: Points> Enclosing<P> {
         self.working.radius_at(&self.working.iterate.center.clone(), watch)?;
         let points = || self.working.scores.iter().zip(&self.working.iterate.weights);
         let unweighted = points().filter(|(_, weight)| **weight == 0.0);
-        let cut = -ranked(unweighted.map(|(score, _)| -score), spare).unwrap_or(0.0);
+        let cut = ranked_from_top(unweighted.map(|(&score, _)| score), spare).unwrap_or(0.0);
         let mut keep: Vec<bool> = points().map(|(&score, &weight)| weight > 0.0 || score > cut).collect();
         if self.factored_at.is_some() {
             self.active_set.retain(&mut keep);
@@ -88,7 +88,7 @@ impl<P: Points> Enclosing<P> {
     /// Keeps about `count` points: the heaviest, and then the farthest.
     fn drop_light_points(&mut self, count: usize, watch: &Watch) -> Result<()> {
         let weights = &mut self.working.iterate.weights;
-        let lightest = -ranked(weights.iter().map(|weight| -weight), count).unwrap_or(0.0);
+        let lightest = ranked_from_top(weights.iter().copied(), count).unwrap_or(0.0);
         weights.iter_mut().filter(|weight| **weight < lightest).for_each(|weight| *weight = 0.0);
         normalize(weights);
         let spare = count.saturating_sub(positive(weights).count());

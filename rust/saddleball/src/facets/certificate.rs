@@ -4,7 +4,7 @@ use crate::api::error::Result;
 use crate::inscribed::{Inscribed, Walls};
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::{Any, Width};
-use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
+use crate::linalg::rounding::{OWN_TERMS, PROJECTION_NOISE, length, scan_error};
 use crate::linalg::{Table, dot, scale};
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
@@ -12,8 +12,6 @@ use crate::{Matrix, Status};
 
 /// What the rounding of the data leaves of a slack, beside its terms.
 const SLACK_ROUNDING: f64 = 16.0 * f64::EPSILON;
-/// The error of a projected unit normal.
-const PROJECTION_NOISE: f64 = 1e-13;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
@@ -82,13 +80,14 @@ impl<'a> Certificate<'a> {
             .all(|(left, size)| left.abs() <= OWN_TERMS * size + self.noise * total);
         let is_proof =
             cancels && tolerance.is_finite() && proof.iter().all(|&(_, multiplier)| multiplier >= 0.0);
-        match is_proof {
-            true if margin > tolerance => Verdict::Clear,
-            // A far origin inflates the slacks, and would hide a cut that the right-hand sides show.
-            true if margin >= -tolerance && (self.walls.is_projected || margin_as_given >= 0.0) => {
-                Verdict::Touching
-            }
-            _ => Verdict::Undecided,
+        // A far origin inflates the slacks, and would hide a cut that the right-hand sides show.
+        let holds_as_given = self.walls.is_projected || margin_as_given >= 0.0;
+        if is_proof && margin > tolerance {
+            Verdict::Clear
+        } else if is_proof && margin >= -tolerance && holds_as_given {
+            Verdict::Touching
+        } else {
+            Verdict::Undecided
         }
     }
 

@@ -226,7 +226,8 @@ impl<'a, W: Width> Examiner<'a, W> {
         let direction = &mut self.room[..frame.axes.rows()];
         let residual = &self.nearest.residual[..W::columns(frame.axes.columns())];
         frame.axes.times(residual, direction, watch)?;
-        // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of the residual.
+        // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of
+        // the residual.
         add_scaled(direction, 0.5 * (dot(frame.points.row_of::<W>(j), residual) + next), &frame.origin);
         let is_facet = certificate.is_met_first(walls[j], direction, rivals, &mut self.slopes, watch)?;
         Ok(if is_facet { Verdict::Facet } else { Verdict::Undecided })

@@ -29,6 +29,8 @@ const RIDGE: f64 = 1e-13;
 const IN_SPAN: f64 = 1e-13;
 /// Whitenings without a step, for an unbounded polytope. Each mends about six decades.
 const MOST_WHITENINGS: usize = 4;
+/// Rounding changes no polar point's product with a point of the polytope by more than this.
+const MOST_DISTORTION: f64 = 0.05;
 
 pub(super) struct Frame {
     /// The polar point of each wall that the frame was made for.
@@ -86,14 +88,11 @@ impl Frame {
         let d = walls.normals.columns();
         let mut points = Table::default();
         points.gather(&walls.normals, chosen)?;
-        let mut axes = Table::zeros(d, span.map_or(d, Table::rows))?;
         if let Some(span) = span {
             let normals = std::mem::take(&mut points);
             points.cross(normals.view(), span, watch)?;
-            (0..d).for_each(|i| (0..span.rows()).for_each(|k| axes.row_mut(i)[k] = span.row(k)[i]));
-        } else {
-            (0..d).for_each(|i| axes.row_mut(i)[i] = 1.0);
         }
+        let axes = span.map_or_else(|| Table::identity(d), Table::transposed)?;
         let mut slacks: Vec<f64> = chosen.iter().map(|&j| walls.slacks[j]).collect();
         let unit = normalizer(least(&slacks));
         slacks.iter_mut().for_each(|slack| *slack = (*slack * unit).min(f64::MAX));
@@ -198,9 +197,6 @@ impl Frame {
         }
     }
 }
-
-/// Rounding changes no polar point's product with a point of the polytope by more than this.
-const MOST_DISTORTION: f64 = 0.05;
 
 /// Whether a wall is clear of the polytope, on which its polar point has products of at most `reach`.
 #[inline(always)]

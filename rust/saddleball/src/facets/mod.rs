@@ -65,7 +65,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
     for &j in &kept {
         a.extend(walls.normals.row(j).iter().map(|entry| entry * walls.lengths[j]));
     }
-    let is_limit = |status: Status| !status.is_settled() && status != Status::Inaccurate;
+
     Ok(ReducedPolytope {
         rows: kept.iter().map(|&j| walls.numbers[j]).collect(),
         tight: ball.tight,
@@ -74,7 +74,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         basis: ball.basis,
         a,
         b: kept.iter().map(|&j| walls.slacks[j] * walls.lengths[j]).collect(),
-        status: if status == Status::Optimal || is_limit(ball.status) { ball.status } else { status },
+        status: if status == Status::Optimal || ball.status.is_limit() { ball.status } else { status },
     })
 }
 
@@ -86,7 +86,7 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls
         callback.is_some_and(|callback| callback(&undecided))
     };
     let options = Options { callback: callback.and(Some(&report)), max_iter: None, ..watch.options };
-    let watch = Watch::since(watch.start_time(), &options);
+    let watch = watch.with_options(&options);
     let (ball, walls) = solve_with_walls(polytope, &watch)?;
     let Some(Walls { slacks, terms, .. }) = walls.as_ref().filter(|_| ball.status == Status::Unbounded)
     else {
@@ -97,7 +97,7 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls
     let largest_at_hand = at_hand.map(|(&terms, _)| terms).fold(0.0, f64::max);
     let nearest = terms.iter().copied().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
     let scale = nearest.max(CLEARANCE * largest_at_hand);
-    solve_with_walls(&polytope.max_radius(scale.max(2.0 * polytope.flat_tol.unwrap_or(0.0))), &watch)
+    solve_with_walls(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &watch)
 }
 
 /// For an empty polytope, or one whose hull has no basis yet.

@@ -25,7 +25,8 @@ pub(super) struct ShortProofs {
 }
 
 impl ShortProofs {
-    /// The verdict on wall `j`, with the multipliers in `proof`, whose walls are tried first. Only the rivals that are `present` take part.
+    /// The verdict on wall `j`, with the multipliers in `proof`, whose walls are tried first.
+    /// Only the rivals that are `present` take part.
     pub fn examine(
         &mut self,
         j: usize,

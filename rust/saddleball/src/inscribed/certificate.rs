@@ -6,7 +6,7 @@ use super::working_set::{Moved, WorkingSet};
 use crate::api::error::Result;
 use crate::engine::{Outcome, Wanted};
 use crate::kernels::accurate_residual;
-use crate::linalg::rounding::{OWN_TERMS, accurate_sum, length};
+use crate::linalg::rounding::{OWN_TERMS, accurate_sum, length, normalizer};
 use crate::linalg::{add_scaled, positive, scale};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
@@ -313,7 +313,7 @@ impl Certificate {
         watch: &Watch,
     ) -> Result<Outcome> {
         let size = length(&ray);
-        scale(&mut ray, crate::linalg::rounding::normalizer(size));
+        scale(&mut ray, normalizer(size));
         let slope = |j| -accurate_residual(working.exact.row(j), &ray, 0.0).0 / working.halfspaces[j].length;
         let level = 0.5 * (0..working.rows.len()).map(slope).fold(-1.0, f64::max).min(-f64::MIN_POSITIVE);
         let mut ask = |query: Query| {

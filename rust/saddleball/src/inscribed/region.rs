@@ -1,6 +1,11 @@
 //! What a method is given, and what it hands back.
 
+use crate::api::error::Result;
 use crate::linalg::Table;
+use crate::runtime::watch::Watch;
+
+/// A move that raises the radius by 1 for ever has a slope of at most -1 on every row. This leaves room for rounding.
+const RAY_SLOPE: f64 = -0.25;
 
 /// The linear program `max r` subject to `normals . x + r <= slacks`, with unit normals.
 #[derive(Default)]
@@ -17,6 +22,13 @@ impl Region {
     /// Rows and columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.normals.rows(), self.normals.columns())
+    }
+
+    /// Whether `ray` leads away from every hyperplane about as fast as a ball of growing radius needs.
+    pub fn recedes_along(&self, ray: &[f64], watch: &Watch) -> Result<bool> {
+        let mut slopes = self.slacks.clone();
+        self.normals.times(ray, &mut slopes, watch)?;
+        Ok(slopes.iter().all(|&slope| slope < RAY_SLOPE) && ray.iter().all(|x| x.is_finite()))
     }
 }
 
@@ -36,6 +48,3 @@ impl Proposal {
         Proposal { shift: vec![0.0; dimension], weights: Vec::new(), ray: Some(vec![1.0; dimension]) }
     }
 }
-
-/// A move that raises the radius by 1 for ever has a slope of at most -1 on every row. This leaves room for rounding.
-pub(crate) const RAY_SLOPE: f64 = -0.25;

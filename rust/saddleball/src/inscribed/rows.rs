@@ -4,6 +4,7 @@ use crate::api::error::{Error, Result, require, require_entries, require_positiv
 use crate::api::polytope::Inequalities;
 use crate::linalg::Row;
 use crate::rows::Local;
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Polytope, ReadRows};
 
@@ -44,7 +45,7 @@ impl Polytope<'_> {
     ) -> Result<()> {
         let Some((a_eq, b_eq)) = self.equalities else { return Ok(()) };
         a_eq.check("A_eq", false, f64::is_finite, watch)?;
-        let mut offsets = crate::runtime::memory::filled(b_eq.rows(), 0.0)?;
+        let mut offsets = memory::filled(b_eq.rows(), 0.0)?;
         b_eq.read(0, &mut offsets);
         require_entries("b_eq", &offsets, f64::is_finite)?;
         a_eq.each_row(watch, |j, row| visit(j, row, offsets[j]))

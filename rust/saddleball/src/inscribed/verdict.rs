@@ -18,8 +18,8 @@ pub(super) fn is_needlessly_far(distance: f64, least: f64, dimension: usize) -> 
     distance > NEEDLESSLY_FAR * (dimension as f64).sqrt() * least
 }
 
-/// As `is_needlessly_far`, by so much that the centre's terms could hide a violation or an interior. Then no row counts as
-/// met or as tight by them.
+/// As `is_needlessly_far`, by so much that the centre's terms could hide a violation or an interior. Then no row
+/// counts as met or as tight by them.
 pub(super) fn inflates_terms(distance: f64, least: f64, dimension: usize) -> bool {
     is_needlessly_far(distance, INFLATION * least, dimension)
 }

@@ -98,8 +98,8 @@ pub(crate) fn solve_with_walls(polytope: &Polytope, watch: &Watch) -> Result<(Ba
     let polytope = &polytope.relative(true).basis(true);
     if !choice::needs_general_form(polytope, watch)? && !watch.options.method.is_first_order() {
         let mut ball = whole_space::solve_in_whole_space(polytope, watch)?;
-        let has_met_limit = !ball.status.is_settled() && ball.status != Status::Inaccurate;
-        if whole_space::has_full_dimension(&ball, polytope) || has_met_limit {
+
+        if whole_space::has_full_dimension(&ball, polytope) || ball.status.is_limit() {
             if ball.status == Status::Empty {
                 return Ok((ball, None));
             }

@@ -37,10 +37,8 @@ pub(super) fn guess_basis(start: &Start, working: &WorkingSet, watch: &Watch) ->
         return Ok(None);
     }
     let mut gaps = vec![0.0; k];
-    region.normals.times(start.center, &mut gaps, watch)?;
-    gaps.iter_mut()
-        .zip(&region.slacks)
-        .for_each(|(product, slack)| *product = slack - *product - start.radius);
+    region.normals.slacks(&region.slacks, start.center, &mut gaps, watch)?;
+    gaps.iter_mut().for_each(|gap| *gap -= start.radius);
     let margin = TOUCHING * start.radius.abs() + OWN_TERMS * length(start.center);
     let mut basis: Vec<usize> =
         start.weighted(usize::MAX).filter_map(|(row, _)| working.rows.binary_search(&row).ok()).collect();

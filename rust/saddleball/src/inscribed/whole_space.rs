@@ -4,6 +4,7 @@ use super::{general, plain};
 use crate::api::error::Result;
 use crate::linalg::Table;
 use crate::linalg::rounding::{OWN_TERMS, length};
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Options, Polytope, Progress, Status};
 
@@ -13,7 +14,7 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     } else if watch.options.method.or_exact() == Method::Exact {
         let mut ball = solve_in_whole_space(polytope, watch)?;
         if !has_full_dimension(&ball, polytope) {
-            if ball.status.is_settled() || ball.status == Status::Inaccurate {
+            if !ball.status.is_limit() {
                 return general::solve(polytope, ball.iterations, watch);
             }
             ball.withdraw_bound();
@@ -32,11 +33,11 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
 
 pub(super) fn solve_in_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     let callback = watch.options.callback;
-    let flat_tol = polytope.flat_tol.unwrap_or(0.0);
+    let flat_tol = polytope.flat_width();
     let report =
         |progress: &Progress| callback.is_some_and(|callback| callback(&progress.in_open_hull(flat_tol)));
     let options = Options { callback: callback.and(Some(&report)), ..watch.options };
-    plain::solve(&polytope.relative(false).basis(false), &Watch::since(watch.start_time(), &options))
+    plain::solve(&polytope.relative(false).basis(false), &watch.with_options(&options))
 }
 
 /// Whether the ball rules out that any row is tight, up to its own terms or `flat_tol`.
@@ -44,14 +45,14 @@ pub(super) fn has_full_dimension(ball: &Ball, polytope: &Polytope) -> bool {
     if ball.status == Status::Empty {
         return polytope.flat_tol.is_none();
     }
-    ball.radius > polytope.flat_tol.unwrap_or(0.0).max(4.0 * OWN_TERMS * length(&ball.center))
+    ball.radius > polytope.flat_width().max(4.0 * OWN_TERMS * length(&ball.center))
 }
 
 /// The rows `0 <= 0`, which are tight on any polytope.
 pub(super) fn zero_rows(polytope: &Polytope, watch: &Watch) -> Result<Vec<usize>> {
     let a = polytope.inequalities.a;
     let b = polytope.inequalities.b;
-    let mut sides = crate::runtime::memory::filled(b.rows(), 0.0)?;
+    let mut sides = memory::filled(b.rows(), 0.0)?;
     b.read(0, &mut sides);
     let mut row = vec![0.0; a.columns()];
     let mut found = Vec::new();

@@ -73,7 +73,8 @@ kernel! {
         let direction = &edge[..d];
         let rise = I::F64::splat(edge[d]);
         let factor = I::F64::splat(-factor);
-        let mut offsets = I::F64::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]).sub(I::F64::splat(entered as i64 as f64));
+        let lanes = I::F64::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let mut offsets = lanes.sub(I::F64::splat(entered as i64 as f64));
         for (block, values) in blocks.chunks_exact(d).zip(&mut *values) {
             for part in 0..BLOCK / I::F64::LEN {
                 let at = part * I::F64::LEN;

@@ -1,10 +1,7 @@
 //! The point that is farthest along a direction, in single precision.
 
 use super::lanes::Lanes;
-use super::tiles::{Line, PANEL};
-
-/// The most registers in a line.
-const REGISTERS: usize = 8;
+use super::tiles::{LINE_REGISTERS, Line, PANEL};
 
 kernel! {
     /// The first place of the largest `offsets[j] + points[j] . direction`, and that value; `(0, -inf)` for none.
@@ -19,7 +16,7 @@ kernel! {
         let lowest = I::F32::splat(f32::NEG_INFINITY);
         let mut top = lowest;
         for ((panel, offsets), scores) in panels.chunks_exact(direction.len()).zip(offsets).zip(&mut *scores) {
-            let mut sums = [lowest; REGISTERS];
+            let mut sums = [lowest; LINE_REGISTERS];
             let sums = &mut sums[..PANEL / step];
             for (k, sum) in sums.iter_mut().enumerate() {
                 *sum = I::F32::load(&offsets[k * step..]);

@@ -1,11 +1,10 @@
 //! The orthonormal Walsh-Hadamard transform, in natural order.
 
 use super::lanes::{Isa, Lanes, Real};
+use super::scan::beyond;
 
 /// Bytes that are transformed completely before any wider butterfly, so that they stay in the first cache.
 const TILE_BYTES: usize = 16 << 10;
-/// How far ahead of the reads to ask for memory, in bytes.
-const PREFETCH_DISTANCE: usize = 4096;
 
 /// The butterflies between `R` registers.
 #[inline(always)]
@@ -25,7 +24,7 @@ fn first_pass<I: Isa, T: Real, V: Lanes<T>, const R: usize>(x: &mut [T], signs: 
     for block in x.chunks_exact_mut(R * V::LEN) {
         let mut v = [scale; R];
         for (k, v) in v.iter_mut().enumerate() {
-            I::prefetch(block[k * V::LEN..].as_ptr().wrapping_byte_add(PREFETCH_DISTANCE));
+            I::prefetch(beyond(&block[k * V::LEN..]));
             *v = V::load(&block[k * V::LEN..]).mul(scale);
             for (stage, &sign) in signs.iter().enumerate() {
                 if 1 << stage < V::LEN {

@@ -1,6 +1,7 @@
 //! The squared length of each row after a shift and a linear map, which is its squared gauge in an ellipsoid.
 
 use super::lanes::{Isa, Lanes};
+use super::scan::beyond;
 
 /// The rows of the map are padded with zeros to a multiple of this, which every register's length divides.
 pub(crate) const MAP_PADDING: usize = 8;
@@ -71,7 +72,7 @@ fn all_gauges<I: Isa>(rows: &[f64], center: &[f64], map: &[f64], out: &mut [f64]
     for first in (0..whole).step_by(step) {
         let block = &rows[first * d..][..step * d];
         for line in (0..block.len()).step_by(8) {
-            I::prefetch(super::scan::beyond(&block[line..]));
+            I::prefetch(beyond(&block[line..]));
         }
         some_gauges::<I::F64>(block, step, center, map).store(&mut out[first..]);
     }

@@ -2,10 +2,7 @@
 
 use super::lanes::Lanes;
 use super::select::first_at_least;
-use super::tiles::{Line, PANEL};
-
-/// The most registers in a line.
-const REGISTERS: usize = 8;
+use super::tiles::{LINE_REGISTERS, Line, PANEL};
 
 /// A row's slope is `(a, 1) . edge`, and its squared norm rises by `slope * ((a, 1) . coupling + growth * slope)`.
 #[derive(Clone, Copy)]
@@ -17,12 +14,17 @@ pub(crate) struct Exchange<'a> {
 
 kernel! {
     /// Writes the slopes, and updates the squared norms. Each panel holds [`PANEL`] rows `a`, one column in a line.
-    pub(crate) fn exchange_in_panels(panels: &[Line<f32>], exchange: Exchange, slopes: &mut [Line<f32>], norms: &mut [Line<f32>]) {
+    pub(crate) fn exchange_in_panels(
+        panels: &[Line<f32>],
+        exchange: Exchange,
+        slopes: &mut [Line<f32>],
+        norms: &mut [Line<f32>],
+    ) {
         let Exchange { edge, coupling, growth } = exchange;
         let d = edge.len() - 1;
         let step = I::F32::LEN;
         for ((panel, slopes), norms) in panels.chunks_exact(d).zip(slopes).zip(norms) {
-            let mut sums = [[I::F32::splat(edge[d]), I::F32::splat(coupling[d])]; REGISTERS];
+            let mut sums = [[I::F32::splat(edge[d]), I::F32::splat(coupling[d])]; LINE_REGISTERS];
             let sums = &mut sums[..PANEL / step];
             for (line, (&along, &across)) in panel.iter().zip(edge.iter().zip(coupling)) {
                 for (k, [slope, product]) in sums.iter_mut().enumerate() {
@@ -44,7 +46,13 @@ kernel! {
 kernel! {
     /// `violations -= length * slopes`, and `merits = max(violations, 0)^2 / norms`, on whole registers.
     /// Returns the place of the largest merit, and the largest violation or zero.
-    pub(crate) fn move_and_rate(violations: &mut [f64], length: f64, slopes: &[f32], norms: &[f32], merits: &mut [f64]) -> (usize, f64) {
+    pub(crate) fn move_and_rate(
+        violations: &mut [f64],
+        length: f64,
+        slopes: &[f32],
+        norms: &[f32],
+        merits: &mut [f64],
+    ) -> (usize, f64) {
         let step = I::F64::LEN;
         let zero = I::F64::splat(0.0);
         let mut worst = zero;

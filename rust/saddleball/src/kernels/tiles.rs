@@ -9,6 +9,8 @@ pub(crate) const PANEL: usize = 32;
 
 /// One row of a panel.
 pub(crate) type Line<T> = [T; PANEL];
+/// The most registers in a line.
+pub(super) const LINE_REGISTERS: usize = 8;
 
 /// So many lines of two operands stay in the first-level cache together.
 pub(crate) const fn cached_lines<T>() -> usize {
@@ -78,7 +80,13 @@ fn add_strip<T: Real, V: Lanes<T>, const REGISTERS: usize>(
 
 kernel! {
     /// `tile += sign * left' right`.
-    pub(crate) fn add_products<T: Real>(tile: &mut [Line<T>], sign: T, left: &[Line<T>], right: &[Line<T>], part: Part) {
+    pub(crate) fn add_products<T: Real>(
+        tile: &mut [Line<T>],
+        sign: T,
+        left: &[Line<T>],
+        right: &[Line<T>],
+        part: Part,
+    ) {
         let step = T::Vector::<I>::LEN;
         for (left, right) in left.chunks(cached_lines::<T>()).zip(right.chunks(cached_lines::<T>())) {
             for column in (0..part.columns).step_by(2 * step) {
@@ -93,14 +101,11 @@ kernel! {
     }
 }
 
-/// The most registers in a line.
-const REGISTERS: usize = 8;
-
 /// `line -= sum(factors[k][i] * earlier[k])`.
 #[inline(always)]
 fn eliminate<T: Real, V: Lanes<T>>(line: &mut Line<T>, earlier: &[Line<T>], factors: &[Line<T>], i: usize) {
     assert!(i < PANEL);
-    let mut sums = [V::splat(T::of(0.0)); REGISTERS];
+    let mut sums = [V::splat(T::of(0.0)); LINE_REGISTERS];
     let sums = &mut sums[..PANEL / V::LEN];
     for (earlier, factors) in earlier.iter().zip(factors) {
         let factor = V::splat(factors[i]);
@@ -158,7 +163,7 @@ kernel! {
 #[inline(always)]
 fn subtract_lines<I: Isa, T: Real>(x: &mut Line<f64>, factors: &[f64], lines: &[Line<T>]) {
     let step = I::F64::LEN;
-    let mut sums = [I::F64::splat(0.0); REGISTERS];
+    let mut sums = [I::F64::splat(0.0); LINE_REGISTERS];
     let sums = &mut sums[..PANEL / step];
     for (line, &factor) in lines.iter().zip(factors) {
         for (k, sum) in sums.iter_mut().enumerate() {
@@ -172,7 +177,12 @@ fn subtract_lines<I: Isa, T: Real>(x: &mut Line<f64>, factors: &[f64], lines: &[
 
 kernel! {
     /// One panel's part of `x = R^-T x`: `known` is solved already, and `x` comes next.
-    pub(crate) fn forward_panel<T: Real>(panel: &[Line<T>], inverse_diagonal: &[f64], known: &[f64], x: &mut Line<f64>) {
+    pub(crate) fn forward_panel<T: Real>(
+        panel: &[Line<T>],
+        inverse_diagonal: &[f64],
+        known: &[f64],
+        x: &mut Line<f64>,
+    ) {
         let (above, tile) = panel.split_at(known.len());
         subtract_lines::<I, T>(x, known, above);
         let mut rest = *x;

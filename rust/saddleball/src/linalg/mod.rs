@@ -30,7 +30,8 @@ pub(crate) use kkt::Kkt;
 pub(crate) use packed::Packed;
 pub(crate) use pivot_queue::Priority;
 pub(crate) use places::{
-    at_least, below, delete, largest_above, least, places_once_retained, positive, ranked, retain,
+    at_least, below, delete, largest_above, least, places_once_retained, positive, ranked, ranked_from_top,
+    retain,
 };
 pub(crate) use shape::Shape;
 pub(crate) use span::orthonormal_span;

@@ -78,6 +78,11 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
+/// As `ranked`, in falling order.
+pub(crate) fn ranked_from_top(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
+    ranked(values.map(|value| -value), rank).map(|value| -value)
+}
+
 /// Puts in `chosen` the places of the `count` largest values above `floor`, in no particular order.
 pub(crate) fn largest_above(values: &[f64], floor: f64, count: usize, chosen: &mut Vec<usize>) {
     chosen.clear();

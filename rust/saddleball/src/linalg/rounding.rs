@@ -9,6 +9,9 @@ use crate::kernels::greater;
 /// It leaves room for data that were computed, and for the growth of their rounding in an elimination.
 pub(crate) const OWN_TERMS: f64 = 1e-12;
 
+/// The error in the entries of a unit normal that has been projected into a subspace.
+pub(crate) const PROJECTION_NOISE: f64 = 1e-13;
+
 /// A sum of squares in this range has not overflowed, and has lost nothing that matters to underflow.
 pub(crate) const SAFE_SQUARES: Range<f64> = 1e-200..1e200;
 

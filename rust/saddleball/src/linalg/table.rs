@@ -170,6 +170,13 @@ impl Table {
         times(&self.values, x, out, watch)
     }
 
+    /// `out = sides - self @ x`.
+    pub fn slacks(&self, sides: &[f64], x: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
+        self.times(x, out, watch)?;
+        out.iter_mut().zip(sides).for_each(|(product, side)| *product = side - *product);
+        Ok(())
+    }
+
     #[inline]
     pub fn squared_distances(&self, center: &[f64], out: &mut [f64], watch: &Watch) -> Result<()> {
         map_rows(&self.values, out, watch, |rows, out| kernels::squared_distances(rows, center, 1.0, out))

@@ -14,7 +14,7 @@
 use super::{Direction, LEAST_SINGLE_PIVOT, Pairs, Step};
 use crate::api::error::Result;
 
-use crate::linalg::{Cholesky, Shifted, ranked};
+use crate::linalg::{Cholesky, Shifted, ranked_from_top};
 use crate::runtime::watch::Watch;
 
 /// The first `drop_threshold`. Leaving rows out pays, since their Gram matrix is most of the cost.
@@ -102,7 +102,7 @@ impl NormalEquations {
     fn near_scaling(&self, pairs: &Pairs, basis: usize) -> Vec<f64> {
         let mut scaling: Vec<f64> =
             pairs.weights.iter().zip(&pairs.gaps).map(|(weight, gap)| weight / gap).collect();
-        let of_basis = -ranked(scaling.iter().map(|value| -value), basis).unwrap_or(0.0);
+        let of_basis = ranked_from_top(scaling.iter().copied(), basis).unwrap_or(0.0);
         let least = self.drop_threshold * of_basis;
         scaling.iter_mut().for_each(|value| *value = if *value < least { 0.0 } else { *value });
         scaling

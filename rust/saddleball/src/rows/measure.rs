@@ -1,8 +1,8 @@
 //! The score of a row, and its rounding error.
 
 use crate::kernels::accurate_residual;
-use crate::linalg::dot;
 use crate::linalg::rounding::{magnitude, normalizer, scan_error};
+use crate::linalg::{dot, scale};
 
 /// What a scan computes. Each score changes by at most the distance that the centre moves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,9 +40,9 @@ impl Halfspace {
         if size == 0.0 || b == f64::INFINITY {
             return None;
         }
-        let scale = normalizer(size);
-        crate::linalg::scale(a, scale);
-        Some(Halfspace { b: (b * scale).clamp(-f64::MAX, FARTHEST), length: dot(a, a).sqrt() })
+        let unit = normalizer(size);
+        scale(a, unit);
+        Some(Halfspace { b: (b * unit).clamp(-f64::MAX, FARTHEST), length: dot(a, a).sqrt() })
     }
 
     /// Whether `b` is too far out for its slack to be represented.

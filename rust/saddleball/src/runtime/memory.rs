@@ -152,7 +152,7 @@ pub(crate) fn counting(len: usize) -> Result<Cow<'static, [usize]>> {
         let mut k = 0;
         while k < numbers.len() {
             numbers[k] = k;
-            k = k + 1;
+            k += 1;
         }
         numbers
     };

@@ -32,6 +32,8 @@ pub(crate) struct Watch<'a> {
     running_progress: Cell<Option<Progress>>,
     /// The control that abandoned long work.
     halt: Cell<Option<Status>>,
+    /// Whether the callback has asked to stop within a round.
+    is_stopped: Cell<bool>,
 }
 
 impl<'a> Watch<'a> {
@@ -45,6 +47,11 @@ impl<'a> Watch<'a> {
         Watch::new(start, start.elapsed(), options)
     }
 
+    /// A watch for part of this call, under other options.
+    pub fn with_options<'b>(&self, options: &Options<'b>) -> Watch<'b> {
+        Watch::since(self.start, options)
+    }
+
     fn new(start: Instant, elapsed: Duration, options: &Options<'a>) -> Self {
         Watch {
             options: *options,
@@ -56,6 +63,7 @@ impl<'a> Watch<'a> {
             expired: Cell::new(false),
             running_progress: Cell::new(None),
             halt: Cell::new(None),
+            is_stopped: Cell::new(false),
         }
     }
 
@@ -98,6 +106,7 @@ impl<'a> Watch<'a> {
         let Some(progress) = self.running_progress.get() else { return Ok(()) };
         let progress = Progress { seconds: now.as_secs_f64(), ..progress };
         if is_due && self.options.callback.is_some_and(|callback| callback(&progress)) {
+            self.is_stopped.set(true);
             self.halt.set(Some(Status::Stopped));
         } else if self.options.time_limit.is_some_and(|limit| now >= limit.saturating_add(GRACE)) {
             self.halt.set(Some(Status::TimeLimit));
@@ -166,15 +175,19 @@ impl<'a> Watch<'a> {
         self.options.callback.is_some_and(|callback| callback(&self.progress(ball)))
     }
 
-    /// As `report`, between the steps of a long round, and only if the last report is some time ago.
-    pub fn report_estimate(&self, ball: &Ball, estimated_gap: f64) -> bool {
-        let Some(callback) = self.options.callback else { return false };
+    /// Tells the callback between the steps of a long round, if the last report is some time ago.
+    pub fn report_estimate(&self, ball: &Ball, estimated_gap: f64) {
+        let Some(callback) = self.options.callback.filter(|_| !self.is_stopped.get()) else { return };
         let now = self.start.elapsed();
-        if now < self.next_estimate.get() {
-            return false;
+        if now >= self.next_estimate.get() {
+            self.next_estimate.set(now + TIME_BETWEEN_POLLS);
+            self.is_stopped.set(callback(&Progress { estimated_gap, ..self.progress(ball) }));
         }
-        self.next_estimate.set(now + TIME_BETWEEN_POLLS);
-        callback(&Progress { estimated_gap, ..self.progress(ball) })
+    }
+
+    /// Whether the time limit or the callback has asked to end the present round.
+    pub fn has_ended(&self) -> bool {
+        self.is_stopped.get() || self.expired()
     }
 
     pub fn progress(&self, ball: &Ball) -> Progress {
@@ -185,7 +198,7 @@ impl<'a> Watch<'a> {
 
     /// Reports a finished round, and says whether a control ends the call.
     pub fn end_round(&self, ball: &Ball) -> Option<Status> {
-        if self.report(ball) {
+        if self.report(ball) || self.is_stopped.get() {
             Some(Status::Stopped)
         } else if self.options.max_iter.is_some_and(|limit| ball.iterations >= limit) {
             Some(Status::IterationLimit)

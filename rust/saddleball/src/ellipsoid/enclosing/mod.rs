@@ -15,7 +15,7 @@ use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::linalg::Shape;
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Ellipsoid, Status};
+use crate::{Ball, Ellipsoid};
 
 /// Only the first rounds drop points, so the loop cannot cycle. Later ones bring few.
 const ROUNDS_THAT_DROP: u64 = 3;
@@ -33,7 +33,6 @@ struct Enclosing {
     dimension: usize,
     set: WorkingSet,
     proposal: Shape,
-    is_stopped: bool,
     best: Best,
 }
 
@@ -58,9 +57,8 @@ impl Problem for Enclosing {
         if design.rows.columns() == 1 {
             design.weights[1..].fill(0.0);
         } else if !(is_sample && has_light_tails(&design)) {
-            let mut controls = Controls { goal, best: &self.best.summary, watch, is_stopped: false };
-            optimize(&mut design, &mut controls)?;
-            self.is_stopped = controls.is_stopped;
+            let controls = Controls { goal, best: &self.best.summary, watch };
+            optimize(&mut design, &controls)?;
         }
         if !design.excess().is_finite() {
             self.set.weights.clear();
@@ -73,10 +71,7 @@ impl Problem for Enclosing {
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
         let proposal = std::mem::take(&mut self.proposal);
-        Ok(match certificate::certify(&mut self.best, proposal, (&self.set, wanted), source, watch)? {
-            Outcome::Open(_) if self.is_stopped => Outcome::Settled(Status::Stopped),
-            outcome => outcome,
-        })
+        certificate::certify(&mut self.best, proposal, (&self.set, wanted), source, watch)
     }
 
     fn best(&mut self) -> &mut Ball {
@@ -89,13 +84,7 @@ pub(crate) fn solve(source: &mut dyn Source, watch: &Watch) -> Result<Ellipsoid>
     let dimension = d.min(n - 1);
     require_practical("points", dimension)?;
     let best = Best::new(Shape::default(), f64::INFINITY, 0.0);
-    let mut problem = Enclosing {
-        dimension,
-        set: WorkingSet::default(),
-        proposal: Shape::default(),
-        is_stopped: false,
-        best,
-    };
+    let mut problem = Enclosing { dimension, set: WorkingSet::default(), proposal: Shape::default(), best };
     engine::solve(&mut problem, source, watch)?;
     problem.best.into_ellipsoid()
 }

@@ -164,7 +164,8 @@ impl Certificate {
         })
     }
 
-    /// A ray proves the polytope unbounded if it follows the equations, and leads towards no wall, each up to its terms.
+    /// A ray proves the polytope unbounded if it follows the equations, and leads towards no wall, each up to its
+    /// terms.
     pub fn try_ray(
         &mut self,
         ray: Vec<f64>,

@@ -36,7 +36,7 @@ pub(crate) fn first_ball(watch: &Watch, solve: impl FnOnce(&Watch) -> Result<Bal
     };
     let options =
         Options { tol: None, max_iter: None, callback: callback.and(Some(&report)), ..watch.options };
-    solve(&Watch::since(watch.start_time(), &options))
+    solve(&watch.with_options(&options))
 }
 
 /// Whether the ball leaves the ellipsoid to be found.
@@ -152,9 +152,9 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
         require_practical("the polytope", polytope.inequalities.dimension().saturating_sub(equalities))?;
     }
     let ball = first_ball(watch, |watch| inscribed::solve(polytope, watch))?;
-    let has_met_limit = !ball.status.is_settled() && ball.status != Status::Inaccurate;
+
     let may_have_hull = polytope.relative || polytope.has_equalities();
-    if ball.status == Status::Empty || ball.dimension == 0 || has_met_limit && may_have_hull {
+    if ball.status == Status::Empty || ball.dimension == 0 || ball.status.is_limit() && may_have_hull {
         return finish(without_axes(&ball, ball.status)?, ball);
     }
     require_practical("the polytope", ball.dimension)?;

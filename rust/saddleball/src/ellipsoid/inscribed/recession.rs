@@ -27,7 +27,7 @@ fn point_of_slice(
     let slice =
         Polytope::from_slice(rows.as_matrix()?, &sides).equalities_from_slice(equations.as_matrix()?, &zeros);
     let options = Options { tol: None, max_iter: None, callback: None, ..watch.options };
-    let ball = inscribed::solve(&slice, &Watch::since(watch.start_time(), &options))?;
+    let ball = inscribed::solve(&slice, &watch.with_options(&options))?;
     let has_point = matches!(ball.status, Status::Optimal | Status::Flat);
     Ok(ball.ray.or(has_point.then_some(ball.center)))
 }

@@ -6,6 +6,7 @@
 use super::certificate::Certificate;
 use super::recession::find_ray;
 use super::working_set::{PolarRows, fetch};
+use crate::Ball;
 use crate::api::error::Result;
 use crate::ellipsoid::method::{Controls, Design, optimize};
 use crate::ellipsoid::{PRECISION_SHARE, working_set_sizes};
@@ -15,7 +16,6 @@ use crate::kernels::largest;
 use crate::linalg::{Shape, Table, add_scaled};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Status};
 
 /// An axis that grows by more than this may be growing for ever, and rounding could close the polytope soon after.
 const SUSPICIOUS_GROWTH: f64 = 1e6;
@@ -40,7 +40,6 @@ pub(super) struct Solver<'a> {
     last: Shape,
     weights: Vec<f64>,
     proposal: Proposal,
-    is_stopped: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -54,7 +53,6 @@ impl<'a> Solver<'a> {
             last,
             weights: Vec::new(),
             proposal: Proposal::Nothing,
-            is_stopped: false,
         }
     }
 
@@ -74,12 +72,12 @@ impl<'a> Solver<'a> {
     }
 
     /// The design at the analytic centre; or else, what to propose.
-    fn cold_design(&self, controls: &mut Controls) -> Result<std::result::Result<Design, Proposal>> {
+    fn cold_design(&self, controls: &Controls) -> Result<std::result::Result<Design, Proposal>> {
         let watch = controls.watch;
         if !self.is_bounded {
             if self.set.numbers.len() > self.last.dimension()
                 && let Some(mut design) = self.design(&[], watch)?
-                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || controls.has_ended())
+                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || controls.watch.has_ended())
             {
                 return Ok(Ok(design));
             }
@@ -128,12 +126,12 @@ impl Problem for Solver<'_> {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
-        let mut controls = Controls { goal, best: &self.certificate.best.summary, watch, is_stopped: false };
+        let controls = Controls { goal, best: &self.certificate.best.summary, watch };
         let design = match self.warm_design(watch)? {
             Some(design) => Ok(design),
             None => {
                 self.last.center.clone_from(&self.certificate.best.shape.center);
-                self.cold_design(&mut controls)?
+                self.cold_design(&controls)?
             }
         };
         self.weights.clear();
@@ -142,31 +140,27 @@ impl Problem for Solver<'_> {
             Ok(mut design) => {
                 self.is_bounded = true;
                 if design.excess().is_finite() {
-                    optimize(&mut design, &mut controls)?;
+                    optimize(&mut design, &controls)?;
                 }
                 self.shape(&design, watch)?.map_or(Proposal::Nothing, |shape| {
-                    (self.last, self.weights) = (shape, design.weights);
+                    self.last = shape;
+                    self.weights = design.weights;
                     Proposal::Ellipsoid
                 })
             }
         };
-        self.is_stopped = controls.is_stopped;
         Ok(())
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
         let Solver { certificate, set, last, weights, .. } = self;
-        let outcome = match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
-            Proposal::Nothing => Outcome::Open(Vec::new()),
+        match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
+            Proposal::Nothing => Ok(Outcome::Open(Vec::new())),
             Proposal::Ellipsoid => {
-                certificate.try_ellipsoid(last.clone(), (set, weights), wanted, source, watch)?
+                certificate.try_ellipsoid(last.clone(), (set, weights), wanted, source, watch)
             }
-            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), source, watch)?,
-        };
-        Ok(match outcome {
-            Outcome::Open(_) if self.is_stopped => Outcome::Settled(Status::Stopped),
-            outcome => outcome,
-        })
+            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), source, watch),
+        }
     }
 
     fn best(&mut self) -> &mut Ball {

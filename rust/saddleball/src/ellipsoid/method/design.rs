@@ -162,7 +162,7 @@ impl Design {
 
     /// With equal weights, moves to the analytic centre. Returns whether it has arrived, which proves the polytope
     /// bounded. It gives up once an axis has grown by more than `most_growth`.
-    pub fn find_analytic_center(&mut self, most_growth: f64, controls: &mut Controls) -> Result<bool> {
+    pub fn find_analytic_center(&mut self, most_growth: f64, controls: &Controls) -> Result<bool> {
         for _ in 0..MOST_CENTRING_STEPS {
             let is_white = self.whiten(controls.watch)?;
             let growth = self.frame.as_ref().map_or(0.0, |frame| magnitude(frame.axes.values()));

@@ -11,10 +11,10 @@ mod system;
 
 pub(super) use design::Design;
 
+use crate::Ball;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Status};
 
 /// The method aims at this share of the goal, which leaves the rest to the rounding of the axes.
 const AIMED_SHARE: f64 = 0.1;
@@ -33,32 +33,26 @@ pub(super) struct Controls<'a> {
     /// What the callback is told beside the method's estimate.
     pub best: &'a Ball,
     pub watch: &'a Watch<'a>,
-    /// Whether the callback has asked to stop.
-    pub is_stopped: bool,
 }
 
 impl Controls<'_> {
-    pub fn has_ended(&self) -> bool {
-        self.is_stopped || self.watch.expired()
-    }
-
     /// Reports the `gap`, and returns whether a control ends the call.
-    fn must_end(&mut self, gap: f64) -> bool {
-        self.is_stopped = self.is_stopped || self.watch.report_estimate(self.best, gap);
-        self.has_ended()
+    fn must_end(&self, gap: f64) -> bool {
+        self.watch.report_estimate(self.best, gap);
+        self.watch.has_ended()
     }
 
     /// Runs long `work` that changes nothing, so that a control may abandon it.
-    fn unless_ended<T>(&mut self, gap: f64, work: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
+    fn unless_ended<T>(&self, gap: f64, work: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
         let outcome = self.watch.long_work(self.best, || {
             self.watch.estimate(gap);
             work()
         })?;
-        self.is_stopped = matches!(outcome, Err(Status::Stopped));
+
         Ok(outcome.ok().flatten())
     }
 
-    fn is_done(&mut self, design: &Design) -> bool {
+    fn is_done(&self, design: &Design) -> bool {
         let gap = design.estimated_gap();
         let aim = self.goal.gap(self.watch);
         let aim = if aim > self.goal.final_gap() { aim } else { AIMED_SHARE * aim };
@@ -67,7 +61,7 @@ impl Controls<'_> {
 }
 
 /// `design` must be white.
-pub(super) fn optimize(design: &mut Design, controls: &mut Controls) -> Result<()> {
+pub(super) fn optimize(design: &mut Design, controls: &Controls) -> Result<()> {
     for (attempt, handover) in HANDOVERS.into_iter().enumerate() {
         if controls.is_done(design) {
             break;

@@ -81,7 +81,7 @@ fn settle(design: &mut Design, watch: &Watch) -> Result<bool> {
 
 /// Runs until the excess is below `handover`, and the steps have cost as much as a Newton step would then. Returns
 /// whether the design is white.
-pub(super) fn run(design: &mut Design, handover: f64, controls: &mut Controls) -> Result<bool> {
+pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Result<bool> {
     let watch = controls.watch;
     let n = design.columns();
     let mean_weight = n / design.rows.rows() as f64;

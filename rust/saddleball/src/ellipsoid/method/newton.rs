@@ -109,7 +109,7 @@ fn take_step(
     design: &mut Design,
     gaps: &mut [f64],
     system: &mut System,
-    controls: &mut Controls,
+    controls: &Controls,
 ) -> Result<bool> {
     let watch = controls.watch;
     let near: Vec<usize> = positive(&design.weights).collect();
@@ -140,7 +140,7 @@ fn take_step(
 }
 
 /// Runs until the goal is met or the steps fail.
-pub(super) fn run(design: &mut Design, controls: &mut Controls) -> Result<()> {
+pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
     let watch = controls.watch;
     let mut gaps = first_gaps(design);
     let mut system = System::default();

@@ -3,9 +3,11 @@
 //! Invariant: the centre and the weights are each replaced only by better ones. Cost: beside its steps, a run reads
 //! the working set twice.
 
+use crate::api::ball::relative_gap;
 use crate::api::error::Result;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
+use crate::kernels::largest;
 use crate::linalg::{Table, add_scaled, dot, normalize};
 use crate::runtime::watch::Watch;
 
@@ -38,17 +40,17 @@ impl Evaluation {
         points.combine(&iterate.weights, &mut mean, watch)?;
         add_scaled(&mut mean, -1.0, &iterate.center);
         let variance = dot(&iterate.weights, &squared_distances) - dot(&mean, &mean);
-        let radius = crate::kernels::largest(&squared_distances).sqrt();
+        let radius = largest(&squared_distances).sqrt();
         Ok(Evaluation { squared_distances, radius, bound: variance.max(0.0).sqrt() })
     }
 
     pub fn gap(&self) -> f64 {
-        crate::api::ball::relative_gap(self.radius, self.bound)
+        relative_gap(self.radius, self.bound)
     }
 }
 
 /// The start of a run.
-pub(crate) struct Start<'a> {
+pub(crate) struct Restart<'a> {
     pub points: &'a Table,
     pub center: &'a [f64],
     pub evaluation: &'a Evaluation,
@@ -65,7 +67,7 @@ pub(crate) fn improve(
     best: &mut Iterate,
     goal: &Goal,
     watch: &Watch,
-    mut run: impl FnMut(Start) -> Result<Iterate>,
+    mut run: impl FnMut(Restart) -> Result<Iterate>,
 ) -> Result<()> {
     let count = points.rows() as f64;
     if best.weights.iter().filter(|&&weight| weight > 0.0).count() == 1 {
@@ -79,8 +81,14 @@ pub(crate) fn improve(
         let share = gap.sqrt().min(MOST_UNIFORM_SHARE);
         let weights = best.weights.iter().map(|weight| (1.0 - share) * weight + share / count).collect();
         let target = goal.gap(watch).max(gap * NARROWING);
-        let mut found =
-            run(Start { points, center: &best.center, evaluation: &evaluation, weights, target, failures })?;
+        let mut found = run(Restart {
+            points,
+            center: &best.center,
+            evaluation: &evaluation,
+            weights,
+            target,
+            failures,
+        })?;
 
         let negligible = NEGLIGIBLE_WEIGHT * target.sqrt() / count;
         found.weights.iter_mut().filter(|weight| **weight < negligible).for_each(|weight| *weight = 0.0);

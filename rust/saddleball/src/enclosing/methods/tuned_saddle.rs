@@ -8,7 +8,7 @@
 //! Invariant: it returns the iterate with the narrowest gap seen. Cost: one transposed copy of the working set, and
 //! a pass over it for every `d` steps.
 
-use super::restarts::Start;
+use super::restarts::Restart;
 use crate::api::error::Result;
 use crate::enclosing::working_set::Iterate;
 use crate::first_order::l1l2::{Columns, L1L2Solver, Shuffled, StepSizes};
@@ -39,7 +39,7 @@ const WAITED_LIFETIMES: f64 = 3.0;
 const LONGEST_LIFETIME: f64 = 1e3;
 const WAITED_EPOCHS: f64 = 16.0;
 
-pub(crate) fn run(start: &Start, random: &mut Random, watch: &Watch) -> Result<Iterate> {
+pub(crate) fn run(start: &Restart, random: &mut Random, watch: &Watch) -> Result<Iterate> {
     if start.target > SINGLE_PRECISION_GAP {
         run_in::<f32>(start, random, watch)
     } else {
@@ -47,8 +47,8 @@ pub(crate) fn run(start: &Start, random: &mut Random, watch: &Watch) -> Result<I
     }
 }
 
-fn run_in<T: Real>(start: &Start, random: &mut Random, watch: &Watch) -> Result<Iterate> {
-    let Start { points, center, evaluation, ref weights, target, failures } = *start;
+fn run_in<T: Real>(start: &Restart, random: &mut Random, watch: &Watch) -> Result<Iterate> {
+    let Restart { points, center, evaluation, ref weights, target, failures } = *start;
     let d = points.columns();
     let radius = evaluation.radius;
     let columns = Columns::<T>::rotated_if_uneven(points, center, radius.recip(), weights, random, watch)?;

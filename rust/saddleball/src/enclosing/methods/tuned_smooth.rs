@@ -5,7 +5,7 @@
 //!
 //! Invariant: it returns the best centre and the best weights seen. Cost: a step reads the working set four times.
 
-use super::restarts::{Evaluation, Start};
+use super::restarts::{Evaluation, Restart};
 use crate::api::error::Result;
 use crate::enclosing::working_set::Iterate;
 use crate::first_order::accelerated::{Descent, schedule};
@@ -24,8 +24,8 @@ fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
 }
 
-pub(crate) fn run(start: &Start, watch: &Watch) -> Result<Iterate> {
-    let Start { points, evaluation, target, failures, .. } = *start;
+pub(crate) fn run(start: &Restart, watch: &Watch) -> Result<Iterate> {
+    let Restart { points, evaluation, target, failures, .. } = *start;
     let proven = largest(&evaluation.squared_distances);
     let mut smoothness = proven / points.columns() as f64;
     let mut state = Descent::new(points, &start.weights);

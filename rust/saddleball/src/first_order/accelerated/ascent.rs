@@ -53,8 +53,7 @@ impl<'a> Ascent<'a> {
 
     /// `f_mu(x)`; leaves `p(x)` in `self.p`.
     fn evaluate(&mut self, x: &[f64], watch: &Watch) -> Result<f64> {
-        self.rows.times(x, &mut self.slacks, watch)?;
-        self.slacks.iter_mut().zip(self.b).for_each(|(slack, b)| *slack = b - *slack);
+        self.rows.slacks(self.b, x, &mut self.slacks, watch)?;
         Ok(soft_minimum(&mut self.slacks, self.mu, &mut self.p))
     }
 

@@ -2,7 +2,7 @@
 
 use super::Rotation;
 use crate::api::error::Result;
-use crate::kernels::Real;
+use crate::kernels::{Real, dot, largest};
 use crate::linalg::Table;
 use crate::runtime::memory;
 use crate::runtime::watch::{Random, Watch};
@@ -101,8 +101,7 @@ impl<T: Real> Columns<T> {
                 .for_each(|((sum, p), o)| *sum += weight * (p - o) * (p - o));
             watch.spend(d)?;
         }
-        let is_uneven =
-            crate::kernels::largest(&variances) * d as f64 > UNEVEN * variances.iter().sum::<f64>();
+        let is_uneven = largest(&variances) * d as f64 > UNEVEN * variances.iter().sum::<f64>();
         let rotation = if is_uneven { Rotation::random(d, random) } else { Rotation::identity() };
         Columns::new(table, origin, scale, rotation, watch)
     }
@@ -125,7 +124,7 @@ impl<T: Real> Columns<T> {
         let mean_square = |i| {
             let column = self.column(i);
             weighted.iter_mut().zip(column).zip(&weights).for_each(|((out, &a), &weight)| *out = a * weight);
-            crate::kernels::dot(&weighted, column).to_f64()
+            dot(&weighted, column).to_f64()
         };
         (self.dimension as f64 * (0..self.dimension).map(mean_square).fold(0.0, f64::max)).sqrt()
     }

@@ -71,7 +71,7 @@ impl Search<'_> {
         reach: f64,
     ) -> Result<Outcome> {
         if self.polytope.relative {
-            let enough = (CLEAR_INTERIOR * reach).max(self.polytope.flat_tol.unwrap_or(0.0));
+            let enough = (CLEAR_INTERIOR * reach).max(self.polytope.flat_width());
             let mut barrier = Barrier::new(setting, reach, enough);
             while let Some(proposal) =
                 barrier.next_proposal(self.watch)?.filter(|proposal| !proposal.active.is_empty())
@@ -174,7 +174,7 @@ impl Search<'_> {
         if hull.add_tight(
             &face.proof,
             witness,
-            self.polytope.flat_tol.unwrap_or(0.0),
+            self.polytope.flat_width(),
             length,
             self.constraints,
             self.watch,
@@ -233,7 +233,7 @@ impl Search<'_> {
     ) -> Result<bool> {
         let used = guess.iter().filter(|&&(_, multiplier)| multiplier.high != 0.0);
         let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier)).collect());
-        if self.certificate.radius() <= self.polytope.flat_tol.unwrap_or(0.0) {
+        if self.certificate.radius() <= self.polytope.flat_width() {
             return Ok(false);
         }
         let mut trial = self.certificate.clone();

@@ -6,8 +6,8 @@ use super::setting::Setting;
 use super::subspace::hull::{Hull, meeting_point};
 use crate::api::error::Result;
 use crate::inscribed::verdict::{Evidence, OVERSHOOT, UNCANCELLED, inflates_terms, is_needlessly_far};
-use crate::linalg::DoubleDouble;
 use crate::linalg::rounding::{OWN_TERMS, magnitude, normalizer};
+use crate::linalg::{DoubleDouble, normalize, positive};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Status};
 
@@ -290,7 +290,7 @@ impl Certificate {
         ball.proof = None;
         let value = self.best_value(setting).filter(|value| value.bound.is_finite());
         // Until an interior is known, a smaller hull may hold a larger ball.
-        let flat_tol = setting.polytope.flat_tol.unwrap_or(0.0);
+        let flat_tol = setting.polytope.flat_width();
         let hull_is_known =
             !self.is_relative || value.is_some_and(|value| self.radius > value.noise.max(flat_tol));
         let is_settled = matches!(ball.status, Status::Optimal | Status::Empty);
@@ -305,8 +305,8 @@ impl Certificate {
                     (constraints.number(row), multiplier.high * setting.length(row).value)
                 })
                 .unzip();
-            crate::linalg::normalize(&mut weights);
-            ball.set_support(crate::linalg::positive(&weights), &rows, &weights);
+            normalize(&mut weights);
+            ball.set_support(positive(&weights), &rows, &weights);
             ball.proof = Some(constraints.as_given(proof, value.total.recip()));
         }
         match (ball.status, &self.touching, &self.inner) {

@@ -1,6 +1,6 @@
 //! What a call may want beside the ball, once its last pass has ended: the middle centre, a basis, the walls in it.
 
-use super::search::{Search, Wanted};
+use super::search::{Extra, Search};
 use super::setting::Setting;
 use super::subspace::coordinates::Coordinates;
 use super::ties::Ties;
@@ -13,24 +13,24 @@ use crate::linalg::{DoubleDouble, Table};
 impl Search<'_> {
     pub fn add_extras(&mut self, setting: &Setting, mut coordinates: Option<Coordinates>) -> Result<()> {
         let watch = self.watch;
-        if self.wanted != Wanted::Walls {
+        if self.wanted != Extra::Walls {
             // The answer stands, so no limit takes it away.
             watch.end_long_work();
         }
-        if matches!(self.wanted, Wanted::Ties | Wanted::Middle)
+        if matches!(self.wanted, Extra::Ties | Extra::Middle)
             && self.may_tie(setting, coordinates.as_ref())?
         {
             let mut center = self.certificate.unrounded_center().to_vec();
             let ties = Ties::new(&self.ball, &center, setting)?;
-            if self.wanted == Wanted::Ties {
+            if self.wanted == Extra::Ties {
                 self.ties = Some(ties);
             } else {
                 let status = ties.move_to_middle(&mut center, &self.ball, watch)?;
                 self.take_middle(&center, status, setting)?;
             }
         }
-        if self.wanted == Wanted::Walls {
-            if !self.ball.status.is_settled() && self.ball.status != Status::Inaccurate {
+        if self.wanted == Extra::Walls {
+            if self.ball.status.is_limit() {
                 return Ok(());
             }
             if coordinates.is_none() {
@@ -56,11 +56,9 @@ impl Search<'_> {
         let Some(coordinates) = coordinates.filter(|_| ball.support.len() > ball.dimension) else {
             return Ok(true);
         };
-        let place = |number| {
-            setting.space.walls.binary_search_by_key(&number, |&row| setting.constraints.number(row))
-        };
+
         let heavy = ball.support.iter().zip(&ball.weights).filter(|&(_, &weight)| weight >= LEAST_WEIGHT);
-        let places: Vec<usize> = heavy.filter_map(|(&number, _)| place(number).ok()).collect();
+        let places: Vec<usize> = heavy.filter_map(|(&number, _)| setting.wall_place(number)).collect();
         let mut rows = Table::default();
         rows.gather(&coordinates.walls, &places)?;
         Ok(!span_clearly(&mut rows, self.watch)?)

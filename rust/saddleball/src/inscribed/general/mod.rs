@@ -22,7 +22,7 @@ mod ties;
 use constraints::Constraints;
 pub(crate) use constraints::EQUALITY_TERMS;
 pub(crate) use hull_of_ball::{GivenRows, HullOfBall};
-use search::{Found, Search, Wanted};
+use search::{Extra, Found, Search};
 pub(crate) use subspace::projector::Projector;
 
 use super::Walls;
@@ -42,20 +42,20 @@ pub(crate) fn solve_again(polytope: &Polytope, rounds: u64, watch: &Watch) -> Re
 /// `rounds` is the number that the call has already made.
 pub(crate) fn solve(polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Ball> {
     if !polytope.unique {
-        return Ok(solve_for(Wanted::Ball, polytope, rounds, watch)?.ball);
+        return Ok(solve_for(Extra::Nothing, polytope, rounds, watch)?.ball);
     }
     let tol = Some(watch.options.tolerance().min(ties::LEVEL_TOL));
-    let watch = Watch::since(watch.start_time(), &Options { tol, ..watch.options });
-    Ok(solve_for(Wanted::Middle, polytope, rounds, &watch)?.ball)
+    let watch = watch.with_options(&Options { tol, ..watch.options });
+    Ok(solve_for(Extra::Middle, polytope, rounds, &watch)?.ball)
 }
 
 /// With the walls in the coordinates of the ball's basis, if it has one.
 pub(super) fn solve_with_walls(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls>)> {
-    let Found { ball, walls, .. } = solve_for(Wanted::Walls, polytope, 0, watch)?;
+    let Found { ball, walls, .. } = solve_for(Extra::Walls, polytope, 0, watch)?;
     Ok((ball, walls))
 }
 
-fn solve_for(wanted: Wanted, polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Found> {
+fn solve_for(wanted: Extra, polytope: &Polytope, rounds: u64, watch: &Watch) -> Result<Found> {
     let constraints = Constraints::new(polytope, watch)?;
     let found = Search::new(polytope, &constraints, rounds, watch).run_for(wanted)?;
     let ball = &found.ball;

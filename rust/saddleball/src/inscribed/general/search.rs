@@ -27,8 +27,8 @@ pub(super) enum Outcome {
 
 /// What the last pass should add to the ball.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Wanted {
-    Ball,
+pub(super) enum Extra {
+    Nothing,
     /// The centres that tie, if there may be others.
     Ties,
     /// The middle of those as the centre.
@@ -51,7 +51,7 @@ pub(super) struct Search<'a> {
     pub ball: Ball,
     /// Where the barrier was when it narrowed the hull, and its reach.
     pub handover: Option<(Vec<DoubleDouble>, f64)>,
-    pub wanted: Wanted,
+    pub wanted: Extra,
     pub ties: Option<Ties>,
     pub walls: Option<Walls>,
 }
@@ -86,17 +86,17 @@ impl<'a> Search<'a> {
             certificate: Certificate::new(false, 0.0),
             ball,
             handover: None,
-            wanted: Wanted::Ball,
+            wanted: Extra::Nothing,
             ties: None,
             walls: None,
         }
     }
 
     pub fn run(self) -> Result<Ball> {
-        Ok(self.run_for(Wanted::Ball)?.ball)
+        Ok(self.run_for(Extra::Nothing)?.ball)
     }
 
-    pub fn run_for(mut self, wanted: Wanted) -> Result<Found> {
+    pub fn run_for(mut self, wanted: Extra) -> Result<Found> {
         self.wanted = wanted;
         let mut hull = Hull::new(self.constraints);
         if self.polytope.relative {
@@ -206,7 +206,7 @@ impl<'a> Search<'a> {
         ball.iterations = self.ball.iterations;
         ball.center = DoubleDouble::rounded(point);
         if self.polytope.relative {
-            let width = self.polytope.flat_tol.unwrap_or(0.0);
+            let width = self.polytope.flat_width();
             let members = space
                 .hull
                 .members

@@ -22,6 +22,11 @@ impl Setting<'_> {
         self.lengths[row]
     }
 
+    /// The place among the walls of the row with this `number` in the input, if it is a wall.
+    pub fn wall_place(&self, number: usize) -> Option<usize> {
+        self.space.walls.binary_search_by_key(&number, |&row| self.constraints.number(row)).ok()
+    }
+
     /// From `x` to each wall; negative outside.
     pub fn distances(&self, x: &[DoubleDouble]) -> Vec<f64> {
         let distance = |&row: &usize| self.constraints.slack(row, x).value.high / self.length(row).value;

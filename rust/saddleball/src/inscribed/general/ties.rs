@@ -6,7 +6,7 @@
 //! Every level is stated around the centre of the one before, so its right-hand sides are small and not negative.
 
 use super::constraints::Constraints;
-use super::search::{Search, Wanted};
+use super::search::{Extra, Search};
 use super::setting::Setting;
 use crate::api::error::Result;
 use crate::inscribed::middle::LEAST_WEIGHT;
@@ -64,7 +64,7 @@ impl Ties {
             .equalities_from_slice(self.equalities.as_matrix()?, &zeros)
             .relative(true);
         let constraints = Constraints::new(&polytope, watch)?;
-        let found = Search::new(&polytope, &constraints, 0, watch).run_for(Wanted::Ties)?;
+        let found = Search::new(&polytope, &constraints, 0, watch).run_for(Extra::Ties)?;
         Ok((found.ball, found.ties))
     }
 
@@ -90,7 +90,7 @@ impl Ties {
         };
         let mut ties = self;
         loop {
-            let (ball, next) = ties.solve(&Watch::since(watch.start_time(), &options))?;
+            let (ball, next) = ties.solve(&watch.with_options(&options))?;
             // Points of the polytope are ties, even if the level is not settled.
             if ball.radius >= 0.0 {
                 center.iter_mut().zip(&ball.center).for_each(|(x, &step)| *x += step.into());

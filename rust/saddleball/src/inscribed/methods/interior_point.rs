@@ -8,10 +8,10 @@
 use super::vertex;
 use crate::api::error::Result;
 use crate::engine::Goal;
-use crate::inscribed::region::{Proposal, RAY_SLOPE, Region};
+use crate::inscribed::region::{Proposal, Region};
 
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, least, ranked};
+use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, least, ranked, ranked_from_top};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
@@ -119,14 +119,14 @@ impl<'a> Iterate<'a> {
     /// The move so far, if it leads away from every wall about as fast as the radius has grown.
     fn ray(&self, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.point.len() - 1;
-        if_receding(self.region, self.point[..d].iter().map(|x| x / self.radius()).collect(), watch)
+        let ray: Vec<f64> = self.point[..d].iter().map(|x| x / self.radius()).collect();
+        Ok(self.region.recedes_along(&ray, watch)?.then_some(ray))
     }
 
     /// The weights of the rows that touch at this relative `gap`, if they can be made dual feasible alone.
     fn touching_weights(&self, gap: f64, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let Pairs { gaps, weights } = &self.pairs;
-        let lightest =
-            -ranked(weights.iter().map(|weight| -weight), KEPT_BASES * self.point.len()).unwrap_or(0.0);
+        let lightest = ranked_from_top(weights.iter().copied(), KEPT_BASES * self.point.len()).unwrap_or(0.0);
         let touches = |j: usize| {
             if gap < DECIDED_GAP {
                 weights[j] * self.radius().abs() > TOUCHING * gaps[j]
@@ -153,13 +153,7 @@ fn ray_of_independent_rows(region: &Region, watch: &Watch) -> Result<Option<Vec<
     let mut multipliers = vec![-1.0; k];
     factor.solve(&mut multipliers);
     region.normals.combine(&multipliers, &mut ray, watch)?;
-    if_receding(region, ray, watch)
-}
-
-fn if_receding(region: &Region, ray: Vec<f64>, watch: &Watch) -> Result<Option<Vec<f64>>> {
-    let mut slopes = region.slacks.clone();
-    region.normals.times(&ray, &mut slopes, watch)?;
-    Ok(slopes.iter().all(|&slope| slope < RAY_SLOPE).then_some(ray))
+    Ok(region.recedes_along(&ray, watch)?.then_some(ray))
 }
 
 /// None for a ray so long that rounding could have made its slopes.

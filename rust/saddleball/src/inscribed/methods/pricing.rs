@@ -37,7 +37,8 @@ pub(super) struct Pricing {
 }
 
 impl Pricing {
-    /// Begins a run, from the artificial basis or another. The caller then sets the violations, and calls `accept_violations`.
+    /// Begins a run, from the artificial basis or another.
+    /// The caller then sets the violations, and calls `accept_violations`.
     #[inline(always)]
     pub fn reset<W: Width>(&mut self, region: &Region, is_artificial: bool) -> Result<()> {
         let (k, d) = region.shape();

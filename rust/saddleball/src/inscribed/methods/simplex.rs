@@ -12,9 +12,9 @@ use super::basis::{Basis, Slot};
 use super::pricing::Pricing;
 use crate::api::error::Result;
 use crate::engine::Goal;
-use crate::inscribed::region::{Proposal, RAY_SLOPE, Region};
+use crate::inscribed::region::{Proposal, Region};
+use crate::kernels::accelerated;
 use crate::kernels::width::Width;
-use crate::kernels::{accelerated, largest};
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{add_scaled, greater, lesser, places_once_retained, ranked};
 use crate::rows::FARTHEST;
@@ -296,9 +296,7 @@ impl<W: Width> Simplex<W> {
     fn ray(&self, region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.basis.columns();
         let ray = &self.basis.edge(d)[..d];
-        let mut slopes = region.slacks.clone();
-        region.normals.times(ray, &mut slopes, watch)?;
-        Ok((largest(&slopes) < RAY_SLOPE && ray.iter().all(|x| x.is_finite())).then(|| ray.to_vec()))
+        Ok(region.recedes_along(ray, watch)?.then(|| ray.to_vec()))
     }
 
     /// The cap binds, and no ray shows that it always would.

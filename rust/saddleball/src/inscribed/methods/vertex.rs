@@ -5,7 +5,7 @@
 use crate::api::error::Result;
 use crate::inscribed::region::{Proposal, Region};
 use crate::linalg::rounding::magnitude;
-use crate::linalg::{Cholesky, Shifted, Table, add_scaled, at_least, least, ranked};
+use crate::linalg::{Cholesky, Shifted, Table, add_scaled, at_least, least, ranked_from_top};
 use crate::mehrotra::Pairs;
 use crate::runtime::watch::Watch;
 
@@ -19,7 +19,7 @@ const SOLVES: usize = 3;
 /// The rows that seem to be the optimal basis, if any stand out.
 pub(super) fn singled_out(pairs: &Pairs, size: usize) -> Option<Vec<usize>> {
     let ratios: Vec<f64> = pairs.weights.iter().zip(&pairs.gaps).map(|(weight, gap)| weight / gap).collect();
-    let next = -ranked(ratios.iter().map(|ratio| -ratio), size)?;
+    let next = ranked_from_top(ratios.iter().copied(), size)?;
     let rows: Vec<usize> = at_least(&ratios, LEAST_SEPARATION * next).collect();
     (rows.len() == size).then_some(rows)
 }

@@ -10,7 +10,7 @@ use crate::inscribed::general::constraints::{Constraints, Multipliers};
 use crate::inscribed::general::setting::Setting;
 use crate::inscribed::general::subspace::hull::{Member, eliminate, solved};
 use crate::linalg::rounding::normalizer;
-use crate::linalg::{ARITHMETIC_NOISE, DATA_NOISE, DoubleDouble, Elimination, Priority, Sparse};
+use crate::linalg::{ARITHMETIC_NOISE, DATA_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain};
 use crate::runtime::watch::Watch;
 
 /// Eliminations for one guess. Each leaves out the walls whose multipliers turned negative in the last.
@@ -111,7 +111,7 @@ impl<'a> Face<'a> {
                 if attempt == ATTEMPTS || !keep.contains(&false) {
                     break;
                 }
-                crate::linalg::retain(&mut guess, &keep);
+                retain(&mut guess, &keep);
             }
             multipliers = least_changed(&guess, constraints, watch)?;
         }

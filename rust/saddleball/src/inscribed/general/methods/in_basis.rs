@@ -11,13 +11,12 @@ use crate::inscribed::general::setting::Setting;
 use crate::inscribed::general::subspace::coordinates::Coordinates;
 use crate::inscribed::solver::Inscribed;
 use crate::kernels::width::with_width;
+use crate::linalg::rounding::PROJECTION_NOISE;
 use crate::linalg::{DoubleDouble, Table};
 use crate::rows::{FARTHEST, Local};
 use crate::runtime::watch::Watch;
 use crate::{Matrix, Options, Progress, Start, Status};
 
-/// The error of a projected unit normal, as far as the methods' own stopping rules go.
-const NORMAL_NOISE: f64 = 1e-13;
 /// The methods aim this share past `max_radius`, so that it is still attained on the rows as given.
 const CAP_MARGIN: f64 = 1e-9;
 
@@ -39,11 +38,11 @@ fn in_coordinates(
         start.center.iter().zip(&setting.origin).map(|(x, origin)| x - origin.high).collect();
     let mut center = vec![0.0; basis.rows()];
     basis.times(&offset, &mut center, watch)?;
-    let place = |number| {
-        setting.space.walls.binary_search_by_key(&number, |&row| setting.constraints.number(row)).ok()
-    };
-    let (support, weights) =
-        start.weighted(usize::MAX).filter_map(|(number, weight)| Some((place(number)?, weight))).unzip();
+
+    let (support, weights) = start
+        .weighted(usize::MAX)
+        .filter_map(|(number, weight)| Some((setting.wall_place(number)?, weight)))
+        .unzip();
     Ok((center, support, weights))
 }
 
@@ -59,7 +58,7 @@ pub(crate) fn run(coordinates: &Coordinates, setting: &Setting, done: u64, watch
     let is_stopped = AtomicBool::new(false);
     let Options { callback, max_iter, .. } = watch.options;
     let is_relative = polytope.relative;
-    let flat_tol = polytope.flat_tol.unwrap_or(0.0);
+    let flat_tol = polytope.flat_width();
     let report = |progress: &Progress| {
         let progress = Progress { iterations: done + progress.iterations, ..*progress };
         let progress = if is_relative { progress.in_open_hull(flat_tol) } else { progress };
@@ -74,11 +73,8 @@ pub(crate) fn run(coordinates: &Coordinates, setting: &Setting, done: u64, watch
         .transpose()?
         .unwrap_or_default();
     let start = watch.options.start.map(|start| Start::new(&center, start.radius, &support, &weights));
-    let inner = Watch::since(
-        watch.start_time(),
-        &Options { callback: Some(&report), max_iter, start, ..watch.options },
-    );
-    let noise = if space.presolved.is_empty() { 0.0 } else { NORMAL_NOISE };
+    let inner = watch.with_options(&Options { callback: Some(&report), max_iter, start, ..watch.options });
+    let noise = if space.presolved.is_empty() { 0.0 } else { PROJECTION_NOISE };
     let max_radius = polytope.cap() * (1.0 + CAP_MARGIN);
     let (ball, position) = with_width!(walls.columns(), W => {
         let mut solver = Inscribed::<W>::default();

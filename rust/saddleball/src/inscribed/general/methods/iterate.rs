@@ -8,7 +8,7 @@ use super::newton::{NewtonSystem, Solution};
 use crate::api::error::Result;
 use crate::inscribed::general::setting::Setting;
 use crate::kernels::accelerated;
-use crate::linalg::{DoubleDouble, dot, least};
+use crate::linalg::{self, DoubleDouble, dot, least};
 use crate::mehrotra::{STEP_SHARE, centring_target, step_length};
 use crate::runtime::watch::Watch;
 
@@ -250,8 +250,8 @@ impl<'a> Iterate<'a> {
             },
         );
         self.radius += direction.radius * primal;
-        crate::linalg::add_scaled(&mut self.slacks, primal, &direction.slacks);
-        crate::linalg::add_scaled(&mut self.multipliers, dual, &direction.multipliers);
+        linalg::add_scaled(&mut self.slacks, primal, &direction.slacks);
+        linalg::add_scaled(&mut self.multipliers, dual, &direction.multipliers);
         let ray = [direction, predictor].into_iter().find(|step| step.recedes).map(|step| step.x);
         Ok(Step { length, shares, ray })
     }

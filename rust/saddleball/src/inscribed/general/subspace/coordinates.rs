@@ -7,6 +7,7 @@ use crate::Options;
 use crate::api::error::Result;
 use crate::linalg::rounding::{length, scan_error};
 use crate::linalg::{Table, add_scaled, orthonormal_span, scale, sparse_dot};
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
 /// Rows that are multiplied with a basis at a time.
@@ -143,7 +144,7 @@ impl Projector<'_> {
             product.cross(block.view(), &basis, watch)?;
             walls.append(rows.len(), product.values())?;
         }
-        let mut lengths = crate::runtime::memory::room(walls.rows())?;
+        let mut lengths = memory::room(walls.rows())?;
         for (k, &row) in self.space.walls.iter().enumerate() {
             let error = 2.0 * scan_error(d) * constraints.norm(row);
             let mut found = Length { value: length(walls.row(k)), error };

@@ -9,7 +9,7 @@ use super::hull::{Hull, eliminate, meeting_point, solved};
 use crate::api::error::Result;
 use crate::inscribed::general::constraints::{Constraints, Multipliers};
 use crate::linalg::{
-    ARITHMETIC_NOISE, DATA_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum,
+    ARITHMETIC_NOISE, DATA_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
 };
 use crate::runtime::watch::{Random, Watch};
 
@@ -100,7 +100,7 @@ impl Subspace {
             let rows = subspace.presolved_equalities(constraints)?;
             let second = Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], watch)?;
             let keep: Vec<bool> = (0..rows.rows()).map(|k| second.is_independent(k)).collect();
-            crate::linalg::retain(&mut subspace.presolved, &keep);
+            retain(&mut subspace.presolved, &keep);
         }
         Ok(subspace)
     }

@@ -6,7 +6,7 @@ use super::presolve::Subspace;
 use crate::api::error::Result;
 use crate::inscribed::general::constraints::Constraints;
 use crate::inscribed::general::measures::without_noise;
-use crate::linalg::rounding::{length, magnitude, scan_error};
+use crate::linalg::rounding::{length, magnitude, normalizer, scan_error};
 use crate::linalg::{DoubleDouble, Kkt, Row, Sparse};
 use crate::runtime::watch::Watch;
 
@@ -171,7 +171,7 @@ impl<'a> Projector<'a> {
     /// The projection of a row and its length, by a solve of its own.
     pub fn measure(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<f64>, Length)> {
         let (projection, error) = self.project(columns.iter().copied().zip(values.iter().copied()), watch)?;
-        let unit = crate::linalg::rounding::normalizer(magnitude(&projection));
+        let unit = normalizer(magnitude(&projection));
         let square: DoubleDouble =
             projection.iter().map(|&value| DoubleDouble::from(value * unit) * (value * unit)).sum();
         let value = square.high.sqrt() / unit;
