@@ -19,8 +19,8 @@ class Traffic(Callback):
         self.last = sum(part.nbytes for part in result[1]) if isinstance(result, tuple) else 0
 
     def _finish(self, *_: Any) -> None:
-        self.rounds = self.rounds + 1
-        self.received = self.received + self.last
+        self.rounds += 1
+        self.received += self.last
 
 
 for name in ("enclose/gaussian-128", "enclose/fashion-mnist", "inscribe/round-10", "inscribe/stretched-100"):

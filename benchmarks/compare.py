@@ -62,9 +62,8 @@ def main() -> int:
         before, after = (min(run[case] for run in runs[side::2]) for side in (0, 1))
         is_slower = after > flags.threshold * before
         regressions += is_slower
-        print(
-            f"{case:44}{1e3 * before:10.3f} ms{1e3 * after:10.3f} ms{after / before:7.2f}{'  SLOWER' * is_slower}"
-        )
+        verdict = "  SLOWER" if is_slower else ""
+        print(f"{case:44}{1e3 * before:10.3f} ms{1e3 * after:10.3f} ms{after / before:7.2f}{verdict}")
     return int(regressions > 0 and not flags.toy)
 
 

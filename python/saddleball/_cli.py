@@ -56,6 +56,13 @@ def _bar(flags: argparse.Namespace, counts_rows: bool = False) -> Bar:
     )
 
 
+def _print(flags: argparse.Namespace, result: _summary.Result, loaded: Arrays, seconds: float) -> None:
+    if flags.json:
+        print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+    else:
+        print(_summary.text(result, loaded, seconds), flush=True)
+
+
 def _reduce(flags: argparse.Namespace) -> int:
     if flags.out is not None:
         _writers.check_destination(Path(flags.out), flags.file)
@@ -64,13 +71,7 @@ def _reduce(flags: argparse.Namespace) -> int:
     start = time.perf_counter()
     with _bar(flags, counts_rows=True) as bar:
         reduced = reduce_polytope(**arguments, callback=bar.show)
-    seconds = time.perf_counter() - start
-    text = (
-        json.dumps(reduced.to_dict(), allow_nan=False)
-        if flags.json
-        else _summary.text(reduced, loaded, seconds)
-    )
-    print(text, flush=True)
+    _print(flags, reduced, loaded, time.perf_counter() - start)
     if flags.out is not None and reduced.A is None:
         print(f"saddleball: {flags.out} is not written, since there is no A z <= b", file=sys.stderr)
         return 1
@@ -97,8 +98,9 @@ def _solve_one(
 
         def record(progress: Progress) -> None:
             # Long work also reports between its rounds.
-            is_same_round = bool(history) and history[-1].iterations == progress.iterations
-            history[len(history) - is_same_round :] = [progress]
+            if history and history[-1].iterations == progress.iterations:
+                history.pop()
+            history.append(progress)
             bar.show(progress)
 
         if flags.ellipsoid:
@@ -142,14 +144,7 @@ def _solve(flags: argparse.Namespace) -> int:
     result = (
         _solve_one(flags, arguments, history) if flags.group_by is None else _solve_groups(flags, arguments)
     )
-    seconds = time.perf_counter() - start
-
-    text = (
-        json.dumps(result.to_dict(), allow_nan=False)
-        if flags.json
-        else _summary.text(result, loaded, seconds)
-    )
-    print(text, flush=True)
+    _print(flags, result, loaded, time.perf_counter() - start)
     if flags.plot and not isinstance(result, Balls):
         plot.save(flags.plot, result, history=history, names=loaded.names, **loaded.named)
     is_true = not flags.verify or _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout)

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from . import _native
 
@@ -27,10 +27,19 @@ class Progress:
 
 Callback: TypeAlias = Callable[[Progress], object]
 Report: TypeAlias = Callable[[int, float, float, float, float, float], object]
-Controls: TypeAlias = tuple[
-    str, float | None, int, int | None, int | None, float | None, Report | None, object
-]
-"""The last is the ball to start from, if any."""
+
+
+class Controls(NamedTuple):
+    """Checked, and in the order in which the native module reads them."""
+
+    method: str
+    tol: float | None
+    seed: int
+    threads: int | None
+    max_iter: int | None
+    time_limit: float | None
+    report: Report | None
+    start: object
 
 
 def integer(value: Any, name: str, least: int = 0) -> int:
@@ -64,7 +73,7 @@ def checked(
         raise ValueError(f"time_limit must be at least 0, not {time_limit}")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r:.40}")
-    return (
+    return Controls(
         method,
         None if tol is None else real(tol, "tol"),
         integer(seed, "seed"),
@@ -127,11 +136,10 @@ class Bar:
 def with_bar(
     solve: Callable[[Controls], Result], controls: Controls, members: int = 0, counts_rows: bool = False
 ) -> Result:
-    report = controls[6]
-    with Bar(controls[0], controls[1], members=members, counts_rows=counts_rows) as bar:
+    with Bar(controls.method, controls.tol, members=members, counts_rows=counts_rows) as bar:
 
         def show(*numbers: Any) -> object:
             bar.show(Progress(*numbers))
-            return report is not None and report(*numbers)
+            return controls.report is not None and controls.report(*numbers)
 
-        return solve((*controls[:6], show, controls[7]))
+        return solve(controls._replace(report=show))

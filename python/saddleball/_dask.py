@@ -19,6 +19,7 @@ _FAN_IN = 8
 Candidates = tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]
 """Row numbers in rising order, scores, the rows' entries, and their right-hand sides or radii."""
 Answer = tuple[float, Candidates, tuple[int, float] | None]
+"""The highest score, the highest rows, and the first row that no point can satisfy with its right-hand side."""
 
 
 def _piece(rows: Any, offsets: Any, are_constraints: bool, first: int) -> dict[str, Any]:
@@ -42,17 +43,15 @@ def _answer(rows: Any, offsets: Any, are_constraints: bool, first: int, question
 
 def _merge(most: int, *answers: Answer) -> Answer:
     """Keeps the highest candidates of neighbouring blocks."""
-    numbers, scores, values, offsets = (
-        np.concatenate(parts) for parts in zip(*(a[1] for a in answers), strict=True)
-    )
+    worsts, candidates, contradictions = zip(*answers, strict=True)
+    numbers, scores, values, offsets = map(np.concatenate, zip(*candidates, strict=True))
     if len(numbers) > most:
         kept = np.sort(np.argsort(-scores, kind="stable")[:most])
         values = values.reshape(len(numbers), -1)[kept].ravel()
         offsets = offsets[kept] if len(offsets) else offsets
         numbers = numbers[kept]
         scores = scores[kept]
-    contradiction = next((answer[2] for answer in answers if answer[2]), None)
-    return max(answer[0] for answer in answers), (numbers, scores, values, offsets), contradiction
+    return max(worsts), (numbers, scores, values, offsets), next(filter(None, contradictions), None)
 
 
 class _Blocks:
@@ -89,11 +88,11 @@ class _Blocks:
             answers = [
                 delayed(_merge)(most, *answers[k : k + _FAN_IN]) for k in range(0, len(answers), _FAN_IN)
             ]
-        answer: Answer = answers[0].compute()
+        worst, candidates, contradiction = answers[0].compute()
         # What has come over the network may be unaligned.
-        numbers, scores, values, offsets = (_arrays.contiguous(part, part.dtype) for part in answer[1])
+        numbers, scores, values, offsets = (_arrays.contiguous(part, part.dtype) for part in candidates)
         self._require_unchanged((numbers, scores, values, offsets))
-        return answer[0], (numbers, scores, values, offsets), answer[2]
+        return worst, (numbers, scores, values, offsets), contradiction
 
     def pick(self, rows: list[int]) -> Candidates:
         holders = np.unique(np.searchsorted([first for *_, first in self._pieces], rows, "right") - 1)
@@ -106,7 +105,8 @@ class _Blocks:
             self.pick(support.tolist())
 
     def ask(self, question: tuple[Any, ...]) -> Answer:
-        return self._run(_answer, question, question[4], self._pieces)
+        _measure, _center, _level, _precision, most, *_ = question
+        return self._run(_answer, question, most, self._pieces)
 
 
 def _as_declared(block: Any, name: str, block_info: Any = None) -> Any:

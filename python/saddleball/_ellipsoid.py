@@ -13,7 +13,7 @@ from ._arrays import Floats, Indices, MatrixLike, contiguous
 from ._ball import STATUSES, Ball, Certified, Status, remember, restore, rows_of
 from ._controls import Callback, Controls, checked, with_bar
 
-DEFAULT_TOL = 1e-7
+DEFAULT_TOL = _native.ELLIPSOID_TOL
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +75,7 @@ def _solved(solve: Callable[[Controls], dict[str, Any]], controls: Controls, pro
     state["status"] = STATUSES[state["status"]]
     found = object.__new__(Ellipsoid)
     restore(found, state)
-    return remember(found, tol=controls[1])
+    return remember(found, tol=controls.tol)
 
 
 def min_enclosing_ellipsoid(

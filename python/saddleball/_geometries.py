@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SOME_HEIGHTS = "only some vertices have a height, so all heights are left out"
+
 
 def is_geometry(value: object) -> bool:
     shapely = sys.modules.get("shapely")
@@ -18,5 +20,5 @@ def vertices(geometries: NDArray[np.object_]) -> tuple[NDArray[np.float64], NDAr
     has_heights = bool(shapely.has_z(geometries).any())
     points, owners = shapely.get_coordinates(geometries, include_z=has_heights, return_index=True)
     if has_heights and np.isnan(points[:, 2]).any():
-        return points[:, :2], owners, ["only some vertices have a height, so all heights are left out"]
+        return points[:, :2], owners, [SOME_HEIGHTS]
     return points, owners, []

@@ -12,6 +12,7 @@ _Choices: TypeAlias = dict[str, Any]
 _Candidates: TypeAlias = tuple[_Array, _Array, _Array, _Array]
 
 VERSION: str
+ELLIPSOID_TOL: float
 
 def default_tol(method: str) -> float: ...
 def instruction_set() -> str: ...

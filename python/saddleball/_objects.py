@@ -38,11 +38,11 @@ def is_dask(value: object) -> bool:
 def unlabelled(value: Any) -> Any:
     """The NumPy or Dask array inside an xarray; anything else as it is."""
     xarray = sys.modules.get("xarray")
-    if xarray is not None and isinstance(value, xarray.Dataset):
+    if xarray is None:
+        return value
+    if isinstance(value, xarray.Dataset):
         raise TypeError("a Dataset holds several arrays; pass one, such as dataset.to_dataarray().T")
-    return (
-        value.data if xarray is not None and isinstance(value, xarray.DataArray | xarray.Variable) else value
-    )
+    return value.data if isinstance(value, xarray.DataArray | xarray.Variable) else value
 
 
 def is_collection(value: object) -> bool:

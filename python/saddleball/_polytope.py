@@ -47,8 +47,9 @@ def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
             pairs = np.empty(0)
         if np.ma.is_masked(pairs):
             _arrays.real_array(pairs, "bounds")
-        if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or (pairs.ndim == 1 and any(map(np.ndim, pairs))):
-            sizes = [np.size(pair) for pair in pairs] if pairs.ndim == 1 and any(map(np.ndim, pairs)) else []
+        is_ragged = pairs.ndim == 1 and any(map(np.ndim, pairs))
+        if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or is_ragged:
+            sizes = [np.size(pair) for pair in pairs] if is_ragged else []
             odd = next((f"row {k} has {size} entries" for k, size in enumerate(sizes) if size != 2), None)
             problem = odd or f"has the shape {pairs.shape}"
             raise ValueError(f"bounds must be one (low, high) pair, or one for each variable, but {problem}")

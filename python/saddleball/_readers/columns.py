@@ -89,11 +89,9 @@ def from_matrix(matrix: Any, request: Request) -> Table:
     matrix = matrix[:, 0] if matrix.ndim == 3 and matrix.shape[1] == 1 else matrix
     if matrix.ndim != 2:
         raise ValueError(f"the array must have rows and columns, but has the shape {matrix.shape}")
-    if is_sparse(matrix) and not request.named_columns():
+    if (is_sparse(matrix) or not matrix.shape[0]) and not request.named_columns():
         return Table(matrix)
     width = matrix.shape[1]
-    if not matrix.shape[0] and not request.named_columns():
-        return Table(matrix)
     places = choose(request, None, width, range(width))
     matrix = matrix.tocsr() if is_sparse(matrix) else matrix
     are_neighbours = places == list(range(places[0], places[0] + len(places)))

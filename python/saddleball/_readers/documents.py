@@ -6,6 +6,7 @@ from typing import Any
 
 from .source import Source
 
+SUFFIXES = ("json", "jsonl", "ndjson")
 _CONTENT = re.compile(r"[^\s\x1e]")
 """Neither space, nor the record separator of JSON text sequences."""
 _START = re.compile(r'[\s\x1e\[]*+\{\s*+"')
@@ -14,6 +15,11 @@ _START = re.compile(r'[\s\x1e\[]*+\{\s*+"')
 def has_keys(source: Source, *keys: str) -> bool:
     """Whether this looks like JSON with objects, and has all these words in quotes."""
     return bool(_START.match(source.start)) and all(f'"{key}"' in source.text for key in keys)
+
+
+def is_topojson(source: Source) -> bool:
+    """It looks like both JSON records and GeoJSON, but its positions are differences."""
+    return has_keys(source, "Topology", "arcs")
 
 
 def parse_all(text: str) -> list[Any]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import _integers
 from .._arrays import Floats, Indices
 from .._places import abridged
-from .columns import choose, described, group_place, places_of
+from .columns import choose, described, from_matrix, group_place, places_of
 from .content import Table
 from .request import Request
 
@@ -49,6 +49,11 @@ def held(name: str, values: NDArray[Any]) -> Field:
     return Field(name, "vectors", lambda: values.reshape(len(values), -1))
 
 
+def left_out(name: str, read: Callable[[], NDArray[Any]], has_values: bool) -> Field:
+    """A column of text, which can only label the rows."""
+    return Field(name, "other", read, doubt="is left out, but has numbers in it" if has_values else None)
+
+
 def read_checked(column: Field) -> Any:
     name = f"column {abridged([column.name])}"
     if column.kind == "other":
@@ -69,8 +74,10 @@ def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[
         others = [column for k, column in enumerate(fields) if k not in accounted]
         doubts = [f"column {abridged([column.name])} {column.doubt}" for column in others if column.doubt]
         return [k for k, column in enumerate(fields) if column.is_default and column.kind != "other"], doubts
+    if len(geometries) == 1:
+        return geometries, []
     names = abridged([fields[k].name for k in geometries])
-    return geometries[:1], [f"of the geometries {names}, only the first is used"] * (len(geometries) > 1)
+    return geometries[:1], [f"of the geometries {names}, only the first is used"]
 
 
 def _about_shapes(table: Table, shapes: Shapes, count: int) -> None:
@@ -119,3 +126,11 @@ def from_fields(
     elif request.columns is None:
         table.warnings += [f"{doubt}; choose with --columns" for doubt in doubts]
     return table
+
+
+def from_array(array: Any, request: Request) -> Table:
+    """The table of a dense, sparse or structured array."""
+    if names := array.dtype.names:
+        records = array.reshape(-1)
+        return from_fields([held(name, records[name]) for name in names], len(records), request)
+    return from_matrix(array, request)

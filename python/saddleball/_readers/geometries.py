@@ -39,10 +39,11 @@ def _one(shapely: Any, cell: str | bytes | None) -> Any:
     if cell.count("(") > _DEEPEST_COLLECTION and _depth(cell) > _DEEPEST_COLLECTION:
         raise ValueError("it is nested too deeply")
     system = _SRID.match(cell)
+    text = cell[system.end() :] if system else cell
     # A ring that is not closed still has its vertices.
-    geometry = shapely.from_wkt(cell[system.end() :] if system else cell, on_invalid="fix")
+    geometry = shapely.from_wkt(text, on_invalid="fix")
     if geometry is None:
-        geometry = shapely.from_wkt(cell[system.end() :] if system else cell)
+        geometry = shapely.from_wkt(text)  # This raises the reason.
     return shapely.set_srid(geometry, int(system[1])) if system else geometry
 
 

@@ -6,7 +6,7 @@ from .._objects import is_sparse
 from .._places import abridged, printable
 from . import degrees, registry
 from .content import Arrays, Format, Table
-from .formats.npy import from_array
+from .fields import from_array
 from .request import Request
 from .source import Source
 
@@ -26,12 +26,10 @@ def _from_table(table: Table, request: Request) -> Arrays:
             raise ValueError("a polytope needs at least two columns: those of A, then b")
         named = _split_last(table.values, "A", "b")
         table.notes.append("the last column is b")
-    elif request.radius_column is None:
-        degrees.settle(table, request)
-        named = {"points": table.values}
     else:
         degrees.settle(table, request)
-        named = _split_last(table.values, "points", "radii")
+        has_radii = request.radius_column is not None
+        named = _split_last(table.values, "points", "radii") if has_radii else {"points": table.values}
     if table.groups is not None:
         named["groups"] = table.groups
     return Arrays(named, table.names, table.notes, table.warnings)
@@ -44,9 +42,8 @@ def _take_only(named: dict[str, Any], wanted: str) -> Any:
 
 
 def _take_points(named: dict[str, Any], request: Request) -> Arrays:
-    radii = (
-        named.pop("radii") if "radii" in named and len(named) > 1 and request.radius_column is None else None
-    )
+    has_radii = "radii" in named and len(named) > 1 and request.radius_column is None
+    radii = named.pop("radii") if has_radii else None
     points = named.pop("points") if "points" in named else _take_only(named, "points and radii")
     loaded = _from_table(from_array(points, request), request)
     if radii is not None:

@@ -18,6 +18,11 @@ def filled(lines: Iterable[str], comment: str | None = None) -> list[Line]:
     return [(number, line) for number, line in enumerate(cut, 1) if line and not line.isspace()]
 
 
+def lines_between(text: str, start: int, end: int | None = None) -> list[str]:
+    """The lines of `text[start:end]`, after as many empty ones as keep their numbers."""
+    return [""] * text.count("\n", 0, start) + text[start:end].split("\n")
+
+
 def is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 30
 

@@ -15,6 +15,7 @@ File: TypeAlias = str | os.PathLike[str] | IO[Any]
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _START_BYTES = 2**17
 """Enough for a few rows of the widest embeddings."""
+_BYTES_FOR_ENCODING = 4000
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,9 +28,11 @@ def _guess_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even = data[0:4000:2].count(0)
-    odd = data[1:4000:2].count(0)
-    if 4 * max(even, odd) > len(data[:4000]):
+    # In UTF-16, every other byte of a digit is zero.
+    start = data[:_BYTES_FOR_ENCODING]
+    even = start[0::2].count(0)
+    odd = start[1::2].count(0)
+    if 4 * max(even, odd) > len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
@@ -44,15 +47,10 @@ def _unpacked(data: bytes) -> bytes:
     for magic, name in _PACKED.items():
         if data.startswith(magic):
             module = importlib.import_module(name)
+            errors = (OSError, EOFError, ValueError, zlib.error, getattr(module, "LZMAError", OSError))
             try:
                 return bytes(module.decompress(data))
-            except (
-                OSError,
-                EOFError,
-                ValueError,
-                zlib.error,
-                getattr(module, "LZMAError", OSError),
-            ) as error:
+            except errors as error:
                 raise ValueError(f"the {name} data is damaged ({error})") from None
     return data
 

@@ -102,9 +102,8 @@ class Subspace:
             product = _dots(gradient, solved)
             direction = solved + np.nan_to_num(product / last_product, posinf=0) * direction
             change = self._exact_combination(direction) if is_exact else self.E.T @ direction
-            step = np.nan_to_num(_dots(gradient, direction) / _dots(change, change), posinf=0) * (
-                small_steps < 2
-            )
+            is_moving = small_steps < 2
+            step = np.nan_to_num(_dots(gradient, direction) / _dots(change, change), posinf=0) * is_moving
             columns = columns - change * (exact(step) if is_exact else step)
             sizes = sizes + abs(step * direction)
             last_product = product

@@ -58,21 +58,26 @@ def _measure_all(
         yield measure(solver, problem, name=dataset.name, tol=tol, threads=count, **limits)
 
 
+def _label(measurement: Measurement) -> str:
+    if measurement.threads is None:
+        return measurement.solver
+    threads = "1 thread" if measurement.threads == 1 else f"{measurement.threads} threads"
+    return f"{measurement.solver} ({threads})"
+
+
 def table(measurements: Sequence[Measurement]) -> str:
     lines = []
     for (task, data, tol), cells in itertools.groupby(measurements, lambda m: (m.task, m.data, m.tol)):
         shown = sorted(
             (m for m in cells if m.outcome != "not applicable"), key=lambda m: m.seconds or float("inf")
         )
-        title = f"{task}/{data}" + f" to {tol:g}" * (task not in KERNEL_TASKS)
-        lines += ["", f"{title:44}{'ms':>11}{'x best':>9}{'gap':>9}{'peak MB':>9}{'x 1 thread':>12}"] * bool(
-            shown
-        )
+        if not shown:
+            continue
+        title = f"{task}/{data}" if task in KERNEL_TASKS else f"{task}/{data} to {tol:g}"
+        lines += ["", f"{title:44}{'ms':>11}{'x best':>9}{'gap':>9}{'peak MB':>9}{'x 1 thread':>12}"]
         alone = {m.solver: m.seconds for m in shown if m.threads == 1}
         for m in shown:
-            name = f"  {m.solver}" + f" ({m.threads} threads)".replace("1 threads", "1 thread") * bool(
-                m.threads
-            )
+            name = f"  {_label(m)}"
             if m.seconds is None or shown[0].seconds is None:
                 lines.append(f"{name:44}{m.outcome:>11}  {m.detail if m.gap is None else f'gap {m.gap:.0e}'}")
                 continue
@@ -93,7 +98,7 @@ def run(flags: argparse.Namespace) -> int:
         plugins: list[Solver | Dataset] = [*entrants, *inputs]
         for plugin in plugins:
             absent = missing_modules(plugin)
-            note = f"  (not installed: {', '.join(absent)})" * bool(absent)
+            note = f"  (not installed: {', '.join(absent)})" if absent else ""
             print(f"{type(plugin).__name__.lower():9}{plugin.task}/{plugin.name}{note}")
         return 0
 

@@ -15,7 +15,21 @@ from .. import instruction_set
 from ._harness import Measurement
 
 FORMAT = 1
-_PACKAGES = ("saddleball", "numpy", "scipy", "highspy", "clarabel", "miniballcpp", "fht-cpu", "dask")
+_PACKAGES = (
+    "saddleball",
+    "numpy",
+    "scipy",
+    "dask",
+    "clarabel",
+    "daqp",
+    "fht-cpu",
+    "highspy",
+    "miniballcpp",
+    "opencv-python-headless",
+    "piqp",
+    "PolyRound",
+    "shapely",
+)
 
 
 def _processor() -> str:

@@ -52,9 +52,7 @@ def _draw(scene: Scene, ax: Any) -> Any:
     (_shapes.enclosing if scene.is_enclosing else _shapes.inscribed)(ax, scene, view)
     for axis, label in zip("xyz", view.labels, strict=False):
         getattr(ax, f"set_{axis}label")(label, parse_math=False, usetex=False)
-    ax.set_title(
-        f"radius {ball.radius:.7g} ({ball.status})" + f"\n{view.caption}" * bool(view.caption), fontsize=10
-    )
+    ax.set_title(f"radius {ball.radius:.7g} ({ball.status})\n{view.caption}".rstrip(), fontsize=10)
     ax.legend(loc="upper right", fontsize=8, framealpha=0.8)
     return ax
 

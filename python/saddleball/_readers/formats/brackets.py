@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .. import lists
+from .. import documents, lists
 from ..columns import from_matrix
 from ..content import Format, Table
 from ..numbers import about_rounded_integers, has_large_values
@@ -28,7 +28,7 @@ _PARTNERS = dict(zip("[({", "])}", strict=True))
 def _signature(source: Source) -> bool:
     text = _COMMENT.sub("", source.start)
     opening = _OPENING.match(text)
-    if not opening or source.suffix in ("json", "jsonl", "ndjson"):
+    if not opening or source.suffix in documents.SUFFIXES:
         return False
     # Otherwise `[1] 0.5 2` or `(0, 0),7` starts a table.
     tokens = (token for token, _ in zip(_TOKEN.finditer(text, opening.end()), range(4), strict=False))
@@ -70,14 +70,16 @@ def _read(source: Source, request: Request) -> Table:
     text = _KEYWORDS.sub("", _COMMENT.sub("", source.text))
     text = _SCALAR.sub(r"\1", text)
     opening = _OPENING.match(text)
-    found = list(_innermost(text, opening.end(), ["("] * bool(opening["call"]))) if opening else []
+    calls = ["("] if opening and opening["call"] else []
+    outermost = 1 + len(calls)
+    found = list(_innermost(text, opening.end(), calls)) if opening else []
     if not found:
         raise ValueError("it does not start with numbers in brackets")
     if odd := next((number for number, _, depth in found if depth != found[0][2]), None):
         raise ValueError(f"line {odd} has a row at another depth of brackets than the first row")
     rows = [(number, content) for number, content, _ in found]
     warnings = []
-    if len(found) == 1 and found[0][2] == 1 + bool(opening and opening["call"]):
+    if len(found) == 1 and found[0][2] == outermost:
         rows = _rows_of_one_list(*rows[0])
         if ";" not in found[0][1]:
             warnings.append(

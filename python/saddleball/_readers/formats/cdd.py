@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,10 +39,10 @@ def _number(word: Word) -> float:
     if len(text) > LONGEST_NUMBER:
         raise ValueError(f"line {line} has a number of more than {LONGEST_NUMBER} characters")
     match = _NUMBER.fullmatch(text)
-    try:
-        value = math.nan if not match else int(match[1]) / int(match[2]) if match[2] else float(text)
-    except (ZeroDivisionError, OverflowError):
-        value = math.nan
+    value = math.nan
+    if match:
+        with suppress(ZeroDivisionError, OverflowError):
+            value = int(match[1]) / int(match[2]) if match[2] else float(text)
     if not math.isfinite(value):
         raise ValueError(f"line {line} has {text!r:.40}, which is not a finite number")
     return value

@@ -17,8 +17,8 @@ from .. import documents
 from ..content import Arrays, Format
 from ..request import Request
 from ..source import Source
+from ..sparse import check_sparse
 from . import matlab
-from .npz import check_sparse
 
 _SBML = re.compile(r"\A\s*+(?=<)(?s:.{0,4000}?)<sbml\b")
 _ABOUT_THE_POLYTOPE = re.compile(r"bound(?!ary)|stoichiometr|exchange reaction|ignor", re.IGNORECASE)
@@ -54,7 +54,7 @@ def _constraints_left_out(model: Any, size: int) -> list[str]:
         check_sparse(fields[name], name, size)
     found = [name for name in ("b", "C", "E") if name in fields and (fields[name] != 0).sum()]
     senses = "".join(map(str, np.ravel(fields.get("csense", ""))))
-    return found + ["csense"] * bool(set(senses) & set("LG"))
+    return [*found, "csense"] if set(senses) & set("LG") else found
 
 
 @contextmanager
@@ -91,17 +91,16 @@ def _from_json(readers: Any, source: Source) -> tuple[Any, list[str]]:
     document = documents.parse_all(source.text)[0]
     _require_printable(entry["id"] for entry in document["reactions"] + document["metabolites"])
     has_sides = any(entry.get("_bound") for entry in document["metabolites"])
-    return readers.model_from_dict(document), ["_bound"] * has_sides
+    return readers.model_from_dict(document), ["_bound"] if has_sides else []
 
 
 def _load(source: Source) -> tuple[Any, list[str]]:
     """The model, and the parts of the file that constrain the fluxes, but are not in it."""
     readers = require("cobra.io", "cobra")
-    read = (
-        _from_matlab if matlab.is_matlab(source) else _from_sbml if _SBML.match(source.start) else _from_json
-    )
     try:
-        return read(readers, source)
+        if matlab.is_matlab(source):
+            return _from_matlab(readers, source)
+        return _from_sbml(readers, source) if _SBML.match(source.start) else _from_json(readers, source)
     except Exception as error:  # The library has no error type of its own.
         cause = " ".join(str(error.__cause__ or error).split())
         raise ValueError(f"it holds no model that COBRApy can read ({cause:.120})") from None

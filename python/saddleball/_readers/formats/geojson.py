@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._geometries import SOME_HEIGHTS
 from .. import documents
 from ..content import Format, Table
 from ..fields import Field, Shapes, from_fields
@@ -88,7 +89,7 @@ def _shapes(features: list[dict[str, Any]], in_degrees: bool) -> Shapes:
         counts.append(len(own))
     widths = set(map(len, vertices))
     width = min(widths, default=2)
-    warnings = ["only some vertices have a height, so all heights are left out"] * (len(widths) > 1)
+    warnings = [SOME_HEIGHTS] if len(widths) > 1 else []
     points = np.array([vertex[:width] for vertex in vertices]).reshape(-1, width)
     # Many files are in a projection and do not say so.
     in_degrees &= bool((abs(points[:, :2]) <= [360, 90]).all()) or bool((abs(points[:, :2]) <= 181).all())
@@ -114,7 +115,7 @@ def _read(source: Source, request: Request) -> Table:
 
 
 def _signature(source: Source) -> bool:
-    if not documents.has_keys(source, "coordinates") or documents.has_keys(source, "Topology", "arcs"):
+    if not documents.has_keys(source, "coordinates") or documents.is_topojson(source):
         return False
     return bool(_TYPE.search(source.text))
 

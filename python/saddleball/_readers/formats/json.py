@@ -11,7 +11,7 @@ from ..._places import abridged
 from .. import documents
 from ..columns import from_matrix
 from ..content import Arrays, Format, Table
-from ..fields import Field, from_fields
+from ..fields import Field, from_fields, left_out
 from ..numbers import parse_plain
 from ..request import Request
 from ..source import Source
@@ -70,7 +70,7 @@ def _field(name: str, cells: dict[int, Any], count: int) -> Field:
             is_default=False,
         )
     has_values = any(may_hold_a_value(str(value)) for value in cells.values())
-    return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
+    return left_out(name, labels, has_values)
 
 
 def fields_of(records: list[Any]) -> list[Field]:
@@ -143,8 +143,8 @@ def _read(source: Source, request: Request) -> Table | Arrays:
 
 
 def _signature(source: Source) -> bool:
-    is_named = source.suffix in ("json", "jsonl", "ndjson") and source.start.lstrip()[:1] in "[{"
-    return (is_named or documents.has_keys(source)) and not documents.has_keys(source, "Topology", "arcs")
+    is_named = source.suffix in documents.SUFFIXES and source.start.lstrip()[:1] in "[{"
+    return (is_named or documents.has_keys(source)) and not documents.is_topojson(source)
 
 
 FORMAT = Format(

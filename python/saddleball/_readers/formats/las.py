@@ -65,9 +65,7 @@ def _load(data: bytes) -> tuple[Any, list[Any]]:
                 chunks.append(chunk)
     except (KeyboardInterrupt, SystemExit):
         raise
-    except (
-        BaseException
-    ) as error:  # The library lets the errors of NumPy, and its decompressor's panics, through.
+    except BaseException as error:  # The library lets NumPy's errors and its decompressor's panics through.
         raise ValueError(f"the LAS data is damaged ({error!s:.80})") from None
     if (found := sum(map(len, chunks))) != header.point_count:
         raise ValueError(f"the header promises {header.point_count} points, but there are {found}")

@@ -11,7 +11,7 @@ from .. import mat_elements
 from ..content import Arrays, Format
 from ..request import Request
 from ..source import Source
-from .npz import check_sparse
+from ..sparse import check_sparse
 
 
 def is_matlab(source: Source) -> bool:
@@ -44,7 +44,7 @@ def _read(source: Source, request: Request) -> Arrays:
         sides = np.broadcast_arrays(named.pop("lb", -np.inf), named.pop("ub", np.inf))
         named["bounds"] = np.column_stack(sides)
     others = [name for name, value in found.items() if name not in named and name not in ("lb", "ub")]
-    return Arrays(named, notes=[f"variables without numbers: {len(others)}"] * bool(others))
+    return Arrays(named, notes=[f"variables without numbers: {len(others)}"] if others else [])
 
 
 FORMAT = Format(

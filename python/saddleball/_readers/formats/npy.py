@@ -7,10 +7,8 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ..columns import from_matrix
-from ..content import Format, Table
-from ..fields import from_fields, held
-from ..request import Request
+from ..content import Format
+from ..fields import from_array
 from ..source import Source
 
 MAGIC = b"\x93NUMPY"
@@ -39,14 +37,6 @@ def _load(source: Source) -> NDArray[Any]:
     stream = io.BytesIO(source.data)
     check_header(stream, len(source.data))
     return npy.read_array(stream, allow_pickle=False)
-
-
-def from_array(array: Any, request: Request) -> Table:
-    """The table of a dense, sparse or structured array."""
-    if names := array.dtype.names:
-        records = array.reshape(-1)
-        return from_fields([held(name, records[name]) for name in names], len(records), request)
-    return from_matrix(array, request)
 
 
 FORMAT = Format(

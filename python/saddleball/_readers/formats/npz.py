@@ -1,30 +1,17 @@
 """NumPy's archives of arrays, and SciPy's sparse matrices."""
 
 import io
-import zipfile
 from typing import Any
 
 from numpy.lib import format as npy
 
-from ... import _sparse
 from ..._extras import require
 from .. import archives
 from ..content import Arrays, Format
 from ..request import Request
 from ..source import Source
+from ..sparse import check_sparse
 from .npy import check_header
-
-_LONGEST_UNBACKED_AXIS = 2**27
-"""A sparse shape costs the file nothing, but the solver a vector for each axis. This many numbers take 1 GB."""
-
-
-def check_sparse(matrix: Any, name: str, file_size: int) -> None:
-    if max(matrix.shape) > max(_LONGEST_UNBACKED_AXIS, archives.BEST_DEFLATE_RATIO * file_size):
-        raise ValueError(f"{name} promises the shape {matrix.shape}, far beyond what the file holds")
-    try:
-        _sparse.check_structure(matrix, name)
-    except TypeError as error:
-        raise ValueError(str(error)) from None
 
 
 def _sparse_matrix(data: bytes, parts: dict[str, Any]) -> Any:
@@ -42,14 +29,13 @@ def _sparse_matrix(data: bytes, parts: dict[str, Any]) -> Any:
 
 def _read(source: Source, _: Request) -> Arrays:
     arrays = {}
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            for member in (m for m in archive.infolist() if m.filename.endswith(".npy")):
-                with archive.open(member) as file:
-                    check_header(file, min(member.file_size, archives.BEST_DEFLATE_RATIO * len(source.data)))
-                    arrays[member.filename[:-4]] = npy.read_array(file, allow_pickle=False)
-    except archives.ERRORS as error:
-        raise ValueError(f"the archive is damaged ({error})") from None
+    with archives.opened(source) as archive:
+        for member in archive.infolist():
+            if not member.filename.endswith(".npy"):
+                continue
+            with archive.open(member) as file:
+                check_header(file, min(member.file_size, archives.BEST_DEFLATE_RATIO * len(source.data)))
+                arrays[member.filename.removesuffix(".npy")] = npy.read_array(file, allow_pickle=False)
     if not arrays:
         raise ValueError("the archive holds no NumPy array")
     if {"format", "shape", "data"} <= arrays.keys():

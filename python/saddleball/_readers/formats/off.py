@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..columns import from_vertices
 from ..content import Format, Table
-from ..records import Line, filled, is_count, numbers_at, require_width
+from ..records import Line, filled, is_count, lines_between, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 
@@ -74,9 +74,8 @@ def _one_vertex_a_line(lines: list[Line], header: _Header) -> list[Line]:
         words += line.split()
         numbers += [number] * (len(words) - len(numbers))
         if len(words) == wanted and len(lines) - used == header.faces:
-            return [(numbers[k], " ".join(words[k : k + width])) for k in range(0, wanted, width)] + lines[
-                used:
-            ]
+            vertices = [(numbers[k], " ".join(words[k : k + width])) for k in range(0, wanted, width)]
+            return vertices + lines[used:]
         if len(words) >= wanted:
             break
     return lines
@@ -108,9 +107,7 @@ def _read_text(text: str) -> tuple[Floats, _Header]:
     keyword = _keyword(text)
     flags: dict[str, object] = dict(keyword.groupdict()) if keyword else {}
     start = keyword.end() if keyword else 0
-    lines = filled(
-        ("\n" * text.count("\n", 0, start) + text[start:]).rstrip().removesuffix("}").split("\n"), "#"
-    )
+    lines = filled(lines_between(text.rstrip().removesuffix("}"), start), "#")
     words = lines[0][1].split() if lines else []
     # Qhull writes the dimension in place of the keyword.
     has_dimension_line = len(words) == 1 and len(lines) > 1 and bool(flags.get("n") or not keyword)
@@ -138,7 +135,8 @@ def _read(source: Source, request: Request) -> Table:
     else:
         table = from_vertices(vertices, request)
         doubt = f"is not positive, so it is taken as a plain one; confirm with --columns 1-{header.dimension}"
-    table.warnings += [f"the last coordinate {doubt}"] * bool((weights != 1).any())
+    if (weights != 1).any():
+        table.warnings.append(f"the last coordinate {doubt}")
     return table
 
 

@@ -111,7 +111,8 @@ def _read(source: Source, request: Request) -> Table:
     is_valid = np.logical_and.reduce([np.isfinite(columns[k]).all(axis=1) for k in position])
     kept = [column[is_valid, 0] if column.shape[1] == 1 else column[is_valid] for column in columns]
     table = from_fields([*map(held, header.names, kept)], int(is_valid.sum()), request, position)
-    table.notes += [f"points without a position: {(~is_valid).sum()}"] * (not is_valid.all())
+    if not is_valid.all():
+        table.notes.append(f"points without a position: {(~is_valid).sum()}")
     return table
 
 

@@ -4,7 +4,7 @@ import re
 
 from ..columns import from_vertices
 from ..content import Format, Table
-from ..records import filled, is_count, numbers_at, require_width
+from ..records import filled, is_count, lines_between, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 from ..tables import read_text
@@ -16,7 +16,7 @@ def _read_landmarks(text: str, request: Request) -> Table:
     found = _LANDMARKS.fullmatch(text)
     if not found:
         raise ValueError("it is not a version, a count, and landmarks in braces")
-    lines = filled(("\n" * text.count("\n", 0, found.start(2)) + found[2]).split("\n"))
+    lines = filled(lines_between(text, *found.span(2)))
     if len(lines) != int(found[1]):
         raise ValueError(f"it promises {found[1]} landmarks, but has {len(lines)}")
     width = len(lines[0][1].split()) if lines else 0

@@ -81,7 +81,6 @@ def read_text(text: str, request: Request, is_cloud: bool = False) -> Table:
         warnings += leftovers.about_columns(rows, layout, left_out, request.wants_polytope)
     table.warnings += warnings
     if layout.start > 1:
-        table.notes.append(
-            f"data from line {layout.start} on" + ", below a count line" * (layout.count is not None)
-        )
+        below = "" if layout.count is None else ", below a count line"
+        table.notes.append(f"data from line {layout.start} on{below}")
     return table

@@ -15,12 +15,12 @@ from ..._arrays import Floats
 from .. import geometries, lists
 from ..columns import places_of
 from ..content import Table
-from ..fields import Field, Shapes, from_fields
+from ..fields import Field, Shapes, from_fields, left_out
 from ..numbers import decimal_mark, is_missing, is_number, parse
 from ..records import Line
 from ..request import Request
 from ..source import Source
-from .layout import Row
+from .layout import INDEX_NAMES, Row
 from .leftovers import is_mostly_numbers, may_hold_a_value
 
 _GEOMETRY = geometries.ANY_START
@@ -104,7 +104,7 @@ def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Fi
     if any(map(is_number, texts)):
         return Field(name, "numbers", partial(_numbers, cells, request), labels, is_default=not is_index)
     has_values = any(map(may_hold_a_value, texts))
-    return Field(name, "other", labels, doubt="is left out, but has numbers in it" if has_values else None)
+    return left_out(name, labels, has_values)
 
 
 def _header(rows: list[Row], first: int) -> int | None:
@@ -136,7 +136,7 @@ def read(source: Source, request: Request) -> Table | None:
     names = rows[top][1] if has_header else [""] * width
     body = [(number, cells) for number, cells in rows[top + has_header :] if not _is_comment(cells)]
     columns = [[(number, cells[k] if k < len(cells) else "") for number, cells in body] for k in range(width)]
-    has_index = has_header and names[0] in ("", "Unnamed: 0")
+    has_index = has_header and names[0] in INDEX_NAMES
     fields = [_field(names[k] or str(k + 1), columns[k], has_index and not k, request) for k in range(width)]
 
     known = [field.name for field in fields]

@@ -8,6 +8,8 @@ from ..numbers import is_missing, is_number
 from ..records import Line, is_count
 from .cells import SPACES, find_delimiter, has_content, split
 
+INDEX_NAMES = ("", "Unnamed: 0")
+"""What pandas calls an index without a name, as it writes it and once it has read it again."""
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 _BRACKETED = re.compile(r"[\[(].*[\])]|-?")
@@ -82,7 +84,7 @@ def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
     names = split(text, "\t" if layout.delimiter == SPACES and "\t" in text else layout.delimiter)
     if len(names) == layout.width:
         layout.names = names
-        layout.has_index = names[0] in ("", "Unnamed: 0") and layout.width > 1
+        layout.has_index = names[0] in INDEX_NAMES and layout.width > 1
     elif len(names) == layout.width - 1 > 1:
         # R and pandas leave out the name of their index.
         firsts = [row[0] for _, row in layout.sample]

@@ -55,7 +55,7 @@ def quickly(
         return None
     if not is_plain:
         # A cell that is left out may be a number, or a relation, that the sample did not show.
-        telling = [*"0123456789+-.>=\u2265"] * minds_the_rest
+        telling = list("0123456789+-.>=\u2265") if minds_the_rest else []
         accounted = (group_place(request, layout.names, layout.width), 0 if layout.has_index else None)
         unknown = [name for name, kind in fields if kind == "U1" and int(name) not in accounted]
         if any(np.isin(values[name], telling).any() for name in unknown):

@@ -89,14 +89,12 @@ def _mesh_vertices(asset: Asset, node: dict[str, Any], shared: set[int]) -> Iter
         accessor = primitive["attributes"].get("POSITION")
         if accessor is None or accessor in done:
             continue
-        if "KHR_draco_mesh_compression" in primitive.get(
-            "extensions", ()
-        ) and "bufferView" not in asset.entry("accessors", accessor):
+        is_compressed = "KHR_draco_mesh_compression" in primitive.get("extensions", ())
+        if is_compressed and "bufferView" not in asset.entry("accessors", accessor):
             raise ValueError("its positions are compressed with Draco; export it without compression")
         vertices = asset.vectors(accessor)
-        for weight, target in zip(
-            node.get("weights", mesh.get("weights", [])), primitive.get("targets", []), strict=False
-        ):
+        weights = node.get("weights", mesh.get("weights", []))
+        for weight, target in zip(weights, primitive.get("targets", []), strict=False):
             if weight and "POSITION" in target:
                 if asset.entry("accessors", target["POSITION"])["count"] != len(vertices):
                     raise ValueError("a morph target has another count than its mesh")
@@ -123,10 +121,11 @@ def _scene(asset: Asset) -> tuple[list[Floats], list[str]]:
         for node, matrix in placed
         for vertices in _mesh_vertices(asset, node, shared)
     ]
-    warnings = ["its skins are not posed, so their vertices are those at rest"] * any(
-        "skin" in node for node, _ in placed
-    )
-    warnings += ["of its scenes, only the default one is read"] * (len(document.get("scenes", [])) > 1)
+    warnings = []
+    if any("skin" in node for node, _ in placed):
+        warnings.append("its skins are not posed, so their vertices are those at rest")
+    if len(document.get("scenes", [])) > 1:
+        warnings.append("of its scenes, only the default one is read")
     return parts, warnings
 
 
