@@ -234,18 +234,55 @@ pub(super) fn products_to_violations(products: &mut [f64], b: &[f64], squares: &
     }
 }
 
+/// Writes the largest of each `GROUP` values, for a register's worth of groups at a time. Returns the number of groups
+/// done, and a register that has a NaN unless all their values are finite.
+#[inline(always)]
+fn whole_group_maxima<V: Lanes<f64>, const GROUP: usize>(values: &[f64], out: &mut [f64]) -> (usize, V) {
+    let zero = V::splat(0.0);
+    // A sum for each group, so that none waits for another.
+    let mut poisons = [zero; 8];
+    let groups = values.as_chunks::<GROUP>().0;
+    for (groups, out) in groups.chunks_exact(V::LEN).zip(out.chunks_exact_mut(V::LEN)) {
+        let mut tops = [zero; 8];
+        for j in 0..V::LEN {
+            tops[j] = V::load(&groups[j]);
+            for part in groups[j].chunks_exact(V::LEN) {
+                tops[j] = V::load(part).max(tops[j]);
+                poisons[j] = V::load(part).mul_add(zero, poisons[j]);
+            }
+        }
+        for distance in [1, 2, 4] {
+            for j in 0..V::LEN / (2 * distance) {
+                let (a, b) = (tops[2 * j], tops[2 * j + 1]);
+                tops[j] = a.pick(b, distance).max(b.pick(a, distance).swap(distance));
+            }
+        }
+        tops[0].store(out);
+    }
+    for j in 1..V::LEN {
+        poisons[0] = poisons[0].add(poisons[j]);
+    }
+    (groups.len() / V::LEN * V::LEN, poisons[0])
+}
+
 kernel! {
-    /// The largest of each `group` consecutive values. Returns whether all the values are finite.
+    /// The largest of each `group` consecutive values, if all of them are finite. Returns whether they are.
     pub(crate) fn group_maxima(values: &[f64], group: usize, out: &mut [f64]) -> bool {
         let zero = I::F64::splat(0.0);
-        let mut poison = zero;
+        let (done, mut poison) = match group {
+            8 => whole_group_maxima::<I::F64, 8>(values, out),
+            16 => whole_group_maxima::<I::F64, 16>(values, out),
+            32 => whole_group_maxima::<I::F64, 32>(values, out),
+            _ => (0, zero),
+        };
+        let values = &values[done * group..];
         each_vector!(I::F64, values.len(), |read, write| {
             poison = read!(values).mul_add(zero, poison);
         });
         if group == 1 {
             out[..values.len()].copy_from_slice(values);
         } else {
-            for (values, out) in values.chunks(group).zip(out) {
+            for (values, out) in values.chunks(group).zip(&mut out[done..]) {
                 *out = largest_with::<f64, I::F64>(values);
             }
         }

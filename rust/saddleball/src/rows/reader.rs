@@ -131,25 +131,25 @@ impl<'a> Reader<'a> {
             }
             kernels::group_maxima(scores, group, maxima);
         }
-        found.worst_raw = found.worst_raw.max(kernels::largest(maxima));
-        bound_groups(plan, maxima, uppers);
+        let top = kernels::largest(maxima);
+        found.worst_raw = found.worst_raw.max(top);
         if !keys.is_empty() {
+            bound_groups(plan, maxima, uppers);
             frame.renew(keys, places, uppers);
         }
 
         // Whether the kernel's error is too large for scores near the level.
         let is_coarse = plan.center_error > precision;
+        if !is_coarse {
+            found.worst = found.worst.max(plan.upper(top));
+        }
         let random_floor = if plan.query.random > 0 { plan.raw_level } else { f64::INFINITY };
-        for (g, (&top, &upper)) in maxima.iter().zip(&*uppers).enumerate() {
-            let is_above = upper > level && (is_coarse || upper > found.worst || plan.query.random > 0);
-            if !is_above && top <= found.highest.floor {
+        // Lower scores change nothing below.
+        let least = if is_coarse { f64::NEG_INFINITY } else { lesser(found.highest.floor, random_floor) };
+        for g in at_least(maxima, least) {
+            if is_coarse && plan.upper(maxima[g]) <= level && maxima[g] <= found.highest.floor {
                 continue;
             }
-            if !is_coarse && upper > found.worst {
-                found.worst = upper;
-            }
-            // Lower scores change nothing below.
-            let least = if is_coarse { f64::NEG_INFINITY } else { lesser(found.highest.floor, random_floor) };
             let start = g * group;
             for k in at_least(&scores[start..count.min(start + group)], least).map(|k| start + k) {
                 let mut raw = scores[k];
