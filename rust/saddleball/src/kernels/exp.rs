@@ -26,6 +26,10 @@ const TAYLOR: [f64; 13] = {
     terms
 };
 
+/// The polynomial of degree 5 with the least relative error, 7.5e-8, from `exp` on `[-ln 2 / 2, ln 2 / 2]`.
+const MINIMAX: [f64; 6] =
+    [1.000_000_072, 0.999_999_692, 0.499_988_944, 0.166_675_753, 0.041_915_429, 0.008_297_633];
+
 /// `exp` of `x` clamped to `[-range, range]`, as `2^k exp(x - k ln 2)`.
 #[inline(always)]
 fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
@@ -43,6 +47,24 @@ fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
         odd = odd.mul_add(square, V::splat(T::of(TAYLOR[2 * k - 1])));
     }
     let series = even.mul_add(rest, odd).mul_add(rest, V::splat(T::of(1.0)));
+    series.mul(rounded.low_bits_as_exponent())
+}
+
+/// As `exp`, in fewer operations for `f32`, at the cost of its last bits. Algorithm 1's steps spend half their time here.
+#[inline(always)]
+fn step_exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
+    if T::SPACING == f64::EPSILON {
+        return exp(x, range);
+    }
+    let x = V::splat(T::of(-range)).max(V::splat(T::of(range)).min(x));
+    let rounder = V::splat(T::of(T::ROUNDER));
+    let rounded = x.mul_add(V::splat(T::of(LOG2_E)), rounder);
+    let rest = rounded.sub(rounder).mul_add(V::splat(T::of(-LN_2)), x);
+    let [lower @ .., leading] = MINIMAX;
+    let mut series = V::splat(T::of(leading));
+    for coefficient in lower.into_iter().rev() {
+        series = series.mul_add(rest, V::splat(T::of(coefficient)));
+    }
     series.mul(rounded.low_bits_as_exponent())
 }
 
@@ -129,7 +151,7 @@ kernel! {
             let value = read!(values);
             let log = read!(logs).mul_add(keep, value.mul_add(by_value, a.mul_add(by_column, shift)));
             sum = sum.add(weight);
-            weight = exp::<T, _>(log, WEIGHT_RANGE * T::EXP_RANGE);
+            weight = step_exp::<T, _>(log, WEIGHT_RANGE * T::EXP_RANGE);
             next_dot = weight.mul_add(read!(next), next_dot);
             later_dot = weight.mul_add(read!(later), later_dot);
             write!(log, logs);

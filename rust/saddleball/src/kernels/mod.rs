@@ -111,5 +111,5 @@ pub(crate) use steepest::{Exchange, exchange_in_panels, move_and_rate};
 pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
 pub(crate) use vector::{
     accurate_residual, add_rows, add_scaled, add_scaled_accurately, dot, prefetch, raise_to_sizes,
-    rank_one_update, rotate_pair, scale, subtract_from_rows, sum_and_least,
+    rank_one_update, rotate_pair, scale, subtract_from_rows, sum_and_least, weighted_squares,
 };

@@ -173,6 +173,8 @@ fn vector_operations_follow_their_formulas() {
         let rows = numbers::<f64>(6 * len, 15);
         let factors = [0.5, 0.0, -2.0, 1.0, 3.0, 0.25];
         let most = a.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let squares: Vec<f64> = a.iter().map(|a| a * a).collect();
+        check(&[plain_dot(&squares, &b)], 1e-14, || vec![weighted_squares(&a, &b)]);
         let summary = [plain_dot(&a, &b), most, a.iter().sum(), a.iter().copied().fold(0.0, f64::min)];
         check(&summary, 1e-14, || vec![dot(&a, &b), largest(&a), sum_and_least(&a).0, sum_and_least(&a).1]);
 
@@ -273,15 +275,26 @@ fn the_accurate_residual_survives_cancellation() {
 }
 
 #[test]
-fn group_maxima_notice_what_is_not_finite() {
-    for (bad, finite) in [(0.0, 1.0), (f64::NAN, 0.0), (f64::NEG_INFINITY, 0.0)] {
-        let mut values: Vec<f64> = (0..37).map(f64::from).collect();
-        values[35] = bad;
-        check(&[15.0, 31.0, 36.0, finite], 0.0, || {
-            let mut out = vec![0.0; 3];
-            let all_finite = group_maxima(&values, 16, &mut out);
-            out.into_iter().chain([f64::from(u8::from(all_finite))]).collect()
+fn group_maxima_are_the_largest_and_notice_what_is_not_finite() {
+    // Enough for whole registers of groups, and some values more.
+    let values = numbers::<f64>(17 * 32 + 5, 22);
+    for group in [1, 5, 8, 16, 32] {
+        let expected: Vec<f64> = values
+            .chunks(group)
+            .map(|group| group.iter().copied().fold(f64::NEG_INFINITY, f64::max))
+            .collect();
+        check(&expected, 0.0, || {
+            let mut out = vec![0.0; expected.len()];
+            assert!(group_maxima(&values, group, &mut out));
+            out
         });
+        for (place, bad) in (0..values.len()).zip([f64::NAN, f64::NEG_INFINITY, f64::INFINITY].iter().cycle())
+        {
+            let mut spoilt = values.clone();
+            spoilt[place] = *bad;
+            let verdicts = Path::on_each(|| group_maxima(&spoilt, group, &mut expected.clone()));
+            assert!(!verdicts.contains(&true));
+        }
     }
 }
 

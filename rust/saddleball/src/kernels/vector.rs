@@ -29,6 +29,19 @@ kernel! {
     }
 }
 
+kernel! {
+    /// `sum(weights[j] values[j]^2)`.
+    pub(crate) fn weighted_squares<T: Real>(values: &[T], weights: &[T]) -> T {
+        let weights = &weights[..values.len()];
+        let mut sum = T::Vector::<I>::splat(T::of(0.0));
+        each_vector!(T::Vector<I>, values.len(), |read, write| {
+            let value = read!(values);
+            sum = sum.add(value.mul(value).mul(read!(weights)));
+        });
+        sum.sum()
+    }
+}
+
 #[inline(always)]
 fn add_scaled_with<V: Lanes<f64>>(sum: &mut [f64], factor: f64, term: &[f64]) {
     let factor = V::splat(factor);

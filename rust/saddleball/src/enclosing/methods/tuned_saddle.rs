@@ -51,7 +51,8 @@ fn run_in<T: Real>(start: &Restart, random: &mut Random, watch: &Watch) -> Resul
     let Restart { points, center, evaluation, ref weights, target, failures } = *start;
     let d = points.columns();
     let radius = evaluation.radius;
-    let columns = Columns::<T>::rotated_if_uneven(points, center, radius.recip(), weights, random, watch)?;
+    let (columns, typical_q) =
+        Columns::<T>::rotated_if_uneven(points, center, radius.recip(), weights, random, watch)?;
     let b: Vec<f64> =
         evaluation.squared_distances.iter().map(|square| 0.5 - 0.5 * square / (radius * radius)).collect();
     let logs: Vec<f64> = weights.iter().map(|weight| weight.ln()).collect();
@@ -59,7 +60,7 @@ fn run_in<T: Real>(start: &Restart, random: &mut Random, watch: &Watch) -> Resul
     let mut order = Shuffled::new(d);
 
     // Each failed run falls back towards the steps that Theorem 2.2 proves.
-    let mut q = Q_SHARE * columns.typical_q(weights).max(LEAST_TYPICAL_Q);
+    let mut q = Q_SHARE * typical_q.max(LEAST_TYPICAL_Q);
     if failures > 0 {
         q = (q * f64::from(1 << failures)).min(columns.q());
     }

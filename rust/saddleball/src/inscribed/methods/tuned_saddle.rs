@@ -9,7 +9,6 @@
 use super::continuation::Stage;
 use crate::api::error::Result;
 use crate::first_order::l1l2::{Columns, L1L2Solver, Shuffled, StepSizes};
-
 use crate::runtime::watch::{Random, Watch};
 
 /// The soft minimum has a curvature of about `1 / d` in these units, and `d gamma` is this share of that.
@@ -23,7 +22,7 @@ pub(crate) fn run(stage: &Stage, random: &mut Random, watch: &Watch) -> Result<V
     // Each failed run doubles `q` and `gamma`.
     let caution = f64::from(1 << stage.failures);
     let shrink = d.sqrt().recip();
-    let columns = Columns::<f32>::rotated_if_uneven(
+    let (columns, _) = Columns::<f32>::rotated_if_uneven(
         stage.rows,
         &vec![0.0; dimension],
         -shrink,
