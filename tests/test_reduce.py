@@ -140,6 +140,18 @@ def test_the_result_is_immutable_and_plain():
         reduced.A[0, 0] = 0
 
 
+@pytest.mark.parametrize("shift", [0, -9], ids=["with an interior", "empty"])
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, np.float32])
+def test_arrays_and_lists_give_the_same_read_only_fields(form, shift):
+    A, b = form(sphere(40, 3)), np.linspace(1, 2, 40) + shift
+    of_arrays = sb.reduce_polytope(A, b)
+    of_lists = sb.reduce_polytope(A.tolist(), b)
+    assert of_arrays.to_dict() == of_lists.to_dict()
+    assert of_arrays.status is (sb.Status.EMPTY if shift else sb.Status.OPTIMAL)
+    for value in [*vars(of_arrays).values(), *vars(of_lists).values()]:
+        assert not (isinstance(value, np.ndarray) and value.flags.writeable)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_a_far_inner_point_hides_no_facet(seed):
     A = normal(80, 6, seed=seed)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, _objects, _polytope
 from ._arrays import Floats, Indices, MatrixLike
-from ._ball import STATUSES, Status, plain, restore
+from ._ball import Status, plain, restore
 from ._controls import Callback, Method, checked, with_bar
 
 
@@ -48,6 +48,12 @@ class ReducedPolytope:
 ReducedPolytope.__module__ = "saddleball"
 
 
+def _with_fields(state: dict[str, Any]) -> ReducedPolytope:
+    reduced = object.__new__(ReducedPolytope)
+    vars(reduced).update(state)
+    return reduced
+
+
 def reduce_polytope(
     A: MatrixLike | None = None,
     b: ArrayLike | None = None,
@@ -77,28 +83,14 @@ def reduce_polytope(
         >>> reduce_polytope([[-1, 0], [0, -1], [1, 0], [1, 1]], [0, 0, 5, 1]).rows
         array([0, 1, 3])
     """
+    is_plain = A_eq is None and b_eq is None and bounds is None and flat_tol is None
+    if is_plain and callback is None and not progress:
+        state = _native.reduce_directly(A, b, (method, tol, seed, threads, max_iter, time_limit, None))
+        if state is not None:
+            return _with_fields(state)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if _objects.is_dask(_objects.unlabelled(A)):
         raise TypeError("A must be in memory, since all rows are copied; call compute() on the Dask array")
     given, offsets, extras = _polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
     solve = partial(_native.reduce, given, offsets, extras)
-    rows, tight, dimension, origin, coordinates, status = (
-        with_bar(solve, controls, counts_rows=True) if progress else solve(controls)
-    )
-    state = {
-        "rows": rows,
-        "tight": tight,
-        "dimension": dimension,
-        "origin": origin,
-        "status": STATUSES[status],
-    }
-    if coordinates is None:
-        state |= dict.fromkeys(["basis", "A", "b"])
-    else:
-        basis, normals, slacks = coordinates
-        state["basis"] = basis.reshape(dimension, len(origin)).T
-        state["A"] = normals.reshape(len(rows), dimension)
-        state["b"] = slacks
-    reduced = object.__new__(ReducedPolytope)
-    restore(reduced, state)
-    return reduced
+    return _with_fields(with_bar(solve, controls, counts_rows=True) if progress else solve(controls))

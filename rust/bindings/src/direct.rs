@@ -4,12 +4,12 @@
 
 use numpy::{PyArray2, PyArrayDescrMethods, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use saddleball::Polytope;
 
 use crate::arrays::Input;
 use crate::call::Controls;
-use crate::results::{is_ball, python_ball};
+use crate::results::{is_ball, python_ball, reduced_fields};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -135,4 +135,19 @@ pub fn inscribe_directly<'py>(
     let ball =
         controls.run_sized(py, entries, |options| saddleball::max_inscribed_ball(&polytope, options))?;
     python_ball(py, ball).map(Some)
+}
+
+#[pyfunction]
+pub fn reduce_directly<'py>(
+    a: &Object<'py>,
+    b: &Object<'py>,
+    given: &Bound<PyTuple>,
+) -> PyResult<Option<Bound<'py, PyDict>>> {
+    let py = a.py();
+    let Some(((a, b), controls)) = matrix(a).zip(vector(b)).zip(controls(given)) else { return Ok(None) };
+    let a = a.rows()?;
+    let b = b.rows()?;
+    let polytope = Polytope::new(a.matrix(), b.matrix());
+    let reduced = controls.run(py, |options| saddleball::reduce_polytope(&polytope, options))?;
+    reduced_fields(py, reduced).map(Some)
 }

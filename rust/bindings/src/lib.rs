@@ -25,7 +25,7 @@ mod _native {
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
     #[pymodule_export]
-    use crate::direct::{enclose_directly, inscribe_directly};
+    use crate::direct::{enclose_directly, inscribe_directly, reduce_directly};
     #[pymodule_export]
     use crate::ellipsoids::{ellipsoid_contains, enclose_ellipsoid, inscribe_ellipsoid};
     #[pymodule_export]

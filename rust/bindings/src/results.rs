@@ -1,11 +1,12 @@
-//! Makes the Python `Ball`. It skips the frozen class's `__init__`, which would be most of a tiny call.
+//! Makes the Python results. It skips their frozen classes' `__init__`, which would be most of a tiny call.
 
+use numpy::npyffi::NPY_ORDER::NPY_FORTRANORDER;
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
-use saddleball::{Ball, Combination, Equations, Method, Status};
+use saddleball::{Ball, Combination, Equations, Method, ReducedPolytope, Status};
 
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
 
@@ -48,10 +49,14 @@ pub fn indices(py: Python<'_>, rows: Vec<usize>) -> Vector<'_, isize> {
     signed(rows).into_pyarray(py)
 }
 
-fn read_only<'py, T: Element>(py: Python<'py>, values: &[T]) -> Vector<'py, T> {
-    let array = PyArray1::from_slice(py, values);
+fn frozen<T: Element>(array: Vector<'_, T>) -> Vector<'_, T> {
     array.readwrite().make_nonwriteable();
     array
+}
+
+/// A copy, which for a few numbers costs less than handing over their memory.
+fn read_only<'py, T: Element>(py: Python<'py>, values: &[T]) -> Vector<'py, T> {
+    frozen(PyArray1::from_slice(py, values))
 }
 
 fn combination(py: Python<'_>, combination: Combination) -> (Vector<'_, isize>, Vector<'_>) {
@@ -105,4 +110,30 @@ pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>>
         blueprint.add_rare_fields.call1(py, (&result, rare))?;
     }
     Ok(result)
+}
+
+/// The fields of the Python `ReducedPolytope`.
+pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Bound<'_, PyDict>> {
+    let ReducedPolytope { rows, tight, dimension, origin, basis, a, b, status, .. } = reduced;
+    let (basis, a, b) = match basis {
+        Some(basis) => (
+            Some(
+                frozen(basis.into_pyarray(py))
+                    .reshape_with_order([origin.len(), dimension], NPY_FORTRANORDER)?,
+            ),
+            Some(frozen(a.into_pyarray(py)).reshape([rows.len(), dimension])?),
+            Some(read_only(py, &b)),
+        ),
+        None => (None, None, None),
+    };
+    let fields = PyDict::new(py);
+    fields.set_item(intern!(py, "rows"), read_only(py, &signed(rows)))?;
+    fields.set_item(intern!(py, "tight"), read_only(py, &signed(tight)))?;
+    fields.set_item(intern!(py, "dimension"), dimension)?;
+    fields.set_item(intern!(py, "origin"), read_only(py, &origin))?;
+    fields.set_item(intern!(py, "basis"), basis)?;
+    fields.set_item(intern!(py, "A"), a)?;
+    fields.set_item(intern!(py, "b"), b)?;
+    fields.set_item(intern!(py, "status"), Blueprint::get(py)?.statuses.bind(py).get_item(status.name())?)?;
+    Ok(fields)
 }

@@ -2,12 +2,12 @@
 
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
-use saddleball::{Balls, Method, Polytope, ReducedPolytope, Status};
+use pyo3::types::PyDict;
+use saddleball::{Balls, Method, Polytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
 use crate::call::Controls;
-use crate::results::{Vector, indices, python_ball};
+use crate::results::{Vector, indices, python_ball, reduced_fields};
 
 #[pyfunction]
 pub fn enclose<'py>(
@@ -86,14 +86,10 @@ pub fn reduce<'py>(
     b: Input,
     extras: Extras,
     controls: Controls,
-) -> PyResult<Bound<'py, PyTuple>> {
+) -> PyResult<Bound<'py, PyDict>> {
     let solve =
         |polytope: &Polytope| controls.run(py, |options| saddleball::reduce_polytope(polytope, options));
-    let ReducedPolytope { rows, tight, dimension, origin, basis, a, b, status, .. } =
-        with_polytope(a, b, extras, solve)?;
-    let coordinates = basis.map(|basis| (basis.into_pyarray(py), a.into_pyarray(py), b.into_pyarray(py)));
-    (indices(py, rows), indices(py, tight), dimension, origin.into_pyarray(py), coordinates, status.name())
-        .into_pyobject(py)
+    reduced_fields(py, with_polytope(a, b, extras, solve)?)
 }
 
 /// The distinct names, and each member's place among them.
