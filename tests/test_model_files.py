@@ -34,6 +34,7 @@ ENDATA
 MPS = "NAME t\nROWS\n N c\n E s\nCOLUMNS\n x s 1\n y s 1\n z s 1\nRHS\n r s 1\nENDATA\n"
 
 
+@pytest.mark.filterwarnings("ignore:HiGHS.*more than once")
 @pytest.mark.parametrize(
     ("name", "content"),
     [
