@@ -43,11 +43,13 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     /// The pivots read up to so many entries faster than two rounds would be set up; more in the lowest dimensions.
     const ALL_ENTRIES: usize = 1 << 13;
     const ALL_NARROW_ENTRIES: usize = 1 << 14;
-    /// A batch could replace a full support twice over, and has some rows to spare. Ranking more rows costs a scan
-    /// more than it saves, so a batch grows beyond the second number only with the support that has been seen.
+    /// A batch could replace a full support twice over, and has some rows to spare. Few supports are full in many
+    /// dimensions, so it grows beyond the second number only with the support that has been seen, or with the input.
     const SPARE_ROWS: usize = 64;
     const MOST_UNSEEN: usize = 256;
     const BATCH_PER_SUPPORT: usize = 3;
+    /// Ranking one row in this many is a small part of a scan, and may save the next.
+    const ROWS_PER_RANKED: usize = 4096;
 
     let all_entries = if dimension <= MOST_FIXED { ALL_NARROW_ENTRIES } else { ALL_ENTRIES };
     if rows <= all_entries / dimension {
@@ -55,10 +57,11 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     }
     let affordable = (rows / ROWS_PER_MEMBER).min(MOST_AFFORDABLE);
     let unseen = (SPARE_ROWS + 2 * dimension).max(affordable).min(MOST_UNSEEN);
+    let by_rows = (rows / ROWS_PER_RANKED).min(MOST_AFFORDABLE);
     let by_support = BATCH_PER_SUPPORT * support.min(dimension + 1);
     Sizes {
         first: (CHEAP_ENTRIES / dimension).max(CHEAP_ROWS).max(affordable),
-        batch: unseen.max(by_support),
+        batch: unseen.max(by_support).max(by_rows),
     }
 }
 
