@@ -20,6 +20,8 @@ from scipy import sparse
 import saddleball as sb
 from saddleball import bench
 from saddleball._cli import main
+from saddleball._verify.ellipsoids.products import split_product
+from saddleball._verify.ellipsoids.shape import Shape
 
 around = sb.min_enclosing_ellipsoid
 inside = sb.max_inscribed_ellipsoid
@@ -29,18 +31,27 @@ def rational(values):
     return np.vectorize(Fraction, otypes=[object])(np.asarray(values, float))
 
 
-def assert_holds_exactly(found, points):
+def largest_squared_gauge(found, points):
     spans = rational(found.axes) * rational(found.radii)
     offsets = rational(points) - rational(found.center)
     solved = np.array(echelon(np.c_[spans, offsets.T]))[:, found.dimension :]
-    assert (solved * solved).sum(axis=0).max() <= 1
+    return (solved * solved).sum(axis=0).max()
 
 
-def assert_fits_exactly(found, A, b):
+def assert_holds_exactly(found, points):
+    assert largest_squared_gauge(found, points) <= 1
+
+
+def largest_squared_reach(found, A, b):
+    """As a share of the slack."""
     images = rational(A) @ (rational(found.axes) * rational(found.radii))
     slacks = rational(b) - rational(A) @ rational(found.center)
     assert (slacks > 0).all()
-    assert ((images * images).sum(axis=1) <= slacks * slacks).all()
+    return ((images * images).sum(axis=1) / (slacks * slacks)).max()
+
+
+def assert_fits_exactly(found, A, b):
+    assert largest_squared_reach(found, A, b) <= 1
 
 
 def assert_brackets(found, truth, tol=1e-7, noise=1e-14):
@@ -304,6 +315,50 @@ def test_verify_refuses_false_claims():
     mixture = {"A_eq": [[1, 1, 1]], "b_eq": [1], "bounds": (0, None)}
     with pytest.raises(sb.VerificationError, match=r"^axes"):
         sb.verify(replace(inside(**mixture), axes=np.eye(3, 2)), **mixture)
+
+
+def has_refused_radii(found, factor, data):
+    try:
+        sb.verify(replace(found, radii=found.radii * factor, radius=found.radius * factor), *data)
+    except sb.VerificationError as error:
+        return str(error).startswith("radii")
+    return False
+
+
+@pytest.mark.parametrize("aspect", [1, 1e4, 1e8, 1e11])
+@pytest.mark.parametrize("scale", [1e-290, 1, 1e290])
+def test_verify_finds_the_boundary_to_the_last_digits(aspect, scale):
+    stretches = np.geomspace(1, 1 / aspect, 4)
+    points = scale * (normal(30, 4) * stretches @ rotation(4) + 0.1)
+    A, b = polytope(30, 4)
+    A, b = A * stretches @ rotation(4), scale * b / aspect
+    outer, inner = around(points), inside(A, b)
+    tightest_outer = math.sqrt(largest_squared_gauge(outer, points))
+    tightest_inner = 1 / math.sqrt(largest_squared_reach(inner, A, b))
+    for change in [1e-15, -1e-15, 1e-13, -1e-13, 1e-9, -1e-9]:
+        assert has_refused_radii(outer, tightest_outer * (1 + change), [points]) == (change < 0)
+        assert has_refused_radii(inner, tightest_inner * (1 + change), [A, b]) == (change > 0)
+
+
+@pytest.mark.parametrize("scale", [1e-160, 1, 1e150])
+@pytest.mark.parametrize("terms", [1, 7, 255, 256])
+def test_a_split_product_is_within_its_bound_and_has_more_digits(terms, scale):
+    # Entries of one sign and nearly one size fill the bits of the leading parts' sum.
+    left = scale * np.r_[normal(2, terms), 1 - abs(normal(1, terms)) / 1e3]
+    right = scale * np.r_[normal(2, terms, seed=1), 1 - abs(normal(1, terms, seed=1)) / 1e3].T
+    large, small, errors = split_product(left, right)
+    assert (
+        abs(rational(left) @ rational(right) - rational(large) - rational(small)) <= rational(errors)
+    ).all()
+    assert errors.max() <= 1e-18 * (abs(left) @ abs(right)).max() + 1e-320
+
+
+def test_verify_needs_no_exact_product_with_the_axes_of_a_thin_ellipsoid(monkeypatch):
+    """One takes `d^2` slow operations, and every row of the support would need its own."""
+    monkeypatch.delattr(Shape, "exact_axes")
+    A = normal(200, 60) * np.geomspace(1, 1e-4, 60) @ rotation(60)
+    assert sb.verify(around(A), A).margins["radii"] > 0
+    assert sb.verify(inside(A, np.ones(200)), A, np.ones(200)).margins["radii"] > 0
 
 
 @pytest.mark.parametrize("d", [1, 2, 3, 6])

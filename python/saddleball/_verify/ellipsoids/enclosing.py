@@ -10,7 +10,8 @@ from ..._ball import Status
 from ..._ellipsoid import Ellipsoid
 from .. import exact as ex
 from ..claims import OWN_TERMS, Claims, require
-from ..exact import ROUNDED, Exact, Floats, Numbers, exact, row_norms
+from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
+from .products import split_difference, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
 
 
@@ -31,11 +32,28 @@ def _dense(block: Any) -> Floats:
     return np.asarray(block.toarray() if ex.is_sparse(block) else block, float)
 
 
-def _coordinates(shape: Shape, rows: Floats) -> tuple[Floats, Floats]:
-    """Each point's `u` in float64, and a bound on the length of its error, which covers the skew of the axes."""
-    offsets = rows - shape.center
+def _along_axes(shape: Shape, offsets: Floats) -> tuple[Floats, Floats]:
+    """Their coordinates in the axes, and bounds on the errors, which cover the skew of the axes."""
     along = offsets @ shape.axes
-    errors = shape.error * abs(offsets) @ abs(shape.axes) + 2 * abs(along) @ shape.skew_at_most
+    return along, shape.error * abs(offsets) @ abs(shape.axes) + 2 * abs(along) @ shape.skew_at_most
+
+
+def _coordinates(shape: Shape, rows: Floats) -> tuple[Floats, Floats]:
+    """Each point's `u` in float64, and a bound on the length of its error."""
+    along, errors = _along_axes(shape, rows - shape.center)
+    return along / shape.radii, row_norms(errors / shape.radii)
+
+
+def _refined_coordinates(shape: Shape, rows: Floats) -> tuple[Floats, Floats]:
+    """As `_coordinates`, after a step of refinement whose residual has more digits."""
+    offsets, lost = split_difference(rows, shape.center)
+    along = offsets @ shape.axes
+    large, small, errors = split_product(along, shape.axes.T)
+    left_over = offsets - large
+    errors += 2 * EPS * (abs(left_over) + abs(small) + abs(lost))
+    correction, correction_errors = _along_axes(shape, left_over - small + lost)
+    along += correction
+    errors = 2 * errors @ abs(shape.axes) + correction_errors + EPS * abs(along)
     return along / shape.radii, row_norms(errors / shape.radii)
 
 
@@ -66,10 +84,13 @@ def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:
         first += len(rows)
         if len(shape.radii) < len(shape.center):
             _check_hull(claims, shape, rows, numbers)
-        coordinates, errors = _coordinates(shape, rows)
-        rooms = 1 - row_norms(coordinates) * (1 + shape.error) - errors
-        claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
-        for k in np.flatnonzero(~(rooms >= 0)):
+        doubtful = np.arange(len(rows))
+        for find in (_coordinates, _refined_coordinates):
+            coordinates, errors = find(shape, rows[doubtful])
+            rooms = 1 - row_norms(coordinates) * (1 + shape.error) - errors
+            claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
+            doubtful = doubtful[~(rooms >= 0)]
+        for k in doubtful:
             u = _exact_coordinates(shape, rows[k])
             room = Decimal(1) - ROUNDED.sqrt(ex.dot(u, u))
             claims.hold("radii", room, f"row {numbers[k]} is outside the ellipsoid")
@@ -81,7 +102,7 @@ def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, points: Any) ->
     proven = 0.0
     if k and len(found.support):
         rows = _dense(points[found.support])
-        coordinates, errors = _coordinates(shape, rows)
+        coordinates, errors = _refined_coordinates(shape, rows)
         for j in np.flatnonzero(~(errors <= ROW_SHARE * claims.tol)):
             coordinates[j] = _exact_coordinates(shape, rows[j])
         offsets = coordinates - found.weights @ coordinates

@@ -8,11 +8,15 @@ import numpy as np
 from ..._ball import Ball, Status
 from ..._ellipsoid import Ellipsoid
 from ..claims import OWN_TERMS, Claims, VerificationError, require
-from ..exact import ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
+from ..exact import EPS, ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
 from ..frame import EQUALITY_TERMS, Frame
 from ..inscribed import check_inscribed
 from ..polytope import Polytope
+from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
+
+_ROWS_AT_ONCE = 1024
+"""They are made dense."""
 
 
 class _Measures:
@@ -56,7 +60,7 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
         measures = _Measures(shape, polytope)
         _check_space(measures, ball, polytope)
         _check_inside(claims, shape, measures, polytope, frame.walls())
-        _check_bound(claims, found, shape, measures, polytope)
+        _check_bound(claims, found, shape, polytope)
     else:
         require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")
     claims.check_gap(rounding=0)
@@ -97,6 +101,28 @@ def _exactly(shape: Shape, polytope: Polytope, numbers: Numbers) -> list[tuple[E
     return list(zip(images, slacks, strict=True))
 
 
+def _polar_rows(shape: Shape, polytope: Polytope, numbers: Numbers) -> tuple[Floats, Floats]:
+    """`F' a / slack` of some rows, and a bound on the length of its error: infinite unless the slack is positive."""
+    polar = np.zeros((len(numbers), len(shape.radii)))
+    errors = np.zeros(len(numbers))
+    for first in range(0, len(numbers), _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        rows, exact_slacks, _ = polytope.slacks(numbers[part], exact(shape.center))
+        slacks = np.array(exact_slacks, float)
+        normals = np.zeros((len(slacks), polytope.d))
+        for normal, (places, values) in zip(normals, rows, strict=True):
+            normal[places] = values
+        large, small, product_errors = split_product(normals, shape.axes)
+        images = (large + small) * shape.radii
+        polar[part] = images / slacks[:, None]
+        # The last term covers the rounding of the sum, the product, the slack and the quotient.
+        bounds = row_norms(product_errors * shape.radii + LEAST_FLOAT) / slacks + 4 * EPS * row_norms(
+            polar[part]
+        )
+        errors[part] = np.where((slacks > UNDERFLOW**2) & (slacks < math.inf), bounds, math.inf)
+    return polar, errors
+
+
 def _check_inside(
     claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, walls: Numbers
 ) -> None:
@@ -106,30 +132,27 @@ def _check_inside(
     is_clear = (slacks[walls] > 0) & (rooms >= 0)
     claims.note("radii", rooms[is_clear].min(initial=1.0))
     doubtful = walls[~is_clear]
+
+    polar, errors = _polar_rows(shape, polytope, doubtful)
+    rooms = 1 - row_norms(polar) * (1 + shape.error) - errors
+    claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
+    doubtful = doubtful[~(rooms >= 0)]
     for number, (image, slack) in zip(doubtful, _exactly(shape, polytope, doubtful), strict=True):
         square = dot(image, image)
         require(slack > 0 and square <= slack * slack, "radii", f"the ellipsoid crosses row {number}")
         claims.note("radii", 1 - ROUNDED.divide(ROUNDED.sqrt(square), slack))
 
 
-def _polar_rows(
-    claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, numbers: Numbers
-) -> Floats:
-    """`F' a / slack`."""
-    rows = np.zeros((len(numbers), len(shape.radii)))
-    slacks = measures.slacks[numbers]
-    for row, (places, values), slack in zip(rows, polytope.rows(numbers), slacks, strict=True):
-        row[:] = values.astype(float) @ shape.spans[places] / slack
-    errors = shape.error * measures.terms[numbers] / abs(slacks)
+def _polar_support(claims: Claims, shape: Shape, polytope: Polytope, numbers: Numbers) -> Floats:
+    """The polar rows, as accurate as a determinant needs them."""
+    rows, errors = _polar_rows(shape, polytope, numbers)
     doubtful = np.flatnonzero(~(errors * len(shape.radii) <= ROW_SHARE * claims.tol))
     for j, (image, slack) in zip(doubtful, _exactly(shape, polytope, numbers[doubtful]), strict=True):
         rows[j] = [ROUNDED.divide(entry, slack) for entry in image]
     return rows
 
 
-def _check_bound(
-    claims: Claims, found: Ellipsoid, shape: Shape, measures: _Measures, polytope: Polytope
-) -> None:
+def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, polytope: Polytope) -> None:
     """If the polar rows `r` cancel under the weights, no ellipsoid inside is larger by more than `det(k W)^(-1 / k)`,
     with `W = sum(w r r' / |r|)`. What does not cancel adds its product with that ellipsoid's centre."""
     if found.bound == math.inf:
@@ -137,7 +160,7 @@ def _check_bound(
     k = found.dimension
     is_sound = (np.diff(found.support) > 0).all() and polytope.is_on[found.support].all()
     require(len(found.support) and is_sound, "bound", "it has no proof on these rows")
-    rows = _polar_rows(claims, shape, measures, polytope, found.support)
+    rows = _polar_support(claims, shape, polytope, found.support)
     log_volume, least = log_determinant(rows, k * found.weights / row_norms(rows))
     uncancelled = math.hypot(*(found.weights @ rows))
     require(least / k > uncancelled, "bound", "the rows of the support do not cancel")

@@ -14,7 +14,7 @@ BOUND_SHARE = 0.01
 """A determinant is taken in float64, so a bound is checked only to this share of `tol`, and to `BOUND_ROUNDING`."""
 BOUND_ROUNDING = 1e-12
 ROW_SHARE = 1e-3
-"""The rows of a determinant are exact unless float64 has them to this share of `tol`, over the dimension."""
+"""The rows of a determinant are exact unless floats have them to this share of `tol`, over the dimension."""
 
 
 def claims_of(found: Ellipsoid, asked: dict[str, float]) -> Claims:
