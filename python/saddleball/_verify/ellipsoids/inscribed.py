@@ -16,7 +16,7 @@ from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
 
 _ROWS_AT_ONCE = 1024
-"""They are made dense."""
+"""Rows are made dense for their product with the axes, so they take turns."""
 
 
 class _Measures:
@@ -115,10 +115,9 @@ def _polar_rows(shape: Shape, polytope: Polytope, numbers: Numbers) -> tuple[Flo
         large, small, product_errors = split_product(normals, shape.axes)
         images = (large + small) * shape.radii
         polar[part] = images / slacks[:, None]
-        # The last term covers the rounding of the sum, the product, the slack and the quotient.
-        bounds = row_norms(product_errors * shape.radii + LEAST_FLOAT) / slacks + 4 * EPS * row_norms(
-            polar[part]
-        )
+        # Of the sum, the product, the slack and the quotient.
+        rounding = 4 * EPS * row_norms(polar[part])
+        bounds = row_norms(product_errors * shape.radii + LEAST_FLOAT) / slacks + rounding
         errors[part] = np.where((slacks > UNDERFLOW**2) & (slacks < math.inf), bounds, math.inf)
     return polar, errors
 

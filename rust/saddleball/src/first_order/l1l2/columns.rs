@@ -15,6 +15,8 @@ const TILE: usize = 16;
 const TASK: usize = 1 << 15;
 /// Rotating pays once one coordinate holds this many times its share of the variance.
 const UNEVEN: f64 = 3.0;
+/// A lighter weight adds nothing to a mean, and its products in `f32` could be subnormal, which is slow.
+const LEAST_WEIGHT: f64 = 1e-20;
 
 /// Numbers whose first lies on a cache line, so that no vector load straddles two.
 pub(super) struct Aligned<T> {
@@ -131,7 +133,8 @@ impl<T: Real> Columns<T> {
     ) -> Result<(Self, f64)> {
         let d = table.columns();
         let mut columns = Columns::new(table, origin, scale, Rotation::identity(), watch)?;
-        let weights: Vec<T> = weights.iter().map(|&weight| T::of(weight)).collect();
+        let narrow = |&weight: &f64| T::of(if weight < LEAST_WEIGHT { 0.0 } else { weight });
+        let weights: Vec<T> = weights.iter().map(narrow).collect();
         let mut mean_squares = columns.mean_squares(&weights);
         if largest(&mean_squares) * d as f64 > UNEVEN * mean_squares.iter().sum::<f64>() {
             columns.rotation = Rotation::random(d, random);
