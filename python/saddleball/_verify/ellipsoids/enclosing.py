@@ -12,7 +12,7 @@ from .. import exact as ex
 from ..claims import OWN_TERMS, Claims, require
 from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
 from .products import split_difference, split_product
-from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
+from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
 
 
 def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> None:
@@ -84,12 +84,9 @@ def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:
         first += len(rows)
         if len(shape.radii) < len(shape.center):
             _check_hull(claims, shape, rows, numbers)
-        doubtful = np.arange(len(rows))
-        for find in (_coordinates, _refined_coordinates):
-            coordinates, errors = find(shape, rows[doubtful])
-            rooms = 1 - row_norms(coordinates) * (1 + shape.error) - errors
-            claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
-            doubtful = doubtful[~(rooms >= 0)]
+        doubtful = left_in_doubt(claims, shape, *_coordinates(shape, rows))
+        if len(doubtful):
+            doubtful = doubtful[left_in_doubt(claims, shape, *_refined_coordinates(shape, rows[doubtful]))]
         for k in doubtful:
             u = _exact_coordinates(shape, rows[k])
             room = Decimal(1) - ROUNDED.sqrt(ex.dot(u, u))

@@ -13,7 +13,7 @@ from ..frame import EQUALITY_TERMS, Frame
 from ..inscribed import check_inscribed
 from ..polytope import Polytope
 from .products import LEAST_FLOAT, split_product
-from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, log_determinant
+from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
 
 _ROWS_AT_ONCE = 1024
 """Rows are made dense for their product with the axes, so they take turns."""
@@ -24,7 +24,6 @@ class _Measures:
 
     def __init__(self, shape: Shape, polytope: Polytope) -> None:
         self.at_center = polytope.products(shape.center)[0]
-        self.slacks = polytope.sides - self.at_center
         self.reaches = polytope.lengths_after(shape.spans)
         """`|F' a|`."""
         self.terms = polytope.products(shape.sizes)[1] + abs(polytope.sides)
@@ -126,16 +125,12 @@ def _check_inside(
     claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, walls: Numbers
 ) -> None:
     """Each wall's slack is at least `|F' a|`, in exact arithmetic."""
-    slacks = measures.slacks
+    slacks = polytope.sides - measures.at_center
     rooms = (1 - (measures.reaches + 2 * shape.error * measures.terms + UNDERFLOW**2) / slacks)[walls]
     is_clear = (slacks[walls] > 0) & (rooms >= 0)
     claims.note("radii", rooms[is_clear].min(initial=1.0))
     doubtful = walls[~is_clear]
-
-    polar, errors = _polar_rows(shape, polytope, doubtful)
-    rooms = 1 - row_norms(polar) * (1 + shape.error) - errors
-    claims.note("radii", rooms[rooms >= 0].min(initial=1.0))
-    doubtful = doubtful[~(rooms >= 0)]
+    doubtful = doubtful[left_in_doubt(claims, shape, *_polar_rows(shape, polytope, doubtful))]
     for number, (image, slack) in zip(doubtful, _exactly(shape, polytope, doubtful), strict=True):
         square = dot(image, image)
         require(slack > 0 and square <= slack * slack, "radii", f"the ellipsoid crosses row {number}")

@@ -8,7 +8,7 @@ import numpy as np
 from ..._ball import Ball, Status
 from ..._ellipsoid import DEFAULT_TOL, Ellipsoid
 from ..claims import OWN_TERMS, Claims, require
-from ..exact import EPS, Exact, Floats, exact, row_norms
+from ..exact import EPS, Exact, Floats, Numbers, exact, row_norms
 
 BOUND_SHARE = 0.01
 """A determinant is taken in float64, so a bound is checked only to this share of `tol`, and to `BOUND_ROUNDING`."""
@@ -64,6 +64,14 @@ class Shape:
     @cached_property
     def exact_axes(self) -> Exact:
         return exact(self.axes.ravel()).reshape(self.axes.shape)
+
+
+def left_in_doubt(claims: Claims, shape: Shape, vectors: Floats, errors: Floats) -> Numbers:
+    """The places of the `vectors` whose length may be above 1 within their `errors`. Notes the others' margin."""
+    rooms = 1 - row_norms(vectors) * (1 + shape.error) - errors
+    is_clear = rooms >= 0
+    claims.note("radii", rooms[is_clear].min(initial=1.0))
+    return np.flatnonzero(~is_clear)
 
 
 def log_determinant(rows: Floats, weights: Floats) -> tuple[float, float]:
