@@ -30,13 +30,19 @@ const TAYLOR: [f64; 13] = {
 const MINIMAX: [f64; 6] =
     [1.000_000_072, 0.999_999_692, 0.499_988_944, 0.166_675_753, 0.041_915_429, 0.008_297_633];
 
-/// `exp` of `x` clamped to `[-range, range]`, as `2^k exp(x - k ln 2)`.
+/// `x` clamped to `[-range, range]`, the integer `k` nearest to `x / ln 2`, and `2^k`.
 #[inline(always)]
-fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
+fn nearest_power_of_two<T: Real, V: Lanes<T>>(x: V, range: f64) -> (V, V, V) {
     let x = V::splat(T::of(-range)).max(V::splat(T::of(range)).min(x));
     let rounder = V::splat(T::of(T::ROUNDER));
     let rounded = x.mul_add(V::splat(T::of(LOG2_E)), rounder);
-    let k = rounded.sub(rounder);
+    (x, rounded.sub(rounder), rounded.low_bits_as_exponent())
+}
+
+/// `exp` of `x` clamped to `[-range, range]`, as `2^k exp(x - k ln 2)`.
+#[inline(always)]
+fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
+    let (x, k, power) = nearest_power_of_two(x, range);
     let rest = k.mul_add(V::splat(T::of(-LN_2_LOW)), k.mul_add(V::splat(T::of(-LN_2_HIGH)), x));
     // The even and the odd terms are two chains of half the length, which overlap in the processor.
     let square = rest.mul(rest);
@@ -47,25 +53,23 @@ fn exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
         odd = odd.mul_add(square, V::splat(T::of(TAYLOR[2 * k - 1])));
     }
     let series = even.mul_add(rest, odd).mul_add(rest, V::splat(T::of(1.0)));
-    series.mul(rounded.low_bits_as_exponent())
+    series.mul(power)
 }
 
-/// As `exp`, in fewer operations for `f32`, at the cost of its last bits. Algorithm 1's steps spend half their time here.
+/// As `exp`, in fewer operations for `f32`, at the cost of its last bits. Algorithm 1's steps call it for every row.
 #[inline(always)]
 fn step_exp<T: Real, V: Lanes<T>>(x: V, range: f64) -> V {
     if T::SPACING == f64::EPSILON {
         return exp(x, range);
     }
-    let x = V::splat(T::of(-range)).max(V::splat(T::of(range)).min(x));
-    let rounder = V::splat(T::of(T::ROUNDER));
-    let rounded = x.mul_add(V::splat(T::of(LOG2_E)), rounder);
-    let rest = rounded.sub(rounder).mul_add(V::splat(T::of(-LN_2)), x);
+    let (x, k, power) = nearest_power_of_two(x, range);
+    let rest = k.mul_add(V::splat(T::of(-LN_2)), x);
     let [lower @ .., leading] = MINIMAX;
     let mut series = V::splat(T::of(leading));
     for coefficient in lower.into_iter().rev() {
         series = series.mul_add(rest, V::splat(T::of(coefficient)));
     }
-    series.mul(rounded.low_bits_as_exponent())
+    series.mul(power)
 }
 
 /// Zero in the first `count` lanes and minus one in the others, to mask a last, partial register.
