@@ -275,6 +275,19 @@ fn the_accurate_residual_survives_cancellation() {
 }
 
 #[test]
+fn group_maxima_of_a_short_block_pass_over_what_is_not_finite() {
+    for (bad, finite) in [(0.0, 1.0), (f64::NAN, 0.0), (f64::NEG_INFINITY, 0.0)] {
+        let mut values: Vec<f64> = (0..37).map(f64::from).collect();
+        values[35] = bad;
+        check(&[15.0, 31.0, 36.0, finite], 0.0, || {
+            let mut out = vec![0.0; 3];
+            let all_finite = group_maxima(&values, 16, &mut out);
+            out.into_iter().chain([f64::from(u8::from(all_finite))]).collect()
+        });
+    }
+}
+
+#[test]
 fn group_maxima_are_the_largest_and_notice_what_is_not_finite() {
     // Enough for whole registers of groups, and some values more.
     let values = numbers::<f64>(17 * 32 + 5, 22);
