@@ -47,6 +47,7 @@ lint-python: build
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml saddleball._native
 
 docs-rust:
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --all-features

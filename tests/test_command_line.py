@@ -64,7 +64,7 @@ def test_verify_and_advice(tmp_path, capsys, monkeypatch):
     assert "next      raise --max-iter" in capsys.readouterr().out
 
     forged = replace(sb.min_enclosing_ball(np.load(path)), radius=1.0)
-    monkeypatch.setattr("saddleball._cli.min_enclosing_ball", lambda **_: forged)
+    monkeypatch.setattr("saddleball._cli.commands.min_enclosing_ball", lambda **_: forged)
     assert main(["enclose", str(path), "--verify", "--json"]) == 1
     output = capsys.readouterr()
     assert json.loads(output.out)["radius"] == 1

@@ -1,16 +1,20 @@
 """The smallest ball around points and the largest ball inside a polytope, each with a certificate."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _native, algorithms
-from ._ball import Ball, Combination, Status
-from ._batch import Balls, max_inscribed_balls, min_enclosing_balls
-from ._controls import Progress
-from ._ellipsoid import Ellipsoid, max_inscribed_ellipsoid, min_enclosing_ellipsoid
 from ._native import instruction_set
-from ._reduce import ReducedPolytope, reduce_polytope
-from ._solve import max_inscribed_ball, min_enclosing_ball
+from ._results.ball import Ball, Combination, Status
+from ._results.batch import Balls
+from ._results.ellipsoid import Ellipsoid
+from ._results.progress import Progress
+from ._results.reduced import ReducedPolytope
+from ._solvers.balls import max_inscribed_ball, min_enclosing_ball
+from ._solvers.batches import max_inscribed_balls, min_enclosing_balls
+from ._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
+from ._solvers.facets import reduce_polytope
 
 if TYPE_CHECKING:
     from . import plot
@@ -18,6 +22,9 @@ if TYPE_CHECKING:
     from ._verify import Verification, VerificationError, verify
 
 __version__ = _native.VERSION
+
+# Older pickles of a `Progress` look for it in this module.
+sys.modules["saddleball._controls"] = sys.modules[__name__]
 
 __all__ = [
     "Ball",

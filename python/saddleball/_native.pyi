@@ -1,15 +1,123 @@
-from typing import Any, TypeAlias
+from typing import Protocol, TypeAlias, TypedDict, type_check_only
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats
-from ._ball import Ball
-from ._borrowing import Native
-from ._controls import Controls
+from ._input.arrays import Floats, Indices
+from ._input.borrowing import Native
+from ._results.ball import Ball, Status
 
-_Array: TypeAlias = NDArray[Any]
-_Choices: TypeAlias = dict[str, Any]
-_Candidates: TypeAlias = tuple[_Array, _Array, _Array, _Array]
+__all__ = [
+    "ELLIPSOID_TOL",
+    "VERSION",
+    "answer_block",
+    "contains",
+    "default_tol",
+    "ellipsoid_contains",
+    "enclose",
+    "enclose_batch",
+    "enclose_directly",
+    "enclose_ellipsoid",
+    "exp_weights",
+    "fwht",
+    "inscribe",
+    "inscribe_batch",
+    "inscribe_directly",
+    "inscribe_ellipsoid",
+    "instruction_set",
+    "l1l2_saddle_point",
+    "pick_block",
+    "printed_enclosing",
+    "printed_inscribed",
+    "reduce",
+    "reduce_directly",
+    "simplex_l1_step",
+    "solve_remote",
+    "solve_remote_ellipsoid",
+]
+
+from ._input.polytope import PolytopeParts
+from ._solvers.controls import Controls
+
+_Unsigned: TypeAlias = NDArray[np.uintp]
+_Floating: TypeAlias = NDArray[np.floating]
+_Coded: TypeAlias = tuple[list[str], NDArray[np.uint8]]
+"""The distinct names, and each member's place among them."""
+_Unchecked: TypeAlias = tuple[object, object, object, object, object, object, object]
+"""`method`, `tol`, `seed`, `threads`, `max_iter`, `time_limit` and `start`, as the user gave them."""
+_Candidates: TypeAlias = tuple[_Unsigned, Floats, Floats, Floats]
+_Question: TypeAlias = tuple[int, list[float], float, float, int, list[int], list[float], list[float]]
+_Answer: TypeAlias = tuple[float, _Candidates, tuple[int, float] | None]
+
+@type_check_only
+class _Blocks(Protocol):
+    def pick(self, rows: list[int]) -> _Candidates: ...
+    def ask(self, question: _Question) -> _Answer: ...
+
+@type_check_only
+class Choices(TypedDict):
+    seed: int
+    rotate: bool
+    iterations: int | None
+
+@type_check_only
+class Piece(TypedDict):
+    rows: Native
+    offsets: Native | None
+    are_constraints: bool
+    first: int
+
+@type_check_only
+class BatchColumns(TypedDict):
+    center: Floats
+    radius: Floats
+    bound: Floats
+    gap: Floats
+    weights: Floats
+    rays: Floats
+    support: Indices
+    ray_members: Indices
+    proof_ends: Indices
+    iterations: Indices
+    status: _Coded
+    method: _Coded
+
+@type_check_only
+class EllipsoidFields(TypedDict):
+    center: Floats
+    axes: Floats
+    radii: Floats
+    radius: float
+    bound: float
+    gap: float
+    support: Indices
+    weights: Floats
+    status: str
+    dimension: int
+    iterations: int
+    tight: Indices
+    ray: Floats | None
+    ball: Ball | None
+
+@type_check_only
+class RareFields(TypedDict):
+    tight: Indices
+    basis: Floats | None
+    ray: Floats | None
+    proof: tuple[Indices, Floats] | None
+    tight_proofs: list[tuple[Indices, Floats]]
+    equations: tuple[Indices, Indices, Indices, Floats] | None
+
+@type_check_only
+class ReducedFields(TypedDict):
+    rows: Indices
+    tight: Indices
+    dimension: int
+    origin: Floats
+    basis: Floats | None
+    A: Floats | None
+    b: Floats | None
+    status: Status
 
 VERSION: str
 ELLIPSOID_TOL: float
@@ -17,44 +125,40 @@ ELLIPSOID_TOL: float
 def default_tol(method: str) -> float: ...
 def instruction_set() -> str: ...
 def enclose(points: Native, radii: Native | None, controls: Controls) -> Ball: ...
-def inscribe(a: Native, b: Native, extras: dict[str, Any], controls: Controls) -> Ball: ...
-def reduce(a: Native, b: Native, extras: dict[str, Any], controls: Controls) -> dict[str, Any]: ...
-def enclose_ellipsoid(points: Native, controls: Controls) -> dict[str, Any]: ...
-def inscribe_ellipsoid(
-    a: Native, b: Native, extras: dict[str, Any], controls: Controls
-) -> dict[str, Any]: ...
-def ellipsoid_contains(points: Native, center: Floats, axes: Floats, radii: Floats) -> NDArray[Any]: ...
+def inscribe(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> Ball: ...
+def reduce(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> ReducedFields: ...
+def enclose_ellipsoid(points: Native, controls: Controls) -> EllipsoidFields: ...
+def inscribe_ellipsoid(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> EllipsoidFields: ...
+def ellipsoid_contains(points: Native, center: Floats, axes: Floats, radii: Floats) -> NDArray[np.bool_]: ...
 def solve_remote_ellipsoid(
-    blocks: object, shape: tuple[int, int], are_constraints: bool, controls: Controls
-) -> dict[str, Any]: ...
-def enclose_directly(points: object, controls: tuple[object, ...]) -> Ball | None: ...
+    blocks: _Blocks, shape: tuple[int, int], are_constraints: bool, controls: Controls
+) -> EllipsoidFields: ...
+def enclose_directly(points: object, given: _Unchecked) -> Ball | None: ...
 def inscribe_directly(
-    a: object, b: object, bounds: object, unique: bool, controls: tuple[object, ...]
+    a: object, b: object, bounds: object, unique: bool, given: _Unchecked
 ) -> Ball | None: ...
-def reduce_directly(a: object, b: object, controls: tuple[object, ...]) -> dict[str, Any] | None: ...
+def reduce_directly(a: object, b: object, given: _Unchecked) -> ReducedFields | None: ...
 def enclose_batch(
-    points: Native, radii: Native | None, offsets: _Array, controls: Controls
-) -> dict[str, Any]: ...
+    points: Native, radii: Native | None, offsets: _Unsigned, controls: Controls
+) -> BatchColumns: ...
 def inscribe_batch(
-    a: Native, b: Native, offsets: _Array, controls: Controls, extras: dict[str, Any]
-) -> dict[str, Any]: ...
+    a: Native, b: Native, offsets: _Unsigned, parts: PolytopeParts, controls: Controls
+) -> BatchColumns: ...
 def contains(
     points: Native, center: Floats, radius: float, equations: Native | None, normal: Floats | None
-) -> NDArray[Any]: ...
+) -> NDArray[np.bool_]: ...
 def solve_remote(
-    blocks: object, shape: tuple[int, int], max_radius: float | None, controls: Controls
+    blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Controls
 ) -> Ball: ...
-def pick_block(piece: dict[str, Any], rows: list[int]) -> _Candidates: ...
-def answer_block(
-    piece: dict[str, Any], question: tuple[Any, ...]
-) -> tuple[float, _Candidates, tuple[int, float] | None]: ...
+def pick_block(piece: Piece, rows: list[int]) -> _Candidates: ...
+def answer_block(piece: Piece, question: _Question) -> _Answer: ...
 def l1l2_saddle_point(
-    a: Native, b: Floats, regularization: tuple[float, float], choices: _Choices, coordinates: _Array | None
+    a: Native, b: Floats, regularization: tuple[float, float], choices: Choices, coordinates: _Unsigned | None
 ) -> tuple[Floats, Floats]: ...
-def printed_enclosing(saddle: bool, points: Native, eps: float, choices: _Choices) -> Ball: ...
+def printed_enclosing(saddle: bool, points: Native, eps: float, choices: Choices) -> Ball: ...
 def printed_inscribed(
-    saddle: bool, a: Native, b: Native, parameters: tuple[float, float, float | None], choices: _Choices
+    saddle: bool, a: Native, b: Native, parameters: tuple[float, float, float | None], choices: Choices
 ) -> Ball: ...
-def fwht(values: _Array, length: int) -> None: ...
-def exp_weights(logs: _Array, weights: _Array) -> float: ...
-def simplex_l1_step(v: _Array, xi: _Array, smoothness: float, z: _Array) -> None: ...
+def fwht(values: _Floating, length: int) -> None: ...
+def exp_weights(logs: _Floating, weights: _Floating) -> float: ...
+def simplex_l1_step(v: _Floating, xi: _Floating, smoothness: float, z: _Floating) -> None: ...

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _ball, _controls, _native
-from ._arrays import Floats
-from ._ball import Ball
+from . import _native
+from ._input import arrays, scalars
+from ._input.arrays import Floats
+from ._results.ball import Ball, remember
 
 __all__ = [
     "enclosing_saddle",
@@ -25,9 +26,9 @@ __all__ = [
 ]
 
 
-def _choices(seed: int, rotate: bool, iterations: int | None) -> dict[str, Any]:
-    count = None if iterations is None else _controls.integer(iterations, "iterations")
-    return {"seed": _controls.integer(seed, "seed"), "rotate": bool(rotate), "iterations": count}
+def _choices(seed: int, rotate: bool, iterations: int | None) -> "_native.Choices":
+    count = None if iterations is None else scalars.integer(iterations, "iterations")
+    return {"seed": scalars.integer(seed, "seed"), "rotate": bool(rotate), "iterations": count}
 
 
 def _float_type(*arrays: NDArray[Any]) -> type[np.float32] | type[np.float64]:
@@ -51,23 +52,23 @@ def l1l2_saddle_point(
     """
     picks = None
     if coordinates is not None:
-        picks = _arrays.vector(coordinates, "coordinates")
+        picks = arrays.vector(coordinates, "coordinates")
         if picks.size and (picks.dtype.kind not in "iu" or picks.min() < 0):
             raise ValueError("coordinates must be integers from 0 on")
-        picks = _arrays.contiguous(picks, np.uintp)
+        picks = arrays.contiguous(picks, np.uintp)
     return _native.l1l2_saddle_point(
-        _arrays.matrix(A, "A"),
-        _arrays.contiguous(_arrays.vector(b, "b")),
-        (_controls.real(lam, "lam"), _controls.real(gamma, "gamma")),
-        _choices(seed, rotate, _controls.integer(iterations, "iterations")),
+        arrays.matrix(A, "A"),
+        arrays.contiguous(arrays.vector(b, "b")),
+        (scalars.real(lam, "lam"), scalars.real(gamma, "gamma")),
+        _choices(seed, rotate, scalars.integer(iterations, "iterations")),
         picks,
     )
 
 
-def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: dict[str, Any]) -> Ball:
-    rows = _arrays.matrix(points, "points")
-    ball = _native.printed_enclosing(saddle, rows, _controls.real(eps, "eps"), choices)
-    return _ball.remember(ball, tol=eps)
+def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: "_native.Choices") -> Ball:
+    rows = arrays.matrix(points, "points")
+    ball = _native.printed_enclosing(saddle, rows, scalars.real(eps, "eps"), choices)
+    return remember(ball, tol=eps)
 
 
 def enclosing_saddle(
@@ -87,13 +88,13 @@ def _inscribed(
     A: ArrayLike,
     b: ArrayLike,
     parameters: tuple[float, float, float | None],
-    choices: dict[str, Any],
+    choices: "_native.Choices",
 ) -> Ball:
     eps, alpha, beta = parameters
-    beta = None if beta is None else _controls.real(beta, "beta")
-    parameters = _controls.real(eps, "eps"), _controls.real(alpha, "alpha"), beta
-    rows = _arrays.matrix(A, "A"), _arrays.column(b, "b")
-    return _ball.remember(_native.printed_inscribed(saddle, *rows, parameters, choices), tol=eps)
+    beta = None if beta is None else scalars.real(beta, "beta")
+    parameters = scalars.real(eps, "eps"), scalars.real(alpha, "alpha"), beta
+    rows = arrays.matrix(A, "A"), arrays.column(b, "b")
+    return remember(_native.printed_inscribed(saddle, *rows, parameters, choices), tol=eps)
 
 
 def inscribed_saddle(
@@ -133,7 +134,7 @@ def inscribed_smooth(
 
 def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """The orthonormal Walsh-Hadamard transform of the last axis, in natural order. `out=x` works in place."""
-    array = _arrays.real_array(x, "x")
+    array = arrays.real_array(x, "x")
     dtype = _float_type(array)
     length = array.shape[-1] if array.ndim else 0
     if length.bit_count() != 1:
@@ -157,15 +158,15 @@ def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
 
 def exp_weights(log_weights: ArrayLike) -> tuple[NDArray[Any], float]:
     """The stable normalisation in line 7 of Algorithm 1: the weights, and the logarithm of their old sum."""
-    logs = _arrays.vector(log_weights, "log_weights")
+    logs = arrays.vector(log_weights, "log_weights")
     weights = np.empty(len(logs), _float_type(logs))
-    return weights, _native.exp_weights(_arrays.contiguous(logs, weights.dtype), weights)
+    return weights, _native.exp_weights(arrays.contiguous(logs, weights.dtype), weights)
 
 
 def simplex_l1_step(v: ArrayLike, xi: ArrayLike, L: float) -> NDArray[Any]:
     """Lemma E.2: the `z` in the simplex that minimises `L/2 |z - v|_1^2 + xi . z`, by selection, in O(n)."""
-    vectors = _arrays.vector(v, "v"), _arrays.vector(xi, "xi")
+    vectors = arrays.vector(v, "v"), arrays.vector(xi, "xi")
     z = np.empty(len(vectors[0]), _float_type(*vectors))
-    start, costs = (_arrays.contiguous(vector, z.dtype) for vector in vectors)
-    _native.simplex_l1_step(start, costs, _controls.real(L, "L"), z)
+    start, costs = (arrays.contiguous(vector, z.dtype) for vector in vectors)
+    _native.simplex_l1_step(start, costs, scalars.real(L, "L"), z)
     return z

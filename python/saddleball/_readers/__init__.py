@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._objects import warn
+from .._input.objects import warn
 from .loading import load
 from .request import Column, Degrees, Request
 from .source import File, Source

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _axes
-from .._objects import is_sparse
-from .._places import abridged
+from .._input import axes
+from .._input.objects import is_sparse
+from .._input.places import abridged
 from .content import Table
 from .doubts import about_used_columns
 from .request import SPAN, Column, Request
@@ -77,7 +77,7 @@ def described(values: Any, request: Request, names: Names, width: int, places: S
     if left_out := sorted(set(range(width)) - {*places, group_place(request, names, width)}):
         table.notes.append(f"columns left out: {abridged([label(names, k) for k in left_out])}")
     if is_one_to_one:
-        table.degrees = _axes.longitude_and_latitude(labels[:count])
+        table.degrees = axes.longitude_and_latitude(labels[:count])
         if request.columns is None:
             table.warnings += about_used_columns(values[:, :count], labels[:count], request)
     return table

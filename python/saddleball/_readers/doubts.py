@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _axes
-from .._places import abridged
+from .._input import axes
+from .._input.places import abridged
 from .request import Request
 
 _ID_NAME = re.compile(r"(?i:(?:.*[ _.-])?(?:id|idx|index|no|nr|num|number|row|key)\.?)|#|.*[a-z]I[dD]")
@@ -33,7 +33,7 @@ def _about_ids(values: NDArray[Any], labels: Sequence[str]) -> Iterator[str]:
 
 
 def _about_attributes(labels: Sequence[str]) -> Iterator[str]:
-    position = _axes.position(labels)
+    position = axes.position(labels)
     if position and (others := [name for k, name in enumerate(labels) if k not in position]):
         own = ",".join(labels[k] for k in position)
         yield f"the coordinates include {abridged(others)}; for the position alone, pass --columns {own!r}"

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _integers
-from .._arrays import Floats, Indices
-from .._places import abridged
+from .._input import integers
+from .._input.arrays import Floats, Indices
+from .._input.places import abridged
 from .columns import choose, described, from_matrix, group_place, places_of
 from .content import Table
 from .request import Request
@@ -63,7 +63,7 @@ def read_checked(column: Field) -> Any:
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     if not isinstance(values, Shapes):
-        _integers.check_array(values, name)
+        integers.check_array(values, name)
     return values
 
 

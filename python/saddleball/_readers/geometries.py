@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _geometries
-from .._extras import require
+from .._input.extras import require
+from .._input.geometries import vertices as vertices_of
 from .fields import Shapes
 
 WKT_START = (
@@ -58,7 +58,7 @@ def shapes(
             geometries[k] = _one(shapely, cell)
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
             raise ValueError(f"{where(k)} has no geometry that can be read ({error!s:.80})") from None
-    vertices, rows, warnings = _geometries.vertices(geometries)
+    vertices, rows, warnings = vertices_of(geometries)
     if not np.isfinite(vertices).all():
         raise ValueError(
             f"{where(rows[np.isfinite(vertices).all(axis=1).argmin()])} has a vertex that is not finite"

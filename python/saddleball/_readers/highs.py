@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
+from .._input.extras import require
 from .content import Arrays
 
 _PARTS = re.compile(r"([+-]?)([0-9]*)\.?([0-9]*)(?:[ed]([+-]?[0-9]+))?")

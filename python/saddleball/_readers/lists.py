@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 from .records import Line, numbers_at
 
 _WELL_SEPARATED = re.compile(r"\s*+(?:[^\s,]++\s*+(?:,\s*+|\Z))*+")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._objects import is_sparse
-from .._places import abridged, printable
+from .._input.objects import is_sparse
+from .._input.places import abridged, printable
 from . import degrees, registry
 from .content import Arrays, Format, Table
 from .fields import from_array

@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
-from .._arrays import Floats
-from .._extras import require
+from .._input.arrays import Floats
+from .._input.extras import require
 from .numbers import refuse_long_numbers
 from .records import filled, numbers_at
 from .source import Source

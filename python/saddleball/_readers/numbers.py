@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from .. import _integers
-from .._arrays import Floats
+from .._input import integers
+from .._input.arrays import Floats
 
 LONGEST_NUMBER = 1000
 """Characters. Float64 is settled by 768 digits."""
@@ -70,13 +70,13 @@ def refuse_long_numbers(lines: Sequence[str]) -> None:
 
 def has_large_values(values: Floats) -> bool:
     """Whether an integer in the text may have been rounded."""
-    return bool(max(values.max(initial=0), -values.min(initial=0)) >= _integers.LARGEST_EXACT)
+    return bool(max(values.max(initial=0), -values.min(initial=0)) >= integers.LARGEST_EXACT)
 
 
 def about_rounded_integers(cells: Iterable[tuple[int, str]]) -> list[str]:
     """A warning for the first of the finite numbers, given with their lines, that is an integer beyond float64."""
     for line, cell in cells:
-        if re.fullmatch(r"[+-]?[0-9]{16,300}", cell) and _integers.is_rounded(int(cell)):
+        if re.fullmatch(r"[+-]?[0-9]{16,300}", cell) and integers.is_rounded(int(cell)):
             return [
                 f"line {line} has the integer {cell:.40}, which float64 rounds; subtract an offset, or see --columns"
             ]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 from .numbers import parse_plain
 
 Line = tuple[int, str]

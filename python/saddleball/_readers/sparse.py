@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .. import _sparse
+from .._input import sparse
 from .archives import BEST_DEFLATE_RATIO
 
 _LONGEST_UNBACKED_AXIS = 2**27
@@ -13,6 +13,6 @@ def check_sparse(matrix: Any, name: str, file_size: int) -> None:
     if max(matrix.shape) > max(_LONGEST_UNBACKED_AXIS, BEST_DEFLATE_RATIO * file_size):
         raise ValueError(f"{name} promises the shape {matrix.shape}, far beyond what the file holds")
     try:
-        _sparse.check_structure(matrix, name)
+        sparse.check_structure(matrix, name)
     except TypeError as error:
         raise ValueError(str(error)) from None

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._ball import Ball
-from .._batch import Balls
-from .._ellipsoid import Ellipsoid
-from .._objects import listed_members, to_array
+from .._input.objects import listed_members, to_array
+from .._results.ball import Ball
+from .._results.batch import Balls
+from .._results.ellipsoid import Ellipsoid
 from .claims import Claims, Verification, VerificationError
 from .ellipsoids.enclosing import check_enclosing_ellipsoid
 from .ellipsoids.inscribed import check_inscribed_ellipsoid

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._ball import Ball, Status
+from .._results.ball import Ball, Status
 
 OWN_TERMS = 1e-12
 """A sum counts as zero if it is at most this share of the sum of its terms' sizes."""
@@ -48,6 +48,9 @@ class Claims:
         self.tol = asked.get("tol", 1e-3 if ball.method in ("saddle", "smooth") else 1e-9)
         self.flat_tol = asked.get("flat_tol", 0.0)
         self.max_radius = asked.get("max_radius", math.inf)
+        self.is_relative = "relative" in asked or len(ball.tight) > 0
+        self.is_middle = "unique" in asked
+        self.most_noise = 0 if "for_ellipsoid" in asked else math.inf
         self.margins: dict[str, float] = {}
 
     def note(self, claim: str, margin: float | Decimal) -> None:
@@ -63,6 +66,9 @@ class Claims:
         """What can be checked without the values of the data."""
         ball = self.ball
         require(ball.status in list(Status), "status", f"{ball.status!r} is unknown")
+        require(ball.method in ("exact", "saddle", "smooth"), "method", f"{ball.method!r} is unknown")
+        require(ball.iterations >= 0, "iterations", "it is negative")
+        require(ball.ray is None or ball.status == Status.UNBOUNDED, "ray", f"the status is {ball.status}")
         require(not (math.isnan(ball.radius) or math.isnan(ball.bound)), "radius", "it or the bound is NaN")
         require(ball.status == Status.EMPTY or np.isfinite(ball.center).all(), "center", "it is not finite")
         require(
@@ -78,16 +84,24 @@ class Claims:
         sums_to_one = not len(ball.weights) or abs(math.fsum(ball.weights) - 1) <= OWN_TERMS
         require((ball.weights >= 0).all() and sums_to_one, "weights", "they are not positive with the sum 1")
 
+    def check_is_around_points(self) -> None:
+        """The fields that only a polytope fills are empty."""
+        ball = self.ball
+        for name in ("tight", "basis", "proof", "tight_proofs"):
+            value = getattr(ball, name)
+            require(value is None or not len(value), name, "points have none")
+
     def check_gap(self, rounding: float) -> None:
         """`rounding` is the most radius that rounding the centre to float64 can have cost."""
         ball = self.ball
         width = 0.0 if ball.radius == ball.bound else abs(ball.radius - ball.bound)
-        if math.isfinite(ball.radius) and (ball.radius or not width):
-            gap = width and width / abs(ball.radius)
-            require(math.isclose(ball.gap, gap, rel_tol=OWN_TERMS), "gap", f"radius and bound give {gap:.3e}")
+        gap = width and (width / abs(ball.radius) if 0 < abs(ball.radius) < math.inf else math.inf)
+        require(math.isclose(ball.gap, gap, rel_tol=OWN_TERMS), "gap", f"radius and bound give {gap:.3e}")
         if ball.status == Status.OPTIMAL:
             require(0 <= ball.radius < math.inf, "optimal", f"the radius is {ball.radius}")
             allowed = self.tol * ball.radius * (1 + OWN_TERMS) + rounding
             self.hold(
-                "gap", allowed - width, f"radius and bound are farther apart than tol={self.tol:g} allows"
+                "gap",
+                allowed - width,
+                f"radius and bound are farther apart than tol={self.tol:g} allows",
             )

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._objects import to_array, to_rows
-from .._sparse import check_structure
+from .._input.objects import to_array, to_rows
+from .._input.sparse import check_structure
 
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[np.intp]

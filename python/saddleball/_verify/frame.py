@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._ball import Combination
+from .._results.ball import Combination
 from . import exact as ex
 from .claims import OWN_TERMS, Claims, require
 from .exact import ROUNDED, ZERO, Exact, Numbers, dot, exact, norm

@@ -1,37 +1,90 @@
 """The claims of a ball inside a polytope, status by status."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 
 import numpy as np
 
-from .._ball import Ball, Combination, Status
-from .claims import OWN_TERMS, Claims, require
+from .._results.ball import Ball, Combination, Status
+from .claims import OWN_TERMS, Claims, VerificationError, require
 from .exact import EPS, ROUNDED, ZERO, dot, exact, norm
 from .frame import Frame
 from .lengths import LENGTH_ERROR
+from .noise import without_noise
 from .polytope import Polytope
+
+TIE_ERROR = 1e-14
+"""Centres tie if their slacks differ by at most this share of the row's magnitude."""
+BASIS_ERROR = 1e-10
+"""How far a basis may be from orthonormal, and from its subspace."""
+
+
+def with_or_without_noise(check: Callable[[Polytope], None], claims: Claims, polytope: Polytope) -> None:
+    """A proof may take the entries that are rounding noise as they are, or all as zero."""
+    try:
+        check(polytope)
+    except VerificationError:
+        cleaned = without_noise(polytope, claims.ball.center, claims.ball.radius, claims.most_noise)
+        if cleaned is None:
+            raise
+        check(cleaned)
 
 
 def check_inscribed(claims: Claims, polytope: Polytope) -> None:
-    ball = claims.ball
     claims.check_fields(polytope.first_equality)
+    with_or_without_noise(lambda rows: _check_status(claims, rows), claims, polytope)
+
+
+def _check_status(claims: Claims, polytope: Polytope) -> None:
+    ball = claims.ball
+    claims.margins.clear()
     frame = Frame(claims, polytope)
     if ball.status == Status.EMPTY:
         _check_empty(ball, frame)
     elif ball.radius == -np.inf and ball.bound == np.inf:
         require(ball.status not in (Status.FLAT, Status.UNBOUNDED), ball.status, "the radius is -inf")
-        claims.check_gap(rounding=0)
     else:
         frame.check_space()
+        _check_tight(ball, frame)
+        _check_basis(ball, frame)
         if ball.status == Status.FLAT:
             _check_flat(ball, frame)
         elif ball.status == Status.UNBOUNDED:
             _check_unbounded(ball, frame)
         else:
+            has_interior = ball.radius > 0 or ball.dimension == 0
+            require(has_interior or ball.status != Status.OPTIMAL, "optimal", "the radius shows no interior")
+            require(ball.radius <= claims.max_radius, "radius", "it is above max_radius")
             _check_radius(ball, frame)
             _check_bound(ball, frame)
-            claims.check_gap(_cost_of_rounding(ball, frame))
+    claims.check_gap(_cost_of_rounding(ball, frame))
+
+
+def _check_tight(ball: Ball, frame: Frame) -> None:
+    """A radius or a ray shows that no row which varies in the ball's space is tight. The others must be listed."""
+    require((np.diff(ball.tight) > 0).all(), "tight", "it is not in ascending order")
+    if not frame.claims.is_relative or ball.status not in (Status.OPTIMAL, Status.UNBOUNDED, Status.FLAT):
+        return
+    require(ball.status != Status.FLAT, "tight", "a polytope is not flat in its own affine hull")
+    is_unlisted = frame.is_constant & frame.polytope.is_on & ~frame.polytope.is_equality
+    is_unlisted[ball.tight] = is_unlisted[ball.support] = False
+    near = np.flatnonzero(is_unlisted & (frame.slacks - frame.errors <= TIE_ERROR * frame.terms))
+    _, slacks, terms = frame.polytope.slacks(near, frame.center)
+    missing = near[slacks <= Decimal(TIE_ERROR) * terms]
+    require(not len(missing), "tight", f"it lacks the rows {missing}")
+
+
+def _check_basis(ball: Ball, frame: Frame) -> None:
+    if ball.basis is None:
+        return
+    require(ball.basis.shape == (len(ball.center), ball.dimension), "basis", "it has another dimension")
+    skew = ball.basis.T @ ball.basis - np.eye(ball.dimension)
+    require((abs(skew) <= BASIS_ERROR).all(), "basis", "it is not orthonormal")
+    if frame.subspace is not None:
+        require(
+            (abs(frame.subspace.E @ ball.basis) <= BASIS_ERROR).all(), "basis", "it leaves the ball's space"
+        )
 
 
 def _proof(ball: Ball, polytope: Polytope) -> Combination:
@@ -49,9 +102,12 @@ def _check_empty(ball: Ball, frame: Frame) -> None:
     """Farkas: the normals cancel, and the right-hand sides sum to less than zero."""
     sides = frame.polytope.sides
     require(ball.radius == -np.inf and ball.bound < 0, "empty", "radius or bound says otherwise")
+    has_nothing = np.isnan(ball.center).all() and not len(ball.tight) and ball.basis is None
+    require(has_nothing, "empty", "it has a centre, tight rows or a basis")
     if sides.min() > -np.inf:
         proof = _proof(ball, frame.polytope)
         frame.check_cancels(proof, "empty")
+        require(np.isin(ball.support, proof.rows).all(), "support", "it is not the proof's")
         total = dot(exact(proof.multipliers), exact(sides[proof.rows]))
         require(
             total < 0, "empty", f"the right-hand sides of the rows {proof.rows} do not sum to less than zero"
@@ -64,6 +120,7 @@ def _check_flat(ball: Ball, frame: Frame) -> None:
     require(ball.radius == 0 == ball.bound, "flat", "radius or bound says otherwise")
     frame.check_center(frame.walls(), "center", on_row=False)
     walls = frame.check_cancels(_proof(ball, frame.polytope), "flat").rows
+    require(len(ball.support) and np.isin(ball.support, walls).all(), "support", "it is not the proof's")
     frame.check_center(walls, "flat", on_row=True)
     require(
         np.isin(walls, frame.walls()).any() or frame.lengths(walls).any(), "flat", "its proof has no wall"
@@ -77,7 +134,9 @@ def _check_unbounded(ball: Ball, frame: Frame) -> None:
     ray = np.zeros(0) if ball.ray is None else ball.ray
     has_ray = ray.shape == ball.center.shape and np.isfinite(ray).all() and ray.any()
     require(has_ray, "unbounded", "the ball has no ray; if an older release stored it, solve again")
-    require(ball.radius == np.inf, "unbounded", "the radius is finite")
+    require(ball.radius == np.inf == ball.bound, "unbounded", "the radius or the bound is finite")
+    require(not len(ball.support), "support", "an unbounded polytope has none")
+    require(frame.claims.max_radius == np.inf, "unbounded", "a ball of max_radius fits")
     frame.check_center(walls, "center", on_row=False)
     slopes, sizes = polytope.products(ray)
     doubtful = np.flatnonzero(polytope.is_on & (frame.is_tight | ~(slopes < -polytope.error * sizes)))
@@ -92,16 +151,20 @@ def _check_unbounded(ball: Ball, frame: Frame) -> None:
 
 
 def _check_radius(ball: Ball, frame: Frame) -> None:
-    """Each wall's slack is at least the radius times its length; without a subspace, in exact arithmetic."""
+    """Each wall's slack is at least the radius times its length; without a subspace, in exact arithmetic.
+
+    That holds for the rows as given, with any noise.
+    """
     walls = frame.walls()
     if ball.radius == 0:
         frame.check_center(walls, "center", on_row=False)
     if ball.radius in (0, -np.inf) or not len(walls):
         return
     # A wall is no longer in a subspace than outside it. The nearest one is measured in any case.
-    distances = ((frame.slacks - frame.errors) / frame.polytope.norms_at_most)[walls]
+    given = frame if frame.polytope.given is frame.polytope else Frame(frame.claims, frame.polytope.given)
+    distances = ((given.slacks - given.errors) / frame.polytope.norms_at_most)[walls]
     near = np.union1d(walls[~(distances >= max(ball.radius, 0) * (1 + 4 * EPS))], walls[distances.argmin()])
-    rows, slacks, _ = frame.polytope.slacks(near, frame.center)
+    rows, slacks, _ = given.polytope.slacks(near, frame.center)
     radius = Decimal(ball.radius)
     for number, (_, values), slack, length in zip(near, rows, slacks, frame.lengths(near), strict=True):
         margin = ROUNDED.divide(slack, length) - radius
@@ -146,17 +209,28 @@ def _check_bound(ball: Ball, frame: Frame) -> None:
 
 
 def _cost_of_rounding(ball: Ball, frame: Frame) -> float:
-    """The most by which rounding the centre can have changed its distance to a wall that is nearer than `bound`."""
+    """The most by which rounding can have changed the centre's distance to a row that is nearer than `bound`.
+
+    That is the rounding of the centre and the noise of the row; for a middle centre, also the rounding of the row.
+    """
     if (
         ball.status != Status.OPTIMAL
         or not frame.claims.tol * ball.radius < ball.bound - ball.radius < np.inf
     ):
         return 0.0
-    may_be_near = ~(frame.slacks - frame.errors > ball.bound * frame.polytope.norms_at_most)
-    is_candidate = may_be_near & frame.polytope.is_on & ~frame.is_tight
+    polytope = frame.polytope
+    sizes = polytope.given.products(ball.center)[1] - polytope.products(ball.center)[1]
+    share = EPS + TIE_ERROR * frame.claims.is_middle
+    margins = frame.errors + abs(sizes)
+    is_candidate = (
+        ~(frame.slacks - margins > ball.bound * polytope.norms_at_most) & polytope.is_on & ~frame.is_tight
+    )
     is_candidate[ball.tight] = False
     near = np.flatnonzero(is_candidate)
-    _, slacks, terms = frame.polytope.slacks(near, frame.center)
+    _, slacks, terms = polytope.slacks(near, frame.center)
+    noise = polytope.given.slacks(near, frame.center)[2] - terms
     lengths = frame.lengths(near)
-    is_near = (slacks > 0) & (slacks <= Decimal(ball.bound) * lengths)
-    return float(max(map(ROUNDED.divide, Decimal(EPS) * terms[is_near], lengths[is_near]), default=ZERO))
+    is_near = (slacks > 0) & (slacks - noise <= Decimal(ball.bound) * lengths)
+    return float(
+        max(map(ROUNDED.divide, (Decimal(share) * terms + noise)[is_near], lengths[is_near]), default=ZERO)
+    )

@@ -1,5 +1,6 @@
 """The rows of a polytope, in the numbering of a result: `A`, the lower bounds, the upper bounds, `A_eq`."""
 
+import copy
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -35,6 +36,8 @@ class Polytope:
         self, d: int, A: Any = None, b: Any = None, A_eq: Any = None, b_eq: Any = None, bounds: Any = None
     ) -> None:
         self.d = d
+        self.given = self
+        """The same polytope with its rounding noise, if that has been taken out of this one."""
         self.A, b = _system(A, b, ("A", "b"), d)
         self.A_eq, b_eq = _system(A_eq, b_eq, ("A_eq", "b_eq"), d)
         low, high = _bounds(bounds, d)
@@ -46,6 +49,17 @@ class Polytope:
         self.error = 2 * (d + 4) * EPS
         """The error of a float64 sum over a row, as a share of its terms."""
         self.norms_at_most = self._for_all_rows(ex.row_norms, np.ones(d), np.ones(d)) * (1 + self.error)
+
+    def with_zeros(self, numbers: Numbers, columns: Numbers) -> "Polytope":
+        """A copy in which these entries are zero."""
+        changed = copy.copy(self)
+        changed.A, changed.A_eq = self.A.astype(float), self.A_eq.astype(float)
+        is_equality = self.is_equality[numbers]
+        changed.A[numbers[~is_equality], columns[~is_equality]] = 0
+        changed.A_eq[numbers[is_equality] - self.first_equality, columns[is_equality]] = 0
+        for matrix in filter(ex.is_sparse, (changed.A, changed.A_eq)):
+            matrix.eliminate_zeros()
+        return changed
 
     def _for_all_rows(self, of_block: Callable[[Any], Any], of_lower: Floats, of_upper: Floats) -> Floats:
         inequalities, equalities = ([*map(of_block, ex.blocks(matrix))] for matrix in (self.A, self.A_eq))

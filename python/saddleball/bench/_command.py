@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .._extras import require
+from .._input.extras import require
 from . import _plots, _records
 from ._harness import Measurement, measure
 from ._judge import KERNEL_TASKS, KERNEL_TOL, judge_for

@@ -8,8 +8,8 @@ import numpy as np
 
 import saddleball as sb
 
-from .._arrays import Floats
-from .._objects import is_sparse
+from .._input.arrays import Floats
+from .._input.objects import is_sparse
 from .._verify.claims import Claims
 from .._verify.exact import EXACT
 from .._verify.frame import Frame

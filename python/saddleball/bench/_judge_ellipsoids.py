@@ -6,7 +6,7 @@ import numpy as np
 
 import saddleball as sb
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 from .._verify.polytope import Polytope
 from ._plugins import Answer, Problem
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
+from .._input.extras import require
 from ._harness import Measurement
 from ._judge import KERNEL_TASKS
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._ball import Ball, Status
-from .._controls import Progress
-from .._ellipsoid import Ellipsoid
-from .._extras import require
+from .._input.extras import require
+from .._results.ball import Ball, Status
+from .._results.ellipsoid import Ellipsoid
+from .._results.progress import Progress
 from . import _shapes
 from ._scene import Scene
 

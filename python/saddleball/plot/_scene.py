@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _objects, _polytope, _sparse
-from .._arrays import Floats, Indices
-from .._ball import Ball
-from .._ellipsoid import Ellipsoid
+from .._input import objects, polytope, sparse
+from .._input.arrays import Floats, Indices
+from .._results.ball import Ball
+from .._results.ellipsoid import Ellipsoid
 
 MOST_DRAWN = 4000
 _BLOCK_ENTRIES = 2**21
@@ -22,15 +22,15 @@ _FILLER = 1e-6
 
 
 def _dense(rows: Any) -> Floats:
-    return np.asarray(rows.toarray() if _objects.is_sparse(rows) else rows, float)
+    return np.asarray(rows.toarray() if objects.is_sparse(rows) else rows, float)
 
 
 def _indexable(value: Any, name: str) -> Any:
-    rows = _objects.to_rows(value, name)
-    if _objects.is_sparse(rows):
-        _sparse.check_structure(rows, name)
+    rows = objects.to_rows(value, name)
+    if objects.is_sparse(rows):
+        sparse.check_structure(rows, name)
         return rows.tocsr()
-    return rows if _objects.is_dask(rows) else np.asarray(rows)
+    return rows if objects.is_dask(rows) else np.asarray(rows)
 
 
 def _lengths(rows: Floats) -> Floats:
@@ -69,7 +69,7 @@ class Scene:
         self._count = self._rows.shape[0]
         self._offsets = np.ravel(given.get("radii" if self.is_enclosing else "b", np.zeros(self._count)))
         if "bounds" in given:
-            low, high = (np.broadcast_to(side, d) for side in _polytope.bound_sides(given["bounds"]))
+            low, high = (np.broadcast_to(side, d) for side in polytope.bound_sides(given["bounds"]))
             self._offsets = np.r_[self._offsets, -low, high]
         self._across = self._normal_space(given.get("A_eq"))
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._extras import require
+from .._input.arrays import Floats
+from .._input.extras import require
 from ._scene import Scene, View
 
 INPUT = "#7f8fa6"

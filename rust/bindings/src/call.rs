@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use saddleball::{Error, Method, Options, Progress};
 
+use crate::logging::check_handlers;
 use crate::start::Earlier;
 
 /// The controls, already checked by the Python layer.
@@ -72,7 +73,10 @@ impl Controls {
     ) -> PyResult<T> {
         let raised = OnceLock::new();
         let ends = |answer: PyResult<bool>| answer.map_err(|error| raised.set(error)).unwrap_or(true);
-        let interrupt = || Python::try_attach(|py| ends(py.check_signals().map(|()| false))).unwrap_or(true);
+        let interrupt = || {
+            Python::try_attach(|py| ends(py.check_signals().and(check_handlers()).map(|()| false)))
+                .unwrap_or(true)
+        };
         let callback = |progress: &Progress| {
             let Progress { iterations, radius, bound, gap, seconds, estimated_gap, .. } = *progress;
             let numbers = (iterations, radius, bound, gap, seconds, estimated_gap);
@@ -94,6 +98,7 @@ pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + S
 }
 
 fn raise<T>(outcome: std::thread::Result<Result<T, Error>>) -> PyResult<T> {
+    check_handlers()?;
     match outcome {
         Ok(outcome) => outcome.map_err(exception),
         Err(panic) => {

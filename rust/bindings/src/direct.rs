@@ -9,6 +9,7 @@ use saddleball::Polytope;
 
 use crate::arrays::Input;
 use crate::call::Controls;
+use crate::logging;
 use crate::results::{is_ball, python_ball, reduced_fields};
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -121,6 +122,7 @@ pub fn inscribe_directly<'py>(
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
     let Some(((a, b), controls)) = matrix(a).zip(vector(b)).zip(controls(given)) else { return Ok(None) };
+    logging::refresh_level(py)?;
     let a = a.rows()?;
     let b = b.rows()?;
     let d = a.matrix().columns();
@@ -145,6 +147,7 @@ pub fn reduce_directly<'py>(
 ) -> PyResult<Option<Bound<'py, PyDict>>> {
     let py = a.py();
     let Some(((a, b), controls)) = matrix(a).zip(vector(b)).zip(controls(given)) else { return Ok(None) };
+    logging::refresh_level(py)?;
     let a = a.rows()?;
     let b = b.rows()?;
     let polytope = Polytope::new(a.matrix(), b.matrix());

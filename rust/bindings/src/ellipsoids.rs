@@ -8,7 +8,7 @@ use saddleball::{Ellipsoid, Polytope, membership};
 use crate::arrays::Input;
 use crate::call::Controls;
 use crate::results::{Vector, indices, python_ball};
-use crate::solvers::{Extras, with_polytope};
+use crate::solvers::{PolytopeParts, with_polytope};
 
 pub fn fields(py: Python<'_>, found: Ellipsoid) -> PyResult<Bound<'_, PyDict>> {
     let fields = PyDict::new(py);
@@ -45,13 +45,13 @@ pub fn inscribe_ellipsoid<'py>(
     py: Python<'py>,
     a: Input,
     b: Input,
-    extras: Extras,
+    parts: PolytopeParts,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
     let solve = |polytope: &Polytope| {
         controls.run(py, |options| saddleball::max_inscribed_ellipsoid(polytope, options))
     };
-    fields(py, with_polytope(a, b, extras, solve)?)
+    fields(py, with_polytope(py, a, b, parts, solve)?)
 }
 
 #[pyfunction]

@@ -8,6 +8,7 @@ mod call;
 mod direct;
 mod ellipsoids;
 mod encoded;
+mod logging;
 mod membership;
 mod remote;
 mod results;

@@ -10,7 +10,7 @@ use saddleball::{Ball, Combination, Equations, Method, ReducedPolytope, Status};
 
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
 
-/// What `saddleball._ball` lends.
+/// What `saddleball._results.ball` lends.
 struct Blueprint {
     class: Py<PyAny>,
     new: Py<PyAny>,
@@ -27,7 +27,7 @@ impl Blueprint {
     fn get(py: Python<'_>) -> PyResult<&Blueprint> {
         static BLUEPRINT: PyOnceLock<Blueprint> = PyOnceLock::new();
         BLUEPRINT.get_or_try_init(py, || {
-            let module = py.import("saddleball._ball")?;
+            let module = py.import("saddleball._results.ball")?;
             let class = module.getattr("Ball")?;
             Ok(Blueprint {
                 new: class.getattr("__new__")?.unbind(),

@@ -7,6 +7,7 @@ use saddleball::{Balls, Method, Polytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
 use crate::call::Controls;
+use crate::logging;
 use crate::results::{Vector, indices, python_ball, reduced_fields};
 
 #[pyfunction]
@@ -29,8 +30,7 @@ pub fn enclose<'py>(
 
 /// What a polytope may have beside `A` and `b`.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Extras<'py> {
+pub struct PolytopeParts<'py> {
     a_eq: Option<Input<'py>>,
     b_eq: Option<Input<'py>>,
     bounds: Option<(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>)>,
@@ -43,27 +43,29 @@ pub struct Extras<'py> {
 
 /// Lends the polytope to `solve`.
 pub fn with_polytope<T>(
+    py: Python,
     a: Input,
     b: Input,
-    extras: Extras,
+    parts: PolytopeParts,
     solve: impl FnOnce(&Polytope) -> PyResult<T>,
 ) -> PyResult<T> {
+    logging::refresh_level(py)?;
     let a = a.rows()?;
     let b = b.rows()?;
-    let a_eq = optional(&extras.a_eq)?;
-    let b_eq = optional(&extras.b_eq)?;
+    let a_eq = optional(&parts.a_eq)?;
+    let b_eq = optional(&parts.b_eq)?;
     let mut polytope = Polytope::new(a.matrix(), b.matrix())
-        .relative(extras.relative)
-        .basis(extras.basis)
-        .unique(extras.unique);
+        .relative(parts.relative)
+        .basis(parts.basis)
+        .unique(parts.unique);
     if let (Some(a_eq), Some(b_eq)) = (&a_eq, &b_eq) {
         polytope = polytope.equalities(a_eq.matrix(), b_eq.matrix());
     }
-    if let Some((lower, upper)) = &extras.bounds {
+    if let Some((lower, upper)) = &parts.bounds {
         polytope = polytope.bounds(lower.as_slice()?, upper.as_slice()?);
     }
-    polytope = extras.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
-    solve(&extras.max_radius.map_or(polytope, |radius| polytope.max_radius(radius)))
+    polytope = parts.flat_tol.map_or(polytope, |distance| polytope.flat_tol(distance));
+    solve(&parts.max_radius.map_or(polytope, |radius| polytope.max_radius(radius)))
 }
 
 #[pyfunction]
@@ -71,12 +73,12 @@ pub fn inscribe<'py>(
     py: Python<'py>,
     a: Input,
     b: Input,
-    extras: Extras,
+    parts: PolytopeParts,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyAny>> {
     let solve =
         |polytope: &Polytope| controls.run(py, |options| saddleball::max_inscribed_ball(polytope, options));
-    python_ball(py, with_polytope(a, b, extras, solve)?)
+    python_ball(py, with_polytope(py, a, b, parts, solve)?)
 }
 
 #[pyfunction]
@@ -84,12 +86,12 @@ pub fn reduce<'py>(
     py: Python<'py>,
     a: Input,
     b: Input,
-    extras: Extras,
+    parts: PolytopeParts,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
     let solve =
         |polytope: &Polytope| controls.run(py, |options| saddleball::reduce_polytope(polytope, options));
-    reduced_fields(py, with_polytope(a, b, extras, solve)?)
+    reduced_fields(py, with_polytope(py, a, b, parts, solve)?)
 }
 
 /// The distinct names, and each member's place among them.
@@ -157,12 +159,12 @@ pub fn inscribe_batch<'py>(
     a: Input,
     b: Input,
     offsets: PyReadonlyArray1<usize>,
+    parts: PolytopeParts,
     controls: Controls,
-    extras: Extras,
 ) -> PyResult<Bound<'py, PyDict>> {
     let offsets = offsets.as_slice()?;
     let solve = |stacked: &Polytope| {
         controls.run(py, |options| saddleball::max_inscribed_balls_of(stacked, offsets, options))
     };
-    columns(py, with_polytope(a, b, extras, solve)?)
+    columns(py, with_polytope(py, a, b, parts, solve)?)
 }

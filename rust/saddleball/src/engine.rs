@@ -78,14 +78,14 @@ impl Goal {
     }
 
     pub fn is_met(&self, gap: f64, watch: &Watch) -> bool {
-        gap <= self.gap(watch) || watch.expired()
+        gap <= self.gap(watch) || watch.must_stop()
     }
 
     /// As `is_met`, for a method to which the last digits cost a few pivots.
     pub fn is_polished(&self, gap: f64, watch: &Watch) -> bool {
         let could_polish =
             self.tol < POLISHING_TOL && gap <= self.final_gap() && gap > POLISHED_SHARE * self.tol;
-        gap <= self.gap(watch) && !could_polish || watch.expired()
+        gap <= self.gap(watch) && !could_polish || watch.must_stop()
     }
 }
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from ..columns import from_vertices
 from ..content import Arrays, Format, Table
 from ..numbers import LONGEST_NUMBER

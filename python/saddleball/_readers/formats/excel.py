@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..._extras import require
-from ..._places import abridged
+from ..._input.extras import require
+from ..._input.places import abridged
 from .. import archives
 from ..columns import places_of
 from ..content import Format, Table

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._geometries import SOME_HEIGHTS
+from ..._input.geometries import SOME_HEIGHTS
 from .. import documents
 from ..content import Format, Table
 from ..fields import Field, Shapes, from_fields

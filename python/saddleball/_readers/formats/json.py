@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _arrays, _axes
-from ..._places import abridged
+from ..._input import arrays, axes
+from ..._input.places import abridged
 from .. import documents
 from ..columns import from_matrix
 from ..content import Arrays, Format, Table
@@ -24,7 +24,7 @@ _DEEPEST_RECORD = 20
 
 def _array(value: Any, name: str) -> NDArray[Any]:
     try:
-        return _arrays.real_array(value, name)
+        return arrays.real_array(value, name)
     except TypeError as error:
         raise ValueError(str(error)) from None
 
@@ -120,7 +120,7 @@ def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
     if any(isinstance(lists[key][0], list) for key in _MATRICES.intersection(tables)):
         arrays = {key: value for key, value in document.items() if isinstance(value, list)}
         return Arrays({key: _array(value, key) if key in _ARRAYS else value for key, value in arrays.items()})
-    if lists and (_axes.position(list(lists)) or request.has_names()) and not tables:
+    if lists and (axes.position(list(lists)) or request.has_names()) and not tables:
         return _from_columns(lists, request)
     if len(tables) != 1:
         raise ValueError(

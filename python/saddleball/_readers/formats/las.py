@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._extras import require
+from ..._input.extras import require
 from ..content import Format, Table
 from ..fields import Field, from_fields
 from ..request import Request

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
-from ..._objects import is_sparse
+from ..._input.extras import require
+from ..._input.objects import is_sparse
 from .. import mat_elements
 from ..content import Arrays, Format
 from ..request import Request

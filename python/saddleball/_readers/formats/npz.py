@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.lib import format as npy
 
-from ..._extras import require
+from ..._input.extras import require
 from .. import archives
 from ..content import Arrays, Format
 from ..request import Request

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from ..columns import from_vertices
 from ..content import Format, Table
 from ..records import Line, filled, is_count, lines_between, numbers_at, require_width

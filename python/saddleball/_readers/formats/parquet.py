@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._extras import require
+from ..._input.extras import require
 from .. import geometries
 from ..content import Format, Table
 from ..fields import Field, Shapes, from_fields, read_checked

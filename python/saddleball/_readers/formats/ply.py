@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from ..columns import from_vertices
 from ..content import Format, Table
 from ..meshes import binary_vertices

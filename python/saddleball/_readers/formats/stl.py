@@ -2,7 +2,7 @@
 
 import re
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from ..columns import from_vertices
 from ..content import Format
 from ..meshes import binary_vertices, text_vertices

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ... import _axes
+from ..._input import axes
 from ..content import Format, Table
 from ..fields import from_fields, held
 from ..numbers import parse_plain
@@ -34,7 +34,7 @@ def _is_molecule(lines: list[str], is_named_so: bool) -> bool:
     """It has a count, a line of any text, and the atoms. A cloud may have a count too."""
     first = next((k for k, line in enumerate(lines) if line.strip()), 0)
     count, comment, atom = [*lines[first : first + 3], "", ""][:3]
-    if not is_count(count.strip()) or _axes.position(comment.split()):
+    if not is_count(count.strip()) or axes.position(comment.split()):
         return False
     if _PROPERTIES.search(comment):
         return True

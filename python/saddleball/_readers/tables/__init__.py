@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _axes
-from ..._places import abridged
+from ..._input import axes
+from ..._input.places import abridged
 from ..columns import choose, described, group_place, label
 from ..content import Table
 from ..numbers import about_rounded_integers, has_large_values, is_number, refuse_long_numbers
@@ -22,7 +22,7 @@ def _places(rows: list[Row], layout: Layout, request: Request, is_cloud: bool) -
     numeric = numeric_columns(rows, layout)
     if not is_cloud:
         return choose(request, layout.names, layout.width, numeric)
-    return choose(request, layout.names, layout.width, _axes.position(layout.names or []) or numeric, most=3)
+    return choose(request, layout.names, layout.width, axes.position(layout.names or []) or numeric, most=3)
 
 
 def _counted(rows: list[Row], count: int | None) -> tuple[list[Row], list[str]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ... import _axes
+from ..._input import axes
 from .. import doubts
 from ..numbers import is_missing, is_number
 from ..records import Line
@@ -48,7 +48,7 @@ def names_above(comments: Sequence[Line], layout: Layout, are_wanted: bool) -> l
     """
     text = next((text for number, text in comments if number == layout.start - 1), "")
     names = split(text.lstrip("#/"), layout.delimiter)
-    are_known = _axes.position(names) or any(map(doubts.is_right_side, names))
+    are_known = axes.position(names) or any(map(doubts.is_right_side, names))
     return names if len(names) == layout.width and is_words(names) and (are_wanted or are_known) else None
 
 

@@ -10,8 +10,8 @@ from itertools import islice
 
 import numpy as np
 
-from ... import _axes
-from ..._arrays import Floats
+from ..._input import axes
+from ..._input.arrays import Floats
 from .. import geometries, lists
 from ..columns import places_of
 from ..content import Table
@@ -148,7 +148,7 @@ def read(source: Source, request: Request) -> Table | None:
     if not any(fields[k].kind in ("vectors", "geometries") for k in chosen):
         return None
     # Beside a position, a list is more likely an attribute.
-    if request.columns is None and _axes.position(known) and not any(f.kind == "geometries" for f in fields):
+    if request.columns is None and axes.position(known) and not any(f.kind == "geometries" for f in fields):
         return None
     for number, cells in body:
         if len(cells) != width:

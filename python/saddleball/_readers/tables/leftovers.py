@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ..._places import abridged
+from ..._input.places import abridged
 from ..columns import label
 from ..doubts import is_right_side
 from ..numbers import is_almost_number, is_missing, is_number

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..._places import abridged
+from ..._input.arrays import Floats
+from ..._input.places import abridged
 from ..columns import group_place, label
 from ..numbers import decimal_mark, has_large_values, is_almost_number, is_missing, is_number, parse
 from ..request import Request

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._ball import Status
-from ..._ellipsoid import Ellipsoid
+from ..._results.ball import Status
+from ..._results.ellipsoid import Ellipsoid
 from .. import exact as ex
 from ..claims import OWN_TERMS, Claims, require
 from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
@@ -21,6 +21,8 @@ def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> 
     is_possible = found.status not in (Status.FLAT, Status.EMPTY, Status.UNBOUNDED)
     require(is_possible, "status", f"an ellipsoid around points is never {found.status}")
     claims.check_fields(points.shape[0])
+    claims.check_is_around_points()
+    require(found.ball is None, "ball", "an ellipsoid around points has none")
     require(shape.is_proper or found.radius == math.inf, "radius", "it is not positive")
     if shape.is_proper:
         _check_inside(claims, shape, points)

@@ -5,12 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._ball import Ball, Status
-from ..._ellipsoid import Ellipsoid
+from ..._results.ball import Ball, Status
+from ..._results.ellipsoid import Ellipsoid
 from ..claims import OWN_TERMS, Claims, VerificationError, require
 from ..exact import EPS, ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
 from ..frame import EQUALITY_TERMS, Frame
-from ..inscribed import check_inscribed
+from ..inscribed import check_inscribed, with_or_without_noise
 from ..polytope import Polytope
 from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
@@ -38,42 +38,55 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
     claims.check_fields(polytope.first_equality)
     require(np.array_equal(found.tight, ball.tight), "tight", "it is not the ball's")
     of_ball = Claims(ball, ball._asked or {})
+    try:
+        check_inscribed(of_ball, polytope)
+    except VerificationError as error:
+        raise VerificationError(f"ball: {error}") from None
     if found.status in (Status.FLAT, Status.EMPTY) or (
         found.status == Status.OPTIMAL and not found.dimension
     ):
-        is_same = (found.status, found.radius) == (ball.status, ball.radius)
-        is_same &= np.array_equal(found.center, ball.center, equal_nan=True)
-        require(is_same, found.status, "the ball says otherwise")
-        check_inscribed(of_ball, polytope)
+        for name in ("status", "radius", "bound", "center", "support", "weights"):
+            is_same = np.array_equal(getattr(found, name), getattr(ball, name), equal_nan=name == "center")
+            require(is_same, name, f"the ellipsoid is {found.status}, but its ball has another")
         claims.margins |= of_ball.margins
-        return
-
-    if found.radius > 0:
-        frame = Frame(of_ball, polytope)
-        frame.check_space()
-        if found.status == Status.UNBOUNDED:
-            _check_ray(claims, found, frame)
-            return
-        require(found.dimension == ball.dimension, "dimension", "it is not that of the polytope's hull")
-        require(shape.is_proper, "radius", "it is not finite")
-        measures = _Measures(shape, polytope)
-        _check_space(measures, ball, polytope)
-        _check_inside(claims, shape, measures, polytope, frame.walls())
-        _check_bound(claims, found, shape, polytope)
+    elif found.radius > 0:
+        with_or_without_noise(
+            lambda rows: _check_shape(claims, found, shape, Frame(of_ball, rows)), of_ball, polytope
+        )
     else:
         require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")
     claims.check_gap(rounding=0)
 
 
+def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -> None:
+    """Only its space and its ray may pass over noise."""
+    frame.check_space()
+    ball, polytope = frame.claims.ball, frame.polytope
+    if found.status == Status.UNBOUNDED:
+        _check_ray(claims, found, frame)
+        return
+    require(found.dimension == ball.dimension, "dimension", "it is not that of the polytope's hull")
+    require(shape.is_proper, "radius", "it is not finite")
+    measures = _Measures(shape, polytope.given)
+    _check_space(measures if polytope.given is polytope else _Measures(shape, polytope), ball, polytope)
+    _check_inside(claims, shape, measures, polytope.given, frame.walls())
+    _check_bound(claims, found, shape, polytope.given)
+
+
 def _check_ray(claims: Claims, found: Ellipsoid, frame: Frame) -> None:
-    """The ball's centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
+    """The centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
     polytope = frame.polytope
     ray = np.zeros(0) if found.ray is None else found.ray
     require(
         ray.shape == found.center.shape and np.isfinite(ray).all() and ray.any(), "unbounded", "it has no ray"
     )
-    require(found.radius == math.inf, "unbounded", "the radius is finite")
-    frame.check_center(frame.walls(), "center", on_row=False)
+    require(found.radius == math.inf == found.bound, "unbounded", "the radius or the bound is finite")
+    require(not len(found.support), "support", "an unbounded polytope has none")
+    at_center = Frame(claims, polytope)
+    at_center.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
+    at_center.check_center(frame.walls(), "center", on_row=False)
+    others = np.flatnonzero(polytope.is_on & (frame.is_tight | frame.is_constant))
+    at_center.check_center(others, "center", on_row=False, width=frame.claims.flat_tol)
     slopes, sizes = polytope.products(ray)
     slopes = np.where(polytope.is_equality, abs(slopes), slopes)
     shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, OWN_TERMS) + polytope.error

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._ball import Ball, Status
-from ..._ellipsoid import DEFAULT_TOL, Ellipsoid
+from ..._results.ball import Ball, Status
+from ..._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from ..claims import OWN_TERMS, Claims, require
 from ..exact import EPS, Exact, Floats, Numbers, exact, row_norms
 
@@ -20,7 +20,8 @@ ROW_SHARE = 1e-3
 def claims_of(found: Ellipsoid, asked: dict[str, float]) -> Claims:
     """Radius, bound, gap and weights are those of the ball with the same volume."""
     names = "center", "radius", "bound", "gap", "support", "weights", "status", "dimension", "iterations"
-    ball = Ball(**{name: getattr(found, name) for name in names}, method="exact")
+    fields = {name: getattr(found, name) for name in names}
+    ball = Ball(**fields, tight=found.tight, ray=found.ray, method="exact")
     return Claims(ball, {"tol": DEFAULT_TOL} | asked)
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Dataset, Problem
 from .points import directions, shape
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Answer, Problem, Solver
 from .clarabel import settings_for
 from .full_dimension import full_dimensional

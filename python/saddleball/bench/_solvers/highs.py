@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
-from ..._extras import require
+from ..._input.arrays import Floats
+from ..._input.extras import require
 from .._plugins import Answer, Problem, Solver
 from .programs import chebyshev_program, looped
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import saddleball as sb
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Answer, Problem, Solver
 from .highs import MODULES, configured, program_of
 from .programs import chebyshev_program

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Answer, Problem, Solver
 
 

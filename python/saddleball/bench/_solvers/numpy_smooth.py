@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Solver
 from .numpy_kernels import exp_weights, simplex_step
 from .printed import parameters

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Answer, Problem, Solver
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 from .._plugins import Solver
 
 _STEPS_PER_REFRESH = 200

@@ -1,6 +1,7 @@
 //! A ball and its certificate.
 
-use super::options::Method;
+use super::method::Method;
+use super::progress::{Progress, relative_gap};
 use super::status::Status;
 
 /// Multipliers of some rows as they were given, under which their normals cancel.
@@ -126,33 +127,8 @@ impl Ball {
         self.tight_proofs.clear();
     }
 
-    /// Gives an inscribed ball the radius, bound and centre that its status stands for.
-    pub(crate) fn apply_status(&mut self) {
-        match self.status {
-            Status::Flat => {
-                self.radius = 0.0;
-                self.bound = 0.0;
-            }
-            Status::Unbounded => self.radius = f64::INFINITY,
-            Status::Empty => {
-                self.radius = f64::NEG_INFINITY;
-                self.center.fill(f64::NAN);
-                self.tight.clear();
-            }
-            _ => {}
-        }
-    }
-
-    /// Keeps an inscribed ball's centre, and claims nothing about larger balls.
-    pub(crate) fn withdraw_bound(&mut self) {
-        if matches!(self.status, Status::Optimal | Status::Flat | Status::Unbounded) {
-            self.status = Status::Inaccurate;
-        }
-        self.radius = self.radius.min(0.0);
-        self.bound = f64::INFINITY;
-        self.clear_support();
-        self.proof = None;
-        self.ray = None;
+    pub(crate) fn progress(&self) -> Progress {
+        Progress::new(self.iterations, self.radius, self.bound)
     }
 
     pub(crate) fn clear_support(&mut self) {
@@ -173,13 +149,5 @@ impl Ball {
         self.weights.clear();
         self.weights.extend(self.support.iter().map(|&j| weights[j]));
         self.support.iter_mut().for_each(|j| *j = rows[*j]);
-    }
-}
-
-pub(crate) fn relative_gap(radius: f64, bound: f64) -> f64 {
-    match ((radius - bound) / radius).abs() {
-        _ if radius == bound => 0.0,
-        gap if gap.is_nan() => f64::INFINITY,
-        gap => gap,
     }
 }

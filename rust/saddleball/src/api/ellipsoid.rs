@@ -1,6 +1,7 @@
 //! An ellipsoid and its certificate.
 
-use super::ball::{Ball, relative_gap};
+use super::ball::Ball;
+use super::progress::relative_gap;
 use super::status::Status;
 
 /// All `center + sum(u[k] radii[k] axes[k])` with `|u| <= 1`, with the proof of how far it can be from the best one.

@@ -5,12 +5,14 @@ pub(crate) mod balls;
 pub(crate) mod ellipsoid;
 pub(crate) mod error;
 pub(crate) mod matrix;
+pub(crate) mod method;
 #[cfg(feature = "ndarray")]
 mod ndarray;
 #[cfg(feature = "serde")]
 mod non_finite;
 pub(crate) mod options;
 pub(crate) mod polytope;
+pub(crate) mod progress;
 pub(crate) mod reduced;
 pub(crate) mod start;
 pub(crate) mod status;

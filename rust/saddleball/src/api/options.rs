@@ -1,105 +1,17 @@
 //! The controls that every solver takes.
 
 use std::fmt;
-use std::str::FromStr;
 use std::time::Duration;
 
+use super::method::Method;
+use super::progress::Progress;
 use super::start::Start;
-use crate::api::error::{Error, Result, require, require_positive};
+use crate::api::error::{Result, require, require_positive};
 
 /// The default gap: above what rounding leaves on well-posed input, and below what most data can tell.
 const DEFAULT_TOL: f64 = 1e-9;
 /// The default gap of the first-order methods, whose cost grows with a power of its inverse.
 const FIRST_ORDER_TOL: f64 = 1e-3;
-
-/// How to solve.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-pub enum Method {
-    /// Whatever is fastest for the shape, the tolerance and the progress seen.
-    #[default]
-    Auto,
-    /// The paper's saddle-point method.
-    Saddle,
-    /// The accelerated gradient methods of the paper's appendices B to D.
-    Smooth,
-    /// Active-set, simplex and interior-point methods.
-    Exact,
-}
-
-impl Method {
-    /// The name in lower case, as Python and the command line spell it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Method::Auto => "auto",
-            Method::Saddle => "saddle",
-            Method::Smooth => "smooth",
-            Method::Exact => "exact",
-        }
-    }
-
-    pub(crate) fn is_first_order(self) -> bool {
-        matches!(self, Method::Saddle | Method::Smooth)
-    }
-
-    /// The method that runs first.
-    pub(crate) fn or_exact(self) -> Method {
-        if self == Method::Auto { Method::Exact } else { self }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Method> {
-        let known = [Method::Auto, Method::Saddle, Method::Smooth, Method::Exact];
-        known.into_iter().find(|method| method.name() == name).ok_or_else(|| {
-            Error::invalid("method", format!("must be 'auto', 'saddle', 'smooth' or 'exact', not '{name}'"))
-        })
-    }
-}
-
-/// What a callback is told: the best ball so far.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Progress {
-    /// Rounds done.
-    pub iterations: u64,
-    /// See [`crate::Ball::radius`].
-    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
-    pub radius: f64,
-    /// See [`crate::Ball::bound`].
-    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
-    pub bound: f64,
-    /// See [`crate::Ball::gap`].
-    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
-    pub gap: f64,
-    /// Time since the call began.
-    pub seconds: f64,
-    /// The method's own estimate of the gap, which moves also while nothing is proven.
-    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
-    pub estimated_gap: f64,
-}
-
-impl Progress {
-    /// Without its bound until the radius exceeds `flat_tol`: till then, a smaller hull may hold a larger ball.
-    pub(crate) fn in_open_hull(self, flat_tol: f64) -> Progress {
-        if self.radius > flat_tol {
-            self
-        } else {
-            Progress { bound: f64::INFINITY, gap: f64::INFINITY, ..self }
-        }
-    }
-}
 
 /// The controls of a call. Start from `Options::default()` and chain the setters.
 ///
@@ -177,7 +89,7 @@ impl<'a> Options<'a> {
         Options { callback: Some(callback), ..self }
     }
 
-    /// Called on the caller's thread about every 50 ms. Returning `true` gives [`Error::Interrupted`].
+    /// Called on the caller's thread about every 50 ms. Returning `true` gives [`crate::Error::Interrupted`].
     pub fn interrupt(self, interrupt: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Options { interrupt: Some(interrupt), ..self }
     }

@@ -1,19 +1,17 @@
 //! Many problems in one call, shared between threads.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::sync_channel;
-use std::time::Duration;
 
 use super::collector::Collector;
-use crate::api::error::{Error, Result, require};
+use crate::api::error::{Result, require};
 use crate::api::polytope::Inequalities;
 use crate::enclosing::{Enclosing, with_points};
-use crate::inscribed::{Inscribed, solve_with};
+use crate::inscribed::{DenseSolver, solve_with};
 use crate::kernels::width::with_width;
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Balls, Matrix, Options, Polytope, Status};
+use crate::{Ball, Balls, Matrix, Options, Polytope};
 
 /// Entries in one task: enough to hide the cost of handing it over.
 const TASK: usize = 1 << 14;
@@ -46,56 +44,41 @@ fn solve_all<Solver: Default + Send>(
     let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
     require(is_partition, "offsets", || format!("must rise from 0 to the number of rows, {n}"))?;
 
-    // Signals are seen on the caller's thread, which passes them on to members on the others.
-    let caller = std::thread::current().id();
-    let interrupted = AtomicBool::new(false);
-    let stopped = AtomicBool::new(false);
-    let interrupt = || {
-        let is_new = std::thread::current().id() == caller && options.interrupt.is_some_and(|ask| ask());
-        interrupted.fetch_or(is_new, Relaxed) || is_new
-    };
-    let watch = Watch::start(&Options { interrupt: Some(&interrupt), ..*options })?;
-    let start = watch.start_time();
+    let watch = Watch::start(options)?;
     let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
-    let per_member = Options { threads, callback: None, ..watch.options };
+    let per_member = Options { threads, callback: None, ..*options };
 
     let rows_of = |member: usize| offsets[member]..offsets.get(member + 1).map_or(n, |&end| end);
-    let run = |solver: &mut Solver, members: Range<usize>| {
+    let run = |(solver, of_thread): &mut (Solver, Watch), members: Range<usize>| {
         // After a stop, the other members still get a valid ball, from their first round.
-        let is_stopped = stopped.load(Relaxed);
-        let time_limit = if is_stopped { Some(Duration::ZERO) } else { per_member.time_limit };
-        let watch = Watch::since(start, &Options { time_limit, ..per_member });
+        let watch = of_thread.part(&per_member);
         let mut part = Balls::with_room(&offsets[members.start..=members.end], d)?;
         for member in members {
-            if interrupted.load(Relaxed) {
-                return Err(Error::Interrupted);
-            }
+            watch.check_interrupt()?;
             matrix.prefetch(rows_of(member + 1));
-            let ball = solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?;
-            let was_cut_short = is_stopped && ball.status == Status::TimeLimit;
-            part.push(ball, if was_cut_short { Status::Stopped } else { ball.status });
+            part.push(solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?);
         }
         Ok(part)
     };
 
     let tasks = tasks(offsets, d);
     let (senders, answers): (Vec<_>, Vec<_>) = tasks.iter().map(|_| sync_channel(1)).unzip();
-    let mut collector = Collector::new(&answers, offsets, d, &stopped)?;
+    let mut collector = Collector::new(&answers, offsets, d)?;
     watch.share_and_attend(
         n.saturating_mul(d).saturating_mul(WORK_PER_ENTRY),
         tasks.into_iter().zip(senders),
-        || Ok(Solver::default()),
+        || Ok((Solver::default(), watch.for_thread())),
         |solver, (members, sender)| {
             sender.send(run(solver, members)).expect("the receivers outlive the tasks")
         },
-        |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| interrupted.store(true, Relaxed)),
+        |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| watch.interrupt()),
     )?;
     Ok(collector.balls)
 }
 
 /// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
 ///
-/// A member without points is [`Status::Empty`], with NaN for its centre and `-inf` for its radius and bound.
+/// A member without points is [`crate::Status::Empty`], with NaN for its centre and `-inf` for its radius and bound.
 /// The callback is told the number of members done as `iterations`, and the widest gap since its last call.
 ///
 /// ```
@@ -108,7 +91,7 @@ fn solve_all<Solver: Default + Send>(
 /// ```
 ///
 /// # Errors
-/// As for [`crate::min_enclosing_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
+/// As for [`crate::min_enclosing_ball`], inside [`crate::Error::InMember`]; and if the offsets do not divide the rows.
 pub fn min_enclosing_balls(
     points: Matrix,
     offsets: &[usize],
@@ -129,7 +112,7 @@ pub fn min_enclosing_balls(
 /// The largest ball inside each member's `A x <= b`; see [`min_enclosing_balls`].
 ///
 /// # Errors
-/// As for [`crate::max_inscribed_ball`], inside [`Error::InMember`]; and if the offsets do not divide the rows.
+/// As for [`crate::max_inscribed_ball`], inside [`crate::Error::InMember`]; and if the offsets do not divide the rows.
 pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
     max_inscribed_balls_of(&Polytope::new(a, b), offsets, options)
 }
@@ -143,8 +126,8 @@ pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &O
     let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
     require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;
     let Inequalities { a, b, bounds } = stacked.inequalities;
-    with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut Inscribed<W>, rows, watch| {
+    with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut DenseSolver<W>, rows, watch| {
         let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
-        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch)
+        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch).map(|(ball, _)| &*ball)
     }))
 }

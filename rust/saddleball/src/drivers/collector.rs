@@ -1,13 +1,12 @@
 //! Joins the answers of a batch's tasks in order, and tells the callback. It works on the caller's thread.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use crate::api::error::Result;
-use crate::runtime::memory::room;
+use crate::runtime::memory::{reserve_amortized, room};
 use crate::runtime::watch::{TIME_BETWEEN_POLLS, Watch};
-use crate::{Ball, Balls, Status};
+use crate::{Ball, Balls, Progress};
 
 /// Entries between two calls of the callback: some tens of milliseconds of work.
 const ENTRIES_BETWEEN_REPORTS: usize = 1 << 21;
@@ -19,7 +18,6 @@ pub(super) struct Collector<'a> {
     offsets: &'a [usize],
     /// Members of which the callback has been told.
     reported: usize,
-    stopped: &'a AtomicBool,
 }
 
 impl<'a> Collector<'a> {
@@ -27,9 +25,8 @@ impl<'a> Collector<'a> {
         waiting: &'a [Receiver<Result<Balls>>],
         offsets: &'a [usize],
         dimension: usize,
-        stopped: &'a AtomicBool,
     ) -> Result<Self> {
-        Ok(Collector { balls: Balls::with_room(offsets, dimension)?, waiting, offsets, reported: 0, stopped })
+        Ok(Collector { balls: Balls::with_room(offsets, dimension)?, waiting, offsets, reported: 0 })
     }
 
     /// Takes the answers that are ready, or waits for all of them.
@@ -38,7 +35,7 @@ impl<'a> Collector<'a> {
         while let Some(next) = self.waiting.first() {
             match next.recv_timeout(timeout) {
                 Ok(part) => {
-                    self.balls.append(&part?);
+                    self.balls.append(&part?)?;
                     self.waiting = &self.waiting[1..];
                     self.report_if_due(watch);
                 }
@@ -55,13 +52,12 @@ impl<'a> Collector<'a> {
         let done = balls.len();
         let entries = (self.offsets[done] - self.offsets[self.reported]).saturating_mul(balls.dimension);
         let is_due = entries >= ENTRIES_BETWEEN_REPORTS || self.waiting.is_empty();
-        if !is_due || watch.options.callback.is_none() || self.stopped.load(Relaxed) {
+        if !is_due || watch.options.callback.is_none() {
             return;
         }
         let widest = (self.reported..done).max_by(|&a, &b| balls.gap[a].total_cmp(&balls.gap[b]));
-        if let Some(ball) = widest.and_then(|member| balls.get(member)) {
-            let stops = watch.report(&Ball { iterations: done as u64, ..ball });
-            self.stopped.store(stops, Relaxed);
+        if let Some(k) = widest {
+            watch.report(Progress::new(done as u64, balls.radius[k], balls.bound[k]));
         }
         self.reported = done;
     }
@@ -89,7 +85,7 @@ impl Balls {
         })
     }
 
-    pub(super) fn push(&mut self, ball: &Ball, status: Status) {
+    pub(super) fn push(&mut self, ball: &Ball) {
         if let Some(ray) = &ball.ray {
             self.ray_members.push(self.len());
             self.rays.extend_from_slice(ray);
@@ -98,7 +94,7 @@ impl Balls {
         self.radius.push(ball.radius);
         self.bound.push(ball.bound);
         self.gap.push(ball.gap());
-        self.status.push(status);
+        self.status.push(ball.status);
         self.method.push(ball.method);
         self.iterations.push(ball.iterations);
         self.support.extend_from_slice(&ball.support);
@@ -106,7 +102,11 @@ impl Balls {
         self.proof_ends.push(self.support.len());
     }
 
-    fn append(&mut self, other: &Balls) {
+    fn append(&mut self, other: &Balls) -> Result<()> {
+        reserve_amortized(&mut self.ray_members, other.ray_members.len())?;
+        reserve_amortized(&mut self.rays, other.rays.len())?;
+        reserve_amortized(&mut self.support, other.support.len())?;
+        reserve_amortized(&mut self.weights, other.weights.len())?;
         self.proof_ends.extend(other.proof_ends.iter().map(|end| end + self.support.len()));
         self.ray_members.extend(other.ray_members.iter().map(|member| member + self.radius.len()));
         self.rays.extend_from_slice(&other.rays);
@@ -119,5 +119,6 @@ impl Balls {
         self.iterations.extend_from_slice(&other.iterations);
         self.support.extend_from_slice(&other.support);
         self.weights.extend_from_slice(&other.weights);
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 //! [`Shape`] is the seam for the Python package's balls, and is not part of the stable interface.
 
 use crate::api::error::{Result, require};
-use crate::linalg::rounding::{OWN_TERMS, accurate_sum, magnitude};
+use crate::linalg::rounding::{BACKWARD_ERROR, accurate_sum, magnitude};
 use crate::linalg::{self, Row, Table, dot};
 use crate::rows::points_inside;
 use crate::runtime::memory;
@@ -140,7 +140,7 @@ impl Shape<'_> {
     fn is_in_subspace(&self, offset: &[f64]) -> bool {
         let Some(equations) = self.equations else {
             let is_orthogonal = |normal| {
-                dot(offset, normal).abs() <= OWN_TERMS * (magnitude(offset) + magnitude(self.center))
+                dot(offset, normal).abs() <= BACKWARD_ERROR * (magnitude(offset) + magnitude(self.center))
             };
             return self.normal.is_none_or(is_orthogonal);
         };
@@ -149,7 +149,7 @@ impl Shape<'_> {
             let entries = || columns.iter().zip(values);
             let residual: f64 = entries().map(|(&i, value)| value * offset[i]).sum();
             let terms: f64 = entries().map(|(&i, value)| value.abs() * (self.center[i].abs() + size)).sum();
-            residual.abs() <= OWN_TERMS * terms
+            residual.abs() <= BACKWARD_ERROR * terms
         };
         (0..equations.rows()).filter_map(|j| equations.sparse_row(j)).all(is_met)
     }

@@ -7,7 +7,7 @@ pub use crate::rows::{Answer, Candidates, Cluster, Question};
 use crate::api::error::{Error, Result};
 use crate::enclosing::Enclosing;
 use crate::enclosing::points::Dense;
-use crate::inscribed::Inscribed;
+use crate::inscribed::DenseSolver;
 use crate::kernels::width::{Any, with_width};
 use crate::linalg::Table;
 use crate::rows::{Local, Remote, Scan, Source, answer_question};
@@ -86,7 +86,7 @@ pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Resul
 pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
     let mut source = Remote::new(cluster);
-    with_width!(source.shape().1, W => Inscribed::<W>::default().solve(&mut source, 0.0, max_radius, &watch).cloned())
+    with_width!(source.shape().1, W => DenseSolver::<W>::default().solve(&mut source, 0.0, max_radius, &watch).cloned())
 }
 
 /// [`crate::min_enclosing_ellipsoid`] on a cluster.
@@ -98,8 +98,8 @@ pub fn min_enclosing_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> 
 pub fn max_inscribed_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> Result<Ellipsoid> {
     let watch = ellipsoid::start_watch(options)?;
     ellipsoid::require_practical("the polytope", cluster.shape().1)?;
-    let ball = ellipsoid::inscribed::first_ball(&watch, |watch| {
-        Inscribed::<Any>::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, watch).cloned()
-    })?;
-    ellipsoid::inscribed::solve_in_whole_space(ball, &mut Remote::new(cluster), &watch)
+    let for_ball = &ellipsoid::inscribed::watch_for_ball(&watch);
+    let ball =
+        DenseSolver::<Any>::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, for_ball)?.clone();
+    ellipsoid::inscribed::solve_in_whole_space(ball, (&mut Remote::new(cluster), None), &watch)
 }

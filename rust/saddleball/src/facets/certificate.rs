@@ -1,17 +1,16 @@
 //! Judges the proofs that a wall is redundant, or a facet. It sees only the walls, and no frame.
 
+use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
-use crate::inscribed::{Inscribed, Walls};
+use crate::inscribed::DenseSolver;
+use crate::inscribed::tolerances::DATA_ERROR;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::{Any, Width};
-use crate::linalg::rounding::{OWN_TERMS, PROJECTION_NOISE, length, scan_error};
+use crate::linalg::rounding::{BACKWARD_ERROR, PROJECTION_NOISE, length, scan_error};
 use crate::linalg::{Table, dot, scale};
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
 use crate::{Matrix, Status};
-
-/// What the rounding of the data leaves of a slack, beside its terms.
-const SLACK_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
@@ -24,14 +23,14 @@ pub(super) enum Verdict {
 }
 
 pub(super) struct Certificate<'a> {
-    pub walls: &'a Walls,
+    pub walls: &'a Halfspaces,
     /// The largest entry of each column of the normals.
     column_sizes: Vec<f64>,
     noise: f64,
 }
 
 impl<'a> Certificate<'a> {
-    pub fn new(walls: &'a Walls) -> Self {
+    pub fn new(walls: &'a Halfspaces) -> Self {
         let mut column_sizes = vec![0.0; walls.normals.columns()];
         raise_to_sizes::<Any>(&mut column_sizes, walls.normals.values());
         Certificate { walls, column_sizes, noise: if walls.is_projected { PROJECTION_NOISE } else { 0.0 } }
@@ -40,21 +39,21 @@ impl<'a> Certificate<'a> {
     /// How far wall `j` may be moved.
     #[inline]
     fn tolerance(&self, j: usize) -> f64 {
-        OWN_TERMS * self.walls.slacks[j] + SLACK_ROUNDING * self.walls.terms[j]
+        BACKWARD_ERROR * self.walls.slacks[j] + DATA_ERROR * self.walls.terms[j]
     }
 
     /// The right-hand side of wall `j` as given, moved by its tolerance in the direction of `sign`.
     #[inline]
     fn moved_side(&self, j: usize, sign: f64) -> f64 {
         let side = self.walls.sides[j];
-        side + sign * OWN_TERMS * side.abs()
+        side + sign * BACKWARD_ERROR * side.abs()
     }
 
     /// Judges `normals[j] = sum(multiplier normals[k])` with `sum(multiplier slacks[k]) <= slacks[j]`.
     /// Leaves what the normals miss in the first half of `room`, which has two entries for each column.
     #[inline(always)]
     pub fn judge_multipliers<W: Width>(&self, j: usize, proof: &[(usize, f64)], room: &mut [f64]) -> Verdict {
-        let Walls { normals, slacks, .. } = self.walls;
+        let Halfspaces { normals, slacks, .. } = self.walls;
         let d = W::columns(normals.columns());
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
         residual.copy_from_slice(normals.row_of::<W>(j));
@@ -77,7 +76,7 @@ impl<'a> Certificate<'a> {
         let cancels = residual
             .iter()
             .zip(&*sizes)
-            .all(|(left, size)| left.abs() <= OWN_TERMS * size + self.noise * total);
+            .all(|(left, size)| left.abs() <= BACKWARD_ERROR * size + self.noise * total);
         let is_proof =
             cancels && tolerance.is_finite() && proof.iter().all(|&(_, multiplier)| multiplier >= 0.0);
         // A far origin inflates the slacks, and would hide a cut that the right-hand sides show.
@@ -137,14 +136,15 @@ impl<'a> Certificate<'a> {
             if self.walls.is_projected {
                 self.walls.slacks[k] + sign * self.tolerance(k)
             } else {
-                self.walls.sides[k] + sign * self.tolerance(k).min(OWN_TERMS * self.walls.sides[k].abs())
+                self.walls.sides[k] + sign * self.tolerance(k).min(BACKWARD_ERROR * self.walls.sides[k].abs())
             }
         };
         let mut sides: Vec<f64> = places.iter().map(|&k| moved(k, -1.0)).collect();
         sides[0] = -moved(j, 1.0);
         let mut source =
             Local::halfspaces(Matrix::new(normals.values(), normals.columns())?, Matrix::column(&sides))?;
-        let mut solver = Inscribed::<Any>::default();
+        let mut solver = DenseSolver::<Any>::default();
+        let watch = &watch.auxiliary();
         let ball = solver.solve(&mut source, self.noise, self.walls.slacks[j], watch)?;
         // Moving the walls in could also empty a polytope that is thinner than their tolerance.
         let rests_on_wall = ball.support.first() == Some(&0);

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::certificate::{Certificate, Verdict};
 use crate::api::error::Result;
 use crate::kernels::width::Any;
-use crate::linalg::rounding::OWN_TERMS;
+use crate::linalg::rounding::BACKWARD_ERROR;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -24,7 +24,7 @@ pub(super) fn distinct_walls(certificate: &Certificate, watch: &Watch) -> Result
     walls.normals.times(&probe, &mut keys, watch)?;
     let mut sorted: Vec<(f64, usize)> = keys.into_iter().zip(0..).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let window = 4.0 * OWN_TERMS * (d as f64).sqrt();
+    let window = 4.0 * BACKWARD_ERROR * (d as f64).sqrt();
 
     let mut is_kept = vec![true; m];
     let mut room = vec![0.0; 2 * d];

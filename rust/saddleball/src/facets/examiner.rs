@@ -162,7 +162,7 @@ impl<'a, W: Width> Examiner<'a, W> {
                 Some(k) => self.nearest.enter(k, frame.points.row_of::<W>(k), height),
                 None => self.nearest.enter(ORIGIN, &self.zeros[..rank], height),
             };
-            if !has_entered || watch.expired() {
+            if !has_entered || watch.must_stop() {
                 break;
             }
         }

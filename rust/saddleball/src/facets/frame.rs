@@ -5,8 +5,8 @@
 //!
 //! Cost: each Newton step whitens the points in `m d^2`.
 
+use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
-use crate::inscribed::Walls;
 use crate::kernels::sum_and_least;
 use crate::linalg::rounding::{length, normalizer};
 use crate::linalg::{Cholesky, Table, add_scaled, dot, least, orthonormal_span, retain, scale};
@@ -48,7 +48,7 @@ pub(super) struct Frame {
 /// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no wall sees
 /// would only magnify rounding.
 fn proper_span(
-    walls: &Walls,
+    walls: &Halfspaces,
     chosen: &[usize],
     factor: &mut Cholesky,
     watch: &Watch,
@@ -62,7 +62,7 @@ fn proper_span(
 }
 
 impl Frame {
-    pub fn new(walls: &Walls, chosen: &[usize], watch: &Watch) -> Result<Frame> {
+    pub fn new(walls: &Halfspaces, chosen: &[usize], watch: &Watch) -> Result<Frame> {
         let factor = &mut Cholesky::default();
         let mut frame = Frame::at_center(walls, chosen, None, watch)?;
         let mut is_white = frame.whiten(factor, watch)?;
@@ -84,7 +84,7 @@ impl Frame {
     }
 
     /// In the coordinates of `span`, if there is one.
-    fn at_center(walls: &Walls, chosen: &[usize], span: Option<&Table>, watch: &Watch) -> Result<Frame> {
+    fn at_center(walls: &Halfspaces, chosen: &[usize], span: Option<&Table>, watch: &Watch) -> Result<Frame> {
         let d = walls.normals.columns();
         let mut points = Table::default();
         points.gather(&walls.normals, chosen)?;
@@ -134,7 +134,7 @@ impl Frame {
                 return Ok(true);
             }
             self.points.times(&sum, &mut rates, watch)?;
-            if least(&rates) >= 0.0 && decrement >= CENTRED || !decrement.is_finite() || watch.expired() {
+            if least(&rates) >= 0.0 && decrement >= CENTRED || !decrement.is_finite() || watch.must_stop() {
                 break;
             }
             let step = if decrement < CENTRED { 0.0 } else { barrier_step(&rates, &ones) };

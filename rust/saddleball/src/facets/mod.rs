@@ -7,17 +7,20 @@
 //! walls or a direction in which it is the first, and [`certificate`] judges those. [`search`] runs the rounds.
 
 mod certificate;
-mod controls;
 mod copies;
 mod examiner;
 mod frame;
+mod halfspaces;
 mod nearest;
 mod search;
 mod short_proofs;
 
-use crate::api::error::Result;
-use crate::inscribed::{Walls, solve_with_walls};
+use halfspaces::Halfspaces;
 
+use crate::api::error::Result;
+use crate::api::polytope::Purpose;
+use crate::inscribed::{self, Solved};
+use crate::linalg::Table;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Polytope, Progress, ReducedPolytope, Status};
@@ -46,13 +49,16 @@ const CLEARANCE: f64 = 1e-3;
 /// As for [`crate::max_inscribed_ball`].
 pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<ReducedPolytope> {
     let watch = Watch::start(options)?;
-    polytope.check()?;
-    options.start.map_or(Ok(()), |start| start.check(polytope.inequalities.dimension()))?;
-    let polytope = Polytope { max_radius: None, unique: false, ..*polytope };
-    let (ball, walls) = inner_point(&polytope, &watch)?;
-    let Some(walls) = walls.filter(|_| ball.basis.is_some()) else {
-        return undecided(ball, &polytope, &watch);
+    let polytope = Polytope {
+        max_radius: None,
+        unique: false,
+        relative: true,
+        wants_basis: false,
+        purpose: Purpose::Facets,
+        ..*polytope
     };
+    let (ball, found) = inner_point(&polytope, &watch)?;
+    let Some((basis, walls)) = found else { return undecided(ball, &polytope, &watch) };
 
     let is_inside = walls.slacks.iter().all(|&slack| slack > 0.0);
     let (kept, status) = match ball.status {
@@ -71,33 +77,61 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         tight: ball.tight,
         dimension: ball.dimension,
         origin: ball.center,
-        basis: ball.basis,
+        basis: Some(basis.into_values()),
         a,
         b: kept.iter().map(|&j| walls.slacks[j] * walls.lengths[j]).collect(),
         status: if status == Status::Optimal || ball.status.is_limit() { ball.status } else { status },
     })
 }
 
+/// The basis of the ball's space, and the halfspaces in it. None if the polytope is empty, or if a limit came first.
+fn around(solved: &mut Solved, polytope: &Polytope, watch: &Watch) -> Result<Option<(Table, Halfspaces)>> {
+    let Solved { ball, subspace } = solved;
+    match subspace {
+        _ if ball.status == Status::Empty => Ok(None),
+        _ if ball.dimension == 0 => Ok(Some((Table::default(), Halfspaces::default()))),
+        None if polytope.has_equalities() => Ok(None),
+        None => Ok(Some((
+            Table::identity(ball.dimension)?,
+            Halfspaces::in_whole_space(polytope, &ball.center, watch)?,
+        ))),
+        Some(_) if ball.status.is_limit() || watch.stop() == Some(Status::Stopped) => Ok(None),
+        Some(problem) => {
+            let found = watch.unless_stopped(|| {
+                problem.find_coordinates(watch)?;
+                let Some(coordinates) = &problem.coordinates else { return Ok(None) };
+                let halfspaces = Halfspaces::in_subspace(problem, coordinates, &ball.center, watch)?;
+                Ok(problem.basis(watch)?.map(|basis| (basis, halfspaces)))
+            })?;
+            Ok(found.flatten())
+        }
+    }
+}
+
 /// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the walls.
-fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<Walls>)> {
-    let callback = watch.options.callback;
-    let report = |progress: &Progress| {
-        let undecided = Progress { iterations: 0, gap: 1.0, estimated_gap: 1.0, ..*progress };
-        callback.is_some_and(|callback| callback(&undecided))
-    };
-    let options = Options { callback: callback.and(Some(&report)), max_iter: None, ..watch.options };
-    let watch = watch.with_options(&options);
-    let (ball, walls) = solve_with_walls(polytope, &watch)?;
-    let Some(Walls { slacks, terms, .. }) = walls.as_ref().filter(|_| ball.status == Status::Unbounded)
+fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<(Table, Halfspaces)>)> {
+    let undecided =
+        |radius, bound| Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, radius, bound) };
+    watch.publish(undecided(f64::NEG_INFINITY, f64::INFINITY));
+    let mut auxiliary = watch.auxiliary();
+    auxiliary.options = watch.options;
+    let mut solved = inscribed::solve(polytope, &auxiliary)?;
+    watch.report(undecided(solved.ball.radius, solved.ball.bound));
+    let found = around(&mut solved, polytope, watch)?;
+    let Some((_, Halfspaces { slacks, terms, .. })) =
+        found.as_ref().filter(|_| solved.ball.status == Status::Unbounded)
     else {
-        return Ok((ball, walls));
+        return Ok((solved.ball, found));
     };
     // Enough to clear the rounding of the walls at hand. A larger ball would lie needlessly far from the facets.
     let at_hand = terms.iter().zip(slacks).filter(|&(terms, slack)| *slack <= CLEARANCE * terms);
     let largest_at_hand = at_hand.map(|(&terms, _)| terms).fold(0.0, f64::max);
     let nearest = terms.iter().copied().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
     let scale = nearest.max(CLEARANCE * largest_at_hand);
-    solve_with_walls(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &watch)
+    let mut solved =
+        solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &auxiliary)?;
+    let found = around(&mut solved, polytope, watch)?;
+    Ok((solved.ball, found))
 }
 
 /// For an empty polytope, or one whose hull has no basis yet.
@@ -118,6 +152,6 @@ fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPo
         basis: None,
         a: Vec::new(),
         b: Vec::new(),
-        status: if keeps_status { ball.status } else { Status::Inaccurate },
+        status: if keeps_status { ball.status } else { watch.stop().unwrap_or(Status::Inaccurate) },
     })
 }

@@ -7,19 +7,18 @@
 //! Invariant: the walls that have not been dropped describe the polytope. A verdict depends only on the round's
 //! candidates, so the threads do not change it.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::certificate::{Certificate, Verdict};
-use super::controls::{Controls, unless_ended};
 use super::copies::distinct_walls;
 use super::examiner::{Examiner, Hull};
 use super::frame::Frame;
+use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
-use crate::inscribed::Walls;
 use crate::kernels::width::{Width, with_width};
 use crate::linalg::dot;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method, Options, Status};
+use crate::{Ball, Method, Options, Progress, Status};
 
 /// The first candidates are so many walls, and so many more for each dimension.
 const FIRST_WALLS: usize = 64;
@@ -33,14 +32,34 @@ const TASK: usize = 1 << 16;
 /// Beside its scan, a step takes as long as scanning so many members.
 const STEP_AS_MEMBERS: usize = 200;
 
+/// What the callback is told.
+struct Tally<'a> {
+    ball: &'a Ball,
+    rows: usize,
+    undecided: AtomicUsize,
+}
+
+impl Tally<'_> {
+    fn progress(&self) -> Progress {
+        let undecided = self.undecided.load(Relaxed);
+        let gap = undecided as f64 / self.rows.max(1) as f64;
+        let decided = Progress::new((self.rows - undecided) as u64, self.ball.radius, self.ball.bound);
+        Progress { gap, estimated_gap: gap, ..decided }
+    }
+
+    fn decide(&self, count: usize, watch: &Watch) {
+        self.undecided.fetch_sub(count, Relaxed);
+        watch.publish(self.progress());
+    }
+}
+
 struct Search<'a> {
     certificate: &'a Certificate<'a>,
     frame: &'a Frame,
     /// The certificate's name for each wall of the frame.
     walls: &'a [usize],
-    controls: &'a Controls<'a>,
-    /// The options of the work within a round, which poll the controls.
-    inner: Options<'a>,
+    tally: &'a Tally<'a>,
+    watch: &'a Watch<'a>,
     verdicts: &'a mut [Verdict],
     rounds: u64,
 }
@@ -65,6 +84,7 @@ impl Search<'_> {
         let work = (hull.members.len() + 4 * rank + STEP_AS_MEMBERS).saturating_mul(rank * (rank + 1));
         let count = TASK.div_ceil(work);
         let mut findings: Vec<Finding> = vec![(Verdict::Undecided, None); walls.len()];
+        let Search { certificate, walls: names, tally, .. } = *self;
         let examine = |examiner: &mut Examiner<W>, place: usize, watch: &Watch| -> Result<Finding> {
             let j = walls[place];
             if pruned {
@@ -75,19 +95,18 @@ impl Search<'_> {
                 examiner.leave_out(place, false);
             }
             if verdict == Verdict::Undecided && is_last {
-                let others = hull.members.iter().map(|&k| self.walls[k]);
-                return Ok((self.certificate.judge_by_ball(self.walls[j], others, watch)?, None));
+                let others = hull.members.iter().map(|&k| names[k]);
+                return Ok((certificate.judge_by_ball(names[j], others, watch)?, None));
             }
             let proof = examiner.proof.iter().map(|&(k, _)| k);
             Ok((verdict, (verdict == Verdict::Touching).then(|| proof.collect())))
         };
-        let alone = Options { threads: Some(1), ..self.inner };
-        let states = Watch::since(self.controls.start, &self.inner).share_with(
+        let states = self.watch.share_with(
             work.saturating_mul(walls.len()),
             findings.chunks_mut(count).enumerate(),
-            || Ok((Examiner::<W>::new(hull)?, Watch::since(self.controls.start, &alone), Ok(()))),
+            || Ok((Examiner::<W>::new(hull)?, self.watch.for_thread(), Ok(()))),
             |(examiner, watch, outcome), (task, findings)| {
-                if outcome.is_err() || self.controls.has_ended() {
+                if outcome.is_err() || watch.stop().is_some() {
                     return;
                 }
                 *outcome = findings.iter_mut().zip(task * count..).try_for_each(|(finding, place)| {
@@ -99,18 +118,21 @@ impl Search<'_> {
                     Verdict::Facet => is_last,
                     Verdict::Undecided => false,
                 };
-                self.controls.undecided.fetch_sub(findings.iter().filter(is_decided).count(), Relaxed);
+                tally.decide(findings.iter().filter(is_decided).count(), watch);
             },
         );
         let outcome = states.and_then(|states| states.into_iter().try_for_each(|(.., outcome)| outcome));
-        unless_ended(outcome)?;
+        // The findings so far hold, also if a stop has abandoned the others.
+        self.watch.unless_stopped(|| outcome)?;
         Ok(findings)
     }
 
     /// Returns whether another round may begin.
     fn begin_round(&mut self) -> bool {
-        self.rounds += 1;
-        self.controls.allow_round(self.rounds - 1)
+        self.watch.report(self.tally.progress());
+        let may_begin = self.watch.limit_after(self.rounds).is_none();
+        self.rounds += u64::from(may_begin);
+        may_begin
     }
 
     /// Drops those of `walls` that follow from the candidates, and adds the others.
@@ -142,11 +164,11 @@ impl Search<'_> {
             self.verdicts[j] = verdict;
             has_gone[self.walls[j]] = verdict == Verdict::Touching;
             has_any_gone |= verdict == Verdict::Touching;
-            self.controls.undecided.fetch_sub(usize::from(verdict == Verdict::Touching), Relaxed);
+            self.tally.decide(usize::from(verdict == Verdict::Touching), self.watch);
         }
         candidates.retain(|&j| !is_redundant(self.verdicts[j]));
         if is_last && !doubtful.is_empty() {
-            unless_ended(self.decide_in_turn::<W>(candidates, &doubtful))?;
+            self.decide_in_turn::<W>(candidates, &doubtful)?;
         }
         Ok(())
     }
@@ -155,20 +177,20 @@ impl Search<'_> {
     fn decide_in_turn<W: Width>(&mut self, candidates: &[usize], doubtful: &[usize]) -> Result<()> {
         let hull = Hull::new(self.certificate, self.frame, self.walls, candidates, false)?;
         let mut examiner = Examiner::<W>::new(&hull)?;
-        let watch = Watch::since(self.controls.start, &self.inner);
-        for &j in doubtful.iter().take_while(|_| !self.controls.has_ended()) {
+        let watch = self.watch;
+        for &j in doubtful.iter().take_while(|_| watch.stop().is_none()) {
             let place = candidates.partition_point(|&k| k < j);
             examiner.leave_out(place, true);
-            let mut verdict = examiner.examine(j, &watch)?;
+            let mut verdict = examiner.examine(j, watch)?;
 
             if verdict == Verdict::Undecided {
                 let left = candidates.iter().filter(|&&k| !is_redundant(self.verdicts[k]));
                 verdict =
-                    self.certificate.judge_by_ball(self.walls[j], left.map(|&k| self.walls[k]), &watch)?;
+                    self.certificate.judge_by_ball(self.walls[j], left.map(|&k| self.walls[k]), watch)?;
             }
             examiner.leave_out(place, is_redundant(verdict));
             self.verdicts[j] = verdict;
-            self.controls.undecided.fetch_sub(usize::from(verdict != Verdict::Undecided), Relaxed);
+            self.tally.decide(usize::from(verdict != Verdict::Undecided), watch);
         }
         Ok(())
     }
@@ -178,7 +200,7 @@ impl Search<'_> {
         let mut order: Vec<(f64, usize)> =
             (0..points.rows()).map(|j| (dot(points.row(j), points.row(j)), j)).collect();
 
-        self.controls.undecided.store(order.len(), Relaxed);
+        self.tally.undecided.store(order.len(), Relaxed);
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         let order: Vec<usize> = order.into_iter().map(|(_, j)| j).collect();
 
@@ -202,36 +224,36 @@ impl Search<'_> {
 }
 
 /// The walls that are kept, in rising order, and the status. The polytope has so many `rows`, and `ball` inside.
-pub(super) fn run(walls: &Walls, ball: &Ball, rows: usize, watch: &Watch) -> Result<(Vec<usize>, Status)> {
+pub(super) fn run(
+    walls: &Halfspaces,
+    ball: &Ball,
+    rows: usize,
+    watch: &Watch,
+) -> Result<(Vec<usize>, Status)> {
     if walls.slacks.is_empty() {
         return Ok((Vec::new(), Status::Optimal));
     }
     let certificate = &Certificate::new(walls);
     let mut distinct = distinct_walls(certificate, watch)?;
-    let controls = &Controls::new(ball, rows, watch);
-    let poll = || controls.poll();
-    let Options { seed, threads, .. } = watch.options;
-    let inner =
-        Options { method: Method::Exact, seed, threads, interrupt: Some(&poll), ..Options::default() };
-    let mut verdicts = Vec::new();
-    let inner_watch = &Watch::since(controls.start, &inner);
-    unless_ended(Frame::new(walls, &distinct, inner_watch).and_then(|mut frame| {
-        frame.drop_far_walls(&mut distinct, inner_watch)?;
+    let tally = &Tally { ball, rows, undecided: rows.into() };
+    let watch = &watch.part(&Options { method: Method::Exact, ..watch.options });
+    let (mut verdicts, mut rounds) = (Vec::new(), 0);
+    watch.unless_stopped(|| {
+        let mut frame = Frame::new(walls, &distinct, watch)?;
+        frame.drop_far_walls(&mut distinct, watch)?;
         verdicts.resize(distinct.len(), Verdict::Undecided);
-        let frame = &frame;
-        let mut search = Search {
-            certificate,
-            frame,
-            walls: &distinct,
-            controls,
-            inner,
-            verdicts: &mut verdicts,
-            rounds: 0,
-        };
-        with_width!(frame.points.columns(), W => search.run::<W>())
-    }))?;
+        let (frame, verdicts) = (&frame, &mut verdicts);
+        let mut search = Search { certificate, frame, walls: &distinct, tally, watch, verdicts, rounds };
+        let outcome = with_width!(frame.points.columns(), W => search.run::<W>());
+        rounds = search.rounds;
+        outcome
+    })?;
     verdicts.resize(distinct.len(), Verdict::Undecided);
-    let status = controls.finish(!verdicts.contains(&Verdict::Undecided))?;
+    let status = match verdicts.contains(&Verdict::Undecided) {
+        true => watch.limit_after(rounds).unwrap_or(Status::Inaccurate),
+        false => Status::Optimal,
+    };
+    watch.report(tally.progress());
     let kept = distinct.iter().zip(&verdicts).filter(|&(_, &verdict)| !is_redundant(verdict));
     Ok((kept.map(|(&j, _)| j).collect(), status))
 }

@@ -16,15 +16,15 @@ use crate::{Ball, Method, Polytope, Status};
 
 /// From this dimension on, the dense interior-point method is faster than the simplex method.
 const INTERIOR_DIMENSION: usize = 64;
-/// Up to this many columns, the working-set methods are faster than the sparse one on any rows.
+/// Up to this many columns, the dense methods are faster than the sparse one on any rows.
 const ALWAYS_DENSE: usize = 100;
 /// Rows are sparse if at most one entry in this many is stored.
 const SPARSE: usize = 10;
 /// Up to this dimension, a basis of the subspace costs less than the steps of the sparse method.
 const SMALL_SUBSPACE: usize = 16;
-/// Up to this dimension, the working-set methods try what the sparse one could not settle.
+/// Up to this dimension, the dense methods try what the sparse one could not settle.
 const MOST_FALLBACK_DIMENSIONS: usize = 300;
-/// Up to this many entries, the general form tries what the working-set methods could not settle. It copies them.
+/// Up to this many entries, the methods in a subspace try what the dense ones could not settle. They copy them.
 const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 /// The first-order methods hold a dense `d` by `d` metric.
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
@@ -56,18 +56,26 @@ fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Res
     Ok(true)
 }
 
-/// Whether the working-set loop takes the rows as they are, with no equalities and no hull.
-fn suits_working_set(polytope: &Polytope, watch: &Watch) -> Result<bool> {
+/// Whether the inequalities are too sparse for the dense methods to be the faster ones.
+pub(super) fn has_sparse_rows(polytope: &Polytope) -> bool {
     let d = polytope.inequalities.dimension();
-    if d <= ALWAYS_DENSE || needs_dense_rows(polytope, d, watch)? {
-        return Ok(true);
+    d > ALWAYS_DENSE && {
+        let (rows, entries) = polytope.inequalities.stored();
+        is_sparse(entries, rows, d)
     }
-    let (rows, entries) = polytope.inequalities.stored();
-    Ok(!is_sparse(entries, rows, d))
 }
 
-pub(super) fn needs_general_form(polytope: &Polytope, watch: &Watch) -> Result<bool> {
-    Ok(polytope.has_equalities() || !suits_working_set(polytope, watch)?)
+/// Why the dense methods cannot take the rows as they are, if they cannot.
+pub(super) fn reason_to_skip_dense(polytope: &Polytope, watch: &Watch) -> Result<Option<&'static str>> {
+    if polytope.has_equalities() {
+        return Ok(Some("there are equalities"));
+    } else if has_sparse_rows(polytope)
+        && !needs_dense_rows(polytope, polytope.inequalities.dimension(), watch)?
+    {
+        return Ok(Some("the rows are sparse"));
+    }
+    let needs_hull = polytope.relative && watch.options.method.is_first_order();
+    Ok(needs_hull.then_some("a first-order method needs the affine hull before it starts"))
 }
 
 pub(super) fn require_exact_for_unique(method: Method) -> Result<()> {
@@ -113,14 +121,15 @@ pub(super) fn keeps_interior_point(goal: &Goal) -> bool {
     goal.stalls == 0
 }
 
-/// Whether the general form should try again what the working-set methods made of rows of this shape.
-pub(super) fn falls_back_to_general(ball: &Ball, (rows, columns): (usize, usize)) -> bool {
+/// Whether the methods in a subspace should try again what the dense ones made of the polytope.
+pub(super) fn falls_back_to_subspace(ball: &Ball, polytope: &Polytope) -> bool {
+    let rows = &polytope.inequalities;
     ball.status == Status::Inaccurate
         && ball.method == Method::Exact
-        && rows.saturating_mul(columns) <= MOST_FALLBACK_ENTRIES
+        && rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES
 }
 
-/// Whether the working-set methods should try what the sparse one could not settle in a subspace.
+/// Whether the dense methods should try what the sparse one could not settle in a subspace.
 pub(super) fn falls_back_to_basis(dimension: usize) -> bool {
     dimension <= MOST_FALLBACK_DIMENSIONS
 }

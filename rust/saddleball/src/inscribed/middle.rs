@@ -1,40 +1,139 @@
-//! Whether other centres may tie with the one found. The search for their middle is in [`super::general`].
+//! The centres that tie with a given one.
+//!
+//! They form a polytope: the hyperplanes move in by the radius, and the rows of the proof become equalities. The
+//! middle centre is the Chebyshev centre of that polytope, and so on. Each *level* has fewer dimensions than the last.
+//!
+//! Centres tie if their radii differ only by the error of the data. So each row is relaxed by that error, and a row
+//! whose weight is too light to matter beyond it stays an inequality. A level is stated around the centre of the one
+//! before, so its right-hand sides are small and not negative.
 
-use super::rows::Side;
+use super::subspace::{Constraints, Member, ReducedProblem, eliminate};
+use super::tolerances::{BACKWARD_ERROR, TIE_ERROR};
 use crate::api::error::Result;
 use crate::linalg::rounding::length;
-use crate::linalg::{Cholesky, Table, scale};
+use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, scale};
 use crate::runtime::watch::Watch;
-use crate::{Ball, Polytope, ReadRows, Status};
+use crate::{Ball, Polytope, Status};
 
-/// A lighter row is in a proof only to cancel rounding, and need not touch every optimal ball.
-pub(super) const LEAST_WEIGHT: f64 = 1e-12;
+/// A row with the weight `w` is within `gap / w` of touching every ball that ties, where the gap includes the error
+/// of the data. It counts as touching if that is below this share of the radius, or if it has the weight `HEAVY`.
+const TOUCHING_SHARE: f64 = 0.01;
+const HEAVY: f64 = 1e-6;
+/// Below this share, and with that weight, it does so beyond doubt.
+const CLEAR_SHARE: f64 = 1e-7;
 /// Rows with no smaller pivot in their Gram matrix span the space beyond doubt.
 const CLEAR_PIVOT: f64 = 1e-10;
 
-/// Whether the `rows` leave no direction orthogonal to them all. It scales them.
-pub(super) fn span_clearly(rows: &mut Table, watch: &Watch) -> Result<bool> {
-    for j in 0..rows.rows() {
-        let shrink = length(rows.row(j)).recip();
-        scale(rows.row_mut(j), shrink);
-    }
-    let mut factor = Cholesky::<f64>::default();
-    Ok(factor.of_table(rows, &vec![1.0; rows.rows()], 0.0, watch)? && factor.least_pivot() > CLEAR_PIVOT)
-}
-
-/// The rows of the proof touch every optimal ball, so if they span the space, there is only one.
-pub(super) fn may_tie(ball: &Ball, polytope: &Polytope, watch: &Watch) -> Result<bool> {
-    let d = ball.center.len();
-    if !matches!(ball.status, Status::Optimal | Status::Flat) || ball.dimension == 0 {
-        return Ok(false);
-    }
-    let heavy = || ball.support.iter().zip(&ball.weights).filter(|&(_, &weight)| weight >= LEAST_WEIGHT);
-    if heavy().count() <= d || ball.dimension < d {
+/// False if the ball's centre is clearly the only one: the heavy rows of its proof span its space.
+/// `read` gives the normal of a row in that space.
+pub(super) fn may_tie(ball: &Ball, mut read: impl FnMut(usize, &mut [f64]), watch: &Watch) -> Result<bool> {
+    let least_weight = HEAVY.max(ball.gap() / CLEAR_SHARE);
+    let heavy = || ball.support.iter().zip(&ball.weights).filter(|&(_, &weight)| weight >= least_weight);
+    if heavy().count() <= ball.dimension {
         return Ok(true);
     }
-    let mut rows = Table::zeros(heavy().count(), d)?;
+    let mut rows = Table::zeros(heavy().count(), ball.dimension)?;
     for (k, (&row, _)) in heavy().enumerate() {
-        Side::Normals(&polytope.inequalities).read(row, rows.row_mut(k));
+        read(row, rows.row_mut(k));
+        let shrink = length(rows.row(k)).recip();
+        scale(rows.row_mut(k), shrink);
     }
-    Ok(!span_clearly(&mut rows, watch)?)
+    let mut factor = Cholesky::<f64>::default();
+    Ok(!(factor.of_table(&rows, &vec![1.0; rows.rows()], 0.0, watch)? && factor.least_pivot() > CLEAR_PIVOT))
+}
+
+/// The moves `z` from a centre to the others: `equalities z = 0` and `normals z <= slacks`.
+pub(super) struct Ties {
+    normals: Sparse,
+    slacks: Vec<f64>,
+    equalities: Sparse,
+    /// How far the error of the data can move each slack.
+    errors: Vec<f64>,
+    /// The largest radius so far.
+    scale: f64,
+    data_error: f64,
+}
+
+impl Ties {
+    /// Of a `ball` with a bound, whose centre is `center` before its rounding. It solves the level `before`, if that
+    /// is not the polytope itself. None if no other centre ties.
+    pub fn new(
+        (ball, center): (&Ball, &[DoubleDouble]),
+        problem: &ReducedProblem,
+        before: Option<&Ties>,
+        watch: &Watch,
+    ) -> Result<Option<Ties>> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        let radius = ball.radius.max(0.0);
+        let (mut slacks, mut errors, mut support) = (Vec::new(), Vec::new(), Vec::new());
+        for &row in &space.halfspaces {
+            let (slack, length) = (constraints.slack(row, center), problem.length(row).value);
+            let inherited = match before {
+                Some(ties) => ties.errors[constraints.number(row)] * constraints.unit(row),
+                None => BACKWARD_ERROR * radius * constraints.norm(row),
+            };
+            let error = inherited.max(TIE_ERROR * slack.magnitude);
+            let excess = (slack.value.high - radius * length).max(0.0);
+            if let Ok(k) = ball.support.binary_search(&constraints.number(row)) {
+                // An interior-point method leaves a little weight on rows that do not touch.
+                let touches = excess <= ball.weights[k] * radius * length + error;
+                support.extend(touches.then_some((row, ball.weights[k], error / length)));
+            }
+            slacks.push(excess + error);
+            errors.push(error);
+        }
+        let scale = before.map_or(radius, |ties| ties.scale.max(radius));
+        let gap =
+            ball.bound - ball.radius + support.iter().map(|(_, weight, error)| weight * error).sum::<f64>();
+        let least_weight = HEAVY.min(gap / (TOUCHING_SHARE * scale)).max(BACKWARD_ERROR);
+        support.retain(|&(_, weight, _)| weight >= least_weight);
+
+        // The normals cancel, so the one with the largest multiplier follows from the rest. Others may nearly do so.
+        let multiplier = |&(row, weight, _): &(usize, f64, f64)| weight / problem.length(row).value;
+        support.sort_by(|a, b| multiplier(b).total_cmp(&multiplier(a)));
+        let mut members: Vec<Member> =
+            space.independent().map(|k| Member::exact(space.hull.members[k].row, constraints)).collect();
+        members.extend(support.iter().skip(1).map(|&(row, ..)| {
+            let negligible = least_weight * problem.length(row).value;
+            Member { priority: Priority::Late { negligible }, ..Member::exact(row, constraints) }
+        }));
+        let elimination = eliminate(&members, constraints, watch)?;
+        if elimination.rank() == constraints.columns() {
+            return Ok(None);
+        }
+        let independent = (0..members.len()).filter(|&k| elimination.is_independent(k));
+        Ok(Some(Ties {
+            normals: constraints.gather(space.halfspaces.iter().copied())?,
+            slacks,
+            equalities: constraints.gather(independent.map(|k| members[k].row))?,
+            errors,
+            scale,
+            data_error: constraints.data_error,
+        }))
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.equalities.columns - self.equalities.rows()
+    }
+
+    /// Lends the ties to `work`, as a polytope and as its constraints.
+    pub fn lend<T>(
+        &self,
+        watch: &Watch,
+        work: impl FnOnce(&Polytope, Constraints) -> Result<T>,
+    ) -> Result<T> {
+        let zeros = vec![0.0; self.equalities.rows()];
+        let polytope = Polytope::from_slice(self.normals.as_matrix()?, &self.slacks)
+            .equalities_from_slice(self.equalities.as_matrix()?, &zeros);
+        let mut constraints = Constraints::new(&polytope, None, watch)?;
+        (constraints.data_error, constraints.cancels_closely) = (self.data_error, false);
+        work(&polytope, constraints)
+    }
+
+    /// Whether `ball` is the largest among the ties, up to the error of their rows.
+    pub fn is_solved_by(&self, ball: &Ball) -> bool {
+        let error: f64 =
+            ball.support.iter().zip(&ball.weights).map(|(&j, weight)| weight * self.errors[j]).sum();
+        matches!(ball.status, Status::Optimal | Status::Flat) || ball.bound - ball.radius <= error
+    }
 }

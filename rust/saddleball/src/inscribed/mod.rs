@@ -8,39 +8,42 @@
 //! ```
 //!
 //! The dual multipliers `w` are the *weights*. Any that are dual feasible prove a bound; with a negative value they
-//! are a Farkas certificate, and the polytope is empty. A recession direction that leads away from every *wall*, the
-//! hyperplane of an inequality, is a *ray*, and proves that balls of any size fit.
+//! are a Farkas certificate, and the polytope is empty. A recession direction that leads away from every hyperplane
+//! is a *ray*, and proves that balls of any size fit.
 //!
-//! The problem is [`rows`], [`working_set`], [`certificate`] and [`verdict`]. The [`methods`] only propose,
-//! [`choice`] says which one runs, and [`solver`] joins them for the loop in [`crate::engine`]. Equalities, hidden
-//! equalities and large sparse rows go to [`general`], which ends in the same verdict.
+//! Start at [`solve`], the driver. The stages that it runs only propose, and a certificate measures each proposal
+//! on the input. [`dense`] measures in `f64` while it streams the rows, and [`subspace`] in double-double on a copy.
+//! Both take their rules from [`verdict`] and their numbers from [`tolerances`].
 
-pub(crate) mod certificate;
-mod choice;
-mod general;
-mod methods;
+// Each module uses only those below it in this list.
+mod solve;
+
 mod middle;
-mod multipliers;
-mod plain;
-pub(crate) mod region;
-mod rows;
-mod solver;
-mod verdict;
-mod walls;
-mod warm_start;
-mod whole_space;
-pub(crate) mod working_set;
 
-pub(crate) use general::{EQUALITY_TERMS, GivenRows, HullOfBall, Projector};
-pub(crate) use plain::{solve_with, with_source};
-pub(crate) use solver::Inscribed;
-pub(crate) use walls::{Walls, solve_with_walls};
+mod sparse;
+
+mod subspace;
+
+pub(crate) mod dense;
+
+mod choice;
+mod input;
+mod noise;
+pub(crate) mod tolerances;
+mod verdict;
+
+pub(crate) use dense::DenseSolver;
+pub(crate) use noise::{Noise, has_tiny_entries};
+pub(crate) use solve::{Solved, solve, solve_with};
+pub(crate) use subspace::{Coordinates, Projector, ReducedProblem};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Polytope};
 
 /// The largest ball inside `polytope`; its centre is the Chebyshev centre.
+///
+/// Each stage that runs is reported to the [`log`] crate at the debug level, with the reason why it runs.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, Polytope, max_inscribed_ball};
@@ -56,25 +59,5 @@ use crate::{Ball, Options, Polytope};
 /// # Errors
 /// If shapes disagree, an entry is not finite, an option is out of range, or memory runs out.
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
-    solve(polytope, &Watch::start(options)?)
-}
-
-pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
-    polytope.check()?;
-    watch.options.start.map_or(Ok(()), |start| start.check(polytope.inequalities.dimension()))?;
-    if polytope.unique {
-        choice::require_exact_for_unique(watch.options.method)?;
-    }
-    if choice::needs_general_form(polytope, watch)? {
-        return general::solve(polytope, 0, watch);
-    }
-    let ball = if polytope.relative || polytope.wants_basis {
-        whole_space::solve(&polytope.unique(false), watch)?
-    } else {
-        plain::solve(&polytope.unique(false), watch)?
-    };
-    if polytope.unique && middle::may_tie(&ball, polytope, watch)? {
-        return general::solve(polytope, ball.iterations, watch);
-    }
-    Ok(ball)
+    Ok(solve(polytope, &Watch::start(options)?)?.ball)
 }

@@ -1,16 +1,8 @@
-//! The rules that give an inscribed ball its status. They see only what was measured on the rows as given.
+//! The rules that give an inscribed ball its status. They see only what a certificate has measured.
 
-use crate::Status;
-use crate::api::ball::relative_gap;
-
-/// Right-hand sides that keep this share of their sizes in their weighted sum do not cancel.
-pub(super) const UNCANCELLED: f64 = 1e-6;
-/// A walk along a ray goes this share past its aim, so that rounding seldom asks for a second.
-pub(super) const OVERSHOOT: f64 = 1e-9;
-/// A centre is needlessly far if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
-const NEEDLESSLY_FAR: f64 = 100.0;
-/// A centre this many times farther still is no witness at all.
-const INFLATION: f64 = 100.0;
+use super::tolerances::{BACKWARD_ERROR, INFLATED, NEEDLESSLY_FAR};
+use crate::api::progress::relative_gap;
+use crate::{Ball, Status};
 
 /// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.
 /// The cost of rounding such a centre excuses no gap.
@@ -18,57 +10,127 @@ pub(super) fn is_needlessly_far(distance: f64, least: f64, dimension: usize) -> 
     distance > NEEDLESSLY_FAR * (dimension as f64).sqrt() * least
 }
 
-/// As `is_needlessly_far`, by so much that the centre's terms could hide a violation or an interior. Then no row
-/// counts as met or as tight by them.
-pub(super) fn inflates_terms(distance: f64, least: f64, dimension: usize) -> bool {
-    is_needlessly_far(distance, INFLATION * least, dimension)
+/// As `is_needlessly_far`, by so much that the rows' magnitudes there could hide a violation or an interior.
+pub(super) fn inflates_magnitudes(distance: f64, least: f64, dimension: usize) -> bool {
+    is_needlessly_far(distance, INFLATED * least, dimension)
+}
+
+/// Whether a ball of this radius shows that no row of this `magnitude` is tight on the whole polytope.
+pub(super) fn rules_out_tight_rows(radius: f64, magnitude: f64, flat_tol: f64) -> bool {
+    radius > flat_tol.max(2.0 * BACKWARD_ERROR * magnitude)
+}
+
+/// What dual feasible multipliers prove.
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    /// Their weighted slack at the centre.
+    pub value: f64,
+    /// How far the error of the data can move it.
+    pub error: f64,
+}
+
+impl Bound {
+    pub const NONE: Bound = Bound { value: f64::INFINITY, error: 0.0 };
+
+    pub fn may_be_zero(self) -> bool {
+        self.value.abs() <= self.error
+    }
+
+    pub fn is_negative(self) -> bool {
+        self.value < -self.error
+    }
 }
 
 pub(super) struct Evidence {
     /// What the best centre safely attains; negative outside the polytope.
     pub radius: f64,
-    /// The value of the best dual multipliers at that centre; infinite without any.
-    pub bound: f64,
-    /// How far the rounding of the data can move `bound`.
-    pub noise: f64,
-    /// The radius that rounding the centre to `f64` has cost, unless the centre is needlessly far.
+    pub bound: Bound,
+    /// The radius that rounding has cost, unless the centre is needlessly far.
     pub rounding: f64,
     /// Whether the multipliers give the right-hand sides a negative sum, as a Farkas certificate does.
     pub sides_are_negative: bool,
-    /// Whether a point meets every row, and lies on those of the multipliers, up to each row's own terms.
+    /// Whether a point meets every row, and lies on those of the multipliers, up to the backward error.
     pub touches: bool,
-    /// Whether a recession direction leads away from every wall.
+    /// Whether a recession direction leads away from every hyperplane.
     pub has_ray: bool,
+    /// Whether the equalities and the tight rows leave one point, which meets every row.
+    pub is_single_point: bool,
 }
 
 impl Evidence {
     /// Nothing is known.
     pub const NONE: Evidence = Evidence {
         radius: f64::NEG_INFINITY,
-        bound: f64::INFINITY,
-        noise: 0.0,
+        bound: Bound::NONE,
         rounding: 0.0,
         sides_are_negative: false,
         touches: false,
         has_ray: false,
+        is_single_point: false,
     };
 
     /// The status that the evidence proves, if any. Balls above `max_radius` are of no interest.
     #[inline]
     pub fn status(&self, tol: f64, max_radius: f64) -> Option<Status> {
-        let Evidence { radius, bound, noise, rounding, .. } = *self;
-        if radius >= max_radius && max_radius.is_finite() {
+        let Evidence { radius, bound: Bound { value: bound, .. }, rounding, .. } = *self;
+        if self.is_single_point || radius >= max_radius && max_radius.is_finite() {
             Some(Status::Optimal)
         } else if self.has_ray {
             (radius >= 0.0 && max_radius.is_infinite()).then_some(Status::Unbounded)
-        } else if self.touches && bound.abs() <= noise {
+        } else if self.touches && self.bound.may_be_zero() {
             Some(Status::Flat)
         } else if radius > 0.0 {
             let is_closed =
                 relative_gap(radius, bound.max(radius)) <= tol || bound - radius <= tol * radius + rounding;
             is_closed.then_some(Status::Optimal)
         } else {
-            (bound < -noise && self.sides_are_negative).then_some(Status::Empty)
+            (self.bound.is_negative() && self.sides_are_negative).then_some(Status::Empty)
         }
     }
+}
+
+/// The bound to report beside `radius`, which rounding may have left above the proven value.
+pub(super) fn reported_bound(proven: f64, radius: f64) -> f64 {
+    if radius > 0.0 { proven.max(radius) } else { proven }
+}
+
+/// Gives `ball` a proven status, and the radius, bound and centre that go with it.
+#[inline]
+pub(super) fn settle(ball: &mut Ball, status: Status, max_radius: f64) {
+    ball.status = status;
+    match status {
+        Status::Optimal if ball.radius >= max_radius => {
+            (ball.radius, ball.bound, ball.proof) = (max_radius, max_radius, None);
+            ball.clear_support();
+        }
+        Status::Flat => (ball.radius, ball.bound) = (0.0, 0.0),
+        Status::Unbounded => ball.radius = f64::INFINITY,
+        Status::Empty => {
+            ball.radius = f64::NEG_INFINITY;
+            ball.center.fill(f64::NAN);
+            ball.tight.clear();
+        }
+        _ => {}
+    }
+}
+
+/// Marks `ball` as less than what was asked for: because of a `limit`, or else of rounding. It keeps its radius and
+/// bound, unless only its old status gave them a meaning.
+pub(super) fn give_up(ball: &mut Ball, limit: Option<Status>) {
+    if matches!(ball.status, Status::Flat | Status::Unbounded | Status::Empty) {
+        withdraw_bound(ball);
+    }
+    ball.status = limit.unwrap_or(Status::Inaccurate);
+}
+
+/// Keeps the centre, if there is one, and claims nothing about larger balls.
+pub(super) fn withdraw_bound(ball: &mut Ball) {
+    if ball.status == Status::Empty {
+        ball.center.fill(0.0);
+    }
+    if ball.status.is_settled() {
+        ball.status = Status::Inaccurate;
+    }
+    (ball.radius, ball.bound, ball.proof, ball.ray) = (ball.radius.min(0.0), f64::INFINITY, None, None);
+    ball.clear_support();
 }

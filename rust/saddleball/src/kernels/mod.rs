@@ -100,7 +100,7 @@ pub(crate) use extreme::extreme_in_panels;
 pub(crate) use fwht::fwht_rows;
 pub(crate) use gauges::{MAP_PADDING, squared_gauges};
 pub(crate) use lanes::{Floats, Real};
-pub(crate) use pages::prefer_huge_pages;
+pub(crate) use pages::{is_address_space_limited, prefer_huge_pages};
 pub(crate) use path::{Path, accelerated};
 pub(crate) use products::{LEFT_ROWS, add_listed_products};
 pub(crate) use scalar::{greater, lesser};

@@ -1,4 +1,4 @@
-//! Advice to the operating system.
+//! What the operating system is asked about memory.
 
 /// Asks Linux to back the vector's room with huge pages. Else first touching it costs more than filling it.
 #[cfg(target_os = "linux")]
@@ -15,3 +15,19 @@ pub(crate) fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn prefer_huge_pages<T>(_vector: &mut Vec<T>) {}
+
+/// Whether the process has a limit such as `ulimit -v`, under which even a small allocation may fail.
+#[cfg(target_os = "linux")]
+pub(crate) fn is_address_space_limited() -> bool {
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: the call only writes to `limit`, which is valid.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur != libc::RLIM_INFINITY
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn is_address_space_limited() -> bool {
+    false
+}

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use rand::RngExt;
 
 use super::pivot_queue::{Priority, Queue};
-use super::traced::{DATA_NOISE, Traced, TracedSum};
+use super::traced::{Traced, TracedSum};
 use super::{Row, Sparse};
 use crate::api::error::Result;
 use crate::kernels::accelerated;
@@ -52,6 +52,8 @@ pub(crate) struct Elimination {
     operations: Vec<Operation>,
     is_independent: Vec<bool>,
     columns: usize,
+    /// A sum below this share of its sensitivity is zero for data that differ only by their rounding.
+    pub noise: f64,
 }
 
 /// The rows that have not been pivoted yet.
@@ -67,10 +69,11 @@ struct Remainder {
     /// The largest number that was taken for zero in each row. The row keeps traces of that change.
     discarded: Vec<f64>,
     spare: Vec<Entry>,
+    noise: f64,
 }
 
 impl Remainder {
-    fn new(matrix: &Sparse, watch: &Watch) -> Result<Remainder> {
+    fn new(matrix: &Sparse, noise: f64, watch: &Watch) -> Result<Remainder> {
         memory::ensure_room::<(Entry, usize)>(matrix.values.len())?;
         let mut random = watch.random();
         let mut rows = memory::room(matrix.rows())?;
@@ -87,6 +90,7 @@ impl Remainder {
             rows,
             users,
             spare: Vec::new(),
+            noise,
         })
     }
 
@@ -106,7 +110,7 @@ impl Remainder {
     /// `old + term`, as the entry of `row` in `column`; it keeps the counts.
     #[inline(always)]
     fn updated(&mut self, row: usize, column: usize, old: Traced, term: Traced) -> Entry {
-        let value = old.plus(term, DATA_NOISE);
+        let value = old.plus(term, self.noise);
         if old.is_zero() && !value.is_zero() {
             self.users[column].push(row);
             self.counts[column] += 1;
@@ -169,13 +173,20 @@ impl Remainder {
 }
 
 impl Elimination {
-    /// Rows of equal priority and length are pivoted in their order.
-    pub fn new(matrix: &Sparse, priorities: &[Priority], watch: &Watch) -> Result<Elimination> {
-        let sparsest = Elimination::with_share(matrix, priorities, PIVOT_SHARE, watch)?;
+    /// The entries have the relative error `data_error`. Rows of equal priority and length are pivoted in their order.
+    pub fn new(
+        matrix: &Sparse,
+        priorities: &[Priority],
+        data_error: f64,
+        watch: &Watch,
+    ) -> Result<Elimination> {
+        // Both sides of a difference have the error.
+        let noise = 2.0 * data_error;
+        let sparsest = Elimination::with_share(matrix, priorities, PIVOT_SHARE, noise, watch)?;
         if sparsest.is_stable(watch) {
             Ok(sparsest)
         } else {
-            Elimination::with_share(matrix, priorities, 1.0, watch)
+            Elimination::with_share(matrix, priorities, 1.0, noise, watch)
         }
     }
 
@@ -194,14 +205,16 @@ impl Elimination {
         matrix: &Sparse,
         priorities: &[Priority],
         share: f64,
+        noise: f64,
         watch: &Watch,
     ) -> Result<Elimination> {
-        let mut rest = Remainder::new(matrix, watch)?;
+        let mut rest = Remainder::new(matrix, noise, watch)?;
         let mut elimination = Elimination {
             pivots: Vec::new(),
             operations: Vec::new(),
             is_independent: vec![false; matrix.rows()],
             columns: matrix.columns,
+            noise,
         };
         let mut queue = Queue::new(priorities, &rest.lengths);
         let mut is_done = vec![false; matrix.rows()];
@@ -277,12 +290,12 @@ impl Elimination {
     /// The multipliers of the rows as given, from those of the rows as the elimination left them.
     fn undo_operations(&self, mut multipliers: Vec<TracedSum>) -> Vec<Traced> {
         for &Operation { target, source, factor } in self.operations.iter().rev() {
-            let later = multipliers[target].total(DATA_NOISE);
+            let later = multipliers[target].total(self.noise);
             if !later.is_zero() {
                 multipliers[source].add(factor * later);
             }
         }
-        multipliers.iter().map(|sum| sum.total(DATA_NOISE)).collect()
+        multipliers.iter().map(|sum| sum.total(self.noise)).collect()
     }
 
     /// Multipliers under which the rows cancel. Those of the dependent rows are `chosen`, and decide the rest.
@@ -296,14 +309,14 @@ impl Elimination {
     pub fn express(&self, mut vector: Vec<TracedSum>) -> (Vec<Traced>, bool) {
         let mut multipliers = vec![TracedSum::default(); self.is_independent.len()];
         for pivot in &self.pivots {
-            let left = std::mem::take(&mut vector[pivot.entry.column]).total(DATA_NOISE);
+            let left = std::mem::take(&mut vector[pivot.entry.column]).total(self.noise);
             if !left.is_zero() {
                 let multiplier = left / pivot.entry.value;
                 pivot.others.iter().for_each(|entry| vector[entry.column].add(-(multiplier * entry.value)));
                 multipliers[pivot.row] = multiplier.into();
             }
         }
-        let is_in_span = vector.iter().all(|left| left.total(DATA_NOISE).is_zero());
+        let is_in_span = vector.iter().all(|left| left.total(self.noise).is_zero());
         (self.undo_operations(multipliers), is_in_span)
     }
 

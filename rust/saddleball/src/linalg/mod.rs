@@ -38,7 +38,7 @@ pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, sparse_dot};
 pub(crate) use sparse_center::SparseCenter;
 pub(crate) use table::{Table, times};
-pub(crate) use traced::{ARITHMETIC_NOISE, DATA_NOISE, Traced, TracedSum};
+pub(crate) use traced::{ARITHMETIC_NOISE, Traced, TracedSum};
 pub(crate) use vector::{SHORT, add_scaled, blend, dot, rotate_pair, scale};
 pub(crate) use weights::{normalize, normalize_at};
 

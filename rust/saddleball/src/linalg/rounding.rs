@@ -7,7 +7,7 @@ use crate::kernels::greater;
 
 /// A sum is zero if it is at most this share of its own terms: a row's slack, or an entry of a sum of normals.
 /// It leaves room for data that were computed, and for the growth of their rounding in an elimination.
-pub(crate) const OWN_TERMS: f64 = 1e-12;
+pub(crate) const BACKWARD_ERROR: f64 = 1e-12;
 
 /// The error in the entries of a unit normal that has been projected into a subspace.
 pub(crate) const PROJECTION_NOISE: f64 = 1e-13;

@@ -65,8 +65,7 @@ impl Sparse {
             self.indices.push(i);
             self.values.push(value);
         }
-        self.starts.push(self.values.len());
-        Ok(())
+        memory::push(&mut self.starts, self.values.len())
     }
 
     /// Keeps the rows whose flag is set.

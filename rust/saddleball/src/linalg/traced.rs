@@ -11,8 +11,6 @@ use rand::RngExt;
 use super::DoubleDouble;
 use crate::runtime::watch::Random;
 
-/// A sum below this share of its sensitivity is zero for data that differ in their last digits.
-pub(crate) const DATA_NOISE: f64 = 32.0 * f64::EPSILON;
 /// A sum below this share of its sensitivity is zero for the data as they are, up to double-double rounding.
 pub(crate) const ARITHMETIC_NOISE: f64 = 1024.0 * DoubleDouble::EPSILON;
 

@@ -8,8 +8,8 @@ use super::{Measure, Query, Scan, ShapeQuery, Source, ellipsoidal};
 use crate::Matrix;
 use crate::api::error::{Result, require};
 use crate::kernels::sum_and_least;
-use crate::linalg::rounding::{OWN_TERMS, SAFE_SQUARES, magnitude, normalizer};
-use crate::linalg::{Sparse, Table};
+use crate::linalg::rounding::{SAFE_SQUARES, normalizer};
+use crate::linalg::{Row, Sparse, Table};
 use crate::runtime::watch::Watch;
 
 /// Entries in one task of a scan.
@@ -91,21 +91,13 @@ impl<'a> Local<'a> {
         self.finish_fetch(rows, out.values.iter().all(|value| value.is_finite()), offsets, watch)
     }
 
-    /// The first halfspace that `point` is outside by more than the rounding of the row's own terms.
-    pub fn first_missed(&self, point: &[f64], watch: &Watch) -> Result<Option<usize>> {
+    /// The first halfspace whose normal and right-hand side pass `test`.
+    pub fn first_halfspace(&self, watch: &Watch, test: impl Fn(Row, f64) -> bool) -> Result<Option<usize>> {
         let mut first = None;
-        self.matrix.each_row(watch, |row, (columns, values)| {
+        self.matrix.each_row(watch, |j, row| {
             let mut offset = [0.0];
-            self.offsets.inspect(|column| column.read(row, &mut offset));
-            let unit = normalizer(magnitude(values));
-            let mut slack = offset[0] * unit;
-            let mut terms = slack.abs();
-            for (&i, value) in columns.iter().zip(values) {
-                slack -= value * unit * point[i];
-                terms += (value * unit * point[i]).abs();
-            }
-            // Half the tolerance is left to the rounding of these sums.
-            first = first.or((slack < -0.5 * OWN_TERMS * terms).then_some(row));
+            self.offsets.inspect(|column| column.read(j, &mut offset));
+            first = first.or_else(|| test(row, offset[0]).then_some(j));
             Ok(())
         })?;
         Ok(first)

@@ -7,14 +7,20 @@ use std::path::Path;
 use bytemuck::Zeroable;
 
 use crate::api::error::{Error, Result};
-use crate::kernels::prefer_huge_pages;
 use crate::kernels::width::Buffer;
+use crate::kernels::{is_address_space_limited, prefer_huge_pages};
 
 /// Requests from this size on are checked against the free memory; beside them, asking the system costs nothing.
 const LARGE: usize = 1 << 24;
 
 /// Bytes from which a vector gets huge pages: it then holds at least one.
 const HUGE: usize = 1 << 22;
+
+/// Small allocations abort the process if they fail. So under a limit on the address space, this many bytes must
+/// stay free, which is more than small allocations take between two checks.
+const HEADROOM: usize = 1 << 22;
+/// Allocations from this size on are followed by such a check, as each poll of the watch is.
+const CHECKED: usize = 1 << 18;
 
 /// The number after `key` at the start of a line.
 fn field(report: &str, key: &str) -> Option<usize> {
@@ -58,6 +64,20 @@ fn is_too_large(bytes: usize) -> bool {
     bytes >= LARGE && free_bytes().is_some_and(|free| bytes > free)
 }
 
+/// Fails unless [`HEADROOM`] and so many `more` bytes could be allocated.
+pub(crate) fn ensure_headroom(more: usize) -> Result<()> {
+    let bytes = HEADROOM.saturating_add(more);
+    let mut probe = Vec::<u8>::new();
+    let outcome = probe.try_reserve_exact(bytes);
+    // An allocation that is never used may be optimised away.
+    std::hint::black_box(&probe);
+    outcome.map_err(|_| Error::OutOfMemory { bytes })
+}
+
+fn ensure_headroom_after(bytes: usize) -> Result<()> {
+    if bytes >= CHECKED && is_address_space_limited() { ensure_headroom(0) } else { Ok(()) }
+}
+
 /// Makes room for `more` elements.
 #[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
@@ -70,6 +90,13 @@ pub(crate) fn reserve_amortized<T>(vector: &mut Vec<T>, more: usize) -> Result<(
     if vector.capacity() - vector.len() >= more { Ok(()) } else { grow(vector, more.max(vector.len())) }
 }
 
+#[inline]
+pub(crate) fn push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
+    reserve_amortized(vector, if vector.capacity() == 0 { 8 } else { 1 })?;
+    vector.push(value);
+    Ok(())
+}
+
 #[cold]
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more.saturating_mul(size_of::<T>());
@@ -79,7 +106,7 @@ fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     if bytes >= HUGE {
         prefer_huge_pages(vector);
     }
-    Ok(())
+    ensure_headroom_after(bytes)
 }
 
 /// Keeps the first entries, and adds zeros up to `len`.
@@ -102,7 +129,7 @@ fn move_to_new_pages<T: Zeroable + Copy>(vector: &mut Vec<T>, len: usize) -> Res
     prefer_huge_pages(&mut new);
     new[..vector.len()].copy_from_slice(vector);
     *vector = new;
-    Ok(())
+    ensure_headroom_after(bytes)
 }
 
 /// An empty vector with room for `len` elements.
@@ -142,8 +169,11 @@ pub(crate) fn ensure_room<T>(len: usize) -> Result<()> {
 
 /// Fails unless a few vectors of `len` numbers fit, so that code may then make such vectors plainly.
 pub(crate) fn ensure_room_for_vectors(len: usize) -> Result<()> {
-    ensure_room::<[f64; 16]>(len)
+    ensure_room::<FewNumbers>(len)
 }
+
+/// One entry of each of a few vectors.
+pub(crate) type FewNumbers = [f64; 16];
 
 /// The numbers `0..len`.
 pub(crate) fn counting(len: usize) -> Result<Cow<'static, [usize]>> {

@@ -1,12 +1,20 @@
-//! The clock of one call: counts work, notices the time limit, and polls for interrupts.
+//! The controls of one call: the clock, the callback, interrupts, and the one flag by which all of them stop it.
+//!
+//! Each stage and each thread has a [`Watch`] of its own, with its own options and count of work. All watches of a
+//! call share its flag, so a stop that one of them sees is final for all.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
 
+use super::memory;
 use crate::api::error::{Error, Result};
+use crate::kernels::is_address_space_limited;
 use crate::{Ball, Options, Progress, Status};
 
 /// A generator whose stream is the same on every platform and in every release of `rand`.
@@ -16,59 +24,137 @@ pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 const WORK_BETWEEN_CLOCK_READS: u64 = 1 << 18;
 /// Too short for a person to notice, and long beside taking Python's interpreter lock.
 pub(crate) const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
-/// Long work may overrun the time limit by this much to finish a step.
+/// Work that can be abandoned may go on for this long after a stop, to finish a step.
 const GRACE: Duration = Duration::from_millis(50);
 
-/// Lives on the caller's thread, the only one on which Python sees signals.
+/// What all stages and threads of a call share.
+struct Call {
+    start: Instant,
+    /// The only thread on which Python sees signals, and so the one that runs the callback.
+    caller: ThreadId,
+    /// The strongest [`Stop`] so far, or zero.
+    stop: AtomicU8,
+    /// When the callback asked to stop.
+    stopped_at: OnceLock<Duration>,
+    is_memory_limited: OnceLock<bool>,
+    /// The bytes that must then stay free for vectors that are allocated plainly.
+    headroom: AtomicUsize,
+    polling: Mutex<Polling>,
+}
+
+/// Why a call must end, from the weakest reason to the strongest.
+#[derive(Clone, Copy)]
+enum Stop {
+    TimeLimit = 1,
+    Callback,
+    Interrupt,
+}
+
+impl Call {
+    fn request(&self, stop: Stop) {
+        self.stop.fetch_max(stop as u8, Relaxed);
+    }
+
+    /// Whether `stop`, or a stronger one, has been requested.
+    #[inline]
+    fn has(&self, stop: Stop) -> bool {
+        self.stop.load(Relaxed) >= stop as u8
+    }
+}
+
+struct Polling {
+    next: Duration,
+    /// What the callback is told at each poll. Without it, the callback is only told of finished rounds.
+    published: Option<Progress>,
+}
+
+enum CallRef<'a> {
+    Own(Call),
+    Shared(&'a Call),
+}
+
+/// How the rounds of a stage count for the caller.
+#[derive(Clone, Copy)]
+pub(crate) enum Rounds {
+    /// They follow `earlier` ones. A bound holds for the caller only once the radius is above `least_radius`.
+    Counted { earlier: u64, least_radius: f64 },
+    /// They solve an auxiliary problem, so neither the callback nor `max_iter` sees them.
+    Auxiliary,
+}
+
 pub(crate) struct Watch<'a> {
     pub options: Options<'a>,
-    start: Instant,
+    call: CallRef<'a>,
+    rounds: Rounds,
     work: Cell<u64>,
     next_read: Cell<u64>,
-    next_poll: Cell<Duration>,
-    next_estimate: Cell<Duration>,
-    expired: Cell<bool>,
-    /// During long work: what the callback is told at each poll.
-    running_progress: Cell<Option<Progress>>,
-    /// The control that abandoned long work.
-    halt: Cell<Option<Status>>,
-    /// Whether the callback has asked to stop within a round.
-    is_stopped: Cell<bool>,
+    has_seen_stop: Cell<bool>,
+    may_abandon: Cell<bool>,
 }
 
 impl<'a> Watch<'a> {
     pub fn start(options: &Options<'a>) -> Result<Self> {
         options.check()?;
-        Ok(Watch::new(Instant::now(), Duration::ZERO, options))
+        let call = Call {
+            start: Instant::now(),
+            caller: std::thread::current().id(),
+            stop: 0.into(),
+            stopped_at: OnceLock::new(),
+            is_memory_limited: OnceLock::new(),
+            headroom: 0.into(),
+            polling: Mutex::new(Polling { next: TIME_BETWEEN_POLLS, published: None }),
+        };
+        let rounds = Rounds::Counted { earlier: 0, least_radius: f64::NEG_INFINITY };
+        Ok(Watch::new(CallRef::Own(call), options, rounds))
     }
 
-    /// A watch for part of a call that began at `start`.
-    pub fn since(start: Instant, options: &Options<'a>) -> Self {
-        Watch::new(start, start.elapsed(), options)
-    }
-
-    /// A watch for part of this call, under other options.
-    pub fn with_options<'b>(&self, options: &Options<'b>) -> Watch<'b> {
-        Watch::since(self.start, options)
-    }
-
-    fn new(start: Instant, elapsed: Duration, options: &Options<'a>) -> Self {
+    fn new(call: CallRef<'a>, options: &Options<'a>, rounds: Rounds) -> Self {
         Watch {
             options: *options,
-            start,
+            call,
+            rounds,
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
-            next_poll: Cell::new(elapsed + TIME_BETWEEN_POLLS),
-            next_estimate: Cell::new(elapsed + TIME_BETWEEN_POLLS),
-            expired: Cell::new(false),
-            running_progress: Cell::new(None),
-            halt: Cell::new(None),
-            is_stopped: Cell::new(false),
+            has_seen_stop: Cell::new(false),
+            may_abandon: Cell::new(false),
         }
     }
 
-    pub fn start_time(&self) -> Instant {
-        self.start
+    /// A watch for a stage or a thread of this call, under other options.
+    pub fn part<'b>(&'b self, options: &Options<'b>) -> Watch<'b> {
+        Watch::new(CallRef::Shared(self.call()), options, self.rounds)
+    }
+
+    /// A watch for an auxiliary problem of this call, with the default tolerance and no warm start.
+    pub fn auxiliary(&self) -> Watch<'_> {
+        let options = Options { tol: None, start: None, ..self.options };
+        Watch { rounds: Rounds::Auxiliary, may_abandon: self.may_abandon.clone(), ..self.part(&options) }
+    }
+
+    /// A watch for one thread's share of this work.
+    pub fn for_thread(&self) -> Watch<'_> {
+        let options = Options { threads: Some(1), ..self.options };
+        Watch { may_abandon: self.may_abandon.clone(), ..self.part(&options) }
+    }
+
+    /// Counts the rounds in this way, unless they are auxiliary already.
+    pub fn counting(self, rounds: Rounds) -> Self {
+        if matches!(self.rounds, Rounds::Auxiliary) { self } else { Watch { rounds, ..self } }
+    }
+
+    fn call(&self) -> &Call {
+        match &self.call {
+            CallRef::Own(call) => call,
+            CallRef::Shared(call) => call,
+        }
+    }
+
+    fn polling(&self) -> MutexGuard<'_, Polling> {
+        self.call().polling.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.call().start.elapsed()
     }
 
     pub fn random(&self) -> Random {
@@ -91,60 +177,93 @@ impl<'a> Watch<'a> {
         self.poll()
     }
 
-    /// Reads the clock.
+    /// Reads the clock, and attends to the controls that are due.
     #[inline(never)]
     pub fn poll(&self) -> Result<()> {
-        let now = self.start.elapsed();
-        self.expired.set(self.options.time_limit.is_some_and(|limit| now >= limit));
-        let is_due = now >= self.next_poll.get();
-        if is_due {
-            self.next_poll.set(now + TIME_BETWEEN_POLLS);
-            if self.options.interrupt.is_some_and(|interrupted| interrupted()) {
-                return Err(Error::Interrupted);
+        let call = self.call();
+        let now = self.elapsed();
+        if now >= TIME_BETWEEN_POLLS && std::thread::current().id() == call.caller {
+            self.attend_to_caller(now);
+        }
+        self.check_interrupt()?;
+        if *call.is_memory_limited.get_or_init(is_address_space_limited) {
+            memory::ensure_headroom(call.headroom.load(Relaxed))?;
+        }
+        let end = self.options.time_limit.into_iter().chain(call.stopped_at.get().copied()).min();
+        if self.options.time_limit.is_some_and(|limit| now >= limit) {
+            call.request(Stop::TimeLimit);
+        }
+        self.has_seen_stop.set(call.has(Stop::TimeLimit));
+        let must_abandon = self.may_abandon.get() && end.is_some_and(|end| now >= end.saturating_add(GRACE));
+        if must_abandon { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// From now on, each poll fails unless a few vectors of `len` numbers fit, so that code may make them plainly.
+    pub fn keep_room_for_vectors(&self, len: usize) -> Result<()> {
+        self.call().headroom.fetch_max(len.saturating_mul(size_of::<memory::FewNumbers>()), Relaxed);
+        memory::ensure_room_for_vectors(len)
+    }
+
+    fn attend_to_caller(&self, now: Duration) {
+        let mut polling = self.polling();
+        if now < polling.next {
+            return;
+        }
+        polling.next = now + TIME_BETWEEN_POLLS;
+        let published = polling.published;
+        drop(polling);
+        if self.options.interrupt.is_some_and(|interrupted| interrupted()) {
+            self.interrupt();
+        } else if let Some(progress) = published {
+            self.call_back(progress);
+        }
+    }
+
+    /// Makes every thread of the call give up with an error.
+    pub fn interrupt(&self) {
+        self.call().request(Stop::Interrupt);
+    }
+
+    #[inline]
+    pub fn check_interrupt(&self) -> Result<()> {
+        if self.call().has(Stop::Interrupt) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// Whether the time limit or the callback had asked for the end at the last poll. A method then returns what it has.
+    pub fn must_stop(&self) -> bool {
+        self.has_seen_stop.get()
+    }
+
+    /// The limit that has ended the call by now, if any: the time limit or the callback.
+    pub fn stop(&self) -> Option<Status> {
+        if self.call().has(Stop::Callback) {
+            return Some(Status::Stopped);
+        }
+        self.options.time_limit.filter(|&limit| self.elapsed() >= limit).map(|_| Status::TimeLimit)
+    }
+
+    /// The limit that forbids another round after `rounds` of this stage, if any.
+    pub fn limit_after(&self, rounds: u64) -> Option<Status> {
+        let is_used_up = matches!(self.rounds, Rounds::Counted { earlier, .. }
+            if self.options.max_iter.is_some_and(|most| earlier + rounds >= most.max(1)));
+        match self.stop() {
+            Some(Status::TimeLimit) | None if is_used_up => Some(Status::IterationLimit),
+            stop => stop,
+        }
+    }
+
+    /// Runs `work` that has no intermediate result to return. It gives none if a stop abandons it.
+    pub fn unless_stopped<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        let before = self.may_abandon.replace(true);
+        let outcome = work();
+        self.may_abandon.set(before);
+        match outcome {
+            Err(Error::Interrupted) if self.stop().is_some() => {
+                self.has_seen_stop.set(true);
+                self.check_interrupt().map(|()| None)
             }
+            outcome => outcome.map(Some),
         }
-        let Some(progress) = self.running_progress.get() else { return Ok(()) };
-        let progress = Progress { seconds: now.as_secs_f64(), ..progress };
-        if is_due && self.options.callback.is_some_and(|callback| callback(&progress)) {
-            self.is_stopped.set(true);
-            self.halt.set(Some(Status::Stopped));
-        } else if self.options.time_limit.is_some_and(|limit| now >= limit.saturating_add(GRACE)) {
-            self.halt.set(Some(Status::TimeLimit));
-        }
-        self.halt.get().map_or(Ok(()), |_| Err(Error::Interrupted))
-    }
-
-    /// For work whose rounds are too long to wait for; `ball` is the best so far. From now on, each poll reports
-    /// to the callback, and the time limit or the callback abandons the work with [`Error::Interrupted`].
-    pub fn begin_long_work(&self, ball: &Ball) {
-        let estimate = self.running_progress.get().map_or(f64::INFINITY, |progress| progress.estimated_gap);
-        self.running_progress.set(Some(self.progress(ball)));
-        self.estimate(estimate.min(ball.gap()));
-    }
-
-    /// Runs `work` as long work, and gives the control that abandoned it in place of its result.
-    pub fn long_work<T>(
-        &self,
-        ball: &Ball,
-        work: impl FnOnce() -> Result<T>,
-    ) -> Result<std::result::Result<T, Status>> {
-        self.begin_long_work(ball);
-        match (work(), self.end_long_work()) {
-            (Err(Error::Interrupted), Some(status)) => Ok(Err(status)),
-            (outcome, _) => outcome.map(Ok),
-        }
-    }
-
-    /// Notes the method's own estimate of the gap.
-    pub fn estimate(&self, estimated_gap: f64) {
-        self.running_progress
-            .set(self.running_progress.get().map(|progress| Progress { estimated_gap, ..progress }));
-    }
-
-    /// Returns the control that abandoned the work, if one did.
-    pub fn end_long_work(&self) -> Option<Status> {
-        self.running_progress.set(None);
-        self.halt.take()
     }
 
     /// Runs a task that cannot poll on a thread of its own, and polls meanwhile. If the call is abandoned, the
@@ -165,47 +284,61 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// Whether the time limit had passed when the clock was last read.
-    pub fn expired(&self) -> bool {
-        self.expired.get()
-    }
-
-    /// Tells the callback, and returns whether it asks to stop.
-    pub fn report(&self, ball: &Ball) -> bool {
-        self.options.callback.is_some_and(|callback| callback(&self.progress(ball)))
-    }
-
-    /// Tells the callback between the steps of a long round, if the last report is some time ago.
-    pub fn report_estimate(&self, ball: &Ball, estimated_gap: f64) {
-        let Some(callback) = self.options.callback.filter(|_| !self.is_stopped.get()) else { return };
-        let now = self.start.elapsed();
-        if now >= self.next_estimate.get() {
-            self.next_estimate.set(now + TIME_BETWEEN_POLLS);
-            self.is_stopped.set(callback(&Progress { estimated_gap, ..self.progress(ball) }));
+    /// Once the callback has asked to stop, it is not called again.
+    fn call_back(&self, progress: Progress) {
+        let Some(callback) = self.options.callback.filter(|_| !self.call().has(Stop::Callback)) else {
+            return;
+        };
+        if callback(&Progress { seconds: self.elapsed().as_secs_f64(), ..progress }) {
+            self.call().stopped_at.get_or_init(|| self.elapsed());
+            self.call().request(Stop::Callback);
+            self.has_seen_stop.set(true);
         }
     }
 
-    /// Whether the time limit or the callback has asked to end the present round.
-    pub fn has_ended(&self) -> bool {
-        self.is_stopped.get() || self.expired()
-    }
-
-    pub fn progress(&self, ball: &Ball) -> Progress {
-        let Ball { iterations, radius, bound, .. } = *ball;
-        let seconds = self.start.elapsed().as_secs_f64();
-        Progress { iterations, radius, bound, gap: ball.gap(), seconds, estimated_gap: ball.gap() }
-    }
-
-    /// Reports a finished round, and says whether a control ends the call.
-    pub fn end_round(&self, ball: &Ball) -> Option<Status> {
-        if self.report(ball) || self.is_stopped.get() {
-            Some(Status::Stopped)
-        } else if self.options.max_iter.is_some_and(|limit| ball.iterations >= limit) {
-            Some(Status::IterationLimit)
-        } else if self.options.time_limit.is_some_and(|limit| self.start.elapsed() >= limit) {
-            Some(Status::TimeLimit)
+    /// What the callback should hear of a stage's `progress`, if anything.
+    fn for_caller(&self, progress: Progress) -> Option<Progress> {
+        let (Rounds::Counted { earlier, least_radius }, Some(_)) = (self.rounds, self.options.callback)
+        else {
+            return None;
+        };
+        let progress = Progress { iterations: earlier + progress.iterations, ..progress };
+        let has_bound = progress.radius > least_radius || least_radius == f64::NEG_INFINITY;
+        Some(if has_bound {
+            progress
         } else {
-            None
+            Progress { bound: f64::INFINITY, gap: f64::INFINITY, ..progress }
+        })
+    }
+
+    /// From now on, the callback is told `progress` about every 50 ms.
+    pub fn publish(&self, progress: Progress) {
+        if let Some(progress) = self.for_caller(progress) {
+            self.polling().published = Some(progress);
         }
+    }
+
+    /// Adds the method's own estimate of the gap to what was published.
+    pub fn publish_estimate(&self, estimated_gap: f64) {
+        if self.options.callback.is_some() && !matches!(self.rounds, Rounds::Auxiliary) {
+            self.polling().published.iter_mut().for_each(|progress| progress.estimated_gap = estimated_gap);
+        }
+    }
+
+    /// Tells the callback now.
+    pub fn report(&self, progress: Progress) {
+        if let Some(progress) = self.for_caller(progress) {
+            self.polling().published.iter_mut().for_each(|published| *published = progress);
+            self.call_back(progress);
+        }
+    }
+
+    /// Reports a finished round, and gives the limit that forbids another.
+    #[inline]
+    pub fn end_round(&self, ball: &Ball) -> Option<Status> {
+        if self.options.callback.is_some() {
+            self.report(ball.progress());
+        }
+        self.limit_after(ball.iterations)
     }
 }

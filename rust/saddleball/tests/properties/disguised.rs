@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use saddleball::{Ball, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
 
 use crate::disguise::{Disguise, Stored, disguises};
-use crate::truth::{System, Truth};
+use crate::truth::{System, Truth, rows, systems};
 use crate::{config, length};
 
 /// No optimal centre of these small integers needs to be farther from the origin.
@@ -12,26 +12,6 @@ const FARTHEST_CENTER: f64 = 1e5;
 /// How far rounding may move a centre of that size, or a unit ray.
 const CENTER_ROUNDING: f64 = 4.0 * f64::EPSILON * FARTHEST_CENTER;
 const TOL: f64 = 1.001e-9;
-
-fn rows(width: usize, count: std::ops::Range<usize>, span: i32) -> impl Strategy<Value = Vec<Vec<f64>>> {
-    prop::collection::vec(prop::collection::vec((-span..=span).prop_map(f64::from), width), count)
-}
-
-/// Most random systems are empty, so half of them are made to hold a point, with many rows through it.
-fn systems() -> impl Strategy<Value = System> {
-    (1..6usize, 1..4i32).prop_flat_map(|(d, span)| {
-        let equalities = prop_oneof![Just(Vec::new()), rows(d + 1, 1..d.min(3) + 1, span)];
-        let parts = (rows(d + 1, 0..12, span), equalities, rows(d, 0..2, 2));
-        parts.prop_map(move |(mut inequalities, mut equalities, points)| {
-            for point in &points {
-                let product = |row: &[f64]| row.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
-                inequalities.iter_mut().for_each(|row| row[d] = product(row) + row[d].max(0.0));
-                equalities.iter_mut().for_each(|row| row[d] = product(row));
-            }
-            System { columns: d, inequalities, equalities }
-        })
-    })
-}
 
 fn solve(system: &System, disguise: &Disguise, relative: bool) -> Result<Ball, saddleball::Error> {
     let d = system.columns;

@@ -7,6 +7,7 @@ mod disguised;
 mod ellipsoids;
 mod exact;
 mod nudged;
+mod options;
 mod truth;
 
 use proptest::prelude::*;

@@ -2,6 +2,7 @@
 
 use num_bigint::BigInt;
 use num_traits::Zero;
+use proptest::prelude::*;
 use saddleball::Status;
 
 use crate::exact::{dot, linear_program, ratio};
@@ -12,6 +13,26 @@ pub struct System {
     pub columns: usize,
     pub inequalities: Vec<Vec<f64>>,
     pub equalities: Vec<Vec<f64>>,
+}
+
+pub fn rows(width: usize, count: std::ops::Range<usize>, span: i32) -> impl Strategy<Value = Vec<Vec<f64>>> {
+    prop::collection::vec(prop::collection::vec((-span..=span).prop_map(f64::from), width), count)
+}
+
+/// Most random systems are empty, so half of them are made to hold a point, with many rows through it.
+pub fn systems() -> impl Strategy<Value = System> {
+    (1..6usize, 1..4i32).prop_flat_map(|(d, span)| {
+        let equalities = prop_oneof![Just(Vec::new()), rows(d + 1, 1..d.min(3) + 1, span)];
+        let parts = (rows(d + 1, 0..12, span), equalities, rows(d, 0..2, 2));
+        parts.prop_map(move |(mut inequalities, mut equalities, points)| {
+            for point in &points {
+                let product = |row: &[f64]| row.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
+                inequalities.iter_mut().for_each(|row| row[d] = product(row) + row[d].max(0.0));
+                equalities.iter_mut().for_each(|row| row[d] = product(row));
+            }
+            System { columns: d, inequalities, equalities }
+        })
+    })
 }
 
 #[derive(Debug)]
@@ -93,5 +114,33 @@ impl System {
             Some(radius) => (Status::Optimal, radius),
         };
         Truth { status, radius, dimension, is_tight, lengths }
+    }
+
+    /// The inequalities that are facets. They are tried from the last to the first, so the first of several copies stays.
+    pub fn facets(&self, truth: &Truth) -> Vec<usize> {
+        let d = self.columns;
+        let mut kept: Vec<usize> = (0..self.inequalities.len()).collect();
+        for j in (0..self.inequalities.len()).rev().filter(|&j| !truth.is_tight[j]) {
+            let opposites: Vec<Vec<f64>> =
+                self.equalities.iter().map(|row| row.iter().map(|x| -x).collect()).collect();
+            let others = kept.iter().filter(|&&k| k != j).map(|&k| &self.inequalities[k]);
+            let zero_row = vec![0.0; d + 1];
+            let rows: Vec<&Vec<f64>> =
+                others.chain(&self.equalities).chain(&opposites).chain([&zero_row]).collect();
+            let column = |i: usize| rows.iter().map(|row| row[i]).collect::<Vec<_>>();
+            let signed = |mut sum: Vec<f64>| {
+                if sum[rows.len()] < 0.0 {
+                    sum.iter_mut().for_each(|x| *x = -*x);
+                }
+                sum
+            };
+            let sums: Vec<Vec<f64>> =
+                (0..d).map(|i| signed([column(i), vec![self.inequalities[j][i]]].concat())).collect();
+            if linear_program(&column(d), &sums).is_some_and(|highest| highest <= self.inequalities[j][d]) {
+                kept.retain(|&k| k != j);
+            }
+        }
+        kept.retain(|&j| !truth.is_tight[j]);
+        kept
     }
 }

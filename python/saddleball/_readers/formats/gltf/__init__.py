@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._arrays import Floats
+from ...._input.arrays import Floats
 from ... import documents
 from ...columns import from_vertices
 from ...content import Format, Table

@@ -5,8 +5,8 @@
 
 use super::working_set::WorkingSet;
 use crate::Status;
-use crate::api::ball::relative_gap;
 use crate::api::error::Result;
+use crate::api::progress::relative_gap;
 use crate::ellipsoid::volume::Moments;
 use crate::ellipsoid::{Best, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};

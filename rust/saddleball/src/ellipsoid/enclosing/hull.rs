@@ -5,12 +5,12 @@
 use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
-use crate::linalg::rounding::{OWN_TERMS, normalizer, two_sum};
+use crate::linalg::rounding::{BACKWARD_ERROR, normalizer, two_sum};
 use crate::linalg::{Cholesky, Table, add_scaled, dot, greater, lesser, scale};
 use crate::runtime::watch::Watch;
 
 /// A point this near the hull of others adds no dimension. It is well within what the certificate allows.
-const IN_HULL: f64 = 0.2 * OWN_TERMS;
+const IN_HULL: f64 = 0.2 * BACKWARD_ERROR;
 /// Points that are wider than this in every direction keep enough digits in plain arithmetic.
 const CLEARLY_WIDE: f64 = 1e-3;
 

@@ -5,17 +5,18 @@
 //! sums to `trace(F W) <= 1`, with `W = sum(w[j] r[j] r[j]' / |r[j]|)`. By the inequality of means, its mean radius
 //! is then at most `det(k W)^(-1 / k)`, in `k` dimensions.
 
-use super::working_set::PolarRows;
+use super::working_set::{GivenRows, PolarRows};
 use crate::Status;
-use crate::api::ball::relative_gap;
 use crate::api::error::Result;
+use crate::api::progress::relative_gap;
 use crate::ellipsoid::volume::Moments;
 use crate::ellipsoid::{Best, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};
-use crate::inscribed::{EQUALITY_TERMS, GivenRows};
-use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
+use crate::inscribed::Noise;
+use crate::inscribed::tolerances::EQUALITY_ERROR;
+use crate::linalg::rounding::{BACKWARD_ERROR, length, scan_error};
 use crate::linalg::{Cholesky, Row, Shape, Table, dot, normalize, positive, scale, sparse_dot};
-use crate::rows::{FARTHEST, ShapeMeasure, Source};
+use crate::rows::{FARTHEST, Local, ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
 
 pub(super) struct Certificate {
@@ -105,6 +106,18 @@ fn terms((columns, values): Row, sizes: &[f64]) -> f64 {
     columns.iter().zip(values).map(|(&i, value)| (value * sizes[i]).abs()).sum()
 }
 
+/// The first row that `ray` leads towards, once the noise is left out.
+fn first_blocking(ray: &[f64], noise: &Noise, rows: &Local, watch: &Watch) -> Result<Option<usize>> {
+    rows.first_halfspace(watch, |row, side| {
+        let is_noise = noise.test(row, side);
+        let entries = row.0.iter().zip(row.1).filter(|&(&i, &value)| !is_noise(i, value));
+        let terms = entries.map(|(&i, value)| value * ray[i]);
+        // Half the tolerance is left to the rounding of these sums.
+        side < f64::INFINITY
+            && terms.clone().sum::<f64>() > 0.5 * BACKWARD_ERROR * terms.map(f64::abs).sum::<f64>()
+    })
+}
+
 impl Certificate {
     /// Whether all of `shape` meets each equation, up to the terms that the equation has on it.
     fn is_in_subspace(&self, shape: &Shape) -> bool {
@@ -118,7 +131,7 @@ impl Certificate {
             shape.image(normal, &extents, 0.0, &mut image);
             let miss = (side - sparse_dot(normal, &shape.center)).abs() + length(&image);
             // Half of the allowance is left to the rounding of the check.
-            miss <= 0.5 * EQUALITY_TERMS * (side.abs() + terms(normal, &sizes))
+            miss <= 0.5 * EQUALITY_ERROR * (side.abs() + terms(normal, &sizes))
         })
     }
 
@@ -170,17 +183,26 @@ impl Certificate {
         &mut self,
         ray: Vec<f64>,
         (set, wanted): (&GivenRows, Wanted),
+        noise: Option<&Noise>,
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
         let direction = Shape { axes: Table::zeros(ray.len(), 0)?, center: ray, radii: Vec::new() };
         let known = wanted.known(&set.numbers);
-        let query = wanted.shape_query(ShapeMeasure::Recession, &direction, (OWN_TERMS, 0.0), &known);
+        let query = wanted.shape_query(ShapeMeasure::Recession, &direction, (BACKWARD_ERROR, 0.0), &known);
         let scan = source.scan_shape(&query, watch)?;
         let ray = direction.center;
-        let is_followed = |normal| sparse_dot(normal, &ray).abs() <= EQUALITY_TERMS * terms(normal, &ray);
-        if scan.worst > OWN_TERMS || !self.equations.normals.iter().all(is_followed) {
-            return Ok(Outcome::Open(scan.rows));
+        let is_followed = |normal| sparse_dot(normal, &ray).abs() <= EQUALITY_ERROR * terms(normal, &ray);
+        let mut rows = scan.rows;
+        let mut is_blocked = scan.worst > BACKWARD_ERROR;
+        if let Some((noise, local)) = noise.zip(source.as_local()).filter(|_| is_blocked) {
+            let blocking = first_blocking(&ray, noise, local, watch)?;
+            is_blocked = blocking.is_some();
+            rows.extend(blocking.filter(|row| !set.numbers.contains(row) && !rows.contains(row)));
+            rows.sort_unstable();
+        }
+        if is_blocked || !self.equations.normals.iter().all(is_followed) {
+            return Ok(Outcome::Open(rows));
         }
         self.best.summary.ray = Some(ray);
         self.best.summary.radius = f64::INFINITY;

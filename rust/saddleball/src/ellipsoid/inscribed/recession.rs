@@ -6,11 +6,12 @@
 use rand::RngExt;
 
 use crate::api::error::Result;
-use crate::inscribed::{self, GivenRows};
+use crate::api::polytope::Purpose;
+use crate::inscribed;
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{Sparse, scale};
 use crate::runtime::watch::Watch;
-use crate::{Options, Polytope, Status};
+use crate::{Polytope, Status};
 
 /// A `y` with `walls @ y <= 0`, `equations @ y = 0` and `descent . y <= -1`.
 fn point_of_slice(
@@ -26,26 +27,25 @@ fn point_of_slice(
     let zeros = vec![0.0; equations.rows()];
     let slice =
         Polytope::from_slice(rows.as_matrix()?, &sides).equalities_from_slice(equations.as_matrix()?, &zeros);
-    let options = Options { tol: None, max_iter: None, callback: None, ..watch.options };
-    let ball = inscribed::solve(&slice, &watch.with_options(&options))?;
+    let ball = inscribed::solve(&Polytope { purpose: Purpose::Auxiliary, ..slice }, &watch.auxiliary())?.ball;
     let has_point = matches!(ball.status, Status::Optimal | Status::Flat);
     Ok(ball.ray.or(has_point.then_some(ball.center)))
 }
 
 /// The direction in `d` dimensions, with entries of at most 2; none if there is none, or if none was found.
 pub(super) fn find_ray(
-    set: &GivenRows,
-    equations: &GivenRows,
+    normals: &Sparse,
+    equations: &Sparse,
     d: usize,
     watch: &Watch,
 ) -> Result<Option<Vec<f64>>> {
     // Which directions never end does not depend on the columns' units, so those are evened out.
     let mut sizes = vec![0.0f64; d];
-    for rows in [&set.normals, &equations.normals] {
+    for rows in [normals, equations] {
         rows.indices.iter().zip(&rows.values).for_each(|(&i, value)| sizes[i] = sizes[i].max(value.abs()));
     }
     let units: Vec<f64> = sizes.into_iter().map(normalizer).collect();
-    let [walls, equations] = [&set.normals, &equations.normals].map(|rows| {
+    let [walls, equations] = [normals, equations].map(|rows| {
         let mut rows = Sparse { columns: d, ..rows.clone() };
         rows.values.iter_mut().zip(&rows.indices).for_each(|(value, &i)| *value *= units[i]);
         rows

@@ -5,17 +5,17 @@
 
 use super::certificate::Certificate;
 use super::recession::find_ray;
-use super::working_set::{PolarRows, fetch};
-use crate::Ball;
+use super::working_set::{GivenRows, PolarRows, fetch};
 use crate::api::error::Result;
 use crate::ellipsoid::method::{Controls, Design, optimize};
 use crate::ellipsoid::{PRECISION_SHARE, working_set_sizes};
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
-use crate::inscribed::{GivenRows, Projector};
+use crate::inscribed::{Noise, Projector, has_tiny_entries};
 use crate::kernels::largest;
 use crate::linalg::{Shape, Table, add_scaled};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
+use crate::{Ball, Polytope};
 
 /// An axis that grows by more than this may be growing for ever, and rounding could close the polytope soon after.
 const SUSPICIOUS_GROWTH: f64 = 1e6;
@@ -32,7 +32,10 @@ enum Proposal {
 pub(super) struct Solver<'a> {
     pub certificate: Certificate,
     /// In a subspace.
-    projector: Option<&'a Projector<'a>>,
+    projector: Option<&'a Projector>,
+    /// The input, until it has been searched for rounding noise. That is done once a row with tiny entries joins.
+    polytope: Option<&'a Polytope<'a>>,
+    noise: Option<Noise>,
     set: GivenRows,
     /// Whether the working set has no ray, as far as can be told. Rows never leave, so it stays so.
     is_bounded: bool,
@@ -44,10 +47,17 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     /// The certificate's ellipsoid must have its centre inside.
-    pub fn new(certificate: Certificate, last: Shape, projector: Option<&'a Projector<'a>>) -> Self {
+    pub fn new(
+        certificate: Certificate,
+        last: Shape,
+        projector: Option<&'a Projector>,
+        polytope: Option<&'a Polytope<'a>>,
+    ) -> Self {
         Solver {
             certificate,
             projector,
+            polytope,
+            noise: None,
             set: GivenRows::default(),
             is_bounded: false,
             last,
@@ -77,12 +87,13 @@ impl<'a> Solver<'a> {
         if !self.is_bounded {
             if self.set.numbers.len() > self.last.dimension()
                 && let Some(mut design) = self.design(&[], watch)?
-                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || controls.watch.has_ended())
+                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || watch.must_stop())
             {
                 return Ok(Ok(design));
             }
+            let normals = self.set.normals_without(self.noise.as_ref())?;
             if let Some(ray) =
-                find_ray(&self.set, &self.certificate.equations, self.last.center.len(), watch)?
+                find_ray(&normals, &self.certificate.equations.normals, self.last.center.len(), watch)?
             {
                 return Ok(Err(Proposal::Ray(ray)));
             }
@@ -122,7 +133,14 @@ impl Problem for Solver<'_> {
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
-        fetch(&mut self.set, rows, source, watch)
+        let known = self.set.numbers.len();
+        fetch(&mut self.set, rows, source, watch)?;
+        let has_tiny =
+            |_: &mut _| self.set.normals.iter().skip(known).any(|(_, values)| has_tiny_entries(values));
+        if let Some(polytope) = self.polytope.take_if(has_tiny) {
+            self.noise = Noise::find(polytope, watch)?;
+        }
+        Ok(())
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
@@ -153,13 +171,13 @@ impl Problem for Solver<'_> {
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
-        let Solver { certificate, set, last, weights, .. } = self;
+        let Solver { certificate, set, last, weights, noise, .. } = self;
         match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
             Proposal::Nothing => Ok(Outcome::Open(Vec::new())),
             Proposal::Ellipsoid => {
                 certificate.try_ellipsoid(last.clone(), (set, weights), wanted, source, watch)
             }
-            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), source, watch),
+            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), noise.as_ref(), source, watch),
         }
     }
 

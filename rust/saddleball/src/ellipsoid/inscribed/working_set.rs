@@ -1,12 +1,66 @@
 //! The halfspaces that the method works on, and what they look like from an ellipsoid.
 
+use crate::Ball;
 use crate::api::error::Result;
-use crate::inscribed::GivenRows;
+use crate::inscribed::{Noise, ReducedProblem};
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{DoubleDouble, Shape, Sparse, Table, scale};
 use crate::rows::{FARTHEST, Source};
 use crate::runtime::watch::Watch;
+
+/// Some rows as they were given, each scaled by a power of two.
+#[derive(Default)]
+pub(super) struct GivenRows {
+    pub numbers: Vec<usize>,
+    pub normals: Sparse,
+    pub sides: Vec<f64>,
+}
+
+impl GivenRows {
+    fn of(rows: &[usize], normals: Sparse, problem: &ReducedProblem) -> GivenRows {
+        let numbers = rows.iter().map(|&row| problem.constraints.number(row)).collect();
+        GivenRows {
+            numbers,
+            normals,
+            sides: rows.iter().map(|&row| problem.constraints.offsets[row]).collect(),
+        }
+    }
+
+    /// The inequalities that are neither constant on the subspace nor tight.
+    pub fn halfspaces_of(problem: &ReducedProblem) -> Result<GivenRows> {
+        let rows = &problem.space.halfspaces;
+        Ok(GivenRows::of(rows, problem.constraints.gather_with_noise(rows.iter().copied())?, problem))
+    }
+
+    /// All equalities, and the tight rows that define the subspace, which are moved to pass through the ball's centre.
+    pub fn equations_of(problem: &ReducedProblem, ball: &Ball) -> Result<GivenRows> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        let tight = space
+            .independent()
+            .map(|k| space.hull.members[k].row)
+            .filter(|&row| !constraints.is_equality(row));
+        let rows: Vec<usize> = (constraints.inequalities..constraints.len()).chain(tight).collect();
+        let mut equations = GivenRows::of(&rows, constraints.gather(rows.iter().copied())?, problem);
+        let center = DoubleDouble::widened(&ball.center);
+        for k in constraints.len() - constraints.inequalities..rows.len() {
+            equations.sides[k] = DoubleDouble::dot(equations.normals.row(k), &center).0.high;
+        }
+        Ok(equations)
+    }
+
+    /// The normals, with zeros in place of their `noise`.
+    pub fn normals_without(&self, noise: Option<&Noise>) -> Result<Sparse> {
+        let mut normals = Sparse::new(self.normals.columns);
+        for (j, &side) in self.sides.iter().enumerate() {
+            let is_noise = noise.map(|noise| noise.test(self.normals.row(j), side));
+            normals.push_entries(
+                self.normals.entries(j).filter(|&(i, value)| !is_noise.is_some_and(|test| test(i, value))),
+            )?;
+        }
+        Ok(normals)
+    }
+}
 
 /// Appends those of `rows` that constrain anything.
 pub(super) fn fetch(

@@ -11,10 +11,10 @@ mod system;
 
 pub(super) use design::Design;
 
-use crate::Ball;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::runtime::watch::Watch;
+use crate::{Ball, Progress};
 
 /// The method aims at this share of the goal, which leaves the rest to the rounding of the axes.
 const AIMED_SHARE: f64 = 0.1;
@@ -36,20 +36,10 @@ pub(super) struct Controls<'a> {
 }
 
 impl Controls<'_> {
-    /// Reports the `gap`, and returns whether a control ends the call.
+    /// Publishes the `gap`, and returns whether a control ends the call.
     fn must_end(&self, gap: f64) -> bool {
-        self.watch.report_estimate(self.best, gap);
-        self.watch.has_ended()
-    }
-
-    /// Runs long `work` that changes nothing, so that a control may abandon it.
-    fn unless_ended<T>(&self, gap: f64, work: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
-        let outcome = self.watch.long_work(self.best, || {
-            self.watch.estimate(gap);
-            work()
-        })?;
-
-        Ok(outcome.ok().flatten())
+        self.watch.publish(Progress { estimated_gap: gap, ..self.best.progress() });
+        self.watch.must_stop()
     }
 
     fn is_done(&self, design: &Design) -> bool {

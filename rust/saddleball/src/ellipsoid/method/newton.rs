@@ -115,9 +115,8 @@ fn take_step(
     let near: Vec<usize> = positive(&design.weights).collect();
     let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
     let mut pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
-    let step =
-        controls.unless_ended(design.estimated_gap(), || next_step(design, &near, &pairs, system, watch))?;
-    let Some(mut step) = step else { return Ok(false) };
+    let step = watch.unless_stopped(|| next_step(design, &near, &pairs, system, watch))?;
+    let Some(mut step) = step.flatten() else { return Ok(false) };
     let mut rates = Vec::new();
     if design.frame.is_some() {
         rates.resize(gaps.len(), 0.0);

@@ -141,7 +141,7 @@ impl<W: Width> ActiveSet<W> {
                 .map(|&k| shifted_power(k))
                 .enumerate()
                 .filter(|&(_, shifted_power)| shifted_power > boundary);
-            next = outside.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(k, _)| k).filter(|_| !watch.expired());
+            next = outside.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(k, _)| k).filter(|_| !watch.must_stop());
         }
         self.support.rename(|_, k| self.places[k]);
         Ok(())
@@ -222,7 +222,7 @@ impl<W: Width> ActiveSet<W> {
             if size > problem.most_support {
                 return Ok(false);
             }
-            if primal <= boundary || stalls > PATIENCE || watch.expired() {
+            if primal <= boundary || stalls > PATIENCE || watch.must_stop() {
                 return Ok(true);
             }
             if d < BATCH_DIMENSION {

@@ -3,8 +3,8 @@
 //! Invariant: the centre and the weights are each replaced only by better ones. Cost: beside its steps, a run reads
 //! the working set twice.
 
-use crate::api::ball::relative_gap;
 use crate::api::error::Result;
+use crate::api::progress::relative_gap;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::largest;

@@ -85,7 +85,7 @@ fn run_in<T: Real>(start: &Restart, random: &mut Random, watch: &Watch) -> Resul
         }
         let patience =
             WAITED_LIFETIMES * steps.lifetime.min(LONGEST_LIFETIME * d as f64) + WAITED_EPOCHS * d as f64;
-        if narrowest <= target || waited > patience || watch.expired() {
+        if narrowest <= target || waited > patience || watch.must_stop() {
             break;
         }
     }

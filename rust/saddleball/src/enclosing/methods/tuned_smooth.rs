@@ -59,7 +59,7 @@ pub(crate) fn run(start: &Restart, watch: &Watch) -> Result<Iterate> {
                 best.center = average.center;
             }
         }
-        if radius - bound <= target * radius || watch.expired() {
+        if radius - bound <= target * radius || watch.must_stop() {
             break;
         }
 

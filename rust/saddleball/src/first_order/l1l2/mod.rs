@@ -202,7 +202,7 @@ impl Shuffled {
     ) -> Result<()> {
         self.0.shuffle(random);
         state.center_values();
-        self.0.iter().take_while(|_| !watch.expired()).try_for_each(|&i| state.step(steps, i, watch))?;
+        self.0.iter().take_while(|_| !watch.must_stop()).try_for_each(|&i| state.step(steps, i, watch))?;
         state.renormalize();
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::Matrix;
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::{MAP_PADDING, accelerated, accurate_residual, squared_gauges};
-use crate::linalg::rounding::{OWN_TERMS, length, scan_error};
+use crate::linalg::rounding::{BACKWARD_ERROR, length, scan_error};
 use crate::linalg::{Packed, Shape, Table, dot};
 use crate::rows::Local;
 use crate::runtime::memory;
@@ -39,13 +39,13 @@ fn terms_along_axes(shape: &Shape, sizes: &[f64]) -> Vec<f64> {
     terms
 }
 
-/// [`OWN_TERMS`] of the terms in each coordinate of `(I - axes axes') point`; none in the whole space.
+/// [`BACKWARD_ERROR`] of the terms in each coordinate of `(I - axes axes') point`; none in the whole space.
 fn allowances(shape: &Shape, extents: &[f64]) -> Vec<f64> {
     if shape.dimension() == extents.len() {
         return vec![0.0; extents.len()];
     }
     let sizes: Vec<f64> =
-        shape.center.iter().zip(extents).map(|(c, extent)| OWN_TERMS * (c.abs() + extent)).collect();
+        shape.center.iter().zip(extents).map(|(c, extent)| BACKWARD_ERROR * (c.abs() + extent)).collect();
     let along = terms_along_axes(shape, &sizes);
     let projected =
         |i: usize| shape.axes.row(i).iter().zip(&along).map(|(v, size)| v.abs() * size).sum::<f64>();

@@ -21,7 +21,7 @@ use crate::runtime::watch::Watch;
 /// Several times what a regular problem takes; the active-set method gets the others.
 const MOST_STEPS: usize = 60;
 /// Below this relative duality gap, steps change nothing.
-const LEAST_GAP: f64 = 0.1 * f64::EPSILON;
+const UNRESOLVED_GAP: f64 = 0.1 * f64::EPSILON;
 
 /// Which variables the Newton system is solved for.
 #[derive(Clone, Copy)]
@@ -103,13 +103,13 @@ impl Path<'_> {
     /// Returns false if rounding ends the steps before the aim or the time limit does.
     fn follow(&mut self, mut newton: impl Newton, watch: &Watch) -> Result<bool> {
         for _ in 0..MOST_STEPS {
-            if self.estimated_gap() <= self.aim.max(LEAST_GAP) || watch.expired() {
+            if self.estimated_gap() <= self.aim.max(UNRESOLVED_GAP) || watch.must_stop() {
                 newton.measure(self, watch)?;
-                if self.finish(watch)? || watch.expired() {
+                if self.finish(watch)? || watch.must_stop() {
                     return Ok(true);
                 }
             }
-            if self.estimated_gap() < LEAST_GAP.powi(2) || !newton.step(self, watch)? {
+            if self.estimated_gap() < UNRESOLVED_GAP.powi(2) || !newton.step(self, watch)? {
                 break;
             }
         }

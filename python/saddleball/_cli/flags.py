@@ -1,0 +1,121 @@
+"""The commands and flags of the command line, and their help."""
+
+import argparse
+from typing import Any
+
+from .. import __version__
+from .._readers import registry
+
+_EXAMPLES = {
+    "enclose": """\
+  saddleball enclose points.csv
+  saddleball enclose wells.csv --columns x,y --radius-column r --plot ball.png
+  saddleball enclose embeddings.npy --method saddle --tol 1e-4 --json
+  saddleball enclose wells.csv --group-by site
+  saddleball enclose points.csv --ellipsoid
+""",
+    "inscribe": """\
+  saddleball inscribe halfspaces.csv          (the last column is b in A x <= b)
+  saddleball inscribe model.mps --relative
+  saddleball inscribe model.xml --relative --ellipsoid --json
+""",
+    "reduce": """\
+  saddleball reduce region.ine --out facets.ine
+  saddleball reduce model.xml --out sampler.npz
+""",
+    "bench": """\
+  saddleball bench --list
+  saddleball bench --data gaussian,shell --solver auto,miniball --out results
+""",
+}
+_EXIT_STATUSES = """
+exit status: 0 for a settled answer (optimal, flat, empty, unbounded),
+1 for an early stop, an inaccurate answer or a failed --verify, 2 for bad input, 130 after Ctrl-C"""
+
+
+def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) -> None:
+    parser.add_argument("file", help="the input, or - for standard input")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    if gives_ball:
+        parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
+        parser.add_argument("--verify", action="store_true", help="check the result with independent code")
+        parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
+    add = parser.add_argument_group("solving").add_argument
+    add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"])
+    add(
+        "--tol",
+        type=float,
+        help="the relative gap at which to stop (1e-9; ellipsoids: 1e-7; saddle, smooth: 1e-3)",
+    )
+    add("--seed", type=int, default=0, help="the seed of all random choices (0)")
+    add("--threads", type=int, help="the most threads to use (all cores)")
+    add("--max-iter", type=int, metavar="ROUNDS", help="end early, with the best answer so far")
+    add("--time-limit", type=float, metavar="SECONDS", help="end early, with the best answer so far")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (for long work on a terminal)")
+    add = parser.add_argument_group("reading; all of this is worked out if left open").add_argument
+    add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
+    if gives_ball:
+        add("--group-by", metavar="COLUMN", help="give a ball for each label in this column")
+    add("--format", choices=list(registry.FORMATS), metavar="NAME", help="one of the formats below")
+    add("--delimiter", help="one character, or tab, or space for any white space")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a first line of numbers is a header")
+    add("--comments", action=argparse.BooleanOptionalAction, help="whether # and // start comments")
+    add("--skip-lines", type=int, default=0, metavar="COUNT", help="pass over this many lines at the top")
+    add("--sheet", help="of a workbook: a name, or a number from 1")
+    add("--encoding", help="such as cp1250; it matters only for names")
+
+
+def parser() -> argparse.ArgumentParser:
+    def described(text: str, examples: str, formats: str = "") -> dict[str, Any]:
+        epilog = f"{formats}examples:\n{examples}{_EXIT_STATUSES}"
+        return {
+            "description": text,
+            "epilog": epilog,
+            "formatter_class": argparse.RawDescriptionHelpFormatter,
+        }
+
+    purpose = "The smallest ball around points, or the largest inside a polytope, with a certificate."
+    top = argparse.ArgumentParser("saddleball", **described(purpose, "".join(_EXAMPLES.values())))
+    top.add_argument("--version", action="version", version=f"saddleball {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        formats = "" if name == "bench" else f"formats:\n{registry.as_help(name != 'enclose')}\n"
+        return commands.add_parser(name, help=text, **described(text, _EXAMPLES[name], formats))
+
+    enclose = command("enclose", "find the smallest ball around the points in a file")
+    _add_shared_flags(enclose)
+    enclose.add_argument("--radius-column", metavar="COLUMN", help="enclose balls with these radii")
+    enclose.add_argument(
+        "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
+    )
+
+    inscribe = command("inscribe", "find the largest ball inside the polytope A x <= b in a file")
+    _add_shared_flags(inscribe)
+    inscribe.add_argument("--relative", action="store_true", help="measure in the polytope's own affine hull")
+    inscribe.add_argument("--flat-tol", type=float, help="with --relative: the width that counts as none")
+    inscribe.add_argument("--max-radius", type=float, help="ask for no larger ball than this")
+    inscribe.add_argument(
+        "--unique", action="store_true", help="of the centres that tie, give the middle one"
+    )
+
+    reduce = command("reduce", "find the rows of the polytope in a file that are facets")
+    _add_shared_flags(reduce, gives_ball=False)
+    reduce.add_argument("--flat-tol", type=float, help="the width that counts as none")
+    reduce.add_argument(
+        "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
+    )
+    reduce.set_defaults(group_by=None)
+
+    add = command("bench", "compare solvers on data sets").add_argument
+    add("--list", action="store_true", help="name every plugin, and exit")
+    add("--solver", metavar="LIST", help="only solvers whose names contain one of these words")
+    add("--data", metavar="LIST", help="only data sets whose names contain one of these words")
+    add("--size", choices=["toy", "small", "full"], default="small", help="of the data sets (small)")
+    add("--tol", metavar="LIST", default="1e-3,1e-9", help="the gaps to reach (1e-3,1e-9)")
+    add("--threads", metavar="LIST", help="thread counts to compare, such as 1,2 (all cores)")
+    add("--timeout", type=float, default=30, metavar="SECONDS", help="cut a solver off after this long (30)")
+    add("--budget", type=float, default=0.5, metavar="SECONDS", help="repeat each solve for this long (0.5)")
+    add("--out", metavar="FOLDER", default="bench-results", help="for the JSON and the plots (bench-results)")
+    return top

@@ -1,0 +1,127 @@
+"""The result as a person reads it."""
+
+import math
+
+from .._input.arrays import Floats, Indices
+from .._input.places import abridged, printable
+from .._readers.content import Arrays
+from .._results.ball import Ball, Status
+from .._results.batch import Balls
+from .._results.ellipsoid import Ellipsoid
+from .._results.reduced import ReducedPolytope
+
+Result = Ball | Balls | Ellipsoid | ReducedPolytope
+
+_MEANINGS = {
+    Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
+    Status.EMPTY: "no point meets all constraints",
+    Status.UNBOUNDED: "balls of any size fit; --max-radius asks for one of them",
+    Status.INACCURATE: "radius and bound are valid, but the gap could not be closed",
+}
+_ELLIPSOID_MEANINGS = _MEANINGS | {
+    Status.FLAT: "the polytope has no interior; --relative finds the ellipsoid in its affine hull",
+    Status.UNBOUNDED: "the polytope is not bounded, so ellipsoids of any volume fit",
+}
+_WIDEST_USEFUL_GAP = 0.5
+
+
+def _advice(ball: Ball | Ellipsoid) -> str | None:
+    """What to try after a call that settled nothing."""
+    is_near = ball.gap < _WIDEST_USEFUL_GAP
+    accept = f"accept this gap with --tol {2 * ball.gap:.0e}"
+    if ball.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
+        limit = "--time-limit" if ball.status == Status.TIME_LIMIT else "--max-iter"
+        return f"raise {limit}, or {accept}" if is_near else f"raise {limit}"
+    if ball.status != Status.INACCURATE:
+        return None
+    if isinstance(ball, Ball) and ball.method != "exact":
+        return "try --method exact"
+    if ball.radius > 0 and is_near:
+        return f"{accept}, or move the data nearer to the origin"
+    if ball.radius > 0 and isinstance(ball, Ellipsoid):
+        return "it is too long and thin for float64; tighten loose bounds, or rescale the variables"
+    if ball.radius > 0:
+        return "the polytope may be unbounded; try --max-radius, or add bounds"
+    return "the polytope is flat or empty up to rounding; try --relative --flat-tol 1e-6"
+
+
+def line(name: str, value: str) -> str:
+    return f"{name:10}{value}"
+
+
+def _input(loaded: Arrays, dimension: int) -> str:
+    given = {name: value for name, value in loaded.named.items() if value is not None}
+    kinds = {"points": "balls" if "radii" in given else "points", "A": "inequalities", "A_eq": "equalities"}
+    parts = [f"{given[name].shape[0]} {kind}" for name, kind in kinds.items() if name in given]
+    if "bounds" in given:
+        parts.append("bounds")
+    return f"{', '.join(parts)} in {dimension} dimensions"
+
+
+def _about_groups(balls: Balls, seconds: float) -> list[str]:
+    """A line for each group. Labels are quoted, so that they stay text wherever they are pasted."""
+    labels = [printable(repr(str(label))) for label in balls.to_dict()["groups"]]
+    width = max(map(len, ["group", *labels]))
+    lines = [
+        line("groups", f"{len(balls)}, {seconds:.3g} s"),
+        f"{'group':{width}}  {'status':16}{'radius':20}center",
+    ]
+    for label, status, radius, center in zip(labels, balls.status, balls.radius, balls.center, strict=True):
+        lines.append(f"{label:{width}}  {status:16}{radius:<20.12g}{_numbers(center)}")
+    return lines
+
+
+def _numbers(values: Floats) -> str:
+    return abridged([f"{x:.10g}" for x in values], 6)
+
+
+def _rows(places: Indices) -> str:
+    return f"rows {abridged([str(row) for row in places])}"
+
+
+def _about_one(ball: Ball | Ellipsoid, seconds: float) -> list[str]:
+    meanings = _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
+    rows = [("status", ball.status + (f": {meanings[ball.status]}" if ball.status in meanings else ""))]
+    if isinstance(ball, Ellipsoid) and 0 < ball.radius < math.inf:
+        rows.append(("radii", _numbers(ball.radii)))
+    rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
+    if ball.status != Status.EMPTY:
+        rows.append(("center", _numbers(ball.center)))
+    if ball.dimension < len(ball.center) and (isinstance(ball, Ball) or ball.status != Status.EMPTY):
+        rows.append(("dimension", str(ball.dimension)))
+    for name, places in [("support", ball.support), ("tight", ball.tight)]:
+        if len(places):
+            rows.append((name, _rows(places)))
+    rounds = "1 round" if ball.iterations == 1 else f"{ball.iterations} rounds"
+    method = ball.method if isinstance(ball, Ball) else "ellipsoid"
+    rows.append(("method", f"{method}, {rounds}, {seconds:.3g} s"))
+    if advice := _advice(ball):
+        rows.append(("next", advice))
+    return [line(*row) for row in rows]
+
+
+def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
+    if reduced.status == Status.EMPTY:
+        return [line("status", f"empty: {_MEANINGS[Status.EMPTY]}")]
+    is_decided = reduced.status == Status.OPTIMAL
+    rows = [("status", reduced.status if is_decided else f"{reduced.status}: the undecided rows are kept")]
+    for name, places in [("facets" if is_decided else "kept", reduced.rows), ("tight", reduced.tight)]:
+        rows.append((name, f"{len(places)}: {_rows(places)}" if len(places) else "0"))
+    rows += [
+        ("dimension", str(reduced.dimension)),
+        ("origin", _numbers(reduced.origin)),
+        ("time", f"{seconds:.3g} s"),
+    ]
+    return [line(*row) for row in rows]
+
+
+def text(result: Result, loaded: Arrays, seconds: float) -> str:
+    if isinstance(result, ReducedPolytope):
+        columns = len(result.origin)
+        about = _about_facets(result, seconds)
+    else:
+        columns = result.center.shape[-1]
+        about = _about_groups(result, seconds) if isinstance(result, Balls) else _about_one(result, seconds)
+    return "\n".join(
+        [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *about]
+    )

@@ -1,0 +1,1 @@
+"""Arrays and objects as users hold them, and their conversion for the native module."""

@@ -1,0 +1,145 @@
+"""Brings every arrangement of a batch into one: all rows in one matrix, and the offsets of the members."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import arrays, objects, sparse
+from .arrays import Indices
+from .borrowing import Native
+
+Names = tuple[str, str]
+"""Those of the rows, and of the column that goes with them."""
+
+
+@dataclass
+class Packed:
+    rows: Native
+    column: Native | None
+    offsets: NDArray[np.uintp]
+    groups: NDArray[Any] | None = None
+
+
+def _member(value: Any, name: str, axes: int) -> NDArray[Any]:
+    return arrays.real_array(objects.to_rows(value, name) if axes == 2 else value, name)
+
+
+def _from_list(members: list[Any], name: str, axes: int) -> tuple[NDArray[Any], Indices]:
+    arrays = [_member(member, f"member {k}: {name}", axes) for k, member in enumerate(members)]
+    # A member without rows, such as `[]`, need not know the number of columns.
+    filled = [k for k, array in enumerate(arrays) if array.shape[:1] != (0,)]
+    for k in filled:
+        model = arrays[filled[0]].shape
+        if arrays[k].ndim != axes or arrays[k].shape[1:] != model[1:]:
+            expected = f"must have {axes} axes" if k == filled[0] else f"member {filled[0]} has {model}"
+            raise ValueError(f"member {k}: {name} has the shape {arrays[k].shape}, but {expected}")
+    parts = [arrays[k] for k in filled] or [array for array in arrays if array.ndim == axes][:1]
+    return np.concatenate(parts or [np.empty((0,) * axes)]), np.cumsum([0, *map(len, arrays)])
+
+
+def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
+    """All rows of a stacked or listed batch in one array of `axes` axes, and the offsets of the members."""
+    members = objects.listed_members(members, name)
+    if isinstance(members, list):
+        return _from_list(members, name, axes)
+    stack = arrays.real_array(members, name)
+    if stack.ndim == 4 and stack.shape[2] == 1 and axes == 2:
+        stack = stack[:, :, 0]
+    if stack.ndim != axes + 1:
+        raise ValueError(
+            f"{name} must have {axes + 1} axes, be a list, or come with offsets or groups; its shape is {stack.shape}"
+        )
+    count, rows, *rest = stack.shape
+    if name == "points" and rows == 1 < count:
+        objects.warn(
+            f"each of the {count} members has one point; if this is one contour, call min_enclosing_ball, "
+            "and otherwise pass points[:, 0] with offsets"
+        )
+    return stack.reshape(count * rows, *rest), np.arange(count + 1) * rows
+
+
+def _require_same_sizes(edges: Indices, other: Indices, names: Names) -> None:
+    if len(other) != len(edges):
+        raise ValueError(f"{names[1]} has {len(other) - 1} members, but {names[0]} has {len(edges) - 1}")
+    if (other != edges).any():
+        k = (other != edges).argmax() - 1
+        raise ValueError(
+            f"member {k}: {names[1]} has {other[k + 1] - other[k]} entries, "
+            f"but {names[0]} has {edges[k + 1] - edges[k]} rows"
+        )
+
+
+def _is_missing(label: Any) -> bool:
+    try:
+        return label is None or bool(label != label)
+    except TypeError:  # pandas' NA is neither true nor false.
+        return True
+
+
+def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
+    """The distinct labels in order, and for each row the place of its label among them."""
+    if not objects.is_collection(groups) or isinstance(groups, set | frozenset):
+        raise TypeError(f"groups must be a sequence with a label for each row, not {type(groups).__name__}")
+    # From a list, NumPy would turn 1 beside "1" into text, and tuples into rows.
+    labels = np.asarray(groups) if hasattr(groups, "__array__") else np.fromiter(groups, object)
+    if labels.shape not in [(count,), (count, 1)]:
+        raise ValueError(
+            f"groups must have a label for each of the {count} rows, but has the shape {labels.shape}"
+        )
+    labels = labels.reshape(-1)
+    missing = np.fromiter(map(_is_missing, labels), bool) if labels.dtype == object else labels != labels
+    missing |= np.ma.getmaskarray(groups).reshape(-1) if np.ma.isMaskedArray(groups) else False
+    if missing.any():
+        raise ValueError(f"groups has no label in row {missing.argmax()}")
+    if labels.dtype != object:
+        return np.unique(labels, return_inverse=True)
+    try:
+        distinct = sorted(set(labels))
+    except TypeError as error:
+        raise TypeError(f"groups must hold labels of one kind, which can be sorted ({error})") from None
+    places = {label: k for k, label in enumerate(distinct)}
+    return np.fromiter(distinct, object), np.fromiter(map(places.__getitem__, labels), np.intp)
+
+
+def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, Any, Indices, NDArray[Any]]:
+    """Sorts the rows by their labels. Within a group they keep their order."""
+    rows = objects.to_rows(rows, names[0])
+    if objects.is_sparse(rows):
+        sparse.check_structure(rows, names[0])
+        rows = rows.tocsr()
+    else:
+        rows = arrays.dense_matrix(rows, names[0])
+    count = rows.shape[0]
+    labels, members = _numbered(groups, count)
+    if column is not None:
+        column = arrays.vector(column, names[1])
+        if len(column) != count:
+            raise ValueError(f"{names[1]} has {len(column)} entries, but {names[0]} has {count} rows")
+    if (members[:-1] > members[1:]).any():
+        order = np.argsort(members, kind="stable")
+        rows = rows[order]
+        column = None if column is None else column[order]
+    return rows, column, np.append(0, np.bincount(members).cumsum()), labels
+
+
+def pack(rows: Any, column: Any, offsets: Any, groups: Any, names: Names) -> Packed:
+    labels = None
+    if column is not None or offsets is not None or groups is not None:
+        objects.require_order(rows, names[0], "the other arguments")
+    if groups is not None:
+        if offsets is not None:
+            raise ValueError("offsets and groups both divide the rows; give only one")
+        rows, column, edges, labels = _grouped(rows, column, groups, names)
+    elif offsets is not None:
+        edges = arrays.vector(offsets, "offsets")
+        if edges.dtype.kind not in "iu" or edges.min(initial=0) < 0:
+            raise ValueError("offsets must be integers that rise from 0 to the number of rows")
+    else:
+        rows, edges = _joined(rows, names[0], 2)
+        if column is not None:
+            column, other = _joined(column, names[1], 1)
+            _require_same_sizes(edges, other, names)
+    column = None if column is None else arrays.column(column, names[1])
+    return Packed(arrays.matrix(rows, names[0]), column, arrays.contiguous(edges, np.uintp), labels)

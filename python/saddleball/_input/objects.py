@@ -1,0 +1,183 @@
+"""Finds the array in what users hold: frames, tensors, records, geometries and iterables."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Mapping, Set
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import axes, integers
+from .geometries import is_geometry, vertices
+from .places import abridged
+
+_PACKAGE = str(Path(__file__).parent.parent)
+
+
+def warn(message: str) -> None:
+    """Warns at the caller's line, however deep in the package the doubt arises."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)
+
+
+def is_sparse(value: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+def is_dask(value: object) -> bool:
+    return hasattr(value, "__dask_graph__")
+
+
+def unlabelled(value: Any) -> Any:
+    """The NumPy or Dask array inside an xarray; anything else as it is."""
+    xarray = sys.modules.get("xarray")
+    if xarray is None:
+        return value
+    if isinstance(value, xarray.Dataset):
+        raise TypeError("a Dataset holds several arrays; pass one, such as dataset.to_dataarray().T")
+    return value.data if isinstance(value, xarray.DataArray | xarray.Variable) else value
+
+
+def is_collection(value: object) -> bool:
+    """Whether iterating gives its entries. Text gives letters, and a mapping only keys."""
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
+    # PyTorch lends neither a tensor that records gradients, nor one on another device.
+    if hasattr(tensor, "detach") and hasattr(tensor, "cpu"):
+        tensor = tensor.detach().cpu()
+    try:
+        return np.from_dlpack(tensor)
+    except (BufferError, RuntimeError, TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} is a tensor that NumPy cannot read; make it float32, on the CPU ({error})"
+        ) from None
+
+
+def _unequal_rows(rows: Any, name: str, error: Exception) -> ValueError:
+    lengths = [len(row) if hasattr(row, "__len__") else 0 for row in rows] if is_collection(rows) else []
+    odd = next((k for k, length in enumerate(lengths) if length != lengths[0]), None)
+    cause = error if odd is None else f"row {odd} has {lengths[odd]} entries, and row 0 has {lengths[0]}"
+    return ValueError(f"{name} must have rows of equal length ({cause})")
+
+
+def _through_numpy(value: Any, name: str) -> NDArray[Any]:
+    if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
+        return _from_tensor(value, name)
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise _unequal_rows(value, name, error) from None
+    except (RuntimeError, TypeError):
+        if not hasattr(value, "__dlpack__"):
+            raise
+        return _from_tensor(value, name)
+    if array.dtype.kind in "US":
+        # One word among the numbers has turned them all into text.
+        return np.asarray(value, object)
+    if array.dtype.kind == "f":
+        integers.check_promoted(value, array, name)
+    return array
+
+
+def _from_records(records: NDArray[Any], name: str) -> NDArray[Any]:
+    """A row for each record, with the fields side by side."""
+    fields = list(records.dtype.names or ())
+    columns = []
+    for field in fields:
+        column = records[field]
+        if column.dtype.kind not in "biuf":
+            raise TypeError(
+                f"{name} has the field {field!r}, which holds {column.dtype}; choose fields, as in array[['x', 'y']]"
+            )
+        integers.check_array(column, f"field {field!r} of {name}")
+        columns.append(column.reshape(*records.shape, column[:1].size // max(records[:1].size, 1)))
+    position = [fields[k] for k in axes.position(fields)]
+    if position and (others := [field for field in fields if field not in position]):
+        warn(f"{name} has {abridged(others)} beside its position, and all are used; pass array[{position}]")
+    joined: NDArray[Any] = (np.ma if np.ma.isMaskedArray(records) else np).concatenate(columns, axis=-1)
+    return joined
+
+
+def _from_geometries(geometries: NDArray[np.object_], name: str) -> NDArray[Any]:
+    for row, geometry in enumerate(geometries):
+        if not is_geometry(geometry):
+            raise TypeError(f"{name} holds geometries, but has {geometry!r:.40} in row {row}")
+    points, _, doubts = vertices(geometries)
+    for doubt in doubts:
+        warn(f"{name}: {doubt}")
+    return points
+
+
+def _is_row(value: object) -> bool:
+    is_ordered = is_collection(value) and not isinstance(value, Set)
+    return (is_ordered or hasattr(value, "__dlpack__")) and getattr(value, "ndim", 1) > 0
+
+
+def _from_objects(array: NDArray[np.object_], name: str) -> NDArray[Any]:
+    """Opens what NumPy has taken for single objects: an iterable, geometries, or a column of rows."""
+    if array.ndim == 0 and is_collection(array.item()):
+        return to_array(list(array.item()), name)
+    if array.shape[1:] not in [(), (1,)] or not array.size:
+        return array
+    entries = array.reshape(-1)
+    first = next((entry for entry in entries if entry is not None), None)
+    if is_geometry(first):
+        return _from_geometries(entries, name)
+    if not _is_row(first):
+        return array
+    rows = [row if isinstance(row, list | tuple | None) else to_array(row, name) for row in entries]
+    return to_array(rows, name)
+
+
+def geometry_of(value: Any, name: str) -> Any:
+    """The geometry column of a GeoPandas object; anything else as it is."""
+    geopandas = sys.modules.get("geopandas")
+    if geopandas is None or not isinstance(value, geopandas.GeoSeries | geopandas.GeoDataFrame):
+        return value
+    if value.crs is not None and value.crs.is_geographic:
+        warn(f"{name} is in degrees, which are taken as a plane; project it first, with .to_crs")
+    return np.asarray(value.geometry)
+
+
+def to_array(value: Any, name: str) -> NDArray[Any]:
+    """An array of any type, which shares the value's memory where it can. A masked array keeps its mask."""
+    array = value if isinstance(value, np.ndarray) else _through_numpy(geometry_of(value, name), name)
+    if array.dtype.names:
+        return _from_records(array, name)
+    return _from_objects(array, name) if array.dtype == object else array
+
+
+def to_rows(value: Any, name: str) -> Any:
+    """A NumPy, Dask or sparse array. OpenCV's contours, of the shape `(n, 1, d)`, lose their middle axis."""
+    value = unlabelled(value)
+    if value is None or is_sparse(value) or is_dask(value):
+        return value
+    array = to_array(value, name)
+    return array[:, 0] if array.ndim == 3 and array.shape[1] == 1 else array
+
+
+def require_order(rows: object, name: str, partner: str) -> None:
+    if isinstance(rows, set | frozenset):
+        raise TypeError(f"{name} is a set, which has no order to match {partner}; pass a list")
+
+
+def listed_members(batch: Any, name: str) -> Any:
+    """The members of a batch in a list, unless they are stacked in one array."""
+    batch = geometry_of(unlabelled(batch), name)
+    if is_sparse(batch) or is_dask(batch):
+        return batch
+    if hasattr(batch, "__array__") or hasattr(batch, "__dlpack__"):
+        array = batch if isinstance(batch, np.ndarray) else _through_numpy(batch, name)
+        return list(array) if array.dtype == object and array.ndim == 1 else array
+    require_order(batch, name, "the results")
+    return list(batch) if is_collection(batch) and not isinstance(batch, memoryview) else batch

@@ -1,0 +1,103 @@
+"""The arguments of a polytope, as the native module takes them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import arrays, objects
+from .arrays import Floats
+from .borrowing import Native
+from .scalars import real
+
+
+class PolytopeParts(NamedTuple):
+    """What a polytope may have beside `A` and `b`, by the names that the native module reads."""
+
+    a_eq: Native | None = None
+    b_eq: Native | None = None
+    bounds: tuple[Floats, Floats] | None = None
+    relative: bool = False
+    basis: bool = False
+    unique: bool = False
+    flat_tol: float | None = None
+    max_radius: float | None = None
+
+
+def checked_radius(max_radius: float | None) -> float | None:
+    if max_radius is not None and not real(max_radius, "max_radius") > 0:
+        raise ValueError(f"max_radius must be positive, not {max_radius}")
+    return max_radius
+
+
+def _side(values: Any, missing: float, column: int) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind in "biuf":
+        return np.array(array, np.float64)
+    side = np.empty(array.shape)
+    for index, value in np.ndenumerate(np.asarray(values, object)):
+        try:
+            side[index] = missing if value is None else arrays.real_array(value, "bounds")
+        except (TypeError, ValueError):
+            place = f"row {index[0] if index else 0}, column {column}"
+            raise TypeError(f"bounds must hold numbers or None, but has {value!r:.40} at {place}") from None
+    return side
+
+
+def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
+    """The lower and the upper bounds, each of the shape `()`, `(1,)` or `(d,)`."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        low, high = np.broadcast_arrays(bounds.lb, bounds.ub)
+    else:
+        try:
+            pairs = bounds if isinstance(bounds, np.ndarray) else np.array(bounds, object)
+        except ValueError:
+            pairs = np.empty(0)
+        if np.ma.is_masked(pairs):
+            arrays.real_array(pairs, "bounds")
+        is_ragged = pairs.ndim == 1 and any(map(np.ndim, pairs))
+        if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or is_ragged:
+            sizes = [np.size(pair) for pair in pairs] if is_ragged else []
+            odd = next((f"row {k} has {size} entries" for k, size in enumerate(sizes) if size != 2), None)
+            problem = odd or f"has the shape {pairs.shape}"
+            raise ValueError(f"bounds must be one (low, high) pair, or one for each variable, but {problem}")
+        low = pairs[..., 0]
+        high = pairs[..., 1]
+    if low.ndim > 1:
+        raise ValueError(f"bounds must have one entry for each variable, but has the shape {low.shape}")
+    return _side(low, -np.inf, 0), _side(high, np.inf, 1)
+
+
+def for_each_variable(sides: tuple[Floats, Floats] | None, d: int) -> tuple[Floats, Floats] | None:
+    if sides is not None and sides[0].size == 1:
+        return np.full(d, sides[0].item()), np.full(d, sides[1].item())
+    return sides
+
+
+def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Native] | None:
+    if (rows is None) != (offsets is None):
+        given, missing = names[::-1] if rows is None else names
+        raise ValueError(f"{given} is given, but {missing} is not")
+    if rows is None or (isinstance(rows, list | tuple) and not rows and not np.size(offsets)):
+        return None
+    objects.require_order(rows, *names)
+    return arrays.matrix(rows, names[0]), arrays.column(offsets, names[1])
+
+
+def native(
+    A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any, flat_tol: float | None
+) -> tuple[Native, Native, PolytopeParts]:
+    inequalities = _system(A, b, ("A", "b"))
+    equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
+    sides = None if bounds is None else bound_sides(bounds)
+    if system := inequalities or equalities:
+        d = system[0].shape[1]
+    elif sides is not None and sides[0].ndim:
+        d = len(sides[0])
+    else:
+        raise ValueError(
+            "A is missing, and neither A_eq nor a pair of bounds for each variable gives the dimension"
+        )
+    a_eq, offsets_eq = equalities or (None, None)
+    rows, offsets = inequalities or (np.empty((0, d)), np.empty((0, 1)))
+    width = None if flat_tol is None else real(flat_tol, "flat_tol")
+    return rows, offsets, PolytopeParts(a_eq, offsets_eq, for_each_variable(sides, d), flat_tol=width)

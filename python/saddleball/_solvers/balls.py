@@ -1,0 +1,177 @@
+"""The two solvers for balls."""
+
+import math
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._input import arrays, objects, polytope
+from .._input.arrays import MatrixLike
+from .._input.scalars import real
+from .._results.ball import Ball, remember
+from .controls import Callback, Method, checked, with_bar
+
+
+def _hint(start: Ball | None) -> SimpleNamespace | None:
+    """With the number types that the native module reads, which a ball made by hand may lack."""
+    if start is None:
+        return None
+    if not isinstance(start, Ball):
+        raise TypeError(f"start must be a Ball, not {type(start).__name__}")
+    types = {"center": np.float64, "support": np.intp, "weights": np.float64}
+    fields = {name: np.array(getattr(start, name), kind).ravel() for name, kind in types.items()}
+    return SimpleNamespace(radius=float(start.radius), **fields)
+
+
+def min_enclosing_ball(
+    points: MatrixLike,
+    *,
+    radii: ArrayLike | None = None,
+    start: Ball | None = None,
+    method: Method = "auto",
+    tol: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Ball:
+    """The smallest ball that contains every row of `points`.
+
+    It minimises `R` subject to `|center - p| <= R` for every point `p`. No ball is smaller than the points'
+    standard deviation under any weights, and `Ball.bound` is that under `Ball.weights`.
+
+    Args:
+        points: One point in each row: an array of any layout, a frame, a tensor, an iterable of rows,
+            a contour, shapely geometries, a sparse matrix, or a Dask array.
+        radii: Encloses the balls with these radii around the points.
+        start: An earlier answer to a similar problem. It is only a hint: rows may have been added, moved or
+            removed, and the result is as good as without it.
+        method: "exact", "saddle", "smooth", or "auto" for the fastest.
+        tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends after this many rounds with the best ball so far.
+        time_limit: Ends after this many seconds with the best ball so far.
+        callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
+        MemoryError: If the work cannot fit.
+
+    Examples:
+        >>> ball = min_enclosing_ball([[0, 0], [4, 0], [0, 3], [1, 1]])
+        >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+        optimal 2.5 [2.  1.5]
+    """
+    if radii is None and callback is None and not progress:
+        ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit, start))
+        if ball is not None:
+            return ball if tol is None else remember(ball, tol=tol)
+    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
+    if type(points) is not np.ndarray:
+        if radii is not None:
+            objects.require_order(points, "points", "radii")
+        points = objects.unlabelled(points)
+    if type(points) is not np.ndarray and objects.is_dask(points):
+        from .dask import solver
+
+        solve = solver(points, radii, None)
+    else:
+        rows = arrays.matrix(points, "points")
+        solve = partial(_native.enclose, rows, None if radii is None else arrays.column(radii, "radii"))
+    ball = with_bar(solve, controls) if progress else solve(controls)
+    return remember(ball, tol=tol, has_radii=None if radii is None else True)
+
+
+def max_inscribed_ball(
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
+    *,
+    A_eq: MatrixLike | None = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = None,
+    relative: bool = False,
+    max_radius: float | None = None,
+    aspect_ratio: float | None = None,
+    flat_tol: float | None = None,
+    basis: bool = False,
+    unique: bool = False,
+    start: Ball | None = None,
+    method: Method = "auto",
+    tol: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Ball:
+    """The largest ball inside `A x <= b`; its centre is the Chebyshev centre.
+
+    It maximises `r` subject to `a . x + r |a| <= b` for every row. If unit normals cancel under some weights, no
+    ball is larger than their weighted slack, and `Ball.bound` is that under `Ball.weights`. A polytope without a
+    largest ball gets the status `flat`, `empty` or `unbounded`, with its proof.
+
+    Entries that are rounding noise, such as `1e-16` in place of zero, do not change the answer. The logger
+    `saddleball` tells at the debug level which stages run, and why.
+
+    The controls, from `start` on, and the errors are those of `min_enclosing_ball`.
+
+    Args:
+        A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
+        b: The right-hand sides; `inf` switches a row off.
+        A_eq: With `b_eq`, equalities. The ball lies in their subspace, and distances are measured in it.
+        b_eq: Their right-hand sides.
+        bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
+        relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
+        max_radius: Asks for no larger ball, which gives an unbounded polytope an optimum.
+        aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
+        flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
+        basis: Fills `Ball.basis`.
+        unique: Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its
+            own affine hull, and so on until one point is left. Each of those solves is a round.
+
+    Examples:
+        >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))
+        >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
+        optimal 1.0 [1. 1.]
+    """
+    is_whole_space = A_eq is None and b_eq is None and not (relative or basis) and flat_tol is None
+    if is_whole_space and max_radius is None and aspect_ratio is None and callback is None and not progress:
+        ball = _native.inscribe_directly(
+            A, b, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
+        )
+        if ball is not None:
+            return remember(ball, tol=tol, unique=bool(unique) or None) if unique or tol is not None else ball
+    controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
+    if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
+        raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
+    polytope.checked_radius(max_radius)
+    if objects.is_dask(objects.unlabelled(A)):
+        from .dask import refusal, solver
+
+        if not is_whole_space or bounds is not None or unique:
+            raise refusal("A_eq, bounds, relative, basis and unique")
+        solve = solver(objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
+    else:
+        rows, offsets, parts = polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
+        parts = parts._replace(
+            relative=bool(relative), basis=bool(basis), unique=bool(unique), max_radius=max_radius
+        )
+        solve = partial(_native.inscribe, rows, offsets, parts)
+    ball = with_bar(solve, controls) if progress else solve(controls)
+    return remember(
+        ball,
+        tol=tol,
+        flat_tol=flat_tol,
+        max_radius=max_radius,
+        relative=bool(relative) or None,
+        unique=bool(unique) or None,
+    )

@@ -1,0 +1,118 @@
+"""The controls that every solver takes."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
+
+from .. import _native
+from .._input.scalars import integer, real
+from .._results.progress import Progress
+
+Method: TypeAlias = Literal["auto", "saddle", "smooth", "exact"]
+Result = TypeVar("Result")
+
+
+Callback: TypeAlias = Callable[[Progress], object]
+Report: TypeAlias = Callable[[int, float, float, float, float, float], object]
+
+
+class Controls(NamedTuple):
+    """Checked, and in the order in which the native module reads them."""
+
+    method: str
+    tol: float | None
+    seed: int
+    threads: int | None
+    max_iter: int | None
+    time_limit: float | None
+    report: Report | None
+    start: object
+
+
+def checked(
+    method: str,
+    tol: float | None,
+    seed: int,
+    threads: int | None,
+    max_iter: int | None,
+    time_limit: float | None,
+    callback: Callback | None,
+    start: object = None,
+) -> Controls:
+    """Checks what the native types cannot; the crate checks the rest."""
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a string, not {method!r:.40}")
+    if time_limit is not None and not real(time_limit, "time_limit") >= 0:
+        raise ValueError(f"time_limit must be at least 0, not {time_limit}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r:.40}")
+    return Controls(
+        method,
+        None if tol is None else real(tol, "tol"),
+        integer(seed, "seed"),
+        None if threads is None else integer(threads, "threads", 1),
+        None if max_iter is None else integer(max_iter, "max_iter"),
+        time_limit,
+        None if callback is None else lambda *numbers: callback(Progress(*numbers)),
+        start,
+    )
+
+
+class Bar:
+    """A progress bar on standard error, which fills with the digits of the gap, a batch's members, or decided rows."""
+
+    def __init__(
+        self,
+        method: str,
+        tol: float | None,
+        *,
+        members: int = 0,
+        counts_rows: bool = False,
+        delay: float = 0,
+        hidden: bool = False,
+    ) -> None:
+        tol = tol or _native.default_tol(method)
+        self._members = members
+        self._counts_rows = counts_rows
+        self._goal = members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
+        self._bar: Any = None
+        if not hidden:
+            from tqdm import tqdm
+
+            layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+            self._bar = tqdm(total=self._goal, bar_format=layout, delay=delay, miniters=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def show(self, progress: Progress) -> None:
+        if self._bar is None:
+            return
+        if self._members:
+            done = float(progress.iterations)
+            text = f"{progress.iterations} of {self._members}"
+        elif self._counts_rows:
+            done = (1 - progress.gap) * self._goal
+            text = f"{progress.iterations} rows decided"
+        else:
+            gap = min(progress.gap, progress.estimated_gap, 1)
+            done = self._goal if gap == 0 else min(self._goal, -math.log10(gap))
+            text = f"round {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
+        self._bar.set_postfix_str(text, refresh=False)
+        self._bar.update(done - self._bar.n)
+
+
+def with_bar(
+    solve: Callable[[Controls], Result], controls: Controls, members: int = 0, counts_rows: bool = False
+) -> Result:
+    with Bar(controls.method, controls.tol, members=members, counts_rows=counts_rows) as bar:
+
+        def show(*numbers: Any) -> object:
+            bar.show(Progress(*numbers))
+            return controls.report is not None and controls.report(*numbers)
+
+        return solve(controls._replace(report=show))

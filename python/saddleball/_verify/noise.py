@@ -1,0 +1,83 @@
+"""The rule that tells rounding noise from a choice of units, as `docs/polytopes.md` states it.
+
+Each row is scaled so that its largest entry is 1.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from . import exact as ex
+from .exact import Floats, Numbers
+from .polytope import Polytope
+
+TINY = 1e-14
+"""Rounding leaves entries up to this size in place of zero."""
+BELOW_ROUNDING = 1e-18
+"""It does not leave a whole column below this."""
+SIGNIFICANT_TERM = 1e-6
+"""A tiny entry is data if its term can exceed this share of its row's magnitude."""
+
+
+def _entries(matrix: Any) -> tuple[Numbers, Numbers, Floats]:
+    """The row, the column and the value of each entry that is not zero."""
+    rows, columns = matrix.nonzero()
+    return rows, columns, np.asarray(matrix[rows, columns] if len(rows) else [], float).ravel()
+
+
+def _largest(places: Numbers, values: Floats, length: int) -> Floats:
+    largest = np.zeros(length)
+    np.maximum.at(largest, places, values)
+    return largest
+
+
+def _has_tiny_entries(block: Any) -> bool:
+    rows, _, values = _entries(block)
+    return bool((abs(values) <= TINY * _largest(rows, abs(values), block.shape[0])[rows]).any())
+
+
+def without_noise(
+    polytope: Polytope, center: Floats, radius: float, most_noise: float
+) -> Polytope | None:
+    """With zeros in place of its noise. None if it has none, or if that has significant terms at the `center`.
+
+    A whole column of tiny entries is data if it has more than `most_noise` of them.
+    """
+    matrices = polytope.A, polytope.A_eq
+    if any(hasattr(matrix, "__dask_graph__") for matrix in matrices):
+        return None
+    if not any(_has_tiny_entries(block) for matrix in matrices for block in ex.blocks(matrix)):
+        return None
+    d, m, count = polytope.d, polytope.A.shape[0], len(polytope.sides)
+    of_bounds = np.arange(2 * d), np.arange(2 * d) % d, np.ones(2 * d)
+    parts = zip([0, m, m + 2 * d], [_entries(polytope.A), of_bounds, _entries(polytope.A_eq)], strict=True)
+    rows, columns, values = map(
+        np.concatenate, zip(*((first + j, i, a) for first, (j, i, a) in parts), strict=True)
+    )
+    rows, columns, values = (part[polytope.is_on[rows]] for part in (rows, columns, abs(values)))
+    scales = _largest(rows, values, count)
+    values, sides = values / scales[rows], abs(polytope.sides) / scales
+    is_tiny = values <= TINY
+
+    # `x >= 0` is the same row in any units.
+    is_sign = (sides == 0) & (np.bincount(rows[~is_tiny], minlength=count) == 1)
+    is_counted = is_tiny | ~is_sign[rows]
+    largest = _largest(columns[is_counted], values[is_counted], d)
+    counts = np.bincount(columns[is_counted], minlength=d)
+    sizes = _largest(columns, np.where(is_tiny, 0, sides[rows] * values), d) / largest / largest
+    sizes[largest <= np.where(counts > most_noise, TINY, BELOW_ROUNDING)] = np.inf
+    sizes[largest == 0] = 0
+    least_size = min(sizes[(sizes > 0) & (sizes < np.inf)], default=0.0)
+
+    def terms(chosen: Any, x: Floats) -> Floats:
+        return np.bincount(rows[chosen], (values * x[columns])[chosen], count).astype(float)
+
+    row_sizes = sides + terms(~is_tiny, sizes)
+    row_sizes[row_sizes == 0] = least_size
+    is_noise = (
+        is_tiny & (sizes[columns] < np.inf) & (values * sizes[columns] <= SIGNIFICANT_TERM * row_sizes[rows])
+    )
+    magnitudes = sides + terms(~is_noise, abs(center)) + max(least_size, radius if radius < np.inf else 0)
+    if not is_noise.any() or (terms(is_noise, abs(center)) > SIGNIFICANT_TERM * magnitudes).any():
+        return None
+    return polytope.with_zeros(rows[is_noise], columns[is_noise])

@@ -1,0 +1,225 @@
+//! The inscribed ball as a [`Problem`] of the working-set loop.
+
+#[cfg(test)]
+mod ablation;
+
+use super::certificate::Certificate;
+use super::methods::continuation::Continuation;
+use super::methods::simplex::Simplex;
+use super::methods::{interior_point, tuned_saddle, tuned_smooth};
+use super::region::Proposal;
+use super::warm_start;
+use super::working_set::WorkingSet;
+use crate::api::error::Result;
+use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
+use crate::inscribed::choice;
+use crate::inscribed::noise::has_tiny_entries;
+use crate::inscribed::tolerances::CLEAR_OF_NOISE;
+use crate::kernels::width::Width;
+use crate::linalg::rounding::length;
+use crate::linalg::{self, ranked};
+use crate::rows::Source;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Method, Polytope, Progress, Start, Status};
+
+/// A bound that has fallen by less than this share may only have been rounded otherwise.
+const LEAST_FALL: f64 = 1e-9;
+
+/// Keeps its memory from one problem to the next.
+pub(crate) struct DenseSolver<W: Width> {
+    working: WorkingSet,
+    certificate: Certificate,
+    proposal: Proposal,
+    /// Whether the exact method is still the interior-point one.
+    uses_interior_point: bool,
+    simplex: Simplex<W>,
+    continuation: Continuation,
+    /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
+    bound_at_drop: f64,
+    /// What is left of the pivots that a warm start gets before the interior-point method takes over.
+    warm_pivots: usize,
+    /// How many of the last rows are bounds.
+    bound_rows: usize,
+}
+
+impl<W: Width> Default for DenseSolver<W> {
+    fn default() -> Self {
+        DenseSolver {
+            working: WorkingSet::default(),
+            certificate: Certificate::new(0, Method::Exact, 0.0),
+            proposal: Proposal::default(),
+            uses_interior_point: false,
+            simplex: Simplex::default(),
+            continuation: Continuation::default(),
+            bound_at_drop: 0.0,
+            warm_pivots: 0,
+            bound_rows: 0,
+        }
+    }
+}
+
+impl<W: Width> DenseSolver<W> {
+    /// `noise` is the error in the entries of the unit normals, if they come from a projection.
+    pub fn solve(
+        &mut self,
+        source: &mut dyn Source,
+        noise: f64,
+        max_radius: f64,
+        watch: &Watch,
+    ) -> Result<&mut Ball> {
+        self.reset(source.shape().1, noise, max_radius, watch);
+        engine::solve(self, source, watch)?;
+        Ok(&mut self.certificate.best)
+    }
+
+    #[inline]
+    pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<()> {
+        let rows = &polytope.inequalities;
+        self.bound_rows = rows.count() - rows.a.rows();
+        watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
+        rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))
+    }
+
+    pub fn best(&mut self) -> &mut Ball {
+        &mut self.certificate.best
+    }
+
+    /// Whether tiny entries may have decided the answer: it is at the scale of their terms, or its ray barely leaves a row.
+    #[inline]
+    pub fn may_rest_on_noise(&self) -> bool {
+        let Ball { radius, bound, status, ref center, .. } = self.certificate.best;
+        let (value, point) =
+            if status == Status::Empty { (-bound, self.last_center()) } else { (radius, &center[..]) };
+        let is_clear = status.is_settled() && value > CLEAR_OF_NOISE * length(point);
+        let rows = &self.working.exact;
+        self.certificate.has_shallow_ray
+            || !is_clear && (0..self.working.rows.len()).any(|j| has_tiny_entries(rows.row(j)))
+    }
+
+    fn reset(&mut self, d: usize, noise: f64, max_radius: f64, watch: &Watch) {
+        let method = watch.options.method.or_exact();
+        self.working.clear(d, noise);
+        self.simplex.clear(max_radius);
+        self.certificate.reset(d, method, max_radius);
+        self.continuation.clear();
+        self.uses_interior_point = choice::starts_with_interior_point(method, d);
+        self.bound_at_drop = f64::INFINITY;
+        self.warm_pivots = 0;
+    }
+
+    /// Where the method ended, even if that is no point of the polytope.
+    pub fn last_center(&self) -> &[f64] {
+        &self.working.center
+    }
+
+    /// Keeps the rows of the proof and of the basis, and the `count` nearest.
+    fn drop_far_rows(&mut self, count: usize) {
+        let slacks = &self.working.region.slacks;
+        let weights = &mut self.certificate.weights;
+        let cut = ranked(slacks.iter().copied(), count).unwrap_or(f64::INFINITY);
+        let mut keep: Vec<bool> =
+            slacks.iter().zip(&*weights).map(|(&slack, &weight)| slack < cut || weight > 0.0).collect();
+        self.simplex.retain(&mut keep);
+        linalg::retain(weights, &keep);
+        self.working.retain(&keep);
+    }
+
+    /// After a needlessly far centre: the simplex method, from the origin, with a cap just above the radius.
+    fn start_again(&mut self) {
+        let Ball { radius, bound, .. } = self.certificate.best;
+        let distances = self.working.region.slacks.iter().map(|slack| slack.abs());
+        let nearest_wall = distances.filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(1.0);
+        let scale = if radius > 0.0 { bound.min(2.0 * radius) } else { nearest_wall };
+        self.simplex.start_again_below(2.0 * scale);
+        self.uses_interior_point = false;
+    }
+
+    fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        let region = &self.working.region;
+        if self.uses_interior_point && self.warm_pivots > 0 {
+            let pivots = self.simplex.improve(region, goal, self.warm_pivots, &mut self.proposal, watch)?;
+            self.warm_pivots -= pivots;
+            if self.warm_pivots > 0 {
+                return Ok(());
+            }
+        }
+        if self.uses_interior_point
+            && choice::keeps_interior_point(goal)
+            && let Some(proposal) = interior_point::improve(region, goal, watch)?
+        {
+            self.proposal = proposal;
+            return Ok(());
+        }
+        self.uses_interior_point = false;
+        self.simplex.improve(region, goal, usize::MAX, &mut self.proposal, watch).map(drop)
+    }
+}
+
+impl<W: Width> Problem for DenseSolver<W> {
+    fn working_set_sizes(&self, rows: usize) -> Sizes {
+        choice::working_set_sizes(rows, W::columns(self.certificate.best.dimension), self.uses_interior_point)
+    }
+
+    fn seeds(&mut self, start: &Start, source: &mut dyn Source, _: &Watch) -> Result<Vec<usize>> {
+        Ok(warm_start::seeds(start, source.shape().0, self.bound_rows))
+    }
+
+    fn begin_at(&mut self, start: &Start, watch: &Watch) -> Result<()> {
+        let Ball { method, dimension, .. } = self.certificate.best;
+        let Some(guess) =
+            warm_start::guess_basis(start, &self.working, watch)?.filter(|_| method == Method::Exact)
+        else {
+            return Ok(());
+        };
+        let pivots =
+            if self.uses_interior_point { choice::warm_pivots(dimension, guess.cuts) } else { Some(0) };
+        if let Some(pivots) = pivots
+            && self.simplex.start_from(&self.working.region, &guess.basis, watch)?
+        {
+            self.warm_pivots = pivots;
+        }
+        Ok(())
+    }
+
+    fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let Ball { bound, dimension, .. } = self.certificate.best;
+        let spare = rows.len() + dimension;
+        if bound < self.bound_at_drop - LEAST_FALL * bound.abs() && self.working.rows.len() > spare {
+            self.bound_at_drop = bound;
+            self.drop_far_rows(spare);
+        }
+        self.working.add::<W>(rows, source, watch)?;
+        if !self.certificate.weights.is_empty() {
+            self.certificate.weights.resize(self.working.rows.len(), 0.0);
+        }
+        Ok(())
+    }
+
+    fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        if std::mem::take(&mut self.certificate.has_started_again) {
+            self.start_again();
+        }
+        let region = &self.working.region;
+        self.proposal = match self.certificate.best.method {
+            _ if region.slacks.is_empty() => Proposal::unconstrained(self.certificate.best.dimension),
+            Method::Saddle => {
+                let mut random = watch.random();
+                self.continuation
+                    .improve(region, goal, watch, |stage| tuned_saddle::run(&stage, &mut random, watch))?
+            }
+            Method::Smooth => {
+                self.continuation.improve(region, goal, watch, |stage| tuned_smooth::run(&stage, watch))?
+            }
+            Method::Exact | Method::Auto => return self.improve_exactly(goal, watch),
+        };
+        Ok(())
+    }
+
+    fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
+        self.certificate.certify(&mut self.working, &mut self.proposal, wanted, source, watch)
+    }
+
+    fn best(&mut self) -> &mut Ball {
+        &mut self.certificate.best
+    }
+}

@@ -1,0 +1,470 @@
+//! The driver: it owns the best ball so far, and runs the stages in this order, each only where it has a reason to.
+//!
+//! 1. The dense methods, on inequalities and bounds as they are.
+//! 2. For each subspace, until no more rows turn out tight: presolve, and then the [`METHODS`].
+//! 3. With `unique`, the middle of the centres that tie.
+//! 4. With `basis`, that basis.
+//!
+//! A stage returns to the driver, and calls no other. The best ball is valid at all times, and a stage starts only
+//! while no limit has been reached, so the call can end anywhere.
+
+use std::sync::Arc;
+
+use log::debug;
+
+use super::dense::DenseSolver;
+use super::middle::{self, Ties};
+use super::noise::Noise;
+use super::subspace::{
+    self, Certificate, Constraints, Hull, Outcome, Presolved, ReducedProblem, Request, Subspace,
+};
+use super::tolerances::MIDDLE_TOL;
+use super::{choice, sparse, verdict};
+use crate::api::error::Result;
+use crate::kernels::width::{Width, with_width};
+use crate::linalg::rounding::length;
+use crate::linalg::{DoubleDouble, Table};
+use crate::runtime::reuse::{Kept, with_solver};
+use crate::runtime::watch::{Rounds, Watch};
+use crate::{Ball, Options, Polytope, Status};
+
+/// What may run in a subspace.
+#[derive(Clone, Copy)]
+enum Stage {
+    FreeDirection,
+    HullSearch,
+    InBasis,
+    Barrier,
+    NearerBarrier,
+    LateInBasis,
+}
+
+/// In their order.
+const METHODS: [Stage; 6] = {
+    use Stage::*;
+    [FreeDirection, HullSearch, InBasis, Barrier, NearerBarrier, LateInBasis]
+};
+
+impl Stage {
+    /// Its name and the reason to run it, if there is one. The stages before it have left `best`, which may be `settled`.
+    fn reason(
+        self,
+        problem: &ReducedProblem,
+        (best, settled): (&Certificate, Option<Status>),
+        is_exact: bool,
+    ) -> Option<&'static str> {
+        let has_basis = problem.coordinates.is_some();
+        let (is_due, reason) = match (self, settled) {
+            (Stage::FreeDirection, _) => {
+                (problem.space.halfspaces.is_empty(), "any direction as a ray: no inequality is left")
+            }
+            _ if problem.space.halfspaces.is_empty() => return None,
+            (Stage::HullSearch, None) => (
+                !is_exact && problem.request.relative,
+                "search for tight rows: a first-order method needs an interior",
+            ),
+            (Stage::InBasis, None) => (has_basis, "dense methods in a basis: the subspace is small or dense"),
+            _ if !is_exact => return None,
+            (Stage::Barrier, None) if has_basis => {
+                (true, "sparse interior-point method: the dense methods did not settle")
+            }
+            (Stage::Barrier, None) => {
+                (true, "sparse interior-point method: the subspace is large and sparse")
+            }
+            (Stage::NearerBarrier, None) => {
+                (true, "sparse interior-point method, near the origin: the first run did not settle")
+            }
+            (Stage::NearerBarrier, Some(status)) => (
+                status != Status::Empty && best.is_needlessly_far(problem),
+                "sparse interior-point method, near the origin: the centre is needlessly far",
+            ),
+            (Stage::LateInBasis, None) => (
+                !has_basis && choice::falls_back_to_basis(problem.space.dimension),
+                "dense methods in a basis: the sparse method did not settle",
+            ),
+            _ => return None,
+        };
+        is_due.then_some(reason)
+    }
+}
+
+/// Where facets and ellipsoids start.
+pub(crate) struct Solved {
+    pub ball: Ball,
+    /// The subspace of the ball. It has none if the dense methods found it, or if it is a point or empty.
+    pub subspace: Option<Box<ReducedProblem>>,
+}
+
+pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Solved> {
+    polytope.check()?;
+    let rows = &polytope.inequalities;
+    watch.options.start.map_or(Ok(()), |start| start.check(rows.dimension()))?;
+    with_width!(rows.dimension(), W => {
+        thread_local!(static SOLVER: Kept<DenseSolver<W>> = const { Kept::new(None) });
+        with_solver(&SOLVER, (rows.count(), rows.dimension()), |solver| {
+            let (ball, subspace) = solve_with(solver, polytope, watch)?;
+            // A small ball leaves its memory to the next call.
+            let is_small = subspace.is_none() && ball.basis.is_none();
+            let ball = if is_small { ball.clone() } else { std::mem::replace(ball, polytope.unsolved(watch)) };
+            Ok(Solved { ball, subspace })
+        })
+    })
+}
+
+/// As `solve`, for a checked polytope. The ball lives in the memory of `solver`.
+#[inline]
+pub(crate) fn solve_with<'a, W: Width>(
+    solver: &'a mut DenseSolver<W>,
+    polytope: &Polytope,
+    watch: &Watch,
+) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
+    let for_middle;
+    let watch = if polytope.unique {
+        choice::require_exact_for_unique(watch.options.method)?;
+        let tol = Some(watch.options.tolerance().min(MIDDLE_TOL));
+        for_middle = watch.part(&Options { tol, ..watch.options });
+        &for_middle
+    } else {
+        watch
+    };
+    let skips_dense = choice::reason_to_skip_dense(polytope, watch)?;
+    let mut is_sensitive = false;
+    if skips_dense.is_none() {
+        debug!("dense methods: there are only inequalities and bounds");
+        let in_open_hull = polytope.relative.then(|| counting_from(0, Request::of(polytope), watch));
+        solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
+        is_sensitive = solver.may_rest_on_noise();
+    } else {
+        *solver.best() = polytope.unsolved(watch);
+    }
+    let mut driver = Driver::new(polytope, solver.best(), watch);
+    driver.go_on(skips_dense, is_sensitive)?;
+    Ok((driver.best, driver.proven.map(|(problem, _)| problem)))
+}
+
+impl Solved {
+    /// The largest ball of the same polytope, in the same subspace, under the `max_radius` that it has now.
+    pub fn again(mut self, polytope: &Polytope, watch: &Watch) -> Result<Solved> {
+        let Some(mut problem) = self.subspace else { return solve(polytope, watch) };
+        problem.request.max_radius = polytope.cap();
+        verdict::withdraw_bound(&mut self.ball);
+        let mut driver = Driver::new(polytope, &mut self.ball, watch);
+        driver.run_subspaces(Presolved::Reduced(problem))?;
+        Ok(Solved { subspace: driver.proven.map(|(problem, _)| problem), ball: self.ball })
+    }
+}
+
+/// A watch for a stage that follows so many rounds. Until there is an interior, a smaller hull may hold a larger ball.
+fn counting_from<'a>(earlier: u64, request: Request, watch: &'a Watch) -> Watch<'a> {
+    let least_radius = if request.relative { request.flat_width() } else { f64::NEG_INFINITY };
+    watch.part(&watch.options).counting(Rounds::Counted { earlier, least_radius })
+}
+
+struct Driver<'a, 'b> {
+    polytope: &'b Polytope<'b>,
+    watch: &'b Watch<'b>,
+    best: &'a mut Ball,
+    /// The subspace and the certificate of the best ball, if a method in a subspace found it.
+    proven: Option<(Box<ReducedProblem>, Box<Certificate>)>,
+    rounds: u64,
+}
+
+impl<'a, 'b> Driver<'a, 'b> {
+    fn new(polytope: &'b Polytope, best: &'a mut Ball, watch: &'b Watch) -> Self {
+        Driver { polytope, watch, rounds: best.iterations, best, proven: None }
+    }
+
+    /// The limit that forbids another stage. The first round always runs.
+    fn limit(&self) -> Option<Status> {
+        if self.rounds == 0 { None } else { self.watch.limit_after(self.rounds) }
+    }
+
+    fn give_up(&mut self) {
+        verdict::give_up(self.best, self.limit().or(self.watch.stop()));
+    }
+
+    /// All that follows the dense methods. Their answer `is_sensitive` if tiny entries may have decided it.
+    fn go_on(&mut self, skips_dense: Option<&'static str>, is_sensitive: bool) -> Result<()> {
+        let Driver { polytope, watch, .. } = *self;
+        let mut reason = skips_dense.or_else(|| self.doubt_about_dense());
+        let mut may_tie = reason.is_none() && self.may_tie()?;
+        let mut noise = None;
+        if reason.is_some() || is_sensitive || may_tie {
+            noise = Noise::find(polytope, watch)?;
+        }
+        if noise.is_some() && skips_dense.is_none() && !self.best.status.is_limit() {
+            // Without its noise, it is another problem, so the rounds start again.
+            (reason, self.rounds) = (Some("some entries are rounding noise"), 0);
+        }
+        if let Some(reason) = reason {
+            self.solve_in_subspace(reason, noise.as_ref())?;
+            may_tie = self.may_tie()?;
+        }
+        if polytope.relative && self.best.equations.is_none() && self.best.status != Status::Empty {
+            self.best.tight = polytope.inequalities.zero_rows(watch)?;
+        }
+        if may_tie && watch.unless_stopped(|| self.move_to_middle())? != Some(true) {
+            self.give_up();
+        }
+        if skips_dense.is_none() && self.best.equations.is_none() {
+            // The weights are the whole proof, whichever stage found them.
+            self.best.proof = None;
+        }
+        if polytope.wants_basis && self.best.status != Status::Empty {
+            self.find_basis()?;
+        }
+        debug!("the ball is {}, after {} rounds", self.best.status, self.rounds);
+        self.best.iterations = self.rounds;
+        Ok(())
+    }
+
+    /// Why the ball of the dense methods is not the answer, if it is not.
+    fn doubt_about_dense(&mut self) -> Option<&'static str> {
+        let Driver { polytope, best: &mut Ball { radius, status, .. }, .. } = *self;
+        if polytope.relative {
+            let magnitude = 2.0 * length(&self.best.center);
+            let is_full = verdict::rules_out_tight_rows(radius, magnitude, polytope.flat_width());
+            if !(is_full || status == Status::Empty && polytope.flat_tol.is_none()) {
+                verdict::withdraw_bound(self.best);
+                return (!status.is_limit()).then_some("some inequalities may be tight everywhere");
+            }
+        }
+        choice::falls_back_to_subspace(self.best, polytope).then_some("the dense methods did not settle")
+    }
+
+    fn solve_in_subspace(&mut self, reason: &str, noise: Option<&Noise>) -> Result<()> {
+        let Driver { polytope, watch, .. } = *self;
+        debug!("presolve: {reason}");
+        watch.publish(self.best.progress());
+        if self.limit().is_some() || self.solve_rows(noise)?.is_none() {
+            self.give_up();
+        }
+        let is_large = |noise: &Noise| {
+            self.proven
+                .as_ref()
+                .is_some_and(|(problem, _)| problem.constraints.has_large_noise(self.best, noise))
+        };
+        if noise.is_some_and(is_large) {
+            debug!("presolve, with all entries as data: tiny entries have large terms at the centre");
+            (*self.best, self.proven, self.rounds) = (polytope.unsolved(watch), None, 0);
+            if self.solve_rows(None)?.is_none() {
+                self.give_up();
+            }
+        }
+        self.best.iterations = self.rounds;
+        watch.report(self.best.progress());
+        Ok(())
+    }
+
+    /// Copies the rows, without their `noise`, and solves on those. None if a stop abandons the copy.
+    fn solve_rows(&mut self, noise: Option<&Noise>) -> Result<Option<()>> {
+        let Driver { polytope, watch, .. } = *self;
+        let Some(constraints) = watch.unless_stopped(|| Constraints::new(polytope, noise, watch))? else {
+            return Ok(None);
+        };
+        let (constraints, request) = (Arc::new(constraints), Request::of(polytope));
+        self.solve_constraints(&constraints, request)?;
+        if self.best.status == Status::Empty && !self.best.tight_proofs.is_empty() {
+            debug!("presolve, without tight rows: they hold only to a tolerance, so they prove no emptiness");
+            (*self.best, self.proven) = (polytope.unsolved(watch), None);
+            self.solve_constraints(&constraints, Request { relative: false, ..request })?;
+            if self.best.status == Status::Flat || !self.best.status.is_settled() {
+                verdict::withdraw_bound(self.best);
+            }
+        }
+        Ok(Some(()))
+    }
+
+    fn solve_constraints(&mut self, constraints: &Arc<Constraints>, request: Request) -> Result<()> {
+        let first = self.presolve(Hull::new(constraints, request.relative), constraints, request)?;
+        self.run_subspaces(first)
+    }
+
+    fn presolve(&self, hull: Hull, constraints: &Arc<Constraints>, request: Request) -> Result<Presolved> {
+        let Driver { polytope, watch, .. } = *self;
+        let presolved = watch.unless_stopped(|| {
+            let space = Subspace::new(hull, constraints, watch)?;
+            let is_dense = choice::suits_basis(polytope, space.dimension, constraints.entries(), watch)?;
+            ReducedProblem::new(space, constraints, request, is_dense, watch)
+        })?;
+        Ok(presolved.unwrap_or(Presolved::Abandoned))
+    }
+
+    /// Runs the methods in one subspace after another, for as long as they find more tight rows.
+    fn run_subspaces(&mut self, mut presolved: Presolved) -> Result<()> {
+        let mut history = sparse::History::default();
+        loop {
+            match presolved {
+                Presolved::Reduced(problem) => {
+                    let (constraints, request) = (problem.constraints.clone(), problem.request);
+                    let Some(hull) = self.run_methods(problem, &mut history)? else { return Ok(()) };
+                    debug!("presolve: more inequalities are tight everywhere");
+                    presolved = self.presolve(hull, &constraints, request)?;
+                    continue;
+                }
+                Presolved::Decided(ball) => self.offer(*ball, None),
+                Presolved::Abandoned => self.give_up(),
+            }
+            return Ok(());
+        }
+    }
+
+    /// Returns a smaller hull, if a method shows one.
+    fn run_methods(
+        &mut self,
+        mut problem: Box<ReducedProblem>,
+        history: &mut sparse::History,
+    ) -> Result<Option<Hull>> {
+        let is_exact = !self.watch.options.method.is_first_order();
+        let (mut best, mut settled, mut smaller_hull) = (Certificate::new(&problem), None, None);
+        for stage in METHODS {
+            let Some(reason) = stage.reason(&problem, (&best, settled), is_exact) else { continue };
+            if self.limit().is_some() {
+                break;
+            }
+            debug!("{reason} (dimension {})", problem.space.dimension);
+            // Each stage starts from the origin, since the centres so far may be far away.
+            let mut trial = best.without_centers(&problem);
+            let watch = &counting_from(self.rounds, problem.request, self.watch);
+            let rounds = &mut self.rounds;
+            let outcome = watch.unless_stopped(|| match stage {
+                Stage::FreeDirection => subspace::try_free_direction(&problem, &mut trial, rounds, watch),
+                Stage::HullSearch => sparse::search_hull(&problem, &trial, watch),
+                Stage::InBasis | Stage::LateInBasis => {
+                    subspace::solve_in_basis(&mut problem, &mut trial, rounds, watch)
+                }
+                Stage::Barrier => sparse::solve(&problem, &mut trial, history, None, rounds, watch),
+                Stage::NearerBarrier => {
+                    sparse::solve(&problem, &mut trial, history, Some(&best), rounds, watch)
+                }
+            })?;
+            match outcome {
+                Some(Outcome::Settled(status)) => (best, settled) = (trial, Some(status)),
+                Some(Outcome::Narrowed(hull)) => (best, settled, smaller_hull) = (trial, None, Some(hull)),
+                _ if settled.is_none() && trial.radius() >= best.radius() => best = trial,
+                _ => {}
+            }
+            if smaller_hull.is_some() {
+                break;
+            }
+        }
+        let mut ball = problem.unsolved(self.watch)?;
+        best.describe(&mut ball, settled, &problem);
+        self.offer(ball, Some((problem, Box::new(best))));
+        Ok(smaller_hull.filter(|_| self.limit().is_none()))
+    }
+
+    /// Takes `ball` as the best, unless it is unsettled and the one at hand is settled, or larger in the same space.
+    fn offer(&mut self, ball: Ball, proven: Option<(Box<ReducedProblem>, Box<Certificate>)>) {
+        let is_larger = self.best.dimension == ball.dimension && self.best.radius > ball.radius;
+        let is_cut_short = !ball.status.is_settled() && self.limit().is_some();
+        if ball.status.is_settled() || !(self.best.status.is_settled() || is_larger) {
+            (*self.best, self.proven) = (ball, proven);
+        }
+        if is_cut_short || !self.best.status.is_settled() {
+            self.give_up();
+        }
+    }
+
+    fn may_tie(&self) -> Result<bool> {
+        let (ball, rows) = (&*self.best, &self.polytope.inequalities);
+        if !self.polytope.unique
+            || !matches!(ball.status, Status::Optimal | Status::Flat)
+            || ball.dimension == 0
+        {
+            return Ok(false);
+        }
+        match &self.proven {
+            None => middle::may_tie(ball, |row, normal| rows.read_normals(row, normal), self.watch),
+            Some((problem, _)) if problem.coordinates.is_some() => {
+                middle::may_tie(ball, |row, normal| problem.read_normal(row, normal), self.watch)
+            }
+            Some(_) => Ok(true),
+        }
+    }
+
+    /// Returns whether the centre is now the middle one. Each level is a round.
+    fn move_to_middle(&mut self) -> Result<bool> {
+        let Driver { polytope, watch, .. } = *self;
+        watch.publish(self.best.progress());
+        if self.proven.is_none() {
+            let problem = ReducedProblem::of_whole_space(polytope, watch)?;
+            let certificate = Certificate::of_ball(self.best, &problem);
+            self.proven = Some((problem, Box::new(certificate)));
+        }
+        let Some((problem, certificate)) = &self.proven else { return Ok(false) };
+        let mut center = certificate.unrounded_center().to_vec();
+        let mut next = Ties::new((self.best, &center), problem, None, watch)?;
+        if next.is_none() {
+            return Ok(true);
+        }
+        while let Some(ties) = next.take() {
+            if self.limit().is_some() {
+                return Ok(false);
+            }
+            debug!("middle centre: others tie (dimension {})", ties.dimension());
+            let (level, proven) = Driver::solve_level(&ties, &watch.auxiliary())?;
+            self.rounds += 1;
+            self.best.iterations = self.rounds;
+            watch.report(self.best.progress());
+            let is_unbounded = level.status == Status::Unbounded;
+            let Some((problem, certificate)) = proven.filter(|_| is_unbounded || ties.is_solved_by(&level))
+            else {
+                return Ok(false);
+            };
+            if is_unbounded {
+                break;
+            }
+            let step = certificate.unrounded_center();
+            center.iter_mut().zip(step).for_each(|(x, &step)| *x += step);
+            next = Ties::new((&level, step), &problem, Some(&ties), watch)?;
+            if next.as_ref().is_some_and(|next| next.dimension() >= ties.dimension()) {
+                return Ok(false);
+            }
+        }
+        self.take_middle(&center)
+    }
+
+    #[allow(clippy::type_complexity, reason = "the ball and the field `proven`")]
+    fn solve_level(
+        ties: &Ties,
+        watch: &Watch,
+    ) -> Result<(Ball, Option<(Box<ReducedProblem>, Box<Certificate>)>)> {
+        ties.lend(watch, |polytope, constraints| {
+            let mut ball = polytope.unsolved(watch);
+            let mut driver = Driver::new(polytope, &mut ball, watch);
+            driver.solve_constraints(&Arc::new(constraints), Request::of(polytope))?;
+            let proven = driver.proven;
+            Ok((ball, proven))
+        })
+    }
+
+    /// The certificate judges the middle as it does any centre. Returns whether it has the status of the first.
+    fn take_middle(&mut self, center: &[DoubleDouble]) -> Result<bool> {
+        let Some((problem, first)) = &self.proven else { return Ok(false) };
+        let middle = first.moved_to(center, self.best.status, problem, self.watch)?;
+        let status = middle.verdict(problem, self.watch.options.tolerance());
+        let holds = status == Some(self.best.status);
+        if holds {
+            middle.describe(self.best, status, problem);
+        }
+        Ok(holds)
+    }
+
+    fn find_basis(&mut self) -> Result<()> {
+        let Driver { watch, best: &mut Ball { dimension, status, .. }, .. } = *self;
+        debug!("basis: it was asked for (dimension {dimension})");
+        watch.publish(self.best.progress());
+        let basis = match &self.proven {
+            Some((problem, _)) => watch.unless_stopped(|| problem.basis(watch))?.flatten(),
+            // Before the first presolve has ended, the ball's space is not known.
+            None if self.polytope.has_equalities() && dimension > 0 => None,
+            None => Some(Table::identity(dimension)?),
+        };
+        self.best.basis = basis.map(Table::into_values);
+        if self.best.basis.is_none() && status.is_settled() && watch.stop().is_some() {
+            verdict::give_up(self.best, watch.stop());
+        }
+        Ok(())
+    }
+}

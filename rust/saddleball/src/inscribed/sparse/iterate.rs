@@ -1,0 +1,274 @@
+//! The iterate of the sparse interior-point method, and Mehrotra's step with Gondzio's correctors
+//! ("Multiple centrality corrections in a primal-dual method for linear programming", 1996).
+//!
+//! Since `r` is free, any point of the subspace is a strictly feasible start, and the iterates stay feasible.
+//! A step costs one factorisation, and three to five solves.
+
+use super::newton::{NewtonSystem, Solution};
+use crate::api::error::Result;
+use crate::inscribed::subspace::ReducedProblem;
+use crate::kernels::accelerated;
+use crate::linalg::{self, DoubleDouble, dot, least};
+use crate::mehrotra::{STEP_SHARE, centring_target, step_length};
+use crate::runtime::watch::Watch;
+
+/// While a step is shorter than `GOOD_STEP`, up to so many correctors each aim `STEP_GAIN` farther, and at products
+/// within the factor `SPREAD` of their mean. One is kept if it gains `LEAST_GAIN`.
+const CORRECTORS: usize = 2;
+const GOOD_STEP: f64 = 0.7;
+const STEP_GAIN: f64 = 0.3;
+const LEAST_GAIN: f64 = 0.1 * STEP_GAIN;
+const SPREAD: f64 = 10.0;
+/// Walls farther than this many length scales are moved in to there, so that their multipliers cannot underflow.
+const HORIZON: f64 = 1e80;
+/// No step brings such a wall nearer than this.
+const NEAR_HORIZON: f64 = 0.1 * HORIZON;
+
+struct Direction {
+    x: Vec<DoubleDouble>,
+    equality_multipliers: Vec<DoubleDouble>,
+    radius: DoubleDouble,
+    slacks: Vec<f64>,
+    multipliers: Vec<f64>,
+    /// Whether `x` moves away from every wall.
+    recedes: bool,
+}
+
+/// What the iterate misses its equations by.
+struct Residuals {
+    /// Of `A' y + E' lambda = 0`, then of `E x = f`.
+    sides: Vec<DoubleDouble>,
+    walls: Vec<f64>,
+}
+
+pub(crate) struct Iterate<'a> {
+    problem: &'a ReducedProblem,
+    lengths: Vec<f64>,
+    pub length_scale: f64,
+    pub x: Vec<DoubleDouble>,
+    pub radius: DoubleDouble,
+    slacks: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    pub equality_multipliers: Vec<DoubleDouble>,
+}
+
+/// What a step showed.
+pub(crate) struct Step {
+    /// The shorter of the primal and the dual step length; zero if rounding left no step.
+    pub length: f64,
+    /// The share of each slack that the predictor would have removed.
+    pub shares: Vec<f64>,
+    /// A direction that leads away from every wall.
+    pub ray: Option<Vec<DoubleDouble>>,
+}
+
+impl<'a> Iterate<'a> {
+    /// Lowers the radius until every slack at `x` is at least `clearance`, and makes all products `y s` equal.
+    pub fn new(
+        problem: &'a ReducedProblem,
+        x: Vec<DoubleDouble>,
+        length_scale: f64,
+        clearance: f64,
+    ) -> Iterate<'a> {
+        let lengths: Vec<f64> =
+            problem.space.halfspaces.iter().map(|&row| problem.length(row).value).collect();
+        let distances = problem.distances(&x);
+        let lowest = least(&distances);
+        let heights =
+            distances.iter().map(|distance| (distance - lowest + clearance).min(HORIZON * length_scale));
+        let mu = heights.clone().map(f64::recip).sum::<f64>().recip();
+        let slacks: Vec<f64> = heights.zip(&lengths).map(|(height, length)| height * length).collect();
+        Iterate {
+            problem,
+            lengths,
+            length_scale,
+            x,
+            radius: DoubleDouble::from(lowest) - clearance.into(),
+            multipliers: slacks.iter().map(|slack| mu / slack).collect(),
+            slacks,
+            equality_multipliers: vec![DoubleDouble::ZERO; problem.space.presolved.len()],
+        }
+    }
+
+    pub fn duality_gap(&self) -> f64 {
+        dot(&self.slacks, &self.multipliers)
+    }
+
+    fn mu(&self) -> f64 {
+        self.duality_gap() / self.slacks.len() as f64
+    }
+
+    /// What the walls and the proximal term put on the diagonal of the Newton system.
+    pub fn scaling(&self) -> (Vec<f64>, f64) {
+        let of_walls = self.multipliers.iter().zip(&self.slacks).map(|(y, s)| y / s).collect();
+        (of_walls, self.mu() / self.length_scale / self.length_scale)
+    }
+
+    pub fn displacement(&self) -> Vec<DoubleDouble> {
+        self.x.iter().zip(&self.problem.origin).map(|(&x, &origin)| x - origin).collect()
+    }
+
+    fn residuals(&self, system: &NewtonSystem) -> Residuals {
+        let ReducedProblem { constraints, space, .. } = self.problem;
+        let mut sides = system.combine(&self.multipliers, &self.equality_multipliers);
+        sides.iter_mut().for_each(|side| *side = -*side);
+        sides.extend(space.residuals(&self.x, constraints));
+        let mut walls = Vec::with_capacity(self.slacks.len());
+        accelerated(
+            #[inline(always)]
+            || {
+                for ((&row, &length), &slack) in space.halfspaces.iter().zip(&self.lengths).zip(&self.slacks)
+                {
+                    let product = DoubleDouble::dot(constraints.rows.row(row), &self.x).0;
+                    let measured =
+                        (DoubleDouble::from(constraints.offsets[row]) - product - self.radius * length).high;
+                    let was_moved_in = slack > NEAR_HORIZON * self.length_scale * length;
+                    walls.push(if was_moved_in { 0.0 } else { measured - slack });
+                }
+            },
+        );
+        Residuals { sides, walls }
+    }
+
+    /// The Newton step towards `y s = products`, where the proximal term has the weight `target`.
+    /// `growth` is the solution for a unit change of the radius.
+    fn direction(
+        &self,
+        system: &mut NewtonSystem,
+        (residuals, growth): (&Residuals, &Solution),
+        target: f64,
+        products: impl Fn(usize) -> f64,
+        watch: &Watch,
+    ) -> Result<Direction> {
+        let count = self.slacks.len();
+        let mut sides = residuals.sides.clone();
+        let pull = target / self.length_scale / self.length_scale;
+        for ((side, &x), &origin) in sides.iter_mut().zip(&self.x).zip(&self.problem.origin) {
+            *side -= DoubleDouble::from(pull * (x - origin).high);
+        }
+        let walls: Vec<f64> = (0..count)
+            .map(|j| residuals.walls[j] + self.slacks[j] - products(j) / self.multipliers[j])
+            .collect();
+        let mut step = system.solve(sides, &walls, watch)?;
+
+        Ok(accelerated(
+            #[inline(always)]
+            || {
+                // The radius changes so that the multipliers times the lengths sum to 1.
+                let mut lack = DoubleDouble::from(1.0);
+                let mut rate = DoubleDouble::ZERO;
+                for j in 0..count {
+                    lack -= (step.multipliers[j] + self.multipliers[j].into()) * self.lengths[j];
+                    rate += growth.multipliers[j] * self.lengths[j];
+                }
+                let radius = lack / rate;
+                add_scaled(&mut step.x, radius, &growth.x);
+                add_scaled(&mut step.equality_multipliers, radius, &growth.equality_multipliers);
+                add_scaled(&mut step.slopes, radius, &growth.slopes);
+                add_scaled(&mut step.multipliers, radius, &growth.multipliers);
+                let mut slacks = residuals.walls.clone();
+                for (j, slack) in slacks.iter_mut().enumerate() {
+                    *slack -= (step.slopes[j] + radius * self.lengths[j]).high;
+                }
+                Direction {
+                    recedes: step.slopes.iter().all(|slope| slope.high < 0.0),
+                    multipliers: DoubleDouble::rounded(&step.multipliers),
+                    x: step.x,
+                    equality_multipliers: step.equality_multipliers,
+                    radius,
+                    slacks,
+                }
+            },
+        ))
+    }
+
+    /// The primal and the dual step length.
+    fn step_lengths(&self, direction: &Direction, share: f64) -> (f64, f64) {
+        (
+            step_length(&self.slacks, &direction.slacks, share),
+            step_length(&self.multipliers, &direction.multipliers, share),
+        )
+    }
+
+    /// Each `y s` after a step with these lengths.
+    fn products_after(&self, direction: &Direction, primal: f64, dual: f64) -> impl Iterator<Item = f64> {
+        (0..self.slacks.len()).map(move |j| {
+            (self.slacks[j] + primal * direction.slacks[j])
+                * (self.multipliers[j] + dual * direction.multipliers[j])
+        })
+    }
+
+    /// The predictor and the corrected direction.
+    fn directions(&self, system: &mut NewtonSystem, mu: f64, watch: &Watch) -> Result<[Direction; 2]> {
+        let residuals = self.residuals(system);
+        let against_lengths: Vec<f64> = self.lengths.iter().map(|length| -length).collect();
+        let growth =
+            system.solve(vec![DoubleDouble::ZERO; residuals.sides.len()], &against_lengths, watch)?;
+        let predictor = self.direction(system, (&residuals, &growth), 0.0, |_| 0.0, watch)?;
+        let (primal, dual) = self.step_lengths(&predictor, 1.0);
+        let predicted = self.products_after(&predictor, primal, dual).sum::<f64>() / self.slacks.len() as f64;
+        let target = centring_target(mu, predicted);
+        let products = |j: usize| target - primal * dual * predictor.slacks[j] * predictor.multipliers[j];
+        let mut products: Vec<f64> = (0..self.slacks.len()).map(products).collect();
+        let mut corrected = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+        for _ in 0..CORRECTORS {
+            let (primal, dual) = self.step_lengths(&corrected, 1.0);
+            if primal.min(dual) > GOOD_STEP {
+                break;
+            }
+            let [far_primal, far_dual] = [primal, dual].map(|length| (length + STEP_GAIN).min(1.0));
+            // Pull into a range the products that would block the longer step.
+            let mean = target.max(mu * (1.0 - far_primal.min(far_dual)));
+            for (product, reached) in
+                products.iter_mut().zip(self.products_after(&corrected, far_primal, far_dual))
+            {
+                *product += (reached.max(mean / SPREAD).min(mean * SPREAD) - reached).max(-mean * SPREAD);
+            }
+            let trial = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+            let (new_primal, new_dual) = self.step_lengths(&trial, 1.0);
+            if new_primal + new_dual < primal + dual + LEAST_GAIN {
+                break;
+            }
+            corrected = trial;
+        }
+        Ok([predictor, corrected])
+    }
+
+    /// Takes a step, with a `system` that has this iterate's scaling. It aims at no more than twice `enough`.
+    pub fn step(&mut self, system: &mut NewtonSystem, enough: f64, watch: &Watch) -> Result<Step> {
+        let [predictor, direction] = self.directions(system, self.mu(), watch)?;
+        let shares =
+            predictor.slacks.iter().zip(&self.slacks).map(|(change, slack)| -change / slack).collect();
+        let is_finite = direction.slacks.iter().chain(&direction.multipliers).sum::<f64>().is_finite();
+        if !is_finite {
+            return Ok(Step { length: 0.0, shares, ray: None });
+        }
+        let (mut primal, dual) = self.step_lengths(&direction, STEP_SHARE);
+        let length = primal.min(dual);
+        // Far beyond the radius that is enough, the centre would only be farther away.
+        let lack = enough - self.radius.high;
+        if lack > 0.0 && primal * direction.radius.high > lack + enough {
+            primal = (lack + enough) / direction.radius.high;
+        }
+        accelerated(
+            #[inline(always)]
+            || {
+                add_scaled(&mut self.x, primal.into(), &direction.x);
+                add_scaled(&mut self.equality_multipliers, dual.into(), &direction.equality_multipliers);
+            },
+        );
+        self.radius += direction.radius * primal;
+        linalg::add_scaled(&mut self.slacks, primal, &direction.slacks);
+        linalg::add_scaled(&mut self.multipliers, dual, &direction.multipliers);
+        let ray = [direction, predictor].into_iter().find(|step| step.recedes).map(|step| step.x);
+        Ok(Step { length, shares, ray })
+    }
+}
+
+/// `sum += factor * terms`.
+#[inline(always)]
+fn add_scaled(sum: &mut [DoubleDouble], factor: DoubleDouble, terms: &[DoubleDouble]) {
+    for (sum, &term) in sum.iter_mut().zip(terms) {
+        *sum += factor * term;
+    }
+}

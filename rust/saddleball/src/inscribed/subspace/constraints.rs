@@ -1,0 +1,275 @@
+//! A copy of the inequalities, bounds and equalities, and what it means for a point or a proof to meet them.
+
+use crate::api::error::Result;
+use crate::inscribed::choice::{self, Entries};
+use crate::inscribed::noise::Noise;
+use crate::inscribed::tolerances::{
+    BACKWARD_ERROR, DATA_ERROR, EQUALITY_ERROR, NOISY_DATA_ERROR, SIGNIFICANT_TERM, cancellation_error,
+};
+use crate::kernels::accelerated;
+use crate::linalg::rounding::{length, magnitude, normalizer};
+use crate::linalg::{DoubleDouble, Row, Sparse, Traced};
+use crate::rows::FARTHEST;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Combination, Polytope};
+
+/// The rows that can bind, each scaled by a power of two so that its largest entry is near 1.
+pub(crate) struct Constraints {
+    /// The inequalities, then the equalities, without the entries that are rounding noise.
+    pub rows: Sparse,
+    pub offsets: Vec<f64>,
+    pub inequalities: usize,
+    /// Each row's number in the input, and the power of two that scaled it.
+    numbers: Vec<usize>,
+    units: Vec<f64>,
+    /// Those entries, if there are any.
+    noise: Option<Sparse>,
+    /// The relative error of the other entries.
+    pub data_error: f64,
+    /// Whether inequalities alone must cancel as closely as the dense methods need them to.
+    pub cancels_closely: bool,
+}
+
+/// `b - a . x`, and `|b| + |a| . |x|`.
+#[derive(Clone, Copy)]
+pub(crate) struct Slack {
+    pub value: DoubleDouble,
+    pub magnitude: f64,
+}
+
+/// Multipliers of some rows, under which their normals should cancel.
+#[derive(Clone, Default)]
+pub(crate) struct Multipliers(pub Vec<(usize, DoubleDouble)>);
+
+impl Multipliers {
+    /// Those that are not zero.
+    pub fn of(rows: impl Iterator<Item = usize>, values: &[Traced]) -> Multipliers {
+        Multipliers(
+            rows.zip(values)
+                .filter(|(_, value)| !value.is_zero())
+                .map(|(row, value)| (row, value.value))
+                .collect(),
+        )
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (usize, DoubleDouble)> + Clone {
+        self.0.iter().copied()
+    }
+}
+
+impl Constraints {
+    pub fn new(polytope: &Polytope, noise: Option<&Noise>, watch: &Watch) -> Result<Constraints> {
+        polytope.inequalities.check_values(watch)?;
+        let d = polytope.inequalities.dimension();
+        let mut all = Constraints {
+            rows: Sparse::new(d),
+            offsets: Vec::new(),
+            inequalities: 0,
+            numbers: Vec::new(),
+            units: Vec::new(),
+            noise: noise.map(|_| Sparse::new(d)),
+            data_error: if noise.is_some() { NOISY_DATA_ERROR } else { DATA_ERROR },
+            cancels_closely: noise.is_none() && !polytope.relative && !choice::has_sparse_rows(polytope),
+        };
+        polytope.each_row(watch, |number, row, offset| all.push(number, row, offset, noise))?;
+        all.inequalities = all.numbers.partition_point(|&number| number < polytope.first_equality());
+        watch.keep_room_for_vectors(2 * (all.len() + d))?;
+        Ok(all)
+    }
+
+    fn push(&mut self, number: usize, row: Row, offset: f64, noise: Option<&Noise>) -> Result<()> {
+        let unit = normalizer(magnitude(row.1));
+        let entries = row.0.iter().copied().zip(row.1.iter().copied());
+        let scaled = |(i, value): (usize, f64)| (i, value * unit);
+        if let Some((noise, dropped)) = noise.zip(self.noise.as_mut()) {
+            let is_noise = noise.test(row, offset);
+            dropped.push_entries(entries.clone().filter(|&(i, value)| is_noise(i, value)).map(scaled))?;
+            self.rows.push_entries(entries.filter(|&(i, value)| !is_noise(i, value)).map(scaled))?;
+        } else {
+            self.rows.push_entries(entries.map(scaled))?;
+        }
+        memory::push(&mut self.offsets, (offset * unit).clamp(-FARTHEST, FARTHEST))?;
+        memory::push(&mut self.numbers, number)?;
+        memory::push(&mut self.units, unit)
+    }
+
+    pub fn len(&self) -> usize {
+        self.offsets.len()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.rows.columns
+    }
+
+    pub fn entries(&self) -> Entries {
+        let inequalities = self.rows.starts[self.inequalities];
+        Entries { inequalities, equalities: self.rows.values.len() - inequalities }
+    }
+
+    pub fn number(&self, row: usize) -> usize {
+        self.numbers[row]
+    }
+
+    /// The power of two that scaled it.
+    pub fn unit(&self, row: usize) -> f64 {
+        self.units[row]
+    }
+
+    pub fn is_equality(&self, row: usize) -> bool {
+        row >= self.inequalities
+    }
+
+    /// Whether the right-hand side was too large to keep. Such a row proves nothing.
+    pub fn is_cut_off(&self, row: usize) -> bool {
+        self.offsets[row].abs() >= FARTHEST
+    }
+
+    pub fn norm(&self, row: usize) -> f64 {
+        length(self.rows.row(row).1)
+    }
+
+    /// The variable and its coefficient, if the row is a bound.
+    pub fn as_bound(&self, row: usize) -> Option<(usize, f64)> {
+        match self.rows.row(row) {
+            (&[variable], &[coefficient]) if !self.is_equality(row) => Some((variable, coefficient)),
+            _ => None,
+        }
+    }
+
+    /// A copy of some rows.
+    pub fn gather(&self, rows: impl Iterator<Item = usize>) -> Result<Sparse> {
+        let mut matrix = Sparse::new(self.columns());
+        for row in rows {
+            matrix.push(self.rows.row(row))?;
+        }
+        Ok(matrix)
+    }
+
+    /// As `gather`, with the entries that are noise.
+    pub fn gather_with_noise(&self, rows: impl Iterator<Item = usize>) -> Result<Sparse> {
+        let Some(noise) = &self.noise else { return self.gather(rows) };
+        let mut matrix = Sparse::new(self.columns());
+        for row in rows {
+            let mut entries: Vec<_> = self.rows.entries(row).chain(noise.entries(row)).collect();
+            entries.sort_unstable_by_key(|&(i, _)| i);
+            matrix.push_entries(entries.into_iter())?;
+        }
+        Ok(matrix)
+    }
+
+    /// A bound on what the noise of a row adds to its product with `x`.
+    #[inline]
+    pub fn noise_terms(&self, row: usize, x: &[DoubleDouble]) -> f64 {
+        let Some(noise) = &self.noise else { return 0.0 };
+        noise.entries(row).map(|(i, value)| (value * x[i].high).abs()).sum::<f64>() * (1.0 + BACKWARD_ERROR)
+    }
+
+    /// Whether entries that were taken for noise have significant terms at the centre of `ball`, and so are data.
+    pub fn has_large_noise(&self, ball: &Ball, noise: &Noise) -> bool {
+        let x = &DoubleDouble::widened(&ball.center);
+        let floor = noise.least_size.max(if ball.radius.is_finite() { ball.radius } else { 0.0 });
+        let size = |row: usize| self.slack(row, x).magnitude + floor * magnitude(self.rows.row(row).1);
+        (0..self.len()).any(|row| self.noise_terms(row, x) > SIGNIFICANT_TERM * size(row))
+    }
+
+    /// The point within the bounds that is nearest to zero.
+    pub fn smallest_within_bounds(&self) -> Vec<f64> {
+        let mut point = vec![0.0f64; self.columns()];
+        for row in (0..self.inequalities).filter(|&row| self.offsets[row] < 0.0) {
+            if let Some((variable, coefficient)) = self.as_bound(row) {
+                let bound = self.offsets[row] / coefficient;
+                point[variable] = if bound.abs() > point[variable].abs() { bound } else { point[variable] };
+            }
+        }
+        point
+    }
+
+    pub fn slack(&self, row: usize, x: &[DoubleDouble]) -> Slack {
+        let (product, size) = accelerated(
+            #[inline(always)]
+            || DoubleDouble::dot(self.rows.row(row), x),
+        );
+        Slack {
+            value: DoubleDouble::from(self.offsets[row]) - product,
+            magnitude: size + self.offsets[row].abs(),
+        }
+    }
+
+    /// The most by which a point with this slack may miss the row.
+    pub fn allowance(&self, row: usize, slack: Slack) -> f64 {
+        slack.magnitude * if self.is_equality(row) { EQUALITY_ERROR } else { BACKWARD_ERROR }
+    }
+
+    /// Whether `x` is inside the row's halfspace, up to the row's own terms.
+    pub fn admits(&self, row: usize, x: &[DoubleDouble]) -> bool {
+        let slack = self.slack(row, x);
+        slack.value.high >= -self.allowance(row, slack) && self.offsets[row] > -FARTHEST
+    }
+
+    /// Whether `x` is on the row's hyperplane, up to the row's own terms or within the distance `width`.
+    pub fn touches(&self, row: usize, x: &[DoubleDouble], width: f64) -> bool {
+        let slack = self.slack(row, x);
+        let within_width = if width > 0.0 { width * self.norm(row) } else { 0.0 };
+        slack.value.high.abs() <= self.allowance(row, slack).max(within_width) && !self.is_cut_off(row)
+    }
+
+    /// Whether each entry of the weighted sum of the normals is within the rounding of its own terms.
+    pub fn cancel(&self, multipliers: &Multipliers) -> bool {
+        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
+        let mut sizes = vec![0.0; self.columns()];
+        for (row, multiplier) in multipliers.iter() {
+            if self.is_cut_off(row) || !(multiplier.high * self.units[row]).is_normal() {
+                return false;
+            }
+            for (i, value) in self.rows.entries(row) {
+                sums[i] += multiplier * value;
+                sizes[i] += (multiplier.high * value).abs();
+            }
+        }
+        let is_close = self.cancels_closely && multipliers.iter().all(|(row, _)| !self.is_equality(row));
+        let error = if is_close { cancellation_error(self.columns()) } else { BACKWARD_ERROR };
+        sums.iter().zip(&sizes).all(|(sum, size)| sum.high.abs() <= error * size)
+    }
+
+    /// Whether the weighted right-hand sides sum to less than zero, also once the multipliers are rounded to `f64`.
+    pub fn sides_are_negative(&self, multipliers: &Multipliers) -> bool {
+        let terms = multipliers.iter().map(|(row, multiplier)| multiplier * self.offsets[row]);
+        let size: f64 = terms.clone().map(|term| term.high.abs()).sum();
+        terms.sum::<DoubleDouble>().high < -f64::EPSILON * size
+    }
+
+    /// The largest entry of the weighted sum of the normals.
+    pub fn remainder(&self, multipliers: &Multipliers) -> f64 {
+        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
+        multipliers
+            .iter()
+            .for_each(|(row, multiplier)| DoubleDouble::add_row(&mut sums, multiplier, self.rows.row(row)));
+        magnitude(&DoubleDouble::rounded(&sums))
+    }
+
+    /// The weighted sums of the slacks at `x`, and of their terms.
+    pub fn weighted_slack(
+        &self,
+        multipliers: impl Iterator<Item = (usize, DoubleDouble)>,
+        x: &[DoubleDouble],
+    ) -> Slack {
+        let mut sum = Slack { value: DoubleDouble::ZERO, magnitude: 0.0 };
+        for (row, multiplier) in multipliers {
+            let slack = self.slack(row, x);
+            sum.value += multiplier * slack.value;
+            sum.magnitude += multiplier.high.abs() * slack.magnitude;
+        }
+        sum
+    }
+
+    /// The multipliers times `factor`, for the rows as the caller numbered and scaled them.
+    pub fn as_given(&self, multipliers: &Multipliers, factor: f64) -> Combination {
+        let mut terms = multipliers.0.clone();
+        terms.sort_unstable_by_key(|&(row, _)| row);
+        Combination {
+            rows: terms.iter().map(|&(row, _)| self.numbers[row]).collect(),
+            multipliers: terms.iter().map(|&(row, value)| (value * factor).high * self.units[row]).collect(),
+        }
+    }
+}

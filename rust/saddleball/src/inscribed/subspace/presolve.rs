@@ -1,0 +1,262 @@
+//! The affine subspace of a [`Hull`]'s members, and the presolve that it allows.
+//!
+//! One elimination gives the independent rows, the variables that they fix, and the inequalities that are constant
+//! on the subspace. The other inequalities are the *walls*. The methods see only walls and moving variables.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::constraints::{Constraints, Multipliers};
+use super::hull::{Hull, eliminate, meeting_point, solved};
+use crate::api::error::Result;
+use crate::linalg::{
+    ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
+};
+use crate::runtime::watch::{Random, Watch};
+
+/// Up to this much work in all, every row that a probe finds constant is confirmed entry by entry.
+const CHEAP_CONFIRMATION: usize = 1 << 24;
+
+/// A random direction of the subspace. Almost surely, only constant rows are orthogonal to it.
+struct Probe<'a> {
+    elimination: &'a Elimination,
+    /// With only what cancels exactly set to zero, and with all that cancels to the rounding of the data.
+    exact: Vec<Traced>,
+    rounded: Vec<Traced>,
+    confirms_all: bool,
+    random: Random,
+}
+
+impl<'a> Probe<'a> {
+    fn new(
+        elimination: &'a Elimination,
+        members: usize,
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Probe<'a> {
+        let mut random = watch.random();
+        let mut draw =
+            || Traced::exact(random.random_range(1.0..2.0) * if random.random() { 1.0 } else { -1.0 });
+        let mut exact: Vec<Traced> = (0..constraints.columns()).map(|_| draw()).collect();
+        let mut rounded = exact.clone();
+        let zeros = vec![Traced::default(); members];
+        elimination.solve(&zeros, &mut exact, ARITHMETIC_NOISE);
+        elimination.solve(&zeros, &mut rounded, elimination.noise);
+        let confirms_all =
+            elimination.substitution_work().saturating_mul(constraints.len()) <= CHEAP_CONFIRMATION;
+        Probe { elimination, exact, rounded, confirms_all, random }
+    }
+
+    fn is_constant(&mut self, row: Row, watch: &Watch) -> Result<bool> {
+        let mut slope = |direction: &[Traced], noise: f64| {
+            let mut sum = TracedSum::default();
+            for (&i, &value) in row.0.iter().zip(row.1) {
+                sum.add(Traced::datum(value, &mut self.random) * direction[i]);
+            }
+            sum.total(noise)
+        };
+        watch.spend(32 * row.0.len())?;
+        if !slope(&self.rounded, self.elimination.noise).is_zero() {
+            return Ok(false);
+        }
+        // The rounding of large entries may have hidden a small one.
+        let is_sure = !self.confirms_all && slope(&self.exact, ARITHMETIC_NOISE).is_zero();
+        Ok(is_sure || self.elimination.express_row(row, watch)?.1)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Subspace {
+    pub hull: Hull,
+    elimination: Arc<Elimination>,
+    pub dimension: usize,
+    is_fixed: Vec<bool>,
+    /// A point that gives the fixed variables their values. Solving for them would leave the rounding of the others.
+    anchor: Vec<DoubleDouble>,
+    pub halfspaces: Vec<usize>,
+    pub constants: Vec<usize>,
+    /// The places among the hull's members of rows that stay independent without the fixed variables.
+    pub presolved: Vec<usize>,
+}
+
+impl Subspace {
+    pub fn new(hull: Hull, constraints: &Constraints, watch: &Watch) -> Result<Subspace> {
+        let elimination = eliminate(&hull.members, constraints, watch)?;
+        let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
+        let is_fixed = (0..constraints.columns())
+            .map(|i| probe.is_constant((&[i], &[1.0]), watch))
+            .collect::<Result<Vec<bool>>>()?;
+        let mut halfspaces = Vec::new();
+        let mut constants = Vec::new();
+        for row in (0..constraints.inequalities).filter(|&row| !hull.contains(row)) {
+            let entries = constraints.rows.row(row);
+            let moving = entries.0.iter().filter(|&&i| !is_fixed[i]).take(2).count();
+            let is_constant = moving == 0 || moving > 1 && probe.is_constant(entries, watch)?;
+            if is_constant { constants.push(row) } else { halfspaces.push(row) }
+        }
+        let presolved = (0..hull.members.len()).filter(|&k| elimination.is_independent(k)).collect();
+        let dimension = constraints.columns() - elimination.rank();
+        let zeros = vec![DoubleDouble::ZERO; constraints.columns()];
+        let offsets = hull.members.iter().map(|member| member.offset);
+        let anchor = if is_fixed.contains(&true) {
+            solved(&elimination, offsets, &zeros, ARITHMETIC_NOISE, watch)
+        } else {
+            zeros
+        };
+        let elimination = Arc::new(elimination);
+        let mut subspace =
+            Subspace { hull, elimination, dimension, is_fixed, anchor, halfspaces, constants, presolved };
+        if subspace.is_fixed.contains(&true) {
+            let rows = subspace.presolved_equalities(constraints)?;
+            let second =
+                Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], constraints.data_error, watch)?;
+            let keep: Vec<bool> = (0..rows.rows()).map(|k| second.is_independent(k)).collect();
+            retain(&mut subspace.presolved, &keep);
+        }
+        Ok(subspace)
+    }
+
+    pub fn is_fixed(&self, variable: usize) -> bool {
+        self.is_fixed[variable]
+    }
+
+    /// The places among the hull's members of independent rows that span them all.
+    pub fn independent(&self) -> impl Iterator<Item = usize> {
+        (0..self.hull.members.len()).filter(|&k| self.elimination.is_independent(k))
+    }
+
+    /// Variables that parametrise the subspace.
+    pub fn free_variables(&self) -> Vec<usize> {
+        self.elimination.free_columns()
+    }
+
+    /// Some rows without their entries for fixed variables.
+    pub fn restricted(&self, rows: impl Iterator<Item = usize>, constraints: &Constraints) -> Result<Sparse> {
+        let mut matrix = Sparse::new(constraints.columns());
+        for row in rows {
+            matrix.push_entries(constraints.rows.entries(row).filter(|&(i, _)| !self.is_fixed[i]))?;
+        }
+        Ok(matrix)
+    }
+
+    pub fn presolved_rows(&self) -> impl Iterator<Item = usize> {
+        self.presolved.iter().map(|&k| self.hull.members[k].row)
+    }
+
+    pub fn presolved_equalities(&self, constraints: &Constraints) -> Result<Sparse> {
+        self.restricted(self.presolved_rows(), constraints)
+    }
+
+    /// By how much `x` falls short of each presolved equality.
+    pub fn residuals(
+        &self,
+        x: &[DoubleDouble],
+        constraints: &Constraints,
+    ) -> impl Iterator<Item = DoubleDouble> {
+        self.presolved.iter().map(|&k| {
+            let member = self.hull.members[k];
+            member.offset - DoubleDouble::from(constraints.offsets[member.row])
+                + constraints.slack(member.row, x).value
+        })
+    }
+
+    /// The point of the subspace that has the free variables of `x`.
+    pub fn point(&self, x: &[DoubleDouble], watch: &Watch) -> Vec<DoubleDouble> {
+        let offsets = self.hull.members.iter().map(|member| member.offset);
+        let mut point = solved(&self.elimination, offsets, x, ARITHMETIC_NOISE, watch);
+        (0..point.len()).filter(|&i| self.is_fixed[i]).for_each(|i| point[i] = self.anchor[i]);
+        point
+    }
+
+    /// The direction of the subspace that has the free variables of `vector`.
+    pub fn direction(&self, vector: &[DoubleDouble], watch: &Watch) -> Vec<DoubleDouble> {
+        solved(
+            &self.elimination,
+            self.hull.members.iter().map(|_| DoubleDouble::ZERO),
+            vector,
+            self.elimination.noise,
+            watch,
+        )
+    }
+
+    /// The members that `x` is not on, and the constant rows that it is outside, beyond their own terms.
+    pub fn missed_rows(&self, x: &[DoubleDouble], constraints: &Constraints) -> Vec<usize> {
+        let members =
+            self.hull.members.iter().filter(|member| !constraints.touches(member.row, x, member.width));
+        // Thin rows fix the subspace only to their width.
+        let width = self.hull.members.iter().map(|member| member.width).fold(0.0, f64::max);
+        let is_missed = |&row: &usize| !constraints.admits(row, x) && !constraints.touches(row, x, width);
+        let constants = self.constants.iter().copied().filter(is_missed);
+        members.map(|member| member.row).chain(constants).collect()
+    }
+
+    /// Whether a constant row is slack at `x` only because rounding has left a trace where variables are zero.
+    pub fn hides_tight_rows(&self, x: &[DoubleDouble], constraints: &Constraints, watch: &Watch) -> bool {
+        let mut slack_rows =
+            self.constants.iter().filter(|&&row| !constraints.touches(row, x, 0.0)).peekable();
+        slack_rows.peek().is_some() && {
+            let offsets = self.hull.members.iter().map(|member| member.offset);
+            let rounded = solved(&self.elimination, offsets, x, self.elimination.noise, watch);
+            slack_rows.any(|&row| constraints.touches(row, &rounded, 0.0))
+        }
+    }
+
+    /// Where dependent rows disagree by rounding, moves the subspace so that the rows with the largest terms bear
+    /// it. Returns a point near `x` that misses no row, if it finds one.
+    pub fn reconcile(
+        &mut self,
+        x: &[DoubleDouble],
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Result<Option<Vec<DoubleDouble>>> {
+        let point = meeting_point(self.hull.members.clone(), &self.constants, x, constraints, watch)?;
+        if let Some(point) = &point {
+            self.anchor.clone_from(point);
+            for member in &mut self.hull.members {
+                let (product, terms) = DoubleDouble::dot(constraints.rows.row(member.row), point);
+                if (product - member.offset).high.abs() > ARITHMETIC_NOISE * terms {
+                    member.offset = product;
+                }
+            }
+        }
+        Ok(point)
+    }
+
+    /// Multipliers that cancel a dependent or constant row against the members, with the sign under which their
+    /// right-hand sides sum to less than zero if the row misses `x`.
+    pub fn refutation(
+        &self,
+        row: usize,
+        x: &[DoubleDouble],
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Result<Multipliers> {
+        let sign = -constraints.slack(row, x).value.high.signum();
+        let (parts, _) = self.elimination.express_row(constraints.rows.row(row), watch)?;
+        let mut proof = Multipliers::of(self.hull.members.iter().map(|member| member.row), &parts);
+        proof.0.iter_mut().for_each(|(_, multiplier)| *multiplier = *multiplier * -sign);
+        proof.0.push((row, sign.into()));
+        Ok(proof)
+    }
+
+    /// Postsolve: the multipliers of all members, from those of the presolved equalities. They also cancel the
+    /// fixed variables' entries of `normal`, which is the walls' weighted sum.
+    pub fn all_multipliers(
+        &self,
+        presolved: &[DoubleDouble],
+        mut normal: Vec<DoubleDouble>,
+        constraints: &Constraints,
+    ) -> Vec<DoubleDouble> {
+        for (row, &multiplier) in self.presolved_rows().zip(presolved) {
+            DoubleDouble::add_row(&mut normal, multiplier, constraints.rows.row(row));
+        }
+        let left = |(value, &is_fixed): (DoubleDouble, &bool)| {
+            Traced::exact(if is_fixed { -value } else { DoubleDouble::ZERO }).into()
+        };
+        let (parts, _) = self.elimination.express(normal.into_iter().zip(&self.is_fixed).map(left).collect());
+        let mut multipliers: Vec<DoubleDouble> = parts.iter().map(|part| part.value).collect();
+        self.presolved.iter().zip(presolved).for_each(|(&k, multiplier)| multipliers[k] += *multiplier);
+        multipliers
+    }
+}

@@ -1,0 +1,125 @@
+//! What becomes of a method's proposal: it is made exact, and then shows tight rows or goes to the certificate.
+
+use super::certificate::Certificate;
+use super::constraints::Multipliers;
+use super::crossover::{Face, Proposal};
+use super::hull::Hull;
+use super::problem::ReducedProblem;
+use super::projector::without_noise;
+use crate::Status;
+use crate::api::error::Result;
+use crate::linalg::DoubleDouble;
+use crate::runtime::watch::Watch;
+
+/// How a stage has ended.
+pub(crate) enum Outcome {
+    Settled(Status),
+    Open,
+    /// More rows are known to be tight.
+    Narrowed(Hull),
+}
+
+/// For a subspace without halfspaces.
+pub(crate) fn try_free_direction(
+    problem: &ReducedProblem,
+    certificate: &mut Certificate,
+    rounds: &mut u64,
+    watch: &Watch,
+) -> Result<Outcome> {
+    let mut ray = vec![DoubleDouble::ZERO; problem.constraints.columns()];
+    ray[problem.space.free_variables()[0]] = 1.0.into();
+    *rounds += 1;
+    let proposal = Proposal { center: problem.origin.clone(), ray: Some(ray), ..Proposal::default() };
+    judge(&proposal, problem, certificate, watch)
+}
+
+pub(crate) fn judge(
+    proposal: &Proposal,
+    problem: &ReducedProblem,
+    certificate: &mut Certificate,
+    watch: &Watch,
+) -> Result<Outcome> {
+    let (space, tol) = (&problem.space, watch.options.tolerance());
+    let x = space.point(&proposal.center, watch);
+    certificate.try_center(&x, problem);
+    watch.poll()?;
+    if let Some(multipliers) = &proposal.separating {
+        certificate.try_separation(multipliers, problem, watch)?;
+    }
+    if let Some(ray) = &proposal.ray {
+        // Noise where zeros belong can be all of a row's magnitude; but a badly scaled ray needs its small entries.
+        for ray in [ray, &without_noise(ray, ray)] {
+            if certificate.try_ray(&space.direction(ray, watch), problem, watch) {
+                break;
+            }
+        }
+    }
+    if !proposal.active.is_empty() {
+        let guess = proposal.multipliers(problem, watch)?;
+        // The dense methods mostly need no crossover, which on their rows costs more than they do.
+        let is_finished = proposal.equality_multipliers.is_none() && {
+            let used = guess.iter().filter(|&&(_, multiplier)| multiplier.high != 0.0);
+            let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier)).collect());
+            certificate.try_final_proof(proof, problem, tol)
+        };
+        if !is_finished && let Some(face) = Face::new(guess, problem, watch)? {
+            watch.poll()?;
+            if let Some(hull) = narrowed(&face, &x, problem, certificate, watch)? {
+                return Ok(Outcome::Narrowed(hull));
+            }
+            certificate.try_proof(&face.proof, &x, problem, watch)?;
+            watch.poll()?;
+            // A first-order method's centre stays its own.
+            if !watch.options.method.is_first_order() {
+                certificate.try_center(&space.point(&face.center(&x, watch), watch), problem);
+            }
+        }
+    }
+    watch.publish(certificate.progress(problem));
+    Ok(certificate.verdict(problem, tol).map_or(Outcome::Open, Outcome::Settled))
+}
+
+/// The hull with the rows that `proposal` shows to be tight, if there are any. Its centre is not judged.
+pub(crate) fn tight_rows_of(
+    proposal: &Proposal,
+    problem: &ReducedProblem,
+    certificate: &Certificate,
+    watch: &Watch,
+) -> Result<Option<Hull>> {
+    let Some(face) = Face::new(proposal.multipliers(problem, watch)?, problem, watch)? else {
+        return Ok(None);
+    };
+    narrowed(&face, &problem.space.point(&proposal.center, watch), problem, certificate, watch)
+}
+
+/// With `relative`, the hull with the rows that `face` shows to be tight, if there are any. `x` lies in the subspace.
+fn narrowed(
+    face: &Face,
+    x: &[DoubleDouble],
+    problem: &ReducedProblem,
+    certificate: &Certificate,
+    watch: &Watch,
+) -> Result<Option<Hull>> {
+    let ReducedProblem { request, constraints, space, origin, .. } = problem;
+    if !request.relative {
+        return Ok(None);
+    }
+    let mut hull = space.hull.clone();
+    let length = |row| problem.length(row).value;
+    let witness = if certificate.is_witness(x, &face.proof, problem) { x } else { origin };
+    if hull.add_tight(&face.proof, witness, request.flat_width(), length, constraints, watch)? {
+        return Ok(Some(hull));
+    }
+    let Some(flat_tol) = request.flat_tol.filter(|&width| face.level(x).high.abs() <= width) else {
+        return Ok(None);
+    };
+    let x = &space.point(&face.center(witness, watch), watch);
+    let mut has_narrowed = hull.add_thin(&face.proof, x, flat_tol, length, constraints);
+    if !has_narrowed {
+        // Many thin slabs share the weight of one proof, which then shows none of them to be thin.
+        for part in face.parts(watch) {
+            has_narrowed |= hull.add_thin(&part?, x, flat_tol, length, constraints);
+        }
+    }
+    Ok(has_narrowed.then_some(hull))
+}
