@@ -187,6 +187,11 @@ def test_a_ball_is_immutable_and_plain():
     assert (empty["center"], empty["radius"], empty["status"]) == ([None], None, "empty")
 
 
+def test_a_stored_progress_opens():
+    stored = json.loads((Path(__file__).parent / "stored" / "progress-1.json").read_text())
+    assert pickle.loads(base64.b64decode(stored["pickle"])) == sb.Progress(**stored["fields"])
+
+
 def test_stored_results_of_format_1_open():
     stored = json.loads((Path(__file__).parent / "stored" / "pickles-1.json").read_text())
     ball, balls = (pickle.loads(base64.b64decode(stored[name])) for name in ("ball", "balls"))

@@ -19,7 +19,7 @@ SLICED = PLAIN | {"A_eq": normal(2, 7, seed=2), "b_eq": normal(2, 7, seed=2) @ n
 HIDDEN = {"A": [[-1, -1, 0, 0], [0, 0, 1, 2]], "b": [-8, 6], "bounds": (0, 4)}
 
 
-def rejects(claim, ball, data, **changes):
+def rejects(claim, ball, data, /, **changes):
     with pytest.raises(sb.VerificationError, match=claim):
         sb.verify(replace(ball, **changes), **data)
 
@@ -143,3 +143,41 @@ def test_bad_arguments_are_named():
     with pytest.raises(ValueError, match="finite"):
         sb.verify(ball, POINTS * np.nan)
     rejects("6 columns", ball, {"points": POINTS[:, 1:]})
+
+
+QUADRANT = {"A": -np.eye(2), "b": [0, 0]}
+SEGMENT = {"A": [[1, 1, 0]], "b": [0], "bounds": (0, 3)}
+TRIANGLE = {"A_eq": [[1, 1, 1]], "b_eq": [1], "bounds": (0, None)}
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "claim", "changes"),
+    [
+        (QUADRANT, {}, "unbounded", {"bound": 3.0}),
+        (QUADRANT, {}, "gap", {"gap": 1.0}),
+        (QUADRANT, {}, "support", {"support": np.array([0]), "weights": np.array([1.0])}),
+        (SEGMENT, {}, "optimal", {"status": sb.Status.OPTIMAL}),
+        (SEGMENT, {}, "flat", {"bound": -1.0}),
+        (SEGMENT, {"relative": True}, "tight", {"tight": np.array([0, 1])}),
+        (SEGMENT, {"relative": True, "basis": True}, "basis", {"basis": np.array([[1.0], [0], [0]])}),
+        (TRIANGLE, {"basis": True}, "basis", {"basis": np.ones((3, 2))}),
+        (TRIANGLE, {}, "ray", {"ray": np.ones(3)}),
+        (TRIANGLE, {}, "method", {"method": "auto"}),
+        ({"bounds": [(1, 0)]}, {}, "empty", {"center": np.zeros(1)}),
+    ],
+)
+def test_every_field_of_a_ball(data, options, claim, changes):
+    ball = sb.max_inscribed_ball(**data, **options)
+    sb.verify(ball, **data)
+    rejects(claim, ball, data, **changes)
+
+
+def test_every_field_of_an_ellipsoid():
+    unbounded = sb.max_inscribed_ellipsoid(**QUADRANT)
+    rejects("center", unbounded, QUADRANT, center=np.array([-1.0, 1]))
+    rejects("unbounded", unbounded, QUADRANT, bound=3.0)
+    rejects("bound", sb.max_inscribed_ellipsoid(**SEGMENT), SEGMENT, bound=2.0)
+    found = sb.max_inscribed_ellipsoid(**TRIANGLE)
+    rejects("ball: radius", found, TRIANGLE, ball=replace(found.ball, radius=1.0))
+    rejects("ball", sb.min_enclosing_ellipsoid(POINTS), {"points": POINTS}, ball=found.ball)
+    rejects("tight", sb.min_enclosing_ball(POINTS), {"points": POINTS}, tight=np.array([0]))

@@ -36,9 +36,7 @@ def _has_tiny_entries(block: Any) -> bool:
     return bool((abs(values) <= TINY * _largest(rows, abs(values), block.shape[0])[rows]).any())
 
 
-def without_noise(
-    polytope: Polytope, center: Floats, radius: float, most_noise: float
-) -> Polytope | None:
+def without_noise(polytope: Polytope, center: Floats, radius: float, most_noise: float) -> Polytope | None:
     """With zeros in place of its noise. None if it has none, or if that has significant terms at the `center`.
 
     A whole column of tiny entries is data if it has more than `most_noise` of them.

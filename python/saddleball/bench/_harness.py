@@ -1,14 +1,12 @@
 """Times one solver on one problem in a process of its own, so that a hang or a crash costs only that cell."""
 
-import ctypes
 import multiprocessing
 import time
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
-from pathlib import Path
 
 from ._judge import Judge, judge_for
+from ._memory import reset_peak, resident
 from ._plugins import Problem, Solver, missing_modules
 
 
@@ -30,27 +28,10 @@ class Measurement:
     detail: str = ""
 
 
-def resident(key: str) -> int:
-    """Bytes of this process, by their name in Linux's status file."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return 1024 * int(next(line for line in lines if line.startswith(key)).split()[1])
-
-
-def _reset_peak() -> int | None:
-    with suppress(AttributeError, OSError):
-        # Else freed memory, still resident, would hide new allocations.
-        ctypes.CDLL(None).malloc_trim(0)
-    try:
-        Path("/proc/self/clear_refs").write_text("5")
-        return resident("VmRSS")
-    except OSError:
-        return None
-
-
 def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measurement, budget: float) -> None:
     try:
         solve = solver.prepare(problem, blank.tol, blank.threads)
-        before = _reset_peak()
+        before = reset_peak()
         start = time.perf_counter()
         answer = solve()
         times = [time.perf_counter() - start]

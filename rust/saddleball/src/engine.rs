@@ -112,7 +112,7 @@ impl Wanted {
         Wanted { highest, random: if round > GREEDY_ROUNDS { highest / RANDOM_DIVISOR } else { 0 } }
     }
 
-    /// The rows that a scan need not name, in rising order.
+    /// The rows that a scan need not name, in ascending order.
     pub fn known(&self, working_set: &[usize]) -> Vec<usize> {
         let mut known = if self.highest == 0 { Vec::new() } else { working_set.to_vec() };
         known.sort_unstable();

@@ -8,7 +8,7 @@ import numpy as np
 
 import saddleball as sb
 
-from .._harness import resident
+from .._memory import resident
 from .._plugins import Answer, Problem, Solver
 
 

@@ -12,7 +12,7 @@ use super::status::Status;
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Combination {
-    /// In rising order.
+    /// In ascending order.
     pub rows: Vec<usize>,
     /// Positive, except for equalities and for rows that are known to be tight.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
@@ -24,7 +24,7 @@ pub struct Combination {
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Equations {
-    /// Their numbers, as in [`Combination`], in rising order.
+    /// Their numbers, as in [`Combination`], in ascending order.
     pub rows: Vec<usize>,
     /// Where each row's entries start, and where the last one's end.
     pub starts: Vec<usize>,
@@ -50,7 +50,7 @@ pub struct Ball {
     /// No enclosing ball is smaller, and no inscribed ball is larger.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
     pub bound: f64,
-    /// The rows that prove `bound`, in rising order.
+    /// The rows that prove `bound`, in ascending order.
     pub support: Vec<usize>,
     /// The dual multipliers of those rows: positive, with sum 1.
     pub weights: Vec<f64>,
@@ -62,9 +62,10 @@ pub struct Ball {
     pub method: Method,
     /// Rounds of solving and scanning; for the paper's algorithms as printed, their steps.
     pub iterations: u64,
-    /// With [`crate::Polytope::relative`]: the inequalities that are tight everywhere, in rising order.
+    /// With [`crate::Polytope::relative`]: the inequalities that are tight everywhere, in ascending order.
     pub tight: Vec<usize>,
-    /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space.
+    /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space, unless a limit came
+    /// first.
     pub basis: Option<Vec<f64>>,
     /// A random unit vector orthogonal to the ball's space; empty if that is the whole space.
     /// To tell whether a point lies in the ball, use [`contains`](Self::contains).

@@ -35,7 +35,7 @@ pub struct Balls {
     pub weights: Vec<f64>,
     /// The rays of the unbounded members, one after another.
     pub rays: Vec<f64>,
-    /// The members that have a ray, in rising order.
+    /// The members that have a ray, in ascending order.
     pub ray_members: Vec<usize>,
 }
 

@@ -14,7 +14,7 @@ pub struct Ellipsoid {
     pub center: Vec<f64>,
     /// `dimension` orthonormal rows, one after another.
     pub axes: Vec<f64>,
-    /// For each axis, in falling order, and rounded to the safe side.
+    /// For each axis, in descending order, and rounded to the safe side.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub radii: Vec<f64>,
     /// Their geometric mean: the radius of the ball with the same volume.
@@ -23,7 +23,7 @@ pub struct Ellipsoid {
     /// No enclosing ellipsoid has a smaller `radius`, and no inscribed one a larger.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
     pub bound: f64,
-    /// The rows that prove `bound`, in rising order.
+    /// The rows that prove `bound`, in ascending order.
     pub support: Vec<usize>,
     /// The dual multipliers of those rows: positive, with sum 1.
     pub weights: Vec<f64>,

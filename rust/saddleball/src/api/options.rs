@@ -84,7 +84,7 @@ impl<'a> Options<'a> {
     }
 
     /// Called on the caller's thread after each round, and about every 50 ms within the long rounds of polytopes
-    /// with equalities or sparse rows, and of ellipsoids. Returning `true` ends the call with the best ball so far.
+    /// and of ellipsoids. Returning `true` ends the call with the best ball so far, and it is not called again.
     pub fn callback(self, callback: &'a (dyn Fn(&Progress) -> bool + Sync)) -> Self {
         Options { callback: Some(callback), ..self }
     }

@@ -72,7 +72,7 @@ impl<'a> Polytope<'a> {
     }
 
     /// With [`relative`](Self::relative): a row is tight if no point is farther than this from its hyperplane.
-    /// By default, a row is tight only up to `1e-12` of its own terms.
+    /// By default, a row is tight only up to a backward error of `1e-12`.
     pub fn flat_tol(self, distance: f64) -> Self {
         Polytope { flat_tol: Some(distance), ..self }
     }
@@ -84,6 +84,7 @@ impl<'a> Polytope<'a> {
 
     /// Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its own affine
     /// hull, and so on until one point is left, or a set that holds balls of any size. It needs the exact method.
+    /// Each of those solves is a round.
     pub fn unique(self, unique: bool) -> Self {
         Polytope { unique, ..self }
     }

@@ -7,10 +7,10 @@ use super::status::Status;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ReducedPolytope {
-    /// The inequalities that are facets or undecided, in rising order, numbered as in [`crate::Ball::support`].
+    /// The inequalities that are facets or undecided, in ascending order, numbered as in [`crate::Ball::support`].
     /// Of rows that give the same facet, the first.
     pub rows: Vec<usize>,
-    /// The inequalities that are tight everywhere, in rising order.
+    /// The inequalities that are tight everywhere, in ascending order.
     pub tight: Vec<usize>,
     /// Of the affine hull.
     pub dimension: usize,

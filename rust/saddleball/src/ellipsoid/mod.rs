@@ -30,7 +30,8 @@ const MOST_DIMENSION: usize = 1500;
 
 /// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
 ///
-/// The default tolerance is [`Ellipsoid::DEFAULT_TOL`]. The options' method and start are for balls, and are passed over.
+/// The default tolerance is [`Ellipsoid::DEFAULT_TOL`]. The options' method and start are for balls, and are passed
+/// over.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, min_enclosing_ellipsoid};

@@ -7,7 +7,6 @@
 //! | other points | the active-set method; the interior-point method once the support is large, and the active-set method for what that leaves |
 //! | the same under `auto`, at a loose tolerance | the saddle method in place of the interior-point one |
 
-use super::methods::interior_point::Form;
 use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
 use crate::kernels::width::MOST_FIXED;
@@ -132,6 +131,16 @@ pub(super) enum Run {
     InteriorPoint(Form),
     Saddle,
     Smooth,
+}
+
+/// Which variables the interior-point method's Newton system is solved for.
+#[derive(Clone, Copy)]
+pub(crate) enum Form {
+    /// With `is_first`, the centre at hand comes from another method, and may be far off.
+    Primal {
+        is_first: bool,
+    },
+    Dual,
 }
 
 /// How far the choice has come. It only moves forward, so the methods cannot take turns for ever.

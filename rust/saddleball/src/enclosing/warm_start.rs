@@ -21,7 +21,7 @@ fn quartiles(rows: &[usize], center: &[f64], source: &mut dyn Source, watch: &Wa
     Ok([1, 3].map(|quarters| ranked(squares.iter().copied(), quarters * rows.len() / 4).unwrap_or(0.0)))
 }
 
-/// The rows of the support, in rising order; none if they are no longer outer points.
+/// The rows of the support, in ascending order; none if they are no longer outer points.
 pub(super) fn outer_support(start: &Start, source: &mut dyn Source, watch: &Watch) -> Result<Vec<usize>> {
     let n = source.shape().0;
     let mut support: Vec<usize> = start.weighted(n).map(|(row, _)| row).collect();

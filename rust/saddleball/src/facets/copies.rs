@@ -12,7 +12,7 @@ use crate::runtime::watch::Watch;
 /// A wall is compared with so many others of about its key. Only a dense fan of normals has more.
 const MOST_COMPARED: usize = 16;
 
-/// The walls that are left, in rising order.
+/// The walls that are left, in ascending order.
 pub(super) fn distinct_walls(certificate: &Certificate, watch: &Watch) -> Result<Vec<usize>> {
     let walls = certificate.walls;
     let m = walls.normals.rows();

@@ -223,7 +223,7 @@ impl Search<'_> {
     }
 }
 
-/// The walls that are kept, in rising order, and the status. The polytope has so many `rows`, and `ball` inside.
+/// The walls that are kept, in ascending order, and the status. The polytope has so many `rows`, and `ball` inside.
 pub(super) fn run(
     walls: &Halfspaces,
     ball: &Ball,
@@ -233,6 +233,7 @@ pub(super) fn run(
     if walls.slacks.is_empty() {
         return Ok((Vec::new(), Status::Optimal));
     }
+    watch.keep_room_for_vectors(walls.slacks.len())?;
     let certificate = &Certificate::new(walls);
     let mut distinct = distinct_walls(certificate, watch)?;
     let tally = &Tally { ball, rows, undecided: rows.into() };

@@ -12,7 +12,7 @@
 use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method, Polytope, Status};
+use crate::{Method, Polytope};
 
 /// From this dimension on, the dense interior-point method is faster than the simplex method.
 const INTERIOR_DIMENSION: usize = 64;
@@ -96,7 +96,7 @@ pub(super) fn warm_pivots(dimension: usize, cuts: usize) -> Option<usize> {
 }
 
 /// Whether to work in an orthonormal basis of a subspace of this dimension. Beyond a few dimensions, that is only
-/// where the basis and the walls in it are about as large as the input: if the inequalities are dense, or dense
+/// where the basis and the constraints in it are about as large as the input: if the inequalities are dense, or dense
 /// equalities leave fewer dimensions than they take.
 pub(super) fn suits_basis(
     polytope: &Polytope,
@@ -122,11 +122,9 @@ pub(super) fn keeps_interior_point(goal: &Goal) -> bool {
 }
 
 /// Whether the methods in a subspace should try again what the dense ones made of the polytope.
-pub(super) fn falls_back_to_subspace(ball: &Ball, polytope: &Polytope) -> bool {
+pub(super) fn falls_back_to_subspace(method: Method, polytope: &Polytope) -> bool {
     let rows = &polytope.inequalities;
-    ball.status == Status::Inaccurate
-        && ball.method == Method::Exact
-        && rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES
+    method == Method::Exact && rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES
 }
 
 /// Whether the dense methods should try what the sparse one could not settle in a subspace.

@@ -10,8 +10,10 @@
 use super::subspace::{Constraints, Member, ReducedProblem, eliminate};
 use super::tolerances::{BACKWARD_ERROR, TIE_ERROR};
 use crate::api::error::Result;
+use crate::kernels::raise_to_sizes;
+use crate::kernels::width::Any;
 use crate::linalg::rounding::length;
-use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, scale};
+use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, least, scale};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, Status};
 
@@ -38,8 +40,12 @@ pub(super) fn may_tie(ball: &Ball, mut read: impl FnMut(usize, &mut [f64]), watc
         let shrink = length(rows.row(k)).recip();
         scale(rows.row_mut(k), shrink);
     }
+    // The factor's pivots are relative to their columns, so they pass over a column of noise.
+    let mut sizes = vec![0.0; ball.dimension];
+    raise_to_sizes::<Any>(&mut sizes, rows.values());
     let mut factor = Cholesky::<f64>::default();
-    Ok(!(factor.of_table(&rows, &vec![1.0; rows.rows()], 0.0, watch)? && factor.least_pivot() > CLEAR_PIVOT))
+    let is_factored = factor.of_table(&rows, &vec![1.0; rows.rows()], 0.0, watch)?;
+    Ok(!(is_factored && factor.least_pivot() > CLEAR_PIVOT && least(&sizes).powi(2) > CLEAR_PIVOT))
 }
 
 /// The moves `z` from a centre to the others: `equalities z = 0` and `normals z <= slacks`.

@@ -29,8 +29,9 @@ pub(crate) mod dense;
 mod choice;
 mod input;
 mod noise;
-pub(crate) mod tolerances;
 mod verdict;
+
+pub(crate) mod tolerances;
 
 pub(crate) use dense::DenseSolver;
 pub(crate) use noise::{Noise, has_tiny_entries};

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use log::debug;
 
-use super::dense::DenseSolver;
+use super::dense::{DenseSolver, Doubts};
 use super::middle::{self, Ties};
 use super::noise::Noise;
 use super::subspace::{
@@ -46,7 +46,8 @@ const METHODS: [Stage; 6] = {
 };
 
 impl Stage {
-    /// Its name and the reason to run it, if there is one. The stages before it have left `best`, which may be `settled`.
+    /// Its name and the reason to run it, if there is one. The stages before it have left `best`, which may be
+    /// `settled`.
     fn reason(
         self,
         problem: &ReducedProblem,
@@ -128,17 +129,16 @@ pub(crate) fn solve_with<'a, W: Width>(
         watch
     };
     let skips_dense = choice::reason_to_skip_dense(polytope, watch)?;
-    let mut is_sensitive = false;
+    let mut doubts = Doubts::default();
     if skips_dense.is_none() {
         debug!("dense methods: there are only inequalities and bounds");
         let in_open_hull = polytope.relative.then(|| counting_from(0, Request::of(polytope), watch));
-        solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
-        is_sensitive = solver.may_rest_on_noise();
+        doubts = solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
     } else {
         *solver.best() = polytope.unsolved(watch);
     }
     let mut driver = Driver::new(polytope, solver.best(), watch);
-    driver.go_on(skips_dense, is_sensitive)?;
+    driver.go_on(skips_dense, doubts)?;
     Ok((driver.best, driver.proven.map(|(problem, _)| problem)))
 }
 
@@ -183,13 +183,13 @@ impl<'a, 'b> Driver<'a, 'b> {
         verdict::give_up(self.best, self.limit().or(self.watch.stop()));
     }
 
-    /// All that follows the dense methods. Their answer `is_sensitive` if tiny entries may have decided it.
-    fn go_on(&mut self, skips_dense: Option<&'static str>, is_sensitive: bool) -> Result<()> {
+    /// All that follows the dense methods. Their answer may leave `doubts`.
+    fn go_on(&mut self, skips_dense: Option<&'static str>, doubts: Doubts) -> Result<()> {
         let Driver { polytope, watch, .. } = *self;
-        let mut reason = skips_dense.or_else(|| self.doubt_about_dense());
+        let mut reason = skips_dense.or_else(|| self.doubt_about_dense(doubts));
         let mut may_tie = reason.is_none() && self.may_tie()?;
         let mut noise = None;
-        if reason.is_some() || is_sensitive || may_tie {
+        if reason.is_some() || doubts.may_rest_on_noise || may_tie {
             noise = Noise::find(polytope, watch)?;
         }
         if noise.is_some() && skips_dense.is_none() && !self.best.status.is_limit() {
@@ -219,7 +219,7 @@ impl<'a, 'b> Driver<'a, 'b> {
     }
 
     /// Why the ball of the dense methods is not the answer, if it is not.
-    fn doubt_about_dense(&mut self) -> Option<&'static str> {
+    fn doubt_about_dense(&mut self, doubts: Doubts) -> Option<&'static str> {
         let Driver { polytope, best: &mut Ball { radius, status, .. }, .. } = *self;
         if polytope.relative {
             let magnitude = 2.0 * length(&self.best.center);
@@ -229,7 +229,12 @@ impl<'a, 'b> Driver<'a, 'b> {
                 return (!status.is_limit()).then_some("some inequalities may be tight everywhere");
             }
         }
-        choice::falls_back_to_subspace(self.best, polytope).then_some("the dense methods did not settle")
+        let reason = match status {
+            Status::Inaccurate => "the dense methods did not settle",
+            _ if doubts.may_be_flat && self.limit().is_none() => "the radius is within the error of the data",
+            _ => return None,
+        };
+        choice::falls_back_to_subspace(self.best.method, polytope).then_some(reason)
     }
 
     fn solve_in_subspace(&mut self, reason: &str, noise: Option<&Noise>) -> Result<()> {

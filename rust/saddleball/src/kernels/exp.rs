@@ -2,7 +2,8 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use super::lanes::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 use super::select::largest;
 
 /// Short runs, added in `f64`, keep a sum accurate at any length.

@@ -1,6 +1,7 @@
 //! The orthonormal Walsh-Hadamard transform, in natural order.
 
-use super::lanes::{Isa, Lanes, Real};
+use super::lanes::{Isa, Lanes};
+use super::real::Real;
 use super::scan::beyond;
 
 /// Bytes that are transformed completely before any wider butterfly, so that they stay in the first cache.

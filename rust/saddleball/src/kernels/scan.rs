@@ -3,7 +3,8 @@
 //! On every path, a term of a row's sum passes through at most `d / 4 + 8` roundings.
 
 use super::element::Element;
-use super::lanes::{Isa, Lanes, Real};
+use super::lanes::{Isa, Lanes};
+use super::real::Real;
 use super::select::largest_with;
 
 // What a scan sums for each row.

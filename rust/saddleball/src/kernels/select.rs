@@ -1,6 +1,7 @@
 //! Finds entries by their value, without a branch on each.
 
-use super::lanes::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 
 /// The largest value, ignoring NaN; `-inf` for none.
 #[inline(always)]

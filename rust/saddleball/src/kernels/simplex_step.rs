@@ -5,7 +5,8 @@
 //! the move ends where they cross. A sample brackets that place, one pass keeps the entries in the bracket,
 //! and selection finds it among them.
 
-use super::lanes::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 
 /// Entries in the sample; the bracket then holds at most about a fifth of all.
 const SAMPLE: usize = 2048;

@@ -3,7 +3,8 @@
 //! A matrix is cut into *panels* of [`PANEL`] columns, and a panel is stored one [`Line`] after another. A *tile*
 //! is [`PANEL`] lines. In this form a factor is its own packed operand, so nothing is copied between its steps.
 
-use super::lanes::{Isa, Lanes, Real};
+use super::lanes::{Isa, Lanes};
+use super::real::Real;
 
 pub(crate) const PANEL: usize = 32;
 

@@ -1,7 +1,8 @@
 //! Dot products, updates and reductions on single vectors.
 
 use super::element::Element;
-use super::lanes::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 use super::{BLOCK, greater};
 use crate::kernels::width::{MOST_FIXED, Width};
 

@@ -82,7 +82,9 @@ impl Remainder {
             rows.push(columns.iter().zip(values).map(entry).collect::<Vec<_>>());
             watch.spend(ENTRY_COST * columns.len())?;
         }
-        let users: Vec<Vec<usize>> = matrix.transposed()?.iter().map(|(rows, _)| rows.to_vec()).collect();
+        let by_column = matrix.transposed()?;
+        memory::ensure_room::<usize>(matrix.values.len() + 4 * matrix.columns)?;
+        let users: Vec<Vec<usize>> = by_column.iter().map(|(rows, _)| rows.to_vec()).collect();
         Ok(Remainder {
             lengths: rows.iter().map(Vec::len).collect(),
             counts: users.iter().map(Vec::len).collect(),

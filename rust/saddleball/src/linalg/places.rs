@@ -3,7 +3,7 @@
 use super::{SHORT, greater, lesser};
 use crate::kernels;
 
-/// The places of the values that are at least `floor`, or else of all the others, in rising order.
+/// The places of the values that are at least `floor`, or else of all the others, in ascending order.
 /// It is fastest when they are few.
 struct Places<'a, const OTHERS: bool> {
     values: &'a [f64],
@@ -36,19 +36,19 @@ impl<const OTHERS: bool> Iterator for Places<'_, OTHERS> {
     }
 }
 
-/// The places of the positive weights, in rising order.
+/// The places of the positive weights, in ascending order.
 #[inline]
 pub(crate) fn positive(weights: &[f64]) -> impl Iterator<Item = usize> {
     Places::<false>::new(weights, 0f64.next_up())
 }
 
-/// The places of the values that are at least `floor`, in rising order.
+/// The places of the values that are at least `floor`, in ascending order.
 #[inline]
 pub(crate) fn at_least(values: &[f64], floor: f64) -> impl Iterator<Item = usize> {
     Places::<false>::new(values, floor)
 }
 
-/// The places of the values that are below `limit` or NaN, in rising order.
+/// The places of the values that are below `limit` or NaN, in ascending order.
 #[inline]
 pub(crate) fn below(values: &[f64], limit: f64) -> impl Iterator<Item = usize> {
     Places::<true>::new(values, limit)
@@ -59,7 +59,7 @@ pub(crate) fn least(values: &[f64]) -> f64 {
     values.iter().copied().fold(f64::INFINITY, lesser)
 }
 
-/// The value that would stand at `rank` in rising order, or the last one.
+/// The value that would stand at `rank` in ascending order, or the last one.
 pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
     const FEW: usize = 3;
     if rank < FEW {
@@ -78,7 +78,7 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
-/// As `ranked`, in falling order.
+/// As `ranked`, in descending order.
 pub(crate) fn ranked_from_top(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
     ranked(values.map(|value| -value), rank).map(|value| -value)
 }

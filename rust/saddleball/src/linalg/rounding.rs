@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::vector::dot;
 use crate::kernels::greater;
 
-/// A sum is zero if it is at most this share of its own terms: a row's slack, or an entry of a sum of normals.
+/// A row's slack, or an entry of a sum of normals, is zero if it is at most this share of its terms' absolute sum.
 /// It leaves room for data that were computed, and for the growth of their rounding in an elimination.
 pub(crate) const BACKWARD_ERROR: f64 = 1e-12;
 

@@ -12,7 +12,7 @@ pub(crate) struct Shape {
     pub center: Vec<f64>,
     /// A row for each coordinate. The columns are orthonormal up to rounding.
     pub axes: Table,
-    /// In falling order.
+    /// In descending order.
     pub radii: Vec<f64>,
 }
 

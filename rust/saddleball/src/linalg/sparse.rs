@@ -4,7 +4,7 @@ use crate::Matrix;
 use crate::api::error::Result;
 use crate::runtime::memory;
 
-/// A row's columns, in rising order, and its values.
+/// A row's columns, in ascending order, and its values.
 pub(crate) type Row<'a> = (&'a [usize], &'a [f64]);
 
 pub(crate) fn sparse_dot((columns, values): Row, x: &[f64]) -> f64 {

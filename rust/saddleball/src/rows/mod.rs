@@ -8,6 +8,7 @@ mod cluster;
 mod ellipsoidal;
 mod findings;
 mod local;
+mod local_source;
 mod measure;
 mod plan;
 mod reader;
@@ -37,7 +38,7 @@ pub(crate) struct Query<'a> {
     pub highest: usize,
     /// How many rows above `level` to name at random, against runs of near copies among the highest.
     pub random: usize,
-    /// Rows not to name, in rising order.
+    /// Rows not to name, in ascending order.
     pub known: &'a [usize],
 }
 
@@ -53,7 +54,7 @@ impl<'a> Query<'a> {
 pub(crate) struct Scan {
     /// No row's score is higher, in exact arithmetic; and it is at least the level.
     pub worst: f64,
-    /// The rows named, in rising order. Empty unless one of them is above the level.
+    /// The rows named, in ascending order. Empty unless one of them is above the level.
     pub rows: Vec<usize>,
     /// Their scores, by which the lists of several scans can be merged.
     pub scores: Vec<f64>,

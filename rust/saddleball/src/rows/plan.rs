@@ -85,7 +85,7 @@ impl<'a> Route<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Groups<'a> {
     pub first: usize,
-    /// Their places in the block, in rising order.
+    /// Their places in the block, in ascending order.
     pub places: &'a [usize],
 }
 

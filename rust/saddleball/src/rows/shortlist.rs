@@ -19,7 +19,7 @@ impl Shortlist {
         }
     }
 
-    /// Rows are offered in rising order. The `known` ones, which rise too, are left out.
+    /// Rows are offered in ascending order. The `known` ones, which rise too, are left out.
     #[inline]
     pub fn offer(&mut self, priority: f64, row: usize, known: &[usize]) {
         if priority > self.floor && !self.is_known(row, known) {
@@ -35,7 +35,7 @@ impl Shortlist {
         known.get(self.passed) == Some(&row)
     }
 
-    /// Each thread offers rows in rising order, so a later tie with the floor would lose anyway.
+    /// Each thread offers rows in ascending order, so a later tie with the floor would lose anyway.
     fn trim(&mut self) {
         if self.entries.len() > self.wanted {
             let order =

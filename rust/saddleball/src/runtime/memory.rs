@@ -164,7 +164,9 @@ impl<T: Copy + Default, B: Buffer<T>> Fit<T> for B {}
 
 /// Fails unless `len` elements fit, so that code may then allocate that much plainly.
 pub(crate) fn ensure_room<T>(len: usize) -> Result<()> {
-    if len.saturating_mul(size_of::<T>()) < LARGE { Ok(()) } else { reserve(&mut Vec::<T>::new(), len) }
+    let bytes = len.saturating_mul(size_of::<T>());
+    let may_fail = bytes >= LARGE || bytes >= CHECKED && is_address_space_limited();
+    if may_fail { reserve(&mut Vec::<T>::new(), len) } else { Ok(()) }
 }
 
 /// Fails unless a few vectors of `len` numbers fit, so that code may then make such vectors plainly.

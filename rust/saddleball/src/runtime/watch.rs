@@ -229,7 +229,8 @@ impl<'a> Watch<'a> {
         if self.call().has(Stop::Interrupt) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    /// Whether the time limit or the callback had asked for the end at the last poll. A method then returns what it has.
+    /// Whether the time limit or the callback had asked for the end at the last poll. A method then returns what it
+    /// has.
     pub fn must_stop(&self) -> bool {
         self.has_seen_stop.get()
     }

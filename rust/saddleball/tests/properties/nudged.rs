@@ -56,11 +56,10 @@ fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
     })
 }
 
-/// Whether the weights prove the bound for a polytope whose every entry is within rounding of the given one.
+/// Whether the weights prove the bound for a polytope whose every entry is within the relative `error` of the given one.
 /// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
-fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, rounding: f64) -> bool {
+fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, error: f64, rounding: f64) -> bool {
     let d = ball.center.len();
-    let error = 24.0 * f64::EPSILON;
     let sum = |entry: &dyn Fn(usize) -> f64| {
         let terms = ball
             .support
@@ -152,7 +151,12 @@ proptest! {
                 true
             }
         };
-        let is_proven = |a: &[f64]| is_proven_up_to_rounding(a, &b, &ball, rounding());
-        prop_assert!(agrees || nudge > 0.0 && (is_proven(&a) || is_proven(&without_tiny_entries(&a, d))), "{ball:?} against {truth}");
+        // Where some entries are noise, the others count as computed, and so as less accurate.
+        let cleaned = without_tiny_entries(&a, d);
+        let is_proven = || {
+            is_proven_up_to_rounding(&a, &b, &ball, 24.0 * f64::EPSILON, rounding())
+                || cleaned != a && is_proven_up_to_rounding(&cleaned, &b, &ball, 1e-12, rounding())
+        };
+        prop_assert!(agrees || nudge > 0.0 && is_proven(), "{ball:?} against {truth}");
     }
 }

@@ -116,7 +116,8 @@ impl System {
         Truth { status, radius, dimension, is_tight, lengths }
     }
 
-    /// The inequalities that are facets. They are tried from the last to the first, so the first of several copies stays.
+    /// The inequalities that are facets. They are tried from the last to the first, so the first of several copies
+    /// stays.
     pub fn facets(&self, truth: &Truth) -> Vec<usize> {
         let d = self.columns;
         let mut kept: Vec<usize> = (0..self.inequalities.len()).collect();

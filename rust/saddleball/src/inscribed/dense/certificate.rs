@@ -1,4 +1,4 @@
-//! Measures the centres, weights and rays of the working-set methods on all rows, and keeps the best for the verdict.
+//! Measures the centres, weights and rays of the dense methods on all rows, and keeps the best for the verdict.
 
 use super::region::Proposal;
 use super::working_set::{Moved, WorkingSet};
@@ -40,7 +40,7 @@ fn bound_of(working: &WorkingSet, weights: &[f64], x: &[f64]) -> Bound {
     Bound { value: if value.is_nan() { f64::INFINITY } else { value }, error }
 }
 
-/// Whether `x` meets every row, up to the row's own terms. A row that it misses joins `rows`.
+/// Whether `x` meets every row, up to the backward error. A row that it misses joins `rows`.
 fn meets_all_rows(
     x: &[f64],
     working: &WorkingSet,
@@ -79,6 +79,8 @@ pub(crate) struct Certificate {
     is_provisional: bool,
     /// Whether a ray was followed that leaves some hyperplane at an angle which tiny entries could decide.
     pub has_shallow_ray: bool,
+    /// Whether the last bound was zero up to its error.
+    pub may_be_flat: bool,
 }
 
 impl Certificate {
@@ -92,6 +94,7 @@ impl Certificate {
             has_started_again: false,
             is_provisional: false,
             has_shallow_ray: false,
+            may_be_flat: false,
         }
     }
 
@@ -104,6 +107,7 @@ impl Certificate {
         self.has_started_again = false;
         self.is_provisional = false;
         self.has_shallow_ray = false;
+        self.may_be_flat = false;
     }
 
     /// Uses up a method's proposal, tries it on all rows, and keeps what is better than before.
@@ -224,10 +228,10 @@ impl Certificate {
             sides_are_negative: radius <= 0.0 && self.sides(working).sum::<f64>() < 0.0,
             ..Evidence::NONE
         };
-        let may_be_flat = evidence.bound.may_be_zero();
-        if may_be_flat && least == Some(0.0) {
+        self.may_be_flat = evidence.bound.may_be_zero();
+        if self.may_be_flat && least == Some(0.0) {
             evidence.touches = self.origin_touches(working, &mut rows, source, watch)?;
-        } else if may_be_flat && !is_inflated {
+        } else if self.may_be_flat && !is_inflated {
             evidence.touches = self.touches(working, proof, &mut rows, source, watch)?;
         }
         Ok(self.conclude(&evidence, watch.options.tolerance()).unwrap_or(Outcome::Open(rows)))
@@ -248,7 +252,7 @@ impl Certificate {
         if !is_capped && (support.is_empty() || is_vertex || proof.is_negative()) {
             return None;
         }
-        // An optimal centre is at least the radius from every wall, and exactly that far from those of the proof.
+        // An optimal centre is at least the radius from every hyperplane, and exactly that far from those of the proof.
         let radius = radius.clamp(0.0, self.max_radius);
         let to_touch = if is_capped { 0.0 } else { self.sides(working).map(f64::abs).sum::<f64>() };
         let to_enter = working.halfspaces.iter().map(|side| radius - side.b / side.length);
@@ -263,7 +267,7 @@ impl Certificate {
         Outcome::Open(rows)
     }
 
-    /// Whether the centre meets every row, and lies on those of the proof, up to each row's own terms.
+    /// Whether the centre meets every row, and lies on those of the proof, up to the backward error.
     fn touches(
         &self,
         working: &WorkingSet,

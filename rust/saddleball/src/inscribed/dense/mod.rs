@@ -12,4 +12,4 @@ pub(crate) mod region;
 mod warm_start;
 pub(crate) mod working_set;
 
-pub(crate) use solver::DenseSolver;
+pub(crate) use solver::{DenseSolver, Doubts};

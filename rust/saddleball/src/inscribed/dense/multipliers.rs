@@ -1,6 +1,6 @@
 //! Makes nearly feasible dual multipliers feasible: weights under which the normals cancel.
 //!
-//! They cancel when each entry of `sum(w[j] a[j])` is within the rounding of its own terms. The proof is then
+//! They cancel when each entry of `sum(w[j] a[j])` is within the rounding of its terms. The proof is then
 //! exact for rows that differ from the given ones only in the last digits of each entry, so even a wedge with
 //! an angle of `1e-20` is not taken for a strip.
 
@@ -24,20 +24,20 @@ const CANCELLED: f64 = 1e-6;
 const NEAR_SUMS: std::ops::Range<f64> = 0.2..5.0;
 /// A smaller share of the added weight changes no sum.
 const NEGLIGIBLE: f64 = 1e-17;
-/// The far walls get at most one part in this many of the weight, so the near ones still decide the proof.
+/// The far constraints get at most one part in this many of the weight, so the near ones still decide the proof.
 const LEAST_WIDENING_RATIO: f64 = 1e3;
 
-/// Far walls have no weight of their own, but they still limit how far the centre can go.
-pub(super) fn wall_weight(height: f64, rows: usize) -> f64 {
+/// Far constraints have no weight of their own, but they still limit how far the centre can go.
+pub(super) fn least_weight(height: f64, rows: usize) -> f64 {
     (rows as f64 * (1.0 + height).powi(2)).recip()
 }
 
-/// Gives every wall a little weight, which costs the bound less than `share * unit`. Without the far ones, a
+/// Gives every row a little weight, which costs the bound less than `share * unit`. Without the far ones, a
 /// slope too faint for the method to follow could not be cancelled.
 pub(crate) fn widen(weights: &mut [f64], slacks: &[f64], unit: f64, share: f64) {
     let lowest = least(slacks);
     for (weight, slack) in weights.iter_mut().zip(slacks) {
-        let widened = *weight + share * wall_weight((slack - lowest) / unit, slacks.len());
+        let widened = *weight + share * least_weight((slack - lowest) / unit, slacks.len());
         *weight = if widened > NEGLIGIBLE * share { widened } else { 0.0 };
     }
 }

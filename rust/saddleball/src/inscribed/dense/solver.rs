@@ -25,6 +25,14 @@ use crate::{Ball, Method, Polytope, Progress, Start, Status};
 /// A bound that has fallen by less than this share may only have been rounded otherwise.
 const LEAST_FALL: f64 = 1e-9;
 
+/// Why a settled answer may deserve a second look.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Doubts {
+    pub may_rest_on_noise: bool,
+    /// The radius is within the error of the data, but its centre does not lie on the rows of its proof.
+    pub may_be_flat: bool,
+}
+
 /// Keeps its memory from one problem to the next.
 pub(crate) struct DenseSolver<W: Width> {
     working: WorkingSet,
@@ -73,20 +81,23 @@ impl<W: Width> DenseSolver<W> {
     }
 
     #[inline]
-    pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<()> {
+    pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<Doubts> {
         let rows = &polytope.inequalities;
         self.bound_rows = rows.count() - rows.a.rows();
         watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
-        rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))
+        rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))?;
+        let is_thin = self.certificate.may_be_flat && self.certificate.best.status == Status::Optimal;
+        Ok(Doubts { may_rest_on_noise: self.may_rest_on_noise(), may_be_flat: is_thin })
     }
 
     pub fn best(&mut self) -> &mut Ball {
         &mut self.certificate.best
     }
 
-    /// Whether tiny entries may have decided the answer: it is at the scale of their terms, or its ray barely leaves a row.
+    /// Whether tiny entries may have decided the answer: it is at the scale of their terms, or its ray barely leaves
+    /// a row.
     #[inline]
-    pub fn may_rest_on_noise(&self) -> bool {
+    fn may_rest_on_noise(&self) -> bool {
         let Ball { radius, bound, status, ref center, .. } = self.certificate.best;
         let (value, point) =
             if status == Status::Empty { (-bound, self.last_center()) } else { (radius, &center[..]) };
@@ -128,10 +139,30 @@ impl<W: Width> DenseSolver<W> {
     fn start_again(&mut self) {
         let Ball { radius, bound, .. } = self.certificate.best;
         let distances = self.working.region.slacks.iter().map(|slack| slack.abs());
-        let nearest_wall = distances.filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(1.0);
-        let scale = if radius > 0.0 { bound.min(2.0 * radius) } else { nearest_wall };
+        let nearest = distances.filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(1.0);
+        let scale = if radius > 0.0 { bound.min(2.0 * radius) } else { nearest };
         self.simplex.start_again_below(2.0 * scale);
         self.uses_interior_point = false;
+    }
+
+    fn propose(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
+        if std::mem::take(&mut self.certificate.has_started_again) {
+            self.start_again();
+        }
+        let region = &self.working.region;
+        self.proposal = match self.certificate.best.method {
+            _ if region.slacks.is_empty() => Proposal::unconstrained(self.certificate.best.dimension),
+            Method::Saddle => {
+                let mut random = watch.random();
+                self.continuation
+                    .improve(region, goal, watch, |stage| tuned_saddle::run(&stage, &mut random, watch))?
+            }
+            Method::Smooth => {
+                self.continuation.improve(region, goal, watch, |stage| tuned_smooth::run(&stage, watch))?
+            }
+            Method::Exact | Method::Auto => return self.improve_exactly(goal, watch),
+        };
+        Ok(())
     }
 
     fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
@@ -196,22 +227,10 @@ impl<W: Width> Problem for DenseSolver<W> {
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
-        if std::mem::take(&mut self.certificate.has_started_again) {
-            self.start_again();
+        if watch.unless_stopped(|| self.propose(goal, watch))?.is_none() {
+            self.proposal =
+                Proposal { shift: vec![0.0; self.working.region.shape().1], ..Proposal::default() };
         }
-        let region = &self.working.region;
-        self.proposal = match self.certificate.best.method {
-            _ if region.slacks.is_empty() => Proposal::unconstrained(self.certificate.best.dimension),
-            Method::Saddle => {
-                let mut random = watch.random();
-                self.continuation
-                    .improve(region, goal, watch, |stage| tuned_saddle::run(&stage, &mut random, watch))?
-            }
-            Method::Smooth => {
-                self.continuation.improve(region, goal, watch, |stage| tuned_smooth::run(&stage, watch))?
-            }
-            Method::Exact | Method::Auto => return self.improve_exactly(goal, watch),
-        };
         Ok(())
     }
 

@@ -36,17 +36,17 @@ pub(super) fn guess_basis(start: &Start, working: &WorkingSet, watch: &Watch) ->
     if d != start.center.len() || size == 0 || size > d + 1 || !start.radius.is_finite() {
         return Ok(None);
     }
-    let mut gaps = vec![0.0; k];
-    region.normals.slacks(&region.slacks, start.center, &mut gaps, watch)?;
-    gaps.iter_mut().for_each(|gap| *gap -= start.radius);
+    let mut clearances = vec![0.0; k];
+    region.normals.slacks(&region.slacks, start.center, &mut clearances, watch)?;
+    clearances.iter_mut().for_each(|clearance| *clearance -= start.radius);
     let margin = TOUCHING * start.radius.abs() + BACKWARD_ERROR * length(start.center);
     let mut basis: Vec<usize> =
         start.weighted(usize::MAX).filter_map(|(row, _)| working.rows.binary_search(&row).ok()).collect();
-    if basis.len() < size || basis.iter().any(|&j| gaps[j].abs() > margin) {
-        let touching: Vec<usize> = below(&gaps, margin).filter(|&j| gaps[j] > -margin).collect();
+    if basis.len() < size || basis.iter().any(|&j| clearances[j].abs() > margin) {
+        let touching: Vec<usize> = below(&clearances, margin).filter(|&j| clearances[j] > -margin).collect();
         if (size..=d + 1).contains(&touching.len()) {
             basis = touching;
         }
     }
-    Ok((basis.len() >= size).then(|| Guess { basis, cuts: below(&gaps, -margin).count() }))
+    Ok((basis.len() >= size).then(|| Guess { basis, cuts: below(&clearances, -margin).count() }))
 }

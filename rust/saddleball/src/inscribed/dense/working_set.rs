@@ -118,9 +118,13 @@ impl WorkingSet {
 
     fn move_into_span(&mut self, watch: &Watch) -> Result<()> {
         let Region { normals, column_sizes, noise, .. } = &mut self.region;
-        let span = orthonormal_span(normals, IN_SPAN, watch)?;
-        let full = std::mem::take(normals);
-        normals.cross(full.view(), &span, watch)?;
+        let in_span = watch.unless_stopped(|| {
+            let (span, mut coordinates) = (orthonormal_span(normals, IN_SPAN, watch)?, Table::default());
+            coordinates.cross(normals.view(), &span, watch)?;
+            Ok((span, coordinates))
+        })?;
+        let Some((span, coordinates)) = in_span else { return Ok(()) };
+        *normals = coordinates;
         *noise = noise.max(2.0 * IN_SPAN);
         *column_sizes = vec![1.0; span.rows()];
         self.span = Some(span);
@@ -185,7 +189,7 @@ impl WorkingSet {
         span.combine(&coordinates, vector, watch)
     }
 
-    /// The slack of halfspace `j` at `x`, and the size of the terms in it.
+    /// The slack of halfspace `j` at `x`, and its magnitude there.
     #[inline(always)]
     pub fn slack(&self, j: usize, x: &[f64]) -> (f64, f64) {
         self.halfspaces[j].scaled(accurate_residual(self.exact.row(j), x, self.halfspaces[j].b))

@@ -2,11 +2,12 @@
 //!
 //! `max r` subject to `a[j] . x + length[j] r <= b[j]` and `E x = f`.
 //!
-//! The barrier has a proximal term, `mu |x - origin|^2 / (2 length_scale^2)`. It vanishes with `mu`, so the optimum stays;
-//! but free variables get a diagonal, and of many optimal centres the path ends at one within about `length_scale` of the
-//! origin in each coordinate. If the optimum pulls much farther, the method starts again with a longer length scale.
+//! The barrier has a proximal term, `mu |x - origin|^2 / (2 length_scale^2)`. It vanishes with `mu`, so the optimum
+//! stays; but free variables get a diagonal, and of many optimal centres the path ends at one within about
+//! `length_scale` of the origin in each coordinate. If the optimum pulls much farther, the method starts again with a
+//! longer length scale.
 //!
-//! It does not run to full accuracy. Once the predictor tells the active walls from the others, it proposes them.
+//! It does not run to full accuracy. Once the predictor tells the active constraints from the others, it proposes them.
 //!
 //! Invariant: the iterates are strictly primal feasible. Cost: a step is one sparse factorisation, mostly of
 //! `E D E'` for a diagonal `D`, and a few solves with it.
@@ -25,21 +26,21 @@ const MOST_STEPS: usize = 400;
 /// A step shorter than this has stalled, and this many in a row end the method.
 const SHORT_STEP: f64 = 1e-3;
 const PATIENCE: usize = 5;
-/// The walls alone push `x` out to `sqrt(walls)` length scales. This many times as far, the optimum is pulling.
+/// The `m` constraints alone push `x` out to `sqrt(m)` length scales. This many times as far, the optimum is pulling.
 const PULL: f64 = 3.0;
 /// The first factor by which the length scale grows then. After two restarts, each factor is the square of the last.
 const GROWTH: f64 = 30.0;
-/// A wall is undecided while the predictor takes between this share of its slack and one minus it.
+/// A constraint is undecided while the predictor takes between this share of its slack and one minus it.
 const DECIDED: f64 = 0.25;
-/// Walls are proposed again, unchanged or not all decided, after the duality gap has fallen by this factor.
+/// Constraints are proposed again, unchanged or not all decided, after the duality gap has fallen by this factor.
 const PROPOSAL_INTERVAL: f64 = 1e-3;
 /// Above this relative gap, and its square relative to the length scale, the predictor only seems to have decided.
 const EARLY_GAP: f64 = 0.03;
-/// Below this duality gap, relative to the length scale, walls are proposed even if some are undecided.
+/// Below this duality gap, relative to the length scale, constraints are proposed even if some are undecided.
 const SMALL_GAP: f64 = 1e-9;
 /// Below this duality gap, relative to the length scale, double-double has no digits left.
 const EXHAUSTED_GAP: f64 = 1e-28;
-/// A wall nearer to the origin than this share of the origin's size passes through it.
+/// A hyperplane nearer to the origin than this share of the origin's size passes through it.
 const THROUGH_ORIGIN: f64 = 1e-9;
 
 pub(crate) struct Barrier<'a> {
@@ -55,7 +56,7 @@ pub(crate) struct Barrier<'a> {
     restarts: i32,
     steps: usize,
     stalls: usize,
-    /// The active walls and the duality gap of the last proposal.
+    /// The active constraints and the duality gap of the last proposal.
     proposed: Vec<usize>,
     proposed_gap: f64,
 }
@@ -80,8 +81,8 @@ impl<'a> Barrier<'a> {
         )
     }
 
-    /// Goes on from where a run in a larger subspace ended. If no tight wall is left, that is the analytic centre,
-    /// and so lies on the central path at the radius zero.
+    /// Goes on from where a run in a larger subspace ended. If no tight constraint is left, that is the analytic
+    /// centre, and so lies on the central path at the radius zero.
     pub fn resumed(
         problem: &'a ReducedProblem,
         x: Vec<DoubleDouble>,
@@ -187,20 +188,20 @@ impl<'a> Barrier<'a> {
                     ..Proposal::default()
                 }));
             }
-            if let Some(proposal) = self.propose_walls(&shares, gap, watch.options.tolerance()) {
+            if let Some(proposal) = self.propose_active(&shares, gap, watch.options.tolerance()) {
                 return Ok(Some(proposal));
             }
         }
         Ok(None)
     }
 
-    /// The active walls, if a crossover on them is worth its cost. The predictor would remove these `shares` of
-    /// the slacks, and mostly all of an active wall's (Tapia's indicator).
-    fn propose_walls(&mut self, shares: &[f64], gap: f64, tol: f64) -> Option<Proposal> {
+    /// The active constraints, if a crossover on them is worth its cost. The predictor would remove these `shares` of
+    /// the slacks, and mostly all of an active constraint's (Tapia's indicator).
+    fn propose_active(&mut self, shares: &[f64], gap: f64, tol: f64) -> Option<Proposal> {
         let Iterate { length_scale, radius, ref x, ref multipliers, .. } = self.iterate;
         let relative_gap = gap / radius.high.abs();
-        // Once the gap is closed, a wall too many costs the proof nothing, while one too few may leave none.
-        // The centre needs the active walls alone, so the two kinds take turns.
+        // Once the gap is closed, a constraint too many costs the proof nothing, while one too few may leave none.
+        // The centre needs the active constraints alone, so the two kinds take turns.
         let is_closed = radius.high > 0.0 && relative_gap < tol;
         let takes_all = is_closed && self.proposed.len() < shares.len();
         let active: Vec<usize> = (0..shares.len()).filter(|&j| takes_all || shares[j] > 0.5).collect();

@@ -19,9 +19,9 @@ const GOOD_STEP: f64 = 0.7;
 const STEP_GAIN: f64 = 0.3;
 const LEAST_GAIN: f64 = 0.1 * STEP_GAIN;
 const SPREAD: f64 = 10.0;
-/// Walls farther than this many length scales are moved in to there, so that their multipliers cannot underflow.
+/// Constraints farther than this many length scales are moved in to there, so that their multipliers cannot underflow.
 const HORIZON: f64 = 1e80;
-/// No step brings such a wall nearer than this.
+/// No step brings such a constraint nearer than this.
 const NEAR_HORIZON: f64 = 0.1 * HORIZON;
 
 struct Direction {
@@ -30,7 +30,7 @@ struct Direction {
     radius: DoubleDouble,
     slacks: Vec<f64>,
     multipliers: Vec<f64>,
-    /// Whether `x` moves away from every wall.
+    /// Whether `x` moves away from every hyperplane.
     recedes: bool,
 }
 
@@ -38,7 +38,8 @@ struct Direction {
 struct Residuals {
     /// Of `A' y + E' lambda = 0`, then of `E x = f`.
     sides: Vec<DoubleDouble>,
-    walls: Vec<f64>,
+    /// Of `a . x + length r + slack = b`.
+    slack_residuals: Vec<f64>,
 }
 
 pub(crate) struct Iterate<'a> {
@@ -58,7 +59,7 @@ pub(crate) struct Step {
     pub length: f64,
     /// The share of each slack that the predictor would have removed.
     pub shares: Vec<f64>,
-    /// A direction that leads away from every wall.
+    /// A direction that leads away from every hyperplane.
     pub ray: Option<Vec<DoubleDouble>>,
 }
 
@@ -98,10 +99,10 @@ impl<'a> Iterate<'a> {
         self.duality_gap() / self.slacks.len() as f64
     }
 
-    /// What the walls and the proximal term put on the diagonal of the Newton system.
+    /// What the constraints and the proximal term put on the diagonal of the Newton system.
     pub fn scaling(&self) -> (Vec<f64>, f64) {
-        let of_walls = self.multipliers.iter().zip(&self.slacks).map(|(y, s)| y / s).collect();
-        (of_walls, self.mu() / self.length_scale / self.length_scale)
+        let of_halfspaces = self.multipliers.iter().zip(&self.slacks).map(|(y, s)| y / s).collect();
+        (of_halfspaces, self.mu() / self.length_scale / self.length_scale)
     }
 
     pub fn displacement(&self) -> Vec<DoubleDouble> {
@@ -113,7 +114,7 @@ impl<'a> Iterate<'a> {
         let mut sides = system.combine(&self.multipliers, &self.equality_multipliers);
         sides.iter_mut().for_each(|side| *side = -*side);
         sides.extend(space.residuals(&self.x, constraints));
-        let mut walls = Vec::with_capacity(self.slacks.len());
+        let mut slack_residuals = Vec::with_capacity(self.slacks.len());
         accelerated(
             #[inline(always)]
             || {
@@ -123,11 +124,11 @@ impl<'a> Iterate<'a> {
                     let measured =
                         (DoubleDouble::from(constraints.offsets[row]) - product - self.radius * length).high;
                     let was_moved_in = slack > NEAR_HORIZON * self.length_scale * length;
-                    walls.push(if was_moved_in { 0.0 } else { measured - slack });
+                    slack_residuals.push(if was_moved_in { 0.0 } else { measured - slack });
                 }
             },
         );
-        Residuals { sides, walls }
+        Residuals { sides, slack_residuals }
     }
 
     /// The Newton step towards `y s = products`, where the proximal term has the weight `target`.
@@ -146,10 +147,10 @@ impl<'a> Iterate<'a> {
         for ((side, &x), &origin) in sides.iter_mut().zip(&self.x).zip(&self.problem.origin) {
             *side -= DoubleDouble::from(pull * (x - origin).high);
         }
-        let walls: Vec<f64> = (0..count)
-            .map(|j| residuals.walls[j] + self.slacks[j] - products(j) / self.multipliers[j])
+        let slack_residuals: Vec<f64> = (0..count)
+            .map(|j| residuals.slack_residuals[j] + self.slacks[j] - products(j) / self.multipliers[j])
             .collect();
-        let mut step = system.solve(sides, &walls, watch)?;
+        let mut step = system.solve(sides, &slack_residuals, watch)?;
 
         Ok(accelerated(
             #[inline(always)]
@@ -166,7 +167,7 @@ impl<'a> Iterate<'a> {
                 add_scaled(&mut step.equality_multipliers, radius, &growth.equality_multipliers);
                 add_scaled(&mut step.slopes, radius, &growth.slopes);
                 add_scaled(&mut step.multipliers, radius, &growth.multipliers);
-                let mut slacks = residuals.walls.clone();
+                let mut slacks = residuals.slack_residuals.clone();
                 for (j, slack) in slacks.iter_mut().enumerate() {
                     *slack -= (step.slopes[j] + radius * self.lengths[j]).high;
                 }

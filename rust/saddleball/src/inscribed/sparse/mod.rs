@@ -57,7 +57,7 @@ pub(super) fn solve(
         *rounds += 1;
     }
     if outcome.is_err() {
-        certificate.try_center(&problem.space.point(barrier.center(), watch), problem);
+        certificate.try_as_it_is(&problem.space.point(barrier.center(), watch), problem);
     }
     outcome
 }

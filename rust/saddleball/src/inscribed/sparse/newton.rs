@@ -1,6 +1,6 @@
 //! The linear system of one interior-point step, with the equalities and bounds kept as they are.
 //!
-//! A wall with one moving variable only adds to the diagonal. The radius would be a dense column, so it gets a
+//! A constraint with one moving variable only adds to the diagonal. The radius would be a dense column, so it gets a
 //! solve of its own.
 
 use crate::api::error::Result;
@@ -18,7 +18,8 @@ const SOLVE_ACCURACY: f64 = 1e-5;
 /// If so many refinements do not length scale that, the factor turns to double-double.
 const MOST_REFINEMENTS: usize = 3;
 
-/// Changes of the variables, the equalities' multipliers, the walls' products with `x`, and the walls' multipliers.
+/// Changes of the variables, the equalities' multipliers, the constraints' products with `x`, and the constraints'
+/// multipliers.
 pub(crate) struct Solution {
     pub x: Vec<DoubleDouble>,
     pub equality_multipliers: Vec<DoubleDouble>,
@@ -27,13 +28,13 @@ pub(crate) struct Solution {
 }
 
 pub(crate) struct NewtonSystem {
-    /// The walls, over the moving variables.
+    /// The constraints, over the moving variables.
     pub normals: Sparse,
-    /// The walls that are rows of the KKT matrix.
+    /// The constraints that are rows of the KKT matrix.
     general: Vec<usize>,
     equalities: usize,
     kkt: Kkt,
-    /// Each wall's multiplier divided by its slack.
+    /// Each constraint's multiplier divided by its slack.
     scaling: Vec<f64>,
     diagonal: Vec<f64>,
 }
@@ -115,13 +116,18 @@ impl NewtonSystem {
         }
     }
 
-    /// Solves `curvature dx + A' dy + E' dlambda = dual`, `E dx = primal` and `A dx - dy / scaling = walls`.
+    /// Solves `curvature dx + A' dy + E' dlambda = dual`, `E dx = primal` and `A dx - dy / scaling = slack_residuals`.
     /// `sides` holds `dual`, then `primal`.
-    pub fn solve(&mut self, mut sides: Vec<DoubleDouble>, walls: &[f64], watch: &Watch) -> Result<Solution> {
+    pub fn solve(
+        &mut self,
+        mut sides: Vec<DoubleDouble>,
+        slack_residuals: &[f64],
+        watch: &Watch,
+    ) -> Result<Solution> {
         accelerated(
             #[inline(always)]
             || {
-                for (j, &side) in walls.iter().enumerate() {
+                for (j, &side) in slack_residuals.iter().enumerate() {
                     match self.normals.row(j) {
                         (&[i], &[value]) => sides[i] += DoubleDouble::from(side) * self.scaling[j] * value,
                         _ => sides.push(side.into()),
@@ -132,12 +138,12 @@ impl NewtonSystem {
         let mut x = self.refined(&sides, watch)?;
         let of_general = x.split_off(self.normals.columns + self.equalities);
         let equality_multipliers = x.split_off(self.normals.columns);
-        let mut slopes = Vec::with_capacity(walls.len());
-        let mut multipliers = Vec::with_capacity(walls.len());
+        let mut slopes = Vec::with_capacity(slack_residuals.len());
+        let mut multipliers = Vec::with_capacity(slack_residuals.len());
         accelerated(
             #[inline(always)]
             || {
-                for (j, &side) in walls.iter().enumerate() {
+                for (j, &side) in slack_residuals.iter().enumerate() {
                     let slope = DoubleDouble::dot(self.normals.row(j), &x).0;
                     slopes.push(slope);
                     multipliers.push((slope - side.into()) * self.scaling[j]);

@@ -2,7 +2,7 @@
 
 use super::constraints::Multipliers;
 use super::hull::meeting_point;
-use super::measures::{Separation, Value, attained, distance, is_ray, rounded_to_f64};
+use super::measures::{Separation, Value, attained, distance, is_ray, most_shift, rounded_to_f64};
 use super::problem::ReducedProblem;
 use crate::api::error::Result;
 use crate::inscribed::tolerances::{OVERSHOOT, TIE_ERROR, UNCANCELLED};
@@ -57,7 +57,7 @@ impl Certificate {
     /// With the origin as its centre.
     pub fn new(problem: &ReducedProblem) -> Certificate {
         let mut certificate = Certificate::NONE;
-        certificate.try_center(&problem.origin, problem);
+        certificate.try_as_it_is(&problem.origin, problem);
         certificate
     }
 
@@ -70,7 +70,7 @@ impl Certificate {
             let (center, inner) = (self.center.clone(), self.inner.clone());
             return Certificate { center, radius, unrounded_radius, unrounded_distance, inner, ..fresh };
         }
-        fresh.try_center(&problem.origin, problem);
+        fresh.try_as_it_is(&problem.origin, problem);
         fresh
     }
 
@@ -95,8 +95,7 @@ impl Certificate {
     ) -> Result<Certificate> {
         let x = &problem.space.point(middle, watch);
         let mut moved = Certificate { proof: self.proof.clone(), is_middle: true, ..Certificate::NONE };
-        moved.try_center(x, problem);
-        moved.unrounded_radius = attained(x, problem, |_, slack| TIE_ERROR * slack.magnitude);
+        moved.try_center(x, problem, watch)?;
         if let (Some(proof), Status::Flat) = (&self.proof, status) {
             moved.touching = moved.find_touching(proof, &[x], problem, watch)?;
         }
@@ -111,19 +110,31 @@ impl Certificate {
         self.touching.as_ref().map_or(&self.center, |touching| &touching.point)
     }
 
-    /// Tries a point that `Subspace::point` gave.
-    pub fn try_center(&mut self, x: &[DoubleDouble], problem: &ReducedProblem) {
-        let unrounded = attained(x, problem, |_, _| 0.0).min(problem.request.max_radius);
+    /// Tries a point that `Subspace::point` gave. Where a row's variables are all about zero, the error of other rows
+    /// can be all of its magnitude. The point is then solved for again, with that row first.
+    pub fn try_center(&mut self, x: &[DoubleDouble], problem: &ReducedProblem, watch: &Watch) -> Result<()> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        if !self.try_as_it_is(x, problem)
+            && let Some(point) =
+                meeting_point(space.hull.members.clone(), &space.constants, x, constraints, watch)?
+        {
+            self.try_as_it_is(&point, problem);
+        }
+        Ok(())
+    }
+
+    /// Returns false if `x` might be an improvement, but misses a row of the subspace.
+    pub fn try_as_it_is(&mut self, x: &[DoubleDouble], problem: &ReducedProblem) -> bool {
+        let unrounded = attained(x, problem, false).min(problem.request.max_radius);
         let is_nearer = |other: &[DoubleDouble]| distance(x) < distance(other);
         let may_be_inner = unrounded >= 0.0 && self.inner.as_deref().is_none_or(is_nearer);
         if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
-            return;
+            return true;
         }
         let rounded = rounded_to_f64(x);
-        let radius = unrounded
-            .min(attained(&rounded, problem, |row, _| -problem.constraints.noise_terms(row, &rounded)));
+        let radius = unrounded.min(attained(&rounded, problem, true));
         if !problem.space.missed_rows(&rounded, &problem.constraints).is_empty() {
-            return;
+            return false;
         }
         if radius > self.radius || self.center.is_empty() || radius == self.radius && is_nearer(&self.center)
         {
@@ -137,6 +148,7 @@ impl Certificate {
             self.unrounded_radius = unrounded;
             self.unrounded_distance = distance(x);
         }
+        true
     }
 
     fn best_value(&self, problem: &ReducedProblem) -> Option<Value> {
@@ -231,7 +243,12 @@ impl Certificate {
 
     /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
     /// inside, or holds the largest ball of interest. Returns whether it is.
-    pub fn try_ray(&mut self, direction: &[DoubleDouble], problem: &ReducedProblem, watch: &Watch) -> bool {
+    pub fn try_ray(
+        &mut self,
+        direction: &[DoubleDouble],
+        problem: &ReducedProblem,
+        watch: &Watch,
+    ) -> Result<bool> {
         let ReducedProblem { constraints, space, request, .. } = problem;
         let unit = normalizer(magnitude(&DoubleDouble::rounded(direction)));
         let direction: Vec<DoubleDouble> = direction.iter().map(|&value| value * unit).collect();
@@ -239,7 +256,7 @@ impl Certificate {
             || !is_ray(&direction, problem)
             || !is_ray(&rounded_to_f64(&direction), problem)
         {
-            return false;
+            return Ok(false);
         }
         self.ray = Some(DoubleDouble::rounded(&direction));
         let needed = if request.max_radius.is_finite() { request.max_radius } else { 0.0 };
@@ -258,9 +275,9 @@ impl Certificate {
                 * (f64::from(1 << attempt) + OVERSHOOT);
             let moved: Vec<DoubleDouble> =
                 self.center.iter().zip(&direction).map(|(&x, &along)| x + along * step).collect();
-            self.try_center(&space.point(&moved, watch), problem);
+            self.try_center(&space.point(&moved, watch), problem, watch)?;
         }
-        true
+        Ok(true)
     }
 
     /// A distance from zero that single rows show every centre with this radius to have.
@@ -326,6 +343,17 @@ impl Certificate {
         Progress::new(0, self.radius, verdict::reported_bound(self.bound(problem).value, self.radius))
     }
 
+    /// What rounding has cost of the radius, as far as the centre itself shows that. For the middle centre, it is the
+    /// error of the data, within which centres tie.
+    fn cost_of_rounding(&self, bound: Bound, problem: &ReducedProblem) -> f64 {
+        let most = |share| most_shift(&rounded_to_f64(&self.center), bound.value, share, problem);
+        if self.is_middle {
+            most(TIE_ERROR)
+        } else {
+            most(f64::EPSILON).min(self.unrounded_radius - self.radius)
+        }
+    }
+
     /// The status that what has been tried proves, if any.
     pub fn verdict(&self, problem: &ReducedProblem, tol: f64) -> Option<Status> {
         let bound = self.bound(problem);
@@ -334,7 +362,7 @@ impl Certificate {
         let evidence = Evidence {
             radius: self.radius,
             bound,
-            rounding: if counts_rounding { (self.unrounded_radius - self.radius).max(0.0) } else { 0.0 },
+            rounding: if counts_rounding { self.cost_of_rounding(bound, problem) } else { 0.0 },
             sides_are_negative: self
                 .proof
                 .as_ref()

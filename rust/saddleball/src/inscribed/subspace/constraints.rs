@@ -201,20 +201,20 @@ impl Constraints {
         slack.magnitude * if self.is_equality(row) { EQUALITY_ERROR } else { BACKWARD_ERROR }
     }
 
-    /// Whether `x` is inside the row's halfspace, up to the row's own terms.
+    /// Whether `x` is inside the row's halfspace, up to the backward error.
     pub fn admits(&self, row: usize, x: &[DoubleDouble]) -> bool {
         let slack = self.slack(row, x);
         slack.value.high >= -self.allowance(row, slack) && self.offsets[row] > -FARTHEST
     }
 
-    /// Whether `x` is on the row's hyperplane, up to the row's own terms or within the distance `width`.
+    /// Whether `x` is on the row's hyperplane, up to the backward error or within the distance `width`.
     pub fn touches(&self, row: usize, x: &[DoubleDouble], width: f64) -> bool {
         let slack = self.slack(row, x);
         let within_width = if width > 0.0 { width * self.norm(row) } else { 0.0 };
         slack.value.high.abs() <= self.allowance(row, slack).max(within_width) && !self.is_cut_off(row)
     }
 
-    /// Whether each entry of the weighted sum of the normals is within the rounding of its own terms.
+    /// Whether each entry of the weighted sum of the normals is within the rounding of its terms.
     pub fn cancel(&self, multipliers: &Multipliers) -> bool {
         let mut sums = vec![DoubleDouble::ZERO; self.columns()];
         let mut sizes = vec![0.0; self.columns()];
@@ -248,7 +248,7 @@ impl Constraints {
         magnitude(&DoubleDouble::rounded(&sums))
     }
 
-    /// The weighted sums of the slacks at `x`, and of their terms.
+    /// The weighted sums of the slacks at `x`, and of their magnitudes.
     pub fn weighted_slack(
         &self,
         multipliers: impl Iterator<Item = (usize, DoubleDouble)>,

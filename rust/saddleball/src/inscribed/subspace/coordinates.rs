@@ -1,4 +1,4 @@
-//! An orthonormal basis of a subspace, and the walls in its coordinates.
+//! An orthonormal basis of a subspace, and the constraints in its coordinates.
 
 use rand::RngExt;
 
@@ -113,7 +113,7 @@ impl Projector {
         Ok(None)
     }
 
-    /// The walls in an orthonormal basis, and their lengths. Short ones cancel there, and are projected first.
+    /// The constraints in an orthonormal basis, and their lengths. Short ones cancel there, and are projected first.
     pub fn coordinates(&self, watch: &Watch) -> Result<Option<(Coordinates, Vec<Length>)>> {
         let Some(basis) = self.basis(watch)? else { return Ok(None) };
         let constraints = &self.constraints;

@@ -1,7 +1,7 @@
-//! From a method's approximate answer to an exact one, on the walls that it takes to be active.
+//! From a method's approximate answer to an exact one, on the constraints that it takes to be active.
 //!
-//! One elimination of those walls and the equalities gives both sides of the optimum: the multipliers of the rows
-//! that it finds dependent decide all others, and the centre follows from putting each wall at the distance that
+//! One elimination of those constraints and the equalities gives both sides of the optimum: the multipliers of the rows
+//! that it finds dependent decide all others, and the centre follows from putting each hyperplane at the distance that
 //! the multipliers prove. If those multipliers are no proof, they are found again by columns. A wrong guess only
 //! gives a weak proof or a poor centre, which the certificate sees.
 
@@ -13,7 +13,7 @@ use crate::linalg::rounding::normalizer;
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain};
 use crate::runtime::watch::Watch;
 
-/// Eliminations for one guess. Each leaves out the walls whose multipliers turned negative in the last.
+/// Eliminations for one guess. Each leaves out the constraints whose multipliers turned negative in the last.
 const ATTEMPTS: usize = 8;
 /// A multiplier below this share of the largest is scaled as if it had that size.
 const LEAST_SHARE: f64 = 1e-60;
@@ -22,7 +22,7 @@ const LEAST_SHARE: f64 = 1e-60;
 #[derive(Default)]
 pub(crate) struct Proposal {
     pub center: Vec<DoubleDouble>,
-    /// The rows of the active walls, with their multipliers.
+    /// The rows of the active constraints, with their multipliers.
     pub active: Vec<(usize, f64)>,
     /// Those of the presolved equalities, if the method has them.
     pub equality_multipliers: Option<Vec<DoubleDouble>>,
@@ -33,14 +33,14 @@ pub(crate) struct Proposal {
 
 pub(crate) struct Face<'a> {
     problem: &'a ReducedProblem,
-    /// The subspace's independent rows, then the active walls.
+    /// The subspace's independent rows, then the active constraints.
     members: Vec<Member>,
     elimination: Elimination,
     pub proof: Multipliers,
 }
 
 impl Proposal {
-    /// The subspace's independent rows with their multipliers, then the active walls with theirs.
+    /// The subspace's independent rows with their multipliers, then the active constraints with theirs.
     pub fn multipliers(
         &self,
         problem: &ReducedProblem,
@@ -60,9 +60,9 @@ impl Proposal {
             let Member { row, offset, .. } = space.hull.members[k];
             (Member { offset, ..Member::exact(row, constraints) }, of_members[k])
         };
-        let walls =
+        let halfspaces =
             self.active.iter().map(|&(row, multiplier)| (Member::exact(row, constraints), multiplier.into()));
-        Ok(space.independent().map(with_multiplier).chain(walls).collect())
+        Ok(space.independent().map(with_multiplier).chain(halfspaces).collect())
     }
 }
 
@@ -94,7 +94,7 @@ fn least_changed(
 }
 
 impl<'a> Face<'a> {
-    /// `guess` is what [`Proposal::multipliers`] gave. None if no walls of it cancel under positive multipliers.
+    /// `guess` is what [`Proposal::multipliers`] gave. None if no constraints of it cancel under positive multipliers.
     pub fn new(
         mut guess: Vec<(Member, DoubleDouble)>,
         problem: &'a ReducedProblem,
@@ -102,7 +102,7 @@ impl<'a> Face<'a> {
     ) -> Result<Option<Face<'a>>> {
         let ReducedProblem { constraints, space, .. } = problem;
         let equalities = space.independent().count();
-        // The heavy walls are pivoted first, so they take the corrections. Like ones keep their order.
+        // The heavy constraints are pivoted first, so they take the corrections. Like ones keep their order.
         guess[equalities..].sort_by_cached_key(|(_, multiplier)| normalizer(multiplier.high).to_bits());
         let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
         let elimination = eliminate(&members, constraints, watch)?;
@@ -113,8 +113,8 @@ impl<'a> Face<'a> {
             let mut proof = Multipliers(terms.filter(|(_, multiplier)| multiplier.high != 0.0).collect());
             proof.0.sort_unstable_by_key(|&(row, _)| row);
             if space.hull.accepts(&proof, constraints) {
-                let has_walls = space.hull.halfspaces_of(&proof).next().is_some();
-                return Ok(has_walls.then_some(Face { problem, members, elimination, proof }));
+                let has_halfspaces = space.hull.halfspaces_of(&proof).next().is_some();
+                return Ok(has_halfspaces.then_some(Face { problem, members, elimination, proof }));
             }
             if attempt > 0 {
                 let keep: Vec<bool> =
@@ -129,15 +129,15 @@ impl<'a> Face<'a> {
         Ok(None)
     }
 
-    /// The distance that the proof gives its walls on average, anywhere in the subspace.
+    /// The distance that the proof gives its constraints on average, anywhere in the subspace.
     pub fn level(&self, x: &[DoubleDouble]) -> DoubleDouble {
-        let walls = self.problem.space.hull.halfspaces_of(&self.proof);
+        let halfspaces = self.problem.space.hull.halfspaces_of(&self.proof);
         let total: DoubleDouble =
-            walls.clone().map(|(row, multiplier)| multiplier * self.problem.length(row).value).sum();
-        self.problem.constraints.weighted_slack(walls, x).value / total
+            halfspaces.clone().map(|(row, multiplier)| multiplier * self.problem.length(row).value).sum();
+        self.problem.constraints.weighted_slack(halfspaces, x).value / total
     }
 
-    /// The point near `x` that has every active wall at that distance, if they allow it.
+    /// The point near `x` that has every active hyperplane at that distance, if they allow it.
     pub fn center(&self, x: &[DoubleDouble], watch: &Watch) -> Vec<DoubleDouble> {
         let level = self.level(x);
         let sides =

@@ -11,7 +11,7 @@ use crate::runtime::watch::Watch;
 
 /// Eliminations in the search for a point on some rows. Each puts the rows that the last one missed first.
 const MEETING_ATTEMPTS: usize = 4;
-/// A tight wall's multiplier times its length is at least this many times the remainder of its proof.
+/// A tight constraint's multiplier times its length is at least this many times the remainder of its proof.
 const SIGNIFICANT: f64 = 1e3;
 /// Thin rows whose proof leaves less than this share of them uncancelled are nearly dependent.
 const NEARLY_DEPENDENT: f64 = 1e-3;
@@ -32,6 +32,13 @@ pub(crate) struct Member {
 impl Member {
     pub fn exact(row: usize, constraints: &Constraints) -> Member {
         Member { row, offset: constraints.offsets[row].into(), width: 0.0, priority: Priority::Normal }
+    }
+
+    /// Undoes a move by rounding, which suits only points near the one that it was made for. A thin row stays moved.
+    pub fn restore_offset(&mut self, constraints: &Constraints) {
+        if !matches!(self.priority, Priority::Late { .. }) {
+            self.offset = constraints.offsets[self.row].into();
+        }
     }
 }
 
@@ -60,7 +67,7 @@ pub(crate) fn solved(
     x.iter().map(|entry| entry.value).collect()
 }
 
-/// A point near `x` that lies on all `members` and inside the `others`, each up to its own terms.
+/// A point near `x` that lies on all `members` and inside the `others`, up to the backward error.
 pub(crate) fn meeting_point(
     mut members: Vec<Member>,
     others: &[usize],
@@ -69,6 +76,7 @@ pub(crate) fn meeting_point(
     watch: &Watch,
 ) -> Result<Option<Vec<DoubleDouble>>> {
     let required = members.len();
+    members.iter_mut().for_each(|member| member.restore_offset(constraints));
     for _ in 0..MEETING_ATTEMPTS {
         let elimination = eliminate(&members, constraints, watch)?;
         let point =
@@ -164,12 +172,12 @@ impl Hull {
 
     /// The members, and the other rows of `proof` as equalities.
     pub fn members_with(&self, proof: &Multipliers, constraints: &Constraints) -> Vec<Member> {
-        let walls = self.halfspaces_of(proof).map(|(row, _)| Member::exact(row, constraints));
-        self.members.iter().copied().chain(walls).collect()
+        let halfspaces = self.halfspaces_of(proof).map(|(row, _)| Member::exact(row, constraints));
+        self.members.iter().copied().chain(halfspaces).collect()
     }
 
-    /// Takes in the walls of `proof` if a point near `x` lies on all of them. Returns whether one does.
-    /// `length(row)` is a wall's length in the present subspace.
+    /// Takes in the constraints of `proof` if a point near `x` lies on all of them. Returns whether one does.
+    /// `length(row)` is a constraint's length in the present subspace.
     pub fn add_tight(
         &mut self,
         proof: &Multipliers,
@@ -185,7 +193,7 @@ impl Hull {
         if !may_be_tight || !self.accepts(proof, constraints) {
             return Ok(false);
         }
-        // A weight no larger than what the normals leave uncancelled says nothing about its wall.
+        // A weight no larger than what the normals leave uncancelled says nothing about its constraint.
         let least = SIGNIFICANT * constraints.remainder(proof);
         let significant = Multipliers(
             self.halfspaces_of(proof)
@@ -201,7 +209,7 @@ impl Hull {
         Ok(true)
     }
 
-    /// Takes in the walls of `proof` that it keeps within `flat_tol` of every point, and moves them to `x`.
+    /// Takes in the constraints of `proof` that it keeps within `flat_tol` of every point, and moves them to `x`.
     /// Returns whether there were any.
     pub fn add_thin(
         &mut self,

@@ -1,6 +1,6 @@
 //! The dense methods, run in an orthonormal basis of the subspace.
 //!
-//! This costs a `dimension` by `d` basis and a copy of the walls in it. It pays for dense rows and in few
+//! This costs a `dimension` by `d` basis and a copy of the constraints in it. It pays for dense rows and in few
 //! dimensions, and it is the only form that the paper's methods take.
 
 use super::certificate::Certificate;
@@ -18,7 +18,7 @@ use crate::rows::{FARTHEST, Local};
 use crate::runtime::watch::Watch;
 use crate::{Matrix, Options, Start, Status};
 
-/// The centre, the support and the weights of `start`, for the walls in the basis.
+/// The centre, the support and the weights of `start`, for the constraints in the basis.
 fn in_coordinates(
     start: &Start,
     basis: &Table,

@@ -1,6 +1,6 @@
 //! What a centre, a ray or some multipliers are worth, measured on the rows themselves.
 
-use super::constraints::{Multipliers, Slack};
+use super::constraints::Multipliers;
 use super::problem::ReducedProblem;
 use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::inscribed::verdict::Bound;
@@ -32,12 +32,8 @@ impl Value {
     }
 }
 
-/// A number that the distance from `x` to the nearest hyperplane is not below, once each is moved out by `shift`.
-pub(super) fn attained(
-    x: &[DoubleDouble],
-    problem: &ReducedProblem,
-    shift: impl Fn(usize, Slack) -> f64,
-) -> f64 {
+/// A number that the distance from `x` to the nearest hyperplane is not below, on the rows with or without their noise.
+pub(super) fn attained(x: &[DoubleDouble], problem: &ReducedProblem, with_noise: bool) -> f64 {
     let constraints = &problem.constraints;
     let mut least = f64::INFINITY;
     for &row in &problem.space.halfspaces {
@@ -47,8 +43,8 @@ pub(super) fn attained(
         let error = 2.0 * f64::EPSILON * slack.value.high.abs()
             + terms * terms * DoubleDouble::EPSILON * slack.magnitude;
         let is_exact = slack.magnitude == 0.0 && columns.iter().all(|&i| x[i].high == 0.0);
-        let safe =
-            shift(row, slack) + if is_exact { 0.0 } else { slack.value.high - error - f64::MIN_POSITIVE };
+        let noise = if with_noise { constraints.noise_terms(row, x) } else { 0.0 };
+        let safe = if is_exact { 0.0 } else { slack.value.high - error - f64::MIN_POSITIVE } - noise;
         let distance = safe / if safe >= 0.0 { length.upper() } else { length.lower() };
         if distance.is_nan() || slack.value.high < 0.0 && constraints.is_cut_off(row) {
             return f64::NEG_INFINITY;
@@ -56,6 +52,16 @@ pub(super) fn attained(
         least = least.min(distance);
     }
     least
+}
+
+/// The most by which noise, and this `share` of its magnitude, move a hyperplane that is within `radius` of `x`.
+pub(super) fn most_shift(x: &[DoubleDouble], radius: f64, share: f64, problem: &ReducedProblem) -> f64 {
+    let shift = |&row: &usize| {
+        let (slack, length) = (problem.constraints.slack(row, x), problem.length(row).value);
+        let noise = problem.constraints.noise_terms(row, x);
+        (slack.value.high - noise <= radius * length).then(|| (share * slack.magnitude + noise) / length)
+    };
+    problem.space.halfspaces.iter().filter_map(shift).fold(0.0, f64::max)
 }
 
 pub(super) fn distance(x: &[DoubleDouble]) -> f64 {

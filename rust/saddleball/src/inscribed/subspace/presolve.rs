@@ -1,7 +1,7 @@
 //! The affine subspace of a [`Hull`]'s members, and the presolve that it allows.
 //!
 //! One elimination gives the independent rows, the variables that they fix, and the inequalities that are constant
-//! on the subspace. The other inequalities are the *walls*. The methods see only walls and moving variables.
+//! on the subspace. The other inequalities are its *halfspaces*. The methods see only those and moving variables.
 
 use std::sync::Arc;
 
@@ -81,7 +81,8 @@ pub(crate) struct Subspace {
 }
 
 impl Subspace {
-    pub fn new(hull: Hull, constraints: &Constraints, watch: &Watch) -> Result<Subspace> {
+    pub fn new(mut hull: Hull, constraints: &Constraints, watch: &Watch) -> Result<Subspace> {
+        hull.members.iter_mut().for_each(|member| member.restore_offset(constraints));
         let elimination = eliminate(&hull.members, constraints, watch)?;
         let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
         let is_fixed = (0..constraints.columns())
@@ -180,7 +181,7 @@ impl Subspace {
         )
     }
 
-    /// The members that `x` is not on, and the constant rows that it is outside, beyond their own terms.
+    /// The members that `x` is not on, and the constant rows that it is outside, beyond the backward error.
     pub fn missed_rows(&self, x: &[DoubleDouble], constraints: &Constraints) -> Vec<usize> {
         let members =
             self.hull.members.iter().filter(|member| !constraints.touches(member.row, x, member.width));
@@ -191,18 +192,25 @@ impl Subspace {
         members.map(|member| member.row).chain(constants).collect()
     }
 
-    /// Whether a constant row is slack at `x` only because rounding has left a trace where variables are zero.
-    pub fn hides_tight_rows(&self, x: &[DoubleDouble], constraints: &Constraints, watch: &Watch) -> bool {
+    /// Whether `x` has the rounding of the data where a fixed variable is zero, or where a constant row is tight.
+    pub fn has_rounding_for_zero(
+        &self,
+        x: &[DoubleDouble],
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> bool {
+        let mut fixed = (0..x.len()).filter(|&i| self.is_fixed[i] && x[i].high != 0.0).peekable();
         let mut slack_rows =
             self.constants.iter().filter(|&&row| !constraints.touches(row, x, 0.0)).peekable();
-        slack_rows.peek().is_some() && {
+        (fixed.peek().is_some() || slack_rows.peek().is_some()) && {
             let offsets = self.hull.members.iter().map(|member| member.offset);
             let rounded = solved(&self.elimination, offsets, x, self.elimination.noise, watch);
-            slack_rows.any(|&row| constraints.touches(row, &rounded, 0.0))
+            fixed.any(|i| rounded[i].high == 0.0)
+                || slack_rows.any(|&row| constraints.touches(row, &rounded, 0.0))
         }
     }
 
-    /// Where dependent rows disagree by rounding, moves the subspace so that the rows with the largest terms bear
+    /// Where dependent rows disagree by rounding, moves the subspace so that the rows of largest magnitude bear
     /// it. Returns a point near `x` that misses no row, if it finds one.
     pub fn reconcile(
         &mut self,
@@ -241,7 +249,7 @@ impl Subspace {
     }
 
     /// Postsolve: the multipliers of all members, from those of the presolved equalities. They also cancel the
-    /// fixed variables' entries of `normal`, which is the walls' weighted sum.
+    /// fixed variables' entries of `normal`, which is the constraints' weighted sum.
     pub fn all_multipliers(
         &self,
         presolved: &[DoubleDouble],

@@ -72,7 +72,8 @@ impl ReducedProblem {
         let mut projector = Projector::new(&space, constraints, !is_dense, watch)?;
         let mut origin = projector.origin(watch)?;
         let missed = space.missed_rows(&origin, constraints);
-        if !missed.is_empty() || request.relative && space.hides_tight_rows(&origin, constraints, watch) {
+        if !missed.is_empty() || request.relative && space.has_rounding_for_zero(&origin, constraints, watch)
+        {
             drop(projector);
             match Arc::make_mut(&mut space).reconcile(&origin, constraints, watch)? {
                 Some(point) => origin = point,

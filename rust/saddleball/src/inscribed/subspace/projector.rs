@@ -1,6 +1,6 @@
 //! Orthogonal projection into a subspace, through the factor of `[I, E'; E, 0]`.
 //!
-//! A wall's *length* is that of its normal's projection. Its slack divided by its length is its distance.
+//! A constraint's *length* is that of its normal's projection. Its slack divided by its length is its distance.
 
 use std::sync::Arc;
 
@@ -66,7 +66,7 @@ pub(crate) struct Projector {
     pub constraints: Arc<Constraints>,
     /// The relative error of a length that is good enough.
     accuracy: f64,
-    /// The walls' distinct normals, and each wall's among them with its factor. Only `lengths` needs them.
+    /// The constraints' distinct normals, and each constraint's among them with its factor. Only `lengths` needs them.
     normals: Sparse,
     normal_of: Vec<(usize, f64)>,
 }
@@ -82,8 +82,8 @@ impl Projector {
         let mut normals = Sparse::new(d);
         let mut normal_of = Vec::new();
         let mut axis_of = vec![None; d];
-        for &wall in space.halfspaces.iter().filter(|_| for_lengths) {
-            if let Some((variable, coefficient)) = constraints.as_bound(wall) {
+        for &row in space.halfspaces.iter().filter(|_| for_lengths) {
+            if let Some((variable, coefficient)) = constraints.as_bound(row) {
                 let axis = *axis_of[variable].get_or_insert(normals.rows());
                 if axis == normals.rows() {
                     normals.push((&[variable], &[1.0]))?;
@@ -91,7 +91,7 @@ impl Projector {
                 normal_of.push((axis, coefficient.abs()));
             } else {
                 normal_of.push((normals.rows(), 1.0));
-                normals.push_entries(constraints.rows.entries(wall).filter(|&(i, _)| !space.is_fixed(i)))?;
+                normals.push_entries(constraints.rows.entries(row).filter(|&(i, _)| !space.is_fixed(i)))?;
             }
         }
         let equalities = space.presolved_equalities(constraints)?;
@@ -167,7 +167,10 @@ impl Projector {
         let inside = self.space.point(&x, watch);
         (0..x.len()).filter(|&i| self.space.is_fixed(i)).for_each(|i| x[i] = inside[i]);
         let mut sides = vec![DoubleDouble::ZERO; x.len()];
-        sides.extend(self.space.residuals(&x, &self.constraints));
+        // A residual that is only the error of the data would give a shift of nothing but noise.
+        let error = |row: usize| self.constraints.data_error * self.constraints.slack(row, &x).magnitude;
+        let residuals = self.space.residuals(&x, &self.constraints).zip(self.space.presolved_rows());
+        sides.extend(residuals.map(|(residual, row)| residual * f64::from(residual.high.abs() > error(row))));
         let (shift, _) = self.refined(&sides, DoubleDouble::EPSILON.sqrt(), watch)?;
         let moved: Vec<DoubleDouble> = x.iter().zip(&shift).map(|(&x, &shift)| x + shift).collect();
         // Noise where a zero belongs would be all of some row's magnitude.
@@ -217,7 +220,7 @@ impl Projector {
         (0..lengths.len()).filter(|&k| self.is_doubtful(lengths[k])).collect()
     }
 
-    /// The walls' lengths from a selected inversion. Short ones cancel there, and get a solve each, or if that is
+    /// The constraints' lengths from a selected inversion. Short ones cancel there, and get a solve each, or if that is
     /// cheaper, an inversion in double-double.
     pub fn lengths(&mut self, watch: &Watch) -> Result<Vec<Length>> {
         let start = watch.work();
@@ -235,10 +238,10 @@ impl Projector {
                 inversion_work = u64::MAX;
             }
         }
-        let of_wall = |&(k, factor): &(usize, f64)| {
+        let of_halfspace = |&(k, factor): &(usize, f64)| {
             let Length { value, error } = lengths[k];
             Length { value: factor * value, error: factor * (error + f64::EPSILON * value) }
         };
-        Ok(self.normal_of.iter().map(of_wall).collect())
+        Ok(self.normal_of.iter().map(of_halfspace).collect())
     }
 }

@@ -41,7 +41,7 @@ pub(crate) fn judge(
 ) -> Result<Outcome> {
     let (space, tol) = (&problem.space, watch.options.tolerance());
     let x = space.point(&proposal.center, watch);
-    certificate.try_center(&x, problem);
+    certificate.try_center(&x, problem, watch)?;
     watch.poll()?;
     if let Some(multipliers) = &proposal.separating {
         certificate.try_separation(multipliers, problem, watch)?;
@@ -49,7 +49,7 @@ pub(crate) fn judge(
     if let Some(ray) = &proposal.ray {
         // Noise where zeros belong can be all of a row's magnitude; but a badly scaled ray needs its small entries.
         for ray in [ray, &without_noise(ray, ray)] {
-            if certificate.try_ray(&space.direction(ray, watch), problem, watch) {
+            if certificate.try_ray(&space.direction(ray, watch), problem, watch)? {
                 break;
             }
         }
@@ -71,7 +71,7 @@ pub(crate) fn judge(
             watch.poll()?;
             // A first-order method's centre stays its own.
             if !watch.options.method.is_first_order() {
-                certificate.try_center(&space.point(&face.center(&x, watch), watch), problem);
+                certificate.try_center(&space.point(&face.center(&x, watch), watch), problem, watch)?;
             }
         }
     }

@@ -11,6 +11,7 @@ mod dual;
 mod primal;
 
 use crate::api::error::Result;
+use crate::enclosing::choice::Form;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::largest;
@@ -22,16 +23,6 @@ use crate::runtime::watch::Watch;
 const MOST_STEPS: usize = 60;
 /// Below this relative duality gap, steps change nothing.
 const UNRESOLVED_GAP: f64 = 0.1 * f64::EPSILON;
-
-/// Which variables the Newton system is solved for.
-#[derive(Clone, Copy)]
-pub(crate) enum Form {
-    /// With `is_first`, the centre at hand comes from another method, and may be far off.
-    Primal {
-        is_first: bool,
-    },
-    Dual,
-}
 
 trait Newton {
     /// Returns false, and stays in place, if rounding leaves no step to take.

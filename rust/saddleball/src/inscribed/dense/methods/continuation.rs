@@ -2,7 +2,7 @@
 //!
 //! Each run climbs the soft minimum of the slacks at a temperature `mu`, from the current centre. The temperature
 //! falls whenever the weights nearly cancel the normals. The problem keeps its form under a linear change of `x`, so
-//! each run gets *whitened* coordinates, in which the nearby walls look round. The whitening matrix is nearly the
+//! each run gets *whitened* coordinates, in which the nearby constraints look round. The whitening matrix is nearly the
 //! soft minimum's Hessian, so a run with its line search is close to a damped Newton step. The bound does not come
 //! from the run either: least squares makes the soft minimum's weights dual feasible.
 //!
@@ -12,7 +12,7 @@
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::first_order::accelerated::soft_minimum;
-use crate::inscribed::dense::multipliers::{wall_weight, widen};
+use crate::inscribed::dense::multipliers::{least_weight, widen};
 use crate::inscribed::dense::region::{Proposal, Region};
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{Cholesky, Table, add_scaled, dot, least, ranked};
@@ -24,20 +24,20 @@ const MOST_RUNS: usize = 100;
 const PATIENCE: u32 = 5;
 /// The factor by which the temperature changes. It is small enough for the next maximum to be near.
 const COOLING: f64 = 3.0;
-/// So many runs in a row without reaching it mean that the walls are much farther than the temperature suggests.
+/// So many runs in a row without reaching it mean that the hyperplanes are much farther than the temperature suggests.
 const LONG_CLIMB: u32 = 4;
 /// The first temperature is at least this share of the lowest slack, and after a scan, of the slack that it took.
 const FIRST_SHARE: f64 = 0.1;
 const REHEATING_SHARE: f64 = 0.125;
 /// Heights are cut off here, far beyond where their weights vanish, so that they stay small in `f32`.
 const MOST_HEIGHT: f64 = 1e9;
-/// Keeps directions that no near wall sees from taking over the whitened coordinates.
+/// Keeps directions that no near constraint sees from taking over the whitened coordinates.
 const RIDGE: f64 = 1e-13;
 /// The maximum counts as reached below this squared Newton decrement, the whitened gradient's squared length.
 const SMALL_DECREMENT: f64 = 0.01;
 /// A bound costs a factorisation, so unless it could end the round, it is tried once in this many runs.
 const BOUND_INTERVAL: usize = 4;
-/// The share of the temperature that the far walls' weights may cost a bound.
+/// The share of the temperature that the far constraints' weights may cost a bound.
 const WIDENING_SHARE: f64 = 0.1;
 /// Below this share of the terms, or near underflow, the rounding of the slacks exceeds the temperature.
 const RESOLUTION: f64 = 1e-13;
@@ -163,7 +163,7 @@ impl Continuation {
         self.last = None;
     }
 
-    /// In the first round, a temperature at which enough walls have weight to hold the centre.
+    /// In the first round, a temperature at which enough constraints have weight to hold the centre.
     fn first_temperature(&self, region: &Region, lowest: f64) -> f64 {
         let mu = match self.last {
             Some((mu, level)) if level.is_finite() => mu.max(REHEATING_SHARE * (level - lowest)),
@@ -176,11 +176,11 @@ impl Continuation {
         if mu > 0.0 { mu } else { 1.0 }
     }
 
-    /// Whitens the normals under `weights`, and a little weight for each far wall. Returns whether that worked.
+    /// Whitens the normals under `weights`, and a little weight for each far constraint. Returns whether that worked.
     fn whiten(&mut self, region: &Region, heights: &[f64], weights: &[f64], watch: &Watch) -> Result<bool> {
         let rows = heights.len();
-        let with_wall = |(weight, &height): (&f64, &f64)| weight + wall_weight(height, rows);
-        let metric: Vec<f64> = weights.iter().zip(heights).map(with_wall).collect();
+        let with_least = |(weight, &height): (&f64, &f64)| weight + least_weight(height, rows);
+        let metric: Vec<f64> = weights.iter().zip(heights).map(with_least).collect();
         if !self.gram.of_table(&region.normals, &metric, RIDGE, watch)? {
             return Ok(false);
         }
@@ -195,7 +195,7 @@ impl Continuation {
         region: &Region,
         goal: &Goal,
         watch: &Watch,
-        mut run: impl FnMut(Stage) -> Result<Vec<f64>>,
+        run: impl FnMut(Stage) -> Result<Vec<f64>>,
     ) -> Result<Proposal> {
         let d = region.normals.columns();
         let lowest = least(&region.slacks);
@@ -206,6 +206,21 @@ impl Continuation {
             mu: self.first_temperature(region, lowest),
             bound: f64::INFINITY,
         };
+        // The climb is valid between any two steps.
+        watch.unless_stopped(|| self.climb(&mut climb, region, goal, watch, run))?;
+        self.last = Some((climb.mu, climb.lowest));
+        Ok(climb.proposal)
+    }
+
+    fn climb(
+        &mut self,
+        climb: &mut Climb,
+        region: &Region,
+        goal: &Goal,
+        watch: &Watch,
+        mut run: impl FnMut(Stage) -> Result<Vec<f64>>,
+    ) -> Result<()> {
+        let d = region.normals.columns();
         let mut failures = 0;
         let mut runs_since_maximum = 0;
         for runs in 1..=MOST_RUNS {
@@ -241,7 +256,6 @@ impl Continuation {
                 climb.mu *= COOLING;
             }
         }
-        self.last = Some((climb.mu, climb.lowest));
-        Ok(climb.proposal)
+        Ok(())
     }
 }

@@ -17,11 +17,12 @@ use crate::runtime::watch::Watch;
 
 /// Several times what a regular problem takes; the simplex method gets the others.
 const MOST_ITERATIONS: usize = 100;
-/// The unit of length is at least this share of the lowest slack, so that the start is not squeezed against walls.
+/// The unit of length is at least this share of the lowest slack, so that the start is not squeezed against the
+/// boundary.
 const LEAST_UNIT_SHARE: f64 = 0.01;
 /// The first radius is this many units below the lowest slack.
 const FIRST_CLEARANCE: f64 = 2.0;
-/// Walls farther than this many units are moved in to there, so that their weights can be squared.
+/// Constraints farther than this many units are moved in to there, so that their weights can be squared.
 const HORIZON: f64 = 1e100;
 /// A step of more units than this leaves its rounding in the gaps. That is taken out while it is below the share
 /// `CORRECTABLE` of them.
@@ -30,7 +31,7 @@ const CORRECTABLE: f64 = 0.1;
 /// From a radius of this many units on, the move so far is tried as a ray. It is trusted up to the length after that.
 const RAY_RADIUS: f64 = 1e2;
 const LONGEST_RAY: f64 = 1e8;
-/// At a point of this many units, `f64` no longer resolves the near walls.
+/// At a point of this many units, `f64` no longer resolves the near constraints.
 const DIVERGED: f64 = 1e14;
 /// Below this duality gap, relative to the point, and this dual infeasibility, steps change nothing.
 const GAP_OF_NO_PROGRESS: f64 = 1e-18;
@@ -61,7 +62,7 @@ impl<'a> Iterate<'a> {
     fn new(region: &'a Region) -> Self {
         let (k, d) = region.shape();
         let lowest = least(&region.slacks);
-        // The unit is about the distance of the walls that could hold a centre.
+        // The unit is about the distance of the hyperplanes that could hold a centre.
         let near = ranked(region.slacks.iter().copied().filter(|&slack| slack > lowest), (2 * d).min(k / 2));
         let unit = normalizer((near.unwrap_or(lowest) - lowest).max(LEAST_UNIT_SHARE * lowest.abs()));
         let start = lowest * unit - FIRST_CLEARANCE;
@@ -116,7 +117,7 @@ impl<'a> Iterate<'a> {
         Ok(())
     }
 
-    /// The move so far, if it leads away from every wall about as fast as the radius has grown.
+    /// The move so far, if it leads away from every hyperplane about as fast as the radius has grown.
     fn ray(&self, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.point.len() - 1;
         let ray: Vec<f64> = self.point[..d].iter().map(|x| x / self.radius()).collect();

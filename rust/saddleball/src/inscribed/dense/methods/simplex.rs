@@ -46,8 +46,8 @@ const PIVOTS_PER_ROW: usize = 20;
 const MOST_STALLS: u32 = 2;
 /// So many rows show the scale of the slacks well enough.
 const SCALE_SAMPLE: usize = 12;
-/// The first cap is this many times the distance of the near walls. Too low a cap is soon raised, but one at the
-/// scale of far walls can lead to a centre too far out to round. So walls count as near only within
+/// The first cap is this many times the distance of the near hyperplanes. Too low a cap is soon raised, but one at the
+/// scale of far constraints can lead to a centre too far out to round. So constraints count as near only within
 /// `NEAR_RATIO` times the nearest's distance.
 const CAP_RATIO: f64 = 4.0;
 const NEAR_RATIO: f64 = 1e6;
@@ -90,7 +90,7 @@ impl<W: Width> Simplex<W> {
         self.last_cap = 2.0 * max_radius;
     }
 
-    /// As `clear`. With a cap this low, far walls never enter the basis unless the radius needs them.
+    /// As `clear`. With a cap this low, far constraints never enter the basis unless the radius needs them.
     pub fn start_again_below(&mut self, cap: f64) {
         self.clear(0.5 * self.last_cap);
         self.first_cap = Some(cap);
@@ -132,7 +132,7 @@ impl<W: Width> Simplex<W> {
         Ok(())
     }
 
-    /// Starts from the artificial basis, with a cap somewhat above the nearest walls.
+    /// Starts from the artificial basis, with a cap somewhat above the nearest hyperplanes.
     #[inline(always)]
     fn start(&mut self, region: &Region) -> Result<()> {
         self.size_vectors(region)?;

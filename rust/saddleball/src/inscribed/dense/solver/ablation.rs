@@ -75,7 +75,7 @@ impl Problem for Ablated<'_> {
     }
 }
 
-/// Random walls at distances from 1 to 2, stretched along the axes and moved away from the origin.
+/// Random hyperplanes at distances from 1 to 2, stretched along the axes and moved away from the origin.
 fn random_polytope(rows: usize, d: usize, stretch: f64, seed: u64) -> (Vec<f64>, Vec<f64>) {
     let mut random = Random::seed_from_u64(seed);
     let mut a = Vec::new();
