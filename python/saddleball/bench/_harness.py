@@ -2,12 +2,16 @@
 
 import multiprocessing
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 
 from ._judge import Judge, judge_for
 from ._memory import reset_peak, resident
-from ._plugins import Problem, Solver, missing_modules
+from ._plugins import Answer, Problem, SelfTimed, Solver, missing_modules
+
+_CLOCK_TICK = 1e-6
+"""Of C's `clock()`."""
 
 
 @dataclass(frozen=True)
@@ -28,22 +32,31 @@ class Measurement:
     detail: str = ""
 
 
+def _timed(solve: Callable[[], Answer]) -> SelfTimed:
+    start = time.perf_counter()
+    answer = solve()
+    seconds = time.perf_counter() - start
+    parts = answer if isinstance(answer, list) and answer else [answer]
+    if not isinstance(parts[0], SelfTimed):
+        return SelfTimed(answer, seconds)
+    # A batch that is solved in a loop has one for each member. A clock may be too coarse to tick.
+    own = max(sum(part.seconds for part in parts), _CLOCK_TICK)
+    return SelfTimed([part.answer for part in parts] if parts is answer else answer.answer, own)
+
+
 def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measurement, budget: float) -> None:
     try:
         solve = solver.prepare(problem, blank.tol, blank.threads)
         before = reset_peak()
         start = time.perf_counter()
-        answer = solve()
-        times = [time.perf_counter() - start]
+        first = _timed(solve)
+        spent = time.perf_counter() - start
         peak = None if before is None else resident("VmHWM") - before
         # Some solvers work in place, so the first answer is the one to judge.
-        pipe.send(answer)
-        spent = times[0]
-        while spent < budget:
-            start = time.perf_counter()
-            solve()
-            times.append(time.perf_counter() - start)
-            spent += times[-1]
+        pipe.send(first.answer)
+        times, end = [first.seconds], time.perf_counter() + budget - spent
+        while time.perf_counter() < end:
+            times.append(_timed(solve).seconds)
         pipe.send(replace(blank, outcome="ok", seconds=min(times), peak_bytes=peak, runs=len(times)))
     except NotImplementedError as error:
         pipe.send(replace(blank, outcome="not applicable", detail=str(error)))

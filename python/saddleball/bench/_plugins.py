@@ -13,6 +13,14 @@ is all `center + spans @ u` with `norm(u) <= 1`."""
 
 
 @dataclass(frozen=True)
+class SelfTimed:
+    """An answer with the solver's own measure of its time, which then replaces that of the call."""
+
+    answer: Answer
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Problem:
     """`task` says which solvers apply and how an answer is judged; `data` is what they get."""
 
