@@ -90,7 +90,7 @@ fn around(solved: &mut Solved, polytope: &Polytope, watch: &Watch) -> Result<Opt
     match subspace {
         _ if ball.status == Status::Empty => Ok(None),
         _ if ball.dimension == 0 => Ok(Some((Table::default(), Halfspaces::default()))),
-        None if polytope.has_equalities() => Ok(None),
+        None if polytope.has_equalities() || ball.equations.is_some() => Ok(None),
         None => Ok(Some((
             Table::identity(ball.dimension)?,
             Halfspaces::in_whole_space(polytope, &ball.center, watch)?,

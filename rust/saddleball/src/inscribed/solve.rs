@@ -462,8 +462,10 @@ impl<'a, 'b> Driver<'a, 'b> {
         watch.publish(self.best.progress());
         let basis = match &self.proven {
             Some((problem, _)) => watch.unless_stopped(|| problem.basis(watch))?.flatten(),
-            // Before the first presolve has ended, the ball's space is not known.
-            None if self.polytope.has_equalities() && dimension > 0 => None,
+            // The presolve has not ended, or has found no point.
+            None if dimension > 0 && (self.polytope.has_equalities() || self.best.equations.is_some()) => {
+                None
+            }
             None => Some(Table::identity(dimension)?),
         };
         self.best.basis = basis.map(Table::into_values);
