@@ -149,7 +149,9 @@ def max_inscribed_ball(
             A, b, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
         )
         if ball is not None:
-            return remember(ball, tol=tol, unique=bool(unique) or None) if unique or tol is not None else ball
+            # After one round, no other centre has tied, so `verify` need not know of `unique`.
+            is_plain = tol is None and not (unique and ball.iterations > 1)
+            return ball if is_plain else remember(ball, tol=tol, unique=bool(unique) or None)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
