@@ -290,7 +290,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         let presolved = watch.unless_stopped(|| {
             let space = Subspace::new(hull, constraints, watch)?;
             let is_dense = choice::suits_basis(polytope, space.dimension, constraints.entries(), watch)?;
-            ReducedProblem::new(space, constraints, request, is_dense, watch)
+            ReducedProblem::presolve(space, constraints, request, is_dense, watch)
         })?;
         Ok(presolved.unwrap_or(Presolved::Abandoned))
     }

@@ -20,12 +20,10 @@ use crate::{Ball, Progress};
 const AIMED_SHARE: f64 = 0.1;
 /// A smaller estimate of the gap is rounding.
 const LEAST_GAP: f64 = 2e-14;
-/// Newton's method takes over below the first excess. After a failure, it gets a start with the next.
-const HANDOVERS: [f64; 3] = [0.1, 0.02, 0.004];
+/// Newton's method takes over below this excess.
+const HANDOVER: f64 = 0.1;
 /// From a good start, a Newton step that costs fewer multiplicative ones is taken at once.
 const CHEAP_NEWTON_STEP: f64 = 10.0;
-/// Below this gap, Newton's method has failed by rounding, which no better start mends.
-const ROUNDING_GAP: f64 = 1e-10;
 
 /// Tells the steps when to end.
 pub(super) struct Controls<'a> {
@@ -52,21 +50,13 @@ impl Controls<'_> {
 
 /// `design` must be white.
 pub(super) fn optimize(design: &mut Design, controls: &Controls) -> Result<()> {
-    for (attempt, handover) in HANDOVERS.into_iter().enumerate() {
-        if controls.is_done(design) {
-            break;
-        }
-        let is_warm = attempt == 0
-            && design.excess() < handover
-            && multiplicative::steps_per_newton_step(design) < CHEAP_NEWTON_STEP;
-        let is_sound = is_warm || multiplicative::run(design, handover, controls)?;
-        if !is_sound || controls.is_done(design) {
-            break;
-        }
+    if controls.is_done(design) {
+        return Ok(());
+    }
+    let is_warm =
+        design.excess() < HANDOVER && multiplicative::steps_per_newton_step(design) < CHEAP_NEWTON_STEP;
+    if (is_warm || multiplicative::run(design, controls)?) && !controls.is_done(design) {
         newton::run(design, controls)?;
-        if design.estimated_gap() < ROUNDING_GAP {
-            break;
-        }
     }
     Ok(())
 }

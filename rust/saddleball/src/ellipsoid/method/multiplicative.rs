@@ -8,7 +8,7 @@
 //! Cost: a step whitens once, or about twice in a polytope.
 
 use super::design::Design;
-use super::{Controls, newton, system};
+use super::{Controls, HANDOVER, newton, system};
 use crate::api::error::Result;
 use crate::linalg::dot;
 use crate::runtime::watch::Watch;
@@ -23,6 +23,11 @@ const MOST_FALL: f64 = 2.0;
 const MOST_RISE: f64 = 1.0;
 /// A run that has overshot to so many times its least excess loses its momentum.
 const OVERSHOOT: f64 = 3.0;
+/// So many steps that leave the excess above this share of its lowest value are a cycle: the weights and the centre
+/// overshoot each other in turn. The steps are then halved, and so is the imbalance that they accept.
+const CYCLE_STEPS: usize = 6;
+const PROGRESS: f64 = 0.9;
+const LEAST_DAMPING: f64 = 0.125;
 /// At the start, every row gets at least this share of the mean weight, from which it grows in a few steps; less if
 /// the excess is smaller, so that a good start stays good.
 const FIRST_SHARE: f64 = 0.05;
@@ -66,10 +71,11 @@ fn secant_power(memories: &[Memory], slopes: &[f64], log_rescaling: f64) -> f64 
 }
 
 /// Whitens, and in a polytope moves the centre. Returns whether the design is white.
-fn settle(design: &mut Design, watch: &Watch) -> Result<bool> {
+fn settle(design: &mut Design, damping: f64, watch: &Watch) -> Result<bool> {
     let mut is_white = design.whiten(watch)?;
     for step in 0..MOST_BALANCING_STEPS {
-        let is_balanced = step > 0 && dot(&design.imbalance, &design.imbalance) < BALANCED * BALANCED;
+        let is_balanced =
+            step > 0 && dot(&design.imbalance, &design.imbalance) < (damping * BALANCED).powi(2);
         if !is_white || design.frame.is_none() || is_balanced {
             break;
         }
@@ -79,9 +85,9 @@ fn settle(design: &mut Design, watch: &Watch) -> Result<bool> {
     Ok(is_white)
 }
 
-/// Runs until the excess is below `handover`, and the steps have cost as much as a Newton step would then. Returns
+/// Runs until the excess is below [`HANDOVER`], and the steps have cost as much as a Newton step would then. Returns
 /// whether the design is white.
-pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Result<bool> {
+pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<bool> {
     let watch = controls.watch;
     let n = design.columns();
     let mean_weight = n / design.rows.rows() as f64;
@@ -91,7 +97,7 @@ pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Re
     if design.weights.iter().any(|&weight| weight < first_weight) {
         design.weights.iter_mut().for_each(|weight| *weight = weight.max(first_weight));
         design.normalize_weights();
-        if !settle(design, watch)? {
+        if !settle(design, 1.0, watch)? {
             return Ok(false);
         }
     }
@@ -99,13 +105,19 @@ pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Re
     let mut memories = vec![Memory::default(); design.weights.len()];
     let mut log_rescaling = 0.0;
     let mut least_excess = f64::INFINITY;
+    let (mut lowest_excess, mut last_progress, mut damping) = (f64::INFINITY, 0, 1.0_f64);
     for step in 0..MOST_STEPS {
         let excess = design.excess();
-        if controls.is_done(design) || excess < handover && step as f64 >= steps_per_newton_step(design) {
+        if controls.is_done(design) || excess < HANDOVER && step as f64 >= steps_per_newton_step(design) {
             break;
         }
-        let has_overshot = excess > OVERSHOOT * least_excess.max(handover);
+        let has_overshot = excess > OVERSHOOT * least_excess.max(HANDOVER);
         least_excess = if has_overshot { excess } else { least_excess.min(excess) };
+        if excess < HANDOVER.max(PROGRESS * lowest_excess) {
+            (lowest_excess, last_progress) = (excess, step);
+        } else if step >= last_progress + CYCLE_STEPS {
+            (damping, last_progress) = ((0.5 * damping).max(LEAST_DAMPING), step);
+        }
 
         // A row that waits has no slope.
         let slope = |(&weight, &variance): (&f64, &f64)| {
@@ -118,7 +130,8 @@ pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Re
             let carried =
                 if memory.velocity * slope > 0.0 && !has_overshot { MOMENTUM * memory.velocity } else { 0.0 };
             let safe = safe_power * slope;
-            let velocity = (carried + power * slope).max(safe.min(-MOST_FALL)).min(safe.max(MOST_RISE));
+            let velocity =
+                damping * (carried + power * slope).max(safe.min(-MOST_FALL)).min(safe.max(MOST_RISE));
             if slope != 0.0 {
                 // No weight is above 1 at the optimum.
                 let moved = (before.max(least_weight) * velocity.exp()).min(1.0);
@@ -128,7 +141,7 @@ pub(super) fn run(design: &mut Design, handover: f64, controls: &Controls) -> Re
         }
         log_rescaling = -design.variance_unit().ln();
         design.normalize_weights();
-        if !settle(design, watch)? {
+        if !settle(design, damping, watch)? {
             return Ok(false);
         }
     }

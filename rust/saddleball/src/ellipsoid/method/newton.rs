@@ -14,7 +14,7 @@ use super::design::Design;
 use super::system::System;
 use crate::api::error::Result;
 use crate::kernels::largest;
-use crate::linalg::{Table, at_least, dot, positive};
+use crate::linalg::{Table, add_scaled, at_least, dot, positive};
 use crate::mehrotra::{Direction, Pairs, Step};
 use crate::runtime::watch::Watch;
 
@@ -32,6 +32,10 @@ const FIRST_SHARE: f64 = 0.3;
 const LIGHT: f64 = 0.1;
 /// A light row leaves once it is so many times the root of the mean gap below 1.
 const FAR_ROOTS: f64 = 2.0;
+/// Rows that are not near may leave unexamined if they hold no more than this share of any direction.
+const NEGLIGIBLE_SHARE: f64 = 0.1;
+/// They are examined with this share of their weights, which keeps the rows spanning.
+const TRIAL_SHARE: f64 = 0.01;
 /// A step takes at most this share of any slack.
 const MOST_APPROACH: f64 = 0.5;
 
@@ -42,9 +46,27 @@ pub(super) fn near_rows(design: &Design) -> Vec<usize> {
     (0..design.weights.len()).filter(|&j| design.variances[j] >= floor || design.weights[j] > heavy).collect()
 }
 
+/// The other rows that would be violated if only the `near` ones had weight. Nearly parallel rows can each be light,
+/// and together hold a whole direction. The rows need whitening afterwards.
+fn needed_rows(design: &mut Design, near: &[usize], watch: &Watch) -> Result<Vec<usize>> {
+    let mut others = design.weights.clone();
+    near.iter().for_each(|&j| others[j] = 0.0);
+    if dot(&others, &design.variances) <= NEGLIGIBLE_SHARE {
+        return Ok(Vec::new());
+    }
+    let before = (design.weights.clone(), design.variances.clone());
+    add_scaled(&mut design.weights, TRIAL_SHARE - 1.0, &others);
+    design.whiten(watch)?;
+    let unit = design.variance_unit();
+    let needed = positive(&others).filter(|&j| design.variances[j] * unit > 1.0).collect();
+    (design.weights, design.variances) = before;
+    Ok(needed)
+}
+
 /// Takes the weight from all but the near rows, and returns gaps that are about centred for those.
-fn first_gaps(design: &mut Design) -> Vec<f64> {
-    let near = near_rows(design);
+fn first_gaps(design: &mut Design, watch: &Watch) -> Result<Vec<f64>> {
+    let mut near = near_rows(design);
+    near.extend(needed_rows(design, &near, watch)?);
     let excess = design.excess().max(LEAST_EXCESS);
     let unit = design.variance_unit();
     let mu = FIRST_SHARE * excess * design.columns() / near.len() as f64;
@@ -57,7 +79,7 @@ fn first_gaps(design: &mut Design) -> Vec<f64> {
     }
     design.weights = weights;
     design.normalize_weights();
-    gaps
+    Ok(gaps)
 }
 
 /// Lets rows join and leave. Returns whether any did.
@@ -141,7 +163,7 @@ fn take_step(
 /// Runs until the goal is met or the steps fail.
 pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
     let watch = controls.watch;
-    let mut gaps = first_gaps(design);
+    let mut gaps = first_gaps(design, watch)?;
     let mut system = System::default();
     let mut narrowest = f64::INFINITY;
     let mut idle_steps = 0;

@@ -19,8 +19,9 @@ use crate::runtime::watch::Watch;
 
 /// Above the rounding of the matrix, which is singular in the limit if the weights are not unique.
 const RIDGE: f64 = 16.0 * f64::EPSILON;
-/// With a smaller pivot, the system of the centre is not clearly positive definite.
-const LEAST_CENTER_PIVOT: f64 = 1e-9;
+/// Added to `D`. Where the weights are not unique, the system of the centre has eigenvalues of the size `1 / D`, whose
+/// rounding must not drown those of the size 1.
+const LEAST_RATIO: f64 = 1e-10;
 /// Up to so many rows, or so many for each product, the system in the weights is about as cheap. It is the more
 /// accurate one.
 const FEW_ROWS: usize = 32;
@@ -79,8 +80,15 @@ fn products_of(rows: &Table, has_center: bool) -> Result<Table> {
 
 impl System {
     /// `ratios` is `D`. Returns whether that worked.
-    pub fn factor(&mut self, rows: Table, ratios: Vec<f64>, has_center: bool, watch: &Watch) -> Result<bool> {
+    pub fn factor(
+        &mut self,
+        rows: Table,
+        mut ratios: Vec<f64>,
+        has_center: bool,
+        watch: &Watch,
+    ) -> Result<bool> {
         let n = rows.columns();
+        ratios.iter_mut().for_each(|ratio| *ratio += LEAST_RATIO);
         self.center_size = if has_center { n } else { 0 };
         if is_in_products(rows.rows(), n, has_center) {
             self.rows = products_of(&rows, has_center)?;
@@ -99,8 +107,7 @@ impl System {
         }
         let mut columns = self.rows.transposed()?;
         self.factor.whiten(&mut columns, watch)?;
-        Ok(self.center_factor.of_products(&columns, false, (0.0, &vec![-0.5; n]), watch)?
-            && self.center_factor.least_pivot() > LEAST_CENTER_PIVOT)
+        self.center_factor.of_products(&columns, false, (0.0, &vec![-0.5; n]), watch)
     }
 
     /// Returns `dw` and `dx`.

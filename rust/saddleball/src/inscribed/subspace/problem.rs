@@ -61,7 +61,7 @@ pub(crate) enum Presolved {
 
 impl ReducedProblem {
     /// If it `is_dense`, it gets its coordinates at once, since they also give the lengths.
-    pub fn new(
+    pub fn presolve(
         space: Subspace,
         constraints: &Arc<Constraints>,
         request: Request,
