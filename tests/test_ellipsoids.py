@@ -111,7 +111,9 @@ def test_an_affine_map_maps_the_answer_and_it_stays_safe(d, aspect):
     sb.verify(outer, mapped_points)
     sb.verify(inner, mapped_A, b)
     for found, plain in [(outer, around(points)), (inner, inside(A, b))]:
-        assert found.status == ("optimal" if aspect <= 1e8 or found.gap <= 1e-7 else "inaccurate")
+        assert aspect > 1e8 or found.gap <= 1e-7
+        # With a larger gap, `verify` has allowed `optimal` only for the rounding of the centre.
+        assert found.status == "optimal" or (found.status == "inaccurate" and found.gap > 1e-7)
         assert found.radius == pytest.approx(plain.radius * factor, rel=2e-7 + 1e-14 * aspect)
 
 
@@ -143,6 +145,71 @@ def test_walls_at_very_different_distances_on_one_side(seed):
     sb.verify(found, **data)
 
 
+def fan(random):
+    """Rows that differ by a few degrees at most."""
+    d = random.integers(3, 16)
+    A = random.uniform(0.5, 2, d) + random.standard_normal((15 * d, d)) / 200
+    return {"A": A, "b": random.uniform(0.01, 0.02, len(A)), "bounds": (-5, 5)}
+
+
+def circulation(random):
+    """Arcs in series are copies of each other in the subspace, so the weights are not unique."""
+    nodes = random.integers(20, 45)
+    ring = np.c_[np.arange(nodes), np.roll(np.arange(nodes), 1)]
+    arcs = np.r_[ring, random.integers(0, nodes, (2 * nodes, 2))]
+    incidence = np.eye(nodes)[:, arcs[:, 0]] - np.eye(nodes)[:, arcs[:, 1]]
+    capacities = random.integers(1, 20, len(arcs))
+    return {"A_eq": incidence, "b_eq": np.zeros(nodes), "bounds": np.c_[0 * capacities, capacities]}
+
+
+@pytest.mark.parametrize("family", [fan, circulation])
+def test_structured_polytopes_settle(family):
+    for seed in range(60):
+        data = family(np.random.default_rng(seed))
+        found = inside(**data)
+        assert found.status == "optimal", seed
+        sb.verify(found, **data)
+
+
+def test_the_weights_and_the_centre_do_not_cycle():
+    A, b = [[0, 0, 0, 8], [5, 0, 5, 0], [0, 5, 4, 1]], [50, 90, 90]
+    data = {"A": np.r_[A, np.eye(4), -np.eye(4)], "b": np.r_[b, 5, 5, 50, 5, 0, 0, 0, 0]}
+    task = "inscribe-ellipsoid"
+    _, spans = bench.solvers()[f"{task}/clarabel"].prepare(bench.Problem(task, data), 1e-8, 1)()
+    assert_brackets(inside(**data), mean_stretch(spans), noise=1e-7)
+
+
+@pytest.mark.parametrize(("d", "terms", "first"), [(2, 5, 570), (3, 3, 160), (5, 4, 0)])
+def test_the_method_of_inscribed_ellipsoids_minimises_a_norm(d, terms, first):
+    """Each cut through the centre leaves at most 0.844 of the volume (Khachiyan, 1990)."""
+    for seed in range(first, first + 40):
+        random = np.random.default_rng(seed)
+        matrix, least = random.standard_normal((terms, d)), random.uniform(-0.9, 0.9, d)
+        A, b = np.r_[np.eye(d), -np.eye(d)], np.ones(2 * d)
+        found = inside(A, b)
+        while found.radii[-1] > 1e-5:
+            slope = np.sign(matrix @ (found.center - least)) @ matrix
+            A, b = np.r_[A, [slope]], np.r_[b, slope @ found.center]
+            before, found = found, inside(A, b)
+            assert found.status == "optimal", (seed, len(A))
+            assert (found.radius / before.radius) ** d <= 0.845
+
+
+def test_a_gap_that_is_only_the_rounding_of_the_centre_is_optimal():
+    """The centroid of this triangle is a third of a unit in the last place away from every float."""
+    corner, side = np.array([2.0**22, 2.0**22]), 2.0**-12
+    points = corner + side * np.array([[0, 0], [1, 0], [0, 1]])
+    A, b = np.array([[-1, 0], [0, -1], [1, 1]]), np.r_[-corner, corner.sum() + side]
+    outer, inner = around(points), inside(A, b)
+    for found, truth, data in [(outer, 4 / 27, [points]), (inner, 1 / 108, [A, b])]:
+        assert (found.status, found.gap > 1e-7) == ("optimal", True)
+        assert found.radius == pytest.approx(side * truth**0.25, rel=1e-5)
+        sb.verify(found, *data)
+        bound = found.radius + 100 * (found.bound - found.radius)
+        with pytest.raises(sb.VerificationError, match="gap"):
+            sb.verify(replace(found, bound=bound, gap=abs(bound / found.radius - 1)), *data)
+
+
 def test_the_corners_of_a_cube_many_times():
     corners = np.array(list(itertools.product([0, 2], repeat=5)), np.uint8)
     assert_brackets(around(np.tile(corners, (500, 1))), math.sqrt(5))
@@ -172,7 +239,7 @@ def test_rare_points_that_add_dimensions_are_found_in_the_first_round():
 def test_a_small_spread_far_from_the_origin_is_not_taken_for_a_point():
     points = 1e13 + np.array([[0, 0], [1, 0], [0, 1]])
     found = around(points)
-    assert (found.status, found.dimension) == ("inaccurate", 2)
+    assert (found.status, found.dimension) == ("optimal", 2)
     assert_holds_exactly(found, points)
 
 

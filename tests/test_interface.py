@@ -215,6 +215,7 @@ def test_a_stored_reduced_polytope_opens():
     reduced = pickle.loads(base64.b64decode(stored["pickle"]))
     assert reduced.to_dict().items() >= stored["fields"].items()
     assert (reduced.status, reduced.A.shape) == (sb.Status.OPTIMAL, (3, 2))
+    assert set(reduced.kept) == {*reduced.rows, *reduced.tight}
 
 
 def test_importing_loads_no_extra():

@@ -164,3 +164,21 @@ def test_a_far_inner_point_hides_no_facet(seed):
 def test_a_stop_before_the_hull_has_a_basis():
     reduced = sb.reduce_polytope(A_eq=np.ones((1, 3000)), b_eq=[1], bounds=(0, None), callback=lambda _: True)
     assert (reduced.status, list(reduced.rows), reduced.basis) == ("stopped", list(range(3000)), None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_kept_rows_describe_the_same_set(seed):
+    random = np.random.default_rng(seed)
+    statuses = set()
+    for case in range(60):
+        A = np.r_[np.eye(3), -np.eye(3), random.integers(-1, 2, (5, 3))]
+        b = np.r_[random.integers(0, 3, 6), random.integers(-1, 4, 5)]
+        equalities = {"A_eq": random.integers(-1, 2, (1, 3)), "b_eq": [case % 3]} if case % 2 else {}
+        reduced = sb.reduce_polytope(A, b, **equalities)
+        statuses.add((reduced.status, len(reduced.tight) > 0))
+        kept = reduced.kept
+        for row, side in zip(A, b, strict=True):
+            farthest = linprog(-row, A[kept], b[kept], **equalities, bounds=(-99, 99))
+            assert farthest.success == (reduced.status != "empty")
+            assert not farthest.success or -farthest.fun <= side + 1e-9
+    assert {("optimal", True), ("optimal", False), ("empty", False)} <= statuses

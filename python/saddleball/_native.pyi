@@ -112,6 +112,7 @@ class RareFields(TypedDict):
 class ReducedFields(TypedDict):
     rows: Indices
     tight: Indices
+    kept: Indices
     dimension: int
     origin: Floats
     basis: Floats | None

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from .._input.arrays import Floats, Indices
 from .ball import Status, plain, restore
@@ -29,6 +31,9 @@ class ReducedPolytope:
     """Their slacks at `origin`."""
     status: Status
     """`optimal` once every row is decided; else `empty`, a limit, or `inaccurate`."""
+    kept: Indices | None = None
+    """The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
+    prove the polytope empty. None only in an empty result that was stored without them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
@@ -38,6 +43,8 @@ class ReducedPolytope:
         return f"ReducedPolytope({len(self.rows)} rows, dimension={self.dimension}, status='{self.status}')"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "kept" not in state and state["status"] != Status.EMPTY:
+            state = state | {"kept": np.union1d(state["rows"], state["tight"])}
         restore(self, state)
 
 

@@ -114,7 +114,7 @@ pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>>
 
 /// The fields of the Python `ReducedPolytope`.
 pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Bound<'_, PyDict>> {
-    let ReducedPolytope { rows, tight, dimension, origin, basis, a, b, status, .. } = reduced;
+    let ReducedPolytope { rows, tight, kept, dimension, origin, basis, a, b, status, .. } = reduced;
     let (basis, a, b) = match basis {
         Some(basis) => (
             Some(
@@ -129,6 +129,7 @@ pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Boun
     let fields = PyDict::new(py);
     fields.set_item(intern!(py, "rows"), read_only(py, &signed(rows)))?;
     fields.set_item(intern!(py, "tight"), read_only(py, &signed(tight)))?;
+    fields.set_item(intern!(py, "kept"), read_only(py, &signed(kept)))?;
     fields.set_item(intern!(py, "dimension"), dimension)?;
     fields.set_item(intern!(py, "origin"), read_only(py, &origin))?;
     fields.set_item(intern!(py, "basis"), basis)?;

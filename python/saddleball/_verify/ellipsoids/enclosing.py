@@ -27,7 +27,7 @@ def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> 
     if shape.is_proper:
         _check_inside(claims, shape, points)
         _check_bound(claims, found, shape, points)
-    claims.check_gap(rounding=0)
+    claims.check_gap(found.radius * shape.rounding_share())
 
 
 def _dense(block: Any) -> Floats:

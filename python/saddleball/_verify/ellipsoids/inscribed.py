@@ -55,7 +55,7 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
         )
     else:
         require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")
-    claims.check_gap(rounding=0)
+    claims.check_gap(found.radius * shape.rounding_share())
 
 
 def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -> None:

@@ -62,6 +62,12 @@ class Shape:
         """With the rounding of `skew` itself."""
         return abs(self.skew) + self.error * abs(self.axes.T) @ abs(self.axes)
 
+    def rounding_share(self) -> float:
+        """The most gap that rounding the centre to float64 can have cost."""
+        if not self.is_proper:
+            return 0.0
+        return min(1.0, float(row_norms(EPS * self.center[:, None] * self.axes / self.radii).sum()))
+
     @cached_property
     def exact_axes(self) -> Exact:
         return exact(self.axes.ravel()).reshape(self.axes.shape)

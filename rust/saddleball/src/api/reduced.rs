@@ -12,6 +12,9 @@ pub struct ReducedPolytope {
     pub rows: Vec<usize>,
     /// The inequalities that are tight everywhere, in ascending order.
     pub tight: Vec<usize>,
+    /// The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
+    /// prove the polytope empty. In ascending order.
+    pub kept: Vec<usize>,
     /// Of the affine hull.
     pub dimension: usize,
     /// A Chebyshev centre; an inner point if balls of any size fit, and NaN for an empty polytope.

@@ -18,6 +18,7 @@ mod volume;
 use crate::api::error::{Result, require};
 use crate::engine::Sizes;
 use crate::linalg::Shape;
+use crate::linalg::rounding::{length, two_sum};
 use crate::rows::Local;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -100,6 +101,19 @@ fn working_set_sizes(dimension: usize, support: usize) -> Sizes {
     let first = SPARE_ROWS + ROWS_PER_DIMENSION * dimension;
     let full_support = (dimension + 1) * (dimension + 2) / 2;
     Sizes { first, batch: first.max(BATCH_PER_SUPPORT * support.min(full_support)) }
+}
+
+/// The gap that the centre of `shape` causes by being the rounded sum of `origin` and `shift`.
+fn cost_of_rounding(shape: &Shape, origin: &[f64], shift: &[f64], watch: &Watch) -> Result<f64> {
+    /// If the centre is off by more than this share of the ellipsoid, float64 cannot show the answer.
+    const MOST_SHARE: f64 = 0.1;
+
+    let lost: Vec<f64> = origin.iter().zip(shift).map(|(&origin, &shift)| two_sum(origin, shift).1).collect();
+    let mut along_axes = shape.radii.clone();
+    shape.axes.combine(&lost, &mut along_axes, watch)?;
+    along_axes.iter_mut().zip(&shape.radii).for_each(|(entry, radius)| *entry /= radius);
+    let share = length(&along_axes);
+    Ok(if share <= MOST_SHARE { share / (1.0 - share) } else { 0.0 })
 }
 
 /// The best ellipsoid so far, which is valid for all rows.

@@ -72,8 +72,10 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         a.extend(walls.normals.row(j).iter().map(|entry| entry * walls.lengths[j]));
     }
 
+    let rows: Vec<usize> = kept.iter().map(|&j| walls.numbers[j]).collect();
     Ok(ReducedPolytope {
-        rows: kept.iter().map(|&j| walls.numbers[j]).collect(),
+        kept: union(&rows, &ball.tight),
+        rows,
         tight: ball.tight,
         dimension: ball.dimension,
         origin: ball.center,
@@ -145,6 +147,7 @@ fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPo
     }
     let keeps_status = ball.status == Status::Empty || !ball.status.is_settled();
     Ok(ReducedPolytope {
+        kept: union(if ball.status == Status::Empty { &ball.support } else { &rows }, &ball.tight),
         rows,
         tight: ball.tight,
         dimension: ball.dimension,
@@ -154,4 +157,11 @@ fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPo
         b: Vec::new(),
         status: if keeps_status { ball.status } else { watch.stop().unwrap_or(Status::Inaccurate) },
     })
+}
+
+fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
+    let mut all = [first, second].concat();
+    all.sort_unstable();
+    all.dedup();
+    all
 }

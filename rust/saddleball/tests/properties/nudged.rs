@@ -56,7 +56,8 @@ fn fits(a: &[f64], b: &[f64], center: &[f64], radius: f64) -> bool {
     })
 }
 
-/// Whether the weights prove the bound for a polytope whose every entry is within the relative `error` of the given one.
+/// Whether the weights prove the bound for a polytope whose every entry is within the relative `error` of the given
+/// one.
 /// That is all that `f64` data can mean: rows `a` and `-3 a` are parallel only up to rounding.
 fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, error: f64, rounding: f64) -> bool {
     let d = ball.center.len();

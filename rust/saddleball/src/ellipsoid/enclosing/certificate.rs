@@ -42,7 +42,7 @@ fn bound(support: &Table, weights: &[f64], shape: &Shape, gauge: &Gauge, watch: 
 /// Keeps in `best` the better radius and the better bound.
 pub(super) fn certify(
     best: &mut Best,
-    mut shape: Shape,
+    (mut shape, rounding): (Shape, f64),
     (set, wanted): (&WorkingSet, Wanted),
     source: &mut dyn Source,
     watch: &Watch,
@@ -77,7 +77,7 @@ pub(super) fn certify(
     let best_bound = if is_flat { bound } else { bound.max(best.summary.bound) };
     let growth = scan.worst.sqrt() * (1.0 + 4.0 * f64::EPSILON);
     let gap = relative_gap(shape.mean_radius() * growth, best_bound);
-    let spare = Best::spare_share(2.0 * f64::EPSILON * gauge.condition, gap, tol);
+    let spare = Best::spare_share(2.0 * f64::EPSILON * gauge.condition, gap, tol + rounding);
     scale(&mut shape.radii, growth * (1.0 + spare));
     let radius = shape.mean_radius();
     let holds_all = if shape.dimension() == 0 { scan.worst <= 1.0 } else { shape.is_proper() };
@@ -92,5 +92,10 @@ pub(super) fn certify(
         best.summary.bound = bound;
         best.summary.set_support(places.into_iter(), &set.numbers, &weights);
     }
-    Ok(if best.summary.gap() <= tol { Outcome::Settled(Status::Optimal) } else { Outcome::Open(scan.rows) })
+    let allowed = if is_taken { tol + rounding } else { tol };
+    Ok(if best.summary.gap() <= allowed {
+        Outcome::Settled(Status::Optimal)
+    } else {
+        Outcome::Open(scan.rows)
+    })
 }

@@ -32,7 +32,8 @@ struct Enclosing {
     /// The most that the points can span.
     dimension: usize,
     set: WorkingSet,
-    proposal: Shape,
+    /// With the cost of rounding its centre.
+    proposal: (Shape, f64),
     best: Best,
 }
 
@@ -84,7 +85,7 @@ pub(crate) fn solve(source: &mut dyn Source, watch: &Watch) -> Result<Ellipsoid>
     let dimension = d.min(n - 1);
     require_practical("points", dimension)?;
     let best = Best::new(Shape::default(), f64::INFINITY, 0.0);
-    let mut problem = Enclosing { dimension, set: WorkingSet::default(), proposal: Shape::default(), best };
+    let mut problem = Enclosing { dimension, set: WorkingSet::default(), proposal: Default::default(), best };
     engine::solve(&mut problem, source, watch)?;
     problem.best.into_ellipsoid()
 }

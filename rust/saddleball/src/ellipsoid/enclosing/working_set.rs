@@ -3,7 +3,7 @@
 use super::hull;
 use crate::api::error::{Result, require};
 use crate::ellipsoid::method::Design;
-use crate::ellipsoid::working_set_sizes;
+use crate::ellipsoid::{cost_of_rounding, working_set_sizes};
 use crate::engine::Wanted;
 use crate::kernels::subtract_from_rows;
 use crate::kernels::width::Any;
@@ -64,11 +64,11 @@ impl WorkingSet {
         Ok(design)
     }
 
-    /// The ellipsoid of the design's weights, just large enough for these points.
+    /// The ellipsoid of the design's weights, just large enough for these points, and its [`cost_of_rounding`].
     ///
     /// Whitening has left the first column constant, and the others `z` centred. So the offsets `x` from the weighted
     /// mean are `z @ sum(weights[j] z[j] x[j]')`.
-    pub fn shape(&self, design: &Design, watch: &Watch) -> Result<Shape> {
+    pub fn shape(&self, design: &Design, watch: &Watch) -> Result<(Shape, f64)> {
         let places: Vec<usize> = positive(&design.weights).collect();
         let (k, d) = (design.rows.columns() - 1, self.points.columns());
         let weights: Vec<f64> = places.iter().map(|&j| design.weights[j]).collect();
@@ -78,7 +78,8 @@ impl WorkingSet {
         let mut mean = vec![0.0; d];
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
         offsets.combine(&weights, &mut mean, watch)?;
-        add_scaled(&mut center, weights.iter().sum::<f64>().recip(), &mean);
+        scale(&mut mean, weights.iter().sum::<f64>().recip());
+        add_scaled(&mut center, 1.0, &mean);
         offsets.gather(&self.points, &places)?;
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
 
@@ -92,7 +93,8 @@ impl WorkingSet {
         require(shape.is_proper(), "points", || {
             "need an ellipsoid that is too large, too small or too thin for float64".into()
         })?;
-        Ok(shape)
+        let rounding = cost_of_rounding(&shape, self.points.row(places[0]), &mean, watch)?;
+        Ok((shape, rounding))
     }
 
     /// Adds points that lie off the hull of the others, until there are none.
@@ -108,7 +110,7 @@ impl WorkingSet {
             }
             idle_scans = if dimension > before { 0 } else { idle_scans + 1 };
             design.whiten(watch)?;
-            let shape = self.shape(&design, watch)?;
+            let (shape, _) = self.shape(&design, watch)?;
             // Half of the rows are random, since the farthest may all leave the hull in one direction.
             let half = working_set_sizes(d.min(n), 0).batch / 2;
             let wanted = Wanted { highest: half, random: half };

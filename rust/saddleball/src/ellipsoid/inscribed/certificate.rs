@@ -138,7 +138,7 @@ impl Certificate {
     /// Shrinks `shape` until it is inside all rows, and keeps it with its proof if it is the best so far.
     pub fn try_ellipsoid(
         &mut self,
-        mut shape: Shape,
+        (mut shape, rounding): (Shape, f64),
         (set, weights): (&GivenRows, &[f64]),
         wanted: Wanted,
         source: &mut dyn Source,
@@ -155,13 +155,15 @@ impl Certificate {
         let proof = prove(&shape, set, weights, watch)?;
         let (bound, noise) = proof.as_ref().map_or((f64::INFINITY, 0.0), |proof| (proof.bound, proof.noise));
         let share = -scan.worst * (1.0 - 8.0 * f64::EPSILON);
-        let share =
-            share / (1.0 + Best::spare_share(noise, relative_gap(shape.mean_radius() * share, bound), tol));
+        let share = share
+            / (1.0
+                + Best::spare_share(noise, relative_gap(shape.mean_radius() * share, bound), tol + rounding));
         scale(&mut shape.radii, share);
         let radius = shape.mean_radius();
         let gap = relative_gap(radius, bound);
         let is_better = self.best.gives_way(radius > self.best.summary.radius, gap, tol);
-        if is_better && shape.is_proper() && self.is_in_subspace(&shape) {
+        let is_taken = is_better && shape.is_proper() && self.is_in_subspace(&shape);
+        if is_taken {
             self.best.shape = shape;
             let summary = &mut self.best.summary;
             (summary.radius, summary.bound) = (radius, bound);
@@ -170,7 +172,8 @@ impl Certificate {
                 summary.set_support(places.into_iter(), &set.numbers, &weights);
             }
         }
-        Ok(if self.best.summary.gap() <= tol {
+        let allowed = if is_taken { tol + rounding } else { tol };
+        Ok(if self.best.summary.gap() <= allowed {
             Outcome::Settled(Status::Optimal)
         } else {
             Outcome::Open(scan.rows)

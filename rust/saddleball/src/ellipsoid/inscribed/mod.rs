@@ -98,7 +98,7 @@ fn search_in_subspace(
         equations: GivenRows::equations_of(problem, ball)?,
     };
     certificate.try_ellipsoid(
-        first.clone(),
+        (first.clone(), 0.0),
         (&GivenRows::default(), &[]),
         Wanted::default(),
         &mut source,

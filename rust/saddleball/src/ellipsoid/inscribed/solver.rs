@@ -8,7 +8,7 @@ use super::recession::find_ray;
 use super::working_set::{GivenRows, PolarRows, fetch};
 use crate::api::error::Result;
 use crate::ellipsoid::method::{Controls, Design, optimize};
-use crate::ellipsoid::{PRECISION_SHARE, working_set_sizes};
+use crate::ellipsoid::{PRECISION_SHARE, cost_of_rounding, working_set_sizes};
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
 use crate::inscribed::{Noise, Projector, has_tiny_entries};
 use crate::kernels::largest;
@@ -24,8 +24,8 @@ const MOST_WARM_EXCESS: f64 = 10.0;
 
 enum Proposal {
     Nothing,
-    /// That of [`Solver::last`].
-    Ellipsoid,
+    /// That of [`Solver::last`], with the cost of rounding its centre.
+    Ellipsoid(f64),
     Ray(Vec<f64>),
 }
 
@@ -104,8 +104,8 @@ impl<'a> Solver<'a> {
         Ok(Ok(design))
     }
 
-    /// The design's ellipsoid, just small enough for the working set.
-    fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<Shape>> {
+    /// The design's ellipsoid, just small enough for the working set, and its [`cost_of_rounding`].
+    fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<(Shape, f64)>> {
         let reach = largest(&design.variances).sqrt();
         let Some(frame) = design.frame.as_ref().filter(|_| reach.is_normal()) else { return Ok(None) };
         let before = self.last.spans()?;
@@ -118,8 +118,11 @@ impl<'a> Solver<'a> {
             projector.straighten(&mut shift, watch)?;
             (0..spans.rows()).try_for_each(|k| projector.straighten(spans.row_mut(k), watch))?;
         }
-        add_scaled(&mut shift, 1.0, &self.last.center);
-        Ok(Some(Shape::spanned(shift, spans, watch)?).filter(Shape::is_proper))
+        let mut center = self.last.center.clone();
+        add_scaled(&mut center, 1.0, &shift);
+        let shape = Shape::spanned(center, spans, watch)?;
+        let rounding = cost_of_rounding(&shape, &self.last.center, &shift, watch)?;
+        Ok(shape.is_proper().then_some((shape, rounding)))
     }
 }
 
@@ -160,10 +163,10 @@ impl Problem for Solver<'_> {
                 if design.excess().is_finite() {
                     optimize(&mut design, &controls)?;
                 }
-                self.shape(&design, watch)?.map_or(Proposal::Nothing, |shape| {
+                self.shape(&design, watch)?.map_or(Proposal::Nothing, |(shape, rounding)| {
                     self.last = shape;
                     self.weights = design.weights;
-                    Proposal::Ellipsoid
+                    Proposal::Ellipsoid(rounding)
                 })
             }
         };
@@ -174,8 +177,8 @@ impl Problem for Solver<'_> {
         let Solver { certificate, set, last, weights, noise, .. } = self;
         match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
             Proposal::Nothing => Ok(Outcome::Open(Vec::new())),
-            Proposal::Ellipsoid => {
-                certificate.try_ellipsoid(last.clone(), (set, weights), wanted, source, watch)
+            Proposal::Ellipsoid(rounding) => {
+                certificate.try_ellipsoid((last.clone(), rounding), (set, weights), wanted, source, watch)
             }
             Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), noise.as_ref(), source, watch),
         }

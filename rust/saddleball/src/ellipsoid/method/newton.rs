@@ -14,7 +14,7 @@ use super::design::Design;
 use super::system::System;
 use crate::api::error::Result;
 use crate::kernels::largest;
-use crate::linalg::{Table, add_scaled, at_least, dot, positive};
+use crate::linalg::{Table, add_scaled, at_least, dot, greater, positive};
 use crate::mehrotra::{Direction, Pairs, Step};
 use crate::runtime::watch::Watch;
 
@@ -86,6 +86,12 @@ fn first_gaps(design: &mut Design, watch: &Watch) -> Result<Vec<f64>> {
 fn renew_near_rows(design: &mut Design, gaps: &mut [f64]) -> bool {
     let count = positive(&design.weights).count() as f64;
     let mean_weight = design.columns() / count;
+    // With `mu` far below the violation of a row that joins, the next step would overshoot.
+    let outside = design.variances.iter().zip(&design.weights).filter(|&(_, &weight)| weight == 0.0);
+    let least_gap = FIRST_SHARE * outside.map(|(variance, _)| variance - 1.0).fold(0.0, greater);
+    for j in positive(&design.weights) {
+        gaps[j] = gaps[j].max(least_gap * (mean_weight / design.weights[j]).min(1.0));
+    }
     let mu = dot(&design.weights, gaps) / count;
     let mean_gap = mu / mean_weight;
     let mut has_changed = false;
