@@ -103,15 +103,19 @@ impl Ties {
             let negligible = least_weight * problem.length(row).value;
             Member { priority: Priority::Late { negligible }, ..Member::exact(row, constraints) }
         }));
-        let elimination = eliminate(&members, constraints, watch)?;
-        if elimination.rank() == constraints.columns() {
+        // A single new row is independent, since no halfspace is constant on the subspace.
+        let mut independent: Vec<usize> = (0..members.len()).collect();
+        if support.len() > 2 {
+            let elimination = eliminate(&members, constraints, watch)?;
+            independent.retain(|&k| elimination.is_independent(k));
+        }
+        if independent.len() == constraints.columns() {
             return Ok(None);
         }
-        let independent = (0..members.len()).filter(|&k| elimination.is_independent(k));
         Ok(Some(Ties {
             normals: constraints.gather(space.halfspaces.iter().copied())?,
             slacks,
-            equalities: constraints.gather(independent.map(|k| members[k].row))?,
+            equalities: constraints.gather(independent.iter().map(|&k| members[k].row))?,
             errors,
             scale,
             data_error: constraints.data_error,
