@@ -459,3 +459,15 @@ def test_a_stored_ellipsoid_opens():
     assert {name: found.to_dict()[name] for name in stored["fields"]} == stored["fields"]
     assert found.contains([[0.3, 0.3, 0.4], [0.3, 0.3, 0.41]]).tolist() == [True, False]
     sb.verify(found, A_eq=[[1, 1, 1]], b_eq=[1], bounds=(0, None))
+
+
+def test_a_newton_step_that_overshoots_is_shortened():
+    random = np.random.default_rng([31, 30])
+    d = random.integers(2, 10)
+    A, b = random.integers(0, 20, (4 * d, d)), random.integers(50, 500, 4 * d)
+    twice = random.permutation(np.tile(np.arange(4 * d), 2))
+    scales = 10 ** random.uniform(-3, 3, 8 * d)
+    problem = {"A": A[twice] * scales[:, None], "b": b[twice] * scales, "bounds": (0, 100)}
+    found = inside(**problem, relative=True)
+    assert (found.status, found.radius) == ("optimal", pytest.approx(inside(A, b, bounds=(0, 100)).radius))
+    sb.verify(found, **problem)

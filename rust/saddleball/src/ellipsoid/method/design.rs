@@ -26,11 +26,13 @@ const MOST_CENTRING_STEPS: usize = 200;
 const CENTRED: f64 = 0.8;
 
 /// Where a polytope's rows are seen from: the point `y` of the design is `origin + axes @ y` in its first coordinates.
+#[derive(Clone)]
 pub(in crate::ellipsoid) struct Frame {
     pub origin: Vec<f64>,
     pub axes: Table,
 }
 
+#[derive(Clone)]
 pub(in crate::ellipsoid) struct Design {
     pub rows: Table,
     pub weights: Vec<f64>,
@@ -39,7 +41,6 @@ pub(in crate::ellipsoid) struct Design {
     pub frame: Option<Frame>,
     /// With a frame: the weighted sum of the rows, which is zero at the right centre.
     pub imbalance: Vec<f64>,
-    factor: Cholesky,
 }
 
 impl Design {
@@ -48,14 +49,7 @@ impl Design {
         let (m, n) = (rows.rows(), rows.columns());
         let mut weights = weights.to_vec();
         weights.resize(m, if weights.is_empty() { n as f64 / m as f64 } else { 0.0 });
-        Design {
-            rows,
-            weights,
-            variances: vec![0.0; m],
-            frame: None,
-            imbalance: vec![0.0; n],
-            factor: Cholesky::default(),
-        }
+        Design { rows, weights, variances: vec![0.0; m], frame: None, imbalance: vec![0.0; n] }
     }
 
     /// For the polytope `rows @ y <= 1`.
@@ -70,18 +64,19 @@ impl Design {
 
     /// Returns false if the rows with weight do not span their space.
     pub fn whiten(&mut self, watch: &Watch) -> Result<bool> {
+        let mut factor = Cholesky::default();
         for _ in 0..MOST_WHITENINGS {
-            let mut is_factored = self.factor.of_table(&self.rows, &self.weights, 0.0, watch)?;
-            let is_sound = is_factored && self.factor.least_pivot() > SOUND_PIVOT;
-            if self.factor.least_pivot() <= RIDGE {
-                is_factored = self.factor.of_table(&self.rows, &self.weights, RIDGE, watch)?;
+            let mut is_factored = factor.of_table(&self.rows, &self.weights, 0.0, watch)?;
+            let is_sound = is_factored && factor.least_pivot() > SOUND_PIVOT;
+            if factor.least_pivot() <= RIDGE {
+                is_factored = factor.of_table(&self.rows, &self.weights, RIDGE, watch)?;
             }
             if !is_factored {
                 break;
             }
-            self.factor.whiten(&mut self.rows, watch)?;
+            factor.whiten(&mut self.rows, watch)?;
             if let Some(frame) = &mut self.frame {
-                self.factor.whiten(&mut frame.axes, watch)?;
+                factor.whiten(&mut frame.axes, watch)?;
             }
             if is_sound {
                 self.rows.squared_distances(&vec![0.0; self.rows.columns()], &mut self.variances, watch)?;

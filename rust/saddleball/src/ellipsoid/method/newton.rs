@@ -38,6 +38,9 @@ const NEGLIGIBLE_SHARE: f64 = 0.1;
 const TRIAL_SHARE: f64 = 0.01;
 /// A step takes at most this share of any slack.
 const MOST_APPROACH: f64 = 0.5;
+/// A step that raises the excess above this has left the range of its linear model. It is halved, at most so often.
+const OVERSHOOT: f64 = 0.4;
+const MOST_HALVINGS: usize = 4;
 
 /// The rows that a run would start with.
 pub(super) fn near_rows(design: &Design) -> Vec<usize> {
@@ -132,7 +135,7 @@ fn next_step(
     })
 }
 
-/// Returns whether there was a step to take. The rows need whitening after it.
+/// Returns whether there was a step to take, and the design is white after it.
 fn take_step(
     design: &mut Design,
     gaps: &mut [f64],
@@ -142,7 +145,7 @@ fn take_step(
     let watch = controls.watch;
     let near: Vec<usize> = positive(&design.weights).collect();
     let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
-    let mut pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
+    let pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
     let step = watch.unless_stopped(|| next_step(design, &near, &pairs, system, watch))?;
     let Some(mut step) = step.flatten() else { return Ok(false) };
     let mut rates = Vec::new();
@@ -151,19 +154,29 @@ fn take_step(
         design.rows.times(&step.direction.point, &mut rates, watch)?;
         step.dual = step.dual.min(MOST_APPROACH / largest(&rates).max(f64::MIN_POSITIVE));
     }
-    pairs.take(&step);
-    let mut weights = std::mem::take(&mut design.weights);
-    for (k, &j) in near.iter().enumerate() {
-        (weights[j], gaps[j]) = (pairs.weights[k], pairs.gaps[k]);
+    let (start, most_excess) = (design.clone(), design.excess().max(OVERSHOOT));
+    for halvings in 0..=MOST_HALVINGS {
+        if halvings > 0 {
+            design.clone_from(&start);
+            (step.primal, step.dual) = (0.5 * step.primal, 0.5 * step.dual);
+        }
+        let mut weights = std::mem::take(&mut design.weights);
+        for (k, &j) in near.iter().enumerate() {
+            weights[j] = pairs.weights[k] + step.dual * step.direction.weights[k];
+            gaps[j] = pairs.gaps[k] + step.primal * step.direction.gaps[k];
+        }
+        // A row is divided by its slack, which these undo.
+        let rescale = |j: usize, slack: f64| {
+            weights[j] *= slack * slack;
+            gaps[j] /= slack * slack;
+        };
+        design.move_center((&step.direction.point, &rates), step.dual, rescale, watch)?;
+        design.weights = weights;
+        if design.whiten(watch)? && design.excess() <= most_excess {
+            break;
+        }
     }
-    // A row is divided by its slack, which these undo.
-    let rescale = |j: usize, slack: f64| {
-        weights[j] *= slack * slack;
-        gaps[j] /= slack * slack;
-    };
-    design.move_center((&step.direction.point, &rates), step.dual, rescale, watch)?;
-    design.weights = weights;
-    Ok(true)
+    Ok(design.excess().is_finite())
 }
 
 /// Runs until the goal is met or the steps fail.
@@ -173,8 +186,11 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
     let mut system = System::default();
     let mut narrowest = f64::INFINITY;
     let mut idle_steps = 0;
+    if !design.whiten(watch)? {
+        return Ok(());
+    }
     for step in 0..=MOST_STEPS {
-        if !design.whiten(watch)? || controls.is_done(design) {
+        if controls.is_done(design) {
             break;
         }
         let gap = design.estimated_gap();
