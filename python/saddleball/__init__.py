@@ -11,10 +11,11 @@ from ._results.batch import Balls
 from ._results.ellipsoid import Ellipsoid
 from ._results.progress import Progress
 from ._results.reduced import ReducedPolytope
+from ._results.rounded import RoundedPolytope
 from ._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from ._solvers.batches import max_inscribed_balls, min_enclosing_balls
 from ._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
-from ._solvers.facets import reduce_polytope
+from ._solvers.polytopes import reduce_polytope, round_polytope
 
 if TYPE_CHECKING:
     from . import plot
@@ -33,6 +34,7 @@ __all__ = [
     "Ellipsoid",
     "Progress",
     "ReducedPolytope",
+    "RoundedPolytope",
     "Status",
     "Verification",
     "VerificationError",
@@ -49,6 +51,7 @@ __all__ = [
     "read_points",
     "read_polytope",
     "reduce_polytope",
+    "round_polytope",
     "verify",
 ]
 

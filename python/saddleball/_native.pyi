@@ -120,6 +120,32 @@ class ReducedFields(TypedDict):
     b: Floats | None
     status: Status
 
+@type_check_only
+class FacetProofs(TypedDict):
+    ball: Ball
+    redundant: Indices
+    starts: Indices
+    terms: Indices
+    multipliers: Floats
+    facets: Indices
+    points: Floats
+    rests: Floats
+
+@type_check_only
+class RoundedFields(TypedDict):
+    A: Floats | None
+    b: Floats | None
+    origin: Floats
+    transform: Floats | None
+    rows: Indices
+    outer_radius: float
+    weights: Floats | None
+    dimension: int
+    tight: Indices
+    status: str
+    ray: Floats | None
+    ball: Ball
+
 VERSION: str
 ELLIPSOID_TOL: float
 
@@ -128,6 +154,8 @@ def instruction_set() -> str: ...
 def enclose(points: Native, radii: Native | None, controls: Controls) -> Ball: ...
 def inscribe(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> Ball: ...
 def reduce(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> ReducedFields: ...
+def prove_facets(a: Native, b: Native, parts: PolytopeParts, rows: list[int]) -> FacetProofs: ...
+def round(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> RoundedFields: ...
 def enclose_ellipsoid(points: Native, controls: Controls) -> EllipsoidFields: ...
 def inscribe_ellipsoid(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> EllipsoidFields: ...
 def ellipsoid_contains(points: Native, center: Floats, axes: Floats, radii: Floats) -> NDArray[np.bool_]: ...

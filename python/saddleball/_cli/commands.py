@@ -19,9 +19,9 @@ from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from .._results.progress import Progress
 from .._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from .._solvers.batches import max_inscribed_balls, min_enclosing_balls
-from .._solvers.controls import Bar, Callback
+from .._solvers.controls import ROUNDS_TAKEN, ROWS_DECIDED, Bar, Callback
 from .._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
-from .._solvers.facets import reduce_polytope
+from .._solvers.polytopes import reduce_polytope, round_polytope
 from . import summary, writers
 from .flags import parser
 
@@ -53,11 +53,9 @@ def _load(flags: argparse.Namespace) -> Arrays:
     return loaded
 
 
-def _bar(flags: argparse.Namespace, counts_rows: bool = False) -> Bar:
+def _bar(flags: argparse.Namespace, share: str = "") -> Bar:
     is_hidden = not (sys.stderr.isatty() if flags.progress is None else flags.progress)
-    return Bar(
-        flags.method, flags.tol, counts_rows=counts_rows, delay=0 if flags.progress else 0.5, hidden=is_hidden
-    )
+    return Bar(flags.method, flags.tol, share=share, delay=0 if flags.progress else 0.5, hidden=is_hidden)
 
 
 def _print(flags: argparse.Namespace, result: summary.Result, loaded: Arrays, seconds: float) -> None:
@@ -67,21 +65,27 @@ def _print(flags: argparse.Namespace, result: summary.Result, loaded: Arrays, se
         print(summary.text(result, loaded, seconds), flush=True)
 
 
-def _reduce(flags: argparse.Namespace) -> int:
+def _rewrite(flags: argparse.Namespace) -> int:
+    """The commands that give a polytope back."""
     if flags.out is not None:
         writers.check_destination(Path(flags.out), flags.file)
     loaded = _load(flags)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, "flat_tol")}
     start = time.perf_counter()
-    with _bar(flags, counts_rows=True) as bar:
-        reduced = reduce_polytope(**arguments, callback=bar.show)
-    _print(flags, reduced, loaded, time.perf_counter() - start)
-    if flags.out is not None and reduced.A is None:
+    solve, share = (
+        (reduce_polytope, ROWS_DECIDED) if flags.command == "reduce" else (round_polytope, ROUNDS_TAKEN)
+    )
+    with _bar(flags, share) as bar:
+        result = solve(**arguments, callback=bar.show)
+    _print(flags, result, loaded, time.perf_counter() - start)
+    if flags.verify and not _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout):
+        return 1
+    if flags.out is not None and result.A is None:
         print(f"saddleball: {flags.out} is not written, since there is no A z <= b", file=sys.stderr)
         return 1
     if flags.out is not None:
-        writers.write(Path(flags.out), reduced)
-    return 0 if reduced.status in _SETTLED else 1
+        writers.write(Path(flags.out), result)
+    return 0 if result.status in _SETTLED else 1
 
 
 def _solve_ellipsoid(flags: argparse.Namespace, arguments: dict[str, Any], callback: Callback) -> Ellipsoid:
@@ -156,7 +160,7 @@ def _solve(flags: argparse.Namespace) -> int:
     return 0 if statuses <= _SETTLED and is_true else 1
 
 
-def _verify(result: Ball | Balls | Ellipsoid, data: dict[str, Any], out: TextIO) -> bool:
+def _verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
     from .._verify import VerificationError, verify
 
     try:
@@ -176,7 +180,7 @@ def main(words: Sequence[str] | None = None) -> int:
             from ..bench._command import run
 
             return run(flags)
-        return _reduce(flags) if flags.command == "reduce" else _solve(flags)
+        return _rewrite(flags) if flags.command in ("reduce", "round") else _solve(flags)
     except KeyboardInterrupt:
         print("saddleball: interrupted", file=sys.stderr)
         return _INTERRUPTED

@@ -21,7 +21,10 @@ _EXAMPLES = {
 """,
     "reduce": """\
   saddleball reduce region.ine --out facets.ine
-  saddleball reduce model.xml --out sampler.npz
+  saddleball reduce model.mps --verify
+""",
+    "round": """\
+  saddleball round model.xml --out sampler.npz
 """,
     "bench": """\
   saddleball bench --list
@@ -36,9 +39,9 @@ exit status: 0 for a settled answer (optimal, flat, empty, unbounded),
 def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) -> None:
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--verify", action="store_true", help="check the result with independent code")
     if gives_ball:
         parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
-        parser.add_argument("--verify", action="store_true", help="check the result with independent code")
         parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"])
@@ -100,13 +103,17 @@ def parser() -> argparse.ArgumentParser:
         "--unique", action="store_true", help="of the centres that tie, give the middle one"
     )
 
-    reduce = command("reduce", "find the rows of the polytope in a file that are facets")
-    _add_shared_flags(reduce, gives_ball=False)
-    reduce.add_argument("--flat-tol", type=float, help="the width that counts as none")
-    reduce.add_argument(
-        "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
-    )
-    reduce.set_defaults(group_by=None)
+    for name, purpose in [
+        ("reduce", "find the rows of the polytope in a file that are facets"),
+        ("round", "give the polytope in a file coordinates in which it is round, for a sampler"),
+    ]:
+        rewrite = command(name, purpose)
+        _add_shared_flags(rewrite, gives_ball=False)
+        rewrite.add_argument("--flat-tol", type=float, help="the width that counts as none")
+        rewrite.add_argument(
+            "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
+        )
+        rewrite.set_defaults(group_by=None)
 
     add = command("bench", "compare solvers on data sets").add_argument
     add("--list", action="store_true", help="name every plugin, and exit")

@@ -9,8 +9,9 @@ from .._results.ball import Ball, Status
 from .._results.batch import Balls
 from .._results.ellipsoid import Ellipsoid
 from .._results.reduced import ReducedPolytope
+from .._results.rounded import RoundedPolytope
 
-Result = Ball | Balls | Ellipsoid | ReducedPolytope
+Result = Ball | Balls | Ellipsoid | ReducedPolytope | RoundedPolytope
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -21,6 +22,11 @@ _MEANINGS = {
 _ELLIPSOID_MEANINGS = _MEANINGS | {
     Status.FLAT: "the polytope has no interior; --relative finds the ellipsoid in its affine hull",
     Status.UNBOUNDED: "the polytope is not bounded, so ellipsoids of any volume fit",
+}
+_ROUNDING_MEANINGS = {
+    Status.EMPTY: _MEANINGS[Status.EMPTY],
+    Status.UNBOUNDED: "the polytope never ends along the ray; add bounds",
+    Status.INACCURATE: "it is too long and thin for float64; tighten loose bounds, or try --flat-tol",
 }
 _WIDEST_USEFUL_GAP = 0.5
 
@@ -115,10 +121,32 @@ def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
     return [line(*row) for row in rows]
 
 
+def _about_rounding(rounded: RoundedPolytope, seconds: float) -> list[str]:
+    meaning = _ROUNDING_MEANINGS.get(rounded.status)
+    rows = [("status", f"{rounded.status}: {meaning}" if meaning else rounded.status)]
+    if rounded.transform is not None:
+        rows += [
+            ("rows", str(len(rounded.rows))),
+            ("tight", str(len(rounded.tight))),
+            ("dimension", str(rounded.dimension)),
+            (
+                "radii",
+                f"inner 1, outer {rounded.outer_radius:.6g}" if rounded.dimension else "it is one point",
+            ),
+            ("origin", _numbers(rounded.origin)),
+        ]
+    if rounded.ray is not None:
+        rows.append(("ray", _numbers(rounded.ray)))
+    return [line(*row) for row in [*rows, ("time", f"{seconds:.3g} s")]]
+
+
 def text(result: Result, loaded: Arrays, seconds: float) -> str:
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
         about = _about_facets(result, seconds)
+    elif isinstance(result, RoundedPolytope):
+        columns = len(result.origin)
+        about = _about_rounding(result, seconds)
     else:
         columns = result.center.shape[-1]
         about = _about_groups(result, seconds) if isinstance(result, Balls) else _about_one(result, seconds)

@@ -1,4 +1,4 @@
-"""Writes a reduced polytope to a file."""
+"""Writes a reduced or rounded polytope to a file."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -8,11 +8,15 @@ from typing import BinaryIO
 import numpy as np
 
 from .._results.reduced import ReducedPolytope
+from .._results.rounded import RoundedPolytope
+
+_Polytope = ReducedPolytope | RoundedPolytope
 
 
-def _npz(file: BinaryIO, reduced: ReducedPolytope) -> None:
-    names = "A", "b", "origin", "basis", "rows", "tight"
-    np.savez(file, **{name: getattr(reduced, name) for name in names})
+def _npz(file: BinaryIO, polytope: _Polytope) -> None:
+    own = ["basis"] if isinstance(polytope, ReducedPolytope) else ["transform", "outer_radius", "weights"]
+    names = ["A", "b", "origin", *own, "rows", "tight"]
+    np.savez(file, **{name: getattr(polytope, name) for name in names})
 
 
 def _words(values: Iterable[float]) -> str:
@@ -20,19 +24,20 @@ def _words(values: Iterable[float]) -> str:
     return " ".join(repr(float(value) + 0.0) for value in values)
 
 
-def _ine(file: BinaryIO, reduced: ReducedPolytope) -> None:
+def _ine(file: BinaryIO, polytope: _Polytope) -> None:
     """A row `b -a` means `a z <= b`. The format has no place for coordinates, so they are comments."""
-    rows = np.c_[np.asarray(reduced.b), -np.asarray(reduced.A)]
-    if reduced.dimension == len(reduced.origin):
-        coordinates = ["* x = origin + z", f"* origin {_words(reduced.origin)}"]
+    rows = np.c_[np.asarray(polytope.b), -np.asarray(polytope.A)]
+    axes = polytope.basis if isinstance(polytope, ReducedPolytope) else polytope.transform
+    if isinstance(polytope, ReducedPolytope) and polytope.dimension == len(polytope.origin):
+        coordinates = ["* x = origin + z", f"* origin {_words(polytope.origin)}"]
     else:
-        coordinates = ["* x = origin + sum(z[k] axis[k])", f"* origin {_words(reduced.origin)}"]
-        coordinates += [f"* axis {_words(axis)}" for axis in np.transpose(np.asarray(reduced.basis))]
-    head = ["H-representation", "begin", f"{len(rows)} {reduced.dimension + 1} real"]
+        coordinates = ["* x = origin + sum(z[k] axis[k])", f"* origin {_words(polytope.origin)}"]
+        coordinates += [f"* axis {_words(axis)}" for axis in np.transpose(np.asarray(axes))]
+    head = ["H-representation", "begin", f"{len(rows)} {polytope.dimension + 1} real"]
     file.writelines(f"{line}\n".encode() for line in [*coordinates, *head, *map(_words, rows), "end"])
 
 
-_WRITERS: dict[str, Callable[[BinaryIO, ReducedPolytope], None]] = {".ine": _ine, ".npz": _npz}
+_WRITERS: dict[str, Callable[[BinaryIO, _Polytope], None]] = {".ine": _ine, ".npz": _npz}
 
 
 def check_destination(path: Path, source: str) -> None:
@@ -45,12 +50,12 @@ def check_destination(path: Path, source: str) -> None:
         raise ValueError("the output would replace the input; give it another name")
 
 
-def write(path: Path, reduced: ReducedPolytope) -> None:
+def write(path: Path, polytope: _Polytope) -> None:
     """An earlier file of that name stays whole until the new one is."""
     unfinished = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with unfinished.open("wb") as file:
-            _WRITERS[path.suffix.lower()](file, reduced)
+            _WRITERS[path.suffix.lower()](file, polytope)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)

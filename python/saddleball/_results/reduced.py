@@ -34,10 +34,13 @@ class ReducedPolytope:
     kept: Indices | None = None
     """The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
     prove the polytope empty. None only in an empty result that was stored without them."""
+    _asked: dict[str, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        return {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
+        return {
+            entry.name: plain(getattr(self, entry.name)) for entry in fields(self) if entry.name != "_asked"
+        }
 
     def __repr__(self) -> str:
         return f"ReducedPolytope({len(self.rows)} rows, dimension={self.dimension}, status='{self.status}')"

@@ -58,8 +58,15 @@ def checked(
     )
 
 
+ROWS_DECIDED = "{0.iterations} rows decided"
+ROUNDS_TAKEN = "round {0.iterations}, outer radius {0.bound:.4g}"
+
+
 class Bar:
-    """A progress bar on standard error, which fills with the digits of the gap, a batch's members, or decided rows."""
+    """A progress bar on standard error, which fills with the digits of the gap, a batch's members, or a share.
+
+    With the text `share`, the gap is the share of the work that is left.
+    """
 
     def __init__(
         self,
@@ -67,13 +74,13 @@ class Bar:
         tol: float | None,
         *,
         members: int = 0,
-        counts_rows: bool = False,
+        share: str = "",
         delay: float = 0,
         hidden: bool = False,
     ) -> None:
         tol = tol or _native.default_tol(method)
         self._members = members
-        self._counts_rows = counts_rows
+        self._share = share
         self._goal = members or (-math.log10(tol) if 0 < tol < 0.1 else 1.0)
         self._bar: Any = None
         if not hidden:
@@ -95,9 +102,9 @@ class Bar:
         if self._members:
             done = float(progress.iterations)
             text = f"{progress.iterations} of {self._members}"
-        elif self._counts_rows:
+        elif self._share:
             done = (1 - progress.gap) * self._goal
-            text = f"{progress.iterations} rows decided"
+            text = self._share.format(progress)
         else:
             gap = min(progress.gap, progress.estimated_gap, 1)
             done = self._goal if gap == 0 else min(self._goal, -math.log10(gap))
@@ -107,9 +114,9 @@ class Bar:
 
 
 def with_bar(
-    solve: Callable[[Controls], Result], controls: Controls, members: int = 0, counts_rows: bool = False
+    solve: Callable[[Controls], Result], controls: Controls, members: int = 0, share: str = ""
 ) -> Result:
-    with Bar(controls.method, controls.tol, members=members, counts_rows=counts_rows) as bar:
+    with Bar(controls.method, controls.tol, members=members, share=share) as bar:
 
         def show(*numbers: Any) -> object:
             bar.show(Progress(*numbers))

@@ -1,7 +1,7 @@
 """A second opinion on a result, which shares no arithmetic with the solvers.
 
 float64 decides only what its error bound leaves in no doubt. All else is summed and multiplied exactly.
-The checks are in `enclosing.py`, `inscribed.py`, `frame.py` and `ellipsoids/`;
+The checks are in `enclosing.py`, `inscribed.py`, `frame.py`, `facets.py`, `rounding.py` and `ellipsoids/`;
 the other files fetch rows and do arithmetic.
 """
 
@@ -15,20 +15,24 @@ from .._input.objects import listed_members, to_array
 from .._results.ball import Ball
 from .._results.batch import Balls
 from .._results.ellipsoid import Ellipsoid
+from .._results.reduced import ReducedPolytope
+from .._results.rounded import RoundedPolytope
 from .claims import Claims, Verification, VerificationError
 from .ellipsoids.enclosing import check_enclosing_ellipsoid
 from .ellipsoids.inscribed import check_inscribed_ellipsoid
 from .ellipsoids.shape import claims_of
 from .enclosing import check_enclosing
 from .exact import EXACT, as_matrix
+from .facets import check_reduced
 from .inscribed import check_inscribed
 from .polytope import Polytope
+from .rounding import check_rounded
 
 __all__ = ["Verification", "VerificationError", "verify"]
 
 
 def verify(
-    result: Ball | Balls | Ellipsoid,
+    result: Ball | Balls | Ellipsoid | ReducedPolytope | RoundedPolytope,
     *data: Any,
     points: Any = None,
     radii: Any = None,
@@ -44,13 +48,14 @@ def verify(
     """Checks all that `result` claims about the data, and raises `VerificationError` at the first false claim.
 
     Call it as `verify(ball, points, radii=None)` or `verify(ball, A, b, A_eq=None, b_eq=None, bounds=None)`.
-    An `Ellipsoid` may stand for the ball.
+    An `Ellipsoid`, a `ReducedPolytope` or a `RoundedPolytope` may stand for the ball.
     The data of `Balls` is arranged as it was for the solver, with `offsets=` or `groups=` if it had them.
     `tol` is the gap that `optimal` may have; by default, the one that the solver was given.
     """
-    if not isinstance(result, Ball | Balls | Ellipsoid):
-        raise TypeError(f"result must be a Ball, Balls or an Ellipsoid, not {type(result).__name__}")
-    asked = (result._asked or {}) | ({} if tol is None else {"tol": tol})
+    if not isinstance(result, Ball | Balls | Ellipsoid | ReducedPolytope | RoundedPolytope):
+        kinds = "a Ball, Balls, an Ellipsoid, or a reduced or rounded polytope"
+        raise TypeError(f"result must be {kinds}, not {type(result).__name__}")
+    asked = (getattr(result, "_asked", None) or {}) | ({} if tol is None else {"tol": tol})
     keywords = {
         "points": points,
         "radii": radii,
@@ -123,14 +128,22 @@ def _members(given: dict[str, Any], spans: list[Any] | None, count: int) -> list
     return [{name: members[k] for name, members in given.items()} for k in range(count)]
 
 
-def _check(result: Ball | Ellipsoid, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+def _check(
+    result: Ball | Ellipsoid | ReducedPolytope | RoundedPolytope,
+    given: dict[str, Any],
+    asked: dict[str, float],
+) -> dict[str, float]:
     # What overflows in float64 is in doubt, and so goes on to exact arithmetic.
     with localcontext(EXACT), np.errstate(all="ignore"):
-        return (
-            _check_ball(result, given, asked)
-            if isinstance(result, Ball)
-            else _check_ellipsoid(result, given, asked)
-        )
+        if isinstance(result, Ball):
+            return _check_ball(result, given, asked)
+        if isinstance(result, Ellipsoid):
+            return _check_ellipsoid(result, given, asked)
+        if "points" in given:
+            raise TypeError(f"a {type(result).__name__} needs the parts of a polytope, such as A and b")
+        if isinstance(result, ReducedPolytope):
+            return check_reduced(result, given)
+        return check_rounded(result, Polytope(len(result.origin), **given))
 
 
 def _check_ball(ball: Ball, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:

@@ -10,6 +10,8 @@ from .._results.ball import Ball, Status
 
 OWN_TERMS = 1e-12
 """A sum counts as zero if it is at most this share of the sum of its terms' sizes."""
+MOST_NOISE = 24
+"""For facets, a whole column of more tiny entries than this is data."""
 
 
 class VerificationError(ValueError):
@@ -21,7 +23,7 @@ class Verification:
     """What `verify` checked."""
 
     balls: int
-    """Or 1 for an ellipsoid."""
+    """Or 1 for any other result."""
     margins: dict[str, float]
     """For each claim that was checked, the least room with which it held."""
 
@@ -50,7 +52,7 @@ class Claims:
         self.max_radius = asked.get("max_radius", math.inf)
         self.is_relative = "relative" in asked or len(ball.tight) > 0
         self.is_middle = "unique" in asked
-        self.most_noise = 0 if "for_ellipsoid" in asked else math.inf
+        self.most_noise = 0 if "for_ellipsoid" in asked else MOST_NOISE if "for_facets" in asked else math.inf
         self.margins: dict[str, float] = {}
 
     def note(self, claim: str, margin: float | Decimal) -> None:

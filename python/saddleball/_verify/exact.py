@@ -80,6 +80,12 @@ def blocks(matrix: Any) -> Iterator[Any]:
         yield block
 
 
+def entries(matrix: Any) -> tuple[Numbers, Numbers, Floats]:
+    """The row, the column and the value of each entry that is not zero."""
+    rows, columns = matrix.nonzero()
+    return rows, columns, np.asarray(matrix[rows, columns] if len(rows) else [], float).ravel()
+
+
 def row_sums(block: Any) -> Floats:
     return np.asarray(block.sum(axis=1)).reshape(-1)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._results.ball import Ball, Combination, Status
 from .claims import OWN_TERMS, Claims, VerificationError, require
-from .exact import EPS, ROUNDED, ZERO, dot, exact, norm
-from .frame import Frame
+from .exact import EPS, ROUNDED, ZERO, Floats, dot, exact, norm
+from .frame import EQUALITY_TERMS, Frame
 from .lengths import LENGTH_ERROR
 from .noise import without_noise
 from .polytope import Polytope
@@ -46,8 +46,8 @@ def _check_status(claims: Claims, polytope: Polytope) -> None:
         require(ball.status not in (Status.FLAT, Status.UNBOUNDED), ball.status, "the radius is -inf")
     else:
         frame.check_space()
-        _check_tight(ball, frame)
-        _check_basis(ball, frame)
+        check_tight(ball, frame)
+        check_basis(ball, frame)
         if ball.status == Status.FLAT:
             _check_flat(ball, frame)
         elif ball.status == Status.UNBOUNDED:
@@ -61,7 +61,7 @@ def _check_status(claims: Claims, polytope: Polytope) -> None:
     claims.check_gap(_cost_of_rounding(ball, frame))
 
 
-def _check_tight(ball: Ball, frame: Frame) -> None:
+def check_tight(ball: Ball, frame: Frame) -> None:
     """A radius or a ray shows that no row which varies in the ball's space is tight. The others must be listed."""
     require((np.diff(ball.tight) > 0).all(), "tight", "it is not in ascending order")
     if not frame.claims.is_relative or ball.status not in (Status.OPTIMAL, Status.UNBOUNDED, Status.FLAT):
@@ -75,7 +75,7 @@ def _check_tight(ball: Ball, frame: Frame) -> None:
     require(not len(missing), "tight", f"it lacks the rows {missing}")
 
 
-def _check_basis(ball: Ball, frame: Frame) -> None:
+def check_basis(ball: Ball, frame: Frame) -> None:
     if ball.basis is None:
         return
     require(ball.basis.shape == (len(ball.center), ball.dimension), "basis", "it has another dimension")
@@ -148,6 +148,22 @@ def _check_unbounded(ball: Ball, frame: Frame) -> None:
         require(is_fine, "unbounded", f"the ray has the slope {slope:.2e} on row {number}")
     cosines = -slopes[walls] / polytope.norms_at_most[walls] / math.hypot(*ray)
     frame.claims.note("ray", cosines.min(initial=1.0))
+
+
+def check_ray(ray: Floats | None, frame: Frame, at_center: Frame) -> None:
+    """The centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
+    polytope = frame.polytope
+    ray = np.zeros(0) if ray is None else ray
+    require(ray.shape == (polytope.d,) and np.isfinite(ray).all() and ray.any(), "unbounded", "it has no ray")
+    at_center.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
+    at_center.check_center(frame.walls(), "center", on_row=False)
+    others = np.flatnonzero(polytope.is_on & (frame.is_tight | frame.is_constant))
+    at_center.check_center(others, "center", on_row=False, width=frame.claims.flat_tol)
+    slopes, sizes = polytope.products(ray)
+    slopes = np.where(polytope.is_equality, abs(slopes), slopes)
+    shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, OWN_TERMS) + polytope.error
+    rooms = np.where(polytope.is_on & (slopes != 0), shares - slopes / sizes, shares)
+    at_center.claims.hold("ray", rooms.min(), f"it leads towards row {rooms.argmin()}")
 
 
 def _check_radius(ball: Ball, frame: Frame) -> None:

@@ -19,12 +19,6 @@ SIGNIFICANT_TERM = 1e-6
 """A tiny entry is data if its term can exceed this share of its row's magnitude."""
 
 
-def _entries(matrix: Any) -> tuple[Numbers, Numbers, Floats]:
-    """The row, the column and the value of each entry that is not zero."""
-    rows, columns = matrix.nonzero()
-    return rows, columns, np.asarray(matrix[rows, columns] if len(rows) else [], float).ravel()
-
-
 def _largest(places: Numbers, values: Floats, length: int) -> Floats:
     largest = np.zeros(length)
     np.maximum.at(largest, places, values)
@@ -32,7 +26,7 @@ def _largest(places: Numbers, values: Floats, length: int) -> Floats:
 
 
 def _has_tiny_entries(block: Any) -> bool:
-    rows, _, values = _entries(block)
+    rows, _, values = ex.entries(block)
     return bool((abs(values) <= TINY * _largest(rows, abs(values), block.shape[0])[rows]).any())
 
 
@@ -46,13 +40,10 @@ def without_noise(polytope: Polytope, center: Floats, radius: float, most_noise:
         return None
     if not any(_has_tiny_entries(block) for matrix in matrices for block in ex.blocks(matrix)):
         return None
-    d, m, count = polytope.d, polytope.A.shape[0], len(polytope.sides)
-    of_bounds = np.arange(2 * d), np.arange(2 * d) % d, np.ones(2 * d)
-    parts = zip([0, m, m + 2 * d], [_entries(polytope.A), of_bounds, _entries(polytope.A_eq)], strict=True)
-    rows, columns, values = map(
-        np.concatenate, zip(*((first + j, i, a) for first, (j, i, a) in parts), strict=True)
-    )
-    rows, columns, values = (part[polytope.is_on[rows]] for part in (rows, columns, abs(values)))
+    d, count = polytope.d, len(polytope.sides)
+    rows, columns, values = polytope.entries()
+    is_on = polytope.is_on[rows]
+    rows, columns, values = rows[is_on], columns[is_on], abs(values[is_on])
     scales = _largest(rows, values, count)
     values, sides = values / scales[rows], abs(polytope.sides) / scales
     is_tiny = values <= TINY

@@ -76,6 +76,25 @@ class Polytope:
         of_bounds = ex.row_norms(matrix)
         return self._for_all_rows(lambda block: ex.row_norms(block @ matrix), of_bounds, of_bounds)
 
+    def times(self, numbers: Numbers, matrix: Floats) -> Floats:
+        """`a @ matrix` for some inequalities, in float64. The numbers must rise."""
+        m = self.A.shape[0]
+        sides, variables = np.divmod(numbers[numbers >= m] - m, self.d)
+        return np.concatenate(
+            [self.A[numbers[numbers < m]] @ matrix, (2 * sides - 1)[:, None] * matrix[variables]]
+        )
+
+    def entries(self) -> tuple[Numbers, Numbers, Floats]:
+        """The row, the column and the value of each entry that is not zero, row by row."""
+        m, bounds = self.A.shape[0], np.arange(2 * self.d)
+        of_bounds = bounds, bounds % self.d, np.where(bounds < self.d, -1.0, 1.0)
+        parts = ex.entries(self.A), of_bounds, ex.entries(self.A_eq)
+        shifted = (
+            (first + j, i, a) for first, (j, i, a) in zip([0, m, self.first_equality], parts, strict=True)
+        )
+        rows, columns, values = map(np.concatenate, zip(*shifted, strict=True))
+        return rows, columns, values
+
     def rows(self, numbers: Numbers) -> Iterator[Row]:
         """Some rows, exactly. The numbers must rise."""
         m = self.A.shape[0]

@@ -10,6 +10,7 @@ mod ellipsoids;
 mod encoded;
 mod logging;
 mod membership;
+mod polytopes;
 mod remote;
 mod results;
 mod solvers;
@@ -32,9 +33,11 @@ mod _native {
     #[pymodule_export]
     use crate::membership::contains;
     #[pymodule_export]
+    use crate::polytopes::{prove_facets, reduce, round};
+    #[pymodule_export]
     use crate::remote::{answer_block, pick_block, solve_remote, solve_remote_ellipsoid};
     #[pymodule_export]
-    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch, reduce};
+    use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

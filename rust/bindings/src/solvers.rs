@@ -8,7 +8,7 @@ use saddleball::{Balls, Method, Polytope, Status};
 use crate::arrays::{Input, Rows, optional};
 use crate::call::Controls;
 use crate::logging;
-use crate::results::{Vector, indices, python_ball, reduced_fields};
+use crate::results::{Vector, indices, python_ball};
 
 #[pyfunction]
 pub fn enclose<'py>(
@@ -79,19 +79,6 @@ pub fn inscribe<'py>(
     let solve =
         |polytope: &Polytope| controls.run(py, |options| saddleball::max_inscribed_ball(polytope, options));
     python_ball(py, with_polytope(py, a, b, parts, solve)?)
-}
-
-#[pyfunction]
-pub fn reduce<'py>(
-    py: Python<'py>,
-    a: Input,
-    b: Input,
-    parts: PolytopeParts,
-    controls: Controls,
-) -> PyResult<Bound<'py, PyDict>> {
-    let solve =
-        |polytope: &Polytope| controls.run(py, |options| saddleball::reduce_polytope(polytope, options));
-    reduced_fields(py, with_polytope(py, a, b, parts, solve)?)
 }
 
 /// The distinct names, and each member's place among them.

@@ -44,14 +44,17 @@ pub use api::options::Options;
 pub use api::polytope::Polytope;
 pub use api::progress::Progress;
 pub use api::reduced::ReducedPolytope;
+pub use api::rounded::RoundedPolytope;
 pub use api::start::Start;
 pub use api::status::Status;
 pub use drivers::batch::{max_inscribed_balls, max_inscribed_balls_of, min_enclosing_balls};
 #[doc(hidden)]
 pub use drivers::{membership, remote};
-pub use ellipsoid::{max_inscribed_ellipsoid, min_enclosing_ellipsoid};
+pub use ellipsoid::{max_inscribed_ellipsoid, min_enclosing_ellipsoid, round_polytope};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
 pub use facets::reduce_polytope;
+#[doc(hidden)]
+pub use facets::{Proof, prove_facets};
 pub use inscribed::max_inscribed_ball;
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.

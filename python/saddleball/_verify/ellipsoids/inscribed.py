@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._results.ball import Ball, Status
 from ..._results.ellipsoid import Ellipsoid
-from ..claims import OWN_TERMS, Claims, VerificationError, require
+from ..claims import Claims, VerificationError, require
 from ..exact import EPS, ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
 from ..frame import EQUALITY_TERMS, Frame
-from ..inscribed import check_inscribed, with_or_without_noise
+from ..inscribed import check_inscribed, check_ray, with_or_without_noise
 from ..polytope import Polytope
 from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
@@ -74,24 +74,9 @@ def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -
 
 
 def _check_ray(claims: Claims, found: Ellipsoid, frame: Frame) -> None:
-    """The centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
-    polytope = frame.polytope
-    ray = np.zeros(0) if found.ray is None else found.ray
-    require(
-        ray.shape == found.center.shape and np.isfinite(ray).all() and ray.any(), "unbounded", "it has no ray"
-    )
     require(found.radius == math.inf == found.bound, "unbounded", "the radius or the bound is finite")
     require(not len(found.support), "support", "an unbounded polytope has none")
-    at_center = Frame(claims, polytope)
-    at_center.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
-    at_center.check_center(frame.walls(), "center", on_row=False)
-    others = np.flatnonzero(polytope.is_on & (frame.is_tight | frame.is_constant))
-    at_center.check_center(others, "center", on_row=False, width=frame.claims.flat_tol)
-    slopes, sizes = polytope.products(ray)
-    slopes = np.where(polytope.is_equality, abs(slopes), slopes)
-    shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, OWN_TERMS) + polytope.error
-    rooms = np.where(polytope.is_on & (slopes != 0), shares - slopes / sizes, shares)
-    claims.hold("ray", rooms.min(), f"it leads towards row {rooms.argmin()}")
+    check_ray(found.ray, frame, Frame(claims, frame.polytope))
 
 
 def _check_space(measures: _Measures, ball: Ball, polytope: Polytope) -> None:

@@ -14,5 +14,6 @@ pub(crate) mod options;
 pub(crate) mod polytope;
 pub(crate) mod progress;
 pub(crate) mod reduced;
+pub(crate) mod rounded;
 pub(crate) mod start;
 pub(crate) mod status;

@@ -103,6 +103,13 @@ impl<'a> Polytope<'a> {
         self.flat_tol.unwrap_or(0.0)
     }
 
+    /// Whether every variable has two finite bounds.
+    pub(crate) fn is_boxed(&self) -> bool {
+        self.inequalities
+            .bounds
+            .is_some_and(|sides| sides.into_iter().flatten().all(|bound| bound.is_finite()))
+    }
+
     pub(crate) fn has_equalities(&self) -> bool {
         self.equalities.is_some_and(|(a_eq, _)| a_eq.rows() > 0)
     }

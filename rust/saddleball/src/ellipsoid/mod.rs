@@ -8,12 +8,16 @@
 //!
 //! For points, `q[j] = (1, p[j])`. For a polytope, `q[j] = a[j] / (b[j] - a[j] . center)`, and the centre is where
 //! `sum(w[j] q[j]) = 0`. So one [`method`] proposes for both. [`enclosing`] and [`inscribed`] each have a working
-//! set for the loop in [`crate::engine`], and a certificate.
+//! set for the loop in [`crate::engine`], and a certificate. [`rounding`] stops at a rough ellipsoid, which is all
+//! that a sampler needs.
 
 pub(crate) mod enclosing;
 pub(crate) mod inscribed;
 mod method;
+mod rounding;
 mod volume;
+
+pub use rounding::round_polytope;
 
 use crate::api::error::{Result, require};
 use crate::engine::Sizes;

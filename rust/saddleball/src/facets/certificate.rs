@@ -1,16 +1,20 @@
-//! Judges the proofs that a wall is redundant, or a facet. It sees only the walls, and no frame.
+//! Judges the proofs that a wall is redundant, or a facet, on the rows as given.
+//!
+//! A wall is redundant if it is a sum of others, with multipliers that are not negative, plus any multiples of the
+//! equalities and tight rows. It is a facet if a point of the hull is beyond it, and strictly inside the others.
 
-use super::halfspaces::Halfspaces;
+use std::sync::{Mutex, PoisonError};
+
+use super::halfspaces::{CANCELLED, Halfspaces, Normals};
+use crate::Combination;
 use crate::api::error::Result;
-use crate::inscribed::DenseSolver;
 use crate::inscribed::tolerances::DATA_ERROR;
-use crate::kernels::raise_to_sizes;
-use crate::kernels::width::{Any, Width};
-use crate::linalg::rounding::{BACKWARD_ERROR, PROJECTION_NOISE, length, scan_error};
-use crate::linalg::{Table, dot, scale};
-use crate::rows::Local;
+use crate::inscribed::{Multipliers, ReducedProblem};
+use crate::kernels::width::Width;
+use crate::linalg::rounding::{BACKWARD_ERROR, scan_error};
+use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Matrix, Status};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
@@ -22,143 +26,218 @@ pub(super) enum Verdict {
     Undecided,
 }
 
-pub(super) struct Certificate<'a> {
+impl Verdict {
+    pub fn is_redundant(self) -> bool {
+        matches!(self, Verdict::Clear | Verdict::Touching)
+    }
+}
+
+/// A proof that the certificate has accepted.
+#[derive(Clone, Debug)]
+pub enum Proof {
+    /// They cancel. That of the redundant row is negative.
+    Multipliers(Combination),
+    /// The sum of these two vectors is beyond the facet, and inside the other rows.
+    Point(Vec<f64>, Vec<f64>),
+}
+
+/// Where the proofs are kept, one for each wall.
+pub(super) type Record = Mutex<Vec<Option<Proof>>>;
+
+#[derive(Clone)]
+pub(crate) struct Certificate<'a> {
     pub walls: &'a Halfspaces,
     /// The largest entry of each column of the normals.
-    column_sizes: Vec<f64>,
-    noise: f64,
+    pub(super) column_sizes: Vec<f64>,
+    /// The rows as given, whose halfspaces are the walls. Without it, the walls must be those rows themselves.
+    pub(super) given: Option<&'a ReducedProblem>,
+    pub(super) record: Option<&'a Record>,
+}
+
+/// On multipliers that leave a `margin` of the slacks, and an `excess` of the right-hand sides. Both count, since a
+/// far centre inflates the tolerance of the slacks, and a far origin the `terms` of the right-hand sides.
+#[inline(always)]
+fn verdict(cancels: bool, (margin, tolerance): (f64, f64), (excess, terms): (f64, f64)) -> Verdict {
+    match cancels && tolerance.is_finite() && excess <= BACKWARD_ERROR * terms {
+        true if margin > tolerance => Verdict::Clear,
+        true if margin >= -tolerance => Verdict::Touching,
+        _ => Verdict::Undecided,
+    }
+}
+
+/// The multipliers of some walls and `-1` for wall `j`, for the rows of `problem`.
+fn of_rows(j: usize, proof: &[(usize, DoubleDouble)], problem: &ReducedProblem) -> Multipliers {
+    let terms = proof.iter().copied().chain([(j, (-1.0).into())]);
+    Multipliers(terms.map(|(k, multiplier)| (problem.space.halfspaces[k], multiplier)).collect())
 }
 
 impl<'a> Certificate<'a> {
-    pub fn new(walls: &'a Halfspaces) -> Self {
+    pub fn new(walls: &'a Halfspaces, given: Option<&'a ReducedProblem>) -> Self {
         let mut column_sizes = vec![0.0; walls.normals.columns()];
-        raise_to_sizes::<Any>(&mut column_sizes, walls.normals.values());
-        Certificate { walls, column_sizes, noise: if walls.is_projected { PROJECTION_NOISE } else { 0.0 } }
+        for (columns, values) in (0..walls.len()).map(|j| walls.normals.row(j)) {
+            for (&i, value) in columns.iter().zip(values) {
+                column_sizes[i] = greater(column_sizes[i], value.abs());
+            }
+        }
+        Certificate { walls, column_sizes, given, record: None }
     }
 
-    /// How far wall `j` may be moved.
-    #[inline]
-    fn tolerance(&self, j: usize) -> f64 {
-        BACKWARD_ERROR * self.walls.slacks[j] + DATA_ERROR * self.walls.terms[j]
+    fn keep(&self, j: usize, proof: impl FnOnce() -> Proof) {
+        if let Some(record) = self.record {
+            record.lock().unwrap_or_else(PoisonError::into_inner)[j] = Some(proof());
+        }
     }
 
-    /// The right-hand side of wall `j` as given, moved by its tolerance in the direction of `sign`.
-    #[inline]
-    fn moved_side(&self, j: usize, sign: f64) -> f64 {
-        let side = self.walls.sides[j];
-        side + sign * BACKWARD_ERROR * side.abs()
+    /// By how much the slack of wall `j` exceeds the weighted sum of others, and how much of that may be rounding.
+    #[inline(always)]
+    fn margin(&self, j: usize, proof: impl Iterator<Item = (usize, f64)>) -> (f64, f64) {
+        let walls = self.walls;
+        proof.fold((walls.slacks[j], walls.tolerance(j)), |(margin, tolerance), (k, multiplier)| {
+            let tolerance = if multiplier >= 0.0 { tolerance } else { f64::NAN };
+            (margin - multiplier * walls.slacks[k], tolerance + multiplier * walls.tolerance(k))
+        })
     }
 
     /// Judges `normals[j] = sum(multiplier normals[k])` with `sum(multiplier slacks[k]) <= slacks[j]`.
-    /// Leaves what the normals miss in the first half of `room`, which has two entries for each column.
+    /// `room` has two entries for each column.
     #[inline(always)]
-    pub fn judge_multipliers<W: Width>(&self, j: usize, proof: &[(usize, f64)], room: &mut [f64]) -> Verdict {
-        let Halfspaces { normals, slacks, .. } = self.walls;
-        let d = W::columns(normals.columns());
+    pub(super) fn judge_multipliers<W: Width>(
+        &self,
+        j: usize,
+        proof: &[(usize, f64)],
+        room: &mut [f64],
+        watch: &Watch,
+    ) -> Result<Verdict> {
+        let (None, Normals::Given(normals, _)) = (self.given, &self.walls.normals) else {
+            return self.complete_and_judge(j, proof, watch);
+        };
+        let (sides, d) = (&self.walls.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
         residual.copy_from_slice(normals.row_of::<W>(j));
         sizes.iter_mut().zip(&*residual).for_each(|(size, entry)| *size = entry.abs());
-        let mut margin = slacks[j];
-        let mut tolerance = self.tolerance(j);
-        let mut total = 1.0;
-        let mut margin_as_given = self.moved_side(j, 1.0);
+        let (mut excess, mut terms) = (-sides[j], sides[j].abs());
         for &(k, multiplier) in proof {
             for ((residual, size), entry) in residual.iter_mut().zip(&mut *sizes).zip(normals.row_of::<W>(k))
             {
                 *residual -= multiplier * entry;
                 *size += (multiplier * entry).abs();
             }
-            margin -= multiplier * slacks[k];
-            tolerance += multiplier * self.tolerance(k);
-            total += multiplier;
-            margin_as_given -= multiplier * self.moved_side(k, -1.0);
+            excess += multiplier * sides[k];
+            terms += multiplier * sides[k].abs();
         }
-        let cancels = residual
-            .iter()
-            .zip(&*sizes)
-            .all(|(left, size)| left.abs() <= BACKWARD_ERROR * size + self.noise * total);
-        let is_proof =
-            cancels && tolerance.is_finite() && proof.iter().all(|&(_, multiplier)| multiplier >= 0.0);
-        // A far origin inflates the slacks, and would hide a cut that the right-hand sides show.
-        let holds_as_given = self.walls.is_projected || margin_as_given >= 0.0;
-        if is_proof && margin > tolerance {
-            Verdict::Clear
-        } else if is_proof && margin >= -tolerance && holds_as_given {
-            Verdict::Touching
-        } else {
-            Verdict::Undecided
-        }
+        let cancels = residual.iter().zip(&*sizes).all(|(left, size)| left.abs() <= BACKWARD_ERROR * size);
+        Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
     }
 
-    /// Whether a walk along `direction` meets wall `j` before any of the `others`, beyond all doubt.
-    #[inline(always)]
-    pub fn is_met_first(
+    /// Finds the multipliers of the hull's members that go with those of the walls, and judges all.
+    fn complete_and_judge(&self, j: usize, proof: &[(usize, f64)], watch: &Watch) -> Result<Verdict> {
+        let Some(problem @ ReducedProblem { constraints, space, .. }) = self.given else {
+            return Ok(Verdict::Undecided);
+        };
+        let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
+        let of_members = space.cancelling(&of_rows(j, &proof, problem), CANCELLED, constraints, watch)?;
+        Ok(self.judge_in_hull(j, &proof, &of_members, problem))
+    }
+
+    /// As `judge_multipliers`, with one more multiplier for each member of the hull.
+    pub(super) fn judge_in_hull(
         &self,
         j: usize,
-        direction: &[f64],
-        others: &Rivals,
-        slopes: &mut Vec<f64>,
-        watch: &Watch,
-    ) -> Result<bool> {
-        let size: f64 =
-            direction.iter().zip(&self.column_sizes).map(|(entry, size)| (entry * size).abs()).sum();
-        let error = scan_error(direction.len()) * size + self.noise * length(direction);
-        let own_slope = dot(self.walls.normals.row(j), direction) - error;
-        let rate = own_slope / (self.walls.slacks[j] + self.tolerance(j));
-        slopes.resize(others.walls.len(), 0.0);
-        others.normals.times(direction, slopes, watch)?;
-        let is_reached =
-            |(slope, least_slack): (&f64, &f64)| usize::from(slope + error >= rate * least_slack);
-        let reached: usize = slopes.iter().zip(&others.least_slacks).map(is_reached).sum();
-        // The wall itself is among them.
-        Ok(rate > 0.0 && rate.is_finite() && reached == 1)
+        proof: &[(usize, DoubleDouble)],
+        of_members: &[DoubleDouble],
+        problem: &ReducedProblem,
+    ) -> Verdict {
+        let ReducedProblem { constraints, space, .. } = problem;
+        let (margin, mut tolerance) =
+            self.margin(j, proof.iter().map(|&(k, multiplier)| (k, multiplier.high)));
+        let mut all = of_rows(j, proof, problem);
+        let mut sides: Vec<DoubleDouble> = all.iter().map(|(row, y)| y * constraints.offsets[row]).collect();
+        for (member, &multiplier) in space.hull.members.iter().zip(of_members).filter(|(_, y)| y.high != 0.0)
+        {
+            let terms = constraints.slack(member.row, &self.walls.center).magnitude;
+            tolerance += DATA_ERROR * multiplier.high.abs() * terms;
+            sides.push(multiplier * member.offset);
+            all.0.push((member.row, multiplier));
+        }
+        let terms: f64 = sides.iter().map(|side| side.high.abs()).sum();
+        let excess = sides.into_iter().sum::<DoubleDouble>().high;
+        let cancels = constraints.cancel_within(&all, BACKWARD_ERROR)
+            && !proof.iter().any(|&(k, _)| constraints.is_cut_off(space.halfspaces[k]));
+        let verdict = verdict(cancels, (margin, tolerance), (excess, terms));
+        if verdict.is_redundant() {
+            self.keep(j, || Proof::Multipliers(constraints.as_given(&all, 1.0)));
+        }
+        verdict
     }
 
-    pub fn rivals(&self, walls: &[usize]) -> Result<Rivals> {
-        let mut normals = Table::default();
-        normals.gather(&self.walls.normals, walls)?;
-        let least_slacks = walls.iter().map(|&k| self.walls.slacks[k] - self.tolerance(k)).collect();
-        Ok(Rivals { walls: walls.to_vec(), normals, least_slacks })
-    }
-
-    /// The last resort: wall `j` is a facet exactly if a ball fits beyond it, within the other `walls`.
-    pub fn judge_by_ball(
+    /// Whether `point`, which lies in the hull, is beyond wall `j` and strictly inside the `others`.
+    pub(super) fn judge_point(
         &self,
         j: usize,
-        walls: impl Iterator<Item = usize>,
+        point: &[DoubleDouble],
+        others: impl Iterator<Item = usize>,
         watch: &Watch,
     ) -> Result<Verdict> {
-        let places: Vec<usize> = [j].into_iter().chain(walls.filter(|&k| k != j)).collect();
-        let mut normals = Table::default();
-        normals.gather(&self.walls.normals, &places)?;
-        scale(normals.row_mut(0), -1.0);
-        let moved = |k: usize, sign: f64| {
-            if self.walls.is_projected {
-                self.walls.slacks[k] + sign * self.tolerance(k)
-            } else {
-                self.walls.sides[k] + sign * self.tolerance(k).min(BACKWARD_ERROR * self.walls.sides[k].abs())
-            }
+        let Some(ReducedProblem { constraints, space, .. }) = self.given else {
+            return Ok(Verdict::Undecided);
         };
-        let mut sides: Vec<f64> = places.iter().map(|&k| moved(k, -1.0)).collect();
-        sides[0] = -moved(j, 1.0);
-        let mut source =
-            Local::halfspaces(Matrix::new(normals.values(), normals.columns())?, Matrix::column(&sides))?;
-        let mut solver = DenseSolver::<Any>::default();
-        let watch = &watch.auxiliary();
-        let ball = solver.solve(&mut source, self.noise, self.walls.slacks[j], watch)?;
-        // Moving the walls in could also empty a polytope that is thinner than their tolerance.
-        let rests_on_wall = ball.support.first() == Some(&0);
-        Ok(match ball.status {
-            _ if ball.radius > 0.0 => Verdict::Facet,
-            Status::Empty | Status::Flat if rests_on_wall => Verdict::Touching,
-            _ => Verdict::Undecided,
-        })
+        let has_slack_of_sign = |k: usize, sign: f64| {
+            let slack = constraints.slack(space.halfspaces[k], point);
+            sign * slack.value.high > ARITHMETIC_NOISE * slack.magnitude
+        };
+        watch.spend(16 * constraints.rows.values.len())?;
+        let is_facet = has_slack_of_sign(j, -1.0)
+            && !constraints.is_cut_off(space.halfspaces[j])
+            && others.filter(|&k| k != j).all(|k| has_slack_of_sign(k, 1.0));
+        if !is_facet {
+            return Ok(Verdict::Undecided);
+        }
+        self.keep(j, || Proof::Point(DoubleDouble::rounded(point), point.iter().map(|x| x.low).collect()));
+        Ok(Verdict::Facet)
+    }
+
+    /// Judges a walk from the centre along `direction`, which should meet wall `j` before any other of the `rivals`.
+    #[inline(always)]
+    pub(super) fn judge_direction(
+        &self,
+        j: usize,
+        direction: &mut [f64],
+        rivals: &Rivals,
+        slopes: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<Verdict> {
+        let size: f64 =
+            direction.iter().zip(&self.column_sizes).map(|(entry, size)| (entry * size).abs()).sum();
+        let error = scan_error(direction.len()) * size;
+        let own_slope = sparse_dot(self.walls.normals.row(j), direction) - error;
+        let rate = own_slope / (self.walls.slacks[j] + self.walls.tolerance(j));
+        slopes.resize(rivals.walls.len(), 0.0);
+        rivals.normals.times(direction, slopes, watch)?;
+        let is_reached =
+            |(slope, least_slack): (&f64, &f64)| usize::from(slope + error >= rate * least_slack);
+        let reached: usize = slopes.iter().zip(&rivals.least_slacks).map(is_reached).sum();
+        // The wall itself is among them.
+        if !(rate > 0.0 && rate.is_finite() && reached == 1) {
+            return Ok(Verdict::Undecided);
+        }
+        let Some(problem) = self.given else { return Ok(Verdict::Facet) };
+        let others = rivals.walls.iter().zip(&*slopes).filter(|&(&k, _)| k != j);
+        let next_rate = others.map(|(&k, slope)| slope / self.walls.slacks[k]).fold(0.0, greater);
+        direction.iter_mut().for_each(|entry| *entry /= 0.5 * (rate + next_rate));
+        let point = problem.space.moved(&self.walls.center, direction, watch);
+        self.judge_point(j, &point, rivals.walls.iter().copied(), watch)
+    }
+
+    pub(super) fn rivals(&self, walls: &[usize]) -> Result<Rivals> {
+        let mut least_slacks = memory::room(walls.len())?;
+        least_slacks.extend(walls.iter().map(|&k| self.walls.slacks[k] - self.walls.tolerance(k)));
+        Ok(Rivals { walls: walls.to_vec(), normals: self.walls.normals.gather(walls)?, least_slacks })
     }
 }
 
-/// Some walls, gathered for [`Certificate::is_met_first`].
+/// Some walls, gathered for [`Certificate::judge_direction`].
 pub(super) struct Rivals {
-    pub walls: Vec<usize>,
-    pub normals: Table,
+    walls: Vec<usize>,
+    normals: Table,
     least_slacks: Vec<f64>,
 }

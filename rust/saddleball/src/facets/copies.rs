@@ -12,39 +12,55 @@ use crate::runtime::watch::Watch;
 /// A wall is compared with so many others of about its key. Only a dense fan of normals has more.
 const MOST_COMPARED: usize = 16;
 
-/// The walls that are left, in ascending order.
-pub(super) fn distinct_walls(certificate: &Certificate, watch: &Watch) -> Result<Vec<usize>> {
-    let walls = certificate.walls;
-    let m = walls.normals.rows();
-    let d = walls.normals.columns();
-    // Equal normals have equal products with a random vector.
-    let mut random = watch.random();
-    let probe: Vec<f64> = (0..d).map(|_| random.random_range(-1.0..1.0)).collect();
-    let mut keys = memory::filled(m, 0.0)?;
-    walls.normals.times(&probe, &mut keys, watch)?;
-    let mut sorted: Vec<(f64, usize)> = keys.into_iter().zip(0..).collect();
-    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let window = 4.0 * BACKWARD_ERROR * (d as f64).sqrt();
+#[derive(Clone, Copy)]
+struct Keyed {
+    wall: usize,
+    /// The normal's 1-norm, and its product with a random vector over that. Each column counts in its own unit.
+    size: f64,
+    key: f64,
+}
 
-    let mut is_kept = vec![true; m];
-    let mut room = vec![0.0; 2 * d];
-    for group in sorted.chunk_by_mut(|a, b| b.0 - a.0 <= window).filter(|group| group.len() > 1) {
-        group.sort_unstable_by(|a, b| walls.slacks[a.1].total_cmp(&walls.slacks[b.1]).then(a.1.cmp(&b.1)));
+/// Drops them from `live`, which is in ascending order.
+pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watch: &Watch) -> Result<()> {
+    let walls = certificate.walls;
+    let mut random = watch.random();
+    let of_column = |size: &f64| (size.max(f64::MIN_POSITIVE).recip(), random.random_range(-1.0..1.0));
+    let probe: Vec<(f64, f64)> = certificate.column_sizes.iter().map(of_column).collect();
+    let mut sorted = memory::room(live.len())?;
+    for &wall in &*live {
+        let (columns, values) = walls.normals.row(wall);
+        let (mut size, mut product) = (f64::MIN_POSITIVE, 0.0);
+        for (&i, value) in columns.iter().zip(values) {
+            size += (value * probe[i].0).abs();
+            product += value * probe[i].0 * probe[i].1;
+        }
+        sorted.push(Keyed { wall, size, key: product / size });
+        watch.spend(4 * columns.len())?;
+    }
+    sorted.sort_unstable_by(|a, b| a.key.total_cmp(&b.key));
+
+    let mut is_kept = vec![true; walls.len()];
+    let mut room = vec![0.0; 2 * probe.len()];
+    let distance = |keyed: &Keyed| walls.slacks[keyed.wall] / keyed.size;
+    for group in sorted.chunk_by_mut(|a, b| b.key - a.key <= 4.0 * BACKWARD_ERROR).filter(|g| g.len() > 1) {
+        group.sort_unstable_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.wall.cmp(&b.wall)));
         // For each normal: its nearest wall, and the first that coincides with that.
-        let mut classes: Vec<(usize, usize)> = Vec::new();
-        for &(_, j) in &*group {
-            let mut verdicts = classes.iter_mut().rev().take(MOST_COMPARED).map(|(nearest, first)| {
-                (certificate.judge_multipliers::<Any>(j, &[(*nearest, 1.0)], &mut room), first)
-            });
-            match verdicts.find(|&(verdict, _)| verdict != Verdict::Undecided) {
-                Some((Verdict::Touching, first)) if j < *first => {
-                    is_kept[std::mem::replace(first, j)] = false
+        let mut classes: Vec<(Keyed, usize)> = Vec::new();
+        'walls: for &keyed in &*group {
+            let j = keyed.wall;
+            for (nearest, first) in classes.iter_mut().rev().take(MOST_COMPARED) {
+                let proof = [(nearest.wall, keyed.size / nearest.size)];
+                watch.spend(room.len())?;
+                match certificate.judge_multipliers::<Any>(j, &proof, &mut room, watch)? {
+                    Verdict::Undecided => continue,
+                    Verdict::Touching if j < *first => is_kept[std::mem::replace(first, j)] = false,
+                    _ => is_kept[j] = false,
                 }
-                Some(_) => is_kept[j] = false,
-                None => classes.push((j, j)),
+                continue 'walls;
             }
-            watch.spend(8 * d)?;
+            classes.push((keyed, j));
         }
     }
-    Ok((0..m).filter(|&j| is_kept[j]).collect())
+    live.retain(|&j| is_kept[j]);
+    Ok(())
 }

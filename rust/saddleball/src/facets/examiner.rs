@@ -7,7 +7,6 @@
 use super::certificate::{Certificate, Rivals, Verdict};
 use super::frame::{Frame, is_clear};
 use super::nearest::{Nearest, ORIGIN, SOLVED};
-use super::short_proofs::ShortProofs;
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::width::{Any, Width};
@@ -21,8 +20,6 @@ const SCORE_ERROR: f64 = 2e-6;
 /// Only rounding takes more steps than so many for each dimension, and so many more.
 const STEPS_PER_DIMENSION: usize = 10;
 const SPARE_STEPS: usize = 50;
-/// After so many steps, it pays to look for a short proof before going on.
-const STEPS_BEFORE_SHORT_PROOFS: usize = 40;
 /// [`Frame::reach`] is seldom this many times less than what the outer radius gives, and costs as much as a few steps.
 const HOPEFUL_REACH: f64 = 50.0;
 const STEPS_PER_REACH: usize = 8;
@@ -72,7 +69,6 @@ impl<'a> Hull<'a> {
 pub(super) struct Examiner<'a, W: Width> {
     hull: &'a Hull<'a>,
     nearest: Nearest<W>,
-    short_proofs: ShortProofs,
     /// For each member: zero, or `-inf` if it is left out.
     offsets: Vec<Line<f32>>,
     scores: Vec<Line<f32>>,
@@ -92,7 +88,6 @@ impl<'a, W: Width> Examiner<'a, W> {
         Ok(Examiner {
             hull,
             nearest: Nearest::new(rank + 1)?,
-            short_proofs: ShortProofs::default(),
             scores: offsets.clone(),
             offsets,
             direction: vec![0.0; rank],
@@ -125,12 +120,6 @@ impl<'a, W: Width> Examiner<'a, W> {
         // With the origin as a member, the other weights stay low, and show a wall to be clear of the polytope.
         self.nearest.enter(ORIGIN, &self.zeros[..rank], height);
         for step in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
-            if step == STEPS_BEFORE_SHORT_PROOFS {
-                self.proof.clear();
-                if let Some(verdict) = self.short_proof(j, watch)? {
-                    return Ok(verdict);
-                }
-            }
             let distance = dot(&self.nearest.residual[..rank], &self.nearest.residual[..rank]).sqrt();
             if distance * frame.outer_radius < HOPEFUL_REACH && self.is_deep_inside(step, watch)? {
                 return Ok(Verdict::Clear);
@@ -166,33 +155,21 @@ impl<'a, W: Width> Examiner<'a, W> {
                 break;
             }
         }
-        match self.judge_multipliers(j, 0.0) {
-            Verdict::Undecided => self.try_otherwise(j, watch),
+        match self.judge_multipliers(j, 0.0, watch)? {
+            Verdict::Undecided => self.judge_degenerate(j, watch),
             redundant => Ok(redundant),
         }
     }
 
+    /// For a wall that is on the boundary of the hull, or nearly so.
     #[cold]
-    fn try_otherwise(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
-        let next = self.farthest_exactly().map_or(0.0, |(score, _)| score);
-
-        if self.judge_direction(j, next, watch)? == Verdict::Facet {
-            return Ok(Verdict::Facet);
+    fn judge_degenerate(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
+        match self.judge_multipliers(j, NOISE_SHARE, watch)? {
+            Verdict::Undecided => {
+                self.judge_direction(j, self.farthest_exactly().map_or(0.0, |(score, _)| score), watch)
+            }
+            redundant => Ok(redundant),
         }
-        Ok(match self.judge_refined(j, watch)? {
-            Verdict::Undecided => self.short_proof(j, watch)?.unwrap_or(Verdict::Undecided),
-            redundant => redundant,
-        })
-    }
-
-    /// Starts from the walls in `proof`.
-    #[cold]
-    fn short_proof(&mut self, j: usize, watch: &Watch) -> Result<Option<Verdict>> {
-        let Hull { certificate, walls, ref rivals, .. } = *self.hull;
-        let is_present = |place: usize| self.offsets.as_flattened()[place] == 0.0;
-        let verdict =
-            self.short_proofs.examine(walls[j], (certificate, rivals), is_present, &mut self.proof, watch)?;
-        Ok((verdict != Verdict::Undecided).then_some(verdict))
     }
 
     /// Whether the weights and the residual leave the wall beyond the polytope by more than rounding.
@@ -229,13 +206,12 @@ impl<'a, W: Width> Examiner<'a, W> {
         // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of
         // the residual.
         add_scaled(direction, 0.5 * (dot(frame.points.row_of::<W>(j), residual) + next), &frame.origin);
-        let is_facet = certificate.is_met_first(walls[j], direction, rivals, &mut self.slopes, watch)?;
-        Ok(if is_facet { Verdict::Facet } else { Verdict::Undecided })
+        certificate.judge_direction(walls[j], direction, rivals, &mut self.slopes, watch)
     }
 
     /// Judges the weights above the share `floor` of the largest.
     #[inline(always)]
-    fn judge_multipliers(&mut self, j: usize, floor: f64) -> Verdict {
+    fn judge_multipliers(&mut self, j: usize, floor: f64, watch: &Watch) -> Result<Verdict> {
         let Hull { certificate, frame, walls, .. } = *self.hull;
         let weighted = || self.nearest.weighted().filter(|&(k, _)| k != ORIGIN);
         let least = floor * weighted().map(|(_, weight)| weight).fold(0.0, f64::max);
@@ -243,28 +219,9 @@ impl<'a, W: Width> Examiner<'a, W> {
         self.proof.clear();
         self.proof.extend(weighted().filter(|&(_, weight)| weight > least).map(multiplier));
         if frame.axes.rows() == frame.axes.columns() {
-            certificate.judge_multipliers::<W>(walls[j], &self.proof, &mut self.room)
+            certificate.judge_multipliers::<W>(walls[j], &self.proof, &mut self.room, watch)
         } else {
-            certificate.judge_multipliers::<Any>(walls[j], &self.proof, &mut self.room)
+            certificate.judge_multipliers::<Any>(walls[j], &self.proof, &mut self.room, watch)
         }
-    }
-
-    /// Refines the weights against the normals themselves, and then also tries them without those that may be noise.
-    fn judge_refined(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
-        // It leaves what the normals miss.
-        self.judge_multipliers(j, 0.0);
-        let frame = self.hull.frame;
-        let rank = frame.axes.columns();
-        let mut error = vec![0.0; rank + 1];
-        frame.axes.combine(&self.room[..frame.axes.rows()], &mut error[..rank], watch)?;
-        error.iter_mut().for_each(|entry| *entry /= frame.slacks[j]);
-        if self.nearest.weighted().all(|(k, _)| k != ORIGIN) {
-            self.nearest.free_heights(&self.zeros);
-        }
-        self.nearest.correct(&error);
-        Ok(match self.judge_multipliers(j, 0.0) {
-            Verdict::Undecided => self.judge_multipliers(j, NOISE_SHARE),
-            redundant => redundant,
-        })
     }
 }

@@ -41,6 +41,7 @@ pub(super) struct Frame {
     pub axes: Table,
     /// The frame's origin, in the same unit. Its point `y` is `origin + axes @ y`.
     pub origin: Vec<f64>,
+    unit: f64,
     /// No point of the polytope is farther from the origin; infinite if that is not known.
     pub outer_radius: f64,
 }
@@ -53,8 +54,11 @@ fn proper_span(
     factor: &mut Cholesky,
     watch: &Watch,
 ) -> Result<Option<Table>> {
-    let mut normals = Table::default();
-    normals.gather(&walls.normals, chosen)?;
+    let mut normals = walls.normals.gather(chosen)?;
+    for k in 0..chosen.len() {
+        let unit = normalizer(length(normals.row(k)));
+        scale(normals.row_mut(k), unit);
+    }
     let is_whole = chosen.len() >= normals.columns()
         && factor.of_table(&normals, &vec![1.0; chosen.len()], 0.0, watch)?
         && factor.least_pivot() > LEAST_PIVOT;
@@ -72,7 +76,8 @@ impl Frame {
             is_white = frame.whiten(factor, watch)?;
         }
         if frame.move_to_analytic_center(is_white, factor, watch)? {
-            return Ok(frame);
+            // The polytope has no outer radius, and rounding may hide that a wall sees one of its lines.
+            return Ok(if span.is_some() { Frame { outer_radius: f64::INFINITY, ..frame } } else { frame });
         }
         let mut frame = Frame::at_center(walls, chosen, span.as_ref(), watch)?;
         for _ in 0..MOST_WHITENINGS {
@@ -86,8 +91,7 @@ impl Frame {
     /// In the coordinates of `span`, if there is one.
     fn at_center(walls: &Halfspaces, chosen: &[usize], span: Option<&Table>, watch: &Watch) -> Result<Frame> {
         let d = walls.normals.columns();
-        let mut points = Table::default();
-        points.gather(&walls.normals, chosen)?;
+        let mut points = walls.normals.gather(chosen)?;
         if let Some(span) = span {
             let normals = std::mem::take(&mut points);
             points.cross(normals.view(), span, watch)?;
@@ -97,7 +101,12 @@ impl Frame {
         let unit = normalizer(least(&slacks));
         slacks.iter_mut().for_each(|slack| *slack = (*slack * unit).min(f64::MAX));
         slacks.iter().enumerate().for_each(|(k, slack)| scale(points.row_mut(k), slack.recip()));
-        Ok(Frame { points, slacks, axes, origin: vec![0.0; d], outer_radius: f64::INFINITY })
+        Ok(Frame { points, slacks, axes, origin: vec![0.0; d], unit, outer_radius: f64::INFINITY })
+    }
+
+    /// Its origin, in the walls' coordinates.
+    pub fn center(&self) -> Vec<f64> {
+        self.origin.iter().map(|entry| entry / self.unit).collect()
     }
 
     /// Returns whether the points are now white up to rounding.

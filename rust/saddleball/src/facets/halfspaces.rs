@@ -1,73 +1,124 @@
-//! A polytope as it looks from its centre, in an orthonormal basis of its hull.
+//! A polytope as it looks from its centre, in the variables that its affine hull leaves free.
+//!
+//! Unlike an orthonormal basis, those keep the units of the columns apart, and keep sparse rows sparse.
 
 use crate::Polytope;
 use crate::api::error::Result;
-use crate::inscribed::{Coordinates, Noise, ReducedProblem};
+use crate::inscribed::tolerances::{BACKWARD_ERROR, DATA_ERROR};
+use crate::inscribed::{Noise, ReducedProblem};
 use crate::kernels::accurate_residual;
-use crate::linalg::rounding::{length, magnitude, normalizer};
-use crate::linalg::{DoubleDouble, Table, scale};
+use crate::linalg::rounding::{magnitude, normalizer};
+use crate::linalg::{DoubleDouble, Row, Sparse, Table, scale};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
 /// Entries that are read at a time.
 const BLOCK_ENTRIES: usize = 4096;
+/// A sum below this share of its terms is taken for zero. A proof that rests on that still passes the certificate.
+pub(super) const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
 
-/// The rows `normals . z <= slacks`, with unit normals. Rows that are constant on the hull are left out.
-#[derive(Default)]
-pub(super) struct Halfspaces {
+pub(crate) enum Normals {
+    /// The rows as given, and the numbers of all columns.
+    Given(Table, Vec<usize>),
+    /// The rows times `directions`, which tell for each variable how the free ones move it.
+    Substituted { rows: Sparse, directions: Vec<Vec<(usize, DoubleDouble)>> },
+}
+
+impl Normals {
+    pub fn columns(&self) -> usize {
+        match self {
+            Normals::Given(table, _) => table.columns(),
+            Normals::Substituted { rows, .. } => rows.columns,
+        }
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> Row<'_> {
+        match self {
+            Normals::Given(table, columns) => (columns, table.row(j)),
+            Normals::Substituted { rows, .. } => rows.row(j),
+        }
+    }
+
+    /// The entries of a row that are not zero.
+    #[inline]
+    pub fn entries(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (columns, values) = self.row(j);
+        columns.iter().copied().zip(values.iter().copied()).filter(|&(_, value)| value != 0.0)
+    }
+
+    pub fn gather(&self, chosen: &[usize]) -> Result<Table> {
+        let mut gathered = Table::default();
+        match self {
+            Normals::Given(table, _) => gathered.gather(table, chosen)?,
+            Normals::Substituted { rows, .. } => {
+                gathered.resize(chosen.len(), rows.columns)?;
+                chosen.iter().enumerate().for_each(|(k, &j)| rows.add_row(j, 1.0, gathered.row_mut(k)));
+            }
+        }
+        Ok(gathered)
+    }
+}
+
+/// The *walls* `normals . z <= slacks`: the inequalities that are not constant on the hull, in their order.
+pub(crate) struct Halfspaces {
     pub numbers: Vec<usize>,
-    pub normals: Table,
+    pub normals: Normals,
     pub slacks: Vec<f64>,
     /// The size of the terms that have cancelled in each slack.
     pub terms: Vec<f64>,
-    /// The right-hand sides as given, for unit normals; of no use if those are projected.
+    /// The right-hand sides.
     pub sides: Vec<f64>,
-    /// The length of each row as given.
-    pub lengths: Vec<f64>,
-    /// Whether the normals come from a projection, so that their small entries are not accurate.
-    pub is_projected: bool,
+    /// The power of two by which each row is scaled.
+    pub units: Vec<f64>,
+    /// The point `z = 0`. Rounded, it would be off the hull, which thin polytopes notice.
+    pub center: Vec<DoubleDouble>,
 }
 
 impl Halfspaces {
-    fn with_room(rows: usize, dimension: usize) -> Result<Halfspaces> {
-        let mut normals = Table::zeros(0, dimension)?;
-        normals.reserve(rows)?;
+    fn with_room(rows: usize, normals: Normals, center: Vec<DoubleDouble>) -> Result<Halfspaces> {
         Ok(Halfspaces {
             numbers: memory::room(rows)?,
             normals,
             slacks: memory::room(rows)?,
             terms: memory::room(rows)?,
             sides: memory::room(rows)?,
-            lengths: memory::room(rows)?,
-            is_projected: false,
+            units: memory::room(rows)?,
+            center,
         })
     }
 
-    /// Adds a row that has been multiplied by `unit`.
-    fn push(
-        &mut self,
-        number: usize,
-        normal: &[f64],
-        [side, slack, terms]: [f64; 3],
-        unit: f64,
-    ) -> Result<()> {
-        let length = length(normal);
-        self.normals.append(1, normal)?;
-        scale(self.normals.row_mut(self.numbers.len()), length.recip());
+    fn push(&mut self, number: usize, [side, slack, terms, unit]: [f64; 4]) {
         self.numbers.push(number);
-        self.slacks.push((slack / length).min(FARTHEST));
-        self.terms.push((terms / length).min(FARTHEST));
-        self.sides.push((side / length).min(FARTHEST));
-        self.lengths.push(length / unit);
-        Ok(())
+        self.slacks.push(slack.min(FARTHEST));
+        self.terms.push(terms.min(FARTHEST));
+        self.sides.push(side);
+        self.units.push(unit);
+    }
+
+    pub fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    /// How far wall `j` may be moved.
+    #[inline]
+    pub fn tolerance(&self, j: usize) -> f64 {
+        BACKWARD_ERROR * self.slacks[j] + DATA_ERROR * self.terms[j]
+    }
+
+    /// A single point has none.
+    pub fn of_point(center: &[f64]) -> Result<Halfspaces> {
+        Halfspaces::with_room(0, Normals::Given(Table::default(), Vec::new()), DoubleDouble::widened(center))
     }
 
     pub fn in_whole_space(polytope: &Polytope, center: &[f64], watch: &Watch) -> Result<Halfspaces> {
-        let rows = &polytope.inequalities;
-        let mut walls = Halfspaces::with_room(rows.count(), center.len())?;
-        let d = center.len();
-        let (noise, columns) = (Noise::find(polytope, watch)?, memory::counting(d)?);
+        let (rows, d) = (&polytope.inequalities, center.len());
+        let (noise, columns) = (Noise::find(polytope, watch)?, memory::counting(d)?.into_owned());
+        let mut table = Table::zeros(0, d)?;
+        let none = Normals::Given(Table::default(), Vec::new());
+        let mut walls = Halfspaces::with_room(rows.count(), none, DoubleDouble::widened(center))?;
+        table.reserve(rows.count())?;
         let count = BLOCK_ENTRIES.div_ceil(d);
         let mut normals = vec![0.0; count.min(rows.count()) * d];
         let mut sides = vec![0.0; count.min(rows.count())];
@@ -86,30 +137,43 @@ impl Halfspaces {
                     scale(normal, unit);
                     let b = (b * unit).clamp(-FARTHEST, FARTHEST);
                     let (slack, terms) = accurate_residual(normal, center, b);
-                    walls.push(number, normal, [b, slack, terms + b.abs()], unit)?;
+                    table.append(1, normal)?;
+                    walls.push(number, [b, slack, terms + b.abs(), unit]);
                 }
             }
             watch.spend(8 * normals.len())?;
         }
-        Ok(walls)
+        Ok(Halfspaces { normals: Normals::Given(table, columns), ..walls })
     }
 
-    pub fn in_subspace(
-        problem: &ReducedProblem,
-        normals: &Coordinates,
-        center: &[f64],
-        watch: &Watch,
-    ) -> Result<Halfspaces> {
-        let (ReducedProblem { constraints, space, .. }, normals) = (problem, &normals.normals);
-        // Rounded, the centre is off the subspace, which thin halfspaces notice.
+    pub fn in_subspace(problem: &ReducedProblem, center: &[f64], watch: &Watch) -> Result<Halfspaces> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        let directions = space.free_directions(watch)?;
+        let mut rows = Sparse::new(space.dimension);
+        let mut sums = vec![(DoubleDouble::ZERO, 0.0); space.dimension];
+        let mut used = Vec::new();
+        for &row in &space.halfspaces {
+            for (i, entry) in constraints.rows.entries(row) {
+                for &(k, rate) in &directions[i] {
+                    let term = rate * entry;
+                    used.extend((sums[k].1 == 0.0).then_some(k));
+                    sums[k] = (sums[k].0 + term, sums[k].1 + term.high.abs());
+                }
+                watch.spend(16 * directions[i].len())?;
+            }
+            used.sort_unstable();
+            rows.push_entries(used.drain(..).filter_map(|k| {
+                let (sum, terms) = std::mem::take(&mut sums[k]);
+                (sum.high.abs() > CANCELLED * terms).then_some((k, sum.high))
+            }))?;
+        }
         let center = space.point(&DoubleDouble::widened(center), watch);
-        let mut walls = Halfspaces::with_room(normals.rows(), normals.columns())?;
-        walls.is_projected = space.dimension < center.len();
-        for (k, &row) in space.halfspaces.iter().enumerate() {
-            let slack = constraints.slack(row, &center);
-            let sides = [constraints.offsets[row], slack.value.high, slack.magnitude];
-            walls.push(constraints.number(row), normals.row(k), sides, constraints.unit(row))?;
-            watch.spend(4 * normals.columns())?;
+        let normals = Normals::Substituted { rows, directions };
+        let mut walls = Halfspaces::with_room(space.halfspaces.len(), normals, center)?;
+        for &row in &space.halfspaces {
+            let slack = constraints.slack(row, &walls.center);
+            let values = [constraints.offsets[row], slack.value.high, slack.magnitude, constraints.unit(row)];
+            walls.push(constraints.number(row), values);
         }
         Ok(walls)
     }

@@ -3,27 +3,40 @@
 //! Seen from an inner point, wall `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
 //! that point lies in the convex hull of the others and the origin.
 //!
-//! [`copies`] and [`frame`] are the cheap tests. [`examiner`] proposes, for one wall, either multipliers of other
-//! walls or a direction in which it is the first, and [`certificate`] judges those. [`search`] runs the rounds.
+//! [`search`] runs the stages: [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense walls, and
+//! [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other walls or
+//! a point beyond this one alone, and [`certificate`] judges those.
 
 mod certificate;
 mod copies;
+mod edges;
 mod examiner;
 mod frame;
 mod halfspaces;
 mod nearest;
+mod quickhull;
+mod rounds;
 mod search;
-mod short_proofs;
+mod simplex;
 
-use halfspaces::Halfspaces;
+use std::sync::PoisonError;
+
+pub(crate) use certificate::Certificate;
+pub use certificate::Proof;
+use certificate::Record;
+pub(crate) use copies::drop_copies;
+pub(crate) use halfspaces::{Halfspaces, Normals};
+use search::Search;
 
 use crate::api::error::Result;
 use crate::api::polytope::Purpose;
-use crate::inscribed::{self, Solved};
+use crate::inscribed::{self, Noise, ReducedProblem, Solved};
 use crate::linalg::Table;
+use crate::linalg::rounding::length;
+use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Options, Polytope, Progress, ReducedPolytope, Status};
+use crate::{Ball, Method, Options, Polytope, Progress, ReducedPolytope, Status};
 
 /// The inner point of a polytope without a largest ball is this share of their terms from the walls.
 const CLEARANCE: f64 = 1e-3;
@@ -49,27 +62,26 @@ const CLEARANCE: f64 = 1e-3;
 /// As for [`crate::max_inscribed_ball`].
 pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<ReducedPolytope> {
     let watch = Watch::start(options)?;
-    let polytope = Polytope {
-        max_radius: None,
-        unique: false,
-        relative: true,
-        wants_basis: false,
-        purpose: Purpose::Facets,
-        ..*polytope
+    let polytope = &in_its_hull(polytope);
+    let (mut solved, walls) = inner_point(polytope, &watch)?;
+    let Some(walls) = walls else { return undecided(solved.ball, polytope, &watch) };
+    let Some(basis) = find_basis(&mut solved, &watch)? else {
+        return undecided(solved.ball, polytope, &watch);
     };
-    let (ball, found) = inner_point(&polytope, &watch)?;
-    let Some((basis, walls)) = found else { return undecided(ball, &polytope, &watch) };
 
-    let is_inside = walls.slacks.iter().all(|&slack| slack > 0.0);
-    let (kept, status) = match ball.status {
-        Status::Optimal | Status::Inaccurate if is_inside => {
-            search::run(&walls, &ball, polytope.inequalities.count(), &watch)?
-        }
-        _ => (memory::counting(walls.slacks.len())?.into_owned(), Status::Inaccurate),
+    let Solved { ball, subspace } = solved;
+    let (kept, status) = if is_inside(&ball, &walls) {
+        let certificate = Certificate::new(&walls, subspace.as_deref());
+        let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
+        Search::new(&certificate, polytope, &ball, &watch)?.run()?
+    } else {
+        (memory::counting(walls.len())?.into_owned(), Status::Inaccurate)
     };
+    let coordinates = subspace.as_ref().and_then(|problem| problem.coordinates.as_ref());
     let mut a = memory::room(kept.len().saturating_mul(ball.dimension))?;
     for &j in &kept {
-        a.extend(walls.normals.row(j).iter().map(|entry| entry * walls.lengths[j]));
+        let normal = coordinates.map_or(walls.normals.row(j).1, |coordinates| coordinates.normals.row(j));
+        a.extend(normal.iter().map(|entry| entry / walls.units[j]));
     }
 
     let rows: Vec<usize> = kept.iter().map(|&j| walls.numbers[j]).collect();
@@ -81,59 +93,102 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         origin: ball.center,
         basis: Some(basis.into_values()),
         a,
-        b: kept.iter().map(|&j| walls.slacks[j] * walls.lengths[j]).collect(),
+        b: kept.iter().map(|&j| walls.slacks[j] / walls.units[j]).collect(),
         status: if status == Status::Optimal || ball.status.is_limit() { ball.status } else { status },
     })
 }
 
-/// The basis of the ball's space, and the halfspaces in it. None if the polytope is empty, or if a limit came first.
-fn around(solved: &mut Solved, polytope: &Polytope, watch: &Watch) -> Result<Option<(Table, Halfspaces)>> {
+/// What a second opinion on some `rows` of a polytope needs: the ball that proves its affine hull, and for each
+/// inequality that is not constant there, its number and any proof that was found against those rows.
+///
+/// # Errors
+/// As for [`reduce_polytope`].
+pub fn prove_facets(
+    polytope: &Polytope,
+    rows: &[usize],
+    options: &Options,
+) -> Result<(Ball, Vec<(usize, Proof)>)> {
+    let watch = Watch::start(options)?;
+    let polytope = &in_its_hull(polytope);
+    let (Solved { ball, subspace }, walls) = inner_point(polytope, &watch)?;
+    let Some(walls) = walls.filter(|walls| is_inside(&ball, walls) && walls.len() > 0) else {
+        return Ok((ball, Vec::new()));
+    };
+    let problem = match subspace {
+        Some(problem) => problem,
+        None => ReducedProblem::of_whole_space(polytope, Noise::find(polytope, &watch)?.as_ref(), &watch)?,
+    };
+    let record = Record::new(memory::filled(walls.len(), None)?);
+    let certificate = Certificate { record: Some(&record), ..Certificate::new(&walls, Some(&problem)) };
+    let mut kept: Vec<usize> = rows.iter().filter_map(|row| walls.numbers.binary_search(row).ok()).collect();
+    kept = union(&kept, &[]);
+    Search::new(&certificate, polytope, &ball, &watch)?.prove(&kept)?;
+    let proofs = record.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((ball, walls.numbers.iter().zip(proofs).filter_map(|(&row, proof)| Some((row, proof?))).collect()))
+}
+
+/// With the affine hull, and without the settings that only shape a ball.
+pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Polytope<'a> {
+    let purpose = Purpose::Facets;
+    Polytope { max_radius: None, unique: false, relative: true, wants_basis: false, purpose, ..*polytope }
+}
+
+/// Whether the centre of `ball` is strictly inside the `walls`.
+pub(crate) fn is_inside(ball: &Ball, walls: &Halfspaces) -> bool {
+    matches!(ball.status, Status::Optimal | Status::Inaccurate)
+        && walls.slacks.iter().all(|&slack| slack > 0.0)
+}
+
+/// The halfspaces in the ball's space. None if the polytope is empty, or if a limit came first.
+pub(crate) fn around(solved: &Solved, polytope: &Polytope, watch: &Watch) -> Result<Option<Halfspaces>> {
     let Solved { ball, subspace } = solved;
     match subspace {
         _ if ball.status == Status::Empty => Ok(None),
-        _ if ball.dimension == 0 => Ok(Some((Table::default(), Halfspaces::default()))),
+        _ if ball.dimension == 0 => Halfspaces::of_point(&ball.center).map(Some),
         None if polytope.has_equalities() || ball.equations.is_some() => Ok(None),
-        None => Ok(Some((
-            Table::identity(ball.dimension)?,
-            Halfspaces::in_whole_space(polytope, &ball.center, watch)?,
-        ))),
+        None => Halfspaces::in_whole_space(polytope, &ball.center, watch).map(Some),
         Some(_) if ball.status.is_limit() || watch.stop() == Some(Status::Stopped) => Ok(None),
-        Some(problem) => {
-            let found = watch.unless_stopped(|| {
-                problem.find_coordinates(watch)?;
-                let Some(coordinates) = &problem.coordinates else { return Ok(None) };
-                let halfspaces = Halfspaces::in_subspace(problem, coordinates, &ball.center, watch)?;
-                Ok(problem.basis(watch)?.map(|basis| (basis, halfspaces)))
-            })?;
-            Ok(found.flatten())
-        }
+        Some(problem) => watch.unless_stopped(|| Halfspaces::in_subspace(problem, &ball.center, watch)),
     }
 }
 
+/// An orthonormal basis of the ball's space. It leaves the halfspaces' coordinates in that with the subspace.
+fn find_basis(solved: &mut Solved, watch: &Watch) -> Result<Option<Table>> {
+    let Some(problem) = &mut solved.subspace else { return Table::identity(solved.ball.dimension).map(Some) };
+    let found = watch.unless_stopped(|| {
+        problem.find_coordinates(watch)?;
+        if problem.coordinates.is_some() { problem.basis(watch) } else { Ok(None) }
+    })?;
+    Ok(found.flatten())
+}
+
 /// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the walls.
-fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Ball, Option<(Table, Halfspaces)>)> {
+fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Halfspaces>)> {
     let undecided =
         |radius, bound| Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, radius, bound) };
     watch.publish(undecided(f64::NEG_INFINITY, f64::INFINITY));
     let mut auxiliary = watch.auxiliary();
     auxiliary.options = watch.options;
-    let mut solved = inscribed::solve(polytope, &auxiliary)?;
+    let solved = inscribed::solve(polytope, &auxiliary)?;
     watch.report(undecided(solved.ball.radius, solved.ball.bound));
-    let found = around(&mut solved, polytope, watch)?;
-    let Some((_, Halfspaces { slacks, terms, .. })) =
-        found.as_ref().filter(|_| solved.ball.status == Status::Unbounded)
-    else {
-        return Ok((solved.ball, found));
+    let found = around(&solved, polytope, watch)?;
+    let Some(walls) = found.as_ref().filter(|_| solved.ball.status == Status::Unbounded) else {
+        return Ok((solved, found));
+    };
+    let as_distance = |j: usize| {
+        let in_subspace =
+            solved.subspace.as_ref().map(|problem| problem.length(problem.space.halfspaces[j]).value);
+        walls.terms[j] / in_subspace.unwrap_or_else(|| length(walls.normals.row(j).1))
     };
     // Enough to clear the rounding of the walls at hand. A larger ball would lie needlessly far from the facets.
-    let at_hand = terms.iter().zip(slacks).filter(|&(terms, slack)| *slack <= CLEARANCE * terms);
-    let largest_at_hand = at_hand.map(|(&terms, _)| terms).fold(0.0, f64::max);
-    let nearest = terms.iter().copied().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
-    let scale = nearest.max(CLEARANCE * largest_at_hand);
-    let mut solved =
-        solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &auxiliary)?;
-    let found = around(&mut solved, polytope, watch)?;
-    Ok((solved.ball, found))
+    let at_hand = (0..walls.len()).filter(|&j| walls.slacks[j] <= CLEARANCE * walls.terms[j]);
+    let largest_at_hand = at_hand.map(as_distance).fold(0.0, f64::max);
+    let nearest =
+        (0..walls.len()).map(as_distance).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
+    let scale = nearest.max(CLEARANCE * largest_at_hand).min(FARTHEST);
+    let solved = solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &auxiliary)?;
+    let found = around(&solved, polytope, watch)?;
+    Ok((solved, found))
 }
 
 /// For an empty polytope, or one whose hull has no basis yet.

@@ -36,7 +36,8 @@ pub(crate) mod tolerances;
 pub(crate) use dense::DenseSolver;
 pub(crate) use noise::{Noise, has_tiny_entries};
 pub(crate) use solve::{Solved, solve, solve_with};
-pub(crate) use subspace::{Coordinates, Projector, ReducedProblem};
+pub(crate) use sparse::NewtonSystem;
+pub(crate) use subspace::{Multipliers, Projector, ReducedProblem};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;

@@ -393,7 +393,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         let Driver { polytope, watch, .. } = *self;
         watch.publish(self.best.progress());
         if self.proven.is_none() {
-            let problem = ReducedProblem::of_whole_space(polytope, watch)?;
+            let problem = ReducedProblem::of_whole_space(polytope, None, watch)?;
             let certificate = Certificate::of_ball(self.best, &problem);
             self.proven = Some((problem, Box::new(certificate)));
         }

@@ -30,8 +30,14 @@ impl Traced {
     #[inline(always)]
     pub fn datum(value: impl Into<DoubleDouble>, random: &mut Random) -> Traced {
         let value = value.into();
+        Traced::with_sensitivity(value, value.high, random)
+    }
+
+    /// A number that the rounding of the data moves as it would a datum of the size `sensitivity`.
+    #[inline(always)]
+    pub fn with_sensitivity(value: DoubleDouble, sensitivity: f64, random: &mut Random) -> Traced {
         let shares: [i32; 2] = random.random();
-        let unit = -1.5 * value.high / f64::from(i32::MIN);
+        let unit = -1.5 * sensitivity / f64::from(i32::MIN);
         Traced { value, derivatives: shares.map(|share| f64::from(share) * unit) }
     }
 

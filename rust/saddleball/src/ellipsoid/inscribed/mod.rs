@@ -9,6 +9,7 @@ mod solver;
 mod working_set;
 
 use certificate::Certificate;
+pub(super) use recession::find_ray;
 use solver::Solver;
 use working_set::GivenRows;
 

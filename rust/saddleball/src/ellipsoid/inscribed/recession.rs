@@ -33,7 +33,7 @@ fn point_of_slice(
 }
 
 /// The direction in `d` dimensions, with entries of at most 2; none if there is none, or if none was found.
-pub(super) fn find_ray(
+pub(in crate::ellipsoid) fn find_ray(
     normals: &Sparse,
     equations: &Sparse,
     d: usize,

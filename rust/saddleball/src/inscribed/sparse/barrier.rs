@@ -139,7 +139,7 @@ impl<'a> Barrier<'a> {
         let (scaling, curvature) = self.iterate.scaling();
         let mut system = match self.system.take() {
             Some(mut system) => system.refactor(scaling, curvature, watch).map(|()| system)?,
-            None => NewtonSystem::new(self.problem, scaling, curvature, watch)?,
+            None => NewtonSystem::new(self.problem, scaling, curvature, false, watch)?,
         };
         let mut step = self.iterate.step(&mut system, self.enough, watch)?;
         self.steps += 1;

@@ -4,6 +4,8 @@ mod barrier;
 mod iterate;
 mod newton;
 
+pub(crate) use newton::NewtonSystem;
+
 use barrier::Barrier;
 
 use super::subspace::{Certificate, Outcome, ReducedProblem, judge, tight_rows_of};

@@ -15,7 +15,7 @@ const PLAIN_PIVOT_ERROR: f64 = 1e-3;
 const UNREFINED_PIVOT_ERROR: f64 = 1e-12;
 /// A solve is refined until its correction is this small beside it, in the norm of the barrier.
 const SOLVE_ACCURACY: f64 = 1e-5;
-/// If so many refinements do not length scale that, the factor turns to double-double.
+/// If so many refinements do not achieve that, the factor turns to double-double.
 const MOST_REFINEMENTS: usize = 3;
 
 /// Changes of the variables, the equalities' multipliers, the constraints' products with `x`, and the constraints'
@@ -40,11 +40,12 @@ pub(crate) struct NewtonSystem {
 }
 
 impl NewtonSystem {
-    /// `curvature` is that of the proximal term.
+    /// `curvature` is that of the proximal term. Only a system that is made `for_forms` has `inverse_forms`.
     pub fn new(
         problem: &ReducedProblem,
         scaling: Vec<f64>,
         curvature: f64,
+        for_forms: bool,
         watch: &Watch,
     ) -> Result<NewtonSystem> {
         let ReducedProblem { constraints, space, .. } = problem;
@@ -54,7 +55,8 @@ impl NewtonSystem {
         let equalities = rows.rows();
         general.iter().try_for_each(|&j| rows.push(normals.row(j)))?;
         let diagonal = kkt_diagonal(&normals, equalities, &scaling, curvature);
-        let kkt = Kkt::new(rows, equalities, diagonal.clone(), &Sparse::default(), watch)?;
+        let vectors = if for_forms { &normals } else { &Sparse::default() };
+        let kkt = Kkt::new(rows, equalities, diagonal.clone(), vectors, watch)?;
         Ok(NewtonSystem { normals, general, equalities, kkt, scaling, diagonal })
     }
 
@@ -67,6 +69,11 @@ impl NewtonSystem {
     /// Turns to double-double. Returns false if it had already.
     pub fn widen(&mut self, watch: &Watch) -> Result<bool> {
         self.kkt.widen(watch)
+    }
+
+    /// For each constraint: `a' H^-1 a` with the Hessian `H` in the subspace, and an estimate of its error.
+    pub fn inverse_forms(&self, watch: &Watch) -> Result<Vec<(f64, f64)>> {
+        self.kkt.inverse_forms(&self.normals, watch)
     }
 
     /// `sum(y[j] a[j]) + E' lambda`.

@@ -216,20 +216,27 @@ impl Constraints {
 
     /// Whether each entry of the weighted sum of the normals is within the rounding of its terms.
     pub fn cancel(&self, multipliers: &Multipliers) -> bool {
-        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
-        let mut sizes = vec![0.0; self.columns()];
-        for (row, multiplier) in multipliers.iter() {
-            if self.is_cut_off(row) || !(multiplier.high * self.units[row]).is_normal() {
-                return false;
-            }
-            for (i, value) in self.rows.entries(row) {
-                sums[i] += multiplier * value;
-                sizes[i] += (multiplier.high * value).abs();
-            }
-        }
         let is_close = self.cancels_closely && multipliers.iter().all(|(row, _)| !self.is_equality(row));
         let error = if is_close { cancellation_error(self.columns()) } else { BACKWARD_ERROR };
-        sums.iter().zip(&sizes).all(|(sum, size)| sum.high.abs() <= error * size)
+        !multipliers.iter().any(|(row, _)| self.is_cut_off(row)) && self.cancel_within(multipliers, error)
+    }
+
+    /// Whether each entry of that sum is within the share `error` of its terms.
+    pub fn cancel_within(&self, multipliers: &Multipliers, error: f64) -> bool {
+        multipliers.iter().all(|(row, multiplier)| (multiplier.high * self.units[row]).is_normal())
+            && self.weighted_normal(multipliers).iter().all(|(sum, size)| sum.high.abs() <= error * size)
+    }
+
+    /// Each entry of the weighted sum of the normals, and the size of its terms.
+    pub fn weighted_normal(&self, multipliers: &Multipliers) -> Vec<(DoubleDouble, f64)> {
+        let mut sums = vec![(DoubleDouble::ZERO, 0.0); self.columns()];
+        for (row, multiplier) in multipliers.iter() {
+            for (i, value) in self.rows.entries(row) {
+                sums[i].0 += multiplier * value;
+                sums[i].1 += (multiplier.high * value).abs();
+            }
+        }
+        sums
     }
 
     /// Whether the weighted right-hand sides sum to less than zero, also once the multipliers are rounded to `f64`.
@@ -241,11 +248,7 @@ impl Constraints {
 
     /// The largest entry of the weighted sum of the normals.
     pub fn remainder(&self, multipliers: &Multipliers) -> f64 {
-        let mut sums = vec![DoubleDouble::ZERO; self.columns()];
-        multipliers
-            .iter()
-            .for_each(|(row, multiplier)| DoubleDouble::add_row(&mut sums, multiplier, self.rows.row(row)));
-        magnitude(&DoubleDouble::rounded(&sums))
+        self.weighted_normal(multipliers).iter().map(|(sum, _)| sum.high.abs()).fold(0.0, f64::max)
     }
 
     /// The weighted sums of the slacks at `x`, and of their magnitudes.

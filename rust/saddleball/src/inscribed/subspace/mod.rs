@@ -17,7 +17,7 @@ mod proposals;
 
 pub(super) use certificate::Certificate;
 pub(super) use constraints::Constraints;
-pub(crate) use coordinates::Coordinates;
+pub(crate) use constraints::Multipliers;
 pub(super) use crossover::Proposal;
 pub(super) use hull::{Hull, Member, eliminate};
 pub(super) use in_basis::solve_in_basis;

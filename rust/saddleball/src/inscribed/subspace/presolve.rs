@@ -13,6 +13,7 @@ use crate::api::error::Result;
 use crate::linalg::{
     ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
 };
+use crate::runtime::memory;
 use crate::runtime::watch::{Random, Watch};
 
 /// Up to this much work in all, every row that a probe finds constant is confirmed entry by entry.
@@ -179,6 +180,72 @@ impl Subspace {
             self.elimination.noise,
             watch,
         )
+    }
+
+    /// The point of the subspace whose free variables are those of `x` plus `steps`.
+    pub fn moved(&self, x: &[DoubleDouble], steps: &[f64], watch: &Watch) -> Vec<DoubleDouble> {
+        let mut x = x.to_vec();
+        self.free_variables().into_iter().zip(steps).for_each(|(i, &step)| x[i] += step.into());
+        if self.hull.members.is_empty() { x } else { self.point(&x, watch) }
+    }
+
+    /// For each variable: the free variables that move it, by their places among those, and how fast.
+    pub fn free_directions(&self, watch: &Watch) -> Result<Vec<Vec<(usize, DoubleDouble)>>> {
+        let mut rates = memory::filled(self.is_fixed.len(), Vec::new())?;
+        let mut axis = vec![DoubleDouble::ZERO; rates.len()];
+        for (place, free) in self.free_variables().into_iter().enumerate() {
+            axis[free] = 1.0.into();
+            let direction = self.direction(&axis, watch);
+            axis[free] = DoubleDouble::ZERO;
+            for (i, &rate) in
+                direction.iter().enumerate().filter(|&(i, x)| x.high != 0.0 && !self.is_fixed[i])
+            {
+                memory::push(&mut rates[i], (place, rate))?;
+            }
+            watch.spend(self.elimination.substitution_work())?;
+        }
+        Ok(rates)
+    }
+
+    /// The multipliers of the members that cancel what `proof` leaves of its normals, if any do. The multipliers
+    /// of `proof` have the relative `error`, so an entry that has cancelled to that needs none.
+    pub fn cancelling(
+        &self,
+        proof: &Multipliers,
+        error: f64,
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Result<Vec<DoubleDouble>> {
+        if self.hull.members.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut random = watch.random();
+        let traced = |(sum, terms): (DoubleDouble, f64)| match terms {
+            0.0 => TracedSum::default(),
+            _ => Traced::with_sensitivity(-sum, terms * error / self.elimination.noise, &mut random).into(),
+        };
+        let (parts, _) =
+            self.elimination.express(constraints.weighted_normal(proof).into_iter().map(traced).collect());
+        watch.spend(self.elimination.substitution_work())?;
+        Ok(parts.iter().map(|part| part.value).collect())
+    }
+
+    /// The multipliers under which the members and the `others` add up to `row`, if any do.
+    pub fn express_with(
+        &self,
+        row: usize,
+        others: impl Iterator<Item = usize>,
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Result<(Vec<DoubleDouble>, Vec<DoubleDouble>)> {
+        let places: Vec<usize> = self.independent().collect();
+        let rows = constraints.gather(places.iter().map(|&k| self.hull.members[k].row).chain(others))?;
+        let priorities = vec![Priority::Normal; rows.rows()];
+        let elimination = Elimination::new(&rows, &priorities, constraints.data_error, watch)?;
+        let (parts, _) = elimination.express_row(constraints.rows.row(row), watch)?;
+        let mut of_members = vec![DoubleDouble::ZERO; self.hull.members.len()];
+        places.iter().zip(&parts).for_each(|(&k, part)| of_members[k] = part.value);
+        Ok((of_members, parts[places.len()..].iter().map(|part| part.value).collect()))
     }
 
     /// The members that `x` is not on, and the constant rows that it is outside, beyond the backward error.

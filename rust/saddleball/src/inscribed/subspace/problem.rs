@@ -10,6 +10,7 @@ use super::hull::Hull;
 use super::presolve::Subspace;
 use super::projector::{Length, Projector};
 use crate::api::error::Result;
+use crate::inscribed::noise::Noise;
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, Table, scale};
@@ -102,8 +103,12 @@ impl ReducedProblem {
     }
 
     /// For a polytope without equalities.
-    pub fn of_whole_space(polytope: &Polytope, watch: &Watch) -> Result<Box<ReducedProblem>> {
-        let constraints = Arc::new(Constraints::new(polytope, None, watch)?);
+    pub fn of_whole_space(
+        polytope: &Polytope,
+        noise: Option<&Noise>,
+        watch: &Watch,
+    ) -> Result<Box<ReducedProblem>> {
+        let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
         let space = Arc::new(Subspace::new(Hull::new(&constraints, false), &constraints, watch)?);
         let projector = Projector::new(&space, &constraints, false, watch)?;
         let lengths =

@@ -1,0 +1,198 @@
+"""The claims of a reduced polytope: each dropped row follows from the kept ones, and each kept row is a facet.
+
+The result is too small to hold those proofs, so the crate finds them again. Nothing that it says is trusted.
+"""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._results.ball import Status
+from .._results.reduced import ReducedPolytope
+from .._solvers.balls import max_inscribed_ball
+from .._solvers.polytopes import in_memory
+from . import exact as ex
+from .claims import OWN_TERMS, Claims, require
+from .exact import EPS, Floats, Numbers, dot, exact
+from .frame import EQUALITY_TERMS, Frame
+from .inscribed import BASIS_ERROR, check_basis, check_inscribed, check_tight, with_or_without_noise
+from .polytope import Polytope
+
+_BLOCK = 2**21
+"""Products that are summed at a time."""
+
+
+def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, float]:
+    polytope = Polytope(len(reduced.origin), **given)
+    require(reduced.status in list(Status), "status", f"{reduced.status!r} is unknown")
+    for name in ("rows", "tight"):
+        numbers = getattr(reduced, name)
+        is_rising = (np.diff(numbers, prepend=-1, append=polytope.first_equality) > 0).all()
+        require(is_rising, name, "they are not inequalities in ascending order")
+    if reduced.status == Status.EMPTY:
+        return _check_empty(reduced, polytope)
+
+    asked = (reduced._asked or {}) | {"relative": 1.0, "for_facets": 1.0}
+    A, b, A_eq, b_eq, bounds = map(given.get, ("A", "b", "A_eq", "b_eq", "bounds"))
+    parts = in_memory(A, b, A_eq, b_eq, bounds, asked.get("flat_tol"))
+    proofs = _native.prove_facets(*parts, reduced.rows.tolist())
+    claims = Claims(proofs["ball"], asked)
+    require(claims.ball.status != Status.EMPTY or reduced.status != Status.OPTIMAL, "status", "it is empty")
+    with_or_without_noise(lambda rows: _check_rows(reduced, proofs, Frame(claims, rows)), claims, polytope)
+    return claims.margins
+
+
+def _check_empty(reduced: ReducedPolytope, polytope: Polytope) -> dict[str, float]:
+    """No point meets the equalities and the kept rows."""
+    require(not len(reduced.rows) and reduced.A is None, "empty", "it has rows")
+    m, first_equality = polytope.A.shape[0], polytope.first_equality
+    is_kept = np.isin(
+        np.arange(first_equality), reduced.kept if reduced.kept is not None else range(first_equality)
+    )
+    b, lower, upper = np.split(
+        np.where(is_kept, polytope.sides[:first_equality], np.inf), [m, m + polytope.d]
+    )
+    kept = {"A": polytope.A, "b": b, "bounds": np.c_[-lower, upper]}
+    kept |= {"A_eq": polytope.A_eq, "b_eq": polytope.sides[first_equality:]}
+    ball = max_inscribed_ball(**kept, relative=True)
+    require(ball.status == Status.EMPTY, "empty", f"the kept rows are {ball.status}")
+    claims = Claims(ball, {})
+    check_inscribed(claims, Polytope(polytope.d, **kept))
+    return claims.margins
+
+
+def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: Frame) -> None:
+    ball, is_decided = frame.claims.ball, reduced.status == Status.OPTIMAL
+    if ball.status == Status.EMPTY:
+        is_all = np.isin(
+            np.flatnonzero(frame.polytope.is_on & ~frame.is_tight), np.r_[reduced.rows, reduced.tight]
+        )
+        require(is_all.all(), "rows", "a row is dropped without a proof")
+        return
+    frame.check_space()
+    kept = np.union1d(reduced.rows, reduced.tight)
+    require(reduced.kept is None or np.array_equal(reduced.kept, kept), "kept", "it is not rows and tight")
+    require(np.isin(reduced.tight, ball.tight).all(), "tight", "not all of them are proven tight")
+    require(np.isin(ball.tight, kept).all(), "tight", f"it lacks the rows {np.setdiff1d(ball.tight, kept)}")
+    walls = frame.walls()
+    unproven = np.setdiff1d(np.setdiff1d(walls, reduced.rows), proofs["redundant"])
+    require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
+    _check_multipliers(proofs, reduced.rows, frame)
+    if is_decided:
+        check_tight(ball, frame)
+        require(reduced.dimension == ball.dimension, "dimension", f"it is {ball.dimension}")
+        require(
+            not len(_not_inside(frame.polytope, walls, ball.center)), "dimension", "no inner point shows it"
+        )
+        unproven = np.setdiff1d(reduced.rows, np.intersect1d(walls, proofs["facets"]))
+        require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")
+        _check_points(proofs, reduced.rows, frame)
+    _check_coordinates(reduced, frame)
+
+
+def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Frame) -> None:
+    """The normals cancel, and the right-hand sides sum to at most zero, each up to its own terms."""
+    polytope, dropped, starts = frame.polytope, proofs["redundant"], proofs["starts"]
+    rows, multipliers = proofs["terms"], proofs["multipliers"]
+    if not len(dropped):
+        return
+    owners = np.repeat(np.arange(len(dropped)), np.diff(starts))
+    is_own = rows == dropped[owners]
+    has_sign = np.where(
+        is_own, multipliers < 0, frame.is_tight[rows] | (np.isin(rows, kept) & (multipliers >= 0))
+    )
+    require(
+        has_sign.all() and np.array_equal(rows[is_own], dropped), "rows", "a multiplier has the wrong sign"
+    )
+
+    # The hull may be off its rows by rounding or by `flat_tol`, as much as the centre shows.
+    terms = multipliers * polytope.sides[rows]
+    offsets = np.where(frame.is_tight, abs(frame.slacks) + frame.errors, 0)
+    rooms = np.bincount(owners, OWN_TERMS * abs(terms) + abs(multipliers) * offsets[rows] - terms)
+    require((rooms >= 0).all(), "rows", f"row {dropped[rooms.argmin()]} cuts what its proof allows")
+
+    numbers, columns, values = polytope.entries()
+    firsts = np.searchsorted(numbers, np.arange(len(polytope.sides) + 1))
+    longest = np.diff(starts).max()
+    step = max(1, _BLOCK // (longest * polytope.d))
+    for first in range(0, len(dropped), step):
+        some = slice(starts[first], starts[min(first + step, len(dropped))])
+        counts = np.diff(firsts)[rows[some]]
+        places = np.repeat(firsts[rows[some]] - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        keys = np.repeat(owners[some] - first, counts) * polytope.d + columns[places]
+        products = np.repeat(multipliers[some], counts) * values[places]
+        products[abs(products) < ex.UNDERFLOW**2] = np.nan
+        sums, sizes = np.bincount(keys, products), np.bincount(keys, abs(products))
+        doubtful = np.flatnonzero(~(abs(sums) <= (OWN_TERMS - longest * EPS) * sizes))
+        for owner in np.unique(doubtful // polytope.d) + first:
+            own = slice(starts[owner], starts[owner + 1])
+            left, own_terms = ex.combine(exact(multipliers[own]), polytope.rows(rows[own]), polytope.d)
+            cancels = (abs(left) <= Decimal(OWN_TERMS) * own_terms).all()
+            require(cancels, "rows", f"the normals that should prove row {dropped[owner]} do not cancel")
+        shares = np.nan_to_num(abs(sums) / sizes)
+        frame.claims.note("cancellation", OWN_TERMS - shares.max(initial=0))
+
+
+def _not_inside(polytope: Polytope, numbers: Numbers, point: Floats, rest: Any = 0.0) -> dict[int, Decimal]:
+    """Those rows that `point + rest` is not strictly inside, with their slacks."""
+    products, sizes = polytope.products(point)
+    errors = polytope.error * (sizes + abs(polytope.sides)) + ex.UNDERFLOW**2
+    doubtful = numbers[~(polytope.sides - products > errors)[numbers]]
+    if not len(doubtful):
+        return {}
+    x = exact(point) + exact(rest * np.ones(len(point)))
+    sides = exact(polytope.sides[doubtful])
+    slacks = (
+        side - dot(values, x[places])
+        for side, (places, values) in zip(sides, polytope.rows(doubtful), strict=True)
+    )
+    return {number: slack for number, slack in zip(doubtful, slacks, strict=True) if not slack > 0}
+
+
+def _check_points(proofs: "_native.FacetProofs", kept: Numbers, frame: Frame) -> None:
+    """Each facet has a point in the hull that is beyond it, and strictly inside all others."""
+    polytope = frame.polytope
+    points, rests = (values.reshape(-1, polytope.d) for values in (proofs["points"], proofs["rests"]))
+    require((abs(rests) <= EPS * abs(points)).all(), "rows", "the point beyond a facet is not finite")
+    is_equation = polytope.is_equality | (frame.is_tight & frame.is_constant)
+    for row, point, rest in zip(proofs["facets"], points, rests, strict=True):
+        outside = _not_inside(polytope, kept, point, rest)
+        require(
+            list(outside) == [row] and outside[row] < 0, "rows", f"no point shows that row {row} is a facet"
+        )
+        if is_equation.any():
+            products, sizes = polytope.products(point)
+            misses = abs(polytope.sides - products - frame.slacks) - EQUALITY_TERMS * (sizes + frame.terms)
+            require(
+                (misses[is_equation] <= 0).all(), "rows", f"the point beyond row {row} is not in the hull"
+            )
+
+
+def _check_coordinates(reduced: ReducedPolytope, frame: Frame) -> None:
+    """`A` and `b` are the rows in the coordinates of `basis`, around an `origin` in the hull."""
+    polytope, is_decided = frame.polytope, reduced.status == Status.OPTIMAL
+    if reduced.basis is None or reduced.A is None or reduced.b is None:
+        require(not is_decided, "basis", "an optimal result has one")
+        return
+    ball = replace(frame.claims.ball, center=reduced.origin, basis=reduced.basis, dimension=reduced.dimension)
+    at_origin = Frame(Claims(ball, {}), polytope)
+    at_origin.check_center(np.flatnonzero(polytope.is_equality), "origin", on_row=True)
+    at_origin.check_center(reduced.tight, "origin", on_row=True, width=frame.claims.flat_tol)
+    check_basis(ball, frame if reduced.dimension == frame.claims.ball.dimension else at_origin)
+    rows = reduced.rows
+    has_shapes = reduced.A.shape == (len(rows), reduced.dimension) and reduced.b.shape == rows.shape
+    require(has_shapes, "A", "it or b does not have one row for each of rows")
+    errors = ex.row_norms(reduced.A - polytope.times(rows, reduced.basis))
+    require(
+        (errors <= BASIS_ERROR * polytope.norms_at_most[rows]).all(), "A", "it is not the rows times basis"
+    )
+    errors = abs(reduced.b - at_origin.slacks[rows])
+    allowed = (
+        EQUALITY_TERMS * at_origin.terms[rows]
+        + EPS * polytope.norms_at_most[rows] * abs(reduced.origin).max()
+    )
+    require((errors <= allowed).all(), "b", "it is not the slacks at origin")
+    require(not is_decided or (reduced.b > 0).all(), "origin", "it is not inside")

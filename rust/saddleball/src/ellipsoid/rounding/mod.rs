@@ -1,0 +1,179 @@
+//! Coordinates in which a polytope is nearly round, for samplers.
+//!
+//! They are those of an ellipsoid that is within a constant factor of John's. [`weights`] finds it in a few
+//! factorisations: [`sparse`] ones first if the rows suit them, and then dense ones, which also give the coordinates.
+//! The [`certificate`] computes the result from the rows as given, and proves its radii.
+
+mod certificate;
+mod sparse;
+mod weights;
+
+use sparse::SparseBarrier;
+use weights::Iteration;
+
+use super::inscribed::find_ray;
+use super::method::Design;
+use crate::api::error::Result;
+use crate::api::polytope::Purpose;
+use crate::facets::{self, Certificate, Halfspaces, drop_copies};
+use crate::inscribed::{self, ReducedProblem, Solved};
+use crate::kernels::raise_to_sizes;
+use crate::kernels::width::Any;
+use crate::linalg::rounding::normalizer;
+use crate::linalg::{DoubleDouble, Sparse, scale};
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Options, Polytope, Progress, RoundedPolytope, Status};
+
+/// In fewer dimensions, dense factorisations cost next to nothing.
+const LEAST_SPARSE_DIMENSION: usize = 100;
+
+/// The polytope in coordinates of its affine hull, in which it contains the unit ball and lies within a ball of at
+/// most twice its dimension.
+///
+/// It always finds the affine hull, as [`Polytope::relative`] does, and passes over the settings that only shape
+/// a ball. `max_iter` counts factorisations. The callback is told the estimated outer radius as `bound`, and as `gap`
+/// the share by which that must still shrink.
+///
+/// ```
+/// use saddleball::{Matrix, Options, Polytope, round_polytope};
+///
+/// // The thin triangle x >= 0, y >= 0, x + 1000 y <= 1.
+/// let (a, b) = ([[-1.0, 0.0], [0.0, -1.0], [1.0, 1000.0]], [0.0, 0.0, 1.0]);
+/// let rounded = round_polytope(&Polytope::from_slice(Matrix::from_rows(&a), &b), &Options::default())?;
+/// assert!(rounded.outer_radius <= 4.0);
+/// assert!(rounded.to_original(&[0.6, -0.8]).is_some_and(|x| x[0] + 1000.0 * x[1] < 1.0));
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`crate::max_inscribed_ball`].
+pub fn round_polytope(polytope: &Polytope, options: &Options) -> Result<RoundedPolytope> {
+    let watch = &Watch::start(options)?;
+    let polytope = &Polytope { purpose: Purpose::Ellipsoid, ..facets::in_its_hull(polytope) };
+    watch.publish(Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, 1.0, f64::INFINITY) });
+    let mut for_ball = watch.auxiliary();
+    for_ball.options = watch.options;
+    let solved = inscribed::solve(polytope, &for_ball)?;
+    let mut rounded = without_coordinates(&solved.ball);
+    if matches!(solved.ball.status, Status::Optimal | Status::Inaccurate) {
+        rounded.status = Status::Inaccurate;
+        watch.unless_stopped(|| round(&mut rounded, &solved, polytope, watch))?;
+    }
+    if rounded.status == Status::Inaccurate {
+        rounded.status = watch.stop().unwrap_or(Status::Inaccurate);
+    }
+    Ok(rounded)
+}
+
+fn without_coordinates(ball: &Ball) -> RoundedPolytope {
+    RoundedPolytope {
+        a: Vec::new(),
+        b: Vec::new(),
+        origin: ball.center.clone(),
+        transform: None,
+        rows: Vec::new(),
+        outer_radius: f64::INFINITY,
+        weights: Vec::new(),
+        dimension: ball.dimension,
+        tight: ball.tight.clone(),
+        status: ball.status,
+        ray: ball.ray.clone(),
+        ball: ball.clone(),
+    }
+}
+
+/// The walls that are no copies, with their given rows if they lie in a subspace.
+#[derive(Clone, Copy)]
+struct Walls<'a> {
+    all: &'a Halfspaces,
+    live: &'a [usize],
+    problem: Option<&'a ReducedProblem>,
+}
+
+impl Walls<'_> {
+    /// `x`, moved by `steps` of the free variables.
+    fn moved(self, x: &[DoubleDouble], steps: &[f64], watch: &Watch) -> Vec<DoubleDouble> {
+        match self.problem {
+            Some(problem) => problem.space.moved(x, steps, watch),
+            None => x.iter().zip(steps).map(|(&x, &step)| x + step.into()).collect(),
+        }
+    }
+
+    /// Wall `j` in the variables as given.
+    fn given(&self, j: usize) -> crate::linalg::Row<'_> {
+        self.problem.map_or(self.all.normals.row(j), |problem| {
+            problem.constraints.rows.row(problem.space.halfspaces[j])
+        })
+    }
+
+    fn slack(self, j: usize, x: &[DoubleDouble]) -> f64 {
+        (DoubleDouble::from(self.all.sides[j]) - DoubleDouble::dot(self.given(j), x).0).high
+    }
+
+    /// A direction in which the polytope never ends.
+    fn ray(self, watch: &Watch) -> Result<Option<Vec<f64>>> {
+        let d = self.all.center.len();
+        let (mut normals, mut equations) = (Sparse::new(d), Sparse::new(d));
+        self.live.iter().try_for_each(|&j| normals.push(self.given(j)))?;
+        if let Some(ReducedProblem { constraints, space, .. }) = self.problem {
+            equations = constraints.gather(space.independent().map(|k| space.hull.members[k].row))?;
+        }
+        find_ray(&normals, &equations, d, watch)
+    }
+
+    /// The design at `center`, with columns of about equal size.
+    fn design(self, center: &[DoubleDouble], weights: &[f64]) -> Result<Design> {
+        let mut rows = self.all.normals.gather(self.live)?;
+        self.live
+            .iter()
+            .enumerate()
+            .for_each(|(k, &j)| scale(rows.row_mut(k), self.slack(j, center).recip()));
+        let mut sizes = vec![0.0; rows.columns()];
+        raise_to_sizes::<Any>(&mut sizes, rows.values());
+        let units: Vec<f64> = sizes.into_iter().map(normalizer).collect();
+        let mut design = Design::of_polytope(rows, weights)?;
+        for table in [&mut design.rows].into_iter().chain(design.frame.as_mut().map(|frame| &mut frame.axes))
+        {
+            table.values_mut().iter_mut().zip(units.iter().cycle()).for_each(|(entry, unit)| *entry *= unit);
+        }
+        Ok(design)
+    }
+}
+
+fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, watch: &Watch) -> Result<()> {
+    let found = facets::around(solved, polytope, watch)?;
+    let Some(all) = &found.filter(|walls| facets::is_inside(&solved.ball, walls)) else { return Ok(()) };
+    if rounded.dimension == 0 {
+        (rounded.transform, rounded.outer_radius, rounded.status) = (Some(Vec::new()), 0.0, Status::Optimal);
+        return Ok(());
+    }
+    let (problem, mut live) = (solved.subspace.as_deref(), memory::counting(all.len())?.into_owned());
+    drop_copies(&Certificate::new(all, problem), &mut live, watch)?;
+    let walls = Walls { all, live: &live, problem };
+    if !polytope.is_boxed()
+        && let Some(ray) = walls.ray(watch)?
+    {
+        (rounded.ray, rounded.status) = (Some(ray), Status::Unbounded);
+        return Ok(());
+    }
+
+    let mut iteration = Iteration::new(rounded.dimension, watch);
+    let (mut center, mut weights) =
+        (all.center.clone(), vec![rounded.dimension as f64 / live.len() as f64; live.len()]);
+    if let Some(problem) =
+        problem.filter(|p| p.coordinates.is_none() && rounded.dimension >= LEAST_SPARSE_DIMENSION)
+    {
+        let mut barrier = SparseBarrier::new(walls, problem, weights);
+        iteration.run(&mut barrier)?;
+        (center, weights) = (barrier.center, barrier.weights);
+    }
+    let mut design = walls.design(&center, &weights)?;
+    if iteration.run(&mut design)? {
+        certificate::describe(rounded, walls, &center, design, watch)?;
+    }
+    if rounded.status != Status::Optimal {
+        rounded.status = iteration.limit().unwrap_or(Status::Inaccurate);
+    }
+    Ok(())
+}

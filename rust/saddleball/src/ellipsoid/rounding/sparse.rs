@@ -1,0 +1,88 @@
+//! The barrier in the variables as given. The variances are leverage scores, which a selected inversion of the
+//! sparse factor gives.
+
+use super::Walls;
+use super::weights::Barrier;
+use crate::api::error::Result;
+use crate::inscribed::{NewtonSystem, ReducedProblem};
+use crate::linalg::DoubleDouble;
+use crate::runtime::watch::Watch;
+
+/// A copy of another wall keeps this weight, since the system has a row for it.
+const WEIGHT_OF_COPY: f64 = 1e-20;
+/// A variable without bounds needs some curvature: this share of the least that any wall gives.
+const CURVATURE_SHARE: f64 = 1e-6;
+/// With a larger error in any variance, the factor turns to double-double.
+const VARIANCE_ERROR: f64 = 0.01;
+
+pub(super) struct SparseBarrier<'a> {
+    walls: Walls<'a>,
+    problem: &'a ReducedProblem,
+    system: Option<NewtonSystem>,
+    pub center: Vec<DoubleDouble>,
+    pub weights: Vec<f64>,
+    /// The Newton step of the free variables.
+    direction: Vec<f64>,
+}
+
+impl<'a> SparseBarrier<'a> {
+    pub fn new(walls: Walls<'a>, problem: &'a ReducedProblem, weights: Vec<f64>) -> Self {
+        SparseBarrier {
+            walls,
+            problem,
+            system: None,
+            center: walls.all.center.clone(),
+            weights,
+            direction: Vec::new(),
+        }
+    }
+}
+
+impl Barrier for SparseBarrier<'_> {
+    fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
+        let (live, space) = (self.walls.live, &self.problem.space);
+        let slacks: Vec<f64> = (0..self.walls.all.len()).map(|j| self.walls.slack(j, &self.center)).collect();
+        let mut pulls: Vec<f64> = slacks.iter().map(|slack| WEIGHT_OF_COPY / slack).collect();
+        live.iter().zip(&self.weights).for_each(|(&j, weight)| pulls[j] = weight / slacks[j]);
+        let scaling: Vec<f64> = pulls.iter().zip(&slacks).map(|(pull, slack)| pull / slack).collect();
+        let curvature = CURVATURE_SHARE * live.iter().map(|&j| scaling[j]).fold(f64::INFINITY, f64::min);
+        if !scaling.iter().chain([&curvature]).all(|value| value.is_normal()) {
+            return Ok(None);
+        }
+        let system = match &mut self.system {
+            Some(system) => system.refactor(scaling, curvature, watch).map(|()| system)?,
+            none => none.insert(NewtonSystem::new(self.problem, scaling, curvature, true, watch)?),
+        };
+        let variances = loop {
+            let forms = system.inverse_forms(watch)?;
+            let of_wall = |&j: &usize| (forms[j].0 / slacks[j].powi(2), forms[j].1 / slacks[j].powi(2));
+            let is_sound = |(variance, error): (f64, f64)| error <= VARIANCE_ERROR * variance.max(1.0);
+            // A row that has no variance keeps its weight, and waits for the dense rounds.
+            if live.iter().map(of_wall).all(is_sound) || !system.widen(watch)? {
+                let variance = |form: (f64, f64)| if is_sound(form) { form.0.max(0.0) } else { 1.0 };
+                break live.iter().map(of_wall).map(variance).collect();
+            }
+        };
+        let mut sides: Vec<DoubleDouble> =
+            system.combine(&pulls, &[]).into_iter().map(|entry| -entry).collect();
+        sides.resize(sides.len() + space.presolved.len(), DoubleDouble::ZERO);
+        let solution = system.solve(sides, &vec![0.0; slacks.len()], watch)?;
+        self.direction = space.free_variables().into_iter().map(|i| solution.x[i].high).collect();
+        let rates: Vec<f64> = live.iter().map(|&j| -solution.slopes[j].high / slacks[j]).collect();
+        Ok(rates.iter().all(|rate| rate.is_finite()).then_some((variances, rates)))
+    }
+
+    /// An inaccurate step that would leave the polytope is not taken.
+    fn step(&mut self, length: f64, _: &[f64], watch: &Watch) -> Result<()> {
+        let steps: Vec<f64> = self.direction.iter().map(|entry| length * entry).collect();
+        let center = self.walls.moved(&self.center, &steps, watch);
+        if (0..self.walls.all.len()).all(|j| self.walls.slack(j, &center) > 0.0) {
+            self.center = center;
+        }
+        Ok(())
+    }
+
+    fn weights(&mut self) -> &mut [f64] {
+        &mut self.weights
+    }
+}

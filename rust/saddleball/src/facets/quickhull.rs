@@ -1,0 +1,309 @@
+//! In two and three dimensions, the facets are the vertices of the convex hull of the polar points and the origin.
+//!
+//! It is Quickhull (Barber, Dobkin and Huhdanpaa, 1996) with exact predicates, so degenerate input cannot break the
+//! hull. A point that stays inside when its wall moves by the tolerance is clear. A vertex that is higher than its
+//! neighbours along some direction, by more than the tolerance, is a facet. The rest are left undecided.
+//!
+//! Cost: about `m log(h)` for `h` facets.
+
+use robust::{Coord, Coord3D, orient2d, orient3d};
+
+use super::certificate::Verdict;
+use super::halfspaces::Halfspaces;
+use crate::api::error::Result;
+use crate::linalg::greater;
+use crate::linalg::rounding::normalizer;
+use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+
+/// With a larger relative tolerance, nearly every wall would be left undecided.
+const MOST_TOLERANCE: f64 = 1e-3;
+/// The predicates are exact only while the products of coordinates and of their last digits do not underflow.
+const LEAST_COORDINATE: f64 = 1e-80;
+/// Bounds the error of a point's height over a face, as a share of its terms.
+const HEIGHT_ERROR: f64 = 16.0 * f64::EPSILON;
+/// Multiply-adds that take as long as placing a point, and as making a face.
+const POINT_COST: usize = 64;
+const FACE_COST: usize = 512;
+/// Ends a list of points.
+const NONE: usize = usize::MAX;
+
+fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
+    (0..D).map(|i| a[i] * b[i]).sum()
+}
+
+fn absolute<const D: usize>(a: &[f64; D]) -> [f64; D] {
+    a.map(f64::abs)
+}
+
+struct Face<const D: usize> {
+    /// Counterclockwise from outside. `neighbours[i]` has all of them but `vertices[i]`.
+    vertices: [usize; D],
+    neighbours: [usize; D],
+    /// The first vertex, the outer normal, and the sizes of the terms in that.
+    corner: [f64; D],
+    normal: [f64; D],
+    terms: [f64; D],
+    /// The list of points beyond it, and the highest of those.
+    first: usize,
+    highest: (usize, f64),
+    is_removed: bool,
+}
+
+struct Hull<const D: usize> {
+    /// The last is the origin.
+    points: Vec<[f64; D]>,
+    tolerance: f64,
+    faces: Vec<Face<D>>,
+    /// The next point in the same list.
+    next: Vec<usize>,
+    verdicts: Vec<Verdict>,
+}
+
+impl<const D: usize> Hull<D> {
+    fn face(&self, vertices: [usize; D]) -> Face<D> {
+        let corner = self.points[vertices[0]];
+        let side = |k: usize, i: usize| self.points[vertices[k]][i % D] - corner[i % D];
+        let parts = |i: usize| match D {
+            2 => {
+                if i == 0 {
+                    (side(1, 1), 0.0)
+                } else {
+                    (0.0, side(1, 0))
+                }
+            }
+            _ => (side(1, i + 1) * side(D - 1, i + 2), side(1, i + 2) * side(D - 1, i + 1)),
+        };
+        let normal = std::array::from_fn(|i| parts(i).0 - parts(i).1);
+        let terms = std::array::from_fn(|i| parts(i).0.abs() + parts(i).1.abs());
+        let highest = (NONE, f64::NEG_INFINITY);
+        Face {
+            vertices,
+            neighbours: [NONE; D],
+            corner,
+            normal,
+            terms,
+            first: NONE,
+            highest,
+            is_removed: false,
+        }
+    }
+
+    /// Of a point over a face, and a bound on its error.
+    #[inline(always)]
+    fn height(face: &Face<D>, point: &[f64; D]) -> (f64, f64) {
+        let offset = std::array::from_fn(|i| point[i] - face.corner[i]);
+        (dot(&face.normal, &offset), HEIGHT_ERROR * dot(&face.terms, &absolute(&offset)))
+    }
+
+    /// The height, with the right sign.
+    fn exact_height(&self, face: &Face<D>, point: &[f64; D]) -> f64 {
+        let (height, error) = Self::height(face, point);
+        if height.abs() > error {
+            return height;
+        }
+        let [a, b, c] = [0, 1, D - 1].map(|k| &self.points[face.vertices[k]]);
+        let planar = |p: &[f64; D]| Coord { x: p[0], y: p[1] };
+        let spatial = |p: &[f64; D]| Coord3D { x: p[0], y: p[1], z: p[D - 1] };
+        match D {
+            2 => -orient2d(planar(a), planar(b), planar(point)),
+            _ => -orient3d(spatial(a), spatial(b), spatial(c), spatial(point)),
+        }
+    }
+
+    /// Lists point `p` with the first of the faces from `first_face` on that it is beyond. If there is none, it is
+    /// inside the hull, and it is clear unless the tolerance could take it beyond one of them.
+    #[inline(always)]
+    fn place(&mut self, p: usize, first_face: usize) {
+        let point = self.points[p];
+        let mut verdict = Verdict::Clear;
+        for f in first_face..self.faces.len() {
+            let face = &self.faces[f];
+            let (height, error) = Self::height(face, &point);
+            if height + error + self.tolerance * dot(&face.terms, &absolute(&point)) < 0.0 {
+                continue;
+            }
+            let height = if height > error { height } else { self.exact_height(face, &point) };
+            if height > 0.0 {
+                let face = &mut self.faces[f];
+                self.next[p] = std::mem::replace(&mut face.first, p);
+                if height > face.highest.1 {
+                    face.highest = (p, height);
+                }
+                return;
+            }
+            // A face through the origin stays where it is when the walls move.
+            if !face.vertices.contains(&(self.points.len() - 1)) {
+                verdict = Verdict::Undecided;
+            }
+        }
+        self.verdicts[p] = verdict;
+    }
+
+    /// Makes the first simplex, which has the origin as a vertex. None if the points do not span the space.
+    fn start(&mut self) -> Option<[usize; 4]> {
+        let origin = self.points.len() - 1;
+        let farthest = |distance: &dyn Fn(&[f64; D]) -> f64| {
+            let distances = self.points.iter().map(distance).enumerate();
+            distances.fold((origin, 0.0), |best, next| if next.1 > best.1 { next } else { best }).0
+        };
+        let mut corners = [origin, farthest(&|point| dot(point, point)), origin, origin];
+        if D == 3 {
+            let axis = self.points[corners[1]];
+            let across = |p: &[f64; D], i: usize| p[i] * axis[(i + 1) % D] - p[(i + 1) % D] * axis[i];
+            corners[2] = farthest(&|point| (0..D).map(|i| across(point, i).powi(2)).sum());
+        }
+        let base = self.face(std::array::from_fn(|k| corners[k]));
+        corners[D] = farthest(&|point| Self::height(&base, point).0.abs());
+        if self.exact_height(&base, &self.points[corners[D]]) == 0.0 {
+            return None;
+        }
+        // Face `k` lacks corner `k`.
+        for k in 0..=D {
+            let mut others: [usize; D] = std::array::from_fn(|i| (k + 1 + i) % (D + 1));
+            if self.exact_height(&self.face(others.map(|i| corners[i])), &self.points[corners[k]]) > 0.0 {
+                others.swap(0, 1);
+            }
+            self.faces.push(Face { neighbours: others, ..self.face(others.map(|i| corners[i])) });
+        }
+        Some(corners)
+    }
+
+    fn grow(&mut self, watch: &Watch) -> Result<()> {
+        let (mut visible, mut open) = (Vec::new(), Vec::<(usize, usize, usize)>::new());
+        // For each point, the last apex that it was a neighbour of or was covered by.
+        let mut met_by = memory::filled(self.points.len(), NONE)?;
+        let mut f = 0;
+        while let Some(face) = self.faces.get(f) {
+            f += 1;
+            if face.is_removed || face.first == NONE {
+                continue;
+            }
+            let (apex, first_new) = (face.highest.0, self.faces.len());
+            self.faces[f - 1].is_removed = true;
+            visible.clear();
+            visible.push(f - 1);
+            let mut seen = 0;
+            while let Some(&old) = visible.get(seen) {
+                seen += 1;
+                for (i, outer) in self.faces[old].neighbours.into_iter().enumerate() {
+                    if self.faces[outer].is_removed {
+                        continue;
+                    }
+                    if self.exact_height(&self.faces[outer], &self.points[apex]) > 0.0 {
+                        self.faces[outer].is_removed = true;
+                        visible.push(outer);
+                        continue;
+                    }
+                    let (mut vertices, new) = (self.faces[old].vertices, self.faces.len());
+                    vertices[i] = apex;
+                    vertices.iter().for_each(|&vertex| met_by[vertex] = apex);
+                    let mut face = self.face(vertices);
+                    face.neighbours[i] = outer;
+                    let back = self.faces[outer].neighbours.iter_mut().find(|other| **other == old);
+                    back.into_iter().for_each(|other| *other = new);
+                    // Two new faces meet at the apex, and in space also at one vertex of the horizon.
+                    for k in (0..D).filter(|&k| k != i) {
+                        let shared = if D == 3 { vertices[3 - i - k] } else { apex };
+                        match open.iter().rposition(|&(vertex, ..)| vertex == shared) {
+                            Some(place) => {
+                                let (_, other, side) = open.swap_remove(place);
+                                (face.neighbours[k], self.faces[other].neighbours[side]) = (other, new);
+                            }
+                            None => open.push((shared, new, k)),
+                        }
+                    }
+                    memory::push(&mut self.faces, face)?;
+                }
+            }
+            let mut count = 0;
+            for &old in &visible {
+                let mut p = self.faces[old].first;
+                while p != NONE {
+                    let next = self.next[p];
+                    if p != apex {
+                        self.place(p, first_new);
+                    }
+                    (p, count) = (next, count + 1);
+                }
+                for vertex in self.faces[old].vertices {
+                    if std::mem::replace(&mut met_by[vertex], apex) != apex {
+                        self.place(vertex, first_new);
+                    }
+                }
+            }
+            watch.spend(POINT_COST * count + FACE_COST * visible.len())?;
+        }
+        Ok(())
+    }
+
+    /// On a convex hull, a vertex that is higher than its neighbours is the highest of all points.
+    fn judge_vertices(&mut self) -> Result<()> {
+        let faces = || self.faces.iter().filter(|face| !face.is_removed);
+        let mut directions = memory::filled(self.points.len(), [0.0; D])?;
+        for face in faces() {
+            for vertex in face.vertices {
+                (0..D).for_each(|i| directions[vertex][i] += face.normal[i]);
+                self.verdicts[vertex] = Verdict::Facet;
+            }
+        }
+        for face in faces() {
+            for (k, vertex) in face.vertices.into_iter().enumerate() {
+                let (direction, own) = (&directions[vertex], &self.points[vertex]);
+                let is_below = |other: &[f64; D]| {
+                    let terms =
+                        dot(&absolute(direction), &std::array::from_fn(|i| own[i].abs() + other[i].abs()));
+                    dot(direction, own) - dot(direction, other) > self.tolerance * terms
+                };
+                if !is_below(&self.points[face.vertices[(k + 1) % D]])
+                    || !is_below(&self.points[face.vertices[(k + D - 1) % D]])
+                {
+                    self.verdicts[vertex] = Verdict::Undecided;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The verdict on each of the `live` walls, which have `D` columns. None if the hull cannot tell.
+fn of_dimension<const D: usize>(
+    walls: &Halfspaces,
+    live: &[usize],
+    watch: &Watch,
+) -> Result<Option<Vec<Verdict>>> {
+    let mut points: Vec<[f64; D]> = memory::room(live.len() + 1)?;
+    let (mut tolerance, mut sizes) = (0.0, [0.0; D]);
+    for &j in live {
+        let (mut point, shrink) = ([0.0; D], walls.slacks[j].recip());
+        walls.normals.entries(j).for_each(|(i, entry)| point[i] = entry * shrink);
+        (0..D).for_each(|i| sizes[i] = greater(sizes[i], point[i].abs()));
+        tolerance = greater(tolerance, 2.0 * walls.tolerance(j) * shrink);
+        points.push(point);
+    }
+    points.push([0.0; D]);
+    let units = sizes.map(normalizer);
+    points.iter_mut().for_each(|point| (0..D).for_each(|i| point[i] *= units[i]));
+    let is_in_range = |x: &f64| *x == 0.0 || (LEAST_COORDINATE..=2.0).contains(&x.abs());
+    if tolerance > MOST_TOLERANCE || !points.as_flattened().iter().all(is_in_range) {
+        return Ok(None);
+    }
+    let (next, verdicts) =
+        (memory::filled(points.len(), NONE)?, memory::filled(points.len(), Verdict::Undecided)?);
+    let mut hull = Hull { points, tolerance, faces: Vec::new(), next, verdicts };
+    let Some(corners) = hull.start() else { return Ok(None) };
+    (0..live.len()).filter(|p| !corners.contains(p)).for_each(|p| hull.place(p, 0));
+    hull.grow(watch)?;
+    hull.judge_vertices()?;
+    hull.verdicts.pop();
+    Ok(Some(hull.verdicts))
+}
+
+/// The verdict on each of the `live` walls. None in other dimensions, or if the hull cannot tell.
+pub(super) fn verdicts(walls: &Halfspaces, live: &[usize], watch: &Watch) -> Result<Option<Vec<Verdict>>> {
+    match walls.normals.columns() {
+        2 => of_dimension::<2>(walls, live, watch),
+        3 => of_dimension::<3>(walls, live, watch),
+        _ => Ok(None),
+    }
+}

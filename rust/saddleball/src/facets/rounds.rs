@@ -1,0 +1,167 @@
+//! Decides dense walls in rounds, on all threads.
+//!
+//! As in Clarkson's method ("More output-sensitive geometric algorithms", 1994), a wall is examined only against
+//! the *candidates*, the walls that may be facets, so the work grows with their number. Here, the walls come in rounds,
+//! nearest first, and those that no proof drops join the candidates. Last, each candidate is examined against the rest.
+//!
+//! A verdict depends only on the round's candidates, so the threads do not change it.
+
+use super::certificate::Verdict;
+use super::examiner::{Examiner, Hull};
+use super::frame::Frame;
+use super::search::Search;
+use crate::api::error::Result;
+use crate::kernels::width::{Width, with_width};
+use crate::linalg::dot;
+use crate::runtime::watch::Watch;
+
+/// The first candidates are so many walls, and so many more for each dimension.
+const FIRST_WALLS: usize = 64;
+const FIRST_PER_DIMENSION: usize = 12;
+/// A round examines one wall for every so many that have been. A smaller round lets fewer pass.
+const EXAMINED_PER_WALL: usize = 3;
+/// The candidates are examined against each other whenever they have grown by this factor.
+const GROWTH_BETWEEN_PRUNINGS: usize = 64;
+/// Multiply-adds in one task.
+const TASK: usize = 1 << 16;
+/// Beside its scan, a step takes as long as scanning so many members.
+const STEP_AS_MEMBERS: usize = 200;
+
+/// Here, a wall is named by its place in the frame.
+struct Rounds<'a, 'b> {
+    search: &'b mut Search<'a>,
+    frame: &'b Frame,
+    /// The search's name for each wall of the frame.
+    walls: &'b [usize],
+}
+
+/// A verdict, and for a touching wall, the search's names of those in its proof.
+type Finding = (Verdict, Vec<usize>);
+
+impl Rounds<'_, '_> {
+    fn verdict(&self, j: usize) -> Verdict {
+        self.search.verdicts[self.walls[j]]
+    }
+
+    /// Examines `walls` against the other `members`, which must be in ascending order if any of them are among those.
+    fn examine_all<W: Width>(&self, walls: &[usize], members: &[usize], role: Role) -> Result<Vec<Finding>> {
+        let Search { certificate, ref tally, watch, .. } = *self.search;
+        let hull = &Hull::new(certificate, self.frame, self.walls, members, role == Role::LastPruning)?;
+        let rank = self.frame.points.columns();
+        let work = (members.len() + 4 * rank + STEP_AS_MEMBERS).saturating_mul(rank * (rank + 1));
+        let count = TASK.div_ceil(work.max(1));
+        let mut findings: Vec<Finding> = vec![(Verdict::Undecided, Vec::new()); walls.len()];
+        let examine = |examiner: &mut Examiner<W>, j: usize, watch: &Watch| -> Result<Finding> {
+            let own = (role != Role::Sifting).then(|| members.partition_point(|&k| k < j));
+            own.inspect(|&place| examiner.leave_out(place, true));
+            let verdict = examiner.examine(j, watch)?;
+            own.inspect(|&place| examiner.leave_out(place, false));
+            let is_needed = verdict == Verdict::Touching && own.is_some();
+            Ok((verdict, examiner.proof.iter().take_while(|_| is_needed).map(|&(k, _)| k).collect()))
+        };
+        let states = watch.share_with(
+            work.saturating_mul(walls.len()),
+            findings.chunks_mut(count).zip(walls.chunks(count)),
+            || Ok((Examiner::<W>::new(hull)?, watch.for_thread(), Ok(()))),
+            |(examiner, watch, outcome), (findings, walls)| {
+                if outcome.is_err() || watch.stop().is_some() {
+                    return;
+                }
+                *outcome = findings
+                    .iter_mut()
+                    .zip(walls)
+                    .try_for_each(|(finding, &j)| examine(examiner, j, watch).map(|found| *finding = found));
+                let is_decided = |(verdict, _): &&Finding| match verdict {
+                    Verdict::Clear | Verdict::Facet => true,
+                    Verdict::Touching => role == Role::Sifting,
+                    Verdict::Undecided => false,
+                };
+                tally.decide(findings.iter().filter(is_decided).count(), watch);
+            },
+        );
+        let outcome = states.and_then(|states| states.into_iter().try_for_each(|(.., outcome)| outcome));
+        // The findings so far hold, also if a stop has abandoned the others.
+        watch.unless_stopped(|| outcome)?;
+        Ok(findings)
+    }
+
+    /// Drops those of `walls` that follow from the candidates.
+    fn sift<W: Width>(&mut self, candidates: &[usize], walls: &[usize]) -> Result<()> {
+        for (&j, (verdict, _)) in walls.iter().zip(self.examine_all::<W>(walls, candidates, Role::Sifting)?) {
+            self.search.verdicts[self.walls[j]] = verdict;
+        }
+        Ok(())
+    }
+
+    /// Drops the candidates that follow from the others.
+    fn prune<W: Width>(&mut self, candidates: &mut Vec<usize>, role: Role) -> Result<()> {
+        candidates.sort_unstable();
+        let mut undecided = candidates.clone();
+        undecided.retain(|&j| self.verdict(j) == Verdict::Undecided);
+        let findings = self.examine_all::<W>(&undecided, candidates, role)?;
+        // Two touching walls may prove each other. So they go one at a time, and only while their proofs stand.
+        let Search { verdicts, tally, watch, .. } = &mut *self.search;
+        for (&j, (verdict, proof)) in undecided.iter().zip(findings).rev() {
+            if proof.iter().all(|&k| verdicts[k] != Verdict::Touching) {
+                verdicts[self.walls[j]] = verdict;
+                tally.decide(usize::from(verdict == Verdict::Touching), watch);
+            }
+        }
+        candidates.retain(|&j| !self.verdict(j).is_redundant());
+        Ok(())
+    }
+
+    fn run<W: Width>(&mut self) -> Result<()> {
+        let points = &self.frame.points;
+        let (mut candidates, undecided): (Vec<usize>, Vec<usize>) =
+            (0..points.rows()).partition(|&j| self.verdict(j) == Verdict::Facet);
+        let mut order: Vec<_> =
+            undecided.into_iter().map(|j| (dot(points.row(j), points.row(j)), j)).collect();
+        order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        let order: Vec<usize> = order.into_iter().map(|(_, j)| j).collect();
+
+        let mut examined = order.len().min(FIRST_WALLS + FIRST_PER_DIMENSION * points.columns());
+        candidates.extend(&order[..examined]);
+        let mut after_pruning = candidates.len();
+        while examined < order.len() && self.search.begin_round() {
+            let walls = &order[examined..order.len().min(examined + examined / EXAMINED_PER_WALL)];
+            self.sift::<W>(&candidates, walls)?;
+            candidates.extend(walls.iter().filter(|&&j| !self.verdict(j).is_redundant()));
+            examined += walls.len();
+            if candidates.len() > GROWTH_BETWEEN_PRUNINGS * after_pruning && examined < order.len() {
+                self.prune::<W>(&mut candidates, Role::Pruning)?;
+                after_pruning = candidates.len();
+            }
+        }
+        if self.search.begin_round() {
+            self.prune::<W>(&mut candidates, Role::LastPruning)?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// The walls are not candidates.
+    Sifting,
+    Pruning,
+    /// No other walls are left, so a wall can be proven a facet.
+    LastPruning,
+}
+
+/// Decides the live walls, as far as `f64` can in their `frame`.
+pub(super) fn decide(search: &mut Search, frame: &Frame) -> Result<()> {
+    let walls = &search.live.clone();
+    with_width!(frame.points.columns(), W => Rounds { search, frame, walls }.run::<W>())
+}
+
+/// Judges each wall against those that are `kept`. All walls must be live.
+pub(super) fn prove(search: &mut Search, frame: &Frame, kept: &[usize]) -> Result<()> {
+    let walls = &search.live.clone();
+    let dropped: Vec<usize> = walls.iter().copied().filter(|j| kept.binary_search(j).is_err()).collect();
+    let mut rounds = Rounds { search, frame, walls };
+    with_width!(frame.points.columns(), W => {
+        rounds.sift::<W>(kept, &dropped)?;
+        rounds.prune::<W>(&mut kept.to_vec(), Role::LastPruning)
+    })
+}
