@@ -93,7 +93,7 @@ def _solve_ellipsoid(flags: argparse.Namespace, arguments: dict[str, Any], callb
         raise ValueError("--ellipsoid is for points, but the input has radii")
     arguments = {name: value for name, value in arguments.items() if name not in ("method", "radii")}
     if flags.command == "enclose":
-        return min_enclosing_ellipsoid(**arguments, callback=callback)
+        return min_enclosing_ellipsoid(**arguments, flat_tol=flags.flat_tol, callback=callback)
     return max_inscribed_ellipsoid(
         **arguments, relative=flags.relative, flat_tol=flags.flat_tol, callback=callback
     )
@@ -139,6 +139,10 @@ def _solve(flags: argparse.Namespace) -> int:
             flags, ("group_by", "method", "radius_column", "max_radius", "unique"), "balls", "--ellipsoid"
         )
         flags.tol = DEFAULT_TOL if flags.tol is None else flags.tol
+    elif flags.command == "enclose" and flags.flat_tol is not None:
+        raise ValueError(
+            "--flat-tol needs --ellipsoid, since a ball does not depend on how flat the points are"
+        )
     if flags.group_by is not None:
         _refuse(flags, ("plot", "relative", "flat_tol", "unique"), "a single ball", "--group-by")
     if flags.plot:

@@ -91,6 +91,9 @@ def parser() -> argparse.ArgumentParser:
     _add_shared_flags(enclose)
     enclose.add_argument("--radius-column", metavar="COLUMN", help="enclose balls with these radii")
     enclose.add_argument(
+        "--flat-tol", type=float, help="with --ellipsoid: the distance from a subspace that counts as none"
+    )
+    enclose.add_argument(
         "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
     )
 

@@ -29,6 +29,8 @@ _ROUNDING_MEANINGS = {
     Status.INACCURATE: "it is too long and thin for float64; tighten loose bounds, or try --flat-tol",
 }
 _WIDEST_USEFUL_GAP = 0.5
+_NEARLY_FLAT = 1e-4
+"""An axis below this share of the longest may be nothing but the rounding of the points."""
 
 
 def _advice(ball: Ball | Ellipsoid) -> str | None:
@@ -42,6 +44,9 @@ def _advice(ball: Ball | Ellipsoid) -> str | None:
         return None
     if isinstance(ball, Ball) and ball.method != "exact":
         return "try --method exact"
+    if isinstance(ball, Ellipsoid) and ball.ball is None and any(ball.radii < _NEARLY_FLAT * ball.radii[:1]):
+        thin = ball.radii[ball.radii < _NEARLY_FLAT * ball.radii[0]]
+        return f"the points are nearly flat; if only rounding took them off, try --flat-tol {4 * thin[0]:.0e}"
     if ball.radius > 0 and is_near:
         return f"{accept}, or move the data nearer to the origin"
     if ball.radius > 0 and isinstance(ball, Ellipsoid):

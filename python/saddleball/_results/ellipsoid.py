@@ -45,15 +45,19 @@ class Ellipsoid(Certified):
     ball: Ball | None = None
     """In a polytope: the largest ball, which holds the proofs of `flat`, `empty` and `tight`."""
     _asked: dict[str, float] | None = None
-    """For `verify`: the call's `tol`."""
+    """For `verify`: the call's `tol`, and around points its `flat_tol`."""
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding."""
+        """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding.
+
+        Around points, it may also be off that subspace by the `flat_tol` of the call.
+        """
         if self.ball is not None and not np.isfinite(self.radius):
             return replace(self.ball, radius=self.radius).contains(points)
         rows, shape = rows_of(points, len(self.center))
-        outline = (contiguous(part).ravel() for part in (self.center, self.axes, self.radii))
-        return _native.ellipsoid_contains(rows, *outline).reshape(shape)[()]
+        center, axes, radii = (contiguous(part).ravel() for part in (self.center, self.axes, self.radii))
+        flat_tol = (self._asked or {}).get("flat_tol", 0.0)
+        return _native.ellipsoid_contains(rows, center, axes, radii, flat_tol).reshape(shape)[()]
 
     def __repr__(self) -> str:
         return (

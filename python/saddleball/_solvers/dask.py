@@ -153,13 +153,13 @@ def solver(rows: Any, offsets: Any, max_radius: float | None) -> Callable[[Contr
 
 
 def ellipsoid_solver(
-    rows: Any, offsets: Any, are_constraints: bool
+    rows: Any, offsets: Any, are_constraints: bool, flat_tol: float | None = None
 ) -> Callable[[Controls], "_native.EllipsoidFields"]:
     """A function of the controls that gives an ellipsoid's fields."""
     blocks = _checked_blocks(rows, offsets, are_constraints)
 
     def solve(controls: Controls) -> "_native.EllipsoidFields":
-        fields = _native.solve_remote_ellipsoid(blocks, blocks.shape, are_constraints, controls)
+        fields = _native.solve_remote_ellipsoid(blocks, blocks.shape, are_constraints, flat_tol, controls)
         blocks.require_same(fields["support"])
         return fields
 

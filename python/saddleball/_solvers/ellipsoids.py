@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._input import arrays, objects, polytope
 from .._input.arrays import MatrixLike
+from .._input.scalars import real
 from .._results.ball import remember
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid, from_fields
 from .controls import Callback, Controls, checked, with_bar
@@ -23,6 +24,7 @@ def _solved(
 def min_enclosing_ellipsoid(
     points: MatrixLike,
     *,
+    flat_tol: float | None = None,
     tol: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -38,6 +40,8 @@ def min_enclosing_ellipsoid(
 
     Args:
         points: One point in each row, in any form that `min_enclosing_ball` takes.
+        flat_tol: Points that are within this distance of a subspace count as lying in it, and the ellipsoid contains
+            their projections. By default, only the rounding of float64 counts as no distance.
         tol: The relative gap at which to stop; 1e-7 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
@@ -59,12 +63,14 @@ def min_enclosing_ellipsoid(
     controls = checked(
         "auto", DEFAULT_TOL if tol is None else tol, seed, threads, max_iter, time_limit, callback
     )
-    points = objects.unlabelled(points)
+    points, width = objects.unlabelled(points), None if flat_tol is None else real(flat_tol, "flat_tol")
     if objects.is_dask(points):
         from .dask import ellipsoid_solver
 
-        return _solved(ellipsoid_solver(points, None, are_constraints=False), controls, progress)
-    return _solved(partial(_native.enclose_ellipsoid, arrays.matrix(points, "points")), controls, progress)
+        solve = ellipsoid_solver(points, None, are_constraints=False, flat_tol=width)
+    else:
+        solve = partial(_native.enclose_ellipsoid, arrays.matrix(points, "points"), width)
+    return remember(_solved(solve, controls, progress), tol=controls.tol, flat_tol=width)
 
 
 def max_inscribed_ellipsoid(

@@ -33,11 +33,16 @@ pub fn fields(py: Python<'_>, found: Ellipsoid) -> PyResult<Bound<'_, PyDict>> {
 pub fn enclose_ellipsoid<'py>(
     py: Python<'py>,
     points: Input,
+    flat_tol: Option<f64>,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
     let points = points.rows()?;
     let points = points.matrix();
-    fields(py, controls.run(py, |options| saddleball::min_enclosing_ellipsoid(points, options))?)
+    let solve = |options: &saddleball::Options| match flat_tol {
+        None => saddleball::min_enclosing_ellipsoid(points, options),
+        Some(distance) => saddleball::min_enclosing_flat_ellipsoid(points, distance, options),
+    };
+    fields(py, controls.run(py, solve)?)
 }
 
 #[pyfunction]
@@ -61,12 +66,13 @@ pub fn ellipsoid_contains<'py>(
     center: PyReadonlyArray1<f64>,
     axes: PyReadonlyArray1<f64>,
     radii: PyReadonlyArray1<f64>,
+    flat_tol: f64,
 ) -> PyResult<Vector<'py, bool>> {
     let points = points.rows()?;
     let points = points.matrix();
     let (center, axes, radii) = (center.as_slice()?, axes.as_slice()?, radii.as_slice()?);
     let test = |options: &saddleball::Options| {
-        membership::ellipsoid_contains_each(center, axes, radii, points, options)
+        membership::ellipsoid_contains_each(center, axes, (radii, flat_tol), points, options)
     };
     Ok(Controls::default().run(py, test)?.into_pyarray(py))
 }

@@ -121,11 +121,13 @@ pub fn solve_remote_ellipsoid<'py>(
     blocks: Py<PyAny>,
     shape: (usize, usize),
     are_constraints: bool,
+    flat_tol: Option<f64>,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
     let mut cluster = PythonCluster { blocks, shape, raised: None };
-    let solve =
-        if are_constraints { remote::max_inscribed_ellipsoid } else { remote::min_enclosing_ellipsoid };
-    let found = controls.run(py, |options| solve(&mut cluster, options));
+    let found = controls.run(py, |options| match are_constraints {
+        true => remote::max_inscribed_ellipsoid(&mut cluster, options),
+        false => remote::min_enclosing_ellipsoid(&mut cluster, flat_tol, options),
+    });
     ellipsoids::fields(py, cluster.raised.map_or(found, Err)?)
 }

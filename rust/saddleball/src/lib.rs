@@ -50,7 +50,9 @@ pub use api::status::Status;
 pub use drivers::batch::{max_inscribed_balls, max_inscribed_balls_of, min_enclosing_balls};
 #[doc(hidden)]
 pub use drivers::{membership, remote};
-pub use ellipsoid::{max_inscribed_ellipsoid, min_enclosing_ellipsoid, round_polytope};
+pub use ellipsoid::{
+    max_inscribed_ellipsoid, min_enclosing_ellipsoid, min_enclosing_flat_ellipsoid, round_polytope,
+};
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
 pub use facets::reduce_polytope;
 #[doc(hidden)]

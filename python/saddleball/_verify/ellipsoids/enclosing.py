@@ -68,9 +68,11 @@ def _exact_coordinates(shape: Shape, row: Floats) -> Exact:
 
 
 def _check_hull(claims: Claims, shape: Shape, rows: Floats, numbers: Numbers) -> None:
-    """Each coordinate of a point's offset from the hull is within the terms that cancel in it."""
+    """Each coordinate of a point's offset from the hull is within the terms that cancel in it, after `flat_tol`."""
     offsets = rows - shape.center
     misses = abs(offsets - offsets @ shape.axes @ shape.axes.T)
+    if claims.flat_tol:
+        misses *= 1 - claims.flat_tol / np.maximum(row_norms(misses), claims.flat_tol)[:, None]
     terms = shape.sizes + abs(shape.axes) @ (shape.sizes @ abs(shape.axes))
     shares = np.where(misses == 0, 0, misses / terms).max(axis=1)
     fault = f"row {numbers[shares.argmax()]} lies off the ellipsoid's affine hull"

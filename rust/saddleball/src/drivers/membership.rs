@@ -65,7 +65,13 @@ impl Ellipsoid {
         }
         let axes = Table::from_values(self.radii.len(), d, &self.axes)?.transposed()?;
         let point = Matrix::new(point, d)?;
-        Ok(ellipsoid_contains_each(&self.center, axes.values(), &self.radii, point, &Options::default())?[0])
+        Ok(ellipsoid_contains_each(
+            &self.center,
+            axes.values(),
+            (&self.radii, 0.0),
+            point,
+            &Options::default(),
+        )?[0])
     }
 }
 
@@ -73,7 +79,7 @@ impl Ellipsoid {
 pub fn ellipsoid_contains_each(
     center: &[f64],
     axes: &[f64],
-    radii: &[f64],
+    (radii, flat_tol): (&[f64], f64),
     points: Matrix,
     options: &Options,
 ) -> Result<Vec<bool>> {
@@ -84,6 +90,7 @@ pub fn ellipsoid_contains_each(
         center: center.to_vec(),
         axes: Table::from_values(d, radii.len(), axes)?,
         radii: radii.to_vec(),
+        flat_tol,
     };
     if shape.is_proper() {
         return points_inside(points, &shape, &Watch::start(options)?);

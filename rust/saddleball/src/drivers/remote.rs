@@ -69,7 +69,7 @@ pub fn pick(mut block: Block, rows: &[usize]) -> Result<Candidates> {
 /// Scans the block on one thread, since the scheduler runs blocks side by side.
 pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
     let watch = Watch::start(&Options::default().threads(1))?;
-    let (.., known, _axes, _radii) = question;
+    let (.., known, _axes, _radii, _flat_tol) = question;
     let known = block.own(known);
     let Scan { worst, rows, scores, contradiction } =
         answer_question(&mut block.source, question, &known, &watch).map_err(|error| block.locate(error))?;
@@ -90,8 +90,12 @@ pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &
 }
 
 /// [`crate::min_enclosing_ellipsoid`] on a cluster.
-pub fn min_enclosing_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> Result<Ellipsoid> {
-    ellipsoid::enclosing::solve(&mut Remote::new(cluster), &ellipsoid::start_watch(options)?)
+pub fn min_enclosing_ellipsoid(
+    cluster: &mut dyn Cluster,
+    flat_tol: Option<f64>,
+    options: &Options,
+) -> Result<Ellipsoid> {
+    ellipsoid::enclosing::solve(&mut Remote::new(cluster), flat_tol, &ellipsoid::start_watch(options)?)
 }
 
 /// [`crate::max_inscribed_ellipsoid`] on a cluster.

@@ -20,10 +20,10 @@ mod volume;
 pub use rounding::round_polytope;
 
 use crate::api::error::{Result, require};
-use crate::engine::Sizes;
+use crate::engine::{self, Problem, Sizes};
 use crate::linalg::Shape;
 use crate::linalg::rounding::{length, two_sum};
-use crate::rows::Local;
+use crate::rows::{Local, Source};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Matrix, Method, Options, Polytope};
@@ -32,6 +32,8 @@ use crate::{Ball, Ellipsoid, Matrix, Method, Options, Polytope};
 const PRECISION_SHARE: f64 = 0.02;
 /// The time grows with the cube of the dimension, or faster.
 const MOST_DIMENSION: usize = 1500;
+/// From this dimension on, the axes take so long that a limit does not wait for them.
+const SLOW_DIMENSION: usize = 200;
 
 /// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
 ///
@@ -51,7 +53,27 @@ const MOST_DIMENSION: usize = 1500;
 /// As for [`crate::min_enclosing_ball`]; and if the points could span more than 1,500 dimensions.
 pub fn min_enclosing_ellipsoid(points: Matrix, options: &Options) -> Result<Ellipsoid> {
     let watch = start_watch(options)?;
-    enclosing::solve(&mut Local::points(points, None)?, &watch)
+    enclosing::solve(&mut Local::points(points, None)?, None, &watch)
+}
+
+/// As [`min_enclosing_ellipsoid`], for points that may have been rounded off their affine hull.
+///
+/// The ellipsoid lies in the first principal subspace that all points are within the distance `flat_tol` of, and it
+/// contains their orthogonal projections into that.
+///
+/// ```
+/// use saddleball::{Matrix, Options, min_enclosing_flat_ellipsoid};
+///
+/// let line = [[0.0, 0.0], [1.0, 0.333333], [3.0, 1.0]];
+/// assert_eq!(min_enclosing_flat_ellipsoid(Matrix::from_rows(&line), 1e-5, &Options::default())?.dimension, 1);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`min_enclosing_ellipsoid`]; and if `flat_tol` is not positive and finite.
+pub fn min_enclosing_flat_ellipsoid(points: Matrix, flat_tol: f64, options: &Options) -> Result<Ellipsoid> {
+    let watch = start_watch(options)?;
+    enclosing::solve(&mut Local::points(points, None)?, Some(flat_tol), &watch)
 }
 
 /// The ellipsoid of greatest volume inside `polytope`. One that is not bounded is [`crate::Status::Unbounded`].
@@ -93,6 +115,22 @@ pub(crate) fn require_practical(argument: &'static str, dimension: usize) -> Res
             "would give an ellipsoid of {dimension} dimensions, but at most {MOST_DIMENSION} are practical"
         )
     })
+}
+
+/// Runs the rounds of an ellipsoid of this `dimension`. Each leaves the best one valid, also if it is abandoned.
+fn run_rounds(
+    problem: &mut impl Problem,
+    dimension: usize,
+    source: &mut dyn Source,
+    watch: &Watch,
+) -> Result<()> {
+    let mut run = || engine::solve(problem, source, watch).map(drop);
+    if dimension < SLOW_DIMENSION {
+        run()?;
+    } else if let (None, Some(limit)) = (watch.unless_stopped(run)?, watch.stop()) {
+        problem.best().status = limit;
+    }
+    Ok(())
 }
 
 /// For a support of so many rows in this dimension.

@@ -14,6 +14,8 @@ pub(crate) struct Shape {
     pub axes: Table,
     /// In descending order.
     pub radii: Vec<f64>,
+    /// A point that is no farther from its affine hull counts as lying in that.
+    pub flat_tol: f64,
 }
 
 impl Shape {
@@ -42,6 +44,7 @@ impl Shape {
             center,
             axes: axes.transposed()?,
             radii: order.iter().map(|&k| lengths[k] / unit).collect(),
+            flat_tol: 0.0,
         })
     }
 

@@ -8,8 +8,8 @@ use crate::runtime::watch::Watch;
 // The messages are tuples, which Python can pickle as they are.
 
 /// A scan's measure, centre, level and precision, the number of rows wanted, the rows already known, and an
-/// ellipsoid's axes and radii.
-pub type Question = (u8, Vec<f64>, f64, f64, usize, Vec<usize>, Vec<f64>, Vec<f64>);
+/// ellipsoid's axes, radii and `flat_tol`.
+pub type Question = (u8, Vec<f64>, f64, f64, usize, Vec<usize>, Vec<f64>, Vec<f64>, f64);
 
 /// Row numbers, their scores, their entries one row after another, and their right-hand sides or radii.
 pub type Candidates = (Vec<usize>, Vec<f64>, Vec<f64>, Vec<f64>);
@@ -29,13 +29,13 @@ pub(crate) fn answer_question(
     known: &[usize],
     watch: &Watch,
 ) -> Result<Scan> {
-    let (measure, ref center, level, precision, highest, _, ref axes, ref radii) = *question;
+    let (measure, ref center, level, precision, highest, _, ref axes, ref radii, flat_tol) = *question;
     let Some(place) = usize::from(measure).checked_sub(MEASURES.len()) else {
         let measure = MEASURES[usize::from(measure)];
         return source.scan(&Query { measure, center, level, precision, highest, random: 0, known }, watch);
     };
     let axes = Table::from_values(center.len(), radii.len(), axes)?;
-    let shape = &Shape { center: center.clone(), axes, radii: radii.clone() };
+    let shape = &Shape { center: center.clone(), axes, radii: radii.clone(), flat_tol };
     let measure = SHAPE_MEASURES[place];
     source.scan_shape(&ShapeQuery { measure, shape, level, precision, highest, random: 0, known }, watch)
 }
@@ -102,7 +102,17 @@ impl Source for Remote<'_> {
         let measure = MEASURES.iter().take_while(|&&measure| measure != query.measure).count() as u8;
         let Query { center, level, precision, highest, known, .. } = *query;
         self.ask(
-            (measure, center.to_vec(), level, precision, highest, known.to_vec(), Vec::new(), Vec::new()),
+            (
+                measure,
+                center.to_vec(),
+                level,
+                precision,
+                highest,
+                known.to_vec(),
+                Vec::new(),
+                Vec::new(),
+                0.0,
+            ),
             watch,
         )
     }
@@ -111,9 +121,9 @@ impl Source for Remote<'_> {
         let place = SHAPE_MEASURES.iter().take_while(|&&measure| measure != query.measure).count();
         let measure = (MEASURES.len() + place) as u8;
         let ShapeQuery { level, precision, highest, known, .. } = *query;
-        let Shape { center, axes, radii } = query.shape.clone();
+        let Shape { center, axes, radii, flat_tol } = query.shape.clone();
         self.ask(
-            (measure, center, level, precision, highest, known.to_vec(), axes.into_values(), radii),
+            (measure, center, level, precision, highest, known.to_vec(), axes.into_values(), radii, flat_tol),
             watch,
         )
     }

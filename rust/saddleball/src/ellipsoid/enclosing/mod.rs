@@ -9,10 +9,11 @@ mod working_set;
 use working_set::WorkingSet;
 
 use super::method::{Controls, Design, optimize};
-use super::{Best, require_practical, working_set_sizes};
-use crate::api::error::Result;
-use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
-use crate::linalg::Shape;
+use super::{Best, MOST_DIMENSION, require_practical, run_rounds, working_set_sizes};
+use crate::api::error::{Result, require_positive};
+use crate::enclosing::points::Dense;
+use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
+use crate::linalg::{Shape, Table};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid};
@@ -31,6 +32,7 @@ fn has_light_tails(sample: &Design) -> bool {
 struct Enclosing {
     /// The most that the points can span.
     dimension: usize,
+    flat_tol: Option<f64>,
     set: WorkingSet,
     /// With the cost of rounding its centre.
     proposal: (Shape, f64),
@@ -49,7 +51,11 @@ impl Problem for Enclosing {
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
         let is_first = self.set.numbers.is_empty();
         self.set.add(rows, source, watch)?;
-        if is_first { self.set.complete_hull(source, watch) } else { Ok(()) }
+        if is_first {
+            self.set.complete_hull(source, watch)?;
+            self.flat_tol.map_or(Ok(()), |distance| self.set.flatten(distance, source, watch))?;
+        }
+        Ok(())
     }
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
@@ -80,12 +86,22 @@ impl Problem for Enclosing {
     }
 }
 
-pub(crate) fn solve(source: &mut dyn Source, watch: &Watch) -> Result<Ellipsoid> {
+pub(crate) fn solve(source: &mut dyn Source, flat_tol: Option<f64>, watch: &Watch) -> Result<Ellipsoid> {
+    flat_tol.map_or(Ok(()), |distance| require_positive("flat_tol", distance))?;
     let (n, d) = source.shape();
     let dimension = d.min(n - 1);
     require_practical("points", dimension)?;
     let best = Best::new(Shape::default(), f64::INFINITY, 0.0);
-    let mut problem = Enclosing { dimension, set: WorkingSet::default(), proposal: Default::default(), best };
-    engine::solve(&mut problem, source, watch)?;
-    problem.best.into_ellipsoid()
+    let mut problem =
+        Enclosing { dimension, flat_tol, set: WorkingSet::default(), proposal: Default::default(), best };
+    // A ball has an axis for each column, so with very many of those it cannot stand in for the first ellipsoid.
+    run_rounds(&mut problem, if d <= MOST_DIMENSION { dimension } else { 0 }, source, watch)?;
+    let mut best = problem.best;
+    if best.summary.iterations == 0 {
+        let ball = crate::enclosing::Enclosing::<Dense>::default().solve(source, &watch.auxiliary())?.clone();
+        let radii = vec![ball.radius; d];
+        best.shape = Shape { center: ball.center, axes: Table::identity(d)?, radii, flat_tol: 0.0 };
+        best.summary.radius = ball.radius;
+    }
+    best.into_ellipsoid()
 }

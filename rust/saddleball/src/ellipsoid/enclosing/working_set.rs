@@ -1,5 +1,7 @@
 //! The points that the method works on, on their way to a design and back to an ellipsoid.
 
+use std::borrow::Cow;
+
 use super::hull;
 use crate::api::error::{Result, require};
 use crate::ellipsoid::method::Design;
@@ -25,6 +27,8 @@ pub(super) struct WorkingSet {
     pub points: Table,
     /// Of the rows that the method has seen.
     pub weights: Vec<f64>,
+    /// If the points are flat only to a tolerance: its hull is the one that the method sees them projected into.
+    plane: Option<Shape>,
 }
 
 impl WorkingSet {
@@ -50,9 +54,27 @@ impl WorkingSet {
         }
     }
 
+    /// The points as the method sees them.
+    fn seen(&self, watch: &Watch) -> Result<Cow<'_, Table>> {
+        let Some(Shape { center, axes, .. }) = &self.plane else { return Ok(Cow::Borrowed(&self.points)) };
+        let mut points = Table::zeros(self.points.rows(), center.len())?;
+        points.add_product(1.0, self.along(center, axes, watch)?.view(), axes.view().transpose(), watch)?;
+        (0..points.rows()).for_each(|j| add_scaled(points.row_mut(j), 1.0, center));
+        Ok(Cow::Owned(points))
+    }
+
+    /// The points' coordinates from `center` along the columns of `axes`.
+    fn along(&self, center: &[f64], axes: &Table, watch: &Watch) -> Result<Table> {
+        let mut offsets = Table::from_values(self.points.rows(), center.len(), self.points.values())?;
+        subtract_from_rows::<Any>(offsets.values_mut(), center);
+        let mut coordinates = Table::zeros(offsets.rows(), axes.columns())?;
+        coordinates.add_product(1.0, offsets.view(), axes.view(), watch)?;
+        Ok(coordinates)
+    }
+
     /// A white design, with the last weights if they span the hull.
     pub fn design(&self, watch: &Watch) -> Result<Design> {
-        let rows = hull::lifted_coordinates(&self.points, watch)?;
+        let rows = hull::lifted_coordinates(&*self.seen(watch)?, watch)?;
         if !self.weights.is_empty() {
             let mut warm = Design::of_points(rows.clone(), &self.weights);
             if warm.whiten(watch)? && warm.excess() <= MOST_WARM_EXCESS {
@@ -72,15 +94,15 @@ impl WorkingSet {
         let places: Vec<usize> = positive(&design.weights).collect();
         let (k, d) = (design.rows.columns() - 1, self.points.columns());
         let weights: Vec<f64> = places.iter().map(|&j| design.weights[j]).collect();
-        let mut offsets = Table::default();
-        offsets.gather(&self.points, &places)?;
+        let (points, mut offsets) = (self.seen(watch)?, Table::default());
+        offsets.gather(&points, &places)?;
         let mut center = offsets.row(0).to_vec();
         let mut mean = vec![0.0; d];
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
         offsets.combine(&weights, &mut mean, watch)?;
         scale(&mut mean, weights.iter().sum::<f64>().recip());
         add_scaled(&mut center, 1.0, &mean);
-        offsets.gather(&self.points, &places)?;
+        offsets.gather(&points, &places)?;
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
 
         let reach = (0..design.rows.rows()).map(|j| length(&design.rows.row(j)[1..])).fold(0.0, f64::max);
@@ -89,11 +111,12 @@ impl WorkingSet {
         weights.iter().enumerate().for_each(|(j, weight)| scale(coordinates.row_mut(j), weight * reach));
         let mut spans = Table::zeros(k, d)?;
         spans.add_product(1.0, coordinates.view().subcols(1, k).transpose(), offsets.view(), watch)?;
-        let shape = Shape::spanned(center, spans, watch)?;
+        let flat_tol = self.plane.as_ref().map_or(0.0, |plane| plane.flat_tol);
+        let shape = Shape { flat_tol, ..Shape::spanned(center, spans, watch)? };
         require(shape.is_proper(), "points", || {
             "need an ellipsoid that is too large, too small or too thin for float64".into()
         })?;
-        let rounding = cost_of_rounding(&shape, self.points.row(places[0]), &mean, watch)?;
+        let rounding = cost_of_rounding(&shape, points.row(places[0]), &mean, watch)?;
         Ok((shape, rounding))
     }
 
@@ -111,18 +134,55 @@ impl WorkingSet {
             idle_scans = if dimension > before { 0 } else { idle_scans + 1 };
             design.whiten(watch)?;
             let (shape, _) = self.shape(&design, watch)?;
-            // Half of the rows are random, since the farthest may all leave the hull in one direction.
-            let half = working_set_sizes(d.min(n), 0).batch / 2;
-            let wanted = Wanted { highest: half, random: half };
-            let known = wanted.known(&self.numbers);
-            let query =
-                wanted.shape_query(ShapeMeasure::OffHull, &shape, (OFF_HULL_LEVEL, f64::INFINITY), &known);
-            let rows = source.scan_shape(&query, watch)?.rows;
-            if rows.is_empty() {
+            if !self.add_off_hull(&shape, OFF_HULL_LEVEL, source, watch)? {
                 break;
             }
-            self.add(&rows, source, watch)?;
         }
         Ok(())
+    }
+
+    /// Adds points whose squared offset from the hull of `shape` is above `level`. Returns whether there are any.
+    fn add_off_hull(
+        &mut self,
+        shape: &Shape,
+        level: f64,
+        source: &mut dyn Source,
+        watch: &Watch,
+    ) -> Result<bool> {
+        let (n, d) = source.shape();
+        // Half of the rows are random, since the farthest may all leave the hull in one direction.
+        let half = working_set_sizes(d.min(n), 0).batch / 2;
+        let wanted = Wanted { highest: half, random: half };
+        let known = wanted.known(&self.numbers);
+        let query = wanted.shape_query(ShapeMeasure::OffHull, shape, (level, f64::INFINITY), &known);
+        let rows = source.scan_shape(&query, watch)?.rows;
+        self.add(&rows, source, watch).map(|()| !rows.is_empty())
+    }
+
+    /// Finds the fewest principal axes of the points whose span has all of them within the distance `flat_tol`.
+    pub fn flatten(&mut self, flat_tol: f64, source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        loop {
+            let (Shape { center, axes, mut radii, .. }, _) = self.shape(&self.design(watch)?, watch)?;
+            let coordinates = self.along(&center, &axes, watch)?;
+            let needed = |j: usize| {
+                let mut left_out = 0.0;
+                coordinates.row(j).iter().rposition(|entry| {
+                    left_out += (entry / flat_tol).powi(2);
+                    left_out > 1.0
+                })
+            };
+            let k = (0..coordinates.rows()).filter_map(needed).max().map_or(0, |last| last + 1);
+            if k == radii.len() {
+                return Ok(());
+            }
+            let mut kept = axes.transposed()?;
+            kept.resize(k, center.len())?;
+            radii.truncate(k);
+            let plane = Shape { center, axes: kept.transposed()?, radii, flat_tol };
+            if self.numbers.len() == source.shape().0 || !self.add_off_hull(&plane, 1.0, source, watch)? {
+                self.plane = Some(plane);
+                return Ok(());
+            }
+        }
     }
 }

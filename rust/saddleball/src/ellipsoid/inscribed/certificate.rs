@@ -190,7 +190,7 @@ impl Certificate {
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
-        let direction = Shape { axes: Table::zeros(ray.len(), 0)?, center: ray, radii: Vec::new() };
+        let direction = Shape { axes: Table::zeros(ray.len(), 0)?, center: ray, ..Shape::default() };
         let known = wanted.known(&set.numbers);
         let query = wanted.shape_query(ShapeMeasure::Recession, &direction, (BACKWARD_ERROR, 0.0), &known);
         let scan = source.scan_shape(&query, watch)?;

@@ -13,10 +13,10 @@ pub(super) use recession::find_ray;
 use solver::Solver;
 use working_set::GivenRows;
 
-use super::{Best, require_practical};
+use super::{Best, require_practical, run_rounds};
 use crate::api::error::Result;
 use crate::api::polytope::Purpose;
-use crate::engine::{self, Wanted};
+use crate::engine::Wanted;
 use crate::inscribed::{self, ReducedProblem, Solved};
 use crate::linalg::{Shape, Table};
 use crate::rows::{Local, Source};
@@ -36,7 +36,7 @@ fn is_a_start(ball: &Ball) -> bool {
 
 /// The ball with these `axes`, which are all of its space or none.
 fn as_shape(ball: &Ball, axes: Table) -> Shape {
-    Shape { center: ball.center.clone(), radii: vec![ball.radius; axes.columns()], axes }
+    Shape { center: ball.center.clone(), radii: vec![ball.radius; axes.columns()], axes, flat_tol: 0.0 }
 }
 
 /// What the ball alone says of the ellipsoid.
@@ -79,7 +79,7 @@ pub(crate) fn solve_in_whole_space(
     let first = best.shape.clone();
     let mut solver =
         Solver::new(Certificate { best, equations: GivenRows::default() }, first, None, polytope);
-    engine::solve(&mut solver, source, watch)?;
+    run_rounds(&mut solver, ball.dimension, source, watch)?;
     finish(solver.certificate.best, ball)
 }
 
@@ -106,7 +106,7 @@ fn search_in_subspace(
         watch,
     )?;
     let mut solver = Solver::new(certificate, first, Some(&problem.projector), Some(polytope));
-    engine::solve(&mut solver, &mut source, watch)?;
+    run_rounds(&mut solver, ball.dimension, &mut source, watch)?;
     let mut best = solver.certificate.best;
     best.summary.support.iter_mut().for_each(|row| *row = walls.numbers[*row]);
     Ok(best)

@@ -11,6 +11,7 @@ mod system;
 
 pub(super) use design::Design;
 
+use super::SLOW_DIMENSION;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::runtime::watch::Watch;
@@ -44,7 +45,11 @@ impl Controls<'_> {
         let gap = design.estimated_gap();
         let aim = self.goal.gap(self.watch);
         let aim = if aim > self.goal.final_gap() { aim } else { AIMED_SHARE * aim };
-        self.must_end(gap) || gap <= aim.max(LEAST_GAP)
+        // A round that a limit abandons is lost, so the first ends in time to be certified.
+        let is_half_time = self.best.iterations == 0
+            && design.rows.columns() >= SLOW_DIMENSION
+            && self.watch.options.time_limit.is_some_and(|limit| self.watch.elapsed() > limit / 2);
+        self.must_end(gap) || is_half_time || gap <= aim.max(LEAST_GAP)
     }
 }
 

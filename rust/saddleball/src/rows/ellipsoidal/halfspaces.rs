@@ -21,7 +21,7 @@ pub(super) struct Reach<'a> {
 
 impl<'a> Reach<'a> {
     pub fn new(query: &'a ShapeQuery<'a>) -> Result<Self> {
-        let Shape { center, axes, radii } = query.shape;
+        let Shape { center, axes, radii, .. } = query.shape;
         let entry = |i: usize, k: usize| radii.get(k).map_or(center[i], |radius| axes.row(i)[k] * radius);
         let products = Packed::new(center.len(), radii.len() + 1, entry)?;
         Ok(Reach { query, products, extents: query.shape.extents(), origin: vec![0.0; center.len()] })

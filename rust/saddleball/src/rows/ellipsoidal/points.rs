@@ -26,7 +26,7 @@ pub(crate) struct Gauge<'a> {
     skew_effect: f64,
     /// The terms that cancel in the coordinates of a point inside, in units of the radii.
     pub condition: f64,
-    /// For each coordinate, the offset from the affine hull that rounding explains.
+    /// For each coordinate, the offset from the affine hull that rounding or `flat_tol` explains.
     allowances: Vec<f64>,
 }
 
@@ -39,7 +39,8 @@ fn terms_along_axes(shape: &Shape, sizes: &[f64]) -> Vec<f64> {
     terms
 }
 
-/// [`BACKWARD_ERROR`] of the terms in each coordinate of `(I - axes axes') point`; none in the whole space.
+/// [`BACKWARD_ERROR`] of the terms in each coordinate of `(I - axes axes') point`, and `flat_tol`; none in
+/// the whole space.
 fn allowances(shape: &Shape, extents: &[f64]) -> Vec<f64> {
     if shape.dimension() == extents.len() {
         return vec![0.0; extents.len()];
@@ -49,7 +50,7 @@ fn allowances(shape: &Shape, extents: &[f64]) -> Vec<f64> {
     let along = terms_along_axes(shape, &sizes);
     let projected =
         |i: usize| shape.axes.row(i).iter().zip(&along).map(|(v, size)| v.abs() * size).sum::<f64>();
-    (0..sizes.len()).map(|i| (sizes[i] + projected(i)).max(f64::MIN_POSITIVE)).collect()
+    (0..sizes.len()).map(|i| (sizes[i] + projected(i) + shape.flat_tol).max(f64::MIN_POSITIVE)).collect()
 }
 
 impl<'a> Gauge<'a> {
@@ -125,7 +126,7 @@ pub(super) struct Points<'a> {
 }
 
 impl Map {
-    fn new(Shape { axes, radii, center }: &Shape) -> Result<Map> {
+    fn new(Shape { axes, radii, center, .. }: &Shape) -> Result<Map> {
         let d = center.len();
         if radii.len() < d {
             let inwards = Packed::new(d, radii.len(), |i, k| axes.row(i)[k] / radii[k])?;
