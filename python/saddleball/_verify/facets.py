@@ -77,7 +77,7 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
     require(reduced.kept is None or np.array_equal(reduced.kept, kept), "kept", "it is not rows and tight")
     require(np.isin(reduced.tight, ball.tight).all(), "tight", "not all of them are proven tight")
     require(np.isin(ball.tight, kept).all(), "tight", f"it lacks the rows {np.setdiff1d(ball.tight, kept)}")
-    walls = frame.walls()
+    walls = np.union1d(frame.walls(), reduced.rows)
     unproven = np.setdiff1d(np.setdiff1d(walls, reduced.rows), proofs["redundant"])
     require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
     _check_multipliers(proofs, reduced.rows, frame)
@@ -87,7 +87,7 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
         require(
             not len(_not_inside(frame.polytope, walls, ball.center)), "dimension", "no inner point shows it"
         )
-        unproven = np.setdiff1d(reduced.rows, np.intersect1d(walls, proofs["facets"]))
+        unproven = np.setdiff1d(reduced.rows, proofs["facets"])
         require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")
         _check_points(proofs, reduced.rows, frame)
     _check_coordinates(reduced, frame)

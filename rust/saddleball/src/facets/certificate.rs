@@ -16,6 +16,9 @@ use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
+/// A wall is measured on the rows as given if a point has come this share of the way to it.
+const NEARLY_REACHED: f64 = 0.9;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Facet,
@@ -109,7 +112,8 @@ impl<'a> Certificate<'a> {
         watch: &Watch,
     ) -> Result<Verdict> {
         let (None, Normals::Given(normals, _)) = (self.given, &self.walls.normals) else {
-            return self.complete_and_judge(j, proof, watch);
+            let is_clear = self.record.is_none() && self.is_clear_in_free_variables(j, proof, room);
+            return if is_clear { Ok(Verdict::Clear) } else { self.complete_and_judge(j, proof, watch) };
         };
         let (sides, d) = (&self.walls.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
@@ -127,6 +131,20 @@ impl<'a> Certificate<'a> {
         }
         let cancels = residual.iter().zip(&*sizes).all(|(left, size)| left.abs() <= BACKWARD_ERROR * size);
         Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
+    }
+
+    /// The walls are the given rows after an accurate substitution. So for a wall with room to spare, it is enough
+    /// that they cancel.
+    fn is_clear_in_free_variables(&self, j: usize, proof: &[(usize, f64)], room: &mut [f64]) -> bool {
+        let (margin, tolerance) = self.margin(j, proof.iter().copied());
+        room.fill(0.0);
+        let (sums, _) = room.as_chunks_mut::<2>();
+        for (k, multiplier) in proof.iter().copied().chain([(j, -1.0)]) {
+            for (i, entry) in self.walls.normals.entries(k) {
+                sums[i] = [sums[i][0] + multiplier * entry, sums[i][1] + (multiplier * entry).abs()];
+            }
+        }
+        margin > tolerance && sums.iter().all(|[sum, size]| sum.abs() <= CANCELLED * size)
     }
 
     /// Finds the multipliers of the hull's members that go with those of the walls, and judges all.
@@ -181,14 +199,16 @@ impl<'a> Certificate<'a> {
         let Some(ReducedProblem { constraints, space, .. }) = self.given else {
             return Ok(Verdict::Undecided);
         };
-        let has_slack_of_sign = |k: usize, sign: f64| {
+        let mut work = 0;
+        let mut has_slack_of_sign = |k: usize, sign: f64| {
+            work += 16 * constraints.rows.row(space.halfspaces[k]).0.len();
             let slack = constraints.slack(space.halfspaces[k], point);
             sign * slack.value.high > ARITHMETIC_NOISE * slack.magnitude
         };
-        watch.spend(16 * constraints.rows.values.len())?;
         let is_facet = has_slack_of_sign(j, -1.0)
             && !constraints.is_cut_off(space.halfspaces[j])
             && others.filter(|&k| k != j).all(|k| has_slack_of_sign(k, 1.0));
+        watch.spend(work)?;
         if !is_facet {
             return Ok(Verdict::Undecided);
         }
@@ -221,11 +241,13 @@ impl<'a> Certificate<'a> {
             return Ok(Verdict::Undecided);
         }
         let Some(problem) = self.given else { return Ok(Verdict::Facet) };
-        let others = rivals.walls.iter().zip(&*slopes).filter(|&(&k, _)| k != j);
-        let next_rate = others.map(|(&k, slope)| slope / self.walls.slacks[k]).fold(0.0, greater);
+        let rates = rivals.walls.iter().zip(&*slopes).map(|(&k, slope)| (k, slope / self.walls.slacks[k]));
+        let next_rate = rates.clone().filter(|&(k, _)| k != j).map(|(_, rate)| rate).fold(0.0, greater);
         direction.iter_mut().for_each(|entry| *entry /= 0.5 * (rate + next_rate));
         let point = problem.space.moved(&self.walls.center, direction, watch);
-        self.judge_point(j, &point, rivals.walls.iter().copied(), watch)
+        // The slopes leave no doubt about the others.
+        let near = rates.filter(|&(_, other)| other > NEARLY_REACHED * rate).map(|(k, _)| k);
+        self.judge_point(j, &point, near, watch)
     }
 
     pub(super) fn rivals(&self, walls: &[usize]) -> Result<Rivals> {

@@ -32,7 +32,7 @@ use crate::api::error::Result;
 use crate::api::polytope::Purpose;
 use crate::inscribed::{self, Noise, ReducedProblem, Solved};
 use crate::linalg::Table;
-use crate::linalg::rounding::length;
+use crate::linalg::rounding::{BACKWARD_ERROR, length};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -70,13 +70,19 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
     };
 
     let Solved { ball, subspace } = solved;
-    let (kept, status) = if is_inside(&ball, &walls) {
+    let (kept, mut status) = if is_inside(&ball, &walls) {
         let certificate = Certificate::new(&walls, subspace.as_deref());
         let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
         Search::new(&certificate, polytope, &ball, &watch)?.run()?
     } else {
         (memory::counting(walls.len())?.into_owned(), Status::Inaccurate)
     };
+    // The facets need no more of the ball than that it rules out further tight rows.
+    let has_interior = ball.radius > polytope.flat_width()
+        && walls.slacks.iter().zip(&walls.terms).all(|(&slack, terms)| slack > BACKWARD_ERROR * terms);
+    if ball.status.is_limit() || status == Status::Optimal && !has_interior {
+        status = ball.status;
+    }
     let coordinates = subspace.as_ref().and_then(|problem| problem.coordinates.as_ref());
     let mut a = memory::room(kept.len().saturating_mul(ball.dimension))?;
     for &j in &kept {
@@ -94,7 +100,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         basis: Some(basis.into_values()),
         a,
         b: kept.iter().map(|&j| walls.slacks[j] / walls.units[j]).collect(),
-        status: if status == Status::Optimal || ball.status.is_limit() { ball.status } else { status },
+        status,
     })
 }
 

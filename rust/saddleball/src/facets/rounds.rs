@@ -111,10 +111,18 @@ impl Rounds<'_, '_> {
         Ok(())
     }
 
+    /// Judges each wall against those that are `kept`. The frame is that of all walls.
+    fn prove<W: Width>(&mut self, kept: &[usize]) -> Result<()> {
+        let is_due = |j: &usize| self.verdict(*j) == Verdict::Undecided && kept.binary_search(j).is_err();
+        let dropped: Vec<usize> = (0..self.walls.len()).filter(is_due).collect();
+        self.sift::<W>(kept, &dropped)?;
+        self.prune::<W>(&mut kept.to_vec(), Role::LastPruning)
+    }
+
     fn run<W: Width>(&mut self) -> Result<()> {
         let points = &self.frame.points;
         let (mut candidates, undecided): (Vec<usize>, Vec<usize>) =
-            (0..points.rows()).partition(|&j| self.verdict(j) == Verdict::Facet);
+            (0..points.rows()).filter(|&j| !self.verdict(j).is_redundant()).partition(|&j| self.verdict(j) == Verdict::Facet);
         let mut order: Vec<_> =
             undecided.into_iter().map(|j| (dot(points.row(j), points.row(j)), j)).collect();
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
@@ -149,19 +157,12 @@ enum Role {
     LastPruning,
 }
 
-/// Decides the live walls, as far as `f64` can in their `frame`.
-pub(super) fn decide(search: &mut Search, frame: &Frame) -> Result<()> {
-    let walls = &search.live.clone();
-    with_width!(frame.points.columns(), W => Rounds { search, frame, walls }.run::<W>())
-}
-
-/// Judges each wall against those that are `kept`. All walls must be live.
-pub(super) fn prove(search: &mut Search, frame: &Frame, kept: &[usize]) -> Result<()> {
-    let walls = &search.live.clone();
-    let dropped: Vec<usize> = walls.iter().copied().filter(|j| kept.binary_search(j).is_err()).collect();
+/// Decides the undecided ones among the `walls` of `frame`, as far as `f64` can.
+pub(super) fn decide(search: &mut Search, frame: &Frame, walls: &[usize]) -> Result<()> {
+    let claimed = search.claimed;
     let mut rounds = Rounds { search, frame, walls };
-    with_width!(frame.points.columns(), W => {
-        rounds.sift::<W>(kept, &dropped)?;
-        rounds.prune::<W>(&mut kept.to_vec(), Role::LastPruning)
+    with_width!(frame.points.columns(), W => match claimed {
+        None => rounds.run::<W>(),
+        Some(kept) => rounds.prove::<W>(kept),
     })
 }

@@ -20,8 +20,11 @@ const WALLS_PER_ROUND: usize = 64;
 /// Walls are sparse if they have at most this share of entries, and at most so many are there for each dimension.
 const SPARSE_SHARE: f64 = 0.25;
 const MOST_SPARSE_WALLS: usize = 30;
-/// With at most so many walls for each dimension, most are facets, which the simplex method proves in a few pivots.
+/// With at most so many walls for each dimension, most are facets, and the simplex method needs no frame.
 const FEW_WALLS: usize = 2;
+/// In a frame, a wall takes about so many passes over all walls, and a redundant one this share of the dimension more.
+const PASSES_PER_WALL: u64 = 10;
+const PASSES_PER_DIMENSION: f64 = 0.25;
 
 /// What the callback is told.
 pub(super) struct Tally<'a> {
@@ -50,6 +53,8 @@ pub(super) struct Search<'a> {
     pub live: Vec<usize>,
     /// For each wall. Only those of the live walls count.
     pub verdicts: Vec<Verdict>,
+    /// If it proves a result: the walls that this has kept, in ascending order.
+    pub claimed: Option<&'a [usize]>,
     pub tally: Tally<'a>,
     pub watch: &'a Watch<'a>,
     polytope: &'a Polytope<'a>,
@@ -72,6 +77,7 @@ impl<'a> Search<'a> {
             certificate,
             live: memory::counting(count)?.into_owned(),
             verdicts: memory::filled(count, Verdict::Undecided)?,
+            claimed: None,
             tally: Tally { ball, rows, undecided: rows.into() },
             watch,
             polytope,
@@ -103,26 +109,22 @@ impl<'a> Search<'a> {
         Ok(found.is_some())
     }
 
-    /// Returns a frame for the live walls if they are dense. Sparse walls are left to the simplex method, which
-    /// gains from a frame only its centre, and fewer walls if it `may_drop` the far ones.
-    fn prepare(&mut self, may_drop: bool) -> Result<Option<Frame>> {
-        let walls = self.certificate.walls;
-        let (m, d) = (self.live.len(), walls.normals.columns());
+    fn is_sparse(&self) -> bool {
+        let normals = &self.certificate.walls.normals;
+        let (m, d) = (self.live.len(), normals.columns());
         let share_of_entries = || match self.certificate.given {
             Some(ReducedProblem { constraints: given, .. }) => {
                 given.rows.values.len() as f64 / given.len() as f64 / given.columns() as f64
             }
-            None => {
-                let entries: usize = self.live.iter().map(|&j| walls.normals.entries(j).count()).sum();
-                entries as f64 / m as f64 / d as f64
-            }
+            None => self.live.iter().map(|&j| normals.entries(j).count()).sum::<usize>() as f64 / (m * d) as f64,
         };
-        let is_sparse = m <= MOST_SPARSE_WALLS * d && share_of_entries() <= SPARSE_SHARE;
-        if is_sparse && m <= FEW_WALLS * d {
-            return Ok(None);
-        }
-        let mut frame = Frame::new(walls, &self.live, self.watch)?;
-        if may_drop {
+        m <= MOST_SPARSE_WALLS * d && share_of_entries() <= SPARSE_SHARE
+    }
+
+    /// A frame, and the walls that it is for. It drops those that are far outside, unless each needs a proof.
+    fn frame(&mut self) -> Result<(Frame, Vec<usize>)> {
+        let mut frame = Frame::new(self.certificate.walls, &self.live, self.watch)?;
+        if self.claimed.is_none() {
             frame.drop_far_walls(&mut self.live, self.watch)?;
             self.take_stock();
         }
@@ -130,15 +132,15 @@ impl<'a> Search<'a> {
         if frame.outer_radius.is_finite() {
             self.center = frame.center();
         }
-        if !may_drop {
+        if self.claimed.is_some() {
             frame.outer_radius = f64::INFINITY;
         }
-        Ok((!is_sparse).then_some(frame))
+        Ok((frame, self.live.clone()))
     }
 
-    /// Decides the undecided live walls against the `members`. It starts from the last, so that the first of any
-    /// copies stays.
-    fn decide_by_simplex(&mut self, members: &[usize]) -> Result<()> {
+    /// Decides the undecided walls from the last on, so that the first of any copies stays. If it `may_yield`, it
+    /// ends once it has taken more work than the rounds in a frame would have. Returns whether it has.
+    fn decide_by_simplex(&mut self, may_yield: bool) -> Result<bool> {
         let Search { polytope, watch, .. } = *self;
         let whole_space;
         let problem = match self.certificate.given {
@@ -150,15 +152,48 @@ impl<'a> Search<'a> {
             }
         };
         let certificate = Certificate { given: Some(problem), ..self.certificate.clone() };
-        let mut simplex = Simplex::new(&certificate, problem, members, &self.center, watch)?;
+        let members = self.claimed.unwrap_or(&self.live).to_vec();
+        let mut simplex = Simplex::new(&certificate, problem, &members, &self.center, watch)?;
         let mut undecided = self.live.clone();
         undecided.retain(|&j| self.verdicts[j] == Verdict::Undecided);
+        let (start, d) = (watch.work(), self.center.len() as u64);
+        // A frame takes at least a pass for each dimension.
+        let mut passes = d;
         for (count, &j) in undecided.iter().rev().enumerate() {
             if count % WALLS_PER_ROUND == 0 && !self.begin_round() {
                 break;
             }
             self.verdicts[j] = simplex.decide(j, watch)?;
             self.tally.decide(usize::from(self.verdicts[j] != Verdict::Undecided), watch);
+            let more = if self.verdicts[j].is_redundant() { PASSES_PER_DIMENSION * d as f64 } else { 0.0 };
+            passes += PASSES_PER_WALL + more as u64;
+            if may_yield && watch.work() - start > passes.saturating_mul(members.len() as u64 * d) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether any wall is undecided, and no limit forbids another stage.
+    fn goes_on(&mut self) -> bool {
+        self.take_stock() && self.watch.limit_after(self.rounds).is_none()
+    }
+
+    /// The simplex method suits sparse walls as long as its edges stay sparse. Else it takes what the rounds leave.
+    fn decide_by_optimization(&mut self) -> Result<()> {
+        let mut framed = None;
+        if self.is_sparse() {
+            if self.live.len() > FEW_WALLS * self.center.len() {
+                framed = Some(self.frame()?);
+            }
+            if !(self.decide_by_simplex(true)? && self.goes_on()) {
+                return Ok(());
+            }
+        }
+        let (frame, walls) = framed.map_or_else(|| self.frame(), Ok)?;
+        rounds::decide(self, &frame, &walls)?;
+        if self.goes_on() {
+            self.decide_by_simplex(false)?;
         }
         Ok(())
     }
@@ -173,15 +208,7 @@ impl<'a> Search<'a> {
         if has_hull && self.live.len() < count {
             self.decide_by_hull()?;
         }
-        if self.take_stock()
-            && let Some(frame) = self.prepare(true)?
-        {
-            rounds::decide(self, &frame)?;
-        }
-        if self.take_stock() && self.watch.limit_after(self.rounds).is_none() {
-            self.decide_by_simplex(&self.live.clone())?;
-        }
-        Ok(())
+        if self.goes_on() { self.decide_by_optimization() } else { Ok(()) }
     }
 
     /// Returns the walls that are kept, in ascending order, and the status.
@@ -197,10 +224,8 @@ impl<'a> Search<'a> {
     }
 
     /// Has the certificate judge each wall against the walls that are `kept`, with no shortcut.
-    pub fn prove(mut self, kept: &[usize]) -> Result<()> {
-        if let Some(frame) = self.prepare(false)? {
-            rounds::prove(&mut self, &frame, kept)?;
-        }
-        if self.take_stock() { self.decide_by_simplex(kept) } else { Ok(()) }
+    pub fn prove(mut self, kept: &'a [usize]) -> Result<()> {
+        self.claimed = Some(kept);
+        self.decide_by_optimization()
     }
 }

@@ -333,7 +333,7 @@ impl<'a> Simplex<'a> {
     fn judge_multipliers(&self, j: usize, watch: &Watch) -> Result<Verdict> {
         let terms = self.active.iter().zip(&self.costs.values).filter(|&(_, &cost)| cost < 0.0);
         let proof: Vec<_> = terms.filter_map(|(&place, cost)| Some((self.members[place?], -cost))).collect();
-        let verdict = self.certificate.judge_multipliers::<Any>(j, &proof, &mut [], watch)?;
+        let verdict = self.certificate.judge_multipliers::<Any>(j, &proof, &mut vec![0.0; 2 * self.offset.len()], watch)?;
         if verdict != Verdict::Undecided {
             return Ok(verdict);
         }
