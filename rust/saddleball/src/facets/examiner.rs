@@ -156,20 +156,41 @@ impl<'a, W: Width> Examiner<'a, W> {
             }
         }
         match self.judge_multipliers(j, 0.0, watch)? {
-            Verdict::Undecided => self.judge_degenerate(j, watch),
+            Verdict::Undecided => self.judge_carefully(j, watch),
             redundant => Ok(redundant),
         }
     }
 
-    /// For a wall that is on the boundary of the hull, or nearly so.
+    /// For a wall that is on the boundary of the hull, or whose weights are inaccurate.
     #[cold]
-    fn judge_degenerate(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
-        match self.judge_multipliers(j, NOISE_SHARE, watch)? {
-            Verdict::Undecided => {
-                self.judge_direction(j, self.farthest_exactly().map_or(0.0, |(score, _)| score), watch)
-            }
+    fn judge_carefully(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
+        let next = self.farthest_exactly().map_or(0.0, |(score, _)| score);
+        if self.judge_direction(j, next, watch)? == Verdict::Facet {
+            return Ok(Verdict::Facet);
+        }
+        self.refine(j, watch)?;
+        match self.judge_multipliers(j, 0.0, watch)? {
+            Verdict::Undecided => self.judge_multipliers(j, NOISE_SHARE, watch),
             redundant => Ok(redundant),
         }
+    }
+
+    /// One step of iterative refinement of the weights in `proof`, against the normals themselves.
+    fn refine(&mut self, j: usize, watch: &Watch) -> Result<()> {
+        let Hull { certificate, frame, walls, .. } = *self.hull;
+        let (missed, rank) = (&mut self.room[..frame.axes.rows()], frame.axes.columns());
+        missed.fill(0.0);
+        for (k, multiplier) in self.proof.iter().copied().chain([(walls[j], -1.0)]) {
+            certificate.walls.normals.entries(k).for_each(|(i, entry)| missed[i] -= multiplier * entry);
+        }
+        let mut error = vec![0.0; rank + 1];
+        frame.axes.combine(missed, &mut error[..rank], watch)?;
+        error.iter_mut().for_each(|entry| *entry /= frame.slacks[j]);
+        if self.nearest.weighted().all(|(k, _)| k != ORIGIN) {
+            self.nearest.free_heights(&self.zeros);
+        }
+        self.nearest.correct(&error);
+        Ok(())
     }
 
     /// Whether the weights and the residual leave the wall beyond the polytope by more than rounding.

@@ -79,9 +79,32 @@ impl<W: Width> Nearest<W> {
         }
     }
 
+    /// Adds to the weights those of the projection of `error`.
+    pub fn correct(&mut self, error: &[f64]) {
+        let n = self.residual.len();
+        (0..self.size).for_each(|k| self.solution[k] = dot(&self.orthogonal[k * n..][..n], error));
+        self.solve();
+        add_scaled(&mut self.weights[..self.size], 1.0, &self.solution);
+    }
+
     /// Brings in `(point, height)`. Returns false, and changes nothing, if that would gain nothing.
     #[inline(always)]
     pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> bool {
+        let has_entered = self.append(name, (point, height), 0.0);
+        if has_entered {
+            self.settle();
+        }
+        has_entered
+    }
+
+    /// Lets [`Self::correct`] pass over the heights, by a last member whose weight may take any sign.
+    pub fn free_heights(&mut self, zeros: &[f64]) {
+        self.append(ORIGIN, (zeros, 1.0), f64::NEG_INFINITY);
+    }
+
+    /// Adds an independent member without weight, if its product with the residual is above `least_gain`.
+    #[inline(always)]
+    fn append(&mut self, name: usize, (point, height): (&[f64], f64), least_gain: f64) -> bool {
         let n = self.residual.len();
         let size = self.size;
         if size == n {
@@ -107,7 +130,7 @@ impl<W: Width> Nearest<W> {
             }
         }
         let gain = dot(new, &self.residual);
-        if !(square > DEPENDENT * whole && gain > 0.0) {
+        if !(square > DEPENDENT * whole && gain > least_gain) {
             return false;
         }
         add_scaled(&mut self.residual, -gain * square.recip(), new);
@@ -120,7 +143,6 @@ impl<W: Width> Nearest<W> {
         self.names[size] = name;
         self.weights[size] = 0.0;
         self.size += 1;
-        self.settle();
         true
     }
 

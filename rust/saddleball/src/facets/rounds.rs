@@ -121,8 +121,9 @@ impl Rounds<'_, '_> {
 
     fn run<W: Width>(&mut self) -> Result<()> {
         let points = &self.frame.points;
-        let (mut candidates, undecided): (Vec<usize>, Vec<usize>) =
-            (0..points.rows()).filter(|&j| !self.verdict(j).is_redundant()).partition(|&j| self.verdict(j) == Verdict::Facet);
+        let (mut candidates, undecided): (Vec<usize>, Vec<usize>) = (0..points.rows())
+            .filter(|&j| !self.verdict(j).is_redundant())
+            .partition(|&j| self.verdict(j) == Verdict::Facet);
         let mut order: Vec<_> =
             undecided.into_iter().map(|j| (dot(points.row(j), points.row(j)), j)).collect();
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));

@@ -116,7 +116,9 @@ impl<'a> Search<'a> {
             Some(ReducedProblem { constraints: given, .. }) => {
                 given.rows.values.len() as f64 / given.len() as f64 / given.columns() as f64
             }
-            None => self.live.iter().map(|&j| normals.entries(j).count()).sum::<usize>() as f64 / (m * d) as f64,
+            None => {
+                self.live.iter().map(|&j| normals.entries(j).count()).sum::<usize>() as f64 / (m * d) as f64
+            }
         };
         m <= MOST_SPARSE_WALLS * d && share_of_entries() <= SPARSE_SHARE
     }
@@ -157,8 +159,8 @@ impl<'a> Search<'a> {
         let mut undecided = self.live.clone();
         undecided.retain(|&j| self.verdicts[j] == Verdict::Undecided);
         let (start, d) = (watch.work(), self.center.len() as u64);
-        // A frame takes at least a pass for each dimension.
-        let mut passes = d;
+        // The first program is much the longest.
+        let mut passes = PASSES_PER_WALL * d;
         for (count, &j) in undecided.iter().rev().enumerate() {
             if count % WALLS_PER_ROUND == 0 && !self.begin_round() {
                 break;

@@ -27,10 +27,9 @@ const MOST_STARTS: usize = 6;
 const CLEARLY_BEYOND: f64 = 1e-9;
 /// A reduced cost below this share of the largest may be rounding, so the multipliers are first tried without it.
 const NEGLIGIBLE: f64 = 1e-10;
-/// The edges are computed anew after a pivot that has magnified their rounding more than this, but only after so
-/// many pivots.
+/// The edges are computed anew after a pivot that has magnified their rounding more than this, as long as that takes
+/// no more than half of the work.
 const MOST_MAGNIFICATION: f64 = 1e3;
-const LEAST_PIVOTS: usize = 30;
 /// Only rounding takes more pivots than so many for each wall and variable.
 const PIVOTS_PER_SIZE: usize = 8;
 
@@ -64,8 +63,8 @@ pub(super) struct Simplex<'a> {
     /// An edge without a member may be walked either way.
     edges: Edges,
     active: Vec<Option<usize>>,
-    /// Since the edges were computed anew.
-    pivots: usize,
+    /// The work of the call after which the edges may be computed anew.
+    next_inversion: u64,
     /// Estimates how fast each edge changes any slack, relative to that at the start (Harris's Devex weights).
     weights: Vec<f64>,
     /// The slope of the wall at hand along each edge, and that of the entering member.
@@ -112,7 +111,7 @@ impl<'a> Simplex<'a> {
             slacks: memory::filled(m, 0.0)?,
             edges: Edges::new(d)?,
             active: vec![None; d],
-            pivots: 0,
+            next_inversion: 0,
             weights: vec![0.0; d],
             costs: Slopes::new(d)?,
             pivot_row: Slopes::new(d)?,
@@ -243,7 +242,6 @@ impl<'a> Simplex<'a> {
                 .zip(slopes)
                 .for_each(|(old, slope)| *old = greater(*old, slope.abs() * weight));
             (self.weights[t], self.active[t]) = (weight, Some(place));
-            self.pivots += 1;
         }
         Ok(())
     }
@@ -251,7 +249,6 @@ impl<'a> Simplex<'a> {
     /// The edges become the axes. Returns the members that were active.
     fn reset_edges(&mut self) -> Vec<usize> {
         self.edges.reset();
-        self.pivots = 0;
         for (i, weight) in self.weights.iter_mut().enumerate() {
             *weight = self.columns.entries(i).map(|(k, a)| a.abs() * self.scales[k]).fold(0.0, greater);
         }
@@ -261,6 +258,7 @@ impl<'a> Simplex<'a> {
     /// Computes the edges anew, by Gauss-Jordan elimination from the sparsest member on.
     #[inline(always)]
     fn invert(&mut self, watch: &Watch) -> Result<()> {
+        let start = watch.work();
         let (normals, mut active) = (&self.certificate.walls.normals, self.reset_edges());
         active.sort_by_cached_key(|&place| normals.entries(self.members[place]).count());
         for place in active {
@@ -272,7 +270,7 @@ impl<'a> Simplex<'a> {
                 self.exchange(t, place, watch)?;
             }
         }
-        self.pivots = 0;
+        self.next_inversion = 2 * watch.work() - start;
         Ok(())
     }
 
@@ -299,7 +297,7 @@ impl<'a> Simplex<'a> {
                     self.walk(step);
                     self.pivot(place, watch)?;
                     let magnification = self.costs.magnification(t).max(self.pivot_row.magnification(t));
-                    if magnification > MOST_MAGNIFICATION && self.pivots >= LEAST_PIVOTS {
+                    if magnification > MOST_MAGNIFICATION && watch.work() >= self.next_inversion {
                         self.invert(watch)?;
                     }
                 }
@@ -333,7 +331,12 @@ impl<'a> Simplex<'a> {
     fn judge_multipliers(&self, j: usize, watch: &Watch) -> Result<Verdict> {
         let terms = self.active.iter().zip(&self.costs.values).filter(|&(_, &cost)| cost < 0.0);
         let proof: Vec<_> = terms.filter_map(|(&place, cost)| Some((self.members[place?], -cost))).collect();
-        let verdict = self.certificate.judge_multipliers::<Any>(j, &proof, &mut vec![0.0; 2 * self.offset.len()], watch)?;
+        let verdict = self.certificate.judge_multipliers::<Any>(
+            j,
+            &proof,
+            &mut vec![0.0; 2 * self.offset.len()],
+            watch,
+        )?;
         if verdict != Verdict::Undecided {
             return Ok(verdict);
         }
