@@ -50,6 +50,7 @@ def test_example(script, tmp_path):
         sb.max_inscribed_ball,
         sb.min_enclosing_balls,
         sb.reduce_polytope,
+        sb.round_polytope,
         sb.min_enclosing_ellipsoid,
         sb.max_inscribed_ellipsoid,
     ],

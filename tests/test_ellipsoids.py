@@ -471,3 +471,42 @@ def test_a_newton_step_that_overshoots_is_shortened():
     found = inside(**problem, relative=True)
     assert (found.status, found.radius) == ("optimal", pytest.approx(inside(A, b, bounds=(0, 100)).radius))
     sb.verify(found, **problem)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, da.from_array])
+@pytest.mark.parametrize(("n", "k", "decimals"), [(6, 2, 6), (5000, 3, 6), (5000, 1, 9), (50, 4, 12)])
+def test_points_that_were_rounded_off_a_subspace(n, k, decimals, form):
+    within = normal(n, k)
+    points = (within @ rotation(6)[:k] + 7).round(decimals)
+    found = around(form(points), flat_tol=1e-5)
+    assert (found.status, found.dimension) == ("optimal", k)
+    assert found.radius == pytest.approx(around(within).radius, rel=1e-5)
+    assert found.contains(points).all()
+    assert not found.contains(found.center + 2e-5 * rotation(6)[-1])
+    sb.verify(found, points)
+    with pytest.raises(sb.VerificationError, match="off the ellipsoid's affine hull"):
+        sb.verify(found, points + 2e-5 * rotation(6)[-1])
+
+
+def test_one_point_beyond_flat_tol_adds_a_dimension():
+    points = np.c_[normal(20_000, 2), 1e-7 * normal(20_000, 1, seed=1)]
+    points[12_345, 2] = 1e-3
+    assert around(points, flat_tol=1e-5).dimension == 3
+    with pytest.raises(ValueError, match="flat_tol must be positive"):
+        around(points, flat_tol=-1)
+
+
+def test_the_summary_suggests_flat_tol(tmp_path, capsys):
+    np.savetxt(tmp_path / "wall.csv", normal(30, 2) @ rotation(3)[:2], delimiter=",", fmt="%.11f")
+    command = ["enclose", str(tmp_path / "wall.csv"), "--ellipsoid", "--verify"]
+    assert main(command) == 1
+    advice = capsys.readouterr().out.split("try ")[1].split()[:2]
+    assert (advice[0], main(command + advice)) == ("--flat-tol", 0)
+    assert "dimension 2" in capsys.readouterr().out
+
+
+def test_a_limit_in_high_dimension_does_not_wait_for_the_axes():
+    points = normal(3000, 1000)
+    found = around(points, time_limit=0)
+    assert (found.status, found.radii[0]) == ("time_limit", found.radii[-1])
+    assert np.linalg.norm(points - found.center, axis=1).max() <= found.radius

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
 import saddleball as sb
+from saddleball._cli import main
 
 SYSTEMS = st.integers(1, 3).flatmap(
     lambda d: st.lists(st.tuples(*[st.integers(-2, 2)] * d, st.integers(-1, 3)), min_size=1, max_size=8)
@@ -32,6 +34,7 @@ def test_small_systems_in_rational_arithmetic(rows, storage):
     A, b = np.array(rows, float)[:, :-1], np.array(rows, float)[:, -1]
     dimension, tight, facets = rational.faces(rows)
     reduced = sb.reduce_polytope(storage(A), b)
+    sb.verify(reduced, storage(A), b)
     if dimension < 0:
         assert (reduced.status, len(reduced.rows), reduced.A) == ("empty", 0, None)
         return
@@ -70,6 +73,7 @@ def test_facets_are_the_vertices_of_the_polar(m, d, disguise):
     reduced = sb.reduce_polytope(**DISGUISES[disguise](A, b))
     assert reduced.status == "optimal"
     assert list(reduced.rows) == sorted(ConvexHull(A / b[:, None]).vertices)
+    sb.verify(reduced, **DISGUISES[disguise](A, b))
 
 
 @pytest.mark.parametrize("d", [3, 8, 40])
@@ -117,6 +121,7 @@ def test_a_limit_keeps_the_undecided_rows(control, status):
     assert reduced.status == status
     assert set(sb.reduce_polytope(A, b).rows) < set(reduced.rows)
     assert_describes(A, b, reduced)
+    sb.verify(reduced, A, b)
 
 
 def test_progress_counts_the_rows(capsys):
@@ -182,3 +187,126 @@ def test_the_kept_rows_describe_the_same_set(seed):
             assert farthest.success == (reduced.status != "empty")
             assert not farthest.success or -farthest.fun <= side + 1e-9
     assert {("optimal", True), ("optimal", False), ("empty", False)} <= statuses
+
+
+def facets_by_programs(A, b, **equalities):
+    """From the last row to the first, so that the first of any copies stays. The data must be well scaled."""
+    is_kept = np.ones(len(b), bool)
+    for j in reversed(range(len(b))):
+        moved = b + (np.arange(len(b)) == j)
+        is_kept[j] = (
+            -linprog(-A[j], A[is_kept], moved[is_kept], **equalities, bounds=(None, None)).fun > b[j] + 1e-7
+        )
+    return list(np.flatnonzero(is_kept))
+
+
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("d", [3, 4, 7])
+def test_a_fixed_variable_and_uneven_units_lose_no_facet(d, storage):
+    random = np.random.default_rng(d)
+    for _ in range(8):
+        inner, units = random.integers(0, 21, d), 10 ** random.uniform(-5, 5, d)
+        A = np.r_[random.integers(-2, 3, (2 * d, d)), np.eye(d)[1:], -np.eye(d)[1:]]
+        b = A @ inner + random.integers(1, 5, len(A))
+        bounds = [(inner[0] / units[0],) * 2] + [(None, None)] * (d - 1)
+        reduced = sb.reduce_polytope(storage(A * units), b, bounds=bounds)
+        truth = facets_by_programs(A, b, A_eq=np.eye(d)[:1], b_eq=inner[:1])
+        assert (reduced.status, list(reduced.rows)) == ("optimal", truth)
+        sb.verify(reduced, storage(A * units), b, bounds=bounds)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_unbounded_schedule_far_from_the_origin(seed):
+    random = np.random.default_rng(seed)
+    A = np.array([random.permutation([1, -1, 0, 0, 0, 0, 0, 0, 0]) for _ in range(30)])
+    A, b = np.r_[A, -np.eye(9)], np.r_[random.integers(1, 5, 30), np.zeros(9)]
+    far = b + A @ random.integers(-(10**8), 10**8, 9)
+    reduced = sb.reduce_polytope(A, far)
+    assert (reduced.status, list(reduced.rows)) == ("optimal", facets_by_programs(A, b))
+    sb.verify(reduced, A, far)
+
+
+def test_a_box_with_sides_of_very_different_lengths():
+    reduced = sb.reduce_polytope(bounds=[(1e-12, 2e-12), (0, 1), (1e3, 1.1e4), (-1e12, 0)])
+    assert (reduced.status, list(reduced.rows)) == ("optimal", list(range(8)))
+
+
+@pytest.mark.parametrize("d", [2, 3])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_hull_of_degenerate_polar_points(d, seed):
+    """The rows support the hull of a few grid points, so most only touch, and many are copies."""
+    random = np.random.default_rng(seed)
+    A = random.integers(-3, 4, (60, d))
+    b = (A @ np.r_[random.integers(-3, 4, (5, d)), np.eye(d), -np.eye(d)].T).max(axis=1)
+    assert list(sb.reduce_polytope(A @ rotation(d), b).rows) == facets_by_programs(A, b)
+
+
+def test_every_side_of_a_large_polygon_is_a_facet():
+    angles = np.random.default_rng(0).permutation(20_000) * 2 * np.pi / 20_000
+    assert len(sb.reduce_polytope(np.c_[np.cos(angles), np.sin(angles)], np.ones(20_000)).rows) == 20_000
+
+
+def test_sparse_rows_whose_basis_fills_in():
+    A = sparse.random(500, 40, 0.1, "csr", random_state=0, data_rvs=np.random.default_rng(0).standard_normal)
+    reduced = sb.reduce_polytope(A, np.linspace(1, 2, 500), bounds=(-3, 3))
+    turned = np.r_[A.toarray(), -np.eye(40), np.eye(40)] @ rotation(40)
+    assert list(reduced.rows) == list(
+        sb.reduce_polytope(turned, np.r_[np.linspace(1, 2, 500), [3] * 80]).rows
+    )
+    sb.verify(reduced, A, np.linspace(1, 2, 500), bounds=(-3, 3))
+
+
+def test_flat_tol_is_remembered():
+    problem = {"A": [[1, 1, 0]], "b": [1.5], "bounds": [(0, 1), (0, 1e-8), (0, 1)]}
+    reduced = pickle.loads(pickle.dumps(sb.reduce_polytope(**problem, flat_tol=1e-6)))
+    assert (list(reduced.rows), list(reduced.tight)) == ([1, 3, 4, 6], [2, 5])
+    sb.verify(reduced, **problem)
+
+
+def test_verify_refuses_false_claims():
+    problem = {
+        "A": [[1, 0, 0], [1, 1, 0]],
+        "b": [0.5, 2],
+        "A_eq": [[1, 1, 1]],
+        "b_eq": [1],
+        "bounds": (0, None),
+    }
+    reduced = sb.reduce_polytope(**problem)
+    none = np.zeros(0, int)
+    for fault, changes in {
+        "do not follow": {"rows": reduced.rows[1:], "kept": reduced.rows[1:]},
+        "are no facets": {"rows": np.arange(5), "kept": np.arange(5)},
+        "kept": {"kept": reduced.rows[1:]},
+        "proven tight": {"tight": np.array([1]), "kept": np.arange(5)},
+        "dimension": {"dimension": 3},
+        "rows times basis": {"A": -reduced.A},
+        "slacks": {"b": reduced.b + 1e-6},
+        "origin": {"origin": reduced.origin + 1e-6},
+        "empty": {"status": sb.Status.EMPTY, "rows": none, "A": None},
+    }.items():
+        with pytest.raises(sb.VerificationError, match=fault):
+            sb.verify(replace(reduced, **changes), **problem)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fault"),
+    [
+        ("multipliers", lambda values: values * np.linspace(1, 1.001, len(values)), "do not cancel"),
+        ("multipliers", np.negative, "wrong sign"),
+        ("points", lambda values: values / 10, "no point shows"),
+    ],
+)
+def test_verify_does_not_trust_the_proofs_that_it_is_given(name, change, fault, monkeypatch):
+    A, b = sphere(60, 4), np.linspace(2, 1, 60)
+    prove = sb._native.prove_facets
+    monkeypatch.setattr(
+        sb._native, "prove_facets", lambda *parts: (p := prove(*parts)) | {name: change(p[name])}
+    )
+    with pytest.raises(sb.VerificationError, match=fault):
+        sb.verify(sb.reduce_polytope(A, b), A, b)
+
+
+def test_the_command_line_verifies(tmp_path, capsys):
+    (tmp_path / "walls.csv").write_text("1,0,5\n1,1,1\n-1,0,0\n0,-1,0\n")
+    assert main(["reduce", str(tmp_path / "walls.csv"), "--verify"]) == 0
+    assert "verified" in capsys.readouterr().out

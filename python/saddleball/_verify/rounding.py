@@ -49,7 +49,9 @@ def _check_in_hull(rounded: RoundedPolytope, frame: Frame) -> None:
     require(
         shapes == ((m, k), (m,), (m,), (frame.polytope.d, k), (frame.polytope.d,)), "A", "the shapes disagree"
     )
-    is_rising = (np.diff(rounded.rows) > 0).all() and np.isin(rounded.rows, np.flatnonzero(~frame.is_tight)).all()
+    is_rising = (np.diff(rounded.rows) > 0).all() and np.isin(
+        rounded.rows, np.flatnonzero(~frame.is_tight)
+    ).all()
     require(is_rising, "rows", "they are not inequalities in ascending order")
     _check_same_set(rounded, A, b, transform, frame)
     if k:

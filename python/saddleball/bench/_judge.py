@@ -153,6 +153,7 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "middle": _middle,
     "enclose-ellipsoid": _judge_ellipsoids.enclosing,
     "inscribe-ellipsoid": _judge_ellipsoids.inscribed,
+    "round": _judge_ellipsoids.rounded,
     "enclose-batch": _batch("enclose"),
     "inscribe-batch": _batch("inscribe"),
     "fwht": _kernel(numpy_kernels.fwht),

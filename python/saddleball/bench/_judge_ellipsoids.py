@@ -55,3 +55,9 @@ def inscribed(problem: Problem) -> Callable[[Answer], float]:
         )
 
     return error
+
+
+def rounded(problem: Problem) -> Callable[[Answer], float]:
+    """Coordinates are round enough if their largest ball around zero has half the mean radius of John's ellipsoid."""
+    shortfall = inscribed(problem)
+    return lambda answer: max(0.0, 2 * shortfall(answer) - 1)

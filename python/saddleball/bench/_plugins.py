@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 Answer: TypeAlias = Any
 """For a ball, its centre; for a batch, all centres; for a kernel, its output. For an ellipsoid, the pair of which it
-is all `center + spans @ u` with `norm(u) <= 1`."""
+is all `center + spans @ u` with `norm(u) <= 1`; for a rounded polytope, its origin and its transform."""
 
 
 @dataclass(frozen=True)

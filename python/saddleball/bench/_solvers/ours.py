@@ -27,6 +27,14 @@ def _reduce(problem: Problem, _: float, threads: int | None) -> Callable[[], Ans
     return lambda: sb.reduce_polytope(**problem.data, threads=threads).rows
 
 
+def _round(problem: Problem, _: float, threads: int | None) -> Callable[[], Answer]:
+    def solve() -> Answer:
+        rounded = sb.round_polytope(**problem.data, threads=threads)
+        return rounded.origin, rounded.transform
+
+    return solve
+
+
 def _ellipsoid(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
     def solve() -> Answer:
         if "points" in problem.data:
@@ -63,6 +71,7 @@ SOLVERS = [Solver("auto", task, partial(_prepare, "auto"), threaded=True) for ta
 ]
 SOLVERS += [
     Solver("auto", "reduce", _reduce, threaded=True),
+    Solver("auto", "round", _round, threaded=True),
     Solver("auto", "enclose-ellipsoid", _ellipsoid, threaded=True),
     Solver("auto", "inscribe-ellipsoid", _ellipsoid, threaded=True),
     Solver("auto", "cuts", partial(_cuts, True), threaded=True),

@@ -1,4 +1,5 @@
-"""PolyRound: one run of Zhang and Gao's method from a given Chebyshev centre, and its loop for badly scaled models."""
+"""PolyRound: one run of Zhang and Gao's method from a given Chebyshev centre, its loop for badly scaled models, and its
+whole pipeline from a model to a rounded polytope."""
 
 from collections.abc import Callable
 
@@ -41,7 +42,25 @@ def _loop(problem: Problem, _tol: float, _threads: int | None) -> Callable[[], A
     return solve
 
 
+def _pipeline(problem: Problem, _tol: float, _threads: int | None) -> Callable[[], Answer]:
+    """It drops redundant rows, finds the hull, and rounds, with its default settings."""
+    from PolyRound.api import PolyRoundApi
+    from PolyRound.mutable_classes.polytope import Polytope
+
+    S, sides, (low, high) = problem.data["A_eq"].toarray(), problem.data["b_eq"], problem.data["bounds"].T
+    A, b = np.r_[-np.eye(len(low)), np.eye(len(low))], np.r_[-low, high]
+
+    def solve() -> Answer:
+        rounded = PolyRoundApi.simplify_transform_and_round(
+            Polytope(A.copy(), b.copy(), S.copy(), sides.copy())
+        )
+        return rounded.shift.to_numpy(), rounded.transformation.to_numpy()
+
+    return solve
+
+
 SOLVERS = [
+    Solver("polyround", "round", _pipeline, ["PolyRound"]),
     Solver("polyround", "inscribe-ellipsoid", _one_run, ["PolyRound"]),
     Solver("polyround-loop", "inscribe-ellipsoid", _loop, ["PolyRound"], finest_tol=1e-4),
 ]
