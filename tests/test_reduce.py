@@ -289,19 +289,23 @@ def test_verify_refuses_false_claims():
 
 
 @pytest.mark.parametrize(
-    ("name", "change", "fault"),
+    ("names", "change", "fault"),
     [
-        ("multipliers", lambda values: values * np.linspace(1, 1.001, len(values)), "do not cancel"),
-        ("multipliers", np.negative, "wrong sign"),
-        ("points", lambda values: values / 10, "no point shows"),
+        (["multipliers"], lambda values: np.where(values < 0, 1.001 * values, values), "do not cancel"),
+        (["multipliers"], lambda values: np.where(values < 0, values / 10, values), "cuts what its proof"),
+        (["multipliers"], np.negative, "wrong sign"),
+        (["points", "rests"], lambda values: values / 10, "no point shows"),
     ],
 )
-def test_verify_does_not_trust_the_proofs_that_it_is_given(name, change, fault, monkeypatch):
+def test_verify_does_not_trust_the_proofs_that_it_is_given(names, change, fault, monkeypatch):
     A, b = sphere(60, 4), np.linspace(2, 1, 60)
     prove = sb._native.prove_facets
-    monkeypatch.setattr(
-        sb._native, "prove_facets", lambda *parts: (p := prove(*parts)) | {name: change(p[name])}
-    )
+
+    def forged(*parts):
+        proofs = prove(*parts)
+        return proofs | {name: change(proofs[name]) for name in names}
+
+    monkeypatch.setattr(sb._native, "prove_facets", forged)
     with pytest.raises(sb.VerificationError, match=fault):
         sb.verify(sb.reduce_polytope(A, b), A, b)
 

@@ -3,7 +3,7 @@
 //! Seen from an inner point, wall `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
 //! that point lies in the convex hull of the others and the origin.
 //!
-//! [`search`] runs the stages: [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense walls, and
+//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense walls, and
 //! [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other walls or
 //! a point beyond this one alone, and [`certificate`] judges those.
 
@@ -18,6 +18,7 @@ mod quickhull;
 mod rounds;
 mod search;
 mod simplex;
+mod stages;
 
 use std::sync::PoisonError;
 
@@ -73,7 +74,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
     let (kept, mut status) = if is_inside(&ball, &walls) {
         let certificate = Certificate::new(&walls, subspace.as_deref());
         let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
-        Search::new(&certificate, polytope, &ball, &watch)?.run()?
+        stages::run(Search::new(&certificate, polytope, &ball, &watch)?)?
     } else {
         (memory::counting(walls.len())?.into_owned(), Status::Inaccurate)
     };
@@ -128,7 +129,7 @@ pub fn prove_facets(
     let certificate = Certificate { record: Some(&record), ..Certificate::new(&walls, Some(&problem)) };
     let mut kept: Vec<usize> = rows.iter().filter_map(|row| walls.numbers.binary_search(row).ok()).collect();
     kept = union(&kept, &[]);
-    Search::new(&certificate, polytope, &ball, &watch)?.prove(&kept)?;
+    stages::prove(Search::new(&certificate, polytope, &ball, &watch)?, &kept)?;
     let proofs = record.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok((ball, walls.numbers.iter().zip(proofs).filter_map(|(&row, proof)| Some((row, proof?))).collect()))
 }
