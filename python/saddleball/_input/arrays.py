@@ -25,7 +25,7 @@ def _from_objects(array: NDArray[Any], name: str) -> Floats:
     for index, value in np.ndenumerate(array):
         is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
         try:
-            if is_complex or isinstance(value, str | bytes):
+            if is_complex or isinstance(value, str | bytes | np.datetime64 | np.timedelta64):
                 raise TypeError
             result[index] = float(value)
         except (TypeError, ValueError, OverflowError):
@@ -65,16 +65,15 @@ def real_array(value: object, name: str) -> NDArray[Any]:
     integers.check_array(array, name)
     if size > 8:
         return array.astype(np.float64)
-    return array.view(np.uint8) if kind == "b" else array
+    if kind != "b":
+        return array
+    # Any byte but zero is true, and Pillow writes 255.
+    stored = array.view(np.uint8)
+    return stored if stored.max(initial=0) <= 1 else np.asarray(np.minimum(stored, 1))
 
 
 def _compressed(value: Any, name: str) -> Native:
-    sparse.check_structure(value, name)
-    rows = value.tocsr()
-    if not rows.has_canonical_format:
-        # In float64, so that small integers cannot overflow in the sums.
-        rows = rows.astype(np.float64, copy=True)
-        rows.sum_duplicates()
+    rows = sparse.canonical(value, name)
     starts, indices = (contiguous(part, np.uintp) for part in (rows.indptr, rows.indices[: rows.nnz]))
     return Compressed(starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1])
 

@@ -36,3 +36,11 @@ def position(names: Sequence[str]) -> list[int]:
 
 def longitude_and_latitude(names: Sequence[str]) -> list[int]:
     return _find((_LONGITUDE, _LATITUDE), names)
+
+
+def position_by_letter(names: Sequence[str]) -> list[int]:
+    """For formats that call their axes `x`, `y` and `z`, though some writers use capitals."""
+    found = [
+        next((names.index(letter) for letter in axis if letter in names), None) for axis in ("xX", "yY", "zZ")
+    ]
+    return [] if None in found[:2] else [k for k in found if k is not None]

@@ -50,30 +50,12 @@ def check_array(array: NDArray[Any], name: str) -> None:
             raise _refusal(name, block[row, *rest], (first + row, *rest))
 
 
-def check_promoted(value: Any, floats: NDArray[Any], name: str) -> None:
-    """Checks the integers in a list or a data frame, which NumPy has already turned into `floats`."""
-    if isinstance(value, list | tuple):
-        if float(max(floats.max(initial=0), -floats.min(initial=0))) < LARGEST_EXACT:
-            return
-        for index in map(tuple, np.argwhere(np.abs(floats) >= np.float64(LARGEST_EXACT))):
-            entry: Any = value
-            for k in index:
-                entry = entry[k] if isinstance(entry, list | tuple) else np.asarray(entry)[k]
-            check_one(entry, name, index)
-    elif floats.ndim == 2:
-        for label, column in _integer_columns(value):
-            check_array(np.asarray(column), f"column {label!r:.40} of {name}")
-
-
-def _integer_columns(frame: Any) -> list[tuple[object, Any]]:
-    """Those of a pandas, Polars or Arrow table."""
-    kinds = getattr(frame, "dtypes", None)
-    if kinds is None:
-        kinds = getattr(getattr(frame, "schema", None), "types", ())
-    places = [
-        k for k, kind in enumerate(kinds) if getattr(kind, "kind", "") != "f" and "int" in str(kind).lower()
-    ]
-    if hasattr(frame, "iloc"):
-        return [(frame.columns[k], frame.iloc[:, k]) for k in places]
-    labels = getattr(frame, "column_names", None) or getattr(frame, "columns", ())
-    return [(labels[k], frame[labels[k]]) for k in places]
+def check_promoted(rows: list[Any] | tuple[Any, ...], floats: NDArray[Any], name: str) -> None:
+    """Checks the integers in nested lists, which NumPy has already turned into `floats`."""
+    if float(max(floats.max(initial=0), -floats.min(initial=0))) < LARGEST_EXACT:
+        return
+    for index in map(tuple, np.argwhere(np.abs(floats) >= np.float64(LARGEST_EXACT))):
+        entry: Any = rows
+        for k in index:
+            entry = entry[k] if isinstance(entry, list | tuple) else np.asarray(entry)[k]
+        check_one(entry, name, index)

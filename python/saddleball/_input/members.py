@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import arrays, objects, sparse
+from . import arrays, frames, objects, sparse
 from .arrays import Indices
 from .borrowing import Native
 
@@ -73,7 +73,7 @@ def _require_same_sizes(edges: Indices, other: Indices, names: Names) -> None:
 
 def _is_missing(label: Any) -> bool:
     try:
-        return label is None or bool(label != label)
+        return label is None or label is np.ma.masked or bool(label != label)
     except TypeError:  # pandas' NA is neither true nor false.
         return True
 
@@ -82,8 +82,12 @@ def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
     """The distinct labels in order, and for each row the place of its label among them."""
     if not objects.is_collection(groups) or isinstance(groups, set | frozenset):
         raise TypeError(f"groups must be a sequence with a label for each row, not {type(groups).__name__}")
+    if len(names := frames.labels(groups)) == 1:
+        groups = groups[names[0]]
     # From a list, NumPy would turn 1 beside "1" into text, and tuples into rows.
-    labels = np.asarray(groups) if hasattr(groups, "__array__") else np.fromiter(groups, object)
+    labels = (
+        np.asarray(frames.decoded(groups)) if hasattr(groups, "__array__") else np.fromiter(groups, object)
+    )
     if labels.shape not in [(count,), (count, 1)]:
         raise ValueError(
             f"groups must have a label for each of the {count} rows, but has the shape {labels.shape}"
@@ -106,11 +110,7 @@ def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
 def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, Any, Indices, NDArray[Any]]:
     """Sorts the rows by their labels. Within a group they keep their order."""
     rows = objects.to_rows(rows, names[0])
-    if objects.is_sparse(rows):
-        sparse.check_structure(rows, names[0])
-        rows = rows.tocsr()
-    else:
-        rows = arrays.dense_matrix(rows, names[0])
+    rows = (sparse.canonical if objects.is_sparse(rows) else arrays.dense_matrix)(rows, names[0])
     count = rows.shape[0]
     labels, members = _numbered(groups, count)
     if column is not None:

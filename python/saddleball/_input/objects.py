@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Set
+from itertools import chain
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -10,9 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import axes, integers
+from . import frames, integers, mistakes
 from .geometries import is_geometry, vertices
-from .places import abridged
 
 _PACKAGE = str(Path(__file__).parent.parent)
 
@@ -55,6 +55,9 @@ def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
     # PyTorch lends neither a tensor that records gradients, nor one on another device.
     if hasattr(tensor, "detach") and hasattr(tensor, "cpu"):
         tensor = tensor.detach().cpu()
+    # DLPack has no place for the flag by which PyTorch defers a negation.
+    if hasattr(tensor, "resolve_neg"):
+        tensor = tensor.resolve_neg()
     try:
         return np.from_dlpack(tensor)
     except (BufferError, RuntimeError, TypeError, ValueError) as error:
@@ -70,11 +73,40 @@ def _unequal_rows(rows: Any, name: str, error: Exception) -> ValueError:
     return ValueError(f"{name} must have rows of equal length ({cause})")
 
 
+def with_masks(value: Any, array: NDArray[Any]) -> NDArray[Any]:
+    """The `array` that NumPy has made of nested lists, with the masks that it has dropped from their rows."""
+    masked = sys.modules.get("numpy.ma")
+    if masked is None or not isinstance(value, list | tuple):
+        return array
+    rows = value
+    for depth in range(1, array.ndim):
+        kinds = set(map(type, rows))
+        if any(issubclass(kind, masked.MaskedArray) for kind in kinds):
+            return np.ma.array(
+                array, mask=[np.ma.getmaskarray(with_masks(row, np.asanyarray(row))) for row in value]
+            )
+        if depth + 1 < array.ndim:
+            rows = list(chain.from_iterable(row for row in rows if isinstance(row, list | tuple)))
+    return array
+
+
+def _warn_of(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warn(doubt)
+
+
+def _argument(name: str) -> str:
+    """Without a member's number, so that Python shows the same warning once for a whole batch."""
+    return name.rpartition(": ")[2]
+
+
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return _from_tensor(value, name)
+    is_list = isinstance(value, list | tuple)
+    plain = value if is_list else frames.for_numpy(value, name)
     try:
-        array = np.asarray(value)
+        array = np.asarray(plain)
     except ValueError as error:
         raise _unequal_rows(value, name, error) from None
     except (RuntimeError, TypeError):
@@ -84,9 +116,12 @@ def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if array.dtype.kind in "US":
         # One word among the numbers has turned them all into text.
         return np.asarray(value, object)
-    if array.dtype.kind == "f":
+    if is_list and array.dtype.kind == "f":
         integers.check_promoted(value, array, name)
-    return array
+    labels = [] if is_list else frames.labels(value)
+    if labels and all(isinstance(label, str) for label in labels):
+        _warn_of(mistakes.in_named_columns(array, labels, _argument(name)))
+    return with_masks(value, array)
 
 
 def _from_records(records: NDArray[Any], name: str) -> NDArray[Any]:
@@ -101,21 +136,27 @@ def _from_records(records: NDArray[Any], name: str) -> NDArray[Any]:
             )
         integers.check_array(column, f"field {field!r} of {name}")
         columns.append(column.reshape(*records.shape, column[:1].size // max(records[:1].size, 1)))
-    position = [fields[k] for k in axes.position(fields)]
-    if position and (others := [field for field in fields if field not in position]):
-        warn(f"{name} has {abridged(others)} beside its position, and all are used; pass array[{position}]")
     joined: NDArray[Any] = (np.ma if np.ma.isMaskedArray(records) else np).concatenate(columns, axis=-1)
+    _warn_of(mistakes.in_named_columns(joined, fields, _argument(name)))
     return joined
 
 
-def _from_geometries(geometries: NDArray[np.object_], name: str) -> NDArray[Any]:
+def geometries_in(value: Any) -> NDArray[np.object_] | None:
+    """The entries of an array of objects, if they are geometries."""
+    if value.dtype != object or value.shape[1:] not in [(), (1,)]:
+        return None
+    entries = value.reshape(-1)
+    return entries if is_geometry(next((entry for entry in entries if entry is not None), None)) else None
+
+
+def vertices_of(geometries: NDArray[np.object_], name: str) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """All vertices, and the number of the geometry that each belongs to."""
     for row, geometry in enumerate(geometries):
         if not is_geometry(geometry):
             raise TypeError(f"{name} holds geometries, but has {geometry!r:.40} in row {row}")
-    points, _, doubts = vertices(geometries)
-    for doubt in doubts:
-        warn(f"{name}: {doubt}")
-    return points
+    points, owners, doubts = vertices(geometries, name)
+    _warn_of(f"{name}: {doubt}" for doubt in doubts)
+    return points, owners
 
 
 def _is_row(value: object) -> bool:
@@ -124,16 +165,13 @@ def _is_row(value: object) -> bool:
 
 
 def _from_objects(array: NDArray[np.object_], name: str) -> NDArray[Any]:
-    """Opens what NumPy has taken for single objects: an iterable, geometries, or a column of rows."""
-    if array.ndim == 0 and is_collection(array.item()):
-        return to_array(list(array.item()), name)
+    """Opens what NumPy has taken for single objects: geometries, or a column of rows."""
+    if (geometries := geometries_in(array)) is not None:
+        return vertices_of(geometries, name)[0]
     if array.shape[1:] not in [(), (1,)] or not array.size:
         return array
     entries = array.reshape(-1)
-    first = next((entry for entry in entries if entry is not None), None)
-    if is_geometry(first):
-        return _from_geometries(entries, name)
-    if not _is_row(first):
+    if not _is_row(next((entry for entry in entries if entry is not None), None)):
         return array
     rows = [row if isinstance(row, list | tuple | None) else to_array(row, name) for row in entries]
     return to_array(rows, name)
@@ -149,9 +187,17 @@ def geometry_of(value: Any, name: str) -> Any:
     return np.asarray(value.geometry)
 
 
+def as_numpy(value: Any, name: str) -> NDArray[Any]:
+    """As `to_array`, but records and objects stay whole."""
+    array = value if isinstance(value, np.ndarray) else _through_numpy(geometry_of(value, name), name)
+    if array.ndim == 0 and array.dtype == object and is_collection(array.item()):
+        return as_numpy(list(array.item()), name)
+    return array
+
+
 def to_array(value: Any, name: str) -> NDArray[Any]:
     """An array of any type, which shares the value's memory where it can. A masked array keeps its mask."""
-    array = value if isinstance(value, np.ndarray) else _through_numpy(geometry_of(value, name), name)
+    array = as_numpy(value, name)
     if array.dtype.names:
         return _from_records(array, name)
     return _from_objects(array, name) if array.dtype == object else array
@@ -163,6 +209,8 @@ def to_rows(value: Any, name: str) -> Any:
     if value is None or is_sparse(value) or is_dask(value):
         return value
     array = to_array(value, name)
+    if name == "points" and isinstance(value, list | tuple) and len(value) == len(array):
+        _warn_of(mistakes.in_a_sequence(value, array))
     return array[:, 0] if array.ndim == 3 and array.shape[1] == 1 else array
 
 

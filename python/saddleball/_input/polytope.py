@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import arrays, objects
+from . import arrays, frames, objects
 from .arrays import Floats
 from .borrowing import Native
 from .scalars import real
@@ -48,12 +48,14 @@ def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         low, high = np.broadcast_arrays(bounds.lb, bounds.ub)
     else:
+        plain = frames.for_numpy(bounds, "bounds")
         try:
-            pairs = bounds if isinstance(bounds, np.ndarray) else np.array(bounds, object)
+            pairs = plain if isinstance(plain, np.ndarray) else np.array(plain, object)
         except ValueError:
             pairs = np.empty(0)
-        if np.ma.is_masked(pairs):
-            arrays.real_array(pairs, "bounds")
+        if np.ma.is_masked(masked := objects.with_masks(bounds, pairs)):
+            arrays.real_array(masked, "bounds")
+        pairs = np.asarray(pairs)
         is_ragged = pairs.ndim == 1 and any(map(np.ndim, pairs))
         if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or is_ragged:
             sizes = [np.size(pair) for pair in pairs] if is_ragged else []

@@ -67,3 +67,17 @@ def check_structure(matrix: Any, name: str) -> None:
         _check(matrix)
     except ValueError as error:
         raise ValueError(f"{name} is a damaged {matrix.format.upper()} matrix: {error}") from None
+
+
+def canonical(matrix: Any, name: str) -> Any:
+    """A checked CSR matrix with sorted indices and no duplicates. The given one is not changed."""
+    check_structure(matrix, name)
+    if matrix.format == "csr" and matrix.has_canonical_format:
+        return matrix
+    # Duplicates add up in a type that cannot overflow; for booleans, the sum is a logical or.
+    wide = {"b": np.bool_, "i": np.int64, "u": np.uint64, "f": np.float64}[matrix.dtype.kind]
+    rows = matrix.copy() if matrix.format == "coo" else matrix.tocsr(copy=True)
+    rows.data = rows.data != 0 if wide is np.bool_ else rows.data.astype(wide, copy=False)
+    rows = rows.tocsr()
+    rows.sum_duplicates()
+    return rows

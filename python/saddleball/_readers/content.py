@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 from .request import Request
 from .source import Source
 
+VECTOR_NAMES = {"radii", "b", "b_ub", "b_eq", "beq", "lb", "ub"}
+MATRIX_NAMES = {"points", "A", "A_ub", "A_eq", "Aeq"}
+RELATION_NAMES = {"sense", "csense", "K"}
+"""Where Gurobi, the COBRA Toolbox and SeDuMi say which rows are equalities."""
+
 
 @dataclass
 class Table:

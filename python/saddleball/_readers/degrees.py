@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._input import axes
+from .._input.objects import is_sparse
 from .content import Table
 from .request import Request
 
@@ -9,14 +11,20 @@ _EARTH_RADIUS = 6_371_008.8
 """In metres: the mean radius of the WGS 84 ellipsoid."""
 
 
-def _on_the_sphere(table: Table) -> None:
-    if not table.degrees:
-        raise ValueError("--degrees sphere needs columns named like longitude and latitude, or a geometry")
-    if table.values.shape[1] != 2:
+def _on_the_sphere(table: Table, request: Request) -> None:
+    width = table.values.shape[1]
+    if width < 2 or is_sparse(table.values):
+        raise ValueError("--degrees sphere needs two dense columns: longitude and latitude")
+    places = table.degrees or (axes.position(table.names or [])[:2] if request.columns is None else [0, 1])
+    if not places:
+        table.warnings.append(
+            "the first two columns are taken as longitude and latitude; confirm with --columns"
+        )
+    elif width != 2:
         table.warnings.append(
             "on the sphere, only longitude and latitude are used; choose them with --columns"
         )
-    longitude, latitude = (np.asarray(table.values[:, k], float) for k in table.degrees)
+    longitude, latitude = (np.asarray(table.values[:, k], float) for k in places or [0, 1])
     beyond = (abs(latitude) > 90) | (abs(longitude) > 360)
     if beyond.any():
         row = beyond.argmax()
@@ -31,7 +39,7 @@ def _on_the_sphere(table: Table) -> None:
 
 def settle(table: Table, request: Request) -> None:
     if request.degrees == "sphere":
-        _on_the_sphere(table)
+        _on_the_sphere(table, request)
     elif request.degrees is None and table.degrees:
         table.warnings.append(
             "longitude and latitude are taken as a plane, so the radius is in degrees; "

@@ -15,7 +15,8 @@ def unfenced(source: Source) -> tuple[Source, list[str]]:
         return source, []
     lines = source.text.split("\n")
     fences = [(k, match) for k, line in enumerate(lines) if (match := _FENCE.fullmatch(line))]
-    if not fences:
+    # After an odd number of quotes, a fence is text in a table's cell.
+    if not fences or sum(line.count('"') for line in lines[: fences[0][0]]) % 2:
         return source, []
     if len(fences) > 2:
         raise ValueError(f"line {fences[2][0] + 1} opens a second fenced block; keep only the one to read")

@@ -80,11 +80,11 @@ def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[
     return geometries[:1], [f"of the geometries {names}, only the first is used"]
 
 
-def _about_shapes(table: Table, shapes: Shapes, count: int) -> None:
+def _about_shapes(table: Table, shapes: Shapes, count: int, request: Request) -> None:
     if not len(shapes.vertices):
         raise ValueError("its geometries have no vertices")
     table.warnings += shapes.warnings
-    table.degrees = [0, 1] if shapes.in_degrees else []
+    table.degrees = [0, 1] if shapes.in_degrees or request.degrees == "sphere" else []
     if missing := count - len(np.unique(shapes.rows)):
         table.notes.append(f"rows without a geometry: {missing}")
 
@@ -112,7 +112,7 @@ def from_fields(
     columns = [part.vertices if isinstance(part, Shapes) else part[rows] for part in parts]
     table = described(np.column_stack(columns), request, names, len(fields), places)
     if shapes:
-        _about_shapes(table, shapes, count)
+        _about_shapes(table, shapes, count, request)
     if group is not None:
         if fields[group].kind in ("vectors", "geometries"):
             raise ValueError(f"column {abridged([names[group]])} must hold one label for each row")

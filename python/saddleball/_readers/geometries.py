@@ -1,13 +1,17 @@
-"""Geometries in well-known text and binary, read by shapely."""
+"""Geometries in well-known text and binary, read by shapely once their nesting has been checked."""
 
 import re
+import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._input.extras import require
+from .._input.geometries import AN_ARC
 from .._input.geometries import vertices as vertices_of
+from .._input.places import abridged
+from . import systems
 from .fields import Shapes
 
 WKT_START = (
@@ -19,11 +23,13 @@ _HEXADECIMAL_WKB = (
     r"(?:01[0-9A-Fa-f]{2}0[0-9A-Fa-f]00|00[0-9A-Fa-f]0000[0-9A-Fa-f][0-9A-Fa-f]{2})[0-9A-Fa-f]{34,}+"
 )
 ANY_START = re.compile(f"{WKT_START}|{_HEXADECIMAL_WKB}")
-GEOGRAPHIC_SYSTEMS = (4326, 4979, 4269, 4267, 4258, 4283, 4490, 4674, 4612, 7844)
-"""EPSG codes of the common reference systems that are in degrees."""
 _SRID = re.compile(r"\s*SRID=([0-9]{1,9});", re.IGNORECASE)
-_DEEPEST_COLLECTION = 50
-"""GEOS recurses once for each level."""
+_CURVED = re.compile("CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE", re.IGNORECASE)
+_CURVED_TYPES = range(8, 13)
+_DEEPEST_NESTING = 50
+"""GEOS recurses once for each level, and ends the process if the stack overflows."""
+_MOST_SYSTEMS = 10
+_TOO_DEEP = f"it is nested more than {_DEEPEST_NESTING} deep"
 
 
 def _depth(text: str) -> int:
@@ -31,13 +37,55 @@ def _depth(text: str) -> int:
     return int(np.cumsum((codes == ord("(")).astype(int) - (codes == ord(")"))).max(initial=0))
 
 
+def _check_wkb(data: bytes) -> None:
+    """Walks through the parts as GEOS will, but without recursion. It knows the variants of ISO and of PostGIS."""
+    remaining = [1]
+    position = 0
+    while remaining:
+        if not remaining[-1]:
+            remaining.pop()
+            continue
+        remaining[-1] -= 1
+        unsigned = struct.Struct({0: ">I", 1: "<I"}[data[position]]).unpack_from
+        (code,) = unsigned(data, position + 1)
+        variant, kind = divmod(code & 0xFFFF, 1000)
+        has_z, has_m = bool(code >> 31 or variant in (1, 3)), bool(code >> 30 & 1 or variant in (2, 3))
+        size = 8 * (2 + has_z + has_m)
+        position += 9 if code >> 29 & 1 else 5
+        if not 1 <= kind <= 7:
+            raise ValueError(f"it has {AN_ARC}" if kind in _CURVED_TYPES else f"its type {kind} is not read")
+        if kind == 1:
+            position += size
+            continue
+        (count,) = unsigned(data, position)
+        position += 4
+        if kind == 2:
+            position += count * size
+        elif kind == 3:
+            for _ in range(count):
+                position += 4 + unsigned(data, position)[0] * size
+        elif len(remaining) > _DEEPEST_NESTING:
+            raise ValueError(_TOO_DEEP)
+        else:
+            remaining.append(count)
+    if any(data[position:]):
+        raise ValueError("more bytes follow its end")
+
+
 def _one(shapely: Any, cell: str | bytes | None) -> Any:
     if not cell:
         return None
     if isinstance(cell, bytes) or cell[0] == "0":
-        return shapely.from_wkb(cell)
-    if cell.count("(") > _DEEPEST_COLLECTION and _depth(cell) > _DEEPEST_COLLECTION:
-        raise ValueError("it is nested too deeply")
+        data = cell if isinstance(cell, bytes) else bytes.fromhex(cell)
+        try:
+            _check_wkb(data)
+        except (LookupError, struct.error):
+            raise ValueError("its WKB is damaged or cut off") from None
+        return shapely.from_wkb(data)
+    if cell.count("(") > _DEEPEST_NESTING and _depth(cell) > _DEEPEST_NESTING:
+        raise ValueError(_TOO_DEEP)
+    if _CURVED.search(cell):
+        raise ValueError(f"it has {AN_ARC}")
     system = _SRID.match(cell)
     text = cell[system.end() :] if system else cell
     # A ring that is not closed still has its vertices.
@@ -48,20 +96,27 @@ def _one(shapely: Any, cell: str | bytes | None) -> Any:
 
 
 def shapes(
-    cells: Sequence[str | bytes | None], where: Callable[[int], str], in_degrees: bool = False
+    cells: Sequence[str | bytes | None], where: Callable[[int], str], is_geographic: bool | None = False
 ) -> Shapes:
-    """`where` names the place of a cell in the file."""
+    """`where` names the place of a cell in the file. `is_geographic` is what the file says of them all."""
     shapely = require("shapely", "files")
     geometries = np.empty(len(cells), object)
     for k, cell in enumerate(cells):
         try:
             geometries[k] = _one(shapely, cell)
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
-            raise ValueError(f"{where(k)} has no geometry that can be read ({error!s:.80})") from None
-    vertices, rows, warnings = vertices_of(geometries)
+            raise ValueError(f"{where(k)} has no geometry that can be read ({error!s:.100})") from None
+    vertices, rows, warnings = vertices_of(geometries, "a geometry")
     if not np.isfinite(vertices).all():
         raise ValueError(
             f"{where(rows[np.isfinite(vertices).all(axis=1).argmin()])} has a vertex that is not finite"
         )
-    is_geographic = bool(np.isin(shapely.get_srid(geometries), GEOGRAPHIC_SYSTEMS).any())
-    return Shapes(vertices, rows, warnings, in_degrees or is_geographic)
+    codes = [f"EPSG:{code}" for code in np.unique(shapely.get_srid(geometries)) if code > 0]
+    if len(codes) > 1:
+        warnings.append(
+            f"the geometries are in different systems, which are not converted: {abridged(codes)}"
+        )
+    verdicts = {is_geographic, *map(systems.is_geographic, codes[:_MOST_SYSTEMS])}
+    return Shapes(
+        vertices, rows, warnings, any(systems.are_degrees(vertices, verdict) for verdict in verdicts)
+    )

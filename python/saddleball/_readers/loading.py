@@ -1,11 +1,14 @@
 """Turns what a format's reader finds into the arguments of a solver."""
 
+import re
 from typing import Any
+
+import numpy as np
 
 from .._input.objects import is_sparse
 from .._input.places import abridged, printable
 from . import degrees, registry
-from .content import Arrays, Format, Table
+from .content import RELATION_NAMES, Arrays, Format, Table
 from .fields import from_array
 from .request import Request
 from .source import Source
@@ -46,18 +49,39 @@ def _take_points(named: dict[str, Any], request: Request) -> Arrays:
     radii = named.pop("radii") if has_radii else None
     points = named.pop("points") if "points" in named else _take_only(named, "points and radii")
     loaded = _from_table(from_array(points, request), request)
+    if radii is not None and request.degrees == "sphere":
+        raise ValueError("its radii have no unit that fits degrees on the sphere; project the points first")
     if radii is not None:
         loaded.named["radii"] = radii
     return loaded
 
 
+def _paired(lower: Any, upper: Any) -> Any:
+    sides = np.ravel(lower), np.ravel(upper)
+    if len(sides[0]) != len(sides[1]) and 1 not in map(len, sides):
+        raise ValueError(f"lb has {len(sides[0])} entries, but ub has {len(sides[1])}")
+    return np.column_stack(np.broadcast_arrays(*sides))
+
+
 def _take_polytope(named: dict[str, Any], request: Request) -> Arrays:
-    if "b" not in named and "b_eq" not in named:
+    if named.keys() & {"lb", "ub"} and "bounds" not in named:
+        named["bounds"] = _paired(named.pop("lb", -np.inf), named.pop("ub", np.inf))
+    if not named.keys() & {"b", "b_eq", "bounds"}:
+        if "A_eq" in named:
+            raise ValueError("it holds A_eq, but no b_eq")
         return _from_table(from_array(_take_only(named, "A and b"), request), request)
     if request.named_columns():
-        raise ValueError("--columns and --group-by are for tables, but here A and b are apart")
+        raise ValueError("--columns and --group-by are for tables, but here the arrays have names")
     parts = {name: named.pop(name) for name in _POLYTOPE_ARGUMENTS if name in named}
     return Arrays({"A": None, "b": None} | parts)
+
+
+def _refuse_other_relations(named: dict[str, Any]) -> None:
+    for name in named.keys() & RELATION_NAMES:
+        value = np.asarray(named[name], object if isinstance(named[name], list) else None)
+        text = "".join(map(str, value.ravel())).replace("<=", "<")
+        if value.dtype.names or (re.fullmatch("[<>=LGE ]+", text) and re.search("[>=GE]", text)):
+            raise ValueError(f"{name} gives A other relations than <=; save A, b, A_eq and b_eq instead")
 
 
 def _from_arrays(content: Arrays, request: Request) -> Arrays:
@@ -67,6 +91,8 @@ def _from_arrays(content: Arrays, request: Request) -> Arrays:
     for other, name in _OTHER_NAMES.items():
         if request.wants_polytope and other in named and name not in named:
             named[name] = named.pop(other)
+    if request.wants_polytope:
+        _refuse_other_relations(named)
     loaded = _take_polytope(named, request) if request.wants_polytope else _take_points(named, request)
     loaded.names = loaded.names or content.names
     loaded.notes += content.notes

@@ -1,7 +1,7 @@
 """A ball and its certificate."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._input import objects
 from .._input.arrays import Floats, Indices, contiguous, real_array
 from .._input.borrowing import Compressed, Native, borrowed
 
@@ -73,12 +74,27 @@ def restore(instance: object, state: Mapping[str, object]) -> None:
     _freeze(tuple(state.values()))
 
 
-def rows_of(points: ArrayLike, columns: int) -> tuple[Native, tuple[int, ...]]:
-    """The points along the last axis as rows, and the shape of the other axes."""
-    array = real_array(points, "points")
+def each_inside(
+    points: ArrayLike, columns: int, test: Callable[[Native], NDArray[np.bool_]]
+) -> NDArray[np.bool_]:
+    """What `test` says of each point along the last axis, or of all the vertices of each geometry."""
+    given = objects.unlabelled(points)
+    geometries = None
+    if not (given is None or objects.is_dask(given) or objects.is_sparse(given) or isinstance(given, Set)):
+        given = objects.as_numpy(given, "points")
+        if (geometries := objects.geometries_in(given)) is not None:
+            given, owners = objects.vertices_of(geometries, "points")
+    array = real_array(given, "points")
     if array.shape[-1:] != (columns,):
         raise ValueError(f"points must have {columns} columns, but has the shape {array.shape}")
-    return borrowed(array.reshape(-1, columns)), array.shape[:-1]
+    inside = test(borrowed(array.reshape(-1, columns)))
+    if geometries is None:
+        return inside.reshape(array.shape[:-1])[()]
+    # A convex set holds a geometry if it holds its vertices. As in shapely, nothing contains an empty one.
+    answers = np.zeros(len(geometries), np.bool_)
+    answers[owners] = True
+    answers[owners[~inside]] = False
+    return answers
 
 
 class Combination(NamedTuple):
@@ -174,12 +190,15 @@ class Ball(Certified):
         )
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding."""
-        rows, shape = rows_of(points, len(self.center))
+        """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding.
 
+        For shapely geometries, it gives one answer for each: whether all of it is inside.
+        """
+        center, normals = contiguous(self.center), self._normals()
         normal = None if self._normal is None else contiguous(self._normal)
-        inside = _native.contains(rows, contiguous(self.center), self.radius, self._normals(), normal)
-        return inside.reshape(shape)[()]
+        return each_inside(
+            points, len(center), lambda rows: _native.contains(rows, center, self.radius, normals, normal)
+        )
 
     def __repr__(self) -> str:
         return (

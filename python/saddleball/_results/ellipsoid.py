@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._input.arrays import Floats, Indices, contiguous
-from .ball import STATUSES, Ball, Certified, Status, restore, rows_of
+from .ball import STATUSES, Ball, Certified, Status, each_inside, restore
 
 DEFAULT_TOL = _native.ELLIPSOID_TOL
 
@@ -50,14 +50,16 @@ class Ellipsoid(Certified):
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding.
 
-        Around points, it may also be off that subspace by the `flat_tol` of the call.
+        Around points, it may also be off that subspace by the `flat_tol` of the call. For shapely geometries, it gives
+        one answer for each: whether all of it is inside.
         """
         if self.ball is not None and not np.isfinite(self.radius):
             return replace(self.ball, radius=self.radius).contains(points)
-        rows, shape = rows_of(points, len(self.center))
         center, axes, radii = (contiguous(part).ravel() for part in (self.center, self.axes, self.radii))
         flat_tol = (self._asked or {}).get("flat_tol", 0.0)
-        return _native.ellipsoid_contains(rows, center, axes, radii, flat_tol).reshape(shape)[()]
+        return each_inside(
+            points, len(center), lambda rows: _native.ellipsoid_contains(rows, center, axes, radii, flat_tol)
+        )
 
     def __repr__(self) -> str:
         return (

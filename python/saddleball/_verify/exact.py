@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.objects import to_array, to_rows
-from .._input.sparse import check_structure
+from .._input.sparse import canonical
 
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[np.intp]
@@ -47,9 +47,7 @@ def as_matrix(value: Any, name: str) -> Any:
     """Something whose rows can be sliced: a NumPy or Dask array, or a CSR matrix."""
     value = to_rows(value, name)
     if is_sparse(value):
-        check_structure(value, name)
-        matrix = value.astype(float, copy=True).tocsr()
-        matrix.sum_duplicates()
+        matrix = canonical(value, name).astype(float, copy=True)
     else:
         matrix = value if hasattr(value, "__dask_graph__") else np.asarray(value)
     if matrix.ndim != 2:

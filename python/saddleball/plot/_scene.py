@@ -28,8 +28,7 @@ def _dense(rows: Any) -> Floats:
 def _indexable(value: Any, name: str) -> Any:
     rows = objects.to_rows(value, name)
     if objects.is_sparse(rows):
-        sparse.check_structure(rows, name)
-        return rows.tocsr()
+        return sparse.canonical(rows, name)
     return rows if objects.is_dask(rows) else np.asarray(rows)
 
 

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,9 @@ from ..request import Request
 from ..source import Source
 
 _NUMBER_TYPES = ("integer", "rational", "real", "float")
+_REPRESENTATIONS = ("h-representation", "v-representation")
+_LINEARITY = ("linearity", "equality", "partial_enum")
+_PROJECTIONS = ("project", "preprojection", "eliminate", "extract")
 _BEGIN = re.compile(
     rf"^[ \t]*+begin\s++(?:[0-9]++|\*++)\s++[0-9]++\s++(?:{'|'.join(_NUMBER_TYPES)})\b",
     re.MULTILINE | re.IGNORECASE,
@@ -32,6 +37,7 @@ class _Content:
     """The rows, from 0, that are equalities or lines."""
     are_vertices: bool
     nonnegative: bool
+    warnings: list[str]
 
 
 def _number(word: Word) -> float:
@@ -77,46 +83,77 @@ def _table(body: list[Word]) -> Floats:
     return np.array([_number(word) for word in entries]).reshape(count, width)
 
 
+def _lines(text: str) -> Iterator[list[Word]]:
+    """The words of each line that is no comment. The count that lrs leaves open starts with a star too."""
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        words = line.partition("#")[0].split()
+        is_open_count = len(words) == 3 and words[2] in _NUMBER_TYPES and words[1].isdigit()
+        if words and (is_open_count or not words[0].startswith(("*", "%"))):
+            yield [(number, word) for word in words]
+
+
+def _begins(words: list[Word]) -> bool:
+    return words[0][1] == "begin" and (len(words) == 1 or words[1][1][0] in "*0123456789")
+
+
+def _options(lines: list[list[Word]]) -> list[tuple[str, list[Word]]]:
+    """The keywords with their numbers. A line that goes on with other words is a title or a remark."""
+    options: list[tuple[str, list[Word]]] = []
+    numbers: list[Word] = []
+    for line in lines:
+        words = list(takewhile(lambda word: not word[1].startswith(("*", "%", "(")), line))
+        if words and words[0][1].isdigit():
+            numbers += words
+        elif words:
+            numbers = words[1:]
+            if not numbers or (numbers[0][1].isdigit() and words[0][1] in (*_LINEARITY, *_PROJECTIONS)):
+                options.append((words[0][1], numbers))
+    return options
+
+
+def _linear(options: list[tuple[str, list[Word]]], rows: int) -> list[int]:
+    linear: set[int] = set()
+    for listed in (numbers for keyword, numbers in options if keyword in _LINEARITY and numbers):
+        count, *own = map(_count, listed)
+        if count != len(own) or not all(1 <= row <= rows for row in own):
+            raise ValueError(f"line {listed[0][0]} must list {count} rows from 1 to {rows}")
+        linear.update(row - 1 for row in own)
+    return sorted(linear)
+
+
 def _parse(source: Source) -> _Content:
-    body: list[Word] = []
-    options: dict[str, list[Word]] = {}
-    state = "before"
-    continued = None
-    for number, line in enumerate(source.text.lower().split("\n"), 1):
-        words = [(number, word) for word in line.partition("#")[0].split()]
-        if not words or (
-            words[0][1].startswith(("*", "%")) and (state != "inside" or body or len(words) != 3)
-        ):
-            continue
-        if state == "before" and words[0][1] == "begin":
-            state = "inside"
-            words = words[1:]
-        if state == "inside":
-            state = "after" if words and words[-1][1] == "end" else state
-            body += words[:-1] if state == "after" else words
-        elif continued is not None and words[0][1].isdigit():
-            continued += words
-        else:
-            continued = options.setdefault(words[0][1], words[1:])
-    if state != "after":
-        raise ValueError("it has no 'begin'" if state == "before" else "it ends before 'end'")
+    lines = list(_lines(source.text))
+    starts = [k for k, words in enumerate(lines) if _begins(words)]
+    if not starts:
+        raise ValueError("it has no 'begin'")
+    end = next((k for k in range(starts[0], len(lines)) if lines[k][-1][1] == "end"), None)
+    if end is None:
+        raise ValueError("it ends before 'end'")
+    rows = _table([word for words in lines[starts[0] : end + 1] for word in words][1:-1])
+    before, after = lines[: starts[0]], lines[end + 1 :]
+    warnings = []
+    if later := [k for k in starts if k > end]:
+        # The options from its heading on belong to the next block.
+        after = list(takewhile(lambda words: words[0][1] not in _REPRESENTATIONS, lines[end + 1 : later[0]]))
+        warnings.append(f"line {lines[later[0]][0][0]} begins a second block, which is left out")
 
-    rows = _table(body)
-    linear = []
-    if listed := next(
-        (options[key] for key in ("linearity", "equality", "partial_enum") if key in options), None
-    ):
-        count, *linear = map(_count, listed)
-        if count != len(linear) or not all(1 <= row <= len(rows) for row in linear):
-            raise ValueError(f"line {listed[0][0]} must list {count} rows from 1 to {len(rows)}")
-    says_vertices = "v-representation" in options or "hull" in options
-    are_vertices = says_vertices or ("h-representation" not in options and source.suffix == "ext")
-    return _Content(rows, sorted({row - 1 for row in linear}), are_vertices, "nonnegative" in options)
+    options = _options(before) + _options(after)
+    keywords = [keyword for keyword, _ in options]
+    warnings += [
+        f"the option {keyword} is not applied, so all coordinates are kept"
+        for keyword, numbers in options
+        if keyword in _PROJECTIONS and numbers
+    ]
+    # A line of its own is the surest sign, and the suffix the weakest.
+    signs = [word for word in keywords if word in _REPRESENTATIONS][-1:]
+    signs += ["v-representation"] * ("hull" in keywords)
+    signs += [words[0][1] for words in reversed(before) if words[0][1] in _REPRESENTATIONS]
+    are_vertices = signs[0] == "v-representation" if signs else source.suffix == "ext"
+    return _Content(rows, _linear(options, len(rows)), are_vertices, "nonnegative" in keywords, warnings)
 
 
-def _halfspaces(source: Source) -> dict[str, Any]:
+def _halfspaces(content: _Content) -> dict[str, Any]:
     """A row `b -a` means `a x <= b`."""
-    content = _parse(source)
     if content.are_vertices:
         raise ValueError(
             "it lists vertices, but inscribe needs halfspaces; try enclose, or convert it with cdd or lrs"
@@ -129,9 +166,8 @@ def _halfspaces(source: Source) -> dict[str, Any]:
     return polytope | ({"bounds": (0, None)} if content.nonnegative else {})
 
 
-def _vertices(source: Source) -> Floats:
+def _vertices(content: _Content) -> Floats:
     """A row `t x` with `t > 0` means the point `x / t`."""
-    content = _parse(source)
     if not content.are_vertices:
         raise ValueError(
             "it lists halfspaces, but enclose needs vertices; try inscribe, or convert it with cdd or lrs"
@@ -142,9 +178,12 @@ def _vertices(source: Source) -> Floats:
 
 
 def _read(source: Source, request: Request) -> Table | Arrays:
-    return (
-        Arrays(_halfspaces(source)) if request.wants_polytope else from_vertices(_vertices(source), request)
+    content = _parse(source)
+    found = (
+        Arrays(_halfspaces(content)) if request.wants_polytope else from_vertices(_vertices(content), request)
     )
+    found.warnings += content.warnings
+    return found
 
 
 HALFSPACES = Format(

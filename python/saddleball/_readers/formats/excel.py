@@ -13,6 +13,7 @@ from ..._input.places import abridged
 from .. import archives
 from ..columns import places_of
 from ..content import Format, Table
+from ..numbers import is_number, parse
 from ..request import Request
 from ..source import Source
 from . import table
@@ -92,16 +93,24 @@ def _old_sheets(data: bytes) -> Sheets:
     return {sheet.name: partial(rows, sheet) for sheet in sheets}
 
 
-def _text(cell: Any) -> str:
+def _decimal_mark(rows: Rows) -> str | None:
+    """A comma if the cells of text show that. Numeric cells have no mark, so they show nothing."""
+    texts = {cell.strip() for row in rows for cell in row if isinstance(cell, str)}
+    numbers = [text for text in texts if ("," in text or "." in text) and is_number(text)]
+    is_shown = any(parse(text, ".") is None for text in numbers)
+    return "," if is_shown and all("," in text and parse(text, ",") is not None for text in numbers) else None
+
+
+def _text(cell: Any, decimal: str) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        return repr(cell).removesuffix(".0").replace(".", decimal)
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat().removesuffix("T00:00:00")
     text = "" if cell is None else " ".join(str(cell).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
-def _as_text(rows: Rows) -> str:
+def _as_text(rows: Rows, decimal: str) -> str:
     """Without the empty columns at the left, and with all rows of one width."""
     first = min(
         (
@@ -113,7 +122,10 @@ def _as_text(rows: Rows) -> str:
     )
     width = max(map(len, rows), default=0)
     return "\n".join(
-        "\t".join([*map(_text, row[first:]), *[""] * (width - len(row))]) if row else "" for row in rows
+        "\t".join([*(_text(cell, decimal) for cell in row[first:]), *[""] * (width - len(row))])
+        if row
+        else ""
+        for row in rows
     )
 
 
@@ -144,8 +156,9 @@ def _read(source: Source, request: Request) -> Table:
     except Exception as error:  # The libraries let the errors of ZIP and XML through.
         raise ValueError(f"the workbook cannot be read: {error!s:.200}") from None
     rows[: request.skip_lines] = [[] for _ in rows[: request.skip_lines]]
+    request = replace(request, delimiter="\t", decimal=request.decimal or _decimal_mark(rows))
     try:
-        found = table.read(source.with_text(_as_text(rows)), replace(request, delimiter="\t"))
+        found = table.read(source.with_text(_as_text(rows, request.decimal or ".")), request)
     except ValueError as error:
         raise ValueError(f"sheet {abridged([name])}: {error}") from None
     found.notes.insert(0, f"sheet: {abridged([name])}")

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._input.geometries import SOME_HEIGHTS
-from .. import documents
+from .. import documents, systems
 from ..content import Format, Table
 from ..fields import Field, Shapes, from_fields
-from ..geometries import GEOGRAPHIC_SYSTEMS
 from ..request import Request
 from ..source import Source
 from .json import fields_of
@@ -26,9 +25,6 @@ _DEPTHS = {
 }
 """The levels of lists around a position."""
 _TYPE = re.compile(rf'"type"\s*+:\s*+"(?:{"|".join(_DEPTHS)})"')
-_GEOGRAPHIC = re.compile(
-    "|".join(["CRS84", "CRS83", "CRS27", *(rf":{code}\b" for code in GEOGRAPHIC_SYSTEMS)])
-)
 
 
 def _members(value: Any, what: str) -> list[Any]:
@@ -77,7 +73,7 @@ def _checked(position: list[Any]) -> list[float]:
     return [float(x) for x in numbers]
 
 
-def _shapes(features: list[dict[str, Any]], in_degrees: bool) -> Shapes:
+def _shapes(features: list[dict[str, Any]], is_geographic: bool | None) -> Shapes:
     vertices: list[list[float]] = []
     counts = []
     for number, feature in enumerate(features):
@@ -92,16 +88,24 @@ def _shapes(features: list[dict[str, Any]], in_degrees: bool) -> Shapes:
     warnings = [SOME_HEIGHTS] if len(widths) > 1 else []
     points = np.array([vertex[:width] for vertex in vertices]).reshape(-1, width)
     # Many files are in a projection and do not say so.
-    in_degrees &= bool((abs(points[:, :2]) <= [360, 90]).all()) or bool((abs(points[:, :2]) <= 181).all())
+    in_degrees = is_geographic is not False and systems.are_degrees(points, None)
     return Shapes(points, np.repeat(np.arange(len(features)), counts), warnings, in_degrees)
+
+
+def _is_geographic(document: Any) -> bool | None:
+    """Only the earlier standard has a `crs`. It holds a name, or a code."""
+    match document:
+        case {"crs": {"properties": {"code": code}}}:
+            return systems.is_geographic(f"EPSG:{code}")
+        case {"crs": {"properties": {"name": system}}} | {"crs": str(system)}:
+            return systems.is_geographic(system)
+    return None
 
 
 def _read(source: Source, request: Request) -> Table:
     found = documents.parse_all(source.text)
     features = list(_features(found))
-    system = found[0].get("crs") if isinstance(found[0], dict) else None
-    in_degrees = system is None or bool(_GEOGRAPHIC.search(str(system)))
-    fields = [Field("geometry", "geometries", lambda: _shapes(features, in_degrees))]
+    fields = [Field("geometry", "geometries", lambda: _shapes(features, _is_geographic(found[0])))]
     if request.named_columns():
         identities = [{"id": feature["id"]} if "id" in feature else {} for feature in features]
         properties = [feature.get("properties") or {} for feature in features]

@@ -10,15 +10,13 @@ from ..._input import arrays, axes
 from ..._input.places import abridged
 from .. import documents
 from ..columns import from_matrix
-from ..content import Arrays, Format, Table
+from ..content import MATRIX_NAMES, RELATION_NAMES, VECTOR_NAMES, Arrays, Format, Table
 from ..fields import Field, from_fields, left_out
 from ..numbers import parse_plain
 from ..request import Request
 from ..source import Source
 from ..tables.leftovers import may_hold_a_value
 
-_MATRICES = {"points", "A", "A_ub", "A_eq"}
-_ARRAYS = _MATRICES | {"radii", "b", "b_ub", "b_eq"}
 _DEEPEST_RECORD = 20
 
 
@@ -112,14 +110,33 @@ def _from_columns(columns: dict[str, Any], request: Request) -> Table:
     return from_fields(fields, len(first), request)
 
 
+def _named_arrays(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in document.items():
+        if value is None or value == []:
+            continue
+        if key in ("lb", "ub"):
+            missing = -np.inf if key == "lb" else np.inf
+            yield (
+                key,
+                _array(
+                    [missing if x is None else x for x in value] if isinstance(value, list) else value, key
+                ),
+            )
+        elif key in VECTOR_NAMES | MATRIX_NAMES:
+            yield key, np.atleast_1d(_array(value, key))
+        elif isinstance(value, list) or key in {"bounds", *RELATION_NAMES}:
+            yield key, value
+
+
 def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
     lists = {key: value for key, value in document.items() if isinstance(value, list | dict) and value}
     tables = [
         key for key, value in lists.items() if isinstance(value, list) and isinstance(value[0], list | dict)
     ]
-    if any(isinstance(lists[key][0], list) for key in _MATRICES.intersection(tables)):
-        arrays = {key: value for key, value in document.items() if isinstance(value, list)}
-        return Arrays({key: _array(value, key) if key in _ARRAYS else value for key, value in arrays.items()})
+    has_matrix = any(isinstance(lists[key][0], list) for key in MATRIX_NAMES.intersection(tables))
+    has_bounds = request.wants_polytope and bool(lists.keys() & {"bounds", "lb", "ub"})
+    if has_matrix or (has_bounds and not request.named_columns() and set(tables) <= {"bounds"}):
+        return Arrays(dict(_named_arrays(document)))
     if lists and (axes.position(list(lists)) or request.has_names()) and not tables:
         return _from_columns(lists, request)
     if len(tables) != 1:

@@ -2,13 +2,17 @@
 
 import io
 import struct
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._input import axes
 from ..._input.extras import require
+from .. import systems
 from ..content import Format, Table
 from ..fields import Field, from_fields
 from ..request import Request
@@ -20,8 +24,12 @@ _RECORD_COUNTS = struct.Struct("<96xIIB")
 """Where the points start, the number of variable-length records before them, and the points' format."""
 _RECORD_HEADER = 54
 _IS_COMPRESSED = 0x80
-_GEOGRAPHIC_MODEL = (1024, 2)
-"""The GeoTIFF key and value that say so."""
+_EXTENDED_RECORD = struct.Struct("<2x16sHQ32x")
+"""Its user, its id and its length."""
+_WKT_RECORD = (b"LASF_Projection", 2112)
+_MODEL_KEY, _GEOGRAPHIC_KEY, _PROJECTED_KEY = 1024, 2048, 3072
+"""Of GeoTIFF. A projected system names its geographic base too."""
+_GEOGRAPHIC_MODEL = 2
 
 
 def _check_chunk_table(data: bytes, start: int) -> None:
@@ -47,11 +55,30 @@ def _check_header(data: bytes) -> None:
         _check_chunk_table(data, start)
 
 
-def _is_in_degrees(header: Any) -> bool:
-    keys = [(key.id, key.value_offset) for record in header.vlrs for key in getattr(record, "geo_keys", ())]
-    return _GEOGRAPHIC_MODEL in keys or any(
-        getattr(record, "string", "").startswith("GEOG") for record in header.vlrs
-    )
+def _extended_wkt(data: bytes, header: Any) -> Iterator[str]:
+    """The library would allocate whatever length such a record promises."""
+    position = header.start_of_first_evlr
+    for _ in range(header.number_of_evlrs):
+        if not 0 < position <= len(data) - _EXTENDED_RECORD.size:
+            return
+        user, number, length = _EXTENDED_RECORD.unpack_from(data, position)
+        position += _EXTENDED_RECORD.size + length
+        if (user.rstrip(b"\0"), number) == _WKT_RECORD:
+            yield data[position - length : position].decode("utf-8", "replace")
+
+
+def _is_geographic(data: bytes, header: Any) -> bool | None:
+    texts = [
+        record.string
+        for record in header.vlrs
+        if record.record_id == _WKT_RECORD[1] and hasattr(record, "string")
+    ]
+    if system := next(filter(None, chain(texts, _extended_wkt(data, header))), None):
+        return systems.is_geographic(system)
+    keys = {key.id: key.value_offset for record in header.vlrs for key in getattr(record, "geo_keys", ())}
+    if _PROJECTED_KEY in keys:
+        return False
+    return keys[_MODEL_KEY] == _GEOGRAPHIC_MODEL if _MODEL_KEY in keys else _GEOGRAPHIC_KEY in keys
 
 
 def _load(data: bytes) -> tuple[Any, list[Any]]:
@@ -76,14 +103,27 @@ def _read(source: Source, request: Request) -> Table:
     _check_header(source.data)
     header, chunks = _load(source.data)
 
+    # From version 1.1 on, a point that is withheld counts as deleted.
+    has_flag = header.version.minor > 0
+    kept = [np.asarray(chunk.withheld) * has_flag == 0 for chunk in chunks]
+    count = int(sum(flags.sum() for flags in kept))
+    if header.point_count and not count:
+        raise ValueError("all its points are withheld")
+
     def column(name: str) -> NDArray[Any]:
-        return np.concatenate([np.asarray(chunk[name]) for chunk in chunks])
+        return np.concatenate(
+            [np.asarray(chunk[name])[flags] for chunk, flags in zip(chunks, kept, strict=True)]
+        )
 
     attributes = [name for name in header.point_format.dimension_names if name not in ("X", "Y", "Z")]
     fields = [Field(name, "numbers", partial(column, name)) for name in ["x", "y", "z", *attributes]]
-    table = from_fields(fields, header.point_count, request, default=(0, 1, 2))
-    if _is_in_degrees(header) and (table.names or [])[:2] == ["x", "y"]:
-        table.degrees = [0, 1]
+    table = from_fields(fields, count, request, default=(0, 1, 2))
+    if count < header.point_count:
+        table.notes.append(f"withheld points left out: {header.point_count - count}")
+    places = axes.position(table.names or [])[:2]
+    is_geographic = _is_geographic(source.data, header)
+    if places and is_geographic is not False and systems.are_degrees(table.values[:, places], is_geographic):
+        table.degrees = places
     return table
 
 

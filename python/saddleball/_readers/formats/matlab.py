@@ -4,11 +4,12 @@ import io
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._input.extras import require
 from ..._input.objects import is_sparse
 from .. import mat_elements
-from ..content import Arrays, Format
+from ..content import MATRIX_NAMES, RELATION_NAMES, VECTOR_NAMES, Arrays, Format
 from ..request import Request
 from ..source import Source
 from ..sparse import check_sparse
@@ -28,23 +29,25 @@ def variables(source: Source) -> dict[str, Any]:
     return {name: value for name, value in found.items() if not name.startswith("__")}
 
 
+def vector(value: Any) -> NDArray[Any]:
+    return np.ravel(value.toarray() if is_sparse(value) else value)
+
+
 def _read(source: Source, request: Request) -> Arrays:
-    found = variables(source)
-    named = {
-        name: value for name, value in found.items() if getattr(value, "dtype", np.dtype("O")).kind in "biuf"
-    }
-    for name, value in named.items():
+    found = {name: value for name, value in variables(source).items() if 0 not in np.shape(value)}
+    named = {}
+    for name, value in found.items():
         if is_sparse(value):
             check_sparse(value, name, len(source.data))
-    # MATLAB has no vectors, only matrices of one row or column.
-    for name in named.keys() & {"b", "b_eq", "beq", "b_ub", "radii", "lb", "ub"}:
-        named[name] = np.ravel(named[name].toarray() if is_sparse(named[name]) else named[name])
-    named = {name: value for name, value in named.items() if 0 not in value.shape}
-    if request.wants_polytope and named.keys() & {"lb", "ub"}:
-        sides = np.broadcast_arrays(named.pop("lb", -np.inf), named.pop("ub", np.inf))
-        named["bounds"] = np.column_stack(sides)
-    others = [name for name, value in found.items() if name not in named and name not in ("lb", "ub")]
-    return Arrays(named, notes=[f"variables without numbers: {len(others)}"] if others else [])
+        if getattr(value, "dtype", np.dtype("O")).kind in "biuf":
+            # MATLAB has no vectors, only matrices of one row or column.
+            named[name] = vector(value) if name in VECTOR_NAMES else value
+        elif name in VECTOR_NAMES | MATRIX_NAMES | {"bounds"}:
+            raise ValueError(f"the variable {name} holds no real numbers")
+        elif name in RELATION_NAMES and request.wants_polytope:
+            named[name] = value
+    others = len(found) - len(named)
+    return Arrays(named, notes=[f"variables without numbers: {others}"] if others else [])
 
 
 FORMAT = Format(

@@ -1,18 +1,20 @@
 """The feasible set of a linear program in free or fixed MPS."""
 
+import math
 import re
 
 from ..content import Arrays, Format
-from ..highs import Program, feasible_set, portable
 from ..numbers import refuse_long_numbers
+from ..programs import Program, as_side
 from ..request import Request
 from ..source import Source
 
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 _SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
-_ABOUT_THE_OBJECTIVE = ("OBJSENSE", "OBJSENS", "OBJNAME", "QUADOBJ", "QMATRIX", "QSECTION")
+_ABOUT_THE_OBJECTIVE = ("OBJSENSE", "OBJSENS", "OBJNAME")
+_QUADRATIC_OBJECTIVE = ("QUADOBJ", "QMATRIX", "QSECTION")
 _NOT_LINEAR = ("SOS", "SETS", "QCMATRIX", "CSECTION", "INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON")
-_MORE_ROWS = ("LAZYCONS", "USERCUTS")
+_MORE_ROWS = ("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
 _BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 _BOUNDS = (*_BOUNDS_WITHOUT_VALUE, "UP", "LO", "FX", "LI", "UI", "SC", "SI")
 _FIXED_FIELDS = [slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61)]
@@ -25,25 +27,43 @@ class _DamageError(ValueError):
         self.line = line
 
 
-class _Copier:
-    """Copies the lines one by one. In fixed MPS, the fields have their columns, and a name may hold spaces."""
+def _sides(kind: str, side: float, span: float | None) -> tuple[float, float]:
+    """Those of a row of the type L, G or E, with its entries in RHS and RANGES."""
+    width = (0 if kind == "E" else math.inf) if span is None else abs(span)
+    if kind == "L" or (kind == "E" and (span or 0) < 0):
+        return (side - width if width < math.inf else -math.inf), side
+    return side, (side + width if width < math.inf else math.inf)
+
+
+class _Parser:
+    """In fixed MPS, the fields have their columns, and a name may hold spaces."""
 
     def __init__(self, is_fixed: bool) -> None:
         self.is_fixed = is_fixed
-        self.program = Program(["NAME"])
+        self.program = Program()
         self.section = ""
         self.line = 0
+        self.rows: dict[str, int] = {}
+        self.kinds: list[str] = []
         self.free_rows: set[str] = set()
+        self.values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.column = ""
-        self.sets: dict[str, set[str]] = {}
+        self.rows_of_column: set[str] = set()
+        self.is_between_markers = False
+        self.sets: dict[str, dict[str, None]] = {}
+        """The names of each section's sets, in order."""
+        self.repeated: list[str] = []
 
     def fail(self, fault: str) -> _DamageError:
         return _DamageError(self.line, fault)
 
-    def number(self, word: str) -> str:
+    def number(self, word: str) -> float:
         if not _NUMBER.fullmatch(word):
             raise self.fail(f"has {word!r:.40} where a number belongs")
-        return portable(word)
+        return float(word.lower().replace("d", "e"))
+
+    def is_row(self, name: str) -> bool:
+        return name in self.rows or name in self.free_rows
 
     def refuse_what_is_not_linear(self, line: str, words: list[str]) -> None:
         keyword = words[0].upper()
@@ -52,7 +72,7 @@ class _Copier:
         if keyword in _NOT_LINEAR and is_header:
             raise self.fail(f"opens {keyword}, so this is no polytope")
         is_for_a_row = keyword == "QSECTION" and is_flush and len(words) == 2
-        if is_for_a_row and words[1] in self.program.rows and words[1] not in self.free_rows:
+        if is_for_a_row and words[1] in self.rows:
             raise self.fail("makes a constraint quadratic, so this is no polytope")
 
     def opens_a_section(self, line: str, words: list[str]) -> bool:
@@ -60,15 +80,15 @@ class _Copier:
         self.refuse_what_is_not_linear(line, words)
         keyword = words[0].upper()
         may_have_argument = len(words) == 2 and not line[0].isspace()
-        if keyword in _ABOUT_THE_OBJECTIVE and (len(words) == 1 or may_have_argument):
-            self.section = "objective"
-        elif keyword in _MORE_ROWS and len(words) == 1:
-            self.section = "ROWS"
-        elif keyword in _SECTIONS and len(words) == 1:
-            self.section = keyword
-            self.program.lines.append(keyword)
+        if keyword in _ABOUT_THE_OBJECTIVE + _QUADRATIC_OBJECTIVE and (len(words) == 1 or may_have_argument):
+            self.section = "objective" if keyword in _ABOUT_THE_OBJECTIVE else "quadratic objective"
+        elif keyword in _SECTIONS + _MORE_ROWS and len(words) == 1:
+            self.section = "ROWS" if keyword in _MORE_ROWS else keyword
+        elif len(words) == 1 and not line[0].isspace() and (self.rows or self.free_rows):
+            if not (self.section == "objective" and (keyword[:3] in ("MIN", "MAX") or self.is_row(words[0]))):
+                raise self.fail(f"opens the section {words[0]!r:.40}, which is not read")
         else:
-            return keyword == "NAME" and not self.program.rows
+            return keyword == "NAME" and not (self.rows or self.free_rows)
         return True
 
     def fields(self, line: str) -> list[str]:
@@ -76,110 +96,148 @@ class _Copier:
         words = line.split()
         if self.is_fixed:
             line = line[: next((k for k in (14, 39) if line[k : k + 1] == "$"), len(line))]
-            if any(line[gap].strip() for gap in _FIXED_GAPS):
+            runs_over = len(line[60:62].strip()) == 2
+            if runs_over or any(line[gap].strip() for gap in _FIXED_GAPS):
                 raise self.fail("is not in the columns of fixed MPS")
             words = [word for field in _FIXED_FIELDS if (word := line[field].strip())]
         for k, word in enumerate(words):
-            if (
-                k >= 2
-                and word[0] == "$"
-                and word not in self.program.rows
-                and word not in self.program.variables
-            ):
+            if k >= 2 and word[0] == "$" and not self.is_row(word) and word not in self.program.variables:
                 return words[:k]
         return words
 
-    def copy_row(self, words: list[str]) -> None:
+    def read_row(self, words: list[str]) -> None:
         if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
             raise self.fail("is not the type and the name of a row")
         kind, name = words[0].upper(), words[1]
-        if name in self.program.rows:
+        if self.is_row(name):
             raise self.fail(f"names the row {name!r:.40} again")
-        plain = self.program.row(name)
         if kind == "N":
             self.free_rows.add(name)
         else:
-            self.program.constraints += 1
-            self.program.lines.append(f" {kind} {plain}")
+            self.rows[name] = len(self.rows)
+            self.kinds.append(kind)
 
-    def pairs(self, words: list[str]) -> list[tuple[str, str]]:
-        """The plain names of the constraints on a line, with their numbers."""
+    def pairs(self, words: list[str]) -> list[tuple[str, float]]:
+        """The constraints on a line, with their numbers."""
         if len(words) not in (2, 4):
             raise self.fail("is not a name, and one or two rows with their numbers")
         pairs = [(row, self.number(value)) for row, value in zip(words[::2], words[1::2], strict=True)]
-        if unknown := [row for row, _ in pairs if row not in self.program.rows]:
+        if unknown := [row for row, _ in pairs if not self.is_row(row)]:
             raise self.fail(f"names the row {unknown[0]!r:.40}, which ROWS lacks")
-        return [(self.program.rows[row], value) for row, value in pairs if row not in self.free_rows]
+        return [(row, value) for row, value in pairs if row in self.rows]
 
-    def copy_column(self, line: str, words: list[str]) -> None:
-        if "'MARKER'" in words:
-            self.program.lines.append(f" marker 'MARKER' {words[-1]}")
-            return
+    def read_marker(self, kind: str) -> None:
+        if kind not in ("'INTORG'", "'INTEND'"):
+            raise self.fail(f"has the marker {kind:.40}, so this is no polytope")
+        self.is_between_markers = kind == "'INTORG'"
+
+    def read_column(self, line: str, words: list[str]) -> None:
         # A blank name is that of the line above.
         if len(words) % 2 or not self.column or not line[:14].isspace():
             name, *words = words
             if name != self.column:
                 if name in self.program.variables:
                     raise self.fail(f"returns to the column {name!r:.40}, whose entries must stand together")
-                self.program.lines.append(f" {self.program.variable(name)} objective 0")
-            self.column = name
+                self.column, self.rows_of_column = name, set()
         variable = self.program.variable(self.column)
+        if self.is_between_markers:
+            self.program.integers.add(self.column)
         for row, value in self.pairs(words):
-            if (row, variable) in self.program.entries:
+            if row in self.rows_of_column:
                 raise self.fail(f"gives the column {self.column!r:.40} a second entry in one row")
-            if float(value):
-                self.program.entries.add((row, variable))
-                self.program.lines.append(f" {variable} {row} {value}")
+            if math.isinf(value):
+                raise self.fail("has an infinite coefficient")
+            if value:
+                self.rows_of_column.add(row)
+                self.program.entries.append((self.rows[row], variable, value))
 
-    def copy_sides(self, words: list[str]) -> None:
-        if len(words) % 2:
-            self.sets.setdefault(self.section, set()).add(words.pop(0))
-        self.program.lines += [f" set {row} {value}" for row, value in self.pairs(words)]
+    def is_in_the_first_set(self, name: list[str]) -> bool:
+        """A section may hold alternatives under other names. A blank name is that of the line above."""
+        known = self.sets.setdefault(self.section, {})
+        known.update(dict.fromkeys(name))
+        return name == [next(iter(known))] if name else len(known) <= 1
 
-    def copy_bound(self, words: list[str]) -> None:
+    def assign(self, values: dict[str, float], name: str, value: float) -> None:
+        if values.get(name, as_side(value)) != as_side(value):
+            self.repeated.append(name)
+        values[name] = as_side(value)
+
+    def read_sides(self, words: list[str]) -> None:
+        named = len(words) % 2
+        pairs = self.pairs(words[named:])
+        for row, value in pairs if self.is_in_the_first_set(words[:named]) else []:
+            self.assign(self.values[self.section], row, value)
+
+    def read_bound(self, words: list[str]) -> None:
         kind, *words = words
         kind = kind.upper()
-        known = self.program.variables
+        program = self.program
         has_value = (
             kind not in _BOUNDS_WITHOUT_VALUE
             or len(words) == 3
-            or (len(words) == 2 and words[1] not in known)
+            or (len(words) == 2 and words[1] not in program.variables)
         )
         if kind not in _BOUNDS or len(words) - has_value not in (1, 2):
             raise self.fail("is not a type of bound, a column and a number")
-        value = self.number(words.pop()) if has_value else ""
-        if words[-1] not in known:
-            raise self.fail(f"names the column {words[-1]!r:.40}, which COLUMNS lacks")
-        self.sets.setdefault(self.section, set()).update(words[:-1])
-        self.program.lines.append(
-            f" {kind} set {known[words[-1]]} {'' if kind in _BOUNDS_WITHOUT_VALUE else value}"
-        )
+        value = self.number(words.pop()) if has_value else math.nan
+        name = words.pop()
+        if name not in program.variables:
+            raise self.fail(f"names the column {name!r:.40}, which COLUMNS lacks")
+        if not self.is_in_the_first_set(words):
+            return
+        if kind in ("LO", "LI", "FX", "FR", "MI", "BV"):
+            self.assign(program.lower, name, {"FR": -math.inf, "MI": -math.inf, "BV": 0}.get(kind, value))
+        if kind not in ("LO", "LI", "MI"):
+            self.assign(program.upper, name, {"FR": math.inf, "PL": math.inf, "BV": 1}.get(kind, value))
+        if kind in ("BV", "LI", "UI"):
+            program.integers.add(name)
+        if kind in ("SC", "SI"):
+            program.semicontinuous.add(name)
 
-    def copy(self, lines: list[str]) -> Program:
+    def finish(self) -> Program:
+        """Fills in what the file leaves open. Where solvers differ, it follows CPLEX, and says so."""
+        program = self.program
+        sides, spans = self.values["RHS"], self.values["RANGES"]
+        program.sides = [
+            _sides(kind, sides.get(row, 0), spans.get(row))
+            for row, kind in zip(self.rows, self.kinds, strict=True)
+        ]
+        negative = program.with_only_a_negative_upper_bound()
+        program.lower |= dict.fromkeys(negative, -math.inf)
+        program.warn_of(
+            negative, "a negative upper bound removes the lower bound of 0, unlike in some solvers"
+        )
+        plain = sorted(
+            program.integers - program.lower.keys() - program.upper.keys(), key=program.variables.__getitem__
+        )
+        program.upper |= dict.fromkeys(plain, 1)
+        program.warn_of(plain, "integers without bounds lie between 0 and 1, unlike in some solvers")
+        program.warn_of(self.repeated, "a side or a bound is given more than once, and the last counts")
+        for section, names in self.sets.items():
+            program.warn_of(
+                list(names)[1:], f"{section} has several sets, and all but the first are left out"
+            )
+        return program
+
+    def parse(self, lines: list[str]) -> Program:
         for self.line, line in enumerate(lines, 1):
             words = line.split()
             if not words or line[0] == "*" or self.opens_a_section(line, words):
                 if self.section == "ENDATA":
-                    break
+                    return self.finish()
                 continue
             match self.section:
                 case "ROWS":
-                    self.copy_row(self.fields(line))
+                    self.read_row(self.fields(line))
+                case "COLUMNS" if "'MARKER'" in words:
+                    self.read_marker([*words, ""][words.index("'MARKER'") + 1])
                 case "COLUMNS":
-                    self.copy_column(line, words if "'MARKER'" in words else self.fields(line))
+                    self.read_column(line, self.fields(line))
                 case "RHS" | "RANGES":
-                    self.copy_sides(self.fields(line))
+                    self.read_sides(self.fields(line))
                 case "BOUNDS":
-                    self.copy_bound(self.fields(line))
-        else:
-            raise _DamageError(len(lines), "is the last, but is not 'ENDATA'")
-        if "ROWS" not in self.program.lines:
-            raise ValueError("it has no section ROWS")
-        # One objective that gives every column an entry stands for all the free rows.
-        self.program.lines.insert(self.program.lines.index("ROWS") + 1, " N objective")
-        several = [section for section, names in self.sets.items() if len(names) > 1]
-        self.program.warnings += [f"{section} has several sets, which are merged" for section in several]
-        return self.program
+                    self.read_bound(self.fields(line))
+        raise _DamageError(len(lines), "is the last, but is not 'ENDATA'")
 
 
 def _read(source: Source, _: Request) -> Arrays:
@@ -188,7 +246,7 @@ def _read(source: Source, _: Request) -> Arrays:
     errors = []
     for is_fixed in (False, True):
         try:
-            return feasible_set(_Copier(is_fixed).copy(lines), "mps")
+            return _Parser(is_fixed).parse(lines).feasible_set()
         except _DamageError as error:
             errors.append(error)
     # The reading that gets farther is the one that was meant.

@@ -26,6 +26,8 @@ def check_header(file: IO[bytes], size: int) -> None:
     room = size - file.tell()
     if not 0 <= promised <= room:
         raise ValueError(f"the header promises {promised} bytes for the shape {shape}, but {room} follow")
+    if room > promised and file.seek(promised, io.SEEK_CUR) and file.read(len(MAGIC)) == MAGIC:
+        raise ValueError("it holds several arrays, one after another; save them as one, or with numpy.savez")
     file.seek(0)
 
 

@@ -3,17 +3,47 @@
 import re
 
 from ..columns import from_vertices
-from ..content import Format
-from ..meshes import text_vertices
+from ..content import Format, Table
+from ..numbers import refuse_long_numbers
+from ..records import Line, filled, numbers_at
+from ..request import Request
+from ..source import Source
 
 _START = re.compile(
-    r"(?:\s*+(?:#|mtllib |usemtl |[ogs] ).*+)*+(?:\s*+v(?:[ \t]++[-+.0-9eE]++){3,}+(?:\s*+v[nt] .*+)*+){3}"
+    r"(?:\s*+(?:#|mtllib |usemtl |[ogs] ).*+)*+"
+    r"(?:\s*+v(?:(?:[ \t]|\\[ \t]*+\n)++[-+.0-9eE]++){3,}+(?:\s*+v[nt] .*+)*+){3}"
 )
+
+
+def _read(source: Source, request: Request) -> Table:
+    lines = source.text.split("\n")
+    refuse_long_numbers(lines)
+    vertices: list[Line] = []
+    is_free_form = False
+    statements = iter(filled(lines, "#"))
+    for number, line in statements:
+        keyword = line.split(None, 1)[0].lower().removesuffix("\\")
+        if keyword == "v":
+            # Only a vertex is joined to its next line, since a name or a Windows path may end in a backslash too.
+            parts = [line]
+            while parts[-1].rstrip().endswith("\\"):
+                parts[-1:] = parts[-1].rstrip()[:-1], next(statements, (0, ""))[1]
+            vertices.append((number, " ".join(parts)))
+        elif keyword == "call":
+            raise ValueError(f"line {number} includes another file with 'call', which is not read")
+        is_free_form |= keyword in ("curv", "surf")
+    table = from_vertices(numbers_at(vertices, (1, 2, 3), "a vertex"), request)
+    if is_free_form:
+        table.warnings.append(
+            "it has free-form curves or surfaces, whose control points are taken as vertices"
+        )
+    return table
+
 
 FORMAT = Format(
     "obj",
     "the vertices of a Wavefront mesh",
-    lambda source, request: from_vertices(text_vertices(source, "v"), request),
+    _read,
     suffixes=("obj",),
     signature=lambda source: _START.match(source.start),
 )

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._input import frames
 from ..._input.extras import require
-from .. import geometries
+from .. import geometries, systems
 from ..content import Format, Table
 from ..fields import Field, Shapes, from_fields, read_checked
 from ..request import Request
@@ -18,6 +19,7 @@ from ..source import Source
 from ..tables.leftovers import may_hold_a_value
 
 _ROWS_SEEN = 200
+_DEFAULT_SYSTEM = "OGC:CRS84"
 
 
 def _types() -> Any:
@@ -36,7 +38,7 @@ def _holds_numbers(kind: Any) -> bool:
 
 def _plain(column: Any) -> Any:
     """An extension type, such as a tensor, is stored as a plain one."""
-    return getattr(column, "storage", column)
+    return frames.decoded(getattr(column, "storage", column))
 
 
 def _numbers(column: Any) -> NDArray[Any]:
@@ -61,36 +63,71 @@ def _labels(column: Any) -> NDArray[Any]:
     return np.fromiter(column.to_pylist(), object)
 
 
-def _native_shapes(column: Any, in_degrees: bool) -> Shapes:
-    """GeoArrow nests lists around a point, which is a struct of its coordinates."""
+def _native_shapes(column: Any, is_geographic: bool | None) -> Shapes:
+    """GeoArrow nests lists around a point, which is a struct of its coordinates, or a list named like `xyz`."""
     rows = np.arange(len(column))
-    while _is_list(column.type):
+    while _is_list(column.type) and column.type.value_type.num_fields:
         rows = np.repeat(rows, np.asarray(column.value_lengths().fill_null(0)))
         column = column.flatten()
-    if not _types().is_struct(column.type):
-        raise ValueError(f"its points are {column.type}, not structs of x and y")
-    axes = [part for entry, part in zip(column.type, column.flatten(), strict=True) if entry.name != "m"]
-    vertices = np.column_stack([part.to_numpy(zero_copy_only=False) for part in axes])
+    if _types().is_struct(column.type):
+        names = [entry.name for entry in column.type]
+        vertices = np.column_stack([part.to_numpy(zero_copy_only=False) for part in column.flatten()])
+    elif _types().is_fixed_size_list(column.type):
+        # Parquet may lose that name. Without it, a third number is a height.
+        name, width = column.type.value_field.name, column.type.list_size
+        names = list(name if name == "xym" else "xyzm"[:width])
+        rows = rows[np.asarray(column.is_valid())]
+        vertices = column.flatten().to_numpy(zero_copy_only=False).reshape(-1, width)
+    else:
+        names = []
+    if names[:2] != ["x", "y"] or vertices.shape[1] != len(names) or vertices.dtype.kind != "f":
+        raise ValueError(f"its points are {column.type!s:.80}, not x and y")
+    vertices = vertices[:, [name != "m" for name in names]]
     is_there = ~np.isnan(vertices).all(axis=1)
-    return Shapes(vertices[is_there], rows[is_there], [], in_degrees)
+    return Shapes(
+        vertices[is_there], rows[is_there], [], systems.are_degrees(vertices[is_there], is_geographic)
+    )
 
 
-def _shapes(column: Any, in_degrees: bool) -> Shapes:
+def _shapes(column: Any, is_geographic: bool | None) -> Shapes:
     if column.type.num_fields:
-        return _native_shapes(column, in_degrees)
-    return geometries.shapes(column.to_pylist(), "row {}".format, in_degrees)
+        return _native_shapes(column, is_geographic)
+    cells = column.to_pylist()
+    if not all(isinstance(cell, str | bytes | None) for cell in cells):
+        raise ValueError(f"it is declared as a geometry, but holds {column.type}")
+    return geometries.shapes(cells, "row {}".format, is_geographic)
 
 
-def _declared_geometries(schema: Any) -> dict[str, bool]:
-    """GeoParquet's columns, and whether each is in degrees, as it is unless it names another system."""
+def _systems(file: Any) -> Iterator[tuple[str, Any]]:
+    """The geometry columns with their systems, as GeoArrow, Parquet's own types and GeoParquet declare them."""
+    metadata = file.metadata.metadata or {}
+    for entry in file.schema_arrow:
+        own = entry.metadata or {}
+        if getattr(entry.type, "extension_name", "").startswith("geoarrow."):
+            yield entry.name, json.loads(entry.type.__arrow_ext_serialize__() or "{}").get("crs")
+        elif own.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
+            yield entry.name, json.loads(own.get(b"ARROW:extension:metadata") or "{}").get("crs")
+    for column in file.schema:
+        if str(column.logical_type).startswith(("Geometry", "Geography")):
+            system = json.loads(column.logical_type.to_json()).get("crs") or _DEFAULT_SYSTEM
+            is_key = isinstance(system, str) and system.startswith("projjson:")
+            yield (
+                column.path,
+                metadata.get(system.partition(":")[2].encode(), b"").decode() if is_key else system,
+            )
+    for name, about in json.loads(metadata.get(b"geo", b'{"columns": {}}'))["columns"].items():
+        yield name, about.get("crs", _DEFAULT_SYSTEM)
+
+
+def _declared_geometries(file: Any) -> tuple[dict[str, bool | None], Any]:
+    """For each geometry column, whether it is in degrees; and the name of the primary one."""
     try:
-        columns = json.loads((schema.metadata or {}).get(b"geo", b'{"columns": {}}'))["columns"]
-        systems = {name: about.get("crs", {"type": "Geographic"}) for name, about in columns.items()}
+        declared = {
+            name: system is not None and systems.is_geographic(system) for name, system in _systems(file)
+        }
+        return declared, json.loads((file.metadata.metadata or {}).get(b"geo", b"{}")).get("primary_column")
     except (ValueError, TypeError, KeyError, AttributeError):
-        raise ValueError("its GeoParquet metadata is damaged") from None
-    return {
-        name: isinstance(crs, dict) and "Geographic" in str(crs.get("type")) for name, crs in systems.items()
-    }
+        raise ValueError("the metadata of its geometries is damaged") from None
 
 
 def _is_geometry(value: object) -> bool:
@@ -112,7 +149,7 @@ def _struct(name: str, members: list[Field]) -> Iterator[Field]:
     yield from (replace(member, is_default=False, doubt=None) for member in members)
 
 
-def _fields(name: str, column: Any, declared: dict[str, bool]) -> Iterator[Field]:
+def _fields(name: str, column: Any, declared: dict[str, bool | None]) -> Iterator[Field]:
     column = _plain(column)
     kind = column.type
     if name in declared:
@@ -142,16 +179,19 @@ def _read(source: Source, request: Request) -> Table:
     arrow = require("pyarrow", "files")
     parquet = require("pyarrow.parquet", "files")
     try:
-        content = parquet.ParquetFile(arrow.BufferReader(source.data)).read()
+        file = parquet.ParquetFile(arrow.BufferReader(source.data))
+        content = file.read()
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged ({error})") from None
-    declared = _declared_geometries(content.schema)
+    declared, primary = _declared_geometries(file)
     index = (content.schema.pandas_metadata or {}).get("index_columns", [])
     columns = []
     members = []
     for name, chunks in zip(content.column_names, content.columns, strict=True):
         column, *inner = _fields(name, chunks.combine_chunks(), declared)
-        columns.append(replace(column, is_default=False, doubt=None) if name in index else column)
+        is_secondary = column.kind == "geometries" and primary in content.column_names and name != primary
+        is_default = name not in index and not is_secondary
+        columns.append(column if is_default else replace(column, is_default=False, doubt=None))
         members += inner
     # The members come last, so that the columns keep their numbers.
     return from_fields(columns + members, content.num_rows, request)

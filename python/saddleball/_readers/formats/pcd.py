@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._input.axes import position_by_letter
 from .. import lzf
 from ..content import Format, Table
 from ..fields import from_fields, held
@@ -35,7 +36,7 @@ class _Header:
 def _header(text: str) -> _Header:
     entries = {words[0]: words[1:] for words in (line.split() for _, line in filled(text.split("\n"), "#"))}
     names = entries.get("FIELDS") or entries.get("COLUMNS") or []
-    if not {"x", "y"} <= set(names):
+    if not position_by_letter(names):
         raise ValueError("its FIELDS lack x or y")
     kinds, sizes, counts = (
         entries.get(key, [usual] * len(names))
@@ -43,7 +44,7 @@ def _header(text: str) -> _Header:
     )
     if not len(names) == len(kinds) == len(sizes) == len(counts):
         raise ValueError("its TYPE, SIZE and COUNT do not have one entry for each field")
-    types = [kind + size for kind, size in zip(kinds, sizes, strict=True)]
+    types = [kind.upper() + size for kind, size in zip(kinds, sizes, strict=True)]
     extent = entries.get("POINTS") or [*entries.get("WIDTH", [""]), *entries.get("HEIGHT", [])]
     if not _TYPES.issuperset(types) or not all(map(is_count, counts + extent)):
         raise ValueError("its header has a type or a count that PCD does not know")
@@ -90,14 +91,14 @@ def _from_compressed(body: bytes, header: _Header) -> list[NDArray[Any]]:
 
 
 def _read(source: Source, request: Request) -> Table:
-    data = source.text.encode() if "DATA ascii" in source.start else source.data
+    data = source.text.encode() if "data ascii" in source.start.lower() else source.data
     found = _DATA.search(data)
     if not found:
         raise ValueError("it has no PCD header that ends with DATA")
     header = _header(data[: found.start()].decode("utf-8-sig", "replace"))
     if not header.points:
         raise ValueError("it has no points")
-    match found[1]:
+    match found[1].lower():
         case b"ascii":
             columns = _from_text(source.text, header)
         case b"binary":
@@ -106,7 +107,7 @@ def _read(source: Source, request: Request) -> Table:
             columns = _from_compressed(data[found.end() :], header)
         case _:
             raise ValueError("its DATA is not ascii, binary or binary_compressed")
-    position = [header.names.index(axis) for axis in "xyz" if axis in header.names]
+    position = position_by_letter(header.names)
     # A depth camera keeps its grid, with NaN where it saw nothing.
     is_valid = np.logical_and.reduce([np.isfinite(columns[k]).all(axis=1) for k in position])
     kept = [column[is_valid, 0] if column.shape[1] == 1 else column[is_valid] for column in columns]

@@ -88,6 +88,10 @@ def _read(source: Source, request: Request) -> Table:
         table.warnings.append(
             f"all {len(set(models))} models are taken together; --group-by model gives a ball for each"
         )
+    # Column 60 is 1 if the file lists the copy that a matrix gives.
+    copies = [line for line in re.findall(r"^MTRIX1.*", source.text, re.MULTILINE) if line[59:60] != "1"]
+    if any(line[7:10].strip() != "1" for line in copies):
+        table.warnings.append("the copies that its MTRIX records describe are left out")
     return table
 
 

@@ -2,18 +2,35 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
+
+from ..._input import integers
 from ..._input.arrays import Floats
+from ..._input.axes import position_by_letter
 from ..columns import from_vertices
 from ..content import Format, Table
-from ..meshes import binary_vertices
 from ..numbers import refuse_long_numbers
-from ..records import Line, filled, is_count, numbers_at
+from ..records import Line, filled, is_count, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 
-_TYPES = {1: "char int8", 2: "short int16", 4: "int int32 float float32", 8: "int64 double float64"}
-_SIZES = {sign + name: size for size, names in _TYPES.items() for name in names.split() for sign in ("", "u")}
+_NAMES = {
+    "i1": "char int8",
+    "u1": "uchar uint8 bool",
+    "i2": "short int16",
+    "u2": "ushort uint16",
+    "i4": "int int32",
+    "u4": "uint uint32",
+    "i8": "int64",
+    "u8": "uint64",
+    "f2": "float16",
+    "f4": "float float32",
+    "f8": "double float64",
+}
+"""Those of the standard, and some that writers have added."""
+_TYPES = {name: code for code, names in _NAMES.items() for name in names.split()}
 _END = re.compile(rb"(?<=[\r\n])[ \t]*end_header[ \t]*\r?\n?")
 
 
@@ -35,14 +52,19 @@ def _elements(header: list[Line]) -> tuple[list[_Element], int]:
                 raise ValueError(f"line {number} is not the name and the count of an element")
             elements.append(_Element(words[0], int(words[1])))
         elif keyword == "property" and elements and len(words) > 1:
-            # A `bool` is no type of the format, but is written as a byte.
-            elements[-1].properties.append(["uchar" if words[0] == "bool" else words[0], *words[1:]])
+            elements[-1].properties.append(words)
     place = next((k for k, element in enumerate(elements) if element.name == "vertex"), None)
     if place is None:
         raise ValueError("it has no PLY header with an element 'vertex'")
-    if not {"x", "y", "z"} <= {words[-1] for words in elements[place].properties}:
-        raise ValueError("its vertices lack one of x, y and z")
     return elements, place
+
+
+def _axes(vertices: _Element) -> list[int]:
+    """The places of x, y and z among the properties."""
+    places = position_by_letter([words[-1] if words[0] != "list" else "" for words in vertices.properties])
+    if len(places) < 3:
+        raise ValueError("its vertices lack one of x, y and z")
+    return places
 
 
 def _require_room(elements: list[_Element], room: int) -> None:
@@ -51,30 +73,57 @@ def _require_room(elements: list[_Element], room: int) -> None:
         raise ValueError(f"the header promises {promised} elements, more than the file holds")
 
 
-def _read_binary(data: bytes) -> Floats:
+def _type(name: str, order: str) -> np.dtype[Any]:
+    if name not in _TYPES:
+        raise ValueError(f"its header has the type {name!r:.40}, which PLY does not know")
+    return np.dtype(order + _TYPES[name])
+
+
+def _without_binary_lists(body: memoryview, element: _Element, order: str) -> tuple[bytes | memoryview, int]:
+    """The element's records, with only the length of each list; and the bytes that they take in `body`."""
+    sizes = [_type(words[words[0] == "list"], order).itemsize for words in element.properties]
+    lists = {
+        k: _type(words[2 % len(words)], order).itemsize
+        for k, words in enumerate(element.properties)
+        if words[0] == "list"
+    }
+    cut_off = ValueError(
+        f"the header promises {element.count} of {element.name!r:.40}, more than the file holds"
+    )
+    if element.count * sum(sizes) > len(body):
+        raise cut_off
+    if not lists:
+        return body[: element.count * sum(sizes)], element.count * sum(sizes)
+    records = bytearray()
+    position = 0
+    for _ in range(element.count):
+        for k, size in enumerate(sizes):
+            records += (value := body[position : position + size])
+            position += size + (
+                k in lists and lists[k] * int.from_bytes(value, "big" if order == ">" else "little")
+            )
+        if position > len(body):
+            raise cut_off
+    return bytes(records), position
+
+
+def _read_binary(data: bytes, order: str) -> Floats:
     end = _END.search(data)
     header = filled(data[: end.start() if end else 0].decode("ascii", "replace").splitlines())
     elements, place = _elements(header)
     body = memoryview(data)[end.end() if end else 0 :]
     _require_room(elements, len(body))
-    count = elements[place].count
-    # Cut the file off after its vertices, since the library refuses faces of mixed sizes.
-    if all(words[0] in _SIZES for element in elements[: place + 1] for words in element.properties):
-        sizes = [
-            element.count * sum(_SIZES[words[0]] for words in element.properties)
-            for element in elements[: place + 1]
-        ]
-        if sum(sizes) > len(body):
-            raise ValueError(f"the header promises {count} vertices, more than the file holds")
-        body = body[sum(sizes[:-1]) : sum(sizes)]
-        elements = [elements[place]]
-    lines = ["ply", next((line for _, line in header if line.startswith("format")), "")]
-    for element in elements:
-        lines += [
-            f"element {element.name} {element.count}",
-            *(f"property {' '.join(words)}" for words in element.properties),
-        ]
-    return binary_vertices("\n".join([*lines, "end_header\n"]).encode() + body, "ply", count)
+    places = _axes(elements[place])
+    for element in elements[: place + 1]:
+        records, size = _without_binary_lists(body, element, order)
+        body = body[size:]
+    kinds = [(str(k), _type(words[words[0] == "list"], order)) for k, words in enumerate(element.properties)]
+    if place == len(elements) - 1 and len(bytes(body).strip()) >= np.dtype(kinds).itemsize:
+        raise ValueError(f"the header promises {element.count} vertices, but more data follows")
+    vertices = np.frombuffer(records, kinds)
+    for k in places:
+        integers.check_array(vertices[str(k)], "a vertex")
+    return np.column_stack([vertices[str(k)].astype(float) for k in places])
 
 
 def _without_lists(line: Line, properties: list[list[str]]) -> Line:
@@ -101,24 +150,29 @@ def _read_text(text: str) -> Floats:
     first = end + 1 + sum(element.count for element in elements[:place] if element.properties)
     vertices = lines[first : first + elements[place].count]
     properties = elements[place].properties
-    names = [words[-1] for words in properties]
-    places = [names.index(axis) for axis in "xyz"]
+    places = _axes(elements[place])
+    # A count that is too small would lose vertices, and one that is too large would make vertices of faces.
+    if not any(words[0] == "list" for words in properties):
+        require_width(vertices, len(vertices[0][1].split()) if vertices else 0, "the first vertex")
+    for number, line in lines[first + len(vertices) :][:1] if place == len(elements) - 1 else []:
+        if re.match(r"\s*[-+.0-9]", line):
+            raise ValueError(f"line {number} follows the {len(vertices)} vertices that the header promises")
     if any(words[0] == "list" for words in properties[: max(places)]):
         vertices = [_without_lists(line, properties[: max(places) + 1]) for line in vertices]
     return numbers_at(vertices, places, "a vertex")
 
 
 def _read(source: Source, request: Request) -> Table:
-    is_binary = re.search(rb"[\r\n]format\s+binary", source.data[:1000])
-    return from_vertices(_read_binary(source.data) if is_binary else _read_text(source.text), request)
+    binary = re.search(rb"[\r\n]format\s+binary(_big)?", source.data[:1000])
+    order = ">" if binary and binary[1] else "<"
+    return from_vertices(_read_binary(source.data, order) if binary else _read_text(source.text), request)
 
 
 FORMAT = Format(
     "ply",
-    "the vertices; text needs no extra",
+    "the vertices",
     _read,
     magic=lambda source: re.match(rb"ply\s+(?:format|comment) ", source.data),
     suffixes=("ply",),
     signature=lambda source: re.match(r"\s*ply\s+format", source.start),
-    extra="files",
 )

@@ -2,14 +2,18 @@
 
 import re
 
+import numpy as np
+
 from ..._input.arrays import Floats
 from ..columns import from_vertices
 from ..content import Format
-from ..meshes import binary_vertices, text_vertices
+from ..numbers import refuse_long_numbers
+from ..records import filled, numbers_at
 from ..source import Source
 
 _HEADER = 84
-_TRIANGLE = 50
+_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+_VERTEX = re.compile(r"\bvertex\b", re.IGNORECASE)
 _TEXT_START = re.compile(r"\s*+solid.*+\s++facet", re.IGNORECASE)
 
 
@@ -18,29 +22,36 @@ def _triangles(data: bytes) -> int:
 
 
 def _is_binary(data: bytes) -> bool:
-    size = _HEADER + _TRIANGLE * _triangles(data)
-    return size <= len(data) < size + _TRIANGLE  # Some writers add a few bytes.
+    size = _HEADER + _TRIANGLE.itemsize * _triangles(data)
+    return size <= len(data) < size + _TRIANGLE.itemsize  # Some writers add a few bytes.
 
 
 def _vertices(source: Source) -> Floats:
     data = source.data
     triangles = _triangles(data)
     if _is_binary(data):
-        return binary_vertices(data[: _HEADER + _TRIANGLE * triangles], "stl", 3 * triangles)
+        return np.frombuffer(data, _TRIANGLE, triangles, _HEADER)["corners"].astype(float).reshape(-1, 3)
     if b"facet" not in data[:2000].replace(b"\0", b"").lower():
         raise ValueError(f"the header promises {triangles} triangles, but the file has {len(data)} bytes")
     if "endsolid" not in source.text[-2000:].lower():
         raise ValueError("it ends before 'endsolid'")
-    return text_vertices(source, "vertex")
+    lines = source.text.split("\n")
+    refuse_long_numbers(lines)
+    # Line ends mean nothing, so a line may hold several vertices. A solid's name may hold the word too.
+    own = [
+        line for line in filled(lines, "#") if "solid" not in line[1].lower() or "facet" in line[1].lower()
+    ]
+    return numbers_at(
+        [(k, part) for k, line in own for part in _VERTEX.split(line)[1:]], range(3), "a vertex"
+    )
 
 
 FORMAT = Format(
     "stl",
-    "the corners of all triangles; text needs no extra",
+    "the corners of all triangles",
     lambda source, request: from_vertices(_vertices(source), request),
     suffixes=("stl",),
     signature=lambda source: (
         _TEXT_START.match(source.start) or (_is_binary(source.data) and _triangles(source.data))
     ),
-    extra="files",
 )

@@ -14,7 +14,8 @@ from ..content import Table
 from ..numbers import about_rounded_integers, has_large_values, is_number, refuse_long_numbers
 from ..request import Request
 from . import comments, leftovers
-from .layout import Layout, Row, find_layout
+from .cells import ANY_DELIMITER
+from .layout import Layout, Row, delimiter_of, find_layout
 from .values import carefully, numeric_columns, quickly, rows_of
 
 
@@ -50,9 +51,10 @@ def _labels(rows: Iterable[Row], place: int, names: Sequence[str] | None) -> NDA
 
 def read_text(text: str, request: Request, is_cloud: bool = False) -> Table:
     """Of a cloud, only the position is taken: the columns named so, or else the first three."""
-    lines, remarks = (text.split("\n"), []) if request.comments is False else comments.cut(text)
+    delimiter = request.delimiter or delimiter_of(comments.cut(text, ANY_DELIMITER, request.comments)[0])
+    lines, remarks = comments.cut(text, delimiter, request.comments)
     refuse_long_numbers(lines)
-    layout = find_layout(lines, request.delimiter, request.header)
+    layout = find_layout(lines, delimiter, request.header)
     leftovers.refuse_a_row_of_totals(lines, layout)
     layout.names = layout.names or comments.names_above(remarks, layout, request.has_names())
     warnings = list(leftovers.about_titles(layout, request.header))
@@ -71,9 +73,12 @@ def read_text(text: str, request: Request, is_cloud: bool = False) -> Table:
     table = described(values, request, layout.names, layout.width, places)
     group = group_place(request, layout.names, layout.width)
     if group is not None:
-        table.groups = _labels(islice(rows_of(lines, layout), len(values)), group, layout.names)
+        table.groups = _labels(islice(rows_of(lines, layout), layout.count), group, layout.names)
     if request.comments is None:
         warnings += comments.about_rows(remarks, layout, places)
+        warnings += [] if group is None else comments.about_labels(remarks, lines, layout, group)
+    if '"' in text:
+        warnings += leftovers.about_quoted_rows(lines, layout, places)
     if request.columns is None:
         accounted = {*places, group, *(numeric_columns(rows, layout) if is_cloud else ())}
         left_out = [k for k in range(layout.has_index, layout.width) if k not in accounted]

@@ -1,10 +1,7 @@
 """Tables in which one cell holds many numbers: a geometry, or a list such as an embedding."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
@@ -20,6 +17,7 @@ from ..numbers import decimal_mark, is_missing, is_number, parse
 from ..records import Line
 from ..request import Request
 from ..source import Source
+from .cells import all_cells, records
 from .layout import INDEX_NAMES, Row
 from .leftovers import is_mostly_numbers, may_hold_a_value
 
@@ -29,23 +27,10 @@ _CELL = re.compile(rf'(?:^|[,;\t|]) ?"?(?:{_GEOMETRY.pattern}|{_LIST.pattern})',
 _ROWS_SEEN = 20
 
 
-@contextmanager
-def _long_cells(length: int) -> Iterator[None]:
-    before = csv.field_size_limit(max(length, csv.field_size_limit()))
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
-
-
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """A quoted cell may run over several lines."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    for cells in reader:
-        if any(cells):
-            yield number, [cell.strip() for cell in cells]
-        number = reader.line_num + 1
+    for number, record in enumerate(records(text, delimiter, None), 1):
+        if any(cells := all_cells(record, delimiter)):
+            yield number, cells
 
 
 def _is_list(cell: str) -> bool:
@@ -122,9 +107,8 @@ def read(source: Source, request: Request) -> Table | None:
     """None if no such column is asked for, so that this is a plain table."""
     if not _CELL.search(source.start):
         return None
-    with _long_cells(len(source.text)):
-        delimiter = _delimiter(source.text, request)
-        rows = [] if delimiter is None else list(_rows(source.text, delimiter))
+    delimiter = _delimiter(source.text, request)
+    rows = [] if delimiter is None else list(_rows(source.text, delimiter))
     first = next((k for k, (_, cells) in enumerate(rows) if any(map(_is_compound, cells))), None)
     if first is None:
         return None

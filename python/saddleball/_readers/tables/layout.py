@@ -159,16 +159,26 @@ def _skip_counts(layout: Layout, rows: list[Row], start: int, sound: int, lines:
     return start + (layout.count is not None)
 
 
-def find_layout(lines: list[str], delimiter: str | None, header: bool | None) -> Layout:
-    """`header` says whether the first line with numbers in it is something else than data."""
+def _sample_below_declaration(lines: list[str]) -> tuple[list[Line], str | None]:
+    """The sample, and the delimiter of a first line such as `sep=;`."""
     sample = _sample(lines)
-    if sample and (declared := re.fullmatch(r"sep=(.)", sample[0][1].strip('"'))):
-        delimiter = delimiter or declared[1]
-        sample = sample[1:]
+    declared = re.fullmatch(r"sep=(.)", sample[0][1].strip('"')) if sample else None
+    return (sample[1:], declared[1]) if declared else (sample, None)
+
+
+def delimiter_of(lines: list[str]) -> str:
+    sample, declared = _sample_below_declaration(lines)
     with_digits = [line for _, line in sample if any(map(str.isdigit, line))]
-    if not with_digits:
+    if declared or not with_digits:
+        return declared or SPACES
+    return find_delimiter(sample[0][1], with_digits[len(with_digits) // 3 :][:20])
+
+
+def find_layout(lines: list[str], delimiter: str, header: bool | None) -> Layout:
+    """`header` says whether the first line with numbers in it is something else than data."""
+    sample = _sample_below_declaration(lines)[0]
+    if not any(any(map(str.isdigit, line)) for _, line in sample):
         raise ValueError("there are no numbers in it")
-    delimiter = delimiter or find_delimiter(with_digits[len(with_digits) // 3 :][:20])
     rows = [(number, split(line, delimiter)) for number, line in sample]
     numeric = [row for row in rows if any(map(is_number, row[1]))]
     if not numeric:
@@ -183,7 +193,7 @@ def find_layout(lines: list[str], delimiter: str | None, header: bool | None) ->
     number, cells = rows[start]
     above = sample[start - 1] if start else None
     cells_above = len(rows[start - 1][1]) if start else 0
-    has_header_of_words = above is not None and cells_above >= width - 1 and start == sound
+    has_header_of_words = cells_above == width or (start == sound > 0 and cells_above >= width - 1)
     is_pandas_header = above is None and cells == ["", *map(str, range(width - 1))]
     if is_pandas_header or (header and not has_header_of_words):
         above = sample[start]

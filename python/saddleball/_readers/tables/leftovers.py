@@ -71,6 +71,19 @@ def about_prose(layout: Layout, rows: int, columns: int) -> Iterator[str]:
         yield f"only line {layout.start} gives a row, so this may be no table; confirm with --columns"
 
 
+def about_quoted_rows(lines: list[str], layout: Layout, places: Sequence[int]) -> Iterator[str]:
+    """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+
+    def is_row(line: str) -> bool:
+        cells = line.split(None if layout.delimiter == SPACES else layout.delimiter)
+        return len(cells) == layout.width and all(is_number(cells[k].strip()) for k in places)
+
+    for number, record in enumerate(lines, 1):
+        if "\n" in record and all(map(is_row, filter(has_content, record.split("\n")))):
+            yield f"line {number} opens a quoted cell that holds further rows; if those are data, remove the quotes"
+            return
+
+
 def _about_an_empty_column(name: str, is_last: bool, wants_polytope: bool) -> Iterator[str]:
     if wants_polytope and is_last and is_right_side(name):
         raise ValueError(f"column {name}, the right-hand side, has no values")

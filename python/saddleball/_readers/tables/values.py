@@ -61,7 +61,9 @@ def quickly(
         if any(np.isin(values[name], telling).any() for name in unknown):
             return None
         values = np.column_stack([values[str(k)] for k in places])
-    is_complete = layout.count in (None, len(values)) and values.shape[1] == len(places)
+    # After a quote that is never closed, NumPy takes all further records for one cell.
+    filled = len(body) - body.count("") - sum(map(str.isspace, body))
+    is_complete = layout.count in (None, filled) and values.shape == (filled, len(places))
     return values if is_complete and np.isfinite(values).all() and not has_large_values(values) else None
 
 

@@ -16,11 +16,18 @@ from ...columns import from_vertices
 from ...content import Format, Table
 from ...request import Request
 from ...source import Source
+from . import nodes
 from .accessors import Asset
 
 _MAGIC = b"glTF"
 _HEADER = 12
 _CHUNK = struct.Struct("<I4s")
+_KNOWN_EXTENSION = re.compile(
+    r"[A-Z0-9]+_(?:materials?|textures?|lights?|techniques?|animation|audio|xmp)(?:_\w+)?"
+    r"|KHR_(?:mesh_quantization|node_visibility|draco_mesh_compression)|EXT_mesh_gpu_instancing"
+    r"|(?:EXT|KHR)_meshopt_compression"
+)
+"""Those that move no vertex, that are applied, or that are refused where a mesh uses them."""
 
 
 def _chunks(data: bytes) -> dict[bytes, bytes]:
@@ -37,42 +44,6 @@ def _chunks(data: bytes) -> dict[bytes, bytes]:
     return chunks
 
 
-def _transform(node: dict[str, Any]) -> Floats:
-    if "matrix" in node:
-        return np.array(node["matrix"], float).reshape(4, 4).T
-    quaternion = np.array(node.get("rotation", [0, 0, 0, 1]), float)
-    x, y, z, w = quaternion / np.linalg.norm(quaternion)
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    rotation = np.eye(3) + 2 * w * cross + 2 * cross @ cross
-    matrix = np.eye(4)
-    matrix[:3, :3] = rotation * np.array(node.get("scale", [1, 1, 1]), float)
-    matrix[:3, 3] = node.get("translation", [0, 0, 0])
-    return matrix
-
-
-def _placed_nodes(asset: Asset) -> Iterator[tuple[dict[str, Any], Floats]]:
-    """Those of the default scene, each with its transform into the scene's coordinates."""
-    document = asset.document
-    nodes = document.get("nodes", [])
-    if document.get("scenes"):
-        roots = asset.entry("scenes", document.get("scene", 0)).get("nodes", [])
-    else:
-        roots = sorted(
-            set(range(len(nodes))) - {child for node in nodes for child in node.get("children", ())}
-        )
-    waiting = [(number, np.eye(4)) for number in reversed(roots)]
-    seen = set()
-    while waiting:
-        number, outer = waiting.pop()
-        node = asset.entry("nodes", number)
-        if number in seen:
-            raise ValueError(f"node {number} has two parents, or is its own ancestor")
-        seen.add(number)
-        matrix = outer @ _transform(node)
-        yield node, matrix
-        waiting += [(child, matrix) for child in reversed(node.get("children", []))]
-
-
 def _shared_positions(asset: Asset) -> set[int]:
     """The accessors that serve several meshes. Only its indices say which part belongs to each."""
     owners: dict[int, set[int]] = {}
@@ -82,7 +53,9 @@ def _shared_positions(asset: Asset) -> set[int]:
     return {accessor for accessor, meshes in owners.items() if len(meshes) > 1}
 
 
-def _mesh_vertices(asset: Asset, node: dict[str, Any], shared: set[int]) -> Iterator[Floats]:
+def _mesh_vertices(
+    asset: Asset, node: dict[str, Any], shared: set[int], joints: Floats | None
+) -> Iterator[Floats]:
     mesh = asset.entry("meshes", node["mesh"])
     done = set()
     for primitive in mesh["primitives"]:
@@ -99,6 +72,8 @@ def _mesh_vertices(asset: Asset, node: dict[str, Any], shared: set[int]) -> Iter
                 if asset.entry("accessors", target["POSITION"])["count"] != len(vertices):
                     raise ValueError("a morph target has another count than its mesh")
                 vertices += weight * asset.vectors(target["POSITION"], count_is_proven=True)
+        if joints is not None:
+            vertices = nodes.posed(asset, vertices, primitive["attributes"], joints)
         if accessor in shared and "indices" in primitive:
             yield vertices[np.unique(asset.indices(primitive["indices"]))]
         else:
@@ -106,24 +81,43 @@ def _mesh_vertices(asset: Asset, node: dict[str, Any], shared: set[int]) -> Iter
             yield vertices
 
 
+def _placed_nodes(asset: Asset) -> list[tuple[dict[str, Any], Floats]]:
+    """Those of the default scene that show a mesh, each with its transform."""
+    document = asset.document
+    if not document.get("nodes"):
+        return [({"mesh": number}, np.eye(4)) for number in range(len(document.get("meshes", [])))]
+    has_scenes = bool(document.get("scenes"))
+    tops = (
+        asset.entry("scenes", document.get("scene", 0)).get("nodes", []) if has_scenes else nodes.roots(asset)
+    )
+    shown = [
+        (asset.entry("nodes", k), matrix) for k, matrix, is_visible in nodes.below(asset, tops) if is_visible
+    ]
+    return [(node, matrix) for node, matrix in shown if "mesh" in node]
+
+
 def _scene(asset: Asset) -> tuple[list[Floats], list[str]]:
     document = asset.document
     if not str(document["asset"]["version"]).startswith("2"):
         raise ValueError("it is not glTF 2; export it again")
-    placed = [(node, matrix) for node, matrix in _placed_nodes(asset) if "mesh" in node]
-    if not document.get("nodes"):
-        placed = [({"mesh": number}, np.eye(4)) for number in range(len(document.get("meshes", [])))]
+    required = document.get("extensionsRequired", [])
+    if unknown := [name for name in required if not _KNOWN_EXTENSION.fullmatch(name)]:
+        raise ValueError(
+            f"it requires the extension {unknown[0]!r:.80}, which is not read; export it without that"
+        )
+    placed = _placed_nodes(asset)
     if any("EXT_mesh_gpu_instancing" in node.get("extensions", ()) for node, _ in placed):
         raise ValueError("it places meshes by GPU instancing; export it without that")
     shared = _shared_positions(asset)
-    parts = [
-        vertices @ matrix[:3, :3].T + matrix[:3, 3]
-        for node, matrix in placed
-        for vertices in _mesh_vertices(asset, node, shared)
-    ]
+    has_skins = any("skin" in node for node, _ in placed)
+    transforms = {k: matrix for k, matrix, _ in nodes.below(asset, nodes.roots(asset) if has_skins else [])}
+    parts = []
+    for node, matrix in placed:
+        # Only its joints place a skinned mesh. The transform of its own node does not count.
+        joints = nodes.joints(asset, node["skin"], transforms) if "skin" in node else None
+        for vertices in _mesh_vertices(asset, node, shared, joints):
+            parts.append(vertices @ matrix[:3, :3].T + matrix[:3, 3] if joints is None else vertices)
     warnings = []
-    if any("skin" in node for node, _ in placed):
-        warnings.append("its skins are not posed, so their vertices are those at rest")
     if len(document.get("scenes", [])) > 1:
         warnings.append("of its scenes, only the default one is read")
     return parts, warnings

@@ -69,27 +69,30 @@ class Asset:
         accessor = self.entry("accessors", number)
         return self._view(accessor, accessor["componentType"], accessor["count"], 1)[:, 0]
 
-    def vectors(self, number: int, count_is_proven: bool = False) -> Floats:
+    def vectors(self, number: int, count_is_proven: bool = False, kind: str = "VEC3") -> Floats:
         """An accessor without a view is all zeros. Unless its count is proven, one zero stands for them all."""
         accessor = self.entry("accessors", number)
-        if accessor["type"] != "VEC3":
-            raise ValueError(f"its positions are {accessor['type']!r:.20}, not VEC3")
+        if accessor["type"] != kind:
+            raise ValueError(f"accessor {number} is {accessor['type']!r:.20}, not {kind}")
+        width = {"VEC3": 3, "VEC4": 4, "MAT4": 16}[kind]
         component = accessor["componentType"]
         count = accessor["count"]
         sparse = accessor.get("sparse")
-        changed = None if sparse is None else self._view(sparse["values"], component, sparse["count"], 3)
+        changed = None if sparse is None else self._view(sparse["values"], component, sparse["count"], width)
         if "bufferView" in accessor or count_is_proven:
             has_view = "bufferView" in accessor
             values = (
-                self._view(accessor, component, count, 3).astype(float) if has_view else np.zeros((count, 3))
+                self._view(accessor, component, count, width).astype(float)
+                if has_view
+                else np.zeros((count, width))
             )
             if sparse is not None:
                 places = self._view(sparse["indices"], sparse["indices"]["componentType"], sparse["count"], 1)
                 values[places[:, 0]] = changed
         elif changed is None:
-            raise ValueError("an accessor of positions has no data")
+            raise ValueError(f"accessor {number} has no data")
         else:
-            values = np.concatenate([changed, np.zeros((int(len(changed) < count), 3))])
+            values = np.concatenate([changed, np.zeros((int(len(changed) < count), width))])
         if accessor.get("normalized"):
             return np.maximum(values / np.iinfo(_COMPONENTS[component]).max, -1)
         return values

@@ -1,12 +1,13 @@
 """The feasible set of a linear program in the LP format of CPLEX."""
 
+import math
 import re
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
 from ...content import Arrays, Format
-from ...highs import Program, feasible_set, portable
 from ...numbers import refuse_long_numbers
+from ...programs import Program, as_side
 from ...request import Request
 from ...source import Source
 from .tokens import KEYWORDS, Token, sections
@@ -49,27 +50,28 @@ def _parts(tokens: list[Token], statement: re.Match[str]) -> list[list[Token]]:
     return [tokens[slice(*statement.span(part))] for part in ("left", "terms", "right")]
 
 
-def _sum(tokens: list[Token], program: Program) -> str:
-    """Terms, or a number, in plain spelling: each with one sign."""
-    words = []
-    sign = "+"
-    for kind, text, _ in tokens:
-        if kind == "s":
-            sign = "-" if (sign == "-") != (text == "-") else "+"
-        else:
-            words.append(sign + (portable(text) if kind == "n" else program.variable(text)))
-            sign = "" if kind == "n" else "+"
-    return " ".join(words)
+def _terms(tokens: list[Token]) -> Iterator[tuple[str, float]]:
+    """Each variable with its coefficient."""
+    start = 0
+    for place, token in enumerate(tokens):
+        if token.kind == "v":
+            yield token.text, _signed(tokens[start:place])
+            start = place + 1
 
 
-def _sides(left: list[Token], right: list[Token], program: Program) -> Iterator[str]:
+def _signed(tokens: list[Token]) -> float:
+    """The value of any signs and a number, which is 1 if it is missing."""
+    return math.prod(float(text if kind == "n" else f"{text}1") for kind, text, _ in tokens)
+
+
+def _limits(left: list[Token], right: list[Token]) -> Iterator[tuple[str, float]]:
     """What the parts around the terms say of them, each as a relation and a number."""
     if right and right[0].kind == "f":
-        yield "free"
+        yield from [("<=", math.inf), (">=", -math.inf)]
     elif right:
-        yield f"{_SPELLINGS.get(right[0].text, right[0].text)} {_sum(right[1:], program)}"
+        yield _SPELLINGS.get(right[0].text, right[0].text), as_side(_signed(right[1:]))
     if left:
-        yield f"{_MIRRORED[_SPELLINGS.get(left[-1].text, left[-1].text)]} {_sum(left[:-1], program)}"
+        yield _MIRRORED[_SPELLINGS.get(left[-1].text, left[-1].text)], as_side(_signed(left[:-1]))
 
 
 def _note_the_objective(tokens: list[Token], program: Program) -> None:
@@ -90,29 +92,41 @@ def _require_a_clear_start(tokens: list[Token], statement: re.Match[str]) -> Non
         raise _refusal(tokens, first, "goes on after the number on its right")
 
 
-def _copy_constraints(tokens: list[Token], program: Program) -> None:
+def _read_constraints(tokens: list[Token], program: Program) -> None:
     what = "linear constraint, with all variables on the left and one number on the right"
     for statement in _statements(tokens, _CONSTRAINT, what):
         _require_a_clear_start(tokens, statement)
-        left, terms, right = _parts(tokens, statement)
-        used = [
-            token.text
-            for before, token in pairwise([Token("s", "+", 0), *terms])
-            if token.kind == "v" and (before.kind != "n" or float(before.text))
-        ]
-        program.may_cancel |= len(set(used)) < len(used)
-        for side in _sides(left, right, program):
-            program.constraints += 1
-            row = program.row(f"number {program.constraints}")
-            program.lines.append(f" {row}: {_sum(terms, program)} {side}")
-            program.entries.update((row, name) for name in used)
+        left, middle, right = _parts(tokens, statement)
+        terms = [(program.variable(name), value) for name, value in _terms(middle)]
+        if any(math.isinf(value) for _, value in terms):
+            raise _refusal(tokens, statement.start(), "has an infinite coefficient")
+        for relation, side in _limits(left, right):
+            program.entries += [(len(program.sides), *term) for term in terms]
+            program.sides.append(
+                (-math.inf if relation == "<=" else side, math.inf if relation == ">=" else side)
+            )
 
 
-def _copy_bounds(tokens: list[Token], program: Program) -> None:
+def _read_bounds(tokens: list[Token], program: Program) -> None:
+    """A later bound replaces an earlier one."""
     for statement in _statements(tokens, _BOUND, "bound"):
         left, (variable,), right = _parts(tokens, statement)
-        sides = reversed([*_sides(left, right, program)])
-        program.lines += [f" {program.variable(variable.text)} {side}" for side in sides]
+        program.variable(variable.text)
+        for relation, bound in _limits(left, right):
+            if relation != "<=":
+                program.lower[variable.text] = bound
+            if relation != ">=":
+                program.upper[variable.text] = bound
+
+
+def _read_types(section: str, tokens: list[Token], program: Program) -> None:
+    for statement in _statements(tokens, _VARIABLE, "variable"):
+        name = tokens[statement.start()].text
+        program.variable(name)
+        (program.semicontinuous if section == "semi" else program.integers).add(name)
+        if section == "binary":
+            program.lower[name] = max(program.lower.get(name, 0), 0)
+            program.upper[name] = min(program.upper.get(name, 1), 1)
 
 
 def _read(source: Source, _: Request) -> Arrays:
@@ -120,29 +134,28 @@ def _read(source: Source, _: Request) -> Arrays:
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; have it write MPS")
     refuse_long_numbers(source.text.split("\n"))
     found = list(sections(source.text))
-    # HiGHS takes each section only once.
     tokens = {
         name: [token for own, part in found if own == name for token in part] for name in ["", *KEYWORDS]
     }
-    if tokens[""]:
+    # Above the objective, nothing else can stand, so a comment between `\*` and `*\` may have several lines.
+    if tokens[""] and tokens[""][-1].text != "*":
         raise _refusal(tokens[""], 0, "stands before 'minimize' or 'maximize'")
     if tokens["nonlinear"]:
         raise _refusal(tokens["nonlinear"], 0, "has a constraint that is not linear, so this is no polytope")
 
-    program = Program(["subject to"])
+    program = Program()
     _note_the_objective(tokens["objective"], program)
-    _copy_constraints(tokens["constraints"], program)
-    program.lines.append("bounds")
-    _copy_bounds(tokens["bounds"], program)
-    for name in filter(tokens.get, ("general", "binary", "semi")):
-        listed = (tokens[name][entry.start()] for entry in _statements(tokens[name], _VARIABLE, "variable"))
-        program.lines += [name, *(program.variable(token.text) for token in listed)]
-    # An objective that names all variables gives them the order of the file.
-    program.lines[:0] = ["minimize", *(f" +0 {plain}" for plain in program.variables.values())]
-    program.lines.append("end")
+    _read_constraints(tokens["constraints"], program)
+    _read_bounds(tokens["bounds"], program)
+    for section in ("general", "binary", "semi"):
+        _read_types(section, tokens[section], program)
+    program.warn_of(
+        program.with_only_a_negative_upper_bound(),
+        "a negative upper bound contradicts the default lower bound of 0",
+    )
     if found[-1][0] != "end":
         program.warnings.append("it ends before 'end', so it may be cut off")
-    return feasible_set(program, "lp")
+    return program.feasible_set()
 
 
 FORMAT = Format(

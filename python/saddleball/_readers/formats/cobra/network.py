@@ -1,0 +1,58 @@
+"""A network of reactions, as SBML and JSON list it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ...content import Arrays
+from ...programs import Program
+
+DEFAULT_BOUND = 1000.0
+"""What COBRApy gives a flux that has none."""
+
+
+@dataclass
+class Network:
+    program: Program = field(default_factory=Program)
+    metabolites: dict[str, int] = field(default_factory=dict)
+    without_bounds: list[str] = field(default_factory=list)
+
+    def add_metabolite(self, name: str, side: float = 0.0) -> None:
+        if name in self.metabolites:
+            raise ValueError(f"the metabolite {name!r:.40} is listed twice")
+        self.metabolites[name] = len(self.program.sides)
+        self.program.sides.append((side, side))
+
+    def add_reaction(
+        self,
+        name: str,
+        coefficients: Iterable[tuple[str, float]],
+        bounds: tuple[float | None, float | None],
+        is_reversible: bool,
+    ) -> None:
+        program = self.program
+        if name in program.variables:
+            raise ValueError(f"the reaction {name!r:.40} is listed twice")
+        column = program.variable(name)
+        for metabolite, value in coefficients:
+            if metabolite not in self.metabolites:
+                raise ValueError(f"the reaction {name!r:.40} has the unknown metabolite {metabolite!r:.40}")
+            if not math.isfinite(value):
+                raise ValueError(f"the reaction {name!r:.40} has no coefficient for {metabolite!r:.40}")
+            program.entries.append((self.metabolites[metabolite], column, value))
+        lower, upper = bounds
+        if None in bounds:
+            self.without_bounds.append(name)
+        program.lower[name] = (-DEFAULT_BOUND if is_reversible else 0) if lower is None else lower
+        program.upper[name] = DEFAULT_BOUND if upper is None else upper
+        if math.isnan(program.lower[name]) or math.isnan(program.upper[name]):
+            raise ValueError(f"the reaction {name!r:.40} has a bound without a value")
+
+    def feasible_set(self) -> Arrays:
+        if not self.program.variables:
+            raise ValueError("the model has no reactions")
+        defaults = (
+            f"{DEFAULT_BOUND:g} above, and below -{DEFAULT_BOUND:g}, or 0 if the reaction is irreversible"
+        )
+        self.program.warn_of(self.without_bounds, f"missing bounds are taken as {defaults}")
+        return self.program.feasible_set()

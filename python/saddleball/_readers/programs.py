@@ -1,0 +1,88 @@
+"""The feasible set of a linear program, as the readers of MPS and LP files and of metabolic models build it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Floats
+from .._input.extras import require
+from .._input.places import abridged
+from .content import Arrays
+
+_INFINITE = 1e20
+"""From here on, CPLEX, HiGHS and SCIP take a side or a bound as infinite."""
+
+
+def between(matrix: Any, lower: Floats, upper: Floats) -> dict[str, Any]:
+    """`lower <= matrix @ x <= upper` for a CSR matrix. `A` has the upper sides first, and then the lower ones."""
+    sparse = require("scipy.sparse", "files")
+    equal = np.flatnonzero(lower == upper)
+    above = np.flatnonzero((upper != np.inf) & (lower != upper))
+    below = np.flatnonzero((lower != -np.inf) & (lower != upper))
+    return {
+        "A": sparse.vstack([matrix[above], -matrix[below]], format="csr"),
+        "b": np.r_[upper[above], -lower[below]],
+        "A_eq": matrix[equal],
+        "b_eq": upper[equal],
+    }
+
+
+def from_entries(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> Any:
+    """The CSR matrix of rows, columns and values. Those in the same place add up."""
+    sparse = require("scipy.sparse", "files")
+    rows, columns, values = np.array(entries, float).reshape(-1, 3).T
+    matrix = sparse.csr_array((values, (rows.astype(np.intp), columns.astype(np.intp))), shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def as_side(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
+
+
+@dataclass
+class Program:
+    """Rows and variables are numbered in the order in which the file names them."""
+
+    variables: dict[str, int] = field(default_factory=dict)
+    sides: list[tuple[float, float]] = field(default_factory=list)
+    """The lower and the upper one of each row."""
+    entries: list[tuple[int, int, float]] = field(default_factory=list)
+    lower: dict[str, float] = field(default_factory=dict)
+    upper: dict[str, float] = field(default_factory=dict)
+    """Only the bounds that the file states. The others are 0 and infinity."""
+    integers: set[str] = field(default_factory=set)
+    semicontinuous: set[str] = field(default_factory=set)
+    """These are zero, or within their bounds."""
+    warnings: list[str] = field(default_factory=list)
+
+    def variable(self, name: str) -> int:
+        return self.variables.setdefault(name, len(self.variables))
+
+    def warn_of(self, names: list[str], fault: str) -> None:
+        if names:
+            self.warnings.append(f"{fault}: {abridged(names)}")
+
+    def with_only_a_negative_upper_bound(self) -> list[str]:
+        return [name for name, bound in self.upper.items() if bound < 0 and name not in self.lower]
+
+    def feasible_set(self) -> Arrays:
+        if not self.variables:
+            raise ValueError("it holds no linear program, since it has no variables")
+        bounds = np.array(
+            [(self.lower.get(x, 0), self.upper.get(x, math.inf)) for x in self.variables], float
+        )
+        for k in map(self.variables.__getitem__, self.semicontinuous):
+            bounds[k] = min(bounds[k, 0], 0), max(bounds[k, 1], 0)
+        sides = np.array(self.sides, float).reshape(-1, 2)
+        for what, pairs in ("row", sides), ("variable", bounds):
+            if (is_impossible := ~((pairs[:, 0] < np.inf) & (pairs[:, 1] > -np.inf))).any():
+                raise ValueError(
+                    f"{what} {is_impossible.argmax() + 1} has an infinite limit on the wrong side"
+                )
+        if count := len(self.integers | self.semicontinuous):
+            self.warnings.append(f"integrality is ignored ({count} variables)")
+        polytope = between(from_entries(self.entries, (len(sides), len(bounds))), *sides.T)
+        return Arrays(polytope | {"bounds": bounds}, list(self.variables), warnings=self.warnings)

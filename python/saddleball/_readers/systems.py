@@ -1,0 +1,52 @@
+"""Tells whether a coordinate reference system is in degrees."""
+
+import json
+import re
+from functools import lru_cache
+from importlib.util import find_spec
+from typing import Any
+
+from .._input.arrays import Floats
+
+_WKT = re.compile(r"\b(PROJ(?:ECTED)?CR?S|GEOCCS|LOCAL_CS|ENGCRS|GEOG(?:RAPHIC)?CR?S|CS\[\w+)", re.IGNORECASE)
+_PROJJSON = re.compile(r'"type": *"(Projected|Engineering|Geographic|Geodetic)CRS"')
+_CODE = re.compile(r"EPSG\b.*?([0-9]+)\W*$", re.IGNORECASE)
+_PROJECTED_CODES = (range(3857, 3858), range(20_100, 33_000))
+"""Web Mercator, and the block of EPSG that holds UTM and most national grids."""
+
+
+def _by_its_text(system: str) -> bool | None:
+    """The first horizontal system that is named decides, since a projected one names its geographic base later."""
+    if kind := _WKT.search(system) or _PROJJSON.search(system):
+        return kind[1].lower().startswith(("geog", "cs[ellipsoidal"))
+    if re.search("CRS(?:84|83|27)", system):
+        return True
+    code = _CODE.search(system[:200])
+    return False if code and any(int(code[1]) in block for block in _PROJECTED_CODES) else None
+
+
+@lru_cache(maxsize=16)
+def _ask(system: str) -> bool | None:
+    # PROJ would open a file that `init=` names.
+    if find_spec("pyproj") and "init=" not in system:
+        import pyproj
+
+        try:
+            return bool(pyproj.CRS.from_user_input(system).is_geographic)
+        except pyproj.exceptions.CRSError:
+            pass
+    return _by_its_text(system)
+
+
+def is_geographic(system: Any) -> bool | None:
+    """For a name, a code such as `EPSG:4326`, WKT or PROJJSON. None if it cannot be told."""
+    text = system if isinstance(system, str) else json.dumps(system)
+    return _ask(re.sub(r"(?i)^srid:", "EPSG:", text.strip("\0 \n")).encode("ascii", "replace").decode())
+
+
+def are_degrees(points: Floats, is_geographic: bool | None) -> bool:
+    """Where the system does not say, coordinates in the range of longitude and latitude count as those."""
+    if is_geographic is not None:
+        return is_geographic
+    sizes = abs(points[:, :2])
+    return bool((sizes <= [360, 90]).all() or (sizes <= 181).all())
