@@ -24,8 +24,8 @@ def test_json_summary_and_exit_statuses(tmp_path, capsys):
 
 
 def test_a_missing_extra_names_the_install_command(tmp_path, capsys, monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    (tmp_path / "a.mps").write_text("ROWS\nENDATA\n")
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c 1\nENDATA\n")
     assert main(["inscribe", str(tmp_path / "a.mps")]) == 2
     assert 'pip install ".[files]"' in capsys.readouterr().err
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import test_geometry_files
+import test_metabolic_files
 import test_model_files
 import test_tables
 from hypothesis import given, settings
@@ -62,6 +63,8 @@ SAMPLES = [
     *test_tables.TABLES.items(),
     *cases_of(test_geometry_files.test_vertices),
     *cases_of(test_model_files.test_polytopes),
+    ("a.xml", test_metabolic_files.LEVEL_2),
+    ("a.mat", test_metabolic_files.toolbox(C=[[1, 0]], d=[1], dsense="L")),
     ("a.gltf", test_geometry_files.gltf()),
     ("a.geojson", '{"type": "Feature", "geometry": {"type": "LineString", "coordinates": [[0, 1], [2, 3]]}}'),
 ]

@@ -239,6 +239,110 @@ def test_las(is_packed):
             points_of(data[:place] + struct.pack("<I", 2**32 - 1) + data[place + 4 :])
 
 
+@pytest.mark.parametrize(("point_format", "version"), [(1, "1.2"), (6, "1.4")])
+def test_withheld_points_are_deleted(point_format, version):
+    cloud = laspy.create(point_format=point_format, file_version=version)
+    cloud.xyz = np.eye(3)
+    cloud.withheld = np.array([0, 1, 0], "u1")
+    cloud.intensity = [7, 8, 9]
+    cloud.write(file := io.BytesIO())
+    read = sb.read_balls(opened(file.getvalue()), group_by="intensity")
+    assert (read["points"].tolist(), read["groups"].tolist()) == ([[1, 0, 0], [0, 0, 1]], [7, 9])
+
+
+@SEEDED
+@given(
+    st.lists(st.tuples(*[st.integers(0, 4)] * 4), min_size=1, max_size=5),
+    st.permutations(["float x", "double Y", "short z", "list ushort int views"]),
+    st.sampled_from("<>"),
+)
+def test_binary_ply_with_lists_of_any_length(rows, properties, order):
+    def packed(row):
+        values = dict(zip(["float", "double", "short", "list"], row, strict=True))
+        for kind in (words.split()[0] for words in properties):
+            items = [7] * values[kind] if kind == "list" else []
+            code = {"float": "f", "double": "d", "short": "h", "list": "H"}[kind]
+            yield struct.pack(f"{order}{code}{len(items)}i", values[kind], *items)
+
+    header = [
+        f"ply\nformat binary_{'big' if order == '>' else 'little'}_endian 1.0",
+        f"element face 2\nproperty list uchar uchar corners\nelement vertex {len(rows)}",
+        *(f"property {words}" for words in properties),
+        "end_header\n\x01\x00\x02\x00\x00",
+    ]
+    content = "\n".join(header).encode() + b"".join(part for row in rows for part in packed(row))
+    assert points_of(content) == [list(row[:3]) for row in rows]
+    with pytest.raises(ValueError, match="promises"):
+        points_of(content[:-1])
+
+
+def test_a_count_of_ply_that_is_too_small():
+    header = "ply\nformat {} 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\nend_header\n"
+    for content in (
+        header.format("ascii") + "1 0 0\n" * 3,
+        header.format("binary_little_endian").encode() + EYE,
+    ):
+        with pytest.raises(ValueError, match="promises"):
+            points_of(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.pcd", "FIELDS X Y Z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 3\nDATA ASCII\n1 0 0\n0 1 0\n0 0 1\n"),
+        ("a.obj", "# C:\\meshes\\\nv 1 0 0\nv 0 \\\n1 \\ \n0\nmtllib a\\\nv 0 0 1\n"),
+        (
+            "a.stl",
+            "solid vertex\nfacet\nouter loop vertex 1 0 0\nvertex 0 1 0 vertex 0 0 1\nendsolid vertex\n",
+        ),
+    ],
+    ids=short,
+)
+def test_rare_spellings(name, content):
+    assert points_of(content, name) == np.eye(3).tolist()
+
+
+def test_what_a_file_only_refers_to():
+    with pytest.raises(ValueError, match="line 2 includes"):
+        points_of("v 0 0 0\ncall other.obj\n", "a.obj")
+    assert "control points" in told(sb.read_points, opened("v 0 0 0\ncurv 0 1 1\n", "a.obj"))[1]
+    atom = "ATOM      1  C   MOL A   1       0.000   0.000   0.000\n"
+    assert "MTRIX" in told(sb.read_points, opened(f"MTRIX1   2  0.500000\n{atom}", "a.pdb"))[1]
+
+
+@pytest.mark.parametrize("flavor", ["iso", "extended"])
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("dimensions", ["", "Z", "M", "ZM"])
+def test_every_variant_of_wkb(dimensions, order, flavor):
+    a, b, c = (f"{k} {k * k}{' 7' * len(dimensions)}" for k in range(3))
+    parts = [f"POINT {dimensions} ({a})", f"LINESTRING {dimensions} ({a}, {b})"]
+    parts.append(f"MULTIPOLYGON {dimensions} ((({a}, {b}, {c}, {a}), ({a}, {c}, {b}, {a})))")
+    shape = shapely.set_srid(shapely.from_wkt(f"GEOMETRYCOLLECTION {dimensions} ({', '.join(parts)})"), 3857)
+    text = shapely.to_wkb(shape, hex=True, byte_order=order, flavor=flavor, include_srid=flavor != "iso")
+    assert points_of(f"g\n{text}\n") == shapely.get_coordinates(shape, include_z="Z" in dimensions).tolist()
+
+
+POINT = shapely.Point(1, 2).wkb
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        ((struct.pack("<BII", 1, 7, 1) * 20_000 + POINT).hex(), "more than 50 deep"),
+        ((struct.pack(">BII", 0, 1004, 1) * 20_000 + POINT).hex(), "more than 50 deep"),
+        ("GEOMETRYCOLLECTION(" * 20_000 + "POINT (1 2)" + ")" * 20_000, "more than 50 deep"),
+        ("GEOMETRYCOLLECTION(CIRCULARSTRING(-3 4,-4 3,3 4))", "an arc"),
+        (struct.pack("<BIIBII6d", 1, 7, 1, 1, 8, 3, *range(6)).hex(), "an arc"),
+        ((struct.pack("<BII", 1, 3, 2**32 - 1) + POINT).hex(), "cut off"),
+        (2 * POINT.hex(), "more bytes"),
+    ],
+    ids=short,
+)
+def test_geometries_that_are_refused(cell, words):
+    with pytest.raises(ValueError, match=f"line 3 .*{words}"):
+        points_of(f"g;n\nPOINT (0 0);1\n{cell};2\n")
+
+
 def test_gltf_places_its_meshes_as_trimesh_does(tmp_path):
     random = np.random.default_rng(0)
     scene = trimesh.Scene()
@@ -292,6 +396,39 @@ def test_gltf_details(tmp_path):
     ]:
         with pytest.raises(ValueError, match=words):
             sb.read_points(saved(tmp_path / "inner", "a.gltf", text))
+
+
+def test_required_extensions_of_gltf():
+    def requiring(*names, **node):
+        return json.dumps(json.loads(gltf(node=node)) | {"extensionsRequired": names})
+
+    assert points_of(requiring("KHR_materials_unlit", "KHR_mesh_quantization")) == np.eye(3).tolist()
+    with pytest.raises(ValueError, match="CESIUM_RTC"):
+        points_of(requiring("KHR_texture_basisu", "CESIUM_RTC"))
+    with pytest.raises(ValueError, match="no vertices"):
+        points_of(requiring("KHR_node_visibility", extensions={"KHR_node_visibility": {"visible": False}}))
+
+
+def test_only_its_joints_place_a_skinned_mesh():
+    unbind = np.array([np.eye(4), np.eye(4)], "<f4")
+    unbind[1, 3, 0] = -1  # By columns: the second joint was bound at x = 1.
+    weights = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0.5, 0.5, 0, 0]], "<f4")
+    data = EYE + bytes([0, 1, 9, 9] * 3) + weights.tobytes() + unbind.tobytes()
+    attributes = {"POSITION": 0, "JOINTS_0": 1, "WEIGHTS_0": 2}
+    document = json.loads(
+        gltf(data, node={"skin": 0, "scale": [100] * 3}, primitive={"attributes": attributes})
+    )
+    document["accessors"] += [
+        {"bufferView": 0, "byteOffset": offset, "componentType": component, "count": count, "type": kind}
+        for offset, component, count, kind in [
+            (36, 5121, 3, "VEC4"),
+            (48, 5126, 3, "VEC4"),
+            (96, 5126, 2, "MAT4"),
+        ]
+    ]
+    document["nodes"] += [{"scale": [2, 2, 2], "children": [2]}, {"translation": [1, 0, 4]}]
+    document["skins"] = [{"joints": [1, 2], "inverseBindMatrices": 3}]
+    assert points_of(json.dumps(document)) == [[2, 0, 0], [0, 2, 8], [0, 0, 6]]
 
 
 SHAPES = [

@@ -1,19 +1,15 @@
-"""Linear programs and metabolic models."""
+"""Linear programs, and the files of cdd and lrs."""
 
-import io
-import json
-
-import cobra
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from reading import SEEDED, opened, saved, short, told
-from scipy import io as matlab
+from scipy import sparse
 
 import saddleball as sb
-from saddleball._readers import highs
 
 FIXED_MPS = """NAME          T
 ROWS
@@ -34,7 +30,6 @@ ENDATA
 MPS = "NAME t\nROWS\n N c\n E s\nCOLUMNS\n x s 1\n y s 1\n z s 1\nRHS\n r s 1\nENDATA\n"
 
 
-@pytest.mark.filterwarnings("ignore:HiGHS.*more than once")
 @pytest.mark.parametrize(
     ("name", "content"),
     [
@@ -97,11 +92,14 @@ def test_programs_say_what_they_ignore(tmp_path):
         ("b.mps", MPS.replace("y s 1", "y s 1 s 2"), 7),
         ("c.mps", MPS.replace("ENDATA", "QSECTION s\n x x 2\nENDATA"), 11),
         ("d.mps", MPS.replace("ENDATA", "BOUNDS\n UP b w 1\nENDATA"), 12),
+        ("f.mps", MPS.replace(" y s", " S1 set 'MARKER' 'SOSORG'\n y s"), 7),
+        ("g.mps", MPS.replace("ENDATA", "QUADOBJ\n x x 2\nNLCONS\n s x\nENDATA"), 13),
+        ("h.mps", MPS.replace("y s 1", "y s inf"), 7),
         ("e.mps", MPS.replace("\nENDATA\n", ""), 10),
     ],
     ids=short,
 )
-def test_what_highs_would_misread_is_named(name, content, line):
+def test_damage_is_named(name, content, line):
     with pytest.raises(ValueError, match=f"line {line} "):
         sb.read_polytope(opened(content, name))
 
@@ -133,27 +131,121 @@ def test_programs_read_back(table, names):
         np.testing.assert_array_equal(np.c_[polytope["A"].toarray(), polytope["b"]], table)
 
 
+def random_mps(seed):
+    """Every type of row, range and bound, without the cases in which solvers differ."""
+    random = np.random.default_rng(seed)
+    m, d = random.integers(1, 7, 2)
+    kinds = ["", "UP", "LO", "FX", "FR", "MI", "PL", "BV", "LO UP", "MI UP", "LI UI", "LO SC"]
+    sections = {
+        "ROWS": ["N cost", *(f"{random.choice(list('LGE'))} r{i}" for i in range(m))],
+        "COLUMNS": [f"x{j} r{i} {random.normal():.6g}" for j in range(d) for i in random.permutation(m)[:3]],
+        "RHS": [f"rhs r{i} {random.integers(-9, 9)}" for i in range(m) if random.random() < 0.7],
+        "RANGES": [f"range r{i} {random.integers(-3, 4)}" for i in range(m) if random.random() < 0.5],
+        "BOUNDS": [
+            f"{kind} bound x{j} {'' if kind in ('FR', 'MI', 'PL', 'BV') else 1 + 4 * place + j}"
+            for j in range(d)
+            for place, kind in enumerate(random.choice(kinds).split())
+        ],
+    }
+    return {name: name + "".join(f"\n {line}" for line in lines) + "\n" for name, lines in sections.items()}
+
+
+def assert_is_read_as_by_highs(path, expected=None):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(expected or path))
+    model = highs.getLp()
+    stored = model.a_matrix_
+    rows = sparse.csc_array(
+        (stored.value_, stored.index_, stored.start_), (model.num_row_, model.num_col_)
+    ).toarray()
+    low, high = np.array(model.row_lower_), np.array(model.row_upper_)
+    read = told(sb.read_polytope, path)[0]
+    inequalities = np.r_[
+        np.c_[rows, high][(low < high) & (high < np.inf)], -np.c_[rows, low][(low < high) & (low > -np.inf)]
+    ]
+    np.testing.assert_array_equal(np.c_[read["A"].toarray(), read["b"]], inequalities)
+    np.testing.assert_array_equal(np.c_[read["A_eq"].toarray(), read["b_eq"]], np.c_[rows, high][low == high])
+    bounds = np.c_[model.col_lower_, model.col_upper_]
+    bounds[[k for k, kind in enumerate(model.integrality_) if "Semi" in kind.name], 0] = 0
+    np.testing.assert_array_equal(read["bounds"], bounds)
+    return highs
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_programs_agree_with_highs(seed, tmp_path):
+    sections = random_mps(seed)
+    usual, reordered = (
+        saved(tmp_path, name, "NAME t\n" + "".join(map(sections.get, order.split())) + "ENDATA\n")
+        for name, order in [
+            ("a.mps", "ROWS COLUMNS RHS RANGES BOUNDS"),
+            ("b.mps", "ROWS COLUMNS BOUNDS RANGES RHS"),
+        ]
+    )
+    assert_is_read_as_by_highs(reordered, usual)
+    assert_is_read_as_by_highs(usual).writeModel(str(tmp_path / "a.lp"))
+    assert_is_read_as_by_highs(tmp_path / "a.lp")
+
+
 @pytest.mark.parametrize(
-    ("name", "content"),
-    [("a.mps", MPS.replace("s 1", "s 1.5")), ("a.lp", "min\nst\n1.5 x <= 2.5\nend")],
+    ("lines", "bounds", "words"),
+    [
+        (" UP b x -2", [-np.inf, -2], "negative upper bound"),
+        (" UP b x -2\n LO b x -6", [-6, -2], ""),
+        (" FR b x\n UP b x 3", [-np.inf, 3], "more than once"),
+        (" UP b x 3\n UP other x 1\n LO other x 1", [0, 3], "all but the first are left out: other"),
+        (" LO b x -1e30\n UP b x 1e20", [-np.inf, np.inf], ""),
+    ],
     ids=short,
 )
-def test_highs_sees_no_decimal_point(name, content, monkeypatch):
-    """It would read one in the locale of the process."""
-    copies = []
-    load = highs._load
-    monkeypatch.setattr(
-        highs, "_load", lambda program, suffix: load(copies.append(program) or program, suffix)
+def test_bounds_on_which_solvers_differ(lines, bounds, words):
+    read, doubts = told(sb.read_polytope, opened(MPS.replace("ENDATA", f"BOUNDS\n{lines}\nENDATA")))
+    assert (read["bounds"][0].tolist(), words in doubts, bool(doubts)) == (bounds, True, bool(words))
+
+
+def test_integer_markers_and_tiny_coefficients():
+    text = MPS.replace(" y s 1", " m 'MARKER' 'INTORG'\n y s 1e-15\n m 'MARKER' 'INTEND'")
+    read, doubts = told(sb.read_polytope, opened(text))
+    assert (read["bounds"][:, 1].tolist(), read["A_eq"][0, 1]) == ([np.inf, 1, np.inf], 1e-15)
+    assert "between 0 and 1" in doubts
+
+
+def test_a_comment_of_lp_ends_with_its_line():
+    read = sb.read_polytope(opened("min\nst\n\\* first\n x <= 1\n \\* second *\\\n y <= 2\nend"))
+    assert read["b"].tolist() == [1, 2]
+    assert "negative upper" in told(sb.read_polytope, opened("min\nst\n x <= 1\nbounds\n x <= -1\nend"))[1]
+
+
+SQUARE = "begin\n4 3 integer\n1 1 0\n1 -1 0\n1 0 1\n1 0 -1\nend\n"
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Hull of a square",
+        "Nonnegative rows",
+        "Linearity is not used",
+        "V-representation comes later",
+        "Begin here",
+    ],
+)
+@pytest.mark.parametrize("heading", ["H-representation\n", "H-representation of it\n"])
+def test_a_title_of_cdd_is_no_option(title, heading):
+    read = sb.read_polytope(opened(f"{title}\n{heading}{SQUARE}", "a.ine"))
+    assert (read.keys(), read["b"].tolist()) == ({"A", "b"}, [1, 1, 1, 1])
+
+
+def test_the_options_of_cdd():
+    read = sb.read_polytope(opened(f"linearity 1 1 * left\nnonnegative\n{SQUARE}equality 1\n3\n", "a.ine"))
+    assert (read["A_eq"].tolist(), read["bounds"]) == ([[-1, 0], [0, -1]], (0, None))
+    read, doubts = told(
+        sb.read_polytope, opened(f"{SQUARE}project 1 2\nV-representation\nlinearity 1 1\n{SQUARE}")
     )
-    polytope = sb.read_polytope(opened(content, name))
-    assert 1.5 in [*polytope["A"].data, *polytope["A_eq"].data]
-    assert "." not in "".join(copies[0].lines)
-
-
-def test_what_highs_reads_is_checked():
-    program = highs.Program(["min", "st", "r_0: x_0 <= 1", "end"], {"x": "x_0"}, constraints=2)
-    with pytest.raises(ValueError, match="HiGHS reads"):
-        highs.feasible_set(program, "lp")
+    assert (read.keys(), "second block" in doubts, "project is not applied" in doubts) == (
+        {"A", "b"},
+        True,
+        True,
+    )
 
 
 def test_bounds_and_sections_of_lp():
@@ -172,42 +264,3 @@ def test_bounds_and_sections_of_lp():
     end"""
     bounds = told(sb.read_polytope, opened(text))[0]["bounds"]
     assert bounds.tolist() == [[-2, -1], [0, 3], [-np.inf, np.inf], [-np.inf, np.inf], [1.5, 1.5], [0, 4]]
-
-
-def chain():
-    """`a` is made at a rate from 0 to 4, and used at the same rate: a segment of length `4 sqrt(2)`."""
-    model = cobra.Model("chain")
-    metabolite = cobra.Metabolite("a_c", compartment="c")
-    for name, coefficient, most in [("make", 1, 4), ("use", -1, 1000)]:
-        model.add_reactions([reaction := cobra.Reaction(name, upper_bound=most)])
-        reaction.add_metabolites({metabolite: coefficient})
-    model.objective = "use"
-    return model
-
-
-@pytest.mark.parametrize(
-    "write", [cobra.io.write_sbml_model, cobra.io.save_json_model, cobra.io.save_matlab_model]
-)
-def test_metabolic_models(write, tmp_path):
-    write(chain(), str(tmp_path / "model.any"))
-    (path,) = tmp_path.iterdir()
-    polytope, doubts = told(sb.read_polytope, opened(path.read_bytes()))
-    assert not doubts
-    assert sb.max_inscribed_ball(**polytope).radius == pytest.approx(8**0.5)
-    with pytest.raises(ValueError, match="try inscribe"):
-        sb.read_points(path)
-
-
-def test_constraints_that_cobrapy_passes_over():
-    fields = cobra.io.mat.create_mat_dict(chain()) | {"b": [1.0]}
-    matlab.savemat(file := io.BytesIO(), {"model": fields}, oned_as="column")
-    assert "constraints in b" in told(sb.read_polytope, opened(file.getvalue()))[1]
-    document = cobra.io.model_to_dict(chain())
-    document["metabolites"][0]["_bound"] = 1
-    assert "constraints in _bound" in told(sb.read_polytope, opened(json.dumps(document)))[1]
-
-
-def test_an_identifier_that_would_end_the_process():
-    text = cobra.io.to_json(chain()).replace("make", "ma\\u0001ke")
-    with pytest.raises(ValueError, match="not printable"):
-        sb.read_polytope(opened(text))

@@ -8,6 +8,7 @@ import warnings
 import dask.array as da
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 import shapely
@@ -229,3 +230,142 @@ def test_a_dask_graph_that_gives_other_values_each_time(rows):
         drifting = da.from_array(normal(rows, 3)).map_blocks(lambda block: block / next(runs), name="drift")
     with pytest.raises(ValueError, match="persist"):
         sb.min_enclosing_ball(drifting)
+
+
+def encoded(values):
+    return pa.chunked_array([pa.array(values).dictionary_encode()])
+
+
+MASKED_ROWS = list(np.ma.masked_values([[0, 1], [-9999, 3]], -9999))
+DAYS = np.array(["2020-01-01", "2021-01-01"], "M8[ns]")
+
+
+@pytest.mark.parametrize(
+    ("points", "words"),
+    [
+        (
+            pa.table({"a": encoded([0.0, None, 4]), "b": [0.0, 1, 2]}),
+            "column 'a' of points has no value in row 1",
+        ),
+        (
+            pd.DataFrame({"a": pd.Categorical([1, None]), "b": [1, 2]}),
+            "column 'a' of points has no value in row 1",
+        ),
+        (pd.DataFrame({"a": pd.Categorical([1, LARGE]), "b": [1.0, 2]}), "float64"),
+        (MASKED_ROWS, "masked entry at row 1, column 0"),
+        (iter(MASKED_ROWS), "masked entry at row 1, column 0"),
+        ([[row] for row in MASKED_ROWS], "masked entry at row 1, column 0"),
+        (pl.DataFrame({"a": [0.0, 4], "when": DAYS}), "column 'when'.*Datetime"),
+        (
+            pl.DataFrame({"a": [0.0, 4], "when": DAYS}).with_columns(pl.col("when").dt.time()),
+            "column 'when'.*Time",
+        ),
+        (pl.DataFrame({"a": [0.0, 4], "when": DAYS}).to_struct(), "column 'when'.*Datetime"),
+        (pl.Series([{"a": 1.5, "b": LARGE}]), "float64"),
+        (pa.table({"a": [0.0, 4], "when": DAYS}), "column 'when'.*timestamp"),
+        ([[0.5, day] for day in DAYS], "real numbers"),
+        (sparse.csr_array(([LARGE, 1], [1, 0], [0, 2])), "float64"),
+        (sparse.csr_array(([2**53, 1], [0, 0], [0, 2])), "float64"),
+    ],
+)
+def test_no_value_is_invented(points, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        sb.min_enclosing_ball(points)
+
+
+def test_gaps_in_the_other_arguments():
+    labels = encoded(["a", None, "b"])
+    for groups in (labels, pa.table({"g": labels}), pd.DataFrame({"g": pd.Categorical([1, None, 2])})):
+        with pytest.raises(ValueError, match="no label in row 1"):
+            sb.min_enclosing_balls(TRIANGLE, groups=groups)
+    with pytest.raises(ValueError, match="radii"):
+        sb.min_enclosing_ball(TRIANGLE, radii=encoded([1.0, None, 2]))
+    with pytest.raises(ValueError, match="masked entry at row 1"):
+        sb.max_inscribed_ball(bounds=MASKED_ROWS)
+    whole = pa.table({"a": encoded(TRIANGLE[:, 0]), "b": TRIANGLE[:, 1]})
+    assert sb.min_enclosing_balls(whole, groups=encoded(["a"] * 3)).radius == pytest.approx([5])
+
+
+BRIGHT = np.array([255, 0, 0, 3], "u1").view(bool)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        BRIGHT.reshape(2, 2),
+        da.from_array(BRIGHT.reshape(2, 2)),
+        sparse.csr_array((BRIGHT, [0, 1, 0, 1], [0, 2, 4])),
+        sparse.csr_array((np.ones(3, bool), [0, 0, 1], [0, 2, 3])),
+        sparse.csc_array((np.ones(3, bool), [0, 0, 1], [0, 2, 3])),
+        sparse.coo_array((BRIGHT, ([0, 0, 1, 1], [0, 0, 1, 1]))),
+    ],
+)
+def test_true_is_one(points):
+    ball = sb.min_enclosing_ball(points)
+    assert ball.center == pytest.approx([0.5, 0.5])
+    sb.verify(ball, points)
+
+
+def test_duplicates_of_small_integers_do_not_overflow():
+    points = sparse.coo_array((np.array([100, 100], "i1"), ([0, 0], [0, 0])), (2, 1))
+    assert (sb.min_enclosing_ball(points).center[0], points.nnz) == (pytest.approx(100), 2)
+
+
+def test_a_deferred_negation_keeps_its_sign():
+    class Negated:
+        """As in PyTorch, DLPack lends the memory without the sign."""
+
+        __dlpack__, __dlpack_device__ = (
+            staticmethod(TRIANGLE.__dlpack__),
+            staticmethod(TRIANGLE.__dlpack_device__),
+        )
+
+        def __array__(self, *_, **__):
+            raise RuntimeError("the negative bit is set")
+
+        def resolve_neg(self):
+            return -TRIANGLE
+
+    assert sb.min_enclosing_ball(Negated()).center == pytest.approx([-4, -3])
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_columns_that_are_probably_no_coordinates(table):
+    a, b = TRIANGLE.T
+    for columns, words in [
+        ({"a": a, "b": b, "user_id": [7, 3, 9]}, "user_id of points looks like an id"),
+        ({"Unnamed: 0": [0, 1, 2], "a": a, "b": b}, "looks like an id"),
+        ({"x": a, "y": b, "intensity": [7, 3, 9]}, "intensity beside its position"),
+        ({"lon": a, "lat": b}, "taken as a plane"),
+    ]:
+        with pytest.warns(UserWarning, match=words):
+            sb.min_enclosing_ball(table(columns))
+    sb.min_enclosing_ball(table({"x": [0, 1, 2], "y": b}))
+
+
+def test_an_array_for_each_axis():
+    mask = np.ones((2, 3, 2))
+    for points in (np.nonzero(mask), np.nonzero(mask[0]), list(np.nonzero(mask)), tuple(normal(2, 9))):
+        with pytest.warns(UserWarning, match="column_stack"):
+            sb.min_enclosing_ball(points)
+    for points in (np.argwhere(mask), list(normal(2, 9)), tuple(normal(2, 3)), tuple(normal(9, 20))):
+        sb.min_enclosing_ball(points)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_bounds_in_a_matrix():
+    assert sb.max_inscribed_ball(bounds=np.matrix([[0, 4], [1, 3]])).radius == pytest.approx(1)
+
+
+@pytest.mark.parametrize("solve", [sb.min_enclosing_ball, sb.min_enclosing_ellipsoid])
+def test_contains_answers_for_each_geometry(solve):
+    found = solve([[-2, -2], [2, -2], [2, 2], [-2, 2]])
+    shapes = [shapely.box(0, 0, 1, 1), shapely.box(0, 0, 3, 1), shapely.Polygon(), shapely.Point(0, 2.5)]
+    for given in (shapes, iter(shapes), pd.Series(shapes)):
+        assert found.contains(given).tolist() == [True, False, False, True]
+    assert found.contains(shapes[1]).tolist() == [False]
+
+
+def test_an_arc_within_a_collection():
+    with pytest.raises(ValueError, match="points has an arc"):
+        sb.min_enclosing_ball(shapely.from_wkt("GEOMETRYCOLLECTION (CIRCULARSTRING (-3 4, -4 3, 3 4))"))

@@ -190,6 +190,7 @@ def test_names_above_units_or_in_a_comment(names, tmp_path):
         ("1700000000000000001,0.5\n1700000000000000101,0.5\n", "line 1.*float64", {"columns": [1]}),
         ('n,v\n7,"[0, 0]"\n9,"[4, 0]"\n', "joined", {"columns": "v"}),
         ('[{"a": 0, "b": "1.5"}, {"a": 1, "b": "2.5"}]', "column b is left out", {"columns": "a,b"}),
+        ("n,wkt\na,unknown\nb,POINT (1 2)\n", "line 1 may be the header", {"skip_lines": 2}),
         ("1,2\n```\n0,0\n4,0\n```", "line 1.*outside", {"skip_lines": 1}),
     ],
     ids=short,
@@ -209,8 +210,10 @@ def test_degrees_on_the_sphere():
     assert sb.min_enclosing_ball(points).radius == pytest.approx(6_371_008.8 * np.sin(np.radians(1)))
     with pytest.raises(ValueError, match="latitude 179"):
         points_of("lon,lat\n0,179\n", degrees="sphere")
-    with pytest.raises(ValueError, match="named like"):
-        points_of("0,1\n", degrees="sphere")
+    assert points_of("x,y\n179,0\n-179,0\n", degrees="sphere") == points
+    assert points_of("0,179\n0,-179\n", degrees="sphere", columns="2,1") == points
+    assert points_of("MULTIPOINT (179 0, -179 0)", degrees="sphere") == points
+    assert "first two columns" in told(sb.read_points, opened("0,1\n"), degrees="sphere")[1]
 
 
 def test_wide_word_vectors():
@@ -229,6 +232,11 @@ def test_the_right_hand_side():
 
     assert "--columns" in doubts("b,a1,a2\n12,3,4\n0,-1,0\n")
     assert not doubts("b,a1,a2\n12,3,4\n0,-1,0\n", columns="a1,a2,b")
+    assert "corners" in doubts("x,y\n0,0\n4,0\n0,3\n")
+    assert "corners" in doubts("Easting,Northing,Height\n0,0,1\n4,0,1\n")
+    assert "bounds of variables" in doubts("lower,upper\n0,4\n-1,3\n")
+    assert not doubts("x,y\n1,4\n-1,3\n", columns="x,y")
+    assert not doubts("x,y,b\n3,4,12\n-1,0,0\n")
     assert not doubts("a,b,c\n3,4,12\n-1,0,0\n")
     assert not doubts("3,4,<=,12\n-1,0,<=,0\n")
     with pytest.raises(ValueError, match="right-hand side"):
@@ -322,6 +330,51 @@ def test_workbooks():
         sheet.write(row, column, value)
     old.save(file := io.BytesIO())
     assert points_of(file.getvalue()) == POINTS.tolist()
+
+
+def test_numeric_cells_have_no_decimal_mark():
+    mixed = workbook(s=[["x", "y"], [1.234, "1,5"], [12.5, "2,25"]])
+    assert points_of(mixed) == points_of(mixed, decimal=",") == [[1.234, 1.5], [12.5, 2.25]]
+    assert points_of(workbook(s=[[1.234, "1.234"]]), decimal=",") == [[1.234, 1234]]
+
+
+def with_arrays(kind, **named):
+    file = io.BytesIO()
+    if kind == "json":
+        file.write(json.dumps(named).encode())
+    elif kind == "mat":
+        matlab.savemat(file, named)
+    else:
+        np.savez(file, **named)
+    return opened(file.getvalue())
+
+
+@pytest.mark.parametrize("kind", ["json", "mat", "npz"])
+def test_named_arrays(kind):
+    for named, radius in [
+        ({"lb": [-1, 2], "ub": [3, 8]}, 2),
+        ({"bounds": [[-1, 3], [2, 8]]}, 2),
+        ({"A": [[3, 4]], "b": [12], "lb": 0}, 1),
+        ({"Aeq": [[1, -1]], "beq": [0], "bounds": [[0, 2], [0, 2]]}, 2**0.5),
+    ]:
+        ball = sb.max_inscribed_ball(**sb.read_polytope(with_arrays(kind, **named)))
+        assert ball.radius == pytest.approx(radius)
+    with pytest.raises(ValueError, match="sense gives A other relations"):
+        sb.read_polytope(with_arrays(kind, A=[[1, 0], [0, 1]], b=[1, 1], sense="<>"))
+
+
+def test_a_right_hand_side_is_never_dropped():
+    assert sb.read_polytope(with_arrays("json", A=[[3, 4]], b=12))["b"].tolist() == [12]
+    with pytest.raises(ValueError, match="b holds no real numbers"):
+        sb.read_polytope(with_arrays("mat", A=[[3, 4]], b=12 + 0j))
+    with pytest.raises(ValueError, match="K gives A other relations"):
+        sb.read_polytope(with_arrays("mat", A=[[3, 4]], b=12, K={"l": 2}))
+
+
+def test_arrays_that_were_saved_one_after_another():
+    np.save(file := io.BytesIO(), POINTS)
+    with pytest.raises(ValueError, match="several arrays"):
+        points_of(2 * file.getvalue())
 
 
 def test_matlab_arrays():

@@ -80,10 +80,10 @@ def _is_missing(label: Any) -> bool:
 
 def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
     """The distinct labels in order, and for each row the place of its label among them."""
-    if not objects.is_collection(groups) or isinstance(groups, set | frozenset):
-        raise TypeError(f"groups must be a sequence with a label for each row, not {type(groups).__name__}")
     if len(names := frames.labels(groups)) == 1:
         groups = groups[names[0]]
+    if not objects.is_collection(groups) or isinstance(groups, set | frozenset):
+        raise TypeError(f"groups must be a sequence with a label for each row, not {type(groups).__name__}")
     # From a list, NumPy would turn 1 beside "1" into text, and tuples into rows.
     labels = (
         np.asarray(frames.decoded(groups)) if hasattr(groups, "__array__") else np.fromiter(groups, object)

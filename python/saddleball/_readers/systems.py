@@ -10,7 +10,7 @@ from .._input.arrays import Floats
 
 _WKT = re.compile(r"\b(PROJ(?:ECTED)?CR?S|GEOCCS|LOCAL_CS|ENGCRS|GEOG(?:RAPHIC)?CR?S|CS\[\w+)", re.IGNORECASE)
 _PROJJSON = re.compile(r'"type": *"(Projected|Engineering|Geographic|Geodetic)CRS"')
-_CODE = re.compile(r"EPSG\b.*?([0-9]+)\W*$", re.IGNORECASE)
+_CODE = re.compile(r"EPSG\b.*?([0-9]+)(?:\+[0-9]+)?\W*$", re.IGNORECASE)
 _PROJECTED_CODES = (range(3857, 3858), range(20_100, 33_000))
 """Web Mercator, and the block of EPSG that holds UTM and most national grids."""
 

@@ -259,6 +259,8 @@ FORMAT = Format(
     _read,
     gives="polytope",
     suffixes=("mps", "qps"),
-    signature=lambda source: re.search(r"^ROWS[ \t]*$", source.start, re.MULTILINE),
+    signature=lambda source: re.search(
+        r"^ROWS[ \t]*+\n(?:\*.*+\n|\s)*+[NLGEnlge][ \t]", source.start, re.MULTILINE
+    ),
     extra="files",
 )

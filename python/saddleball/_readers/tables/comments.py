@@ -8,26 +8,34 @@ from ..._input import axes
 from .. import doubts
 from ..numbers import is_missing, is_number
 from ..records import Line
-from .cells import characters, records, split
+from .cells import SPACES, all_cells, characters, has_content, records, split
 from .layout import Layout, is_words
 
 _ERROR = r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?)"
 """What a spreadsheet writes for a formula that failed."""
 _ADVICE = "say which with --comments or --no-comments"
-_WHOLE = re.compile(rf'[^\S\n]*(?:"?(?!{_ERROR})#|//)')
 _UNQUOTED = rf"[^\S\n]*(?:(?!{_ERROR})#|//)"
+_WHOLE = re.compile(rf'{_UNQUOTED}|\s*"(?!{_ERROR})#(?:[^"]|"")*+"?[\s,;|]*+\Z')
+"""A spreadsheet saves a comment in quotes if it holds the delimiter, and with empty cells after it."""
 # Old C libraries print `1.#INF` and `1.#QNAN`.
 _MARK = rf"(?!{_ERROR})#(?!INF|IND|[QS]NAN)"
 _SET_APART = re.compile(r"(?<=[0-9.])\s++(?:#\s|//)")
 _IN_THE_LAST_CELL = re.compile(rf'(?<=[0-9."])\s*+(?:{_MARK}|//)')
 
 
-def _without_trailing_comment(line: str, delimiter: str) -> str:
-    """A comment follows a number or a quoted cell. In `Plot 5 # 2` and `A1#2`, the mark is part of the text."""
+def _without_trailing_comment(line: str, delimiter: str, width: int) -> str:
+    """A comment follows a number or a quoted cell. In `Plot 5 # 2` and `A1#2`, the mark is part of the text.
+
+    So it is if the line needs what follows to have the `width` of the header.
+    """
     last_cell = max(map(line.rfind, '",;\t|'))
     found = _SET_APART.search(line) or _IN_THE_LAST_CELL.search(line, max(last_cell, 0))
     kept = line[: found.start()] if found else line
     if not found or kept.count('"') % 2:
+        return line
+    if delimiter != SPACES and len(all_cells(line, delimiter[0])) == width > len(
+        all_cells(kept, delimiter[0])
+    ):
         return line
     cell = re.split(f"[{characters(delimiter)}]", kept)[-1].strip()
     return kept if cell.endswith('"') or is_number(cell) else line
@@ -39,8 +47,10 @@ def cut(text: str, delimiter: str, has_comments: bool | None) -> tuple[list[str]
     comments: list[Line] = []
     if has_comments is False or ("#" not in text and "//" not in text):
         return lines, comments
+    first = next((line for line in lines if has_content(line) and not _WHOLE.match(line)), "")
+    width = len(all_cells(first, delimiter[0])) if is_words(split(first, delimiter[0])) else 0
     for k in [k for k, line in enumerate(lines) if "#" in line or "//" in line]:
-        kept = "" if _WHOLE.match(lines[k]) else _without_trailing_comment(lines[k], delimiter)
+        kept = "" if _WHOLE.match(lines[k]) else _without_trailing_comment(lines[k], delimiter, width)
         if kept != lines[k]:
             comments.append((k + 1, lines[k].strip()))
             lines[k] = kept
@@ -75,7 +85,7 @@ def about_rows(comments: Sequence[Line], layout: Layout, places: Sequence[int]) 
     beyond_first = [k for k in places if k]
     doubtful = []
     for number, text in _whole(comments):
-        is_glued = bool(re.match(r'"?#\S', text))
+        is_glued = bool(re.match(r"#\S", text))
         if is_glued and 0 not in places and number >= layout.start - 1 and _is_row(text, layout, places):
             raise ValueError(f"line {number} may be a row or a comment; {_ADVICE}")
         is_row_as_it_is = (is_glued or 0 not in places) and _is_row(text, layout, beyond_first)

@@ -18,7 +18,7 @@ from ..records import Line
 from ..request import Request
 from ..source import Source
 from .cells import all_cells, records
-from .layout import INDEX_NAMES, Row
+from .layout import INDEX_NAMES, Row, is_words
 from .leftovers import is_mostly_numbers, may_hold_a_value
 
 _GEOMETRY = geometries.ANY_START
@@ -46,16 +46,17 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith(("# ", "//")) and not any(_CELL.search(cell.lstrip("#/ ")) for cell in cells)
 
 
-def _delimiter(text: str, request: Request) -> str | None:
-    """The one that leaves compound cells whole, in the most rows."""
+def _delimiter(text: str, request: Request) -> str:
+    """The one that leaves compound cells whole in the most rows. A few of them count less than a regular table."""
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def merit(delimiter: str) -> tuple[bool, bool, int, int]:
         rows = [cells for _, cells in islice(_rows(text, delimiter), _ROWS_SEEN)]
         whole = [cells for cells in rows if any(map(_is_compound, cells))]
-        return len(whole), min(map(len, whole), default=0)
+        is_regular = len({*map(len, rows)}) == 1 < len(rows[0]) and is_words(rows[0])
+        is_regular = is_regular and len(rows) > 1 and not any(map(_CELL.search, rows[0]))
+        return len(whole) >= len(rows) - 1 > 0, is_regular, len(whole), min(map(len, whole), default=0)
 
-    best = max(request.delimiter or ",;\t|", key=merit)
-    return best if merit(best)[1] else None
+    return max(request.delimiter or ",;\t|", key=merit)
 
 
 def _numbers(cells: list[Line], request: Request) -> Floats:
@@ -81,7 +82,8 @@ def _vectors(cells: list[Line]) -> Floats:
 def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Field:
     texts = [cell for _, cell in cells if not is_missing(cell)]
     labels = partial(np.array, [cell or None for _, cell in cells], object)
-    if any(map(_GEOMETRY.match, texts[:_ROWS_SEEN])):
+    # One such cell among remarks does not make a column of geometries.
+    if 2 * sum(bool(_GEOMETRY.match(cell)) for cell in texts[:_ROWS_SEEN]) >= len(texts[:_ROWS_SEEN]) > 0:
         return Field(name, "geometries", partial(_shapes, cells))
     lengths = {len(lists.entries(cell[1:-1])) if _is_list(cell) else 0 for cell in texts[:_ROWS_SEEN]}
     if len(lengths) == 1 and 0 not in lengths:
@@ -92,28 +94,34 @@ def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Fi
     return left_out(name, labels, has_values)
 
 
-def _header(rows: list[Row], first: int) -> int | None:
-    """The place of the last row of words above the `first` row with a compound cell."""
+def _header(rows: list[Row], first: int, request: Request) -> int | None:
+    """The place of the last row of words above the `first` row with a compound cell.
+
+    A row that has the names which the caller asks for goes before all others.
+    """
     model = rows[first][1]
     column = next(k for k, cell in enumerate(model) if _is_compound(cell))
-    for place in reversed(range(first)):
-        cells = rows[place][1]
-        if len(cells) == len(model) and not (is_missing(cells[column]) or may_hold_a_value(cells[column])):
-            return place
-    return None
+    above = [(place, cells) for place, (_, cells) in enumerate(rows[:first]) if len(cells) == len(model)]
+    asked = {str(name).strip().casefold() for name in request.named_columns()}
+    named = [place for place, cells in above if request.has_names() and asked <= {*map(str.casefold, cells)}]
+    wordy = [
+        k
+        for k, cells in above
+        if is_words(cells) and not may_hold_a_value(cells[column]) and not is_missing(cells[column])
+    ]
+    return next(iter(named), wordy[-1] if wordy else None)
 
 
 def read(source: Source, request: Request) -> Table | None:
     """None if no such column is asked for, so that this is a plain table."""
     if not _CELL.search(source.start):
         return None
-    delimiter = _delimiter(source.text, request)
-    rows = [] if delimiter is None else list(_rows(source.text, delimiter))
+    rows = list(_rows(source.text, _delimiter(source.text, request)))
     first = next((k for k, (_, cells) in enumerate(rows) if any(map(_is_compound, cells))), None)
     if first is None:
         return None
     width = len(rows[first][1])
-    header = None if request.header is False else _header(rows, first)
+    header = None if request.header is False else _header(rows, first, request)
     header = first if header is None and request.header else header
     top = next(k for k, (_, cells) in enumerate(rows) if len(cells) == width) if header is None else header
     has_header = header is not None
@@ -141,4 +149,8 @@ def read(source: Source, request: Request) -> Table | None:
     for number, cells in rows[:top]:
         if is_mostly_numbers(cells):
             table.warnings.append(f"line {number} has numbers, but is taken as a title; see --skip-lines")
+        elif len(cells) == width and all(cells) and is_words(cells) and not request.has_names():
+            table.warnings.append(
+                f"line {number} may be the header, but is taken as a title; see --skip-lines"
+            )
     return table

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..numbers import is_missing, is_number
 from ..records import Line, is_count
-from .cells import SPACES, find_delimiter, has_content, split
+from .cells import SPACES, all_cells, find_delimiter, has_content, split
 
 INDEX_NAMES = ("", "Unnamed: 0")
 """What pandas calls an index without a name, as it writes it and once it has read it again."""
@@ -100,9 +100,7 @@ def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: 
     """The width of the table. Gives rows with numbers back the empty cells at their end, up to that width."""
 
     def stated(row: Row) -> int:
-        line = lines[row[0] - 1].rstrip(" ")
-        trailing = 0 if delimiter == SPACES else len(line) - len(line.rstrip(delimiter))
-        return len(row[1]) + trailing
+        return len(all_cells(lines[row[0] - 1], delimiter))
 
     votes = Counter(map(stated, numeric))
     others = Counter(map(stated, rows))

@@ -79,7 +79,7 @@ def about_quoted_rows(lines: list[str], layout: Layout, places: Sequence[int]) -
         return len(cells) == layout.width and all(is_number(cells[k].strip()) for k in places)
 
     for number, record in enumerate(lines, 1):
-        if "\n" in record and all(map(is_row, filter(has_content, record.split("\n")))):
+        if "\n" in record and all(map(is_row, filter(None, record.split("\n")))):
             yield f"line {number} opens a quoted cell that holds further rows; if those are data, remove the quotes"
             return
 

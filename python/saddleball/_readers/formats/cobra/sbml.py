@@ -1,7 +1,7 @@
 """Metabolic models in SBML, read by libSBML: with the package fbc, or with bounds in the kinetic laws."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.parsers import expat
 
@@ -82,19 +82,29 @@ def _coefficients(reaction: Any, values: _Values) -> Iterator[tuple[str, float]]
             yield reference.getSpecies(), sign * values.of(reference.getId(), stated)
 
 
-def _listed_bounds(fbc: Any) -> dict[str, list[float | None]]:
-    """Version 1 of fbc lists the bounds apart from the reactions."""
-    bounds: dict[str, list[float | None]] = {}
-    for bound in fbc.getListOfFluxBounds() if fbc and fbc.getPackageVersion() == 1 else []:
-        pair = bounds.setdefault(bound.getReaction(), [None, None])
-        for side, (other, tighter) in enumerate([("less", max), ("greater", min)]):
-            if not (bound.getOperation() or "").startswith(other):
-                earlier = pair[side]
-                pair[side] = bound.getValue() if earlier is None else tighter(earlier, bound.getValue())
+def _listed_bounds(model: Any, fbc: Any) -> dict[str, list[float]]:
+    """Version 1 of fbc lists the bounds apart from the reactions, and only those that are finite."""
+    if not fbc or fbc.getPackageVersion() != 1:
+        return {}
+    reactions = model.getListOfReactions()
+    bounds = {reaction.getId(): [-math.inf, math.inf] for reaction in reactions}
+    for bound in fbc.getListOfFluxBounds():
+        pair = bounds.get(bound.getReaction())
+        if pair is None or math.isnan(bound.getValue()):
+            raise ValueError(f"the fluxBound for {bound.getReaction()!r:.40} has no reaction, or no value")
+        if not (bound.getOperation() or "").startswith("less"):
+            pair[0] = max(pair[0], bound.getValue())
+        if not (bound.getOperation() or "").startswith("greater"):
+            pair[1] = min(pair[1], bound.getValue())
+    for reaction in reactions:
+        if not reaction.getReversible() and bounds[reaction.getId()][0] == -math.inf:
+            bounds[reaction.getId()][0] = 0
     return bounds
 
 
-def _bounds(reaction: Any, listed: list[float | None], values: _Values) -> tuple[float | None, float | None]:
+def _bounds(
+    reaction: Any, listed: Sequence[float | None], values: _Values
+) -> tuple[float | None, float | None]:
     fbc, law = reaction.getPlugin("fbc"), reaction.getKineticLaw()
     names = (fbc.getLowerFluxBound(), fbc.getUpperFluxBound()) if fbc else ("", "")
     older = [law.getParameter(name) if law else None for name in ("LOWER_BOUND", "UPPER_BOUND")]
@@ -156,7 +166,7 @@ def _network(model: Any, values: _Values) -> Network:
         f"boundary species get exchange reactions, in the first columns, with bounds of {DEFAULT_BOUND:g}",
     )
     fbc = model.getPlugin("fbc")
-    listed = _listed_bounds(fbc)
+    listed = _listed_bounds(model, fbc)
     for reaction in model.getListOfReactions():
         bounds = _bounds(reaction, listed.get(reaction.getId(), [None, None]), values)
         network.add_reaction(

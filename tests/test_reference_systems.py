@@ -1,0 +1,104 @@
+"""Every place where a file says that its coordinates are degrees, with pyproj and without."""
+
+import io
+import json
+
+import laspy
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyproj
+import pytest
+import shapely
+from laspy.vlrs.known import WktCoordinateSystemVlr
+from laspy.vlrs.vlrlist import VLRList
+from reading import opened, points_of, told
+
+import saddleball as sb
+from saddleball._readers import systems
+
+CORNERS = [[139.0, 35], [140, 36]]
+WKB = shapely.to_wkb(shapely.points(CORNERS))
+
+
+@pytest.fixture(params=["pyproj", "plain"])
+def _either_way(request, monkeypatch):
+    systems._ask.cache_clear()
+    if request.param == "plain":
+        monkeypatch.setattr(systems, "find_spec", lambda name: None)
+
+
+def las(text, is_extended):
+    cloud = laspy.create(point_format=6, file_version="1.4")
+    cloud.xyz = np.c_[CORNERS, [0, 0]]
+    setattr(cloud.header, "evlrs" if is_extended else "vlrs", VLRList([WktCoordinateSystemVlr(text)]))
+    cloud.write(file := io.BytesIO())
+    return file.getvalue()
+
+
+def parquet(table, **keywords):
+    pq.write_table(table, file := io.BytesIO(), **keywords)
+    return file.getvalue()
+
+
+def geoparquet(data, **about):
+    return parquet(pa.table(data).replace_schema_metadata({"geo": json.dumps(about)}))
+
+
+class GeoArrow(pa.ExtensionType):
+    def __init__(self, kind, storage, system):
+        self.system = system
+        super().__init__(storage, f"geoarrow.{kind}")
+
+    def __arrow_ext_serialize__(self):
+        return json.dumps({"crs": self.system}).encode()
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, storage, serialized):
+        return cls("wkb", storage, None)
+
+
+def geoarrow(kind, values, system, **keywords):
+    return parquet(pa.table({"g": GeoArrow(kind, values.type, system).wrap_array(values)}), **keywords)
+
+
+FILES = {
+    "LAS": lambda system: las(system.to_wkt("WKT1_GDAL"), False),
+    "LAS, extended": lambda system: las(system.to_wkt(), True),
+    "GeoParquet": lambda system: geoparquet({"g": WKB}, columns={"g": {"crs": system.to_json_dict()}}),
+    "Parquet's type": lambda system: geoarrow(
+        "wkb", pa.array(WKB), system.to_json_dict(), store_schema=False
+    ),
+    "GeoArrow": lambda system: geoarrow(
+        "linestring", pa.array([CORNERS], pa.list_(pa.list_(pa.float64(), 2))), system.to_json_dict()
+    ),
+    "GeoJSON": lambda system: json.dumps(
+        {"type": "MultiPoint", "coordinates": CORNERS, "crs": {"properties": {"name": system.srs}}}
+    ),
+    "EWKT": lambda system: f"SRID={system.srs[5:].partition('+')[0]};MULTIPOINT (139 35, 140 36)",
+}
+
+
+@pytest.mark.usefixtures("_either_way")
+@pytest.mark.parametrize("code", ["4326", "6668", "6697", "4326+5773", "32654", "32654+5773"])
+@pytest.mark.parametrize("name", FILES)
+def test_degrees_are_noticed(name, code):
+    system = pyproj.CRS(f"EPSG:{code}")
+    content = FILES[name](system)
+    points, doubts = told(sb.read_points, opened(content))
+    assert (points[:, :2].tolist(), "--degrees" in doubts) == (CORNERS, system.is_geographic)
+    on_the_sphere = told(sb.read_points, opened(content), degrees="sphere")[0]
+    assert on_the_sphere[:, 2] == pytest.approx(6_371_008.8 * np.sin(np.radians([35, 36])))
+
+
+def test_the_primary_column_is_read():
+    columns = {"centroid": shapely.to_wkb(shapely.points([[0, 0], [1, 1]])), "outline": WKB}
+    content = geoparquet(columns, primary_column="outline", columns={name: {"crs": None} for name in columns})
+    assert (points_of(content), points_of(content, columns="centroid")) == (CORNERS, [[0, 0], [1, 1]])
+
+
+def test_mixed_systems_warn():
+    assert (
+        "different systems"
+        in told(sb.read_points, opened("SRID=3857;POINT (0 0)\nSRID=32654;POINT (1 1)"))[1]
+    )
