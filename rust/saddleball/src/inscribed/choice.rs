@@ -1,15 +1,17 @@
 //! Every rule by which a polytope gets its method, the form of its rows, and its working set.
 //!
-//! `auto` is `exact` here, since the first-order methods have not been faster on any polytope measured.
+//! `auto` is `exact`, except that it starts with the matrix-free method where a sparse factor would be costly.
 //!
 //! | polytope | method |
 //! |---|---|
 //! | dense inequalities, few dimensions | the dual simplex method |
-//! | dense inequalities, many dimensions | the dense interior-point method, and the simplex method for what it leaves |
+//! | dense inequalities in many dimensions, or sparse ones with a small dense factor | the dense interior-point method, and the simplex method for what it leaves |
 //! | a small or dense subspace | the same two, in an orthonormal basis |
 //! | all others | the sparse interior-point method |
 
+use super::factor_cost::FactorCost;
 use crate::api::error::{Result, require};
+use crate::api::polytope::Purpose;
 use crate::engine::{Goal, Sizes};
 use crate::runtime::watch::Watch;
 use crate::{Method, Polytope};
@@ -28,6 +30,22 @@ const MOST_FALLBACK_DIMENSIONS: usize = 300;
 const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 /// The first-order methods hold a dense `d` by `d` metric.
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
+/// Up to this dimension, that metric costs `smooth` less than the steps of the matrix-free method.
+const ALWAYS_WHITENED: usize = 300;
+/// The matrix-free method projects each step onto the equalities, of which so many are cheap.
+const MOST_PROJECTED: usize = 64;
+/// It is seldom done in fewer passes over the entries. A factor is costly if the exact method takes longer.
+const LEAST_PASSES: f64 = 3000.0;
+/// An entry in such a pass counts as so many multiply-adds of a dense product.
+pub(super) const ENTRY_WORK: usize = 4;
+/// All steps of the exact method count as so many for each multiply-add of one factorisation.
+const EXACT_WORK: f64 = 10.0;
+/// A tighter `tol` is seldom within reach of the matrix-free method. It then gets this share of the exact one's work.
+const LOOSE_TOL: f64 = 1e-4;
+const SHARE_IF_TIGHT: f64 = 0.1;
+/// A factor with this share of the work of a dense one is treated as dense. That is small up to the dimension after it.
+const DENSE_FACTOR_SHARE: f64 = 0.05;
+const MOST_DENSE_DIMENSIONS: usize = 4000;
 
 /// The numbers that are not zero.
 pub(crate) struct Entries {
@@ -48,10 +66,14 @@ fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Res
     let (rows, entries) = polytope.inequalities.stored();
     let fits = dimension <= MOST_FIRST_ORDER_DIMENSIONS
         || !is_sparse(entries, rows, polytope.inequalities.dimension());
-    require(fits, "method", || {
-        format!(
-            "'{method}' would make a sparse polytope in {dimension} dimensions dense; use 'exact' or 'auto'"
-        )
+    require(fits, "method", || match method {
+        Method::Smooth => format!(
+            "'smooth' does not apply to a sparse polytope in {dimension} dimensions with more than {MOST_PROJECTED} \
+             equalities; use 'exact' or 'auto'"
+        ),
+        _ => format!(
+            "'{method}' would make a sparse polytope in {dimension} dimensions dense; use 'smooth' or 'auto'"
+        ),
     })?;
     Ok(true)
 }
@@ -65,13 +87,78 @@ pub(super) fn has_sparse_rows(polytope: &Polytope) -> bool {
     }
 }
 
+/// Whether the matrix-free method runs first, on sparse rows.
+pub(super) fn starts_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<bool> {
+    let (method, d) = (watch.options.method, polytope.inequalities.dimension());
+    if !matches!(method, Method::Auto | Method::Smooth)
+        || polytope.purpose != Purpose::Ball
+        || u32::try_from(d).is_err()
+    {
+        return Ok(false);
+    }
+    let mut equalities = 0;
+    if let Some((a_eq, _)) = polytope.equalities {
+        // One entry only fixes a variable.
+        let is_general = |values: &[f64]| values.iter().filter(|&&value| value != 0.0).nth(1).is_some();
+        a_eq.each_row(watch, |_, (_, values)| {
+            equalities += usize::from(is_general(values));
+            Ok(())
+        })?;
+    }
+    let least_work = LEAST_PASSES * (ENTRY_WORK * polytope.inequalities.stored().1) as f64;
+    Ok(equalities <= MOST_PROJECTED
+        && if method == Method::Smooth {
+            d > ALWAYS_WHITENED
+        } else {
+            cost.exceeds(least_work / EXACT_WORK, watch)?
+        })
+}
+
+/// Whether another method can take over from the matrix-free one.
+pub(super) fn follows_matrix_free(polytope: &Polytope, watch: &Watch) -> bool {
+    watch.options.method == Method::Auto || polytope.inequalities.dimension() <= MOST_FIRST_ORDER_DIMENSIONS
+}
+
+/// Whether the matrix-free method should go on after so much `work`. It stops once the next method would have been
+/// done, so the two together take at most about twice as long as the better one.
+pub(super) fn keeps_matrix_free(
+    work: u64,
+    polytope: &Polytope,
+    cost: &mut FactorCost,
+    watch: &Watch,
+) -> Result<bool> {
+    if watch.options.method == Method::Smooth {
+        let (rows, d) = (polytope.inequalities.stored().0 as f64, polytope.inequalities.dimension() as f64);
+        return Ok(!follows_matrix_free(polytope, watch) || (work as f64) < EXACT_WORK * rows * d * d);
+    }
+    let share = if watch.options.tolerance() >= LOOSE_TOL { 1.0 } else { SHARE_IF_TIGHT };
+    cost.exceeds(work as f64 / (share * EXACT_WORK), watch)
+}
+
+/// Whether sparse inequalities have a factor so dense and so small that the dense methods are the faster ones.
+pub(super) fn has_small_dense_factor(
+    polytope: &Polytope,
+    cost: &mut FactorCost,
+    watch: &Watch,
+) -> Result<bool> {
+    let (m, d) = (polytope.inequalities.a.rows(), polytope.inequalities.dimension());
+    let is_candidate = polytope.purpose == Purpose::Ball
+        && !polytope.has_equalities()
+        && !watch.options.method.is_first_order();
+    Ok(is_candidate
+        && d <= MOST_DENSE_DIMENSIONS.min(m)
+        && cost.exceeds(DENSE_FACTOR_SHARE * cost.most(), watch)?)
+}
+
 /// Why the dense methods cannot take the rows as they are, if they cannot.
-pub(super) fn reason_to_skip_dense(polytope: &Polytope, watch: &Watch) -> Result<Option<&'static str>> {
+pub(super) fn reason_to_skip_dense(
+    polytope: &Polytope,
+    is_sparse: bool,
+    watch: &Watch,
+) -> Result<Option<&'static str>> {
     if polytope.has_equalities() {
         return Ok(Some("there are equalities"));
-    } else if has_sparse_rows(polytope)
-        && !needs_dense_rows(polytope, polytope.inequalities.dimension(), watch)?
-    {
+    } else if is_sparse && !needs_dense_rows(polytope, polytope.inequalities.dimension(), watch)? {
         return Ok(Some("the rows are sparse"));
     }
     let needs_hull = polytope.relative && watch.options.method.is_first_order();
@@ -124,7 +211,8 @@ pub(super) fn keeps_interior_point(goal: &Goal) -> bool {
 /// Whether the methods in a subspace should try again what the dense ones made of the polytope.
 pub(super) fn falls_back_to_subspace(method: Method, polytope: &Polytope) -> bool {
     let rows = &polytope.inequalities;
-    method == Method::Exact && rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES
+    let is_small = rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES;
+    method == Method::Exact && (is_small || has_sparse_rows(polytope))
 }
 
 /// Whether the dense methods should try what the sparse one could not settle in a subspace.
@@ -166,4 +254,9 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_poi
         first: (SPARE_ROWS + SIMPLEX_BASES.first * basis).max(affordable),
         batch: (SPARE_ROWS + SIMPLEX_BASES.batch * basis).max(affordable / 2),
     }
+}
+
+/// Where a rough ball names the rows that matter.
+pub(super) fn guided_sizes(dimension: usize) -> Sizes {
+    Sizes { first: 1, batch: dimension / 4 }
 }

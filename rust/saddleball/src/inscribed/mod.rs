@@ -20,6 +20,7 @@ mod solve;
 
 mod middle;
 
+mod matrix_free;
 mod sparse;
 
 mod subspace;
@@ -27,6 +28,7 @@ mod subspace;
 pub(crate) mod dense;
 
 mod choice;
+mod factor_cost;
 mod input;
 mod noise;
 mod verdict;

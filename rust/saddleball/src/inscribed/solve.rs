@@ -1,9 +1,10 @@
 //! The driver: it owns the best ball so far, and runs the stages in this order, each only where it has a reason to.
 //!
-//! 1. The dense methods, on inequalities and bounds as they are.
-//! 2. For each subspace, until no more rows turn out tight: presolve, and then the [`METHODS`].
-//! 3. With `unique`, the middle of the centres that tie.
-//! 4. With `basis`, that basis.
+//! 1. The matrix-free method, on sparse rows whose factor would be costly.
+//! 2. The dense methods, on inequalities and bounds as they are.
+//! 3. For each subspace, until no more rows turn out tight: presolve, and then the [`METHODS`].
+//! 4. With `unique`, the middle of the centres that tie.
+//! 5. With `basis`, that basis.
 //!
 //! A stage returns to the driver, and calls no other. The best ball is valid at all times, and a stage starts only
 //! while no limit has been reached, so the call can end anywhere.
@@ -13,6 +14,8 @@ use std::sync::Arc;
 use log::debug;
 
 use super::dense::{DenseSolver, Doubts};
+use super::factor_cost::FactorCost;
+use super::matrix_free::{self, Budget};
 use super::middle::{self, Ties};
 use super::noise::Noise;
 use super::subspace::{
@@ -20,18 +23,19 @@ use super::subspace::{
 };
 use super::tolerances::MIDDLE_TOL;
 use super::{choice, sparse, verdict};
-use crate::api::error::Result;
+use crate::api::error::{Error, Result};
 use crate::kernels::width::{Width, with_width};
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, Table};
 use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::{Rounds, Watch};
-use crate::{Ball, Options, Polytope, Status};
+use crate::{Ball, Method, Options, Polytope, Status};
 
 /// What may run in a subspace.
 #[derive(Clone, Copy)]
 enum Stage {
     FreeDirection,
+    MatrixFree,
     HullSearch,
     InBasis,
     Barrier,
@@ -40,9 +44,9 @@ enum Stage {
 }
 
 /// In their order.
-const METHODS: [Stage; 6] = {
+const METHODS: [Stage; 7] = {
     use Stage::*;
-    [FreeDirection, HullSearch, InBasis, Barrier, NearerBarrier, LateInBasis]
+    [FreeDirection, MatrixFree, HullSearch, InBasis, Barrier, NearerBarrier, LateInBasis]
 };
 
 impl Stage {
@@ -52,7 +56,7 @@ impl Stage {
         self,
         problem: &ReducedProblem,
         (best, settled): (&Certificate, Option<Status>),
-        is_exact: bool,
+        (is_exact, is_matrix_free): (bool, bool),
     ) -> Option<&'static str> {
         let has_basis = problem.coordinates.is_some();
         let (is_due, reason) = match (self, settled) {
@@ -60,6 +64,8 @@ impl Stage {
                 (problem.space.halfspaces.is_empty(), "any direction as a ray: no inequality is left")
             }
             _ if problem.space.halfspaces.is_empty() => return None,
+            (Stage::MatrixFree, _) => (is_matrix_free, "matrix-free method: it needs no factor"),
+            _ if is_matrix_free => return None,
             (Stage::HullSearch, None) => (
                 !is_exact && problem.request.relative,
                 "search for tight rows: a first-order method needs an interior",
@@ -128,7 +134,21 @@ pub(crate) fn solve_with<'a, W: Width>(
     } else {
         watch
     };
-    let skips_dense = choice::reason_to_skip_dense(polytope, watch)?;
+    if choice::has_sparse_rows(polytope) {
+        return solve_sparse(solver, polytope, watch);
+    }
+    solve_by_factors(solver, polytope, false, watch)
+}
+
+/// The stages from the dense methods on.
+#[inline]
+fn solve_by_factors<'a, W: Width>(
+    solver: &'a mut DenseSolver<W>,
+    polytope: &Polytope,
+    is_sparse: bool,
+    watch: &Watch,
+) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
+    let skips_dense = choice::reason_to_skip_dense(polytope, is_sparse, watch)?;
     let mut doubts = Doubts::default();
     if skips_dense.is_none() {
         debug!("dense methods: there are only inequalities and bounds");
@@ -140,6 +160,90 @@ pub(crate) fn solve_with<'a, W: Width>(
     let mut driver = Driver::new(polytope, solver.best(), watch);
     driver.go_on(skips_dense, doubts)?;
     Ok((driver.best, driver.proven.map(|(problem, _)| problem)))
+}
+
+/// Sparse rows get their methods by the predicted cost of their factor.
+#[cold]
+fn solve_sparse<'a, W: Width>(
+    solver: &'a mut DenseSolver<W>,
+    polytope: &Polytope,
+    watch: &Watch,
+) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
+    let (mut cost, mut rough) = (FactorCost::new(polytope.inequalities.a), None);
+    watch.publish(polytope.unsolved(watch).progress());
+    if watch.unless_stopped(|| choice::starts_matrix_free(polytope, &mut cost, watch))? == Some(true) {
+        let (ball, is_final) = solve_matrix_free(polytope, &mut cost, watch)?;
+        if is_final {
+            *solver.best() = ball;
+            return Ok((solver.best(), None));
+        }
+        rough = Some(ball);
+    }
+    let is_dense =
+        watch.unless_stopped(|| choice::has_small_dense_factor(polytope, &mut cost, watch))? == Some(true);
+    let Some(mut rough) = rough else { return solve_by_factors(solver, polytope, !is_dense, watch) };
+
+    // The rows that have weight in the rough ball make a good first working set.
+    let start =
+        if is_dense && !rough.support.is_empty() { Some((&rough).into()) } else { watch.options.start };
+    let before = rough.progress();
+    let later = watch.part(&Options { start, ..watch.options }).after(&before);
+    solver.is_guided = is_dense && !rough.support.is_empty();
+    let outcome = solve_by_factors(solver, polytope, !is_dense, &later).map(|(_, subspace)| subspace);
+    solver.is_guided = false;
+    let best = solver.best();
+    match outcome {
+        Err(Error::OutOfMemory { .. }) if rough.gap().is_finite() => {
+            debug!(
+                "the factor does not fit in memory, so the gap of {:.1e} is what is within reach",
+                rough.gap()
+            );
+            verdict::give_up(&mut rough, None);
+        }
+        Ok(_)
+            if !best.status.is_settled() && best.dimension == rough.dimension && rough.gap() < best.gap() =>
+        {
+            verdict::give_up(&mut rough, Some(best.status).filter(|status| status.is_limit()));
+            rough.iterations += best.iterations;
+        }
+        outcome => {
+            best.iterations += rough.iterations;
+            return Ok((best, outcome?));
+        }
+    }
+    *best = rough;
+    Ok((best, None))
+}
+
+/// The ball of the matrix-free method, and whether no other method should follow.
+fn solve_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<(Ball, bool)> {
+    let smooth = watch.part(&Options {
+        method: Method::Smooth,
+        tol: Some(watch.options.tolerance()),
+        ..watch.options
+    });
+    let mut ball = polytope.unsolved(&smooth);
+    let mut budget = |work| {
+        Ok(watch.unless_stopped(|| choice::keeps_matrix_free(work, polytope, cost, watch))? == Some(true))
+    };
+    let mut driver = Driver { budget: Some(&mut budget), ..Driver::new(polytope, &mut ball, &smooth) };
+    polytope.inequalities.check_values(watch)?;
+    driver.solve_in_subspace(
+        "the rows are sparse, and their factor is costly",
+        Noise::find(polytope, watch)?.as_ref(),
+    )?;
+    let status = driver.best.status;
+    let lacks_middle = polytope.unique && matches!(status, Status::Optimal | Status::Flat);
+    if lacks_middle {
+        driver.give_up();
+    }
+    let is_final = status.is_settled() && !lacks_middle
+        || driver.limit().is_some()
+        || !choice::follows_matrix_free(polytope, watch);
+    if is_final {
+        driver.finish()?;
+    }
+    Ok((ball, is_final))
 }
 
 impl Solved {
@@ -167,11 +271,13 @@ struct Driver<'a, 'b> {
     /// The subspace and the certificate of the best ball, if a method in a subspace found it.
     proven: Option<(Box<ReducedProblem>, Box<Certificate>)>,
     rounds: u64,
+    /// With one, the matrix-free method is the only one that runs.
+    budget: Option<Budget<'b>>,
 }
 
 impl<'a, 'b> Driver<'a, 'b> {
     fn new(polytope: &'b Polytope, best: &'a mut Ball, watch: &'b Watch) -> Self {
-        Driver { polytope, watch, rounds: best.iterations, best, proven: None }
+        Driver { polytope, watch, rounds: best.iterations, best, proven: None, budget: None }
     }
 
     /// The limit that forbids another stage. The first round always runs.
@@ -210,7 +316,11 @@ impl<'a, 'b> Driver<'a, 'b> {
             // The weights are the whole proof, whichever stage found them.
             self.best.proof = None;
         }
-        if polytope.wants_basis && self.best.status != Status::Empty {
+        self.finish()
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        if self.polytope.wants_basis && self.best.status != Status::Empty {
             self.find_basis()?;
         }
         debug!("the ball is {}, after {} rounds", self.best.status, self.rounds);
@@ -289,7 +399,8 @@ impl<'a, 'b> Driver<'a, 'b> {
         let Driver { polytope, watch, .. } = *self;
         let presolved = watch.unless_stopped(|| {
             let space = Subspace::new(hull, constraints, watch)?;
-            let is_dense = choice::suits_basis(polytope, space.dimension, constraints.entries(), watch)?;
+            let is_dense = self.budget.is_none()
+                && choice::suits_basis(polytope, space.dimension, constraints.entries(), watch)?;
             ReducedProblem::presolve(space, constraints, request, is_dense, watch)
         })?;
         Ok(presolved.unwrap_or(Presolved::Abandoned))
@@ -323,7 +434,10 @@ impl<'a, 'b> Driver<'a, 'b> {
         let is_exact = !self.watch.options.method.is_first_order();
         let (mut best, mut settled, mut smaller_hull) = (Certificate::new(&problem), None, None);
         for stage in METHODS {
-            let Some(reason) = stage.reason(&problem, (&best, settled), is_exact) else { continue };
+            let Some(reason) = stage.reason(&problem, (&best, settled), (is_exact, self.budget.is_some()))
+            else {
+                continue;
+            };
             if self.limit().is_some() {
                 break;
             }
@@ -331,9 +445,12 @@ impl<'a, 'b> Driver<'a, 'b> {
             // Each stage starts from the origin, since the centres so far may be far away.
             let mut trial = best.without_centers(&problem);
             let watch = &counting_from(self.rounds, problem.request, self.watch);
-            let rounds = &mut self.rounds;
+            let (rounds, budget) = (&mut self.rounds, &mut self.budget);
             let outcome = watch.unless_stopped(|| match stage {
                 Stage::FreeDirection => subspace::try_free_direction(&problem, &mut trial, rounds, watch),
+                Stage::MatrixFree => budget.as_mut().map_or(Ok(Outcome::Open), |budget| {
+                    matrix_free::solve(&problem, &mut trial, budget, rounds, watch)
+                }),
                 Stage::HullSearch => sparse::search_hull(&problem, &trial, watch),
                 Stage::InBasis | Stage::LateInBasis => {
                     subspace::solve_in_basis(&mut problem, &mut trial, rounds, watch)

@@ -83,6 +83,7 @@ mod scalar;
 mod scan;
 mod select;
 mod simplex_step;
+mod sparse;
 mod steepest;
 mod strided;
 #[cfg(test)]
@@ -108,6 +109,7 @@ pub(crate) use scalar::{greater, lesser};
 pub(crate) use scan::{dots, group_maxima, squared_distances, violations};
 pub(crate) use select::{at_least, highest, largest, steepest_fall};
 pub(crate) use simplex_step::simplex_step;
+pub(crate) use sparse::EvenRows;
 pub(crate) use steepest::{Exchange, exchange_in_panels, move_and_rate};
 pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
 pub(crate) use vector::{

@@ -86,6 +86,8 @@ pub(crate) struct Watch<'a> {
     pub options: Options<'a>,
     call: CallRef<'a>,
     rounds: Rounds,
+    /// What an earlier method has proven, on its own. Its rounds count too.
+    before: Option<&'a Progress>,
     work: Cell<u64>,
     next_read: Cell<u64>,
     has_seen_stop: Cell<bool>,
@@ -113,6 +115,7 @@ impl<'a> Watch<'a> {
             options: *options,
             call,
             rounds,
+            before: None,
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
             has_seen_stop: Cell::new(false),
@@ -122,7 +125,16 @@ impl<'a> Watch<'a> {
 
     /// A watch for a stage or a thread of this call, under other options.
     pub fn part<'b>(&'b self, options: &Options<'b>) -> Watch<'b> {
-        Watch::new(CallRef::Shared(self.call()), options, self.rounds)
+        Watch { before: self.before, ..Watch::new(CallRef::Shared(self.call()), options, self.rounds) }
+    }
+
+    /// For a method that starts afresh after another. The callback hears of the earlier ball until there is a better.
+    pub fn after(self, before: &'a Progress) -> Self {
+        Watch { before: Some(before), ..self }
+    }
+
+    fn rounds_before(&self) -> u64 {
+        self.before.map_or(0, |before| before.iterations)
     }
 
     /// A watch for an auxiliary problem of this call, with the default tolerance and no warm start.
@@ -246,7 +258,7 @@ impl<'a> Watch<'a> {
     /// The limit that forbids another round after `rounds` of this stage, if any.
     pub fn limit_after(&self, rounds: u64) -> Option<Status> {
         let is_used_up = matches!(self.rounds, Rounds::Counted { earlier, .. }
-            if self.options.max_iter.is_some_and(|most| earlier + rounds >= most.max(1)));
+            if self.options.max_iter.is_some_and(|most| self.rounds_before() + earlier + rounds >= most.max(1)));
         match self.stop() {
             Some(Status::TimeLimit) | None if is_used_up => Some(Status::IterationLimit),
             stop => stop,
@@ -303,7 +315,9 @@ impl<'a> Watch<'a> {
         else {
             return None;
         };
-        let progress = Progress { iterations: earlier + progress.iterations, ..progress };
+        let better = self.before.filter(|before| before.gap < progress.gap).unwrap_or(&progress);
+        let progress =
+            Progress { iterations: self.rounds_before() + earlier + progress.iterations, ..*better };
         let has_bound = progress.radius > least_radius || least_radius == f64::NEG_INFINITY;
         Some(if has_bound {
             progress

@@ -48,6 +48,8 @@ pub(crate) struct DenseSolver<W: Width> {
     warm_pivots: usize,
     /// How many of the last rows are bounds.
     bound_rows: usize,
+    /// Whether the warm start is a rough ball of this very polytope. Its heaviest rows then replace the sample.
+    pub is_guided: bool,
 }
 
 impl<W: Width> Default for DenseSolver<W> {
@@ -62,6 +64,7 @@ impl<W: Width> Default for DenseSolver<W> {
             bound_at_drop: 0.0,
             warm_pivots: 0,
             bound_rows: 0,
+            is_guided: false,
         }
     }
 }
@@ -188,11 +191,19 @@ impl<W: Width> DenseSolver<W> {
 
 impl<W: Width> Problem for DenseSolver<W> {
     fn working_set_sizes(&self, rows: usize) -> Sizes {
+        if self.is_guided {
+            return choice::guided_sizes(self.certificate.best.dimension);
+        }
         choice::working_set_sizes(rows, W::columns(self.certificate.best.dimension), self.uses_interior_point)
     }
 
     fn seeds(&mut self, start: &Start, source: &mut dyn Source, _: &Watch) -> Result<Vec<usize>> {
-        Ok(warm_start::seeds(start, source.shape().0, self.bound_rows))
+        let rows = source.shape().0;
+        Ok(if self.is_guided {
+            warm_start::heaviest(start, rows)
+        } else {
+            warm_start::seeds(start, rows, self.bound_rows)
+        })
     }
 
     fn begin_at(&mut self, start: &Start, watch: &Watch) -> Result<()> {

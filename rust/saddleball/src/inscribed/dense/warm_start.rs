@@ -3,14 +3,16 @@
 use super::working_set::WorkingSet;
 use crate::Start;
 use crate::api::error::Result;
-use crate::linalg::below;
 use crate::linalg::rounding::{BACKWARD_ERROR, length};
+use crate::linalg::{below, ranked_from_top};
 use crate::runtime::watch::Watch;
 
 /// A row touches a ball if its distance is within this share of the radius, beside rounding.
 const TOUCHING: f64 = 1e-8;
 /// A degenerate support may be far larger than a basis. No more than so many bases of it are taken.
 const MOST_BASES: usize = 4;
+/// So many bases of a rough ball's rows nearly always hold the optimal one.
+const GUIDING_BASES: usize = 2;
 /// New rows, such as cuts, mostly come last.
 const NEWEST_ROWS: usize = 8;
 
@@ -19,6 +21,13 @@ const NEWEST_ROWS: usize = 8;
 pub(super) fn seeds(start: &Start, rows: usize, bound_rows: usize) -> Vec<usize> {
     let support = start.weighted(rows).map(|(row, _)| row).take(MOST_BASES * (start.center.len() + 1));
     support.chain(rows.saturating_sub(bound_rows + NEWEST_ROWS)..rows).collect()
+}
+
+/// The rows with the most weight in a rough ball.
+pub(super) fn heaviest(start: &Start, rows: usize) -> Vec<usize> {
+    let weights = start.weighted(rows).map(|(_, weight)| weight);
+    let least = ranked_from_top(weights, GUIDING_BASES * (start.center.len() + 1)).unwrap_or(0.0);
+    start.weighted(rows).filter(|&(_, weight)| weight >= least).map(|(row, _)| row).collect()
 }
 
 pub(super) struct Guess {

@@ -162,22 +162,22 @@ impl Certificate {
     /// Tries multipliers, as seen from the point `x` of the subspace.
     pub fn try_proof(
         &mut self,
-        proof: &Multipliers,
+        proof: Multipliers,
         x: &[DoubleDouble],
         problem: &ReducedProblem,
         watch: &Watch,
     ) -> Result<()> {
-        if self.touching.is_some() || !problem.space.hull.accepts(proof, &problem.constraints) {
+        if self.touching.is_some() || !problem.space.hull.accepts(&proof, &problem.constraints) {
             return Ok(());
         }
-        let bound = Value::new(proof, x, problem).bound;
+        let bound = Value::new(&proof, x, problem).bound;
         if bound.may_be_zero() && !problem.request.relative {
-            self.touching = self.find_touching(proof, &[&problem.origin, x], problem, watch)?;
+            self.touching = self.find_touching(&proof, &[&problem.origin, x], problem, watch)?;
         }
         if self.touching.is_some()
             || self.best_value(problem).is_none_or(|best| bound.value <= best.bound.value)
         {
-            self.proof = Some(proof.clone());
+            self.proof = Some(proof);
         }
         Ok(())
     }

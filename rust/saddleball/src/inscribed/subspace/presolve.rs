@@ -94,7 +94,8 @@ impl Subspace {
         for row in (0..constraints.inequalities).filter(|&row| !hull.contains(row)) {
             let entries = constraints.rows.row(row);
             let moving = entries.0.iter().filter(|&&i| !is_fixed[i]).take(2).count();
-            let is_constant = moving == 0 || moving > 1 && probe.is_constant(entries, watch)?;
+            let is_constant =
+                moving == 0 || moving > 1 && !hull.members.is_empty() && probe.is_constant(entries, watch)?;
             if is_constant { constants.push(row) } else { halfspaces.push(row) }
         }
         let presolved = (0..hull.members.len()).filter(|&k| elimination.is_independent(k)).collect();

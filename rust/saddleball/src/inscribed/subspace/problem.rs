@@ -13,7 +13,8 @@ use crate::api::error::Result;
 use crate::inscribed::noise::Noise;
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::linalg::rounding::length;
-use crate::linalg::{DoubleDouble, Table, scale};
+use crate::linalg::{DoubleDouble, Table, positive, scale};
+use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Equations, Polytope};
 
@@ -70,7 +71,9 @@ impl ReducedProblem {
         watch: &Watch,
     ) -> Result<Presolved> {
         let mut space = Arc::new(space);
-        let mut projector = Projector::new(&space, constraints, !is_dense, watch)?;
+        let is_whole = space.hull.members.is_empty();
+        let for_lengths = !is_dense && !is_whole;
+        let mut projector = Projector::new(&space, constraints, for_lengths, watch)?;
         let mut origin = projector.origin(watch)?;
         let missed = space.missed_rows(&origin, constraints);
         if !missed.is_empty() || request.relative && space.has_rounding_for_zero(&origin, constraints, watch)
@@ -84,7 +87,7 @@ impl ReducedProblem {
                     return refuted(ball, &missed, &origin, &space, constraints, watch);
                 }
             }
-            projector = Projector::new(&space, constraints, !is_dense, watch)?;
+            projector = Projector::new(&space, constraints, for_lengths, watch)?;
         }
         if space.dimension == 0 {
             let mut ball =
@@ -96,6 +99,7 @@ impl ReducedProblem {
         let in_basis = if is_dense { projector.coordinates(watch)? } else { None };
         let (coordinates, lengths) = match in_basis {
             Some((coordinates, lengths)) => (Some(coordinates), lengths),
+            None if is_whole => (None, whole_lengths(&space, constraints)),
             None if is_dense => (None, Projector::new(&space, constraints, true, watch)?.lengths(watch)?),
             None => (None, projector.lengths(watch)?),
         };
@@ -111,8 +115,7 @@ impl ReducedProblem {
         let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
         let space = Arc::new(Subspace::new(Hull::new(&constraints, false), &constraints, watch)?);
         let projector = Projector::new(&space, &constraints, false, watch)?;
-        let lengths =
-            space.halfspaces.iter().map(|&row| Length::of_row(constraints.rows.row(row).1)).collect();
+        let lengths = whole_lengths(&space, &constraints);
         let origin = projector.origin(watch)?;
         Ok(ReducedProblem::with_lengths(Request::of(polytope), projector, origin, lengths, None))
     }
@@ -132,6 +135,29 @@ impl ReducedProblem {
 
     pub fn length(&self, row: usize) -> Length {
         self.lengths[row]
+    }
+
+    pub fn lengths(&self) -> &[Length] {
+        &self.lengths
+    }
+
+    /// The multipliers that go with `weights` of the halfspaces, and those of the members that cancel the most of them.
+    pub fn multipliers_of(&self, weights: Vec<f64>, watch: &Watch) -> Result<Multipliers> {
+        let ReducedProblem { constraints, space, .. } = self;
+        let mut terms = memory::room(positive(&weights).count() + space.hull.members.len())?;
+        let term =
+            |j: usize| (space.halfspaces[j], (weights[j] / self.length(space.halfspaces[j]).value).into());
+        terms.extend(positive(&weights).map(term));
+        let mut proof = Multipliers(terms);
+        if !space.hull.members.is_empty() {
+            let normal: Vec<DoubleDouble> =
+                constraints.weighted_normal(&proof).into_iter().map(|(sum, _)| sum).collect();
+            let of_members =
+                space.all_multipliers(&self.projector.multipliers(&normal, watch)?, normal, constraints);
+            let rows = space.hull.members.iter().map(|member| member.row);
+            proof.0.extend(rows.zip(of_members).filter(|(_, multiplier)| multiplier.high != 0.0));
+        }
+        Ok(proof)
     }
 
     /// The place among the halfspaces of the row with this `number` in the input, if it is one of them.
@@ -170,6 +196,10 @@ impl ReducedProblem {
     pub fn unsolved(&self, watch: &Watch) -> Result<Ball> {
         unsolved(&self.space, &self.constraints, self.request, &self.origin, watch)
     }
+}
+
+fn whole_lengths(space: &Subspace, constraints: &Constraints) -> Vec<Length> {
+    space.halfspaces.iter().map(|&row| Length::of_row(constraints.rows.row(row).1)).collect()
 }
 
 fn unsolved(

@@ -67,7 +67,7 @@ pub(crate) fn judge(
             if let Some(hull) = narrowed(&face, &x, problem, certificate, watch)? {
                 return Ok(Outcome::Narrowed(hull));
             }
-            certificate.try_proof(&face.proof, &x, problem, watch)?;
+            certificate.try_proof(face.proof.clone(), &x, problem, watch)?;
             watch.poll()?;
             // A first-order method's centre stays its own.
             if !watch.options.method.is_first_order() {

@@ -65,6 +65,11 @@ impl Kkt {
         Ok(kkt)
     }
 
+    /// The multiply-adds that each factorisation would take, if all `rows` were inequalities.
+    pub fn factor_work(rows: Sparse, watch: &Watch) -> Result<f64> {
+        Structure::factor_work(&Graph { columns: rows.transposed()?, rows, equalities: 0 }, watch)
+    }
+
     fn compute(&mut self, watch: &Watch) -> Result<()> {
         with_numeric!(&mut self.precision, numeric => numeric.compute(&self.structure, &self.diagonal, watch))
     }

@@ -7,9 +7,11 @@
 
 use std::sync::Arc;
 
+use faer::sparse::linalg::cholesky::SymbolicCholesky;
+
 use crate::api::error::Result;
 use crate::linalg::Sparse;
-use crate::linalg::ldl::{Panels, minimum_degree, supernodes};
+use crate::linalg::ldl::{Panels, factor_work, minimum_degree, supernodes};
 use crate::runtime::watch::Watch;
 
 /// A node with no more links than this is cheap to eliminate, whatever its neighbours.
@@ -96,19 +98,46 @@ impl Structure {
     /// The factor gets room for the quadratic form of each of `vectors` that reaches few core nodes.
     /// The `postponed` nodes are eliminated last.
     pub fn new(graph: &Graph, vectors: &Sparse, postponed: &[usize], watch: &Watch) -> Result<Structure> {
-        let is_condensed = graph.choose_condensed();
-        let (condensed, core): (Vec<usize>, Vec<usize>) =
-            (0..graph.nodes()).partition(|&node| is_condensed[node]);
-        let natural = Structure::arranged(graph, condensed, core, watch)?;
+        let natural = Structure::natural(graph, watch)?;
         if natural.core.is_empty() {
             return Ok(natural);
         }
-        let pattern = Arc::new(natural.pattern(graph, vectors, watch)?);
-        let mut order = minimum_degree(&pattern, watch)?;
-        natural.postpone_equalities(graph, postponed, &mut order);
-        let panels = Panels::new(&supernodes(&pattern, &order, watch)?, watch)?;
+        let (order, symbolic) = natural.analyse(graph, vectors, postponed, watch)?;
+        let panels = Panels::new(&symbolic, watch)?;
         let core = order.iter().map(|&place| natural.core[place]).collect();
         Ok(Structure { panels, ..Structure::arranged(graph, natural.condensed, core, watch)? })
+    }
+
+    /// The multiply-adds of one factorisation. It allocates no factor.
+    pub fn factor_work(graph: &Graph, watch: &Watch) -> Result<f64> {
+        let natural = Structure::natural(graph, watch)?;
+        let condensing: f64 =
+            natural.fringe.iter().map(|(links, _)| 0.5 * (links.len() as f64).powi(2)).sum();
+        if natural.core.is_empty() {
+            return Ok(condensing);
+        }
+        Ok(condensing + factor_work(&natural.analyse(graph, &Sparse::default(), &[], watch)?.1))
+    }
+
+    fn natural(graph: &Graph, watch: &Watch) -> Result<Structure> {
+        let is_condensed = graph.choose_condensed();
+        let (condensed, core) = (0..graph.nodes()).partition(|&node| is_condensed[node]);
+        Structure::arranged(graph, condensed, core, watch)
+    }
+
+    /// The order of the core, and the structure of its factor.
+    fn analyse(
+        &self,
+        graph: &Graph,
+        vectors: &Sparse,
+        postponed: &[usize],
+        watch: &Watch,
+    ) -> Result<(Vec<usize>, SymbolicCholesky<usize>)> {
+        let pattern = Arc::new(self.pattern(graph, vectors, watch)?);
+        let mut order = minimum_degree(&pattern, watch)?;
+        self.postpone_equalities(graph, postponed, &mut order);
+        let symbolic = supernodes(&pattern, &order, watch)?;
+        Ok((order, symbolic))
     }
 
     fn arranged(graph: &Graph, condensed: Vec<usize>, core: Vec<usize>, watch: &Watch) -> Result<Structure> {

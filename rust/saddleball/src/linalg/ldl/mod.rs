@@ -11,6 +11,6 @@ mod scalar;
 
 pub(super) use factor::Factor;
 pub(super) use inverse::SelectedInverse;
-pub(super) use ordering::{minimum_degree, supernodes};
+pub(super) use ordering::{factor_work, minimum_degree, supernodes};
 pub(super) use panels::Panels;
 pub(super) use scalar::Scalar;

@@ -7,7 +7,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams, amd};
 
@@ -71,4 +72,16 @@ pub(crate) fn supernodes(
         };
         factorize_symbolic_cholesky(pattern, Side::Upper, ordering, parameters).ok()
     })
+}
+
+/// The multiply-adds of a factorisation with this structure.
+pub(crate) fn factor_work(symbolic: &SymbolicCholesky<usize>) -> f64 {
+    // faer takes the other form only for a diagonal matrix.
+    let SymbolicCholeskyRaw::Supernodal(factor) = symbolic.raw() else { return 0.0 };
+    let work = |s: usize| {
+        let below = factor.supernode(s).pattern().len() as f64;
+        let height = below + (factor.supernode_end()[s] - factor.supernode_begin()[s]) as f64;
+        (height.powi(3) - below.powi(3)) / 6.0
+    };
+    (0..factor.n_supernodes()).map(work).sum()
 }

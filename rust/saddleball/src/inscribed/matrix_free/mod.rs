@@ -1,0 +1,274 @@
+//! The matrix-free method, for sparse inequalities whose factor would be too large.
+//!
+//! It climbs the paper's soft minimum of the distances at falling temperatures; see [`ascent`]. The weights there show
+//! how wide the gap is. Whenever that has shrunk enough, a round makes them dual feasible, see [`multipliers`], and
+//! hands them to the certificate.
+//!
+//! Cost: products with the near [`rows`], whose number grows about as `1 / sqrt(gap)` and with the polytope's aspect
+//! ratio. Nothing has the size `d` by `d`.
+
+mod ascent;
+mod multipliers;
+mod rows;
+mod scaling;
+
+use ascent::{Ascent, Point};
+use log::trace;
+use multipliers::{Level, Repair};
+use scaling::Scaling;
+
+use super::subspace::{Certificate, Outcome, ReducedProblem};
+use super::tolerances::OVERSHOOT;
+use super::verdict;
+use crate::api::error::Result;
+use crate::api::progress::relative_gap;
+use crate::linalg::rounding::length;
+use crate::linalg::{DoubleDouble, positive, ranked};
+use crate::runtime::watch::Watch;
+use crate::{Progress, Status};
+
+/// The temperature falls by at most this factor, and by at least the second. The repair takes every other level.
+const COOLING: f64 = 2.8;
+const LEAST_COOLING: f64 = 1.3;
+/// The first temperature spreads the weight over about so many rows for each dimension.
+const FIRST_ROWS: usize = 4;
+/// It was too low if the radius grows by more than so many temperatures, and then rises to a part of that growth.
+const MOST_FIRST_GAIN: f64 = 16.0;
+const RAISED_SHARE: f64 = 0.25;
+/// The ascent first aims at this infeasibility. A round that proves too little divides it by the second number.
+const FIRST_AIM: f64 = 3e-3;
+const TIGHTENING: f64 = 4.0;
+/// The last temperature aims at the first share of `tol`, and is the last if it reaches the second.
+const AIMED_SHARE: f64 = 0.7;
+const FINAL_SHARE: f64 = 0.85;
+/// So that an early stop finds a bound, there is a round at this gap, and whenever it has shrunk by the factor after
+/// it. A gap near the final one gets none.
+const FIRST_PROVEN_GAP: f64 = 0.1;
+const SHRINKAGE_PER_ROUND: f64 = 10.0;
+const NEAR_THE_END: f64 = 3.0;
+/// Where the radius is near zero, no relative gap is small. A round then comes after so many levels.
+const MOST_LEVELS_PER_ROUND: usize = 8;
+/// After so many steps at one temperature, or rounds in a row that narrow the gap by less than a tenth, it gives up.
+const MOST_STEPS: usize = 20_000;
+const MOST_STALLS: u32 = 4;
+const STALLED_SHARE: f64 = 0.9;
+
+/// Whether the method should go on after so much work.
+pub(super) type Budget<'a> = &'a mut dyn FnMut(u64) -> Result<bool>;
+
+/// Why the ascent at one temperature has ended.
+enum End {
+    Converged,
+    /// The radius is as large as was asked for, or the way so far is a ray.
+    FarEnough,
+    Exhausted,
+}
+
+struct Run<'a> {
+    problem: &'a ReducedProblem,
+    watch: &'a Watch<'a>,
+    scaling: Scaling,
+    start: Vec<f64>,
+    point: Point,
+    temperature: f64,
+    aim: f64,
+    /// From the hottest on, without the present one.
+    levels: Vec<Level>,
+}
+
+impl<'a> Run<'a> {
+    fn new(problem: &'a ReducedProblem, watch: &'a Watch) -> Result<Run<'a>> {
+        let hint = watch.options.start.map(|start| start.center).filter(|x| x.iter().all(|x| x.is_finite()));
+        let start = hint.map_or_else(
+            || problem.origin.clone(),
+            |x| problem.space.point(&DoubleDouble::widened(x), watch),
+        );
+        let point = Point::new(DoubleDouble::rounded(&start), problem, watch)?;
+        let heights =
+            point.distances.iter().map(|distance| distance - point.radius).filter(|&height| height > 0.0);
+        let spread = ranked(heights.clone(), (FIRST_ROWS * problem.space.dimension).min(heights.count() / 2));
+        // Far rows, such as loose bounds, say nothing about the scale.
+        let size = if point.radius == 0.0 { f64::INFINITY } else { MOST_FIRST_GAIN * point.radius.abs() };
+        let temperature =
+            Some(0.5 * spread.unwrap_or(point.radius.abs()).min(size)).filter(|t| t.is_normal());
+        Ok(Run {
+            problem,
+            watch,
+            scaling: Scaling::new(problem, watch)?,
+            start: point.x.clone(),
+            point,
+            temperature: temperature.unwrap_or(1.0),
+            aim: FIRST_AIM,
+            levels: Vec::new(),
+        })
+    }
+
+    /// The way from the start, if it leads away from every hyperplane.
+    fn ray(&self) -> Result<Option<Vec<f64>>> {
+        let first = Point::new(self.start.clone(), self.problem, self.watch)?;
+        let recedes = self.point.distances.iter().zip(&first.distances).all(|(now, first)| now > first);
+        Ok(recedes.then(|| self.point.x.iter().zip(&first.x).map(|(now, first)| now - first).collect()))
+    }
+
+    fn climb(&mut self, budget: Budget) -> Result<End> {
+        let Run { problem, watch, .. } = *self;
+        let mut ascent = Ascent::new(&self.point, self.temperature, problem, watch)?;
+        let (first_height, mut steps) = (ascent.height, 0);
+        while ascent.infeasibility > self.aim {
+            if watch.must_stop() || steps + ascent.steps > MOST_STEPS || !budget(watch.work())? {
+                return Ok(End::Exhausted);
+            }
+            ascent.advance(&mut self.point, self.aim, &mut self.scaling, problem, watch)?;
+            let gain = ascent.height - first_height;
+            let has_leapt = gain > MOST_FIRST_GAIN * self.temperature;
+            if self.point.radius > problem.request.max_radius * (1.0 + OVERSHOOT)
+                || (has_leapt || self.levels.is_empty()) && self.ray()?.is_some()
+            {
+                return Ok(End::FarEnough);
+            }
+            if has_leapt && self.levels.is_empty() {
+                self.temperature = RAISED_SHARE * gain;
+                steps += ascent.steps;
+                ascent = Ascent::new(&self.point, self.temperature, problem, watch)?;
+            }
+        }
+        trace!("temperature {:e}: radius {}, {} steps", self.temperature, self.point.radius, ascent.steps);
+        Ok(End::Converged)
+    }
+
+    /// What the weights would prove if they were dual feasible, and how many of them count.
+    fn estimated_bound(&self) -> (f64, usize) {
+        let weights = self.point.soften(self.temperature).0;
+        let count = weights.iter().map(|weight| weight * weight).sum::<f64>().recip();
+        (positive(&weights).map(|j| weights[j] * self.point.distances[j]).sum(), count as usize)
+    }
+
+    /// Goes on along the path of the optima, which is nearly straight in the temperature, if that is an improvement.
+    fn cool(&mut self, factor: f64) -> Result<()> {
+        let (temperature, x) = (self.temperature / factor, self.point.x.clone());
+        if let Some(last) = self.levels.last() {
+            let share = (self.temperature - temperature) / (last.temperature - self.temperature);
+            let ahead =
+                x.iter().zip(&last.x).map(|(now, last)| now + share.min(1.0) * (now - last)).collect();
+            let ahead = Point::new(ahead, self.problem, self.watch)?;
+            if ahead.soften(temperature).1 > self.point.soften(temperature).1 {
+                self.point = ahead;
+            }
+        }
+        self.levels.push(Level { x, temperature: self.temperature });
+        self.temperature = temperature;
+        Ok(())
+    }
+
+    fn offer_center(&self, certificate: &mut Certificate) -> Result<Vec<DoubleDouble>> {
+        let x = self.problem.space.point(&DoubleDouble::widened(&self.point.x), self.watch);
+        certificate.try_center(&x, self.problem, self.watch)?;
+        Ok(x)
+    }
+
+    /// Offers the centre, and a ray or multipliers. With few rows that count, those may cancel alone.
+    fn round(&mut self, end: &End, count: usize, certificate: &mut Certificate) -> Result<()> {
+        let Run { problem, watch, .. } = *self;
+        let x = self.offer_center(certificate)?;
+        if !matches!(end, End::Converged) {
+            if let Some(ray) = self.ray()? {
+                certificate.try_ray(
+                    &problem.space.direction(&DoubleDouble::widened(&ray), watch),
+                    problem,
+                    watch,
+                )?;
+            }
+            return Ok(());
+        }
+        let mut hotter: Vec<&Level> = self.levels.iter().skip(1).rev().skip(1).step_by(2).collect();
+        hotter.extend(self.levels.first());
+        let mut repair = Repair { problem, scaling: &mut self.scaling, watch };
+        let is_small = FIRST_ROWS * count < problem.space.dimension && !hotter.is_empty();
+        for levels in [&[][..], &hotter].into_iter().skip(usize::from(!is_small)) {
+            if let Some(weights) = repair.feasible_weights(&self.point, self.temperature, levels)? {
+                return certificate.try_proof(problem.multipliers_of(weights, watch)?, &x, problem, watch);
+            }
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, certificate: &mut Certificate, budget: Budget, rounds: &mut u64) -> Result<Outcome> {
+        let Run { problem, watch, .. } = *self;
+        let tol = watch.options.tolerance().min(FIRST_PROVEN_GAP * NEAR_THE_END);
+        let (mut next_proof, mut last_level, mut narrowest, mut stalls) =
+            (FIRST_PROVEN_GAP, 0, f64::INFINITY, 0);
+        for done in 0.. {
+            let (end, gap) = loop {
+                let end = self.climb(budget)?;
+                let (bound, count) = self.estimated_bound();
+                let gap = relative_gap(self.point.radius, bound);
+                watch.publish_estimate(gap);
+                let is_due = gap <= FINAL_SHARE * tol
+                    || gap <= next_proof && gap > NEAR_THE_END * tol
+                    || bound < 0.5 * self.point.radius.min(0.0) && self.point.radius < 0.0
+                    || self.levels.len() >= last_level + MOST_LEVELS_PER_ROUND;
+                if is_due || !matches!(end, End::Converged) {
+                    *rounds += 1;
+                    self.round(&end, count, certificate)?;
+                    break (end, gap);
+                }
+                self.cool((gap / (AIMED_SHARE * tol)).clamp(LEAST_COOLING, COOLING))?;
+            };
+            let progress = Progress { iterations: done + 1, ..certificate.progress(problem) };
+            watch.report(progress);
+            if let Some(status) = certificate.verdict(problem, watch.options.tolerance()) {
+                return Ok(if self.holds_in_the_hull(status, certificate) {
+                    Outcome::Settled(status)
+                } else {
+                    Outcome::Open
+                });
+            }
+            let width = progress.bound - progress.radius;
+            stalls = if width < STALLED_SHARE * narrowest { 0 } else { stalls + 1 };
+            if !matches!(end, End::Converged)
+                || stalls >= MOST_STALLS
+                || watch.limit_after(done + 1).is_some()
+            {
+                break;
+            }
+            (narrowest, last_level) = (narrowest.min(width), self.levels.len());
+            next_proof = next_proof.min(gap / SHRINKAGE_PER_ROUND);
+            if progress.gap > gap / AIMED_SHARE {
+                self.aim /= TIGHTENING;
+            }
+            self.cool((gap / (AIMED_SHARE * tol)).clamp(LEAST_COOLING, COOLING))?;
+        }
+        Ok(Outcome::Open)
+    }
+
+    /// The method finds no tight rows. So with `relative`, only a status that rules them out is an answer.
+    fn holds_in_the_hull(&self, status: Status, certificate: &Certificate) -> bool {
+        let request = self.problem.request;
+        match status {
+            _ if !request.relative => true,
+            Status::Empty => request.flat_tol.is_none(),
+            Status::Unbounded => true,
+            _ => verdict::rules_out_tight_rows(
+                certificate.radius(),
+                2.0 * length(&self.point.x),
+                request.flat_width(),
+            ),
+        }
+    }
+}
+
+pub(super) fn solve(
+    problem: &ReducedProblem,
+    certificate: &mut Certificate,
+    budget: Budget,
+    rounds: &mut u64,
+    watch: &Watch,
+) -> Result<Outcome> {
+    let mut run = Run::new(problem, watch)?;
+    watch.publish(certificate.progress(problem));
+    let outcome = run.run(certificate, budget, rounds);
+    if outcome.is_err() {
+        certificate.try_as_it_is(&problem.space.point(&DoubleDouble::widened(&run.point.x), watch), problem);
+    }
+    outcome
+}

@@ -1,0 +1,181 @@
+//! Makes the weights of a low temperature dual feasible, with the help of those of the higher ones.
+//!
+//! For any weights `u` that nearly cancel, and `z` with `A' U A z = A' w`, the weights `w + u (t - A z)` cancel far
+//! better than `w`. The lift `t` keeps them from turning negative, and raises the bound by `t` times the gap of `u`.
+//! At a low temperature that gap is small, but conjugate gradients converge slowly. So each level takes only a few of
+//! their steps, and leaves the rest to a hotter one, which needs a much smaller lift by then.
+
+use super::ascent::Point;
+use super::rows::WorkingSet;
+use super::scaling::{FLOOR, Scaling};
+use crate::api::error::Result;
+use crate::inscribed::choice::ENTRY_WORK;
+use crate::inscribed::subspace::ReducedProblem;
+use crate::inscribed::tolerances::BACKWARD_ERROR;
+use crate::linalg::rounding::{magnitude, two_sum};
+use crate::linalg::{add_scaled, dot, greater, normalize, positive};
+use crate::runtime::watch::Watch;
+
+/// Weights below this share of the largest are left out.
+const NEGLIGIBLE: f64 = 1e-6;
+/// Conjugate gradients end at this share of the first residual, or after so many steps: on the way, and at the last level.
+const ROUGHLY: (f64, usize) = (1e-2, 60);
+const CLOSELY: (f64, usize) = (1e-5, 400);
+/// The lifts may add this share of the gap in all.
+const LIFT_SHARE: f64 = 0.2;
+/// At the last level, the weights themselves are added with this share, so that all their rows can be corrected.
+const OWN_SHARE: f64 = 0.1;
+const MOST_CORRECTIONS: usize = 12;
+/// The rest of the certificate's tolerance is left to the rounding of the multipliers.
+const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
+/// A correction that is this much too weak for a column shows that its rows can have no weight.
+const UNCORRECTED: f64 = 1e-3;
+
+/// Where the ascent ended at a temperature. The weights follow from that, and take more room.
+pub(super) struct Level {
+    pub x: Vec<f64>,
+    pub temperature: f64,
+}
+
+fn without_the_negligible(mut weights: Vec<f64>) -> Vec<f64> {
+    let least = NEGLIGIBLE * magnitude(&weights);
+    weights.iter_mut().for_each(|weight| *weight = if *weight < least { 0.0 } else { *weight });
+    weights
+}
+
+pub(super) struct Repair<'a> {
+    pub problem: &'a ReducedProblem,
+    pub scaling: &'a mut Scaling,
+    pub watch: &'a Watch<'a>,
+}
+
+impl Repair<'_> {
+    fn weights_of(&self, level: &Level) -> Result<Vec<f64>> {
+        let point = Point::new(level.x.clone(), self.problem, self.watch)?;
+        Ok(without_the_negligible(point.soften(level.temperature).0))
+    }
+
+    /// The weighted sum of the normals as given, and the size of its terms.
+    fn residual(&self, weights: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
+        let ReducedProblem { constraints, space, .. } = self.problem;
+        let mut sums = vec![[0.0; 3]; constraints.columns()];
+        for j in positive(weights) {
+            let row = space.halfspaces[j];
+            let multiplier = weights[j] / self.problem.length(row).value;
+            for (i, value) in constraints.rows.entries(row) {
+                let [sum, lost, size] = sums[i];
+                let (sum, error) = two_sum(sum, multiplier * value);
+                sums[i] = [sum, lost + error, size + (multiplier * value).abs()];
+            }
+            self.watch.spend(2 * ENTRY_WORK * constraints.rows.row(row).0.len())?;
+        }
+        Ok(sums.into_iter().map(|[sum, lost, size]| (sum + lost, size)).unzip())
+    }
+
+    /// `A z` on the `rows`, for a `z` with `A' U A z` near `residual`.
+    fn solve(
+        &self,
+        rows: &mut WorkingSet,
+        u: &[f64],
+        mut residual: Vec<f64>,
+        (share, steps): (f64, usize),
+    ) -> Result<Vec<f64>> {
+        let mut z = vec![0.0; residual.len()];
+        let (mut scaled, mut product) = (z.clone(), z.clone());
+        self.scaling.apply(&mut residual, &mut scaled, self.watch)?;
+        let (mut direction, mut square) = (scaled.clone(), dot(&residual, &scaled));
+        let enough = share * share * square;
+        for _ in 0..steps {
+            rows.sum(
+                u,
+                |rows, u, sum| rows.add_normal_product_to(u, &direction, sum),
+                &mut product,
+                self.watch,
+            )?;
+            let step = square / dot(&direction, &product);
+            if !step.is_normal() {
+                break;
+            }
+            add_scaled(&mut z, step, &direction);
+            add_scaled(&mut residual, -step, &product);
+            self.scaling.apply(&mut residual, &mut scaled, self.watch)?;
+            let before = std::mem::replace(&mut square, dot(&residual, &scaled));
+            if square <= enough {
+                break;
+            }
+            let kept = square / before;
+            direction.iter_mut().zip(&scaled).for_each(|(along, scaled)| *along = kept * *along + scaled);
+        }
+        let mut changes = u.to_vec();
+        rows.times(&z, &mut changes, self.watch)?;
+        Ok(changes)
+    }
+
+    /// `weights += u (lift - changes)`, with the least lift up to `most` that keeps them from turning negative.
+    fn correct(weights: &mut [f64], rows: &WorkingSet, u: &[f64], changes: &[f64], most: f64) {
+        let terms = || rows.places.iter().zip(u).zip(changes).filter(|((_, u), _)| **u > 0.0);
+        let lift = terms().map(|((&j, u), change)| change - weights[j] / u).fold(0.0, greater).min(most);
+        terms().for_each(|((&j, u), change)| weights[j] = greater(0.0, weights[j] + u * (lift - change)));
+    }
+
+    /// Weights near those of `point` under which the normals cancel, if it finds any. `levels` are hotter than
+    /// `temperature`, with the hottest last.
+    pub fn feasible_weights(
+        &mut self,
+        point: &Point,
+        temperature: f64,
+        levels: &[&Level],
+    ) -> Result<Option<Vec<f64>>> {
+        let gap_of = |weights: &[f64]| -> f64 {
+            positive(weights).map(|j| weights[j] * (point.distances[j] - point.radius)).sum()
+        };
+        let mut weights = without_the_negligible(point.soften(temperature).0);
+        let Some((hottest, on_the_way)) = levels.split_last() else {
+            return self.finish(weights.clone(), weights);
+        };
+        let spare = LIFT_SHARE * gap_of(&weights) / levels.len() as f64;
+        for level in on_the_way {
+            let all = self.weights_of(level)?;
+            let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+            let u = rows.gather(&all);
+            self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
+            let changes = self.solve(&mut rows, &u, self.residual(&weights)?.0, ROUGHLY)?;
+            Repair::correct(&mut weights, &rows, &u, &changes, spare / gap_of(&all));
+        }
+        let mut u = self.weights_of(hottest)?;
+        add_scaled(&mut u, OWN_SHARE, &weights);
+        self.finish(weights, u)
+    }
+
+    /// Corrects with the weights `all` until every column cancels.
+    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>) -> Result<Option<Vec<f64>>> {
+        let ReducedProblem { constraints, space, .. } = self.problem;
+        let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+        let mut u = rows.gather(&all);
+        drop(all);
+        self.scaling.update(&mut rows, &u, 0.0, self.watch)?;
+        for correction in 0..MOST_CORRECTIONS {
+            let (mut residual, mut sizes) = self.residual(&weights)?;
+            let given = residual.clone();
+            self.scaling.apply(&mut residual, &mut given.clone(), self.watch)?;
+            sizes.iter_mut().zip(&given).zip(&residual).for_each(|((size, a), b)| *size += (a - b).abs());
+            let exceeds = |i: usize, share: f64| !space.is_fixed(i) && residual[i].abs() > share * sizes[i];
+            if !(0..residual.len()).any(|i| exceeds(i, CANCELLED)) {
+                return Ok(normalize(&mut weights).then_some(weights));
+            }
+            // Where the polytope never ends, the rows that a ray leaves must have no weight at all.
+            if correction > 1 && (0..residual.len()).any(|i| exceeds(i, UNCORRECTED)) {
+                for (&j, u) in rows.places.iter().zip(&mut u) {
+                    if constraints.rows.row(space.halfspaces[j]).0.iter().any(|&i| exceeds(i, UNCORRECTED)) {
+                        (weights[j], *u) = (0.0, 0.0);
+                    }
+                }
+                self.scaling.update(&mut rows, &u, 0.0, self.watch)?;
+                residual = self.residual(&weights)?.0;
+            }
+            let changes = self.solve(&mut rows, &u, residual, CLOSELY)?;
+            Repair::correct(&mut weights, &rows, &u, &changes, f64::INFINITY);
+        }
+        Ok(None)
+    }
+}

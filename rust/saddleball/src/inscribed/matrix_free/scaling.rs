@@ -1,0 +1,85 @@
+//! The preconditioner: the diagonal of `A' W A`, within the subspace.
+
+use super::rows::WorkingSet;
+use crate::api::error::Result;
+use crate::inscribed::subspace::ReducedProblem;
+use crate::linalg::{DoubleDouble, Kkt, Sparse};
+use crate::runtime::watch::Watch;
+
+/// A column whose rows have next to no weight counts as if they had this share of the mean. Else its variable would
+/// take steps that only rows outside the working set limit.
+pub(super) const FLOOR: f64 = 1e-2;
+
+pub(super) struct Scaling {
+    /// The mean of the squares in each column; zero for a variable that cannot move.
+    column_squares: Vec<f64>,
+    diagonal: Vec<f64>,
+    inverse: Vec<f64>,
+    /// The factor of `[D, E'; E, 0]`, if equalities `E` are left after the presolve.
+    projection: Option<Kkt>,
+}
+
+impl Scaling {
+    pub fn new(problem: &ReducedProblem, watch: &Watch) -> Result<Scaling> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        let d = constraints.columns();
+        let (mut column_squares, mut counts) = (vec![0.0; d], vec![0.0; d]);
+        let equalities = space.presolved_equalities(constraints)?;
+        let halfspaces = space.halfspaces.iter().map(|&row| (row, problem.length(row).value.recip()));
+        for (row, shrink) in
+            halfspaces.chain(space.presolved_rows().map(|row| (row, constraints.norm(row).recip())))
+        {
+            for (i, value) in constraints.rows.entries(row) {
+                column_squares[i] += (value * shrink).powi(2);
+                counts[i] += 1.0;
+            }
+        }
+        for (i, (square, count)) in column_squares.iter_mut().zip(counts).enumerate() {
+            *square = if space.is_fixed(i) || count == 0.0 { 0.0 } else { *square / count };
+        }
+        let count = equalities.rows();
+        let diagonal = [vec![1.0; d], vec![0.0; count]].concat();
+        let projection = (count > 0)
+            .then(|| Kkt::new(equalities, count, diagonal, &Sparse::default(), watch))
+            .transpose()?;
+        Ok(Scaling { column_squares, diagonal: vec![0.0; d], inverse: vec![0.0; d], projection })
+    }
+
+    /// For these `weights` of the `rows`, with each column's weight raised by the share `floor` of the mean.
+    pub fn update(
+        &mut self,
+        rows: &mut WorkingSet,
+        weights: &[f64],
+        floor: f64,
+        watch: &Watch,
+    ) -> Result<()> {
+        rows.sum(weights, |rows, weights, sum| rows.add_squares_to(weights, sum), &mut self.diagonal, watch)?;
+        let added = floor * self.diagonal.iter().sum::<f64>() / self.column_squares.iter().sum::<f64>();
+        for ((entry, inverse), square) in
+            self.diagonal.iter_mut().zip(&mut self.inverse).zip(&self.column_squares)
+        {
+            *entry += added * square;
+            *inverse = if *square > 0.0 && entry.is_normal() { entry.recip() } else { 0.0 };
+        }
+        let Some(kkt) = &mut self.projection else { return Ok(()) };
+        let positive = self.diagonal.iter().map(|&entry| if entry.is_normal() { entry } else { 1.0 });
+        kkt.refactor(positive.chain(vec![0.0; kkt.rows().rows()]).collect(), watch)
+    }
+
+    /// Takes out of `residual` what the equalities and the fixed variables can cancel, and writes the `step` that
+    /// the diagonal gives for the rest.
+    pub fn apply(&self, residual: &mut [f64], step: &mut [f64], watch: &Watch) -> Result<()> {
+        if let Some(kkt) = &self.projection {
+            let mut sides = DoubleDouble::widened(residual);
+            sides.resize(residual.len() + kkt.rows().rows(), DoubleDouble::ZERO);
+            for (k, multiplier) in kkt.solve(&sides, watch)?[residual.len()..].iter().enumerate() {
+                kkt.rows().add_row(k, -multiplier.high, residual);
+            }
+        }
+        step.iter_mut()
+            .zip(&*residual)
+            .zip(&self.inverse)
+            .for_each(|((step, value), inverse)| *step = value * inverse);
+        Ok(())
+    }
+}
