@@ -13,7 +13,6 @@ mod rows;
 mod scaling;
 
 use ascent::{Ascent, Point};
-use log::trace;
 use multipliers::{Level, Repair};
 use scaling::Scaling;
 
@@ -132,7 +131,7 @@ impl<'a> Run<'a> {
                 ascent = Ascent::new(&self.point, self.temperature, problem, watch)?;
             }
         }
-        trace!("temperature {:e}: radius {}, {} steps", self.temperature, self.point.radius, ascent.steps);
+        if std::env::var("DBG").is_ok() { eprintln!("T {:.1e} r {:.6} est {:?} steps {} aim {:.0e} |x| {:.1e}", self.temperature, self.point.radius, self.estimated_bound(), ascent.steps, self.aim, length(&self.point.x)); } // DBG
         Ok(End::Converged)
     }
 
@@ -185,8 +184,11 @@ impl<'a> Run<'a> {
         let mut repair = Repair { problem, scaling: &mut self.scaling, watch };
         let is_small = FIRST_ROWS * count < problem.space.dimension && !hotter.is_empty();
         for levels in [&[][..], &hotter].into_iter().skip(usize::from(!is_small)) {
-            if let Some(weights) = repair.feasible_weights(&self.point, self.temperature, levels)? {
-                return certificate.try_proof(problem.multipliers_of(weights, watch)?, &x, problem, watch);
+            if let Some(proof) = repair.multipliers(&self.point, self.temperature, levels)? {
+                certificate.try_proof(proof, &x, problem, watch)?;
+            }
+            if levels.is_empty() && certificate.verdict(problem, watch.options.tolerance()).is_some() {
+                break;
             }
         }
         Ok(())

@@ -10,17 +10,17 @@ use super::rows::WorkingSet;
 use super::scaling::{FLOOR, Scaling};
 use crate::api::error::Result;
 use crate::inscribed::choice::ENTRY_WORK;
-use crate::inscribed::subspace::ReducedProblem;
+use crate::inscribed::subspace::{Multipliers, ReducedProblem};
 use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::linalg::rounding::{magnitude, two_sum};
-use crate::linalg::{add_scaled, dot, greater, normalize, positive};
+use crate::linalg::{add_scaled, dot, greater, positive};
 use crate::runtime::watch::Watch;
 
 /// Weights below this share of the largest are left out.
 const NEGLIGIBLE: f64 = 1e-6;
 /// Conjugate gradients end at this share of the first residual, or after so many steps: on the way, and at the last level.
 const ROUGHLY: (f64, usize) = (1e-2, 60);
-const CLOSELY: (f64, usize) = (1e-5, 400);
+const CLOSELY: (f64, usize) = (1e-5, 1000);
 /// The lifts may add this share of the gap in all.
 const LIFT_SHARE: f64 = 0.2;
 /// At the last level, the weights themselves are added with this share, so that all their rows can be corrected.
@@ -28,8 +28,11 @@ const OWN_SHARE: f64 = 0.1;
 const MOST_CORRECTIONS: usize = 12;
 /// The rest of the certificate's tolerance is left to the rounding of the multipliers.
 const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
-/// A correction that is this much too weak for a column shows that its rows can have no weight.
-const UNCORRECTED: f64 = 1e-3;
+/// Newton's method makes the last level's weights cancel, in at most so many steps. It is done once a step changes
+/// none by more than `SETTLED`, and no step leaves less than `LEAST_KEPT` of a weight.
+const MOST_NEWTON_STEPS: usize = 30;
+const SETTLED: f64 = 0.5;
+const LEAST_KEPT: f64 = 0.03;
 
 /// Where the ascent ended at a temperature. The weights follow from that, and take more room.
 pub(super) struct Level {
@@ -56,12 +59,11 @@ impl Repair<'_> {
     }
 
     /// The weighted sum of the normals as given, and the size of its terms.
-    fn residual(&self, weights: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
+    fn residual(&self, weights: &[f64], of_equalities: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
         let ReducedProblem { constraints, space, .. } = self.problem;
         let mut sums = vec![[0.0; 3]; constraints.columns()];
-        for j in positive(weights) {
-            let row = space.halfspaces[j];
-            let multiplier = weights[j] / self.problem.length(row).value;
+        let term = |j: usize| (space.halfspaces[j], weights[j] / self.problem.length(space.halfspaces[j]).value);
+        for (row, multiplier) in positive(weights).map(term).chain(space.presolved_rows().zip(of_equalities.iter().copied())) {
             for (i, value) in constraints.rows.entries(row) {
                 let [sum, lost, size] = sums[i];
                 let (sum, error) = two_sum(sum, multiplier * value);
@@ -118,14 +120,14 @@ impl Repair<'_> {
         terms().for_each(|((&j, u), change)| weights[j] = greater(0.0, weights[j] + u * (lift - change)));
     }
 
-    /// Weights near those of `point` under which the normals cancel, if it finds any. `levels` are hotter than
+    /// Multipliers near the weights of `point` under which the normals cancel, if it finds any. `levels` are hotter than
     /// `temperature`, with the hottest last.
-    pub fn feasible_weights(
+    pub fn multipliers(
         &mut self,
         point: &Point,
         temperature: f64,
         levels: &[&Level],
-    ) -> Result<Option<Vec<f64>>> {
+    ) -> Result<Option<Multipliers>> {
         let gap_of = |weights: &[f64]| -> f64 {
             positive(weights).map(|j| weights[j] * (point.distances[j] - point.radius)).sum()
         };
@@ -139,7 +141,7 @@ impl Repair<'_> {
             let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
             let u = rows.gather(&all);
             self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
-            let changes = self.solve(&mut rows, &u, self.residual(&weights)?.0, ROUGHLY)?;
+            let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ROUGHLY)?;
             Repair::correct(&mut weights, &rows, &u, &changes, spare / gap_of(&all));
         }
         let mut u = self.weights_of(hottest)?;
@@ -147,33 +149,56 @@ impl Repair<'_> {
         self.finish(weights, u)
     }
 
+    /// Makes `u` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a ray leaves
+    /// can have no weight at all; they fade, and are dropped. Returns whether that has worked.
+    fn balance(&mut self, rows: &mut WorkingSet, u: &mut [f64]) -> Result<bool> {
+        let mut residual = vec![0.0; self.problem.constraints.columns()];
+        let least = NEGLIGIBLE * magnitude(u);
+        for _ in 0..MOST_NEWTON_STEPS {
+            self.scaling.update(rows, u, 0.0, self.watch)?;
+            rows.combine(u, &mut residual, self.watch)?;
+            let changes = self.solve(rows, u, residual.clone(), CLOSELY)?;
+            let mut is_settled = true;
+            for (u, change) in u.iter_mut().zip(changes).filter(|(u, _)| **u > 0.0) {
+                is_settled &= change.abs() <= SETTLED;
+                *u *= greater(LEAST_KEPT, 1.0 - change);
+                *u = if *u < least && change > SETTLED { 0.0 } else { *u };
+            }
+            if std::env::var("DBG").is_ok() { eprintln!("   bal sum {:.2e} supp {}", u.iter().sum::<f64>(), positive(u).count()); } // DBG
+            if is_settled || u.iter().sum::<f64>() < LEAST_KEPT {
+                return Ok(is_settled);
+            }
+        }
+        Ok(false)
+    }
+
     /// Corrects with the weights `all` until every column cancels.
-    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>) -> Result<Option<Vec<f64>>> {
-        let ReducedProblem { constraints, space, .. } = self.problem;
-        let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>) -> Result<Option<Multipliers>> {
+        let Repair { problem, watch, .. } = *self;
+        let mut rows = WorkingSet::new(problem, |j| all[j] > 0.0, watch)?;
         let mut u = rows.gather(&all);
         drop(all);
-        self.scaling.update(&mut rows, &u, 0.0, self.watch)?;
-        for correction in 0..MOST_CORRECTIONS {
-            let (mut residual, mut sizes) = self.residual(&weights)?;
-            let given = residual.clone();
-            self.scaling.apply(&mut residual, &mut given.clone(), self.watch)?;
-            sizes.iter_mut().zip(&given).zip(&residual).for_each(|((size, a), b)| *size += (a - b).abs());
-            let exceeds = |i: usize, share: f64| !space.is_fixed(i) && residual[i].abs() > share * sizes[i];
-            if !(0..residual.len()).any(|i| exceeds(i, CANCELLED)) {
-                return Ok(normalize(&mut weights).then_some(weights));
+        if !self.balance(&mut rows, &mut u)? {
+            return Ok(None);
+        }
+        rows.places.iter().zip(&u).filter(|(_, u)| **u == 0.0).for_each(|(&j, _)| weights[j] = 0.0);
+        self.scaling.update(&mut rows, &u, 0.0, watch)?;
+        let cancel = |(sums, sizes): &(Vec<f64>, Vec<f64>)| {
+            (0..sums.len()).all(|i| problem.space.is_fixed(i) || sums[i].abs() <= CANCELLED * sizes[i])
+        };
+        for _ in 0..MOST_CORRECTIONS {
+            let (mut residual, mut of_equalities) = (self.residual(&weights, &[])?, Vec::new());
+            if !cancel(&residual) && !problem.space.presolved.is_empty() {
+                of_equalities = self.scaling.project(&mut residual.0, watch)?;
+                add_scaled(&mut of_equalities, 1.0, &self.scaling.project(&mut residual.0, watch)?);
+                residual = self.residual(&weights, &of_equalities)?;
             }
-            // Where the polytope never ends, the rows that a ray leaves must have no weight at all.
-            if correction > 1 && (0..residual.len()).any(|i| exceeds(i, UNCORRECTED)) {
-                for (&j, u) in rows.places.iter().zip(&mut u) {
-                    if constraints.rows.row(space.halfspaces[j]).0.iter().any(|&i| exceeds(i, UNCORRECTED)) {
-                        (weights[j], *u) = (0.0, 0.0);
-                    }
-                }
-                self.scaling.update(&mut rows, &u, 0.0, self.watch)?;
-                residual = self.residual(&weights)?.0;
+            if std::env::var("DBG").is_ok() { eprintln!("   corr bad {} sum {:.2e} supp {}", (0..residual.0.len()).filter(|&i| residual.0[i].abs() > CANCELLED * residual.1[i]).count(), weights.iter().sum::<f64>(), positive(&weights).count()); } // DBG
+            if cancel(&residual) {
+                drop((rows, u));
+                return problem.multipliers_of(&weights, &of_equalities).map(Some);
             }
-            let changes = self.solve(&mut rows, &u, residual, CLOSELY)?;
+            let changes = self.solve(&mut rows, &u, residual.0, CLOSELY)?;
             Repair::correct(&mut weights, &rows, &u, &changes, f64::INFINITY);
         }
         Ok(None)

@@ -3,12 +3,16 @@
 use super::rows::WorkingSet;
 use crate::api::error::Result;
 use crate::inscribed::subspace::ReducedProblem;
+use crate::linalg::rounding::magnitude;
 use crate::linalg::{DoubleDouble, Kkt, Sparse};
 use crate::runtime::watch::Watch;
 
 /// A column whose rows have next to no weight counts as if they had this share of the mean. Else its variable would
 /// take steps that only rows outside the working set limit.
 pub(super) const FLOOR: f64 = 1e-2;
+
+/// A column without weight has this share of the largest, so the equalities alone must cancel there.
+const WITHOUT_ROWS: f64 = 1e-14;
 
 pub(super) struct Scaling {
     /// The mean of the squares in each column; zero for a variable that cannot move.
@@ -62,20 +66,24 @@ impl Scaling {
             *inverse = if *square > 0.0 && entry.is_normal() { entry.recip() } else { 0.0 };
         }
         let Some(kkt) = &mut self.projection else { return Ok(()) };
-        let positive = self.diagonal.iter().map(|&entry| if entry.is_normal() { entry } else { 1.0 });
+        let least = WITHOUT_ROWS * magnitude(&self.diagonal).max(f64::EPSILON);
+        let positive = self.diagonal.iter().map(|&entry| if entry.is_normal() { entry } else { least });
         kkt.refactor(positive.chain(vec![0.0; kkt.rows().rows()]).collect(), watch)
     }
 
-    /// Takes out of `residual` what the equalities and the fixed variables can cancel, and writes the `step` that
-    /// the diagonal gives for the rest.
+    /// Takes out of `residual` what the equalities can cancel, and returns their multipliers.
+    pub fn project(&self, residual: &mut [f64], watch: &Watch) -> Result<Vec<f64>> {
+        let Some(kkt) = &self.projection else { return Ok(Vec::new()) };
+        let mut sides = DoubleDouble::widened(residual);
+        sides.resize(residual.len() + kkt.rows().rows(), DoubleDouble::ZERO);
+        let multipliers: Vec<f64> = kkt.solve(&sides, watch)?[residual.len()..].iter().map(|value| -value.high).collect();
+        multipliers.iter().enumerate().for_each(|(k, &multiplier)| kkt.rows().add_row(k, multiplier, residual));
+        Ok(multipliers)
+    }
+
+    /// Projects `residual`, and writes the `step` that the diagonal gives for it.
     pub fn apply(&self, residual: &mut [f64], step: &mut [f64], watch: &Watch) -> Result<()> {
-        if let Some(kkt) = &self.projection {
-            let mut sides = DoubleDouble::widened(residual);
-            sides.resize(residual.len() + kkt.rows().rows(), DoubleDouble::ZERO);
-            for (k, multiplier) in kkt.solve(&sides, watch)?[residual.len()..].iter().enumerate() {
-                kkt.rows().add_row(k, -multiplier.high, residual);
-            }
-        }
+        self.project(residual, watch)?;
         step.iter_mut()
             .zip(&*residual)
             .zip(&self.inverse)

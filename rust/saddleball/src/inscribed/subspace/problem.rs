@@ -141,19 +141,17 @@ impl ReducedProblem {
         &self.lengths
     }
 
-    /// The multipliers that go with `weights` of the halfspaces, and those of the members that cancel the most of them.
-    pub fn multipliers_of(&self, weights: Vec<f64>, watch: &Watch) -> Result<Multipliers> {
+    /// The multipliers that go with `weights` of the halfspaces and with those of the presolved equalities, if they
+    /// have any. The members that fix variables get what cancels those.
+    pub fn multipliers_of(&self, weights: &[f64], presolved: &[f64]) -> Result<Multipliers> {
         let ReducedProblem { constraints, space, .. } = self;
-        let mut terms = memory::room(positive(&weights).count() + space.hull.members.len())?;
-        let term =
-            |j: usize| (space.halfspaces[j], (weights[j] / self.length(space.halfspaces[j]).value).into());
-        terms.extend(positive(&weights).map(term));
+        let mut terms = memory::room(positive(weights).count() + space.hull.members.len())?;
+        let term = |j: usize| (space.halfspaces[j], (weights[j] / self.length(space.halfspaces[j]).value).into());
+        terms.extend(positive(weights).map(term));
         let mut proof = Multipliers(terms);
         if !space.hull.members.is_empty() {
-            let normal: Vec<DoubleDouble> =
-                constraints.weighted_normal(&proof).into_iter().map(|(sum, _)| sum).collect();
-            let of_members =
-                space.all_multipliers(&self.projector.multipliers(&normal, watch)?, normal, constraints);
+            let normal = constraints.weighted_normal(&proof).into_iter().map(|(sum, _)| sum).collect();
+            let of_members = space.all_multipliers(&DoubleDouble::widened(presolved), normal, constraints);
             let rows = space.hull.members.iter().map(|member| member.row);
             proof.0.extend(rows.zip(of_members).filter(|(_, multiplier)| multiplier.high != 0.0));
         }
