@@ -21,11 +21,13 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// Conjugate gradients end at this share of the first residual, or after so many steps: on the way, and at the last level.
 const ROUGHLY: (f64, usize) = (1e-2, 60);
 const CLOSELY: (f64, usize) = (1e-5, 1000);
-/// The lifts may add this share of the gap in all.
-const LIFT_SHARE: f64 = 0.2;
+/// The lifts on the way may add this share of the gap in all, and each at the last level the share after it.
+const LIFT_SHARE: f64 = 0.15;
+const LAST_LIFT_SHARE: f64 = 0.02;
 /// At the last level, the weights themselves are added with this share, so that all their rows can be corrected.
 const OWN_SHARE: f64 = 0.1;
-const MOST_CORRECTIONS: usize = 12;
+/// The second half of them lifts by as much as it needs, since a weak bound is better than none.
+const MOST_CORRECTIONS: usize = 20;
 /// The rest of the certificate's tolerance is left to the rounding of the multipliers.
 const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
 /// Newton's method makes the last level's weights cancel, in at most so many steps. It is done once a step changes
@@ -113,11 +115,17 @@ impl Repair<'_> {
         Ok(changes)
     }
 
-    /// `weights += u (lift - changes)`, with the least lift up to `most` that keeps them from turning negative.
-    fn correct(weights: &mut [f64], rows: &WorkingSet, u: &[f64], changes: &[f64], most: f64) {
-        let terms = || rows.places.iter().zip(u).zip(changes).filter(|((_, u), _)| **u > 0.0);
-        let lift = terms().map(|((&j, u), change)| change - weights[j] / u).fold(0.0, greater).min(most);
-        terms().for_each(|((&j, u), change)| weights[j] = greater(0.0, weights[j] + u * (lift - change)));
+    /// `weights += lift u - v changes`, with the least lift up to `most` that keeps them from turning negative. Where
+    /// that is not enough, the weight becomes zero, and its `v` shrinks. Returns the lift.
+    fn correct(weights: &mut [f64], rows: &WorkingSet, (u, v): (&[f64], &mut [f64]), changes: &[f64], most: f64) -> f64 {
+        let lack = |k: usize| (v[k] * changes[k] - weights[rows.places[k]]) / u[k];
+        let lift = positive(u).map(lack).fold(0.0, greater).min(most);
+        for k in positive(u) {
+            let weight = weights[rows.places[k]] + lift * u[k] - v[k] * changes[k];
+            weights[rows.places[k]] = greater(0.0, weight);
+            v[k] *= if weight < 0.0 && lift == most { LEAST_KEPT } else { 1.0 };
+        }
+        lift
     }
 
     /// Multipliers near the weights of `point` under which the normals cancel, if it finds any. `levels` are hotter than
@@ -133,7 +141,7 @@ impl Repair<'_> {
         };
         let mut weights = without_the_negligible(point.soften(temperature).0);
         let Some((hottest, on_the_way)) = levels.split_last() else {
-            return self.finish(weights.clone(), weights);
+            return self.finish(weights.clone(), weights, f64::INFINITY);
         };
         let spare = LIFT_SHARE * gap_of(&weights) / levels.len() as f64;
         for level in on_the_way {
@@ -142,11 +150,12 @@ impl Repair<'_> {
             let u = rows.gather(&all);
             self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
             let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ROUGHLY)?;
-            Repair::correct(&mut weights, &rows, &u, &changes, spare / gap_of(&all));
+            Repair::correct(&mut weights, &rows, (&u, &mut u.clone()), &changes, spare / gap_of(&all));
         }
         let mut u = self.weights_of(hottest)?;
         add_scaled(&mut u, OWN_SHARE, &weights);
-        self.finish(weights, u)
+        let most_lift = LAST_LIFT_SHARE * gap_of(&weights) / gap_of(&u);
+        self.finish(weights, u, most_lift)
     }
 
     /// Makes `u` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a ray leaves
@@ -173,7 +182,7 @@ impl Repair<'_> {
     }
 
     /// Corrects with the weights `all` until every column cancels.
-    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>) -> Result<Option<Multipliers>> {
+    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>, most_lift: f64) -> Result<Option<Multipliers>> {
         let Repair { problem, watch, .. } = *self;
         let mut rows = WorkingSet::new(problem, |j| all[j] > 0.0, watch)?;
         let mut u = rows.gather(&all);
@@ -182,11 +191,12 @@ impl Repair<'_> {
             return Ok(None);
         }
         rows.places.iter().zip(&u).filter(|(_, u)| **u == 0.0).for_each(|(&j, _)| weights[j] = 0.0);
-        self.scaling.update(&mut rows, &u, 0.0, watch)?;
+        let mut v = u.clone();
+        self.scaling.update(&mut rows, &v, 0.0, watch)?;
         let cancel = |(sums, sizes): &(Vec<f64>, Vec<f64>)| {
             (0..sums.len()).all(|i| problem.space.is_fixed(i) || sums[i].abs() <= CANCELLED * sizes[i])
         };
-        for _ in 0..MOST_CORRECTIONS {
+        for correction in 0..MOST_CORRECTIONS {
             let (mut residual, mut of_equalities) = (self.residual(&weights, &[])?, Vec::new());
             if !cancel(&residual) && !problem.space.presolved.is_empty() {
                 of_equalities = self.scaling.project(&mut residual.0, watch)?;
@@ -195,11 +205,14 @@ impl Repair<'_> {
             }
             if std::env::var("DBG").is_ok() { eprintln!("   corr bad {} sum {:.2e} supp {}", (0..residual.0.len()).filter(|&i| residual.0[i].abs() > CANCELLED * residual.1[i]).count(), weights.iter().sum::<f64>(), positive(&weights).count()); } // DBG
             if cancel(&residual) {
-                drop((rows, u));
+                drop((rows, u, v));
                 return problem.multipliers_of(&weights, &of_equalities).map(Some);
             }
-            let changes = self.solve(&mut rows, &u, residual.0, CLOSELY)?;
-            Repair::correct(&mut weights, &rows, &u, &changes, f64::INFINITY);
+            let changes = self.solve(&mut rows, &v, residual.0, CLOSELY)?;
+            let most = if 2 * correction < MOST_CORRECTIONS { most_lift } else { f64::INFINITY };
+            if Repair::correct(&mut weights, &rows, (&u, &mut v), &changes, most) == most {
+                self.scaling.update(&mut rows, &v, 0.0, watch)?;
+            }
         }
         Ok(None)
     }
