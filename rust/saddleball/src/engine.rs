@@ -150,7 +150,12 @@ pub(crate) trait Problem {
         1
     }
 
-    /// Rows that the first working set should have beside its sample.
+    /// Rows that the first working set should have beside its sample, without a warm start.
+    fn likely_rows(&mut self, _source: &mut dyn Source, _watch: &Watch) -> Result<Vec<usize>> {
+        Ok(Vec::new())
+    }
+
+    /// As `likely_rows`, with one.
     fn seeds(&mut self, _start: &Start, _source: &mut dyn Source, _watch: &Watch) -> Result<Vec<usize>> {
         Ok(Vec::new())
     }
@@ -185,7 +190,7 @@ pub(crate) fn sample(rows: usize, count: usize, watch: &Watch) -> Vec<usize> {
     (0..count).map(|k| random.random_range(edge(k)..edge(k + 1)) as usize).collect()
 }
 
-/// Adds the seeds of a warm start to the first `rows`.
+/// Adds `seeds` to the first `rows`.
 fn add_seeds(rows: &mut Vec<usize>, seeds: Vec<usize>) {
     rows.extend(seeds);
     rows.sort_unstable();
@@ -222,6 +227,8 @@ pub(crate) fn solve<'a, P: Problem>(
             // The first answer may well be the last.
             goal.interim_gap = 0.0;
         }
+    } else if !is_complete {
+        add_seeds(new_rows.to_mut(), problem.likely_rows(source, watch)?);
     }
     let mut narrowest = f64::INFINITY;
     loop {

@@ -6,11 +6,11 @@
 
 use super::certificate::{Certificate, Rivals, Verdict};
 use super::frame::{Frame, is_clear};
-use super::nearest::{Nearest, ORIGIN, SOLVED};
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::width::{Any, Width};
 use crate::kernels::{accelerated, extreme_in_panels};
+use crate::linalg::nearest::{Nearest, ORIGIN, SOLVED};
 use crate::linalg::rounding::length;
 use crate::linalg::{Lines, Table, add_scaled, dot};
 use crate::runtime::watch::Watch;

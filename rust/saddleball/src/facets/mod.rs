@@ -13,7 +13,6 @@ mod edges;
 mod examiner;
 mod frame;
 mod halfspaces;
-mod nearest;
 mod quickhull;
 mod rounds;
 mod search;

@@ -4,6 +4,7 @@
 //!
 //! | polytope | method |
 //! |---|---|
+//! | dense inequalities with a small support | least-distance problems |
 //! | dense inequalities, few dimensions | the dual simplex method |
 //! | dense inequalities in many dimensions, or sparse ones with a small dense factor | the dense interior-point method, and the simplex method for what it leaves |
 //! | a small or dense subspace | the same two, in an orthonormal basis |
@@ -201,6 +202,16 @@ pub(super) fn suits_basis(
 
 pub(super) fn starts_with_interior_point(method: Method, dimension: usize) -> bool {
     method == Method::Exact && dimension >= INTERIOR_DIMENSION
+}
+
+/// In fewer dimensions, the simplex method takes hardly more steps than a search for a small support.
+pub(super) fn tries_small_support(method: Method, dimension: usize) -> bool {
+    method == Method::Exact && dimension >= 16
+}
+
+/// Whether one more scan costs little beside the solves, which grow with the cube of the dimension.
+pub(super) fn affords_first_scan(rows: usize, dimension: usize) -> bool {
+    rows <= dimension.saturating_mul(2 * dimension)
 }
 
 /// A stall shows a degenerate optimum, at which only a basis gives the last digits.

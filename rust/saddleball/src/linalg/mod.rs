@@ -8,6 +8,7 @@ mod gram;
 mod jacobi;
 mod kkt;
 mod ldl;
+pub(crate) mod nearest;
 mod packed;
 mod pivot_queue;
 mod places;

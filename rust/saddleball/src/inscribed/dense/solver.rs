@@ -6,7 +6,7 @@ mod ablation;
 use super::certificate::Certificate;
 use super::methods::continuation::Continuation;
 use super::methods::simplex::Simplex;
-use super::methods::{interior_point, tuned_saddle, tuned_smooth};
+use super::methods::{interior_point, small_support, tuned_saddle, tuned_smooth};
 use super::region::Proposal;
 use super::warm_start;
 use super::working_set::WorkingSet;
@@ -18,7 +18,7 @@ use crate::inscribed::tolerances::CLEAR_OF_NOISE;
 use crate::kernels::width::Width;
 use crate::linalg::rounding::length;
 use crate::linalg::{self, ranked};
-use crate::rows::Source;
+use crate::rows::{FARTHEST, Measure, Query, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Polytope, Progress, Start, Status};
 
@@ -40,6 +40,8 @@ pub(crate) struct DenseSolver<W: Width> {
     proposal: Proposal,
     /// Whether the exact method is still the interior-point one.
     uses_interior_point: bool,
+    /// Whether it first looks for a small support. It does until that has failed once.
+    tries_small_support: bool,
     simplex: Simplex<W>,
     continuation: Continuation,
     /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
@@ -59,6 +61,7 @@ impl<W: Width> Default for DenseSolver<W> {
             certificate: Certificate::new(0, Method::Exact, 0.0),
             proposal: Proposal::default(),
             uses_interior_point: false,
+            tries_small_support: false,
             simplex: Simplex::default(),
             continuation: Continuation::default(),
             bound_at_drop: 0.0,
@@ -117,6 +120,7 @@ impl<W: Width> DenseSolver<W> {
         self.certificate.reset(d, method, max_radius);
         self.continuation.clear();
         self.uses_interior_point = choice::starts_with_interior_point(method, d);
+        self.tries_small_support = watch.options.start.is_none() && choice::tries_small_support(method, d);
         self.bound_at_drop = f64::INFINITY;
         self.warm_pivots = 0;
     }
@@ -145,7 +149,7 @@ impl<W: Width> DenseSolver<W> {
         let nearest = distances.filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(1.0);
         let scale = if radius > 0.0 { bound.min(2.0 * radius) } else { nearest };
         self.simplex.start_again_below(2.0 * scale);
-        self.uses_interior_point = false;
+        (self.uses_interior_point, self.tries_small_support) = (false, false);
     }
 
     fn propose(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
@@ -170,6 +174,14 @@ impl<W: Width> DenseSolver<W> {
 
     fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let region = &self.working.region;
+        if W::LIFTED.is_none()
+            && std::mem::take(&mut self.tries_small_support)
+            && goal.stalls == 0
+            && let Some(proposal) = small_support::solve(region, goal, watch)?
+        {
+            (self.proposal, self.tries_small_support) = (proposal, true);
+            return Ok(());
+        }
         if self.uses_interior_point && self.warm_pivots > 0 {
             let pivots = self.simplex.improve(region, goal, self.warm_pivots, &mut self.proposal, watch)?;
             self.warm_pivots -= pivots;
@@ -195,6 +207,16 @@ impl<W: Width> Problem for DenseSolver<W> {
             return choice::guided_sizes(self.certificate.best.dimension);
         }
         choice::working_set_sizes(rows, W::columns(self.certificate.best.dimension), self.uses_interior_point)
+    }
+
+    /// A small support is among the rows that are nearest to the origin, if the centre is found from there.
+    fn likely_rows(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<Vec<usize>> {
+        let (rows, d) = source.shape();
+        if !(self.tries_small_support && source.as_local().is_some() && choice::affords_first_scan(rows, d)) {
+            return Ok(Vec::new());
+        }
+        let query = Query::plain(Measure::Violation, &self.working.center, -FARTHEST);
+        Ok(source.scan(&Query { highest: d, ..query }, watch)?.rows)
     }
 
     fn seeds(&mut self, start: &Start, source: &mut dyn Source, _: &Watch) -> Result<Vec<usize>> {

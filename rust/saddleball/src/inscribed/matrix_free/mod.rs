@@ -60,7 +60,9 @@ enum End {
     Converged,
     /// The radius is as large as was asked for, or the way so far is a ray.
     FarEnough,
-    Exhausted,
+    Crawling,
+    /// By a limit, or by the budget.
+    Stopped,
 }
 
 struct Run<'a> {
@@ -114,8 +116,10 @@ impl<'a> Run<'a> {
         let mut ascent = Ascent::new(&self.point, self.temperature, problem, watch)?;
         let (first_height, mut steps) = (ascent.height, 0);
         while ascent.infeasibility > self.aim {
-            if watch.must_stop() || steps + ascent.steps > MOST_STEPS || !budget(watch.work())? {
-                return Ok(End::Exhausted);
+            if watch.must_stop() || !budget(watch.work())? {
+                return Ok(End::Stopped);
+            } else if steps + ascent.steps > MOST_STEPS {
+                return Ok(End::Crawling);
             }
             ascent.advance(&mut self.point, self.aim, &mut self.scaling, problem, watch)?;
             let gain = ascent.height - first_height;
@@ -131,7 +135,6 @@ impl<'a> Run<'a> {
                 ascent = Ascent::new(&self.point, self.temperature, problem, watch)?;
             }
         }
-        if std::env::var("DBG").is_ok() { eprintln!("T {:.1e} r {:.6} est {:?} steps {} aim {:.0e} |x| {:.1e}", self.temperature, self.point.radius, self.estimated_bound(), ascent.steps, self.aim, length(&self.point.x)); } // DBG
         Ok(End::Converged)
     }
 
@@ -169,7 +172,7 @@ impl<'a> Run<'a> {
     fn round(&mut self, end: &End, count: usize, certificate: &mut Certificate) -> Result<()> {
         let Run { problem, watch, .. } = *self;
         let x = self.offer_center(certificate)?;
-        if !matches!(end, End::Converged) {
+        if matches!(end, End::FarEnough | End::Stopped) {
             if let Some(ray) = self.ray()? {
                 certificate.try_ray(
                     &problem.space.direction(&DoubleDouble::widened(&ray), watch),

@@ -18,9 +18,18 @@ use crate::runtime::watch::Watch;
 
 /// Weights below this share of the largest are left out.
 const NEGLIGIBLE: f64 = 1e-6;
-/// Conjugate gradients end at this share of the first residual, or after so many steps: on the way, and at the last level.
-const ROUGHLY: (f64, usize) = (1e-2, 60);
-const CLOSELY: (f64, usize) = (1e-5, 1000);
+/// How far conjugate gradients go.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// They end at this share of the first residual, or after so many steps.
+    share: f64,
+    steps: usize,
+    /// The share by which the diagonal is raised. Flatter directions would need changes that no lift pays for.
+    damping: f64,
+}
+
+const ON_THE_WAY: Effort = Effort { share: 1e-2, steps: 60, damping: 3e-3 };
+const AT_THE_LAST_LEVEL: Effort = Effort { share: 1e-5, steps: 1000, damping: 1e-10 };
 /// The lifts on the way may add this share of the gap in all, and each at the last level the share after it.
 const LIFT_SHARE: f64 = 0.15;
 const LAST_LIFT_SHARE: f64 = 0.02;
@@ -64,8 +73,11 @@ impl Repair<'_> {
     fn residual(&self, weights: &[f64], of_equalities: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
         let ReducedProblem { constraints, space, .. } = self.problem;
         let mut sums = vec![[0.0; 3]; constraints.columns()];
-        let term = |j: usize| (space.halfspaces[j], weights[j] / self.problem.length(space.halfspaces[j]).value);
-        for (row, multiplier) in positive(weights).map(term).chain(space.presolved_rows().zip(of_equalities.iter().copied())) {
+        let term =
+            |j: usize| (space.halfspaces[j], weights[j] / self.problem.length(space.halfspaces[j]).value);
+        for (row, multiplier) in
+            positive(weights).map(term).chain(space.presolved_rows().zip(of_equalities.iter().copied()))
+        {
             for (i, value) in constraints.rows.entries(row) {
                 let [sum, lost, size] = sums[i];
                 let (sum, error) = two_sum(sum, multiplier * value);
@@ -82,7 +94,7 @@ impl Repair<'_> {
         rows: &mut WorkingSet,
         u: &[f64],
         mut residual: Vec<f64>,
-        (share, steps): (f64, usize),
+        Effort { share, steps, damping }: Effort,
     ) -> Result<Vec<f64>> {
         let mut z = vec![0.0; residual.len()];
         let (mut scaled, mut product) = (z.clone(), z.clone());
@@ -96,6 +108,7 @@ impl Repair<'_> {
                 &mut product,
                 self.watch,
             )?;
+            self.scaling.add_times(damping, &direction, &mut product);
             let step = square / dot(&direction, &product);
             if !step.is_normal() {
                 break;
@@ -117,7 +130,13 @@ impl Repair<'_> {
 
     /// `weights += lift u - v changes`, with the least lift up to `most` that keeps them from turning negative. Where
     /// that is not enough, the weight becomes zero, and its `v` shrinks. Returns the lift.
-    fn correct(weights: &mut [f64], rows: &WorkingSet, (u, v): (&[f64], &mut [f64]), changes: &[f64], most: f64) -> f64 {
+    fn correct(
+        weights: &mut [f64],
+        rows: &WorkingSet,
+        (u, v): (&[f64], &mut [f64]),
+        changes: &[f64],
+        most: f64,
+    ) -> f64 {
         let lack = |k: usize| (v[k] * changes[k] - weights[rows.places[k]]) / u[k];
         let lift = positive(u).map(lack).fold(0.0, greater).min(most);
         for k in positive(u) {
@@ -140,57 +159,71 @@ impl Repair<'_> {
             positive(weights).map(|j| weights[j] * (point.distances[j] - point.radius)).sum()
         };
         let mut weights = without_the_negligible(point.soften(temperature).0);
-        let Some((hottest, on_the_way)) = levels.split_last() else {
-            return self.finish(weights.clone(), weights, f64::INFINITY);
+        let (mut last, on_the_way) = match levels.split_last() {
+            Some((hottest, others)) => (self.weights_of(hottest)?, others),
+            None => (weights.clone(), levels),
         };
+        add_scaled(&mut last, OWN_SHARE, &weights);
+        if !self.balance(&mut last)? {
+            return Ok(None);
+        }
+        let keep_possible = |weights: &mut [f64]| {
+            weights
+                .iter_mut()
+                .zip(&last)
+                .for_each(|(weight, &last)| *weight = if last > 0.0 { *weight } else { 0.0 });
+        };
+        keep_possible(&mut weights);
         let spare = LIFT_SHARE * gap_of(&weights) / levels.len() as f64;
         for level in on_the_way {
-            let all = self.weights_of(level)?;
+            let mut all = self.weights_of(level)?;
+            keep_possible(&mut all);
             let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
             let u = rows.gather(&all);
             self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
-            let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ROUGHLY)?;
+            let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ON_THE_WAY)?;
             Repair::correct(&mut weights, &rows, (&u, &mut u.clone()), &changes, spare / gap_of(&all));
         }
-        let mut u = self.weights_of(hottest)?;
-        add_scaled(&mut u, OWN_SHARE, &weights);
-        let most_lift = LAST_LIFT_SHARE * gap_of(&weights) / gap_of(&u);
-        self.finish(weights, u, most_lift)
+        let most_lift = LAST_LIFT_SHARE * gap_of(&weights) / gap_of(&last);
+        self.finish(weights, last, most_lift)
     }
 
-    /// Makes `u` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a ray leaves
+    /// Makes the weights `all` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a ray leaves
     /// can have no weight at all; they fade, and are dropped. Returns whether that has worked.
-    fn balance(&mut self, rows: &mut WorkingSet, u: &mut [f64]) -> Result<bool> {
+    fn balance(&mut self, all: &mut [f64]) -> Result<bool> {
+        let rows = &mut WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+        let u = &mut rows.gather(all);
         let mut residual = vec![0.0; self.problem.constraints.columns()];
         let least = NEGLIGIBLE * magnitude(u);
         for _ in 0..MOST_NEWTON_STEPS {
             self.scaling.update(rows, u, 0.0, self.watch)?;
             rows.combine(u, &mut residual, self.watch)?;
-            let changes = self.solve(rows, u, residual.clone(), CLOSELY)?;
+            let changes = self.solve(rows, u, residual.clone(), AT_THE_LAST_LEVEL)?;
             let mut is_settled = true;
             for (u, change) in u.iter_mut().zip(changes).filter(|(u, _)| **u > 0.0) {
                 is_settled &= change.abs() <= SETTLED;
                 *u *= greater(LEAST_KEPT, 1.0 - change);
                 *u = if *u < least && change > SETTLED { 0.0 } else { *u };
             }
-            if std::env::var("DBG").is_ok() { eprintln!("   bal sum {:.2e} supp {}", u.iter().sum::<f64>(), positive(u).count()); } // DBG
             if is_settled || u.iter().sum::<f64>() < LEAST_KEPT {
+                rows.places.iter().zip(&*u).for_each(|(&j, &u)| all[j] = u);
                 return Ok(is_settled);
             }
         }
         Ok(false)
     }
 
-    /// Corrects with the weights `all` until every column cancels.
-    fn finish(&mut self, mut weights: Vec<f64>, all: Vec<f64>, most_lift: f64) -> Result<Option<Multipliers>> {
+    /// Corrects with the weights `all`, which cancel, until every column cancels.
+    fn finish(
+        &mut self,
+        mut weights: Vec<f64>,
+        all: Vec<f64>,
+        most_lift: f64,
+    ) -> Result<Option<Multipliers>> {
         let Repair { problem, watch, .. } = *self;
         let mut rows = WorkingSet::new(problem, |j| all[j] > 0.0, watch)?;
-        let mut u = rows.gather(&all);
+        let u = rows.gather(&all);
         drop(all);
-        if !self.balance(&mut rows, &mut u)? {
-            return Ok(None);
-        }
-        rows.places.iter().zip(&u).filter(|(_, u)| **u == 0.0).for_each(|(&j, _)| weights[j] = 0.0);
         let mut v = u.clone();
         self.scaling.update(&mut rows, &v, 0.0, watch)?;
         let cancel = |(sums, sizes): &(Vec<f64>, Vec<f64>)| {
@@ -203,12 +236,11 @@ impl Repair<'_> {
                 add_scaled(&mut of_equalities, 1.0, &self.scaling.project(&mut residual.0, watch)?);
                 residual = self.residual(&weights, &of_equalities)?;
             }
-            if std::env::var("DBG").is_ok() { eprintln!("   corr bad {} sum {:.2e} supp {}", (0..residual.0.len()).filter(|&i| residual.0[i].abs() > CANCELLED * residual.1[i]).count(), weights.iter().sum::<f64>(), positive(&weights).count()); } // DBG
             if cancel(&residual) {
                 drop((rows, u, v));
                 return problem.multipliers_of(&weights, &of_equalities).map(Some);
             }
-            let changes = self.solve(&mut rows, &v, residual.0, CLOSELY)?;
+            let changes = self.solve(&mut rows, &v, residual.0, AT_THE_LAST_LEVEL)?;
             let most = if 2 * correction < MOST_CORRECTIONS { most_lift } else { f64::INFINITY };
             if Repair::correct(&mut weights, &rows, (&u, &mut v), &changes, most) == most {
                 self.scaling.update(&mut rows, &v, 0.0, watch)?;

@@ -71,13 +71,22 @@ impl Scaling {
         kkt.refactor(positive.chain(vec![0.0; kkt.rows().rows()]).collect(), watch)
     }
 
+    /// `sum += factor * D x`.
+    pub fn add_times(&self, factor: f64, x: &[f64], sum: &mut [f64]) {
+        sum.iter_mut().zip(&self.diagonal).zip(x).for_each(|((sum, entry), x)| *sum += factor * entry * x);
+    }
+
     /// Takes out of `residual` what the equalities can cancel, and returns their multipliers.
     pub fn project(&self, residual: &mut [f64], watch: &Watch) -> Result<Vec<f64>> {
         let Some(kkt) = &self.projection else { return Ok(Vec::new()) };
         let mut sides = DoubleDouble::widened(residual);
         sides.resize(residual.len() + kkt.rows().rows(), DoubleDouble::ZERO);
-        let multipliers: Vec<f64> = kkt.solve(&sides, watch)?[residual.len()..].iter().map(|value| -value.high).collect();
-        multipliers.iter().enumerate().for_each(|(k, &multiplier)| kkt.rows().add_row(k, multiplier, residual));
+        let multipliers: Vec<f64> =
+            kkt.solve(&sides, watch)?[residual.len()..].iter().map(|value| -value.high).collect();
+        multipliers
+            .iter()
+            .enumerate()
+            .for_each(|(k, &multiplier)| kkt.rows().add_row(k, multiplier, residual));
         Ok(multipliers)
     }
 

@@ -146,7 +146,8 @@ impl ReducedProblem {
     pub fn multipliers_of(&self, weights: &[f64], presolved: &[f64]) -> Result<Multipliers> {
         let ReducedProblem { constraints, space, .. } = self;
         let mut terms = memory::room(positive(weights).count() + space.hull.members.len())?;
-        let term = |j: usize| (space.halfspaces[j], (weights[j] / self.length(space.halfspaces[j]).value).into());
+        let term =
+            |j: usize| (space.halfspaces[j], (weights[j] / self.length(space.halfspaces[j]).value).into());
         terms.extend(positive(weights).map(term));
         let mut proof = Multipliers(terms);
         if !space.hull.members.is_empty() {

@@ -8,5 +8,6 @@ mod steepest_edge;
 mod vertex;
 
 pub(super) mod simplex;
+pub(super) mod small_support;
 pub(super) mod tuned_saddle;
 pub(super) mod tuned_smooth;

@@ -5,22 +5,22 @@
 //!
 //! Cost: with `s` members of `n` entries, bringing one in or dropping one takes `s n`.
 
+use super::{add_scaled, delete, dot, rotate_pair, scale};
 use crate::api::error::Result;
 use crate::kernels::width::Width;
-use crate::linalg::{add_scaled, delete, dot, rotate_pair, scale};
 use crate::runtime::memory::Fit;
 
 /// A name for the vector that has only its height.
-pub(super) const ORIGIN: usize = usize::MAX;
+pub(crate) const ORIGIN: usize = usize::MAX;
 /// A residual this short, beside the height, is rounding.
-pub(super) const SOLVED: f64 = 1e-13;
+pub(crate) const SOLVED: f64 = 1e-13;
 /// A vector that keeps less than this share of its squared length is orthogonalised a second time.
 const REORTHOGONALIZED: f64 = 1e-2;
 /// One that keeps less than this lies in the members' span.
 const DEPENDENT: f64 = 1e-26;
 
 #[derive(Default)]
-pub(super) struct Nearest<W: Width> {
+pub(crate) struct Nearest<W: Width> {
     size: usize,
     names: W::Vector<usize>,
     weights: W::Vector<f64>,
