@@ -102,15 +102,6 @@ class EllipsoidFields(TypedDict):
     ball: Ball | None
 
 @type_check_only
-class RareFields(TypedDict):
-    tight: Indices
-    basis: Floats | None
-    ray: Floats | None
-    proof: tuple[Indices, Floats] | None
-    tight_proofs: list[tuple[Indices, Floats]]
-    equations: tuple[Indices, Indices, Indices, Floats] | None
-
-@type_check_only
 class ReducedFields(TypedDict):
     rows: Indices
     tight: Indices
@@ -168,7 +159,7 @@ def solve_remote_ellipsoid(
 ) -> EllipsoidFields: ...
 def enclose_directly(points: object, given: _Unchecked) -> Ball | None: ...
 def inscribe_directly(
-    a: object, b: object, bounds: object, unique: bool, given: _Unchecked
+    a: object, b: object, a_eq: object, b_eq: object, bounds: object, unique: bool, given: _Unchecked
 ) -> Ball | None: ...
 def reduce_directly(a: object, b: object, given: _Unchecked) -> ReducedFields | None: ...
 def enclose_batch(

@@ -221,21 +221,6 @@ USUAL_FIELDS: dict[str, Any] = {
 """What a solver's ball starts from."""
 
 
-def add_rare_fields(ball: Ball, rare: "_native.RareFields") -> None:
-    """Gives a ball from the native module the fields that most balls lack."""
-    basis = rare["basis"]
-    proof = rare["proof"]
-    converted = {
-        "tight": rare["tight"],
-        "basis": None if basis is None else basis.reshape(ball.dimension, len(ball.center)).T,
-        "ray": rare["ray"],
-        "proof": None if proof is None else Combination(*proof),
-        "tight_proofs": tuple(Combination(*parts) for parts in rare["tight_proofs"]),
-        "_equations": rare["equations"],
-    }
-    restore(ball, converted)
-
-
 def remember(result: Result, **asked: Any) -> Result:
     """Notes the tolerances that the call gave, since its status means nothing without them."""
     given = {name: float(value) for name, value in asked.items() if value is not None}

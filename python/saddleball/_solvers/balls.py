@@ -143,10 +143,10 @@ def max_inscribed_ball(
         >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
         optimal 1.0 [1. 1.]
     """
-    is_whole_space = A_eq is None and b_eq is None and not (relative or basis) and flat_tol is None
-    if is_whole_space and max_radius is None and aspect_ratio is None and callback is None and not progress:
+    needs_no_hull = not (relative or basis) and flat_tol is None
+    if needs_no_hull and max_radius is None and aspect_ratio is None and callback is None and not progress:
         ball = _native.inscribe_directly(
-            A, b, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
+            A, b, A_eq, b_eq, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
         )
         if ball is not None:
             # After one round, no other centre has tied, so `verify` need not know of `unique`.
@@ -159,7 +159,7 @@ def max_inscribed_ball(
     if objects.is_dask(objects.unlabelled(A)):
         from .dask import refusal, solver
 
-        if not is_whole_space or bounds is not None or unique:
+        if not needs_no_hull or unique or any(part is not None for part in (A_eq, b_eq, bounds)):
             raise refusal("A_eq, bounds, relative, basis and unique")
         solve = solver(objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
     else:

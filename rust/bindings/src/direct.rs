@@ -116,6 +116,8 @@ pub fn enclose_directly<'py>(points: &Object<'py>, given: &Bound<PyTuple>) -> Py
 pub fn inscribe_directly<'py>(
     a: &Object<'py>,
     b: &Object<'py>,
+    a_eq: &Object<'py>,
+    b_eq: &Object<'py>,
     bounds: &Object<'py>,
     unique: bool,
     given: &Bound<PyTuple>,
@@ -127,8 +129,18 @@ pub fn inscribe_directly<'py>(
     let b = b.rows()?;
     let d = a.matrix().columns();
     let Some(sides) = or_none(bounds, |bounds| sides(bounds, d)) else { return Ok(None) };
+    let equalities = matrix(a_eq).zip(vector(b_eq));
+    if equalities.is_none() && !(a_eq.is_none() && b_eq.is_none()) {
+        return Ok(None);
+    }
+    let equalities =
+        equalities.as_ref().map(|(a_eq, b_eq)| PyResult::Ok((a_eq.rows()?, b_eq.rows()?))).transpose()?;
     let mut polytope = Polytope::new(a.matrix(), b.matrix()).unique(unique);
     let mut rows = a.matrix().rows();
+    if let Some((a_eq, b_eq)) = &equalities {
+        polytope = polytope.equalities(a_eq.matrix(), b_eq.matrix());
+        rows += a_eq.matrix().rows();
+    }
     if let Some(sides) = &sides {
         polytope = polytope.bounds(&sides[..d], &sides[d..]);
         rows += 2 * d;

@@ -5,7 +5,7 @@ use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 use saddleball::{Ball, Combination, Equations, Method, ReducedPolytope, Status};
 
 pub type Vector<'py, T = f64> = Bound<'py, PyArray1<T>>;
@@ -20,7 +20,9 @@ struct Blueprint {
     /// Copying them is faster than filling a new dictionary.
     usual_fields: Py<PyDict>,
     statuses: Py<PyAny>,
-    add_rare_fields: Py<PyAny>,
+    /// The class `Combination`, and `tuple.__new__`, which makes one without a call into Python.
+    combination: Py<PyAny>,
+    new_tuple: Py<PyAny>,
 }
 
 impl Blueprint {
@@ -35,7 +37,8 @@ impl Blueprint {
                 class: class.unbind(),
                 usual_fields: module.getattr("USUAL_FIELDS")?.extract()?,
                 statuses: module.getattr("STATUSES")?.unbind(),
-                add_rare_fields: module.getattr("add_rare_fields")?.unbind(),
+                combination: module.getattr("Combination")?.unbind(),
+                new_tuple: py.get_type::<PyTuple>().getattr("__new__")?.unbind(),
             })
         })
     }
@@ -59,29 +62,36 @@ fn read_only<'py, T: Element>(py: Python<'py>, values: &[T]) -> Vector<'py, T> {
     frozen(PyArray1::from_slice(py, values))
 }
 
-fn combination(py: Python<'_>, combination: Combination) -> (Vector<'_, isize>, Vector<'_>) {
-    (indices(py, combination.rows), combination.multipliers.into_pyarray(py))
-}
-
-/// Moves the subspace, the ray and the multipliers out of `ball`, if it has any.
-fn rare_fields<'py>(py: Python<'py>, ball: &mut Ball) -> PyResult<Option<Bound<'py, PyDict>>> {
-    let lies_in_whole_space = ball.equations.is_none() && ball.tight.is_empty() && ball.basis.is_none();
-    if lies_in_whole_space && ball.ray.is_none() && ball.proof.is_none() {
-        return Ok(None);
+/// Moves the subspace, the ray and the multipliers, as far as `ball` has them, into its `fields`.
+fn add_rare_fields(fields: &Bound<PyDict>, ball: &mut Ball, blueprint: &Blueprint) -> PyResult<()> {
+    let py = fields.py();
+    let numbers = |rows| read_only(py, &signed(rows));
+    let combination = |Combination { rows, multipliers, .. }| {
+        blueprint.new_tuple.call1(py, (&blueprint.combination, (numbers(rows), read_only(py, &multipliers))))
+    };
+    if let Some(Equations { rows, starts, indices, values, .. }) = ball.equations.take() {
+        let parts = (numbers(rows), numbers(starts), numbers(indices), read_only(py, &values));
+        fields.set_item(intern!(py, "_equations"), parts)?;
     }
-    let equations =
-        ball.equations.take().map(|Equations { rows, starts, indices: columns, values, .. }| {
-            (indices(py, rows), indices(py, starts), indices(py, columns), values.into_pyarray(py))
-        });
-    let tight_proofs: Vec<_> = ball.tight_proofs.drain(..).map(|proof| combination(py, proof)).collect();
-    let rare = PyDict::new(py);
-    rare.set_item("tight", indices(py, std::mem::take(&mut ball.tight)))?;
-    rare.set_item("basis", ball.basis.take().map(|basis| basis.into_pyarray(py)))?;
-    rare.set_item("ray", ball.ray.take().map(|ray| ray.into_pyarray(py)))?;
-    rare.set_item("proof", ball.proof.take().map(|proof| combination(py, proof)))?;
-    rare.set_item("tight_proofs", tight_proofs)?;
-    rare.set_item("equations", equations)?;
-    Ok(Some(rare))
+    if let Some(proof) = ball.proof.take() {
+        fields.set_item(intern!(py, "proof"), combination(proof)?)?;
+    }
+    if let Some(ray) = &ball.ray {
+        fields.set_item("ray", read_only(py, ray))?;
+    }
+    if let Some(basis) = ball.basis.take() {
+        let shape = [ball.center.len(), ball.dimension];
+        fields
+            .set_item("basis", frozen(basis.into_pyarray(py)).reshape_with_order(shape, NPY_FORTRANORDER)?)?;
+    }
+    if !ball.tight.is_empty() {
+        fields.set_item("tight", numbers(std::mem::take(&mut ball.tight)))?;
+    }
+    if !ball.tight_proofs.is_empty() {
+        let proofs = ball.tight_proofs.drain(..).map(combination).collect::<PyResult<Vec<_>>>()?;
+        fields.set_item("tight_proofs", PyTuple::new(py, proofs)?)?;
+    }
+    Ok(())
 }
 
 pub fn is_ball(value: &Bound<PyAny>) -> bool {
@@ -90,8 +100,8 @@ pub fn is_ball(value: &Bound<PyAny>) -> bool {
 
 pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>> {
     let blueprint = Blueprint::get(py)?;
-    let rare = rare_fields(py, &mut ball)?;
     let fields = blueprint.usual_fields.bind(py).copy()?;
+    add_rare_fields(&fields, &mut ball, blueprint)?;
     fields.set_item(intern!(py, "radius"), ball.radius)?;
     fields.set_item(intern!(py, "bound"), ball.bound)?;
     fields.set_item(intern!(py, "gap"), ball.gap())?;
@@ -106,9 +116,6 @@ pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>>
     }
     let result = blueprint.new.bind(py).call1((&blueprint.class,))?;
     blueprint.set_fields.bind(py).call1((&result, fields))?;
-    if let Some(rare) = rare {
-        blueprint.add_rare_fields.call1(py, (&result, rare))?;
-    }
     Ok(result)
 }
 

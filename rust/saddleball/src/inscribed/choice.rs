@@ -88,6 +88,23 @@ pub(super) fn has_sparse_rows(polytope: &Polytope) -> bool {
     }
 }
 
+/// Whether the presolve would be most of the work, and nothing is asked for that needs its results.
+pub(super) fn has_few_equalities(polytope: &Polytope, watch: &Watch) -> bool {
+    const MOST_ENTRIES: usize = 4096;
+
+    let Polytope { inequalities: rows, relative, unique, wants_basis, max_radius, purpose, .. } = *polytope;
+    let count = polytope.equalities.map_or(0, |(a_eq, _)| a_eq.rows());
+    (1..rows.dimension()).contains(&count)
+        && rows.dimension() <= SMALL_SUBSPACE
+        && (1..=MOST_ENTRIES).contains(&rows.count().saturating_mul(rows.dimension()))
+        && !(relative
+            || unique
+            || wants_basis
+            || max_radius.is_some()
+            || watch.options.method.is_first_order())
+        && purpose == Purpose::Ball
+}
+
 /// Whether the matrix-free method runs first, on sparse rows.
 pub(super) fn starts_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<bool> {
     let (method, d) = (watch.options.method, polytope.inequalities.dimension());

@@ -1,6 +1,7 @@
 //! The driver: it owns the best ball so far, and runs the stages in this order, each only where it has a reason to.
 //!
-//! 1. The matrix-free method, on sparse rows whose factor would be costly.
+//! 1. The matrix-free method, on sparse rows whose factor would be costly; or, for a tiny polytope with a few
+//!    equalities, the dense methods without a presolve.
 //! 2. The dense methods, on inequalities and bounds as they are.
 //! 3. For each subspace, until no more rows turn out tight: presolve, and then the [`METHODS`].
 //! 4. With `unique`, the middle of the centres that tie.
@@ -13,7 +14,7 @@ use std::sync::Arc;
 
 use log::debug;
 
-use super::dense::{DenseSolver, Doubts};
+use super::dense::{DenseSolver, Doubts, few_equalities};
 use super::factor_cost::FactorCost;
 use super::matrix_free::{self, Budget};
 use super::middle::{self, Ties};
@@ -111,7 +112,7 @@ pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Solved> {
         with_solver(&SOLVER, (rows.count(), rows.dimension()), |solver| {
             let (ball, subspace) = solve_with(solver, polytope, watch)?;
             // A small ball leaves its memory to the next call.
-            let is_small = subspace.is_none() && ball.basis.is_none();
+            let is_small = subspace.is_none() && ball.basis.is_none() && ball.proof.is_none();
             let ball = if is_small { ball.clone() } else { std::mem::replace(ball, polytope.unsolved(watch)) };
             Ok(Solved { ball, subspace })
         })
@@ -136,6 +137,14 @@ pub(crate) fn solve_with<'a, W: Width>(
     };
     if choice::has_sparse_rows(polytope) {
         return solve_sparse(solver, polytope, watch);
+    } else if choice::has_few_equalities(polytope, watch) {
+        debug!("dense methods in a basis: the polytope is tiny, and has few equalities");
+        let best = solver.best();
+        best.reset(0, f64::NEG_INFINITY, f64::INFINITY, Method::Exact);
+        if few_equalities::solve(polytope, best, watch)? {
+            watch.report(best.progress());
+            return Ok((solver.best(), None));
+        }
     }
     solve_by_factors(solver, polytope, false, watch)
 }

@@ -6,6 +6,7 @@
 mod solver;
 
 pub(crate) mod certificate;
+pub(super) mod few_equalities;
 mod methods;
 mod multipliers;
 pub(crate) mod region;
