@@ -47,6 +47,8 @@ const SHARE_IF_TIGHT: f64 = 0.1;
 /// A factor with this share of the work of a dense one is treated as dense. That is small up to the dimension after it.
 const DENSE_FACTOR_SHARE: f64 = 0.05;
 const MOST_DENSE_DIMENSIONS: usize = 4000;
+/// Up to this dimension, a dense factor costs no more than the analysis of a sparse one.
+const CHEAP_DENSE_FACTOR: usize = 300;
 
 /// The numbers that are not zero.
 pub(crate) struct Entries {
@@ -165,7 +167,7 @@ pub(super) fn has_small_dense_factor(
         && !watch.options.method.is_first_order();
     Ok(is_candidate
         && d <= MOST_DENSE_DIMENSIONS.min(m)
-        && cost.exceeds(DENSE_FACTOR_SHARE * cost.most(), watch)?)
+        && (d <= CHEAP_DENSE_FACTOR || cost.exceeds(DENSE_FACTOR_SHARE * cost.most(), watch)?))
 }
 
 /// Why the dense methods cannot take the rows as they are, if they cannot.

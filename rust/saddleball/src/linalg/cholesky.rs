@@ -3,8 +3,8 @@
 //! A pivot that is only rounding belongs to a direction that no row sees. It is replaced by its diagonal entry,
 //! which keeps solutions out of that direction.
 
-use super::Table;
 use super::gram::{Gram, Lines, Shifted, tile_work};
+use super::{Sparse, Table};
 use crate::api::error::Result;
 use crate::kernels::Real;
 use crate::kernels::tiles::{
@@ -53,6 +53,12 @@ impl<T: Real> Cholesky<T> {
     pub fn of_table(&mut self, points: &Table, weights: &[f64], ridge: f64, watch: &Watch) -> Result<bool> {
         let origin = &vec![0.0; points.columns()];
         self.of_columns(Shifted { points, origin, lifted: false }, weights, ridge, &[], watch)
+    }
+
+    /// As `of_columns`, for sparse rows as they stand.
+    pub fn of_sparse(&mut self, rows: &Sparse, weights: &[f64], ridge: f64, watch: &Watch) -> Result<bool> {
+        self.factor.of_sparse_columns(rows, weights, watch)?;
+        self.factor_in_place(ridge, &[], watch)
     }
 
     /// As `of_columns`, for a matrix that is at hand.

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::{Table, add_scaled, dot};
+use super::{Sparse, Table, add_scaled, dot};
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, Part, add_products, cached_lines, pack_row, pack_transposed};
 use crate::kernels::{Real, accelerated, sum_and_least};
@@ -244,6 +244,24 @@ impl<T: Real> Gram<T> {
             }
         };
         self.sum(points.columns() + usize::from(lifted), used.len(), pack, watch)
+    }
+
+    /// As `of_columns`, for sparse rows as they stand.
+    pub fn of_sparse_columns(&mut self, rows: &Sparse, weights: &[f64], watch: &Watch) -> Result<()> {
+        self.resize(rows.columns)?;
+        let lines = self.lines.get_mut();
+        lines.fill([T::of(0.0); PANEL]);
+        for j in super::positive(weights) {
+            let (columns, values) = rows.row(j);
+            for (k, (&column, value)) in columns.iter().zip(values).enumerate() {
+                let (panel, factor) = (&mut lines[lines_before(column / PANEL)..], weights[j] * value);
+                for (&i, other) in columns[..=k].iter().zip(values) {
+                    panel[i][column % PANEL] = panel[i][column % PANEL] + T::of(factor * other);
+                }
+            }
+            watch.spend(2 * columns.len() * columns.len())?;
+        }
+        Ok(())
     }
 
     /// Becomes the dot products of the rows with each other.

@@ -14,7 +14,7 @@
 use super::{Direction, LEAST_SINGLE_PIVOT, Pairs, Step};
 use crate::api::error::Result;
 
-use crate::linalg::{Cholesky, Shifted, ranked_from_top};
+use crate::linalg::{Cholesky, Shifted, Sparse, ranked_from_top, sparse_dot};
 use crate::runtime::watch::Watch;
 
 /// The first `drop_threshold`. Leaving rows out pays, since their Gram matrix is most of the cost.
@@ -39,6 +39,8 @@ pub(crate) struct NormalEquations {
     /// None once single precision has not served.
     single: Option<Cholesky<f32>>,
     double: Cholesky<f64>,
+    /// The same lifted rows without their zeros, if those are most of them. There is then no curvature.
+    pub sparse_rows: Option<Sparse>,
 }
 
 impl NormalEquations {
@@ -51,6 +53,7 @@ impl NormalEquations {
             ridge: FIRST_RIDGE,
             single: Some(Cholesky::default()),
             double: Cholesky::default(),
+            sparse_rows: None,
         }
     }
 
@@ -58,20 +61,29 @@ impl NormalEquations {
     pub fn factor(&mut self, rows: Shifted, scaling: Vec<f64>, watch: &Watch) -> Result<bool> {
         self.scaling = scaling;
         if let Some(single) = &mut self.single
-            && single.of_columns(rows, &self.scaling, 0.0, &self.curvature, watch)?
+            && match &self.sparse_rows {
+                Some(sparse) => single.of_sparse(sparse, &self.scaling, 0.0, watch)?,
+                None => single.of_columns(rows, &self.scaling, 0.0, &self.curvature, watch)?,
+            }
             && single.least_pivot() >= LEAST_SINGLE_PIVOT
         {
             return Ok(true);
         }
         self.single = None;
-        self.double.of_columns(rows, &self.scaling, self.ridge, &self.curvature, watch)
+        match &self.sparse_rows {
+            Some(sparse) => self.double.of_sparse(sparse, &self.scaling, self.ridge, watch),
+            None => self.double.of_columns(rows, &self.scaling, self.ridge, &self.curvature, watch),
+        }
     }
 
     /// The `y` for the right-hand side `sum(terms[j] a[j]) - total e`.
     pub fn solve(&self, rows: Shifted, terms: &[f64], total: f64, watch: &Watch) -> Result<Vec<f64>> {
         let d = rows.origin.len();
         let mut y = vec![0.0; d + 1];
-        rows.combine(terms, &mut y, watch)?;
+        match &self.sparse_rows {
+            Some(sparse) => terms.iter().enumerate().for_each(|(j, &term)| sparse.add_row(j, term, &mut y)),
+            None => rows.combine(terms, &mut y, watch)?,
+        }
         y[d] -= total;
         match &self.single {
             Some(single) => single.solve(&mut y),
@@ -91,7 +103,12 @@ impl NormalEquations {
         weights.iter_mut().zip(&pairs.gaps).for_each(|(product, gap)| *product /= gap);
         let point = self.solve(rows, &weights, 1.0, watch)?;
         let mut gaps = vec![0.0; weights.len()];
-        rows.times(&point, &mut gaps, watch)?;
+        match &self.sparse_rows {
+            Some(sparse) => {
+                gaps.iter_mut().zip(sparse.iter()).for_each(|(gap, row)| *gap = sparse_dot(row, &point))
+            }
+            None => rows.times(&point, &mut gaps, watch)?,
+        }
         let known = pairs.weights.iter().zip(&self.scaling);
         for ((gap, change), (weight, scaling)) in gaps.iter().zip(&mut weights).zip(known) {
             *change -= weight + scaling * gap;

@@ -50,6 +50,8 @@ pub(crate) struct DenseSolver<W: Width> {
     warm_pivots: usize,
     /// How many of the last rows are bounds.
     bound_rows: usize,
+    /// Whether the rows are stored as sparse ones, with few entries.
+    is_sparse: bool,
     /// Whether the warm start is a rough ball of this very polytope. Its heaviest rows then replace the sample.
     pub is_guided: bool,
 }
@@ -67,6 +69,7 @@ impl<W: Width> Default for DenseSolver<W> {
             bound_at_drop: 0.0,
             warm_pivots: 0,
             bound_rows: 0,
+            is_sparse: false,
             is_guided: false,
         }
     }
@@ -90,6 +93,8 @@ impl<W: Width> DenseSolver<W> {
     pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<Doubts> {
         let rows = &polytope.inequalities;
         self.bound_rows = rows.count() - rows.a.rows();
+        // With fewer rows than columns, the method works in their span, where they are dense.
+        self.is_sparse = choice::has_sparse_rows(polytope) && rows.count() >= rows.dimension();
         watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
         rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))?;
         let is_thin = self.certificate.may_be_flat && self.certificate.best.status == Status::Optimal;
@@ -191,7 +196,7 @@ impl<W: Width> DenseSolver<W> {
         }
         if self.uses_interior_point
             && choice::keeps_interior_point(goal)
-            && let Some(proposal) = interior_point::improve(region, goal, watch)?
+            && let Some(proposal) = interior_point::improve(region, self.is_sparse, goal, watch)?
         {
             self.proposal = proposal;
             return Ok(());

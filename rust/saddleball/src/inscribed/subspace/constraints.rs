@@ -72,10 +72,26 @@ impl Constraints {
             data_error: if noise.is_some() { NOISY_DATA_ERROR } else { DATA_ERROR },
             cancels_closely: noise.is_none() && !polytope.relative && !choice::has_sparse_rows(polytope),
         };
+        // Vectors that grow by doubling leave their earlier selves in the heap.
+        if choice::has_sparse_rows(polytope) {
+            let (rows, entries) = polytope.inequalities.stored();
+            let (more_rows, more) =
+                polytope.equalities.map_or((0, 0), |(a_eq, _)| (a_eq.rows(), a_eq.stored_entries()));
+            all.reserve(rows + more_rows, entries.saturating_add(more) + d)?;
+        }
         polytope.each_row(watch, |number, row, offset| all.push(number, row, offset, noise))?;
         all.inequalities = all.numbers.partition_point(|&number| number < polytope.first_equality());
         watch.keep_room_for_vectors(2 * (all.len() + d))?;
         Ok(all)
+    }
+
+    fn reserve(&mut self, rows: usize, entries: usize) -> Result<()> {
+        memory::reserve(&mut self.rows.indices, entries)?;
+        memory::reserve(&mut self.rows.values, entries)?;
+        [&mut self.rows.starts, &mut self.numbers]
+            .into_iter()
+            .try_for_each(|list| memory::reserve(list, rows))?;
+        [&mut self.offsets, &mut self.units].into_iter().try_for_each(|list| memory::reserve(list, rows))
     }
 
     fn push(&mut self, number: usize, row: Row, offset: f64, noise: Option<&Noise>) -> Result<()> {

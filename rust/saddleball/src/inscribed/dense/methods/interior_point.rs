@@ -11,7 +11,7 @@ use crate::engine::Goal;
 use crate::inscribed::dense::region::{Proposal, Region};
 
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, least, ranked, ranked_from_top};
+use crate::linalg::{Cholesky, Gram, Shifted, Sparse, Table, add_scaled, least, ranked, ranked_from_top};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
@@ -157,6 +157,13 @@ fn ray_of_independent_rows(region: &Region, watch: &Watch) -> Result<Option<Vec<
     Ok(region.recedes_along(&ray, watch)?.then_some(ray))
 }
 
+fn lifted_without_zeros(normals: &Table) -> Result<Sparse> {
+    let mut rows = Sparse::new(normals.columns() + 1);
+    (0..normals.rows())
+        .try_for_each(|j| rows.push_entries(normals.row(j).iter().copied().chain([1.0]).enumerate()))?;
+    Ok(rows)
+}
+
 /// None for a ray so long that rounding could have made its slopes.
 fn along(ray: Vec<f64>) -> Option<Proposal> {
     let shift = vec![0.0; ray.len()];
@@ -164,13 +171,19 @@ fn along(ray: Vec<f64>) -> Option<Proposal> {
 }
 
 /// Returns none where the region is too degenerate, which is a case for the simplex method.
-pub(crate) fn improve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
+pub(crate) fn improve(
+    region: &Region,
+    is_sparse: bool,
+    goal: &Goal,
+    watch: &Watch,
+) -> Result<Option<Proposal>> {
     if region.normals.rows() <= region.normals.columns()
         && let Some(ray) = ray_of_independent_rows(region, watch)?
     {
         return Ok(along(ray));
     }
     let mut iterate = Iterate::new(region);
+    iterate.equations.sparse_rows = is_sparse.then(|| lifted_without_zeros(&region.normals)).transpose()?;
     let mut tried = Vec::new();
     for _ in 0..MOST_ITERATIONS {
         match watch.unless_stopped(|| iterate.step(watch))? {
