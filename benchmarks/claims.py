@@ -6,6 +6,7 @@ against the exact solver, is at most `eps`.
 """
 
 import argparse
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 
 import saddleball as sb
 from saddleball import algorithms
-from saddleball.bench._datasets import points
+from saddleball.bench._datasets import points, sparse_models
 
 VARIANTS = {"saddle": {"rotate": True}, "saddle, no rotation": {"rotate": False}, "smooth": None}
 
@@ -72,6 +73,22 @@ SWEEPS = [
 ]
 
 
+def growth_with_the_size(dimensions: list[int]) -> None:
+    """The time of the matrix-free method to three digits, which should be nearly linear in the entries."""
+    entries, seconds = [], []
+    print("\n| rows x columns | seconds |\n|---|---|")
+    for d in dimensions:
+        problem = sparse_models.scattered(10 * d, d)
+        start = time.perf_counter()
+        status = sb.max_inscribed_ball(**problem, method="smooth", tol=1e-3).status
+        seconds.append(time.perf_counter() - start)
+        entries.append(problem["A"].nnz)
+        print(f"| {10 * d:,} x {d:,} | {seconds[-1]:.2f}{'' if status == 'optimal' else f', {status}'} |")
+    print(
+        f"\nThe time grows with the entries to the power {np.polyfit(np.log(entries), np.log(seconds), 1)[0]:.2f}."
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("claims"))
@@ -98,6 +115,7 @@ def main() -> None:
         )
     flags.out.mkdir(parents=True, exist_ok=True)
     figure.savefig(flags.out / "claims.png", dpi=80)
+    growth_with_the_size([400, 800] if flags.toy else [3000, 10_000, 30_000, 100_000])
 
 
 if __name__ == "__main__":

@@ -38,6 +38,13 @@ def stretched(gaussian, random):
     return spread(unit(gaussian) * np.geomspace(1, 1e-4, len(turn)) @ turn, random)
 
 
+def thin_box(gaussian, random):
+    """The last two rows are opposite, and decide the radius."""
+    normals, sides = spread(unit(gaussian), random)
+    normals[-1], sides[-2:] = -normals[-2], 0.25
+    return normals, sides
+
+
 def clustered(gaussian, random):
     return (gaussian + 3 * random.standard_normal((8, gaussian.shape[1]))[np.arange(len(gaussian)) % 8],)
 
@@ -57,6 +64,7 @@ DISTRIBUTIONS = {
     "points, signs": lambda gaussian, random: (np.sign(gaussian),),
     "polytope, round": lambda gaussian, random: spread(unit(gaussian), random),
     "polytope, stretched": stretched,
+    "polytope, thin box": thin_box,
     "polytope, tangent": lambda gaussian, random: (unit(gaussian), 1 + unit(gaussian)[:, 0] / 2),
     "polytope, signs": lambda gaussian, random: (
         np.sign(gaussian),

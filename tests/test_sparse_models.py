@@ -100,7 +100,7 @@ A = sparse.csr_array((np.ones(columns.size), (np.arange(columns.size) // 2, colu
 used = 1024 * int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1])
 resource.setrlimit(resource.RLIMIT_DATA, (used + 2**30,) * 2)
 try:
-    print(sb.max_inscribed_ball(A, np.ones(len(columns)), bounds=(0, 1), time_limit=60).status)
+    print(sb.max_inscribed_ball(A, np.ones(len(columns)), bounds=(0, 1), method="exact", time_limit=60).status)
 except MemoryError:
     print("refused")
 """

@@ -43,7 +43,11 @@ def _advice(ball: Ball | Ellipsoid) -> str | None:
     if ball.status != Status.INACCURATE:
         return None
     if isinstance(ball, Ball) and ball.method != "exact":
-        return f"{accept}, or try --method exact, if its factor fits in memory" if is_near else "try --method exact"
+        return (
+            f"{accept}, or try --method exact, if its factor fits in memory"
+            if is_near
+            else "try --method exact"
+        )
     if isinstance(ball, Ellipsoid) and ball.ball is None and any(ball.radii < _NEARLY_FLAT * ball.radii[:1]):
         thin = ball.radii[ball.radii < _NEARLY_FLAT * ball.radii[0]]
         return f"the points are nearly flat; if only rounding took them off, try --flat-tol {4 * thin[0]:.0e}"

@@ -75,7 +75,9 @@ def real_array(value: object, name: str) -> NDArray[Any]:
 def _compressed(value: Any, name: str) -> Native:
     rows = sparse.canonical(value, name)
     # None is negative, so 64-bit indices need no copy.
-    starts, indices = (contiguous(part, np.intp).view(np.uintp) for part in (rows.indptr, rows.indices[: rows.nnz]))
+    starts, indices = (
+        contiguous(part, np.intp).view(np.uintp) for part in (rows.indptr, rows.indices[: rows.nnz])
+    )
     return Compressed(starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1])
 
 

@@ -17,9 +17,11 @@ from .._verify.polytope import Polytope
 from . import _judge_ellipsoids
 from ._plugins import Answer, Problem
 from ._solvers import numpy_kernels
+from ._solvers.programs import sparse_rows
 
 Judge = Callable[[Answer], float]
 """The relative error of an answer."""
+_MOST_FACTORED = 2000
 
 
 def _reach(points: Any, center: Floats, radii: Any = 0) -> float:
@@ -62,6 +64,16 @@ def _inscribe(problem: Problem) -> Judge:
         raise ValueError("the polytope has no proven radius to judge by")
     bound = weights @ b[ball.support]
     return lambda center: float(1 - ((b - A @ np.asarray(center, float)) / lengths).min() / bound)
+
+
+def _sparse(problem: Problem) -> Judge:
+    """Where the factor is out of reach, the reference has four digits, and so has the judgement."""
+    A, b = sparse_rows(problem)
+    ball = sb.max_inscribed_ball(A, b, tol=1e-11 if A.shape[1] <= _MOST_FACTORED else 1e-4)
+    if not np.linalg.norm(ball.weights @ A[ball.support]) < 1e-12:
+        raise ValueError("the polytope has no proven radius to judge by")
+    bound = ball.weights @ b[ball.support]
+    return lambda center: float(1 - (b - A @ np.asarray(center, float)).min() / bound)
 
 
 def _relative(problem: Problem) -> Judge:
@@ -147,6 +159,7 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "enclose": _enclose,
     "enclose-special": _enclose,
     "inscribe": _inscribe,
+    "sparse": _sparse,
     "relative": _relative,
     "reduce": _reduce,
     "cuts": _inscribe,

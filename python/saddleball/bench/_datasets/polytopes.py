@@ -29,6 +29,13 @@ def _plain(rows: int, columns: int, stretch: float, size: str) -> Problem:
     return Problem("inscribe", {"A": A, "b": b}, {"alpha": alpha})
 
 
+def _thin_box(rows: int, columns: int, size: str) -> Problem:
+    """Two opposite facets decide the radius."""
+    A, b, alpha = stretched(*shape(size, rows, columns), 1)
+    b[[-1, -1 - A.shape[1]]] = 0.25
+    return Problem("inscribe", {"A": A, "b": b}, {"alpha": 4 * alpha})
+
+
 def _batch(size: str) -> Problem:
     count = shape(size, 20_000, 4)[0]
     A = directions(30 * count, 4).reshape(count, 30, 4)
@@ -42,6 +49,7 @@ DATASETS = [
     Dataset("medium-30", "inscribe", partial(_plain, 300, 30, 1)),
     Dataset("medium-64", "inscribe", partial(_plain, 1000, 64, 1)),
     Dataset("wide-200", "inscribe", partial(_plain, 1000, 200, 1)),
+    Dataset("thin-64", "inscribe", partial(_thin_box, 2000, 64)),
     Dataset("round-10", "inscribe", partial(_plain, 100_000, 10, 1)),
     Dataset("stretched-100", "inscribe", partial(_plain, 20_000, 100, 100)),
     Dataset("polytopes", "inscribe-batch", _batch),

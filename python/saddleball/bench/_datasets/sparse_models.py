@@ -1,4 +1,8 @@
-"""Generated polytopes with sparse equalities, of the size of human metabolic models."""
+"""Generated sparse polytopes: equalities as in human metabolic models, and inequalities too large to factor."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +44,37 @@ def _network(size: str) -> Problem:
     return Problem("relative", {"A_eq": S, "b_eq": np.zeros(S.shape[0]), "bounds": bounds})
 
 
+def _rows(columns: Any, values: Any, d: int) -> Any:
+    from scipy import sparse
+
+    owners = np.arange(len(columns)).repeat(columns.shape[1])
+    return sparse.csr_array((values.ravel(), (owners, columns.ravel())), (len(columns), d))
+
+
+def scattered(m: int, d: int, entries: int = 10) -> dict[str, Any]:
+    """Random sparse halfspaces around a random point. Their factor is dense in any order."""
+    random = np.random.default_rng(2)
+    A = _rows(random.integers(d, size=(m, entries)), random.normal(size=(m, entries)), d)
+    return {"A": A, "b": random.uniform(1, 2, m) * np.sqrt((A * A).sum(axis=1)) + A @ random.normal(size=d)}
+
+
+def packing(m: int, d: int) -> dict[str, Any]:
+    """Capacities and demands on shares between 0 and 1, of which a few take part in very many rows."""
+    random = np.random.default_rng(3)
+    columns = (d * random.random((m, 8)) ** 3).astype(int)
+    A = _rows(columns, random.uniform(0.5, 1.5, (m, 8)) * random.choice([-1, 1], (m, 1)), d)
+    return {"A": A, "b": A @ random.uniform(0.2, 0.8, d) + random.uniform(0, 0.3, m), "bounds": (0, 1)}
+
+
+def _too_large_to_factor(make: Callable[[int, int], dict[str, Any]], radius: float, size: str) -> Problem:
+    """`radius` is about that of the answer, for a peer whose tolerance is absolute."""
+    d = {"toy": 30, "small": 500, "full": 10_000}[size]
+    return Problem("sparse", make(10 * d, d), {"radius": radius})
+
+
 DATASETS = [
+    Dataset("scattered", "sparse", partial(_too_large_to_factor, scattered, 1.0), ["scipy"]),
+    Dataset("packing", "sparse", partial(_too_large_to_factor, packing, 0.007), ["scipy"]),
     Dataset("birkhoff", "relative", _birkhoff, ["scipy"]),
     Dataset("network", "relative", _network, ["scipy"]),
 ]

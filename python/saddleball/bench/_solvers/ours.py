@@ -12,6 +12,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "enclose": sb.min_enclosing_ball,
     "inscribe": sb.max_inscribed_ball,
     "enclose-special": sb.min_enclosing_ball,
+    "sparse": sb.max_inscribed_ball,
     "relative": partial(sb.max_inscribed_ball, relative=True),
     "middle": partial(sb.max_inscribed_ball, unique=True),
     "enclose-batch": sb.min_enclosing_balls,

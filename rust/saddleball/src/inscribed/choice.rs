@@ -75,7 +75,7 @@ fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Res
              equalities; use 'exact' or 'auto'"
         ),
         _ => format!(
-            "'{method}' would make a sparse polytope in {dimension} dimensions dense; use 'smooth' or 'auto'"
+            "'{method}' would make a sparse polytope in {dimension} dimensions dense; use 'smooth', 'exact' or 'auto'"
         ),
     })?;
     Ok(true)

@@ -4,7 +4,7 @@
 //! so a sample gives a lower bound. The sample grows only until it answers the question that is asked.
 
 use crate::Matrix;
-use crate::api::error::Result;
+use crate::api::error::{Error, Result};
 use crate::linalg::{Kkt, Sparse};
 use crate::runtime::watch::Watch;
 
@@ -42,7 +42,10 @@ impl<'a> FactorCost<'a> {
             self.rows.each_row(watch, |j, row| {
                 if j % self.stride == 0 && row.0.len() > 1 { sample.push(row) } else { Ok(()) }
             })?;
-            self.least = self.least.max(Kkt::factor_work(sample, watch)?);
+            self.least = match Kkt::factor_work(sample, watch) {
+                Err(Error::OutOfMemory { .. }) => f64::INFINITY,
+                work => self.least.max(work?),
+            };
             self.stride = if self.stride == 1 { 0 } else { (self.stride / GROWTH).max(1) };
         }
         Ok(self.least > work && work < self.most())

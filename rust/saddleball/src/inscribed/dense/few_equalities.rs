@@ -22,7 +22,7 @@ use crate::{Ball, Combination, Equations, Matrix, Polytope, Status};
 /// An equality keeps at least this share of its length beside those before it, and all together the square of that.
 const LEAST_PIVOT: f64 = 0.1;
 /// An inequality keeps at least this share of its length in the subspace, unless it is a copy of an equality.
-const LEAST_LENGTH: f64 = 1e-2;
+const LEAST_LENGTH: f64 = 1e-4;
 
 /// Rows as given, one after another.
 struct Rows {
