@@ -95,14 +95,16 @@ fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
     Ok(false)
 }
 
-/// The simplex method suits sparse walls as long as its edges stay sparse. Else it takes what the rounds leave.
+/// The simplex method suits sparse walls as long as its edges stay sparse, unless a frame has made the polytope round.
+/// Else it takes what the rounds leave.
 fn decide_by_optimization(search: &mut Search) -> Result<()> {
     let mut framed = None;
     if is_sparse(search) {
         if search.live.len() > FEW_WALLS * search.center.len() {
             framed = Some(frame(search)?);
         }
-        if !(decide_by_simplex(search, true)? && search.goes_on()) {
+        let is_round = framed.as_ref().is_some_and(|(frame, _)| frame.outer_radius.is_finite());
+        if !(is_round || decide_by_simplex(search, true)? && search.goes_on()) {
             return Ok(());
         }
     }
