@@ -100,7 +100,7 @@ $(VENV)/.maturin:
 	touch $@
 
 EXTRAS_demo := demo
-EXTRAS_dev := bench,cobra,dask,dev,files
+EXTRAS_dev := bench,cobra,dask,dev,files,frames,gis
 
 $(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(VENV)/.maturin
 	$(DEVELOP) --extras $(EXTRAS_$*)

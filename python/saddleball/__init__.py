@@ -5,16 +5,22 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _native, algorithms
+from ._input.constraints import Constraint, NamedPolytope, describe_rows
 from ._native import instruction_set
-from ._results.ball import Ball, Combination, Status
-from ._results.batch import Balls
+from ._results.ball import Ball, Combination
+from ._results.balls import Balls
+from ._results.cap import Cap
 from ._results.ellipsoid import Ellipsoid
+from ._results.ellipsoids import Ellipsoids
 from ._results.progress import Progress
 from ._results.reduced import ReducedPolytope
 from ._results.rounded import RoundedPolytope
+from ._results.status import Status
 from ._solvers.balls import max_inscribed_ball, min_enclosing_ball
-from ._solvers.batches import max_inscribed_balls, min_enclosing_balls
+from ._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
+from ._solvers.caps import min_enclosing_cap
 from ._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
+from ._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from ._solvers.polytopes import reduce_polytope, round_polytope
 
 if TYPE_CHECKING:
@@ -30,8 +36,12 @@ sys.modules["saddleball._controls"] = sys.modules[__name__]
 __all__ = [
     "Ball",
     "Balls",
+    "Cap",
     "Combination",
+    "Constraint",
     "Ellipsoid",
+    "Ellipsoids",
+    "NamedPolytope",
     "Progress",
     "ReducedPolytope",
     "RoundedPolytope",
@@ -39,13 +49,18 @@ __all__ = [
     "Verification",
     "VerificationError",
     "algorithms",
+    "describe_rows",
     "instruction_set",
     "max_inscribed_ball",
     "max_inscribed_balls",
+    "max_inscribed_circle",
+    "max_inscribed_circles",
     "max_inscribed_ellipsoid",
     "min_enclosing_ball",
     "min_enclosing_balls",
+    "min_enclosing_cap",
     "min_enclosing_ellipsoid",
+    "min_enclosing_ellipsoids",
     "plot",
     "read_balls",
     "read_points",

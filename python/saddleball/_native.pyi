@@ -1,31 +1,37 @@
-from typing import Protocol, TypeAlias, TypedDict, type_check_only
+from typing import Any, Protocol, TypeAlias, TypedDict, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._input.arrays import Floats, Indices
 from ._input.borrowing import Native
-from ._results.ball import Ball, Status
+from ._results.ball import Ball
+from ._results.status import Status
 
 __all__ = [
     "ELLIPSOID_TOL",
     "VERSION",
     "answer_block",
-    "contains",
+    "cover_polygons",
     "default_tol",
-    "ellipsoid_contains",
     "enclose",
     "enclose_batch",
+    "enclose_cap",
     "enclose_directly",
     "enclose_ellipsoid",
+    "enclose_ellipsoids",
     "exp_weights",
     "fwht",
     "inscribe",
     "inscribe_batch",
+    "inscribe_circle",
+    "inscribe_circles",
     "inscribe_directly",
     "inscribe_ellipsoid",
     "instruction_set",
     "l1l2_saddle_point",
+    "measure_in_ball",
+    "measure_in_ellipsoid",
     "pick_block",
     "printed_enclosing",
     "printed_inscribed",
@@ -85,6 +91,12 @@ class BatchColumns(TypedDict):
     method: _Coded
 
 @type_check_only
+class EllipsoidColumns(BatchColumns):
+    axes: Floats
+    radii: Floats
+    dimension: Indices
+
+@type_check_only
 class EllipsoidFields(TypedDict):
     center: Floats
     axes: Floats
@@ -139,6 +151,24 @@ class RoundedFields(TypedDict):
     ray: Floats | None
     ball: Ball
 
+@type_check_only
+class CapFields(TypedDict):
+    axis: Floats
+    angle: float
+    bound: float
+    gap: float
+    support: Indices
+    weights: Floats
+    status: str
+    iterations: int
+
+@type_check_only
+class Cover(TypedDict):
+    frames: Floats
+    points: Floats
+    starts: Indices
+    triangles: Indices
+
 VERSION: str
 ELLIPSOID_TOL: float
 
@@ -151,9 +181,12 @@ def prove_facets(a: Native, b: Native, parts: PolytopeParts, rows: list[int]) ->
 def round(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> RoundedFields: ...
 def enclose_ellipsoid(points: Native, flat_tol: float | None, controls: Controls) -> EllipsoidFields: ...
 def inscribe_ellipsoid(a: Native, b: Native, parts: PolytopeParts, controls: Controls) -> EllipsoidFields: ...
-def ellipsoid_contains(
-    points: Native, center: Floats, axes: Floats, radii: Floats, flat_tol: float
-) -> NDArray[np.bool_]: ...
+def enclose_ellipsoids(
+    points: Native, offsets: _Unsigned, flat_tol: float | None, controls: Controls
+) -> EllipsoidColumns: ...
+def measure_in_ellipsoid(
+    points: Native, parts: list[Floats], flat_tol: float, scaled: bool
+) -> NDArray[Any]: ...
 def solve_remote_ellipsoid(
     blocks: _Blocks, shape: tuple[int, int], are_constraints: bool, flat_tol: float | None, controls: Controls
 ) -> EllipsoidFields: ...
@@ -168,9 +201,20 @@ def enclose_batch(
 def inscribe_batch(
     a: Native, b: Native, offsets: _Unsigned, parts: PolytopeParts, controls: Controls
 ) -> BatchColumns: ...
-def contains(
-    points: Native, center: Floats, radius: float, equations: Native | None, normal: Floats | None
-) -> NDArray[np.bool_]: ...
+def inscribe_circle(vertices: Native, rings: _Unsigned, controls: Controls) -> Ball: ...
+def inscribe_circles(
+    vertices: Native, rings: _Unsigned, polygons: _Unsigned, controls: Controls
+) -> BatchColumns: ...
+def cover_polygons(vertices: Native, rings: _Unsigned, polygons: _Unsigned, bounds: Floats) -> Cover: ...
+def enclose_cap(points: Native, controls: Controls) -> CapFields: ...
+def measure_in_ball(
+    points: Native,
+    center: Floats,
+    radius: float,
+    equations: Native | None,
+    normal: Floats | None,
+    scaled: bool,
+) -> NDArray[Any]: ...
 def solve_remote(
     blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Controls
 ) -> Ball: ...

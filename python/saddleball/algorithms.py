@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._input import arrays, scalars
 from ._input.arrays import Floats
-from ._results.ball import Ball, remember
+from ._results.ball import Ball
+from ._results.stored import remember
 
 __all__ = [
     "enclosing_saddle",

@@ -5,32 +5,37 @@ import json
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
+
+import numpy as np
 
 from .._readers.content import Arrays
 from .._readers.loading import load
 from .._readers.request import Request
 from .._readers.source import Source
-from .._results.ball import Ball, Status
-from .._results.batch import Balls
-from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid
+from .._results.ball import Ball
+from .._results.batch import Batch
+from .._results.ellipsoid import DEFAULT_TOL
 from .._results.progress import Progress
+from .._results.status import Status
+from .._results.stored import plain
 from .._solvers.balls import max_inscribed_ball, min_enclosing_ball
-from .._solvers.batches import max_inscribed_balls, min_enclosing_balls
-from .._solvers.controls import ROUNDS_TAKEN, ROWS_DECIDED, Bar, Callback
+from .._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
+from .._solvers.controls import ROUNDS_TAKEN, ROWS_DECIDED, Bar
 from .._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
+from .._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from .._solvers.polytopes import reduce_polytope, round_polytope
-from . import summary, writers
+from . import centers, checking, summary, writers
 from .flags import parser
 
 _SETTLED = {Status.OPTIMAL, Status.FLAT, Status.EMPTY, Status.UNBOUNDED}
 _BAD_INPUT = 2
 _INTERRUPTED = 130
-_CONTROLS = ("method", "tol", "seed", "threads", "max_iter", "time_limit")
+_CONTROLS = ("tol", "seed", "threads", "max_iter", "time_limit")
 _SHAPING = ("relative", "flat_tol", "max_radius", "unique")
-_READING = ("format", "group_by", "decimal", "header", "comments", "skip_lines", "sheet")
+_READING = ("format", "group_by", "each", "degrees", "decimal", "header", "comments", "skip_lines", "sheet")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -38,9 +43,9 @@ def _request(flags: argparse.Namespace) -> Request:
     is_enclosing = flags.command == "enclose"
     return Request(
         wants_polytope=not is_enclosing,
+        takes_polygons=flags.command == "inscribe",
         columns=None if flags.columns is None else flags.columns.split(","),
         radius_column=flags.radius_column if is_enclosing else None,
-        degrees=flags.degrees if is_enclosing else None,
         delimiter=_DELIMITERS.get(flags.delimiter, flags.delimiter),
         **{name: getattr(flags, name) for name in _READING},
     )
@@ -58,72 +63,25 @@ def _bar(flags: argparse.Namespace, share: str = "") -> Bar:
     return Bar(flags.method, flags.tol, share=share, delay=0 if flags.progress else 0.5, hidden=is_hidden)
 
 
+def _is_on_globe(flags: argparse.Namespace) -> bool:
+    return bool(flags.degrees == "sphere" and not flags.ellipsoid)
+
+
 def _print(flags: argparse.Namespace, result: summary.Result, loaded: Arrays, seconds: float) -> None:
+    more: dict[str, Any] = {}
+    if isinstance(result, centers.Round) and _is_on_globe(flags):
+        more = centers.on_the_globe(result)
+    elif isinstance(result, Ball) and (feature := centers.feature_of(result, loaded)) is not None:
+        more = {"feature": feature}
     if flags.json:
-        print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+        fields = result.to_dict() | {name: plain(np.asarray(value)) for name, value in more.items()}
+        print(json.dumps(fields, allow_nan=False), flush=True)
     else:
-        print(summary.text(result, loaded, seconds), flush=True)
+        print(summary.text(result, loaded, seconds, more), flush=True)
 
 
-def _rewrite(flags: argparse.Namespace) -> int:
-    """The commands that give a polytope back."""
-    if flags.out is not None:
-        writers.check_destination(Path(flags.out), flags.file)
-    loaded = _load(flags)
-    arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, "flat_tol")}
-    start = time.perf_counter()
-    solve, share = (
-        (reduce_polytope, ROWS_DECIDED) if flags.command == "reduce" else (round_polytope, ROUNDS_TAKEN)
-    )
-    with _bar(flags, share) as bar:
-        result = solve(**arguments, callback=bar.show)
-    _print(flags, result, loaded, time.perf_counter() - start)
-    if flags.verify and not _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout):
-        return 1
-    if flags.out is not None and result.A is None:
-        print(f"saddleball: {flags.out} is not written, since there is no A z <= b", file=sys.stderr)
-        return 1
-    if flags.out is not None:
-        writers.write(Path(flags.out), result)
-    return 0 if result.status in _SETTLED else 1
-
-
-def _solve_ellipsoid(flags: argparse.Namespace, arguments: dict[str, Any], callback: Callback) -> Ellipsoid:
-    if arguments.get("radii") is not None:
-        raise ValueError("--ellipsoid is for points, but the input has radii")
-    arguments = {name: value for name, value in arguments.items() if name not in ("method", "radii")}
-    if flags.command == "enclose":
-        return min_enclosing_ellipsoid(**arguments, flat_tol=flags.flat_tol, callback=callback)
-    return max_inscribed_ellipsoid(
-        **arguments, relative=flags.relative, flat_tol=flags.flat_tol, callback=callback
-    )
-
-
-def _solve_one(
-    flags: argparse.Namespace, arguments: dict[str, Any], history: list[Progress]
-) -> Ball | Ellipsoid:
-    with _bar(flags) as bar:
-
-        def record(progress: Progress) -> None:
-            # Long work also reports between its rounds.
-            if history and history[-1].iterations == progress.iterations:
-                history.pop()
-            history.append(progress)
-            bar.show(progress)
-
-        if flags.ellipsoid:
-            return _solve_ellipsoid(flags, arguments, record)
-        if flags.command == "enclose":
-            return min_enclosing_ball(**arguments, callback=record)
-        return max_inscribed_ball(
-            **arguments, **{name: getattr(flags, name) for name in _SHAPING}, callback=record
-        )
-
-
-def _solve_groups(flags: argparse.Namespace, arguments: dict[str, Any]) -> Balls:
-    if flags.command == "enclose":
-        return min_enclosing_balls(**arguments, progress=bool(flags.progress))
-    return max_inscribed_balls(**arguments, max_radius=flags.max_radius, progress=bool(flags.progress))
+def _verifies(flags: argparse.Namespace, result: summary.Result, loaded: Arrays) -> bool:
+    return not flags.verify or checking.verify(result, loaded.named, sys.stderr if flags.json else sys.stdout)
 
 
 def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other: str) -> None:
@@ -133,46 +91,117 @@ def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other
             raise ValueError(f"--{name.replace('_', '-')} is for {purpose}, so it does not go with {other}")
 
 
+def _check(flags: argparse.Namespace) -> int:
+    _refuse(flags, ("out", "plot", "json"), "a new result", "--check")
+    result = checking.read(flags.check, flags.command)
+    if isinstance(result, Batch):
+        flags.each = flags.group_by is None
+        if flags.each != (result.groups is None):
+            raise ValueError(
+                "the result has groups, so give its --group-by" if flags.each else "the result has no groups"
+            )
+    else:
+        _refuse(flags, ("each", "group_by"), "a batch", "this result")
+    loaded = _load(flags)
+    print(summary.claims(result), flush=True)
+    return int(not checking.verify(result, loaded.named | {"tol": flags.tol}, sys.stdout))
+
+
+def _rewrite(flags: argparse.Namespace) -> int:
+    """The commands that give a polytope back."""
+    if flags.out is not None:
+        writers.check_destination(Path(flags.out), flags.file, writers.POLYTOPE_WRITERS)
+    loaded = _load(flags)
+    arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, "method", "flat_tol")}
+    start = time.perf_counter()
+    solve, share = (
+        (reduce_polytope, ROWS_DECIDED) if flags.command == "reduce" else (round_polytope, ROUNDS_TAKEN)
+    )
+    with _bar(flags, share) as bar:
+        result = solve(**arguments, callback=bar.show)
+    _print(flags, result, loaded, time.perf_counter() - start)
+    if not _verifies(flags, result, loaded):
+        return 1
+    if flags.out is not None and result.A is None:
+        print(f"saddleball: {flags.out} is not written, since there is no A z <= b", file=sys.stderr)
+        return 1
+    if flags.out is not None:
+        writers.write(Path(flags.out), writers.POLYTOPE_WRITERS, result)
+    return 0 if result.status in _SETTLED else 1
+
+
+def _solver(
+    flags: argparse.Namespace, loaded: Arrays, is_batch: bool
+) -> tuple[Callable[..., centers.Round], Sequence[str]]:
+    """The function for this input, and the flags that it takes beside the controls."""
+    if flags.command == "enclose" and flags.ellipsoid:
+        if "radii" in loaded.named:
+            raise ValueError("--ellipsoid is for points, but the input has radii")
+        return min_enclosing_ellipsoids if is_batch else min_enclosing_ellipsoid, ["flat_tol"]
+    if flags.command == "enclose":
+        return min_enclosing_balls if is_batch else min_enclosing_ball, ["method"]
+    if loaded.layer is not None:
+        _refuse(flags, ("ellipsoid", "method", *_SHAPING), "halfspaces", "polygons")
+        return max_inscribed_circles if is_batch else max_inscribed_circle, []
+    if is_batch:
+        _refuse(flags, ("ellipsoid", "relative", "flat_tol", "unique"), "a single polytope", "--group-by")
+        return max_inscribed_balls, ["method", "max_radius"]
+    if flags.ellipsoid:
+        return max_inscribed_ellipsoid, ["relative", "flat_tol"]
+    return max_inscribed_ball, ["method", *_SHAPING]
+
+
+def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> centers.Round:
+    is_batch = flags.each or flags.group_by is not None
+    solve, names = _solver(flags, loaded, is_batch)
+    arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, *names)}
+    if is_batch or ("polygon" in arguments and arguments["polygon"].count > 1):
+        return solve(**arguments, progress=bool(flags.progress))
+    with _bar(flags) as bar:
+
+        def record(progress: Progress) -> None:
+            # Long work also reports between its rounds.
+            if history and history[-1].iterations == progress.iterations:
+                history.pop()
+            history.append(progress)
+            bar.show(progress)
+
+        return solve(**arguments, callback=record)
+
+
 def _solve(flags: argparse.Namespace) -> int:
     if flags.ellipsoid:
-        _refuse(
-            flags, ("group_by", "method", "radius_column", "max_radius", "unique"), "balls", "--ellipsoid"
-        )
+        _refuse(flags, ("method", "radius_column", "max_radius", "unique"), "balls", "--ellipsoid")
         flags.tol = DEFAULT_TOL if flags.tol is None else flags.tol
     elif flags.command == "enclose" and flags.flat_tol is not None:
         raise ValueError(
             "--flat-tol needs --ellipsoid, since a ball does not depend on how flat the points are"
         )
-    if flags.group_by is not None:
-        _refuse(flags, ("plot", "relative", "flat_tol", "unique"), "a single ball", "--group-by")
+    if flags.out is not None:
+        writers.check_destination(Path(flags.out), flags.file, centers.WRITERS)
     if flags.plot:
         from .. import plot
 
         plot._check_destination(flags.plot)
     loaded = _load(flags)
-    arguments = loaded.named | {name: getattr(flags, name) for name in _CONTROLS}
     history: list[Progress] = []
     start = time.perf_counter()
-    result = (
-        _solve_one(flags, arguments, history) if flags.group_by is None else _solve_groups(flags, arguments)
-    )
+    result = _run(flags, loaded, history)
     _print(flags, result, loaded, time.perf_counter() - start)
-    if flags.plot and not isinstance(result, Balls):
-        plot.save(flags.plot, result, history=history, names=loaded.names, **loaded.named)
-    is_true = not flags.verify or _verify(result, loaded.named, sys.stderr if flags.json else sys.stdout)
-    statuses = set(result.status) if isinstance(result, Balls) else {result.status}
-    return 0 if statuses <= _SETTLED and is_true else 1
-
-
-def _verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
-    from .._verify import VerificationError, verify
-
-    try:
-        print(summary.line("verified", f"margins: {verify(result, **data)}"), file=out)
-    except VerificationError as error:
-        print(f"saddleball: verification failed: {error}", file=sys.stderr)
-        return False
-    return True
+    is_true = _verifies(flags, result, loaded)
+    if flags.out is not None and is_true:
+        found = centers.collect(result, loaded, flags.group_by, _is_on_globe(flags))
+        writers.write(Path(flags.out), centers.WRITERS, found)
+    if flags.plot:
+        data = loaded.named
+        if (
+            loaded.layer is not None
+            and result.center.shape[-1] == 2
+            and data.keys() & {"points", "radii"} == {"points"}
+        ):
+            data = {"points": loaded.layer.paths}
+        plot.save(flags.plot, result, history=history, names=loaded.names, **data)
+    return 0 if set(np.ravel(result.status)) <= _SETTLED and is_true else 1
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -184,6 +213,8 @@ def main(words: Sequence[str] | None = None) -> int:
             from ..bench._command import run
 
             return run(flags)
+        if flags.check is not None:
+            return _check(flags)
         return _rewrite(flags) if flags.command in ("reduce", "round") else _solve(flags)
     except KeyboardInterrupt:
         print("saddleball: interrupted", file=sys.stderr)

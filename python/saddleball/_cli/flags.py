@@ -13,9 +13,11 @@ _EXAMPLES = {
   saddleball enclose embeddings.npy --method saddle --tol 1e-4 --json
   saddleball enclose wells.csv --group-by site
   saddleball enclose points.csv --ellipsoid
+  saddleball enclose countries.geojson --each --degrees sphere --out caps.csv
 """,
     "inscribe": """\
   saddleball inscribe halfspaces.csv          (the last column is b in A x <= b)
+  saddleball inscribe parcels.gpkg --each --out labels.geojson
   saddleball inscribe model.mps --relative
   saddleball inscribe model.xml --relative --ellipsoid --json
 """,
@@ -31,16 +33,25 @@ _EXAMPLES = {
   saddleball bench --data gaussian,shell --solver auto,miniball --out results
 """,
 }
+_INPUTS = {"enclose": ["points", "geometries"], "inscribe": ["polytope", "geometries"]}
 _EXIT_STATUSES = """
 exit status: 0 for a settled answer (optimal, flat, empty, unbounded),
-1 for an early stop, an inaccurate answer or a failed --verify, 2 for bad input, 130 after Ctrl-C"""
+1 for an early stop, an inaccurate answer or a failed --verify or --check,
+2 for bad input, 130 after Ctrl-C"""
 
 
 def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) -> None:
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--verify", action="store_true", help="check the result with independent code")
+    parser.add_argument(
+        "--check", metavar="RESULT", help="verify a result that --json stored, without solving"
+    )
     if gives_ball:
+        parser.add_argument(
+            "--each", action="store_true", help="give a result for each feature of a map layer"
+        )
+        parser.add_argument("-o", "--out", metavar="OUT", help="write the centres to a .geojson or .csv file")
         parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
         parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
@@ -58,14 +69,14 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     add = parser.add_argument_group("reading; all of this is worked out if left open").add_argument
     add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
     if gives_ball:
-        add("--group-by", metavar="COLUMN", help="give a ball for each label in this column")
+        add("--group-by", metavar="COLUMN", help="give a result for each label in this column")
     add("--format", choices=list(registry.FORMATS), metavar="NAME", help="one of the formats below")
     add("--delimiter", help="one character, or tab, or space for any white space")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a first line of numbers is a header")
     add("--comments", action=argparse.BooleanOptionalAction, help="whether # and // start comments")
     add("--skip-lines", type=int, default=0, metavar="COUNT", help="pass over this many lines at the top")
-    add("--sheet", help="of a workbook: a name, or a number from 1")
+    add("--sheet", "--layer", help="of a workbook or a GeoPackage: a name, or a number from 1")
     add("--encoding", help="such as cp1250; it matters only for names")
 
 
@@ -84,7 +95,9 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        formats = "" if name == "bench" else f"formats:\n{registry.as_help(name != 'enclose')}\n"
+        formats = (
+            "" if name == "bench" else f"formats:\n{registry.as_help(*_INPUTS.get(name, ['polytope']))}\n"
+        )
         return commands.add_parser(name, help=text, **described(text, _EXAMPLES[name], formats))
 
     enclose = command("enclose", "find the smallest ball around the points in a file")
@@ -97,10 +110,15 @@ def parser() -> argparse.ArgumentParser:
         "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
     )
 
-    inscribe = command("inscribe", "find the largest ball inside the polytope A x <= b in a file")
+    inscribe = command(
+        "inscribe", "find the largest ball inside the polytope A x <= b, or the polygons, in a file"
+    )
     _add_shared_flags(inscribe)
     inscribe.add_argument("--relative", action="store_true", help="measure in the polytope's own affine hull")
     inscribe.add_argument("--flat-tol", type=float, help="with --relative: the width that counts as none")
+    inscribe.add_argument(
+        "--degrees", choices=["plane"], help="take a polygon's longitude and latitude as a plane"
+    )
     inscribe.add_argument("--max-radius", type=float, help="ask for no larger ball than this")
     inscribe.add_argument(
         "--unique", action="store_true", help="of the centres that tie, give the middle one"
@@ -116,7 +134,7 @@ def parser() -> argparse.ArgumentParser:
         rewrite.add_argument(
             "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
         )
-        rewrite.set_defaults(group_by=None)
+        rewrite.set_defaults(group_by=None, each=False, degrees=None)
 
     add = command("bench", "compare solvers on data sets").add_argument
     add("--list", action="store_true", help="name every plugin, and exit")

@@ -1,17 +1,24 @@
 """The result as a person reads it."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from .._input.arrays import Floats, Indices
+from .._input.constraints import describe_rows
 from .._input.places import abridged, printable
 from .._readers.content import Arrays
-from .._results.ball import Ball, Status
-from .._results.batch import Balls
+from .._results.ball import Ball
+from .._results.balls import Balls
+from .._results.batch import Batch, plain_label
 from .._results.ellipsoid import Ellipsoid
+from .._results.ellipsoids import Ellipsoids
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
+from .._results.status import Status
 
-Result = Ball | Balls | Ellipsoid | ReducedPolytope | RoundedPolytope
+Result = Ball | Balls | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -23,11 +30,14 @@ _ELLIPSOID_MEANINGS = _MEANINGS | {
     Status.FLAT: "the polytope has no interior; --relative finds the ellipsoid in its affine hull",
     Status.UNBOUNDED: "the polytope is not bounded, so ellipsoids of any volume fit",
 }
+_POLYGON_MEANINGS = _MEANINGS | {Status.FLAT: "the polygon has no area"}
 _ROUNDING_MEANINGS = {
     Status.EMPTY: _MEANINGS[Status.EMPTY],
     Status.UNBOUNDED: "the polytope never ends along the ray; add bounds",
     Status.INACCURATE: "it is too long and thin for float64; tighten loose bounds, or try --flat-tol",
 }
+_MOST_DESCRIBED = 3
+_MOST_FEATURES = 20
 _WIDEST_USEFUL_GAP = 0.5
 _NEARLY_FLAT = 1e-4
 """An axis below this share of the longest may be nothing but the rounding of the points."""
@@ -66,6 +76,8 @@ def line(name: str, value: str) -> str:
 
 def _input(loaded: Arrays, dimension: int) -> str:
     given = {name: value for name, value in loaded.named.items() if value is not None}
+    if rings := given.get("polygon") or given.get("polygons"):
+        return f"{rings.count} {'feature' if rings.count == 1 else 'features'} with {len(rings.vertices)} vertices"
     kinds = {"points": "balls" if "radii" in given else "points", "A": "inequalities", "A_eq": "equalities"}
     parts = [f"{given[name].shape[0]} {kind}" for name, kind in kinds.items() if name in given]
     if "bounds" in given:
@@ -73,16 +85,24 @@ def _input(loaded: Arrays, dimension: int) -> str:
     return f"{', '.join(parts)} in {dimension} dimensions"
 
 
-def _about_groups(balls: Balls, seconds: float) -> list[str]:
-    """A line for each group. Labels are quoted, so that they stay text wherever they are pasted."""
-    labels = [printable(repr(str(label))) for label in balls.to_dict()["groups"]]
-    width = max(map(len, ["group", *labels]))
+def _about_batch(batch: Batch[Any], seconds: float, more: dict[str, Any]) -> list[str]:
+    """A line for each member. Labels are quoted, so that they stay text wherever they are pasted."""
+    if batch.groups is None:
+        kind, labels = "feature", [*map(str, range(min(len(batch), _MOST_FEATURES)))]
+    else:
+        kind, labels = "group", [printable(repr(str(plain_label(label)))) for label in batch.groups]
+    columns = {"radius": batch.radius, "center": batch.center}
+    if more:
+        columns = {"arc": more["arc"], "longitude, latitude": np.c_[more["longitude"], more["latitude"]]}
+    width, (size, place) = max(map(len, [kind, *labels])), columns
     lines = [
-        line("groups", f"{len(balls)}, {seconds:.3g} s"),
-        f"{'group':{width}}  {'status':16}{'radius':20}center",
+        line(f"{kind}s", f"{len(batch)}, {seconds:.3g} s"),
+        f"{kind:{width}}  {'status':16}{size:20}{place}",
     ]
-    for label, status, radius, center in zip(labels, balls.status, balls.radius, balls.center, strict=True):
+    for label, status, radius, center in zip(labels, batch.status, *columns.values(), strict=False):
         lines.append(f"{label:{width}}  {status:16}{radius:<20.12g}{_numbers(center)}")
+    if len(labels) < len(batch):
+        lines.append(f"... in all {batch._counted()}; --out and --json give every one")
     return lines
 
 
@@ -90,23 +110,48 @@ def _numbers(values: Floats) -> str:
     return abridged([f"{x:.10g}" for x in values], 6)
 
 
-def _rows(places: Indices) -> str:
-    return f"rows {abridged([str(row) for row in places])}"
+def _rows(places: Indices, kind: str = "rows") -> str:
+    return f"{kind} {abridged([str(row) for row in places])}"
 
 
-def _about_one(ball: Ball | Ellipsoid, seconds: float) -> list[str]:
-    meanings = _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
+def _described(rows: Indices, loaded: Arrays) -> list[str]:
+    """The first few, if their numbers do not say all."""
+    if loaded.named.get("bounds") is None and not loaded.row_names:
+        return []
+    texts = [
+        str(constraint)[:100] for constraint in describe_rows(rows[:_MOST_DESCRIBED], loaded.as_polytope())
+    ]
+    return [f"{row} is {text}" for row, text in zip(rows, texts, strict=False)]
+
+
+def _about_more(more: dict[str, Any]) -> list[tuple[str, str]]:
+    if "arc" not in more:
+        return [(name, str(value)) for name, value in more.items()]
+    if np.isnan(more["arc"]):
+        return [("arc", "none, since the points are in no hemisphere")]
+    return [
+        (name, f"{value:.10g}" + " m along the surface" * (name == "arc")) for name, value in more.items()
+    ]
+
+
+def _about_one(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dict[str, Any]) -> list[str]:
+    is_circle = "polygon" in loaded.named
+    meanings = (
+        _POLYGON_MEANINGS if is_circle else _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
+    )
     rows = [("status", ball.status + (f": {meanings[ball.status]}" if ball.status in meanings else ""))]
     if isinstance(ball, Ellipsoid) and 0 < ball.radius < math.inf:
         rows.append(("radii", _numbers(ball.radii)))
     rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
     if ball.status != Status.EMPTY:
         rows.append(("center", _numbers(ball.center)))
+    rows += _about_more(more)
     if ball.dimension < len(ball.center) and (isinstance(ball, Ball) or ball.status != Status.EMPTY):
         rows.append(("dimension", str(ball.dimension)))
     for name, places in [("support", ball.support), ("tight", ball.tight)]:
         if len(places):
-            rows.append((name, _rows(places)))
+            rows.append((name, _rows(places, "edges" if is_circle else "rows")))
+            rows += [("", text) for text in _described(places, loaded)]
     rounds = "1 round" if ball.iterations == 1 else f"{ball.iterations} rounds"
     method = ball.method if isinstance(ball, Ball) else "ellipsoid"
     rows.append(("method", f"{method}, {rounds}, {seconds:.3g} s"))
@@ -149,7 +194,15 @@ def _about_rounding(rounded: RoundedPolytope, seconds: float) -> list[str]:
     return [line(*row) for row in [*rows, ("time", f"{seconds:.3g} s")]]
 
 
-def text(result: Result, loaded: Arrays, seconds: float) -> str:
+def claims(result: Result) -> str:
+    """What a stored result says of itself."""
+    options = getattr(result, "_asked", None) or getattr(getattr(result, "ball", None), "_asked", None) or {}
+    shown = [f"{name} {options[name]:g}" for name in ("tol", "flat_tol", "max_radius") if name in options]
+    return "\n".join([line("result", repr(result)), line("options", ", ".join(shown) or "the defaults")])
+
+
+def text(result: Result, loaded: Arrays, seconds: float, more: dict[str, Any]) -> str:
+    """`more` has the place on the globe, or the feature that a circle is in."""
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
         about = _about_facets(result, seconds)
@@ -158,7 +211,11 @@ def text(result: Result, loaded: Arrays, seconds: float) -> str:
         about = _about_rounding(result, seconds)
     else:
         columns = result.center.shape[-1]
-        about = _about_groups(result, seconds) if isinstance(result, Balls) else _about_one(result, seconds)
+        about = (
+            _about_batch(result, seconds, more)
+            if isinstance(result, Batch)
+            else _about_one(result, loaded, seconds, more)
+        )
     return "\n".join(
         [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *about]
     )

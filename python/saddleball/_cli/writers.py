@@ -1,15 +1,16 @@
-"""Writes a reduced or rounded polytope to a file."""
+"""Writes a file as a whole or not at all; and a reduced or rounded polytope to it."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 import numpy as np
 
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 
+Content = TypeVar("Content")
 _Polytope = ReducedPolytope | RoundedPolytope
 
 
@@ -37,25 +38,25 @@ def _ine(file: BinaryIO, polytope: _Polytope) -> None:
     file.writelines(f"{line}\n".encode() for line in [*coordinates, *head, *map(_words, rows), "end"])
 
 
-_WRITERS: dict[str, Callable[[BinaryIO, _Polytope], None]] = {".ine": _ine, ".npz": _npz}
+POLYTOPE_WRITERS: dict[str, Callable[[BinaryIO, _Polytope], None]] = {".ine": _ine, ".npz": _npz}
 
 
-def check_destination(path: Path, source: str) -> None:
+def check_destination(path: Path, source: str, suffixes: Collection[str]) -> None:
     """Fails before the work where writing would fail after it, or would replace the input."""
-    if path.suffix.lower() not in _WRITERS:
-        raise ValueError(f"the output's name must end in {' or '.join(_WRITERS)}")
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"the output's name must end in {' or '.join(suffixes)}")
     if not path.parent.is_dir():
         raise ValueError(f"the folder {path.parent} for the output does not exist")
     if path.exists() and Path(source).exists() and path.samefile(source):
         raise ValueError("the output would replace the input; give it another name")
 
 
-def write(path: Path, polytope: _Polytope) -> None:
+def write(path: Path, writers: Mapping[str, Callable[[BinaryIO, Content], None]], content: Content) -> None:
     """An earlier file of that name stays whole until the new one is."""
     unfinished = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with unfinished.open("wb") as file:
-            _WRITERS[path.suffix.lower()](file, polytope)
+            writers[path.suffix.lower()](file, content)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """Brings every arrangement of a batch into one: all rows in one matrix, and the offsets of the members."""
 
+from collections.abc import Iterator, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from . import arrays, frames, objects, sparse
 from .arrays import Indices
 from .borrowing import Native
+from .geometries import first_stranger, is_geometry
+from .offsets import from_counts, owners
 
 Names = tuple[str, str]
 """Those of the rows, and of the column that goes with them."""
@@ -39,9 +42,18 @@ def _from_list(members: list[Any], name: str, axes: int) -> tuple[NDArray[Any], 
     return np.concatenate(parts or [np.empty((0,) * axes)]), np.cumsum([0, *map(len, arrays)])
 
 
+def _as_geometries(members: list[Any], name: str) -> NDArray[np.object_] | None:
+    if name != "points" or not is_geometry(next((member for member in members if member is not None), None)):
+        return None
+    entries = np.fromiter(members, object)
+    return entries if first_stranger(entries) is None else None
+
+
 def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
     """All rows of a stacked or listed batch in one array of `axes` axes, and the offsets of the members."""
     members = objects.listed_members(members, name)
+    if isinstance(members, list) and (shapes := _as_geometries(members, name)) is not None:
+        return objects.vertices_of(shapes, name, may_be_missing=True)
     if isinstance(members, list):
         return _from_list(members, name, axes)
     stack = arrays.real_array(members, name)
@@ -78,7 +90,7 @@ def _is_missing(label: Any) -> bool:
         return True
 
 
-def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
+def numbered(groups: Any, count: int, unit: str = "row") -> tuple[NDArray[Any], Indices]:
     """The distinct labels in order, and for each row the place of its label among them."""
     if len(names := frames.labels(groups)) == 1:
         groups = groups[names[0]]
@@ -90,7 +102,7 @@ def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
     )
     if labels.shape not in [(count,), (count, 1)]:
         raise ValueError(
-            f"groups must have a label for each of the {count} rows, but has the shape {labels.shape}"
+            f"groups must have a label for each of the {count} {unit}s, but has the shape {labels.shape}"
         )
     labels = labels.reshape(-1)
     missing = np.fromiter(map(_is_missing, labels), bool) if labels.dtype == object else labels != labels
@@ -109,10 +121,21 @@ def _numbered(groups: Any, count: int) -> tuple[NDArray[Any], Indices]:
 
 def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, Any, Indices, NDArray[Any]]:
     """Sorts the rows by their labels. Within a group they keep their order."""
+    rows, starts = objects.geometry_of(objects.unlabelled(rows), names[0]), None
+    if not (rows is None or objects.is_sparse(rows) or objects.is_dask(rows)):
+        rows = objects.as_numpy(rows, names[0])
+        if (shapes := objects.geometries_in(rows)) is not None:
+            rows, starts = objects.vertices_of(shapes, names[0], may_be_missing=True)
     rows = objects.to_rows(rows, names[0])
     rows = (sparse.canonical if objects.is_sparse(rows) else arrays.dense_matrix)(rows, names[0])
     count = rows.shape[0]
-    labels, members = _numbered(groups, count)
+    groups = list(groups) if isinstance(groups, Iterator) else groups
+    # Geometries have a label each, or one for each of their vertices.
+    if starts is None or (isinstance(groups, Sized) and len(starts) - 1 != len(groups) == count):
+        labels, members = numbered(groups, count)
+    else:
+        labels, members = numbered(groups, len(starts) - 1, "shape")
+        members = members[owners(starts)]
     if column is not None:
         column = arrays.vector(column, names[1])
         if len(column) != count:
@@ -121,10 +144,13 @@ def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, An
         order = np.argsort(members, kind="stable")
         rows = rows[order]
         column = None if column is None else column[order]
-    return rows, column, np.append(0, np.bincount(members).cumsum()), labels
+    return rows, column, from_counts(np.bincount(members, minlength=len(labels))), labels
 
 
-def pack(rows: Any, column: Any, offsets: Any, groups: Any, names: Names) -> Packed:
+def arrange(
+    rows: Any, column: Any, offsets: Any, groups: Any, names: Names
+) -> tuple[Any, Any, NDArray[Any], NDArray[Any] | None]:
+    """All rows, their column, the offsets of the members, and the members' labels."""
     labels = None
     if column is not None or offsets is not None or groups is not None:
         objects.require_order(rows, names[0], "the other arguments")
@@ -141,5 +167,10 @@ def pack(rows: Any, column: Any, offsets: Any, groups: Any, names: Names) -> Pac
         if column is not None:
             column, other = _joined(column, names[1], 1)
             _require_same_sizes(edges, other, names)
+    return rows, column, edges, labels
+
+
+def pack(rows: Any, column: Any, offsets: Any, groups: Any, names: Names) -> Packed:
+    rows, column, edges, labels = arrange(rows, column, offsets, groups, names)
     column = None if column is None else arrays.column(column, names[1])
     return Packed(arrays.matrix(rows, names[0]), column, arrays.contiguous(edges, np.uintp), labels)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import frames, integers, mistakes
-from .geometries import is_geometry, vertices
+from .geometries import first_stranger, is_geometry, vertices
 
 _PACKAGE = str(Path(__file__).parent.parent)
 
@@ -149,14 +149,18 @@ def geometries_in(value: Any) -> NDArray[np.object_] | None:
     return entries if is_geometry(next((entry for entry in entries if entry is not None), None)) else None
 
 
-def vertices_of(geometries: NDArray[np.object_], name: str) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """All vertices, and the number of the geometry that each belongs to."""
-    for row, geometry in enumerate(geometries):
-        if not is_geometry(geometry):
-            raise TypeError(f"{name} holds geometries, but has {geometry!r:.40} in row {row}")
-    points, owners, doubts = vertices(geometries, name)
+def vertices_of(
+    geometries: NDArray[np.object_], name: str, may_be_missing: bool = False
+) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """All vertices, and the offsets of the geometries among them."""
+    row = first_stranger(geometries)
+    if row is None and not may_be_missing:
+        row = next(iter(np.flatnonzero(sys.modules["shapely"].is_missing(geometries)).tolist()), None)
+    if row is not None:
+        raise TypeError(f"{name} holds geometries, but has {geometries[row]!r:.40} in row {row}")
+    points, offsets, doubts = vertices(geometries, name)
     _warn_of(f"{name}: {doubt}" for doubt in doubts)
-    return points, owners
+    return points, offsets
 
 
 def _is_row(value: object) -> bool:

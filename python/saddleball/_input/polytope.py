@@ -7,6 +7,7 @@ import numpy as np
 from . import arrays, frames, objects
 from .arrays import Floats
 from .borrowing import Native
+from .polygons import is_described
 from .scalars import real
 
 
@@ -75,6 +76,16 @@ def for_each_variable(sides: tuple[Floats, Floats] | None, d: int) -> tuple[Floa
     return sides
 
 
+def _refuse_a_polygon(A: Any, b: Any) -> None:
+    first = next(iter(A), None) if isinstance(A, list | tuple) or getattr(A, "ndim", 0) == 1 else None
+    if is_described(A) or is_described(first):
+        raise TypeError(
+            "A must hold the rows of A x <= b, not a geometry; for a polygon, call max_inscribed_circle"
+        )
+    if A is not None and b is None:
+        raise ValueError("A is given, but b is not; for the corners of a polygon, call max_inscribed_circle")
+
+
 def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Native] | None:
     if (rows is None) != (offsets is None):
         given, missing = names[::-1] if rows is None else names
@@ -88,6 +99,7 @@ def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Na
 def native(
     A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any, flat_tol: float | None
 ) -> tuple[Native, Native, PolytopeParts]:
+    _refuse_a_polygon(A, b)
     inequalities = _system(A, b, ("A", "b"))
     equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
     sides = None if bounds is None else bound_sides(bounds)

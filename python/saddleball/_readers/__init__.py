@@ -9,7 +9,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from .._input.constraints import NamedPolytope
 from .._input.objects import warn
+from .content import Arrays
+from .formats import cobra
 from .loading import load
 from .request import Column, Degrees, Request
 from .source import File, Source
@@ -19,11 +22,14 @@ def _listed(columns: Sequence[Column] | None) -> Sequence[Column] | None:
     return columns.split(",") if isinstance(columns, str) else columns
 
 
-def _read(file: File, encoding: str | None, request: Request) -> dict[str, Any]:
-    loaded = load(Source(file, encoding), request)
+def _read(file: File, encoding: str | None, request: Request) -> Arrays:
+    model = cobra.from_memory(file) if request.wants_polytope else None
+    if model is not None and request != Request(wants_polytope=True):
+        raise ValueError("a model in memory takes none of the options for reading a file")
+    loaded = model or load(Source(file, encoding), request)
     for message in loaded.warnings:
         warn(message)
-    return loaded.named
+    return loaded
 
 
 def read_points(
@@ -54,8 +60,9 @@ def read_points(
         encoding: Of a text file.
         comments: Whether `#` and `//` start comments.
         skip_lines: The number of lines at the top to pass over.
-        sheet: The name of a workbook's sheet, or its position from 0.
-        degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres.
+        sheet: The name of a workbook's sheet or a GeoPackage's layer, or its position from 0.
+        degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres,
+            with more of them along the edges of geometries.
     """
     request = Request(
         format=format,
@@ -68,7 +75,7 @@ def read_points(
         sheet=sheet,
         degrees=degrees,
     )
-    arguments = _read(file, encoding, request)
+    arguments = _read(file, encoding, request).named
     if "radii" in arguments:
         warn("the file's radii are left out; read_balls reads them")
     points: NDArray[Any] = arguments["points"]
@@ -108,11 +115,11 @@ def read_balls(
         sheet=sheet,
         degrees=degrees,
     )
-    return _read(file, encoding, request)
+    return _read(file, encoding, request).named
 
 
 def read_polytope(
-    file: File,
+    file: File | Any,
     *,
     group_by: Column | None = None,
     columns: Sequence[Column] | None = None,
@@ -124,8 +131,11 @@ def read_polytope(
     comments: bool | None = None,
     skip_lines: int = 0,
     sheet: Column | None = None,
-) -> dict[str, Any]:
-    """The polytope in a file, for `max_inscribed_ball(**read_polytope(file))`.
+) -> NamedPolytope:
+    """The polytope in a file or a `cobra.Model`, for `max_inscribed_ball(**read_polytope(file))`.
+
+    A model comes with any constraints and variables that were added to its solver. The result is a dictionary that
+    also keeps the names of the variables and rows, for `describe_rows`.
 
     In a table, the last column is `b`. With `group_by`, a column of labels, the result is for
     `max_inscribed_balls`. The rest is as in `read_points`.
@@ -142,4 +152,4 @@ def read_polytope(
         skip_lines=skip_lines,
         sheet=sheet,
     )
-    return _read(file, encoding, request)
+    return _read(file, encoding, request).as_polytope()

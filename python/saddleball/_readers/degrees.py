@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from .._input import axes
+from .._input import axes, globe
 from .._input.objects import is_sparse
 from .content import Table
 from .request import Request
-
-_EARTH_RADIUS = 6_371_008.8
-"""In metres: the mean radius of the WGS 84 ellipsoid."""
 
 
 def _on_the_sphere(table: Table, request: Request) -> None:
@@ -24,15 +21,9 @@ def _on_the_sphere(table: Table, request: Request) -> None:
         table.warnings.append(
             "on the sphere, only longitude and latitude are used; choose them with --columns"
         )
-    longitude, latitude = (np.asarray(table.values[:, k], float) for k in places or [0, 1])
-    beyond = (abs(latitude) > 90) | (abs(longitude) > 360)
-    if beyond.any():
-        row = beyond.argmax()
-        raise ValueError(f"row {row} has the longitude {longitude[row]:g} and latitude {latitude[row]:g}")
-    east = np.radians(longitude)
-    north = np.radians(latitude)
-    directions = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    table.values = _EARTH_RADIUS * np.column_stack(directions)
+    table.values = globe.EARTH_RADIUS * globe.unit_vectors(
+        np.asarray(table.values[:, places or [0, 1]], float)
+    )
     table.names = ["X", "Y", "Z"]
     table.notes.append("on the sphere, in metres from the centre of the Earth")
 

@@ -2,28 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import integers
-from .._input.arrays import Floats, Indices
+from .._input import globe, integers, offsets
+from .._input.geometries import Paths
 from .._input.places import abridged
 from .columns import choose, described, from_matrix, group_place, places_of
-from .content import Table
+from .content import Layer, Table
 from .request import Request
+
+NOT_HALFSPACES = (
+    "it holds geometries, not halfspaces; try enclose, or for polygons inscribe or max_inscribed_circle"
+)
 
 
 @dataclass
 class Shapes:
-    """The vertices of a column of geometries."""
+    """A column of geometries."""
 
-    vertices: Floats
-    rows: Indices
-    """The row that each belongs to."""
+    paths: Paths
     warnings: list[str] = field(default_factory=list)
     in_degrees: bool = False
+    system: str | None = None
 
 
 @dataclass
@@ -38,6 +42,8 @@ class Field:
     """Why leaving it out may be wrong."""
     is_default: bool = True
     """False for a column that is used only if the caller names it, such as an index."""
+    values: Callable[[], list[Any]] | None = None
+    """The values as a feature's properties, where `labels` and `read` do not give those."""
 
 
 def held(name: str, values: NDArray[Any]) -> Field:
@@ -80,12 +86,23 @@ def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[
     return geometries[:1], [f"of the geometries {names}, only the first is used"]
 
 
-def _about_shapes(table: Table, shapes: Shapes, count: int, request: Request) -> None:
-    if not len(shapes.vertices):
+def properties_of(fields: Sequence[Field], count: int) -> list[dict[str, Any]]:
+    columns = {}
+    for column in fields:
+        if column.kind != "geometries":
+            name = column.name
+            while name in columns:
+                name += "_"
+            columns[name] = column.values() if column.values else (column.labels or column.read)().tolist()
+    return [{name: values[row] for name, values in columns.items()} for row in range(count)]
+
+
+def _about_shapes(table: Table, shapes: Shapes, request: Request) -> None:
+    if not len(shapes.paths.vertices):
         raise ValueError("its geometries have no vertices")
     table.warnings += shapes.warnings
     table.degrees = [0, 1] if shapes.in_degrees or request.degrees == "sphere" else []
-    if missing := count - len(np.unique(shapes.rows)):
+    if missing := np.count_nonzero(np.diff(shapes.paths.vertex_offsets) == 0):
         table.notes.append(f"rows without a geometry: {missing}")
 
 
@@ -104,19 +121,25 @@ def from_fields(
     if request.radius_column is not None and fields[places[-1]].kind != "numbers":
         raise ValueError(f"column {abridged([names[places[-1]]])} must hold one radius for each row")
     shapes = parts[0] if isinstance(parts[0], Shapes) else None
-    if any(isinstance(part, Shapes) for part in parts[1:]) or (shapes and request.wants_polytope):
+    if any(isinstance(part, Shapes) for part in parts[1:]):
+        raise ValueError("a geometry must be the first of the columns, and there must be only one")
+    if shapes and request.wants_polytope and not (request.takes_polygons and len(parts) == 1):
         raise ValueError(
-            "a geometry gives vertices, so it must be the first column for enclose, and the only one"
+            NOT_HALFSPACES if len(parts) == 1 else "a polygon has no other columns; see --columns"
         )
-    rows = slice(None) if shapes is None else shapes.rows
-    columns = [part.vertices if isinstance(part, Shapes) else part[rows] for part in parts]
+    if shapes and request.degrees == "sphere":
+        shapes.paths = globe.follow_edges(shapes.paths)
+    rows: Any = slice(None) if shapes is None else offsets.owners(shapes.paths.vertex_offsets)
+    columns = [part.paths.vertices if isinstance(part, Shapes) else part[rows] for part in parts]
     table = described(np.column_stack(columns), request, names, len(fields), places)
     if shapes:
-        _about_shapes(table, shapes, count, request)
+        _about_shapes(table, shapes, request)
+        table.layer = Layer(shapes.paths, partial(properties_of, fields, count), shapes.system)
     if group is not None:
         if fields[group].kind in ("vectors", "geometries"):
             raise ValueError(f"column {abridged([names[group]])} must hold one label for each row")
-        table.groups = (fields[group].labels or fields[group].read)()[rows]
+        labels = (fields[group].labels or fields[group].read)()
+        table.groups = labels if request.wants_polytope else labels[rows]
     coordinates = [fields[k] for k in places[: len(places) - (request.radius_column is not None)]]
     has_vectors = any(column.kind == "vectors" for column in coordinates)
     if has_vectors and len(coordinates) > 1 + request.wants_polytope:

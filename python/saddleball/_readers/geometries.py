@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._input.extras import require
-from .._input.geometries import AN_ARC
-from .._input.geometries import vertices as vertices_of
+from .._input.geometries import AN_ARC, from_shapely
 from .._input.places import abridged
 from . import systems
 from .fields import Shapes
@@ -95,10 +94,8 @@ def _one(shapely: Any, cell: str | bytes | None) -> Any:
     return shapely.set_srid(geometry, int(system[1])) if system else geometry
 
 
-def shapes(
-    cells: Sequence[str | bytes | None], where: Callable[[int], str], is_geographic: bool | None = False
-) -> Shapes:
-    """`where` names the place of a cell in the file. `is_geographic` is what the file says of them all."""
+def shapes(cells: Sequence[str | bytes | None], where: Callable[[int], str], system: Any = None) -> Shapes:
+    """`where` names the place of a cell in the file. `system` is what the file declares for them all."""
     shapely = require("shapely", "files")
     geometries = np.empty(len(cells), object)
     for k, cell in enumerate(cells):
@@ -106,17 +103,17 @@ def shapes(
             geometries[k] = _one(shapely, cell)
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
             raise ValueError(f"{where(k)} has no geometry that can be read ({error!s:.100})") from None
-    vertices, rows, warnings = vertices_of(geometries, "a geometry")
-    if not np.isfinite(vertices).all():
-        raise ValueError(
-            f"{where(rows[np.isfinite(vertices).all(axis=1).argmin()])} has a vertex that is not finite"
-        )
+    paths, warnings = from_shapely(geometries, "a geometry")
+    if not (is_finite := np.isfinite(paths.vertices).all(axis=1)).all():
+        row = np.searchsorted(paths.vertex_offsets, is_finite.argmin(), side="right") - 1
+        raise ValueError(f"{where(int(row))} has a vertex that is not finite")
     codes = [f"EPSG:{code}" for code in np.unique(shapely.get_srid(geometries)) if code > 0]
     if len(codes) > 1:
         warnings.append(
             f"the geometries are in different systems, which are not converted: {abridged(codes)}"
         )
-    verdicts = {is_geographic, *map(systems.is_geographic, codes[:_MOST_SYSTEMS])}
+    declared = [system] * (system is not None) + codes[:_MOST_SYSTEMS]
+    in_degrees = any(systems.are_degrees(paths.vertices, systems.is_geographic(entry)) for entry in declared)
     return Shapes(
-        vertices, rows, warnings, any(systems.are_degrees(vertices, verdict) for verdict in verdicts)
+        paths, warnings, in_degrees, systems.as_text(declared[0]) if declared and len(codes) < 2 else None
     )

@@ -1,15 +1,17 @@
 """Turns what a format's reader finds into the arguments of a solver."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._input.objects import is_sparse
 from .._input.places import abridged, printable
+from .._input.polygons import lacks_area
 from . import degrees, registry
-from .content import RELATION_NAMES, Arrays, Format, Table
-from .fields import from_array
+from .content import RELATION_NAMES, Arrays, Format, Layer, Table
+from .fields import NOT_HALFSPACES, from_array
 from .request import Request
 from .source import Source
 
@@ -23,8 +25,25 @@ def _split_last(values: Any, first: str, last: str) -> dict[str, Any]:
     return {first: values[:, :-1], last: values[:, -1]}
 
 
+def _polygons(table: Table, layer: Layer, request: Request) -> dict[str, Any]:
+    rings = layer.paths.only_rings()
+    if not len(rings.vertices):
+        raise ValueError("it has only points and lines, which have no inside; try enclose")
+    if others := np.count_nonzero(lacks_area(layer.paths)):
+        table.warnings.append(f"features that are points or lines, and count as empty: {others}")
+    if table.degrees and request.degrees is None:
+        table.warnings.append(
+            "longitude and latitude are taken as a plane, so the radius is in degrees, and the circle is not round "
+            "on the ground; project the polygons first, or confirm with --degrees plane"
+        )
+    is_batch = request.each or table.groups is not None
+    return {"polygons" if is_batch else "polygon": replace(rings, vertices=rings.vertices[:, :2])}
+
+
 def _from_table(table: Table, request: Request) -> Arrays:
-    if request.wants_polytope:
+    if request.wants_polytope and table.layer is not None:
+        named = _polygons(table, table.layer, request)
+    elif request.wants_polytope:
         if table.values.shape[1] < 2:
             raise ValueError("a polytope needs at least two columns: those of A, then b")
         named = _split_last(table.values, "A", "b")
@@ -33,9 +52,11 @@ def _from_table(table: Table, request: Request) -> Arrays:
         degrees.settle(table, request)
         has_radii = request.radius_column is not None
         named = _split_last(table.values, "points", "radii") if has_radii else {"points": table.values}
+        if request.each and table.layer is not None:
+            named["offsets"] = table.layer.paths.vertex_offsets
     if table.groups is not None:
         named["groups"] = table.groups
-    return Arrays(named, table.names, table.notes, table.warnings)
+    return Arrays(named, table.names, table.notes, table.warnings, table.layer)
 
 
 def _take_only(named: dict[str, Any], wanted: str) -> Any:
@@ -95,6 +116,7 @@ def _from_arrays(content: Arrays, request: Request) -> Arrays:
         _refuse_other_relations(named)
     loaded = _take_polytope(named, request) if request.wants_polytope else _take_points(named, request)
     loaded.names = loaded.names or content.names
+    loaded.row_names = content.row_names
     loaded.notes += content.notes
     loaded.warnings += content.warnings
     if named:
@@ -107,10 +129,14 @@ def _require_fit(found: Format, request: Request) -> None:
         raise ValueError(
             f"the format {found.name} gives vertices, but inscribe needs halfspaces; try enclose"
         )
+    if request.wants_polytope and found.gives == "geometries" and not request.takes_polygons:
+        raise ValueError(NOT_HALFSPACES)
     if not request.wants_polytope and found.gives == "polytope":
         raise ValueError(f"the format {found.name} has no points to enclose; try inscribe")
-    if request.sheet is not None and found.name != "excel":
-        raise ValueError(f"--sheet is for workbooks, but the format is {found.name}")
+    if request.sheet is not None and found.name not in ("excel", "shapefile", "geopackage"):
+        raise ValueError(
+            f"--sheet is for workbooks, and --layer for GeoPackages, but the format is {found.name}"
+        )
 
 
 def load(source: Source, request: Request) -> Arrays:
@@ -122,6 +148,8 @@ def load(source: Source, request: Request) -> Arrays:
         loaded = (
             _from_table(content, request) if isinstance(content, Table) else _from_arrays(content, request)
         )
+        if request.each and loaded.layer is None:
+            raise ValueError("--each is for features, but it has no geometries; see --group-by")
     except ValueError as error:
         raise ValueError(f"{source.name}: {printable(str(error))}") from None
     loaded.notes.insert(0, f"format: {found.name}")

@@ -1,7 +1,8 @@
 """The feasible set of a linear program, as the readers of MPS and LP files and of metabolic models build it."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,21 @@ _INFINITE = 1e20
 """From here on, CPLEX, HiGHS and SCIP take a side or a bound as infinite."""
 
 
-def between(matrix: Any, lower: Floats, upper: Floats) -> dict[str, Any]:
-    """`lower <= matrix @ x <= upper` for a CSR matrix. `A` has the upper sides first, and then the lower ones."""
-    sparse = require("scipy.sparse", "files")
+def between(matrix: Any, sides: Floats, bounds: Floats, row_names: Mapping[int, str]) -> Arrays:
+    """The polytope in which `matrix @ x` is within its `sides`. `A` has the upper sides first, and then the lower."""
+    sparse, (lower, upper) = require("scipy.sparse", "files"), sides.T
     equal = np.flatnonzero(lower == upper)
     above = np.flatnonzero((upper != np.inf) & (lower != upper))
     below = np.flatnonzero((lower != -np.inf) & (lower != upper))
-    return {
+    named = {
         "A": sparse.vstack([matrix[above], -matrix[below]], format="csr"),
         "b": np.r_[upper[above], -lower[below]],
         "A_eq": matrix[equal],
         "b_eq": upper[equal],
+        "bounds": bounds,
     }
+    rows = {"A": np.r_[above, below], "A_eq": equal}
+    return Arrays(named, row_names={name: [*map(row_names.get, own.tolist())] for name, own in rows.items()})
 
 
 def from_entries(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> Any:
@@ -49,6 +53,7 @@ class Program:
     variables: dict[str, int] = field(default_factory=dict)
     sides: list[tuple[float, float]] = field(default_factory=list)
     """The lower and the upper one of each row."""
+    row_names: dict[int, str] = field(default_factory=dict)
     entries: list[tuple[int, int, float]] = field(default_factory=list)
     lower: dict[str, float] = field(default_factory=dict)
     upper: dict[str, float] = field(default_factory=dict)
@@ -84,5 +89,7 @@ class Program:
                 )
         if count := len(self.integers | self.semicontinuous):
             self.warnings.append(f"integrality is ignored ({count} variables)")
-        polytope = between(from_entries(self.entries, (len(sides), len(bounds))), *sides.T)
-        return Arrays(polytope | {"bounds": bounds}, list(self.variables), warnings=self.warnings)
+        polytope = between(
+            from_entries(self.entries, (len(sides), len(bounds))), sides, bounds, self.row_names
+        )
+        return replace(polytope, names=list(self.variables), warnings=self.warnings)

@@ -7,6 +7,7 @@ from .formats import (
     cdd,
     cobra,
     excel,
+    gdal,
     geojson,
     gltf,
     json,
@@ -36,6 +37,8 @@ from .source import Source
 _ORDER = (
     table.FORMAT,
     npy.FORMAT,
+    gdal.SHAPEFILE,
+    gdal.GEOPACKAGE,
     excel.FORMAT,
     npz.FORMAT,
     cobra.FORMAT,
@@ -104,8 +107,8 @@ def detect(source: Source, request: Request) -> tuple[Format, Source, list[str]]
     return found or _by_magic(source) or _by_name_or_signature(source, request), source, warnings
 
 
-def as_help(wants_polytope: bool) -> str:
-    wanted = ("both", "polytope" if wants_polytope else "points")
+def as_help(*kinds: str) -> str:
+    wanted = ("both", *kinds)
     return "".join(
         f"  {entry.name:10}{entry.about}\n".replace("`", "") for entry in _ORDER if entry.gives in wanted
     )

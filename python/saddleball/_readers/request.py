@@ -17,6 +17,10 @@ class Request:
     """None means that it is worked out."""
 
     wants_polytope: bool = False
+    takes_polygons: bool = False
+    """In place of a polytope."""
+    each: bool = False
+    """Whether each feature is a member of a batch."""
     format: str | None = None
     columns: Sequence[Column] | None = None
     radius_column: Column | None = None
@@ -42,6 +46,8 @@ class Request:
             raise ValueError(
                 "a radius column has no unit that fits degrees on the sphere; project the points first"
             )
+        if self.each and self.group_by is not None:
+            raise ValueError("--each and --group-by both divide the input; give only one")
         if self.skip_lines < 0:
             raise ValueError(f"skip_lines must not be negative, but is {self.skip_lines}")
 

@@ -1,100 +1,22 @@
 """A ball and its certificate."""
 
-import math
-from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass, field, fields
-from enum import StrEnum
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from dataclasses import InitVar, dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._input import objects
-from .._input.arrays import Floats, Indices, contiguous, real_array
-from .._input.borrowing import Compressed, Native, borrowed
-
-Result = TypeVar("Result")
-
-
-class Status(StrEnum):
-    """How a call ended. The first four are settled answers."""
-
-    OPTIMAL = "optimal"
-    """The gap is at most `tol`, or the rest of it is the rounding of the centre."""
-    FLAT = "flat"
-    """The polytope has points, but no interior."""
-    EMPTY = "empty"
-    """The polytope, or the member of a batch, has no point."""
-    UNBOUNDED = "unbounded"
-    """The polytope holds balls of any size."""
-    ITERATION_LIMIT = "iteration_limit"
-    """`max_iter` ended the call."""
-    TIME_LIMIT = "time_limit"
-    """`time_limit` ended the call."""
-    STOPPED = "stopped"
-    """The callback ended the call."""
-    INACCURATE = "inaccurate"
-    """The method could not close the gap."""
-
+from .._input.arrays import Floats, Indices, contiguous
+from .._input.borrowing import Compressed
+from . import shapes
+from .fields import Fields
+from .status import Status
+from .stored import Stored
 
 _NO_ROWS: Indices = np.empty(0, np.intp)
 _NO_ROWS.setflags(write=False)
-
-Status.__module__ = "saddleball"
-STATUSES = {status.value: status for status in Status}
-
-
-def plain(value: Any) -> Any:
-    """A field as strict JSON has it: lists for arrays, and None for what is not finite."""
-    if isinstance(value, np.ndarray):
-        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
-    if isinstance(value, Combination):
-        return {name: plain(part) for name, part in value._asdict().items()}
-    if isinstance(value, Certified):
-        return value.to_dict()
-    if isinstance(value, tuple):
-        return [plain(part) for part in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value.value if isinstance(value, Status) else value
-
-
-def _freeze(value: object) -> None:
-    if isinstance(value, np.ndarray):
-        value.setflags(write=False)
-    elif isinstance(value, tuple):
-        for part in value:
-            _freeze(part)
-
-
-def restore(instance: object, state: Mapping[str, object]) -> None:
-    """Sets the fields of a frozen instance, and makes its arrays read-only."""
-    vars(instance).update(state)
-    _freeze(tuple(state.values()))
-
-
-def each_inside(
-    points: ArrayLike, columns: int, test: Callable[[Native], NDArray[np.bool_]]
-) -> NDArray[np.bool_]:
-    """What `test` says of each point along the last axis, or of all the vertices of each geometry."""
-    given = objects.unlabelled(points)
-    geometries = None
-    if not (given is None or objects.is_dask(given) or objects.is_sparse(given) or isinstance(given, Set)):
-        given = objects.as_numpy(given, "points")
-        if (geometries := objects.geometries_in(given)) is not None:
-            given, owners = objects.vertices_of(geometries, "points")
-    array = real_array(given, "points")
-    if array.shape[-1:] != (columns,):
-        raise ValueError(f"points must have {columns} columns, but has the shape {array.shape}")
-    inside = test(borrowed(array.reshape(-1, columns)))
-    if geometries is None:
-        return inside.reshape(array.shape[:-1])[()]
-    # A convex set holds a geometry if it holds its vertices. As in shapely, nothing contains an empty one.
-    answers = np.zeros(len(geometries), np.bool_)
-    answers[owners] = True
-    answers[owners[~inside]] = False
-    return answers
+_EQUATION_PARTS = ("rows", "starts", "indices", "values")
 
 
 class Combination(NamedTuple):
@@ -110,35 +32,21 @@ class Combination(NamedTuple):
 Combination.__module__ = "saddleball"
 
 
-class Certified:
-    """What the dataclasses of a ball and of an ellipsoid share."""
+def _read_combination(fields: Fields) -> Combination:
+    return Combination(fields.indices("rows", "rows"), fields.floats("multipliers", "rows"))
 
-    __slots__ = ()
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-    radius: float
-    bound: float
-    status: Status
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
-        return {name: plain(getattr(self, name)) for name in names}
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Certified):
-            return NotImplemented
-        return (self.radius, self.bound) == (other.radius, other.bound) and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash((self.radius, self.bound, self.status))
-
-    # A pickle holds the fields by name, so a later release can give new fields their defaults.
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, state)
+def _read_equations(fields: Fields, columns: int) -> tuple[Indices, Indices, Indices, Floats]:
+    rows, starts, indices = (fields.indices(name, name) for name in _EQUATION_PARTS[:3])
+    if len(starts) != len(rows) + 1 or starts[0] or starts[-1] != len(indices) or (np.diff(starts) < 0).any():
+        raise fields.damaged("starts", "does not divide the entries among the rows")
+    if (indices >= columns).any():
+        raise fields.damaged("indices", f"must be below {columns}")
+    return rows, starts, indices, fields.floats("values", "indices")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ball(Certified):
+class Ball(Stored):
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
@@ -177,16 +85,42 @@ class Ball(Certified):
     """Independent rows that define the ball's space: their numbers, and their normals in compressed rows."""
     _asked: dict[str, float] | None = None
     """For `verify`: the tolerances and options that the call gave, such as `tol`, `flat_tol` and `relative`."""
+    details: InitVar[Any] = None
 
-    def _normals(self) -> Native | None:
-        if self._equations is None:
-            return None
-        _, starts, columns, values = self._equations
-        return Compressed(
-            contiguous(starts, np.uintp),
-            contiguous(columns, np.uintp),
-            contiguous(values),
-            len(self.center),
+    def _private(self) -> dict[str, Any]:
+        if self._equations is not None:
+            return {"equations": dict(zip(_EQUATION_PARTS, self._equations, strict=True))}
+        return {} if self._normal is None else {"normal": self._normal}
+
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        state, details = shapes.read_shape(fields), fields.details
+        details.bind("d", d := len(state["center"]), "center")
+        return state | {
+            "method": fields.method(),
+            "basis": fields.floats("basis", "d", "dimension") if fields.has("basis") else None,
+            "proof": _read_combination(fields.part("proof")) if fields.has("proof") else None,
+            "tight_proofs": tuple(
+                map(_read_combination, fields.parts("tight_proofs") if fields.has("tight_proofs") else ())
+            ),
+            "_equations": _read_equations(details.part("equations"), d) if details.has("equations") else None,
+            "_normal": details.floats("normal", "d") if details.has("normal") else None,
+        }
+
+    def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
+        center, normals = contiguous(self.center), None
+        if self._equations is not None:
+            starts, columns = (contiguous(part, np.uintp) for part in self._equations[1:3])
+            normals = Compressed(starts, columns, contiguous(self._equations[3]), len(center))
+        elif self._normal is None and self.dimension < len(center) and self.radius > 0:
+            raise ValueError(
+                "the ball lacks its subspace, which an earlier release did not store; solve again"
+            )
+        normal = None if self._normal is None else contiguous(self._normal)
+        return shapes.for_each_point(
+            points,
+            len(center),
+            lambda rows: _native.measure_in_ball(rows, center, self.radius, normals, normal, scaled),
         )
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
@@ -194,16 +128,24 @@ class Ball(Certified):
 
         For shapely geometries, it gives one answer for each: whether all of it is inside.
         """
-        center, normals = contiguous(self.center), self._normals()
-        normal = None if self._normal is None else contiguous(self._normal)
-        return each_inside(
-            points, len(center), lambda rows: _native.contains(rows, center, self.radius, normals, normal)
-        )
+        return self._measure(points, scaled=False)
+
+    def scaled_distance(self, points: ArrayLike) -> Floats:
+        """The distance of each point, along the last axis, from the centre, divided by the radius.
+
+        It is infinite for a point off the ball's subspace. For shapely geometries, it is that of the farthest vertex.
+        """
+        return self._measure(points, scaled=True)
+
+    @property
+    def volume(self) -> float:
+        """In the ball's own dimension: a length, an area, and so on. It underflows in hundreds of dimensions."""
+        return float(shapes.volume(self.radius, self.dimension))
 
     def __repr__(self) -> str:
         return (
-            f"Ball(radius={self.radius:.10g}, gap={self.gap:.1e}, status='{self.status}', "
-            f"dimension={self.dimension}, method='{self.method}')"
+            f"Ball(center={shapes.shortened(self.center)}, radius={self.radius:.10g}, gap={self.gap:.1e}, "
+            f"status='{self.status}', dimension={self.dimension}, method='{self.method}')"
         )
 
 
@@ -219,11 +161,3 @@ USUAL_FIELDS: dict[str, Any] = {
     "tight": _NO_ROWS,
 }
 """What a solver's ball starts from."""
-
-
-def remember(result: Result, **asked: Any) -> Result:
-    """Notes the tolerances that the call gave, since its status means nothing without them."""
-    given = {name: float(value) for name, value in asked.items() if value is not None}
-    if given:
-        vars(result)["_asked"] = given
-    return result

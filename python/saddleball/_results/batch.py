@@ -1,87 +1,24 @@
-"""The answers for a batch."""
+"""What the answers for a batch share: members, selections, labels and tables."""
 
 import math
 import operator
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._input import offsets
 from .._input.arrays import Floats, Indices
-from .ball import STATUSES, USUAL_FIELDS, Ball, Status, plain, remember, restore
+from .._input.extras import require
+from . import shapes
+from .fields import Fields
+from .status import STATUSES
+from .stored import Stored, made
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Balls:
-    """The answers for a batch, as arrays. `balls[i]` is member `i`'s `Ball`, with rows counted from its first."""
-
-    center: Floats
-    radius: Floats
-    bound: Floats
-    gap: Floats
-    status: NDArray[np.object_]
-    """Holds the `Status` values themselves, so it compares with them and with their names."""
-    iterations: Indices
-    _method: NDArray[np.object_]
-    _proof_ends: Indices
-    _support: Indices
-    _weights: Floats
-    _rays: Floats | None = None
-    """Those of the `_ray_members`, one after another."""
-    _ray_members: Indices | None = None
-    _asked: dict[str, float] | None = None
-    groups: NDArray[Any] | None = None
-    """With `groups=`: the distinct labels, sorted; one for each member."""
-
-    def __len__(self) -> int:
-        return len(self.radius)
-
-    def __getitem__(self, member: int) -> Ball:
-        if not -len(self) <= operator.index(member) < len(self):
-            raise IndexError(f"there is no member {member} in a batch of {len(self)}")
-        k = operator.index(member) % len(self)
-        proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
-        ball = object.__new__(Ball)
-        fields = {
-            "center": self.center[k].copy(),
-            "radius": float(self.radius[k]),
-            "bound": float(self.bound[k]),
-            "gap": float(self.gap[k]),
-            "support": self._support[proof].copy(),
-            "weights": self._weights[proof].copy(),
-            "status": STATUSES[self.status[k]],
-            "dimension": self.center.shape[1],
-            "method": self._method[k],
-            "iterations": int(self.iterations[k]),
-        }
-        restore(ball, USUAL_FIELDS | fields)
-        if ball.status == Status.UNBOUNDED and self._rays is not None and self._ray_members is not None:
-            rays = self._rays.reshape(len(self._ray_members), -1)
-            restore(ball, {"ray": rays[np.searchsorted(self._ray_members, k)].copy()})
-        return ball if self._asked is None else remember(ball, **self._asked)
-
-    def __iter__(self) -> Iterator[Ball]:
-        return map(self.__getitem__, range(len(self)))
-
-    def __repr__(self) -> str:
-        return f"Balls({len(self)} members, dimension={self.center.shape[1]})"
-
-    def to_dict(self) -> dict[str, Any]:
-        """The arrays as lists, ready for strict JSON: what is not finite becomes None."""
-        numbers = {
-            name: plain(getattr(self, name)) for name in ("center", "radius", "bound", "gap", "iterations")
-        }
-        fields = numbers | {"status": [status.value for status in self.status]}
-        return fields if self.groups is None else fields | {"groups": [*map(plain_label, self.groups)]}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, state)
-
-
-Balls.__module__ = "saddleball"
+Member = TypeVar("Member")
 
 
 def plain_label(label: Any) -> Any:
@@ -96,17 +33,180 @@ def plain_label(label: Any) -> Any:
     return label if is_plain else str(label)
 
 
-def from_columns(columns: "_native.BatchColumns", dimension: int, groups: NDArray[Any] | None) -> Balls:
-    statuses, status_codes = columns["status"]
-    methods, method_codes = columns["method"]
-    table = np.empty(len(statuses), object)
-    table[:] = [STATUSES[name] for name in statuses]
-    private = ("proof_ends", "support", "weights", "rays", "ray_members", "method")
-    state = {f"_{name}" if name in private else name: column for name, column in columns.items()}
-    state |= {"status": table.take(status_codes), "_method": np.array(methods, object).take(method_codes)}
-    state["center"] = columns["center"].reshape(len(status_codes), dimension)
-    if groups is not None:
-        state["groups"] = groups
-    balls = object.__new__(Balls)
-    restore(balls, state)
-    return balls
+def _read_label(label: Any, fields: Fields) -> Any:
+    if not isinstance(label, str | int | float | list):
+        raise fields.damaged("groups", f"must hold text or numbers, not {label!r:.40}")
+    return tuple(_read_label(part, fields) for part in label) if isinstance(label, list) else label
+
+
+def decoded(
+    coded: tuple[list[str], NDArray[np.uint8]], meanings: Mapping[str, Any] | None = None
+) -> NDArray[Any]:
+    """From the distinct names, and each member's place among them."""
+    names, codes = coded
+    return np.fromiter((name if meanings is None else meanings[name] for name in names), object).take(codes)
+
+
+def shared_columns(columns: "_native.BatchColumns", d: int) -> dict[str, Any]:
+    """The fields that all kinds of batch have, from the native module."""
+    given: Mapping[str, Any] = columns
+    state = {name: given[name] for name in ("radius", "bound", "gap", "iterations")}
+    state |= {f"_{name}": given[name] for name in ("proof_ends", "support", "weights")}
+    center = columns["center"].reshape(len(columns["radius"]), d)
+    return state | {"center": center, "status": decoded(columns["status"], STATUSES)}
+
+
+class Batch(Stored, Generic[Member]):
+    __slots__ = ()
+    _COLUMNS: ClassVar[tuple[str, ...]]
+    """The fields that have an entry for each member, beside `groups`."""
+
+    if TYPE_CHECKING:
+        center: Floats
+        radius: Floats
+        bound: Floats
+        gap: Floats
+        status: NDArray[np.object_]
+        iterations: Indices
+        groups: NDArray[Any] | None
+        _proof_ends: Indices
+        _support: Indices
+        _weights: Floats
+        _asked: dict[str, float] | None
+
+    def _member(self, k: int, state: dict[str, Any]) -> Member:
+        """`state` has the fields that all kinds of member share."""
+        raise NotImplementedError
+
+    @property
+    def _proof_offsets(self) -> Indices:
+        return np.append(0, self._proof_ends)
+
+    @property
+    def volume(self) -> Floats:
+        """Of each member, in its own dimension."""
+        return shapes.volume(self.radius, getattr(self, "dimension", self.center.shape[1]))
+
+    def _selected(self, members: Indices) -> dict[str, Any]:
+        places, starts = offsets.select(self._proof_offsets, members)
+        return {name: getattr(self, name)[members] for name in self._COLUMNS} | {
+            "groups": None if self.groups is None else self.groups[members],
+            "_proof_ends": starts[1:],
+            "_support": self._support[places],
+            "_weights": self._weights[places],
+            "_asked": self._asked,
+        }
+
+    def __len__(self) -> int:
+        return len(self.radius)
+
+    @overload
+    def __getitem__(self, members: int | np.integer[Any]) -> Member: ...
+    @overload
+    def __getitem__(self, members: slice | ArrayLike) -> Self: ...
+    def __getitem__(self, members: Any) -> Any:
+        """One member for a number; a batch for a slice, a mask or a list of numbers."""
+        if isinstance(members, slice) or np.ndim(members):
+            chosen: Any = (
+                members
+                if isinstance(members, slice)
+                else np.asarray(members, None if len(members) else np.intp)
+            )
+            if isinstance(members, tuple) or getattr(chosen, "ndim", 1) != 1:
+                raise IndexError(
+                    "a batch has one axis, so a selection is a slice, or a list of flags or numbers"
+                )
+            return made(type(self), self._selected(np.arange(len(self))[chosen]))
+        if not -len(self) <= operator.index(members) < len(self):
+            raise IndexError(f"there is no member {members} in a batch of {len(self)}")
+        k = operator.index(members) % len(self)
+        proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
+        state = {
+            "center": self.center[k].copy(),
+            "radius": float(self.radius[k]),
+            "bound": float(self.bound[k]),
+            "gap": float(self.gap[k]),
+            "support": self._support[proof].copy(),
+            "weights": self._weights[proof].copy(),
+            "status": STATUSES[self.status[k]],
+            "iterations": int(self.iterations[k]),
+            "_asked": self._asked,
+        }
+        return self._member(k, state)
+
+    def __iter__(self) -> Iterator[Member]:
+        return map(self.__getitem__, range(len(self)))
+
+    def _counted(self) -> str:
+        return ", ".join(f"{count} {status}" for status, count in Counter(self.status).most_common())
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self)} members, dimension={self.center.shape[1]}"
+        return f"{type(self).__name__}({sizes}{': ' * bool(len(self))}{self._counted()})"
+
+    def _public(self) -> dict[str, Any]:
+        fields = {name.lstrip("_"): getattr(self, name) for name in self._COLUMNS}
+        return fields if self.groups is None else fields | {"groups": [*map(plain_label, self.groups)]}
+
+    def _compared(self) -> tuple[Any, ...]:
+        return (*super()._compared(), self._proof_ends, self._support, self._weights)
+
+    def _private(self) -> dict[str, Any]:
+        return {"columns": self.center.shape[1]}
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `Ball.to_dict`, with a list over the members in each field. Labels that JSON lacks become text."""
+        spans = [*map(slice, self._proof_offsets[:-1].tolist(), self._proof_ends.tolist())]
+        proofs = {"support": self._support.tolist(), "weights": self._weights.tolist()}
+        return {name: [values[span] for span in spans] for name, values in proofs.items()} | super().to_dict()
+
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        if fields.details.has("columns"):
+            fields.bind("d", fields.details.count("columns"), "details.columns")
+        count = len(fields.entries("center", "members"))
+        status = fields.statuses("members")
+        state = shapes.read_answer(fields, status, "members")
+        state |= {"status": status, "iterations": fields.indices("iterations", "members")}
+        if fields.has("groups"):
+            labels = fields.entries("groups", "members")
+            state["groups"] = np.fromiter((_read_label(label, fields) for label in labels), object)
+        if not (fields.has("details") or fields.has("support")):
+            return state | {
+                "_proof_ends": np.zeros(count, np.intp),
+                "_support": np.zeros(0, np.intp),
+                "_weights": np.zeros(0),
+            }
+        (support, ends), (weights, others) = (
+            fields.joined("support", "members"),
+            fields.joined("weights", "members"),
+        )
+        if (ends != others).any():
+            raise fields.damaged(
+                "weights", f"of member {(ends != others).argmax()} does not match its support"
+            )
+        return state | {
+            "_proof_ends": ends,
+            "_support": support.indices("support", "rows"),
+            "_weights": weights.floats("weights", "rows"),
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each member, indexed by `groups` if there are any.
+
+        The centre has the columns `center_0`, `center_1` and so on, and an ellipsoid's `radii` likewise.
+        """
+        pandas = require("pandas", "frames")
+        columns: dict[str, Any] = {}
+        for name in self._COLUMNS:
+            values = getattr(self, name)
+            if values.ndim == 2:
+                columns |= {f"{name}_{k}": column for k, column in enumerate(values.T)}
+            elif values.ndim == 1 and not name.startswith("_"):
+                columns[name] = [*map(str, values)] if values.dtype == object else values
+        return pandas.DataFrame(
+            columns,
+            None
+            if self.groups is None
+            else pandas.Index(self.groups.tolist(), name="group", tupleize_cols=False),
+        )

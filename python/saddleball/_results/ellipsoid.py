@@ -1,19 +1,25 @@
 """An ellipsoid and its certificate."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import InitVar, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._input.arrays import Floats, Indices, contiguous
-from .ball import STATUSES, Ball, Certified, Status, each_inside, restore
+from . import shapes
+from .ball import Ball
+from .fields import Fields
+from .status import STATUSES, Status
+from .stored import Stored, made
 
 DEFAULT_TOL = _native.ELLIPSOID_TOL
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ellipsoid(Certified):
+class Ellipsoid(Stored):
     """All `center + axes @ (radii * u)` with `norm(u) <= 1`, with the proof of how far it can be from the best one."""
 
     center: Floats
@@ -21,7 +27,7 @@ class Ellipsoid(Certified):
     axes: Floats
     """Orthonormal columns, of the shape `(d, dimension)`."""
     radii: Floats
-    """For each axis, falling, and rounded to the safe side."""
+    """For each axis, in descending order, and rounded to the safe side."""
     radius: float
     """Their geometric mean: the radius of the ball with the same volume."""
     bound: float
@@ -46,6 +52,26 @@ class Ellipsoid(Certified):
     """In a polytope: the largest ball, which holds the proofs of `flat`, `empty` and `tight`."""
     _asked: dict[str, float] | None = None
     """For `verify`: the call's `tol`, and around points its `flat_tol`."""
+    details: InitVar[Any] = None
+
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        return shapes.read_shape(fields) | {
+            "axes": fields.floats("axes", "d", "dimension"),
+            "radii": fields.floats(
+                "radii", "dimension", null=math.inf if fields.status() == Status.UNBOUNDED else -math.inf
+            ),
+            "ball": Ball._from_fields(fields.part("ball")) if fields.has("ball") else None,
+        }
+
+    def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
+        if self.ball is not None and not np.isfinite(self.radius):
+            return replace(self.ball, radius=self.radius)._measure(points, scaled)
+        parts = [contiguous(part).ravel() for part in (self.center, self.axes, self.radii)]
+        flat_tol = (self._asked or {}).get("flat_tol", 0.0)
+        return shapes.for_each_point(
+            points, len(self.center), lambda rows: _native.measure_in_ellipsoid(rows, parts, flat_tol, scaled)
+        )
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding.
@@ -53,18 +79,25 @@ class Ellipsoid(Certified):
         Around points, it may also be off that subspace by the `flat_tol` of the call. For shapely geometries, it gives
         one answer for each: whether all of it is inside.
         """
-        if self.ball is not None and not np.isfinite(self.radius):
-            return replace(self.ball, radius=self.radius).contains(points)
-        center, axes, radii = (contiguous(part).ravel() for part in (self.center, self.axes, self.radii))
-        flat_tol = (self._asked or {}).get("flat_tol", 0.0)
-        return each_inside(
-            points, len(center), lambda rows: _native.ellipsoid_contains(rows, center, axes, radii, flat_tol)
-        )
+        return self._measure(points, scaled=False)
+
+    def scaled_distance(self, points: ArrayLike) -> Floats:
+        """For each point along the last axis, `norm((point - center) @ axes / radii)`: a Mahalanobis distance.
+
+        It is 0 at the centre, 1 on the boundary, and infinite for a point off the ellipsoid's subspace. For shapely
+        geometries, it is that of the farthest vertex.
+        """
+        return self._measure(points, scaled=True)
+
+    @property
+    def volume(self) -> float:
+        """In the ellipsoid's own dimension: a length, an area, and so on. It underflows in hundreds of dimensions."""
+        return float(shapes.volume(self.radius, self.dimension))
 
     def __repr__(self) -> str:
         return (
-            f"Ellipsoid(radius={self.radius:.8g}, gap={self.gap:.1e}, status='{self.status}', "
-            f"dimension={self.dimension})"
+            f"Ellipsoid(center={shapes.shortened(self.center)}, radii={shapes.shortened(self.radii)}, "
+            f"radius={self.radius:.8g}, gap={self.gap:.1e}, status='{self.status}', dimension={self.dimension})"
         )
 
 
@@ -73,6 +106,4 @@ Ellipsoid.__module__ = "saddleball"
 
 def from_fields(fields: "_native.EllipsoidFields") -> Ellipsoid:
     axes = fields["axes"].reshape(fields["dimension"], len(fields["center"])).T
-    found = object.__new__(Ellipsoid)
-    restore(found, {**fields, "axes": axes, "status": STATUSES[fields["status"]]})
-    return found
+    return made(Ellipsoid, {**fields, "axes": axes, "status": STATUSES[fields["status"]]})

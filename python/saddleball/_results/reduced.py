@@ -1,21 +1,45 @@
 """A polytope without its redundant rows."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .._input.arrays import Floats, Indices
-from .ball import Status, plain, restore
+from .fields import Fields
+from .status import Status
+from .stored import Stored, restore
+
+
+def read_coordinates(fields: Fields, axes: str) -> dict[str, Any]:
+    """The fields that a reduced and a rounded polytope both have."""
+    state: dict[str, Any] = {
+        "rows": fields.indices("rows", "rows"),
+        "tight": fields.indices("tight", "tight"),
+        "dimension": fields.count("dimension"),
+        "origin": fields.floats("origin", "d", null=math.nan),
+        "status": fields.status(),
+    }
+    shapes = {axes: ("d", "dimension"), "A": ("rows", "dimension"), "b": ("rows",)}
+    is_given = any(fields[name] is not None for name in shapes)
+    return state | {name: fields.floats(name, *shape) if is_given else None for name, shape in shapes.items()}
+
+
+def _with_kept(state: dict[str, Any]) -> dict[str, Any]:
+    """An earlier release did not store it."""
+    if "kept" in state or state["status"] == Status.EMPTY:
+        return state
+    return state | {"kept": np.union1d(state["rows"], state["tight"])}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReducedPolytope:
+class ReducedPolytope(Stored):
     """The facets of a polytope, and the polytope as all `origin + basis @ z` with `A @ z <= b`."""
 
     rows: Indices
-    """The inequalities that are facets or undecided, rising, numbered as in `Ball.support`."""
+    """The inequalities that are facets or undecided, in ascending order, numbered as in `Ball.support`."""
     tight: Indices
     """The inequalities that are tight on the whole polytope."""
     dimension: int
@@ -35,20 +59,18 @@ class ReducedPolytope:
     """The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
     prove the polytope empty. None only in an empty result that was stored without them."""
     _asked: dict[str, float] | None = None
+    details: InitVar[Any] = None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        return {
-            entry.name: plain(getattr(self, entry.name)) for entry in fields(self) if entry.name != "_asked"
-        }
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        state = read_coordinates(fields, "basis")
+        return _with_kept(state | ({"kept": fields.indices("kept", "kept")} if fields.has("kept") else {}))
 
     def __repr__(self) -> str:
         return f"ReducedPolytope({len(self.rows)} rows, dimension={self.dimension}, status='{self.status}')"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "kept" not in state and state["status"] != Status.EMPTY:
-            state = state | {"kept": np.union1d(state["rows"], state["tight"])}
-        restore(self, state)
+        restore(self, _with_kept(state))
 
 
 ReducedPolytope.__module__ = "saddleball"

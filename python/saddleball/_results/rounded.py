@@ -1,6 +1,7 @@
 """A polytope in coordinates in which it is nearly round."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,15 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._input.arrays import Floats, Indices, real_array
-from .ball import STATUSES, Ball, Status, plain, restore
+from .ball import Ball
+from .fields import Fields
+from .reduced import read_coordinates
+from .status import STATUSES, Status
+from .stored import Stored, made
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RoundedPolytope:
+class RoundedPolytope(Stored):
     """A polytope as all `origin + transform @ z` with `A @ z <= b`, which is full-dimensional and nearly round."""
 
     A: Floats | None
@@ -25,7 +30,7 @@ class RoundedPolytope:
     """Of the shape `(d, dimension)`. None, as are `A`, `b` and `weights`, if the polytope is empty or unbounded, or
     if a limit came too early."""
     rows: Indices
-    """The inequalities, rising, numbered as in `Ball.support`. Copies and constant rows are left out."""
+    """The inequalities, in ascending order, numbered as in `Ball.support`. Copies and constant rows are left out."""
     outer_radius: float
     """No `z` of the polytope is longer; `inf` if no such radius is proven."""
     weights: Floats | None
@@ -41,6 +46,17 @@ class RoundedPolytope:
     """If it is `unbounded`, a direction in which the polytope never ends."""
     ball: Ball
     """The largest ball in the affine hull. It holds the proofs of `tight`, and of `empty`."""
+    details: InitVar[Any] = None
+
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        state = read_coordinates(fields, "transform")
+        return state | {
+            "outer_radius": fields.number("outer_radius", math.inf),
+            "weights": None if state["A"] is None else fields.floats("weights", "rows"),
+            "ray": fields.floats("ray", "d") if fields.has("ray") else None,
+            "ball": Ball._from_fields(fields.part("ball")),
+        }
 
     def to_original(self, z: ArrayLike) -> Floats:
         """`origin + transform @ z`, for one point or for each along the last axis.
@@ -55,16 +71,9 @@ class RoundedPolytope:
             raise ValueError(f"z must have {self.dimension} columns, but has the shape {points.shape}")
         return np.asarray(self.origin + points @ self.transform.T)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, ready for strict JSON: what is not finite becomes None."""
-        return {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
-
     def __repr__(self) -> str:
         sizes = f"{len(self.rows)} rows, dimension={self.dimension}, outer_radius={self.outer_radius:.6g}"
         return f"RoundedPolytope({sizes}, status='{self.status}')"
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, state)
 
 
 RoundedPolytope.__module__ = "saddleball"
@@ -75,6 +84,4 @@ def from_fields(state: "_native.RoundedFields") -> RoundedPolytope:
     if state["A"] is not None and state["transform"] is not None:
         changes["A"] = state["A"].reshape(len(state["rows"]), state["dimension"])
         changes["transform"] = state["transform"].reshape(len(state["origin"]), state["dimension"])
-    rounded = object.__new__(RoundedPolytope)
-    restore(rounded, {**state, **changes})
-    return rounded
+    return made(RoundedPolytope, {**state, **changes})

@@ -12,7 +12,8 @@ from .. import _native
 from .._input import arrays, objects, polytope
 from .._input.arrays import MatrixLike
 from .._input.scalars import real
-from .._results.ball import Ball, remember
+from .._results.ball import Ball
+from .._results.stored import remember
 from .controls import Callback, Method, checked, with_bar
 
 

@@ -3,24 +3,29 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
 from .. import _native
 from .._input import members, polytope
 from .._input.arrays import MatrixLike
-from .._results.ball import remember
-from .._results.batch import Balls, from_columns, plain_label
+from .._input.scalars import real
+from .._results import ellipsoids
+from .._results.balls import Balls, from_columns
+from .._results.batch import plain_label
+from .._results.ellipsoid import DEFAULT_TOL
+from .._results.ellipsoids import Ellipsoids
+from .._results.stored import remember
 from .controls import Callback, Controls, Method, checked, with_bar
+
+Columns = TypeVar("Columns")
 
 
 def _solve(
-    solve: Callable[[Controls], "_native.BatchColumns"],
-    packed: members.Packed,
-    controls: Controls,
-    progress: bool,
-) -> Balls:
+    solve: Callable[[Controls], Columns], packed: members.Packed, controls: Controls, progress: bool
+) -> tuple[Columns, int, Any]:
+    """The arguments of a `from_columns`."""
     try:
         columns = with_bar(solve, controls, len(packed.offsets) - 1) if progress else solve(controls)
     except ValueError as error:
@@ -28,7 +33,7 @@ def _solve(
         if packed.groups is None or member is None:
             raise
         raise ValueError(f"group {plain_label(packed.groups[int(member[1])])!r}, {error}") from None
-    return from_columns(columns, packed.rows.shape[1], packed.groups)
+    return columns, packed.rows.shape[1], packed.groups
 
 
 def min_enclosing_balls(
@@ -48,7 +53,8 @@ def min_enclosing_balls(
 ) -> Balls:
     """The smallest ball around each member: a `(k, n, d)` array, a list of arrays, or rows with `k + 1` offsets.
 
-    With `groups`, a label for each row in any order, the rows with the same label are a member. `radii` is
+    A sequence of shapely geometries has a member for each. With `groups`, a label for each row or geometry in any
+    order, those with the same label are a member. `radii` is
     arranged as `points` is. A member without points is `empty`.
 
     The controls, from `method` on, are those of `min_enclosing_ball`. The callback is told the number of members
@@ -60,15 +66,63 @@ def min_enclosing_balls(
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     packed = members.pack(points, radii, offsets, groups, ("points", "radii"))
-    balls = _solve(
-        partial(_native.enclose_batch, packed.rows, packed.column, packed.offsets), packed, controls, progress
-    )
+    solve = partial(_native.enclose_batch, packed.rows, packed.column, packed.offsets)
+    balls = from_columns(*_solve(solve, packed, controls, progress))
     return remember(balls, tol=tol, has_radii=None if radii is None else True)
+
+
+def min_enclosing_ellipsoids(
+    points: MatrixLike,
+    offsets: ArrayLike | None = None,
+    *,
+    groups: Any = None,
+    flat_tol: float | None = None,
+    tol: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Ellipsoids:
+    """The ellipsoid of least volume around each member. A member without points is `empty`.
+
+    Args:
+        points: A `(k, n, d)` array, a list of arrays or contours, a sequence of shapely geometries, or all rows in
+            one matrix, with `offsets` or `groups`.
+        offsets: Member `i` has the rows `offsets[i]:offsets[i + 1]`.
+        groups: A label for each row or geometry, in any order. Those with the same label are a member.
+        flat_tol: Points that are within this distance of a subspace count as lying in it.
+        tol: The relative gap at which to stop; 1e-7 by default.
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends each member after this many rounds.
+        time_limit: After this many seconds, each member that is left gets one round.
+        callback: Gets a `Progress` with the number of members done as `iterations`; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value; it names the member. A bad type is a `TypeError`.
+        MemoryError: If the work cannot fit.
+
+    Examples:
+        >>> min_enclosing_ellipsoids([[[0, 0], [4, 0], [0, 2], [4, 2]], [[0, 0], [6, 8]]]).radii.round(6)
+        array([[2.828427, 1.414214],
+               [5.      , 0.      ]])
+    """
+    controls = checked(
+        "auto", DEFAULT_TOL if tol is None else tol, seed, threads, max_iter, time_limit, callback
+    )
+    width = None if flat_tol is None else real(flat_tol, "flat_tol")
+    packed = members.pack(points, None, offsets, groups, ("points", "radii"))
+    solve = partial(_native.enclose_ellipsoids, packed.rows, packed.offsets, width)
+    found = ellipsoids.from_columns(*_solve(solve, packed, controls, progress))
+    return remember(found, tol=controls.tol, flat_tol=width)
 
 
 def max_inscribed_balls(
     A: MatrixLike,
-    b: Any,
+    b: Any = None,
     offsets: ArrayLike | None = None,
     *,
     groups: Any = None,
@@ -89,7 +143,7 @@ def max_inscribed_balls(
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:
-        raise TypeError("b must be an array of numbers, not None")
+        raise TypeError("b must be an array of numbers, not None; for polygons, call max_inscribed_circles")
     packed = members.pack(A, b, offsets, groups, ("A", "b"))
     sides = None if bounds is None else polytope.bound_sides(bounds)
     parts = polytope.PolytopeParts(
@@ -98,5 +152,5 @@ def max_inscribed_balls(
     )
     assert packed.column is not None
     solve = partial(_native.inscribe_batch, packed.rows, packed.column, packed.offsets, parts)
-    balls = _solve(solve, packed, controls, progress)
+    balls = from_columns(*_solve(solve, packed, controls, progress))
     return remember(balls, tol=tol, max_radius=max_radius)

@@ -10,8 +10,8 @@ from .. import _native
 from .._input import arrays, objects, polytope
 from .._input.arrays import MatrixLike
 from .._input.scalars import real
-from .._results.ball import remember
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid, from_fields
+from .._results.stored import remember
 from .controls import Callback, Controls, checked, with_bar
 
 

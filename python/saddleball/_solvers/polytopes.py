@@ -10,9 +10,9 @@ from .._input import objects, polytope
 from .._input.arrays import MatrixLike
 from .._input.borrowing import Native
 from .._results import reduced, rounded
-from .._results.ball import remember
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
+from .._results.stored import remember
 from .controls import ROUNDS_TAKEN, ROWS_DECIDED, Callback, Method, checked, with_bar
 
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._results.ball import Ball, Status
+from .._results.ball import Ball
+from .._results.status import Status
 
 OWN_TERMS = 1e-12
 """A sum counts as zero if it is at most this share of the sum of its terms' sizes."""
@@ -86,12 +87,12 @@ class Claims:
         sums_to_one = not len(ball.weights) or abs(math.fsum(ball.weights) - 1) <= OWN_TERMS
         require((ball.weights >= 0).all() and sums_to_one, "weights", "they are not positive with the sum 1")
 
-    def check_is_around_points(self) -> None:
+    def check_has_no_polytope_fields(self) -> None:
         """The fields that only a polytope fills are empty."""
         ball = self.ball
         for name in ("tight", "basis", "proof", "tight_proofs"):
             value = getattr(ball, name)
-            require(value is None or not len(value), name, "points have none")
+            require(value is None or not len(value), name, "only a ball in a polytope has that")
 
     def check_gap(self, rounding: float) -> None:
         """`rounding` is the most radius that rounding the centre to float64 can have cost."""

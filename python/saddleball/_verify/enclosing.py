@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.objects import to_rows
-from .._results.ball import Status
+from .._results.status import Status
 from . import exact as ex
 from .claims import OWN_TERMS, Claims, require
 from .exact import EPS, ROUNDED, ZERO, Exact, Floats, Row, dot, exact
@@ -29,7 +29,7 @@ def check_enclosing(claims: Claims, points: Any, radii: Any = None) -> None:
     is_possible = ball.status not in (Status.FLAT, Status.EMPTY, Status.UNBOUNDED)
     require(is_possible, "status", f"a ball around points is never {ball.status}")
     claims.check_fields(count)
-    claims.check_is_around_points()
+    claims.check_has_no_polytope_fields()
     _check_radius(claims, points, radii)
     _check_bound(claims, list(ex.take(points, ball.support)), radii[ball.support])
     claims.check_gap(rounding=EPS * math.hypot(*ball.center))

@@ -22,6 +22,8 @@ ROUNDED = Context(prec=40, traps=[])
 """For roots and quotients."""
 ZERO = Decimal(0)
 EPS = float(np.finfo(float).eps)
+WIDE_EPS = float(np.finfo(np.longdouble).eps)
+"""Where the processor has extended precision, it leaves fewer cases to exact arithmetic."""
 UNDERFLOW = 1e-150
 """Covers what the squares in a length lose to underflow."""
 _BLOCK = 2**18

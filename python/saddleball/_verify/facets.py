@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._results.ball import Status
 from .._results.reduced import ReducedPolytope
+from .._results.status import Status
 from .._solvers.balls import max_inscribed_ball
 from .._solvers.polytopes import in_memory
 from . import exact as ex

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._results.ball import Ball, Combination, Status
+from .._results.ball import Ball, Combination
+from .._results.status import Status
 from .claims import OWN_TERMS, Claims, VerificationError, require
 from .exact import EPS, ROUNDED, ZERO, Floats, dot, exact, norm
 from .frame import EQUALITY_TERMS, Frame

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._results.ball import Status
 from .._results.rounded import RoundedPolytope
+from .._results.status import Status
 from . import exact as ex
 from .claims import OWN_TERMS, Claims, VerificationError, require
 from .exact import EPS, Floats

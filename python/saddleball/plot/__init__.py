@@ -1,25 +1,29 @@
-"""Pictures of a ball or an ellipsoid, and of its input, on Matplotlib (extra `plot`).
+"""Pictures of a ball, an ellipsoid or a batch, and of its input, on Matplotlib (extra `plot`).
 
-Each function takes the ball and then the arguments that the solver was given:
-`draw(ball, points)`, or `draw(ball, A=A, b=b)`.
+Each function takes the result and then the data that the solver was given, by position or by name:
+`draw(ball, points)`, `draw(ball, A, b)`, or `draw(circles, polygons)`.
 """
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._input.extras import require
-from .._results.ball import Ball, Status
+from .._results.ball import Ball
+from .._results.batch import Batch
 from .._results.ellipsoid import Ellipsoid
 from .._results.progress import Progress
-from . import _shapes
+from .._results.status import Status
+from . import _maps, _shapes
 from ._scene import Scene
 
 __all__ = ["convergence", "distances", "draw", "save"]
 
+_DATA = {"points", "radii", "A", "b", "A_eq", "b_eq", "bounds", "polygon", "polygons", "offsets", "groups"}
 _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
 _NO_ELLIPSOID = _NO_BALL | {Status.UNBOUNDED: "The polytope is not bounded."}
 
@@ -43,6 +47,39 @@ def _say(ax: Any, text: str) -> Any:
     return ax
 
 
+def _are_offsets(value: Any, members: int) -> bool:
+    is_vector = len(value) == members + 1 and all(isinstance(entry, int | np.integer) for entry in value)
+    return is_vector and value[0] == 0 and list(value) == sorted(value)
+
+
+def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
+    """The data that is given, by its names."""
+    if not isinstance(result, Ball | Ellipsoid | Batch):
+        raise TypeError(f"only balls, ellipsoids and their batches are drawn, not {type(result).__name__}")
+    if unknown := keywords.keys() - _DATA:
+        raise TypeError(f"there is no argument {min(unknown)!r}")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    asked, is_batch = result._asked or {}, isinstance(result, Batch)
+    if "in_polygon" in asked:
+        names = ["polygons" if is_batch else "polygon"]
+    elif "has_radii" in asked:
+        names = ["points", "radii"]
+    elif "b" in given or (
+        len(data) > 1 and not (isinstance(result, Batch) and _are_offsets(data[1], len(result)))
+    ):
+        names = ["A", "b", "offsets"]
+    else:
+        names = ["points", "offsets"]
+    if len(data) > len(names) or any(
+        name in given and value is not None for name, value in zip(names, data, strict=False)
+    ):
+        raise TypeError(f"give each of {', '.join(names)} once")
+    given |= {name: value for name, value in zip(names, data, strict=False) if value is not None}
+    if not given:
+        raise TypeError("give the points, the polygons, or the polytope as A, b")
+    return given
+
+
 def _draw(scene: Scene, ax: Any) -> Any:
     ball = scene.ball
     if not (np.isfinite(ball.center).all() and np.isfinite(ball.radius)):
@@ -52,25 +89,30 @@ def _draw(scene: Scene, ax: Any) -> Any:
     (_shapes.enclosing if scene.is_enclosing else _shapes.inscribed)(ax, scene, view)
     for axis, label in zip("xyz", view.labels, strict=False):
         getattr(ax, f"set_{axis}label")(label, parse_math=False, usetex=False)
-    ax.set_title(f"radius {ball.radius:.7g} ({ball.status})\n{view.caption}".rstrip(), fontsize=10)
+    lines = [f"radius {ball.radius:.7g} ({ball.status})", view.caption, *scene.notes.values()]
+    ax.set_title("\n".join(filter(None, lines)), fontsize=10)
     ax.legend(loc="upper right", fontsize=8, framealpha=0.8)
     return ax
 
 
 def draw(
-    ball: Ball | Ellipsoid,
-    points: Any = None,
-    *,
+    ball: Ball | Ellipsoid | Batch[Any],
+    *data: Any,
     ax: Any = None,
     names: Sequence[str] | None = None,
     **problem: Any,
 ) -> Any:
-    """Draws the input, the ball and what touches it, and returns the axes.
+    """Draws the input, the ball and what touches it, and returns the axes. The title says what is left out.
 
     Three dimensions need axes with `projection="3d"`. With more dimensions than the axes have, points are
-    projected, and a polytope is sliced through the centre. `names` label the coordinates, as plain text.
+    projected, and a polytope is sliced through the centre. Geometries are drawn as outlines, and a batch in the plane
+    of its first two coordinates. `names` label the coordinates, as plain text.
     """
-    return _draw(Scene(ball, points, names, **problem), _axes(ax, "3d" if _is_solid(ball) else None))
+    given = _named(ball, data, problem)
+    paths = _maps.outlines(ball, given)
+    if paths is not None or isinstance(ball, Batch):
+        return _maps.draw(_axes(ax), ball, given, paths, names)
+    return _draw(Scene(ball, given, names), _axes(ax, "3d" if _is_solid(ball) else None))
 
 
 def _is_solid(ball: Ball | Ellipsoid) -> bool:
@@ -101,9 +143,12 @@ def _distances(scene: Scene, ax: Any) -> Any:
     return ax
 
 
-def distances(ball: Ball | Ellipsoid, points: Any = None, *, ax: Any = None, **problem: Any) -> Any:
+def distances(ball: Ball | Ellipsoid, *data: Any, ax: Any = None, **problem: Any) -> Any:
     """Draws a histogram of the distances from the centre to the points or hyperplanes, and returns the axes."""
-    return _distances(Scene(ball, points, None, **problem), _axes(ax))
+    given = _named(ball, data, problem)
+    if isinstance(ball, Batch) or "polygon" in given:
+        raise TypeError("distances are drawn for one ball or ellipsoid, around points or inside a polytope")
+    return _distances(Scene(ball, given, None), _axes(ax))
 
 
 def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
@@ -136,19 +181,26 @@ def _check_destination(path: str | os.PathLike[str]) -> None:
 
 def save(
     path: str | os.PathLike[str],
-    ball: Ball | Ellipsoid,
-    points: Any = None,
-    *,
+    ball: Ball | Ellipsoid | Batch[Any],
+    *data: Any,
     history: Sequence[Progress] = (),
     names: Sequence[str] | None = None,
     **problem: Any,
 ) -> None:
-    """Saves `draw`, `distances` and, given a history, `convergence` side by side. It needs no display."""
-    scene = Scene(ball, points, names, **problem)
-    count = 2 + bool(history)
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(4.4 * count, 4.4), layout="constrained")
-    _draw(scene, figure.add_subplot(1, count, 1, projection="3d" if _is_solid(ball) else None))
-    _distances(scene, figure.add_subplot(1, count, 2))
-    if history:
-        convergence(history, ax=figure.add_subplot(1, count, 3))
+    """Saves `draw`, with `distances` and `convergence` beside it if they show anything. It needs no display."""
+    given = _named(ball, data, problem)
+    paths = _maps.outlines(ball, given)
+    scene = None if paths is not None or isinstance(ball, Batch) else Scene(ball, given, names)
+    charts = [] if scene is None else [partial(_distances, scene)]
+    charts += [partial(convergence, history)] * (len(history) > 1)
+    figure = require("matplotlib.figure", "plot").Figure(
+        figsize=(10 if charts else 8, 6.6), layout="constrained"
+    )
+    grid = figure.add_gridspec(2, 2, width_ratios=[7, 3]) if charts else figure.add_gridspec(2, 1)
+    if scene is None:
+        _maps.draw(figure.add_subplot(grid[:, 0]), ball, given, paths, names)
+    else:
+        _draw(scene, figure.add_subplot(grid[:, 0], projection="3d" if _is_solid(scene.ball) else None))
+    for row, chart in enumerate(charts):
+        chart(ax=figure.add_subplot(grid[row, 1]))
     figure.savefig(path, dpi=100)

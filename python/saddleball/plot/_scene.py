@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input import objects, polytope, sparse
 from .._input.arrays import Floats, Indices
+from .._input.places import printable
 from .._results.ball import Ball
 from .._results.ellipsoid import Ellipsoid
 
@@ -38,6 +39,13 @@ def _lengths(rows: Floats) -> Floats:
     return lengths
 
 
+def axis_labels(names: Sequence[str] | None, d: int) -> list[str]:
+    """At least three. A control character would damage an SVG file."""
+    return [
+        printable(str(name))[:40] for name in [*(["x", "y", "z"] if names is None else names)[:d], "", "", ""]
+    ]
+
+
 @dataclass
 class View:
     axes: Floats
@@ -48,17 +56,13 @@ class View:
 
 
 class Scene:
-    def __init__(
-        self, ball: Ball | Ellipsoid, points: Any, names: Sequence[str] | None, **problem: Any
-    ) -> None:
-        if unknown := problem.keys() - {"radii", "A", "b", "A_eq", "b_eq", "bounds"}:
-            raise TypeError(f"there is no argument {min(unknown)!r}")
-        given = {name: value for name, value in problem.items() if value is not None}
-        if points is None and not given:
-            raise TypeError("give the points, or the polytope as A=..., b=...")
+    def __init__(self, ball: Ball | Ellipsoid, given: dict[str, Any], names: Sequence[str] | None) -> None:
+        points = given.get("points")
         self.ball = ball
         self.names = names
         self.is_enclosing = points is not None
+        self.notes: dict[str, str] = {}
+        """What the picture leaves out, by the kind of thing."""
         d = len(ball.center)
         self._rows = _indexable(
             points if self.is_enclosing else given.get("A", np.empty((0, d))), "the input"
@@ -109,6 +113,7 @@ class Scene:
         if len(numbers) * d > 2**28:
             most = 2**27 // d + 1
             numbers = np.union1d(numbers[:: len(numbers) // most + 1], self.ball.support[:most])
+            self.notes["rows"] = f"only {len(numbers):,} of the rows are used"
         step = _BLOCK_ENTRIES // d + 1
         for first in range(0, len(numbers), step):
             yield numbers[first : first + step], self.rows(numbers[first : first + step])
@@ -159,6 +164,8 @@ class Scene:
         """The places and radii of an even sample of the points, and of the support."""
         most = min(MOST_DRAWN, 8 * _BLOCK_ENTRIES // len(self.ball.center) + 1)
         groups = np.arange(0, self._count, -(-self._count // most)), self.ball.support[:most]
+        if len(groups[0]) < self._count:
+            self.notes["points"] = f"{len(np.union1d(*groups)):,} of {self._count:,} points are drawn"
         return [
             ((self.rows(k) - self.ball.center) @ view.axes + view.center, self._offsets[k]) for k in groups
         ]
@@ -167,11 +174,8 @@ class Scene:
         ball = self.ball
         d = len(self.ball.center)
         if ball.dimension == d <= count:
-            names = [*(self.names or ["x", "y", "z"])[:d], "", ""]
             return View(
-                np.eye(d, count),
-                np.r_[ball.center, np.zeros(count - d)],
-                [name[:40] for name in names[:count]],
+                np.eye(d, count), np.r_[ball.center, np.zeros(count - d)], axis_labels(self.names, d)[:count]
             )
         axes = np.zeros((d, count))
         used = min(count, ball.dimension)

@@ -6,20 +6,25 @@ import numpy as np
 
 from .._input.arrays import Floats
 from .._input.extras import require
+from .._results.status import Status
+from .._solvers.polytopes import reduce_polytope
 from ._scene import Scene, View
 
 INPUT = "#7f8fa6"
 BALL = "#0072b2"
 TOUCHING = "#d55e00"
-_WINDOW = 6.0
-"""How far from the centre a polytope is drawn, in radii."""
+_WINDOWS = (50.0, 6.0)
+"""In radii: a polytope that lies within the first distance is drawn whole, and any other up to the second."""
 _INVISIBLE = 1e-9
 """A cut or a tilt this small is rounding."""
 _FINEST_FRAME = 1e-12
 """Relative to the coordinates; an axis cannot resolve less."""
 _MOST_EVEN_ASPECT = 20
 """A thinner ellipsoid would be a line on axes with one scale."""
-_MOST_WALLS = {2: 2000, 3: 150}
+_MOST_FACES = 10_000
+_MOST_CLIPPING = 10**8
+"""The number of faces that are drawn, times that of all facets, by which each is clipped."""
+_MOST_SPHERES = {2: 300, 3: 12}
 
 
 def _outline(ax: Any, center: Floats, spans: Floats, color: str, label: str | None = None) -> None:
@@ -62,7 +67,10 @@ def enclosing(ax: Any, scene: Scene, view: View) -> None:
     styles = [(INPUT, "points", 20 if len(dots[0][0]) < 200 else 4), (TOUCHING, "support", 28)]
     for (places, radii), (color, label, size) in zip(dots, styles, strict=True):
         ax.scatter(*places.T, s=size, color=color, label=label, linewidths=0)
-        for k in np.argsort(-radii)[: min(np.count_nonzero(radii), 300 if len(view.center) == 2 else 12)]:
+        most = _MOST_SPHERES[len(view.center)]
+        if np.count_nonzero(radii) > most:
+            scene.notes["radii"] = f"the smaller balls are drawn as points, beyond the first {most}"
+        for k in np.argsort(-radii)[: min(np.count_nonzero(radii), most)]:
             _outline(ax, places[k], radii[k] * np.eye(len(view.center)), color)
     _frame(ax, scene, view, view.center[None])
 
@@ -90,7 +98,7 @@ def _clipped(polygon: Floats, normals: Floats, slacks: Floats) -> Floats:
 
 def _face(normal: Floats, slack: float, normals: Floats, slacks: Floats) -> Floats:
     """What the other walls leave of one: a segment in the plane, or a polygon in space."""
-    along = 3 * _WINDOW * np.linalg.svd(normal[None])[2][1:]
+    along = 3 * _WINDOWS[0] * np.linalg.svd(normal[None])[2][1:]
     patch = np.r_[along, -along] + normal * slack / (normal @ normal)
     return _clipped(patch, normals, slacks)
 
@@ -107,34 +115,65 @@ def _unit_frame(scene: Scene, view: View, slacks: Floats) -> Floats:
     return frame
 
 
+def _faces(normals: Floats, slacks: Floats, window: float) -> tuple[dict[int, Floats], int]:
+    """The corners of the faces within a cube, by their rows, and the number of facets. The cube's rows come last."""
+    count = normals.shape[1]
+    normals, slacks = np.r_[normals, np.eye(count), -np.eye(count)], np.r_[slacks, np.full(2 * count, window)]
+    near = np.flatnonzero(slacks <= window * count**0.5)
+    reduced = reduce_polytope(normals[near], slacks[near])
+    facets = near if reduced.kept is None or reduced.status == Status.EMPTY else near[reduced.kept]
+    if count == 2 == reduced.dimension and reduced.status == Status.OPTIMAL:
+        facets = facets[np.argsort(np.arctan2(*normals[facets].T))]
+        pairs = np.c_[facets, np.roll(facets, -1)]
+        corners = np.linalg.solve(normals[pairs], slacks[pairs, None])[..., 0]
+        return dict(zip(facets, np.stack([np.roll(corners, 1, axis=0), corners], axis=1), strict=True)), len(
+            facets
+        )
+    step = -(-len(facets) // min(_MOST_FACES, _MOST_CLIPPING // len(facets) + 1))
+    drawn = np.union1d(facets[::step], facets[facets >= len(slacks) - 2 * count])
+    walls = normals[facets], slacks[facets]
+    return {k: _face(normals[k], slacks[k], *walls) for k in drawn}, len(facets)
+
+
 def inscribed(ax: Any, scene: Scene, view: View) -> None:
-    ball = scene.ball
     count = len(view.center)
     numbers, normals, slacks = scene.walls(view.axes)
     frame = _unit_frame(scene, view, slacks)
-    seen = np.flatnonzero(np.linalg.norm(normals, axis=1) > _INVISIBLE)
-    normals = normals[seen] @ frame
-    lengths = np.hypot.reduce(normals, axis=1)
-    nearest = np.argsort(slacks[seen] / lengths)[: _MOST_WALLS[count]]
-    seen = seen[nearest]
-    normals = np.r_[normals[nearest] / lengths[nearest, None], np.eye(count), -np.eye(count)]
-    slacks = np.r_[slacks[seen] / lengths[nearest], np.full(2 * count, _WINDOW)]
+    # The support comes first, so that of equal rows, it is the one that counts as the facet.
+    is_support = np.isin(numbers, scene.ball.support)
+    seen = np.argsort(~is_support, kind="stable")
+    seen = seen[np.linalg.norm(normals[seen], axis=1) > _INVISIBLE]
+    lengths = np.hypot.reduce(normals[seen] @ frame, axis=1)
+    for window in _WINDOWS:
+        faces, facets = _faces(normals[seen] @ frame / lengths[:, None], slacks[seen] / lengths, window)
+        faces = {k: view.center + face @ frame.T for k, face in faces.items() if len(face)}
+        if max(faces, default=0) < len(seen):
+            break
+        scene.notes["window"] = "the polytope goes on beyond what is drawn"
+    if facets > max(len(faces), _MOST_FACES // 10) and count == 3:
+        scene.notes["facets"] = f"{len(faces):,} of {facets:,} facets are drawn"
 
-    faces = [_face(normal, slack, normals, slacks) for normal, slack in zip(normals, slacks, strict=True)]
-    corners = view.center + np.concatenate([np.eye(count), -np.eye(count), *faces]) @ frame.T
-    if count == 2:
-        region = _clipped(_WINDOW * np.array([[1.0, 1], [-1, 1], [-1, -1], [1, -1]]), normals, slacks)
-        ax.fill(*(view.center + region @ frame.T).T, color=(INPUT, 0.2), linewidth=0)
-    is_support = np.isin(numbers[seen], ball.support)
-    for color, label, chosen in [(INPUT, "walls", ~is_support), (TOUCHING, "support", is_support)]:
-        shapes = [view.center + faces[k] @ frame.T for k in np.flatnonzero(chosen) if len(faces[k]) >= count]
+    corners = np.concatenate([view.center + np.r_[frame.T, -frame.T], *faces.values()])
+    if count == 2 and faces:
+        rim = corners[2 * count :]
+        ax.fill(
+            *rim[np.argsort(np.arctan2(*np.linalg.solve(frame, (rim - rim.mean(axis=0)).T)))].T,
+            color=(INPUT, 0.2),
+            linewidth=0,
+        )
+    for color, label, chosen in [
+        (INPUT, "constraints", ~is_support[seen]),
+        (TOUCHING, "support", is_support[seen]),
+    ]:
+        shapes = [face for k, face in faces.items() if k < len(seen) and chosen[k] and len(face) >= count]
         if shapes and count == 2:
             ax.add_collection(
                 require("matplotlib.collections", "plot").LineCollection(shapes, color=color, label=label)
             )
         elif shapes:
             polygons = require("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection
+            width = min(0.7, 5 / len(shapes) ** 0.5)
             ax.add_collection3d(
-                polygons(shapes, facecolor=(color, 0.08), edgecolor=color, linewidth=0.7, label=label)
+                polygons(shapes, facecolor=(color, 0.08), edgecolor=color, linewidth=width, label=label)
             )
     _frame(ax, scene, view, corners)

@@ -3,12 +3,12 @@
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use saddleball::{Ellipsoid, Polytope, membership};
+use saddleball::{Ellipsoid, Polytope};
 
 use crate::arrays::Input;
 use crate::call::Controls;
-use crate::results::{Vector, indices, python_ball};
-use crate::solvers::{PolytopeParts, with_polytope};
+use crate::results::{indices, python_ball};
+use crate::solvers::{PolytopeParts, columns, with_polytope};
 
 pub fn fields(py: Python<'_>, found: Ellipsoid) -> PyResult<Bound<'_, PyDict>> {
     let fields = PyDict::new(py);
@@ -60,19 +60,20 @@ pub fn inscribe_ellipsoid<'py>(
 }
 
 #[pyfunction]
-pub fn ellipsoid_contains<'py>(
+pub fn enclose_ellipsoids<'py>(
     py: Python<'py>,
     points: Input,
-    center: PyReadonlyArray1<f64>,
-    axes: PyReadonlyArray1<f64>,
-    radii: PyReadonlyArray1<f64>,
-    flat_tol: f64,
-) -> PyResult<Vector<'py, bool>> {
+    offsets: PyReadonlyArray1<usize>,
+    flat_tol: Option<f64>,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
     let points = points.rows()?;
-    let points = points.matrix();
-    let (center, axes, radii) = (center.as_slice()?, axes.as_slice()?, radii.as_slice()?);
-    let test = |options: &saddleball::Options| {
-        membership::ellipsoid_contains_each(center, axes, (radii, flat_tol), points, options)
-    };
-    Ok(Controls::default().run(py, test)?.into_pyarray(py))
+    let (points, offsets) = (points.matrix(), offsets.as_slice()?);
+    let found = controls
+        .run(py, |options| saddleball::min_enclosing_ellipsoids(points, offsets, flat_tol, options))?;
+    let all = columns(py, found.balls)?;
+    all.set_item("axes", found.axes.into_pyarray(py))?;
+    all.set_item("radii", found.radii.into_pyarray(py))?;
+    all.set_item("dimension", indices(py, found.dimension))?;
+    Ok(all)
 }

@@ -10,6 +10,7 @@ mod ellipsoids;
 mod encoded;
 mod logging;
 mod membership;
+mod polygons;
 mod polytopes;
 mod remote;
 mod results;
@@ -29,9 +30,11 @@ mod _native {
     #[pymodule_export]
     use crate::direct::{enclose_directly, inscribe_directly, reduce_directly};
     #[pymodule_export]
-    use crate::ellipsoids::{ellipsoid_contains, enclose_ellipsoid, inscribe_ellipsoid};
+    use crate::ellipsoids::{enclose_ellipsoid, enclose_ellipsoids, inscribe_ellipsoid};
     #[pymodule_export]
-    use crate::membership::contains;
+    use crate::membership::{measure_in_ball, measure_in_ellipsoid};
+    #[pymodule_export]
+    use crate::polygons::{cover_polygons, enclose_cap, inscribe_circle, inscribe_circles};
     #[pymodule_export]
     use crate::polytopes::{prove_facets, reduce, round};
     #[pymodule_export]

@@ -36,7 +36,7 @@ impl Blueprint {
                 set_fields: class.getattr("__dict__")?.get_item("__dict__")?.getattr("__set__")?.unbind(),
                 class: class.unbind(),
                 usual_fields: module.getattr("USUAL_FIELDS")?.extract()?,
-                statuses: module.getattr("STATUSES")?.unbind(),
+                statuses: py.import("saddleball._results.status")?.getattr("STATUSES")?.unbind(),
                 combination: module.getattr("Combination")?.unbind(),
                 new_tuple: py.get_type::<PyTuple>().getattr("__new__")?.unbind(),
             })

@@ -99,7 +99,7 @@ fn coded<T: PartialEq + Copy>(
     (distinct.into_iter().map(name).collect(), codes.into_pyarray(py))
 }
 
-fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
+pub fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
     let all = PyDict::new(py);
     let Balls { center, radius, bound, gap, weights, rays, .. } = balls;
     for (name, values) in [

@@ -7,9 +7,13 @@
 pub mod algorithms;
 mod drivers;
 
-// What builds on the balls: ellipsoids, and redundant rows.
+// What builds on the balls: caps, ellipsoids, and redundant rows.
+mod cap;
 mod ellipsoid;
 mod facets;
+
+// Circles in polygons.
+mod polygon;
 
 // The two balls, and the loop and the steps that they share.
 mod enclosing;
@@ -36,7 +40,9 @@ mod kernels;
 
 pub use api::ball::{Ball, Combination, Equations};
 pub use api::balls::Balls;
+pub use api::cap::Cap;
 pub use api::ellipsoid::Ellipsoid;
+pub use api::ellipsoids::Ellipsoids;
 pub use api::error::Error;
 pub use api::matrix::{Float, Matrix, Number, ReadRows};
 pub use api::method::Method;
@@ -47,7 +53,11 @@ pub use api::reduced::ReducedPolytope;
 pub use api::rounded::RoundedPolytope;
 pub use api::start::Start;
 pub use api::status::Status;
-pub use drivers::batch::{max_inscribed_balls, max_inscribed_balls_of, min_enclosing_balls};
+pub use cap::min_enclosing_cap;
+pub use drivers::batch::{
+    max_inscribed_balls, max_inscribed_balls_of, max_inscribed_circles, min_enclosing_balls,
+    min_enclosing_ellipsoids,
+};
 #[doc(hidden)]
 pub use drivers::{membership, remote};
 pub use ellipsoid::{
@@ -58,6 +68,9 @@ pub use facets::reduce_polytope;
 #[doc(hidden)]
 pub use facets::{Proof, prove_facets};
 pub use inscribed::max_inscribed_ball;
+pub use polygon::max_inscribed_circle;
+#[doc(hidden)]
+pub use polygon::{Cover, cover_polygons};
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.
 ///

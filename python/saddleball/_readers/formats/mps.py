@@ -202,6 +202,7 @@ class _Parser:
             _sides(kind, sides.get(row, 0), spans.get(row))
             for row, kind in zip(self.rows, self.kinds, strict=True)
         ]
+        program.row_names = dict(enumerate(self.rows))
         negative = program.with_only_a_negative_upper_bound()
         program.lower |= dict.fromkeys(negative, -math.inf)
         program.warn_of(

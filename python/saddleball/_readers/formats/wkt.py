@@ -57,8 +57,9 @@ def _signature(source: Source) -> bool:
 
 FORMAT = Format(
     "wkt",
-    "the vertices of geometries in well-known text",
+    "geometries in well-known text",
     _read,
+    gives="geometries",
     suffixes=("wkt", "ewkt"),
     signature=_signature,
     extra="files",

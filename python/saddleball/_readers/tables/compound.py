@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -79,6 +82,18 @@ def _vectors(cells: list[Line]) -> Floats:
     return lists.to_matrix([(number, cell[1:-1]) for number, cell in cells])
 
 
+def _values(cells: list[Line]) -> list[Any]:
+    """Numbers if they read back as they were written, so that a code such as 007 stays text."""
+    texts = [cell or None for _, cell in cells]
+    for kind in (int, float):
+        with suppress(ValueError):
+            numbers = [text and kind(text) for text in texts]
+            pairs = [(text, number) for text, number in zip(texts, numbers, strict=True) if text]
+            if all(str(number) in (text, f"{text}.0") and text[-1].isdigit() for text, number in pairs):
+                return numbers
+    return texts
+
+
 def _field(name: str, cells: list[Line], is_index: bool, request: Request) -> Field:
     texts = [cell for _, cell in cells if not is_missing(cell)]
     labels = partial(np.array, [cell or None for _, cell in cells], object)
@@ -130,6 +145,9 @@ def read(source: Source, request: Request) -> Table | None:
     columns = [[(number, cells[k] if k < len(cells) else "") for number, cells in body] for k in range(width)]
     has_index = has_header and names[0] in INDEX_NAMES
     fields = [_field(names[k] or str(k + 1), columns[k], has_index and not k, request) for k in range(width)]
+    fields = [
+        replace(field, values=partial(_values, cells)) for field, cells in zip(fields, columns, strict=True)
+    ]
 
     known = [field.name for field in fields]
     chosen = (

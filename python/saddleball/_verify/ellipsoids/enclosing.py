@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._results.ball import Status
 from ..._results.ellipsoid import Ellipsoid
+from ..._results.status import Status
 from .. import exact as ex
 from ..claims import OWN_TERMS, Claims, require
 from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
@@ -17,11 +17,15 @@ from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt,
 
 def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> None:
     points = ex.as_matrix(points, "points")
+    if not points.shape[0]:
+        is_nothing = found.status == Status.EMPTY and found.radius == -math.inf and not found.dimension
+        require(is_nothing, "status", f"there are no points, but the ellipsoid is {found.status}")
+        return
     shape = Shape(found, points.shape[1])
     is_possible = found.status not in (Status.FLAT, Status.EMPTY, Status.UNBOUNDED)
     require(is_possible, "status", f"an ellipsoid around points is never {found.status}")
     claims.check_fields(points.shape[0])
-    claims.check_is_around_points()
+    claims.check_has_no_polytope_fields()
     require(found.ball is None, "ball", "an ellipsoid around points has none")
     require(shape.is_proper or found.radius == math.inf, "radius", "it is not positive")
     if shape.is_proper:

@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._results.ball import Ball, Status
+from ..._results.ball import Ball
 from ..._results.ellipsoid import Ellipsoid
+from ..._results.status import Status
 from ..claims import Claims, VerificationError, require
 from ..exact import EPS, ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
 from ..frame import EQUALITY_TERMS, Frame

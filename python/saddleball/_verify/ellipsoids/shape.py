@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._results.ball import Ball, Status
+from ..._results.ball import Ball
 from ..._results.ellipsoid import DEFAULT_TOL, Ellipsoid
+from ..._results.status import Status
 from ..claims import OWN_TERMS, Claims, require
 from ..exact import EPS, Exact, Floats, Numbers, exact, row_norms
 

@@ -47,6 +47,27 @@ impl Ellipsoid {
     /// The gap at which a search for an ellipsoid stops, unless the options give another.
     pub const DEFAULT_TOL: f64 = 1e-7;
 
+    /// With the centre, the mean radius and the certificate of `ball`.
+    pub(crate) fn from_ball(ball: Ball, axes: Vec<f64>, radii: Vec<f64>) -> Ellipsoid {
+        let Ball { center, radius, bound, support, weights, status, iterations, ray, .. } = ball;
+        let (dimension, tight) = (radii.len(), Vec::new());
+        Ellipsoid {
+            center,
+            axes,
+            radii,
+            radius,
+            bound,
+            support,
+            weights,
+            status,
+            dimension,
+            iterations,
+            tight,
+            ray,
+            ball: None,
+        }
+    }
+
     /// As [`Ball::gap`].
     pub fn gap(&self) -> f64 {
         relative_gap(self.radius, self.bound)

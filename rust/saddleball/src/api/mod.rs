@@ -2,7 +2,9 @@
 
 pub(crate) mod ball;
 pub(crate) mod balls;
+pub(crate) mod cap;
 pub(crate) mod ellipsoid;
+pub(crate) mod ellipsoids;
 pub(crate) mod error;
 pub(crate) mod matrix;
 pub(crate) mod method;

@@ -99,6 +99,11 @@ impl<'a> Options<'a> {
         self.tol.unwrap_or(if self.method.is_first_order() { FIRST_ORDER_TOL } else { DEFAULT_TOL })
     }
 
+    /// For a problem that has only one method, and takes no warm start.
+    pub(crate) fn without_method(&self) -> Self {
+        Options { method: Method::Auto, start: None, ..*self }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         require_positive("tol", self.tolerance())?;
         require(self.threads != Some(0), "threads", || "must be at least 1".into())

@@ -6,6 +6,7 @@ use super::status::Status;
 /// `a z <= b`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct ReducedPolytope {
     /// The inequalities that are facets or undecided, in ascending order, numbered as in [`crate::Ball::support`].
     /// Of rows that give the same facet, the first.
@@ -18,13 +19,16 @@ pub struct ReducedPolytope {
     /// Of the affine hull.
     pub dimension: usize,
     /// A Chebyshev centre; an inner point if balls of any size fit, and NaN for an empty polytope.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub origin: Vec<f64>,
     /// `dimension` orthonormal rows that span the hull. None for an empty polytope, or if the call ended before the
     /// equalities had a basis; `a` and `b` are then empty.
     pub basis: Option<Vec<f64>>,
     /// For each of `rows`, its `dimension` products with the basis.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub a: Vec<f64>,
     /// For each of `rows`, its slack at the origin.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub b: Vec<f64>,
     /// [`Status::Optimal`] once every row is decided; else `Empty`, a limit, or `Inaccurate`.
     pub status: Status,

@@ -10,18 +10,23 @@ use super::status::Status;
 /// `b` and `weights` are empty.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct RoundedPolytope {
     /// For each of `rows`, its `dimension` products with the columns of `transform`.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub a: Vec<f64>,
     /// For each of `rows`, its slack at the origin.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub b: Vec<f64>,
     /// The point `z = 0`. Without a `transform`, the centre of `ball`.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub origin: Vec<f64>,
     /// For each variable, a row of `dimension` entries.
     pub transform: Option<Vec<f64>>,
     /// The inequalities in ascending order, numbered as in [`Ball::support`]. Copies and constant rows are left out.
     pub rows: Vec<usize>,
     /// Infinite if none is proven.
+    #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]
     pub outer_radius: f64,
     /// One for each of `rows`, with the sum 1. With `r[j] = a[j] / b[j]`, the weighted sum of the `r[j]` is zero,
     /// and that of the `r[j] r[j]'` has no eigenvalue below `1 / outer_radius`.

@@ -3,20 +3,25 @@
 use std::ops::Range;
 use std::sync::mpsc::sync_channel;
 
+use super::answers::Answers;
 use super::collector::Collector;
-use crate::api::error::{Result, require};
+use crate::api::error::{Result, require, require_positive};
 use crate::api::polytope::Inequalities;
+use crate::ellipsoid::{enclosing, own_options};
 use crate::enclosing::{Enclosing, with_points};
 use crate::inscribed::{DenseSolver, solve_with};
 use crate::kernels::width::with_width;
+use crate::polygon::{PolygonSolver, Rings};
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Balls, Matrix, Options, Polytope};
+use crate::{Ball, Balls, Ellipsoid, Ellipsoids, Matrix, Method, Options, Polytope, Status};
 
 /// Entries in one task: enough to hide the cost of handing it over.
 const TASK: usize = 1 << 14;
 /// A member costs about this many multiply-adds for each of its entries.
 const WORK_PER_ENTRY: usize = 64;
+/// An entry of a polygon or of an ellipsoid costs as much as so many of a ball's.
+const HIGH_COST: usize = 32;
 
 /// Runs of members with about `TASK` entries each. A member counts one row more, for its answer.
 fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
@@ -32,13 +37,13 @@ fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
     tasks
 }
 
-/// Each thread keeps one `Solver`, and so its memory, for all its members.
-fn solve_all<Solver: Default + Send>(
-    matrix: Matrix,
+/// Each thread keeps one `Solver`, and so its memory, for all its members. An entry costs as much as `cost` of a ball's.
+fn solve_all<Solver: Default + Send, A: Answers>(
+    (matrix, cost): (Matrix, usize),
     offsets: &[usize],
     options: &Options,
-    solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a Ball> + Sync,
-) -> Result<Balls> {
+    solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a A::Member> + Sync,
+) -> Result<A> {
     let n = matrix.rows();
     let d = matrix.columns();
     let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
@@ -52,20 +57,20 @@ fn solve_all<Solver: Default + Send>(
     let run = |(solver, of_thread): &mut (Solver, Watch), members: Range<usize>| {
         // After a stop, the other members still get a valid ball, from their first round.
         let watch = of_thread.part(&per_member);
-        let mut part = Balls::with_room(&offsets[members.start..=members.end], d)?;
+        let mut part = A::with_room(&offsets[members.start..=members.end], d)?;
         for member in members {
             watch.check_interrupt()?;
             matrix.prefetch(rows_of(member + 1));
-            part.push(solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?);
+            part.push(solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?)?;
         }
         Ok(part)
     };
 
-    let tasks = tasks(offsets, d);
+    let tasks = tasks(offsets, d.saturating_mul(cost));
     let (senders, answers): (Vec<_>, Vec<_>) = tasks.iter().map(|_| sync_channel(1)).unzip();
-    let mut collector = Collector::new(&answers, offsets, d)?;
+    let mut collector = Collector::new(&answers, offsets, d, cost)?;
     watch.share_and_attend(
-        n.saturating_mul(d).saturating_mul(WORK_PER_ENTRY),
+        n.saturating_mul(d).saturating_mul(WORK_PER_ENTRY * cost),
         tasks.into_iter().zip(senders),
         || Ok((Solver::default(), watch.for_thread())),
         |solver, (members, sender)| {
@@ -73,7 +78,7 @@ fn solve_all<Solver: Default + Send>(
         },
         |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| watch.interrupt()),
     )?;
-    Ok(collector.balls)
+    Ok(collector.answers)
 }
 
 /// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
@@ -101,12 +106,51 @@ pub fn min_enclosing_balls(
     radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
     let member =
         |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
-    with_points!(points, P => solve_all(points, offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
+    with_points!(points, P => solve_all((points, 1), offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
         if rows.is_empty() {
             return Ok(solver.without_points(points.columns(), options.method));
         }
         solver.solve(&mut member(rows)?, watch)
     }))
+}
+
+/// The smallest ellipsoid around each member; see [`min_enclosing_balls`] and [`crate::min_enclosing_ellipsoid`].
+///
+/// `flat_tol` is as in [`crate::min_enclosing_flat_ellipsoid`].
+///
+/// ```
+/// use saddleball::{Matrix, Options, min_enclosing_ellipsoids};
+///
+/// let points = [[0.0, 0.0], [4.0, 0.0], [0.0, 3.0], [5.0, 5.0], [7.0, 5.0]];
+/// let found = min_enclosing_ellipsoids(Matrix::from_rows(&points), &[0, 3, 5], None, &Options::default())?;
+/// assert_eq!(found.dimension, [2, 1]);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for those two.
+pub fn min_enclosing_ellipsoids(
+    points: Matrix,
+    offsets: &[usize],
+    flat_tol: Option<f64>,
+    options: &Options,
+) -> Result<Ellipsoids> {
+    points.check_shape("points", 0)?;
+    flat_tol.map_or(Ok(()), |distance| require_positive("flat_tol", distance))?;
+    solve_all(
+        (points, HIGH_COST),
+        offsets,
+        &own_options(options),
+        |last: &mut Option<Ellipsoid>, rows, watch| {
+            if rows.is_empty() {
+                let nothing = Ball::unsolved(0, f64::NEG_INFINITY, f64::NEG_INFINITY, Method::Exact);
+                let empty =
+                    Ball { center: vec![f64::NAN; points.columns()], status: Status::Empty, ..nothing };
+                return Ok(&*last.insert(Ellipsoid::from_ball(empty, Vec::new(), Vec::new())));
+            }
+            Ok(last.insert(enclosing::solve(&mut Local::points(points.part(rows), None)?, flat_tol, watch)?))
+        },
+    )
 }
 
 /// The largest ball inside each member's `A x <= b`; see [`min_enclosing_balls`].
@@ -126,8 +170,39 @@ pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &O
     let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
     require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;
     let Inequalities { a, b, bounds } = stacked.inequalities;
-    with_width!(a.columns(), W => solve_all(a, offsets, options, |solver: &mut DenseSolver<W>, rows, watch| {
+    with_width!(a.columns(), W => solve_all((a, 1), offsets, options, |solver: &mut DenseSolver<W>, rows, watch| {
         let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
         solve_with(solver, &Polytope { inequalities, ..*stacked }, watch).map(|(ball, _)| &*ball)
     }))
+}
+
+/// The largest circle inside each polygon; see [`crate::max_inscribed_circle`] and [`min_enclosing_balls`].
+///
+/// The offsets are those of GeoArrow: polygon `k` has the rings `polygons[k]..polygons[k + 1]`.
+///
+/// ```
+/// use saddleball::{Matrix, Options, max_inscribed_circles};
+///
+/// let triangles = [[0.0, 0.0], [4.0, 0.0], [0.0, 3.0], [0.0, 0.0], [8.0, 0.0], [0.0, 6.0]];
+/// let circles = max_inscribed_circles(Matrix::from_rows(&triangles), &[0, 3, 6], &[0, 1, 2], &Options::default())?;
+/// assert!((circles.radius[1] - 2.0).abs() < 1e-12);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`crate::max_inscribed_circle`], inside [`crate::Error::InMember`]; and if `polygons` does not divide the rings.
+pub fn max_inscribed_circles(
+    vertices: Matrix,
+    rings: &[usize],
+    polygons: &[usize],
+    options: &Options,
+) -> Result<Balls> {
+    let rings = Rings::new(vertices, rings)?;
+    let offsets = rings.vertex_offsets(polygons)?;
+    solve_all(
+        (vertices, HIGH_COST),
+        &offsets,
+        &options.without_method(),
+        |solver: &mut PolygonSolver, rows, watch| solver.solve(rings, rows, watch),
+    )
 }

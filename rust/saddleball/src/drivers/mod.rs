@@ -1,5 +1,6 @@
 //! Entry points that serve both problems: batches, rows in other processes, and membership.
 
+mod answers;
 pub(crate) mod batch;
 mod collector;
 pub mod membership;

@@ -97,9 +97,13 @@ pub fn max_inscribed_ellipsoid(polytope: &Polytope, options: &Options) -> Result
     inscribed::solve(polytope, &start_watch(options)?)
 }
 
+/// With the ellipsoids' default tolerance.
+pub(crate) fn own_options<'a>(options: &Options<'a>) -> Options<'a> {
+    Options { tol: options.tol.or(Some(Ellipsoid::DEFAULT_TOL)), ..options.without_method() }
+}
+
 pub(crate) fn start_watch<'a>(options: &Options<'a>) -> Result<Watch<'a>> {
-    let tol = options.tol.or(Some(Ellipsoid::DEFAULT_TOL));
-    Watch::start(&Options { tol, method: Method::Auto, start: None, ..*options })
+    Watch::start(&own_options(options))
 }
 
 /// An error if `argument` would give the ellipsoid too many dimensions.
@@ -185,21 +189,7 @@ impl Best {
     }
 
     fn into_ellipsoid(self) -> Result<Ellipsoid> {
-        let Ball { radius, bound, support, weights, status, iterations, ray, .. } = self.summary;
-        Ok(Ellipsoid {
-            axes: self.shape.axes.transposed()?.into_values(),
-            dimension: self.shape.dimension(),
-            center: self.shape.center,
-            radii: self.shape.radii,
-            radius,
-            bound,
-            support,
-            weights,
-            status,
-            iterations,
-            tight: Vec::new(),
-            ray,
-            ball: None,
-        })
+        let Shape { center, axes, radii, .. } = self.shape;
+        Ok(Ellipsoid::from_ball(Ball { center, ..self.summary }, axes.transposed()?.into_values(), radii))
     }
 }

@@ -17,7 +17,7 @@ mod shortlist;
 
 pub use cluster::{Answer, Candidates, Cluster, Question};
 pub(crate) use cluster::{Remote, answer_question};
-pub(crate) use ellipsoidal::{Gauge, ShapeMeasure, ShapeQuery, points_inside};
+pub(crate) use ellipsoidal::{Gauge, ShapeMeasure, ShapeQuery, point_gauges, points_inside};
 pub(crate) use local::Local;
 pub(crate) use measure::{FARTHEST, Halfspace, Measure};
 

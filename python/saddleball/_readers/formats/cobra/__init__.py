@@ -11,19 +11,26 @@ from ...content import Arrays, Format
 from ...request import Request
 from ...source import Source
 from .. import matlab
-from . import json, sbml, toolbox
+from . import json, model, sbml, toolbox
 
 _SBML = re.compile(r"\A\s*+(?=<)(?s:.{0,4000}?)<sbml\b")
 
 
+def _without_empty_rows(found: Arrays) -> Arrays:
+    if not found.named["A"].shape[0]:
+        found.named |= {"A": None, "b": None}
+    return found
+
+
+def from_memory(value: object) -> Arrays | None:
+    """None unless it is a `cobra.Model`."""
+    return _without_empty_rows(model.read(value)) if model.is_model(value) else None
+
+
 def _read(source: Source, _: Request) -> Arrays:
     if matlab.is_matlab(source):
-        model = toolbox.read(source)
-    else:
-        model = (sbml if _SBML.match(source.start) else json).read(source.text).feasible_set()
-    if not model.named["A"].shape[0]:
-        model.named |= {"A": None, "b": None}
-    return model
+        return _without_empty_rows(toolbox.read(source))
+    return _without_empty_rows((sbml if _SBML.match(source.start) else json).read(source.text).feasible_set())
 
 
 FORMAT = Format(

@@ -21,6 +21,7 @@ class Network:
         if name in self.metabolites:
             raise ValueError(f"the metabolite {name!r:.40} is listed twice")
         self.metabolites[name] = len(self.program.sides)
+        self.program.row_names[len(self.program.sides)] = name
         self.program.sides.append((side, side))
 
     def add_reaction(

@@ -128,6 +128,8 @@ def _add_constraints(fbc: Any, values: _Values, network: Network) -> None:
                     f"the userDefinedConstraint {constraint.getId()!r:.40} is not linear in the fluxes"
                 )
             program.entries.append((len(program.sides), program.variables[term.getVariable()], value))
+        if constraint.getId():
+            program.row_names[len(program.sides)] = constraint.getId()
         program.sides.append(sides)
 
 

@@ -4,6 +4,7 @@ With the fluxes `v` and any extra variables `e`, they mean `S v + E e ~ b` and `
 and `dsense` give each row's relation as L, E or G.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -101,5 +102,9 @@ def read(source: Source) -> Arrays:
         [sparse.hstack([blocks[left], blocks[right]]) for left, right in ("SE", "CD")], "csr"
     )
     names = [name for field in ("rxns", "evars") for name in _texts(fields.get(field, []))]
-    polytope = between(sparse.csr_array(matrix), *sides.T) | {"bounds": bounds}
-    return Arrays(polytope, names if len(names) == len(bounds) else None, warnings=warnings)
+    row_names: dict[int, str] = {}
+    for field, first, count in [("mets", 0, m), ("ctrs", m, k)]:
+        if len(own := _texts(fields.get(field, []))) == count:
+            row_names |= dict(enumerate(own, first))
+    polytope = between(sparse.csr_array(matrix), sides, bounds, row_names)
+    return replace(polytope, names=names if len(names) == len(bounds) else None, warnings=warnings)

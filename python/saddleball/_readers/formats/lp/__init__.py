@@ -101,6 +101,8 @@ def _read_constraints(tokens: list[Token], program: Program) -> None:
         if any(math.isinf(value) for _, value in terms):
             raise _refusal(tokens, statement.start(), "has an infinite coefficient")
         for relation, side in _limits(left, right):
+            if statement[0][1:2] == "c":
+                program.row_names[len(program.sides)] = tokens[statement.start()].text
             program.entries += [(len(program.sides), *term) for term in terms]
             program.sides.append(
                 (-math.inf if relation == "<=" else side, math.inf if relation == ">=" else side)

@@ -2,8 +2,9 @@
 //!
 //! [`multiplicative`] steps are cheap, and show which rows may matter. [`newton`] steps on those rows alone then give
 //! the digits. Both act on a [`Design`], whose rows are whitened again after each step, so neither sees the aspect
-//! ratio.
+//! ratio. Points in few dimensions have so small a support that an [`active_set`] method is faster than both.
 
+mod active_set;
 mod design;
 mod multiplicative;
 mod newton;
@@ -41,21 +42,30 @@ impl Controls<'_> {
         self.watch.must_stop()
     }
 
+    /// The estimated gap at which to end.
+    fn aim(&self) -> f64 {
+        let aim = self.goal.gap(self.watch);
+        (if aim > self.goal.final_gap() { aim } else { AIMED_SHARE * aim }).max(LEAST_GAP)
+    }
+
     fn is_done(&self, design: &Design) -> bool {
         let gap = design.estimated_gap();
-        let aim = self.goal.gap(self.watch);
-        let aim = if aim > self.goal.final_gap() { aim } else { AIMED_SHARE * aim };
         // A round that a limit abandons is lost, so the first ends in time to be certified.
         let is_half_time = self.best.iterations == 0
             && design.rows.columns() >= SLOW_DIMENSION
             && self.watch.options.time_limit.is_some_and(|limit| self.watch.elapsed() > limit / 2);
-        self.must_end(gap) || is_half_time || gap <= aim.max(LEAST_GAP)
+        self.must_end(gap) || is_half_time || gap <= self.aim()
     }
 }
 
 /// `design` must be white.
 pub(super) fn optimize(design: &mut Design, controls: &Controls) -> Result<()> {
     if controls.is_done(design) {
+        return Ok(());
+    }
+    let aim = (AIMED_SHARE * controls.goal.final_gap()).max(LEAST_GAP);
+    let is_small = design.frame.is_none() && active_set::run(design, 0.5 * aim);
+    if is_small && (!design.whiten(controls.watch)? || controls.is_done(design)) {
         return Ok(());
     }
     let is_warm =

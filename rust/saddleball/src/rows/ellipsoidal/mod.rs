@@ -11,7 +11,7 @@ mod points;
 use std::ops::Range;
 
 use halfspaces::{Reach, Recession};
-pub(crate) use points::{Gauge, points_inside};
+pub(crate) use points::{Gauge, point_gauges, points_inside};
 
 use super::Local;
 use super::findings::Findings;
@@ -86,9 +86,9 @@ struct Room {
 }
 
 impl Room {
-    fn new(shape: &Shape) -> Result<Room> {
+    fn new(shape: &Shape, rows: usize) -> Result<Room> {
         let d = shape.center.len();
-        let block = (BLOCK_ENTRIES / d).max(1).next_multiple_of(PANEL);
+        let block = (BLOCK_ENTRIES / d).min(rows).max(1).next_multiple_of(PANEL);
         let mut panels = Panels { entries: Lines::default(), products: Lines::default() };
         panels.entries.resize(d.next_multiple_of(PANEL))?;
         panels.products.resize((shape.dimension() + 1).next_multiple_of(PANEL))?;
@@ -130,7 +130,7 @@ fn scan_with(scorer: &impl Scorer, source: &Local, query: &ShapeQuery, watch: &W
     let n = source.matrix.rows();
     let row_work = (shape.center.len() + 4).saturating_mul(shape.dimension() / 4 + 1);
     let task = (TASK / row_work).max(1).next_multiple_of(PANEL);
-    let new_state = || Ok((Room::new(shape)?, Findings::new(level, highest, random)));
+    let new_state = || Ok((Room::new(shape, n)?, Findings::new(level, highest, random)));
     let read = |(room, found): &mut (Room, Findings), start: usize| {
         let end = n.min(start + task);
         let block = room.block();

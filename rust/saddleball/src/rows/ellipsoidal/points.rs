@@ -226,31 +226,57 @@ impl Scorer for Points<'_> {
     }
 }
 
-/// Whether each row is in `shape`, and so in its affine hull, up to rounding.
-pub(crate) fn points_inside(points: Matrix, shape: &Shape, watch: &Watch) -> Result<Vec<bool>> {
-    let mut inside = memory::room(points.rows())?;
+/// Each row's score, in a scan that tells it apart from `level`.
+fn all_scores(
+    points: Matrix,
+    shape: &Shape,
+    measure: ShapeMeasure,
+    level: f64,
+    watch: &Watch,
+) -> Result<Vec<f64>> {
+    let mut all = memory::room(points.rows())?;
     if points.rows() == 0 {
-        return Ok(inside);
+        return Ok(all);
     }
-    // A careful score is an upper bound, so that of a point on the surface is a little above 1.
-    let level = 1.0 + 16.0 * scan_error(shape.dimension());
-    let query = ShapeQuery {
-        measure: ShapeMeasure::Gauge,
-        shape,
-        level,
-        precision: 0.0,
-        highest: 0,
-        random: 0,
-        known: &[],
-    };
-    let scorer = Points::new(&query, watch)?;
+    let query = ShapeQuery { measure, shape, level, precision: 0.0, highest: 0, random: 0, known: &[] };
+    let mut scorer = Points::new(&query, watch)?;
+    if level == f64::INFINITY && scorer.growth.is_finite() {
+        scorer.growth = 1.0;
+    }
     let source = Local::points(points, None)?;
-    let mut room = Room::new(shape)?;
+    let mut room = Room::new(shape, points.rows())?;
     let block = room.block();
     for first in (0..points.rows()).step_by(block) {
-        let (scores, _) = room.score(&scorer, &source, first..points.rows().min(first + block));
-        inside.extend(scores.iter().map(|&score| score <= level));
+        all.extend_from_slice(room.score(&scorer, &source, first..points.rows().min(first + block)).0);
         watch.spend(block * shape.axes.values().len().max(points.columns()))?;
     }
-    Ok(inside)
+    Ok(all)
+}
+
+/// A careful score is an upper bound, so that of a point on the surface is a little above 1.
+fn surface_level(shape: &Shape) -> f64 {
+    1.0 + 16.0 * scan_error(shape.dimension())
+}
+
+/// Whether each row is in `shape`, and so in its affine hull, up to rounding.
+pub(crate) fn points_inside(points: Matrix, shape: &Shape, watch: &Watch) -> Result<Vec<bool>> {
+    let level = surface_level(shape);
+    Ok(all_scores(points, shape, ShapeMeasure::Gauge, level, watch)?
+        .iter()
+        .map(|&score| score <= level)
+        .collect())
+}
+
+/// The gauge of each row; infinite if it is off the affine hull.
+pub(crate) fn point_gauges(points: Matrix, shape: &Shape, watch: &Watch) -> Result<Vec<f64>> {
+    let mut squares = all_scores(points, shape, ShapeMeasure::Gauge, f64::INFINITY, watch)?;
+    if shape.dimension() < points.columns() {
+        let level = surface_level(shape);
+        let misses = all_scores(points, shape, ShapeMeasure::OffHull, level, watch)?;
+        // The rounding of a far point grows with its distance.
+        let is_off = |(square, miss): &(&mut f64, f64)| *miss > level * square.max(1.0);
+        squares.iter_mut().zip(misses).filter(is_off).for_each(|(square, _)| *square = f64::INFINITY);
+    }
+    squares.iter_mut().for_each(|square| *square = square.sqrt());
+    Ok(squares)
 }

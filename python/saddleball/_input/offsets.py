@@ -1,0 +1,34 @@
+"""Lists of unequal length, stored one after another, with the offset at which each starts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def from_counts(counts: Any) -> NDArray[np.intp]:
+    offsets = np.zeros(len(counts) + 1, np.intp)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def owners(offsets: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each entry, the number of its list."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def select(offsets: NDArray[np.intp], lists: Any) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The places of the entries of some lists, and the offsets among those."""
+    counts = np.diff(offsets)[lists]
+    chosen = from_counts(counts)
+    return np.repeat(offsets[:-1][lists] - chosen[:-1], counts) + np.arange(chosen[-1]), chosen
+
+
+def reduce(
+    operation: np.ufunc, values: NDArray[Any], offsets: NDArray[np.intp], empty: float
+) -> NDArray[Any]:
+    """The operation over the rows of each list; `empty` for a list without any."""
+    results = np.full((len(offsets) - 1, *values.shape[1:]), empty, values.dtype)
+    is_filled = np.diff(offsets) > 0
+    results[is_filled] = operation.reduceat(values, offsets[:-1][is_filled])
+    return results

@@ -1,0 +1,172 @@
+"""Columns of Arrow, as Parquet and GDAL give them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input import frames, offsets
+from .._input.extras import require
+from .._input.geometries import Paths
+from . import geometries, systems
+from .content import Table
+from .fields import Field, Shapes, from_fields, properties_of, read_checked
+from .request import Request
+from .tables.leftovers import may_hold_a_value
+
+_ROWS_SEEN = 200
+
+
+class Declared(NamedTuple):
+    """What a file says of a column of geometries."""
+
+    system: Any = None
+    encoding: str = "wkb"
+
+
+def _types() -> Any:
+    return require("pyarrow.types", "files")
+
+
+def _is_list(kind: Any) -> bool:
+    return bool(_types().is_list(kind) or _types().is_large_list(kind) or _types().is_fixed_size_list(kind))
+
+
+def _holds_numbers(kind: Any) -> bool:
+    while _is_list(kind):
+        kind = kind.value_type
+    return bool(_types().is_integer(kind) or _types().is_floating(kind) or _types().is_decimal(kind))
+
+
+def _plain(column: Any) -> Any:
+    """An extension type, such as a tensor, is stored as a plain one."""
+    return frames.decoded(getattr(column, "storage", column))
+
+
+def _numbers(column: Any) -> NDArray[Any]:
+    """Lists, such as embeddings, give a coordinate for each entry."""
+    count = len(column)
+    shape: tuple[int, ...] = (count,)
+    while True:
+        per_row = max(len(column) // count, 1)
+        if column.null_count:
+            raise ValueError(f"row {column.is_null().index(True).as_py() // per_row} lacks a value")
+        if not _is_list(column.type):
+            break
+        lengths = np.asarray(column.value_lengths())
+        if (lengths != lengths[:1]).any():
+            raise ValueError(f"it changes its length in row {(lengths != lengths[0]).argmax() // per_row}")
+        column = column.flatten()
+        shape = (count, len(column) // count)
+    return np.asarray(column.cast("float64") if _types().is_decimal(column.type) else column).reshape(shape)
+
+
+def _labels(column: Any) -> NDArray[Any]:
+    return np.fromiter(column.to_pylist(), object)
+
+
+def _native_shapes(column: Any, declared: Declared) -> Shapes:
+    """GeoArrow nests lists around a point, which is a struct of its coordinates, or a list named like `xyz`."""
+    rows, paths = np.arange(len(column)), np.arange(len(column))
+    count = len(column)
+    while _is_list(column.type) and column.type.value_type.num_fields:
+        lengths = np.asarray(column.value_lengths().fill_null(0))
+        rows, paths = np.repeat(rows, lengths), np.repeat(np.arange(len(lengths)), lengths)
+        column = column.flatten()
+    paths = np.arange(len(rows)) if declared.encoding.endswith("point") else paths
+    if _types().is_struct(column.type):
+        names = [entry.name for entry in column.type]
+        vertices = np.column_stack([part.to_numpy(zero_copy_only=False) for part in column.flatten()])
+    elif _types().is_fixed_size_list(column.type):
+        # Parquet may lose that name. Without it, a third number is a height.
+        name, width = column.type.value_field.name, column.type.list_size
+        names = list(name if name == "xym" else "xyzm"[:width])
+        rows, paths = (numbers[np.asarray(column.is_valid())] for numbers in (rows, paths))
+        vertices = column.flatten().to_numpy(zero_copy_only=False).reshape(-1, width)
+    else:
+        names = []
+    if names[:2] != ["x", "y"] or vertices.shape[1] != len(names) or vertices.dtype.kind != "f":
+        raise ValueError(f"its points are {column.type!s:.80}, not x and y")
+    vertices = vertices[:, [name != "m" for name in names]]
+    is_there = ~np.isnan(vertices).all(axis=1)
+    vertices, starts = vertices[is_there].astype(float), np.flatnonzero(np.diff(paths[is_there], prepend=-1))
+    members = offsets.from_counts(np.bincount(rows[is_there][starts], minlength=count))
+    is_ring = np.full(len(starts), declared.encoding.endswith("polygon"))
+    system = None if declared.system is None else systems.as_text(declared.system)
+    in_degrees = system is not None and systems.are_degrees(vertices, systems.is_geographic(system))
+    return Shapes(Paths(vertices, np.append(starts, len(vertices)), is_ring, members), [], in_degrees, system)
+
+
+def _shapes(column: Any, declared: Declared) -> Shapes:
+    if column.type.num_fields:
+        return _native_shapes(column, declared)
+    cells = column.to_pylist()
+    if not all(isinstance(cell, str | bytes | None) for cell in cells):
+        raise ValueError(f"it is declared as a geometry, but holds {column.type}")
+    return geometries.shapes(cells, "row {}".format, declared.system)
+
+
+def _is_geometry(value: object) -> bool:
+    if isinstance(value, bytes):
+        value = value.hex()
+    return isinstance(value, str) and bool(geometries.ANY_START.match(value))
+
+
+def _struct(name: str, members: list[Field]) -> Iterator[Field]:
+    """The numbers of a struct as one column, and then its members, which are used only if they are named."""
+    numeric = [member for member in members if member.is_default and member.kind in ("numbers", "vectors")]
+
+    def read() -> NDArray[Any]:
+        return np.column_stack([read_checked(member) for member in numeric])
+
+    has_values = any(member.doubt or member.kind == "geometries" for member in members)
+    doubt = "has members that are left out, but hold numbers" if has_values else None
+    yield Field(name, "vectors" if numeric else "other", read, doubt=doubt)
+    yield from (replace(member, is_default=False, doubt=None) for member in members)
+
+
+def _fields(name: str, column: Any, declared: dict[str, Declared]) -> Iterator[Field]:
+    column = _plain(column)
+    kind = column.type
+    if name in declared:
+        yield Field(name, "geometries", partial(_shapes, column, declared[name]))
+    elif _holds_numbers(kind):
+        yield Field(
+            name,
+            "vectors" if _is_list(kind) else "numbers",
+            partial(_numbers, column),
+            partial(_labels, column),
+        )
+    elif _types().is_struct(kind):
+        parts = zip(kind, column.flatten(), strict=True)
+        members = [field for entry, part in parts for field in _fields(f"{name}.{entry.name}", part, {})]
+        yield from _struct(name, members)
+    else:
+        sample = [] if _types().is_temporal(kind) else column[:_ROWS_SEEN].drop_null().to_pylist()
+        if sample and all(map(_is_geometry, sample)):
+            yield Field(name, "geometries", partial(_shapes, column, Declared()))
+            return
+        has_values = any(may_hold_a_value(str(value)) for value in sample)
+        doubt = f"is left out, since it holds {kind!s:.40}" if has_values else None
+        yield Field(name, "other", partial(_labels, column), doubt=doubt)
+
+
+def from_table(
+    content: Any, declared: dict[str, Declared], request: Request, secondary: Collection[str] = ()
+) -> Table:
+    """The `secondary` columns are used only if the caller names them."""
+    columns: list[Field] = []
+    members: list[Field] = []
+    for name, chunks in zip(content.column_names, content.columns, strict=True):
+        column, *inner = _fields(name, chunks.combine_chunks(), declared)
+        column = replace(column, is_default=False, doubt=None) if name in secondary else column
+        columns.append(replace(column, values=chunks.to_pylist))
+        members += inner
+    # The members come last, so that the columns keep their numbers.
+    table = from_fields(columns + members, content.num_rows, request)
+    if table.layer is not None:
+        table.layer.properties = partial(properties_of, columns, content.num_rows)
+    return table

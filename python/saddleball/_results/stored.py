@@ -1,0 +1,150 @@
+"""What all results share: equality, pickles, and the way to JSON and back."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+
+from .fields import Fields
+from .status import Status
+
+Result = TypeVar("Result")
+
+
+def _freeze(value: object) -> None:
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+    elif isinstance(value, tuple):
+        for part in value:
+            _freeze(part)
+
+
+def restore(instance: object, state: Mapping[str, object]) -> None:
+    """Sets the fields of a frozen instance, and makes its arrays read-only."""
+    vars(instance).update(state)
+    _freeze(tuple(state.values()))
+
+
+def made(kind: type[Result], state: Mapping[str, object]) -> Result:
+    """A result with these fields, and the class's defaults for the others."""
+    result = object.__new__(kind)
+    restore(result, state)
+    return result
+
+
+def remember(result: Result, **asked: Any) -> Result:
+    """Notes the options that the call gave, since its status means nothing without them."""
+    given = {name: float(value) for name, value in asked.items() if value is not None}
+    if given:
+        vars(result)["_asked"] = given
+    return result
+
+
+def plain(value: Any) -> Any:
+    """A field as strict JSON has it: lists for arrays, and None for what is not finite."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return [*map(plain, value)]
+    if isinstance(value, np.ndarray):
+        is_finite = np.isfinite(value)
+        return (
+            value if is_finite.all() else np.where(is_finite, value.astype(object), np.array(None))
+        ).tolist()
+    if isinstance(value, Stored):
+        return value.to_dict()
+    if isinstance(value, Mapping) or hasattr(value, "_asdict"):
+        return {name: plain(part) for name, part in getattr(value, "_asdict", lambda: value)().items()}
+    if isinstance(value, tuple | list):
+        return [*map(plain, value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value.value if isinstance(value, Status) else value
+
+
+def _non_finite(value: Any) -> list[str]:
+    """What each None stands for that `plain` makes of a number."""
+    numbers = np.ravel(value) if isinstance(value, float | np.ndarray) else np.zeros(0)
+    return [str(float(x)) for x in numbers[~np.isfinite(numbers)]] if numbers.dtype.kind == "f" else []
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_are_equal, first, second))
+    if isinstance(first, float | np.ndarray) and isinstance(second, float | np.ndarray):
+        has_numbers = np.asarray(first).dtype.kind == np.asarray(second).dtype.kind == "f"
+        return np.array_equal(first, second, equal_nan=has_numbers)
+    return bool(plain(first) == plain(second))
+
+
+class Stored:
+    """The base of the results' frozen dataclasses. Their argument `details` lets `Ball(**ball.to_dict())` work."""
+
+    __slots__ = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def _public(self) -> dict[str, Any]:
+        """The fields of `to_dict`, as they are held."""
+        names = [entry.name for entry in dataclasses.fields(self) if not entry.name.startswith("_")]
+        return {name: getattr(self, name) for name in names}
+
+    def _compared(self) -> tuple[Any, ...]:
+        return tuple(self._public().values())
+
+    def _private(self) -> dict[str, Any]:
+        """The details beside the options."""
+        return {}
+
+    @classmethod
+    def _read(cls, fields: Fields) -> dict[str, Any]:
+        """The state, without the options."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain Python values, ready for strict JSON: a number that is not finite becomes None.
+
+        Beside the fields, `details` has the rest of what `from_dict` needs: the call's options, a subspace, and what
+        each None stands for.
+        """
+        public = self._public()
+        details = {"options": getattr(self, "_asked", None) or {}, **self._private()}
+        if non_finite := {name: found for name, value in public.items() if (found := _non_finite(value))}:
+            details["non_finite"] = non_finite
+        fields: dict[str, Any] = plain({**public, "details": details})
+        return fields
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        """The result that `to_dict` or `--json` gave, also in an earlier release.
+
+        Raises:
+            ValueError: If a field is missing or damaged, which it names.
+        """
+        return cls._from_fields(Fields(fields))
+
+    @classmethod
+    def _from_fields(cls, fields: Fields) -> Self:
+        return made(cls, cls._read(fields) | {"_asked": fields.options()})
+
+    def __post_init__(self, details: Any) -> None:
+        """Fields that come straight from `to_dict` are read as `from_dict` reads them."""
+        if type(getattr(self, "status", None)) is str:
+            with suppress(*([ValueError] if details is None else [])):
+                fields = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+                restore(self, vars(self.from_dict(fields | {"details": details})))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Stored):
+            return NotImplemented
+        return type(self) is type(other) and _are_equal(self._compared(), other._compared())
+
+    def __hash__(self) -> int:
+        scalars = [
+            value for value in self._compared() if isinstance(value, int | float | str) and value == value
+        ]
+        return hash((type(self), *scalars))
+
+    # A pickle holds the fields by name, so a later release can give new fields their defaults.
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore(self, state)

@@ -1,0 +1,144 @@
+"""The largest circle inside a polygon, for one and for a layer."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._input import members, offsets
+from .._input import polygons as shapes
+from .._input.arrays import Indices, contiguous
+from .._input.geometries import Paths
+from .._results.ball import Ball
+from .._results.balls import Balls, from_columns
+from .._results.status import Status
+from .._results.stored import remember, restore
+from .controls import Callback, Controls, checked, with_bar
+
+
+def _for_each(rings: Paths, controls: Controls, progress: bool) -> Balls:
+    solve = partial(
+        _native.inscribe_circles,
+        contiguous(rings.vertices),
+        contiguous(rings.offsets, np.uintp),
+        contiguous(rings.members, np.uintp),
+    )
+    return from_columns(with_bar(solve, controls, rings.count) if progress else solve(controls), 2, None)
+
+
+def _best_of_groups(circles: Balls, rings: Paths, places: Indices, labels: NDArray[Any] | None) -> Balls:
+    """For each group, its largest circle and its highest bound. `places` has the group of each polygon."""
+    ends = np.bincount(places).cumsum()
+    backwards = -np.arange(len(places))
+    best, highest = (
+        np.lexsort([backwards, key, places])[ends - 1] for key in (circles.radius, circles.bound)
+    )
+    found: Balls = circles[best]
+    bound, status = circles.bound[highest], circles.status[highest]
+    status[(status == Status.FLAT) & (found.radius > 0)] = Status.INACCURATE
+    with np.errstate(all="ignore"):
+        gap = np.where(bound == found.radius, 0.0, (bound - found.radius) / found.radius)
+    # An edge is numbered among the vertices of its whole group.
+    order = np.argsort(places, kind="stable")
+    starts = offsets.from_counts(np.diff(rings.vertex_offsets)[order])
+    earlier = starts[np.argsort(order)[best]] - starts[np.append(0, ends)[:-1]]
+    support = found._support + np.repeat(earlier, np.diff(found._proof_ends, prepend=0))
+    restore(found, {"bound": bound, "gap": gap, "status": status, "_support": support, "groups": labels})
+    return found
+
+
+def max_inscribed_circle(
+    polygon: Any,
+    *,
+    tol: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Ball:
+    """The largest circle inside a polygon, which need not be convex. Its centre is the pole of inaccessibility.
+
+    A point is inside if it is inside an odd number of rings, and the circle crosses no edge. `Ball.bound` holds over
+    the whole polygon. `Ball.support` has the edges that the circle touches, each numbered by its first vertex. Where
+    the best centres form a line segment, the result is its midpoint. A polygon without area is `flat`, and an empty
+    geometry or None is `empty`.
+
+    Args:
+        polygon: A shapely geometry, a GeoJSON mapping, an object with `__geo_interface__`, one ring as an `(n, 2)`
+            array or an OpenCV contour, or a list of rings. Rings may be open or closed, and heights are ignored.
+            For a layer of several features, the result is the largest circle in any one of them.
+        tol: The relative gap at which to stop; 1e-9 by default.
+        seed: Not used, since the method makes no random choice.
+        threads: The most threads to use for several features; by default, all cores.
+        max_iter: Ends after this many rounds with the best circle so far.
+        time_limit: Ends after this many seconds with the best circle so far.
+        callback: Gets a `Progress` after each round; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, which it names, or for a line or a point. A bad type is a `TypeError`.
+        MemoryError: If the work cannot fit.
+
+    Examples:
+        >>> circle = max_inscribed_circle([(0, 0), (9, 0), (9, 2), (2, 2), (2, 9), (0, 9)])
+        >>> print(circle.status, round(circle.radius, 9), circle.support)
+        optimal 1.171572875 [0 2 3 5]
+    """
+    controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)
+    rings = shapes.rings_of(polygon, "polygon", is_batch=False)
+    if rings.count > 1:
+        circles = _for_each(rings, controls, progress)
+        circle = _best_of_groups(circles, rings, np.zeros(rings.count, np.intp), None)[0]
+    else:
+        solve = partial(
+            _native.inscribe_circle, contiguous(rings.vertices), contiguous(rings.offsets, np.uintp)
+        )
+        circle = with_bar(solve, controls) if progress else solve(controls)
+    return remember(circle, tol=tol, in_polygon=True)
+
+
+def max_inscribed_circles(
+    polygons: Any,
+    *,
+    groups: Any = None,
+    tol: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Balls:
+    """The largest circle inside each polygon of a layer. A missing geometry is `empty`.
+
+    Args:
+        polygons: A `GeoSeries`, a `GeoDataFrame`, a GeoJSON feature collection, or any sequence of the polygons that
+            `max_inscribed_circle` takes.
+        groups: A label for each polygon. Each label then gets the largest circle in any of its polygons.
+        tol: The relative gap at which to stop; 1e-9 by default.
+        seed: Not used, since the method makes no random choice.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends each polygon after this many rounds.
+        time_limit: After this many seconds, each polygon that is left gets one round.
+        callback: Gets a `Progress` with the number of polygons done as `iterations`; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, or a line or a point; it names the member. A bad type is a `TypeError`.
+        MemoryError: If the work cannot fit.
+
+    Examples:
+        >>> max_inscribed_circles([[(0, 0), (4, 0), (0, 3)], None]).status.tolist()
+        [<Status.OPTIMAL: 'optimal'>, <Status.EMPTY: 'empty'>]
+    """
+    controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)
+    rings = shapes.rings_of(polygons, "polygons", is_batch=True)
+    numbered = None if groups is None else members.numbered(groups, rings.count, "polygon")
+    circles = _for_each(rings, controls, progress)
+    if numbered is not None:
+        circles = _best_of_groups(circles, rings, numbered[1], numbered[0])
+    return remember(circles, tol=tol, in_polygon=True)

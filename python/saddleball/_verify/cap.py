@@ -1,0 +1,80 @@
+"""The claims of a spherical cap. Unit vectors are rounded, so all of them hold up to that rounding."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._input import globe
+from .._results.ball import Ball
+from .._results.cap import Cap
+from .._results.status import Status
+from . import exact as ex
+from .claims import OWN_TERMS, Claims, require
+from .exact import EPS, Floats
+
+_MOST_MAGNIFICATION = 1e6
+"""Near a hemisphere, rounding is magnified by the secant of the angle. The gap is excused up to this factor."""
+
+
+def _unit_rows(block: Any) -> Any:
+    norms = ex.row_norms(block)
+    if not norms.all():
+        raise ValueError("points has a row of zeros, which is no direction")
+    return block.multiply(1 / norms[:, None]).tocsr() if ex.is_sparse(block) else block / norms[:, None]
+
+
+def _angles(units: Any, axis: Floats, error: float) -> Floats:
+    """Lower bounds on the angles to the axis."""
+    if ex.is_sparse(units):
+        return np.asarray(np.arccos((units @ axis + error).clip(-1, 1)))
+    return np.asarray(2 * np.arctan2(ex.row_norms(units - axis), ex.row_norms(units + axis)) - error)
+
+
+def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float]:
+    rows = ex.as_matrix(globe.directions(points, "points") if "degrees" in asked else points, "points")
+    require(cap.axis.shape == rows.shape[1:], "axis", f"the points have {rows.shape[1]} columns")
+    require(cap.status not in (Status.FLAT, Status.EMPTY), "status", f"a cap is never {cap.status}")
+    # The fields that a ball has too are checked as a ball's.
+    numbers = (
+        cap.angle,
+        cap.bound,
+        cap.gap,
+        cap.support,
+        cap.weights,
+        cap.status,
+        0,
+        "exact",
+        cap.iterations,
+    )
+    claims = Claims(Ball(np.zeros(0), *numbers), asked)
+    claims.check_fields(rows.shape[0])
+    error = (len(cap.axis) + 16) * EPS
+
+    units = _unit_rows(
+        next(ex.blocks(rows[cap.support])) if ex.is_sparse(rows) else np.asarray(rows[cap.support], float)
+    )
+    units = units[:, np.unique(units.indices)].toarray() if ex.is_sparse(units) else units
+    mean = cap.weights @ units / (cap.weights.sum() or 1)
+    if cap.status == Status.UNBOUNDED:
+        has_nothing = cap.angle == cap.bound == math.inf and np.isnan(cap.axis).all()
+        require(
+            has_nothing and len(cap.support),
+            "unbounded",
+            "it has an axis, an angle or a bound, or no support",
+        )
+        claims.hold("cancellation", OWN_TERMS - math.hypot(*mean), "the directions do not cancel")
+        claims.check_gap(0)
+        return claims.margins
+
+    require(abs(math.hypot(*cap.axis) - 1) <= error, "axis", "it is no unit vector")
+    widest = max(_angles(_unit_rows(block), cap.axis, error).max() for block in ex.blocks(rows))
+    claims.hold("angle", cap.angle - widest, "a direction is outside the cap")
+    # For any axis, the weighted mean of the cosines is at most the length of the mean.
+    proven = math.atan2(math.sqrt(cap.weights @ ex.row_norms(units - mean) ** 2), math.hypot(*mean))
+    claims.hold("bound", proven + error - cap.bound, "the support and weights prove less")
+    require(
+        cap.angle < math.pi / 2 or cap.status != Status.OPTIMAL, "optimal", "the cap is a hemisphere or more"
+    )
+    claims.check_gap(8 * error / max(math.cos(min(cap.angle, math.pi)), 1 / _MOST_MAGNIFICATION))
+    return claims.margins

@@ -1,0 +1,112 @@
+"""Matches the members of a batch with their data, and checks each."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._input import members
+from .._input import polygons as shapes
+from .._input.offsets import from_counts, select
+from .._results.ball import Ball
+from .._results.balls import Balls, of_one
+from .._results.batch import Batch, plain_label
+from .._results.ellipsoids import Ellipsoids
+from .._results.stored import Stored
+from .batches import BatchClaims
+from .bulk import settled_members
+from .claims import Claims, VerificationError, require
+from .exact import Numbers, as_matrix, as_vector
+from .polygons import check_circles
+from .polytope import Polytope
+from .single import check_one
+
+
+def _matching_members(result: Batch[Any], count: int, labels: Any, name: str) -> Numbers:
+    """For each member of the result, that of the data. A selection may have put groups in another order."""
+    if labels is None:
+        if count != len(result):
+            raise VerificationError(f"the result has {len(result)} members, but {name} has {count}")
+        return np.arange(count)
+    places = {repr(plain_label(label)): k for k, label in enumerate(labels)}
+    own = [] if result.groups is None else [repr(plain_label(label)) for label in result.groups]
+    require(
+        len(own) == len(result) and sorted(own) == sorted(places),
+        "groups",
+        "the result's labels are not those of the data",
+    )
+    return np.array([places[label] for label in own], np.intp)
+
+
+def check_in_polygons(
+    result: Stored, polygons: Any, groups: Any, asked: dict[str, float]
+) -> dict[str, float]:
+    if isinstance(result, Ball):
+        rings = shapes.rings_of(polygons, "polygon", is_batch=False)
+        single = Claims(result, asked)
+        require(
+            result.center.shape == (2,) and result.dimension == 2, "center", "a polygon has two dimensions"
+        )
+        single.check_fields(len(rings.vertices))
+        single.check_has_no_polytope_fields()
+        claims, starts = BatchClaims(of_one(result), asked, is_single=True), np.array([0, rings.count])
+    elif isinstance(result, Balls):
+        rings = shapes.rings_of(polygons, "polygons", is_batch=True)
+        labels, places = (
+            (None, np.arange(rings.count))
+            if groups is None
+            else members.numbered(groups, rings.count, "polygon")
+        )
+        counts = np.bincount(places)
+        chosen, starts = select(
+            from_counts(counts), _matching_members(result, len(counts), labels, "polygons")
+        )
+        claims, rings = BatchClaims(result, asked), rings.select(np.argsort(places, kind="stable")[chosen])
+    else:
+        raise TypeError(f"a polygon has circles, but result is {type(result).__name__}")
+    check_circles(claims, rings, starts)
+    return claims.margins
+
+
+def check_batch(
+    result: Batch[Any], given: dict[str, Any], division: tuple[Any, Any], asked: dict[str, float]
+) -> dict[str, float]:
+    names = ("points", "radii") if "points" in given else ("A", "b")
+    shared = {"bounds": given.pop("bounds")} if "bounds" in given else {}
+    if given.keys() - set(names) or (names[0] == "A" and (len(given) < 2 or isinstance(result, Ellipsoids))):
+        raise TypeError("a batch needs points, with any radii, or for balls also A and b, with any bounds")
+    rows, column, starts, labels = members.arrange(given[names[0]], given.get(names[1]), *division, names)
+    rows, starts = as_matrix(rows, names[0]), np.asarray(starts, np.intp)
+    column = None if column is None else as_vector(column, names[1], rows.shape[0])
+    if not len(starts) or starts[0] or starts[-1] != rows.shape[0] or (np.diff(starts) < 0).any():
+        raise ValueError(f"offsets must rise from 0 to the number of rows, {rows.shape[0]}")
+    # In the order of the data.
+    order = np.argsort(_matching_members(result, len(starts) - 1, labels, names[0]))
+    claims = BatchClaims(result if labels is None else result[order], asked)
+    d = result.center.shape[1]
+    claims.check_fields(np.diff(starts) + 2 * d * (names[0] == "A"))
+
+    is_settled = np.zeros(len(result), bool)
+    if isinstance(rows, np.ndarray) and rows.shape[1] == d and len(result):
+        if column is None:
+            is_settled = settled_members(claims, rows, starts, None)
+        elif names[0] == "A" and (
+            shared
+            or (claims.balls._support < np.repeat(np.diff(starts), np.diff(claims.proof_offsets))).all()
+        ):
+            bounds = (
+                np.c_[np.r_[-np.eye(d), np.eye(d)], Polytope(d, **shared).sides]
+                if shared
+                else np.zeros((0, d + 1))
+            )
+            is_settled = settled_members(claims, rows, starts, (column, bounds))
+            is_settled &= claims.balls.radius <= asked.get("max_radius", math.inf)
+    for k in np.flatnonzero(~is_settled):
+        span = slice(starts[k], starts[k + 1])
+        own = {names[0]: rows[span]} | ({} if column is None else {names[1]: column[span]})
+        try:
+            for claim, margin in check_one(claims.balls[k], own | shared, asked).items():
+                claims.note(claim, np.array([margin]))
+        except VerificationError as error:
+            raise VerificationError(f"member {order[k]}: {error}") from None
+    return claims.margins

@@ -1,0 +1,137 @@
+//! Grows a circle to a local maximum, by sequential linear programming in a trust region.
+//!
+//! The distance to an edge is convex, so its linearisation is a lower bound. Each step finds the largest circle within
+//! the linearised edges that it has met so far. Where three edges decide the radius, that is Newton's method.
+
+use super::boundary::{Boundary, Index, Nearest};
+use super::point::Point;
+
+/// The search for the global maximum does not depend on how far an ascent gets.
+const MOST_STEPS: usize = 40;
+const MOST_PIVOTS: usize = 20;
+/// A circle within a triangle of less than twice the present radius overlaps the present circle, and so is inside.
+const SAFE_GROWTH: f64 = 1.9;
+/// A smaller pivot is rounding.
+const LEAST_PIVOT: f64 = 1e-13;
+/// Two unit normals with a shorter sum may belong to parallel edges.
+const NEARLY_OPPOSITE: f64 = 1e-4;
+/// The normals of the trust region.
+const TRIANGLE: [Point; 3] = [
+    Point { x: 1.0, y: 0.0 },
+    Point { x: -0.5, y: 0.8660254037844386 },
+    Point { x: -0.5, y: -0.8660254037844386 },
+];
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Circle {
+    pub center: Point,
+    pub nearest: Nearest,
+    /// If two parallel edges decide the radius, their direction.
+    pub ridge: Option<Point>,
+}
+
+/// The constraint `radius <= distance + normal . step`.
+#[derive(Clone, Copy)]
+pub(super) struct Constraint {
+    normal: Point,
+    distance: f64,
+    /// None for the trust region.
+    edge: Option<Index>,
+}
+
+impl Constraint {
+    fn of(boundary: &Boundary, edge: Index, center: Point) -> Constraint {
+        let offset = boundary[edge].offset(center);
+        let distance = offset.length();
+        Constraint { normal: offset * distance.recip(), distance, edge: Some(edge) }
+    }
+}
+
+struct Basis([Constraint; 3]);
+
+impl Basis {
+    /// The weights with the sum 1 under which the normals add up to `normal`.
+    fn weights(&self, normal: Point) -> [f64; 3] {
+        let [a, b, c] = self.0.map(|constraint| constraint.normal - normal);
+        let areas = [b.cross(c), c.cross(a), a.cross(b)];
+        let inverse = (areas[0] + areas[1] + areas[2]).recip();
+        areas.map(|area| area * inverse)
+    }
+
+    /// The step and the radius at which all three constraints are active.
+    fn vertex(&self) -> (Point, f64) {
+        let [a, b, c] = self.0;
+        let (first, second) = (b.normal - a.normal, c.normal - a.normal);
+        let sum = first.left() * (a.distance - c.distance) - second.left() * (a.distance - b.distance);
+        let step = sum * first.cross(second).recip();
+        (step, a.distance + a.normal.dot(step))
+    }
+
+    /// The dual simplex method, from the trust region of this `size`.
+    fn optimal(constraints: &[Constraint], size: f64) -> Basis {
+        let mut basis = Basis(TRIANGLE.map(|normal| Constraint { normal, distance: size, edge: None }));
+        for _ in 0..MOST_PIVOTS {
+            let (step, radius) = basis.vertex();
+            let mut least = radius - 4.0 * f64::EPSILON * (radius + step.absolute_sum());
+            let mut entering = None;
+            for constraint in constraints {
+                let value = constraint.distance + constraint.normal.dot(step);
+                if value < least && basis.0.iter().all(|member| member.edge != constraint.edge) {
+                    (least, entering) = (value, Some(*constraint));
+                }
+            }
+            let Some(entering) = entering else { break };
+            let (weights, column) = (basis.weights(Point::default()), basis.weights(entering.normal));
+            let ratio = |&k: &usize| weights[k] / column[k];
+            let candidates = (0..3).filter(|&k| column[k] > LEAST_PIVOT);
+            let Some(leaving) = candidates.min_by(|a, b| ratio(a).total_cmp(&ratio(b))) else { break };
+            basis.0[leaving] = entering;
+        }
+        basis
+    }
+
+    fn ridge(&self) -> Option<Point> {
+        [(0, 1), (1, 2), (2, 0)].into_iter().find_map(|(i, j)| {
+            let (first, second) = (self.0[i], self.0[j]);
+            let are_parallel = (first.normal + second.normal).absolute_sum() < NEARLY_OPPOSITE;
+            (are_parallel && first.edge.and(second.edge).is_some())
+                .then(|| (first.normal - second.normal).left().unit())
+        })
+    }
+}
+
+/// `circle` must be inside. `constraints` is memory to work in.
+pub(super) fn ascend(boundary: &Boundary, mut circle: Circle, constraints: &mut Vec<Constraint>) -> Circle {
+    constraints.clear();
+    constraints.push(Constraint::of(boundary, circle.nearest.edge, circle.center));
+    let mut growth = SAFE_GROWTH;
+    for _ in 0..MOST_STEPS {
+        let radius = circle.nearest.distance;
+        let basis = Basis::optimal(constraints, growth * radius);
+        let (step, predicted) = basis.vertex();
+        circle.ridge = basis.ridge();
+        let is_promising = predicted > radius + f64::EPSILON && step.square().is_finite();
+        if !is_promising {
+            break;
+        }
+        let center = circle.center + step;
+        let nearest = boundary.nearest(center, circle.nearest.edge);
+        let is_new = constraints.iter().all(|constraint| constraint.edge != Some(nearest.edge));
+        if is_new {
+            constraints.push(Constraint::of(boundary, nearest.edge, circle.center));
+        }
+        let overlaps = step.length() + 4.0 * boundary.error < radius + 0.99 * nearest.distance;
+        if nearest.distance > radius && (overlaps || boundary.contains(center)) {
+            (circle.center, circle.nearest) = (center, nearest);
+            for constraint in constraints.iter_mut() {
+                *constraint = Constraint::of(boundary, constraint.edge.unwrap_or(nearest.edge), center);
+            }
+            growth *= if is_new { 1.0 } else { 2.0 };
+        } else if is_new || growth > SAFE_GROWTH {
+            growth = (0.25 * growth).max(SAFE_GROWTH);
+        } else {
+            break;
+        }
+    }
+    circle
+}

@@ -1,0 +1,78 @@
+//! Points and vectors of the plane.
+
+use std::ops::{Add, Mul, Sub};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Point {
+    pub fn dot(self, other: Point) -> f64 {
+        self.x * other.x + self.y * other.y
+    }
+
+    /// Positive if `other` points to the left of this vector.
+    pub fn cross(self, other: Point) -> f64 {
+        self.x * other.y - self.y * other.x
+    }
+
+    pub fn square(self) -> f64 {
+        self.dot(self)
+    }
+
+    pub fn length(self) -> f64 {
+        self.square().sqrt()
+    }
+
+    pub fn unit(self) -> Point {
+        self * self.length().recip()
+    }
+
+    /// Rotated counterclockwise by a right angle.
+    pub fn left(self) -> Point {
+        Point { x: -self.y, y: self.x }
+    }
+
+    /// At least the length, without a square root.
+    pub fn absolute_sum(self) -> f64 {
+        self.x.abs() + self.y.abs()
+    }
+
+    /// Whether it is left of the line from `from` to `to`, exactly. A point on the line counts as moved by
+    /// `shift * (e, e^2)` for an infinitesimal `e`, so that no case is degenerate.
+    #[inline(always)]
+    pub fn is_left_of(self, from: Point, to: Point, shift: f64) -> bool {
+        let plain = |Point { x, y }| robust::Coord { x, y };
+        let area = robust::orient2d(plain(from), plain(to), plain(self));
+        if area != 0.0 {
+            return area > 0.0;
+        }
+        shift * (if from.y != to.y { from.y - to.y } else { to.x - from.x }) > 0.0
+    }
+}
+
+impl Add for Point {
+    type Output = Point;
+
+    fn add(self, other: Point) -> Point {
+        Point { x: self.x + other.x, y: self.y + other.y }
+    }
+}
+
+impl Sub for Point {
+    type Output = Point;
+
+    fn sub(self, other: Point) -> Point {
+        Point { x: self.x - other.x, y: self.y - other.y }
+    }
+}
+
+impl Mul<f64> for Point {
+    type Output = Point;
+
+    fn mul(self, factor: f64) -> Point {
+        Point { x: self.x * factor, y: self.y * factor }
+    }
+}
