@@ -3,7 +3,7 @@
 //! A pivot that is only rounding belongs to a direction that no row sees. It is replaced by its diagonal entry,
 //! which keeps solutions out of that direction.
 
-use super::gram::{Gram, Lines, Shifted, tile_work};
+use super::gram::{Gram, Lines, Shifted, is_tiny, tile_work};
 use super::{Sparse, Table};
 use crate::api::error::Result;
 use crate::kernels::Real;
@@ -159,6 +159,16 @@ impl Cholesky {
     /// Replaces each row `a` by `R^-T a`, which makes the Gram matrix the identity.
     pub fn whiten(&self, rows: &mut Table, watch: &Watch) -> Result<()> {
         let size = self.factor.size();
+        if is_tiny(rows) {
+            let factor = self.factor.panel(0);
+            for (i, inverse) in self.inverse_diagonal.iter().enumerate() {
+                for row in rows.values_mut().chunks_exact_mut(size) {
+                    let above = factor.iter().zip(&row[..i]);
+                    row[i] = above.fold(row[i], |rest, (line, known)| rest - line[i] * known) * inverse;
+                }
+            }
+            return Ok(());
+        }
         let origin = vec![0.0; size];
         let work = tile_work::<f64>(rows.values().len().saturating_mul(size) / 2);
         let new_lines = || {

@@ -22,6 +22,14 @@ const MOST_PARTS: usize = 4;
 /// Bytes. A load that crosses such a boundary costs two.
 const CACHE_LINE: usize = 64;
 
+const TINY_COLUMNS: usize = 4;
+const TINY_ROWS: usize = 128;
+
+/// Whether plain loops are faster than packing the rows into tiles.
+pub(super) fn is_tiny(rows: &Table) -> bool {
+    (1..=TINY_COLUMNS).contains(&rows.columns()) && rows.rows() <= TINY_ROWS
+}
+
 /// What so many multiply-adds on tiles count as, beside those of a product with a vector, which wait for memory.
 pub(super) fn tile_work<T>(multiply_adds: usize) -> usize {
     multiply_adds / 32 * size_of::<T>()
@@ -237,6 +245,21 @@ impl<T: Real> Gram<T> {
     /// Becomes `sum(weights[j] rows[j] rows[j]')`. Rows without weight are not read.
     pub fn of_columns(&mut self, rows: Shifted, weights: &[f64], watch: &Watch) -> Result<()> {
         let Shifted { points, origin, lifted } = rows;
+        if is_tiny(points) && !lifted {
+            self.resize(points.columns())?;
+            let mut sums = [[0.0; TINY_COLUMNS]; TINY_COLUMNS];
+            for j in super::positive(weights) {
+                let row: [f64; TINY_COLUMNS] =
+                    std::array::from_fn(|i| points.row(j).get(i).map_or(0.0, |entry| entry - origin[i]));
+                for (sums, entry) in sums.iter_mut().zip(row) {
+                    sums.iter_mut().zip(row).for_each(|(sum, other)| *sum += weights[j] * entry * other);
+                }
+            }
+            for (line, sums) in self.lines.get_mut().iter_mut().zip(sums) {
+                line.iter_mut().zip(sums).for_each(|(entry, sum)| *entry = T::of(sum));
+            }
+            return Ok(());
+        }
         let used: Vec<usize> = super::positive(weights).collect();
         let pack = |terms: Range<usize>, out: &mut [Line<T>]| {
             for (k, &j) in used[terms].iter().enumerate() {

@@ -4,11 +4,15 @@
 //! The coordinates are translated and scaled, both exactly, so that the largest is between 1 and 2.
 
 use super::point::Point;
+use super::scan::EdgeTable;
 use crate::Matrix;
 use crate::api::error::{Error, Result, require};
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{greater, lesser};
 use crate::runtime::memory;
+
+/// A polygon with more vertices is measured faster in the tree.
+const MOST_SCANNED: usize = 256;
 
 /// A run's place in [`Boundary::runs`]. An edge has the number of its first vertex.
 pub(super) type Index = u32;
@@ -106,6 +110,8 @@ pub(super) struct Boundary {
     pub magnitude: f64,
     /// Bounds the rounding error of a distance to an edge, apart from a few roundings of the distance itself.
     pub error: f64,
+    /// Filled only for a small polygon.
+    table: EdgeTable,
     vertices: Vec<[f64; 2]>,
     level: Vec<Index>,
 }
@@ -157,6 +163,9 @@ impl Boundary {
             self.rings[ring] = self.join(first, end)?;
             first = end;
         }
+        let scanned = (0..count as Index).zip(&self.runs).take(if count <= MOST_SCANNED { count } else { 0 });
+        let scanned = scanned.filter(|(edge, run)| run.start != run.end || self.rings.contains(edge));
+        self.table.fill(scanned.map(|(edge, run)| (edge, [run.start, run.end], run.inverse_square)));
         Ok(())
     }
 
@@ -229,7 +238,14 @@ impl Boundary {
     }
 
     pub fn nearest(&self, point: Point, hint: Index) -> Nearest {
-        self.nearest_among(&self.rings, point, hint)
+        self.scan(point).map_or_else(|| self.nearest_among(&self.rings, point, hint), |(nearest, _)| nearest)
+    }
+
+    /// For a small polygon: the nearest edge, and whether `point` is inside.
+    pub fn scan(&self, point: Point) -> Option<(Nearest, bool)> {
+        let (edge, distance, is_inside) = (!self.table.is_empty()).then(|| self.table.measure(point))?;
+        let is_inside = is_inside.unwrap_or_else(|| self.separates(&self.rings, self.far_point(), point));
+        Some((Nearest { edge, distance }, is_inside))
     }
 
     #[inline(always)]
@@ -287,6 +303,7 @@ impl Boundary {
 
     /// Whether `point` is inside an odd number of rings.
     pub fn contains(&self, point: Point) -> bool {
-        self.separates(&self.rings, self.far_point(), point)
+        self.scan(point)
+            .map_or_else(|| self.separates(&self.rings, self.far_point(), point), |(_, is_inside)| is_inside)
     }
 }

@@ -14,6 +14,7 @@ mod convex;
 mod cover;
 mod middle;
 mod point;
+mod scan;
 mod search;
 
 use std::ops::Range;

@@ -19,7 +19,7 @@ use crate::linalg::{greater, lesser};
 use crate::runtime::memory;
 
 /// A cell that keeps more than this share of its area is split.
-const MOST_KEPT_SHARE: f64 = 0.75;
+const MOST_KEPT_SHARE: f64 = 0.5;
 /// A new corner is this share of the margin below the level, which leaves room for its rounding on both sides.
 const INSET: f64 = 0.4;
 /// An edge is long if it has this share of the cell's length.
@@ -308,16 +308,26 @@ impl Search {
         Ok(())
     }
 
+    /// Gives the cell its runs, and finds on which side its centroid is. Returns the nearest of its edges.
+    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell) -> Nearest {
+        cell.runs.clear();
+        if let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid) {
+            cell.runs.extend_from_slice(&parent.runs);
+            cell.is_inside = is_inside;
+            return nearest;
+        }
+        let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
+        let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
+        cell.is_inside = parent.is_inside != crosses;
+        self.gather(&parent.runs, &Rectangle::around(corners), &mut cell.runs);
+        self.boundary.nearest_among(&cell.runs, cell.centroid, parent.edge)
+    }
+
     /// Fills in `cell`, and improves the best circle if its centroid is better. Returns false if it is outside.
     fn examine(&mut self, corners: &[Point], parent: &Cell, cell: &mut Cell) -> Result<bool> {
         (cell.centroid, cell.area) = centroid(corners);
         let center = cell.centroid;
-        let may_cross = 1.01 * (center - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
-        cell.is_inside =
-            parent.is_inside != (may_cross && self.boundary.separates(&parent.runs, parent.centroid, center));
-        cell.runs.clear();
-        self.gather(&parent.runs, &Rectangle::around(corners), &mut cell.runs);
-        let mut nearest = self.boundary.nearest_among(&cell.runs, center, parent.edge);
+        let mut nearest = self.locate(corners, parent, cell);
         let is_better = |nearest: Nearest| nearest.distance > self.level - 0.5 * self.margin;
         let is_far = is_better(nearest);
         if cell.is_inside && is_far {

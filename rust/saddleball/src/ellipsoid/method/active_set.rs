@@ -1,4 +1,4 @@
-//! An active-set method for points in at most three dimensions, whose support has at most nine rows.
+//! An active-set method for points in at most three dimensions, which need a support of at most nine.
 //!
 //! It maximises `log det M - sum(weights)`, with `M = sum(weights[j] rows[j] rows[j]')`. Damped Newton steps act on
 //! the active rows, and a row leaves when its weight reaches zero. Then the row with the highest variance joins.
@@ -16,8 +16,13 @@ const RIDGE: f64 = 1e-13;
 /// The next row joins once the active ones are solved to this share of the last excess.
 const INTERIM_SHARE: f64 = 0.1;
 
-fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    (0..N).map(|i| a[i] * b[i]).sum()
+#[inline(always)]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for (a, b) in a.iter().zip(b) {
+        sum += a * b;
+    }
+    sum
 }
 
 /// Replaces the lower triangle of the first `size` rows by its Cholesky factor, with the inverses on its diagonal.
@@ -25,7 +30,7 @@ fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
 fn factor<const N: usize>(matrix: &mut [[f64; N]; N], size: usize) {
     for i in 0..size {
         for j in 0..=i {
-            let rest = matrix[i][j] - (0..j).map(|k| matrix[i][k] * matrix[j][k]).sum::<f64>();
+            let rest = matrix[i][j] - dot(&matrix[i][..j], &matrix[j]);
             matrix[i][j] =
                 if j < i { rest * matrix[j][j] } else { rest.max(RIDGE * matrix[i][i]).sqrt().recip() };
         }
@@ -35,7 +40,7 @@ fn factor<const N: usize>(matrix: &mut [[f64; N]; N], size: usize) {
 #[inline(always)]
 fn forward<const N: usize>(factor: &[[f64; N]; N], mut x: [f64; N], size: usize) -> [f64; N] {
     for i in 0..size {
-        x[i] = (x[i] - (0..i).map(|k| factor[i][k] * x[k]).sum::<f64>()) * factor[i][i];
+        x[i] = (x[i] - dot(&factor[i][..i], &x)) * factor[i][i];
     }
     x
 }
@@ -100,8 +105,8 @@ impl<'a, const N: usize> ActiveSet<'a, N> {
         // The objective is self-concordant, so a step of `1 / (1 + decrement)` always gains.
         let mut step = (1.0 + dot(&change, &change).sqrt()).recip();
         for k in (0..count).rev() {
-            change[k] =
-                (change[k] - (k + 1..count).map(|l| hessian[l][k] * change[l]).sum::<f64>()) * hessian[k][k];
+            change[k] *= hessian[k][k];
+            (0..k).for_each(|l| change[l] -= hessian[k][l] * change[k]);
         }
         let mut leaving = None;
         for (k, &(_, weight)) in self.members.iter().enumerate() {
