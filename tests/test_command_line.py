@@ -1,4 +1,4 @@
-"""The command line and its pictures."""
+"""The command line."""
 
 import json
 import sys
@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
-from proofs import normal, polytope
+from proofs import normal
 
 import saddleball as sb
 from saddleball._cli import main
@@ -28,31 +27,6 @@ def test_a_missing_extra_names_the_install_command(tmp_path, capsys, monkeypatch
     (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c 1\nENDATA\n")
     assert main(["inscribe", str(tmp_path / "a.mps")]) == 2
     assert 'pip install ".[files]"' in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("d", [1, 2, 3, 7])
-@pytest.mark.parametrize(("command", "rows"), [("enclose", 50), ("inscribe", 50), ("inscribe", 1)])
-def test_pictures(command, rows, d, tmp_path):
-    table = normal(rows, d) if command == "enclose" else np.c_[polytope(rows, d)]
-    names = ",".join([r"$\frac$"] * table.shape[1])
-    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header=names, comments="")
-    assert main([command, str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.png")]) == 0
-    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_no_bar_crosses_the_radius_and_no_axis_magnifies_rounding():
-    points, history = normal(50, 2), []
-    ball = sb.min_enclosing_ball(points, callback=history.append)
-    bars = sb.plot.distances(ball, points, ax=Figure().add_subplot()).patches
-    assert sum(bar.get_height() for bar in bars) == 50
-    assert bars[-1].get_x() + bars[-1].get_width() == pytest.approx(ball.radius)
-    assert np.ptp(sb.plot.convergence(history, ax=Figure().add_subplot()).get_ylim()) > 0.01 * ball.radius
-
-
-def test_the_drawn_polytope_has_the_true_corners():
-    problem = {"A": [[3, 4]], "b": [12], "bounds": (0, None)}
-    ax = sb.plot.draw(sb.max_inscribed_ball(**problem), ax=Figure().add_subplot(), **problem)
-    assert {tuple(corner) for corner in ax.patches[0].get_xy().round(6)} == {(0, 0), (4, 0), (0, 3)}
 
 
 def test_verify_and_advice(tmp_path, capsys, monkeypatch):

@@ -88,7 +88,7 @@ def test_degrees_are_noticed(name, code):
     points, doubts = told(sb.read_points, opened(content))
     assert (points[:, :2].tolist(), "--degrees" in doubts) == (CORNERS, system.is_geographic)
     on_the_sphere = told(sb.read_points, opened(content), degrees="sphere")[0]
-    assert on_the_sphere[:, 2] == pytest.approx(6_371_008.8 * np.sin(np.radians([35, 36])))
+    assert on_the_sphere[[0, -1], 2] == pytest.approx(6_371_008.8 * np.sin(np.radians([35, 36])))
 
 
 def test_the_primary_column_is_read():

@@ -173,6 +173,7 @@ def test_the_result_is_immutable_and_plain():
 def test_a_stored_rounded_polytope_opens():
     stored = json.loads((Path(__file__).parent / "stored" / "rounded-1.json").read_text())
     rounded = pickle.loads(base64.b64decode(stored["pickle"]))
+    assert rounded.ball.to_dict().items() >= stored["fields"].pop("ball").items()
     assert rounded.to_dict().items() >= stored["fields"].items()
     sb.verify(rounded, **MIXTURE)
 

@@ -100,6 +100,12 @@ def vertices(
     return points, starts, []
 
 
+def _spread(counts: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For the entries of lists with these lengths: the list of each, and its place there."""
+    places = np.arange(len(counts)).repeat(counts)
+    return places, np.arange(len(places)) - (counts.cumsum() - counts)[places]
+
+
 def from_shapely(
     geometries: NDArray[np.object_], name: str, with_heights: bool = True
 ) -> tuple[Paths, list[str]]:
@@ -108,15 +114,17 @@ def from_shapely(
     points, _, doubts = vertices(geometries, name, with_heights)
     parts, owners = geometries, np.arange(len(geometries))
     kinds = shapely.get_type_id(parts)
-    while ((kinds >= _COLLECTIONS[0]) & (kinds <= _COLLECTIONS[1])).any():
-        parts, places = shapely.get_parts(parts, return_index=True)
-        owners, kinds = owners[places], shapely.get_type_id(parts)
-    # Taking the rings out of a polygon copies them, so only those with holes are opened.
-    holes = shapely.get_num_interior_rings(parts)
-    places = np.repeat(np.arange(len(parts)), holes + 1)
+    while (is_collection := (kinds >= _COLLECTIONS[0]) & (kinds <= _COLLECTIONS[1])).any():
+        places, ranks = _spread(np.where(is_collection, shapely.get_num_geometries(parts), 1))
+        parts, owners = shapely.get_geometry(parts[places], ranks), owners[places]
+        kinds = shapely.get_type_id(parts)
+    places, ranks = _spread(shapely.get_num_interior_rings(parts) + 1)
     sizes = shapely.get_num_coordinates(parts)[places]
-    if holes.any():
-        sizes[holes[places] > 0] = shapely.get_num_coordinates(shapely.get_rings(parts[holes > 0]))
+    if len(holes := ranks.nonzero()[0]):
+        # Taking a ring out of a polygon copies it, so the outer one is measured as what the holes leave.
+        rings = shapely.get_interior_ring(parts[places[holes]], ranks[holes] - 1)
+        sizes[holes] = shapely.get_num_coordinates(rings)
+        np.subtract.at(sizes, holes - ranks[holes], sizes[holes])
     is_ring = ((kinds == _LINEAR_RING) | (kinds == _POLYGON))[places]
-    members = np.searchsorted(owners[places], np.arange(len(geometries) + 1))
+    members = owners[places].searchsorted(np.arange(len(geometries) + 1))
     return Paths(points, offsets.from_counts(sizes), is_ring, members), doubts

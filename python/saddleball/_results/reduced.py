@@ -23,8 +23,13 @@ def read_coordinates(fields: Fields, axes: str) -> dict[str, Any]:
         "status": fields.status(),
     }
     shapes = {axes: ("d", "dimension"), "A": ("rows", "dimension"), "b": ("rows",)}
-    is_given = any(fields[name] is not None for name in shapes)
-    return state | {name: fields.floats(name, *shape) if is_given else None for name, shape in shapes.items()}
+    state |= {
+        name: fields.floats(name, *shape) if fields[name] is not None else None
+        for name, shape in shapes.items()
+    }
+    if 0 < len(lacking := [name for name in shapes if state[name] is None]) < len(shapes):
+        raise fields.damaged(lacking[0], f"is null, but {', '.join(shapes)} must be given together")
+    return state
 
 
 def _with_kept(state: dict[str, Any]) -> dict[str, Any]:

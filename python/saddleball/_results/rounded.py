@@ -53,7 +53,9 @@ class RoundedPolytope(Stored):
         state = read_coordinates(fields, "transform")
         return state | {
             "outer_radius": fields.number("outer_radius", math.inf),
-            "weights": None if state["A"] is None else fields.floats("weights", "rows"),
+            "weights": fields.floats("weights", "rows")
+            if fields.has("weights") or state["A"] is not None
+            else None,
             "ray": fields.floats("ray", "d") if fields.has("ray") else None,
             "ball": Ball._from_fields(fields.part("ball")),
         }

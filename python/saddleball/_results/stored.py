@@ -70,6 +70,8 @@ def _non_finite(value: Any) -> list[str]:
 
 
 def _are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, Stored):
+        return bool(first == second)
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(_are_equal, first, second))
     if isinstance(first, float | np.ndarray) and isinstance(second, float | np.ndarray):
@@ -127,7 +129,7 @@ class Stored:
     def _from_fields(cls, fields: Fields) -> Self:
         return made(cls, cls._read(fields) | {"_asked": fields.options()})
 
-    def __post_init__(self, details: Any) -> None:
+    def __post_init__(self, details: Any = None) -> None:
         """Fields that come straight from `to_dict` are read as `from_dict` reads them."""
         if type(getattr(self, "status", None)) is str:
             with suppress(*([ValueError] if details is None else [])):

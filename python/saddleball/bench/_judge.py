@@ -131,6 +131,23 @@ def _middle(problem: Problem) -> Judge:
     return lambda center: float(np.linalg.norm(center - middle) / np.linalg.norm(middle))
 
 
+def _circles(problem: Problem) -> Judge:
+    """The reference bounds must pass `verify`, and GEOS measures the centres."""
+    import shapely
+
+    polygons = problem.data["polygons"]
+    circles = sb.max_inscribed_circles(polygons)
+    sb.verify(circles, polygons=polygons)
+
+    def error(centers: Floats) -> float:
+        points = shapely.points(centers)
+        radii = shapely.distance(shapely.boundary(polygons), points) * shapely.contains(polygons, points)
+        # Less what the rounding of such a centre explains.
+        return float((1 - (radii + 4e-15 * np.linalg.norm(centers, axis=1)) / circles.bound).max())
+
+    return error
+
+
 def _batch(task: str) -> Callable[[Problem], Judge]:
     def judge(problem: Problem) -> Judge:
         members = range(0, len(next(iter(problem.data.values()))), 97)
@@ -164,6 +181,7 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "reduce": _reduce,
     "cuts": _inscribe,
     "middle": _middle,
+    "circles": _circles,
     "enclose-ellipsoid": _judge_ellipsoids.enclosing,
     "inscribe-ellipsoid": _judge_ellipsoids.inscribed,
     "round": _judge_ellipsoids.rounded,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._input.geometries import Paths
-from ..exact import WIDE_EPS, Floats, Numbers, exact
+from ..exact import Floats, Numbers, exact
 
 _FAN = 8
 _MOST_PAIRS = 2**15
@@ -20,16 +20,27 @@ def _cross(first: NDArray[Any], second: NDArray[Any]) -> Any:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
+def _rounded_orientation(
+    a: NDArray[Any], b: NDArray[Any], c: NDArray[Any]
+) -> tuple[NDArray[np.int8], Numbers]:
+    """Also gives the places of those that are in doubt."""
+    (x, y), (u, v) = (b - a).T, (c - a).T
+    left, right = x * v, y * u
+    doubtful = np.flatnonzero(abs(left - right) <= 8 * np.finfo(a.dtype).eps * abs(left) + _TINY)
+    x, y, u, v = (part[doubtful] for part in (x, y, u, v))
+    is_zero = (((x == 0) | (v == 0)) & ((y == 0) | (u == 0))) | (b[doubtful] == c[doubtful]).all(axis=1)
+    return np.sign(left - right).astype(np.int8), doubtful[~is_zero]
+
+
 def orientation(a: Floats, b: Floats, c: Floats) -> NDArray[np.int8]:
     """1 where `c` is left of the line from `a` to `b`, -1 where it is right of it, and 0 on it; exactly."""
-    first, second = b.astype(np.longdouble) - a, c.astype(np.longdouble) - a
-    left, right = first[:, 0] * second[:, 1], first[:, 1] * second[:, 0]
-    signs = np.sign(left - right).astype(np.int8)
-    has_no_terms = ((first == 0) | (second[:, ::-1] == 0)).all(axis=1) | (b == c).all(axis=1)
-    is_clear = abs(left - right) > 4 * WIDE_EPS * (abs(left) + abs(right)) + _TINY
-    for k in np.flatnonzero(~(is_clear | has_no_terms)):
+    signs, doubtful = _rounded_orientation(a, b, c)
+    signs[doubtful], still = _rounded_orientation(
+        *(point[doubtful].astype(np.longdouble) for point in (a, b, c))
+    )
+    for k in doubtful[still]:
         signs[k] = _cross(exact(b[k]) - exact(a[k]), exact(c[k]) - exact(a[k])).compare(0)
-    return np.asarray(signs)
+    return signs
 
 
 class Edges:
@@ -102,8 +113,8 @@ class Edges:
         """Whether any edge meets each counterclockwise triangle: no side of either one separates the two."""
         found = np.zeros(len(triangles), bool)
         for places, edges in self.near(triangles.min(axis=1), triangles.max(axis=1), polygons):
-            ends = self.starts[edges], self.ends[edges]
-            is_open = abs(np.sum([orientation(*ends, triangles[places, k]) for k in range(3)], axis=0)) < 3
+            ends, corners = (self.starts[edges], self.ends[edges]), triangles[places]
+            is_open = abs(np.sum([orientation(*ends, corners[:, k]) for k in range(3)], axis=0)) < 3
             for k in range(3):
                 places, edges = places[is_open], edges[is_open]
                 side = triangles[places, k - 1], triangles[places, k]

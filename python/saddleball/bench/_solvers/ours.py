@@ -28,6 +28,10 @@ def _reduce(problem: Problem, _: float, threads: int | None) -> Callable[[], Ans
     return lambda: sb.reduce_polytope(**problem.data, threads=threads).rows
 
 
+def _circles(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+    return lambda: sb.max_inscribed_circles(**problem.data, tol=tol, threads=threads).center
+
+
 def _round(problem: Problem, _: float, threads: int | None) -> Callable[[], Answer]:
     def solve() -> Answer:
         rounded = sb.round_polytope(**problem.data, threads=threads)
@@ -72,6 +76,7 @@ SOLVERS = [Solver("auto", task, partial(_prepare, "auto"), threaded=True) for ta
 ]
 SOLVERS += [
     Solver("auto", "reduce", _reduce, threaded=True),
+    Solver("auto", "circles", _circles, threaded=True),
     Solver("auto", "round", _round, threaded=True),
     Solver("auto", "enclose-ellipsoid", _ellipsoid, threaded=True),
     Solver("auto", "inscribe-ellipsoid", _ellipsoid, threaded=True),

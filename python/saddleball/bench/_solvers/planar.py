@@ -1,8 +1,10 @@
-"""The smallest circle in the plane, by OpenCV and by shapely."""
+"""Circles in the plane, by OpenCV and by GEOS, through shapely."""
 
 from collections.abc import Callable
 
 import numpy as np
+
+import saddleball as sb
 
 from ..._input.arrays import Floats
 from .._plugins import Answer, Problem, Solver
@@ -35,7 +37,19 @@ def _shapely(problem: Problem, *_: object) -> Callable[[], Answer]:
     return solve
 
 
+def _geos(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
+    """Its tolerance is a length, so it is told each radius."""
+    import shapely
+
+    polygons = problem.data["polygons"]
+    tolerances = tol * sb.max_inscribed_circles(polygons).radius
+    # Each answer is a line from the centre to the boundary.
+    return lambda: shapely.get_coordinates(shapely.maximum_inscribed_circle(polygons, tolerances))[::2]
+
+
 SOLVERS = [
+    # Between parallel edges, its work grows with the inverse of the tolerance.
+    Solver("geos", "circles", _geos, ["shapely"], finest_tol=1e-5),
     # It computes in float32.
     Solver("opencv", "enclose", _opencv, ["cv2"], finest_tol=1e-6),
     Solver("shapely", "enclose", _shapely, ["shapely"]),

@@ -146,6 +146,11 @@ impl Ball {
     ) {
         self.support.clear();
         places.for_each(|j| self.support.push(j));
+        self.number_support(rows, weights);
+    }
+
+    /// Not generic, so that its sort is compiled once.
+    fn number_support(&mut self, rows: &[usize], weights: &[f64]) {
         self.support.sort_unstable_by_key(|&j| rows[j]);
         self.weights.clear();
         self.weights.extend(self.support.iter().map(|&j| weights[j]));

@@ -44,6 +44,22 @@ fn solve_all<Solver: Default + Send, A: Answers>(
     options: &Options,
     solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a A::Member> + Sync,
 ) -> Result<A> {
+    share_members((matrix, cost), offsets, options, &|| {
+        let (mut solver, solve) = (Solver::default(), &solve);
+        Box::new(move |rows, watch, part: &mut A| part.push(solve(&mut solver, rows, watch)?))
+    })
+}
+
+/// Solves the member with these rows, and appends its answer.
+type MemberSolver<'a, A> = Box<dyn FnMut(Range<usize>, &Watch, &mut A) -> Result<()> + Send + 'a>;
+
+/// The part of `solve_all` that is compiled once for all solvers.
+fn share_members<'a, A: Answers>(
+    (matrix, cost): (Matrix, usize),
+    offsets: &[usize],
+    options: &Options,
+    new_solver: &dyn Fn() -> MemberSolver<'a, A>,
+) -> Result<A> {
     let n = matrix.rows();
     let d = matrix.columns();
     let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
@@ -54,14 +70,14 @@ fn solve_all<Solver: Default + Send, A: Answers>(
     let per_member = Options { threads, callback: None, ..*options };
 
     let rows_of = |member: usize| offsets[member]..offsets.get(member + 1).map_or(n, |&end| end);
-    let run = |(solver, of_thread): &mut (Solver, Watch), members: Range<usize>| {
+    let run = |(solve, of_thread): &mut (MemberSolver<A>, Watch), members: Range<usize>| {
         // After a stop, the other members still get a valid ball, from their first round.
         let watch = of_thread.part(&per_member);
         let mut part = A::with_room(&offsets[members.start..=members.end], d)?;
         for member in members {
             watch.check_interrupt()?;
             matrix.prefetch(rows_of(member + 1));
-            part.push(solve(solver, rows_of(member), &watch).map_err(|error| error.in_member(member))?)?;
+            solve(rows_of(member), &watch, &mut part).map_err(|error| error.in_member(member))?;
         }
         Ok(part)
     };
@@ -72,7 +88,7 @@ fn solve_all<Solver: Default + Send, A: Answers>(
     watch.share_and_attend(
         n.saturating_mul(d).saturating_mul(WORK_PER_ENTRY * cost),
         tasks.into_iter().zip(senders),
-        || Ok((Solver::default(), watch.for_thread())),
+        || Ok((new_solver(), watch.for_thread())),
         |solver, (members, sender)| {
             sender.send(run(solver, members)).expect("the receivers outlive the tasks")
         },

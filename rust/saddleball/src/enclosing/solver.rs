@@ -212,12 +212,12 @@ impl<P: Points> Problem for Enclosing<P> {
                 Run::Saddle => {
                     self.best.method = Method::Saddle;
                     let mut random = watch.random();
-                    return restarts::improve(points, iterate, goal, watch, |start| {
+                    return restarts::improve(points, iterate, goal, watch, &mut |start| {
                         tuned_saddle::run(&start, &mut random, watch)
                     });
                 }
                 Run::Smooth => {
-                    return restarts::improve(points, iterate, goal, watch, |start| {
+                    return restarts::improve(points, iterate, goal, watch, &mut |start| {
                         tuned_smooth::run(&start, watch)
                     });
                 }

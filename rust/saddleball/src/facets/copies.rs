@@ -6,6 +6,7 @@ use super::certificate::{Certificate, Verdict};
 use crate::api::error::Result;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::BACKWARD_ERROR;
+use crate::linalg::{ascending, sort_by_key};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -37,13 +38,14 @@ pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watc
         sorted.push(Keyed { wall, size, key: product / size });
         watch.spend(4 * columns.len())?;
     }
-    sorted.sort_unstable_by(|a, b| a.key.total_cmp(&b.key));
+    sort_by_key(&mut sorted, |keyed| ascending(keyed.key));
 
     let mut is_kept = vec![true; walls.len()];
     let mut room = vec![0.0; 2 * probe.len()];
     let distance = |keyed: &Keyed| walls.slacks[keyed.wall] / keyed.size;
     for group in sorted.chunk_by_mut(|a, b| b.key - a.key <= 4.0 * BACKWARD_ERROR).filter(|g| g.len() > 1) {
-        group.sort_unstable_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.wall.cmp(&b.wall)));
+        sort_by_key(group, |keyed| keyed.wall as u64);
+        sort_by_key(group, |keyed| ascending(distance(keyed)));
         // For each normal: its nearest wall, and the first that coincides with that.
         let mut classes: Vec<(Keyed, usize)> = Vec::new();
         'walls: for &keyed in &*group {

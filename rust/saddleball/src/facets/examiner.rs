@@ -155,7 +155,7 @@ impl<'a, W: Width> Examiner<'a, W> {
                 break;
             }
         }
-        match self.judge_multipliers(j, 0.0, watch)? {
+        match self.judge_multipliers::<W>(j, 0.0, watch)? {
             Verdict::Undecided => self.judge_carefully(j, watch),
             redundant => Ok(redundant),
         }
@@ -169,8 +169,8 @@ impl<'a, W: Width> Examiner<'a, W> {
             return Ok(Verdict::Facet);
         }
         self.refine(j, watch)?;
-        match self.judge_multipliers(j, 0.0, watch)? {
-            Verdict::Undecided => self.judge_multipliers(j, NOISE_SHARE, watch),
+        match self.judge_multipliers::<Any>(j, 0.0, watch)? {
+            Verdict::Undecided => self.judge_multipliers::<Any>(j, NOISE_SHARE, watch),
             redundant => Ok(redundant),
         }
     }
@@ -232,17 +232,32 @@ impl<'a, W: Width> Examiner<'a, W> {
 
     /// Judges the weights above the share `floor` of the largest.
     #[inline(always)]
-    fn judge_multipliers(&mut self, j: usize, floor: f64, watch: &Watch) -> Result<Verdict> {
+    fn judge_multipliers<V: Width>(&mut self, j: usize, floor: f64, watch: &Watch) -> Result<Verdict> {
         let Hull { certificate, frame, walls, .. } = *self.hull;
         let weighted = || self.nearest.weighted().filter(|&(k, _)| k != ORIGIN);
         let least = floor * weighted().map(|(_, weight)| weight).fold(0.0, f64::max);
         let multiplier = |(k, weight): (usize, f64)| (walls[k], weight * (frame.slacks[j] / frame.slacks[k]));
         self.proof.clear();
         self.proof.extend(weighted().filter(|&(_, weight)| weight > least).map(multiplier));
-        if frame.axes.rows() == frame.axes.columns() {
-            certificate.judge_multipliers::<W>(walls[j], &self.proof, &mut self.room, watch)
+        if V::LIFTED.is_some() && frame.axes.rows() == frame.axes.columns() {
+            certificate.judge_multipliers::<V>(walls[j], &self.proof, &mut self.room, watch)
         } else {
-            certificate.judge_multipliers::<Any>(walls[j], &self.proof, &mut self.room, watch)
+            judge_in_any_width(certificate, walls[j], &self.proof, &mut self.room, watch)
         }
     }
+}
+
+/// One copy for all examiners.
+#[inline(never)]
+fn judge_in_any_width(
+    certificate: &Certificate,
+    j: usize,
+    proof: &[(usize, f64)],
+    room: &mut [f64],
+    watch: &Watch,
+) -> Result<Verdict> {
+    accelerated(
+        #[inline(always)]
+        || certificate.judge_multipliers::<Any>(j, proof, room, watch),
+    )
 }

@@ -12,7 +12,7 @@ use super::frame::Frame;
 use super::search::Search;
 use crate::api::error::Result;
 use crate::kernels::width::{Width, with_width};
-use crate::linalg::dot;
+use crate::linalg::{ascending, dot, sort_by_key};
 use crate::runtime::watch::Watch;
 
 /// The first candidates are so many walls, and so many more for each dimension.
@@ -121,13 +121,10 @@ impl Rounds<'_, '_> {
 
     fn run<W: Width>(&mut self) -> Result<()> {
         let points = &self.frame.points;
-        let (mut candidates, undecided): (Vec<usize>, Vec<usize>) = (0..points.rows())
+        let (mut candidates, mut order): (Vec<usize>, Vec<usize>) = (0..points.rows())
             .filter(|&j| !self.verdict(j).is_redundant())
             .partition(|&j| self.verdict(j) == Verdict::Facet);
-        let mut order: Vec<_> =
-            undecided.into_iter().map(|j| (dot(points.row(j), points.row(j)), j)).collect();
-        order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let order: Vec<usize> = order.into_iter().map(|(_, j)| j).collect();
+        sort_by_key(&mut order, |&j| !ascending(dot(points.row(j), points.row(j))));
 
         let mut examined = order.len().min(FIRST_WALLS + FIRST_PER_DIMENSION * points.columns());
         candidates.extend(&order[..examined]);

@@ -15,7 +15,7 @@ use crate::api::error::Result;
 use crate::inscribed::ReducedProblem;
 use crate::kernels::accelerated;
 use crate::kernels::width::Any;
-use crate::linalg::{DoubleDouble, Sparse, add_scaled, greater, scale, sparse_dot};
+use crate::linalg::{DoubleDouble, Sparse, add_scaled, greater, scale, sort_by_key, sparse_dot};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -260,7 +260,7 @@ impl<'a> Simplex<'a> {
     fn invert(&mut self, watch: &Watch) -> Result<()> {
         let start = watch.work();
         let (normals, mut active) = (&self.certificate.walls.normals, self.reset_edges());
-        active.sort_by_cached_key(|&place| normals.entries(self.members[place]).count());
+        sort_by_key(&mut active, |&place| normals.entries(self.members[place]).count() as u64);
         for place in active {
             self.edges.slopes(normals.entries(self.members[place]), &mut self.pivot_row, watch)?;
             let merit = |t: usize| self.pivot_row.values[t].abs() / self.weights[t];

@@ -13,7 +13,7 @@ use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::length;
-use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, least, scale};
+use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, ascending, least, scale, sort_by_key};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, Status};
 
@@ -96,7 +96,7 @@ impl Ties {
 
         // The normals cancel, so the one with the largest multiplier follows from the rest. Others may nearly do so.
         let multiplier = |&(row, weight, _): &(usize, f64, f64)| weight / problem.length(row).value;
-        support.sort_by(|a, b| multiplier(b).total_cmp(&multiplier(a)));
+        sort_by_key(&mut support, |member| !ascending(multiplier(member)));
         let mut members: Vec<Member> =
             space.independent().map(|k| Member::exact(space.hull.members[k].row, constraints)).collect();
         members.extend(support.iter().skip(1).map(|&(row, ..)| {

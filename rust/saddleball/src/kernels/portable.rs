@@ -1,11 +1,16 @@
 //! Registers as plain arrays: the path for every processor, and the reference for the others.
 
-use std::array::from_fn;
-
 use half::f16;
 
 use super::element::Element;
 use super::lanes::{Isa, Lanes};
+
+/// `std::array::from_fn`, written out, which leaves the compiler far less to inline and unroll.
+macro_rules! each_lane {
+    (4, $i:ident => $value:expr) => { each_lane!([0 1 2 3], $i => $value) };
+    (8, $i:ident => $value:expr) => { each_lane!([0 1 2 3 4 5 6 7], $i => $value) };
+    ([$($lane:literal)*], $i:ident => $value:expr) => { [$({ let $i: usize = $lane; $value }),*] };
+}
 
 pub struct Portable;
 
@@ -16,21 +21,21 @@ impl Isa for Portable {
     #[inline(always)]
     fn widen(from: &[f32]) -> [f64; 4] {
         let from = &from[..4];
-        from_fn(|i| f64::from(from[i]))
+        each_lane!(4, i => f64::from(from[i]))
     }
     #[inline(always)]
     fn widen_some(from: &[f32]) -> [f64; 4] {
-        from_fn(|i| from.get(i).map_or(0.0, |&value| f64::from(value)))
+        each_lane!(4, i => if i < from.len() { f64::from(from[i]) } else { 0.0 })
     }
     #[inline(always)]
     fn widen_half(from: &[f16]) -> [f64; 4] {
         let from = &from[..4];
-        from_fn(|i| Element::to_f64(from[i]))
+        each_lane!(4, i => Element::to_f64(from[i]))
     }
 }
 
 macro_rules! array_lanes {
-    ($scalar:ident, $len:literal) => {
+    ($scalar:ident, $len:tt) => {
         impl Lanes<$scalar> for [$scalar; $len] {
             const LEN: usize = $len;
 
@@ -41,11 +46,11 @@ macro_rules! array_lanes {
             #[inline(always)]
             fn load(from: &[$scalar]) -> Self {
                 let from = &from[..$len];
-                from_fn(|i| from[i])
+                each_lane!($len, i => from[i])
             }
             #[inline(always)]
             fn load_some(from: &[$scalar]) -> Self {
-                from_fn(|i| from.get(i).copied().unwrap_or(0.0))
+                each_lane!($len, i => if i < from.len() { from[i] } else { 0.0 })
             }
             #[inline(always)]
             fn store(self, to: &mut [$scalar]) {
@@ -57,39 +62,39 @@ macro_rules! array_lanes {
             }
             #[inline(always)]
             fn add(self, other: Self) -> Self {
-                from_fn(|i| self[i] + other[i])
+                each_lane!($len, i => self[i] + other[i])
             }
             #[inline(always)]
             fn sub(self, other: Self) -> Self {
-                from_fn(|i| self[i] - other[i])
+                each_lane!($len, i => self[i] - other[i])
             }
             #[inline(always)]
             fn mul(self, other: Self) -> Self {
-                from_fn(|i| self[i] * other[i])
+                each_lane!($len, i => self[i] * other[i])
             }
             #[inline(always)]
             fn div(self, other: Self) -> Self {
-                from_fn(|i| self[i] / other[i])
+                each_lane!($len, i => self[i] / other[i])
             }
             #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
-                from_fn(|i| self[i] * factor[i] + term[i])
+                each_lane!($len, i => self[i] * factor[i] + term[i])
             }
             #[inline(always)]
             fn product_error(self, factor: Self, product: Self) -> Self {
-                from_fn(|i| self[i].mul_add(factor[i], -product[i]))
+                each_lane!($len, i => self[i].mul_add(factor[i], -product[i]))
             }
             #[inline(always)]
             fn max(self, other: Self) -> Self {
-                from_fn(|i| if self[i] > other[i] { self[i] } else { other[i] })
+                each_lane!($len, i => if self[i] > other[i] { self[i] } else { other[i] })
             }
             #[inline(always)]
             fn min(self, other: Self) -> Self {
-                from_fn(|i| if self[i] < other[i] { self[i] } else { other[i] })
+                each_lane!($len, i => if self[i] < other[i] { self[i] } else { other[i] })
             }
             #[inline(always)]
             fn unless_below(self, test: Self, limit: Self) -> Self {
-                from_fn(|i| if test[i] < limit[i] { 0.0 } else { self[i] })
+                each_lane!($len, i => if test[i] < limit[i] { 0.0 } else { self[i] })
             }
             #[inline(always)]
             fn at_least(self, floor: Self) -> u32 {
@@ -97,15 +102,15 @@ macro_rules! array_lanes {
             }
             #[inline(always)]
             fn low_bits_as_exponent(self) -> Self {
-                from_fn(|i| $scalar::from_bits(self[i].to_bits() << ($scalar::MANTISSA_DIGITS - 1)))
+                each_lane!($len, i => $scalar::from_bits(self[i].to_bits() << ($scalar::MANTISSA_DIGITS - 1)))
             }
             #[inline(always)]
             fn swap(self, distance: usize) -> Self {
-                from_fn(|i| self[(i ^ distance) % $len])
+                each_lane!($len, i => self[(i ^ distance) % $len])
             }
             #[inline(always)]
             fn pick(self, other: Self, distance: usize) -> Self {
-                from_fn(|i| if i & distance == 0 { self[i] } else { other[i] })
+                each_lane!($len, i => if i & distance == 0 { self[i] } else { other[i] })
             }
             #[inline(always)]
             fn first(self) -> $scalar {

@@ -136,16 +136,21 @@ kernel! {
     /// The sum of the values, and the least of them and zero.
     pub(crate) fn sum_and_least<T: Element>(values: &[T]) -> (f64, f64) {
         let zero = I::F64::splat(0.0);
-        let mut sum = zero;
-        let mut least = zero;
-        let vectors = values.chunks_exact(I::F64::LEN);
-        let rest = T::load_some_wide::<I>(vectors.remainder());
-        for vector in vectors {
-            let vector = T::load_wide::<I>(vector);
-            sum = sum.add(vector);
-            least = least.min(vector);
+        // Four sums, so that none waits for another.
+        let (mut sums, mut least) = ([zero; 4], [zero; 4]);
+        let blocks = values.chunks_exact(4 * I::F64::LEN);
+        for part in blocks.remainder().chunks(I::F64::LEN) {
+            let vector = T::load_some_wide::<I>(part);
+            (sums[0], least[0]) = (sums[0].add(vector), least[0].min(vector));
         }
-        (sum.add(rest).sum(), -zero.sub(least.min(rest)).largest())
+        for block in blocks {
+            for k in 0..4 {
+                let vector = T::load_wide::<I>(&block[k * I::F64::LEN..]);
+                (sums[k], least[k]) = (sums[k].add(vector), least[k].min(vector));
+            }
+        }
+        let least = least[0].min(least[1]).min(least[2].min(least[3]));
+        (sums[0].add(sums[1]).add(sums[2].add(sums[3])).sum(), -zero.sub(least).largest())
     }
 }
 

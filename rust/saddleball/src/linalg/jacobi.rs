@@ -8,7 +8,7 @@
 
 use faer::Side;
 
-use super::{Table, dot, rotate_pair};
+use super::{Table, ascending, dot, rotate_pair, sort_by_key};
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
 
@@ -129,7 +129,7 @@ pub(super) fn orthogonalize(rows: &mut Table, watch: &Watch) -> Result<()> {
     let mut last_lean = f64::INFINITY;
     for _ in 0..MOST_SWEEPS {
         axes.iter_mut().for_each(|axis| axis.1 = dot(axis.0, axis.0));
-        axes.sort_by(|a, b| b.1.total_cmp(&a.1));
+        sort_by_key(&mut axes, |axis| !ascending(axis.1));
         let Worst { squared_cosine, lean } = sweep(&mut axes, watch)?;
         let is_lean_final = lean < SETTLED || lean > 0.25 * last_lean;
         if squared_cosine < SETTLED * SETTLED && is_lean_final {

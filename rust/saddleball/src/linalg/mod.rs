@@ -14,6 +14,7 @@ mod pivot_queue;
 mod places;
 pub(crate) mod rounding;
 mod shape;
+mod sorting;
 mod span;
 mod sparse;
 mod sparse_center;
@@ -35,6 +36,7 @@ pub(crate) use places::{
     retain,
 };
 pub(crate) use shape::Shape;
+pub(crate) use sorting::{ascending, sort_by_key, sorted_places};
 pub(crate) use span::orthonormal_span;
 pub(crate) use sparse::{Row, Sparse, sparse_dot};
 pub(crate) use sparse_center::SparseCenter;

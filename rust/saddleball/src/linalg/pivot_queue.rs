@@ -44,7 +44,7 @@ impl<'a> Queue<'a> {
             .rev()
             .map(|row| Reverse((priorities[row].rank(), lengths[row], row)))
             .collect();
-        first.sort();
+        first.sort_unstable();
         let is_changed = vec![false; lengths.len()];
         Queue { priorities, first, later: BinaryHeap::new(), changed: Vec::new(), is_changed, last_rank: 0 }
     }

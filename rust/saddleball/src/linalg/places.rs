@@ -73,7 +73,11 @@ pub(crate) fn ranked(values: impl Iterator<Item = f64>, rank: usize) -> Option<f
         }
         return Some(lowest[rank.min(count.checked_sub(1)?)]);
     }
-    let mut values: Vec<f64> = values.collect();
+    select(values.collect(), rank)
+}
+
+/// Not generic, so that it is compiled once.
+fn select(mut values: Vec<f64>, rank: usize) -> Option<f64> {
     let rank = rank.min(values.len().checked_sub(1)?);
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }

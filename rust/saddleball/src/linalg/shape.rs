@@ -2,7 +2,7 @@
 
 use super::jacobi::orthogonalize;
 use super::rounding::{accurate_sum, length, magnitude, normalizer, two_sum};
-use super::{Row, Table, add_scaled, scale};
+use super::{Row, Table, add_scaled, ascending, scale, sorted_places};
 use crate::api::error::Result;
 use crate::kernels::add_rows;
 use crate::runtime::watch::Watch;
@@ -29,8 +29,7 @@ impl Shape {
         orthogonalize(&mut spans, watch)?;
         let accurate_length = |row: &[f64]| accurate_sum(row.iter().map(|entry| entry * entry)).sqrt();
         let lengths: Vec<f64> = (0..spans.rows()).map(|k| accurate_length(spans.row(k))).collect();
-        let mut order: Vec<usize> = (0..spans.rows()).collect();
-        order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        let order = sorted_places(spans.rows(), &|k| !ascending(lengths[k]));
         let mut axes = Table::default();
         axes.gather(&spans, &order)?;
         for (place, &k) in order.iter().enumerate() {

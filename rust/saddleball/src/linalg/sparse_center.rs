@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::Row;
+use super::{Row, sort_by_key};
 use crate::linalg::rounding::two_sum;
 
 /// Below this share of the centre's square, a squared distance may be lost in the rounding of that square.
@@ -68,7 +68,7 @@ impl<'a> SparseCenter<'a> {
         let order = |column: usize| (self.square(column).to_bits(), column);
         let by_size = self.by_size.get_or_init(|| {
             let mut used: Vec<usize> = (0..self.center.len()).filter(|&i| self.center[i] != 0.0).collect();
-            used.sort_unstable_by_key(|&i| order(i));
+            sort_by_key(&mut used, |&i| order(i).0);
             let mut sum = Compensated::default();
             let with_sum = |i: usize| {
                 sum = sum.plus(self.square(i));

@@ -13,6 +13,8 @@ use crate::runtime::memory;
 
 /// A polygon with more vertices is measured faster in the tree.
 const MOST_SCANNED: usize = 256;
+/// Covers the rounding of distances to a chord, which is shorter than 6.
+const CHORD_ERROR: f64 = 64.0 * f64::EPSILON;
 
 /// A run's place in [`Boundary::runs`]. An edge has the number of its first vertex.
 pub(super) type Index = u32;
@@ -214,9 +216,6 @@ impl Boundary {
     }
 
     fn add_run(&mut self, head: Index, tail: Index) -> Index {
-        /// Covers the rounding of distances to a chord, which is shorter than 6.
-        const CHORD_ERROR: f64 = 64.0 * f64::EPSILON;
-
         let run = Run::edge(self[head].start, self[tail].end);
         let bulge = run.distance(self[head].end) + CHORD_ERROR;
         let thickness = bulge + greater(self[head].thickness, self[tail].thickness);
@@ -232,7 +231,7 @@ impl Boundary {
     pub fn nearest_among(&self, runs: &[Index], point: Point, hint: Index) -> Nearest {
         let mut nearest = Nearest { edge: hint, distance: self[hint].distance(point) };
         for &run in runs {
-            self.approach(run, self[run].distance(point), point, &mut nearest);
+            self.approach(run, self[run].offset(point).square(), point, &mut nearest);
         }
         nearest
     }
@@ -248,19 +247,20 @@ impl Boundary {
         Some((Nearest { edge, distance }, is_inside))
     }
 
+    /// `square` is that of the distance to the run's chord. Comparing squares spares most runs a square root.
     #[inline(always)]
-    fn approach(&self, run: Index, distance: f64, point: Point, nearest: &mut Nearest) {
-        if distance < nearest.distance {
+    fn approach(&self, run: Index, square: f64, point: Point, nearest: &mut Nearest) {
+        if square < (nearest.distance + self[run].thickness).powi(2) {
             match self[run].halves {
                 Some(halves) => self.approach_both(halves, point, nearest),
-                None => *nearest = Nearest { edge: run, distance },
+                None => *nearest = Nearest { edge: run, distance: square.sqrt() },
             }
         }
     }
 
     fn approach_both(&self, [head, tail]: [Index; 2], point: Point, nearest: &mut Nearest) {
         let (mut first, mut second) =
-            ((head, self[head].distance(point)), (tail, self[tail].distance(point)));
+            ((head, self[head].offset(point).square()), (tail, self[tail].offset(point).square()));
         if second.1 < first.1 {
             std::mem::swap(&mut first, &mut second);
         }
@@ -286,12 +286,20 @@ impl Boundary {
     ///
     /// A run and its chord form a loop. If neither point is in the strip around it, the chord can stand for the run.
     pub fn separates(&self, runs: &[Index], from: Point, to: Point) -> bool {
-        let crosses = |run: &Run| match &run.halves {
-            Some(halves) if run.may_touch(from) || run.may_touch(to) => self.separates(halves, from, to),
-            _ => {
-                run.start.is_left_of(from, to, -1.0) != run.end.is_left_of(from, to, -1.0)
-                    && from.is_left_of(run.start, run.end, 1.0) != to.is_left_of(run.start, run.end, 1.0)
-            }
+        let (middle, half_length) = ((from + to) * 0.5, 0.51 * (to - from).length() + CHORD_ERROR);
+        let is_near = |run: &Run| run.offset(middle).square() <= (half_length + run.thickness).powi(2);
+        let crosses = |run: &Run| {
+            is_near(run)
+                && match &run.halves {
+                    Some(halves) if run.may_touch(from) || run.may_touch(to) => {
+                        self.separates(halves, from, to)
+                    }
+                    _ => {
+                        run.start.is_left_of(from, to, -1.0) != run.end.is_left_of(from, to, -1.0)
+                            && from.is_left_of(run.start, run.end, 1.0)
+                                != to.is_left_of(run.start, run.end, 1.0)
+                    }
+                }
         };
         runs.iter().fold(false, |is_odd, &run| is_odd != crosses(&self[run]))
     }

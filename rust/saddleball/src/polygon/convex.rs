@@ -97,3 +97,16 @@ pub(super) fn is_apart(corners: &[Point], run: &Run, error: f64) -> bool {
     is_apart_along(chord.left())
         || (0..count).any(|k| is_apart_along((corners[next(k, count)] - corners[k]).left()))
 }
+
+/// Whether the edge goes from side to side, and has corners beyond `distance` on its left and on its right.
+pub(super) fn divides(corners: &[Point], edge: &Run, distance: f64) -> bool {
+    let (chord, count) = (edge.chord(), corners.len());
+    let [low, high] = extent(corners, edge.start, chord.left());
+    // The ends of each side that the edge's line crosses are on different sides of it, and so are the edge's own.
+    let is_crossed_within = |k: usize| {
+        let (from, to) = (corners[k] - edge.start, corners[next(k, count)] - edge.start);
+        chord.cross(from) * chord.cross(to) > 0.0
+            || (to - from).cross(from) * (to - from).cross(from - chord) <= 0.0
+    };
+    lesser(-low, high) > distance * chord.absolute_sum() && (0..count).all(is_crossed_within)
+}

@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 
 use super::ascent::{Circle, Constraint, ascend};
 use super::boundary::{Boundary, Index, Nearest, Run};
-use super::convex::{Rectangle, centroid, extent, is_apart, next, point_between};
+use super::convex::{Rectangle, centroid, divides, extent, is_apart, next, point_between};
 use super::cover::Triangles;
 use super::point::Point;
 use crate::api::error::Result;
@@ -26,6 +26,8 @@ const INSET: f64 = 0.4;
 const LONG_EDGE: f64 = 0.25;
 /// A cell lists the halves of a run whose thickness is above this share of the cell's half width.
 const THICK_RUN: f64 = 0.5;
+/// With so many open cells, even a small polygon is worth a list of runs for each.
+const MANY_CELLS: usize = 48;
 /// Far more than cells can grow by the rounding of their corners.
 const MOST_DRIFT: f64 = 1e-12;
 /// Bounds the error of a corner's distance from a run along some direction, at coordinates below 2.
@@ -66,6 +68,8 @@ pub(super) struct Search {
     margin: f64,
     cells: Vec<Cell>,
     unused: Vec<usize>,
+    /// The first of the cells that this search has not used yet.
+    fresh: usize,
     /// The bits of each open cell's bound, which sort as it does, and the cell's place.
     open: BinaryHeap<(u64, usize)>,
     constraints: Vec<Constraint>,
@@ -89,7 +93,10 @@ impl Search {
     /// Starts on the boundary that has been loaded.
     pub fn start(&mut self, goal: Goal) -> Result<()> {
         self.goal = goal;
-        self.unused.extend(self.open.drain().map(|(_, place)| place));
+        // Places break ties between bounds, so they must not depend on earlier polygons.
+        self.open.clear();
+        self.unused.clear();
+        self.fresh = 0;
         self.accept(Circle { center: self.boundary[0].start, ..Circle::default() });
         if self.box_bound() <= self.level {
             return Ok(());
@@ -135,11 +142,12 @@ impl Search {
     }
 
     fn unused_cell(&mut self) -> Result<(usize, Cell)> {
-        if let Some(place) = self.unused.pop() {
-            return Ok((place, std::mem::take(&mut self.cells[place])));
+        let place = self.unused.pop().unwrap_or(self.fresh);
+        self.fresh = self.fresh.max(place + 1);
+        if place == self.cells.len() {
+            memory::push(&mut self.cells, Cell::default())?;
         }
-        memory::push(&mut self.cells, Cell::default())?;
-        Ok((self.cells.len() - 1, Cell::default()))
+        Ok((place, std::mem::take(&mut self.cells[place])))
     }
 
     fn release(&mut self, (place, cell): (usize, Cell)) {
@@ -162,9 +170,10 @@ impl Search {
             if centroid(rest).1 < MOST_KEPT_SHARE * cell.area {
                 self.admit(rest, &cell)?;
             } else {
-                self.split(rest, self.dividing_line(rest, cell.edge), halves)?;
+                let (line, edge) = self.dividing_line(rest, &cell);
+                self.split(rest, line, halves)?;
                 for half in halves {
-                    if self.clip(half, cell.edge)? {
+                    if self.clip(half, edge)? {
                         self.admit(half, &cell)?;
                     }
                 }
@@ -226,21 +235,40 @@ impl Search {
         self.record(&[side[0], side[1], corner], None).map(|()| Some(corner))
     }
 
-    /// A point and a normal: along a long edge, across one of its ends, or else across the middle of the cell.
-    fn dividing_line(&self, corners: &[Point], edge: Index) -> (Point, Point) {
-        let (run, around) = (&self.boundary[edge], Rectangle::around(corners));
+    /// Of the listed edges that span the cell, the nearest to its centroid.
+    fn dividing_edge(&self, corners: &[Point], cell: &Cell) -> Option<Index> {
+        let (mut found, mut least) = (None, f64::INFINITY);
+        for &index in [cell.edge].iter().chain(&cell.runs) {
+            let run = &self.boundary[index];
+            let square = run.offset(cell.centroid).square();
+            if square < least && run.halves.is_none() && divides(corners, run, self.level) {
+                (found, least) = (Some(index), square);
+            }
+        }
+        found
+    }
+
+    /// A point and a normal, and the edge that is to clip both halves.
+    ///
+    /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span the
+    /// cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
+    fn dividing_line(&self, corners: &[Point], cell: &Cell) -> ((Point, Point), Index) {
+        let (run, around) = (&self.boundary[cell.edge], Rectangle::around(corners));
         let length = run.chord().length();
         if length > greater(2.0 * LONG_EDGE * around.half_length, self.level) {
+            if let Some(edge) = self.dividing_edge(corners, cell) {
+                return ((self.boundary[edge].start, self.boundary[edge].chord().left()), edge);
+            }
             let along = run.chord() * length.recip();
             let lines = [(run.start, along.left(), 1.0), (run.start, along, 0.25), (run.end, along, 0.25)];
             for (point, normal, share) in lines {
                 let [low, high] = extent(corners, point, normal);
                 if lesser(-low, high) > share * self.level {
-                    return (point, normal);
+                    return ((point, normal), cell.edge);
                 }
             }
         }
-        (around.center, around.axis)
+        ((around.center, around.axis), cell.edge)
     }
 
     /// The line must have corners on both sides.
@@ -311,7 +339,9 @@ impl Search {
     /// Gives the cell its runs, and finds on which side its centroid is. Returns the nearest of its edges.
     fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell) -> Nearest {
         cell.runs.clear();
-        if let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid) {
+        if self.open.len() < MANY_CELLS
+            && let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid)
+        {
             cell.runs.extend_from_slice(&parent.runs);
             cell.is_inside = is_inside;
             return nearest;

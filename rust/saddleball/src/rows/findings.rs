@@ -2,6 +2,7 @@
 
 use super::Scan;
 use super::shortlist::Shortlist;
+use crate::linalg::sort_by_key;
 
 pub(super) struct Findings {
     pub worst: f64,
@@ -34,7 +35,7 @@ impl Findings {
         }
         named.iter_mut().for_each(|(score, _)| *score = score_of(*score));
         named.extend(self.random.finish().into_iter().map(|(_, row)| (level, row)));
-        named.sort_by_key(|&(_, row)| row);
+        sort_by_key(&mut named, |&(_, row)| row as u64);
         named.dedup_by_key(|&mut (_, row)| row);
         let (scores, rows) = named.into_iter().unzip();
         Scan { worst: self.worst, rows, scores, contradiction: self.contradiction }

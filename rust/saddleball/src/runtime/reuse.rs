@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::thread::LocalKey;
 
 /// After an input with more entries, the memory is given back.
-const MOST_KEPT_ENTRIES: usize = 1 << 12;
+const MOST_KEPT_ENTRIES: usize = 1 << 14;
 
 /// Empty while its solver is in use, so a call from a callback makes its own.
 pub(crate) type Kept<S> = Cell<Option<Box<S>>>;

@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder, Yield};
@@ -93,6 +93,11 @@ fn pool() -> Option<Arc<Pool>> {
     pool
 }
 
+/// A panic in another thread ends the call anyway.
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Watch<'_> {
     /// As `share_with`. The caller's thread also runs `attend(false)` after each of its tasks, and `attend(true)`
     /// once none is left to start. An error from it ends the work.
@@ -104,42 +109,59 @@ impl Watch<'_> {
         body: impl Fn(&mut State, Task) + Sync,
         mut attend: impl FnMut(bool) -> Result<()>,
     ) -> Result<Vec<State>> {
-        let small = work < LEAST_SHARED_WORK;
-        let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.size_hint().1.unwrap_or(usize::MAX));
-        let helpers = if small || most < 2 { None } else { Helpers::claim(most - 1) };
-        let count = 1 + helpers.as_ref().map_or(0, |helpers| helpers.count);
-        let mut states = (0..count).map(|_| new_state()).collect::<Result<Vec<_>>>()?;
-
+        let helpers = self.helpers(work, tasks.size_hint().1);
+        let mut states = Vec::new();
+        for _ in 0..=helpers.as_ref().map_or(0, |helpers| helpers.count) {
+            states.push(Mutex::new(new_state()?));
+        }
         let queue = Mutex::new(tasks);
-        let abandoned = AtomicBool::new(false);
-        let next = || {
-            queue.lock().unwrap_or_else(PoisonError::into_inner).next().filter(|_| !abandoned.load(Relaxed))
+        let step = |thread: usize| {
+            let task = lock(&queue).next();
+            task.map(|task| body(&mut lock(&states[thread]), task)).is_some()
         };
-        let mut lead = |state: &mut State| {
-            while let Some(task) = next() {
-                body(state, task);
-                let outcome = attend(false).and_then(|()| if small { Ok(()) } else { self.poll() });
+        self.run_steps(work, helpers, &step, &mut attend)?;
+        Ok(states
+            .into_iter()
+            .map(|state| state.into_inner().unwrap_or_else(PoisonError::into_inner))
+            .collect())
+    }
+
+    fn helpers(&self, work: usize, tasks: Option<usize>) -> Option<Helpers> {
+        let most = self.options.threads.unwrap_or(usize::MAX).min(tasks.unwrap_or(usize::MAX));
+        if work < LEAST_SHARED_WORK || most < 2 { None } else { Helpers::claim(most - 1) }
+    }
+
+    /// Each thread calls `step` with its own number, the caller's with 0, until that returns false. This part is not
+    /// generic, so that it is compiled once.
+    fn run_steps(
+        &self,
+        work: usize,
+        helpers: Option<Helpers>,
+        step: &(dyn Fn(usize) -> bool + Sync),
+        attend: &mut dyn FnMut(bool) -> Result<()>,
+    ) -> Result<()> {
+        let abandoned = &AtomicBool::new(false);
+        let mut lead = || {
+            while step(0) {
+                let outcome =
+                    attend(false).and_then(|()| if work < LEAST_SHARED_WORK { Ok(()) } else { self.poll() });
                 outcome.inspect_err(|_| abandoned.store(true, Relaxed))?;
             }
             attend(true)?;
             self.spend(work)
         };
-        let (own, others) = states.split_at_mut(1);
-        let working = AtomicUsize::new(others.len());
-        match &helpers {
-            None => lead(&mut own[0]),
-            Some(helpers) => helpers.pool.threads.in_place_scope(|scope| {
-                for state in others {
-                    scope.spawn(|_| {
-                        std::iter::from_fn(&next).for_each(|task| body(state, task));
-                        keep_awake();
-                        working.fetch_sub(1, Relaxed);
-                    });
-                }
-                lead(&mut own[0]).inspect(|()| await_briefly(&working))
-            }),
-        }?;
-        Ok(states)
+        let Some(helpers) = helpers else { return lead() };
+        let working = &AtomicUsize::new(helpers.count);
+        helpers.pool.threads.in_place_scope(|scope| {
+            for thread in 1..=helpers.count {
+                scope.spawn(move |_| {
+                    while !abandoned.load(Relaxed) && step(thread) {}
+                    keep_awake();
+                    working.fetch_sub(1, Relaxed);
+                });
+            }
+            lead().inspect(|()| await_briefly(working))
+        })
     }
 
     /// Runs `body` on every task, of `work` multiply-adds in all, and returns the state of each thread.
@@ -164,7 +186,12 @@ impl Watch<'_> {
             tasks.for_each(body);
             return self.spend(work);
         }
-        self.share_with(work, tasks, || Ok(()), |(), task| body(task)).map(drop)
+        let (helpers, queue) = (self.helpers(work, tasks.size_hint().1), Mutex::new(tasks));
+        let step = |_| {
+            let task = lock(&queue).next();
+            task.map(&body).is_some()
+        };
+        self.run_steps(work, helpers, &step, &mut |_| Ok(()))
     }
 }
 

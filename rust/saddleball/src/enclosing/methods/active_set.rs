@@ -15,7 +15,10 @@ use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::width::Width;
 use crate::kernels::{accelerated, highest};
-use crate::linalg::{Blocks, Table, dot, greater, largest_above, lesser, places_once_retained, positive};
+use crate::linalg::{
+    Blocks, Table, ascending, dot, greater, largest_above, lesser, places_once_retained, positive,
+    sort_by_key,
+};
 use crate::runtime::watch::Watch;
 
 /// Batches in a row without a better bound or gap after which only rounding is left.
@@ -84,7 +87,7 @@ impl<W: Width> ActiveSet<W> {
         let d = iterate.center.len();
         self.places.clear();
         positive(weights).for_each(|j| self.places.push(j));
-        self.places.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        sort_by_key(&mut self.places, |&j| !ascending(weights[j]));
         self.places.truncate(d + 1);
         self.support.clear(d, !problem.squared_radii.is_empty());
         if let [j] = self.places[..] {

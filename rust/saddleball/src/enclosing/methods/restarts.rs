@@ -67,7 +67,7 @@ pub(crate) fn improve(
     best: &mut Iterate,
     goal: &Goal,
     watch: &Watch,
-    mut run: impl FnMut(Restart) -> Result<Iterate>,
+    run: &mut dyn FnMut(Restart) -> Result<Iterate>,
 ) -> Result<()> {
     let count = points.rows() as f64;
     if best.weights.iter().filter(|&&weight| weight > 0.0).count() == 1 {

@@ -166,12 +166,13 @@ impl<W: Width> DenseSolver<W> {
             _ if region.slacks.is_empty() => Proposal::unconstrained(self.certificate.best.dimension),
             Method::Saddle => {
                 let mut random = watch.random();
-                self.continuation
-                    .improve(region, goal, watch, |stage| tuned_saddle::run(&stage, &mut random, watch))?
+                self.continuation.improve(region, goal, watch, &mut |stage| {
+                    tuned_saddle::run(&stage, &mut random, watch)
+                })?
             }
-            Method::Smooth => {
-                self.continuation.improve(region, goal, watch, |stage| tuned_smooth::run(&stage, watch))?
-            }
+            Method::Smooth => self
+                .continuation
+                .improve(region, goal, watch, &mut |stage| tuned_smooth::run(&stage, watch))?,
             Method::Exact | Method::Auto => return self.improve_exactly(goal, watch),
         };
         Ok(())

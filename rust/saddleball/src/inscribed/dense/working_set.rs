@@ -60,8 +60,7 @@ pub(crate) struct WorkingSet {
 fn take_row(a: &mut [f64], normal: &mut [f64], halfspace: &mut Halfspace, b: &mut f64) -> bool {
     let Some(found) = Halfspace::normalize(a, *b) else { return false };
     let shrink = found.length.recip();
-    normal.copy_from_slice(a);
-    linalg::scale(normal, shrink);
+    normal.iter_mut().zip(&*a).for_each(|(unit, entry)| *unit = entry * shrink);
     *halfspace = found;
     *b = found.b * shrink;
     true

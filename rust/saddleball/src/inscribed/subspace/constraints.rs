@@ -8,7 +8,7 @@ use crate::inscribed::tolerances::{
 };
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
-use crate::linalg::{DoubleDouble, Row, Sparse, Traced};
+use crate::linalg::{DoubleDouble, Row, Sparse, Traced, sort_by_key};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -168,7 +168,7 @@ impl Constraints {
         let mut matrix = Sparse::new(self.columns());
         for row in rows {
             let mut entries: Vec<_> = self.rows.entries(row).chain(noise.entries(row)).collect();
-            entries.sort_unstable_by_key(|&(i, _)| i);
+            sort_by_key(&mut entries, |&(i, _)| i as u64);
             matrix.push_entries(entries.into_iter())?;
         }
         Ok(matrix)
@@ -285,7 +285,7 @@ impl Constraints {
     /// The multipliers times `factor`, for the rows as the caller numbered and scaled them.
     pub fn as_given(&self, multipliers: &Multipliers, factor: f64) -> Combination {
         let mut terms = multipliers.0.clone();
-        terms.sort_unstable_by_key(|&(row, _)| row);
+        sort_by_key(&mut terms, |&(row, _)| row as u64);
         Combination {
             rows: terms.iter().map(|&(row, _)| self.numbers[row]).collect(),
             multipliers: terms.iter().map(|&(row, value)| (value * factor).high * self.units[row]).collect(),

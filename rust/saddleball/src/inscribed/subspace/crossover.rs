@@ -10,7 +10,7 @@ use super::hull::{Member, eliminate, solved};
 use super::problem::ReducedProblem;
 use crate::api::error::Result;
 use crate::linalg::rounding::normalizer;
-use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain};
+use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain, sort_by_key};
 use crate::runtime::watch::Watch;
 
 /// Eliminations for one guess. Each leaves out the constraints whose multipliers turned negative in the last.
@@ -103,7 +103,7 @@ impl<'a> Face<'a> {
         let ReducedProblem { constraints, space, .. } = problem;
         let equalities = space.independent().count();
         // The heavy constraints are pivoted first, so they take the corrections. Like ones keep their order.
-        guess[equalities..].sort_by_cached_key(|(_, multiplier)| normalizer(multiplier.high).to_bits());
+        sort_by_key(&mut guess[equalities..], |(_, multiplier)| normalizer(multiplier.high).to_bits());
         let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
         let elimination = eliminate(&members, constraints, watch)?;
         let mut multipliers: Vec<DoubleDouble> =
@@ -111,7 +111,7 @@ impl<'a> Face<'a> {
         for attempt in 0..=ATTEMPTS {
             let terms = guess.iter().map(|(member, _)| member.row).zip(multipliers.iter().copied());
             let mut proof = Multipliers(terms.filter(|(_, multiplier)| multiplier.high != 0.0).collect());
-            proof.0.sort_unstable_by_key(|&(row, _)| row);
+            sort_by_key(&mut proof.0, |&(row, _)| row as u64);
             if space.hull.accepts(&proof, constraints) {
                 let has_halfspaces = space.hull.halfspaces_of(&proof).next().is_some();
                 return Ok(has_halfspaces.then_some(Face { problem, members, elimination, proof }));

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use faer::sparse::linalg::cholesky::SymbolicCholesky;
 
 use crate::api::error::Result;
-use crate::linalg::Sparse;
 use crate::linalg::ldl::{Panels, factor_work, minimum_degree, supernodes};
+use crate::linalg::{Sparse, sort_by_key};
 use crate::runtime::watch::Watch;
 
 /// A node with no more links than this is cheap to eliminate, whatever its neighbours.
@@ -236,6 +236,6 @@ impl Structure {
                 turns[k] = usize::MAX;
             }
         }
-        order.sort_by_key(|&k| turns[k]);
+        sort_by_key(order, |&k| turns[k] as u64);
     }
 }

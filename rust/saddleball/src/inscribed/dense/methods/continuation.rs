@@ -195,7 +195,7 @@ impl Continuation {
         region: &Region,
         goal: &Goal,
         watch: &Watch,
-        run: impl FnMut(Stage) -> Result<Vec<f64>>,
+        run: &mut dyn FnMut(Stage) -> Result<Vec<f64>>,
     ) -> Result<Proposal> {
         let d = region.normals.columns();
         let lowest = least(&region.slacks);
@@ -218,7 +218,7 @@ impl Continuation {
         region: &Region,
         goal: &Goal,
         watch: &Watch,
-        mut run: impl FnMut(Stage) -> Result<Vec<f64>>,
+        run: &mut dyn FnMut(Stage) -> Result<Vec<f64>>,
     ) -> Result<()> {
         let d = region.normals.columns();
         let mut failures = 0;

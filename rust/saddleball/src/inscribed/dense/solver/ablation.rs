@@ -52,7 +52,7 @@ impl Problem for Ablated<'_> {
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let DenseSolver { working, continuation, proposal, .. } = &mut self.solver;
         let mut random = watch.random();
-        *proposal = continuation.improve(&working.region, goal, watch, |stage| {
+        *proposal = continuation.improve(&working.region, goal, watch, &mut |stage| {
             let start = Instant::now();
             let direction = if self.uses_algorithm_1 {
                 tuned_saddle::run(&stage, &mut random, watch)
