@@ -21,7 +21,7 @@ def opened(content, name="pasted"):
     return file
 
 
-def told(read, *arguments, **keywords):
+def with_warnings(read, *arguments, **keywords):
     """What a reader returns, and all its warnings in one text."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = read(*arguments, **keywords)
@@ -30,8 +30,8 @@ def told(read, *arguments, **keywords):
 
 def points_of(content, name="pasted", **keywords):
     """The points as lists. There must be no warning."""
-    points, doubts = told(sb.read_points, opened(content, name), **keywords)
-    assert not doubts, doubts
+    points, messages = with_warnings(sb.read_points, opened(content, name), **keywords)
+    assert not messages, messages
     return points.tolist()
 
 

@@ -136,7 +136,7 @@ def test_rows_that_all_touch(d):
 
 
 @pytest.mark.parametrize("seed", range(54, 60))
-def test_walls_at_very_different_distances_on_one_side(seed):
+def test_halfspaces_at_very_different_distances_on_one_side(seed):
     """Their analytic centre is far from the ellipsoid's, which must keep up with the weights."""
     random = np.random.default_rng(seed)
     data = {"A": random.random((700, 10)) - 0.1, "b": 10 ** random.uniform(-4, 4, 700), "bounds": (-100, 100)}
@@ -286,7 +286,7 @@ def test_every_status_has_its_proof(data, status, tmp_path):
     sb.plot.save(tmp_path / "a.png", found, **data)
 
 
-def test_walls_too_far_for_a_proof_give_no_false_optimum():
+def test_halfspaces_too_far_for_a_proof_give_no_false_optimum():
     found = inside(bounds=[(-1e305, 1e305)] * 2)
     assert (found.status, found.bound) == ("inaccurate", math.inf)
 
@@ -497,8 +497,8 @@ def test_one_point_beyond_flat_tol_adds_a_dimension():
 
 
 def test_the_summary_suggests_flat_tol(tmp_path, capsys):
-    np.savetxt(tmp_path / "wall.csv", normal(30, 2) @ rotation(3)[:2], delimiter=",", fmt="%.11f")
-    command = ["enclose", str(tmp_path / "wall.csv"), "--ellipsoid", "--verify"]
+    np.savetxt(tmp_path / "halfspace.csv", normal(30, 2) @ rotation(3)[:2], delimiter=",", fmt="%.11f")
+    command = ["enclose", str(tmp_path / "halfspace.csv"), "--ellipsoid", "--verify"]
     assert main(command) == 1
     advice = capsys.readouterr().out.split("try ")[1].split()[:2]
     assert (advice[0], main(command + advice)) == ("--flat-tol", 0)

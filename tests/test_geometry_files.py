@@ -13,7 +13,7 @@ import trimesh
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from reading import SEEDED, opened, points_of, saved, short, told
+from reading import SEEDED, opened, points_of, saved, short, with_warnings
 
 import saddleball as sb
 from saddleball._readers import lzf
@@ -189,9 +189,9 @@ def test_off_reads_back_in_any_dimension(points, end, has_face):
 
 
 def test_the_fourth_coordinate_of_off():
-    points, doubts = told(sb.read_points, opened("4OFF\n1 0 0\n2 4 6 2\n"))
+    points, messages = with_warnings(sb.read_points, opened("4OFF\n1 0 0\n2 4 6 2\n"))
     assert points.tolist() == [[1, 2, 3]]
-    assert "--columns 1-4" in doubts
+    assert "--columns 1-4" in messages
     assert points_of("4OFF\n1 0 0\n2 4 6 2\n", columns="1-4") == [[2, 4, 6, 2]]
     assert points_of("4OFF\n1 0 0 0\n2 4 6 2\n") == [[2, 4, 6, 2]]
 
@@ -211,12 +211,15 @@ def test_lzf_references():
 
 def test_frames_models_and_chains():
     frames = "2\n\nH 0 0 0\nH 2 0 0\n2\n\nH 0 0 0\nH 4 0 0\n"
-    assert "--group-by frame" in told(sb.read_points, opened(frames, "a.xyz"))[1]
+    assert "--group-by frame" in with_warnings(sb.read_points, opened(frames, "a.xyz"))[1]
     assert sb.min_enclosing_balls(
         **sb.read_balls(opened(frames, "a.xyz"), group_by="frame")
     ).radius == pytest.approx([1, 2])
     atoms = ATOM.format("ATOM", "B", -100, -200, 0) + ATOM.format("ATOM", "A", 1000, 1000, 1000)
-    assert "--group-by model" in told(sb.read_points, opened(f"MODEL 1\n{atoms}ENDMDL\nMODEL 2\n{atoms}"))[1]
+    assert (
+        "--group-by model"
+        in with_warnings(sb.read_points, opened(f"MODEL 1\n{atoms}ENDMDL\nMODEL 2\n{atoms}"))[1]
+    )
     balls = sb.min_enclosing_balls(**sb.read_balls(opened(atoms), group_by="chain"))
     assert balls.center.tolist() == [[1000] * 3, [-100, -200, 0]]
 
@@ -305,9 +308,9 @@ def test_rare_spellings(name, content):
 def test_what_a_file_only_refers_to():
     with pytest.raises(ValueError, match="line 2 includes"):
         points_of("v 0 0 0\ncall other.obj\n", "a.obj")
-    assert "control points" in told(sb.read_points, opened("v 0 0 0\ncurv 0 1 1\n", "a.obj"))[1]
+    assert "control points" in with_warnings(sb.read_points, opened("v 0 0 0\ncurv 0 1 1\n", "a.obj"))[1]
     atom = "ATOM      1  C   MOL A   1       0.000   0.000   0.000\n"
-    assert "MTRIX" in told(sb.read_points, opened(f"MTRIX1   2  0.500000\n{atom}", "a.pdb"))[1]
+    assert "MTRIX" in with_warnings(sb.read_points, opened(f"MTRIX1   2  0.500000\n{atom}", "a.pdb"))[1]
 
 
 @pytest.mark.parametrize("flavor", ["iso", "extended"])
@@ -450,7 +453,7 @@ def test_maps_give_the_vertices_that_shapely_has(form):
         "wkt": "\n".join(shape.wkt for shape in SHAPES),
     }[form]
     assert points_of(text, degrees="plane") == shapely.get_coordinates(SHAPES).tolist()
-    assert ("--degrees" in told(sb.read_points, opened(text))[1]) == (form != "wkt")
+    assert ("--degrees" in with_warnings(sb.read_points, opened(text))[1]) == (form != "wkt")
 
 
 def test_a_ball_for_each_feature():
@@ -465,6 +468,6 @@ def test_a_ball_for_each_feature():
     text = json.dumps(
         {"type": "FeatureCollection", "crs": {"properties": {"name": "EPSG:3857"}}, "features": features}
     )
-    arguments, doubts = told(sb.read_balls, opened(text), group_by="name")
-    assert not doubts
+    arguments, messages = with_warnings(sb.read_balls, opened(text), group_by="name")
+    assert not messages
     assert sb.min_enclosing_balls(**arguments).radius == pytest.approx([0, 5])

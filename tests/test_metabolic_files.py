@@ -8,7 +8,7 @@ import cobra
 import libsbml
 import numpy as np
 import pytest
-from reading import opened, short, told
+from reading import opened, short, with_warnings
 from scipy import io as matlab
 from scipy import sparse
 
@@ -17,10 +17,10 @@ import saddleball as sb
 
 def flux_range(content):
     """Of a model in which two fluxes are equal: the least and the largest, and the warnings."""
-    polytope, doubts = told(sb.read_polytope, opened(content))
+    polytope, messages = with_warnings(sb.read_polytope, opened(content))
     ball = sb.max_inscribed_ball(**polytope, relative=True)
     half = ball.radius / len(ball.center) ** 0.5
-    return pytest.approx([ball.center[0] - half, ball.center[0] + half], abs=1e-6), doubts
+    return pytest.approx([ball.center[0] - half, ball.center[0] + half], abs=1e-6), messages
 
 
 @pytest.mark.parametrize(
@@ -31,8 +31,8 @@ def test_a_model_is_read_as_by_cobrapy(write, tmp_path):
     model.reactions[3].bounds = -np.inf, np.inf
     write(model, str(tmp_path / "model.any"))
     (path,) = tmp_path.iterdir()
-    polytope, doubts = told(sb.read_polytope, opened(path.read_bytes()))
-    assert (doubts, polytope["A"], polytope["b"], polytope["b_eq"].any()) == ("", None, None, False)
+    polytope, messages = with_warnings(sb.read_polytope, opened(path.read_bytes()))
+    assert (messages, polytope["A"], polytope["b"], polytope["b_eq"].any()) == ("", None, None, False)
     np.testing.assert_array_equal(polytope["A_eq"].toarray(), cobra.util.create_stoichiometric_matrix(model))
     np.testing.assert_array_equal(polytope["bounds"], [reaction.bounds for reaction in model.reactions])
     with pytest.raises(ValueError, match="try inscribe"):
@@ -163,13 +163,13 @@ LEVEL_2 = """<sbml xmlns="http://www.sbml.org/sbml/level2" level="2" version="1"
 
 def test_what_is_added_is_reported_at_any_logging_level(caplog):
     with caplog.at_level(logging.CRITICAL):
-        polytope, doubts = told(sb.read_polytope, opened(LEVEL_2))
+        polytope, messages = with_warnings(sb.read_polytope, opened(LEVEL_2))
         model = cobra.io.read_sbml_model(LEVEL_2)
-    assert ("exchange reactions" in doubts, "missing bounds" in doubts) == (True, True)
+    assert ("exchange reactions" in messages, "missing bounds" in messages) == (True, True)
     np.testing.assert_array_equal(polytope["A_eq"].toarray(), cobra.util.create_stoichiometric_matrix(model))
     np.testing.assert_array_equal(polytope["bounds"], [reaction.bounds for reaction in model.reactions])
     irreversible = LEVEL_2.replace('id="use"', 'id="use" reversible="false"')
-    assert told(sb.read_polytope, opened(irreversible))[0]["bounds"][2].tolist() == [0, 1000]
+    assert with_warnings(sb.read_polytope, opened(irreversible))[0]["bounds"][2].tolist() == [0, 1000]
 
 
 def test_damaged_sbml():

@@ -14,13 +14,15 @@ import saddleball as sb
 PYTHAGOREAN = [
     (x * a, y * b, c) for a, b, c in [(3, 4, 5), (12, 5, 13), (1, 0, 1)] for x in (1, -1) for y in (1, -1)
 ]
-WALLS = st.tuples(st.sampled_from(PYTHAGOREAN), st.integers(0, 60)).map(lambda parts: (*parts[0], parts[1]))
+HALFSPACES = st.tuples(st.sampled_from(PYTHAGOREAN), st.integers(0, 60)).map(
+    lambda parts: (*parts[0], parts[1])
+)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.lists(WALLS, max_size=3), st.integers(1, 9), st.randoms())
-def test_polygons_in_rational_arithmetic(walls, height, random):
-    rows = [(0, 1, 1, height), (0, -1, 1, 0), (1, 0, 1, 20), (-1, 0, 1, 7), *walls]
+@given(st.lists(HALFSPACES, max_size=3), st.integers(1, 9), st.randoms())
+def test_polygons_in_rational_arithmetic(halfspaces, height, random):
+    rows = [(0, 1, 1, height), (0, -1, 1, 0), (1, 0, 1, 20), (-1, 0, 1, 7), *halfspaces]
     random.shuffle(rows)
     corners = rational.vertices(rows)
     radius = max(corner[2] for corner in corners)

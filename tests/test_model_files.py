@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from reading import SEEDED, opened, saved, short, told
+from reading import SEEDED, opened, saved, short, with_warnings
 from scipy import sparse
 
 import saddleball as sb
@@ -160,7 +160,7 @@ def assert_is_read_as_by_highs(path, expected=None):
         (stored.value_, stored.index_, stored.start_), (model.num_row_, model.num_col_)
     ).toarray()
     low, high = np.array(model.row_lower_), np.array(model.row_upper_)
-    read = told(sb.read_polytope, path)[0]
+    read = with_warnings(sb.read_polytope, path)[0]
     inequalities = np.r_[
         np.c_[rows, high][(low < high) & (high < np.inf)], -np.c_[rows, low][(low < high) & (low > -np.inf)]
     ]
@@ -199,21 +199,26 @@ def test_programs_agree_with_highs(seed, tmp_path):
     ids=short,
 )
 def test_bounds_on_which_solvers_differ(lines, bounds, words):
-    read, doubts = told(sb.read_polytope, opened(MPS.replace("ENDATA", f"BOUNDS\n{lines}\nENDATA")))
-    assert (read["bounds"][0].tolist(), words in doubts, bool(doubts)) == (bounds, True, bool(words))
+    read, messages = with_warnings(
+        sb.read_polytope, opened(MPS.replace("ENDATA", f"BOUNDS\n{lines}\nENDATA"))
+    )
+    assert (read["bounds"][0].tolist(), words in messages, bool(messages)) == (bounds, True, bool(words))
 
 
 def test_integer_markers_and_tiny_coefficients():
     text = MPS.replace(" y s 1", " m 'MARKER' 'INTORG'\n y s 1e-15\n m 'MARKER' 'INTEND'")
-    read, doubts = told(sb.read_polytope, opened(text))
+    read, messages = with_warnings(sb.read_polytope, opened(text))
     assert (read["bounds"][:, 1].tolist(), read["A_eq"][0, 1]) == ([np.inf, 1, np.inf], 1e-15)
-    assert "between 0 and 1" in doubts
+    assert "between 0 and 1" in messages
 
 
 def test_a_comment_of_lp_ends_with_its_line():
     read = sb.read_polytope(opened("min\nst\n\\* first\n x <= 1\n \\* second *\\\n y <= 2\nend"))
     assert read["b"].tolist() == [1, 2]
-    assert "negative upper" in told(sb.read_polytope, opened("min\nst\n x <= 1\nbounds\n x <= -1\nend"))[1]
+    assert (
+        "negative upper"
+        in with_warnings(sb.read_polytope, opened("min\nst\n x <= 1\nbounds\n x <= -1\nend"))[1]
+    )
 
 
 SQUARE = "begin\n4 3 integer\n1 1 0\n1 -1 0\n1 0 1\n1 0 -1\nend\n"
@@ -238,10 +243,10 @@ def test_a_title_of_cdd_is_no_option(title, heading):
 def test_the_options_of_cdd():
     read = sb.read_polytope(opened(f"linearity 1 1 * left\nnonnegative\n{SQUARE}equality 1\n3\n", "a.ine"))
     assert (read["A_eq"].tolist(), read["bounds"]) == ([[-1, 0], [0, -1]], (0, None))
-    read, doubts = told(
+    read, messages = with_warnings(
         sb.read_polytope, opened(f"{SQUARE}project 1 2\nV-representation\nlinearity 1 1\n{SQUARE}")
     )
-    assert (read.keys(), "second block" in doubts, "project is not applied" in doubts) == (
+    assert (read.keys(), "second block" in messages, "project is not applied" in messages) == (
         {"A", "b"},
         True,
         True,
@@ -262,5 +267,5 @@ def test_bounds_and_sections_of_lp():
     semi-continuous
      f
     end"""
-    bounds = told(sb.read_polytope, opened(text))[0]["bounds"]
+    bounds = with_warnings(sb.read_polytope, opened(text))[0]["bounds"]
     assert bounds.tolist() == [[-2, -1], [0, 3], [-np.inf, np.inf], [-np.inf, np.inf], [1.5, 1.5], [0, 4]]

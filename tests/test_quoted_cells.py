@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reading import SEEDED, opened, points_of, short, told
+from reading import SEEDED, opened, points_of, short, with_warnings
 
 import saddleball as sb
 
@@ -80,7 +80,7 @@ def test_numbers_and_labels_read_back(write, rows, order, delimiter, quoting):
     ids=short,
 )
 def test_quotes_lose_no_row(text):
-    assert told(sb.read_points, opened(text))[0].tolist() == [[0, 0], [4, 0], [0, 3]]
+    assert with_warnings(sb.read_points, opened(text))[0].tolist() == [[0, 0], [4, 0], [0, 3]]
 
 
 def test_a_line_break_keeps_the_line_numbers():
@@ -89,10 +89,13 @@ def test_a_line_break_keeps_the_line_numbers():
 
 
 def test_what_may_hide_a_row_or_part_of_a_label_warns():
-    assert "line 3 opens a quoted cell" in told(sb.read_points, opened('n,x,y\na,0,0\n",4,0\n",0,3\n'))[1]
+    assert (
+        "line 3 opens a quoted cell"
+        in with_warnings(sb.read_points, opened('n,x,y\na,0,0\n",4,0\n",0,3\n'))[1]
+    )
     text = "x,site\n0,A1#2\n1,Plot 5 # 2\n2,5#2\n"
-    read, doubts = told(sb.read_balls, opened(text), group_by="site")
-    assert (list(read["groups"]), "label in line 4" in doubts) == (["A1#2", "Plot 5 # 2", "5"], True)
+    read, messages = with_warnings(sb.read_balls, opened(text), group_by="site")
+    assert (list(read["groups"]), "label in line 4" in messages) == (["A1#2", "Plot 5 # 2", "5"], True)
     assert sb.read_balls(opened(text), group_by="site", comments=False)["groups"][2] == "5#2"
 
 

@@ -78,10 +78,10 @@ def test_facets_are_the_vertices_of_the_polar(m, d, disguise):
 
 @pytest.mark.parametrize("d", [3, 8, 40])
 def test_rows_that_touch_a_turned_cube(d):
-    walls, sides = box(-np.ones(d), np.ones(d))
+    halfspaces, sides = box(-np.ones(d), np.ones(d))
     touching = np.random.default_rng(0).integers(-1, 2, (100, d))
     touching = touching[np.count_nonzero(touching, axis=1) > 1]
-    A = np.r_[touching, walls] @ rotation(d)
+    A = np.r_[touching, halfspaces] @ rotation(d)
     reduced = sb.reduce_polytope(A, np.r_[abs(touching).sum(axis=1), sides])
     assert (reduced.status, list(reduced.rows)) == ("optimal", list(range(len(touching), len(A))))
 
@@ -311,6 +311,6 @@ def test_verify_does_not_trust_the_proofs_that_it_is_given(names, change, fault,
 
 
 def test_the_command_line_verifies(tmp_path, capsys):
-    (tmp_path / "walls.csv").write_text("1,0,5\n1,1,1\n-1,0,0\n0,-1,0\n")
-    assert main(["reduce", str(tmp_path / "walls.csv"), "--verify"]) == 0
+    (tmp_path / "halfspaces.csv").write_text("1,0,5\n1,1,1\n-1,0,0\n0,-1,0\n")
+    assert main(["reduce", str(tmp_path / "halfspaces.csv"), "--verify"]) == 0
     assert "verified" in capsys.readouterr().out

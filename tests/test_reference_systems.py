@@ -12,7 +12,7 @@ import pytest
 import shapely
 from laspy.vlrs.known import WktCoordinateSystemVlr
 from laspy.vlrs.vlrlist import VLRList
-from reading import opened, points_of, told
+from reading import opened, points_of, with_warnings
 
 import saddleball as sb
 from saddleball._readers import systems
@@ -85,9 +85,9 @@ FILES = {
 def test_degrees_are_noticed(name, code):
     system = pyproj.CRS(f"EPSG:{code}")
     content = FILES[name](system)
-    points, doubts = told(sb.read_points, opened(content))
-    assert (points[:, :2].tolist(), "--degrees" in doubts) == (CORNERS, system.is_geographic)
-    on_the_sphere = told(sb.read_points, opened(content), degrees="sphere")[0]
+    points, messages = with_warnings(sb.read_points, opened(content))
+    assert (points[:, :2].tolist(), "--degrees" in messages) == (CORNERS, system.is_geographic)
+    on_the_sphere = with_warnings(sb.read_points, opened(content), degrees="sphere")[0]
     assert on_the_sphere[[0, -1], 2] == pytest.approx(6_371_008.8 * np.sin(np.radians([35, 36])))
 
 
@@ -100,5 +100,5 @@ def test_the_primary_column_is_read():
 def test_mixed_systems_warn():
     assert (
         "different systems"
-        in told(sb.read_points, opened("SRID=3857;POINT (0 0)\nSRID=32654;POINT (1 1)"))[1]
+        in with_warnings(sb.read_points, opened("SRID=3857;POINT (0 0)\nSRID=32654;POINT (1 1)"))[1]
     )

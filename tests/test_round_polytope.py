@@ -24,8 +24,8 @@ MIXTURE["bounds"] = [(0, 1), (0, 0.01), (0.2, 0.2), (0, 1)]
 def assert_is_round(rounded):
     assert rounded.status == "optimal"
     assert (np.linalg.norm(rounded.A, axis=1) <= rounded.b).all()
-    walls = np.c_[rounded.A / rounded.b[:, None], -np.ones(len(rounded.b))]
-    vertices = HalfspaceIntersection(walls, np.zeros(rounded.dimension)).intersections
+    halfspaces = np.c_[rounded.A / rounded.b[:, None], -np.ones(len(rounded.b))]
+    vertices = HalfspaceIntersection(halfspaces, np.zeros(rounded.dimension)).intersections
     assert np.linalg.norm(vertices, axis=1).max() <= rounded.outer_radius <= 2 * rounded.dimension
     return rounded.to_original(vertices)
 
@@ -181,10 +181,12 @@ def test_a_stored_rounded_polytope_opens():
 @pytest.mark.filterwarnings("ignore:arrays left out")
 def test_the_command_line(tmp_path, capsys):
     A, b = polytope(30, 3)
-    np.savetxt(tmp_path / "walls.csv", np.c_[A, b], delimiter=",")
+    np.savetxt(tmp_path / "halfspaces.csv", np.c_[A, b], delimiter=",")
     rounded = sb.round_polytope(A, b)
     for name in ("out.npz", "out.ine"):
-        assert main(["round", str(tmp_path / "walls.csv"), "--verify", "--out", str(tmp_path / name)]) == 0
+        assert (
+            main(["round", str(tmp_path / "halfspaces.csv"), "--verify", "--out", str(tmp_path / name)]) == 0
+        )
         assert f"outer {rounded.outer_radius:.6g}" in capsys.readouterr().out
         np.testing.assert_array_equal(sb.read_polytope(tmp_path / name)["A"], rounded.A)
     np.testing.assert_array_equal(np.load(tmp_path / "out.npz")["transform"], rounded.transform)

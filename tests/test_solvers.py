@@ -145,8 +145,8 @@ def test_enclosing_in_rational_arithmetic(points):
 
 
 @pytest.mark.parametrize("far", [1e20, 1e30])
-def test_far_walls_do_not_draw_the_centre_away(far):
-    """The near walls leave a channel, in which any centre will do that float64 can hold."""
+def test_far_halfspaces_do_not_draw_the_centre_away(far):
+    """The near halfspaces leave a channel, in which any centre will do that float64 can hold."""
     random = np.random.default_rng(393)
     d, n = random.integers(2, 9), random.choice([31, 70, 200])
     A = random.normal(size=(n, d)).round()

@@ -57,9 +57,9 @@ def test_dense_columns_free_variables_and_dependent_rows(seed):
 
     lengths = np.linalg.norm(linalg.null_space(independent.toarray()), axis=1)[is_bounded, None]
     axes = np.eye(503)[is_bounded]
-    walls, sides = np.block([[-axes, lengths], [axes, lengths]]), np.repeat([0, 1], len(axes))
+    halfspaces, sides = np.block([[-axes, lengths], [axes, lengths]]), np.repeat([0, 1], len(axes))
     lifted = np.c_[independent.toarray(), np.zeros(200)]
-    best = optimize.linprog(-np.eye(504)[-1], walls, sides, lifted, b_eq[:200], (None, None))
+    best = optimize.linprog(-np.eye(504)[-1], halfspaces, sides, lifted, b_eq[:200], (None, None))
     assert (ball.status, ball.dimension, ball.radius) == ("optimal", 303, pytest.approx(-best.fun, rel=1e-7))
 
 

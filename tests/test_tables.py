@@ -16,7 +16,7 @@ import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from reading import SEEDED, opened, points_of, saved, short, told
+from reading import SEEDED, opened, points_of, saved, short, with_warnings
 from scipy import io as matlab
 from scipy import sparse
 
@@ -195,7 +195,7 @@ def test_names_above_units_or_in_a_comment(names, tmp_path):
     ],
     ids=short,
 )
-def test_a_doubt_is_told_until_its_flag_settles_it(text, words, settling):
+def test_ambiguous_input_warns_until_a_flag_decides(text, words, settling):
     with pytest.warns(UserWarning, match=words):
         sb.read_points(opened(text))
     assert points_of(text, **settling)
@@ -213,7 +213,7 @@ def test_degrees_on_the_sphere():
     assert points_of("x,y\n179,0\n-179,0\n", degrees="sphere") == points
     assert points_of("0,179\n0,-179\n", degrees="sphere", columns="2,1") == points
     assert points_of("MULTIPOINT (179 0, -179 0)", degrees="sphere") == points
-    assert "first two columns" in told(sb.read_points, opened("0,1\n"), degrees="sphere")[1]
+    assert "first two columns" in with_warnings(sb.read_points, opened("0,1\n"), degrees="sphere")[1]
 
 
 def test_wide_word_vectors():
@@ -227,22 +227,22 @@ def test_wide_word_vectors():
 
 
 def test_the_right_hand_side():
-    def doubts(text, **keywords):
-        return told(sb.read_polytope, opened(text), **keywords)[1]
+    def messages(text, **keywords):
+        return with_warnings(sb.read_polytope, opened(text), **keywords)[1]
 
-    assert "--columns" in doubts("b,a1,a2\n12,3,4\n0,-1,0\n")
-    assert not doubts("b,a1,a2\n12,3,4\n0,-1,0\n", columns="a1,a2,b")
-    assert "corners" in doubts("x,y\n0,0\n4,0\n0,3\n")
-    assert "corners" in doubts("Easting,Northing,Height\n0,0,1\n4,0,1\n")
-    assert "bounds of variables" in doubts("lower,upper\n0,4\n-1,3\n")
-    assert not doubts("x,y\n1,4\n-1,3\n", columns="x,y")
-    assert not doubts("x,y,b\n3,4,12\n-1,0,0\n")
-    assert not doubts("a,b,c\n3,4,12\n-1,0,0\n")
-    assert not doubts("3,4,<=,12\n-1,0,<=,0\n")
+    assert "--columns" in messages("b,a1,a2\n12,3,4\n0,-1,0\n")
+    assert not messages("b,a1,a2\n12,3,4\n0,-1,0\n", columns="a1,a2,b")
+    assert "corners" in messages("x,y\n0,0\n4,0\n0,3\n")
+    assert "corners" in messages("Easting,Northing,Height\n0,0,1\n4,0,1\n")
+    assert "bounds of variables" in messages("lower,upper\n0,4\n-1,3\n")
+    assert not messages("x,y\n1,4\n-1,3\n", columns="x,y")
+    assert not messages("x,y,b\n3,4,12\n-1,0,0\n")
+    assert not messages("a,b,c\n3,4,12\n-1,0,0\n")
+    assert not messages("3,4,<=,12\n-1,0,<=,0\n")
     with pytest.raises(ValueError, match="right-hand side"):
-        doubts("a1,a2,b\n3,4,\n-1,0,\n")
+        messages("a1,a2,b\n3,4,\n-1,0,\n")
     with pytest.raises(ValueError, match="line 301 has '>='"):
-        doubts("3,4,<=,12\n" * 300 + "1,0,>=,0\n")
+        messages("3,4,<=,12\n" * 300 + "1,0,>=,0\n")
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "json"])
@@ -251,8 +251,8 @@ def test_labels_stay_text(kind, tmp_path):
     path = tmp_path / f"a.{kind}"
     write = {"csv": frame.to_csv, "parquet": frame.to_parquet, "xlsx": frame.to_excel, "json": frame.to_json}
     write[kind](path)
-    arguments, doubts = told(sb.read_balls, path, "r", group_by="site")
-    assert not doubts
+    arguments, messages = with_warnings(sb.read_balls, path, "r", group_by="site")
+    assert not messages
     balls = sb.min_enclosing_balls(**arguments)
     assert balls.to_dict()["groups"] == ["007", "7", "NA"]
     assert balls.radius == pytest.approx([3, 1, 0])
@@ -288,7 +288,7 @@ def test_parquet_columns_of_every_kind():
             "column m is left out",
         ),
     ]:
-        assert words in told(sb.read_points, opened(content))[1]
+        assert words in with_warnings(sb.read_points, opened(content))[1]
     for content, words in [
         (parquet(x=[0.5], t=[2**60 + 1]), "float64"),
         (parquet(v=[[0.5, 1], [0.5, None]]), "row 1 lacks"),
@@ -316,13 +316,13 @@ def test_workbooks():
     rows[3].append('a "wet"\tone')
     assert points_of(workbook(cover=[["Hello"]], data=rows)) == POINTS.tolist()
     both = workbook(first=[[1, 2]], data=rows)
-    assert "--sheet" in told(sb.read_points, opened(both))[1]
+    assert "--sheet" in with_warnings(sb.read_points, opened(both))[1]
     assert points_of(both, sheet="data") == POINTS.tolist()
     for cell in ("#DIV/0!", "=A1+1", None):
         with pytest.raises(ValueError, match="sheet s: line 3"):
             points_of(workbook(s=[["x", "y"], [1, 2], [3, cell], [5, 6]]))
     never_computed = workbook(s=[["x", "y"], [1, "=A2*2"], [3, "=A3*2"]])
-    assert "column y is left out" in told(sb.read_points, opened(never_computed))[1]
+    assert "column y is left out" in with_warnings(sb.read_points, opened(never_computed))[1]
 
     old = xlwt.Workbook()
     sheet = old.add_sheet("s")

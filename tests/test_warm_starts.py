@@ -34,15 +34,15 @@ def test_changed_polygons_in_rational_arithmetic(old, new, removed):
 @pytest.mark.parametrize("d", [3, 15, 70])
 def test_cuts_through_the_centre(d):
     A, b, ball = np.empty((0, d)), np.empty(0), None
-    walls, sides = box(-np.ones(d), np.ones(d))
+    halfspaces, sides = box(-np.ones(d), np.ones(d))
     for cut in sphere(2 * d + 10, d):
         ball = sb.max_inscribed_ball(A, b, bounds=(-1, 1), start=ball)
-        assert_largest(np.r_[A, -walls], np.r_[b, sides], ball)
+        assert_largest(np.r_[A, -halfspaces], np.r_[b, sides], ball)
         A, b = np.r_[A, [cut]], np.r_[b, cut @ ball.center]
 
 
 @pytest.mark.parametrize("d", [3, 15, 70])
-def test_moved_walls(d):
+def test_moved_halfspaces(d):
     A, b = polytope(20_000, d)
     ball = sb.max_inscribed_ball(A, b)
     assert sb.max_inscribed_ball(A, b, start=ball).iterations == 1 < ball.iterations

@@ -75,7 +75,7 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a first line of numbers is a header")
     add("--comments", action=argparse.BooleanOptionalAction, help="whether # and // start comments")
-    add("--skip-lines", type=int, default=0, metavar="COUNT", help="pass over this many lines at the top")
+    add("--skip-lines", type=int, default=0, metavar="COUNT", help="skip this many lines at the top")
     add("--sheet", "--layer", help="of a workbook or a GeoPackage: a name, or a number from 1")
     add("--encoding", help="such as cp1250; it matters only for names")
 

@@ -49,8 +49,10 @@ Native: TypeAlias = NDArray[Any] | Strided | Encoded | Compressed
 def _spanned_bytes(array: NDArray[Any]) -> NDArray[np.uint8]:
     """The bytes from the first entry in memory to the last. They all belong to the array's buffer."""
     forwards = array[tuple(slice(None, None, -1 if stride < 0 else 1) for stride in array.strides)]
-    reach = sum((length - 1) * abs(stride) for length, stride in zip(array.shape, array.strides, strict=True))
-    return as_strided(forwards[0, :1].view(np.uint8), (reach + array.itemsize,), (1,), writeable=False)
+    extent = sum(
+        (length - 1) * abs(stride) for length, stride in zip(array.shape, array.strides, strict=True)
+    )
+    return as_strided(forwards[0, :1].view(np.uint8), (extent + array.itemsize,), (1,), writeable=False)
 
 
 def borrowed(array: NDArray[Any]) -> Native:

@@ -111,7 +111,7 @@ def from_shapely(
 ) -> tuple[Paths, list[str]]:
     """Also gives warnings."""
     shapely: Any = sys.modules["shapely"]
-    points, _, doubts = vertices(geometries, name, with_heights)
+    points, _, ambiguities = vertices(geometries, name, with_heights)
     parts, owners = geometries, np.arange(len(geometries))
     kinds = shapely.get_type_id(parts)
     while (is_collection := (kinds >= _COLLECTIONS[0]) & (kinds <= _COLLECTIONS[1])).any():
@@ -127,4 +127,4 @@ def from_shapely(
         np.subtract.at(sizes, holes - ranks[holes], sizes[holes])
     is_ring = ((kinds == _LINEAR_RING) | (kinds == _POLYGON))[places]
     members = owners[places].searchsorted(np.arange(len(geometries) + 1))
-    return Paths(points, offsets.from_counts(sizes), is_ring, members), doubts
+    return Paths(points, offsets.from_counts(sizes), is_ring, members), ambiguities

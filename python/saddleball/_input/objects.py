@@ -18,7 +18,7 @@ _PACKAGE = str(Path(__file__).parent.parent)
 
 
 def warn(message: str) -> None:
-    """Warns at the caller's line, however deep in the package the doubt arises."""
+    """Warns at the caller's line, however deep in the package the ambiguity arises."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -90,9 +90,9 @@ def with_masks(value: Any, array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def _warn_of(doubts: Iterable[str]) -> None:
-    for doubt in doubts:
-        warn(doubt)
+def _warn_of(ambiguities: Iterable[str]) -> None:
+    for ambiguity in ambiguities:
+        warn(ambiguity)
 
 
 def _argument(name: str) -> str:
@@ -158,8 +158,8 @@ def vertices_of(
         row = next(iter(np.flatnonzero(sys.modules["shapely"].is_missing(geometries)).tolist()), None)
     if row is not None:
         raise TypeError(f"{name} holds geometries, but has {geometries[row]!r:.40} in row {row}")
-    points, offsets, doubts = vertices(geometries, name)
-    _warn_of(f"{name}: {doubt}" for doubt in doubts)
+    points, offsets, ambiguities = vertices(geometries, name)
+    _warn_of(f"{name}: {ambiguity}" for ambiguity in ambiguities)
     return points, offsets
 
 

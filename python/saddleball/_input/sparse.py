@@ -21,7 +21,9 @@ def _check_compressed(matrix: Any, major: int, minor: int, axis: str) -> None:
     _require(
         starts.shape == (major + 1,) and starts.dtype.kind in "iu", f"indptr must hold {major + 1} integers"
     )
-    _require(starts[0] == 0 and (starts[:-1] <= starts[1:]).all(), "indptr must rise from 0")
+    _require(
+        starts[0] == 0 and (starts[:-1] <= starts[1:]).all(), "indptr must be in ascending order, from 0"
+    )
     _require(len(matrix.indices) == len(matrix.data), "indices and data differ in length")
     _require(
         starts[-1] <= len(matrix.data), f"indptr promises {starts[-1]} entries, but has {len(matrix.data)}"

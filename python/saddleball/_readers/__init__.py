@@ -48,7 +48,7 @@ def read_points(
 ) -> NDArray[Any]:
     """The points in a file, for `min_enclosing_ball(read_points(file))`.
 
-    What is left as None is worked out, and a doubt is told as a warning.
+    What is left as None is worked out, and ambiguous input gives a warning.
 
     Args:
         file: A path, an open file, or "-" for standard input.
@@ -59,7 +59,7 @@ def read_points(
         header: Whether a first line of numbers is a header.
         encoding: Of a text file.
         comments: Whether `#` and `//` start comments.
-        skip_lines: The number of lines at the top to pass over.
+        skip_lines: The number of lines to skip at the top.
         sheet: The name of a workbook's sheet or a GeoPackage's layer, or its position from 0.
         degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres,
             with more of them along the edges of geometries.

@@ -122,10 +122,10 @@ def _struct(name: str, members: list[Field]) -> Iterator[Field]:
     def read() -> NDArray[Any]:
         return np.column_stack([read_checked(member) for member in numeric])
 
-    has_values = any(member.doubt or member.kind == "geometries" for member in members)
-    doubt = "has members that are left out, but hold numbers" if has_values else None
-    yield Field(name, "vectors" if numeric else "other", read, doubt=doubt)
-    yield from (replace(member, is_default=False, doubt=None) for member in members)
+    has_values = any(member.ambiguity or member.kind == "geometries" for member in members)
+    ambiguity = "has members that are left out, but hold numbers" if has_values else None
+    yield Field(name, "vectors" if numeric else "other", read, ambiguity=ambiguity)
+    yield from (replace(member, is_default=False, ambiguity=None) for member in members)
 
 
 def _fields(name: str, column: Any, declared: dict[str, Declared]) -> Iterator[Field]:
@@ -150,8 +150,8 @@ def _fields(name: str, column: Any, declared: dict[str, Declared]) -> Iterator[F
             yield Field(name, "geometries", partial(_shapes, column, Declared()))
             return
         has_values = any(may_hold_a_value(str(value)) for value in sample)
-        doubt = f"is left out, since it holds {kind!s:.40}" if has_values else None
-        yield Field(name, "other", partial(_labels, column), doubt=doubt)
+        ambiguity = f"is left out, since it holds {kind!s:.40}" if has_values else None
+        yield Field(name, "other", partial(_labels, column), ambiguity=ambiguity)
 
 
 def from_table(
@@ -162,7 +162,7 @@ def from_table(
     members: list[Field] = []
     for name, chunks in zip(content.column_names, content.columns, strict=True):
         column, *inner = _fields(name, chunks.combine_chunks(), declared)
-        column = replace(column, is_default=False, doubt=None) if name in secondary else column
+        column = replace(column, is_default=False, ambiguity=None) if name in secondary else column
         columns.append(replace(column, values=chunks.to_pylist))
         members += inner
     # The members come last, so that the columns keep their numbers.

@@ -8,8 +8,8 @@ import numpy as np
 from .._input import axes
 from .._input.objects import is_sparse
 from .._input.places import abridged
+from .ambiguities import about_used_columns
 from .content import Table
-from .doubts import about_used_columns
 from .request import SPAN, Column, Request
 
 Names = Sequence[str] | None

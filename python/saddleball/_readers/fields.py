@@ -38,7 +38,7 @@ class Field:
     """Gives a vector, a matrix or `Shapes`. Only the columns in use are read, so no other can fail."""
     labels: Callable[[], NDArray[Any]] | None = None
     """The values as `--group-by` takes them, where `read` does not give those."""
-    doubt: str | None = None
+    ambiguity: str | None = None
     """Why leaving it out may be wrong."""
     is_default: bool = True
     """False for a column that is used only if the caller names it, such as an index."""
@@ -57,7 +57,7 @@ def held(name: str, values: NDArray[Any]) -> Field:
 
 def left_out(name: str, read: Callable[[], NDArray[Any]], has_values: bool) -> Field:
     """A column of text, which can only label the rows."""
-    return Field(name, "other", read, doubt="is left out, but has numbers in it" if has_values else None)
+    return Field(name, "other", read, ambiguity="is left out, but has numbers in it" if has_values else None)
 
 
 def read_checked(column: Field) -> Any:
@@ -78,8 +78,12 @@ def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[
     geometries = [k for k, column in enumerate(fields) if column.is_default and column.kind == "geometries"]
     if not geometries:
         others = [column for k, column in enumerate(fields) if k not in accounted]
-        doubts = [f"column {abridged([column.name])} {column.doubt}" for column in others if column.doubt]
-        return [k for k, column in enumerate(fields) if column.is_default and column.kind != "other"], doubts
+        ambiguities = [
+            f"column {abridged([column.name])} {column.ambiguity}" for column in others if column.ambiguity
+        ]
+        return [
+            k for k, column in enumerate(fields) if column.is_default and column.kind != "other"
+        ], ambiguities
     if len(geometries) == 1:
         return geometries, []
     names = abridged([fields[k].name for k in geometries])
@@ -115,7 +119,7 @@ def from_fields(
     names = [column.name for column in fields]
     group = group_place(request, names, len(fields))
     radius = [] if request.radius_column is None else places_of(request.radius_column, names, len(fields))
-    guess, doubts = _default(fields, [group, *radius]) if default is None else (default, [])
+    guess, ambiguities = _default(fields, [group, *radius]) if default is None else (default, [])
     places = choose(request, names, len(fields), guess)
     parts = [read_checked(fields[k]) for k in places]
     if request.radius_column is not None and fields[places[-1]].kind != "numbers":
@@ -143,11 +147,13 @@ def from_fields(
     coordinates = [fields[k] for k in places[: len(places) - (request.radius_column is not None)]]
     has_vectors = any(column.kind == "vectors" for column in coordinates)
     if has_vectors and len(coordinates) > 1 + request.wants_polytope:
-        doubts.append(f"columns {abridged([column.name for column in coordinates])} are joined into one row")
+        ambiguities.append(
+            f"columns {abridged([column.name for column in coordinates])} are joined into one row"
+        )
     if default is not None:
         table.warnings.clear()
     elif request.columns is None:
-        table.warnings += [f"{doubt}; choose with --columns" for doubt in doubts]
+        table.warnings += [f"{ambiguity}; choose with --columns" for ambiguity in ambiguities]
     return table
 
 

@@ -55,7 +55,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_almost_number(cell: str) -> bool:
-    """Whether a cell is a number with a unit, a sign of doubt or a bracket; or a fraction, or complex."""
+    """Whether a cell is a number with a unit, a question mark or a bracket; or a fraction, or complex."""
     return bool(_ALMOST_NUMBER.fullmatch(cell)) and not _REFERENCE.fullmatch(cell)
 
 
@@ -100,10 +100,10 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
         (first, a), (second, b) = sorted(only.values())
         raise ValueError(f"line {second} has {b!r}, but line {first} has {a!r}: the decimal marks differ")
     mark = next(iter(only), ".")
-    doubtful = either.get("," if mark == "." else ".")
-    if doubtful and not grouping_shown:
+    ambiguous = either.get("," if mark == "." else ".")
+    if ambiguous and not grouping_shown:
         raise ValueError(
-            f"line {doubtful[0]} has {doubtful[1]!r}, which may have a decimal mark or a thousands separator; "
+            f"line {ambiguous[0]} has {ambiguous[1]!r}, which may have a decimal mark or a thousands separator; "
             "name the decimal mark with --decimal . or --decimal ,"
         )
     return mark

@@ -58,7 +58,7 @@ def short_name(system: str) -> str:
 
 
 def is_geographic(system: Any) -> bool | None:
-    """For a name, a code such as `EPSG:4326`, WKT or PROJJSON. None if it cannot be told."""
+    """For a name, a code such as `EPSG:4326`, WKT or PROJJSON. None if it is unknown."""
     return _ask(as_text(system).encode("ascii", "replace").decode())
 
 

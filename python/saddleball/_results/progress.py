@@ -1,4 +1,4 @@
-"""What a callback is told."""
+"""What a callback receives."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """What a callback is told: the best ball so far."""
+    """What a callback receives: the best ball so far."""
 
     iterations: int
     radius: float

@@ -57,7 +57,7 @@ def min_enclosing_balls(
     order, those with the same label are a member. `radii` is
     arranged as `points` is. A member without points is `empty`.
 
-    The controls, from `method` on, are those of `min_enclosing_ball`. The callback is told the number of members
+    The controls, from `method` on, are those of `min_enclosing_ball`. The callback receives the number of members
     done as `iterations`, and the widest gap since its last call.
 
     Examples:

@@ -18,7 +18,7 @@ _FAN_IN = 8
 """Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
 
 Candidates = tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]
-"""Row numbers in rising order, scores, the rows' entries, and their right-hand sides or radii."""
+"""Row numbers in ascending order, scores, the rows' entries, and their right-hand sides or radii."""
 Answer = tuple[float, Candidates, tuple[int, float] | None]
 """The highest score, the highest rows, and the first row that no point can satisfy with its right-hand side."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._input import offsets
 from .._results.batch import Batch
 from .._results.status import STATUSES, Status
-from .claims import OWN_TERMS, VerificationError
+from .claims import BACKWARD_ERROR, VerificationError
 from .exact import Floats, Numbers
 
 
@@ -58,12 +58,14 @@ class BatchClaims:
         sums = offsets.reduce(
             np.add, np.where(balls._weights >= 0, balls._weights, np.nan), self.proof_offsets, 1
         )
-        self.require(abs(sums - 1) <= OWN_TERMS, "weights", "they are not positive with the sum 1")
+        self.require(abs(sums - 1) <= BACKWARD_ERROR, "weights", "they are not positive with the sum 1")
 
     def gap_margins(self, rounding: Floats | float) -> Floats:
         """What `tol` leaves of each gap. `rounding` is the most radius that rounding the centre can have cost."""
         radius, bound = self.balls.radius, self.balls.bound
         widths = np.where(radius == bound, 0, abs(radius - bound))
         gaps = np.where(widths == 0, 0, np.where(np.isfinite(radius), widths / abs(radius), np.inf))
-        self.require(np.isclose(self.balls.gap, gaps, OWN_TERMS, 0), "gap", "radius and bound give another")
-        return np.asarray(self.tol * radius * (1 + OWN_TERMS) + rounding - widths)
+        self.require(
+            np.isclose(self.balls.gap, gaps, BACKWARD_ERROR, 0), "gap", "radius and bound give another"
+        )
+        return np.asarray(self.tol * radius * (1 + BACKWARD_ERROR) + rounding - widths)

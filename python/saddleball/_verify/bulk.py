@@ -16,7 +16,7 @@ from .._results.batch import Batch
 from .._results.ellipsoids import Ellipsoids
 from .._results.status import Status
 from .batches import BatchClaims
-from .claims import OWN_TERMS
+from .claims import BACKWARD_ERROR
 from .ellipsoids.shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE
 from .exact import EPS, UNDERFLOW, WIDE_EPS, Floats, Numbers
 
@@ -72,7 +72,7 @@ def _ellipsoids(tol: float, found: Batch[Any], points: Floats, starts: Numbers) 
     maps = ((axes - axes @ skew) / found.radii[:, None, :]).transpose(1, 0, 2)
     spokes = points.astype(np.longdouble) - found.center[owners]
     coordinates: Any = sum(spokes[:, [i]] * maps[i][owners] for i in range(d))
-    errors = 4 * (d + 4) * d * (WIDE_EPS + (d * OWN_TERMS) ** 2) * found.radii[:, 0] / found.radii[:, -1]
+    errors = 4 * (d + 4) * d * (WIDE_EPS + (d * BACKWARD_ERROR) ** 2) * found.radii[:, 0] / found.radii[:, -1]
     rooms = 1 - offsets.reduce(np.maximum, _lengths(coordinates), starts, np.nan) - errors
 
     rows, owners, mean = _support(found, starts)
@@ -81,8 +81,8 @@ def _ellipsoids(tol: float, found: Batch[Any], points: Floats, starts: Numbers) 
     signs, logarithms = np.linalg.slogdet(d * moments)
     proven = signs * found.radius * np.exp(logarithms / (2 * d))
     is_plain = (found.dimension == d) & (np.diff(found.radii) <= 0).all(axis=1) & (found.radii[:, -1] > 0)
-    is_plain &= (abs(skew) <= OWN_TERMS).all(axis=(1, 2)) & (errors <= ROW_SHARE * tol)
-    is_plain &= np.isclose(found.radius, np.exp(np.log(found.radii).mean(axis=1)), OWN_TERMS, 0)
+    is_plain &= (abs(skew) <= BACKWARD_ERROR).all(axis=(1, 2)) & (errors <= ROW_SHARE * tol)
+    is_plain &= np.isclose(found.radius, np.exp(np.log(found.radii).mean(axis=1)), BACKWARD_ERROR, 0)
     allowance = BOUND_SHARE * min(tol, 1) + BOUND_ROUNDING
     return {"radii": np.where(is_plain, rooms, np.nan), "bound": proven * (1 + allowance) - found.bound}
 
@@ -118,8 +118,10 @@ def _in_polytopes(bounds: Floats, balls: Batch[Any], table: Floats, starts: Numb
     shares = abs(mean(normals)) / np.maximum(mean(abs(normals)), UNDERFLOW**2)
     return {
         "radius": np.where(balls.radius > 0, offsets.reduce(np.minimum, rooms, starts, np.nan), np.nan),
-        "cancellation": OWN_TERMS - shares.max(axis=1) - (error + np.diff(balls._proof_offsets)) * WIDE_EPS,
-        "bound": balls.bound - mean(distances + errors - OWN_TERMS * abs(distances)),
+        "cancellation": BACKWARD_ERROR
+        - shares.max(axis=1)
+        - (error + np.diff(balls._proof_offsets)) * WIDE_EPS,
+        "bound": balls.bound - mean(distances + errors - BACKWARD_ERROR * abs(distances)),
     }
 
 

@@ -10,7 +10,7 @@ from .._results.ball import Ball
 from .._results.cap import Cap
 from .._results.status import Status
 from . import exact as ex
-from .claims import OWN_TERMS, Claims, require
+from .claims import BACKWARD_ERROR, Claims, require
 from .exact import EPS, Floats
 
 _MOST_MAGNIFICATION = 1e6
@@ -63,7 +63,7 @@ def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float
             "unbounded",
             "it has an axis, an angle or a bound, or no support",
         )
-        claims.hold("cancellation", OWN_TERMS - math.hypot(*mean), "the directions do not cancel")
+        claims.hold("cancellation", BACKWARD_ERROR - math.hypot(*mean), "the directions do not cancel")
         claims.check_gap(0)
         return claims.margins
 

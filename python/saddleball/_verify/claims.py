@@ -9,7 +9,7 @@ import numpy as np
 from .._results.ball import Ball
 from .._results.status import Status
 
-OWN_TERMS = 1e-12
+BACKWARD_ERROR = 1e-12
 """A sum counts as zero if it is at most this share of the sum of its terms' sizes."""
 MOST_NOISE = 24
 """For facets, a whole column of more tiny entries than this is data."""
@@ -84,7 +84,7 @@ class Claims:
             "support",
             "it names a row that the data lacks",
         )
-        sums_to_one = not len(ball.weights) or abs(math.fsum(ball.weights) - 1) <= OWN_TERMS
+        sums_to_one = not len(ball.weights) or abs(math.fsum(ball.weights) - 1) <= BACKWARD_ERROR
         require((ball.weights >= 0).all() and sums_to_one, "weights", "they are not positive with the sum 1")
 
     def check_has_no_polytope_fields(self) -> None:
@@ -99,10 +99,12 @@ class Claims:
         ball = self.ball
         width = 0.0 if ball.radius == ball.bound else abs(ball.radius - ball.bound)
         gap = width and (width / abs(ball.radius) if 0 < abs(ball.radius) < math.inf else math.inf)
-        require(math.isclose(ball.gap, gap, rel_tol=OWN_TERMS), "gap", f"radius and bound give {gap:.3e}")
+        require(
+            math.isclose(ball.gap, gap, rel_tol=BACKWARD_ERROR), "gap", f"radius and bound give {gap:.3e}"
+        )
         if ball.status == Status.OPTIMAL:
             require(0 <= ball.radius < math.inf, "optimal", f"the radius is {ball.radius}")
-            allowed = self.tol * ball.radius * (1 + OWN_TERMS) + rounding
+            allowed = self.tol * ball.radius * (1 + BACKWARD_ERROR) + rounding
             self.hold(
                 "gap",
                 allowed - width,

@@ -9,7 +9,7 @@ import numpy as np
 from .._input.objects import to_rows
 from .._results.status import Status
 from . import exact as ex
-from .claims import OWN_TERMS, Claims, require
+from .claims import BACKWARD_ERROR, Claims, require
 from .exact import EPS, ROUNDED, ZERO, Exact, Floats, Row, dot, exact
 
 _MOST_MEDIAN_STEPS = 10_000
@@ -88,9 +88,9 @@ def _check_bound(claims: Claims, rows: list[Row], radii: Floats) -> None:
             proven = ROUNDED.sqrt(ROUNDED.divide(dot(weights, squares), total * total * total))
         elif squares.any():
             distances = np.array([ROUNDED.sqrt(square) for square in squares])
-            reach = dot(weights * distances, distances + total * exact(radii))
-            mean_reach = ROUNDED.divide(reach, total * dot(weights, distances))
-            proven = max(proven, mean_reach * Decimal(1 + OWN_TERMS))
+            farthest = dot(weights * distances, distances + total * exact(radii))
+            mean_farthest = ROUNDED.divide(farthest, total * dot(weights, distances))
+            proven = max(proven, mean_farthest * Decimal(1 + BACKWARD_ERROR))
     claims.hold("bound", proven - Decimal(ball.bound), "the support and weights prove less")
 
 

@@ -15,7 +15,7 @@ from .._results.status import Status
 from .._solvers.balls import max_inscribed_ball
 from .._solvers.polytopes import in_memory
 from . import exact as ex
-from .claims import OWN_TERMS, Claims, require
+from .claims import BACKWARD_ERROR, Claims, require
 from .exact import EPS, Floats, Numbers, dot, exact
 from .frame import EQUALITY_TERMS, Frame
 from .inscribed import BASIS_ERROR, check_basis, check_inscribed, check_tight, with_or_without_noise
@@ -77,15 +77,17 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
     require(reduced.kept is None or np.array_equal(reduced.kept, kept), "kept", "it is not rows and tight")
     require(np.isin(reduced.tight, ball.tight).all(), "tight", "not all of them are proven tight")
     require(np.isin(ball.tight, kept).all(), "tight", f"it lacks the rows {np.setdiff1d(ball.tight, kept)}")
-    walls = np.union1d(frame.walls(), reduced.rows)
-    unproven = np.setdiff1d(np.setdiff1d(walls, reduced.rows), proofs["redundant"])
+    halfspaces = np.union1d(frame.halfspaces(), reduced.rows)
+    unproven = np.setdiff1d(np.setdiff1d(halfspaces, reduced.rows), proofs["redundant"])
     require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
     _check_multipliers(proofs, reduced.rows, frame)
     if is_decided:
         check_tight(ball, frame)
         require(reduced.dimension == ball.dimension, "dimension", f"it is {ball.dimension}")
         require(
-            not len(_not_inside(frame.polytope, walls, ball.center)), "dimension", "no inner point shows it"
+            not len(_not_inside(frame.polytope, halfspaces, ball.center)),
+            "dimension",
+            "no inner point shows it",
         )
         unproven = np.setdiff1d(reduced.rows, proofs["facets"])
         require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")
@@ -94,7 +96,7 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
 
 
 def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Frame) -> None:
-    """The normals cancel, and the right-hand sides sum to at most zero, each up to its own terms."""
+    """The normals cancel, and the right-hand sides sum to at most zero, each up to the rounding of its terms."""
     polytope, dropped, starts = frame.polytope, proofs["redundant"], proofs["starts"]
     rows, multipliers = proofs["terms"], proofs["multipliers"]
     if not len(dropped):
@@ -111,7 +113,7 @@ def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Fram
     # The hull may be off its rows by rounding or by `flat_tol`, as much as the centre shows.
     terms = multipliers * polytope.sides[rows]
     offsets = np.where(frame.is_tight, abs(frame.slacks) + frame.errors, 0)
-    rooms = np.bincount(owners, OWN_TERMS * abs(terms) + abs(multipliers) * offsets[rows] - terms)
+    rooms = np.bincount(owners, BACKWARD_ERROR * abs(terms) + abs(multipliers) * offsets[rows] - terms)
     require((rooms >= 0).all(), "rows", f"row {dropped[rooms.argmin()]} cuts what its proof allows")
 
     numbers, columns, values = polytope.entries()
@@ -126,14 +128,14 @@ def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Fram
         products = np.repeat(multipliers[some], counts) * values[places]
         products[abs(products) < ex.UNDERFLOW**2] = np.nan
         sums, sizes = np.bincount(keys, products), np.bincount(keys, abs(products))
-        doubtful = np.flatnonzero(~(abs(sums) <= (OWN_TERMS - longest * EPS) * sizes))
+        doubtful = np.flatnonzero(~(abs(sums) <= (BACKWARD_ERROR - longest * EPS) * sizes))
         for owner in np.unique(doubtful // polytope.d) + first:
             own = slice(starts[owner], starts[owner + 1])
-            left, own_terms = ex.combine(exact(multipliers[own]), polytope.rows(rows[own]), polytope.d)
-            cancels = (abs(left) <= Decimal(OWN_TERMS) * own_terms).all()
+            left, magnitudes = ex.combine(exact(multipliers[own]), polytope.rows(rows[own]), polytope.d)
+            cancels = (abs(left) <= Decimal(BACKWARD_ERROR) * magnitudes).all()
             require(cancels, "rows", f"the normals that should prove row {dropped[owner]} do not cancel")
         shares = np.nan_to_num(abs(sums) / sizes)
-        frame.claims.note("cancellation", OWN_TERMS - shares.max(initial=0))
+        frame.claims.note("cancellation", BACKWARD_ERROR - shares.max(initial=0))
 
 
 def _not_inside(polytope: Polytope, numbers: Numbers, point: Floats, rest: Any = 0.0) -> dict[int, Decimal]:

@@ -2,7 +2,7 @@
 
 If normals cancel under multipliers, the weighted sum of their slacks is the same at every point. A sum of zero
 makes those rows tight. The equalities and tight rows define the space, and their multipliers may have any sign.
-The inequalities that are not constant on it are the *walls*.
+The inequalities that are not constant on it are the *halfspaces*.
 """
 
 from decimal import Decimal
@@ -11,13 +11,13 @@ import numpy as np
 
 from .._results.ball import Combination
 from . import exact as ex
-from .claims import OWN_TERMS, Claims, require
+from .claims import BACKWARD_ERROR, Claims, require
 from .exact import ROUNDED, ZERO, Exact, Numbers, dot, exact, norm
 from .lengths import LENGTH_ERROR, Subspace
 from .polytope import Polytope
 
 EQUALITY_TERMS = 1e-11
-"""As `OWN_TERMS`, for an equality."""
+"""As `BACKWARD_ERROR`, for an equality."""
 
 
 class Frame:
@@ -35,7 +35,7 @@ class Frame:
         self.terms = sizes + abs(polytope.sides)
         self.errors = polytope.error * self.terms + ex.UNDERFLOW**2
 
-    def walls(self) -> Numbers:
+    def halfspaces(self) -> Numbers:
         return np.flatnonzero(self.polytope.is_on & ~self.is_tight & ~self.is_constant)
 
     def lengths(self, numbers: Numbers) -> Exact:
@@ -47,8 +47,8 @@ class Frame:
         return np.array([self._lengths[number] for number in numbers], object)
 
     def check_center(self, numbers: Numbers, claim: str, on_row: bool, width: float = 0.0) -> None:
-        """The centre is inside these rows, or on them, up to their own terms or within the distance `width`."""
-        shares = np.where(self.polytope.is_equality, EQUALITY_TERMS, OWN_TERMS)
+        """The centre is inside these rows, or on them, up to rounding or within the distance `width`."""
+        shares = np.where(self.polytope.is_equality, EQUALITY_TERMS, BACKWARD_ERROR)
         misses = abs(self.slacks) if on_row else -self.slacks
         doubtful = numbers[~(misses + self.errors < shares * self.terms)[numbers]]
         for number, row, slack, terms in zip(
@@ -61,35 +61,35 @@ class Frame:
             )
 
     def check_cancels(self, proof: Combination, claim: str) -> Combination:
-        """The normals cancel in every column, with the right signs. Returns the terms of the walls."""
+        """The normals cancel in every column, with the right signs. Returns the terms of the halfspaces."""
         numbers = proof.rows
         multipliers = exact(proof.multipliers)
         is_rising = (np.diff(numbers, prepend=-1, append=len(self.is_tight)) > 0).all()
         require(len(numbers) and is_rising, claim, "it has no proof on these rows")
         require(all(value.is_finite() for value in multipliers), claim, "a multiplier is not finite")
         require(self.polytope.is_on[numbers].all(), claim, "its proof has a row whose right-hand side is inf")
-        is_wall = ~self.is_tight[numbers]
-        require((multipliers[is_wall] >= 0).all(), claim, "an inequality has a negative multiplier")
+        is_halfspace = ~self.is_tight[numbers]
+        require((multipliers[is_halfspace] >= 0).all(), claim, "an inequality has a negative multiplier")
         sums, sizes = ex.combine(multipliers, self.polytope.rows(numbers), self.polytope.d)
         shares = np.zeros(len(sums))
         for column in np.flatnonzero(sums):
             shares[column] = ROUNDED.divide(abs(sums[column]), sizes[column])
         fault = f"the normals that should prove `{claim}` do not cancel in column {shares.argmax()}"
-        self.claims.hold("cancellation", OWN_TERMS - shares.max(), fault)
-        is_wall &= multipliers > 0
-        return Combination(numbers[is_wall], proof.multipliers[is_wall])
+        self.claims.hold("cancellation", BACKWARD_ERROR - shares.max(), fault)
+        is_halfspace &= multipliers > 0
+        return Combination(numbers[is_halfspace], proof.multipliers[is_halfspace])
 
     def _take_tight(self, proof: Combination) -> None:
-        """No wall's slack is anywhere above their weighted sum, divided by its multiplier."""
-        walls = self.check_cancels(proof, "tight")
+        """No halfspace's slack is anywhere above their weighted sum, divided by its multiplier."""
+        halfspaces = self.check_cancels(proof, "tight")
         _, _, terms = self.polytope.slacks(proof.rows, self.center)
-        rows, slacks, _ = self.polytope.slacks(walls.rows, self.center)
-        multipliers = exact(walls.multipliers)
-        total = dot(multipliers, slacks) - Decimal(OWN_TERMS) * dot(abs(exact(proof.multipliers)), terms)
+        rows, slacks, _ = self.polytope.slacks(halfspaces.rows, self.center)
+        multipliers = exact(halfspaces.multipliers)
+        total = dot(multipliers, slacks) - Decimal(BACKWARD_ERROR) * dot(abs(exact(proof.multipliers)), terms)
         width = Decimal(self.claims.flat_tol * (1 + LENGTH_ERROR))
-        is_claimed = np.isin(walls.rows, self.claims.ball.tight)
+        is_claimed = np.isin(halfspaces.rows, self.claims.ball.tight)
         for k in np.flatnonzero(is_claimed):
-            self.is_tight[walls.rows[k]] = total <= 0 or total <= width * multipliers[k] * norm(rows[k])
+            self.is_tight[halfspaces.rows[k]] = total <= 0 or total <= width * multipliers[k] * norm(rows[k])
 
     def check_space(self) -> None:
         """The ball's space is that of the equalities and of the rows that are proven tight."""

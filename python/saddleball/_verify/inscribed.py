@@ -8,7 +8,7 @@ import numpy as np
 
 from .._results.ball import Ball, Combination
 from .._results.status import Status
-from .claims import OWN_TERMS, Claims, VerificationError, require
+from .claims import BACKWARD_ERROR, Claims, VerificationError, require
 from .exact import EPS, ROUNDED, ZERO, Floats, dot, exact, norm
 from .frame import EQUALITY_TERMS, Frame
 from .lengths import LENGTH_ERROR
@@ -117,70 +117,74 @@ def _check_empty(ball: Ball, frame: Frame) -> None:
 
 
 def _check_flat(ball: Ball, frame: Frame) -> None:
-    """The centre is a point of the polytope, and lies on walls whose normals cancel."""
+    """The centre is a point of the polytope, and lies on halfspaces whose normals cancel."""
     require(ball.radius == 0 == ball.bound, "flat", "radius or bound says otherwise")
-    frame.check_center(frame.walls(), "center", on_row=False)
-    walls = frame.check_cancels(_proof(ball, frame.polytope), "flat").rows
-    require(len(ball.support) and np.isin(ball.support, walls).all(), "support", "it is not the proof's")
-    frame.check_center(walls, "flat", on_row=True)
+    frame.check_center(frame.halfspaces(), "center", on_row=False)
+    halfspaces = frame.check_cancels(_proof(ball, frame.polytope), "flat").rows
+    require(len(ball.support) and np.isin(ball.support, halfspaces).all(), "support", "it is not the proof's")
+    frame.check_center(halfspaces, "flat", on_row=True)
     require(
-        np.isin(walls, frame.walls()).any() or frame.lengths(walls).any(), "flat", "its proof has no wall"
+        np.isin(halfspaces, frame.halfspaces()).any() or frame.lengths(halfspaces).any(),
+        "flat",
+        "its proof has no halfspace",
     )
 
 
 def _check_unbounded(ball: Ball, frame: Frame) -> None:
-    """The centre is a point of the polytope, and the ray stays in the space and leaves every wall."""
+    """The centre is a point of the polytope, and the ray stays in the space and leaves every halfspace."""
     polytope = frame.polytope
-    walls = frame.walls()
+    halfspaces = frame.halfspaces()
     ray = np.zeros(0) if ball.ray is None else ball.ray
     has_ray = ray.shape == ball.center.shape and np.isfinite(ray).all() and ray.any()
     require(has_ray, "unbounded", "the ball has no ray; if an older release stored it, solve again")
     require(ball.radius == np.inf == ball.bound, "unbounded", "the radius or the bound is finite")
     require(not len(ball.support), "support", "an unbounded polytope has none")
     require(frame.claims.max_radius == np.inf, "unbounded", "a ball of max_radius fits")
-    frame.check_center(walls, "center", on_row=False)
+    frame.check_center(halfspaces, "center", on_row=False)
     slopes, sizes = polytope.products(ray)
     doubtful = np.flatnonzero(polytope.is_on & (frame.is_tight | ~(slopes < -polytope.error * sizes)))
     direction = exact(ray)
     for number, (places, values) in zip(doubtful, polytope.rows(doubtful), strict=True):
         slope = dot(values, direction[places])
-        follows = abs(slope) <= Decimal(OWN_TERMS) * dot(abs(values), abs(direction[places]))
+        follows = abs(slope) <= Decimal(BACKWARD_ERROR) * dot(abs(values), abs(direction[places]))
         is_fine = follows if frame.is_tight[number] else slope < 0 or (follows and frame.is_constant[number])
         require(is_fine, "unbounded", f"the ray has the slope {slope:.2e} on row {number}")
-    cosines = -slopes[walls] / polytope.norms_at_most[walls] / math.hypot(*ray)
+    cosines = -slopes[halfspaces] / polytope.norms_at_most[halfspaces] / math.hypot(*ray)
     frame.claims.note("ray", cosines.min(initial=1.0))
 
 
 def check_ray(ray: Floats | None, frame: Frame, at_center: Frame) -> None:
-    """The centre is a point of the polytope, and the ray leads towards no row, up to that row's own terms."""
+    """The centre is a point of the polytope, and the ray leads towards no row, up to that row's rounding."""
     polytope = frame.polytope
     ray = np.zeros(0) if ray is None else ray
     require(ray.shape == (polytope.d,) and np.isfinite(ray).all() and ray.any(), "unbounded", "it has no ray")
     at_center.check_center(np.flatnonzero(polytope.is_equality), "center", on_row=True)
-    at_center.check_center(frame.walls(), "center", on_row=False)
+    at_center.check_center(frame.halfspaces(), "center", on_row=False)
     others = np.flatnonzero(polytope.is_on & (frame.is_tight | frame.is_constant))
     at_center.check_center(others, "center", on_row=False, width=frame.claims.flat_tol)
     slopes, sizes = polytope.products(ray)
     slopes = np.where(polytope.is_equality, abs(slopes), slopes)
-    shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, OWN_TERMS) + polytope.error
+    shares = np.where(frame.is_tight | frame.is_constant, EQUALITY_TERMS, BACKWARD_ERROR) + polytope.error
     rooms = np.where(polytope.is_on & (slopes != 0), shares - slopes / sizes, shares)
     at_center.claims.hold("ray", rooms.min(), f"it leads towards row {rooms.argmin()}")
 
 
 def _check_radius(ball: Ball, frame: Frame) -> None:
-    """Each wall's slack is at least the radius times its length; without a subspace, in exact arithmetic.
+    """Each halfspace's slack is at least the radius times its length; without a subspace, in exact arithmetic.
 
     That holds for the rows as given, with any noise.
     """
-    walls = frame.walls()
+    halfspaces = frame.halfspaces()
     if ball.radius == 0:
-        frame.check_center(walls, "center", on_row=False)
-    if ball.radius in (0, -np.inf) or not len(walls):
+        frame.check_center(halfspaces, "center", on_row=False)
+    if ball.radius in (0, -np.inf) or not len(halfspaces):
         return
-    # A wall is no longer in a subspace than outside it. The nearest one is measured in any case.
+    # A halfspace is no longer in a subspace than outside it. The nearest one is measured in any case.
     given = frame if frame.polytope.given is frame.polytope else Frame(frame.claims, frame.polytope.given)
-    distances = ((given.slacks - given.errors) / frame.polytope.norms_at_most)[walls]
-    near = np.union1d(walls[~(distances >= max(ball.radius, 0) * (1 + 4 * EPS))], walls[distances.argmin()])
+    distances = ((given.slacks - given.errors) / frame.polytope.norms_at_most)[halfspaces]
+    near = np.union1d(
+        halfspaces[~(distances >= max(ball.radius, 0) * (1 + 4 * EPS))], halfspaces[distances.argmin()]
+    )
     rows, slacks, _ = given.polytope.slacks(near, frame.center)
     radius = Decimal(ball.radius)
     for number, (_, values), slack, length in zip(near, rows, slacks, frame.lengths(near), strict=True):
@@ -194,18 +198,18 @@ def _check_radius(ball: Ball, frame: Frame) -> None:
 
 
 def _check_bound(ball: Ball, frame: Frame) -> None:
-    """No radius is above the walls' weighted sum of slacks, divided by that of their lengths."""
+    """No radius is above the halfspaces' weighted sum of slacks, divided by that of their lengths."""
     is_capped = ball.radius == ball.bound == frame.claims.max_radius
     if ball.bound == np.inf or is_capped or ball.dimension == 0 == ball.bound:
         return
-    walls = frame.check_cancels(_proof(ball, frame.polytope), "bound")
-    multipliers = exact(walls.multipliers)
-    weights = multipliers * frame.lengths(walls.rows)
+    halfspaces = frame.check_cancels(_proof(ball, frame.polytope), "bound")
+    multipliers = exact(halfspaces.multipliers)
+    weights = multipliers * frame.lengths(halfspaces.rows)
     total = sum(weights, ZERO)
-    require(total > 0, "bound", "its proof has no wall")
+    require(total > 0, "bound", "its proof has no halfspace")
 
     mismatch = np.zeros(len(frame.is_tight))
-    mismatch[walls.rows] = [ROUNDED.divide(weight, total) for weight in weights]
+    mismatch[halfspaces.rows] = [ROUNDED.divide(weight, total) for weight in weights]
     mismatch[ball.support] -= ball.weights
     worst = abs(mismatch).argmax()
     # The weights hold the solver's lengths, whose error is part of its gap.
@@ -215,9 +219,9 @@ def _check_bound(ball: Ball, frame: Frame) -> None:
         f"that of row {worst} is not the proof's",
     )
 
-    _, slacks, terms = frame.polytope.slacks(walls.rows, frame.center)
+    _, slacks, terms = frame.polytope.slacks(halfspaces.rows, frame.center)
     if frame.subspace is None:
-        allowance = Decimal(OWN_TERMS) * abs(slacks)
+        allowance = Decimal(BACKWARD_ERROR) * abs(slacks)
     else:
         # Rounding has moved the centre off the subspace.
         allowance = Decimal(LENGTH_ERROR) * abs(slacks) + Decimal(EPS) * terms

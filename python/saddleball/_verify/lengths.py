@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import exact as ex
-from .claims import OWN_TERMS, VerificationError
+from .claims import BACKWARD_ERROR, VerificationError
 from .exact import EPS, Exact, Floats, Numbers, Row, exact
 from .polytope import Polytope
 
@@ -121,7 +121,7 @@ class Subspace:
         for vector in np.random.default_rng(0).standard_normal((2, self.polytope.d)):
             direction, _ = self._project(exact(vector)[:, None], EPS)
             slopes, _ = self.polytope.products(direction[:, 0])
-            is_constant &= abs(slopes) <= OWN_TERMS * self.polytope.norms_at_most
+            is_constant &= abs(slopes) <= BACKWARD_ERROR * self.polytope.norms_at_most
         return is_constant
 
     def _block_lengths(self, block: Any) -> Floats:

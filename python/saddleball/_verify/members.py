@@ -79,7 +79,7 @@ def check_batch(
     rows, starts = as_matrix(rows, names[0]), np.asarray(starts, np.intp)
     column = None if column is None else as_vector(column, names[1], rows.shape[0])
     if not len(starts) or starts[0] or starts[-1] != rows.shape[0] or (np.diff(starts) < 0).any():
-        raise ValueError(f"offsets must rise from 0 to the number of rows, {rows.shape[0]}")
+        raise ValueError(f"offsets must be in ascending order, from 0 to the number of rows, {rows.shape[0]}")
     # In the order of the data.
     order = np.argsort(_matching_members(result, len(starts) - 1, labels, names[0]))
     claims = BatchClaims(result if labels is None else result[order], asked)

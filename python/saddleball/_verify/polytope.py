@@ -77,7 +77,7 @@ class Polytope:
         return self._for_all_rows(lambda block: ex.row_norms(block @ matrix), of_bounds, of_bounds)
 
     def times(self, numbers: Numbers, matrix: Floats) -> Floats:
-        """`a @ matrix` for some inequalities, in float64. The numbers must rise."""
+        """`a @ matrix` for some inequalities, in float64. The numbers must be in ascending order."""
         m = self.A.shape[0]
         sides, variables = np.divmod(numbers[numbers >= m] - m, self.d)
         return np.concatenate(
@@ -96,7 +96,7 @@ class Polytope:
         return rows, columns, values
 
     def rows(self, numbers: Numbers) -> Iterator[Row]:
-        """Some rows, exactly. The numbers must rise."""
+        """Some rows, exactly. The numbers must be in ascending order."""
         m = self.A.shape[0]
         own, of_bounds, of_equalities = np.split(numbers, np.searchsorted(numbers, [m, self.first_equality]))
         yield from ex.take(self.A, own)

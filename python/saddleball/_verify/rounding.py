@@ -7,7 +7,7 @@ import numpy as np
 from .._results.rounded import RoundedPolytope
 from .._results.status import Status
 from . import exact as ex
-from .claims import OWN_TERMS, Claims, VerificationError, require
+from .claims import BACKWARD_ERROR, Claims, VerificationError, require
 from .exact import EPS, Floats
 from .frame import EQUALITY_TERMS, Frame
 from .inscribed import check_inscribed, check_ray, with_or_without_noise
@@ -69,12 +69,14 @@ def _check_same_set(rounded: RoundedPolytope, A: Floats, b: Floats, transform: F
     require(is_in_hull[is_equation].all(), "transform", "it or the origin leaves the affine hull")
     misses = abs(b - at_origin.slacks[rows]) + ex.row_norms(A - polytope.times(rows, transform))
     require(
-        (misses <= (OWN_TERMS + polytope.error) * terms[rows]).all(), "A", "it or b is not the given rows"
+        (misses <= (BACKWARD_ERROR + polytope.error) * terms[rows]).all(),
+        "A",
+        "it or b is not the given rows",
     )
     require((b > 0).all(), "origin", "it is not inside")
 
     # A row that is left out has the unit normal of a kept one, and so its product with a random vector.
-    others = np.setdiff1d(frame.walls(), rows)
+    others = np.setdiff1d(frame.halfspaces(), rows)
     normals = polytope.times(others, transform)
     lengths, own_lengths = ex.row_norms(A), ex.row_norms(normals)
     probe = np.random.default_rng(0).standard_normal(rounded.dimension)

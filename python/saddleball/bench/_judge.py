@@ -24,7 +24,7 @@ Judge = Callable[[Answer], float]
 _MOST_FACTORED = 2000
 
 
-def _reach(points: Any, center: Floats, radii: Any = 0) -> float:
+def _farthest(points: Any, center: Floats, radii: Any = 0) -> float:
     if is_sparse(points):
         squares = points.multiply(points).sum(axis=1) - 2 * (points @ center) + center @ center
         return float(np.sqrt(squares.max()))
@@ -50,7 +50,7 @@ def _enclose(problem: Problem) -> Judge:
         variance = weights @ np.square(rows - weights @ rows).sum(axis=1)
         bound = weights @ sizes + np.sqrt(variance - weights @ np.square(sizes - weights @ sizes))
     return lambda center: float(
-        1 - bound / _reach(points, np.asarray(center, float), 0 if radii is None else radii)
+        1 - bound / _farthest(points, np.asarray(center, float), 0 if radii is None else radii)
     )
 
 
@@ -86,15 +86,15 @@ def _relative(problem: Problem) -> Judge:
     with localcontext(EXACT), np.errstate(all="ignore"):
         frame = Frame(Claims(ball, {}), polytope)
         frame.check_space()
-        walls = frame.walls()
-        lengths = frame.lengths(walls).astype(float)
+        halfspaces = frame.halfspaces()
+        lengths = frame.lengths(halfspaces).astype(float)
 
     def error(center: Floats) -> float:
         slacks = polytope.sides - polytope.products(np.asarray(center, float))[0]
         if np.abs(slacks[frame.is_tight]).max(initial=0) > 1e-6:
             return np.inf
         # Less what the rounding of such a centre explains.
-        return float(1 - ((slacks[walls] / lengths).min() + 1e-15 * np.linalg.norm(center)) / ball.bound)
+        return float(1 - ((slacks[halfspaces] / lengths).min() + 1e-15 * np.linalg.norm(center)) / ball.bound)
 
     return error
 

@@ -38,20 +38,23 @@ def inscribed(problem: Problem) -> Callable[[Answer], float]:
     reference = sb.max_inscribed_ellipsoid(**problem.data, relative=True, tol=_REFERENCE_TOL)
     sb.verify(reference, **problem.data, tol=1e-8)
     polytope = Polytope(len(reference.center), **problem.data)
-    is_wall = polytope.is_on & ~polytope.is_equality
-    is_wall[reference.tight] = False
+    is_halfspace = polytope.is_on & ~polytope.is_equality
+    is_halfspace[reference.tight] = False
 
     def error(answer: Answer) -> float:
         center, spans = answer
         slacks = polytope.sides - polytope.products(center)[0]
         reaches = polytope.lengths_after(spans)
         if (
-            slacks[is_wall].min() <= 0
-            or (abs(slacks) + reaches)[polytope.is_on & ~is_wall].max(initial=0) > _EQUALITY_MISS
+            slacks[is_halfspace].min() <= 0
+            or (abs(slacks) + reaches)[polytope.is_on & ~is_halfspace].max(initial=0) > _EQUALITY_MISS
         ):
             return np.inf
         return float(
-            1 - _mean_radius(spans, reference) / (reaches[is_wall] / slacks[is_wall]).max() / reference.bound
+            1
+            - _mean_radius(spans, reference)
+            / (reaches[is_halfspace] / slacks[is_halfspace]).max()
+            / reference.bound
         )
 
     return error

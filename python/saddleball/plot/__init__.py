@@ -125,7 +125,7 @@ def _distances(scene: Scene, ax: Any) -> Any:
     radius = scene.ball.radius if is_ball else 1.0
     if not len(values) or not np.isfinite(radius):
         return _say(ax, "No distances to show.")
-    # Far walls would squeeze the near ones into one bar.
+    # Far hyperplanes would squeeze the near ones into one bar.
     is_wide = not scene.is_enclosing and min(radius, values.min()) > 0 and values.max() > 100 * radius
     low = min(values.min(), radius)
     high = max(values.max(), radius)

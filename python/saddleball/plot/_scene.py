@@ -77,7 +77,7 @@ class Scene:
         self._across = self._normal_space(given.get("A_eq"))
 
     def rows(self, numbers: Indices) -> Floats:
-        """Some rows in rising order, bounds included."""
+        """Some rows in ascending order, bounds included."""
         given = numbers[numbers < self._count]
         bounds = numbers[numbers >= self._count] - self._count
         d = len(self.ball.center)
@@ -118,7 +118,7 @@ class Scene:
         for first in range(0, len(numbers), step):
             yield numbers[first : first + step], self.rows(numbers[first : first + step])
 
-    def walls(self, axes: Floats) -> tuple[Indices, Floats, Floats]:
+    def hyperplanes(self, axes: Floats) -> tuple[Indices, Floats, Floats]:
         """For the rows that vary on the ball's space: numbers, unit normals along `axes`, and distances."""
         parts = [(np.empty(0, np.intp), np.empty((0, axes.shape[1])), np.empty(0))]
         for numbers, rows in self._blocks():
@@ -130,13 +130,13 @@ class Scene:
         return numbers, normals, slacks
 
     def _gauges(self, found: Ellipsoid) -> Floats:
-        """The factor by which the ellipsoid must grow to reach each point or wall."""
+        """The factor by which the ellipsoid must grow to reach each point or hyperplane."""
         if not 0 < found.radius < np.inf:
             return np.empty(0)
         if self.is_enclosing:
             coordinates = ((rows - found.center) @ found.axes / found.radii for _, rows in self._blocks())
             return np.concatenate([*map(_lengths, coordinates)])
-        _, images, slacks = self.walls(found.axes * found.radii)
+        _, images, slacks = self.hyperplanes(found.axes * found.radii)
         return slacks / np.maximum(_lengths(images), _TINY)
 
     def spans(self, view: View) -> Floats:
@@ -155,7 +155,7 @@ class Scene:
         if isinstance(self.ball, Ellipsoid):
             return self._gauges(self.ball)
         if not self.is_enclosing:
-            return self.walls(np.empty((len(self.ball.center), 0)))[2]
+            return self.hyperplanes(np.empty((len(self.ball.center), 0)))[2]
         return np.concatenate(
             [_lengths(rows - self.ball.center) + self._offsets[k] for k, rows in self._blocks()]
         )

@@ -1,4 +1,4 @@
-"""Draws points, walls, balls and ellipsoids in two and three dimensions."""
+"""Draws points, hyperplanes, balls and ellipsoids in two and three dimensions."""
 
 from typing import Any
 
@@ -76,7 +76,7 @@ def enclosing(ax: Any, scene: Scene, view: View) -> None:
 
 
 def _clipped(polygon: Floats, normals: Floats, slacks: Floats) -> Floats:
-    """The part of a convex polygon with `normals @ x <= slacks`, cut by the deepest wall first."""
+    """The part of a convex polygon with `normals @ x <= slacks`, by the deepest cut first."""
     for _ in slacks:
         if not len(polygon):
             break
@@ -97,14 +97,14 @@ def _clipped(polygon: Floats, normals: Floats, slacks: Floats) -> Floats:
 
 
 def _face(normal: Floats, slack: float, normals: Floats, slacks: Floats) -> Floats:
-    """What the other walls leave of one: a segment in the plane, or a polygon in space."""
+    """What the other hyperplanes leave of one: a segment in the plane, or a polygon in space."""
     along = 3 * _WINDOWS[0] * np.linalg.svd(normal[None])[2][1:]
     patch = np.r_[along, -along] + normal * slack / (normal @ normal)
     return _clipped(patch, normals, slacks)
 
 
 def _unit_frame(scene: Scene, view: View, slacks: Floats) -> Floats:
-    """Coordinates in which the answer is the unit ball; for a flat polytope, in which a typical wall is 1 away."""
+    """Coordinates in which the answer is the unit ball; if it is flat, in which a typical hyperplane is 1 away."""
     count = len(view.center)
     if scene.ball.radius <= 0:
         apart = np.abs(slacks[slacks != 0])
@@ -131,13 +131,13 @@ def _faces(normals: Floats, slacks: Floats, window: float) -> tuple[dict[int, Fl
         )
     step = -(-len(facets) // min(_MOST_FACES, _MOST_CLIPPING // len(facets) + 1))
     drawn = np.union1d(facets[::step], facets[facets >= len(slacks) - 2 * count])
-    walls = normals[facets], slacks[facets]
-    return {k: _face(normals[k], slacks[k], *walls) for k in drawn}, len(facets)
+    hyperplanes = normals[facets], slacks[facets]
+    return {k: _face(normals[k], slacks[k], *hyperplanes) for k in drawn}, len(facets)
 
 
 def inscribed(ax: Any, scene: Scene, view: View) -> None:
     count = len(view.center)
-    numbers, normals, slacks = scene.walls(view.axes)
+    numbers, normals, slacks = scene.hyperplanes(view.axes)
     frame = _unit_frame(scene, view, slacks)
     # The support comes first, so that of equal rows, it is the one that counts as the facet.
     is_support = np.isin(numbers, scene.ball.support)

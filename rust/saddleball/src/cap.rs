@@ -110,7 +110,7 @@ fn cap_of(ball: Ball, is_balanced: bool, error: f64, tol: f64) -> Cap {
 
 /// The smallest spherical cap that contains the direction of every row of `points`.
 ///
-/// The callback is told the sines of the angle and of its bound. The options' method and start are passed over.
+/// The callback receives the sines of the angle and of its bound. The options' method and start are ignored.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, min_enclosing_cap};

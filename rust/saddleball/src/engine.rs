@@ -160,7 +160,7 @@ pub(crate) trait Problem {
         Ok(Vec::new())
     }
 
-    /// Sets the method's first iterate, once the working set has its first rows, which rise.
+    /// Sets the method's first iterate, once the working set has its first rows, which are sorted.
     fn begin_at(&mut self, _start: &Start, _watch: &Watch) -> Result<()> {
         Ok(())
     }

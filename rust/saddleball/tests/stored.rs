@@ -2,7 +2,9 @@
 
 #![cfg(feature = "serde")]
 
-use saddleball::{Ball, Balls, Ellipsoid, Method, Progress, Status};
+use saddleball::{
+    Ball, Balls, Cap, Ellipsoid, Ellipsoids, Method, Progress, ReducedPolytope, RoundedPolytope, Status,
+};
 
 #[derive(serde::Deserialize)]
 struct Sample {
@@ -41,4 +43,27 @@ fn ellipsoids_of_the_first_format_open() {
     assert!(triangle.contains(&[3.0, 0.1]).unwrap() && !triangle.contains(&[0.1, 0.1]).unwrap());
     assert_eq!((strip.status, strip.radii), (Status::Unbounded, vec![f64::INFINITY; 2]));
     assert_eq!(strip.ray.unwrap()[1], 0.0);
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Others {
+    caps: [Cap; 2],
+    ellipsoids: Ellipsoids,
+    reduced: [ReducedPolytope; 2],
+    rounded: [RoundedPolytope; 2],
+}
+
+#[test]
+fn the_other_results_of_the_first_format_open_whole() {
+    let text = include_str!("../../../tests/stored/serde-others-1.json");
+    let sample: Others = serde_json::from_str(text).unwrap();
+
+    assert!((sample.caps[0].angle.to_degrees() - 45.0).abs() < 1e-9 && sample.caps[1].axis[0].is_nan());
+    assert_eq!(sample.ellipsoids.dimension, [2, 1]);
+    assert_eq!((&sample.reduced[0].rows[..], sample.reduced[1].status), (&[0, 1, 3][..], Status::Empty));
+    assert!(sample.rounded[0].outer_radius <= 4.0 && sample.rounded[1].outer_radius.is_infinite());
+    assert_eq!(
+        serde_json::to_value(&sample).unwrap(),
+        serde_json::from_str::<serde_json::Value>(text).unwrap()
+    );
 }

@@ -43,13 +43,15 @@ def _choose(names: list[str], request: Request) -> tuple[str, list[str]]:
 
 def _read_layer(place: Any, name: str | None, request: Request) -> Table:
     """With a `name`, the place has only that layer."""
-    pyogrio, doubts = require("pyogrio", "gis"), list[str]()
+    pyogrio, ambiguities = require("pyogrio", "gis"), list[str]()
     require("pyarrow", "gis")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             if name is None:
-                name, doubts = _choose([layer for layer, kind in pyogrio.list_layers(place) if kind], request)
+                name, ambiguities = _choose(
+                    [layer for layer, kind in pyogrio.list_layers(place) if kind], request
+                )
                 about, content = pyogrio.read_arrow(place, layer=name)
             else:
                 about, content = pyogrio.read_arrow(place)
@@ -63,7 +65,7 @@ def _read_layer(place: Any, name: str | None, request: Request) -> Table:
     column = about["geometry_name"] or "wkb_geometry"
     table = from_table(content, {column: Declared(about["crs"])}, request)
     table.notes.append(f"layer: {abridged([name])}")
-    table.warnings += doubts + [
+    table.warnings += ambiguities + [
         f"GDAL: {entry.message}" for entry in caught if entry.category is RuntimeWarning
     ]
     return table
@@ -74,9 +76,9 @@ def _read_shapefile(source: Source, request: Request) -> Table:
         raise ValueError("a shapefile is several files, so it must be on disk, alone or in a ZIP archive")
     path = source.path.absolute()
     if not source.data.startswith(_SHAPEFILE):
-        member, doubts = _choose(_shapefiles_in_archive(source), request)
+        member, ambiguities = _choose(_shapefiles_in_archive(source), request)
         table = _read_layer(f"/vsizip/{{{path}}}/{member}", member, request)
-        table.warnings += doubts
+        table.warnings += ambiguities
         return table
     return _read_layer(str(path), _choose([path.stem], request)[0], request)
 

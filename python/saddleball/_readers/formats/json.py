@@ -58,13 +58,13 @@ def _field(name: str, cells: dict[int, Any], count: int) -> Field:
         return Field(name, "vectors", lambda: _array(column(), "it"))
     texts = [value for value in cells.values() if value is not None]
     if texts and all(isinstance(text, str) and parse_plain(text) is not None for text in texts):
-        doubt = "is left out, since its numbers are written as text"
+        ambiguity = "is left out, since its numbers are written as text"
         return Field(
             name,
             "numbers",
             lambda: _array([text and parse_plain(text) for text in column()], "it"),
             labels,
-            doubt,
+            ambiguity,
             is_default=False,
         )
     has_values = any(may_hold_a_value(str(value)) for value in cells.values())

@@ -131,12 +131,16 @@ def _read(source: Source, request: Request) -> Table:
     weights = vertices[:, -1:]
     if (weights > 0).all():
         table = from_vertices(vertices[:, :-1] / weights, request)
-        doubt = f"is homogeneous, and divides the others; to keep all, pass --columns 1-{header.dimension}"
+        ambiguity = (
+            f"is homogeneous, and divides the others; to keep all, pass --columns 1-{header.dimension}"
+        )
     else:
         table = from_vertices(vertices, request)
-        doubt = f"is not positive, so it is taken as a plain one; confirm with --columns 1-{header.dimension}"
+        ambiguity = (
+            f"is not positive, so it is taken as a plain one; confirm with --columns 1-{header.dimension}"
+        )
     if (weights != 1).any():
-        table.warnings.append(f"the last coordinate {doubt}")
+        table.warnings.append(f"the last coordinate {ambiguity}")
     return table
 
 

@@ -1,4 +1,4 @@
-"""Tables of text. Every line and cell is used, accounted for, or told of."""
+"""Tables of text. Every line and cell is used, accounted for, or named in a warning."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -33,9 +33,9 @@ def _counted(rows: list[Row], count: int | None) -> tuple[list[Row], list[str]]:
     found = min(count, len(rows)) + sum(all(map(is_number, cells)) for _, cells in rows[count:])
     if found != count:
         raise ValueError(f"the count line promises {count} rows, but there are {found}")
-    doubtful = [number for number, cells in rows[count:] if leftovers.is_mostly_numbers(cells)][:1]
+    ambiguous = [number for number, cells in rows[count:] if leftovers.is_mostly_numbers(cells)][:1]
     warnings = [
-        f"line {number} is left out, since the count line promises {count} rows" for number in doubtful
+        f"line {number} is left out, since the count line promises {count} rows" for number in ambiguous
     ]
     return rows[:count], warnings
 

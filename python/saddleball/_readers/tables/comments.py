@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from ..._input import axes
-from .. import doubts
+from .. import ambiguities
 from ..numbers import is_missing, is_number
 from ..records import Line
 from .cells import SPACES, all_cells, characters, has_content, records, split
@@ -68,7 +68,7 @@ def names_above(comments: Sequence[Line], layout: Layout, are_wanted: bool) -> l
     """
     text = next((text for number, text in _whole(comments) if number == layout.start - 1), "")
     names = split(text.lstrip("#/"), layout.delimiter)
-    are_known = axes.position(names) or any(map(doubts.is_right_side, names))
+    are_known = axes.position(names) or any(map(ambiguities.is_right_side, names))
     return names if len(names) == layout.width and is_words(names) and (are_wanted or are_known) else None
 
 
@@ -83,18 +83,18 @@ def _is_row(text: str, layout: Layout, places: Sequence[int]) -> bool:
 def about_rows(comments: Sequence[Line], layout: Layout, places: Sequence[int]) -> list[str]:
     """A warning if comments have the shape of rows."""
     beyond_first = [k for k in places if k]
-    doubtful = []
+    ambiguous = []
     for number, text in _whole(comments):
         is_glued = bool(re.match(r"#\S", text))
         if is_glued and 0 not in places and number >= layout.start - 1 and _is_row(text, layout, places):
             raise ValueError(f"line {number} may be a row or a comment; {_ADVICE}")
         is_row_as_it_is = (is_glued or 0 not in places) and _is_row(text, layout, beyond_first)
         if is_row_as_it_is or _is_row(text.lstrip("#/"), layout, places):
-            doubtful.append(number)
-    more = f", as are {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
+            ambiguous.append(number)
+    more = f", as are {len(ambiguous) - 1} more" if len(ambiguous) > 1 else ""
     return [
         f"line {number} looks like a row, but is taken as a comment{more}; {_ADVICE}"
-        for number in doubtful[:1]
+        for number in ambiguous[:1]
     ]
 
 

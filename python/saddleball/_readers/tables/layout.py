@@ -75,8 +75,8 @@ def _looks_like_numbered_names(cells: list[str], below: list[Row]) -> bool:
     numbers = [cell for cell in cells if is_number(cell)]
     if len(numbers) < 2 or not all(map(is_count, numbers)) or not below:
         return False
-    rising = [int(cell) - int(numbers[0]) for cell in numbers] == list(range(len(numbers)))
-    return rising and not any(cell.lstrip("-").isdigit() for _, row in below[:20] for cell in row)
+    is_consecutive = [int(cell) - int(numbers[0]) for cell in numbers] == list(range(len(numbers)))
+    return is_consecutive and not any(cell.lstrip("-").isdigit() for _, row in below[:20] for cell in row)
 
 
 def _take_names(layout: Layout, line: Line, header: bool | None) -> None:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ..._input.places import abridged
+from ..ambiguities import is_right_side
 from ..columns import label
-from ..doubts import is_right_side
 from ..numbers import is_almost_number, is_missing, is_number
 from .cells import SPACES, has_content, split
 from .layout import Layout, Row
@@ -60,7 +60,7 @@ def about_titles(layout: Layout, header: bool | None) -> Iterator[str]:
     elif layout.names is None and layout.delimiter != SPACES and len(cells) > 1:
         yield (
             f"line {number} has {len(cells)} names, but the rows have {layout.width} cells; "
-            "see --delimiter, or pass over it with --skip-lines"
+            "see --delimiter, or skip it with --skip-lines"
         )
 
 
@@ -112,8 +112,8 @@ def about_columns(
             _refuse_other_relations(known)
         if not known and layout.names:
             yield from _about_an_empty_column(name, k == layout.width - 1, wants_polytope)
-        elif doubtful := next((entry for entry in known if may_hold_a_value(entry[1])), None):
+        elif ambiguous := next((entry for entry in known if may_hold_a_value(entry[1])), None):
             yield (
-                f"column {abridged([name])} is left out, but line {doubtful[0]} has {abridged(doubtful[1:])!r} in it; "
-                "choose with --columns"
+                f"column {abridged([name])} is left out, but line {ambiguous[0]} has {abridged(ambiguous[1:])!r} "
+                "in it; choose with --columns"
             )

@@ -9,7 +9,7 @@ import numpy as np
 from ..._results.ellipsoid import Ellipsoid
 from ..._results.status import Status
 from .. import exact as ex
-from ..claims import OWN_TERMS, Claims, require
+from ..claims import BACKWARD_ERROR, Claims, require
 from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
 from .products import split_difference, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
@@ -80,7 +80,7 @@ def _check_hull(claims: Claims, shape: Shape, rows: Floats, numbers: Numbers) ->
     terms = shape.sizes + abs(shape.axes) @ (shape.sizes @ abs(shape.axes))
     shares = np.where(misses == 0, 0, misses / terms).max(axis=1)
     fault = f"row {numbers[shares.argmax()]} lies off the ellipsoid's affine hull"
-    claims.hold("dimension", OWN_TERMS + shape.error - shares.max(), fault)
+    claims.hold("dimension", BACKWARD_ERROR + shape.error - shares.max(), fault)
 
 
 def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:

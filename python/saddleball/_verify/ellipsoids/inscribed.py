@@ -60,7 +60,7 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
 
 
 def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -> None:
-    """Only its space and its ray may pass over noise."""
+    """Only its space and its ray may ignore noise."""
     frame.check_space()
     ball, polytope = frame.claims.ball, frame.polytope
     if found.status == Status.UNBOUNDED:
@@ -70,7 +70,7 @@ def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -
     require(shape.is_proper, "radius", "it is not finite")
     measures = _Measures(shape, polytope.given)
     _check_space(measures if polytope.given is polytope else _Measures(shape, polytope), ball, polytope)
-    _check_inside(claims, shape, measures, polytope.given, frame.walls())
+    _check_inside(claims, shape, measures, polytope.given, frame.halfspaces())
     _check_bound(claims, found, shape, polytope.given)
 
 
@@ -121,14 +121,14 @@ def _polar_rows(shape: Shape, polytope: Polytope, numbers: Numbers) -> tuple[Flo
 
 
 def _check_inside(
-    claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, walls: Numbers
+    claims: Claims, shape: Shape, measures: _Measures, polytope: Polytope, halfspaces: Numbers
 ) -> None:
-    """Each wall's slack is at least `|F' a|`, in exact arithmetic."""
+    """Each halfspace's slack is at least `|F' a|`, in exact arithmetic."""
     slacks = polytope.sides - measures.at_center
-    rooms = (1 - (measures.reaches + 2 * shape.error * measures.terms + UNDERFLOW**2) / slacks)[walls]
-    is_clear = (slacks[walls] > 0) & (rooms >= 0)
+    rooms = (1 - (measures.reaches + 2 * shape.error * measures.terms + UNDERFLOW**2) / slacks)[halfspaces]
+    is_clear = (slacks[halfspaces] > 0) & (rooms >= 0)
     claims.note("radii", rooms[is_clear].min(initial=1.0))
-    doubtful = walls[~is_clear]
+    doubtful = halfspaces[~is_clear]
     doubtful = doubtful[left_in_doubt(claims, shape, *_polar_rows(shape, polytope, doubtful))]
     for number, (image, slack) in zip(doubtful, _exactly(shape, polytope, doubtful), strict=True):
         square = dot(image, image)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._results.ball import Ball
 from ..._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from ..._results.status import Status
-from ..claims import OWN_TERMS, Claims, require
+from ..claims import BACKWARD_ERROR, Claims, require
 from ..exact import EPS, Exact, Floats, Numbers, exact, row_norms
 
 BOUND_SHARE = 0.01
@@ -36,12 +36,14 @@ class Shape:
         has_shapes = self.axes.shape == (columns, k) and self.radii.shape == (k,)
         require(has_shapes, "dimension", "axes or radii have another")
         self.skew = self.axes.T @ self.axes - np.eye(k)
-        require((abs(self.skew) <= OWN_TERMS).all(), "axes", "they are not orthonormal")
+        require((abs(self.skew) <= BACKWARD_ERROR).all(), "axes", "they are not orthonormal")
         require((self.radii[:-1] >= self.radii[1:]).all(), "radii", "they do not fall")
         self.is_proper = bool((self.radii > 0).all() and np.isfinite(self.radii).all())
         if k and self.is_proper:
             mean = self.radii[0] * math.exp(math.fsum(np.log(self.radii / self.radii[0])) / k)
-            require(math.isclose(found.radius, mean, rel_tol=OWN_TERMS), "radius", f"the radii give {mean}")
+            require(
+                math.isclose(found.radius, mean, rel_tol=BACKWARD_ERROR), "radius", f"the radii give {mean}"
+            )
         elif k:
             require((self.radii == found.radius).all(), "radius", "the radii say otherwise")
         else:

@@ -83,9 +83,9 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
     claims.require(
         support < starts[1:][owners], "support", "its edges are in several polygons", members[owners]
     )
-    reach: Floats = (radii * (1 + TIE) + 2 * EPS)[:, None]
+    half_width: Floats = (radii * (1 + TIE) + 2 * EPS)[:, None]
     touching = []
-    for places, near in edges.near(centers - reach, centers + reach, numbers):
+    for places, near in edges.near(centers - half_width, centers + half_width, numbers):
         distances, errors = edges.distances(centers[places], near, np.longdouble)
         margins = distances - radii[places]
         is_clear = margins >= errors

@@ -80,13 +80,13 @@ def _in_affine_hull(highs: Any, A_eq: Any, b_eq: Floats, bounds: Floats) -> Floa
 
     rows, d = A_eq.shape
     eye = sparse.eye_array(d)
-    walls = sparse.vstack([-eye, eye], format="csr")
+    halfspaces = sparse.vstack([-eye, eye], format="csr")
     sides = np.r_[b_eq, -bounds[:, 0], bounds[:, 1]]
 
     def maximize(columns: Any, lower: float, upper: float) -> Floats:
-        """The sum of some more variables, which have these columns beside the walls."""
+        """The sum of some more variables, which have these columns beside the halfspaces."""
         counts = [d, columns.shape[1]]
-        lifted = sparse.block_array([[A_eq, None], [walls, columns]])
+        lifted = sparse.block_array([[A_eq, None], [halfspaces, columns]])
         limits = np.repeat([-np.inf, lower], counts), np.repeat([np.inf, upper], counts)
         return _solve(highs, program_of(np.repeat([0.0, -1.0], counts), lifted, sides, rows, *limits))
 

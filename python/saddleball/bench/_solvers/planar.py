@@ -38,7 +38,7 @@ def _shapely(problem: Problem, *_: object) -> Callable[[], Answer]:
 
 
 def _geos(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
-    """Its tolerance is a length, so it is told each radius."""
+    """Its tolerance is a length, so it is given each radius."""
     import shapely
 
     polygons = problem.data["polygons"]

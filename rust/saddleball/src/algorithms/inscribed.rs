@@ -75,7 +75,7 @@ impl Instance<'_> {
         settings: &Settings,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         let d = self.rows.columns() as f64;
-        // Line 1. Lemma 3.3 gives the reach, and Claim 3.6 the distance.
+        // Line 1. Lemma 3.3 bounds the norm, and Claim 3.6 the distance.
         let steps = matrix
             .steps(eps * radius / (4.0 * d * self.log_m), eps / (2.0 * d * 4.0 * self.alpha.powi(2) * beta));
         let count = settings.count(matrix.proven_count(&steps, 2.0 * self.alpha * beta, eps * radius / 2.0));

@@ -43,12 +43,12 @@ impl Prepared {
         StepSizes::new(self.columns.dimension, self.q, lambda, gamma)
     }
 
-    /// The `T` at which Theorem 2.2 gives `E |x - x°| <= distance`, if `|x°| <= reach`.
-    pub fn proven_count(&self, steps: &StepSizes, reach: f64, distance: f64) -> f64 {
+    /// The `T` at which Theorem 2.2 gives `E |x - x°| <= distance`, if `|x°| <= norm_bound`.
+    pub fn proven_count(&self, steps: &StepSizes, norm_bound: f64, distance: f64) -> f64 {
         let StepSizes { lambda, gamma, tau, sigma, lifetime } = *steps;
         let pull = self.columns.dimension as f64 * gamma;
-        let start =
-            (1.0 / tau + 2.0 * lambda) * log_rows(self.columns.rows) + (0.5 / sigma + pull) * reach * reach;
+        let start = (1.0 / tau + 2.0 * lambda) * log_rows(self.columns.rows)
+            + (0.5 / sigma + pull) * norm_bound * norm_bound;
         lifetime * (start / (0.25 / sigma + pull) / (distance * distance)).ln()
     }
 

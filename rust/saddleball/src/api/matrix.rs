@@ -134,14 +134,14 @@ impl<'a> Matrix<'a> {
         let divides =
             starts.first() == Some(&0) && starts.last() == Some(&values.len()) && starts.is_sorted();
         require(divides && indices.len() == values.len(), "starts", || {
-            "must rise from 0 to the number of entries".into()
+            "must be in ascending order, from 0 to the number of entries".into()
         })?;
         let is_sound =
             |row: &[usize]| row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&last| last < columns);
         match starts.windows(2).position(|ends| !is_sound(&indices[ends[0]..ends[1]])) {
             Some(row) => Err(Error::invalid(
                 "indices",
-                format!("must rise and stay below {columns}, but do not in row {row}"),
+                format!("must be in ascending order and below {columns}, but are not in row {row}"),
             )),
             None => Ok(Matrix {
                 storage: Storage::Sparse { starts, indices, values },

@@ -1,6 +1,6 @@
-//! What a callback is told.
+//! What a callback receives.
 
-/// What a callback is told: the best ball so far.
+/// What a callback receives: the best ball so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

@@ -12,7 +12,7 @@ pub(super) trait Answers: Sized + Send {
     fn with_room(offsets: &[usize], dimension: usize) -> Result<Self>;
     fn push(&mut self, member: &Self::Member) -> Result<()>;
     fn append(&mut self, other: &Self) -> Result<()>;
-    /// What the callback is told of.
+    /// What the callback reports on.
     fn balls(&self) -> &Balls;
 }
 

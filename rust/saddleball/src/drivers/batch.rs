@@ -63,7 +63,9 @@ fn share_members<'a, A: Answers>(
     let n = matrix.rows();
     let d = matrix.columns();
     let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
-    require(is_partition, "offsets", || format!("must rise from 0 to the number of rows, {n}"))?;
+    require(is_partition, "offsets", || {
+        format!("must be in ascending order, from 0 to the number of rows, {n}")
+    })?;
 
     let watch = Watch::start(options)?;
     let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
@@ -100,7 +102,7 @@ fn share_members<'a, A: Answers>(
 /// The smallest ball around each member; member `k` has the rows `offsets[k]..offsets[k + 1]`.
 ///
 /// A member without points is [`crate::Status::Empty`], with NaN for its centre and `-inf` for its radius and bound.
-/// The callback is told the number of members done as `iterations`, and the widest gap since its last call.
+/// The callback receives the number of members done as `iterations`, and the widest gap since its last call.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, min_enclosing_balls};

@@ -1,6 +1,6 @@
-//! Judges the proofs that a wall is redundant, or a facet, on the rows as given.
+//! Judges the proofs that a halfspace is redundant, or a facet, on the rows as given.
 //!
-//! A wall is redundant if it is a sum of others, with multipliers that are not negative, plus any multiples of the
+//! A halfspace is redundant if it is a sum of others, with multipliers that are not negative, plus any multiples of the
 //! equalities and tight rows. It is a facet if a point of the hull is beyond it, and strictly inside the others.
 
 use std::sync::{Mutex, PoisonError};
@@ -16,15 +16,15 @@ use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// A wall is measured on the rows as given if a point has come this share of the way to it.
+/// A halfspace is measured on the rows as given if a point has come this share of the way to it.
 const NEARLY_REACHED: f64 = 0.9;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Facet,
-    /// It has no point in common with the polytope, so any number of such walls may be dropped together.
+    /// It has no point in common with the polytope, so any number of such halfspaces may be dropped together.
     Clear,
-    /// It is redundant while the walls of its proof are kept.
+    /// It is redundant while the halfspaces of its proof are kept.
     Touching,
     Undecided,
 }
@@ -44,15 +44,15 @@ pub enum Proof {
     Point(Vec<f64>, Vec<f64>),
 }
 
-/// Where the proofs are kept, one for each wall.
+/// Where the proofs are kept, one for each halfspace.
 pub(super) type Record = Mutex<Vec<Option<Proof>>>;
 
 #[derive(Clone)]
 pub(crate) struct Certificate<'a> {
-    pub walls: &'a Halfspaces,
+    pub halfspaces: &'a Halfspaces,
     /// The largest entry of each column of the normals.
     pub(super) column_sizes: Vec<f64>,
-    /// The rows as given, whose halfspaces are the walls. Without it, the walls must be those rows themselves.
+    /// The rows as given, whose halfspaces are the halfspaces. Without it, the halfspaces must be those rows themselves.
     pub(super) given: Option<&'a ReducedProblem>,
     pub(super) record: Option<&'a Record>,
 }
@@ -68,21 +68,21 @@ fn verdict(cancels: bool, (margin, tolerance): (f64, f64), (excess, terms): (f64
     }
 }
 
-/// The multipliers of some walls and `-1` for wall `j`, for the rows of `problem`.
+/// The multipliers of some halfspaces and `-1` for halfspace `j`, for the rows of `problem`.
 fn of_rows(j: usize, proof: &[(usize, DoubleDouble)], problem: &ReducedProblem) -> Multipliers {
     let terms = proof.iter().copied().chain([(j, (-1.0).into())]);
     Multipliers(terms.map(|(k, multiplier)| (problem.space.halfspaces[k], multiplier)).collect())
 }
 
 impl<'a> Certificate<'a> {
-    pub fn new(walls: &'a Halfspaces, given: Option<&'a ReducedProblem>) -> Self {
-        let mut column_sizes = vec![0.0; walls.normals.columns()];
-        for (columns, values) in (0..walls.len()).map(|j| walls.normals.row(j)) {
+    pub fn new(halfspaces: &'a Halfspaces, given: Option<&'a ReducedProblem>) -> Self {
+        let mut column_sizes = vec![0.0; halfspaces.normals.columns()];
+        for (columns, values) in (0..halfspaces.len()).map(|j| halfspaces.normals.row(j)) {
             for (&i, value) in columns.iter().zip(values) {
                 column_sizes[i] = greater(column_sizes[i], value.abs());
             }
         }
-        Certificate { walls, column_sizes, given, record: None }
+        Certificate { halfspaces, column_sizes, given, record: None }
     }
 
     fn keep(&self, j: usize, proof: impl FnOnce() -> Proof) {
@@ -91,13 +91,13 @@ impl<'a> Certificate<'a> {
         }
     }
 
-    /// By how much the slack of wall `j` exceeds the weighted sum of others, and how much of that may be rounding.
+    /// By how much the slack of halfspace `j` exceeds the weighted sum of others, and how much of that may be rounding.
     #[inline(always)]
     fn margin(&self, j: usize, proof: impl Iterator<Item = (usize, f64)>) -> (f64, f64) {
-        let walls = self.walls;
-        proof.fold((walls.slacks[j], walls.tolerance(j)), |(margin, tolerance), (k, multiplier)| {
+        let halfspaces = self.halfspaces;
+        proof.fold((halfspaces.slacks[j], halfspaces.tolerance(j)), |(margin, tolerance), (k, multiplier)| {
             let tolerance = if multiplier >= 0.0 { tolerance } else { f64::NAN };
-            (margin - multiplier * walls.slacks[k], tolerance + multiplier * walls.tolerance(k))
+            (margin - multiplier * halfspaces.slacks[k], tolerance + multiplier * halfspaces.tolerance(k))
         })
     }
 
@@ -111,11 +111,11 @@ impl<'a> Certificate<'a> {
         room: &mut [f64],
         watch: &Watch,
     ) -> Result<Verdict> {
-        let (None, Normals::Given(normals, _)) = (self.given, &self.walls.normals) else {
+        let (None, Normals::Given(normals, _)) = (self.given, &self.halfspaces.normals) else {
             let is_clear = self.record.is_none() && self.is_clear_in_free_variables(j, proof, room);
             return if is_clear { Ok(Verdict::Clear) } else { self.complete_and_judge(j, proof, watch) };
         };
-        let (sides, d) = (&self.walls.sides, W::columns(normals.columns()));
+        let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
         residual.copy_from_slice(normals.row_of::<W>(j));
         sizes.iter_mut().zip(&*residual).for_each(|(size, entry)| *size = entry.abs());
@@ -133,21 +133,21 @@ impl<'a> Certificate<'a> {
         Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
     }
 
-    /// The walls are the given rows after an accurate substitution. So for a wall with room to spare, it is enough
+    /// The halfspaces are the given rows after an accurate substitution. So for a halfspace with room to spare, it is enough
     /// that they cancel.
     fn is_clear_in_free_variables(&self, j: usize, proof: &[(usize, f64)], room: &mut [f64]) -> bool {
         let (margin, tolerance) = self.margin(j, proof.iter().copied());
         room.fill(0.0);
         let (sums, _) = room.as_chunks_mut::<2>();
         for (k, multiplier) in proof.iter().copied().chain([(j, -1.0)]) {
-            for (i, entry) in self.walls.normals.entries(k) {
+            for (i, entry) in self.halfspaces.normals.entries(k) {
                 sums[i] = [sums[i][0] + multiplier * entry, sums[i][1] + (multiplier * entry).abs()];
             }
         }
         margin > tolerance && sums.iter().all(|[sum, size]| sum.abs() <= CANCELLED * size)
     }
 
-    /// Finds the multipliers of the hull's members that go with those of the walls, and judges all.
+    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all.
     fn complete_and_judge(&self, j: usize, proof: &[(usize, f64)], watch: &Watch) -> Result<Verdict> {
         let Some(problem @ ReducedProblem { constraints, space, .. }) = self.given else {
             return Ok(Verdict::Undecided);
@@ -172,7 +172,7 @@ impl<'a> Certificate<'a> {
         let mut sides: Vec<DoubleDouble> = all.iter().map(|(row, y)| y * constraints.offsets[row]).collect();
         for (member, &multiplier) in space.hull.members.iter().zip(of_members).filter(|(_, y)| y.high != 0.0)
         {
-            let terms = constraints.slack(member.row, &self.walls.center).magnitude;
+            let terms = constraints.slack(member.row, &self.halfspaces.center).magnitude;
             tolerance += DATA_ERROR * multiplier.high.abs() * terms;
             sides.push(multiplier * member.offset);
             all.0.push((member.row, multiplier));
@@ -188,7 +188,7 @@ impl<'a> Certificate<'a> {
         verdict
     }
 
-    /// Whether `point`, which lies in the hull, is beyond wall `j` and strictly inside the `others`.
+    /// Whether `point`, which lies in the hull, is beyond halfspace `j` and strictly inside the `others`.
     pub(super) fn judge_point(
         &self,
         j: usize,
@@ -216,7 +216,7 @@ impl<'a> Certificate<'a> {
         Ok(Verdict::Facet)
     }
 
-    /// Judges a walk from the centre along `direction`, which should meet wall `j` before any other of the `rivals`.
+    /// Judges a walk from the centre along `direction`, which should meet halfspace `j` before any other of the `rivals`.
     #[inline(always)]
     pub(super) fn judge_direction(
         &self,
@@ -229,37 +229,43 @@ impl<'a> Certificate<'a> {
         let size: f64 =
             direction.iter().zip(&self.column_sizes).map(|(entry, size)| (entry * size).abs()).sum();
         let error = scan_error(direction.len()) * size;
-        let own_slope = sparse_dot(self.walls.normals.row(j), direction) - error;
-        let rate = own_slope / (self.walls.slacks[j] + self.walls.tolerance(j));
-        slopes.resize(rivals.walls.len(), 0.0);
+        let own_slope = sparse_dot(self.halfspaces.normals.row(j), direction) - error;
+        let rate = own_slope / (self.halfspaces.slacks[j] + self.halfspaces.tolerance(j));
+        slopes.resize(rivals.halfspaces.len(), 0.0);
         rivals.normals.times(direction, slopes, watch)?;
         let is_reached =
             |(slope, least_slack): (&f64, &f64)| usize::from(slope + error >= rate * least_slack);
         let reached: usize = slopes.iter().zip(&rivals.least_slacks).map(is_reached).sum();
-        // The wall itself is among them.
+        // The halfspace itself is among them.
         if !(rate > 0.0 && rate.is_finite() && reached == 1) {
             return Ok(Verdict::Undecided);
         }
         let Some(problem) = self.given else { return Ok(Verdict::Facet) };
-        let rates = rivals.walls.iter().zip(&*slopes).map(|(&k, slope)| (k, slope / self.walls.slacks[k]));
+        let rates =
+            rivals.halfspaces.iter().zip(&*slopes).map(|(&k, slope)| (k, slope / self.halfspaces.slacks[k]));
         let next_rate = rates.clone().filter(|&(k, _)| k != j).map(|(_, rate)| rate).fold(0.0, greater);
         direction.iter_mut().for_each(|entry| *entry /= 0.5 * (rate + next_rate));
-        let point = problem.space.moved(&self.walls.center, direction, watch);
+        let point = problem.space.moved(&self.halfspaces.center, direction, watch);
         // The slopes leave no doubt about the others.
         let near = rates.filter(|&(_, other)| other > NEARLY_REACHED * rate).map(|(k, _)| k);
         self.judge_point(j, &point, near, watch)
     }
 
-    pub(super) fn rivals(&self, walls: &[usize]) -> Result<Rivals> {
-        let mut least_slacks = memory::room(walls.len())?;
-        least_slacks.extend(walls.iter().map(|&k| self.walls.slacks[k] - self.walls.tolerance(k)));
-        Ok(Rivals { walls: walls.to_vec(), normals: self.walls.normals.gather(walls)?, least_slacks })
+    pub(super) fn rivals(&self, halfspaces: &[usize]) -> Result<Rivals> {
+        let mut least_slacks = memory::room(halfspaces.len())?;
+        least_slacks
+            .extend(halfspaces.iter().map(|&k| self.halfspaces.slacks[k] - self.halfspaces.tolerance(k)));
+        Ok(Rivals {
+            halfspaces: halfspaces.to_vec(),
+            normals: self.halfspaces.normals.gather(halfspaces)?,
+            least_slacks,
+        })
     }
 }
 
-/// Some walls, gathered for [`Certificate::judge_direction`].
+/// Some halfspaces, gathered for [`Certificate::judge_direction`].
 pub(super) struct Rivals {
-    walls: Vec<usize>,
+    halfspaces: Vec<usize>,
     normals: Table,
     least_slacks: Vec<f64>,
 }

@@ -1,4 +1,4 @@
-//! Drops the walls that have the normal of a nearer one. Of those that coincide, the first stays.
+//! Drops the halfspaces that have the normal of a nearer one. Of those that coincide, the first stays.
 
 use rand::RngExt;
 
@@ -10,12 +10,12 @@ use crate::linalg::{ascending, sort_by_key};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// A wall is compared with so many others of about its key. Only a dense fan of normals has more.
+/// A halfspace is compared with so many others of about its key. Only a dense fan of normals has more.
 const MOST_COMPARED: usize = 16;
 
 #[derive(Clone, Copy)]
 struct Keyed {
-    wall: usize,
+    halfspace: usize,
     /// The normal's 1-norm, and its product with a random vector over that. Each column counts in its own unit.
     size: f64,
     key: f64,
@@ -23,42 +23,42 @@ struct Keyed {
 
 /// Drops them from `live`, which is in ascending order.
 pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watch: &Watch) -> Result<()> {
-    let walls = certificate.walls;
+    let halfspaces = certificate.halfspaces;
     let mut random = watch.random();
     let of_column = |size: &f64| (size.max(f64::MIN_POSITIVE).recip(), random.random_range(-1.0..1.0));
     let probe: Vec<(f64, f64)> = certificate.column_sizes.iter().map(of_column).collect();
     let mut sorted = memory::room(live.len())?;
-    for &wall in &*live {
-        let (columns, values) = walls.normals.row(wall);
+    for &halfspace in &*live {
+        let (columns, values) = halfspaces.normals.row(halfspace);
         let (mut size, mut product) = (f64::MIN_POSITIVE, 0.0);
         for (&i, value) in columns.iter().zip(values) {
             size += (value * probe[i].0).abs();
             product += value * probe[i].0 * probe[i].1;
         }
-        sorted.push(Keyed { wall, size, key: product / size });
+        sorted.push(Keyed { halfspace, size, key: product / size });
         watch.spend(4 * columns.len())?;
     }
     sort_by_key(&mut sorted, |keyed| ascending(keyed.key));
 
-    let mut is_kept = vec![true; walls.len()];
+    let mut is_kept = vec![true; halfspaces.len()];
     let mut room = vec![0.0; 2 * probe.len()];
-    let distance = |keyed: &Keyed| walls.slacks[keyed.wall] / keyed.size;
+    let distance = |keyed: &Keyed| halfspaces.slacks[keyed.halfspace] / keyed.size;
     for group in sorted.chunk_by_mut(|a, b| b.key - a.key <= 4.0 * BACKWARD_ERROR).filter(|g| g.len() > 1) {
-        sort_by_key(group, |keyed| keyed.wall as u64);
+        sort_by_key(group, |keyed| keyed.halfspace as u64);
         sort_by_key(group, |keyed| ascending(distance(keyed)));
-        // For each normal: its nearest wall, and the first that coincides with that.
+        // For each normal: its nearest halfspace, and the first that coincides with that.
         let mut classes: Vec<(Keyed, usize)> = Vec::new();
-        'walls: for &keyed in &*group {
-            let j = keyed.wall;
+        'halfspaces: for &keyed in &*group {
+            let j = keyed.halfspace;
             for (nearest, first) in classes.iter_mut().rev().take(MOST_COMPARED) {
-                let proof = [(nearest.wall, keyed.size / nearest.size)];
+                let proof = [(nearest.halfspace, keyed.size / nearest.size)];
                 watch.spend(room.len())?;
                 match certificate.judge_multipliers::<Any>(j, &proof, &mut room, watch)? {
                     Verdict::Undecided => continue,
                     Verdict::Touching if j < *first => is_kept[std::mem::replace(first, j)] = false,
                     _ => is_kept[j] = false,
                 }
-                continue 'walls;
+                continue 'halfspaces;
             }
             classes.push((keyed, j));
         }

@@ -1,7 +1,7 @@
-//! Examines one wall against a set of others, by the distance of its polar point from their hull.
+//! Examines one halfspace against a set of others, by the distance of its polar point from their hull.
 //!
 //! Each point gets a constant as one more entry, which turns the hull into a cone. The residual of the nearest point
-//! is a direction. Either the wall's point is the farthest along it, and the wall is a facet; or the farthest joins
+//! is a direction. Either the halfspace's point is the farthest along it, and the halfspace is a facet; or the farthest joins
 //! in, until no residual is left and the weights are multipliers.
 
 use super::certificate::{Certificate, Rivals, Verdict};
@@ -20,22 +20,22 @@ const SCORE_ERROR: f64 = 2e-6;
 /// Only rounding takes more steps than so many for each dimension, and so many more.
 const STEPS_PER_DIMENSION: usize = 10;
 const SPARE_STEPS: usize = 50;
-/// [`Frame::reach`] is seldom this many times less than what the outer radius gives, and costs as much as a few steps.
-const HOPEFUL_REACH: f64 = 50.0;
-const STEPS_PER_REACH: usize = 8;
+/// [`Frame::support_bound`] is seldom this many times less than what the outer radius gives, and costs as much as a few steps.
+const HOPEFUL_SUPPORT_BOUND: f64 = 50.0;
+const STEPS_PER_SUPPORT_BOUND: usize = 8;
 /// A multiplier below this share of the largest may stand where a zero belongs.
 const NOISE_SHARE: f64 = 1e-11;
 
-/// Walls that others are examined against. Here, a wall is named by its place in the frame.
+/// Halfspaces that others are examined against. Here, a halfspace is named by its place in the frame.
 pub(super) struct Hull<'a> {
     pub certificate: &'a Certificate<'a>,
     pub frame: &'a Frame,
-    /// The certificate's name for each wall of the frame.
-    pub walls: &'a [usize],
+    /// The certificate's name for each halfspace of the frame.
+    pub halfspaces: &'a [usize],
     pub members: &'a [usize],
     panels: Lines<f32>,
     rivals: Rivals,
-    /// Whether a wall that seems to be a facet needs a proof of that.
+    /// Whether a halfspace that seems to be a facet needs a proof of that.
     proves_facets: bool,
     height: f64,
 }
@@ -44,7 +44,7 @@ impl<'a> Hull<'a> {
     pub fn new(
         certificate: &'a Certificate,
         frame: &'a Frame,
-        walls: &'a [usize],
+        halfspaces: &'a [usize],
         members: &'a [usize],
         proves_facets: bool,
     ) -> Result<Self> {
@@ -57,11 +57,11 @@ impl<'a> Hull<'a> {
             some.gather(&frame.points, members)?;
             pack_transposed(some.values(), rank, &origin, panel);
         }
-        let named: Vec<usize> = members.iter().map(|&k| walls[k]).collect();
+        let named: Vec<usize> = members.iter().map(|&k| halfspaces[k]).collect();
         let rivals = certificate.rivals(&named)?;
         // The points' mean squared length.
         let height = (rank as f64 / frame.points.rows() as f64).sqrt();
-        Ok(Hull { certificate, frame, walls, members, panels, rivals, proves_facets, height })
+        Ok(Hull { certificate, frame, halfspaces, members, panels, rivals, proves_facets, height })
     }
 }
 
@@ -73,7 +73,7 @@ pub(super) struct Examiner<'a, W: Width> {
     offsets: Vec<Line<f32>>,
     scores: Vec<Line<f32>>,
     direction: Vec<f32>,
-    /// The multipliers of the last redundant wall, by the certificate's names.
+    /// The multipliers of the last redundant halfspace, by the certificate's names.
     pub proof: Vec<(usize, f64)>,
     room: Vec<f64>,
     slopes: Vec<f64>,
@@ -103,7 +103,7 @@ impl<'a, W: Width> Examiner<'a, W> {
         self.offsets.as_flattened_mut()[place] = if is_left_out { f32::NEG_INFINITY } else { 0.0 };
     }
 
-    /// The verdict on wall `j`, which is no member or is left out.
+    /// The verdict on halfspace `j`, which is no member or is left out.
     pub fn examine(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
         accelerated(
             #[inline(always)]
@@ -117,11 +117,11 @@ impl<'a, W: Width> Examiner<'a, W> {
         let rank = W::columns(frame.points.columns());
         let target = frame.points.row_of::<W>(j);
         self.nearest.restart(target, height);
-        // With the origin as a member, the other weights stay low, and show a wall to be clear of the polytope.
+        // With the origin as a member, the other weights stay low, and show a halfspace to be clear of the polytope.
         self.nearest.enter(ORIGIN, &self.zeros[..rank], height);
         for step in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
             let distance = dot(&self.nearest.residual[..rank], &self.nearest.residual[..rank]).sqrt();
-            if distance * frame.outer_radius < HOPEFUL_REACH && self.is_deep_inside(step, watch)? {
+            if distance * frame.outer_radius < HOPEFUL_SUPPORT_BOUND && self.is_deep_inside(step, watch)? {
                 return Ok(Verdict::Clear);
             }
             let residual = &self.nearest.residual[..rank];
@@ -161,7 +161,7 @@ impl<'a, W: Width> Examiner<'a, W> {
         }
     }
 
-    /// For a wall that is on the boundary of the hull, or whose weights are inaccurate.
+    /// For a halfspace that is on the boundary of the hull, or whose weights are inaccurate.
     #[cold]
     fn judge_carefully(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
         let next = self.farthest_exactly().map_or(0.0, |(score, _)| score);
@@ -177,11 +177,11 @@ impl<'a, W: Width> Examiner<'a, W> {
 
     /// One step of iterative refinement of the weights in `proof`, against the normals themselves.
     fn refine(&mut self, j: usize, watch: &Watch) -> Result<()> {
-        let Hull { certificate, frame, walls, .. } = *self.hull;
+        let Hull { certificate, frame, halfspaces, .. } = *self.hull;
         let (missed, rank) = (&mut self.room[..frame.axes.rows()], frame.axes.columns());
         missed.fill(0.0);
-        for (k, multiplier) in self.proof.iter().copied().chain([(walls[j], -1.0)]) {
-            certificate.walls.normals.entries(k).for_each(|(i, entry)| missed[i] -= multiplier * entry);
+        for (k, multiplier) in self.proof.iter().copied().chain([(halfspaces[j], -1.0)]) {
+            certificate.halfspaces.normals.entries(k).for_each(|(i, entry)| missed[i] -= multiplier * entry);
         }
         let mut error = vec![0.0; rank + 1];
         frame.axes.combine(missed, &mut error[..rank], watch)?;
@@ -193,15 +193,17 @@ impl<'a, W: Width> Examiner<'a, W> {
         Ok(())
     }
 
-    /// Whether the weights and the residual leave the wall beyond the polytope by more than rounding.
+    /// Whether the weights and the residual leave the halfspace beyond the polytope by more than rounding.
     fn is_deep_inside(&mut self, step: usize, watch: &Watch) -> Result<bool> {
         let frame = self.hull.frame;
         let residual = &self.nearest.residual[..frame.points.columns()];
         let total: f64 =
             self.nearest.weighted().filter(|&(k, _)| k != ORIGIN).map(|(_, weight)| weight).sum();
-        let is_due = step % STEPS_PER_REACH == STEPS_PER_REACH - 1;
+        let is_due = step % STEPS_PER_SUPPORT_BOUND == STEPS_PER_SUPPORT_BOUND - 1;
         Ok(is_clear(total + length(residual) * frame.outer_radius)
-            || is_due && is_clear(total) && is_clear(total + frame.reach(residual, &mut self.slopes, watch)?))
+            || is_due
+                && is_clear(total)
+                && is_clear(total + frame.support_bound(residual, &mut self.slopes, watch)?))
     }
 
     /// The largest product of a member with the residual, and that member; none for the origin.
@@ -214,10 +216,10 @@ impl<'a, W: Width> Examiner<'a, W> {
         scored.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(score, _)| score > 0.0)
     }
 
-    /// Judges the point along the residual that is beyond wall `j`, and before the member with the product `next`.
+    /// Judges the point along the residual that is beyond halfspace `j`, and before the member with the product `next`.
     #[inline(always)]
     fn judge_direction(&mut self, j: usize, next: f64, watch: &Watch) -> Result<Verdict> {
-        let Hull { certificate, frame, walls, ref rivals, .. } = *self.hull;
+        let Hull { certificate, frame, halfspaces, ref rivals, .. } = *self.hull;
         if !self.hull.proves_facets {
             return Ok(Verdict::Undecided);
         }
@@ -227,22 +229,23 @@ impl<'a, W: Width> Examiner<'a, W> {
         // Only the direction from the certificate's origin matters, so the frame's origin is scaled instead of
         // the residual.
         add_scaled(direction, 0.5 * (dot(frame.points.row_of::<W>(j), residual) + next), &frame.origin);
-        certificate.judge_direction(walls[j], direction, rivals, &mut self.slopes, watch)
+        certificate.judge_direction(halfspaces[j], direction, rivals, &mut self.slopes, watch)
     }
 
     /// Judges the weights above the share `floor` of the largest.
     #[inline(always)]
     fn judge_multipliers<V: Width>(&mut self, j: usize, floor: f64, watch: &Watch) -> Result<Verdict> {
-        let Hull { certificate, frame, walls, .. } = *self.hull;
+        let Hull { certificate, frame, halfspaces, .. } = *self.hull;
         let weighted = || self.nearest.weighted().filter(|&(k, _)| k != ORIGIN);
         let least = floor * weighted().map(|(_, weight)| weight).fold(0.0, f64::max);
-        let multiplier = |(k, weight): (usize, f64)| (walls[k], weight * (frame.slacks[j] / frame.slacks[k]));
+        let multiplier =
+            |(k, weight): (usize, f64)| (halfspaces[k], weight * (frame.slacks[j] / frame.slacks[k]));
         self.proof.clear();
         self.proof.extend(weighted().filter(|&(_, weight)| weight > least).map(multiplier));
         if V::LIFTED.is_some() && frame.axes.rows() == frame.axes.columns() {
-            certificate.judge_multipliers::<V>(walls[j], &self.proof, &mut self.room, watch)
+            certificate.judge_multipliers::<V>(halfspaces[j], &self.proof, &mut self.room, watch)
         } else {
-            judge_in_any_width(certificate, walls[j], &self.proof, &mut self.room, watch)
+            judge_in_any_width(certificate, halfspaces[j], &self.proof, &mut self.room, watch)
         }
     }
 }

@@ -23,19 +23,19 @@ const FEW_DIMENSIONS: usize = 12;
 const BALANCED: f64 = 0.1;
 /// A smaller pivot may be rounding: among unit normals, it shows a line in the polytope.
 const LEAST_PIVOT: f64 = 1e-11;
-/// Keeps a whitening from magnifying rounding beyond what the next can mend.
+/// Keeps a whitening from magnifying rounding beyond what the next can correct.
 const RIDGE: f64 = 1e-13;
 /// A normal this near the span of the others adds nothing to it.
 const IN_SPAN: f64 = 1e-13;
-/// Whitenings without a step, for an unbounded polytope. Each mends about six decades.
+/// Whitenings without a step, for an unbounded polytope. Each corrects about six decades.
 const MOST_WHITENINGS: usize = 4;
 /// Rounding changes no polar point's product with a point of the polytope by more than this.
 const MOST_DISTORTION: f64 = 0.05;
 
 pub(super) struct Frame {
-    /// The polar point of each wall that the frame was made for.
+    /// The polar point of each halfspace that the frame was made for.
     pub points: Table,
-    /// Those walls' slacks at the frame's origin, in the unit of `axes`.
+    /// Those halfspaces' slacks at the frame's origin, in the unit of `axes`.
     pub slacks: Vec<f64>,
     /// A polar point is `normal @ axes / slack`.
     pub axes: Table,
@@ -46,15 +46,15 @@ pub(super) struct Frame {
     pub outer_radius: f64,
 }
 
-/// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no wall sees
+/// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no halfspace sees
 /// would only magnify rounding.
 fn proper_span(
-    walls: &Halfspaces,
+    halfspaces: &Halfspaces,
     chosen: &[usize],
     factor: &mut Cholesky,
     watch: &Watch,
 ) -> Result<Option<Table>> {
-    let mut normals = walls.normals.gather(chosen)?;
+    let mut normals = halfspaces.normals.gather(chosen)?;
     for k in 0..chosen.len() {
         let unit = normalizer(length(normals.row(k)));
         scale(normals.row_mut(k), unit);
@@ -66,20 +66,20 @@ fn proper_span(
 }
 
 impl Frame {
-    pub fn new(walls: &Halfspaces, chosen: &[usize], watch: &Watch) -> Result<Frame> {
+    pub fn new(halfspaces: &Halfspaces, chosen: &[usize], watch: &Watch) -> Result<Frame> {
         let factor = &mut Cholesky::default();
-        let mut frame = Frame::at_center(walls, chosen, None, watch)?;
+        let mut frame = Frame::at_center(halfspaces, chosen, None, watch)?;
         let mut is_white = frame.whiten(factor, watch)?;
-        let span = if is_white { None } else { proper_span(walls, chosen, factor, watch)? };
+        let span = if is_white { None } else { proper_span(halfspaces, chosen, factor, watch)? };
         if span.is_some() {
-            frame = Frame::at_center(walls, chosen, span.as_ref(), watch)?;
+            frame = Frame::at_center(halfspaces, chosen, span.as_ref(), watch)?;
             is_white = frame.whiten(factor, watch)?;
         }
         if frame.move_to_analytic_center(is_white, factor, watch)? {
-            // The polytope has no outer radius, and rounding may hide that a wall sees one of its lines.
+            // The polytope has no outer radius, and rounding may hide that a halfspace sees one of its lines.
             return Ok(if span.is_some() { Frame { outer_radius: f64::INFINITY, ..frame } } else { frame });
         }
-        let mut frame = Frame::at_center(walls, chosen, span.as_ref(), watch)?;
+        let mut frame = Frame::at_center(halfspaces, chosen, span.as_ref(), watch)?;
         for _ in 0..MOST_WHITENINGS {
             if frame.whiten(factor, watch)? {
                 break;
@@ -89,22 +89,27 @@ impl Frame {
     }
 
     /// In the coordinates of `span`, if there is one.
-    fn at_center(walls: &Halfspaces, chosen: &[usize], span: Option<&Table>, watch: &Watch) -> Result<Frame> {
-        let d = walls.normals.columns();
-        let mut points = walls.normals.gather(chosen)?;
+    fn at_center(
+        halfspaces: &Halfspaces,
+        chosen: &[usize],
+        span: Option<&Table>,
+        watch: &Watch,
+    ) -> Result<Frame> {
+        let d = halfspaces.normals.columns();
+        let mut points = halfspaces.normals.gather(chosen)?;
         if let Some(span) = span {
             let normals = std::mem::take(&mut points);
             points.cross(normals.view(), span, watch)?;
         }
         let axes = span.map_or_else(|| Table::identity(d), Table::transposed)?;
-        let mut slacks: Vec<f64> = chosen.iter().map(|&j| walls.slacks[j]).collect();
+        let mut slacks: Vec<f64> = chosen.iter().map(|&j| halfspaces.slacks[j]).collect();
         let unit = normalizer(least(&slacks));
         slacks.iter_mut().for_each(|slack| *slack = (*slack * unit).min(f64::MAX));
         slacks.iter().enumerate().for_each(|(k, slack)| scale(points.row_mut(k), slack.recip()));
         Ok(Frame { points, slacks, axes, origin: vec![0.0; d], unit, outer_radius: f64::INFINITY })
     }
 
-    /// Its origin, in the walls' coordinates.
+    /// Its origin, in the halfspaces' coordinates.
     pub fn center(&self) -> Vec<f64> {
         self.origin.iter().map(|entry| entry / self.unit).collect()
     }
@@ -161,7 +166,7 @@ impl Frame {
     }
 
     /// A bound on `direction . y` over the polytope. With the slacks `s`, that is `sum((w . direction) (1 - s))`.
-    pub fn reach(&self, direction: &[f64], slopes: &mut Vec<f64>, watch: &Watch) -> Result<f64> {
+    pub fn support_bound(&self, direction: &[f64], slopes: &mut Vec<f64>, watch: &Watch) -> Result<f64> {
         slopes.resize(self.points.rows(), 0.0);
         self.points.times(direction, slopes, watch)?;
         let (sum, lowest) = sum_and_least(slopes);
@@ -169,9 +174,9 @@ impl Frame {
         Ok(sum - lowest * self.outer_radius)
     }
 
-    /// Drops the walls that are far outside, also from `chosen`, for as long as that makes the frame much tighter.
-    pub fn drop_far_walls(&mut self, chosen: &mut Vec<usize>, watch: &Watch) -> Result<()> {
-        /// A smaller share of the walls is not worth finding the centre again.
+    /// Drops the halfspaces that are far outside, also from `chosen`, for as long as that makes the frame much tighter.
+    pub fn drop_far_halfspaces(&mut self, chosen: &mut Vec<usize>, watch: &Watch) -> Result<()> {
+        /// A smaller share of the halfspaces is not worth finding the centre again.
         const LEAST_SHARE: f64 = 0.1;
 
         while self.outer_radius.is_finite() {
@@ -207,8 +212,8 @@ impl Frame {
     }
 }
 
-/// Whether a wall is clear of the polytope, on which its polar point has products of at most `reach`.
+/// Whether a halfspace is clear of the polytope, on which its polar point has products of at most `support_bound`.
 #[inline(always)]
-pub(super) fn is_clear(reach: f64) -> bool {
-    reach < 1.0 - 2.0 * MOST_DISTORTION
+pub(super) fn is_clear(support_bound: f64) -> bool {
+    support_bound < 1.0 - 2.0 * MOST_DISTORTION
 }

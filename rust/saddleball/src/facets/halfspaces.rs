@@ -61,7 +61,7 @@ impl Normals {
     }
 }
 
-/// The *walls* `normals . z <= slacks`: the inequalities that are not constant on the hull, in their order.
+/// The *halfspaces* `normals . z <= slacks`: the inequalities that are not constant on the hull, in their order.
 pub(crate) struct Halfspaces {
     pub numbers: Vec<usize>,
     pub normals: Normals,
@@ -101,7 +101,7 @@ impl Halfspaces {
         self.numbers.len()
     }
 
-    /// How far wall `j` may be moved.
+    /// How far halfspace `j` may be moved.
     #[inline]
     pub fn tolerance(&self, j: usize) -> f64 {
         BACKWARD_ERROR * self.slacks[j] + DATA_ERROR * self.terms[j]
@@ -117,7 +117,7 @@ impl Halfspaces {
         let (noise, columns) = (Noise::find(polytope, watch)?, memory::counting(d)?.into_owned());
         let mut table = Table::zeros(0, d)?;
         let none = Normals::Given(Table::default(), Vec::new());
-        let mut walls = Halfspaces::with_room(rows.count(), none, DoubleDouble::widened(center))?;
+        let mut halfspaces = Halfspaces::with_room(rows.count(), none, DoubleDouble::widened(center))?;
         table.reserve(rows.count())?;
         let count = BLOCK_ENTRIES.div_ceil(d);
         let mut normals = vec![0.0; count.min(rows.count()) * d];
@@ -138,12 +138,12 @@ impl Halfspaces {
                     let b = (b * unit).clamp(-FARTHEST, FARTHEST);
                     let (slack, terms) = accurate_residual(normal, center, b);
                     table.append(1, normal)?;
-                    walls.push(number, [b, slack, terms + b.abs(), unit]);
+                    halfspaces.push(number, [b, slack, terms + b.abs(), unit]);
                 }
             }
             watch.spend(8 * normals.len())?;
         }
-        Ok(Halfspaces { normals: Normals::Given(table, columns), ..walls })
+        Ok(Halfspaces { normals: Normals::Given(table, columns), ..halfspaces })
     }
 
     pub fn in_subspace(problem: &ReducedProblem, center: &[f64], watch: &Watch) -> Result<Halfspaces> {
@@ -169,12 +169,12 @@ impl Halfspaces {
         }
         let center = space.point(&DoubleDouble::widened(center), watch);
         let normals = Normals::Substituted { rows, directions };
-        let mut walls = Halfspaces::with_room(space.halfspaces.len(), normals, center)?;
+        let mut halfspaces = Halfspaces::with_room(space.halfspaces.len(), normals, center)?;
         for &row in &space.halfspaces {
-            let slack = constraints.slack(row, &walls.center);
+            let slack = constraints.slack(row, &halfspaces.center);
             let values = [constraints.offsets[row], slack.value.high, slack.magnitude, constraints.unit(row)];
-            walls.push(constraints.number(row), values);
+            halfspaces.push(constraints.number(row), values);
         }
-        Ok(walls)
+        Ok(halfspaces)
     }
 }

@@ -1,10 +1,10 @@
 //! The rows of a polytope that are facets.
 //!
-//! Seen from an inner point, wall `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
+//! Seen from an inner point, halfspace `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
 //! that point lies in the convex hull of the others and the origin.
 //!
-//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense walls, and
-//! [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other walls or
+//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense halfspaces, and
+//! [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other halfspaces or
 //! a point beyond this one alone, and [`certificate`] judges those.
 
 mod certificate;
@@ -38,14 +38,14 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Options, Polytope, Progress, ReducedPolytope, Status};
 
-/// The inner point of a polytope without a largest ball is this share of their terms from the walls.
+/// The inner point of a polytope without a largest ball is this share of their terms from the halfspaces.
 const CLEARANCE: f64 = 1e-3;
 
 /// The facets of `polytope`, and the polytope as a full-dimensional `a z <= b`.
 ///
-/// It always finds the affine hull, as [`Polytope::relative`] does, and passes over the settings that only shape
+/// It always finds the affine hull, as [`Polytope::relative`] does, and ignores the settings that only shape
 /// a ball. A row is dropped only with a proof, so after a limit the result still describes the polytope.
-/// `max_iter` counts rounds of rows. The callback is told the number of rows decided as `iterations`, and the share
+/// `max_iter` counts rounds of rows. The callback receives the number of rows decided as `iterations`, and the share
 /// of the others as `gap`.
 ///
 /// ```
@@ -63,34 +63,39 @@ const CLEARANCE: f64 = 1e-3;
 pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<ReducedPolytope> {
     let watch = Watch::start(options)?;
     let polytope = &in_its_hull(polytope);
-    let (mut solved, walls) = inner_point(polytope, &watch)?;
-    let Some(walls) = walls else { return undecided(solved.ball, polytope, &watch) };
+    let (mut solved, halfspaces) = inner_point(polytope, &watch)?;
+    let Some(halfspaces) = halfspaces else { return undecided(solved.ball, polytope, &watch) };
     let Some(basis) = find_basis(&mut solved, &watch)? else {
         return undecided(solved.ball, polytope, &watch);
     };
 
     let Solved { ball, subspace } = solved;
-    let (kept, mut status) = if is_inside(&ball, &walls) {
-        let certificate = Certificate::new(&walls, subspace.as_deref());
+    let (kept, mut status) = if is_inside(&ball, &halfspaces) {
+        let certificate = Certificate::new(&halfspaces, subspace.as_deref());
         let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
         stages::run(Search::new(&certificate, polytope, &ball, &watch)?)?
     } else {
-        (memory::counting(walls.len())?.into_owned(), Status::Inaccurate)
+        (memory::counting(halfspaces.len())?.into_owned(), Status::Inaccurate)
     };
     // The facets need no more of the ball than that it rules out further tight rows.
     let has_interior = ball.radius > polytope.flat_width()
-        && walls.slacks.iter().zip(&walls.terms).all(|(&slack, terms)| slack > BACKWARD_ERROR * terms);
+        && halfspaces
+            .slacks
+            .iter()
+            .zip(&halfspaces.terms)
+            .all(|(&slack, terms)| slack > BACKWARD_ERROR * terms);
     if ball.status.is_limit() || status == Status::Optimal && !has_interior {
         status = ball.status;
     }
     let coordinates = subspace.as_ref().and_then(|problem| problem.coordinates.as_ref());
     let mut a = memory::room(kept.len().saturating_mul(ball.dimension))?;
     for &j in &kept {
-        let normal = coordinates.map_or(walls.normals.row(j).1, |coordinates| coordinates.normals.row(j));
-        a.extend(normal.iter().map(|entry| entry / walls.units[j]));
+        let normal =
+            coordinates.map_or(halfspaces.normals.row(j).1, |coordinates| coordinates.normals.row(j));
+        a.extend(normal.iter().map(|entry| entry / halfspaces.units[j]));
     }
 
-    let rows: Vec<usize> = kept.iter().map(|&j| walls.numbers[j]).collect();
+    let rows: Vec<usize> = kept.iter().map(|&j| halfspaces.numbers[j]).collect();
     Ok(ReducedPolytope {
         kept: union(&rows, &ball.tight),
         rows,
@@ -99,7 +104,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         origin: ball.center,
         basis: Some(basis.into_values()),
         a,
-        b: kept.iter().map(|&j| walls.slacks[j] / walls.units[j]).collect(),
+        b: kept.iter().map(|&j| halfspaces.slacks[j] / halfspaces.units[j]).collect(),
         status,
     })
 }
@@ -116,21 +121,27 @@ pub fn prove_facets(
 ) -> Result<(Ball, Vec<(usize, Proof)>)> {
     let watch = Watch::start(options)?;
     let polytope = &in_its_hull(polytope);
-    let (Solved { ball, subspace }, walls) = inner_point(polytope, &watch)?;
-    let Some(walls) = walls.filter(|walls| is_inside(&ball, walls) && walls.len() > 0) else {
+    let (Solved { ball, subspace }, halfspaces) = inner_point(polytope, &watch)?;
+    let Some(halfspaces) =
+        halfspaces.filter(|halfspaces| is_inside(&ball, halfspaces) && halfspaces.len() > 0)
+    else {
         return Ok((ball, Vec::new()));
     };
     let problem = match subspace {
         Some(problem) => problem,
         None => ReducedProblem::of_whole_space(polytope, Noise::find(polytope, &watch)?.as_ref(), &watch)?,
     };
-    let record = Record::new(memory::filled(walls.len(), None)?);
-    let certificate = Certificate { record: Some(&record), ..Certificate::new(&walls, Some(&problem)) };
-    let mut kept: Vec<usize> = rows.iter().filter_map(|row| walls.numbers.binary_search(row).ok()).collect();
+    let record = Record::new(memory::filled(halfspaces.len(), None)?);
+    let certificate = Certificate { record: Some(&record), ..Certificate::new(&halfspaces, Some(&problem)) };
+    let mut kept: Vec<usize> =
+        rows.iter().filter_map(|row| halfspaces.numbers.binary_search(row).ok()).collect();
     kept = union(&kept, &[]);
     stages::prove(Search::new(&certificate, polytope, &ball, &watch)?, &kept)?;
     let proofs = record.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok((ball, walls.numbers.iter().zip(proofs).filter_map(|(&row, proof)| Some((row, proof?))).collect()))
+    Ok((
+        ball,
+        halfspaces.numbers.iter().zip(proofs).filter_map(|(&row, proof)| Some((row, proof?))).collect(),
+    ))
 }
 
 /// With the affine hull, and without the settings that only shape a ball.
@@ -139,10 +150,10 @@ pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Polytope<'a> {
     Polytope { max_radius: None, unique: false, relative: true, wants_basis: false, purpose, ..*polytope }
 }
 
-/// Whether the centre of `ball` is strictly inside the `walls`.
-pub(crate) fn is_inside(ball: &Ball, walls: &Halfspaces) -> bool {
+/// Whether the centre of `ball` is strictly inside the `halfspaces`.
+pub(crate) fn is_inside(ball: &Ball, halfspaces: &Halfspaces) -> bool {
     matches!(ball.status, Status::Optimal | Status::Inaccurate)
-        && walls.slacks.iter().all(|&slack| slack > 0.0)
+        && halfspaces.slacks.iter().all(|&slack| slack > 0.0)
 }
 
 /// The halfspaces in the ball's space. None if the polytope is empty, or if a limit came first.
@@ -168,7 +179,7 @@ fn find_basis(solved: &mut Solved, watch: &Watch) -> Result<Option<Table>> {
     Ok(found.flatten())
 }
 
-/// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the walls.
+/// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the halfspaces.
 fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Halfspaces>)> {
     let undecided =
         |radius, bound| Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, radius, bound) };
@@ -178,19 +189,19 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Hal
     let solved = inscribed::solve(polytope, &auxiliary)?;
     watch.report(undecided(solved.ball.radius, solved.ball.bound));
     let found = around(&solved, polytope, watch)?;
-    let Some(walls) = found.as_ref().filter(|_| solved.ball.status == Status::Unbounded) else {
+    let Some(halfspaces) = found.as_ref().filter(|_| solved.ball.status == Status::Unbounded) else {
         return Ok((solved, found));
     };
     let as_distance = |j: usize| {
         let in_subspace =
             solved.subspace.as_ref().map(|problem| problem.length(problem.space.halfspaces[j]).value);
-        walls.terms[j] / in_subspace.unwrap_or_else(|| length(walls.normals.row(j).1))
+        halfspaces.terms[j] / in_subspace.unwrap_or_else(|| length(halfspaces.normals.row(j).1))
     };
-    // Enough to clear the rounding of the walls at hand. A larger ball would lie needlessly far from the facets.
-    let at_hand = (0..walls.len()).filter(|&j| walls.slacks[j] <= CLEARANCE * walls.terms[j]);
+    // Enough to clear the rounding of the halfspaces at hand. A larger ball would lie needlessly far from the facets.
+    let at_hand = (0..halfspaces.len()).filter(|&j| halfspaces.slacks[j] <= CLEARANCE * halfspaces.terms[j]);
     let largest_at_hand = at_hand.map(as_distance).fold(0.0, f64::max);
     let nearest =
-        (0..walls.len()).map(as_distance).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
+        (0..halfspaces.len()).map(as_distance).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
     let scale = nearest.max(CLEARANCE * largest_at_hand).min(FARTHEST);
     let solved = solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &auxiliary)?;
     let found = around(&solved, polytope, watch)?;

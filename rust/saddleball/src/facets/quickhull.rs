@@ -1,7 +1,7 @@
 //! In two and three dimensions, the facets are the vertices of the convex hull of the polar points and the origin.
 //!
 //! It is Quickhull (Barber, Dobkin and Huhdanpaa, 1996) with exact predicates, so degenerate input cannot break the
-//! hull. A point that stays inside when its wall moves by the tolerance is clear. A vertex that is higher than its
+//! hull. A point that stays inside when its halfspace moves by the tolerance is clear. A vertex that is higher than its
 //! neighbours along some direction, by more than the tolerance, is a facet. The rest are left undecided.
 //!
 //! Cost: about `m log(h)` for `h` facets.
@@ -16,7 +16,7 @@ use crate::linalg::rounding::normalizer;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// With a larger relative tolerance, nearly every wall would be left undecided.
+/// With a larger relative tolerance, nearly every halfspace would be left undecided.
 const MOST_TOLERANCE: f64 = 1e-3;
 /// The predicates are exact only while the products of coordinates and of their last digits do not underflow.
 const LEAST_COORDINATE: f64 = 1e-80;
@@ -132,7 +132,7 @@ impl<const D: usize> Hull<D> {
                 }
                 return;
             }
-            // A face through the origin stays where it is when the walls move.
+            // A face through the origin stays where it is when the halfspaces move.
             if !face.vertices.contains(&(self.points.len() - 1)) {
                 verdict = Verdict::Undecided;
             }
@@ -266,19 +266,19 @@ impl<const D: usize> Hull<D> {
     }
 }
 
-/// The verdict on each of the `live` walls, which have `D` columns. None if the hull cannot tell.
+/// The verdict on each of the `live` halfspaces, which have `D` columns. None if the hull cannot tell.
 fn of_dimension<const D: usize>(
-    walls: &Halfspaces,
+    halfspaces: &Halfspaces,
     live: &[usize],
     watch: &Watch,
 ) -> Result<Option<Vec<Verdict>>> {
     let mut points: Vec<[f64; D]> = memory::room(live.len() + 1)?;
     let (mut tolerance, mut sizes) = (0.0, [0.0; D]);
     for &j in live {
-        let (mut point, shrink) = ([0.0; D], walls.slacks[j].recip());
-        walls.normals.entries(j).for_each(|(i, entry)| point[i] = entry * shrink);
+        let (mut point, shrink) = ([0.0; D], halfspaces.slacks[j].recip());
+        halfspaces.normals.entries(j).for_each(|(i, entry)| point[i] = entry * shrink);
         (0..D).for_each(|i| sizes[i] = greater(sizes[i], point[i].abs()));
-        tolerance = greater(tolerance, 2.0 * walls.tolerance(j) * shrink);
+        tolerance = greater(tolerance, 2.0 * halfspaces.tolerance(j) * shrink);
         points.push(point);
     }
     points.push([0.0; D]);
@@ -299,11 +299,15 @@ fn of_dimension<const D: usize>(
     Ok(Some(hull.verdicts))
 }
 
-/// The verdict on each of the `live` walls. None in other dimensions, or if the hull cannot tell.
-pub(super) fn verdicts(walls: &Halfspaces, live: &[usize], watch: &Watch) -> Result<Option<Vec<Verdict>>> {
-    match walls.normals.columns() {
-        2 => of_dimension::<2>(walls, live, watch),
-        3 => of_dimension::<3>(walls, live, watch),
+/// The verdict on each of the `live` halfspaces. None in other dimensions, or if the hull cannot tell.
+pub(super) fn verdicts(
+    halfspaces: &Halfspaces,
+    live: &[usize],
+    watch: &Watch,
+) -> Result<Option<Vec<Verdict>>> {
+    match halfspaces.normals.columns() {
+        2 => of_dimension::<2>(halfspaces, live, watch),
+        3 => of_dimension::<3>(halfspaces, live, watch),
         _ => Ok(None),
     }
 }

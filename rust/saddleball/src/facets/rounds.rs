@@ -1,7 +1,7 @@
-//! Decides dense walls in rounds, on all threads.
+//! Decides dense halfspaces in rounds, on all threads.
 //!
-//! As in Clarkson's method ("More output-sensitive geometric algorithms", 1994), a wall is examined only against
-//! the *candidates*, the walls that may be facets, so the work grows with their number. Here, the walls come in rounds,
+//! As in Clarkson's method ("More output-sensitive geometric algorithms", 1994), a halfspace is examined only against
+//! the *candidates*, the halfspaces that may be facets, so the work grows with their number. Here, the halfspaces come in rounds,
 //! nearest first, and those that no proof drops join the candidates. Last, each candidate is examined against the rest.
 //!
 //! A verdict depends only on the round's candidates, so the threads do not change it.
@@ -15,11 +15,11 @@ use crate::kernels::width::{Width, with_width};
 use crate::linalg::{ascending, dot, sort_by_key};
 use crate::runtime::watch::Watch;
 
-/// The first candidates are so many walls, and so many more for each dimension.
-const FIRST_WALLS: usize = 64;
+/// The first candidates are so many halfspaces, and so many more for each dimension.
+const FIRST_HALFSPACES: usize = 64;
 const FIRST_PER_DIMENSION: usize = 12;
-/// A round examines one wall for every so many that have been. A smaller round lets fewer pass.
-const EXAMINED_PER_WALL: usize = 3;
+/// A round examines one halfspace for every so many that have been. A smaller round lets fewer pass.
+const EXAMINED_PER_HALFSPACE: usize = 3;
 /// The candidates are examined against each other whenever they have grown by this factor.
 const GROWTH_BETWEEN_PRUNINGS: usize = 64;
 /// Multiply-adds in one task.
@@ -27,30 +27,35 @@ const TASK: usize = 1 << 16;
 /// Beside its scan, a step takes as long as scanning so many members.
 const STEP_AS_MEMBERS: usize = 200;
 
-/// Here, a wall is named by its place in the frame.
+/// Here, a halfspace is named by its place in the frame.
 struct Rounds<'a, 'b> {
     search: &'b mut Search<'a>,
     frame: &'b Frame,
-    /// The search's name for each wall of the frame.
-    walls: &'b [usize],
+    /// The search's name for each halfspace of the frame.
+    halfspaces: &'b [usize],
 }
 
-/// A verdict, and for a touching wall, the search's names of those in its proof.
+/// A verdict, and for a touching halfspace, the search's names of those in its proof.
 type Finding = (Verdict, Vec<usize>);
 
 impl Rounds<'_, '_> {
     fn verdict(&self, j: usize) -> Verdict {
-        self.search.verdicts[self.walls[j]]
+        self.search.verdicts[self.halfspaces[j]]
     }
 
-    /// Examines `walls` against the other `members`, which must be in ascending order if any of them are among those.
-    fn examine_all<W: Width>(&self, walls: &[usize], members: &[usize], role: Role) -> Result<Vec<Finding>> {
+    /// Examines `halfspaces` against the other `members`, which must be in ascending order if any of them are among those.
+    fn examine_all<W: Width>(
+        &self,
+        halfspaces: &[usize],
+        members: &[usize],
+        role: Role,
+    ) -> Result<Vec<Finding>> {
         let Search { certificate, ref tally, watch, .. } = *self.search;
-        let hull = &Hull::new(certificate, self.frame, self.walls, members, role == Role::LastPruning)?;
+        let hull = &Hull::new(certificate, self.frame, self.halfspaces, members, role == Role::LastPruning)?;
         let rank = self.frame.points.columns();
         let work = (members.len() + 4 * rank + STEP_AS_MEMBERS).saturating_mul(rank * (rank + 1));
         let count = TASK.div_ceil(work.max(1));
-        let mut findings: Vec<Finding> = vec![(Verdict::Undecided, Vec::new()); walls.len()];
+        let mut findings: Vec<Finding> = vec![(Verdict::Undecided, Vec::new()); halfspaces.len()];
         let examine = |examiner: &mut Examiner<W>, j: usize, watch: &Watch| -> Result<Finding> {
             let own = (role != Role::Sifting).then(|| members.partition_point(|&k| k < j));
             own.inspect(|&place| examiner.leave_out(place, true));
@@ -60,16 +65,16 @@ impl Rounds<'_, '_> {
             Ok((verdict, examiner.proof.iter().take_while(|_| is_needed).map(|&(k, _)| k).collect()))
         };
         let states = watch.share_with(
-            work.saturating_mul(walls.len()),
-            findings.chunks_mut(count).zip(walls.chunks(count)),
+            work.saturating_mul(halfspaces.len()),
+            findings.chunks_mut(count).zip(halfspaces.chunks(count)),
             || Ok((Examiner::<W>::new(hull)?, watch.for_thread(), Ok(()))),
-            |(examiner, watch, outcome), (findings, walls)| {
+            |(examiner, watch, outcome), (findings, halfspaces)| {
                 if outcome.is_err() || watch.stop().is_some() {
                     return;
                 }
                 *outcome = findings
                     .iter_mut()
-                    .zip(walls)
+                    .zip(halfspaces)
                     .try_for_each(|(finding, &j)| examine(examiner, j, watch).map(|found| *finding = found));
                 let is_decided = |(verdict, _): &&Finding| match verdict {
                     Verdict::Clear | Verdict::Facet => true,
@@ -85,10 +90,12 @@ impl Rounds<'_, '_> {
         Ok(findings)
     }
 
-    /// Drops those of `walls` that follow from the candidates.
-    fn sift<W: Width>(&mut self, candidates: &[usize], walls: &[usize]) -> Result<()> {
-        for (&j, (verdict, _)) in walls.iter().zip(self.examine_all::<W>(walls, candidates, Role::Sifting)?) {
-            self.search.verdicts[self.walls[j]] = verdict;
+    /// Drops those of `halfspaces` that follow from the candidates.
+    fn sift<W: Width>(&mut self, candidates: &[usize], halfspaces: &[usize]) -> Result<()> {
+        for (&j, (verdict, _)) in
+            halfspaces.iter().zip(self.examine_all::<W>(halfspaces, candidates, Role::Sifting)?)
+        {
+            self.search.verdicts[self.halfspaces[j]] = verdict;
         }
         Ok(())
     }
@@ -99,11 +106,11 @@ impl Rounds<'_, '_> {
         let mut undecided = candidates.clone();
         undecided.retain(|&j| self.verdict(j) == Verdict::Undecided);
         let findings = self.examine_all::<W>(&undecided, candidates, role)?;
-        // Two touching walls may prove each other. So they go one at a time, and only while their proofs stand.
+        // Two touching halfspaces may prove each other. So they go one at a time, and only while their proofs stand.
         let Search { verdicts, tally, watch, .. } = &mut *self.search;
         for (&j, (verdict, proof)) in undecided.iter().zip(findings).rev() {
             if proof.iter().all(|&k| verdicts[k] != Verdict::Touching) {
-                verdicts[self.walls[j]] = verdict;
+                verdicts[self.halfspaces[j]] = verdict;
                 tally.decide(usize::from(verdict == Verdict::Touching), watch);
             }
         }
@@ -111,10 +118,10 @@ impl Rounds<'_, '_> {
         Ok(())
     }
 
-    /// Judges each wall against those that are `kept`. The frame is that of all walls.
+    /// Judges each halfspace against those that are `kept`. The frame is that of all halfspaces.
     fn prove<W: Width>(&mut self, kept: &[usize]) -> Result<()> {
         let is_due = |j: &usize| self.verdict(*j) == Verdict::Undecided && kept.binary_search(j).is_err();
-        let dropped: Vec<usize> = (0..self.walls.len()).filter(is_due).collect();
+        let dropped: Vec<usize> = (0..self.halfspaces.len()).filter(is_due).collect();
         self.sift::<W>(kept, &dropped)?;
         self.prune::<W>(&mut kept.to_vec(), Role::LastPruning)
     }
@@ -126,14 +133,14 @@ impl Rounds<'_, '_> {
             .partition(|&j| self.verdict(j) == Verdict::Facet);
         sort_by_key(&mut order, |&j| !ascending(dot(points.row(j), points.row(j))));
 
-        let mut examined = order.len().min(FIRST_WALLS + FIRST_PER_DIMENSION * points.columns());
+        let mut examined = order.len().min(FIRST_HALFSPACES + FIRST_PER_DIMENSION * points.columns());
         candidates.extend(&order[..examined]);
         let mut after_pruning = candidates.len();
         while examined < order.len() && self.search.begin_round() {
-            let walls = &order[examined..order.len().min(examined + examined / EXAMINED_PER_WALL)];
-            self.sift::<W>(&candidates, walls)?;
-            candidates.extend(walls.iter().filter(|&&j| !self.verdict(j).is_redundant()));
-            examined += walls.len();
+            let halfspaces = &order[examined..order.len().min(examined + examined / EXAMINED_PER_HALFSPACE)];
+            self.sift::<W>(&candidates, halfspaces)?;
+            candidates.extend(halfspaces.iter().filter(|&&j| !self.verdict(j).is_redundant()));
+            examined += halfspaces.len();
             if candidates.len() > GROWTH_BETWEEN_PRUNINGS * after_pruning && examined < order.len() {
                 self.prune::<W>(&mut candidates, Role::Pruning)?;
                 after_pruning = candidates.len();
@@ -148,17 +155,17 @@ impl Rounds<'_, '_> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// The walls are not candidates.
+    /// The halfspaces are not candidates.
     Sifting,
     Pruning,
-    /// No other walls are left, so a wall can be proven a facet.
+    /// No other halfspaces are left, so a halfspace can be proven a facet.
     LastPruning,
 }
 
-/// Decides the undecided ones among the `walls` of `frame`, as far as `f64` can.
-pub(super) fn decide(search: &mut Search, frame: &Frame, walls: &[usize]) -> Result<()> {
+/// Decides the undecided ones among the `halfspaces` of `frame`, as far as `f64` can.
+pub(super) fn decide(search: &mut Search, frame: &Frame, halfspaces: &[usize]) -> Result<()> {
     let claimed = search.claimed;
-    let mut rounds = Rounds { search, frame, walls };
+    let mut rounds = Rounds { search, frame, halfspaces };
     with_width!(frame.points.columns(), W => match claimed {
         None => rounds.run::<W>(),
         Some(kept) => rounds.prove::<W>(kept),

@@ -1,6 +1,6 @@
-//! The state that the stages share: which walls are left, and what is known of each.
+//! The state that the stages share: which halfspaces are left, and what is known of each.
 //!
-//! Invariant: the walls that have not been dropped describe the polytope, so the search can end anywhere.
+//! Invariant: the halfspaces that have not been dropped describe the polytope, so the search can end anywhere.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -10,7 +10,7 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, Progress, Status};
 
-/// What the callback is told.
+/// What the callback receives.
 pub(super) struct Tally<'a> {
     ball: &'a Ball,
     rows: usize,
@@ -33,16 +33,16 @@ impl Tally<'_> {
 
 pub(super) struct Search<'a> {
     pub certificate: &'a Certificate<'a>,
-    /// The walls that have not been dropped, in ascending order.
+    /// The halfspaces that have not been dropped, in ascending order.
     pub live: Vec<usize>,
-    /// For each wall. Only those of the live walls count.
+    /// For each halfspace. Only those of the live halfspaces count.
     pub verdicts: Vec<Verdict>,
-    /// If it proves a result: the walls that this has kept, in ascending order.
+    /// If it proves a result: the halfspaces that this has kept, in ascending order.
     pub claimed: Option<&'a [usize]>,
     pub tally: Tally<'a>,
     pub watch: &'a Watch<'a>,
     pub polytope: &'a Polytope<'a>,
-    /// Where the simplex method starts, from the centre of the walls.
+    /// Where the simplex method starts, from the centre of the halfspaces.
     pub center: Vec<f64>,
     rounds: u64,
 }
@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
         ball: &'a Ball,
         watch: &'a Watch,
     ) -> Result<Self> {
-        let (count, rows) = (certificate.walls.len(), polytope.inequalities.count());
+        let (count, rows) = (certificate.halfspaces.len(), polytope.inequalities.count());
         watch.keep_room_for_vectors(count)?;
         Ok(Search {
             certificate,
@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
             tally: Tally { ball, rows, undecided: rows.into() },
             watch,
             polytope,
-            center: vec![0.0; certificate.walls.normals.columns()],
+            center: vec![0.0; certificate.halfspaces.normals.columns()],
             rounds: 0,
         })
     }
@@ -78,7 +78,7 @@ impl<'a> Search<'a> {
         may_begin
     }
 
-    /// Drops the redundant walls. Returns whether any of the others is undecided.
+    /// Drops the redundant halfspaces. Returns whether any of the others is undecided.
     pub fn take_stock(&mut self) -> bool {
         self.live.retain(|&j| !self.verdicts[j].is_redundant());
         let undecided = self.live.iter().filter(|&&j| self.verdicts[j] == Verdict::Undecided).count();
@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
         undecided > 0
     }
 
-    /// Whether any wall is undecided, and no limit forbids another stage.
+    /// Whether any halfspace is undecided, and no limit forbids another stage.
     pub fn goes_on(&mut self) -> bool {
         self.take_stock() && self.limit().is_none()
     }

@@ -1,11 +1,11 @@
-//! Decides one wall at a time, by a linear program: how far beyond it do the other walls let a point go?
+//! Decides one halfspace at a time, by a linear program: how far beyond it do the other halfspaces let a point go?
 //!
 //! It is the primal simplex method with the inverse of the basis, and each program starts where the last one ended.
-//! Every wall is moved inward by a small random share of its slack. So no vertex is degenerate, and each point on the
-//! way is strictly inside the true walls: once it is beyond the wall at hand, it proves a facet. A cut that is
+//! Every halfspace is moved inward by a small random share of its slack. So no vertex is degenerate, and each point on the
+//! way is strictly inside the true halfspaces: once it is beyond the halfspace at hand, it proves a facet. A cut that is
 //! shallower than those moves shows when the method starts again from that point, where the slacks are far smaller.
 //!
-//! Cost: a pivot takes the entries of the walls that the edge moves, and `d` for each entry of the edge.
+//! Cost: a pivot takes the entries of the halfspaces that the edge moves, and `d` for each entry of the edge.
 
 use rand::RngExt;
 
@@ -19,18 +19,18 @@ use crate::linalg::{DoubleDouble, Sparse, add_scaled, greater, scale, sort_by_ke
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// The walls move inward by once to twice this share of their slacks.
+/// The halfspaces move inward by once to twice this share of their slacks.
 const PERTURBATION: f64 = 1e-6;
-/// Starts for one wall. Each resolves that much more, and double-double arithmetic resolves no more than all.
+/// Starts for one halfspace. Each resolves that much more, and double-double arithmetic resolves no more than all.
 const MOST_STARTS: usize = 6;
-/// A point that is beyond a wall by this share of its terms ends the program early.
+/// A point that is beyond a halfspace by this share of its terms ends the program early.
 const CLEARLY_BEYOND: f64 = 1e-9;
 /// A reduced cost below this share of the largest may be rounding, so the multipliers are first tried without it.
 const NEGLIGIBLE: f64 = 1e-10;
 /// The edges are computed anew after a pivot that has magnified their rounding more than this, as long as that takes
 /// no more than half of the work.
 const MOST_MAGNIFICATION: f64 = 1e3;
-/// Only rounding takes more pivots than so many for each wall and variable.
+/// Only rounding takes more pivots than so many for each halfspace and variable.
 const PIVOTS_PER_SIZE: usize = 8;
 
 enum End {
@@ -43,7 +43,7 @@ enum End {
 pub(super) struct Simplex<'a> {
     certificate: &'a Certificate<'a>,
     problem: &'a ReducedProblem,
-    /// The walls that bound the programs, in ascending order. Here, each is named by its place among them.
+    /// The halfspaces that bound the programs, in ascending order. Here, each is named by its place among them.
     members: &'a [usize],
     is_dropped: Vec<bool>,
     /// The members' normals, by column.
@@ -67,7 +67,7 @@ pub(super) struct Simplex<'a> {
     next_inversion: u64,
     /// Estimates how fast each edge changes any slack, relative to that at the start (Harris's Devex weights).
     weights: Vec<f64>,
-    /// The slope of the wall at hand along each edge, and that of the entering member.
+    /// The slope of the halfspace at hand along each edge, and that of the entering member.
     costs: Slopes,
     pivot_row: Slopes,
     /// The edge that is walked, and the members' slopes along it.
@@ -76,7 +76,7 @@ pub(super) struct Simplex<'a> {
 }
 
 impl<'a> Simplex<'a> {
-    /// It starts at the offset `center` from the walls' centre.
+    /// It starts at the offset `center` from the halfspaces' centre.
     pub fn new(
         certificate: &'a Certificate<'a>,
         problem: &'a ReducedProblem,
@@ -84,17 +84,17 @@ impl<'a> Simplex<'a> {
         center: &[f64],
         watch: &Watch,
     ) -> Result<Self> {
-        let (normals, m) = (&certificate.walls.normals, members.len());
+        let (normals, m) = (&certificate.halfspaces.normals, members.len());
         let d = normals.columns();
         let mut rows = Sparse::new(d);
         members.iter().try_for_each(|&j| rows.push_entries(normals.entries(j)))?;
-        let walls = certificate.walls;
-        let point = problem.space.moved(&walls.center, center, watch);
+        let halfspaces = certificate.halfspaces;
+        let point = problem.space.moved(&halfspaces.center, center, watch);
         let slack = |&k: &usize| problem.constraints.slack(problem.space.halfspaces[k], &point).value.high;
         let slacks: Vec<f64> = members.iter().map(slack).collect();
         let center = match slacks.iter().all(|&slack| slack >= f64::MIN_POSITIVE) {
             true => (point, slacks),
-            false => (walls.center.clone(), members.iter().map(|&k| walls.slacks[k]).collect()),
+            false => (halfspaces.center.clone(), members.iter().map(|&k| halfspaces.slacks[k]).collect()),
         };
         let mut simplex = Simplex {
             center,
@@ -222,7 +222,7 @@ impl<'a> Simplex<'a> {
     #[inline(always)]
     fn pivot(&mut self, place: usize, watch: &Watch) -> Result<()> {
         self.edges.slopes(
-            self.certificate.walls.normals.entries(self.members[place]),
+            self.certificate.halfspaces.normals.entries(self.members[place]),
             &mut self.pivot_row,
             watch,
         )?;
@@ -259,7 +259,7 @@ impl<'a> Simplex<'a> {
     #[inline(always)]
     fn invert(&mut self, watch: &Watch) -> Result<()> {
         let start = watch.work();
-        let (normals, mut active) = (&self.certificate.walls.normals, self.reset_edges());
+        let (normals, mut active) = (&self.certificate.halfspaces.normals, self.reset_edges());
         sort_by_key(&mut active, |&place| normals.entries(self.members[place]).count() as u64);
         for place in active {
             self.edges.slopes(normals.entries(self.members[place]), &mut self.pivot_row, watch)?;
@@ -274,7 +274,7 @@ impl<'a> Simplex<'a> {
         Ok(())
     }
 
-    /// Pivots toward the side `sign` of wall `j`, until its `slack` can change to `goal`.
+    /// Pivots toward the side `sign` of halfspace `j`, until its `slack` can change to `goal`.
     fn optimize(
         &mut self,
         (j, slack): (usize, &mut f64),
@@ -286,7 +286,11 @@ impl<'a> Simplex<'a> {
             #[inline(always)]
             || {
                 for _ in 0..PIVOTS_PER_SIZE * (self.slacks.len() + self.offset.len()) {
-                    self.edges.slopes(self.certificate.walls.normals.entries(j), &mut self.costs, watch)?;
+                    self.edges.slopes(
+                        self.certificate.halfspaces.normals.entries(j),
+                        &mut self.costs,
+                        watch,
+                    )?;
                     let Some(t) = self.best_edge(sign, floor) else { return Ok(End::Optimal) };
                     let cost = self.costs.values[t];
                     let (first, step) = self.ratio_test(t, sign * cost.signum(), watch)?;
@@ -306,13 +310,13 @@ impl<'a> Simplex<'a> {
         )
     }
 
-    /// The step along the edge that changes the slack of the wall at hand by `change`.
+    /// The step along the edge that changes the slack of the halfspace at hand by `change`.
     fn step_for(&self, change: f64) -> f64 {
         greater(0.0, change / self.costs.values[self.edge.0].abs())
     }
 
-    /// Judges the point that is `step` farther along the edge, where wall `j` has this `slack`. It is drawn toward
-    /// the start, which gives it room for its rounding at all other walls.
+    /// Judges the point that is `step` farther along the edge, where halfspace `j` has this `slack`. It is drawn toward
+    /// the start, which gives it room for its rounding at all other halfspaces.
     fn judge_point(&self, j: usize, step: f64, slack: f64, watch: &Watch) -> Result<Verdict> {
         if slack >= 0.0 {
             return Ok(Verdict::Undecided);
@@ -341,20 +345,25 @@ impl<'a> Simplex<'a> {
             return Ok(verdict);
         }
         let ReducedProblem { constraints, space, .. } = self.problem;
-        let mut walls: Vec<usize> = self.active.iter().flatten().map(|&place| self.members[place]).collect();
-        walls.sort_unstable();
-        let rows = walls.iter().map(|&k| space.halfspaces[k]);
-        let (of_members, of_walls) = space.express_with(space.halfspaces[j], rows, constraints, watch)?;
-        let proof: Vec<_> =
-            walls.into_iter().zip(of_walls).filter(|(_, multiplier)| multiplier.high > 0.0).collect();
+        let mut halfspaces: Vec<usize> =
+            self.active.iter().flatten().map(|&place| self.members[place]).collect();
+        halfspaces.sort_unstable();
+        let rows = halfspaces.iter().map(|&k| space.halfspaces[k]);
+        let (of_members, of_halfspaces) =
+            space.express_with(space.halfspaces[j], rows, constraints, watch)?;
+        let proof: Vec<_> = halfspaces
+            .into_iter()
+            .zip(of_halfspaces)
+            .filter(|(_, multiplier)| multiplier.high > 0.0)
+            .collect();
         Ok(self.certificate.judge_in_hull(j, &proof, &of_members, self.problem))
     }
 
-    /// Solves the program of wall `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a point
-    /// that is well beyond the wall.
+    /// Solves the program of halfspace `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a point
+    /// that is well beyond the halfspace.
     fn solve(&mut self, j: usize, slack: &mut f64, is_hasty: bool, watch: &Watch) -> Result<Verdict> {
-        let walls = self.certificate.walls;
-        let clearly = CLEARLY_BEYOND * walls.terms[j] + CLEARLY_BEYOND * walls.slacks[j];
+        let halfspaces = self.certificate.halfspaces;
+        let clearly = CLEARLY_BEYOND * halfspaces.terms[j] + CLEARLY_BEYOND * halfspaces.slacks[j];
         let well = clearly + self.slack_at(j, &self.center.0).abs();
         for floor in [NEGLIGIBLE, 0.0] {
             match self.optimize((j, slack), (1.0, if is_hasty { -clearly } else { -well }), floor, watch)? {
@@ -378,7 +387,7 @@ impl<'a> Simplex<'a> {
         self.judge_point(j, 0.0, *slack, watch)
     }
 
-    /// The verdict on wall `j`, against the other members. If it is a redundant member, it is dropped.
+    /// The verdict on halfspace `j`, against the other members. If it is a redundant member, it is dropped.
     pub fn decide(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
         let own = self.members.binary_search(&j).ok();
         let (mut verdict, mut slack) = (Verdict::Undecided, 0.0);
@@ -394,7 +403,7 @@ impl<'a> Simplex<'a> {
                 self.active.iter_mut().filter(|active| **active == own).for_each(|active| *active = None);
             }
             slack = self.slack_at(j, &self.start)
-                - sparse_dot(self.certificate.walls.normals.row(j), &self.offset);
+                - sparse_dot(self.certificate.halfspaces.normals.row(j), &self.offset);
             verdict = self.solve(j, &mut slack, starts == 0, watch)?;
             if verdict != Verdict::Undecided {
                 break;

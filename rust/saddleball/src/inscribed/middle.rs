@@ -40,7 +40,7 @@ pub(super) fn may_tie(ball: &Ball, mut read: impl FnMut(usize, &mut [f64]), watc
         let shrink = length(rows.row(k)).recip();
         scale(rows.row_mut(k), shrink);
     }
-    // The factor's pivots are relative to their columns, so they pass over a column of noise.
+    // The factor's pivots are relative to their columns, so they skip a column of noise.
     let mut sizes = vec![0.0; ball.dimension];
     raise_to_sizes::<Any>(&mut sizes, rows.values());
     let mut factor = Cholesky::<f64>::default();

@@ -81,7 +81,7 @@ integers!(I64(i64), I32(i32), I16(i16), I8(i8), U64(u64), U32(u32), U16(u16), U8
 impl Element for f16 {
     #[inline(always)]
     fn to_f64(self) -> f64 {
-        // The fields move to those of an `f32`, and a product mends the exponent's bias, also of subnormal numbers.
+        // The fields move to those of an `f32`, and a product corrects the exponent's bias, also of subnormal numbers.
         const REBIAS: f32 = (1u128 << (127 - 15)) as f32;
         const EXPONENT: u32 = 0x7f80_0000;
         let bits = u32::from(self.to_bits());

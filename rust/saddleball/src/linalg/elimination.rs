@@ -2,7 +2,7 @@
 //!
 //! It takes the shortest row next, and in it the emptiest column that is large enough (after Markowitz). An entry
 //! that cancels to the rounding of the data becomes zero, so that solutions and dependencies mostly hold up to each
-//! row's or column's own terms. The certificate checks that they do.
+//! magnitude of the terms in that row or column. The certificate checks that they do.
 
 use std::cmp::Reverse;
 
@@ -58,7 +58,7 @@ pub(crate) struct Elimination {
 
 /// The rows that have not been pivoted yet.
 struct Remainder {
-    /// In rising columns. An entry that has cancelled may stay, as a zero.
+    /// Sorted by column. An entry that has cancelled may stay, as a zero.
     rows: Vec<Vec<Entry>>,
     /// The entries of each row that are not zero.
     lengths: Vec<usize>,

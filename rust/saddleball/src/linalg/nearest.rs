@@ -97,7 +97,7 @@ impl<W: Width> Nearest<W> {
         has_entered
     }
 
-    /// Lets [`Self::correct`] pass over the heights, by a last member whose weight may take any sign.
+    /// Lets [`Self::correct`] ignore the heights, by a last member whose weight may take any sign.
     pub fn free_heights(&mut self, zeros: &[f64]) {
         self.append(ORIGIN, (zeros, 1.0), f64::NEG_INFINITY);
     }
@@ -155,9 +155,9 @@ impl<W: Width> Nearest<W> {
             let mut share = 1.0;
             let mut blocker = None;
             for k in (0..self.size).filter(|&k| self.solution[k] < 0.0) {
-                let reach = self.weights[k] / (self.weights[k] - self.solution[k]);
-                if reach <= share {
-                    share = reach;
+                let step_to_zero = self.weights[k] / (self.weights[k] - self.solution[k]);
+                if step_to_zero <= share {
+                    share = step_to_zero;
                     blocker = Some(k);
                 }
             }

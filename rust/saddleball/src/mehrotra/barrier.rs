@@ -3,7 +3,7 @@
 use crate::kernels::largest;
 use crate::linalg::least;
 
-/// A step goes at most this share of the way to the nearest wall, and multiplies no slack by more than the next.
+/// A step goes at most this share of the way to the nearest halfspace, and multiplies no slack by more than the next.
 const STEP_SHARE: f64 = 0.9;
 const MOST_GROWTH: f64 = 1e3;
 const ITERATIONS: usize = 3;

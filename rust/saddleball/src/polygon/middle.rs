@@ -1,4 +1,4 @@
-//! The midpoint of the centres that tie between two parallel walls, each of which may have many edges.
+//! The midpoint of the centres that tie between two parallel sides, each of which may have many edges.
 
 use super::ascent::Circle;
 use super::boundary::{Boundary, Index};
@@ -27,8 +27,8 @@ fn free_interval(boundary: &Boundary, radius: f64, point: Point, direction: Poin
 /// Of the centres near `circle` that lose less radius than `slack`, the middle one.
 pub(super) fn middle(boundary: &Boundary, circle: &Circle, slack: f64) -> Option<Point> {
     let (mut point, mut direction, radius) = (circle.center, circle.ridge?, circle.nearest.distance);
-    // From halfway to each wall, that wall is the nearest.
-    let between_walls = |point: Point, across: Point| {
+    // From halfway to each side, that side is the nearest.
+    let between_sides = |point: Point, across: Point| {
         let room =
             |side: f64| boundary.nearest(point + across * (side * radius), circle.nearest.edge).distance;
         point + across * (0.5 * (room(0.5) - room(-0.5)))
@@ -46,8 +46,8 @@ pub(super) fn middle(boundary: &Boundary, circle: &Circle, slack: f64) -> Option
             break;
         }
         let [first, last] = [-0.5, 0.5]
-            .map(|side| between_walls(center + direction * (side * BASELINE * length), direction.left()));
+            .map(|side| between_sides(center + direction * (side * BASELINE * length), direction.left()));
         (point, direction) = ((first + last) * 0.5, (last - first).unit());
     }
-    found.map(|(center, direction)| between_walls(center, direction.left()))
+    found.map(|(center, direction)| between_sides(center, direction.left()))
 }

@@ -64,7 +64,9 @@ impl<'a> Rings<'a> {
 
 fn require_offsets(argument: &'static str, offsets: &[usize], count: usize, of: &str) -> Result<()> {
     let divides = offsets.first() == Some(&0) && offsets.last() == Some(&count) && offsets.is_sorted();
-    require(divides, argument, || format!("must rise from 0 to the number of {of}, {count}"))
+    require(divides, argument, || {
+        format!("must be in ascending order, from 0 to the number of {of}, {count}")
+    })
 }
 
 /// Runs rounds until the search is finished, or until a limit, which it returns.
@@ -142,7 +144,7 @@ impl PolygonSolver {
 /// Rings may be open or closed, in either direction, and may cross. A point is inside if it is inside an odd number of
 /// them. [`Ball::support`] holds the edges that the circle touches, each numbered by its first vertex. Where the best
 /// centres form a line segment, the result is its midpoint. A polygon without area is [`Status::Flat`], and one without
-/// vertices is [`Status::Empty`]. The options' method and start are passed over.
+/// vertices is [`Status::Empty`]. The options' method and start are ignored.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, max_inscribed_circle};

@@ -20,7 +20,7 @@ pub type Answer = (f64, Candidates, Option<(usize, f64)>);
 /// A question names its measure by the place in these lists, one after the other.
 const MEASURES: [Measure; 3] = [Measure::Distance, Measure::Violation, Measure::Slope];
 const SHAPE_MEASURES: [ShapeMeasure; 4] =
-    [ShapeMeasure::Gauge, ShapeMeasure::OffHull, ShapeMeasure::Reach, ShapeMeasure::Recession];
+    [ShapeMeasure::Gauge, ShapeMeasure::OffHull, ShapeMeasure::Extent, ShapeMeasure::Recession];
 
 /// The workers' side: the scan that `question` asks for. `known` replaces its rows.
 pub(crate) fn answer_question(

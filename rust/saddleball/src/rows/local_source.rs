@@ -22,7 +22,7 @@ const LEAST_SHARED_FETCH: usize = 1 << 14;
 /// A copy from scattered rows into new memory takes about as long as so many multiply-adds for each entry.
 const FETCH_WORK: usize = 8;
 
-/// The stretches of consecutive numbers among rising ones.
+/// The stretches of consecutive numbers among sorted ones.
 fn runs(mut rows: &[usize]) -> impl Iterator<Item = &[usize]> {
     std::iter::from_fn(move || {
         let first = *rows.first()?;
@@ -32,7 +32,7 @@ fn runs(mut rows: &[usize]) -> impl Iterator<Item = &[usize]> {
     })
 }
 
-/// Fills `out` with `rows`, which rise.
+/// Fills `out` with `rows`, which are sorted.
 fn read_rows(matrix: &Matrix, rows: &[usize], out: &mut [f64]) {
     let mut start = 0;
     for run in runs(rows) {

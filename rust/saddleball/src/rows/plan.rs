@@ -173,13 +173,13 @@ impl<'a> Plan<'a> {
             }
         }
         if is_distance && self.rows.offsets.is_some() {
-            let reach = |square: f64, radius: f64| {
+            let farthest = |square: f64, radius: f64| {
                 if radius >= 0.0 { square.sqrt() + radius * self.scale } else { f64::NAN }
             };
             scores
                 .iter_mut()
                 .zip(&*offsets)
-                .for_each(|(score, &radius)| *score = reach(*score, radius).powi(2));
+                .for_each(|(score, &radius)| *score = farthest(*score, radius).powi(2));
         }
     }
 

@@ -65,9 +65,10 @@ impl<'a> Reader<'a> {
                 self.read(first, self.places.len(), keys, frame);
                 start = end;
             } else {
-                let reach = if let Route::ByColumns(..) = self.plan.route { BRIDGED_GROUPS + 1 } else { 1 };
+                let lookahead =
+                    if let Route::ByColumns(..) = self.plan.route { BRIDGED_GROUPS + 1 } else { 1 };
                 let mut count = 1;
-                while let Some(bridged) = keys[count..].iter().take(reach).position(is_needed) {
+                while let Some(bridged) = keys[count..].iter().take(lookahead).position(is_needed) {
                     count += bridged + 1;
                 }
                 self.read_stretch(first..rows.end.min(first + count * group), keys, frame);

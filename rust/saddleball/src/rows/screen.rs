@@ -39,7 +39,7 @@ impl Frame {
         (key + key.abs() * Self::MARGIN + LEAST_KEY) as f32
     }
 
-    /// Gives the groups at `places`, which rise, the keys of their `scores`.
+    /// Gives the groups at `places`, which are sorted, the keys of their `scores`.
     pub fn renew(&self, keys: &mut [f32], places: &[usize], scores: &[f64]) {
         const CHUNK: usize = 64;
         for (places, scores) in places.chunks(CHUNK).zip(scores.chunks(CHUNK)) {

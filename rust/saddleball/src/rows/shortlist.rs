@@ -19,7 +19,7 @@ impl Shortlist {
         }
     }
 
-    /// Rows are offered in ascending order. The `known` ones, which rise too, are left out.
+    /// Rows are offered in ascending order. The `known` ones, which are sorted too, are left out.
     #[inline]
     pub fn offer(&mut self, priority: f64, row: usize, known: &[usize]) {
         if priority > self.floor && !self.is_known(row, known) {

@@ -64,7 +64,7 @@ impl Call {
 
 struct Polling {
     next: Duration,
-    /// What the callback is told at each poll. Without it, the callback is only told of finished rounds.
+    /// What the callback receives at each poll. Without it, the callback only hears of finished rounds.
     published: Option<Progress>,
 }
 
@@ -326,7 +326,7 @@ impl<'a> Watch<'a> {
         })
     }
 
-    /// From now on, the callback is told `progress` about every 50 ms.
+    /// From now on, the callback receives `progress` about every 50 ms.
     pub fn publish(&self, progress: Progress) {
         if let Some(progress) = self.for_caller(progress) {
             self.polling().published = Some(progress);

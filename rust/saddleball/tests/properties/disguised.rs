@@ -119,7 +119,7 @@ fn a_multiplier_that_is_only_noise_makes_no_row_tight() {
 }
 
 #[test]
-fn a_far_point_on_dependent_walls_makes_nothing_flat() {
+fn a_far_point_on_dependent_halfspaces_makes_nothing_flat() {
     let inequalities = [
         [0, 0, 0, -1, 1, 0],
         [0, -1, -1, -1, -1, 0],

@@ -8,6 +8,7 @@ mod ellipsoids;
 mod exact;
 mod nudged;
 mod options;
+mod polygons;
 mod truth;
 
 use proptest::prelude::*;

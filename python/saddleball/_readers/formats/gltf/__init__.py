@@ -1,6 +1,6 @@
 """The vertices of a glTF 2.0 scene, where its nodes place them.
 
-Mesh libraries drop line strips and fans, and pass over sparse and normalised accessors, without a word.
+Mesh libraries drop line strips and fans, and ignore sparse and normalised accessors, without a word.
 """
 
 import re

@@ -105,10 +105,10 @@ impl WorkingSet {
         offsets.gather(&points, &places)?;
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
 
-        let reach = (0..design.rows.rows()).map(|j| length(&design.rows.row(j)[1..])).fold(0.0, f64::max);
+        let longest = (0..design.rows.rows()).map(|j| length(&design.rows.row(j)[1..])).fold(0.0, f64::max);
         let mut coordinates = Table::default();
         coordinates.gather(&design.rows, &places)?;
-        weights.iter().enumerate().for_each(|(j, weight)| scale(coordinates.row_mut(j), weight * reach));
+        weights.iter().enumerate().for_each(|(j, weight)| scale(coordinates.row_mut(j), weight * longest));
         let mut spans = Table::zeros(k, d)?;
         spans.add_product(1.0, coordinates.view().subcols(1, k).transpose(), offsets.view(), watch)?;
         let flat_tol = self.plane.as_ref().map_or(0.0, |plane| plane.flat_tol);

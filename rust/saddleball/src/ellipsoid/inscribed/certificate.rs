@@ -73,7 +73,7 @@ fn most_growth(
 
 fn prove(shape: &Shape, set: &GivenRows, weights: &[f64], watch: &Watch) -> Result<Option<Proof>> {
     let places: Vec<usize> = positive(weights).collect();
-    // A wall that was moved in to keep its slack finite proves nothing.
+    // A halfspace that was moved in to keep its slack finite proves nothing.
     if places.iter().any(|&j| set.sides[j] >= FARTHEST) {
         return Ok(None);
     }
@@ -146,7 +146,7 @@ impl Certificate {
     ) -> Result<Outcome> {
         let tol = watch.options.tolerance();
         let known = wanted.known(&set.numbers);
-        let query = wanted.shape_query(ShapeMeasure::Reach, &shape, (-1.0, PRECISION_SHARE * tol), &known);
+        let query = wanted.shape_query(ShapeMeasure::Extent, &shape, (-1.0, PRECISION_SHARE * tol), &known);
         let scan = source.scan_shape(&query, watch)?;
         if scan.worst >= 0.0 {
             return Ok(Outcome::Open(scan.rows));
@@ -180,7 +180,7 @@ impl Certificate {
         })
     }
 
-    /// A ray proves the polytope unbounded if it follows the equations, and leads towards no wall, each up to its
+    /// A ray proves the polytope unbounded if it follows the equations, and leads towards no halfspace, each up to its
     /// terms.
     pub fn try_ray(
         &mut self,

@@ -89,9 +89,9 @@ fn search_in_subspace(
     axes: Table,
     watch: &Watch,
 ) -> Result<Best> {
-    let walls = GivenRows::halfspaces_of(problem)?;
-    let mut source = Local::halfspaces(walls.normals.as_matrix()?, Matrix::column(&walls.sides))?;
-    // The rounding of the basis may take the ball across a wall, so it too goes through the certificate.
+    let halfspaces = GivenRows::halfspaces_of(problem)?;
+    let mut source = Local::halfspaces(halfspaces.normals.as_matrix()?, Matrix::column(&halfspaces.sides))?;
+    // The rounding of the basis may take the ball across a halfspace, so it too goes through the certificate.
     let first = as_shape(ball, axes);
     let point = Shape { radii: vec![0.0; first.dimension()], ..first.clone() };
     let mut certificate = Certificate {
@@ -108,7 +108,7 @@ fn search_in_subspace(
     let mut solver = Solver::new(certificate, first, Some(&problem.projector), Some(polytope));
     run_rounds(&mut solver, ball.dimension, &mut source, watch)?;
     let mut best = solver.certificate.best;
-    best.summary.support.iter_mut().for_each(|row| *row = walls.numbers[*row]);
+    best.summary.support.iter_mut().for_each(|row| *row = halfspaces.numbers[*row]);
     Ok(best)
 }
 

@@ -1,6 +1,6 @@
 //! Seeks a direction in which some halfspaces never end, as a point of a slice of their recession cone.
 //!
-//! Any such direction either leaves a wall, and then descends along the sum of the normals; or it follows all walls,
+//! Any such direction either leaves a halfspace, and then descends along the sum of the normals; or it follows all halfspaces,
 //! and then it or its opposite descends along a random vector. So two slices decide.
 
 use rand::RngExt;
@@ -13,16 +13,16 @@ use crate::linalg::{Sparse, scale};
 use crate::runtime::watch::Watch;
 use crate::{Polytope, Status};
 
-/// A `y` with `walls @ y <= 0`, `equations @ y = 0` and `descent . y <= -1`.
+/// A `y` with `halfspaces @ y <= 0`, `equations @ y = 0` and `descent . y <= -1`.
 fn point_of_slice(
-    walls: &Sparse,
+    halfspaces: &Sparse,
     equations: &Sparse,
     descent: &[f64],
     watch: &Watch,
 ) -> Result<Option<Vec<f64>>> {
-    let mut rows = walls.clone();
+    let mut rows = halfspaces.clone();
     rows.push_entries(descent.iter().copied().enumerate())?;
-    let mut sides = vec![0.0; walls.rows()];
+    let mut sides = vec![0.0; halfspaces.rows()];
     sides.push(-1.0);
     let zeros = vec![0.0; equations.rows()];
     let slice =
@@ -45,18 +45,18 @@ pub(in crate::ellipsoid) fn find_ray(
         rows.indices.iter().zip(&rows.values).for_each(|(&i, value)| sizes[i] = sizes[i].max(value.abs()));
     }
     let units: Vec<f64> = sizes.into_iter().map(normalizer).collect();
-    let [walls, equations] = [normals, equations].map(|rows| {
+    let [halfspaces, equations] = [normals, equations].map(|rows| {
         let mut rows = Sparse { columns: d, ..rows.clone() };
         rows.values.iter_mut().zip(&rows.indices).for_each(|(value, &i)| *value *= units[i]);
         rows
     });
 
     let mut sum = vec![0.0; d];
-    (0..walls.rows()).for_each(|j| walls.add_row(j, length(walls.row(j).1).recip(), &mut sum));
+    (0..halfspaces.rows()).for_each(|j| halfspaces.add_row(j, length(halfspaces.row(j).1).recip(), &mut sum));
     let mut random = watch.random();
     let generic: Vec<f64> = (0..d).map(|_| random.random_range(-1.0..1.0)).collect();
     for descent in [sum, generic] {
-        if let Some(mut ray) = point_of_slice(&walls, &equations, &descent, watch)? {
+        if let Some(mut ray) = point_of_slice(&halfspaces, &equations, &descent, watch)? {
             normalize_size(&mut ray);
             ray.iter_mut().zip(&units).for_each(|(entry, unit)| *entry *= unit);
             normalize_size(&mut ray);

@@ -1,7 +1,7 @@
 //! The largest ellipsoid inside halfspaces, as a problem for the loop in [`crate::engine`].
 //!
 //! Each round sees the working set from the last round's ellipsoid, in twice the precision where that matters. So a
-//! round also mends what rounding did to the one before.
+//! round also corrects what rounding did to the one before.
 
 use super::certificate::Certificate;
 use super::recession::find_ray;
@@ -37,7 +37,7 @@ pub(super) struct Solver<'a> {
     polytope: Option<&'a Polytope<'a>>,
     noise: Option<Noise>,
     set: GivenRows,
-    /// Whether the working set has no ray, as far as can be told. Rows never leave, so it stays so.
+    /// Whether the working set has no ray, as far as is known. Rows never leave, so it stays so.
     is_bounded: bool,
     /// The method's last ellipsoid, and its weights.
     last: Shape,
@@ -106,11 +106,13 @@ impl<'a> Solver<'a> {
 
     /// The design's ellipsoid, just small enough for the working set, and its [`cost_of_rounding`].
     fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<(Shape, f64)>> {
-        let reach = largest(&design.variances).sqrt();
-        let Some(frame) = design.frame.as_ref().filter(|_| reach.is_normal()) else { return Ok(None) };
+        let largest_gauge = largest(&design.variances).sqrt();
+        let Some(frame) = design.frame.as_ref().filter(|_| largest_gauge.is_normal()) else {
+            return Ok(None);
+        };
         let before = self.last.spans()?;
         let mut spans = Table::zeros(before.rows(), before.columns())?;
-        spans.add_product(reach.recip(), frame.axes.view().transpose(), before.view(), watch)?;
+        spans.add_product(largest_gauge.recip(), frame.axes.view().transpose(), before.view(), watch)?;
         let mut shift = self.last.center.clone();
         before.combine(&frame.origin, &mut shift, watch)?;
         if let Some(projector) = self.projector {

@@ -14,11 +14,11 @@ use crate::linalg::{Cholesky, Table, add_scaled, dot, least, scale};
 use crate::mehrotra::barrier_step;
 use crate::runtime::watch::Watch;
 
-/// Keeps a whitening from magnifying rounding beyond what the next can mend.
+/// Keeps a whitening from magnifying rounding beyond what the next can correct.
 const RIDGE: f64 = 1e-13;
 /// With no smaller pivot, one whitening is enough, and it needs no ridge.
 const SOUND_PIVOT: f64 = 1e-3;
-/// Each mends about six decades.
+/// Each corrects about six decades.
 const MOST_WHITENINGS: usize = 5;
 /// A Newton step towards the analytic centre gains at most three decades.
 const MOST_CENTRING_STEPS: usize = 200;
@@ -143,7 +143,7 @@ impl Design {
     }
 
     /// A Newton step towards the centre at which the rows balance under the present weights. Returns whether any
-    /// wall has come nearer.
+    /// halfspace has come nearer.
     pub fn balance(&mut self, watch: &Watch) -> Result<bool> {
         let direction = self.imbalance.clone();
         let mut rates = vec![0.0; self.rows.rows()];

@@ -30,7 +30,7 @@ const CHEAP_NEWTON_STEP: f64 = 10.0;
 /// Tells the steps when to end.
 pub(super) struct Controls<'a> {
     pub goal: &'a Goal,
-    /// What the callback is told beside the method's estimate.
+    /// What the callback receives beside the method's estimate.
     pub best: &'a Ball,
     pub watch: &'a Watch<'a>,
 }

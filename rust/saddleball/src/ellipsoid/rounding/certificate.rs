@@ -3,7 +3,7 @@
 //! With `r[j] = A[j] / b[j]` of length at most 1 and weights `w` of sum 1, let `g = sum(w r)` and `M = sum(w r r')`.
 //! Each point `z` has `sum(w (1 - r . z) (|z| + r . z)) >= 0`, so `|z| <= (1 + |g|) / (min(eig(M)) - |g|)`.
 
-use super::Walls;
+use super::LiveHalfspaces;
 use crate::api::error::Result;
 use crate::ellipsoid::method::Design;
 use crate::facets::Normals;
@@ -76,17 +76,17 @@ fn outer_radius(weights: &[f64], (a, b): (&Table, &[f64]), eigenvalue: f64, watc
 /// Fills `rounded` from a white `design`, whose frame starts at `center`, unless its unit ball leaves the polytope.
 pub(super) fn describe(
     rounded: &mut RoundedPolytope,
-    walls: Walls,
+    halfspaces: LiveHalfspaces,
     center: &[DoubleDouble],
     design: Design,
     watch: &Watch,
 ) -> Result<()> {
     let Design { frame: Some(mut frame), mut weights, variances, rows, .. } = design else { return Ok(()) };
     drop(rows);
-    let (Walls { all, live, .. }, k) = (walls, rounded.dimension);
+    let (LiveHalfspaces { all, live, .. }, k) = (halfspaces, rounded.dimension);
     let shrink = (1.0 - MARGIN) / largest(&variances).sqrt();
     scale(frame.axes.values_mut(), shrink);
-    let origin = DoubleDouble::rounded(&walls.moved(center, &frame.origin, watch));
+    let origin = DoubleDouble::rounded(&halfspaces.moved(center, &frame.origin, watch));
     let transform = match (&all.normals, frame.axes) {
         (Normals::Given(..), axes) => axes,
         (Normals::Substituted { directions, .. }, axes) => {
@@ -97,11 +97,11 @@ pub(super) fn describe(
 
     // Until the end, each row has the unit that brings its slack near 1.
     let widened = DoubleDouble::widened(&origin);
-    let mut b: Vec<f64> = live.iter().map(|&j| walls.slack(j, &widened)).collect();
+    let mut b: Vec<f64> = live.iter().map(|&j| halfspaces.slack(j, &widened)).collect();
     let units: Vec<f64> = b.iter().copied().map(normalizer).collect();
     b.iter_mut().zip(&units).for_each(|(b, unit)| *b *= unit);
     let entries = |place: usize| {
-        let ((columns, values), unit) = (walls.given(live[place]), units[place]);
+        let ((columns, values), unit) = (halfspaces.given(live[place]), units[place]);
         columns.iter().zip(values).map(move |(&i, value)| (i, (value * unit, 0.0)))
     };
     let mut a = accurate_product(live.len(), entries, &transform, watch)?;

@@ -31,7 +31,7 @@ const LEAST_SPARSE_DIMENSION: usize = 100;
 /// The polytope in coordinates of its affine hull, in which it contains the unit ball and lies within a ball of at
 /// most twice its dimension.
 ///
-/// It always finds the affine hull, as [`Polytope::relative`] does, and passes over the settings that only shape
+/// It always finds the affine hull, as [`Polytope::relative`] does, and ignores the settings that only shape
 /// a ball. `max_iter` counts factorisations. The callback is told the estimated outer radius as `bound`, and as `gap`
 /// the share by which that must still shrink.
 ///
@@ -83,15 +83,15 @@ fn without_coordinates(ball: &Ball) -> RoundedPolytope {
     }
 }
 
-/// The walls that are no copies, with their given rows if they lie in a subspace.
+/// The halfspaces that are no copies, with their given rows if they lie in a subspace.
 #[derive(Clone, Copy)]
-struct Walls<'a> {
+struct LiveHalfspaces<'a> {
     all: &'a Halfspaces,
     live: &'a [usize],
     problem: Option<&'a ReducedProblem>,
 }
 
-impl Walls<'_> {
+impl LiveHalfspaces<'_> {
     /// `x`, moved by `steps` of the free variables.
     fn moved(self, x: &[DoubleDouble], steps: &[f64], watch: &Watch) -> Vec<DoubleDouble> {
         match self.problem {
@@ -100,7 +100,7 @@ impl Walls<'_> {
         }
     }
 
-    /// Wall `j` in the variables as given.
+    /// Halfspace `j` in the variables as given.
     fn given(&self, j: usize) -> crate::linalg::Row<'_> {
         self.problem.map_or(self.all.normals.row(j), |problem| {
             problem.constraints.rows.row(problem.space.halfspaces[j])
@@ -143,16 +143,18 @@ impl Walls<'_> {
 
 fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, watch: &Watch) -> Result<()> {
     let found = facets::around(solved, polytope, watch)?;
-    let Some(all) = &found.filter(|walls| facets::is_inside(&solved.ball, walls)) else { return Ok(()) };
+    let Some(all) = &found.filter(|halfspaces| facets::is_inside(&solved.ball, halfspaces)) else {
+        return Ok(());
+    };
     if rounded.dimension == 0 {
         (rounded.transform, rounded.outer_radius, rounded.status) = (Some(Vec::new()), 0.0, Status::Optimal);
         return Ok(());
     }
     let (problem, mut live) = (solved.subspace.as_deref(), memory::counting(all.len())?.into_owned());
     drop_copies(&Certificate::new(all, problem), &mut live, watch)?;
-    let walls = Walls { all, live: &live, problem };
+    let halfspaces = LiveHalfspaces { all, live: &live, problem };
     if !polytope.is_boxed()
-        && let Some(ray) = walls.ray(watch)?
+        && let Some(ray) = halfspaces.ray(watch)?
     {
         (rounded.ray, rounded.status) = (Some(ray), Status::Unbounded);
         return Ok(());
@@ -164,13 +166,13 @@ fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, wa
     if let Some(problem) =
         problem.filter(|p| p.coordinates.is_none() && rounded.dimension >= LEAST_SPARSE_DIMENSION)
     {
-        let mut barrier = SparseBarrier::new(walls, problem, weights);
+        let mut barrier = SparseBarrier::new(halfspaces, problem, weights);
         iteration.run(&mut barrier)?;
         (center, weights) = (barrier.center, barrier.weights);
     }
-    let mut design = walls.design(&center, &weights)?;
+    let mut design = halfspaces.design(&center, &weights)?;
     if iteration.run(&mut design)? {
-        certificate::describe(rounded, walls, &center, design, watch)?;
+        certificate::describe(rounded, halfspaces, &center, design, watch)?;
     }
     if rounded.status != Status::Optimal {
         rounded.status = iteration.limit().unwrap_or(Status::Inaccurate);

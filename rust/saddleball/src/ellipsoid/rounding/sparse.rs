@@ -1,22 +1,22 @@
 //! The barrier in the variables as given. The variances are leverage scores, which a selected inversion of the
 //! sparse factor gives.
 
-use super::Walls;
+use super::LiveHalfspaces;
 use super::weights::Barrier;
 use crate::api::error::Result;
 use crate::inscribed::{NewtonSystem, ReducedProblem};
 use crate::linalg::DoubleDouble;
 use crate::runtime::watch::Watch;
 
-/// A copy of another wall keeps this weight, since the system has a row for it.
+/// A copy of another halfspace keeps this weight, since the system has a row for it.
 const WEIGHT_OF_COPY: f64 = 1e-20;
-/// A variable without bounds needs some curvature: this share of the least that any wall gives.
+/// A variable without bounds needs some curvature: this share of the least that any halfspace gives.
 const CURVATURE_SHARE: f64 = 1e-6;
 /// With a larger error in any variance, the factor turns to double-double.
 const VARIANCE_ERROR: f64 = 0.01;
 
 pub(super) struct SparseBarrier<'a> {
-    walls: Walls<'a>,
+    halfspaces: LiveHalfspaces<'a>,
     problem: &'a ReducedProblem,
     system: Option<NewtonSystem>,
     pub center: Vec<DoubleDouble>,
@@ -26,12 +26,12 @@ pub(super) struct SparseBarrier<'a> {
 }
 
 impl<'a> SparseBarrier<'a> {
-    pub fn new(walls: Walls<'a>, problem: &'a ReducedProblem, weights: Vec<f64>) -> Self {
+    pub fn new(halfspaces: LiveHalfspaces<'a>, problem: &'a ReducedProblem, weights: Vec<f64>) -> Self {
         SparseBarrier {
-            walls,
+            halfspaces,
             problem,
             system: None,
-            center: walls.all.center.clone(),
+            center: halfspaces.all.center.clone(),
             weights,
             direction: Vec::new(),
         }
@@ -40,8 +40,9 @@ impl<'a> SparseBarrier<'a> {
 
 impl Barrier for SparseBarrier<'_> {
     fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
-        let (live, space) = (self.walls.live, &self.problem.space);
-        let slacks: Vec<f64> = (0..self.walls.all.len()).map(|j| self.walls.slack(j, &self.center)).collect();
+        let (live, space) = (self.halfspaces.live, &self.problem.space);
+        let slacks: Vec<f64> =
+            (0..self.halfspaces.all.len()).map(|j| self.halfspaces.slack(j, &self.center)).collect();
         let mut pulls: Vec<f64> = slacks.iter().map(|slack| WEIGHT_OF_COPY / slack).collect();
         live.iter().zip(&self.weights).for_each(|(&j, weight)| pulls[j] = weight / slacks[j]);
         let scaling: Vec<f64> = pulls.iter().zip(&slacks).map(|(pull, slack)| pull / slack).collect();
@@ -55,12 +56,12 @@ impl Barrier for SparseBarrier<'_> {
         };
         let variances = loop {
             let forms = system.inverse_forms(watch)?;
-            let of_wall = |&j: &usize| (forms[j].0 / slacks[j].powi(2), forms[j].1 / slacks[j].powi(2));
+            let of_halfspace = |&j: &usize| (forms[j].0 / slacks[j].powi(2), forms[j].1 / slacks[j].powi(2));
             let is_sound = |(variance, error): (f64, f64)| error <= VARIANCE_ERROR * variance.max(1.0);
             // A row that has no variance keeps its weight, and waits for the dense rounds.
-            if live.iter().map(of_wall).all(is_sound) || !system.widen(watch)? {
+            if live.iter().map(of_halfspace).all(is_sound) || !system.widen(watch)? {
                 let variance = |form: (f64, f64)| if is_sound(form) { form.0.max(0.0) } else { 1.0 };
-                break live.iter().map(of_wall).map(variance).collect();
+                break live.iter().map(of_halfspace).map(variance).collect();
             }
         };
         let mut sides: Vec<DoubleDouble> =
@@ -75,8 +76,8 @@ impl Barrier for SparseBarrier<'_> {
     /// An inaccurate step that would leave the polytope is not taken.
     fn step(&mut self, length: f64, _: &[f64], watch: &Watch) -> Result<()> {
         let steps: Vec<f64> = self.direction.iter().map(|entry| length * entry).collect();
-        let center = self.walls.moved(&self.center, &steps, watch);
-        if (0..self.walls.all.len()).all(|j| self.walls.slack(j, &center) > 0.0) {
+        let center = self.halfspaces.moved(&self.center, &steps, watch);
+        if (0..self.halfspaces.all.len()).all(|j| self.halfspaces.slack(j, &center) > 0.0) {
             self.center = center;
         }
         Ok(())

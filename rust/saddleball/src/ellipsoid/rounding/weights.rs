@@ -18,16 +18,16 @@ const MOST_VARIANCE: f64 = 1.8;
 const CENTRED: f64 = 0.03;
 /// The variances mean something once the Newton step changes no slack by more than this share.
 const NEAR_CENTRE: f64 = 0.3;
-/// This share of the weight is spread evenly, which keeps the centre away from every wall.
+/// This share of the weight is spread evenly, which keeps the centre away from every halfspace.
 const EVEN_SHARE: f64 = 0.2;
 /// A reweighting that has raised the largest variance shortens all later ones by this factor.
 const DAMPING: f64 = 0.8;
 /// Only rounding takes more rounds.
 const MOST_ROUNDS: usize = 400;
 
-/// The weighted logarithmic barrier of the walls, at a point.
+/// The weighted logarithmic barrier of the halfspaces, at a point.
 pub(super) trait Barrier {
-    /// Returns each wall's variance, and the share by which the Newton step raises its slack. None if the Hessian
+    /// Returns each halfspace's variance, and the share by which the Newton step raises its slack. None if the Hessian
     /// has no accurate factor.
     fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>>;
 

@@ -75,7 +75,7 @@ impl Space {
         let (mut origin, mut volume) = (vec![0.0; d], 1.0);
         for k in 0..count.min(axes.rows()) {
             let pivot = dot(axes.row(k), rows.row(k));
-            // The span passes over an equality with a smaller pivot, and the axis in its place is not that one's.
+            // The span skips an equality with a smaller pivot, and the axis in its place is not that one's.
             volume *= if pivot.abs() > LEAST_PIVOT { pivot.abs() } else { 0.0 };
             let step = equalities.slack(k, &origin).0 / dot(axes.row(k), equalities.row(k));
             add_scaled(&mut origin, step, axes.row(k));

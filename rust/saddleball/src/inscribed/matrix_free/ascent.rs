@@ -16,7 +16,7 @@ use crate::runtime::watch::Watch;
 
 /// The working set has the rows within so many temperatures of the nearest. That is twice as far as any weight
 /// counts, since the centre goes on moving.
-const REACH: f64 = 24.0;
+const CUTOFF_TEMPERATURES: f64 = 24.0;
 /// All rows are checked after so many steps. The working set grows if those outside it have this much weight.
 const STEPS_BETWEEN_CHECKS: usize = 32;
 const MOST_WEIGHT_OUTSIDE: f64 = 1e-5;
@@ -71,10 +71,10 @@ pub(super) struct Ascent {
 
 impl Ascent {
     pub fn new(point: &Point, temperature: f64, problem: &ReducedProblem, watch: &Watch) -> Result<Ascent> {
-        let reach = point.radius + REACH * temperature;
+        let cutoff = point.radius + CUTOFF_TEMPERATURES * temperature;
         Ok(Ascent {
             temperature,
-            rows: WorkingSet::new(problem, |j| point.distances[j] <= reach, watch)?,
+            rows: WorkingSet::new(problem, |j| point.distances[j] <= cutoff, watch)?,
             height: point.soften(temperature).1,
             infeasibility: f64::INFINITY,
             steps: 0,
@@ -96,8 +96,9 @@ impl Ascent {
         let next = Point::new(self.climb(point, aim, scaling, watch)?, problem, watch)?;
         let (weights, height) = next.soften(self.temperature);
         if 1.0 - self.rows.places.iter().map(|&j| weights[j]).sum::<f64>() > MOST_WEIGHT_OUTSIDE {
-            let reach = least(&self.rows.gather(&next.distances)) + REACH * self.temperature;
-            let mut is_member: Vec<bool> = next.distances.iter().map(|&distance| distance <= reach).collect();
+            let cutoff = least(&self.rows.gather(&next.distances)) + CUTOFF_TEMPERATURES * self.temperature;
+            let mut is_member: Vec<bool> =
+                next.distances.iter().map(|&distance| distance <= cutoff).collect();
             self.rows.places.iter().for_each(|&j| is_member[j] = true);
             self.rows = WorkingSet::new(problem, |j| is_member[j], watch)?;
             (self.square, self.infeasibility) = (0.0, f64::INFINITY);

@@ -66,7 +66,7 @@ impl Proposal {
     }
 }
 
-/// Multipliers near the guess under which its rows cancel. Each column is mended through one of its largest terms,
+/// Multipliers near the guess under which its rows cancel. Each column is corrected through one of its largest terms,
 /// so the changes are small beside the multipliers themselves, over however many decades those range.
 fn least_changed(
     guess: &[(Member, DoubleDouble)],
@@ -88,9 +88,9 @@ fn least_changed(
     )?;
     let start: Vec<DoubleDouble> =
         guess.iter().zip(&units).map(|(&(_, multiplier), unit)| multiplier * unit.recip()).collect();
-    let mended =
+    let corrected =
         solved(&by_column, (0..terms.columns).map(|_| DoubleDouble::ZERO), &start, by_column.noise, watch);
-    Ok(mended.iter().zip(&units).map(|(&value, &unit)| value * unit).collect())
+    Ok(corrected.iter().zip(&units).map(|(&value, &unit)| value * unit).collect())
 }
 
 impl<'a> Face<'a> {

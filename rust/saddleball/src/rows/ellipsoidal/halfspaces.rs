@@ -11,7 +11,7 @@ use crate::linalg::{Packed, Shape};
 use crate::rows::Halfspace;
 use crate::rows::plan::IDLE;
 
-pub(super) struct Reach<'a> {
+pub(super) struct Extent<'a> {
     query: &'a ShapeQuery<'a>,
     /// From a normal to its products with each semi-axis, and then with the centre.
     products: Packed,
@@ -19,12 +19,12 @@ pub(super) struct Reach<'a> {
     origin: Vec<f64>,
 }
 
-impl<'a> Reach<'a> {
+impl<'a> Extent<'a> {
     pub fn new(query: &'a ShapeQuery<'a>) -> Result<Self> {
         let Shape { center, axes, radii, .. } = query.shape;
         let entry = |i: usize, k: usize| radii.get(k).map_or(center[i], |radius| axes.row(i)[k] * radius);
         let products = Packed::new(center.len(), radii.len() + 1, entry)?;
-        Ok(Reach { query, products, extents: query.shape.extents(), origin: vec![0.0; center.len()] })
+        Ok(Extent { query, products, extents: query.shape.extents(), origin: vec![0.0; center.len()] })
     }
 
     #[inline(always)]
@@ -43,18 +43,18 @@ impl<'a> Reach<'a> {
         let share = 2.0 * shape.sum_error();
         for (j, (score, side)) in scores.iter_mut().zip(sides).enumerate().take(PANEL) {
             let error = share * terms[j];
-            let reach = squares[j].sqrt() + error;
+            let extent = squares[j].sqrt() + error;
             let slack = side - at_center[j] - error - f64::EPSILON * side.abs();
-            let upper = -slack / reach;
+            let upper = -slack / extent;
             let is_doubtful = (upper > level)
-                & (error > precision * reach)
-                & ((upper - level) * reach < DOUBTFUL_ERRORS * error);
+                & (error > precision * extent)
+                & ((upper - level) * extent < DOUBTFUL_ERRORS * error);
             *score = if SAFE_SQUARES.contains(&squares[j]) & !is_doubtful { upper } else { f64::NAN };
         }
     }
 }
 
-impl Scorer for Reach<'_> {
+impl Scorer for Extent<'_> {
     /// A careful score skips the zeros, and a panel does not.
     fn scores_blocks(&self, matrix: &Matrix) -> bool {
         /// An entry of a careful score takes as long as so many in a panel.
@@ -85,8 +85,8 @@ impl Scorer for Reach<'_> {
         entries.extend(row.iter().copied().enumerate().filter(|&(_, entry)| entry != 0.0));
         let mut image = shape.radii.clone();
         let error = shape.image((&entries.0, &entries.1), &self.extents, 0.0, &mut image);
-        let reach = length(&image) * (1.0 + scan_error(image.len())) + error + f64::MIN_POSITIVE;
-        let score = -slack / reach;
+        let extent = length(&image) * (1.0 + scan_error(image.len())) + error + f64::MIN_POSITIVE;
+        let score = -slack / extent;
         if score.is_nan() { f64::INFINITY } else { score.max(IDLE) }
     }
 }

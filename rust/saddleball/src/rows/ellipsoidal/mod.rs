@@ -10,7 +10,7 @@ mod points;
 
 use std::ops::Range;
 
-use halfspaces::{Reach, Recession};
+use halfspaces::{Extent, Recession};
 pub(crate) use points::{Gauge, point_gauges, points_inside};
 
 use super::Local;
@@ -39,7 +39,7 @@ pub(crate) enum ShapeMeasure {
     /// For points: the squared offset from the ellipsoid's affine hull, in units of what rounding explains.
     OffHull,
     /// For halfspaces: `(a . center - b) / |F' a|`, minus the factor by which the ellipsoid may grow.
-    Reach,
+    Extent,
     /// For halfspaces: `a . center / (|a| . |center|)`, positive if the direction `center` leads out.
     Recession,
 }
@@ -156,7 +156,7 @@ pub(super) fn scan(source: &Local, query: &ShapeQuery, watch: &Watch) -> Result<
         ShapeMeasure::Gauge | ShapeMeasure::OffHull => {
             scan_with(&points::Points::new(query, watch)?, source, query, watch)
         }
-        ShapeMeasure::Reach => scan_with(&Reach::new(query)?, source, query, watch),
+        ShapeMeasure::Extent => scan_with(&Extent::new(query)?, source, query, watch),
         ShapeMeasure::Recession => scan_with(&Recession(&query.shape.center), source, query, watch),
     }
 }

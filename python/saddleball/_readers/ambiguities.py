@@ -1,4 +1,4 @@
-"""Doubts about the columns that were chosen for the caller. Each names the flag that settles it."""
+"""Warnings about the columns that were chosen for the caller. Each names the flag that settles it."""
 
 import re
 import string
