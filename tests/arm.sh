@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the crate's tests for aarch64 under qemu-user. docs/architecture.md lists the packages that it needs.
+# Runs the crate's tests for aarch64 under qemu-user. CONTRIBUTING.md lists the packages that it needs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 target=aarch64-unknown-linux-gnu
@@ -9,7 +9,7 @@ if [[ ! -d "$(rustc --print target-libdir --target $target)" ]]; then
     export PATH="/usr/bin:$PATH"
 fi
 for tool in aarch64-linux-gnu-gcc qemu-aarch64; do
-    command -v $tool >/dev/null || { echo "$tool is missing; see docs/architecture.md" >&2; exit 2; }
+    command -v $tool >/dev/null || { echo "$tool is missing; see CONTRIBUTING.md" >&2; exit 2; }
 done
 export CARGO_TARGET_DIR=target/arm
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc

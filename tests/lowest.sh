@@ -18,5 +18,5 @@ PYTHON
 
 maturin build --release --quiet --out "$work"
 python -m venv "$work/env"
-"$work/env/bin/pip" install --quiet --constraint "$work/lowest.txt" "$(echo "$work"/*.whl)[bench,cobra,dask,dev,files,plot]"
+"$work/env/bin/pip" install --quiet --constraint "$work/lowest.txt" "$(echo "$work"/*.whl)[bench,cobra,dask,dev,files,frames,gis,plot]"
 "$work/env/bin/python" -m pytest -p no:cacheprovider "$@"

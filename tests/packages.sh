@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: packages.sh python|rust
+# Usage: packages.sh python|rust|wheels
 # Installs every form of the package outside the checkout, and solves both problems with it.
 # The git URLs point at the last commit.
 set -euo pipefail
@@ -14,14 +14,8 @@ check_python() {
     rm -rf env && python -m venv --without-pip env
     python -m pip --python env/bin/python install --quiet --disable-pip-version-check "$1"
     for simd in portable widest; do
-        SADDLEBALL_SIMD=$simd env/bin/python - <<'PYTHON'
-import importlib.resources
-import saddleball as sb
-
-assert abs(sb.min_enclosing_ball([[0, 0], [3, 0], [0, 4]]).radius - 2.5) < 1e-12
-assert abs(sb.max_inscribed_ball([[3, 4]], [12], bounds=(0, None)).radius - 1) < 1e-12
-assert all(importlib.resources.files(sb).joinpath(name).is_file() for name in ("py.typed", "_native.pyi"))
-PYTHON
+        # Nothing else is on the path, so no Rust is.
+        PATH="$PWD/env/bin" SADDLEBALL_SIMD=$simd python "$root/tests/installed.py"
     done
     printf '0,0\n3,0\n0,4\n' | env/bin/saddleball enclose - | grep 'radius    2.5'
     echo "ok: $1"
@@ -65,6 +59,17 @@ python)
     check_python dist/*.tar.gz
     check_python "git+file://$root"
     ;;
+wheels)
+    cd "$work"
+    check_python "$root"/dist/*manylinux*x86_64.whl
+    if [[ -z "${ARM_PYTHON:-}" ]]; then
+        echo "skipped the aarch64 wheel, since ARM_PYTHON is not set; see CONTRIBUTING.md"
+        exit
+    fi
+    python -m pip install --quiet --target arm --only-binary :all: --python-version 3.11 \
+        --platform manylinux2014_aarch64 --platform manylinux_2_28_aarch64 "$root"/dist/*manylinux*aarch64.whl
+    PYTHONPATH=arm $ARM_PYTHON "$root/tests/installed.py"
+    ;;
 rust)
     cargo package --quiet --package saddleball --allow-dirty --no-verify
     tar -xzf "$CARGO_TARGET_DIR"/package/saddleball-*.crate -C "$work"
@@ -74,7 +79,7 @@ rust)
     check_crate "git = \"file://$root\""
     ;;
 *)
-    echo "usage: $0 python|rust" >&2
+    echo "usage: $0 python|rust|wheels" >&2
     exit 2
     ;;
 esac

@@ -4,6 +4,7 @@ A `text` block right after a Python block is what that prints.
 """
 
 import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -43,20 +44,19 @@ def test_example(script, tmp_path):
     run([sys.executable, script], tmp_path)
 
 
-@pytest.mark.parametrize(
-    "function",
-    [
-        sb.min_enclosing_ball,
-        sb.max_inscribed_ball,
-        sb.min_enclosing_balls,
-        sb.reduce_polytope,
-        sb.round_polytope,
-        sb.min_enclosing_ellipsoid,
-        sb.max_inscribed_ellipsoid,
-    ],
-)
-def test_docstring(function):
+FUNCTIONS = [
+    value
+    for module in (sb, sb.plot, sb.algorithms)
+    for name in module.__all__
+    if inspect.isfunction(value := getattr(module, name))
+]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_a_docstring_lists_its_arguments_and_its_examples_run(function):
+    text = inspect.getdoc(function)
+    listed = re.findall(r"^    \**(\w+): ", text.partition("Args:\n")[2].partition("\n\n")[0], re.MULTILINE)
+    assert listed == list(inspect.signature(function).parameters)
     (example,) = doctest.DocTestFinder().find(function)
     outcome = doctest.DocTestRunner().run(example)
-    assert outcome.attempted
-    assert not outcome.failed
+    assert (bool(outcome.attempted), outcome.failed) == ("Examples:" in text, 0)

@@ -1,4 +1,4 @@
-"""Equalities, bounds, hidden equalities and sparse polytopes."""
+"""Equalities, bounds, implicit equalities and sparse polytopes."""
 
 import numpy as np
 import pytest

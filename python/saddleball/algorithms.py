@@ -1,7 +1,6 @@
 """The algorithms of Allen-Zhu, Liao and Yuan (arXiv 1412.1001), with the paper's constants and step counts.
 
-A returned ball is `optimal` if its certificate proves a gap of `eps`, else `iteration_limit`. Where a function
-takes `iterations`, that replaces the step count of its theorem; `rotate=False` leaves out Lemma 2.1.
+A returned ball is `optimal` if its certificate proves a gap of `eps`, else `iteration_limit`.
 """
 
 from typing import Any
@@ -49,7 +48,15 @@ def l1l2_saddle_point(
 ) -> tuple[Floats, Floats]:
     """Algorithm 1: `(x, y)` for `max_x min_y y'(Ax + b) / d + lam H(y) - gamma |x|^2 / 2`, `y` in the simplex.
 
-    `coordinates` replaces the random choices of line 5.
+    Args:
+        A: The matrix, with a row for each entry of `y`.
+        b: The constant term.
+        lam: The weight of the entropy `H`.
+        gamma: The weight of the quadratic term.
+        iterations: The number of steps.
+        seed: The seed of all random choices.
+        rotate: Whether to apply the random rotation of Lemma 2.1 first.
+        coordinates: Replaces the random choices of line 5.
     """
     picks = None
     if coordinates is not None:
@@ -75,12 +82,26 @@ def _enclosing(saddle: bool, points: ArrayLike, eps: float, choices: "_native.Ch
 def enclosing_saddle(
     points: ArrayLike, eps: float, *, seed: int = 0, rotate: bool = True, iterations: int | None = None
 ) -> Ball:
-    """Algorithm 3: within `1 + 3 eps` of the smallest radius, with probability 2/3."""
+    """Algorithm 3: within `1 + 3 eps` of the smallest radius, with probability 2/3.
+
+    Args:
+        points: One point in each row.
+        eps: The relative error in the theorem.
+        seed: The seed of all random choices.
+        rotate: Whether to apply the random rotation of Lemma 2.1 first.
+        iterations: The number of steps; by default, that of the theorem.
+    """
     return _enclosing(True, points, eps, _choices(seed, rotate, iterations))
 
 
 def enclosing_smooth(points: ArrayLike, eps: float, *, iterations: int | None = None) -> Ball:
-    """Algorithm 6: within `1 + eps` of the smallest radius."""
+    """Algorithm 6: within `1 + eps` of the smallest radius.
+
+    Args:
+        points: One point in each row.
+        eps: The relative error in the theorem.
+        iterations: The number of steps; by default, that of the theorem.
+    """
     return _enclosing(False, points, eps, _choices(0, False, iterations))
 
 
@@ -111,8 +132,15 @@ def inscribed_saddle(
 ) -> Ball:
     """Algorithm 2: at least `1 - 3 eps` of the largest radius, with probability 2/3.
 
-    `A x <= b` must be bounded and hold the origin, and `alpha` must bound its aspect ratio.
-    `beta / 8 <= radius <= beta`; without it, Lemma C.2 (2) searches for one.
+    Args:
+        A: The matrix of `A x <= b`. The polytope must be bounded and contain the origin.
+        b: The right-hand sides.
+        eps: The relative error in the theorem.
+        alpha: An upper bound on the polytope's aspect ratio.
+        beta: A number with `beta / 8 <= radius <= beta`; by default, Lemma C.2 searches for one.
+        seed: The seed of all random choices.
+        rotate: Whether to apply the random rotation of Lemma 2.1 first.
+        iterations: The number of steps; by default, that of the theorem.
     """
     return _inscribed(True, A, b, (eps, alpha, beta), _choices(seed, rotate, iterations))
 
@@ -128,13 +156,24 @@ def inscribed_smooth(
 ) -> Ball:
     """Algorithm 4, or without `beta` Algorithm 5: at least `1 - eps` of the largest radius.
 
-    The assumptions are those of `inscribed_saddle`.
+    Args:
+        A: The matrix of `A x <= b`. The polytope must be bounded and contain the origin.
+        b: The right-hand sides.
+        eps: The relative error in the theorem.
+        alpha: An upper bound on the polytope's aspect ratio.
+        beta: A number with `beta / 8 <= radius <= beta`; by default, Lemma C.2 searches for one.
+        iterations: The number of steps; by default, that of the theorem.
     """
     return _inscribed(False, A, b, (eps, alpha, beta), _choices(0, False, iterations))
 
 
 def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
-    """The orthonormal Walsh-Hadamard transform of the last axis, in natural order. `out=x` works in place."""
+    """The orthonormal Walsh-Hadamard transform of the last axis, in natural order.
+
+    Args:
+        x: An array whose last axis has a length that is a power of two.
+        out: The array for the result; `out=x` works in place.
+    """
     array = arrays.real_array(x, "x")
     dtype = _float_type(array)
     length = array.shape[-1] if array.ndim else 0
@@ -158,14 +197,24 @@ def fwht(x: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
 
 
 def exp_weights(log_weights: ArrayLike) -> tuple[NDArray[Any], float]:
-    """The stable normalisation in line 7 of Algorithm 1: the weights, and the logarithm of their old sum."""
+    """The stable normalisation in line 7 of Algorithm 1: the weights, and the logarithm of their old sum.
+
+    Args:
+        log_weights: The logarithms of the weights before normalisation.
+    """
     logs = arrays.vector(log_weights, "log_weights")
     weights = np.empty(len(logs), _float_type(logs))
     return weights, _native.exp_weights(arrays.contiguous(logs, weights.dtype), weights)
 
 
 def simplex_l1_step(v: ArrayLike, xi: ArrayLike, L: float) -> NDArray[Any]:
-    """Lemma E.2: the `z` in the simplex that minimises `L/2 |z - v|_1^2 + xi . z`, by selection, in O(n)."""
+    """Lemma E.2: the `z` in the simplex that minimises `L/2 |z - v|_1^2 + xi . z`, by selection, in O(n).
+
+    Args:
+        v: The point of the simplex at which the step starts.
+        xi: The gradient.
+        L: The smoothness constant.
+    """
     vectors = arrays.vector(v, "v"), arrays.vector(xi, "xi")
     z = np.empty(len(vectors[0]), _float_type(*vectors))
     start, costs = (arrays.contiguous(vector, z.dtype) for vector in vectors)

@@ -35,7 +35,7 @@ _EXAMPLES = {
 }
 _INPUTS = {"enclose": ["points", "geometries"], "inscribe": ["polytope", "geometries"]}
 _EXIT_STATUSES = """
-exit status: 0 for a settled answer (optimal, flat, empty, unbounded),
+exit status: 0 for a final answer (optimal, flat, empty, unbounded),
 1 for an early stop, an inaccurate answer or a failed --verify or --check,
 2 for bad input, 130 after Ctrl-C"""
 
@@ -55,7 +55,7 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
         parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
         parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
-    add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"])
+    add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"], help="for balls (auto)")
     add(
         "--tol",
         type=float,
@@ -63,10 +63,10 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     )
     add("--seed", type=int, default=0, help="the seed of all random choices (0)")
     add("--threads", type=int, help="the most threads to use (all cores)")
-    add("--max-iter", type=int, metavar="ROUNDS", help="end early, with the best answer so far")
+    add("--max-iter", type=int, metavar="COUNT", help="end early, with the best answer so far")
     add("--time-limit", type=float, metavar="SECONDS", help="end early, with the best answer so far")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (for long work on a terminal)")
-    add = parser.add_argument_group("reading; all of this is worked out if left open").add_argument
+    add = parser.add_argument_group("reading; by default, all of this is inferred from the file").add_argument
     add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
     if gives_ball:
         add("--group-by", metavar="COLUMN", help="give a result for each label in this column")
@@ -89,7 +89,9 @@ def parser() -> argparse.ArgumentParser:
             "formatter_class": argparse.RawDescriptionHelpFormatter,
         }
 
-    purpose = "The smallest ball around points, or the largest inside a polytope, with a certificate."
+    purpose = (
+        "The smallest ball around points, or the largest inside a polytope or a polygon, with a certificate."
+    )
     top = argparse.ArgumentParser("saddleball", **described(purpose, "".join(_EXAMPLES.values())))
     top.add_argument("--version", action="version", version=f"saddleball {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
@@ -104,7 +106,7 @@ def parser() -> argparse.ArgumentParser:
     _add_shared_flags(enclose)
     enclose.add_argument("--radius-column", metavar="COLUMN", help="enclose balls with these radii")
     enclose.add_argument(
-        "--flat-tol", type=float, help="with --ellipsoid: the distance from a subspace that counts as none"
+        "--flat-tol", type=float, help="with --ellipsoid: points this near a subspace count as lying in it"
     )
     enclose.add_argument(
         "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
@@ -115,22 +117,20 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_shared_flags(inscribe)
     inscribe.add_argument("--relative", action="store_true", help="measure in the polytope's own affine hull")
-    inscribe.add_argument("--flat-tol", type=float, help="with --relative: the width that counts as none")
+    inscribe.add_argument("--flat-tol", type=float, help="with --relative: a width up to this counts as zero")
     inscribe.add_argument(
         "--degrees", choices=["plane"], help="take a polygon's longitude and latitude as a plane"
     )
-    inscribe.add_argument("--max-radius", type=float, help="ask for no larger ball than this")
-    inscribe.add_argument(
-        "--unique", action="store_true", help="of the centres that tie, give the middle one"
-    )
+    inscribe.add_argument("--max-radius", type=float, help="an upper limit on the radius")
+    inscribe.add_argument("--unique", action="store_true", help="of all optimal centres, give the middle one")
 
     for name, purpose in [
         ("reduce", "find the rows of the polytope in a file that are facets"),
-        ("round", "give the polytope in a file coordinates in which it is round, for a sampler"),
+        ("round", "transform the polytope in a file so that it is nearly round, for a sampler"),
     ]:
         rewrite = command(name, purpose)
         _add_shared_flags(rewrite, gives_ball=False)
-        rewrite.add_argument("--flat-tol", type=float, help="the width that counts as none")
+        rewrite.add_argument("--flat-tol", type=float, help="a width up to this counts as zero")
         rewrite.add_argument(
             "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
         )

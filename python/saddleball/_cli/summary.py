@@ -33,7 +33,7 @@ _ELLIPSOID_MEANINGS = _MEANINGS | {
 _POLYGON_MEANINGS = _MEANINGS | {Status.FLAT: "the polygon has no area"}
 _ROUNDING_MEANINGS = {
     Status.EMPTY: _MEANINGS[Status.EMPTY],
-    Status.UNBOUNDED: "the polytope never ends along the ray; add bounds",
+    Status.UNBOUNDED: "the polytope is unbounded along the ray; add bounds",
     Status.INACCURATE: "it is too long and thin for float64; tighten loose bounds, or try --flat-tol",
 }
 _MOST_DESCRIBED = 3
@@ -152,9 +152,9 @@ def _about_one(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dic
         if len(places):
             rows.append((name, _rows(places, "edges" if is_circle else "rows")))
             rows += [("", text) for text in _described(places, loaded)]
-    rounds = "1 round" if ball.iterations == 1 else f"{ball.iterations} rounds"
+    count = "1 iteration" if ball.iterations == 1 else f"{ball.iterations} iterations"
     method = ball.method if isinstance(ball, Ball) else "ellipsoid"
-    rows.append(("method", f"{method}, {rounds}, {seconds:.3g} s"))
+    rows.append(("method", f"{method}, {count}, {seconds:.3g} s"))
     if advice := _advice(ball):
         rows.append(("next", advice))
     return [line(*row) for row in rows]

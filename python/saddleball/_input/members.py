@@ -161,7 +161,7 @@ def arrange(
     elif offsets is not None:
         edges = arrays.vector(offsets, "offsets")
         if edges.dtype.kind not in "iu" or edges.min(initial=0) < 0:
-            raise ValueError("offsets must be integers that rise from 0 to the number of rows")
+            raise ValueError("offsets must be integers in ascending order, from 0 to the number of rows")
     else:
         rows, edges = _joined(rows, names[0], 2)
         if column is not None:

@@ -48,21 +48,21 @@ def read_points(
 ) -> NDArray[Any]:
     """The points in a file, for `min_enclosing_ball(read_points(file))`.
 
-    What is left as None is worked out, and ambiguous input gives a warning.
+    An option that is left as None is inferred from the file. Ambiguous input gives a warning.
 
     Args:
         file: A path, an open file, or "-" for standard input.
-        columns: Names, or positions from 0.
+        columns: The columns to use: names, or positions from 0.
         format: One of those that `saddleball enclose --help` lists.
         delimiter: The character between cells; " " is any white space.
         decimal: The decimal mark, "." or ",".
         header: Whether a first line of numbers is a header.
-        encoding: Of a text file.
+        encoding: The encoding of a text file.
         comments: Whether `#` and `//` start comments.
         skip_lines: The number of lines to skip at the top.
         sheet: The name of a workbook's sheet or a GeoPackage's layer, or its position from 0.
-        degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres,
-            with more of them along the edges of geometries.
+        degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres, with
+            more of them along the edges of geometries.
     """
     request = Request(
         format=format,
@@ -100,7 +100,23 @@ def read_balls(
 ) -> dict[str, Any]:
     """The centres and any radii in a file, for `min_enclosing_ball(**read_balls(file, "r"))`.
 
-    With `group_by`, a column of labels, they are for `min_enclosing_balls`. The rest is as in `read_points`.
+    An option that is left as None is inferred from the file. Ambiguous input gives a warning.
+
+    Args:
+        file: A path, an open file, or "-" for standard input.
+        radius_column: The name of the column of radii, or its position from 0.
+        group_by: A column of labels. The result then has `groups`, and is for the solver of batches.
+        columns: The columns to use: names, or positions from 0.
+        format: One of those that `saddleball enclose --help` lists.
+        delimiter: The character between cells; " " is any white space.
+        decimal: The decimal mark, "." or ",".
+        header: Whether a first line of numbers is a header.
+        encoding: The encoding of a text file.
+        comments: Whether `#` and `//` start comments.
+        skip_lines: The number of lines to skip at the top.
+        sheet: The name of a workbook's sheet or a GeoPackage's layer, or its position from 0.
+        degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres, with
+            more of them along the edges of geometries.
     """
     request = Request(
         radius_column=radius_column,
@@ -134,11 +150,22 @@ def read_polytope(
 ) -> NamedPolytope:
     """The polytope in a file or a `cobra.Model`, for `max_inscribed_ball(**read_polytope(file))`.
 
-    A model comes with any constraints and variables that were added to its solver. The result is a dictionary that
-    also keeps the names of the variables and rows, for `describe_rows`.
+    The result is a dictionary that also keeps the names of the variables and rows, for `describe_rows`. In a table, the
+    last column is `b`. An option that is left as None is inferred from the file. Ambiguous input gives a warning.
 
-    In a table, the last column is `b`. With `group_by`, a column of labels, the result is for
-    `max_inscribed_balls`. The rest is as in `read_points`.
+    Args:
+        file: A path, an open file, "-" for standard input, or a `cobra.Model`. A model comes with any constraints
+            and variables that were added to its solver.
+        group_by: A column of labels. The result then has `groups`, and is for the solver of batches.
+        columns: The columns to use: names, or positions from 0.
+        format: One of those that `saddleball inscribe --help` lists.
+        delimiter: The character between cells; " " is any white space.
+        decimal: The decimal mark, "." or ",".
+        header: Whether a first line of numbers is a header.
+        encoding: The encoding of a text file.
+        comments: Whether `#` and `//` start comments.
+        skip_lines: The number of lines to skip at the top.
+        sheet: The name of a workbook's sheet, or its position from 0.
     """
     request = Request(
         wants_polytope=True,

@@ -50,9 +50,9 @@ class Ball(Stored):
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
-    """Of the shape `(d,)`; NaN if the status is `empty`."""
+    """The centre, of the shape `(d,)`; NaN if the status is `empty`."""
     radius: float
-    """What `center` attains on the input, rounded to the safe side."""
+    """The radius that `center` attains on the input: rounded up around points, and down inside a shape."""
     bound: float
     """No enclosing ball is smaller; no inscribed ball is larger."""
     gap: float
@@ -64,11 +64,11 @@ class Ball(Stored):
     status: Status
     """How the call ended."""
     dimension: int
-    """Of the space that the ball lives in: `d`, or less with equalities or `relative=True`."""
+    """The dimension of the ball's subspace: `d`, or less with equalities or `relative=True`."""
     method: str
     """The method that gave the answer; never "auto"."""
     iterations: int
-    """Rounds of solving and scanning; for the paper's algorithms as printed, their steps."""
+    """The number of iterations of the outer loop; for the paper's algorithms as printed, their steps."""
     tight: Indices = field(default_factory=lambda: _NO_ROWS)
     """With `relative=True`: the inequalities that are tight on the whole polytope."""
     basis: Floats | None = None

@@ -84,7 +84,7 @@ class Batch(Stored, Generic[Member]):
 
     @property
     def volume(self) -> Floats:
-        """Of each member, in its own dimension."""
+        """The volume of each member, in its own dimension."""
         return shapes.volume(self.radius, getattr(self, "dimension", self.center.shape[1]))
 
     def _selected(self, members: Indices) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Cap(Stored):
     status: Status
     """`unbounded` if the directions lie in no open hemisphere. They then cancel under the weights."""
     iterations: int
-    """Rounds of solving and scanning."""
+    """The number of iterations of the outer loop."""
     _asked: dict[str, float] | None = None
 
     def _public(self) -> dict[str, Any]:
@@ -49,12 +49,12 @@ class Cap(Stored):
 
     @property
     def longitude(self) -> float | None:
-        """Of the axis, in degrees; None unless there are three dimensions."""
+        """That of the axis, in degrees; None unless there are three dimensions."""
         return float(globe.places_of(self.axis)[0]) if len(self.axis) == 3 else None
 
     @property
     def latitude(self) -> float | None:
-        """Of the axis, in degrees; None unless there are three dimensions."""
+        """That of the axis, in degrees; None unless there are three dimensions."""
         return float(globe.places_of(self.axis)[1]) if len(self.axis) == 3 else None
 
     @property

@@ -23,7 +23,7 @@ class Ellipsoid(Stored):
     """All `center + axes @ (radii * u)` with `norm(u) <= 1`, with the proof of how far it can be from the best one."""
 
     center: Floats
-    """Of the shape `(d,)`; NaN if the status is `empty`."""
+    """The centre, of the shape `(d,)`; NaN if the status is `empty`."""
     axes: Floats
     """Orthonormal columns, of the shape `(d, dimension)`."""
     radii: Floats
@@ -41,9 +41,9 @@ class Ellipsoid(Stored):
     status: Status
     """How the call ended."""
     dimension: int
-    """Of the space that it lives in; 0 also if the polytope is empty, or if the call ended before that was known."""
+    """That of its subspace; also 0 if the polytope is empty, or if the call ended before that was known."""
     iterations: int
-    """Rounds of solving and scanning."""
+    """The number of iterations of the outer loop."""
     tight: Indices
     """With `relative=True`: the inequalities that are tight on the whole polytope."""
     ray: Floats | None = None

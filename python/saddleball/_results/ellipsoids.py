@@ -35,7 +35,7 @@ class Ellipsoids(Batch[Ellipsoid]):
     bound: Floats
     gap: Floats
     dimension: Indices
-    """Of each member's affine hull."""
+    """The dimension of each member's affine hull."""
     status: NDArray[np.object_]
     iterations: Indices
     _proof_ends: Indices

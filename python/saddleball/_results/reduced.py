@@ -48,7 +48,7 @@ class ReducedPolytope(Stored):
     tight: Indices
     """The inequalities that are tight on the whole polytope."""
     dimension: int
-    """Of the affine hull."""
+    """The dimension of the affine hull."""
     origin: Floats
     """A Chebyshev centre; an inner point if balls of any size fit, and NaN if the status is `empty`."""
     basis: Floats | None

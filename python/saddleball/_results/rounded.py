@@ -37,7 +37,7 @@ class RoundedPolytope(Stored):
     """One for each row, with the sum 1. With `r = A / b[:, None]`, `weights @ r` is zero, and `(r.T * weights) @ r`
     has no eigenvalue below `1 / outer_radius`."""
     dimension: int
-    """Of the affine hull."""
+    """The dimension of the affine hull."""
     tight: Indices
     """The inequalities that are tight on the whole polytope."""
     status: Status

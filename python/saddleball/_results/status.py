@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
-    """How a call ended. The first four are settled answers."""
+    """How a call ended. The first four are final answers."""
 
     OPTIMAL = "optimal"
     """The gap is at most `tol`, or the rest of it is the rounding of the centre."""

@@ -57,14 +57,14 @@ def min_enclosing_ball(
         tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many rounds with the best ball so far.
+        max_iter: Ends after this many iterations with the best ball so far.
         time_limit: Ends after this many seconds with the best ball so far.
-        callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
+        callback: Gets a `Progress` after each iteration, and during long ones; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> ball = min_enclosing_ball([[0, 0], [4, 0], [0, 3], [1, 1]])
@@ -123,21 +123,33 @@ def max_inscribed_ball(
     Entries that are rounding noise, such as `1e-16` in place of zero, do not change the answer. The logger
     `saddleball` tells at the debug level which stages run, and why.
 
-    The controls, from `start` on, and the errors are those of `min_enclosing_ball`.
-
     Args:
         A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
-        b: The right-hand sides; `inf` switches a row off.
+        b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities. The ball lies in their subspace, and distances are measured in it.
         b_eq: Their right-hand sides.
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
         relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
-        max_radius: Asks for no larger ball, which gives an unbounded polytope an optimum.
+        max_radius: An upper limit on the radius, which gives an unbounded polytope an optimum.
         aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
-        flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
-        basis: Fills `Ball.basis`.
-        unique: Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its
-            own affine hull, and so on until one point is left. Each of those solves is a round.
+        flat_tol: With `relative`, a width up to this counts as zero. By default, only rounding error does.
+        basis: Also computes `Ball.basis`, an orthonormal basis of the subspace in which the ball lies.
+        unique: Of all optimal centres, returns the middle one: the Chebyshev centre of that set within its own
+            affine hull, and so on until one point is left. Each of those solves is an iteration.
+        start: An earlier answer to a similar problem. It is only a hint: rows may have been added, moved or
+            removed, and the result is as good as without it.
+        method: "exact", "saddle", "smooth", or "auto" for the fastest.
+        tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends after this many iterations with the best ball so far.
+        time_limit: Ends after this many seconds with the best ball so far.
+        callback: Gets a `Progress` after each iteration, and during long ones; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> ball = max_inscribed_ball([[3, 4]], [12], bounds=(0, None))

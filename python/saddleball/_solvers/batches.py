@@ -51,14 +51,26 @@ def min_enclosing_balls(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Balls:
-    """The smallest ball around each member: a `(k, n, d)` array, a list of arrays, or rows with `k + 1` offsets.
+    """The smallest ball around each member of a batch of point sets. A member without points is `empty`.
 
-    A sequence of shapely geometries has a member for each. With `groups`, a label for each row or geometry in any
-    order, those with the same label are a member. `radii` is
-    arranged as `points` is. A member without points is `empty`.
+    Args:
+        points: A `(k, n, d)` array, a list of arrays or contours, a sequence of shapely geometries, or all rows in
+            one matrix, with `offsets` or `groups`.
+        offsets: Member `i` has the rows `offsets[i]:offsets[i + 1]`.
+        radii: Encloses the balls with these radii around the points. It is arranged as `points` is.
+        groups: A label for each row or geometry, in any order. Those with the same label are a member.
+        method: "exact", "saddle", "smooth", or "auto" for the fastest.
+        tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends each member after this many iterations.
+        time_limit: After this many seconds, each member that is left gets one iteration.
+        callback: Gets a `Progress` with the number of members done as `iterations`; returning True ends the call.
+        progress: Shows a bar on standard error.
 
-    The controls, from `method` on, are those of `min_enclosing_ball`. The callback receives the number of members
-    done as `iterations`, and the widest gap since its last call.
+    Raises:
+        ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> min_enclosing_balls([[[0], [2]], [[10], [11], [16]]]).center.ravel()
@@ -96,14 +108,14 @@ def min_enclosing_ellipsoids(
         tol: The relative gap at which to stop; 1e-7 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends each member after this many rounds.
-        time_limit: After this many seconds, each member that is left gets one round.
+        max_iter: Ends each member after this many iterations.
+        time_limit: After this many seconds, each member that is left gets one iteration.
         callback: Gets a `Progress` with the number of members done as `iterations`; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value; it names the member. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> min_enclosing_ellipsoids([[[0, 0], [4, 0], [0, 2], [4, 2]], [[0, 0], [6, 8]]]).radii.round(6)
@@ -137,9 +149,31 @@ def max_inscribed_balls(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Balls:
-    """The largest ball inside each member's `A x <= b`, arranged as for `min_enclosing_balls`.
+    """The largest ball inside each member of a batch of polytopes `A x <= b`.
 
-    `bounds` and `max_radius` are as in `max_inscribed_ball`, and hold for every member.
+    Args:
+        A: A `(k, m, d)` array, a list of arrays, or all rows in one matrix, with `offsets` or `groups`.
+        b: The right-hand sides, arranged as `A` is.
+        offsets: Member `i` has the rows `offsets[i]:offsets[i + 1]`.
+        groups: A label for each row, in any order. Those with the same label are a member.
+        bounds: One `(low, high)` pair, or one for each variable. They hold for every member.
+        max_radius: An upper limit on the radius of every member.
+        method: "exact", "saddle", "smooth", or "auto" for the fastest.
+        tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
+        seed: The same input and seed give the same bits, at any thread count.
+        threads: The most threads to use; by default, all cores.
+        max_iter: Ends each member after this many iterations.
+        time_limit: After this many seconds, each member that is left gets one iteration.
+        callback: Gets a `Progress` with the number of members done as `iterations`; returning True ends the call.
+        progress: Shows a bar on standard error.
+
+    Raises:
+        ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
+        MemoryError: If the work does not fit in memory.
+
+    Examples:
+        >>> max_inscribed_balls([[[1], [-1]], [[1], [-1]]], [[4, 0], [9, -3]]).center.ravel()
+        array([2., 6.])
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:

@@ -35,14 +35,14 @@ def min_enclosing_cap(
         tol: The relative gap of the angle at which to stop; 1e-9 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many rounds with the best cap so far.
+        max_iter: Ends after this many iterations with the best cap so far.
         time_limit: Ends after this many seconds with the best cap so far.
         callback: Gets a `Progress` with the sines of the angle and the bound; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> cap = min_enclosing_cap([(179, 0), (-177, 0)], degrees=True)

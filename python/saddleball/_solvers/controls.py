@@ -59,7 +59,7 @@ def checked(
 
 
 ROWS_DECIDED = "{0.iterations} rows decided"
-ROUNDS_TAKEN = "round {0.iterations}, outer radius {0.bound:.4g}"
+ROUNDS_TAKEN = "iteration {0.iterations}, outer radius {0.bound:.4g}"
 
 
 class Bar:
@@ -108,7 +108,7 @@ class Bar:
         else:
             gap = min(progress.gap, progress.estimated_gap, 1)
             done = self._goal if gap == 0 else min(self._goal, -math.log10(gap))
-            text = f"round {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
+            text = f"iteration {progress.iterations}, radius {progress.radius:.9g}, gap {progress.gap:.1e}"
         self._bar.set_postfix_str(text, refresh=False)
         self._bar.update(done - self._bar.n)
 

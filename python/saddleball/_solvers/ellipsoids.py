@@ -39,21 +39,22 @@ def min_enclosing_ellipsoid(
     covariance, and `Ellipsoid.bound` is its mean radius under `Ellipsoid.weights`.
 
     Args:
-        points: One point in each row, in any form that `min_enclosing_ball` takes.
+        points: One point in each row: an array, a frame, a tensor, a contour, shapely geometries, a sparse matrix,
+            or a Dask array.
         flat_tol: Points that are within this distance of a subspace count as lying in it, and the ellipsoid contains
-            their projections. By default, only the rounding of float64 counts as no distance.
+            their projections. By default, only rounding error is ignored.
         tol: The relative gap at which to stop; 1e-7 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many rounds with the best ellipsoid so far.
+        max_iter: Ends after this many iterations with the best ellipsoid so far.
         time_limit: Ends after this many seconds with the best ellipsoid so far.
-        callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
+        callback: Gets a `Progress` after each iteration, and during long ones; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, which it names, or for more than 1,500 dimensions.
         TypeError: For a bad type.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> found = min_enclosing_ellipsoid([[0, 0], [4, 0], [0, 2], [4, 2]])
@@ -97,24 +98,24 @@ def max_inscribed_ellipsoid(
 
     Args:
         A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
-        b: The right-hand sides; `inf` switches a row off.
+        b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities.
         b_eq: Their right-hand sides.
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
         relative: Finds the inequalities that are tight everywhere, and the ellipsoid in the polytope's affine hull.
-        flat_tol: With `relative`, the width that counts as none; by default only the rounding of each row.
+        flat_tol: With `relative`, a width up to this counts as zero. By default, only rounding error does.
         tol: The relative gap at which to stop; 1e-7 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many rounds with the best ellipsoid so far.
+        max_iter: Ends after this many iterations with the best ellipsoid so far.
         time_limit: Ends after this many seconds with the best ellipsoid so far.
-        callback: Gets a `Progress` after each round, and during long ones; returning True ends the call.
+        callback: Gets a `Progress` after each iteration, and during long ones; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, which it names, or for more than 1,500 dimensions.
         TypeError: For a bad type.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> found = max_inscribed_ellipsoid(bounds=[(0, 4), (0, 2)])

@@ -74,14 +74,14 @@ def max_inscribed_circle(
         tol: The relative gap at which to stop; 1e-9 by default.
         seed: Not used, since the method makes no random choice.
         threads: The most threads to use for several features; by default, all cores.
-        max_iter: Ends after this many rounds with the best circle so far.
+        max_iter: Ends after this many iterations with the best circle so far.
         time_limit: Ends after this many seconds with the best circle so far.
-        callback: Gets a `Progress` after each round; returning True ends the call.
+        callback: Gets a `Progress` after each iteration; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, which it names, or for a line or a point. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> circle = max_inscribed_circle([(0, 0), (9, 0), (9, 2), (2, 2), (2, 9), (0, 9)])
@@ -122,14 +122,14 @@ def max_inscribed_circles(
         tol: The relative gap at which to stop; 1e-9 by default.
         seed: Not used, since the method makes no random choice.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends each polygon after this many rounds.
-        time_limit: After this many seconds, each polygon that is left gets one round.
+        max_iter: Ends each polygon after this many iterations.
+        time_limit: After this many seconds, each polygon that is left gets one iteration.
         callback: Gets a `Progress` with the number of polygons done as `iterations`; returning True ends the call.
         progress: Shows a bar on standard error.
 
     Raises:
         ValueError: For a bad shape or value, or a line or a point; it names the member. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> max_inscribed_circles([[(0, 0), (4, 0), (0, 3)], None]).status.tolist()

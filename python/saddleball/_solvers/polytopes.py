@@ -49,16 +49,16 @@ def reduce_polytope(
 
     Args:
         A: One constraint in each row: an array of any layout, or a sparse matrix.
-        b: The right-hand sides; `inf` switches a row off.
+        b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities.
         b_eq: Their right-hand sides.
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
-        flat_tol: The width that counts as none; by default only the rounding of each row.
+        flat_tol: A width up to this counts as zero. By default, only rounding error does.
         method: The method for the centre: "exact", "saddle", "smooth", or "auto".
         tol: The relative gap of the centre's ball.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many rounds of rows, and keeps those that are undecided.
+        max_iter: Ends after this many iterations, and keeps those that are undecided.
         time_limit: Ends after this many seconds, and keeps the rows that are undecided.
         callback: Gets a `Progress` with the number of rows decided as `iterations`, and the share of the others
             as `gap`; returning True ends the call.
@@ -66,7 +66,7 @@ def reduce_polytope(
 
     Raises:
         ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> reduce_polytope([[-1, 0], [0, -1], [1, 0], [1, 1]], [0, 0, 5, 1]).rows
@@ -109,11 +109,11 @@ def round_polytope(
 
     Args:
         A: One constraint in each row: an array of any layout, or a sparse matrix.
-        b: The right-hand sides; `inf` switches a row off.
+        b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities.
         b_eq: Their right-hand sides.
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
-        flat_tol: The width that counts as none; by default only the rounding of each row.
+        flat_tol: A width up to this counts as zero. By default, only rounding error does.
         method: The method for the ball from which it starts: "exact", "saddle", "smooth", or "auto".
         tol: The relative gap of that ball.
         seed: The same input and seed give the same bits, at any thread count.
@@ -126,7 +126,7 @@ def round_polytope(
 
     Raises:
         ValueError: For a bad shape or value, which it names. A bad type is a `TypeError`.
-        MemoryError: If the work cannot fit.
+        MemoryError: If the work does not fit in memory.
 
     Examples:
         >>> rounded = round_polytope(A_eq=[[1, 1, 1]], b_eq=[1], bounds=[(0, 1), (0, 1), (0, 0.001)])

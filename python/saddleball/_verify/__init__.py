@@ -43,12 +43,29 @@ def verify(
     groups: Any = None,
     tol: float | None = None,
 ) -> Verification:
-    """Checks all that `result` claims about the data, and raises `VerificationError` at the first false claim.
+    """Checks everything that a result claims about the data, with arithmetic that is independent of the solvers.
 
-    Pass the data as the solver took it: `verify(ball, points, radii=None)`, `verify(ball, A, b, A_eq=None, b_eq=None,
-    bounds=None)`, `verify(ball, polygon=polygon)` or `verify(balls, polygons=polygons)`. Any other result may stand
-    for the ball. A batch also takes `offsets=` or `groups=`, if it had them.
-    `tol` is the gap that `optimal` may have; by default, the one that the solver was given.
+    Pass the data as the solver took it, such as `verify(ball, points)`, `verify(ball, A, b, bounds=bounds)` or
+    `verify(balls, polygons=polygons)`.
+
+    Args:
+        result: Any result of a solver.
+        *data: The solver's data by position: `points, radii`, or `A, b, A_eq, b_eq, bounds`, or the polygons.
+        points: The points of an enclosing ball, ellipsoid or cap.
+        radii: Their radii, if they are balls.
+        A: The matrix of `A x <= b`.
+        b: Its right-hand sides.
+        A_eq: The matrix of the equalities.
+        b_eq: Their right-hand sides.
+        bounds: The bounds of the variables.
+        polygon: The polygon of a circle.
+        polygons: The polygons of a batch of circles.
+        offsets: The offsets of a batch, if the solver was given them.
+        groups: The labels of a batch, if the solver was given them.
+        tol: The gap that `optimal` may have; by default, the one that the solver was given.
+
+    Raises:
+        VerificationError: At the first false claim, which it names.
     """
     if not isinstance(result, Stored):
         raise TypeError(f"result must be a Ball or another result of a solver, not {type(result).__name__}")

@@ -75,7 +75,18 @@ def measure(
     budget: float = 0.5,
     judge: Judge | None = None,
 ) -> Measurement:
-    """Repeats the solve for `budget` seconds, and judges its answer. It needs `fork`, so Linux or macOS."""
+    """Repeats a solve in a process of its own, and judges its answer. It needs `fork`, so Linux or macOS.
+
+    Args:
+        solver: The plugin to time.
+        problem: What a data set has made.
+        name: The data set's name, for the record.
+        tol: The relative error to reach.
+        threads: The most threads to use; by default, all cores.
+        timeout: The seconds after which the solver is cut off.
+        budget: The seconds for which to repeat the solve.
+        judge: Gives the relative error of an answer; by default, the one for the problem's task.
+    """
     blank = Measurement(problem.task, name, solver.name, tol, threads, "timeout")
     if absent := missing_modules(solver):
         return replace(blank, outcome="not installed", detail=", ".join(absent))

@@ -106,7 +106,14 @@ def draw(
 
     Three dimensions need axes with `projection="3d"`. With more dimensions than the axes have, points are
     projected, and a polytope is sliced through the centre. Geometries are drawn as outlines, and a batch in the plane
-    of its first two coordinates. `names` label the coordinates, as plain text.
+    of its first two coordinates.
+
+    Args:
+        ball: A ball, an ellipsoid, or a batch of either.
+        *data: The solver's data by position, such as `points` or `A, b`.
+        ax: Matplotlib's axes to draw on; by default, those of a new figure.
+        names: Labels for the coordinates, as plain text.
+        **problem: The solver's data by name, such as `bounds`.
     """
     given = _named(ball, data, problem)
     paths = _maps.outlines(ball, given)
@@ -144,7 +151,14 @@ def _distances(scene: Scene, ax: Any) -> Any:
 
 
 def distances(ball: Ball | Ellipsoid, *data: Any, ax: Any = None, **problem: Any) -> Any:
-    """Draws a histogram of the distances from the centre to the points or hyperplanes, and returns the axes."""
+    """Draws a histogram of the distances from the centre to the points or hyperplanes, and returns the axes.
+
+    Args:
+        ball: One ball or ellipsoid.
+        *data: The solver's data by position, such as `points` or `A, b`.
+        ax: Matplotlib's axes to draw on; by default, those of a new figure.
+        **problem: The solver's data by name, such as `bounds`.
+    """
     given = _named(ball, data, problem)
     if isinstance(ball, Batch) or "polygon" in given:
         raise TypeError("distances are drawn for one ball or ellipsoid, around points or inside a polytope")
@@ -152,7 +166,12 @@ def distances(ball: Ball | Ellipsoid, *data: Any, ax: Any = None, **problem: Any
 
 
 def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
-    """Draws radius and bound against time, from what `callback=history.append` collected; returns the axes."""
+    """Draws the radius and the bound against time, and returns the axes.
+
+    Args:
+        history: What `callback=history.append` collected during the call.
+        ax: Matplotlib's axes to draw on; by default, those of a new figure.
+    """
     ax = _axes(ax)
     milliseconds = [1e3 * step.seconds for step in history]
     for name, style in [
@@ -165,7 +184,7 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
     if high - low < _NARROWEST_AXIS * abs(high):
         ax.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
     ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))
-    ax.set_title("radius and bound after each round", fontsize=10)
+    ax.set_title("radius and bound after each iteration", fontsize=10)
     ax.legend(fontsize=8)
     return ax
 
@@ -187,7 +206,16 @@ def save(
     names: Sequence[str] | None = None,
     **problem: Any,
 ) -> None:
-    """Saves `draw`, with `distances` and `convergence` beside it if they show anything. It needs no display."""
+    """Saves `draw`, with `distances` and `convergence` beside it if they show anything. It needs no display.
+
+    Args:
+        path: The file to write. Its suffix, such as `.png` or `.svg`, gives the format.
+        ball: A ball, an ellipsoid, or a batch of either.
+        *data: The solver's data by position, such as `points` or `A, b`.
+        history: What `callback=history.append` collected during the call.
+        names: Labels for the coordinates, as plain text.
+        **problem: The solver's data by name, such as `bounds`.
+    """
     given = _named(ball, data, problem)
     paths = _maps.outlines(ball, given)
     scene = None if paths is not None or isinstance(ball, Batch) else Scene(ball, given, names)

@@ -60,7 +60,7 @@ pub struct Ball {
     pub dimension: usize,
     /// The method that produced the answer; never [`Method::Auto`].
     pub method: Method,
-    /// Rounds of solving and scanning; for the paper's algorithms as printed, their steps.
+    /// The number of iterations of the outer loop; for the paper's algorithms as printed, their steps.
     pub iterations: u64,
     /// With [`crate::Polytope::relative`]: the inequalities that are tight everywhere, in ascending order.
     pub tight: Vec<usize>,

@@ -25,7 +25,7 @@ pub struct Balls {
     pub status: Vec<Status>,
     /// Each member's method.
     pub method: Vec<Method>,
-    /// Each member's rounds.
+    /// Each member's iterations.
     pub iterations: Vec<u64>,
     /// Where each member's part of `support` and `weights` ends.
     pub proof_ends: Vec<usize>,

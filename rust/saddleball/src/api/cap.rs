@@ -23,7 +23,7 @@ pub struct Cap {
     pub weights: Vec<f64>,
     /// [`Status::Unbounded`] if the directions lie in no open hemisphere. They then cancel under the weights.
     pub status: Status,
-    /// Rounds of solving and scanning.
+    /// The number of iterations of the outer loop.
     pub iterations: u64,
 }
 

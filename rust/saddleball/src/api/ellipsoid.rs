@@ -32,7 +32,7 @@ pub struct Ellipsoid {
     /// Of the space that the ellipsoid lives in. It is 0 where that has no basis: for an empty polytope, or if the
     /// call ended before its hull was known.
     pub dimension: usize,
-    /// Rounds of solving and scanning.
+    /// The number of iterations of the outer loop.
     pub iterations: u64,
     /// As [`Ball::tight`].
     pub tight: Vec<usize>,

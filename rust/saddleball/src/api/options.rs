@@ -57,7 +57,7 @@ impl<'a> Options<'a> {
         Options { threads: Some(threads), ..self }
     }
 
-    /// Ends after this many rounds with the best ball so far. The first round always runs.
+    /// Ends after this many iterations with the best ball so far. The first one always runs.
     pub fn max_iter(self, rounds: u64) -> Self {
         Options { max_iter: Some(rounds), ..self }
     }
@@ -83,7 +83,7 @@ impl<'a> Options<'a> {
         Options { start: Some(earlier.into()), ..self }
     }
 
-    /// Called on the caller's thread after each round, and about every 50 ms within the long rounds of polytopes
+    /// Called on the caller's thread after each iteration, and about every 50 ms within the long ones of polytopes
     /// and of ellipsoids. Returning `true` ends the call with the best ball so far, and it is not called again.
     pub fn callback(self, callback: &'a (dyn Fn(&Progress) -> bool + Sync)) -> Self {
         Options { callback: Some(callback), ..self }

@@ -84,7 +84,7 @@ impl<'a> Polytope<'a> {
 
     /// Of all the centres that tie, asks for the middle one: the Chebyshev centre of that set within its own affine
     /// hull, and so on until one point is left, or a set that holds balls of any size. It needs the exact method.
-    /// Each of those solves is a round.
+    /// Each of those solves is an iteration.
     pub fn unique(self, unique: bool) -> Self {
         Polytope { unique, ..self }
     }

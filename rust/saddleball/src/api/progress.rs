@@ -5,7 +5,7 @@
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Progress {
-    /// Rounds done.
+    /// Iterations done.
     pub iterations: u64,
     /// See [`crate::Ball::radius`].
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite"))]

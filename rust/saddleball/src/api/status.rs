@@ -16,7 +16,7 @@ pub enum Status {
     Empty,
     /// The polytope holds balls of any size.
     Unbounded,
-    /// The limit on rounds ended the call.
+    /// The limit on iterations ended the call.
     IterationLimit,
     /// The limit on time ended the call.
     TimeLimit,

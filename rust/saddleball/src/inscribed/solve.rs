@@ -332,7 +332,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         if self.polytope.wants_basis && self.best.status != Status::Empty {
             self.find_basis()?;
         }
-        debug!("the ball is {}, after {} rounds", self.best.status, self.rounds);
+        debug!("the ball is {}, after {} iterations", self.best.status, self.rounds);
         self.best.iterations = self.rounds;
         Ok(())
     }
