@@ -27,7 +27,7 @@ UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
 .PHONY: bench bench-smoke compare sweep claims fuzz fuzz-coverage build docs docs-rust site test-arm test-lowest
-.PHONY: wheels test-wheels check-portable
+.PHONY: bench-manual wheels test-wheels check-portable
 
 demo: $(VENV)/.demo
 	$(COMPILE)
@@ -102,6 +102,9 @@ build/rust-oldest/bin/cargo:
 
 bench: build
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/saddleball bench --out build/bench $(ARGS)
+
+bench-manual: build
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PATH="$(BIN):$$PATH" bash benchmarks/manual.sh
 
 claims: build
 	$(BIN)/python benchmarks/claims.py --out build/claims

@@ -110,7 +110,7 @@ def detect(source: Source, request: Request) -> tuple[Format, Source, list[str]]
 def as_help(*kinds: str) -> str:
     wanted = ("both", *kinds)
     return "".join(
-        f"  {entry.name:10}{entry.about}\n".replace("`", "") for entry in _ORDER if entry.gives in wanted
+        f"  {entry.name:12}{entry.about}\n".replace("`", "") for entry in _ORDER if entry.gives in wanted
     )
 
 

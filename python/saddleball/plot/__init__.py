@@ -27,8 +27,8 @@ _DATA = {"points", "radii", "A", "b", "A_eq", "b_eq", "bounds", "polygon", "poly
 _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
 _NO_ELLIPSOID = _NO_BALL | {Status.UNBOUNDED: "The polytope is not bounded."}
 
-_NARROWEST_HISTOGRAM = 1e-9
-"""Relative to its values; narrower bins could not be told apart."""
+_NARROWEST_HISTOGRAM = 1e-2
+"""Relative to its values; a narrower axis would need labels with many digits."""
 _NARROWEST_AXIS = 1e-7
 """Relative to its values; a narrower axis would magnify rounding."""
 
@@ -141,8 +141,9 @@ def _distances(scene: Scene, ax: Any) -> Any:
     low, high = (low - margin, high) if scene.is_enclosing else (low, high + margin)
     bins = np.geomspace(low, high, 50) if is_wide else np.linspace(low, high, 50)
     ax.hist(values, bins, color=_shapes.INPUT, log=len(values) > 200)
+    ax.set_ylim(bottom=0.5 if ax.get_yscale() == "log" else 0)
     ax.axvline(radius, color=_shapes.BALL, label="radius" if is_ball else "surface")
-    label = "distance from the centre" if is_ball else "distance from the centre, in the ellipsoid's norm"
+    label = "distance from the centre" if is_ball else "scaled distance"
     kind = "points" if scene.is_enclosing else "hyperplanes"
     ax.set(xscale="log" if is_wide else "linear", xlabel=label, ylabel=kind)
     ax.set_title(f"distances of {len(values)} {kind}", fontsize=10)
@@ -184,7 +185,7 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
     if high - low < _NARROWEST_AXIS * abs(high):
         ax.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
     ax.set(xlabel="milliseconds", xlim=(0, 1.1 * max(milliseconds, default=1)))
-    ax.set_title("radius and bound after each iteration", fontsize=10)
+    ax.set_title("after each iteration", fontsize=10)
     ax.legend(fontsize=8)
     return ax
 

@@ -37,7 +37,8 @@ fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
     tasks
 }
 
-/// Each thread keeps one `Solver`, and so its memory, for all its members. An entry costs as much as `cost` of a ball's.
+/// Each thread keeps one `Solver`, and so its memory, for all its members. An entry costs as much as `cost` of a
+/// ball's.
 fn solve_all<Solver: Default + Send, A: Answers>(
     (matrix, cost): (Matrix, usize),
     offsets: &[usize],
@@ -208,7 +209,8 @@ pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &O
 /// ```
 ///
 /// # Errors
-/// As for [`crate::max_inscribed_circle`], inside [`crate::Error::InMember`]; and if `polygons` does not divide the rings.
+/// As for [`crate::max_inscribed_circle`], inside [`crate::Error::InMember`]; and if `polygons` does not divide the
+/// rings.
 pub fn max_inscribed_circles(
     vertices: Matrix,
     rings: &[usize],

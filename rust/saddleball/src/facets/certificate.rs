@@ -52,7 +52,8 @@ pub(crate) struct Certificate<'a> {
     pub halfspaces: &'a Halfspaces,
     /// The largest entry of each column of the normals.
     pub(super) column_sizes: Vec<f64>,
-    /// The rows as given, whose halfspaces are the halfspaces. Without it, the halfspaces must be those rows themselves.
+    /// The rows as given, whose halfspaces are the halfspaces. Without it, the halfspaces must be those rows
+    /// themselves.
     pub(super) given: Option<&'a ReducedProblem>,
     pub(super) record: Option<&'a Record>,
 }
@@ -133,8 +134,8 @@ impl<'a> Certificate<'a> {
         Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
     }
 
-    /// The halfspaces are the given rows after an accurate substitution. So for a halfspace with room to spare, it is enough
-    /// that they cancel.
+    /// The halfspaces are the given rows after an accurate substitution. So for a halfspace with room to spare, it is
+    /// enough that they cancel.
     fn is_clear_in_free_variables(&self, j: usize, proof: &[(usize, f64)], room: &mut [f64]) -> bool {
         let (margin, tolerance) = self.margin(j, proof.iter().copied());
         room.fill(0.0);
@@ -216,7 +217,8 @@ impl<'a> Certificate<'a> {
         Ok(Verdict::Facet)
     }
 
-    /// Judges a walk from the centre along `direction`, which should meet halfspace `j` before any other of the `rivals`.
+    /// Judges a walk from the centre along `direction`, which should meet halfspace `j` before any other of the
+    /// `rivals`.
     #[inline(always)]
     pub(super) fn judge_direction(
         &self,

@@ -1,8 +1,8 @@
 //! Examines one halfspace against a set of others, by the distance of its polar point from their hull.
 //!
 //! Each point gets a constant as one more entry, which turns the hull into a cone. The residual of the nearest point
-//! is a direction. Either the halfspace's point is the farthest along it, and the halfspace is a facet; or the farthest joins
-//! in, until no residual is left and the weights are multipliers.
+//! is a direction. Either the halfspace's point is the farthest along it, and the halfspace is a facet; or the farthest
+//! joins in, until no residual is left and the weights are multipliers.
 
 use super::certificate::{Certificate, Rivals, Verdict};
 use super::frame::{Frame, is_clear};
@@ -20,7 +20,8 @@ const SCORE_ERROR: f64 = 2e-6;
 /// Only rounding takes more steps than so many for each dimension, and so many more.
 const STEPS_PER_DIMENSION: usize = 10;
 const SPARE_STEPS: usize = 50;
-/// [`Frame::support_bound`] is seldom this many times less than what the outer radius gives, and costs as much as a few steps.
+/// [`Frame::support_bound`] is seldom this many times less than what the outer radius gives, and costs as much as a few
+/// steps.
 const HOPEFUL_SUPPORT_BOUND: f64 = 50.0;
 const STEPS_PER_SUPPORT_BOUND: usize = 8;
 /// A multiplier below this share of the largest may stand where a zero belongs.

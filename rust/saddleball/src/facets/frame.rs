@@ -46,8 +46,8 @@ pub(super) struct Frame {
     pub outer_radius: f64,
 }
 
-/// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no halfspace sees
-/// would only magnify rounding.
+/// A basis of the normals' span, unless that is clearly the whole space. Whitening the directions that no halfspace
+/// sees would only magnify rounding.
 fn proper_span(
     halfspaces: &Halfspaces,
     chosen: &[usize],

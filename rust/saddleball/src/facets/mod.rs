@@ -1,11 +1,11 @@
 //! The rows of a polytope that are facets.
 //!
-//! Seen from an inner point, halfspace `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly if
-//! that point lies in the convex hull of the others and the origin.
+//! Seen from an inner point, halfspace `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly
+//! if that point lies in the convex hull of the others and the origin.
 //!
-//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense halfspaces, and
-//! [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other halfspaces or
-//! a point beyond this one alone, and [`certificate`] judges those.
+//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense halfspaces,
+//! and [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other
+//! halfspaces or a point beyond this one alone, and [`certificate`] judges those.
 
 mod certificate;
 mod copies;

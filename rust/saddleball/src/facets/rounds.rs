@@ -1,8 +1,9 @@
 //! Decides dense halfspaces in rounds, on all threads.
 //!
 //! As in Clarkson's method ("More output-sensitive geometric algorithms", 1994), a halfspace is examined only against
-//! the *candidates*, the halfspaces that may be facets, so the work grows with their number. Here, the halfspaces come in rounds,
-//! nearest first, and those that no proof drops join the candidates. Last, each candidate is examined against the rest.
+//! the *candidates*, the halfspaces that may be facets, so the work grows with their number. Here, the halfspaces come
+//! in rounds, nearest first, and those that no proof drops join the candidates. Last, each candidate is examined
+//! against the rest.
 //!
 //! A verdict depends only on the round's candidates, so the threads do not change it.
 
@@ -43,7 +44,8 @@ impl Rounds<'_, '_> {
         self.search.verdicts[self.halfspaces[j]]
     }
 
-    /// Examines `halfspaces` against the other `members`, which must be in ascending order if any of them are among those.
+    /// Examines `halfspaces` against the other `members`, which must be in ascending order if any of them are among
+    /// those.
     fn examine_all<W: Width>(
         &self,
         halfspaces: &[usize],

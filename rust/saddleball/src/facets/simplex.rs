@@ -1,9 +1,10 @@
 //! Decides one halfspace at a time, by a linear program: how far beyond it do the other halfspaces let a point go?
 //!
 //! It is the primal simplex method with the inverse of the basis, and each program starts where the last one ended.
-//! Every halfspace is moved inward by a small random share of its slack. So no vertex is degenerate, and each point on the
-//! way is strictly inside the true halfspaces: once it is beyond the halfspace at hand, it proves a facet. A cut that is
-//! shallower than those moves shows when the method starts again from that point, where the slacks are far smaller.
+//! Every halfspace is moved inward by a small random share of its slack. So no vertex is degenerate, and each point on
+//! the way is strictly inside the true halfspaces: once it is beyond the halfspace at hand, it proves a facet. A cut
+//! that is shallower than those moves shows when the method starts again from that point, where the slacks are far
+//! smaller.
 //!
 //! Cost: a pivot takes the entries of the halfspaces that the edge moves, and `d` for each entry of the edge.
 
@@ -359,8 +360,8 @@ impl<'a> Simplex<'a> {
         Ok(self.certificate.judge_in_hull(j, &proof, &of_members, self.problem))
     }
 
-    /// Solves the program of halfspace `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a point
-    /// that is well beyond the halfspace.
+    /// Solves the program of halfspace `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a
+    /// point that is well beyond the halfspace.
     fn solve(&mut self, j: usize, slack: &mut f64, is_hasty: bool, watch: &Watch) -> Result<Verdict> {
         let halfspaces = self.certificate.halfspaces;
         let clearly = CLEARLY_BEYOND * halfspaces.terms[j] + CLEARLY_BEYOND * halfspaces.slacks[j];

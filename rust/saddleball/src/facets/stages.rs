@@ -17,7 +17,8 @@ const SPARSE_SHARE: f64 = 0.25;
 const MOST_SPARSE_HALFSPACES: usize = 30;
 /// With at most so many halfspaces for each dimension, most are facets, and the simplex method needs no frame.
 const FEW_HALFSPACES: usize = 2;
-/// In a frame, a halfspace takes about so many passes over all halfspaces, and a redundant one this share of the dimension more.
+/// In a frame, a halfspace takes about so many passes over all halfspaces, and a redundant one this share of the
+/// dimension more.
 const PASSES_PER_HALFSPACE: u64 = 10;
 const PASSES_PER_DIMENSION: f64 = 0.25;
 
@@ -95,8 +96,8 @@ fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
     Ok(false)
 }
 
-/// The simplex method suits sparse halfspaces as long as its edges stay sparse, unless a frame has made the polytope round.
-/// Else it takes what the rounds leave.
+/// The simplex method suits sparse halfspaces as long as its edges stay sparse, unless a frame has made the polytope
+/// round. Else it takes what the rounds leave.
 fn decide_by_optimization(search: &mut Search) -> Result<()> {
     let mut framed = None;
     if is_sparse(search) {

@@ -31,7 +31,8 @@ pub(crate) struct SparseCenter<'a> {
     scale: f64,
     /// `|scale * center|^2`, from which a row's own columns are taken out again.
     total: Compensated,
-    /// The columns in ascending order of size, each with the sum of the squares up to it. Only offsets such as time stamps need it.
+    /// The columns in ascending order of size, each with the sum of the squares up to it. Only offsets such as time
+    /// stamps need it.
     by_size: OnceLock<Vec<(usize, Compensated)>>,
 }
 

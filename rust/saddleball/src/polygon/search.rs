@@ -1,9 +1,9 @@
 //! Best-first branch and bound on convex cells.
 //!
-//! The *level* is slightly above the best radius. The points within the level of one edge form a convex set, which holds
-//! no better centre. So a cell loses the corners that are in this set for the edge that is nearest to its centroid.
-//! Two such cuts remove the strip between parallel edges, however long it is, and near a maximum they converge
-//! quadratically. A cell that loses little is split, along a long edge if there is one.
+//! The *level* is slightly above the best radius. The points within the level of one edge form a convex set, which
+//! holds no better centre. So a cell loses the corners that are in this set for the edge that is nearest to its
+//! centroid. Two such cuts remove the strip between parallel edges, however long it is, and near a maximum they
+//! converge quadratically. A cell that loses little is split, along a long edge if there is one.
 //!
 //! Invariant: each point inside the polygon is in an open cell, or within the level of an edge.
 
@@ -250,8 +250,8 @@ impl Search {
 
     /// A point and a normal, and the edge that is to clip both halves.
     ///
-    /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span the
-    /// cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
+    /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span
+    /// the cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
     fn dividing_line(&self, corners: &[Point], cell: &Cell) -> ((Point, Point), Index) {
         let (run, around) = (&self.boundary[cell.edge], Rectangle::around(corners));
         let length = run.chord().length();

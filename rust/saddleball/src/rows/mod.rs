@@ -66,7 +66,8 @@ pub(crate) trait Source {
     /// Rows and columns.
     fn shape(&self) -> (usize, usize);
 
-    /// Appends checked copies of `rows`, which are sorted, to `table`, and their right-hand sides or radii to `offsets`.
+    /// Appends checked copies of `rows`, which are sorted, to `table`, and their right-hand sides or radii to
+    /// `offsets`.
     fn fetch(
         &mut self,
         rows: &[usize],

@@ -1,7 +1,7 @@
 //! Seeks a direction in which some halfspaces never end, as a point of a slice of their recession cone.
 //!
-//! Any such direction either leaves a halfspace, and then descends along the sum of the normals; or it follows all halfspaces,
-//! and then it or its opposite descends along a random vector. So two slices decide.
+//! Any such direction either leaves a halfspace, and then descends along the sum of the normals; or it follows all
+//! halfspaces, and then it or its opposite descends along a random vector. So two slices decide.
 
 use rand::RngExt;
 

@@ -173,7 +173,8 @@ pub(crate) fn solve(polytope: &Polytope, best: &mut Ball, watch: &Watch) -> Resu
     Ok(is_found && certify(best, &rows, &halfspaces, &space, polytope.first_equality(), watch))
 }
 
-/// Measures the centre and the weights in `best`, whose support counts the `halfspaces`. Returns whether they settle it.
+/// Measures the centre and the weights in `best`, whose support counts the `halfspaces`. Returns whether they settle
+/// it.
 fn certify(
     best: &mut Ball,
     rows: &Rows,

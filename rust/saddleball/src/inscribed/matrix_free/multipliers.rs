@@ -147,8 +147,8 @@ impl Repair<'_> {
         lift
     }
 
-    /// Multipliers near the weights of `point` under which the normals cancel, if it finds any. `levels` are hotter than
-    /// `temperature`, with the hottest last.
+    /// Multipliers near the weights of `point` under which the normals cancel, if it finds any. `levels` are hotter
+    /// than `temperature`, with the hottest last.
     pub fn multipliers(
         &mut self,
         point: &Point,
@@ -188,8 +188,8 @@ impl Repair<'_> {
         self.finish(weights, last, most_lift)
     }
 
-    /// Makes the weights `all` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a ray leaves
-    /// can have no weight at all; they fade, and are dropped. Returns whether that has worked.
+    /// Makes the weights `all` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a
+    /// ray leaves can have no weight at all; they fade, and are dropped. Returns whether that has worked.
     fn balance(&mut self, all: &mut [f64]) -> Result<bool> {
         let rows = &mut WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
         let u = &mut rows.gather(all);
