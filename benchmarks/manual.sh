@@ -14,7 +14,8 @@ part points $points enclose/auto,core-set,miniballcpp 1e-9 4 --threads 1,2
 part loose $points,inscribe/round,inscribe/stretched /exact,/saddle 1e-3 4
 part plane enclose/plane /auto,opencv,shapely,miniballcpp 1e-6 4
 part polytopes inscribe/ /auto,daqp,piqp,highs 1e-9 8
-part sparse sparse/ "" 1e-2,1e-3 30
+part scattered sparse/scattered "" 1e-3 30
+part packing sparse/packing "" 1e-2 30
 part models relative/ "" 1e-9 6
 part polygons circles/ "" 1e-3,1e-9 10 --threads 1,2
 part batches batch/ "" 1e-9 6 --threads 1,2

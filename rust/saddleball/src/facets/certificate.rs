@@ -52,8 +52,7 @@ pub(crate) struct Certificate<'a> {
     pub halfspaces: &'a Halfspaces,
     /// The largest entry of each column of the normals.
     pub(super) column_sizes: Vec<f64>,
-    /// The rows as given, whose halfspaces are the halfspaces. Without it, the halfspaces must be those rows
-    /// themselves.
+    /// The problem from which `halfspaces` come. Without it, they must be the given rows themselves.
     pub(super) given: Option<&'a ReducedProblem>,
     pub(super) record: Option<&'a Record>,
 }

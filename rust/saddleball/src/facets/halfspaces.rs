@@ -61,7 +61,7 @@ impl Normals {
     }
 }
 
-/// The *halfspaces* `normals . z <= slacks`: the inequalities that are not constant on the hull, in their order.
+/// The halfspaces `normals . z <= slacks`: the inequalities that are not constant on the hull, in their order.
 pub(crate) struct Halfspaces {
     pub numbers: Vec<usize>,
     pub normals: Normals,
