@@ -279,12 +279,16 @@ impl Elimination {
     pub fn solve(&self, sides: &[Traced], x: &mut [Traced], noise: f64) {
         let mut sides: Vec<TracedSum> = sides.iter().map(|&side| side.into()).collect();
         for &Operation { target, source, factor } in &self.operations {
-            let term = factor * sides[source].total(noise);
-            sides[target].add(term);
+            let earlier = sides[source].total(noise);
+            if !earlier.is_zero() {
+                sides[target].add(factor * earlier);
+            }
         }
         for pivot in self.pivots.iter().rev() {
             let mut sum = TracedSum::from(sides[pivot.row].total(noise));
-            pivot.others.iter().for_each(|entry| sum.add(-(entry.value * x[entry.column])));
+            for entry in pivot.others.iter().filter(|entry| !x[entry.column].is_zero()) {
+                sum.add(-(entry.value * x[entry.column]));
+            }
             x[pivot.entry.column] = sum.total(noise) / pivot.entry.value;
         }
     }
