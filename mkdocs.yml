@@ -22,6 +22,7 @@ plugins:
         python:
           paths: [python]
           options:
+            members_order: source
             show_source: false
             show_root_heading: true
             show_bases: false
