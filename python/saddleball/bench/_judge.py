@@ -71,7 +71,9 @@ def _inscribe(problem: Problem) -> Judge:
 def _sparse(problem: Problem) -> Judge:
     """Where the factor is out of reach, the reference has at most four digits, and so has the judgement."""
     A, b = sparse_rows(problem)
-    ball = sb.max_inscribed_ball(A, b, tol=1e-11 if A.shape[1] <= _MOST_FACTORED else 1e-4, time_limit=_REFERENCE_SECONDS)
+    ball = sb.max_inscribed_ball(
+        A, b, tol=1e-11 if A.shape[1] <= _MOST_FACTORED else 1e-4, time_limit=_REFERENCE_SECONDS
+    )
     if not np.linalg.norm(ball.weights @ A[ball.support]) < 1e-12:
         raise ValueError("the polytope has no proven radius to judge by")
     bound = ball.weights @ b[ball.support]
