@@ -24,7 +24,15 @@ STEINER_RADIUS = (6 / 27**0.5) ** 0.5
 for solver, data, field, expected in [
     (sb.min_enclosing_ball, {"points": TRIANGLE}, "radius", 2.5),
     (sb.min_enclosing_ball, {"points": ROWS.astype("f4")}, "radius", 1),
+    (sb.min_enclosing_ball, {"points": np.asfortranarray((100 * ROWS[3:]).astype("i1"))}, "radius", 100),
     (sb.max_inscribed_ball, HALFSPACES, "radius", 1),
+    (sb.max_inscribed_ball, {"A": np.asfortranarray(ROWS[3:]), "b": np.ones(len(ROWS) - 3)}, "radius", 1),
+    (
+        sb.reduce_polytope,
+        {"A": NOISE[:500, :5], "b": np.ones(500), "bounds": (-1, 1)},
+        "rows",
+        range(500, 510),
+    ),
     (sb.max_inscribed_ball, {"A": ROWS, "b": np.ones(len(ROWS))}, "radius", 1),
     (sb.max_inscribed_ball, {"A_eq": [[1, 1, 1]], "b_eq": [1], "bounds": (0, None)}, "radius", 6**-0.5),
     (sb.min_enclosing_balls, {"points": [TRIANGLE] * 5000}, "radius", 2.5),

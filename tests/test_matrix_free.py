@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import saddleball as sb
+from saddleball._input import arrays
 from saddleball.bench._datasets.sparse_models import packing, scattered
 
 D = 320
@@ -84,6 +85,21 @@ def test_three_digits(family, smooth):
     assert ball.to_dict() == sb.max_inscribed_ball(**problem, method="smooth", threads=1).to_dict()
 
 
+def test_indices_of_either_width_are_borrowed_and_give_one_answer():
+    A = sparse.random_array((3000, 1100), density=0.005, format="csr", rng=0) + sparse.eye_array(3000, 1100)
+    A = A[np.diff(A.indptr) > 0]
+    found = []
+    for dtype in [np.int32, np.int64]:
+        A.indices, A.indptr = A.indices.astype(dtype), A.indptr.astype(dtype)
+        assert np.shares_memory(arrays.matrix(A, "A").indices, A.indices)
+        inside = sb.max_inscribed_ball(A, np.ones(A.shape[0]), bounds=(-9, 9), method="smooth", tol=1e-2)
+        found.append(
+            [inside, sb.min_enclosing_ball(A), sb.min_enclosing_cap(A), sb.min_enclosing_ball(A[:, :9])]
+        )
+        sb.verify(found[-1][1], A)
+    assert found[0] == found[1]
+
+
 def test_the_other_statuses(smooth):
     A, b = scattered(6 * D, D).values()
     assert smooth(A=A, b=b - 3 * lengths(A)).status == "empty"
@@ -144,6 +160,7 @@ def test_auto_goes_by_the_factor(caplog):
 
 WITHOUT_ROOM = """
 import re, resource, saddleball as sb
+from saddleball._input import arrays
 from saddleball.bench._datasets.sparse_models import scattered
 problem = scattered(35_000, 3500)
 sb.max_inscribed_ball(**problem, tol=0.1)

@@ -26,6 +26,22 @@ def test_a_thin_prism_with_cuts(m, d, sides, radius):
     sb.verify(ball, A, b)
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_a_box_with_cuts_around_any_origin(seed):
+    """The narrowest slab decides some of these. Rows repeat at other scales, and the origin may be outside."""
+    random = np.random.default_rng(seed)
+    d, cuts = [16, 33, 70][seed % 3], [0, 5, 40, 150][seed % 4]
+    A = np.r_[np.eye(d), -np.eye(d), normal(cuts, d, seed=seed) / d**0.5] @ rotation(d)
+    A = np.r_[A, A[::7]]
+    b = random.uniform(1, 2, len(A)) + A @ random.normal(size=d) * [0, 0.05, 0.2, 0.5, 3][seed % 5]
+    scales = 10 ** random.uniform(-3, 3, len(A))
+    A, b = A * scales[:, None], b * scales
+    ball = sb.max_inscribed_ball(A, b)
+    truth = linprog(-np.eye(d + 1)[d], np.c_[A, np.linalg.norm(A, axis=1)], b, bounds=(None, None))
+    assert (ball.status, ball.radius) == ("optimal", pytest.approx(-truth.fun, rel=1e-7))
+    sb.verify(ball, A, b)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_a_facet_of_a_tiny_polytope(seed, caplog):
     d, count = 3 + seed % 5, 1 + seed % 2

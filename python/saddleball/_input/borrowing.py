@@ -33,7 +33,7 @@ class Compressed(NamedTuple):
     """The parts of a CSR matrix."""
 
     starts: NDArray[np.uintp]
-    indices: NDArray[np.uintp]
+    indices: NDArray[np.uintp] | NDArray[np.uint32]
     values: NDArray[np.float64]
     columns: int
 

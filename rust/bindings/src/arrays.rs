@@ -61,12 +61,13 @@ memory! {
     U64(u64) = b'u', U32(u32) = b'u', U16(u16) = b'u', U8(u8) = b'u'
 }
 
-/// Rows as Python's `_arrays.Native` gives them. A shape and strides are as in [`Matrix::strided`].
+/// Rows as Python's `borrowing.Native` gives them. A shape and strides are as in [`Matrix::strided`].
 pub enum Input<'py> {
     Strided(Memory<'py>, [usize; 2], [isize; 2]),
     /// With NumPy's type string.
     Encoded(PyReadonlyArray1<'py, u8>, [usize; 2], [isize; 2], PyBackedStr),
     Sparse(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>, usize),
+    SparseU32(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>, usize),
 }
 
 impl<'py> Input<'py> {
@@ -86,6 +87,11 @@ impl<'py> Input<'py> {
             Input::Sparse(starts, indices, values, columns) => {
                 let matrix =
                     Matrix::sparse(starts.as_slice()?, indices.as_slice()?, values.as_slice()?, *columns);
+                Rows::Direct(matrix.map_err(exception)?)
+            }
+            Input::SparseU32(starts, indices, values, columns) => {
+                let matrix =
+                    Matrix::sparse_u32(starts.as_slice()?, indices.as_slice()?, values.as_slice()?, *columns);
                 Rows::Direct(matrix.map_err(exception)?)
             }
         })
@@ -109,6 +115,9 @@ impl<'py> FromPyObject<'_, 'py> for Input<'py> {
         }
         if let Ok((starts, indices, values, columns)) = object.extract() {
             return Ok(Input::Sparse(starts, indices, values, columns));
+        }
+        if let Ok((starts, indices, values, columns)) = object.extract() {
+            return Ok(Input::SparseU32(starts, indices, values, columns));
         }
         let (bytes, shape, strides, code) = object.extract()?;
         Ok(Input::Encoded(bytes, shape, strides, code))

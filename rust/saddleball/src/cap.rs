@@ -58,7 +58,10 @@ impl<'a> UnitRows<'a> {
         let mut units = memory::room(values.len())?;
         units.extend_from_slice(values);
         (0..rows).for_each(|row| self.normalize(row, &mut units[starts[row]..starts[row + 1]]));
-        min_enclosing_ball(Matrix::sparse(starts, indices, &units, columns)?, options)
+        min_enclosing_ball(
+            Matrix { storage: Storage::Sparse { starts, indices, values: &units }, rows, columns },
+            options,
+        )
     }
 
     /// The length of the mean of the ball's support under its weights.

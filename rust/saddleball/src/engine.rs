@@ -197,8 +197,8 @@ fn add_seeds(rows: &mut Vec<usize>, seeds: Vec<usize>) {
     rows.dedup();
 }
 
-pub(crate) fn solve<'a, P: Problem>(
-    problem: &'a mut P,
+pub(crate) fn solve<'a>(
+    problem: &'a mut dyn Problem,
     source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<&'a Ball> {
@@ -207,7 +207,7 @@ pub(crate) fn solve<'a, P: Problem>(
         if source.as_local().is_some() { LOCAL_SCAN } else { REMOTE_SCAN };
     let scan_work =
         (n as u64).saturating_mul(d as u64).saturating_mul(problem.scan_work_per_entry()).max(least_work);
-    let sizes = |problem: &P| {
+    let sizes = |problem: &dyn Problem| {
         let Sizes { first, batch } = problem.working_set_sizes(n.saturating_mul(size_factor * size_factor));
         Sizes { first: first.saturating_mul(size_factor), batch: batch.saturating_mul(size_factor) }
     };

@@ -21,7 +21,7 @@ fn solve(
     algorithm: impl FnOnce(&Table, f64) -> Result<(Iterate, u64)>,
 ) -> Result<Ball> {
     let mut source = Local::points(points, None)?;
-    let mut working = <WorkingSet>::default();
+    let mut working = WorkingSet::default();
     working.add(&memory::counting(points.rows())?, &mut source, watch)?;
     let table = &working.points.table;
     let longest = (0..table.rows()).map(|i| dot(table.row(i), table.row(i))).fold(0.0, f64::max);

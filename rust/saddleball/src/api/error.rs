@@ -75,6 +75,19 @@ pub(crate) fn require_positive(argument: &'static str, value: f64) -> Result<()>
     })
 }
 
+/// An error unless `offsets` divide `count` items, which are named `of`.
+pub(crate) fn require_offsets(
+    argument: &'static str,
+    offsets: &[usize],
+    count: usize,
+    of: &str,
+) -> Result<()> {
+    let divides = offsets.first() == Some(&0) && offsets.last() == Some(&count) && offsets.is_sorted();
+    require(divides, argument, || {
+        format!("must be in ascending order, from 0 to the number of {of}, {count}")
+    })
+}
+
 /// An error for the first entry of a vector that `allowed` refuses.
 pub(crate) fn require_entries(
     argument: &'static str,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::api::error::{Error, Result, require};
+use crate::api::error::{Error, Result, require, require_offsets};
 use crate::kernels::{Element, Floats, Layout, Numbers, Real};
 
 /// `f32` or `f64`. This trait is sealed.
@@ -32,9 +32,15 @@ pub(crate) enum Storage<'a> {
     Reader(&'a dyn ReadRows, usize),
     Sparse {
         starts: &'a [usize],
-        indices: &'a [usize],
+        indices: Indices<'a>,
         values: &'a [f64],
     },
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Indices<'a> {
+    Wide(&'a [usize]),
+    Narrow(&'a [u32]),
 }
 
 /// A borrowed matrix with one point, or one constraint, in each row. It is never copied whole unless small.
@@ -124,31 +130,31 @@ impl<'a> Matrix<'a> {
     /// Compressed sparse rows: row `j` has `values[k]` in column `indices[k]`, for `k` in `starts[j]..starts[j + 1]`.
     ///
     /// # Errors
-    /// If `starts` does not divide the entries, or a row's columns do not rise or are out of range.
+    /// If `starts` does not divide the entries, or a row's columns are not in ascending order or are out of range.
     pub fn sparse(
         starts: &'a [usize],
         indices: &'a [usize],
         values: &'a [f64],
         columns: usize,
     ) -> Result<Self> {
-        let divides =
-            starts.first() == Some(&0) && starts.last() == Some(&values.len()) && starts.is_sorted();
-        require(divides && indices.len() == values.len(), "starts", || {
-            "must be in ascending order, from 0 to the number of entries".into()
-        })?;
-        let is_sound =
-            |row: &[usize]| row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&last| last < columns);
-        match starts.windows(2).position(|ends| !is_sound(&indices[ends[0]..ends[1]])) {
-            Some(row) => Err(Error::invalid(
-                "indices",
-                format!("must be in ascending order and below {columns}, but are not in row {row}"),
-            )),
-            None => Ok(Matrix {
-                storage: Storage::Sparse { starts, indices, values },
-                rows: starts.len() - 1,
-                columns,
-            }),
-        }
+        check_sparse(starts, indices, values.len(), columns)?;
+        let storage = Storage::Sparse { starts, indices: Indices::Wide(indices), values };
+        Ok(Matrix { storage, rows: starts.len() - 1, columns })
+    }
+
+    /// As [`sparse`](Self::sparse), for column indices of 32 bits, which most libraries store.
+    ///
+    /// # Errors
+    /// As for [`sparse`](Self::sparse).
+    pub fn sparse_u32(
+        starts: &'a [usize],
+        indices: &'a [u32],
+        values: &'a [f64],
+        columns: usize,
+    ) -> Result<Self> {
+        check_sparse(starts, indices, values.len(), columns)?;
+        let storage = Storage::Sparse { starts, indices: Indices::Narrow(indices), values };
+        Ok(Matrix { storage, rows: starts.len() - 1, columns })
     }
 
     /// The number of rows.
@@ -180,6 +186,22 @@ impl<'a> Matrix<'a> {
             )
         })
     }
+}
+
+fn check_sparse<I: Copy + Ord + TryInto<usize>>(
+    starts: &[usize],
+    indices: &[I],
+    entries: usize,
+    columns: usize,
+) -> Result<()> {
+    require_offsets("starts", starts, entries, "entries")?;
+    require(indices.len() == entries, "indices", || format!("must be as many as the values, {entries}"))?;
+    let is_in_range = |&last: &I| last.try_into().is_ok_and(|last| last < columns);
+    let is_sound = |row: &[I]| row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(is_in_range);
+    starts.windows(2).position(|ends| !is_sound(&indices[ends[0]..ends[1]])).map_or(Ok(()), |row| {
+        let problem = format!("must be in ascending order and below {columns}, but are not in row {row}");
+        Err(Error::invalid("indices", problem))
+    })
 }
 
 /// A vector, such as radii or right-hand sides, as a single column.

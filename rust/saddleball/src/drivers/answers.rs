@@ -5,7 +5,7 @@ use crate::linalg::{add_scaled, dot, scale};
 use crate::runtime::memory::{reserve_amortized, room};
 use crate::{Ball, Balls, Ellipsoid, Ellipsoids, Method};
 
-pub(super) trait Answers: Sized + Send {
+pub(super) trait Answers: Sized + Send + 'static {
     type Member;
 
     /// None yet, and room for those of the members between `offsets`.

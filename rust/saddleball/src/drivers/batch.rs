@@ -5,15 +5,15 @@ use std::sync::mpsc::sync_channel;
 
 use super::answers::Answers;
 use super::collector::Collector;
-use crate::api::error::{Result, require, require_positive};
+use crate::api::error::{Result, require, require_offsets, require_positive};
 use crate::api::polytope::Inequalities;
 use crate::ellipsoid::{enclosing, own_options};
-use crate::enclosing::{Enclosing, with_points};
+use crate::enclosing::Enclosing;
 use crate::inscribed::{DenseSolver, solve_with};
-use crate::kernels::width::with_width;
+
 use crate::polygon::{PolygonSolver, Rings};
 use crate::rows::Local;
-use crate::runtime::watch::Watch;
+use crate::runtime::watch::{Message, Watch};
 use crate::{Ball, Balls, Ellipsoid, Ellipsoids, Matrix, Method, Options, Polytope, Status};
 
 /// Entries in one task: enough to hide the cost of handing it over.
@@ -63,10 +63,7 @@ fn share_members<'a, A: Answers>(
 ) -> Result<A> {
     let n = matrix.rows();
     let d = matrix.columns();
-    let is_partition = offsets.first() == Some(&0) && offsets.last() == Some(&n) && offsets.is_sorted();
-    require(is_partition, "offsets", || {
-        format!("must be in ascending order, from 0 to the number of rows, {n}")
-    })?;
+    require_offsets("offsets", offsets, n, "rows")?;
 
     let watch = Watch::start(options)?;
     let threads = if offsets.len() > 2 { Some(1) } else { options.threads };
@@ -93,7 +90,8 @@ fn share_members<'a, A: Answers>(
         tasks.into_iter().zip(senders),
         || Ok((new_solver(), watch.for_thread())),
         |solver, (members, sender)| {
-            sender.send(run(solver, members)).expect("the receivers outlive the tasks")
+            let answer: Result<A> = run(solver, members);
+            sender.send(Box::new(answer) as Message).expect("the receivers outlive the tasks")
         },
         |is_idle| collector.collect(is_idle, &watch).inspect_err(|_| watch.interrupt()),
     )?;
@@ -125,12 +123,12 @@ pub fn min_enclosing_balls(
     radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
     let member =
         |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
-    with_points!(points, P => solve_all((points, 1), offsets, options, |solver: &mut Enclosing<P>, rows, watch| {
+    solve_all((points, 1), offsets, options, |solver: &mut Enclosing, rows, watch| {
         if rows.is_empty() {
             return Ok(solver.without_points(points.columns(), options.method));
         }
         solver.solve(&mut member(rows)?, watch)
-    }))
+    })
 }
 
 /// The smallest ellipsoid around each member; see [`min_enclosing_balls`] and [`crate::min_enclosing_ellipsoid`].
@@ -189,10 +187,11 @@ pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &O
     let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
     require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;
     let Inequalities { a, b, bounds } = stacked.inequalities;
-    with_width!(a.columns(), W => solve_all((a, 1), offsets, options, |solver: &mut DenseSolver<W>, rows, watch| {
+    solve_all((a, 1), offsets, options, |solver: &mut DenseSolver, rows, watch| {
         let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
-        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch).map(|(ball, _)| &*ball)
-    }))
+        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch)?;
+        Ok(&*solver.best())
+    })
 }
 
 /// The largest circle inside each polygon; see [`crate::max_inscribed_circle`] and [`min_enclosing_balls`].

@@ -1,20 +1,19 @@
 //! Joins the answers of a batch's tasks in order, and tells the callback. It works on the caller's thread.
 
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::mpsc::Receiver;
 
 use super::answers::Answers;
 use crate::Progress;
 use crate::api::error::Result;
-use crate::runtime::watch::{TIME_BETWEEN_POLLS, Watch};
+use crate::runtime::watch::{Message, Watch};
 
 /// Entries between two calls of the callback: some tens of milliseconds of work.
 const ENTRIES_BETWEEN_REPORTS: usize = 1 << 21;
 
 pub(super) struct Collector<'a, A> {
     pub answers: A,
-    /// The answer of each task that has not been joined yet.
-    waiting: &'a [Receiver<Result<A>>],
+    /// The `Result<A>` of each task that has not been joined yet.
+    waiting: &'a [Receiver<Message>],
     offsets: &'a [usize],
     /// Members of which the callback has been told.
     reported: usize,
@@ -24,7 +23,7 @@ pub(super) struct Collector<'a, A> {
 
 impl<'a, A: Answers> Collector<'a, A> {
     pub fn new(
-        waiting: &'a [Receiver<Result<A>>],
+        waiting: &'a [Receiver<Message>],
         offsets: &'a [usize],
         dimension: usize,
         cost: usize,
@@ -40,17 +39,12 @@ impl<'a, A: Answers> Collector<'a, A> {
 
     /// Takes the answers that are ready, or waits for all of them.
     pub fn collect(&mut self, waits: bool, watch: &Watch) -> Result<()> {
-        let timeout = if waits { TIME_BETWEEN_POLLS } else { Duration::ZERO };
         while let Some(next) = self.waiting.first() {
-            match next.recv_timeout(timeout) {
-                Ok(part) => {
-                    self.answers.append(&part?)?;
-                    self.waiting = &self.waiting[1..];
-                    self.report_if_due(watch);
-                }
-                Err(RecvTimeoutError::Timeout) if waits => watch.poll()?,
-                Err(_) => break,
-            }
+            let message = if waits { watch.receive(next)? } else { next.try_recv().ok() };
+            let Some(Ok(part)) = message.map(|message| message.downcast::<Result<A>>()) else { break };
+            self.answers.append(&(*part)?)?;
+            self.waiting = &self.waiting[1..];
+            self.report_if_due(watch);
         }
         Ok(())
     }

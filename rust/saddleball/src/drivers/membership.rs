@@ -238,6 +238,6 @@ impl BallView<'_> {
             let terms: f64 = entries().map(|(&i, value)| value.abs() * (self.center[i].abs() + size)).sum();
             residual.abs() <= BACKWARD_ERROR * terms
         };
-        (0..equations.rows()).filter_map(|j| equations.sparse_row(j)).all(is_met)
+        (0..equations.rows()).all(|j| equations.sparse_row(j, &mut Vec::new()).is_none_or(is_met))
     }
 }

@@ -6,9 +6,9 @@ pub use crate::rows::{Answer, Candidates, Cluster, Question};
 
 use crate::api::error::{Error, Result};
 use crate::enclosing::Enclosing;
-use crate::enclosing::points::Dense;
+
 use crate::inscribed::DenseSolver;
-use crate::kernels::width::{Any, with_width};
+
 use crate::linalg::Table;
 use crate::rows::{Local, Remote, Scan, Source, answer_question};
 use crate::runtime::watch::Watch;
@@ -79,14 +79,13 @@ pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
 /// [`crate::min_enclosing_ball`] on a cluster.
 pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
-    Enclosing::<Dense>::default().solve(&mut Remote::new(cluster), &watch).cloned()
+    Enclosing::default().solve(&mut Remote::new(cluster), &watch).cloned()
 }
 
 /// [`crate::max_inscribed_ball`] on a cluster.
 pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
-    let mut source = Remote::new(cluster);
-    with_width!(source.shape().1, W => DenseSolver::<W>::default().solve(&mut source, 0.0, max_radius, &watch).cloned())
+    DenseSolver::default().solve(&mut Remote::new(cluster), 0.0, max_radius, &watch).cloned()
 }
 
 /// [`crate::min_enclosing_ellipsoid`] on a cluster.
@@ -103,7 +102,6 @@ pub fn max_inscribed_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> 
     let watch = ellipsoid::start_watch(options)?;
     ellipsoid::require_practical("the polytope", cluster.shape().1)?;
     let for_ball = &ellipsoid::inscribed::watch_for_ball(&watch);
-    let ball =
-        DenseSolver::<Any>::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, for_ball)?.clone();
+    let ball = DenseSolver::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, for_ball)?.clone();
     ellipsoid::inscribed::solve_in_whole_space(ball, (&mut Remote::new(cluster), None), &watch)
 }

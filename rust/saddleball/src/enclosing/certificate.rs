@@ -4,7 +4,6 @@
 //! `R >= mean(r) + sqrt(var(p) - var(r))`, which for points is their standard deviation.
 
 use super::choice;
-use super::points::Points;
 use super::working_set::WorkingSet;
 use crate::api::error::{Result, require};
 use crate::engine::{Outcome, Wanted};
@@ -27,7 +26,7 @@ pub(super) struct Bound {
 
 /// The bound of the iterate's weights, rounded down. Lists the support, and leaves its squared distances from the
 /// weighted mean in the working set's scores.
-pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch) -> Result<Bound> {
+pub(super) fn proven_bound(working: &mut WorkingSet, watch: &Watch) -> Result<Bound> {
     let scale = working.scale();
     let WorkingSet { points, radii, iterate, scores: squares, scratch: mean_point, support, .. } = working;
     let weights = &mut iterate.weights;
@@ -35,8 +34,7 @@ pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch)
     positive(weights).for_each(|j| support.push(j));
     normalize_at(support, weights);
     let terms = || support.iter().map(|&j| (j, weights[j]));
-    points.combine(terms(), mean_point);
-    points.squared_distances_of(support, mean_point, squares, watch)?;
+    points.spread((support, weights), mean_point, squares, watch)?;
 
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.
@@ -59,7 +57,7 @@ pub(super) fn proven_bound(working: &mut WorkingSet<impl Points>, watch: &Watch)
 }
 
 /// Keeps the iterate's proof, or that of the largest ball alone, if it is the best so far.
-fn take_proof(working: &mut WorkingSet<impl Points>, best: &mut Ball, watch: &Watch) -> Result<()> {
+fn take_proof(working: &mut WorkingSet, best: &mut Ball, watch: &Watch) -> Result<()> {
     let Bound { base, excess } = proven_bound(working, watch)?;
     let bound = if base == 0.0 { excess } else { (base + excess).next_down() };
     let WorkingSet { rows, radii, iterate, scores, support, .. } = working;
@@ -93,7 +91,7 @@ struct RoundedCenter {
 }
 
 /// Leaves that centre in `working.center`.
-fn round_center(working: &mut WorkingSet<impl Points>, tol: f64, watch: &Watch) -> Result<RoundedCenter> {
+fn round_center(working: &mut WorkingSet, tol: f64, watch: &Watch) -> Result<RoundedCenter> {
     let scale = working.scale();
     let unit = scale.recip();
     // The rounded centre, in the coordinates of the working set.
@@ -121,7 +119,7 @@ fn round_center(working: &mut WorkingSet<impl Points>, tol: f64, watch: &Watch) 
 
 /// Tries the working set's iterate on all points, and keeps in `best` what is better than before.
 pub(crate) fn certify(
-    working: &mut WorkingSet<impl Points>,
+    working: &mut WorkingSet,
     best: &mut Ball,
     wanted: Wanted,
     source: &mut dyn Source,

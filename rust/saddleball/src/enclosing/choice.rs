@@ -7,11 +7,11 @@
 //! | other points | the active-set method; the interior-point method once the support is large, and the active-set method for what that leaves |
 //! | the same under `auto`, at a loose tolerance | the saddle method in place of the interior-point one |
 
+use crate::Method;
 use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
 use crate::kernels::width::MOST_FIXED;
 use crate::linalg::ranked_from_top;
-use crate::{Matrix, Method};
 
 /// Up to this dimension, dense copies of sparse points are small, and their products are faster.
 const MOST_DENSE_COLUMNS: usize = 1024;
@@ -28,9 +28,9 @@ const ROWS_PER_MEMBER: usize = 96;
 /// The interior-point method keeps so many times the support from round to round, and adds as many.
 const INTERIOR_SUPPORTS: usize = 3;
 
-/// Whether the working set keeps the points as sparse rows.
-pub(crate) fn stays_sparse(points: &Matrix) -> bool {
-    points.is_sparse() && points.columns() > MOST_DENSE_COLUMNS
+/// Whether the working set keeps sparse points in this dimension as sparse rows.
+pub(super) fn stays_sparse(dimension: usize) -> bool {
+    dimension > MOST_DENSE_COLUMNS
 }
 
 pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -> Sizes {

@@ -12,9 +12,9 @@
 //! weights, [`choice`] says which one runs, and [`solver`] joins them for the loop in [`crate::engine`].
 
 pub(crate) mod certificate;
-pub(crate) mod choice;
+mod choice;
 mod methods;
-pub(crate) mod points;
+mod points;
 mod solver;
 mod warm_start;
 pub(crate) mod working_set;
@@ -53,27 +53,9 @@ pub fn min_enclosing_ball_of_balls(centers: Matrix, radii: Matrix, options: &Opt
     solve_one(centers, Some(radii), options)
 }
 
-/// Evaluates `$body` with `$P` naming the kind of [`points::Points`] that suits the matrix.
-macro_rules! with_points {
-    ($matrix:expr, $P:ident => $body:expr) => {
-        if $crate::enclosing::choice::stays_sparse(&$matrix) {
-            type $P = $crate::linalg::Sparse;
-            $body
-        } else {
-            $crate::kernels::width::with_width!($matrix.columns(), W => {
-                type $P = $crate::enclosing::points::Dense<W>;
-                $body
-            })
-        }
-    };
-}
-pub(crate) use with_points;
-
 fn solve_one(points: Matrix, radii: Option<Matrix>, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
     let mut source = Local::points(points, radii)?;
-    with_points!(points, P => {
-        thread_local!(static SOLVER: Kept<Enclosing<P>> = const { Kept::new(None) });
-        with_solver(&SOLVER, source.shape(), |solver| solver.solve(&mut source, &watch).cloned())
-    })
+    thread_local!(static SOLVER: Kept<Enclosing> = const { Kept::new(None) });
+    with_solver(&SOLVER, source.shape(), |solver| solver.solve(&mut source, &watch).cloned())
 }

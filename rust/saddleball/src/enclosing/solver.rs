@@ -2,14 +2,13 @@
 
 use super::certificate;
 use super::choice::{self, Phase, Run};
-use super::methods::active_set::{ActiveSet, Subproblem};
+use super::methods::active_set::{self, ActiveSet, Subproblem};
 use super::methods::{dinkelbach, interior_point, projected_gradient, restarts, tuned_saddle, tuned_smooth};
-use super::points::Points;
 use super::warm_start::outer_support;
 use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
-use crate::kernels::width::Width;
+use crate::kernels::width::Any;
 use crate::linalg::{dot, normalize, positive, ranked_from_top};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
@@ -22,10 +21,12 @@ fn effective_support(weights: &[f64]) -> usize {
 }
 
 /// Keeps its memory from one problem to the next.
-pub(crate) struct Enclosing<P: Points> {
-    working: WorkingSet<P>,
+pub(crate) struct Enclosing {
+    working: WorkingSet,
     best: Ball,
-    active_set: ActiveSet<P::Width>,
+    active_set: Box<dyn ActiveSet>,
+    /// For which that method is made.
+    dimension: usize,
     phase: Phase,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
     bound_at_drop: f64,
@@ -37,12 +38,13 @@ pub(crate) struct Enclosing<P: Points> {
     is_seeded: bool,
 }
 
-impl<P: Points> Default for Enclosing<P> {
+impl Default for Enclosing {
     fn default() -> Self {
         Enclosing {
             working: WorkingSet::default(),
             best: Ball::unsolved(0, 0.0, 0.0, Method::Exact),
-            active_set: ActiveSet::default(),
+            active_set: active_set::for_dimension(0),
+            dimension: 0,
             phase: Phase::SmallSupport,
             bound_at_drop: 0.0,
             interior_support: None,
@@ -52,10 +54,14 @@ impl<P: Points> Default for Enclosing<P> {
     }
 }
 
-impl<P: Points> Enclosing<P> {
+impl Enclosing {
     pub fn solve(&mut self, source: &mut dyn Source, watch: &Watch) -> Result<&Ball> {
-        self.working.clear();
-        self.best.reset(source.shape().1, f64::INFINITY, 0.0, watch.options.method.or_exact());
+        let d = source.shape().1;
+        if std::mem::replace(&mut self.dimension, d) != d {
+            self.active_set = active_set::for_dimension(d);
+        }
+        self.working.reset(source);
+        self.best.reset(d, f64::INFINITY, 0.0, watch.options.method.or_exact());
         self.phase = Phase::SmallSupport;
         self.bound_at_drop = 0.0;
         self.interior_support = None;
@@ -99,9 +105,9 @@ impl<P: Points> Enclosing<P> {
     fn run_active_set(&mut self, most_support: usize, goal: &Goal, watch: &Watch) -> Result<bool> {
         let scale = self.working.scale();
         // After a stall, a fresh factor may have less rounding in it.
-        self.active_set.resumes = self.factored_at.take() == Some(scale) && goal.stalls == 0;
+        let resumes = self.factored_at.take() == Some(scale) && goal.stalls == 0;
         let WorkingSet { points, iterate, .. } = &mut self.working;
-        let problem = Subproblem { points, squared_radii: &[], goal, most_support };
+        let problem = Subproblem { points, squared_radii: &[], goal, most_support, resumes };
         let is_finished = self.active_set.improve(problem, iterate, watch)?;
         self.factored_at = is_finished.then_some(scale);
         Ok(is_finished)
@@ -118,9 +124,9 @@ impl<P: Points> Enclosing<P> {
     }
 }
 
-impl<P: Points> Problem for Enclosing<P> {
+impl Problem for Enclosing {
     fn working_set_sizes(&self, rows: usize) -> Sizes {
-        let d = P::Width::columns(self.best.dimension);
+        let d = self.best.dimension;
         let Some(support) = self.interior_support else {
             return choice::working_set_sizes(rows, d, self.best.support.len());
         };
@@ -146,7 +152,8 @@ impl<P: Points> Problem for Enclosing<P> {
         // The limit keeps their sum and its inverse finite.
         held.for_each(|(j, weight)| iterate.weights[j] = weight.clamp(f64::EPSILON, 1.0));
         normalize(&mut iterate.weights);
-        points.combine(positive(&iterate.weights).map(|j| (j, iterate.weights[j])), &mut iterate.center);
+        points
+            .combine::<Any>(positive(&iterate.weights).map(|j| (j, iterate.weights[j])), &mut iterate.center);
         if points.as_dense().is_some() {
             self.phase = Phase::for_support(positive(&iterate.weights).count(), iterate.center.len());
         }
@@ -186,7 +193,7 @@ impl<P: Points> Problem for Enclosing<P> {
         self.interior_support = None;
         if !self.working.radii.is_empty() {
             choice::require_exact(asked, "radii")?;
-            return dinkelbach::improve(&mut self.active_set, &mut self.working, goal, watch);
+            return dinkelbach::improve(&mut *self.active_set, &mut self.working, goal, watch);
         }
         loop {
             let WorkingSet { points, iterate, .. } = &mut self.working;

@@ -1,6 +1,6 @@
 //! The points that a method sees: copies, moved to the origin and scaled to about unit size.
 
-use super::points::{Dense, Points};
+use super::points::Points;
 use crate::api::error::{Result, require};
 use crate::kernels::{highest, largest};
 use crate::linalg;
@@ -19,11 +19,11 @@ pub(crate) struct Iterate {
 }
 
 #[derive(Default)]
-pub(crate) struct WorkingSet<P = Dense> {
+pub(crate) struct WorkingSet {
     /// Each point's row in the input.
     pub rows: Vec<usize>,
     /// `scale * (p - origin)`, all shorter than 2.
-    pub points: P,
+    pub points: Points,
     /// The radii as given; empty for points.
     pub radii: Vec<f64>,
     /// The first point, so that equal points become exact zeros and far ones lose no digits.
@@ -41,9 +41,10 @@ pub(crate) struct WorkingSet<P = Dense> {
     pub center: Vec<f64>,
 }
 
-impl<P: Points> WorkingSet<P> {
-    /// Forgets the points and keeps the memory.
-    pub fn clear(&mut self) {
+impl WorkingSet {
+    /// Forgets the points and keeps the memory. The next ones will come from `source`.
+    pub fn reset(&mut self, source: &dyn Source) {
+        self.points.reset(source);
         self.rows.clear();
         self.radii.clear();
         self.origin.clear();

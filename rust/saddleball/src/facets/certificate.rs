@@ -10,6 +10,7 @@ use crate::Combination;
 use crate::api::error::Result;
 use crate::inscribed::tolerances::DATA_ERROR;
 use crate::inscribed::{Multipliers, ReducedProblem};
+use crate::kernels::accelerated;
 use crate::kernels::width::Width;
 use crate::linalg::rounding::{BACKWARD_ERROR, scan_error};
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
@@ -218,7 +219,6 @@ impl<'a> Certificate<'a> {
 
     /// Judges a walk from the centre along `direction`, which should meet halfspace `j` before any other of the
     /// `rivals`.
-    #[inline(always)]
     pub(super) fn judge_direction(
         &self,
         j: usize,
@@ -236,7 +236,10 @@ impl<'a> Certificate<'a> {
         rivals.normals.times(direction, slopes, watch)?;
         let is_reached =
             |(slope, least_slack): (&f64, &f64)| usize::from(slope + error >= rate * least_slack);
-        let reached: usize = slopes.iter().zip(&rivals.least_slacks).map(is_reached).sum();
+        let reached: usize = accelerated(
+            #[inline(always)]
+            || slopes.iter().zip(&rivals.least_slacks).map(is_reached).sum(),
+        );
         // The halfspace itself is among them.
         if !(rate > 0.0 && rate.is_finite() && reached == 1) {
             return Ok(Verdict::Undecided);

@@ -8,8 +8,8 @@ use super::certificate::{Certificate, Rivals, Verdict};
 use super::frame::{Frame, is_clear};
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
-use crate::kernels::width::{Any, Width};
-use crate::kernels::{accelerated, extreme_in_panels};
+use crate::kernels::width::{Any, Width, with_width};
+use crate::kernels::{accelerated, accelerated_for, extreme_in_panels};
 use crate::linalg::nearest::{Nearest, ORIGIN, SOLVED};
 use crate::linalg::rounding::length;
 use crate::linalg::{Lines, Table, add_scaled, dot};
@@ -66,29 +66,57 @@ impl<'a> Hull<'a> {
     }
 }
 
-/// One thread's memory.
-pub(super) struct Examiner<'a, W: Width> {
+/// One thread's memory, whatever its width.
+pub(super) trait Examiner: Send {
+    /// The verdict on halfspace `j`. If it is a member, that is the one at the place `own`.
+    fn examine(&mut self, j: usize, own: Option<usize>, watch: &Watch) -> Result<Verdict>;
+
+    /// The multipliers of the last redundant halfspace, by the certificate's names.
+    fn proof(&self) -> &[(usize, f64)];
+}
+
+pub(super) fn examiner<'a>(hull: &'a Hull<'a>) -> Result<Box<dyn Examiner + 'a>> {
+    // In fewer dimensions, Quickhull has decided nearly all.
+    Ok(with_width!(hull.frame.points.columns(), W => Box::new(Solver::<W>::new(hull)?), fixed: 4 5 6))
+}
+
+struct Solver<'a, W: Width> {
     hull: &'a Hull<'a>,
     nearest: Nearest<W>,
     /// For each member: zero, or `-inf` if it is left out.
     offsets: Vec<Line<f32>>,
     scores: Vec<Line<f32>>,
     direction: Vec<f32>,
-    /// The multipliers of the last redundant halfspace, by the certificate's names.
-    pub proof: Vec<(usize, f64)>,
+    proof: Vec<(usize, f64)>,
     room: Vec<f64>,
     slopes: Vec<f64>,
     zeros: Vec<f64>,
 }
 
-impl<'a, W: Width> Examiner<'a, W> {
-    pub fn new(hull: &'a Hull<'a>) -> Result<Self> {
+impl<W: Width> Examiner for Solver<'_, W> {
+    fn examine(&mut self, j: usize, own: Option<usize>, watch: &Watch) -> Result<Verdict> {
+        own.inspect(|&place| self.offsets.as_flattened_mut()[place] = f32::NEG_INFINITY);
+        let verdict = accelerated_for::<W, _>(
+            #[inline(always)]
+            || self.run(j, watch),
+        );
+        own.inspect(|&place| self.offsets.as_flattened_mut()[place] = 0.0);
+        verdict
+    }
+
+    fn proof(&self) -> &[(usize, f64)] {
+        &self.proof
+    }
+}
+
+impl<'a, W: Width> Solver<'a, W> {
+    fn new(hull: &'a Hull<'a>) -> Result<Self> {
         let rank = hull.frame.points.columns();
         let mut offsets = vec![[0.0; PANEL]; hull.members.len().div_ceil(PANEL)];
         offsets.as_flattened_mut()[hull.members.len()..].fill(f32::NEG_INFINITY);
-        Ok(Examiner {
+        Ok(Solver {
             hull,
-            nearest: Nearest::new(rank + 1)?,
+            nearest: Nearest::new(rank + 1, rank + 1)?,
             scores: offsets.clone(),
             offsets,
             direction: vec![0.0; rank],
@@ -97,19 +125,6 @@ impl<'a, W: Width> Examiner<'a, W> {
             slopes: Vec::new(),
             zeros: vec![0.0; rank],
         })
-    }
-
-    /// Whether the member at `place` is left out of the hull.
-    pub fn leave_out(&mut self, place: usize, is_left_out: bool) {
-        self.offsets.as_flattened_mut()[place] = if is_left_out { f32::NEG_INFINITY } else { 0.0 };
-    }
-
-    /// The verdict on halfspace `j`, which is no member or is left out.
-    pub fn examine(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
-        accelerated(
-            #[inline(always)]
-            || self.run(j, watch),
-        )
     }
 
     #[inline(always)]
@@ -170,10 +185,13 @@ impl<'a, W: Width> Examiner<'a, W> {
             return Ok(Verdict::Facet);
         }
         self.refine(j, watch)?;
-        match self.judge_multipliers::<Any>(j, 0.0, watch)? {
-            Verdict::Undecided => self.judge_multipliers::<Any>(j, NOISE_SHARE, watch),
-            redundant => Ok(redundant),
+        for floor in [0.0, NOISE_SHARE] {
+            match self.judge_multipliers::<Any>(j, floor, watch)? {
+                Verdict::Undecided => {}
+                redundant => return Ok(redundant),
+            }
         }
+        Ok(Verdict::Undecided)
     }
 
     /// One step of iterative refinement of the weights in `proof`, against the normals themselves.
@@ -218,7 +236,7 @@ impl<'a, W: Width> Examiner<'a, W> {
     }
 
     /// Judges the point along the residual that is beyond halfspace `j`, and before the member with the product `next`.
-    #[inline(always)]
+    #[inline(never)]
     fn judge_direction(&mut self, j: usize, next: f64, watch: &Watch) -> Result<Verdict> {
         let Hull { certificate, frame, halfspaces, ref rivals, .. } = *self.hull;
         if !self.hull.proves_facets {
@@ -243,7 +261,7 @@ impl<'a, W: Width> Examiner<'a, W> {
             |(k, weight): (usize, f64)| (halfspaces[k], weight * (frame.slacks[j] / frame.slacks[k]));
         self.proof.clear();
         self.proof.extend(weighted().filter(|&(_, weight)| weight > least).map(multiplier));
-        if V::LIFTED.is_some() && frame.axes.rows() == frame.axes.columns() {
+        if V::IS_FIXED && frame.axes.rows() == frame.axes.columns() {
             certificate.judge_multipliers::<V>(halfspaces[j], &self.proof, &mut self.room, watch)
         } else {
             judge_in_any_width(certificate, halfspaces[j], &self.proof, &mut self.room, watch)

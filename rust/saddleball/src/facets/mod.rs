@@ -212,7 +212,7 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Hal
 fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPolytope> {
     let mut rows = Vec::new();
     if ball.status != Status::Empty {
-        polytope.inequalities.each_row(watch, |number, _, _| {
+        polytope.inequalities.each_row(watch, &mut |number, _, _| {
             rows.extend(ball.tight.binary_search(&number).is_err().then_some(number));
             Ok(())
         })?;

@@ -8,11 +8,10 @@
 //! A verdict depends only on the round's candidates, so the threads do not change it.
 
 use super::certificate::Verdict;
-use super::examiner::{Examiner, Hull};
+use super::examiner::{Examiner, Hull, examiner};
 use super::frame::Frame;
 use super::search::Search;
 use crate::api::error::Result;
-use crate::kernels::width::{Width, with_width};
 use crate::linalg::{ascending, dot, sort_by_key};
 use crate::runtime::watch::Watch;
 
@@ -46,38 +45,30 @@ impl Rounds<'_, '_> {
 
     /// Examines `halfspaces` against the other `members`, which must be in ascending order if any of them are among
     /// those.
-    fn examine_all<W: Width>(
-        &self,
-        halfspaces: &[usize],
-        members: &[usize],
-        role: Role,
-    ) -> Result<Vec<Finding>> {
+    fn examine_all(&self, halfspaces: &[usize], members: &[usize], role: Role) -> Result<Vec<Finding>> {
         let Search { certificate, ref tally, watch, .. } = *self.search;
         let hull = &Hull::new(certificate, self.frame, self.halfspaces, members, role == Role::LastPruning)?;
         let rank = self.frame.points.columns();
         let work = (members.len() + 4 * rank + STEP_AS_MEMBERS).saturating_mul(rank * (rank + 1));
         let count = TASK.div_ceil(work.max(1));
         let mut findings: Vec<Finding> = vec![(Verdict::Undecided, Vec::new()); halfspaces.len()];
-        let examine = |examiner: &mut Examiner<W>, j: usize, watch: &Watch| -> Result<Finding> {
+        let examine = |examiner: &mut dyn Examiner, j: usize, watch: &Watch| -> Result<Finding> {
             let own = (role != Role::Sifting).then(|| members.partition_point(|&k| k < j));
-            own.inspect(|&place| examiner.leave_out(place, true));
-            let verdict = examiner.examine(j, watch)?;
-            own.inspect(|&place| examiner.leave_out(place, false));
+            let verdict = examiner.examine(j, own, watch)?;
             let is_needed = verdict == Verdict::Touching && own.is_some();
-            Ok((verdict, examiner.proof.iter().take_while(|_| is_needed).map(|&(k, _)| k).collect()))
+            Ok((verdict, examiner.proof().iter().take_while(|_| is_needed).map(|&(k, _)| k).collect()))
         };
         let states = watch.share_with(
             work.saturating_mul(halfspaces.len()),
             findings.chunks_mut(count).zip(halfspaces.chunks(count)),
-            || Ok((Examiner::<W>::new(hull)?, watch.for_thread(), Ok(()))),
+            || Ok((examiner(hull)?, watch.for_thread(), Ok(()))),
             |(examiner, watch, outcome), (findings, halfspaces)| {
                 if outcome.is_err() || watch.stop().is_some() {
                     return;
                 }
-                *outcome = findings
-                    .iter_mut()
-                    .zip(halfspaces)
-                    .try_for_each(|(finding, &j)| examine(examiner, j, watch).map(|found| *finding = found));
+                *outcome = findings.iter_mut().zip(halfspaces).try_for_each(|(finding, &j)| {
+                    examine(&mut **examiner, j, watch).map(|found| *finding = found)
+                });
                 let is_decided = |(verdict, _): &&Finding| match verdict {
                     Verdict::Clear | Verdict::Facet => true,
                     Verdict::Touching => role == Role::Sifting,
@@ -93,9 +84,9 @@ impl Rounds<'_, '_> {
     }
 
     /// Drops those of `halfspaces` that follow from the candidates.
-    fn sift<W: Width>(&mut self, candidates: &[usize], halfspaces: &[usize]) -> Result<()> {
+    fn sift(&mut self, candidates: &[usize], halfspaces: &[usize]) -> Result<()> {
         for (&j, (verdict, _)) in
-            halfspaces.iter().zip(self.examine_all::<W>(halfspaces, candidates, Role::Sifting)?)
+            halfspaces.iter().zip(self.examine_all(halfspaces, candidates, Role::Sifting)?)
         {
             self.search.verdicts[self.halfspaces[j]] = verdict;
         }
@@ -103,11 +94,11 @@ impl Rounds<'_, '_> {
     }
 
     /// Drops the candidates that follow from the others.
-    fn prune<W: Width>(&mut self, candidates: &mut Vec<usize>, role: Role) -> Result<()> {
+    fn prune(&mut self, candidates: &mut Vec<usize>, role: Role) -> Result<()> {
         candidates.sort_unstable();
         let mut undecided = candidates.clone();
         undecided.retain(|&j| self.verdict(j) == Verdict::Undecided);
-        let findings = self.examine_all::<W>(&undecided, candidates, role)?;
+        let findings = self.examine_all(&undecided, candidates, role)?;
         // Two touching halfspaces may prove each other. So they go one at a time, and only while their proofs stand.
         let Search { verdicts, tally, watch, .. } = &mut *self.search;
         for (&j, (verdict, proof)) in undecided.iter().zip(findings).rev() {
@@ -121,14 +112,14 @@ impl Rounds<'_, '_> {
     }
 
     /// Judges each halfspace against those that are `kept`. The frame is that of all halfspaces.
-    fn prove<W: Width>(&mut self, kept: &[usize]) -> Result<()> {
+    fn prove(&mut self, kept: &[usize]) -> Result<()> {
         let is_due = |j: &usize| self.verdict(*j) == Verdict::Undecided && kept.binary_search(j).is_err();
         let dropped: Vec<usize> = (0..self.halfspaces.len()).filter(is_due).collect();
-        self.sift::<W>(kept, &dropped)?;
-        self.prune::<W>(&mut kept.to_vec(), Role::LastPruning)
+        self.sift(kept, &dropped)?;
+        self.prune(&mut kept.to_vec(), Role::LastPruning)
     }
 
-    fn run<W: Width>(&mut self) -> Result<()> {
+    fn run(&mut self) -> Result<()> {
         let points = &self.frame.points;
         let (mut candidates, mut order): (Vec<usize>, Vec<usize>) = (0..points.rows())
             .filter(|&j| !self.verdict(j).is_redundant())
@@ -140,16 +131,16 @@ impl Rounds<'_, '_> {
         let mut after_pruning = candidates.len();
         while examined < order.len() && self.search.begin_round() {
             let halfspaces = &order[examined..order.len().min(examined + examined / EXAMINED_PER_HALFSPACE)];
-            self.sift::<W>(&candidates, halfspaces)?;
+            self.sift(&candidates, halfspaces)?;
             candidates.extend(halfspaces.iter().filter(|&&j| !self.verdict(j).is_redundant()));
             examined += halfspaces.len();
             if candidates.len() > GROWTH_BETWEEN_PRUNINGS * after_pruning && examined < order.len() {
-                self.prune::<W>(&mut candidates, Role::Pruning)?;
+                self.prune(&mut candidates, Role::Pruning)?;
                 after_pruning = candidates.len();
             }
         }
         if self.search.begin_round() {
-            self.prune::<W>(&mut candidates, Role::LastPruning)?;
+            self.prune(&mut candidates, Role::LastPruning)?;
         }
         Ok(())
     }
@@ -168,8 +159,8 @@ enum Role {
 pub(super) fn decide(search: &mut Search, frame: &Frame, halfspaces: &[usize]) -> Result<()> {
     let claimed = search.claimed;
     let mut rounds = Rounds { search, frame, halfspaces };
-    with_width!(frame.points.columns(), W => match claimed {
-        None => rounds.run::<W>(),
-        Some(kept) => rounds.prove::<W>(kept),
-    })
+    match claimed {
+        None => rounds.run(),
+        Some(kept) => rounds.prove(kept),
+    }
 }

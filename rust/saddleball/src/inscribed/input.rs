@@ -53,9 +53,9 @@ impl Polytope<'_> {
     pub(crate) fn each_row(
         &self,
         watch: &Watch,
-        mut visit: impl FnMut(usize, Row, f64) -> Result<()>,
+        visit: &mut dyn FnMut(usize, Row, f64) -> Result<()>,
     ) -> Result<()> {
-        self.inequalities.each_row(watch, &mut visit)?;
+        self.inequalities.each_row(watch, visit)?;
         let Some((a_eq, b_eq)) = self.equalities else { return Ok(()) };
         a_eq.check("A_eq", false, f64::is_finite, watch)?;
         let mut offsets = memory::filled(b_eq.rows(), 0.0)?;
@@ -86,7 +86,7 @@ impl Inequalities<'_> {
     pub fn each_row(
         &self,
         watch: &Watch,
-        mut visit: impl FnMut(usize, Row, f64) -> Result<()>,
+        visit: &mut dyn FnMut(usize, Row, f64) -> Result<()>,
     ) -> Result<()> {
         self.a.each_row(watch, |j, row| {
             let mut b = [0.0];

@@ -53,6 +53,7 @@ pub(super) struct Ties {
     normals: Sparse,
     slacks: Vec<f64>,
     equalities: Sparse,
+    zeros: Vec<f64>,
     /// How far the error of the data can move each slack.
     errors: Vec<f64>,
     /// The largest radius so far.
@@ -116,6 +117,7 @@ impl Ties {
             normals: constraints.gather(space.halfspaces.iter().copied())?,
             slacks,
             equalities: constraints.gather(independent.iter().map(|&k| members[k].row))?,
+            zeros: vec![0.0; independent.len()],
             errors,
             scale,
             data_error: constraints.data_error,
@@ -126,18 +128,15 @@ impl Ties {
         self.equalities.columns - self.equalities.rows()
     }
 
-    /// Lends the ties to `work`, as a polytope and as its constraints.
-    pub fn lend<T>(
-        &self,
-        watch: &Watch,
-        work: impl FnOnce(&Polytope, Constraints) -> Result<T>,
-    ) -> Result<T> {
-        let zeros = vec![0.0; self.equalities.rows()];
-        let polytope = Polytope::from_slice(self.normals.as_matrix()?, &self.slacks)
-            .equalities_from_slice(self.equalities.as_matrix()?, &zeros);
-        let mut constraints = Constraints::new(&polytope, None, watch)?;
+    pub fn polytope(&self) -> Result<Polytope<'_>> {
+        Ok(Polytope::from_slice(self.normals.as_matrix()?, &self.slacks)
+            .equalities_from_slice(self.equalities.as_matrix()?, &self.zeros))
+    }
+
+    pub fn constraints(&self, watch: &Watch) -> Result<Constraints> {
+        let mut constraints = Constraints::new(&self.polytope()?, None, watch)?;
         (constraints.data_error, constraints.cancels_closely) = (self.data_error, false);
-        work(&polytope, constraints)
+        Ok(constraints)
     }
 
     /// Whether `ball` is the largest among the ties, up to the error of their rows.

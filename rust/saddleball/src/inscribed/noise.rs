@@ -47,7 +47,7 @@ impl Noise {
         }
         let noise = Noise::with_sizes(polytope, watch)?;
         let mut has_noise = false;
-        polytope.each_row(watch, |_, row, b| {
+        polytope.each_row(watch, &mut |_, row, b| {
             let is_noise = noise.test(row, b);
             has_noise = has_noise || row.0.iter().zip(row.1).any(|(&i, &value)| is_noise(i, value));
             Ok(())
@@ -61,7 +61,7 @@ impl Noise {
         let d = polytope.inequalities.dimension();
         let (mut largest, mut sizes) = (memory::filled(d, 0.0f64)?, memory::filled(d, 0.0f64)?);
         let mut counts = memory::filled(d, 0)?;
-        polytope.each_row(watch, |_, row, b| {
+        polytope.each_row(watch, &mut |_, row, b| {
             let (entries, side) = scaled(row, b);
             // `x >= 0` is the same row in any units.
             let is_sign = b == 0.0 && entries.clone().filter(|&(_, value)| value > TINY).count() == 1;

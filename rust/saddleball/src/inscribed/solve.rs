@@ -25,10 +25,8 @@ use super::subspace::{
 use super::tolerances::MIDDLE_TOL;
 use super::{choice, sparse, verdict};
 use crate::api::error::{Error, Result};
-use crate::kernels::width::{Width, with_width};
+use crate::linalg::Table;
 use crate::linalg::rounding::length;
-use crate::linalg::{DoubleDouble, Table};
-use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::{Rounds, Watch};
 use crate::{Ball, Method, Options, Polytope, Status};
 
@@ -96,36 +94,30 @@ impl Stage {
     }
 }
 
+/// The subspace of a ball. It has none if the dense methods found it, or if it is a point or empty.
+type InSubspace = Option<Box<ReducedProblem>>;
+
 /// Where facets and ellipsoids start.
 pub(crate) struct Solved {
     pub ball: Ball,
-    /// The subspace of the ball. It has none if the dense methods found it, or if it is a point or empty.
-    pub subspace: Option<Box<ReducedProblem>>,
+    pub subspace: InSubspace,
 }
 
 pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Solved> {
     polytope.check()?;
     let rows = &polytope.inequalities;
     watch.options.start.map_or(Ok(()), |start| start.check(rows.dimension()))?;
-    with_width!(rows.dimension(), W => {
-        thread_local!(static SOLVER: Kept<DenseSolver<W>> = const { Kept::new(None) });
-        with_solver(&SOLVER, (rows.count(), rows.dimension()), |solver| {
-            let (ball, subspace) = solve_with(solver, polytope, watch)?;
-            // A small ball leaves its memory to the next call.
-            let is_small = subspace.is_none() && ball.basis.is_none() && ball.proof.is_none();
-            let ball = if is_small { ball.clone() } else { std::mem::replace(ball, polytope.unsolved(watch)) };
-            Ok(Solved { ball, subspace })
-        })
+    DenseSolver::lend((rows.count(), rows.dimension()), |solver| {
+        let (subspace, ball) = (solve_with(solver, polytope, watch)?, solver.best());
+        // A small ball leaves its memory to the next call.
+        let is_small = subspace.is_none() && ball.basis.is_none() && ball.proof.is_none();
+        let ball = if is_small { ball.clone() } else { std::mem::replace(ball, polytope.unsolved(watch)) };
+        Ok(Solved { ball, subspace })
     })
 }
 
-/// As `solve`, for a checked polytope. The ball lives in the memory of `solver`.
-#[inline]
-pub(crate) fn solve_with<'a, W: Width>(
-    solver: &'a mut DenseSolver<W>,
-    polytope: &Polytope,
-    watch: &Watch,
-) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
+/// As `solve`, for a checked polytope. The ball is the best one of `solver`.
+pub(crate) fn solve_with(solver: &mut DenseSolver, polytope: &Polytope, watch: &Watch) -> Result<InSubspace> {
     let for_middle;
     let watch = if polytope.unique {
         choice::require_exact_for_unique(watch.options.method)?;
@@ -139,74 +131,46 @@ pub(crate) fn solve_with<'a, W: Width>(
         return solve_sparse(solver, polytope, watch);
     } else if choice::has_few_equalities(polytope, watch) {
         debug!("dense methods in a basis: the polytope is tiny, and has few equalities");
-        let best = solver.best();
-        best.reset(0, f64::NEG_INFINITY, f64::INFINITY, Method::Exact);
-        if few_equalities::solve(polytope, best, watch)? {
-            watch.report(best.progress());
-            return Ok((solver.best(), None));
+        if few_equalities::solve(polytope, solver, watch)? {
+            watch.report(solver.best().progress());
+            return Ok(None);
         }
     }
     solve_by_factors(solver, polytope, false, watch)
 }
 
-/// The stages from the dense methods on.
-#[inline]
-fn solve_by_factors<'a, W: Width>(
-    solver: &'a mut DenseSolver<W>,
-    polytope: &Polytope,
-    is_sparse: bool,
-    watch: &Watch,
-) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
-    let skips_dense = choice::reason_to_skip_dense(polytope, is_sparse, watch)?;
-    let mut doubts = Doubts::default();
-    if skips_dense.is_none() {
-        debug!("dense methods: there are only inequalities and bounds");
-        let in_open_hull = polytope.relative.then(|| counting_from(0, Request::of(polytope), watch));
-        doubts = solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
-    } else {
-        *solver.best() = polytope.unsolved(watch);
-    }
-    let mut driver = Driver::new(polytope, solver.best(), watch);
-    driver.go_on(skips_dense, doubts)?;
-    Ok((driver.best, driver.proven.map(|(problem, _)| problem)))
-}
-
 /// Sparse rows get their methods by the predicted cost of their factor.
-#[cold]
-fn solve_sparse<'a, W: Width>(
-    solver: &'a mut DenseSolver<W>,
-    polytope: &Polytope,
-    watch: &Watch,
-) -> Result<(&'a mut Ball, Option<Box<ReducedProblem>>)> {
-    let (mut cost, mut rough) = (FactorCost::new(polytope.inequalities.a), None);
+fn solve_sparse(solver: &mut DenseSolver, polytope: &Polytope, watch: &Watch) -> Result<InSubspace> {
+    let cost = &mut FactorCost::new(polytope.inequalities.a);
+    let mut holds = |rule: &dyn Fn(&Polytope, &mut FactorCost, &Watch) -> Result<bool>| {
+        Ok(watch.unless_stopped(|| rule(polytope, cost, watch))? == Some(true))
+    };
     watch.publish(polytope.unsolved(watch).progress());
-    if watch.unless_stopped(|| choice::starts_matrix_free(polytope, &mut cost, watch))? == Some(true) {
-        let (ball, is_final) = solve_matrix_free(polytope, &mut cost, watch)?;
-        if is_final {
-            *solver.best() = ball;
-            return Ok((solver.best(), None));
-        }
-        rough = Some(ball);
+    if !holds(&choice::starts_matrix_free)? {
+        return solve_by_factors(solver, polytope, !holds(&choice::has_small_dense_factor)?, watch);
     }
-    let is_dense =
-        watch.unless_stopped(|| choice::has_small_dense_factor(polytope, &mut cost, watch))? == Some(true);
-    let Some(mut rough) = rough else { return solve_by_factors(solver, polytope, !is_dense, watch) };
+    let tol = Some(watch.options.tolerance());
+    let smooth = &watch.part(&Options { method: Method::Smooth, tol, ..watch.options });
+    let mut rough = polytope.unsolved(smooth);
+    let budget =
+        &mut |work| holds(&|polytope, cost, watch| choice::keeps_matrix_free(work, polytope, cost, watch));
+    let driver = Driver { budget: Some(budget), ..Driver::new(polytope, &mut rough, smooth) };
+    if driver.run_matrix_free(choice::follows_matrix_free(polytope, watch))? {
+        *solver.best() = rough;
+        return Ok(None);
+    }
 
     // The rows that have weight in the rough ball make a good first working set.
-    let start =
-        if is_dense && !rough.support.is_empty() { Some((&rough).into()) } else { watch.options.start };
-    let before = rough.progress();
-    let later = watch.part(&Options { start, ..watch.options }).after(&before);
+    let (is_dense, before) = (holds(&choice::has_small_dense_factor)?, rough.progress());
     solver.is_guided = is_dense && !rough.support.is_empty();
-    let outcome = solve_by_factors(solver, polytope, !is_dense, &later).map(|(_, subspace)| subspace);
+    let start = if solver.is_guided { Some((&rough).into()) } else { watch.options.start };
+    let later = watch.part(&Options { start, ..watch.options }).after(&before);
+    let outcome = solve_by_factors(solver, polytope, !is_dense, &later);
     solver.is_guided = false;
     let best = solver.best();
     match outcome {
         Err(Error::OutOfMemory { .. }) if rough.gap().is_finite() => {
-            debug!(
-                "the factor does not fit in memory, so the gap of {:.1e} is what is within reach",
-                rough.gap()
-            );
+            debug!("the factor does not fit in memory, so the gap of {:.1e} is within reach", rough.gap());
             verdict::give_up(&mut rough, None);
         }
         Ok(_)
@@ -217,42 +181,53 @@ fn solve_sparse<'a, W: Width>(
         }
         outcome => {
             best.iterations += rough.iterations;
-            return Ok((best, outcome?));
+            return outcome;
         }
     }
     *best = rough;
-    Ok((best, None))
+    Ok(None)
 }
 
-/// The ball of the matrix-free method, and whether no other method should follow.
-fn solve_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<(Ball, bool)> {
-    let smooth = watch.part(&Options {
-        method: Method::Smooth,
-        tol: Some(watch.options.tolerance()),
-        ..watch.options
-    });
-    let mut ball = polytope.unsolved(&smooth);
-    let mut budget = |work| {
-        Ok(watch.unless_stopped(|| choice::keeps_matrix_free(work, polytope, cost, watch))? == Some(true))
-    };
-    let mut driver = Driver { budget: Some(&mut budget), ..Driver::new(polytope, &mut ball, &smooth) };
-    polytope.inequalities.check_values(watch)?;
-    driver.solve_in_subspace(
-        "the rows are sparse, and their factor is costly",
-        Noise::find(polytope, watch)?.as_ref(),
-    )?;
-    let status = driver.best.status;
-    let lacks_middle = polytope.unique && matches!(status, Status::Optimal | Status::Flat);
-    if lacks_middle {
+/// The stages from the dense methods on.
+fn solve_by_factors(
+    solver: &mut DenseSolver,
+    polytope: &Polytope,
+    is_sparse: bool,
+    watch: &Watch,
+) -> Result<InSubspace> {
+    let skips_dense = choice::reason_to_skip_dense(polytope, is_sparse, watch)?;
+    let mut doubts = Doubts::default();
+    if skips_dense.is_none() {
+        debug!("dense methods: there are only inequalities and bounds");
+        let in_open_hull = polytope.relative.then(|| counting_from(0, Request::of(polytope), watch));
+        doubts = solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
+    } else {
+        *solver.best() = polytope.unsolved(watch);
+    }
+    let mut driver = Driver::new(polytope, solver.best(), watch);
+    let mut reason = skips_dense.or_else(|| driver.doubt_about_dense(doubts));
+    let mut may_tie = reason.is_none() && driver.may_tie()?;
+    let may_have_noise = reason.is_some() || doubts.may_rest_on_noise || may_tie;
+    let noise = if may_have_noise { Noise::find(polytope, watch)? } else { None };
+    if noise.is_some() && skips_dense.is_none() && !driver.best.status.is_limit() {
+        // Without its noise, it is another problem, so the rounds start again.
+        (reason, driver.best.iterations) = (Some("some entries are rounding noise"), 0);
+    }
+    if let Some(reason) = reason {
+        driver.solve_in_subspace(reason, noise.as_ref())?;
+        may_tie = driver.may_tie()?;
+    }
+    if polytope.relative && driver.best.equations.is_none() && driver.best.status != Status::Empty {
+        driver.best.tight = polytope.inequalities.zero_rows(watch)?;
+    }
+    if may_tie && watch.unless_stopped(|| driver.move_to_middle())? != Some(true) {
         driver.give_up();
     }
-    let is_final = status.is_settled() && !lacks_middle
-        || driver.limit().is_some()
-        || !choice::follows_matrix_free(polytope, watch);
-    if is_final {
-        driver.finish()?;
+    if skips_dense.is_none() && driver.best.equations.is_none() {
+        // The weights are the whole proof, whichever stage found them.
+        driver.best.proof = None;
     }
-    Ok((ball, is_final))
+    driver.finish()
 }
 
 impl Solved {
@@ -262,8 +237,8 @@ impl Solved {
         problem.request.max_radius = polytope.cap();
         verdict::withdraw_bound(&mut self.ball);
         let mut driver = Driver::new(polytope, &mut self.ball, watch);
-        driver.run_subspaces(Presolved::Reduced(problem))?;
-        Ok(Solved { subspace: driver.proven.map(|(problem, _)| problem), ball: self.ball })
+        driver.run_subspaces(Some(problem))?;
+        Ok(Solved { subspace: driver.finish()?, ball: self.ball })
     }
 }
 
@@ -273,68 +248,53 @@ fn counting_from<'a>(earlier: u64, request: Request, watch: &'a Watch) -> Watch<
     watch.part(&watch.options).counting(Rounds::Counted { earlier, least_radius })
 }
 
-struct Driver<'a, 'b> {
-    polytope: &'b Polytope<'b>,
-    watch: &'b Watch<'b>,
+struct Driver<'a> {
+    polytope: &'a Polytope<'a>,
+    watch: &'a Watch<'a>,
+    /// Its iterations are the rounds of all stages.
     best: &'a mut Ball,
     /// The subspace and the certificate of the best ball, if a method in a subspace found it.
     proven: Option<(Box<ReducedProblem>, Box<Certificate>)>,
-    rounds: u64,
     /// With one, the matrix-free method is the only one that runs.
-    budget: Option<Budget<'b>>,
+    budget: Option<Budget<'a>>,
 }
 
-impl<'a, 'b> Driver<'a, 'b> {
-    fn new(polytope: &'b Polytope, best: &'a mut Ball, watch: &'b Watch) -> Self {
-        Driver { polytope, watch, rounds: best.iterations, best, proven: None, budget: None }
+impl<'a> Driver<'a> {
+    fn new(polytope: &'a Polytope, best: &'a mut Ball, watch: &'a Watch) -> Self {
+        Driver { polytope, watch, best, proven: None, budget: None }
     }
 
     /// The limit that forbids another stage. The first round always runs.
     fn limit(&self) -> Option<Status> {
-        if self.rounds == 0 { None } else { self.watch.limit_after(self.rounds) }
+        if self.best.iterations == 0 { None } else { self.watch.limit_after(self.best.iterations) }
     }
 
     fn give_up(&mut self) {
         verdict::give_up(self.best, self.limit().or(self.watch.stop()));
     }
 
-    /// All that follows the dense methods. Their answer may leave `doubts`.
-    fn go_on(&mut self, skips_dense: Option<&'static str>, doubts: Doubts) -> Result<()> {
-        let Driver { polytope, watch, .. } = *self;
-        let mut reason = skips_dense.or_else(|| self.doubt_about_dense(doubts));
-        let mut may_tie = reason.is_none() && self.may_tie()?;
-        let mut noise = None;
-        if reason.is_some() || doubts.may_rest_on_noise || may_tie {
-            noise = Noise::find(polytope, watch)?;
-        }
-        if noise.is_some() && skips_dense.is_none() && !self.best.status.is_limit() {
-            // Without its noise, it is another problem, so the rounds start again.
-            (reason, self.rounds) = (Some("some entries are rounding noise"), 0);
-        }
-        if let Some(reason) = reason {
-            self.solve_in_subspace(reason, noise.as_ref())?;
-            may_tie = self.may_tie()?;
-        }
-        if polytope.relative && self.best.equations.is_none() && self.best.status != Status::Empty {
-            self.best.tight = polytope.inequalities.zero_rows(watch)?;
-        }
-        if may_tie && watch.unless_stopped(|| self.move_to_middle())? != Some(true) {
-            self.give_up();
-        }
-        if skips_dense.is_none() && self.best.equations.is_none() {
-            // The weights are the whole proof, whichever stage found them.
-            self.best.proof = None;
-        }
-        self.finish()
+    fn replace(&mut self, ball: Ball, proven: Option<(Box<ReducedProblem>, Box<Certificate>)>) {
+        (*self.best, self.proven) = (Ball { iterations: self.best.iterations, ..ball }, proven);
     }
 
-    fn finish(&mut self) -> Result<()> {
+    /// Returns whether its ball is final. It is unless another method can follow, and should.
+    fn run_matrix_free(mut self, can_be_followed: bool) -> Result<bool> {
+        self.polytope.inequalities.check_values(self.watch)?;
+        let noise = Noise::find(self.polytope, self.watch)?;
+        self.solve_in_subspace("the rows are sparse, and their factor is costly", noise.as_ref())?;
+        if self.polytope.unique && matches!(self.best.status, Status::Optimal | Status::Flat) {
+            self.give_up();
+        }
+        let is_final = self.best.status.is_settled() || self.limit().is_some() || !can_be_followed;
+        if is_final { self.finish().map(|_| true) } else { Ok(false) }
+    }
+
+    fn finish(mut self) -> Result<InSubspace> {
         if self.polytope.wants_basis && self.best.status != Status::Empty {
             self.find_basis()?;
         }
-        debug!("the ball is {}, after {} iterations", self.best.status, self.rounds);
-        self.best.iterations = self.rounds;
-        Ok(())
+        debug!("the ball is {}, after {} iterations", self.best.status, self.best.iterations);
+        Ok(self.proven.map(|(problem, _)| problem))
     }
 
     /// Why the ball of the dense methods is not the answer, if it is not.
@@ -357,46 +317,39 @@ impl<'a, 'b> Driver<'a, 'b> {
     }
 
     fn solve_in_subspace(&mut self, reason: &str, noise: Option<&Noise>) -> Result<()> {
-        let Driver { polytope, watch, .. } = *self;
         debug!("presolve: {reason}");
-        watch.publish(self.best.progress());
-        if self.limit().is_some() || self.solve_rows(noise)?.is_none() {
-            self.give_up();
-        }
-        let is_large = |noise: &Noise| {
-            self.proven
-                .as_ref()
-                .is_some_and(|(problem, _)| problem.constraints.has_large_noise(self.best, noise))
-        };
-        if noise.is_some_and(is_large) {
+        self.watch.publish(self.best.progress());
+        self.solve_rows(noise)?;
+        if let Some((noise, (problem, _))) = noise.zip(self.proven.as_ref())
+            && problem.constraints.has_large_noise(self.best, noise)
+        {
             debug!("presolve, with all entries as data: tiny entries have large terms at the centre");
-            (*self.best, self.proven, self.rounds) = (polytope.unsolved(watch), None, 0);
-            if self.solve_rows(None)?.is_none() {
-                self.give_up();
-            }
+            (*self.best, self.proven) = (self.polytope.unsolved(self.watch), None);
+            self.solve_rows(None)?;
         }
-        self.best.iterations = self.rounds;
-        watch.report(self.best.progress());
+        self.watch.report(self.best.progress());
         Ok(())
     }
 
-    /// Copies the rows, without their `noise`, and solves on those. None if a stop abandons the copy.
-    fn solve_rows(&mut self, noise: Option<&Noise>) -> Result<Option<()>> {
+    /// Copies the rows, without their `noise`, and solves on those.
+    fn solve_rows(&mut self, noise: Option<&Noise>) -> Result<()> {
         let Driver { polytope, watch, .. } = *self;
-        let Some(constraints) = watch.unless_stopped(|| Constraints::new(polytope, noise, watch))? else {
-            return Ok(None);
+        let copy = || Constraints::new(polytope, noise, watch).map(Arc::new);
+        let Some(constraints) = (if self.limit().is_none() { watch.unless_stopped(copy)? } else { None })
+        else {
+            self.give_up();
+            return Ok(());
         };
-        let (constraints, request) = (Arc::new(constraints), Request::of(polytope));
-        self.solve_constraints(&constraints, request)?;
+        self.solve_constraints(&constraints, Request::of(polytope))?;
         if self.best.status == Status::Empty && !self.best.tight_proofs.is_empty() {
             debug!("presolve, without tight rows: they hold only to a tolerance, so they prove no emptiness");
-            (*self.best, self.proven) = (polytope.unsolved(watch), None);
-            self.solve_constraints(&constraints, Request { relative: false, ..request })?;
+            self.replace(polytope.unsolved(watch), None);
+            self.solve_constraints(&constraints, Request { relative: false, ..Request::of(polytope) })?;
             if self.best.status == Status::Flat || !self.best.status.is_settled() {
                 verdict::withdraw_bound(self.best);
             }
         }
-        Ok(Some(()))
+        Ok(())
     }
 
     fn solve_constraints(&mut self, constraints: &Arc<Constraints>, request: Request) -> Result<()> {
@@ -404,34 +357,37 @@ impl<'a, 'b> Driver<'a, 'b> {
         self.run_subspaces(first)
     }
 
-    fn presolve(&self, hull: Hull, constraints: &Arc<Constraints>, request: Request) -> Result<Presolved> {
+    /// None if the presolve has decided the ball, or if a limit has ended it.
+    fn presolve(
+        &mut self,
+        hull: Hull,
+        constraints: &Arc<Constraints>,
+        request: Request,
+    ) -> Result<InSubspace> {
         let Driver { polytope, watch, .. } = *self;
-        let presolved = watch.unless_stopped(|| {
+        match watch.unless_stopped(|| {
             let space = Subspace::new(hull, constraints, watch)?;
             let is_dense = self.budget.is_none()
                 && choice::suits_basis(polytope, space.dimension, constraints.entries(), watch)?;
             ReducedProblem::presolve(space, constraints, request, is_dense, watch)
-        })?;
-        Ok(presolved.unwrap_or(Presolved::Abandoned))
+        })? {
+            Some(Presolved::Reduced(problem)) => return Ok(Some(problem)),
+            Some(Presolved::Decided(ball)) => self.offer(*ball, None),
+            None => self.give_up(),
+        }
+        Ok(None)
     }
 
     /// Runs the methods in one subspace after another, for as long as they find more tight rows.
-    fn run_subspaces(&mut self, mut presolved: Presolved) -> Result<()> {
+    fn run_subspaces(&mut self, mut next: InSubspace) -> Result<()> {
         let mut history = sparse::History::default();
-        loop {
-            match presolved {
-                Presolved::Reduced(problem) => {
-                    let (constraints, request) = (problem.constraints.clone(), problem.request);
-                    let Some(hull) = self.run_methods(problem, &mut history)? else { return Ok(()) };
-                    debug!("presolve: more inequalities are tight everywhere");
-                    presolved = self.presolve(hull, &constraints, request)?;
-                    continue;
-                }
-                Presolved::Decided(ball) => self.offer(*ball, None),
-                Presolved::Abandoned => self.give_up(),
-            }
-            return Ok(());
+        while let Some(problem) = next {
+            let (constraints, request) = (problem.constraints.clone(), problem.request);
+            let Some(hull) = self.run_methods(problem, &mut history)? else { break };
+            debug!("presolve: more inequalities are tight everywhere");
+            next = self.presolve(hull, &constraints, request)?;
         }
+        Ok(())
     }
 
     /// Returns a smaller hull, if a method shows one.
@@ -453,8 +409,8 @@ impl<'a, 'b> Driver<'a, 'b> {
             debug!("{reason} (dimension {})", problem.space.dimension);
             // Each stage starts from the origin, since the centres so far may be far away.
             let mut trial = best.without_centers(&problem);
-            let watch = &counting_from(self.rounds, problem.request, self.watch);
-            let (rounds, budget) = (&mut self.rounds, &mut self.budget);
+            let watch = &counting_from(self.best.iterations, problem.request, self.watch);
+            let (rounds, budget) = (&mut self.best.iterations, &mut self.budget);
             let outcome = watch.unless_stopped(|| match stage {
                 Stage::FreeDirection => subspace::try_free_direction(&problem, &mut trial, rounds, watch),
                 Stage::MatrixFree => budget.as_mut().map_or(Ok(Outcome::Open), |budget| {
@@ -490,7 +446,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         let is_larger = self.best.dimension == ball.dimension && self.best.radius > ball.radius;
         let is_cut_short = !ball.status.is_settled() && self.limit().is_some();
         if ball.status.is_settled() || !(self.best.status.is_settled() || is_larger) {
-            (*self.best, self.proven) = (ball, proven);
+            self.replace(ball, proven);
         }
         if is_cut_short || !self.best.status.is_settled() {
             self.give_up();
@@ -534,9 +490,12 @@ impl<'a, 'b> Driver<'a, 'b> {
                 return Ok(false);
             }
             debug!("middle centre: others tie (dimension {})", ties.dimension());
-            let (level, proven) = Driver::solve_level(&ties, &watch.auxiliary())?;
-            self.rounds += 1;
-            self.best.iterations = self.rounds;
+            let (moves, auxiliary) = (&ties.polytope()?, &watch.auxiliary());
+            let mut level = moves.unsolved(auxiliary);
+            let mut driver = Driver::new(moves, &mut level, auxiliary);
+            driver.solve_constraints(&Arc::new(ties.constraints(auxiliary)?), Request::of(moves))?;
+            let proven = driver.proven;
+            self.best.iterations += 1;
             watch.report(self.best.progress());
             let is_unbounded = level.status == Status::Unbounded;
             let Some((problem, certificate)) = proven.filter(|_| is_unbounded || ties.is_solved_by(&level))
@@ -553,28 +512,9 @@ impl<'a, 'b> Driver<'a, 'b> {
                 return Ok(false);
             }
         }
-        self.take_middle(&center)
-    }
-
-    #[allow(clippy::type_complexity, reason = "the ball and the field `proven`")]
-    fn solve_level(
-        ties: &Ties,
-        watch: &Watch,
-    ) -> Result<(Ball, Option<(Box<ReducedProblem>, Box<Certificate>)>)> {
-        ties.lend(watch, |polytope, constraints| {
-            let mut ball = polytope.unsolved(watch);
-            let mut driver = Driver::new(polytope, &mut ball, watch);
-            driver.solve_constraints(&Arc::new(constraints), Request::of(polytope))?;
-            let proven = driver.proven;
-            Ok((ball, proven))
-        })
-    }
-
-    /// The certificate judges the middle as it does any centre. Returns whether it has the status of the first.
-    fn take_middle(&mut self, center: &[DoubleDouble]) -> Result<bool> {
-        let Some((problem, first)) = &self.proven else { return Ok(false) };
-        let middle = first.moved_to(center, self.best.status, problem, self.watch)?;
-        let status = middle.verdict(problem, self.watch.options.tolerance());
+        // The certificate judges the middle as it does any centre. It must have the status of the first.
+        let middle = certificate.moved_to(&center, self.best.status, problem, watch)?;
+        let status = middle.verdict(problem, watch.options.tolerance());
         let holds = status == Some(self.best.status);
         if holds {
             middle.describe(self.best, status, problem);

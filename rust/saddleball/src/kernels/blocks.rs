@@ -2,6 +2,7 @@
 //!
 //! A register then holds one coordinate of several rows, so nothing is shuffled and no row is left over.
 
+use super::element::LANE_NUMBERS;
 use super::lanes::Lanes;
 use super::select::first_at_least;
 use crate::kernels::width::Width;
@@ -14,7 +15,9 @@ pub(crate) type Strip = [f64; BLOCK];
 
 kernel! {
     /// Rearranges rows of `columns` entries into blocks. Copies of the last row fill the last block.
-    pub(crate) fn to_blocks<W: Width>(rows: &[f64], columns: usize, blocks: &mut [Strip]) {
+    pub(crate) fn to_blocks<W: Width>(rows: &[f64], columns: usize, blocks: &mut [Strip])
+    where [is_shortcut = true]
+    {
         let d = W::columns(columns);
         let whole = rows.chunks_exact(BLOCK * d);
         let mut blocks = blocks.chunks_exact_mut(d);
@@ -39,7 +42,9 @@ kernel! {
 
 kernel! {
     /// `out[j] = |rows[j] - center|^2`. Returns the first place of the largest, and its value.
-    pub(crate) fn farthest_in_blocks<W: Width>(blocks: &[Strip], center: &[f64], out: &mut [Strip]) -> (usize, f64) {
+    pub(crate) fn farthest_in_blocks<W: Width>(blocks: &[Strip], center: &[f64], out: &mut [Strip]) -> (usize, f64)
+    where [is_shortcut = true]
+    {
         let center = &center[..W::columns(center.len())];
         let mut top = I::F64::splat(f64::NEG_INFINITY);
         for (block, out) in blocks.chunks_exact(center.len()).zip(&mut *out) {
@@ -67,13 +72,15 @@ kernel! {
         factor: f64,
         entered: usize,
         values: &mut [Strip],
-    ) -> (usize, f64) {
+    ) -> (usize, f64)
+    where [is_shortcut = true]
+    {
         let d = W::columns(edge.len() - 1);
         let mut top = I::F64::splat(f64::NEG_INFINITY);
         let direction = &edge[..d];
         let rise = I::F64::splat(edge[d]);
         let factor = I::F64::splat(-factor);
-        let lanes = I::F64::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let lanes = I::F64::load(&LANE_NUMBERS);
         let mut offsets = lanes.sub(I::F64::splat(entered as i64 as f64));
         for (block, values) in blocks.chunks_exact(d).zip(&mut *values) {
             for part in 0..BLOCK / I::F64::LEN {

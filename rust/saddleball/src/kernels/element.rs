@@ -6,9 +6,10 @@ use super::lanes::{Isa, Lanes};
 
 /// The most lanes of `f64` in a register.
 const MOST_LANES: usize = 8;
+pub(super) const LANE_NUMBERS: [f64; MOST_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// The loads behind [`crate::Number`].
-pub trait Element: Copy + Default + Send + Sync + 'static {
+pub trait Element: Copy + Send + Sync + 'static {
     fn to_f64(self) -> f64;
     fn numbers(values: &[Self]) -> Numbers<'_>;
 
@@ -25,11 +26,9 @@ pub trait Element: Copy + Default + Send + Sync + 'static {
     /// Reads up to `F64::LEN` numbers; the other lanes are zero.
     #[inline(always)]
     fn load_some_wide<I: Isa>(from: &[Self]) -> I::F64 {
-        let mut padded = [Self::default(); MOST_LANES];
-        for (k, slot) in padded[..I::F64::LEN].iter_mut().enumerate() {
-            *slot = from.get(k).copied().unwrap_or_default();
-        }
-        Self::load_wide::<I>(&padded)
+        I::F64::load(&std::array::from_fn::<_, MOST_LANES, _>(|k| {
+            from.get(k).map_or(0.0, |value| value.to_f64())
+        }))
     }
 }
 

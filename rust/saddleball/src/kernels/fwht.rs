@@ -61,21 +61,23 @@ fn merge<T: Real, V: Lanes<T>, const R: usize>(x: &mut [T], span: usize) {
     }
 }
 
-/// Turns transforms of length `span` into transforms of length `goal`.
-#[inline(always)]
-fn merge_up<T: Real, V: Lanes<T>>(x: &mut [T], mut span: usize, goal: usize) {
-    while span < goal {
-        let radix = if goal / span == 16 { 4 } else { (goal / span).min(8) };
-        match radix {
-            2 => merge::<T, V, 2>(x, span),
-            4 => merge::<T, V, 4>(x, span),
-            _ => merge::<T, V, 8>(x, span),
+kernel! {
+    /// Turns transforms of length `span` into transforms of length `goal`.
+    fn merge_up<T: Real>(x: &mut [T], span: usize, goal: usize) {
+        let mut span = span;
+        while span < goal {
+            let radix = if goal / span == 16 { 4 } else { (goal / span).min(8) };
+            match radix {
+                2 => merge::<T, T::Vector<I>, 2>(x, span),
+                4 => merge::<T, T::Vector<I>, 4>(x, span),
+                _ => merge::<T, T::Vector<I>, 8>(x, span),
+            }
+            span *= radix;
         }
-        span *= radix;
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn shorter_than_a_register<T: Real>(x: &mut [T], len: usize, scale: T) {
     for value in x.iter_mut() {
         *value = *value * scale;
@@ -116,9 +118,13 @@ kernel! {
                     4 => first_pass::<I, T, _, 4>(tile, &signs, scale),
                     _ => first_pass::<I, T, _, 8>(tile, &signs, scale),
                 }
-                merge_up::<T, T::Vector<I>>(tile, 8 * lanes, tile_len);
+                if tile_len > 8 * lanes {
+                    merge_up(tile, 8 * lanes, tile_len);
+                }
             }
-            merge_up::<T, T::Vector<I>>(row, tile_len, len);
+            if len > tile_len {
+                merge_up(row, tile_len, len);
+            }
         }
     }
 }

@@ -64,21 +64,24 @@ fn some_gauges<V: Lanes<f64>>(block: &[f64], count: usize, center: &[f64], map: 
     squares[0]
 }
 
+/// A register's worth of rows at a time. `IS_WHOLE` if they fill the last register too.
 #[inline(always)]
-fn all_gauges<I: Isa>(rows: &[f64], center: &[f64], map: &[f64], out: &mut [f64]) {
-    let step = I::F64::LEN;
+fn all_gauges<I: Isa, const IS_WHOLE: bool>(rows: &[f64], center: &[f64], map: &[f64], out: &mut [f64]) {
     let d = center.len();
-    let whole = out.len() / step * step;
-    for first in (0..whole).step_by(step) {
-        let block = &rows[first * d..][..step * d];
+    let mut first = 0;
+    while first < out.len() {
+        let count = if IS_WHOLE { I::F64::LEN } else { I::F64::LEN.min(out.len() - first) };
+        let block = &rows[first * d..][..count * d];
         for line in (0..block.len()).step_by(8) {
             I::prefetch(beyond(&block[line..]));
         }
-        some_gauges::<I::F64>(block, step, center, map).store(&mut out[first..]);
-    }
-    if whole < out.len() {
-        some_gauges::<I::F64>(&rows[whole * d..], out.len() - whole, center, map)
-            .store_some(&mut out[whole..]);
+        let gauges = some_gauges::<I::F64>(block, count, center, map);
+        if count == I::F64::LEN {
+            gauges.store(&mut out[first..])
+        } else {
+            gauges.store_some(&mut out[first..])
+        }
+        first += count;
     }
 }
 
@@ -86,11 +89,14 @@ kernel! {
     /// `out[j] = |(rows[j] - center) @ map|^2`, for a square `map` with padded rows.
     pub(crate) fn squared_gauges(rows: &[f64], center: &[f64], map: &[f64], out: &mut [f64]) {
         // With the length known, the compiler unrolls all and keeps the map in registers.
+        let done = if (2..=4).contains(&center.len()) { out.len() / I::F64::LEN * I::F64::LEN } else { 0 };
+        let (whole, rest) = out.split_at_mut(done);
         match center.len() {
-            2 => all_gauges::<I>(rows, &center[..2], map, out),
-            3 => all_gauges::<I>(rows, &center[..3], map, out),
-            4 => all_gauges::<I>(rows, &center[..4], map, out),
-            _ => all_gauges::<I>(rows, center, map, out),
+            2 => all_gauges::<I, true>(rows, &center[..2], map, whole),
+            3 => all_gauges::<I, true>(rows, &center[..3], map, whole),
+            4 => all_gauges::<I, true>(rows, &center[..4], map, whole),
+            _ => {}
         }
+        all_gauges::<I, false>(&rows[done * center.len()..], center, map, rest);
     }
 }

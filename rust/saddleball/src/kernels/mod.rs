@@ -5,10 +5,12 @@
 #![allow(unsafe_code)]
 
 /// Defines a function whose body is compiled once per instruction set, named `I`, and chosen at run time.
+/// It may say when it is only a shortcut; see [`path::SHORTCUTS_NEED_AVX2`].
 macro_rules! kernel {
     (
         $(#[$doc:meta])*
-        $visibility:vis fn $name:ident$(<$t:ident: $bound:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block
+        $visibility:vis fn $name:ident$(<$t:ident: $bound:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)?
+        $(where [is_shortcut = $is_shortcut:expr])? $body:block
     ) => {
         $(#[$doc])*
         #[inline]
@@ -39,6 +41,7 @@ macro_rules! kernel {
                 // SAFETY: as above.
                 #[cfg(target_arch = "x86_64")]
                 super::Path::Avx2 => unsafe { avx2$(::<$t>)?($($argument),*) },
+                $(_ if const { $is_shortcut && super::path::SHORTCUTS_NEED_AVX2 } => super::path::left_out(),)?
                 _ => portable$(::<$t>)?($($argument),*),
             }
         }
@@ -102,17 +105,18 @@ pub(crate) use extreme::extreme_in_panels;
 pub(crate) use fwht::fwht_rows;
 pub(crate) use gauges::{MAP_PADDING, squared_gauges};
 pub(crate) use pages::{is_address_space_limited, prefer_huge_pages};
-pub(crate) use path::{Path, accelerated};
+pub(crate) use path::{Path, accelerated, has_shortcuts};
 pub(crate) use products::{LEFT_ROWS, add_listed_products};
 pub(crate) use real::{Floats, Real};
 pub(crate) use scalar::{greater, lesser};
-pub(crate) use scan::{dots, group_maxima, squared_distances, violations};
+pub(crate) use scan::{dots, dots_and_squares, group_maxima, products_to_violations, squared_distances};
 pub(crate) use select::{at_least, highest, largest, steepest_fall};
 pub(crate) use simplex_step::simplex_step;
 pub(crate) use sparse::EvenRows;
 pub(crate) use steepest::{Exchange, exchange_in_panels, move_and_rate};
-pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_violations};
+pub(crate) use strided::{Layout, Selection, convert, strided_distances, strided_dots_and_squares};
 pub(crate) use vector::{
     accurate_residual, add_rows, add_scaled, add_scaled_accurately, dot, prefetch, raise_to_sizes,
     rank_one_update, rotate_pair, scale, subtract_from_rows, sum_and_least, weighted_squares,
 };
+pub(crate) use width::accelerated_for;

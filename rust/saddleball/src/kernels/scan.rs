@@ -2,10 +2,11 @@
 //!
 //! On every path, a term of a row's sum passes through at most `d / 4 + 8` roundings.
 
-use super::element::Element;
+use super::element::{Element, LANE_NUMBERS};
 use super::lanes::{Isa, Lanes};
 use super::real::Real;
 use super::select::largest_with;
+use super::width::MOST_FIXED;
 
 // What a scan sums for each row.
 pub(super) const DISTANCE: u8 = 0;
@@ -34,8 +35,10 @@ pub(super) fn accumulate<V: Lanes<f64>, const KIND: u8>(sums: &mut [V; 2], row: 
 
 /// `N` rows at once, which share the loads of `x` and hide each other's latency.
 /// While it reads a row, it asks for the same entries of what starts at `upcoming`.
+///
+/// If the last register `OVERLAPS` the one before it, which takes rows at least that long, no load is partial.
 #[inline(always)]
-pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize>(
+pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize, const OVERLAPS: bool>(
     rows: [&[T]; N],
     upcoming: [*const T; N],
     x: &[f64],
@@ -60,7 +63,14 @@ pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize>(
         }
         at += step;
     }
-    if at < d {
+    if OVERLAPS && at < d {
+        let (lanes, done) = (I::F64::load(&LANE_NUMBERS), I::F64::splat((at + step - d) as f64));
+        let x = I::F64::load(&x[d - step..]).unless_below(lanes, done);
+        for k in 0..N {
+            let row = T::load_wide::<I>(&rows[k][d - step..]).unless_below(lanes, done);
+            accumulate::<_, KIND>(&mut sums[k], row, x, scale);
+        }
+    } else if !OVERLAPS && at < d {
         let x = I::F64::load_some(&x[at..]);
         for k in 0..N {
             accumulate::<_, KIND>(&mut sums[k], T::load_some_wide::<I>(&rows[k][at..]), x, scale);
@@ -166,7 +176,9 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
         d => {
             let [out, lengths] = outputs;
             let done = match d.div_ceil(I::F64::LEN) {
-                1 => medium_rows::<I, T, KIND, 1>(rows, x, scale, [out, lengths]),
+                1 if const { I::F64::LEN > MOST_FIXED } => {
+                    medium_rows::<I, T, KIND, 1>(rows, x, scale, [out, lengths])
+                }
                 2 => medium_rows::<I, T, KIND, 2>(rows, x, scale, [out, lengths]),
                 3 => medium_rows::<I, T, KIND, 3>(rows, x, scale, [out, lengths]),
                 4 => medium_rows::<I, T, KIND, 4>(rows, x, scale, [out, lengths]),
@@ -182,7 +194,7 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
                     &rows[at[2] * d..][..d],
                     &rows[at[3] * d..][..d],
                 ];
-                let totals = long_rows::<I, T, KIND, 4>(four, four.map(beyond), x, scale);
+                let totals = long_rows::<I, T, KIND, 4, false>(four, four.map(beyond), x, scale);
                 for k in 0..4 {
                     out[at[k]] = totals[k][0];
                     if KIND == DOT_AND_LENGTH {
@@ -192,7 +204,7 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
             }
             for j in done + 4 * quarter..out.len() {
                 let row = &rows[j * d..][..d];
-                let [totals] = long_rows::<I, T, KIND, 1>([row], [beyond(row)], x, scale);
+                let [totals] = long_rows::<I, T, KIND, 1, false>([row], [beyond(row)], x, scale);
                 out[j] = totals[0];
                 if KIND == DOT_AND_LENGTH {
                     lengths[j] = totals[1];
@@ -217,21 +229,22 @@ kernel! {
 }
 
 kernel! {
-    /// `out[j] = (rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
-    pub(crate) fn violations<T: Real>(rows: &[T], b: &[f64], x: &[f64], out: &mut [f64], scratch: &mut [f64]) {
-        all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, scratch]);
-        products_to_violations(out, b, scratch);
+    /// `out[j] = rows[j] . x`, and `squares[j] = |rows[j]|^2`.
+    pub(crate) fn dots_and_squares<T: Real>(rows: &[T], x: &[f64], out: &mut [f64], squares: &mut [f64]) {
+        all_rows::<I, T, DOT_AND_LENGTH>(rows, x, 1.0, [out, squares]);
     }
 }
 
-#[inline(always)]
-pub(super) fn products_to_violations(products: &mut [f64], b: &[f64], squares: &[f64]) {
-    let b = &b[..products.len()];
-    let squares = &squares[..products.len()];
-    for j in 0..products.len() {
-        let violation = (products[j] - b[j]) / squares[j].sqrt();
-        products[j] =
-            if (squares[j] > LEAST_SQUARE) & (squares[j] < MOST_SQUARE) { violation } else { f64::NAN };
+kernel! {
+    /// Turns those products into `(rows[j] . x - b[j]) / |rows[j]|`, or NaN where the squares leave the safe range.
+    pub(crate) fn products_to_violations(products: &mut [f64], b: &[f64], squares: &[f64]) {
+        let b = &b[..products.len()];
+        let squares = &squares[..products.len()];
+        for j in 0..products.len() {
+            let violation = (products[j] - b[j]) / squares[j].sqrt();
+            let is_safe = (squares[j] > LEAST_SQUARE) & (squares[j] < MOST_SQUARE);
+            products[j] = if is_safe { violation } else { f64::NAN };
+        }
     }
 }
 

@@ -13,8 +13,8 @@ const SAMPLE: usize = 2048;
 /// Entries whose flags fill one word.
 const BLOCK: usize = 64;
 
-/// An entry's `xi` and `v`.
-type Entry = (f64, f64);
+/// An entry's `xi`, `v` and place.
+type Entry = (f64, f64, usize);
 
 kernel! {
     /// The place of the first smallest value.
@@ -71,22 +71,21 @@ kernel! {
     }
 }
 
+/// Brings the entry with the `xi` of this `rank`, from the top, to that place, and higher ones before it.
+fn select(entries: &mut [Entry], rank: usize) -> Entry {
+    *entries.select_nth_unstable_by(rank, |a, b| b.0.total_cmp(&a.0)).1
+}
+
 /// Reorders `entries` so that those to empty come first, given that `moved` has gone before them.
 /// Returns their number and the mass moved with them.
-fn crossing<E>(
-    entries: &mut [E],
-    read: impl Fn(&E) -> Entry,
-    worth: impl Fn(f64) -> f64,
-    mut moved: f64,
-) -> (usize, f64) {
+fn crossing(entries: &mut [Entry], worth: &dyn Fn(f64) -> f64, mut moved: f64) -> (usize, f64) {
     let mut start = 0;
     let mut end = entries.len();
     while start < end {
         let middle = (end - start) / 2;
-        let by_falling_xi = |a: &E, b: &E| read(b).0.total_cmp(&read(a).0);
-        let (before, pivot, _) = entries[start..end].select_nth_unstable_by(middle, by_falling_xi);
-        let (xi, mass) = read(pivot);
-        let with_pivot = moved + before.iter().map(|entry| read(entry).1).sum::<f64>() + mass;
+        let (xi, mass, _) = select(&mut entries[start..end], middle);
+        let with_pivot =
+            moved + entries[start..start + middle].iter().map(|entry| entry.1).sum::<f64>() + mass;
         if with_pivot <= worth(xi) {
             start = start + middle + 1;
             moved = with_pivot;
@@ -104,10 +103,10 @@ fn bracket<T: Real>(v: &[T], xi: &[T], worth: impl Fn(f64) -> f64) -> (f64, f64)
         return (f64::NEG_INFINITY, f64::INFINITY);
     }
     let mut sample: Vec<Entry> =
-        (0..SAMPLE).map(|k| (xi[k * stride].to_f64(), v[k * stride].to_f64() * stride as f64)).collect();
-    let (rank, _) = crossing(&mut sample, |&entry| entry, worth, 0.0);
+        (0..SAMPLE).map(|k| (xi[k * stride].to_f64(), v[k * stride].to_f64() * stride as f64, k)).collect();
+    let (rank, _) = crossing(&mut sample, &worth, 0.0);
     let margin = 8 + 5 * rank.isqrt();
-    let mut xi_at = |rank: usize| sample.select_nth_unstable_by(rank, |a, b| b.0.total_cmp(&a.0)).1.0;
+    let mut xi_at = |rank: usize| select(&mut sample, rank).0;
     let low = if rank + margin < SAMPLE { xi_at(rank + margin) } else { f64::NEG_INFINITY };
     (low, rank.checked_sub(margin).map_or(f64::INFINITY, xi_at))
 }
@@ -122,7 +121,7 @@ pub(crate) fn simplex_step<T: Real>(v: &[T], xi: &[T], smoothness: f64, z: &mut 
         let mut between = Vec::new();
         let above = split(v, xi, T::of(low), T::of(high), z, &mut between);
         let mut entries: Vec<_> = between.iter().map(|&j| (xi[j].to_f64(), v[j].to_f64(), j)).collect();
-        let (emptied, mut moved) = crossing(&mut entries, |&(xi, v, _)| (xi, v), worth, above);
+        let (emptied, mut moved) = crossing(&mut entries, &worth, above);
         // Each miss opens one side of the bracket for good, so there are at most three passes.
         if above > worth(high) {
             high = f64::INFINITY;

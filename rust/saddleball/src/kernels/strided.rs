@@ -4,15 +4,13 @@
 
 use super::element::Element;
 use super::lanes::{Isa, Lanes};
-use super::scan::{
-    DISTANCE, DOT_AND_LENGTH, PREFETCH_DISTANCE, accumulate, beyond, long_rows, products_to_violations,
-};
+use super::scan::{DISTANCE, DOT_AND_LENGTH, PREFETCH_DISTANCE, accumulate, beyond, long_rows};
 
 /// Rows or columns that are read side by side. Distant streams draw more from memory than one.
 const STREAMS: usize = 4;
 /// From this many bytes on, a row is best prefetched from within, and not during the row before it.
 const LONG_ROW: usize = 8 * PREFETCH_DISTANCE;
-/// Below this many entries, a row is not worth a loop of its own.
+/// Below this many entries, a row may not fill a register.
 const SHORT_ROW: usize = 8;
 
 /// Entry `(j, i)` is at `first + j * row_stride + i * column_stride`.
@@ -42,9 +40,9 @@ impl Layout {
 /// Which rows a scan reads.
 #[derive(Clone, Copy)]
 pub(crate) enum Selection<'a> {
-    /// These rows; the entries of each must be adjacent.
+    /// These rows; the entries of each must be adjacent, and at least [`SHORT_ROW`].
     Listed(&'a [usize]),
-    /// The first rows; the entries of each column must be adjacent.
+    /// The first rows, a multiple of [`super::BLOCK`]; the entries of each column must be adjacent.
     Leading,
 }
 
@@ -59,32 +57,31 @@ fn listed_rows<I: Isa, T: Element, const KIND: u8>(
     let d = x.len();
     let bytes = d * size_of::<T>();
     let ahead = (PREFETCH_DISTANCE / 2).div_ceil(bytes);
-    let share = rows.len() / STREAMS;
+    let share = rows.len().div_ceil(STREAMS);
     for k in 0..share {
+        // The last row is read again by the streams that have ended.
+        let place = |s: usize| (s * share + k).min(rows.len() - 1);
         let mut streams = [&values[..0]; STREAMS];
         let mut upcoming = [values.as_ptr(); STREAMS];
         for s in 0..STREAMS {
-            streams[s] = &values[layout.place(rows[s * share + k], 0)..][..d];
+            streams[s] = &values[layout.place(rows[place(s)], 0)..][..d];
             upcoming[s] = match rows.get(s * share + k + ahead) {
                 Some(&j) if bytes < LONG_ROW => values.as_ptr().wrapping_add(layout.place(j, 0)),
                 _ => beyond(streams[s]),
             };
         }
-        let totals = long_rows::<I, T, KIND, STREAMS>(streams, upcoming, x, scale);
+        let totals = long_rows::<I, T, KIND, STREAMS, true>(streams, upcoming, x, scale);
         for s in 0..STREAMS {
-            [out[s * share + k], lengths[s * share + k]] = totals[s];
+            [out[place(s)], lengths[place(s)]] = totals[s];
         }
-    }
-    for k in STREAMS * share..rows.len() {
-        let row = &values[layout.place(rows[k], 0)..][..d];
-        [[out[k], lengths[k]]] = long_rows::<I, T, KIND, 1>([row], [beyond(row)], x, scale);
     }
 }
 
-/// Adds the terms of the first `N` columns, and asks for the next `N`.
+/// Adds the terms of the `N` columns from `first` on, and asks for the next ones.
 #[inline(always)]
 fn add_columns<I: Isa, T: Element, const KIND: u8, const N: usize>(
     (values, layout): (&[T], Layout),
+    first: usize,
     x: &[f64],
     scale: f64,
     [out, lengths]: [&mut [f64]; 2],
@@ -93,22 +90,29 @@ fn add_columns<I: Isa, T: Element, const KIND: u8, const N: usize>(
     let n = out.len();
     let lengths = &mut lengths[..n];
     let zero = I::F64::splat(0.0);
-    let scale = I::F64::splat(scale);
     let mut columns = [&values[..0]; N];
-    let mut parts = [zero; N];
-    for i in 0..N {
-        columns[i] = &values[layout.place(0, i)..][..n];
-        parts[i] = I::F64::splat(x[i]);
+    let mut factors = [[zero; 2]; N];
+    for s in 0..N {
+        // The last column stands in for those beyond it, with a scale of zero.
+        let i = (first + s).min(x.len() - 1);
+        columns[s] = &values[layout.place(0, i)..][..n];
+        factors[s] = [I::F64::splat(x[i]), I::F64::splat(if i == first + s { scale } else { 0.0 })];
     }
     // After the last columns, the first ones go on with later rows.
-    let to_next = if x.len() > N { N as isize * layout.column_stride } else { n as isize };
+    let to_next = if first + N < x.len() { N as isize * layout.column_stride } else { n as isize };
     let mut at = 0;
     while at + step <= n {
         let mut sums = [zero; 2];
-        for i in 0..N {
-            let entries = &columns[i][at..at + step];
+        for s in 0..N {
+            let entries = &columns[s][at..at + step];
             I::prefetch(entries.as_ptr().wrapping_offset(to_next));
-            accumulate::<_, KIND>(&mut sums, T::load_wide::<I>(entries), parts[i], scale);
+            let ([x, scale], entries) = (factors[s], T::load_wide::<I>(entries));
+            accumulate::<_, KIND>(
+                &mut sums,
+                if KIND == DISTANCE { entries } else { entries.mul(scale) },
+                x,
+                scale,
+            );
         }
         sums[0].add(Lanes::load(&out[at..at + step])).store(&mut out[at..at + step]);
         if KIND == DOT_AND_LENGTH {
@@ -116,38 +120,27 @@ fn add_columns<I: Isa, T: Element, const KIND: u8, const N: usize>(
         }
         at += step;
     }
-    if at < n {
-        let mut sums = [zero; 2];
-        for i in 0..N {
-            accumulate::<_, KIND>(&mut sums, T::load_some_wide::<I>(&columns[i][at..]), parts[i], scale);
-        }
-        sums[0].add(Lanes::load_some(&out[at..])).store_some(&mut out[at..]);
-        sums[1].add(Lanes::load_some(&lengths[at..])).store_some(&mut lengths[at..]);
-    }
 }
 
 #[inline(always)]
 fn selected_rows<I: Isa, T: Element, const KIND: u8>(
-    (values, layout): (&[T], Layout),
+    matrix: (&[T], Layout),
     selection: Selection,
     x: &[f64],
     scale: f64,
     [out, lengths]: [&mut [f64]; 2],
 ) {
     if let Selection::Listed(rows) = selection {
-        return listed_rows::<I, T, KIND>((values, layout), rows, x, scale, [out, lengths]);
+        return listed_rows::<I, T, KIND>(matrix, rows, x, scale, [out, lengths]);
     }
     out.fill(0.0);
     lengths.fill(0.0);
-    let mut i = 0;
-    while i < x.len() {
-        let rest = (values, Layout { first: layout.place(0, i), ..layout });
-        if i + STREAMS <= x.len() {
-            add_columns::<I, T, KIND, STREAMS>(rest, &x[i..], scale, [out, lengths]);
-            i += STREAMS;
+    for group in 0..x.len().div_ceil(STREAMS) {
+        let first = group * STREAMS;
+        if x.len() - first > 2 {
+            add_columns::<I, T, KIND, STREAMS>(matrix, first, x, scale, [out, lengths]);
         } else {
-            add_columns::<I, T, KIND, 1>(rest, &x[i..], scale, [out, lengths]);
-            i += 1;
+            add_columns::<I, T, KIND, 2>(matrix, first, x, scale, [out, lengths]);
         }
     }
 }
@@ -160,62 +153,62 @@ kernel! {
         center: &[f64],
         scale: f64,
         outputs: [&mut [f64]; 2],
-    ) {
+    )
+    where [is_shortcut = true]
+    {
         selected_rows::<I, T, DISTANCE>(matrix, selection, center, scale, outputs);
     }
 }
 
 kernel! {
-    /// As [`super::violations`], with one entry of `b` for each selected row. The second output is scratch.
-    pub(crate) fn strided_violations<T: Element>(
+    /// As [`super::dots_and_squares`].
+    pub(crate) fn strided_dots_and_squares<T: Element>(
         matrix: (&[T], Layout),
         selection: Selection,
-        b: &[f64],
         x: &[f64],
         outputs: [&mut [f64]; 2],
-    ) {
-        let [out, squares] = outputs;
-        selected_rows::<I, T, DOT_AND_LENGTH>(matrix, selection, x, 1.0, [out, squares]);
-        products_to_violations(out, b, squares);
+    )
+    where [is_shortcut = true]
+    {
+        selected_rows::<I, T, DOT_AND_LENGTH>(matrix, selection, x, 1.0, outputs);
     }
-}
-
-#[inline(always)]
-fn convert_adjacent<I: Isa, T: Element>(from: &[T], out: &mut [f64]) {
-    let from = from[..out.len()].chunks_exact(I::F64::LEN);
-    let rest = from.remainder();
-    let mut vectors = out.chunks_exact_mut(I::F64::LEN);
-    for (from, out) in from.zip(&mut vectors) {
-        T::load_wide::<I>(from).store(out);
-    }
-    T::load_some_wide::<I>(rest).store_some(vectors.into_remainder());
 }
 
 kernel! {
-    /// Fills `out` with the first rows, one after another.
-    pub(crate) fn convert<T: Element>(values: &[T], layout: Layout, columns: usize, out: &mut [f64]) {
-        if out.is_empty() {
-            return;
+    /// `out` must be at least [`SHORT_ROW`] long.
+    fn convert_adjacent<T: Element>(from: &[T], out: &mut [f64]) {
+        let (from, step) = (&from[..out.len()], I::F64::LEN);
+        for (from, out) in from.chunks_exact(step).zip(out.chunks_exact_mut(step)) {
+            T::load_wide::<I>(from).store(out);
         }
-        let rows = out.len() / columns;
-        let Layout { first, row_stride, column_stride } = layout;
-        if column_stride == 1 && row_stride == columns as isize {
-            convert_adjacent::<I, T>(&values[first..], out);
-        } else if column_stride == 1 && columns >= SHORT_ROW {
-            for (j, out) in out.chunks_exact_mut(columns).enumerate() {
-                convert_adjacent::<I, T>(&values[layout.place(j, 0)..], out);
-            }
-        } else if rows >= SHORT_ROW && (columns < SHORT_ROW || row_stride.abs() < column_stride.abs()) {
-            for i in 0..columns {
-                for (j, row) in out.chunks_exact_mut(columns).enumerate() {
-                    row[i] = values[layout.place(j, i)].to_f64();
-                }
-            }
-        } else {
+        // The last register overlaps the one before it.
+        T::load_wide::<I>(&from[from.len() - step..]).store(&mut out[from.len() - step..]);
+    }
+}
+
+/// Fills `out` with the first rows, one after another.
+#[inline(never)]
+pub(crate) fn convert<T: Element>(values: &[T], layout: Layout, columns: usize, out: &mut [f64]) {
+    if out.is_empty() {
+        return;
+    }
+    let rows = out.len() / columns;
+    let Layout { row_stride, column_stride, .. } = layout;
+    let adjacent = if row_stride == columns as isize { out.len() } else { columns };
+    if column_stride == 1 && adjacent >= SHORT_ROW {
+        for (j, out) in out.chunks_exact_mut(adjacent).enumerate() {
+            convert_adjacent(&values[layout.place(j, 0)..], out);
+        }
+    } else if rows >= SHORT_ROW && (columns < SHORT_ROW || row_stride.abs() < column_stride.abs()) {
+        for i in 0..columns {
             for (j, row) in out.chunks_exact_mut(columns).enumerate() {
-                for (i, out) in row.iter_mut().enumerate() {
-                    *out = values[layout.place(j, i)].to_f64();
-                }
+                row[i] = values[layout.place(j, i)].to_f64();
+            }
+        }
+    } else {
+        for (j, row) in out.chunks_exact_mut(columns).enumerate() {
+            for (i, out) in row.iter_mut().enumerate() {
+                *out = values[layout.place(j, i)].to_f64();
             }
         }
     }

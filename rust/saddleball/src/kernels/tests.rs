@@ -106,7 +106,13 @@ fn scans<T: Real>() {
         check(&squares, 1e-14, || into_new(&|out| squared_distances(&rows, &x, 2.0, out)));
         check(&each(&|_, row| plain_dot(row, &x)), 1e-14, || into_new(&|out| dots(&plain, &x, out)));
         let violation = each(&|j, row| (plain_dot(row, &x) - b[j]) / plain_dot(row, row).sqrt());
-        check(&violation, 1e-14, || into_new(&|out| violations(&rows, &b, &x, out, &mut b.clone())));
+        check(&violation, 1e-14, || {
+            into_new(&|out| {
+                let mut squares = b.clone();
+                dots_and_squares(&rows, &x, out, &mut squares);
+                products_to_violations(out, &b, &squares);
+            })
+        });
     }
 }
 
@@ -329,7 +335,9 @@ fn listed_products_follow_their_formula() {
 }
 
 fn strided_scans<T: Element>(from_integer: fn(u8) -> T) {
-    for (n, d) in LENGTHS.into_iter().zip(LENGTHS.into_iter().rev()) {
+    for (n, d) in
+        LENGTHS.into_iter().zip(LENGTHS.into_iter().rev()).flat_map(|(n, d)| [(n, d), (n * BLOCK, d)])
+    {
         let entry = |j: usize, i: usize| from_integer(1 + ((7 * j + 13 * i + i * j) % 100) as u8);
         let row = |j: usize| (0..d).map(|i| entry(j, i).to_f64()).collect::<Vec<_>>();
         let by_rows: Vec<T> = (0..n * (d + 1)).map(|k| entry(k / (d + 1), k % (d + 1))).collect();
@@ -344,13 +352,19 @@ fn strided_scans<T: Element>(from_integer: fn(u8) -> T) {
         for (values, row_stride, column_stride, selection) in
             [(&by_rows, d + 1, 1, Selection::Listed(&all)), (&by_columns, 1, n, Selection::Leading)]
         {
+            let is_allowed =
+                if matches!(selection, Selection::Leading) { n % BLOCK == 0 } else { d >= BLOCK };
+            if !is_allowed {
+                continue;
+            }
             let layout =
                 Layout { first: 0, row_stride: row_stride as isize, column_stride: column_stride as isize };
             check(&expected, 1e-13, || {
                 let mut out = vec![0.0; expected.len()];
                 let scratch = &mut vec![0.0; n];
                 strided_distances((values, layout), selection, &x, 0.5, [&mut out[..n], scratch]);
-                strided_violations((values, layout), selection, &b, &x, [&mut out[n..2 * n], scratch]);
+                strided_dots_and_squares((values, layout), selection, &x, [&mut out[n..2 * n], scratch]);
+                products_to_violations(&mut out[n..2 * n], &b, scratch);
                 convert(values, layout, d, &mut out[2 * n..]);
                 out
             });

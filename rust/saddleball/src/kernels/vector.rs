@@ -210,11 +210,13 @@ kernel! {
 
 kernel! {
     /// `rows[j] -= point` for every `j`.
-    pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64]) {
+    pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64])
+    where [is_shortcut = W::IS_FIXED]
+    {
         let d = W::columns(point.len());
         let step = I::F64::LEN;
         let mut rest = rows;
-        if W::LIFTED.is_some() {
+        if W::IS_FIXED {
             // A register's worth of short rows fills `d` registers, always in the same pattern.
             let mut pattern = [0.0; BLOCK * MOST_FIXED];
             for (k, value) in pattern[..step * d].iter_mut().enumerate() {
@@ -245,10 +247,12 @@ kernel! {
 
 kernel! {
     /// Raises each of `sizes` to the largest absolute value in its column of `rows`.
-    pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
+    pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64])
+    where [is_shortcut = W::IS_FIXED]
+    {
         let d = W::columns(sizes.len());
         let step = I::F64::LEN;
-        if W::LIFTED.is_some() || d < step {
+        if W::IS_FIXED || d < step {
             for row in rows.chunks_exact(d) {
                 for (size, value) in sizes[..d].iter_mut().zip(row) {
                     *size = greater(*size, value.abs());

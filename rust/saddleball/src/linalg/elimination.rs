@@ -278,29 +278,40 @@ impl Elimination {
     /// Sets the pivots' variables in `x` so that the independent rows give `sides`. Sums within `noise` are zero.
     pub fn solve(&self, sides: &[Traced], x: &mut [Traced], noise: f64) {
         let mut sides: Vec<TracedSum> = sides.iter().map(|&side| side.into()).collect();
-        for &Operation { target, source, factor } in &self.operations {
-            let earlier = sides[source].total(noise);
-            if !earlier.is_zero() {
-                sides[target].add(factor * earlier);
-            }
-        }
-        for pivot in self.pivots.iter().rev() {
-            let mut sum = TracedSum::from(sides[pivot.row].total(noise));
-            for entry in pivot.others.iter().filter(|entry| !x[entry.column].is_zero()) {
-                sum.add(-(entry.value * x[entry.column]));
-            }
-            x[pivot.entry.column] = sum.total(noise) / pivot.entry.value;
-        }
+        accelerated(
+            #[inline(always)]
+            || {
+                for &Operation { target, source, factor } in &self.operations {
+                    let earlier = sides[source].total(noise);
+                    if !earlier.is_zero() {
+                        sides[target].add(factor * earlier);
+                    }
+                }
+                for pivot in self.pivots.iter().rev() {
+                    let mut sum = TracedSum::from(sides[pivot.row].total(noise));
+                    for entry in pivot.others.iter().filter(|entry| !x[entry.column].is_zero()) {
+                        sum.add(-(entry.value * x[entry.column]));
+                    }
+                    let total = sum.total(noise);
+                    x[pivot.entry.column] = if total.is_zero() { total } else { total / pivot.entry.value };
+                }
+            },
+        );
     }
 
     /// The multipliers of the rows as given, from those of the rows as the elimination left them.
     fn undo_operations(&self, mut multipliers: Vec<TracedSum>) -> Vec<Traced> {
-        for &Operation { target, source, factor } in self.operations.iter().rev() {
-            let later = multipliers[target].total(self.noise);
-            if !later.is_zero() {
-                multipliers[source].add(factor * later);
-            }
-        }
+        accelerated(
+            #[inline(always)]
+            || {
+                for &Operation { target, source, factor } in self.operations.iter().rev() {
+                    let later = multipliers[target].total(self.noise);
+                    if !later.is_zero() {
+                        multipliers[source].add(factor * later);
+                    }
+                }
+            },
+        );
         multipliers.iter().map(|sum| sum.total(self.noise)).collect()
     }
 

@@ -35,7 +35,8 @@ pub(crate) struct Nearest<W: Width> {
 }
 
 impl<W: Width> Nearest<W> {
-    pub fn new(entries: usize) -> Result<Self> {
+    /// With room for so many `members`. A fixed width has room for as many as there are `entries`.
+    pub fn new(entries: usize, members: usize) -> Result<Self> {
         let mut nearest = Self::default();
         let Nearest {
             names, weights, orthogonal, triangle, inverse_diagonal, parts, residual, solution, ..
@@ -46,7 +47,7 @@ impl<W: Width> Nearest<W> {
             .try_for_each(|vector| vector.fit(entries))?;
         [orthogonal, triangle]
             .into_iter()
-            .try_for_each(|square| square.fit(entries.saturating_mul(entries)))?;
+            .try_for_each(|square| square.fit(entries.saturating_mul(members.min(entries))))?;
         Ok(nearest)
     }
 
@@ -107,7 +108,7 @@ impl<W: Width> Nearest<W> {
     fn append(&mut self, name: usize, (point, height): (&[f64], f64), least_gain: f64) -> bool {
         let n = self.residual.len();
         let size = self.size;
-        if size == n {
+        if size * n == self.orthogonal.len() {
             return false;
         }
         let (earlier, rest) = self.orthogonal.split_at_mut(size * n);

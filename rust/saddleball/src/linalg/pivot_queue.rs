@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::sorted_places;
+
 /// When a row is pivoted. Of rows that depend on each other, the last is the one found dependent.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Priority {
@@ -40,11 +42,11 @@ pub(super) struct Queue<'a> {
 
 impl<'a> Queue<'a> {
     pub fn new(priorities: &'a [Priority], lengths: &[usize]) -> Queue<'a> {
-        let mut first: Vec<Ticket> = (0..lengths.len())
-            .rev()
-            .map(|row| Reverse((priorities[row].rank(), lengths[row], row)))
-            .collect();
-        first.sort_unstable();
+        let order = sorted_places(lengths.len(), &|row| {
+            u64::from(priorities[row].rank()) << 62 | lengths[row] as u64
+        });
+        let first =
+            order.into_iter().rev().map(|row| Reverse((priorities[row].rank(), lengths[row], row))).collect();
         let is_changed = vec![false; lengths.len()];
         Queue { priorities, first, later: BinaryHeap::new(), changed: Vec::new(), is_changed, last_rank: 0 }
     }

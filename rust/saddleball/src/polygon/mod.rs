@@ -22,7 +22,7 @@ use std::ops::Range;
 pub use cover::Cover;
 use search::{Goal, Search};
 
-use crate::api::error::{Result, require};
+use crate::api::error::{Result, require, require_offsets};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Matrix, Method, Options, Progress, Status};
 
@@ -60,13 +60,6 @@ impl<'a> Rings<'a> {
         let own = ends.iter().take_while(|&&end| end <= rows.end).map(|end| end - rows.start);
         search.boundary.load(self.vertices.part(rows.clone()), own)
     }
-}
-
-fn require_offsets(argument: &'static str, offsets: &[usize], count: usize, of: &str) -> Result<()> {
-    let divides = offsets.first() == Some(&0) && offsets.last() == Some(&count) && offsets.is_sorted();
-    require(divides, argument, || {
-        format!("must be in ascending order, from 0 to the number of {of}, {count}")
-    })
 }
 
 /// Runs rounds until the search is finished, or until a limit, which it returns.

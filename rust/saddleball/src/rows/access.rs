@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::api::error::{Error, Result, require};
-use crate::api::matrix::{Matrix, Storage};
+use crate::api::matrix::{Indices, Matrix, Storage};
 use crate::kernels::{Element, Floats, Layout, Numbers, convert, prefetch, with_numbers};
 use crate::linalg::{Row, Table};
 use crate::runtime::memory;
@@ -13,10 +13,20 @@ use crate::runtime::watch::Watch;
 const BUFFER_ENTRIES: usize = 4096;
 
 impl<'a> Matrix<'a> {
-    /// Row `j`, if the matrix is sparse.
-    pub(crate) fn sparse_row(&self, j: usize) -> Option<Row<'a>> {
+    /// Row `j`, if the matrix is sparse. Narrow indices are copied to `widened`.
+    #[inline]
+    pub(crate) fn sparse_row<'b>(&'b self, j: usize, widened: &'b mut Vec<usize>) -> Option<Row<'b>> {
         let Storage::Sparse { starts, indices, values } = self.storage else { return None };
-        Some((&indices[starts[j]..starts[j + 1]], &values[starts[j]..starts[j + 1]]))
+        let entries = starts[j]..starts[j + 1];
+        let columns = match indices {
+            Indices::Wide(indices) => &indices[entries.clone()],
+            Indices::Narrow(indices) => {
+                widened.clear();
+                widened.extend(indices[entries.clone()].iter().map(|&i| i as usize));
+                widened
+            }
+        };
+        Some((columns, &values[entries]))
     }
 
     /// Some consecutive rows.
@@ -73,15 +83,16 @@ impl<'a> Matrix<'a> {
                 with_numbers!(numbers, values => convert(values, layout.skip(first), self.columns, out))
             }
             Storage::Reader(reader, offset) => reader.read(offset + first, out),
-            Storage::Sparse { .. } if out.is_empty() => {}
-            Storage::Sparse { .. } => {
-                out.fill(0.0);
-                for (out, (columns, values)) in
-                    out.chunks_mut(self.columns).zip((first..self.rows).filter_map(|j| self.sparse_row(j)))
-                {
-                    columns.iter().zip(values).for_each(|(&i, &value)| out[i] = value);
-                }
-            }
+            Storage::Sparse { .. } => self.read_sparse(first, out),
+        }
+    }
+
+    fn read_sparse(&self, first: usize, out: &mut [f64]) {
+        out.fill(0.0);
+        let mut widened = Vec::new();
+        for (out, j) in out.chunks_mut(self.columns.max(1)).zip(first..self.rows) {
+            let (columns, values) = self.sparse_row(j, &mut widened).unwrap_or_default();
+            columns.iter().zip(values).for_each(|(&i, &value)| out[i] = value);
         }
     }
 
@@ -132,11 +143,13 @@ impl<'a> Matrix<'a> {
         let step = (BUFFER_ENTRIES / d.max(1)).max(1);
         let columns = memory::counting(d)?;
         let mut buffer = memory::filled(step.min(self.rows) * d, 0.0)?;
+        let mut widened = Vec::new();
         for first in (0..self.rows).step_by(step) {
             let count = step.min(self.rows - first);
             self.read(first, &mut buffer[..count * d]);
             for k in 0..count {
-                let row = self.sparse_row(first + k).unwrap_or((&columns, &buffer[k * d..][..d]));
+                let row =
+                    self.sparse_row(first + k, &mut widened).unwrap_or((&columns, &buffer[k * d..][..d]));
                 visit(first + k, row)?;
                 watch.spend(4 * row.0.len() + 16)?;
             }

@@ -5,7 +5,7 @@
 
 use super::{Local, Measure, Query};
 use crate::Matrix;
-use crate::kernels::{self, Floats, Layout, Numbers, Selection, lesser, with_numbers};
+use crate::kernels::{self, BLOCK, Floats, Layout, Numbers, Selection, lesser, with_numbers};
 use crate::linalg::SparseCenter;
 use crate::linalg::rounding::{length, scan_error};
 
@@ -41,7 +41,7 @@ pub(super) struct Cuts {
 
 impl<'a> Route<'a> {
     fn to(matrix: &Matrix<'a>) -> Self {
-        match matrix.in_place() {
+        match matrix.in_place().filter(|_| kernels::has_shortcuts()) {
             Some((numbers, layout)) if layout.column_stride == 1 && matrix.columns() >= LONG_ROW => {
                 Route::ByRows(numbers, layout)
             }
@@ -131,6 +131,21 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// Runs the kernel on the rows from `first` on, which are converted into `spare` unless they are packed floats.
+    fn score_packed(&self, first: usize, scores: &mut [f64], [squares, spare]: [&mut [f64]; 2]) {
+        let (center, is_distance) = (self.query.center, self.query.measure == Measure::Distance);
+        match self.rows.matrix.block(first..first + scores.len(), spare) {
+            Floats::F32(block) if is_distance => {
+                kernels::squared_distances(block, center, self.scale, scores)
+            }
+            Floats::F64(block) if is_distance => {
+                kernels::squared_distances(block, center, self.scale, scores)
+            }
+            Floats::F32(block) => kernels::dots_and_squares(block, center, scores, squares),
+            Floats::F64(block) => kernels::dots_and_squares(block, center, scores, squares),
+        }
+    }
+
     /// Writes the raw scores of the rows in `groups`, and their right-hand sides or radii.
     #[inline]
     pub fn score(
@@ -139,40 +154,42 @@ impl<'a> Plan<'a> {
         scores: &mut [f64],
         offsets: &mut [f64],
         [squares, spare]: [&mut [f64]; 2],
+        widened: &mut Vec<usize>,
     ) {
         let Query { measure, center, .. } = *self.query;
         let is_distance = measure == Measure::Distance;
         let rows = groups.first..groups.first + scores.len();
         self.read_offsets(groups, rows.len(), offsets);
         let in_place = match self.route {
-            Route::ByRows(numbers, layout) => Some((numbers, layout, Selection::Listed(groups.places))),
-            Route::ByColumns(numbers, layout) => Some((numbers, layout, Selection::Leading)),
+            Route::ByRows(numbers, layout) => {
+                Some((numbers, layout, Selection::Listed(groups.places), rows.len()))
+            }
+            Route::ByColumns(numbers, layout) => {
+                Some((numbers, layout, Selection::Leading, rows.len() / BLOCK * BLOCK))
+            }
             Route::Packed | Route::Converted => None,
         };
-        if let Some((numbers, layout, selection)) = in_place {
+        if let Some((numbers, layout, selection, count)) = in_place {
             let layout = layout.skip(groups.first);
-            let outputs = [&mut *scores, &mut squares[..rows.len()]];
+            let outputs = [&mut scores[..count], &mut squares[..count]];
             with_numbers!(numbers, values => if is_distance {
                 kernels::strided_distances((values, layout), selection, center, self.scale, outputs)
             } else {
-                kernels::strided_violations((values, layout), selection, offsets, center, outputs)
-            })
-        } else if let Some(center) = &self.sparse_center {
-            let sparse_rows = rows.filter_map(|j| self.rows.matrix.sparse_row(j));
-            scores.iter_mut().zip(sparse_rows).for_each(|(score, row)| *score = center.squared_distance(row));
-        } else {
-            match self.rows.matrix.block(rows, spare) {
-                Floats::F32(block) if is_distance => {
-                    kernels::squared_distances(block, center, self.scale, scores)
-                }
-                Floats::F64(block) if is_distance => {
-                    kernels::squared_distances(block, center, self.scale, scores)
-                }
-                Floats::F32(block) => kernels::violations(block, offsets, center, scores, squares),
-                Floats::F64(block) => kernels::violations(block, offsets, center, scores, squares),
+                kernels::strided_dots_and_squares((values, layout), selection, center, outputs)
+            });
+            for k in count..rows.len() {
+                self.score_packed(rows.start + k, &mut scores[k..=k], [&mut squares[k..], spare]);
             }
+        } else if let Some(center) = &self.sparse_center {
+            for (score, j) in scores.iter_mut().zip(rows) {
+                *score = center.squared_distance(self.rows.matrix.sparse_row(j, widened).unwrap_or_default());
+            }
+        } else {
+            self.score_packed(rows.start, scores, [squares, spare]);
         }
-        if is_distance && self.rows.offsets.is_some() {
+        if !is_distance {
+            kernels::products_to_violations(scores, offsets, squares);
+        } else if self.rows.offsets.is_some() {
             let farthest = |square: f64, radius: f64| {
                 if radius >= 0.0 { square.sqrt() + radius * self.scale } else { f64::NAN }
             };

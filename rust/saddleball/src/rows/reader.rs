@@ -24,6 +24,8 @@ pub(super) struct Reader<'a> {
     block: usize,
     /// The groups to read; see [`Groups`].
     places: Vec<usize>,
+    /// Room for the columns of a sparse row.
+    widened: Vec<usize>,
     pub found: Findings,
 }
 
@@ -38,7 +40,7 @@ impl<'a> Reader<'a> {
         };
         let found = Findings::new(plan.query.level, plan.query.highest, plan.query.random);
         let buffer = memory::filled(5 * block + converted * matrix.columns(), 0.0)?;
-        Ok(Reader { plan, buffer, block, places: Vec::new(), found })
+        Ok(Reader { plan, buffer, block, places: Vec::new(), widened: Vec::new(), found })
     }
 
     /// Reads all of `rows`.
@@ -96,7 +98,7 @@ impl<'a> Reader<'a> {
 
     /// Reads the `count` rows of the groups in `places`, which count from row `first`, as `keys` do if there are any.
     fn read(&mut self, first: usize, count: usize, keys: &mut [f32], frame: Frame) {
-        let Reader { plan, buffer, block, places, found } = self;
+        let Reader { plan, buffer, block, places, widened, found } = self;
         let Query { measure, center, level, precision, known, .. } = *plan.query;
         let group = plan.cuts.group;
         let (parts, spare) = buffer.split_at_mut(5 * *block);
@@ -105,7 +107,7 @@ impl<'a> Reader<'a> {
             std::array::from_fn(|_| parts.next().unwrap_or_default());
         let scores = &mut scores[..count];
         let maxima = &mut maxima[..places.len()];
-        plan.score(Groups { first, places }, scores, offsets, [squares, spare]);
+        plan.score(Groups { first, places }, scores, offsets, [squares, spare], widened);
         let row_of = |k: usize| first + if group == 1 { places[k] } else { k };
 
         // The score of a halfspace, slowly: at any scale, and in twice the precision.

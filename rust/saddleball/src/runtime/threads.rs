@@ -98,6 +98,12 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Keeps `body` from being compiled once for the caller alone, and again for all threads.
+#[inline(never)]
+fn run_task<Task>(body: &impl Fn(Task), task: Task) {
+    body(task);
+}
+
 impl Watch<'_> {
     /// As `share_with`. The caller's thread also runs `attend(false)` after each of its tasks, and `attend(true)`
     /// once none is left to start. An error from it ends the work.
@@ -182,6 +188,7 @@ impl Watch<'_> {
         tasks: impl Iterator<Item = Task> + Send,
         body: impl Fn(Task) + Sync,
     ) -> Result<()> {
+        let body = |task| run_task(&body, task);
         if work < LEAST_SHARED_WORK {
             tasks.for_each(body);
             return self.spend(work);
@@ -189,7 +196,7 @@ impl Watch<'_> {
         let (helpers, queue) = (self.helpers(work, tasks.size_hint().1), Mutex::new(tasks));
         let step = |_| {
             let task = lock(&queue).next();
-            task.map(&body).is_some()
+            task.map(body).is_some()
         };
         self.run_steps(work, helpers, &step, &mut |_| Ok(()))
     }

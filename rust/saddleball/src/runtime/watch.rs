@@ -3,9 +3,10 @@
 //! Each stage and each thread has a [`Watch`] of its own, with its own options and count of work. All watches of a
 //! call share its flag, so a stop that one of them sees is final for all.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::ThreadId;
 use std::time::{Duration, Instant};
@@ -20,10 +21,13 @@ use crate::{Ball, Options, Progress, Status};
 /// A generator whose stream is the same on every platform and in every release of `rand`.
 pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 
+/// What threads send each other. With one type for all, the channel is compiled once.
+pub(crate) type Message = Box<dyn Any + Send>;
+
 /// Multiply-adds: enough to hide the cost of reading the clock, and far less than a millisecond.
 const WORK_BETWEEN_CLOCK_READS: u64 = 1 << 18;
 /// Too short for a person to notice, and long beside taking Python's interpreter lock.
-pub(crate) const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
+const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(50);
 /// Work that can be abandoned may go on for this long after a stop, to finish a step.
 const GRACE: Duration = Duration::from_millis(50);
 
@@ -285,14 +289,23 @@ impl<'a> Watch<'a> {
         &self,
         task: impl FnOnce() -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
+        Ok(self.wait_for_any(Box::new(|| Box::new(task())))?.and_then(|answer| *answer.downcast().ok()?))
+    }
+
+    fn wait_for_any(&self, task: Box<dyn FnOnce() -> Message + Send>) -> Result<Option<Message>> {
         let (sender, receiver) = sync_channel(1);
         if std::thread::Builder::new().spawn(move || drop(sender.send(task()))).is_err() {
             return Ok(None);
         }
+        self.receive(&receiver)
+    }
+
+    /// Polls until the message comes. There is none if its sender has gone.
+    pub fn receive(&self, receiver: &Receiver<Message>) -> Result<Option<Message>> {
         loop {
             match receiver.recv_timeout(TIME_BETWEEN_POLLS) {
                 Err(RecvTimeoutError::Timeout) => self.poll()?,
-                outcome => return Ok(outcome.ok().flatten()),
+                outcome => return Ok(outcome.ok()),
             }
         }
     }

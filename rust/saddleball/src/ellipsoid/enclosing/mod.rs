@@ -11,7 +11,7 @@ use working_set::WorkingSet;
 use super::method::{Controls, Design, optimize};
 use super::{Best, MOST_DIMENSION, require_practical, run_rounds, working_set_sizes};
 use crate::api::error::{Result, require_positive};
-use crate::enclosing::points::Dense;
+
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
 use crate::linalg::{Shape, Table};
 use crate::rows::Source;
@@ -98,7 +98,7 @@ pub(crate) fn solve(source: &mut dyn Source, flat_tol: Option<f64>, watch: &Watc
     run_rounds(&mut problem, if d <= MOST_DIMENSION { dimension } else { 0 }, source, watch)?;
     let mut best = problem.best;
     if best.summary.iterations == 0 {
-        let ball = crate::enclosing::Enclosing::<Dense>::default().solve(source, &watch.auxiliary())?.clone();
+        let ball = crate::enclosing::Enclosing::default().solve(source, &watch.auxiliary())?.clone();
         let radii = vec![ball.radius; d];
         best.shape = Shape { center: ball.center, axes: Table::identity(d)?, radii, flat_tol: 0.0 };
         best.summary.radius = ball.radius;

@@ -13,8 +13,8 @@ use crate::api::error::Result;
 use crate::enclosing::points::Points;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
-use crate::kernels::width::Width;
-use crate::kernels::{accelerated, highest};
+use crate::kernels::width::{Width, with_width};
+use crate::kernels::{accelerated_for, highest};
 use crate::linalg::{
     Blocks, Table, ascending, dot, greater, largest_above, lesser, places_once_retained, positive,
     sort_by_key,
@@ -35,23 +35,46 @@ const LARGE_SUPPORT_ENTRIES: usize = 1 << 16;
 /// The relative error of a power. A point that is outside by less could leave and enter for ever.
 const POWER_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-pub(crate) struct Subproblem<'a, P> {
-    pub points: &'a P,
+pub(crate) struct Subproblem<'a> {
+    pub points: &'a Points,
     /// Empty for points. With radii, the gap has no meaning, and the solver runs to the end.
     pub squared_radii: &'a [f64],
     pub goal: &'a Goal,
     /// Give up once the support is larger.
     pub most_support: usize,
+    /// Whether to go on with the factor of the last run: the caller vouches for the points and the weights.
+    pub resumes: bool,
 }
 
-impl<P> Subproblem<'_, P> {
+impl Subproblem<'_> {
     fn squared_radius(&self, j: usize) -> f64 {
         self.squared_radii.get(j).copied().unwrap_or(0.0)
     }
 }
 
+/// The method, whatever its width.
+pub(crate) trait ActiveSet: Send {
+    /// Marks the support as kept, and gives it the places that it has once the other points are gone.
+    fn retain(&mut self, keep: &mut [bool]);
+
+    /// Improves `iterate` until the goal is met. Returns false if the support has grown too large first.
+    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool>;
+}
+
+pub(crate) fn for_dimension(dimension: usize) -> Box<dyn ActiveSet> {
+    with_width!(dimension, W => Box::new(Solver::<W>::default()))
+}
+
+/// Lists the `count` heaviest of the points that have weight, in descending order.
+fn list_heaviest(weights: &[f64], count: usize, places: &mut Vec<usize>) {
+    places.clear();
+    positive(weights).for_each(|j| places.push(j));
+    sort_by_key(places, |&j| !ascending(weights[j]));
+    places.truncate(count);
+}
+
 #[derive(Default)]
-pub(crate) struct ActiveSet<W: Width> {
+struct Solver<W: Width> {
     support: Support<W>,
     /// The working set's places of the batch: first the support, then the candidates.
     places: Vec<usize>,
@@ -64,43 +87,47 @@ pub(crate) struct ActiveSet<W: Width> {
     candidates: Vec<usize>,
     /// The support's weights, at their places in the batch.
     batch_weights: Vec<f64>,
-    /// Whether the next run may go on with the factor of the last: the caller vouches for the points and the weights.
-    pub resumes: bool,
 }
 
-impl<W: Width> ActiveSet<W> {
-    /// Marks the support as kept, and gives it the places that it has once the other points are gone.
-    pub fn retain(&mut self, keep: &mut [bool]) {
+impl<W: Width> ActiveSet for Solver<W> {
+    fn retain(&mut self, keep: &mut [bool]) {
         self.support.members().iter().for_each(|&j| keep[j] = true);
         let places = places_once_retained(keep);
         self.support.rename(|_, j| places[j]);
     }
 
+    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool> {
+        let is_finished = accelerated_for::<W, _>(
+            #[inline(always)]
+            || self.run(&problem, iterate, watch),
+        )?;
+        iterate.weights.fill(0.0);
+        self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
+        Ok(is_finished)
+    }
+}
+
+impl<W: Width> Solver<W> {
     /// Factors the points that have weight, heaviest first, so that any weights serve as a warm start.
-    fn start(
-        &mut self,
-        problem: &Subproblem<impl Points<Width = W>>,
-        iterate: &Iterate,
-        watch: &Watch,
-    ) -> Result<()> {
+    fn start(&mut self, problem: &Subproblem, iterate: &Iterate, watch: &Watch) -> Result<()> {
         let weights = &iterate.weights;
         let d = iterate.center.len();
-        self.places.clear();
-        positive(weights).for_each(|j| self.places.push(j));
-        sort_by_key(&mut self.places, |&j| !ascending(weights[j]));
-        self.places.truncate(d + 1);
+        list_heaviest(weights, d + 1, &mut self.places);
         self.support.clear(d, !problem.squared_radii.is_empty());
-        if let [j] = self.places[..] {
-            return self.pivot(problem, j, watch);
+        let is_single = self.places.len() == 1;
+        if !is_single {
+            problem.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
         }
-        problem.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
         for (k, &j) in self.places.iter().enumerate() {
-            let products = self.products.row(k);
+            let own = [if is_single { problem.points.product::<W>(j, j) } else { 0.0 }];
+            let products = if is_single { &own } else { self.products.row(k) };
             self.support
                 .append(k, weights[j], products[k] - problem.squared_radius(j), |other| products[other])?;
             watch.spend(k * k / 2)?;
         }
-        self.support.normalize();
+        if !is_single {
+            self.support.normalize();
+        }
         self.support.settle(watch)?;
         self.support.rename(|_, k| self.places[k]);
         Ok(())
@@ -108,14 +135,14 @@ impl<W: Width> ActiveSet<W> {
 
     /// Brings in point `j`.
     #[inline(always)]
-    fn pivot(&mut self, problem: &Subproblem<impl Points<Width = W>>, j: usize, watch: &Watch) -> Result<()> {
-        let product = |other| problem.points.product(j, other);
+    fn pivot(&mut self, problem: &Subproblem, j: usize, watch: &Watch) -> Result<()> {
+        let product = |other| problem.points.product::<W>(j, other);
         self.support.enter(j, product(j) - problem.squared_radius(j), product)?;
         self.support.settle(watch)
     }
 
     /// Brings in the candidates, always the farthest one next, while that pays.
-    fn pivot_batch(&mut self, problem: &Subproblem<impl Points<Width = W>>, watch: &Watch) -> Result<()> {
+    fn pivot_batch(&mut self, problem: &Subproblem, watch: &Watch) -> Result<()> {
         let first = self.support.members().len();
         self.support.members().clone_into(&mut self.places);
         self.places.extend(&self.candidates);
@@ -150,35 +177,14 @@ impl<W: Width> ActiveSet<W> {
         Ok(())
     }
 
-    /// Improves `iterate` until the goal is met. Returns false if the support has grown too large first.
-    pub fn improve(
-        &mut self,
-        problem: Subproblem<impl Points<Width = W>>,
-        iterate: &mut Iterate,
-        watch: &Watch,
-    ) -> Result<bool> {
-        let is_finished = accelerated(
-            #[inline(always)]
-            || self.run(&problem, iterate, watch),
-        )?;
-        iterate.weights.fill(0.0);
-        self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
-        Ok(is_finished)
-    }
-
     #[inline(always)]
-    fn run(
-        &mut self,
-        problem: &Subproblem<impl Points<Width = W>>,
-        iterate: &mut Iterate,
-        watch: &Watch,
-    ) -> Result<bool> {
-        if !std::mem::take(&mut self.resumes) {
+    fn run(&mut self, problem: &Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool> {
+        if !problem.resumes {
             self.start(problem, iterate, watch)?;
         }
         let has_radii = !problem.squared_radii.is_empty();
         // In a few dimensions, the scans read a copy that is stored by columns.
-        let narrow = problem.points.as_dense().filter(|_| W::LIFTED.is_some() && !has_radii);
+        let narrow = problem.points.as_dense().filter(|_| W::IS_FIXED && !has_radii);
         let count = narrow.map_or(Ok(iterate.weights.len()), |table| self.blocks.copy::<W>(table))?;
         self.powers.resize(count, 0.0);
         let center = &mut iterate.center[..];
@@ -187,13 +193,13 @@ impl<W: Width> ActiveSet<W> {
         let mut narrowest = f64::INFINITY;
         let mut stalls = 0;
         loop {
-            let is_large = W::LIFTED.is_none() && self.support.members().len() * d >= LARGE_SUPPORT_ENTRIES;
+            let is_large = !W::IS_FIXED && self.support.members().len() * d >= LARGE_SUPPORT_ENTRIES;
             if let Some(table) = problem.points.as_dense().filter(|_| is_large) {
                 iterate.weights.fill(0.0);
                 self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
                 table.combine(&iterate.weights, center, watch)?;
             } else {
-                problem.points.combine(self.support.weighted(), center);
+                problem.points.combine::<W>(self.support.weighted(), center);
             }
             let (farthest, primal) = if narrow.is_some() {
                 watch.spend(count * d)?;
@@ -228,7 +234,7 @@ impl<W: Width> ActiveSet<W> {
             if primal <= boundary || stalls > PATIENCE || watch.must_stop() {
                 return Ok(true);
             }
-            if d < BATCH_DIMENSION {
+            if W::IS_FIXED || d < BATCH_DIMENSION {
                 self.pivot(problem, farthest, watch)?;
             } else {
                 let wanted = (LEAST_CANDIDATES + size / 2).min(d / 2).min(MOST_CANDIDATES);

@@ -9,7 +9,7 @@
 use super::active_set::{ActiveSet, Subproblem};
 use crate::api::error::Result;
 use crate::enclosing::certificate::{Bound, proven_bound};
-use crate::enclosing::points::Points;
+
 use crate::enclosing::working_set::WorkingSet;
 use crate::engine::Goal;
 use crate::kernels::largest;
@@ -22,9 +22,9 @@ const DIAMETER: f64 = 4.0;
 /// Keeps sums of squared radii finite.
 const MOST_SQUARE: f64 = 1e100;
 
-pub(crate) fn improve<P: Points>(
-    solver: &mut ActiveSet<P::Width>,
-    working: &mut WorkingSet<P>,
+pub(crate) fn improve(
+    solver: &mut dyn ActiveSet,
+    working: &mut WorkingSet,
     goal: &Goal,
     watch: &Watch,
 ) -> Result<()> {
@@ -47,7 +47,13 @@ pub(crate) fn improve<P: Points>(
         if iterate.weights.iter().all(|&weight| weight == 0.0) {
             iterate.weights[radii.iter().position(|&radius| radius == widest).unwrap_or(0)] = 1.0;
         }
-        let problem = Subproblem { points, squared_radii: &squared_radii, goal, most_support: usize::MAX };
+        let problem = Subproblem {
+            points,
+            squared_radii: &squared_radii,
+            goal,
+            most_support: usize::MAX,
+            resumes: false,
+        };
         solver.improve(problem, iterate, watch)?;
 
         let next = excess_of(proven_bound(working, watch)?);

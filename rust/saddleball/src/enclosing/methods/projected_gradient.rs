@@ -11,6 +11,7 @@ use crate::enclosing::points::Points;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::largest;
+use crate::kernels::width::Any;
 use crate::linalg::{blend, dot, positive};
 use crate::runtime::watch::Watch;
 
@@ -42,12 +43,12 @@ fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
-pub(crate) fn improve(points: &impl Points, best: &mut Iterate, goal: &Goal, watch: &Watch) -> Result<()> {
+pub(crate) fn improve(points: &Points, best: &mut Iterate, goal: &Goal, watch: &Watch) -> Result<()> {
     let mut center = best.center.clone();
     // The squared distances from the mean are the gradient, up to a constant.
     let mut gradient_at = |weights: &[f64]| -> Result<(Vec<f64>, f64)> {
         let mut squares = weights.to_vec();
-        points.combine(positive(weights).map(|j| (j, weights[j])), &mut center);
+        points.combine::<Any>(positive(weights).map(|j| (j, weights[j])), &mut center);
         points.squared_distances(&center, &mut squares, watch)?;
         let variance = dot(weights, &squares);
         let gap = 1.0 - (variance / largest(&squares)).sqrt();
@@ -58,7 +59,7 @@ pub(crate) fn improve(points: &impl Points, best: &mut Iterate, goal: &Goal, wat
     let (mut gradient, mut narrowest) = gradient_at(&best.weights)?;
     let mut ahead = weights.clone();
     let mut gradient_ahead = gradient.clone();
-    let mut curvature = 2.0 * points.product(0, 0).max(LEAST_SQUARE);
+    let mut curvature = 2.0 * points.product::<Any>(0, 0).max(LEAST_SQUARE);
     let mut streak = 0.0;
     let mut stalls = 0;
     while !goal.is_met(narrowest, watch) && stalls < PATIENCE {
@@ -89,6 +90,6 @@ pub(crate) fn improve(points: &impl Points, best: &mut Iterate, goal: &Goal, wat
         gradient = next_gradient;
         curvature *= CURVATURE_DECAY;
     }
-    points.combine(positive(&best.weights).map(|j| (j, best.weights[j])), &mut best.center);
+    points.combine::<Any>(positive(&best.weights).map(|j| (j, best.weights[j])), &mut best.center);
     Ok(())
 }

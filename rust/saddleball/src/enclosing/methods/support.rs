@@ -44,7 +44,7 @@ pub(crate) struct Support<W: Width> {
 
 impl<W: Width> Support<W> {
     pub fn clear(&mut self, dimension: usize, has_radii: bool) {
-        if W::LIFTED.is_some() {
+        if W::IS_FIXED {
             *self = Support::default();
         }
         self.size = 0;
@@ -126,7 +126,7 @@ impl<W: Width> Support<W> {
         }
         let one = 1.0 - dot(column, &self.ones[..span]);
         let height = 0.5 * height - dot(column, &self.heights[..span]);
-        if W::LIFTED.is_none() && size == self.members.len() {
+        if !W::IS_FIXED && size == self.members.len() {
             self.grow()?;
         }
         let stride = W::padded(self.stride);

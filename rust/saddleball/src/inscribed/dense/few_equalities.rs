@@ -11,11 +11,11 @@ use crate::api::error::Result;
 use crate::inscribed::tolerances::{BACKWARD_ERROR, CLEAR_OF_NOISE};
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::kernels::accurate_residual;
-use crate::kernels::width::with_width;
+
 use crate::linalg::rounding::{PROJECTION_NOISE, SAFE_SQUARES, length, magnitude, normalizer, scan_error};
 use crate::linalg::{Table, add_scaled, dot, normalize, orthonormal_span, scale};
 use crate::rows::Local;
-use crate::runtime::reuse::{Kept, with_solver};
+
 use crate::runtime::watch::Watch;
 use crate::{Ball, Combination, Equations, Matrix, Polytope, Status};
 
@@ -124,8 +124,8 @@ struct Halfspace {
     error: f64,
 }
 
-/// Writes the optimal ball and returns true, if it can prove that.
-pub(crate) fn solve(polytope: &Polytope, best: &mut Ball, watch: &Watch) -> Result<bool> {
+/// Returns whether it has proven the solver's best ball optimal.
+pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch) -> Result<bool> {
     let (given, Some((a_eq, b_eq))) = (&polytope.inequalities, polytope.equalities) else { return Ok(false) };
     let (m, d, dimension) = (given.count(), given.dimension(), given.dimension() - a_eq.rows());
     let equalities = Rows::new(a_eq.rows(), d, |normals, sides| {
@@ -156,21 +156,13 @@ pub(crate) fn solve(polytope: &Polytope, best: &mut Ball, watch: &Watch) -> Resu
         }
     }
     let mut source = Local::halfspaces(Matrix::new(&normals, dimension)?, Matrix::column(&slacks))?;
-    let is_found = with_width!(dimension, W => {
-        thread_local!(static SOLVER: Kept<DenseSolver<W>> = const { Kept::new(None) });
-        with_solver(&SOLVER, (m, dimension), |solver| {
-            let found = solver.solve(&mut source, PROJECTION_NOISE, f64::INFINITY, &watch.auxiliary())?;
-            let is_optimal = found.status == Status::Optimal;
-            if is_optimal {
-                best.center.clone_from(&space.origin);
-                space.directions().zip(&found.center).for_each(|(axis, &z)| add_scaled(&mut best.center, z, axis));
-                best.support.clone_from(&found.support);
-                best.weights.clone_from(&found.weights);
-            }
-            Ok(is_optimal)
-        })
-    })?;
-    Ok(is_found && certify(best, &rows, &halfspaces, &space, polytope.first_equality(), watch))
+    let found = solver.solve(&mut source, PROJECTION_NOISE, f64::INFINITY, &watch.auxiliary())?;
+    if found.status != Status::Optimal {
+        return Ok(false);
+    }
+    let in_basis = std::mem::replace(&mut found.center, space.origin.clone());
+    space.directions().zip(in_basis).for_each(|(axis, z)| add_scaled(&mut found.center, z, axis));
+    Ok(certify(found, &rows, &halfspaces, &space, polytope.first_equality(), watch))
 }
 
 /// Measures the centre and the weights in `best`, whose support counts the `halfspaces`. Returns whether they settle

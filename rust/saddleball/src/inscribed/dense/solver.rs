@@ -5,7 +5,7 @@ mod ablation;
 
 use super::certificate::Certificate;
 use super::methods::continuation::Continuation;
-use super::methods::simplex::Simplex;
+use super::methods::simplex::{self, Simplex};
 use super::methods::{interior_point, small_support, tuned_saddle, tuned_smooth};
 use super::region::Proposal;
 use super::warm_start;
@@ -15,10 +15,10 @@ use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::inscribed::choice;
 use crate::inscribed::noise::has_tiny_entries;
 use crate::inscribed::tolerances::CLEAR_OF_NOISE;
-use crate::kernels::width::Width;
 use crate::linalg::rounding::length;
 use crate::linalg::{self, ranked};
 use crate::rows::{FARTHEST, Measure, Query, Source};
+use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Polytope, Progress, Start, Status};
 
@@ -34,7 +34,7 @@ pub(crate) struct Doubts {
 }
 
 /// Keeps its memory from one problem to the next.
-pub(crate) struct DenseSolver<W: Width> {
+pub(crate) struct DenseSolver {
     working: WorkingSet,
     certificate: Certificate,
     proposal: Proposal,
@@ -42,7 +42,7 @@ pub(crate) struct DenseSolver<W: Width> {
     uses_interior_point: bool,
     /// Whether it first looks for a small support. It does until that has failed once.
     tries_small_support: bool,
-    simplex: Simplex<W>,
+    simplex: Box<dyn Simplex>,
     continuation: Continuation,
     /// The bound when rows were last dropped. Dropping only after it has fallen rules out cycles.
     bound_at_drop: f64,
@@ -56,7 +56,7 @@ pub(crate) struct DenseSolver<W: Width> {
     pub is_guided: bool,
 }
 
-impl<W: Width> Default for DenseSolver<W> {
+impl Default for DenseSolver {
     fn default() -> Self {
         DenseSolver {
             working: WorkingSet::default(),
@@ -64,7 +64,7 @@ impl<W: Width> Default for DenseSolver<W> {
             proposal: Proposal::default(),
             uses_interior_point: false,
             tries_small_support: false,
-            simplex: Simplex::default(),
+            simplex: simplex::for_dimension(0),
             continuation: Continuation::default(),
             bound_at_drop: 0.0,
             warm_pivots: 0,
@@ -75,7 +75,13 @@ impl<W: Width> Default for DenseSolver<W> {
     }
 }
 
-impl<W: Width> DenseSolver<W> {
+impl DenseSolver {
+    /// Lends a solver for an input of this shape. A small one is kept for the thread's next call.
+    pub fn lend<T>(shape: (usize, usize), work: impl FnOnce(&mut DenseSolver) -> T) -> T {
+        thread_local!(static SOLVER: Kept<DenseSolver> = const { Kept::new(None) });
+        with_solver(&SOLVER, shape, work)
+    }
+
     /// `noise` is the error in the entries of the unit normals, if they come from a projection.
     pub fn solve(
         &mut self,
@@ -120,6 +126,9 @@ impl<W: Width> DenseSolver<W> {
 
     fn reset(&mut self, d: usize, noise: f64, max_radius: f64, watch: &Watch) {
         let method = watch.options.method.or_exact();
+        if self.working.center.len() != d {
+            self.simplex = simplex::for_dimension(d);
+        }
         self.working.clear(d, noise);
         self.simplex.clear(max_radius);
         self.certificate.reset(d, method, max_radius);
@@ -180,8 +189,7 @@ impl<W: Width> DenseSolver<W> {
 
     fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let region = &self.working.region;
-        if W::LIFTED.is_none()
-            && std::mem::take(&mut self.tries_small_support)
+        if std::mem::take(&mut self.tries_small_support)
             && goal.stalls == 0
             && let Some(proposal) = small_support::solve(region, goal, watch)?
         {
@@ -207,12 +215,12 @@ impl<W: Width> DenseSolver<W> {
     }
 }
 
-impl<W: Width> Problem for DenseSolver<W> {
+impl Problem for DenseSolver {
     fn working_set_sizes(&self, rows: usize) -> Sizes {
         if self.is_guided {
             return choice::guided_sizes(self.certificate.best.dimension);
         }
-        choice::working_set_sizes(rows, W::columns(self.certificate.best.dimension), self.uses_interior_point)
+        choice::working_set_sizes(rows, self.certificate.best.dimension, self.uses_interior_point)
     }
 
     /// A small support is among the rows that are nearest to the origin, if the centre is found from there.
@@ -258,7 +266,7 @@ impl<W: Width> Problem for DenseSolver<W> {
             self.bound_at_drop = bound;
             self.drop_far_rows(spare);
         }
-        self.working.add::<W>(rows, source, watch)?;
+        self.working.add(rows, source, watch)?;
         if !self.certificate.weights.is_empty() {
             self.certificate.weights.resize(self.working.rows.len(), 0.0);
         }

@@ -6,8 +6,8 @@
 use super::multipliers::weighted_sum;
 use super::region::Region;
 use crate::api::error::Result;
-use crate::kernels::width::Width;
-use crate::kernels::{accelerated, accurate_residual, raise_to_sizes};
+use crate::kernels::width::{Width, with_width};
+use crate::kernels::{accelerated_for, accurate_residual, raise_to_sizes};
 use crate::linalg::rounding::{BACKWARD_ERROR, length, magnitude, two_sum};
 use crate::linalg::{self, Table, lesser, orthonormal_span};
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
@@ -54,22 +54,36 @@ pub(crate) struct WorkingSet {
     estimates: Vec<f64>,
 }
 
-/// Fills in the unit normal, the halfspace, and the slack at the origin in place of `b`.
-/// Returns false, and changes nothing, for a row that does not depend on `x`.
-#[inline(always)]
-fn take_row(a: &mut [f64], normal: &mut [f64], halfspace: &mut Halfspace, b: &mut f64) -> bool {
-    let Some(found) = Halfspace::normalize(a, *b) else { return false };
-    let shrink = found.length.recip();
-    normal.iter_mut().zip(&*a).for_each(|(unit, entry)| *unit = entry * shrink);
-    *halfspace = found;
-    *b = found.b * shrink;
-    true
+/// Fills in the unit normals, the halfspaces, and the slacks at the origin in place of the right-hand sides.
+/// Returns whether any row does not depend on `x`. Such a row stays as it is.
+fn take_rows<W: Width>(
+    d: usize,
+    rows: &mut [f64],
+    normals: &mut [f64],
+    (halfspaces, sides): (&mut [Halfspace], &mut [f64]),
+) -> bool {
+    accelerated_for::<W, _>(
+        #[inline(always)]
+        || {
+            let (d, mut has_idle_rows) = (W::columns(d), false);
+            let vectors = rows.chunks_exact_mut(d).zip(normals.chunks_exact_mut(d));
+            for ((a, normal), (halfspace, b)) in vectors.zip(halfspaces.iter_mut().zip(sides)) {
+                let Some(found) = Halfspace::normalize(&mut a[..d], *b) else {
+                    has_idle_rows = true;
+                    continue;
+                };
+                let shrink = found.length.recip();
+                normal[..d].iter_mut().zip(&a[..d]).for_each(|(unit, entry)| *unit = entry * shrink);
+                (*halfspace, *b) = (found, found.b * shrink);
+            }
+            has_idle_rows
+        },
+    )
 }
 
 impl WorkingSet {
-    pub fn add<W: Width>(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
-        let n = source.shape().0;
-        let d = W::columns(source.shape().1);
+    pub fn add(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
+        let (n, d) = source.shape();
         let known = self.rows.len();
         let Region { normals, slacks, column_sizes, .. } = &mut self.region;
         self.exact.resize(known, d)?;
@@ -80,19 +94,10 @@ impl WorkingSet {
         normals.resize(self.rows.len(), d)?;
         column_sizes.resize(d, 0.0);
 
-        let new_rows = self.exact.values_mut()[known * d..].chunks_exact_mut(d);
-        let new_normals = normals.values_mut()[known * d..].chunks_exact_mut(d);
-        let sides = self.halfspaces[known..].iter_mut().zip(&mut slacks[known..]);
-        let mut has_idle_rows = false;
-        accelerated(
-            #[inline(always)]
-            || {
-                let d = W::columns(d);
-                for ((a, normal), (halfspace, slack)) in new_rows.zip(new_normals).zip(sides) {
-                    has_idle_rows |= !take_row(&mut a[..d], &mut normal[..d], halfspace, slack);
-                }
-            },
-        );
+        let (rows_as_given, unit_normals) =
+            (&mut self.exact.values_mut()[known * d..], &mut normals.values_mut()[known * d..]);
+        let sides = (&mut self.halfspaces[known..], &mut slacks[known..]);
+        let has_idle_rows = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, sides));
         watch.spend(8 * d * rows.len())?;
         if has_idle_rows {
             let keep: Vec<bool> = self.halfspaces.iter().map(|halfspace| halfspace.length > 0.0).collect();
@@ -105,7 +110,7 @@ impl WorkingSet {
             (known..slacks.len())
                 .for_each(|j| slacks[j] = self.halfspaces[j].slack(self.exact.row(j), &self.center).0);
         }
-        raise_to_sizes::<W>(&mut column_sizes[..d], &normals.values()[known * d..]);
+        with_width!(d, W => raise_to_sizes::<W>(&mut column_sizes[..d], &normals.values()[known * d..]));
         if *noise > 0.0 {
             column_sizes.fill(1.0);
         }

@@ -74,7 +74,7 @@ impl Ascent {
         let cutoff = point.radius + CUTOFF_TEMPERATURES * temperature;
         Ok(Ascent {
             temperature,
-            rows: WorkingSet::new(problem, |j| point.distances[j] <= cutoff, watch)?,
+            rows: WorkingSet::new(problem, &|j| point.distances[j] <= cutoff, watch)?,
             height: point.soften(temperature).1,
             infeasibility: f64::INFINITY,
             steps: 0,
@@ -100,7 +100,7 @@ impl Ascent {
             let mut is_member: Vec<bool> =
                 next.distances.iter().map(|&distance| distance <= cutoff).collect();
             self.rows.places.iter().for_each(|&j| is_member[j] = true);
-            self.rows = WorkingSet::new(problem, |j| is_member[j], watch)?;
+            self.rows = WorkingSet::new(problem, &|j| is_member[j], watch)?;
             (self.square, self.infeasibility) = (0.0, f64::INFINITY);
         }
         // The steps are taken back if they have crossed rows that they did not see.

@@ -178,7 +178,7 @@ impl Repair<'_> {
         for level in on_the_way {
             let mut all = self.weights_of(level)?;
             keep_possible(&mut all);
-            let mut rows = WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+            let mut rows = WorkingSet::new(self.problem, &|j| all[j] > 0.0, self.watch)?;
             let u = rows.gather(&all);
             self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
             let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ON_THE_WAY)?;
@@ -191,7 +191,7 @@ impl Repair<'_> {
     /// Makes the weights `all` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a
     /// ray leaves can have no weight at all; they fade, and are dropped. Returns whether that has worked.
     fn balance(&mut self, all: &mut [f64]) -> Result<bool> {
-        let rows = &mut WorkingSet::new(self.problem, |j| all[j] > 0.0, self.watch)?;
+        let rows = &mut WorkingSet::new(self.problem, &|j| all[j] > 0.0, self.watch)?;
         let u = &mut rows.gather(all);
         let mut residual = vec![0.0; self.problem.constraints.columns()];
         let least = NEGLIGIBLE * magnitude(u);
@@ -221,7 +221,7 @@ impl Repair<'_> {
         most_lift: f64,
     ) -> Result<Option<Multipliers>> {
         let Repair { problem, watch, .. } = *self;
-        let mut rows = WorkingSet::new(problem, |j| all[j] > 0.0, watch)?;
+        let mut rows = WorkingSet::new(problem, &|j| all[j] > 0.0, watch)?;
         let u = rows.gather(&all);
         drop(all);
         let mut v = u.clone();

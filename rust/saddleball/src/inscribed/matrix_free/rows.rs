@@ -54,7 +54,7 @@ pub(super) struct WorkingSet {
 impl WorkingSet {
     pub fn new(
         problem: &ReducedProblem,
-        is_member: impl Fn(usize) -> bool,
+        is_member: &dyn Fn(usize) -> bool,
         watch: &Watch,
     ) -> Result<WorkingSet> {
         let ReducedProblem { constraints, space, .. } = problem;

@@ -79,7 +79,7 @@ impl Constraints {
                 polytope.equalities.map_or((0, 0), |(a_eq, _)| (a_eq.rows(), a_eq.stored_entries()));
             all.reserve(rows + more_rows, entries.saturating_add(more) + d)?;
         }
-        polytope.each_row(watch, |number, row, offset| all.push(number, row, offset, noise))?;
+        polytope.each_row(watch, &mut |number, row, offset| all.push(number, row, offset, noise))?;
         all.inequalities = all.numbers.partition_point(|&number| number < polytope.first_equality());
         watch.keep_room_for_vectors(2 * (all.len() + d))?;
         Ok(all)

@@ -11,7 +11,7 @@ use super::proposals::{Outcome, judge};
 use crate::api::error::Result;
 use crate::inscribed::dense::DenseSolver;
 use crate::inscribed::tolerances::{DATA_ERROR, OVERSHOOT};
-use crate::kernels::width::with_width;
+
 use crate::linalg::rounding::PROJECTION_NOISE;
 use crate::linalg::{DoubleDouble, Table};
 use crate::rows::{FARTHEST, Local};
@@ -59,12 +59,9 @@ pub(crate) fn solve_in_basis(
     let inner = &watch.part(&Options { start, ..watch.options });
     let is_exact = space.presolved.is_empty() && constraints.data_error == DATA_ERROR;
     let noise = if is_exact { 0.0 } else { PROJECTION_NOISE };
-    let (ball, position) = with_width!(normals.columns(), W => {
-        let mut solver = DenseSolver::<W>::default();
-        let ball = solver.solve(&mut source, noise, request.max_radius * (1.0 + OVERSHOOT), inner)?.clone();
-        let position = if ball.status == Status::Empty { solver.last_center() } else { &ball.center }.to_vec();
-        (ball, position)
-    });
+    let mut solver = DenseSolver::default();
+    let ball = solver.solve(&mut source, noise, request.max_radius * (1.0 + OVERSHOOT), inner)?.clone();
+    let position = if ball.status == Status::Empty { solver.last_center() } else { &ball.center };
     *rounds += ball.iterations;
 
     let lifted = |vector: &[f64]| -> Result<Vec<DoubleDouble>> {
@@ -76,7 +73,7 @@ pub(crate) fn solve_in_basis(
         (space.halfspaces[k], weight / problem.length(space.halfspaces[k]).value)
     };
     let proposal = Proposal {
-        center: lifted(&position)?.iter().zip(origin).map(|(&shift, &origin)| origin + shift).collect(),
+        center: lifted(position)?.iter().zip(origin).map(|(&shift, &origin)| origin + shift).collect(),
         active: ball.support.iter().zip(&ball.weights).map(multiplier).collect(),
         ray: ball.ray.as_deref().map(lifted).transpose()?,
         ..Proposal::default()

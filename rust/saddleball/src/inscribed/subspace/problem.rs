@@ -57,8 +57,6 @@ pub(crate) enum Presolved {
     Reduced(Box<ReducedProblem>),
     /// The subspace is one point, or has none, so no method can add to this ball.
     Decided(Box<Ball>),
-    /// A limit has ended the presolve.
-    Abandoned,
 }
 
 impl ReducedProblem {

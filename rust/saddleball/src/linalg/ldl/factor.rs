@@ -158,7 +158,7 @@ impl<T: Scalar> Factor<T> {
     /// Solves with the matrix, in place.
     #[inline(always)]
     pub fn solve(&self, panels: &Panels, x: &mut [T]) {
-        let mut local = Vec::new();
+        let mut local = Vec::with_capacity(x.len());
         for panel in &panels.list {
             let rows = panels.rows(panel);
             local.clear();

@@ -140,7 +140,7 @@ impl<W: Width> Basis<W> {
         let n = slots.len();
         edge.copy_from_slice(&edges[place * n..][..n]);
         scale(edge, coefficients[place].recip());
-        if n < SHORT {
+        if W::IS_FIXED || n < SHORT {
             for i in 0..n {
                 add_scaled(&mut edges[i * n..][..n], -coefficients[i], edge);
             }

@@ -44,7 +44,7 @@ impl Pricing {
         let (k, d) = region.shape();
         self.refutations_left = 0;
         let mut padded = k;
-        if W::LIFTED.is_some() {
+        if W::IS_FIXED {
             padded = self.blocks.copy::<W>(&region.normals)?;
         } else if d <= MOST_STEEPEST_DIMENSIONS {
             padded = self.steepest_edge.reset(&region.normals, is_artificial)?;
@@ -55,8 +55,8 @@ impl Pricing {
         Ok(())
     }
 
-    fn takes_steepest<W: Width>(&self) -> bool {
-        W::LIFTED.is_none() && self.refutations_left > 0
+    fn takes_steepest(&self) -> bool {
+        self.refutations_left > 0
     }
 
     #[inline(always)]
@@ -69,10 +69,10 @@ impl Pricing {
     /// None if the violations need a refresh.
     #[inline(always)]
     pub fn entering<W: Width>(&mut self, region: &Region, point: &[f64], allowed: f64) -> Option<usize> {
-        if W::LIFTED.is_some() || !self.are_estimates {
+        if W::IS_FIXED || !self.are_estimates {
             return Some(self.worst.0);
         }
-        let (steepest, _) = self.takes_steepest::<W>().then_some(self.worst)?;
+        let (steepest, _) = self.takes_steepest().then_some(self.worst)?;
         let j = if self.violations[steepest] > allowed { steepest } else { highest(&self.violations).0 };
         let d = point.len() - 1;
         let violation = dot(region.normals.row(j), &point[..d]) + (point[d] - region.slacks[j]);
@@ -85,7 +85,7 @@ impl Pricing {
     /// To be called before the row expressed last takes slot `place`.
     #[inline(always)]
     pub fn prepare<W: Width>(&mut self, basis: &Basis<W>, place: usize) {
-        if self.takes_steepest::<W>() {
+        if !W::IS_FIXED && self.takes_steepest() {
             self.steepest_edge.prepare(basis, place);
         }
     }
@@ -101,11 +101,11 @@ impl Pricing {
     ) -> Result<()> {
         let d = W::columns(edge.len() - 1);
         let length = self.violations[entered];
-        if W::LIFTED.is_some() {
+        if W::IS_FIXED {
             self.worst = self.blocks.move_along::<W>(edge, length, entered, &mut self.violations);
             return watch.spend(self.violations.len() * d);
         }
-        if self.takes_steepest::<W>() && dot(edge, edge) < LONGEST_SINGLE_EDGE.powi(2) {
+        if self.takes_steepest() && dot(edge, edge) < LONGEST_SINGLE_EDGE.powi(2) {
             // That row is not to be chosen for the error of its estimate.
             self.violations[entered] = f64::NEG_INFINITY;
             self.worst = self.steepest_edge.update(edge, length, &mut self.violations);

@@ -13,8 +13,8 @@ use super::pricing::Pricing;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::inscribed::dense::region::{Proposal, Region};
-use crate::kernels::accelerated;
-use crate::kernels::width::Width;
+use crate::kernels::accelerated_for;
+use crate::kernels::width::{Width, with_width};
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{add_scaled, greater, lesser, places_once_retained, ranked};
 use crate::rows::FARTHEST;
@@ -59,8 +59,37 @@ const MOST_GROWTH: f64 = 1e4;
 /// `2^32` divided by the golden ratio.
 const GOLDEN_STEP: u32 = 0x9e37_79b9;
 
+/// The method, whatever its width.
+pub(crate) trait Simplex: Send {
+    /// Forgets the basis and keeps the memory.
+    fn clear(&mut self, max_radius: f64);
+
+    /// As `clear`. With a cap this low, far constraints never enter the basis unless the radius needs them.
+    fn start_again_below(&mut self, cap: f64);
+
+    /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
+    fn retain(&mut self, keep: &mut [bool]);
+
+    /// Takes `rows` as the basis of the next run, if they are dual feasible. Returns whether they are.
+    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool>;
+
+    /// Returns the number of pivots, which is at most `most_pivots`.
+    fn improve(
+        &mut self,
+        region: &Region,
+        goal: &Goal,
+        most_pivots: usize,
+        proposal: &mut Proposal,
+        watch: &Watch,
+    ) -> Result<usize>;
+}
+
+pub(crate) fn for_dimension(dimension: usize) -> Box<dyn Simplex> {
+    with_width!(dimension, W => Box::new(Solver::<W>::default()))
+}
+
 #[derive(Default)]
-pub(crate) struct Simplex<W: Width> {
+struct Solver<W: Width> {
     basis: Basis<W>,
     has_basis: bool,
     cap: f64,
@@ -80,9 +109,8 @@ pub(crate) struct Simplex<W: Width> {
     last_cap: f64,
 }
 
-impl<W: Width> Simplex<W> {
-    /// Forgets the basis and keeps the memory.
-    pub fn clear(&mut self, max_radius: f64) {
+impl<W: Width> Simplex for Solver<W> {
+    fn clear(&mut self, max_radius: f64) {
         self.basis.slots.fill(Slot::Pin);
         self.has_basis = false;
         self.draws = 0;
@@ -90,14 +118,12 @@ impl<W: Width> Simplex<W> {
         self.last_cap = 2.0 * max_radius;
     }
 
-    /// As `clear`. With a cap this low, far constraints never enter the basis unless the radius needs them.
-    pub fn start_again_below(&mut self, cap: f64) {
+    fn start_again_below(&mut self, cap: f64) {
         self.clear(0.5 * self.last_cap);
         self.first_cap = Some(cap);
     }
 
-    /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
-    pub fn retain(&mut self, keep: &mut [bool]) {
+    fn retain(&mut self, keep: &mut [bool]) {
         self.basis.rows().for_each(|(_, j)| keep[j] = true);
         let places = places_once_retained(keep);
         for slot in self.basis.slots.iter_mut() {
@@ -107,6 +133,33 @@ impl<W: Width> Simplex<W> {
         }
     }
 
+    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
+        self.size_vectors(region)?;
+        // It matters only if rounding sends the basis back to the artificial one.
+        self.cap = magnitude(&region.slacks).clamp(f64::MIN_POSITIVE, FARTHEST).min(self.last_cap);
+        self.has_basis = accelerated_for::<W, _>(
+            #[inline(always)]
+            || self.basis.adopt(region, rows, watch),
+        )?;
+        Ok(self.has_basis)
+    }
+
+    fn improve(
+        &mut self,
+        region: &Region,
+        goal: &Goal,
+        most_pivots: usize,
+        proposal: &mut Proposal,
+        watch: &Watch,
+    ) -> Result<usize> {
+        accelerated_for::<W, _>(
+            #[inline(always)]
+            || self.run(region, goal, most_pivots, proposal, watch),
+        )
+    }
+}
+
+impl<W: Width> Solver<W> {
     /// Positive numbers in general position, from the golden-ratio sequence.
     #[inline(always)]
     fn renew_ties(&mut self) {
@@ -304,33 +357,6 @@ impl<W: Width> Simplex<W> {
         let beyond_all = 2.0 * FARTHEST;
         let highest = if self.cap < self.last_cap { self.last_cap.min(beyond_all) } else { beyond_all };
         self.cap = (self.cap.max(f64::EPSILON * magnitude(&self.point)) * growth).min(highest);
-    }
-
-    /// Takes `rows` as the basis of the next run, if they are dual feasible. Returns whether they are.
-    pub fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
-        self.size_vectors(region)?;
-        // It matters only if rounding sends the basis back to the artificial one.
-        self.cap = magnitude(&region.slacks).clamp(f64::MIN_POSITIVE, FARTHEST).min(self.last_cap);
-        self.has_basis = accelerated(
-            #[inline(always)]
-            || self.basis.adopt(region, rows, watch),
-        )?;
-        Ok(self.has_basis)
-    }
-
-    /// Returns the number of pivots, which is at most `most_pivots`.
-    pub fn improve(
-        &mut self,
-        region: &Region,
-        goal: &Goal,
-        most_pivots: usize,
-        proposal: &mut Proposal,
-        watch: &Watch,
-    ) -> Result<usize> {
-        accelerated(
-            #[inline(always)]
-            || self.run(region, goal, most_pivots, proposal, watch),
-        )
     }
 
     #[inline(always)]

@@ -4,7 +4,11 @@
 //! by non-negative least squares on the rows `(a, radius - slack)` (Lawson and Hanson, 1974, chapter 23). If there is
 //! no such centre, the active rows cancel, and their mean slack is the next trial radius.
 //!
+//! The first trial is the half width of the narrowest slab between opposite rows, if there are any.
+//!
 //! Cost: one product with the rows for each row that enters. It gives up after a few, so it costs other regions little.
+
+use rand::RngExt;
 
 use crate::api::error::Result;
 use crate::engine::Goal;
@@ -16,16 +20,21 @@ use crate::linalg::rounding::length;
 use crate::linalg::{below, dot, normalize, ranked};
 use crate::runtime::watch::Watch;
 
-/// Rows must cancel within so many steps, and one more for every so many dimensions.
-const FIRST_STEPS: (usize, usize) = (3, 16);
-/// After that, a trial radius gets so many in the same way, unless more rows than that cut into its first ball.
-const LATER_STEPS: (usize, usize) = (4, 4);
+/// Without a bound to try, rows must cancel within so many steps, and one more for every so many dimensions.
+const FIRST_STEPS: (usize, usize) = (4, 64);
+/// A bound is tried if no more rows than so many, counted in the same way, cut into its ball around the origin.
+/// It gets this many steps for each of those rows, and the first steps.
+const MOST_CUTS: (usize, usize) = (4, 2);
+const STEPS_PER_CUT: usize = 3;
 const MOST_TRIALS: usize = 4;
 /// The first trial radius exceeds the distance of the near rows by this share.
 const FIRST_EXCESS: f64 = 0.5;
 /// A row may stay violated by this share of the gap that ends the call, or of the second number.
 const VIOLATION_SHARE: f64 = 1e-3;
 const LOOSEST_GAP: f64 = 1e-9;
+
+/// Unit normals are opposite if no entry of their sum is larger.
+const OPPOSITE: f64 = 8.0 * f64::EPSILON;
 
 enum Trial {
     Center(Vec<f64>),
@@ -37,13 +46,13 @@ fn try_radius(
     region: &Region,
     (radius, allowed): (f64, f64),
     steps: usize,
-    nearest: &mut Nearest<Any>,
     watch: &Watch,
 ) -> Result<Option<Trial>> {
     let (k, d) = region.shape();
     let mut x = vec![0.0; d];
     let mut violations: Vec<f64> = region.slacks.iter().map(|slack| radius - slack).collect();
     let unit = highest(&violations).1;
+    let mut nearest = Nearest::<Any>::new(d + 1, steps)?;
     nearest.restart(&x, 1.0);
     for step in 0..=steps {
         let (j, violation) = highest(&violations);
@@ -69,28 +78,64 @@ fn try_radius(
     Ok(None)
 }
 
+/// The weights of the two opposite rows with the least slack, if there are any.
+///
+/// Parallel rows have the same product with a random vector, up to its sign, so a hash table brings them together.
+fn narrowest_slab(region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
+    /// The last bits of a product are left out of its key, since rounding may change them.
+    const DROPPED_BITS: u32 = 28;
+    const NONE: usize = usize::MAX;
+
+    let (Region { normals, slacks, .. }, mut random) = (region, watch.random());
+    let probe: Vec<f64> = (0..normals.columns()).map(|_| random.random_range(-1.0..1.0)).collect();
+    let mut products = slacks.clone();
+    normals.times(&probe, &mut products, watch)?;
+    let key = |j: usize| (products[j].abs().to_bits() >> DROPPED_BITS) as usize;
+    // For each key, the nearest row on either side.
+    let mut table = vec![[NONE; 2]; (2 * slacks.len()).next_power_of_two()];
+    let (mut narrowest, mut pair, mask) = (f64::INFINITY, None, table.len() - 1);
+    for (j, &slack) in slacks.iter().enumerate() {
+        let mut slot = key(j) & mask;
+        while table[slot].iter().any(|&other| other != NONE && key(other) != key(j)) {
+            slot = (slot + 1) & mask;
+        }
+        let side = usize::from(products[j] < 0.0);
+        let (same, opposite) = (table[slot][side], table[slot][1 - side]);
+        if slacks.get(same).is_none_or(|&nearest| slack < nearest) {
+            table[slot][side] = j;
+        }
+        if slacks.get(opposite).is_some_and(|other| slack + other < narrowest)
+            && normals.row(j).iter().zip(normals.row(opposite)).all(|(a, b)| (a + b).abs() <= OPPOSITE)
+        {
+            (narrowest, pair) = (slack + slacks[opposite], Some([j, opposite]));
+        }
+    }
+    Ok(pair.map(|pair| (0..slacks.len()).map(|j| if pair.contains(&j) { 0.5 } else { 0.0 }).collect()))
+}
+
 /// None unless the optimum has shown within a few steps.
 pub(crate) fn solve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
     let (k, d) = region.shape();
-    let [mut steps, later_steps] =
-        [FIRST_STEPS, LATER_STEPS].map(|(least, dimensions)| least + d / dimensions);
-    let near = ranked(region.slacks.iter().copied(), steps.min(k - 1)).unwrap_or(0.0);
-    let (mut radius, mut weights) = (near + FIRST_EXCESS * near.abs(), Vec::new());
-    let mut nearest = Nearest::new(d + 1)?;
+    let [first_steps, most_cuts] = [FIRST_STEPS, MOST_CUTS].map(|(least, dimensions)| least + d / dimensions);
+    let allowed = |radius: f64| VIOLATION_SHARE * goal.final_gap().min(LOOSEST_GAP) * radius.abs();
+    let bound_to_try = |weights: Vec<f64>| {
+        let radius = dot(&weights, &region.slacks);
+        let cuts = below(&region.slacks, radius - allowed(radius)).count();
+        (cuts <= most_cuts).then_some((radius, weights, first_steps + STEPS_PER_CUT * cuts))
+    };
+    let mut trial = narrowest_slab(region, watch)?.and_then(bound_to_try).or_else(|| {
+        let near = ranked(region.slacks.iter().copied(), first_steps.min(k - 1))?;
+        Some((near + FIRST_EXCESS * near.abs(), Vec::new(), first_steps))
+    });
     for _ in 0..MOST_TRIALS {
-        let allowed = VIOLATION_SHARE * goal.final_gap().min(LOOSEST_GAP) * radius.abs();
-        match try_radius(region, (radius, allowed), steps, &mut nearest, watch)? {
+        let Some((radius, weights, steps)) = trial else { break };
+        trial = match try_radius(region, (radius, allowed(radius)), steps, watch)? {
             Some(Trial::Center(shift)) if !weights.is_empty() && length(&shift).is_finite() => {
                 return Ok(Some(Proposal { shift, weights, ray: None }));
             }
-            Some(Trial::Refuted(proof)) => {
-                (radius, weights, steps) = (dot(&proof, &region.slacks), proof, later_steps)
-            }
-            _ => break,
-        }
-        if below(&region.slacks, radius - allowed).count() > steps {
-            break;
-        }
+            Some(Trial::Refuted(proof)) => bound_to_try(proof),
+            _ => None,
+        };
     }
     Ok(None)
 }

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::inscribed::dense::methods::continuation::Stage;
-use crate::kernels::width::Any;
+
 use crate::linalg::rounding::length;
 use crate::rows::Local;
 use crate::runtime::watch::Random;
@@ -28,7 +28,7 @@ struct Tally {
 }
 
 struct Ablated<'a> {
-    solver: DenseSolver<Any>,
+    solver: DenseSolver,
     uses_algorithm_1: bool,
     tally: &'a mut Tally,
 }
