@@ -15,7 +15,7 @@ from .places import first_place, place
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 MatrixLike: TypeAlias = Any
-"""Rows in any form that `_objects` knows, a SciPy sparse matrix, or a Dask array."""
+"""Rows in any form that `objects` knows, a SciPy sparse matrix, or a Dask array."""
 
 _FLOAT64 = np.dtype(np.float64)
 

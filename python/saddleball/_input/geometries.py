@@ -78,7 +78,7 @@ def is_geometry(value: object) -> bool:
     return shapely is not None and isinstance(value, shapely.Geometry)
 
 
-def first_stranger(entries: NDArray[np.object_]) -> int | None:
+def first_non_geometry(entries: NDArray[np.object_]) -> int | None:
     """The place of the first entry that is neither a shapely geometry nor None."""
     is_fine = sys.modules["shapely"].is_valid_input(entries)
     return None if is_fine.all() else int(is_fine.argmin())
@@ -100,12 +100,6 @@ def vertices(
     return points, starts, []
 
 
-def _spread(counts: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For the entries of lists with these lengths: the list of each, and its place there."""
-    places = np.arange(len(counts)).repeat(counts)
-    return places, np.arange(len(places)) - (counts.cumsum() - counts)[places]
-
-
 def from_shapely(
     geometries: NDArray[np.object_], name: str, with_heights: bool = True
 ) -> tuple[Paths, list[str]]:
@@ -115,10 +109,10 @@ def from_shapely(
     parts, owners = geometries, np.arange(len(geometries))
     kinds = shapely.get_type_id(parts)
     while (is_collection := (kinds >= _COLLECTIONS[0]) & (kinds <= _COLLECTIONS[1])).any():
-        places, ranks = _spread(np.where(is_collection, shapely.get_num_geometries(parts), 1))
+        places, ranks = offsets.positions(np.where(is_collection, shapely.get_num_geometries(parts), 1))
         parts, owners = shapely.get_geometry(parts[places], ranks), owners[places]
         kinds = shapely.get_type_id(parts)
-    places, ranks = _spread(shapely.get_num_interior_rings(parts) + 1)
+    places, ranks = offsets.positions(shapely.get_num_interior_rings(parts) + 1)
     sizes = shapely.get_num_coordinates(parts)[places]
     if len(holes := ranks.nonzero()[0]):
         # Taking a ring out of a polygon copies it, so the outer one is measured as what the holes leave.

@@ -42,11 +42,9 @@ def follow_edges(paths: Paths, name: str = "") -> Paths:
     _require_degrees(paths.vertices, name)
     edges = paths.vertices[paths.next_vertices()] - paths.vertices
     counts = np.ceil(abs(edges[:, :2]).sum(axis=1) / _LONGEST_STEP).clip(1).astype(np.intp)
-    starts = offsets.from_counts(counts)
-    owners = offsets.owners(starts)
-    shares = (np.arange(starts[-1]) - starts[owners]) / counts[owners]
-    vertices = paths.vertices[owners] + shares[:, None] * edges[owners]
-    return replace(paths, vertices=vertices, offsets=starts[paths.offsets])
+    owners, steps = offsets.positions(counts)
+    vertices = paths.vertices[owners] + (steps / counts[owners])[:, None] * edges[owners]
+    return replace(paths, vertices=vertices, offsets=offsets.from_counts(counts)[paths.offsets])
 
 
 def directions(value: Any, name: str) -> Floats:

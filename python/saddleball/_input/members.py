@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from . import arrays, frames, objects, sparse
 from .arrays import Indices
 from .borrowing import Native
-from .geometries import first_stranger, is_geometry
+from .geometries import first_non_geometry, is_geometry
 from .offsets import from_counts, owners
 
 Names = tuple[str, str]
@@ -46,7 +46,7 @@ def _as_geometries(members: list[Any], name: str) -> NDArray[np.object_] | None:
     if name != "points" or not is_geometry(next((member for member in members if member is not None), None)):
         return None
     entries = np.fromiter(members, object)
-    return entries if first_stranger(entries) is None else None
+    return entries if first_non_geometry(entries) is None else None
 
 
 def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:

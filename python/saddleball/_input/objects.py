@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import frames, integers, mistakes
-from .geometries import first_stranger, is_geometry, vertices
+from .geometries import first_non_geometry, is_geometry, vertices
 
 _PACKAGE = str(Path(__file__).parent.parent)
 
@@ -153,7 +153,7 @@ def vertices_of(
     geometries: NDArray[np.object_], name: str, may_be_missing: bool = False
 ) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """All vertices, and the offsets of the geometries among them."""
-    row = first_stranger(geometries)
+    row = first_non_geometry(geometries)
     if row is None and not may_be_missing:
         row = next(iter(np.flatnonzero(sys.modules["shapely"].is_missing(geometries)).tolist()), None)
     if row is not None:

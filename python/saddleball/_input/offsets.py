@@ -17,6 +17,12 @@ def owners(offsets: NDArray[np.intp]) -> NDArray[np.intp]:
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
+def positions(counts: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For the entries of lists with these lengths: the list of each, and its place there."""
+    lists = np.arange(len(counts)).repeat(counts)
+    return lists, np.arange(len(lists)) - (counts.cumsum() - counts)[lists]
+
+
 def select(offsets: NDArray[np.intp], lists: Any) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The places of the entries of some lists, and the offsets among those."""
     counts = np.diff(offsets)[lists]

@@ -69,7 +69,7 @@ def _as_shapely(entries: Any) -> NDArray[np.object_] | None:
         return None
     array = entries if isinstance(entries, np.ndarray) else np.fromiter(entries, object)
     is_column = array.dtype == object and array.ndim == 1
-    return array if is_column and geometries.first_stranger(array) is None else None
+    return array if is_column and geometries.first_non_geometry(array) is None else None
 
 
 def many(value: Any, name: str) -> Paths:

@@ -3,7 +3,7 @@
 
 // Each module uses only those below it in this list.
 
-// Entry points for both problems.
+// Entry points for several problems.
 pub mod algorithms;
 mod drivers;
 

@@ -145,7 +145,7 @@ pub fn min_enclosing_balls(
 /// ```
 ///
 /// # Errors
-/// As for those two.
+/// As for [`min_enclosing_balls`] and [`crate::min_enclosing_ellipsoid`].
 pub fn min_enclosing_ellipsoids(
     points: Matrix,
     offsets: &[usize],

@@ -1,4 +1,4 @@
-//! Entry points that serve both problems: batches, rows in other processes, and membership.
+//! Entry points that serve several problems: batches, rows in other processes, and membership.
 
 mod answers;
 pub(crate) mod batch;

@@ -37,8 +37,7 @@ const SLOW_DIMENSION: usize = 200;
 
 /// The ellipsoid of least volume that contains every row of `points`, in their affine hull.
 ///
-/// The default tolerance is [`Ellipsoid::DEFAULT_TOL`]. The options' method and start are for balls, and are passed
-/// over.
+/// The default tolerance is [`Ellipsoid::DEFAULT_TOL`]. The options' method and start are for balls, and are ignored.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, min_enclosing_ellipsoid};
@@ -78,8 +77,7 @@ pub fn min_enclosing_flat_ellipsoid(points: Matrix, flat_tol: f64, options: &Opt
 
 /// The ellipsoid of greatest volume inside `polytope`. One that is not bounded is [`crate::Status::Unbounded`].
 ///
-/// The options are those of [`min_enclosing_ellipsoid`]. The polytope's settings that only shape a ball are passed
-/// over.
+/// The options are those of [`min_enclosing_ellipsoid`]. The polytope's settings that only shape a ball are ignored.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, Polytope, max_inscribed_ellipsoid};

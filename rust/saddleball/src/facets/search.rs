@@ -79,7 +79,7 @@ impl<'a> Search<'a> {
     }
 
     /// Drops the redundant halfspaces. Returns whether any of the others is undecided.
-    pub fn take_stock(&mut self) -> bool {
+    pub fn drop_redundant(&mut self) -> bool {
         self.live.retain(|&j| !self.verdicts[j].is_redundant());
         let undecided = self.live.iter().filter(|&&j| self.verdicts[j] == Verdict::Undecided).count();
         self.tally.undecided.fetch_min(undecided, Relaxed);
@@ -87,8 +87,8 @@ impl<'a> Search<'a> {
     }
 
     /// Whether any halfspace is undecided, and no limit forbids another stage.
-    pub fn goes_on(&mut self) -> bool {
-        self.take_stock() && self.limit().is_none()
+    pub fn should_continue(&mut self) -> bool {
+        self.drop_redundant() && self.limit().is_none()
     }
 
     /// The limit that forbids another round, if any.

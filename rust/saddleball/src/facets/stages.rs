@@ -48,7 +48,7 @@ fn frame(search: &mut Search) -> Result<(Frame, Vec<usize>)> {
     let mut frame = Frame::new(search.certificate.halfspaces, &search.live, search.watch)?;
     if search.claimed.is_none() {
         frame.drop_far_halfspaces(&mut search.live, search.watch)?;
-        search.take_stock();
+        search.drop_redundant();
     }
     // Without an outer radius, rounding may have closed the polytope, and its centre would be far out.
     if frame.outer_radius.is_finite() {
@@ -105,13 +105,13 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
             framed = Some(frame(search)?);
         }
         let is_round = framed.as_ref().is_some_and(|(frame, _)| frame.outer_radius.is_finite());
-        if !(is_round || decide_by_simplex(search, true)? && search.goes_on()) {
+        if !(is_round || decide_by_simplex(search, true)? && search.should_continue()) {
             return Ok(());
         }
     }
     let (frame, halfspaces) = framed.map_or_else(|| frame(search), Ok)?;
     rounds::decide(search, &frame, &halfspaces)?;
-    if search.goes_on() {
+    if search.should_continue() {
         decide_by_simplex(search, false)?;
     }
     Ok(())
@@ -119,7 +119,7 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
 
 fn run_stages(search: &mut Search) -> Result<()> {
     let has_hull = search.watch.stop().is_none() && decide_by_hull(search)?;
-    if !search.take_stock() {
+    if !search.drop_redundant() {
         return Ok(());
     }
     let count = search.live.len();
@@ -127,14 +127,14 @@ fn run_stages(search: &mut Search) -> Result<()> {
     if has_hull && search.live.len() < count {
         decide_by_hull(search)?;
     }
-    if search.goes_on() { decide_by_optimization(search) } else { Ok(()) }
+    if search.should_continue() { decide_by_optimization(search) } else { Ok(()) }
 }
 
 /// Returns the halfspaces that are kept, in ascending order, and the status.
 pub(super) fn run(mut search: Search) -> Result<(Vec<usize>, Status)> {
     let watch = search.watch;
     watch.unless_stopped(|| run_stages(&mut search))?;
-    let status = match search.take_stock() {
+    let status = match search.drop_redundant() {
         true => search.limit().unwrap_or(Status::Inaccurate),
         false => Status::Optimal,
     };

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use log::debug;
 
-use super::dense::{DenseSolver, Doubts, few_equalities};
+use super::dense::{Caveats, DenseSolver, few_equalities};
 use super::factor_cost::FactorCost;
 use super::matrix_free::{self, Budget};
 use super::middle::{self, Ties};
@@ -196,18 +196,18 @@ fn solve_by_factors(
     watch: &Watch,
 ) -> Result<InSubspace> {
     let skips_dense = choice::reason_to_skip_dense(polytope, is_sparse, watch)?;
-    let mut doubts = Doubts::default();
+    let mut caveats = Caveats::default();
     if skips_dense.is_none() {
         debug!("dense methods: there are only inequalities and bounds");
         let in_open_hull = polytope.relative.then(|| counting_from(0, Request::of(polytope), watch));
-        doubts = solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
+        caveats = solver.solve_polytope(polytope, in_open_hull.as_ref().unwrap_or(watch))?;
     } else {
         *solver.best() = polytope.unsolved(watch);
     }
     let mut driver = Driver::new(polytope, solver.best(), watch);
-    let mut reason = skips_dense.or_else(|| driver.doubt_about_dense(doubts));
+    let mut reason = skips_dense.or_else(|| driver.reason_to_presolve(caveats));
     let mut may_tie = reason.is_none() && driver.may_tie()?;
-    let may_have_noise = reason.is_some() || doubts.may_rest_on_noise || may_tie;
+    let may_have_noise = reason.is_some() || caveats.may_rest_on_noise || may_tie;
     let noise = if may_have_noise { Noise::find(polytope, watch)? } else { None };
     if noise.is_some() && skips_dense.is_none() && !driver.best.status.is_limit() {
         // Without its noise, it is another problem, so the rounds start again.
@@ -298,7 +298,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Why the ball of the dense methods is not the answer, if it is not.
-    fn doubt_about_dense(&mut self, doubts: Doubts) -> Option<&'static str> {
+    fn reason_to_presolve(&mut self, caveats: Caveats) -> Option<&'static str> {
         let Driver { polytope, best: &mut Ball { radius, status, .. }, .. } = *self;
         if polytope.relative {
             let magnitude = 2.0 * length(&self.best.center);
@@ -310,7 +310,9 @@ impl<'a> Driver<'a> {
         }
         let reason = match status {
             Status::Inaccurate => "the dense methods did not settle",
-            _ if doubts.may_be_flat && self.limit().is_none() => "the radius is within the error of the data",
+            _ if caveats.may_be_flat && self.limit().is_none() => {
+                "the radius is within the error of the data"
+            }
             _ => return None,
         };
         choice::falls_back_to_subspace(self.best.method, polytope).then_some(reason)

@@ -1,8 +1,8 @@
 //! Sparse Gaussian elimination that reveals which rows depend on others, in [`Traced`] arithmetic.
 //!
 //! It takes the shortest row next, and in it the emptiest column that is large enough (after Markowitz). An entry
-//! that cancels to the rounding of the data becomes zero, so that solutions and dependencies mostly hold up to each
-//! magnitude of the terms in that row or column. The certificate checks that they do.
+//! that cancels to the rounding of the data becomes zero, so solutions and dependencies mostly have a small
+//! componentwise backward error. The certificate checks that they do.
 
 use std::cmp::Reverse;
 

@@ -1,7 +1,7 @@
 //! Mehrotra's predictor-corrector step ("On the implementation of a primal-dual interior point method", 1992), as
 //! the interior-point methods of all problems share it.
 //!
-//! Each row has a *gap*, by which its constraint holds, and a *weight*, its multiplier. Both stay positive while
+//! Each row has a *slack*, by which its constraint holds, and a *weight*, its multiplier. Both stay positive while
 //! their products go to zero together.
 
 mod barrier;
@@ -35,10 +35,10 @@ pub(crate) fn centring_target(mu: f64, predicted: f64) -> f64 {
     mu * (predicted / mu).powi(3).clamp(LEAST_CENTRING, 1.0)
 }
 
-/// A change of the problem's own variables, of the gaps and of the weights.
+/// A change of the problem's own variables, of the slacks and of the weights.
 pub(crate) struct Direction {
     pub point: Vec<f64>,
-    pub gaps: Vec<f64>,
+    pub slacks: Vec<f64>,
     pub weights: Vec<f64>,
 }
 
@@ -50,55 +50,55 @@ pub(crate) struct Step {
 }
 
 pub(crate) struct Pairs {
-    pub gaps: Vec<f64>,
+    pub slacks: Vec<f64>,
     pub weights: Vec<f64>,
 }
 
 impl Pairs {
     /// With equal products, and weights that sum to 1.
-    pub fn centred(gaps: Vec<f64>) -> Pairs {
-        let mut weights: Vec<f64> = gaps.iter().map(|gap| gap.recip()).collect();
+    pub fn centred(slacks: Vec<f64>) -> Pairs {
+        let mut weights: Vec<f64> = slacks.iter().map(|slack| slack.recip()).collect();
         normalize(&mut weights);
-        Pairs { gaps, weights }
+        Pairs { slacks, weights }
     }
 
     pub fn duality_gap(&self) -> f64 {
-        dot(&self.weights, &self.gaps)
+        dot(&self.weights, &self.slacks)
     }
 
     fn limit(&self, direction: Direction, share: f64) -> Step {
-        let primal = step_length(&self.gaps, &direction.gaps, share);
+        let primal = step_length(&self.slacks, &direction.slacks, share);
         let dual = step_length(&self.weights, &direction.weights, share);
         Step { direction, primal, dual }
     }
 
     /// The predictor shows how much to centre, and its products are the second-order correction.
     ///
-    /// `newton(products)` is the Newton direction towards `weights * gaps = products`. Returns none if rounding
+    /// `newton(products)` is the Newton direction towards `weights * slacks = products`. Returns none if rounding
     /// leaves no step to take.
     pub fn next_step(&self, newton: impl Fn(Vec<f64>) -> Result<Direction>) -> Result<Option<Step>> {
-        let count = self.gaps.len();
+        let count = self.slacks.len();
         let Step { direction: predictor, primal, dual } = self.limit(newton(vec![0.0; count])?, 1.0);
-        let mut gaps = self.gaps.clone();
-        add_scaled(&mut gaps, primal, &predictor.gaps);
-        let predicted = dot(&gaps, &self.weights) + dual * dot(&gaps, &predictor.weights);
+        let mut slacks = self.slacks.clone();
+        add_scaled(&mut slacks, primal, &predictor.slacks);
+        let predicted = dot(&slacks, &self.weights) + dual * dot(&slacks, &predictor.weights);
         let target = centring_target(self.duality_gap() / count as f64, predicted.max(0.0) / count as f64);
         let products: Vec<f64> = predictor
-            .gaps
+            .slacks
             .iter()
             .zip(&predictor.weights)
-            .map(|(gap, weight)| target - gap * weight)
+            .map(|(slack, weight)| target - slack * weight)
             .collect();
 
         // The more of the gap the predictor removes, the nearer the optimum is, and the less room a step must leave.
         let share = (1.0 - predicted / self.duality_gap()).clamp(STEP_SHARE, LAST_STEP_SHARE);
         let step = self.limit(newton(products)?, share);
-        let is_finite = dot(&step.direction.gaps, &step.direction.weights).is_finite();
+        let is_finite = dot(&step.direction.slacks, &step.direction.weights).is_finite();
         Ok((is_finite && step.primal.max(step.dual) > FAILED_STEP).then_some(step))
     }
 
     pub fn take(&mut self, step: &Step) {
-        add_scaled(&mut self.gaps, step.primal, &step.direction.gaps);
+        add_scaled(&mut self.slacks, step.primal, &step.direction.slacks);
         add_scaled(&mut self.weights, step.dual, &step.direction.weights);
     }
 }

@@ -1,12 +1,12 @@
 //! The Newton system of both problems on dense rows `a`, each followed by a 1.
 //!
-//! With `D = weights / gaps`, and `e` the last unit vector:
+//! With `D = weights / slacks`, and `e` the last unit vector:
 //!
 //! ```text
-//! (diag(curvature) + sum(D[j] a[j] a[j]')) y = sum(products[j] / gaps[j] a[j]) - e
+//! (diag(curvature) + sum(D[j] a[j] a[j]')) y = sum(products[j] / slacks[j] a[j]) - e
 //! ```
 //!
-//! Each gap then changes by `a[j] . y`, exactly, however rough the factor is. So the matrix may leave out far rows,
+//! Each slack then changes by `a[j] . y`, exactly, however rough the factor is. So the matrix may leave out far rows,
 //! and be in single precision while that serves.
 //!
 //! Cost: with `m` near rows, the matrix takes `m d^2 / 2` multiply-adds and its factor `d^3 / 6`.
@@ -100,25 +100,25 @@ impl NormalEquations {
         watch: &Watch,
     ) -> Result<Direction> {
         let mut weights = products;
-        weights.iter_mut().zip(&pairs.gaps).for_each(|(product, gap)| *product /= gap);
+        weights.iter_mut().zip(&pairs.slacks).for_each(|(product, slack)| *product /= slack);
         let point = self.solve(rows, &weights, 1.0, watch)?;
-        let mut gaps = vec![0.0; weights.len()];
+        let mut slacks = vec![0.0; weights.len()];
         match &self.sparse_rows {
             Some(sparse) => {
-                gaps.iter_mut().zip(sparse.iter()).for_each(|(gap, row)| *gap = sparse_dot(row, &point))
+                slacks.iter_mut().zip(sparse.iter()).for_each(|(slack, row)| *slack = sparse_dot(row, &point))
             }
-            None => rows.times(&point, &mut gaps, watch)?,
+            None => rows.times(&point, &mut slacks, watch)?,
         }
         let known = pairs.weights.iter().zip(&self.scaling);
-        for ((gap, change), (weight, scaling)) in gaps.iter().zip(&mut weights).zip(known) {
-            *change -= weight + scaling * gap;
+        for ((slack, change), (weight, scaling)) in slacks.iter().zip(&mut weights).zip(known) {
+            *change -= weight + scaling * slack;
         }
-        Ok(Direction { point, gaps, weights })
+        Ok(Direction { point, slacks, weights })
     }
 
     fn near_scaling(&self, pairs: &Pairs, basis: usize) -> Vec<f64> {
         let mut scaling: Vec<f64> =
-            pairs.weights.iter().zip(&pairs.gaps).map(|(weight, gap)| weight / gap).collect();
+            pairs.weights.iter().zip(&pairs.slacks).map(|(weight, slack)| weight / slack).collect();
         let of_basis = ranked_from_top(scaling.iter().copied(), basis).unwrap_or(0.0);
         let least = self.drop_threshold * of_basis;
         scaling.iter_mut().for_each(|value| *value = if *value < least { 0.0 } else { *value });

@@ -16,7 +16,7 @@ use crate::runtime::memory;
 pub struct Cover {
     /// For each polygon `[x, y, scale]`: its `points` are the given ones minus `[x, y]`, times `scale`.
     pub frames: Vec<[f64; 3]>,
-    /// Each polygon's start with the corners of its bounding box, counterclockwise from the lowest.
+    /// Those of each polygon start with the corners of its bounding box, counterclockwise from the lowest.
     pub points: Vec<[f64; 2]>,
     /// Where each polygon's points start.
     pub starts: Vec<usize>,

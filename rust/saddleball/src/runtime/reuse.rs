@@ -1,4 +1,4 @@
-//! Keeps a small solver's memory for the thread's next call. Allocating it would be a third of a tiny one.
+//! Keeps a small solver's memory for the thread's next call. Allocation would take a third of a tiny call.
 
 use std::cell::Cell;
 use std::thread::LocalKey;

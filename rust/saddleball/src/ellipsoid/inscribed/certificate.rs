@@ -30,7 +30,7 @@ struct Proof {
     bound: f64,
     places: Vec<usize>,
     weights: Vec<f64>,
-    /// About the error of these rows' reaches in plain arithmetic, as a share of them.
+    /// About the error of the ellipsoid's extents towards these rows in plain arithmetic, as a share of them.
     noise: f64,
 }
 

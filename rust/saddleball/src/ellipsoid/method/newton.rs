@@ -1,5 +1,5 @@
 //! A primal-dual interior-point method on the weights, after Sun and Freund (2004) for points, and Zhang and Gao
-//! (2003) for polytopes. With the variances `g`, and the gaps `z` as variables of their own, it solves
+//! (2003) for polytopes. With the variances `g`, and the slacks `z` as variables of their own, it solves
 //!
 //! ```text
 //! g[j] + z[j] = 1,   weights[j] z[j] = mu -> 0,   and in a polytope   sum(weights[j] rows[j]) = 0
@@ -30,7 +30,7 @@ const LEAST_EXCESS: f64 = 1e-6;
 const FIRST_SHARE: f64 = 0.3;
 /// A row is light with this share of the mean weight.
 const LIGHT: f64 = 0.1;
-/// A light row leaves once it is so many times the root of the mean gap below 1.
+/// A light row leaves once it is so many times the root of the mean slack below 1.
 const FAR_ROOTS: f64 = 2.0;
 /// Rows that are not near may leave unexamined if they hold no more than this share of any direction.
 const NEGLIGIBLE_SHARE: f64 = 0.1;
@@ -66,45 +66,47 @@ fn needed_rows(design: &mut Design, near: &[usize], watch: &Watch) -> Result<Vec
     Ok(needed)
 }
 
-/// Takes the weight from all but the near rows, and returns gaps that are about centred for those.
-fn first_gaps(design: &mut Design, watch: &Watch) -> Result<Vec<f64>> {
+/// Takes the weight from all but the near rows, and returns slacks that are about centred for those.
+fn first_slacks(design: &mut Design, watch: &Watch) -> Result<Vec<f64>> {
     let mut near = near_rows(design);
     near.extend(needed_rows(design, &near, watch)?);
     let excess = design.excess().max(LEAST_EXCESS);
     let unit = design.variance_unit();
     let mu = FIRST_SHARE * excess * design.columns() / near.len() as f64;
     let mut weights = vec![0.0; design.weights.len()];
-    let mut gaps = weights.clone();
+    let mut slacks = weights.clone();
     for j in near {
         let weight = design.weights[j] / unit;
-        gaps[j] = (1.0 - design.variances[j] * unit).max((mu / weight).min(excess));
-        weights[j] = weight.max(FIRST_SHARE * mu / gaps[j]);
+        slacks[j] = (1.0 - design.variances[j] * unit).max((mu / weight).min(excess));
+        weights[j] = weight.max(FIRST_SHARE * mu / slacks[j]);
     }
     design.weights = weights;
     design.normalize_weights();
-    Ok(gaps)
+    Ok(slacks)
 }
 
 /// Lets rows join and leave. Returns whether any did.
-fn renew_near_rows(design: &mut Design, gaps: &mut [f64]) -> bool {
+fn renew_near_rows(design: &mut Design, slacks: &mut [f64]) -> bool {
     let count = positive(&design.weights).count() as f64;
     let mean_weight = design.columns() / count;
     // With `mu` far below the violation of a row that joins, the next step would overshoot.
     let outside = design.variances.iter().zip(&design.weights).filter(|&(_, &weight)| weight == 0.0);
-    let least_gap = FIRST_SHARE * outside.map(|(variance, _)| variance - 1.0).fold(0.0, greater);
+    let least_slack = FIRST_SHARE * outside.map(|(variance, _)| variance - 1.0).fold(0.0, greater);
     for j in positive(&design.weights) {
-        gaps[j] = gaps[j].max(least_gap * (mean_weight / design.weights[j]).min(1.0));
+        slacks[j] = slacks[j].max(least_slack * (mean_weight / design.weights[j]).min(1.0));
     }
-    let mu = dot(&design.weights, gaps) / count;
-    let mean_gap = mu / mean_weight;
+    let mu = dot(&design.weights, slacks) / count;
+    let mean_slack = mu / mean_weight;
     let mut has_changed = false;
-    for ((weight, gap), variance) in design.weights.iter_mut().zip(gaps).zip(&design.variances) {
+    for ((weight, slack), variance) in design.weights.iter_mut().zip(slacks).zip(&design.variances) {
         let room = 1.0 - variance;
-        if *weight == 0.0 && room < mean_gap {
-            *gap = (-room).max(mean_gap).max(mu.sqrt());
-            *weight = mu / *gap;
+        if *weight == 0.0 && room < mean_slack {
+            *slack = (-room).max(mean_slack).max(mu.sqrt());
+            *weight = mu / *slack;
             has_changed = true;
-        } else if *weight > 0.0 && room > FAR_ROOTS * mean_gap.sqrt() && *weight < LIGHT * *gap * mean_weight
+        } else if *weight > 0.0
+            && room > FAR_ROOTS * mean_slack.sqrt()
+            && *weight < LIGHT * *slack * mean_weight
         {
             *weight = 0.0;
             has_changed = true;
@@ -123,34 +125,35 @@ fn next_step(
 ) -> Result<Option<Step>> {
     let mut rows = Table::default();
     rows.gather(&design.rows, near)?;
-    let ratios = pairs.gaps.iter().zip(&pairs.weights).map(|(gap, weight)| gap / weight).collect();
+    let ratios = pairs.slacks.iter().zip(&pairs.weights).map(|(slack, weight)| slack / weight).collect();
     if !system.factor(rows, ratios, design.frame.is_some(), watch)? {
         return Ok(None);
     }
     pairs.next_step(|products| {
         let side = |k: usize| products[k] / pairs.weights[k] - (1.0 - design.variances[near[k]]);
         let (weights, point) = system.solve((0..near.len()).map(side).collect(), &design.imbalance, watch)?;
-        let gap = |k: usize| (products[k] - pairs.gaps[k] * weights[k]) / pairs.weights[k] - pairs.gaps[k];
-        Ok(Direction { point, gaps: (0..near.len()).map(gap).collect(), weights })
+        let slack =
+            |k: usize| (products[k] - pairs.slacks[k] * weights[k]) / pairs.weights[k] - pairs.slacks[k];
+        Ok(Direction { point, slacks: (0..near.len()).map(slack).collect(), weights })
     })
 }
 
 /// Returns whether there was a step to take, and the design is white after it.
 fn take_step(
     design: &mut Design,
-    gaps: &mut [f64],
+    slacks: &mut [f64],
     system: &mut System,
     controls: &Controls,
 ) -> Result<bool> {
     let watch = controls.watch;
     let near: Vec<usize> = positive(&design.weights).collect();
     let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
-    let pairs = Pairs { gaps: pick(gaps), weights: pick(&design.weights) };
+    let pairs = Pairs { slacks: pick(slacks), weights: pick(&design.weights) };
     let step = watch.unless_stopped(|| next_step(design, &near, &pairs, system, watch))?;
     let Some(mut step) = step.flatten() else { return Ok(false) };
     let mut rates = Vec::new();
     if design.frame.is_some() {
-        rates.resize(gaps.len(), 0.0);
+        rates.resize(slacks.len(), 0.0);
         design.rows.times(&step.direction.point, &mut rates, watch)?;
         step.dual = step.dual.min(MOST_APPROACH / largest(&rates).max(f64::MIN_POSITIVE));
     }
@@ -163,12 +166,12 @@ fn take_step(
         let mut weights = std::mem::take(&mut design.weights);
         for (k, &j) in near.iter().enumerate() {
             weights[j] = pairs.weights[k] + step.dual * step.direction.weights[k];
-            gaps[j] = pairs.gaps[k] + step.primal * step.direction.gaps[k];
+            slacks[j] = pairs.slacks[k] + step.primal * step.direction.slacks[k];
         }
         // A row is divided by its slack, which these undo.
         let rescale = |j: usize, slack: f64| {
             weights[j] *= slack * slack;
-            gaps[j] /= slack * slack;
+            slacks[j] /= slack * slack;
         };
         design.move_center((&step.direction.point, &rates), step.dual, rescale, watch)?;
         design.weights = weights;
@@ -182,7 +185,7 @@ fn take_step(
 /// Runs until the goal is met or the steps fail.
 pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
     let watch = controls.watch;
-    let mut gaps = first_gaps(design, watch)?;
+    let mut slacks = first_slacks(design, watch)?;
     let mut system = System::default();
     let mut narrowest = f64::INFINITY;
     let mut idle_steps = 0;
@@ -199,10 +202,10 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
         if step == MOST_STEPS || idle_steps > MOST_IDLE_STEPS || design.excess() > MOST_EXCESS {
             break;
         }
-        if renew_near_rows(design, &mut gaps) && !design.whiten(watch)? {
+        if renew_near_rows(design, &mut slacks) && !design.whiten(watch)? {
             break;
         }
-        if !take_step(design, &mut gaps, &mut system, controls)? {
+        if !take_step(design, &mut slacks, &mut system, controls)? {
             break;
         }
     }

@@ -1,6 +1,6 @@
 //! The Newton system of the design problem, for the changes `dw` of the weights and `dx` of the centre.
 //!
-//! With the `m` white rows `Q`, the entrywise square `H` of `Q Q'`, and `D = gaps / weights`:
+//! With the `m` white rows `Q`, the entrywise square `H` of `Q Q'`, and `D = slacks / weights`:
 //!
 //! ```text
 //! (H + D) dw - 2 Q dx = sides

@@ -13,4 +13,4 @@ pub(crate) mod region;
 mod warm_start;
 pub(crate) mod working_set;
 
-pub(crate) use solver::{DenseSolver, Doubts};
+pub(crate) use solver::{Caveats, DenseSolver};

@@ -27,7 +27,7 @@ const LEAST_FALL: f64 = 1e-9;
 
 /// Why a settled answer may deserve a second look.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Doubts {
+pub(crate) struct Caveats {
     pub may_rest_on_noise: bool,
     /// The radius is within the error of the data, but its centre does not lie on the rows of its proof.
     pub may_be_flat: bool,
@@ -96,7 +96,7 @@ impl DenseSolver {
     }
 
     #[inline]
-    pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<Doubts> {
+    pub fn solve_polytope(&mut self, polytope: &Polytope, watch: &Watch) -> Result<Caveats> {
         let rows = &polytope.inequalities;
         self.bound_rows = rows.count() - rows.a.rows();
         // With fewer rows than columns, the method works in their span, where they are dense.
@@ -104,7 +104,7 @@ impl DenseSolver {
         watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
         rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))?;
         let is_thin = self.certificate.may_be_flat && self.certificate.best.status == Status::Optimal;
-        Ok(Doubts { may_rest_on_noise: self.may_rest_on_noise(), may_be_flat: is_thin })
+        Ok(Caveats { may_rest_on_noise: self.may_rest_on_noise(), may_be_flat: is_thin })
     }
 
     pub fn best(&mut self) -> &mut Ball {

@@ -1,9 +1,9 @@
 //! Newton steps in the space of the weights, for about as many points as dimensions, or fewer.
 //!
-//! The centre is the weighted mean. With the points' Gram matrix `G`, and `residual = R^2 - squares - gaps`:
+//! The centre is the weighted mean. With the points' Gram matrix `G`, and `residual = R^2 - squares - slacks`:
 //!
 //! ```text
-//! (2 G + diag(gaps / weights)) change + t = products / weights - gaps - residual,    sum(change) = 0
+//! (2 G + diag(slacks / weights)) change + t = products / weights - slacks - residual,    sum(change) = 0
 //! ```
 //!
 //! `G` is formed once, and the steps read nothing else. It is that of the points with a 1 appended, which makes it
@@ -39,28 +39,28 @@ impl<T: Real> Dual<T> {
     }
 
     fn renew_residual(&mut self, path: &Path) {
-        let Pairs { gaps, weights } = &path.pairs;
-        let squared_radius: f64 = (0..gaps.len()).map(|j| weights[j] * (path.squares[j] + gaps[j])).sum();
+        let Pairs { slacks, weights } = &path.pairs;
+        let squared_radius: f64 = (0..slacks.len()).map(|j| weights[j] * (path.squares[j] + slacks[j])).sum();
         self.residual =
-            path.squares.iter().zip(gaps).map(|(square, gap)| squared_radius - square - gap).collect();
+            path.squares.iter().zip(slacks).map(|(square, slack)| squared_radius - square - slack).collect();
         self.measured_at = path.estimated_gap();
     }
 
     /// `of_ones` is the solution for a right-hand side of ones.
     fn direction(&self, pairs: &Pairs, of_ones: &[f64], products: Vec<f64>) -> Direction {
-        let mut gaps = products;
-        for ((change, gap), weight) in gaps.iter_mut().zip(&pairs.gaps).zip(&pairs.weights) {
-            *change = *change / weight - gap;
+        let mut slacks = products;
+        for ((change, slack), weight) in slacks.iter_mut().zip(&pairs.slacks).zip(&pairs.weights) {
+            *change = *change / weight - slack;
         }
         let mut weights: Vec<f64> =
-            gaps.iter().zip(&self.residual).map(|(gap, residual)| 0.5 * (gap - residual)).collect();
+            slacks.iter().zip(&self.residual).map(|(slack, residual)| 0.5 * (slack - residual)).collect();
         self.factor.solve(&mut weights);
         let excess = sum_and_least(&weights).0 / sum_and_least(of_ones).0;
         add_scaled(&mut weights, -excess, of_ones);
-        for (j, change) in gaps.iter_mut().enumerate() {
-            *change -= pairs.gaps[j] / pairs.weights[j] * weights[j];
+        for (j, change) in slacks.iter_mut().enumerate() {
+            *change -= pairs.slacks[j] / pairs.weights[j] * weights[j];
         }
-        Direction { point: Vec::new(), gaps, weights }
+        Direction { point: Vec::new(), slacks, weights }
     }
 }
 
@@ -78,7 +78,7 @@ impl<T: Real> Newton for Dual<T> {
         }
         let pairs = &mut path.pairs;
         let diagonal: Vec<f64> =
-            pairs.gaps.iter().zip(&pairs.weights).map(|(gap, weight)| 0.5 * gap / weight).collect();
+            pairs.slacks.iter().zip(&pairs.weights).map(|(slack, weight)| 0.5 * slack / weight).collect();
         if !self.factor.of_gram(&self.gram, T::SPACING, &diagonal, watch)?
             || self.factor.least_pivot() < self.least_pivot
         {
@@ -90,7 +90,7 @@ impl<T: Real> Newton for Dual<T> {
         else {
             return Ok(false);
         };
-        // The gaps are a function of the weights, so both go equally far.
+        // The slacks are a function of the weights, so both go equally far.
         step.primal = step.primal.min(step.dual);
         step.dual = step.primal;
         pairs.take(&step);
@@ -108,7 +108,7 @@ impl<T: Real> Newton for Dual<T> {
 pub(super) fn solve(path: &mut Path, watch: &Watch) -> Result<bool> {
     path.pairs = Pairs::centred(vec![1.0; path.squares.len()]);
     path.move_to_mean(watch)?;
-    path.pairs.gaps = path.first_gaps();
+    path.pairs.slacks = path.first_slacks();
     Ok(path.follow(Dual::<f32>::new(path, LEAST_SINGLE_PIVOT, watch)?, watch)?
         || path.follow(Dual::<f64>::new(path, f64::NEG_INFINITY, watch)?, watch)?)
 }

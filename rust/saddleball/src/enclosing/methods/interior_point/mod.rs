@@ -1,6 +1,6 @@
 //! The exact method for a large support: the interior-point method of [`crate::mehrotra`].
 //!
-//! It minimises `R^2` subject to `gap[j] = R^2 - |c - p[j]|^2 >= 0`. With `R^2 - |c|^2` as a variable, the gaps are
+//! It minimises `R^2` subject to `slack[j] = R^2 - |c - p[j]|^2 >= 0`. With `R^2 - |c|^2` as a variable, the slacks are
 //! linear. The Newton system is solved for the centre ([`primal`]) or for the weights ([`dual`]).
 //!
 //! Invariant: the weights are positive, so they always prove a bound.
@@ -50,9 +50,9 @@ impl Path<'_> {
         Ok(())
     }
 
-    /// The first gaps have the scale on which the farthest points differ. On nearly cospherical points, that is
+    /// The first slacks have the scale on which the farthest points differ. On nearly cospherical points, that is
     /// most of the way to the aim.
-    fn first_gaps(&self) -> Vec<f64> {
+    fn first_slacks(&self) -> Vec<f64> {
         let rank = (2 * self.center.len()).min(self.squares.len() / 2);
         let spread = ranked(self.squares.iter().map(|square| self.top - square), rank).unwrap_or(0.0);
         let clearance = spread.max(self.aim.max(f64::EPSILON) * self.top);
@@ -78,10 +78,10 @@ impl Path<'_> {
 
     /// Whether the aim is reached. If it is also without the lightest points, they lose their weight.
     fn finish(&mut self, watch: &Watch) -> Result<bool> {
-        // Taking a weight away gains its product with the gap, and costs about its square times `R^2`.
-        let Pairs { gaps, weights } = &self.pairs;
-        let is_worth = |(&weight, gap): (&f64, &f64)| if weight * self.top > *gap { weight } else { 0.0 };
-        let pruned = weights.iter().zip(gaps).map(is_worth).collect();
+        // Taking a weight away gains its product with the slack, and costs about its square times `R^2`.
+        let Pairs { slacks, weights } = &self.pairs;
+        let is_worth = |(&weight, slack): (&f64, &f64)| if weight * self.top > *slack { weight } else { 0.0 };
+        let pruned = weights.iter().zip(slacks).map(is_worth).collect();
         for mut weights in [pruned, weights.clone()] {
             if self.reach_aim(&mut weights, watch)? {
                 self.pairs.weights = weights;

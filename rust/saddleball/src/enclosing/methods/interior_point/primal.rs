@@ -79,6 +79,6 @@ pub(super) fn solve(path: &mut Path, is_first: bool, watch: &Watch) -> Result<bo
     if is_first {
         path.try_fitted_sphere(watch)?;
     }
-    path.pairs = Pairs::centred(path.first_gaps());
+    path.pairs = Pairs::centred(path.first_slacks());
     path.follow(NormalEquations::new(vec![CURVATURE; path.center.len()]), watch)
 }

@@ -24,7 +24,7 @@ const LEAST_UNIT_SHARE: f64 = 0.01;
 const FIRST_CLEARANCE: f64 = 2.0;
 /// Constraints farther than this many units are moved in to there, so that their weights can be squared.
 const HORIZON: f64 = 1e100;
-/// A step of more units than this leaves its rounding in the gaps. That is taken out while it is below the share
+/// A step of more units than this leaves its rounding in the slacks. That is taken out while it is below the share
 /// `CORRECTABLE` of them.
 const LONG_STEP: f64 = 8.0;
 const CORRECTABLE: f64 = 0.1;
@@ -51,7 +51,7 @@ struct Iterate<'a> {
     unit: f64,
     /// `(x, r)`.
     point: Vec<f64>,
-    /// The gaps are `slack - a . x - r`.
+    /// Their slacks are those of the region, minus `a . x + r`.
     pairs: Pairs,
     /// The share of the weights' first infeasibility that is left.
     dual_infeasibility: f64,
@@ -66,7 +66,8 @@ impl<'a> Iterate<'a> {
         let near = ranked(region.slacks.iter().copied().filter(|&slack| slack > lowest), (2 * d).min(k / 2));
         let unit = normalizer((near.unwrap_or(lowest) - lowest).max(LEAST_UNIT_SHARE * lowest.abs()));
         let start = lowest * unit - FIRST_CLEARANCE;
-        let gaps: Vec<f64> = region.slacks.iter().map(|slack| (slack * unit - start).min(HORIZON)).collect();
+        let slacks: Vec<f64> =
+            region.slacks.iter().map(|slack| (slack * unit - start).min(HORIZON)).collect();
 
         let mut point = vec![0.0; d];
         point.push(start);
@@ -74,7 +75,7 @@ impl<'a> Iterate<'a> {
             region,
             unit,
             point,
-            pairs: Pairs::centred(gaps),
+            pairs: Pairs::centred(slacks),
             dual_infeasibility: 1.0,
             equations: NormalEquations::new(Vec::new()),
         }
@@ -99,19 +100,19 @@ impl<'a> Iterate<'a> {
         self.pairs.take(&step);
         self.dual_infeasibility *= 1.0 - step.dual;
         if magnitude(&step.direction.point) > LONG_STEP {
-            self.measure_gaps(watch)?;
+            self.measure_slacks(watch)?;
         }
         Ok(true)
     }
 
-    fn measure_gaps(&mut self, watch: &Watch) -> Result<()> {
+    fn measure_slacks(&mut self, watch: &Watch) -> Result<()> {
         let radius = self.radius();
-        let mut products = self.pairs.gaps.clone();
+        let mut products = self.pairs.slacks.clone();
         self.region.normals.times(&self.point[..self.point.len() - 1], &mut products, watch)?;
-        for ((gap, slack), product) in self.pairs.gaps.iter_mut().zip(&self.region.slacks).zip(products) {
-            let measured = slack * self.unit - product - radius;
-            if (measured - *gap).abs() < CORRECTABLE * *gap {
-                *gap = measured;
+        for ((slack, side), product) in self.pairs.slacks.iter_mut().zip(&self.region.slacks).zip(products) {
+            let measured = side * self.unit - product - radius;
+            if (measured - *slack).abs() < CORRECTABLE * *slack {
+                *slack = measured;
             }
         }
         Ok(())
@@ -126,11 +127,11 @@ impl<'a> Iterate<'a> {
 
     /// The weights of the rows that touch at this relative `gap`, if they can be made dual feasible alone.
     fn touching_weights(&self, gap: f64, watch: &Watch) -> Result<Option<Vec<f64>>> {
-        let Pairs { gaps, weights } = &self.pairs;
+        let Pairs { slacks, weights } = &self.pairs;
         let lightest = ranked_from_top(weights.iter().copied(), KEPT_BASES * self.point.len()).unwrap_or(0.0);
         let touches = |j: usize| {
             if gap < DECIDED_GAP {
-                weights[j] * self.radius().abs() > TOUCHING * gaps[j]
+                weights[j] * self.radius().abs() > TOUCHING * slacks[j]
             } else {
                 weights[j] >= lightest
             }

@@ -9,7 +9,7 @@ use crate::linalg::{Cholesky, Shifted, Table, add_scaled, at_least, least, ranke
 use crate::mehrotra::Pairs;
 use crate::runtime::watch::Watch;
 
-/// Rows are singled out if their ratio of weight to gap is so many times that of any other.
+/// Rows are singled out if their ratio of weight to slack is so many times that of any other.
 const LEAST_SEPARATION: f64 = 10.0;
 /// The factor squares the condition of the rows. Below this pivot, corrections would converge slowly.
 const LEAST_PIVOT: f64 = 1e-10;
@@ -18,7 +18,8 @@ const SOLVES: usize = 3;
 
 /// The rows that seem to be the optimal basis, if any stand out.
 pub(super) fn singled_out(pairs: &Pairs, size: usize) -> Option<Vec<usize>> {
-    let ratios: Vec<f64> = pairs.weights.iter().zip(&pairs.gaps).map(|(weight, gap)| weight / gap).collect();
+    let ratios: Vec<f64> =
+        pairs.weights.iter().zip(&pairs.slacks).map(|(weight, slack)| weight / slack).collect();
     let next = ranked_from_top(ratios.iter().copied(), size)?;
     let rows: Vec<usize> = at_least(&ratios, LEAST_SEPARATION * next).collect();
     (rows.len() == size).then_some(rows)
@@ -53,10 +54,10 @@ pub(super) fn solve(region: &Region, basis: &[usize], aim: f64, watch: &Watch) -
         lifted.times(&residual, &mut change, watch)?;
         add_scaled(&mut weights, -1.0, &change);
     }
-    let mut gaps = vec![0.0; k];
-    Shifted { points: &region.normals, ..lifted }.times(&point, &mut gaps, watch)?;
-    gaps.iter_mut().zip(&region.slacks).for_each(|(product, slack)| *product = slack - *product);
-    let is_feasible = magnitude(&point).is_finite() && least(&gaps) >= -aim * point[d].abs();
+    let mut slacks = vec![0.0; k];
+    Shifted { points: &region.normals, ..lifted }.times(&point, &mut slacks, watch)?;
+    slacks.iter_mut().zip(&region.slacks).for_each(|(product, slack)| *product = slack - *product);
+    let is_feasible = magnitude(&point).is_finite() && least(&slacks) >= -aim * point[d].abs();
     if !is_feasible || !weights.iter().all(|&weight| weight > 0.0) {
         return Ok(None);
     }
