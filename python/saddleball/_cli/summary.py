@@ -85,7 +85,7 @@ def _input(loaded: Arrays, dimension: int) -> str:
     return f"{', '.join(parts)} in {dimension} dimensions"
 
 
-def _about_batch(batch: Batch[Any], seconds: float, more: dict[str, Any]) -> list[str]:
+def _batch_lines(batch: Batch[Any], seconds: float, more: dict[str, Any]) -> list[str]:
     """A line for each member. Labels are quoted, so that they stay text wherever they are pasted."""
     if batch.groups is None:
         kind, labels = "feature", [*map(str, range(min(len(batch), _MOST_FEATURES)))]
@@ -124,7 +124,7 @@ def _described(rows: Indices, loaded: Arrays) -> list[str]:
     return [f"{row} is {text}" for row, text in zip(rows, texts, strict=False)]
 
 
-def _about_more(more: dict[str, Any]) -> list[tuple[str, str]]:
+def _extra_rows(more: dict[str, Any]) -> list[tuple[str, str]]:
     if "arc" not in more:
         return [(name, str(value)) for name, value in more.items()]
     if np.isnan(more["arc"]):
@@ -134,7 +134,7 @@ def _about_more(more: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def _about_one(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dict[str, Any]) -> list[str]:
+def _shape_lines(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dict[str, Any]) -> list[str]:
     is_circle = "polygon" in loaded.named
     meanings = (
         _POLYGON_MEANINGS if is_circle else _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
@@ -145,7 +145,7 @@ def _about_one(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dic
     rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
     if ball.status != Status.EMPTY:
         rows.append(("center", _numbers(ball.center)))
-    rows += _about_more(more)
+    rows += _extra_rows(more)
     if ball.dimension < len(ball.center) and (isinstance(ball, Ball) or ball.status != Status.EMPTY):
         rows.append(("dimension", str(ball.dimension)))
     for name, places in [("support", ball.support), ("tight", ball.tight)]:
@@ -160,7 +160,7 @@ def _about_one(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dic
     return [line(*row) for row in rows]
 
 
-def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
+def _facet_lines(reduced: ReducedPolytope, seconds: float) -> list[str]:
     if reduced.status == Status.EMPTY:
         return [line("status", f"empty: {_MEANINGS[Status.EMPTY]}")]
     is_decided = reduced.status == Status.OPTIMAL
@@ -175,7 +175,7 @@ def _about_facets(reduced: ReducedPolytope, seconds: float) -> list[str]:
     return [line(*row) for row in rows]
 
 
-def _about_rounding(rounded: RoundedPolytope, seconds: float) -> list[str]:
+def _rounding_lines(rounded: RoundedPolytope, seconds: float) -> list[str]:
     meaning = _ROUNDING_MEANINGS.get(rounded.status)
     rows = [("status", f"{rounded.status}: {meaning}" if meaning else rounded.status)]
     if rounded.transform is not None:
@@ -205,17 +205,17 @@ def text(result: Result, loaded: Arrays, seconds: float, more: dict[str, Any]) -
     """`more` has the place on the globe, or the feature that a circle is in."""
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
-        about = _about_facets(result, seconds)
+        lines = _facet_lines(result, seconds)
     elif isinstance(result, RoundedPolytope):
         columns = len(result.origin)
-        about = _about_rounding(result, seconds)
+        lines = _rounding_lines(result, seconds)
     else:
         columns = result.center.shape[-1]
-        about = (
-            _about_batch(result, seconds, more)
+        lines = (
+            _batch_lines(result, seconds, more)
             if isinstance(result, Batch)
-            else _about_one(result, loaded, seconds, more)
+            else _shape_lines(result, loaded, seconds, more)
         )
     return "\n".join(
-        [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *about]
+        [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *lines]
     )

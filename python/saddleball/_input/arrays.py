@@ -76,7 +76,7 @@ def _compressed(value: Any, name: str) -> Native:
     rows = sparse.canonical(value, name)
     # None is negative, so the indices need no copy.
     signed, unsigned = (np.int32, np.uint32) if rows.indices.itemsize <= 4 else (np.intp, np.uintp)
-    indices = contiguous(rows.indices[: rows.nnz], signed).view(unsigned)
+    indices: NDArray[Any] = contiguous(rows.indices[: rows.nnz], signed).view(unsigned)
     starts = contiguous(rows.indptr, np.intp).view(np.uintp)
     return Compressed(starts, indices, contiguous(real_array(rows.data[: rows.nnz], name)), rows.shape[1])
 

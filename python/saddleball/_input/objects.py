@@ -32,6 +32,10 @@ def is_sparse(value: object) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
+def dense(rows: Any) -> NDArray[np.float64]:
+    return np.asarray(rows.toarray() if is_sparse(rows) else rows, float)
+
+
 def is_dask(value: object) -> bool:
     return hasattr(value, "__dask_graph__")
 

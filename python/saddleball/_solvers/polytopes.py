@@ -58,7 +58,7 @@ def reduce_polytope(
         tol: The relative gap of the centre's ball.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many iterations, and keeps those that are undecided.
+        max_iter: Ends after this many iterations, and keeps the rows that are undecided.
         time_limit: Ends after this many seconds, and keeps the rows that are undecided.
         callback: Gets a `Progress` with the number of rows decided as `iterations`, and the share of the others
             as `gap`; returning True ends the call.

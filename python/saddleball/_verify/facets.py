@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._input.offsets import select
 from .._results.reduced import ReducedPolytope
 from .._results.status import Status
 from .._solvers.balls import max_inscribed_ball
@@ -122,8 +123,8 @@ def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Fram
     step = max(1, _BLOCK // (longest * polytope.d))
     for first in range(0, len(dropped), step):
         some = slice(starts[first], starts[min(first + step, len(dropped))])
-        counts = np.diff(firsts)[rows[some]]
-        places = np.repeat(firsts[rows[some]] - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        places, ends = select(firsts, rows[some])
+        counts = np.diff(ends)
         keys = np.repeat(owners[some] - first, counts) * polytope.d + columns[places]
         products = np.repeat(multipliers[some], counts) * values[places]
         products[abs(products) < ex.UNDERFLOW**2] = np.nan

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.objects import dense
 from . import exact as ex
 from .claims import BACKWARD_ERROR, VerificationError
 from .exact import EPS, Exact, Floats, Numbers, Row, exact
@@ -125,15 +126,14 @@ class Subspace:
         return is_constant
 
     def _block_lengths(self, block: Any) -> Floats:
-        sides = self.E @ block.T
-        sides = sides.toarray() if ex.is_sparse(sides) else sides
+        sides = dense(self.E @ block.T)
         multipliers = self.solve(sides)
         whole = ex.row_sums(ex.squares(block))
         squares = whole - _dots(sides, multipliers)
         errors = 2 * _SHIFT * (whole + self.diagonal @ multipliers**2)
         doubtful = np.flatnonzero((errors > 0.2 * LENGTH_ERROR * squares) | (self.least_pivot < _SOUND_PIVOT))
         if len(doubtful):
-            columns = (block[doubtful].toarray() if ex.is_sparse(block) else block[doubtful]).T.copy()
+            columns = dense(block[doubtful]).T.copy()
             # What is left of the rows of `E` is orthogonal to the projection, so only its square counts.
             accuracy = 0.1 * LENGTH_ERROR**0.5
             projections, sizes = self._project(columns, accuracy)

@@ -80,7 +80,7 @@ def _draw_points(ax: Any, given: dict[str, Any]) -> list[str]:
     rows = objects.to_rows(rows, "points")
     count = rows.shape[0]
     sample = (rows.tocsr() if objects.is_sparse(rows) else rows)[:: count // (5 * MOST_DRAWN) + 1, :2]
-    sample = _in_plane(np.asarray(sample.toarray() if objects.is_sparse(sample) else sample, float))
+    sample = _in_plane(objects.dense(sample))
     ax.scatter(*sample.T, s=12 if count < 200 else 3, color=INPUT, linewidths=0, label="points")
     notes = [f"{len(sample):,} of {count:,} points are drawn"] * (len(sample) < count)
     return notes + ["the points' own radii are not drawn"] * ("radii" in given)

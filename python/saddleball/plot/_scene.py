@@ -22,10 +22,6 @@ _FILLER = 1e-6
 """The weight of random directions, which become axes only where the support spans too few."""
 
 
-def _dense(rows: Any) -> Floats:
-    return np.asarray(rows.toarray() if objects.is_sparse(rows) else rows, float)
-
-
 def _indexable(value: Any, name: str) -> Any:
     rows = objects.to_rows(value, name)
     if objects.is_sparse(rows):
@@ -83,7 +79,7 @@ class Scene:
         d = len(self.ball.center)
         units = np.zeros((len(bounds), d))
         units[np.arange(len(bounds)), bounds % d] = np.where(bounds < d, -1, 1)
-        return np.concatenate([_dense(self._rows[given]), units])
+        return np.concatenate([objects.dense(self._rows[given]), units])
 
     def _normal_space(self, equalities: Any) -> Floats:
         """Orthonormal rows that are orthogonal to the ball's space."""
@@ -95,7 +91,7 @@ class Scene:
         ):
             return np.empty((0, d))
         rows = np.r_[
-            np.empty((0, d)) if equalities is None else _dense(_indexable(equalities, "A_eq")),
+            np.empty((0, d)) if equalities is None else objects.dense(_indexable(equalities, "A_eq")),
             self.rows(self.ball.tight),
         ]
         rows = rows / np.maximum(_lengths(rows), _TINY)[:, None]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._input.objects import dense
 from ..._results.ellipsoid import Ellipsoid
 from ..._results.status import Status
 from .. import exact as ex
@@ -32,10 +33,6 @@ def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> 
         _check_inside(claims, shape, points)
         _check_bound(claims, found, shape, points)
     claims.check_gap(found.radius * shape.rounding_share())
-
-
-def _dense(block: Any) -> Floats:
-    return np.asarray(block.toarray() if ex.is_sparse(block) else block, float)
 
 
 def _along_axes(shape: Shape, offsets: Floats) -> tuple[Floats, Floats]:
@@ -87,7 +84,7 @@ def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:
     step = max(1, 2**18 // points.shape[1])
     parts = (block[k : k + step] for block in ex.blocks(points) for k in range(0, block.shape[0], step))
     first = 0
-    for rows in map(_dense, parts):
+    for rows in map(dense, parts):
         numbers = np.arange(first, first + len(rows))
         first += len(rows)
         if len(shape.radii) < len(shape.center):
@@ -106,7 +103,7 @@ def _check_bound(claims: Claims, found: Ellipsoid, shape: Shape, points: Any) ->
     k = found.dimension
     proven = 0.0
     if k and len(found.support):
-        rows = _dense(points[found.support])
+        rows = dense(points[found.support])
         coordinates, errors = _refined_coordinates(shape, rows)
         for j in np.flatnonzero(~(errors <= ROW_SHARE * claims.tol)):
             coordinates[j] = _exact_coordinates(shape, rows[j])

@@ -17,7 +17,7 @@ from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
 
 _ROWS_AT_ONCE = 1024
-"""Rows are made dense for their product with the axes, so they take turns."""
+"""Rows are made dense for their product with the axes, so only this many are held at a time."""
 
 
 class _Measures:

@@ -30,17 +30,17 @@ def _cuts(size: str) -> Problem:
     return Problem("cuts", {"A": A, "b": b}, {"first": 2 * d})
 
 
-def _turned_box(size: str) -> Problem:
+def _rotated_box(size: str) -> Problem:
     d = shape(size, 1, 30)[1]
-    turn = np.linalg.qr(gaussian(d, d))[0]
+    rotation = np.linalg.qr(gaussian(d, d))[0]
     widths = np.linspace(1, 10, d)
-    data = {"A": np.r_[turn, -turn], "b": np.r_[widths, np.zeros(d)]}
-    return Problem("middle", data, {"middle": widths / 2 @ turn})
+    data = {"A": np.r_[rotation, -rotation], "b": np.r_[widths, np.zeros(d)]}
+    return Problem("middle", data, {"middle": widths / 2 @ rotation})
 
 
 DATASETS = [
     Dataset("facets-4", "reduce", partial(_halfspaces, 100, 4)),
     Dataset("facets-10", "reduce", partial(_halfspaces, 5000, 10)),
     Dataset("cutting-planes", "cuts", _cuts),
-    Dataset("turned-box", "middle", _turned_box),
+    Dataset("turned-box", "middle", _rotated_box),
 ]
