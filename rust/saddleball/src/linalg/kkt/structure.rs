@@ -16,8 +16,6 @@ use crate::runtime::watch::Watch;
 
 /// A node with no more links than this is cheap to eliminate, whatever its neighbours.
 const FEW_LINKS: usize = 8;
-/// With this many inequalities per variable, the normal equations should be those of the variables.
-const TALL: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Place {
@@ -61,13 +59,13 @@ impl Graph {
     }
 
     fn choose_condensed(&self) -> Vec<bool> {
-        let is_tall = self.rows.rows() - self.equalities > TALL * self.variables();
-        let most_inequalities = if is_tall { FEW_LINKS } else { usize::MAX };
+        // A condensed variable leaves its inequalities in the core, which should hold whichever are fewer.
+        let is_tall = self.rows.rows() - self.equalities > self.variables();
         let dense_column = self.dense_column();
         let mut is_condensed = vec![false; self.nodes()];
         for (variable, (rows, _)) in self.columns.iter().enumerate() {
             let equalities = rows.partition_point(|&row| row < self.equalities);
-            let is_short = rows.len() <= dense_column && rows.len() - equalities <= most_inequalities;
+            let is_short = rows.len() <= dense_column && !(is_tall && rows.len() > equalities);
             is_condensed[variable] = rows.is_empty() || equalities > 0 && is_short;
         }
         for row in self.equalities..self.rows.rows() {
@@ -237,5 +235,24 @@ impl Structure {
             }
         }
         sort_by_key(order, |&k| turns[k] as u64);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    #[test]
+    fn an_equality_on_all_variables_does_not_bring_the_inequalities_into_the_core() {
+        let d = 200;
+        let mut rows = Sparse::new(d);
+        rows.push_entries((0..d).map(|i| (i, 1.0))).unwrap();
+        for j in 0..3 * d {
+            rows.push_entries((0..5).map(|k| (40 * k + (j * (2 * k + 1) + k * (j / 40)) % 40, 1.0))).unwrap();
+        }
+        let graph = Graph { columns: rows.transposed().unwrap(), rows, equalities: 1 };
+        let natural = Structure::natural(&graph, &Watch::start(&Options::default()).unwrap()).unwrap();
+        assert_eq!(natural.core.len(), d + 1);
     }
 }
