@@ -32,6 +32,19 @@ fn a_ball_contains_its_points_at_any_scale() -> Result<(), Error> {
     Ok(())
 }
 
+/// Callers' generic code may rely on the bounds that `Number` implies.
+#[test]
+fn generic_code_can_make_a_number() -> Result<(), Error> {
+    fn contains_origin<T: saddleball::Number>(ball: &Ball) -> Result<bool, Error> {
+        let origin = [T::default()];
+        let points = Matrix::strided(&origin, [1, 1], [1, 1])?;
+        ball.contains(&min_enclosing_ball(points, &Options::default())?.center)
+    }
+    assert!(contains_origin::<u8>(&interval(-1.0, 1.0))?);
+    assert!(!contains_origin::<f32>(&interval(1.0, 2.0))?);
+    Ok(())
+}
+
 #[test]
 fn a_ball_contains_only_points_of_its_subspace() -> Result<(), Error> {
     let ball = mixture();

@@ -9,7 +9,7 @@ const MOST_LANES: usize = 8;
 pub(super) const LANE_NUMBERS: [f64; MOST_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// The loads behind [`crate::Number`].
-pub trait Element: Copy + Send + Sync + 'static {
+pub trait Element: Copy + Default + Send + Sync + 'static {
     fn to_f64(self) -> f64;
     fn numbers(values: &[Self]) -> Numbers<'_>;
 

@@ -11,7 +11,6 @@ use super::lanes::{Isa, Lanes};
 /// The arithmetic behind [`crate::Float`].
 pub trait Real:
     Element
-    + Default
     + Zeroable
     + Debug
     + PartialOrd
