@@ -9,7 +9,7 @@ use super::frame::{Frame, is_clear};
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::width::{Any, Width, with_width};
-use crate::kernels::{accelerated, accelerated_for, extreme_in_panels};
+use crate::kernels::{accelerated, extreme_in_panels};
 use crate::linalg::nearest::{Nearest, ORIGIN, SOLVED};
 use crate::linalg::rounding::length;
 use crate::linalg::{Lines, Table, add_scaled, dot};
@@ -96,7 +96,7 @@ struct Solver<'a, W: Width> {
 impl<W: Width> Examiner for Solver<'_, W> {
     fn examine(&mut self, j: usize, own: Option<usize>, watch: &Watch) -> Result<Verdict> {
         own.inspect(|&place| self.offsets.as_flattened_mut()[place] = f32::NEG_INFINITY);
-        let verdict = accelerated_for::<W, _>(
+        let verdict = accelerated(
             #[inline(always)]
             || self.run(j, watch),
         );

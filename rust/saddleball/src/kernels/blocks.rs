@@ -15,9 +15,7 @@ pub(crate) type Strip = [f64; BLOCK];
 
 kernel! {
     /// Rearranges rows of `columns` entries into blocks. Copies of the last row fill the last block.
-    pub(crate) fn to_blocks<W: Width>(rows: &[f64], columns: usize, blocks: &mut [Strip])
-    where [is_shortcut = true]
-    {
+    pub(crate) fn to_blocks<W: Width>(rows: &[f64], columns: usize, blocks: &mut [Strip]) {
         let d = W::columns(columns);
         let whole = rows.chunks_exact(BLOCK * d);
         let mut blocks = blocks.chunks_exact_mut(d);
@@ -42,9 +40,7 @@ kernel! {
 
 kernel! {
     /// `out[j] = |rows[j] - center|^2`. Returns the first place of the largest, and its value.
-    pub(crate) fn farthest_in_blocks<W: Width>(blocks: &[Strip], center: &[f64], out: &mut [Strip]) -> (usize, f64)
-    where [is_shortcut = true]
-    {
+    pub(crate) fn farthest_in_blocks<W: Width>(blocks: &[Strip], center: &[f64], out: &mut [Strip]) -> (usize, f64) {
         let center = &center[..W::columns(center.len())];
         let mut top = I::F64::splat(f64::NEG_INFINITY);
         for (block, out) in blocks.chunks_exact(center.len()).zip(&mut *out) {
@@ -72,9 +68,7 @@ kernel! {
         factor: f64,
         entered: usize,
         values: &mut [Strip],
-    ) -> (usize, f64)
-    where [is_shortcut = true]
-    {
+    ) -> (usize, f64) {
         let d = W::columns(edge.len() - 1);
         let mut top = I::F64::splat(f64::NEG_INFINITY);
         let direction = &edge[..d];

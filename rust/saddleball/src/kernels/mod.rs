@@ -5,12 +5,10 @@
 #![allow(unsafe_code)]
 
 /// Defines a function whose body is compiled once per instruction set, named `I`, and chosen at run time.
-/// It may say when it is only a shortcut; see [`path::SHORTCUTS_NEED_AVX2`].
 macro_rules! kernel {
     (
         $(#[$doc:meta])*
-        $visibility:vis fn $name:ident$(<$t:ident: $bound:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-        $(where [is_shortcut = $is_shortcut:expr])? $body:block
+        $visibility:vis fn $name:ident$(<$t:ident: $bound:ident>)?($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block
     ) => {
         $(#[$doc])*
         #[inline]
@@ -41,7 +39,6 @@ macro_rules! kernel {
                 // SAFETY: as above.
                 #[cfg(target_arch = "x86_64")]
                 super::Path::Avx2 => unsafe { avx2$(::<$t>)?($($argument),*) },
-                $(_ if const { $is_shortcut && super::path::SHORTCUTS_NEED_AVX2 } => super::path::left_out(),)?
                 _ => portable$(::<$t>)?($($argument),*),
             }
         }
@@ -105,7 +102,7 @@ pub(crate) use extreme::extreme_in_panels;
 pub(crate) use fwht::fwht_rows;
 pub(crate) use gauges::{MAP_PADDING, squared_gauges};
 pub(crate) use pages::{is_address_space_limited, prefer_huge_pages};
-pub(crate) use path::{Path, accelerated, has_shortcuts};
+pub(crate) use path::{Path, accelerated};
 pub(crate) use products::{LEFT_ROWS, add_listed_products};
 pub(crate) use real::{Floats, Real};
 pub(crate) use scalar::{greater, lesser};
@@ -119,4 +116,3 @@ pub(crate) use vector::{
     accurate_residual, add_rows, add_scaled, add_scaled_accurately, dot, prefetch, raise_to_sizes,
     rank_one_update, rotate_pair, scale, subtract_from_rows, sum_and_least, weighted_squares,
 };
-pub(crate) use width::accelerated_for;

@@ -74,30 +74,10 @@ impl Path {
     }
 }
 
-/// Hardly any x86-64 processor lacks AVX2. So a release build for those leaves out the portable copy of any code that
-/// only does faster what other code does too.
-pub(super) const SHORTCUTS_NEED_AVX2: bool = cfg!(all(target_arch = "x86_64", not(debug_assertions)));
-
-/// Whether the fixed widths and the strided scans are there on this path.
-#[inline(always)]
-pub(crate) fn has_shortcuts() -> bool {
-    !SHORTCUTS_NEED_AVX2 || Path::current() >= Path::Avx2
-}
-
 /// Runs plain code with the shorter encodings and wider registers of AVX2, where the processor has them.
 /// The results are the same. Only what is inlined into `body`, which must be `#[inline(always)]`, gains.
 #[inline(always)]
 pub(crate) fn accelerated<R>(body: impl FnOnce() -> R) -> R {
-    accelerated_or(
-        body,
-        #[inline(always)]
-        |body| body(),
-    )
-}
-
-/// As [`accelerated`]. Without AVX2, `body` goes to `portable`.
-#[inline(always)]
-pub(super) fn accelerated_or<R, F: FnOnce() -> R>(body: F, portable: impl FnOnce(F) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if Path::current() >= Path::Avx2 {
         #[target_feature(enable = "avx2,fma")]
@@ -107,10 +87,5 @@ pub(super) fn accelerated_or<R, F: FnOnce() -> R>(body: F, portable: impl FnOnce
         // SAFETY: `Path::current` gives only paths whose features this processor has.
         return unsafe { avx2(body) };
     }
-    portable(body)
-}
-
-#[cold]
-pub(super) fn left_out() -> ! {
-    unreachable!("a shortcut is taken only on a path that has it")
+    body()
 }

@@ -153,9 +153,7 @@ kernel! {
         center: &[f64],
         scale: f64,
         outputs: [&mut [f64]; 2],
-    )
-    where [is_shortcut = true]
-    {
+    ) {
         selected_rows::<I, T, DISTANCE>(matrix, selection, center, scale, outputs);
     }
 }
@@ -167,9 +165,7 @@ kernel! {
         selection: Selection,
         x: &[f64],
         outputs: [&mut [f64]; 2],
-    )
-    where [is_shortcut = true]
-    {
+    ) {
         selected_rows::<I, T, DOT_AND_LENGTH>(matrix, selection, x, 1.0, outputs);
     }
 }

@@ -210,9 +210,7 @@ kernel! {
 
 kernel! {
     /// `rows[j] -= point` for every `j`.
-    pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64])
-    where [is_shortcut = W::IS_FIXED]
-    {
+    pub(crate) fn subtract_from_rows<W: Width>(rows: &mut [f64], point: &[f64]) {
         let d = W::columns(point.len());
         let step = I::F64::LEN;
         let mut rest = rows;
@@ -247,9 +245,7 @@ kernel! {
 
 kernel! {
     /// Raises each of `sizes` to the largest absolute value in its column of `rows`.
-    pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64])
-    where [is_shortcut = W::IS_FIXED]
-    {
+    pub(crate) fn raise_to_sizes<W: Width>(sizes: &mut [f64], rows: &[f64]) {
         let d = W::columns(sizes.len());
         let step = I::F64::LEN;
         if W::IS_FIXED || d < step {

@@ -5,8 +5,6 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::path::{SHORTCUTS_NEED_AVX2, accelerated, accelerated_or, left_out};
-
 pub(crate) trait Width: Default + Send + Sync + 'static {
     /// `d + 1`, if the compiler knows it.
     const LIFTED: Option<usize>;
@@ -99,16 +97,6 @@ impl<T: Copy + Default + Send + Sync, const ROWS: usize, const COLUMNS: usize> B
 /// The most columns of a [`Fixed`] width; kernels size their arrays by it, and a wider one does not compile.
 pub(crate) const MOST_FIXED: usize = 6;
 
-/// As [`accelerated`], for a width that `with_width!` has chosen.
-#[inline(always)]
-pub(crate) fn accelerated_for<W: Width, R>(body: impl FnOnce() -> R) -> R {
-    if const { W::IS_FIXED && SHORTCUTS_NEED_AVX2 } {
-        accelerated_or(body, |_| left_out())
-    } else {
-        accelerated(body)
-    }
-}
-
 /// Evaluates `$body` with `$W` naming the [`Width`] for `$columns` columns. It is compiled for each, so keep it small.
 macro_rules! with_width {
     ($columns:expr, $W:ident => $body:expr) => {
@@ -116,7 +104,7 @@ macro_rules! with_width {
     };
     ($columns:expr, $W:ident => $body:expr, fixed: $($d:literal)*) => {
         match $columns {
-            $($d if $crate::kernels::has_shortcuts() => {
+            $($d => {
                 type $W = $crate::kernels::width::Fixed<{ $d + 1 }>;
                 $body
             })*

@@ -41,7 +41,7 @@ pub(super) struct Cuts {
 
 impl<'a> Route<'a> {
     fn to(matrix: &Matrix<'a>) -> Self {
-        match matrix.in_place().filter(|_| kernels::has_shortcuts()) {
+        match matrix.in_place() {
             Some((numbers, layout)) if layout.column_stride == 1 && matrix.columns() >= LONG_ROW => {
                 Route::ByRows(numbers, layout)
             }

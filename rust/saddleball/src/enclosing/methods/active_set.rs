@@ -14,7 +14,7 @@ use crate::enclosing::points::Points;
 use crate::enclosing::working_set::Iterate;
 use crate::engine::Goal;
 use crate::kernels::width::{Width, with_width};
-use crate::kernels::{accelerated_for, highest};
+use crate::kernels::{accelerated, highest};
 use crate::linalg::{
     Blocks, Table, ascending, dot, greater, largest_above, lesser, places_once_retained, positive,
     sort_by_key,
@@ -97,7 +97,7 @@ impl<W: Width> ActiveSet for Solver<W> {
     }
 
     fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool> {
-        let is_finished = accelerated_for::<W, _>(
+        let is_finished = accelerated(
             #[inline(always)]
             || self.run(&problem, iterate, watch),
         )?;

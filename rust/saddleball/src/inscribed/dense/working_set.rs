@@ -7,7 +7,7 @@ use super::multipliers::weighted_sum;
 use super::region::Region;
 use crate::api::error::Result;
 use crate::kernels::width::{Width, with_width};
-use crate::kernels::{accelerated_for, accurate_residual, raise_to_sizes};
+use crate::kernels::{accelerated, accurate_residual, raise_to_sizes};
 use crate::linalg::rounding::{BACKWARD_ERROR, length, magnitude, two_sum};
 use crate::linalg::{self, Table, lesser, orthonormal_span};
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
@@ -62,7 +62,7 @@ fn take_rows<W: Width>(
     normals: &mut [f64],
     (halfspaces, sides): (&mut [Halfspace], &mut [f64]),
 ) -> bool {
-    accelerated_for::<W, _>(
+    accelerated(
         #[inline(always)]
         || {
             let (d, mut has_idle_rows) = (W::columns(d), false);

@@ -13,7 +13,7 @@ use super::pricing::Pricing;
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::inscribed::dense::region::{Proposal, Region};
-use crate::kernels::accelerated_for;
+use crate::kernels::accelerated;
 use crate::kernels::width::{Width, with_width};
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{add_scaled, greater, lesser, places_once_retained, ranked};
@@ -137,7 +137,7 @@ impl<W: Width> Simplex for Solver<W> {
         self.size_vectors(region)?;
         // It matters only if rounding sends the basis back to the artificial one.
         self.cap = magnitude(&region.slacks).clamp(f64::MIN_POSITIVE, FARTHEST).min(self.last_cap);
-        self.has_basis = accelerated_for::<W, _>(
+        self.has_basis = accelerated(
             #[inline(always)]
             || self.basis.adopt(region, rows, watch),
         )?;
@@ -152,7 +152,7 @@ impl<W: Width> Simplex for Solver<W> {
         proposal: &mut Proposal,
         watch: &Watch,
     ) -> Result<usize> {
-        accelerated_for::<W, _>(
+        accelerated(
             #[inline(always)]
             || self.run(region, goal, most_pivots, proposal, watch),
         )
