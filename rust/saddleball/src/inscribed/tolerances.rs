@@ -9,9 +9,13 @@ pub(crate) const EQUALITY_ERROR: f64 = 1e-11;
 
 /// The relative error that the data are taken to have: a few roundings. `flat` allows it, and `empty` must exceed it.
 pub(crate) const DATA_ERROR: f64 = 16.0 * f64::EPSILON;
-/// Takes its place where some entries are rounding noise. The other entries of those rows then have the same
-/// absolute error, which is larger relative to the small ones.
-pub(super) const NOISY_DATA_ERROR: f64 = 1e-13;
+/// The relative error of entries that a program has computed. Their absolute errors are alike, and so are larger
+/// relative to the small ones. Normals that cancel up to it are dependent. Where some entries are rounding noise, it
+/// also takes the place of `DATA_ERROR`.
+pub(super) const COMPUTED_ERROR: f64 = 1e-13;
+/// The same for an entry that is far smaller than the others of its row. It is allowed only in finding that a row
+/// which holds is constant on a subspace, since no proof rests on such a row.
+pub(super) const SMALL_ENTRY_ERROR: f64 = 1e-9;
 
 /// Normals cancel if each entry of their weighted sum is at most this share of the sum of its terms' sizes. Where an
 /// elimination or a projection has magnified the error of the data, or where they are noisy, it is `BACKWARD_ERROR`.

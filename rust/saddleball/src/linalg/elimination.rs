@@ -322,8 +322,8 @@ impl Elimination {
         self.undo_operations((0..self.is_independent.len()).map(first).collect())
     }
 
-    /// Multipliers under which the rows add up to `vector`, and whether they do so in the free columns too.
-    pub fn express(&self, mut vector: Vec<TracedSum>) -> (Vec<Traced>, bool) {
+    /// Clears the pivots' columns of `vector`. Returns the multipliers of the rows as the elimination left them.
+    fn subtract_pivots(&self, vector: &mut [TracedSum]) -> Vec<TracedSum> {
         let mut multipliers = vec![TracedSum::default(); self.is_independent.len()];
         for pivot in &self.pivots {
             let left = std::mem::take(&mut vector[pivot.entry.column]).total(self.noise);
@@ -333,15 +333,31 @@ impl Elimination {
                 multipliers[pivot.row] = multiplier.into();
             }
         }
-        let is_in_span = vector.iter().all(|left| left.total(self.noise).is_zero());
-        (self.undo_operations(multipliers), is_in_span)
+        multipliers
+    }
+
+    /// Multipliers under which the rows add up to `vector` in the pivots' columns.
+    pub fn express(&self, mut vector: Vec<TracedSum>) -> Vec<Traced> {
+        self.undo_operations(self.subtract_pivots(&mut vector))
     }
 
     /// As `express`, for a row of the input.
-    pub fn express_row(&self, (columns, values): Row, watch: &Watch) -> Result<(Vec<Traced>, bool)> {
+    pub fn express_row(&self, row: Row, watch: &Watch) -> Result<Vec<Traced>> {
+        watch.spend(self.substitution_work())?;
+        Ok(self.express(self.spread(row)))
+    }
+
+    /// Whether the rows add up to `row` in the free columns too, where sums within `noise` are zero.
+    pub fn spans(&self, row: Row, noise: f64, watch: &Watch) -> Result<bool> {
+        watch.spend(self.substitution_work())?;
+        let mut vector = self.spread(row);
+        self.subtract_pivots(&mut vector);
+        Ok(vector.iter().all(|left| left.total(noise).is_zero()))
+    }
+
+    fn spread(&self, (columns, values): Row) -> Vec<TracedSum> {
         let mut vector = vec![TracedSum::default(); self.columns];
         columns.iter().zip(values).for_each(|(&i, &value)| vector[i] = Traced::exact(value).into());
-        watch.spend(self.substitution_work())?;
-        Ok(self.express(vector))
+        vector
     }
 }

@@ -4,7 +4,7 @@ use crate::api::error::Result;
 use crate::inscribed::choice::{self, Entries};
 use crate::inscribed::noise::Noise;
 use crate::inscribed::tolerances::{
-    BACKWARD_ERROR, DATA_ERROR, EQUALITY_ERROR, NOISY_DATA_ERROR, SIGNIFICANT_TERM, cancellation_error,
+    BACKWARD_ERROR, COMPUTED_ERROR, DATA_ERROR, EQUALITY_ERROR, SIGNIFICANT_TERM, cancellation_error,
 };
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
@@ -25,7 +25,7 @@ pub(crate) struct Constraints {
     units: Vec<f64>,
     /// Those entries, if there are any.
     noise: Option<Sparse>,
-    /// The relative error of the other entries.
+    /// The relative error of a slack's terms.
     pub data_error: f64,
     /// Whether inequalities alone must cancel as closely as the dense methods need them to.
     pub cancels_closely: bool,
@@ -69,7 +69,7 @@ impl Constraints {
             numbers: Vec::new(),
             units: Vec::new(),
             noise: noise.map(|_| Sparse::new(d)),
-            data_error: if noise.is_some() { NOISY_DATA_ERROR } else { DATA_ERROR },
+            data_error: if noise.is_some() { COMPUTED_ERROR } else { DATA_ERROR },
             cancels_closely: noise.is_none() && !polytope.relative && !choice::has_sparse_rows(polytope),
         };
         // Vectors that grow by doubling leave their earlier selves in the heap.
@@ -125,6 +125,11 @@ impl Constraints {
 
     pub fn number(&self, row: usize) -> usize {
         self.numbers[row]
+    }
+
+    /// A sum of right-hand sides below this share of its sensitivity is zero. Both sides of a difference have the error.
+    pub fn noise_of_sides(&self) -> f64 {
+        2.0 * self.data_error
     }
 
     /// The power of two that scaled it.

@@ -5,7 +5,7 @@
 
 use super::constraints::{Constraints, Multipliers};
 use crate::api::error::Result;
-use crate::inscribed::tolerances::BACKWARD_ERROR;
+use crate::inscribed::tolerances::{BACKWARD_ERROR, COMPUTED_ERROR};
 use crate::linalg::{DoubleDouble, Elimination, Priority, Traced};
 use crate::runtime::watch::Watch;
 
@@ -47,7 +47,7 @@ pub(crate) fn eliminate(members: &[Member], constraints: &Constraints, watch: &W
     Elimination::new(
         &constraints.gather(members.iter().map(|member| member.row))?,
         &priorities,
-        constraints.data_error,
+        COMPUTED_ERROR,
         watch,
     )
 }
@@ -79,8 +79,8 @@ pub(crate) fn meeting_point(
     members.iter_mut().for_each(|member| member.restore_offset(constraints));
     for _ in 0..MEETING_ATTEMPTS {
         let elimination = eliminate(&members, constraints, watch)?;
-        let point =
-            solved(&elimination, members.iter().map(|member| member.offset), x, elimination.noise, watch);
+        let offsets = members.iter().map(|member| member.offset);
+        let point = solved(&elimination, offsets, x, constraints.noise_of_sides(), watch);
         let mut is_met = true;
         let mut has_changed = false;
         for member in &mut members[..required] {

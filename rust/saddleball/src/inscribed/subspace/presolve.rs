@@ -3,6 +3,7 @@
 //! One elimination gives the independent rows, the variables that they fix, and the inequalities that are constant
 //! on the subspace. The other inequalities are its *halfspaces*. The methods see only those and moving variables.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rand::RngExt;
@@ -10,6 +11,7 @@ use rand::RngExt;
 use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, eliminate, meeting_point, solved};
 use crate::api::error::Result;
+use crate::inscribed::tolerances::{COMPUTED_ERROR, SMALL_ENTRY_ERROR};
 use crate::linalg::{
     ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
 };
@@ -49,7 +51,9 @@ impl<'a> Probe<'a> {
         Probe { elimination, exact, rounded, confirms_all, random }
     }
 
-    fn is_constant(&mut self, row: Row, watch: &Watch) -> Result<bool> {
+    /// Whether the row is orthogonal to the subspace, up to the rounding of its large entries, and up to the relative
+    /// `error` of each entry. That is computed only if it matters.
+    fn is_constant(&mut self, row: Row, error: impl FnOnce() -> f64, watch: &Watch) -> Result<bool> {
         let mut slope = |direction: &[Traced], noise: f64| {
             let mut sum = TracedSum::default();
             for (&i, &value) in row.0.iter().zip(row.1) {
@@ -63,7 +67,7 @@ impl<'a> Probe<'a> {
         }
         // The rounding of large entries may have hidden a small one.
         let is_sure = !self.confirms_all && slope(&self.exact, ARITHMETIC_NOISE).is_zero();
-        Ok(is_sure || self.elimination.express_row(row, watch)?.1)
+        Ok(is_sure || self.elimination.spans(row, error(), watch)?)
     }
 }
 
@@ -87,33 +91,32 @@ impl Subspace {
         let elimination = eliminate(&hull.members, constraints, watch)?;
         let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
         let is_fixed = (0..constraints.columns())
-            .map(|i| probe.is_constant((&[i], &[1.0]), watch))
+            .map(|i| probe.is_constant((&[i], &[1.0]), || elimination.noise, watch))
             .collect::<Result<Vec<bool>>>()?;
+        let zeros = vec![DoubleDouble::ZERO; constraints.columns()];
+        let offsets = || hull.members.iter().map(|member| member.offset);
+        let point = LazyCell::new(|| solved(&elimination, offsets(), &zeros, ARITHMETIC_NOISE, watch));
         let mut halfspaces = Vec::new();
         let mut constants = Vec::new();
         for row in (0..constraints.inequalities).filter(|&row| !hull.contains(row)) {
             let entries = constraints.rows.row(row);
             let moving = entries.0.iter().filter(|&&i| !is_fixed[i]).take(2).count();
-            let is_constant =
-                moving == 0 || moving > 1 && !hull.members.is_empty() && probe.is_constant(entries, watch)?;
+            let error =
+                || if constraints.admits(row, &point) { SMALL_ENTRY_ERROR } else { elimination.noise };
+            let is_constant = moving == 0
+                || moving > 1 && !hull.members.is_empty() && probe.is_constant(entries, error, watch)?;
             if is_constant { constants.push(row) } else { halfspaces.push(row) }
         }
         let presolved = (0..hull.members.len()).filter(|&k| elimination.is_independent(k)).collect();
         let dimension = constraints.columns() - elimination.rank();
-        let zeros = vec![DoubleDouble::ZERO; constraints.columns()];
-        let offsets = hull.members.iter().map(|member| member.offset);
-        let anchor = if is_fixed.contains(&true) {
-            solved(&elimination, offsets, &zeros, ARITHMETIC_NOISE, watch)
-        } else {
-            zeros
-        };
+        let anchor = if is_fixed.contains(&true) { point.to_vec() } else { zeros.clone() };
         let elimination = Arc::new(elimination);
         let mut subspace =
             Subspace { hull, elimination, dimension, is_fixed, anchor, halfspaces, constants, presolved };
         if subspace.is_fixed.contains(&true) {
             let rows = subspace.presolved_equalities(constraints)?;
             let second =
-                Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], constraints.data_error, watch)?;
+                Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], COMPUTED_ERROR, watch)?;
             let keep: Vec<bool> = (0..rows.rows()).map(|k| second.is_independent(k)).collect();
             retain(&mut subspace.presolved, &keep);
         }
@@ -225,7 +228,7 @@ impl Subspace {
             0.0 => TracedSum::default(),
             _ => Traced::with_sensitivity(-sum, terms * error / self.elimination.noise, &mut random).into(),
         };
-        let (parts, _) =
+        let parts =
             self.elimination.express(constraints.weighted_normal(proof).into_iter().map(traced).collect());
         watch.spend(self.elimination.substitution_work())?;
         Ok(parts.iter().map(|part| part.value).collect())
@@ -242,8 +245,8 @@ impl Subspace {
         let places: Vec<usize> = self.independent().collect();
         let rows = constraints.gather(places.iter().map(|&k| self.hull.members[k].row).chain(others))?;
         let priorities = vec![Priority::Normal; rows.rows()];
-        let elimination = Elimination::new(&rows, &priorities, constraints.data_error, watch)?;
-        let (parts, _) = elimination.express_row(constraints.rows.row(row), watch)?;
+        let elimination = Elimination::new(&rows, &priorities, COMPUTED_ERROR, watch)?;
+        let parts = elimination.express_row(constraints.rows.row(row), watch)?;
         let mut of_members = vec![DoubleDouble::ZERO; self.hull.members.len()];
         places.iter().zip(&parts).for_each(|(&k, part)| of_members[k] = part.value);
         Ok((of_members, parts[places.len()..].iter().map(|part| part.value).collect()))
@@ -272,7 +275,7 @@ impl Subspace {
             self.constants.iter().filter(|&&row| !constraints.touches(row, x, 0.0)).peekable();
         (fixed.peek().is_some() || slack_rows.peek().is_some()) && {
             let offsets = self.hull.members.iter().map(|member| member.offset);
-            let rounded = solved(&self.elimination, offsets, x, self.elimination.noise, watch);
+            let rounded = solved(&self.elimination, offsets, x, constraints.noise_of_sides(), watch);
             fixed.any(|i| rounded[i].high == 0.0)
                 || slack_rows.any(|&row| constraints.touches(row, &rounded, 0.0))
         }
@@ -309,7 +312,7 @@ impl Subspace {
         watch: &Watch,
     ) -> Result<Multipliers> {
         let sign = -constraints.slack(row, x).value.high.signum();
-        let (parts, _) = self.elimination.express_row(constraints.rows.row(row), watch)?;
+        let parts = self.elimination.express_row(constraints.rows.row(row), watch)?;
         let mut proof = Multipliers::of(self.hull.members.iter().map(|member| member.row), &parts);
         proof.0.iter_mut().for_each(|(_, multiplier)| *multiplier = *multiplier * -sign);
         proof.0.push((row, sign.into()));
@@ -330,7 +333,7 @@ impl Subspace {
         let left = |(value, &is_fixed): (DoubleDouble, &bool)| {
             Traced::exact(if is_fixed { -value } else { DoubleDouble::ZERO }).into()
         };
-        let (parts, _) = self.elimination.express(normal.into_iter().zip(&self.is_fixed).map(left).collect());
+        let parts = self.elimination.express(normal.into_iter().zip(&self.is_fixed).map(left).collect());
         let mut multipliers: Vec<DoubleDouble> = parts.iter().map(|part| part.value).collect();
         self.presolved.iter().zip(presolved).for_each(|(&k, multiplier)| multipliers[k] += *multiplier);
         multipliers
