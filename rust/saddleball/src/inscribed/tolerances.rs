@@ -13,8 +13,8 @@ pub(crate) const DATA_ERROR: f64 = 16.0 * f64::EPSILON;
 /// relative to the small ones. Normals that cancel up to it are dependent. Where some entries are rounding noise, it
 /// also takes the place of `DATA_ERROR`.
 pub(super) const COMPUTED_ERROR: f64 = 1e-13;
-/// The same for an entry that is far smaller than the others of its row. It is allowed only in finding that a row
-/// which holds is constant on a subspace, since no proof rests on such a row.
+/// The same for an entry that is far smaller than the others of its row. No proof may rest on it: it only confirms
+/// a dependence that whole rows have shown.
 pub(super) const SMALL_ENTRY_ERROR: f64 = 1e-9;
 
 /// Normals cancel if each entry of their weighted sum is at most this share of the sum of its terms' sizes. Where an

@@ -114,13 +114,24 @@ impl Subspace {
         let mut subspace =
             Subspace { hull, elimination, dimension, is_fixed, anchor, halfspaces, constants, presolved };
         if subspace.is_fixed.contains(&true) {
-            let rows = subspace.presolved_equalities(constraints)?;
-            let second =
-                Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], COMPUTED_ERROR, watch)?;
-            let keep: Vec<bool> = (0..rows.rows()).map(|k| second.is_independent(k)).collect();
-            retain(&mut subspace.presolved, &keep);
+            subspace.drop_fixing_rows(constraints, watch)?;
         }
         Ok(subspace)
+    }
+
+    /// Each fixed variable makes one of the presolved rows dependent. Only small entries may be left of that row, so
+    /// the known rank decides which error they have.
+    fn drop_fixing_rows(&mut self, constraints: &Constraints, watch: &Watch) -> Result<()> {
+        let rows = self.presolved_equalities(constraints)?;
+        let fixed = self.is_fixed.iter().filter(|&&is_fixed| is_fixed).count();
+        let eliminate = |error| Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], error, watch);
+        let mut elimination = eliminate(COMPUTED_ERROR)?;
+        if elimination.rank() + fixed > rows.rows() {
+            elimination = eliminate(SMALL_ENTRY_ERROR)?;
+        }
+        let keep: Vec<bool> = (0..rows.rows()).map(|k| elimination.is_independent(k)).collect();
+        retain(&mut self.presolved, &keep);
+        Ok(())
     }
 
     pub fn is_fixed(&self, variable: usize) -> bool {
