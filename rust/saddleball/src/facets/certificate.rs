@@ -175,7 +175,7 @@ impl<'a> Certificate<'a> {
         {
             let terms = constraints.slack(member.row, &self.halfspaces.center).magnitude;
             tolerance += DATA_ERROR * multiplier.high.abs() * terms;
-            sides.push(multiplier * member.offset);
+            sides.push(multiplier * member.given_offset(constraints));
             all.0.push((member.row, multiplier));
         }
         let terms: f64 = sides.iter().map(|side| side.high.abs()).sum();

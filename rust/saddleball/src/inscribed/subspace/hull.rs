@@ -34,11 +34,10 @@ impl Member {
         Member { row, offset: constraints.offsets[row].into(), width: 0.0, priority: Priority::Normal }
     }
 
-    /// Undoes a move by rounding, which suits only points near the one that it was made for. A thin row stays moved.
-    pub fn restore_offset(&mut self, constraints: &Constraints) {
-        if !matches!(self.priority, Priority::Late { .. }) {
-            self.offset = constraints.offsets[self.row].into();
-        }
+    /// Without a move by rounding, which suits only points near the one that it was made for. A thin row stays moved.
+    pub fn given_offset(&self, constraints: &Constraints) -> DoubleDouble {
+        let is_thin = matches!(self.priority, Priority::Late { .. });
+        if is_thin { self.offset } else { constraints.offsets[self.row].into() }
     }
 }
 
@@ -76,7 +75,7 @@ pub(crate) fn meeting_point(
     watch: &Watch,
 ) -> Result<Option<Vec<DoubleDouble>>> {
     let required = members.len();
-    members.iter_mut().for_each(|member| member.restore_offset(constraints));
+    members.iter_mut().for_each(|member| member.offset = member.given_offset(constraints));
     for _ in 0..MEETING_ATTEMPTS {
         let elimination = eliminate(&members, constraints, watch)?;
         let offsets = members.iter().map(|member| member.offset);

@@ -87,7 +87,7 @@ pub(crate) struct Subspace {
 
 impl Subspace {
     pub fn new(mut hull: Hull, constraints: &Constraints, watch: &Watch) -> Result<Subspace> {
-        hull.members.iter_mut().for_each(|member| member.restore_offset(constraints));
+        hull.members.iter_mut().for_each(|member| member.offset = member.given_offset(constraints));
         let elimination = eliminate(&hull.members, constraints, watch)?;
         let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
         let is_fixed = (0..constraints.columns())
