@@ -59,6 +59,7 @@ pub(super) struct Ties {
     /// The largest radius so far.
     scale: f64,
     data_error: f64,
+    is_computed: bool,
 }
 
 impl Ties {
@@ -121,6 +122,7 @@ impl Ties {
             errors,
             scale,
             data_error: constraints.data_error,
+            is_computed: constraints.is_computed,
         }))
     }
 
@@ -135,7 +137,8 @@ impl Ties {
 
     pub fn constraints(&self, watch: &Watch) -> Result<Constraints> {
         let mut constraints = Constraints::new(&self.polytope()?, None, watch)?;
-        (constraints.data_error, constraints.cancels_closely) = (self.data_error, false);
+        (constraints.data_error, constraints.is_computed) = (self.data_error, self.is_computed);
+        constraints.cancels_closely = false;
         Ok(constraints)
     }
 

@@ -10,9 +10,11 @@ pub(crate) const EQUALITY_ERROR: f64 = 1e-11;
 /// The relative error that the data are taken to have: a few roundings. `flat` allows it, and `empty` must exceed it.
 pub(crate) const DATA_ERROR: f64 = 16.0 * f64::EPSILON;
 /// The relative error of entries that a program has computed. Their absolute errors are alike, and so are larger
-/// relative to the small ones. Normals that cancel up to it are dependent. Where some entries are rounding noise, it
-/// also takes the place of `DATA_ERROR`.
+/// relative to the small ones. It takes the place of `DATA_ERROR` for normals if any entry has been rounded, and also
+/// for slacks if any is rounding noise.
 pub(super) const COMPUTED_ERROR: f64 = 1e-13;
+/// A number whose last so many bits are zero, as those of an integer are, shows no sign of having been rounded.
+pub(super) const SPARE_BITS: u32 = 3;
 /// The same for an entry that is far smaller than the others of its row. No proof may rest on it: it only confirms
 /// a dependence that whole rows have shown.
 pub(super) const SMALL_ENTRY_ERROR: f64 = 1e-9;

@@ -4,7 +4,8 @@ use crate::api::error::Result;
 use crate::inscribed::choice::{self, Entries};
 use crate::inscribed::noise::Noise;
 use crate::inscribed::tolerances::{
-    BACKWARD_ERROR, COMPUTED_ERROR, DATA_ERROR, EQUALITY_ERROR, SIGNIFICANT_TERM, cancellation_error,
+    BACKWARD_ERROR, COMPUTED_ERROR, DATA_ERROR, EQUALITY_ERROR, SIGNIFICANT_TERM, SMALL_ENTRY_ERROR,
+    SPARE_BITS, cancellation_error,
 };
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
@@ -27,6 +28,8 @@ pub(crate) struct Constraints {
     noise: Option<Sparse>,
     /// The relative error of a slack's terms.
     pub data_error: f64,
+    /// Whether the normals have the error of computed entries. Otherwise they may be exact.
+    pub is_computed: bool,
     /// Whether inequalities alone must cancel as closely as the dense methods need them to.
     pub cancels_closely: bool,
 }
@@ -70,7 +73,8 @@ impl Constraints {
             units: Vec::new(),
             noise: noise.map(|_| Sparse::new(d)),
             data_error: if noise.is_some() { COMPUTED_ERROR } else { DATA_ERROR },
-            cancels_closely: noise.is_none() && !polytope.relative && !choice::has_sparse_rows(polytope),
+            is_computed: noise.is_some(),
+            cancels_closely: !polytope.relative && !choice::has_sparse_rows(polytope),
         };
         // Vectors that grow by doubling leave their earlier selves in the heap.
         if choice::has_sparse_rows(polytope) {
@@ -81,6 +85,8 @@ impl Constraints {
         }
         polytope.each_row(watch, &mut |number, row, offset| all.push(number, row, offset, noise))?;
         all.inequalities = all.numbers.partition_point(|&number| number < polytope.first_equality());
+        all.is_computed |= all.rows.values.iter().any(|value| value.to_bits().trailing_zeros() < SPARE_BITS);
+        all.cancels_closely &= !all.is_computed;
         watch.keep_room_for_vectors(2 * (all.len() + d))?;
         Ok(all)
     }
@@ -125,6 +131,16 @@ impl Constraints {
 
     pub fn number(&self, row: usize) -> usize {
         self.numbers[row]
+    }
+
+    /// Normals that cancel up to this relative error of their entries are dependent.
+    pub fn normal_error(&self) -> f64 {
+        if self.is_computed { COMPUTED_ERROR } else { DATA_ERROR }
+    }
+
+    /// The same for entries that are far smaller than the others of their rows.
+    pub fn small_entry_error(&self) -> f64 {
+        if self.is_computed { SMALL_ENTRY_ERROR } else { DATA_ERROR }
     }
 
     /// A sum of right-hand sides below this share of its sensitivity is zero. Both sides of a difference have the error.

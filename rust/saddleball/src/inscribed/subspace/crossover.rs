@@ -9,7 +9,6 @@ use super::constraints::{Constraints, Multipliers};
 use super::hull::{Member, eliminate, solved};
 use super::problem::ReducedProblem;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::COMPUTED_ERROR;
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain, sort_by_key};
 use crate::runtime::watch::Watch;
@@ -84,7 +83,7 @@ fn least_changed(
     let by_column = Elimination::new(
         &terms.transposed()?,
         &vec![Priority::Normal; terms.columns],
-        COMPUTED_ERROR,
+        constraints.normal_error(),
         watch,
     )?;
     let start: Vec<DoubleDouble> =

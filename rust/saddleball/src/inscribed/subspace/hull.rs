@@ -5,7 +5,7 @@
 
 use super::constraints::{Constraints, Multipliers};
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{BACKWARD_ERROR, COMPUTED_ERROR};
+use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::linalg::{DoubleDouble, Elimination, Priority, Traced};
 use crate::runtime::watch::Watch;
 
@@ -46,7 +46,7 @@ pub(crate) fn eliminate(members: &[Member], constraints: &Constraints, watch: &W
     Elimination::new(
         &constraints.gather(members.iter().map(|member| member.row))?,
         &priorities,
-        COMPUTED_ERROR,
+        constraints.normal_error(),
         watch,
     )
 }

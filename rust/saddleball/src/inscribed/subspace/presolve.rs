@@ -11,7 +11,6 @@ use rand::RngExt;
 use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, eliminate, meeting_point, solved};
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{COMPUTED_ERROR, SMALL_ENTRY_ERROR};
 use crate::linalg::{
     ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
 };
@@ -51,8 +50,8 @@ impl<'a> Probe<'a> {
         Probe { elimination, exact, rounded, confirms_all, random }
     }
 
-    /// Whether the row is orthogonal to the subspace, up to the rounding of its large entries, and up to the relative
-    /// `error` of each entry. That is computed only if it matters.
+    /// Whether the row is orthogonal to the subspace, up to rounding. Its small entries may have the larger relative
+    /// `error`, which is computed only if it matters.
     fn is_constant(&mut self, row: Row, error: impl FnOnce() -> f64, watch: &Watch) -> Result<bool> {
         let mut slope = |direction: &[Traced], noise: f64| {
             let mut sum = TracedSum::default();
@@ -67,7 +66,7 @@ impl<'a> Probe<'a> {
         }
         // The rounding of large entries may have hidden a small one.
         let is_sure = !self.confirms_all && slope(&self.exact, ARITHMETIC_NOISE).is_zero();
-        Ok(is_sure || self.elimination.spans(row, error(), watch)?)
+        Ok(is_sure || self.elimination.spans(row, error().max(self.elimination.noise), watch)?)
     }
 }
 
@@ -91,7 +90,7 @@ impl Subspace {
         let elimination = eliminate(&hull.members, constraints, watch)?;
         let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
         let is_fixed = (0..constraints.columns())
-            .map(|i| probe.is_constant((&[i], &[1.0]), || elimination.noise, watch))
+            .map(|i| probe.is_constant((&[i], &[1.0]), || 0.0, watch))
             .collect::<Result<Vec<bool>>>()?;
         let zeros = vec![DoubleDouble::ZERO; constraints.columns()];
         let offsets = || hull.members.iter().map(|member| member.offset);
@@ -101,8 +100,9 @@ impl Subspace {
         for row in (0..constraints.inequalities).filter(|&row| !hull.contains(row)) {
             let entries = constraints.rows.row(row);
             let moving = entries.0.iter().filter(|&&i| !is_fixed[i]).take(2).count();
+            // Only a row that is violated needs a proof, and that allows no such error.
             let error =
-                || if constraints.admits(row, &point) { SMALL_ENTRY_ERROR } else { elimination.noise };
+                || if constraints.admits(row, &point) { constraints.small_entry_error() } else { 0.0 };
             let is_constant = moving == 0
                 || moving > 1 && !hull.members.is_empty() && probe.is_constant(entries, error, watch)?;
             if is_constant { constants.push(row) } else { halfspaces.push(row) }
@@ -125,9 +125,9 @@ impl Subspace {
         let rows = self.presolved_equalities(constraints)?;
         let fixed = self.is_fixed.iter().filter(|&&is_fixed| is_fixed).count();
         let eliminate = |error| Elimination::new(&rows, &vec![Priority::Normal; rows.rows()], error, watch);
-        let mut elimination = eliminate(COMPUTED_ERROR)?;
+        let mut elimination = eliminate(constraints.normal_error())?;
         if elimination.rank() + fixed > rows.rows() {
-            elimination = eliminate(SMALL_ENTRY_ERROR)?;
+            elimination = eliminate(constraints.small_entry_error())?;
         }
         let keep: Vec<bool> = (0..rows.rows()).map(|k| elimination.is_independent(k)).collect();
         retain(&mut self.presolved, &keep);
@@ -256,7 +256,7 @@ impl Subspace {
         let places: Vec<usize> = self.independent().collect();
         let rows = constraints.gather(places.iter().map(|&k| self.hull.members[k].row).chain(others))?;
         let priorities = vec![Priority::Normal; rows.rows()];
-        let elimination = Elimination::new(&rows, &priorities, COMPUTED_ERROR, watch)?;
+        let elimination = Elimination::new(&rows, &priorities, constraints.normal_error(), watch)?;
         let parts = elimination.express_row(constraints.rows.row(row), watch)?;
         let mut of_members = vec![DoubleDouble::ZERO; self.hull.members.len()];
         places.iter().zip(&parts).for_each(|(&k, part)| of_members[k] = part.value);
