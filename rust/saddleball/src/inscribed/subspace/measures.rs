@@ -28,7 +28,13 @@ impl Value {
         let magnitude = problem.constraints.weighted_slack(proof.iter(), x).magnitude / total;
         let value = (sum + 4.0 * f64::EPSILON * sum.abs()) / total;
         let value = if value.is_nan() { f64::INFINITY } else { value };
-        Value { bound: Bound { value, error: problem.constraints.data_error * magnitude }, magnitude, total }
+        let mut error = problem.constraints.data_error * magnitude;
+        if problem.constraints.is_computed && value.abs() <= BACKWARD_ERROR * magnitude {
+            // What the normals leave uncancelled shows how large their error is.
+            let left = problem.constraints.weighted_normal(proof);
+            error += left.iter().zip(x).map(|((sum, _), x)| (sum.high * x.high).abs()).sum::<f64>() / total;
+        }
+        Value { bound: Bound { value, error }, magnitude, total }
     }
 }
 
