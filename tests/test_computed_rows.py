@@ -61,9 +61,8 @@ def test_the_middle_of_a_meshed_grid_does_not_depend_on_the_slack_bus(seed):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_copy_of_an_equality_may_differ_in_a_small_entry(sign):
-    normal = np.array([0.3, 0.7, 1e-5])
-    data = {"A_eq": [normal], "b_eq": [0], "bounds": (-1, 1)}
-    ball = solved(data | {"A": [normal + [0, 0, sign * 1e-16]], "b": [0]}, relative=True)
+    data = {"A_eq": [[0.3, 0.7, 1e-5]], "b_eq": [0], "bounds": (-1, 1)}
+    ball = solved(data | {"A": [[0.3, 0.7, 1e-5 + sign * 1e-16]], "b": [0]}, relative=True)
     assert (ball.status, list(ball.tight)) == ("optimal", [0])
     assert ball.radius == pytest.approx(solved(data).radius)
 
@@ -80,7 +79,7 @@ def test_fluxes_that_oppose_each_other_are_flat_in_the_null_space():
         random = np.random.default_rng(seed)
         network = random.choice([0, 0, 0, 0, -2, -1, 1], (6, 14))
         network[0] = np.r_[1, 2, np.zeros(12)]  # Two irreversible reactions make what nothing uses.
-        basis = null_space(random.normal(size=(6, 6)) @ network)
+        basis = null_space(rotation(6, seed) @ network)
         rows = basis[np.abs(basis).max(axis=1) > 1e-9]
         if np.abs(basis[0]).max() > 1e-9:
             lower = np.r_[0, 0, np.full(len(rows) - 2, 10)]

@@ -13,14 +13,15 @@ pub(crate) const DATA_ERROR: f64 = 16.0 * f64::EPSILON;
 /// relative to the small ones. It takes the place of `DATA_ERROR` for normals if any entry has been rounded, and also
 /// for slacks if any is rounding noise.
 pub(super) const COMPUTED_ERROR: f64 = 1e-13;
-/// A number whose last so many bits are zero, as those of an integer are, shows no sign of having been rounded.
-pub(super) const SPARE_BITS: u32 = 3;
 /// The same for an entry that is far smaller than the others of its row. No proof may rest on it: it only confirms
 /// a dependence that whole rows have shown.
 pub(super) const SMALL_ENTRY_ERROR: f64 = 1e-9;
+/// A number whose last so many bits are zero, as those of an integer are, shows no sign of having been rounded.
+pub(super) const SPARE_BITS: u32 = 3;
 
 /// Normals cancel if each entry of their weighted sum is at most this share of the sum of its terms' sizes. Where an
-/// elimination or a projection has magnified the error of the data, or where they are noisy, it is `BACKWARD_ERROR`.
+/// elimination or a projection has magnified the error of the data, or the presolve finds them rounded, it is
+/// `BACKWARD_ERROR`.
 pub(super) fn cancellation_error(dimension: usize) -> f64 {
     DATA_ERROR + (dimension as f64).sqrt() * f64::EPSILON
 }

@@ -164,6 +164,22 @@ fn multiples_of_an_equality_make_no_flat_polytope_empty() {
     keeps_its_answer(&system, &disguise, false).unwrap();
 }
 
+#[test]
+fn a_centre_that_is_rounded_off_the_subspace_gains_no_radius() {
+    let inequalities = [
+        [-1, 1, 1, 1, -1],
+        [0, 0, 0, -1, 0],
+        [0, -1, 1, -1, 1],
+        [1, 0, 0, 0, 0],
+        [1, -1, 0, 1, 1],
+        [-1, 0, -1, -1, 2],
+        [1, 0, 0, 0, -1],
+        [-1, 1, 1, 0, -1],
+    ];
+    let disguise = Disguise { rotates: true, multiple: 256.0, seed: 9983492965920690064, ..NO_DISGUISE };
+    keeps_its_answer(&system(&inequalities, &[[0, 1, 0, 0, -2]]), &disguise, false).unwrap();
+}
+
 proptest! {
     #![proptest_config(config(1000))]
 

@@ -11,11 +11,9 @@ use crate::api::error::Result;
 use crate::inscribed::tolerances::{BACKWARD_ERROR, CLEAR_OF_NOISE};
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::kernels::accurate_residual;
-
 use crate::linalg::rounding::{PROJECTION_NOISE, SAFE_SQUARES, length, magnitude, normalizer, scan_error};
 use crate::linalg::{Table, add_scaled, dot, normalize, orthonormal_span, scale};
 use crate::rows::Local;
-
 use crate::runtime::watch::Watch;
 use crate::{Ball, Combination, Equations, Matrix, Polytope, Status};
 
@@ -55,8 +53,8 @@ struct Space {
     axes: Table,
     /// Its point that is nearest to zero.
     origin: Vec<f64>,
-    /// The error in the length of a unit normal's projection.
-    error: f64,
+    /// A bound on the norm of the pseudoinverse of the equalities' unit normals.
+    condition: f64,
 }
 
 impl Space {
@@ -81,7 +79,7 @@ impl Space {
             add_scaled(&mut origin, step, axes.row(k));
         }
         let is_sound = axes.rows() == d && volume >= LEAST_PIVOT.powi(2);
-        Ok(is_sound.then(|| Space { equalities, axes, origin, error: 2.0 * scan_error(d) / volume }))
+        Ok(is_sound.then(|| Space { equalities, axes, origin, condition: 2.0 / volume }))
     }
 
     fn directions(&self) -> impl Iterator<Item = &[f64]> {
@@ -120,8 +118,9 @@ impl Space {
 /// An inequality that is not constant in the subspace.
 struct Halfspace {
     number: usize,
+    /// Of its normal in the subspace, and in the whole space.
     length: f64,
-    error: f64,
+    norm: f64,
 }
 
 /// Returns whether it has proven the solver's best ball optimal.
@@ -147,7 +146,7 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
         if !SAFE_SQUARES.contains(&square) {
             return Ok(false);
         } else if slack.is_finite() && length > LEAST_LENGTH * square.sqrt() {
-            halfspaces.push(Halfspace { number, length, error: space.error * square.sqrt() });
+            halfspaces.push(Halfspace { number, length, norm: square.sqrt() });
             slacks.push(slack);
         } else if side == f64::INFINITY || space.implies(row, side) {
             normals.truncate(start);
@@ -177,9 +176,14 @@ fn certify(
 ) -> bool {
     let (x, equalities) = (&best.center, &space.equalities);
     let squared_error = ((rows.d + 4) as f64 * f64::EPSILON).powi(2);
+    let length_error = space.condition * scan_error(rows.d);
+    // Rounding has moved the centre off the subspace, which must not enlarge the ball.
+    let miss = |k: usize| equalities.slack(k, x).0.abs() / length(equalities.row(k));
+    let distance = space.condition * (0..equalities.sides.len()).map(miss).sum::<f64>();
     let attained = |side: &Halfspace| {
         let (slack, size) = rows.slack(side.number, x);
-        (slack * (1.0 - 4.0 * f64::EPSILON) - squared_error * size) / (side.length + side.error)
+        let safe = slack * (1.0 - 4.0 * f64::EPSILON) - squared_error * size - distance * side.norm;
+        safe / (side.length + length_error * side.norm)
     };
     let radius = halfspaces.iter().map(attained).fold(f64::INFINITY, f64::min);
 
@@ -194,9 +198,9 @@ fn certify(
         proof.multipliers.push(multiplier);
     };
     for (place, weight) in best.support.iter_mut().zip(&best.weights) {
-        let Halfspace { number, length, error } = halfspaces[*place];
+        let Halfspace { number, length, norm } = halfspaces[*place];
         add(&mut sum, (rows, number), number, weight / length);
-        (*place, total) = (number, total + weight * (1.0 - error / length));
+        (*place, total) = (number, total + weight * (1.0 - length_error * norm / length));
     }
     // The equalities are triangular in the axes.
     let mut is_in_space = true;
