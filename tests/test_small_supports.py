@@ -73,3 +73,13 @@ def test_what_is_not_clear_is_left_to_the_presolve(A_eq, b_eq, status):
     ball = sb.max_inscribed_ball(A_eq=A_eq, b_eq=b_eq, bounds=(0, 1))
     assert ball.status == status
     sb.verify(ball, A_eq=A_eq, b_eq=b_eq, bounds=(0, 1))
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray])
+@pytest.mark.parametrize("d", [16, 40, 100])
+def test_the_search_for_near_rows_loses_no_violated_zero_row(d, form):
+    A, b = polytope(3000, d)
+    for row in (0, 1234, 2999):
+        broken = form(np.where(np.arange(len(A))[:, None] == row, 0, A))
+        ball = sb.max_inscribed_ball(broken, np.where(np.arange(len(A)) == row, -1, b))
+        assert (ball.status, list(ball.support)) == ("empty", [row])

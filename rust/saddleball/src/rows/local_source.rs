@@ -126,7 +126,7 @@ impl Local<'_> {
         let task = (TASK / work_per_row).max(1).next_multiple_of(plan.cuts.block);
         let stretches = (0..n).step_by(task).map(|first| first..n.min(first + task));
         let new_reader = || Reader::new(&plan);
-        let found = if work < LEAST_SCREENED {
+        let mut found = if work < LEAST_SCREENED {
             let mut reader = new_reader()?;
             reader.read_all(0..n);
             reader.found
@@ -147,6 +147,8 @@ impl Local<'_> {
                 .expect("the caller reads too")
         };
         let raw_level = plan.raw_level;
+        screen.contradiction = screen.contradiction.or(found.contradiction);
+        found.contradiction = screen.contradiction;
         self.screen = screen;
         Ok((found, raw_level))
     }

@@ -17,6 +17,8 @@ const LONGEST_PATH: f64 = 1e3;
 #[derive(Default)]
 pub(super) struct Screen {
     pub keys: Vec<f32>,
+    /// A violated zero row has no score, so it is not read again either.
+    pub contradiction: Option<(usize, f64)>,
     center: Vec<f64>,
     frame: Frame,
 }
