@@ -310,9 +310,7 @@ impl<'a> Driver<'a> {
         }
         let reason = match status {
             Status::Inaccurate => "the dense methods did not settle",
-            _ if caveats.may_be_flat && self.limit().is_none() => {
-                "the radius is within the error of the data"
-            }
+            _ if caveats.may_be_flat => "the radius is within the error of the data",
             _ => return None,
         };
         choice::falls_back_to_subspace(self.best.method, polytope).then_some(reason)

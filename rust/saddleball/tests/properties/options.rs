@@ -143,6 +143,15 @@ fn is_the_answer(ball: &Ball, system: &System, request: Request) -> Result<(), T
     Ok(())
 }
 
+#[test]
+fn a_limit_leaves_no_flat_polytope_optimal() {
+    let inequalities = vec![vec![1.0, 1.0, -1.0], vec![-2.0, -1.0, 1.0], vec![1.0, 0.0, 0.0]];
+    let point = System { columns: 2, inequalities, equalities: Vec::new() };
+    let noisy = point.with_noise(Some(16461424119029793523));
+    let ball = noisy.ball(Request::default(), &Options::default().max_iter(2)).unwrap();
+    assert!(matches!(ball.status, Status::Flat | Status::IterationLimit), "{ball:?}");
+}
+
 proptest! {
     #![proptest_config(config(600))]
 
