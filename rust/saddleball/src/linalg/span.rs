@@ -6,12 +6,16 @@ use crate::runtime::watch::Watch;
 
 /// Rows that are projected in one matrix product.
 const BLOCK: usize = 48;
+/// A row that keeps this share of its squared length in a projection is then orthogonal up to rounding, and needs no
+/// second one (Daniel, Gragg, Kaufman and Stewart, 1976).
+const KEPT_SQUARE: f64 = 0.5;
 
-/// Takes from each row of `block` its part in the span of `basis`.
-fn project_out(block: &mut Table, basis: &Table, watch: &Watch) -> Result<()> {
+/// Takes from each row of `block` its part in the span of `basis`. Returns whether that is enough for rows of length 1.
+fn project_out(block: &mut Table, basis: &Table, watch: &Watch) -> Result<bool> {
     let mut parts = Table::default();
     parts.cross(block.view(), basis, watch)?;
-    block.add_product(-1.0, parts.view(), basis.view(), watch)
+    block.add_product(-1.0, parts.view(), basis.view(), watch)?;
+    Ok((0..block.rows()).all(|j| dot(block.row(j), block.row(j)) >= KEPT_SQUARE))
 }
 
 /// Makes the rows orthonormal, and drops those of which less than `floor` is left.
@@ -21,13 +25,18 @@ fn orthonormalize(block: &mut Table, floor: f64, watch: &Watch) -> Result<()> {
     for j in 0..block.rows() {
         let (done, rest) = block.values_mut().split_at_mut(j * d);
         let row = &mut rest[..d];
+        let mut square = dot(row, row);
         for _ in 0..2 {
             for (other, _) in done.chunks(d).zip(&keep).filter(|(_, kept)| **kept) {
                 add_scaled(row, -dot(row, other), other);
                 watch.spend(2 * d)?;
             }
+            let before = std::mem::replace(&mut square, dot(row, row));
+            if square >= KEPT_SQUARE * before {
+                break;
+            }
         }
-        let left = dot(row, row).sqrt();
+        let left = square.sqrt();
         keep.push(left > floor);
         scale(row, left.max(floor).recip());
     }
@@ -41,8 +50,9 @@ pub(crate) fn orthonormal_span(rows: &Table, floor: f64, watch: &Watch) -> Resul
     let mut block = Table::default();
     for places in (0..rows.rows()).collect::<Vec<_>>().chunks(BLOCK) {
         block.gather(rows, places)?;
-        project_out(&mut block, &basis, watch)?;
-        project_out(&mut block, &basis, watch)?;
+        if !project_out(&mut block, &basis, watch)? {
+            project_out(&mut block, &basis, watch)?;
+        }
         orthonormalize(&mut block, floor, watch)?;
         // Normalising a nearly dependent row magnifies what rounding left of the basis in it.
         project_out(&mut block, &basis, watch)?;
