@@ -246,6 +246,17 @@ def test_every_side_of_a_large_polygon_is_a_facet():
     assert len(sb.reduce_polytope(np.c_[np.cos(angles), np.sin(angles)], np.ones(20_000)).rows) == 20_000
 
 
+@pytest.mark.parametrize("terms", [2, 30])
+def test_many_rows_in_many_dimensions(terms):
+    """Each plane that touches a sphere is a facet, and a sum of them is none."""
+    random = np.random.default_rng(terms)
+    tangents = sphere(1300, 100)
+    sums = np.array([tangents[random.choice(1300, terms, replace=False)].sum(axis=0) for _ in range(300)])
+    A, b = np.r_[tangents, sums], np.r_[np.ones(1300), np.full(300, terms)]
+    reduced = sb.reduce_polytope(A, b)
+    assert (reduced.status, list(reduced.rows)) == ("optimal", list(range(1300)))
+
+
 def test_sparse_rows_whose_basis_fills_in():
     A = sparse.random(500, 40, 0.1, "csr", random_state=0, data_rvs=np.random.default_rng(0).standard_normal)
     reduced = sb.reduce_polytope(A, np.linspace(1, 2, 500), bounds=(-3, 3))

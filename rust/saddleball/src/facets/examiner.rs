@@ -12,7 +12,7 @@ use crate::kernels::width::{Any, Width, with_width};
 use crate::kernels::{accelerated, extreme_in_panels};
 use crate::linalg::nearest::{Nearest, ORIGIN, SOLVED};
 use crate::linalg::rounding::length;
-use crate::linalg::{Lines, Table, add_scaled, dot};
+use crate::linalg::{Lines, Table, add_scaled, dot, largest_above};
 use crate::runtime::watch::Watch;
 
 /// Single precision tells scores apart to this share of the longest point, which is 1.
@@ -26,6 +26,11 @@ const HOPEFUL_SUPPORT_BOUND: f64 = 50.0;
 const STEPS_PER_SUPPORT_BOUND: usize = 8;
 /// A multiplier below this share of the largest may stand where a zero belongs.
 const NOISE_SHARE: f64 = 1e-11;
+/// A scan of more entries than this does not fit in the cache, so it should serve several steps (multiple pricing).
+const COSTLY_SCAN: usize = 1 << 17;
+/// Such a scan lists the best of every so many members. They enter while they gain this share of what the best did.
+const MEMBERS_PER_LISTED: usize = 24;
+const LISTED_GAIN: f64 = 0.7;
 
 /// Halfspaces that others are examined against. Here, a halfspace is named by its place in the frame.
 pub(super) struct Hull<'a> {
@@ -87,6 +92,9 @@ struct Solver<'a, W: Width> {
     offsets: Vec<Line<f32>>,
     scores: Vec<Line<f32>>,
     direction: Vec<f32>,
+    /// The places of the members that had high scores in the last scan, and the gain that one of them needs to enter.
+    shortlist: Vec<usize>,
+    least_gain: f64,
     proof: Vec<(usize, f64)>,
     room: Vec<f64>,
     slopes: Vec<f64>,
@@ -120,6 +128,8 @@ impl<'a, W: Width> Solver<'a, W> {
             scores: offsets.clone(),
             offsets,
             direction: vec![0.0; rank],
+            shortlist: Vec::new(),
+            least_gain: 0.0,
             proof: Vec::new(),
             room: vec![0.0; 2 * hull.frame.axes.rows()],
             slopes: Vec::new(),
@@ -135,16 +145,21 @@ impl<'a, W: Width> Solver<'a, W> {
         self.nearest.restart(target, height);
         // With the origin as a member, the other weights stay low, and show a halfspace to be clear of the polytope.
         self.nearest.enter(ORIGIN, &self.zeros[..rank], height);
+        let uses_shortlist = !W::IS_FIXED && members.len() * rank > COSTLY_SCAN;
+        self.shortlist.clear();
         for step in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
             let distance = dot(&self.nearest.residual[..rank], &self.nearest.residual[..rank]).sqrt();
             if distance * frame.outer_radius < HOPEFUL_SUPPORT_BOUND && self.is_deep_inside(step, watch)? {
                 return Ok(Verdict::Clear);
             }
-            let residual = &self.nearest.residual[..rank];
             let rise = self.nearest.residual[rank];
             if distance + rise.abs() <= SOLVED * height || self.nearest.size() > rank {
                 break;
             }
+            if uses_shortlist && self.enter_from_shortlist(distance, watch)? {
+                continue;
+            }
+            let residual = &self.nearest.residual[..rank];
             let shrink = distance.max(f64::MIN_POSITIVE).recip();
             self.direction
                 .iter_mut()
@@ -155,6 +170,9 @@ impl<'a, W: Width> Solver<'a, W> {
             watch.spend((members.len() / 2 + 4 * self.nearest.size()) * rank)?;
             if dot(target, residual) * shrink > f64::from(score).max(0.0) + SCORE_ERROR {
                 return self.judge_direction(j, f64::from(score).max(0.0) * distance, watch);
+            }
+            if uses_shortlist {
+                self.renew_shortlist(f64::from(score) + rise * shrink * height);
             }
             // A gain within the error of the scores may hide a real one.
             let is_doubtful = f64::from(score).max(0.0) + rise * shrink * height < SCORE_ERROR;
@@ -175,6 +193,26 @@ impl<'a, W: Width> Solver<'a, W> {
             Verdict::Undecided => self.judge_carefully(j, watch),
             redundant => Ok(redundant),
         }
+    }
+
+    /// After a scan, whose best member has this `gain` for a residual of length 1.
+    fn renew_shortlist(&mut self, gain: f64) {
+        self.slopes.clear();
+        self.slopes.extend(self.scores.as_flattened().iter().map(|&score| f64::from(score)));
+        largest_above(&self.slopes, 0.0, self.hull.members.len() / MEMBERS_PER_LISTED, &mut self.shortlist);
+        self.least_gain = (LISTED_GAIN * gain).max(SCORE_ERROR);
+    }
+
+    /// Returns whether a listed member has gained enough to enter. The residual has the length `distance`.
+    fn enter_from_shortlist(&mut self, distance: f64, watch: &Watch) -> Result<bool> {
+        let Hull { frame, members, height, .. } = *self.hull;
+        let (residual, rise) = self.nearest.residual.split_at(frame.points.columns());
+        watch.spend((self.shortlist.len() + 4 * self.nearest.size()) * residual.len())?;
+        let listed = self.shortlist.iter().map(|&place| members[place]);
+        let best = listed.map(|k| (dot(frame.points.row(k), residual), k)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let gains = |score: f64| score > 0.0 && score + rise[0] * height > self.least_gain * distance;
+        let entering = best.filter(|&(score, _)| gains(score));
+        Ok(entering.is_some_and(|(_, k)| self.nearest.enter(k, frame.points.row(k), height)))
     }
 
     /// For a halfspace that is on the boundary of the hull, or whose weights are inaccurate.
