@@ -5,6 +5,7 @@ import pytest
 from numpy.polynomial.chebyshev import chebvander
 from proofs import box, rotation
 from scipy.linalg import null_space
+from scipy.optimize import linprog
 
 import saddleball as sb
 
@@ -57,6 +58,24 @@ def test_the_middle_of_a_meshed_grid_does_not_depend_on_the_slack_bus(seed):
     )
     assert first.status == second.status == "optimal"
     np.testing.assert_allclose(first.center, second.center, atol=1e-7)
+
+
+@pytest.mark.parametrize(("seed", "loops"), [(90, 20), (159, 60), (234, 20), (414, 20), (1005, 6)])
+def test_lines_in_series_are_redundant_with_a_proof(seed, loops):
+    """They carry the same flow, but the small entries of their rows agree to fewer digits than a proof needs."""
+    flows, region = power_grid(seed, 60, loops)
+    data = region(flows - flows[:, :1])
+    reduced = sb.reduce_polytope(**data)
+    assert reduced.status == "optimal"
+    sb.verify(reduced, **data)
+    axes, (low, high) = np.eye(flows.shape[1]), data["bounds"].T
+    A, b = np.r_[data["A"], -axes, axes], np.r_[data["b"], -low, high]
+    for row in np.setdiff1d(range(len(data["b"])), reduced.tight):
+        others = np.setdiff1d(reduced.kept, row)
+        program = linprog(
+            -A[row], np.r_[A[others], A[[row]]], np.r_[b[others], b[row] + 1], data["A_eq"], [0], (None, None)
+        )
+        assert (-program.fun > b[row] + 1e-9) == (row in reduced.rows)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

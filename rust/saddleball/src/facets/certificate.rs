@@ -114,7 +114,11 @@ impl<'a> Certificate<'a> {
     ) -> Result<Verdict> {
         let (None, Normals::Given(normals, _)) = (self.given, &self.halfspaces.normals) else {
             let is_clear = self.record.is_none() && self.is_clear_in_free_variables(j, proof, room);
-            return if is_clear { Ok(Verdict::Clear) } else { self.complete_and_judge(j, proof, watch) };
+            if is_clear {
+                return Ok(Verdict::Clear);
+            }
+            let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
+            return self.complete_and_judge(j, &proof, CANCELLED, watch);
         };
         let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
@@ -148,14 +152,38 @@ impl<'a> Certificate<'a> {
         margin > tolerance && sums.iter().all(|[sum, size]| sum.abs() <= CANCELLED * size)
     }
 
-    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all.
-    fn complete_and_judge(&self, j: usize, proof: &[(usize, f64)], watch: &Watch) -> Result<Verdict> {
+    /// What `proof` leaves of the normal of halfspace `j`, on the rows as given, written in the free variables.
+    pub(super) fn residual(
+        &self,
+        j: usize,
+        proof: &[(usize, DoubleDouble)],
+        problem: &ReducedProblem,
+    ) -> Vec<f64> {
+        let sums = problem.constraints.weighted_normal(&of_rows(j, proof, problem));
+        let Normals::Substituted { rows, directions } = &self.halfspaces.normals else {
+            return sums.iter().map(|(sum, _)| -sum.high).collect();
+        };
+        let mut residual = vec![DoubleDouble::ZERO; rows.columns];
+        for (&(sum, _), rates) in sums.iter().zip(directions) {
+            rates.iter().for_each(|&(k, rate)| residual[k] -= sum * rate);
+        }
+        DoubleDouble::rounded(&residual)
+    }
+
+    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all. Those of the
+    /// halfspaces have the relative `error`.
+    pub(super) fn complete_and_judge(
+        &self,
+        j: usize,
+        proof: &[(usize, DoubleDouble)],
+        error: f64,
+        watch: &Watch,
+    ) -> Result<Verdict> {
         let Some(problem @ ReducedProblem { constraints, space, .. }) = self.given else {
             return Ok(Verdict::Undecided);
         };
-        let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
-        let of_members = space.cancelling(&of_rows(j, &proof, problem), CANCELLED, constraints, watch)?;
-        Ok(self.judge_in_hull(j, &proof, &of_members, problem))
+        let of_members = space.cancelling(&of_rows(j, proof, problem), error, constraints, watch)?;
+        Ok(self.judge_in_hull(j, proof, &of_members, problem))
     }
 
     /// As `judge_multipliers`, with one more multiplier for each member of the hull.

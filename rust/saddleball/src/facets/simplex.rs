@@ -16,7 +16,7 @@ use crate::api::error::Result;
 use crate::inscribed::ReducedProblem;
 use crate::kernels::accelerated;
 use crate::kernels::width::Any;
-use crate::linalg::{DoubleDouble, Sparse, add_scaled, greater, scale, sort_by_key, sparse_dot};
+use crate::linalg::{DoubleDouble, Row, Sparse, add_scaled, greater, scale, sort_by_key, sparse_dot};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -125,6 +125,10 @@ impl<'a> Simplex<'a> {
 
     fn slack_at(&self, j: usize, point: &[DoubleDouble]) -> f64 {
         self.problem.constraints.slack(self.problem.space.halfspaces[j], point).value.high
+    }
+
+    fn slack_here(&self, j: usize) -> f64 {
+        self.slack_at(j, &self.start) - sparse_dot(self.certificate.halfspaces.normals.row(j), &self.offset)
     }
 
     fn start_at_center(&mut self, watch: &Watch) -> Result<()> {
@@ -275,10 +279,10 @@ impl<'a> Simplex<'a> {
         Ok(())
     }
 
-    /// Pivots toward the side `sign` of halfspace `j`, until its `slack` can change to `goal`.
+    /// Pivots toward the side `sign` of the halfspace with this `normal`, until its `slack` can change to `goal`.
     fn optimize(
         &mut self,
-        (j, slack): (usize, &mut f64),
+        (normal, slack): (Row, &mut f64),
         (sign, goal): (f64, f64),
         floor: f64,
         watch: &Watch,
@@ -287,11 +291,8 @@ impl<'a> Simplex<'a> {
             #[inline(always)]
             || {
                 for _ in 0..PIVOTS_PER_SIZE * (self.slacks.len() + self.offset.len()) {
-                    self.edges.slopes(
-                        self.certificate.halfspaces.normals.entries(j),
-                        &mut self.costs,
-                        watch,
-                    )?;
+                    let entries = normal.0.iter().copied().zip(normal.1.iter().copied());
+                    self.edges.slopes(entries.filter(|&(_, entry)| entry != 0.0), &mut self.costs, watch)?;
                     let Some(t) = self.best_edge(sign, floor) else { return Ok(End::Optimal) };
                     let cost = self.costs.values[t];
                     let (first, step) = self.ratio_test(t, sign * cost.signum(), watch)?;
@@ -331,17 +332,17 @@ impl<'a> Simplex<'a> {
         self.certificate.judge_point(j, &point, others.map(|(&k, _)| k), watch)
     }
 
+    /// The reduced costs, as multipliers of the active halfspaces.
+    fn multipliers(&self) -> Vec<(usize, f64)> {
+        let terms = self.active.iter().zip(&self.costs.values).filter(|&(_, &cost)| cost < 0.0);
+        terms.filter_map(|(&place, cost)| Some((self.members[place?], -cost))).collect()
+    }
+
     /// Judges the reduced costs as multipliers. The equalities can magnify their last digits beyond what the
     /// certificate allows. It then takes an elimination on the rows as given, which gets each zero right.
     fn judge_multipliers(&self, j: usize, watch: &Watch) -> Result<Verdict> {
-        let terms = self.active.iter().zip(&self.costs.values).filter(|&(_, &cost)| cost < 0.0);
-        let proof: Vec<_> = terms.filter_map(|(&place, cost)| Some((self.members[place?], -cost))).collect();
-        let verdict = self.certificate.judge_multipliers::<Any>(
-            j,
-            &proof,
-            &mut vec![0.0; 2 * self.offset.len()],
-            watch,
-        )?;
+        let room = &mut vec![0.0; 2 * self.offset.len()];
+        let verdict = self.certificate.judge_multipliers::<Any>(j, &self.multipliers(), room, watch)?;
         if verdict != Verdict::Undecided {
             return Ok(verdict);
         }
@@ -360,14 +361,34 @@ impl<'a> Simplex<'a> {
         Ok(self.certificate.judge_in_hull(j, &proof, &of_members, self.problem))
     }
 
+    /// Judges the multipliers after one step of iterative refinement. Computed normals cancel only up to their absolute
+    /// errors, which small entries notice. So a second program, whose cost is what they leave, adds multipliers for that.
+    fn judge_refined(&mut self, j: usize, slack: &mut f64, watch: &Watch) -> Result<Verdict> {
+        let mut proof: Vec<_> = self.multipliers().into_iter().map(|(k, y)| (k, y.into())).collect();
+        let cost = self.certificate.residual(j, &proof, self.problem);
+        let columns = memory::counting(cost.len())?;
+        let end =
+            self.optimize(((&columns, &cost), &mut 0.0), (1.0, f64::NEG_INFINITY), NEGLIGIBLE, watch)?;
+        *slack = self.slack_here(j);
+        let End::Optimal = end else { return Ok(Verdict::Undecided) };
+        for (k, correction) in self.multipliers() {
+            match proof.iter_mut().find(|term| term.0 == k) {
+                Some((_, multiplier)) => *multiplier += correction.into(),
+                None => proof.push((k, correction.into())),
+            }
+        }
+        self.certificate.complete_and_judge(j, &proof, 0.0, watch)
+    }
+
     /// Solves the program of halfspace `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a
     /// point that is well beyond the halfspace.
     fn solve(&mut self, j: usize, slack: &mut f64, is_hasty: bool, watch: &Watch) -> Result<Verdict> {
         let halfspaces = self.certificate.halfspaces;
         let clearly = CLEARLY_BEYOND * halfspaces.terms[j] + CLEARLY_BEYOND * halfspaces.slacks[j];
         let well = clearly + self.slack_at(j, &self.center.0).abs();
+        let goal = if is_hasty { -clearly } else { -well };
         for floor in [NEGLIGIBLE, 0.0] {
-            match self.optimize((j, slack), (1.0, if is_hasty { -clearly } else { -well }), floor, watch)? {
+            match self.optimize((halfspaces.normals.row(j), slack), (1.0, goal), floor, watch)? {
                 End::Reaches(step) => {
                     let step = step.min(self.step_for(*slack + well));
                     return self.judge_point(
@@ -379,6 +400,10 @@ impl<'a> Simplex<'a> {
                 }
                 End::Optimal if *slack < -clearly => break,
                 End::Optimal => match self.judge_multipliers(j, watch)? {
+                    // Nearer to the halfspace, the next start needs the point where it is.
+                    Verdict::Undecided if floor == 0.0 && *slack > clearly => {
+                        return self.judge_refined(j, slack, watch);
+                    }
                     Verdict::Undecided => {}
                     redundant => return Ok(redundant),
                 },
@@ -403,8 +428,7 @@ impl<'a> Simplex<'a> {
                 self.slacks[place] = f64::INFINITY;
                 self.active.iter_mut().filter(|active| **active == own).for_each(|active| *active = None);
             }
-            slack = self.slack_at(j, &self.start)
-                - sparse_dot(self.certificate.halfspaces.normals.row(j), &self.offset);
+            slack = self.slack_here(j);
             verdict = self.solve(j, &mut slack, starts == 0, watch)?;
             if verdict != Verdict::Undecided {
                 break;
@@ -424,9 +448,8 @@ impl<'a> Simplex<'a> {
     fn restore(&mut self, place: usize, mut slack: f64, watch: &Watch) -> Result<bool> {
         let least = self.moves[place];
         if slack < 0.5 * least {
-            let End::Reaches(_) =
-                self.optimize((self.members[place], &mut slack), (-1.0, least), 0.0, watch)?
-            else {
+            let normal = self.certificate.halfspaces.normals.row(self.members[place]);
+            let End::Reaches(_) = self.optimize((normal, &mut slack), (-1.0, least), 0.0, watch)? else {
                 return Ok(false);
             };
             self.walk(self.step_for(least - slack));
