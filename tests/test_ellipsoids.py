@@ -309,6 +309,16 @@ def test_thin_variables_stay_on_their_equalities_beside_long_ones():
     sb.verify(found, **data)
 
 
+def test_short_axes_meet_the_equalities_as_closely_as_long_ones():
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        A_eq = random.choice([0, 0, 0, 0, 0, -2, -1, 1, 45.56], (10, 24))
+        widths = 10.0 ** random.integers(-5, 7, 24)
+        found = inside(A_eq=A_eq, b_eq=A_eq @ widths / 2, bounds=np.c_[np.zeros(24), widths])
+        assert (found.status, found.dimension) == ("optimal", 14)
+        assert abs(A_eq @ found.axes).max() < 1e-11
+
+
 @pytest.mark.parametrize(
     ("control", "status"),
     [

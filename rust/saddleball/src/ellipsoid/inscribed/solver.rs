@@ -21,6 +21,8 @@ use crate::{Ball, Polytope};
 const SUSPICIOUS_GROWTH: f64 = 1e6;
 /// New rows that cut this deep make the last centre and weights a worse start than the analytic centre.
 const MOST_WARM_EXCESS: f64 = 10.0;
+/// An axis below this share of the longest has been rotated off the subspace by more than its own rounding.
+const SHORT_AXIS: f64 = 1e-3;
 
 enum Proposal {
     Nothing,
@@ -122,7 +124,14 @@ impl<'a> Solver<'a> {
         }
         let mut center = self.last.center.clone();
         add_scaled(&mut center, 1.0, &shift);
-        let shape = Shape::spanned(center, spans, watch)?;
+        let mut shape = Shape::spanned(center, spans, watch)?;
+        if let Some(projector) = self.projector {
+            let mut axes = shape.axes.transposed()?;
+            for k in (0..axes.rows()).filter(|&k| shape.radii[k] < SHORT_AXIS * shape.radii[0]) {
+                projector.straighten(axes.row_mut(k), watch)?;
+            }
+            shape.axes = axes.transposed()?;
+        }
         let rounding = cost_of_rounding(&shape, &self.last.center, &shift, watch)?;
         Ok(shape.is_proper().then_some((shape, rounding)))
     }
