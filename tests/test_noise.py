@@ -72,6 +72,19 @@ def test_redundant_equalities_keep_their_rank(relative):
         np.testing.assert_allclose([noisy.radius, *noisy.center], [typed.radius, *typed.center], atol=1e-8)
 
 
+@pytest.mark.parametrize("seed", [3756, 12455, 21166])
+def test_a_dependent_equality_may_prove_the_middle_flat(seed):
+    """Its variables are all zero there, so the error of the other equalities exceeds its own terms."""
+    random = np.random.default_rng(seed)
+    rows = random.choice([0, 0, 0, 0, -1, 1, 2, 30], (4, 9)) * 1.0
+    rows = np.r_[rows, rows[:2] + rows[2:]]
+    data = {"b_eq": np.zeros(6), "bounds": np.c_[random.choice([0, -5], 9), np.full(9, 7)]}
+    noise = 3e-16 * abs(rows).max(1, keepdims=True) * random.uniform(-1, 1, rows.shape)
+    typed, noisy = (solved(unique=True, A_eq=A_eq, **data) for A_eq in (rows, rows + noise))
+    assert noisy.status == typed.status == "flat"
+    np.testing.assert_allclose(noisy.center, typed.center, atol=1e-8)
+
+
 @pytest.mark.parametrize("max_radius", [None, 0.2])
 @pytest.mark.parametrize("middle", [(0, 0, 0), (30, -70, 20), (4e5, 5e6, 300)])
 def test_the_middle_of_a_mesh(middle, max_radius):

@@ -233,7 +233,12 @@ impl Certificate {
                 continue;
             };
             // The point may miss the equalities by their tolerance, but a value holds only in the subspace itself.
-            let value = Value::new(proof, &space.point(&point, watch), problem);
+            let inside = &space.point(&point, watch);
+            let mut value = Value::new(proof, inside, problem);
+            // A dependent equality holds there only up to the error of the others, however small its own terms are.
+            let equalities = proof.iter().filter(|&(row, _)| space.hull.contains(row));
+            value.bound.error +=
+                constraints.weighted_slack(equalities, inside).value.high.abs() / value.total;
             if value.bound.may_be_zero() && self.is_witness(&point, proof, problem) {
                 return Ok(Some(Touching { point, value }));
             }
