@@ -118,7 +118,7 @@ impl<'a> Certificate<'a> {
                 return Ok(Verdict::Clear);
             }
             let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
-            return self.complete_and_judge(j, &proof, CANCELLED, watch);
+            return self.complete_and_judge(j, &proof, false, watch);
         };
         let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
@@ -170,19 +170,26 @@ impl<'a> Certificate<'a> {
         DoubleDouble::rounded(&residual)
     }
 
-    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all. Those of the
-    /// halfspaces have the relative `error`.
+    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all. If those of the
+    /// halfspaces are refined, it refines these too.
     pub(super) fn complete_and_judge(
         &self,
         j: usize,
         proof: &[(usize, DoubleDouble)],
-        error: f64,
+        is_refined: bool,
         watch: &Watch,
     ) -> Result<Verdict> {
         let Some(problem @ ReducedProblem { constraints, space, .. }) = self.given else {
             return Ok(Verdict::Undecided);
         };
-        let of_members = space.cancelling(&of_rows(j, proof, problem), error, constraints, watch)?;
+        let mut terms = of_rows(j, proof, problem);
+        let mut of_members = space.cancelling(&terms, CANCELLED, constraints, watch)?;
+        if is_refined {
+            // Beside the large terms, the elimination would take a correction for rounding.
+            terms.0.extend(space.hull.members.iter().zip(&of_members).map(|(member, &y)| (member.row, y)));
+            let corrections = space.cancelling(&terms, ARITHMETIC_NOISE, constraints, watch)?;
+            of_members.iter_mut().zip(corrections).for_each(|(y, correction)| *y += correction);
+        }
         Ok(self.judge_in_hull(j, proof, &of_members, problem))
     }
 

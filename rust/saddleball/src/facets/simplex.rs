@@ -377,7 +377,7 @@ impl<'a> Simplex<'a> {
                 None => proof.push((k, correction.into())),
             }
         }
-        self.certificate.complete_and_judge(j, &proof, 0.0, watch)
+        self.certificate.complete_and_judge(j, &proof, true, watch)
     }
 
     /// Solves the program of halfspace `j`, whose `slack` it keeps up to date. Unless it `is_hasty`, it goes on to a
