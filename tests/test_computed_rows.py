@@ -60,7 +60,7 @@ def test_the_middle_of_a_meshed_grid_does_not_depend_on_the_slack_bus(seed):
     np.testing.assert_allclose(first.center, second.center, atol=1e-7)
 
 
-@pytest.mark.parametrize(("seed", "loops"), [(90, 20), (159, 60), (234, 20), (414, 20), (1005, 6)])
+@pytest.mark.parametrize(("seed", "loops"), [(90, 20), (159, 60), (234, 20), (368, 20), (414, 20), (1005, 6)])
 def test_lines_in_series_are_redundant_with_a_proof(seed, loops):
     """They carry the same flow, but the small entries of their rows agree to fewer digits than a proof needs."""
     flows, region = power_grid(seed, 60, loops)

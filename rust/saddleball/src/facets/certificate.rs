@@ -185,9 +185,10 @@ impl<'a> Certificate<'a> {
         let mut terms = of_rows(j, proof, problem);
         let mut of_members = space.cancelling(&terms, CANCELLED, constraints, watch)?;
         if is_refined {
-            // Beside the large terms, the elimination would take a correction for rounding.
+            // Beside the large terms, the elimination would take a correction for rounding. The correction has the
+            // same relative error as they do, so the error of the sum is its square.
             terms.0.extend(space.hull.members.iter().zip(&of_members).map(|(member, &y)| (member.row, y)));
-            let corrections = space.cancelling(&terms, ARITHMETIC_NOISE, constraints, watch)?;
+            let corrections = space.cancelling(&terms, CANCELLED * CANCELLED, constraints, watch)?;
             of_members.iter_mut().zip(corrections).for_each(|(y, correction)| *y += correction);
         }
         Ok(self.judge_in_hull(j, proof, &of_members, problem))
