@@ -49,7 +49,7 @@ test-lowest: build
 	PATH="$(BIN):$$PATH" bash tests/lowest.sh
 
 test-python: build
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -p no:benchmark
 
 lint-rust: $(VENV)/.maturin
 	cargo fmt --all --check
