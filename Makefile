@@ -23,7 +23,9 @@ COMPILE = $(call step,Compiling the solvers (about three minutes the first time)
 CARGO_TEST := cargo test --release --workspace --all-features \
 	--config profile.release.package.saddleball.debug-assertions=true \
 	--config profile.release.package.saddleball.overflow-checks=true
-UNOPTIMISED := --config profile.release.package.saddleball.opt-level=0
+# Optimising these would take longer than it saves in the tests.
+UNOPTIMISED := $(foreach crate,saddleball ciborium criterion ndarray numpy proptest pyo3 regex, \
+	--config profile.release.package.$(crate).opt-level=0)
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
 .PHONY: bench bench-smoke compare sweep claims fuzz fuzz-coverage build docs docs-rust site test-arm test-lowest
