@@ -47,9 +47,10 @@ def test_verify_and_advice(tmp_path, capsys, monkeypatch):
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])
 def test_doubt_goes_to_standard_error(flags, tmp_path, capsys):
-    (tmp_path / "a.csv").write_text("x,y,z,intensity\n0,0,0,10\n4,0,0,900\n")
-    assert main(["enclose", str(tmp_path / "a.csv"), *flags]) == 0
-    assert "--columns 'x,y,z'" in capsys.readouterr().err
+    (tmp_path / "a.csv").write_text("x,y,z,w\n0,0,0,10\n4,0,0,900\n")
+    assert main(["enclose", str(tmp_path / "a.csv"), *flags]) == 2
+    output = capsys.readouterr()
+    assert (output.out, "column w may belong" in output.err, "--columns" in output.err) == ("", True, True)
 
 
 def test_groups(tmp_path, capsys):
@@ -64,7 +65,6 @@ def test_groups(tmp_path, capsys):
     assert "--relative" in capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("ignore:arrays left out")
 @pytest.mark.parametrize("suffix", ["ine", "npz"])
 def test_reduce_writes_what_it_reads(tmp_path, capsys, suffix):
     source, out = tmp_path / "simplex.npz", tmp_path / f"facets.{suffix}"

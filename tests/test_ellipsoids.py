@@ -443,7 +443,7 @@ def test_verify_needs_no_exact_product_with_the_axes_of_a_thin_ellipsoid(monkeyp
 def test_the_command_line(command, d, tmp_path, capsys):
     A, b = polytope(50, d)
     np.save(path := tmp_path / "a.npy", A if command == "enclose" else np.c_[A, b])
-    words = [command, str(path), "--ellipsoid"]
+    words = [command, str(path), "--ellipsoid", *["--rows", "halfspaces"] * (command == "inscribe")]
     assert main([*words, "--json", "--verify", "--plot", str(tmp_path / "a.png")]) == 0
     assert (
         json.loads(capsys.readouterr().out) == (around(A) if command == "enclose" else inside(A, b)).to_dict()

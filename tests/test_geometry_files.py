@@ -16,7 +16,7 @@ from hypothesis.extra.numpy import arrays
 from reading import SEEDED, opened, points_of, saved, short, with_warnings
 
 import saddleball as sb
-from saddleball._readers import lzf
+from saddleball._native import unpack_lzf
 
 PLY = "ply\nformat {} 1.0\nelement vertex {}\nproperty float x\nproperty float y\nproperty float z\nend_header\n"
 PLY_WITH_FACES = (
@@ -189,9 +189,9 @@ def test_off_reads_back_in_any_dimension(points, end, has_face):
 
 
 def test_the_fourth_coordinate_of_off():
-    points, messages = with_warnings(sb.read_points, opened("4OFF\n1 0 0\n2 4 6 2\n"))
-    assert points.tolist() == [[1, 2, 3]]
-    assert "--columns 1-4" in messages
+    assert points_of("4OFF\n1 0 0\n2 4 6 2\n") == [[1, 2, 3]]
+    with pytest.raises(ValueError, match="--columns 1-4"):
+        points_of("4OFF\n1 0 0\n2 4 6 -2\n")
     assert points_of("4OFF\n1 0 0\n2 4 6 2\n", columns="1-4") == [[2, 4, 6, 2]]
     assert points_of("4OFF\n1 0 0 0\n2 4 6 2\n") == [[2, 4, 6, 2]]
 
@@ -204,22 +204,23 @@ def test_a_cloud_as_a_table_keeps_all_columns():
 def test_lzf_references():
     # "ab", then 5 bytes from 2 back, then 20 bytes from 7 back.
     packed = b"\x01ab" + bytes([3 << 5, 1]) + bytes([7 << 5, 11, 6])
-    assert lzf.unpack(packed, 27) == (b"abababa" * 4)[:27]
-    with pytest.raises(ValueError, match="damaged"):
-        lzf.unpack(b"\x01ab" + bytes([3 << 5, 2]), 7)
+    assert unpack_lzf(packed, 27) == (b"abababa" * 4)[:27]
+    with pytest.raises(ValueError, match="promises"):
+        unpack_lzf(b"\x01ab" + bytes([3 << 5, 2]), 7)
 
 
 def test_frames_models_and_chains():
     frames = "2\n\nH 0 0 0\nH 2 0 0\n2\n\nH 0 0 0\nH 4 0 0\n"
-    assert "--group-by frame" in with_warnings(sb.read_points, opened(frames, "a.xyz"))[1]
+    for options in ({}, {"group_by": "element"}):
+        with pytest.raises(ValueError, match=r"--group-by frame.*--merge-frames"):
+            sb.read_balls(opened(frames, "a.xyz"), **options)
+    assert len(points_of(frames, "a.xyz", merge_frames=True)) == 4
     assert sb.min_enclosing_balls(
         **sb.read_balls(opened(frames, "a.xyz"), group_by="frame")
     ).radius == pytest.approx([1, 2])
     atoms = ATOM.format("ATOM", "B", -100, -200, 0) + ATOM.format("ATOM", "A", 1000, 1000, 1000)
-    assert (
-        "--group-by model"
-        in with_warnings(sb.read_points, opened(f"MODEL 1\n{atoms}ENDMDL\nMODEL 2\n{atoms}"))[1]
-    )
+    with pytest.raises(ValueError, match="--group-by model"):
+        points_of(f"MODEL 1\n{atoms}ENDMDL\nMODEL 2\n{atoms}")
     balls = sb.min_enclosing_balls(**sb.read_balls(opened(atoms), group_by="chain"))
     assert balls.center.tolist() == [[1000] * 3, [-100, -200, 0]]
 
@@ -308,7 +309,8 @@ def test_rare_spellings(name, content):
 def test_what_a_file_only_refers_to():
     with pytest.raises(ValueError, match="line 2 includes"):
         points_of("v 0 0 0\ncall other.obj\n", "a.obj")
-    assert "control points" in with_warnings(sb.read_points, opened("v 0 0 0\ncurv 0 1 1\n", "a.obj"))[1]
+    with pytest.raises(ValueError, match=r"--lenient.*control points"):
+        points_of("v 0 0 0\ncurv 0 1 1\n", "a.obj")
     atom = "ATOM      1  C   MOL A   1       0.000   0.000   0.000\n"
     assert "MTRIX" in with_warnings(sb.read_points, opened(f"MTRIX1   2  0.500000\n{atom}", "a.pdb"))[1]
 
@@ -393,12 +395,80 @@ def test_gltf_details(tmp_path):
         (gltf(accessor={"count": 10**12}), "promises"),
         (gltf(node={"children": [0]}), "ancestor"),
         (gltf(node={"mesh": -1}), "lacks"),
-        (gltf(node={"extensions": {"EXT_mesh_gpu_instancing": {}}}), "instancing"),
         (gltf(uri="../outside.bin"), "its folder"),
         (gltf(uri=str(outside)), "its folder"),
     ]:
         with pytest.raises(ValueError, match=words):
             sb.read_points(saved(tmp_path / "inner", "a.gltf", text))
+
+
+def test_instances_of_a_gltf_mesh():
+    shifts, turns = [[10, 0, 0], [0, 20, 0]], [[0, 0, 0, 1], [0, 0, 1, 0]]
+    instancing = {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 1, "ROTATION": 2}}}
+    data = EYE + np.array(shifts, "<f4").tobytes() + np.array(turns, "<f4").tobytes()
+    document = json.loads(gltf(data, node={"scale": [2, 2, 2], "extensions": instancing}))
+    document["accessors"] += [
+        {"bufferView": 0, "byteOffset": offset, "componentType": 5126, "count": 2, "type": kind}
+        for offset, kind in [(36, "VEC3"), (60, "VEC4")]
+    ]
+    expected = 2 * np.r_[np.eye(3) + shifts[0], np.diag([-1, -1, 1]) + shifts[1]]
+    assert points_of(json.dumps(document)) == expected.tolist()
+
+
+def test_several_scenes_of_gltf():
+    document = json.loads(gltf()) | {"scenes": [{"nodes": []}, {"name": "full", "nodes": [0]}]}
+    with pytest.raises(ValueError, match="--layer"):
+        points_of(json.dumps(document))
+    assert points_of(json.dumps(document), sheet="full") == points_of(json.dumps(document | {"scene": 1}))
+
+
+@pytest.mark.parametrize(
+    ("curved", "plain"),
+    [
+        ("MULTISURFACE (((0 0, 4 0, 0 3, 0 0)))", "POLYGON ((0 0, 4 0, 0 3, 0 0))"),
+        (
+            "MultiSurface Z (CurvePolygon Z (CompoundCurve Z ((0 0 1, 4 0 1), (4 0 1, 0 3 1, 0 0 1))))",
+            "POLYGON Z ((0 0 1, 4 0 1, 4 0 1, 0 3 1, 0 0 1))",
+        ),
+        (
+            "GEOMETRYCOLLECTION (POINT (1 2), MULTICURVE ((0 0, 1 1), COMPOUNDCURVE ((5 5, 6 7))))",
+            "MULTIPOINT (1 2, 0 0, 1 1, 5 5, 6 7)",
+        ),
+    ],
+    ids=short,
+)
+def test_curved_types_without_arcs(curved, plain):
+    binary = shapely.to_wkb(
+        shapely.from_wkt(f"GEOMETRYCOLLECTION ({curved})".replace("N (Multi", "N Z (Multi"))
+    )
+    for text in (curved, f"g\n{binary.hex()}", f"g\n{binary[9:].hex()}"):
+        assert points_of(text) == points_of(plain)
+
+
+def test_some_heights():
+    assert points_of("POINT Z (1 2 0)\nPOINT (3 4)") == [[1, 2], [3, 4]]
+    text = "LINESTRING Z (1 2 0, 1 2 9)\nPOINT (3 4)"
+    with pytest.raises(ValueError, match="height"):
+        points_of(text)
+    assert points_of(text, lenient=True) == [[1, 2], [1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.ply", PLY.format("ascii", 1).replace("end_", "property float radius\nend_") + "1 0 0 5\n"),
+        ("a.pcd", "FIELDS x y z radius\nPOINTS 1\nDATA ascii\n1 0 0 5\n"),
+        ("a.xyz", "1\nProperties=species:S:1:pos:R:3:radius:R:1\nO 1 0 0 5\n"),
+        ("b.xyz", "x y z radius\n1 0 0 5\n"),
+        ("a.csv", "wkt,radius\nPOINT Z (1 0 0),5\n"),
+    ],
+    ids=short,
+)
+def test_radii_are_never_dropped(name, content):
+    with pytest.raises(ValueError, match="--radius-column"):
+        points_of(content, name)
+    read = sb.read_balls(opened(content, name), "radius")
+    assert (read["points"].tolist(), read["radii"].tolist()) == ([[1, 0, 0]], [5])
 
 
 def test_required_extensions_of_gltf():

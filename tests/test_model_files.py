@@ -160,7 +160,7 @@ def assert_is_read_as_by_highs(path, expected=None):
         (stored.value_, stored.index_, stored.start_), (model.num_row_, model.num_col_)
     ).toarray()
     low, high = np.array(model.row_lower_), np.array(model.row_upper_)
-    read = with_warnings(sb.read_polytope, path)[0]
+    read = with_warnings(sb.read_polytope, path, lenient=True)[0]
     inequalities = np.r_[
         np.c_[rows, high][(low < high) & (high < np.inf)], -np.c_[rows, low][(low < high) & (low > -np.inf)]
     ]
@@ -192,33 +192,35 @@ def test_programs_agree_with_highs(seed, tmp_path):
     [
         (" UP b x -2", [-np.inf, -2], "negative upper bound"),
         (" UP b x -2\n LO b x -6", [-6, -2], ""),
-        (" FR b x\n UP b x 3", [-np.inf, 3], "more than once"),
-        (" UP b x 3\n UP other x 1\n LO other x 1", [0, 3], "all but the first are left out: other"),
+        (" FR b x\n UP b x 3", [-np.inf, 3], "several values"),
+        (" UP b x 3\n UP other x 1\n LO other x 1", [0, 3], r"further sets \(other\)"),
         (" LO b x -1e30\n UP b x 1e20", [-np.inf, np.inf], ""),
     ],
     ids=short,
 )
 def test_bounds_on_which_solvers_differ(lines, bounds, words):
-    read, messages = with_warnings(
-        sb.read_polytope, opened(MPS.replace("ENDATA", f"BOUNDS\n{lines}\nENDATA"))
-    )
-    assert (read["bounds"][0].tolist(), words in messages, bool(messages)) == (bounds, True, bool(words))
+    text = MPS.replace("ENDATA", f"BOUNDS\n{lines}\nENDATA")
+    if words:
+        with pytest.raises(ValueError, match=f"{words}.*--lenient"):
+            sb.read_polytope(opened(text))
+    assert sb.read_polytope(opened(text), lenient=bool(words))["bounds"][0].tolist() == bounds
 
 
 def test_integer_markers_and_tiny_coefficients():
     text = MPS.replace(" y s 1", " m 'MARKER' 'INTORG'\n y s 1e-15\n m 'MARKER' 'INTEND'")
-    read, messages = with_warnings(sb.read_polytope, opened(text))
+    with pytest.raises(ValueError, match="marked integers have no bounds"):
+        sb.read_polytope(opened(text))
+    read, messages = with_warnings(sb.read_polytope, opened(text), lenient=True)
     assert (read["bounds"][:, 1].tolist(), read["A_eq"][0, 1]) == ([np.inf, 1, np.inf], 1e-15)
-    assert "between 0 and 1" in messages
+    assert "integrality" in messages
 
 
 def test_a_comment_of_lp_ends_with_its_line():
     read = sb.read_polytope(opened("min\nst\n\\* first\n x <= 1\n \\* second *\\\n y <= 2\nend"))
     assert read["b"].tolist() == [1, 2]
-    assert (
-        "negative upper"
-        in with_warnings(sb.read_polytope, opened("min\nst\n x <= 1\nbounds\n x <= -1\nend"))[1]
-    )
+    for text, words in [("bounds\n x <= -1\nend", "negative upper"), ("", "cut off")]:
+        with pytest.raises(ValueError, match=words):
+            sb.read_polytope(opened(f"min\nst\n x <= 1\n{text}"))
 
 
 SQUARE = "begin\n4 3 integer\n1 1 0\n1 -1 0\n1 0 1\n1 0 -1\nend\n"
@@ -243,14 +245,13 @@ def test_a_title_of_cdd_is_no_option(title, heading):
 def test_the_options_of_cdd():
     read = sb.read_polytope(opened(f"linearity 1 1 * left\nnonnegative\n{SQUARE}equality 1\n3\n", "a.ine"))
     assert (read["A_eq"].tolist(), read["bounds"]) == ([[-1, 0], [0, -1]], (0, None))
-    read, messages = with_warnings(
-        sb.read_polytope, opened(f"{SQUARE}project 1 2\nV-representation\nlinearity 1 1\n{SQUARE}")
-    )
-    assert (read.keys(), "second block" in messages, "project is not applied" in messages) == (
-        {"A", "b"},
-        True,
-        True,
-    )
+    for rest, words in [
+        ("project 1 2\n", "project"),
+        (f"V-representation\nlinearity 1 1\n{SQUARE}", "second block"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            sb.read_polytope(opened(SQUARE + rest))
+        assert sb.read_polytope(opened(SQUARE + rest), lenient=True).keys() == {"A", "b"}
 
 
 def test_bounds_and_sections_of_lp():
@@ -267,5 +268,7 @@ def test_bounds_and_sections_of_lp():
     semi-continuous
      f
     end"""
-    bounds = with_warnings(sb.read_polytope, opened(text))[0]["bounds"]
+    with pytest.raises(ValueError, match="'f' is semi-continuous"):
+        sb.read_polytope(opened(text))
+    bounds = sb.read_polytope(opened(text), lenient=True)["bounds"]
     assert bounds.tolist() == [[-2, -1], [0, 3], [-np.inf, np.inf], [-np.inf, np.inf], [1.5, 1.5], [0, 4]]

@@ -77,9 +77,9 @@ def test_points_as_they_are_held(name):
         ([[0.5, 0], [0.5, LARGE]], f"{LARGE} at row 1, column 1"),
         ([np.array([0.5, 0]), np.array([0, LARGE])], "float64"),
         ([[2**70 + 1, 0.5]], "float64"),
-        (pd.DataFrame({"x": [0.5], "t": [LARGE]}), "column 't'"),
-        (pd.DataFrame({"x": [0.5], "t": pd.array([LARGE], "Int64")}), "float64"),
-        (pa.table({"x": [0.5], "t": [LARGE]}), "column 't'"),
+        (pd.DataFrame({"x": [0.5], "n": [LARGE]}), "column 'n'"),
+        (pd.DataFrame({"x": [0.5], "n": pd.array([LARGE], "Int64")}), "float64"),
+        (pa.table({"x": [0.5], "n": [LARGE]}), "column 'n'"),
         (np.array([(0.5, LARGE)], "f8,i8"), "field 'f1'"),
     ],
     ids=lambda value: type(value).__name__,
@@ -106,16 +106,10 @@ def test_a_set_has_no_order_to_match():
             call()
 
 
-def test_doubts_point_at_the_caller():
-    coloured = np.zeros(2, [(name, "f4") for name in ("x", "y", "z", "red")])
-    for call, words in [
-        (lambda: sb.min_enclosing_ball(coloured), "red beside"),
-        (lambda: sb.min_enclosing_balls(TRIANGLE[:, None]), "one contour"),
-        (lambda: sb.min_enclosing_ball([shapely.Point(0, 0), shapely.Point(0, 0, 1)]), "height"),
-    ]:
-        with pytest.warns(UserWarning, match=words) as caught:
-            call()
-        assert caught[0].filename == __file__
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(UserWarning, match="taken as a plane") as caught:
+        sb.min_enclosing_ball(pd.DataFrame({"lon": [0, 1], "lat": [5, 6]}))
+    assert caught[0].filename == __file__
 
 
 def test_members_as_they_are_held():
@@ -329,26 +323,12 @@ def test_a_deferred_negation_keeps_its_sign():
     assert sb.min_enclosing_ball(Negated()).center == pytest.approx([-4, -3])
 
 
-@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table])
-def test_columns_that_are_probably_no_coordinates(table):
-    a, b = TRIANGLE.T
-    for columns, words in [
-        ({"a": a, "b": b, "user_id": [7, 3, 9]}, "user_id of points looks like an id"),
-        ({"Unnamed: 0": [0, 1, 2], "a": a, "b": b}, "looks like an id"),
-        ({"x": a, "y": b, "intensity": [7, 3, 9]}, "intensity beside its position"),
-        ({"lon": a, "lat": b}, "taken as a plane"),
-    ]:
-        with pytest.warns(UserWarning, match=words):
-            sb.min_enclosing_ball(table(columns))
-    sb.min_enclosing_ball(table({"x": [0, 1, 2], "y": b}))
-
-
 def test_an_array_for_each_axis():
     mask = np.ones((2, 3, 2))
-    for points in (np.nonzero(mask), np.nonzero(mask[0]), list(np.nonzero(mask)), tuple(normal(2, 9))):
-        with pytest.warns(UserWarning, match="column_stack"):
+    for points in (np.nonzero(mask), np.nonzero(mask[0]), list(np.nonzero(mask)), tuple(normal(2, 3))):
+        with pytest.raises(ValueError, match="column_stack"):
             sb.min_enclosing_ball(points)
-    for points in (np.argwhere(mask), list(normal(2, 9)), tuple(normal(2, 3)), tuple(normal(9, 20))):
+    for points in (np.argwhere(mask), list(normal(2, 9)), tuple(normal(3, 2)), tuple(normal(9, 20))):
         sb.min_enclosing_ball(points)
 
 

@@ -76,7 +76,8 @@ def test_pictures(command, rows, d, tmp_path):
     table = normal(rows, d) if command == "enclose" else np.c_[polytope(rows, d)]
     names = ",".join([r"$\frac$"] * table.shape[1])
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header=names, comments="")
-    assert main([command, str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.png")]) == 0
+    flags = ["--columns", f"1-{table.shape[1]}", "--plot", str(tmp_path / "a.png")]
+    assert main([command, str(tmp_path / "a.csv"), *flags]) == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -118,7 +118,7 @@ class Described:
     [
         TRIANGLE[::-1],
         np.r_[TRIANGLE, TRIANGLE[:1]],
-        np.c_[TRIANGLE, [5, 6, 7]],
+        np.c_[TRIANGLE, [5, 5, 5]],
         TRIANGLE[:, None].astype("i4"),
         [TRIANGLE.tolist()],
         Described(),

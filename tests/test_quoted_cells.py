@@ -70,7 +70,7 @@ def test_numbers_and_labels_read_back(write, rows, order, delimiter, quoting):
 @pytest.mark.parametrize(
     "text",
     [
-        'x,y,note\n0,0,"never closed\n4,0,b\n0,3,c\n',
+        'x, y, note\n0, 0, "a, b"\n4, 0, ""\n0, 3, c\n',
         'x,y,note\n0,0,a 5" pipe\n4,0,he said "no\n0,3,12"\n',
         '# see, "the\n0,0\n4,0\n# manual"\n0,3\n',
         '"X\n(m)";"Y\n(m)"\n0;0\n4;0\n0;3\n',
@@ -88,14 +88,23 @@ def test_a_line_break_keeps_the_line_numbers():
         points_of('x,y,note\n0,0,"a\n\nb"\n4,oops,c\n')
 
 
-def test_what_may_hide_a_row_or_part_of_a_label_warns():
-    assert (
-        "line 3 opens a quoted cell"
-        in with_warnings(sb.read_points, opened('n,x,y\na,0,0\n",4,0\n",0,3\n'))[1]
-    )
+@pytest.mark.parametrize(
+    "text", ['n,x,y\na,0,0\n",4,0\n",0,3\n', 'x,y,note\n1,1,a\n0,0,"never closed\n4,0,b\n0,3,c\n']
+)
+def test_a_stray_quote_hides_no_row(text):
+    with pytest.raises(ValueError, match="line 3 opens a quoted cell"):
+        points_of(text)
+
+
+def test_a_comment_hides_no_part_of_a_label():
     text = "x,site\n0,A1#2\n1,Plot 5 # 2\n2,5#2\n"
-    read, messages = with_warnings(sb.read_balls, opened(text), group_by="site")
-    assert (list(read["groups"]), "label in line 4" in messages) == (["A1#2", "Plot 5 # 2", "5"], True)
+    with pytest.raises(ValueError, match=r"line 4 .*--no-comments"):
+        sb.read_balls(opened(text), group_by="site")
+    assert list(sb.read_balls(opened(text), group_by="site", comments=True)["groups"]) == [
+        "A1#2",
+        "Plot 5 # 2",
+        "5",
+    ]
     assert sb.read_balls(opened(text), group_by="site", comments=False)["groups"][2] == "5#2"
 
 

@@ -1,4 +1,4 @@
-"""Every place where a file says that its coordinates are degrees, with pyproj and without."""
+"""Every place where a file says that its coordinates are degrees."""
 
 import io
 import json
@@ -15,17 +15,9 @@ from laspy.vlrs.vlrlist import VLRList
 from reading import opened, points_of, with_warnings
 
 import saddleball as sb
-from saddleball._readers import systems
 
 CORNERS = [[139.0, 35], [140, 36]]
 WKB = shapely.to_wkb(shapely.points(CORNERS))
-
-
-@pytest.fixture(params=["pyproj", "plain"])
-def _either_way(request, monkeypatch):
-    systems._ask.cache_clear()
-    if request.param == "plain":
-        monkeypatch.setattr(systems, "find_spec", lambda name: None)
 
 
 def las(text, is_extended):
@@ -79,7 +71,6 @@ FILES = {
 }
 
 
-@pytest.mark.usefixtures("_either_way")
 @pytest.mark.parametrize("code", ["4326", "6668", "6697", "4326+5773", "32654", "32654+5773"])
 @pytest.mark.parametrize("name", FILES)
 def test_degrees_are_noticed(name, code):
@@ -97,8 +88,20 @@ def test_the_primary_column_is_read():
     assert (points_of(content), points_of(content, columns="centroid")) == (CORNERS, [[0, 0], [1, 1]])
 
 
-def test_mixed_systems_warn():
-    assert (
-        "different systems"
-        in with_warnings(sb.read_points, opened("SRID=3857;POINT (0 0)\nSRID=32654;POINT (1 1)"))[1]
-    )
+def collection(code):
+    point = {"type": "Point", "coordinates": [500, 500]}
+    return json.dumps(point | {"crs": {"properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SRID=3857;POINT (0 0)\nSRID=32654;POINT (1 1)",
+        f"{collection(3857)}\n{collection(32654)}",
+        "x,y,epsg\n0,0,3857\n1,1,32654\n",
+    ],
+)
+def test_several_systems_are_not_merged(text):
+    with pytest.raises(ValueError, match=r"3857.*--merge-frames"):
+        points_of(text)
+    assert len(points_of(text, merge_frames=True)) == 2

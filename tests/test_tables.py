@@ -30,6 +30,14 @@ TABLES = {
     "quoted decimal commas": '"0,5",-2\n3,"0,25"\n1500,4\n',
     "old line ends": "0.5\t-2\r3\t0.25\r1.5e3\t4\r",
     "comments": "// made by hand\n0.5,-2 # first\n\n# 9 of them\n3,0.25\n1500,4\n",
+    "a row that is commented out": "0.5,-2\n# 9,9\n#8,8\n3,0.25\n1500,4\n",
+    "R's printed matrix": "[1,] 0.5 -2\n[2,] 3 0.25\n[3,] 1500 4\n",
+    "aligned by tabs": "0.5\t\t-2\n3\t\t0.25\n1500\t4\n",
+    "units below known names": "t,x,y\ns,m,km\n7,0.5,-2\n8,3,0.25\n9,1500,4\n",
+    "units between spaces": "id X (m) Y (m)\n7 0.5 -2\n8 3 0.25\n9 1500 4\n",
+    "Fortran and Swiss": "5D-1;-2\n3;.25\n1'500;+4.\n",
+    "phrases": "a b c d;0,5;-2\na b c d;3;0,25\na b c d;1500;4\n",
+    "a title above geometries": 'Wells, north\n\nPOINT (0.5 -2),7,8\n"MULTIPOINT (3 0.25, 1500 4)",7,9\n',
     "a title with a year": 'Survey 2024\n\nname,x,y,note\nA 1,0.5,-2,\n"B, 2",3,0.25,wet\nC,1500,4,\n',
     "a count line": "3 2\n0.5 -2\n3 0.25\n1500 4\nthe end\n",
     "qhull": "2\n3\n0.5 -2\n3 0.25\n1500 4\n",
@@ -73,7 +81,7 @@ def test_tables(name, encoding):
 
 @SEEDED
 @given(
-    arrays(float, st.tuples(st.integers(1, 5), st.integers(2, 4)), elements=st.floats(-1e15, 1e15)),
+    arrays(float, st.tuples(st.integers(2, 5), st.integers(2, 4)), elements=st.floats(-1e15, 1e15)),
     st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", ","), ("  ", ".")]),
     st.booleans(),
     st.booleans(),
@@ -100,7 +108,7 @@ def test_tables_read_back(points, marks, header, names):
         ("1,234;5\n2,345;6\n", "--decimal"),
         ("0,1,2\n0.5,0.25,1.5\n", "--header"),
         ("999999999999 3\n1 2 3\n4 5 6\n", "promises"),
-        ("1," + "9" * 5000, "characters"),
+        ("1," + "9" * 5000, "not a finite number"),
         ("", "empty"),
         ("x,y\n", "no numbers"),
         ("A,1,2\nB,3,4\nTotal,4,6\n", "line 3"),
@@ -140,8 +148,6 @@ def test_damage_and_doubt_are_named(text, words):
 
 def test_columns(tmp_path):
     path = saved(tmp_path, "wells.csv", "id,x,y,r\n7,0,0,1\n9,4,0,3\n")
-    with pytest.warns(UserWarning, match="id"):
-        assert sb.read_points(path).shape == (2, 4)
     assert sb.read_points(path, columns=["y", 1]).tolist() == [[0, 0], [0, 4]]
     assert sb.min_enclosing_ball(**sb.read_balls(path, "r", columns="2-3")).radius == pytest.approx(4)
 
@@ -171,32 +177,29 @@ def test_names_above_units_or_in_a_comment(names, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words", "settling"),
     [
-        ("x,y,z,intensity\n0,0,0,9\n4,0,0,7\n", "include intensity.*--columns 'x,y,z'", {"columns": "x,y,z"}),
-        ("//X,Y,R\n0,0,9\n4,0,7\n", "include R", {"columns": "X,Y"}),
-        ("Easting (m),Northing (m),pH\n0,0,9\n4,0,7\n", "include pH", {"columns": [0, 1]}),
-        ("lat,lon\n0,179\n0,-179\n", "--degrees", {"degrees": "plane"}),
-        ("0,0\n# 9,9\n4,0\n", "line 2.*--comments", {"comments": True}),
+        ("x,y,z,w\n0,0,0,9\n4,0,0,7\n", "column w may belong.*--columns", {"columns": "x,y,z"}),
+        ("//X,Y,R\n0,0,9\n4,0,7\n", "column R.*--radius-column", {"columns": "X,Y"}),
+        ("value\n7,5\n2,25\n", "line 1.*--decimal", {"decimal": ","}),
+        ("value\n7,5\n2,25\n", "line 1.*--decimal", {"decimal": "."}),
+        ("[1, 2, 3]", "one list.*--lenient", {"lenient": True}),
         ("0;0\n#WERT!;9\n4;0\n", "line 2.*--comments", {"comments": True}),
         ("the 0 0\nof 0 3\n# 4 0\n", "line 3.*--no-comments", {"comments": False}),
-        ("[0, 0]\n# [9, 9]\n[4, 0]\n", "line 2.*--comments", {"comments": True}),
         ("x=1.5,0,0\nx=2.5,4,0\n", "line 1 has 'x=1.5'", {"columns": "2-3"}),
-        ("x,y,z\n0,0,#N/A\n4,0,#N/A\n", "column z has no values", {"columns": "x,y"}),
+        ("x,y,z\n0,0,#N/A\n4,0,#N/A\n", "line 2.*column z", {"columns": "x,y"}),
         ("7 7\nx y z\n0 0 0\n4 0 0\n", "line 1.*--skip-lines", {"skip_lines": 1}),
-        ("[1,] 0 0\n[2,] 4 0\n", "column 1 is left out", {"columns": "2-3"}),
-        ('cell,x,y\n"(1, 2)",0,0\n"(3, 4)",4,0\n', "column cell is left out", {"columns": "x,y"}),
         ("1m,2m\n0,0\n4,0\n", "line 1.*--header", {"header": True}),
         ("x,y\n0,5,1,5\n2,5,3,5\n", "2 names.*4 cells", {"skip_lines": 1}),
         ("Recorded in July 2008 by us", "no table", {"columns": [3]}),
         ("1700000000000000001,0.5\n1700000000000000101,0.5\n", "line 1.*float64", {"columns": [1]}),
         ('n,v\n7,"[0, 0]"\n9,"[4, 0]"\n', "joined", {"columns": "v"}),
-        ('[{"a": 0, "b": "1.5"}, {"a": 1, "b": "2.5"}]', "column b is left out", {"columns": "a,b"}),
+        ('[{"a": 0, "b": "1.5"}, {"a": 1, "b": "2.5"}]', "column b is text", {"columns": "a,b"}),
         ("n,wkt\na,unknown\nb,POINT (1 2)\n", "line 1 may be the header", {"skip_lines": 2}),
         ("1,2\n```\n0,0\n4,0\n```", "line 1.*outside", {"skip_lines": 1}),
     ],
     ids=short,
 )
-def test_ambiguous_input_warns_until_a_flag_decides(text, words, settling):
-    with pytest.warns(UserWarning, match=words):
+def test_ambiguous_input_is_refused_until_a_flag_decides(text, words, settling):
+    with pytest.raises(ValueError, match=words):
         sb.read_points(opened(text))
     assert points_of(text, **settling)
 
@@ -213,7 +216,8 @@ def test_degrees_on_the_sphere():
     assert points_of("x,y\n179,0\n-179,0\n", degrees="sphere") == points
     assert points_of("0,179\n0,-179\n", degrees="sphere", columns="2,1") == points
     assert points_of("MULTIPOINT (179 0, -179 0)", degrees="sphere") == points
-    assert "first two columns" in with_warnings(sb.read_points, opened("0,1\n"), degrees="sphere")[1]
+    with pytest.raises(ValueError, match="either column may be the longitude"):
+        points_of("0,1\n", degrees="sphere")
 
 
 def test_wide_word_vectors():
@@ -224,25 +228,6 @@ def test_wide_word_vectors():
     assert points_of(text, columns="2-3") == vectors[:, :2].tolist()
     with pytest.raises(ValueError, match="line 10 "):
         points_of(text + "cut 0.5 0.25")
-
-
-def test_the_right_hand_side():
-    def messages(text, **keywords):
-        return with_warnings(sb.read_polytope, opened(text), **keywords)[1]
-
-    assert "--columns" in messages("b,a1,a2\n12,3,4\n0,-1,0\n")
-    assert not messages("b,a1,a2\n12,3,4\n0,-1,0\n", columns="a1,a2,b")
-    assert "corners" in messages("x,y\n0,0\n4,0\n0,3\n")
-    assert "corners" in messages("Easting,Northing,Height\n0,0,1\n4,0,1\n")
-    assert "bounds of variables" in messages("lower,upper\n0,4\n-1,3\n")
-    assert not messages("x,y\n1,4\n-1,3\n", columns="x,y")
-    assert not messages("x,y,b\n3,4,12\n-1,0,0\n")
-    assert not messages("a,b,c\n3,4,12\n-1,0,0\n")
-    assert not messages("3,4,<=,12\n-1,0,<=,0\n")
-    with pytest.raises(ValueError, match="right-hand side"):
-        messages("a1,a2,b\n3,4,\n-1,0,\n")
-    with pytest.raises(ValueError, match="line 301 has '>='"):
-        messages("3,4,<=,12\n" * 300 + "1,0,>=,0\n")
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "json"])
@@ -280,17 +265,11 @@ def test_parquet_columns_of_every_kind():
     assert points_of(parquet(n=[1, 5, 2], geom=shapes)) == expected
     projected = {"geo": json.dumps({"columns": {"g": {"crs": {"type": "ProjectedCRS"}}}})}
     assert points_of(parquet(projected, g=[[{"x": x, "y": y} for x, y in POINTS], None])) == expected
+    in_degrees = parquet({"geo": json.dumps({"columns": {"g": {}}})}, g=shapely.to_wkb([shapely.Point(1, 2)]))
+    assert "--degrees" in with_warnings(sb.read_points, opened(in_degrees))[1]
     for content, words in [
-        (parquet({"geo": json.dumps({"columns": {"g": {}}})}, g=shapes), "--degrees"),
-        (parquet(x=[1.0], z=["2.5"]), "column z is left out"),
-        (
-            parquet(x=[1.0], m=pa.array([[("a", 1.5)]], pa.map_(pa.string(), pa.float64()))),
-            "column m is left out",
-        ),
-    ]:
-        assert words in with_warnings(sb.read_points, opened(content))[1]
-    for content, words in [
-        (parquet(x=[0.5], t=[2**60 + 1]), "float64"),
+        (parquet(x=[1.0], z=["2.5"]), "column z is text"),
+        (parquet(x=[0.5], n=[2**60 + 1]), "float64"),
         (parquet(v=[[0.5, 1], [0.5, None]]), "row 1 lacks"),
         (parquet(v=[[0.5, 1], [0.5]]), "length in row 1"),
         (parquet(at=[{"x": 1}, None]), "row 1 lacks"),
@@ -316,13 +295,15 @@ def test_workbooks():
     rows[3].append('a "wet"\tone')
     assert points_of(workbook(cover=[["Hello"]], data=rows)) == POINTS.tolist()
     both = workbook(first=[[1, 2]], data=rows)
-    assert "--sheet" in with_warnings(sb.read_points, opened(both))[1]
+    with pytest.raises(ValueError, match="sheets first, data; choose one with --sheet"):
+        points_of(both)
     assert points_of(both, sheet="data") == POINTS.tolist()
     for cell in ("#DIV/0!", "=A1+1", None):
         with pytest.raises(ValueError, match="sheet s: line 3"):
             points_of(workbook(s=[["x", "y"], [1, 2], [3, cell], [5, 6]]))
     never_computed = workbook(s=[["x", "y"], [1, "=A2*2"], [3, "=A3*2"]])
-    assert "column y is left out" in with_warnings(sb.read_points, opened(never_computed))[1]
+    with pytest.raises(ValueError, match="line 2 has '=A2"):
+        points_of(never_computed)
 
     old = xlwt.Workbook()
     sheet = old.add_sheet("s")

@@ -1,4 +1,4 @@
-from typing import Any, Protocol, TypeAlias, TypedDict, type_check_only
+from typing import Any, Protocol, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from ._results.status import Status
 __all__ = [
     "ELLIPSOID_TOL",
     "VERSION",
+    "Records",
     "answer_block",
     "cover_polygons",
     "default_tol",
@@ -32,6 +33,7 @@ __all__ = [
     "l1l2_saddle_point",
     "measure_in_ball",
     "measure_in_ellipsoid",
+    "parse_number",
     "pick_block",
     "printed_enclosing",
     "printed_inscribed",
@@ -42,6 +44,7 @@ __all__ = [
     "simplex_l1_step",
     "solve_remote",
     "solve_remote_ellipsoid",
+    "unpack_lzf",
 ]
 
 from ._input.polytope import PolytopeParts
@@ -230,3 +233,20 @@ def printed_inscribed(
 def fwht(values: _Floating, length: int) -> None: ...
 def exp_weights(logs: _Floating, weights: _Floating) -> float: ...
 def simplex_l1_step(v: _Floating, xi: _Floating, smoothness: float, z: _Floating) -> None: ...
+def parse_number(cell: str, mark: str | None = None) -> float | None: ...
+def unpack_lzf(packed: bytes, size: int) -> bytes: ...
+
+@final
+class Records:
+    @staticmethod
+    def of_text(text: str, delimiter: int, has_quotes: bool) -> Records: ...
+    @staticmethod
+    def of_sheet(rows: list[tuple[int, list[tuple[str, float | None]]]]) -> Records: ...
+    def __len__(self) -> int: ...
+    def row(self, row: int) -> tuple[int, list[str]]: ...
+    def widths(self) -> NDArray[np.uintp]: ...
+    def broken_rows(self) -> list[tuple[int, list[str]]]: ...
+    def numbers(
+        self, first: int, end: int, columns: list[int], mark: str | None
+    ) -> tuple[Floats, list[int]]: ...
+    def labels(self, first: int, end: int, column: int) -> tuple[list[str], NDArray[np.uintp]]: ...

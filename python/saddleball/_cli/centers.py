@@ -13,6 +13,7 @@ import numpy as np
 
 from .._input import globe
 from .._input.arrays import Floats
+from .._input.axes import lettered, position
 from .._readers import systems
 from .._readers.content import Arrays
 from .._results.ball import Ball
@@ -24,8 +25,6 @@ from .._results.stored import plain
 
 Round = Ball | Balls | Ellipsoid | Ellipsoids
 
-_DEGREES = ("OGC:CRS84", "EPSG:4326")
-"""GeoJSON is in these unless it says otherwise."""
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
 _NUMBER = re.compile(r"[-+][0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
 _LEAST_HEIGHT = 1e-9
@@ -57,6 +56,8 @@ class Centers:
     axes: list[str]
     records: list[dict[str, Any]]
     system: str | None
+    ids: list[Any]
+    """What the input calls each feature, or None."""
 
 
 def _plain(value: Any) -> Any:
@@ -75,35 +76,40 @@ def _plain(value: Any) -> Any:
     )
 
 
-def _properties(result: Round, loaded: Arrays, group_by: str | None) -> list[dict[str, Any]]:
+def _features(result: Round, loaded: Arrays, group_by: str | None) -> list[tuple[Any, dict[str, Any]]]:
+    """The id and the properties of the feature or the group that each centre stands for."""
     if isinstance(result, Batch) and result.groups is not None:
-        return [{str(group_by): plain_label(label)} for label in result.groups]
-    if loaded.layer is None:
-        return [{}]
-    if isinstance(result, Batch) or loaded.layer.paths.count == 1:
-        return loaded.layer.properties()
+        return [(None, {str(group_by): plain_label(label)}) for label in result.groups]
+    if (layer := loaded.layer) is None:
+        return [(None, {})]
+    features = list(zip(layer.ids or [None] * layer.paths.count, layer.properties(), strict=True))
+    if isinstance(result, Batch) or layer.paths.count == 1:
+        return features
     feature = feature_of(result, loaded) if isinstance(result, Ball) else None
-    return [{} if feature is None else loaded.layer.properties()[feature]]
+    return [(None, {}) if feature is None else features[feature]]
+
+
+def _axes(names: list[str], count: int) -> tuple[list[str], list[int]]:
+    """What to call the coordinates, and the order to write them in. Their names in the input say which is which."""
+    order = next((own for own in (position(names), lettered(names)) if len(own) == count <= 3), None)
+    if order is None and any(name.lower() in ("x", "y", "z") for name in names) and len(set(names)) == count:
+        return names, list(range(count))
+    return ["x", "y", "z"][:count] if count <= 3 else [f"center_{k}" for k in range(count)], order or list(
+        range(count)
+    )
 
 
 def collect(result: Round, loaded: Arrays, group_by: str | None, is_on_globe: bool) -> Centers:
     places = np.atleast_2d(result.center)
+    axes, order = _axes([] if loaded.layer or is_on_globe else loaded.names or [], places.shape[1])
+    places = places[:, order]
     own: dict[str, Any] = {"radius": result.radius}
     if isinstance(result, Ellipsoid | Ellipsoids):
         own |= {f"radii_{k}": column for k, column in enumerate(result.radii.T)}
         if places.shape[1] == 2 and result.axes.size:
-            x, y = result.axes[..., 0].T
+            x, y = result.axes[..., 0].T[order]
             own["direction"] = np.degrees(np.arctan2(y, x)) % 180
-    axes = (
-        ["x", "y", "z"][: places.shape[1]]
-        if places.shape[1] <= 3
-        else [f"center_{k}" for k in range(places.shape[1])]
-    )
-    system = (
-        None
-        if loaded.layer is None or loaded.layer.system is None
-        else systems.short_name(loaded.layer.system)
-    )
+    system = loaded.system and systems.short_name(loaded.system)
     if is_on_globe:
         own |= on_the_globe(result)
         axes = ["longitude", "latitude"]
@@ -111,7 +117,7 @@ def collect(result: Round, loaded: Arrays, group_by: str | None, is_on_globe: bo
     columns = {name: plain(np.ravel(values)) for name, values in own.items()}
     columns["status"] = [*map(str, np.ravel(result.status))]
 
-    properties = _properties(result, loaded, group_by)
+    ids, properties = zip(*_features(result, loaded, group_by), strict=True)
     names = dict.fromkeys(name for record in properties for name in record)
     # A property that has the name of one of these columns gets another.
     taken, renamed = {name.casefold() for name in [*columns, *axes, "crs"]}, {}
@@ -124,23 +130,24 @@ def collect(result: Round, loaded: Arrays, group_by: str | None, is_on_globe: bo
         | {name: values[k] for name, values in columns.items()}
         for k, record in enumerate(properties)
     ]
-    return Centers(places, axes, records, system)
+    return Centers(places, axes, records, system, [*map(_plain, ids)])
 
 
 def _geojson(file: BinaryIO, centers: Centers) -> None:
     if len(centers.axes) not in (2, 3):
         raise ValueError(f"GeoJSON has two or three coordinates, not {len(centers.axes)}; write a .csv file")
     document: dict[str, Any] = {"type": "FeatureCollection"}
-    if centers.system is not None and centers.system not in _DEGREES:
+    if centers.system is not None and centers.system not in systems.LONGITUDE_AND_LATITUDE:
         name = re.sub(r"^(\w+):(\w+)$", r"urn:ogc:def:crs:\1::\2", centers.system)
         document["crs"] = {"type": "name", "properties": {"name": name}}
     document["features"] = [
         {
             "type": "Feature",
+            **({} if own is None else {"id": own}),
             "properties": record,
             "geometry": {"type": "Point", "coordinates": place} if all(map(math.isfinite, place)) else None,
         }
-        for record, place in zip(centers.records, centers.places.tolist(), strict=True)
+        for own, record, place in zip(centers.ids, centers.records, centers.places.tolist(), strict=True)
     ]
     file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
 
@@ -158,11 +165,17 @@ def _cell(value: Any) -> Any:
 def _csv(file: BinaryIO, centers: Centers) -> None:
     system = {} if centers.system is None else {"crs": centers.system}
     names = [*centers.axes, *dict.fromkeys(name for record in centers.records for name in record), *system]
+    # The ids get a column of their own, unless a property repeats them.
+    is_repeated = any([record.get(name) for record in centers.records] == centers.ids for name in names)
+    id_name = "feature_id"
+    while id_name in names:
+        id_name += "_"
+    names += [] if is_repeated else [id_name]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, names))
-    for record, place in zip(centers.records, plain(centers.places), strict=True):
-        cells = dict(zip(centers.axes, place, strict=True)) | record | system
+    for own, record, place in zip(centers.ids, centers.records, plain(centers.places), strict=True):
+        cells = dict(zip(centers.axes, place, strict=True)) | record | system | {id_name: own}
         writer.writerow(_cell(cells.get(name)) for name in names)
     file.write(text.getvalue().encode(errors="backslashreplace"))
 

@@ -1,20 +1,21 @@
 """Verifies a result on the command line: a new one, or one that `--json` stored."""
 
+import argparse
 import json
 import sys
 from pathlib import Path
 from typing import Any, TextIO
 
+from .. import _native
 from .._input.places import printable
 from .._results.ball import Ball
 from .._results.balls import Balls
-from .._results.ellipsoid import Ellipsoid
+from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from .._results.ellipsoids import Ellipsoids
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
+from .._results.stored import made, remember
 from . import summary
-
-_COMMANDS: dict[type, tuple[str, ...]] = {ReducedPolytope: ("reduce",), RoundedPolytope: ("round",)}
 
 
 def verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
@@ -36,12 +37,57 @@ def _kind(fields: dict[str, Any]) -> type[summary.Result]:
     return Ellipsoid if "axes" in fields else Ball
 
 
-def read(path: str, command: str) -> summary.Result:
+def _wanted_kind(flags: argparse.Namespace) -> type[summary.Result]:
+    if flags.command in ("reduce", "round"):
+        return ReducedPolytope if flags.command == "reduce" else RoundedPolytope
+    if flags.each or flags.group_by is not None:
+        return Ellipsoids if flags.ellipsoid else Balls
+    return Ellipsoid if flags.ellipsoid else Ball
+
+
+def read(flags: argparse.Namespace) -> summary.Result:
+    """The stored result, if it is of the kind that the flags ask for."""
     try:
-        fields = json.loads(Path(path).read_bytes())
+        fields = json.loads(Path(flags.check).read_bytes())
         kind = _kind(fields) if isinstance(fields, dict) else Ball
-        if command not in _COMMANDS.get(kind, ("enclose", "inscribe")):
-            raise ValueError(f"it holds a {kind.__name__}, which {command} does not give")
-        return kind.from_dict(fields)
+        if kind is not (wanted := _wanted_kind(flags)):
+            raise ValueError(
+                f"it holds {kind.__name__}, but the command asks for {wanted.__name__}; "
+                "give the same command, with any --ellipsoid, --each or --group-by, as for solving"
+            )
+        result = kind.from_dict(fields)
+        if (getattr(result, "groups", None) is None) != (flags.group_by is None):
+            raise ValueError("--group-by must be given if the result has groups, and only then")
+        return result
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path}: {printable(str(error))}") from None
+        raise ValueError(f"{flags.check}: {printable(str(error))}") from None
+
+
+def as_answer_to(flags: argparse.Namespace, result: summary.Result, data: dict[str, Any]) -> summary.Result:
+    """The result with the options of the flags and the data in place of those that it stored."""
+
+    def with_options(stored: summary.Result, **options: Any) -> summary.Result:
+        return remember(made(type(stored), vars(stored) | {"_asked": None}), **options)
+
+    for_ellipsoid = isinstance(result, Ellipsoid | Ellipsoids)
+    tol = (
+        (DEFAULT_TOL if for_ellipsoid else _native.default_tol(flags.method))
+        if flags.tol is None
+        else flags.tol
+    )
+    is_relative = getattr(flags, "relative", flags.command != "enclose")
+    hull = {"flat_tol": flags.flat_tol, "relative": is_relative or None}
+    result = with_options(
+        result,
+        tol=None if isinstance(result, ReducedPolytope) else tol,
+        max_radius=getattr(flags, "max_radius", None),
+        unique=getattr(flags, "unique", False) or None,
+        has_radii="radii" in data or None,
+        in_polygon=bool(data.keys() & {"polygon", "polygons"}) or None,
+        **hull,
+    )
+    if (ball := getattr(result, "ball", None)) is not None:
+        # It proves the hull and the statuses, and stops at its own default gap if that is the wider.
+        ball_tol = max(tol, _native.default_tol(flags.method))
+        vars(result)["ball"] = with_options(ball, tol=ball_tol, for_ellipsoid=True, **hull)
+    return result

@@ -5,18 +5,18 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._output import check_destination, replacing
 from .._readers.content import Arrays
 from .._readers.loading import load
-from .._readers.request import Request
+from .._readers.request import Options, Request
 from .._readers.source import Source
 from .._results.ball import Ball
-from .._results.batch import Batch
 from .._results.ellipsoid import DEFAULT_TOL
 from .._results.progress import Progress
 from .._results.status import Status
@@ -35,27 +35,41 @@ _BAD_INPUT = 2
 _INTERRUPTED = 130
 _CONTROLS = ("tol", "seed", "threads", "max_iter", "time_limit")
 _SHAPING = ("relative", "flat_tol", "max_radius", "unique")
-_READING = ("format", "group_by", "each", "degrees", "decimal", "header", "comments", "skip_lines", "sheet")
+_READING = Options.__optional_keys__ | {"group_by", "each", "degrees", "radius_column", "rows"}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def _request(flags: argparse.Namespace) -> Request:
-    is_enclosing = flags.command == "enclose"
-    return Request(
-        wants_polytope=not is_enclosing,
-        takes_polygons=flags.command == "inscribe",
-        columns=None if flags.columns is None else flags.columns.split(","),
-        radius_column=flags.radius_column if is_enclosing else None,
-        delimiter=_DELIMITERS.get(flags.delimiter, flags.delimiter),
-        **{name: getattr(flags, name) for name in _READING},
+def _refuse_to_replace(source: Source, flags: argparse.Namespace) -> None:
+    """An output must not be the input under any name, nor the file whose content came on standard input."""
+    for name in filter(None, (flags.out, getattr(flags, "plot", None))):
+        if not (path := Path(name)).is_file():
+            continue
+        if source.path is not None and source.path.is_file():
+            is_input = path.samefile(source.path)
+        else:
+            is_input = path.stat().st_size == len(source.stored) and path.read_bytes() == source.stored
+        if is_input:
+            raise ValueError(f"{name} would replace the input; give it another name")
+
+
+def _load(flags: argparse.Namespace) -> tuple[Arrays, list[str]]:
+    """The arguments of a solver, and notes on how they were read."""
+    options: dict[str, Any] = {name: getattr(flags, name, None) for name in _READING}
+    options["delimiter"] = _DELIMITERS.get(flags.delimiter, flags.delimiter)
+    request = Request(
+        wants_polytope=flags.command != "enclose", takes_polygons=flags.command == "inscribe", **options
     )
-
-
-def _load(flags: argparse.Namespace) -> Arrays:
-    loaded = load(Source(flags.file, flags.encoding), _request(flags))
-    for message in loaded.warnings:
+    source = Source(flags.file, request)
+    _refuse_to_replace(source, flags)
+    loaded = load(source, request)
+    for message in request.warnings:
         print(f"saddleball: warning: {message}", file=sys.stderr)
-    return loaded
+    return loaded, request.notes
+
+
+def _write(name: str, writers_by_suffix: Mapping[str, Callable[[BinaryIO, Any], None]], content: Any) -> None:
+    with replacing(name) as file:
+        writers_by_suffix[Path(name).suffix.lower()](file, content)
 
 
 def _bar(flags: argparse.Namespace, share: str = "") -> Bar:
@@ -67,7 +81,9 @@ def _is_on_globe(flags: argparse.Namespace) -> bool:
     return bool(flags.degrees == "sphere" and not flags.ellipsoid)
 
 
-def _print(flags: argparse.Namespace, result: summary.Result, loaded: Arrays, seconds: float) -> None:
+def _print(
+    flags: argparse.Namespace, result: summary.Result, loaded: Arrays, notes: list[str], seconds: float
+) -> None:
     more: dict[str, Any] = {}
     if isinstance(result, centers.Round) and _is_on_globe(flags):
         more = centers.on_the_globe(result)
@@ -77,7 +93,7 @@ def _print(flags: argparse.Namespace, result: summary.Result, loaded: Arrays, se
         fields = result.to_dict() | {name: plain(np.asarray(value)) for name, value in more.items()}
         print(json.dumps(fields, allow_nan=False), flush=True)
     else:
-        print(summary.text(result, loaded, seconds, more), flush=True)
+        print(summary.text(result, loaded, notes, seconds, more), flush=True)
 
 
 def _verifies(flags: argparse.Namespace, result: summary.Result, loaded: Arrays) -> bool:
@@ -93,25 +109,28 @@ def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other
 
 def _check(flags: argparse.Namespace) -> int:
     _refuse(flags, ("out", "plot", "json"), "a new result", "--check")
-    result = checking.read(flags.check, flags.command)
-    if isinstance(result, Batch):
-        flags.each = flags.group_by is None
-        if flags.each != (result.groups is None):
-            raise ValueError(
-                "the result has groups, so give its --group-by" if flags.each else "the result has no groups"
-            )
-    else:
-        _refuse(flags, ("each", "group_by"), "a batch", "this result")
-    loaded = _load(flags)
-    print(summary.claims(result), flush=True)
-    return int(not checking.verify(result, loaded.named | {"tol": flags.tol}, sys.stdout))
+    result = checking.read(flags)
+    loaded, _ = _load(flags)
+    print(summary.line("result", repr(result)), flush=True)
+    # The tight rows are those of a relative ball, which says nothing of the one in the whole space.
+    if flags.command == "inscribe" and not flags.relative and len(getattr(result, "tight", ())):
+        print("saddleball: verification failed: the result is one for --relative", file=sys.stderr)
+        return 1
+    if not checking.verify(checking.as_answer_to(flags, result, loaded.named), loaded.named, sys.stdout):
+        return 1
+    if unsettled := set(np.ravel(result.status)) - _SETTLED:
+        print(
+            f"saddleball: its claims hold, but its status is {min(unsettled)}, so it is no answer",
+            file=sys.stderr,
+        )
+    return int(bool(unsettled))
 
 
 def _rewrite(flags: argparse.Namespace) -> int:
     """The commands that give a polytope back."""
     if flags.out is not None:
-        writers.check_destination(Path(flags.out), flags.file, writers.POLYTOPE_WRITERS)
-    loaded = _load(flags)
+        check_destination(Path(flags.out), writers.POLYTOPE_WRITERS)
+    loaded, notes = _load(flags)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, "method", "flat_tol")}
     start = time.perf_counter()
     solve, share = (
@@ -119,14 +138,14 @@ def _rewrite(flags: argparse.Namespace) -> int:
     )
     with _bar(flags, share) as bar:
         result = solve(**arguments, callback=bar.show)
-    _print(flags, result, loaded, time.perf_counter() - start)
+    _print(flags, result, loaded, notes, time.perf_counter() - start)
     if not _verifies(flags, result, loaded):
         return 1
     if flags.out is not None and result.A is None:
         print(f"saddleball: {flags.out} is not written, since there is no A z <= b", file=sys.stderr)
         return 1
     if flags.out is not None:
-        writers.write(Path(flags.out), writers.POLYTOPE_WRITERS, result)
+        _write(flags.out, writers.POLYTOPE_WRITERS, writers.in_given_coordinates(result, loaded.named))
     return 0 if result.status in _SETTLED else 1
 
 
@@ -178,20 +197,20 @@ def _solve(flags: argparse.Namespace) -> int:
             "--flat-tol needs --ellipsoid, since a ball does not depend on how flat the points are"
         )
     if flags.out is not None:
-        writers.check_destination(Path(flags.out), flags.file, centers.WRITERS)
+        check_destination(Path(flags.out), centers.WRITERS)
     if flags.plot:
         from .. import plot
 
-        plot._check_destination(flags.plot)
-    loaded = _load(flags)
+        check_destination(Path(flags.plot), plot._suffixes())
+    loaded, notes = _load(flags)
     history: list[Progress] = []
     start = time.perf_counter()
     result = _run(flags, loaded, history)
-    _print(flags, result, loaded, time.perf_counter() - start)
+    _print(flags, result, loaded, notes, time.perf_counter() - start)
     is_true = _verifies(flags, result, loaded)
     if flags.out is not None and is_true:
         found = centers.collect(result, loaded, flags.group_by, _is_on_globe(flags))
-        writers.write(Path(flags.out), centers.WRITERS, found)
+        _write(flags.out, centers.WRITERS, found)
     if flags.plot:
         data = loaded.named
         if (

@@ -5,6 +5,7 @@ from typing import Any
 
 from .. import __version__
 from .._readers import registry
+from .._readers.request import MAX_EXPANSION
 
 _EXAMPLES = {
     "enclose": """\
@@ -16,7 +17,7 @@ _EXAMPLES = {
   saddleball enclose countries.geojson --each --degrees sphere --out caps.csv
 """,
     "inscribe": """\
-  saddleball inscribe halfspaces.csv          (the last column is b in A x <= b)
+  saddleball inscribe halfspaces.csv          (the column b, or the last, is b in A x <= b)
   saddleball inscribe parcels.gpkg --each --out labels.geojson
   saddleball inscribe model.mps --relative
   saddleball inscribe model.xml --relative --ellipsoid --json
@@ -33,6 +34,7 @@ _EXAMPLES = {
   saddleball bench --data gaussian,shell --solver auto,miniball --out results
 """,
 }
+_ROWS = "what the rows of a table are, where its names do not say"
 _INPUTS = {"enclose": ["points", "geometries"], "inscribe": ["polytope", "geometries"]}
 _EXIT_STATUSES = """
 exit status: 0 for a final answer (optimal, flat, empty, unbounded),
@@ -45,7 +47,9 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--verify", action="store_true", help="check the result with independent code")
     parser.add_argument(
-        "--check", metavar="RESULT", help="verify a result that --json stored, without solving"
+        "--check",
+        metavar="RESULT",
+        help="verify that a result from --json answers this command, without solving",
     )
     if gives_ball:
         parser.add_argument(
@@ -70,14 +74,27 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
     if gives_ball:
         add("--group-by", metavar="COLUMN", help="give a result for each label in this column")
+    add(
+        "--merge-frames",
+        action="store_true",
+        help="take several frames, models or reference systems together",
+    )
     add("--format", choices=list(registry.FORMATS), metavar="NAME", help="one of the formats below")
     add("--delimiter", help="one character, or tab, or space for any white space")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a first line of numbers is a header")
     add("--comments", action=argparse.BooleanOptionalAction, help="whether # and // start comments")
     add("--skip-lines", type=int, default=0, metavar="COUNT", help="skip this many lines at the top")
-    add("--sheet", "--layer", help="of a workbook or a GeoPackage: a name, or a number from 1")
+    add("--sheet", "--layer", help="a sheet, a layer or a scene: its name, or a number from 1")
     add("--encoding", help="such as cp1250; it matters only for names")
+    add("--lenient", action="store_true", help="accept the reading that a refusal offers")
+    add(
+        "--max-expansion",
+        type=float,
+        default=MAX_EXPANSION,
+        metavar="FACTOR",
+        help=f"how far a compressed file may expand, beyond 128 MiB ({MAX_EXPANSION:g})",
+    )
 
 
 def parser() -> argparse.ArgumentParser:
@@ -116,6 +133,7 @@ def parser() -> argparse.ArgumentParser:
         "inscribe", "find the largest ball inside the polytope A x <= b, or the polygons, in a file"
     )
     _add_shared_flags(inscribe)
+    inscribe.add_argument("--rows", choices=["halfspaces", "bounds", "corners"], help=_ROWS)
     inscribe.add_argument("--relative", action="store_true", help="measure in the polytope's own affine hull")
     inscribe.add_argument("--flat-tol", type=float, help="with --relative: a width up to this counts as zero")
     inscribe.add_argument(
@@ -130,6 +148,7 @@ def parser() -> argparse.ArgumentParser:
     ]:
         rewrite = command(name, purpose)
         _add_shared_flags(rewrite, gives_ball=False)
+        rewrite.add_argument("--rows", choices=["halfspaces", "bounds"], help=_ROWS)
         rewrite.add_argument("--flat-tol", type=float, help="a width up to this counts as zero")
         rewrite.add_argument(
             "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"

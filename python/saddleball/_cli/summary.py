@@ -194,14 +194,7 @@ def _rounding_lines(rounded: RoundedPolytope, seconds: float) -> list[str]:
     return [line(*row) for row in [*rows, ("time", f"{seconds:.3g} s")]]
 
 
-def claims(result: Result) -> str:
-    """What a stored result says of itself."""
-    options = getattr(result, "_asked", None) or getattr(getattr(result, "ball", None), "_asked", None) or {}
-    shown = [f"{name} {options[name]:g}" for name in ("tol", "flat_tol", "max_radius") if name in options]
-    return "\n".join([line("result", repr(result)), line("options", ", ".join(shown) or "the defaults")])
-
-
-def text(result: Result, loaded: Arrays, seconds: float, more: dict[str, Any]) -> str:
+def text(result: Result, loaded: Arrays, notes: list[str], seconds: float, more: dict[str, Any]) -> str:
     """`more` has the place on the globe, or the feature that a circle is in."""
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
@@ -216,6 +209,4 @@ def text(result: Result, loaded: Arrays, seconds: float, more: dict[str, Any]) -
             if isinstance(result, Batch)
             else _shape_lines(result, loaded, seconds, more)
         )
-    return "\n".join(
-        [line("input", _input(loaded, columns)), *(line("", note) for note in loaded.notes), *lines]
-    )
+    return "\n".join([line("input", _input(loaded, columns)), *(line("", note) for note in notes), *lines])

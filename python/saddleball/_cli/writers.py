@@ -1,17 +1,33 @@
-"""Writes a file as a whole or not at all; and a reduced or rounded polytope to it."""
+"""Writes a reduced or rounded polytope."""
 
-import os
-from collections.abc import Callable, Collection, Iterable, Mapping
-from pathlib import Path
-from typing import BinaryIO, TypeVar
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._input import polytope as given
+from .._input.objects import dense, is_sparse
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 
-Content = TypeVar("Content")
 _Polytope = ReducedPolytope | RoundedPolytope
+
+
+def in_given_coordinates(found: _Polytope, problem: dict[str, Any]) -> _Polytope:
+    """A full-dimensional polytope needs no coordinates of its own, so its facets are the rows as they were given."""
+    d = len(found.origin)
+    if not isinstance(found, ReducedPolytope) or found.dimension < d:
+        return found
+    A: Any = np.zeros((0, d)) if problem["A"] is None else problem["A"]
+    b = np.ravel([] if problem["b"] is None else problem["b"])
+    sides = given.bound_sides((None, None) if problem.get("bounds") is None else problem["bounds"])
+    lower, upper = (np.broadcast_to(side, d) for side in sides)
+    own, bounds = found.rows[found.rows < len(b)], found.rows[found.rows >= len(b)] - len(b)
+    normals = np.r_[dense((A.tocsr() if is_sparse(A) else A)[own]), np.r_[-np.eye(d), np.eye(d)][bounds]]
+    return replace(
+        found, A=normals, b=np.r_[b, -lower, upper][found.rows], origin=np.zeros(d), basis=np.eye(d)
+    )
 
 
 def _npz(file: BinaryIO, polytope: _Polytope) -> None:
@@ -30,7 +46,7 @@ def _ine(file: BinaryIO, polytope: _Polytope) -> None:
     rows = np.c_[np.asarray(polytope.b), -np.asarray(polytope.A)]
     axes = polytope.basis if isinstance(polytope, ReducedPolytope) else polytope.transform
     if isinstance(polytope, ReducedPolytope) and polytope.dimension == len(polytope.origin):
-        coordinates = ["* x = origin + z", f"* origin {_words(polytope.origin)}"]
+        coordinates = []
     else:
         coordinates = ["* x = origin + sum(z[k] axis[k])", f"* origin {_words(polytope.origin)}"]
         coordinates += [f"* axis {_words(axis)}" for axis in np.transpose(np.asarray(axes))]
@@ -39,24 +55,3 @@ def _ine(file: BinaryIO, polytope: _Polytope) -> None:
 
 
 POLYTOPE_WRITERS: dict[str, Callable[[BinaryIO, _Polytope], None]] = {".ine": _ine, ".npz": _npz}
-
-
-def check_destination(path: Path, source: str, suffixes: Collection[str]) -> None:
-    """Fails before the work where writing would fail after it, or would replace the input."""
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"the output's name must end in {' or '.join(suffixes)}")
-    if not path.parent.is_dir():
-        raise ValueError(f"the folder {path.parent} for the output does not exist")
-    if path.exists() and Path(source).exists() and path.samefile(source):
-        raise ValueError("the output would replace the input; give it another name")
-
-
-def write(path: Path, writers: Mapping[str, Callable[[BinaryIO, Content], None]], content: Content) -> None:
-    """An earlier file of that name stays whole until the new one is."""
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with unfinished.open("wb") as file:
-            writers[path.suffix.lower()](file, content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)

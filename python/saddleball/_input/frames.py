@@ -1,15 +1,17 @@
-"""Checks the columns of pandas, Polars and Arrow tables before NumPy joins them.
+"""Chooses and checks the columns of pandas, Polars and Arrow tables before NumPy joins them.
 
 That conversion rounds large integers, turns dates into numbers, and fills the gaps of a categorical column.
 """
 
 import re
 import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from . import integers
+from . import axes, columns, integers
 
 _CONVERTS_EXACTLY = re.compile(r"(?:half)?float[0-9]*|double|bool(?:ean)?|u?int(?:8|16|32)", re.IGNORECASE)
 _CATEGORICAL = re.compile("category|dictionary")
@@ -39,6 +41,101 @@ def labels(value: Any) -> list[Any]:
     return list(getattr(value, "column_names", None) or getattr(value, "columns", ()))
 
 
+def _column(table: Any, name: Any, place: int) -> Any:
+    return table.iloc[:, place] if hasattr(table, "iloc") else table[name]
+
+
+def _names(table: Any) -> list[Any]:
+    """Those of a table's columns, or of a structured array's fields."""
+    return list(table.dtype.names or ()) if isinstance(table, np.ndarray) else labels(table)
+
+
+def _select(table: Any, places: list[int]) -> Any:
+    names = _names(table)
+    if places == list(range(len(names))):
+        return table
+    if hasattr(table, "iloc"):
+        return table.iloc[:, places]
+    chosen = [names[k] for k in places]
+    return table[chosen] if isinstance(table, np.ndarray) else table.select(chosen)
+
+
+def _numbers(table: Any, name: Any, place: int) -> NDArray[Any] | None:
+    values = np.asarray(decoded(_column(table, name, place))).reshape(-1)
+    return values if values.dtype.kind in "iuf" else None
+
+
+def _described(table: Any) -> list[columns.Column]:
+    is_records = isinstance(table, np.ndarray)
+    return [
+        columns.Column(
+            name if isinstance(name, str) else "",
+            partial(_numbers, table, name, k),
+            is_vector=is_records and table.dtype[name].ndim > 0,
+        )
+        for k, name in enumerate(_names(table))
+    ]
+
+
+def coordinates(table: Any, name: str) -> Any:
+    """The columns of a table or a structured array that the argument `name` stands for. Anything else is unchanged."""
+    table = (
+        table.struct.unnest() if _is(table, "polars", "Series") and hasattr(table.dtype, "fields") else table
+    )
+    argument = name.rpartition(": ")[2]
+    described = _described(table) if argument in ("points", "polygon", "A", "A_eq") else []
+    if not any(column.name for column in described):
+        return table
+    try:
+        if argument in ("A", "A_eq"):
+            return _select(table, columns.without_ids(described, are_variables=True))
+        places = columns.position(described)
+        if places and argument == "points":
+            columns.refuse_radii([column.name for column in described])
+        return _select(table, places or columns.unnamed_coordinates(described))
+    except columns.AmbiguityError as error:
+        radii = "pass it as radii, or " * isinstance(error, columns.RadiusError)
+        raise ValueError(
+            f"{name}: {error}; {radii}pass the columns that you mean as a plain NumPy array"
+        ) from None
+
+
+def other_columns(table: Any) -> dict[str, NDArray[Any]]:
+    """The columns of a table that are not named as its position; none if it has no position."""
+    names = _names(table)
+    position = axes.position([*map(str, names)])
+    others = [k for k in range(len(names)) if position and k not in position]
+    return {str(names[k]): np.asarray(decoded(_column(table, names[k], k))) for k in others}
+
+
+def without_radii(table: Any) -> Any:
+    """For a caller who passes the radii, so that their column leaves no doubt."""
+    names = [str(name) for name in _names(table)]
+    radii = columns.radii(names) if len(names) > 1 else []
+    return _select(table, [k for k in range(len(names)) if k not in radii])
+
+
+def index_of(value: Any) -> Any:
+    """The labels that pandas or xarray gives to the rows; or None."""
+    if _is(value, "xarray", "DataArray"):
+        return value.indexes.get(value.dims[0]) if value.ndim else None
+    return value.index if _is(value, "pandas", "Series") or _is(value, "pandas", "DataFrame") else None
+
+
+def variables_of(matrix: Any, name: str) -> Any:
+    """The labels that pandas gives to the variables of a matrix; or None."""
+    return coordinates(matrix, name).columns if _is(matrix, "pandas", "DataFrame") else None
+
+
+def require_same_labels(first: Any, second: Any, names: tuple[str, str]) -> None:
+    """pandas matches entries by their labels, and NumPy by their positions."""
+    if first is not None and second is not None and len(first) == len(second) and not first.equals(second):
+        raise ValueError(
+            f"{names[0]} and {names[1]} have different indexes, so they may be matched by label or by position; "
+            "align them with .reindex, or pass .to_numpy()"
+        )
+
+
 def _check_column(column: Any, kind: Any, name: str) -> None:
     if _CONVERTS_EXACTLY.fullmatch(str(kind)):
         return None
@@ -66,8 +163,7 @@ def check(value: Any, name: str) -> None:
     suspect = {kind for kind in set(kinds) if not _CONVERTS_EXACTLY.fullmatch(str(kind))}
     for k, kind in enumerate(kinds):
         if kind in suspect:
-            column = value.iloc[:, k] if hasattr(value, "iloc") else value[names[k]]
-            _check_column(column, kind, f"column {names[k]!r:.40} of {name}")
+            _check_column(_column(value, names[k], k), kind, f"column {names[k]!r:.40} of {name}")
 
 
 def for_numpy(value: Any, name: str) -> Any:

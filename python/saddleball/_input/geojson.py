@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .geometries import Path
+
 LEVELS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 """The levels of lists around a position."""
 
@@ -43,14 +45,16 @@ def _position(position: Sequence[Any]) -> list[float]:
 
 def _vertices(positions: Sequence[Any]) -> NDArray[np.float64]:
     rows = [_position(position) for entry in positions if (position := _members(entry, "numbers"))]
-    width = min(map(len, rows), default=2)
-    return np.array([row[:width] for row in rows]).reshape(-1, width)
+    width = max(map(len, rows), default=2)
+    return np.array([row + [math.nan] * (width - len(row)) for row in rows]).reshape(-1, width)
 
 
-def paths(geometry: Any) -> Iterator[tuple[NDArray[np.float64], bool]]:
-    """The vertices of each ring, line and point, and whether they are a ring."""
+def paths(geometry: Any) -> Iterator[Path]:
+    """Each ring, line and point."""
     waiting = [] if geometry is None else [geometry]
+    part = 0
     while waiting:
+        part += 1
         geometry = waiting.pop()
         geometry = getattr(geometry, "__geo_interface__", geometry)
         kind = _type_of(geometry)
@@ -66,4 +70,4 @@ def paths(geometry: Any) -> Iterator[tuple[NDArray[np.float64], bool]]:
             found = [inner for outer in found for inner in _members(outer, "positions")]
         for path in found:
             positions = [path] if kind.endswith("Point") else _members(path, "positions")
-            yield _vertices(positions), kind.endswith(("Polygon", "Ring"))
+            yield Path(_vertices(positions), kind.endswith(("Polygon", "Ring")), part)

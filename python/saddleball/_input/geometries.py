@@ -3,18 +3,24 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import offsets
 
-SOME_HEIGHTS = "only some vertices have a height, so all heights are left out"
 AN_ARC = "an arc, which its vertices do not bound; replace it by line segments"
 # shapely's numbers for the types.
 _LINEAR_RING, _POLYGON = 2, 3
-_COLLECTIONS = (4, 7)
+_MULTIPOINT, _COLLECTION = 4, 7
+
+
+class Path(NamedTuple):
+    vertices: NDArray[Any]
+    is_ring: bool
+    part: int = 0
+    """See `Paths.parts`."""
 
 
 @dataclass(frozen=True)
@@ -22,11 +28,14 @@ class Paths:
     """Some geometries, each as a list of paths: rings, lines and single points."""
 
     vertices: NDArray[np.float64]
+    """A height that is missing beside others is NaN."""
     offsets: NDArray[np.intp]
     """Of the paths, among the vertices."""
     is_ring: NDArray[np.bool_]
     members: NDArray[np.intp]
     """The offsets of the geometries, among the paths."""
+    parts: NDArray[np.intp]
+    """Paths of one geometry have different numbers here if they belong to different members of a collection."""
 
     @property
     def count(self) -> int:
@@ -39,7 +48,7 @@ class Paths:
 
     def _with(self, paths: NDArray[np.intp], members: NDArray[np.intp]) -> "Paths":
         rows, starts = offsets.select(self.offsets, paths)
-        return Paths(self.vertices[rows], starts, self.is_ring[paths], members)
+        return Paths(self.vertices[rows], starts, self.is_ring[paths], members, self.parts[paths])
 
     def select(self, geometries: Any) -> "Paths":
         return self._with(*offsets.select(self.members, geometries))
@@ -58,19 +67,32 @@ class Paths:
         return following
 
 
-def from_lists(geometries: Sequence[Sequence[tuple[NDArray[Any], bool]]]) -> tuple[Paths, list[str]]:
-    """From each geometry's paths, as vertices and whether they are a ring. Also gives warnings."""
+def from_lists(geometries: Sequence[Sequence[Path]]) -> Paths:
+    """From the paths of each geometry."""
     paths = [path for geometry in geometries for path in geometry]
-    widths = {points.shape[1] for points, _ in paths if len(points)}
-    width = min(widths, default=2)
-    parts = [np.empty((0, width)), *(points[:, :width] for points, _ in paths if len(points))]
-    found = Paths(
-        np.concatenate(parts, dtype=float),
-        offsets.from_counts([len(points) for points, _ in paths]),
-        np.array([is_ring for _, is_ring in paths], bool),
+    starts = offsets.from_counts([len(path.vertices) for path in paths])
+    vertices = np.full((starts[-1], max((path.vertices.shape[1] for path in paths), default=2)), np.nan)
+    for start, path in zip(starts.tolist(), paths, strict=False):
+        vertices[start : start + len(path.vertices), : path.vertices.shape[1]] = path.vertices
+    return Paths(
+        vertices,
+        starts,
+        np.array([path.is_ring for path in paths], bool),
         offsets.from_counts([*map(len, geometries)]),
+        np.array([path.part for path in paths], np.intp),
     )
-    return found, [SOME_HEIGHTS] if len(widths) > 1 else []
+
+
+def lacks_some_heights(vertices: NDArray[np.float64]) -> bool:
+    """Whether some heights are missing, and the others differ, so that leaving them out changes the answer."""
+    is_missing = np.isnan(vertices[:, 2:])
+    return bool(is_missing.any()) and len(np.unique(vertices[:, 2:][~is_missing])) > 1
+
+
+def with_all_or_no_heights(vertices: NDArray[np.float64], name: str) -> NDArray[np.float64]:
+    if lacks_some_heights(vertices):
+        raise ValueError(f"only some vertices of {name} have a height; use shapely.force_2d or force_3d")
+    return vertices[:, :2] if np.isnan(vertices[:, 2:]).any() else vertices
 
 
 def is_geometry(value: object) -> bool:
@@ -84,32 +106,34 @@ def first_non_geometry(entries: NDArray[np.object_]) -> int | None:
     return None if is_fine.all() else int(is_fine.argmin())
 
 
-def vertices(
-    geometries: NDArray[np.object_], name: str, with_heights: bool = True
-) -> tuple[NDArray[np.float64], NDArray[np.intp], list[str]]:
-    """All vertices, the offsets of the geometries among them, and warnings."""
+def vertices(geometries: NDArray[np.object_], name: str) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """All vertices, and the offsets of the geometries among them."""
     shapely: Any = sys.modules["shapely"]
-    has_heights = with_heights and bool(shapely.has_z(geometries).any())
     try:
-        points = shapely.get_coordinates(geometries, include_z=has_heights)
+        points = shapely.get_coordinates(geometries, include_z=bool(shapely.has_z(geometries).any()))
     except shapely.errors.GEOSException:
         raise ValueError(f"{name} has {AN_ARC}") from None
-    starts = offsets.from_counts(shapely.get_num_coordinates(geometries))
-    if has_heights and np.isnan(points[:, 2]).any():
-        return points[:, :2], starts, [SOME_HEIGHTS]
-    return points, starts, []
+    return points, offsets.from_counts(shapely.get_num_coordinates(geometries))
 
 
-def from_shapely(
-    geometries: NDArray[np.object_], name: str, with_heights: bool = True
-) -> tuple[Paths, list[str]]:
-    """Also gives warnings."""
+def reference_systems(geometries: NDArray[np.object_]) -> list[str]:
+    """The distinct ones that shapely's geometries name, as those from PostGIS do."""
+    codes = sys.modules["shapely"].get_srid(geometries)
+    return [f"EPSG:{code}" for code in np.unique(codes[codes > 0])]
+
+
+def from_shapely(geometries: NDArray[np.object_], name: str) -> Paths:
     shapely: Any = sys.modules["shapely"]
-    points, _, ambiguities = vertices(geometries, name, with_heights)
+    points, _ = vertices(geometries, name)
     parts, owners = geometries, np.arange(len(geometries))
+    numbers = np.zeros(len(geometries), np.intp)
     kinds = shapely.get_type_id(parts)
-    while (is_collection := (kinds >= _COLLECTIONS[0]) & (kinds <= _COLLECTIONS[1])).any():
-        places, ranks = offsets.positions(np.where(is_collection, shapely.get_num_geometries(parts), 1))
+    while (has_parts := (kinds >= _MULTIPOINT) & (kinds <= _COLLECTION)).any():
+        places, ranks = offsets.positions(np.where(has_parts, shapely.get_num_geometries(parts), 1))
+        # The members of a collection get numbers of their own. The polygons of a multipolygon share one.
+        numbers = np.where(
+            kinds[places] == _COLLECTION, numbers.max() + 1 + np.arange(len(places)), numbers[places]
+        )
         parts, owners = shapely.get_geometry(parts[places], ranks), owners[places]
         kinds = shapely.get_type_id(parts)
     places, ranks = offsets.positions(shapely.get_num_interior_rings(parts) + 1)
@@ -121,4 +145,4 @@ def from_shapely(
         np.subtract.at(sizes, holes - ranks[holes], sizes[holes])
     is_ring = ((kinds == _LINEAR_RING) | (kinds == _POLYGON))[places]
     members = owners[places].searchsorted(np.arange(len(geometries) + 1))
-    return Paths(points, offsets.from_counts(sizes), is_ring, members), ambiguities
+    return Paths(points, offsets.from_counts(sizes), is_ring, members, numbers[places])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import axes, frames, objects, offsets, polygons
+from . import frames, objects, offsets, polygons
 from .arrays import Floats, dense_matrix
 from .geometries import Paths
 
@@ -58,10 +58,9 @@ def directions(value: Any, name: str) -> Floats:
     is_column = isinstance(value, list) or getattr(value, "ndim", 0) == 1
     if polygons.is_described(value) or (is_column and any(map(polygons.is_described, value))):
         return unit_vectors(follow_edges(polygons.one_or_many(value, name), f"{name}: ").vertices)
-    labels = [str(label) for label in frames.labels(value)]
-    places = dense_matrix(np.asarray(value) if labels else value, name)
-    if columns := axes.longitude_and_latitude(labels):
-        places = places[:, columns]
+    if frames.labels(value):
+        value = np.asarray(frames.for_numpy(frames.coordinates(value, name), name))
+    places = dense_matrix(value, name)
     if places.shape[1] != 2:
         raise ValueError(f"{name} must have two columns, longitude and latitude, but has {places.shape[1]}")
     return unit_vectors(np.asarray(places, float), f"{name}: ")

@@ -22,7 +22,9 @@ class Packed:
     rows: Native
     column: Native | None
     offsets: NDArray[np.uintp]
-    groups: NDArray[Any] | None = None
+    groups: NDArray[Any] | None
+    index: Any
+    """That of a pandas object which has an entry for each member."""
 
 
 def _member(value: Any, name: str, axes: int) -> NDArray[Any]:
@@ -53,7 +55,7 @@ def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
     """All rows of a stacked or listed batch in one array of `axes` axes, and the offsets of the members."""
     members = objects.listed_members(members, name)
     if isinstance(members, list) and (shapes := _as_geometries(members, name)) is not None:
-        return objects.vertices_of(shapes, name, may_be_missing=True)
+        return objects.vertices_of(shapes, name, are_members=True)
     if isinstance(members, list):
         return _from_list(members, name, axes)
     stack = arrays.real_array(members, name)
@@ -65,9 +67,9 @@ def _joined(members: Any, name: str, axes: int) -> tuple[NDArray[Any], Indices]:
         )
     count, rows, *rest = stack.shape
     if name == "points" and rows == 1 < count:
-        objects.warn(
-            f"each of the {count} members has one point; if this is one contour, call min_enclosing_ball, "
-            "and otherwise pass points[:, 0] with offsets"
+        raise ValueError(
+            f"points may be one contour, or {count} members of one point each; call min_enclosing_ball for the "
+            "first, and pass points[:, 0] with offsets for the second"
         )
     return stack.reshape(count * rows, *rest), np.arange(count + 1) * rows
 
@@ -125,7 +127,7 @@ def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, An
     if not (rows is None or objects.is_sparse(rows) or objects.is_dask(rows)):
         rows = objects.as_numpy(rows, names[0])
         if (shapes := objects.geometries_in(rows)) is not None:
-            rows, starts = objects.vertices_of(shapes, names[0], may_be_missing=True)
+            rows, starts = objects.vertices_of(shapes, names[0], are_members=True)
     rows = objects.to_rows(rows, names[0])
     rows = (sparse.canonical if objects.is_sparse(rows) else arrays.dense_matrix)(rows, names[0])
     count = rows.shape[0]
@@ -152,8 +154,9 @@ def arrange(
 ) -> tuple[Any, Any, NDArray[Any], NDArray[Any] | None]:
     """All rows, their column, the offsets of the members, and the members' labels."""
     labels = None
-    if column is not None or offsets is not None or groups is not None:
-        objects.require_order(rows, names[0], "the other arguments")
+    rows = objects.matched(rows, names[0], **{names[1]: column}, groups=groups)
+    if offsets is not None:
+        objects.require_order(rows, names[0], "offsets")
     if groups is not None:
         if offsets is not None:
             raise ValueError("offsets and groups both divide the rows; give only one")
@@ -163,6 +166,12 @@ def arrange(
         if edges.dtype.kind not in "iu" or edges.min(initial=0) < 0:
             raise ValueError("offsets must be integers in ascending order, from 0 to the number of rows")
     else:
+        if isinstance(rows, list | tuple) and isinstance(column, list | tuple) and len(rows) == len(column):
+            pairs = enumerate(zip(rows, column, strict=True))
+            rows = [
+                objects.matched(own, f"member {k}: {names[0]}", **{names[1]: other})
+                for k, (own, other) in pairs
+            ]
         rows, edges = _joined(rows, names[0], 2)
         if column is not None:
             column, other = _joined(column, names[1], 1)
@@ -171,6 +180,7 @@ def arrange(
 
 
 def pack(rows: Any, column: Any, offsets: Any, groups: Any, names: Names) -> Packed:
+    index = frames.index_of(rows) if offsets is None and groups is None else None
     rows, column, edges, labels = arrange(rows, column, offsets, groups, names)
     column = None if column is None else arrays.column(column, names[1])
-    return Packed(arrays.matrix(rows, names[0]), column, arrays.contiguous(edges, np.uintp), labels)
+    return Packed(arrays.matrix(rows, names[0]), column, arrays.contiguous(edges, np.uintp), labels, index)

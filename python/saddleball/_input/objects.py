@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Set
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import frames, integers, mistakes
-from .geometries import first_non_geometry, is_geometry, vertices
+from . import axes, columns, frames, integers
+from .geometries import first_non_geometry, is_geometry, reference_systems, vertices, with_all_or_no_heights
+from .places import abridged
 
 _PACKAGE = str(Path(__file__).parent.parent)
+_SPATIAL_AXES = 3
 
 
 def warn(message: str) -> None:
-    """Warns at the caller's line, however deep in the package the ambiguity arises."""
+    """Warns at the caller's line, however deep in the package the cause lies."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -41,12 +43,16 @@ def is_dask(value: object) -> bool:
 
 
 def unlabelled(value: Any) -> Any:
-    """The NumPy or Dask array inside an xarray; anything else as it is."""
+    """The NumPy or Dask array inside an xarray, or a frame if its columns have names; anything else as it is."""
     xarray = sys.modules.get("xarray")
     if xarray is None:
         return value
     if isinstance(value, xarray.Dataset):
         raise TypeError("a Dataset holds several arrays; pass one, such as dataset.to_dataarray().T")
+    if isinstance(value, xarray.DataArray) and value.ndim == 2 and not is_dask(value.data):
+        labels = value.indexes.get(value.dims[1], ())
+        if any(isinstance(label, str) for label in labels):
+            return value.to_pandas()
     return value.data if isinstance(value, xarray.DataArray | xarray.Variable) else value
 
 
@@ -59,6 +65,9 @@ def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
     # PyTorch lends neither a tensor that records gradients, nor one on another device.
     if hasattr(tensor, "detach") and hasattr(tensor, "cpu"):
         tensor = tensor.detach().cpu()
+    # NumPy has no bfloat16, and float32 holds it exactly.
+    if "bfloat16" in str(getattr(tensor, "dtype", "")) and hasattr(tensor, "float"):
+        tensor = tensor.float()
     # DLPack has no place for the flag by which PyTorch defers a negation.
     if hasattr(tensor, "resolve_neg"):
         tensor = tensor.resolve_neg()
@@ -94,20 +103,44 @@ def with_masks(value: Any, array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def _warn_of(ambiguities: Iterable[str]) -> None:
-    for ambiguity in ambiguities:
-        warn(ambiguity)
+def _mesh_vertices(value: Any) -> Any:
+    """The vertices of a mesh or a cloud, as trimesh, Open3D, PyVista and meshio hold them; anything else as it is."""
+    # The vertices of a drawn path include the control points of its curves.
+    if hasattr(value, "__array__") or hasattr(value, "codes") or hasattr(value, "entities"):
+        return value
+    found = [np.asarray(getattr(value, name, None)) for name in ("vertices", "points")]
+    matrices = [array for array in found if array.ndim == 2]
+    return matrices[0] if len(matrices) == 1 else value
 
 
-def _argument(name: str) -> str:
-    """Without a member's number, so that Python shows the same warning once for a whole batch."""
-    return name.rpartition(": ")[2]
+def _as_records(rows: list[Any] | tuple[Any, ...]) -> Any:
+    """Named tuples, as from `itertuples`, become a structured array."""
+    names = getattr(rows[0], "_fields", None) if rows else None
+    if not names or any(type(row) is not type(rows[0]) for row in rows):
+        return rows
+    fields = [np.asarray(values) for values in zip(*rows, strict=True)]
+    types = [(name, field.dtype, field.shape[1:]) for name, field in zip(names, fields, strict=True)]
+    return np.array([tuple(row) for row in rows], types)
+
+
+def _named_columns(table: Any, name: str) -> Any:
+    chosen = frames.coordinates(table, name)
+    names = chosen.dtype.names if isinstance(chosen, np.ndarray) else frames.labels(chosen)
+    if name.endswith(("points", "polygon")) and axes.longitude_and_latitude([*map(str, names or ())]):
+        warn(
+            "longitude and latitude are taken as a plane; project them, or pass a plain NumPy array to confirm"
+        )
+    return chosen
 
 
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return _from_tensor(value, name)
     is_list = isinstance(value, list | tuple)
+    if not is_list:
+        value = _named_columns(_mesh_vertices(value) if name.endswith("points") else value, name)
+    elif name.endswith(("points", "polygon")):
+        value = _as_records(value)
     plain = value if is_list else frames.for_numpy(value, name)
     try:
         array = np.asarray(plain)
@@ -122,26 +155,22 @@ def _through_numpy(value: Any, name: str) -> NDArray[Any]:
         return np.asarray(value, object)
     if is_list and array.dtype.kind == "f":
         integers.check_promoted(value, array, name)
-    labels = [] if is_list else frames.labels(value)
-    if labels and all(isinstance(label, str) for label in labels):
-        _warn_of(mistakes.in_named_columns(array, labels, _argument(name)))
     return with_masks(value, array)
 
 
 def _from_records(records: NDArray[Any], name: str) -> NDArray[Any]:
     """A row for each record, with the fields side by side."""
-    fields = list(records.dtype.names or ())
-    columns = []
-    for field in fields:
+    records = _named_columns(records, name)
+    parts = []
+    for field in records.dtype.names or ():
         column = records[field]
         if column.dtype.kind not in "biuf":
             raise TypeError(
                 f"{name} has the field {field!r}, which holds {column.dtype}; choose fields, as in array[['x', 'y']]"
             )
         integers.check_array(column, f"field {field!r} of {name}")
-        columns.append(column.reshape(*records.shape, column[:1].size // max(records[:1].size, 1)))
-    joined: NDArray[Any] = (np.ma if np.ma.isMaskedArray(records) else np).concatenate(columns, axis=-1)
-    _warn_of(mistakes.in_named_columns(joined, fields, _argument(name)))
+        parts.append(column.reshape(*records.shape, column[:1].size // max(records[:1].size, 1)))
+    joined: NDArray[Any] = (np.ma if np.ma.isMaskedArray(records) else np).concatenate(parts, axis=-1)
     return joined
 
 
@@ -154,17 +183,18 @@ def geometries_in(value: Any) -> NDArray[np.object_] | None:
 
 
 def vertices_of(
-    geometries: NDArray[np.object_], name: str, may_be_missing: bool = False
+    geometries: NDArray[np.object_], name: str, are_members: bool = False
 ) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """All vertices, and the offsets of the geometries among them."""
+    """All vertices, and the offsets of the geometries among them. Members of a batch may be missing."""
     row = first_non_geometry(geometries)
-    if row is None and not may_be_missing:
+    if row is None and not are_members:
         row = next(iter(np.flatnonzero(sys.modules["shapely"].is_missing(geometries)).tolist()), None)
     if row is not None:
         raise TypeError(f"{name} holds geometries, but has {geometries[row]!r:.40} in row {row}")
-    points, offsets, ambiguities = vertices(geometries, name)
-    _warn_of(f"{name}: {ambiguity}" for ambiguity in ambiguities)
-    return points, offsets
+    if not are_members and len(systems := reference_systems(geometries)) > 1:
+        raise ValueError(f"{name} is in the reference systems {abridged(systems)}; convert it to one of them")
+    points, offsets = vertices(geometries, name)
+    return with_all_or_no_heights(points, name), offsets
 
 
 def _is_row(value: object) -> bool:
@@ -192,7 +222,17 @@ def geometry_of(value: Any, name: str) -> Any:
         return value
     if value.crs is not None and value.crs.is_geographic:
         warn(f"{name} is in degrees, which are taken as a plane; project it first, with .to_crs")
+    names = [str(label) for label in frames.labels(value)]
+    if name == "points" and (radii := columns.radii(names)) and set(value.geom_type.dropna()) == {"Point"}:
+        raise ValueError(
+            f"{name} has the column {names[radii[0]]!r:.40}; pass it as radii, or pass {name}.geometry"
+        )
     return np.asarray(value.geometry)
+
+
+def is_narrow_float(dtype: np.dtype[Any]) -> bool:
+    """Whether this is bfloat16 or another type that ml_dtypes adds to NumPy. Float32 holds each exactly."""
+    return dtype.type.__module__ == "ml_dtypes" and "float" in dtype.name
 
 
 def as_numpy(value: Any, name: str) -> NDArray[Any]:
@@ -208,7 +248,28 @@ def to_array(value: Any, name: str) -> NDArray[Any]:
     array = as_numpy(value, name)
     if array.dtype.names:
         return _from_records(array, name)
+    if is_narrow_float(array.dtype):
+        return array.astype(np.float32)
     return _from_objects(array, name) if array.dtype == object else array
+
+
+def _refuse_an_array_for_each_axis(rows: list[Any] | tuple[Any, ...], array: NDArray[Any]) -> None:
+    """`(x, y)` and `numpy.nonzero(mask)` hold an array for each axis, but look like a few long points."""
+    if array.ndim != 2 or not 2 <= len(rows) <= _SPATIAL_AXES:
+        return
+    count, length = array.shape
+    are_indices = array.dtype.kind in "iu" and isinstance(rows[0], np.ndarray)
+    if isinstance(rows, tuple) and not isinstance(rows[0], tuple):
+        # However few indices `nonzero` finds, it gives them as views.
+        is_ambiguous = length > count or (are_indices and rows[0].base is not None)
+    else:
+        names = [str(getattr(row, "name", "")) for row in rows]
+        is_ambiguous = (are_indices and length > count) or bool(axes.position(names))
+    if is_ambiguous and not (count == length and (array == array.T).all()):
+        raise ValueError(
+            f"points may be {count} points in {length} dimensions, or hold an array for each axis; "
+            "pass np.array(points) for the first, and np.column_stack(points) for the second"
+        )
 
 
 def to_rows(value: Any, name: str) -> Any:
@@ -218,13 +279,27 @@ def to_rows(value: Any, name: str) -> Any:
         return value
     array = to_array(value, name)
     if name == "points" and isinstance(value, list | tuple) and len(value) == len(array):
-        _warn_of(mistakes.in_a_sequence(value, array))
+        _refuse_an_array_for_each_axis(value, array)
     return array[:, 0] if array.ndim == 3 and array.shape[1] == 1 else array
 
 
 def require_order(rows: object, name: str, partner: str) -> None:
     if isinstance(rows, set | frozenset):
         raise TypeError(f"{name} is a set, which has no order to match {partner}; pass a list")
+
+
+def matched(rows: Any, name: str, **partners: Any) -> Any:
+    """The rows, once it is sure that the `partners` that are given go with them by position."""
+    for other, partner in partners.items():
+        if partner is not None:
+            require_order(rows, name, other)
+            frames.require_same_labels(frames.index_of(rows), frames.index_of(partner), (name, other))
+    labelled = [
+        (other, index) for other in partners if (index := frames.index_of(partners[other])) is not None
+    ]
+    for (first, index), (second, other_index) in pairwise(labelled):
+        frames.require_same_labels(index, other_index, (first, second))
+    return rows if partners.get("radii") is None else frames.without_radii(rows)
 
 
 def listed_members(batch: Any, name: str) -> Any:

@@ -2,16 +2,14 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import arrays, geojson, geometries, objects
-from .geometries import Paths, is_geometry
-
-_Path = tuple[NDArray[Any], bool]
+from . import arrays, frames, geojson, geometries, objects, regions
+from .geometries import Path, Paths, is_geometry
 
 
 def is_described(value: object) -> bool:
@@ -29,26 +27,40 @@ def _is_missing(value: object) -> bool:
 
 def _holds_vertices(entries: list[Any]) -> bool:
     """Whether they are the vertices of one ring, or of a contour, and not rings themselves."""
-    if all(objects.is_collection(entry) and len(entry) == 1 for entry in entries):
+    if not entries:
         return True
     first = entries[0]
+    # A contour has each vertex in a list of its own. A polygon without holes has its ring in one.
+    if all(objects.is_collection(entry) and len(entry) == 1 for entry in entries):
+        first = next(iter(first))
     if is_described(first):
         return False
     return not (objects.is_collection(first) and objects.is_collection(next(iter(first), ())))
 
 
-def _paths(value: Any, name: str) -> Iterator[_Path]:
+def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
+    """MATLAB and Matplotlib separate rings by a row of NaN."""
+    gaps = np.flatnonzero(np.isnan(vertices[:, :2]).all(axis=1)).tolist()
+    # With nothing but gaps, the values are damaged, which the solver reports.
+    for before, end in pairwise([-1, *gaps * (len(gaps) < len(vertices)), len(vertices)]):
+        yield Path(vertices[before + 1 : end], is_ring=True)
+
+
+def _paths(value: Any, name: str) -> Iterator[Path]:
     """Of one geometry."""
     if _is_missing(value):
         return
     if is_described(value):
         try:
-            for feature in geojson.features(getattr(value, "__geo_interface__", value)):
-                yield from geojson.paths(feature.get("geometry"))
+            features = geojson.features(getattr(value, "__geo_interface__", value))
+            members = [feature["geometry"] for feature in features if feature.get("geometry") is not None]
+            yield from geojson.paths({"type": "GeometryCollection", "geometries": members})
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{name}: {error}") from None
         return
     is_list = not hasattr(value, "__array__") or getattr(value, "dtype", None) == np.dtype(object)
+    if column := regions.column_of_parts(frames.other_columns(value)):
+        raise ValueError(f"{name}: column {column} may divide it into several rings; pass a list of them")
     if is_list and objects.is_collection(value):
         objects.require_order(value, name, "its edges")
         value = [[*entry] if isinstance(entry, Iterator) else entry for entry in value]
@@ -56,10 +68,10 @@ def _paths(value: Any, name: str) -> Iterator[_Path]:
             yield from (path for ring in value for path in _paths(ring, name))
             return
     array = arrays.real_array(value, name)
-    if array.ndim == 3 and array.shape[1] != 1:
+    if array.ndim == 4 or (array.ndim == 3 and array.shape[1] != 1):
         yield from (path for ring in array for path in _paths(ring, name))
     elif array.ndim in (2, 3) and array.shape[-1] in (2, 3):
-        yield array.reshape(-1, array.shape[-1]), True
+        yield from rings_between_gaps(array.reshape(-1, array.shape[-1]))
     elif array.size:
         raise ValueError(f"{name} must have a row (x, y) for each vertex, but has the shape {array.shape}")
 
@@ -73,7 +85,7 @@ def _as_shapely(entries: Any) -> NDArray[np.object_] | None:
 
 
 def many(value: Any, name: str) -> Paths:
-    """The geometries of a sequence, a layer or a feature collection, without heights."""
+    """The geometries of a sequence, a layer or a feature collection."""
     if isinstance(value, Paths):
         return value
     if is_described(value) and not objects.is_collection(value):
@@ -86,10 +98,10 @@ def many(value: Any, name: str) -> Paths:
     objects.require_order(value, name, "the results")
     entries = np.asarray(value) if hasattr(value, "__array__") else list(value)
     if (array := _as_shapely(entries)) is not None:
-        return geometries.from_shapely(array, name, with_heights=False)[0]
-    found = [list(_paths(entry, f"member {k}: polygon")) for k, entry in enumerate(entries)]
-    paths = geometries.from_lists(found)[0]
-    return replace(paths, vertices=paths.vertices[:, :2])
+        return geometries.from_shapely(array, name)
+    return geometries.from_lists(
+        [list(_paths(entry, f"member {k}: polygon")) for k, entry in enumerate(entries)]
+    )
 
 
 def one_or_many(value: Any, name: str) -> Paths:
@@ -108,22 +120,23 @@ def one_or_many(value: Any, name: str) -> Paths:
         value = getattr(value, "__geo_interface__", value)
         if value.get("type") == "FeatureCollection":
             return many(value, name)
-    paths = geometries.from_lists([list(_paths(value, name))])[0]
-    return replace(paths, vertices=paths.vertices[:, :2])
-
-
-def lacks_area(paths: Paths) -> NDArray[np.bool_]:
-    """Whether each geometry has points or lines, but no ring."""
-    return np.asarray((np.diff(paths.vertex_offsets) > 0) & (np.diff(paths.only_rings().vertex_offsets) == 0))
+    return geometries.from_lists([list(_paths(value, name))])
 
 
 def rings_of(value: Any, name: str, is_batch: bool) -> Paths:
-    """The polygons in `value`. Of a collection of geometries, the points and lines are left out."""
+    """The polygons in `value`, in the plane. Points and lines are left out, unless there is nothing else."""
+    if isinstance(value, Paths):
+        return value
     paths = (many if is_batch else one_or_many)(objects.geometry_of(value, name), name)
-    if not paths.is_ring.all() and (is_odd := lacks_area(paths)).any():
-        which = f"member {is_odd.argmax()} of {name}" if is_batch or paths.count > 1 else name
+    rings = paths.only_rings()
+    if len(paths.vertices) and not len(rings.vertices) and not is_batch:
         raise ValueError(
-            f"{which} is a line or a point, which has no inside; for the circle around it, call min_enclosing_ball, "
+            f"{name} is a line or a point, which has no inside; for the circle around it, call min_enclosing_ball, "
             "and to close a line, pass its coordinates"
         )
-    return paths.only_rings()
+    if getattr(value, "crs", None) is None and regions.is_tilted(rings):
+        raise ValueError(
+            f"{name} has a ring in a tilted plane, so the circle may lie in that plane or in its shadow; "
+            "rotate the ring, or pass only x and y"
+        )
+    return regions.in_the_plane(rings)

@@ -1,5 +1,8 @@
 """The arguments of a polytope, as the native module takes them."""
 
+import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +12,11 @@ from .arrays import Floats
 from .borrowing import Native
 from .polygons import is_described
 from .scalars import real
+
+_SIDE_NAMES = [
+    re.compile(rf"{letter}b|(?:{words})(?:[ _]?(?:bound|limit)s?)?", re.IGNORECASE)
+    for letter, words in [("l", "lo|low|lower|min|minimum"), ("u", "hi|high|upper|max|maximum")]
+]
 
 
 class PolytopeParts(NamedTuple):
@@ -44,10 +52,44 @@ def _side(values: Any, missing: float, column: int) -> Floats:
     return side
 
 
+def _are_sides(bounds: Any) -> bool:
+    """Whether `bounds` is `(lower, upper)`, with an array on at least one side, and no list of two pairs."""
+    if not isinstance(bounds, list | tuple) or len(bounds) != 2:
+        return False
+    has_arrays = any(getattr(side, "ndim", 0) == 1 for side in bounds)
+    shapes = [np.shape(np.asarray(side, object)) for side in bounds]
+    if shapes != [(2,), (2,)]:
+        return has_arrays and (shapes[0] == shapes[1] or () in shapes)
+    if np.ma.is_masked(bounds[0]) or np.ma.is_masked(bounds[1]):
+        return False
+    lower, upper = (_side(column, np.nan, k) for k, column in enumerate(np.array(bounds, object).T))
+    # As pairs, `([0, 0], [4, 3])` would leave no room, which it does as sides.
+    is_likely = (lower >= upper).any() and lower[0] < lower[1] and upper[0] < upper[1]
+    if (has_arrays or (is_likely and isinstance(bounds[0], list))) and upper[0] != lower[1]:
+        raise ValueError(
+            "bounds may be a pair for each of two variables, or the lower and then the upper bounds; "
+            "pass np.array(bounds) for the first, and np.column_stack(bounds) for the second"
+        )
+    return False
+
+
+def sides_by_name(names: Sequence[str]) -> list[int]:
+    """The places of the columns that are named as the lower and the upper bounds; none unless both are there."""
+    found = [[k for k, name in enumerate(names) if side.fullmatch(name)] for side in _SIDE_NAMES]
+    return [places[0] for places in found] if all(found) else []
+
+
 def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
     """The lower and the upper bounds, each of the shape `()`, `(1,)` or `(d,)`."""
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+    labels = frames.labels(bounds)
+    if places := sides_by_name([*map(str, labels)]):
+        low, high = (np.asarray(frames.for_numpy(bounds[labels[k]], "bounds")) for k in places)
+    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         low, high = np.broadcast_arrays(bounds.lb, bounds.ub)
+    elif _are_sides(bounds):
+        objects.matched(bounds[0], "the lower bounds", upper=bounds[1])
+        sides: list[Any] = [side if side is None else arrays.real_array(side, "bounds") for side in bounds]
+        low, high = np.broadcast_arrays(*sides)
     else:
         plain = frames.for_numpy(bounds, "bounds")
         try:
@@ -86,13 +128,30 @@ def _refuse_a_polygon(A: Any, b: Any) -> None:
         raise ValueError("A is given, but b is not; for the corners of a polygon, call max_inscribed_circle")
 
 
+def require_matching_labels(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -> None:
+    """Labels of pandas must agree for the rows of each system, and for the variables."""
+    objects.matched(A, "A", b=b)
+    objects.matched(A_eq, "A_eq", b_eq=b_eq)
+    # A series of two numbers is one pair, so its index names no variables.
+    is_pair = getattr(bounds, "shape", None) == (2,) and not objects.is_collection(next(iter(bounds)))
+    per_variable = bounds[0] if isinstance(bounds, list | tuple) and bounds else None if is_pair else bounds
+    labels = {
+        "the columns of A": frames.variables_of(A, "A"),
+        "the columns of A_eq": frames.variables_of(A_eq, "A_eq"),
+        "bounds": frames.index_of(per_variable),
+    }
+    # The numbers from 0 that pandas gives by default name nothing.
+    named = [name for name, own in labels.items() if own is not None and list(own) != list(range(len(own)))]
+    for first, second in pairwise(named):
+        frames.require_same_labels(labels[first], labels[second], (first, second))
+
+
 def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Native] | None:
     if (rows is None) != (offsets is None):
         given, missing = names[::-1] if rows is None else names
         raise ValueError(f"{given} is given, but {missing} is not")
     if rows is None or (isinstance(rows, list | tuple) and not rows and not np.size(offsets)):
         return None
-    objects.require_order(rows, *names)
     return arrays.matrix(rows, names[0]), arrays.column(offsets, names[1])
 
 
@@ -100,6 +159,7 @@ def native(
     A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any, flat_tol: float | None
 ) -> tuple[Native, Native, PolytopeParts]:
     _refuse_a_polygon(A, b)
+    require_matching_labels(A, b, A_eq, b_eq, bounds)
     inequalities = _system(A, b, ("A", "b"))
     equalities = _system(A_eq, b_eq, ("A_eq", "b_eq"))
     sides = None if bounds is None else bound_sides(bounds)

@@ -1,7 +1,6 @@
 """Columns of Arrow, as Parquet and GDAL give them."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,10 +11,9 @@ from .._input import frames, offsets
 from .._input.extras import require
 from .._input.geometries import Paths
 from . import geometries, systems
-from .content import Table
-from .fields import Field, Shapes, from_fields, properties_of, read_checked
+from .content import Field, Layer, Table
+from .fields import from_fields, of_text, properties_of
 from .request import Request
-from .tables.leftovers import may_hold_a_value
 
 _ROWS_SEEN = 200
 
@@ -68,7 +66,7 @@ def _labels(column: Any) -> NDArray[Any]:
     return np.fromiter(column.to_pylist(), object)
 
 
-def _native_shapes(column: Any, declared: Declared) -> Shapes:
+def _native_paths(column: Any, declared: Declared) -> Paths:
     """GeoArrow nests lists around a point, which is a struct of its coordinates, or a list named like `xyz`."""
     rows, paths = np.arange(len(column)), np.arange(len(column))
     count = len(column)
@@ -95,18 +93,17 @@ def _native_shapes(column: Any, declared: Declared) -> Shapes:
     vertices, starts = vertices[is_there].astype(float), np.flatnonzero(np.diff(paths[is_there], prepend=-1))
     members = offsets.from_counts(np.bincount(rows[is_there][starts], minlength=count))
     is_ring = np.full(len(starts), declared.encoding.endswith("polygon"))
-    system = None if declared.system is None else systems.as_text(declared.system)
-    in_degrees = system is not None and systems.are_degrees(vertices, systems.is_geographic(system))
-    return Shapes(Paths(vertices, np.append(starts, len(vertices)), is_ring, members), [], in_degrees, system)
+    return Paths(vertices, np.append(starts, len(vertices)), is_ring, members, np.zeros(len(starts), np.intp))
 
 
-def _shapes(column: Any, declared: Declared) -> Shapes:
+def _layer(column: Any, declared: Declared, request: Request) -> Layer:
     if column.type.num_fields:
-        return _native_shapes(column, declared)
+        system = [] if declared.system is None else [systems.as_text(declared.system)]
+        return geometries.with_systems(_native_paths(column, declared), system, request)
     cells = column.to_pylist()
     if not all(isinstance(cell, str | bytes | None) for cell in cells):
         raise ValueError(f"it is declared as a geometry, but holds {column.type}")
-    return geometries.shapes(cells, "row {}".format, declared.system)
+    return geometries.layer(cells, "row {}".format, request, declared.system)
 
 
 def _is_geometry(value: object) -> bool:
@@ -115,43 +112,32 @@ def _is_geometry(value: object) -> bool:
     return isinstance(value, str) and bool(geometries.ANY_START.match(value))
 
 
-def _struct(name: str, members: list[Field]) -> Iterator[Field]:
-    """The numbers of a struct as one column, and then its members, which are used only if they are named."""
-    numeric = [member for member in members if member.is_default and member.kind in ("numbers", "vectors")]
-
-    def read() -> NDArray[Any]:
-        return np.column_stack([read_checked(member) for member in numeric])
-
-    has_values = any(member.ambiguity or member.kind == "geometries" for member in members)
-    ambiguity = "has members that are left out, but hold numbers" if has_values else None
-    yield Field(name, "vectors" if numeric else "other", read, ambiguity=ambiguity)
-    yield from (replace(member, is_default=False, ambiguity=None) for member in members)
-
-
-def _fields(name: str, column: Any, declared: dict[str, Declared]) -> Iterator[Field]:
+def _fields(name: str, column: Any, declared: dict[str, Declared], request: Request) -> Iterator[Field]:
+    """The column, and then the members of a struct."""
     column = _plain(column)
     kind = column.type
+    labels = partial(_labels, column)
     if name in declared:
-        yield Field(name, "geometries", partial(_shapes, column, declared[name]))
+        yield Field(name, "geometries", partial(_layer, column, declared[name], request))
     elif _holds_numbers(kind):
-        yield Field(
-            name,
-            "vectors" if _is_list(kind) else "numbers",
-            partial(_numbers, column),
-            partial(_labels, column),
-        )
+        yield Field(name, "vectors" if _is_list(kind) else "numbers", partial(_numbers, column), labels)
     elif _types().is_struct(kind):
         parts = zip(kind, column.flatten(), strict=True)
-        members = [field for entry, part in parts for field in _fields(f"{name}.{entry.name}", part, {})]
-        yield from _struct(name, members)
+        members = [
+            field for entry, part in parts for field in _fields(f"{name}.{entry.name}", part, {}, request)
+        ]
+        # By default, the members count one by one. The struct's own name stands for all its numbers.
+        numeric = [member for member in members if member.is_default and member.kind != "other"]
+        yield Field(name, "vectors", lambda: np.column_stack([own.read() for own in numeric]), labels, False)
+        yield from members
+    elif (
+        not declared
+        and (sample := column.drop_null()[:_ROWS_SEEN].to_pylist())
+        and all(map(_is_geometry, sample))
+    ):
+        yield Field(name, "geometries", partial(_layer, column, Declared(), request))
     else:
-        sample = [] if _types().is_temporal(kind) else column[:_ROWS_SEEN].drop_null().to_pylist()
-        if sample and all(map(_is_geometry, sample)):
-            yield Field(name, "geometries", partial(_shapes, column, Declared()))
-            return
-        has_values = any(may_hold_a_value(str(value)) for value in sample)
-        ambiguity = f"is left out, since it holds {kind!s:.40}" if has_values else None
-        yield Field(name, "other", partial(_labels, column), ambiguity=ambiguity)
+        yield of_text(name, labels)
 
 
 def from_table(
@@ -161,9 +147,10 @@ def from_table(
     columns: list[Field] = []
     members: list[Field] = []
     for name, chunks in zip(content.column_names, content.columns, strict=True):
-        column, *inner = _fields(name, chunks.combine_chunks(), declared)
-        column = replace(column, is_default=False, ambiguity=None) if name in secondary else column
-        columns.append(replace(column, values=chunks.to_pylist))
+        column, *inner = _fields(name, chunks.combine_chunks(), declared, request)
+        column.is_default &= name not in secondary
+        column.properties = chunks.to_pylist
+        columns.append(column)
         members += inner
     # The members come last, so that the columns keep their numbers.
     table = from_fields(columns + members, content.num_rows, request)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from numpy.typing import NDArray
 
@@ -11,21 +11,40 @@ from .._input.geometries import Paths
 from .request import Request
 from .source import Source
 
-VECTOR_NAMES = {"radii", "b", "b_ub", "b_eq", "beq", "lb", "ub"}
-MATRIX_NAMES = {"points", "A", "A_ub", "A_eq", "Aeq"}
-RELATION_NAMES = {"sense", "csense", "K"}
-"""Where Gurobi, the COBRA Toolbox and SeDuMi say which rows are equalities."""
-
 
 @dataclass
 class Layer:
     """The features of a map."""
 
     paths: Paths
-    properties: Callable[[], list[dict[str, Any]]]
-    """Reads those of each feature."""
-    system: str | None
+    system: str | None = None
     """Its coordinate reference system, as a name, a code, WKT or PROJJSON."""
+    in_degrees: bool = False
+    properties: Callable[[], list[dict[str, Any]]] = lambda: [{}]
+    """Reads those of each feature."""
+    ids: list[Any] | None = None
+    """What the file calls each feature, apart from its properties."""
+
+
+@dataclass
+class Field:
+    """A column of a table."""
+
+    name: str
+    """Empty if it has none."""
+    kind: Literal["numbers", "vectors", "geometries", "other"]
+    read: Callable[[], Any]
+    """Gives a vector, a matrix or a `Layer`. Only the columns in use must be sound."""
+    labels: Callable[[], NDArray[Any]] | None = None
+    """The values as `--group-by` takes them, where `read` does not give those."""
+    is_default: bool = True
+    """False for a column that is used only if the caller names it, such as an index."""
+    properties: Callable[[], list[Any]] | None = None
+    """The values as a feature's properties, where `cells` does not give those."""
+
+    def cells(self) -> NDArray[Any]:
+        cells: NDArray[Any] = (self.labels or self.read)()
+        return cells
 
 
 @dataclass
@@ -34,12 +53,11 @@ class Table:
 
     values: Any
     names: list[str] | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     groups: NDArray[Any] | None = None
     degrees: list[int] = field(default_factory=list)
     """The places of longitude and latitude, if they are among the columns."""
     layer: Layer | None = None
+    system: str | None = None
 
 
 @dataclass
@@ -49,37 +67,42 @@ class Arrays:
     named: dict[str, Any]
     names: list[str] | None = None
     """Those of the coordinates."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     layer: Layer | None = None
+    system: str | None = None
     row_names: dict[str, list[str | None]] = field(default_factory=dict)
     """Those of the rows of `A` and of `A_eq`."""
 
     def as_polytope(self) -> NamedPolytope:
         found = NamedPolytope(self.named)
-        shapes: list[Any] = [getattr(found.get(name), "shape", ()) for name in ("A", "A_eq")]
-        widths = [shape[1] for shape in shapes if len(shape) == 2]
-        # In a table, the last name is that of b.
-        if self.names and widths and len(self.names) - widths[0] in (0, 1):
-            found.variable_names = self.names[: widths[0]]
+        found.variable_names = self.names
         found.inequality_names, found.equality_names = self.row_names.get("A"), self.row_names.get("A_eq")
         return found
 
 
 Test = Callable[[Source], object]
+Reader = Callable[[Source, Request], Table | Arrays]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Format:
+    """Decorates the function that reads a format. Its docstring describes the format in the help and the manual."""
+
     name: str
     """As `--format` takes it."""
-    about: str
-    """For the help and the manual."""
-    read: Callable[[Source, Request], Table | Arrays]
-    gives: Literal["points", "geometries", "polytope", "both"] = "points"
+    gives: Literal["points", "geometries", "polytope", "both"]
+    suffixes: str = ""
+    """With spaces between them."""
     magic: Test | None = None
     """Recognises the format whatever the file is called."""
-    suffixes: tuple[str, ...] = ()
     signature: Test | None = None
     """Recognises the format where neither a magic number nor a suffix does."""
     extra: str = ""
+    read: Reader = field(init=False)
+
+    def __call__(self, read: Reader) -> Self:
+        self.read = read
+        return self
+
+    @property
+    def about(self) -> str:
+        return (self.read.__doc__ or "").removesuffix(".")

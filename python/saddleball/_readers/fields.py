@@ -1,18 +1,20 @@
-"""Tables whose columns have types: records, Parquet, and formats that name their fields."""
+"""Makes a table of the chosen columns of a file or an array."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import globe, integers, offsets
-from .._input.geometries import Paths
-from .._input.places import abridged
-from .columns import choose, described, from_matrix, group_place, places_of
-from .content import Layer, Table
+from .._input import axes, globe, integers, offsets
+from .._input.geometries import lacks_some_heights
+from .._input.objects import is_sparse
+from .._native import parse_number
+from . import defaults
+from .columns import choose, listed
+from .content import Field, Layer, Table
 from .request import Request
 
 NOT_HALFSPACES = (
@@ -20,146 +22,145 @@ NOT_HALFSPACES = (
 )
 
 
-@dataclass
-class Shapes:
-    """A column of geometries."""
+def of_text(name: str, labels: Callable[[], NDArray[Any]]) -> Field:
+    """A column of labels. If it is chosen as a coordinate, it must hold numbers that are written as text."""
 
-    paths: Paths
-    warnings: list[str] = field(default_factory=list)
-    in_degrees: bool = False
-    system: str | None = None
+    def read() -> NDArray[Any]:
+        values = np.array([parse_number(str(cell).strip()) for cell in labels()], float)
+        if np.isnan(values).any():
+            row = np.isnan(values).argmax()
+            raise ValueError(f"row {row} has {labels()[row]!r:.40}, which is no number; see --columns")
+        return values
 
-
-@dataclass
-class Field:
-    name: str
-    kind: Literal["numbers", "vectors", "geometries", "other"]
-    read: Callable[[], Any]
-    """Gives a vector, a matrix or `Shapes`. Only the columns in use are read, so no other can fail."""
-    labels: Callable[[], NDArray[Any]] | None = None
-    """The values as `--group-by` takes them, where `read` does not give those."""
-    ambiguity: str | None = None
-    """Why leaving it out may be wrong."""
-    is_default: bool = True
-    """False for a column that is used only if the caller names it, such as an index."""
-    values: Callable[[], list[Any]] | None = None
-    """The values as a feature's properties, where `labels` and `read` do not give those."""
+    return Field(name, "other", read, labels)
 
 
 def held(name: str, values: NDArray[Any]) -> Field:
     """A column that has been read already."""
     if values.dtype.kind not in "biuf":
-        return Field(name, "other", lambda: values)
+        return of_text(name, lambda: values)
     if values.ndim == 1:
         return Field(name, "numbers", lambda: values)
     return Field(name, "vectors", lambda: values.reshape(len(values), -1))
 
 
-def left_out(name: str, read: Callable[[], NDArray[Any]], has_values: bool) -> Field:
-    """A column of text, which can only label the rows."""
-    return Field(name, "other", read, ambiguity="is left out, but has numbers in it" if has_values else None)
-
-
-def read_checked(column: Field) -> Any:
-    name = f"column {abridged([column.name])}"
-    if column.kind == "other":
-        raise ValueError(f"{name} holds no numbers")
+def read_checked(field: Field, name: str) -> Any:
     try:
-        values = column.read()
+        values = field.read()
+        if not isinstance(values, Layer):
+            integers.check_array(values, "it")
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-    if not isinstance(values, Shapes):
-        integers.check_array(values, name)
+        raise ValueError(f"column {name}: {error}") from None
     return values
-
-
-def _default(fields: Sequence[Field], accounted: Sequence[int | None]) -> tuple[list[int], list[str]]:
-    """The first geometry, or else all numbers; and warnings."""
-    geometries = [k for k, column in enumerate(fields) if column.is_default and column.kind == "geometries"]
-    if not geometries:
-        others = [column for k, column in enumerate(fields) if k not in accounted]
-        ambiguities = [
-            f"column {abridged([column.name])} {column.ambiguity}" for column in others if column.ambiguity
-        ]
-        return [
-            k for k, column in enumerate(fields) if column.is_default and column.kind != "other"
-        ], ambiguities
-    if len(geometries) == 1:
-        return geometries, []
-    names = abridged([fields[k].name for k in geometries])
-    return geometries[:1], [f"of the geometries {names}, only the first is used"]
 
 
 def properties_of(fields: Sequence[Field], count: int) -> list[dict[str, Any]]:
     columns = {}
-    for column in fields:
-        if column.kind != "geometries":
-            name = column.name
+    for number, field in enumerate(fields, 1):
+        if field.kind != "geometries":
+            name = field.name or str(number)
             while name in columns:
                 name += "_"
-            columns[name] = column.values() if column.values else (column.labels or column.read)().tolist()
+            columns[name] = field.properties() if field.properties else field.cells().tolist()
     return [{name: values[row] for name, values in columns.items()} for row in range(count)]
 
 
-def _about_shapes(table: Table, shapes: Shapes, request: Request) -> None:
-    if not len(shapes.paths.vertices):
+def _vertices_of(layer: Layer, others: Sequence[Field], request: Request) -> NDArray[Any]:
+    """The vertices of the layer as the question takes them. `others` are the columns beside the geometries."""
+    vertices = layer.paths.vertices
+    if not len(vertices):
         raise ValueError("its geometries have no vertices")
-    table.warnings += shapes.warnings
-    table.degrees = [0, 1] if shapes.in_degrees or request.degrees == "sphere" else []
-    if missing := np.count_nonzero(np.diff(shapes.paths.vertex_offsets) == 0):
-        table.notes.append(f"rows without a geometry: {missing}")
+    if missing := np.count_nonzero(np.diff(layer.paths.vertex_offsets) == 0):
+        request.notes.append(f"rows without a geometry: {missing}")
+    if request.columns is None and (np.diff(layer.paths.offsets) <= 1).all():
+        defaults.refuse_radii(others, request)
+    if lacks_some_heights(vertices) and not request.wants_polytope and request.degrees != "sphere":
+        request.doubt("only some vertices have a height", "leaves all heights out")
+    if np.isnan(vertices[:, 2:]).any():
+        layer.paths = replace(layer.paths, vertices=vertices[:, :2])
+    if request.degrees == "sphere":
+        layer.paths = globe.follow_edges(layer.paths)
+    return layer.paths.vertices
 
 
 def from_fields(
-    fields: Sequence[Field], count: int, request: Request, default: Sequence[int] | None = None
+    fields: Sequence[Field],
+    count: int,
+    request: Request,
+    position: Sequence[int] = (),
+    read_together: Callable[[list[int]], NDArray[Any]] | None = None,
 ) -> Table:
-    """The table of `count` rows. A format that knows which fields are the position passes them as `default`."""
+    """The table of `count` rows.
+
+    A format that knows which fields are the `position` passes their places. One that can read several columns of
+    single numbers at once passes `read_together`.
+    """
     if not count:
         raise ValueError("it has no rows")
-    names = [column.name for column in fields]
-    group = group_place(request, names, len(fields))
-    radius = [] if request.radius_column is None else places_of(request.radius_column, names, len(fields))
-    guess, ambiguities = _default(fields, [group, *radius]) if default is None else (default, [])
-    places = choose(request, names, len(fields), guess)
-    parts = [read_checked(fields[k]) for k in places]
-    if request.radius_column is not None and fields[places[-1]].kind != "numbers":
-        raise ValueError(f"column {abridged([names[places[-1]]])} must hold one radius for each row")
-    shapes = parts[0] if isinstance(parts[0], Shapes) else None
-    if any(isinstance(part, Shapes) for part in parts[1:]):
+    names = [field.name for field in fields]
+
+    def default(free: list[int]) -> Sequence[int]:
+        free = [k for k in free if fields[k].is_default]
+        defaults.refuse_several_systems([fields[k] for k in free], request)
+        if position:
+            defaults.refuse_radii([fields[k] for k in free], request)
+        return position or [free[k] for k in defaults.pick([fields[k] for k in free], request)]
+
+    coordinates, radius, group = choose(names, default, request)
+    places = coordinates + radius
+    if compound := [k for k in radius + group if fields[k].kind in ("vectors", "geometries")]:
+        raise ValueError(f"column {listed(names, compound)} must hold one value for each row")
+    if any(fields[k].kind == "geometries" for k in places[1:]):
         raise ValueError("a geometry must be the first of the columns, and there must be only one")
-    if shapes and request.wants_polytope and not (request.takes_polygons and len(parts) == 1):
-        raise ValueError(
-            NOT_HALFSPACES if len(parts) == 1 else "a polygon has no other columns; see --columns"
-        )
-    if shapes and request.degrees == "sphere":
-        shapes.paths = globe.follow_edges(shapes.paths)
-    rows: Any = slice(None) if shapes is None else offsets.owners(shapes.paths.vertex_offsets)
-    columns = [part.paths.vertices if isinstance(part, Shapes) else part[rows] for part in parts]
-    table = described(np.column_stack(columns), request, names, len(fields), places)
-    if shapes:
-        _about_shapes(table, shapes, request)
-        table.layer = Layer(shapes.paths, partial(properties_of, fields, count), shapes.system)
-    if group is not None:
-        if fields[group].kind in ("vectors", "geometries"):
-            raise ValueError(f"column {abridged([names[group]])} must hold one label for each row")
-        labels = (fields[group].labels or fields[group].read)()
-        table.groups = labels if request.wants_polytope else labels[rows]
-    coordinates = [fields[k] for k in places[: len(places) - (request.radius_column is not None)]]
-    has_vectors = any(column.kind == "vectors" for column in coordinates)
-    if has_vectors and len(coordinates) > 1 + request.wants_polytope:
-        ambiguities.append(
-            f"columns {abridged([column.name for column in coordinates])} are joined into one row"
-        )
-    if default is not None:
-        table.warnings.clear()
-    elif request.columns is None:
-        table.warnings += [f"{ambiguity}; choose with --columns" for ambiguity in ambiguities]
+
+    table = Table(None)
+    rows: Any = slice(None)
+    if read_together and all(fields[k].kind in ("numbers", "other") for k in places):
+        table.values = read_together(places)
+    else:
+        parts = [read_checked(fields[k], listed(names, [k])) for k in places]
+        if isinstance(layer := parts[0], Layer):
+            if request.wants_polytope and not (request.takes_polygons and len(parts) == 1):
+                raise ValueError(NOT_HALFSPACES if len(parts) == 1 else "a polygon has no other columns")
+            vertices = _vertices_of(
+                layer, [field for k, field in enumerate(fields) if k not in group], request
+            )
+            owners = offsets.owners(layer.paths.vertex_offsets)
+            parts = [vertices, *(part[owners] for part in parts[1:])]
+            rows = rows if request.wants_polytope else owners
+            layer.properties = partial(properties_of, fields, count)
+            table.layer, table.system = layer, layer.system
+            table.degrees = [0, 1] if layer.in_degrees or request.degrees == "sphere" else []
+        table.values = np.column_stack(parts)
+    if table.layer is None and table.values.shape[1] == len(places) and any(names):
+        table.names = [listed(names, [k]) if not names[k] else names[k] for k in places]
+        table.degrees = axes.longitude_and_latitude(table.names[: len(coordinates)])
+    table.groups = fields[group[0]].cells()[rows] if group else None
     return table
 
 
 def from_array(array: Any, request: Request) -> Table:
-    """The table of a dense, sparse or structured array."""
+    """The table of a dense, sparse or structured array. A memory map stays one if its columns are neighbours."""
     if names := array.dtype.names:
         records = array.reshape(-1)
         return from_fields([held(name, records[name]) for name in names], len(records), request)
-    return from_matrix(array, request)
+    matrix = array[:, None] if array.ndim == 1 else array
+    matrix = matrix[:, 0] if matrix.ndim == 3 and matrix.shape[1] == 1 else matrix
+    if matrix.ndim != 2:
+        raise ValueError(f"the array must have rows and columns, but has the shape {matrix.shape}")
+    if (is_sparse(matrix) or not matrix.shape[0]) and not request.named_columns():
+        return Table(matrix)
+    coordinates, radius, group = choose([""] * matrix.shape[1], list, request)
+    places = coordinates + radius
+    matrix = matrix.tocsr() if is_sparse(matrix) else matrix
+    are_neighbours = places == list(range(places[0], places[0] + len(places)))
+    table = Table(matrix[:, places[0] : places[-1] + 1] if are_neighbours else matrix[:, places])
+    if group:
+        table.groups = np.ravel(matrix[:, group].toarray() if is_sparse(matrix) else matrix[:, group])
+    return table
+
+
+def from_vertices(vertices: Any, request: Request) -> Table:
+    if not len(vertices):
+        raise ValueError("it has no vertices")
+    return from_array(vertices, request)

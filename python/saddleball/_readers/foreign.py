@@ -18,7 +18,6 @@ _BINARY = {
     "an OpenDocument file": rb"PK\x03\x04(?s:.{26})mimetypeapplication/vnd\.oasis",
     "a ZIP archive": rb"PK\x03\x04",
     "a tar archive": rb"(?s:.{257})ustar[ \0]",
-    "Zstandard data": rb"\x28\xb5\x2f\xfd",
     "a safetensors file": rb'(?s:.{4})\0{4}\{"',
     "binary word2vec": rb"[0-9]+ [0-9]+\r?\n\S+ (?s:.{0,200}?)[\0-\x08]",
 }

@@ -5,6 +5,8 @@ import struct
 import zlib
 from collections.abc import Iterator
 
+from .source import Source
+
 _HEADER = 128
 _TAG = 8
 _MATRIX = 14
@@ -21,7 +23,7 @@ Element = tuple[int, memoryview]
 
 def _require(holds: object, fault: str) -> None:
     if not holds:
-        raise ValueError(fault)
+        raise ValueError(f"the MATLAB file is damaged ({fault})")
 
 
 def _elements(data: memoryview, order: str) -> Iterator[Element]:
@@ -75,14 +77,15 @@ def _check_matrix(data: memoryview, order: str, depth: int) -> None:
         _check_matrix(content, order, depth + 1)
 
 
-def check(data: bytes) -> None:
-    order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
-    for kind, content in _elements(memoryview(data)[_HEADER:], order):
-        unpacked = (
-            _elements(memoryview(zlib.decompressobj().decompress(content)), order)
-            if kind == _COMPRESSED
-            else [(kind, content)]
-        )
-        for inner_kind, matrix in unpacked:
+def check(source: Source) -> None:
+    order = "<" if source.data[_HEADER - 2 : _HEADER] == b"IM" else ">"
+    size = 0
+    for kind, content in _elements(memoryview(source.data)[_HEADER:], order):
+        variables = [(kind, content)]
+        if kind == _COMPRESSED:
+            unpacked = zlib.decompressobj().decompress(content, source.most_bytes - size + 1)
+            source.check_expansion(size := size + len(unpacked))
+            variables = list(_elements(memoryview(unpacked), order))
+        for inner_kind, matrix in variables:
             _require(inner_kind == _MATRIX, "a variable is no array")
             _check_matrix(matrix, order, 0)

@@ -1,8 +1,8 @@
 """The feasible set of a linear program, as the readers of MPS and LP files and of metabolic models build it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._input.arrays import Floats
 from .._input.extras import require
 from .._input.places import abridged
 from .content import Arrays
+from .request import Request
 
 _INFINITE = 1e20
 """From here on, CPLEX, HiGHS and SCIP take a side or a bound as infinite."""
@@ -50,6 +51,7 @@ def as_side(value: float) -> float:
 class Program:
     """Rows and variables are numbered in the order in which the file names them."""
 
+    request: Request
     variables: dict[str, int] = field(default_factory=dict)
     sides: list[tuple[float, float]] = field(default_factory=list)
     """The lower and the upper one of each row."""
@@ -61,14 +63,13 @@ class Program:
     integers: set[str] = field(default_factory=set)
     semicontinuous: set[str] = field(default_factory=set)
     """These are zero, or within their bounds."""
-    warnings: list[str] = field(default_factory=list)
 
     def variable(self, name: str) -> int:
         return self.variables.setdefault(name, len(self.variables))
 
-    def warn_of(self, names: list[str], fault: str) -> None:
+    def doubt(self, names: Sequence[str], cause: str, reading: str) -> None:
         if names:
-            self.warnings.append(f"{fault}: {abridged(names)}")
+            self.request.doubt(f"{cause} ({abridged(names)}), on which solvers differ", reading)
 
     def with_only_a_negative_upper_bound(self) -> list[str]:
         return [name for name, bound in self.upper.items() if bound < 0 and name not in self.lower]
@@ -79,17 +80,24 @@ class Program:
         bounds = np.array(
             [(self.lower.get(x, 0), self.upper.get(x, math.inf)) for x in self.variables], float
         )
-        for k in map(self.variables.__getitem__, self.semicontinuous):
-            bounds[k] = min(bounds[k, 0], 0), max(bounds[k, 1], 0)
+        for name in sorted(self.semicontinuous):
+            lower, upper = bounds[k := self.variables[name]]
+            if lower > 0 or upper < 0:
+                cause = (
+                    f"the variable {name!r:.40} is semi-continuous, so the set has a gap and is no polytope"
+                )
+                self.request.doubt(cause, "fills the gap")
+                bounds[k] = min(lower, 0), max(upper, 0)
         sides = np.array(self.sides, float).reshape(-1, 2)
         for what, pairs in ("row", sides), ("variable", bounds):
             if (is_impossible := ~((pairs[:, 0] < np.inf) & (pairs[:, 1] > -np.inf))).any():
                 raise ValueError(
                     f"{what} {is_impossible.argmax() + 1} has an infinite limit on the wrong side"
                 )
-        if count := len(self.integers | self.semicontinuous):
-            self.warnings.append(f"integrality is ignored ({count} variables)")
+        if self.integers:
+            self.request.warnings.append(f"integrality is ignored ({len(self.integers)} variables)")
         polytope = between(
             from_entries(self.entries, (len(sides), len(bounds))), sides, bounds, self.row_names
         )
-        return replace(polytope, names=list(self.variables), warnings=self.warnings)
+        polytope.names = list(self.variables)
+        return polytope

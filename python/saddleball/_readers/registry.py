@@ -1,76 +1,28 @@
 """The table of formats. It drives detection, `--format`, the help and the manual."""
 
-from . import fences, foreign
+from importlib import import_module
+
+from . import fences, foreign, tables
 from .content import Format
-from .formats import (
-    brackets,
-    cdd,
-    cobra,
-    excel,
-    gdal,
-    geojson,
-    gltf,
-    json,
-    las,
-    lp,
-    matlab,
-    mps,
-    npy,
-    npz,
-    obj,
-    off,
-    parquet,
-    pcd,
-    pdb,
-    ply,
-    pts,
-    stl,
-    table,
-    wkt,
-    words,
-    xyz,
-)
+from .formats import npy
 from .request import Request
 from .source import Source
 
-# Where several tests hold, the first format wins.
-_ORDER = (
-    table.FORMAT,
-    npy.FORMAT,
-    gdal.SHAPEFILE,
-    gdal.GEOPACKAGE,
-    excel.FORMAT,
-    npz.FORMAT,
-    cobra.FORMAT,
-    matlab.FORMAT,
-    parquet.FORMAT,
-    ply.FORMAT,
-    stl.FORMAT,
-    obj.FORMAT,
-    off.FORMAT,
-    gltf.FORMAT,
-    pcd.FORMAT,
-    las.FORMAT,
-    pts.FORMAT,
-    xyz.FORMAT,
-    pdb.FORMAT,
-    geojson.FORMAT,
-    wkt.FORMAT,
-    brackets.FORMAT,
-    json.FORMAT,
-    words.FORMAT,
-    cdd.HALFSPACES,
-    cdd.VERTICES,
-    mps.FORMAT,
-    lp.FORMAT,
+_MODULES = (
+    "npy gdal excel cobra matlab parquet ply stl obj off gltf pcd las pts xyz pdb geojson wkt brackets json "
+    "words cdd mps lp"
 )
+"""Those in `formats`. Where the tests of several formats hold, the first wins."""
+_ORDER = [tables.read] + [
+    entry
+    for module in _MODULES.split()
+    for entry in vars(import_module(f".formats.{module}", __package__)).values()
+    if isinstance(entry, Format)
+]
 FORMATS = {entry.name: entry for entry in _ORDER}
 
 
 def _by_magic(source: Source) -> Format | None:
-    # This test touches only the first bytes, so that a large array can be mapped instead of read.
-    if source.is_on_disk_as(npy.MAGIC):
-        return npy.FORMAT
     if not source.data:
         raise ValueError("it is empty")
     found = next((entry for entry in _ORDER if entry.magic and entry.magic(source)), None)
@@ -80,7 +32,7 @@ def _by_magic(source: Source) -> Format | None:
 
 
 def _by_name_or_signature(source: Source, request: Request) -> Format:
-    by_suffix = (entry for entry in _ORDER if source.suffix in entry.suffixes)
+    by_suffix = (entry for entry in _ORDER if source.suffix in entry.suffixes.split())
     by_signature = (entry for entry in _ORDER if entry.signature and entry.signature(source))
     if found := next(by_suffix, None) or next(by_signature, None):
         return found
@@ -89,22 +41,25 @@ def _by_name_or_signature(source: Source, request: Request) -> Format:
         raise ValueError(
             f"this looks like {name}, which is not read; convert it, or pass --format table if it is one"
         )
-    return table.FORMAT
+    return tables.read
 
 
-def detect(source: Source, request: Request) -> tuple[Format, Source, list[str]]:
-    """The format, the source without skipped lines and a fence, and warnings."""
+def detect(source: Source, request: Request) -> tuple[Format, Source]:
+    """The format, and the source without skipped lines and a fence."""
     if request.format is not None and request.format not in FORMATS:
         raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {request.format!r}")
+    # This test touches only the first bytes, so that a large array can be mapped instead of read.
+    if request.format in (None, "npy") and source.is_on_disk_as(npy.MAGIC):
+        return npy.read, source
     found = FORMATS[request.format] if request.format else _by_magic(source)
     if found is not None and found.magic is not None and (request.format is None or found.magic(source)):
-        return found, source, []
+        return found, source
     if request.skip_lines:
         lines = source.text.split("\n")
         kept = lines[request.skip_lines :]
         source = source.with_text("\n" * (len(lines) - len(kept)) + "\n".join(kept))
-    source, warnings = fences.unfenced(source)
-    return found or _by_magic(source) or _by_name_or_signature(source, request), source, warnings
+    source = fences.unfenced(source, request)
+    return found or _by_magic(source) or _by_name_or_signature(source, request), source
 
 
 def as_help(*kinds: str) -> str:

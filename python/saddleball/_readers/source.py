@@ -1,58 +1,44 @@
 """The one place where bytes are opened, unpacked and decoded."""
 
-import codecs
-import importlib
+import io
 import os
+import re
 import sys
+import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from charset_normalizer import from_bytes
+from xopen import xopen
+
+from .._input.sparse import check_structure
+from .request import Request
+
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-_PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _START_BYTES = 2**17
 """Enough for a few rows of the widest embeddings."""
-_BYTES_FOR_ENCODING = 4000
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_ALWAYS_UNPACKED = 2**27
+"""In bytes. A small file may expand further than a large one, since zeros pack well and this much does no harm."""
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+"""Digits are the same in every code page, so another one garbles only names."""
 
 
-def _guess_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16, every other byte of a digit is zero.
-    start = data[:_BYTES_FOR_ENCODING]
-    even = start[0::2].count(0)
-    odd = start[1::2].count(0)
-    if 4 * max(even, odd) > len(start):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
+def encoding_of(data: bytes) -> str:
+    # The threshold is for prose. A table has more punctuation than it allows.
+    found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf")).best()
+    return "utf_8" if found is None else found.encoding
 
 
 def _tidy(text: str) -> str:
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
     return text.replace("\ufeff", "").rstrip("\x1a")
-
-
-def _unpacked(data: bytes) -> bytes:
-    for magic, name in _PACKED.items():
-        if data.startswith(magic):
-            module = importlib.import_module(name)
-            errors = (OSError, EOFError, ValueError, zlib.error, getattr(module, "LZMAError", OSError))
-            try:
-                return bytes(module.decompress(data))
-            except errors as error:
-                raise ValueError(f"the {name} data is damaged ({error})") from None
-    return data
 
 
 @dataclass
@@ -60,7 +46,7 @@ class Source:
     """A path, an open file, or "-" for standard input."""
 
     file: File
-    encoding: str | None = None
+    request: Request
 
     @cached_property
     def path(self) -> Path | None:
@@ -74,7 +60,7 @@ class Source:
     @cached_property
     def suffix(self) -> str:
         """In lower case, without the dot, and under any suffix of a packer."""
-        suffixes = [s for s in Path(self.name.lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
+        suffixes = [s for s in Path(self.name.lower()).suffixes if s not in (".gz", ".bz2", ".xz", ".zst")]
         return suffixes[-1][1:] if suffixes else ""
 
     def is_on_disk_as(self, magic: bytes) -> bool:
@@ -85,44 +71,97 @@ class Source:
             return file.read(len(magic)) == magic
 
     @cached_property
-    def data(self) -> bytes:
+    def stored(self) -> bytes:
+        """The bytes as they come."""
         if isinstance(self.file, str | os.PathLike):
-            return _unpacked(self.path.read_bytes() if self.path else sys.stdin.buffer.read())
+            return self.path.read_bytes() if self.path else sys.stdin.buffer.read()
         content = self.file.read()
-        return content.encode(self.encoding or "utf-8") if isinstance(content, str) else _unpacked(content)
+        if isinstance(content, str):
+            self.request.encoding = "utf_8"
+        return content.encode() if isinstance(content, str) else bytes(content)
+
+    @property
+    def most_bytes(self) -> int:
+        """How much the file may unpack to."""
+        return int(
+            min(max(self.request.max_expansion * len(self.stored), _ALWAYS_UNPACKED), sys.maxsize // 2)
+        )
+
+    def check_expansion(self, size: int) -> None:
+        if size > self.most_bytes:
+            raise ValueError(
+                f"it promises to expand from {len(self.stored)} bytes to more than {self.most_bytes}, the limit "
+                "for a compressed file; if you trust it, raise --max-expansion"
+            )
+
+    def check_sparse(self, matrix: Any, name: str) -> None:
+        """Before anything walks through it. Its shape costs the file nothing, but the solver a vector for each axis."""
+        self.check_expansion(max(matrix.shape))
+        try:
+            check_structure(matrix, name)
+        except TypeError as error:
+            raise ValueError(str(error)) from None
+
+    @cached_property
+    def data(self) -> bytes:
+        packed = io.BytesIO(self.stored)
+        try:
+            with xopen(packed, "rb", threads=0) as file:
+                if file is packed:
+                    return self.stored
+                data = bytearray()
+                while len(data) <= self.most_bytes and (block := file.read(_START_BYTES)):
+                    data += block
+        except MemoryError:
+            raise
+        except Exception as error:  # Each packer has its own types.
+            raise ValueError(f"the compressed data is damaged ({error!s:.80})") from None
+        self.check_expansion(len(data))
+        return bytes(data)
+
+    @contextmanager
+    def archive(self) -> Iterator[zipfile.ZipFile]:
+        """The file as a ZIP archive. This also names the damage that shows only when a member is read."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                self.check_expansion(sum(member.file_size for member in archive.infolist()))
+                yield archive
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+            raise ValueError(f"the archive is damaged ({error})") from None
+
+    @cached_property
+    def members(self) -> list[str]:
+        """Their names; none if this is no archive."""
+        if not self.data.startswith(b"PK\x03\x04"):
+            return []
+        with self.archive() as archive:
+            return archive.namelist()
+
+    def _decoded(self, data: bytes, errors: str) -> str:
+        encoding = self.request.encoding or encoding_of(data)
+        try:
+            return _tidy(data.decode(encoding, errors))
+        except LookupError:
+            raise ValueError(f"the encoding {encoding!r} is unknown") from None
+        except UnicodeDecodeError as error:
+            raise ValueError(f"byte {error.start} is not valid {encoding}") from None
 
     @cached_property
     def text(self) -> str:
         """With no byte-order mark, and with line feeds as the only line ending."""
-        encoding = self.encoding or _guess_encoding(self.data)
-        try:
-            text = self.data.decode(encoding)
-        except LookupError:
-            raise ValueError(f"the encoding {encoding!r} is unknown") from None
-        except UnicodeDecodeError as error:
-            if self.encoding or encoding != "utf-8":
-                raise ValueError(f"byte {error.start} is not valid {encoding}") from None
-            # Digits are the same in every Windows code page, so a wrong guess garbles only names.
-            text = self.data.decode("cp1252", "replace")
-        if "\0" in text:
+        if "\0" in (text := self._decoded(self.data, "strict")):
             raise ValueError("this is not text, nor a format that saddleball knows; see --format")
-        return _tidy(text)
+        return text
 
     @cached_property
     def start(self) -> str:
         """The beginning of `text`, for recognising a format. It is empty for binary data."""
-        data = self.data[:_START_BYTES]
-        try:
-            text = data.decode(self.encoding or _guess_encoding(data), "replace")
-        except LookupError:
-            return ""
-        return "" if "\0" in text else _tidy(text)
-
-    def starts_with(self, magic: bytes) -> bool:
-        return self.is_on_disk_as(magic) or self.data.startswith(magic)
+        return "" if "\0" in (text := self._decoded(self.data[:_START_BYTES], "replace")) else text
 
     def with_text(self, text: str, suffix: str = "") -> "Source":
         """The same file with other content, and with another suffix if one is given."""
-        other = replace(self, encoding="utf-8")
-        vars(other).update(data=text.encode(), text=text, suffix=suffix or self.suffix)
+        other = copy(self)
+        vars(other).update(
+            data=text.encode(), text=text, start=text[:_START_BYTES], suffix=suffix or self.suffix
+        )
         return other

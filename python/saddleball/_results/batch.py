@@ -16,9 +16,10 @@ from .._input.extras import require
 from . import shapes
 from .fields import Fields
 from .status import STATUSES
-from .stored import Stored, made
+from .stored import Stored, made, restore
 
 Member = TypeVar("Member")
+Labelled = TypeVar("Labelled")
 
 
 def plain_label(label: Any) -> Any:
@@ -33,10 +34,20 @@ def plain_label(label: Any) -> Any:
     return label if is_plain else str(label)
 
 
-def _read_label(label: Any, fields: Fields) -> Any:
-    if not isinstance(label, str | int | float | list):
-        raise fields.damaged("groups", f"must hold text or numbers, not {label!r:.40}")
-    return tuple(_read_label(part, fields) for part in label) if isinstance(label, list) else label
+def _read_labels(fields: Fields, name: str) -> NDArray[np.object_]:
+    def read(label: Any) -> Any:
+        if not isinstance(label, str | int | float | list):
+            raise fields.damaged(name, f"must hold text or numbers, not {label!r:.40}")
+        return tuple(map(read, label)) if isinstance(label, list) else label
+
+    return np.fromiter(map(read, fields.entries(name, "members")), object)
+
+
+def with_index(batch: Labelled, index: Any) -> Labelled:
+    """Notes the labels that pandas gave to the members. As an array, they do not tie a pickle to its version."""
+    if index is not None:
+        restore(batch, {"_index": index.to_numpy(copy=True), "_index_names": tuple(index.names)})
+    return batch
 
 
 def decoded(
@@ -60,6 +71,10 @@ class Batch(Stored, Generic[Member]):
     __slots__ = ()
     _COLUMNS: ClassVar[tuple[str, ...]]
     """The fields that have an entry for each member, beside `groups`."""
+    _index: NDArray[Any] | None = None
+    """The labels of the members in the pandas object that held them."""
+    _index_names: tuple[Any, ...] = ()
+    """One for each level of that index."""
 
     if TYPE_CHECKING:
         center: Floats
@@ -91,6 +106,8 @@ class Batch(Stored, Generic[Member]):
         places, starts = offsets.select(self._proof_offsets, members)
         return {name: getattr(self, name)[members] for name in self._COLUMNS} | {
             "groups": None if self.groups is None else self.groups[members],
+            "_index": None if self._index is None else self._index[members],
+            "_index_names": self._index_names,
             "_proof_ends": starts[1:],
             "_support": self._support[places],
             "_weights": self._weights[places],
@@ -152,7 +169,11 @@ class Batch(Stored, Generic[Member]):
         return (*super()._compared(), self._proof_ends, self._support, self._weights)
 
     def _private(self) -> dict[str, Any]:
-        return {"columns": self.center.shape[1]}
+        details: dict[str, Any] = {"columns": self.center.shape[1]}
+        if self._index is not None:
+            details["index"] = [*map(plain_label, self._index)]
+            details["index_names"] = [None if name is None else str(name) for name in self._index_names]
+        return details
 
     def to_dict(self) -> dict[str, Any]:
         """As `Ball.to_dict`, with a list over the members in each field. Labels that JSON lacks become text."""
@@ -169,8 +190,13 @@ class Batch(Stored, Generic[Member]):
         state = shapes.read_answer(fields, status, "members")
         state |= {"status": status, "iterations": fields.indices("iterations", "members")}
         if fields.has("groups"):
-            labels = fields.entries("groups", "members")
-            state["groups"] = np.fromiter((_read_label(label, fields) for label in labels), object)
+            state["groups"] = _read_labels(fields, "groups")
+        if (details := fields.details).has("index"):
+            details.bind("members", count, "center")
+            state |= {
+                "_index": _read_labels(details, "index"),
+                "_index_names": tuple(details.entries("index_names")),
+            }
         if not (fields.has("details") or fields.has("support")):
             return state | {
                 "_proof_ends": np.zeros(count, np.intp),
@@ -192,7 +218,7 @@ class Batch(Stored, Generic[Member]):
         }
 
     def to_frame(self) -> Any:
-        """A pandas frame with a row for each member, indexed by `groups` if there are any.
+        """A pandas frame with a row for each member, indexed by `groups`, or as the pandas input was.
 
         The centre has the columns `center_0`, `center_1` and so on, and an ellipsoid's `radii` likewise.
         """
@@ -204,9 +230,10 @@ class Batch(Stored, Generic[Member]):
                 columns |= {f"{name}_{k}": column for k, column in enumerate(values.T)}
             elif values.ndim == 1 and not name.startswith("_"):
                 columns[name] = [*map(str, values)] if values.dtype == object else values
-        return pandas.DataFrame(
-            columns,
-            None
-            if self.groups is None
-            else pandas.Index(self.groups.tolist(), name="group", tupleize_cols=False),
-        )
+        labels, names = (self._index, self._index_names) if self.groups is None else (self.groups, ("group",))
+        if labels is None:
+            return pandas.DataFrame(columns)
+        if len(names) > 1:
+            return pandas.DataFrame(columns, pandas.MultiIndex.from_tuples(labels, names=names))
+        index = pandas.Index(labels, name=next(iter(names), None), tupleize_cols=False).infer_objects()
+        return pandas.DataFrame(columns, index)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input import objects, offsets
+from .._input import axes, frames, objects, offsets
 from .._input.arrays import Floats, real_array
 from .._input.borrowing import Native, borrowed
 from .fields import Fields
@@ -21,6 +21,11 @@ def for_each_point(
 ) -> NDArray[Any]:
     """What `measure` says of each point along the last axis, or of the worst vertex of each geometry."""
     given, starts = objects.unlabelled(points), None
+    labels = [*map(str, frames.labels(given))]
+    if len(labels) == columns != len(axes.position(labels)):
+        # Only all the columns fit, so their names choose none.
+        given = np.asarray(frames.for_numpy(given, "points"))
+    given = frames.without_radii(given)
     if not (given is None or objects.is_dask(given) or objects.is_sparse(given) or isinstance(given, Set)):
         given = objects.as_numpy(given, "points")
         if (geometries := objects.geometries_in(given)) is not None:

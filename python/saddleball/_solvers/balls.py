@@ -77,9 +77,7 @@ def min_enclosing_ball(
             return ball if tol is None else remember(ball, tol=tol)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if type(points) is not np.ndarray:
-        if radii is not None:
-            objects.require_order(points, "points", "radii")
-        points = objects.unlabelled(points)
+        points = objects.unlabelled(objects.matched(points, "points", radii=radii))
     if type(points) is not np.ndarray and objects.is_dask(points):
         from .dask import solver
 

@@ -13,7 +13,7 @@ from .._input.arrays import MatrixLike
 from .._input.scalars import real
 from .._results import ellipsoids
 from .._results.balls import Balls, from_columns
-from .._results.batch import plain_label
+from .._results.batch import plain_label, with_index
 from .._results.ellipsoid import DEFAULT_TOL
 from .._results.ellipsoids import Ellipsoids
 from .._results.stored import remember
@@ -80,7 +80,7 @@ def min_enclosing_balls(
     packed = members.pack(points, radii, offsets, groups, ("points", "radii"))
     solve = partial(_native.enclose_batch, packed.rows, packed.column, packed.offsets)
     balls = from_columns(*_solve(solve, packed, controls, progress))
-    return remember(balls, tol=tol, has_radii=None if radii is None else True)
+    return remember(with_index(balls, packed.index), tol=tol, has_radii=None if radii is None else True)
 
 
 def min_enclosing_ellipsoids(
@@ -129,7 +129,7 @@ def min_enclosing_ellipsoids(
     packed = members.pack(points, None, offsets, groups, ("points", "radii"))
     solve = partial(_native.enclose_ellipsoids, packed.rows, packed.offsets, width)
     found = ellipsoids.from_columns(*_solve(solve, packed, controls, progress))
-    return remember(found, tol=controls.tol, flat_tol=width)
+    return remember(with_index(found, packed.index), tol=controls.tol, flat_tol=width)
 
 
 def max_inscribed_balls(
@@ -178,6 +178,7 @@ def max_inscribed_balls(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     if b is None:
         raise TypeError("b must be an array of numbers, not None; for polygons, call max_inscribed_circles")
+    polytope.require_matching_labels(A, b, None, None, bounds)
     packed = members.pack(A, b, offsets, groups, ("A", "b"))
     sides = None if bounds is None else polytope.bound_sides(bounds)
     parts = polytope.PolytopeParts(
@@ -187,4 +188,4 @@ def max_inscribed_balls(
     assert packed.column is not None
     solve = partial(_native.inscribe_batch, packed.rows, packed.column, packed.offsets, parts)
     balls = from_columns(*_solve(solve, packed, controls, progress))
-    return remember(balls, tol=tol, max_radius=max_radius)
+    return remember(with_index(balls, packed.index), tol=tol, max_radius=max_radius)

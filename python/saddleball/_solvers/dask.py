@@ -126,6 +126,8 @@ def _with_known_shape(array: Any, name: str) -> Any:
         raise TypeError(
             f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)"
         )
+    if objects.is_narrow_float(array.dtype):
+        array = array.astype(np.float32)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     if np.isnan(array.shape).any():

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._input import members, offsets
+from .._input import frames, members, objects, offsets
 from .._input import polygons as shapes
 from .._input.arrays import Indices, contiguous
 from .._input.geometries import Paths
 from .._results.ball import Ball
 from .._results.balls import Balls, from_columns
+from .._results.batch import with_index
 from .._results.status import Status
 from .._results.stored import remember, restore
 from .controls import Callback, Controls, checked, with_bar
@@ -69,7 +70,8 @@ def max_inscribed_circle(
 
     Args:
         polygon: A shapely geometry, a GeoJSON mapping, an object with `__geo_interface__`, one ring as an `(n, 2)`
-            array or an OpenCV contour, or a list of rings. Rings may be open or closed, and heights are ignored.
+            array or an OpenCV contour, or a list of rings. Rings may be open or closed, and a row of NaN
+            separates two of them. A collection of geometries is the union of its polygons.
             For a layer of several features, the result is the largest circle in any one of them.
         tol: The relative gap at which to stop; 1e-9 by default.
         seed: Not used, since the method makes no random choice.
@@ -113,7 +115,7 @@ def max_inscribed_circles(
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Balls:
-    """The largest circle inside each polygon of a layer. A missing geometry is `empty`.
+    """The largest circle inside each polygon of a layer. A missing geometry, a line or a point is `empty`.
 
     Args:
         polygons: A `GeoSeries`, a `GeoDataFrame`, a GeoJSON feature collection, or any sequence of the polygons that
@@ -128,7 +130,7 @@ def max_inscribed_circles(
         progress: Shows a bar on standard error.
 
     Raises:
-        ValueError: For a bad shape or value, or a line or a point; it names the member. A bad type is a `TypeError`.
+        ValueError: For a bad shape or value; it names the member. A bad type is a `TypeError`.
         MemoryError: If the work does not fit in memory.
 
     Examples:
@@ -136,9 +138,11 @@ def max_inscribed_circles(
         [<Status.OPTIMAL: 'optimal'>, <Status.EMPTY: 'empty'>]
     """
     controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)
-    rings = shapes.rings_of(polygons, "polygons", is_batch=True)
+    rings = shapes.rings_of(objects.matched(polygons, "polygons", groups=groups), "polygons", is_batch=True)
     numbered = None if groups is None else members.numbered(groups, rings.count, "polygon")
     circles = _for_each(rings, controls, progress)
-    if numbered is not None:
+    if numbered is None:
+        circles = with_index(circles, frames.index_of(polygons))
+    else:
         circles = _best_of_groups(circles, rings, numbered[1], numbered[0])
     return remember(circles, tol=tol, in_polygon=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.objects import to_rows
+from .._input.objects import matched, to_rows
 from .._results.status import Status
 from . import exact as ex
 from .claims import BACKWARD_ERROR, Claims, require
@@ -17,7 +17,7 @@ _MOST_MEDIAN_STEPS = 10_000
 
 def check_enclosing(claims: Claims, points: Any, radii: Any = None) -> None:
     ball = claims.ball
-    points = to_rows(points, "points")
+    points = to_rows(matched(points, "points", radii=radii), "points")
     if points.shape[:1] == (0,):
         is_nothing = ball.status == Status.EMPTY and ball.radius == -math.inf
         require(is_nothing, "status", f"there are no points, but the ball is {ball.status}")

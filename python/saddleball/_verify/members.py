@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input import members
+from .._input import members, objects
 from .._input import polygons as shapes
 from .._input.offsets import from_counts, select
 from .._results.ball import Ball
@@ -51,7 +51,9 @@ def check_in_polygons(
         single.check_has_no_polytope_fields()
         claims, starts = BatchClaims(of_one(result), asked, is_single=True), np.array([0, rings.count])
     elif isinstance(result, Balls):
-        rings = shapes.rings_of(polygons, "polygons", is_batch=True)
+        rings = shapes.rings_of(
+            objects.matched(polygons, "polygons", groups=groups), "polygons", is_batch=True
+        )
         labels, places = (
             (None, np.arange(rings.count))
             if groups is None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.polytope import bound_sides, require_matching_labels
 from . import exact as ex
 from .claims import require
 from .exact import EPS, Exact, Floats, Numbers, Row, dot, exact
@@ -22,12 +23,9 @@ def _system(rows: Any, sides: Any, names: tuple[str, str], d: int) -> tuple[Any,
 
 
 def _bounds(bounds: Any, d: int) -> tuple[Floats, Floats]:
-    if hasattr(bounds, "lb"):
-        bounds = np.stack(np.broadcast_arrays(bounds.lb, bounds.ub), axis=-1)
-    pairs = np.array((None, None) if bounds is None else bounds, object)
-    require(pairs.shape in [(2,), (1, 2), (d, 2)], "center", f"bounds has the shape {pairs.shape}")
-    pairs = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs)
-    low, high = np.broadcast_to(pairs, (d, 2)).T
+    sides = bound_sides((None, None) if bounds is None else bounds)
+    require(sides[0].size in (1, d), "center", f"bounds has {sides[0].size} pairs")
+    low, high = (np.broadcast_to(side, d) for side in sides)
     return ex.as_vector(low, "bounds", d), ex.as_vector(high, "bounds", d)
 
 
@@ -35,6 +33,7 @@ class Polytope:
     def __init__(
         self, d: int, A: Any = None, b: Any = None, A_eq: Any = None, b_eq: Any = None, bounds: Any = None
     ) -> None:
+        require_matching_labels(A, b, A_eq, b_eq, bounds)
         self.d = d
         self.given = self
         """The same polytope with its rounding noise, if that has been taken out of this one."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.extras import require
+from .._output import replacing
 from ._harness import Measurement
 from ._judge import KERNEL_TASKS
 
@@ -26,7 +27,8 @@ def _finish(figure: Any, path: Path) -> None:
     lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
     columns = 2 * min(len(figure.axes), 4)
     figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=columns, fontsize=8)
-    figure.savefig(path, dpi=80)
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=80)
 
 
 def save(folder: Path, measurements: Sequence[Measurement]) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import instruction_set
+from .._output import replacing
 from ._harness import Measurement
 
 FORMAT = 1
@@ -52,7 +53,8 @@ def save(path: Path, measurements: Sequence[Measurement], size: str) -> None:
     }
     record = {"format": FORMAT, "date": datetime.now(UTC).date().isoformat(), "size": size}
     record |= {"machine": machine, "versions": versions, "measurements": [asdict(m) for m in measurements]}
-    path.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n")
+    with replacing(path) as file:
+        file.write(json.dumps(record, indent=1, allow_nan=False).encode() + b"\n")
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._input.extras import require
+from .._output import replacing
 from .._results.ball import Ball
 from .._results.batch import Batch
 from .._results.ellipsoid import Ellipsoid
@@ -190,13 +191,10 @@ def convergence(history: Sequence[Progress], *, ax: Any = None) -> Any:
     return ax
 
 
-def _check_destination(path: str | os.PathLike[str]) -> None:
-    """Fails before the solve where saving would fail after it."""
-    known = require("matplotlib.figure", "plot").Figure().canvas.get_supported_filetypes()
-    if Path(path).suffix[1:].lower() not in known:
-        raise ValueError(f"the picture's name must end in one of {', '.join('.' + kind for kind in known)}")
-    if not Path(path).parent.is_dir():
-        raise ValueError(f"the folder {Path(path).parent} for the picture does not exist")
+def _suffixes() -> list[str]:
+    return [
+        f".{kind}" for kind in require("matplotlib.figure", "plot").Figure().canvas.get_supported_filetypes()
+    ]
 
 
 def save(
@@ -232,4 +230,7 @@ def save(
         _draw(scene, figure.add_subplot(grid[:, 0], projection="3d" if _is_solid(scene.ball) else None))
     for row, chart in enumerate(charts):
         chart(ax=figure.add_subplot(grid[row, 1]))
-    figure.savefig(path, dpi=100)
+    # As in Matplotlib, a name without a suffix gets that of PNG.
+    target = Path(path) if Path(path).suffix else Path(f"{os.fspath(path)}.png")
+    with replacing(target) as file:
+        figure.savefig(file, format=target.suffix[1:].lower(), dpi=100)

@@ -36,7 +36,7 @@ def outlines(result: Any, given: dict[str, Any]) -> Paths | None:
     if (isinstance(entries, list | tuple) or getattr(entries, "ndim", 0) == 1) and any(
         map(is_geometry, entries)
     ):
-        return from_shapely(np.fromiter(entries, object), "points")[0]
+        return from_shapely(np.fromiter(entries, object), "points")
     return None
 
 

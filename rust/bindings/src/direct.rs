@@ -91,7 +91,8 @@ fn sides(bounds: &Object, d: usize) -> Option<Vec<f64>> {
         (0..d).for_each(|i| set(i, pair));
     } else if listed(bounds) == Some(d) {
         for i in 0..d {
-            set(i, pair(&bounds.get_item(i).ok()?)?);
+            // Two lists that leave no room as pairs may be the lower and the upper bounds, which Python decides.
+            set(i, pair(&bounds.get_item(i).ok()?).filter(|[low, high]| d != 2 || low < high)?);
         }
     } else {
         let table = bounds.cast_exact::<PyArray2<f64>>().ok()?.try_readonly().ok()?;

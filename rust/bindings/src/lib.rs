@@ -10,8 +10,10 @@ mod ellipsoids;
 mod encoded;
 mod logging;
 mod membership;
+mod numbers;
 mod polygons;
 mod polytopes;
+mod records;
 mod remote;
 mod results;
 mod solvers;
@@ -34,9 +36,13 @@ mod _native {
     #[pymodule_export]
     use crate::membership::{measure_in_ball, measure_in_ellipsoid};
     #[pymodule_export]
+    use crate::numbers::parse_number;
+    #[pymodule_export]
     use crate::polygons::{cover_polygons, enclose_cap, inscribe_circle, inscribe_circles};
     #[pymodule_export]
     use crate::polytopes::{prove_facets, reduce, round};
+    #[pymodule_export]
+    use crate::records::{Records, unpack_lzf};
     #[pymodule_export]
     use crate::remote::{answer_block, pick_block, solve_remote, solve_remote_ellipsoid};
     #[pymodule_export]

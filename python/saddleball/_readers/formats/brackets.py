@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from .. import documents, lists
-from ..columns import from_matrix
+import numpy as np
+
+from .. import documents
 from ..content import Format, Table
-from ..numbers import about_rounded_integers, has_large_values
-from ..records import Line
+from ..fields import from_array
+from ..records import Line, from_lists
 from ..request import Request
 from ..source import Source
+from .json import from_list
 
 _COMMENT = re.compile(r"(?:#(?![A-Z/0-9]{3})|//|%[ %]).*")
 _ASSIGNMENT = r"(?:(?:[A-Za-z_][\w.]*+[ \t]*+(?:\[[0-9]*+\][ \t]*+)*+){1,4}+=\s*+)?"
@@ -22,6 +24,7 @@ _SCALAR = re.compile(r"np\.(?:float|u?int)[0-9]++\(([^()]*+)\)")
 _TOKEN = re.compile(
     r"[\[({](?P<row>[^\[\](){}]*+)[\])}]|(?P<open>[\[({])|(?P<close>[\])}])|[\s,;]++|(?P<other>\S++)"
 )
+_ROW_END = re.compile(r"[0-9.][\s,]*+[\])}]([\s,]*+[\])}])?")
 _PARTNERS = dict(zip("[({", "])}", strict=True))
 
 
@@ -66,7 +69,9 @@ def _rows_of_one_list(first: int, content: str) -> list[Line]:
     return [(number, row) for number, line in lines for row in line.split(";") if row.strip()]
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format("brackets", "both", signature=_signature)
+def read(source: Source, request: Request) -> Table:
+    """Rows such as `[0, 1]` or `(0, 1)`, and printed arrays."""
     text = _KEYWORDS.sub("", _COMMENT.sub("", source.text))
     text = _SCALAR.sub(r"\1", text)
     opening = _OPENING.match(text)
@@ -78,36 +83,15 @@ def _read(source: Source, request: Request) -> Table:
     if odd := next((number for number, _, depth in found if depth != found[0][2]), None):
         raise ValueError(f"line {odd} has a row at another depth of brackets than the first row")
     rows = [(number, content) for number, content, _ in found]
-    warnings = []
     if len(found) == 1 and found[0][2] == outermost:
         rows = _rows_of_one_list(*rows[0])
         if ";" not in found[0][1]:
-            warnings.append(
-                "it is one list, of which each line is taken as a row; give each row brackets of its own"
+            request.doubt(
+                "it is one list, which may be one row or a column", "takes each of its lines as a row"
             )
-    values = lists.to_matrix(rows)
-    if has_large_values(values):
-        warnings += about_rounded_integers(
-            (number, word) for number, row in rows for word in lists.entries(row)
-        )
-    if request.comments is None:
-        lines = enumerate(source.text.split("\n"), 1)
-        commented = (
-            k for k, line in lines if _COMMENT.match(line.lstrip()) and _OPENING.match(line.lstrip("#/% \t"))
-        )
-        if number := next(commented, None):
-            warnings.append(
-                f"line {number} looks like a row, but is taken as a comment; confirm with --comments"
-            )
-    table = from_matrix(values, request)
-    table.warnings += warnings
-    return table
-
-
-FORMAT = Format(
-    "brackets",
-    "rows such as `[0, 1]` or `(0, 1)`, and printed arrays",
-    _read,
-    gives="both",
-    signature=_signature,
-)
+    values = from_lists(rows, request)
+    # A list that closes right after a row holds a ring, or a frame. A contour has each row in one of its own.
+    ends = [k + 1 for k, end in enumerate(_ROW_END.findall(text)) if end]
+    if found[0][2] > outermost + 1 and len(ends) < len(rows) and (len(ends) > 1 or request.takes_polygons):
+        return from_list([part.tolist() for part in np.split(values, ends[:-1])], request)
+    return from_array(values, request)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..._input.arrays import Floats
-from ..columns import from_vertices
+from ..._native import parse_number
 from ..content import Arrays, Format, Table
-from ..numbers import LONGEST_NUMBER
+from ..fields import from_vertices
 from ..request import Request
 from ..source import Source
 
@@ -25,7 +25,7 @@ _BEGIN = re.compile(
     rf"^[ \t]*+begin\s++(?:[0-9]++|\*++)\s++[0-9]++\s++(?:{'|'.join(_NUMBER_TYPES)})\b",
     re.MULTILINE | re.IGNORECASE,
 )
-_NUMBER = re.compile(r"([+-]?[0-9]+)/([0-9]+)|[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_FRACTION = re.compile(r"([+-]?[0-9]{1,4000})/([0-9]{1,4000})")
 
 Word = tuple[int, str]
 
@@ -37,19 +37,15 @@ class _Content:
     """The rows, from 0, that are equalities or lines."""
     are_vertices: bool
     nonnegative: bool
-    warnings: list[str]
 
 
 def _number(word: Word) -> float:
     line, text = word
-    if len(text) > LONGEST_NUMBER:
-        raise ValueError(f"line {line} has a number of more than {LONGEST_NUMBER} characters")
-    match = _NUMBER.fullmatch(text)
-    value = math.nan
-    if match:
+    value = parse_number(text)
+    if fraction := _FRACTION.fullmatch(text):
         with suppress(ZeroDivisionError, OverflowError):
-            value = int(match[1]) / int(match[2]) if match[2] else float(text)
-    if not math.isfinite(value):
+            value = int(fraction[1]) / int(fraction[2])
+    if value is None or not math.isfinite(value):
         raise ValueError(f"line {line} has {text!r:.40}, which is not a finite number")
     return value
 
@@ -121,7 +117,7 @@ def _linear(options: list[tuple[str, list[Word]]], rows: int) -> list[int]:
     return sorted(linear)
 
 
-def _parse(source: Source) -> _Content:
+def _parse(source: Source, request: Request) -> _Content:
     lines = list(_lines(source.text))
     starts = [k for k, words in enumerate(lines) if _begins(words)]
     if not starts:
@@ -131,25 +127,24 @@ def _parse(source: Source) -> _Content:
         raise ValueError("it ends before 'end'")
     rows = _table([word for words in lines[starts[0] : end + 1] for word in words][1:-1])
     before, after = lines[: starts[0]], lines[end + 1 :]
-    warnings = []
     if later := [k for k in starts if k > end]:
         # The options from its heading on belong to the next block.
         after = list(takewhile(lambda words: words[0][1] not in _REPRESENTATIONS, lines[end + 1 : later[0]]))
-        warnings.append(f"line {lines[later[0]][0][0]} begins a second block, which is left out")
+        # The blocks in which cdd lists incidences or a solution have no type of number.
+        if len(_BEGIN.findall(source.text)) > 1:
+            request.doubt(f"line {lines[later[0]][0][0]} begins a second block", "reads only the first")
 
     options = _options(before) + _options(after)
     keywords = [keyword for keyword, _ in options]
-    warnings += [
-        f"the option {keyword} is not applied, so all coordinates are kept"
-        for keyword, numbers in options
-        if keyword in _PROJECTIONS and numbers
-    ]
+    for keyword, numbers in options:
+        if keyword in _PROJECTIONS and numbers:
+            request.doubt(f"it has the option {keyword}, which is not applied", "keeps all coordinates")
     # A line of its own is the surest sign, and the suffix the weakest.
     signs = [word for word in keywords if word in _REPRESENTATIONS][-1:]
     signs += ["v-representation"] * ("hull" in keywords)
     signs += [words[0][1] for words in reversed(before) if words[0][1] in _REPRESENTATIONS]
     are_vertices = signs[0] == "v-representation" if signs else source.suffix == "ext"
-    return _Content(rows, _linear(options, len(rows)), are_vertices, "nonnegative" in keywords, warnings)
+    return _Content(rows, _linear(options, len(rows)), are_vertices, "nonnegative" in keywords)
 
 
 def _halfspaces(content: _Content) -> dict[str, Any]:
@@ -177,27 +172,16 @@ def _vertices(content: _Content) -> Floats:
     return content.rows[:, 1:] / content.rows[:, :1]
 
 
-def _read(source: Source, request: Request) -> Table | Arrays:
-    content = _parse(source)
-    found = (
+@Format("ine", "both", suffixes="ine", signature=lambda source: _BEGIN.search(source.start))
+def read(source: Source, request: Request) -> Table | Arrays:
+    """The halfspaces of cdd and lrs, with rationals and `linearity`; or vertices, if it says so."""
+    content = _parse(source, request)
+    return (
         Arrays(_halfspaces(content)) if request.wants_polytope else from_vertices(_vertices(content), request)
     )
-    found.warnings += content.warnings
-    return found
 
 
-HALFSPACES = Format(
-    "ine",
-    "the halfspaces of cdd and lrs, with rationals and `linearity`; or vertices, if it says so",
-    _read,
-    gives="both",
-    suffixes=("ine",),
-    signature=lambda source: _BEGIN.search(source.start),
-)
-VERTICES = Format(
-    "ext",
-    "the vertices of cdd and lrs, without rays; or halfspaces, if it says so",
-    _read,
-    gives="both",
-    suffixes=("ext",),
-)
+@Format("ext", "both", suffixes="ext")
+def read_vertices(source: Source, request: Request) -> Table | Arrays:
+    """The vertices of cdd and lrs, without rays; or halfspaces, if it says so."""
+    return read.read(source, request)

@@ -1,179 +1,126 @@
-"""Excel workbooks, read by openpyxl and xlrd. A sheet then goes the way of any table, with its rows as lines."""
+"""Excel workbooks, read by openpyxl, or by xlrd in the old format. A sheet's rows are the records of a table."""
 
-import datetime
 import io
+import re
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from ..._input.extras import require
 from ..._input.places import abridged
-from .. import archives
-from ..columns import places_of
+from ..._native import Records
+from ..columns import choose_part
 from ..content import Format, Table
-from ..numbers import is_number, parse
+from ..numbers import is_number
 from ..request import Request
 from ..source import Source
-from . import table
+from ..tables import comments, read_records
 
 _OLD_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-
-Rows = list[list[Any]]
-Sheets = dict[str, Callable[[], Rows]]
+_CELL_BYTES = 8
 
 
-def _trimmed(row: Iterable[Any]) -> list[Any]:
-    cells = list(row)
-    while cells and cells[-1] in (None, ""):
-        cells.pop()
-    return cells
+class _Sheet(NamedTuple):
+    name: str
+    is_visible: bool
+    rows: list[list[Any]]
 
 
-def _rows(data: bytes, name: str, workbook: Any) -> Rows:
-    def cells_of(book: Any) -> Rows:
+def _sheets(data: bytes) -> list[_Sheet]:
+    def cells(sheet: Any) -> Any:
         # The size that a sheet declares may be wrong either way.
-        book[name].reset_dimensions()
-        return [_trimmed(row) for row in book[name].iter_rows(values_only=True)]
+        sheet.reset_dimensions()
+        return sheet.iter_rows(values_only=True)
 
-    formulas = cells_of(workbook)
-    if not any(_may_be_formula(cell) for row in formulas for cell in row):
-        return formulas
-    values = cells_of(_open(data, values_only=True))
-    for row, own in zip(formulas, values, strict=True):
-        own += [None] * (len(row) - len(own))
-        # A program that writes a formula does not compute it. The formula then shows as damage.
-        own[:] = [
-            cell if value is None and not _may_give_nothing(cell) else value
-            for cell, value in zip(row, own, strict=True)
+    def value(stored: Any, formula: Any) -> Any:
+        # A formula that was never computed shows as damage, unless it may give the empty text.
+        return formula if stored is None and '""' not in str(formula) else stored
+
+    load = require("openpyxl", "files").load_workbook
+    books = [
+        load(io.BytesIO(data), read_only=True, data_only=only, keep_links=False) for only in (True, False)
+    ]
+    sheets = []
+    for sheet, twin in zip(*(book.worksheets for book in books), strict=True):
+        rows = [
+            [value(*pair) for pair in zip_longest(*row)]
+            for row in zip(cells(sheet), cells(twin), strict=True)
         ]
-    return values
+        sheets.append(_Sheet(sheet.title, sheet.sheet_state == "visible", rows))
+    return sheets
 
 
-def _may_give_nothing(cell: object) -> bool:
-    """Whether a formula may give the empty text, which is stored as no value."""
-    return isinstance(cell, str) and '""' in cell
-
-
-def _may_be_formula(cell: object) -> bool:
-    return str(cell).startswith("=") or type(cell).__name__.endswith("Formula")
-
-
-def _open(data: bytes, values_only: bool) -> Any:
-    openpyxl = require("openpyxl", "files")
-    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values_only, keep_links=False)
-
-
-def _sheets(data: bytes) -> Sheets:
-    """Hidden sheets come last."""
-    workbook = _open(data, values_only=False)
-    sheets = sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-    return {sheet.title: partial(_rows, data, sheet.title, workbook) for sheet in sheets}
-
-
-def _old_sheets(data: bytes) -> Sheets:
+def _old_sheets(data: bytes) -> list[_Sheet]:
     xlrd = require("xlrd", "files")
-    workbook = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
 
     def value(cell: Any) -> Any:
         match cell.ctype:
             case xlrd.XL_CELL_DATE:
-                return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
             case xlrd.XL_CELL_ERROR:
                 return xlrd.error_text_from_code.get(cell.value, "#N/A")
             case xlrd.XL_CELL_BOOLEAN:
                 return bool(cell.value)
         return cell.value
 
-    def rows(sheet: Any) -> Rows:
-        return [_trimmed(map(value, row)) for row in sheet.get_rows()]
-
-    sheets = sorted(workbook.sheets(), key=lambda sheet: sheet.visibility != 0)
-    return {sheet.name: partial(rows, sheet) for sheet in sheets}
-
-
-def _decimal_mark(rows: Rows) -> str | None:
-    """A comma if the cells of text show that. Numeric cells have no mark, so they show nothing."""
-    texts = {cell.strip() for row in rows for cell in row if isinstance(cell, str)}
-    numbers = [text for text in texts if ("," in text or "." in text) and is_number(text)]
-    is_shown = any(parse(text, ".") is None for text in numbers)
-    return "," if is_shown and all("," in text and parse(text, ",") is not None for text in numbers) else None
+    return [
+        _Sheet(own.name, not own.visibility, [[*map(value, row)] for row in own.get_rows()])
+        for own in book.sheets()
+    ]
 
 
-def _text(cell: Any, decimal: str) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0").replace(".", decimal)
-    if isinstance(cell, datetime.date | datetime.time):
-        return cell.isoformat().removesuffix("T00:00:00")
-    text = "" if cell is None else " ".join(str(cell).split())
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+def _cell(value: Any) -> tuple[str, float | None]:
+    """Its text, for names and labels, and its number."""
+    if type(value) in (int, float):
+        return str(value).removesuffix(".0"), float(value)
+    return "" if value is None else " ".join(str(value).removesuffix(" 00:00:00").split()), None
 
 
-def _as_text(rows: Rows, decimal: str) -> str:
+def _records(sheet: _Sheet, source: Source, request: Request) -> Records:
     """Without the empty columns at the left, and with all rows of one width."""
-    first = min(
-        (
-            next(k for k, cell in enumerate(row) if cell not in (None, ""))
-            for row in map(_trimmed, rows)
-            if row
-        ),
-        default=0,
-    )
-    width = max(map(len, rows), default=0)
-    return "\n".join(
-        "\t".join([*(_text(cell, decimal) for cell in row[first:]), *[""] * (width - len(row))])
-        if row
-        else ""
-        for row in rows
-    )
+    rows = {
+        number: [*map(_cell, row)] for number, row in enumerate(sheet.rows, 1) if number > request.skip_lines
+    }
+    filled = {
+        number: own for number, row in rows.items() if (own := [k for k, (text, _) in enumerate(row) if text])
+    }
+    first = min((own[0] for own in filled.values()), default=0)
+    end = max((own[-1] + 1 for own in filled.values()), default=0)
+    source.check_expansion(_CELL_BYTES * len(filled) * (end - first))
+    kept = [(number, (rows[number] + [_cell(None)] * end)[first:end]) for number in filled]
+    is_comment = re.compile(f"{comments.MARK}(?: |$)").match
+    is_row = [
+        request.comments is False or not is_comment(cells[0][0]) or cells[0][0] == "#" for _, cells in kept
+    ]
+    return Records.of_sheet([row for row, counts in zip(kept, is_row, strict=True) if counts])
 
 
-def _has_numbers(rows: Rows) -> bool:
-    return any(type(cell) in (int, float) for row in rows for cell in row)
-
-
-def _chosen(sheets: Sheets, request: Request) -> tuple[str, Rows, list[str]]:
-    """The name and the rows of the sheet to read, and the other sheets that could have been meant."""
-    names = list(sheets)
-    if request.sheet is not None:
-        name = names[places_of(request.sheet, names, len(names), "sheet")[0]]
-        return name, sheets[name](), []
-    filled = {name: rows for name in names if any(rows := sheets[name]())}
-    numeric = [name for name, rows in filled.items() if _has_numbers(rows)] or list(filled)
-    if not numeric:
-        raise LookupError("all its sheets are empty")
-    return numeric[0], filled[numeric[0]], numeric[1:]
-
-
-def _read(source: Source, request: Request) -> Table:
+@Format(
+    "excel",
+    "both",
+    magic=lambda source: source.data.startswith(_OLD_MAGIC) or "xl/workbook.xml" in source.members,
+    extra="files",
+)
+def read(source: Source, request: Request) -> Table:
+    """A sheet of an `.xlsx`, `.xlsm` or `.xls` workbook, as a table."""
+    is_old = not source.members
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = (_old_sheets if source.data.startswith(_OLD_MAGIC) else _sheets)(source.data)
-            name, rows, others = _chosen(sheets, request)
+            sheets = (_old_sheets if is_old else _sheets)(source.data)
     except (ImportError, MemoryError):
         raise
     except Exception as error:  # The libraries let the errors of ZIP and XML through.
         raise ValueError(f"the workbook cannot be read: {error!s:.200}") from None
-    rows[: request.skip_lines] = [[] for _ in rows[: request.skip_lines]]
-    request = replace(request, delimiter="\t", decimal=request.decimal or _decimal_mark(rows))
+
+    def merit(sheet: _Sheet) -> tuple[bool, bool, bool]:
+        has_numbers = any(is_number(str(cell).strip()) for row in sheet.rows for cell in row)
+        return has_numbers, any(map(any, sheet.rows)) or has_numbers, sheet.is_visible
+
+    merits = [*map(merit, sheets)]
+    candidates = [k for k, own in enumerate(merits) if own == max(merits) and own[1]]
+    sheet = sheets[choose_part([own.name for own in sheets], candidates, "sheet", request)]
     try:
-        found = table.read(source.with_text(_as_text(rows, request.decimal or ".")), request)
+        return read_records(_records(sheet, source, request), "\t", request)
     except ValueError as error:
-        raise ValueError(f"sheet {abridged([name])}: {error}") from None
-    found.notes.insert(0, f"sheet: {abridged([name])}")
-    if others:
-        found.warnings.append(
-            f"sheet {abridged([name])} is read, and not {abridged(others)}; choose with --sheet"
-        )
-    return found
-
-
-FORMAT = Format(
-    "excel",
-    "a sheet of an `.xlsx`, `.xlsm` or `.xls` workbook, as a table",
-    _read,
-    gives="both",
-    magic=lambda source: source.data.startswith(_OLD_MAGIC) or "xl/workbook.xml" in archives.members(source),
-    extra="files",
-)
+        raise type(error)(f"sheet {abridged([sheet.name])}: {error}") from None

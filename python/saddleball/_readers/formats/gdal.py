@@ -1,111 +1,122 @@
-"""Shapefiles and GeoPackages, read by GDAL through pyogrio."""
+"""Shapefiles and GeoPackages, read by GDAL through pyogrio.
 
+GDAL chooses its driver by a file's content, and some drivers open further files. pyogrio takes a path for a URI.
+So they see only copies, under names of our own, of files that start as their format does.
+"""
+
+import re
+import tempfile
 import warnings
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..._input.extras import require
-from ..._input.places import abridged
-from .. import archives
 from ..arrow import Declared, from_table
-from ..columns import places_of
+from ..columns import choose_part
 from ..content import Format, Table
 from ..request import Request
-from ..source import Source
+from ..source import Source, encoding_of
 
 _SHAPEFILE = b"\0\0\x27\x0a"
+_SQLITE = b"SQLite format 3\0"
 _APPLICATION_ID = slice(68, 72)
+_COMPANIONS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_LANGUAGE_ID = slice(29, 30)
+"""Where a `.dbf` file may name its code page."""
+_HARMLESS = re.compile(
+    "winding order|Non closed ring|user_version|application_id|Measured|Non-conformant content"
+)
+"""These warnings of GDAL change no vertex."""
 
 
-def _shapefiles_in_archive(source: Source) -> list[str]:
-    names = map(PurePosixPath, archives.members(source))
-    return [str(name) for name in names if name.suffix.lower() == ".shp" and not name.name.startswith("._")]
+def _shapefiles_in_archive(source: Source) -> list[PurePosixPath]:
+    names = map(PurePosixPath, source.members)
+    return [name for name in names if name.suffix.lower() == ".shp" and not name.name.startswith("._")]
 
 
-def _is_geopackage(source: Source) -> bool:
-    return source.data.startswith(b"SQLite format 3\0") and source.data[_APPLICATION_ID] in (
-        b"GPKG",
-        b"GP10",
-        b"GP11",
-    )
-
-
-def _choose(names: list[str], request: Request) -> tuple[str, list[str]]:
-    """One of the layers, and warnings."""
-    if not names:
-        raise ValueError("it has no layer of geometries")
-    if request.sheet is not None:
-        return names[places_of(request.sheet, names, len(names), "layer")[0]], []
-    return names[0], [f"of the layers {abridged(names)}, only the first is used; choose with --layer"] * (
-        len(names) > 1
-    )
-
-
-def _read_layer(place: Any, name: str | None, request: Request) -> Table:
-    """With a `name`, the place has only that layer."""
-    pyogrio, ambiguities = require("pyogrio", "gis"), list[str]()
+def _read_layer(parts: dict[str, bytes], request: Request, **options: Any) -> Table:
+    """`parts` has the content of each file by its suffix, and the main file first."""
+    pyogrio = require("pyogrio", "gis")
     require("pyarrow", "gis")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
+        for suffix, data in parts.items():
+            Path(folder, f"layer{suffix}").write_bytes(data)
+        path = str(Path(folder, f"layer{next(iter(parts))}"))
         try:
-            if name is None:
-                name, ambiguities = _choose(
-                    [layer for layer, kind in pyogrio.list_layers(place) if kind], request
-                )
-                about, content = pyogrio.read_arrow(place, layer=name)
-            else:
-                about, content = pyogrio.read_arrow(place)
-        except (
-            pyogrio.errors.DataSourceError,
-            pyogrio.errors.DataLayerError,
-            OSError,
-            UnicodeError,
-        ) as error:
-            raise ValueError(f"GDAL cannot read it ({error!s:.200})") from None
-    column = about["geometry_name"] or "wkb_geometry"
-    table = from_table(content, {column: Declared(about["crs"])}, request)
-    table.notes.append(f"layer: {abridged([name])}")
-    table.warnings += ambiguities + [
-        f"GDAL: {entry.message}" for entry in caught if entry.category is RuntimeWarning
-    ]
+            if ".gpkg" in parts:
+                names = [name for name, kind in pyogrio.list_layers(path) if kind]
+                options["layer"] = names[choose_part(names, range(len(names)), "layer", request)]
+            about, content = pyogrio.read_arrow(path, **options)
+            content.validate(full=True)
+        except (RuntimeError, OSError, UnicodeError, require("pyarrow", "gis").ArrowException) as error:
+            raise ValueError(f"GDAL cannot read it ({str(error).replace(folder, ''):.200})") from None
+    for entry in caught:
+        if entry.category is RuntimeWarning and not _HARMLESS.search(str(entry.message)):
+            request.doubt(f"GDAL reports: {entry.message!s:.200}", "takes what it has read")
+    # The key of a GeoPackage comes first. As the last column, it leaves the others their numbers.
+    if options.get("return_fids"):
+        content = content.remove_column(0).append_column(content.field(0), content.column(0))
+    table = from_table(content, {about["geometry_name"] or "wkb_geometry": Declared(about["crs"])}, request)
+    if options.get("return_fids") and table.layer is not None:
+        table.layer.ids = content.columns[-1].to_pylist()
     return table
 
 
-def _read_shapefile(source: Source, request: Request) -> Table:
-    if source.path is None or not source.is_on_disk_as(source.data[: len(_SHAPEFILE)]):
-        raise ValueError("a shapefile is several files, so it must be on disk, alone or in a ZIP archive")
-    path = source.path.absolute()
-    if not source.data.startswith(_SHAPEFILE):
-        member, ambiguities = _choose(_shapefiles_in_archive(source), request)
-        table = _read_layer(f"/vsizip/{{{path}}}/{member}", member, request)
-        table.warnings += ambiguities
-        return table
-    return _read_layer(str(path), _choose([path.stem], request)[0], request)
-
-
-def _read_database(source: Source, request: Request) -> Table:
-    """On disk, recent changes may still be in a journal beside the file."""
-    is_on_disk = source.path is not None and source.is_on_disk_as(source.data[:8])
-    return _read_layer(
-        str(source.path.absolute()) if source.path and is_on_disk else source.data, None, request
-    )
-
-
-SHAPEFILE = Format(
+@Format(
     "shapefile",
-    "features, also from a ZIP archive",
-    _read_shapefile,
-    gives="geometries",
+    "geometries",
+    suffixes="shp",
     magic=lambda source: source.data.startswith(_SHAPEFILE) or _shapefiles_in_archive(source),
-    suffixes=("shp",),
     extra="gis",
 )
-GEOPACKAGE = Format(
+def read_shapefile(source: Source, request: Request) -> Table:
+    """Features, also from a ZIP archive."""
+    if names := _shapefiles_in_archive(source):
+        labels = [str(name if request.sheet == str(name) else name.stem) for name in names]
+        stem = names[choose_part(labels, range(len(names)), "layer", request)].with_suffix("")
+        with source.archive() as archive:
+            own = [
+                name for name in source.members if name[:-4] == str(stem) and name[-4:].lower() in _COMPANIONS
+            ]
+            found = {name[-4:].lower(): archive.read(name) for name in own}
+    elif source.path is not None and source.path.is_file():
+        choose_part([source.path.stem], [0], "layer", request)
+        paths = [
+            source.path.with_suffix(spell(suffix)) for spell in (str.upper, str) for suffix in _COMPANIONS[1:]
+        ]
+        found = {path.suffix.lower(): path.read_bytes() for path in paths if path.is_file()} | {
+            ".shp": source.data
+        }
+    else:
+        raise ValueError("a shapefile is several files, so it must be on disk, alone or in a ZIP archive")
+    if not found[".shp"].startswith(_SHAPEFILE):
+        raise ValueError("it does not start as a shapefile does")
+    encoding, table = request.encoding, found.get(".dbf", b"")
+    if encoding is None and ".cpg" not in found and table[_LANGUAGE_ID] == b"\0":
+        # The names of the fields end in a zero, and their values follow the header.
+        start = int.from_bytes(table[8:10], "little")
+        words = [table[k : k + 11].partition(b"\0")[0] for k in range(32, start - 1, 32)] + [table[start:]]
+        encoding = "UTF-8" if encoding_of(b" ".join(words).replace(b"\0", b" ")) == "utf_8" else "CP1252"
+    return _read_layer({".shp": found[".shp"]} | found, request, encoding=encoding)
+
+
+@Format(
     "geopackage",
-    "the features of one layer",
-    _read_database,
-    gives="geometries",
-    magic=_is_geopackage,
-    suffixes=("gpkg",),
+    "geometries",
+    suffixes="gpkg",
+    magic=lambda source: (
+        source.data.startswith(_SQLITE) and source.data[_APPLICATION_ID] in (b"GPKG", b"GP10", b"GP11")
+    ),
     extra="gis",
 )
+def read_geopackage(source: Source, request: Request) -> Table:
+    """The features of one layer."""
+    if not source.data.startswith(_SQLITE):
+        raise ValueError("it does not start as a GeoPackage does")
+    # Recent changes may still be in a journal beside the file.
+    journal = source.path and Path(f"{source.path}-wal")
+    recent = {".gpkg-wal": journal.read_bytes()} if journal and journal.is_file() else {}
+    return _read_layer({".gpkg": source.data} | recent, request, return_fids=True)

@@ -6,27 +6,38 @@ from typing import Any
 
 from ..._input import geojson
 from ..._input.geometries import from_lists
-from .. import documents, systems
-from ..content import Format, Table
-from ..fields import Field, Shapes, from_fields
+from .. import documents, geometries, systems
+from ..content import Field, Format, Layer, Table
+from ..fields import from_fields
 from ..request import Request
 from ..source import Source
 from .json import fields_of
 
+_DEFAULT_SYSTEM = systems.LONGITUDE_AND_LATITUDE[0]
 _TYPE = re.compile(rf'"type"\s*+:\s*+"(?:{"|".join(geojson.LEVELS)})"')
 
 
-def _shapes(features: list[Mapping[str, Any]], system: str | None) -> Shapes:
-    geometries = []
+def _layer(entries: list[Any], features: list[Mapping[str, Any]], request: Request) -> Layer:
+    paths = []
     for number, feature in enumerate(features):
         try:
-            geometries.append(list(geojson.paths(feature.get("geometry"))))
+            paths.append(list(geojson.paths(feature.get("geometry"))))
         except (ValueError, OverflowError) as error:
             raise ValueError(f"feature {number}: {error}") from None
-    paths, warnings = from_lists(geometries)
+    # The system of a feature is its own, or else that of its document.
+    declared = {
+        _system(feature.get("geometry")) or _system(feature) or _system(entry)
+        for entry in entries
+        for feature in geojson.features(entry)
+    }
+    known = {
+        _DEFAULT_SYSTEM if name in (None, *systems.LONGITUDE_AND_LATITUDE) else name for name in declared
+    }
+    layer = geometries.with_systems(from_lists(paths), sorted(map(str, known)), request)
     # Many files are in a projection and do not say so.
-    may_be_degrees = system is None or systems.is_geographic(system) is not False
-    return Shapes(paths, warnings, may_be_degrees and systems.are_degrees(paths.vertices, None), system)
+    layer.system = next(iter(declared)) if len(declared) == 1 else layer.system
+    layer.ids = [feature.get("id") for feature in features]
+    return layer
 
 
 def _system(document: Any) -> str | None:
@@ -49,34 +60,25 @@ def _properties(features: list[Mapping[str, Any]]) -> list[Any]:
     ]
 
 
-def _read(source: Source, request: Request) -> Table:
-    found = documents.parse_all(source.text)
-    entries = [
-        entry for document in found for entry in (document if isinstance(document, list) else [document])
-    ]
-    features = [feature for entry in entries for feature in geojson.features(entry)]
-    fields = [Field("geometry", "geometries", lambda: _shapes(features, _system(found[0])))]
-    if request.named_columns():
-        fields += fields_of(_properties(features))
-    table = from_fields(fields, len(features), request)
-    if table.layer is not None:
-        table.layer.properties = lambda: [
-            own if isinstance(own, dict) else {"properties": own} for own in _properties(features)
-        ]
-    return table
-
-
 def _signature(source: Source) -> bool:
     if not documents.has_keys(source, "coordinates") or documents.is_topojson(source):
         return False
     return bool(_TYPE.search(source.text))
 
 
-FORMAT = Format(
-    "geojson",
-    "features and geometries",
-    _read,
-    gives="geometries",
-    suffixes=("geojson", "geojsonl", "geojsons"),
-    signature=_signature,
-)
+@Format("geojson", "geometries", suffixes="geojson geojsonl geojsons", signature=_signature)
+def read(source: Source, request: Request) -> Table:
+    """Features and geometries."""
+    found = documents.parse_all(source.text)
+    entries = [
+        entry for document in found for entry in (document if isinstance(document, list) else [document])
+    ]
+    features = [feature for entry in entries for feature in geojson.features(entry)]
+    fields = [Field("geometry", "geometries", lambda: _layer(entries, features, request))]
+    fields += fields_of([own if isinstance(own, dict) else {} for own in _properties(features)])
+    table = from_fields(fields, len(features), request)
+    if table.layer is not None:
+        table.layer.properties = lambda: [
+            own if isinstance(own, dict) else {"properties": own} for own in _properties(features)
+        ]
+    return table

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._input import arrays, axes
+from ..._input import arrays, axes, polygons
 from ..._input.places import abridged
-from .. import documents
-from ..columns import from_matrix
-from ..content import MATRIX_NAMES, RELATION_NAMES, VECTOR_NAMES, Arrays, Format, Table
-from ..fields import Field, from_fields, left_out
-from ..numbers import parse_plain
+from .. import documents, named
+from ..content import Arrays, Field, Format, Layer, Table
+from ..fields import from_array, from_fields, of_text
 from ..request import Request
 from ..source import Source
-from ..tables.leftovers import may_hold_a_value
 
 _DEEPEST_RECORD = 20
 
@@ -56,19 +53,7 @@ def _field(name: str, cells: dict[int, Any], count: int) -> Field:
         return Field(name, "numbers", lambda: _array(column(), "it"), labels)
     if any(map(_is_vector, cells.values())):
         return Field(name, "vectors", lambda: _array(column(), "it"))
-    texts = [value for value in cells.values() if value is not None]
-    if texts and all(isinstance(text, str) and parse_plain(text) is not None for text in texts):
-        ambiguity = "is left out, since its numbers are written as text"
-        return Field(
-            name,
-            "numbers",
-            lambda: _array([text and parse_plain(text) for text in column()], "it"),
-            labels,
-            ambiguity,
-            is_default=False,
-        )
-    has_values = any(may_hold_a_value(str(value)) for value in cells.values())
-    return left_out(name, labels, has_values)
+    return of_text(name, labels)
 
 
 def fields_of(records: list[Any]) -> list[Field]:
@@ -82,16 +67,25 @@ def fields_of(records: list[Any]) -> list[Field]:
     return [_field(name, cells, len(records)) for name, cells in columns.items()]
 
 
-def _from_list(rows: list[Any], request: Request) -> Table:
-    if rows and isinstance(rows[0], dict):
-        return from_fields(fields_of(rows), len(rows), request)
+def _depth(value: Any) -> int:
+    return 1 + _depth(value[0]) if isinstance(value, list) and value else 0
+
+
+def from_list(rows: list[Any], request: Request) -> Table:
+    """Of records, rows or rings."""
     if not rows:
         raise ValueError("its list is empty")
-    array = _array(rows, "the list")
-    table = from_matrix(array, request)
-    if array.ndim == 1:
-        table.warnings.append("each number of the list is taken as a row; give each row brackets of its own")
-    return table
+    if isinstance(rows[0], dict):
+        return from_fields(fields_of(rows), len(rows), request)
+    if _depth(rows) > 2 and request.takes_polygons and request.rows in (None, "corners"):
+        try:
+            paths = (polygons.many if request.each else polygons.one_or_many)(rows, "the list")
+        except TypeError as error:
+            raise ValueError(str(error)) from None
+        return Table(paths.vertices, layer=Layer(paths, properties=lambda: [{}] * paths.count))
+    if _depth(rows) == 1 and len(rows) > 1:
+        request.doubt("it is one list, which may be one row or a column", "takes each number as a row")
+    return from_array(_array(rows, "the list"), request)
 
 
 def _from_columns(columns: dict[str, Any], request: Request) -> Table:
@@ -122,9 +116,9 @@ def _named_arrays(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
                     [missing if x is None else x for x in value] if isinstance(value, list) else value, key
                 ),
             )
-        elif key in VECTOR_NAMES | MATRIX_NAMES:
+        elif key in named.VECTOR_NAMES | named.MATRIX_NAMES:
             yield key, np.atleast_1d(_array(value, key))
-        elif isinstance(value, list) or key in {"bounds", *RELATION_NAMES}:
+        else:
             yield key, value
 
 
@@ -133,30 +127,25 @@ def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
     tables = [
         key for key, value in lists.items() if isinstance(value, list) and isinstance(value[0], list | dict)
     ]
-    has_matrix = any(isinstance(lists[key][0], list) for key in MATRIX_NAMES.intersection(tables))
+    has_matrix = any(isinstance(lists[key][0], list) for key in named.MATRIX_NAMES.intersection(tables))
     has_bounds = request.wants_polytope and bool(lists.keys() & {"bounds", "lb", "ub"})
     if has_matrix or (has_bounds and not request.named_columns() and set(tables) <= {"bounds"}):
         return Arrays(dict(_named_arrays(document)))
-    if lists and (axes.position(list(lists)) or request.has_names()) and not tables:
+    if lists and (axes.position(list(lists)) or request.names()) and not tables:
         return _from_columns(lists, request)
     if len(tables) != 1:
         raise ValueError(
             f"its JSON object has the keys {abridged(list(document)) or 'none'}; "
             "call the rows 'points', or 'A' and 'b', or name its columns with --columns"
         )
-    table = _from_list(document[tables[0]], request)
-    table.notes.append(f"rows from the key {abridged(tables)}")
-    if others := [key for key in lists if key != tables[0]]:
-        table.warnings.append(f"keys left out: {abridged(others)}")
-    return table
-
-
-def _read(source: Source, request: Request) -> Table | Arrays:
-    found = documents.parse_all(source.text)
-    document = found[0] if len(found) == 1 else found
-    if isinstance(document, dict):
-        return _from_object(document, request)
-    return _from_list(document if isinstance(document, list) else found, request)
+    request.notes.append(f"rows from the key {abridged(tables)}")
+    rows = document[tables[0]]
+    others = {key: value for key, value in document.items() if key != tables[0]}
+    if isinstance(names := others.get("columns"), list) and all(isinstance(row, list) for row in rows):
+        # This is how pandas writes a frame with `orient="split"`.
+        return from_list([dict(zip(map(str, names), row, strict=True)) for row in rows], request)
+    named.account_for(others, request)
+    return from_list(rows, request)
 
 
 def _signature(source: Source) -> bool:
@@ -164,10 +153,11 @@ def _signature(source: Source) -> bool:
     return (is_named or documents.has_keys(source)) and not documents.is_topojson(source)
 
 
-FORMAT = Format(
-    "json",
-    "JSON and JSON Lines: rows, records, columns by name, or arrays named as in `npz`",
-    _read,
-    gives="both",
-    signature=_signature,
-)
+@Format("json", "both", signature=_signature)
+def read(source: Source, request: Request) -> Table | Arrays:
+    """JSON and JSON Lines: rows, records, columns by name, or arrays named as in `npz`."""
+    found = documents.parse_all(source.text)
+    document = found[0] if len(found) == 1 else found
+    if isinstance(document, dict):
+        return _from_object(document, request)
+    return from_list(document if isinstance(document, list) else found, request)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..._input.extras import require
 from ..._input.objects import is_sparse
 from .. import mat_elements
-from ..content import MATRIX_NAMES, RELATION_NAMES, VECTOR_NAMES, Arrays, Format
+from ..content import Arrays, Format
+from ..named import MATRIX_NAMES, VECTOR_NAMES
 from ..request import Request
 from ..source import Source
-from ..sparse import check_sparse
 
 
 def is_matlab(source: Source) -> bool:
@@ -22,8 +22,10 @@ def is_matlab(source: Source) -> bool:
 def variables(source: Source) -> dict[str, Any]:
     reader = require("scipy.io", "files")
     try:
-        mat_elements.check(source.data)
+        mat_elements.check(source)
         found = reader.loadmat(io.BytesIO(source.data))
+    except (ValueError, MemoryError):
+        raise
     except Exception as error:  # Damage raises many types.
         raise ValueError(f"the MATLAB file is damaged ({error!s:.80})") from None
     return {name: value for name, value in found.items() if not name.startswith("__")}
@@ -33,28 +35,16 @@ def vector(value: Any) -> NDArray[Any]:
     return np.ravel(value.toarray() if is_sparse(value) else value)
 
 
-def _read(source: Source, request: Request) -> Arrays:
-    found = {name: value for name, value in variables(source).items() if 0 not in np.shape(value)}
-    named = {}
-    for name, value in found.items():
+@Format("mat", "both", magic=is_matlab, extra="files")
+def read(source: Source, _: Request) -> Arrays:
+    """MATLAB's arrays, named as in `npz` or as for `linprog`."""
+    named = {name: value for name, value in variables(source).items() if 0 not in np.shape(value)}
+    for name, value in named.items():
         if is_sparse(value):
-            check_sparse(value, name, len(source.data))
+            source.check_sparse(value, name)
         if getattr(value, "dtype", np.dtype("O")).kind in "biuf":
             # MATLAB has no vectors, only matrices of one row or column.
             named[name] = vector(value) if name in VECTOR_NAMES else value
         elif name in VECTOR_NAMES | MATRIX_NAMES | {"bounds"}:
             raise ValueError(f"the variable {name} holds no real numbers")
-        elif name in RELATION_NAMES and request.wants_polytope:
-            named[name] = value
-    others = len(found) - len(named)
-    return Arrays(named, notes=[f"variables without numbers: {others}"] if others else [])
-
-
-FORMAT = Format(
-    "mat",
-    "MATLAB's arrays, named as in `npz` or as for `linprog`",
-    _read,
-    gives="both",
-    magic=is_matlab,
-    extra="files",
-)
+    return Arrays(named)

@@ -3,13 +3,12 @@
 import math
 import re
 
+from ..._native import parse_number
 from ..content import Arrays, Format
-from ..numbers import refuse_long_numbers
 from ..programs import Program, as_side
 from ..request import Request
 from ..source import Source
 
-_NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 _SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _ABOUT_THE_OBJECTIVE = ("OBJSENSE", "OBJSENS", "OBJNAME")
 _QUADRATIC_OBJECTIVE = ("QUADOBJ", "QMATRIX", "QSECTION")
@@ -38,9 +37,9 @@ def _sides(kind: str, side: float, span: float | None) -> tuple[float, float]:
 class _Parser:
     """In fixed MPS, the fields have their columns, and a name may hold spaces."""
 
-    def __init__(self, is_fixed: bool) -> None:
+    def __init__(self, is_fixed: bool, request: Request) -> None:
         self.is_fixed = is_fixed
-        self.program = Program()
+        self.program = Program(request)
         self.section = ""
         self.line = 0
         self.rows: dict[str, int] = {}
@@ -58,9 +57,9 @@ class _Parser:
         return _DamageError(self.line, fault)
 
     def number(self, word: str) -> float:
-        if not _NUMBER.fullmatch(word):
+        if (value := parse_number(word)) is None or math.isnan(value):
             raise self.fail(f"has {word!r:.40} where a number belongs")
-        return float(word.lower().replace("d", "e"))
+        return value
 
     def is_row(self, name: str) -> bool:
         return name in self.rows or name in self.free_rows
@@ -189,13 +188,13 @@ class _Parser:
             self.assign(program.lower, name, {"FR": -math.inf, "MI": -math.inf, "BV": 0}.get(kind, value))
         if kind not in ("LO", "LI", "MI"):
             self.assign(program.upper, name, {"FR": math.inf, "PL": math.inf, "BV": 1}.get(kind, value))
-        if kind in ("BV", "LI", "UI"):
+        if kind in ("BV", "LI", "UI", "SI"):
             program.integers.add(name)
         if kind in ("SC", "SI"):
             program.semicontinuous.add(name)
 
     def finish(self) -> Program:
-        """Fills in what the file leaves open. Where solvers differ, it follows CPLEX, and says so."""
+        """Fills in what the file leaves open. Where solvers differ, the lenient reading is that of CPLEX."""
         program = self.program
         sides, spans = self.values["RHS"], self.values["RANGES"]
         program.sides = [
@@ -205,19 +204,15 @@ class _Parser:
         program.row_names = dict(enumerate(self.rows))
         negative = program.with_only_a_negative_upper_bound()
         program.lower |= dict.fromkeys(negative, -math.inf)
-        program.warn_of(
-            negative, "a negative upper bound removes the lower bound of 0, unlike in some solvers"
-        )
+        program.doubt(negative, "a negative upper bound has no lower one", "removes the lower bound of 0")
         plain = sorted(
             program.integers - program.lower.keys() - program.upper.keys(), key=program.variables.__getitem__
         )
         program.upper |= dict.fromkeys(plain, 1)
-        program.warn_of(plain, "integers without bounds lie between 0 and 1, unlike in some solvers")
-        program.warn_of(self.repeated, "a side or a bound is given more than once, and the last counts")
+        program.doubt(plain, "marked integers have no bounds", "puts them between 0 and 1")
+        program.doubt(self.repeated, "a side or a bound has several values", "takes the last")
         for section, names in self.sets.items():
-            program.warn_of(
-                list(names)[1:], f"{section} has several sets, and all but the first are left out"
-            )
+            program.doubt(list(names)[1:], f"{section} has further sets", "takes the first")
         return program
 
     def parse(self, lines: list[str]) -> Program:
@@ -241,27 +236,23 @@ class _Parser:
         raise _DamageError(len(lines), "is the last, but is not 'ENDATA'")
 
 
-def _read(source: Source, _: Request) -> Arrays:
-    lines = source.text.split("\n")
-    refuse_long_numbers(lines)
-    errors = []
-    for is_fixed in (False, True):
-        try:
-            return _Parser(is_fixed).parse(lines).feasible_set()
-        except _DamageError as error:
-            errors.append(error)
-    # The reading that gets farther is the one that was meant.
-    raise max(errors, key=lambda error: error.line)
-
-
-FORMAT = Format(
+@Format(
     "mps",
-    "the feasible set of free or fixed MPS, without integrality",
-    _read,
-    gives="polytope",
-    suffixes=("mps", "qps"),
+    "polytope",
+    suffixes="mps qps",
     signature=lambda source: re.search(
         r"^ROWS[ \t]*+\n(?:\*.*+\n|\s)*+[NLGEnlge][ \t]", source.start, re.MULTILINE
     ),
     extra="files",
 )
+def read(source: Source, request: Request) -> Arrays:
+    """The feasible set of free or fixed MPS, without integrality."""
+    lines = source.text.split("\n")
+    errors = []
+    for is_fixed in (False, True):
+        try:
+            return _Parser(is_fixed, request).parse(lines).feasible_set()
+        except _DamageError as error:
+            errors.append(error)
+    # The reading that gets farther is the one that was meant.
+    raise max(errors, key=lambda error: error.line)

@@ -2,9 +2,8 @@
 
 import re
 
-from ..columns import from_vertices
 from ..content import Format, Table
-from ..numbers import refuse_long_numbers
+from ..fields import from_vertices
 from ..records import Line, filled, numbers_at
 from ..request import Request
 from ..source import Source
@@ -15,12 +14,11 @@ _START = re.compile(
 )
 
 
-def _read(source: Source, request: Request) -> Table:
-    lines = source.text.split("\n")
-    refuse_long_numbers(lines)
+@Format("obj", "points", suffixes="obj", signature=lambda source: _START.match(source.start))
+def read(source: Source, request: Request) -> Table:
+    """The vertices of a Wavefront mesh."""
     vertices: list[Line] = []
-    is_free_form = False
-    statements = iter(filled(lines, "#"))
+    statements = iter(filled(source.text.split("\n"), "#"))
     for number, line in statements:
         keyword = line.split(None, 1)[0].lower().removesuffix("\\")
         if keyword == "v":
@@ -31,19 +29,6 @@ def _read(source: Source, request: Request) -> Table:
             vertices.append((number, " ".join(parts)))
         elif keyword == "call":
             raise ValueError(f"line {number} includes another file with 'call', which is not read")
-        is_free_form |= keyword in ("curv", "surf")
-    table = from_vertices(numbers_at(vertices, (1, 2, 3), "a vertex"), request)
-    if is_free_form:
-        table.warnings.append(
-            "it has free-form curves or surfaces, whose control points are taken as vertices"
-        )
-    return table
-
-
-FORMAT = Format(
-    "obj",
-    "the vertices of a Wavefront mesh",
-    _read,
-    suffixes=("obj",),
-    signature=lambda source: _START.match(source.start),
-)
+        elif keyword in ("curv", "surf"):
+            request.doubt("it has free-form curves or surfaces", "takes their control points as vertices")
+    return from_vertices(numbers_at(vertices, (1, 2, 3), "a vertex"), request)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._input.arrays import Floats
-from ..columns import from_vertices
 from ..content import Format, Table
-from ..records import Line, filled, is_count, lines_between, numbers_at, require_width
+from ..fields import from_vertices
+from ..numbers import is_count
+from ..records import Line, filled, lines_between, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 
@@ -123,31 +124,22 @@ def _read_text(text: str) -> tuple[Floats, _Header]:
     return numbers_at(vertices, range(header.dimension), "a vertex") if vertices else np.empty((0, 1)), header
 
 
-def _read(source: Source, request: Request) -> Table:
-    keyword = _BINARY.match(source.data)
-    vertices, header = _read_binary(source.data, keyword) if keyword else _read_text(source.text)
-    if not header.is_homogeneous or request.columns is not None or not len(vertices):
-        return from_vertices(vertices, request)
-    weights = vertices[:, -1:]
-    if (weights > 0).all():
-        table = from_vertices(vertices[:, :-1] / weights, request)
-        ambiguity = (
-            f"is homogeneous, and divides the others; to keep all, pass --columns 1-{header.dimension}"
-        )
-    else:
-        table = from_vertices(vertices, request)
-        ambiguity = (
-            f"is not positive, so it is taken as a plain one; confirm with --columns 1-{header.dimension}"
-        )
-    if (weights != 1).any():
-        table.warnings.append(f"the last coordinate {ambiguity}")
-    return table
-
-
-FORMAT = Format(
+@Format(
     "off",
-    "the vertices of OFF and its variants, in any dimension",
-    _read,
-    suffixes=("off", "coff", "noff"),
+    "points",
+    suffixes="off coff noff",
     signature=lambda source: _keyword(source.start) or _BINARY.match(source.data),
 )
+def read(source: Source, request: Request) -> Table:
+    """The vertices of OFF and its variants, in any dimension."""
+    keyword = _BINARY.match(source.data)
+    vertices, header = _read_binary(source.data, keyword) if keyword else _read_text(source.text)
+    if header.is_homogeneous and request.columns is None:
+        if not (vertices[:, -1] > 0).all():
+            raise ValueError(
+                "its last coordinate should be homogeneous, but is not positive; "
+                f"to take it as a plain one, pass --columns 1-{header.dimension}"
+            )
+        request.notes.append("the last coordinate is homogeneous, and divides the others")
+        vertices = vertices[:, :-1] / vertices[:, -1:]
+    return from_vertices(vertices, request)

@@ -9,8 +9,10 @@ from ..arrow import Declared, from_table
 from ..content import Format, Table
 from ..request import Request
 from ..source import Source
+from ..systems import LONGITUDE_AND_LATITUDE
 
-_DEFAULT_SYSTEM = "OGC:CRS84"
+_DEFAULT_SYSTEM = LONGITUDE_AND_LATITUDE[0]
+_NUMBER_BYTES = 8
 
 
 def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
@@ -18,16 +20,12 @@ def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
     metadata = file.metadata.metadata or {}
     for entry in file.schema_arrow:
         own = entry.metadata or {}
-        if (kind := getattr(entry.type, "extension_name", "")).startswith("geoarrow."):
-            yield (
-                entry.name,
-                Declared(json.loads(entry.type.__arrow_ext_serialize__() or "{}").get("crs"), kind),
+        kind = getattr(entry.type, "extension_name", own.get(b"ARROW:extension:name", b"").decode())
+        if kind.startswith("geoarrow."):
+            about = getattr(entry.type, "__arrow_ext_serialize__", lambda: None)() or own.get(
+                b"ARROW:extension:metadata"
             )
-        elif (kind := own.get(b"ARROW:extension:name", b"").decode()).startswith("geoarrow."):
-            yield (
-                entry.name,
-                Declared(json.loads(own.get(b"ARROW:extension:metadata") or "{}").get("crs"), kind),
-            )
+            yield entry.name, Declared(json.loads(about or "{}").get("crs"), kind)
     for column in file.schema:
         if str(column.logical_type).startswith(("Geometry", "Geography")):
             system = json.loads(column.logical_type.to_json()).get("crs") or _DEFAULT_SYSTEM
@@ -48,26 +46,32 @@ def _declared_geometries(file: Any) -> tuple[dict[str, Declared], Any]:
         raise ValueError("the metadata of its geometries is damaged") from None
 
 
-def _read(source: Source, request: Request) -> Table:
+def _unpacked_size(metadata: Any) -> int:
+    """A run of equal values takes almost no room even in a page that is not compressed, so they count too."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = [group.column(k) for group in groups for k in range(group.num_columns)]
+    return sum(max(chunk.total_uncompressed_size, _NUMBER_BYTES * chunk.num_values) for chunk in chunks)
+
+
+@Format(
+    "parquet", "both", suffixes="parquet", magic=lambda source: source.data.startswith(b"PAR1"), extra="files"
+)
+def read(source: Source, request: Request) -> Table:
+    """Columns of numbers, lists, tensors and structs; or a geometry column."""
     arrow = require("pyarrow", "files")
     parquet = require("pyarrow.parquet", "files")
     try:
         file = parquet.ParquetFile(arrow.BufferReader(source.data))
+        source.check_expansion(_unpacked_size(file.metadata))
         content = file.read()
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged ({error})") from None
     declared, primary = _declared_geometries(file)
     index = (content.schema.pandas_metadata or {}).get("index_columns", [])
+    # pandas stores an index that is a range as its ends alone.
+    for own in [own for own in index if isinstance(own, dict) and declared]:
+        numbers = range(own["start"], own["stop"], own["step"])
+        if len(numbers) == len(content) and (own["name"] or numbers != range(len(content))):
+            content = content.append_column(str(own["name"] or "index"), [list(numbers)])
     others = [name for name in declared if primary in content.column_names and name != primary]
     return from_table(content, declared, request, [*index, *others])
-
-
-FORMAT = Format(
-    "parquet",
-    "columns of numbers, lists, tensors and structs; or a geometry column",
-    _read,
-    gives="both",
-    magic=lambda source: source.data.startswith(b"PAR1"),
-    suffixes=("parquet",),
-    extra="files",
-)

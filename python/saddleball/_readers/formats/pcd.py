@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._input.axes import position_by_letter
-from .. import lzf
+from ..._native import unpack_lzf
 from ..content import Format, Table
 from ..fields import from_fields, held
-from ..records import filled, is_count, numbers_at, require_width
+from ..numbers import is_count
+from ..records import filled, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 
@@ -79,18 +80,21 @@ def _from_binary(body: bytes, header: _Header, is_by_field: bool) -> list[NDArra
     return columns
 
 
-def _from_compressed(body: bytes, header: _Header) -> list[NDArray[Any]]:
+def _from_compressed(body: bytes, header: _Header, source: Source) -> list[NDArray[Any]]:
     """Two sizes, and then each field for all points, without the padding."""
     packed, size = (int.from_bytes(body[k : k + 4], "little") for k in (0, 4))
+    source.check_expansion(size)
     full = sum(kind.itemsize * count for kind, count in zip(header.types, header.counts, strict=True))
     if size != full * header.points:
         header.counts = [
             0 if name == "_" else count for name, count in zip(header.names, header.counts, strict=True)
         ]
-    return _from_binary(lzf.unpack(body[8 : 8 + packed], size), header, is_by_field=True)
+    return _from_binary(unpack_lzf(body[8 : 8 + packed], size), header, is_by_field=True)
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format("pcd", "points", suffixes="pcd", signature=lambda source: _START.match(source.data))
+def read(source: Source, request: Request) -> Table:
+    """The valid positions of a text, binary or compressed cloud."""
     data = source.text.encode() if "data ascii" in source.start.lower() else source.data
     found = _DATA.search(data)
     if not found:
@@ -104,7 +108,7 @@ def _read(source: Source, request: Request) -> Table:
         case b"binary":
             columns = _from_binary(data[found.end() :], header, is_by_field=False)
         case b"binary_compressed":
-            columns = _from_compressed(data[found.end() :], header)
+            columns = _from_compressed(data[found.end() :], header, source)
         case _:
             raise ValueError("its DATA is not ascii, binary or binary_compressed")
     position = position_by_letter(header.names)
@@ -113,14 +117,5 @@ def _read(source: Source, request: Request) -> Table:
     kept = [column[is_valid, 0] if column.shape[1] == 1 else column[is_valid] for column in columns]
     table = from_fields([*map(held, header.names, kept)], int(is_valid.sum()), request, position)
     if not is_valid.all():
-        table.notes.append(f"points without a position: {(~is_valid).sum()}")
+        request.notes.append(f"points without a position: {(~is_valid).sum()}")
     return table
-
-
-FORMAT = Format(
-    "pcd",
-    "the valid positions of a text, binary or compressed cloud",
-    _read,
-    suffixes=("pcd",),
-    signature=lambda source: _START.match(source.data),
-)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..content import Format, Table
-from ..fields import Field, from_fields, held
+from ..content import Field, Format, Table
+from ..fields import from_fields, held, of_text
 from ..records import Line, numbers_at, require_width
 from ..request import Request
 from ..source import Source
@@ -60,7 +60,9 @@ def _labels(atoms: list[Line], start: int, end: int) -> NDArray[Any]:
     return np.array([line[start:end].strip() for _, line in atoms], object)
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format("pdb", "points", suffixes="pdb pdb1 ent pdbqt", signature=lambda source: _START.search(source.start))
+def read(source: Source, request: Request) -> Table:
+    """The centres of all ATOM and HETATM records."""
     atoms = []
     models = []
     model = 0
@@ -81,24 +83,14 @@ def _read(source: Source, request: Request) -> Table:
         elif name in _OTHER_NUMBERS:
             fields.append(Field(name, "numbers", partial(_numbers, atoms, *span)))
         else:
-            fields.append(Field(name, "other", partial(_labels, atoms, *span)))
+            fields.append(of_text(name, partial(_labels, atoms, *span)))
     position = [list(_COLUMNS).index(axis) for axis in _POSITION]
-    table = from_fields([*fields, held("model", np.array(models))], len(atoms), request, position)
-    if len(set(models)) > 1 and request.group_by is None:
-        table.warnings.append(
-            f"all {len(set(models))} models are taken together; --group-by model gives a ball for each"
-        )
+    if len(set(models)) > 1:
+        request.refuse_to_merge(f"{len(set(models))} models", "model")
     # Column 60 is 1 if the file lists the copy that a matrix gives.
     copies = [line for line in re.findall(r"^MTRIX1.*", source.text, re.MULTILINE) if line[59:60] != "1"]
     if any(line[7:10].strip() != "1" for line in copies):
-        table.warnings.append("the copies that its MTRIX records describe are left out")
-    return table
-
-
-FORMAT = Format(
-    "pdb",
-    "the centres of all ATOM and HETATM records",
-    _read,
-    suffixes=("pdb", "pdb1", "ent", "pdbqt"),
-    signature=lambda source: _START.search(source.start),
-)
+        request.warnings.append(
+            "as in other readers, the copies that its MTRIX records describe are left out"
+        )
+    return from_fields([*fields, held("model", np.array(models))], len(atoms), request, position)

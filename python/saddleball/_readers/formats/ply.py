@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._input import integers
-from ..._input.arrays import Floats
+from ..._input import columns
 from ..._input.axes import position_by_letter
-from ..columns import from_vertices
 from ..content import Format, Table
-from ..numbers import refuse_long_numbers
-from ..records import Line, filled, is_count, numbers_at, require_width
+from ..fields import from_fields, held
+from ..numbers import is_count
+from ..records import Line, filled, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 
@@ -59,12 +59,12 @@ def _elements(header: list[Line]) -> tuple[list[_Element], int]:
     return elements, place
 
 
-def _axes(vertices: _Element) -> list[int]:
-    """The places of x, y and z among the properties."""
-    places = position_by_letter([words[-1] if words[0] != "list" else "" for words in vertices.properties])
-    if len(places) < 3:
+def _wanted(vertices: _Element) -> dict[str, int]:
+    """The places of x, y, z and any radius among the properties."""
+    names = [words[-1] if words[0] != "list" else "" for words in vertices.properties]
+    if len(places := position_by_letter(names)) < 3:
         raise ValueError("its vertices lack one of x, y and z")
-    return places
+    return {names[k]: k for k in places + columns.radii(names)}
 
 
 def _require_room(elements: list[_Element], room: int) -> None:
@@ -107,13 +107,13 @@ def _without_binary_lists(body: memoryview, element: _Element, order: str) -> tu
     return bytes(records), position
 
 
-def _read_binary(data: bytes, order: str) -> Floats:
+def _read_binary(data: bytes, order: str) -> dict[str, NDArray[Any]]:
     end = _END.search(data)
     header = filled(data[: end.start() if end else 0].decode("ascii", "replace").splitlines())
     elements, place = _elements(header)
     body = memoryview(data)[end.end() if end else 0 :]
     _require_room(elements, len(body))
-    places = _axes(elements[place])
+    wanted = _wanted(elements[place])
     for element in elements[: place + 1]:
         records, size = _without_binary_lists(body, element, order)
         body = body[size:]
@@ -121,9 +121,7 @@ def _read_binary(data: bytes, order: str) -> Floats:
     if place == len(elements) - 1 and len(bytes(body).strip()) >= np.dtype(kinds).itemsize:
         raise ValueError(f"the header promises {element.count} vertices, but more data follows")
     vertices = np.frombuffer(records, kinds)
-    for k in places:
-        integers.check_array(vertices[str(k)], "a vertex")
-    return np.column_stack([vertices[str(k)].astype(float) for k in places])
+    return {name: vertices[str(k)] for name, k in wanted.items()}
 
 
 def _without_lists(line: Line, properties: list[list[str]]) -> Line:
@@ -141,8 +139,7 @@ def _without_lists(line: Line, properties: list[list[str]]) -> Line:
     return number, " ".join(kept)
 
 
-def _read_text(text: str) -> Floats:
-    refuse_long_numbers(text.split("\n"))
+def _read_text(text: str) -> dict[str, NDArray[Any]]:
     lines = filled(text.split("\n"))
     end = next((k for k, (_, line) in enumerate(lines) if line.strip() == "end_header"), 0)
     elements, place = _elements(lines[:end])
@@ -150,7 +147,8 @@ def _read_text(text: str) -> Floats:
     first = end + 1 + sum(element.count for element in elements[:place] if element.properties)
     vertices = lines[first : first + elements[place].count]
     properties = elements[place].properties
-    places = _axes(elements[place])
+    wanted = _wanted(elements[place])
+    places = list(wanted.values())
     # A count that is too small would lose vertices, and one that is too large would make vertices of faces.
     if not any(words[0] == "list" for words in properties):
         require_width(vertices, len(vertices[0][1].split()) if vertices else 0, "the first vertex")
@@ -159,20 +157,22 @@ def _read_text(text: str) -> Floats:
             raise ValueError(f"line {number} follows the {len(vertices)} vertices that the header promises")
     if any(words[0] == "list" for words in properties[: max(places)]):
         vertices = [_without_lists(line, properties[: max(places) + 1]) for line in vertices]
-    return numbers_at(vertices, places, "a vertex")
+    return dict(zip(wanted, numbers_at(vertices, places, "a vertex").T, strict=True))
 
 
-def _read(source: Source, request: Request) -> Table:
-    binary = re.search(rb"[\r\n]format\s+binary(_big)?", source.data[:1000])
-    order = ">" if binary and binary[1] else "<"
-    return from_vertices(_read_binary(source.data, order) if binary else _read_text(source.text), request)
-
-
-FORMAT = Format(
+@Format(
     "ply",
-    "the vertices",
-    _read,
+    "points",
+    suffixes="ply",
     magic=lambda source: re.match(rb"ply\s+(?:format|comment) ", source.data),
-    suffixes=("ply",),
     signature=lambda source: re.match(r"\s*ply\s+format", source.start),
 )
+def read(source: Source, request: Request) -> Table:
+    """The vertices."""
+    binary = re.search(rb"[\r\n]format\s+binary(_big)?", source.data[:1000])
+    order = ">" if binary and binary[1] else "<"
+    found = _read_binary(source.data, order) if binary else _read_text(source.text)
+    fields = [held(name, values) for name, values in found.items()]
+    table = from_fields(fields, len(fields[0].read()), request, position=(0, 1, 2))
+    table.values = table.values.astype(float, copy=False)
+    return table

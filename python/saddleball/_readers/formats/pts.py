@@ -2,9 +2,10 @@
 
 import re
 
-from ..columns import from_vertices
 from ..content import Format, Table
-from ..records import filled, is_count, lines_between, numbers_at, require_width
+from ..fields import from_vertices
+from ..numbers import is_count
+from ..records import filled, lines_between, numbers_at, require_width
 from ..request import Request
 from ..source import Source
 from ..tables import read_text
@@ -46,18 +47,11 @@ def _is_landmarks(source: Source) -> bool:
     return bool(re.match(r"\s*+version:.*+\s*+n_points:", source.start))
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format("pts", "points", suffixes="pts", signature=_is_landmarks)
+def read(source: Source, request: Request) -> Table:
+    """The positions of one or more scans; or landmarks."""
     if _is_landmarks(source):
         return _read_landmarks(source.text, request)
     lines = source.text.split("\n")
     _join_scans(lines)
     return read_text("\n".join(lines), request, is_cloud=True)
-
-
-FORMAT = Format(
-    "pts",
-    "the positions of one or more scans; or landmarks",
-    _read,
-    suffixes=("pts",),
-    signature=_is_landmarks,
-)

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from ..._input.arrays import Floats
-from ..columns import from_vertices
-from ..content import Format
-from ..numbers import refuse_long_numbers
+from ..content import Format, Table
+from ..fields import from_vertices
 from ..records import filled, numbers_at
+from ..request import Request
 from ..source import Source
 
 _HEADER = 84
@@ -36,7 +36,6 @@ def _vertices(source: Source) -> Floats:
     if "endsolid" not in source.text[-2000:].lower():
         raise ValueError("it ends before 'endsolid'")
     lines = source.text.split("\n")
-    refuse_long_numbers(lines)
     # Line ends mean nothing, so a line may hold several vertices. A solid's name may hold the word too.
     own = [
         line for line in filled(lines, "#") if "solid" not in line[1].lower() or "facet" in line[1].lower()
@@ -46,12 +45,13 @@ def _vertices(source: Source) -> Floats:
     )
 
 
-FORMAT = Format(
-    "stl",
-    "the corners of all triangles",
-    lambda source, request: from_vertices(_vertices(source), request),
-    suffixes=("stl",),
-    signature=lambda source: (
-        _TEXT_START.match(source.start) or (_is_binary(source.data) and _triangles(source.data))
-    ),
-)
+def _signature(source: Source) -> object:
+    return _TEXT_START.match(source.start) or (
+        not source.start and _is_binary(source.data) and _triangles(source.data)
+    )
+
+
+@Format("stl", "points", suffixes="stl", signature=_signature)
+def read(source: Source, request: Request) -> Table:
+    """The corners of all triangles."""
+    return from_vertices(_vertices(source), request)

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from .. import geometries
-from ..content import Format, Table
-from ..fields import Field, from_fields
+from .. import geometries, tables
+from ..content import Field, Format, Table
+from ..fields import from_fields
 from ..records import Line
 from ..request import Request
 from ..source import Source
-from ..tables import compound
 
 _START = re.compile(geometries.WKT_START)
 _COMMENT = re.compile(r"^[ \t]*+(?:#|//|--).*", re.MULTILINE)
 _CONTENT = re.compile(r'[^\s,;"]')
+_OTHER_CELL = re.compile(rf'\)"?[,;\t|] *+"?(?![\s(,;"]|\Z|{geometries.WKT_START}|(?i:EMPTY))')
 _BOUNDARY = re.compile(r"[()]|\bEMPTY\b", re.IGNORECASE)
 
 
@@ -39,28 +39,17 @@ def _cut(text: str) -> Iterator[Line]:
         yield number, text[counted:end]
 
 
-def _read(source: Source, request: Request) -> Table:
-    try:
-        cells = list(_cut(_COMMENT.sub("", source.text)))
-        shapes = partial(geometries.shapes, [text for _, text in cells], lambda k: f"line {cells[k][0]}")
-        return from_fields([Field("geometry", "geometries", shapes)], len(cells), request)
-    except ValueError:
-        # A header above the geometries, or other cells beside them, make it a table.
-        if table := compound.read(source, request):
-            return table
-        raise
-
-
 def _signature(source: Source) -> bool:
     return bool(_START.match(_COMMENT.sub("", source.start).lstrip()))
 
 
-FORMAT = Format(
-    "wkt",
-    "geometries in well-known text",
-    _read,
-    gives="geometries",
-    suffixes=("wkt", "ewkt"),
-    signature=_signature,
-    extra="files",
-)
+@Format("wkt", "geometries", suffixes="wkt ewkt", signature=_signature, extra="files")
+def read(source: Source, request: Request) -> Table:
+    """Geometries in well-known text."""
+    text = _COMMENT.sub("", source.text)
+    # A header above the geometries, or other cells beside them, make it a table.
+    if _START.search(text) and (not _START.match(text.lstrip(' \t\n"')) or _OTHER_CELL.search(text)):
+        return tables.read_text(source.text, request)
+    cells = list(_cut(text))
+    layer = partial(geometries.layer, [cell for _, cell in cells], lambda k: f"line {cells[k][0]}", request)
+    return from_fields([Field("geometry", "geometries", layer)], len(cells), request)

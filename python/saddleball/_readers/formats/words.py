@@ -5,10 +5,11 @@ from itertools import islice
 
 import numpy as np
 
+from ..._native import parse_number
 from ..columns import choose
 from ..content import Format, Table
-from ..numbers import parse_plain
-from ..records import Line, filled, is_count, numbers_at
+from ..numbers import is_count
+from ..records import Line, filled, numbers_at
 from ..request import Request
 from ..source import Source
 from ..tables import read_text
@@ -33,12 +34,12 @@ def _signature(source: Source) -> bool:
     counts = _count_line(lines[0]) if lines else None
     rows = [_words(line) for line in lines[bool(counts) : _LINES_SEEN]]
     if not rows or not all(
-        len(row) == len(rows[0]) and None not in map(parse_plain, row[1:]) for row in rows
+        len(row) == len(rows[0]) and None not in map(parse_number, row[1:]) for row in rows
     ):
         return False
     if counts:
-        return len(rows[0]) == counts[1] + 1 > 1 and any(parse_plain(row[0]) is None for row in rows)
-    has_word = any(parse_plain(row[0]) is None and re.fullmatch(r"[^0-9#/]\S*", row[0]) for row in rows[:1])
+        return len(rows[0]) == counts[1] + 1 > 1 and any(parse_number(row[0]) is None for row in rows)
+    has_word = any(parse_number(row[0]) is None and re.fullmatch(r"[^0-9#/]\S*", row[0]) for row in rows[:1])
     return has_word and (len(rows[0]) > _FEWEST_DIMENSIONS or source.suffix == "vec")
 
 
@@ -47,12 +48,14 @@ def _cut(line: Line, dimension: int) -> tuple[str, str]:
     number, text = line
     words = _words(text)
     length = len(words) - dimension
-    if length < 1 or any(parse_plain(word) is not None for word in words[1:length]):
+    if length < 1 or any(parse_number(word) is not None for word in words[1:length]):
         raise ValueError(f"line {number} is not a word and {dimension} numbers")
     return " ".join(words[:length]), " ".join(words[length:])
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format("words", "both", signature=_signature)
+def read(source: Source, request: Request) -> Table:
+    """word2vec, fastText and GloVe text."""
     if request.format is None and (request.header, request.delimiter, request.decimal) != (None, None, None):
         return read_text(source.text, request)
     lines = filled(source.text.split("\n"))
@@ -65,14 +68,11 @@ def _read(source: Source, request: Request) -> Table:
     if counts and counts[0] != len(lines):
         raise ValueError(f"the count line promises {counts[0]} words, but there are {len(lines)}")
     parts = [_cut(line, dimension) for line in lines]
-    places = choose(request, None, dimension + 1, range(1, dimension + 1))
-    if 0 in places or request.group_by not in (None, 0, "1"):
+    places, radius, group = choose([""] * (dimension + 1), lambda free: [k for k in free if k], request)
+    if 0 in (places := places + radius) or group not in ([], [0]):
         raise ValueError("column 1 holds the words, and the others hold the coordinates")
     rows = [(number, numbers) for (number, _), (_, numbers) in zip(lines, parts, strict=True)]
-    table = Table(numbers_at(rows, [k - 1 for k in places], "a vector"), notes=["column 1 holds the words"])
+    table = Table(numbers_at(rows, [k - 1 for k in places], "a vector"))
     if request.group_by is not None:
         table.groups = np.array([word for word, _ in parts], object)
     return table
-
-
-FORMAT = Format("words", "word2vec, fastText and GloVe text", _read, gives="both", signature=_signature)

@@ -5,23 +5,26 @@ import re
 import numpy as np
 
 from ..._input import axes
+from ..._native import parse_number
 from ..content import Format, Table
 from ..fields import from_fields, held
-from ..numbers import parse_plain
-from ..records import Line, is_count, numbers_at
+from ..numbers import is_count
+from ..records import Line, numbers_at
 from ..request import Request
 from ..source import Source
 from ..tables import read_text
 
 _HEAVIEST_ELEMENT = 118
-_PROPERTIES = re.compile(r'\bProperties="?((?:\w++:[SRIL]:[0-9]{1,3}:)*?)pos:R:3', re.IGNORECASE)
+_EARLIER_COLUMNS = r'\bProperties="?((?:\w++:[SRIL]:[0-9]{1,3}:)*?)'
+_PROPERTIES = re.compile(rf"{_EARLIER_COLUMNS}pos:R:3", re.IGNORECASE)
+_RADIUS = re.compile(rf"{_EARLIER_COLUMNS}(radius|radii):R:1", re.IGNORECASE)
 
 
 def _is_atom(line: str, may_be_number: bool = False) -> bool:
     element, *rest = line.split() or [""]
     is_number = is_count(element) and 1 <= int(element) <= _HEAVIEST_ELEMENT
     is_element = element[:1].isalpha() or (may_be_number and is_number)
-    return is_element and len(rest) >= 3 and None not in map(parse_plain, rest[:3])
+    return is_element and len(rest) >= 3 and None not in map(parse_number, rest[:3])
 
 
 def _is_tinker_atom(line: str) -> bool:
@@ -39,7 +42,7 @@ def _is_molecule(lines: list[str], is_named_so: bool) -> bool:
     if _PROPERTIES.search(comment):
         return True
     is_comment = not _is_atom(comment, may_be_number=True) or sum(map(bool, lines[first:])) == int(count) + 2
-    is_a_row = len(comment.split()) == len(atom.split()) and None not in map(parse_plain, comment.split())
+    is_a_row = len(comment.split()) == len(atom.split()) and None not in map(parse_number, comment.split())
     return is_comment and not is_a_row and _is_atom(atom, may_be_number=is_named_so)
 
 
@@ -67,7 +70,8 @@ def _read_molecule(lines: list[str], is_tinker: bool, request: Request) -> Table
     atoms = [atom for frame in frames for atom in frame]
     start = 2 if is_tinker else 1
     # Extended XYZ lists its columns in the comment.
-    if atoms and (declared := _PROPERTIES.search(lines[atoms[0][0] - 2])):
+    comment = lines[atoms[0][0] - 2] if atoms else ""
+    if declared := _PROPERTIES.search(comment):
         start = sum(map(int, declared[1].split(":")[2::3]))
     positions = numbers_at(atoms, range(start, start + 3), "an atom")
     fields = [
@@ -75,20 +79,12 @@ def _read_molecule(lines: list[str], is_tinker: bool, request: Request) -> Table
         *(held(axis, positions[:, k]) for k, axis in enumerate("xyz")),
         held("frame", np.repeat(np.arange(1, len(frames) + 1), [*map(len, frames)])),
     ]
-    table = from_fields(fields, len(atoms), request, default=(1, 2, 3))
-    if len(frames) > 1 and request.group_by is None:
-        table.warnings.append(
-            f"all {len(frames)} frames are taken together; --group-by frame gives a ball for each"
-        )
-    return table
-
-
-def _read(source: Source, request: Request) -> Table:
-    lines = source.text.split("\n")
-    is_tinker = len(lines) > 1 and _is_tinker_atom(lines[1]) and is_count([*lines[0].split(), ""][0])
-    if is_tinker or _is_molecule(lines, is_named_so=True):
-        return _read_molecule(lines, is_tinker, request)
-    return read_text(source.text, request, is_cloud=True)
+    if radius := _RADIUS.search(comment):
+        place = sum(map(int, radius[1].split(":")[2::3]))
+        fields.append(held(radius[2], numbers_at(atoms, [place], "an atom")[:, 0]))
+    if len(frames) > 1:
+        request.refuse_to_merge(f"{len(frames)} frames", "frame")
+    return from_fields(fields, len(atoms), request, position=(1, 2, 3))
 
 
 def _signature(source: Source) -> bool:
@@ -97,10 +93,11 @@ def _signature(source: Source) -> bool:
     return has_elements and _is_molecule(lines, is_named_so=False)
 
 
-FORMAT = Format(
-    "xyz",
-    "the positions of a cloud; or the atoms of plain, extended and Tinker XYZ",
-    _read,
-    suffixes=("xyz", "xyzn", "xyzi", "xyzrgb", "pwn", "extxyz", "txyz"),
-    signature=_signature,
-)
+@Format("xyz", "points", suffixes="xyz xyzn xyzi xyzrgb pwn extxyz txyz", signature=_signature)
+def read(source: Source, request: Request) -> Table:
+    """The positions of a cloud; or the atoms of plain, extended and Tinker XYZ."""
+    lines = source.text.split("\n")
+    is_tinker = len(lines) > 1 and _is_tinker_atom(lines[1]) and is_count([*lines[0].split(), ""][0])
+    if is_tinker or _is_molecule(lines, is_named_so=True):
+        return _read_molecule(lines, is_tinker, request)
+    return read_text(source.text, request, is_cloud=True)

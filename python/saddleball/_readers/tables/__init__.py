@@ -1,91 +1,93 @@
-"""Tables of text. Every line and cell is used, accounted for, or named in a warning."""
+"""Tables of text, which is what a file is if it is nothing else. Every line and cell is used or accounted for."""
 
-from collections.abc import Iterable, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._input import axes
-from ..._input.places import abridged
-from ..columns import choose, described, group_place, label
-from ..content import Table
-from ..numbers import about_rounded_integers, has_large_values, is_number, refuse_long_numbers
+from ..._input import axes, columns
+from ..._native import Records
+from .. import defaults
+from ..columns import listed, places_of
+from ..content import Field, Format, Table
+from ..fields import from_fields
+from ..numbers import is_number
+from ..records import Line
 from ..request import Request
-from . import comments, leftovers
-from .cells import ANY_DELIMITER
-from .layout import Layout, Row, delimiter_of, find_layout
-from .values import carefully, numeric_columns, quickly, rows_of
+from ..source import Source
+from . import comments, dialect
+from .body import Body
+from .layout import Layout, find_layout
+
+_CLOUD_AXES = 3
 
 
-def _places(rows: list[Row], layout: Layout, request: Request, is_cloud: bool) -> list[int]:
-    numeric = numeric_columns(rows, layout)
-    if not is_cloud:
-        return choose(request, layout.names, layout.width, numeric)
-    return choose(request, layout.names, layout.width, axes.position(layout.names or []) or numeric, most=3)
+def _refuse_quoted_rows(records: Records, layout: Layout, numeric: Sequence[int], request: Request) -> None:
+    """A stray quote, such as a ditto mark, makes one cell of all that follows it."""
+
+    def is_row(line: str) -> bool:
+        cells = line.split(None if layout.delimiter == dialect.SPACES else layout.delimiter)
+        return len(cells) == layout.width and all(is_number(cells[k].strip()) for k in numeric)
+
+    for number, cells in records.broken_rows():
+        if sum(map(is_row, layout.delimiter.join(cells).split("\n"))) > 1:
+            request.doubt(
+                f"line {number} opens a quoted cell that holds further rows", "takes them as its text"
+            )
 
 
-def _counted(rows: list[Row], count: int | None) -> tuple[list[Row], list[str]]:
-    """The rows that a count line promises, and warnings. Words may follow them, but no more rows."""
-    if count is None:
-        return rows, []
-    found = min(count, len(rows)) + sum(all(map(is_number, cells)) for _, cells in rows[count:])
-    if found != count:
-        raise ValueError(f"the count line promises {count} rows, but there are {found}")
-    ambiguous = [number for number, cells in rows[count:] if leftovers.is_mostly_numbers(cells)][:1]
-    warnings = [
-        f"line {number} is left out, since the count line promises {count} rows" for number in ambiguous
-    ]
-    return rows[:count], warnings
+def _position_of_a_cloud(fields: list[Field], request: Request) -> list[int]:
+    """The first three columns of numbers; none if the names decide."""
+    names = [field.name for field in fields]
+    if axes.position(names) or request.columns is not None:
+        return []
+    taken = [k for column in request.named_columns() for k in places_of(column, names)]
+    described = defaults.described(fields)
+    free = [k for k in columns.without_ids(described) if fields[k].kind == "numbers" and k not in taken]
+    free = [k for k in free if fields[k].is_default]
+    if len(free) > _CLOUD_AXES:
+        columns.refuse_a_count(described, free[0], free[1])
+    return free[:_CLOUD_AXES]
 
 
-def _labels(rows: Iterable[Row], place: int, names: Sequence[str] | None) -> NDArray[Any]:
-    labels = []
-    for number, cells in rows:
-        if place >= len(cells) or not cells[place]:
-            raise ValueError(f"line {number} has no label in column {abridged([label(names, place)])}")
-        labels.append(cells[place])
-    return np.array(labels, object)
+def read_records(
+    records: Records, delimiter: str, request: Request, remarks: Sequence[Line] = (), is_cloud: bool = False
+) -> Table:
+    """`remarks` are the lines that were comments. Of a cloud, only the position is taken."""
+    layout = find_layout(records, delimiter, request)
+    layout.names = layout.names or comments.names_above(remarks, layout, request)
+    body = Body(records, layout, request)
+    fields = [body.field(place) for place in range(layout.width)]
+    numeric = [place for place, field in enumerate(fields) if field.kind == "numbers"]
+    _refuse_quoted_rows(records, layout, numeric, request)
+    if request.comments is None:
+        comments.refuse_rows(remarks, layout, numeric)
+    body.require_whole_rows()
+
+    position = _position_of_a_cloud(fields, request) if is_cloud else []
+    table = from_fields(fields, layout.end - layout.first, request, position, body.numbers)
+    if request.group_by is not None:
+        names = [field.name for field in fields]
+        (place,) = places_of(request.group_by, names)
+        distinct, codes = records.labels(layout.first, layout.end, place)
+        if "" in distinct:
+            number, _ = body.cell(int(np.argmax(codes == distinct.index(""))), place)
+            raise ValueError(f"line {number} has no label in column {listed(names, [place])}")
+    return table
 
 
 def read_text(text: str, request: Request, is_cloud: bool = False) -> Table:
-    """Of a cloud, only the position is taken: the columns named so, or else the first three."""
-    delimiter = request.delimiter or delimiter_of(comments.cut(text, ANY_DELIMITER, request.comments)[0])
-    lines, remarks = comments.cut(text, delimiter, request.comments)
-    refuse_long_numbers(lines)
-    layout = find_layout(lines, delimiter, request.header)
-    leftovers.refuse_a_row_of_totals(lines, layout)
-    layout.names = layout.names or comments.names_above(remarks, layout, request.has_names())
-    warnings = list(leftovers.about_titles(layout, request.header))
+    delimiter, text = dialect.find_delimiter(text, request)
+    remarks: list[Line] = []
+    if request.comments is not False:
+        text, remarks, shortened = comments.cut(text, delimiter)
+        if shortened and request.group_by is not None and request.comments is None:
+            raise ValueError(
+                f"line {shortened[0]} may end in a comment, or in more of a label; {comments.ADVICE}"
+            )
+    return read_records(dialect.records_of(text, delimiter), delimiter, request, remarks, is_cloud)
 
-    rows = layout.sample
-    places = _places(rows, layout, request, is_cloud)
-    values = quickly(lines, layout, places, request, minds_the_rest=request.columns is None and not is_cloud)
-    if values is None:
-        rows, beyond_the_count = _counted(list(rows_of(lines, layout)), layout.count)
-        warnings += beyond_the_count
-        places = _places(rows, layout, request, is_cloud)
-        values = carefully(lines, rows, layout, places, request)
-        if has_large_values(values):
-            warnings += about_rounded_integers((number, cells[k]) for number, cells in rows for k in places)
 
-    table = described(values, request, layout.names, layout.width, places)
-    group = group_place(request, layout.names, layout.width)
-    if group is not None:
-        table.groups = _labels(islice(rows_of(lines, layout), layout.count), group, layout.names)
-    if request.comments is None:
-        warnings += comments.about_rows(remarks, layout, places)
-        warnings += [] if group is None else comments.about_labels(remarks, lines, layout, group)
-    if '"' in text:
-        warnings += leftovers.about_quoted_rows(lines, layout, places)
-    if request.columns is None:
-        accounted = {*places, group, *(numeric_columns(rows, layout) if is_cloud else ())}
-        left_out = [k for k in range(layout.has_index, layout.width) if k not in accounted]
-        warnings += leftovers.about_prose(layout, len(values), len(places))
-        warnings += leftovers.about_columns(rows, layout, left_out, request.wants_polytope)
-    table.warnings += warnings
-    if layout.start > 1:
-        below = "" if layout.count is None else ", below a count line"
-        table.notes.append(f"data from line {layout.start} on{below}")
-    return table
+@Format("table", "both", suffixes="table")
+def read(source: Source, request: Request) -> Table:
+    """CSV and other tables of text, also with a column of WKT, hexadecimal WKB or lists."""
+    return read_text(source.text, request)

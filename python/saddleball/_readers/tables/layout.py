@@ -1,130 +1,96 @@
-"""Works out where a table's data starts and what its columns are called, from its first lines."""
+"""Works out where a table's data starts and ends and what its columns are called, from its first records."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..numbers import is_missing, is_number
-from ..records import Line, is_count
-from .cells import SPACES, all_cells, find_delimiter, has_content, split
+from ..._input import axes, columns
+from ..._native import Records
+from .. import geometries
+from ..numbers import is_almost_number, is_count, is_missing, is_number
+from ..request import Request
+from .dialect import SPACES
 
-INDEX_NAMES = ("", "Unnamed: 0")
+LIST = re.compile(r"[\[({]\s*+[-+.0-9][-+.0-9eE]*+[\s,]++[-+.0-9](?s:.*)[\])}]")
+"""A cell that holds a list of numbers, such as an embedding."""
+_INDEX_NAMES = ("", "Unnamed: 0")
 """What pandas calls an index without a name, as it writes it and once it has read it again."""
-_SAMPLE_LINES = 200
-_SAMPLE_CHARACTERS = 50_000
-_BRACKETED = re.compile(r"[\[(].*[\])]|-?")
+_UNIT = re.compile(r"[\[(].*[\])]|:?-*:?")
+"""A unit in brackets, a dash for none, or the rule of a Markdown table."""
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 10_000
+_FEWEST_SAMPLE_ROWS = 12
 
 Row = tuple[int, list[str]]
+"""The number of its line, and its cells."""
 
 
 @dataclass
 class Layout:
     delimiter: str
     width: int
-    start: int
-    """The number, from 1, of the first line of data."""
+    first: int
+    end: int
+    """The records from `first` up to here are the data."""
     sample: list[Row]
+    """The first of those."""
     names: list[str] | None = None
-    count: int | None = None
-    """The number of rows that a count line promises."""
     has_index: bool = False
-    header: Line | None = None
-    """The line above the data that gives, or might have given, the names."""
-    titles: list[Row] = field(default_factory=list)
-    """The lines above the data that are neither the header nor a count."""
 
 
-def _sample(lines: list[str]) -> list[Line]:
-    sample: list[Line] = []
-    size = 0
-    for number, line in enumerate(lines, 1):
-        if has_content(line):
-            sample.append((number, line))
-            size += len(line)
-            if len(sample) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) >= 12):
-                break
-    return sample
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
 
 
-def _in_doubt(number: int, readings: str) -> ValueError:
-    return ValueError(f"line {number} may {readings}; say which with --no-header or --header")
-
-
-def _promised_rows(cells: list[str], layout: Layout, lines: list[str], number: int) -> int | None:
-    """The `n` of a line `n d` or `n`. With two columns that could be a point, so `n` must be right."""
-    cells = cells[0].split() if len(cells) == 1 else cells
-    if not all(map(is_count, cells)) or [int(cell) for cell in cells[1:]] not in ([], [layout.width]):
-        return None
-    promised = int(cells[0])
-    if len(split(lines[number - 1], layout.delimiter)) != layout.width:
-        return promised
-    rest = [line for line in lines[number:] if has_content(line)] if promised <= len(lines) else []
-    if len(cells) == 1 or not 0 < promised <= len(rest):
-        return None
-    if any(all(map(is_number, split(line, layout.delimiter))) for line in rest[promised:]):
-        return None
-    if not all(map(is_number, split(rest[promised - 1], layout.delimiter))):
-        return None
-    if layout.delimiter not in (SPACES, "\t"):
-        raise _in_doubt(number, "be a point or count the rows and columns")
-    return promised
-
-
-def _looks_like_numbered_names(cells: list[str], below: list[Row]) -> bool:
-    """Rising whole numbers above nothing but fractions: "0,1,2" from pandas, or years."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    if len(numbers) < 2 or not all(map(is_count, numbers)) or not below:
-        return False
-    is_consecutive = [int(cell) - int(numbers[0]) for cell in numbers] == list(range(len(numbers)))
-    return is_consecutive and not any(cell.lstrip("-").isdigit() for _, row in below[:20] for cell in row)
-
-
-def _take_names(layout: Layout, line: Line, header: bool | None) -> None:
-    number, text = line
-    names = split(text, "\t" if layout.delimiter == SPACES and "\t" in text else layout.delimiter)
-    if len(names) == layout.width:
-        layout.names = names
-        layout.has_index = names[0] in INDEX_NAMES and layout.width > 1
-    elif len(names) == layout.width - 1 > 1:
-        # R and pandas leave out the name of their index.
-        firsts = [row[0] for _, row in layout.sample]
-        counts = any(firsts == [str(k + base) for k in range(len(firsts))] for base in (0, 1))
-        if counts and layout.delimiter == SPACES and text[0] not in ' "' and not header:
-            raise _in_doubt(number, "be a title or a header beside an index")
-        if counts or not any(map(is_number, firsts)):
-            layout.names = ["", *names]
-            layout.has_index = True
-
-
-def _even_out(rows: list[Row], numeric: list[Row], lines: list[str], delimiter: str) -> int:
-    """The width of the table. Gives rows with numbers back the empty cells at their end, up to that width."""
-
-    def stated(row: Row) -> int:
-        return len(all_cells(lines[row[0] - 1], delimiter))
-
-    votes = Counter(map(stated, numeric))
-    others = Counter(map(stated, rows))
-    usual = max(votes, key=lambda count: (votes[count], others[count], count))
-    width = max(len(row[1]) for row in numeric if stated(row) == usual)
-    if any(len(cells) == usual for _, cells in rows):
-        width = usual
-    for row in numeric:
-        if stated(row) >= width:
-            row[1].extend([""] * (width - len(row[1])))
-    return width
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or bool(LIST.fullmatch(cell) or geometries.ANY_START.match(cell))
 
 
 def is_words(cells: list[str]) -> bool:
-    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
+    return not any(map(_is_value, cells)) and not all(map(is_missing, cells))
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    """A title may hold a year, but hardly two numbers that are half of it."""
+    count = sum(map(is_number, cells))
+    return count == len(cells) > 0 or (count >= 2 and 2 * count >= len(cells))
+
+
+def _in_doubt(number: int, readings: str, flags: str = "--no-header or --header") -> ValueError:
+    return ValueError(f"line {number} may {readings}; say which with {flags}")
+
+
+def _sample(records: Records) -> tuple[list[Row], int]:
+    """The first rows and the table's width. Only rows with values keep the empty cells at their end, up to it."""
+    rows: list[Row] = []
+    for k in range(min(len(records), _SAMPLE_ROWS)):
+        if k >= _FEWEST_SAMPLE_ROWS and k * len(rows[-1][1]) > _SAMPLE_CELLS:
+            break
+        rows.append(records.row(k))
+    has_values = [any(map(_is_value, cells)) for _, cells in rows]
+    if not any(has_values):
+        where = f" between the delimiters of line {rows[-1][0]}" if rows else ""
+        raise ValueError(f"there are no numbers{where}; see --delimiter and --skip-lines")
+    votes = Counter(len(cells) for (_, cells), counts in zip(rows, has_values, strict=True) if counts)
+    others = Counter(len(cells) for _, cells in rows)
+    usual = max(votes, key=lambda count: (votes[count], others[count], count))
+    width = max(len(trimmed(cells)) for _, cells in rows if len(cells) == usual)
+    if any(len(trimmed(cells)) == usual for _, cells in rows):
+        width = usual
+    for (_, cells), counts in zip(rows, has_values, strict=True):
+        cells[:] = cells[: max(len(trimmed(cells)), width * counts)]
+    return rows, width
 
 
 def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     """The places in `rows` of the first row below titles and a header of words, and of the first sound row."""
-    # Text in a column of numbers is damage, so the row with the most numbers shows which columns those are.
+    # Text in a column of numbers is damage, so the row with the most values shows which columns those are.
     full = [(k, cells) for k, (_, cells) in enumerate(rows) if len(cells) == width]
-    model = max((cells for _, cells in full), key=lambda cells: sum(map(is_number, cells)))
-    places = [k for k in range(width) if is_number(model[k])]
-    sound = next(k for k, cells in full if all(is_number(cells[place]) for place in places))
+    model = max((cells for _, cells in full), key=lambda cells: sum(map(_is_value, cells)))
+    places = [k for k in range(width) if _is_value(model[k])]
+    sound = next(k for k, cells in full if all(_is_value(cells[place]) for place in places))
 
     # Everything down to the last line of words is titles and the header. Other lines are damaged data.
     start = max((k + 1 for k in range(sound) if is_words(rows[k][1])), default=0)
@@ -140,74 +106,155 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     return start, sound
 
 
-def _are_units(cells: list[str], upper: list[str], width: int) -> bool:
-    """Whether `cells` give the units of the names in `upper`: they are in brackets, or they repeat."""
-    if len(upper) != width or not is_words(upper) or len(set(upper)) < width or len(cells) > width:
+def _are_units(cells: list[str], upper: list[str], width: int, request: Request) -> bool:
+    """Whether `cells` go with the names in `upper`: they are in brackets, they repeat, or only those are known."""
+    if len(upper) != width or not is_words(upper) or len(cells) > width:
         return False
-    return all(map(_BRACKETED.fullmatch, cells)) or len(set(cells)) < len(cells)
+
+    def are_known(names: list[str]) -> bool:
+        return columns.are_well_known(names) or bool(request.names().intersection(map(str.casefold, names)))
+
+    is_like_units = all(map(_UNIT.fullmatch, cells)) or (
+        len(set(cells)) < len(cells) and len(set(upper)) == width
+    )
+    return not are_known(cells) and (is_like_units or are_known(upper))
 
 
-def _skip_counts(layout: Layout, rows: list[Row], start: int, sound: int, lines: list[str]) -> int:
-    """The place in `rows` after any count lines at `start`. Notes the count in `layout`."""
+def _skip_counts(layout: Layout, rows: list[Row], sound: int, records: Records) -> bool:
+    """Whether the data starts with a line `n d` or `n`, which then sets its first and its last record."""
     # Qhull puts the dimension on a line of its own, above the count.
-    if rows[start][1] == [str(layout.width)] and layout.width > 1 and start + 1 < sound:
-        start += 1
-    number, cells = rows[start]
-    layout.count = _promised_rows(cells, layout, lines, number) if start + 1 < len(rows) else None
-    return start + (layout.count is not None)
-
-
-def _sample_below_declaration(lines: list[str]) -> tuple[list[Line], str | None]:
-    """The sample, and the delimiter of a first line such as `sep=;`."""
-    sample = _sample(lines)
-    declared = re.fullmatch(r"sep=(.)", sample[0][1].strip('"')) if sample else None
-    return (sample[1:], declared[1]) if declared else (sample, None)
-
-
-def delimiter_of(lines: list[str]) -> str:
-    sample, declared = _sample_below_declaration(lines)
-    with_digits = [line for _, line in sample if any(map(str.isdigit, line))]
-    if declared or not with_digits:
-        return declared or SPACES
-    return find_delimiter(sample[0][1], with_digits[len(with_digits) // 3 :][:20])
-
-
-def find_layout(lines: list[str], delimiter: str, header: bool | None) -> Layout:
-    """`header` says whether the first line with numbers in it is something else than data."""
-    sample = _sample_below_declaration(lines)[0]
-    if not any(any(map(str.isdigit, line)) for _, line in sample):
-        raise ValueError("there are no numbers in it")
-    rows = [(number, split(line, delimiter)) for number, line in sample]
-    numeric = [row for row in rows if any(map(is_number, row[1]))]
-    if not numeric:
+    if rows[layout.first][1] == [str(layout.width)] and layout.width > 1 and layout.first + 1 < sound:
+        layout.first += 1
+    number, cells = rows[layout.first]
+    words = trimmed(cells)
+    words = words[0].split() if len(words) == 1 else words
+    is_count_line = words and all(map(is_count, words)) and [*map(int, words[1:])] in ([], [layout.width])
+    if not is_count_line or layout.first + 1 == len(rows) or layout.width == 1:
+        return False
+    end = layout.first + 1 + int(words[0])
+    # Words may follow the rows, but no more numbers.
+    after = (trimmed(records.row(k)[1]) for k in range(end, len(records)))
+    is_right = end <= len(records) and not any(map(_is_mostly_numbers, after))
+    if len(trimmed(cells)) == layout.width:
+        # With two columns it could be a point, so the count must be right.
+        if not (is_right and int(words[0]) and all(map(is_number, trimmed(records.row(end - 1)[1])))):
+            return False
+        if layout.delimiter not in (SPACES, "\t"):
+            raise _in_doubt(number, "be a point or count the rows and columns")
+    elif not is_right:
         raise ValueError(
-            f"line {rows[-1][0]} has no numbers between its delimiters; see --delimiter and --skip-lines"
+            f"the count line promises {words[0]} rows, but {len(records) - layout.first - 1} follow"
         )
-    width = _even_out(rows, numeric, lines, delimiter)
-    layout = Layout(delimiter, width, 0, [])
-    start, sound = _below_titles(rows, width)
+    layout.first, layout.end = layout.first + 1, end
+    return True
 
-    layout.titles = rows[:start]
+
+def _looks_like_numbered_names(cells: list[str], below: list[Row]) -> bool:
+    """Rising whole numbers above nothing but fractions: "0,1,2" from pandas, or years."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    if len(numbers) < 2 or not all(map(is_count, numbers)) or not below:
+        return False
+    is_consecutive = [int(cell) - int(numbers[0]) for cell in numbers] == list(range(len(numbers)))
+    return is_consecutive and not any(cell.lstrip("-").isdigit() for _, row in below[:20] for cell in row)
+
+
+def _take_names(layout: Layout, header: Row, request: Request) -> None:
+    number, names = header
+    if layout.delimiter == SPACES and len(names) > layout.width:
+        # A unit is no name of its own.
+        names = re.split(r" (?![\[(])", " ".join(names))
+    firsts = [cells[0] for _, cells in layout.sample]
+    counts = any(firsts == [str(k + base) for k in range(len(firsts))] for base in (0, 1))
+    is_adjacent = number == layout.sample[0][0] - 1 and request.header is None
+    if is_adjacent and names and all(is_almost_number(name) and not is_number(name) for name in names):
+        raise _in_doubt(number, "be a header, or a row of numbers with units", "--header or --skip-lines")
+    if len(names) == layout.width:
+        layout.names, layout.has_index = names, names[0] in _INDEX_NAMES and layout.width > 1
+    elif len(names) == layout.width - 1 > 1 and (counts or not any(map(_is_value, firsts))):
+        # R and pandas leave out the name of their index.
+        if counts and is_adjacent and layout.delimiter == SPACES and not columns.are_well_known(names):
+            raise _in_doubt(number, "be a title or a header beside an index")
+        layout.names, layout.has_index = ["", *names], True
+    elif (
+        is_adjacent
+        and len(names) == 1
+        and len(names[0].split()) <= 3
+        and not request.decimal
+        and _may_have_decimal_commas(layout)
+    ):
+        raise _in_doubt(
+            number, "be a title, or name one column with decimal commas", "--decimal . or --decimal ,"
+        )
+    elif is_adjacent and (axes.position(names) or (layout.delimiter != SPACES and len(names) > 1)):
+        raise ValueError(
+            f"line {number} has {len(names)} names, but the rows have {layout.width} cells; "
+            "see --delimiter, or skip it with --skip-lines"
+        )
+
+
+def _may_have_decimal_commas(layout: Layout) -> bool:
+    """Whether the two cells of each row may be one number."""
+    lines = (",".join(cells) for _, cells in layout.sample)
+    return layout.delimiter == "," and all(
+        re.fullmatch(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?", line) for line in lines
+    )
+
+
+def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
+    rows, width = _sample(records)
+    start, sound = _below_titles(rows, width)
+    layout = Layout(delimiter, width, start, len(records), [])
     number, cells = rows[start]
-    above = sample[start - 1] if start else None
-    cells_above = len(rows[start - 1][1]) if start else 0
+    header = rows[start - 1] if start else None
+    cells_above = len(header[1]) if header else 0
     has_header_of_words = cells_above == width or (start == sound > 0 and cells_above >= width - 1)
-    is_pandas_header = above is None and cells == ["", *map(str, range(width - 1))]
-    if is_pandas_header or (header and not has_header_of_words):
-        above = sample[start]
-        start = start + 1
-    else:
-        if start > 1 and _are_units(rows[start - 1][1], rows[start - 2][1], width):
-            above = sample[start - 2]
-        if header is None and not (cells_above == width and len(cells) == 1):
-            start = _skip_counts(layout, rows, start, sound, lines)
-            if not above and layout.count is None and _looks_like_numbered_names(cells, rows[start + 1 :]):
-                raise _in_doubt(number, "be data or a header of numbers")
-    if start == len(rows):
+    for line, title in rows[:start]:
+        if _is_mostly_numbers(title) and (all(map(is_number, title)) or not has_header_of_words):
+            raise _in_doubt(line, "be a title or a damaged row", "--skip-lines")
+
+    has_count = False
+    is_pandas_header = header is None and cells == ["", *map(str, range(width - 1))]
+    if is_pandas_header or (request.header and not has_header_of_words):
+        header = rows[start]
+        layout.first += 1
+    elif request.header is None and not (cells_above == width and len(cells) == 1):
+        has_count = _skip_counts(layout, rows, sound, records)
+        if not header and not has_count and _looks_like_numbered_names(cells, rows[start + 1 :]):
+            raise _in_doubt(number, "be data or a header of numbers")
+    layout.sample = rows[layout.first : layout.end]
+    if not layout.sample:
         raise ValueError("there are no rows below the header")
-    layout.start = rows[start][0]
-    layout.sample = rows[start:][: layout.count]
-    if above and header is not False:
-        layout.header = above
-        _take_names(layout, above, header)
+    if start > 1 and header is rows[start - 1] and _are_units(header[1], rows[start - 2][1], width, request):
+        header = rows[start - 2]
+    elif (
+        start > 1
+        and len(upper := rows[start - 2][1]) == width
+        and all(upper)
+        and is_words(upper)
+        and not request.names()
+    ):
+        # A row without a geometry has no value at all, so it may pass for the header.
+        if (
+            any(map(geometries.ANY_START.match, rows[sound][1]))
+            and rows[start - 2][0] + 1 == rows[start - 1][0]
+        ):
+            raise _in_doubt(rows[start - 2][0], "be the header, or a title", "--skip-lines")
+    if header and request.header is not False:
+        _take_names(layout, header, request)
+    if not (layout.names or request.decimal) and _may_have_decimal_commas(layout):
+        for number, (_, digits) in layout.sample:
+            if re.match("0[0-9]", digits):
+                raise _in_doubt(number, "be one number or two", "--decimal , or --decimal .")
+    if start:
+        request.notes.append(f"data from line {layout.sample[0][0]} on")
+
+    number, cells = records.row(layout.end - 1)
+    if _TOTAL.fullmatch(cells[0]) and not has_count:
+        raise ValueError(
+            f"line {number} looks like a row of totals; remove it, rename it, or put '# ' before it"
+        )
+    # Any text whose last line has a number would pass for a table of one row.
+    is_one_row = layout.end - layout.first == 1 and not (layout.names or has_count or request.named_columns())
+    if is_one_row and (start or (delimiter == SPACES and not all(map(_is_value, cells)))):
+        raise ValueError(f"only line {number} gives a row, so this may be no table; confirm with --columns")
     return layout

@@ -8,40 +8,35 @@ import re
 
 from ... import documents
 from ...content import Arrays, Format
+from ...programs import Program
 from ...request import Request
 from ...source import Source
 from .. import matlab
-from . import json, model, sbml, toolbox
+from . import json, sbml, toolbox
+from .network import Network
 
 _SBML = re.compile(r"\A\s*+(?=<)(?s:.{0,4000}?)<sbml\b")
 
 
-def _without_empty_rows(found: Arrays) -> Arrays:
+def without_empty_rows(found: Arrays) -> Arrays:
     if not found.named["A"].shape[0]:
         found.named |= {"A": None, "b": None}
     return found
 
 
-def from_memory(value: object) -> Arrays | None:
-    """None unless it is a `cobra.Model`."""
-    return _without_empty_rows(model.read(value)) if model.is_model(value) else None
-
-
-def _read(source: Source, _: Request) -> Arrays:
-    if matlab.is_matlab(source):
-        return _without_empty_rows(toolbox.read(source))
-    return _without_empty_rows((sbml if _SBML.match(source.start) else json).read(source.text).feasible_set())
-
-
-FORMAT = Format(
+@Format(
     "cobra",
-    "the fluxes of a metabolic model in SBML, JSON or MATLAB's format",
-    _read,
-    gives="polytope",
+    "polytope",
+    suffixes="sbml",
     magic=toolbox.models,
-    suffixes=("sbml",),
     signature=lambda source: (
         _SBML.match(source.start) or documents.has_keys(source, "reactions", "metabolites")
     ),
     extra="cobra",
 )
+def read(source: Source, request: Request) -> Arrays:
+    """The fluxes of a metabolic model in SBML, JSON or MATLAB's format."""
+    if matlab.is_matlab(source):
+        return without_empty_rows(toolbox.read(source, request))
+    reader = sbml if _SBML.match(source.start) else json
+    return without_empty_rows(reader.read(source.text, Network(Program(request))).feasible_set())

@@ -4,9 +4,10 @@ from ... import documents
 from .network import Network
 
 
-def read(text: str) -> Network:
-    document = documents.parse_all(text)[0]
-    network = Network()
+def read(text: str, network: Network) -> Network:
+    document, *others = documents.parse_all(text)
+    if others:
+        raise ValueError(f"it holds {len(others) + 1} JSON documents; keep only the model to read")
     try:
         for metabolite in document["metabolites"]:
             network.add_metabolite(str(metabolite["id"]), float(metabolite.get("_bound") or 0))

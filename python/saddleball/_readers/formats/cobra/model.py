@@ -6,6 +6,7 @@ from typing import Any
 
 from ...content import Arrays
 from ...programs import Program
+from ...request import Request
 
 
 def is_model(value: object) -> bool:
@@ -32,10 +33,10 @@ def _of_flux(reaction: Any, coefficients: dict[Any, float], constraint: str) -> 
     )
 
 
-def read(model: Any) -> Arrays:
+def read(model: Any, request: Request) -> Arrays:
     """The columns are the reactions, and then any other variables."""
     model.solver.update()
-    program = Program()
+    program = Program(request)
     reactions: dict[Any, Any] = {}
     for reaction in model.reactions:
         forward, reverse = parts = reaction.forward_variable, reaction.reverse_variable

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from ...._input.places import abridged
 from ...content import Arrays
 from ...programs import Program
 
@@ -13,7 +14,7 @@ DEFAULT_BOUND = 1000.0
 
 @dataclass
 class Network:
-    program: Program = field(default_factory=Program)
+    program: Program
     metabolites: dict[str, int] = field(default_factory=dict)
     without_bounds: list[str] = field(default_factory=list)
 
@@ -52,8 +53,9 @@ class Network:
     def feasible_set(self) -> Arrays:
         if not self.program.variables:
             raise ValueError("the model has no reactions")
-        defaults = (
-            f"{DEFAULT_BOUND:g} above, and below -{DEFAULT_BOUND:g}, or 0 if the reaction is irreversible"
-        )
-        self.program.warn_of(self.without_bounds, f"missing bounds are taken as {defaults}")
+        if self.without_bounds:
+            self.program.request.warnings.append(
+                f"as in COBRApy, missing bounds are taken as {DEFAULT_BOUND:g} above, and below -{DEFAULT_BOUND:g}, "
+                f"or 0 if the reaction is irreversible: {abridged(self.without_bounds)}"
+            )
         return self.program.feasible_set()

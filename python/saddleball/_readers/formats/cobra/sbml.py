@@ -6,6 +6,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ...._input.extras import require
+from ...._input.places import abridged
 from .network import DEFAULT_BOUND, Network
 
 _DEEPEST_ELEMENT = 200
@@ -133,7 +134,7 @@ def _add_constraints(fbc: Any, values: _Values, network: Network) -> None:
         program.sides.append(sides)
 
 
-def read(text: str) -> Network:
+def read(text: str, network: Network) -> Network:
     libsbml = require("libsbml", "cobra")
     text = text.lstrip()
     _check_xml(text)
@@ -148,14 +149,11 @@ def read(text: str) -> Network:
         plugin = model.getPlugin(package)
         if plugin and (package != "comp" or plugin.getNumSubmodels()):
             raise ValueError(f"it uses the SBML package {package}, which is not read; flatten the model")
-    try:
-        return _network(model, _Values(libsbml, model))
-    except RecursionError:
-        raise ValueError("its assignments refer to each other too deeply") from None
+    return _filled(network, model, _Values(libsbml, model))
 
 
-def _network(model: Any, values: _Values) -> Network:
-    network = Network()
+def _filled(network: Network, model: Any, values: _Values) -> Network:
+    request = network.program.request
     for species in model.getListOfSpecies():
         network.add_metabolite(species.getId())
     boundary = [species.getId() for species in model.getListOfSpecies() if species.getBoundaryCondition()]
@@ -163,10 +161,11 @@ def _network(model: Any, values: _Values) -> Network:
         taken = model.getReaction(f"EX_{name}")
         exchange = f"EX_{name}{' (added)' if taken else ''}"
         network.add_reaction(exchange, [(name, -1)], (-DEFAULT_BOUND, DEFAULT_BOUND), is_reversible=True)
-    network.program.warn_of(
-        boundary,
-        f"boundary species get exchange reactions, in the first columns, with bounds of {DEFAULT_BOUND:g}",
-    )
+    if boundary:
+        request.warnings.append(
+            "as in COBRApy, boundary species get exchange reactions, in the first columns, with bounds of "
+            f"{DEFAULT_BOUND:g}: {abridged(boundary)}"
+        )
     fbc = model.getPlugin("fbc")
     listed = _listed_bounds(model, fbc)
     for reaction in model.getListOfReactions():
@@ -178,5 +177,5 @@ def _network(model: Any, values: _Values) -> Network:
     algebraic = any(rule.isAlgebraic() for rule in model.getListOfRules())
     for part, is_there in ("listOfConstraints", model.getNumConstraints()), ("algebraicRule", algebraic):
         if is_there:
-            network.program.warnings.append(f"the constraints in {part} are left out")
+            request.doubt(f"it has constraints in {part}, which are not read", "leaves them out")
     return network

@@ -12,8 +12,9 @@ import numpy as np
 
 from ...._input.arrays import Floats
 from ... import documents
-from ...columns import from_vertices
+from ...columns import choose_part
 from ...content import Format, Table
+from ...fields import from_vertices
 from ...request import Request
 from ...source import Source
 from . import nodes
@@ -81,22 +82,23 @@ def _mesh_vertices(
             yield vertices
 
 
-def _placed_nodes(asset: Asset) -> list[tuple[dict[str, Any], Floats]]:
+def _placed_nodes(asset: Asset, request: Request) -> list[tuple[dict[str, Any], Floats]]:
     """Those of the default scene that show a mesh, each with its transform."""
     document = asset.document
     if not document.get("nodes"):
         return [({"mesh": number}, np.eye(4)) for number in range(len(document.get("meshes", [])))]
-    has_scenes = bool(document.get("scenes"))
-    tops = (
-        asset.entry("scenes", document.get("scene", 0)).get("nodes", []) if has_scenes else nodes.roots(asset)
-    )
+    tops = nodes.roots(asset)
+    if scenes := document.get("scenes"):
+        candidates = [document["scene"]] if "scene" in document else range(len(scenes))
+        number = choose_part([str(scene.get("name", "")) for scene in scenes], candidates, "layer", request)
+        tops = asset.entry("scenes", number).get("nodes", [])
     shown = [
         (asset.entry("nodes", k), matrix) for k, matrix, is_visible in nodes.below(asset, tops) if is_visible
     ]
     return [(node, matrix) for node, matrix in shown if "mesh" in node]
 
 
-def _scene(asset: Asset) -> tuple[list[Floats], list[str]]:
+def _scene(asset: Asset, source: Source, request: Request) -> list[Floats]:
     document = asset.document
     if not str(document["asset"]["version"]).startswith("2"):
         raise ValueError("it is not glTF 2; export it again")
@@ -105,46 +107,42 @@ def _scene(asset: Asset) -> tuple[list[Floats], list[str]]:
         raise ValueError(
             f"it requires the extension {unknown[0]!r:.80}, which is not read; export it without that"
         )
-    placed = _placed_nodes(asset)
-    if any("EXT_mesh_gpu_instancing" in node.get("extensions", ()) for node, _ in placed):
-        raise ValueError("it places meshes by GPU instancing; export it without that")
+    placed = _placed_nodes(asset, request)
     shared = _shared_positions(asset)
     has_skins = any("skin" in node for node, _ in placed)
     transforms = {k: matrix for k, matrix, _ in nodes.below(asset, nodes.roots(asset) if has_skins else [])}
     parts = []
+    size = 0
     for node, matrix in placed:
         # Only its joints place a skinned mesh. The transform of its own node does not count.
         joints = nodes.joints(asset, node["skin"], transforms) if "skin" in node else None
         for vertices in _mesh_vertices(asset, node, shared, joints):
-            parts.append(vertices @ matrix[:3, :3].T + matrix[:3, 3] if joints is None else vertices)
-    warnings = []
-    if len(document.get("scenes", [])) > 1:
-        warnings.append("of its scenes, only the default one is read")
-    return parts, warnings
+            matrices = np.eye(4)[None] if joints is not None else matrix @ nodes.instances(asset, node)
+            size += len(matrices) * vertices.nbytes
+            source.check_expansion(size - int(request.max_expansion * asset.external_bytes))
+            placed_copies = vertices @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
+            parts.append(placed_copies.reshape(-1, 3))
+    return parts
 
 
-def _read(source: Source, request: Request) -> Table:
+@Format(
+    "gltf",
+    "points",
+    suffixes="gltf glb",
+    magic=lambda source: re.match(_MAGIC + rb".\0\0\0", source.data),
+    signature=lambda source: documents.has_keys(source, "asset", "accessors", "meshes"),
+)
+def read(source: Source, request: Request) -> Table:
+    """The vertices of the default scene of a `.gltf` or `.glb` asset."""
     chunks = _chunks(source.data) if source.data.startswith(_MAGIC) else None
     text = source.text if chunks is None else chunks.get(b"JSON", b"").decode("utf-8", "replace").rstrip("\0")
     folder = source.path and source.path.parent
     asset = Asset(documents.parse_all(text)[0], (chunks or {}).get(b"BIN\0", b""), folder)
     try:
         with np.errstate(all="ignore"):
-            parts, warnings = _scene(asset)
+            parts = _scene(asset, source, request)
     except (LookupError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(
             f"it does not follow the glTF schema ({type(error).__name__}: {error!s:.60})"
         ) from None
-    table = from_vertices(np.concatenate(parts or [np.empty((0, 3))]), request)
-    table.warnings += warnings
-    return table
-
-
-FORMAT = Format(
-    "gltf",
-    "the vertices of the default scene of a `.gltf` or `.glb` asset",
-    _read,
-    magic=lambda source: re.match(_MAGIC + rb".\0\0\0", source.data),
-    suffixes=("gltf", "glb"),
-    signature=lambda source: documents.has_keys(source, "asset", "accessors", "meshes"),
-)
+    return from_vertices(np.concatenate(parts or [np.empty((0, 3))]), request)

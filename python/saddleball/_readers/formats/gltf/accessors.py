@@ -19,6 +19,8 @@ class Asset:
         self.document = document
         self._embedded = embedded
         self._folder = folder
+        self.external_bytes = 0
+        """Of the other files that have been read."""
         self._buffers: dict[int, bytes] = {}
 
     def entry(self, kind: str, number: Any) -> Any:
@@ -42,6 +44,7 @@ class Asset:
         path = self._folder / relative
         if relative.is_absolute() or ".." in relative.parts or not path.is_file():
             raise ValueError(f"its buffer {uri!r:.60} is no file in or below its folder")
+        self.external_bytes += path.stat().st_size
         return path.read_bytes()
 
     def _buffer(self, number: int) -> bytes:

@@ -23,6 +23,18 @@ def _transform(node: dict[str, Any]) -> Floats:
     return matrix
 
 
+def instances(asset: Asset, node: dict[str, Any]) -> Floats:
+    """The transforms of the copies that a node shows of its mesh. Without GPU instancing, there is one copy."""
+    attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
+    columns = {
+        name.lower(): asset.vectors(attributes[name], kind=kind)
+        for name, kind in [("TRANSLATION", "VEC3"), ("ROTATION", "VEC4"), ("SCALE", "VEC3")]
+        if name in attributes
+    }
+    copies = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return np.array([*map(_transform, copies or [{}])])
+
+
 def roots(asset: Asset) -> list[int]:
     nodes = asset.document.get("nodes", [])
     return sorted(set(range(len(nodes))) - {child for node in nodes for child in node.get("children", ())})

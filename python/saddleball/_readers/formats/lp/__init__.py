@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from ...content import Arrays, Format
-from ...numbers import refuse_long_numbers
 from ...programs import Program, as_side
 from ...request import Request
 from ...source import Source
@@ -131,10 +130,11 @@ def _read_types(section: str, tokens: list[Token], program: Program) -> None:
             program.upper[name] = min(program.upper.get(name, 1), 1)
 
 
-def _read(source: Source, _: Request) -> Arrays:
+@Format("lp", "polytope", suffixes="lp", signature=lambda source: _START.match(source.start), extra="files")
+def read(source: Source, request: Request) -> Arrays:
+    """The feasible set of CPLEX's LP format, without integrality."""
     if _LP_SOLVE.search(source.start):
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; have it write MPS")
-    refuse_long_numbers(source.text.split("\n"))
     found = list(sections(source.text))
     tokens = {
         name: [token for own, part in found if own == name for token in part] for name in ["", *KEYWORDS]
@@ -145,27 +145,14 @@ def _read(source: Source, _: Request) -> Arrays:
     if tokens["nonlinear"]:
         raise _refusal(tokens["nonlinear"], 0, "has a constraint that is not linear, so this is no polytope")
 
-    program = Program()
+    program = Program(request)
     _note_the_objective(tokens["objective"], program)
     _read_constraints(tokens["constraints"], program)
     _read_bounds(tokens["bounds"], program)
     for section in ("general", "binary", "semi"):
         _read_types(section, tokens[section], program)
-    program.warn_of(
-        program.with_only_a_negative_upper_bound(),
-        "a negative upper bound contradicts the default lower bound of 0",
-    )
+    negative = program.with_only_a_negative_upper_bound()
+    program.doubt(negative, "a negative upper bound has no lower one", "keeps the lower bound of 0")
     if found[-1][0] != "end":
-        program.warnings.append("it ends before 'end', so it may be cut off")
+        request.doubt("it ends before 'end', so it may be cut off", "reads what is there")
     return program.feasible_set()
-
-
-FORMAT = Format(
-    "lp",
-    "the feasible set of CPLEX's LP format, without integrality",
-    _read,
-    gives="polytope",
-    suffixes=("lp",),
-    signature=lambda source: _START.match(source.start),
-    extra="files",
-)
