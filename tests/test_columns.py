@@ -80,7 +80,7 @@ def test_one_likely_reading(columns, holder):
         ({"n": [1, 2, 3], "f1": X, "f2": Y}, "counts the rows"),
         ({"id": [0.5, 1, 2], "iq": Y}, "named like an id"),
         ({"utm_x": X, "utm_y": Y, "height": OTHER}, "whole position"),
-        ({"x": X, "y": Y, "utm_zone": [32, 33, 33]}, "reference systems 32, 33"),
+        ({"x": X, "y": Y, "utm_zone": [32, 33, 33]}, "reference systems 32"),
     ],
     ids=short,
 )

@@ -1,7 +1,9 @@
 """The indexes of pandas, and objects whose arrangement has two readings."""
 
+import base64
 import json
 import pickle
+from pathlib import Path
 from types import SimpleNamespace
 
 import dask.array as da
@@ -70,6 +72,13 @@ def test_a_batch_keeps_the_index(solve, index):
         assert batch[[2, 0]].to_frame().index.equals(index[[2, 0]])
     loaded = type(found).from_dict(json.loads(json.dumps(found.to_dict())))
     assert [*map(str, loaded.to_frame().index)] == [*map(str, index)]
+
+
+def test_a_stored_index_opens():
+    stored = json.loads((Path(__file__).parent / "stored" / "index-1.json").read_text())
+    for balls in (sb.Balls.from_dict(stored["fields"]), pickle.loads(base64.b64decode(stored["pickle"]))):
+        radii = balls.to_frame()["radius"]
+        assert (radii.index.name, radii.to_dict()) == ("lot", pytest.approx({"007": 1, "7": 3}))
 
 
 def test_bounds_as_two_arrays():

@@ -66,6 +66,7 @@ TABLES = {
     "a contour": str(POINTS[:, None]),
     "JSON records": json.dumps([{"name": "a", "at": {"x": x, "y": y}} for x, y in POINTS]),
     "JSON Lines": "\n".join(json.dumps({"text": "a", "embedding": row}) for row in POINTS.tolist()),
+    "geometries in JSON": json.dumps([{"area": 9, "wkt": f"POINT ({x} {y})"} for x, y in POINTS]),
     "JSON columns": pd.DataFrame(POINTS, columns=["x", "y"]).to_json(),
     "JSON under a key": json.dumps({"version": 2, "corners": POINTS.tolist()}),
     "word2vec": "3 2\n</s> 0.5 -2 \n# 3 0.25 \n1,000 1500 4 \n",
@@ -144,6 +145,15 @@ def test_tables_read_back(points, marks, header, names):
 def test_damage_and_doubt_are_named(text, words):
     with pytest.raises(ValueError, match=words):
         sb.read_points(io.StringIO(text))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize(
+    "label", ["\u20ac", "1\xa0234", "m\xb2", "\u6771\u4eac", "\u2116", "a\x01", "\U0001f642"]
+)
+def test_labels_keep_their_letters(label, encoding):
+    read = sb.read_balls(opened(f"name;x\nb;-2\n{label};0,25\n".encode(encoding)), group_by="name")
+    assert list(read["groups"]) == ["b", label]
 
 
 def test_columns(tmp_path):

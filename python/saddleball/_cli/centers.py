@@ -11,10 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._input import globe
+from .._input import globe, systems
 from .._input.arrays import Floats
 from .._input.axes import lettered, position
-from .._readers import systems
 from .._readers.content import Arrays
 from .._results.ball import Ball
 from .._results.balls import Balls

@@ -32,6 +32,7 @@ _COLOUR_OR_LABEL = re.compile(
 _FEWEST_COUNTED_ROWS = 3
 _FEWEST_COUNTED_PAIRS = 10
 """Few points in the plane often have `x = 0, 1, 2`. An id beside a single coordinate is much rarer."""
+_SYSTEM = re.compile(r"crs|srid|epsg(?:[ _]?code)?|utm[ _]?zone", re.IGNORECASE)
 
 
 class AmbiguityError(ValueError):
@@ -45,6 +46,8 @@ class RadiusError(AmbiguityError):
 class Column(NamedTuple):
     name: str
     """Empty if it has none."""
+    cells: Callable[[], NDArray[Any]]
+    """Reads whatever it holds."""
     values: Callable[[], NDArray[Any] | None]
     """Reads its numbers; None if it holds something else."""
     is_vector: bool = False
@@ -74,6 +77,16 @@ def refuse_radii(names: Sequence[str]) -> None:
         raise RadiusError(
             f"column {abridged([names[found[0]]])} may hold the radii of balls around the points"
         )
+
+
+def several_systems(columns: Sequence[Column]) -> tuple[str, str] | None:
+    """The name of a column that gives the rows different reference systems, and those in words."""
+    has_eastings = any(column.name.lower().startswith("easting") for column in columns)
+    for column in columns:
+        is_system = _SYSTEM.fullmatch(column.name) or (has_eastings and column.name.lower() == "zone")
+        if is_system and len(systems := dict.fromkeys(str(cell) for cell in column.cells() if cell)) > 1:
+            return column.name, f"the reference systems {abridged(list(systems))}"
+    return None
 
 
 def is_id(column: Column, are_variables: bool = False) -> bool:

@@ -60,8 +60,12 @@ def _select(table: Any, places: list[int]) -> Any:
     return table[chosen] if isinstance(table, np.ndarray) else table.select(chosen)
 
 
+def _cells(table: Any, name: Any, place: int) -> NDArray[Any]:
+    return np.asarray(decoded(_column(table, name, place))).reshape(-1)
+
+
 def _numbers(table: Any, name: Any, place: int) -> NDArray[Any] | None:
-    values = np.asarray(decoded(_column(table, name, place))).reshape(-1)
+    values = _cells(table, name, place)
     return values if values.dtype.kind in "iuf" else None
 
 
@@ -70,6 +74,7 @@ def _described(table: Any) -> list[columns.Column]:
     return [
         columns.Column(
             name if isinstance(name, str) else "",
+            partial(_cells, table, name, k),
             partial(_numbers, table, name, k),
             is_vector=is_records and table.dtype[name].ndim > 0,
         )
@@ -89,6 +94,8 @@ def coordinates(table: Any, name: str) -> Any:
     try:
         if argument in ("A", "A_eq"):
             return _select(table, columns.without_ids(described, are_variables=True))
+        if systems := columns.several_systems(described):
+            raise columns.AmbiguityError(f"its rows are in {systems[1]}")
         places = columns.position(described)
         if places and argument == "points":
             columns.refuse_radii([column.name for column in described])

@@ -14,7 +14,7 @@ from .content import Arrays
 from .formats.cobra import model, without_empty_rows
 from .loading import load
 from .request import Column, Degrees, Options, Request, Rows
-from .source import File
+from .source import File, Source
 
 
 def _read(file: File, options: Options, **question: Any) -> Arrays:
@@ -26,7 +26,7 @@ def _read(file: File, options: Options, **question: Any) -> Arrays:
             raise ValueError("a model in memory takes none of the options for reading a file")
         loaded = without_empty_rows(model.read(file, request))
     else:
-        loaded = load(file, request)
+        loaded = load(Source(file, request), request)
     for message in request.warnings:
         warn(message)
     return loaded

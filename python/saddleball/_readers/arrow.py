@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import frames, offsets
+from .._input import frames, offsets, systems
 from .._input.extras import require
 from .._input.geometries import Paths
-from . import geometries, systems
+from . import geometries
 from .content import Field, Layer, Table
 from .fields import from_fields, of_text, properties_of
 from .request import Request
@@ -62,8 +62,16 @@ def _numbers(column: Any) -> NDArray[Any]:
     return np.asarray(column.cast("float64") if _types().is_decimal(column.type) else column).reshape(shape)
 
 
+def _values(column: Any) -> list[Any]:
+    """A shapefile cuts text off at a number of bytes, even within a character, so text may be invalid."""
+    if not (_types().is_string(column.type) or _types().is_large_string(column.type)):
+        return list(column.to_pylist())
+    texts = column.cast("large_binary").to_pylist()
+    return [None if text is None else text.decode(errors="backslashreplace") for text in texts]
+
+
 def _labels(column: Any) -> NDArray[Any]:
-    return np.fromiter(column.to_pylist(), object)
+    return np.fromiter(_values(column), object)
 
 
 def _native_paths(column: Any, declared: Declared) -> Paths:
@@ -106,10 +114,10 @@ def _layer(column: Any, declared: Declared, request: Request) -> Layer:
     return geometries.layer(cells, "row {}".format, request, declared.system)
 
 
-def _is_geometry(value: object) -> bool:
-    if isinstance(value, bytes):
-        value = value.hex()
-    return isinstance(value, str) and bool(geometries.ANY_START.match(value))
+def _holds_geometries(column: Any) -> bool:
+    sample = [] if _types().is_temporal(column.type) else _values(column.drop_null()[:_ROWS_SEEN])
+    texts = [value.hex() if isinstance(value, bytes) else str(value) for value in sample]
+    return bool(texts) and all(map(geometries.ANY_START.match, texts))
 
 
 def _fields(name: str, column: Any, declared: dict[str, Declared], request: Request) -> Iterator[Field]:
@@ -130,11 +138,7 @@ def _fields(name: str, column: Any, declared: dict[str, Declared], request: Requ
         numeric = [member for member in members if member.is_default and member.kind != "other"]
         yield Field(name, "vectors", lambda: np.column_stack([own.read() for own in numeric]), labels, False)
         yield from members
-    elif (
-        not declared
-        and (sample := column.drop_null()[:_ROWS_SEEN].to_pylist())
-        and all(map(_is_geometry, sample))
-    ):
+    elif not declared and _holds_geometries(column):
         yield Field(name, "geometries", partial(_layer, column, Declared(), request))
     else:
         yield of_text(name, labels)
@@ -149,7 +153,7 @@ def from_table(
     for name, chunks in zip(content.column_names, content.columns, strict=True):
         column, *inner = _fields(name, chunks.combine_chunks(), declared, request)
         column.is_default &= name not in secondary
-        column.properties = chunks.to_pylist
+        column.properties = partial(_values, chunks)
         columns.append(column)
         members += inner
     # The members come last, so that the columns keep their numbers.

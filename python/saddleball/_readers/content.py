@@ -1,5 +1,6 @@
 """What a reader returns, and how a format describes itself."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
@@ -79,8 +80,15 @@ class Arrays:
         return found
 
 
-Test = Callable[[Source], object]
+Test = Callable[[Source], object] | bytes | str
+"""A function, a pattern for the first bytes, or one to search the beginning of the text for."""
 Reader = Callable[[Source, Request], Table | Arrays]
+
+
+def holds(test: Test | None, source: Source) -> bool:
+    if isinstance(test, bytes | str):
+        return bool(re.match(test, source.data) if isinstance(test, bytes) else re.search(test, source.start))
+    return test is not None and bool(test(source))
 
 
 @dataclass

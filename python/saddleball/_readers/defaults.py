@@ -21,7 +21,6 @@ RIGHT_SIDE = re.compile(r"b|b_ub|rhs", re.IGNORECASE)
 _MAY_BE_RIGHT_SIDE = re.compile(r"offset|bound|limit|const(?:ant)?", re.IGNORECASE)
 _REMARKS = re.compile(r"(?:note|comment|remark|description|name|label)s?|", re.IGNORECASE)
 """Columns that are often empty, and those without a name."""
-_SYSTEM = re.compile(r"crs|srid|epsg(?:[ _]?code)?|utm[ _]?zone", re.IGNORECASE)
 _OTHER_RELATIONS = {">=", "=>", ">", "\u2265", "=", "==", "G", "E", "ge", "eq"}
 _RELATIONS = _OTHER_RELATIONS | {"<=", "=<", "<", "\u2264", "L", "le"}
 _CELLS_SEEN = 200
@@ -35,7 +34,9 @@ def _numbers(field: Field) -> NDArray[Any] | None:
 
 
 def described(fields: Sequence[Field]) -> list[Column]:
-    return [Column(field.name, partial(_numbers, field), field.kind == "vectors") for field in fields]
+    return [
+        Column(field.name, field.cells, partial(_numbers, field), field.kind == "vectors") for field in fields
+    ]
 
 
 def _distinct(field: Field) -> list[str]:
@@ -149,14 +150,6 @@ def _for_a_polytope(fields: Sequence[Field], request: Request) -> list[int]:
 def refuse_radii(fields: Sequence[Field], request: Request) -> None:
     if request.radius_column is None and not request.wants_polytope:
         columns.refuse_radii([field.name for field in fields if field.kind != "vectors"])
-
-
-def refuse_several_systems(fields: Sequence[Field], request: Request) -> None:
-    names = [field.name.lower() for field in fields]
-    for field, name in zip(fields, names, strict=True):
-        is_system = _SYSTEM.fullmatch(name) or (name == "zone" and "easting" in names)
-        if is_system and field.kind in ("numbers", "other") and len(systems := _distinct(field)) > 1:
-            request.refuse_to_merge(f"the reference systems {abridged(systems)}", field.name)
 
 
 def pick(fields: Sequence[Field], request: Request) -> list[int]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input import axes, globe, integers, offsets
+from .._input.columns import several_systems
 from .._input.geometries import lacks_some_heights
 from .._input.objects import is_sparse
 from .._native import parse_number
@@ -101,7 +102,10 @@ def from_fields(
 
     def default(free: list[int]) -> Sequence[int]:
         free = [k for k in free if fields[k].is_default]
-        defaults.refuse_several_systems([fields[k] for k in free], request)
+        if systems := several_systems(
+            defaults.described([fields[k] for k in free if fields[k].kind != "geometries"])
+        ):
+            request.refuse_to_merge(systems[1], systems[0])
         if position:
             defaults.refuse_radii([fields[k] for k in free], request)
         return position or [free[k] for k in defaults.pick([fields[k] for k in free], request)]

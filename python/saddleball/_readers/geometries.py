@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._input import systems
 from .._input.extras import require
 from .._input.geometries import AN_ARC, Paths, from_shapely, reference_systems
 from .._input.places import abridged
-from . import systems
 from .content import Layer
 from .request import Request
 

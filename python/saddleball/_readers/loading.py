@@ -8,7 +8,7 @@ from . import degrees, named, polytopes, registry
 from .content import Arrays, Format, Table
 from .fields import NOT_HALFSPACES
 from .request import Request
-from .source import File, Source
+from .source import Source
 
 
 def _from_table(table: Table, request: Request) -> Arrays:
@@ -31,11 +31,10 @@ def _from_table(table: Table, request: Request) -> Arrays:
 
 def _from_arrays(content: Arrays, request: Request) -> Arrays:
     rest = dict(content.named)
-    found, radii = (
-        (named.take_polytope(rest, request), None)
-        if request.wants_polytope
-        else named.take_points(rest, request)
-    )
+    if request.wants_polytope:
+        found, radii = named.take_polytope(rest, request), None
+    else:
+        found, radii = named.take_points(rest, request)
     named.account_for(rest, request)
     loaded = _from_table(found, request) if isinstance(found, Table) else replace(content, named=found.named)
     if radii is not None:
@@ -56,9 +55,8 @@ def _require_fit(found: Format, request: Request) -> None:
         raise ValueError(f"the format {found.name} has no sheets or layers to choose from")
 
 
-def load(file: File | Source, request: Request) -> Arrays:
+def load(source: Source, request: Request) -> Arrays:
     """The keyword arguments of a solver. Any complaint starts with the file's name."""
-    source = file if isinstance(file, Source) else Source(file, request)
     try:
         found, inner = registry.detect(source, request)
         _require_fit(found, request)

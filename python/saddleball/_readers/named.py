@@ -38,12 +38,10 @@ def _holds_numbers(value: Any, is_inside: bool = False) -> bool:
         return any(_holds_numbers(entry, is_inside=True) for entry in value)
     if isinstance(value, np.ndarray) and value.dtype.names:
         return any(_holds_numbers(value[name]) for name in value.dtype.names)
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return any(map(_holds_numbers, value.flat))
     if isinstance(value, np.ndarray):
-        return (
-            any(map(_holds_numbers, value.flat))
-            if value.dtype == object
-            else value.dtype.kind in "iuf" and value.size > 1
-        )
+        return value.dtype.kind in "iuf" and value.size > 1
     return is_sparse(value) or (is_inside and type(value) in (int, float))
 
 
@@ -65,12 +63,10 @@ def account_for(others: dict[str, Any], request: Request) -> None:
 
 
 def _take_only(named: dict[str, Any], wanted: str, request: Request) -> Table:
-    arrays = [
-        name
-        for name, value in named.items()
-        if is_sparse(value) or value.dtype.kind in "biuf" or len(named) == 1
-    ]
-    arrays = [name for name in arrays if named[name].size > 1] or arrays
+    arrays = [name for name, value in named.items() if isinstance(value, np.ndarray) or is_sparse(value)]
+    # A title or a count beside the array is no other candidate.
+    if len(arrays) > 1:
+        arrays = [name for name in arrays if _holds_numbers(named[name])]
     if len(arrays) != 1:
         raise ValueError(f"it holds the arrays {abridged(list(named)) or 'none'}; name them {wanted}")
     return from_array(named.pop(arrays[0]), request)

@@ -41,7 +41,8 @@ def is_almost_number(cell: str) -> bool:
 
 
 def may_stand_for_a_number(cell: str) -> bool:
-    return is_almost_number(cell) or bool(_FORMULA.fullmatch(cell)) or is_number(cell.partition(" ")[0])
+    has_numbers = is_number(cell.partition(" ")[0]) or '"coordinates"' in cell
+    return has_numbers or is_almost_number(cell) or bool(_FORMULA.fullmatch(cell))
 
 
 def refuse_rounded_integers(

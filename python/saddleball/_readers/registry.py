@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from . import fences, foreign, tables
-from .content import Format
+from .content import Format, holds
 from .formats import npy
 from .request import Request
 from .source import Source
@@ -25,7 +25,7 @@ FORMATS = {entry.name: entry for entry in _ORDER}
 def _by_magic(source: Source) -> Format | None:
     if not source.data:
         raise ValueError("it is empty")
-    found = next((entry for entry in _ORDER if entry.magic and entry.magic(source)), None)
+    found = next((entry for entry in _ORDER if holds(entry.magic, source)), None)
     if found is None and (name := foreign.binary_name(source)):
         raise ValueError(f"this is {name}; convert it to a format that --help lists")
     return found
@@ -33,7 +33,7 @@ def _by_magic(source: Source) -> Format | None:
 
 def _by_name_or_signature(source: Source, request: Request) -> Format:
     by_suffix = (entry for entry in _ORDER if source.suffix in entry.suffixes.split())
-    by_signature = (entry for entry in _ORDER if entry.signature and entry.signature(source))
+    by_signature = (entry for entry in _ORDER if holds(entry.signature, source))
     if found := next(by_suffix, None) or next(by_signature, None):
         return found
     # Whoever chooses columns has looked at the file.
@@ -52,7 +52,11 @@ def detect(source: Source, request: Request) -> tuple[Format, Source]:
     if request.format in (None, "npy") and source.is_on_disk_as(npy.MAGIC):
         return npy.read, source
     found = FORMATS[request.format] if request.format else _by_magic(source)
-    if found is not None and found.magic is not None and (request.format is None or found.magic(source)):
+    if (
+        found is not None
+        and found.magic is not None
+        and (request.format is None or holds(found.magic, source))
+    ):
         return found, source
     if request.skip_lines:
         lines = source.text.split("\n")

@@ -31,9 +31,12 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "
 
 
 def encoding_of(data: bytes) -> str:
-    # The threshold is for prose. A table has more punctuation than it allows.
-    found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf")).best()
-    return "utf_8" if found is None else found.encoding
+    # The library judges by how much the text is like prose, which a table is not. So it only lists the readings.
+    # The right one has digits and no zero bytes, and is the shortest, since UTF-8 read as a code page is longer.
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf"))
+    return min(
+        readings, key=lambda own: ("\0" in str(own), not re.search("[0-9]", str(own)), len(str(own)))
+    ).encoding
 
 
 def _tidy(text: str) -> str:

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from itertools import zip_longest
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..._input.extras import require
@@ -14,9 +14,10 @@ from ..content import Format, Table
 from ..numbers import is_number
 from ..request import Request
 from ..source import Source
-from ..tables import comments, read_records
+from ..tables import read_records
 
 _OLD_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_COMMENT = re.compile(r"# |//")
 _CELL_BYTES = 8
 
 
@@ -26,27 +27,28 @@ class _Sheet(NamedTuple):
     rows: list[list[Any]]
 
 
+def _is_formula(cell: object) -> bool:
+    return str(cell).startswith("=") or type(cell).__name__.endswith("Formula")
+
+
 def _sheets(data: bytes) -> list[_Sheet]:
-    def cells(sheet: Any) -> Any:
-        # The size that a sheet declares may be wrong either way.
-        sheet.reset_dimensions()
-        return sheet.iter_rows(values_only=True)
+    def load(values_only: bool) -> Iterator[_Sheet]:
+        openpyxl = require("openpyxl", "files")
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=values_only, keep_links=False
+        )
+        for sheet in book.worksheets:
+            # The size that a sheet declares may be wrong either way.
+            sheet.reset_dimensions()
+            yield _Sheet(sheet.title, sheet.sheet_state == "visible", [*map(list, sheet.values)])
 
-    def value(stored: Any, formula: Any) -> Any:
-        # A formula that was never computed shows as damage, unless it may give the empty text.
-        return formula if stored is None and '""' not in str(formula) else stored
-
-    load = require("openpyxl", "files").load_workbook
-    books = [
-        load(io.BytesIO(data), read_only=True, data_only=only, keep_links=False) for only in (True, False)
-    ]
-    sheets = []
-    for sheet, twin in zip(*(book.worksheets for book in books), strict=True):
-        rows = [
-            [value(*pair) for pair in zip_longest(*row)]
-            for row in zip(cells(sheet), cells(twin), strict=True)
-        ]
-        sheets.append(_Sheet(sheet.title, sheet.sheet_state == "visible", rows))
+    sheets = list(load(values_only=False))
+    if any(_is_formula(cell) for sheet in sheets for row in sheet.rows for cell in row):
+        for sheet, stored in zip(sheets, load(values_only=True), strict=True):
+            for row, values in zip(sheet.rows, stored.rows, strict=True):
+                # A formula that was never computed stays, and shows as damage, unless it may give the empty text.
+                pairs = zip(row, values, strict=True)
+                row[:] = [cell if value is None and '""' not in str(cell) else value for cell, value in pairs]
     return sheets
 
 
@@ -79,21 +81,18 @@ def _cell(value: Any) -> tuple[str, float | None]:
 
 def _records(sheet: _Sheet, source: Source, request: Request) -> Records:
     """Without the empty columns at the left, and with all rows of one width."""
-    rows = {
-        number: [*map(_cell, row)] for number, row in enumerate(sheet.rows, 1) if number > request.skip_lines
-    }
-    filled = {
-        number: own for number, row in rows.items() if (own := [k for k, (text, _) in enumerate(row) if text])
-    }
-    first = min((own[0] for own in filled.values()), default=0)
-    end = max((own[-1] + 1 for own in filled.values()), default=0)
-    source.check_expansion(_CELL_BYTES * len(filled) * (end - first))
-    kept = [(number, (rows[number] + [_cell(None)] * end)[first:end]) for number in filled]
-    is_comment = re.compile(f"{comments.MARK}(?: |$)").match
-    is_row = [
-        request.comments is False or not is_comment(cells[0][0]) or cells[0][0] == "#" for _, cells in kept
-    ]
-    return Records.of_sheet([row for row, counts in zip(kept, is_row, strict=True) if counts])
+    rows = []
+    places: set[int] = set()
+    for number, row in enumerate(sheet.rows, 1):
+        cells = [*map(_cell, row)]
+        filled = [k for k, (text, _) in enumerate(cells) if text]
+        is_comment = filled and request.comments is not False and _COMMENT.match(cells[filled[0]][0])
+        if filled and not is_comment and number > request.skip_lines:
+            rows.append((number, cells))
+            places.update(filled)
+    first, end = min(places, default=0), max(places, default=0) + 1
+    source.check_expansion(_CELL_BYTES * len(rows) * (end - first))
+    return Records.of_sheet([(number, (cells + [_cell(None)] * end)[first:end]) for number, cells in rows])
 
 
 @Format(

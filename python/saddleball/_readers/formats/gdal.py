@@ -19,7 +19,7 @@ from ..source import Source, encoding_of
 
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SQLITE = b"SQLite format 3\0"
-_APPLICATION_ID = slice(68, 72)
+_GEOPACKAGE = _SQLITE + rb"(?s:.{52})GP(?:KG|10|11)"
 _COMPANIONS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _LANGUAGE_ID = slice(29, 30)
 """Where a `.dbf` file may name its code page."""
@@ -37,7 +37,7 @@ def _shapefiles_in_archive(source: Source) -> list[PurePosixPath]:
 def _read_layer(parts: dict[str, bytes], request: Request, **options: Any) -> Table:
     """`parts` has the content of each file by its suffix, and the main file first."""
     pyogrio = require("pyogrio", "gis")
-    require("pyarrow", "gis")
+    arrow = require("pyarrow", "gis")
     with (
         tempfile.TemporaryDirectory() as folder,
         warnings.catch_warnings(record=True, action="always") as caught,
@@ -50,8 +50,7 @@ def _read_layer(parts: dict[str, bytes], request: Request, **options: Any) -> Ta
                 names = [name for name, kind in pyogrio.list_layers(path) if kind]
                 options["layer"] = names[choose_part(names, range(len(names)), "layer", request)]
             about, content = pyogrio.read_arrow(path, **options)
-            content.validate(full=True)
-        except (RuntimeError, OSError, UnicodeError, require("pyarrow", "gis").ArrowException) as error:
+        except (RuntimeError, OSError, UnicodeError, arrow.ArrowException) as error:
             raise ValueError(f"GDAL cannot read it ({str(error).replace(folder, ''):.200})") from None
     for entry in caught:
         if entry.category is RuntimeWarning and not _HARMLESS.search(str(entry.message)):
@@ -87,9 +86,8 @@ def read_shapefile(source: Source, request: Request) -> Table:
         paths = [
             source.path.with_suffix(spell(suffix)) for spell in (str.upper, str) for suffix in _COMPANIONS[1:]
         ]
-        found = {path.suffix.lower(): path.read_bytes() for path in paths if path.is_file()} | {
-            ".shp": source.data
-        }
+        found = {path.suffix.lower(): path.read_bytes() for path in paths if path.is_file()}
+        found[".shp"] = source.data
     else:
         raise ValueError("a shapefile is several files, so it must be on disk, alone or in a ZIP archive")
     if not found[".shp"].startswith(_SHAPEFILE):
@@ -99,19 +97,11 @@ def read_shapefile(source: Source, request: Request) -> Table:
         # The names of the fields end in a zero, and their values follow the header.
         start = int.from_bytes(table[8:10], "little")
         words = [table[k : k + 11].partition(b"\0")[0] for k in range(32, start - 1, 32)] + [table[start:]]
-        encoding = "UTF-8" if encoding_of(b" ".join(words).replace(b"\0", b" ")) == "utf_8" else "CP1252"
+        encoding = "UTF-8" if encoding_of(b" 0 ".join(words).replace(b"\0", b" ")) == "utf_8" else "CP1252"
     return _read_layer({".shp": found[".shp"]} | found, request, encoding=encoding)
 
 
-@Format(
-    "geopackage",
-    "geometries",
-    suffixes="gpkg",
-    magic=lambda source: (
-        source.data.startswith(_SQLITE) and source.data[_APPLICATION_ID] in (b"GPKG", b"GP10", b"GP11")
-    ),
-    extra="gis",
-)
+@Format("geopackage", "geometries", suffixes="gpkg", magic=_GEOPACKAGE, extra="gis")
 def read_geopackage(source: Source, request: Request) -> Table:
     """The features of one layer."""
     if not source.data.startswith(_SQLITE):

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from ..._input import geojson
+from ..._input import geojson, systems
 from ..._input.geometries import from_lists
-from .. import documents, geometries, systems
+from .. import documents, geometries
 from ..content import Field, Format, Layer, Table
 from ..fields import from_fields
 from ..request import Request
@@ -75,7 +76,9 @@ def read(source: Source, request: Request) -> Table:
     ]
     features = [feature for entry in entries for feature in geojson.features(entry)]
     fields = [Field("geometry", "geometries", lambda: _layer(entries, features, request))]
-    fields += fields_of([own if isinstance(own, dict) else {} for own in _properties(features)])
+    for field in fields_of([own if isinstance(own, dict) else {} for own in _properties(features)], request):
+        # A property that looks like a geometry is not the feature's.
+        fields.append(replace(field, is_default=field.kind != "geometries"))
     table = from_fields(fields, len(features), request)
     if table.layer is not None:
         table.layer.properties = lambda: [

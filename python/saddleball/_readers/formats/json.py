@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._input import arrays, axes, polygons
 from ..._input.places import abridged
-from .. import documents, named
+from .. import documents, geometries, named
 from ..content import Arrays, Field, Format, Layer, Table
 from ..fields import from_array, from_fields, of_text
 from ..request import Request
@@ -40,7 +40,7 @@ def _flattened(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iter
             yield prefix + key, value
 
 
-def _field(name: str, cells: dict[int, Any], count: int) -> Field:
+def _field(name: str, cells: dict[int, Any], count: int, request: Request) -> Field:
     """`cells` holds the values by their rows, so that rare keys cost no more than the file."""
 
     def column() -> list[Any]:
@@ -53,10 +53,13 @@ def _field(name: str, cells: dict[int, Any], count: int) -> Field:
         return Field(name, "numbers", lambda: _array(column(), "it"), labels)
     if any(map(_is_vector, cells.values())):
         return Field(name, "vectors", lambda: _array(column(), "it"))
+    texts = [value for value in cells.values() if value is not None]
+    if texts and all(isinstance(text, str) and geometries.ANY_START.match(text) for text in texts):
+        return Field(name, "geometries", lambda: geometries.layer(column(), "row {}".format, request))
     return of_text(name, labels)
 
 
-def fields_of(records: list[Any]) -> list[Field]:
+def fields_of(records: list[Any], request: Request) -> list[Field]:
     """A column for each key. The keys of an inner object follow its own, after a dot."""
     columns: dict[str, dict[int, Any]] = {}
     for row, record in enumerate(records):
@@ -64,7 +67,7 @@ def fields_of(records: list[Any]) -> list[Field]:
             raise ValueError(f"row {row} is {record!r:.40}, but others are objects")
         for key, value in _flattened(record):
             columns.setdefault(key, {})[row] = value
-    return [_field(name, cells, len(records)) for name, cells in columns.items()]
+    return [_field(name, cells, len(records), request) for name, cells in columns.items()]
 
 
 def _depth(value: Any) -> int:
@@ -76,7 +79,7 @@ def from_list(rows: list[Any], request: Request) -> Table:
     if not rows:
         raise ValueError("its list is empty")
     if isinstance(rows[0], dict):
-        return from_fields(fields_of(rows), len(rows), request)
+        return from_fields(fields_of(rows, request), len(rows), request)
     if _depth(rows) > 2 and request.takes_polygons and request.rows in (None, "corners"):
         try:
             paths = (polygons.many if request.each else polygons.one_or_many)(rows, "the list")
@@ -100,7 +103,7 @@ def _from_columns(columns: dict[str, Any], request: Request) -> Table:
             or (isinstance(cells, dict) and cells.keys() != keys)
         ):
             raise ValueError(f"the key {abridged([name])} has other rows than the first")
-        fields.append(_field(name, {row: cells[key] for row, key in enumerate(keys)}, len(first)))
+        fields.append(_field(name, {row: cells[key] for row, key in enumerate(keys)}, len(first), request))
     return from_fields(fields, len(first), request)
 
 
@@ -110,12 +113,8 @@ def _named_arrays(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             continue
         if key in ("lb", "ub"):
             missing = -np.inf if key == "lb" else np.inf
-            yield (
-                key,
-                _array(
-                    [missing if x is None else x for x in value] if isinstance(value, list) else value, key
-                ),
-            )
+            sides = [missing if x is None else x for x in value] if isinstance(value, list) else value
+            yield key, _array(sides, key)
         elif key in named.VECTOR_NAMES | named.MATRIX_NAMES:
             yield key, np.atleast_1d(_array(value, key))
         else:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._input import axes
+from ..._input import axes, systems
 from ..._input.extras import require
-from .. import systems
 from ..content import Field, Format, Table
 from ..fields import from_fields
 from ..request import Request
@@ -45,9 +44,8 @@ def _check_header(data: bytes) -> None:
         raise ValueError(
             f"the header promises {records} records and points from byte {start} on, more than the file holds"
         )
-    if data[_MINOR_VERSION] >= 4 and int.from_bytes(data[_EXTENDED_COUNT], "little") * _EXTENDED_HEADER > len(
-        data
-    ):
+    extended = int.from_bytes(data[_EXTENDED_COUNT], "little") if data[_MINOR_VERSION] >= 4 else 0
+    if extended * _EXTENDED_HEADER > len(data):
         raise ValueError("the header promises more extended records than the file holds")
     if point_format & _IS_COMPRESSED:
         require("lazrs", "files")
@@ -70,11 +68,8 @@ def _load(source: Source) -> tuple[Any, list[Any]]:
         with laspy.open(io.BytesIO(source.data), laz_backend=laspy.LazBackend.Lazrs) as reader:
             header = reader.header
             size = header.point_count * header.point_format.size
-            chunks = []
-            while size <= source.most_bytes and len(
-                chunk := reader.read_points(_CHUNK_BYTES // header.point_format.size)
-            ):
-                chunks.append(chunk)
+            iterator = reader.chunk_iterator(_CHUNK_BYTES // header.point_format.size)
+            chunks = list(iterator) if size <= source.most_bytes else []
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # The library lets NumPy's errors and its decompressor's panics through.
@@ -85,7 +80,7 @@ def _load(source: Source) -> tuple[Any, list[Any]]:
     return header, chunks
 
 
-@Format("las", "points", magic=lambda source: source.data.startswith(b"LASF"), extra="files")
+@Format("las", "points", magic=b"LASF", extra="files")
 def read(source: Source, request: Request) -> Table:
     """The scaled positions of a LAS or LAZ cloud."""
     _check_header(source.data)

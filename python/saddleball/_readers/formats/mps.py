@@ -1,7 +1,6 @@
 """The feasible set of a linear program in free or fixed MPS."""
 
 import math
-import re
 
 from ..._native import parse_number
 from ..content import Arrays, Format
@@ -9,6 +8,7 @@ from ..programs import Program, as_side
 from ..request import Request
 from ..source import Source
 
+_START = r"(?m)^ROWS[ \t]*+\n(?:\*.*+\n|\s)*+[NLGEnlge][ \t]"
 _SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _ABOUT_THE_OBJECTIVE = ("OBJSENSE", "OBJSENS", "OBJNAME")
 _QUADRATIC_OBJECTIVE = ("QUADOBJ", "QMATRIX", "QSECTION")
@@ -236,15 +236,7 @@ class _Parser:
         raise _DamageError(len(lines), "is the last, but is not 'ENDATA'")
 
 
-@Format(
-    "mps",
-    "polytope",
-    suffixes="mps qps",
-    signature=lambda source: re.search(
-        r"^ROWS[ \t]*+\n(?:\*.*+\n|\s)*+[NLGEnlge][ \t]", source.start, re.MULTILINE
-    ),
-    extra="files",
-)
+@Format("mps", "polytope", suffixes="mps qps", signature=_START, extra="files")
 def read(source: Source, request: Request) -> Arrays:
     """The feasible set of free or fixed MPS, without integrality."""
     lines = source.text.split("\n")

@@ -32,7 +32,7 @@ def _check_header(file: IO[bytes], size: int) -> None:
     file.seek(0)
 
 
-@Format("npy", "both", suffixes="npy", magic=lambda source: source.data.startswith(MAGIC))
+@Format("npy", "both", suffixes="npy", magic=MAGIC)
 def read(source: Source, request: Request) -> Table:
     """A NumPy array, which is memory-mapped."""
     if source.path and source.is_on_disk_as(MAGIC):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..._input.extras import require
+from ..._input.systems import LONGITUDE_AND_LATITUDE
 from ..arrow import Declared, from_table
 from ..content import Format, Table
 from ..request import Request
 from ..source import Source
-from ..systems import LONGITUDE_AND_LATITUDE
 
 _DEFAULT_SYSTEM = LONGITUDE_AND_LATITUDE[0]
 _NUMBER_BYTES = 8
@@ -22,8 +22,11 @@ def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
         own = entry.metadata or {}
         kind = getattr(entry.type, "extension_name", own.get(b"ARROW:extension:name", b"").decode())
         if kind.startswith("geoarrow."):
-            about = getattr(entry.type, "__arrow_ext_serialize__", lambda: None)() or own.get(
-                b"ARROW:extension:metadata"
+            is_registered = hasattr(entry.type, "__arrow_ext_serialize__")
+            about = (
+                entry.type.__arrow_ext_serialize__()
+                if is_registered
+                else own.get(b"ARROW:extension:metadata")
             )
             yield entry.name, Declared(json.loads(about or "{}").get("crs"), kind)
     for column in file.schema:
@@ -39,9 +42,8 @@ def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
 def _declared_geometries(file: Any) -> tuple[dict[str, Declared], Any]:
     """Also gives the name of the primary one."""
     try:
-        return dict(_declarations(file)), json.loads((file.metadata.metadata or {}).get(b"geo", b"{}")).get(
-            "primary_column"
-        )
+        about = json.loads((file.metadata.metadata or {}).get(b"geo", b"{}"))
+        return dict(_declarations(file)), about.get("primary_column")
     except (ValueError, TypeError, KeyError, AttributeError):
         raise ValueError("the metadata of its geometries is damaged") from None
 
@@ -53,9 +55,7 @@ def _unpacked_size(metadata: Any) -> int:
     return sum(max(chunk.total_uncompressed_size, _NUMBER_BYTES * chunk.num_values) for chunk in chunks)
 
 
-@Format(
-    "parquet", "both", suffixes="parquet", magic=lambda source: source.data.startswith(b"PAR1"), extra="files"
-)
+@Format("parquet", "both", suffixes="parquet", magic=b"PAR1", extra="files")
 def read(source: Source, request: Request) -> Table:
     """Columns of numbers, lists, tensors and structs; or a geometry column."""
     arrow = require("pyarrow", "files")

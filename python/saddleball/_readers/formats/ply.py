@@ -160,13 +160,7 @@ def _read_text(text: str) -> dict[str, NDArray[Any]]:
     return dict(zip(wanted, numbers_at(vertices, places, "a vertex").T, strict=True))
 
 
-@Format(
-    "ply",
-    "points",
-    suffixes="ply",
-    magic=lambda source: re.match(rb"ply\s+(?:format|comment) ", source.data),
-    signature=lambda source: re.match(r"\s*ply\s+format", source.start),
-)
+@Format("ply", "points", suffixes="ply", magic=rb"ply\s+(?:format|comment) ", signature=r"\A\s*ply\s+format")
 def read(source: Source, request: Request) -> Table:
     """The vertices."""
     binary = re.search(rb"[\r\n]format\s+binary(_big)?", source.data[:1000])

@@ -11,12 +11,12 @@ from ..request import Request
 from .dialect import QUOTED_CELL, SPACES, split
 from .layout import Layout, is_words, trimmed
 
-MARK = r"(?:#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?|INF|IND|[QS]NAN)|//)"
+_MARK = r"(?:#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?|INF|IND|[QS]NAN)|//)"
 """A spreadsheet writes the first of these for a formula that failed, and old C libraries print `1.#INF`."""
 ADVICE = "say which with --comments or --no-comments"
 # A spreadsheet saves a comment in quotes if it holds the delimiter, and with empty cells after it.
-_WHOLE = rf'^[ \t]*+(?:{MARK}.*+|"{MARK}(?:[^"\n]|"")*+"[ \t,;|]*+$)'
-_TRAILING = rf'(?<=[0-9."])(?:[ \t]++(?:#[ \t]|//).*+|[ \t]*+{MARK}[^\n",;\t|]*+$)'
+_WHOLE = rf'^[ \t]*+(?:{_MARK}.*+|"{_MARK}(?:[^"\n]|"")*+"[ \t,;|]*+$)'
+_TRAILING = rf'(?<=[0-9."])(?:[ \t]++(?:#[ \t]|//).*+|[ \t]*+{_MARK}[^\n",;\t|]*+$)'
 _PART = re.compile(rf"(?P<whole>{_WHOLE})|(?P<quoted>{QUOTED_CELL})|{_TRAILING}", re.MULTILINE)
 
 

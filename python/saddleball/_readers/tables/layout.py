@@ -18,6 +18,9 @@ _INDEX_NAMES = ("", "Unnamed: 0")
 _UNIT = re.compile(r"[\[(].*[\])]|:?-*:?")
 """A unit in brackets, a dash for none, or the rule of a Markdown table."""
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+_WITH_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
+_DECIMAL_FLAGS = "--decimal , or --decimal ."
+_MOST_WORDS_IN_A_NAME = 3
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 10_000
 _FEWEST_SAMPLE_ROWS = 12
@@ -106,18 +109,25 @@ def _below_titles(rows: list[Row], width: int) -> tuple[int, int]:
     return start, sound
 
 
-def _are_units(cells: list[str], upper: list[str], width: int, request: Request) -> bool:
-    """Whether `cells` go with the names in `upper`: they are in brackets, they repeat, or only those are known."""
-    if len(upper) != width or not is_words(upper) or len(cells) > width:
-        return False
+def _header_of_two(upper: Row, lower: Row, layout: Layout, request: Request) -> Row:
+    """The lower of two lines of words is the header, unless it gives units."""
+    names, cells = upper[1], lower[1]
+    if len(names) != layout.width or not is_words(names) or len(cells) > layout.width:
+        return lower
 
-    def are_known(names: list[str]) -> bool:
-        return columns.are_well_known(names) or bool(request.names().intersection(map(str.casefold, names)))
+    def are_known(words: list[str]) -> bool:
+        return columns.are_well_known(words) or not request.names().isdisjoint(map(str.casefold, words))
 
-    is_like_units = all(map(_UNIT.fullmatch, cells)) or (
-        len(set(cells)) < len(cells) and len(set(upper)) == width
-    )
-    return not are_known(cells) and (is_like_units or are_known(upper))
+    if are_known(cells):
+        return lower
+    units_repeat = len(set(cells)) < len(cells) and len(set(names)) == len(names)
+    if are_known(names) or units_repeat or all(map(_UNIT.fullmatch, cells)):
+        return upper
+    # A row without a geometry has no value at all, so it may pass for the header.
+    has_geometries = any(map(geometries.ANY_START.match, layout.sample[0][1]))
+    if has_geometries and all(names) and upper[0] + 1 == lower[0]:
+        raise _in_doubt(upper[0], "be the header, or a title", "--skip-lines")
+    return lower
 
 
 def _skip_counts(layout: Layout, rows: list[Row], sound: int, records: Records) -> bool:
@@ -175,16 +185,10 @@ def _take_names(layout: Layout, header: Row, request: Request) -> None:
         if counts and is_adjacent and layout.delimiter == SPACES and not columns.are_well_known(names):
             raise _in_doubt(number, "be a title or a header beside an index")
         layout.names, layout.has_index = ["", *names], True
-    elif (
-        is_adjacent
-        and len(names) == 1
-        and len(names[0].split()) <= 3
-        and not request.decimal
-        and _may_have_decimal_commas(layout)
-    ):
-        raise _in_doubt(
-            number, "be a title, or name one column with decimal commas", "--decimal . or --decimal ,"
-        )
+    elif is_adjacent and len(names) == 1 and _may_have_decimal_commas(layout, request):
+        # A longer line is a title.
+        if len(names[0].split()) <= _MOST_WORDS_IN_A_NAME:
+            raise _in_doubt(number, "be a title, or name one column with decimal commas", _DECIMAL_FLAGS)
     elif is_adjacent and (axes.position(names) or (layout.delimiter != SPACES and len(names) > 1)):
         raise ValueError(
             f"line {number} has {len(names)} names, but the rows have {layout.width} cells; "
@@ -192,12 +196,27 @@ def _take_names(layout: Layout, header: Row, request: Request) -> None:
         )
 
 
-def _may_have_decimal_commas(layout: Layout) -> bool:
+def _may_have_decimal_commas(layout: Layout, request: Request) -> bool:
     """Whether the two cells of each row may be one number."""
-    lines = (",".join(cells) for _, cells in layout.sample)
-    return layout.delimiter == "," and all(
-        re.fullmatch(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?", line) for line in lines
-    )
+    are_numbers = (_WITH_DECIMAL_COMMA.fullmatch(",".join(cells)) for _, cells in layout.sample)
+    return layout.delimiter == "," and request.decimal is None and all(are_numbers)
+
+
+def _refuse_odd_rows(layout: Layout, records: Records, is_counted: bool, request: Request) -> None:
+    """Refuses data that has the right shape, but likely means something else."""
+    if layout.names is None and _may_have_decimal_commas(layout, request):
+        for number, (_, digits) in layout.sample:
+            if re.match("0[0-9]", digits):
+                raise _in_doubt(number, "be one number or two", _DECIMAL_FLAGS)
+    number, cells = records.row(layout.end - 1)
+    if _TOTAL.fullmatch(cells[0]) and not is_counted:
+        raise ValueError(
+            f"line {number} looks like a row of totals; remove it, rename it, or put '# ' before it"
+        )
+    # Any text whose last line has a number would pass for a table of one row.
+    is_one_row = len(layout.sample) == 1 and not (layout.names or is_counted or request.named_columns())
+    if is_one_row and (layout.first or (layout.delimiter == SPACES and not all(map(_is_value, cells)))):
+        raise ValueError(f"only line {number} gives a row, so this may be no table; confirm with --columns")
 
 
 def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
@@ -224,37 +243,11 @@ def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
     layout.sample = rows[layout.first : layout.end]
     if not layout.sample:
         raise ValueError("there are no rows below the header")
-    if start > 1 and header is rows[start - 1] and _are_units(header[1], rows[start - 2][1], width, request):
-        header = rows[start - 2]
-    elif (
-        start > 1
-        and len(upper := rows[start - 2][1]) == width
-        and all(upper)
-        and is_words(upper)
-        and not request.names()
-    ):
-        # A row without a geometry has no value at all, so it may pass for the header.
-        if (
-            any(map(geometries.ANY_START.match, rows[sound][1]))
-            and rows[start - 2][0] + 1 == rows[start - 1][0]
-        ):
-            raise _in_doubt(rows[start - 2][0], "be the header, or a title", "--skip-lines")
+    if start > 1 and header is rows[start - 1]:
+        header = _header_of_two(rows[start - 2], header, layout, request)
     if header and request.header is not False:
         _take_names(layout, header, request)
-    if not (layout.names or request.decimal) and _may_have_decimal_commas(layout):
-        for number, (_, digits) in layout.sample:
-            if re.match("0[0-9]", digits):
-                raise _in_doubt(number, "be one number or two", "--decimal , or --decimal .")
     if start:
         request.notes.append(f"data from line {layout.sample[0][0]} on")
-
-    number, cells = records.row(layout.end - 1)
-    if _TOTAL.fullmatch(cells[0]) and not has_count:
-        raise ValueError(
-            f"line {number} looks like a row of totals; remove it, rename it, or put '# ' before it"
-        )
-    # Any text whose last line has a number would pass for a table of one row.
-    is_one_row = layout.end - layout.first == 1 and not (layout.names or has_count or request.named_columns())
-    if is_one_row and (start or (delimiter == SPACES and not all(map(_is_value, cells)))):
-        raise ValueError(f"only line {number} gives a row, so this may be no table; confirm with --columns")
+    _refuse_odd_rows(layout, records, has_count, request)
     return layout

@@ -119,7 +119,8 @@ def _scene(asset: Asset, source: Source, request: Request) -> list[Floats]:
         for vertices in _mesh_vertices(asset, node, shared, joints):
             matrices = np.eye(4)[None] if joints is not None else matrix @ nodes.instances(asset, node)
             size += len(matrices) * vertices.nbytes
-            source.check_expansion(size - int(request.max_expansion * asset.external_bytes))
+            # The limit is for this file alone, so only its share of all that was read counts.
+            source.check_expansion(size * len(source.stored) // (len(source.stored) + asset.external_bytes))
             placed_copies = vertices @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
             parts.append(placed_copies.reshape(-1, 3))
     return parts
@@ -129,7 +130,7 @@ def _scene(asset: Asset, source: Source, request: Request) -> list[Floats]:
     "gltf",
     "points",
     suffixes="gltf glb",
-    magic=lambda source: re.match(_MAGIC + rb".\0\0\0", source.data),
+    magic=_MAGIC + rb".\0\0\0",
     signature=lambda source: documents.has_keys(source, "asset", "accessors", "meshes"),
 )
 def read(source: Source, request: Request) -> Table:

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from .._input.arrays import Floats
-from .._input.extras import require
+from .arrays import Floats
+from .extras import require
 
 LONGITUDE_AND_LATITUDE = ("OGC:CRS84", "EPSG:4326")
 """GeoJSON and GeoParquet are in these unless they say otherwise."""
