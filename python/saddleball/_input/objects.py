@@ -255,16 +255,16 @@ def to_array(value: Any, name: str) -> NDArray[Any]:
 
 def _refuse_an_array_for_each_axis(rows: list[Any] | tuple[Any, ...], array: NDArray[Any]) -> None:
     """`(x, y)` and `numpy.nonzero(mask)` hold an array for each axis, but look like a few long points."""
-    if array.ndim != 2 or not 2 <= len(rows) <= _SPATIAL_AXES:
+    if array.ndim != 2 or not 2 <= len(rows) <= _SPATIAL_AXES or isinstance(rows[0], tuple):
         return
     count, length = array.shape
     are_indices = array.dtype.kind in "iu" and isinstance(rows[0], np.ndarray)
-    if isinstance(rows, tuple) and not isinstance(rows[0], tuple):
+    if isinstance(rows, tuple):
         # However few indices `nonzero` finds, it gives them as views.
         is_ambiguous = length > count or (are_indices and rows[0].base is not None)
     else:
-        names = [str(getattr(row, "name", "")) for row in rows]
-        is_ambiguous = (are_indices and length > count) or bool(axes.position(names))
+        names = [str(row.name) for row in rows if hasattr(row, "name")]
+        is_ambiguous = (are_indices and length > count) or bool(names and axes.position(names))
     if is_ambiguous and not (count == length and (array == array.T).all()):
         raise ValueError(
             f"points may be {count} points in {length} dimensions, or hold an array for each axis; "

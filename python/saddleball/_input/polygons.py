@@ -40,7 +40,8 @@ def _holds_vertices(entries: list[Any]) -> bool:
 
 def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
     """MATLAB and Matplotlib separate rings by a row of NaN."""
-    gaps = np.flatnonzero(np.isnan(vertices[:, :2]).all(axis=1)).tolist()
+    is_missing = np.isnan(vertices[:, :2])
+    gaps = np.flatnonzero(is_missing.all(axis=1)).tolist() if is_missing.any() else []
     # With nothing but gaps, the values are damaged, which the solver reports.
     for before, end in pairwise([-1, *gaps * (len(gaps) < len(vertices)), len(vertices)]):
         yield Path(vertices[before + 1 : end], is_ring=True)

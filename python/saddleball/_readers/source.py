@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from charset_normalizer import from_bytes
+from charset_normalizer import CharsetMatch, from_bytes
 from xopen import xopen
 
 from .._input.sparse import check_structure
@@ -26,17 +26,19 @@ _START_BYTES = 2**17
 """Enough for a few rows of the widest embeddings."""
 _ALWAYS_UNPACKED = 2**27
 """In bytes. A small file may expand further than a large one, since zeros pack well and this much does no harm."""
+_TOO_LARGE = (
+    "it promises to expand more than {:g} times, which is the limit; if you trust it, raise --max-expansion"
+)
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 """Digits are the same in every code page, so another one garbles only names."""
 
 
-def encoding_of(data: bytes) -> str:
+def detected(data: bytes) -> CharsetMatch:
+    """Its `encoding`, and as a string the text."""
     # The library judges by how much the text is like prose, which a table is not. So it only lists the readings.
     # The right one has digits and no zero bytes, and is the shortest, since UTF-8 read as a code page is longer.
     readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf"))
-    return min(
-        readings, key=lambda own: ("\0" in str(own), not re.search("[0-9]", str(own)), len(str(own)))
-    ).encoding
+    return min(readings, key=lambda own: ("\0" in str(own), not re.search("[0-9]", str(own)), len(str(own))))
 
 
 def _tidy(text: str) -> str:
@@ -83,19 +85,17 @@ class Source:
             self.request.encoding = "utf_8"
         return content.encode() if isinstance(content, str) else bytes(content)
 
+    def _limit(self, packed: int) -> int:
+        return int(min(max(self.request.max_expansion * packed, _ALWAYS_UNPACKED), sys.maxsize // 2))
+
     @property
     def most_bytes(self) -> int:
-        """How much the file may unpack to."""
-        return int(
-            min(max(self.request.max_expansion * len(self.stored), _ALWAYS_UNPACKED), sys.maxsize // 2)
-        )
+        """How much the whole file may unpack to."""
+        return self._limit(len(self.stored))
 
     def check_expansion(self, size: int) -> None:
         if size > self.most_bytes:
-            raise ValueError(
-                f"it promises to expand from {len(self.stored)} bytes to more than {self.most_bytes}, the limit "
-                "for a compressed file; if you trust it, raise --max-expansion"
-            )
+            raise ValueError(_TOO_LARGE.format(self.request.max_expansion))
 
     def check_sparse(self, matrix: Any, name: str) -> None:
         """Before anything walks through it. Its shape costs the file nothing, but the solver a vector for each axis."""
@@ -113,13 +113,15 @@ class Source:
                 if file is packed:
                     return self.stored
                 data = bytearray()
-                while len(data) <= self.most_bytes and (block := file.read(_START_BYTES)):
+                # The limit holds for the part that has been read, so that a large file is refused as early.
+                while (block := file.read(_START_BYTES)) and len(data) <= self._limit(packed.tell()):
                     data += block
         except MemoryError:
             raise
         except Exception as error:  # Each packer has its own types.
             raise ValueError(f"the compressed data is damaged ({error!s:.80})") from None
-        self.check_expansion(len(data))
+        if block:
+            raise ValueError(_TOO_LARGE.format(self.request.max_expansion))
         return bytes(data)
 
     @contextmanager
@@ -141,9 +143,9 @@ class Source:
             return archive.namelist()
 
     def _decoded(self, data: bytes, errors: str) -> str:
-        encoding = self.request.encoding or encoding_of(data)
+        encoding = self.request.encoding
         try:
-            return _tidy(data.decode(encoding, errors))
+            return _tidy(data.decode(encoding, errors) if encoding else str(detected(data)))
         except LookupError:
             raise ValueError(f"the encoding {encoding!r} is unknown") from None
         except UnicodeDecodeError as error:

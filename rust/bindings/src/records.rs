@@ -5,16 +5,23 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, ReaderBuilder};
 use numpy::PyArray1;
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::call::exception;
 use crate::numbers::{number, other_mark};
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// Ordinary growth would end the process if memory ran out.
-fn reserve<T>(values: &mut Vec<T>, count: usize) -> PyResult<()> {
-    values.try_reserve(count).map_err(|_| PyMemoryError::new_err("the table does not fit in memory"))
+/// An ordinary vector would end the process if memory ran out, and would not get huge pages.
+fn room<T>(count: usize) -> PyResult<Vec<T>> {
+    saddleball::room(count).map_err(exception)
+}
+
+fn occurrences(text: &str, wanted: u8) -> usize {
+    // Sums that fit in a byte take one vector instruction for many characters.
+    let in_chunk = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(byte == wanted)).sum::<u8>() as usize;
+    text.as_bytes().chunks(128).map(in_chunk).sum()
 }
 
 /// The records that have a cell with content.
@@ -31,8 +38,8 @@ pub struct Records {
 }
 
 struct Record {
-    /// Places in `ends`.
-    cells: Range<usize>,
+    /// The place in `ends` after its last cell.
+    end: usize,
     /// From 1.
     line: usize,
 }
@@ -47,9 +54,9 @@ impl Records {
         self.untrimmed(place).trim()
     }
 
-    /// A record that is too short has no such cell.
-    fn place(&self, row: usize, column: usize) -> Option<usize> {
-        self.records[row].cells.clone().nth(column)
+    /// The places in `ends` of a record's cells.
+    fn places(&self, row: usize) -> Range<usize> {
+        row.checked_sub(1).map_or(0, |earlier| self.records[earlier].end)..self.records[row].end
     }
 }
 
@@ -59,10 +66,11 @@ impl Records {
     #[staticmethod]
     fn of_text(text: &str, delimiter: u8, has_quotes: bool) -> PyResult<Records> {
         let mut reader = ReaderBuilder::new().delimiter(delimiter).quoting(has_quotes).build();
-        let mut found = Records::default();
+        let lines = occurrences(text, b'\n') + 1;
+        let ends = room(lines + occurrences(text, delimiter))?;
+        let mut found = Records { ends, records: room(lines)?, ..Records::default() };
         // The cells are no longer than the text, but the reader wants room to spare.
-        let mut cells = Vec::new();
-        reserve(&mut cells, text.len() + 1)?;
+        let mut cells = room(text.len() + 1)?;
         cells.resize(text.len() + 1, 0);
         let mut length = 0;
         let mut ends = [0; 256];
@@ -83,7 +91,6 @@ impl Records {
                 (outcome, read, written, count) = reader.read_record(rest, &mut cells[length..], &mut ends);
                 rest = &rest[read..];
                 length += written;
-                reserve(&mut found.ends, count)?;
                 for end in ends[..count].iter().map(|end| first_byte + end) {
                     let is_padding = delimiter == b' ' && found.ends.last().unwrap_or(&0) == &end;
                     if !is_padding {
@@ -95,8 +102,7 @@ impl Records {
                 found.ends.truncate(first_cell);
                 length = first_byte;
             } else {
-                reserve(&mut found.records, 1)?;
-                found.records.push(Record { cells: first_cell..found.ends.len(), line });
+                found.records.push(Record { end: found.ends.len(), line });
             }
         }
         cells.truncate(length);
@@ -110,7 +116,7 @@ impl Records {
     fn of_sheet(rows: Vec<(usize, Vec<(String, Option<f64>)>)>) -> Records {
         let mut found = Records::default();
         for (line, cells) in rows {
-            found.records.push(Record { cells: found.ends.len()..found.ends.len() + cells.len(), line });
+            found.records.push(Record { end: found.ends.len() + cells.len(), line });
             for (text, value) in cells {
                 found.text += &text;
                 found.ends.push(found.text.len());
@@ -126,23 +132,22 @@ impl Records {
 
     /// The line on which a record starts, and its trimmed cells.
     fn row(&self, row: usize) -> (usize, Vec<&str>) {
-        let record = &self.records[row];
-        (record.line, record.cells.clone().map(|place| self.cell(place)).collect())
+        (self.records[row].line, self.places(row).map(|place| self.cell(place)).collect())
     }
 
     /// The number of cells in each record, with the empty ones at its end.
     fn widths<'py>(&self, py: Python<'py>) -> Vector<'py, usize> {
-        PyArray1::from_iter(py, self.records.iter().map(|record| record.cells.len()))
+        PyArray1::from_iter(py, (0..self.records.len()).map(|row| self.places(row).len()))
     }
 
     /// The line and the untrimmed cells of each record in which a quoted cell holds a line break.
     fn broken_rows(&self) -> Vec<(usize, Vec<&str>)> {
         let breaks = self.text.match_indices('\n').map(|(at, _)| self.ends.partition_point(|&end| end <= at));
         let mut rows: Vec<_> =
-            breaks.map(|place| self.records.partition_point(|record| record.cells.end <= place)).collect();
+            breaks.map(|place| self.records.partition_point(|record| record.end <= place)).collect();
         rows.dedup();
-        let cells = |record: &Record| record.cells.clone().map(|place| self.untrimmed(place)).collect();
-        rows.iter().map(|&row| (self.records[row].line, cells(&self.records[row]))).collect()
+        let cells = |row| self.places(row).map(|place| self.untrimmed(place)).collect();
+        rows.iter().map(|&row| (self.records[row].line, cells(row))).collect()
     }
 
     /// The values of `columns`, row by row, up to the first cell that is no number.
@@ -155,14 +160,14 @@ impl Records {
         columns: Vec<usize>,
         mark: Option<char>,
     ) -> PyResult<(Vector<'py, f64>, Vec<usize>)> {
-        let mut values = Vec::new();
         let mut grouped = Vec::new();
-        reserve(&mut values, ((end - first) * columns.len()).min(self.ends.len()))?;
+        let mut values = room(((end - first) * columns.len()).min(self.ends.len()))?;
         'rows: for row in first..end {
+            let places = self.places(row);
             for &column in &columns {
-                let Some(place) = self.place(row, column) else { break 'rows };
+                let Some(place) = places.clone().nth(column) else { break 'rows };
                 let stored = self.stored.get(place).copied().flatten();
-                let cell = self.cell(place);
+                let cell = self.untrimmed(place);
                 let Some(value) = stored.or_else(|| number(cell, mark)) else { break 'rows };
                 if value.abs() >= 1000.0 && stored.is_none() && cell.contains(other_mark(mark.unwrap_or('.')))
                 {
@@ -185,7 +190,7 @@ impl Records {
         let mut distinct = Vec::new();
         let mut known = HashMap::new();
         let codes = (first..end).map(|row| {
-            let cell = self.place(row, column).map_or("", |place| self.cell(place));
+            let cell = self.places(row).nth(column).map_or("", |place| self.cell(place));
             *known.entry(cell).or_insert_with(|| {
                 distinct.push(cell);
                 distinct.len() - 1

@@ -71,6 +71,8 @@ pub use inscribed::max_inscribed_ball;
 pub use polygon::max_inscribed_circle;
 #[doc(hidden)]
 pub use polygon::{Cover, cover_polygons};
+#[doc(hidden)]
+pub use runtime::memory::room;
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.
 ///

@@ -134,7 +134,7 @@ fn move_to_new_pages<T: Zeroable + Copy>(vector: &mut Vec<T>, len: usize) -> Res
 
 /// An empty vector with room for `len` elements.
 #[inline]
-pub(crate) fn room<T>(len: usize) -> Result<Vec<T>> {
+pub fn room<T>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     reserve(&mut vector, len)?;
     Ok(vector)
