@@ -52,6 +52,7 @@ HOLDERS = {
         {"y": Y, "t": OTHER, "x": X},
         {"X": X, "Y": Y, "R": OTHER, "G": OTHER, "B": OTHER},
         {"Northing (m)": Y, "Easting (m)": X, "pH": OTHER},
+        {"xcoord": X, "ycoord": Y, "population": OTHER},
         {"userId": OTHER, "f1": X, "f2": Y},
         {"f1": X, "f2": Y, "sample_number": OTHER},
         {"track_id": [5, 5, 6], "row": X, "col": Y},
@@ -75,6 +76,8 @@ def test_one_likely_reading(columns, holder):
         ({"x": X, "y": Y, "lon": X, "lat": Y}, "column lon may belong"),
         ({"x": X, "y": Y, "r": OTHER}, "radii"),
         ({"c1": X, "c2": Y, "radius_m": OTHER}, "radii"),
+        ({"created_at": OTHER, "f1": X, "f2": Y}, "column created_at"),
+        ({"zip": OTHER, "f1": X, "f2": Y}, "column zip"),
         ({"timestamp": OTHER, "f1": X, "f2": Y}, "column timestamp"),
         ({"f1": X, "f2": Y, "label": [1, 0, 1]}, "column label"),
         ({"n": [1, 2, 3], "f1": X, "f2": Y}, "counts the rows"),
@@ -95,6 +98,18 @@ def test_two_readings(columns, cause, holder):
 )
 def test_columns_that_all_count(columns):
     assert HOLDERS["CSV"](columns).tolist() == pd.DataFrame(columns).to_numpy().tolist()
+
+
+def test_frames_in_a_table():
+    assert sb.read_points(opened("frame,x,y\n7,0,0\n8,4,0\n")).tolist() == [[0, 0], [4, 0]]
+    with pytest.raises(ValueError, match=r"2 frames; --group-by frame"):
+        sb.read_points(opened("frame,x,y\n7,0,0\n7,4,0\n8,9,9\n"))
+
+
+def test_radii_in_json():
+    assert sb.read_balls(opened('{"centers": [[0, 0], [4, 0]], "radii": [1, 3]}'))["radii"].tolist() == [1, 3]
+    with pytest.raises(ValueError, match="holds r,"):
+        sb.read_balls(opened('{"x": [0, 4], "y": [0, 3], "r": 2}'))
 
 
 def test_named_tuples():
@@ -138,6 +153,7 @@ RINGS = "[[[0,0],[9,0],[9,9],[0,9]], [[1,1],[8,1],[8,8],[1,8]]]"
         ("x,y\n1,4\n-2,0\n", ["--rows", "halfspaces"], 2),
         ("1,4\n-1,0\n", [], 2),
         ("x,rhs,y,id\n3,12,4,7\n-1,0,0,8\n0,0,-1,9\n", [], 1),
+        ("rhs,a,b\n12,3,4\n0,-1,0\n0,0,-1\n", [], 1),
         ("a,b,c\n3,4,12\n-1,0,0\n0,-1,0\n", [], 1),
         ("x,y,c\n3,4,12\n-1,0,0\n0,-1,0\n", [], 1),
         ("x,y,z\n3,4,12\n-1,0,0\n0,-1,0\n", ["--columns", "x,y,z"], 1),
@@ -162,6 +178,8 @@ def test_what_the_rows_of_inscribe_are(text, flags, radius, tmp_path, capsys):
         ("ring,x,y\n1,1,1\n1,5,1\n1,1,4\n2,0,0\n2,8,0\n2,0,6\n", "--group-by"),
         ("const,a1,a2\n12,3,4\n0,-1,0\n", "right-hand side may be column const"),
         ("a1,a2,lower,upper\n1,0,0,4\n0,1,0,3\n", "beside other numbers"),
+        ("xmin,ymin,xmax,ymax\n0,0,4,3\n", "named as limits"),
+        ("x,y,z\n3,4,12\n-1,0,0\n0,-1,0\n", "--rows halfspaces"),
         ("a1,a2,b\n3,4,\n-1,0,\n", "column b has no values"),
         ("3,4,<=,12\n" * 300 + "1,0,>=,0\n", "has '>='"),
         ('{"A": [[3, 4]], "b": [12], "G": [[1, 0]], "h": [1]}', "holds G"),

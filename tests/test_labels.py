@@ -152,6 +152,7 @@ ROOF = [[0, 0, 0], [6, 0, 0], [6, 4, 3], [0, 4, 3]]
             lambda: sb.max_inscribed_circle(pd.DataFrame({"x": range(6), "y": 0, "part": [*"aaabbb"]})),
             "several rings",
         ),
+        (lambda: sb.max_inscribed_circle(([0, 4, 0], [0, 0, 3])), "column_stack"),
         (lambda: sb.min_enclosing_balls(np.zeros((3, 1, 2))), "one contour"),
         (lambda: sb.min_enclosing_ball([shapely.Point(0, 0), shapely.LineString(ROOF)]), "height"),
         (lambda: sb.min_enclosing_ball(shapely.set_srid(SQUARES[:2], [3857, 32633])), "reference systems"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _LONGEST_NAME = 60
-UNIT = r"(?:\s*[\[(].*[\])]|[ _](?:[mcku]?m|ft|px|[mun]?s|deg|dd|degrees|coord|coordinate|pos|position))?"
+UNIT = r"(?:\s*[\[(].*[\])]|[ _](?:[mcku]?m|ft|px|[mun]?s|deg|dd|degrees|pos|position)|[ _]?coord(?:inate)?)?"
 _PREFIX = r"(?:(?:pos|position|point|coord|coords|coordinate|center|centre|centroid|location)[ _.:]?|c)?"
 _ANY_PREFIX = r"(?:.*[ _.:]|decimal)?"
 

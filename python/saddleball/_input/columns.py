@@ -23,11 +23,14 @@ _ID_OR_QUANTITY = re.compile(r"(?:.*[ _.-])?(?:index|no|nr|num|number|row|key)\.
 _RADIUS = re.compile(rf"(?:r|rad|diam|(?:.*[ _.:])?(?:radius|radii|diameter)){axes.UNIT}", re.IGNORECASE)
 _POSITION_VECTOR = re.compile(r"pos|position|xyz?|coord(?:inate)?s?|location|cent(?:er|re)", re.IGNORECASE)
 TIME = re.compile(
-    rf"(?:t|(?:(?:gps|unix|utc)[ _]?)?time(?:[ _]?stamp)?|date(?:time)?|epoch|frame){axes.UNIT}",
+    r"(?:t|(?:(?:gps|unix|utc|start|end)[ _]?)?time|(?:.*[ _.])?(?:time[ _]?stamp|date(?:time)?)|.*ed_at|epoch|frame)"
+    + axes.UNIT,
     re.IGNORECASE,
 )
 _COLOUR_OR_LABEL = re.compile(
-    r"red|green|blue|rgba?|colou?r|intensity|label|class|target|cluster|category|group", re.IGNORECASE
+    r"red|green|blue|rgba?|colou?r(?:[ _.][rgba])?|intensity|label|class|target|cluster|category|group|species|zip"
+    r"|(?:.*[ _.]|post|zip)?code",
+    re.IGNORECASE,
 )
 _FEWEST_COUNTED_ROWS = 3
 _FEWEST_COUNTED_PAIRS = 10

@@ -69,6 +69,8 @@ def _paths(value: Any, name: str) -> Iterator[Path]:
             yield from (path for ring in value for path in _paths(ring, name))
             return
     array = arrays.real_array(value, name)
+    if array.shape == (2, 3):
+        raise ValueError(f"{name} may hold an array for each axis; pass np.column_stack({name}) if it does")
     if array.ndim == 4 or (array.ndim == 3 and array.shape[1] != 1):
         yield from (path for ring in array for path in _paths(ring, name))
     elif array.ndim in (2, 3) and array.shape[-1] in (2, 3):

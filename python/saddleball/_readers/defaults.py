@@ -19,6 +19,7 @@ from .request import Request
 
 RIGHT_SIDE = re.compile(r"b|b_ub|rhs", re.IGNORECASE)
 _MAY_BE_RIGHT_SIDE = re.compile(r"offset|bound|limit|const(?:ant)?", re.IGNORECASE)
+_LIMIT = re.compile(r"(?:min|max|lower|upper).+|.+(?:min|max|lower|upper)", re.IGNORECASE)
 _REMARKS = re.compile(r"(?:note|comment|remark|description|name|label)s?|", re.IGNORECASE)
 """Columns that are often empty, and those without a name."""
 _OTHER_RELATIONS = {">=", "=>", ">", "\u2265", "=", "==", "G", "E", "ge", "eq"}
@@ -110,8 +111,10 @@ def _right_side(fields: Sequence[Field]) -> int:
     names = [field.name.lower() for field in fields]
     last = len(names) - 1
     # In `a, b, c`, the letters are the coefficients of `a x + b y <= c`.
-    if names == list(string.ascii_lowercase[: len(names)]) or RIGHT_SIDE.fullmatch(names[last]):
+    if names == list(string.ascii_lowercase[: len(names)]):
         return last
+    if "rhs" in names or RIGHT_SIDE.fullmatch(names[last]):
+        return names.index("rhs") if "rhs" in names else last
     named = [k for k, name in enumerate(names) if RIGHT_SIDE.fullmatch(name)]
     if len(named) == 1 and not {"a", "b", "c"} <= set(names):
         return named[0]
@@ -137,6 +140,10 @@ def _for_a_polytope(fields: Sequence[Field], request: Request) -> list[int]:
         return [places[k] for k in sides]
     if len(places) < 2:
         return places
+    if request.rows is None and all(_LIMIT.fullmatch(field.name) for field in used):
+        raise AmbiguityError(
+            "all its columns are named as limits, but bounds have the columns lower and upper"
+        )
     places.append(places.pop(_right_side(used)))
     if any(field.kind == "vectors" for field in used) and (
         len(used) > 2 or fields[places[1]].kind != "numbers"
@@ -150,6 +157,19 @@ def _for_a_polytope(fields: Sequence[Field], request: Request) -> list[int]:
 def refuse_radii(fields: Sequence[Field], request: Request) -> None:
     if request.radius_column is None and not request.wants_polytope:
         columns.refuse_radii([field.name for field in fields if field.kind != "vectors"])
+
+
+def refuse_to_merge(fields: Sequence[Field], request: Request) -> None:
+    """A column may say that the rows are in several reference systems, or that they are several frames."""
+    scalars = [field for field in fields if field.kind in ("numbers", "other")]
+    if systems := columns.several_systems(described(scalars)):
+        request.refuse_to_merge(systems[1], systems[0])
+    for field in scalars:
+        # With one point in each frame, the rows are a single track.
+        if field.name.lower() == "frame" and 1 < len(frames := set(cells := field.cells().tolist())) < len(
+            cells
+        ):
+            request.refuse_to_merge(f"{len(frames)} frames", field.name)
 
 
 def pick(fields: Sequence[Field], request: Request) -> list[int]:

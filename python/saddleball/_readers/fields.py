@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input import axes, globe, integers, offsets
-from .._input.columns import several_systems
 from .._input.geometries import lacks_some_heights
 from .._input.objects import is_sparse
 from .._native import parse_number
@@ -102,10 +101,7 @@ def from_fields(
 
     def default(free: list[int]) -> Sequence[int]:
         free = [k for k in free if fields[k].is_default]
-        if systems := several_systems(
-            defaults.described([fields[k] for k in free if fields[k].kind != "geometries"])
-        ):
-            request.refuse_to_merge(systems[1], systems[0])
+        defaults.refuse_to_merge([fields[k] for k in free], request)
         if position:
             defaults.refuse_radii([fields[k] for k in free], request)
         return position or [free[k] for k in defaults.pick([fields[k] for k in free], request)]

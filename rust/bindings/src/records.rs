@@ -12,6 +12,8 @@ use crate::call::exception;
 use crate::numbers::{number, other_mark};
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+/// Its text, and its value if it holds a number.
+type SheetCell = (String, Option<f64>);
 
 /// An ordinary vector would end the process if memory ran out, and would not get huge pages.
 fn room<T>(count: usize) -> PyResult<Vec<T>> {
@@ -111,9 +113,9 @@ impl Records {
         Ok(found)
     }
 
-    /// From the number of each row, and the text and any numeric value of its cells.
+    /// From the number and the cells of each row.
     #[staticmethod]
-    fn of_sheet(rows: Vec<(usize, Vec<(String, Option<f64>)>)>) -> Records {
+    fn of_sheet(rows: Vec<(usize, Vec<SheetCell>)>) -> Records {
         let mut found = Records::default();
         for (line, cells) in rows {
             found.records.push(Record { end: found.ends.len() + cells.len(), line });

@@ -131,6 +131,7 @@ def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
     if has_matrix or (has_bounds and not request.named_columns() and set(tables) <= {"bounds"}):
         return Arrays(dict(_named_arrays(document)))
     if lists and (axes.position(list(lists)) or request.names()) and not tables:
+        named.account_for({key: value for key, value in document.items() if key not in lists}, request)
         return _from_columns(lists, request)
     if len(tables) != 1:
         raise ValueError(
@@ -143,6 +144,8 @@ def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
     if isinstance(names := others.get("columns"), list) and all(isinstance(row, list) for row in rows):
         # This is how pandas writes a frame with `orient="split"`.
         return from_list([dict(zip(map(str, names), row, strict=True)) for row in rows], request)
+    if "radii" in others and not request.wants_polytope and isinstance(rows[0], list):
+        return Arrays(dict(_named_arrays(others | {"points": rows})))
     named.account_for(others, request)
     return from_list(rows, request)
 
