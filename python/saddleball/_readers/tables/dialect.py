@@ -55,14 +55,17 @@ def find_delimiter(text: str, request: Request) -> tuple[str, str]:
         return request.delimiter or declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     if request.delimiter is not None:
         return request.delimiter, text
-    from clevercsv.consistency import ConsistencyDetector
-    from clevercsv.dialect import SimpleDialect
-
     sample = _sample(text, request)
     is_comma_a_mark = request.decimal == "," and '"' not in text
     candidates = [mark for mark in _DELIMITERS if mark in sample and not (mark == "," and is_comma_a_mark)]
-    # A single column has no delimiter, so any will do that its cells lack.
-    dialects = [SimpleDialect(mark, "", "") for mark in candidates or "\t"]
+    if len(candidates) < 2:
+        # A single column has no delimiter, so any will do that its cells lack.
+        return next(iter(candidates), "\t"), text
+    # Importing the detector takes longer than reading most files.
+    from clevercsv.consistency import ConsistencyDetector
+    from clevercsv.dialect import SimpleDialect
+
+    dialects = [SimpleDialect(mark, "", "") for mark in candidates]
     scores = ConsistencyDetector(skip=False).compute_consistency_scores(sample, dialects)
     return str(max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter), text
 
