@@ -15,6 +15,7 @@ from .exact import EPS, Floats
 
 _MOST_MAGNIFICATION = 1e6
 """Near a hemisphere, rounding is magnified by the secant of the angle. The gap is excused up to this factor."""
+_DENSE_ENTRIES = 2**18
 
 
 def _unit_rows(block: Any) -> Any:
@@ -29,6 +30,16 @@ def _angles(units: Any, axis: Floats, error: float) -> Floats:
     if ex.is_sparse(units):
         return np.asarray(np.arccos((units @ axis + error).clip(-1, 1)))
     return np.asarray(2 * np.arctan2(ex.row_norms(units - axis), ex.row_norms(units + axis)) - error)
+
+
+def _squared_distances(units: Any, mean: Floats) -> Floats:
+    """From each row to the mean. Sparse rows become dense a few at a time, since a difference of squares cancels."""
+    if not ex.is_sparse(units):
+        return np.asarray(ex.row_norms(units - mean) ** 2)
+    used = np.unique(units.indices)
+    units, step = units[:, used], max(1, _DENSE_ENTRIES // max(len(used), 1))
+    blocks = (units[first : first + step].toarray() - mean[used] for first in range(0, units.shape[0], step))
+    return np.concatenate([np.zeros(0), *(np.einsum("ij,ij->i", block, block) for block in blocks)])
 
 
 def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float]:
@@ -54,8 +65,7 @@ def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float
     units = _unit_rows(
         next(ex.blocks(rows[cap.support])) if ex.is_sparse(rows) else np.asarray(rows[cap.support], float)
     )
-    units = units[:, np.unique(units.indices)].toarray() if ex.is_sparse(units) else units
-    mean = cap.weights @ units / (cap.weights.sum() or 1)
+    mean = np.ravel(units.T @ cap.weights) / (cap.weights.sum() or 1)
     if cap.status == Status.UNBOUNDED:
         has_nothing = cap.angle == cap.bound == math.inf and np.isnan(cap.axis).all()
         require(
@@ -71,7 +81,7 @@ def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float
     widest = max(_angles(_unit_rows(block), cap.axis, error).max() for block in ex.blocks(rows))
     claims.hold("angle", cap.angle - widest, "a direction is outside the cap")
     # For any axis, the weighted mean of the cosines is at most the length of the mean.
-    proven = math.atan2(math.sqrt(cap.weights @ ex.row_norms(units - mean) ** 2), math.hypot(*mean))
+    proven = math.atan2(math.sqrt(cap.weights @ _squared_distances(units, mean)), math.hypot(*mean))
     claims.hold("bound", proven + error - cap.bound, "the support and weights prove less")
     require(
         cap.angle < math.pi / 2 or cap.status != Status.OPTIMAL, "optimal", "the cap is a hemisphere or more"

@@ -7,8 +7,10 @@ use std::f64::consts::PI;
 
 use crate::api::error::{Result, require};
 use crate::api::matrix::Storage;
+use crate::kernels::width::Any;
+use crate::linalg::nearest::{Nearest, SOLVED};
 use crate::linalg::rounding::{BACKWARD_ERROR, length, magnitude, normalizer, scan_error};
-use crate::linalg::{add_scaled, scale};
+use crate::linalg::{add_scaled, dot, normalize, scale, sort_by_key};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Cap, Matrix, Options, ReadRows, Status, min_enclosing_ball};
@@ -17,6 +19,10 @@ use crate::{Ball, Cap, Matrix, Options, ReadRows, Status, min_enclosing_ball};
 const BALL_TOL: f64 = BACKWARD_ERROR;
 /// Rounding is magnified likewise. Beyond this factor, it no longer counts as an excuse for the gap.
 const MOST_MAGNIFICATION: f64 = 1e6;
+/// A ball's radius is of second order in its centre, so a centre this near the origin may stand for the origin.
+const UNRESOLVED_HEIGHT: f64 = 1e-5;
+/// The weights that cancel are found with two square matrices of the dimension. This size takes 256 MB.
+const MOST_BALANCED_DIMENSIONS: usize = 4096;
 
 /// The rows divided by their lengths.
 struct UnitRows<'a> {
@@ -72,6 +78,65 @@ impl<'a> UnitRows<'a> {
             add_scaled(&mut sum, weight, &unit);
         }
         length(&sum)
+    }
+
+    /// Weights under which the unit vectors cancel, by non-negative least squares; none if it finds none.
+    ///
+    /// With a height of 1 appended to each, they cancel if their cone holds the vector that has only its height.
+    fn cancelling_weights(&self, likely: &[usize], watch: &Watch) -> Result<Option<Vec<(usize, f64)>>> {
+        let (rows, d) = (self.rows.rows(), self.rows.columns());
+        let mut nearest = Nearest::<Any>::new(d + 1, rows)?;
+        let mut unit = vec![0.0; d];
+        nearest.restart(&unit, 1.0);
+        let mut distance = 1.0;
+        let mut candidates = likely.to_vec();
+        let mut has_all_rows = false;
+        while distance > SOLVED {
+            // A sweep brings in each candidate that leans towards the residual as it then is.
+            for &row in &candidates {
+                self.read(row, &mut unit);
+                if dot(&unit, &nearest.residual[..d]) + nearest.residual[d]
+                    > SOLVED * length(&nearest.residual)
+                {
+                    nearest.enter(row, &unit, 1.0);
+                    watch.spend(d * nearest.size())?;
+                }
+                watch.spend(d)?;
+            }
+            let before = std::mem::replace(&mut distance, length(&nearest.residual));
+            if distance >= before && has_all_rows {
+                return Ok(None);
+            } else if distance >= before {
+                (candidates, has_all_rows) = (memory::counting(rows)?.into_owned(), true);
+            }
+        }
+        Ok(Some(nearest.weighted().collect()))
+    }
+
+    /// Whether the unit vectors cancel. If so, `ball` has weights that show it.
+    fn balance(&self, ball: &mut Ball, watch: &Watch) -> Result<bool> {
+        let cancels =
+            |ball: &Ball| !ball.support.is_empty() && self.mean_length(ball) <= 0.5 * BACKWARD_ERROR;
+        let is_in_doubt = !cancels(ball)
+            && length(&ball.center) <= UNRESOLVED_HEIGHT
+            && self.rows.columns() <= MOST_BALANCED_DIMENSIONS
+            && !ball.status.is_limit();
+        if is_in_doubt {
+            match watch.unless_stopped(|| self.cancelling_weights(&ball.support, watch))? {
+                Some(Some(mut terms)) => {
+                    sort_by_key(&mut terms, |&(row, _)| row as u64);
+                    let (support, mut weights): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
+                    normalize(&mut weights);
+                    let balanced = Ball { support, weights, ..ball.clone() };
+                    if cancels(&balanced) {
+                        *ball = balanced;
+                    }
+                }
+                Some(None) => {}
+                None => ball.status = watch.stop().unwrap_or(ball.status),
+            }
+        }
+        Ok(cancels(ball))
     }
 }
 
@@ -131,7 +196,7 @@ pub fn min_enclosing_cap(points: Matrix, options: &Options) -> Result<Cap> {
     let units = UnitRows::new(points, &watch)?;
     let time_limit = options.time_limit.map(|limit| limit.saturating_sub(watch.elapsed()));
     let tol = options.tolerance();
-    let ball = units.enclose(&Options { tol: Some(tol.min(BALL_TOL)), time_limit, ..options })?;
-    let is_balanced = !ball.support.is_empty() && units.mean_length(&ball) <= 0.5 * BACKWARD_ERROR;
+    let mut ball = units.enclose(&Options { tol: Some(tol.min(BALL_TOL)), time_limit, ..options })?;
+    let is_balanced = units.balance(&mut ball, &watch)?;
     Ok(cap_of(ball, is_balanced, scan_error(points.columns()), tol))
 }
