@@ -17,6 +17,8 @@ BELOW_ROUNDING = 1e-18
 """It does not leave a whole column below this."""
 SIGNIFICANT_TERM = 1e-6
 """A tiny entry is data if its term can exceed this share of its row's magnitude."""
+ABSURD = 1e12
+"""No variable is meant to get this large, unless other rows say so."""
 
 
 def _largest(places: Numbers, values: Floats, length: int) -> Floats:
@@ -43,7 +45,13 @@ def without_noise(polytope: Polytope, center: Floats, radius: float, most_noise:
     d, count = polytope.d, len(polytope.sides)
     rows, columns, values = polytope.entries()
     is_on = polytope.is_on[rows]
-    rows, columns, values = rows[is_on], columns[is_on], abs(values[is_on])
+    rows, columns, values = rows[is_on], columns[is_on], values[is_on]
+    # A row with one entry is an upper limit on its variable, or on the negative of that.
+    is_bound = np.bincount(rows, minlength=count)[rows] == 1
+    limits = np.full((2, d), np.inf)
+    places = (values[is_bound] > 0).astype(int), columns[is_bound]
+    np.minimum.at(limits, places, polytope.sides[rows[is_bound]] / abs(values[is_bound]))
+    values = abs(values)
     scales = _largest(rows, values, count)
     values, sides = values / scales[rows], abs(polytope.sides) / scales
     is_tiny = values <= TINY
@@ -56,7 +64,10 @@ def without_noise(polytope: Polytope, center: Floats, radius: float, most_noise:
     sizes = _largest(columns, np.where(is_tiny, 0, sides[rows] * values), d) / largest / largest
     sizes[largest <= np.where(counts > most_noise, TINY, BELOW_ROUNDING)] = np.inf
     sizes[largest == 0] = 0
+    sizes = np.minimum(sizes, abs(limits).max(axis=0))
     least_size = min(sizes[(sizes > 0) & (sizes < np.inf)], default=0.0)
+    seems_unused = (counts > 0) & (largest <= TINY)
+    sizes[seems_unused] = np.maximum(sizes[seems_unused], ABSURD * SIGNIFICANT_TERM)
 
     def terms(chosen: Any, x: Floats) -> Floats:
         return np.bincount(rows[chosen], (values * x[columns])[chosen], count).astype(float)

@@ -3,7 +3,7 @@
 //! The rule depends on the input alone, so every solver and every option sees the same polytope. `verify` has a copy
 //! of it, and `docs/polytopes.md` states it. Here, each row is scaled so that its largest entry is 1.
 
-use super::tolerances::{BELOW_ROUNDING, MOST_NOISE_FOR_FACETS, SIGNIFICANT_TERM, TINY};
+use super::tolerances::{ABSURD, BELOW_ROUNDING, MOST_NOISE_FOR_FACETS, SIGNIFICANT_TERM, TINY};
 use crate::Polytope;
 use crate::api::error::Result;
 use crate::api::polytope::Purpose;
@@ -56,13 +56,20 @@ impl Noise {
     }
 
     /// A variable's size is the largest coordinate of any hyperplane's nearest point to the origin, once its column
-    /// is scaled to the largest entry 1.
+    /// is scaled to the largest entry 1. It is no more than its bounds allow.
     fn with_sizes(polytope: &Polytope, watch: &Watch) -> Result<Noise> {
         let d = polytope.inequalities.dimension();
         let (mut largest, mut sizes) = (memory::filled(d, 0.0f64)?, memory::filled(d, 0.0f64)?);
         let mut counts = memory::filled(d, 0)?;
+        let mut limits = memory::filled(d, [f64::INFINITY; 2])?;
         polytope.each_row(watch, &mut |_, row, b| {
             let (entries, side) = scaled(row, b);
+            let mut nonzero = row.0.iter().zip(row.1).filter(|&(_, &value)| value != 0.0);
+            if let (Some((&i, &value)), None) = (nonzero.next(), nonzero.next()) {
+                // This is an upper limit on the variable, or on its negative.
+                let limit = &mut limits[i][usize::from(value > 0.0)];
+                *limit = limit.min(b / value.abs());
+            }
             // `x >= 0` is the same row in any units.
             let is_sign = b == 0.0 && entries.clone().filter(|&(_, value)| value > TINY).count() == 1;
             for (i, value) in entries.filter(|&(_, value)| value <= TINY || !is_sign) {
@@ -84,9 +91,14 @@ impl Noise {
         for i in (0..d).filter(|&i| counts[i] > 0) {
             let is_in_other_units = largest[i] <= if counts[i] > most_noise { TINY } else { BELOW_ROUNDING };
             sizes[i] = if is_in_other_units { f64::INFINITY } else { sizes[i] / largest[i] / largest[i] };
+            sizes[i] = sizes[i].min(limits[i][0].abs().max(limits[i][1].abs()));
         }
         let least_size =
             sizes.iter().copied().filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(0.0);
+        // The entries of a column that seems unused are data if they decide a row before its variable is absurd.
+        for i in (0..d).filter(|&i| counts[i] > 0 && largest[i] <= TINY) {
+            sizes[i] = sizes[i].max(ABSURD * SIGNIFICANT_TERM);
+        }
         Ok(Noise { sizes, least_size })
     }
 

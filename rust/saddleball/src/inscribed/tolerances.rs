@@ -34,6 +34,8 @@ pub(super) const BELOW_ROUNDING: f64 = 1e-18;
 pub(super) const MOST_NOISE_FOR_FACETS: usize = 24;
 /// A tiny entry is data if its term can exceed this share of its row's magnitude.
 pub(super) const SIGNIFICANT_TERM: f64 = 1e-6;
+/// No variable is meant to get this large, unless other rows say so.
+pub(super) const ABSURD: f64 = 1e12;
 /// Tiny entries cannot change the first nine digits of a distance that is above this share of the coordinates.
 pub(super) const CLEAR_OF_NOISE: f64 = 1e-5;
 
