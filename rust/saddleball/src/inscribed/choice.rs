@@ -223,6 +223,11 @@ pub(super) fn starts_with_interior_point(method: Method, dimension: usize) -> bo
     method == Method::Exact && dimension >= INTERIOR_DIMENSION
 }
 
+/// Solving again from the origin is left to the simplex method, which here takes many times as long as the first solve.
+pub(super) fn is_costly_to_start_again(dimension: usize) -> bool {
+    dimension >= 2 * INTERIOR_DIMENSION
+}
+
 /// In fewer dimensions, the simplex method takes hardly more steps than a search for a small support.
 pub(super) fn tries_small_support(method: Method, dimension: usize) -> bool {
     method == Method::Exact && dimension >= 16

@@ -173,14 +173,9 @@ fn solve_sparse(solver: &mut DenseSolver, polytope: &Polytope, watch: &Watch) ->
             debug!("the factor does not fit in memory, so the gap of {:.1e} is within reach", rough.gap());
             verdict::give_up(&mut rough, None);
         }
-        Ok(_)
-            if !best.status.is_settled() && best.dimension == rough.dimension && rough.gap() < best.gap() =>
-        {
-            verdict::give_up(&mut rough, Some(best.status).filter(|status| status.is_limit()));
-            rough.iterations += best.iterations;
-        }
         outcome => {
             best.iterations += rough.iterations;
+            verdict::keep_best(best, rough);
             return outcome;
         }
     }
@@ -273,8 +268,10 @@ impl<'a> Driver<'a> {
         verdict::give_up(self.best, self.limit().or(self.watch.stop()));
     }
 
-    fn replace(&mut self, ball: Ball, proven: Option<(Box<ReducedProblem>, Box<Certificate>)>) {
-        (*self.best, self.proven) = (Ball { iterations: self.best.iterations, ..ball }, proven);
+    /// Returns the ball that was the best.
+    fn replace(&mut self, ball: Ball, proven: Option<(Box<ReducedProblem>, Box<Certificate>)>) -> Ball {
+        self.proven = proven;
+        std::mem::replace(self.best, Ball { iterations: self.best.iterations, ..ball })
     }
 
     /// Returns whether its ball is final. It is unless another method can follow, and should.
@@ -446,7 +443,10 @@ impl<'a> Driver<'a> {
         let is_larger = self.best.dimension == ball.dimension && self.best.radius > ball.radius;
         let is_cut_short = !ball.status.is_settled() && self.limit().is_some();
         if ball.status.is_settled() || !(self.best.status.is_settled() || is_larger) {
-            self.replace(ball, proven);
+            let earlier = self.replace(ball, proven);
+            verdict::keep_best(self.best, earlier);
+        } else {
+            verdict::keep_best(self.best, ball);
         }
         if is_cut_short || !self.best.status.is_settled() {
             self.give_up();

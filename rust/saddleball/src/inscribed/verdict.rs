@@ -2,6 +2,7 @@
 
 use super::tolerances::{BACKWARD_ERROR, INFLATED, NEEDLESSLY_FAR};
 use crate::api::progress::relative_gap;
+use crate::linalg::rounding::length;
 use crate::{Ball, Status};
 
 /// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.
@@ -121,6 +122,26 @@ pub(super) fn give_up(ball: &mut Ball, limit: Option<Status>) {
         withdraw_bound(ball);
     }
     ball.status = limit.unwrap_or(Status::Inaccurate);
+}
+
+/// Gives an unsettled `ball` whatever is better in `other`, an earlier ball in the same space: its centre, or its bound.
+pub(super) fn keep_best(ball: &mut Ball, mut other: Ball) {
+    if ball.status.is_settled() || ball.dimension != other.dimension {
+        return;
+    }
+    let (status, iterations) = (ball.status, ball.iterations);
+    if other.radius > ball.radius {
+        std::mem::swap(ball, &mut other);
+        (ball.status, ball.iterations) = (status, iterations);
+    }
+    // A bound is measured at its own centre. Its unit normals cancel up to the backward error, which limits what it
+    // can change on the way to another. Equalities may have multipliers of any size, so their bounds stay behind.
+    let way = length(&ball.center) + length(&other.center);
+    let bound = other.bound + BACKWARD_ERROR * way;
+    if bound < ball.bound && ball.equations.is_none() && other.equations.is_none() {
+        ball.bound = reported_bound(bound, ball.radius);
+        (ball.support, ball.weights, ball.proof) = (other.support, other.weights, other.proof);
+    }
 }
 
 /// Keeps the centre, if there is one, and claims nothing about larger balls.

@@ -57,6 +57,8 @@ pub fn round_polytope(polytope: &Polytope, options: &Options) -> Result<RoundedP
     let solved = inscribed::solve(polytope, &for_ball)?;
     let mut rounded = without_coordinates(&solved.ball);
     if matches!(solved.ball.status, Status::Optimal | Status::Inaccurate) {
+        // The transform has an entry for each variable and dimension. If it cannot fit, no work should go into it.
+        memory::ensure_room::<f64>(rounded.origin.len().saturating_mul(rounded.dimension))?;
         rounded.status = Status::Inaccurate;
         watch.unless_stopped(|| round(&mut rounded, &solved, polytope, watch))?;
     }

@@ -4,6 +4,7 @@ use super::region::Proposal;
 use super::working_set::{Moved, WorkingSet};
 use crate::api::error::Result;
 use crate::engine::{Outcome, Wanted};
+use crate::inscribed::choice;
 use crate::inscribed::tolerances::{BACKWARD_ERROR, CLEAR_OF_NOISE, DATA_ERROR, OVERSHOOT};
 use crate::inscribed::verdict::{self, Bound, Evidence, inflates_magnitudes, is_needlessly_far};
 use crate::kernels::accurate_residual;
@@ -75,6 +76,8 @@ pub(crate) struct Certificate {
     /// Whether a needlessly far centre should send the method back to the origin, and whether one just has.
     pub may_start_again: bool,
     pub has_started_again: bool,
+    /// That far ball. It is the answer if the call ends before a nearer one is as large.
+    pub set_aside: Option<Ball>,
     /// Whether the best centre is that far one.
     is_provisional: bool,
     /// Whether a ray was followed that leaves some hyperplane at an angle which tiny entries could decide.
@@ -92,6 +95,7 @@ impl Certificate {
             max_radius,
             may_start_again: false,
             has_started_again: false,
+            set_aside: None,
             is_provisional: false,
             has_shallow_ray: false,
             may_be_flat: false,
@@ -105,6 +109,7 @@ impl Certificate {
         self.max_radius = max_radius;
         self.may_start_again = method == Method::Exact;
         self.has_started_again = false;
+        self.set_aside = None;
         self.is_provisional = false;
         self.has_shallow_ray = false;
         self.may_be_flat = false;
@@ -218,7 +223,13 @@ impl Certificate {
             && bound - radius > INTERIM_GAP.max(watch.options.tolerance()) * bound.abs()
             && radius < self.max_radius
             && self.best.support.len() > self.best.center.len() + 1;
-        if is_far && !is_interim && least != Some(0.0) && std::mem::take(&mut self.may_start_again) {
+        let tol = watch.options.tolerance();
+        let is_harmless = radius > 0.0
+            && bound - radius <= tol * radius
+            && f64::EPSILON * length(&self.best.center) <= tol * radius;
+        let stays = is_harmless && choice::is_costly_to_start_again(self.best.dimension);
+        if is_far && !is_interim && !stays && least != Some(0.0) && std::mem::take(&mut self.may_start_again)
+        {
             return Ok(self.start_again(working, rows));
         }
         let mut evidence = Evidence {
@@ -262,6 +273,7 @@ impl Certificate {
     /// Keeps the needlessly far centre valid until the next, but lets any other replace it.
     fn start_again(&mut self, working: &mut WorkingSet, rows: Vec<usize>) -> Outcome {
         working.return_to_origin();
+        self.set_aside = Some(self.best.clone());
         self.has_started_again = true;
         self.is_provisional = true;
         Outcome::Open(rows)

@@ -15,6 +15,7 @@ use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::inscribed::choice;
 use crate::inscribed::noise::has_tiny_entries;
 use crate::inscribed::tolerances::CLEAR_OF_NOISE;
+use crate::inscribed::verdict;
 use crate::linalg::rounding::length;
 use crate::linalg::{self, ranked};
 use crate::rows::{FARTHEST, Measure, Query, Source};
@@ -92,6 +93,9 @@ impl DenseSolver {
     ) -> Result<&mut Ball> {
         self.reset(source.shape().1, noise, max_radius, watch);
         engine::solve(self, source, watch)?;
+        if let Some(far) = self.certificate.set_aside.take() {
+            verdict::keep_best(&mut self.certificate.best, far);
+        }
         Ok(&mut self.certificate.best)
     }
 

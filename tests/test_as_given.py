@@ -1,0 +1,91 @@
+"""Tiny entries that are data, directions that cancel, and calls that are stopped."""
+
+import numpy as np
+import pytest
+from proofs import normal
+from scipy import sparse
+
+import saddleball as sb
+
+
+@pytest.mark.parametrize("unit", [1e14, 1e15, 1e17])
+@pytest.mark.parametrize("has_unit_rows", [False, True])
+def test_the_lines_that_fit_measurements_in_large_units(unit, has_unit_rows):
+    times = unit * np.array([2.0, 3, 5, 8])
+    rows, values = np.c_[times, np.ones(4)], 3 * times / unit - 7
+    A, b = np.r_[rows, -rows], np.r_[values + 0.1, 0.1 - values]
+    lengths = np.hypot(*A.T) if has_unit_rows else np.ones(8)
+    ball = sb.max_inscribed_ball(A / lengths[:, None], b / lengths)
+    assert (ball.status, (A @ ball.center < b).all()) == ("optimal", True)
+
+
+def test_a_far_row_does_not_override_the_bounds():
+    problem = {"A": [[2e15, 1], [0.01, 1]], "b": [0.5, 3], "bounds": [(-1e-15, 1e-15), (-1, 1)]}
+    in_even_units = {"A": [[2, 1], [0, 1]], "b": [0.5, 3], "bounds": (-1, 1)}
+    assert sb.reduce_polytope(**problem).rows.tolist() == sb.reduce_polytope(**in_even_units).rows.tolist()
+
+
+def test_no_proof_takes_data_for_noise():
+    empty = sb.max_inscribed_ball([[3e15, 0], [-3e15, 0]], [-2, -2])
+    with pytest.raises(sb.VerificationError):
+        sb.verify(empty, [[3e15, 1], [-3e15, 1]], [-2, -2])
+
+
+def walls(count):
+    """Normals that are level up to the rounding of float32."""
+    return (normal(count, 3) * [1, 1, 1e-8]).astype("f")
+
+
+@pytest.mark.parametrize(
+    "points", [walls(20), walls(5000), normal(200, 50), sparse.csr_array(normal(900, 130))]
+)
+def test_directions_that_cancel(points):
+    cap = sb.min_enclosing_cap(points)
+    units = sparse.csr_array(points).toarray().astype(float)[cap.support]
+    assert cap.status == "unbounded"
+    assert np.linalg.norm(cap.weights @ (units / np.linalg.norm(units, axis=1)[:, None])) < 1e-12
+
+
+def test_directions_that_only_nearly_cancel():
+    points = walls(500).astype(float)
+    points[:, 2] = abs(points[:, 2]) + 1e-8
+    assert sb.min_enclosing_cap(points).status != "unbounded"
+
+
+def precedences(d, seed):
+    """A partial order, with its variables in three units."""
+    random = np.random.default_rng(seed)
+    pairs = np.sort([random.choice(d, 2, replace=False) for _ in range(6 * d)])
+    units = 30.0 ** random.integers(-1, 2, d)
+    A = sparse.csr_array(
+        (np.tile([1.0, -1], len(pairs)), pairs.ravel(), 2 * np.arange(len(pairs) + 1)), (6 * d, d)
+    )
+    return {"A": A @ sparse.diags_array(1 / units), "b": np.zeros(6 * d), "bounds": np.c_[0 * units, units]}
+
+
+def loose_strip(d, seed):
+    """Its optimal centres reach far from the origin."""
+    A = normal(4 * d, d // 2, seed=seed)
+    return {"A": np.c_[A, np.zeros((4 * d, d - d // 2))], "b": 1 + A[:, 0], "bounds": (-5, 1e9)}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("family", "d"), [(precedences, 90), (precedences, 400), (loose_strip, 8), (loose_strip, 80)]
+)
+def test_a_stopped_call_is_as_good_as_its_progress(family, d, seed):
+    problem = family(d, seed)
+    for calls in (1, 2, 3, 5):
+        seen = []
+        stop = lambda now, seen=seen, calls=calls: seen.append(now) or len(seen) >= calls  # noqa: E731
+        ball = sb.max_inscribed_ball(**problem, callback=stop)
+        sb.verify(ball, **problem)
+        radius, bound = max(now.radius for now in seen), min(now.bound for now in seen)
+        rounding = 1e-9 * abs(radius) + 1e-11 * np.linalg.norm(ball.center)
+        assert ball.radius >= radius - rounding
+        assert ball.bound <= bound + rounding or bound == np.inf
+
+
+def test_a_transform_that_cannot_fit_is_refused():
+    with pytest.raises(MemoryError):
+        sb.round_polytope(sparse.csr_array((0, 300_000)), [], bounds=(0, 1))
