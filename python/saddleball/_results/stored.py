@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from .. import _native
 from .fields import Fields
 from .status import Status
 
@@ -35,11 +36,20 @@ def made(kind: type[Result], state: Mapping[str, object]) -> Result:
     return result
 
 
+def _note_first_order_tol(result: object) -> None:
+    """A first-order method has a wider gap by default. It is noted as an option, so that `method` decides nothing."""
+    state = vars(result)
+    methods = {state["method"]} if "method" in state else set(state.get("_method", ()))
+    if "tol" not in (asked := state.get("_asked") or {}) and (first_order := methods & {"saddle", "smooth"}):
+        state["_asked"] = asked | {"tol": _native.default_tol(first_order.pop())}
+
+
 def remember(result: Result, **asked: Any) -> Result:
     """Notes the options that the call gave, since its status means nothing without them."""
     given = {name: float(value) for name, value in asked.items() if value is not None}
     if given:
         vars(result)["_asked"] = given
+    _note_first_order_tol(result)
     return result
 
 
@@ -110,7 +120,9 @@ class Stored:
         each None stands for.
         """
         public = self._public()
-        details = {"options": getattr(self, "_asked", None) or {}, **self._private()}
+        # Without a `tol`, the options are those of an earlier release, in which it followed from `method`.
+        usual = {"tol": _native.default_tol("exact")} if "method" in public else {}
+        details = {"options": usual | (getattr(self, "_asked", None) or {}), **self._private()}
         if non_finite := {name: found for name, value in public.items() if (found := _non_finite(value))}:
             details["non_finite"] = non_finite
         fields: dict[str, Any] = plain({**public, "details": details})
@@ -127,7 +139,9 @@ class Stored:
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
-        return made(cls, cls._read(fields) | {"_asked": fields.options()})
+        result = made(cls, cls._read(fields) | {"_asked": fields.options()})
+        _note_first_order_tol(result)
+        return result
 
     def __post_init__(self, details: Any = None) -> None:
         """Fields that come straight from `to_dict` are read as `from_dict` reads them."""
@@ -150,3 +164,4 @@ class Stored:
     # A pickle holds the fields by name, so a later release can give new fields their defaults.
     def __setstate__(self, state: dict[str, Any]) -> None:
         restore(self, state)
+        _note_first_order_tol(self)

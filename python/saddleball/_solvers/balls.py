@@ -74,7 +74,7 @@ def min_enclosing_ball(
     if radii is None and callback is None and not progress:
         ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit, start))
         if ball is not None:
-            return ball if tol is None else remember(ball, tol=tol)
+            return ball if tol is None and method == "auto" else remember(ball, tol=tol)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if type(points) is not np.ndarray:
         points = objects.unlabelled(objects.matched(points, "points", radii=radii))
@@ -161,7 +161,7 @@ def max_inscribed_ball(
         )
         if ball is not None:
             # After one round, no other centre has tied, so `verify` need not know of `unique`.
-            is_plain = tol is None and not (unique and ball.iterations > 1)
+            is_plain = tol is None and method == "auto" and not (unique and ball.iterations > 1)
             return ball if is_plain else remember(ball, tol=tol, unique=bool(unique) or None)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:

@@ -7,7 +7,7 @@ import numpy as np
 from .._input import offsets
 from .._results.batch import Batch
 from .._results.status import STATUSES, Status
-from .claims import BACKWARD_ERROR, DEFAULT_TOLS, VerificationError
+from .claims import BACKWARD_ERROR, DEFAULT_TOL, METHODS, VerificationError
 from .exact import Floats, Numbers
 
 
@@ -19,8 +19,7 @@ class BatchClaims:
         self.is_single = is_single
         self.proof_offsets = balls._proof_offsets
         self.methods = getattr(balls, "_method", np.full(len(balls), "exact", object))
-        defaults = np.select([self.methods == name for name in DEFAULT_TOLS], [*DEFAULT_TOLS.values()])
-        self.tol = asked.get("tol", defaults)
+        self.tol = asked.get("tol", DEFAULT_TOL)
         self.margins: dict[str, float] = {}
 
     def require(self, holds: Any, claim: str, fault: str, members: Numbers | None = None) -> None:
@@ -43,7 +42,7 @@ class BatchClaims:
         """What can be checked with the number of each member's rows alone."""
         balls, owners = self.balls, offsets.owners(self.proof_offsets)
         self.require([status in STATUSES for status in balls.status], "status", "it is unknown")
-        self.require([method in DEFAULT_TOLS for method in self.methods], "method", "it is unknown")
+        self.require([method in METHODS for method in self.methods], "method", "it is unknown")
         self.require(balls.iterations >= 0, "iterations", "it is negative")
         self.require(~(np.isnan(balls.radius) | np.isnan(balls.bound)), "radius", "it or the bound is NaN")
         has_center = np.isfinite(balls.center).all(axis=1)

@@ -11,8 +11,9 @@ from .._results.status import Status
 
 BACKWARD_ERROR = 1e-12
 """A sum counts as zero if it is at most this share of the sum of its terms' sizes."""
-DEFAULT_TOLS = {"exact": 1e-9, "saddle": 1e-3, "smooth": 1e-3}
-"""The methods, each with the gap that `optimal` may have if the call gave no `tol`."""
+DEFAULT_TOL = 1e-9
+"""The gap that `optimal` may have if the result remembers no other."""
+METHODS = ("exact", "saddle", "smooth")
 MOST_NOISE = 24
 """For facets, a whole column of more tiny entries than this is data."""
 
@@ -50,7 +51,7 @@ class Claims:
 
     def __init__(self, ball: Ball, asked: dict[str, float]) -> None:
         self.ball = ball
-        self.tol = asked.get("tol", DEFAULT_TOLS.get(ball.method, 0.0))
+        self.tol = asked.get("tol", DEFAULT_TOL)
         self.flat_tol = asked.get("flat_tol", 0.0)
         self.max_radius = asked.get("max_radius", math.inf)
         self.is_relative = "relative" in asked or len(ball.tight) > 0
@@ -71,7 +72,7 @@ class Claims:
         """What can be checked without the values of the data."""
         ball = self.ball
         require(ball.status in list(Status), "status", f"{ball.status!r} is unknown")
-        require(ball.method in DEFAULT_TOLS, "method", f"{ball.method!r} is unknown")
+        require(ball.method in METHODS, "method", f"{ball.method!r} is unknown")
         require(ball.iterations >= 0, "iterations", "it is negative")
         require(ball.ray is None or ball.status == Status.UNBOUNDED, "ray", f"the status is {ball.status}")
         require(not (math.isnan(ball.radius) or math.isnan(ball.bound)), "radius", "it or the bound is NaN")

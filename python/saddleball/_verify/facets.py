@@ -29,6 +29,9 @@ _BLOCK = 2**21
 def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, float]:
     polytope = Polytope(len(reduced.origin), **given)
     require(reduced.status in list(Status), "status", f"{reduced.status!r} is unknown")
+    is_possible = reduced.status not in (Status.FLAT, Status.UNBOUNDED)
+    require(is_possible, "status", f"a reduced polytope is never {reduced.status}")
+    require(0 <= reduced.dimension <= polytope.d, "dimension", f"the polytope has {polytope.d} variables")
     for name in ("rows", "tight"):
         numbers = getattr(reduced, name)
         is_rising = (np.diff(numbers, prepend=-1, append=polytope.first_equality) > 0).all()
@@ -82,6 +85,7 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
     unproven = np.setdiff1d(np.setdiff1d(halfspaces, reduced.rows), proofs["redundant"])
     require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
     _check_multipliers(proofs, reduced.rows, frame)
+    require(reduced.dimension >= ball.dimension, "dimension", f"it is at least {ball.dimension}")
     if is_decided:
         check_tight(ball, frame)
         require(reduced.dimension == ball.dimension, "dimension", f"it is {ball.dimension}")

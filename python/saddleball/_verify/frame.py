@@ -91,6 +91,23 @@ class Frame:
         for k in np.flatnonzero(is_claimed):
             self.is_tight[halfspaces.rows[k]] = total <= 0 or total <= width * multipliers[k] * norm(rows[k])
 
+    def _check_stored_normals(self) -> None:
+        """`contains` measures against the ball's own copy of the rows that define its space."""
+        assert self.claims.ball._equations is not None
+        numbers, starts, columns, values = self.claims.ball._equations
+        for (places, given), span in zip(
+            self.polytope.rows(numbers), map(slice, starts[:-1], starts[1:]), strict=True
+        ):
+            # The copy may be scaled, and lack entries that are rounding noise.
+            given, stored = given.astype(float), values[span]
+            both = np.r_[given / abs(given).max(initial=0), -stored / abs(stored).max(initial=0)]
+            differences = np.bincount(np.unique(np.r_[places, columns[span]], return_inverse=True)[1], both)
+            require(
+                (abs(differences) <= BACKWARD_ERROR).all(),
+                "equations",
+                "they are not the rows that they name",
+            )
+
     def check_space(self) -> None:
         """The ball's space is that of the equalities and of the rows that are proven tight."""
         ball = self.claims.ball
@@ -112,6 +129,7 @@ class Frame:
         is_proven = np.isin(equations, np.flatnonzero(self.is_tight)).all()
         require(is_proven, "dimension", "a row that defines the space is no equality, and not proven tight")
         if len(equations):
+            self._check_stored_normals()
             self.subspace = Subspace(polytope, equations)
             self.is_constant = self.subspace.constant_rows()
         else:

@@ -12,11 +12,13 @@ from .._results.ball import Ball
 from .._results.balls import Balls, of_one
 from .._results.batch import Batch, plain_label
 from .._results.ellipsoids import Ellipsoids
+from .._results.status import Status
 from .._results.stored import Stored
 from .batches import BatchClaims
 from .bulk import settled_members
 from .claims import Claims, VerificationError, require
 from .exact import Numbers, as_matrix, as_vector
+from .inscribed import BASIS_ERROR
 from .polygons import check_circles
 from .polytope import Polytope
 from .single import check_one
@@ -70,6 +72,17 @@ def check_in_polygons(
     return claims.margins
 
 
+def _check_flat_members(claims: BatchClaims, found: Ellipsoids) -> None:
+    """A member's own check sees only the radii and the axes within its dimension."""
+    is_beyond = np.arange(found.radii.shape[1]) >= found.dimension[:, None]
+    claims.require(
+        ((found.radii == 0) | ~is_beyond).all(axis=1), "radii", "those beyond the dimension are not zero"
+    )
+    skew = found.axes.transpose(0, 2, 1) @ found.axes - np.eye(found.radii.shape[1])
+    is_rotation = (abs(skew) <= BASIS_ERROR).all(axis=(1, 2))
+    claims.require(is_rotation | (found.status == Status.EMPTY), "axes", "they are not orthonormal")
+
+
 def check_batch(
     result: Batch[Any], given: dict[str, Any], division: tuple[Any, Any], asked: dict[str, float]
 ) -> dict[str, float]:
@@ -86,6 +99,8 @@ def check_batch(
     order = np.argsort(_matching_members(result, len(starts) - 1, labels, names[0]))
     claims = BatchClaims(result if labels is None else result[order], asked)
     d = result.center.shape[1]
+    if isinstance(found := claims.balls, Ellipsoids):
+        _check_flat_members(claims, found)
     claims.check_fields(np.diff(starts) + 2 * d * (names[0] == "A"))
 
     is_settled = np.zeros(len(result), bool)

@@ -50,7 +50,7 @@ def _check_in_hull(rounded: RoundedPolytope, frame: Frame) -> None:
         shapes == ((m, k), (m,), (m,), (frame.polytope.d, k), (frame.polytope.d,)), "A", "the shapes disagree"
     )
     is_rising = (np.diff(rounded.rows) > 0).all() and np.isin(
-        rounded.rows, np.flatnonzero(~frame.is_tight)
+        rounded.rows, np.flatnonzero(frame.polytope.is_on & ~frame.is_tight)
     ).all()
     require(is_rising, "rows", "they are not inequalities in ascending order")
     _check_same_set(rounded, A, b, transform, frame)

@@ -5,6 +5,7 @@ A member of the result has one polygon, or a group of them, of which its circle 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,10 @@ FLAT_BOUND = 64 * EPS
 """The bound that `flat` may have, likewise."""
 TIE = 1e-9
 """An edge touches the circle if its distance is within this share of the radius."""
+BALANCE = 1e-6
+"""The length that the weighted directions to the edges may have. They only illustrate a local maximum."""
+_HALF_PLANE_MARGIN = 1e-2
+"""In radians. Nearer to a half-plane, some weights are so small that the solver need not find them."""
 _VERTICES_AT_A_TIME = 2**14
 
 
@@ -38,6 +43,7 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
     circles, starts = claims.balls, rings.vertex_offsets[groups]
     claims.require(circles.center.shape[1] == 2, "center", "a circle in a polygon has two coordinates")
     claims.check_fields(np.diff(starts))
+    claims.require(claims.methods == "exact", "method", "a circle in a polygon has only the exact one")
     is_empty, is_flat = circles.status == Status.EMPTY, circles.status == Status.FLAT
     claims.require(is_empty == (np.diff(starts) == 0), "status", "only a polygon without vertices is empty")
     claims.require(circles.status != Status.UNBOUNDED, "status", "a polygon is never unbounded")
@@ -65,6 +71,25 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
         earlier = rings.vertex_offsets[polygons[block]] - starts[members[block]]
         _check_radii(claims, members[block], rings.select(polygons[block]), earlier)
     _check_bounds(claims, rings, offsets.owners(groups))
+
+
+def _are_balanced(directions: Floats, weights: Floats, starts: Numbers, errors: Floats) -> Any:
+    """Whether each circle's unit directions cancel under its weights, up to `BALANCE` and their `errors`.
+
+    Those that lie in a half-plane, or nearly so, cannot. Their weights must then do as well as equal ones.
+    """
+    owners = offsets.owners(starts)
+
+    def remainders(shares: Floats) -> Any:
+        return np.hypot(*offsets.reduce(np.add, directions * shares[:, None], starts, 0).T)
+
+    angles = np.arctan2(directions[:, 1], directions[:, 0])
+    angles = angles[np.lexsort([angles, owners])]
+    following = np.roll(angles, -1)
+    following[starts[1:] - 1] = angles[starts[:-1]] + 2 * np.pi
+    is_surrounded = offsets.reduce(np.maximum, following - angles, starts, 0) < np.pi - _HALF_PLANE_MARGIN
+    allowed = np.where(is_surrounded, 0, remainders(1 / np.diff(starts)[owners]))
+    return remainders(weights) <= allowed + BALANCE + errors
 
 
 def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: Numbers) -> None:
@@ -100,6 +125,11 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
     distances, errors = edges.distances(centers[owners], support, np.longdouble)
     touches = distances - errors <= (radii * (1 + 2 * TIE) + 2 * ROUNDING_GAP * sizes)[owners]
     claims.require(touches, "support", "the circle does not touch one of its edges", members[owners])
+    directions = (edges.spokes(centers[owners], support, np.longdouble)[0] / distances[:, None]).astype(float)
+    is_balanced = _are_balanced(
+        directions, circles._weights, circles._proof_offsets, ROUNDING_GAP * sizes / radii
+    )
+    claims.require(is_balanced, "weights", "they do not balance the directions to the edges", members)
     needed = np.concatenate(touching)
     fault = "it lacks an edge that the circle touches"
     claims.require(np.isin(needed, support), "support", fault, members[offsets.owners(starts)[needed]])

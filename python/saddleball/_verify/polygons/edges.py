@@ -77,13 +77,17 @@ class Edges:
             else:
                 yield boxes[meets], nodes[meets]
 
-    def distances(self, points: Floats, edges: Numbers, kind: Any = np.float64) -> tuple[Any, Any]:
-        """From each point to its edge, in arithmetic of this kind, and bounds on their errors."""
+    def spokes(self, points: Floats, edges: Numbers, kind: Any) -> tuple[Any, Any]:
+        """The vector to each point from the nearest point of its edge, and the edge's squared length."""
         starts = self.starts[edges].astype(kind)
         chords, offsets = self.ends[edges] - starts, points - starts
         squares = (chords * chords).sum(axis=1)
         shares = ((offsets * chords).sum(axis=1) / np.maximum(squares, _TINY)).clip(0, 1)
-        rests = offsets - shares[:, None] * chords
+        return offsets - shares[:, None] * chords, squares
+
+    def distances(self, points: Floats, edges: Numbers, kind: Any = np.float64) -> tuple[Any, Any]:
+        """From each point to its edge, in arithmetic of this kind, and bounds on their errors."""
+        rests, squares = self.spokes(points, edges, kind)
         distances = np.sqrt((rests * rests).sum(axis=1))
         return distances, 4 * np.finfo(kind).eps * (distances + np.sqrt(squares)) + _TINY**0.5
 
