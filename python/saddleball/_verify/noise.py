@@ -13,8 +13,10 @@ from .polytope import Polytope
 
 TINY = 1e-14
 """Rounding leaves entries up to this size in place of zero."""
+TINY_IN_COLUMN = 1e-9
+"""A tiny entry above this share of the largest in its column is tiny only through the units of another column."""
 BELOW_ROUNDING = 1e-18
-"""It does not leave a whole column below this."""
+"""Rounding does not leave a whole column below this."""
 SIGNIFICANT_TERM = 1e-6
 """A tiny entry is data if its term can exceed this share of its row's magnitude."""
 ABSURD = 1e12
@@ -77,6 +79,7 @@ def without_noise(polytope: Polytope, center: Floats, radius: float, most_noise:
     is_noise = (
         is_tiny & (sizes[columns] < np.inf) & (values * sizes[columns] <= SIGNIFICANT_TERM * row_sizes[rows])
     )
+    is_noise &= (largest[columns] <= TINY) | (values <= TINY_IN_COLUMN * largest[columns])
     magnitudes = sides + terms(~is_noise, abs(center)) + max(least_size, radius if radius < np.inf else 0)
     if not is_noise.any() or (terms(is_noise, abs(center)) > SIGNIFICANT_TERM * magnitudes).any():
         return None

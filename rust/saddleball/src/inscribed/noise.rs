@@ -3,7 +3,9 @@
 //! The rule depends on the input alone, so every solver and every option sees the same polytope. `verify` has a copy
 //! of it, and `docs/polytopes.md` states it. Here, each row is scaled so that its largest entry is 1.
 
-use super::tolerances::{ABSURD, BELOW_ROUNDING, MOST_NOISE_FOR_FACETS, SIGNIFICANT_TERM, TINY};
+use super::tolerances::{
+    ABSURD, BELOW_ROUNDING, MOST_NOISE_FOR_FACETS, SIGNIFICANT_TERM, TINY, TINY_IN_COLUMN,
+};
 use crate::Polytope;
 use crate::api::error::Result;
 use crate::api::polytope::Purpose;
@@ -28,6 +30,8 @@ fn scaled((columns, values): Row, b: f64) -> (impl Iterator<Item = (usize, f64)>
 pub(crate) struct Noise {
     /// How large each variable gets, as far as the rows show; zero if they do not.
     sizes: Vec<f64>,
+    /// The largest scaled entry that can be noise in each column.
+    ceilings: Vec<f64>,
     /// The least of those that are not zero. It is the scale of rows that have none of their own.
     pub(super) least_size: f64,
 }
@@ -99,7 +103,8 @@ impl Noise {
         for i in (0..d).filter(|&i| counts[i] > 0 && largest[i] <= TINY) {
             sizes[i] = sizes[i].max(ABSURD * SIGNIFICANT_TERM);
         }
-        Ok(Noise { sizes, least_size })
+        let ceiling = |size: f64| if size <= TINY { TINY } else { TINY.min(TINY_IN_COLUMN * size) };
+        Ok(Noise { sizes, ceilings: largest.into_iter().map(ceiling).collect(), least_size })
     }
 
     /// Tells, from its column and value, whether an entry of `row . x <= b` is noise.
@@ -112,7 +117,7 @@ impl Noise {
             let share = value.abs() / largest;
             let is_significant =
                 self.sizes[i].is_infinite() || share * self.sizes[i] > SIGNIFICANT_TERM * row_size;
-            value != 0.0 && share <= TINY && !is_significant
+            value != 0.0 && share <= self.ceilings[i] && !is_significant
         }
     }
 }

@@ -28,6 +28,8 @@ pub(super) fn cancellation_error(dimension: usize) -> f64 {
 
 /// An entry is *tiny* if it is at most this share of the largest in its vector. Rounding leaves that in place of zero.
 pub(super) const TINY: f64 = 1e-14;
+/// A tiny entry above this share of the largest in its column is tiny only through the units of another column.
+pub(super) const TINY_IN_COLUMN: f64 = 1e-9;
 /// Rounding does not leave a whole column below this share of its rows.
 pub(super) const BELOW_ROUNDING: f64 = 1e-18;
 /// For facets, a whole column of more tiny entries than this is data. Such columns are seldom unused.
