@@ -192,6 +192,16 @@ impl Elimination {
         }
     }
 
+    /// Turns the elimination of a matrix whose columns were multiplied by `units`, which are powers of two, into one of
+    /// the matrix itself.
+    pub fn undo_column_units(&mut self, units: &[f64]) {
+        for Pivot { entry, others, .. } in &mut self.pivots {
+            for entry in others.iter_mut().chain([entry]) {
+                entry.value = entry.value * Traced::exact(units[entry.column].recip());
+            }
+        }
+    }
+
     /// Whether random free variables leave the others within [`MOST_GROWTH`] of their size.
     fn is_stable(&self, watch: &Watch) -> bool {
         let mut random = watch.random();

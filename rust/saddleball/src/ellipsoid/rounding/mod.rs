@@ -8,6 +8,8 @@ mod certificate;
 mod sparse;
 mod weights;
 
+use std::sync::Arc;
+
 use sparse::SparseBarrier;
 use weights::Iteration;
 
@@ -54,13 +56,13 @@ pub fn round_polytope(polytope: &Polytope, options: &Options) -> Result<RoundedP
     watch.publish(Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, 1.0, f64::INFINITY) });
     let mut for_ball = watch.auxiliary();
     for_ball.options = watch.options;
-    let solved = inscribed::solve(polytope, &for_ball)?;
+    let mut solved = inscribed::solve(polytope, &for_ball)?;
     let mut rounded = without_coordinates(&solved.ball);
     if matches!(solved.ball.status, Status::Optimal | Status::Inaccurate) {
         // The transform has an entry for each variable and dimension. If it cannot fit, no work should go into it.
         memory::ensure_room::<f64>(rounded.origin.len().saturating_mul(rounded.dimension))?;
         rounded.status = Status::Inaccurate;
-        watch.unless_stopped(|| round(&mut rounded, &solved, polytope, watch))?;
+        watch.unless_stopped(|| round(&mut rounded, &mut solved, polytope, watch))?;
     }
     if rounded.status == Status::Inaccurate {
         rounded.status = watch.stop().unwrap_or(Status::Inaccurate);
@@ -143,9 +145,14 @@ impl LiveHalfspaces<'_> {
     }
 }
 
-fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, watch: &Watch) -> Result<()> {
+fn round(
+    rounded: &mut RoundedPolytope,
+    solved: &mut Solved,
+    polytope: &Polytope,
+    watch: &Watch,
+) -> Result<()> {
     let found = facets::around(solved, polytope, watch)?;
-    let Some(all) = &found.filter(|halfspaces| facets::is_inside(&solved.ball, halfspaces)) else {
+    let Some(mut all) = found.filter(|halfspaces| facets::is_inside(&solved.ball, halfspaces)) else {
         return Ok(());
     };
     if rounded.dimension == 0 {
@@ -153,8 +160,8 @@ fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, wa
         return Ok(());
     }
     let (problem, mut live) = (solved.subspace.as_deref(), memory::counting(all.len())?.into_owned());
-    drop_copies(&Certificate::new(all, problem), &mut live, watch)?;
-    let halfspaces = LiveHalfspaces { all, live: &live, problem };
+    drop_copies(&Certificate::new(&all, problem), &mut live, watch)?;
+    let halfspaces = LiveHalfspaces { all: &all, live: &live, problem };
     if !polytope.is_boxed()
         && let Some(ray) = halfspaces.ray(watch)?
     {
@@ -172,6 +179,15 @@ fn round(rounded: &mut RoundedPolytope, solved: &Solved, polytope: &Polytope, wa
         iteration.run(&mut barrier)?;
         (center, weights) = (barrier.center, barrier.weights);
     }
+    let slacks: Vec<f64> = (0..all.len()).map(|j| halfspaces.slack(j, &center)).collect();
+    if let Some(problem) = &mut solved.subspace
+        && let Some(space) =
+            problem.space.with_narrow_variables_free(slacks.into_iter(), &problem.constraints, watch)?
+    {
+        problem.space = Arc::new(space);
+        all = Halfspaces::in_subspace(problem, &solved.ball.center, watch)?;
+    }
+    let halfspaces = LiveHalfspaces { all: &all, live: &live, problem: solved.subspace.as_deref() };
     let mut design = halfspaces.design(&center, &weights)?;
     if iteration.run(&mut design)? {
         certificate::describe(rounded, halfspaces, &center, design, watch)?;

@@ -21,8 +21,8 @@ pub(super) struct SparseBarrier<'a> {
     system: Option<NewtonSystem>,
     pub center: Vec<DoubleDouble>,
     pub weights: Vec<f64>,
-    /// The Newton step of the free variables.
-    direction: Vec<f64>,
+    /// The Newton step. Narrow variables may be differences of wide ones, so it keeps all of its digits.
+    direction: Vec<DoubleDouble>,
 }
 
 impl<'a> SparseBarrier<'a> {
@@ -68,15 +68,16 @@ impl Barrier for SparseBarrier<'_> {
             system.combine(&pulls, &[]).into_iter().map(|entry| -entry).collect();
         sides.resize(sides.len() + space.presolved.len(), DoubleDouble::ZERO);
         let solution = system.solve(sides, &vec![0.0; slacks.len()], watch)?;
-        self.direction = space.free_variables().into_iter().map(|i| solution.x[i].high).collect();
         let rates: Vec<f64> = live.iter().map(|&j| -solution.slopes[j].high / slacks[j]).collect();
+        self.direction = solution.x;
         Ok(rates.iter().all(|rate| rate.is_finite()).then_some((variances, rates)))
     }
 
     /// An inaccurate step that would leave the polytope is not taken.
     fn step(&mut self, length: f64, _: &[f64], watch: &Watch) -> Result<()> {
-        let steps: Vec<f64> = self.direction.iter().map(|entry| length * entry).collect();
-        let center = self.halfspaces.moved(&self.center, &steps, watch);
+        let moved: Vec<_> =
+            self.center.iter().zip(&self.direction).map(|(&x, &step)| x + step * length).collect();
+        let center = self.problem.space.point(&moved, watch);
         if (0..self.halfspaces.all.len()).all(|j| self.halfspaces.slack(j, &center) > 0.0) {
             self.center = center;
         }

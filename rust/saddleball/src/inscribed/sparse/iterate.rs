@@ -19,6 +19,9 @@ const GOOD_STEP: f64 = 0.7;
 const STEP_GAIN: f64 = 0.3;
 const LEAST_GAIN: f64 = 0.1 * STEP_GAIN;
 const SPREAD: f64 = 10.0;
+/// A step is refined, at most so often, while its error in the equalities can move the radius by this share of the gap.
+const REFINEMENTS: usize = 2;
+const MOST_DRIFT: f64 = 0.1;
 /// Constraints farther than this many length scales are moved in to there, so that their multipliers cannot underflow.
 const HORIZON: f64 = 1e80;
 /// No step brings such a constraint nearer than this.
@@ -150,24 +153,33 @@ impl<'a> Iterate<'a> {
         let slack_residuals: Vec<f64> = (0..count)
             .map(|j| residuals.slack_residuals[j] + self.slacks[j] - products(j) / self.multipliers[j])
             .collect();
-        let mut step = system.solve(sides, &slack_residuals, watch)?;
+        let step = system.solve(sides, &slack_residuals, watch)?;
+        Ok(self.with_radius(step, growth, (1.0, &self.multipliers), residuals.slack_residuals.clone()))
+    }
 
-        Ok(accelerated(
+    /// Adds to `step` the change of the radius under which it and the `multipliers`, times the lengths, sum to `total`.
+    /// `slacks` is the change of the slacks if nothing moves.
+    fn with_radius(
+        &self,
+        mut step: Solution,
+        growth: &Solution,
+        (total, multipliers): (f64, &[f64]),
+        mut slacks: Vec<f64>,
+    ) -> Direction {
+        accelerated(
             #[inline(always)]
             || {
-                // The radius changes so that the multipliers times the lengths sum to 1.
-                let mut lack = DoubleDouble::from(1.0);
+                let mut lack = DoubleDouble::from(total);
                 let mut rate = DoubleDouble::ZERO;
-                for j in 0..count {
-                    lack -= (step.multipliers[j] + self.multipliers[j].into()) * self.lengths[j];
-                    rate += growth.multipliers[j] * self.lengths[j];
+                for (j, &length) in self.lengths.iter().enumerate() {
+                    lack -= (step.multipliers[j] + multipliers[j].into()) * length;
+                    rate += growth.multipliers[j] * length;
                 }
                 let radius = lack / rate;
                 add_scaled(&mut step.x, radius, &growth.x);
                 add_scaled(&mut step.equality_multipliers, radius, &growth.equality_multipliers);
                 add_scaled(&mut step.slopes, radius, &growth.slopes);
                 add_scaled(&mut step.multipliers, radius, &growth.multipliers);
-                let mut slacks = residuals.slack_residuals.clone();
                 for (j, slack) in slacks.iter_mut().enumerate() {
                     *slack -= (step.slopes[j] + radius * self.lengths[j]).high;
                 }
@@ -180,7 +192,38 @@ impl<'a> Iterate<'a> {
                     slacks,
                 }
             },
-        ))
+        )
+    }
+
+    /// Iterative refinement of the whole step. Its two solves are far longer than their sum, so the sum may miss the
+    /// equalities by so much that the radius changes by more than the duality gap.
+    fn refine(
+        &self,
+        direction: &mut Direction,
+        system: &mut NewtonSystem,
+        (residuals, growth): (&Residuals, &Solution),
+        watch: &Watch,
+    ) -> Result<()> {
+        let ReducedProblem { constraints, space, .. } = self.problem;
+        let (columns, zeros) = (self.x.len(), vec![0.0; self.slacks.len()]);
+        for _ in 0..REFINEMENTS {
+            let mut sides = vec![DoubleDouble::ZERO; columns];
+            let miss = |(row, &side)| side - DoubleDouble::dot(constraints.rows.row(row), &direction.x).0;
+            sides.extend(space.presolved_rows().zip(&residuals.sides[columns..]).map(miss));
+            let effects = sides[columns..].iter().zip(&self.equality_multipliers);
+            let effect: f64 = effects.map(|(miss, multiplier)| (miss.high * multiplier.high).abs()).sum();
+            if effect <= MOST_DRIFT * self.duality_gap() {
+                break;
+            }
+            let change =
+                self.with_radius(system.solve(sides, &zeros, watch)?, growth, (0.0, &zeros), zeros.clone());
+            add_scaled(&mut direction.x, 1.0.into(), &change.x);
+            add_scaled(&mut direction.equality_multipliers, 1.0.into(), &change.equality_multipliers);
+            direction.radius += change.radius;
+            linalg::add_scaled(&mut direction.slacks, 1.0, &change.slacks);
+            linalg::add_scaled(&mut direction.multipliers, 1.0, &change.multipliers);
+        }
+        Ok(())
     }
 
     /// The primal and the dual step length.
@@ -232,6 +275,7 @@ impl<'a> Iterate<'a> {
             }
             corrected = trial;
         }
+        self.refine(&mut corrected, system, (&residuals, &growth), watch)?;
         Ok([predictor, corrected])
     }
 

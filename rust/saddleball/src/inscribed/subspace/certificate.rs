@@ -2,7 +2,9 @@
 
 use super::constraints::Multipliers;
 use super::hull::meeting_point;
-use super::measures::{Separation, Value, attained, distance, is_ray, most_shift, rounded_to_f64};
+use super::measures::{
+    Separation, Value, attained, distance, is_ray, most_shift, rounded_to_f64, rounding_inward,
+};
 use super::problem::ReducedProblem;
 use crate::api::error::Result;
 use crate::inscribed::tolerances::{OVERSHOOT, TIE_ERROR, UNCANCELLED};
@@ -131,6 +133,7 @@ impl Certificate {
         if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
             return true;
         }
+        let x = &rounding_inward(x, unrounded.max(0.0), problem);
         let rounded = rounded_to_f64(x);
         let radius = unrounded.min(attained(&rounded, problem, true));
         if !problem.space.missed_rows(&rounded, &problem.constraints).is_empty() {

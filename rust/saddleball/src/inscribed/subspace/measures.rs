@@ -78,6 +78,27 @@ pub(super) fn rounded_to_f64(x: &[DoubleDouble]) -> Vec<DoubleDouble> {
     DoubleDouble::widened(&DoubleDouble::rounded(x))
 }
 
+/// `x`, with another split into high and low parts wherever its rounding would bring a bound nearer than `radius`.
+/// Those coordinates then round away from the bound.
+pub(super) fn rounding_inward(
+    x: &[DoubleDouble],
+    radius: f64,
+    problem: &ReducedProblem,
+) -> Vec<DoubleDouble> {
+    let (constraints, mut x) = (&problem.constraints, x.to_vec());
+    for &row in &problem.space.halfspaces {
+        let Some((i, coefficient)) = constraints.as_bound(row) else { continue };
+        let (DoubleDouble { high, low }, needed) = (x[i], radius * problem.length(row).upper());
+        let slack =
+            (DoubleDouble::from(constraints.offsets[row]) - DoubleDouble::from(high) * coefficient).high;
+        if coefficient * low < 0.0 && slack < needed * (1.0 - BACKWARD_ERROR) {
+            let inward = if low > 0.0 { high.next_up() } else { high.next_down() };
+            x[i] = DoubleDouble { high: inward, low: (high - inward) + low };
+        }
+    }
+    x
+}
+
 /// Whether `ray` leads away from every hyperplane, and is parallel to all other rows up to the backward error.
 pub(super) fn is_ray(ray: &[DoubleDouble], problem: &ReducedProblem) -> bool {
     let ReducedProblem { constraints, space, .. } = problem;

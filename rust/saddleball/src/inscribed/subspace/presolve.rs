@@ -11,6 +11,7 @@ use rand::RngExt;
 use super::constraints::{Constraints, Multipliers};
 use super::hull::{Hull, eliminate, meeting_point, solved};
 use crate::api::error::Result;
+use crate::linalg::rounding::normalizer;
 use crate::linalg::{
     ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Row, Sparse, Traced, TracedSum, retain,
 };
@@ -19,6 +20,10 @@ use crate::runtime::watch::{Random, Watch};
 
 /// Up to this much work in all, every row that a probe finds constant is confirmed entry by entry.
 const CHEAP_CONFIRMATION: usize = 1 << 24;
+/// While the widths of the variables differ by less than this factor, any free variables leave half of the digits.
+const HARMLESS_SPREAD: f64 = 1e8;
+/// Widths count as no farther apart than this, so that products of them cannot underflow.
+const MOST_SPREAD: f64 = 1e60;
 
 /// A random direction of the subspace. Almost surely, only constant rows are orthogonal to it.
 struct Probe<'a> {
@@ -146,6 +151,40 @@ impl Subspace {
     /// Variables that parametrise the subspace.
     pub fn free_variables(&self) -> Vec<usize> {
         self.elimination.free_columns()
+    }
+
+    /// The same subspace, in which the equalities solve for the variables that have the most room. Otherwise a narrow
+    /// variable may be a difference of wide ones, and get lost in their errors. `rooms` tells how far the slack of each
+    /// halfspace may fall. None if the choice does not matter.
+    pub fn with_narrow_variables_free(
+        &self,
+        rooms: impl Iterator<Item = f64>,
+        constraints: &Constraints,
+        watch: &Watch,
+    ) -> Result<Option<Subspace>> {
+        let mut steepest = vec![0.0f64; constraints.columns()];
+        for (&row, room) in self.halfspaces.iter().zip(rooms) {
+            for (i, value) in constraints.rows.entries(row).filter(|&(i, _)| !self.is_fixed[i]) {
+                steepest[i] = steepest[i].max(value.abs() / room);
+            }
+        }
+        // The widths are powers of two, relative to the widest. A variable that no halfspace limits is as wide.
+        let least = steepest.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+        let widths: Vec<f64> =
+            steepest.iter().map(|rate| normalizer((rate / least).clamp(1.0, MOST_SPREAD))).collect();
+        if self.hull.members.is_empty() || widths.iter().all(|width| width * HARMLESS_SPREAD > 1.0) {
+            return Ok(None);
+        }
+        let mut rows = Sparse::new(constraints.columns());
+        for (k, member) in self.hull.members.iter().enumerate() {
+            let entries = constraints.rows.entries(member.row).filter(|_| self.elimination.is_independent(k));
+            rows.push_entries(entries.map(|(i, value)| (i, value * widths[i])))?;
+        }
+        let priorities = vec![Priority::Normal; rows.rows()];
+        let mut elimination = Elimination::new(&rows, &priorities, constraints.normal_error(), watch)?;
+        elimination.undo_column_units(&widths);
+        let has_same_rank = elimination.rank() == self.elimination.rank();
+        Ok(has_same_rank.then(|| Subspace { elimination: Arc::new(elimination), ..self.clone() }))
     }
 
     /// Some rows without their entries for fixed variables.

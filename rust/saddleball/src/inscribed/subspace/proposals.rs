@@ -8,8 +8,11 @@ use super::problem::ReducedProblem;
 use super::projector::without_noise;
 use crate::Status;
 use crate::api::error::Result;
-use crate::linalg::DoubleDouble;
+use crate::linalg::{DoubleDouble, least};
 use crate::runtime::watch::Watch;
+
+/// A step that finishes a centre may cost this share of the tolerance.
+const SPARE_SHARE: f64 = 0.01;
 
 /// How a stage has ended.
 pub(crate) enum Outcome {
@@ -33,6 +36,31 @@ pub(crate) fn try_free_direction(
     judge(&proposal, problem, certificate, watch)
 }
 
+/// The point of the subspace that stands for `center`, which may miss the equalities by a method's error.
+fn into_subspace(
+    center: &[DoubleDouble],
+    problem: &ReducedProblem,
+    watch: &Watch,
+) -> Result<Vec<DoubleDouble>> {
+    let ReducedProblem { constraints, space, .. } = problem;
+    let x = space.point(center, watch);
+    if space.hull.members.is_empty() {
+        return Ok(x);
+    }
+    let distances = problem.distances(center);
+    let radius = least(&distances);
+    let spare = SPARE_SHARE * watch.options.tolerance() * radius;
+    if !(radius > 0.0 && least(&problem.distances(&x)) < radius - spare) {
+        return Ok(x);
+    }
+    // The correction has cost some of the radius, so it should fall on the variables that are far from their limits.
+    let room = |(&row, distance): (&usize, f64)| (distance - radius + spare) * problem.length(row).value;
+    let rooms = space.halfspaces.iter().zip(distances).map(room);
+    Ok(space
+        .with_narrow_variables_free(rooms, constraints, watch)?
+        .map_or(x, |space| space.point(center, watch)))
+}
+
 pub(crate) fn judge(
     proposal: &Proposal,
     problem: &ReducedProblem,
@@ -40,7 +68,7 @@ pub(crate) fn judge(
     watch: &Watch,
 ) -> Result<Outcome> {
     let (space, tol) = (&problem.space, watch.options.tolerance());
-    let x = space.point(&proposal.center, watch);
+    let x = into_subspace(&proposal.center, problem, watch)?;
     certificate.try_center(&x, problem, watch)?;
     watch.poll()?;
     if let Some(multipliers) = &proposal.separating {

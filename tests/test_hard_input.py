@@ -1,4 +1,4 @@
-"""Tiny entries that are data, directions that cancel, and calls that are stopped."""
+"""Tiny entries that are data, directions that cancel, narrow variables, and calls that are stopped."""
 
 import numpy as np
 import pytest
@@ -89,3 +89,57 @@ def test_a_stopped_call_is_as_good_as_its_progress(family, d, seed):
 def test_a_transform_that_cannot_fit_is_refused():
     with pytest.raises(MemoryError):
         sb.round_polytope(sparse.csr_array((0, 300_000)), [], bounds=(0, 1))
+
+
+def pathway(stages, shortfall):
+    """Each stage has a loop with loose bounds, and a leak that loses a fifth. The yield is almost the best."""
+    S = np.zeros((stages + 1, 3 * stages + 2))
+    for k in range(stages):
+        S[k : k + 2, 3 * k : 3 * k + 3] = [[-1, -1, -1], [0.8, 1, 1]]
+    S[0, -2], S[-1, -1] = 1, -1
+    bounds = [(0, 1e7), (-1e7, 1e7), (-1e7, 1e7)] * stages + [(0, 5), (5 - shortfall, 1e7)]
+    return {"A_eq": sparse.csr_array(S), "b_eq": np.zeros(stages + 1), "bounds": np.array(bounds)}
+
+
+@pytest.mark.parametrize("stages", [6, 30, 70])
+def test_rounding_narrow_leaks_beside_wide_loops(stages):
+    problem = pathway(stages, 1e-8)
+    rounded = sb.round_polytope(**problem)
+    assert (rounded.status, rounded.dimension) == ("optimal", 2 * stages + 1)
+    directions = normal(50, rounded.dimension)
+    points = rounded.to_original(directions / np.linalg.norm(directions, axis=1)[:, None])
+    leaks = points[:, :-2:3]
+    assert leaks.min() > 0
+    assert 0.2 * leaks.sum(axis=1).max() < 1e-8
+
+
+def test_high_powers_beside_a_coefficient_in_other_units():
+    rows = np.vander(np.linspace(-1, 1, 41), 8) * [1, 1, 1, 1, 1e12, 1, 1, 1]
+    A = np.r_[rows, -rows]
+    rounded = sb.round_polytope(A, np.ones(82))
+    assert abs(rounded.A - A[rounded.rows] @ rounded.transform).max() < 1e-12
+
+
+def enzyme_pathway(seed, shortfall, stages=60):
+    """Each stage has three reactions, whose enzymes draw on one pool. That allows a growth of 0.37."""
+    random, n = np.random.default_rng(seed), 3 * stages
+    costs, masses, reactions = 10 ** random.uniform(-8, -2, n), random.uniform(10, 200, n), np.arange(n)
+    S = np.zeros((stages + n + 2, 2 * n + 3))
+    S[reactions // 3, reactions], S[reactions // 3 + 1, reactions] = -1, 1
+    S[stages + 1 + reactions, reactions], S[stages + 1 + reactions, n + reactions] = -costs, 1
+    S[-1, n : 2 * n] = -masses
+    S[-1, -3], S[0, -2], S[stages, -1] = 1, 1, -1
+    pool = 0.37 * (costs * masses).reshape(-1, 3).min(axis=1).sum()
+    bounds = [(0, 1000)] * (2 * n) + [(0, pool), (0, 1000), (0.37 * (1 - shortfall), 1000)]
+    return {"A_eq": sparse.csr_array(S), "b_eq": np.zeros(len(S)), "bounds": np.array(bounds)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gap_closes_just_below_the_best_growth(seed):
+    problem = enzyme_pathway(seed, 1e-8)
+    ball = sb.max_inscribed_ball(**problem, relative=True)
+    sb.verify(ball, **problem)
+    assert (ball.status, ball.gap <= 1e-9) == ("optimal", True)
+    # Near its tip the polytope is a cone, so the radius is proportional to the shortfall.
+    wider = sb.max_inscribed_ball(**enzyme_pathway(seed, 1e-7), relative=True)
+    assert wider.radius == pytest.approx(10 * ball.radius, rel=1e-6, abs=0)
