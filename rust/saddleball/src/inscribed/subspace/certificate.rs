@@ -7,7 +7,7 @@ use super::measures::{
 };
 use super::problem::ReducedProblem;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{OVERSHOOT, TIE_ERROR, UNCANCELLED};
+use crate::inscribed::tolerances::{BACKWARD_ERROR, OVERSHOOT, TIE_ERROR, UNCANCELLED};
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{DoubleDouble, normalize, positive};
@@ -133,10 +133,17 @@ impl Certificate {
         if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
             return true;
         }
-        let x = &rounding_inward(x, unrounded.max(0.0), problem);
-        let rounded = rounded_to_f64(x);
-        let radius = unrounded.min(attained(&rounded, problem, true));
-        if !problem.space.missed_rows(&rounded, &problem.constraints).is_empty() {
+        let safe_radius = |x: &[DoubleDouble]| unrounded.min(attained(&rounded_to_f64(x), problem, true));
+        let inward;
+        let (mut x, mut radius) = (x, safe_radius(x));
+        if unrounded > 0.0 && radius < unrounded * (1.0 - BACKWARD_ERROR) {
+            inward = rounding_inward(x, unrounded, problem);
+            let gained = safe_radius(&inward);
+            if gained > radius {
+                (x, radius) = (&inward, gained);
+            }
+        }
+        if !problem.space.missed_rows(&rounded_to_f64(x), &problem.constraints).is_empty() {
             return false;
         }
         if radius > self.radius || self.center.is_empty() || radius == self.radius && is_nearer(&self.center)

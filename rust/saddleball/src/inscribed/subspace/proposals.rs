@@ -36,15 +36,12 @@ pub(crate) fn try_free_direction(
     judge(&proposal, problem, certificate, watch)
 }
 
-/// The point of the subspace that stands for `center`, which may miss the equalities by a method's error.
-fn into_subspace(
-    center: &[DoubleDouble],
-    problem: &ReducedProblem,
-    watch: &Watch,
-) -> Result<Vec<DoubleDouble>> {
-    let ReducedProblem { constraints, space, .. } = problem;
+/// The point of the subspace that stands for the proposed centre. A method that keeps the equalities as rows may
+/// miss them by its error.
+fn into_subspace(proposal: &Proposal, problem: &ReducedProblem, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+    let (ReducedProblem { constraints, space, .. }, center) = (problem, &proposal.center);
     let x = space.point(center, watch);
-    if space.hull.members.is_empty() {
+    if proposal.equality_multipliers.as_ref().is_none_or(Vec::is_empty) {
         return Ok(x);
     }
     let distances = problem.distances(center);
@@ -68,7 +65,7 @@ pub(crate) fn judge(
     watch: &Watch,
 ) -> Result<Outcome> {
     let (space, tol) = (&problem.space, watch.options.tolerance());
-    let x = into_subspace(&proposal.center, problem, watch)?;
+    let x = into_subspace(proposal, problem, watch)?;
     certificate.try_center(&x, problem, watch)?;
     watch.poll()?;
     if let Some(multipliers) = &proposal.separating {
