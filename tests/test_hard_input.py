@@ -113,10 +113,14 @@ def test_rounding_narrow_leaks_beside_wide_loops(stages):
     assert 0.2 * leaks.sum(axis=1).max() < 1e-8
 
 
-def test_high_powers_beside_a_coefficient_in_other_units():
-    rows = np.vander(np.linspace(-1, 1, 41), 8) * [1, 1, 1, 1, 1e12, 1, 1, 1]
+@pytest.mark.parametrize(("column", "unit"), [(4, 1e12), (0, 1e15), (0, 1e18)])
+@pytest.mark.parametrize("count", [30, 41])
+def test_high_powers_beside_a_coefficient_in_other_units(count, column, unit):
+    rows = np.vander(np.linspace(-1, 1, count), 8)
+    rows[:, column] *= unit
     A = np.r_[rows, -rows]
-    rounded = sb.round_polytope(A, np.ones(82))
+    rounded = sb.round_polytope(A, np.ones(2 * count))
+    assert len(rounded.rows) == 2 * count
     assert abs(rounded.A - A[rounded.rows] @ rounded.transform).max() < 1e-12
 
 

@@ -18,7 +18,7 @@ use super::method::Design;
 use crate::api::error::Result;
 use crate::api::polytope::Purpose;
 use crate::facets::{self, Certificate, Halfspaces, drop_copies};
-use crate::inscribed::{self, ReducedProblem, Solved};
+use crate::inscribed::{self, Noise, ReducedProblem, Solved};
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::normalizer;
@@ -186,6 +186,10 @@ fn round(
     {
         problem.space = Arc::new(space);
         all = Halfspaces::in_subspace(problem, &solved.ball.center, watch)?;
+    } else if solved.subspace.is_none() && Noise::find(polytope, watch)?.is_some() {
+        // The polytope is bounded and has an interior, so real noise is harmless. The rows count as they are given.
+        let as_given = Polytope { purpose: Purpose::Auxiliary, ..*polytope };
+        all = Halfspaces::in_whole_space(&as_given, &solved.ball.center, watch)?;
     }
     let halfspaces = LiveHalfspaces { all: &all, live: &live, problem: solved.subspace.as_deref() };
     let mut design = halfspaces.design(&center, &weights)?;
