@@ -93,9 +93,8 @@ def _axes(names: list[str], count: int) -> tuple[list[str], list[int]]:
     order = next((own for own in (position(names), lettered(names)) if len(own) == count <= 3), None)
     if order is None and any(name.lower() in ("x", "y", "z") for name in names) and len(set(names)) == count:
         return names, list(range(count))
-    return ["x", "y", "z"][:count] if count <= 3 else [f"center_{k}" for k in range(count)], order or list(
-        range(count)
-    )
+    usual = ["x", "y", "z"][:count] if count <= 3 else [f"center_{k}" for k in range(count)]
+    return usual, order or list(range(count))
 
 
 def collect(result: Round, loaded: Arrays, group_by: str | None, is_on_globe: bool) -> Centers:

@@ -56,8 +56,9 @@ class Column(NamedTuple):
     is_vector: bool = False
 
 
-def _listed(columns: Sequence[Column], places: Sequence[int]) -> str:
-    return abridged([columns[k].name or str(k + 1) for k in places])
+def listed(names: Sequence[str], places: Sequence[int]) -> str:
+    """For a message. A column without a name goes by its number."""
+    return abridged([names[k] or str(k + 1) for k in places])
 
 
 def _colour_letters(names: Sequence[str]) -> list[int]:
@@ -115,7 +116,8 @@ def refuse_a_count(columns: Sequence[Column], place: int, neighbour: int) -> Non
     values = None if (stem and stem == other) or columns[place].is_vector else columns[place].values()
     fewest = _FEWEST_COUNTED_ROWS if len(columns) > 2 else _FEWEST_COUNTED_PAIRS
     if values is not None and len(values) >= fewest and values[0] in (0, 1) and (np.diff(values) == 1).all():
-        raise AmbiguityError(f"column {_listed(columns, [place])} counts the rows, so it may be an id")
+        names = [column.name for column in columns]
+        raise AmbiguityError(f"column {listed(names, [place])} counts the rows, so it may be an id")
 
 
 def without_ids(columns: Sequence[Column], are_variables: bool = False) -> list[int]:
@@ -132,12 +134,13 @@ def position(columns: Sequence[Column]) -> list[int]:
     """The places of the columns that are named as a position, in the order of its axes; or none."""
     names = ["" if column.is_vector else column.name for column in columns]
     if not (places := axes.position(names)):
-        return [k for k, own in enumerate(columns) if own.is_vector and _POSITION_VECTOR.fullmatch(own.name)][
-            :1
+        vectors = [
+            k for k, own in enumerate(columns) if own.is_vector and _POSITION_VECTOR.fullmatch(own.name)
         ]
+        return vectors[:1]
     if others := axes.rivals(names):
         raise AmbiguityError(
-            f"column {_listed(columns, others[:1])} may belong to the position {_listed(columns, places)}, "
+            f"column {listed(names, others[:1])} may belong to the position {listed(names, places)}, "
             "or replace it"
         )
     return places
@@ -157,7 +160,8 @@ def unnamed_coordinates(columns: Sequence[Column]) -> list[int]:
     attributes = [
         k for k, name in enumerate(names) if TIME.fullmatch(name) or _COLOUR_OR_LABEL.fullmatch(name)
     ]
-    if 0 < len(attributes := attributes + _colour_letters(names)) < len(names):
+    attributes += _colour_letters(names)
+    if 0 < len(attributes) < len(names):
         raise AmbiguityError(
             f"column {abridged([names[attributes[0]]])} may be a coordinate, or describe the points"
         )

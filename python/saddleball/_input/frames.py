@@ -45,13 +45,13 @@ def _column(table: Any, name: Any, place: int) -> Any:
     return table.iloc[:, place] if hasattr(table, "iloc") else table[name]
 
 
-def _names(table: Any) -> list[Any]:
+def names_of(table: Any) -> list[Any]:
     """Those of a table's columns, or of a structured array's fields."""
     return list(table.dtype.names or ()) if isinstance(table, np.ndarray) else labels(table)
 
 
 def _select(table: Any, places: list[int]) -> Any:
-    names = _names(table)
+    names = names_of(table)
     if places == list(range(len(names))):
         return table
     if hasattr(table, "iloc"):
@@ -78,7 +78,7 @@ def _described(table: Any) -> list[columns.Column]:
             partial(_numbers, table, name, k),
             is_vector=is_records and table.dtype[name].ndim > 0,
         )
-        for k, name in enumerate(_names(table))
+        for k, name in enumerate(names_of(table))
     ]
 
 
@@ -101,7 +101,7 @@ def coordinates(table: Any, name: str) -> Any:
             columns.refuse_radii([column.name for column in described])
         return _select(table, places or columns.unnamed_coordinates(described))
     except columns.AmbiguityError as error:
-        radii = "pass it as radii, or " * isinstance(error, columns.RadiusError)
+        radii = "pass it as radii, or " if isinstance(error, columns.RadiusError) else ""
         raise ValueError(
             f"{name}: {error}; {radii}pass the columns that you mean as a plain NumPy array"
         ) from None
@@ -109,7 +109,7 @@ def coordinates(table: Any, name: str) -> Any:
 
 def other_columns(table: Any) -> dict[str, NDArray[Any]]:
     """The columns of a table that are not named as its position; none if it has no position."""
-    names = _names(table)
+    names = names_of(table)
     position = axes.position([*map(str, names)])
     others = [k for k in range(len(names)) if position and k not in position]
     return {str(names[k]): np.asarray(decoded(_column(table, names[k], k))) for k in others}
@@ -117,7 +117,7 @@ def other_columns(table: Any) -> dict[str, NDArray[Any]]:
 
 def without_radii(table: Any) -> Any:
     """For a caller who passes the radii, so that their column leaves no doubt."""
-    names = [str(name) for name in _names(table)]
+    names = [str(name) for name in names_of(table)]
     radii = columns.radii(names) if len(names) > 1 else []
     return _select(table, [k for k in range(len(names)) if k not in radii])
 

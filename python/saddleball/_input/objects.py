@@ -125,8 +125,8 @@ def _as_records(rows: list[Any] | tuple[Any, ...]) -> Any:
 
 def _named_columns(table: Any, name: str) -> Any:
     chosen = frames.coordinates(table, name)
-    names = chosen.dtype.names if isinstance(chosen, np.ndarray) else frames.labels(chosen)
-    if name.endswith(("points", "polygon")) and axes.longitude_and_latitude([*map(str, names or ())]):
+    names = [*map(str, frames.names_of(chosen))]
+    if name.endswith(("points", "polygon")) and axes.longitude_and_latitude(names):
         warn(
             "longitude and latitude are taken as a plane; project them, or pass a plain NumPy array to confirm"
         )

@@ -43,7 +43,9 @@ def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
     is_missing = np.isnan(vertices[:, :2])
     gaps = np.flatnonzero(is_missing.all(axis=1)).tolist() if is_missing.any() else []
     # With nothing but gaps, the values are damaged, which the solver reports.
-    for before, end in pairwise([-1, *gaps * (len(gaps) < len(vertices)), len(vertices)]):
+    if len(gaps) == len(vertices):
+        gaps = []
+    for before, end in pairwise([-1, *gaps, len(vertices)]):
         yield Path(vertices[before + 1 : end], is_ring=True)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,7 @@ def is_tilted(rings: Paths) -> bool:
 
 
 def _listed(rings: Paths) -> list[Path]:
-    return [Path(ring, is_ring=True) for ring in np.split(rings.vertices, rings.offsets[1:-1])][
-        : len(rings.parts)
-    ]
+    return [Path(rings.vertices[start:end], is_ring=True) for start, end in pairwise(rings.offsets)]
 
 
 def _boxes_meet(members: list[list[NDArray[Any]]]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .._input.places import abridged
+from .._input.columns import listed
 from .request import SPAN, Column, Request
 
 
@@ -13,10 +13,6 @@ class Choice(NamedTuple):
     coordinates: list[int]
     radius: list[int]
     group: list[int]
-
-
-def listed(names: Sequence[str], places: Sequence[int]) -> str:
-    return abridged([names[k] or str(k + 1) for k in places])
 
 
 def places_of(column: Column, names: Sequence[str], kind: str = "column") -> list[int]:

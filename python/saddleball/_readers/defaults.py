@@ -166,10 +166,10 @@ def refuse_to_merge(fields: Sequence[Field], request: Request) -> None:
         request.refuse_to_merge(systems[1], systems[0])
     for field in scalars:
         # With one point in each frame, the rows are a single track.
-        if field.name.lower() == "frame" and 1 < len(frames := set(cells := field.cells().tolist())) < len(
-            cells
-        ):
-            request.refuse_to_merge(f"{len(frames)} frames", field.name)
+        if field.name.lower() == "frame":
+            cells = field.cells().tolist()
+            if 1 < (frames := len(set(cells))) < len(cells):
+                request.refuse_to_merge(f"{frames} frames", field.name)
 
 
 def pick(fields: Sequence[Field], request: Request) -> list[int]:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input import axes, globe, integers, offsets
+from .._input.columns import listed
 from .._input.geometries import lacks_some_heights
 from .._input.objects import is_sparse
 from .._native import parse_number
 from . import defaults
-from .columns import choose, listed
+from .columns import choose
 from .content import Field, Layer, Table
 from .request import Request
 
@@ -133,7 +134,7 @@ def from_fields(
             table.degrees = [0, 1] if layer.in_degrees or request.degrees == "sphere" else []
         table.values = np.column_stack(parts)
     if table.layer is None and table.values.shape[1] == len(places) and any(names):
-        table.names = [listed(names, [k]) if not names[k] else names[k] for k in places]
+        table.names = [names[k] or str(k + 1) for k in places]
         table.degrees = axes.longitude_and_latitude(table.names[: len(coordinates)])
     table.groups = fields[group[0]].cells()[rows] if group else None
     return table

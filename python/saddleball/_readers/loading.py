@@ -70,8 +70,9 @@ def load(source: Source, request: Request) -> Arrays:
     except RecursionError:
         raise ValueError(f"{source.name}: it is nested too deeply") from None
     except ValueError as error:
-        advice = "; choose the coordinates with --columns" * isinstance(error, AmbiguityError)
-        advice += ", or the radii with --radius-column" * isinstance(error, RadiusError)
+        advice = "; choose the coordinates with --columns" if isinstance(error, AmbiguityError) else ""
+        if isinstance(error, RadiusError):
+            advice += ", or the radii with --radius-column"
         raise ValueError(f"{source.name}: {printable(str(error))}{advice}") from None
     request.notes[:] = map(printable, request.notes)
     request.warnings[:] = map(printable, request.warnings)

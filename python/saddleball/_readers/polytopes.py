@@ -66,7 +66,7 @@ def _polygons(layer: Layer, table: Table, request: Request) -> Arrays:
     if others := np.count_nonzero(np.diff(layer.paths.members)) - np.count_nonzero(np.diff(rings.members)):
         request.notes.append(f"features that are points or lines, and count as empty: {others}")
     if layer.system is None and not table.degrees and regions.is_tilted(rings):
-        other = ", or else --rows halfspaces" * (table.layer is None)
+        other = ", or else --rows halfspaces" if table.layer is None else ""
         request.doubt("it has a ring in a tilted plane", f"finds the circle in its shadow{other}")
     if table.degrees and request.degrees is None:
         request.warnings.append(

@@ -7,7 +7,7 @@ import numpy as np
 from ..._input import axes, columns
 from ..._native import Records
 from .. import defaults
-from ..columns import listed, places_of
+from ..columns import places_of
 from ..content import Field, Format, Table
 from ..fields import from_fields
 from ..numbers import is_number
@@ -71,7 +71,7 @@ def read_records(
         distinct, codes = records.labels(layout.first, layout.end, place)
         if "" in distinct:
             number, _ = body.cell(int(np.argmax(codes == distinct.index(""))), place)
-            raise ValueError(f"line {number} has no label in column {listed(names, [place])}")
+            raise ValueError(f"line {number} has no label in column {columns.listed(names, [place])}")
     return table
 
 

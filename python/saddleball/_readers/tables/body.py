@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._input.arrays import Floats
+from ..._input.columns import listed
 from ..._input.places import abridged
 from ..._native import Records, parse_number
 from .. import geometries
-from ..columns import listed
 from ..content import Field, Layer
 from ..numbers import is_almost_number, is_missing, is_number, refuse_rounded_integers
 from ..records import from_lists

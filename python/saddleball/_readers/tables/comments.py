@@ -28,7 +28,9 @@ def cut(text: str, delimiter: str) -> tuple[str, list[Line], list[int]]:
     if last < 0:
         return text, whole, trailing
     # Comments mostly stand at the top, and the rest needs no search unless a quoted cell may reach into it.
-    end = len(text) if '"' in text[:last] else text.find("\n", last) % (len(text) + 1)
+    end = text.find("\n", last)
+    if end < 0 or '"' in text[:last]:
+        end = len(text)
     number, counted = 1, 0
 
     def without_comment(part: re.Match[str]) -> str:

@@ -37,7 +37,7 @@ def _without_padding(lines: list[str]) -> list[str]:
 def _sample(text: str, request: Request) -> str:
     """Some lines of data. What a cell holds in quotes or brackets, or as a phrase, says nothing of the delimiter."""
     top = "\n".join(text[:_CHARACTERS_SEEN].split("\n")[:_TOP_LINES]).replace("\xa0", " ")
-    pattern = f"({QUOTED_CELL})" + f"|{_REMARK}" * (request.comments is not False)
+    pattern = f"({QUOTED_CELL})" if request.comments is False else f"({QUOTED_CELL})|{_REMARK}"
     top = re.sub(pattern, lambda part: "0" if part[1] else "", top, flags=re.MULTILINE)
     top = re.sub(r"(?<=[^\W\d]) +(?=[^\W\d])", "", top)
     for _ in range(_DEEPEST_BRACKETS):
