@@ -157,6 +157,12 @@ ROOF = [[0, 0, 0], [6, 0, 0], [6, 4, 3], [0, 4, 3]]
         (lambda: sb.min_enclosing_ball([shapely.Point(0, 0), shapely.LineString(ROOF)]), "height"),
         (lambda: sb.min_enclosing_ball(shapely.set_srid(SQUARES[:2], [3857, 32633])), "reference systems"),
         (
+            lambda: sb.min_enclosing_ball(
+                [geopandas.GeoSeries(SQUARES[:1], crs=code) for code in (3857, 32633)]
+            ),
+            "reference systems EPSG:3857, EPSG:32633",
+        ),
+        (
             lambda: sb.min_enclosing_ball(geopandas.GeoDataFrame({"r": [1]}, geometry=[shapely.Point(0, 0)])),
             "radii",
         ),

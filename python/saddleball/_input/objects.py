@@ -133,6 +133,13 @@ def _named_columns(table: Any, name: str) -> Any:
     return chosen
 
 
+def _require_one_system(systems: Iterable[str], name: str) -> None:
+    if len(distinct := list(dict.fromkeys(systems))) > 1:
+        raise ValueError(
+            f"{name} is in the reference systems {abridged(distinct)}; convert it to one of them"
+        )
+
+
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return _from_tensor(value, name)
@@ -140,6 +147,9 @@ def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if not is_list:
         value = _named_columns(_mesh_vertices(value) if name.endswith("points") else value, name)
     elif name.endswith(("points", "polygon")):
+        # NumPy would join several GeoSeries, and forget their systems.
+        if value and hasattr(value[0], "crs"):
+            _require_one_system((str(own.crs) for own in value if getattr(own, "crs", None)), name)
         value = _as_records(value)
     plain = value if is_list else frames.for_numpy(value, name)
     try:
@@ -191,8 +201,8 @@ def vertices_of(
         row = next(iter(np.flatnonzero(sys.modules["shapely"].is_missing(geometries)).tolist()), None)
     if row is not None:
         raise TypeError(f"{name} holds geometries, but has {geometries[row]!r:.40} in row {row}")
-    if not are_members and len(systems := reference_systems(geometries)) > 1:
-        raise ValueError(f"{name} is in the reference systems {abridged(systems)}; convert it to one of them")
+    if not are_members:
+        _require_one_system(reference_systems(geometries), name)
     points, offsets = vertices(geometries, name)
     return with_all_or_no_heights(points, name), offsets
 
