@@ -3,6 +3,8 @@
 import base64
 import json
 import pickle
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -177,3 +179,55 @@ def test_heights_on_a_map_are_elevations():
     assert sb.max_inscribed_circle(
         geopandas.GeoSeries([shapely.Polygon(ROOF)], crs=32633)
     ).radius == pytest.approx(2)
+
+
+def corners_on_a_grid(random):
+    """Two or three triangles and boxes, which often touch, share an edge, or cross at a corner."""
+    parts = []
+    while len(parts) < random.integers(2, 4):
+        corners = random.integers(0, 6, (3, 2))
+        part = (
+            shapely.Polygon(corners)
+            if random.random() < 0.5
+            else shapely.envelope(shapely.multipoints(corners))
+        )
+        parts += [part] if part.area else []
+    return parts
+
+
+def test_a_multipolygon_is_the_union_of_its_parts():
+    random = np.random.default_rng(0)
+    features = [shapely.MultiPolygon(corners_on_a_grid(random)) for _ in range(400)]
+    unions = [shapely.union_all(feature.geoms) for feature in features]
+    expected = shapely.length(shapely.maximum_inscribed_circle(unions, 1e-5))
+    mappings = [feature.__geo_interface__ for feature in features]
+    for held in (
+        features,
+        mappings,
+        [own["coordinates"] for own in mappings],
+        [list(own.geoms) for own in features],
+    ):
+        assert sb.max_inscribed_circles(held).radius == pytest.approx(expected, abs=1e-4)
+    sb.verify(sb.max_inscribed_circles(features), polygons=features)
+
+
+def test_only_parts_that_overlap_need_shapely(monkeypatch):
+    random = np.random.default_rng(1)
+    frame = shapely.box(0, 0, 9, 9) - shapely.box(1, 1, 8, 8)
+    islands = [[frame, shapely.box(2, 2, 7, 7)], [frame, shapely.Point(4.5, 4.5).buffer(3.5, quad_segs=1)]]
+    features = [*map(shapely.MultiPolygon, islands + [corners_on_a_grid(random) for _ in range(400)])]
+    cases = [(feature.__geo_interface__, feature.is_valid) for feature in features]
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    for mapping, is_valid in cases:
+        with nullcontext() if is_valid else pytest.raises(ImportError, match="polygons that overlap"):
+            assert sb.max_inscribed_circle(mapping).status == "optimal"
+
+
+def test_a_list_of_rings_is_one_polygon():
+    outer, inner = shapely.box(0, 0, 9, 9).exterior, shapely.box(1, 1, 8, 8).exterior
+    for rings in (
+        [outer, inner],
+        [np.array(outer.coords), list(inner.coords)],
+        np.array([outer.coords, inner.coords]),
+    ):
+        assert sb.max_inscribed_circle(rings).radius == pytest.approx(2 - 2**0.5)

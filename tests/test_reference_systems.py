@@ -15,6 +15,7 @@ from laspy.vlrs.vlrlist import VLRList
 from reading import opened, points_of, with_warnings
 
 import saddleball as sb
+from saddleball._cli import main
 
 CORNERS = [[139.0, 35], [140, 36]]
 WKB = shapely.to_wkb(shapely.points(CORNERS))
@@ -105,3 +106,14 @@ def test_several_systems_are_not_merged(text):
     with pytest.raises(ValueError, match=r"3857.*--merge-frames"):
         points_of(text)
     assert len(points_of(text, merge_frames=True)) == 2
+
+
+def test_the_parts_of_a_multipolygon_in_geoarrow_are_united(tmp_path, capsys):
+    outer, hole, inner = (
+        [(low, low), (high, low), (high, high), (low, high)] for low, high in [(0, 8), (1, 7), (0, 6)]
+    )
+    kind = pa.list_(pa.list_(pa.list_(pa.list_(pa.float64(), 2))))
+    path = tmp_path / "parts.parquet"
+    path.write_bytes(geoarrow("multipolygon", pa.array([[[outer, hole], [inner]]], kind), "EPSG:32654"))
+    assert main(["inscribe", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["radius"] == pytest.approx(3)

@@ -33,6 +33,7 @@ __all__ = [
     "l1l2_saddle_point",
     "measure_in_ball",
     "measure_in_ellipsoid",
+    "overlapping_polygons",
     "parse_number",
     "pick_block",
     "printed_enclosing",
@@ -209,6 +210,9 @@ def inscribe_circles(
     vertices: Native, rings: _Unsigned, polygons: _Unsigned, controls: Controls
 ) -> BatchColumns: ...
 def cover_polygons(vertices: Native, rings: _Unsigned, polygons: _Unsigned, bounds: Floats) -> Cover: ...
+def overlapping_polygons(
+    vertices: Native, rings: _Unsigned, polygons: _Unsigned, parts: _Unsigned
+) -> list[int]: ...
 def enclose_cap(points: Native, controls: Controls) -> CapFields: ...
 def measure_in_ball(
     points: Native,

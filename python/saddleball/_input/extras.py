@@ -4,11 +4,11 @@ import importlib
 from typing import Any
 
 
-def require(module: str, extra: str) -> Any:
+def require(module: str, extra: str, task: str = "this") -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise ImportError(
-            f"this needs {error.name}, from the extra '{extra}'; "
+            f"{task} needs {error.name}, from the extra '{extra}'; "
             f'in a clone of saddleball, run: pip install ".[{extra}]"'
         ) from None

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from .geometries import Path
 
-LEVELS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
-"""The levels of lists around a position."""
+TYPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 
 
 def _members(value: Any, what: str) -> Sequence[Any]:
@@ -52,9 +51,7 @@ def _vertices(positions: Sequence[Any]) -> NDArray[np.float64]:
 def paths(geometry: Any) -> Iterator[Path]:
     """Each ring, line and point."""
     waiting = [] if geometry is None else [geometry]
-    part = 0
     while waiting:
-        part += 1
         geometry = waiting.pop()
         geometry = getattr(geometry, "__geo_interface__", geometry)
         kind = _type_of(geometry)
@@ -62,12 +59,11 @@ def paths(geometry: Any) -> Iterator[Path]:
             waiting += reversed(_members(geometry.get("geometries"), "geometries"))
             continue
         # shapely has this type, although GeoJSON does not.
-        level = 1 if kind == "LinearRing" else LEVELS.get(kind)
-        if level is None:
+        if kind not in (*TYPES, "LinearRing"):
             raise ValueError(f"it has the type {kind!r:.40}, which is no geometry of GeoJSON")
-        found = [geometry.get("coordinates")]
-        for _ in range(level - (not kind.endswith("Point"))):
-            found = [inner for outer in found for inner in _members(outer, "positions")]
-        for path in found:
-            positions = [path] if kind.endswith("Point") else _members(path, "positions")
-            yield Path(_vertices(positions), kind.endswith(("Polygon", "Ring")), part)
+        coordinates = geometry.get("coordinates")
+        for part in _members(coordinates, "positions") if kind.startswith("Multi") else [coordinates]:
+            rings_or_line = _members(part, "positions") if kind.endswith("Polygon") else [part]
+            for rank, path in enumerate(rings_or_line):
+                positions = [path] if kind.endswith("Point") else _members(path, "positions")
+                yield Path(_vertices(positions), kind.endswith(("Polygon", "Ring")), opens_part=rank == 0)

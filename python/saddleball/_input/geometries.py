@@ -19,8 +19,8 @@ _MULTIPOINT, _COLLECTION = 4, 7
 class Path(NamedTuple):
     vertices: NDArray[Any]
     is_ring: bool
-    part: int = 0
-    """See `Paths.parts`."""
+    opens_part: bool = False
+    """See `Paths.opens_part`."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Paths:
     is_ring: NDArray[np.bool_]
     members: NDArray[np.intp]
     """The offsets of the geometries, among the paths."""
-    parts: NDArray[np.intp]
-    """Paths of one geometry have different numbers here if they belong to different members of a collection."""
+    opens_part: NDArray[np.bool_]
+    """Whether a path is the first of a part of its geometry, such as the outer ring of one of its polygons."""
 
     @property
     def count(self) -> int:
@@ -48,10 +48,23 @@ class Paths:
 
     def _with(self, paths: NDArray[np.intp], members: NDArray[np.intp]) -> "Paths":
         rows, starts = offsets.select(self.offsets, paths)
-        return Paths(self.vertices[rows], starts, self.is_ring[paths], members, self.parts[paths])
+        return Paths(self.vertices[rows], starts, self.is_ring[paths], members, self.opens_part[paths])
 
     def select(self, geometries: Any) -> "Paths":
         return self._with(*offsets.select(self.members, geometries))
+
+    def replaced(self, places: Sequence[int], others: "Paths") -> "Paths":
+        """With the `others` instead of the geometries at these `places`."""
+        both = Paths(
+            np.concatenate([self.vertices, others.vertices]),
+            np.concatenate([self.offsets, self.offsets[-1] + others.offsets[1:]]),
+            np.concatenate([self.is_ring, others.is_ring]),
+            np.concatenate([self.members, self.members[-1] + others.members[1:]]),
+            np.concatenate([self.opens_part, others.opens_part]),
+        )
+        chosen = np.arange(self.count)
+        chosen[places] = np.arange(self.count, both.count)
+        return both.select(chosen)
 
     def only_rings(self) -> "Paths":
         if self.is_ring.all():
@@ -79,7 +92,7 @@ def from_lists(geometries: Sequence[Sequence[Path]]) -> Paths:
         starts,
         np.array([path.is_ring for path in paths], bool),
         offsets.from_counts([*map(len, geometries)]),
-        np.array([path.part for path in paths], np.intp),
+        np.array([path.opens_part for path in paths], bool),
     )
 
 
@@ -126,14 +139,9 @@ def from_shapely(geometries: NDArray[np.object_], name: str) -> Paths:
     shapely: Any = sys.modules["shapely"]
     points, _ = vertices(geometries, name)
     parts, owners = geometries, np.arange(len(geometries))
-    numbers = np.zeros(len(geometries), np.intp)
     kinds = shapely.get_type_id(parts)
     while (has_parts := (kinds >= _MULTIPOINT) & (kinds <= _COLLECTION)).any():
         places, ranks = offsets.positions(np.where(has_parts, shapely.get_num_geometries(parts), 1))
-        # The members of a collection get numbers of their own. The polygons of a multipolygon share one.
-        numbers = np.where(
-            kinds[places] == _COLLECTION, numbers.max() + 1 + np.arange(len(places)), numbers[places]
-        )
         parts, owners = shapely.get_geometry(parts[places], ranks), owners[places]
         kinds = shapely.get_type_id(parts)
     places, ranks = offsets.positions(shapely.get_num_interior_rings(parts) + 1)
@@ -145,4 +153,4 @@ def from_shapely(geometries: NDArray[np.object_], name: str) -> Paths:
         np.subtract.at(sizes, holes - ranks[holes], sizes[holes])
     is_ring = ((kinds == _LINEAR_RING) | (kinds == _POLYGON))[places]
     members = owners[places].searchsorted(np.arange(len(geometries) + 1))
-    return Paths(points, offsets.from_counts(sizes), is_ring, members, numbers[places])
+    return Paths(points, offsets.from_counts(sizes), is_ring, members, ranks == 0)

@@ -1,7 +1,7 @@
 """Finds the polygons, and other geometries, in what users hold."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -21,6 +21,10 @@ def is_described(value: object) -> bool:
     )
 
 
+def _is_linear_ring(value: object) -> bool:
+    return type(value).__name__ == "LinearRing"
+
+
 def _is_missing(value: object) -> bool:
     return value is None or (isinstance(value, float) and value != value)
 
@@ -38,6 +42,13 @@ def _holds_vertices(entries: list[Any]) -> bool:
     return not (objects.is_collection(first) and objects.is_collection(next(iter(first), ())))
 
 
+def _is_one_ring(value: Any) -> bool:
+    if not hasattr(value, "__array__") or getattr(value, "dtype", None) == np.dtype(object):
+        return _holds_vertices(list(value))
+    shape = np.shape(value)
+    return len(shape) < 3 or (len(shape) == 3 and shape[1] == 1)
+
+
 def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
     """MATLAB and Matplotlib separate rings by a row of NaN."""
     is_missing = np.isnan(vertices[:, :2])
@@ -47,6 +58,20 @@ def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
         gaps = []
     for before, end in pairwise([-1, *gaps, len(vertices)]):
         yield Path(vertices[before + 1 : end], is_ring=True)
+
+
+def _paths_of_list(entries: Iterable[Any], name: str) -> Iterator[Path]:
+    """Of a list of rings, which are one polygon, or of a list of polygons."""
+    for entry in entries:
+        if _is_linear_ring(entry):
+            yield from (path._replace(opens_part=False) for path in _paths(entry, name))
+        elif is_described(entry) or not objects.is_collection(entry) or _is_one_ring(entry):
+            yield from _paths(entry, name)
+        else:
+            yield from (
+                path._replace(opens_part=k == 0 or path.opens_part)
+                for k, path in enumerate(_paths(entry, name))
+            )
 
 
 def _paths(value: Any, name: str) -> Iterator[Path]:
@@ -68,13 +93,13 @@ def _paths(value: Any, name: str) -> Iterator[Path]:
         objects.require_order(value, name, "its edges")
         value = [[*entry] if isinstance(entry, Iterator) else entry for entry in value]
         if not _holds_vertices(value):
-            yield from (path for ring in value for path in _paths(ring, name))
+            yield from _paths_of_list(value, name)
             return
     array = arrays.real_array(value, name)
     if array.shape == (2, 3):
         raise ValueError(f"{name} may hold an array for each axis; pass np.column_stack({name}) if it does")
     if array.ndim == 4 or (array.ndim == 3 and array.shape[1] != 1):
-        yield from (path for ring in array for path in _paths(ring, name))
+        yield from _paths_of_list(array, name)
     elif array.ndim in (2, 3) and array.shape[-1] in (2, 3):
         yield from rings_between_gaps(array.reshape(-1, array.shape[-1]))
     elif array.size:
@@ -119,7 +144,7 @@ def one_or_many(value: Any, name: str) -> Paths:
         objects.require_order(value, name, "its edges")
         value = list(value)
     if isinstance(value, list) or getattr(value, "ndim", 0) == 1:
-        if any(is_described(entry) and getattr(entry, "geom_type", "") != "LinearRing" for entry in value):
+        if any(is_described(entry) and not _is_linear_ring(entry) for entry in value):
             return many(value, name)
     elif is_described(value):
         value = getattr(value, "__geo_interface__", value)

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import overlapping_polygons
 from . import geometries, offsets
+from .arrays import contiguous
 from .extras import require
 from .geometries import Path, Paths
 from .places import abridged
@@ -51,24 +53,13 @@ def _listed(rings: Paths) -> list[Path]:
     return [Path(rings.vertices[start:end], is_ring=True) for start, end in pairwise(rings.offsets)]
 
 
-def _boxes_meet(members: list[list[NDArray[Any]]]) -> bool:
-    corners = [np.concatenate(member) for member in members]
-    lows, highs = (np.array([end(own, axis=0) for own in corners]) for end in (np.min, np.max))
-    return any(
-        ((lows[:k] <= highs[k]) & (lows[k] <= highs[:k])).all(axis=1).any() for k in range(len(members))
-    )
-
-
-def _union(collection: Paths) -> list[Path]:
-    """The rings around all members of one collection."""
-    rings = _listed(collection)
+def _union(feature: Paths) -> list[Path]:
+    """The rings around all parts of one geometry."""
+    shapely = require("shapely", "files", "uniting polygons that overlap")
     members: dict[int, list[NDArray[Any]]] = {}
-    for ring, part in zip(rings, collection.parts, strict=True):
+    for ring, part in zip(_listed(feature), feature.opens_part.cumsum(), strict=True):
         if len(ring.vertices) >= _FEWEST_CORNERS:
             members.setdefault(part, []).append(ring.vertices)
-    if not _boxes_meet(list(members.values())):
-        return rings
-    shapely = require("shapely", "files")
 
     def region(member: list[NDArray[Any]]) -> Any:
         # A buffer of no width drops the lines that repairing a ring may leave.
@@ -80,14 +71,14 @@ def _union(collection: Paths) -> list[Path]:
 
 
 def in_the_plane(rings: Paths) -> Paths:
-    """Without heights. Members of a collection that may overlap are united, since they would cancel each other."""
+    """Without heights. Parts of a geometry that overlap are united, since they would cancel each other."""
     rings = replace(rings, vertices=rings.vertices[:, :2])
-    if not rings.parts.any() or not np.isfinite(rings.vertices).all():
+    # The solver reports a vertex that is not finite.
+    if not rings.opens_part[1:].any() or not np.isfinite(rings.vertices).all():
         return rings
-    first, last = (offsets.reduce(end, rings.parts, rings.members, 0) for end in (np.minimum, np.maximum))
-    if (first == last).all():
+    numbers = (contiguous(own, np.uintp) for own in (rings.offsets, rings.members, rings.opens_part.cumsum()))
+    overlapping = overlapping_polygons(contiguous(rings.vertices), *numbers)
+    if not overlapping:
         return rings
-    features = (rings.select([k]) for k in range(rings.count))
-    return geometries.from_lists(
-        [_union(own) if first[k] < last[k] else _listed(own) for k, own in enumerate(features)]
-    )
+    united = geometries.from_lists([_union(rings.select([k])) for k in overlapping])
+    return rings.replaced(overlapping, united)

@@ -76,11 +76,12 @@ def _labels(column: Any) -> NDArray[Any]:
 
 def _native_paths(column: Any, declared: Declared) -> Paths:
     """GeoArrow nests lists around a point, which is a struct of its coordinates, or a list named like `xyz`."""
-    rows, paths = np.arange(len(column)), np.arange(len(column))
     count = len(column)
+    # Each entry has the numbers of its row, of the list that holds it, and of the list around that one.
+    rows = paths = parts = np.arange(count)
     while _is_list(column.type) and column.type.value_type.num_fields:
         lengths = np.asarray(column.value_lengths().fill_null(0))
-        rows, paths = np.repeat(rows, lengths), np.repeat(np.arange(len(lengths)), lengths)
+        rows, parts, paths = (np.repeat(own, lengths) for own in (rows, paths, np.arange(len(lengths))))
         column = column.flatten()
     paths = np.arange(len(rows)) if declared.encoding.endswith("point") else paths
     if _types().is_struct(column.type):
@@ -90,7 +91,7 @@ def _native_paths(column: Any, declared: Declared) -> Paths:
         # Parquet may lose that name. Without it, a third number is a height.
         name, width = column.type.value_field.name, column.type.list_size
         names = list(name if name == "xym" else "xyzm"[:width])
-        rows, paths = (numbers[np.asarray(column.is_valid())] for numbers in (rows, paths))
+        rows, parts, paths = (numbers[np.asarray(column.is_valid())] for numbers in (rows, parts, paths))
         vertices = column.flatten().to_numpy(zero_copy_only=False).reshape(-1, width)
     else:
         names = []
@@ -101,7 +102,8 @@ def _native_paths(column: Any, declared: Declared) -> Paths:
     vertices, starts = vertices[is_there].astype(float), np.flatnonzero(np.diff(paths[is_there], prepend=-1))
     members = offsets.from_counts(np.bincount(rows[is_there][starts], minlength=count))
     is_ring = np.full(len(starts), declared.encoding.endswith("polygon"))
-    return Paths(vertices, np.append(starts, len(vertices)), is_ring, members, np.zeros(len(starts), np.intp))
+    opens_part = np.diff(parts[is_there][starts], prepend=-1) > 0
+    return Paths(vertices, np.append(starts, len(vertices)), is_ring, members, opens_part)
 
 
 def _layer(column: Any, declared: Declared, request: Request) -> Layer:

@@ -38,7 +38,9 @@ mod _native {
     #[pymodule_export]
     use crate::numbers::parse_number;
     #[pymodule_export]
-    use crate::polygons::{cover_polygons, enclose_cap, inscribe_circle, inscribe_circles};
+    use crate::polygons::{
+        cover_polygons, enclose_cap, inscribe_circle, inscribe_circles, overlapping_polygons,
+    };
     #[pymodule_export]
     use crate::polytopes::{prove_facets, reduce, round};
     #[pymodule_export]

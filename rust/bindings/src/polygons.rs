@@ -61,6 +61,21 @@ pub fn cover_polygons<'py>(
 }
 
 #[pyfunction]
+pub fn overlapping_polygons(
+    py: Python,
+    vertices: Input,
+    rings: Offsets,
+    polygons: Offsets,
+    parts: Offsets,
+) -> PyResult<Vec<usize>> {
+    let vertices = vertices.rows()?;
+    let vertices = vertices.matrix();
+    let (rings, polygons, parts) = (rings.as_slice()?, polygons.as_slice()?, parts.as_slice()?);
+    Controls::default()
+        .run(py, |options| saddleball::overlapping_polygons(vertices, rings, polygons, parts, options))
+}
+
+#[pyfunction]
 pub fn enclose_cap<'py>(py: Python<'py>, points: Input, controls: Controls) -> PyResult<Bound<'py, PyDict>> {
     let points = points.rows()?;
     let points = points.matrix();

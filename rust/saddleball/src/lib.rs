@@ -70,7 +70,7 @@ pub use facets::{Proof, prove_facets};
 pub use inscribed::max_inscribed_ball;
 pub use polygon::max_inscribed_circle;
 #[doc(hidden)]
-pub use polygon::{Cover, cover_polygons};
+pub use polygon::{Cover, cover_polygons, overlapping_polygons};
 #[doc(hidden)]
 pub use runtime::memory::room;
 

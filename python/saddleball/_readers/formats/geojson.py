@@ -15,7 +15,7 @@ from ..source import Source
 from .json import fields_of
 
 _DEFAULT_SYSTEM = systems.LONGITUDE_AND_LATITUDE[0]
-_TYPE = re.compile(rf'"type"\s*+:\s*+"(?:{"|".join(geojson.LEVELS)})"')
+_TYPE = re.compile(rf'"type"\s*+:\s*+"(?:{"|".join(geojson.TYPES)})"')
 
 
 def _layer(entries: list[Any], features: list[Mapping[str, Any]], request: Request) -> Layer:

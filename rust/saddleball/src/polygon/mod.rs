@@ -13,6 +13,7 @@ mod certificate;
 mod convex;
 mod cover;
 mod middle;
+mod overlap;
 mod point;
 mod scan;
 mod search;
@@ -180,4 +181,35 @@ pub fn cover_polygons(
         cover.add(&search.boundary, search.box_corners(), triangles)?;
     }
     Ok(cover)
+}
+
+/// For the Python package: the polygons whose parts overlap. `parts` has the number of each ring's part.
+///
+/// # Errors
+/// As for [`crate::max_inscribed_circles`].
+pub fn overlapping_polygons(
+    vertices: Matrix,
+    rings: &[usize],
+    polygons: &[usize],
+    parts: &[usize],
+    options: &Options,
+) -> Result<Vec<usize>> {
+    let watch = Watch::start(&options.without_method())?;
+    require(parts.len() + 1 == rings.len(), "parts", || "must have an entry for each ring".into())?;
+    let rings = Rings::new(vertices, rings)?;
+    let starts = rings.vertex_offsets(polygons)?;
+    let (mut search, mut own_parts, mut found) = (Search::default(), Vec::new(), Vec::new());
+    for (polygon, ends) in polygons.windows(2).enumerate() {
+        // The boundary leaves out rings without vertices.
+        let filled = (ends[0]..ends[1]).filter(|&ring| rings.offsets[ring] < rings.offsets[ring + 1]);
+        own_parts.clear();
+        own_parts.extend(filled.map(|ring| parts[ring]));
+        if own_parts.first() != own_parts.last() {
+            rings.load(starts[polygon]..starts[polygon + 1], &mut search)?;
+            if overlap::parts_overlap(&search.boundary, &own_parts, &watch)? {
+                found.push(polygon);
+            }
+        }
+    }
+    Ok(found)
 }

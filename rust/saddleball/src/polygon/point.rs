@@ -40,12 +40,24 @@ impl Point {
         self.x.abs() + self.y.abs()
     }
 
+    /// Twice the signed area of its triangle with `from` and `to`. The sign is exact.
+    #[inline(always)]
+    fn area_with(self, from: Point, to: Point) -> f64 {
+        let plain = |Point { x, y }| robust::Coord { x, y };
+        robust::orient2d(plain(from), plain(to), plain(self))
+    }
+
+    /// 1 if it is left of the line from `from` to `to`, -1 if it is right of it, and 0 if it is on it; exactly.
+    pub fn side_of(self, from: Point, to: Point) -> i8 {
+        let area = self.area_with(from, to);
+        i8::from(area > 0.0) - i8::from(area < 0.0)
+    }
+
     /// Whether it is left of the line from `from` to `to`, exactly. A point on the line counts as moved by
     /// `shift * (e, e^2)` for an infinitesimal `e`, so that no case is degenerate.
     #[inline(always)]
     pub fn is_left_of(self, from: Point, to: Point, shift: f64) -> bool {
-        let plain = |Point { x, y }| robust::Coord { x, y };
-        let area = robust::orient2d(plain(from), plain(to), plain(self));
+        let area = self.area_with(from, to);
         if area != 0.0 {
             return area > 0.0;
         }
