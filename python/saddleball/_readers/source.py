@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from charset_normalizer import CharsetMatch, from_bytes
+import chardet
 from xopen import xopen
 
 from .._input.sparse import check_structure
@@ -29,16 +29,14 @@ _ALWAYS_UNPACKED = 2**27
 _TOO_LARGE = (
     "it promises to expand more than {:g} times, which is the limit; if you trust it, raise --max-expansion"
 )
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_ENCODINGS = ["utf_8", "utf_8_sig", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 """Digits are the same in every code page, so another one garbles only names."""
 
 
-def detected(data: bytes) -> CharsetMatch:
-    """Its `encoding`, and as a string the text."""
-    # The library judges by how much the text is like prose, which a table is not. So it only lists the readings.
-    # The right one has digits and no zero bytes, and is the shortest, since UTF-8 read as a code page is longer.
-    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf"))
-    return min(readings, key=lambda own: ("\0" in str(own), not re.search("[0-9]", str(own)), len(str(own))))
+def encoding_of(data: bytes) -> str:
+    """Binary data has none. In Latin-1 it keeps its zero bytes, by which it is told from text."""
+    seen = _START_BYTES if data.isascii() else len(data)
+    return chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=seen)["encoding"] or "latin_1"
 
 
 def _tidy(text: str) -> str:
@@ -143,13 +141,13 @@ class Source:
             return archive.namelist()
 
     def _decoded(self, data: bytes, errors: str) -> str:
-        encoding = self.request.encoding
+        encoding = self.request.encoding or encoding_of(data)
         try:
-            return _tidy(data.decode(encoding, errors) if encoding else str(detected(data)))
+            return _tidy(data.decode(encoding, errors))
         except LookupError:
             raise ValueError(f"the encoding {encoding!r} is unknown") from None
         except UnicodeDecodeError as error:
-            raise ValueError(f"byte {error.start} is not valid {encoding}") from None
+            raise ValueError(f"byte {error.start} is not valid {encoding}; see --encoding") from None
 
     @cached_property
     def text(self) -> str:

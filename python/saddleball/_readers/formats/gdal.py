@@ -15,7 +15,7 @@ from ..arrow import Declared, from_table
 from ..columns import choose_part
 from ..content import Format, Table
 from ..request import Request
-from ..source import Source, detected
+from ..source import Source, encoding_of
 
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SQLITE = b"SQLite format 3\0"
@@ -97,9 +97,7 @@ def read_shapefile(source: Source, request: Request) -> Table:
         # The names of the fields end in a zero, and their values follow the header.
         start = int.from_bytes(table[8:10], "little")
         words = [table[k : k + 11].partition(b"\0")[0] for k in range(32, start - 1, 32)] + [table[start:]]
-        encoding = (
-            "UTF-8" if detected(b" 0 ".join(words).replace(b"\0", b" ")).encoding == "utf_8" else "CP1252"
-        )
+        encoding = "UTF-8" if encoding_of(b" ".join(words).replace(b"\0", b" ")) == "utf-8" else "CP1252"
     return _read_layer({".shp": found[".shp"]} | found, request, encoding=encoding)
 
 
