@@ -389,3 +389,85 @@ impl Subspace {
         multipliers
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Matrix, Options, Polytope};
+
+    /// Each row is a normal in three variables, and then its right-hand side.
+    fn presolved(
+        inequalities: &[[f64; 4]],
+        equalities: &[[f64; 4]],
+        check: impl Fn(&Subspace, &Constraints, &Watch),
+    ) {
+        let split = |rows: &[[f64; 4]]| -> (Vec<[f64; 3]>, Vec<f64>) {
+            rows.iter().map(|&[x, y, z, side]| ([x, y, z], side)).unzip()
+        };
+        let ((a, b), (a_eq, b_eq)) = (split(inequalities), split(equalities));
+        let polytope = Polytope::from_slice(Matrix::from_rows(&a), &b)
+            .equalities_from_slice(Matrix::from_rows(&a_eq), &b_eq);
+        let watch = Watch::start(&Options::default()).unwrap();
+        let constraints = Constraints::new(&polytope, None, &watch).unwrap();
+        let space = Subspace::new(Hull::new(&constraints, true), &constraints, &watch).unwrap();
+        check(&space, &constraints, &watch);
+    }
+
+    fn point_near_zero(space: &Subspace, watch: &Watch) -> Vec<DoubleDouble> {
+        space.point(&[DoubleDouble::ZERO; 3], watch)
+    }
+
+    #[test]
+    fn a_dependent_equality_takes_no_dimension() {
+        let equalities = [[1.0, 1.0, 0.0, 2.0], [0.0, 1.0, 1.0, 3.0], [1.0, 2.0, 1.0, 5.0]];
+        presolved(&[], &equalities, |space, constraints, watch| {
+            assert_eq!((space.dimension, space.independent().count()), (1, 2));
+            assert!(space.missed_rows(&point_near_zero(space, watch), constraints).is_empty());
+        });
+    }
+
+    #[test]
+    fn two_equalities_together_fix_a_variable() {
+        presolved(&[], &[[1.0, 1.0, 1.0, 6.0], [1.0, 1.0, -1.0, 2.0]], |space, _, watch| {
+            assert_eq!([0, 1, 2].map(|i| space.is_fixed(i)), [false, false, true]);
+            assert_eq!(point_near_zero(space, watch)[2].high, 2.0);
+            // Without the fixed variable, both say that x + y = 4.
+            assert_eq!(space.presolved.len(), 1);
+        });
+    }
+
+    #[test]
+    fn equal_bounds_join_the_hull() {
+        let bounds =
+            [[2.0, 0.0, 0.0, 6.0], [-1.0, 0.0, 0.0, -3.0], [1.0, 0.0, 0.0, 9.0], [0.0, 1.0, 0.0, 1.0]];
+        presolved(&bounds, &[], |space, constraints, _| {
+            assert_eq!([0, 1, 2, 3].map(|row| space.hull.contains(row)), [true, true, false, false]);
+            assert_eq!(
+                (space.dimension, &space.constants[..], &space.halfspaces[..]),
+                (2, &[2][..], &[3][..])
+            );
+            assert!(constraints.cancel(&space.hull.proofs[0]));
+        });
+    }
+
+    #[test]
+    fn a_constant_row_that_is_violated_has_a_farkas_certificate() {
+        // On x + y = 1, the row 3 x + 3 y <= 2 fails everywhere.
+        presolved(&[[3.0, 3.0, 0.0, 2.0]], &[[1.0, 1.0, 0.0, 1.0]], |space, constraints, watch| {
+            let point = point_near_zero(space, watch);
+            assert_eq!(space.missed_rows(&point, constraints), [0]);
+            let proof = space.refutation(0, &point, constraints, watch).unwrap();
+            let multipliers = constraints.as_given(&proof, 1.0).multipliers;
+            assert_eq!(multipliers[1] / multipliers[0], -3.0);
+            assert!(multipliers[0] > 0.0 && constraints.sides_are_negative(&proof));
+        });
+    }
+
+    #[test]
+    fn a_direction_follows_the_equalities() {
+        presolved(&[], &[[1.0, -2.0, 0.0, 5.0], [0.0, 1.0, -4.0, 7.0]], |space, _, watch| {
+            let direction = DoubleDouble::rounded(&space.direction(&DoubleDouble::widened(&[1.0; 3]), watch));
+            assert_eq!([direction[0] / direction[2], direction[1] / direction[2]], [8.0, 4.0]);
+        });
+    }
+}
