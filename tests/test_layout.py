@@ -87,7 +87,10 @@ def test_no_folder_has_a_cycle(folder):
         pytest.fail(" is used by ".join(error.args[1]))
 
 
-@pytest.mark.parametrize(("folder", "file"), [((), "lib.rs"), (("inscribed",), "inscribed/mod.rs")])
+@pytest.mark.parametrize(
+    ("folder", "file"),
+    [((), "lib.rs"), (("inscribed",), "inscribed/mod.rs"), (("polytope",), "polytope/mod.rs")],
+)
 def test_a_module_uses_only_those_below_it(folder, file):
     layers = re.findall(r"^(?:pub\S* )?mod (\w+);", (CRATE / file).read_text(), re.MULTILINE)
     assert RUST[folder][layers[0]] & set(layers)

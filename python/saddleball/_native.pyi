@@ -89,6 +89,7 @@ class BatchColumns(TypedDict):
     rays: Floats
     support: Indices
     ray_members: Indices
+    noise: Indices | None
     proof_ends: Indices
     iterations: Indices
     status: _Coded

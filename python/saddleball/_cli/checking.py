@@ -89,5 +89,5 @@ def as_answer_to(flags: argparse.Namespace, result: summary.Result, data: dict[s
     if (ball := getattr(result, "ball", None)) is not None:
         # It proves the hull and the statuses, and stops at its own default gap if that is the wider.
         ball_tol = max(tol, _native.default_tol(flags.method))
-        vars(result)["ball"] = with_options(ball, tol=ball_tol, for_ellipsoid=True, **hull)
+        vars(result)["ball"] = with_options(ball, tol=ball_tol, **hull)
     return result

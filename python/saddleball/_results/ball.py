@@ -16,6 +16,7 @@ from .stored import Stored
 
 _NO_ROWS: Indices = np.empty(0, np.intp)
 _NO_ROWS.setflags(write=False)
+NO_ENTRIES: Indices = _NO_ROWS.reshape(0, 2)
 _EQUATION_PARTS = ("rows", "starts", "indices", "values")
 
 
@@ -34,6 +35,12 @@ Combination.__module__ = "saddleball"
 
 def _read_combination(fields: Fields) -> Combination:
     return Combination(fields.indices("rows", "rows"), fields.floats("multipliers", "rows"))
+
+
+def read_noise(fields: Fields) -> Indices:
+    """An earlier release did not name it."""
+    fields.bind("pair", 2, "noise")
+    return fields.indices("noise", "entries", "pair") if fields.has("noise") else NO_ENTRIES
 
 
 def _read_equations(fields: Fields, columns: int) -> tuple[Indices, Indices, Indices, Floats]:
@@ -86,6 +93,9 @@ class Ball(Stored):
     _asked: dict[str, float] | None = None
     """For `verify`: the tolerances and options that the call gave, such as `tol`, `flat_tol` and `relative`."""
     details: InitVar[Any] = None
+    noise: Indices = field(default_factory=lambda: NO_ENTRIES)
+    """The entries that the proofs may take as zero, since they are rounding noise: a row and a column for each. The
+    rows are numbered as in a `Combination`."""
 
     def _private(self) -> dict[str, Any]:
         if self._equations is not None:
@@ -98,6 +108,7 @@ class Ball(Stored):
         details.bind("d", d := len(state["center"]), "center")
         return state | {
             "method": fields.method(),
+            "noise": read_noise(fields),
             "basis": fields.floats("basis", "d", "dimension") if fields.has("basis") else None,
             "proof": _read_combination(fields.part("proof")) if fields.has("proof") else None,
             "tight_proofs": tuple(
@@ -150,6 +161,8 @@ class Ball(Stored):
 
 
 Ball.__module__ = "saddleball"
+# Solvers and pickles leave out a field that has its default.
+Ball.noise = NO_ENTRIES
 
 
 USUAL_FIELDS: dict[str, Any] = {

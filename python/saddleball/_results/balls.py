@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._input import offsets
 from .._input.arrays import Floats, Indices
 from .ball import USUAL_FIELDS, Ball
 from .batch import Batch, decoded, shared_columns
@@ -41,6 +42,11 @@ class Balls(Batch[Ball]):
     _asked: dict[str, float] | None = None
     groups: NDArray[Any] | None = None
     """With `groups=`: the distinct labels, sorted; one for each member."""
+    _noise: Indices | None = None
+    """The member, the row and the column of each entry in a `Ball.noise`, in ascending order."""
+
+    def _noise_table(self) -> Indices:
+        return np.zeros((0, 3), np.intp) if self._noise is None else self._noise
 
     def _ray_table(self) -> tuple[Indices, Floats]:
         if self._rays is None or self._ray_members is None:
@@ -53,20 +59,27 @@ class Balls(Batch[Ball]):
             members, rays = self._ray_table()
             place = np.searchsorted(members, k)
             state["ray"] = rays[place].copy() if k in members[place : place + 1] else None
+        if self._noise is not None:
+            state["noise"] = self._noise[slice(*self._noise[:, 0].searchsorted([k, k + 1])), 1:].copy()
         return made(Ball, USUAL_FIELDS | state)
 
     def _selected(self, members: Indices) -> dict[str, Any]:
         earlier, rays = self._ray_table()
         now = np.flatnonzero(np.isin(members, earlier))
         chosen = rays[np.searchsorted(earlier, members[now])]
-        return super()._selected(members) | {"_ray_members": now, "_rays": chosen.ravel()}
+        state = super()._selected(members) | {"_ray_members": now, "_rays": chosen.ravel()}
+        if self._noise is not None:
+            places, starts = offsets.select(self._noise[:, 0].searchsorted(np.arange(len(self) + 1)), members)
+            state["_noise"] = np.column_stack([offsets.owners(starts), self._noise[places, 1:]])
+        return state
 
     def _compared(self) -> tuple[Any, ...]:
-        return (*super()._compared(), *self._ray_table())
+        return (*super()._compared(), *self._ray_table(), self._noise_table())
 
     def _private(self) -> dict[str, Any]:
         members, rays = self._ray_table()
-        return super()._private() | ({"ray_members": members, "rays": rays} if len(members) else {})
+        details = super()._private() | ({"ray_members": members, "rays": rays} if len(members) else {})
+        return details | ({"noise": self._noise} if len(self._noise_table()) else {})
 
     @classmethod
     def _read(cls, fields: Fields) -> dict[str, Any]:
@@ -82,6 +95,11 @@ class Balls(Batch[Ball]):
             if (np.diff(members, append=count) <= 0).any():
                 raise details.damaged("ray_members", "must name members in ascending order")
             state |= {"_ray_members": members, "_rays": details.floats("rays", "rays", "d").ravel()}
+        if details.has("noise"):
+            details.bind("triple", 3, "noise")
+            state["_noise"] = details.indices("noise", "entries", "triple")
+            if (np.diff(state["_noise"][:, 0], append=count - 1) < 0).any():
+                raise details.damaged("noise", "must name members in ascending order")
         return state
 
 
@@ -93,6 +111,7 @@ def from_columns(columns: "_native.BatchColumns", dimension: int, groups: NDArra
         "_method": decoded(columns["method"]),
         "_rays": columns["rays"],
         "_ray_members": columns["ray_members"],
+        "_noise": columns["noise"],
     }
     return made(Balls, shared_columns(columns, dimension) | own | {"groups": groups})
 

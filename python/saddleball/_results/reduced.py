@@ -1,13 +1,14 @@
 """A polytope without its redundant rows."""
 
 import math
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .._input.arrays import Floats, Indices
+from .ball import NO_ENTRIES, read_noise
 from .fields import Fields
 from .status import Status
 from .stored import Stored, restore
@@ -65,10 +66,12 @@ class ReducedPolytope(Stored):
     prove the polytope empty. None only in an empty result that was stored without them."""
     _asked: dict[str, float] | None = None
     details: InitVar[Any] = None
+    noise: Indices = field(default_factory=lambda: NO_ENTRIES)
+    """The entries that were taken as zero, as in `Ball.noise`."""
 
     @classmethod
     def _read(cls, fields: Fields) -> dict[str, Any]:
-        state = read_coordinates(fields, "basis")
+        state = read_coordinates(fields, "basis") | {"noise": read_noise(fields)}
         return _with_kept(state | ({"kept": fields.indices("kept", "kept")} if fields.has("kept") else {}))
 
     def __repr__(self) -> str:
@@ -79,6 +82,7 @@ class ReducedPolytope(Stored):
 
 
 ReducedPolytope.__module__ = "saddleball"
+ReducedPolytope.noise = NO_ENTRIES
 
 
 def from_fields(state: "_native.ReducedFields") -> ReducedPolytope:

@@ -134,5 +134,5 @@ def max_inscribed_ellipsoid(
     rows, offsets, parts = polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
     solve = partial(_native.inscribe_ellipsoid, rows, offsets, parts._replace(relative=bool(relative)))
     found = _solved(solve, controls, progress)
-    remember(found.ball, flat_tol=flat_tol, relative=bool(relative) or None, for_ellipsoid=True)
+    remember(found.ball, flat_tol=flat_tol, relative=bool(relative) or None)
     return found

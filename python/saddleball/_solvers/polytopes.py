@@ -140,5 +140,5 @@ def round_polytope(
     found = rounded.from_fields(
         with_bar(solve, controls, share=ROUNDS_TAKEN) if progress else solve(controls)
     )
-    remember(found.ball, tol=tol, flat_tol=flat_tol, relative=True, for_ellipsoid=True)
+    remember(found.ball, tol=tol, flat_tol=flat_tol, relative=True)
     return found

@@ -14,8 +14,6 @@ BACKWARD_ERROR = 1e-12
 DEFAULT_TOL = 1e-9
 """The gap that `optimal` may have if the result remembers no other."""
 METHODS = ("exact", "saddle", "smooth")
-MOST_NOISE = 24
-"""For facets, a whole column of more tiny entries than this is data."""
 
 
 class VerificationError(ValueError):
@@ -56,7 +54,6 @@ class Claims:
         self.max_radius = asked.get("max_radius", math.inf)
         self.is_relative = "relative" in asked or len(ball.tight) > 0
         self.is_middle = "unique" in asked
-        self.most_noise = 0 if "for_ellipsoid" in asked else MOST_NOISE if "for_facets" in asked else math.inf
         self.margins: dict[str, float] = {}
 
     def note(self, claim: str, margin: float | Decimal) -> None:
@@ -93,7 +90,7 @@ class Claims:
     def check_has_no_polytope_fields(self) -> None:
         """The fields that only a polytope fills are empty."""
         ball = self.ball
-        for name in ("tight", "basis", "proof", "tight_proofs"):
+        for name in ("tight", "basis", "proof", "tight_proofs", "noise"):
             value = getattr(ball, name)
             require(value is None or not len(value), name, "only a ball in a polytope has that")
 

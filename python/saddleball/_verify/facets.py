@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _native
 from .._input.offsets import select
+from .._results.ball import NO_ENTRIES
 from .._results.reduced import ReducedPolytope
 from .._results.status import Status
 from .._solvers.balls import max_inscribed_ball
@@ -19,7 +20,8 @@ from . import exact as ex
 from .claims import BACKWARD_ERROR, Claims, require
 from .exact import EPS, Floats, Numbers, dot, exact
 from .frame import EQUALITY_TERMS, Frame
-from .inscribed import BASIS_ERROR, check_basis, check_inscribed, check_tight, with_or_without_noise
+from .inscribed import BASIS_ERROR, check_basis, check_inscribed, check_tight
+from .noise import with_or_without_noise
 from .polytope import Polytope
 
 _BLOCK = 2**21
@@ -37,15 +39,21 @@ def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, 
         is_rising = (np.diff(numbers, prepend=-1, append=polytope.first_equality) > 0).all()
         require(is_rising, name, "they are not inequalities in ascending order")
     if reduced.status == Status.EMPTY:
-        return _check_empty(reduced, polytope)
+        margins: dict[str, float] = {}
+        with_or_without_noise(
+            lambda rows: margins.update(_check_empty(reduced, rows)), reduced.noise, polytope
+        )
+        return margins
 
-    asked = (reduced._asked or {}) | {"relative": 1.0, "for_facets": 1.0}
+    asked = (reduced._asked or {}) | {"relative": 1.0}
     A, b, A_eq, b_eq, bounds = map(given.get, ("A", "b", "A_eq", "b_eq", "bounds"))
     parts = in_memory(A, b, A_eq, b_eq, bounds, asked.get("flat_tol"))
     proofs = _native.prove_facets(*parts, reduced.rows.tolist())
     claims = Claims(proofs["ball"], asked)
     require(claims.ball.status != Status.EMPTY or reduced.status != Status.OPTIMAL, "status", "it is empty")
-    with_or_without_noise(lambda rows: _check_rows(reduced, proofs, Frame(claims, rows)), claims, polytope)
+    with_or_without_noise(
+        lambda rows: _check_rows(reduced, proofs, Frame(claims, rows)), reduced.noise, polytope
+    )
     return claims.margins
 
 
@@ -62,6 +70,8 @@ def _check_empty(reduced: ReducedPolytope, polytope: Polytope) -> dict[str, floa
     kept = {"A": polytope.A, "b": b, "bounds": np.c_[-lower, upper]}
     kept |= {"A_eq": polytope.A_eq, "b_eq": polytope.sides[first_equality:]}
     ball = max_inscribed_ball(**kept, relative=True)
+    # It may rely on no noise but that which the result has named.
+    ball = replace(ball, noise=NO_ENTRIES)
     require(ball.status == Status.EMPTY, "empty", f"the kept rows are {ball.status}")
     claims = Claims(ball, {})
     check_inscribed(claims, Polytope(polytope.d, **kept))

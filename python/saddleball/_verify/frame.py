@@ -13,7 +13,7 @@ from .._results.ball import Combination
 from . import exact as ex
 from .claims import BACKWARD_ERROR, Claims, require
 from .exact import ROUNDED, ZERO, Exact, Numbers, dot, exact, norm
-from .lengths import LENGTH_ERROR, Subspace
+from .lengths import LENGTH_ERROR, Subspace, constant_rows
 from .polytope import Polytope
 
 EQUALITY_TERMS = 1e-11
@@ -131,7 +131,7 @@ class Frame:
         if len(equations):
             self._check_stored_normals()
             self.subspace = Subspace(polytope, equations)
-            self.is_constant = self.subspace.constant_rows()
+            self.is_constant = constant_rows(self.subspace, equations)
         else:
             self.is_constant = polytope.products(np.ones(polytope.d))[1] == 0
 

@@ -1,18 +1,17 @@
 """The claims of a ball inside a polytope, status by status."""
 
 import math
-from collections.abc import Callable
 from decimal import Decimal
 
 import numpy as np
 
 from .._results.ball import Ball, Combination
 from .._results.status import Status
-from .claims import BACKWARD_ERROR, Claims, VerificationError, require
+from .claims import BACKWARD_ERROR, Claims, require
 from .exact import EPS, ROUNDED, ZERO, Floats, dot, exact, norm
 from .frame import EQUALITY_TERMS, Frame
 from .lengths import LENGTH_ERROR
-from .noise import without_noise
+from .noise import with_or_without_noise
 from .polytope import Polytope
 
 TIE_ERROR = 1e-14
@@ -21,20 +20,9 @@ BASIS_ERROR = 1e-10
 """How far a basis may be from orthonormal, and from its subspace."""
 
 
-def with_or_without_noise(check: Callable[[Polytope], None], claims: Claims, polytope: Polytope) -> None:
-    """A proof may take the entries that are rounding noise as they are, or all as zero."""
-    try:
-        check(polytope)
-    except VerificationError:
-        cleaned = without_noise(polytope, claims.ball.center, claims.ball.radius, claims.most_noise)
-        if cleaned is None:
-            raise
-        check(cleaned)
-
-
 def check_inscribed(claims: Claims, polytope: Polytope) -> None:
     claims.check_fields(polytope.first_equality)
-    with_or_without_noise(lambda rows: _check_status(claims, rows), claims, polytope)
+    with_or_without_noise(lambda rows: _check_status(claims, rows), claims.ball.noise, polytope)
 
 
 def _check_status(claims: Claims, polytope: Polytope) -> None:

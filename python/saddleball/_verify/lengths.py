@@ -5,7 +5,7 @@ conjugate gradients refine it: in float64, and with exact residuals if that is s
 """
 
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,15 @@ _SHIFT = 16 * EPS
 """Keeps `E E'` positive definite, as a share of its diagonal."""
 _SOUND_PIVOT = 1e-8
 """With a smaller pivot, the shift may hide a direction from a single solve."""
+_LOST_PIVOT = 1e-20
+"""With a smaller pivot, as where one column dwarfs the others, the rows are first made independent in more digits."""
+_MOST_ELIMINATED = 10**7
+"""That is done only if it takes no more than this many products."""
 _SMALL = 10_000
 """Up to this many entries, `E` is held dense, since QR copes with worse conditioning."""
+_EVEN = 20
+"""Units are even if they differ by no more than this power of two."""
+_SWEEPS = 30
 _MOST_STEPS = 200
 _BLOCK = 128
 
@@ -40,6 +47,43 @@ def _dots(first: Any, second: Any) -> Floats:
     return np.asarray((first * second).sum(axis=0), float)
 
 
+def _eliminated(rows: Floats) -> Exact:
+    """Rows with the same span and the largest entry 1, by Gaussian elimination with complete pivoting."""
+    table = exact(rows.ravel()).reshape(rows.shape)
+    with localcontext(prec=200):
+        for k in range(len(table)):
+            below, column = np.unravel_index(abs(table[k:]).argmax(), table[k:].shape)
+            table[[k, k + below]] = table[[k + below, k]]
+            if abs(table[k, column]) < Decimal("1e-150"):
+                raise VerificationError("dimension: the rows that define the space are dependent")
+            table[k] /= table[k, column]
+            table[k + 1 :] -= np.outer(table[k + 1 :, column], table[k])
+    return table
+
+
+def _even_units(polytope: Polytope) -> Floats | None:
+    """Powers of two that even out the entries of each row, by geometric scaling. None if they are even already."""
+    rows, columns, values = polytope.entries()
+    is_shared = (np.bincount(rows)[rows] > 1) & polytope.is_on[rows]
+    rows, columns, exponents = rows[is_shared], columns[is_shared], np.log2(abs(values[is_shared]))
+
+    def means(places: Numbers, terms: Floats, length: int) -> Floats:
+        return np.bincount(places, terms, length) / np.maximum(np.bincount(places, minlength=length), 1)
+
+    shifts = np.zeros(polytope.d)
+    for _ in range(_SWEEPS):
+        of_rows = means(rows, exponents + shifts[columns], 1)
+        shifts = means(columns, of_rows[rows] - exponents, polytope.d)
+    return np.exp2(shifts.round()) if np.ptp(shifts) > _EVEN else None
+
+
+def constant_rows(space: "Subspace", equations: Numbers) -> Any:
+    """Flags the rows that are constant on the subspace. The units do not matter to that, so it takes even ones."""
+    if (units := _even_units(space.polytope)) is not None:
+        space = Subspace(space.polytope.in_units(units), equations)
+    return space.orthogonal_rows()
+
+
 class Subspace:
     def __init__(self, polytope: Polytope, equations: Numbers) -> None:
         self.polytope = polytope
@@ -50,6 +94,17 @@ class Subspace:
         self.values = exact(self.E[self.owners, self.places])
         self.diagonal = ex.row_sums(ex.squares(self.E))
         self.solve, self.least_pivot = self._factor()
+        if (
+            self.least_pivot < _LOST_PIVOT
+            and not self.is_sparse
+            and len(rows) * self.E.size <= _MOST_ELIMINATED
+        ):
+            table = _eliminated(self.E)
+            self.E = table.astype(float)
+            self.owners, self.places = self.E.nonzero()
+            self.values = table[self.owners, self.places]
+            self.diagonal = ex.row_sums(ex.squares(self.E))
+            self.solve, self.least_pivot = self._factor()
 
     def _matrix(self, rows: list[Row], values: list[Floats]) -> Any:
         owners = np.repeat(np.arange(len(rows)), [len(part) for part in values])
@@ -116,7 +171,7 @@ class Subspace:
                 return rounded, sizes
         raise VerificationError("dimension: the rows that define the space are too nearly dependent to check")
 
-    def constant_rows(self) -> Any:
+    def orthogonal_rows(self) -> Any:
         """Flags the rows that are orthogonal to two random directions of the subspace, and so almost surely to all."""
         is_constant = np.ones(len(self.polytope.sides), bool)
         for vector in np.random.default_rng(0).standard_normal((2, self.polytope.d)):

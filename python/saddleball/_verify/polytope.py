@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.objects import is_dask
 from .._input.polytope import bound_sides, require_matching_labels
 from . import exact as ex
 from .claims import require
@@ -27,6 +28,22 @@ def _bounds(bounds: Any, d: int) -> tuple[Floats, Floats]:
     require(sides[0].size in (1, d), "center", f"bounds has {sides[0].size} pairs")
     low, high = (np.broadcast_to(side, d) for side in sides)
     return ex.as_vector(low, "bounds", d), ex.as_vector(high, "bounds", d)
+
+
+def _with_zeros(matrix: Any, rows: Numbers, columns: Numbers) -> Any:
+    if is_dask(matrix):
+
+        def of_block(block: Any, block_info: Any = None) -> Any:
+            (first, end), _ = block_info[0]["array-location"]
+            is_own = (rows >= first) & (rows < end)
+            return _with_zeros(block, rows[is_own] - first, columns[is_own])
+
+        return matrix.rechunk({1: -1}).map_blocks(of_block, meta=np.zeros((0, 0)))
+    changed = matrix.astype(float)
+    changed[rows, columns] = 0
+    if ex.is_sparse(changed):
+        changed.eliminate_zeros()
+    return changed
 
 
 class Polytope:
@@ -52,13 +69,22 @@ class Polytope:
     def with_zeros(self, numbers: Numbers, columns: Numbers) -> "Polytope":
         """A copy in which these entries are zero."""
         changed = copy.copy(self)
-        changed.A, changed.A_eq = self.A.astype(float), self.A_eq.astype(float)
         is_equality = self.is_equality[numbers]
-        changed.A[numbers[~is_equality], columns[~is_equality]] = 0
-        changed.A_eq[numbers[is_equality] - self.first_equality, columns[is_equality]] = 0
-        for matrix in filter(ex.is_sparse, (changed.A, changed.A_eq)):
-            matrix.eliminate_zeros()
+        changed.A = _with_zeros(self.A, numbers[~is_equality], columns[~is_equality])
+        changed.A_eq = _with_zeros(
+            self.A_eq, numbers[is_equality] - self.first_equality, columns[is_equality]
+        )
         return changed
+
+    def in_units(self, units: Floats) -> "Polytope":
+        """The same rows, where each variable is divided by its unit."""
+        m, d = self.A.shape[0], self.d
+        b, lower, upper, b_eq = np.split(self.sides, [m, m + d, m + 2 * d])
+        A, A_eq = (
+            rows.multiply(units).tocsr() if ex.is_sparse(rows) else rows * units
+            for rows in (self.A, self.A_eq)
+        )
+        return Polytope(d, A, b, A_eq, b_eq, np.column_stack([-lower, upper]) / units[:, None])
 
     def _for_all_rows(self, of_block: Callable[[Any], Any], of_lower: Floats, of_upper: Floats) -> Floats:
         inequalities, equalities = ([*map(of_block, ex.blocks(matrix))] for matrix in (self.A, self.A_eq))

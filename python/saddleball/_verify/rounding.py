@@ -10,7 +10,8 @@ from . import exact as ex
 from .claims import BACKWARD_ERROR, Claims, VerificationError, require
 from .exact import EPS, Floats
 from .frame import EQUALITY_TERMS, Frame
-from .inscribed import check_inscribed, check_ray, with_or_without_noise
+from .inscribed import check_inscribed, check_ray
+from .noise import with_or_without_noise
 from .polytope import Polytope
 
 
@@ -31,7 +32,7 @@ def check_rounded(rounded: RoundedPolytope, polytope: Polytope) -> dict[str, flo
         require(rounded.status != Status.OPTIMAL, "transform", "an optimal result has one")
         require(rounded.outer_radius == np.inf, "outer_radius", "there are no coordinates")
     if rounded.transform is not None or rounded.status == Status.UNBOUNDED:
-        with_or_without_noise(lambda rows: _check_in_hull(rounded, Frame(claims, rows)), claims, polytope)
+        with_or_without_noise(lambda rows: _check_in_hull(rounded, Frame(claims, rows)), ball.noise, polytope)
     return claims.margins
 
 

@@ -1,7 +1,7 @@
 //! Makes the Python results. It skips their frozen classes' `__init__`, which would be most of a tiny call.
 
 use numpy::npyffi::NPY_ORDER::NPY_FORTRANORDER;
-use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods};
+use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -62,6 +62,15 @@ fn read_only<'py, T: Element>(py: Python<'py>, values: &[T]) -> Vector<'py, T> {
     frozen(PyArray1::from_slice(py, values))
 }
 
+/// A read-only table with one row for each entry.
+pub fn places<'py, const WIDTH: usize>(
+    py: Python<'py>,
+    entries: Vec<[usize; WIDTH]>,
+) -> PyResult<Bound<'py, PyArray2<isize>>> {
+    let shape = [entries.len(), WIDTH];
+    frozen(indices(py, entries.into_flattened())).reshape(shape)
+}
+
 /// Moves the subspace, the ray and the multipliers, as far as `ball` has them, into its `fields`.
 fn add_rare_fields(fields: &Bound<PyDict>, ball: &mut Ball, blueprint: &Blueprint) -> PyResult<()> {
     let py = fields.py();
@@ -86,6 +95,9 @@ fn add_rare_fields(fields: &Bound<PyDict>, ball: &mut Ball, blueprint: &Blueprin
     }
     if !ball.tight.is_empty() {
         fields.set_item("tight", numbers(std::mem::take(&mut ball.tight)))?;
+    }
+    if !ball.noise.is_empty() {
+        fields.set_item("noise", places(py, std::mem::take(&mut ball.noise))?)?;
     }
     if !ball.tight_proofs.is_empty() {
         let proofs = ball.tight_proofs.drain(..).map(combination).collect::<PyResult<Vec<_>>>()?;
@@ -121,7 +133,7 @@ pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>>
 
 /// The fields of the Python `ReducedPolytope`.
 pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Bound<'_, PyDict>> {
-    let ReducedPolytope { rows, tight, kept, dimension, origin, basis, a, b, status, .. } = reduced;
+    let ReducedPolytope { rows, tight, kept, dimension, origin, basis, a, b, status, noise, .. } = reduced;
     let (basis, a, b) = match basis {
         Some(basis) => (
             Some(
@@ -142,6 +154,9 @@ pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Boun
     fields.set_item(intern!(py, "basis"), basis)?;
     fields.set_item(intern!(py, "A"), a)?;
     fields.set_item(intern!(py, "b"), b)?;
+    if !noise.is_empty() {
+        fields.set_item("noise", places(py, noise)?)?;
+    }
     fields.set_item(intern!(py, "status"), Blueprint::get(py)?.statuses.bind(py).get_item(status.name())?)?;
     Ok(fields)
 }

@@ -8,7 +8,7 @@ use saddleball::{Balls, Method, Polytope, Status};
 use crate::arrays::{Input, Rows, optional};
 use crate::call::Controls;
 use crate::logging;
-use crate::results::{Vector, indices, python_ball};
+use crate::results::{Vector, indices, places, python_ball};
 
 #[pyfunction]
 pub fn enclose<'py>(
@@ -114,6 +114,7 @@ pub fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
     }
     all.set_item("support", indices(py, balls.support))?;
     all.set_item("ray_members", indices(py, balls.ray_members))?;
+    all.set_item("noise", (!balls.noise.is_empty()).then(|| places(py, balls.noise)).transpose()?)?;
     all.set_item("proof_ends", indices(py, balls.proof_ends))?;
     all.set_item(
         "iterations",

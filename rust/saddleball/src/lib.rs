@@ -19,6 +19,9 @@ mod polygon;
 mod enclosing;
 mod inscribed;
 
+// The polytope itself: its noise and units, its affine hull, and the tests of a proof.
+mod polytope;
+
 mod engine;
 mod first_order;
 mod mehrotra;

@@ -11,7 +11,8 @@ from ..._results.status import Status
 from ..claims import Claims, VerificationError, require
 from ..exact import EPS, ROUNDED, UNDERFLOW, Exact, Floats, Numbers, dot, exact, row_norms
 from ..frame import EQUALITY_TERMS, Frame
-from ..inscribed import check_inscribed, check_ray, with_or_without_noise
+from ..inscribed import check_inscribed, check_ray
+from ..noise import with_or_without_noise
 from ..polytope import Polytope
 from .products import LEAST_FLOAT, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
@@ -52,7 +53,7 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
         claims.margins |= of_ball.margins
     elif found.radius > 0:
         with_or_without_noise(
-            lambda rows: _check_shape(claims, found, shape, Frame(of_ball, rows)), of_ball, polytope
+            lambda rows: _check_shape(claims, found, shape, Frame(of_ball, rows)), ball.noise, polytope
         )
     else:
         require(found.bound == math.inf and found.status != Status.UNBOUNDED, "bound", "it has no proof")

@@ -79,6 +79,10 @@ pub struct Ball {
     pub proof: Option<Combination>,
     /// The proofs of `tight`, in order. Each may give any sign to the rows that those before it proved tight.
     pub tight_proofs: Vec<Combination>,
+    /// The entries that the proofs may take as zero, since they are rounding noise. Each has its row, numbered as in
+    /// [`Combination`], and its column. They are in ascending order.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub noise: Vec<[usize; 2]>,
 }
 
 impl Ball {
@@ -106,6 +110,7 @@ impl Ball {
             ray: None,
             proof: None,
             tight_proofs: Vec::new(),
+            noise: Vec::new(),
         }
     }
 
@@ -126,6 +131,7 @@ impl Ball {
         self.ray = None;
         self.proof = None;
         self.tight_proofs.clear();
+        self.noise.clear();
     }
 
     pub(crate) fn progress(&self) -> Progress {

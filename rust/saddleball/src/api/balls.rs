@@ -37,6 +37,9 @@ pub struct Balls {
     pub rays: Vec<f64>,
     /// The members that have a ray, in ascending order.
     pub ray_members: Vec<usize>,
+    /// The member, the row and the column of each entry in a [`Ball::noise`], in ascending order.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub noise: Vec<[usize; 3]>,
 }
 
 impl Balls {
@@ -56,7 +59,10 @@ impl Balls {
         let end = *self.proof_ends.get(member)?;
         let start = member.checked_sub(1).map_or(0, |before| self.proof_ends[before]);
         let row = |values: &[f64], k: usize| Some(values.get(k.checked_mul(d)?..)?.get(..d)?.to_vec());
+        let later_noise = &self.noise[self.noise.partition_point(|entry| entry[0] < member)..];
+        let noise = later_noise.iter().take_while(|entry| entry[0] == member);
         Some(Ball {
+            noise: noise.map(|&[_, row, column]| [row, column]).collect(),
             center: row(&self.center, member)?,
             support: self.support.get(start..end)?.to_vec(),
             weights: self.weights.get(start..end)?.to_vec(),

@@ -26,6 +26,18 @@ pub enum Error {
         /// The entry.
         value: f64,
     },
+    /// A row is as small beside the others as rounding noise, and so is its right-hand side. It has two readings.
+    #[error(
+        "row {row} of {argument} may be rounding noise throughout, or a constraint that is scaled down; \
+         set it to zero if it is noise, and else multiply it up"
+    )]
+    #[non_exhaustive]
+    RowOfNoise {
+        /// The argument's name.
+        argument: &'static str,
+        /// The row, from 0.
+        row: usize,
+    },
     /// One member of a batch is at fault; its rows are counted from its first.
     #[error("member {member}: {error}")]
     #[non_exhaustive]
@@ -52,7 +64,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 impl Error {
     pub(crate) fn in_member(self, member: usize) -> Error {
         match self {
-            Error::Invalid { .. } | Error::NotFinite { .. } => {
+            Error::Invalid { .. } | Error::NotFinite { .. } | Error::RowOfNoise { .. } => {
                 Error::InMember { member, error: Box::new(self) }
             }
             other => other,

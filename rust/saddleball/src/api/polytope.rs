@@ -17,17 +17,6 @@ pub struct Polytope<'a> {
     pub(crate) wants_basis: bool,
     pub(crate) unique: bool,
     pub(crate) max_radius: Option<f64>,
-    pub(crate) purpose: Purpose,
-}
-
-/// What is sought in a polytope. It decides which tiny entries may be taken for rounding noise.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Purpose {
-    Ball,
-    Facets,
-    Ellipsoid,
-    /// The rows are a solver's own, and every entry is meant.
-    Auxiliary,
 }
 
 impl<'a> Polytope<'a> {
@@ -42,7 +31,6 @@ impl<'a> Polytope<'a> {
             wants_basis: false,
             unique: false,
             max_radius: None,
-            purpose: Purpose::Ball,
         }
     }
 

@@ -32,4 +32,7 @@ pub struct ReducedPolytope {
     pub b: Vec<f64>,
     /// [`Status::Optimal`] once every row is decided; else `Empty`, a limit, or `Inaccurate`.
     pub status: Status,
+    /// The entries that were taken as zero, as in [`crate::Ball::noise`].
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub noise: Vec<[usize; 2]>,
 }

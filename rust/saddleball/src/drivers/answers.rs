@@ -44,6 +44,8 @@ impl Answers for Balls {
             self.ray_members.push(self.len());
             self.rays.extend_from_slice(ray);
         }
+        let member = self.len();
+        self.noise.extend(ball.noise.iter().map(|&[row, column]| [member, row, column]));
         self.center.extend_from_slice(&ball.center);
         self.radius.push(ball.radius);
         self.bound.push(ball.bound);
@@ -64,6 +66,9 @@ impl Answers for Balls {
         reserve_amortized(&mut self.weights, other.weights.len())?;
         self.proof_ends.extend(other.proof_ends.iter().map(|end| end + self.support.len()));
         self.ray_members.extend(other.ray_members.iter().map(|member| member + self.radius.len()));
+        reserve_amortized(&mut self.noise, other.noise.len())?;
+        let earlier = self.len();
+        self.noise.extend(other.noise.iter().map(|&[member, row, column]| [earlier + member, row, column]));
         self.rays.extend_from_slice(&other.rays);
         self.center.extend_from_slice(&other.center);
         self.radius.extend_from_slice(&other.radius);

@@ -9,7 +9,7 @@ use crate::api::error::{Result, require, require_offsets, require_positive};
 use crate::api::polytope::Inequalities;
 use crate::ellipsoid::{enclosing, own_options};
 use crate::enclosing::Enclosing;
-use crate::inscribed::{DenseSolver, solve_with};
+use crate::inscribed::{DenseSolver, solve_member};
 
 use crate::polygon::{PolygonSolver, Rings};
 use crate::rows::Local;
@@ -189,8 +189,7 @@ pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &O
     let Inequalities { a, b, bounds } = stacked.inequalities;
     solve_all((a, 1), offsets, options, |solver: &mut DenseSolver, rows, watch| {
         let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
-        solve_with(solver, &Polytope { inequalities, ..*stacked }, watch)?;
-        Ok(&*solver.best())
+        solve_member(solver, &Polytope { inequalities, ..*stacked }, watch)
     })
 }
 

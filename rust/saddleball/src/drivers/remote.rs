@@ -6,9 +6,7 @@ pub use crate::rows::{Answer, Candidates, Cluster, Question};
 
 use crate::api::error::{Error, Result};
 use crate::enclosing::Enclosing;
-
-use crate::inscribed::DenseSolver;
-
+use crate::inscribed::solve_remote;
 use crate::linalg::Table;
 use crate::rows::{Local, Remote, Scan, Source, answer_question};
 use crate::runtime::watch::Watch;
@@ -85,7 +83,7 @@ pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Resul
 /// [`crate::max_inscribed_ball`] on a cluster.
 pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
     let watch = Watch::start(options)?;
-    DenseSolver::default().solve(&mut Remote::new(cluster), 0.0, max_radius, &watch).cloned()
+    solve_remote(&mut Remote::new(cluster), max_radius, &watch)
 }
 
 /// [`crate::min_enclosing_ellipsoid`] on a cluster.
@@ -102,6 +100,6 @@ pub fn max_inscribed_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> 
     let watch = ellipsoid::start_watch(options)?;
     ellipsoid::require_practical("the polytope", cluster.shape().1)?;
     let for_ball = &ellipsoid::inscribed::watch_for_ball(&watch);
-    let ball = DenseSolver::default().solve(&mut Remote::new(cluster), 0.0, f64::INFINITY, for_ball)?.clone();
+    let ball = solve_remote(&mut Remote::new(cluster), f64::INFINITY, for_ball)?;
     ellipsoid::inscribed::solve_in_whole_space(ball, (&mut Remote::new(cluster), None), &watch)
 }

@@ -5,15 +5,16 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::halfspaces::{CANCELLED, Halfspaces, Normals};
+use super::halfspaces::{Halfspaces, Normals};
 use crate::Combination;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::DATA_ERROR;
-use crate::inscribed::{Multipliers, ReducedProblem};
 use crate::kernels::accelerated;
 use crate::kernels::width::Width;
 use crate::linalg::rounding::{BACKWARD_ERROR, scan_error};
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
+use crate::polytope::proof::{is_feasible, normals_cancel};
+use crate::polytope::tolerances::{CANCELLED, DATA_ERROR};
+use crate::polytope::{Multipliers, ReducedProblem};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -62,7 +63,7 @@ pub(crate) struct Certificate<'a> {
 /// far centre inflates the tolerance of the slacks, and a far origin the `terms` of the right-hand sides.
 #[inline(always)]
 fn verdict(cancels: bool, (margin, tolerance): (f64, f64), (excess, terms): (f64, f64)) -> Verdict {
-    match cancels && tolerance.is_finite() && excess <= BACKWARD_ERROR * terms {
+    match cancels && tolerance.is_finite() && is_feasible(-excess, terms, BACKWARD_ERROR) {
         true if margin > tolerance => Verdict::Clear,
         true if margin >= -tolerance => Verdict::Touching,
         _ => Verdict::Undecided,
@@ -134,7 +135,7 @@ impl<'a> Certificate<'a> {
             excess += multiplier * sides[k];
             terms += multiplier * sides[k].abs();
         }
-        let cancels = residual.iter().zip(&*sizes).all(|(left, size)| left.abs() <= BACKWARD_ERROR * size);
+        let cancels = normals_cancel(residual.iter().copied().zip(sizes.iter().copied()), BACKWARD_ERROR);
         Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
     }
 
@@ -149,7 +150,7 @@ impl<'a> Certificate<'a> {
                 sums[i] = [sums[i][0] + multiplier * entry, sums[i][1] + (multiplier * entry).abs()];
             }
         }
-        margin > tolerance && sums.iter().all(|[sum, size]| sum.abs() <= CANCELLED * size)
+        margin > tolerance && normals_cancel(sums.iter().map(|&[sum, size]| (sum, size)), CANCELLED)
     }
 
     /// What `proof` leaves of the normal of halfspace `j`, on the rows as given, written in the free variables.

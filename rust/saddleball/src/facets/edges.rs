@@ -1,8 +1,8 @@
 //! The inverse of a simplex basis. It stays sparse, since an entry that has cancelled becomes zero.
 
-use super::halfspaces::CANCELLED;
 use crate::api::error::Result;
 use crate::linalg::{Sparse, Table};
+use crate::polytope::tolerances::CANCELLED;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 

@@ -4,19 +4,17 @@
 
 use crate::Polytope;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{BACKWARD_ERROR, DATA_ERROR};
-use crate::inscribed::{Noise, ReducedProblem};
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{magnitude, normalizer};
 use crate::linalg::{DoubleDouble, Row, Sparse, Table, scale};
+use crate::polytope::tolerances::{BACKWARD_ERROR, CANCELLED, DATA_ERROR};
+use crate::polytope::{Noise, ReducedProblem};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
 /// Entries that are read at a time.
 const BLOCK_ENTRIES: usize = 4096;
-/// A sum below this share of its terms is taken for zero. A proof that rests on that still passes the certificate.
-pub(super) const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
 
 pub(crate) enum Normals {
     /// The rows as given, and the numbers of all columns.
@@ -112,9 +110,14 @@ impl Halfspaces {
         Halfspaces::with_room(0, Normals::Given(Table::default(), Vec::new()), DoubleDouble::widened(center))
     }
 
-    pub fn in_whole_space(polytope: &Polytope, center: &[f64], watch: &Watch) -> Result<Halfspaces> {
+    pub fn in_whole_space(
+        polytope: &Polytope,
+        noise: &Noise,
+        center: &[f64],
+        watch: &Watch,
+    ) -> Result<Halfspaces> {
         let (rows, d) = (&polytope.inequalities, center.len());
-        let (noise, columns) = (Noise::find(polytope, watch)?, memory::counting(d)?.into_owned());
+        let columns = memory::counting(d)?.into_owned();
         let mut table = Table::zeros(0, d)?;
         let none = Normals::Given(Table::default(), Vec::new());
         let mut halfspaces = Halfspaces::with_room(rows.count(), none, DoubleDouble::widened(center))?;
@@ -130,9 +133,7 @@ impl Halfspaces {
             for (number, (normal, &b)) in (first..).zip(normals.chunks_exact_mut(d).zip(&*sides)) {
                 let size = magnitude(normal);
                 if size > 0.0 && b < f64::INFINITY {
-                    if let Some(is_noise) = noise.as_ref().map(|noise| noise.test((&columns, normal), b)) {
-                        (0..d).for_each(|i| normal[i] *= f64::from(!is_noise(i, normal[i])));
-                    }
+                    noise.in_row(number).iter().for_each(|&[_, i]| normal[i] = 0.0);
                     let unit = normalizer(size);
                     scale(normal, unit);
                     let b = (b * unit).clamp(-FARTHEST, FARTHEST);

@@ -18,6 +18,7 @@ mod rounds;
 mod search;
 mod simplex;
 mod stages;
+mod units;
 
 use std::sync::PoisonError;
 
@@ -29,10 +30,10 @@ pub(crate) use halfspaces::{Halfspaces, Normals};
 use search::Search;
 
 use crate::api::error::Result;
-use crate::api::polytope::Purpose;
-use crate::inscribed::{self, Noise, ReducedProblem, Solved};
+use crate::inscribed::{self, Solved};
 use crate::linalg::Table;
 use crate::linalg::rounding::{BACKWARD_ERROR, length};
+use crate::polytope::{Noise, ReducedProblem, Rescaled, Survey};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -61,19 +62,39 @@ const CLEARANCE: f64 = 1e-3;
 /// # Errors
 /// As for [`crate::max_inscribed_ball`].
 pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<ReducedPolytope> {
-    let watch = Watch::start(options)?;
-    let polytope = &in_its_hull(polytope);
-    let (mut solved, halfspaces) = inner_point(polytope, &watch)?;
-    let Some(halfspaces) = halfspaces else { return undecided(solved.ball, polytope, &watch) };
-    let Some(basis) = find_basis(&mut solved, &watch)? else {
-        return undecided(solved.ball, polytope, &watch);
+    let watch = &Watch::start(options)?;
+    let polytope = &in_its_hull(polytope)?;
+    let survey = Survey::of(polytope, watch)?;
+    let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
+        return reduce_in_these_units(polytope, &survey, watch);
+    };
+    let mut reduced = reduce_in_these_units(&rescaled.polytope()?, &rescaled.survey, watch)?;
+    units::restore(&mut reduced, polytope, &rescaled, watch)?;
+    Ok(reduced)
+}
+
+/// The entries that count as zero: those of the ball's subspace if it has one, and else those of the survey.
+fn noise_of(solved: &Solved, survey: &Survey) -> Result<Vec<[usize; 2]>> {
+    let mut named = solved.ball.noise.clone();
+    if solved.subspace.is_none() {
+        survey.noise.name_in(&mut named)?;
+    }
+    Ok(named)
+}
+
+fn reduce_in_these_units(polytope: &Polytope, survey: &Survey, watch: &Watch) -> Result<ReducedPolytope> {
+    let (mut solved, halfspaces) = inner_point(polytope, survey, watch)?;
+    solved.ball.noise = noise_of(&solved, survey)?;
+    let Some(halfspaces) = halfspaces else { return undecided(solved.ball, polytope, watch) };
+    let Some(basis) = find_basis(&mut solved, watch)? else {
+        return undecided(solved.ball, polytope, watch);
     };
 
     let Solved { ball, subspace } = solved;
     let (kept, mut status) = if is_inside(&ball, &halfspaces) {
         let certificate = Certificate::new(&halfspaces, subspace.as_deref());
         let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
-        stages::run(Search::new(&certificate, polytope, &ball, &watch)?)?
+        stages::run(Search::new(&certificate, polytope, &survey.noise, &ball, &watch)?)?
     } else {
         (memory::counting(halfspaces.len())?.into_owned(), Status::Inaccurate)
     };
@@ -106,6 +127,7 @@ pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<Reduced
         a,
         b: kept.iter().map(|&j| halfspaces.slacks[j] / halfspaces.units[j]).collect(),
         status,
+        noise: ball.noise,
     })
 }
 
@@ -119,9 +141,32 @@ pub fn prove_facets(
     rows: &[usize],
     options: &Options,
 ) -> Result<(Ball, Vec<(usize, Proof)>)> {
-    let watch = Watch::start(options)?;
-    let polytope = &in_its_hull(polytope);
-    let (Solved { ball, subspace }, halfspaces) = inner_point(polytope, &watch)?;
+    let watch = &Watch::start(options)?;
+    let polytope = &in_its_hull(polytope)?;
+    let survey = Survey::of(polytope, watch)?;
+    let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
+        return prove_in_these_units(polytope, &survey, rows, watch);
+    };
+    let (mut ball, mut proofs) = prove_in_these_units(&rescaled.polytope()?, &rescaled.survey, rows, watch)?;
+    rescaled.restore_ball(&mut ball);
+    for (_, proof) in &mut proofs {
+        match proof {
+            Proof::Multipliers(multipliers) => rescaled.restore_multipliers(multipliers),
+            Proof::Point(point, rest) => {
+                [point, rest].into_iter().for_each(|part| rescaled.restore_vector(part))
+            }
+        }
+    }
+    Ok((ball, proofs))
+}
+
+fn prove_in_these_units(
+    polytope: &Polytope,
+    survey: &Survey,
+    rows: &[usize],
+    watch: &Watch,
+) -> Result<(Ball, Vec<(usize, Proof)>)> {
+    let (Solved { ball, subspace }, halfspaces) = inner_point(polytope, survey, watch)?;
     let Some(halfspaces) =
         halfspaces.filter(|halfspaces| is_inside(&ball, halfspaces) && halfspaces.len() > 0)
     else {
@@ -129,14 +174,14 @@ pub fn prove_facets(
     };
     let problem = match subspace {
         Some(problem) => problem,
-        None => ReducedProblem::of_whole_space(polytope, Noise::find(polytope, &watch)?.as_ref(), &watch)?,
+        None => ReducedProblem::of_whole_space(polytope, &survey.noise, watch)?,
     };
     let record = Record::new(memory::filled(halfspaces.len(), None)?);
     let certificate = Certificate { record: Some(&record), ..Certificate::new(&halfspaces, Some(&problem)) };
     let mut kept: Vec<usize> =
         rows.iter().filter_map(|row| halfspaces.numbers.binary_search(row).ok()).collect();
     kept = union(&kept, &[]);
-    stages::prove(Search::new(&certificate, polytope, &ball, &watch)?, &kept)?;
+    stages::prove(Search::new(&certificate, polytope, &survey.noise, &ball, watch)?, &kept)?;
     let proofs = record.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok((
         ball,
@@ -144,10 +189,11 @@ pub fn prove_facets(
     ))
 }
 
-/// With the affine hull, and without the settings that only shape a ball.
-pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Polytope<'a> {
-    let purpose = Purpose::Facets;
-    Polytope { max_radius: None, unique: false, relative: true, wants_basis: false, purpose, ..*polytope }
+/// The checked polytope, with the affine hull, and without the settings that only shape a ball.
+pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Result<Polytope<'a>> {
+    let polytope =
+        Polytope { max_radius: None, unique: false, relative: true, wants_basis: false, ..*polytope };
+    polytope.check().map(|()| polytope)
 }
 
 /// Whether the centre of `ball` is strictly inside the `halfspaces`.
@@ -157,13 +203,18 @@ pub(crate) fn is_inside(ball: &Ball, halfspaces: &Halfspaces) -> bool {
 }
 
 /// The halfspaces in the ball's space. None if the polytope is empty, or if a limit came first.
-pub(crate) fn around(solved: &Solved, polytope: &Polytope, watch: &Watch) -> Result<Option<Halfspaces>> {
+pub(crate) fn around(
+    solved: &Solved,
+    polytope: &Polytope,
+    noise: &Noise,
+    watch: &Watch,
+) -> Result<Option<Halfspaces>> {
     let Solved { ball, subspace } = solved;
     match subspace {
         _ if ball.status == Status::Empty => Ok(None),
         _ if ball.dimension == 0 => Halfspaces::of_point(&ball.center).map(Some),
         None if polytope.has_equalities() || ball.equations.is_some() => Ok(None),
-        None => Halfspaces::in_whole_space(polytope, &ball.center, watch).map(Some),
+        None => Halfspaces::in_whole_space(polytope, noise, &ball.center, watch).map(Some),
         Some(_) if ball.status.is_limit() || watch.stop() == Some(Status::Stopped) => Ok(None),
         Some(problem) => watch.unless_stopped(|| Halfspaces::in_subspace(problem, &ball.center, watch)),
     }
@@ -180,15 +231,15 @@ fn find_basis(solved: &mut Solved, watch: &Watch) -> Result<Option<Table>> {
 }
 
 /// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the halfspaces.
-fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Halfspaces>)> {
+fn inner_point(polytope: &Polytope, survey: &Survey, watch: &Watch) -> Result<(Solved, Option<Halfspaces>)> {
     let undecided =
         |radius, bound| Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, radius, bound) };
     watch.publish(undecided(f64::NEG_INFINITY, f64::INFINITY));
     let mut auxiliary = watch.auxiliary();
     auxiliary.options = watch.options;
-    let solved = inscribed::solve(polytope, &auxiliary)?;
+    let solved = inscribed::solve_with_subspace(polytope, Some(survey), &auxiliary)?;
     watch.report(undecided(solved.ball.radius, solved.ball.bound));
-    let found = around(&solved, polytope, watch)?;
+    let found = around(&solved, polytope, &survey.noise, watch)?;
     let Some(halfspaces) = found.as_ref().filter(|_| solved.ball.status == Status::Unbounded) else {
         return Ok((solved, found));
     };
@@ -203,8 +254,9 @@ fn inner_point(polytope: &Polytope, watch: &Watch) -> Result<(Solved, Option<Hal
     let nearest =
         (0..halfspaces.len()).map(as_distance).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
     let scale = nearest.max(CLEARANCE * largest_at_hand).min(FARTHEST);
-    let solved = solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), &auxiliary)?;
-    let found = around(&solved, polytope, watch)?;
+    let solved =
+        solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), survey, &auxiliary)?;
+    let found = around(&solved, polytope, &survey.noise, watch)?;
     Ok((solved, found))
 }
 
@@ -228,6 +280,7 @@ fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPo
         a: Vec::new(),
         b: Vec::new(),
         status: if keeps_status { ball.status } else { watch.stop().unwrap_or(Status::Inaccurate) },
+        noise: ball.noise,
     })
 }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::certificate::{Certificate, Verdict};
 use crate::api::error::Result;
+use crate::polytope::Noise;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, Progress, Status};
@@ -42,6 +43,7 @@ pub(super) struct Search<'a> {
     pub tally: Tally<'a>,
     pub watch: &'a Watch<'a>,
     pub polytope: &'a Polytope<'a>,
+    pub noise: &'a Noise,
     /// Where the simplex method starts, from the centre of the halfspaces.
     pub center: Vec<f64>,
     rounds: u64,
@@ -52,6 +54,7 @@ impl<'a> Search<'a> {
     pub fn new(
         certificate: &'a Certificate,
         polytope: &'a Polytope,
+        noise: &'a Noise,
         ball: &'a Ball,
         watch: &'a Watch,
     ) -> Result<Self> {
@@ -65,6 +68,7 @@ impl<'a> Search<'a> {
             tally: Tally { ball, rows, undecided: rows.into() },
             watch,
             polytope,
+            noise,
             center: vec![0.0; certificate.halfspaces.normals.columns()],
             rounds: 0,
         })

@@ -13,10 +13,10 @@ use rand::RngExt;
 use super::certificate::{Certificate, Verdict};
 use super::edges::{Edges, Slopes};
 use crate::api::error::Result;
-use crate::inscribed::ReducedProblem;
 use crate::kernels::accelerated;
 use crate::kernels::width::Any;
 use crate::linalg::{DoubleDouble, Row, Sparse, add_scaled, greater, scale, sort_by_key, sparse_dot};
+use crate::polytope::ReducedProblem;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 

@@ -8,7 +8,7 @@ use super::simplex::Simplex;
 use super::{quickhull, rounds};
 use crate::Status;
 use crate::api::error::Result;
-use crate::inscribed::{Noise, ReducedProblem};
+use crate::polytope::ReducedProblem;
 
 /// The simplex method decides so many halfspaces in a round.
 const HALFSPACES_PER_ROUND: usize = 64;
@@ -63,13 +63,12 @@ fn frame(search: &mut Search) -> Result<(Frame, Vec<usize>)> {
 /// Decides the undecided halfspaces from the last on, so that the first of any copies stays. If it `may_yield`, it
 /// ends once it has taken more work than the rounds in a frame would have. Returns whether it has.
 fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
-    let Search { polytope, watch, .. } = *search;
+    let Search { polytope, noise, watch, .. } = *search;
     let whole_space;
     let problem = match search.certificate.given {
         Some(problem) => problem,
         None => {
-            let noise = Noise::find(polytope, watch)?;
-            whole_space = ReducedProblem::of_whole_space(polytope, noise.as_ref(), watch)?;
+            whole_space = ReducedProblem::of_whole_space(polytope, noise, watch)?;
             &whole_space
         }
     };

@@ -12,17 +12,13 @@
 
 use super::factor_cost::FactorCost;
 use crate::api::error::{Result, require};
-use crate::api::polytope::Purpose;
 use crate::engine::{Goal, Sizes};
+use crate::polytope::{Entries, is_sparse};
 use crate::runtime::watch::Watch;
 use crate::{Method, Polytope};
 
 /// From this dimension on, the dense interior-point method is faster than the simplex method.
 const INTERIOR_DIMENSION: usize = 64;
-/// Up to this many columns, the dense methods are faster than the sparse one on any rows.
-const ALWAYS_DENSE: usize = 100;
-/// Rows are sparse if at most one entry in this many is stored.
-const SPARSE: usize = 10;
 /// Up to this dimension, a basis of the subspace costs less than the steps of the sparse method.
 const SMALL_SUBSPACE: usize = 16;
 /// Up to this dimension, the dense methods try what the sparse one could not settle.
@@ -50,15 +46,8 @@ const MOST_DENSE_DIMENSIONS: usize = 4000;
 /// Up to this dimension, a dense factor costs no more than the analysis of a sparse one.
 const CHEAP_DENSE_FACTOR: usize = 300;
 
-/// The numbers that are not zero.
-pub(crate) struct Entries {
-    pub inequalities: usize,
-    pub equalities: usize,
-}
-
-fn is_sparse(entries: usize, rows: usize, columns: usize) -> bool {
-    entries < rows.saturating_mul(columns) / SPARSE
-}
+/// A rule that may look at the predicted cost of the factor of sparse rows.
+pub(super) type CostRule = fn(&Polytope, &mut FactorCost, &Watch) -> Result<bool>;
 
 /// Whether the method is a first-order one, and so needs dense rows; an error if those would be too large.
 fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Result<bool> {
@@ -81,20 +70,11 @@ fn needs_dense_rows(polytope: &Polytope, dimension: usize, watch: &Watch) -> Res
     Ok(true)
 }
 
-/// Whether the inequalities are too sparse for the dense methods to be the faster ones.
-pub(super) fn has_sparse_rows(polytope: &Polytope) -> bool {
-    let d = polytope.inequalities.dimension();
-    d > ALWAYS_DENSE && {
-        let (rows, entries) = polytope.inequalities.stored();
-        is_sparse(entries, rows, d)
-    }
-}
-
 /// Whether the presolve would be most of the work, and nothing is asked for that needs its results.
 pub(super) fn has_few_equalities(polytope: &Polytope, watch: &Watch) -> bool {
     const MOST_ENTRIES: usize = 4096;
 
-    let Polytope { inequalities: rows, relative, unique, wants_basis, max_radius, purpose, .. } = *polytope;
+    let Polytope { inequalities: rows, relative, unique, wants_basis, max_radius, .. } = *polytope;
     let count = polytope.equalities.map_or(0, |(a_eq, _)| a_eq.rows());
     (1..rows.dimension()).contains(&count)
         && rows.dimension() <= SMALL_SUBSPACE
@@ -104,16 +84,12 @@ pub(super) fn has_few_equalities(polytope: &Polytope, watch: &Watch) -> bool {
             || wants_basis
             || max_radius.is_some()
             || watch.options.method.is_first_order())
-        && purpose == Purpose::Ball
 }
 
 /// Whether the matrix-free method runs first, on sparse rows.
 pub(super) fn starts_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<bool> {
     let (method, d) = (watch.options.method, polytope.inequalities.dimension());
-    if !matches!(method, Method::Auto | Method::Smooth)
-        || polytope.purpose != Purpose::Ball
-        || u32::try_from(d).is_err()
-    {
+    if !matches!(method, Method::Auto | Method::Smooth) || u32::try_from(d).is_err() {
         return Ok(false);
     }
     let mut equalities = 0;
@@ -162,9 +138,7 @@ pub(super) fn has_small_dense_factor(
     watch: &Watch,
 ) -> Result<bool> {
     let (m, d) = (polytope.inequalities.a.rows(), polytope.inequalities.dimension());
-    let is_candidate = polytope.purpose == Purpose::Ball
-        && !polytope.has_equalities()
-        && !watch.options.method.is_first_order();
+    let is_candidate = !polytope.has_equalities() && !watch.options.method.is_first_order();
     Ok(is_candidate
         && d <= MOST_DENSE_DIMENSIONS.min(m)
         && (d <= CHEAP_DENSE_FACTOR || cost.exceeds(DENSE_FACTOR_SHARE * cost.most(), watch)?))
@@ -247,7 +221,7 @@ pub(super) fn keeps_interior_point(goal: &Goal) -> bool {
 pub(super) fn falls_back_to_subspace(method: Method, polytope: &Polytope) -> bool {
     let rows = &polytope.inequalities;
     let is_small = rows.count().saturating_mul(rows.dimension()) <= MOST_FALLBACK_ENTRIES;
-    method == Method::Exact && (is_small || has_sparse_rows(polytope))
+    method == Method::Exact && (is_small || polytope.has_sparse_rows())
 }
 
 /// Whether the dense methods should try what the sparse one could not settle in a subspace.

@@ -7,13 +7,14 @@
 //! whose weight is too light to matter beyond it stays an inequality. A level is stated around the centre of the one
 //! before, so its right-hand sides are small and not negative.
 
-use super::subspace::{Constraints, Member, ReducedProblem, eliminate};
-use super::tolerances::{BACKWARD_ERROR, TIE_ERROR};
+use super::tolerances::TIE_ERROR;
 use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::length;
 use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, ascending, least, scale, sort_by_key};
+use crate::polytope::tolerances::BACKWARD_ERROR;
+use crate::polytope::{Constraints, Member, Noise, ReducedProblem, eliminate};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope, Status};
 
@@ -136,7 +137,7 @@ impl Ties {
     }
 
     pub fn constraints(&self, watch: &Watch) -> Result<Constraints> {
-        let mut constraints = Constraints::new(&self.polytope()?, None, watch)?;
+        let mut constraints = Constraints::new(&self.polytope()?, &Noise::default(), watch)?;
         (constraints.data_error, constraints.is_computed) = (self.data_error, self.is_computed);
         constraints.cancels_closely = false;
         Ok(constraints)

@@ -11,12 +11,16 @@
 //! are a Farkas certificate, and the polytope is empty. A recession direction that leads away from every hyperplane
 //! is a *ray*, and proves that balls of any size fit.
 //!
-//! Start at [`solve`], the driver. The stages that it runs only propose, and a certificate measures each proposal
+//! Start at [`stages`], which lists all that can run. Their methods only propose, and a certificate measures each proposal
 //! on the input. [`dense`] measures in `f64` while it streams the rows, and [`subspace`] in double-double on a copy.
 //! Both take their rules from [`verdict`] and their numbers from [`tolerances`].
 
 // Each module uses only those below it in this list.
 mod solve;
+
+mod stages;
+
+mod driver;
 
 mod middle;
 
@@ -29,17 +33,13 @@ pub(crate) mod dense;
 
 mod choice;
 mod factor_cost;
-mod input;
-mod noise;
 mod verdict;
 
-pub(crate) mod tolerances;
+mod tolerances;
 
 pub(crate) use dense::DenseSolver;
-pub(crate) use noise::{Noise, has_tiny_entries};
-pub(crate) use solve::{Solved, solve, solve_with};
+pub(crate) use solve::{Solved, solve_member, solve_remote, solve_with_subspace};
 pub(crate) use sparse::NewtonSystem;
-pub(crate) use subspace::{Multipliers, Projector, ReducedProblem};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;
@@ -63,5 +63,5 @@ use crate::{Ball, Options, Polytope};
 /// # Errors
 /// If shapes disagree, an entry is not finite, an option is out of range, or memory runs out.
 pub fn max_inscribed_ball(polytope: &Polytope, options: &Options) -> Result<Ball> {
-    Ok(solve(polytope, &Watch::start(options)?)?.ball)
+    solve::solve(polytope, &Watch::start(options)?)
 }

@@ -1,8 +1,9 @@
 //! The rules that give an inscribed ball its status. They see only what a certificate has measured.
 
-use super::tolerances::{BACKWARD_ERROR, INFLATED, NEEDLESSLY_FAR};
+use super::tolerances::{INFLATED, NEEDLESSLY_FAR};
 use crate::api::progress::relative_gap;
 use crate::linalg::rounding::length;
+use crate::polytope::tolerances::BACKWARD_ERROR;
 use crate::{Ball, Status};
 
 /// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.

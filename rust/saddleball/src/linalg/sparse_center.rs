@@ -6,7 +6,7 @@ use super::{Row, sort_by_key};
 use crate::linalg::rounding::two_sum;
 
 /// Below this share of the centre's square, a squared distance may be lost in the rounding of that square.
-const CANCELLED: f64 = 1e-4;
+const LEAST_ACCURATE_SHARE: f64 = 1e-4;
 
 /// A sum, and what its roundings have lost.
 #[derive(Clone, Copy, Default)]
@@ -60,7 +60,11 @@ impl<'a> SparseCenter<'a> {
         }
         let own = own.sum + own.lost;
         let square = own + self.total.distance_to(covered);
-        if square < CANCELLED * self.total.sum { own + self.squares_outside(columns) } else { square }
+        if square < LEAST_ACCURATE_SHARE * self.total.sum {
+            own + self.squares_outside(columns)
+        } else {
+            square
+        }
     }
 
     /// The sum over all other columns. It starts from the largest of them, so that nothing larger cancels.

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::Signed;
 use proptest::prelude::*;
-use saddleball::{Ball, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
+use saddleball::{Ball, Error, Matrix, Options, Polytope, Status, max_inscribed_ball, min_enclosing_ball};
 
 use crate::exact::{dot, linear_program, ratio, whole, wholes};
 use crate::{config, length, scales};
@@ -80,13 +80,14 @@ fn is_proven_up_to_rounding(a: &[f64], b: &[f64], ball: &Ball, error: f64, round
         }
 }
 
-/// A proof may take entries of at most `1e-14` of their row for rounding noise.
-fn without_tiny_entries(a: &[f64], d: usize) -> Vec<f64> {
-    let cleaned = |row: &[f64]| {
-        let largest = row.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
-        row.iter().map(|&entry| if entry.abs() <= 1e-14 * largest { 0.0 } else { entry }).collect::<Vec<_>>()
-    };
-    a.chunks(d).flat_map(cleaned).collect()
+/// The entries that a ball names as noise become zero. Each must be tiny in its row.
+fn without_noise(a: &[f64], d: usize, ball: &Ball) -> Vec<f64> {
+    let mut cleaned = a.to_vec();
+    for &[row, column] in &ball.noise {
+        assert!(a[row * d..][..d].iter().any(|other| a[row * d + column].abs() <= 1e-14 * other.abs()));
+        cleaned[row * d + column] = 0.0;
+    }
+    cleaned
 }
 
 /// Undoes a scaling by a power of two, which keeps the rationals short.
@@ -131,8 +132,14 @@ proptest! {
             return Ok(());
         }
         let scaled: Vec<f64> = b.iter().map(|b| b * scale).collect();
-        let ball = max_inscribed_ball(&Polytope::new(Matrix::new(&a, d)?, Matrix::column(&scaled)), &Options::default())?;
-        let ball = unscaled(ball, scale);
+        let ball = match max_inscribed_ball(&Polytope::new(Matrix::new(&a, d)?, Matrix::column(&scaled)), &Options::default()) {
+            Err(Error::RowOfNoise { row, .. }) => {
+                // That row was zero before it was nudged.
+                prop_assert!(a[row * d..][..d].iter().all(|entry| entry.abs() < 1e-12));
+                return Ok(());
+            }
+            found => unscaled(found?, scale),
+        };
         let truth = true_radius(&a, &b, d);
         let rounding = || center_rounding(&a, &b, d, truth.min(ball.radius.max(0.0)));
         let agrees = match ball.status {
@@ -153,7 +160,7 @@ proptest! {
             }
         };
         // Where some entries are noise, the others count as computed, and so as less accurate.
-        let cleaned = without_tiny_entries(&a, d);
+        let cleaned = without_noise(&a, d, &ball);
         let is_proven = || {
             is_proven_up_to_rounding(&a, &b, &ball, 24.0 * f64::EPSILON, rounding())
                 || cleaned != a && is_proven_up_to_rounding(&cleaned, &b, &ball, 1e-12, rounding())

@@ -213,6 +213,9 @@ proptest! {
             Some(rounds) => Options::default().max_iter(rounds),
             None => Options::default(),
         };
+        // Nothing tells the noise of an unused variable from an entry in other units, by which a row may be a facet.
+        let is_used = |i: usize| system.inequalities.iter().chain(&system.equalities).any(|row| row[i] != 0.0);
+        let noise = noise.filter(|_| (0..system.columns).all(is_used));
         let reduced = system.with_noise(noise).lend(|polytope| reduce_polytope(&polytope, &options))?;
         let truth = system.truth(true, 0);
         let is_cut_short = rounds.is_some() && matches!(reduced.status, Status::TimeLimit | Status::IterationLimit);

@@ -12,11 +12,12 @@ use crate::api::progress::relative_gap;
 use crate::ellipsoid::volume::Moments;
 use crate::ellipsoid::{Best, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};
-use crate::inscribed::Noise;
-use crate::inscribed::tolerances::EQUALITY_ERROR;
 use crate::linalg::rounding::{BACKWARD_ERROR, length, scan_error};
 use crate::linalg::{Cholesky, Row, Shape, Table, dot, normalize, positive, scale, sparse_dot};
-use crate::rows::{FARTHEST, Local, ShapeMeasure, Source};
+use crate::polytope::Noise;
+use crate::polytope::proof::{is_zero, meets_row};
+use crate::polytope::tolerances::EQUALITY_ERROR;
+use crate::rows::{FARTHEST, ShapeMeasure, Source};
 use crate::runtime::watch::Watch;
 
 pub(super) struct Certificate {
@@ -106,18 +107,6 @@ fn terms((columns, values): Row, sizes: &[f64]) -> f64 {
     columns.iter().zip(values).map(|(&i, value)| (value * sizes[i]).abs()).sum()
 }
 
-/// The first row that `ray` leads towards, once the noise is left out.
-fn first_blocking(ray: &[f64], noise: &Noise, rows: &Local, watch: &Watch) -> Result<Option<usize>> {
-    rows.first_halfspace(watch, |row, side| {
-        let is_noise = noise.test(row, side);
-        let entries = row.0.iter().zip(row.1).filter(|&(&i, &value)| !is_noise(i, value));
-        let terms = entries.map(|(&i, value)| value * ray[i]);
-        // Half the tolerance is left to the rounding of these sums.
-        side < f64::INFINITY
-            && terms.clone().sum::<f64>() > 0.5 * BACKWARD_ERROR * terms.map(f64::abs).sum::<f64>()
-    })
-}
-
 impl Certificate {
     /// Whether all of `shape` meets each equation, up to the terms that the equation has on it.
     fn is_in_subspace(&self, shape: &Shape) -> bool {
@@ -186,7 +175,7 @@ impl Certificate {
         &mut self,
         ray: Vec<f64>,
         (set, wanted): (&GivenRows, Wanted),
-        noise: Option<&Noise>,
+        noise: &Noise,
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
@@ -195,17 +184,14 @@ impl Certificate {
         let query = wanted.shape_query(ShapeMeasure::Recession, &direction, (BACKWARD_ERROR, 0.0), &known);
         let scan = source.scan_shape(&query, watch)?;
         let ray = direction.center;
-        let is_followed = |normal| sparse_dot(normal, &ray).abs() <= EQUALITY_ERROR * terms(normal, &ray);
-        let mut rows = scan.rows;
+        let is_followed = |normal| is_zero(sparse_dot(normal, &ray), terms(normal, &ray), EQUALITY_ERROR);
         let mut is_blocked = scan.worst > BACKWARD_ERROR;
-        if let Some((noise, local)) = noise.zip(source.as_local()).filter(|_| is_blocked) {
-            let blocking = first_blocking(&ray, noise, local, watch)?;
-            is_blocked = blocking.is_some();
-            rows.extend(blocking.filter(|row| !set.numbers.contains(row) && !rows.contains(row)));
-            rows.sort_unstable();
+        if is_blocked && scan.rows.is_empty() && !noise.is_empty() {
+            // Only rows of the working set are in the way, and they may not be without their noise.
+            is_blocked = !set.normals_without(noise)?.iter().all(|normal| meets_row(normal, 0.0, &ray));
         }
         if is_blocked || !self.equations.normals.iter().all(is_followed) {
-            return Ok(Outcome::Open(rows));
+            return Ok(Outcome::Open(scan.rows));
         }
         self.best.summary.ray = Some(ray);
         self.best.summary.radius = f64::INFINITY;

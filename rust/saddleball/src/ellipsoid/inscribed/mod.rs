@@ -10,15 +10,15 @@ mod working_set;
 
 use certificate::Certificate;
 pub(super) use recession::find_ray;
-use solver::Solver;
+use solver::{Input, Solver};
 use working_set::GivenRows;
 
 use super::{Best, require_practical, run_rounds};
 use crate::api::error::Result;
-use crate::api::polytope::Purpose;
 use crate::engine::Wanted;
-use crate::inscribed::{self, ReducedProblem, Solved};
+use crate::inscribed::{self, Solved};
 use crate::linalg::{Shape, Table};
+use crate::polytope::{Noise, ReducedProblem};
 use crate::rows::{Local, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Matrix, Polytope, Progress, Status};
@@ -64,7 +64,7 @@ fn finish(best: Best, ball: Ball) -> Result<Ellipsoid> {
 
 /// `polytope` is what `source` holds, if that is in this process.
 pub(crate) fn solve_in_whole_space(
-    ball: Ball,
+    mut ball: Ball,
     (source, polytope): (&mut dyn Source, Option<&Polytope>),
     watch: &Watch,
 ) -> Result<Ellipsoid> {
@@ -77,18 +77,16 @@ pub(crate) fn solve_in_whole_space(
     }
     let best = without_search(&ball, axes, Status::Inaccurate);
     let first = best.shape.clone();
-    let mut solver =
-        Solver::new(Certificate { best, equations: GivenRows::default() }, first, None, polytope);
+    let input = polytope.map_or(Input::Remote, Input::Unsurveyed);
+    let mut solver = Solver::new(Certificate { best, equations: GivenRows::default() }, first, None, input);
     run_rounds(&mut solver, ball.dimension, source, watch)?;
+    if solver.certificate.best.summary.status == Status::Unbounded {
+        solver.noise.name_in(&mut ball.noise)?;
+    }
     finish(solver.certificate.best, ball)
 }
 
-fn search_in_subspace(
-    ball: &Ball,
-    (problem, polytope): (&ReducedProblem, &Polytope),
-    axes: Table,
-    watch: &Watch,
-) -> Result<Best> {
+fn search_in_subspace(ball: &Ball, problem: &ReducedProblem, axes: Table, watch: &Watch) -> Result<Best> {
     let halfspaces = GivenRows::halfspaces_of(problem)?;
     let mut source = Local::halfspaces(halfspaces.normals.as_matrix()?, Matrix::column(&halfspaces.sides))?;
     // The rounding of the basis may take the ball across a halfspace, so it too goes through the certificate.
@@ -105,23 +103,17 @@ fn search_in_subspace(
         &mut source,
         watch,
     )?;
-    let mut solver = Solver::new(certificate, first, Some(&problem.projector), Some(polytope));
+    let mut solver = Solver::new(certificate, first, Some(&problem.projector), Input::Surveyed);
+    solver.noise = Noise { entries: ball.noise.clone() }.renumbered(|row| problem.halfspace_place(row));
     run_rounds(&mut solver, ball.dimension, &mut source, watch)?;
     let mut best = solver.certificate.best;
     best.summary.support.iter_mut().for_each(|row| *row = halfspaces.numbers[*row]);
     Ok(best)
 }
 
-fn solve_in_subspace(
-    ball: &Ball,
-    problem: &ReducedProblem,
-    polytope: &Polytope,
-    watch: &Watch,
-) -> Result<Best> {
+fn solve_in_subspace(ball: &Ball, problem: &ReducedProblem, watch: &Watch) -> Result<Best> {
     match watch.unless_stopped(|| problem.basis(watch))?.flatten() {
-        Some(basis) if is_a_start(ball) => {
-            search_in_subspace(ball, (problem, polytope), basis.transposed()?, watch)
-        }
+        Some(basis) if is_a_start(ball) => search_in_subspace(ball, problem, basis.transposed()?, watch),
         Some(basis) => Ok(without_search(ball, basis.transposed()?, ball.status)),
         None if is_a_start(ball) => without_axes(ball, watch.stop().unwrap_or(Status::Inaccurate)),
         None => without_axes(ball, ball.status),
@@ -130,18 +122,12 @@ fn solve_in_subspace(
 
 pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
     polytope.check()?;
-    let polytope = &Polytope {
-        max_radius: None,
-        unique: false,
-        wants_basis: false,
-        purpose: Purpose::Ellipsoid,
-        ..*polytope
-    };
+    let polytope = &Polytope { max_radius: None, unique: false, wants_basis: false, ..*polytope };
     if !polytope.relative {
         let equalities = polytope.equalities.map_or(0, |(a_eq, _)| a_eq.rows());
         require_practical("the polytope", polytope.inequalities.dimension().saturating_sub(equalities))?;
     }
-    let Solved { ball, subspace } = inscribed::solve(polytope, &watch_for_ball(watch))?;
+    let Solved { ball, subspace } = inscribed::solve_with_subspace(polytope, None, &watch_for_ball(watch))?;
 
     let may_have_hull = polytope.relative || polytope.has_equalities();
     if ball.status == Status::Empty || ball.dimension == 0 || ball.status.is_limit() && may_have_hull {
@@ -149,7 +135,7 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
     }
     require_practical("the polytope", ball.dimension)?;
     match subspace.filter(|_| ball.equations.is_some()) {
-        Some(problem) => finish(solve_in_subspace(&ball, &problem, polytope, watch)?, ball),
+        Some(problem) => finish(solve_in_subspace(&ball, &problem, watch)?, ball),
         None if ball.equations.is_some() => finish(without_axes(&ball, ball.status)?, ball),
         None => polytope
             .inequalities

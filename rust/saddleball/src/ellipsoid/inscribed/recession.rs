@@ -6,10 +6,10 @@
 use rand::RngExt;
 
 use crate::api::error::Result;
-use crate::api::polytope::Purpose;
 use crate::inscribed;
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{Sparse, scale};
+use crate::polytope::Survey;
 use crate::runtime::watch::Watch;
 use crate::{Polytope, Status};
 
@@ -27,7 +27,8 @@ fn point_of_slice(
     let zeros = vec![0.0; equations.rows()];
     let slice =
         Polytope::from_slice(rows.as_matrix()?, &sides).equalities_from_slice(equations.as_matrix()?, &zeros);
-    let ball = inscribed::solve(&Polytope { purpose: Purpose::Auxiliary, ..slice }, &watch.auxiliary())?.ball;
+    // These rows have lost their noise already, so every entry is meant.
+    let ball = inscribed::solve_with_subspace(&slice, Some(&Survey::default()), &watch.auxiliary())?.ball;
     let has_point = matches!(ball.status, Status::Optimal | Status::Flat);
     Ok(ball.ray.or(has_point.then_some(ball.center)))
 }

@@ -5,14 +5,16 @@
 
 use super::certificate::Certificate;
 use super::recession::find_ray;
-use super::working_set::{GivenRows, PolarRows, fetch};
+use super::working_set::{Fetched, GivenRows, PolarRows, fetch};
 use crate::api::error::Result;
 use crate::ellipsoid::method::{Controls, Design, optimize};
 use crate::ellipsoid::{PRECISION_SHARE, cost_of_rounding, working_set_sizes};
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
-use crate::inscribed::{Noise, Projector, has_tiny_entries};
 use crate::kernels::largest;
-use crate::linalg::{Shape, Table, add_scaled};
+use crate::linalg::rounding::length;
+use crate::linalg::{Shape, Table, add_scaled, dot, scale};
+use crate::polytope::tolerances::CANCELLED;
+use crate::polytope::{Noise, Projector, Survey};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Polytope};
@@ -24,6 +26,19 @@ const MOST_WARM_EXCESS: f64 = 10.0;
 /// An axis below this share of the longest has been rotated off the subspace by more than its own rounding.
 const SHORT_AXIS: f64 = 1e-3;
 
+/// Makes the last of some `axes` in `d` dimensions orthonormal to the others again, if straightening has tilted it.
+fn orthonormalize_last(axes: &mut [f64], d: usize) {
+    let (earlier, last) = axes.split_at_mut(axes.len() - d);
+    // Gram-Schmidt needs a second pass after a large correction. A product that is rounding would only add error.
+    for other in earlier.chunks(d).chain(earlier.chunks(d)) {
+        let cosine = dot(other, last);
+        if cosine.abs() > CANCELLED * length(last) {
+            add_scaled(last, -cosine, other);
+        }
+    }
+    scale(last, length(last).recip());
+}
+
 enum Proposal {
     Nothing,
     /// That of [`Solver::last`], with the cost of rounding its centre.
@@ -31,13 +46,20 @@ enum Proposal {
     Ray(Vec<f64>),
 }
 
+/// Only a ray depends on noise, so the rows are surveyed only once one with tiny entries has joined the working set.
+pub(super) enum Input<'a> {
+    Unsurveyed(&'a Polytope<'a>),
+    Surveyed,
+    /// The rows are in other processes, so the survey sees the working set.
+    Remote,
+}
+
 pub(super) struct Solver<'a> {
     pub certificate: Certificate,
     /// In a subspace.
     projector: Option<&'a Projector>,
-    /// The input, until it has been searched for rounding noise. That is done once a row with tiny entries joins.
-    polytope: Option<&'a Polytope<'a>>,
-    noise: Option<Noise>,
+    input: Input<'a>,
+    pub noise: Noise,
     set: GivenRows,
     /// Whether the working set has no ray, as far as is known. Rows never leave, so it stays so.
     is_bounded: bool,
@@ -53,13 +75,13 @@ impl<'a> Solver<'a> {
         certificate: Certificate,
         last: Shape,
         projector: Option<&'a Projector>,
-        polytope: Option<&'a Polytope<'a>>,
+        input: Input<'a>,
     ) -> Self {
         Solver {
             certificate,
             projector,
-            polytope,
-            noise: None,
+            input,
+            noise: Noise::default(),
             set: GivenRows::default(),
             is_bounded: false,
             last,
@@ -93,7 +115,7 @@ impl<'a> Solver<'a> {
             {
                 return Ok(Ok(design));
             }
-            let normals = self.set.normals_without(self.noise.as_ref())?;
+            let normals = self.set.normals_without(&self.noise)?;
             if let Some(ray) =
                 find_ray(&normals, &self.certificate.equations.normals, self.last.center.len(), watch)?
             {
@@ -129,6 +151,10 @@ impl<'a> Solver<'a> {
             let mut axes = shape.axes.transposed()?;
             for k in (0..axes.rows()).filter(|&k| shape.radii[k] < SHORT_AXIS * shape.radii[0]) {
                 projector.straighten(axes.row_mut(k), watch)?;
+                orthonormalize_last(
+                    &mut axes.values_mut()[..(k + 1) * shape.center.len()],
+                    shape.center.len(),
+                );
             }
             shape.axes = axes.transposed()?;
         }
@@ -147,12 +173,15 @@ impl Problem for Solver<'_> {
     }
 
     fn admit(&mut self, rows: &[usize], source: &mut dyn Source, watch: &Watch) -> Result<()> {
-        let known = self.set.numbers.len();
-        fetch(&mut self.set, rows, source, watch)?;
-        let has_tiny =
-            |_: &mut _| self.set.normals.iter().skip(known).any(|(_, values)| has_tiny_entries(values));
-        if let Some(polytope) = self.polytope.take_if(has_tiny) {
-            self.noise = Noise::find(polytope, watch)?;
+        if fetch(&mut self.set, rows, source, watch)? == Fetched::Ordinary {
+            return Ok(());
+        }
+        match self.input {
+            Input::Unsurveyed(polytope) => {
+                (self.noise, self.input) = (Survey::of(polytope, watch)?.noise, Input::Surveyed);
+            }
+            Input::Remote => self.noise = self.set.noise(source, watch)?,
+            Input::Surveyed => {}
         }
         Ok(())
     }
@@ -191,7 +220,7 @@ impl Problem for Solver<'_> {
             Proposal::Ellipsoid(rounding) => {
                 certificate.try_ellipsoid((last.clone(), rounding), (set, weights), wanted, source, watch)
             }
-            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), noise.as_ref(), source, watch),
+            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), noise, source, watch),
         }
     }
 

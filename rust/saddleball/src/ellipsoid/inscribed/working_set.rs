@@ -2,10 +2,10 @@
 
 use crate::Ball;
 use crate::api::error::Result;
-use crate::inscribed::{Noise, ReducedProblem};
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
-use crate::linalg::{DoubleDouble, Shape, Sparse, Table, scale};
+use crate::linalg::{DoubleDouble, Row, Shape, Sparse, Table, scale};
+use crate::polytope::{Excerpt, Noise, ReducedProblem, Survey, has_tiny_entries, is_minute};
 use crate::rows::{FARTHEST, Source};
 use crate::runtime::watch::Watch;
 
@@ -50,16 +50,28 @@ impl GivenRows {
     }
 
     /// The normals, with zeros in place of their `noise`.
-    pub fn normals_without(&self, noise: Option<&Noise>) -> Result<Sparse> {
+    pub fn normals_without(&self, noise: &Noise) -> Result<Sparse> {
         let mut normals = Sparse::new(self.normals.columns);
-        for (j, &side) in self.sides.iter().enumerate() {
-            let is_noise = noise.map(|noise| noise.test(self.normals.row(j), side));
-            normals.push_entries(
-                self.normals.entries(j).filter(|&(i, value)| !is_noise.is_some_and(|test| test(i, value))),
-            )?;
+        for (row, &number) in self.normals.iter().zip(&self.numbers) {
+            normals.push_entries(noise.data_of(number, row))?;
         }
         Ok(normals)
     }
+
+    /// The noise that a survey of only these rows finds, as `source` has them.
+    pub fn noise(&self, source: &mut dyn Source, watch: &Watch) -> Result<Noise> {
+        let mut numbers = self.numbers.clone();
+        numbers.sort_unstable();
+        let found = Excerpt::fetch(&numbers, source, watch)?.lend(|copy| Survey::of(&copy, watch))?;
+        Ok(found.noise.renumbered(|row| Some(numbers[row])))
+    }
+}
+
+#[derive(PartialEq)]
+pub(super) enum Fetched {
+    Ordinary,
+    /// A row has tiny entries, or may be noise throughout.
+    MayHaveNoise,
 }
 
 /// Appends those of `rows` that constrain anything.
@@ -68,7 +80,7 @@ pub(super) fn fetch(
     rows: &[usize],
     source: &mut dyn Source,
     watch: &Watch,
-) -> Result<()> {
+) -> Result<Fetched> {
     let d = source.shape().1;
     let mut fetched = Sparse::new(d);
     let mut sides = Vec::new();
@@ -89,7 +101,8 @@ pub(super) fn fetch(
             set.numbers.push(number);
         }
     }
-    Ok(())
+    let is_suspect = |(_, values): Row| has_tiny_entries(values) || is_minute(magnitude(values));
+    Ok(if fetched.iter().any(is_suspect) { Fetched::MayHaveNoise } else { Fetched::Ordinary })
 }
 
 /// Halfspaces `rows @ u <= 1`, in the coordinates in which an ellipsoid is the unit ball.

@@ -16,13 +16,13 @@ use weights::Iteration;
 use super::inscribed::find_ray;
 use super::method::Design;
 use crate::api::error::Result;
-use crate::api::polytope::Purpose;
 use crate::facets::{self, Certificate, Halfspaces, drop_copies};
-use crate::inscribed::{self, Noise, ReducedProblem, Solved};
+use crate::inscribed::{self, Solved};
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{DoubleDouble, Sparse, scale};
+use crate::polytope::{Noise, ReducedProblem, Rescaled, Survey};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Polytope, Progress, RoundedPolytope, Status};
@@ -52,17 +52,40 @@ const LEAST_SPARSE_DIMENSION: usize = 100;
 /// As for [`crate::max_inscribed_ball`].
 pub fn round_polytope(polytope: &Polytope, options: &Options) -> Result<RoundedPolytope> {
     let watch = &Watch::start(options)?;
-    let polytope = &Polytope { purpose: Purpose::Ellipsoid, ..facets::in_its_hull(polytope) };
+    let polytope = &facets::in_its_hull(polytope)?;
     watch.publish(Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, 1.0, f64::INFINITY) });
+    let survey = Survey::of(polytope, watch)?;
+    let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
+        return round_in_these_units(polytope, &survey, watch);
+    };
+    let mut rounded = round_in_these_units(&rescaled.polytope()?, &rescaled.survey, watch)?;
+    restore_units(&mut rounded, &rescaled);
+    Ok(rounded)
+}
+
+/// The coordinates `z` stay as they are, and so does the polytope in them.
+fn restore_units(rounded: &mut RoundedPolytope, rescaled: &Rescaled) {
+    let k = rounded.dimension;
+    rescaled.restore_ball(&mut rounded.ball);
+    rescaled.restore_vector(&mut rounded.origin);
+    rounded.ray.iter_mut().for_each(|ray| rescaled.restore_vector(ray));
+    rounded.transform.iter_mut().for_each(|transform| rescaled.restore_rows(transform, k));
+    for (place, &row) in rounded.rows.iter().enumerate() {
+        scale(&mut rounded.a[place * k..][..k], rescaled.row_unit(row));
+        rounded.b[place] *= rescaled.row_unit(row);
+    }
+}
+
+fn round_in_these_units(polytope: &Polytope, survey: &Survey, watch: &Watch) -> Result<RoundedPolytope> {
     let mut for_ball = watch.auxiliary();
     for_ball.options = watch.options;
-    let mut solved = inscribed::solve(polytope, &for_ball)?;
+    let mut solved = inscribed::solve_with_subspace(polytope, Some(survey), &for_ball)?;
     let mut rounded = without_coordinates(&solved.ball);
     if matches!(solved.ball.status, Status::Optimal | Status::Inaccurate) {
         // The transform has an entry for each variable and dimension. If it cannot fit, no work should go into it.
         memory::ensure_room::<f64>(rounded.origin.len().saturating_mul(rounded.dimension))?;
         rounded.status = Status::Inaccurate;
-        watch.unless_stopped(|| round(&mut rounded, &mut solved, polytope, watch))?;
+        watch.unless_stopped(|| round(&mut rounded, &mut solved, polytope, &survey.noise, watch))?;
     }
     if rounded.status == Status::Inaccurate {
         rounded.status = watch.stop().unwrap_or(Status::Inaccurate);
@@ -149,9 +172,13 @@ fn round(
     rounded: &mut RoundedPolytope,
     solved: &mut Solved,
     polytope: &Polytope,
+    noise: &Noise,
     watch: &Watch,
 ) -> Result<()> {
-    let found = facets::around(solved, polytope, watch)?;
+    let found = facets::around(solved, polytope, noise, watch)?;
+    if solved.subspace.is_none() {
+        noise.name_in(&mut rounded.ball.noise)?;
+    }
     let Some(mut all) = found.filter(|halfspaces| facets::is_inside(&solved.ball, halfspaces)) else {
         return Ok(());
     };
@@ -186,10 +213,9 @@ fn round(
     {
         problem.space = Arc::new(space);
         all = Halfspaces::in_subspace(problem, &solved.ball.center, watch)?;
-    } else if solved.subspace.is_none() && Noise::find(polytope, watch)?.is_some() {
+    } else if solved.subspace.is_none() && !noise.is_empty() {
         // The polytope is bounded and has an interior, so real noise is harmless. The rows count as they are given.
-        let as_given = Polytope { purpose: Purpose::Auxiliary, ..*polytope };
-        all = Halfspaces::in_whole_space(&as_given, &solved.ball.center, watch)?;
+        all = Halfspaces::in_whole_space(polytope, &Noise::default(), &solved.ball.center, watch)?;
     }
     let halfspaces = LiveHalfspaces { all: &all, live: &live, problem: solved.subspace.as_deref() };
     let mut design = halfspaces.design(&center, &weights)?;

@@ -4,8 +4,9 @@
 use super::LiveHalfspaces;
 use super::weights::Barrier;
 use crate::api::error::Result;
-use crate::inscribed::{NewtonSystem, ReducedProblem};
+use crate::inscribed::NewtonSystem;
 use crate::linalg::DoubleDouble;
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// A copy of another halfspace keeps this weight, since the system has a row for it.
@@ -50,9 +51,10 @@ impl Barrier for SparseBarrier<'_> {
         if !scaling.iter().chain([&curvature]).all(|value| value.is_normal()) {
             return Ok(None);
         }
+        let curvatures = vec![curvature; self.center.len()];
         let system = match &mut self.system {
-            Some(system) => system.refactor(scaling, curvature, watch).map(|()| system)?,
-            none => none.insert(NewtonSystem::new(self.problem, scaling, curvature, true, watch)?),
+            Some(system) => system.refactor(scaling, &curvatures, watch).map(|()| system)?,
+            none => none.insert(NewtonSystem::new(self.problem, scaling, &curvatures, true, watch)?),
         };
         let variances = loop {
             let forms = system.inverse_forms(watch)?;

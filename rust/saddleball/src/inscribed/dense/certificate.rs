@@ -5,11 +5,13 @@ use super::working_set::{Moved, WorkingSet};
 use crate::api::error::Result;
 use crate::engine::{Outcome, Wanted};
 use crate::inscribed::choice;
-use crate::inscribed::tolerances::{BACKWARD_ERROR, CLEAR_OF_NOISE, DATA_ERROR, OVERSHOOT};
+use crate::inscribed::tolerances::{CLEAR_OF_NOISE, OVERSHOOT};
 use crate::inscribed::verdict::{self, Bound, Evidence, inflates_magnitudes, is_needlessly_far};
 use crate::kernels::accurate_residual;
-use crate::linalg::rounding::{accurate_sum, length, magnitude, normalizer};
+use crate::linalg::rounding::{accurate_sum, length, normalizer};
 use crate::linalg::{add_scaled, positive, scale};
+use crate::polytope::proof::{is_zero, meets_row};
+use crate::polytope::tolerances::{BACKWARD_ERROR, DATA_ERROR};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Method, Status};
@@ -51,12 +53,7 @@ fn meets_all_rows(
 ) -> Result<bool> {
     // Rows in other processes are only scanned, which measures them all against the length of the point.
     let Some(local) = source.as_local() else { return Ok(true) };
-    let missed = local.first_halfspace(watch, |(columns, values), b| {
-        let unit = normalizer(magnitude(values));
-        let terms = columns.iter().zip(values).map(|(&i, value)| -value * unit * x[i]).chain([b * unit]);
-        // Half the tolerance is left to the rounding of these sums.
-        terms.clone().sum::<f64>() < -0.5 * BACKWARD_ERROR * terms.map(f64::abs).sum::<f64>()
-    })?;
+    let missed = local.first_halfspace(watch, |row, b| !meets_row(row, b, x))?;
     if let Some(row) = missed.filter(|row| !working.rows.contains(row))
         && let Err(place) = rows.binary_search(&row)
     {
@@ -293,7 +290,10 @@ impl Certificate {
         if !is_near || working.projection_noise(center) > 0.0 {
             return Ok(is_near);
         }
-        let is_on_row = |j: usize| matches!(working.slack(j, center), (slack, size) if slack.abs() <= BACKWARD_ERROR * size);
+        let is_on_row = |j: usize| {
+            let (slack, size) = working.slack(j, center);
+            is_zero(slack, size, BACKWARD_ERROR)
+        };
         if !positive(&self.weights).all(is_on_row) {
             return Ok(false);
         }

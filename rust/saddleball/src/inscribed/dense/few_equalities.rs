@@ -8,11 +8,14 @@ use rand::RngExt;
 
 use super::solver::DenseSolver;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{BACKWARD_ERROR, CLEAR_OF_NOISE};
+use crate::inscribed::tolerances::CLEAR_OF_NOISE;
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{PROJECTION_NOISE, SAFE_SQUARES, length, magnitude, normalizer, scan_error};
 use crate::linalg::{Table, add_scaled, dot, normalize, orthonormal_span, scale};
+use crate::polytope::is_minute;
+use crate::polytope::proof::{is_zero, normals_cancel};
+use crate::polytope::tolerances::{BACKWARD_ERROR, PLAIN_SUM_ERROR};
 use crate::rows::Local;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Combination, Equations, Matrix, Polytope, Status};
@@ -21,6 +24,11 @@ use crate::{Ball, Combination, Equations, Matrix, Polytope, Status};
 const LEAST_PIVOT: f64 = 0.1;
 /// An inequality keeps at least this share of its length in the subspace, unless it is a copy of an equality.
 const LEAST_LENGTH: f64 = 1e-4;
+
+/// Whether a row with this squared length needs neither scaling nor a survey.
+fn is_ordinary(square: f64) -> bool {
+    SAFE_SQUARES.contains(&square) && !is_minute(square.sqrt())
+}
 
 /// Rows as given, one after another.
 struct Rows {
@@ -63,7 +71,7 @@ impl Space {
         let mut rows = Table::zeros(count + d, d)?;
         for k in 0..count {
             let square = dot(equalities.row(k), equalities.row(k));
-            if !SAFE_SQUARES.contains(&square) || !equalities.sides[k].is_finite() {
+            if !is_ordinary(square) || !equalities.sides[k].is_finite() {
                 return Ok(None);
             }
             add_scaled(rows.row_mut(k), square.sqrt().recip(), equalities.row(k));
@@ -143,7 +151,7 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
         let (start, square, slack) = (normals.len(), dot(row, row), side - dot(row, &space.origin));
         normals.extend(space.directions().map(|direction| dot(direction, row)));
         let length = dot(&normals[start..], &normals[start..]).sqrt();
-        if !SAFE_SQUARES.contains(&square) {
+        if !is_ordinary(square) {
             return Ok(false);
         } else if slack.is_finite() && length > LEAST_LENGTH * square.sqrt() {
             halfspaces.push(Halfspace { number, length, norm: square.sqrt() });
@@ -208,12 +216,11 @@ fn certify(
         let multiplier = -dot(space.axes.row(k), &sum) / dot(space.axes.row(k), equalities.row(k));
         add(&mut sum, (equalities, k), first_equality + k, multiplier);
         let (slack, size) = equalities.slack(k, x);
-        is_in_space &= slack.abs() <= BACKWARD_ERROR * size;
+        is_in_space &= is_zero(slack, size, BACKWARD_ERROR);
     }
     proof.rows[best.support.len()..].reverse();
     proof.multipliers[best.support.len()..].reverse();
-    // Half the tolerance is left to the rounding of these sums.
-    let do_cancel = sum.iter().zip(&sizes).all(|(sum, size)| sum.abs() <= 0.5 * BACKWARD_ERROR * size);
+    let do_cancel = normals_cancel(sum.into_iter().zip(sizes), PLAIN_SUM_ERROR);
     let bound = Bound { value: value * (1.0 + scan_error(rows.d)) / total, error: 0.0 };
     let status =
         Evidence { radius, bound, ..Evidence::NONE }.status(watch.options.tolerance(), f64::INFINITY);

@@ -6,8 +6,8 @@
 
 use super::region::Region;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::cancellation_error;
 use crate::linalg::{Cholesky, SHORT, Table, greater, least, lesser, normalize, positive, ranked};
+use crate::polytope::tolerances::cancellation_error;
 use crate::runtime::watch::Watch;
 
 /// Each new factor follows the weights that the last one's corrections left. The limit caps the cost of a failure.
@@ -19,7 +19,7 @@ const SLOW_SHARE: f64 = 0.5;
 /// The rounding of the Gram matrix's unit diagonal.
 const RIDGE: f64 = 4.0 * f64::EPSILON;
 /// What a correction cancels to this share is rounding: that row has no place in the proof.
-const CANCELLED: f64 = 1e-6;
+const REMOVED_WEIGHT: f64 = 1e-6;
 /// If a correction takes the weights' sum out of this range, no feasible ones are near.
 const NEAR_SUMS: std::ops::Range<f64> = 0.2..5.0;
 /// A smaller share of the added weight changes no sum.
@@ -110,7 +110,7 @@ impl Region {
                     weights.iter_mut().zip(&base).zip(&losses).filter(|((weight, _), _)| **weight > 0.0)
                 {
                     let corrected = *weight - base * loss;
-                    *weight = if corrected > CANCELLED * *weight { corrected } else { 0.0 };
+                    *weight = if corrected > REMOVED_WEIGHT * *weight { corrected } else { 0.0 };
                 }
                 if !NEAR_SUMS.contains(&weights.iter().sum::<f64>()) {
                     return Ok(false);

@@ -13,11 +13,11 @@ use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::engine::{self, Goal, Outcome, Problem, Sizes, Wanted};
 use crate::inscribed::choice;
-use crate::inscribed::noise::has_tiny_entries;
 use crate::inscribed::tolerances::CLEAR_OF_NOISE;
 use crate::inscribed::verdict;
 use crate::linalg::rounding::length;
 use crate::linalg::{self, ranked};
+use crate::polytope::has_tiny_entries;
 use crate::rows::{FARTHEST, Measure, Query, Source};
 use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::Watch;
@@ -27,9 +27,14 @@ use crate::{Ball, Method, Polytope, Progress, Start, Status};
 const LEAST_FALL: f64 = 1e-9;
 
 /// Why a settled answer may deserve a second look.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Caveats {
+    /// The answer is unsettled, or so small beside its coordinates that noise could change it.
+    pub is_fine_grained: bool,
+    /// It is, and its rows have tiny entries; or its ray barely leaves a row.
     pub may_rest_on_noise: bool,
+    /// A row may be noise throughout.
+    pub has_minute_rows: bool,
     /// The radius is within the error of the data, but its centre does not lie on the rows of its proof.
     pub may_be_flat: bool,
 }
@@ -104,28 +109,37 @@ impl DenseSolver {
         let rows = &polytope.inequalities;
         self.bound_rows = rows.count() - rows.a.rows();
         // With fewer rows than columns, the method works in their span, where they are dense.
-        self.is_sparse = choice::has_sparse_rows(polytope) && rows.count() >= rows.dimension();
+        self.is_sparse = polytope.has_sparse_rows() && rows.count() >= rows.dimension();
         watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
         rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))?;
-        let is_thin = self.certificate.may_be_flat && self.certificate.best.status == Status::Optimal;
-        Ok(Caveats { may_rest_on_noise: self.may_rest_on_noise(), may_be_flat: is_thin })
+        Ok(self.caveats())
     }
 
     pub fn best(&mut self) -> &mut Ball {
         &mut self.certificate.best
     }
 
-    /// Whether tiny entries may have decided the answer: it is at the scale of their terms, or its ray barely leaves
-    /// a row.
     #[inline]
-    fn may_rest_on_noise(&self) -> bool {
+    pub fn caveats(&self) -> Caveats {
         let Ball { radius, bound, status, ref center, .. } = self.certificate.best;
         let (value, point) =
             if status == Status::Empty { (-bound, self.last_center()) } else { (radius, &center[..]) };
         let is_clear = status.is_settled() && value > CLEAR_OF_NOISE * length(point);
         let rows = &self.working.exact;
-        self.certificate.has_shallow_ray
-            || !is_clear && (0..self.working.rows.len()).any(|j| has_tiny_entries(rows.row(j)))
+        let has_tiny_entries = || (0..self.working.rows.len()).any(|j| has_tiny_entries(rows.row(j)));
+        Caveats {
+            is_fine_grained: !is_clear,
+            may_rest_on_noise: self.certificate.has_shallow_ray || !is_clear && has_tiny_entries(),
+            has_minute_rows: self.working.has_minute_rows,
+            may_be_flat: self.certificate.may_be_flat && status == Status::Optimal,
+        }
+    }
+
+    /// The rows of the working set, in ascending order.
+    pub fn working_rows(&self) -> Vec<usize> {
+        let mut rows = self.working.rows.clone();
+        rows.sort_unstable();
+        rows
     }
 
     fn reset(&mut self, d: usize, noise: f64, max_radius: f64, watch: &Watch) {

@@ -10,6 +10,9 @@ use crate::kernels::width::{Width, with_width};
 use crate::kernels::{accelerated, accurate_residual, raise_to_sizes};
 use crate::linalg::rounding::{BACKWARD_ERROR, length, magnitude, two_sum};
 use crate::linalg::{self, Table, lesser, orthonormal_span};
+use crate::polytope::is_minute;
+use crate::polytope::proof::normals_cancel;
+use crate::polytope::tolerances::PLAIN_SUM_ERROR;
 use crate::rows::{Halfspace, Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
 
@@ -25,7 +28,7 @@ const LARGEST_UNCUT: f64 = 1e290;
 /// A move to a larger coordinate is refused, since sums of such would overflow.
 const LARGEST_COORDINATE: f64 = 1e305;
 /// A coordinate that cancels to this share of its size is zero; else it would only shrink, round after round.
-const CANCELLED: f64 = 16.0 * f64::EPSILON;
+const ZERO_COORDINATE: f64 = 16.0 * f64::EPSILON;
 
 /// What a move of the centre has achieved.
 pub(crate) struct Moved {
@@ -48,35 +51,45 @@ pub(crate) struct WorkingSet {
     span: Option<Table>,
     /// A row `0 . x <= b` with a negative `b`, and that `b`.
     pub contradiction: Option<(usize, f64)>,
+    /// Whether any row that has joined may be noise throughout.
+    pub has_minute_rows: bool,
     /// The error in the entries of the input's unit normals, if they come from a projection.
     input_noise: f64,
     /// Room for the slacks after a move, as its update gives them.
     estimates: Vec<f64>,
 }
 
+/// The unusual rows among some new ones.
+#[derive(Default)]
+struct Unusual {
+    /// An idle row does not depend on `x`. It stays as it is.
+    has_idle_rows: bool,
+    has_minute_rows: bool,
+}
+
 /// Fills in the unit normals, the halfspaces, and the slacks at the origin in place of the right-hand sides.
-/// Returns whether any row does not depend on `x`. Such a row stays as it is.
 fn take_rows<W: Width>(
     d: usize,
     rows: &mut [f64],
     normals: &mut [f64],
     (halfspaces, sides): (&mut [Halfspace], &mut [f64]),
-) -> bool {
+) -> Unusual {
     accelerated(
         #[inline(always)]
         || {
-            let (d, mut has_idle_rows) = (W::columns(d), false);
+            let (d, mut unusual) = (W::columns(d), Unusual::default());
             let vectors = rows.chunks_exact_mut(d).zip(normals.chunks_exact_mut(d));
             for ((a, normal), (halfspace, b)) in vectors.zip(halfspaces.iter_mut().zip(sides)) {
+                unusual.has_minute_rows |= is_minute(linalg::dot(&a[..d], &a[..d]).sqrt());
                 let Some(found) = Halfspace::normalize(&mut a[..d], *b) else {
-                    has_idle_rows = true;
+                    unusual.has_idle_rows = true;
                     continue;
                 };
                 let shrink = found.length.recip();
                 normal[..d].iter_mut().zip(&a[..d]).for_each(|(unit, entry)| *unit = entry * shrink);
                 (*halfspace, *b) = (found, found.b * shrink);
             }
-            has_idle_rows
+            unusual
         },
     )
 }
@@ -97,9 +110,10 @@ impl WorkingSet {
         let (rows_as_given, unit_normals) =
             (&mut self.exact.values_mut()[known * d..], &mut normals.values_mut()[known * d..]);
         let sides = (&mut self.halfspaces[known..], &mut slacks[known..]);
-        let has_idle_rows = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, sides));
+        let unusual = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, sides));
         watch.spend(8 * d * rows.len())?;
-        if has_idle_rows {
+        self.has_minute_rows |= unusual.has_minute_rows;
+        if unusual.has_idle_rows {
             let keep: Vec<bool> = self.halfspaces.iter().map(|halfspace| halfspace.length > 0.0).collect();
             let false_row = (known..keep.len()).find(|&j| !keep[j] && slacks[j] < 0.0);
             self.contradiction = self.contradiction.or(false_row.map(|j| (self.rows[j], slacks[j])));
@@ -153,6 +167,7 @@ impl WorkingSet {
         self.center.resize(dimension, 0.0);
         self.span = None;
         self.contradiction = None;
+        self.has_minute_rows = false;
         self.input_noise = input_noise;
         self.region.noise = input_noise;
     }
@@ -181,9 +196,7 @@ impl WorkingSet {
         let mut sizes = self.center.clone();
         let multipliers = linalg::positive(weights).map(|j| (j, weights[j] / self.halfspaces[j].length));
         weighted_sum(&self.exact, multipliers, &mut sum, &mut sizes);
-        // Half the tolerance is left to the rounding of these sums.
-        sum.iter().zip(&sizes).all(|(sum, size)| sum.abs() <= 0.5 * BACKWARD_ERROR * size)
-            && linalg::normalize(weights)
+        normals_cancel(sum.into_iter().zip(sizes), PLAIN_SUM_ERROR) && linalg::normalize(weights)
     }
 
     /// Takes a vector of the region to the coordinates of the input.
@@ -234,7 +247,7 @@ impl WorkingSet {
         let near = if is_sound { (near + NEAR_SHARE * near.abs()).next_up() } else { f64::NAN };
         for (x, step) in self.center.iter_mut().zip(&mut *shift) {
             let (sum, lost) = two_sum(*x, *step);
-            let has_cancelled = sum.abs() <= CANCELLED * x.abs();
+            let has_cancelled = sum.abs() <= ZERO_COORDINATE * x.abs();
             *x = if has_cancelled { 0.0 } else { sum };
             *step = if has_cancelled { 0.0 } else { lost };
         }

@@ -8,10 +8,10 @@
 use super::rows::{WorkingSet, distances};
 use super::scaling::{FLOOR, Scaling};
 use crate::api::error::Result;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::kernels::softmax;
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{add_scaled, dot, greater, least, lesser};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// The working set has the rows within so many temperatures of the nearest. That is twice as far as any weight

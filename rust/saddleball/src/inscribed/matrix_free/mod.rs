@@ -16,13 +16,14 @@ use ascent::{Ascent, Point};
 use multipliers::{Level, Repair};
 use scaling::Scaling;
 
-use super::subspace::{Certificate, Outcome, ReducedProblem};
+use super::subspace::{Certificate, Outcome};
 use super::tolerances::OVERSHOOT;
 use super::verdict;
 use crate::api::error::Result;
 use crate::api::progress::relative_gap;
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, positive, ranked};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 use crate::{Progress, Status};
 

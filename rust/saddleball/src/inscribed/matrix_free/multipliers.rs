@@ -10,10 +10,11 @@ use super::rows::WorkingSet;
 use super::scaling::{FLOOR, Scaling};
 use crate::api::error::Result;
 use crate::inscribed::choice::ENTRY_WORK;
-use crate::inscribed::subspace::{Multipliers, ReducedProblem};
-use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::linalg::rounding::{magnitude, two_sum};
 use crate::linalg::{add_scaled, dot, greater, positive};
+use crate::polytope::proof::normals_cancel;
+use crate::polytope::tolerances::CANCELLED;
+use crate::polytope::{Multipliers, ReducedProblem};
 use crate::runtime::watch::Watch;
 
 /// Weights below this share of the largest are left out.
@@ -37,8 +38,6 @@ const LAST_LIFT_SHARE: f64 = 0.02;
 const OWN_SHARE: f64 = 0.1;
 /// The second half of them lifts by as much as it needs, since a weak bound is better than none.
 const MOST_CORRECTIONS: usize = 20;
-/// The rest of the certificate's tolerance is left to the rounding of the multipliers.
-const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
 /// Newton's method makes the last level's weights cancel, in at most so many steps. It is done once a step changes
 /// none by more than `SETTLED`, and no step leaves less than `LEAST_KEPT` of a weight.
 const MOST_NEWTON_STEPS: usize = 30;
@@ -227,7 +226,8 @@ impl Repair<'_> {
         let mut v = u.clone();
         self.scaling.update(&mut rows, &v, 0.0, watch)?;
         let cancel = |(sums, sizes): &(Vec<f64>, Vec<f64>)| {
-            (0..sums.len()).all(|i| problem.space.is_fixed(i) || sums[i].abs() <= CANCELLED * sizes[i])
+            let moving = (0..sums.len()).filter(|&i| !problem.space.is_fixed(i));
+            normals_cancel(moving.map(|i| (sums[i], sizes[i])), CANCELLED)
         };
         for correction in 0..MOST_CORRECTIONS {
             let (mut residual, mut of_equalities) = (self.residual(&weights, &[])?, Vec::new());

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::api::error::Result;
 use crate::inscribed::choice::ENTRY_WORK;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::kernels::EvenRows;
 use crate::linalg::{add_scaled, sparse_dot};
+use crate::polytope::ReducedProblem;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 

@@ -2,9 +2,9 @@
 
 use super::rows::WorkingSet;
 use crate::api::error::Result;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::linalg::rounding::magnitude;
 use crate::linalg::{DoubleDouble, Kkt, Sparse};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// A column whose rows have next to no weight counts as if they had this share of the mean. Else its variable would

@@ -5,7 +5,7 @@
 //! The barrier has a proximal term, `mu |x - origin|^2 / (2 length_scale^2)`. It vanishes with `mu`, so the optimum
 //! stays; but free variables get a diagonal, and of many optimal centres the path ends at one within about
 //! `length_scale` of the origin in each coordinate. If the optimum pulls much farther, the method starts again with a
-//! longer length scale.
+//! longer length scale. In uneven units, a variable that is larger than the length scale has its own size instead.
 //!
 //! It does not run to full accuracy. Once the predictor tells the active constraints from the others, it proposes them.
 //!
@@ -16,9 +16,9 @@ use super::iterate::{Iterate, Step};
 use super::newton::NewtonSystem;
 use crate::api::error::Result;
 use crate::inscribed::subspace::Proposal;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::linalg::rounding::length;
 use crate::linalg::{DoubleDouble, least};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// Far more than a run with all its restarts takes; it only rules out a hang.
@@ -73,10 +73,10 @@ impl<'a> Barrier<'a> {
         if length_scale.is_normal() { length_scale } else { 1.0 }
     }
 
-    pub fn new(problem: &'a ReducedProblem, length_scale: f64, enough: f64) -> Barrier<'a> {
+    pub fn new(problem: &'a ReducedProblem, sizes: &'a [f64], length_scale: f64, enough: f64) -> Barrier<'a> {
         Barrier::starting(
             problem,
-            Iterate::new(problem, problem.origin.clone(), length_scale, length_scale),
+            Iterate::new(problem, sizes, problem.origin.clone(), length_scale, length_scale),
             enough,
         )
     }
@@ -85,13 +85,14 @@ impl<'a> Barrier<'a> {
     /// centre, and so lies on the central path at the radius zero.
     pub fn resumed(
         problem: &'a ReducedProblem,
+        sizes: &'a [f64],
         x: Vec<DoubleDouble>,
         length_scale: f64,
         enough: f64,
     ) -> Barrier<'a> {
         let lowest = least(&problem.distances(&x));
         let clearance = if lowest > SMALL_GAP * length_scale { lowest } else { length_scale };
-        Barrier::starting(problem, Iterate::new(problem, x, length_scale, clearance), enough)
+        Barrier::starting(problem, Iterate::new(problem, sizes, x, length_scale, clearance), enough)
     }
 
     fn starting(problem: &'a ReducedProblem, iterate: Iterate<'a>, enough: f64) -> Barrier<'a> {
@@ -119,14 +120,14 @@ impl<'a> Barrier<'a> {
     }
 
     fn extend_scale_if_pulled(&mut self) {
-        let Barrier { problem, iterate: Iterate { length_scale, .. }, .. } = *self;
-        let distance = length(&DoubleDouble::rounded(&self.iterate.displacement()));
+        let Barrier { problem, iterate: Iterate { length_scale, sizes, .. }, .. } = *self;
+        let distance = self.iterate.proximal_distance();
         if distance > PULL * length_scale * (problem.space.halfspaces.len() as f64).sqrt() {
             let farthest = problem.distances(&problem.origin).into_iter().fold(0.0, f64::max);
             let growth = GROWTH.powi(1 << (self.restarts - 1).clamp(0, 5));
             let longer = (growth * length_scale).min(farthest.max(GROWTH * length_scale));
             self.separating = Some(std::mem::take(&mut self.iterate.multipliers));
-            self.iterate = Iterate::new(problem, std::mem::take(&mut self.iterate.x), longer, longer);
+            self.iterate = Iterate::new(problem, sizes, std::mem::take(&mut self.iterate.x), longer, longer);
             self.searched = distance;
             self.restarts += 1;
             self.stalls = 0;
@@ -136,10 +137,10 @@ impl<'a> Barrier<'a> {
     }
 
     fn step(&mut self, watch: &Watch) -> Result<Step> {
-        let (scaling, curvature) = self.iterate.scaling();
+        let (scaling, curvatures) = self.iterate.scaling();
         let mut system = match self.system.take() {
-            Some(mut system) => system.refactor(scaling, curvature, watch).map(|()| system)?,
-            None => NewtonSystem::new(self.problem, scaling, curvature, false, watch)?,
+            Some(mut system) => system.refactor(scaling, &curvatures, watch).map(|()| system)?,
+            None => NewtonSystem::new(self.problem, scaling, &curvatures, false, watch)?,
         };
         let mut step = self.iterate.step(&mut system, self.enough, watch)?;
         self.steps += 1;

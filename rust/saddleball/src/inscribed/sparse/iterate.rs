@@ -6,10 +6,11 @@
 
 use super::newton::{NewtonSystem, Solution};
 use crate::api::error::Result;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::kernels::accelerated;
+use crate::linalg::rounding::{length, magnitude};
 use crate::linalg::{self, DoubleDouble, dot, least};
 use crate::mehrotra::{STEP_SHARE, centring_target, step_length};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// While a step is shorter than `GOOD_STEP`, up to so many correctors each aim `STEP_GAIN` farther, and at products
@@ -49,6 +50,8 @@ pub(crate) struct Iterate<'a> {
     problem: &'a ReducedProblem,
     lengths: Vec<f64>,
     pub length_scale: f64,
+    /// The size of each variable if the units are uneven; else this is empty.
+    pub sizes: &'a [f64],
     pub x: Vec<DoubleDouble>,
     pub radius: DoubleDouble,
     slacks: Vec<f64>,
@@ -70,6 +73,7 @@ impl<'a> Iterate<'a> {
     /// Lowers the radius until every slack at `x` is at least `clearance`, and makes all products `y s` equal.
     pub fn new(
         problem: &'a ReducedProblem,
+        sizes: &'a [f64],
         x: Vec<DoubleDouble>,
         length_scale: f64,
         clearance: f64,
@@ -78,6 +82,8 @@ impl<'a> Iterate<'a> {
             problem.space.halfspaces.iter().map(|&row| problem.length(row).value).collect();
         let distances = problem.distances(&x);
         let lowest = least(&distances);
+        // With less clearance than its size, a large variable could not get away from a row that it starts at.
+        let clearance = clearance.max(magnitude(sizes));
         let heights =
             distances.iter().map(|distance| (distance - lowest + clearance).min(HORIZON * length_scale));
         let mu = heights.clone().map(f64::recip).sum::<f64>().recip();
@@ -86,6 +92,7 @@ impl<'a> Iterate<'a> {
             problem,
             lengths,
             length_scale,
+            sizes,
             x,
             radius: DoubleDouble::from(lowest) - clearance.into(),
             multipliers: slacks.iter().map(|slack| mu / slack).collect(),
@@ -102,10 +109,22 @@ impl<'a> Iterate<'a> {
         self.duality_gap() / self.slacks.len() as f64
     }
 
+    /// The proximal term keeps variable `i` within about this distance of the origin.
+    fn reach(&self, i: usize) -> f64 {
+        self.sizes.get(i).map_or(self.length_scale, |size| size.max(self.length_scale))
+    }
+
+    /// The distance from the origin, as the proximal term measures it.
+    pub fn proximal_distance(&self) -> f64 {
+        let shrunk = |(i, step): (usize, DoubleDouble)| step.high * (self.length_scale / self.reach(i));
+        length(&self.displacement().into_iter().enumerate().map(shrunk).collect::<Vec<_>>())
+    }
+
     /// What the constraints and the proximal term put on the diagonal of the Newton system.
-    pub fn scaling(&self) -> (Vec<f64>, f64) {
+    pub fn scaling(&self) -> (Vec<f64>, Vec<f64>) {
         let of_halfspaces = self.multipliers.iter().zip(&self.slacks).map(|(y, s)| y / s).collect();
-        (of_halfspaces, self.mu() / self.length_scale / self.length_scale)
+        let mu = self.mu();
+        (of_halfspaces, (0..self.x.len()).map(|i| mu / self.reach(i) / self.reach(i)).collect())
     }
 
     pub fn displacement(&self) -> Vec<DoubleDouble> {
@@ -146,8 +165,10 @@ impl<'a> Iterate<'a> {
     ) -> Result<Direction> {
         let count = self.slacks.len();
         let mut sides = residuals.sides.clone();
-        let pull = target / self.length_scale / self.length_scale;
-        for ((side, &x), &origin) in sides.iter_mut().zip(&self.x).zip(&self.problem.origin) {
+        for (i, (side, (&x, &origin))) in
+            sides.iter_mut().zip(self.x.iter().zip(&self.problem.origin)).enumerate()
+        {
+            let pull = target / self.reach(i) / self.reach(i);
             *side -= DoubleDouble::from(pull * (x - origin).high);
         }
         let slack_residuals: Vec<f64> = (0..count)

@@ -8,9 +8,10 @@ pub(crate) use newton::NewtonSystem;
 
 use barrier::Barrier;
 
-use super::subspace::{Certificate, Outcome, ReducedProblem, judge, tight_rows_of};
+use super::subspace::{Certificate, Outcome, judge, tight_rows_of};
 use crate::api::error::Result;
 use crate::linalg::DoubleDouble;
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// The search for the hull, before a first-order method, ends at a radius of this share of its length scale.
@@ -18,15 +19,20 @@ const CLEAR_INTERIOR: f64 = 1e-9;
 /// A second run has this share of the first one's length scale, if no radius is known to go by.
 const SHORTER_SCALE: f64 = 1e-6;
 
-#[derive(Default)]
-pub(super) struct History {
+pub(super) struct History<'a> {
+    /// The size of each variable if the units are uneven; else this is empty.
+    sizes: &'a [f64],
     /// The point and the length scale at which the last run found tight rows. The next one goes on from there.
     handover: Option<(Vec<DoubleDouble>, f64)>,
     /// The distance from the origin within which the runs in this subspace could not find the optimum.
     searched: f64,
 }
 
-impl History {
+impl<'a> History<'a> {
+    pub fn new(sizes: &'a [f64]) -> Self {
+        History { sizes, handover: None, searched: 0.0 }
+    }
+
     /// A length scale that keeps a run as near the origin as the optimum allows, given the `earlier` result.
     fn nearer_scale(&self, earlier: &Certificate, natural: f64, problem: &ReducedProblem) -> f64 {
         let nearer = earlier.least_scale(problem).max(self.searched);
@@ -47,13 +53,15 @@ pub(super) fn solve(
     let (natural, enough) = (Barrier::natural_scale(problem), problem.request.max_radius);
     let scale = earlier.map_or(natural, |earlier| history.nearer_scale(earlier, natural, problem));
     let mut barrier = match history.handover.take() {
-        Some((x, scale)) => Barrier::resumed(problem, problem.space.point(&x, watch), scale, enough),
-        None => Barrier::new(problem, scale, enough),
+        Some((x, scale)) => {
+            Barrier::resumed(problem, history.sizes, problem.space.point(&x, watch), scale, enough)
+        }
+        None => Barrier::new(problem, history.sizes, scale, enough),
     };
     let outcome = judge_proposals(&mut barrier, problem, certificate, watch);
     if let Ok(Outcome::Narrowed(_)) = outcome {
-        *history =
-            History { handover: Some((barrier.center().to_vec(), barrier.length_scale())), searched: 0.0 };
+        history.handover = Some((barrier.center().to_vec(), barrier.length_scale()));
+        history.searched = 0.0;
     } else {
         history.searched = history.searched.max(barrier.searched);
         *rounds += 1;
@@ -83,11 +91,16 @@ fn judge_proposals(
 pub(super) fn search_hull(
     problem: &ReducedProblem,
     certificate: &Certificate,
+    history: &History,
     watch: &Watch,
 ) -> Result<Outcome> {
     let scale = Barrier::natural_scale(problem);
-    let mut barrier =
-        Barrier::new(problem, scale, (CLEAR_INTERIOR * scale).max(problem.request.flat_width()));
+    let mut barrier = Barrier::new(
+        problem,
+        history.sizes,
+        scale,
+        (CLEAR_INTERIOR * scale).max(problem.request.flat_width()),
+    );
     while let Some(proposal) = barrier.next_proposal(watch)?.filter(|proposal| !proposal.active.is_empty()) {
         if let Some(hull) = tight_rows_of(&proposal, problem, certificate, watch)? {
             return Ok(Outcome::Narrowed(hull));

@@ -4,9 +4,9 @@
 //! solve of its own.
 
 use crate::api::error::Result;
-use crate::inscribed::subspace::ReducedProblem;
 use crate::kernels::accelerated;
 use crate::linalg::{DoubleDouble, Kkt, Sparse};
+use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
 /// The factor turns to double-double when a pivot has less than this accuracy.
@@ -40,11 +40,11 @@ pub(crate) struct NewtonSystem {
 }
 
 impl NewtonSystem {
-    /// `curvature` is that of the proximal term. Only a system that is made `for_forms` has `inverse_forms`.
+    /// The proximal term has one of the `curvatures` for each variable. Only a system that is made `for_forms` has `inverse_forms`.
     pub fn new(
         problem: &ReducedProblem,
         scaling: Vec<f64>,
-        curvature: f64,
+        curvatures: &[f64],
         for_forms: bool,
         watch: &Watch,
     ) -> Result<NewtonSystem> {
@@ -54,14 +54,14 @@ impl NewtonSystem {
         let mut rows = space.presolved_equalities(constraints)?;
         let equalities = rows.rows();
         general.iter().try_for_each(|&j| rows.push(normals.row(j)))?;
-        let diagonal = kkt_diagonal(&normals, equalities, &scaling, curvature);
+        let diagonal = kkt_diagonal(&normals, equalities, &scaling, curvatures);
         let vectors = if for_forms { &normals } else { &Sparse::default() };
         let kkt = Kkt::new(rows, equalities, diagonal.clone(), vectors, watch)?;
         Ok(NewtonSystem { normals, general, equalities, kkt, scaling, diagonal })
     }
 
-    pub fn refactor(&mut self, scaling: Vec<f64>, curvature: f64, watch: &Watch) -> Result<()> {
-        self.diagonal = kkt_diagonal(&self.normals, self.equalities, &scaling, curvature);
+    pub fn refactor(&mut self, scaling: Vec<f64>, curvatures: &[f64], watch: &Watch) -> Result<()> {
+        self.diagonal = kkt_diagonal(&self.normals, self.equalities, &scaling, curvatures);
         self.scaling = scaling;
         self.kkt.refactor(self.diagonal.clone(), watch)
     }
@@ -163,8 +163,8 @@ impl NewtonSystem {
     }
 }
 
-fn kkt_diagonal(normals: &Sparse, equalities: usize, scaling: &[f64], curvature: f64) -> Vec<f64> {
-    let mut diagonal = vec![curvature; normals.columns];
+fn kkt_diagonal(normals: &Sparse, equalities: usize, scaling: &[f64], curvatures: &[f64]) -> Vec<f64> {
+    let mut diagonal = curvatures.to_vec();
     diagonal.resize(normals.columns + equalities, 0.0);
     for (row, &scaling) in normals.iter().zip(scaling) {
         match row {

@@ -1,16 +1,15 @@
 //! Keeps the best of the centres, multipliers and rays that were proposed, and gathers the evidence for the verdict.
 
-use super::constraints::Multipliers;
-use super::hull::meeting_point;
 use super::measures::{
     Separation, Value, attained, distance, is_ray, most_shift, rounded_to_f64, rounding_inward,
 };
-use super::problem::ReducedProblem;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::{BACKWARD_ERROR, OVERSHOOT, TIE_ERROR, UNCANCELLED};
+use crate::inscribed::tolerances::{OVERSHOOT, TIE_ERROR, UNCANCELLED};
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{DoubleDouble, normalize, positive};
+use crate::polytope::tolerances::BACKWARD_ERROR;
+use crate::polytope::{Multipliers, ReducedProblem, meeting_point};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Progress, Status};
 

@@ -5,12 +5,10 @@
 //! the multipliers prove. If those multipliers are no proof, they are found again by columns. A wrong guess only
 //! gives a weak proof or a poor centre, which the certificate sees.
 
-use super::constraints::{Constraints, Multipliers};
-use super::hull::{Member, eliminate, solved};
-use super::problem::ReducedProblem;
 use crate::api::error::Result;
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Elimination, Priority, Sparse, retain, sort_by_key};
+use crate::polytope::{Constraints, Member, Multipliers, ReducedProblem, eliminate, solved};
 use crate::runtime::watch::Watch;
 
 /// Eliminations for one guess. Each leaves out the constraints whose multipliers turned negative in the last.

@@ -4,13 +4,13 @@
 //! dimensions, and it is the only form that the paper's methods take.
 
 use super::certificate::Certificate;
-use super::coordinates::Coordinates;
 use super::crossover::Proposal;
-use super::problem::ReducedProblem;
 use super::proposals::{Outcome, judge};
 use crate::api::error::Result;
 use crate::inscribed::dense::DenseSolver;
-use crate::inscribed::tolerances::{DATA_ERROR, OVERSHOOT};
+use crate::inscribed::tolerances::OVERSHOOT;
+use crate::polytope::tolerances::DATA_ERROR;
+use crate::polytope::{Coordinates, ReducedProblem};
 
 use crate::linalg::rounding::PROJECTION_NOISE;
 use crate::linalg::{DoubleDouble, Table};

@@ -1,11 +1,11 @@
 //! What a centre, a ray or some multipliers are worth, measured on the rows themselves.
 
-use super::constraints::Multipliers;
-use super::problem::ReducedProblem;
-use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::inscribed::verdict::Bound;
 use crate::linalg::DoubleDouble;
 use crate::linalg::rounding::length;
+use crate::polytope::proof::is_zero;
+use crate::polytope::tolerances::BACKWARD_ERROR;
+use crate::polytope::{Multipliers, ReducedProblem};
 
 /// What multipliers prove, as seen from a point of the subspace.
 #[derive(Clone, Copy)]
@@ -108,7 +108,7 @@ pub(super) fn is_ray(ray: &[DoubleDouble], problem: &ReducedProblem) -> bool {
     };
     let is_parallel = |row: usize| {
         let (slope, magnitude) = DoubleDouble::dot(constraints.rows.row(row), ray);
-        slope.high.abs() <= BACKWARD_ERROR * magnitude
+        is_zero(slope.high, magnitude, BACKWARD_ERROR)
     };
     let mut others =
         space.hull.members.iter().map(|member| member.row).chain(space.constants.iter().copied());

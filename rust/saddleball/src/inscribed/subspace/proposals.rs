@@ -1,14 +1,11 @@
 //! What becomes of a method's proposal: it is made exact, and then shows tight rows or goes to the certificate.
 
 use super::certificate::Certificate;
-use super::constraints::Multipliers;
 use super::crossover::{Face, Proposal};
-use super::hull::Hull;
-use super::problem::ReducedProblem;
-use super::projector::without_noise;
 use crate::Status;
 use crate::api::error::Result;
 use crate::linalg::{DoubleDouble, least};
+use crate::polytope::{Hull, Multipliers, ReducedProblem, without_noise};
 use crate::runtime::watch::Watch;
 
 /// A step that finishes a centre may cost this share of the tolerance.

@@ -177,7 +177,7 @@ impl<W: Width> Basis<W> {
         /// A smaller pivot, beside its terms, shows rows that have become dependent.
         const LEAST_RELATIVE_PIVOT: f64 = 1e-9;
         /// The rounding of a weight.
-        const ZERO_WEIGHT: f64 = 1e-13;
+        const ADOPTED_WEIGHT_ERROR: f64 = 1e-13;
 
         let d = self.columns();
         for (k, &j) in rows.iter().enumerate() {
@@ -200,8 +200,8 @@ impl<W: Width> Basis<W> {
         }
         self.express(region, None, watch)?;
         let is_feasible = |(&slot, &weight): (&Slot, &f64)| match slot {
-            Slot::Row(_) => weight >= -ZERO_WEIGHT,
-            Slot::Pin | Slot::Cap => weight.abs() <= ZERO_WEIGHT,
+            Slot::Row(_) => weight >= -ADOPTED_WEIGHT_ERROR,
+            Slot::Pin | Slot::Cap => weight.abs() <= ADOPTED_WEIGHT_ERROR,
         };
         Ok(self.slots.iter().zip(&*self.coefficients).all(is_feasible))
     }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::constraints::Constraints;
 use super::presolve::Subspace;
+use super::tolerances::TINY;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::TINY;
 use crate::linalg::rounding::{length, magnitude, normalizer, scan_error};
 use crate::linalg::{DoubleDouble, Kkt, Row, Sparse};
 use crate::runtime::watch::Watch;
@@ -33,7 +33,7 @@ pub(crate) struct Length {
 }
 
 /// `x`, with zeros for the entries that are within the rounding of `computed`.
-pub(super) fn without_noise(x: &[DoubleDouble], computed: &[DoubleDouble]) -> Vec<DoubleDouble> {
+pub(crate) fn without_noise(x: &[DoubleDouble], computed: &[DoubleDouble]) -> Vec<DoubleDouble> {
     let noise = TINY * magnitude(&DoubleDouble::rounded(computed));
     x.iter().map(|&value| if value.high.abs() < noise { DoubleDouble::ZERO } else { value }).collect()
 }

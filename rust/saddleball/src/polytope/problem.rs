@@ -2,24 +2,17 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
-
 use super::constraints::{Constraints, Multipliers};
 use super::coordinates::Coordinates;
-use super::hull::Hull;
+use super::hull::{Hull, Member};
+use super::noise::Noise;
 use super::presolve::Subspace;
 use super::projector::{Length, Projector};
+use crate::Polytope;
 use crate::api::error::Result;
-use crate::inscribed::noise::Noise;
-use crate::inscribed::verdict::{self, Bound, Evidence};
-use crate::linalg::rounding::length;
-use crate::linalg::{DoubleDouble, Table, positive, scale};
+use crate::linalg::{DoubleDouble, Table, positive};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Equations, Polytope};
-
-/// Of the rows that a subspace misses, this many are tried for a proof of emptiness.
-const REFUTATIONS: usize = 16;
 
 /// The caller's settings, as [`Polytope`] describes them.
 #[derive(Clone, Copy)]
@@ -55,8 +48,17 @@ pub(crate) struct ReducedProblem {
 
 pub(crate) enum Presolved {
     Reduced(Box<ReducedProblem>),
-    /// The subspace is one point, or has none, so no method can add to this ball.
-    Decided(Box<Ball>),
+    /// The subspace is this one point, which meets every row.
+    Point {
+        space: Arc<Subspace>,
+        point: Vec<DoubleDouble>,
+    },
+    /// No point was found on all rows of the hull and inside the constant ones. This one has `missed` some.
+    Inconsistent {
+        space: Arc<Subspace>,
+        point: Vec<DoubleDouble>,
+        missed: Vec<usize>,
+    },
 }
 
 impl ReducedProblem {
@@ -73,6 +75,7 @@ impl ReducedProblem {
         let for_lengths = !is_dense && !is_whole;
         let mut projector = Projector::new(&space, constraints, for_lengths, watch)?;
         let mut origin = projector.origin(watch)?;
+        // Dependent rows may disagree by rounding, which a small move of the subspace can settle.
         let missed = space.missed_rows(&origin, constraints);
         if !missed.is_empty() || request.relative && space.has_rounding_for_zero(&origin, constraints, watch)
         {
@@ -80,18 +83,12 @@ impl ReducedProblem {
             match Arc::make_mut(&mut space).reconcile(&origin, constraints, watch)? {
                 Some(point) => origin = point,
                 None if missed.is_empty() => {}
-                None => {
-                    let ball = unsolved(&space, constraints, request, &origin, watch)?;
-                    return refuted(ball, &missed, &origin, &space, constraints, watch);
-                }
+                None => return Ok(Presolved::Inconsistent { space, point: origin, missed }),
             }
             projector = Projector::new(&space, constraints, for_lengths, watch)?;
         }
         if space.dimension == 0 {
-            let mut ball =
-                Ball { radius: 0.0, bound: 0.0, ..unsolved(&space, constraints, request, &origin, watch)? };
-            settle(&mut ball, Evidence { is_single_point: true, ..Evidence::NONE });
-            return Ok(Presolved::Decided(Box::new(ball)));
+            return Ok(Presolved::Point { space, point: origin });
         }
 
         let in_basis = if is_dense { projector.coordinates(watch)? } else { None };
@@ -105,11 +102,7 @@ impl ReducedProblem {
     }
 
     /// For a polytope without equalities.
-    pub fn of_whole_space(
-        polytope: &Polytope,
-        noise: Option<&Noise>,
-        watch: &Watch,
-    ) -> Result<Box<ReducedProblem>> {
+    pub fn of_whole_space(polytope: &Polytope, noise: &Noise, watch: &Watch) -> Result<Box<ReducedProblem>> {
         let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
         let space = Arc::new(Subspace::new(Hull::new(&constraints, false), &constraints, watch)?);
         let projector = Projector::new(&space, &constraints, false, watch)?;
@@ -188,86 +181,26 @@ impl ReducedProblem {
             normal.copy_from_slice(coordinates.normals.row(place));
         }
     }
+}
 
-    /// A ball at the origin, of which only the subspace is known.
-    pub fn unsolved(&self, watch: &Watch) -> Result<Ball> {
-        unsolved(&self.space, &self.constraints, self.request, &self.origin, watch)
+/// Orthonormal rows that span the directions of the equalities and of the inequalities that are known to be `tight`.
+pub(crate) fn basis_of_hull(
+    polytope: &Polytope,
+    noise: &Noise,
+    tight: &[usize],
+    watch: &Watch,
+) -> Result<Option<Table>> {
+    let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
+    let mut hull = Hull::new(&constraints, false);
+    for row in
+        (0..constraints.inequalities).filter(|&row| tight.binary_search(&constraints.number(row)).is_ok())
+    {
+        hull.add(Member::exact(row, &constraints));
     }
+    let space = Arc::new(Subspace::new(hull, &constraints, watch)?);
+    Projector::new(&space, &constraints, false, watch)?.basis(watch)
 }
 
 fn whole_lengths(space: &Subspace, constraints: &Constraints) -> Vec<Length> {
     space.halfspaces.iter().map(|&row| Length::of_row(constraints.rows.row(row).1)).collect()
-}
-
-fn unsolved(
-    space: &Subspace,
-    constraints: &Constraints,
-    request: Request,
-    point: &[DoubleDouble],
-    watch: &Watch,
-) -> Result<Ball> {
-    let method = watch.options.method.or_exact();
-    let mut ball = Ball::unsolved(space.dimension, f64::NEG_INFINITY, f64::INFINITY, method);
-    ball.center = point.iter().map(|value| if value.high.is_finite() { value.high } else { 0.0 }).collect();
-    if request.relative {
-        let members =
-            space.hull.members.iter().map(|member| member.row).filter(|&row| !constraints.is_equality(row));
-        let is_tight = |&row: &usize| constraints.touches(row, point, request.flat_width());
-        let constants = space.constants.iter().copied().filter(is_tight);
-        ball.tight = members.chain(constants).map(|row| constraints.number(row)).collect();
-        ball.tight.sort_unstable();
-        ball.tight_proofs = space.hull.proofs.iter().map(|proof| constraints.as_given(proof, 1.0)).collect();
-    }
-    let mut rows: Vec<usize> = space.independent().map(|k| space.hull.members[k].row).collect();
-    rows.sort_unstable();
-    if !rows.is_empty() {
-        let mut random = watch.random();
-        ball.normal = vec![0.0; constraints.columns()];
-        rows.iter()
-            .for_each(|&row| constraints.rows.add_row(row, random.random_range(1.0..2.0), &mut ball.normal));
-        let shrink = length(&ball.normal).recip();
-        scale(&mut ball.normal, shrink);
-        let normals = constraints.gather(rows.iter().copied())?;
-        ball.equations = Some(Equations {
-            rows: rows.iter().map(|&row| constraints.number(row)).collect(),
-            starts: normals.starts,
-            indices: normals.indices,
-            values: normals.values,
-        });
-    }
-    Ok(ball)
-}
-
-/// Returns whether the evidence, which needs no tolerance, gives the ball a status.
-fn settle(ball: &mut Ball, evidence: Evidence) -> bool {
-    evidence.status(0.0, f64::INFINITY).map(|status| verdict::settle(ball, status, f64::INFINITY)).is_some()
-}
-
-/// Looks for a Farkas certificate: multipliers that cancel one of the rows that `x` has `missed` against the hull.
-fn refuted(
-    mut ball: Ball,
-    missed: &[usize],
-    x: &[DoubleDouble],
-    space: &Subspace,
-    constraints: &Constraints,
-    watch: &Watch,
-) -> Result<Presolved> {
-    for &row in missed.iter().take(REFUTATIONS) {
-        let proof: Multipliers = space.refutation(row, x, constraints, watch)?;
-        let sum = constraints.weighted_slack(proof.iter(), x);
-        let total = if constraints.norm(row) > 0.0 { constraints.norm(row) } else { 1.0 };
-        let bound =
-            Bound { value: sum.value.high / total, error: constraints.data_error * sum.magnitude / total };
-        let evidence =
-            Evidence { bound, sides_are_negative: constraints.sides_are_negative(&proof), ..Evidence::NONE };
-        if space.hull.accepts(&proof, constraints) && settle(&mut ball, evidence) {
-            ball.bound = bound.value;
-            ball.proof = Some(constraints.as_given(&proof, total.recip()));
-            if !constraints.is_equality(row) {
-                ball.set_support(0..1, &[constraints.number(row)], &[1.0]);
-            }
-            break;
-        }
-    }
-    Ok(Presolved::Decided(Box::new(ball)))
 }

@@ -1,19 +1,19 @@
 //! A copy of the inequalities, bounds and equalities, and what it means for a point or a proof to meet them.
 
-use crate::api::error::Result;
-use crate::inscribed::choice::{self, Entries};
-use crate::inscribed::noise::Noise;
-use crate::inscribed::tolerances::{
+use super::noise::Noise;
+use super::proof::{is_feasible, is_zero, normals_cancel};
+use super::tolerances::{
     BACKWARD_ERROR, COMPUTED_ERROR, DATA_ERROR, EQUALITY_ERROR, SIGNIFICANT_TERM, SMALL_ENTRY_ERROR,
-    SPARE_BITS, cancellation_error,
+    cancellation_error, may_be_rounded,
 };
+use crate::api::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
 use crate::linalg::{DoubleDouble, Row, Sparse, Traced, sort_by_key};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Combination, Polytope};
+use crate::{Combination, Polytope};
 
 /// The rows that can bind, each scaled by a power of two so that its largest entry is near 1.
 pub(crate) struct Constraints {
@@ -32,6 +32,12 @@ pub(crate) struct Constraints {
     pub is_computed: bool,
     /// Whether inequalities alone must cancel as closely as the dense methods need them to.
     pub cancels_closely: bool,
+}
+
+/// How many entries are not zero.
+pub(crate) struct Entries {
+    pub inequalities: usize,
+    pub equalities: usize,
 }
 
 /// `b - a . x`, and `|b| + |a| . |x|`.
@@ -62,7 +68,7 @@ impl Multipliers {
 }
 
 impl Constraints {
-    pub fn new(polytope: &Polytope, noise: Option<&Noise>, watch: &Watch) -> Result<Constraints> {
+    pub fn new(polytope: &Polytope, noise: &Noise, watch: &Watch) -> Result<Constraints> {
         polytope.inequalities.check_values(watch)?;
         let d = polytope.inequalities.dimension();
         let mut all = Constraints {
@@ -71,13 +77,13 @@ impl Constraints {
             inequalities: 0,
             numbers: Vec::new(),
             units: Vec::new(),
-            noise: noise.map(|_| Sparse::new(d)),
-            data_error: if noise.is_some() { COMPUTED_ERROR } else { DATA_ERROR },
-            is_computed: noise.is_some(),
-            cancels_closely: !polytope.relative && !choice::has_sparse_rows(polytope),
+            noise: (!noise.is_empty()).then(|| Sparse::new(d)),
+            data_error: if noise.is_empty() { DATA_ERROR } else { COMPUTED_ERROR },
+            is_computed: !noise.is_empty(),
+            cancels_closely: !polytope.relative && !polytope.has_sparse_rows(),
         };
         // Vectors that grow by doubling leave their earlier selves in the heap.
-        if choice::has_sparse_rows(polytope) {
+        if polytope.has_sparse_rows() {
             let (rows, entries) = polytope.inequalities.stored();
             let (more_rows, more) =
                 polytope.equalities.map_or((0, 0), |(a_eq, _)| (a_eq.rows(), a_eq.stored_entries()));
@@ -85,7 +91,7 @@ impl Constraints {
         }
         polytope.each_row(watch, &mut |number, row, offset| all.push(number, row, offset, noise))?;
         all.inequalities = all.numbers.partition_point(|&number| number < polytope.first_equality());
-        all.is_computed |= all.rows.values.iter().any(|value| value.to_bits().trailing_zeros() < SPARE_BITS);
+        all.is_computed |= all.rows.values.iter().any(|&value| may_be_rounded(value));
         all.cancels_closely &= !all.is_computed;
         watch.keep_room_for_vectors(2 * (all.len() + d))?;
         Ok(all)
@@ -100,16 +106,14 @@ impl Constraints {
         [&mut self.offsets, &mut self.units].into_iter().try_for_each(|list| memory::reserve(list, rows))
     }
 
-    fn push(&mut self, number: usize, row: Row, offset: f64, noise: Option<&Noise>) -> Result<()> {
+    fn push(&mut self, number: usize, row: Row, offset: f64, noise: &Noise) -> Result<()> {
         let unit = normalizer(magnitude(row.1));
-        let entries = row.0.iter().copied().zip(row.1.iter().copied());
         let scaled = |(i, value): (usize, f64)| (i, value * unit);
-        if let Some((noise, dropped)) = noise.zip(self.noise.as_mut()) {
-            let is_noise = noise.test(row, offset);
-            dropped.push_entries(entries.clone().filter(|&(i, value)| is_noise(i, value)).map(scaled))?;
-            self.rows.push_entries(entries.filter(|&(i, value)| !is_noise(i, value)).map(scaled))?;
+        if let Some(dropped) = &mut self.noise {
+            dropped.push_entries(noise.noise_of(number, row).map(scaled))?;
+            self.rows.push_entries(noise.data_of(number, row).map(scaled))?;
         } else {
-            self.rows.push_entries(entries.map(scaled))?;
+            self.rows.push_entries(row.0.iter().copied().zip(row.1.iter().copied()).map(scaled))?;
         }
         memory::push(&mut self.offsets, (offset * unit).clamp(-FARTHEST, FARTHEST))?;
         memory::push(&mut self.numbers, number)?;
@@ -202,10 +206,10 @@ impl Constraints {
         noise.entries(row).map(|(i, value)| (value * x[i].high).abs()).sum::<f64>() * (1.0 + BACKWARD_ERROR)
     }
 
-    /// Whether entries that were taken for noise have significant terms at the centre of `ball`, and so are data.
-    pub fn has_large_noise(&self, ball: &Ball, noise: &Noise) -> bool {
-        let x = &DoubleDouble::widened(&ball.center);
-        let floor = noise.least_size.max(if ball.radius.is_finite() { ball.radius } else { 0.0 });
+    /// Whether entries that were taken for noise have significant terms at `point`, and so are data. Each row counts
+    /// as having at least the magnitude that the distance `floor` gives it.
+    pub fn has_large_noise(&self, point: &[f64], floor: f64) -> bool {
+        let x = &DoubleDouble::widened(point);
         let size = |row: usize| self.slack(row, x).magnitude + floor * magnitude(self.rows.row(row).1);
         (0..self.len()).any(|row| self.noise_terms(row, x) > SIGNIFICANT_TERM * size(row))
     }
@@ -233,22 +237,23 @@ impl Constraints {
         }
     }
 
-    /// The most by which a point with this slack may miss the row.
-    pub fn allowance(&self, row: usize, slack: Slack) -> f64 {
-        slack.magnitude * if self.is_equality(row) { EQUALITY_ERROR } else { BACKWARD_ERROR }
+    /// The backward error with which a point may meet the row.
+    fn tolerance(&self, row: usize) -> f64 {
+        if self.is_equality(row) { EQUALITY_ERROR } else { BACKWARD_ERROR }
     }
 
     /// Whether `x` is inside the row's halfspace, up to the backward error.
     pub fn admits(&self, row: usize, x: &[DoubleDouble]) -> bool {
         let slack = self.slack(row, x);
-        slack.value.high >= -self.allowance(row, slack) && self.offsets[row] > -FARTHEST
+        is_feasible(slack.value.high, slack.magnitude, self.tolerance(row)) && self.offsets[row] > -FARTHEST
     }
 
     /// Whether `x` is on the row's hyperplane, up to the backward error or within the distance `width`.
     pub fn touches(&self, row: usize, x: &[DoubleDouble], width: f64) -> bool {
         let slack = self.slack(row, x);
-        let within_width = if width > 0.0 { width * self.norm(row) } else { 0.0 };
-        slack.value.high.abs() <= self.allowance(row, slack).max(within_width) && !self.is_cut_off(row)
+        let is_on_row = is_zero(slack.value.high, slack.magnitude, self.tolerance(row))
+            || width > 0.0 && slack.value.high.abs() <= width * self.norm(row);
+        is_on_row && !self.is_cut_off(row)
     }
 
     /// Whether each entry of the weighted sum of the normals is within the rounding of its terms.
@@ -261,7 +266,10 @@ impl Constraints {
     /// Whether each entry of that sum is within the share `error` of its terms.
     pub fn cancel_within(&self, multipliers: &Multipliers, error: f64) -> bool {
         multipliers.iter().all(|(row, multiplier)| (multiplier.high * self.units[row]).is_normal())
-            && self.weighted_normal(multipliers).iter().all(|(sum, size)| sum.high.abs() <= error * size)
+            && normals_cancel(
+                self.weighted_normal(multipliers).iter().map(|&(sum, size)| (sum.high, size)),
+                error,
+            )
     }
 
     /// Each entry of the weighted sum of the normals, and the size of its terms.

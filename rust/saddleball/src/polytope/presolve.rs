@@ -393,6 +393,7 @@ impl Subspace {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::polytope::Noise;
     use crate::{Matrix, Options, Polytope};
 
     /// Each row is a normal in three variables, and then its right-hand side.
@@ -408,7 +409,7 @@ mod tests {
         let polytope = Polytope::from_slice(Matrix::from_rows(&a), &b)
             .equalities_from_slice(Matrix::from_rows(&a_eq), &b_eq);
         let watch = Watch::start(&Options::default()).unwrap();
-        let constraints = Constraints::new(&polytope, None, &watch).unwrap();
+        let constraints = Constraints::new(&polytope, &Noise::default(), &watch).unwrap();
         let space = Subspace::new(Hull::new(&constraints, true), &constraints, &watch).unwrap();
         check(&space, &constraints, &watch);
     }

@@ -6,7 +6,16 @@ use crate::linalg::Row;
 use crate::rows::Local;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Matrix, Polytope, ReadRows};
+use crate::{Matrix, Polytope, ReadRows};
+
+/// Up to this many columns, dense methods are faster than sparse ones on any rows.
+const ALWAYS_DENSE: usize = 100;
+/// Rows are sparse if at most one entry in this many is stored.
+const SPARSE: usize = 10;
+
+pub(crate) fn is_sparse(entries: usize, rows: usize, columns: usize) -> bool {
+    entries < rows.saturating_mul(columns) / SPARSE
+}
 
 impl Polytope<'_> {
     /// Checks all but the entries of the matrices.
@@ -38,14 +47,19 @@ impl Polytope<'_> {
         require(self.cap() > 0.0, "max_radius", || format!("must be positive, not {}", self.cap()))
     }
 
-    /// A ball of which nothing is known yet.
-    pub(super) fn unsolved(&self, watch: &Watch) -> Ball {
+    /// The point within the bounds that is nearest to zero.
+    pub(crate) fn nearest_to_zero(&self) -> Vec<f64> {
         let d = self.inequalities.dimension();
         let nearest = |[lower, upper]: [&[f64]; 2]| (0..d).map(|i| lower[i].max(upper[i].min(0.0))).collect();
-        let center = self.inequalities.bounds.map_or_else(|| vec![0.0; d], nearest);
-        Ball {
-            center,
-            ..Ball::unsolved(d, f64::NEG_INFINITY, f64::INFINITY, watch.options.method.or_exact())
+        self.inequalities.bounds.map_or_else(|| vec![0.0; d], nearest)
+    }
+
+    /// Whether the inequalities are too sparse for dense methods to be the faster ones.
+    pub(crate) fn has_sparse_rows(&self) -> bool {
+        let d = self.inequalities.dimension();
+        d > ALWAYS_DENSE && {
+            let (rows, entries) = self.inequalities.stored();
+            is_sparse(entries, rows, d)
         }
     }
 

@@ -4,8 +4,9 @@
 //! that sum is zero, each of those inequalities is tight everywhere. Finding them proof by proof is facial reduction.
 
 use super::constraints::{Constraints, Multipliers};
+use super::proof::is_zero;
+use super::tolerances::BACKWARD_ERROR;
 use crate::api::error::Result;
-use crate::inscribed::tolerances::BACKWARD_ERROR;
 use crate::linalg::{DoubleDouble, Elimination, Priority, Traced};
 use crate::runtime::watch::Watch;
 
@@ -128,7 +129,7 @@ impl Hull {
         self.is_member[row]
     }
 
-    fn add(&mut self, member: Member) {
+    pub(super) fn add(&mut self, member: Member) {
         if !std::mem::replace(&mut self.is_member[member.row], true) {
             self.members.push(member);
         }
@@ -188,7 +189,7 @@ impl Hull {
     ) -> Result<bool> {
         let width = constraints.weighted_slack(self.halfspaces_of(proof), x).value.high;
         let may_be_tight =
-            width.abs() <= BACKWARD_ERROR * constraints.weighted_slack(proof.iter(), x).magnitude;
+            is_zero(width, constraints.weighted_slack(proof.iter(), x).magnitude, BACKWARD_ERROR);
         if !may_be_tight || !self.accepts(proof, constraints) {
             return Ok(false);
         }
