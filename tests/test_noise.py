@@ -1,7 +1,11 @@
 """Polytopes that a program computed, with about `1e-16` in place of zero. The truth is the typed polytope."""
 
+import base64
 import dataclasses
 import itertools
+import json
+import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,7 +31,7 @@ def solved(relative=False, unique=False, **data):
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
-@pytest.mark.parametrize("bounds", [None, (-1e6, 1e6), (-1e30, 1e30)])
+@pytest.mark.parametrize("bounds", [None, (-1e6, 1e6), (-1e20, 1e20), (-1e30, 1e30)])
 @pytest.mark.parametrize(
     ("side", "status", "radius"), [(-4, "empty", -np.inf), (-3, "flat", 0), (1, "optimal", 2)]
 )
@@ -44,6 +48,13 @@ def test_a_strip_among_many_rows_and_in_a_batch():
     balls = sb.max_inscribed_balls(**members)
     assert list(balls.status) == ["empty", "optimal"]
     sb.verify(balls, **members)
+
+
+def test_stored_noise_opens():
+    stored = json.loads((Path(__file__).parent / "stored" / "noise-1.json").read_text())
+    for ball in (sb.Ball.from_dict(stored["fields"]), pickle.loads(base64.b64decode(stored["pickle"]))):
+        assert (ball.radius, ball.noise.tolist()) == (pytest.approx(2), [[0, 0], [1, 0]])
+        sb.verify(ball, [UP, DOWN], [3, 1])
 
 
 def test_a_half_strip_has_no_ellipsoid():

@@ -51,7 +51,8 @@ class ReducedPolytope(Stored):
     dimension: int
     """The dimension of the affine hull."""
     origin: Floats
-    """A Chebyshev centre; an inner point if balls of any size fit, and NaN if the status is `empty`."""
+    """A Chebyshev centre. It is only an inner point if balls of any size fit, or if the variables' sizes differ by
+    more than `1e10`. It is NaN if the status is `empty`."""
     basis: Floats | None
     """Orthonormal columns that span the hull. None, as are `A` and `b`, if the polytope is empty, or if the call
     ended before its equalities had a basis."""

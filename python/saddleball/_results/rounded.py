@@ -45,7 +45,8 @@ class RoundedPolytope(Stored):
     ray: Floats | None
     """If it is `unbounded`, a direction in which the polytope never ends."""
     ball: Ball
-    """The largest ball in the affine hull. It holds the proofs of `tight`, and of `empty`."""
+    """The largest ball in the affine hull. It holds the proofs of `tight`, and of `empty`. If the variables' sizes
+    differ by more than `1e10`, it is only an inner point with those proofs."""
     details: InitVar[Any] = None
 
     @classmethod

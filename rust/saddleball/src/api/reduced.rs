@@ -18,7 +18,8 @@ pub struct ReducedPolytope {
     pub kept: Vec<usize>,
     /// Of the affine hull.
     pub dimension: usize,
-    /// A Chebyshev centre; an inner point if balls of any size fit, and NaN for an empty polytope.
+    /// A Chebyshev centre. It is only an inner point if balls of any size fit, or if the variables' sizes differ by more
+    /// than `1e10`. It is NaN for an empty polytope.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub origin: Vec<f64>,
     /// `dimension` orthonormal rows that span the hull. None for an empty polytope, or if the call ended before the

@@ -40,7 +40,8 @@ pub struct RoundedPolytope {
     pub status: Status,
     /// If it is unbounded, a direction in which it never ends.
     pub ray: Option<Vec<f64>>,
-    /// The largest ball in the affine hull. It holds the proofs of `tight`, and of [`Status::Empty`].
+    /// The largest ball in the affine hull. It holds the proofs of `tight`, and of [`Status::Empty`]. If the
+    /// variables' sizes differ by more than `1e10`, it is only an inner point with those proofs.
     pub ball: Ball,
 }
 

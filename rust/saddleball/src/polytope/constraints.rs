@@ -24,7 +24,7 @@ pub(crate) struct Constraints {
     /// Each row's number in the input, and the power of two that scaled it.
     numbers: Vec<usize>,
     units: Vec<f64>,
-    /// Those entries, if there are any.
+    /// The entries that are noise, if there are any.
     noise: Option<Sparse>,
     /// The relative error of a slack's terms.
     pub data_error: f64,
@@ -52,7 +52,7 @@ pub(crate) struct Slack {
 pub(crate) struct Multipliers(pub Vec<(usize, DoubleDouble)>);
 
 impl Multipliers {
-    /// Those that are not zero.
+    /// Pairs the `rows` with their `values`, and leaves out those that are zero.
     pub fn of(rows: impl Iterator<Item = usize>, values: &[Traced]) -> Multipliers {
         Multipliers(
             rows.zip(values)
@@ -142,7 +142,7 @@ impl Constraints {
         if self.is_computed { COMPUTED_ERROR } else { DATA_ERROR }
     }
 
-    /// The same for entries that are far smaller than the others of their rows.
+    /// This error takes the place of `normal_error` for entries that are far smaller than the others of their rows.
     pub fn small_entry_error(&self) -> f64 {
         if self.is_computed { SMALL_ENTRY_ERROR } else { DATA_ERROR }
     }
@@ -152,7 +152,7 @@ impl Constraints {
         2.0 * self.data_error
     }
 
-    /// The power of two that scaled it.
+    /// The power of two that has scaled a row.
     pub fn unit(&self, row: usize) -> f64 {
         self.units[row]
     }
@@ -187,7 +187,7 @@ impl Constraints {
         Ok(matrix)
     }
 
-    /// As `gather`, with the entries that are noise.
+    /// A copy of some rows as they were given, with their noise.
     pub fn gather_with_noise(&self, rows: impl Iterator<Item = usize>) -> Result<Sparse> {
         let Some(noise) = &self.noise else { return self.gather(rows) };
         let mut matrix = Sparse::new(self.columns());

@@ -9,11 +9,11 @@ use crate::linalg::{Table, add_scaled, orthonormal_span, scale, sparse_dot};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// Rows that are multiplied with a basis at a time.
+/// This many rows are multiplied with a basis at a time.
 const BLOCK: usize = 256;
-/// An entry of a sparse row takes as long as so many in a matrix product.
+/// An entry of a sparse row takes as long as this many in a matrix product.
 const SPARSE_COST: usize = 64;
-/// Rounds of projecting and orthonormalising. The last must leave the basis as it is.
+/// A basis is projected and orthonormalised at most this often. The last pass must leave the basis as it is.
 const BASIS_PASSES: usize = 4;
 /// With more equalities than this for each dimension, projecting the axes is cheaper than orthonormalising all.
 const MOST_EQUALITIES_PER_AXIS: usize = 4;
@@ -30,7 +30,7 @@ pub(crate) struct Coordinates {
 }
 
 impl Projector {
-    /// `axes` made orthogonal to the equalities and to each other, by dense products in `f64`. None if a refined
+    /// Makes `axes` orthogonal to the equalities and to each other, by dense products in `f64`. It gives none if a refined
     /// projection shows that the equalities are too nearly dependent for that.
     fn plain_basis(&self, axes: &Table, watch: &Watch) -> Result<Option<Table>> {
         let equalities = self.space.presolved_equalities(&self.constraints)?;
@@ -48,6 +48,7 @@ impl Projector {
         }
         basis.retain(&(0..rows.rows()).map(|k| k >= count).collect::<Vec<_>>());
 
+        // A random combination of the basis must be its own projection.
         let mut random = watch.random();
         let weights: Vec<f64> = (0..basis.rows()).map(|_| random.random_range(-1.0..1.0)).collect();
         let mut probe = vec![0.0; d];
@@ -120,6 +121,8 @@ impl Projector {
         let d = self.constraints.columns();
         let mut normals = Table::zeros(0, basis.rows())?;
         normals.reserve(self.space.halfspaces.len())?;
+
+        // Sparse rows are multiplied one at a time, and dense ones in blocks.
         let mut block = Table::default();
         let mut product = Table::default();
         for rows in self.space.halfspaces.chunks(BLOCK) {
@@ -142,6 +145,8 @@ impl Projector {
             product.cross(block.view(), &basis, watch)?;
             normals.append(rows.len(), product.values())?;
         }
+
+        // A short length has cancelled in that product, so its row is projected first.
         let mut lengths = memory::room(normals.rows())?;
         for (k, &row) in self.space.halfspaces.iter().enumerate() {
             let error = 2.0 * scan_error(d) * constraints.norm(row);

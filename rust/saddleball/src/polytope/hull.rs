@@ -10,13 +10,13 @@ use crate::api::error::Result;
 use crate::linalg::{DoubleDouble, Elimination, Priority, Traced};
 use crate::runtime::watch::Watch;
 
-/// Eliminations in the search for a point on some rows. Each puts the rows that the last one missed first.
+/// The search for a point on some rows takes at most this many eliminations. Each puts the rows that the last one missed first.
 const MEETING_ATTEMPTS: usize = 4;
 /// A tight constraint's multiplier times its length is at least this many times the remainder of its proof.
 const SIGNIFICANT: f64 = 1e3;
 /// Thin rows whose proof leaves less than this share of them uncancelled are nearly dependent.
 const NEARLY_DEPENDENT: f64 = 1e-3;
-/// Covers the growth of that remainder in an elimination.
+/// This factor covers the growth of that remainder in an elimination.
 const REMAINDER_GROWTH: f64 = 8.0;
 
 /// A row that is treated as an equality.
@@ -25,7 +25,7 @@ pub(crate) struct Member {
     pub row: usize,
     /// The right-hand side. It differs from the given one by rounding, or by at most `width`.
     pub offset: DoubleDouble,
-    /// For an inequality, the caller's `flat_tol`; else zero.
+    /// A point may miss the row by this distance: the caller's `flat_tol` for an inequality, and else zero.
     pub width: f64,
     pub priority: Priority,
 }
@@ -35,7 +35,8 @@ impl Member {
         Member { row, offset: constraints.offsets[row].into(), width: 0.0, priority: Priority::Normal }
     }
 
-    /// Without a move by rounding, which suits only points near the one that it was made for. A thin row stays moved.
+    /// The right-hand side as given. A move by rounding suits only points near the one that it was made for, so it is
+    /// undone. A thin row stays moved.
     pub fn given_offset(&self, constraints: &Constraints) -> DoubleDouble {
         let is_thin = matches!(self.priority, Priority::Late { .. });
         if is_thin { self.offset } else { constraints.offsets[self.row].into() }
@@ -52,7 +53,7 @@ pub(crate) fn eliminate(members: &[Member], constraints: &Constraints, watch: &W
     )
 }
 
-/// `x`, with the pivots' variables solved for. Sums within `noise` of their sensitivity are zero.
+/// Solves for the pivots' variables, and keeps the other entries of `x`. Sums within `noise` of their sensitivity are zero.
 pub(crate) fn solved(
     elimination: &Elimination,
     sides: impl Iterator<Item = DoubleDouble>,
@@ -81,6 +82,8 @@ pub(crate) fn meeting_point(
         let elimination = eliminate(&members, constraints, watch)?;
         let offsets = members.iter().map(|member| member.offset);
         let point = solved(&elimination, offsets, x, constraints.noise_of_sides(), watch);
+
+        // Rounding falls on the rows that are eliminated last, so a missed row goes first in the next attempt.
         let mut is_met = true;
         let mut has_changed = false;
         for member in &mut members[..required] {
@@ -89,6 +92,7 @@ pub(crate) fn meeting_point(
                 has_changed |= std::mem::replace(&mut member.priority, Priority::Early) != Priority::Early;
             }
         }
+        // A violated inequality becomes an equation.
         for &row in others.iter().filter(|&&row| !constraints.admits(row, &point)) {
             members.push(Member { priority: Priority::Early, ..Member::exact(row, constraints) });
             is_met = false;
@@ -101,6 +105,13 @@ pub(crate) fn meeting_point(
     Ok(None)
 }
 
+/// What an attempt to find more tight rows has done to a hull.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Change {
+    Narrowed,
+    Unchanged,
+}
+
 #[derive(Clone)]
 pub(crate) struct Hull {
     /// The equalities, then the tight inequalities.
@@ -111,7 +122,7 @@ pub(crate) struct Hull {
 }
 
 impl Hull {
-    /// The equalities; if it is `relative`, also the bounds that fix a variable.
+    /// It starts with the equalities. If it is `relative`, it also has the bounds that fix a variable.
     pub fn new(constraints: &Constraints, relative: bool) -> Hull {
         let equalities = constraints.inequalities..constraints.len();
         let mut hull = Hull {
@@ -135,9 +146,9 @@ impl Hull {
         }
     }
 
-    /// Presolve: takes in the pairs of bounds that leave a variable one value.
+    /// Takes in the pairs of bounds that leave a variable one value.
     fn add_equal_bounds(&mut self, constraints: &Constraints) {
-        // For each variable, the row of its tightest lower and upper bound.
+        // Find, for each variable, the row of its tightest lower and upper bound.
         let mut tightest: Vec<[Option<(usize, f64)>; 2]> = vec![[None; 2]; constraints.columns()];
         for row in (0..constraints.inequalities).filter(|&row| !constraints.is_cut_off(row)) {
             let Some((variable, coefficient)) = constraints.as_bound(row) else { continue };
@@ -147,6 +158,7 @@ impl Hull {
                 *side = Some((row, offset));
             }
         }
+        // One proof serves all pairs, since each pair cancels by itself.
         let mut proof = Multipliers::default();
         for sides in tightest {
             let [Some(lower), Some(upper)] = sides else { continue };
@@ -176,7 +188,7 @@ impl Hull {
         self.members.iter().copied().chain(halfspaces).collect()
     }
 
-    /// Takes in the constraints of `proof` if a point near `x` lies on all of them. Returns whether one does.
+    /// Takes in the constraints of `proof` if a point near `x` lies on all of them.
     /// `length(row)` is a constraint's length in the present subspace.
     pub fn add_tight(
         &mut self,
@@ -186,12 +198,13 @@ impl Hull {
         length: impl Fn(usize) -> f64,
         constraints: &Constraints,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Change> {
+        // The weighted slack is the same at all points, and it limits the slack of each of these rows.
         let width = constraints.weighted_slack(self.halfspaces_of(proof), x).value.high;
         let may_be_tight =
             is_zero(width, constraints.weighted_slack(proof.iter(), x).magnitude, BACKWARD_ERROR);
         if !may_be_tight || !self.accepts(proof, constraints) {
-            return Ok(false);
+            return Ok(Change::Unchanged);
         }
         // A weight no larger than what the normals leave uncancelled says nothing about its constraint.
         let least = SIGNIFICANT * constraints.remainder(proof);
@@ -202,15 +215,14 @@ impl Hull {
         );
         let members = self.members_with(&significant, constraints);
         if significant.0.is_empty() || meeting_point(members.clone(), &[], x, constraints, watch)?.is_none() {
-            return Ok(false);
+            return Ok(Change::Unchanged);
         }
         members.into_iter().for_each(|member| self.add(Member { width: flat_tol, ..member }));
         self.proofs.push(proof.clone());
-        Ok(true)
+        Ok(Change::Narrowed)
     }
 
     /// Takes in the constraints of `proof` that it keeps within `flat_tol` of every point, and moves them to `x`.
-    /// Returns whether there were any.
     pub fn add_thin(
         &mut self,
         proof: &Multipliers,
@@ -218,14 +230,14 @@ impl Hull {
         flat_tol: f64,
         length: impl Fn(usize) -> f64,
         constraints: &Constraints,
-    ) -> bool {
+    ) -> Change {
         let width = constraints.weighted_slack(self.halfspaces_of(proof), x).value.high.abs();
         let is_thin = |&(row, multiplier): &(usize, DoubleDouble)| {
             width <= flat_tol * multiplier.high * length(row) && constraints.touches(row, x, flat_tol)
         };
         let (thin, others): (Vec<_>, Vec<_>) = self.halfspaces_of(proof).partition(is_thin);
         if thin.is_empty() || !self.accepts(proof, constraints) {
-            return false;
+            return Change::Unchanged;
         }
         // Nearly parallel thin rows stand for one equality, not for the place where they cross.
         let uncancelled: f64 =
@@ -237,6 +249,6 @@ impl Hull {
             self.add(Member { row, offset, width: flat_tol, priority: Priority::Late { negligible } });
         }
         self.proofs.push(proof.clone());
-        true
+        Change::Narrowed
     }
 }

@@ -38,7 +38,7 @@ pub(crate) mod tolerances;
 pub(crate) use constraints::{Constraints, Entries, Multipliers};
 pub(crate) use coordinates::Coordinates;
 pub(crate) use excerpt::Excerpt;
-pub(crate) use hull::{Hull, Member, eliminate, meeting_point, solved};
+pub(crate) use hull::{Change, Hull, Member, eliminate, meeting_point, solved};
 pub(crate) use input::is_sparse;
 pub(crate) use noise::Noise;
 pub(crate) use presolve::Subspace;

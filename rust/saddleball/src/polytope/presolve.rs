@@ -28,9 +28,11 @@ const MOST_SPREAD: f64 = 1e60;
 /// A random direction of the subspace. Almost surely, only constant rows are orthogonal to it.
 struct Probe<'a> {
     elimination: &'a Elimination,
-    /// With only what cancels exactly set to zero, and with all that cancels to the rounding of the data.
+    /// In this copy of the direction, only what cancels exactly is zero.
     exact: Vec<Traced>,
+    /// In this one, so is all that cancels to the rounding of the data.
     rounded: Vec<Traced>,
+    /// Whether it is cheap to confirm every constant row entry by entry.
     confirms_all: bool,
     random: Random,
 }
@@ -93,10 +95,14 @@ impl Subspace {
     pub fn new(mut hull: Hull, constraints: &Constraints, watch: &Watch) -> Result<Subspace> {
         hull.members.iter_mut().for_each(|member| member.offset = member.given_offset(constraints));
         let elimination = eliminate(&hull.members, constraints, watch)?;
+
+        // A variable is fixed if its axis is orthogonal to the subspace.
         let mut probe = Probe::new(&elimination, hull.members.len(), constraints, watch);
         let is_fixed = (0..constraints.columns())
             .map(|i| probe.is_constant((&[i], &[1.0]), || 0.0, watch))
             .collect::<Result<Vec<bool>>>()?;
+
+        // Each other inequality is either constant on the subspace, or one of its halfspaces.
         let zeros = vec![DoubleDouble::ZERO; constraints.columns()];
         let offsets = || hull.members.iter().map(|member| member.offset);
         let point = LazyCell::new(|| solved(&elimination, offsets(), &zeros, ARITHMETIC_NOISE, watch));
@@ -112,6 +118,8 @@ impl Subspace {
                 || moving > 1 && !hull.members.is_empty() && probe.is_constant(entries, error, watch)?;
             if is_constant { constants.push(row) } else { halfspaces.push(row) }
         }
+
+        // The methods see only independent equalities, without the fixed variables.
         let presolved = (0..hull.members.len()).filter(|&k| elimination.is_independent(k)).collect();
         let dimension = constraints.columns() - elimination.rank();
         let anchor = if is_fixed.contains(&true) { point.to_vec() } else { zeros.clone() };
@@ -153,9 +161,9 @@ impl Subspace {
         self.elimination.free_columns()
     }
 
-    /// The same subspace, in which the equalities solve for the variables that have the most room. Otherwise a narrow
+    /// Gives the same subspace, in which the equalities solve for the variables that have the most room. Otherwise a narrow
     /// variable may be a difference of wide ones, and get lost in their errors. `rooms` tells how far the slack of each
-    /// halfspace may fall. None if the choice does not matter.
+    /// halfspace may fall. It gives none if the choice does not matter.
     pub fn with_narrow_variables_free(
         &self,
         rooms: impl Iterator<Item = f64>,
@@ -175,6 +183,8 @@ impl Subspace {
         if self.hull.members.is_empty() || widths.iter().all(|width| width * HARMLESS_SPREAD > 1.0) {
             return Ok(None);
         }
+
+        // In these units, the elimination pivots on the widest variables.
         let mut rows = Sparse::new(constraints.columns());
         for (k, member) in self.hull.members.iter().enumerate() {
             let entries = constraints.rows.entries(member.row).filter(|_| self.elimination.is_independent(k));
@@ -187,7 +197,7 @@ impl Subspace {
         Ok(has_same_rank.then(|| Subspace { elimination: Arc::new(elimination), ..self.clone() }))
     }
 
-    /// Some rows without their entries for fixed variables.
+    /// Copies some rows without their entries for fixed variables.
     pub fn restricted(&self, rows: impl Iterator<Item = usize>, constraints: &Constraints) -> Result<Sparse> {
         let mut matrix = Sparse::new(constraints.columns());
         for row in rows {
@@ -243,7 +253,7 @@ impl Subspace {
         if self.hull.members.is_empty() { x } else { self.point(&x, watch) }
     }
 
-    /// For each variable: the free variables that move it, by their places among those, and how fast.
+    /// Lists, for each variable, the free variables that move it and their rates. Those are named by their places.
     pub fn free_directions(&self, watch: &Watch) -> Result<Vec<Vec<(usize, DoubleDouble)>>> {
         let mut rates = memory::filled(self.is_fixed.len(), Vec::new())?;
         let mut axis = vec![DoubleDouble::ZERO; rates.len()];

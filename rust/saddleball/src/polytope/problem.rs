@@ -42,7 +42,7 @@ pub(crate) struct ReducedProblem {
     pub origin: Vec<DoubleDouble>,
     /// For each row, its length in the subspace; zero unless it is one of the halfspaces.
     lengths: Vec<Length>,
-    /// Only where they have been needed.
+    /// The coordinates are computed only once they are needed.
     pub coordinates: Option<Coordinates>,
 }
 
@@ -91,6 +91,7 @@ impl ReducedProblem {
             return Ok(Presolved::Point { space, point: origin });
         }
 
+        // The lengths come from the coordinates if there are any, and else from the projector.
         let in_basis = if is_dense { projector.coordinates(watch)? } else { None };
         let (coordinates, lengths) = match in_basis {
             Some((coordinates, lengths)) => (Some(coordinates), lengths),
@@ -101,7 +102,7 @@ impl ReducedProblem {
         Ok(Presolved::Reduced(ReducedProblem::with_lengths(request, projector, origin, lengths, coordinates)))
     }
 
-    /// For a polytope without equalities.
+    /// The problem of a polytope that has no equalities, and is known to have no tight rows.
     pub fn of_whole_space(polytope: &Polytope, noise: &Noise, watch: &Watch) -> Result<Box<ReducedProblem>> {
         let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
         let space = Arc::new(Subspace::new(Hull::new(&constraints, false), &constraints, watch)?);

@@ -14,7 +14,7 @@ use crate::runtime::watch::Watch;
 
 /// An `f64` factor is kept if its pivots have this accuracy. Each refinement then gains about as many digits.
 const PLAIN_PIVOT_ERROR: f64 = 1e-9;
-/// A refinement that gains under three digits each time still reaches those of double-double in so many.
+/// A refinement that gains under three digits each time still reaches those of double-double in this many steps.
 const MOST_REFINEMENTS: usize = 10;
 /// Factoring and inverting again in double-double costs about this many times the inversion in `f64`.
 const WIDENING_COST: u64 = 12;
@@ -23,7 +23,7 @@ const LENGTH_SHARE: f64 = 0.05;
 const LEAST_LENGTH_ACCURACY: f64 = 5e-11;
 /// A solve's error is taken as twice its last correction, and rounding adds to it, so it aims at this share.
 const SOLVE_SHARE: f64 = 0.25;
-/// Covers squares that underflowed.
+/// This absolute error covers squares that have underflowed.
 const UNDERFLOW: f64 = 1e-150;
 
 #[derive(Clone, Copy, Default)]
@@ -39,7 +39,7 @@ pub(crate) fn without_noise(x: &[DoubleDouble], computed: &[DoubleDouble]) -> Ve
 }
 
 impl Length {
-    /// In the whole space.
+    /// The length of a row in the whole space.
     pub fn of_row(values: &[f64]) -> Length {
         let value = length(values);
         Length { value, error: scan_error(values.len()) * value }
@@ -81,6 +81,7 @@ impl Projector {
         let d = constraints.columns();
         let mut normals = Sparse::new(d);
         let mut normal_of = Vec::new();
+        // All bounds on one variable share their normal.
         let mut axis_of = vec![None; d];
         for &row in space.halfspaces.iter().filter(|_| for_lengths) {
             if let Some((variable, coefficient)) = constraints.as_bound(row) {
@@ -163,6 +164,7 @@ impl Projector {
 
     /// The point of the subspace that is nearest to the smallest point within the bounds.
     pub fn origin(&self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+        // The fixed variables take their values at once, and the others get the shortest shift onto the equalities.
         let mut x = DoubleDouble::widened(&self.constraints.smallest_within_bounds());
         let inside = self.space.point(&x, watch);
         (0..x.len()).filter(|&i| self.space.is_fixed(i)).for_each(|i| x[i] = inside[i]);
@@ -231,6 +233,7 @@ impl Projector {
             let start = watch.work();
             lengths[k] = self.measure(self.normals.row(k), watch)?.1;
             let work_left = (watch.work() - start).saturating_mul(doubtful.len() as u64);
+            // The cost of this solve predicts that of the others.
             let is_unsound = self.is_doubtful(lengths[k]);
             if (is_unsound || work_left / WIDENING_COST > inversion_work) && self.kkt.widen(watch)? {
                 lengths = self.inverted_lengths(watch)?;

@@ -4,7 +4,9 @@
 //! limit the variable in one direction, the nearest intercept counts, so that far rows and noise do not. The size is
 //! the larger one of the two directions.
 
-use super::tolerances::{ABSURD, NO_BOUND, TINY};
+use std::collections::HashSet;
+
+use super::tolerances::{ABSURD, LOOSE, NO_BOUND, TINY};
 use crate::Polytope;
 use crate::api::error::Result;
 use crate::linalg::Row;
@@ -83,6 +85,7 @@ pub(super) struct Sizes {
 impl Sizes {
     pub fn find(polytope: &Polytope, watch: &Watch) -> Result<Sizes> {
         let mut sizes = Sizes::from_ordinary_entries(polytope, watch)?;
+        sizes.forget_shared_loose_bounds();
         sizes.add_tiny_entries(polytope, watch)?;
         sizes.assume_missing_sizes();
         Ok(sizes)
@@ -111,6 +114,27 @@ impl Sizes {
             Ok(())
         })?;
         Ok(Sizes { variables })
+    }
+
+    /// People give all variables the same huge bound in place of none. If the rows keep one variable far within a
+    /// bound, that number says nothing of the others' sizes either.
+    fn forget_shared_loose_bounds(&mut self) {
+        let mut loose = HashSet::new();
+        for variable in &self.variables {
+            let Some(size) = farther_finite(variable.of_rows) else { continue };
+            loose.extend(
+                variable
+                    .of_bounds
+                    .iter()
+                    .filter(|&&bound| bound > LOOSE * size.max(1.0))
+                    .map(|bound| bound.to_bits()),
+            );
+        }
+        for bound in self.variables.iter_mut().flat_map(|variable| &mut variable.of_bounds) {
+            if loose.contains(&bound.to_bits()) {
+                *bound = f64::INFINITY;
+            }
+        }
     }
 
     /// A tiny entry has an intercept too, unless its variable would have to be absurd to matter in the row.

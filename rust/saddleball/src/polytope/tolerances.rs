@@ -45,6 +45,8 @@ pub(super) const NEGLIGIBLE_TERM: f64 = 1e-8;
 pub(super) const SIGNIFICANT_TERM: f64 = 1e-6;
 /// No variable is meant to get this large, unless other rows say so.
 pub(super) const ABSURD: f64 = 1e12;
+/// A bound is loose if it exceeds both 1 and its variable's size by this factor. Below that, it cannot hide noise.
+pub(super) const LOOSE: f64 = 1e6;
 /// From here on, a bound says nothing of its variable's size. It is how many programs write infinity.
 pub(super) const NO_BOUND: f64 = 1e30;
 /// Rounding does not leave a whole row or column below this share of the other entries.

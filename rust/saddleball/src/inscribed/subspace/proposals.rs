@@ -5,7 +5,7 @@ use super::crossover::{Face, Proposal};
 use crate::Status;
 use crate::api::error::Result;
 use crate::linalg::{DoubleDouble, least};
-use crate::polytope::{Hull, Multipliers, ReducedProblem, without_noise};
+use crate::polytope::{Change, Hull, Multipliers, ReducedProblem, without_noise};
 use crate::runtime::watch::Watch;
 
 /// A step that finishes a centre may cost this share of the tolerance.
@@ -129,18 +129,20 @@ fn narrowed(
     let mut hull = space.hull.clone();
     let length = |row| problem.length(row).value;
     let witness = if certificate.is_witness(x, &face.proof, problem) { x } else { origin };
-    if hull.add_tight(&face.proof, witness, request.flat_width(), length, constraints, watch)? {
+    if hull.add_tight(&face.proof, witness, request.flat_width(), length, constraints, watch)?
+        == Change::Narrowed
+    {
         return Ok(Some(hull));
     }
     let Some(flat_tol) = request.flat_tol.filter(|&width| face.level(x).high.abs() <= width) else {
         return Ok(None);
     };
     let x = &space.point(&face.center(witness, watch), watch);
-    let mut has_narrowed = hull.add_thin(&face.proof, x, flat_tol, length, constraints);
+    let mut has_narrowed = hull.add_thin(&face.proof, x, flat_tol, length, constraints) == Change::Narrowed;
     if !has_narrowed {
         // Many thin slabs share the weight of one proof, which then shows none of them to be thin.
         for part in face.parts(watch) {
-            has_narrowed |= hull.add_thin(&part?, x, flat_tol, length, constraints);
+            has_narrowed |= hull.add_thin(&part?, x, flat_tol, length, constraints) == Change::Narrowed;
         }
     }
     Ok(has_narrowed.then_some(hull))
