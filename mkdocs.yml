@@ -44,6 +44,7 @@ nav:
       - docs/tasks.md
       - docs/polytopes.md
       - docs/polygons.md
+      - docs/globe.md
       - docs/ellipsoids.md
       - docs/workflows.md
       - docs/sampling.md

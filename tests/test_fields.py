@@ -21,6 +21,11 @@ CALLS = {
     "inscribed ellipsoid": (sb.max_inscribed_ellipsoid, PENTAGON, {}),
     "cap": (sb.min_enclosing_cap, {"points": POINTS[1:]}, {}),
     "circle": (sb.max_inscribed_circle, {"polygon": TRIANGLE}, {}),
+    "cap on the globe": (sb.min_enclosing_ball, {"points": TRIANGLE}, {"degrees": True}),
+    "caps": (sb.min_enclosing_balls, {"points": [TRIANGLE]}, {"degrees": True}),
+    "inscribed cap": (sb.max_inscribed_circle, {"polygon": TRIANGLE}, {"degrees": True}),
+    "inscribed caps": (sb.max_inscribed_circles, {"polygons": [TRIANGLE]}, {"degrees": True}),
+    "empty circle": (sb.max_empty_circle, {"obstacles": [*TRIANGLE, (9, 9), (0, 7)]}, {}),
     "circles": (sb.max_inscribed_circles, {"polygons": [TRIANGLE]}, {}),
     "balls": (sb.min_enclosing_balls, {"points": [POINTS]}, {}),
     "flat ellipsoids": (sb.min_enclosing_ellipsoids, {"points": [POINTS[:4]]}, {}),
@@ -30,14 +35,12 @@ CALLS = {
 }
 # These say how a result was found, and claim nothing about the data.
 HISTORY = {"iterations", "method", "options"}
-# These are written for other programs. A cap computes them again from its axis and angle.
-DERIVED = {"longitude", "latitude", "arc"}
 
 
 def leaves(value, path=()):
     """The path to each number and word. Of a list, it takes the first and the last entry."""
     if isinstance(value, dict):
-        for name in value.keys() - HISTORY - DERIVED:
+        for name in value.keys() - HISTORY:
             yield from leaves(value[name], (*path, name))
     elif isinstance(value, list):
         for place in {0, len(value) - 1} if value else ():

@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import struct
+from contextlib import nullcontext
 
 import laspy
 import numpy as np
@@ -523,7 +524,8 @@ def test_maps_give_the_vertices_that_shapely_has(form):
         "wkt": "\n".join(shape.wkt for shape in SHAPES),
     }[form]
     assert points_of(text, degrees="plane") == shapely.get_coordinates(SHAPES).tolist()
-    assert ("--degrees" in with_warnings(sb.read_points, opened(text))[1]) == (form != "wkt")
+    with nullcontext() if form == "wkt" else pytest.raises(ValueError, match="it is in degrees"):
+        points_of(text)
 
 
 def test_a_ball_for_each_feature():

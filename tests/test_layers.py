@@ -11,7 +11,6 @@ import shapely
 
 from saddleball._cli import main
 
-EARTH_RADIUS = 6_371_008.8
 LAYER = geopandas.GeoDataFrame(
     {"name": ["@SUM(A1)", "Zürich", None], "radius": [7, 8, 9], "zone": ["a", "b", "a"]},
     geometry=[shapely.box(0, 0, 6, 8), None, shapely.box(20, 0, 30, 24)],
@@ -76,12 +75,3 @@ def test_a_stored_result_is_checked_against_the_file(words, tmp_path, capsys):
     stored.write_text(stored.read_text().replace('"optimal"', '"fine"'))
     assert main([*words, str(path), "--check", str(stored)]) == 2
     assert "the field status" in capsys.readouterr().err
-
-
-def test_degrees(tmp_path, capsys):
-    (path := tmp_path / "a.geojson").write_text(shapely.to_geojson(shapely.box(-180, 70, 180, 90)))
-    cap = answer(capsys, "enclose", path, "--degrees", "sphere")
-    assert (cap["latitude"], cap["arc"]) == pytest.approx((90, EARTH_RADIUS * np.radians(20)), abs=1e-2)
-    for flags, is_warned in [([], True), (["--degrees", "plane"], False)]:
-        assert main(["inscribe", str(path), *flags]) == 0
-        assert ("longitude" in capsys.readouterr().err) == is_warned

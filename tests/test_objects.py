@@ -106,12 +106,6 @@ def test_a_set_has_no_order_to_match():
             call()
 
 
-def test_a_warning_points_at_the_caller():
-    with pytest.warns(UserWarning, match="taken as a plane") as caught:
-        sb.min_enclosing_ball(pd.DataFrame({"lon": [0, 1], "lat": [5, 6]}))
-    assert caught[0].filename == __file__
-
-
 def test_members_as_they_are_held():
     def members():
         yield TRIANGLE[:, None].astype(np.int32)

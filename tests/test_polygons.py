@@ -193,3 +193,26 @@ def test_verify_refuses_a_false_claim(claim, change):
 def test_verify_refuses_a_local_maximum():
     with pytest.raises(sb.VerificationError, match="bound"):
         sb.verify(sb.max_inscribed_circle(TRIANGLE), polygon=[TRIANGLE, TRIANGLE * (1 + 1e-7) + 9])
+
+
+@pytest.mark.parametrize("stray", [(1e15, 5), (-3.4e38, -3.4e38)])
+def test_a_stray_vertex_does_not_make_a_polygon_flat(stray):
+    polygon = [(0, 0), (10, 0), stray, (10, 10), (0, 10)]
+    circle = sb.max_inscribed_circle(polygon)
+    assert (circle.status, circle.bound >= 5) == ("inaccurate", True)
+    sb.verify(circle, polygon)
+    with pytest.raises(sb.VerificationError, match="flat"):
+        sb.verify(dataclasses.replace(circle, status=sb.Status.FLAT), polygon)
+
+
+def test_slanting_hatching_is_verified_with_few_pairs_of_edges(monkeypatch):
+    from saddleball._verify.polygons.edges import Edges
+
+    teeth = np.c_[np.arange(2000) / 2, np.tile([0, 1000], 1000)]
+    polygon = np.r_[teeth, [[1000, -1], [0, -1]]] @ [[0.8, 0.6], [-0.6, 0.8]]
+    near, counts = Edges.near, []
+    monkeypatch.setattr(
+        Edges, "near", lambda *given: (pairs for pairs in near(*given) if not counts.append(len(pairs[0])))
+    )
+    sb.verify(sb.max_inscribed_circle(polygon), polygon)
+    assert 0 < sum(counts) < 100 * len(polygon)

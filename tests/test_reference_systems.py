@@ -2,6 +2,7 @@
 
 import io
 import json
+from contextlib import nullcontext
 
 import laspy
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 import shapely
 from laspy.vlrs.known import WktCoordinateSystemVlr
 from laspy.vlrs.vlrlist import VLRList
-from reading import opened, points_of, with_warnings
+from reading import opened, points_of, saved, with_warnings
 
 import saddleball as sb
 from saddleball._cli import main
@@ -74,11 +75,14 @@ FILES = {
 
 @pytest.mark.parametrize("code", ["4326", "6668", "6697", "4326+5773", "32654", "32654+5773"])
 @pytest.mark.parametrize("name", FILES)
-def test_degrees_are_noticed(name, code):
+def test_degrees_are_noticed(name, code, tmp_path, capsys):
     system = pyproj.CRS(f"EPSG:{code}")
     content = FILES[name](system)
-    points, messages = with_warnings(sb.read_points, opened(content))
-    assert (points[:, :2].tolist(), "--degrees" in messages) == (CORNERS, system.is_geographic)
+    assert main(["enclose", str(saved(tmp_path, "layer", content)), "--json"]) == 0
+    assert ("angle" in json.loads(capsys.readouterr().out)) == system.is_geographic
+    with pytest.raises(ValueError, match="it is in degrees") if system.is_geographic else nullcontext():
+        sb.read_points(opened(content))
+    assert sb.read_points(opened(content), degrees="plane")[:, :2].tolist() == CORNERS
     on_the_sphere = with_warnings(sb.read_points, opened(content), degrees="sphere")[0]
     assert on_the_sphere[[0, -1], 2] == pytest.approx(6_371_008.8 * np.sin(np.radians([35, 36])))
 

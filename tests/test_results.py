@@ -45,6 +45,19 @@ CASES = {
     "circle": (sb.max_inscribed_circle, {"polygon": [[0, 0], [4, 0], [0, 3]]}, {}),
     "circles": (sb.max_inscribed_circles, {"polygons": [[[0, 0], [4, 0], [0, 3]], None]}, {}),
     "cap": (sb.min_enclosing_cap, {"points": [[10, 50], [12, 55]]}, {"degrees": True}),
+    "wide cap": (
+        sb.min_enclosing_ball,
+        {"points": [[0, -9], [120, -9], [240, -9], [0, 90]]},
+        {"degrees": True},
+    ),
+    "caps": (sb.min_enclosing_balls, {"points": [[[10, 50], [12, 55]], []]}, {"degrees": True}),
+    "inscribed caps": (
+        sb.max_inscribed_circles,
+        {"polygons": [[[0, 0], [4, 0], [0, 3]], None]},
+        {"degrees": True},
+    ),
+    "empty circle": (sb.max_empty_circle, {"obstacles": [[0, 0], [4, 0], [0, 3]]}, {}),
+    "empty cap": (sb.max_empty_circle, {"obstacles": [[0, 0], [4, 0], [0, 3]]}, {"degrees": True}),
     "no cap": (sb.min_enclosing_cap, {"points": [[1, 0], [-1, 0]]}, {}),
 }
 
@@ -72,7 +85,7 @@ def test_a_round_trip_loses_nothing(name):
 def test_a_damaged_field_is_named(name):
     result = solved(name)
     fields = as_json(result)
-    for field in fields.keys() - {"longitude", "latitude", "arc"}:
+    for field in fields:
         for damage in ("text", {"a": 1}, [["text"]], True):
             with pytest.raises(ValueError, match=field):
                 type(result).from_dict(fields | {field: damage})

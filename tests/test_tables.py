@@ -276,7 +276,8 @@ def test_parquet_columns_of_every_kind():
     projected = {"geo": json.dumps({"columns": {"g": {"crs": {"type": "ProjectedCRS"}}}})}
     assert points_of(parquet(projected, g=[[{"x": x, "y": y} for x, y in POINTS], None])) == expected
     in_degrees = parquet({"geo": json.dumps({"columns": {"g": {}}})}, g=shapely.to_wkb([shapely.Point(1, 2)]))
-    assert "--degrees" in with_warnings(sb.read_points, opened(in_degrees))[1]
+    with pytest.raises(ValueError, match="it is in degrees"):
+        points_of(in_degrees)
     for content, words in [
         (parquet(x=[1.0], z=["2.5"]), "column z is text"),
         (parquet(x=[0.5], n=[2**60 + 1]), "float64"),

@@ -10,6 +10,7 @@ from ._native import instruction_set
 from ._results.ball import Ball, Combination
 from ._results.balls import Balls
 from ._results.cap import Cap
+from ._results.caps import Caps
 from ._results.ellipsoid import Ellipsoid
 from ._results.ellipsoids import Ellipsoids
 from ._results.progress import Progress
@@ -20,6 +21,7 @@ from ._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from ._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
 from ._solvers.caps import min_enclosing_cap
 from ._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
+from ._solvers.empty import max_empty_circle
 from ._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from ._solvers.polytopes import reduce_polytope, round_polytope
 
@@ -37,6 +39,7 @@ __all__ = [
     "Ball",
     "Balls",
     "Cap",
+    "Caps",
     "Combination",
     "Constraint",
     "Ellipsoid",
@@ -51,6 +54,7 @@ __all__ = [
     "algorithms",
     "describe_rows",
     "instruction_set",
+    "max_empty_circle",
     "max_inscribed_ball",
     "max_inscribed_balls",
     "max_inscribed_circle",

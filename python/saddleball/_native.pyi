@@ -10,17 +10,21 @@ from ._results.status import Status
 
 __all__ = [
     "ELLIPSOID_TOL",
+    "GLOBE_TOL",
     "VERSION",
     "Records",
     "answer_block",
     "cover_polygons",
     "default_tol",
+    "empty_circle",
     "enclose",
     "enclose_batch",
+    "enclose_batch_on_globe",
     "enclose_cap",
     "enclose_directly",
     "enclose_ellipsoid",
     "enclose_ellipsoids",
+    "enclose_on_globe",
     "exp_weights",
     "fwht",
     "inscribe",
@@ -38,6 +42,7 @@ __all__ = [
     "pick_block",
     "printed_enclosing",
     "printed_inscribed",
+    "prove_circle",
     "prove_facets",
     "reduce",
     "reduce_directly",
@@ -174,8 +179,20 @@ class Cover(TypedDict):
     starts: Indices
     triangles: Indices
 
+@type_check_only
+class CircleProof(Cover):
+    edges: Floats
+    sources: Indices
+    vertices: Floats
+    ring_ends: Indices
+    polygon_ends: Indices
+    rim: list[tuple[int, float, float]]
+
+_Shapes: TypeAlias = tuple[Native, tuple[_Unsigned, NDArray[np.uint8]] | None]
+
 VERSION: str
 ELLIPSOID_TOL: float
+GLOBE_TOL: float
 
 def default_tol(method: str) -> float: ...
 def instruction_set() -> str: ...
@@ -206,13 +223,19 @@ def enclose_batch(
 def inscribe_batch(
     a: Native, b: Native, offsets: _Unsigned, parts: PolytopeParts, controls: Controls
 ) -> BatchColumns: ...
-def inscribe_circle(vertices: Native, rings: _Unsigned, controls: Controls) -> Ball: ...
+def inscribe_circle(vertices: Native, rings: _Unsigned, on_globe: bool, controls: Controls) -> Ball: ...
 def inscribe_circles(
-    vertices: Native, rings: _Unsigned, polygons: _Unsigned, controls: Controls
+    vertices: Native, rings: _Unsigned, polygons: _Unsigned, on_globe: bool, controls: Controls
 ) -> BatchColumns: ...
+def empty_circle(obstacles: _Shapes, within: _Shapes | None, on_globe: bool, controls: Controls) -> Ball: ...
+def enclose_on_globe(shapes: _Shapes, controls: Controls) -> Ball: ...
+def enclose_batch_on_globe(shapes: _Shapes, offsets: _Unsigned, controls: Controls) -> BatchColumns: ...
+def prove_circle(
+    problem: str, shapes: _Shapes, within: _Shapes | None, on_globe: bool, radius: float, bound: float
+) -> CircleProof: ...
 def cover_polygons(vertices: Native, rings: _Unsigned, polygons: _Unsigned, bounds: Floats) -> Cover: ...
 def overlapping_polygons(
-    vertices: Native, rings: _Unsigned, polygons: _Unsigned, parts: _Unsigned
+    vertices: Native, rings: _Unsigned, polygons: _Unsigned, parts: _Unsigned, threads: int | None
 ) -> list[int]: ...
 def enclose_cap(points: Native, controls: Controls) -> CapFields: ...
 def measure_in_ball(

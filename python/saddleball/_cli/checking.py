@@ -6,16 +6,27 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
+import numpy as np
+
 from .. import _native
+from .._input import globe
 from .._input.places import printable
+from .._readers.content import Arrays
 from .._results.ball import Ball
 from .._results.balls import Balls
+from .._results.cap import Cap, require_agreement
+from .._results.caps import Caps
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from .._results.ellipsoids import Ellipsoids
+from .._results.fields import Fields
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import made, remember
 from . import summary
+
+_PLANAR_KINDS: dict[type[summary.Result], type[summary.Result]] = {Cap: Ball, Caps: Balls}
+_LEAST_HEIGHT = 1e-9
+"""A centre within this share of the radius from the Earth's has no direction: the points are in no hemisphere."""
 
 
 def verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
@@ -33,8 +44,8 @@ def _kind(fields: dict[str, Any]) -> type[summary.Result]:
     if "origin" in fields:
         return RoundedPolytope if "transform" in fields else ReducedPolytope
     if isinstance(fields.get("status"), list):
-        return Ellipsoids if "axes" in fields else Balls
-    return Ellipsoid if "axes" in fields else Ball
+        return Ellipsoids if "axes" in fields else Caps if "angle" in fields else Balls
+    return Ellipsoid if "axes" in fields else Cap if "angle" in fields else Ball
 
 
 def _wanted_kind(flags: argparse.Namespace) -> type[summary.Result]:
@@ -45,12 +56,26 @@ def _wanted_kind(flags: argparse.Namespace) -> type[summary.Result]:
     return Ellipsoid if flags.ellipsoid else Ball
 
 
-def read(flags: argparse.Namespace) -> summary.Result:
-    """The stored result, if it is of the kind that the flags ask for."""
+def _check_place_of_ball(result: Ball | Balls, fields: dict[str, Any]) -> None:
+    """An earlier release stored a ball around points in space, and where it meets the Earth's surface."""
+    if result.center.shape[-1] != 3:
+        raise ValueError("it has an arc, but its centre is not in space")
+    heights = np.linalg.norm(result.center, axis=-1)
+    heights = np.where(heights > _LEAST_HEIGHT * result.radius, heights, np.nan)
+    longitude, latitude = (globe.places_of(result.center) + 0 * heights[..., None]).T
+    arc = globe.EARTH_RADIUS * np.arctan2(result.radius, heights)
+    expected = {"longitude": longitude, "latitude": latitude, "arc": arc}
+    require_agreement(
+        Fields({name: fields.get(name) for name in expected}), expected, *["members"] * arc.ndim
+    )
+
+
+def read(flags: argparse.Namespace) -> tuple[summary.Result, bool]:
+    """The stored result, if it is of the kind that the flags ask for; and whether it is around points in space."""
     try:
         fields = json.loads(Path(flags.check).read_bytes())
         kind = _kind(fields) if isinstance(fields, dict) else Ball
-        if kind is not (wanted := _wanted_kind(flags)):
+        if _PLANAR_KINDS.get(kind, kind) is not (wanted := _wanted_kind(flags)):
             raise ValueError(
                 f"it holds {kind.__name__}, but the command asks for {wanted.__name__}; "
                 "give the same command, with any --ellipsoid, --each or --group-by, as for solving"
@@ -58,24 +83,40 @@ def read(flags: argparse.Namespace) -> summary.Result:
         result = kind.from_dict(fields)
         if (getattr(result, "groups", None) is None) != (flags.group_by is None):
             raise ValueError("--group-by must be given if the result has groups, and only then")
-        return result
+        if isinstance(result, Ball | Balls) and "arc" in fields:
+            _check_place_of_ball(result, fields)
+            return result, True
+        return result, isinstance(result, Ellipsoid | Ellipsoids) and flags.degrees == "sphere"
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{flags.check}: {printable(str(error))}") from None
 
 
-def as_answer_to(flags: argparse.Namespace, result: summary.Result, data: dict[str, Any]) -> summary.Result:
+def require_same_surface(flags: argparse.Namespace, result: summary.Result, loaded: Arrays) -> None:
+    if isinstance(result, Cap | Caps) != loaded.on_globe:
+        own, other = ("plane", "globe") if loaded.on_globe else ("globe", "plane")
+        flag = "plane" if loaded.on_globe else "sphere"
+        raise ValueError(
+            f"{flags.check} holds a result for the {own}, but the input is read for the {other}; "
+            f"to check it as that, pass --degrees {flag}"
+        )
+
+
+def as_answer_to(flags: argparse.Namespace, result: summary.Result, loaded: Arrays) -> summary.Result:
     """The result with the options of the flags and the data in place of those that it stored."""
 
     def with_options(stored: summary.Result, **options: Any) -> summary.Result:
         return remember(made(type(stored), vars(stored) | {"_asked": None}), **options)
 
-    for_ellipsoid = isinstance(result, Ellipsoid | Ellipsoids)
-    tol = (
-        (DEFAULT_TOL if for_ellipsoid else _native.default_tol(flags.method))
-        if flags.tol is None
-        else flags.tol
-    )
-    is_relative = getattr(flags, "relative", flags.command != "enclose")
+    data = loaded.named
+    if flags.tol is not None:
+        tol = flags.tol
+    elif isinstance(result, Ellipsoid | Ellipsoids):
+        tol = DEFAULT_TOL
+    elif loaded.on_globe and "points" not in data:
+        tol = _native.GLOBE_TOL
+    else:
+        tol = _native.default_tol(flags.method)
+    is_relative = getattr(flags, "relative", flags.command in ("reduce", "round"))
     hull = {"flat_tol": flags.flat_tol, "relative": is_relative or None}
     result = with_options(
         result,
@@ -84,6 +125,8 @@ def as_answer_to(flags: argparse.Namespace, result: summary.Result, data: dict[s
         unique=getattr(flags, "unique", False) or None,
         has_radii="radii" in data or None,
         in_polygon=bool(data.keys() & {"polygon", "polygons"}) or None,
+        among_obstacles="obstacles" in data or None,
+        on_globe=loaded.on_globe or None,
         **hull,
     )
     if (ball := getattr(result, "ball", None)) is not None:

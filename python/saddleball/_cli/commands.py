@@ -6,25 +6,27 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._input.degrees import Reading, agreed
 from .._output import check_destination, replacing
 from .._readers.content import Arrays
 from .._readers.loading import load
 from .._readers.request import Options, Request
 from .._readers.source import Source
-from .._results.ball import Ball
 from .._results.ellipsoid import DEFAULT_TOL
 from .._results.progress import Progress
 from .._results.status import Status
-from .._results.stored import plain
+from .._results.stored import with_system
 from .._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from .._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
 from .._solvers.controls import ROUNDS_TAKEN, ROWS_DECIDED, Bar
 from .._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
+from .._solvers.empty import max_empty_circle
 from .._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from .._solvers.polytopes import reduce_polytope, round_polytope
 from . import centers, checking, summary, writers
@@ -52,19 +54,47 @@ def _refuse_to_replace(source: Source, flags: argparse.Namespace) -> None:
             raise ValueError(f"{name} would replace the input; give it another name")
 
 
-def _load(flags: argparse.Namespace) -> tuple[Arrays, list[str]]:
-    """The arguments of a solver, and notes on how they were read."""
-    options: dict[str, Any] = {name: getattr(flags, name, None) for name in _READING}
-    options["delimiter"] = _DELIMITERS.get(flags.delimiter, flags.delimiter)
-    request = Request(
-        wants_polytope=flags.command != "enclose", takes_polygons=flags.command == "inscribe", **options
-    )
-    source = Source(flags.file, request)
+def _read(name: str, request: Request, flags: argparse.Namespace) -> Arrays:
+    source = Source(name, request)
     _refuse_to_replace(source, flags)
     loaded = load(source, request)
     for message in request.warnings:
         print(f"saddleball: warning: {message}", file=sys.stderr)
-    return loaded, request.notes
+    return loaded
+
+
+def _as_obstacles(loaded: Arrays, flags: argparse.Namespace) -> Arrays:
+    """With the polygons of `--within`. What one file says of the coordinates holds for both."""
+    named = {"obstacles": loaded.named["points"] if loaded.layer is None else loaded.layer.paths}
+    if "radii" in loaded.named:
+        raise ValueError("obstacles have no radii, but the input has")
+    if flags.within is None:
+        return replace(loaded, named=named)
+    request = Request(wants_polytope=True, takes_polygons=True, wants_rows=False, degrees=flags.degrees)
+    region = _read(flags.within, request, flags)
+    if "polygon" not in region.named:
+        raise ValueError(f"{flags.within} must hold polygons, or the corners of one in the columns x and y")
+    readings = {
+        name: Reading(own.on_globe, own.system)
+        for name, own in [(flags.file, loaded), (flags.within, region)]
+    }
+    found = agreed(None if flags.degrees is None else flags.degrees == "sphere", readings)
+    named["within"] = region.named["polygon"]
+    return replace(loaded, named=named, system=found.system, on_globe=found.on_globe)
+
+
+def _load(flags: argparse.Namespace, wants_rows: bool = False) -> tuple[Arrays, list[str]]:
+    """The arguments of a solver, and notes on how they were read."""
+    options: dict[str, Any] = {name: getattr(flags, name, None) for name in _READING}
+    options["delimiter"] = _DELIMITERS.get(flags.delimiter, flags.delimiter)
+    request = Request(
+        wants_polytope=flags.command not in ("enclose", "empty"),
+        takes_polygons=flags.command == "inscribe",
+        wants_rows=wants_rows,
+        **options,
+    )
+    loaded = _read(flags.file, request, flags)
+    return _as_obstacles(loaded, flags) if flags.command == "empty" else loaded, request.notes
 
 
 def _write(name: str, writers_by_suffix: Mapping[str, Callable[[BinaryIO, Any], None]], content: Any) -> None:
@@ -77,21 +107,12 @@ def _bar(flags: argparse.Namespace, share: str = "") -> Bar:
     return Bar(flags.method, flags.tol, share=share, delay=0 if flags.progress else 0.5, hidden=is_hidden)
 
 
-def _is_on_globe(flags: argparse.Namespace) -> bool:
-    return bool(flags.degrees == "sphere" and not flags.ellipsoid)
-
-
 def _print(
     flags: argparse.Namespace, result: summary.Result, loaded: Arrays, notes: list[str], seconds: float
 ) -> None:
-    more: dict[str, Any] = {}
-    if isinstance(result, centers.Round) and _is_on_globe(flags):
-        more = centers.on_the_globe(result)
-    elif isinstance(result, Ball) and (feature := centers.feature_of(result, loaded)) is not None:
-        more = {"feature": feature}
+    more = {} if (feature := centers.feature_of(result, loaded)) is None else {"feature": feature}
     if flags.json:
-        fields = result.to_dict() | {name: plain(np.asarray(value)) for name, value in more.items()}
-        print(json.dumps(fields, allow_nan=False), flush=True)
+        print(json.dumps(result.to_dict() | more, allow_nan=False), flush=True)
     else:
         print(summary.text(result, loaded, notes, seconds, more), flush=True)
 
@@ -109,14 +130,17 @@ def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other
 
 def _check(flags: argparse.Namespace) -> int:
     _refuse(flags, ("out", "plot", "json"), "a new result", "--check")
-    result = checking.read(flags)
-    loaded, _ = _load(flags)
+    result, is_in_space = checking.read(flags)
+    if is_in_space:
+        flags.degrees = flags.degrees or "sphere"
+    loaded, _ = _load(flags, wants_rows=is_in_space)
+    checking.require_same_surface(flags, result, loaded)
     print(summary.line("result", repr(result)), flush=True)
     # The tight rows are those of a relative ball, which says nothing of the one in the whole space.
     if flags.command == "inscribe" and not flags.relative and len(getattr(result, "tight", ())):
         print("saddleball: verification failed: the result is one for --relative", file=sys.stderr)
         return 1
-    if not checking.verify(checking.as_answer_to(flags, result, loaded.named), loaded.named, sys.stdout):
+    if not checking.verify(checking.as_answer_to(flags, result, loaded), loaded.named, sys.stdout):
         return 1
     if unsettled := set(np.ravel(result.status)) - _SETTLED:
         print(
@@ -153,7 +177,15 @@ def _solver(
     flags: argparse.Namespace, loaded: Arrays, is_batch: bool
 ) -> tuple[Callable[..., centers.Round], Sequence[str]]:
     """The function for this input, and the flags that it takes beside the controls."""
+    if flags.command == "empty":
+        _refuse(flags, ("method",), "balls", "the command empty")
+        return max_empty_circle, []
     if flags.command == "enclose" and flags.ellipsoid:
+        if loaded.on_globe:
+            raise ValueError(
+                "the input is in degrees, but there are no ellipsoids on the globe; project it onto a local map "
+                "first, or take the degrees as a plane with --degrees plane"
+            )
         if "radii" in loaded.named:
             raise ValueError("--ellipsoid is for points, but the input has radii")
         return min_enclosing_ellipsoids if is_batch else min_enclosing_ellipsoid, ["flat_tol"]
@@ -174,6 +206,8 @@ def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> 
     is_batch = flags.each or flags.group_by is not None
     solve, names = _solver(flags, loaded, is_batch)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, *names)}
+    if loaded.on_globe:
+        arguments["degrees"] = True
     if is_batch or ("polygon" in arguments and arguments["polygon"].count > 1):
         return solve(**arguments, progress=bool(flags.progress))
     with _bar(flags) as bar:
@@ -198,6 +232,8 @@ def _solve(flags: argparse.Namespace) -> int:
         )
     if flags.out is not None:
         check_destination(Path(flags.out), centers.WRITERS)
+    elif flags.outlines:
+        raise ValueError("--outlines says what --out writes, so it needs --out")
     if flags.plot:
         from .. import plot
 
@@ -205,16 +241,17 @@ def _solve(flags: argparse.Namespace) -> int:
     loaded, notes = _load(flags)
     history: list[Progress] = []
     start = time.perf_counter()
-    result = _run(flags, loaded, history)
+    result = with_system(_run(flags, loaded, history), centers.system_of(loaded))
     _print(flags, result, loaded, notes, time.perf_counter() - start)
     is_true = _verifies(flags, result, loaded)
     if flags.out is not None and is_true:
-        found = centers.collect(result, loaded, flags.group_by, _is_on_globe(flags))
+        found = centers.collect(result, loaded, flags.group_by, flags.outlines)
         _write(flags.out, centers.WRITERS, found)
     if flags.plot:
         data = loaded.named
         if (
             loaded.layer is not None
+            and not loaded.on_globe
             and result.center.shape[-1] == 2
             and data.keys() & {"points", "radii"} == {"points"}
         ):

@@ -14,13 +14,17 @@ _EXAMPLES = {
   saddleball enclose embeddings.npy --method saddle --tol 1e-4 --json
   saddleball enclose wells.csv --group-by site
   saddleball enclose points.csv --ellipsoid
-  saddleball enclose countries.geojson --each --degrees sphere --out caps.csv
+  saddleball enclose countries.geojson --each --out caps.csv
 """,
     "inscribe": """\
   saddleball inscribe halfspaces.csv          (the column b, or the last, is b in A x <= b)
   saddleball inscribe parcels.gpkg --each --out labels.geojson
   saddleball inscribe model.mps --relative
   saddleball inscribe model.xml --relative --ellipsoid --json
+""",
+    "empty": """\
+  saddleball empty probes.csv
+  saddleball empty roads.gpkg --within county.geojson --out remotest.gpkg --outlines
 """,
     "reduce": """\
   saddleball reduce region.ine --out facets.ine
@@ -35,14 +39,20 @@ _EXAMPLES = {
 """,
 }
 _ROWS = "what the rows of a table are, where its names do not say"
-_INPUTS = {"enclose": ["points", "geometries"], "inscribe": ["polytope", "geometries"]}
+_INPUTS = {
+    "enclose": ["points", "geometries"],
+    "empty": ["points", "geometries"],
+    "inscribe": ["polytope", "geometries"],
+}
 _EXIT_STATUSES = """
 exit status: 0 for a final answer (optimal, flat, empty, unbounded),
 1 for an early stop, an inaccurate answer or a failed --verify or --check,
 2 for bad input, 130 after Ctrl-C"""
 
 
-def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) -> None:
+def _add_shared_flags(
+    parser: argparse.ArgumentParser, gives_ball: bool = True, has_batches: bool = True
+) -> None:
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--verify", action="store_true", help="check the result with independent code")
@@ -51,19 +61,26 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
         metavar="RESULT",
         help="verify that a result from --json answers this command, without solving",
     )
-    if gives_ball:
+    if has_batches:
         parser.add_argument(
             "--each", action="store_true", help="give a result for each feature of a map layer"
         )
-        parser.add_argument("-o", "--out", metavar="OUT", help="write the centres to a .geojson or .csv file")
         parser.add_argument("--ellipsoid", action="store_true", help="find an ellipsoid in place of the ball")
+    if gives_ball:
+        parser.add_argument(
+            "-o", "--out", metavar="OUT", help="write the centres to a .geojson, .gpkg or .csv file"
+        )
+        parser.add_argument(
+            "--outlines", action="store_true", help="with --out: write the circles as polygons"
+        )
         parser.add_argument("--plot", metavar="OUT", help="save a picture, such as ball.png")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", choices=["auto", "exact", "saddle", "smooth"], help="for balls (auto)")
     add(
         "--tol",
         type=float,
-        help="the relative gap at which to stop (1e-9; ellipsoids: 1e-7; saddle, smooth: 1e-3)",
+        help="the relative gap at which to stop (1e-9; ellipsoids: 1e-7; "
+        "inside and among shapes on the globe: 1e-6; saddle, smooth: 1e-3)",
     )
     add("--seed", type=int, default=0, help="the seed of all random choices (0)")
     add("--threads", type=int, help="the most threads to use (all cores)")
@@ -73,6 +90,12 @@ def _add_shared_flags(parser: argparse.ArgumentParser, gives_ball: bool = True) 
     add = parser.add_argument_group("reading; by default, all of this is inferred from the file").add_argument
     add("--columns", metavar="LIST", help="names, or numbers from 1: x,y,z or 2-4")
     if gives_ball:
+        add(
+            "--degrees",
+            choices=["plane", "sphere"],
+            help="take the coordinates as a plane, or as longitude and latitude on the globe",
+        )
+    if has_batches:
         add("--group-by", metavar="COLUMN", help="give a result for each label in this column")
     add(
         "--merge-frames",
@@ -125,9 +148,6 @@ def parser() -> argparse.ArgumentParser:
     enclose.add_argument(
         "--flat-tol", type=float, help="with --ellipsoid: points this near a subspace count as lying in it"
     )
-    enclose.add_argument(
-        "--degrees", choices=["plane", "sphere"], help="keep longitude and latitude, or put them on the Earth"
-    )
 
     inscribe = command(
         "inscribe", "find the largest ball inside the polytope A x <= b, or the polygons, in a file"
@@ -136,18 +156,22 @@ def parser() -> argparse.ArgumentParser:
     inscribe.add_argument("--rows", choices=["halfspaces", "bounds", "corners"], help=_ROWS)
     inscribe.add_argument("--relative", action="store_true", help="measure in the polytope's own affine hull")
     inscribe.add_argument("--flat-tol", type=float, help="with --relative: a width up to this counts as zero")
-    inscribe.add_argument(
-        "--degrees", choices=["plane"], help="take a polygon's longitude and latitude as a plane"
-    )
     inscribe.add_argument("--max-radius", type=float, help="an upper limit on the radius")
     inscribe.add_argument("--unique", action="store_true", help="of all optimal centres, give the middle one")
+
+    empty = command("empty", "find the largest circle among the points, lines and polygons in a file")
+    _add_shared_flags(empty, has_batches=False)
+    empty.add_argument(
+        "--within", metavar="FILE", help="polygons for the centre (the convex hull; on the globe, anywhere)"
+    )
+    empty.set_defaults(group_by=None, each=False, ellipsoid=False, flat_tol=None)
 
     for name, purpose in [
         ("reduce", "find the rows of the polytope in a file that are facets"),
         ("round", "transform the polytope in a file so that it is nearly round, for a sampler"),
     ]:
         rewrite = command(name, purpose)
-        _add_shared_flags(rewrite, gives_ball=False)
+        _add_shared_flags(rewrite, gives_ball=False, has_batches=False)
         rewrite.add_argument("--rows", choices=["halfspaces", "bounds"], help=_ROWS)
         rewrite.add_argument("--flat-tol", type=float, help="a width up to this counts as zero")
         rewrite.add_argument(

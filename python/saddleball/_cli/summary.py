@@ -3,22 +3,24 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from .._input.arrays import Floats, Indices
 from .._input.constraints import describe_rows
+from .._input.geometries import Paths
+from .._input.globe import EARTH_RADIUS
 from .._input.places import abridged, printable
 from .._readers.content import Arrays
 from .._results.ball import Ball
 from .._results.balls import Balls
 from .._results.batch import Batch, plain_label
+from .._results.cap import Cap
+from .._results.caps import Caps
 from .._results.ellipsoid import Ellipsoid
 from .._results.ellipsoids import Ellipsoids
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.status import Status
 
-Result = Ball | Balls | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope
+Result = Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -31,6 +33,7 @@ _ELLIPSOID_MEANINGS = _MEANINGS | {
     Status.UNBOUNDED: "the polytope is not bounded, so ellipsoids of any volume fit",
 }
 _POLYGON_MEANINGS = _MEANINGS | {Status.FLAT: "the polygon has no area"}
+_EMPTY_CIRCLE_MEANINGS = _MEANINGS | {Status.FLAT: "the obstacles leave no room"}
 _ROUNDING_MEANINGS = {
     Status.EMPTY: _MEANINGS[Status.EMPTY],
     Status.UNBOUNDED: "the polytope is unbounded along the ray; add bounds",
@@ -43,7 +46,7 @@ _NEARLY_FLAT = 1e-4
 """An axis below this share of the longest may be nothing but the rounding of the points."""
 
 
-def _advice(ball: Ball | Ellipsoid) -> str | None:
+def _advice(ball: Ball | Cap | Ellipsoid, is_circle: bool) -> str | None:
     """What to try after a call that settled nothing."""
     is_near = ball.gap < _WIDEST_USEFUL_GAP
     accept = f"accept this gap with --tol {2 * ball.gap:.0e}"
@@ -52,6 +55,10 @@ def _advice(ball: Ball | Ellipsoid) -> str | None:
         return f"raise {limit}, or {accept}" if is_near else f"raise {limit}"
     if ball.status != Status.INACCURATE:
         return None
+    if is_circle:
+        return (
+            accept if is_near else "float64 cannot resolve it; look for a vertex that is far from the others"
+        )
     if isinstance(ball, Ball) and ball.method != "exact":
         return (
             f"{accept}, or try --method exact, if its factor fits in memory"
@@ -76,8 +83,10 @@ def line(name: str, value: str) -> str:
 
 def _input(loaded: Arrays, dimension: int) -> str:
     given = {name: value for name, value in loaded.named.items() if value is not None}
-    if rings := given.get("polygon") or given.get("polygons"):
-        return f"{rings.count} {'feature' if rings.count == 1 else 'features'} with {len(rings.vertices)} vertices"
+    if "obstacles" in given:
+        given = {"points": given["obstacles"]}
+    if isinstance(paths := next(iter(given.values()), None), Paths):
+        return f"{paths.count} {'feature' if paths.count == 1 else 'features'} with {len(paths.vertices)} vertices"
     kinds = {"points": "balls" if "radii" in given else "points", "A": "inequalities", "A_eq": "equalities"}
     parts = [f"{given[name].shape[0]} {kind}" for name, kind in kinds.items() if name in given]
     if "bounds" in given:
@@ -85,21 +94,19 @@ def _input(loaded: Arrays, dimension: int) -> str:
     return f"{', '.join(parts)} in {dimension} dimensions"
 
 
-def _batch_lines(batch: Batch[Any], seconds: float, more: dict[str, Any]) -> list[str]:
+def _batch_lines(batch: Batch[Any], seconds: float) -> list[str]:
     """A line for each member. Labels are quoted, so that they stay text wherever they are pasted."""
     if batch.groups is None:
         kind, labels = "feature", [*map(str, range(min(len(batch), _MOST_FEATURES)))]
     else:
         kind, labels = "group", [printable(repr(str(plain_label(label)))) for label in batch.groups]
-    columns = {"radius": batch.radius, "center": batch.center}
-    if more:
-        columns = {"arc": more["arc"], "longitude, latitude": np.c_[more["longitude"], more["latitude"]]}
-    width, (size, place) = max(map(len, [kind, *labels])), columns
+    size, place = ("radius (m)", "longitude, latitude") if isinstance(batch, Caps) else ("radius", "center")
+    width = max(map(len, [kind, *labels]))
     lines = [
         line(f"{kind}s", f"{len(batch)}, {seconds:.3g} s"),
         f"{kind:{width}}  {'status':16}{size:20}{place}",
     ]
-    for label, status, radius, center in zip(labels, batch.status, *columns.values(), strict=False):
+    for label, status, radius, center in zip(labels, batch.status, batch.radius, batch.center, strict=False):
         lines.append(f"{label:{width}}  {status:16}{radius:<20.12g}{_numbers(center)}")
     if len(labels) < len(batch):
         lines.append(f"... in all {batch._counted()}; --out and --json give every one")
@@ -124,38 +131,47 @@ def _described(rows: Indices, loaded: Arrays) -> list[str]:
     return [f"{row} is {text}" for row, text in zip(rows, texts, strict=False)]
 
 
-def _extra_rows(more: dict[str, Any]) -> list[tuple[str, str]]:
-    if "arc" not in more:
-        return [(name, str(value)) for name, value in more.items()]
-    if np.isnan(more["arc"]):
-        return [("arc", "none, since the points are in no hemisphere")]
-    return [
-        (name, f"{value:.10g}" + " m along the surface" * (name == "arc")) for name, value in more.items()
+def _circle_lines(circle: Ball | Cap, loaded: Arrays, seconds: float, more: dict[str, Any]) -> list[str]:
+    """For a circle in a polygon, among obstacles or on the globe."""
+    meanings = _EMPTY_CIRCLE_MEANINGS if "obstacles" in loaded.named else _POLYGON_MEANINGS
+    factor, unit = (EARTH_RADIUS, " m") if isinstance(circle, Cap) else (1, "")
+    rows = [
+        ("status", circle.status + (f": {meanings[circle.status]}" if circle.status in meanings else "")),
+        ("radius", f"{circle.radius:.12g}{unit}"),
+        ("bound", f"{factor * circle.bound:.12g}{unit}"),
+        ("gap", f"{circle.gap:.1e}"),
+        ("center", _numbers(circle.center) + " (longitude, latitude)" * isinstance(circle, Cap)),
+        *((name, str(value)) for name, value in more.items()),
     ]
+    if len(circle.support):
+        rows.append(("support", _rows(circle.support, "rows" if loaded.layer is None else "edges")))
+    rows.append(("method", f"exact, {_iterations(circle.iterations)}, {seconds:.3g} s"))
+    if advice := _advice(circle, is_circle=True):
+        rows.append(("next", advice))
+    return [line(*row) for row in rows]
 
 
-def _shape_lines(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float, more: dict[str, Any]) -> list[str]:
-    is_circle = "polygon" in loaded.named
-    meanings = (
-        _POLYGON_MEANINGS if is_circle else _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
-    )
+def _iterations(count: int) -> str:
+    return "1 iteration" if count == 1 else f"{count} iterations"
+
+
+def _shape_lines(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float) -> list[str]:
+    meanings = _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
     rows = [("status", ball.status + (f": {meanings[ball.status]}" if ball.status in meanings else ""))]
     if isinstance(ball, Ellipsoid) and 0 < ball.radius < math.inf:
         rows.append(("radii", _numbers(ball.radii)))
     rows += [("radius", f"{ball.radius:.12g}"), ("bound", f"{ball.bound:.12g}"), ("gap", f"{ball.gap:.1e}")]
     if ball.status != Status.EMPTY:
         rows.append(("center", _numbers(ball.center)))
-    rows += _extra_rows(more)
     if ball.dimension < len(ball.center) and (isinstance(ball, Ball) or ball.status != Status.EMPTY):
         rows.append(("dimension", str(ball.dimension)))
     for name, places in [("support", ball.support), ("tight", ball.tight)]:
         if len(places):
-            rows.append((name, _rows(places, "edges" if is_circle else "rows")))
+            rows.append((name, _rows(places)))
             rows += [("", text) for text in _described(places, loaded)]
-    count = "1 iteration" if ball.iterations == 1 else f"{ball.iterations} iterations"
     method = ball.method if isinstance(ball, Ball) else "ellipsoid"
-    rows.append(("method", f"{method}, {count}, {seconds:.3g} s"))
-    if advice := _advice(ball):
+    rows.append(("method", f"{method}, {_iterations(ball.iterations)}, {seconds:.3g} s"))
+    if advice := _advice(ball, is_circle=False):
         rows.append(("next", advice))
     return [line(*row) for row in rows]
 
@@ -195,7 +211,7 @@ def _rounding_lines(rounded: RoundedPolytope, seconds: float) -> list[str]:
 
 
 def text(result: Result, loaded: Arrays, notes: list[str], seconds: float, more: dict[str, Any]) -> str:
-    """`more` has the place on the globe, or the feature that a circle is in."""
+    """`more` has the feature that a circle is in."""
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
         lines = _facet_lines(result, seconds)
@@ -204,9 +220,12 @@ def text(result: Result, loaded: Arrays, notes: list[str], seconds: float, more:
         lines = _rounding_lines(result, seconds)
     else:
         columns = result.center.shape[-1]
-        lines = (
-            _batch_lines(result, seconds, more)
-            if isinstance(result, Batch)
-            else _shape_lines(result, loaded, seconds, more)
-        )
+        if isinstance(result, Batch):
+            lines = _batch_lines(result, seconds)
+        elif isinstance(result, Cap) or (
+            isinstance(result, Ball) and loaded.named.keys() & {"polygon", "obstacles"}
+        ):
+            lines = _circle_lines(result, loaded, seconds, more)
+        else:
+            lines = _shape_lines(result, loaded, seconds)
     return "\n".join([line("input", _input(loaded, columns)), *(line("", note) for note in notes), *lines])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import systems
 from .geometries import Path
 
 TYPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -31,6 +32,16 @@ def features(document: Any) -> Iterator[Mapping[str, Any]]:
     is_collection = _type_of(document) == "FeatureCollection"
     for member in _members(document.get("features"), "features") if is_collection else [document]:
         yield member if _type_of(member) == "Feature" else {"geometry": member}
+
+
+def system(document: Any) -> str | None:
+    """Only the earlier standard has a `crs`. It holds a name, or a code."""
+    match document:
+        case {"crs": {"properties": {"code": code}}}:
+            return f"EPSG:{code}"
+        case {"crs": {"properties": {"name": name}}} | {"crs": str(name)}:
+            return systems.as_text(name)
+    return None
 
 
 def _position(position: Sequence[Any]) -> list[float]:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,16 @@ class Paths:
         if self.is_ring.all():
             return self
         return self._with(np.flatnonzero(self.is_ring), offsets.from_counts(self.is_ring)[self.members])
+
+    def part_openers(self) -> NDArray[np.bool_]:
+        """As `opens_part`, and also true for the first path of each geometry."""
+        openers = np.append(self.opens_part, False)
+        openers[self.members] = True
+        return openers[:-1]
+
+    def listed(self) -> list[Path]:
+        spans = zip(pairwise(self.offsets), self.is_ring.tolist(), strict=True)
+        return [Path(self.vertices[start:end], is_ring) for (start, end), is_ring in spans]
 
     def next_vertices(self) -> NDArray[np.intp]:
         """Where the edge from each vertex ends. The last vertex of a line has an edge to itself."""

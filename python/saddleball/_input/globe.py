@@ -2,33 +2,38 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from . import frames, objects, offsets, polygons
-from .arrays import Floats, dense_matrix
+from . import offsets
+from .arrays import Floats
 from .geometries import Paths
 
 EARTH_RADIUS = 6_371_008.8
 """In metres: the mean radius of the WGS 84 ellipsoid."""
+_RANGES = np.array([360, 90]) + 0.002
+"""Rounding may take a coordinate a little past its end."""
 _LONGEST_STEP = math.degrees(math.sqrt(8 * 0.5 / EARTH_RADIUS))
 """In longitude plus latitude. Over such a step, an edge stays within half a metre of its chord."""
 
 
-def _require_degrees(places: Floats, name: str) -> None:
-    is_fine = (abs(places[:, 1]) <= 90) & (abs(places[:, 0]) <= 360)
-    if not is_fine.all():
+def fit(places: Floats) -> bool:
+    """Whether the coordinates are in the range of longitude and latitude."""
+    return bool((abs(places[:, :2]) <= _RANGES).all())
+
+
+def require_degrees(places: Floats, name: str = "") -> None:
+    if not (is_fine := (abs(places[:, :2]) <= _RANGES).all(axis=1)).all():
         row = is_fine.argmin()
         raise ValueError(
             f"{name}row {row} has the longitude {places[row, 0]:g} and latitude {places[row, 1]:g}"
         )
 
 
-def unit_vectors(places: Floats, name: str = "") -> Floats:
-    _require_degrees(places, name)
-    east, north = np.radians(places[:, :2]).T
-    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+def unit_vectors(places: Floats) -> Floats:
+    """Of each longitude and latitude along the last axis."""
+    east, north = np.radians(places[..., 0]), np.radians(places[..., 1].clip(-90, 90))
+    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
 
 
 def places_of(vectors: Floats) -> Floats:
@@ -37,30 +42,22 @@ def places_of(vectors: Floats) -> Floats:
     return np.asarray(np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)))
 
 
+def angles_between(first: Floats, second: Floats) -> Floats:
+    """For unit vectors along the last axis. It is accurate for all angles."""
+    return np.asarray(2 * np.arctan2(*(np.linalg.norm(first + sign * second, axis=-1) for sign in (-1, 1))))
+
+
+def east_and_north(places: Floats) -> tuple[Floats, Floats]:
+    """The unit vectors along the ground at each place."""
+    up, east = unit_vectors(places), unit_vectors((places + np.array([90, 0])) * [1, 0])
+    return east, np.cross(up, east)
+
+
 def follow_edges(paths: Paths, name: str = "") -> Paths:
     """Adds vertices along the edges, which are straight in longitude and latitude, as in GeoJSON."""
-    _require_degrees(paths.vertices, name)
+    require_degrees(paths.vertices, name)
     edges = paths.vertices[paths.next_vertices()] - paths.vertices
     counts = np.ceil(abs(edges[:, :2]).sum(axis=1) / _LONGEST_STEP).clip(1).astype(np.intp)
     owners, steps = offsets.positions(counts)
     vertices = paths.vertices[owners] + (steps / counts[owners])[:, None] * edges[owners]
     return replace(paths, vertices=vertices, offsets=offsets.from_counts(counts)[paths.offsets])
-
-
-def directions(value: Any, name: str) -> Floats:
-    """The unit vectors of rows of longitude and latitude, or of points all along some geometries."""
-    system = getattr(value, "crs", None)
-    if getattr(system, "is_geographic", None) is False:
-        raise ValueError(f"{name} is not in degrees; convert it first, with .to_crs(4326)")
-    value = np.asarray(value.geometry) if system is not None and hasattr(value, "geometry") else value
-    if objects.is_collection(value) and not hasattr(value, "__array__"):
-        value = list(value)
-    is_column = isinstance(value, list) or getattr(value, "ndim", 0) == 1
-    if polygons.is_described(value) or (is_column and any(map(polygons.is_described, value))):
-        return unit_vectors(follow_edges(polygons.one_or_many(value, name), f"{name}: ").vertices)
-    if frames.labels(value):
-        value = np.asarray(frames.for_numpy(frames.coordinates(value, name), name))
-    places = dense_matrix(value, name)
-    if places.shape[1] != 2:
-        raise ValueError(f"{name} must have two columns, longitude and latitude, but has {places.shape[1]}")
-    return unit_vectors(np.asarray(places, float), f"{name}: ")

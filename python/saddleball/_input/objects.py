@@ -116,21 +116,11 @@ def _mesh_vertices(value: Any) -> Any:
 def _as_records(rows: list[Any] | tuple[Any, ...]) -> Any:
     """Named tuples, as from `itertuples`, become a structured array."""
     names = getattr(rows[0], "_fields", None) if rows else None
-    if not names or any(type(row) is not type(rows[0]) for row in rows):
+    if not names or any(getattr(row, "_fields", None) != names for row in rows):
         return rows
     fields = [np.asarray(values) for values in zip(*rows, strict=True)]
     types = [(name, field.dtype, field.shape[1:]) for name, field in zip(names, fields, strict=True)]
     return np.array([tuple(row) for row in rows], types)
-
-
-def _named_columns(table: Any, name: str) -> Any:
-    chosen = frames.coordinates(table, name)
-    names = [*map(str, frames.names_of(chosen))]
-    if name.endswith(("points", "polygon")) and axes.longitude_and_latitude(names):
-        warn(
-            "longitude and latitude are taken as a plane; project them, or pass a plain NumPy array to confirm"
-        )
-    return chosen
 
 
 def _require_one_system(systems: Iterable[str], name: str) -> None:
@@ -140,16 +130,20 @@ def _require_one_system(systems: Iterable[str], name: str) -> None:
         )
 
 
+def require_one_system(layers: Iterable[Any], name: str) -> None:
+    """NumPy would join several GeoSeries, and forget their systems."""
+    _require_one_system((str(own.crs) for own in layers if getattr(own, "crs", None)), name)
+
+
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return _from_tensor(value, name)
     is_list = isinstance(value, list | tuple)
     if not is_list:
-        value = _named_columns(_mesh_vertices(value) if name.endswith("points") else value, name)
+        value = frames.coordinates(_mesh_vertices(value) if name.endswith("points") else value, name)
     elif name.endswith(("points", "polygon")):
-        # NumPy would join several GeoSeries, and forget their systems.
         if value and hasattr(value[0], "crs"):
-            _require_one_system((str(own.crs) for own in value if getattr(own, "crs", None)), name)
+            require_one_system(value, name)
         value = _as_records(value)
     plain = value if is_list else frames.for_numpy(value, name)
     try:
@@ -170,7 +164,7 @@ def _through_numpy(value: Any, name: str) -> NDArray[Any]:
 
 def _from_records(records: NDArray[Any], name: str) -> NDArray[Any]:
     """A row for each record, with the fields side by side."""
-    records = _named_columns(records, name)
+    records = frames.coordinates(records, name)
     parts = []
     for field in records.dtype.names or ():
         column = records[field]
@@ -230,8 +224,6 @@ def geometry_of(value: Any, name: str) -> Any:
     geopandas = sys.modules.get("geopandas")
     if geopandas is None or not isinstance(value, geopandas.GeoSeries | geopandas.GeoDataFrame):
         return value
-    if value.crs is not None and value.crs.is_geographic:
-        warn(f"{name} is in degrees, which are taken as a plane; project it first, with .to_crs")
     names = [str(label) for label in frames.labels(value)]
     if name == "points" and (radii := columns.radii(names)) and set(value.geom_type.dropna()) == {"Point"}:
         raise ValueError(

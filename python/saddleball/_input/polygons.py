@@ -153,8 +153,11 @@ def one_or_many(value: Any, name: str) -> Paths:
     return geometries.from_lists([list(_paths(value, name))])
 
 
-def rings_of(value: Any, name: str, is_batch: bool) -> Paths:
-    """The polygons in `value`, in the plane. Points and lines are left out, unless there is nothing else."""
+def rings_of(value: Any, name: str, is_batch: bool, is_map: bool = False, threads: int | None = 1) -> Paths:
+    """The polygons in `value`, without heights. Points and lines are left out, unless there is nothing else.
+
+    On a map, heights never tilt a ring.
+    """
     if isinstance(value, Paths):
         return value
     paths = (many if is_batch else one_or_many)(objects.geometry_of(value, name), name)
@@ -164,9 +167,9 @@ def rings_of(value: Any, name: str, is_batch: bool) -> Paths:
             f"{name} is a line or a point, which has no inside; for the circle around it, call min_enclosing_ball, "
             "and to close a line, pass its coordinates"
         )
-    if getattr(value, "crs", None) is None and regions.is_tilted(rings):
+    if not is_map and getattr(value, "crs", None) is None and regions.is_tilted(rings):
         raise ValueError(
             f"{name} has a ring in a tilted plane, so the circle may lie in that plane or in its shadow; "
             "rotate the ring, or pass only x and y"
         )
-    return regions.in_the_plane(rings)
+    return regions.in_the_plane(rings, threads)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,15 +48,11 @@ def is_tilted(rings: Paths) -> bool:
     return bool((is_steep & (misses < _ROUGHNESS * rises)).any())
 
 
-def _listed(rings: Paths) -> list[Path]:
-    return [Path(rings.vertices[start:end], is_ring=True) for start, end in pairwise(rings.offsets)]
-
-
 def _union(feature: Paths) -> list[Path]:
     """The rings around all parts of one geometry."""
     shapely = require("shapely", "files", "uniting polygons that overlap")
     members: dict[int, list[NDArray[Any]]] = {}
-    for ring, part in zip(_listed(feature), feature.opens_part.cumsum(), strict=True):
+    for ring, part in zip(feature.listed(), feature.opens_part.cumsum(), strict=True):
         if len(ring.vertices) >= _FEWEST_CORNERS:
             members.setdefault(part, []).append(ring.vertices)
 
@@ -67,17 +62,19 @@ def _union(feature: Paths) -> list[Path]:
         return reduce(shapely.symmetric_difference, areas)
 
     union = shapely.union_all([region(member) for member in members.values()])
-    return _listed(geometries.from_shapely(np.fromiter([union], object), "a collection").only_rings())
+    return geometries.from_shapely(np.fromiter([union], object), "a collection").only_rings().listed()
 
 
-def in_the_plane(rings: Paths) -> Paths:
+def in_the_plane(rings: Paths, threads: int | None = 1) -> Paths:
     """Without heights. Parts of a geometry that overlap are united, since they would cancel each other."""
     rings = replace(rings, vertices=rings.vertices[:, :2])
     # The solver reports a vertex that is not finite.
     if not rings.opens_part[1:].any() or not np.isfinite(rings.vertices).all():
         return rings
-    numbers = (contiguous(own, np.uintp) for own in (rings.offsets, rings.members, rings.opens_part.cumsum()))
-    overlapping = overlapping_polygons(contiguous(rings.vertices), *numbers)
+    starts, members, parts = (
+        contiguous(own, np.uintp) for own in (rings.offsets, rings.members, rings.opens_part.cumsum())
+    )
+    overlapping = overlapping_polygons(contiguous(rings.vertices), starts, members, parts, threads)
     if not overlapping:
         return rings
     united = geometries.from_lists([_union(rings.select([k])) for k in overlapping])

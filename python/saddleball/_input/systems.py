@@ -1,15 +1,19 @@
 """Coordinate reference systems, which pyproj identifies."""
 
 import json
+import math
 import re
+from functools import lru_cache
 from typing import Any
 
-from .arrays import Floats
 from .extras import require
 
-LONGITUDE_AND_LATITUDE = ("OGC:CRS84", "EPSG:4326")
+WGS_84 = "EPSG:4326"
+LONGITUDE_AND_LATITUDE = ("OGC:CRS84", WGS_84)
 """GeoJSON and GeoParquet are in these unless they say otherwise."""
 _CODE = re.compile(r"(?:urn:ogc:def:crs:)?([a-z_]++):(?:[0-9.]*+:)?(\w++)", re.IGNORECASE)
+_EARTH_AXES = (6.3e6, 6.4e6)
+"""In metres. Every model of the Earth lies between these."""
 
 
 def as_text(system: Any) -> str:
@@ -19,6 +23,13 @@ def as_text(system: Any) -> str:
     return f"{code[1].upper().replace('SRID', 'EPSG')}:{code[2]}" if code else text
 
 
+def of_object(system: Any) -> str:
+    """From pyproj's `CRS`, as GeoPandas has it."""
+    text = as_text(getattr(system, "srs", None) or str(system))
+    return text if _CODE.fullmatch(text) or not hasattr(system, "to_wkt") else str(system.to_wkt())
+
+
+@lru_cache
 def _identified(system: str) -> Any:
     """None if it is unknown."""
     pyproj = require("pyproj", "files")
@@ -36,10 +47,35 @@ def short_name(system: str) -> str:
     return ":".join(code) if code else system
 
 
-def are_degrees(points: Floats, system: str | None) -> bool:
-    """Whether the coordinates are in the range of longitude and latitude, and the system does not deny it."""
-    sizes = abs(points[:, :2])
-    if not ((sizes <= [360, 90]).all() or (sizes <= 181).all()):
-        return False
-    found = None if system in (None, *LONGITUDE_AND_LATITUDE) else _identified(str(system))
-    return found is None or bool(found.is_geographic)
+def is_known(system: str) -> bool:
+    return system in LONGITUDE_AND_LATITUDE or _identified(system) is not None
+
+
+def are_same(first: str, second: str) -> bool:
+    """Apart from the order of their axes."""
+    if first == second or {first, second} == set(LONGITUDE_AND_LATITUDE):
+        return True
+    found = [_identified(first), _identified(second)]
+    return None not in found and bool(found[0].equals(found[1], ignore_axis_order=True))
+
+
+@lru_cache
+def degrees_per_unit(system: str | None) -> float | None:
+    """None unless the system is known to be geographic."""
+    if system is None or system in LONGITUDE_AND_LATITUDE:
+        return None if system is None else 1.0
+    found = _identified(system)
+    if found is None or not found.is_geographic:
+        return None
+    # Files give the unit in radians, to fewer digits than a float has.
+    return float(f"{math.degrees(found.axis_info[0].unit_conversion_factor):.12g}")
+
+
+def require_earth(system: str | None) -> None:
+    """A radius on the globe is in metres on the Earth."""
+    found = None if system is None or system in LONGITUDE_AND_LATITUDE else _identified(system)
+    if found and found.ellipsoid and not _EARTH_AXES[0] < found.ellipsoid.semi_major_metre < _EARTH_AXES[1]:
+        raise ValueError(
+            f"the reference system is on {found.ellipsoid.name!r:.40}, but a radius is measured on the Earth; "
+            "pass degrees=True or --degrees sphere, and use the result's angle"
+        )

@@ -38,7 +38,7 @@ def read_points(file: File, *, degrees: Degrees | None = None, **options: Unpack
     Args:
         file: A path, an open file, or "-" for standard input.
         degrees: For longitude and latitude: "plane" keeps them, and "sphere" gives points in space, in metres, with
-            more of them along the edges of geometries.
+            more of them along the edges of geometries. Without it, a file in degrees is refused.
         **options: The flags for reading, such as `columns` and `decimal`. The page "Files" lists them.
 
     Raises:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .._input import frames, offsets, systems
 from .._input.extras import require
 from .._input.geometries import Paths
-from . import geometries
-from .content import Field, Layer, Table
+from . import degrees, geometries
+from .content import Edges, Field, Layer, Table
 from .fields import from_fields, of_text, properties_of
 from .request import Request
 
@@ -23,6 +23,9 @@ class Declared(NamedTuple):
 
     system: Any = None
     encoding: str = "wkb"
+    edges: Edges = "straight"
+    is_map: bool = False
+    """Whether the format is for maps, so that coordinates without a system may well be degrees."""
 
 
 def _types() -> Any:
@@ -109,11 +112,18 @@ def _native_paths(column: Any, declared: Declared) -> Paths:
 def _layer(column: Any, declared: Declared, request: Request) -> Layer:
     if column.type.num_fields:
         system = [] if declared.system is None else [systems.as_text(declared.system)]
-        return geometries.with_systems(_native_paths(column, declared), system, request)
-    cells = column.to_pylist()
-    if not all(isinstance(cell, str | bytes | None) for cell in cells):
-        raise ValueError(f"it is declared as a geometry, but holds {column.type}")
-    return geometries.layer(cells, "row {}".format, request, declared.system)
+        layer = geometries.with_systems(_native_paths(column, declared), system, request)
+    else:
+        cells = column.to_pylist()
+        if not all(isinstance(cell, str | bytes | None) for cell in cells):
+            raise ValueError(f"it is declared as a geometry, but holds {column.type}")
+        layer = geometries.layer(cells, "row {}".format, request, declared.system)
+    layer.edges = declared.edges
+    if layer.system is None and declared.edges != "straight":
+        layer.in_degrees = True
+    elif layer.system is None and declared.is_map:
+        layer.in_degrees = degrees.said_by(None, layer.paths.vertices)
+    return layer
 
 
 def _holds_geometries(column: Any) -> bool:

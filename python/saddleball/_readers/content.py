@@ -12,6 +12,9 @@ from .._input.geometries import Paths
 from .request import Request
 from .source import Source
 
+Edges = Literal["straight", "great circles", "oriented great circles"]
+"""Oriented rings have their inside to the left. Others enclose the smaller part of the globe."""
+
 
 @dataclass
 class Layer:
@@ -20,11 +23,13 @@ class Layer:
     paths: Paths
     system: str | None = None
     """Its coordinate reference system, as a name, a code, WKT or PROJJSON."""
-    in_degrees: bool = False
+    in_degrees: bool | None = False
+    """Whether the file says that its coordinates are longitude and latitude; None if they only may be."""
     properties: Callable[[], list[dict[str, Any]]] = lambda: [{}]
     """Reads those of each feature."""
     ids: list[Any] | None = None
     """What the file calls each feature, apart from its properties."""
+    edges: Edges = "straight"
 
 
 @dataclass
@@ -56,7 +61,7 @@ class Table:
     names: list[str] | None = None
     groups: NDArray[Any] | None = None
     degrees: list[int] = field(default_factory=list)
-    """The places of longitude and latitude, if they are among the columns."""
+    """The places of longitude and latitude among the columns, if the table is on the globe."""
     layer: Layer | None = None
     system: str | None = None
 
@@ -72,6 +77,7 @@ class Arrays:
     system: str | None = None
     row_names: dict[str, list[str | None]] = field(default_factory=dict)
     """Those of the rows of `A` and of `A_eq`."""
+    on_globe: bool = False
 
     def as_polytope(self) -> NamedPolytope:
         found = NamedPolytope(self.named)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import axes, globe, integers, offsets
+from .._input import axes, integers, offsets
 from .._input.columns import listed
 from .._input.geometries import lacks_some_heights
 from .._input.objects import is_sparse
 from .._native import parse_number
-from . import defaults
+from . import defaults, degrees
 from .columns import choose
 from .content import Field, Layer, Table
 from .request import Request
@@ -66,7 +66,7 @@ def properties_of(fields: Sequence[Field], count: int) -> list[dict[str, Any]]:
     return [{name: values[row] for name, values in columns.items()} for row in range(count)]
 
 
-def _vertices_of(layer: Layer, others: Sequence[Field], request: Request) -> NDArray[Any]:
+def _vertices_of(layer: Layer, others: Sequence[Field], on_globe: bool, request: Request) -> NDArray[Any]:
     """The vertices of the layer as the question takes them. `others` are the columns beside the geometries."""
     vertices = layer.paths.vertices
     if not len(vertices):
@@ -75,12 +75,12 @@ def _vertices_of(layer: Layer, others: Sequence[Field], request: Request) -> NDA
         request.notes.append(f"rows without a geometry: {missing}")
     if request.columns is None and (np.diff(layer.paths.offsets) <= 1).all():
         defaults.refuse_radii(others, request)
-    if lacks_some_heights(vertices) and not request.wants_polytope and request.degrees != "sphere":
+    if lacks_some_heights(vertices) and not request.wants_polytope and not on_globe:
         request.doubt("only some vertices have a height", "leaves all heights out")
     if np.isnan(vertices[:, 2:]).any():
         layer.paths = replace(layer.paths, vertices=vertices[:, :2])
-    if request.degrees == "sphere":
-        layer.paths = globe.follow_edges(layer.paths)
+    if on_globe:
+        degrees.settle_layer(layer, request)
     return layer.paths.vertices
 
 
@@ -123,19 +123,22 @@ def from_fields(
         if isinstance(layer := parts[0], Layer):
             if request.wants_polytope and not (request.takes_polygons and len(parts) == 1):
                 raise ValueError(NOT_HALFSPACES if len(parts) == 1 else "a polygon has no other columns")
-            vertices = _vertices_of(
-                layer, [field for k, field in enumerate(fields) if k not in group], request
-            )
+            on_globe = degrees.is_on_globe(layer.in_degrees, layer.system, request)
+            others = [field for k, field in enumerate(fields) if k not in group]
+            vertices = _vertices_of(layer, others, on_globe, request)
             owners = offsets.owners(layer.paths.vertex_offsets)
             parts = [vertices, *(part[owners] for part in parts[1:])]
-            rows = rows if request.wants_polytope else owners
+            # Where the solver takes whole geometries, their labels stay with those.
+            rows = rows if request.wants_polytope or (on_globe and not request.wants_rows) else owners
             layer.properties = partial(properties_of, fields, count)
             table.layer, table.system = layer, layer.system
-            table.degrees = [0, 1] if layer.in_degrees or request.degrees == "sphere" else []
+            table.degrees = [0, 1] if on_globe else []
         table.values = np.column_stack(parts)
     if table.layer is None and table.values.shape[1] == len(places) and any(names):
         table.names = [names[k] or str(k + 1) for k in places]
-        table.degrees = axes.longitude_and_latitude(table.names[: len(coordinates)])
+        named = axes.longitude_and_latitude(table.names[: len(coordinates)])
+        may_be_places = request.takes_polygons or not request.wants_polytope
+        table.degrees = named if named and may_be_places and degrees.is_on_globe(True, None, request) else []
     table.groups = fields[group[0]].cells()[rows] if group else None
     return table
 

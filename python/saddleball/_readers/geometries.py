@@ -11,6 +11,7 @@ from .._input import systems
 from .._input.extras import require
 from .._input.geometries import AN_ARC, Paths, from_shapely, reference_systems
 from .._input.places import abridged
+from . import degrees
 from .content import Layer
 from .request import Request
 
@@ -130,7 +131,7 @@ def with_systems(paths: Paths, declared: Sequence[str], request: Request) -> Lay
     if len(declared) > 1:
         request.refuse_to_merge(f"the reference systems {abridged(declared)}")
     system = declared[0] if len(declared) == 1 else None
-    return Layer(paths, system, system is not None and systems.are_degrees(paths.vertices, system))
+    return Layer(paths, system, system is not None and degrees.said_by(system, paths.vertices))
 
 
 def layer(

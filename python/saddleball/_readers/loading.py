@@ -15,14 +15,17 @@ def _from_table(table: Table, request: Request) -> Arrays:
     if request.wants_polytope:
         loaded = polytopes.from_table(table, request)
     else:
-        degrees.settle(table, request)
+        degrees.settle_points(table, request)
         has_radii = request.radius_column is not None
         arguments = (
             polytopes.split_last(table.values, "points", "radii") if has_radii else {"points": table.values}
         )
         names = table.names and table.names[: arguments["points"].shape[1]]
-        loaded = Arrays(arguments, names, table.layer, table.system)
-        if request.each and table.layer is not None:
+        on_globe = bool(table.degrees) and not request.wants_rows
+        loaded = Arrays(arguments, names, table.layer, table.system, on_globe=on_globe)
+        if on_globe and table.layer is not None:
+            loaded.named["points"] = table.layer.paths
+        elif request.each and table.layer is not None:
             loaded.named["offsets"] = table.layer.paths.vertex_offsets
     if table.groups is not None:
         loaded.named["groups"] = table.groups
@@ -37,6 +40,8 @@ def _from_arrays(content: Arrays, request: Request) -> Arrays:
         found, radii = named.take_points(rest, request)
     named.account_for(rest, request)
     loaded = _from_table(found, request) if isinstance(found, Table) else replace(content, named=found.named)
+    if radii is not None and (loaded.on_globe or request.degrees == "sphere"):
+        raise ValueError(degrees.NO_UNIT)
     if radii is not None:
         loaded.named["radii"] = radii
     return loaded
@@ -65,6 +70,8 @@ def load(source: Source, request: Request) -> Arrays:
         loaded = (
             _from_table(content, request) if isinstance(content, Table) else _from_arrays(content, request)
         )
+        if loaded.on_globe:
+            request.notes.append("on the globe, without heights; a radius is in metres along the ground")
         if request.each and loaded.layer is None:
             raise ValueError("--each is for features, but it has no geometries; see --group-by")
     except RecursionError:

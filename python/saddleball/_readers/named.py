@@ -76,8 +76,6 @@ def take_points(named: dict[str, Any], request: Request) -> tuple[Table, Any]:
     """The points and any radii, which it takes out of `named`."""
     has_radii = "radii" in named and len(named) > 1 and request.radius_column is None
     radii = named.pop("radii") if has_radii else None
-    if has_radii and request.degrees == "sphere":
-        raise ValueError("its radii have no unit that fits degrees on the sphere; project the points first")
     if has_radii and not request.takes_radii:
         request.doubt("it has radii, which only read_balls reads", "leaves them out")
     if "points" in named:

@@ -8,6 +8,7 @@ from .._input import axes, geometries, members, polygons, regions
 from .._input.objects import is_sparse
 from .._input.places import abridged
 from .._input.polytope import sides_by_name
+from . import degrees
 from .content import Arrays, Layer, Table
 from .fields import NOT_HALFSPACES
 from .request import Request, Rows
@@ -68,13 +69,10 @@ def _polygons(layer: Layer, table: Table, request: Request) -> Arrays:
     if layer.system is None and not table.degrees and regions.is_tilted(rings):
         other = ", or else --rows halfspaces" if table.layer is None else ""
         request.doubt("it has a ring in a tilted plane", f"finds the circle in its shadow{other}")
-    if table.degrees and request.degrees is None:
-        request.warnings.append(
-            "longitude and latitude are taken as a plane, so the radius is in degrees, and the circle is not round "
-            "on the ground; project the polygons first, or confirm with --degrees plane"
-        )
     name = "polygons" if request.each or table.groups is not None else "polygon"
-    return Arrays({name: regions.in_the_plane(rings)}, layer=layer, system=layer.system)
+    return Arrays(
+        {name: regions.in_the_plane(rings)}, layer=layer, system=layer.system, on_globe=bool(table.degrees)
+    )
 
 
 def from_table(table: Table, request: Request) -> Arrays:
@@ -87,7 +85,10 @@ def from_table(table: Table, request: Request) -> Arrays:
                 f"{NOT_HALFSPACES}; or pass --rows halfspaces, if {abridged(table.names or [])} are those"
             )
         request.notes.append("the rows are the corners of a polygon")
+        degrees.settle_columns(table, request)
         return _polygons(_layer_of_corners(table), table, request)
+    if request.degrees == "sphere":
+        raise ValueError(f"--degrees sphere is for polygons, but its rows are {rows}")
     if rows == "bounds":
         if table.values.shape[1] != 2 or table.groups is not None or is_sparse(table.values):
             raise ValueError("bounds have two dense columns, and no groups")

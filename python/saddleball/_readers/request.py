@@ -40,6 +40,8 @@ class Request:
     takes_polygons: bool = False
     """In place of a polytope."""
     takes_radii: bool = True
+    wants_rows: bool = True
+    """Whether places on the globe must become points in space, as a plain array needs them."""
     each: bool = False
     """Whether each feature is a member of a batch."""
     radius_column: Column | None = None
@@ -79,8 +81,6 @@ class Request:
             raise ValueError(
                 f"delimiter must be one character, and no quote or line end, not {self.delimiter!r}"
             )
-        if self.degrees == "sphere" and self.radius_column is not None:
-            raise ValueError("radii have no unit that fits degrees on the sphere; project the points first")
         if self.each and self.group_by is not None:
             raise ValueError("--each and --group-by both divide the input; give only one")
         if self.skip_lines < 0 or not self.max_expansion > 0:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._input.arrays import Floats, Indices, contiguous
 from .._input.borrowing import Compressed
-from . import shapes
+from . import layers, shapes
 from .fields import Fields
 from .status import Status
 from .stored import Stored
@@ -152,6 +152,15 @@ class Ball(Stored):
     def volume(self) -> float:
         """In the ball's own dimension: a length, an area, and so on. It underflows in hundreds of dimensions."""
         return float(shapes.volume(self.radius, self.dimension))
+
+    def to_geopandas(self, outlines: bool = False) -> Any:
+        """A `GeoDataFrame` with the centre and the radius, in the reference system of the input.
+
+        Args:
+            outlines: Gives a polygon in place of the centre. It lies inside an inscribed or empty circle, and outside
+                an enclosing one, within two thousandths of the radius.
+        """
+        return layers.to_geopandas(self, outlines)
 
     def __repr__(self) -> str:
         return (

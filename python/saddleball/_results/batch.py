@@ -13,10 +13,10 @@ from .. import _native
 from .._input import offsets
 from .._input.arrays import Floats, Indices
 from .._input.extras import require
-from . import shapes
+from . import layers, shapes
 from .fields import Fields
 from .status import STATUSES
-from .stored import Stored, made, restore
+from .stored import Stored, made, restore, with_system
 
 Member = TypeVar("Member")
 Labelled = TypeVar("Labelled")
@@ -133,7 +133,7 @@ class Batch(Stored, Generic[Member]):
                 raise IndexError(
                     "a batch has one axis, so a selection is a slice, or a list of flags or numbers"
                 )
-            return made(type(self), self._selected(np.arange(len(self))[chosen]))
+            return with_system(made(type(self), self._selected(np.arange(len(self))[chosen])), self._system)
         if not -len(self) <= operator.index(members) < len(self):
             raise IndexError(f"there is no member {members} in a batch of {len(self)}")
         k = operator.index(members) % len(self)
@@ -149,7 +149,7 @@ class Batch(Stored, Generic[Member]):
             "iterations": int(self.iterations[k]),
             "_asked": self._asked,
         }
-        return self._member(k, state)
+        return with_system(self._member(k, state), self._system)
 
     def __iter__(self) -> Iterator[Member]:
         return map(self.__getitem__, range(len(self)))
@@ -237,3 +237,7 @@ class Batch(Stored, Generic[Member]):
             return pandas.DataFrame(columns, pandas.MultiIndex.from_tuples(labels, names=names))
         index = pandas.Index(labels, name=next(iter(names), None), tupleize_cols=False).infer_objects()
         return pandas.DataFrame(columns, index)
+
+    def to_geopandas(self, outlines: bool = False) -> Any:
+        """As `to_frame`, with a geometry for each member as `Ball.to_geopandas` gives it."""
+        return layers.to_geopandas(self, outlines, self.to_frame())

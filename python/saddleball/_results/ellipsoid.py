@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._input.arrays import Floats, Indices, contiguous
-from . import shapes
+from . import layers, shapes
 from .ball import Ball
 from .fields import Fields
 from .status import STATUSES, Status
@@ -93,6 +93,10 @@ class Ellipsoid(Stored):
     def volume(self) -> float:
         """In the ellipsoid's own dimension: a length, an area, and so on. It underflows in hundreds of dimensions."""
         return float(shapes.volume(self.radius, self.dimension))
+
+    def to_geopandas(self, outlines: bool = False) -> Any:
+        """As `Ball.to_geopandas`."""
+        return layers.to_geopandas(self, outlines)
 
     def __repr__(self) -> str:
         return (

@@ -116,6 +116,11 @@ class Fields:
             raise self.damaged(name, "must not be negative")
         return array
 
+    def text(self, name: str) -> str:
+        if not isinstance(value := self[name], str):
+            raise self.damaged(name, f"must be text, not {value!r:.40}")
+        return value
+
     def count(self, name: str) -> int:
         """Its name can then stand for it in a shape."""
         value = int(self.indices(name))

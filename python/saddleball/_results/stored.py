@@ -53,6 +53,13 @@ def remember(result: Result, **asked: Any) -> Result:
     return result
 
 
+def with_system(result: Result, system: str | None) -> Result:
+    """Notes the reference system of the input, for `to_geopandas`."""
+    if system is not None:
+        vars(result)["_system"] = system
+    return result
+
+
 def plain(value: Any) -> Any:
     """A field as strict JSON has it: lists for arrays, and None for what is not finite."""
     if isinstance(value, np.ndarray) and value.dtype == object:
@@ -95,6 +102,8 @@ class Stored:
 
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Any]]
+    _system: str | None = None
+    """The reference system of the input, as a code or as WKT."""
 
     def _public(self) -> dict[str, Any]:
         """The fields of `to_dict`, as they are held."""
@@ -123,6 +132,8 @@ class Stored:
         # Without a `tol`, the options are those of an earlier release, in which it followed from `method`.
         usual = {"tol": _native.default_tol("exact")} if "method" in public else {}
         details = {"options": usual | (getattr(self, "_asked", None) or {}), **self._private()}
+        if self._system is not None:
+            details["system"] = self._system
         if non_finite := {name: found for name, value in public.items() if (found := _non_finite(value))}:
             details["non_finite"] = non_finite
         fields: dict[str, Any] = plain({**public, "details": details})
@@ -141,7 +152,7 @@ class Stored:
     def _from_fields(cls, fields: Fields) -> Self:
         result = made(cls, cls._read(fields) | {"_asked": fields.options()})
         _note_first_order_tol(result)
-        return result
+        return with_system(result, fields.details.text("system") if fields.details.has("system") else None)
 
     def __post_init__(self, details: Any = None) -> None:
         """Fields that come straight from `to_dict` are read as `from_dict` reads them."""

@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._input import arrays, objects, polytope
+from .._input import degrees as input_degrees
 from .._input.arrays import MatrixLike
 from .._input.scalars import real
 from .._results.ball import Ball
-from .._results.stored import remember
+from .._results.cap import Cap
+from .._results.stored import remember, with_system
+from . import globe
 from .controls import Callback, Method, checked, with_bar
 
 
-def _hint(start: Ball | None) -> SimpleNamespace | None:
+def _hint(start: object) -> SimpleNamespace | None:
     """With the number types that the native module reads, which a ball made by hand may lack."""
     if start is None:
         return None
@@ -32,7 +35,8 @@ def min_enclosing_ball(
     points: MatrixLike,
     *,
     radii: ArrayLike | None = None,
-    start: Ball | None = None,
+    degrees: bool | None = None,
+    start: Ball | Cap | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -41,7 +45,7 @@ def min_enclosing_ball(
     time_limit: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
-) -> Ball:
+) -> Ball | Cap:
     """The smallest ball that contains every row of `points`.
 
     It minimises `R` subject to `|center - p| <= R` for every point `p`. No ball is smaller than the points'
@@ -51,6 +55,8 @@ def min_enclosing_ball(
         points: One point in each row: an array of any layout, a frame, a tensor, an iterable of rows,
             a contour, shapely geometries, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
+        degrees: Whether the coordinates are longitude and latitude; by default, as the input says. The result is then
+            a `Cap` on the globe.
         start: An earlier answer to a similar problem. It is only a hint: rows may have been added, moved or
             removed, and the result is as good as without it.
         method: "exact", "saddle", "smooth", or "auto" for the fastest.
@@ -71,10 +77,14 @@ def min_enclosing_ball(
         >>> print(ball.status, round(ball.radius, 9), ball.center.round(9))
         optimal 2.5 [2.  1.5]
     """
-    if radii is None and callback is None and not progress:
+    if radii is None and degrees is None and callback is None and not progress:
         ball = _native.enclose_directly(points, (method, tol, seed, threads, max_iter, time_limit, start))
         if ball is not None:
             return ball if tol is None and method == "auto" else remember(ball, tol=tol)
+    points = input_degrees.kept(points)
+    if (reading := input_degrees.reading(degrees, points=points)).on_globe:
+        controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
+        return globe.enclose(points, radii, reading, controls, progress)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if type(points) is not np.ndarray:
         points = objects.unlabelled(objects.matched(points, "points", radii=radii))
@@ -86,7 +96,7 @@ def min_enclosing_ball(
         rows = arrays.matrix(points, "points")
         solve = partial(_native.enclose, rows, None if radii is None else arrays.column(radii, "radii"))
     ball = with_bar(solve, controls) if progress else solve(controls)
-    return remember(ball, tol=tol, has_radii=None if radii is None else True)
+    return remember(with_system(ball, reading.system), tol=tol, has_radii=None if radii is None else True)
 
 
 def max_inscribed_ball(

@@ -1,6 +1,5 @@
 """Many problems in one call."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -8,16 +7,19 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._input import degrees as input_degrees
 from .._input import members, polytope
 from .._input.arrays import MatrixLike
 from .._input.scalars import real
 from .._results import ellipsoids
 from .._results.balls import Balls, from_columns
-from .._results.batch import plain_label, with_index
+from .._results.batch import with_index
+from .._results.caps import Caps
 from .._results.ellipsoid import DEFAULT_TOL
 from .._results.ellipsoids import Ellipsoids
-from .._results.stored import remember
-from .controls import Callback, Controls, Method, checked, with_bar
+from .._results.stored import remember, with_system
+from . import globe
+from .controls import Callback, Controls, Method, checked, for_members
 
 Columns = TypeVar("Columns")
 
@@ -26,13 +28,7 @@ def _solve(
     solve: Callable[[Controls], Columns], packed: members.Packed, controls: Controls, progress: bool
 ) -> tuple[Columns, int, Any]:
     """The arguments of a `from_columns`."""
-    try:
-        columns = with_bar(solve, controls, len(packed.offsets) - 1) if progress else solve(controls)
-    except ValueError as error:
-        member = re.match(r"member (\d+)", str(error))
-        if packed.groups is None or member is None:
-            raise
-        raise ValueError(f"group {plain_label(packed.groups[int(member[1])])!r}, {error}") from None
+    columns = for_members(solve, controls, len(packed.offsets) - 1, packed.groups, progress)
     return columns, packed.rows.shape[1], packed.groups
 
 
@@ -42,6 +38,7 @@ def min_enclosing_balls(
     *,
     radii: Any = None,
     groups: Any = None,
+    degrees: bool | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -50,7 +47,7 @@ def min_enclosing_balls(
     time_limit: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
-) -> Balls:
+) -> Balls | Caps:
     """The smallest ball around each member of a batch of point sets. A member without points is `empty`.
 
     Args:
@@ -59,6 +56,8 @@ def min_enclosing_balls(
         offsets: Member `i` has the rows `offsets[i]:offsets[i + 1]`.
         radii: Encloses the balls with these radii around the points. It is arranged as `points` is.
         groups: A label for each row or geometry, in any order. Those with the same label are a member.
+        degrees: Whether the coordinates are longitude and latitude; by default, as the input says. The result is then
+            `Caps` on the globe.
         method: "exact", "saddle", "smooth", or "auto" for the fastest.
         tol: The relative gap at which to stop: 1e-9, or 1e-3 for "saddle" and "smooth".
         seed: The same input and seed give the same bits, at any thread count.
@@ -77,9 +76,12 @@ def min_enclosing_balls(
         array([ 1., 13.])
     """
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
+    points = input_degrees.kept(points)
+    if (reading := input_degrees.reading(degrees, points=points)).on_globe:
+        return globe.enclose_batch(points, offsets, groups, radii, reading, controls, progress)
     packed = members.pack(points, radii, offsets, groups, ("points", "radii"))
     solve = partial(_native.enclose_batch, packed.rows, packed.column, packed.offsets)
-    balls = from_columns(*_solve(solve, packed, controls, progress))
+    balls = with_system(from_columns(*_solve(solve, packed, controls, progress)), reading.system)
     return remember(with_index(balls, packed.index), tol=tol, has_radii=None if radii is None else True)
 
 
@@ -88,6 +90,7 @@ def min_enclosing_ellipsoids(
     offsets: ArrayLike | None = None,
     *,
     groups: Any = None,
+    degrees: bool | None = None,
     flat_tol: float | None = None,
     tol: float | None = None,
     seed: int = 0,
@@ -104,6 +107,7 @@ def min_enclosing_ellipsoids(
             one matrix, with `offsets` or `groups`.
         offsets: Member `i` has the rows `offsets[i]:offsets[i + 1]`.
         groups: A label for each row or geometry, in any order. Those with the same label are a member.
+        degrees: False takes longitude and latitude as a plane. By default, input that says it is those is refused.
         flat_tol: Points that are within this distance of a subspace count as lying in it.
         tol: The relative gap at which to stop; 1e-7 by default.
         seed: The same input and seed give the same bits, at any thread count.
@@ -126,9 +130,11 @@ def min_enclosing_ellipsoids(
         "auto", DEFAULT_TOL if tol is None else tol, seed, threads, max_iter, time_limit, callback
     )
     width = None if flat_tol is None else real(flat_tol, "flat_tol")
+    points = input_degrees.kept(points)
+    reading = input_degrees.in_the_plane(degrees, "ellipsoids", points=points)
     packed = members.pack(points, None, offsets, groups, ("points", "radii"))
     solve = partial(_native.enclose_ellipsoids, packed.rows, packed.offsets, width)
-    found = ellipsoids.from_columns(*_solve(solve, packed, controls, progress))
+    found = with_system(ellipsoids.from_columns(*_solve(solve, packed, controls, progress)), reading.system)
     return remember(with_index(found, packed.index), tol=controls.tol, flat_tol=width)
 
 

@@ -1,11 +1,13 @@
 """The controls that every solver takes."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from .. import _native
 from .._input.scalars import integer, real
+from .._results.batch import plain_label
 from .._results.progress import Progress
 
 Method: TypeAlias = Literal["auto", "saddle", "smooth", "exact"]
@@ -123,3 +125,16 @@ def with_bar(
             return controls.report is not None and controls.report(*numbers)
 
         return solve(controls._replace(report=show))
+
+
+def for_members(
+    solve: Callable[[Controls], Result], controls: Controls, count: int, labels: Any, progress: bool
+) -> Result:
+    """Solves a batch. An error in a member names its group too, if there are `labels`."""
+    try:
+        return with_bar(solve, controls, count) if progress else solve(controls)
+    except ValueError as error:
+        member = re.match(r"member (\d+)", str(error))
+        if labels is None or member is None:
+            raise
+        raise ValueError(f"group {plain_label(labels[int(member[1])])!r}, {error}") from None

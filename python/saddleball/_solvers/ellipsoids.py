@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._input import arrays, objects, polytope
+from .._input import degrees as input_degrees
 from .._input.arrays import MatrixLike
 from .._input.scalars import real
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid, from_fields
-from .._results.stored import remember
+from .._results.stored import remember, with_system
 from .controls import Callback, Controls, checked, with_bar
 
 
@@ -24,6 +25,7 @@ def _solved(
 def min_enclosing_ellipsoid(
     points: MatrixLike,
     *,
+    degrees: bool | None = None,
     flat_tol: float | None = None,
     tol: float | None = None,
     seed: int = 0,
@@ -41,6 +43,7 @@ def min_enclosing_ellipsoid(
     Args:
         points: One point in each row: an array, a frame, a tensor, a contour, shapely geometries, a sparse matrix,
             or a Dask array.
+        degrees: False takes longitude and latitude as a plane. By default, input that says it is those is refused.
         flat_tol: Points that are within this distance of a subspace count as lying in it, and the ellipsoid contains
             their projections. By default, only rounding error is ignored.
         tol: The relative gap at which to stop; 1e-7 by default.
@@ -64,6 +67,8 @@ def min_enclosing_ellipsoid(
     controls = checked(
         "auto", DEFAULT_TOL if tol is None else tol, seed, threads, max_iter, time_limit, callback
     )
+    points = input_degrees.kept(points)
+    reading = input_degrees.in_the_plane(degrees, "ellipsoids", points=points)
     points, width = objects.unlabelled(points), None if flat_tol is None else real(flat_tol, "flat_tol")
     if objects.is_dask(points):
         from .dask import ellipsoid_solver
@@ -71,7 +76,8 @@ def min_enclosing_ellipsoid(
         solve = ellipsoid_solver(points, None, are_constraints=False, flat_tol=width)
     else:
         solve = partial(_native.enclose_ellipsoid, arrays.matrix(points, "points"), width)
-    return remember(_solved(solve, controls, progress), tol=controls.tol, flat_tol=width)
+    found = with_system(_solved(solve, controls, progress), reading.system)
+    return remember(found, tol=controls.tol, flat_tol=width)
 
 
 def max_inscribed_ellipsoid(

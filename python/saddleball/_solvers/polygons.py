@@ -7,24 +7,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._input import degrees as input_degrees
 from .._input import frames, members, objects, offsets
 from .._input import polygons as shapes
 from .._input.arrays import Indices, contiguous
 from .._input.geometries import Paths
+from .._results import cap, caps
 from .._results.ball import Ball
 from .._results.balls import Balls, from_columns
 from .._results.batch import with_index
+from .._results.cap import Cap
+from .._results.caps import Caps
 from .._results.status import Status
-from .._results.stored import remember, restore
+from .._results.stored import remember, restore, with_system
 from .controls import Callback, Controls, checked, with_bar
 
 
-def _for_each(rings: Paths, controls: Controls, progress: bool) -> Balls:
+def _for_each(rings: Paths, on_globe: bool, controls: Controls, progress: bool) -> Balls:
     solve = partial(
         _native.inscribe_circles,
         contiguous(rings.vertices),
         contiguous(rings.offsets, np.uintp),
         contiguous(rings.members, np.uintp),
+        on_globe,
     )
     return from_columns(with_bar(solve, controls, rings.count) if progress else solve(controls), 2, None)
 
@@ -53,6 +58,7 @@ def _best_of_groups(circles: Balls, rings: Paths, places: Indices, labels: NDArr
 def max_inscribed_circle(
     polygon: Any,
     *,
+    degrees: bool | None = None,
     tol: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -60,7 +66,7 @@ def max_inscribed_circle(
     time_limit: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
-) -> Ball:
+) -> Ball | Cap:
     """The largest circle inside a polygon, which need not be convex. Its centre is the pole of inaccessibility.
 
     A point is inside if it is inside an odd number of rings, and the circle crosses no edge. `Ball.bound` holds over
@@ -73,7 +79,9 @@ def max_inscribed_circle(
             array or an OpenCV contour, or a list of rings. Rings may be open or closed, and a row of NaN
             separates two of them. A collection of geometries is the union of its polygons.
             For a layer of several features, the result is the largest circle in any one of them.
-        tol: The relative gap at which to stop; 1e-9 by default.
+        degrees: Whether the coordinates are longitude and latitude; by default, as the input says. The result is then
+            a `Cap` on the globe.
+        tol: The relative gap at which to stop; 1e-9 by default, and 1e-6 on the globe.
         seed: Not used, since the method makes no random choice.
         threads: The most threads to use for several features; by default, all cores.
         max_iter: Ends after this many iterations with the best circle so far.
@@ -90,23 +98,34 @@ def max_inscribed_circle(
         >>> print(circle.status, round(circle.radius, 9), circle.support)
         optimal 1.171572875 [0 2 3 5]
     """
+    polygon = input_degrees.kept(polygon)
+    reading = input_degrees.reading(degrees, polygon=polygon)
+    tol = _native.GLOBE_TOL if tol is None and reading.on_globe else tol
     controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)
-    rings = shapes.rings_of(polygon, "polygon", is_batch=False)
+    rings = shapes.rings_of(
+        polygon, "polygon", is_batch=False, is_map=reading.on_globe, threads=controls.threads
+    )
+    rings = reading.in_degrees(rings)
     if rings.count > 1:
-        circles = _for_each(rings, controls, progress)
+        circles = _for_each(rings, reading.on_globe, controls, progress)
         circle = _best_of_groups(circles, rings, np.zeros(rings.count, np.intp), None)[0]
     else:
         solve = partial(
-            _native.inscribe_circle, contiguous(rings.vertices), contiguous(rings.offsets, np.uintp)
+            _native.inscribe_circle,
+            contiguous(rings.vertices),
+            contiguous(rings.offsets, np.uintp),
+            reading.on_globe,
         )
         circle = with_bar(solve, controls) if progress else solve(controls)
-    return remember(circle, tol=tol, in_polygon=True)
+    found = with_system(cap.from_native(circle) if reading.on_globe else circle, reading.system)
+    return remember(found, tol=tol, in_polygon=True, on_globe=reading.on_globe or None)
 
 
 def max_inscribed_circles(
     polygons: Any,
     *,
     groups: Any = None,
+    degrees: bool | None = None,
     tol: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -114,14 +133,16 @@ def max_inscribed_circles(
     time_limit: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
-) -> Balls:
+) -> Balls | Caps:
     """The largest circle inside each polygon of a layer. A missing geometry, a line or a point is `empty`.
 
     Args:
         polygons: A `GeoSeries`, a `GeoDataFrame`, a GeoJSON feature collection, or any sequence of the polygons that
             `max_inscribed_circle` takes.
         groups: A label for each polygon. Each label then gets the largest circle in any of its polygons.
-        tol: The relative gap at which to stop; 1e-9 by default.
+        degrees: Whether the coordinates are longitude and latitude; by default, as the input says. The result is then
+            `Caps` on the globe.
+        tol: The relative gap at which to stop; 1e-9 by default, and 1e-6 on the globe.
         seed: Not used, since the method makes no random choice.
         threads: The most threads to use; by default, all cores.
         max_iter: Ends each polygon after this many iterations.
@@ -137,12 +158,18 @@ def max_inscribed_circles(
         >>> max_inscribed_circles([[(0, 0), (4, 0), (0, 3)], None]).status.tolist()
         [<Status.OPTIMAL: 'optimal'>, <Status.EMPTY: 'empty'>]
     """
+    polygons = input_degrees.kept(objects.matched(polygons, "polygons", groups=groups))
+    reading = input_degrees.reading(degrees, polygons=polygons)
+    tol = _native.GLOBE_TOL if tol is None and reading.on_globe else tol
     controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)
-    rings = shapes.rings_of(objects.matched(polygons, "polygons", groups=groups), "polygons", is_batch=True)
+    rings = shapes.rings_of(
+        polygons, "polygons", is_batch=True, is_map=reading.on_globe, threads=controls.threads
+    )
+    rings = reading.in_degrees(rings)
     numbered = None if groups is None else members.numbered(groups, rings.count, "polygon")
-    circles = _for_each(rings, controls, progress)
-    if numbered is None:
-        circles = with_index(circles, frames.index_of(polygons))
-    else:
+    circles = _for_each(rings, reading.on_globe, controls, progress)
+    if numbered is not None:
         circles = _best_of_groups(circles, rings, numbered[1], numbered[0])
-    return remember(circles, tol=tol, in_polygon=True)
+    found = with_system(caps.from_native(circles) if reading.on_globe else circles, reading.system)
+    found = with_index(found, frames.index_of(polygons) if numbered is None else None)
+    return remember(found, tol=tol, in_polygon=True, on_globe=reading.on_globe or None)

@@ -13,12 +13,14 @@ from .._results.ball import Ball
 from .._results.balls import Balls
 from .._results.batch import Batch
 from .._results.cap import Cap
+from .._results.caps import Caps
 from .._results.ellipsoid import Ellipsoid
 from .._results.ellipsoids import Ellipsoids
 from .._results.fields import LACKS_OPTIONS, UNKNOWN_METHOD
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import Stored
+from .circles import check_empty_circle, check_enclosing_caps, check_inscribed_caps
 from .claims import Verification, VerificationError
 from .exact import EXACT
 from .members import check_batch, check_in_polygons
@@ -26,9 +28,14 @@ from .single import check_one
 
 __all__ = ["Verification", "VerificationError", "verify"]
 
+_ONLY_SHAPES = (
+    "a circle in a polygon is checked against polygon= or polygons= alone, and an empty circle against obstacles= "
+    "with any within="
+)
+
 
 def verify(
-    result: Ball | Balls | Cap | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope,
+    result: Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope,
     *data: Any,
     points: Any = None,
     radii: Any = None,
@@ -39,6 +46,8 @@ def verify(
     bounds: Any = None,
     polygon: Any = None,
     polygons: Any = None,
+    obstacles: Any = None,
+    within: Any = None,
     offsets: Any = None,
     groups: Any = None,
     tol: float | None = None,
@@ -50,7 +59,8 @@ def verify(
 
     Args:
         result: Any result of a solver.
-        *data: The solver's data by position: `points, radii`, or `A, b, A_eq, b_eq, bounds`, or the polygons.
+        *data: The solver's data by position: `points, radii`, or `A, b, A_eq, b_eq, bounds`, or the polygons,
+            or the obstacles.
         points: The points of an enclosing ball, ellipsoid or cap.
         radii: Their radii, if they are balls.
         A: The matrix of `A x <= b`.
@@ -60,6 +70,8 @@ def verify(
         bounds: The bounds of the variables.
         polygon: The polygon of a circle.
         polygons: The polygons of a batch of circles.
+        obstacles: The obstacles of an empty circle.
+        within: The polygon in which its centre had to lie.
         offsets: The offsets of a batch, if the solver was given them.
         groups: The labels of a batch, if the solver was given them.
         tol: The gap that `optimal` may have; by default, the one that the solver was given.
@@ -87,20 +99,24 @@ def verify(
         "b_eq": b_eq,
         "bounds": bounds,
     }
-    outlines = [value for value in (polygon, polygons) if value is not None]
+    shapes = {"polygon": polygon, "polygons": polygons, "obstacles": obstacles, "within": within}
     count = len(result) if isinstance(result, Batch) else 1
     try:
         # What overflows in float64 is in doubt, and so goes on to exact arithmetic.
         with localcontext(EXACT), np.errstate(all="ignore"):
-            if outlines or "in_polygon" in asked:
-                if len(outlines := [*outlines, *data]) > 1 or any(
-                    v is not None for v in (offsets, *keywords.values())
-                ):
-                    raise TypeError("a circle in a polygon is checked against polygon= or polygons= alone")
-                return Verification(
-                    count, check_in_polygons(result, next(iter(outlines), None), groups, asked)
-                )
+            if asked.keys() & {"in_polygon", "among_obstacles"} or any(
+                v is not None for v in shapes.values()
+            ):
+                if any(value is not None for value in (offsets, *keywords.values())):
+                    raise TypeError(_ONLY_SHAPES)
+                return Verification(count, _check_circles(result, data, shapes, groups, asked))
             given = _named(data, keywords, "has_radii" in asked)
+            if "on_globe" in asked and isinstance(result, Cap | Caps):
+                if given.keys() != {"points"}:
+                    raise TypeError("a cap is checked against points alone")
+                return Verification(
+                    count, check_enclosing_caps(result, given["points"], offsets, groups, asked)
+                )
             if isinstance(result, Batch):
                 return Verification(count, check_batch(result, given, (offsets, groups), asked))
             return Verification(count, check_one(result, given, asked))
@@ -109,6 +125,23 @@ def verify(
             raise
         advice = "an earlier release stored it without its options, so pass tol if the call had one, or solve again"
         raise VerificationError(f"{error} ({advice})") from None
+
+
+def _check_circles(
+    result: Stored, data: tuple[Any, ...], shapes: dict[str, Any], groups: Any, asked: dict[str, float]
+) -> dict[str, float]:
+    """For a circle in a polygon, or among obstacles."""
+    within = shapes.pop("within")
+    given = [*data, *(value for value in shapes.values() if value is not None)]
+    is_among = shapes["obstacles"] is not None or ("among_obstacles" in asked and len(given) == len(data))
+    if len(given) > 1 or (within is not None and not is_among):
+        raise TypeError(_ONLY_SHAPES)
+    value = next(iter(given), None)
+    if is_among:
+        return check_empty_circle(result, value, within, asked)
+    if "on_globe" in asked and isinstance(result, Cap | Caps):
+        return check_inscribed_caps(result, value, groups, asked)
+    return check_in_polygons(result, value, groups, asked)
 
 
 def _named(data: tuple[Any, ...], keywords: dict[str, Any], has_radii: bool) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input import globe
+from .._input import features, globe
 from .._results.ball import Ball
 from .._results.cap import Cap
 from .._results.status import Status
@@ -42,11 +42,8 @@ def _squared_distances(units: Any, mean: Floats) -> Floats:
     return np.concatenate([np.zeros(0), *(np.einsum("ij,ij->i", block, block) for block in blocks)])
 
 
-def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float]:
-    rows = ex.as_matrix(globe.directions(points, "points") if "degrees" in asked else points, "points")
-    require(cap.axis.shape == rows.shape[1:], "axis", f"the points have {rows.shape[1]} columns")
-    require(cap.status not in (Status.FLAT, Status.EMPTY), "status", f"a cap is never {cap.status}")
-    # The fields that a ball has too are checked as a ball's.
+def claims_of(cap: Cap, asked: dict[str, float]) -> Claims:
+    """The fields that a ball has too are checked as a ball's."""
     numbers = (
         cap.angle,
         cap.bound,
@@ -58,7 +55,17 @@ def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float
         "exact",
         cap.iterations,
     )
-    claims = Claims(Ball(np.zeros(0), *numbers), asked)
+    return Claims(Ball(np.zeros(0), *numbers), asked)
+
+
+def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float]:
+    if "degrees" in asked:
+        # An earlier release stored the cap around points all along the edges, and numbered those.
+        points = globe.unit_vectors(globe.follow_edges(features.of(points, "points"), "points: ").vertices)
+    rows = ex.as_matrix(points, "points")
+    require(cap.axis.shape == rows.shape[1:], "axis", f"the points have {rows.shape[1]} columns")
+    require(cap.status not in (Status.FLAT, Status.EMPTY), "status", f"a cap is never {cap.status}")
+    claims = claims_of(cap, asked)
     claims.check_fields(rows.shape[0])
     error = (len(cap.axis) + 16) * EPS
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._input import members, objects
 from .._input import polygons as shapes
+from .._input.geometries import Paths
 from .._input.offsets import from_counts, select
 from .._results.ball import Ball
 from .._results.balls import Balls, of_one
@@ -24,7 +25,7 @@ from .polytope import Polytope
 from .single import check_one
 
 
-def _matching_members(result: Batch[Any], count: int, labels: Any, name: str) -> Numbers:
+def matching_members(result: Batch[Any], count: int, labels: Any, name: str) -> Numbers:
     """For each member of the result, that of the data. A selection may have put groups in another order."""
     if labels is None:
         if count != len(result):
@@ -40,6 +41,20 @@ def _matching_members(result: Batch[Any], count: int, labels: Any, name: str) ->
     return np.array([places[label] for label in own], np.intp)
 
 
+def grouped_polygons(
+    result: Batch[Any], polygons: Any, groups: Any, is_map: bool = False
+) -> tuple[Paths, Numbers]:
+    """The polygons in the order of the result's members, and the offsets of those among them."""
+    polygons = objects.matched(polygons, "polygons", groups=groups)
+    rings = shapes.rings_of(polygons, "polygons", is_batch=True, is_map=is_map)
+    labels, places = (
+        (None, np.arange(rings.count)) if groups is None else members.numbered(groups, rings.count, "polygon")
+    )
+    counts = np.bincount(places)
+    chosen, starts = select(from_counts(counts), matching_members(result, len(counts), labels, "polygons"))
+    return rings.select(np.argsort(places, kind="stable")[chosen]), starts
+
+
 def check_in_polygons(
     result: Stored, polygons: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
@@ -53,19 +68,7 @@ def check_in_polygons(
         single.check_has_no_polytope_fields()
         claims, starts = BatchClaims(of_one(result), asked, is_single=True), np.array([0, rings.count])
     elif isinstance(result, Balls):
-        rings = shapes.rings_of(
-            objects.matched(polygons, "polygons", groups=groups), "polygons", is_batch=True
-        )
-        labels, places = (
-            (None, np.arange(rings.count))
-            if groups is None
-            else members.numbered(groups, rings.count, "polygon")
-        )
-        counts = np.bincount(places)
-        chosen, starts = select(
-            from_counts(counts), _matching_members(result, len(counts), labels, "polygons")
-        )
-        claims, rings = BatchClaims(result, asked), rings.select(np.argsort(places, kind="stable")[chosen])
+        claims, (rings, starts) = BatchClaims(result, asked), grouped_polygons(result, polygons, groups)
     else:
         raise TypeError(f"a polygon has circles, but result is {type(result).__name__}")
     check_circles(claims, rings, starts)
@@ -96,7 +99,7 @@ def check_batch(
     if not len(starts) or starts[0] or starts[-1] != rows.shape[0] or (np.diff(starts) < 0).any():
         raise ValueError(f"offsets must be in ascending order, from 0 to the number of rows, {rows.shape[0]}")
     # In the order of the data.
-    order = np.argsort(_matching_members(result, len(starts) - 1, labels, names[0]))
+    order = np.argsort(matching_members(result, len(starts) - 1, labels, names[0]))
     claims = BatchClaims(result if labels is None else result[order], asked)
     d = result.center.shape[1]
     if isinstance(found := claims.balls, Ellipsoids):

@@ -16,15 +16,18 @@ from .._input.extras import require
 from .._output import replacing
 from .._results.ball import Ball
 from .._results.batch import Batch
+from .._results.cap import Cap
+from .._results.caps import Caps
 from .._results.ellipsoid import Ellipsoid
 from .._results.progress import Progress
 from .._results.status import Status
-from . import _maps, _shapes
+from . import _globe, _maps, _shapes
 from ._scene import Scene
 
 __all__ = ["convergence", "distances", "draw", "save"]
 
-_DATA = {"points", "radii", "A", "b", "A_eq", "b_eq", "bounds", "polygon", "polygons", "offsets", "groups"}
+_SHAPES = {"polygon", "polygons", "obstacles", "within"}
+_DATA = {"points", "radii", "A", "b", "A_eq", "b_eq", "bounds", "offsets", "groups", *_SHAPES}
 _NO_BALL = {Status.EMPTY: "The polytope is empty.", Status.UNBOUNDED: "Balls of any size fit."}
 _NO_ELLIPSOID = _NO_BALL | {Status.UNBOUNDED: "The polytope is not bounded."}
 
@@ -55,14 +58,19 @@ def _are_offsets(value: Any, members: int) -> bool:
 
 def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
     """The data that is given, by its names."""
-    if not isinstance(result, Ball | Ellipsoid | Batch):
-        raise TypeError(f"only balls, ellipsoids and their batches are drawn, not {type(result).__name__}")
+    is_on_globe = isinstance(result, Cap) and result._center is not None
+    if not (isinstance(result, Ball | Ellipsoid | Batch) or is_on_globe):
+        raise TypeError(
+            f"only balls, ellipsoids, caps on the globe and their batches are drawn, not {type(result).__name__}"
+        )
     if unknown := keywords.keys() - _DATA:
         raise TypeError(f"there is no argument {min(unknown)!r}")
     given = {name: value for name, value in keywords.items() if value is not None}
-    asked, is_batch = result._asked or {}, isinstance(result, Batch)
+    asked, is_batch = getattr(result, "_asked", None) or {}, isinstance(result, Batch)
     if "in_polygon" in asked:
         names = ["polygons" if is_batch else "polygon"]
+    elif "among_obstacles" in asked:
+        names = ["obstacles", "within"]
     elif "has_radii" in asked:
         names = ["points", "radii"]
     elif "b" in given or (
@@ -97,7 +105,7 @@ def _draw(scene: Scene, ax: Any) -> Any:
 
 
 def draw(
-    ball: Ball | Ellipsoid | Batch[Any],
+    ball: Ball | Cap | Ellipsoid | Batch[Any],
     *data: Any,
     ax: Any = None,
     names: Sequence[str] | None = None,
@@ -107,20 +115,27 @@ def draw(
 
     Three dimensions need axes with `projection="3d"`. With more dimensions than the axes have, points are
     projected, and a polytope is sliced through the centre. Geometries are drawn as outlines, and a batch in the plane
-    of its first two coordinates.
+    of its first two coordinates. A cap is seen from above its centre, and a batch of caps in longitude and latitude.
 
     Args:
-        ball: A ball, an ellipsoid, or a batch of either.
+        ball: A ball, an ellipsoid, a cap on the globe, or a batch of any.
         *data: The solver's data by position, such as `points` or `A, b`.
         ax: Matplotlib's axes to draw on; by default, those of a new figure.
         names: Labels for the coordinates, as plain text.
         **problem: The solver's data by name, such as `bounds`.
     """
     given = _named(ball, data, problem)
-    paths = _maps.outlines(ball, given)
-    if paths is not None or isinstance(ball, Batch):
-        return _maps.draw(_axes(ax), ball, given, paths, names)
+    if isinstance(ball, Cap | Batch) or _maps.outlines(ball, given) is not None:
+        return _draw_map(_axes(ax), ball, given, names)
     return _draw(Scene(ball, given, names), _axes(ax, "3d" if _is_solid(ball) else None))
+
+
+def _draw_map(ax: Any, result: Any, given: dict[str, Any], names: Sequence[str] | None) -> Any:
+    if isinstance(result, Cap) and result.status == Status.EMPTY:
+        return _say(ax, "Nothing was found.")
+    if isinstance(result, Cap | Caps):
+        return _globe.draw(ax, result, given)
+    return _maps.draw(ax, result, given, _maps.outlines(result, given), names)
 
 
 def _is_solid(ball: Ball | Ellipsoid) -> bool:
@@ -162,7 +177,7 @@ def distances(ball: Ball | Ellipsoid, *data: Any, ax: Any = None, **problem: Any
         **problem: The solver's data by name, such as `bounds`.
     """
     given = _named(ball, data, problem)
-    if isinstance(ball, Batch) or "polygon" in given:
+    if isinstance(ball, Batch | Cap) or given.keys() & _SHAPES:
         raise TypeError("distances are drawn for one ball or ellipsoid, around points or inside a polytope")
     return _distances(Scene(ball, given, None), _axes(ax))
 
@@ -199,7 +214,7 @@ def _suffixes() -> list[str]:
 
 def save(
     path: str | os.PathLike[str],
-    ball: Ball | Ellipsoid | Batch[Any],
+    ball: Ball | Cap | Ellipsoid | Batch[Any],
     *data: Any,
     history: Sequence[Progress] = (),
     names: Sequence[str] | None = None,
@@ -209,15 +224,16 @@ def save(
 
     Args:
         path: The file to write. Its suffix, such as `.png` or `.svg`, gives the format.
-        ball: A ball, an ellipsoid, or a batch of either.
+        ball: A ball, an ellipsoid, a cap on the globe, or a batch of any.
         *data: The solver's data by position, such as `points` or `A, b`.
         history: What `callback=history.append` collected during the call.
         names: Labels for the coordinates, as plain text.
         **problem: The solver's data by name, such as `bounds`.
     """
     given = _named(ball, data, problem)
-    paths = _maps.outlines(ball, given)
-    scene = None if paths is not None or isinstance(ball, Batch) else Scene(ball, given, names)
+    scene = None
+    if not isinstance(ball, Cap | Batch) and _maps.outlines(ball, given) is None:
+        scene = Scene(ball, given, names)
     charts = [] if scene is None else [partial(_distances, scene)]
     charts += [partial(convergence, history)] * (len(history) > 1)
     figure = require("matplotlib.figure", "plot").Figure(
@@ -225,7 +241,7 @@ def save(
     )
     grid = figure.add_gridspec(2, 2, width_ratios=[7, 3]) if charts else figure.add_gridspec(2, 1)
     if scene is None:
-        _maps.draw(figure.add_subplot(grid[:, 0]), ball, given, paths, names)
+        _draw_map(figure.add_subplot(grid[:, 0]), ball, given, names)
     else:
         _draw(scene, figure.add_subplot(grid[:, 0], projection="3d" if _is_solid(scene.ball) else None))
     for row, chart in enumerate(charts):

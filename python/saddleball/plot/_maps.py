@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input import members, objects, polygons
+from .._input import features, members, objects, polygons
 from .._input.arrays import Floats
 from .._input.extras import require
 from .._input.geometries import Paths, from_shapely, is_geometry
@@ -27,6 +27,8 @@ def outlines(result: Any, given: dict[str, Any]) -> Paths | None:
     for name in ("polygon", "polygons"):
         if name in given:
             return polygons.rings_of(given[name], name, is_batch=name == "polygons")
+    if "obstacles" in given:
+        return features.of(given["obstacles"], "obstacles: points")
     points = given.get("points")
     if isinstance(points, Paths):
         return points
@@ -58,16 +60,19 @@ def _rims(result: Ball | Ellipsoid | Batch[Any]) -> Floats:
     return np.asarray(centers[is_there, None] + (spans @ [np.cos(angles), np.sin(angles)]).transpose(0, 2, 1))
 
 
-def _draw_outlines(ax: Any, paths: Paths, touching: Any) -> None:
+def _draw_outlines(ax: Any, paths: Paths, touching: Any, label: str = "outlines", color: str = INPUT) -> None:
     lines = require("matplotlib.collections", "plot").LineCollection
     places, following = paths.vertices[:, :2], paths.next_vertices()
     spans = zip(paths.offsets[:-1], paths.offsets[1:], strict=True)
     closed = [places[np.r_[start:end, following[end - 1]]] for start, end in spans if end > start + 1]
-    ax.add_collection(lines(closed, color=INPUT, linewidth=0.9, label="outlines"))
-    ax.plot(*places[np.diff(paths.offsets)[owners(paths.offsets)] == 1].T, ".", color=INPUT)
+    if closed:
+        ax.add_collection(lines(closed, color=color, linewidth=0.9, label=label))
+    is_point = np.diff(paths.offsets)[owners(paths.offsets)] == 1
+    ax.plot(*places[is_point].T, ".", color=color, markersize=6 if len(places) < _MOST_MARKED else 2)
     if len(touching):
         edges = np.stack([places[touching], places[following[touching]]], axis=1)
-        ax.add_collection(lines(edges, color=TOUCHING, linewidth=2, label="edges that it touches"))
+        ax.add_collection(lines(edges, color=TOUCHING, linewidth=2, label="what it touches"))
+        ax.plot(*places[touching[is_point[touching]]].T, "o", color=TOUCHING, markersize=4)
 
 
 def _draw_points(ax: Any, given: dict[str, Any]) -> list[str]:
@@ -93,7 +98,11 @@ def draw(
         notes = _draw_points(ax, given)
     else:
         notes = []
-        _draw_outlines(ax, paths, result.support if "polygon" in given else [])
+        _draw_outlines(ax, paths, result.support if given.keys() & {"polygon", "obstacles"} else [])
+    if "within" in given:
+        _draw_outlines(
+            ax, polygons.rings_of(given["within"], "within", is_batch=False), [], "within", "black"
+        )
     rims, d = _rims(result), result.center.shape[-1]
     shapes = require("matplotlib.collections", "plot").PolyCollection
     label = ("ellipse" if isinstance(result, Ellipsoid | Ellipsoids) else "circle") + "s" * isinstance(

@@ -39,7 +39,8 @@ mod _native {
     use crate::numbers::parse_number;
     #[pymodule_export]
     use crate::polygons::{
-        cover_polygons, enclose_cap, inscribe_circle, inscribe_circles, overlapping_polygons,
+        cover_polygons, empty_circle, enclose_batch_on_globe, enclose_cap, enclose_on_globe, inscribe_circle,
+        inscribe_circles, overlapping_polygons, prove_circle,
     };
     #[pymodule_export]
     use crate::polytopes::{prove_facets, reduce, round};
@@ -55,6 +56,9 @@ mod _native {
 
     #[pymodule_export]
     const ELLIPSOID_TOL: f64 = saddleball::Ellipsoid::DEFAULT_TOL;
+
+    #[pymodule_export]
+    const GLOBE_TOL: f64 = saddleball::globe::DEFAULT_TOL;
 
     #[pyfunction]
     fn default_tol(method: &str) -> PyResult<f64> {

@@ -5,6 +5,8 @@
 
 // Entry points for several problems.
 pub mod algorithms;
+pub mod globe;
+
 mod drivers;
 
 // What builds on the balls: caps, ellipsoids, and redundant rows.
@@ -12,7 +14,7 @@ mod cap;
 mod ellipsoid;
 mod facets;
 
-// Circles in polygons.
+// Circles in polygons, among obstacles and on the globe.
 mod polygon;
 
 // The two balls, and the loop and the steps that they share.
@@ -54,6 +56,7 @@ pub use api::polytope::Polytope;
 pub use api::progress::Progress;
 pub use api::reduced::ReducedPolytope;
 pub use api::rounded::RoundedPolytope;
+pub use api::shapes::{PathKind, Shapes};
 pub use api::start::Start;
 pub use api::status::Status;
 pub use cap::min_enclosing_cap;
@@ -71,9 +74,11 @@ pub use facets::reduce_polytope;
 #[doc(hidden)]
 pub use facets::{Proof, prove_facets};
 pub use inscribed::max_inscribed_ball;
-pub use polygon::max_inscribed_circle;
 #[doc(hidden)]
-pub use polygon::{Cover, cover_polygons, overlapping_polygons};
+pub use polygon::{
+    CircleProblem, CircleProof, Cover, Polygons, Surface, cover_polygons, overlapping_polygons, prove_circle,
+};
+pub use polygon::{max_empty_circle, max_inscribed_circle};
 #[doc(hidden)]
 pub use runtime::memory::room;
 

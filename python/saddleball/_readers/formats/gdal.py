@@ -58,7 +58,11 @@ def _read_layer(parts: dict[str, bytes], request: Request, **options: Any) -> Ta
     # The key of a GeoPackage comes first. As the last column, it leaves the others their numbers.
     if options.get("return_fids"):
         content = content.remove_column(0).append_column(content.field(0), content.column(0))
-    table = from_table(content, {about["geometry_name"] or "wkb_geometry": Declared(about["crs"])}, request)
+    # GDAL gives a name of its own to the system of a GeoPackage that has none.
+    is_named = about["crs"] and "Undefined geographic SRS" not in about["crs"]
+    is_map = ".shp" in parts or bool(about["crs"])
+    declared = Declared(about["crs"] if is_named else None, is_map=is_map)
+    table = from_table(content, {about["geometry_name"] or "wkb_geometry": declared}, request)
     if options.get("return_fids") and table.layer is not None:
         table.layer.ids = content.columns[-1].to_pylist()
     return table

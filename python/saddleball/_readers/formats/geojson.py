@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..._input import geojson, systems
+from ..._input import geojson, globe, systems
 from ..._input.geometries import from_lists
 from .. import documents, geometries
 from ..content import Field, Format, Layer, Table
@@ -27,7 +27,7 @@ def _layer(entries: list[Any], features: list[Mapping[str, Any]], request: Reque
             raise ValueError(f"feature {number}: {error}") from None
     # The system of a feature is its own, or else that of its document.
     declared = {
-        _system(feature.get("geometry")) or _system(feature) or _system(entry)
+        geojson.system(feature.get("geometry")) or geojson.system(feature) or geojson.system(entry)
         for entry in entries
         for feature in geojson.features(entry)
     }
@@ -36,19 +36,11 @@ def _layer(entries: list[Any], features: list[Mapping[str, Any]], request: Reque
     }
     layer = geometries.with_systems(from_lists(paths), sorted(map(str, known)), request)
     # Many files are in a projection and do not say so.
+    if declared == {None}:
+        layer.in_degrees = globe.fit(layer.paths.vertices)
     layer.system = next(iter(declared)) if len(declared) == 1 else layer.system
     layer.ids = [feature.get("id") for feature in features]
     return layer
-
-
-def _system(document: Any) -> str | None:
-    """Only the earlier standard has a `crs`. It holds a name, or a code."""
-    match document:
-        case {"crs": {"properties": {"code": code}}}:
-            return f"EPSG:{code}"
-        case {"crs": {"properties": {"name": system}}} | {"crs": str(system)}:
-            return systems.as_text(system)
-    return None
 
 
 def _properties(features: list[Mapping[str, Any]]) -> list[Any]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._input import axes, systems
+from ..._input import axes
 from ..._input.extras import require
+from .. import degrees
 from ..content import Field, Format, Table
 from ..fields import from_fields
 from ..request import Request
@@ -105,6 +106,7 @@ def read(source: Source, request: Request) -> Table:
         request.notes.append(f"withheld points left out: {header.point_count - count}")
     places = axes.position(table.names or [])[:2]
     table.system = _system(header)
-    if places and table.system and systems.are_degrees(table.values[:, places], table.system):
-        table.degrees = places
+    if places and table.system:
+        in_degrees = degrees.said_by(table.system, table.values[:, places])
+        table.degrees = places if degrees.is_on_globe(in_degrees, table.system, request) else []
     return table

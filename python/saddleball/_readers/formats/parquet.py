@@ -7,12 +7,19 @@ from typing import Any
 from ..._input.extras import require
 from ..._input.systems import LONGITUDE_AND_LATITUDE
 from ..arrow import Declared, from_table
-from ..content import Format, Table
+from ..content import Edges, Format, Table
 from ..request import Request
 from ..source import Source
 
 _DEFAULT_SYSTEM = LONGITUDE_AND_LATITUDE[0]
 _NUMBER_BYTES = 8
+
+
+def _edges(about: dict[str, Any]) -> Edges:
+    """The geodesics of an ellipsoid become great circles too, since the Earth is a sphere here."""
+    if about.get("edges", "planar") in (None, "planar"):
+        return "straight"
+    return "oriented great circles" if about.get("orientation") == "counterclockwise" else "great circles"
 
 
 def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
@@ -28,15 +35,20 @@ def _declarations(file: Any) -> Iterator[tuple[str, Declared]]:
                 if is_registered
                 else own.get(b"ARROW:extension:metadata")
             )
-            yield entry.name, Declared(json.loads(about or "{}").get("crs"), kind)
+            about = json.loads(about or "{}")
+            yield entry.name, Declared(about.get("crs"), kind, _edges(about))
     for column in file.schema:
         if str(column.logical_type).startswith(("Geometry", "Geography")):
             system = json.loads(column.logical_type.to_json()).get("crs") or _DEFAULT_SYSTEM
             if isinstance(system, str) and system.startswith("projjson:"):
                 system = metadata.get(system.partition(":")[2].encode(), b"").decode()
-            yield column.path, Declared(system)
+            is_spherical = str(column.logical_type).startswith("Geography")
+            yield column.path, Declared(system, edges="great circles" if is_spherical else "straight")
     for name, about in json.loads(metadata.get(b"geo", b'{"columns": {}}'))["columns"].items():
-        yield name, Declared(about.get("crs", _DEFAULT_SYSTEM), about.get("encoding", "wkb").lower())
+        yield (
+            name,
+            Declared(about.get("crs", _DEFAULT_SYSTEM), about.get("encoding", "wkb").lower(), _edges(about)),
+        )
 
 
 def _declared_geometries(file: Any) -> tuple[dict[str, Declared], Any]:

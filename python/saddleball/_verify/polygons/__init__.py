@@ -21,6 +21,8 @@ ROUNDING_GAP = 16 * EPS
 """The gap that `optimal` may have beside `tol`, as a share of the largest coordinate."""
 FLAT_BOUND = 64 * EPS
 """The bound that `flat` may have, likewise."""
+STRAY = 1e10
+"""If most vertices are smaller than the largest by this factor, only the circle's own coordinates count for those."""
 TIE = 1e-9
 """An edge touches the circle if its distance is within this share of the radius."""
 BALANCE = 1e-6
@@ -28,12 +30,25 @@ BALANCE = 1e-6
 _HALF_PLANE_MARGIN = 1e-2
 """In radians. Nearer to a half-plane, some weights are so small that the solver need not find them."""
 _VERTICES_AT_A_TIME = 2**14
+_SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 def _blocks(rings: Paths, polygons: Numbers) -> Iterator[Numbers]:
     """Some places in `polygons` at a time."""
     totals = np.cumsum(np.diff(rings.vertex_offsets)[polygons]) // _VERTICES_AT_A_TIME
     return filter(len, np.split(np.arange(len(polygons)), np.flatnonzero(np.diff(totals)) + 1))
+
+
+def _excusing_sizes(circles: Any, rings: Paths, groups: Numbers) -> Floats:
+    """For each member, the size of the coordinates whose rounding may excuse a gap."""
+    starts, sizes = rings.vertex_offsets, abs(rings.vertices).max(axis=1, initial=0)
+    largest = offsets.reduce(np.maximum, sizes, starts, 0)
+    is_edge = (rings.vertices != rings.vertices[rings.next_vertices()]).any(axis=1)
+    votes = is_edge * np.where(STRAY * sizes < largest[offsets.owners(starts)], 1, -1)
+    has_stray = offsets.reduce(np.add, votes, starts, 0) > 0
+    ordinary = offsets.reduce(np.maximum, np.where(has_stray, 0, largest), groups, 0)
+    own = np.nan_to_num(abs(circles.center).max(axis=1) + circles.radius)
+    return np.asarray(np.maximum(ordinary, own * offsets.reduce(np.logical_or, has_stray, groups, False)))
 
 
 def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
@@ -57,7 +72,7 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
     has_support = np.diff(claims.proof_offsets) > 0
     claims.require(has_support == (circles.radius > 0), "support", "a circle has one, and a point has none")
 
-    sizes = offsets.reduce(np.maximum, abs(rings.vertices).max(axis=1, initial=0), starts, 0)
+    sizes = _excusing_sizes(circles, rings, groups)
     is_thin = (circles.radius == 0) & (circles.bound <= FLAT_BOUND * sizes)
     claims.require(~is_flat | is_thin, "flat", "radius or bound says otherwise")
     optimal = np.flatnonzero(circles.status == Status.OPTIMAL)
@@ -108,9 +123,9 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
     claims.require(
         support < starts[1:][owners], "support", "its edges are in several polygons", members[owners]
     )
-    half_width: Floats = (radii * (1 + TIE) + 2 * EPS)[:, None]
+    squares = centers[:, None] + (radii * (1 + TIE) + 2 * EPS)[:, None, None] * _SQUARE
     touching = []
-    for places, near in edges.near(centers - half_width, centers + half_width, numbers):
+    for places, near in edges.near(squares, numbers):
         distances, errors = edges.distances(centers[places], near, np.longdouble)
         margins = distances - radii[places]
         is_clear = margins >= errors

@@ -20,7 +20,7 @@ CORNER_ERROR = 64 * EPS
 """The bound is checked up to the rounding of the triangles' corners, in coordinates that are below 2."""
 
 
-def _in_own_frames(rings: Paths, frames: Floats) -> Paths:
+def in_own_frames(rings: Paths, frames: Floats) -> Paths:
     origins, scales = np.split(frames[offsets.owners(rings.vertex_offsets)], [2], axis=1)
     moved = rings.vertices - origins
     is_exact = (moved + origins == rings.vertices) & (rings.vertices - moved == origins)
@@ -29,7 +29,7 @@ def _in_own_frames(rings: Paths, frames: Floats) -> Paths:
     return replace(rings, vertices=moved * scales)
 
 
-def _cover_their_boxes(rings: Paths, points: Floats, starts: Numbers, corners: Numbers) -> bool:
+def cover_their_boxes(rings: Paths, points: Floats, starts: Numbers, corners: Numbers) -> bool:
     low, high = (
         offsets.reduce(ends, rings.vertices, rings.vertex_offsets, 0) for ends in (np.minimum, np.maximum)
     )
@@ -52,11 +52,11 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
     )
     frames, points = cover["frames"].reshape(-1, 3), cover["points"].reshape(-1, 2)
     corners, witnesses = cover["triangles"].reshape(-1, 4)[:, :3], cover["triangles"][3::4]
-    rings = _in_own_frames(rings, frames)
+    rings = in_own_frames(rings, frames)
     owners = offsets.owners(np.append(cover["starts"], len(points)))[corners]
     polygons = owners[:, 0]
     is_sound = (owners == owners[:, :1]).all() and (witnesses < np.diff(rings.vertex_offsets)[polygons]).all()
-    if not (is_sound and _cover_their_boxes(rings, points, cover["starts"], corners)):
+    if not (is_sound and cover_their_boxes(rings, points, cover["starts"], corners)):
         return np.full(rings.count, np.inf)
 
     edges, proven = Edges(rings), np.zeros(rings.count)
@@ -69,5 +69,5 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
     triangles, polygons = points[corners[witnesses < 0]], polygons[witnesses < 0]
     counts = orientation(*triangles.transpose(1, 0, 2)) > 0
     triangles, polygons = triangles[counts], polygons[counts]
-    proven[polygons[edges.meet(triangles, polygons) | edges.contain(triangles[:, 0], polygons)]] = np.inf
+    proven[polygons[edges.sides(triangles, polygons) >= 0]] = np.inf
     return np.asarray((proven - CORNER_ERROR) / frames[:, 2] - bounds)

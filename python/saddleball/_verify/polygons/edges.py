@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._input.geometries import Paths
-from ..exact import Floats, Numbers, exact
+from ..exact import EPS, Floats, Numbers, exact
 
 _FAN = 8
 _MOST_PAIRS = 2**15
+_MOST_CHILDREN = 2
+"""Boxes do their job while a shape meets no more than this many of each box's children."""
 _TINY = 1e-290
 """Covers what a product loses to underflow, at coordinates near 1."""
 
@@ -43,6 +45,12 @@ def orientation(a: Floats, b: Floats, c: Floats) -> NDArray[np.int8]:
     return signs
 
 
+def _z_order(points: Floats) -> Numbers:
+    """A key under which near points are mostly near, for coordinates below 4: their bits in turns."""
+    cells = ((points + 4) * 2**13).astype(np.intp)
+    return np.asarray(sum((cells >> bit & 1) << 2 * bit for bit in range(16)) @ np.array([1, 2]))
+
+
 class Edges:
     def __init__(self, rings: Paths) -> None:
         self.starts = rings.vertices
@@ -51,12 +59,36 @@ class Edges:
         # Boxes around 1, 8, 64, ... consecutive edges, as the rows x, y, -x, -y of their least values.
         boxes = np.r_[np.minimum(self.starts, self.ends).T, -np.maximum(self.starts, self.ends).T]
         self._levels: list[Floats] = []
+        self._known_strips: dict[int, tuple[Floats, Floats, Floats]] = {}
         while not self._levels or boxes.shape[1] > 1:
             self._levels.append(np.pad(boxes, [(0, 0), (0, -boxes.shape[1] % _FAN)], constant_values=np.inf))
             boxes = self._levels[-1].reshape(4, -1, _FAN).min(axis=2)
 
-    def near(self, low: Floats, high: Floats, polygons: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-        """Pairs of a box and an edge of its polygon whose own box meets it, a few at a time."""
+    def _strips(self, level: int) -> tuple[Floats, Floats, Floats]:
+        """For each box of a level: the normal of its longest edge, and the least and the greatest height along that."""
+        if level not in self._known_strips:
+            size = _FAN**level
+            ends = np.pad(
+                np.stack([self.starts, self.ends]), [(0, 0), (0, -len(self.starts) % size), (0, 0)], "edge"
+            )
+            ends = ends.reshape(2, -1, size, 2)
+            chords = ends[1] - ends[0]
+            normals = chords[np.arange(len(chords)), abs(chords).sum(axis=2).argmax(axis=1), ::-1] * [1, -1]
+            heights = (ends * normals[:, None]).sum(axis=3)
+            error = 8 * EPS * abs(normals).sum(axis=1) * abs(ends).max() + _TINY
+            self._known_strips[level] = (
+                normals,
+                heights.min(axis=(0, 2)) - error,
+                heights.max(axis=(0, 2)) + error,
+            )
+        return self._known_strips[level]
+
+    def near(self, corners: Floats, polygons: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
+        """Pairs of a convex shape and an edge of its polygon that may meet it, a few at a time.
+
+        Each shape has its corners along the second axis.
+        """
+        low, high = corners.min(axis=1), corners.max(axis=1)
         limits = np.r_[high.T, -low.T]
         first, end = self._offsets[polygons], self._offsets[polygons + 1]
         waiting = [(len(self._levels) - 1, np.arange(len(low)), np.zeros(len(low), np.intp))]
@@ -72,10 +104,19 @@ class Edges:
             )
             boxes, nodes = boxes[pairs], nodes[pairs, children]
             meets = (self._levels[level][:, nodes] <= limits[:, boxes]).all(axis=0)
+            boxes, nodes = boxes[meets], nodes[meets]
+            if len(boxes) > _MOST_CHILDREN * len(parents):
+                # The boxes of long slanting edges, as in hatching, all overlap. Strips along them do not.
+                normals, lowest, highest = (part[nodes] for part in self._strips(level))
+                terms = corners[boxes] * normals[:, None]
+                heights, errors = terms.sum(axis=2), 4 * EPS * abs(terms).sum(axis=2)
+                is_apart = (heights - errors > highest[:, None]).all(axis=1)
+                is_apart |= (heights + errors < lowest[:, None]).all(axis=1)
+                boxes, nodes = boxes[~is_apart], nodes[~is_apart]
             if level:
-                waiting.append((level - 1, boxes[meets], nodes[meets]))
+                waiting.append((level - 1, boxes, nodes))
             else:
-                yield boxes[meets], nodes[meets]
+                yield boxes, nodes
 
     def spokes(self, points: Floats, edges: Numbers, kind: Any) -> tuple[Any, Any]:
         """The vector to each point from the nearest point of its edge, and the edge's squared length."""
@@ -102,8 +143,8 @@ class Edges:
     def contain(self, points: Floats, polygons: Numbers) -> NDArray[np.bool_]:
         """Whether a ray to the right crosses an odd number of edges. No point may lie on one."""
         crossings = np.zeros(len(points), np.intp)
-        far = np.column_stack([np.full(len(points), np.finfo(float).max), points[:, 1]])
-        for rays, edges in self.near(points, far, polygons):
+        far = np.column_stack([np.full(len(points), self.starts[:, 0].max(initial=0)), points[:, 1]])
+        for rays, edges in self.near(np.stack([points, far], axis=1), polygons):
             is_rising = self.ends[edges, 1] > points[rays, 1]
             spans = is_rising != (self.starts[edges, 1] > points[rays, 1])
             rays, edges = rays[spans], edges[spans]
@@ -113,10 +154,37 @@ class Edges:
             np.add.at(crossings, rays[crosses], 1)
         return np.asarray(crossings % 2 == 1)
 
+    def _contain_neighbours(self, points: Floats, polygons: Numbers) -> NDArray[np.bool_]:
+        """As `contain`, for many points. A ray may cross thousands of edges, but the way from a neighbour few."""
+        order = np.lexsort([_z_order(points), polygons])
+        points, polygons = points[order], polygons[order]
+        is_first = np.diff(polygons, prepend=-1) > 0
+        crossings = np.zeros(len(points), np.intp)
+        crossings[is_first] = self.contain(points[is_first], polygons[is_first])
+        later = np.flatnonzero(~is_first)
+        tails, heads = points[later - 1], points[later]
+        for ways, edges in self.near(np.stack([tails, heads], axis=1), polygons[later]):
+            # A vertex on the way's line counts as being to its right, so each passage counts once.
+            way, edge = (tails[ways], heads[ways]), (self.starts[edges], self.ends[edges])
+            spans = (orientation(*way, edge[0]) > 0) != (orientation(*way, edge[1]) > 0)
+            ways, edge = ways[spans], (edge[0][spans], edge[1][spans])
+            crosses = orientation(*edge, tails[ways]) != orientation(*edge, heads[ways])
+            np.add.at(crossings, later[ways[crosses]], 1)
+        totals = crossings.cumsum()
+        earlier = (totals - crossings)[is_first][is_first.cumsum() - 1]
+        return np.asarray((totals - earlier) % 2 == 1)[np.argsort(order)]
+
+    def sides(self, triangles: Floats, polygons: Numbers) -> NDArray[np.int8]:
+        """For counterclockwise triangles: 1 inside the polygon, -1 outside, and 0 if an edge meets them."""
+        sides = np.zeros(len(triangles), np.int8)
+        apart = np.flatnonzero(~self.meet(triangles, polygons))
+        sides[apart] = np.where(self._contain_neighbours(triangles[apart, 0], polygons[apart]), 1, -1)
+        return sides
+
     def meet(self, triangles: Floats, polygons: Numbers) -> NDArray[np.bool_]:
         """Whether any edge meets each counterclockwise triangle: no side of either one separates the two."""
         found = np.zeros(len(triangles), bool)
-        for places, edges in self.near(triangles.min(axis=1), triangles.max(axis=1), polygons):
+        for places, edges in self.near(triangles, polygons):
             ends, corners = (self.starts[edges], self.ends[edges]), triangles[places]
             is_open = abs(np.sum([orientation(*ends, corners[:, k]) for k in range(3)], axis=0)) < 3
             for k in range(3):

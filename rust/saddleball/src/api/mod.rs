@@ -17,5 +17,6 @@ pub(crate) mod polytope;
 pub(crate) mod progress;
 pub(crate) mod reduced;
 pub(crate) mod rounded;
+pub(crate) mod shapes;
 pub(crate) mod start;
 pub(crate) mod status;

@@ -11,17 +11,20 @@ use crate::ellipsoid::{enclosing, own_options};
 use crate::enclosing::Enclosing;
 use crate::inscribed::{DenseSolver, solve_member};
 
-use crate::polygon::{PolygonSolver, Rings};
+use crate::polygon::globe::{InscribedSolver, search_options};
+use crate::polygon::{CapSolver, PolygonSolver, Rings};
 use crate::rows::Local;
 use crate::runtime::watch::{Message, Watch};
-use crate::{Ball, Balls, Ellipsoid, Ellipsoids, Matrix, Method, Options, Polytope, Status};
+use crate::{Ball, Balls, Ellipsoid, Ellipsoids, Matrix, Method, Options, Polytope, Shapes, Status};
 
 /// Entries in one task: enough to hide the cost of handing it over.
 const TASK: usize = 1 << 14;
 /// A member costs about this many multiply-adds for each of its entries.
 const WORK_PER_ENTRY: usize = 64;
-/// An entry of a polygon or of an ellipsoid costs as much as so many of a ball's.
+/// An entry of a polygon or of an ellipsoid costs as much as this many of a ball's.
 const HIGH_COST: usize = 32;
+/// And one of a cap on the globe as much as this many, for its sines and cosines.
+const CAP_COST: usize = 8;
 
 /// Runs of members with about `TASK` entries each. A member counts one row more, for its answer.
 fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
@@ -222,5 +225,41 @@ pub fn max_inscribed_circles(
         &offsets,
         &options.without_method(),
         |solver: &mut PolygonSolver, rows, watch| solver.solve(rings, rows, watch),
+    )
+}
+
+/// The largest circle on the globe inside each polygon; see [`crate::globe::max_inscribed_circle`] and
+/// [`crate::max_inscribed_circles`].
+///
+/// # Errors
+/// As for both.
+pub fn max_inscribed_circles_on_globe(
+    vertices: Matrix,
+    rings: &[usize],
+    polygons: &[usize],
+    options: &Options,
+) -> Result<Balls> {
+    let offsets = Rings::new(vertices, rings)?.vertex_offsets(polygons)?;
+    let shapes = Shapes::polygon(vertices, rings);
+    solve_all(
+        (vertices, HIGH_COST),
+        &offsets,
+        &search_options(options),
+        |solver: &mut InscribedSolver, rows, watch| solver.solve(shapes, rows, watch),
+    )
+}
+
+/// The smallest circle on the globe around each member, which has the vertices `offsets[k]..offsets[k + 1]`; see
+/// [`crate::globe::min_enclosing_circle`] and [`crate::min_enclosing_balls`].
+///
+/// # Errors
+/// As for both.
+pub fn min_enclosing_circles_on_globe(shapes: Shapes, offsets: &[usize], options: &Options) -> Result<Balls> {
+    shapes.check("points")?;
+    solve_all(
+        (shapes.vertices, CAP_COST),
+        offsets,
+        &options.without_method(),
+        |solver: &mut CapSolver, rows, watch| solver.solve(shapes, rows, watch),
     )
 }

@@ -3,7 +3,7 @@
 //! The distance to an edge is convex, so its linearisation is a lower bound. Each step finds the largest circle within
 //! the linearised edges that it has met so far. Where three edges decide the radius, that is Newton's method.
 
-use super::boundary::{Boundary, Index, Nearest};
+use super::boundary::{Index, Nearest};
 use super::point::Point;
 
 /// The search for the global maximum does not depend on how far an ascent gets.
@@ -21,6 +21,24 @@ const TRIANGLE: [Point; 3] = [
     Point { x: -0.5, y: 0.8660254037844386 },
     Point { x: -0.5, y: -0.8660254037844386 },
 ];
+
+/// What an ascent needs to know of the edges.
+pub(super) trait Terrain {
+    /// A smaller rise of the radius is rounding.
+    fn least_gain(&self) -> f64;
+
+    /// The edge `hint` saves work if it is near.
+    fn nearest(&self, point: Point, hint: Index) -> Nearest;
+
+    /// The gradient of the distance to the edge, and that distance.
+    fn slope(&self, edge: Index, point: Point) -> (Point, f64);
+
+    /// The point after a step, which is in the coordinates of the gradients.
+    fn moved(&self, point: Point, step: Point) -> Point;
+
+    /// Whether the centre may lie there. Its circle has this `overlap` with one whose centre may.
+    fn allows(&self, center: Point, overlap: f64) -> bool;
+}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Circle {
@@ -40,10 +58,9 @@ pub(super) struct Constraint {
 }
 
 impl Constraint {
-    fn of(boundary: &Boundary, edge: Index, center: Point) -> Constraint {
-        let offset = boundary[edge].offset(center);
-        let distance = offset.length();
-        Constraint { normal: offset * distance.recip(), distance, edge: Some(edge) }
+    fn of(terrain: &impl Terrain, edge: Index, center: Point) -> Constraint {
+        let (normal, distance) = terrain.slope(edge, center);
+        Constraint { normal, distance, edge: Some(edge) }
     }
 }
 
@@ -101,30 +118,34 @@ impl Basis {
 }
 
 /// `circle` must be inside. `constraints` is memory to work in.
-pub(super) fn ascend(boundary: &Boundary, mut circle: Circle, constraints: &mut Vec<Constraint>) -> Circle {
+pub(super) fn ascend(
+    terrain: &impl Terrain,
+    mut circle: Circle,
+    constraints: &mut Vec<Constraint>,
+) -> Circle {
     constraints.clear();
-    constraints.push(Constraint::of(boundary, circle.nearest.edge, circle.center));
+    constraints.push(Constraint::of(terrain, circle.nearest.edge, circle.center));
     let mut growth = SAFE_GROWTH;
     for _ in 0..MOST_STEPS {
         let radius = circle.nearest.distance;
         let basis = Basis::optimal(constraints, growth * radius);
         let (step, predicted) = basis.vertex();
         circle.ridge = basis.ridge();
-        let is_promising = predicted > radius + f64::EPSILON && step.square().is_finite();
+        let is_promising = predicted > radius + terrain.least_gain() && step.square().is_finite();
         if !is_promising {
             break;
         }
-        let center = circle.center + step;
-        let nearest = boundary.nearest(center, circle.nearest.edge);
+        let center = terrain.moved(circle.center, step);
+        let nearest = terrain.nearest(center, circle.nearest.edge);
         let is_new = constraints.iter().all(|constraint| constraint.edge != Some(nearest.edge));
         if is_new {
-            constraints.push(Constraint::of(boundary, nearest.edge, circle.center));
+            constraints.push(Constraint::of(terrain, nearest.edge, circle.center));
         }
-        let overlaps = step.length() + 4.0 * boundary.error < radius + 0.99 * nearest.distance;
-        if nearest.distance > radius && (overlaps || boundary.contains(center)) {
+        let overlap = radius + 0.99 * nearest.distance - step.length();
+        if nearest.distance > radius && terrain.allows(center, overlap) {
             (circle.center, circle.nearest) = (center, nearest);
             for constraint in constraints.iter_mut() {
-                *constraint = Constraint::of(boundary, constraint.edge.unwrap_or(nearest.edge), center);
+                *constraint = Constraint::of(terrain, constraint.edge.unwrap_or(nearest.edge), center);
             }
             growth *= if is_new { 1.0 } else { 2.0 };
         } else if is_new || growth > SAFE_GROWTH {

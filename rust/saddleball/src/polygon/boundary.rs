@@ -31,7 +31,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    fn edge(start: Point, end: Point) -> Run {
+    pub fn edge(start: Point, end: Point) -> Run {
         let square = (end - start).square();
         let inverse_square = if square >= f64::MIN_POSITIVE { square.recip() } else { 0.0 };
         Run { start, end, inverse_square, thickness: 0.0, halves: None }
@@ -52,7 +52,19 @@ impl Run {
         self.offset(point).length() - self.thickness
     }
 
-    fn may_touch(&self, point: Point) -> bool {
+    /// The gradient of the distance to an edge, and that distance.
+    pub fn slope(&self, point: Point) -> (Point, f64) {
+        let offset = self.offset(point);
+        let distance = offset.length();
+        (offset * distance.recip(), distance)
+    }
+
+    /// The share of the way between two points at which it leaves the points within `radius` of the chord.
+    pub fn exit(&self, from: Point, to: Point, radius: f64) -> f64 {
+        self.interval_within(radius, from, to - from)[1]
+    }
+
+    pub fn may_touch(&self, point: Point) -> bool {
         self.offset(point).square() <= self.thickness * self.thickness
     }
 
@@ -135,12 +147,18 @@ fn exact_origin(low: f64, high: f64) -> f64 {
 
 impl Boundary {
     /// Reads `vertices`, of which there is at least one. `ring_ends` are in ascending order, and end at their count.
-    pub fn load(&mut self, vertices: Matrix, ring_ends: impl Iterator<Item = usize>) -> Result<()> {
+    /// The coordinates are chosen to fit the `others` too.
+    pub fn load(
+        &mut self,
+        vertices: Matrix,
+        ring_ends: impl Iterator<Item = usize>,
+        others: &[Point],
+    ) -> Result<()> {
         let count = vertices.rows();
         require(count <= Index::MAX as usize / 2, "vertices", || "has too many rows for one polygon".into())?;
         memory::resize(&mut self.vertices, count)?;
         vertices.read(0, self.vertices.as_flattened_mut());
-        self.choose_coordinates()?;
+        self.choose_coordinates(others)?;
 
         self.runs.clear();
         memory::reserve(&mut self.runs, 2 * count)?;
@@ -171,7 +189,7 @@ impl Boundary {
         Ok(())
     }
 
-    fn choose_coordinates(&mut self) -> Result<()> {
+    fn choose_coordinates(&mut self, others: &[Point]) -> Result<()> {
         let entries = self.vertices.as_flattened();
         if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
             return Err(Error::NotFinite {
@@ -181,13 +199,9 @@ impl Boundary {
                 value: entries[k],
             });
         }
-        let (mut low, mut high) = (self.vertices[0], self.vertices[0]);
-        for vertex in &self.vertices {
-            low = [lesser(low[0], vertex[0]), lesser(low[1], vertex[1])];
-            high = [greater(high[0], vertex[0]), greater(high[1], vertex[1])];
-        }
-        self.origin = Point { x: exact_origin(low[0], high[0]), y: exact_origin(low[1], high[1]) };
-        let [low, high] = [low, high].map(|[x, y]| Point { x, y });
+        let points = self.vertices.iter().map(|&[x, y]| Point { x, y });
+        let [low, high] = Point::bounding_box(points.chain(others.iter().copied()));
+        self.origin = Point { x: exact_origin(low.x, high.x), y: exact_origin(low.y, high.y) };
         let largest = |a: Point, b: Point| [a.x, a.y, b.x, b.y].map(f64::abs).into_iter().fold(0.0, greater);
         self.scale = normalizer(largest(low - self.origin, high - self.origin));
         (self.low, self.high) = ((low - self.origin) * self.scale, (high - self.origin) * self.scale);
@@ -221,6 +235,16 @@ impl Boundary {
         let thickness = bulge + greater(self[head].thickness, self[tail].thickness);
         self.runs.push(Run { thickness, halves: Some([head, tail]), ..run });
         (self.runs.len() - 1) as Index
+    }
+
+    /// From the given coordinates to the boundary's own.
+    pub fn local(&self, given: Point) -> Point {
+        (given - self.origin) * self.scale
+    }
+
+    /// From the boundary's own coordinates to the given ones, which rounds.
+    pub fn given(&self, local: Point) -> Point {
+        self.origin + local * self.scale.recip()
     }
 
     pub fn vertex_count(&self) -> usize {

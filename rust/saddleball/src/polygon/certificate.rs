@@ -9,6 +9,8 @@ use crate::{Ball, Status};
 const ROUNDING_GAP: f64 = 16.0 * f64::EPSILON;
 /// A polygon whose circles are smaller than this share of its largest coordinate has no area but for rounding.
 const FLAT_RADIUS: f64 = 32.0 * f64::EPSILON;
+/// If most vertices are smaller than the largest by this factor, that one is a stray, and its rounding excuses nothing.
+const STRAY: f64 = 1e10;
 /// Distances that differ by less than this share are equal, whatever the tolerance is.
 const TIE: f64 = 1e-9;
 
@@ -17,13 +19,25 @@ pub(super) fn flat_radius(boundary: &Boundary) -> f64 {
     FLAT_RADIUS * boundary.magnitude
 }
 
+/// The size of the coordinates whose rounding may excuse a gap, times the scale.
+fn excusing_magnitude(boundary: &Boundary, center: Point, radius: f64) -> f64 {
+    let size = |point: Point| {
+        let Point { x, y } = boundary.given(point) * boundary.scale;
+        greater(x.abs(), y.abs())
+    };
+    let edges =
+        (0..boundary.vertex_count() as Index).map(|edge| &boundary[edge]).filter(|run| run.start != run.end);
+    let small = edges.clone().filter(|run| STRAY * size(run.start) < boundary.magnitude).count();
+    if 2 * small > edges.count() { size(center) + radius } else { boundary.magnitude }
+}
+
 /// By how much a centre's radius may fall short of `radius` and still tie with it.
 pub(super) fn tie_slack(boundary: &Boundary, radius: f64, tol: f64) -> f64 {
     0.25 * (lesser(tol, TIE) * radius + ROUNDING_GAP * boundary.magnitude)
 }
 
 /// A lower bound on the distance to an edge, to a few roundings of that distance however long the edge is.
-fn accurate_distance(edge: &Run, point: Point) -> f64 {
+pub(super) fn accurate_distance(edge: &Run, point: Point) -> f64 {
     let difference = |a: f64, b: f64| DoubleDouble::from(a) - DoubleDouble::from(b);
     let from = |origin: Point, to: Point| [difference(to.x, origin.x), difference(to.y, origin.y)];
     let ([x, y], length) = (from(edge.start, edge.end), edge.chord().length());
@@ -40,7 +54,7 @@ fn accurate_distance(edge: &Run, point: Point) -> f64 {
 }
 
 /// The weights of greatest entropy under which the unit vectors cancel, or nearly so, by damped Newton steps.
-fn balance(normals: &[Point], weights: &mut Vec<f64>) {
+pub(super) fn balance(normals: &[Point], weights: &mut Vec<f64>) {
     const MOST_STEPS: usize = 30;
     const BALANCED: f64 = 1e-13;
     /// Two opposite vectors leave the Hessian singular.
@@ -78,9 +92,9 @@ pub(super) fn certify(
     tol: f64,
     ball: &mut Ball,
 ) {
-    let Boundary { origin, scale, magnitude, error, .. } = *boundary;
-    let given = origin + center * scale.recip();
-    let center = (given - origin) * scale;
+    let Boundary { scale, magnitude, error, .. } = *boundary;
+    let given = boundary.given(center);
+    let center = boundary.local(given);
     let nearest = boundary.nearest(center, hint).distance;
     ball.clear_support();
     let (mut radius, mut normals) = (0.0, Vec::new());
@@ -105,13 +119,13 @@ pub(super) fn certify(
     if ball.bound * scale < bound {
         ball.bound = ball.bound.next_up();
     }
-    ball.status = match radius {
-        0.0 if bound <= 2.0 * flat_radius(boundary) => Status::Flat,
-        _ if radius > 0.0
-            && (ball.bound - ball.radius) * scale <= tol * radius + ROUNDING_GAP * magnitude =>
-        {
-            Status::Optimal
-        }
-        _ => Status::Inaccurate,
+    let gap = (ball.bound - ball.radius) * scale;
+    let magnitude = || excusing_magnitude(boundary, center, radius);
+    ball.status = if radius == 0.0 && bound <= 2.0 * FLAT_RADIUS * magnitude() {
+        Status::Flat
+    } else if radius > 0.0 && (gap <= tol * radius || gap <= tol * radius + ROUNDING_GAP * magnitude()) {
+        Status::Optimal
+    } else {
+        Status::Inaccurate
     };
 }

@@ -7,6 +7,18 @@ use super::boundary::Run;
 use super::point::Point;
 use crate::linalg::{greater, lesser};
 
+/// Bounds the error of a corner's distance from a run along some direction, at coordinates below 2.
+pub(super) const PROJECTION_ERROR: f64 = 16.0 * f64::EPSILON;
+
+pub(super) struct Line {
+    pub point: Point,
+    pub normal: Point,
+}
+
+pub(super) fn box_corners([low, high]: [Point; 2]) -> [Point; 4] {
+    [low, Point { x: high.x, y: low.y }, high, Point { x: low.x, y: high.y }]
+}
+
 pub(super) fn next(place: usize, count: usize) -> usize {
     if place + 1 == count { 0 } else { place + 1 }
 }
@@ -67,6 +79,11 @@ impl Rectangle {
             half_length: 0.5 * greater(length, width),
             half_width: 0.5 * lesser(length, width),
         }
+    }
+
+    /// The rectangle around the corners once they are stretched by these factors.
+    pub fn around_stretched(corners: &[Point], factors: Point) -> Rectangle {
+        Rectangle::around(&corners.iter().map(|corner| corner.stretched(factors)).collect::<Vec<_>>())
     }
 
     /// False only if the run is farther away than `distance`.

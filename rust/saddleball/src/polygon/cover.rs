@@ -1,11 +1,12 @@
 //! The proof of a bound: triangles whose boundaries add up to that of the bounding box.
 //!
-//! So each point of the box is in a triangle that is counterclockwise. Such a triangle is either outside the polygon,
-//! or has all corners, and so all points, within the bound of one edge.
+//! So each point of the box is in a triangle that is counterclockwise. Such a triangle is either on the wrong side of
+//! a polygon, or has all corners, and so all points, within the bound of one edge.
 
 use std::collections::HashMap;
 
 use super::boundary::{Boundary, Index};
+use super::convex::box_corners;
 use super::point::Point;
 use crate::api::error::Result;
 use crate::runtime::memory;
@@ -20,19 +21,34 @@ pub struct Cover {
     pub points: Vec<[f64; 2]>,
     /// Where each polygon's points start.
     pub starts: Vec<usize>,
-    /// Three places in `points`, and the edge that is near, counted within its polygon; or -1 for none.
+    /// Three places in `points`, and the edge that is near, counted within its polygon. For a triangle on the
+    /// wrong side of polygon `k` of a search, that is `-1 - k`.
     pub triangles: Vec<[isize; 4]>,
 }
 
-/// Collects the triangles of one polygon.
+/// Why a triangle holds no better centre.
+#[derive(Clone, Copy)]
+pub(super) enum Witness {
+    /// It is within the level of this edge.
+    Edge(Index),
+    /// It is outside the region, which has the number 0, or inside this polygon of the obstacles.
+    Polygon(usize),
+}
+
+impl Witness {
+    /// A new corner leaves a sliver beside its side. That is clockwise, so it needs no reason.
+    pub const SLIVER: Witness = Witness::Polygon(0);
+}
+
+/// Collects the triangles of one search.
 #[derive(Default)]
-pub(super) struct Triangles(Vec<([Point; 3], Option<Index>)>);
+pub(super) struct Triangles(Vec<([Point; 3], Witness)>);
 
 impl Triangles {
-    pub fn add(&mut self, corners: &[Point], edge: Option<Index>) -> Result<()> {
+    pub fn add(&mut self, corners: &[Point], witness: Witness) -> Result<()> {
         corners[1..]
             .windows(2)
-            .try_for_each(|pair| memory::push(&mut self.0, ([corners[0], pair[0], pair[1]], edge)))
+            .try_for_each(|pair| memory::push(&mut self.0, ([corners[0], pair[0], pair[1]], witness)))
     }
 }
 
@@ -40,7 +56,7 @@ impl Cover {
     pub(super) fn add(
         &mut self,
         boundary: &Boundary,
-        corners: [Point; 4],
+        bounding_box: [Point; 2],
         triangles: Triangles,
     ) -> Result<()> {
         memory::push(&mut self.frames, [boundary.origin.x, boundary.origin.y, boundary.scale])?;
@@ -54,12 +70,16 @@ impl Cover {
                 self.points.len() as isize - 1
             })
         };
-        for corner in corners {
+        for corner in box_corners(bounding_box) {
             place(corner);
         }
-        for (corners, edge) in triangles.0 {
+        for (corners, witness) in triangles.0 {
             let [a, b, c] = corners.map(&mut place);
-            self.triangles.push([a, b, c, edge.map_or(-1, |edge| edge as isize)]);
+            let number = match witness {
+                Witness::Edge(edge) => edge as isize,
+                Witness::Polygon(polygon) => -1 - polygon as isize,
+            };
+            self.triangles.push([a, b, c, number]);
         }
         Ok(())
     }

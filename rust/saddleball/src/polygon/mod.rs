@@ -1,37 +1,53 @@
-//! The largest circle inside a polygon, which need not be convex.
+//! Circles in the plane and on the globe: the largest inside a polygon, which need not be convex, and the largest among
+//! obstacles.
 //!
 //! ```text
-//! maximise min(distance(c, edge) over all edges)  over all c inside an odd number of rings
+//! maximise min(distance(c, edge) over all edges)  over all c where the centre may lie
 //! ```
 //!
-//! [`search`] finds the global maximum and the bound, with the help of a local [`ascent`]. [`middle`] chooses among
-//! centres that tie, and [`certificate`] gives the status. For `verify`, the search also records a [`cover`].
+//! One [`search`] finds the global maximum and the bound, with the help of a local [`ascent`]. For `verify`, it also
+//! records a [`cover`]. In the [`interior`] of a polygon of the plane, [`middle`] chooses among centres that tie, and
+//! [`certificate`] gives the status. [`empty`] has the search among obstacles, which also serves the [`globe`].
+
+pub(crate) mod globe;
+
+mod empty;
+mod outline;
+mod seams;
+
+mod certificate;
+mod interior;
+mod middle;
+mod overlap;
 
 mod ascent;
 mod boundary;
-mod certificate;
 mod convex;
 mod cover;
-mod middle;
-mod overlap;
 mod point;
 mod scan;
 mod search;
 
 use std::ops::Range;
 
+use boundary::Boundary;
 pub use cover::Cover;
-use search::{Goal, Search};
+pub use empty::CircleProof;
+use empty::plane::Plane;
+use empty::{EmptySolver, make_empty};
+pub(crate) use globe::enclosing::CapSolver;
+use globe::sphere::Sphere;
+use interior::Interior;
+pub use outline::{Polygons, Surface};
+use search::{Goal, Scene, Search};
 
 use crate::api::error::{Result, require, require_offsets};
+use crate::api::shapes::Shapes;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Matrix, Method, Options, Progress, Status};
+use crate::{Ball, Matrix, Method, Options};
 
-/// A round takes as many steps as there are open cells, and at least so many.
-const LEAST_STEPS_PER_ROUND: usize = 32;
-/// A step costs about so many multiply-adds, and so many more for each run of its cell.
-const WORK_PER_STEP: usize = 1000;
-const WORK_PER_RUN: usize = 100;
+/// Testing the parts of a polygon for overlap costs about this many multiply-adds for each vertex.
+const WORK_PER_VERTEX: usize = 200;
 
 /// The vertices of some polygons, and the offsets of their rings.
 #[derive(Clone, Copy)]
@@ -56,41 +72,15 @@ impl<'a> Rings<'a> {
         Ok(offsets)
     }
 
-    fn load(&self, rows: Range<usize>, search: &mut Search) -> Result<()> {
+    fn load(&self, rows: Range<usize>, boundary: &mut Boundary) -> Result<()> {
         let ends = &self.offsets[self.offsets.partition_point(|&end| end <= rows.start)..];
         let own = ends.iter().take_while(|&&end| end <= rows.end).map(|end| end - rows.start);
-        search.boundary.load(self.vertices.part(rows.clone()), own)
-    }
-}
-
-/// Runs rounds until the search is finished, or until a limit, which it returns.
-fn run(search: &mut Search, rounds: &mut u64, watch: &Watch) -> Result<Option<Status>> {
-    loop {
-        for _ in 0..search.open_cells().max(LEAST_STEPS_PER_ROUND) {
-            if search.is_finished() || *rounds > 0 && watch.must_stop() {
-                break;
-            }
-            watch.spend(WORK_PER_STEP + WORK_PER_RUN * search.step()?)?;
-        }
-        *rounds += 1;
-        if watch.options.callback.is_some() {
-            let scale = search.boundary.scale;
-            watch.report(Progress::new(
-                *rounds,
-                search.best.nearest.distance / scale,
-                search.bound() / scale,
-            ));
-        }
-        match watch.limit_after(*rounds) {
-            _ if search.is_finished() => return Ok(None),
-            None => {}
-            limit => return Ok(limit),
-        }
+        boundary.load(self.vertices.part(rows.clone()), own, &[])
     }
 }
 
 pub(crate) struct PolygonSolver {
-    search: Search,
+    search: Search<Interior>,
     ball: Ball,
 }
 
@@ -104,22 +94,25 @@ impl PolygonSolver {
     /// For the polygon whose vertices are these `rows`.
     pub fn solve(&mut self, rings: Rings, rows: Range<usize>, watch: &Watch) -> Result<&Ball> {
         let PolygonSolver { search, ball } = self;
-        ball.reset(2, f64::NEG_INFINITY, f64::NEG_INFINITY, Method::Exact);
         if rows.is_empty() {
-            ball.center.resize(2, f64::NAN);
-            ball.status = Status::Empty;
+            make_empty(ball);
             return Ok(ball);
         }
-        rings.load(rows, search)?;
+        ball.reset(2, 0.0, 0.0, Method::Exact);
+        rings.load(rows, &mut search.scene.boundary)?;
         let tol = watch.options.tolerance();
         // The other half is left to the choice among ties.
         search.start(Goal {
             gap: 0.5 * tol.min(1.0),
-            least_level: certificate::flat_radius(&search.boundary),
+            least_level: certificate::flat_radius(&search.scene.boundary),
         })?;
-        let limit = run(search, &mut ball.iterations, watch)?;
+        let radii = |search: &Search<Interior>| {
+            [search.state.best.nearest.distance, search.bound()]
+                .map(|radius| radius / search.scene.boundary.scale)
+        };
+        let limit = search.run(&mut ball.iterations, &radii, watch)?;
 
-        let Search { boundary, best, .. } = &*search;
+        let (boundary, best) = (&search.scene.boundary, &search.state.best);
         let slack = certificate::tie_slack(boundary, best.nearest.distance, tol);
         let middle = if limit.is_none() { middle::middle(boundary, best, slack) } else { None };
         for center in middle.into_iter().chain([best.center]) {
@@ -137,8 +130,8 @@ impl PolygonSolver {
 ///
 /// Rings may be open or closed, in either direction, and may cross. A point is inside if it is inside an odd number of
 /// them. [`Ball::support`] holds the edges that the circle touches, each numbered by its first vertex. Where the best
-/// centres form a line segment, the result is its midpoint. A polygon without area is [`Status::Flat`], and one without
-/// vertices is [`Status::Empty`]. The options' method and start are ignored.
+/// centres form a line segment, the result is its midpoint. A polygon without area is [`crate::Status::Flat`], and one without
+/// vertices is [`crate::Status::Empty`]. The options' method and start are ignored.
 ///
 /// ```
 /// use saddleball::{Matrix, Options, max_inscribed_circle};
@@ -157,6 +150,73 @@ pub fn max_inscribed_circle(vertices: Matrix, rings: &[usize], options: &Options
     PolygonSolver::default().solve(Rings::new(vertices, rings)?, 0..vertices.rows(), &watch).cloned()
 }
 
+/// The largest circle that overlaps no obstacle, with its centre in the polygon `within`. By default, that is the
+/// obstacles' convex hull.
+///
+/// [`Ball::support`] holds the edges that the circle touches, each numbered by its first vertex; a point is an edge
+/// without length. If the obstacles cover all of `within`, the status is [`crate::Status::Flat`].
+///
+/// ```
+/// use saddleball::{Matrix, Options, Shapes, max_empty_circle};
+///
+/// let posts = [[0.0, 0.0], [8.0, 0.0], [8.0, 6.0], [0.0, 6.0]];
+/// let circle = max_empty_circle(Shapes::points(Matrix::from_rows(&posts)), None, &Options::default())?;
+/// assert!((circle.radius - 5.0).abs() < 1e-8);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`max_inscribed_circle`]; if there is no obstacle; and if `within` is not one polygon.
+pub fn max_empty_circle(obstacles: Shapes, within: Option<Shapes>, options: &Options) -> Result<Ball> {
+    empty::solve::<Plane>(obstacles, within, &Watch::start(&options.without_method())?)
+}
+
+/// The question that a circle answers.
+#[derive(Clone, Copy)]
+pub enum CircleProblem<'a> {
+    /// The largest one inside this polygon on the globe.
+    Inscribed(Shapes<'a>),
+    /// The smallest one around these shapes on the globe.
+    Enclosing(Shapes<'a>),
+    /// The largest one among obstacles.
+    Empty {
+        /// They must have a vertex.
+        obstacles: Shapes<'a>,
+        /// Where its centre must lie.
+        within: Option<Shapes<'a>>,
+        /// What their coordinates mean.
+        surface: Surface,
+    },
+}
+
+/// For the Python package's `verify`: the proof of a result with this radius and this bound, if that is true.
+///
+/// # Errors
+/// As for the problem's solver; and if its shapes have no vertices.
+pub fn prove_circle(
+    problem: CircleProblem,
+    radius: f64,
+    bound: f64,
+    options: &Options,
+) -> Result<CircleProof> {
+    let watch = Watch::start(&options.without_method())?;
+    let (CircleProblem::Inscribed(shapes)
+    | CircleProblem::Enclosing(shapes)
+    | CircleProblem::Empty { obstacles: shapes, .. }) = problem;
+    shapes.check("shapes")?;
+    require(!shapes.all_rows().is_empty(), "shapes", || "must have a vertex".into())?;
+    match problem {
+        CircleProblem::Inscribed(_) => globe::prove_inscribed(shapes, radius, bound, &watch),
+        CircleProblem::Enclosing(_) => CapSolver::default().prove(shapes, radius, bound, &watch),
+        CircleProblem::Empty { within, surface: Surface::Plane, .. } => {
+            EmptySolver::<Plane>::loaded(shapes, within)?.prove(radius, bound, &watch)
+        }
+        CircleProblem::Empty { within, surface: Surface::Globe, .. } => {
+            EmptySolver::<Sphere>::loaded(shapes, within)?.prove(radius, bound, &watch)
+        }
+    }
+}
+
 /// For the Python package's `verify`: the triangles that prove each polygon's bound, if that is true.
 ///
 /// # Errors
@@ -169,16 +229,14 @@ pub fn cover_polygons(
 ) -> Result<Cover> {
     let watch = Watch::start(&options.without_method())?;
     let rings = Rings::new(vertices, rings)?;
-    let (mut search, mut cover) = (Search::default(), Cover::default());
+    let (mut search, mut cover) = (Search::<Interior>::default(), Cover::default());
     for (ends, bound) in rings.vertex_offsets(polygons)?.windows(2).zip(bounds) {
         require(ends[0] < ends[1], "polygons", || "must all have vertices".into())?;
-        rings.load(ends[0]..ends[1], &mut search)?;
-        let least_level = certificate::flat_radius(&search.boundary).max(bound * search.boundary.scale);
-        search.triangles = Some(Default::default());
-        search.start(Goal { gap: 0.0, least_level })?;
-        run(&mut search, &mut 0, &watch)?;
-        let triangles = search.triangles.take().unwrap_or_default();
-        cover.add(&search.boundary, search.box_corners(), triangles)?;
+        let boundary = &mut search.scene.boundary;
+        rings.load(ends[0]..ends[1], boundary)?;
+        let level = certificate::flat_radius(boundary).max(bound * boundary.scale);
+        let triangles = search.cover(level, &watch)?;
+        cover.add(&search.scene.boundary, search.scene.bounding_box(), triangles)?;
     }
     Ok(cover)
 }
@@ -198,18 +256,31 @@ pub fn overlapping_polygons(
     require(parts.len() + 1 == rings.len(), "parts", || "must have an entry for each ring".into())?;
     let rings = Rings::new(vertices, rings)?;
     let starts = rings.vertex_offsets(polygons)?;
-    let (mut search, mut own_parts, mut found) = (Search::default(), Vec::new(), Vec::new());
-    for (polygon, ends) in polygons.windows(2).enumerate() {
+    let overlaps = |polygon: usize, boundary: &mut Boundary, watch: &Watch| {
         // The boundary leaves out rings without vertices.
-        let filled = (ends[0]..ends[1]).filter(|&ring| rings.offsets[ring] < rings.offsets[ring + 1]);
-        own_parts.clear();
-        own_parts.extend(filled.map(|ring| parts[ring]));
-        if own_parts.first() != own_parts.last() {
-            rings.load(starts[polygon]..starts[polygon + 1], &mut search)?;
-            if overlap::parts_overlap(&search.boundary, &own_parts, &watch)? {
-                found.push(polygon);
-            }
+        let own = polygons[polygon]..polygons[polygon + 1];
+        let filled = own.filter(|&ring| rings.offsets[ring] < rings.offsets[ring + 1]);
+        let own_parts: Vec<usize> = filled.map(|ring| parts[ring]).collect();
+        if own_parts.first() == own_parts.last() {
+            return Ok(false);
         }
-    }
-    Ok(found)
+        rings.load(starts[polygon]..starts[polygon + 1], boundary)?;
+        overlap::parts_overlap(boundary, &own_parts, watch)
+    };
+
+    let has_parts = |&polygon: &usize| {
+        let own = &parts[polygons[polygon]..polygons[polygon + 1]];
+        own.first() != own.last()
+    };
+    let suspects: Vec<usize> = (0..polygons.len() - 1).filter(has_parts).collect();
+    let count: usize = suspects.iter().map(|&polygon| starts[polygon + 1] - starts[polygon]).sum();
+    let mut findings: Vec<Result<bool>> = suspects.iter().map(|_| Ok(false)).collect();
+    watch.share_with(
+        count.saturating_mul(WORK_PER_VERTEX),
+        suspects.iter().zip(&mut findings),
+        || Ok((Boundary::default(), watch.for_thread())),
+        |(boundary, watch), (&polygon, finding)| *finding = overlaps(polygon, boundary, watch),
+    )?;
+    let found = suspects.into_iter().zip(findings).map(|(polygon, finding)| Ok(finding?.then_some(polygon)));
+    found.filter_map(Result::transpose).collect()
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use crate::linalg::{greater, lesser};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Point {
     pub x: f64,
@@ -38,6 +40,25 @@ impl Point {
     /// At least the length, without a square root.
     pub fn absolute_sum(self) -> f64 {
         self.x.abs() + self.y.abs()
+    }
+
+    /// With each coordinate multiplied by its own factor.
+    pub fn stretched(self, factors: Point) -> Point {
+        Point { x: self.x * factors.x, y: self.y * factors.y }
+    }
+
+    /// The lowest and the highest corner of the box that holds this point and another box.
+    pub fn widening(self, [low, high]: [Point; 2]) -> [Point; 2] {
+        [
+            Point { x: lesser(low.x, self.x), y: lesser(low.y, self.y) },
+            Point { x: greater(high.x, self.x), y: greater(high.y, self.y) },
+        ]
+    }
+
+    /// The lowest and the highest corner of the box around the points.
+    pub fn bounding_box(points: impl Iterator<Item = Point>) -> [Point; 2] {
+        let nothing = [f64::INFINITY, f64::NEG_INFINITY].map(|end| Point { x: end, y: end });
+        points.fold(nothing, |corners, point| point.widening(corners))
     }
 
     /// Twice the signed area of its triangle with `from` and `to`. The sign is exact.

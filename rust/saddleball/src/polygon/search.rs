@@ -5,47 +5,105 @@
 //! centroid. Two such cuts remove the strip between parallel edges, however long it is, and near a maximum they
 //! converge quadratically. A cell that loses little is split, along a long edge if there is one.
 //!
-//! Invariant: each point inside the polygon is in an open cell, or within the level of an edge.
+//! Invariant: each point where the centre may lie is in an open cell, or within the level of an edge.
+//!
+//! A [`Scene`] says where that is, and measures the distances.
 
 use std::collections::BinaryHeap;
 
-use super::ascent::{Circle, Constraint, ascend};
-use super::boundary::{Boundary, Index, Nearest, Run};
-use super::convex::{Rectangle, centroid, divides, extent, is_apart, next, point_between};
-use super::cover::Triangles;
+use super::ascent::{Circle, Constraint};
+use super::boundary::Index;
+use super::convex::{Line, box_corners, centroid, next, point_between};
+use super::cover::{Triangles, Witness};
 use super::point::Point;
 use crate::api::error::Result;
 use crate::linalg::{greater, lesser};
 use crate::runtime::memory;
+use crate::runtime::watch::Watch;
+use crate::{Progress, Status};
 
 /// A cell that keeps more than this share of its area is split.
 const MOST_KEPT_SHARE: f64 = 0.5;
 /// A new corner is this share of the margin below the level, which leaves room for its rounding on both sides.
 const INSET: f64 = 0.4;
 /// An edge is long if it has this share of the cell's length.
-const LONG_EDGE: f64 = 0.25;
-/// A cell lists the halves of a run whose thickness is above this share of the cell's half width.
-const THICK_RUN: f64 = 0.5;
-/// With so many open cells, even a small polygon is worth a list of runs for each.
-const MANY_CELLS: usize = 48;
-/// Far more than cells can grow by the rounding of their corners.
-const MOST_DRIFT: f64 = 1e-12;
-/// Bounds the error of a corner's distance from a run along some direction, at coordinates below 2.
-const PROJECTION_ERROR: f64 = 16.0 * f64::EPSILON;
+pub(super) const LONG_EDGE: f64 = 0.25;
+/// An iteration takes as many steps as there are open cells, and at least this many.
+const LEAST_STEPS_PER_ITERATION: usize = 32;
+/// A step costs about this many multiply-adds, and this many more for each run of its cell.
+const WORK_PER_STEP: usize = 1000;
+const WORK_PER_RUN: usize = 100;
 
 #[derive(Default)]
-struct Cell {
+pub(super) struct Cell {
     corners: Vec<Point>,
-    /// They hold all edges that were within the level of the cell when it was made.
-    runs: Vec<Index>,
-    centroid: Point,
     area: f64,
-    is_inside: bool,
-    /// No edge that meets the cell is nearer to the centroid.
-    clearance: f64,
+    pub centroid: Point,
     /// The edge that is to cut it.
-    edge: Index,
-    bound: f64,
+    pub edge: Index,
+    pub bound: f64,
+    /// Inside a polygon: they hold all edges that were within the level of the cell when it was made.
+    pub runs: Vec<Index>,
+    /// Inside a polygon: whether the centroid is.
+    pub is_inside: bool,
+    /// Inside a polygon: no edge that meets the cell is nearer to the centroid.
+    pub clearance: f64,
+    /// Among obstacles: if the centroid is outside the region, the nearest edge of that.
+    pub fence: Option<Index>,
+}
+
+pub(super) enum Finding {
+    /// The cell's bound decides whether it needs more work.
+    Open,
+    /// All of the cell is on the wrong side of this polygon.
+    Blocked { polygon: usize },
+}
+
+/// A side of a cell, from a corner that is within the level of an edge.
+pub(super) struct Side {
+    pub from: Point,
+    pub to: Point,
+    /// What [`Scene::measure`] has given for the two.
+    pub squares: [f64; 2],
+}
+
+/// Where the centre may lie, and the edges that the circle must not cross.
+pub(super) trait Scene {
+    /// The centre lies between these two corners.
+    fn bounding_box(&self) -> [Point; 2];
+
+    /// A bound that needs no search.
+    fn highest_bound(&self) -> f64;
+
+    /// Bounds the rounding error of a distance.
+    fn error(&self) -> f64;
+
+    /// By how much the level must exceed this radius, for the share `gap` and for rounding.
+    fn margin(&self, radius: f64, gap: f64) -> f64;
+
+    /// It serves as the centre until there is a circle.
+    fn first_vertex(&self) -> Point;
+
+    /// Fills in the parent of the first cell, as far as `examine` needs it.
+    fn describe_plane(&self, _: &mut Cell) {}
+
+    /// Fills in `cell`, which has its centroid, and improves the best circle if it can.
+    fn examine(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &mut State) -> Finding;
+
+    /// Appends the square of a number for each corner. At any weighted mean of the corners, the same mean of those
+    /// numbers is at least the distance to the edge. In the plane, they are the corners' own distances.
+    fn measure(&self, edge: Index, corners: &[Point], margin: f64, squares: &mut Vec<f64>);
+
+    /// The share of the side that is within `distance` of the edge.
+    fn exit(&self, edge: Index, side: &Side, distance: f64) -> f64;
+
+    /// Whether a point that `exit` has given is within `distance`, if the margin does not cover its rounding.
+    fn confirms(&self, _edge: Index, _point: Point, _distance: f64) -> bool {
+        true
+    }
+
+    /// A line that has corners on both sides, and the edge that is to clip both halves.
+    fn dividing_line(&self, corners: &[Point], cell: &Cell, level: f64) -> (Line, Index);
 }
 
 /// What the caller fixes for one search.
@@ -56,89 +114,129 @@ pub(super) struct Goal {
     pub least_level: f64,
 }
 
+/// How far the search has come.
 #[derive(Default)]
-pub(super) struct Search {
-    pub boundary: Boundary,
+pub(super) struct State {
     pub best: Circle,
-    /// Collects the proof, if one is wanted.
-    pub triangles: Option<Triangles>,
-    goal: Goal,
-    level: f64,
+    pub level: f64,
     /// By how much the level must exceed the radius.
-    margin: f64,
-    cells: Vec<Cell>,
-    unused: Vec<usize>,
-    /// The first of the cells that this search has not used yet.
-    fresh: usize,
+    pub margin: f64,
+    /// Memory for an ascent.
+    pub constraints: Vec<Constraint>,
+    goal: Goal,
     /// The bits of each open cell's bound, which sort as it does, and the cell's place.
     open: BinaryHeap<(u64, usize)>,
-    constraints: Vec<Constraint>,
-    pieces: [Vec<Point>; 3],
-    clipped: Vec<Point>,
-    squares: Vec<f64>,
+    /// Collects the proof, if one is wanted.
+    triangles: Option<Triangles>,
 }
 
-impl Search {
-    pub fn box_corners(&self) -> [Point; 4] {
-        let Boundary { low, high, .. } = self.boundary;
-        [low, Point { x: high.x, y: low.y }, high, Point { x: low.x, y: high.y }]
-    }
-
-    /// Half the width of the bounding box, rounded up.
-    fn box_bound(&self) -> f64 {
-        let size = self.boundary.high - self.boundary.low;
-        0.5 * lesser(size.x, size.y) * (1.0 + f64::EPSILON)
-    }
-
-    /// Starts on the boundary that has been loaded.
-    pub fn start(&mut self, goal: Goal) -> Result<()> {
-        self.goal = goal;
-        // Places break ties between bounds, so they must not depend on earlier polygons.
-        self.open.clear();
-        self.unused.clear();
-        self.fresh = 0;
-        self.accept(Circle { center: self.boundary[0].start, ..Circle::default() });
-        if self.box_bound() <= self.level {
-            return Ok(());
-        }
-        let mut plane = self.unused_cell()?;
-        plane.1.runs.clone_from(&self.boundary.rings);
-        (plane.1.centroid, plane.1.is_inside) = (self.boundary.far_point(), false);
-        (plane.1.clearance, plane.1.edge, plane.1.bound) = (0.0, 0, self.box_bound());
-        self.admit(&self.box_corners(), &plane.1)?;
-        self.release(plane);
-        Ok(())
-    }
-
-    fn accept(&mut self, circle: Circle) {
-        /// Covers the moves of new corners, at coordinates below 2.
-        const CORNER_ERROR: f64 = 5.0 * f64::EPSILON;
-
-        let Boundary { low, high, error, .. } = self.boundary;
-        let largest = greater(greater(-low.x, high.x), greater(-low.y, high.y));
+impl State {
+    pub fn accept(&mut self, circle: Circle, scene: &impl Scene) {
         self.best = circle;
-        self.margin = self.goal.gap * circle.nearest.distance + CORNER_ERROR * largest + error;
+        self.margin = scene.margin(circle.nearest.distance, self.goal.gap);
         self.level = greater(circle.nearest.distance + self.margin, self.goal.least_level);
+    }
+
+    /// Whether a circle with this radius would be worth an ascent.
+    pub fn is_improvement(&self, radius: f64) -> bool {
+        radius > self.level - 0.5 * self.margin
     }
 
     pub fn open_cells(&self) -> usize {
         self.open.len()
     }
 
-    /// No circle in the polygon is larger.
-    pub fn bound(&self) -> f64 {
-        let highest = self.open.peek().map_or(0.0, |&(bits, _)| f64::from_bits(bits));
-        let computed = greater(highest, self.level) * (1.0 + 4.0 * f64::EPSILON) + self.boundary.error;
-        lesser(computed, self.box_bound())
-    }
-
     /// Whether a cell with this bound needs more work. A proof needs the triangles of all cells.
-    fn is_open(&self, bound: f64) -> bool {
+    pub fn is_open(&self, bound: f64) -> bool {
         bound > self.level || self.triangles.is_some()
     }
 
-    pub fn is_finished(&self) -> bool {
-        !self.open.peek().is_some_and(|&(bits, _)| self.is_open(f64::from_bits(bits)))
+    fn highest_open_bound(&self) -> Option<f64> {
+        self.open.peek().map(|&(bits, _)| f64::from_bits(bits))
+    }
+
+    fn is_finished(&self) -> bool {
+        !self.highest_open_bound().is_some_and(|bound| self.is_open(bound))
+    }
+
+    fn record(&mut self, corners: &[Point], witness: Witness) -> Result<()> {
+        self.triangles.as_mut().map_or(Ok(()), |triangles| triangles.add(corners, witness))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Search<S> {
+    pub scene: S,
+    pub state: State,
+    cells: Vec<Cell>,
+    unused: Vec<usize>,
+    /// The first of the cells that this search has not used yet.
+    fresh: usize,
+    pieces: [Vec<Point>; 3],
+    clipped: Vec<Point>,
+    squares: Vec<f64>,
+}
+
+impl<S: Scene> Search<S> {
+    /// Starts on the scene that has been loaded.
+    pub fn start(&mut self, goal: Goal) -> Result<()> {
+        self.state.goal = goal;
+        // Places break ties between bounds, so they must not depend on earlier polygons.
+        self.state.open.clear();
+        self.unused.clear();
+        self.fresh = 0;
+        self.state.accept(Circle { center: self.scene.first_vertex(), ..Circle::default() }, &self.scene);
+        if self.scene.highest_bound() <= self.state.level {
+            return Ok(());
+        }
+        let (place, mut plane) = self.unused_cell()?;
+        (plane.edge, plane.bound) = (0, f64::INFINITY);
+        self.scene.describe_plane(&mut plane);
+        self.admit(&box_corners(self.scene.bounding_box()), &plane)?;
+        self.release((place, plane));
+        Ok(())
+    }
+
+    /// Iterates until the search is finished, or until a limit, which it returns. `radii` gives the radius and the
+    /// bound for the callback.
+    pub fn run(
+        &mut self,
+        iterations: &mut u64,
+        radii: &dyn Fn(&Self) -> [f64; 2],
+        watch: &Watch,
+    ) -> Result<Option<Status>> {
+        loop {
+            for _ in 0..self.state.open_cells().max(LEAST_STEPS_PER_ITERATION) {
+                if self.state.is_finished() || *iterations > 0 && watch.must_stop() {
+                    break;
+                }
+                watch.spend(WORK_PER_STEP + WORK_PER_RUN * self.step()?)?;
+            }
+            *iterations += 1;
+            if watch.options.callback.is_some() {
+                let [radius, bound] = radii(self);
+                watch.report(Progress::new(*iterations, radius, bound));
+            }
+            match watch.limit_after(*iterations) {
+                _ if self.state.is_finished() => return Ok(None),
+                None => {}
+                limit => return Ok(limit),
+            }
+        }
+    }
+
+    /// Searches again, and gives the triangles that prove this level, if no circle is larger.
+    pub fn cover(&mut self, least_level: f64, watch: &Watch) -> Result<Triangles> {
+        self.state.triangles = Some(Triangles::default());
+        self.start(Goal { gap: 0.0, least_level })?;
+        self.run(&mut 0, &|_| [0.0; 2], watch)?;
+        Ok(self.state.triangles.take().unwrap_or_default())
+    }
+
+    /// No circle is larger.
+    pub fn bound(&self) -> f64 {
+        let highest = greater(self.state.highest_open_bound().unwrap_or(0.0), self.state.level);
+        lesser(highest * (1.0 + 4.0 * f64::EPSILON) + self.scene.error(), self.scene.highest_bound())
     }
 
     fn unused_cell(&mut self) -> Result<(usize, Cell)> {
@@ -155,13 +253,9 @@ impl Search {
         self.unused.push(place);
     }
 
-    fn record(&mut self, corners: &[Point], edge: Option<Index>) -> Result<()> {
-        self.triangles.as_mut().map_or(Ok(()), |triangles| triangles.add(corners, edge))
-    }
-
     /// Replaces the open cell with the highest bound by smaller ones. Returns the number of runs that it had.
-    pub fn step(&mut self) -> Result<usize> {
-        let Some((_, place)) = self.open.pop() else { return Ok(0) };
+    fn step(&mut self) -> Result<usize> {
+        let Some((_, place)) = self.state.open.pop() else { return Ok(0) };
         let cell = std::mem::take(&mut self.cells[place]);
         let mut pieces = std::mem::take(&mut self.pieces);
         let [rest, halves @ ..] = &mut pieces;
@@ -170,7 +264,7 @@ impl Search {
             if centroid(rest).1 < MOST_KEPT_SHARE * cell.area {
                 self.admit(rest, &cell)?;
             } else {
-                let (line, edge) = self.dividing_line(rest, &cell);
+                let (line, edge) = self.scene.dividing_line(rest, &cell, self.state.level);
                 self.split(rest, line, halves)?;
                 for half in halves {
                     if self.clip(half, edge)? {
@@ -187,13 +281,13 @@ impl Search {
 
     /// Cuts off the corners that are within the level of `edge`. Returns whether anything is left.
     fn clip(&mut self, corners: &mut Vec<Point>, edge: Index) -> Result<bool> {
-        let (run, count) = (self.boundary[edge], corners.len());
+        let (count, State { level, margin, .. }) = (corners.len(), &self.state);
         // Corners that an earlier cut has made are covered, but not deep.
-        let (covered, deep) = (self.level.powi(2), (self.level - 1.5 * INSET * self.margin).powi(2));
+        let (covered, deep) = (level.powi(2), (level - 1.5 * INSET * margin).powi(2));
         self.squares.clear();
-        self.squares.extend(corners.iter().map(|&corner| run.offset(corner).square()));
+        self.scene.measure(edge, corners, *margin, &mut self.squares);
         let Some(kept) = self.squares.iter().position(|&square| square > covered) else {
-            return self.record(corners, Some(edge)).map(|()| false);
+            return self.state.record(corners, Witness::Edge(edge)).map(|()| false);
         };
         if self.squares.iter().all(|&square| square >= deep) {
             return Ok(true);
@@ -207,14 +301,14 @@ impl Search {
             let end = (first..count).find(|&k| self.squares[place(k)] > covered).unwrap_or(count);
             let (start, is_cut) = (rest.len(), (first..end).any(|k| self.squares[place(k)] < deep));
             if is_cut && self.squares[place(first)] < deep {
-                rest.extend(self.new_corner(&run, [corners[place(first - 1)], corners[place(first)]], 1)?);
+                rest.extend(self.new_corner(edge, corners, [place(first - 1), place(first)], 1)?);
             }
             rest.extend((first..end).map(|k| corners[place(k)]));
             if is_cut && self.squares[place(end - 1)] < deep {
-                rest.extend(self.new_corner(&run, [corners[place(end - 1)], corners[place(end)]], 0)?);
+                rest.extend(self.new_corner(edge, corners, [place(end - 1), place(end)], 0)?);
             }
             if is_cut && rest.len() > start + 2 {
-                self.record(&rest[start..], Some(edge))?;
+                self.state.record(&rest[start..], Witness::Edge(edge))?;
                 rest.drain(start + 1..rest.len() - 1);
             }
             rest.extend((end < count).then(|| corners[place(end)]));
@@ -224,58 +318,31 @@ impl Search {
         Ok(true)
     }
 
-    /// The point of a cell's `side` that is just within the level of `edge`, as the corner `side[covered]` is.
-    fn new_corner(&mut self, edge: &Run, side: [Point; 2], covered: usize) -> Result<Option<Point>> {
-        let (from, to) = (side[covered], side[1 - covered]);
-        let share = lesser(edge.interval_within(self.level - INSET * self.margin, from, to - from)[1], 1.0);
-        let corner = point_between(from, to, share, (side[0] - side[1]).left());
-        if !(share > 0.0 && edge.offset(corner).square() <= self.level.powi(2)) {
+    /// The point between the corners `ends` that is just within the level of `edge`, as the corner `ends[covered]` is.
+    fn new_corner(
+        &mut self,
+        edge: Index,
+        corners: &[Point],
+        ends: [usize; 2],
+        covered: usize,
+    ) -> Result<Option<Point>> {
+        let (from, to) = (ends[covered], ends[1 - covered]);
+        let side =
+            Side { from: corners[from], to: corners[to], squares: [self.squares[from], self.squares[to]] };
+        let share = lesser(self.scene.exit(edge, &side, self.state.level - INSET * self.state.margin), 1.0);
+        let [first, second] = ends.map(|end| corners[end]);
+        let corner = point_between(side.from, side.to, share, (first - second).left());
+        if !(share > 0.0 && self.scene.confirms(edge, corner, self.state.level)) {
             return Ok(None);
         }
-        self.record(&[side[0], side[1], corner], None).map(|()| Some(corner))
-    }
-
-    /// Of the listed edges that span the cell, the nearest to its centroid.
-    fn dividing_edge(&self, corners: &[Point], cell: &Cell) -> Option<Index> {
-        let (mut found, mut least) = (None, f64::INFINITY);
-        for &index in [cell.edge].iter().chain(&cell.runs) {
-            let run = &self.boundary[index];
-            let square = run.offset(cell.centroid).square();
-            if square < least && run.halves.is_none() && divides(corners, run, self.level) {
-                (found, least) = (Some(index), square);
-            }
-        }
-        found
-    }
-
-    /// A point and a normal, and the edge that is to clip both halves.
-    ///
-    /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span
-    /// the cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
-    fn dividing_line(&self, corners: &[Point], cell: &Cell) -> ((Point, Point), Index) {
-        let (run, around) = (&self.boundary[cell.edge], Rectangle::around(corners));
-        let length = run.chord().length();
-        if length > greater(2.0 * LONG_EDGE * around.half_length, self.level) {
-            if let Some(edge) = self.dividing_edge(corners, cell) {
-                return ((self.boundary[edge].start, self.boundary[edge].chord().left()), edge);
-            }
-            let along = run.chord() * length.recip();
-            let lines = [(run.start, along.left(), 1.0), (run.start, along, 0.25), (run.end, along, 0.25)];
-            for (point, normal, share) in lines {
-                let [low, high] = extent(corners, point, normal);
-                if lesser(-low, high) > share * self.level {
-                    return ((point, normal), cell.edge);
-                }
-            }
-        }
-        ((around.center, around.axis), cell.edge)
+        self.state.record(&[first, second, corner], Witness::SLIVER).map(|()| Some(corner))
     }
 
     /// The line must have corners on both sides.
     fn split(
         &mut self,
         corners: &[Point],
-        (point, normal): (Point, Point),
+        Line { point, normal }: Line,
         halves: &mut [Vec<Point>; 2],
     ) -> Result<()> {
         let count = corners.len();
@@ -292,7 +359,7 @@ impl Search {
             let (from, to) = (corners[k], corners[next(k, count)]);
             let share = lesser(greater(height(k) / (height(k) - height(next(k, count))), 0.0), 1.0);
             crossings[side] = (k, point_between(from, to, share, (from - to).left()));
-            self.record(&[from, to, crossings[side].1], None)?;
+            self.state.record(&[from, to, crossings[side].1], Witness::SLIVER)?;
         }
         for (side, half) in halves.iter_mut().enumerate() {
             let ((mut k, first), (end, last)) = (crossings[side], crossings[1 - side]);
@@ -307,87 +374,22 @@ impl Search {
         Ok(())
     }
 
-    /// Lists those of `runs`, or of their parts, that may be within the level of the rectangle.
-    fn gather(&self, runs: &[Index], around: &Rectangle, list: &mut Vec<Index>) {
-        for &index in runs {
-            let run = &self.boundary[index];
-            if around.is_near(run, self.level + MOST_DRIFT) {
-                match &run.halves {
-                    Some(halves) if run.thickness > THICK_RUN * greater(around.half_width, self.level) => {
-                        self.gather(halves, around, list);
-                    }
-                    _ => list.push(index),
-                }
-            }
-        }
-    }
-
     /// Makes an open cell of a piece of `parent`, unless it can be closed at once.
     fn admit(&mut self, corners: &[Point], parent: &Cell) -> Result<()> {
         let (place, mut cell) = self.unused_cell()?;
-        if self.examine(corners, parent, &mut cell)? && self.is_open(cell.bound) {
-            cell.corners.clear();
-            cell.corners.extend_from_slice(corners);
-            self.open.push((greater(cell.bound, 0.0).to_bits(), place));
-            self.cells[place] = cell;
-        } else {
-            self.release((place, cell));
-        }
-        Ok(())
-    }
-
-    /// Gives the cell its runs, and finds on which side its centroid is. Returns the nearest of its edges.
-    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell) -> Nearest {
-        cell.runs.clear();
-        if self.open.len() < MANY_CELLS
-            && let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid)
-        {
-            cell.runs.extend_from_slice(&parent.runs);
-            cell.is_inside = is_inside;
-            return nearest;
-        }
-        let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
-        let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
-        cell.is_inside = parent.is_inside != crosses;
-        self.gather(&parent.runs, &Rectangle::around(corners), &mut cell.runs);
-        self.boundary.nearest_among(&cell.runs, cell.centroid, parent.edge)
-    }
-
-    /// Fills in `cell`, and improves the best circle if its centroid is better. Returns false if it is outside.
-    fn examine(&mut self, corners: &[Point], parent: &Cell, cell: &mut Cell) -> Result<bool> {
         (cell.centroid, cell.area) = centroid(corners);
-        let center = cell.centroid;
-        let mut nearest = self.locate(corners, parent, cell);
-        let is_better = |nearest: Nearest| nearest.distance > self.level - 0.5 * self.margin;
-        let is_far = is_better(nearest);
-        if cell.is_inside && is_far {
-            // The list may lack the nearest edge, since the level was lower when it was made.
-            nearest = self.boundary.nearest(center, nearest.edge);
-            if is_better(nearest) {
-                let start = Circle { center, nearest, ridge: None };
-                let circle = ascend(&self.boundary, start, &mut self.constraints);
-                self.accept(circle);
+        match self.scene.examine(corners, parent, &mut cell, &mut self.state) {
+            Finding::Open if self.state.is_open(cell.bound) => {
+                cell.corners.clear();
+                cell.corners.extend_from_slice(corners);
+                self.state.open.push((greater(cell.bound, 0.0).to_bits(), place));
+                self.cells[place] = cell;
+                return Ok(());
             }
+            Finding::Open => {}
+            Finding::Blocked { polygon } => self.state.record(corners, Witness::Polygon(polygon))?,
         }
-        (cell.clearance, cell.edge) = (nearest.distance, nearest.edge);
-
-        let farthest = |square: &dyn Fn(Point) -> f64| {
-            corners.iter().map(|&corner| square(corner)).fold(0.0, greater).sqrt()
-        };
-        let radius = farthest(&|corner| (corner - center).square()) * (1.0 + 4.0 * f64::EPSILON);
-        let by_centroid = radius + if cell.is_inside { nearest.distance } else { -nearest.distance };
-        cell.bound = lesser(parent.bound, by_centroid + PROJECTION_ERROR);
-        if !cell.is_inside && self.is_open(cell.bound) {
-            let may_meet = |run: &_| !is_apart(corners, run, PROJECTION_ERROR);
-            if !may_meet(&self.boundary[cell.edge]) {
-                let Some(edge) = self.boundary.find_edge(&cell.runs, &may_meet, &mut |_| true) else {
-                    return self.record(corners, None).map(|()| false);
-                };
-                cell.edge = if is_far { edge } else { cell.edge };
-            }
-        }
-        let run = &self.boundary[cell.edge];
-        cell.bound = lesser(cell.bound, farthest(&|corner| run.offset(corner).square()));
-        Ok(true)
+        self.release((place, cell));
+        Ok(())
     }
 }

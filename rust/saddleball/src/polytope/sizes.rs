@@ -130,10 +130,11 @@ impl Sizes {
                     .map(|bound| bound.to_bits()),
             );
         }
-        for bound in self.variables.iter_mut().flat_map(|variable| &mut variable.of_bounds) {
-            if loose.contains(&bound.to_bits()) {
-                *bound = f64::INFINITY;
-            }
+        let is_loose = |bound: &f64| bound.is_finite() && loose.contains(&bound.to_bits());
+        for variable in &mut self.variables {
+            variable.has_bound &= !variable.of_bounds.iter().all(is_loose);
+            variable.of_bounds =
+                variable.of_bounds.map(|bound| if is_loose(&bound) { f64::INFINITY } else { bound });
         }
     }
 

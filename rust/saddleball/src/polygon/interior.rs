@@ -1,0 +1,195 @@
+//! The search inside a polygon of the plane, whose own edges are the obstacles.
+//!
+//! Each cell lists the runs of edges near it, and inherits from its parent on which side of them it lies.
+
+use super::ascent::{Circle, Terrain, ascend};
+use super::boundary::{Boundary, Index, Nearest};
+use super::convex::{Line, PROJECTION_ERROR, Rectangle, divides, extent, is_apart};
+use super::point::Point;
+use super::search::{Cell, Finding, LONG_EDGE, Scene, Side, State};
+use crate::linalg::{greater, lesser};
+
+/// A cell lists the halves of a run whose thickness is above this share of the cell's half width.
+const THICK_RUN: f64 = 0.5;
+/// With so many open cells, even a small polygon is worth a list of runs for each.
+const MANY_CELLS: usize = 48;
+/// Far more than cells can grow by the rounding of their corners.
+const MOST_DRIFT: f64 = 1e-12;
+/// Covers the moves of new corners, at coordinates below 2.
+const CORNER_ERROR: f64 = 5.0 * f64::EPSILON;
+
+#[derive(Default)]
+pub(super) struct Interior {
+    pub boundary: Boundary,
+}
+
+impl Interior {
+    /// Of the listed edges that span the cell, the nearest to its centroid.
+    fn dividing_edge(&self, corners: &[Point], cell: &Cell, level: f64) -> Option<Index> {
+        let (mut found, mut least) = (None, f64::INFINITY);
+        for &index in [cell.edge].iter().chain(&cell.runs) {
+            let run = &self.boundary[index];
+            let square = run.offset(cell.centroid).square();
+            if square < least && run.halves.is_none() && divides(corners, run, level) {
+                (found, least) = (Some(index), square);
+            }
+        }
+        found
+    }
+
+    /// Lists those of `runs`, or of their parts, that may be within the level of the rectangle.
+    fn gather(&self, runs: &[Index], around: &Rectangle, level: f64, list: &mut Vec<Index>) {
+        for &index in runs {
+            let run = &self.boundary[index];
+            if around.is_near(run, level + MOST_DRIFT) {
+                match &run.halves {
+                    Some(halves) if run.thickness > THICK_RUN * greater(around.half_width, level) => {
+                        self.gather(halves, around, level, list);
+                    }
+                    _ => list.push(index),
+                }
+            }
+        }
+    }
+
+    /// Gives the cell its runs, and finds on which side its centroid is. Returns the nearest of its edges.
+    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &State) -> Nearest {
+        cell.runs.clear();
+        if state.open_cells() < MANY_CELLS
+            && let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid)
+        {
+            cell.runs.extend_from_slice(&parent.runs);
+            cell.is_inside = is_inside;
+            return nearest;
+        }
+        let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
+        let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
+        cell.is_inside = parent.is_inside != crosses;
+        self.gather(&parent.runs, &Rectangle::around(corners), state.level, &mut cell.runs);
+        self.boundary.nearest_among(&cell.runs, cell.centroid, parent.edge)
+    }
+}
+
+impl Scene for Interior {
+    fn bounding_box(&self) -> [Point; 2] {
+        [self.boundary.low, self.boundary.high]
+    }
+
+    /// Half the width of the bounding box, rounded up.
+    fn highest_bound(&self) -> f64 {
+        let size = self.boundary.high - self.boundary.low;
+        0.5 * lesser(size.x, size.y) * (1.0 + f64::EPSILON)
+    }
+
+    fn error(&self) -> f64 {
+        self.boundary.error
+    }
+
+    fn margin(&self, radius: f64, gap: f64) -> f64 {
+        let Boundary { low, high, error, .. } = self.boundary;
+        let largest = greater(greater(-low.x, high.x), greater(-low.y, high.y));
+        gap * radius + CORNER_ERROR * largest + error
+    }
+
+    fn first_vertex(&self) -> Point {
+        self.boundary[0].start
+    }
+
+    fn describe_plane(&self, plane: &mut Cell) {
+        plane.bound = self.highest_bound();
+        plane.runs.clone_from(&self.boundary.rings);
+        (plane.centroid, plane.is_inside, plane.clearance) = (self.boundary.far_point(), false, 0.0);
+    }
+
+    fn examine(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &mut State) -> Finding {
+        let center = cell.centroid;
+        let mut nearest = self.locate(corners, parent, cell, state);
+        let is_far = state.is_improvement(nearest.distance);
+        if cell.is_inside && is_far {
+            // The list may lack the nearest edge, since the level was lower when it was made.
+            nearest = self.boundary.nearest(center, nearest.edge);
+            if state.is_improvement(nearest.distance) {
+                let start = Circle { center, nearest, ridge: None };
+                let circle = ascend(self, start, &mut state.constraints);
+                state.accept(circle, self);
+            }
+        }
+        (cell.clearance, cell.edge) = (nearest.distance, nearest.edge);
+
+        let farthest = |square: &dyn Fn(Point) -> f64| {
+            corners.iter().map(|&corner| square(corner)).fold(0.0, greater).sqrt()
+        };
+        let radius = farthest(&|corner| (corner - center).square()) * (1.0 + 4.0 * f64::EPSILON);
+        let by_centroid = radius + if cell.is_inside { nearest.distance } else { -nearest.distance };
+        cell.bound = lesser(parent.bound, by_centroid + PROJECTION_ERROR);
+        if !cell.is_inside && state.is_open(cell.bound) {
+            let may_meet = |run: &_| !is_apart(corners, run, PROJECTION_ERROR);
+            if !may_meet(&self.boundary[cell.edge]) {
+                let Some(edge) = self.boundary.find_edge(&cell.runs, &may_meet, &mut |_| true) else {
+                    return Finding::Blocked { polygon: 0 };
+                };
+                cell.edge = if is_far { edge } else { cell.edge };
+            }
+        }
+        let run = &self.boundary[cell.edge];
+        cell.bound = lesser(cell.bound, farthest(&|corner| run.offset(corner).square()));
+        Finding::Open
+    }
+
+    fn measure(&self, edge: Index, corners: &[Point], _: f64, squares: &mut Vec<f64>) {
+        let run = &self.boundary[edge];
+        squares.extend(corners.iter().map(|&corner| run.offset(corner).square()));
+    }
+
+    fn exit(&self, edge: Index, side: &Side, distance: f64) -> f64 {
+        self.boundary[edge].exit(side.from, side.to, distance)
+    }
+
+    fn confirms(&self, edge: Index, point: Point, distance: f64) -> bool {
+        self.boundary[edge].offset(point).square() <= distance * distance
+    }
+
+    /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span
+    /// the cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
+    fn dividing_line(&self, corners: &[Point], cell: &Cell, level: f64) -> (Line, Index) {
+        let (run, around) = (&self.boundary[cell.edge], Rectangle::around(corners));
+        let length = run.chord().length();
+        if length > greater(2.0 * LONG_EDGE * around.half_length, level) {
+            if let Some(edge) = self.dividing_edge(corners, cell, level) {
+                let spanning = &self.boundary[edge];
+                return (Line { point: spanning.start, normal: spanning.chord().left() }, edge);
+            }
+            let along = run.chord() * length.recip();
+            let lines = [(run.start, along.left(), 1.0), (run.start, along, 0.25), (run.end, along, 0.25)];
+            for (point, normal, share) in lines {
+                let [low, high] = extent(corners, point, normal);
+                if lesser(-low, high) > share * level {
+                    return (Line { point, normal }, cell.edge);
+                }
+            }
+        }
+        (Line { point: around.center, normal: around.axis }, cell.edge)
+    }
+}
+
+impl Terrain for Interior {
+    fn least_gain(&self) -> f64 {
+        f64::EPSILON
+    }
+
+    fn nearest(&self, point: Point, hint: Index) -> Nearest {
+        self.boundary.nearest(point, hint)
+    }
+
+    fn slope(&self, edge: Index, point: Point) -> (Point, f64) {
+        self.boundary[edge].slope(point)
+    }
+
+    fn moved(&self, point: Point, step: Point) -> Point {
+        point + step
+    }
+
+    fn allows(&self, center: Point, overlap: f64) -> bool {
+        overlap > 4.0 * self.boundary.error || self.boundary.contains(center)
+    }
+}
