@@ -56,6 +56,8 @@ def test_among_shapes_that_overlap(seed):
     [
         (BORE, None, 25, (0, 0)),
         ([(0, 0), (2, 2), (8, 8)], None, 18**0.5, (5, 5)),
+        ([(0, 0)], [(1, 4), (3, 4), (2, 4)], 5, (3, 4)),
+        (BORE * 1e200, None, 25e200, None),
         ([(0, 0)], box(-1, -1, 3, 4), 5, (3, 4)),
         ([LineString([(0, 0), (1e6, 0)]), LineString([(0, 2), (1e6, 2)])], None, 1, (5e5, 1)),
         (box(0, 0, 9, 9) - box(1, 1, 5, 5), None, 2, (3, 3)),
@@ -65,7 +67,7 @@ def test_among_shapes_that_overlap(seed):
 def test_known_circles(obstacles, within, radius, center):
     ball = sb.max_empty_circle(obstacles, within=within)
     assert (ball.status, ball.radius) == ("optimal", pytest.approx(radius, rel=1e-6))
-    assert ball.center == pytest.approx(center, rel=1e-4, abs=1e-4)
+    assert center is None or ball.center == pytest.approx(center, rel=1e-4, abs=1e-4)
     sb.verify(ball, obstacles=obstacles, within=within)
 
 

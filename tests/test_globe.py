@@ -113,6 +113,16 @@ def test_the_circle_opposite_a_tiny_obstacle_takes_few_iterations():
     )
 
 
+@pytest.mark.parametrize(
+    "line", [[(190, 84), (175, 78)], [(0, 0), (180, 0), (180, 30)], [(1, -2), (1, 3)], [(5, 5), (5, 5)]]
+)
+def test_a_long_line_is_flat_after_few_iterations(line):
+    ring = line + line[::-1]
+    cap = sb.max_inscribed_circle(ring, degrees=True, max_iter=200, time_limit=60)
+    assert cap.status == "flat"
+    sb.verify(cap, ring)
+
+
 def test_polygons_without_area_and_groups():
     polygons = [[(0, 0), (30, 40), (0, 0)], None, box(0, -1, 2, 1), box(20, 69, 23, 72)]
     caps = sb.max_inscribed_circles(polygons, degrees=True)

@@ -95,21 +95,22 @@ def check_among(
 
     proof = Proof("empty", obstacles, region, False, ball.radius, ball.bound)
     own = proof.polygons.select([REGION]).vertices
-    is_right = (
-        _is_convex_hull(own, obstacles.vertices) if region is None else np.array_equal(own, region.vertices)
-    )
+    size = max(abs(obstacles.vertices).max(), abs(own).max())
+    # A power of two keeps all squares in range.
+    scale = math.ldexp(1, -max(math.frexp(size)[1], -1000))
+    if region is None:
+        is_right = _is_convex_hull(own * scale, obstacles.vertices * scale)
+    else:
+        is_right = np.array_equal(own, region.vertices)
     if not (
         is_right and np.array_equal(proof.polygons.vertices[len(own) :], obstacles.only_rings().vertices)
     ):
         raise RuntimeError("a bug in saddleball: the polygons of a proof are not those of the data")
 
-    size = max(abs(obstacles.vertices).max(), abs(own).max())
     is_thin = ball.radius == 0 and ball.bound <= ROUNDING_GAP * size
     require(is_thin or ball.status != Status.FLAT, "flat", "radius or bound says otherwise")
     require(ball.radius > 0 or ball.status != Status.OPTIMAL, "optimal", "the radius is zero")
     claims.check_gap(ROUNDING_GAP * size)
-    # A power of two keeps all squares in range.
-    scale = math.ldexp(1, -max(math.frexp(size)[1], -1000))
     _check_circle(claims, scaled(obstacles, scale), scaled(proof.polygons, scale), scale)
     _check_bound(claims, proof, obstacles)
     return claims.margins

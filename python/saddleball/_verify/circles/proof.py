@@ -47,15 +47,14 @@ class Proof:
         return np.asarray(self.frame[:2] + points / self.frame[2])
 
     def require_cover(self) -> None:
-        region = self.in_frame(self.polygons.select([REGION]))
-        are_known = (self._witnesses < len(self.edges)).all() and (
-            self._witnesses >= -self.polygons.count
-        ).all()
-        require(
-            are_known and cover_their_boxes(region, self._points, np.array([0]), self._corners),
-            "bound",
-            NO_PROOF,
+        # The first four points are the corners of the box that the triangles fill.
+        region, box = self.in_frame(self.polygons.select([REGION])).vertices, self._points[:4]
+        holds_region = ((box[0] <= region) & (region <= box[2])).all() and (box[0] < box[2]).all()
+        is_filled = cover_their_boxes(
+            as_lines(box.reshape(2, 2, 2)), self._points, np.array([0]), self._corners
         )
+        are_known = (self._witnesses < len(self.edges)) & (self._witnesses >= -self.polygons.count)
+        require(holds_region and is_filled and are_known.all(), "bound", NO_PROOF)
 
     def near_edges(self) -> tuple[Floats, Numbers]:
         """Triangles in the frame's coordinates, and the edge that each is said to be near."""

@@ -251,6 +251,10 @@ impl Boundary {
         self.vertices.len()
     }
 
+    pub fn first_edge(&self, run: Index) -> Index {
+        self[run].halves.map_or(run, |[head, _]| self.first_edge(head))
+    }
+
     /// The nearest edge among `runs` and the edge `hint`, which saves work if it is near.
     pub fn nearest_among(&self, runs: &[Index], point: Point, hint: Index) -> Nearest {
         let mut nearest = Nearest { edge: hint, distance: self[hint].distance(point) };

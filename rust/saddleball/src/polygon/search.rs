@@ -48,7 +48,7 @@ pub(super) struct Cell {
     pub is_inside: bool,
     /// Inside a polygon: no edge that meets the cell is nearer to the centroid.
     pub clearance: f64,
-    /// Among obstacles: if the centroid is outside the region, the nearest edge of that.
+    /// Among obstacles: if the centroid is on the wrong side of a polygon, the nearest edge of that.
     pub fence: Option<Index>,
 }
 

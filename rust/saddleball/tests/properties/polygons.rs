@@ -1,7 +1,9 @@
-//! Rings on a small grid, which cross, touch and repeat, against exact distances on a finer grid.
+//! Rings on a small grid, which cross, touch and repeat, against exact distances on a finer grid; and places on the globe.
+
+use std::f64::consts::PI;
 
 use proptest::prelude::*;
-use saddleball::{Matrix, Options, Status, max_inscribed_circle};
+use saddleball::{Matrix, Options, Shapes, Status, globe, max_inscribed_circle};
 
 use crate::{config, scales};
 
@@ -50,5 +52,34 @@ proptest! {
         prop_assert!(best * (1.0 - 1e-15) <= circle.bound / scale);
         // Each point is within half a diagonal of a trial centre.
         prop_assert!(circle.radius / scale <= best + 0.71 / FINE as f64);
+    }
+}
+
+/// The angle between two places in degrees, by the haversine.
+fn angle_between([x, y]: [f64; 2], [u, v]: [f64; 2]) -> f64 {
+    let haversine = |degrees: f64| (0.5 * degrees.to_radians()).sin().powi(2);
+    let sum = haversine(y - v) + y.to_radians().cos() * v.to_radians().cos() * haversine(x - u);
+    2.0 * sum.min(1.0).sqrt().asin()
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn no_place_on_a_grid_is_farther_from_some_points_on_the_globe(
+        places in prop::collection::vec([-180.0..180.0, -90.0..90.0], 1..12),
+    ) {
+        let (points, options) = (Shapes::points(Matrix::from_rows(&places)), Options::default());
+        let clearance = |place| places.iter().map(|&other| angle_between(place, other)).fold(PI, f64::min);
+        let trials = (-36..36).flat_map(|x| (-18..=18).map(move |y| [x, y].map(|k| 5.0 * f64::from(k))));
+        let best = trials.map(clearance).fold(0.0, f64::max);
+
+        let empty = globe::max_empty_circle(points, None, &options).unwrap();
+        prop_assert_eq!(empty.status, Status::Optimal);
+        prop_assert!(best <= empty.bound && empty.radius <= clearance([empty.center[0], empty.center[1]]));
+        // The cap around the points is what the empty one leaves.
+        let around = globe::min_enclosing_circle(points, &options).unwrap();
+        prop_assert_eq!(around.status, Status::Optimal);
+        prop_assert!((around.radius + empty.radius - PI).abs() <= 1e-6 * PI);
     }
 }

@@ -1,6 +1,8 @@
 //! The convex hull of points in the plane, by Andrew's monotone chain. All its decisions are exact.
 
 use crate::api::error::Result;
+use crate::linalg::greater;
+use crate::linalg::rounding::normalizer;
 use crate::polygon::point::Point;
 use crate::runtime::memory;
 
@@ -11,6 +13,13 @@ fn is_inside(point: Point, corners: &[Point; 4]) -> bool {
 
 /// The corners, counterclockwise from the least. There must be a point.
 pub(super) fn convex_hull(points: impl Iterator<Item = Point> + Clone) -> Result<Vec<Point>> {
+    // A power of two keeps the products in range.
+    let scale = normalizer(points.clone().map(|Point { x, y }| greater(x.abs(), y.abs())).fold(0.0, greater));
+    let hull = hull_of_scaled(points.map(|point| point * scale))?;
+    Ok(hull.into_iter().map(|corner| corner * scale.recip()).collect())
+}
+
+fn hull_of_scaled(points: impl Iterator<Item = Point> + Clone) -> Result<Vec<Point>> {
     // Most points lie between the extremes along the diagonals, and need no sorting.
     let extremes = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|(x, y)| {
         let height = |point: &Point| point.dot(Point { x, y });

@@ -162,7 +162,8 @@ impl<G: Ground> EmptySolver<G> {
         let normals: Vec<Point> = touching.iter().map(|&(_, edge)| walk.slope(edge, center).0).collect();
         balance(&normals, &mut ball.weights);
 
-        let bound = Self::bound(&self.search);
+        // Rounding may have taken the centre out of the region, and so its radius past the bound.
+        let bound = greater(Self::bound(&self.search), distance);
         ball.center.clear();
         ball.center.extend([given.x, given.y]);
         (ball.radius, ball.bound) = (ground.radius_of(distance), ground.radius_of(bound));

@@ -79,7 +79,11 @@ impl<G: Ground> Among<G> {
         };
         let vertices = Matrix::from_rows(&self.polygons.vertices);
         self.rings.load(vertices, self.polygons.ring_ends.iter().copied(), &reach)?;
-        self.region_box = [low, high].map(|corner| self.rings.local(corner));
+        // A region that is a point, or a line along an axis, still needs cells with an area.
+        let [low, high] = [low, high].map(|corner| self.rings.local(corner));
+        let padding = |size: f64| if size == 0.0 { 0.25 * SLIVER } else { 0.0 };
+        let padding = Point { x: padding(high.x - low.x), y: padding(high.y - low.y) };
+        self.region_box = [low - padding, high + padding];
         self.ground.load(&self.obstacles.edges, &self.rings)
     }
 
@@ -136,15 +140,13 @@ impl<G: Ground> Among<G> {
         Walk { scene: self, slack: SLACK * margin }
     }
 
-    /// Offers the point of the region's boundary that is nearest to `center`, and returns the edge that it is on.
-    fn try_boundary(&self, center: Point, hint: Index, state: &mut State) -> Index {
-        let fence = self.rings.nearest_among(self.rings_of(REGION), center, 0).edge;
+    /// Offers the point of the region's edge `fence` that is nearest to `center`.
+    fn try_boundary(&self, fence: Index, center: Point, hint: Index, state: &mut State) {
         let center = center - self.rings[fence].offset(center);
         let nearest = self.walk(state.margin).nearest(center, hint);
         if nearest.distance > state.best.nearest.distance && self.obstacle_around(center).is_none() {
             state.accept(Circle { center, nearest, ridge: None }, self);
         }
-        fence
     }
 }
 
@@ -208,11 +210,16 @@ impl<G: Ground> Scene for Among<G> {
             }
             cell.bound = lesser(cell.bound, room);
         }
-        if state.is_open(cell.bound) && !self.may_meet(polygon, corners) {
+        if !state.is_open(cell.bound) {
+            return Finding::Open;
+        } else if !self.may_meet(polygon, corners) {
             return Finding::Blocked { polygon };
         }
+        let rings = self.rings_of(polygon);
+        let fence = self.rings.nearest_among(rings, center, self.rings.first_edge(rings[0])).edge;
+        cell.fence = Some(fence);
         if polygon == REGION && !self.is_interior {
-            cell.fence = Some(self.try_boundary(center, nearest.edge, state));
+            self.try_boundary(fence, center, nearest.edge, state);
         }
         Finding::Open
     }
@@ -238,7 +245,7 @@ impl<G: Ground> Scene for Among<G> {
             let outward = normal * (cell.centroid - run.start).dot(normal).signum();
             let point = run.start + outward * SLIVER;
             let [low, high] = extent(corners, point, normal);
-            if lesser(-low, high) > SLIVER {
+            if lesser(-low, high) > 0.5 * SLIVER {
                 return (Line { point, normal }, cell.edge);
             }
         }
