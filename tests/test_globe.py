@@ -104,6 +104,11 @@ def test_known_enclosing_circles(shapes, degrees):
     sb.verify(cap, shapes)
 
 
+def test_the_circle_opposite_a_pole_takes_few_iterations():
+    cap = sb.max_empty_circle([(165, 90)], degrees=True, max_iter=30, callback=(history := []).append)
+    assert (cap.status, cap.latitude, len(history) < 30) == ("optimal", pytest.approx(-90, abs=1e-3), True)
+
+
 def test_the_circle_opposite_a_tiny_obstacle_takes_few_iterations():
     cap = sb.max_empty_circle(box(-65.35, -44.136, -65.335, -44.125), degrees=True, max_iter=20)
     assert (cap.status, *cap.center) == (

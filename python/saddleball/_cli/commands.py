@@ -208,6 +208,8 @@ def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> 
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, *names)}
     if loaded.on_globe:
         arguments["degrees"] = True
+    elif flags.degrees == "sphere":
+        raise ValueError("--degrees sphere is for points and polygons, but the input is a polytope")
     if is_batch or ("polygon" in arguments and arguments["polygon"].count > 1):
         return solve(**arguments, progress=bool(flags.progress))
     with _bar(flags) as bar:

@@ -87,8 +87,6 @@ def from_table(table: Table, request: Request) -> Arrays:
         request.notes.append("the rows are the corners of a polygon")
         degrees.settle_columns(table, request)
         return _polygons(_layer_of_corners(table), table, request)
-    if request.degrees == "sphere":
-        raise ValueError(f"--degrees sphere is for polygons, but its rows are {rows}")
     if rows == "bounds":
         if table.values.shape[1] != 2 or table.groups is not None or is_sparse(table.values):
             raise ValueError("bounds have two dense columns, and no groups")

@@ -52,7 +52,7 @@ def _eliminated(rows: Floats) -> Exact:
     table = exact(rows.ravel()).reshape(rows.shape)
     with localcontext(prec=200):
         for k in range(len(table)):
-            below, column = np.unravel_index(abs(table[k:]).argmax(), table[k:].shape)
+            below, column = divmod(int(abs(table[k:]).argmax()), table.shape[1])
             table[[k, k + below]] = table[[k + below, k]]
             if abs(table[k, column]) < Decimal("1e-150"):
                 raise VerificationError("dimension: the rows that define the space are dependent")

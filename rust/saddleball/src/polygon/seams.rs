@@ -84,6 +84,29 @@ fn cuts_along(ring: &[Vertex], cuts: &[Cut]) -> Vec<Option<Cut>> {
     found
 }
 
+/// The ranges of latitude that some edges cover: their southern and their northern ends, each in ascending order.
+struct Spans([Vec<f64>; 2]);
+
+impl Spans {
+    fn of(edges: impl Iterator<Item = Edge>) -> Spans {
+        let ends = edges.map(|Edge { from, to, .. }| (lesser(from.y, to.y), greater(from.y, to.y)));
+        let (mut souths, mut norths): (Vec<f64>, Vec<f64>) = ends.unzip();
+        souths.sort_by(f64::total_cmp);
+        norths.sort_by(f64::total_cmp);
+        Spans([souths, norths])
+    }
+
+    /// Whether one of them reaches into the edge's own range, by more than a graze at its ends.
+    fn overlap(&self, edge: &Edge) -> bool {
+        const GRAZE: f64 = 0.01;
+
+        let ([souths, norths], Edge { from, to, .. }) = (&self.0, edge);
+        let graze = GRAZE * (to.y - from.y).abs();
+        let (south, north) = (lesser(from.y, to.y) + graze, greater(from.y, to.y) - graze);
+        souths.partition_point(|&end| end <= north) > norths.partition_point(|&end| end < south)
+    }
+}
+
 /// The ring with its seams exactly on the cuts. Its other edges stay where they are, and short ones join the two.
 fn snapped(ring: &[Vertex], cuts: &[Option<Cut>]) -> Vec<Vertex> {
     let mut moved = Vec::with_capacity(ring.len());
@@ -155,12 +178,18 @@ pub(super) fn sew(mut rings: Vec<Vec<Vertex>>, west: f64, east: f64) -> Sewn {
         }
     }
     let sides = [Cut::Meridian(west), Cut::Meridian(west + 360.0)];
-    for ring in &mut rings {
-        let mut along = cuts_along(ring, &cuts);
-        // The eastern seams close the gap to the western ones.
-        along.iter_mut().filter(|cut| **cut == Some(cuts[1])).for_each(|cut| *cut = Some(sides[1]));
-        *ring = snapped(ring, &along);
+    let mut along: Vec<_> = rings.iter().map(|ring| cuts_along(ring, &cuts)).collect();
+    let spans = [cuts[0], cuts[1]].map(|side| {
+        let edges = all_edges().zip(along.iter().flatten());
+        Spans::of(edges.filter(|(_, cut)| **cut == Some(side)).map(|(edge, _)| edge))
+    });
+    for (edge, cut) in all_edges().zip(along.iter_mut().flatten()) {
+        // An edge moves only if the other side has one too. The eastern ones close the gap to the western ones.
+        if let Some(side) = cuts[..2].iter().position(|&side| *cut == Some(side)) {
+            *cut = spans[1 - side].overlap(&edge).then_some(sides[side]);
+        }
     }
+    let rings: Vec<_> = rings.iter().zip(&along).map(|(ring, cuts)| snapped(ring, cuts)).collect();
 
     let (mut boundary, mut on_sides) = (Vec::new(), [Vec::new(), Vec::new()]);
     for edge in rings.iter().flat_map(|ring| edges_of(ring)) {
@@ -205,6 +234,17 @@ mod tests {
     fn a_side_is_a_boundary_where_the_other_is_shorter() {
         let parts = vec![rectangle(170.0, 0.0, 180.0, 5.0), rectangle(-180.0, 1.0, -170.0, 3.0)];
         assert_eq!(on_the_date_line(&sew(parts, -180.0, 180.0)), [[0.0, 1.0], [3.0, 5.0]]);
+    }
+
+    #[test]
+    fn an_edge_near_the_date_line_stays_if_nothing_is_beyond_it() {
+        let parts = vec![rectangle(170.0, 0.0, 179.999, 1.0), rectangle(-180.0, 1.0, 180.0, 3.0)];
+        assert!(
+            sew(parts, -180.0, 180.0)
+                .boundary
+                .iter()
+                .any(|edge| edge.from.x == 179.999 && edge.to.x == 179.999)
+        );
     }
 
     #[test]

@@ -155,10 +155,6 @@ impl State {
         self.open.peek().map(|&(bits, _)| f64::from_bits(bits))
     }
 
-    fn is_finished(&self) -> bool {
-        !self.highest_open_bound().is_some_and(|bound| self.is_open(bound))
-    }
-
     fn record(&mut self, corners: &[Point], witness: Witness) -> Result<()> {
         self.triangles.as_mut().map_or(Ok(()), |triangles| triangles.add(corners, witness))
     }
@@ -207,7 +203,7 @@ impl<S: Scene> Search<S> {
     ) -> Result<Option<Status>> {
         loop {
             for _ in 0..self.state.open_cells().max(LEAST_STEPS_PER_ITERATION) {
-                if self.state.is_finished() || *iterations > 0 && watch.must_stop() {
+                if self.is_finished() || *iterations > 0 && watch.must_stop() {
                     break;
                 }
                 watch.spend(WORK_PER_STEP + WORK_PER_RUN * self.step()?)?;
@@ -218,7 +214,7 @@ impl<S: Scene> Search<S> {
                 watch.report(Progress::new(*iterations, radius, bound));
             }
             match watch.limit_after(*iterations) {
-                _ if self.state.is_finished() => return Ok(None),
+                _ if self.is_finished() => return Ok(None),
                 None => {}
                 limit => return Ok(limit),
             }
@@ -231,6 +227,11 @@ impl<S: Scene> Search<S> {
         self.start(Goal { gap: 0.0, least_level })?;
         self.run(&mut 0, &|_| [0.0; 2], watch)?;
         Ok(self.state.triangles.take().unwrap_or_default())
+    }
+
+    fn is_finished(&self) -> bool {
+        let highest = self.state.highest_open_bound();
+        !highest.is_some_and(|bound| self.state.is_open(lesser(bound, self.scene.highest_bound())))
     }
 
     /// No circle is larger.

@@ -15,7 +15,8 @@ static TABLE: LazyLock<[(f64, f64); 2 * STEPS + 1]> =
 
 #[inline(always)]
 pub(super) fn sin_cos(angle: f64) -> (f64, f64) {
-    let place = (angle * STEPS_PER_RADIAN + (STEPS as f64 + 0.5)) as i32;
+    // The conversion rounds towards zero, so it gets a number that is positive throughout the table.
+    let place = (angle * STEPS_PER_RADIAN + (STEPS as f64 + 1.5)) as i32 - 1;
     let Some(&(sine, cosine)) = TABLE.get(place as usize) else { return angle.sin_cos() };
     let rest = angle - f64::from(place - STEPS as i32) / STEPS_PER_RADIAN;
     let square = rest * rest;
