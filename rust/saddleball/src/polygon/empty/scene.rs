@@ -1,6 +1,6 @@
 //! The search among obstacles: the centre must lie in a region, and outside the obstacles' polygons.
 //!
-//! On which side a centroid lies matters only if it is far from all edges. Otherwise the nearest edge cuts its cell.
+//! On which side a centroid lies matters most if it is far from all edges. Otherwise the nearest edge cuts its cell.
 
 use super::ground::Ground;
 use super::hull::convex_hull;
@@ -193,7 +193,12 @@ impl<G: Ground> Scene for Among<G> {
         (cell.edge, cell.fence) = (nearest.edge, None);
         // The bound also orders the cells, so it is not cut off at the ground's diameter, where all would tie.
         cell.bound = lesser(parent.bound, nearest.distance + radius);
+        // If the centroid is on the wrong side of the obstacles' edges, the way to any allowed centre leads across one.
+        let room = radius + walk.slack - nearest.distance;
         if !state.is_improvement(nearest.distance) {
+            if self.is_interior && cell.bound > state.level && !self.contains(REGION, center) {
+                cell.bound = lesser(cell.bound, room);
+            }
             return Finding::Open;
         }
 
@@ -203,8 +208,6 @@ impl<G: Ground> Scene for Among<G> {
             return Finding::Open;
         };
         if polygon != REGION || self.is_interior {
-            // From the centroid, the way to any allowed centre leads across an obstacle's edge.
-            let room = radius + walk.slack - nearest.distance;
             if room < 0.0 {
                 return Finding::Blocked { polygon };
             }
@@ -233,7 +236,7 @@ impl<G: Ground> Scene for Among<G> {
     }
 
     /// The line is just beside a long edge, on the side of the centroid, or else across the middle of the cell.
-    fn dividing_line(&self, corners: &[Point], cell: &Cell, _: f64) -> (Line, Index) {
+    fn dividing_line(&self, corners: &[Point], cell: &Cell, level: f64) -> (Line, Index) {
         let stretch = self.ground.stretch(corners);
         let around = Rectangle::around_stretched(corners, stretch);
         let run = cell.fence.map(|fence| self.rings[fence]).unwrap_or_else(|| {
@@ -245,7 +248,9 @@ impl<G: Ground> Scene for Among<G> {
             let outward = normal * (cell.centroid - run.start).dot(normal).signum();
             let point = run.start + outward * SLIVER;
             let [low, high] = extent(corners, point, normal);
-            if lesser(-low, high) > 0.5 * SLIVER {
+            // An obstacle's edge cuts off a strip within its level anyway, unless the ground's curvature hides that.
+            let has_strip = (self.is_interior || cell.fence.is_none()) && level > around.half_length.powi(2);
+            if lesser(-low, high) > if has_strip { level / stretch.y } else { 0.5 * SLIVER } {
                 return (Line { point, normal }, cell.edge);
             }
         }

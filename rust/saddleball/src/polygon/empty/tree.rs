@@ -1,11 +1,16 @@
 //! A tree of bounding boxes around the obstacles' edges, which finds those near a point.
 
+use std::ops::Range;
+
 use crate::api::error::Result;
 use crate::linalg::{greater, lesser};
 use crate::polygon::boundary::Index;
 use crate::runtime::memory;
 
-const LEAF_SIZE: usize = 6;
+/// A leaf has at most this many groups.
+const LEAF_SIZE: usize = 4;
+/// A group has at most this many consecutive edges whose boxes meet. It spares the tree from sorting them.
+const GROUP_SIZE: usize = 4;
 
 /// The least and the greatest of each coordinate.
 pub(in crate::polygon) type Bounds<const D: usize> = [[f64; D]; 2];
@@ -23,10 +28,10 @@ fn union<const D: usize>(boxes: impl Iterator<Item = Bounds<D>>) -> Bounds<D> {
     })
 }
 
-/// Node `k` has the children `2 k + 1` and `2 k + 2`, and each of those has half of its items.
+/// Node `k` has the children `2 k + 1` and `2 k + 2`, and each of those has half of its items, which are groups of edges.
 pub(in crate::polygon) struct BoxTree<const D: usize> {
     nodes: Vec<Bounds<D>>,
-    items: Vec<(Bounds<D>, Index)>,
+    items: Vec<(Bounds<D>, Range<Index>)>,
 }
 
 impl<const D: usize> Default for BoxTree<D> {
@@ -36,11 +41,21 @@ impl<const D: usize> Default for BoxTree<D> {
 }
 
 impl<const D: usize> BoxTree<D> {
-    /// The items are numbered in the order of their boxes.
+    /// The edges are numbered in the order of their boxes.
     pub fn build(&mut self, boxes: impl ExactSizeIterator<Item = Bounds<D>>) -> Result<()> {
         self.items.clear();
         memory::reserve(&mut self.items, boxes.len())?;
-        self.items.extend(boxes.zip(0..));
+        for (bounds, edge) in boxes.zip(0..) {
+            let meets =
+                |[low, high]: &Bounds<D>| (0..D).all(|k| low[k] <= bounds[1][k] && bounds[0][k] <= high[k]);
+            match self.items.last_mut() {
+                Some((group, edges)) if edges.len() < GROUP_SIZE && meets(group) => {
+                    *group = union([*group, bounds].into_iter());
+                    edges.end += 1;
+                }
+                _ => self.items.push((bounds, edge..edge + 1)),
+            }
+        }
         let count = 2 * self.items.len().div_ceil(LEAF_SIZE).next_power_of_two();
         self.nodes.clear();
         memory::reserve(&mut self.nodes, count)?;
@@ -49,7 +64,7 @@ impl<const D: usize> BoxTree<D> {
         Ok(())
     }
 
-    fn divide(nodes: &mut [Bounds<D>], node: usize, items: &mut [(Bounds<D>, Index)]) {
+    fn divide(nodes: &mut [Bounds<D>], node: usize, items: &mut [(Bounds<D>, Range<Index>)]) {
         nodes[node] = union(items.iter().map(|item| item.0));
         if items.len() <= LEAF_SIZE {
             return;
@@ -66,7 +81,7 @@ impl<const D: usize> BoxTree<D> {
         Self::divide(nodes, 2 * node + 2, second);
     }
 
-    /// Visits the items whose boxes are within `reach` of the point, near ones first. A visit returns the reach from
+    /// Visits the edges that may be within `reach` of the point, near ones first. A visit returns the reach from
     /// then on.
     pub fn visit(&self, point: &[f64; D], reach: f64, visit: &mut impl FnMut(Index) -> f64) {
         self.descend(0, &self.items, point, &mut (reach * reach), visit);
@@ -75,22 +90,22 @@ impl<const D: usize> BoxTree<D> {
     fn descend(
         &self,
         node: usize,
-        items: &[(Bounds<D>, Index)],
+        items: &[(Bounds<D>, Range<Index>)],
         point: &[f64; D],
         squared_reach: &mut f64,
         visit: &mut impl FnMut(Index) -> f64,
     ) {
         if items.len() <= LEAF_SIZE {
-            for (bounds, item) in items {
+            for (bounds, edges) in items {
                 if squared_distance(bounds, point) <= *squared_reach {
-                    *squared_reach = visit(*item).powi(2);
+                    edges.clone().for_each(|edge| *squared_reach = visit(edge).powi(2));
                 }
             }
             return;
         }
         let (first, second) = items.split_at(items.len() / 2);
-        let mut children = [(2 * node + 1, first), (2 * node + 2, second)]
-            .map(|(child, items)| (squared_distance(&self.nodes[child], point), child, items));
+        let child = |child: usize, items| (squared_distance(&self.nodes[child], point), child, items);
+        let mut children = [child(2 * node + 1, first), child(2 * node + 2, second)];
         if children[1].0 < children[0].0 {
             children.swap(0, 1);
         }

@@ -60,7 +60,7 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    #[inline]
+    #[inline(always)]
     pub fn at(place: Point) -> Frame {
         Frame { longitude: sin_cos(place.x), latitude: sin_cos(place.y) }
     }
@@ -112,12 +112,16 @@ pub(super) struct Arc {
     pub ends: [Vector; 2],
     /// No point of the arc is farther from its chord.
     pub sagitta: f64,
+    /// Of the chord's length.
+    inverse_square: f64,
 }
 
 impl Arc {
     /// From its ends in degrees, and their unit vectors.
     pub fn new(from: Point, to: Point, ends: [Vector; 2]) -> Arc {
-        let mut arc = Arc { start: radians(from), step: radians(to - from), ends, sagitta: 0.0 };
+        let inverse_square = (squared_distance(&ends[0], &ends[1]) + f64::MIN_POSITIVE).recip();
+        let mut arc =
+            Arc { start: radians(from), step: radians(to - from), ends, sagitta: 0.0, inverse_square };
         arc.sagitta = 0.125 * curvature(arc.step, arc.greatest_cosine());
         arc
     }
@@ -138,8 +142,17 @@ impl Arc {
         }
     }
 
-    /// The point that is nearest to `target`, to within `slack`. It gives none if that is beyond `reach` for certain.
-    pub fn foot(&self, target: &Vector, reach: f64, slack: f64) -> Option<Foot> {
+    /// The nearest point of the chord. The arc's point with the same share is within the sagitta of it.
+    #[inline(always)]
+    pub fn foot_on_chord(&self, target: &Vector) -> Foot {
+        let (chord, offset) = (difference(&self.ends[1], &self.ends[0]), difference(target, &self.ends[0]));
+        let share = lesser(greater(dot(&offset, &chord) * self.inverse_square, 0.0), 1.0);
+        let rest = [offset[0] - share * chord[0], offset[1] - share * chord[1], offset[2] - share * chord[2]];
+        Foot { share, square: dot(&rest, &rest) }
+    }
+
+    /// The point that is nearest to `target`, to within `slack`.
+    pub fn foot(&self, target: &Vector, slack: f64) -> Foot {
         let (chord, offset) = (difference(&self.ends[1], &self.ends[0]), difference(target, &self.ends[0]));
         let (length_square, along) = (dot(&chord, &chord), dot(&offset, &chord));
         let ends = [dot(&offset, &offset), squared_distance(target, &self.ends[1])];
@@ -149,13 +162,9 @@ impl Arc {
         // The tangent at an end is within four sagittas of the chord, so the arc may lead away from there for certain.
         let beyond = greater(-along, along - length_square);
         if beyond >= 0.0 && beyond * beyond >= 16.0 * self.sagitta * self.sagitta * best.square {
-            return Some(best);
+            return best;
         }
-        let mut share = lesser(greater(along / (length_square + f64::MIN_POSITIVE), 0.0), 1.0);
-        let from_chord = std::array::from_fn(|k| offset[k] - share * chord[k]);
-        if dot(&from_chord, &from_chord) > (reach + self.sagitta).powi(2) {
-            return None;
-        }
+        let mut share = lesser(greater(along * self.inverse_square, 0.0), 1.0);
         for _ in 0..MOST_NEWTON_STEPS {
             let frame = Frame::at(self.place(share));
             let square = squared_distance(target, &frame.up());
@@ -173,7 +182,7 @@ impl Arc {
             }
             share = next;
         }
-        Some(best)
+        best
     }
 
     /// The nearest or the farthest point, if its squared distance beats `known`. No point beats both by more than
@@ -247,7 +256,7 @@ mod tests {
     #[test]
     fn the_nearest_point_of_a_parallel_is_on_the_same_meridian() {
         let (target, expected) = (vector(0.5, 59.0), chord_of(1f64.to_radians()));
-        let by_newton = parallel().foot(&target, f64::INFINITY, 1e-15).unwrap();
+        let by_newton = parallel().foot(&target, 1e-15);
         let by_bisection = parallel().extreme(&target, Extreme::Nearest, 4.0, 1e-18).unwrap();
         for foot in [by_newton, by_bisection] {
             assert!((foot.square.sqrt() - expected).abs() < 1e-14 && (foot.share - 0.25).abs() < 1e-6);

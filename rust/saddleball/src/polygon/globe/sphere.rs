@@ -5,6 +5,7 @@
 //! the edge. Then a mean of the corners has the same mean of those points, which lies on the edge too. The vector
 //! `X(p) - X(q)` differs from its own mean only by its second derivative, and the length of a vector is convex.
 
+use std::cell::RefCell;
 use std::f64::consts::{PI, TAU};
 
 use super::arc::{
@@ -27,6 +28,9 @@ pub(super) const CHORD_ERROR: f64 = 16.0 * f64::EPSILON;
 /// The gap between two chords that counts as rounding: six micrometres on the Earth. It covers the slivers that the
 /// search leaves on a map of the whole globe.
 pub(super) const ROUNDING_GAP: f64 = 4096.0 * f64::EPSILON;
+
+/// A chord may stand for its arc in a cut if the corners' distances differ by this many times the error.
+const EXCESSES_IN_CELL: f64 = 30.0;
 
 /// The arcs of some edges. An edge that starts where the last one ended needs only one new unit vector.
 pub(super) fn arcs_of(edges: &[Edge]) -> impl ExactSizeIterator<Item = Arc> {
@@ -66,6 +70,8 @@ pub(in crate::polygon) struct Sphere {
     /// A point of the search's plane is at `origin + unit * point`, in radians.
     origin: Point,
     unit: f64,
+    /// Memory for `nearest`: edges, and lower bounds on their distances.
+    candidates: RefCell<Vec<(Index, f64)>>,
 }
 
 impl Sphere {
@@ -73,13 +79,28 @@ impl Sphere {
         self.origin + point * self.unit
     }
 
+    #[inline(always)]
     fn vector(&self, point: Point) -> Vector {
         Frame::at(self.place(point)).up()
     }
 
+    /// As `measure`, without Newton's method. Returns whether that is accurate enough to cut this cell.
+    fn measure_from_chord(&self, arc: &Arc, corners: &[Point], squares: &mut Vec<f64>) -> bool {
+        let (mut least, mut greatest) = (f64::INFINITY, 0.0);
+        for &corner in corners {
+            let distance = arc.foot_on_chord(&self.vector(corner)).square.sqrt();
+            (least, greatest) = (lesser(least, distance), greater(greatest, distance));
+            squares.push(distance);
+        }
+        // The distance to the chord is convex in space, so only the cell's own curvature counts.
+        let [low, high] = Point::bounding_box(corners.iter().copied()).map(|corner| self.place(corner));
+        let excess = arc.sagitta + 0.125 * curvature(high - low, greatest_cosine(low.y, high.y));
+        squares.iter_mut().for_each(|square| *square = (*square + excess).powi(2));
+        EXCESSES_IN_CELL * excess <= greatest - least
+    }
+
     fn foot(&self, edge: Index, target: &Vector, slack: f64) -> Foot {
-        let found = self.arcs[edge as usize].foot(target, f64::INFINITY, slack);
-        found.expect("every point is within an infinite reach")
+        self.arcs[edge as usize].foot(target, slack)
     }
 }
 
@@ -130,16 +151,33 @@ impl Ground for Sphere {
 
     fn nearest(&self, point: Point, hint: Index, slack: f64) -> Nearest {
         let target = self.vector(point);
-        let mut nearest = Nearest { edge: hint, distance: self.foot(hint, &target, slack).square.sqrt() };
-        self.tree.visit(&target, nearest.distance, &mut |edge| {
-            if edge != hint
-                && let Some(foot) = self.arcs[edge as usize].foot(&target, nearest.distance, slack)
-                && foot.square < nearest.distance * nearest.distance
-            {
-                nearest = Nearest { edge, distance: foot.square.sqrt() };
+        let to_chord = |edge: Index| {
+            let arc = &self.arcs[edge as usize];
+            (arc.foot_on_chord(&target).square.sqrt(), arc.sagitta)
+        };
+        // The chords rule out most arcs, and only the others need Newton's method.
+        let (distance, sagitta) = to_chord(hint);
+        let mut reach = distance + sagitta;
+        let mut candidates = self.candidates.borrow_mut();
+        candidates.clear();
+        candidates.push((hint, distance - sagitta));
+        self.tree.visit(&target, reach, &mut |edge| {
+            let (distance, sagitta) = to_chord(edge);
+            reach = lesser(reach, distance + sagitta);
+            if edge != hint && distance - sagitta <= reach {
+                candidates.push((edge, distance - sagitta));
             }
-            nearest.distance
+            reach
         });
+        let mut nearest = Nearest { edge: hint, distance: f64::INFINITY };
+        for &(edge, least) in candidates.iter().rev() {
+            if least <= lesser(reach, nearest.distance) {
+                let distance = self.foot(edge, &target, slack).square.sqrt();
+                if distance < nearest.distance {
+                    nearest = Nearest { edge, distance };
+                }
+            }
+        }
         nearest
     }
 
@@ -158,6 +196,10 @@ impl Ground for Sphere {
 
     fn measure(&self, edge: Index, corners: &[Point], slack: f64, squares: &mut Vec<f64>) {
         let arc = &self.arcs[edge as usize];
+        if self.measure_from_chord(arc, corners, squares) {
+            return;
+        }
+        squares.clear();
         let (mut cell, mut feet, mut offsets) = (Spread::new(), Spread::new(), Spread::new());
         for &corner in corners {
             let place = self.place(corner);
