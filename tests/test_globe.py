@@ -150,6 +150,7 @@ SERIES = geopandas.GeoSeries.from_xy(PLACES["lon"], PLACES["lat"], crs=4326)
     "held",
     [
         pd.DataFrame(PLACES),
+        pd.DataFrame(PLACES | {"crs": "EPSG:4326"}),
         pl.DataFrame(PLACES),
         pd.DataFrame(PLACES).to_records(index=False),
         [namedtuple("Place", PLACES)(*row) for row in zip(*PLACES.values(), strict=True)],
@@ -183,6 +184,16 @@ def test_what_does_not_is_in_the_plane():
     assert sb.min_enclosing_ellipsoid(pd.DataFrame(PLACES), degrees=False).radii == pytest.approx([178])
 
 
+@pytest.mark.parametrize("solve", [sb.min_enclosing_balls, sb.max_inscribed_circles])
+@pytest.mark.parametrize("count", [0, 2])
+def test_a_layer_without_geometries(solve, count):
+    caps = solve(layer := geopandas.GeoSeries([None] * count, crs=4326))
+    assert caps.status.tolist() == ["empty"] * count
+    assert caps.to_geopandas(outlines=True).geometry.tolist() == [None] * count
+    assert sb.Caps.from_dict(json.loads(json.dumps(caps.to_dict()))) == caps
+    sb.verify(caps, layer)
+
+
 def test_batches_as_they_are_held():
     frame = pd.DataFrame({"lat": [0, 0, 10, 12], "lon": [179, -177, 5, 5]})
     for held, more in [
@@ -202,6 +213,7 @@ def test_batches_as_they_are_held():
         (lambda: sb.min_enclosing_ball(FENCE, degrees=True), "either way round"),
         (lambda: sb.max_inscribed_circles([box(0, 0, 1, 1), FENCE], degrees=True), "member 1.*either way"),
         (lambda: sb.max_inscribed_circle(box(0, 0, 1, 95), degrees=True), "latitude 95"),
+        (lambda: sb.min_enclosing_cap([[1, 0], [0, 1]]).to_geopandas(), "three dimensions"),
         (lambda: sb.min_enclosing_ball(SERIES, radii=[1, 1]), "no unit"),
         (lambda: sb.min_enclosing_ball(SERIES, method="smooth"), "only the exact"),
         (lambda: sb.min_enclosing_ball(SERIES.set_crs("IAU_2015:49900", allow_override=True)), "Mars"),

@@ -24,6 +24,8 @@ class Reading(NamedTuple):
 
 
 PLAIN = Reading()
+_DEEPEST_LIST = 4
+"""No input has names or a system deeper within lists, and a list may contain itself."""
 
 
 def _of_system(system: str) -> Reading:
@@ -44,12 +46,12 @@ def _of_geojson(document: Any) -> Reading:
         return PLAIN
 
 
-def _of_entries(entries: Any, name: str) -> Reading:
+def _of_entries(entries: Any, name: str, depth: int) -> Reading:
     first = next((entry for entry in entries if entry is not None), None)
     is_table = hasattr(first, "crs") or bool(frames.labels(first))
     if not (is_table or isinstance(first, Mapping)):
-        return _declared(first, name)
-    found = {_declared(entry, name) for entry in entries if entry is not None}
+        return _declared(first, name, depth)
+    found = {_declared(entry, name, depth) for entry in entries if entry is not None}
     if isinstance(first, Mapping):
         return found.pop() if len(found) == 1 else PLAIN
     if len({own.on_globe for own in found}) > 1:
@@ -57,14 +59,14 @@ def _of_entries(entries: Any, name: str) -> Reading:
     return found.pop() if len(found) == 1 else Reading(found.pop().on_globe)
 
 
-def _declared(value: Any, name: str) -> Reading:
+def _declared(value: Any, name: str, depth: int = 0) -> Reading:
     """What the value itself says."""
     value = objects.unlabelled(value)
-    if hasattr(value, "crs") and not isinstance(value, Mapping):
-        if value.crs is not None:
-            return _of_system(systems.of_object(value.crs))
-        if hasattr(value, "geom_type"):
-            return PLAIN
+    # In a plain frame, `crs` may be a column.
+    if isinstance(system := getattr(value, "crs", None), str) or hasattr(system, "to_wkt"):
+        return _of_system(systems.of_object(system))
+    if hasattr(type(value), "crs") and hasattr(type(value), "geom_type"):
+        return PLAIN
     if is_geometry(value):
         code = sys.modules["shapely"].get_srid(value)
         return _of_system(f"EPSG:{code}") if code > 0 else PLAIN
@@ -75,7 +77,8 @@ def _declared(value: Any, name: str) -> Reading:
     if isinstance(document := getattr(value, "__geo_interface__", value), Mapping):
         return _of_geojson(document)
     is_column = getattr(value, "ndim", 0) == 1 and getattr(value, "dtype", None) == np.dtype(object)
-    return _of_entries(value, name) if is_column or isinstance(value, list | tuple) else PLAIN
+    has_entries = is_column or isinstance(value, list | tuple)
+    return _of_entries(value, name, depth + 1) if has_entries and depth < _DEEPEST_LIST else PLAIN
 
 
 def kept(value: Any) -> Any:

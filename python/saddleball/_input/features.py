@@ -19,7 +19,9 @@ def _holds_geometries(value: Any) -> bool:
     if isinstance(value, Paths) or polygons.is_described(value):
         return True
     is_objects = getattr(value, "ndim", 0) == 1 and getattr(value.dtype, "kind", "") == "O"
-    return (is_objects or isinstance(value, list | tuple)) and any(map(polygons.is_described, value))
+    if not (is_objects or isinstance(value, list | tuple)):
+        return False
+    return any(map(polygons.is_described, value)) or all(entry is None for entry in value)
 
 
 def _flattened(paths: Paths) -> Paths:

@@ -157,6 +157,8 @@ class Cap(Stored):
 
     def to_geopandas(self, outlines: bool = False) -> Any:
         """As `Ball.to_geopandas`. An outline is split at the date line."""
+        if len(self.axis) != 3:
+            raise ValueError("only a cap in three dimensions lies on the globe")
         return layers.to_geopandas(self, outlines)
 
     def __repr__(self) -> str:
