@@ -49,7 +49,7 @@ def _dots(first: Any, second: Any) -> Floats:
 
 def _eliminated(rows: Floats) -> Exact:
     """Rows with the same span and the largest entry 1, by Gaussian elimination with complete pivoting."""
-    table = exact(rows.ravel()).reshape(rows.shape)
+    table: Any = exact(rows.ravel()).reshape(rows.shape)
     with localcontext(prec=200):
         for k in range(len(table)):
             below, column = divmod(int(abs(table[k:]).argmax()), table.shape[1])
@@ -58,7 +58,7 @@ def _eliminated(rows: Floats) -> Exact:
                 raise VerificationError("dimension: the rows that define the space are dependent")
             table[k] /= table[k, column]
             table[k + 1 :] -= np.outer(table[k + 1 :, column], table[k])
-    return table
+    return np.asarray(table)
 
 
 def _even_units(polytope: Polytope) -> Floats | None:
