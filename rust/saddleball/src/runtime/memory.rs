@@ -74,6 +74,14 @@ pub(crate) fn ensure_headroom(more: usize) -> Result<()> {
     outcome.map_err(|_| Error::OutOfMemory { bytes })
 }
 
+/// Whether several threads may work. Near a limit on the address space, a large allocation or a check on one thread may
+/// hold the last pages just when another makes a small one.
+pub(super) fn has_room_for_threads() -> bool {
+    const AMPLE: usize = 1 << 28;
+
+    !is_address_space_limited() || ensure_headroom(AMPLE).is_ok()
+}
+
 fn ensure_headroom_after(bytes: usize) -> Result<()> {
     if bytes >= CHECKED && is_address_space_limited() { ensure_headroom(0) } else { Ok(()) }
 }

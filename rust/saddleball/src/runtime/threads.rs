@@ -61,7 +61,7 @@ struct Helpers {
 
 impl Helpers {
     fn claim(most: usize) -> Option<Helpers> {
-        let pool = pool()?;
+        let pool = super::memory::has_room_for_threads().then(pool)??;
         let idle = pool.idle.fetch_update(Relaxed, Relaxed, |idle| Some(idle.saturating_sub(most))).ok()?;
         (idle > 0).then(|| Helpers { pool, count: idle.min(most) })
     }
