@@ -79,11 +79,9 @@ def _features(result: Round, loaded: Arrays, group_by: str | None) -> list[tuple
     """The id and the properties of the feature or the group that each centre stands for."""
     if isinstance(result, Batch) and result.groups is not None:
         return [(None, {str(group_by): plain_label(label)}) for label in result.groups]
-    if (layer := loaded.layer) is None:
+    if (layer := loaded.layer) is None or "obstacles" in loaded.named:
         return [(None, {})]
     features = list(zip(layer.ids or [None] * layer.paths.count, layer.properties(), strict=True))
-    if "obstacles" in loaded.named:
-        return [(None, {})]
     if isinstance(result, Batch) or layer.paths.count == 1:
         return features
     feature = feature_of(result, loaded)
@@ -227,11 +225,7 @@ def _arrow_column(values: list[Any]) -> Any:
 def _geopackage(file: BinaryIO, centers: Centers) -> None:
     _require_map(centers)
     shapely, arrow = require("shapely", "gis"), require("pyarrow", "gis")
-    shapes = centers.outlines
-    if shapes is None:
-        shapes = np.where(
-            np.isfinite(centers.places).all(axis=1), shapely.points(centers.places), np.array(None)
-        )
+    shapes = layers.points(centers.places) if centers.outlines is None else centers.outlines
     # SQLite ignores the case of a name, and the layer has two columns of its own.
     columns, taken = {}, {"fid", "geom"}
     for name, values in _columns(centers).items():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import globe, great_circles, systems
+from .._input import globe, great_circles, offsets, systems
 from .._input.arrays import Floats
 from .._input.extras import require
 from .._input.geometries import Paths
@@ -32,10 +32,20 @@ def _is_enclosing(result: Any) -> Any:
     return is_on_globe(result) or "has_radii" in asked or np.ravel(result.bound < result.radius)
 
 
+def _unit(result: Any) -> float:
+    """The unit of the input's reference system, in that of the result's centre."""
+    return (systems.degrees_per_unit(result._system) or 1) if is_on_globe(result) else 1
+
+
 def centers(result: Any) -> Floats:
     """A row for each member, in the units of the input's reference system."""
-    unit = systems.degrees_per_unit(result._system) if is_on_globe(result) else None
-    return np.asarray(np.atleast_2d(result.center) / (unit or 1))
+    return np.asarray(np.atleast_2d(result.center) / _unit(result))
+
+
+def points(places: Floats) -> NDArray[np.object_]:
+    """A shapely point for each row, or None where there is no centre."""
+    found = require("shapely", "files").points(places)
+    return np.where(np.isfinite(places).all(axis=1), found, np.array(None))
 
 
 def _planar_outlines(result: Any, signs: Floats, is_there: Any) -> Any:
@@ -67,8 +77,7 @@ def _outlines_on_the_globe(result: Any, signs: Floats, is_there: Any) -> Any:
         corners.reshape(-1, 2), _CORNERS * np.arange(count + 1), is_ring, np.arange(count + 1), is_ring
     )
     rings = great_circles.followed(rings, room / 3)
-    owners = np.repeat(np.arange(count), np.diff(rings.offsets))
-    found = shapely.polygons(shapely.linearrings(rings.vertices, indices=owners))
+    found = shapely.polygons(shapely.linearrings(rings.vertices, indices=offsets.owners(rings.offsets)))
     # The bearings are counterclockwise, so the cap is to the left of its ring.
     inverted = great_circles.are_inverted(rings, is_inside_left=True) & (angles.ravel() > 1)
     for k in np.flatnonzero(great_circles.crosses_the_date_line(rings) | inverted):
@@ -104,9 +113,8 @@ def geometries(result: Any, outlines: bool) -> NDArray[np.object_]:
     if places.shape[1] not in (2, 3):
         raise ValueError(f"a map has two or three coordinates, not {places.shape[1]}")
     if not outlines:
-        return np.where(np.isfinite(places).all(axis=1), shapely.points(places), np.array(None))
-    unit = systems.degrees_per_unit(result._system) if is_on_globe(result) else None
-    found: NDArray[np.object_] = shapely.transform(outlines_of(result), lambda corners: corners / (unit or 1))
+        return points(places)
+    found: NDArray[np.object_] = shapely.transform(outlines_of(result), lambda own: own / _unit(result))
     return found
 
 
