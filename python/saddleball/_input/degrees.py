@@ -52,9 +52,10 @@ def _of_entries(entries: Any, name: str, depth: int) -> Reading:
     if not (is_table or isinstance(first, Mapping)):
         return _declared(first, name, depth)
     found = {_declared(entry, name, depth) for entry in entries if entry is not None}
-    if isinstance(first, Mapping):
-        return found.pop() if len(found) == 1 else PLAIN
-    if len({own.on_globe for own in found}) > 1:
+    if isinstance(first, Mapping) and PLAIN in found and not any(own.system for own in found):
+        # Features that name no system are in degrees only if all of them fit.
+        return PLAIN
+    if len({(own.on_globe, systems.degrees_per_unit(own.system) or 1) for own in found}) > 1:
         raise ValueError(f"only some parts of {name} are in degrees; convert them to one reference system")
     return found.pop() if len(found) == 1 else Reading(found.pop().on_globe)
 

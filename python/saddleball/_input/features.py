@@ -57,6 +57,8 @@ def of_batch(value: Any, starts: Any, groups: Any) -> tuple[Paths, NDArray[Any] 
     """A geometry for each member, and the members' labels. `starts` are the caller's offsets."""
     shapes = objects.geometry_of(objects.matched(value, "points", groups=groups), "points")
     if isinstance(shapes, list | tuple) and shapes and hasattr(shapes[0], "crs"):
+        if starts is not None or groups is not None:
+            raise ValueError("each layer in a list is a member, so offsets and groups do not go with it")
         return _merged([of(member, "points") for member in shapes]), None
     if starts is None and _holds_geometries(shapes):
         paths = _flattened(polygons.many(shapes, "points"))
