@@ -48,11 +48,17 @@ __all__ = [
     "reduce_directly",
     "round",
     "simplex_l1_step",
-    "solve_remote",
-    "solve_remote_ellipsoid",
+    "SUBSPACE_ERROR",
+    "enclose_remote",
+    "enclose_remote_cap",
+    "enclose_remote_ellipsoid",
+    "inscribe_remote",
+    "inscribe_remote_ellipsoid",
+    "formula_of_ellipsoid",
     "unpack_lzf",
 ]
 
+from ._devices.scans import DeviceRows
 from ._input.polytope import PolytopeParts
 from ._solvers.controls import Controls
 
@@ -63,11 +69,12 @@ _Coded: TypeAlias = tuple[list[str], NDArray[np.uint8]]
 _Unchecked: TypeAlias = tuple[object, object, object, object, object, object, object]
 """`method`, `tol`, `seed`, `threads`, `max_iter`, `time_limit` and `start`, as the user gave them."""
 _Candidates: TypeAlias = tuple[_Unsigned, Floats, Floats, Floats]
-_Question: TypeAlias = tuple[int, list[float], float, float, int, list[int], list[float], list[float], float]
+_Question: TypeAlias = dict[str, Any]
 _Answer: TypeAlias = tuple[float, _Candidates, tuple[int, float] | None]
 
 @type_check_only
 class _Blocks(Protocol):
+    shape: tuple[int, int]
     def pick(self, rows: list[int]) -> _Candidates: ...
     def ask(self, question: _Question) -> _Answer: ...
 
@@ -192,6 +199,7 @@ _Shapes: TypeAlias = tuple[Native, tuple[_Unsigned, NDArray[np.uint8]] | None]
 
 VERSION: str
 ELLIPSOID_TOL: float
+SUBSPACE_ERROR: float
 GLOBE_TOL: float
 
 def default_tol(method: str) -> float: ...
@@ -209,9 +217,9 @@ def enclose_ellipsoids(
 def measure_in_ellipsoid(
     points: Native, parts: list[Floats], flat_tol: float, scaled: bool
 ) -> NDArray[Any]: ...
-def solve_remote_ellipsoid(
-    blocks: _Blocks, shape: tuple[int, int], are_constraints: bool, flat_tol: float | None, controls: Controls
-) -> EllipsoidFields: ...
+def formula_of_ellipsoid(
+    parts: list[Floats], flat_tol: float, arithmetic: tuple[bool, bool]
+) -> tuple[tuple[str, dict[str, Any]], float] | None: ...
 def enclose_directly(points: object, given: _Unchecked) -> Ball | None: ...
 def inscribe_directly(
     a: object, b: object, a_eq: object, b_eq: object, bounds: object, unique: bool, given: _Unchecked
@@ -246,11 +254,19 @@ def measure_in_ball(
     normal: Floats | None,
     scaled: bool,
 ) -> NDArray[Any]: ...
-def solve_remote(
-    blocks: _Blocks, shape: tuple[int, int], max_radius: float | None, controls: Controls
+def enclose_remote(points: _Blocks | DeviceRows, controls: Controls) -> Ball: ...
+def enclose_remote_cap(points: DeviceRows, controls: Controls) -> CapFields: ...
+def enclose_remote_ellipsoid(
+    points: _Blocks | DeviceRows, flat_tol: float | None, controls: Controls
+) -> EllipsoidFields: ...
+def inscribe_remote(
+    rows: _Blocks | DeviceRows, a: Native, b: Native, parts: PolytopeParts, controls: Controls
 ) -> Ball: ...
+def inscribe_remote_ellipsoid(
+    rows: _Blocks | DeviceRows, a: Native, b: Native, parts: PolytopeParts, controls: Controls
+) -> EllipsoidFields: ...
 def pick_block(piece: Piece, rows: list[int]) -> _Candidates: ...
-def answer_block(piece: Piece, question: _Question) -> _Answer: ...
+def answer_block(piece: Piece, message: _Question) -> _Answer: ...
 def l1l2_saddle_point(
     a: Native, b: Floats, regularization: tuple[float, float], choices: Choices, coordinates: _Unsigned | None
 ) -> tuple[Floats, Floats]: ...

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import axes, columns, frames, integers
+from . import axes, columns, devices, frames, integers
 from .geometries import first_non_geometry, is_geometry, reference_systems, vertices, with_all_or_no_heights
 from .places import abridged
 
@@ -62,9 +62,9 @@ def is_collection(value: object) -> bool:
 
 
 def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
-    # PyTorch lends neither a tensor that records gradients, nor one on another device.
-    if hasattr(tensor, "detach") and hasattr(tensor, "cpu"):
-        tensor = tensor.detach().cpu()
+    # PyTorch does not lend a tensor that records gradients.
+    if hasattr(tensor, "detach"):
+        tensor = tensor.detach()
     # NumPy has no bfloat16, and float32 holds it exactly.
     if "bfloat16" in str(getattr(tensor, "dtype", "")) and hasattr(tensor, "float"):
         tensor = tensor.float()
@@ -136,9 +136,13 @@ def require_one_system(layers: Iterable[Any], name: str) -> None:
 
 
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
+    if devices.library_of(value) is not None:
+        return np.asarray(devices.on_host(value))
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return _from_tensor(value, name)
     is_list = isinstance(value, list | tuple)
+    if is_list and value and devices.library_of(value[0]) is not None:
+        value = [*map(devices.on_host, value)]
     if not is_list:
         value = frames.coordinates(_mesh_vertices(value) if name.endswith("points") else value, name)
     elif name.endswith(("points", "polygon")):

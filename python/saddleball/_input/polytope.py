@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import arrays, frames, objects
+from . import arrays, devices, frames, objects
 from .arrays import Floats
 from .borrowing import Native
 from .polygons import is_described
@@ -81,6 +81,9 @@ def sides_by_name(names: Sequence[str]) -> list[int]:
 
 def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
     """The lower and the upper bounds, each of the shape `()`, `(1,)` or `(d,)`."""
+    bounds = devices.on_host(bounds)
+    if isinstance(bounds, list | tuple) and len(bounds) == 2:
+        bounds = [*map(devices.on_host, bounds)]
     labels = frames.labels(bounds)
     if places := sides_by_name([*map(str, labels)]):
         low, high = (np.asarray(frames.for_numpy(bounds[labels[k]], "bounds")) for k in places)

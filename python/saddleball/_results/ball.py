@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._devices import membership
 from .._input.arrays import Floats, Indices, contiguous
 from .._input.borrowing import Compressed
 from . import layers, shapes
@@ -128,11 +129,16 @@ class Ball(Stored):
                 "the ball lacks its subspace, which an earlier release did not store; solve again"
             )
         normal = None if self._normal is None else contiguous(self._normal)
-        return shapes.for_each_point(
-            points,
-            len(center),
-            lambda rows: _native.measure_in_ball(rows, center, self.radius, normals, normal, scaled),
-        )
+
+        def on_host(given: ArrayLike) -> NDArray[Any]:
+            return shapes.for_each_point(
+                given,
+                len(center),
+                lambda rows: _native.measure_in_ball(rows, center, self.radius, normals, normal, scaled),
+            )
+
+        estimate = membership.in_ball(center, self.radius, normals) if normal is None else None
+        return shapes.where_they_lie(points, len(center), on_host, estimate, scaled)
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ball, and so in its subspace, up to rounding.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._devices import membership
 from .._input import arrays, degrees, features, globe, objects, offsets
 from .._input.arrays import Floats, Indices
 from .._input.extras import require
@@ -127,8 +128,12 @@ class Cap(Stored):
         surrounds = require("shapely", "files").intersects_xy(given, [east - 360, east, east + 360], north)
         return np.where(surrounds.any(axis=1), math.pi, angles)
 
+    @property
+    def _is_of_places(self) -> bool:
+        return self._center is not None or "degrees" in (self._asked or {})
+
     def _angles(self, points: Any) -> Floats:
-        is_of_places = self._center is not None or "degrees" in (self._asked or {})
+        is_of_places = self._is_of_places
         if is_of_places and objects.geometries_in(np.ravel(objects.as_numpy(points, "points"))) is not None:
             return self._angles_to_geometries(points)
         rows = np.asarray(arrays.real_array(points, "points"), float)
@@ -142,18 +147,28 @@ class Cap(Stored):
             )
         return globe.angles_between(units, self.axis)[()]
 
+    def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
+        def on_host(given: ArrayLike) -> NDArray[Any]:
+            angles = self._angles(given)
+            with np.errstate(all="ignore"):
+                return angles / self.angle if scaled else angles <= self.angle + ROUNDING
+
+        if self._is_of_places:
+            return shapes.where_they_lie(points, 2, on_host, None, scaled)
+        estimate = membership.in_cap(self.axis, self.angle, ROUNDING)
+        return shapes.where_they_lie(points, len(self.axis), on_host, estimate, scaled)
+
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each direction, along the last axis, is in the cap, up to rounding.
 
         On the globe, the points are longitude and latitude. For shapely geometries, it gives one answer for each:
         whether all of it is inside.
         """
-        return self._angles(points) <= self.angle + ROUNDING
+        return self._measure(points, scaled=False)
 
     def scaled_distance(self, points: ArrayLike) -> Floats:
         """The angle of each point from the axis, divided by `angle`. For geometries, that of the farthest point."""
-        with np.errstate(all="ignore"):
-            return self._angles(points) / self.angle
+        return self._measure(points, scaled=True)
 
     def to_geopandas(self, outlines: bool = False) -> Any:
         """As `Ball.to_geopandas`. An outline is split at the date line."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._devices import membership
 from .._input.arrays import Floats, Indices, contiguous
 from . import layers, shapes
 from .ball import Ball
@@ -69,9 +70,16 @@ class Ellipsoid(Stored):
             return replace(self.ball, radius=self.radius)._measure(points, scaled)
         parts = [contiguous(part).ravel() for part in (self.center, self.axes, self.radii)]
         flat_tol = (self._asked or {}).get("flat_tol", 0.0)
-        return shapes.for_each_point(
-            points, len(self.center), lambda rows: _native.measure_in_ellipsoid(rows, parts, flat_tol, scaled)
-        )
+
+        def on_host(given: ArrayLike) -> NDArray[Any]:
+            return shapes.for_each_point(
+                given,
+                len(self.center),
+                lambda rows: _native.measure_in_ellipsoid(rows, parts, flat_tol, scaled),
+            )
+
+        estimate = membership.in_ellipsoid(parts, flat_tol)
+        return shapes.where_they_lie(points, len(self.center), on_host, estimate, scaled)
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point, along the last axis, is in the ellipsoid, and so in its subspace, up to rounding.

@@ -7,13 +7,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input import axes, frames, objects, offsets
+from .._devices import membership
+from .._input import axes, devices, frames, objects, offsets
 from .._input.arrays import Floats, real_array
 from .._input.borrowing import Native, borrowed
 from .fields import Fields
 from .status import Status
 
 _MOST_SHOWN = 4
+
+
+def where_they_lie(
+    points: Any,
+    columns: int,
+    on_host: Callable[[Any], NDArray[Any]],
+    estimate: membership.Estimate | None,
+    scaled: bool,
+) -> NDArray[Any]:
+    """What `on_host` says of the points. For points on a device it is an array there, which `estimate` helps to."""
+    if (library := devices.library_of(points)) is None:
+        return on_host(points)
+    if tuple(points.shape[-1:]) != (columns,):
+        raise ValueError(f"points must have {columns} columns, but has the shape {tuple(points.shape)}")
+    answers: NDArray[Any] = membership.measure(points, library, estimate, on_host, scaled)
+    return answers
 
 
 def for_each_point(

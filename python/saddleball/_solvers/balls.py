@@ -1,6 +1,5 @@
 """The two solvers for balls."""
 
-import math
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -16,7 +15,7 @@ from .._input.scalars import real
 from .._results.ball import Ball
 from .._results.cap import Cap
 from .._results.stored import remember, with_system
-from . import globe
+from . import elsewhere, globe
 from .controls import Callback, Method, checked, with_bar
 
 
@@ -52,7 +51,7 @@ def min_enclosing_ball(
     standard deviation under any weights, and `Ball.bound` is that under `Ball.weights`.
 
     Args:
-        points: One point in each row: an array of any layout, a frame, a tensor, an iterable of rows,
+        points: One point in each row: an array of any layout, a frame, a tensor on any device, an iterable of rows,
             a contour, shapely geometries, a sparse matrix, or a Dask array.
         radii: Encloses the balls with these radii around the points.
         degrees: Whether the coordinates are longitude and latitude; by default, as the input says. The result is then
@@ -88,10 +87,8 @@ def min_enclosing_ball(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
     if type(points) is not np.ndarray:
         points = objects.unlabelled(objects.matched(points, "points", radii=radii))
-    if type(points) is not np.ndarray and objects.is_dask(points):
-        from .dask import solver
-
-        solve = solver(points, radii, None)
+    if (remote := elsewhere.rows_of(points, radii, are_constraints=False)) is not None:
+        solve = elsewhere.solver(_native.enclose_remote, remote)
     else:
         rows = arrays.matrix(points, "points")
         solve = partial(_native.enclose, rows, None if radii is None else arrays.column(radii, "radii"))
@@ -132,7 +129,7 @@ def max_inscribed_ball(
     `saddleball` tells at the debug level which stages run, and why.
 
     Args:
-        A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
+        A: One constraint in each row: an array of any layout or on any device, a sparse matrix, or a Dask array.
         b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities. The ball lies in their subspace, and distances are measured in it.
         b_eq: Their right-hand sides.
@@ -177,12 +174,12 @@ def max_inscribed_ball(
     if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
         raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
     polytope.checked_radius(max_radius)
-    if objects.is_dask(objects.unlabelled(A)):
-        from .dask import refusal, solver
-
-        if not needs_no_hull or unique or any(part is not None for part in (A_eq, b_eq, bounds)):
-            raise refusal("A_eq, bounds, relative, basis and unique")
-        solve = solver(objects.unlabelled(A), b, math.inf if max_radius is None else max_radius)
+    needs_all_rows = not needs_no_hull or unique or A_eq is not None or b_eq is not None
+    if (remote := elsewhere.inequalities_of(A, b, needs_all_rows)) is not None:
+        rows, offsets, parts = elsewhere.frame(remote, bounds)
+        solve = elsewhere.solver(
+            _native.inscribe_remote, remote, rows, offsets, parts._replace(max_radius=max_radius)
+        )
     else:
         rows, offsets, parts = polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
         parts = parts._replace(

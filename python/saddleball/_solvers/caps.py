@@ -3,6 +3,7 @@
 from functools import partial
 
 from .. import _native
+from .._devices import scans
 from .._input import arrays
 from .._input import degrees as input_degrees
 from .._input.arrays import MatrixLike
@@ -31,7 +32,8 @@ def min_enclosing_cap(
     status `unbounded`, with weights under which they cancel.
 
     Args:
-        points: One direction in each row, of any length but zero: an array, a frame, a tensor or a sparse matrix.
+        points: One direction in each row, of any length but zero: an array, a frame, a tensor on any device,
+            or a sparse matrix.
         degrees: Whether the rows are longitude and latitude, or `points` holds geometries in those; by default, as the
             input says. The cap then holds the polygons' areas, and may be wider than a hemisphere.
         tol: The relative gap of the angle at which to stop; 1e-9 by default.
@@ -56,7 +58,10 @@ def min_enclosing_cap(
     points = input_degrees.kept(points)
     if (reading := input_degrees.reading(degrees, points=points)).on_globe:
         return globe.enclose(points, None, reading, controls, progress)
-    solve = partial(_native.enclose_cap, arrays.matrix(points, "points"))
+    if (on_device := scans.rows_of(points, None, ("points", "radii"))) is not None:
+        solve = partial(_native.enclose_remote_cap, on_device)
+    else:
+        solve = partial(_native.enclose_cap, arrays.matrix(points, "points"))
     fields = with_bar(solve, controls) if progress else solve(controls)
     cap = made(Cap, {**fields, "status": STATUSES[fields["status"]]})
     return remember(cap, tol=tol)

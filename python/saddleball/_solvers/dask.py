@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._input import arrays, objects
-from .._results.ball import Ball
-from .controls import Controls
+from .._input import arrays, devices, objects
 
 _FAN_IN = 8
 """Answers that one task merges: few enough to fit a worker, and enough to keep the tree shallow."""
@@ -105,9 +103,8 @@ class _Blocks:
         if len(support):
             self.pick(support.tolist())
 
-    def ask(self, question: tuple[Any, ...]) -> Answer:
-        _measure, _center, _level, _precision, most, *_ = question
-        return self._run(_answer, question, most, self._pieces)
+    def ask(self, question: dict[str, Any]) -> Answer:
+        return self._run(_answer, question, question["highest"], self._pieces)
 
 
 def _as_declared(block: Any, name: str, block_info: Any = None) -> Any:
@@ -126,6 +123,11 @@ def _with_known_shape(array: Any, name: str) -> Any:
         raise TypeError(
             f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)"
         )
+    if devices.library_of(array._meta) is not None:
+        raise TypeError(
+            f"{name} is a Dask array of {type(array._meta).__module__.split('.')[0]} arrays on a device, which is not "
+            "supported; call compute() if one device holds all rows, and else move the blocks to the CPU with map_blocks"
+        )
     if objects.is_narrow_float(array.dtype):
         array = array.astype(np.float32)
     if array.dtype.kind not in "biuf":
@@ -135,40 +137,7 @@ def _with_known_shape(array: Any, name: str) -> Any:
     return array.map_blocks(_as_declared, name, meta=array._meta)
 
 
-def refusal(arguments: str) -> ValueError:
-    return ValueError(
-        f"with a Dask array, {arguments} are not supported; "
-        "add bounds as rows of A, or pass a NumPy array or a sparse matrix"
-    )
-
-
-def solver(rows: Any, offsets: Any, max_radius: float | None) -> Callable[[Controls], Ball]:
-    """A function of the controls that inscribes if there is a `max_radius`, and else encloses."""
-    blocks = _checked_blocks(rows, offsets, are_constraints=max_radius is not None)
-
-    def solve(controls: Controls) -> Ball:
-        ball = _native.solve_remote(blocks, blocks.shape, max_radius, controls)
-        blocks.require_same(ball.support)
-        return ball
-
-    return solve
-
-
-def ellipsoid_solver(
-    rows: Any, offsets: Any, are_constraints: bool, flat_tol: float | None = None
-) -> Callable[[Controls], "_native.EllipsoidFields"]:
-    """A function of the controls that gives an ellipsoid's fields."""
-    blocks = _checked_blocks(rows, offsets, are_constraints)
-
-    def solve(controls: Controls) -> "_native.EllipsoidFields":
-        fields = _native.solve_remote_ellipsoid(blocks, blocks.shape, are_constraints, flat_tol, controls)
-        blocks.require_same(fields["support"])
-        return fields
-
-    return solve
-
-
-def _checked_blocks(rows: Any, offsets: Any, are_constraints: bool) -> _Blocks:
+def checked_blocks(rows: Any, offsets: Any, are_constraints: bool) -> _Blocks:
     name, column_name = ("A", "b") if are_constraints else ("points", "radii")
     rows = _with_known_shape(rows, name)
     if rows.ndim != 2 or 0 in rows.shape:

@@ -13,6 +13,7 @@ from .._input.arrays import MatrixLike
 from .._input.scalars import real
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid, from_fields
 from .._results.stored import remember, with_system
+from . import elsewhere
 from .controls import Callback, Controls, checked, with_bar
 
 
@@ -41,8 +42,8 @@ def min_enclosing_ellipsoid(
     covariance, and `Ellipsoid.bound` is its mean radius under `Ellipsoid.weights`.
 
     Args:
-        points: One point in each row: an array, a frame, a tensor, a contour, shapely geometries, a sparse matrix,
-            or a Dask array.
+        points: One point in each row: an array, a frame, a tensor on any device, a contour, shapely geometries,
+            a sparse matrix, or a Dask array.
         degrees: False takes longitude and latitude as a plane. By default, input that says it is those is refused.
         flat_tol: Points that are within this distance of a subspace count as lying in it, and the ellipsoid contains
             their projections. By default, only rounding error is ignored.
@@ -70,10 +71,8 @@ def min_enclosing_ellipsoid(
     points = input_degrees.kept(points)
     reading = input_degrees.in_the_plane(degrees, "ellipsoids", points=points)
     points, width = objects.unlabelled(points), None if flat_tol is None else real(flat_tol, "flat_tol")
-    if objects.is_dask(points):
-        from .dask import ellipsoid_solver
-
-        solve = ellipsoid_solver(points, None, are_constraints=False, flat_tol=width)
+    if (remote := elsewhere.rows_of(points, None, are_constraints=False)) is not None:
+        solve = elsewhere.solver(_native.enclose_remote_ellipsoid, remote, width)
     else:
         solve = partial(_native.enclose_ellipsoid, arrays.matrix(points, "points"), width)
     found = with_system(_solved(solve, controls, progress), reading.system)
@@ -103,7 +102,7 @@ def max_inscribed_ellipsoid(
     ellipsoid gets the status `flat`, `empty` or `unbounded`, with its proof; a strip is `unbounded`.
 
     Args:
-        A: One constraint in each row: an array of any layout, a sparse matrix, or a Dask array.
+        A: One constraint in each row: an array of any layout or on any device, a sparse matrix, or a Dask array.
         b: The right-hand sides; a row with `inf` is ignored.
         A_eq: With `b_eq`, equalities.
         b_eq: Their right-hand sides.
@@ -131,12 +130,10 @@ def max_inscribed_ellipsoid(
     controls = checked(
         "auto", DEFAULT_TOL if tol is None else tol, seed, threads, max_iter, time_limit, callback
     )
-    if objects.is_dask(objects.unlabelled(A)):
-        from .dask import ellipsoid_solver, refusal
-
-        if relative or any(part is not None for part in (A_eq, b_eq, bounds, flat_tol)):
-            raise refusal("A_eq, bounds and relative")
-        return _solved(ellipsoid_solver(objects.unlabelled(A), b, are_constraints=True), controls, progress)
+    needs_all_rows = relative or any(part is not None for part in (A_eq, b_eq, flat_tol))
+    if (remote := elsewhere.inequalities_of(A, b, needs_all_rows)) is not None:
+        solve = elsewhere.solver(_native.inscribe_remote_ellipsoid, remote, *elsewhere.frame(remote, bounds))
+        return _solved(solve, controls, progress)
     rows, offsets, parts = polytope.native(A, b, A_eq, b_eq, bounds, flat_tol)
     solve = partial(_native.inscribe_ellipsoid, rows, offsets, parts._replace(relative=bool(relative)))
     found = _solved(solve, controls, progress)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._devices.blocks import matrix_of
 from .._input.objects import matched, to_rows
 from .._results.status import Status
 from . import exact as ex
@@ -17,7 +18,9 @@ _MOST_MEDIAN_STEPS = 10_000
 
 def check_enclosing(claims: Claims, points: Any, radii: Any = None) -> None:
     ball = claims.ball
-    points = to_rows(matched(points, "points", radii=radii), "points")
+    points = matched(points, "points", radii=radii)
+    if matrix_of(points) is None:
+        points = to_rows(points, "points")
     if points.shape[:1] == (0,):
         is_nothing = ball.status == Status.EMPTY and ball.radius == -math.inf
         require(is_nothing, "status", f"there are no points, but the ball is {ball.status}")

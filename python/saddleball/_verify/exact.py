@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._devices.blocks import matrix_of
 from .._input.objects import to_array, to_rows
 from .._input.sparse import canonical
 
@@ -46,7 +47,9 @@ def is_sparse(matrix: Any) -> bool:
 
 
 def as_matrix(value: Any, name: str) -> Any:
-    """Something whose rows can be sliced: a NumPy or Dask array, or a CSR matrix."""
+    """Something whose rows can be sliced: a NumPy or Dask array, a CSR matrix, or a matrix on a device."""
+    if (on_device := matrix_of(value)) is not None:
+        return on_device
     value = to_rows(value, name)
     if is_sparse(value):
         matrix = canonical(value, name).astype(float, copy=True)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._devices.blocks import DeviceMatrix
+from .._input.devices import on_host
 from .._input.objects import is_dask
 from .._input.polytope import bound_sides, require_matching_labels
 from . import exact as ex
@@ -16,6 +18,7 @@ from .exact import EPS, Exact, Floats, Numbers, Row, dot, exact
 def _system(rows: Any, sides: Any, names: tuple[str, str], d: int) -> tuple[Any, Floats]:
     if (rows is None) != (sides is None):
         raise ValueError(f"{names[0]} and {names[1]} must be given together")
+    sides = on_host(sides)
     if rows is None or not np.size(sides):
         return np.zeros((0, d)), np.zeros(0)
     matrix = ex.as_matrix(rows, names[0])
@@ -30,7 +33,25 @@ def _bounds(bounds: Any, d: int) -> tuple[Floats, Floats]:
     return ex.as_vector(low, "bounds", d), ex.as_vector(high, "bounds", d)
 
 
+class _ZeroedOnArrival:
+    """A matrix on a device, in whose copies some entries are zero."""
+
+    def __init__(self, matrix: DeviceMatrix, rows: Numbers, columns: Numbers) -> None:
+        self._matrix, self._rows, self._columns = matrix, rows, columns
+        self.shape = matrix.shape
+
+    def __getitem__(self, key: slice | Numbers) -> Any:
+        """The numbers must be in ascending order."""
+        numbers = np.arange(*key.indices(self.shape[0])) if isinstance(key, slice) else key
+        is_own = np.isin(self._rows, numbers)
+        return _with_zeros(
+            self._matrix[key], np.searchsorted(numbers, self._rows[is_own]), self._columns[is_own]
+        )
+
+
 def _with_zeros(matrix: Any, rows: Numbers, columns: Numbers) -> Any:
+    if isinstance(matrix, DeviceMatrix):
+        return _ZeroedOnArrival(matrix, rows, columns)
     if is_dask(matrix):
 
         def of_block(block: Any, block_info: Any = None) -> Any:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._input.devices import on_host
 from .._results.ball import Ball
 from .._results.cap import Cap
 from .._results.ellipsoid import Ellipsoid
@@ -20,7 +21,16 @@ from .polytope import Polytope
 from .rounding import check_rounded
 
 
+def _needs_all_rows(result: Stored, given: dict[str, Any]) -> bool:
+    """Whether the check, like its solver, works on the whole polytope at once. The others read blocks of rows."""
+    if "points" in given:
+        return False
+    return not isinstance(result, Ball | Ellipsoid) or "A_eq" in given or result.dimension < len(result.center)
+
+
 def check_one(result: Stored, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    if _needs_all_rows(result, given):
+        given = {name: on_host(value) for name, value in given.items()}
     if isinstance(result, Ball):
         return _check_ball(result, given, asked)
     if isinstance(result, Ellipsoid):

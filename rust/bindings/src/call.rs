@@ -92,6 +92,26 @@ impl Controls {
     }
 }
 
+/// A Python object that a solver calls. An exception abandons the solver, and is raised in place of its error.
+pub struct Callee {
+    object: Py<PyAny>,
+    raised: Option<PyErr>,
+}
+
+impl Callee {
+    pub fn new(object: Py<PyAny>) -> Callee {
+        Callee { object, raised: None }
+    }
+
+    pub fn call<T>(&mut self, work: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Option<T> {
+        Python::attach(|py| work(self.object.bind(py))).map_err(|error| self.raised = Some(error)).ok()
+    }
+
+    pub fn raise_or<T>(self, outcome: PyResult<T>) -> PyResult<T> {
+        self.raised.map_or(outcome, Err)
+    }
+}
+
 /// Runs `work` without the GIL, and turns its error or panic into an exception.
 pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
     raise(py.detach(|| catch_unwind(AssertUnwindSafe(work))))

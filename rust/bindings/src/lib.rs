@@ -5,6 +5,8 @@
 mod algorithms;
 mod arrays;
 mod call;
+mod cluster;
+mod device;
 mod direct;
 mod ellipsoids;
 mod encoded;
@@ -30,11 +32,13 @@ mod _native {
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
     #[pymodule_export]
+    use crate::cluster::{answer_block, pick_block};
+    #[pymodule_export]
     use crate::direct::{enclose_directly, inscribe_directly, reduce_directly};
     #[pymodule_export]
     use crate::ellipsoids::{enclose_ellipsoid, enclose_ellipsoids, inscribe_ellipsoid};
     #[pymodule_export]
-    use crate::membership::{measure_in_ball, measure_in_ellipsoid};
+    use crate::membership::{formula_of_ellipsoid, measure_in_ball, measure_in_ellipsoid};
     #[pymodule_export]
     use crate::numbers::parse_number;
     #[pymodule_export]
@@ -47,7 +51,10 @@ mod _native {
     #[pymodule_export]
     use crate::records::{Records, unpack_lzf};
     #[pymodule_export]
-    use crate::remote::{answer_block, pick_block, solve_remote, solve_remote_ellipsoid};
+    use crate::remote::{
+        enclose_remote, enclose_remote_cap, enclose_remote_ellipsoid, inscribe_remote,
+        inscribe_remote_ellipsoid,
+    };
     #[pymodule_export]
     use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
 
@@ -56,6 +63,9 @@ mod _native {
 
     #[pymodule_export]
     const ELLIPSOID_TOL: f64 = saddleball::Ellipsoid::DEFAULT_TOL;
+
+    #[pymodule_export]
+    const SUBSPACE_ERROR: f64 = saddleball::membership::SUBSPACE_ERROR;
 
     #[pymodule_export]
     const GLOBE_TOL: f64 = saddleball::globe::DEFAULT_TOL;

@@ -5,7 +5,8 @@ use pyo3::prelude::*;
 use saddleball::membership::{BallView, EllipsoidView};
 
 use crate::arrays::{Input, Rows, optional};
-use crate::call::Controls;
+use crate::call::{Controls, detached};
+use crate::device::{self, Described, described};
 
 /// The scaled distances if `scaled`, and else whether each point is inside.
 #[pyfunction]
@@ -55,4 +56,19 @@ pub fn measure_in_ellipsoid<'py>(
             controls.run(py, |options| shape.contains_each(points, options))?.into_pyarray(py).into_any()
         }
     })
+}
+
+/// The formula by which a device finds the squared gauges in that ellipsoid, and their relative error.
+#[pyfunction]
+pub fn formula_of_ellipsoid<'py>(
+    py: Python<'py>,
+    parts: [PyReadonlyArray1<f64>; 3],
+    flat_tol: f64,
+    arithmetic: &Bound<PyAny>,
+) -> PyResult<Option<(Described<'py>, f64)>> {
+    let [center, axes, radii] = parts.each_ref().map(|part| part.as_slice());
+    let shape = EllipsoidView { center: center?, axes: axes?, radii: radii?, flat_tol };
+    let arithmetic = device::arithmetic(arithmetic)?;
+    let found = detached(py, || shape.formula(arithmetic))?;
+    found.map(|(formula, error)| Ok((described(py, &formula)?, error))).transpose()
 }

@@ -7,7 +7,7 @@ use saddleball::{CircleProblem, Cover, Matrix, PathKind, Shapes, Surface, globe}
 
 use crate::arrays::Input;
 use crate::call::Controls;
-use crate::results::{indices, python_ball};
+use crate::results::{cap_fields, indices, python_ball};
 use crate::solvers::columns;
 
 type Offsets<'py> = PyReadonlyArray1<'py, usize>;
@@ -184,15 +184,5 @@ pub fn overlapping_polygons(
 pub fn enclose_cap<'py>(py: Python<'py>, points: Input, controls: Controls) -> PyResult<Bound<'py, PyDict>> {
     let points = points.rows()?;
     let points = points.matrix();
-    let cap = controls.run(py, |options| saddleball::min_enclosing_cap(points, options))?;
-    let fields = PyDict::new(py);
-    for (name, value) in [("angle", cap.angle), ("bound", cap.bound), ("gap", cap.gap())] {
-        fields.set_item(name, value)?;
-    }
-    fields.set_item("axis", cap.axis.into_pyarray(py))?;
-    fields.set_item("support", indices(py, cap.support))?;
-    fields.set_item("weights", cap.weights.into_pyarray(py))?;
-    fields.set_item("status", cap.status.name())?;
-    fields.set_item("iterations", cap.iterations)?;
-    Ok(fields)
+    cap_fields(py, controls.run(py, |options| saddleball::min_enclosing_cap(points, options))?)
 }

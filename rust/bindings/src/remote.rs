@@ -1,133 +1,114 @@
-//! Connects the crate's loop with a Python object that reaches blocks of rows elsewhere.
+//! The solvers for rows that live on a cluster or on a device.
 
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use saddleball::remote::{self, Answer, Block, Candidates, Cluster, Question};
+use saddleball::remote::{self, Arithmetic, Elsewhere};
+use saddleball::{Error, Options};
 
-use crate::arrays::{Input, Rows, optional};
-use crate::call::{Controls, detached};
+use crate::arrays::Input;
+use crate::call::{Callee, Controls};
+use crate::cluster::PythonCluster;
+use crate::device::{self, PythonDevice};
 use crate::ellipsoids;
-use crate::results::{Vector, python_ball};
+use crate::results::{cap_fields, python_ball};
+use crate::solvers::{PolytopeParts, with_polytope};
 
-type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
-type Incoming<'py> = (
-    PyReadonlyArray1<'py, usize>,
-    PyReadonlyArray1<'py, f64>,
-    PyReadonlyArray1<'py, f64>,
-    PyReadonlyArray1<'py, f64>,
-);
-type Contradiction = Option<(usize, f64)>;
-
-fn outgoing(py: Python<'_>, (rows, scores, values, offsets): Candidates) -> Outgoing<'_> {
-    (rows.into_pyarray(py), scores.into_pyarray(py), values.into_pyarray(py), offsets.into_pyarray(py))
-}
-
-fn incoming((rows, scores, values, offsets): Incoming) -> PyResult<Candidates> {
-    Ok((rows.to_vec()?, scores.to_vec()?, values.to_vec()?, offsets.to_vec()?))
-}
-
-/// Some consecutive rows, on a worker.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Piece<'py> {
-    rows: Input<'py>,
-    /// Their right-hand sides or radii.
-    offsets: Option<Input<'py>>,
-    are_constraints: bool,
-    /// The number of the first.
-    first: usize,
-}
-
-impl Piece<'_> {
-    fn run<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(Block) -> Result<T, saddleball::Error> + Send,
-    ) -> PyResult<T> {
-        let rows = self.rows.rows()?;
-        let offsets = optional(&self.offsets)?;
-        let Piece { are_constraints, first, .. } = *self;
-        let rows = rows.matrix();
-        let offsets = offsets.as_ref().map(Rows::matrix);
-        detached(py, || work(Block::new(rows, offsets, are_constraints, first)?))
-    }
-}
-
-#[pyfunction]
-pub fn pick_block<'py>(py: Python<'py>, piece: Piece, rows: Vec<usize>) -> PyResult<Outgoing<'py>> {
-    Ok(outgoing(py, piece.run(py, |block| remote::pick(block, &rows))?))
-}
-
-#[pyfunction]
-pub fn answer_block<'py>(
-    py: Python<'py>,
-    piece: Piece,
-    question: Question,
-) -> PyResult<(f64, Outgoing<'py>, Contradiction)> {
-    let (worst, candidates, contradiction) = piece.run(py, |block| remote::answer(block, &question))?;
-    Ok((worst, outgoing(py, candidates), contradiction))
-}
-
-struct PythonCluster {
-    blocks: Py<PyAny>,
+/// A Python object that reaches the rows. That of a device has an `arithmetic`.
+pub struct RemoteRows {
+    object: Callee,
     shape: (usize, usize),
-    raised: Option<PyErr>,
+    arithmetic: Option<Arithmetic>,
 }
 
-impl PythonCluster {
-    fn call<T>(&mut self, work: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Option<T> {
-        Python::attach(|py| work(self.blocks.bind(py))).map_err(|error| self.raised = Some(error)).ok()
-    }
-}
+impl FromPyObject<'_, '_> for RemoteRows {
+    type Error = PyErr;
 
-impl Cluster for PythonCluster {
-    fn shape(&self) -> (usize, usize) {
-        self.shape
-    }
-
-    fn pick(&mut self, rows: &[usize]) -> Option<Candidates> {
-        self.call(|blocks| incoming(blocks.call_method1("pick", (rows,))?.extract()?))
-    }
-
-    fn ask(&mut self, question: Question) -> Option<Answer> {
-        self.call(|blocks| {
-            let (worst, candidates, contradiction) = blocks.call_method1("ask", (question,))?.extract()?;
-            Ok((worst, incoming(candidates)?, contradiction))
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(RemoteRows {
+            shape: object.getattr("shape")?.extract()?,
+            arithmetic: object.getattr_opt("arithmetic")?.as_ref().map(device::arithmetic).transpose()?,
+            object: Callee::new(object.to_owned().unbind()),
         })
     }
 }
 
-/// Inscribes if there is a `max_radius`, and else encloses.
-#[pyfunction]
-pub fn solve_remote<'py>(
-    py: Python<'py>,
-    blocks: Py<PyAny>,
-    shape: (usize, usize),
-    max_radius: Option<f64>,
-    controls: Controls,
-) -> PyResult<Bound<'py, PyAny>> {
-    let mut cluster = PythonCluster { blocks, shape, raised: None };
-    let ball = controls.run(py, |options| match max_radius {
-        None => remote::min_enclosing_ball(&mut cluster, options),
-        Some(radius) => remote::max_inscribed_ball(&mut cluster, radius, options),
-    });
-    python_ball(py, cluster.raised.map_or(ball, Err)?)
+impl RemoteRows {
+    fn run<T: Send>(
+        mut self,
+        py: Python,
+        controls: &Controls,
+        solve: impl FnOnce(Elsewhere, &Options) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let (rows, shape) = (&mut self.object, self.shape);
+        let found = controls.run(py, |options| match self.arithmetic {
+            Some(arithmetic) => {
+                solve(Elsewhere::Device(&mut PythonDevice { rows, shape, arithmetic }), options)
+            }
+            None => solve(Elsewhere::Cluster(&mut PythonCluster { blocks: rows, shape }), options),
+        });
+        self.object.raise_or(found)
+    }
 }
 
 #[pyfunction]
-pub fn solve_remote_ellipsoid<'py>(
-    py: Python<'py>,
-    blocks: Py<PyAny>,
-    shape: (usize, usize),
-    are_constraints: bool,
+pub fn enclose_remote(py: Python<'_>, points: RemoteRows, controls: Controls) -> PyResult<Bound<'_, PyAny>> {
+    python_ball(py, points.run(py, &controls, remote::min_enclosing_ball)?)
+}
+
+#[pyfunction]
+pub fn enclose_remote_cap(
+    py: Python<'_>,
+    points: RemoteRows,
+    controls: Controls,
+) -> PyResult<Bound<'_, PyDict>> {
+    let RemoteRows { mut object, shape, arithmetic } = points;
+    let arithmetic = arithmetic.ok_or_else(|| PyTypeError::new_err("a cap takes no rows on a cluster"))?;
+    let mut device = PythonDevice { rows: &mut object, shape, arithmetic };
+    let found = controls.run(py, |options| remote::min_enclosing_cap(&mut device, options));
+    cap_fields(py, object.raise_or(found)?)
+}
+
+#[pyfunction]
+pub fn enclose_remote_ellipsoid(
+    py: Python<'_>,
+    points: RemoteRows,
     flat_tol: Option<f64>,
     controls: Controls,
-) -> PyResult<Bound<'py, PyDict>> {
-    let mut cluster = PythonCluster { blocks, shape, raised: None };
-    let found = controls.run(py, |options| match are_constraints {
-        true => remote::max_inscribed_ellipsoid(&mut cluster, options),
-        false => remote::min_enclosing_ellipsoid(&mut cluster, flat_tol, options),
+) -> PyResult<Bound<'_, PyDict>> {
+    let solve =
+        |points: Elsewhere, options: &Options| remote::min_enclosing_ellipsoid(points, flat_tol, options);
+    ellipsoids::fields(py, points.run(py, &controls, solve)?)
+}
+
+/// The polytope of `a`, `b` and `parts` has no rows, and gives the bounds and the options.
+#[pyfunction]
+pub fn inscribe_remote<'py>(
+    py: Python<'py>,
+    rows: RemoteRows,
+    a: Input,
+    b: Input,
+    parts: PolytopeParts,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyAny>> {
+    let ball = with_polytope(py, a, b, parts, |frame| {
+        rows.run(py, &controls, |rows, options| remote::max_inscribed_ball(rows, frame, options))
     });
-    ellipsoids::fields(py, cluster.raised.map_or(found, Err)?)
+    python_ball(py, ball?)
+}
+
+/// As `inscribe_remote`.
+#[pyfunction]
+pub fn inscribe_remote_ellipsoid<'py>(
+    py: Python<'py>,
+    rows: RemoteRows,
+    a: Input,
+    b: Input,
+    parts: PolytopeParts,
+    controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let found = with_polytope(py, a, b, parts, |frame| {
+        rows.run(py, &controls, |rows, options| remote::max_inscribed_ellipsoid(rows, frame, options))
+    });
+    ellipsoids::fields(py, found?)
 }

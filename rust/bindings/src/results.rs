@@ -160,3 +160,16 @@ pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Boun
     fields.set_item(intern!(py, "status"), Blueprint::get(py)?.statuses.bind(py).get_item(status.name())?)?;
     Ok(fields)
 }
+
+pub fn cap_fields(py: Python<'_>, cap: saddleball::Cap) -> PyResult<Bound<'_, PyDict>> {
+    let fields = PyDict::new(py);
+    for (name, value) in [("angle", cap.angle), ("bound", cap.bound), ("gap", cap.gap())] {
+        fields.set_item(name, value)?;
+    }
+    fields.set_item("axis", cap.axis.into_pyarray(py))?;
+    fields.set_item("support", indices(py, cap.support))?;
+    fields.set_item("weights", cap.weights.into_pyarray(py))?;
+    fields.set_item("status", cap.status.name())?;
+    fields.set_item("iterations", cap.iterations)?;
+    Ok(fields)
+}

@@ -5,15 +5,17 @@
 
 use std::f64::consts::PI;
 
-use crate::api::error::{Result, require};
+use crate::api::error::Result;
 use crate::api::matrix::Storage;
+use crate::enclosing::Enclosing;
 use crate::kernels::width::Any;
 use crate::linalg::nearest::{Nearest, SOLVED};
-use crate::linalg::rounding::{BACKWARD_ERROR, length, magnitude, normalizer, scan_error};
-use crate::linalg::{add_scaled, dot, normalize, scale, sort_by_key};
+use crate::linalg::rounding::{BACKWARD_ERROR, length, scan_error};
+use crate::linalg::{Table, add_scaled, dot, normalize, scale, sort_by_key};
+use crate::rows::{Local, Source, UnitRows};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Cap, Matrix, Options, ReadRows, Status, min_enclosing_ball};
+use crate::{Ball, Cap, Matrix, Options, Status, min_enclosing_ball};
 
 /// The ball's gap is magnified by the tangent of the angle, and only a tiny one shows whether its centre is the origin.
 const BALL_TOL: f64 = BACKWARD_ERROR;
@@ -23,130 +25,97 @@ const MOST_MAGNIFICATION: f64 = 1e6;
 const UNRESOLVED_HEIGHT: f64 = 1e-5;
 /// The weights that cancel are found with two square matrices of the dimension. This size takes 256 MB.
 const MOST_BALANCED_DIMENSIONS: usize = 4096;
+/// Unit vectors are read so many entries at a time.
+const FETCHED_ENTRIES: usize = 1 << 18;
 
-/// The rows divided by their lengths.
-struct UnitRows<'a> {
-    rows: Matrix<'a>,
-    /// For each row, two factors: its inverse length may be beyond the range of `f64`.
-    factors: Vec<[f64; 2]>,
+/// Visits some of the `units`, whose `rows` are in ascending order, with their places among those.
+fn each_unit(
+    rows: &[usize],
+    units: &mut dyn Source,
+    watch: &Watch,
+    mut visit: impl FnMut(usize, &[f64]) -> Result<()>,
+) -> Result<()> {
+    let d = units.shape().1;
+    let count = FETCHED_ENTRIES.div_ceil(d);
+    let mut table = Table::default();
+    for first in (0..rows.len()).step_by(count) {
+        table.resize(0, d)?;
+        units.fetch(&rows[first..rows.len().min(first + count)], &mut table, &mut Vec::new(), watch)?;
+        (0..table.rows()).try_for_each(|k| visit(first + k, table.row(k)))?;
+    }
+    Ok(())
 }
 
-impl<'a> UnitRows<'a> {
-    fn new(rows: Matrix<'a>, watch: &Watch) -> Result<Self> {
-        rows.check_shape("points", 1)?;
-        let mut factors = memory::room(rows.rows())?;
-        rows.each_row(watch, |row, (_, values)| {
-            let (mut power, mut size) = (1.0, length(values));
-            if !(size.is_normal() && size.recip().is_normal()) {
-                power = normalizer(magnitude(values));
-                size = length(&values.iter().map(|value| value * power).collect::<Vec<_>>());
+/// Whether the ball's support cancels under its weights.
+fn cancels(ball: &Ball, units: &mut dyn Source, watch: &Watch) -> Result<bool> {
+    let mut mean = vec![0.0; ball.center.len()];
+    each_unit(&ball.support, units, watch, |place, unit| {
+        add_scaled(&mut mean, ball.weights[place], unit);
+        Ok(())
+    })?;
+    Ok(!ball.support.is_empty() && length(&mean) <= 0.5 * BACKWARD_ERROR)
+}
+
+/// Weights under which the unit vectors cancel, by non-negative least squares; none if it finds none.
+///
+/// With a height of 1 appended to each, they cancel if their cone holds the vector that has only its height.
+fn cancelling_weights(
+    likely: &[usize],
+    units: &mut dyn Source,
+    watch: &Watch,
+) -> Result<Option<Vec<(usize, f64)>>> {
+    let (rows, d) = units.shape();
+    let mut nearest = Nearest::<Any>::new(d + 1, rows)?;
+    nearest.restart(&vec![0.0; d], 1.0);
+    let mut distance = 1.0;
+    let mut candidates = likely.to_vec();
+    let mut has_all_rows = false;
+    while distance > SOLVED {
+        // A sweep brings in each candidate that leans towards the residual as it then is.
+        each_unit(&candidates, units, watch, |place, unit| {
+            let lean = dot(unit, &nearest.residual[..d]) + nearest.residual[d];
+            if lean > SOLVED * length(&nearest.residual) {
+                nearest.enter(candidates[place], unit, 1.0);
+                watch.spend(d * nearest.size())?;
             }
-            if !size.is_finite() {
-                rows.check("points", false, f64::is_finite, watch)?;
-            }
-            require(size > 0.0, "points", || format!("has only zeros in row {row}, which is no direction"))?;
-            factors.push([power, size.recip()]);
-            Ok(())
+            watch.spend(d)
         })?;
-        Ok(UnitRows { rows, factors })
-    }
-
-    fn normalize(&self, row: usize, values: &mut [f64]) {
-        let [power, factor] = self.factors[row];
-        values.iter_mut().for_each(|value| *value = *value * power * factor);
-    }
-
-    fn enclose(&self, options: &Options) -> Result<Ball> {
-        let Matrix { storage, rows, columns } = self.rows;
-        let Storage::Sparse { starts, indices, values } = storage else {
-            return min_enclosing_ball(Matrix::from_reader(self, rows, columns), options);
-        };
-        let mut units = memory::room(values.len())?;
-        units.extend_from_slice(values);
-        (0..rows).for_each(|row| self.normalize(row, &mut units[starts[row]..starts[row + 1]]));
-        min_enclosing_ball(
-            Matrix { storage: Storage::Sparse { starts, indices, values: &units }, rows, columns },
-            options,
-        )
-    }
-
-    /// The length of the mean of the ball's support under its weights.
-    fn mean_length(&self, ball: &Ball) -> f64 {
-        let (mut sum, mut unit) = (vec![0.0; self.rows.columns()], vec![0.0; self.rows.columns()]);
-        for (&row, &weight) in ball.support.iter().zip(&ball.weights) {
-            self.read(row, &mut unit);
-            add_scaled(&mut sum, weight, &unit);
+        let before = std::mem::replace(&mut distance, length(&nearest.residual));
+        if distance >= before && has_all_rows {
+            return Ok(None);
+        } else if distance >= before {
+            (candidates, has_all_rows) = (memory::counting(rows)?.into_owned(), true);
         }
-        length(&sum)
     }
-
-    /// Weights under which the unit vectors cancel, by non-negative least squares; none if it finds none.
-    ///
-    /// With a height of 1 appended to each, they cancel if their cone holds the vector that has only its height.
-    fn cancelling_weights(&self, likely: &[usize], watch: &Watch) -> Result<Option<Vec<(usize, f64)>>> {
-        let (rows, d) = (self.rows.rows(), self.rows.columns());
-        let mut nearest = Nearest::<Any>::new(d + 1, rows)?;
-        let mut unit = vec![0.0; d];
-        nearest.restart(&unit, 1.0);
-        let mut distance = 1.0;
-        let mut candidates = likely.to_vec();
-        let mut has_all_rows = false;
-        while distance > SOLVED {
-            // A sweep brings in each candidate that leans towards the residual as it then is.
-            for &row in &candidates {
-                self.read(row, &mut unit);
-                if dot(&unit, &nearest.residual[..d]) + nearest.residual[d]
-                    > SOLVED * length(&nearest.residual)
-                {
-                    nearest.enter(row, &unit, 1.0);
-                    watch.spend(d * nearest.size())?;
-                }
-                watch.spend(d)?;
-            }
-            let before = std::mem::replace(&mut distance, length(&nearest.residual));
-            if distance >= before && has_all_rows {
-                return Ok(None);
-            } else if distance >= before {
-                (candidates, has_all_rows) = (memory::counting(rows)?.into_owned(), true);
-            }
-        }
-        Ok(Some(nearest.weighted().collect()))
-    }
-
-    /// Whether the unit vectors cancel. If so, `ball` has weights that show it.
-    fn balance(&self, ball: &mut Ball, watch: &Watch) -> Result<bool> {
-        let cancels =
-            |ball: &Ball| !ball.support.is_empty() && self.mean_length(ball) <= 0.5 * BACKWARD_ERROR;
-        let is_in_doubt = !cancels(ball)
-            && length(&ball.center) <= UNRESOLVED_HEIGHT
-            && self.rows.columns() <= MOST_BALANCED_DIMENSIONS
-            && !ball.status.is_limit();
-        if is_in_doubt {
-            match watch.unless_stopped(|| self.cancelling_weights(&ball.support, watch))? {
-                Some(Some(mut terms)) => {
-                    sort_by_key(&mut terms, |&(row, _)| row as u64);
-                    let (support, mut weights): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
-                    normalize(&mut weights);
-                    let balanced = Ball { support, weights, ..ball.clone() };
-                    if cancels(&balanced) {
-                        *ball = balanced;
-                    }
-                }
-                Some(None) => {}
-                None => ball.status = watch.stop().unwrap_or(ball.status),
-            }
-        }
-        Ok(cancels(ball))
-    }
+    Ok(Some(nearest.weighted().collect()))
 }
 
-impl ReadRows for UnitRows<'_> {
-    fn read(&self, first: usize, out: &mut [f64]) {
-        self.rows.read(first, out);
-        out.chunks_mut(self.rows.columns())
-            .zip(first..)
-            .for_each(|(values, row)| self.normalize(row, values));
+/// Whether the unit vectors cancel. If so, `ball` has weights that show it.
+fn balance(ball: &mut Ball, units: &mut dyn Source, watch: &Watch) -> Result<bool> {
+    if cancels(ball, units, watch)? {
+        return Ok(true);
     }
+    let is_in_doubt = length(&ball.center) <= UNRESOLVED_HEIGHT
+        && ball.center.len() <= MOST_BALANCED_DIMENSIONS
+        && !ball.status.is_limit();
+    if !is_in_doubt {
+        return Ok(false);
+    }
+    match watch.unless_stopped(|| cancelling_weights(&ball.support, units, watch))? {
+        Some(Some(mut terms)) => {
+            sort_by_key(&mut terms, |&(row, _)| row as u64);
+            let (support, mut weights): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
+            normalize(&mut weights);
+            let balanced = Ball { support, weights, ..ball.clone() };
+            if cancels(&balanced, units, watch)? {
+                *ball = balanced;
+                return Ok(true);
+            }
+        }
+        Some(None) => {}
+        None => ball.status = watch.stop().unwrap_or(ball.status),
+    }
+    Ok(false)
 }
 
 /// The cap in which `ball` meets the sphere. A computed unit vector may be off by `error`.
@@ -193,10 +162,38 @@ fn cap_of(ball: Ball, is_balanced: bool, error: f64, tol: f64) -> Cap {
 pub fn min_enclosing_cap(points: Matrix, options: &Options) -> Result<Cap> {
     let options = options.without_method();
     let watch = Watch::start(&options)?;
-    let units = UnitRows::new(points, &watch)?;
-    let time_limit = options.time_limit.map(|limit| limit.saturating_sub(watch.elapsed()));
-    let tol = options.tolerance();
-    let mut ball = units.enclose(&Options { tol: Some(tol.min(BALL_TOL)), time_limit, ..options })?;
-    let is_balanced = units.balance(&mut ball, &watch)?;
-    Ok(cap_of(ball, is_balanced, scan_error(points.columns()), tol))
+    let units = UnitRows::new(points, |row| row, &watch)?;
+    let for_ball = &options_for_ball(&watch);
+    let ball = match points.storage {
+        Storage::Sparse { starts, indices, values } => {
+            // Sparse rows stay sparse, in a copy of their values.
+            let mut copy = memory::room(values.len())?;
+            copy.extend_from_slice(values);
+            (0..points.rows).for_each(|row| units.normalize(row, &mut copy[starts[row]..starts[row + 1]]));
+            min_enclosing_ball(
+                Matrix { storage: Storage::Sparse { starts, indices, values: &copy }, ..points },
+                for_ball,
+            )?
+        }
+        _ => min_enclosing_ball(units.as_matrix(), for_ball)?,
+    };
+    finish(ball, &mut Local::points(units.as_matrix(), None)?, &watch)
+}
+
+/// The smallest cap around `units` that live elsewhere.
+pub(crate) fn solve_remote(units: &mut dyn Source, options: &Options) -> Result<Cap> {
+    let watch = Watch::start(&options.without_method())?;
+    let ball = Enclosing::default().solve(units, &Watch::start(&options_for_ball(&watch))?)?.clone();
+    finish(ball, units, &watch)
+}
+
+fn options_for_ball<'a>(watch: &Watch<'a>) -> Options<'a> {
+    let time_limit = watch.options.time_limit.map(|limit| limit.saturating_sub(watch.elapsed()));
+    Options { tol: Some(watch.options.tolerance().min(BALL_TOL)), time_limit, ..watch.options }
+}
+
+/// The cap of the smallest `ball` around the `units`.
+fn finish(mut ball: Ball, units: &mut dyn Source, watch: &Watch) -> Result<Cap> {
+    let is_balanced = balance(&mut ball, units, watch)?;
+    Ok(cap_of(ball, is_balanced, scan_error(units.shape().1), watch.options.tolerance()))
 }

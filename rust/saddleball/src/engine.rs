@@ -11,7 +11,7 @@ use rand::RngExt;
 
 use crate::api::error::Result;
 use crate::linalg::Shape;
-use crate::rows::{Query, ShapeMeasure, ShapeQuery, Source};
+use crate::rows::{Query, ScanCost, ShapeMeasure, ShapeQuery, Source};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Start, Status};
@@ -24,6 +24,8 @@ const MOST_STALLS: u32 = 4;
 const INTERIM_SHARE: f64 = 0.05;
 /// The last solve aims at this share of `tol`, which leaves room for the other rows and for rounding.
 const FINAL_SHARE: f64 = 0.8;
+/// The share of `tol` that the rounding of a scan may use.
+pub(crate) const SCAN_SHARE: f64 = 0.01;
 /// A looser `tol` counts as this, since a gap near 1 says nothing about the centre.
 const LOOSEST_TOL: f64 = 0.5;
 /// Under a tighter `tol`, pivoting methods go on to `POLISHED_SHARE` of it. That takes a few pivots, and makes the
@@ -37,19 +39,6 @@ const ROUNDS_PER_DOUBLING: u64 = 8;
 /// After this many rounds, the most violated rows may be near copies. Then one in `RANDOM_DIVISOR` more is random.
 const GREEDY_ROUNDS: u64 = 2;
 const RANDOM_DIVISOR: usize = 4;
-
-/// What a scan costs, beside reading the rows.
-struct ScanCost {
-    /// The working set and its batches are this many times larger.
-    size_factor: usize,
-    /// A scan counts as at least this many multiply-adds.
-    least_work: u64,
-}
-
-/// The set-up of a scan and of its certificate.
-const LOCAL_SCAN: ScanCost = ScanCost { size_factor: 1, least_work: 1 << 20 };
-/// A scan on a cluster costs more than any solve, so it pays to take more rows and to solve them fully.
-const REMOTE_SCAN: ScanCost = ScanCost { size_factor: 4, least_work: 1 << 36 };
 
 /// When a method should hand back its answer on the working set.
 #[derive(Clone, Copy)]
@@ -203,10 +192,9 @@ pub(crate) fn solve<'a>(
     watch: &Watch,
 ) -> Result<&'a Ball> {
     let (n, d) = source.shape();
-    let ScanCost { size_factor, least_work } =
-        if source.as_local().is_some() { LOCAL_SCAN } else { REMOTE_SCAN };
-    let scan_work =
-        (n as u64).saturating_mul(d as u64).saturating_mul(problem.scan_work_per_entry()).max(least_work);
+    let ScanCost { size_factor, speedup, least_work } = source.scan_cost();
+    let entries = (n as u64).saturating_mul(d as u64);
+    let scan_work = (entries.saturating_mul(problem.scan_work_per_entry()) / speedup).max(least_work);
     let sizes = |problem: &dyn Problem| {
         let Sizes { first, batch } = problem.working_set_sizes(n.saturating_mul(size_factor * size_factor));
         Sizes { first: first.saturating_mul(size_factor), batch: batch.saturating_mul(size_factor) }

@@ -71,6 +71,14 @@ impl Error {
         }
     }
 
+    /// For an error in a copy of some rows: the same error, with the `number` that the row has in the input.
+    pub(crate) fn renumbered(mut self, number: impl FnOnce(usize) -> usize) -> Error {
+        if let Error::NotFinite { row, .. } | Error::RowOfNoise { row, .. } = &mut self {
+            *row = number(*row);
+        }
+        self
+    }
+
     pub(crate) fn invalid(argument: &'static str, problem: impl Into<String>) -> Error {
         Error::Invalid { argument, problem: problem.into() }
     }

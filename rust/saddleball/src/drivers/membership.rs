@@ -5,10 +5,13 @@
 use crate::api::error::{Result, require};
 use crate::linalg::rounding::{BACKWARD_ERROR, accurate_sum, length, magnitude};
 use crate::linalg::{Row, Shape, Table, dot};
-use crate::rows::{point_gauges, points_inside};
+use crate::rows::{Arithmetic, Formula, for_gauges, point_gauges, points_inside};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Equations, Float, Matrix, Options};
+
+/// A point is in a ball's subspace if it misses each equation by at most this share of its terms.
+pub const SUBSPACE_ERROR: f64 = BACKWARD_ERROR;
 
 fn as_row<T: Float>(point: &[T], d: usize) -> Result<Matrix<'_>> {
     require(point.len() == d, "point", || format!("must have {d} entries, not {}", point.len()))?;
@@ -137,9 +140,8 @@ pub struct EllipsoidView<'a> {
 
 impl EllipsoidView<'_> {
     /// None if all radii are infinite, or none is positive.
-    fn shape(&self, points: &Matrix) -> Result<Option<Shape>> {
+    fn shape(&self) -> Result<Option<Shape>> {
         let EllipsoidView { center, axes, radii, flat_tol } = *self;
-        require_columns(points, center.len())?;
         require(axes.len() == center.len() * radii.len(), "axes", || {
             "must have one column for each radius".into()
         })?;
@@ -157,9 +159,16 @@ impl EllipsoidView<'_> {
         }
     }
 
+    /// The formula by which a device finds the squared gauges, and their relative error; none if it cannot.
+    pub fn formula(&self, arithmetic: Arithmetic) -> Result<Option<(Formula, f64)>> {
+        let watch = Watch::start(&Options::default())?;
+        self.shape()?.map_or(Ok(None), |shape| for_gauges(&shape, 1.0, arithmetic, &watch))
+    }
+
     /// As [`Ellipsoid::contains_each`].
     pub fn contains_each(&self, points: Matrix, options: &Options) -> Result<Vec<bool>> {
-        match self.shape(&points)? {
+        require_columns(&points, self.center.len())?;
+        match self.shape()? {
             Some(shape) => points_inside(points, &shape, &Watch::start(options)?),
             None => self.ball().contains_each(points, options),
         }
@@ -167,7 +176,8 @@ impl EllipsoidView<'_> {
 
     /// As [`Ellipsoid::scaled_distances`].
     pub fn scaled_distances(&self, points: Matrix, options: &Options) -> Result<Vec<f64>> {
-        match self.shape(&points)? {
+        require_columns(&points, self.center.len())?;
+        match self.shape()? {
             Some(shape) => point_gauges(points, &shape, &Watch::start(options)?),
             None => self.ball().scaled_distances(points, options),
         }
@@ -227,7 +237,7 @@ impl BallView<'_> {
     fn is_in_subspace(&self, offset: &[f64]) -> bool {
         let Some(equations) = self.equations else {
             let is_orthogonal = |normal| {
-                dot(offset, normal).abs() <= BACKWARD_ERROR * (magnitude(offset) + magnitude(self.center))
+                dot(offset, normal).abs() <= SUBSPACE_ERROR * (magnitude(offset) + magnitude(self.center))
             };
             return self.normal.is_none_or(is_orthogonal);
         };
@@ -236,7 +246,7 @@ impl BallView<'_> {
             let entries = || columns.iter().zip(values);
             let residual: f64 = entries().map(|(&i, value)| value * offset[i]).sum();
             let terms: f64 = entries().map(|(&i, value)| value.abs() * (self.center[i].abs() + size)).sum();
-            residual.abs() <= BACKWARD_ERROR * terms
+            residual.abs() <= SUBSPACE_ERROR * terms
         };
         (0..equations.rows()).all(|j| equations.sparse_row(j, &mut Vec::new()).is_none_or(is_met))
     }

@@ -1,16 +1,16 @@
-//! Rows that live in other processes: the seam for the Python package's Dask support.
+//! Rows that live in other processes or on a device: the seam for the Python package's Dask and GPU arrays.
 //!
 //! This module is not part of the stable interface.
 
-pub use crate::rows::{Answer, Candidates, Cluster, Question};
+pub use crate::rows::{Answer, Arithmetic, Candidates, Cluster, Device, Formula, Question, Visitor};
 
-use crate::api::error::{Error, Result};
+use crate::api::error::Result;
 use crate::enclosing::Enclosing;
-use crate::inscribed::solve_remote;
 use crate::linalg::Table;
-use crate::rows::{Local, Remote, Scan, Source, answer_question};
+use crate::polytope::RemotePolytope;
+use crate::rows::{Content, Local, OnDevice, Remote, Scan, Source, answer_question};
 use crate::runtime::watch::Watch;
-use crate::{Ball, Ellipsoid, Matrix, Options, ellipsoid};
+use crate::{Ball, Cap, Ellipsoid, Error, Matrix, Options, Polytope, cap, ellipsoid, inscribed};
 
 /// Some consecutive rows, where they live.
 pub struct Block<'a> {
@@ -42,12 +42,7 @@ impl<'a> Block<'a> {
     }
 
     fn locate(&self, error: Error) -> Error {
-        match error {
-            Error::NotFinite { argument, row, column, value } => {
-                Error::NotFinite { argument, row: row + self.first, column, value }
-            }
-            other => other,
-        }
+        error.renumbered(|row| self.first + row)
     }
 
     fn copy(&mut self, rows: Vec<usize>, scores: Vec<f64>, watch: &Watch) -> Result<Candidates> {
@@ -67,39 +62,61 @@ pub fn pick(mut block: Block, rows: &[usize]) -> Result<Candidates> {
 /// Scans the block on one thread, since the scheduler runs blocks side by side.
 pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
     let watch = Watch::start(&Options::default().threads(1))?;
-    let (.., known, _axes, _radii, _flat_tol) = question;
-    let known = block.own(known);
+    let known = block.own(&question.known);
     let Scan { worst, rows, scores, contradiction } =
         answer_question(&mut block.source, question, &known, &watch).map_err(|error| block.locate(error))?;
     Ok((worst, block.copy(rows, scores, &watch)?, contradiction.map(|(row, b)| (row + block.first, b))))
 }
 
-/// [`crate::min_enclosing_ball`] on a cluster.
-pub fn min_enclosing_ball(cluster: &mut dyn Cluster, options: &Options) -> Result<Ball> {
-    let watch = Watch::start(options)?;
-    Enclosing::default().solve(&mut Remote::new(cluster), &watch).cloned()
+/// Where the rows live.
+pub enum Elsewhere<'a> {
+    /// In blocks on workers.
+    Cluster(&'a mut dyn Cluster),
+    /// In the memory of a device.
+    Device(&'a mut dyn Device),
 }
 
-/// [`crate::max_inscribed_ball`] on a cluster.
-pub fn max_inscribed_ball(cluster: &mut dyn Cluster, max_radius: f64, options: &Options) -> Result<Ball> {
-    let watch = Watch::start(options)?;
-    solve_remote(&mut Remote::new(cluster), max_radius, &watch)
+impl<'a> Elsewhere<'a> {
+    fn source(self, content: Content) -> Box<dyn Source + 'a> {
+        match self {
+            Elsewhere::Cluster(cluster) => Box::new(Remote::new(cluster)),
+            Elsewhere::Device(device) => Box::new(OnDevice::new(device, content)),
+        }
+    }
 }
 
-/// [`crate::min_enclosing_ellipsoid`] on a cluster.
+/// [`crate::min_enclosing_ball`], or with radii [`crate::min_enclosing_ball_of_balls`].
+pub fn min_enclosing_ball(points: Elsewhere, options: &Options) -> Result<Ball> {
+    Enclosing::default().solve(&mut *points.source(Content::Points), &Watch::start(options)?).cloned()
+}
+
+/// [`crate::min_enclosing_cap`].
+pub fn min_enclosing_cap(directions: &mut dyn Device, options: &Options) -> Result<Cap> {
+    cap::solve_remote(&mut OnDevice::new(directions, Content::Directions), options)
+}
+
+/// [`crate::min_enclosing_ellipsoid`], or [`crate::min_enclosing_flat_ellipsoid`].
 pub fn min_enclosing_ellipsoid(
-    cluster: &mut dyn Cluster,
+    points: Elsewhere,
     flat_tol: Option<f64>,
     options: &Options,
 ) -> Result<Ellipsoid> {
-    ellipsoid::enclosing::solve(&mut Remote::new(cluster), flat_tol, &ellipsoid::start_watch(options)?)
+    ellipsoid::enclosing::solve(
+        &mut *points.source(Content::Points),
+        flat_tol,
+        &ellipsoid::start_watch(options)?,
+    )
 }
 
-/// [`crate::max_inscribed_ellipsoid`] on a cluster.
-pub fn max_inscribed_ellipsoid(cluster: &mut dyn Cluster, options: &Options) -> Result<Ellipsoid> {
+/// [`crate::max_inscribed_ball`]. The polytope `frame` has no rows, and gives the bounds and the `max_radius`.
+pub fn max_inscribed_ball(rows: Elsewhere, frame: &Polytope, options: &Options) -> Result<Ball> {
+    let mut source = rows.source(Content::Halfspaces);
+    inscribed::solve_remote(&mut RemotePolytope::new(&mut *source, frame)?, &Watch::start(options)?)
+}
+
+/// [`crate::max_inscribed_ellipsoid`]. The polytope `frame` has no rows, and gives the bounds.
+pub fn max_inscribed_ellipsoid(rows: Elsewhere, frame: &Polytope, options: &Options) -> Result<Ellipsoid> {
+    let mut source = rows.source(Content::Halfspaces);
     let watch = ellipsoid::start_watch(options)?;
-    ellipsoid::require_practical("the polytope", cluster.shape().1)?;
-    let for_ball = &ellipsoid::inscribed::watch_for_ball(&watch);
-    let ball = solve_remote(&mut Remote::new(cluster), f64::INFINITY, for_ball)?;
-    ellipsoid::inscribed::solve_in_whole_space(ball, (&mut Remote::new(cluster), None), &watch)
+    ellipsoid::inscribed::solve_remote(&mut RemotePolytope::new(&mut *source, frame)?, &watch)
 }

@@ -6,7 +6,7 @@
 use super::choice;
 use super::working_set::WorkingSet;
 use crate::api::error::{Result, require};
-use crate::engine::{Outcome, Wanted};
+use crate::engine::{Outcome, SCAN_SHARE, Wanted};
 use crate::linalg::rounding::{accurate_sum, two_sum};
 use crate::linalg::{at_least, normalize_at, positive, ranked_from_top};
 use crate::rows::{Measure, Query, Scan, Source};
@@ -133,7 +133,9 @@ pub(crate) fn certify(
     let scan = match working.safe_radius(rounded.radius).filter(|_| wanted.highest == 0) {
         Some(worst) => Scan { worst, ..Scan::default() },
         None => {
-            let query = Query::plain(Measure::Distance, &working.center, rounded.radius);
+            let precision = SCAN_SHARE * tol * rounded.radius;
+            let query =
+                Query { precision, ..Query::plain(Measure::Distance, &working.center, rounded.radius) };
             let known = wanted.known(&working.rows);
             source.scan(&wanted.query(query, &known), watch)?
         }

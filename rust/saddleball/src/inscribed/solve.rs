@@ -1,4 +1,4 @@
-//! The ways into the [`Stages`]: for a ball, for a ball with its subspace, and for rows in other processes.
+//! The ways into the [`Stages`]: for a ball, for a ball with its subspace, and for rows that live elsewhere.
 
 use super::dense::DenseSolver;
 use super::driver::{Driver, Wanted, unsolved};
@@ -6,7 +6,7 @@ use super::stages::Stages;
 use super::tolerances::MIDDLE_TOL;
 use super::{choice, verdict};
 use crate::api::error::Result;
-use crate::polytope::{Excerpt, Noise, ReducedProblem, Survey};
+use crate::polytope::{Excerpt, Noise, ReducedProblem, RemotePolytope, Survey};
 use crate::rows::{Measure, Query, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Options, Polytope, Status};
@@ -83,17 +83,17 @@ impl Solved {
 
 /// The dense methods scan the rows where they live. The other stages need a copy, so where those have a reason to run,
 /// they get the working set, and then any rows that cut into their answer.
-pub(crate) fn solve_remote(source: &mut dyn Source, max_radius: f64, watch: &Watch) -> Result<Ball> {
+pub(crate) fn solve_remote(source: &mut RemotePolytope, watch: &Watch) -> Result<Ball> {
     let mut solver = DenseSolver::default();
-    let mut best = solver.solve(source, 0.0, max_radius, watch)?.clone();
-    let caveats = solver.caveats();
+    let caveats = solver.solve_remote(source, watch)?;
+    let mut best = solver.best().clone();
     let is_in_doubt = best.status == Status::Inaccurate
         || caveats.may_be_flat
         || caveats.may_rest_on_noise
         || caveats.has_minute_rows;
     let mut rows = if is_in_doubt && !best.status.is_limit() { solver.working_rows() } else { Vec::new() };
     while !rows.is_empty() {
-        let mut ball = solve_copy(&rows, source, max_radius, watch)?;
+        let mut ball = solve_copy(&rows, source, watch)?;
         ball.iterations += best.iterations;
         let cutting = rows_that_cut(&ball, &rows, source, watch)?;
         if cutting.is_empty() && (ball.status.is_settled() || !best.status.is_settled()) {
@@ -114,15 +114,16 @@ pub(crate) fn solve_remote(source: &mut dyn Source, max_radius: f64, watch: &Wat
 }
 
 /// Runs all stages on a copy of some `rows`. The ball has the numbers of the source.
-fn solve_copy(rows: &[usize], source: &mut dyn Source, max_radius: f64, watch: &Watch) -> Result<Ball> {
+fn solve_copy(rows: &[usize], source: &mut RemotePolytope, watch: &Watch) -> Result<Ball> {
     // The callback hears of no ball until it has been tried on all rows.
     let mut quiet = watch.auxiliary();
     quiet.options.tol = watch.options.tol;
-    let mut ball =
-        Excerpt::fetch(rows, source, watch)?.lend(|copy| solve(&copy.max_radius(max_radius), &quiet))?;
+    let frame = source.frame;
+    let excerpt = Excerpt::fetch(rows, source, frame, watch)?;
+    let mut ball = excerpt.lend(|copy| solve(copy, &quiet))?;
     let of_proof = ball.proof.iter_mut().flat_map(|proof| &mut proof.rows);
-    ball.support.iter_mut().chain(of_proof).for_each(|row| *row = rows[*row]);
-    ball.noise = Noise { entries: ball.noise }.renumbered(|row| Some(rows[row])).entries;
+    ball.support.iter_mut().chain(of_proof).for_each(|row| *row = excerpt.number(*row));
+    ball.noise = Noise { entries: ball.noise }.renumbered(|row| Some(excerpt.number(row))).entries;
     Ok(ball)
 }
 

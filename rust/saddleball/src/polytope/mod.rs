@@ -29,7 +29,8 @@ mod noise;
 
 mod sizes;
 
-mod excerpt;
+mod remote;
+
 mod input;
 pub(crate) mod proof;
 
@@ -37,12 +38,12 @@ pub(crate) mod tolerances;
 
 pub(crate) use constraints::{Constraints, Entries, Multipliers};
 pub(crate) use coordinates::Coordinates;
-pub(crate) use excerpt::Excerpt;
 pub(crate) use hull::{Change, Hull, Member, eliminate, meeting_point, solved};
 pub(crate) use input::is_sparse;
 pub(crate) use noise::Noise;
 pub(crate) use presolve::Subspace;
 pub(crate) use problem::{Presolved, ReducedProblem, Request, basis_of_hull};
 pub(crate) use projector::{Projector, without_noise};
+pub(crate) use remote::{Excerpt, RemotePolytope};
 pub(crate) use rescaled::Rescaled;
 pub(crate) use survey::{Survey, has_tiny_entries, is_minute};

@@ -1,15 +1,34 @@
 //! Rows that live in other processes, as the caller's side sees them, and the messages that reach them.
 
-use super::{Measure, Query, Scan, ShapeMeasure, ShapeQuery, Source};
+use super::{Measure, Query, Scan, ScanCost, ShapeMeasure, ShapeQuery, Source};
 use crate::api::error::{Error, Result};
 use crate::linalg::{Shape, Table};
 use crate::runtime::watch::Watch;
 
-// The messages are tuples, which Python can pickle as they are.
+/// What a scan asks of every block. The fields are those of a query.
+#[derive(Default)]
+pub struct Question {
+    /// The place of its measure among those of balls, and then those of ellipsoids.
+    pub measure: usize,
+    /// The centre at which the rows are scored.
+    pub center: Vec<f64>,
+    /// A score that the caller has already met.
+    pub level: f64,
+    /// The accuracy of the scores near that.
+    pub precision: f64,
+    /// How many rows to name.
+    pub highest: usize,
+    /// Rows not to name, in ascending order.
+    pub known: Vec<usize>,
+    /// An ellipsoid's axes, with a row for each coordinate.
+    pub axes: Vec<f64>,
+    /// Its radii.
+    pub radii: Vec<f64>,
+    /// The distance from its affine hull that counts as none.
+    pub flat_tol: f64,
+}
 
-/// A scan's measure, centre, level and precision, the number of rows wanted, the rows already known, and an
-/// ellipsoid's axes, radii and `flat_tol`.
-pub type Question = (u8, Vec<f64>, f64, f64, usize, Vec<usize>, Vec<f64>, Vec<f64>, f64);
+// The answers are tuples, which Python can pickle as they are.
 
 /// Row numbers, their scores, their entries one row after another, and their right-hand sides or radii.
 pub type Candidates = (Vec<usize>, Vec<f64>, Vec<f64>, Vec<f64>);
@@ -29,9 +48,10 @@ pub(crate) fn answer_question(
     known: &[usize],
     watch: &Watch,
 ) -> Result<Scan> {
-    let (measure, ref center, level, precision, highest, _, ref axes, ref radii, flat_tol) = *question;
-    let Some(place) = usize::from(measure).checked_sub(MEASURES.len()) else {
-        let measure = MEASURES[usize::from(measure)];
+    let Question { measure, ref center, level, precision, highest, ref axes, ref radii, flat_tol, .. } =
+        *question;
+    let Some(place) = measure.checked_sub(MEASURES.len()) else {
+        let measure = MEASURES[measure];
         return source.scan(&Query { measure, center, level, precision, highest, random: 0, known }, watch);
     };
     let axes = Table::from_values(center.len(), radii.len(), axes)?;
@@ -76,6 +96,11 @@ impl Source for Remote<'_> {
         self.cluster.shape()
     }
 
+    /// A scan on a cluster costs more than any solve, so it pays to take more rows and to solve them fully.
+    fn scan_cost(&self) -> ScanCost {
+        ScanCost { size_factor: 4, speedup: 1, least_work: 1 << 36 }
+    }
+
     fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, _: &Watch) -> Result<()> {
         table.reserve(rows.len())?;
         let has_arrived = |row| self.arrived.iter().any(|(numbers, ..)| numbers.binary_search(row).is_ok());
@@ -99,32 +124,18 @@ impl Source for Remote<'_> {
     }
 
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {
-        let measure = MEASURES.iter().take_while(|&&measure| measure != query.measure).count() as u8;
-        let Query { center, level, precision, highest, known, .. } = *query;
-        self.ask(
-            (
-                measure,
-                center.to_vec(),
-                level,
-                precision,
-                highest,
-                known.to_vec(),
-                Vec::new(),
-                Vec::new(),
-                0.0,
-            ),
-            watch,
-        )
+        let measure = MEASURES.iter().take_while(|&&measure| measure != query.measure).count();
+        let Query { level, precision, highest, .. } = *query;
+        let (center, known) = (query.center.to_vec(), query.known.to_vec());
+        self.ask(Question { measure, center, level, precision, highest, known, ..Question::default() }, watch)
     }
 
     fn scan_shape(&mut self, query: &ShapeQuery, watch: &Watch) -> Result<Scan> {
-        let place = SHAPE_MEASURES.iter().take_while(|&&measure| measure != query.measure).count();
-        let measure = (MEASURES.len() + place) as u8;
-        let ShapeQuery { level, precision, highest, known, .. } = *query;
+        let measure =
+            MEASURES.len() + SHAPE_MEASURES.iter().take_while(|&&measure| measure != query.measure).count();
+        let ShapeQuery { level, precision, highest, .. } = *query;
         let Shape { center, axes, radii, flat_tol } = query.shape.clone();
-        self.ask(
-            (measure, center, level, precision, highest, known.to_vec(), axes.into_values(), radii, flat_tol),
-            watch,
-        )
+        let (known, axes) = (query.known.to_vec(), axes.into_values());
+        self.ask(Question { measure, center, level, precision, highest, known, axes, radii, flat_tol }, watch)
     }
 }

@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::plan::Plan;
 use super::reader::Reader;
 use super::screen::Screen;
-use super::{Local, Measure, Query, Scan, ShapeQuery, Source, ellipsoidal};
+use super::{Local, Measure, Query, Scan, ScanCost, ShapeQuery, Source, ellipsoidal};
 use crate::Matrix;
 use crate::api::error::{Result, require};
 use crate::kernels::sum_and_least;
@@ -157,6 +157,10 @@ impl Local<'_> {
 impl Source for Local<'_> {
     fn shape(&self) -> (usize, usize) {
         (self.matrix.rows(), self.matrix.columns())
+    }
+
+    fn scan_cost(&self) -> ScanCost {
+        ScanCost { size_factor: 1, speedup: 1, least_work: 1 << 20 }
     }
 
     fn fetch(

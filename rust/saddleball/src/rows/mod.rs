@@ -5,6 +5,8 @@
 
 mod access;
 mod cluster;
+mod device;
+mod directions;
 mod ellipsoidal;
 mod findings;
 mod local;
@@ -17,12 +19,15 @@ mod shortlist;
 
 pub use cluster::{Answer, Candidates, Cluster, Question};
 pub(crate) use cluster::{Remote, answer_question};
+pub use device::{Arithmetic, Device, Formula, Visitor};
+pub(crate) use device::{Content, OnDevice, for_gauges};
+pub(crate) use directions::UnitRows;
 pub(crate) use ellipsoidal::{Gauge, ShapeMeasure, ShapeQuery, point_gauges, points_inside};
 pub(crate) use local::Local;
 pub(crate) use measure::{FARTHEST, Halfspace, Measure};
 
 use crate::api::error::Result;
-use crate::linalg::Table;
+use crate::linalg::{Table, ascending, sort_by_key};
 use crate::runtime::watch::Watch;
 
 /// A question to all rows: what are their scores at `center`?
@@ -62,9 +67,48 @@ pub(crate) struct Scan {
     pub contradiction: Option<(usize, f64)>,
 }
 
+impl Scan {
+    /// The scan of a copy of some rows, with the `number` that each has in the input. They keep their order.
+    pub fn renumbered(mut self, number: impl Fn(usize) -> usize) -> Scan {
+        self.rows.iter_mut().for_each(|row| *row = number(*row));
+        self.contradiction = self.contradiction.map(|(row, b)| (number(row), b));
+        self
+    }
+
+    /// Adds the scan of other rows, and keeps at most `most` of the rows that the two name.
+    pub fn merge(&mut self, other: Scan, most: usize) {
+        self.worst = self.worst.max(other.worst);
+        self.contradiction =
+            self.contradiction.into_iter().chain(other.contradiction).min_by_key(|&(row, _)| row);
+        let rows = self.rows.iter().chain(&other.rows).copied();
+        let mut named: Vec<(usize, f64)> =
+            rows.zip(self.scores.iter().chain(&other.scores).copied()).collect();
+        if named.len() > most {
+            sort_by_key(&mut named, |&(_, score)| !ascending(score));
+            named.truncate(most);
+        }
+        sort_by_key(&mut named, |&(row, _)| row as u64);
+        named.dedup_by_key(|&mut (row, _)| row);
+        (self.rows, self.scores) = named.into_iter().unzip();
+    }
+}
+
+/// What a scan costs. The loop spends about as much between two of them.
+#[derive(Clone, Copy)]
+pub(crate) struct ScanCost {
+    /// The working set and its batches are this many times larger than for local rows.
+    pub size_factor: usize,
+    /// The rows are read this many times as fast as this process reads its own.
+    pub speedup: u64,
+    /// A scan counts as at least this many multiply-adds, for its set-up and that of its certificate.
+    pub least_work: u64,
+}
+
 pub(crate) trait Source {
     /// Rows and columns.
     fn shape(&self) -> (usize, usize);
+
+    fn scan_cost(&self) -> ScanCost;
 
     /// Appends checked copies of `rows`, which are sorted, to `table`, and their right-hand sides or radii to
     /// `offsets`.

@@ -18,7 +18,7 @@ use crate::api::error::Result;
 use crate::engine::Wanted;
 use crate::inscribed::{self, Solved};
 use crate::linalg::{Shape, Table};
-use crate::polytope::{Noise, ReducedProblem};
+use crate::polytope::{Noise, ReducedProblem, RemotePolytope};
 use crate::rows::{Local, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Matrix, Polytope, Progress, Status};
@@ -62,10 +62,10 @@ fn finish(best: Best, ball: Ball) -> Result<Ellipsoid> {
     Ok(Ellipsoid { tight: ball.tight.clone(), ball: Some(ball), ..best.into_ellipsoid()? })
 }
 
-/// `polytope` is what `source` holds, if that is in this process.
-pub(crate) fn solve_in_whole_space(
+fn solve_in_whole_space(
     mut ball: Ball,
-    (source, polytope): (&mut dyn Source, Option<&Polytope>),
+    source: &mut dyn Source,
+    input: Input,
     watch: &Watch,
 ) -> Result<Ellipsoid> {
     if ball.status == Status::Empty {
@@ -77,7 +77,6 @@ pub(crate) fn solve_in_whole_space(
     }
     let best = without_search(&ball, axes, Status::Inaccurate);
     let first = best.shape.clone();
-    let input = polytope.map_or(Input::Remote, Input::Unsurveyed);
     let mut solver = Solver::new(Certificate { best, equations: GivenRows::default() }, first, None, input);
     run_rounds(&mut solver, ball.dimension, source, watch)?;
     if solver.certificate.best.summary.status == Status::Unbounded {
@@ -120,6 +119,13 @@ fn solve_in_subspace(ball: &Ball, problem: &ReducedProblem, watch: &Watch) -> Re
     }
 }
 
+pub(crate) fn solve_remote(polytope: &mut RemotePolytope, watch: &Watch) -> Result<Ellipsoid> {
+    require_practical("the polytope", polytope.shape().1)?;
+    let ball = inscribed::solve_remote(polytope, &watch_for_ball(watch))?;
+    let input = Input::Remote(polytope.frame);
+    solve_in_whole_space(ball, polytope, input, watch)
+}
+
 pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
     polytope.check()?;
     let polytope = &Polytope { max_radius: None, unique: false, wants_basis: false, ..*polytope };
@@ -139,6 +145,6 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
         None if ball.equations.is_some() => finish(without_axes(&ball, ball.status)?, ball),
         None => polytope
             .inequalities
-            .with_source(|source| solve_in_whole_space(ball, (source, Some(polytope)), watch)),
+            .with_source(|source| solve_in_whole_space(ball, source, Input::Unsurveyed(polytope), watch)),
     }
 }

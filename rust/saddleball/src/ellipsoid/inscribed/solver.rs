@@ -50,8 +50,8 @@ enum Proposal {
 pub(super) enum Input<'a> {
     Unsurveyed(&'a Polytope<'a>),
     Surveyed,
-    /// The rows are in other processes, so the survey sees the working set.
-    Remote,
+    /// The rows live elsewhere, so the survey sees the working set, and the bounds of this frame.
+    Remote(&'a Polytope<'a>),
 }
 
 pub(super) struct Solver<'a> {
@@ -180,7 +180,7 @@ impl Problem for Solver<'_> {
             Input::Unsurveyed(polytope) => {
                 (self.noise, self.input) = (Survey::of(polytope, watch)?.noise, Input::Surveyed);
             }
-            Input::Remote => self.noise = self.set.noise(source, watch)?,
+            Input::Remote(frame) => self.noise = self.set.noise(source, frame, watch)?,
             Input::Surveyed => {}
         }
         Ok(())

@@ -1,6 +1,5 @@
 //! The halfspaces that the method works on, and what they look like from an ellipsoid.
 
-use crate::Ball;
 use crate::api::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::rounding::{length, magnitude, normalizer};
@@ -8,6 +7,7 @@ use crate::linalg::{DoubleDouble, Row, Shape, Sparse, Table, scale};
 use crate::polytope::{Excerpt, Noise, ReducedProblem, Survey, has_tiny_entries, is_minute};
 use crate::rows::{FARTHEST, Source};
 use crate::runtime::watch::Watch;
+use crate::{Ball, Polytope};
 
 /// Some rows as they were given, each scaled by a power of two.
 #[derive(Default)]
@@ -58,12 +58,13 @@ impl GivenRows {
         Ok(normals)
     }
 
-    /// The noise that a survey of only these rows finds, as `source` has them.
-    pub fn noise(&self, source: &mut dyn Source, watch: &Watch) -> Result<Noise> {
+    /// The noise that a survey of only these rows finds, as `source` has them. `frame` has its bounds.
+    pub fn noise(&self, source: &mut dyn Source, frame: &Polytope, watch: &Watch) -> Result<Noise> {
         let mut numbers = self.numbers.clone();
         numbers.sort_unstable();
-        let found = Excerpt::fetch(&numbers, source, watch)?.lend(|copy| Survey::of(&copy, watch))?;
-        Ok(found.noise.renumbered(|row| Some(numbers[row])))
+        let excerpt = Excerpt::fetch(&numbers, source, frame, watch)?;
+        let found = excerpt.lend(|copy| Survey::of(copy, watch))?;
+        Ok(found.noise.renumbered(|row| Some(excerpt.number(row))))
     }
 }
 

@@ -3,14 +3,14 @@
 use super::region::Proposal;
 use super::working_set::{Moved, WorkingSet};
 use crate::api::error::Result;
-use crate::engine::{Outcome, Wanted};
+use crate::engine::{Outcome, SCAN_SHARE, Wanted};
 use crate::inscribed::choice;
 use crate::inscribed::tolerances::{CLEAR_OF_NOISE, OVERSHOOT};
 use crate::inscribed::verdict::{self, Bound, Evidence, inflates_magnitudes, is_needlessly_far};
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{accurate_sum, length, normalizer};
 use crate::linalg::{add_scaled, positive, scale};
-use crate::polytope::proof::{is_zero, meets_row};
+use crate::polytope::proof::{is_zero, missed_row};
 use crate::polytope::tolerances::{BACKWARD_ERROR, DATA_ERROR};
 use crate::rows::{Measure, Query, Scan, Source};
 use crate::runtime::watch::Watch;
@@ -18,8 +18,7 @@ use crate::{Ball, Method, Status};
 
 /// The relative error of a weight that the bound's noise allows for.
 const WEIGHT_ERROR: f64 = 1e-10;
-/// The shares of the tolerance that a scan's rounding may use, and that making the weights feasible may.
-const SCAN_SHARE: f64 = 0.01;
+/// The share of the tolerance that making the weights feasible may use.
 const FEASIBILITY_SHARE: f64 = 0.1;
 /// Outside the polytope, the latest centre is kept unless it is this many times farther out than the best.
 const OUTSIDE_RATIO: f64 = 4.0;
@@ -48,12 +47,10 @@ fn meets_all_rows(
     x: &[f64],
     working: &WorkingSet,
     rows: &mut Vec<usize>,
-    source: &dyn Source,
+    source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<bool> {
-    // Rows in other processes are only scanned, which measures them all against the length of the point.
-    let Some(local) = source.as_local() else { return Ok(true) };
-    let missed = local.first_halfspace(watch, |row, b| !meets_row(row, b, x))?;
+    let missed = missed_row(x, source, watch)?;
     if let Some(row) = missed.filter(|row| !working.rows.contains(row))
         && let Err(place) = rows.binary_search(&row)
     {
@@ -205,7 +202,7 @@ impl Certificate {
         proof: Bound,
         rounding: f64,
         mut rows: Vec<usize>,
-        source: &dyn Source,
+        source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
         let Ball { radius, bound, .. } = self.best;
@@ -282,7 +279,7 @@ impl Certificate {
         working: &WorkingSet,
         proof: Bound,
         rows: &mut Vec<usize>,
-        source: &dyn Source,
+        source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<bool> {
         let Ball { radius, ref center, .. } = self.best;
@@ -305,7 +302,7 @@ impl Certificate {
         &mut self,
         working: &WorkingSet,
         rows: &mut Vec<usize>,
-        source: &dyn Source,
+        source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<bool> {
         let touches = meets_all_rows(&vec![0.0; self.best.center.len()], working, rows, source, watch)?;

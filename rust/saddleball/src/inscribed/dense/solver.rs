@@ -17,7 +17,7 @@ use crate::inscribed::tolerances::CLEAR_OF_NOISE;
 use crate::inscribed::verdict;
 use crate::linalg::rounding::length;
 use crate::linalg::{self, ranked};
-use crate::polytope::has_tiny_entries;
+use crate::polytope::{RemotePolytope, has_tiny_entries};
 use crate::rows::{FARTHEST, Measure, Query, Source};
 use crate::runtime::reuse::{Kept, with_solver};
 use crate::runtime::watch::Watch;
@@ -112,6 +112,13 @@ impl DenseSolver {
         self.is_sparse = polytope.has_sparse_rows() && rows.count() >= rows.dimension();
         watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
         rows.with_source(|source| self.solve(source, 0.0, polytope.cap(), watch).map(drop))?;
+        Ok(self.caveats())
+    }
+
+    pub fn solve_remote(&mut self, polytope: &mut RemotePolytope, watch: &Watch) -> Result<Caveats> {
+        self.bound_rows = polytope.frame.inequalities.count();
+        let max_radius = polytope.frame.cap();
+        self.solve(polytope, 0.0, max_radius, watch)?;
         Ok(self.caveats())
     }
 

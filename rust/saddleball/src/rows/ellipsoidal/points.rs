@@ -14,9 +14,6 @@ use crate::rows::Local;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// The error bounds here leave out higher orders, which a factor of 2 covers up to this relative error.
-const MOST_ERROR: f64 = 0.1;
-
 /// An ellipsoid, with what rounding does to the gauges in it.
 pub(crate) struct Gauge<'a> {
     shape: &'a Shape,
@@ -27,7 +24,7 @@ pub(crate) struct Gauge<'a> {
     /// The terms that cancel in the coordinates of a point inside, in units of the radii.
     pub condition: f64,
     /// For each coordinate, the offset from the affine hull that rounding or `flat_tol` explains.
-    allowances: Vec<f64>,
+    pub allowances: Vec<f64>,
 }
 
 /// `|axes|' sizes`.
@@ -54,6 +51,9 @@ fn allowances(shape: &Shape, extents: &[f64]) -> Vec<f64> {
 }
 
 impl<'a> Gauge<'a> {
+    /// The error bounds here leave out higher orders, which a factor of 2 covers up to this relative error.
+    pub const MOST_ERROR: f64 = 0.1;
+
     pub fn new(shape: &'a Shape, watch: &Watch) -> Result<Self> {
         let k = shape.dimension();
         let axes = shape.axes.transposed()?;
@@ -91,7 +91,7 @@ impl<'a> Gauge<'a> {
         let second_order =
             self.skew_effect * (self.skew_effect + sum_error) + sum_error.powi(2) * self.condition;
         let error = 2.0 * (scan_error(self.shape.dimension()) + second_order);
-        if self.skew_effect < MOST_ERROR && error < MOST_ERROR { error } else { f64::INFINITY }
+        if self.skew_effect < Gauge::MOST_ERROR && error < Gauge::MOST_ERROR { error } else { f64::INFINITY }
     }
 
     /// A number that the gauge of `point` is not above.
@@ -163,7 +163,7 @@ impl<'a> Points<'a> {
         let error = gauge.plain_error();
         let growth = match measure {
             ShapeMeasure::OffHull => 0.0,
-            _ if error < MOST_ERROR => (1.0 + error).powi(2),
+            _ if error < Gauge::MOST_ERROR => (1.0 + error).powi(2),
             _ => f64::NAN,
         };
         let doubt = if error > precision { level * (1.0 + DOUBTFUL_ERRORS * error) } else { level };
