@@ -29,7 +29,7 @@ UNOPTIMISED := $(foreach crate,saddleball ciborium criterion ndarray numpy propt
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-python package package-rust package-python
 .PHONY: bench bench-smoke compare sweep claims fuzz fuzz-coverage build docs docs-rust site test-arm test-lowest
-.PHONY: bench-manual wheels test-wheels check-portable
+.PHONY: test-gpu bench-gpu bench-manual wheels test-wheels check-portable
 
 demo: $(VENV)/.demo
 	$(COMPILE)
@@ -44,8 +44,17 @@ test-rust:
 	$(CARGO_TEST) $(UNOPTIMISED)
 	SADDLEBALL_SIMD=portable PROPTEST_CASES=200 $(CARGO_TEST) $(UNOPTIMISED) --test properties
 
-test-arm:
-	bash tests/arm.sh
+test-arm: $(CROSS_RUST)/bin/cargo
+	$(CROSS) bash tests/arm.sh
+
+# These two use the Python that is active, which must have this package, pytest and PyTorch. The tests also take up CuPy
+# and JAX.
+test-gpu:
+	$(PYTHON) -c "import torch; assert torch.cuda.is_available(), 'PyTorch sees no GPU'"
+	XLA_PYTHON_CLIENT_PREALLOCATE=false $(PYTHON) -m pytest tests/test_devices.py
+
+bench-gpu:
+	XLA_PYTHON_CLIENT_PREALLOCATE=false $(PYTHON) benchmarks/gpu.py $(ARGS)
 
 test-lowest: build
 	PATH="$(BIN):$$PATH" bash tests/lowest.sh

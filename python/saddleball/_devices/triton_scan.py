@@ -13,7 +13,7 @@ def start_driver() -> None:
     triton.runtime.driver.active.get_current_target()
 
 
-@triton.jit
+@triton.jit  # type: ignore[untyped-decorator]
 def _scan(
     rows: tl.tensor,
     offsets: tl.tensor,

@@ -126,7 +126,7 @@ def _with_known_shape(array: Any, name: str) -> Any:
     if devices.library_of(array._meta) is not None:
         raise TypeError(
             f"{name} is a Dask array of {type(array._meta).__module__.split('.')[0]} arrays on a device, which is not "
-            "supported; call compute() if one device holds all rows, and else move the blocks to the CPU with map_blocks"
+            "supported; call compute() if one device holds all rows, and else move its blocks to the CPU"
         )
     if objects.is_narrow_float(array.dtype):
         array = array.astype(np.float32)

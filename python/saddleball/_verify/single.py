@@ -25,7 +25,9 @@ def _needs_all_rows(result: Stored, given: dict[str, Any]) -> bool:
     """Whether the check, like its solver, works on the whole polytope at once. The others read blocks of rows."""
     if "points" in given:
         return False
-    return not isinstance(result, Ball | Ellipsoid) or "A_eq" in given or result.dimension < len(result.center)
+    return (
+        not isinstance(result, Ball | Ellipsoid) or "A_eq" in given or result.dimension < len(result.center)
+    )
 
 
 def check_one(result: Stored, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:

@@ -82,7 +82,7 @@ pub use polygon::{max_empty_circle, max_inscribed_circle};
 #[doc(hidden)]
 pub use runtime::memory::room;
 
-/// The instruction set that the kernels use: `"avx512"`, `"avx2"` or `"portable"`.
+/// The instruction set that the kernels use: `"avx512"`, `"avx2"`, `"neon"` or `"portable"`.
 ///
 /// It is the widest that the processor has, unless the environment variable `SADDLEBALL_SIMD` names a narrower.
 pub fn instruction_set() -> &'static str {

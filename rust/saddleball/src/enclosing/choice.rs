@@ -109,8 +109,9 @@ fn large_support(dimension: usize, turns_to_saddle: bool) -> usize {
     /// The numbers were tuned on the benchmark's thin shells.
     const LEAST_FOR_SADDLE: usize = 28;
     const ENTRIES_FOR_SADDLE: usize = 768;
-    /// The interior-point method pays once half of the dimensions are taken, within these limits.
-    const FOR_INTERIOR_POINT: (usize, usize) = (48, 300);
+    /// The interior-point method pays once three quarters of the dimensions are taken, within these limits. The
+    /// supports of real sentence embeddings stay below that.
+    const FOR_INTERIOR_POINT: (usize, usize) = (48, 1024);
     /// With so many dimensions for each point of the support, the products are most of either method's work, and the
     /// active-set method forms each only once.
     const WIDE_RATIO: usize = 16;
@@ -118,7 +119,7 @@ fn large_support(dimension: usize, turns_to_saddle: bool) -> usize {
     if turns_to_saddle {
         LEAST_FOR_SADDLE + ENTRIES_FOR_SADDLE / dimension
     } else {
-        (dimension / 2).clamp(FOR_INTERIOR_POINT.0, FOR_INTERIOR_POINT.1).max(dimension / WIDE_RATIO)
+        (3 * dimension / 4).clamp(FOR_INTERIOR_POINT.0, FOR_INTERIOR_POINT.1).max(dimension / WIDE_RATIO)
     }
 }
 

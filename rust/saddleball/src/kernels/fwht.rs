@@ -7,16 +7,21 @@ use super::scan::beyond;
 /// Bytes that are transformed completely before any wider butterfly, so that they stay in the first cache.
 const TILE_BYTES: usize = 16 << 10;
 
-/// The butterflies between `R` registers.
+/// The butterflies between those of `R` registers that are `HALF` apart.
+#[inline(always)]
+fn butterflies<T: Real, V: Lanes<T>, const R: usize, const HALF: usize>(v: &mut [V; R]) {
+    for pair in 0..if HALF < R { R / 2 } else { 0 } {
+        let i = pair / HALF * 2 * HALF + pair % HALF;
+        (v[i], v[i + HALF]) = (v[i].add(v[i + HALF]), v[i].sub(v[i + HALF]));
+    }
+}
+
+/// All butterflies between `R` registers. A loop over the stages is not unrolled for NEON, and keeps them in memory.
 #[inline(always)]
 fn across<T: Real, V: Lanes<T>, const R: usize>(v: &mut [V; R]) {
-    for half in [1, 2, 4] {
-        for i in 0..R {
-            if half < R && i & half == 0 {
-                (v[i], v[i + half]) = (v[i].add(v[i + half]), v[i].sub(v[i + half]));
-            }
-        }
-    }
+    butterflies::<T, V, R, 1>(v);
+    butterflies::<T, V, R, 2>(v);
+    butterflies::<T, V, R, 4>(v);
 }
 
 /// The scaling and all butterflies that span less than `R` registers.

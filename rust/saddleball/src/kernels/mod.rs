@@ -31,6 +31,11 @@ macro_rules! kernel {
             fn avx512$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
                 body::<super::x86::Avx512, $($t)?>($($argument),*)
             }
+            #[cfg(target_arch = "aarch64")]
+            #[inline(never)]
+            fn neon$(<$t: $bound>)?($($argument: $type),*) $(-> $result)? {
+                body::<super::neon::Neon, $($t)?>($($argument),*)
+            }
 
             match super::Path::current() {
                 // SAFETY: `Path::current` gives only paths whose features this processor has.
@@ -39,7 +44,9 @@ macro_rules! kernel {
                 // SAFETY: as above.
                 #[cfg(target_arch = "x86_64")]
                 super::Path::Avx2 => unsafe { avx2$(::<$t>)?($($argument),*) },
-                _ => portable$(::<$t>)?($($argument),*),
+                #[cfg(target_arch = "aarch64")]
+                super::Path::Neon => neon$(::<$t>)?($($argument),*),
+                super::Path::Portable => portable$(::<$t>)?($($argument),*),
             }
         }
     };
@@ -92,6 +99,8 @@ pub(crate) mod tiles;
 mod vector;
 pub(crate) mod width;
 
+#[cfg(target_arch = "aarch64")]
+mod neon;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

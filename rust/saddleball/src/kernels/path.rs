@@ -6,8 +6,12 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Path {
     Portable = 1,
+    #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 /// Not a `OnceLock`: a child forked during its initialisation would wait forever.
@@ -17,7 +21,15 @@ static CHOSEN: AtomicU8 = AtomicU8::new(0);
 thread_local!(static FORCED: std::cell::Cell<Option<Path>> = const { std::cell::Cell::new(None) });
 
 impl Path {
-    const ALL: [Path; 3] = [Path::Portable, Path::Avx2, Path::Avx512];
+    const ALL: &[Path] = &[
+        Path::Portable,
+        #[cfg(target_arch = "x86_64")]
+        Path::Avx2,
+        #[cfg(target_arch = "x86_64")]
+        Path::Avx512,
+        #[cfg(target_arch = "aarch64")]
+        Path::Neon,
+    ];
 
     #[inline]
     pub fn current() -> Path {
@@ -27,8 +39,12 @@ impl Path {
         }
         match CHOSEN.load(Relaxed) {
             1 => Path::Portable,
+            #[cfg(target_arch = "x86_64")]
             2 => Path::Avx2,
+            #[cfg(target_arch = "x86_64")]
             3 => Path::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            2 => Path::Neon,
             _ => Path::choose(),
         }
     }
@@ -36,20 +52,31 @@ impl Path {
     pub fn name(self) -> &'static str {
         match self {
             Path::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
             Path::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
             Path::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Path::Neon => "neon",
         }
     }
 
     #[cold]
     fn choose() -> Path {
         let asked = std::env::var("SADDLEBALL_SIMD").unwrap_or_default();
-        let limit = Path::ALL.into_iter().find(|path| path.name() == asked).unwrap_or(Path::Avx512);
-        let path = Path::widest().min(limit);
+        let limit = Path::ALL.iter().find(|path| path.name() == asked);
+        let path = limit.map_or(Path::widest(), |&limit| Path::widest().min(limit));
         CHOSEN.store(path as u8, Relaxed);
         path
     }
 
+    /// NEON is part of the architecture.
+    #[cfg(target_arch = "aarch64")]
+    fn widest() -> Path {
+        Path::Neon
+    }
+
+    #[cfg(not(target_arch = "aarch64"))]
     fn widest() -> Path {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2")
@@ -67,7 +94,7 @@ impl Path {
     /// The result of `run` on each path that this processor has, the portable one first.
     #[cfg(test)]
     pub fn on_each<R>(run: impl Fn() -> R) -> Vec<R> {
-        let paths = Path::ALL.into_iter().filter(|&path| path <= Path::widest());
+        let paths = Path::ALL.iter().copied().filter(|&path| path <= Path::widest());
         let results = paths.map(|path| (FORCED.set(Some(path)), run()).1).collect();
         FORCED.set(None);
         results

@@ -13,7 +13,7 @@ const STRETCH: usize = 512;
 fn block<V: Lanes<f64>>(
     left: [&[f64]; LEFT_ROWS],
     right: [&[f64]; RIGHT_ROWS],
-) -> [[V; RIGHT_ROWS]; LEFT_ROWS] {
+) -> [[f64; RIGHT_ROWS]; LEFT_ROWS] {
     let len = left[0].len();
     for row in left.iter().chain(&right) {
         assert!(row.len() == len);
@@ -28,7 +28,14 @@ fn block<V: Lanes<f64>>(
             }
         }
     });
-    sums
+    // The sums stay in registers only if no index of theirs is a variable.
+    let mut totals = [[0.0; RIGHT_ROWS]; LEFT_ROWS];
+    for i in 0..LEFT_ROWS {
+        for k in 0..RIGHT_ROWS {
+            totals[i][k] = sums[i][k].sum();
+        }
+    }
+    totals
 }
 
 /// A stretch of each of the `listed` rows; the last is repeated if they are fewer than `N`.
@@ -63,7 +70,7 @@ kernel! {
                     let sums = block::<I::F64>(stretches(values, d, left, start), terms);
                     for (i, sums) in sums[..left.len()].iter().enumerate() {
                         for (out, sum) in out[(row + i) * width + column..][..right.len()].iter_mut().zip(sums) {
-                            *out += sum.sum();
+                            *out += sum;
                         }
                     }
                 }

@@ -453,3 +453,55 @@ fn accurate_scaled_sums_keep_what_plain_ones_lose() {
         });
     }
 }
+
+kernel! {
+    /// The operations that compare or move lanes, each on the first register of `a` and `b`.
+    fn lane_operations<T: Real>(a: &[T], b: &[T]) -> Vec<f64> {
+        use super::lanes::Lanes;
+
+        let len = T::Vector::<I>::LEN;
+        let (x, y) = (T::Vector::<I>::load(a), T::Vector::<I>::load(b));
+        let mut registers = vec![x.max(y), x.min(y), y.unless_below(x, y)];
+        for distance in (0..len.ilog2()).map(|power| 1 << power) {
+            registers.extend([x.swap(distance), x.pick(y, distance)]);
+        }
+        let mut lanes = vec![len as f64, f64::from(x.at_least(y))];
+        for register in registers {
+            let mut stored = vec![T::of(0.0); len];
+            register.store(&mut stored);
+            lanes.extend(wide(&stored));
+        }
+        lanes
+    }
+}
+
+fn lanes_follow_their_definitions<T: Real>() {
+    let (mut a, mut b) = (numbers::<T>(16, 1), numbers::<T>(16, 2));
+    (a[0], b[3], b[2]) = (T::of(f64::NAN), T::of(f64::NAN), a[2]);
+    for found in Path::on_each(|| lane_operations(&a, &b)) {
+        let len = found[0] as usize;
+        let (a, b) = (wide(&a), wide(&b));
+        let mut expected = vec![len as f64, (0..len).map(|i| f64::from(u32::from(a[i] >= b[i]) << i)).sum()];
+        expected.extend((0..len).map(|i| if a[i] > b[i] { a[i] } else { b[i] }));
+        expected.extend((0..len).map(|i| if a[i] < b[i] { a[i] } else { b[i] }));
+        expected.extend((0..len).map(|i| if a[i] < b[i] { 0.0 } else { b[i] }));
+        for distance in (0..len.ilog2()).map(|power| 1 << power) {
+            expected.extend((0..len).map(|i| a[i ^ distance]));
+            expected.extend((0..len).map(|i| if i & distance == 0 { a[i] } else { b[i] }));
+        }
+        // As text, NaN equals itself.
+        assert_eq!(format!("{found:?}"), format!("{expected:?}"));
+    }
+}
+
+#[test]
+fn every_path_compares_and_moves_lanes_alike() {
+    lanes_follow_their_definitions::<f32>();
+    lanes_follow_their_definitions::<f64>();
+}
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn neon_is_among_the_paths() {
+    assert_eq!(Path::on_each(|| Path::current().name()), ["portable", "neon"]);
+}
