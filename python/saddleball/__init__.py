@@ -17,6 +17,7 @@ from ._results.progress import Progress
 from ._results.reduced import ReducedPolytope
 from ._results.rounded import RoundedPolytope
 from ._results.status import Status
+from ._results.support import BoundingBox, SupportValues
 from ._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from ._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
 from ._solvers.caps import min_enclosing_cap
@@ -24,6 +25,7 @@ from ._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoi
 from ._solvers.empty import max_empty_circle
 from ._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from ._solvers.polytopes import reduce_polytope, round_polytope
+from ._solvers.support import bounding_box, support_values
 
 if TYPE_CHECKING:
     from . import plot
@@ -38,6 +40,7 @@ sys.modules["saddleball._controls"] = sys.modules[__name__]
 __all__ = [
     "Ball",
     "Balls",
+    "BoundingBox",
     "Cap",
     "Caps",
     "Combination",
@@ -49,9 +52,11 @@ __all__ = [
     "ReducedPolytope",
     "RoundedPolytope",
     "Status",
+    "SupportValues",
     "Verification",
     "VerificationError",
     "algorithms",
+    "bounding_box",
     "describe_rows",
     "instruction_set",
     "max_empty_circle",
@@ -71,6 +76,7 @@ __all__ = [
     "read_polytope",
     "reduce_polytope",
     "round_polytope",
+    "support_values",
     "verify",
 ]
 

@@ -203,6 +203,10 @@ def _csv(file: BinaryIO, centers: Centers) -> None:
         columns["crs"] = [centers.system] * len(centers.records)
     if centers.outlines is not None:
         columns["geometry"] = require("shapely", "files").to_wkt(centers.outlines, rounding_precision=-1)
+    write_table(file, columns)
+
+
+def write_table(file: BinaryIO, columns: dict[str, Any]) -> None:
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in [columns, *zip(*columns.values(), strict=True)])
     file.write(text.getvalue().encode(errors="backslashreplace"))

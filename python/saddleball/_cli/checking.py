@@ -22,6 +22,7 @@ from .._results.fields import Fields
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import made, remember
+from .._results.support import BoundingBox
 from . import summary
 
 _PLANAR_KINDS: dict[type[summary.Result], type[summary.Result]] = {Cap: Ball, Caps: Balls}
@@ -41,6 +42,8 @@ def verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
 
 
 def _kind(fields: dict[str, Any]) -> type[summary.Result]:
+    if "upper" in fields:
+        return BoundingBox
     if "origin" in fields:
         return RoundedPolytope if "transform" in fields else ReducedPolytope
     if isinstance(fields.get("status"), list):
@@ -49,6 +52,8 @@ def _kind(fields: dict[str, Any]) -> type[summary.Result]:
 
 
 def _wanted_kind(flags: argparse.Namespace) -> type[summary.Result]:
+    if flags.command == "box":
+        return BoundingBox
     if flags.command in ("reduce", "round"):
         return ReducedPolytope if flags.command == "reduce" else RoundedPolytope
     if flags.each or flags.group_by is not None:
@@ -121,6 +126,7 @@ def as_answer_to(flags: argparse.Namespace, result: summary.Result, loaded: Arra
     result = with_options(
         result,
         tol=None if isinstance(result, ReducedPolytope) else tol,
+        cut_tol=getattr(flags, "cut_tol", None),
         max_radius=getattr(flags, "max_radius", None),
         unique=getattr(flags, "unique", False) or None,
         has_radii="radii" in data or None,

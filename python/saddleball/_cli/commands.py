@@ -12,8 +12,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._input.constraints import dimension_of
 from .._input.degrees import Reading, agreed
 from .._output import check_destination, replacing
+from .._readers.columns import places_of
 from .._readers.content import Arrays
 from .._readers.loading import load
 from .._readers.request import Options, Request
@@ -22,13 +24,15 @@ from .._results.ellipsoid import DEFAULT_TOL
 from .._results.progress import Progress
 from .._results.status import Status
 from .._results.stored import with_system
+from .._results.support import BoundingBox
 from .._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from .._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
-from .._solvers.controls import ROUNDS_TAKEN, ROWS_DECIDED, Bar
+from .._solvers.controls import PROGRAMS_DONE, ROUNDS_TAKEN, ROWS_DECIDED, Bar
 from .._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
 from .._solvers.empty import max_empty_circle
 from .._solvers.polygons import max_inscribed_circle, max_inscribed_circles
 from .._solvers.polytopes import reduce_polytope, round_polytope
+from .._solvers.support import bounding_box
 from . import centers, checking, summary, writers
 from .flags import parser
 
@@ -140,6 +144,14 @@ def _check(flags: argparse.Namespace) -> int:
     if flags.command == "inscribe" and not flags.relative and len(getattr(result, "tight", ())):
         print("saddleball: verification failed: the result is one for --relative", file=sys.stderr)
         return 1
+    if isinstance(result, BoundingBox):
+        names, variables = _variables(flags, loaded)
+        if result.variables.tolist() != variables or result.names not in (
+            None,
+            tuple(names[i] for i in variables),
+        ):
+            print("saddleball: verification failed: the result is one for other variables", file=sys.stderr)
+            return 1
     if not checking.verify(checking.as_answer_to(flags, result, loaded), loaded.named, sys.stdout):
         return 1
     if unsettled := set(np.ravel(result.status)) - _SETTLED:
@@ -156,6 +168,8 @@ def _rewrite(flags: argparse.Namespace) -> int:
         check_destination(Path(flags.out), writers.POLYTOPE_WRITERS)
     loaded, notes = _load(flags)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, "method", "flat_tol")}
+    if flags.command == "reduce":
+        arguments["cut_tol"] = flags.cut_tol
     start = time.perf_counter()
     solve, share = (
         (reduce_polytope, ROWS_DECIDED) if flags.command == "reduce" else (round_polytope, ROUNDS_TAKEN)
@@ -171,6 +185,34 @@ def _rewrite(flags: argparse.Namespace) -> int:
     if flags.out is not None:
         _write(flags.out, writers.POLYTOPE_WRITERS, writers.in_given_coordinates(result, loaded.named))
     return 0 if result.status in _SETTLED else 1
+
+
+def _variables(flags: argparse.Namespace, loaded: Arrays) -> tuple[list[str], list[int]]:
+    """The names of all variables, which may be empty, and the numbers of those that are asked for."""
+    d = dimension_of(loaded.named)
+    names = [*loaded.names] if loaded.names is not None and len(loaded.names) == d else [""] * d
+    if flags.variables is None:
+        return names, list(range(d))
+    return names, [i for word in flags.variables.split(",") for i in places_of(word, names, "variable")]
+
+
+def _box(flags: argparse.Namespace) -> int:
+    _refuse(flags, ("method",), "balls", "the command box")
+    if flags.out is not None:
+        check_destination(Path(flags.out), writers.BOX_WRITERS)
+    loaded, notes = _load(flags)
+    names, variables = _variables(flags, loaded)
+    controls = {name: getattr(flags, name) for name in _CONTROLS}
+    start = time.perf_counter()
+    with _bar(flags, PROGRAMS_DONE) as bar:
+        box = bounding_box(**loaded.named, **controls, variables=variables, callback=bar.show)
+    box = replace(box, names=tuple(names[i] for i in variables) if any(names) else None)
+    _print(flags, box, loaded, notes, time.perf_counter() - start)
+    if not _verifies(flags, box, loaded):
+        return 1
+    if flags.out is not None:
+        _write(flags.out, writers.BOX_WRITERS, box)
+    return 0 if box.status in _SETTLED else 1
 
 
 def _solver(
@@ -273,6 +315,8 @@ def main(words: Sequence[str] | None = None) -> int:
             return run(flags)
         if flags.check is not None:
             return _check(flags)
+        if flags.command == "box":
+            return _box(flags)
         return _rewrite(flags) if flags.command in ("reduce", "round") else _solve(flags)
     except KeyboardInterrupt:
         print("saddleball: interrupted", file=sys.stderr)

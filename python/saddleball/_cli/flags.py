@@ -30,6 +30,11 @@ _EXAMPLES = {
   saddleball reduce region.ine --out facets.ine
   saddleball reduce model.mps --verify
 """,
+    "box": """\
+  saddleball box region.ine
+  saddleball box model.xml --variables PGI,PFK --verify
+  saddleball box model.xml --out ranges.csv
+""",
     "round": """\
   saddleball round model.xml --out sampler.npz
 """,
@@ -178,6 +183,19 @@ def parser() -> argparse.ArgumentParser:
             "-o", "--out", "--output", metavar="OUT", help="write A z <= b to an .ine or .npz file"
         )
         rewrite.set_defaults(group_by=None, each=False, degrees=None)
+        if name == "reduce":
+            rewrite.add_argument(
+                "--cut-tol",
+                type=float,
+                help="also drop rows that cut off less than this share of their slack",
+            )
+
+    box = command("box", "find the range of each variable over the polytope in a file")
+    _add_shared_flags(box, gives_ball=False, has_batches=False)
+    box.add_argument("--rows", choices=["halfspaces", "bounds"], help=_ROWS)
+    box.add_argument("--variables", metavar="LIST", help="names, or numbers from 1: PGI,PFK or 2-4 (all)")
+    box.add_argument("-o", "--out", metavar="OUT", help="write the ranges to a .csv file")
+    box.set_defaults(group_by=None, each=False, degrees=None, flat_tol=None)
 
     add = command("bench", "compare solvers on data sets").add_argument
     add("--list", action="store_true", help="name every plugin, and exit")

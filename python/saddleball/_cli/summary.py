@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from .._input.arrays import Floats, Indices
-from .._input.constraints import describe_rows
+from .._input.constraints import describe_rows, dimension_of
 from .._input.geometries import Paths
 from .._input.globe import EARTH_RADIUS
 from .._input.places import abridged, printable
@@ -19,8 +19,9 @@ from .._results.ellipsoids import Ellipsoids
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.status import Status
+from .._results.support import BoundingBox
 
-Result = Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope
+Result = Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope | BoundingBox
 
 _MEANINGS = {
     Status.FLAT: "the polytope has no interior; --relative finds the ball in its affine hull",
@@ -183,12 +184,35 @@ def _facet_lines(reduced: ReducedPolytope, seconds: float) -> list[str]:
     rows = [("status", reduced.status if is_decided else f"{reduced.status}: the undecided rows are kept")]
     for name, places in [("facets" if is_decided else "kept", reduced.rows), ("tight", reduced.tight)]:
         rows.append((name, f"{len(places)}: {_rows(places)}" if len(places) else "0"))
+    if len(reduced.undecided):
+        rows.append(("undecided", f"{len(reduced.undecided)}: {_rows(reduced.undecided)}"))
     rows += [
         ("dimension", str(reduced.dimension)),
         ("origin", _numbers(reduced.origin)),
         ("time", f"{seconds:.3g} s"),
     ]
     return [line(*row) for row in rows]
+
+
+def _box_lines(box: BoundingBox, seconds: float) -> list[str]:
+    """A line for each of the first variables. Names are quoted, so that they stay text wherever they are pasted."""
+    if box.status == Status.EMPTY:
+        return [line("status", f"empty: {_MEANINGS[Status.EMPTY]}")]
+    status = (
+        box.status if box.status == Status.OPTIMAL else f"{box.status}: the box holds, but may be too wide"
+    )
+    names = box.variables + 1 if box.names is None else [printable(repr(name)) for name in box.names]
+    labels = [*map(str, names[:_MOST_FEATURES])]
+    width = max(map(len, ["variable", *labels]))
+    lines = [
+        line("status", status),
+        line("variables", f"{len(names)}, of which {box.fixed.sum()} fixed, {seconds:.3g} s"),
+        f"{'variable':{width}}  {'lower':20}upper",
+    ]
+    lines += [f"{label:{width}}  {box.lower[k]:<20.12g}{box.upper[k]:.12g}" for k, label in enumerate(labels)]
+    if len(labels) < len(names):
+        lines.append("... --out and --json give every one")
+    return lines
 
 
 def _rounding_lines(rounded: RoundedPolytope, seconds: float) -> list[str]:
@@ -215,6 +239,9 @@ def text(result: Result, loaded: Arrays, notes: list[str], seconds: float, more:
     if isinstance(result, ReducedPolytope):
         columns = len(result.origin)
         lines = _facet_lines(result, seconds)
+    elif isinstance(result, BoundingBox):
+        columns = dimension_of(loaded.named)
+        lines = _box_lines(result, seconds)
     elif isinstance(result, RoundedPolytope):
         columns = len(result.origin)
         lines = _rounding_lines(result, seconds)

@@ -1,4 +1,4 @@
-"""Writes a reduced or rounded polytope."""
+"""Writes a reduced or rounded polytope, or a bounding box."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,6 +10,8 @@ from .._input import polytope as given
 from .._input.objects import dense, is_sparse
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
+from .._results.support import BoundingBox
+from .centers import write_table
 
 _Polytope = ReducedPolytope | RoundedPolytope
 
@@ -54,4 +56,11 @@ def _ine(file: BinaryIO, polytope: _Polytope) -> None:
     file.writelines(f"{line}\n".encode() for line in [*coordinates, *head, *map(_words, rows), "end"])
 
 
+def _ranges(file: BinaryIO, box: BoundingBox) -> None:
+    """Without names, the variables have their numbers from 1, as on the command line."""
+    columns = {name: getattr(box, name).tolist() for name in ("lower", "upper", "fixed")}
+    write_table(file, {"variable": box.names or (box.variables + 1).tolist(), **columns})
+
+
+BOX_WRITERS: dict[str, Callable[[BinaryIO, BoundingBox], None]] = {".csv": _ranges}
 POLYTOPE_WRITERS: dict[str, Callable[[BinaryIO, _Polytope], None]] = {".ine": _ine, ".npz": _npz}

@@ -1,12 +1,15 @@
-"""Turns the row numbers of a result into the constraints that they stand for."""
+"""The names of a polytope's constraints and variables, and the numbers that stand for them."""
 
+import numbers
 import operator
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from . import polytope
+from .objects import is_collection
 from .places import printable
 
 
@@ -17,6 +20,62 @@ class NamedPolytope(dict[str, Any]):
     inequality_names: Sequence[str | None] | None = None
     """For each row of `A`. A constraint with two sides gives its name to two rows."""
     equality_names: Sequence[str | None] | None = None
+
+
+class _WithVariableNames(np.ndarray[Any, Any]):
+    """An argument that carries the names of the variables, since `**problem` passes nothing but the values."""
+
+    variable_names: Sequence[str] | None = None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return np.asarray(self).__reduce_ex__(protocol)
+
+
+def with_variable_names(problem: NamedPolytope) -> NamedPolytope:
+    """Lets `bounds`, or else `b`, carry the problem's names."""
+    carrier = next((name for name in ("bounds", "b") if isinstance(problem.get(name), np.ndarray)), None)
+    if carrier is not None and problem.variable_names is not None and any(problem.variable_names):
+        problem[carrier] = problem[carrier].view(_WithVariableNames)
+        problem[carrier].variable_names = problem.variable_names
+    return problem
+
+
+def variable_names(A: Any, b: Any, A_eq: Any, bounds: Any, d: int) -> list[str] | None:
+    """Those that `read_polytope` or pandas gave, if any."""
+    carried = [part.variable_names for part in (bounds, b) if isinstance(part, _WithVariableNames)]
+    found = [*carried, *polytope.variable_labels(None, A, A_eq, bounds).values()]
+    return next(([*map(str, names)] for names in found if names is not None and len(names) == d), None)
+
+
+def chosen_variables(variables: Any, names: list[str] | None, d: int) -> list[int]:
+    """From numbers, names or a mask."""
+    if variables is None:
+        return list(range(d))
+    if not is_collection(variables):
+        raise TypeError(f"variables must be a list of numbers or names, not {variables!r:.40}")
+    listed = list(variables)
+    if listed and all(isinstance(entry, bool | np.bool_) for entry in listed):
+        if len(listed) != d:
+            raise ValueError(
+                f"variables is a mask of {len(listed)} entries, but the polytope has {d} variables"
+            )
+        return [i for i, is_chosen in enumerate(listed) if is_chosen]
+    places, counts = {name: i for i, name in enumerate(names or ())}, Counter(names)
+
+    def place(variable: Any) -> int:
+        if isinstance(variable, str):
+            if counts[variable] != 1:
+                raise ValueError(
+                    f"variables has {variable!r:.40}, but {counts[variable]} variables have that name"
+                )
+            return places[variable]
+        if isinstance(variable, bool) or not isinstance(variable, numbers.Integral):
+            raise TypeError(f"variables must hold whole numbers or names, not {variable!r:.40}")
+        if not -d <= int(variable) < d:
+            raise ValueError(f"variables has {variable}, but the polytope has only {d}, numbered from 0")
+        return int(variable) % d
+
+    return [*map(place, listed)]
 
 
 class Constraint(NamedTuple):
@@ -40,6 +99,12 @@ def _shape(matrix: Any) -> tuple[int, ...]:
     return () if matrix is None else tuple(matrix.shape if hasattr(matrix, "shape") else np.shape(matrix))
 
 
+def dimension_of(problem: Mapping[str, Any]) -> int:
+    """The number of variables, from the arguments of a solver by their names; 0 if they do not tell."""
+    sides = () if problem.get("bounds") is None else polytope.bound_sides(problem["bounds"])[0].shape
+    return next(iter(_shape(problem.get("A"))[1:] or _shape(problem.get("A_eq"))[1:] or sides), 0)
+
+
 def describe_rows(rows: Iterable[int], problem: Mapping[str, Any]) -> list[Constraint]:
     """The constraints that the numbers in `support`, `tight`, `rows`, `kept` or a proof stand for.
 
@@ -57,8 +122,7 @@ def describe_rows(rows: Iterable[int], problem: Mapping[str, Any]) -> list[Const
         inequality 0; the lower bound of variable 1
     """
     A, A_eq = _shape(problem.get("A")), _shape(problem.get("A_eq"))
-    sides = () if problem.get("bounds") is None else polytope.bound_sides(problem["bounds"])[0].shape
-    d = next(iter(A[1:] or A_eq[1:] or sides), 0)
+    d = dimension_of(problem)
     variables = getattr(problem, "variable_names", None)
     blocks: list[tuple[Any, int, Any]] = [
         ("inequality", sum(A[:1]), getattr(problem, "inequality_names", None)),

@@ -135,17 +135,29 @@ def require_matching_labels(A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any) -
     """Labels of pandas must agree for the rows of each system, and for the variables."""
     objects.matched(A, "A", b=b)
     objects.matched(A_eq, "A_eq", b_eq=b_eq)
+    require_matching_variables(None, A, A_eq, bounds)
+
+
+def variable_labels(directions: Any, A: Any, A_eq: Any, bounds: Any) -> dict[str, Any]:
+    """Those that pandas gives, by where they stand."""
     # A series of two numbers is one pair, so its index names no variables.
     is_pair = getattr(bounds, "shape", None) == (2,) and not objects.is_collection(next(iter(bounds)))
     per_variable = bounds[0] if isinstance(bounds, list | tuple) and bounds else None if is_pair else bounds
     labels = {
+        "the columns of directions": frames.variables_of(directions, "directions"),
         "the columns of A": frames.variables_of(A, "A"),
         "the columns of A_eq": frames.variables_of(A_eq, "A_eq"),
         "bounds": frames.index_of(per_variable),
     }
     # The numbers from 0 that pandas gives by default name nothing.
-    named = [name for name, own in labels.items() if own is not None and list(own) != list(range(len(own)))]
-    for first, second in pairwise(named):
+    return {
+        name: own for name, own in labels.items() if own is not None and list(own) != list(range(len(own)))
+    }
+
+
+def require_matching_variables(directions: Any, A: Any, A_eq: Any, bounds: Any) -> None:
+    labels = variable_labels(directions, A, A_eq, bounds)
+    for first, second in pairwise(labels):
         frames.require_same_labels(labels[first], labels[second], (first, second))
 
 

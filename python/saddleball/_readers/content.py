@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from numpy.typing import NDArray
 
-from .._input.constraints import NamedPolytope
+from .._input.constraints import NamedPolytope, with_variable_names
 from .._input.geometries import Paths
 from .request import Request
 from .source import Source
@@ -83,7 +83,7 @@ class Arrays:
         found = NamedPolytope(self.named)
         found.variable_names = self.names
         found.inequality_names, found.equality_names = self.row_names.get("A"), self.row_names.get("A_eq")
-        return found
+        return with_variable_names(found)
 
 
 Test = Callable[[Source], object] | bytes | str

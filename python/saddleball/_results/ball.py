@@ -15,9 +15,9 @@ from .fields import Fields
 from .status import Status
 from .stored import Stored
 
-_NO_ROWS: Indices = np.empty(0, np.intp)
-_NO_ROWS.setflags(write=False)
-NO_ENTRIES: Indices = _NO_ROWS.reshape(0, 2)
+NO_ROWS: Indices = np.empty(0, np.intp)
+NO_ROWS.setflags(write=False)
+NO_ENTRIES: Indices = NO_ROWS.reshape(0, 2)
 _EQUATION_PARTS = ("rows", "starts", "indices", "values")
 
 
@@ -77,7 +77,7 @@ class Ball(Stored):
     """The method that gave the answer; never "auto"."""
     iterations: int
     """The number of iterations of the outer loop; for the paper's algorithms as printed, their steps."""
-    tight: Indices = field(default_factory=lambda: _NO_ROWS)
+    tight: Indices = field(default_factory=lambda: NO_ROWS)
     """With `relative=True`: the inequalities that are tight on the whole polytope."""
     basis: Floats | None = None
     """With `basis=True`: orthonormal columns, of the shape `(d, dimension)`, that span the ball's space."""
@@ -186,6 +186,6 @@ USUAL_FIELDS: dict[str, Any] = {
     "dimension": None,
     "method": "exact",
     "iterations": 1,
-    "tight": _NO_ROWS,
+    "tight": NO_ROWS,
 }
 """What a solver's ball starts from."""

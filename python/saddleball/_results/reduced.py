@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native
 from .._input.arrays import Floats, Indices
-from .ball import NO_ENTRIES, read_noise
+from .ball import NO_ENTRIES, NO_ROWS, read_noise
 from .fields import Fields
 from .status import Status
 from .stored import Stored, restore
@@ -33,11 +33,13 @@ def read_coordinates(fields: Fields, axes: str) -> dict[str, Any]:
     return state
 
 
-def _with_kept(state: dict[str, Any]) -> dict[str, Any]:
-    """An earlier release did not store it."""
-    if "kept" in state or state["status"] == Status.EMPTY:
-        return state
-    return state | {"kept": np.union1d(state["rows"], state["tight"])}
+def _completed(state: dict[str, Any]) -> dict[str, Any]:
+    """With the fields that an earlier release did not store. After a limit, any of its rows may be undecided."""
+    if "kept" not in state and state["status"] != Status.EMPTY:
+        state = state | {"kept": np.union1d(state["rows"], state["tight"])}
+    if "undecided" not in state and state["status"] != Status.OPTIMAL:
+        state = state | {"undecided": state["rows"]}
+    return state
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,21 +71,25 @@ class ReducedPolytope(Stored):
     details: InitVar[Any] = None
     noise: Indices = field(default_factory=lambda: NO_ENTRIES)
     """The entries that were taken as zero, as in `Ball.noise`."""
+    undecided: Indices = field(default_factory=lambda: NO_ROWS)
+    """Those of `rows` that a limit has left open."""
 
     @classmethod
     def _read(cls, fields: Fields) -> dict[str, Any]:
         state = read_coordinates(fields, "basis") | {"noise": read_noise(fields)}
-        return _with_kept(state | ({"kept": fields.indices("kept", "kept")} if fields.has("kept") else {}))
+        later = [name for name in ("kept", "undecided") if fields.has(name)]
+        return _completed(state | {name: fields.indices(name, name) for name in later})
 
     def __repr__(self) -> str:
         return f"ReducedPolytope({len(self.rows)} rows, dimension={self.dimension}, status='{self.status}')"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, _with_kept(state))
+        restore(self, _completed(state))
 
 
 ReducedPolytope.__module__ = "saddleball"
 ReducedPolytope.noise = NO_ENTRIES
+ReducedPolytope.undecided = NO_ROWS
 
 
 def from_fields(state: "_native.ReducedFields") -> ReducedPolytope:

@@ -9,6 +9,7 @@ from .. import _native
 from .._input import objects, polytope
 from .._input.arrays import MatrixLike
 from .._input.borrowing import Native
+from .._input.scalars import real
 from .._results import reduced, rounded
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
@@ -32,6 +33,7 @@ def reduce_polytope(
     b_eq: ArrayLike | None = None,
     bounds: Any = None,
     flat_tol: float | None = None,
+    cut_tol: float | None = None,
     method: Method = "auto",
     tol: float | None = None,
     seed: int = 0,
@@ -54,8 +56,10 @@ def reduce_polytope(
         b_eq: Their right-hand sides.
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
         flat_tol: A width up to this counts as zero. By default, only rounding error does.
+        cut_tol: Also drops facets that cut off less than this share of their slack at the centre. No point of the
+            result violates a dropped row by more.
         method: The method for the centre: "exact", "saddle", "smooth", or "auto".
-        tol: The relative gap of the centre's ball.
+        tol: The relative gap of the centre's ball, if it should be narrower than the method's own.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
         max_iter: Ends after this many iterations, and keeps the rows that are undecided.
@@ -72,15 +76,16 @@ def reduce_polytope(
         >>> reduce_polytope([[-1, 0], [0, -1], [1, 0], [1, 1]], [0, 0, 5, 1]).rows
         array([0, 1, 3])
     """
-    is_plain = A_eq is None and b_eq is None and bounds is None and flat_tol is None
+    is_plain = A_eq is None and b_eq is None and bounds is None and flat_tol is None and cut_tol is None
     if is_plain and callback is None and not progress:
         state = _native.reduce_directly(A, b, (method, tol, seed, threads, max_iter, time_limit, None))
         if state is not None:
             return reduced.from_fields(state)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
-    solve = partial(_native.reduce, *in_memory(A, b, A_eq, b_eq, bounds, flat_tol))
+    share = 0.0 if cut_tol is None else real(cut_tol, "cut_tol")
+    solve = partial(_native.reduce, *in_memory(A, b, A_eq, b_eq, bounds, flat_tol), share)
     state = with_bar(solve, controls, share=ROWS_DECIDED) if progress else solve(controls)
-    return remember(reduced.from_fields(state), flat_tol=flat_tol)
+    return remember(reduced.from_fields(state), flat_tol=flat_tol, cut_tol=cut_tol)
 
 
 def round_polytope(

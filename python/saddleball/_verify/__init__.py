@@ -20,6 +20,7 @@ from .._results.fields import LACKS_OPTIONS, UNKNOWN_METHOD
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import Stored
+from .._results.support import BoundingBox, SupportValues
 from .circles import check_empty_circle, check_enclosing_caps, check_inscribed_caps
 from .claims import Verification, VerificationError
 from .exact import EXACT
@@ -35,8 +36,18 @@ _ONLY_SHAPES = (
 
 
 def verify(
-    result: Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids | ReducedPolytope | RoundedPolytope,
+    result: Ball
+    | Balls
+    | Cap
+    | Caps
+    | Ellipsoid
+    | Ellipsoids
+    | ReducedPolytope
+    | RoundedPolytope
+    | SupportValues
+    | BoundingBox,
     *data: Any,
+    directions: Any = None,
     points: Any = None,
     radii: Any = None,
     A: Any = None,
@@ -60,7 +71,8 @@ def verify(
     Args:
         result: Any result of a solver.
         *data: The solver's data by position: `points, radii`, or `A, b, A_eq, b_eq, bounds`, or the polygons,
-            or the obstacles.
+            or the obstacles. For support values, the directions come first.
+        directions: The directions of support values.
         points: The points of an enclosing ball, ellipsoid or cap.
         radii: Their radii, if they are balls.
         A: The matrix of `A x <= b`.
@@ -90,6 +102,10 @@ def verify(
     if UNKNOWN_METHOD in (getattr(result, "method", None), *getattr(result, "_method", ())[:1]):
         raise ValueError("the batch lacks its proofs, which an earlier release did not store; solve again")
     asked = (getattr(result, "_asked", None) or {}) | ({} if tol is None else {"tol": tol})
+    if isinstance(result, SupportValues) and directions is None and data:
+        directions, data = data[0], data[1:]
+    if isinstance(result, SupportValues) != (directions is not None):
+        raise TypeError("support values are checked against their directions, which no other result has")
     keywords = {
         "points": points,
         "radii": radii,
@@ -117,6 +133,8 @@ def verify(
                 return Verification(
                     count, check_enclosing_caps(result, given["points"], offsets, groups, asked)
                 )
+            if isinstance(result, SupportValues):
+                return Verification(count, check_one(result, given | {"directions": directions}, asked))
             if isinstance(result, Batch):
                 return Verification(count, check_batch(result, given, (offsets, groups), asked))
             return Verification(count, check_one(result, given, asked))

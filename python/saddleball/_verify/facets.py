@@ -4,13 +4,11 @@ The result is too small to hold those proofs, so the crate finds them again. Not
 """
 
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from .._input.offsets import select
 from .._results.ball import NO_ENTRIES
 from .._results.reduced import ReducedPolytope
 from .._results.status import Status
@@ -18,14 +16,13 @@ from .._solvers.balls import max_inscribed_ball
 from .._solvers.polytopes import in_memory
 from . import exact as ex
 from .claims import BACKWARD_ERROR, Claims, require
-from .exact import EPS, Floats, Numbers, dot, exact
+from .combinations import Combinations, check_normals
+from .exact import EPS
 from .frame import EQUALITY_TERMS, Frame
 from .inscribed import BASIS_ERROR, check_basis, check_inscribed, check_tight
 from .noise import with_or_without_noise
 from .polytope import Polytope
-
-_BLOCK = 2**21
-"""Products that are summed at a time."""
+from .witnesses import check_witnesses, exact_slacks
 
 
 def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, float]:
@@ -38,6 +35,10 @@ def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, 
         numbers = getattr(reduced, name)
         is_rising = (np.diff(numbers, prepend=-1, append=polytope.first_equality) > 0).all()
         require(is_rising, name, "they are not inequalities in ascending order")
+    is_open = np.isin(reduced.undecided, reduced.rows).all() and not (
+        reduced.status == Status.OPTIMAL and len(reduced.undecided)
+    )
+    require(is_open, "undecided", "they are not among the rows of an unfinished result")
     if reduced.status == Status.EMPTY:
         margins: dict[str, float] = {}
         with_or_without_noise(
@@ -48,7 +49,9 @@ def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, 
     asked = (reduced._asked or {}) | {"relative": 1.0}
     A, b, A_eq, b_eq, bounds = map(given.get, ("A", "b", "A_eq", "b_eq", "bounds"))
     parts = in_memory(A, b, A_eq, b_eq, bounds, asked.get("flat_tol"))
-    proofs = _native.prove_facets(*parts, reduced.rows.tolist())
+    proofs = _native.prove_facets(
+        *parts, reduced.rows.tolist(), reduced.undecided.tolist(), asked.get("cut_tol", 0.0)
+    )
     claims = Claims(proofs["ball"], asked)
     require(claims.ball.status != Status.EMPTY or reduced.status != Status.OPTIMAL, "status", "it is empty")
     with_or_without_noise(
@@ -94,24 +97,30 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
     halfspaces = np.union1d(frame.halfspaces(), reduced.rows)
     unproven = np.setdiff1d(np.setdiff1d(halfspaces, reduced.rows), proofs["redundant"])
     require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
-    _check_multipliers(proofs, reduced.rows, frame)
+    _check_multipliers(proofs, reduced, frame)
     require(reduced.dimension >= ball.dimension, "dimension", f"it is at least {ball.dimension}")
     if is_decided:
         check_tight(ball, frame)
         require(reduced.dimension == ball.dimension, "dimension", f"it is {ball.dimension}")
-        require(
-            not len(_not_inside(frame.polytope, halfspaces, ball.center)),
-            "dimension",
-            "no inner point shows it",
-        )
-        unproven = np.setdiff1d(reduced.rows, proofs["facets"])
-        require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")
-        _check_points(proofs, reduced.rows, frame)
+        doubtful = halfspaces[~(frame.slacks > frame.errors)[halfspaces]]
+        is_inside = all(slack > 0 for slack in exact_slacks(frame.polytope, doubtful, ball.center))
+        require(is_inside, "dimension", "no inner point shows it")
+    facets = np.setdiff1d(reduced.rows, reduced.undecided)
+    unproven = np.setdiff1d(facets, proofs["facets"])
+    require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")
+    is_due = np.isin(proofs["facets"], facets)
+    points, rests = (
+        values.reshape(-1, frame.polytope.d)[is_due] for values in (proofs["points"], proofs["rests"])
+    )
+    check_witnesses(frame, reduced.rows, facets, points, rests)
     _check_coordinates(reduced, frame)
 
 
-def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Frame) -> None:
-    """The normals cancel, and the right-hand sides sum to at most zero, each up to the rounding of its terms."""
+def _check_multipliers(proofs: "_native.FacetProofs", reduced: ReducedPolytope, frame: Frame) -> None:
+    """The normals cancel, and the right-hand sides sum to at most zero, each up to the rounding of its terms.
+
+    With `cut_tol`, they may sum to that share of the row's slack at the origin.
+    """
     polytope, dropped, starts = frame.polytope, proofs["redundant"], proofs["starts"]
     rows, multipliers = proofs["terms"], proofs["multipliers"]
     if not len(dropped):
@@ -119,7 +128,7 @@ def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Fram
     owners = np.repeat(np.arange(len(dropped)), np.diff(starts))
     is_own = rows == dropped[owners]
     has_sign = np.where(
-        is_own, multipliers < 0, frame.is_tight[rows] | (np.isin(rows, kept) & (multipliers >= 0))
+        is_own, multipliers < 0, frame.is_tight[rows] | (np.isin(rows, reduced.rows) & (multipliers >= 0))
     )
     require(
         has_sign.all() and np.array_equal(rows[is_own], dropped), "rows", "a multiplier has the wrong sign"
@@ -129,63 +138,23 @@ def _check_multipliers(proofs: "_native.FacetProofs", kept: Numbers, frame: Fram
     terms = multipliers * polytope.sides[rows]
     offsets = np.where(frame.is_tight, abs(frame.slacks) + frame.errors, 0)
     rooms = np.bincount(owners, BACKWARD_ERROR * abs(terms) + abs(multipliers) * offsets[rows] - terms)
-    require((rooms >= 0).all(), "rows", f"row {dropped[rooms.argmin()]} cuts what its proof allows")
-
-    numbers, columns, values = polytope.entries()
-    firsts = np.searchsorted(numbers, np.arange(len(polytope.sides) + 1))
-    longest = np.diff(starts).max()
-    step = max(1, _BLOCK // (longest * polytope.d))
-    for first in range(0, len(dropped), step):
-        some = slice(starts[first], starts[min(first + step, len(dropped))])
-        places, ends = select(firsts, rows[some])
-        counts = np.diff(ends)
-        keys = np.repeat(owners[some] - first, counts) * polytope.d + columns[places]
-        products = np.repeat(multipliers[some], counts) * values[places]
-        products[abs(products) < ex.UNDERFLOW**2] = np.nan
-        sums, sizes = np.bincount(keys, products), np.bincount(keys, abs(products))
-        doubtful = np.flatnonzero(~(abs(sums) <= (BACKWARD_ERROR - longest * EPS) * sizes))
-        for owner in np.unique(doubtful // polytope.d) + first:
-            own = slice(starts[owner], starts[owner + 1])
-            left, magnitudes = ex.combine(exact(multipliers[own]), polytope.rows(rows[own]), polytope.d)
-            cancels = (abs(left) <= Decimal(BACKWARD_ERROR) * magnitudes).all()
-            require(cancels, "rows", f"the normals that should prove row {dropped[owner]} do not cancel")
-        shares = np.nan_to_num(abs(sums) / sizes)
-        frame.claims.note("cancellation", BACKWARD_ERROR - shares.max(initial=0))
-
-
-def _not_inside(polytope: Polytope, numbers: Numbers, point: Floats, rest: Any = 0.0) -> dict[int, Decimal]:
-    """Those rows that `point + rest` is not strictly inside, with their slacks."""
-    products, sizes = polytope.products(point)
-    errors = polytope.error * (sizes + abs(polytope.sides)) + ex.UNDERFLOW**2
-    doubtful = numbers[~(polytope.sides - products > errors)[numbers]]
-    if not len(doubtful):
-        return {}
-    x = exact(point) + exact(rest * np.ones(len(point)))
-    sides = exact(polytope.sides[doubtful])
-    slacks = (
-        side - dot(values, x[places])
-        for side, (places, values) in zip(sides, polytope.rows(doubtful), strict=True)
+    if cut_tol := (reduced._asked or {}).get("cut_tol"):
+        slacks = (polytope.sides - polytope.products(reduced.origin)[0])[dropped]
+        rooms -= multipliers[is_own] * cut_tol * np.fmax(slacks, 0)
+    is_harmless = (rooms >= 0) | np.isin(dropped, reduced.rows)
+    require(
+        is_harmless.all(),
+        "rows",
+        f"row {dropped[is_harmless.argmin()]} is dropped, but cuts what the others allow",
     )
-    return {number: slack for number, slack in zip(doubtful, slacks, strict=True) if not slack > 0}
-
-
-def _check_points(proofs: "_native.FacetProofs", kept: Numbers, frame: Frame) -> None:
-    """Each facet has a point in the hull that is beyond it, and strictly inside all others."""
-    polytope = frame.polytope
-    points, rests = (values.reshape(-1, polytope.d) for values in (proofs["points"], proofs["rests"]))
-    require((abs(rests) <= EPS * abs(points)).all(), "rows", "the point beyond a facet is not finite")
-    is_equation = polytope.is_equality | (frame.is_tight & frame.is_constant)
-    for row, point, rest in zip(proofs["facets"], points, rests, strict=True):
-        outside = _not_inside(polytope, kept, point, rest)
-        require(
-            list(outside) == [row] and outside[row] < 0, "rows", f"no point shows that row {row} is a facet"
-        )
-        if is_equation.any():
-            products, sizes = polytope.products(point)
-            misses = abs(polytope.sides - products - frame.slacks) - EQUALITY_TERMS * (sizes + frame.terms)
-            require(
-                (misses[is_equation] <= 0).all(), "rows", f"the point beyond row {row} is not in the hull"
-            )
+    check_normals(
+        frame.claims,
+        polytope,
+        Combinations(starts, rows, multipliers),
+        None,
+        "rows",
+        lambda k: f"the normals that should prove row {dropped[k]} do not cancel",
+    )
 
 
 def _check_coordinates(reduced: ReducedPolytope, frame: Frame) -> None:

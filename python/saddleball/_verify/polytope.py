@@ -112,10 +112,15 @@ class Polytope:
         return np.concatenate([*inequalities, of_lower, of_upper, *equalities])
 
     def products(self, x: Floats) -> tuple[Floats, Floats]:
-        """`a . x` and `|a| . |x|` for all rows, in float64."""
+        """`a . x` and `|a| . |x|` for all rows, in float64. `x` may have several points as its columns."""
         values = self._for_all_rows(lambda block: block @ x, -x, x)
         sizes = self._for_all_rows(lambda block: abs(block) @ abs(x), abs(x), abs(x))
         return values, sizes
+
+    def errors_of_rows(self) -> Floats:
+        """As `error`, for each row by the number of its own entries."""
+        counts = self._for_all_rows(lambda block: ex.row_sums(block != 0), np.ones(self.d), np.ones(self.d))
+        return 2 * (counts + 4) * EPS
 
     def lengths_after(self, matrix: Floats) -> Floats:
         """`|a @ matrix|` for all rows, in float64."""

@@ -9,6 +9,7 @@ from .._results.ellipsoid import Ellipsoid
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import Stored
+from .._results.support import BoundingBox, SupportValues
 from .cap import check_cap
 from .claims import Claims
 from .ellipsoids.enclosing import check_enclosing_ellipsoid
@@ -19,6 +20,7 @@ from .facets import check_reduced
 from .inscribed import check_inscribed
 from .polytope import Polytope
 from .rounding import check_rounded
+from .support import check_box, check_support
 
 
 def _needs_all_rows(result: Stored, given: dict[str, Any]) -> bool:
@@ -43,6 +45,10 @@ def check_one(result: Stored, given: dict[str, Any], asked: dict[str, float]) ->
         return check_cap(result, given["points"], asked)
     if "points" in given:
         raise TypeError(f"a {type(result).__name__} needs the parts of a polytope, such as A and b")
+    if isinstance(result, SupportValues):
+        return check_support(result, given.pop("directions"), given, asked)
+    if isinstance(result, BoundingBox):
+        return check_box(result, given, asked)
     if isinstance(result, ReducedPolytope):
         return check_reduced(result, given)
     assert isinstance(result, RoundedPolytope)

@@ -20,6 +20,7 @@ mod remote;
 mod results;
 mod solvers;
 mod start;
+mod support;
 
 use pyo3::prelude::*;
 
@@ -57,6 +58,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::solvers::{enclose, enclose_batch, inscribe, inscribe_batch};
+    #[pymodule_export]
+    use crate::support::{bounding_box, support_values};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -16,10 +16,12 @@ pub fn reduce<'py>(
     a: Input,
     b: Input,
     parts: PolytopeParts,
+    cut_tol: f64,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let solve =
-        |polytope: &Polytope| controls.run(py, |options| saddleball::reduce_polytope(polytope, options));
+    let solve = |polytope: &Polytope| {
+        controls.run(py, |options| saddleball::simplify_polytope(polytope, cut_tol, options))
+    };
     reduced_fields(py, with_polytope(py, a, b, parts, solve)?)
 }
 
@@ -30,9 +32,12 @@ pub fn prove_facets<'py>(
     b: Input,
     parts: PolytopeParts,
     rows: Vec<usize>,
+    undecided: Vec<usize>,
+    cut_tol: f64,
 ) -> PyResult<Bound<'py, PyDict>> {
     let prove = |polytope: &Polytope| {
-        Controls::default().run(py, |options| saddleball::prove_facets(polytope, &rows, options))
+        Controls::default()
+            .run(py, |options| saddleball::prove_facets(polytope, &rows, &undecided, cut_tol, options))
     };
     let (ball, proofs) = with_polytope(py, a, b, parts, prove)?;
     let (mut redundant, mut starts, mut terms, mut multipliers) = (vec![], vec![0], vec![], vec![]);

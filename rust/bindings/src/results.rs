@@ -133,7 +133,9 @@ pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Bound<'_, PyAny>>
 
 /// The fields of the Python `ReducedPolytope`.
 pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Bound<'_, PyDict>> {
-    let ReducedPolytope { rows, tight, kept, dimension, origin, basis, a, b, status, noise, .. } = reduced;
+    let ReducedPolytope {
+        rows, tight, kept, dimension, origin, basis, a, b, status, noise, undecided, ..
+    } = reduced;
     let (basis, a, b) = match basis {
         Some(basis) => (
             Some(
@@ -154,6 +156,9 @@ pub fn reduced_fields(py: Python<'_>, reduced: ReducedPolytope) -> PyResult<Boun
     fields.set_item(intern!(py, "basis"), basis)?;
     fields.set_item(intern!(py, "A"), a)?;
     fields.set_item(intern!(py, "b"), b)?;
+    if status != Status::Optimal {
+        fields.set_item("undecided", read_only(py, &signed(undecided)))?;
+    }
     if !noise.is_empty() {
         fields.set_item("noise", places(py, noise)?)?;
     }

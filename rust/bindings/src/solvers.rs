@@ -82,7 +82,7 @@ pub fn inscribe<'py>(
 }
 
 /// The distinct names, and each member's place among them.
-fn coded<T: PartialEq + Copy>(
+pub fn coded<T: PartialEq + Copy>(
     py: Python<'_>,
     values: Vec<T>,
     name: fn(T) -> &'static str,

@@ -9,10 +9,14 @@ pub mod globe;
 
 mod drivers;
 
-// What builds on the balls: caps, ellipsoids, and redundant rows.
+// What builds on the balls: caps, ellipsoids, redundant rows and support values.
 mod cap;
 mod ellipsoid;
 mod facets;
+mod support;
+
+// The simplex method for many objectives over one polytope.
+mod lp;
 
 // Circles in polygons, among obstacles and on the globe.
 mod polygon;
@@ -59,6 +63,7 @@ pub use api::rounded::RoundedPolytope;
 pub use api::shapes::{PathKind, Shapes};
 pub use api::start::Start;
 pub use api::status::Status;
+pub use api::support::{BoundingBox, SupportValues};
 pub use cap::min_enclosing_cap;
 pub use drivers::batch::{
     max_inscribed_balls, max_inscribed_balls_of, max_inscribed_circles, min_enclosing_balls,
@@ -70,9 +75,9 @@ pub use ellipsoid::{
     max_inscribed_ellipsoid, min_enclosing_ellipsoid, min_enclosing_flat_ellipsoid, round_polytope,
 };
 pub use enclosing::{min_enclosing_ball, min_enclosing_ball_of_balls};
-pub use facets::reduce_polytope;
 #[doc(hidden)]
 pub use facets::{Proof, prove_facets};
+pub use facets::{reduce_polytope, simplify_polytope};
 pub use inscribed::max_inscribed_ball;
 #[doc(hidden)]
 pub use polygon::{
@@ -81,6 +86,7 @@ pub use polygon::{
 pub use polygon::{max_empty_circle, max_inscribed_circle};
 #[doc(hidden)]
 pub use runtime::memory::room;
+pub use support::{bounding_box, support_values};
 
 /// The instruction set that the kernels use: `"avx512"`, `"avx2"`, `"neon"` or `"portable"`.
 ///

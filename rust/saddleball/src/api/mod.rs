@@ -20,3 +20,4 @@ pub(crate) mod rounded;
 pub(crate) mod shapes;
 pub(crate) mod start;
 pub(crate) mod status;
+pub(crate) mod support;

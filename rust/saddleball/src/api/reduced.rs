@@ -36,4 +36,8 @@ pub struct ReducedPolytope {
     /// The entries that were taken as zero, as in [`crate::Ball::noise`].
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
     pub noise: Vec<[usize; 2]>,
+    /// Those of `rows` that a limit has left open, in ascending order. A result that was stored without this has none
+    /// listed, whatever its status.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub undecided: Vec<usize>,
 }

@@ -13,13 +13,15 @@ use crate::kernels::width::Width;
 use crate::linalg::rounding::{BACKWARD_ERROR, scan_error};
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
 use crate::polytope::proof::{is_feasible, normals_cancel};
-use crate::polytope::tolerances::{CANCELLED, DATA_ERROR};
+use crate::polytope::tolerances::{CANCELLED, DATA_ERROR, NEGLIGIBLE_CUT};
 use crate::polytope::{Multipliers, ReducedProblem};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
 /// A halfspace is measured on the rows as given if a point has come this share of the way to it.
 const NEARLY_REACHED: f64 = 0.9;
+/// A halfspace is clear if it stays so while all stages let the polytope grow, each by the tolerance.
+pub(super) const CLEAR_TOLERANCES: f64 = BACKWARD_ERROR / NEGLIGIBLE_CUT;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
@@ -57,17 +59,23 @@ pub(crate) struct Certificate<'a> {
     /// The problem from which `halfspaces` come. Without it, they must be the given rows themselves.
     pub(super) given: Option<&'a ReducedProblem>,
     pub(super) record: Option<&'a Record>,
+    /// A redundant halfspace may cut off this share of its slack, beside rounding.
+    pub(super) cut_tol: f64,
+    /// Rounding is this many times what one stage allows. Proofs of a whole result may have that of all stages.
+    pub(super) stages: f64,
 }
 
-/// On multipliers that leave a `margin` of the slacks, and an `excess` of the right-hand sides. Both count, since a
-/// far centre inflates the tolerance of the slacks, and a far origin the `terms` of the right-hand sides.
-#[inline(always)]
-fn verdict(cancels: bool, (margin, tolerance): (f64, f64), (excess, terms): (f64, f64)) -> Verdict {
-    match cancels && tolerance.is_finite() && is_feasible(-excess, terms, BACKWARD_ERROR) {
-        true if margin > tolerance => Verdict::Clear,
-        true if margin >= -tolerance => Verdict::Touching,
-        _ => Verdict::Undecided,
-    }
+/// What multipliers leave of the slacks at the centre, and of the right-hand sides. Both count, since a far centre
+/// inflates the rounding of the slacks, and a far origin that of the right-hand sides.
+struct Balance {
+    /// By how much the slack of the halfspace exceeds the weighted sum of the others.
+    margin: f64,
+    /// How much of that may be rounding.
+    tolerance: f64,
+    /// By how much the weighted sum of the right-hand sides exceeds that of the halfspace.
+    excess: f64,
+    /// The size of the terms in that.
+    terms: f64,
 }
 
 /// The multipliers of some halfspaces and `-1` for halfspace `j`, for the rows of `problem`.
@@ -84,7 +92,29 @@ impl<'a> Certificate<'a> {
                 column_sizes[i] = greater(column_sizes[i], value.abs());
             }
         }
-        Certificate { halfspaces, column_sizes, given, record: None }
+        Certificate { halfspaces, column_sizes, given, record: None, cut_tol: 0.0, stages: 1.0 }
+    }
+
+    /// For the proofs of a result, which go into `record`.
+    pub(super) fn recording(self, record: &'a Record, cut_tol: f64) -> Self {
+        // A check of these proofs takes the backward error, and needs some room for its own rounding.
+        Certificate { record: Some(record), cut_tol, stages: 0.9 * CLEAR_TOLERANCES, ..self }
+    }
+
+    /// The share of its slack that halfspace `j` may cut off once it is dropped.
+    pub(super) fn deepest_cut(&self, j: usize) -> f64 {
+        self.cut_tol + 2.0 * self.halfspaces.tolerance(j) / self.halfspaces.slacks[j]
+    }
+
+    /// On multipliers for halfspace `j` whose normals cancel.
+    #[inline(always)]
+    fn verdict(&self, j: usize, Balance { margin, tolerance, excess, terms }: Balance) -> Verdict {
+        let cut = self.cut_tol * self.halfspaces.slacks[j];
+        match tolerance.is_finite() && is_feasible(cut - excess, terms, self.stages * NEGLIGIBLE_CUT) {
+            true if margin > CLEAR_TOLERANCES * tolerance => Verdict::Clear,
+            true if margin + cut >= -self.stages * tolerance => Verdict::Touching,
+            _ => Verdict::Undecided,
+        }
     }
 
     fn keep(&self, j: usize, proof: impl FnOnce() -> Proof) {
@@ -119,7 +149,7 @@ impl<'a> Certificate<'a> {
                 return Ok(Verdict::Clear);
             }
             let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
-            return self.complete_and_judge(j, &proof, false, watch);
+            return self.complete_and_judge(j, &proof, watch);
         };
         let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
@@ -136,7 +166,12 @@ impl<'a> Certificate<'a> {
             terms += multiplier * sides[k].abs();
         }
         let cancels = normals_cancel(residual.iter().copied().zip(sizes.iter().copied()), BACKWARD_ERROR);
-        Ok(verdict(cancels, self.margin(j, proof.iter().copied()), (excess, terms)))
+        let (margin, tolerance) = self.margin(j, proof.iter().copied());
+        Ok(if cancels {
+            self.verdict(j, Balance { margin, tolerance, excess, terms })
+        } else {
+            Verdict::Undecided
+        })
     }
 
     /// The halfspaces are the given rows after an accurate substitution. So for a halfspace with room to spare, it is
@@ -150,49 +185,38 @@ impl<'a> Certificate<'a> {
                 sums[i] = [sums[i][0] + multiplier * entry, sums[i][1] + (multiplier * entry).abs()];
             }
         }
-        margin > tolerance && normals_cancel(sums.iter().map(|&[sum, size]| (sum, size)), CANCELLED)
+        margin > CLEAR_TOLERANCES * tolerance
+            && normals_cancel(sums.iter().map(|&[sum, size]| (sum, size)), CANCELLED)
     }
 
-    /// What `proof` leaves of the normal of halfspace `j`, on the rows as given, written in the free variables.
-    pub(super) fn residual(
+    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all.
+    fn complete_and_judge(
         &self,
         j: usize,
         proof: &[(usize, DoubleDouble)],
-        problem: &ReducedProblem,
-    ) -> Vec<f64> {
-        let sums = problem.constraints.weighted_normal(&of_rows(j, proof, problem));
-        let Normals::Substituted { rows, directions } = &self.halfspaces.normals else {
-            return sums.iter().map(|(sum, _)| -sum.high).collect();
-        };
-        let mut residual = vec![DoubleDouble::ZERO; rows.columns];
-        for (&(sum, _), rates) in sums.iter().zip(directions) {
-            rates.iter().for_each(|&(k, rate)| residual[k] -= sum * rate);
-        }
-        DoubleDouble::rounded(&residual)
-    }
-
-    /// Finds the multipliers of the hull's members that go with those of the halfspaces, and judges all. If those of the
-    /// halfspaces are refined, it refines these too.
-    pub(super) fn complete_and_judge(
-        &self,
-        j: usize,
-        proof: &[(usize, DoubleDouble)],
-        is_refined: bool,
         watch: &Watch,
     ) -> Result<Verdict> {
         let Some(problem @ ReducedProblem { constraints, space, .. }) = self.given else {
             return Ok(Verdict::Undecided);
         };
-        let mut terms = of_rows(j, proof, problem);
-        let mut of_members = space.cancelling(&terms, CANCELLED, constraints, watch)?;
-        if is_refined {
-            // Beside the large terms, the elimination would take a correction for rounding. The correction has the
-            // same relative error as they do, so the error of the sum is its square.
-            terms.0.extend(space.hull.members.iter().zip(&of_members).map(|(member, &y)| (member.row, y)));
-            let corrections = space.cancelling(&terms, CANCELLED * CANCELLED, constraints, watch)?;
-            of_members.iter_mut().zip(corrections).for_each(|(y, correction)| *y += correction);
-        }
+        let of_members = space.cancelling(&of_rows(j, proof, problem), CANCELLED, constraints, watch)?;
         Ok(self.judge_in_hull(j, proof, &of_members, problem))
+    }
+
+    /// The multipliers of all of the hull's members, from those of the `presolved` equalities.
+    pub(super) fn multipliers_of_hull(
+        &self,
+        j: usize,
+        proof: &[(usize, DoubleDouble)],
+        presolved: &[DoubleDouble],
+        problem: &ReducedProblem,
+    ) -> Vec<DoubleDouble> {
+        let ReducedProblem { constraints, space, .. } = problem;
+        if space.hull.members.is_empty() {
+            return Vec::new();
+        }
+        let normal = constraints.weighted_normal(&of_rows(j, proof, problem));
+        space.all_multipliers(presolved, normal.into_iter().map(|(sum, _)| sum).collect(), constraints)
     }
 
     /// As `judge_multipliers`, with one more multiplier for each member of the hull.
@@ -219,11 +243,12 @@ impl<'a> Certificate<'a> {
         let excess = sides.into_iter().sum::<DoubleDouble>().high;
         let cancels = constraints.cancel_within(&all, BACKWARD_ERROR)
             && !proof.iter().any(|&(k, _)| constraints.is_cut_off(space.halfspaces[k]));
-        let verdict = verdict(cancels, (margin, tolerance), (excess, terms));
-        if verdict.is_redundant() {
-            self.keep(j, || Proof::Multipliers(constraints.as_given(&all, 1.0)));
+        if !cancels {
+            return Verdict::Undecided;
         }
-        verdict
+        // A check decides for itself whether they leave the row too deep a cut.
+        self.keep(j, || Proof::Multipliers(constraints.as_given(&all, 1.0)));
+        self.verdict(j, Balance { margin, tolerance, excess, terms })
     }
 
     /// Whether `point`, which lies in the hull, is beyond halfspace `j` and strictly inside the `others`.

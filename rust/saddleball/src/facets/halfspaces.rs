@@ -7,7 +7,7 @@ use crate::api::error::Result;
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{magnitude, normalizer};
 use crate::linalg::{DoubleDouble, Row, Sparse, Table, scale};
-use crate::polytope::tolerances::{BACKWARD_ERROR, CANCELLED, DATA_ERROR};
+use crate::polytope::tolerances::{CANCELLED, DATA_ERROR, NEGLIGIBLE_CUT};
 use crate::polytope::{Noise, ReducedProblem};
 use crate::rows::FARTHEST;
 use crate::runtime::memory;
@@ -102,7 +102,7 @@ impl Halfspaces {
     /// How far halfspace `j` may be moved.
     #[inline]
     pub fn tolerance(&self, j: usize) -> f64 {
-        BACKWARD_ERROR * self.slacks[j] + DATA_ERROR * self.terms[j]
+        NEGLIGIBLE_CUT * self.slacks[j] + DATA_ERROR * self.terms[j]
     }
 
     /// A single point has none.

@@ -4,19 +4,19 @@
 //! if that point lies in the convex hull of the others and the origin.
 //!
 //! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense halfspaces,
-//! and [`simplex`] for sparse ones and for all that is left. The last three propose either multipliers of other
+//! and [`programs`] for sparse ones and for all that is left. The last three propose either multipliers of other
 //! halfspaces or a point beyond this one alone, and [`certificate`] judges those.
 
 mod certificate;
 mod copies;
-mod edges;
+mod cuts;
 mod examiner;
 mod frame;
 mod halfspaces;
+mod programs;
 mod quickhull;
 mod rounds;
 mod search;
-mod simplex;
 mod stages;
 mod units;
 
@@ -27,20 +27,17 @@ pub use certificate::Proof;
 use certificate::Record;
 pub(crate) use copies::drop_copies;
 pub(crate) use halfspaces::{Halfspaces, Normals};
-use search::Search;
+use search::{Claim, Search};
+use stages::Outcome;
 
-use crate::api::error::Result;
-use crate::inscribed::{self, Solved};
+use crate::api::error::{Result, require};
+use crate::inscribed::{Solved, in_its_hull, inner_ball};
 use crate::linalg::Table;
-use crate::linalg::rounding::{BACKWARD_ERROR, length};
+use crate::linalg::rounding::BACKWARD_ERROR;
 use crate::polytope::{Noise, ReducedProblem, Rescaled, Survey};
-use crate::rows::FARTHEST;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
-use crate::{Ball, Method, Options, Polytope, Progress, ReducedPolytope, Status};
-
-/// The inner point of a polytope without a largest ball is this share of their terms from the halfspaces.
-const CLEARANCE: f64 = 1e-3;
+use crate::{Ball, Method, Options, Polytope, ReducedPolytope, Status};
 
 /// The facets of `polytope`, and the polytope as a full-dimensional `a z <= b`.
 ///
@@ -62,41 +59,64 @@ const CLEARANCE: f64 = 1e-3;
 /// # Errors
 /// As for [`crate::max_inscribed_ball`].
 pub fn reduce_polytope(polytope: &Polytope, options: &Options) -> Result<ReducedPolytope> {
+    reduce(polytope, 0.0, options)
+}
+
+/// As [`reduce_polytope`], but it also drops facets that cut off less than the share `cut_tol` of their slack at the
+/// centre. No point of the result violates a dropped row by more.
+///
+/// ```
+/// use saddleball::{Matrix, Options, Polytope, simplify_polytope};
+///
+/// // A square, and a row that just cuts off one corner.
+/// let a = [[1.0, 1.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]];
+/// let square = Polytope::from_slice(Matrix::from_rows(&a), &[1.9999, 1.0, 1.0, 1.0, 1.0]);
+/// assert_eq!(simplify_polytope(&square, 1e-3, &Options::default())?.rows, [1, 2, 3, 4]);
+/// # Ok::<(), saddleball::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`reduce_polytope`]; and if `cut_tol` is negative or not finite.
+pub fn simplify_polytope(polytope: &Polytope, cut_tol: f64, options: &Options) -> Result<ReducedPolytope> {
+    require((0.0..f64::INFINITY).contains(&cut_tol), "cut_tol", || {
+        format!("must be finite and at least 0, not {cut_tol}")
+    })?;
+    reduce(polytope, cut_tol, options)
+}
+
+fn reduce(polytope: &Polytope, cut_tol: f64, options: &Options) -> Result<ReducedPolytope> {
     let watch = &Watch::start(options)?;
     let polytope = &in_its_hull(polytope)?;
     let survey = Survey::of(polytope, watch)?;
     let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
-        return reduce_in_these_units(polytope, &survey, watch);
+        return reduce_in_these_units(polytope, cut_tol, &survey, watch);
     };
-    let mut reduced = reduce_in_these_units(&rescaled.polytope()?, &rescaled.survey, watch)?;
+    let mut reduced = reduce_in_these_units(&rescaled.polytope()?, cut_tol, &rescaled.survey, watch)?;
     units::restore(&mut reduced, polytope, &rescaled, watch)?;
     Ok(reduced)
 }
 
-/// The entries that count as zero: those of the ball's subspace if it has one, and else those of the survey.
-fn noise_of(solved: &Solved, survey: &Survey) -> Result<Vec<[usize; 2]>> {
-    let mut named = solved.ball.noise.clone();
-    if solved.subspace.is_none() {
-        survey.noise.name_in(&mut named)?;
-    }
-    Ok(named)
-}
-
-fn reduce_in_these_units(polytope: &Polytope, survey: &Survey, watch: &Watch) -> Result<ReducedPolytope> {
+fn reduce_in_these_units(
+    polytope: &Polytope,
+    cut_tol: f64,
+    survey: &Survey,
+    watch: &Watch,
+) -> Result<ReducedPolytope> {
     let (mut solved, halfspaces) = inner_point(polytope, survey, watch)?;
-    solved.ball.noise = noise_of(&solved, survey)?;
-    let Some(halfspaces) = halfspaces else { return undecided(solved.ball, polytope, watch) };
+    solved.name_noise(survey)?;
+    let Some(halfspaces) = halfspaces else { return all_undecided(solved.ball, polytope, watch) };
     let Some(basis) = find_basis(&mut solved, watch)? else {
-        return undecided(solved.ball, polytope, watch);
+        return all_undecided(solved.ball, polytope, watch);
     };
 
     let Solved { ball, subspace } = solved;
-    let (kept, mut status) = if is_inside(&ball, &halfspaces) {
+    let Outcome { kept, undecided, mut status } = if is_inside(&ball, &halfspaces) {
         let certificate = Certificate::new(&halfspaces, subspace.as_deref());
         let watch = watch.part(&Options { method: Method::Exact, ..watch.options });
-        stages::run(Search::new(&certificate, polytope, &survey.noise, &ball, &watch)?)?
+        stages::run(Search::new(&certificate, polytope, &survey.noise, &ball, &watch)?, cut_tol)?
     } else {
-        (memory::counting(halfspaces.len())?.into_owned(), Status::Inaccurate)
+        let all = memory::counting(halfspaces.len())?.into_owned();
+        Outcome { kept: all.clone(), undecided: all, status: Status::Inaccurate }
     };
     // The facets need no more of the ball than that it rules out further tight rows.
     let has_interior = ball.radius > polytope.flat_width()
@@ -119,6 +139,7 @@ fn reduce_in_these_units(polytope: &Polytope, survey: &Survey, watch: &Watch) ->
     let rows: Vec<usize> = kept.iter().map(|&j| halfspaces.numbers[j]).collect();
     Ok(ReducedPolytope {
         kept: union(&rows, &ball.tight),
+        undecided: undecided.iter().map(|&j| halfspaces.numbers[j]).collect(),
         rows,
         tight: ball.tight,
         dimension: ball.dimension,
@@ -132,22 +153,26 @@ fn reduce_in_these_units(polytope: &Polytope, survey: &Survey, watch: &Watch) ->
 }
 
 /// What a second opinion on some `rows` of a polytope needs: the ball that proves its affine hull, and for each
-/// inequality that is not constant there, its number and any proof that was found against those rows.
+/// inequality that is not constant there, its number and any proof that was found against those rows. The `undecided`
+/// ones among them get none, and the other rows may cut off the share `cut_tol` of their slacks.
 ///
 /// # Errors
 /// As for [`reduce_polytope`].
 pub fn prove_facets(
     polytope: &Polytope,
     rows: &[usize],
+    undecided: &[usize],
+    cut_tol: f64,
     options: &Options,
 ) -> Result<(Ball, Vec<(usize, Proof)>)> {
+    let claim = Claim { kept: rows, undecided, cut_tol };
     let watch = &Watch::start(options)?;
     let polytope = &in_its_hull(polytope)?;
     let survey = Survey::of(polytope, watch)?;
     let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
-        return prove_in_these_units(polytope, &survey, rows, watch);
+        return prove_in_these_units(polytope, &survey, claim, watch);
     };
-    let (mut ball, mut proofs) = prove_in_these_units(&rescaled.polytope()?, &rescaled.survey, rows, watch)?;
+    let (mut ball, mut proofs) = prove_in_these_units(&rescaled.polytope()?, &rescaled.survey, claim, watch)?;
     rescaled.restore_ball(&mut ball);
     for (_, proof) in &mut proofs {
         match proof {
@@ -163,7 +188,7 @@ pub fn prove_facets(
 fn prove_in_these_units(
     polytope: &Polytope,
     survey: &Survey,
-    rows: &[usize],
+    claim: Claim,
     watch: &Watch,
 ) -> Result<(Ball, Vec<(usize, Proof)>)> {
     let (Solved { ball, subspace }, halfspaces) = inner_point(polytope, survey, watch)?;
@@ -177,23 +202,19 @@ fn prove_in_these_units(
         None => ReducedProblem::of_whole_space(polytope, &survey.noise, watch)?,
     };
     let record = Record::new(memory::filled(halfspaces.len(), None)?);
-    let certificate = Certificate { record: Some(&record), ..Certificate::new(&halfspaces, Some(&problem)) };
-    let mut kept: Vec<usize> =
-        rows.iter().filter_map(|row| halfspaces.numbers.binary_search(row).ok()).collect();
-    kept = union(&kept, &[]);
-    stages::prove(Search::new(&certificate, polytope, &survey.noise, &ball, watch)?, &kept)?;
+    let certificate = Certificate::new(&halfspaces, Some(&problem)).recording(&record, claim.cut_tol);
+    let [kept, undecided] = [claim.kept, claim.undecided].map(|rows| {
+        let places: Vec<usize> =
+            rows.iter().filter_map(|row| halfspaces.numbers.binary_search(row).ok()).collect();
+        union(&places, &[])
+    });
+    let claim = Claim { kept: &kept, undecided: &undecided, ..claim };
+    stages::prove(Search::new(&certificate, polytope, &survey.noise, &ball, watch)?, claim)?;
     let proofs = record.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok((
         ball,
         halfspaces.numbers.iter().zip(proofs).filter_map(|(&row, proof)| Some((row, proof?))).collect(),
     ))
-}
-
-/// The checked polytope, with the affine hull, and without the settings that only shape a ball.
-pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Result<Polytope<'a>> {
-    let polytope =
-        Polytope { max_radius: None, unique: false, relative: true, wants_basis: false, ..*polytope };
-    polytope.check().map(|()| polytope)
 }
 
 /// Whether the centre of `ball` is strictly inside the `halfspaces`.
@@ -230,38 +251,15 @@ fn find_basis(solved: &mut Solved, watch: &Watch) -> Result<Option<Table>> {
     Ok(found.flatten())
 }
 
-/// The Chebyshev centre; if balls of any size fit, the centre of one at the scale of the halfspaces.
+/// The ball that proves the hull, and the halfspaces around its centre.
 fn inner_point(polytope: &Polytope, survey: &Survey, watch: &Watch) -> Result<(Solved, Option<Halfspaces>)> {
-    let undecided =
-        |radius, bound| Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, radius, bound) };
-    watch.publish(undecided(f64::NEG_INFINITY, f64::INFINITY));
-    let mut auxiliary = watch.auxiliary();
-    auxiliary.options = watch.options;
-    let solved = inscribed::solve_with_subspace(polytope, Some(survey), &auxiliary)?;
-    watch.report(undecided(solved.ball.radius, solved.ball.bound));
-    let found = around(&solved, polytope, &survey.noise, watch)?;
-    let Some(halfspaces) = found.as_ref().filter(|_| solved.ball.status == Status::Unbounded) else {
-        return Ok((solved, found));
-    };
-    let as_distance = |j: usize| {
-        let in_subspace =
-            solved.subspace.as_ref().map(|problem| problem.length(problem.space.halfspaces[j]).value);
-        halfspaces.terms[j] / in_subspace.unwrap_or_else(|| length(halfspaces.normals.row(j).1))
-    };
-    // Enough to clear the rounding of the halfspaces at hand. A larger ball would lie needlessly far from the facets.
-    let at_hand = (0..halfspaces.len()).filter(|&j| halfspaces.slacks[j] <= CLEARANCE * halfspaces.terms[j]);
-    let largest_at_hand = at_hand.map(as_distance).fold(0.0, f64::max);
-    let nearest =
-        (0..halfspaces.len()).map(as_distance).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
-    let scale = nearest.max(CLEARANCE * largest_at_hand).min(FARTHEST);
-    let solved =
-        solved.again(&polytope.max_radius(scale.max(2.0 * polytope.flat_width())), survey, &auxiliary)?;
-    let found = around(&solved, polytope, &survey.noise, watch)?;
-    Ok((solved, found))
+    let solved = inner_ball(polytope, survey, watch)?;
+    let halfspaces = around(&solved, polytope, &survey.noise, watch)?;
+    Ok((solved, halfspaces))
 }
 
 /// For an empty polytope, or one whose hull has no basis yet.
-fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPolytope> {
+fn all_undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPolytope> {
     let mut rows = Vec::new();
     if ball.status != Status::Empty {
         polytope.inequalities.each_row(watch, &mut |number, _, _| {
@@ -272,6 +270,7 @@ fn undecided(ball: Ball, polytope: &Polytope, watch: &Watch) -> Result<ReducedPo
     let keeps_status = ball.status == Status::Empty || !ball.status.is_settled();
     Ok(ReducedPolytope {
         kept: union(if ball.status == Status::Empty { &ball.support } else { &rows }, &ball.tight),
+        undecided: rows.clone(),
         rows,
         tight: ball.tight,
         dimension: ball.dimension,

@@ -2,17 +2,19 @@
 //!
 //! It is Quickhull (Barber, Dobkin and Huhdanpaa, 1996) with exact predicates, so degenerate input cannot break the
 //! hull. A point that stays inside when its halfspace moves by the tolerance is clear. A vertex that is higher than its
-//! neighbours along some direction, by more than the tolerance, is a facet. The rest are left undecided.
+//! neighbours along some direction, by more than the tolerance, is a facet. If that leaves any undecided, a
+//! second [`Pass`] settles them: its two tests overlap, so that hardly any halfspace passes neither.
 //!
 //! Cost: about `m log(h)` for `h` facets.
 
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
-use super::certificate::Verdict;
+use super::certificate::{CLEAR_TOLERANCES, Verdict};
 use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
 use crate::linalg::greater;
 use crate::linalg::rounding::normalizer;
+use crate::polytope::tolerances::{DATA_ERROR, NEGLIGIBLE_CUT};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
@@ -27,6 +29,28 @@ const POINT_COST: usize = 64;
 const FACE_COST: usize = 512;
 /// Ends a list of points.
 const NONE: usize = usize::MAX;
+/// Bounds what the rounding of the points changes in a height, as a share of the normal's 1-norm.
+const POINT_ERROR: f64 = 8.0 * f64::EPSILON;
+/// A point that is beyond more faces joins the hull, however near it is to them.
+const MOST_GRAZED_FACES: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pass {
+    /// It decides only what the tolerance leaves in no doubt, so copies of a facet stay undecided.
+    Strict,
+    /// A point that is within the tolerance of the hull so far stays out of it, and is redundant. The hull only grows, so
+    /// those errors do not add up. A vertex is a facet unless the rounding of the data could explain it.
+    Settling,
+    /// It judges the vertices in the same way, keeps no point out, and finds a point beyond each facet.
+    Proving,
+}
+
+/// For each of the given halfspaces.
+pub(super) struct Found {
+    pub verdicts: Vec<Verdict>,
+    /// When proving: an offset from the centre that is beyond the facet, and inside the other halfspaces.
+    pub points: Vec<f64>,
+}
 
 fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
     (0..D).map(|i| a[i] * b[i]).sum()
@@ -53,7 +77,11 @@ struct Face<const D: usize> {
 struct Hull<const D: usize> {
     /// The last is the origin.
     points: Vec<[f64; D]>,
+    /// The share by which a point must be able to move and still be clear, and to move and still be a facet.
     tolerance: f64,
+    facet_tolerance: f64,
+    /// When settling: the share of its slack that each halfspace may cut off, if it is dropped.
+    allowed_cuts: Vec<f64>,
     faces: Vec<Face<D>>,
     /// The next point in the same list.
     next: Vec<usize>,
@@ -111,6 +139,35 @@ impl<const D: usize> Hull<D> {
         }
     }
 
+    /// Whether the halfspace of point `p` cuts off no more than it may at the vertex that `face` stands for.
+    fn is_allowed(&self, p: usize, face: &Face<D>) -> bool {
+        let Some(allowed) = self.allowed_cuts.get(p) else { return false };
+        let (height, error) = Self::height(face, &self.points[p]);
+        let (depth, depth_error) = Self::height(face, &[0.0; D]);
+        let rounding = POINT_ERROR * absolute(&face.normal).iter().sum::<f64>();
+        (height + error).max(0.0) + rounding <= allowed * (-depth - depth_error)
+    }
+
+    /// Whether that holds for every face that point `p` is beyond. It is beyond face `f`, and the others adjoin that.
+    fn only_grazes(&self, p: usize, f: usize) -> bool {
+        if !self.is_allowed(p, &self.faces[f]) {
+            return false;
+        }
+        let (mut grazed, mut seen) = (vec![f], 0);
+        while let Some(&face) = grazed.get(seen) {
+            seen += 1;
+            for other in self.faces[face].neighbours {
+                if !grazed.contains(&other) && self.exact_height(&self.faces[other], &self.points[p]) > 0.0 {
+                    if grazed.len() == MOST_GRAZED_FACES || !self.is_allowed(p, &self.faces[other]) {
+                        return false;
+                    }
+                    grazed.push(other);
+                }
+            }
+        }
+        true
+    }
+
     /// Lists point `p` with the first of the faces from `first_face` on that it is beyond. If there is none, it is
     /// inside the hull, and it is clear unless the tolerance could take it beyond one of them.
     #[inline(always)]
@@ -124,6 +181,10 @@ impl<const D: usize> Hull<D> {
                 continue;
             }
             let height = if height > error { height } else { self.exact_height(face, &point) };
+            if height > 0.0 && self.only_grazes(p, f) {
+                self.verdicts[p] = Verdict::Touching;
+                return;
+            }
             if height > 0.0 {
                 let face = &mut self.faces[f];
                 self.next[p] = std::mem::replace(&mut face.first, p);
@@ -133,8 +194,8 @@ impl<const D: usize> Hull<D> {
                 return;
             }
             // A face through the origin stays where it is when the halfspaces move.
-            if !face.vertices.contains(&(self.points.len() - 1)) {
-                verdict = Verdict::Undecided;
+            if !face.vertices.contains(&(self.points.len() - 1)) && verdict != Verdict::Undecided {
+                verdict = if self.is_allowed(p, face) { Verdict::Touching } else { Verdict::Undecided };
             }
         }
         self.verdicts[p] = verdict;
@@ -237,32 +298,36 @@ impl<const D: usize> Hull<D> {
         Ok(())
     }
 
-    /// On a convex hull, a vertex that is higher than its neighbours is the highest of all points.
-    fn judge_vertices(&mut self) -> Result<()> {
+    /// On a convex hull, a vertex that is higher than its neighbours is the highest of all points. Returns, for each
+    /// point, the direction in which it is, and the height of the next one there.
+    fn judge_vertices(&mut self) -> Result<Vec<([f64; D], f64)>> {
         let faces = || self.faces.iter().filter(|face| !face.is_removed);
-        let mut directions = memory::filled(self.points.len(), [0.0; D])?;
+        let mut found = memory::room(self.points.len())?;
+        found.resize(self.points.len(), ([0.0; D], 0.0));
         for face in faces() {
+            // A thin face counts as much as a large one, since the direction must lean on none of them.
+            let weight = absolute(&face.normal).iter().sum::<f64>().recip();
             for vertex in face.vertices {
-                (0..D).for_each(|i| directions[vertex][i] += face.normal[i]);
+                (0..D).for_each(|i| found[vertex].0[i] += weight * face.normal[i]);
                 self.verdicts[vertex] = Verdict::Facet;
             }
         }
         for face in faces() {
             for (k, vertex) in face.vertices.into_iter().enumerate() {
-                let (direction, own) = (&directions[vertex], &self.points[vertex]);
-                let is_below = |other: &[f64; D]| {
+                let ((direction, next), own) = (&mut found[vertex], &self.points[vertex]);
+                for neighbour in (1..D).map(|step| face.vertices[(k + step) % D]) {
+                    let other = &self.points[neighbour];
                     let terms =
                         dot(&absolute(direction), &std::array::from_fn(|i| own[i].abs() + other[i].abs()));
-                    dot(direction, own) - dot(direction, other) > self.tolerance * terms
-                };
-                if !is_below(&self.points[face.vertices[(k + 1) % D]])
-                    || !is_below(&self.points[face.vertices[(k + D - 1) % D]])
-                {
-                    self.verdicts[vertex] = Verdict::Undecided;
+                    *next = greater(*next, dot(direction, other));
+                    let is_below = dot(direction, own) - dot(direction, other) > self.facet_tolerance * terms;
+                    if !is_below {
+                        self.verdicts[vertex] = Verdict::Undecided;
+                    }
                 }
             }
         }
-        Ok(())
+        Ok(found)
     }
 }
 
@@ -270,15 +335,23 @@ impl<const D: usize> Hull<D> {
 fn of_dimension<const D: usize>(
     halfspaces: &Halfspaces,
     live: &[usize],
+    pass: Pass,
     watch: &Watch,
-) -> Result<Option<Vec<Verdict>>> {
+) -> Result<Option<Found>> {
     let mut points: Vec<[f64; D]> = memory::room(live.len() + 1)?;
-    let (mut tolerance, mut sizes) = (0.0, [0.0; D]);
+    let (mut tolerance, mut rounding, mut sizes) = (0.0, 0.0, [0.0; D]);
+    let mut allowed_cuts = Vec::new();
     for &j in live {
         let (mut point, shrink) = ([0.0; D], halfspaces.slacks[j].recip());
         halfspaces.normals.entries(j).for_each(|(i, entry)| point[i] = entry * shrink);
         (0..D).for_each(|i| sizes[i] = greater(sizes[i], point[i].abs()));
-        tolerance = greater(tolerance, 2.0 * halfspaces.tolerance(j) * shrink);
+        tolerance = greater(tolerance, 2.0 * CLEAR_TOLERANCES * halfspaces.tolerance(j) * shrink);
+        rounding = greater(rounding, DATA_ERROR * halfspaces.terms[j] * shrink);
+        if pass == Pass::Settling {
+            // The certificate's other test is on the right-hand sides.
+            let allowed = halfspaces.tolerance(j).min(NEGLIGIBLE_CUT * halfspaces.sides[j].abs());
+            memory::push(&mut allowed_cuts, 2.0 * allowed * shrink)?;
+        }
         points.push(point);
     }
     points.push([0.0; D]);
@@ -290,24 +363,34 @@ fn of_dimension<const D: usize>(
     }
     let (next, verdicts) =
         (memory::filled(points.len(), NONE)?, memory::filled(points.len(), Verdict::Undecided)?);
-    let mut hull = Hull { points, tolerance, faces: Vec::new(), next, verdicts };
+    let facet_tolerance = if pass == Pass::Strict { tolerance } else { rounding };
+    let mut hull =
+        Hull { points, tolerance, facet_tolerance, allowed_cuts, faces: Vec::new(), next, verdicts };
     let Some(corners) = hull.start() else { return Ok(None) };
     (0..live.len()).filter(|p| !corners.contains(p)).for_each(|p| hull.place(p, 0));
     hull.grow(watch)?;
-    hull.judge_vertices()?;
+    let directions = hull.judge_vertices()?;
     hull.verdicts.pop();
-    Ok(Some(hull.verdicts))
+    let mut found = Found { verdicts: hull.verdicts, points: Vec::new() };
+    if pass == Pass::Proving {
+        for ((direction, next), own) in directions.iter().zip(&hull.points) {
+            let step = 2.0 / (dot(direction, own) + next);
+            found.points.extend((0..D).map(|i| step * direction[i] * units[i]));
+        }
+    }
+    Ok(Some(found))
 }
 
 /// The verdict on each of the `live` halfspaces. None in other dimensions, or if the hull cannot tell.
-pub(super) fn verdicts(
+pub(super) fn solve(
     halfspaces: &Halfspaces,
     live: &[usize],
+    pass: Pass,
     watch: &Watch,
-) -> Result<Option<Vec<Verdict>>> {
+) -> Result<Option<Found>> {
     match halfspaces.normals.columns() {
-        2 => of_dimension::<2>(halfspaces, live, watch),
-        3 => of_dimension::<3>(halfspaces, live, watch),
+        2 => of_dimension::<2>(halfspaces, live, pass, watch),
+        3 => of_dimension::<3>(halfspaces, live, pass, watch),
         _ => Ok(None),
     }
 }

@@ -116,7 +116,14 @@ impl Rounds<'_, '_> {
         let is_due = |j: &usize| self.verdict(*j) == Verdict::Undecided && kept.binary_search(j).is_err();
         let dropped: Vec<usize> = (0..self.halfspaces.len()).filter(is_due).collect();
         self.sift(kept, &dropped)?;
-        self.prune(&mut kept.to_vec(), Role::LastPruning)
+        self.prune(&mut kept.to_vec(), Role::LastPruning)?;
+        // A facet that cuts off very little has multipliers too, but its proof must be a point.
+        for &j in kept {
+            if self.verdict(j).is_redundant() {
+                self.search.verdicts[j] = Verdict::Undecided;
+            }
+        }
+        Ok(())
     }
 
     fn run(&mut self) -> Result<()> {

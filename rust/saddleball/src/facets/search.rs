@@ -20,7 +20,7 @@ pub(super) struct Tally<'a> {
 
 impl Tally<'_> {
     pub fn progress(&self) -> Progress {
-        let undecided = self.undecided.load(Relaxed);
+        let undecided = self.undecided.load(Relaxed).min(self.rows);
         let gap = undecided as f64 / self.rows.max(1) as f64;
         let decided = Progress::new((self.rows - undecided) as u64, self.ball.radius, self.ball.bound);
         Progress { gap, estimated_gap: gap, ..decided }
@@ -30,6 +30,14 @@ impl Tally<'_> {
         self.undecided.fetch_sub(count, Relaxed);
         watch.publish(self.progress());
     }
+}
+
+/// What a result says of its rows, when it is to be proven. Both lists are in ascending order.
+#[derive(Clone, Copy)]
+pub(super) struct Claim<'a> {
+    pub kept: &'a [usize],
+    pub undecided: &'a [usize],
+    pub cut_tol: f64,
 }
 
 pub(super) struct Search<'a> {
@@ -88,6 +96,16 @@ impl<'a> Search<'a> {
         let undecided = self.live.iter().filter(|&&j| self.verdicts[j] == Verdict::Undecided).count();
         self.tally.undecided.fetch_min(undecided, Relaxed);
         undecided > 0
+    }
+
+    /// The facets become undecided again, for another question about them.
+    pub fn reopen(&mut self) {
+        self.live.iter().for_each(|&j| self.verdicts[j] = Verdict::Undecided);
+        self.tally.undecided.store(self.live.len(), Relaxed);
+    }
+
+    pub fn undecided(&self) -> Vec<usize> {
+        self.live.iter().copied().filter(|&j| self.verdicts[j] == Verdict::Undecided).collect()
     }
 
     /// Whether any halfspace is undecided, and no limit forbids another stage.

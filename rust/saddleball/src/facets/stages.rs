@@ -3,8 +3,9 @@
 use super::certificate::{Certificate, Verdict};
 use super::copies::drop_copies;
 use super::frame::Frame;
-use super::search::Search;
-use super::simplex::Simplex;
+use super::programs::{Members, Programs, Question};
+use super::quickhull::Pass;
+use super::search::{Claim, Search};
 use super::{quickhull, rounds};
 use crate::Status;
 use crate::api::error::Result;
@@ -15,18 +16,44 @@ const HALFSPACES_PER_ROUND: usize = 64;
 /// Halfspaces are sparse if they have at most this share of entries, and at most so many are there for each dimension.
 const SPARSE_SHARE: f64 = 0.25;
 const MOST_SPARSE_HALFSPACES: usize = 30;
-/// With at most so many halfspaces for each dimension, most are facets, and the simplex method needs no frame.
-const FEW_HALFSPACES: usize = 2;
+/// With at most so many halfspaces for each dimension, a frame costs more than all programs of the simplex method.
+const FEW_HALFSPACES: usize = 6;
+/// The cuts may use this share of `cut_tol`. The rest is left to the rounding of a check.
+const THINNING_SHARE: f64 = 1.0 - 1e-6;
 /// In a frame, a halfspace takes about so many passes over all halfspaces, and a redundant one this share of the
 /// dimension more.
 const PASSES_PER_HALFSPACE: u64 = 10;
 const PASSES_PER_DIMENSION: f64 = 0.25;
 
+/// What the stages have made of the halfspaces. Both lists are in ascending order.
+pub(super) struct Outcome {
+    pub kept: Vec<usize>,
+    pub undecided: Vec<usize>,
+    pub status: Status,
+}
+
 /// Returns whether the halfspaces have a hull.
-fn decide_by_hull(search: &mut Search) -> Result<bool> {
-    let found = quickhull::verdicts(search.certificate.halfspaces, &search.live, search.watch)?;
-    search.live.iter().zip(found.iter().flatten()).for_each(|(&j, &verdict)| search.verdicts[j] = verdict);
+fn decide_by_hull(search: &mut Search, pass: Pass) -> Result<bool> {
+    let found = quickhull::solve(search.certificate.halfspaces, &search.live, pass, search.watch)?;
+    let verdicts = found.iter().flat_map(|found| &found.verdicts);
+    search.live.iter().zip(verdicts).for_each(|(&j, &verdict)| search.verdicts[j] = verdict);
     Ok(found.is_some())
+}
+
+/// Has the certificate record the point that the hull of the `kept` halfspaces gives for each of its facets.
+fn prove_by_hull(search: &mut Search, kept: &[usize]) -> Result<()> {
+    let Search { certificate, watch, .. } = *search;
+    let found = quickhull::solve(certificate.halfspaces, kept, Pass::Proving, watch)?;
+    let Some((found, problem)) = found.zip(certificate.given) else { return Ok(()) };
+    let offsets = found.points.chunks(search.center.len());
+    for ((&j, offset), _) in
+        kept.iter().zip(offsets).zip(found.verdicts).filter(|(_, verdict)| *verdict == Verdict::Facet)
+    {
+        // The hull leaves no doubt about the other halfspaces.
+        let point = problem.space.moved(&certificate.halfspaces.center, offset, watch);
+        search.verdicts[j] = certificate.judge_point(j, &point, std::iter::empty(), watch)?;
+    }
+    Ok(())
 }
 
 fn is_sparse(search: &Search) -> bool {
@@ -60,9 +87,25 @@ fn frame(search: &mut Search) -> Result<(Frame, Vec<usize>)> {
     Ok((frame, search.live.clone()))
 }
 
-/// Decides the undecided halfspaces from the last on, so that the first of any copies stays. If it `may_yield`, it
-/// ends once it has taken more work than the rounds in a frame would have. Returns whether it has.
-fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
+/// Why the programs run.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    /// They end once they have taken more work than the rounds in a frame would have.
+    WhileCheap,
+    ToTheEnd,
+    /// They drop the facets that cut off at most this share of their slacks.
+    Thinning(f64),
+}
+
+/// How the programs have ended.
+#[derive(PartialEq)]
+enum Ending {
+    Finished,
+    TooCostly,
+}
+
+/// Decides the undecided halfspaces from the last on, so that the first of any copies stays.
+fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
     let Search { polytope, noise, watch, .. } = *search;
     let whole_space;
     let problem = match search.certificate.given {
@@ -72,11 +115,23 @@ fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
             &whole_space
         }
     };
-    let certificate = Certificate { given: Some(problem), ..search.certificate.clone() };
-    let members = search.claimed.unwrap_or(&search.live).to_vec();
-    let mut simplex = Simplex::new(&certificate, problem, &members, &search.center, watch)?;
-    let mut undecided = search.live.clone();
-    undecided.retain(|&j| search.verdicts[j] == Verdict::Undecided);
+    let mut certificate = Certificate { given: Some(problem), ..search.certificate.clone() };
+    if let Purpose::Thinning(cut_tol) = purpose {
+        certificate.cut_tol = THINNING_SHARE * cut_tol;
+    }
+    let claimed = search.claimed;
+    let question = |j: usize| match (purpose, claimed) {
+        (Purpose::Thinning(_), _) => Question::CutsLittle,
+        (_, None) => Question::FacetOrRedundant,
+        (_, Some(kept)) if kept.binary_search(&j).is_ok() => Question::ProveFacet,
+        (_, Some(_)) => Question::ProveRedundant,
+    };
+    let halfspaces = claimed.unwrap_or(&search.live).to_vec();
+    let Some(members) = Members::new(&certificate, problem, &halfspaces, &search.center, watch)? else {
+        return Ok(Ending::Finished);
+    };
+    let mut programs = Programs::new(&members, watch)?;
+    let undecided = search.undecided();
     let (start, d) = (watch.work(), search.center.len() as u64);
     // The first program is much the longest.
     let mut passes = PASSES_PER_HALFSPACE * d;
@@ -84,15 +139,17 @@ fn decide_by_simplex(search: &mut Search, may_yield: bool) -> Result<bool> {
         if count % HALFSPACES_PER_ROUND == 0 && !search.begin_round() {
             break;
         }
-        search.verdicts[j] = simplex.decide(j, watch)?;
+        search.verdicts[j] = programs.decide(j, question(j), watch)?;
         search.tally.decide(usize::from(search.verdicts[j] != Verdict::Undecided), watch);
         let more = if search.verdicts[j].is_redundant() { PASSES_PER_DIMENSION * d as f64 } else { 0.0 };
         passes += PASSES_PER_HALFSPACE + more as u64;
-        if may_yield && watch.work() - start > passes.saturating_mul(members.len() as u64 * d) {
-            return Ok(true);
+        if purpose == Purpose::WhileCheap
+            && watch.work() - start > passes.saturating_mul(halfspaces.len() as u64 * d)
+        {
+            return Ok(Ending::TooCostly);
         }
     }
-    Ok(false)
+    Ok(Ending::Finished)
 }
 
 /// The simplex method suits sparse halfspaces as long as its edges stay sparse, unless a frame has made the polytope
@@ -104,45 +161,59 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
             framed = Some(frame(search)?);
         }
         let is_round = framed.as_ref().is_some_and(|(frame, _)| frame.outer_radius.is_finite());
-        if !(is_round || decide_by_simplex(search, true)? && search.should_continue()) {
+        if !(is_round
+            || decide_by_programs(search, Purpose::WhileCheap)? == Ending::TooCostly
+                && search.should_continue())
+        {
             return Ok(());
         }
     }
     let (frame, halfspaces) = framed.map_or_else(|| frame(search), Ok)?;
     rounds::decide(search, &frame, &halfspaces)?;
     if search.should_continue() {
-        decide_by_simplex(search, false)?;
+        decide_by_programs(search, Purpose::ToTheEnd)?;
     }
     Ok(())
 }
 
-fn run_stages(search: &mut Search) -> Result<()> {
-    let has_hull = search.watch.stop().is_none() && decide_by_hull(search)?;
+fn find_facets(search: &mut Search) -> Result<()> {
+    let has_hull = search.watch.stop().is_none() && decide_by_hull(search, Pass::Strict)?;
     if !search.drop_redundant() {
         return Ok(());
     }
-    let count = search.live.len();
     drop_copies(search.certificate, &mut search.live, search.watch)?;
-    if has_hull && search.live.len() < count {
-        decide_by_hull(search)?;
+    if has_hull {
+        decide_by_hull(search, Pass::Settling)?;
     }
     if search.should_continue() { decide_by_optimization(search) } else { Ok(()) }
 }
 
-/// Returns the halfspaces that are kept, in ascending order, and the status.
-pub(super) fn run(mut search: Search) -> Result<(Vec<usize>, Status)> {
+fn run_stages(search: &mut Search, cut_tol: f64) -> Result<()> {
+    find_facets(search)?;
+    let is_unfinished = search.drop_redundant();
+    if cut_tol > 0.0 && !is_unfinished && !search.live.is_empty() {
+        search.reopen();
+        decide_by_programs(search, Purpose::Thinning(cut_tol))?;
+    }
+    Ok(())
+}
+
+pub(super) fn run(mut search: Search, cut_tol: f64) -> Result<Outcome> {
     let watch = search.watch;
-    watch.unless_stopped(|| run_stages(&mut search))?;
+    watch.unless_stopped(|| run_stages(&mut search, cut_tol))?;
     let status = match search.drop_redundant() {
         true => search.limit().unwrap_or(Status::Inaccurate),
         false => Status::Optimal,
     };
     watch.report(search.tally.progress());
-    Ok((search.live, status))
+    Ok(Outcome { undecided: search.undecided(), kept: search.live, status })
 }
 
-/// Has the certificate judge each halfspace against the halfspaces that are `kept`, with no shortcut.
-pub(super) fn prove<'a>(mut search: Search<'a>, kept: &'a [usize]) -> Result<()> {
-    search.claimed = Some(kept);
-    decide_by_optimization(&mut search)
+/// Has the certificate judge each halfspace against those that the `claim` keeps, with no shortcut.
+pub(super) fn prove<'a>(mut search: Search<'a>, claim: Claim<'a>) -> Result<()> {
+    search.claimed = Some(claim.kept);
+    prove_by_hull(&mut search, claim.kept)?;
+    // Nothing is claimed of these, so they need no proof.
+    claim.undecided.iter().for_each(|&j| search.verdicts[j] = Verdict::Facet);
+    if search.should_continue() { decide_by_optimization(&mut search) } else { Ok(()) }
 }

@@ -16,6 +16,8 @@
 //! Both take their rules from [`verdict`] and their numbers from [`tolerances`].
 
 // Each module uses only those below it in this list.
+mod interior;
+
 mod solve;
 
 mod stages;
@@ -38,6 +40,7 @@ mod verdict;
 mod tolerances;
 
 pub(crate) use dense::DenseSolver;
+pub(crate) use interior::{in_its_hull, inner_ball};
 pub(crate) use solve::{Solved, solve_member, solve_remote, solve_with_subspace};
 pub(crate) use sparse::NewtonSystem;
 

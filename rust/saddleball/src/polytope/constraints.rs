@@ -275,13 +275,23 @@ impl Constraints {
     /// Each entry of the weighted sum of the normals, and the size of its terms.
     pub fn weighted_normal(&self, multipliers: &Multipliers) -> Vec<(DoubleDouble, f64)> {
         let mut sums = vec![(DoubleDouble::ZERO, 0.0); self.columns()];
-        for (row, multiplier) in multipliers.iter() {
+        self.add_normals(multipliers.iter(), &mut sums);
+        sums
+    }
+
+    /// Adds more weighted normals to such `sums`.
+    #[inline(always)]
+    pub fn add_normals(
+        &self,
+        multipliers: impl Iterator<Item = (usize, DoubleDouble)>,
+        sums: &mut [(DoubleDouble, f64)],
+    ) {
+        for (row, multiplier) in multipliers {
             for (i, value) in self.rows.entries(row) {
                 sums[i].0 += multiplier * value;
                 sums[i].1 += (multiplier.high * value).abs();
             }
         }
-        sums
     }
 
     /// Whether the weighted right-hand sides sum to less than zero, also once the multipliers are rounded to `f64`.

@@ -42,7 +42,7 @@ pub(crate) use hull::{Change, Hull, Member, eliminate, meeting_point, solved};
 pub(crate) use input::is_sparse;
 pub(crate) use noise::Noise;
 pub(crate) use presolve::Subspace;
-pub(crate) use problem::{Presolved, ReducedProblem, Request, basis_of_hull};
+pub(crate) use problem::{Presolved, ReducedProblem, Request, basis_of_hull, subspace_of};
 pub(crate) use projector::{Projector, without_noise};
 pub(crate) use remote::{Excerpt, RemotePolytope};
 pub(crate) use rescaled::Rescaled;

@@ -294,24 +294,6 @@ impl Subspace {
         Ok(parts.iter().map(|part| part.value).collect())
     }
 
-    /// The multipliers under which the members and the `others` add up to `row`, if any do.
-    pub fn express_with(
-        &self,
-        row: usize,
-        others: impl Iterator<Item = usize>,
-        constraints: &Constraints,
-        watch: &Watch,
-    ) -> Result<(Vec<DoubleDouble>, Vec<DoubleDouble>)> {
-        let places: Vec<usize> = self.independent().collect();
-        let rows = constraints.gather(places.iter().map(|&k| self.hull.members[k].row).chain(others))?;
-        let priorities = vec![Priority::Normal; rows.rows()];
-        let elimination = Elimination::new(&rows, &priorities, constraints.normal_error(), watch)?;
-        let parts = elimination.express_row(constraints.rows.row(row), watch)?;
-        let mut of_members = vec![DoubleDouble::ZERO; self.hull.members.len()];
-        places.iter().zip(&parts).for_each(|(&k, part)| of_members[k] = part.value);
-        Ok((of_members, parts[places.len()..].iter().map(|part| part.value).collect()))
-    }
-
     /// The members that `x` is not on, and the constant rows that it is outside, beyond the backward error.
     pub fn missed_rows(&self, x: &[DoubleDouble], constraints: &Constraints) -> Vec<usize> {
         let members =

@@ -104,8 +104,7 @@ impl ReducedProblem {
 
     /// The problem of a polytope that has no equalities, and is known to have no tight rows.
     pub fn of_whole_space(polytope: &Polytope, noise: &Noise, watch: &Watch) -> Result<Box<ReducedProblem>> {
-        let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
-        let space = Arc::new(Subspace::new(Hull::new(&constraints, false), &constraints, watch)?);
+        let (constraints, space) = subspace_of(polytope, noise, &[], watch)?;
         let projector = Projector::new(&space, &constraints, false, watch)?;
         let lengths = whole_lengths(&space, &constraints);
         let origin = projector.origin(watch)?;
@@ -184,13 +183,13 @@ impl ReducedProblem {
     }
 }
 
-/// Orthonormal rows that span the directions of the equalities and of the inequalities that are known to be `tight`.
-pub(crate) fn basis_of_hull(
+/// The rows, and the subspace of the equalities and of the inequalities that are known to be `tight`.
+pub(crate) fn subspace_of(
     polytope: &Polytope,
     noise: &Noise,
     tight: &[usize],
     watch: &Watch,
-) -> Result<Option<Table>> {
+) -> Result<(Arc<Constraints>, Arc<Subspace>)> {
     let constraints = Arc::new(Constraints::new(polytope, noise, watch)?);
     let mut hull = Hull::new(&constraints, false);
     for row in
@@ -199,6 +198,17 @@ pub(crate) fn basis_of_hull(
         hull.add(Member::exact(row, &constraints));
     }
     let space = Arc::new(Subspace::new(hull, &constraints, watch)?);
+    Ok((constraints, space))
+}
+
+/// Orthonormal rows that span the directions of that subspace.
+pub(crate) fn basis_of_hull(
+    polytope: &Polytope,
+    noise: &Noise,
+    tight: &[usize],
+    watch: &Watch,
+) -> Result<Option<Table>> {
+    let (constraints, space) = subspace_of(polytope, noise, tight, watch)?;
     Projector::new(&space, &constraints, false, watch)?.basis(watch)
 }
 

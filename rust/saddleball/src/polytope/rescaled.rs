@@ -61,6 +61,11 @@ impl<'a> Rescaled<'a> {
         Ok(Polytope { inequalities, equalities, ..*self.given })
     }
 
+    /// Takes linear functions of the given variables to those of the copy.
+    pub fn convert_rows(&self, rows: &mut Sparse) {
+        rows.values.iter_mut().zip(&rows.indices).for_each(|(value, &i)| *value *= self.units[i]);
+    }
+
     /// Takes a point or a direction to the given units.
     pub fn restore_vector(&self, vector: &mut [f64]) {
         vector.iter_mut().zip(&self.units).for_each(|(entry, unit)| *entry *= unit);

@@ -9,6 +9,10 @@ pub(crate) const PLAIN_SUM_ERROR: f64 = 0.5 * BACKWARD_ERROR;
 /// A method takes a sum below this share of its magnitude for zero. A proof that rests on that still passes.
 pub(crate) const CANCELLED: f64 = 0.2 * BACKWARD_ERROR;
 
+/// A row that cuts off at most this share of its slack is dropped. Each stage that drops such rows lets the polytope grow by
+/// that much, and all of them together stay within the backward error.
+pub(crate) const NEGLIGIBLE_CUT: f64 = BACKWARD_ERROR / 8.0;
+
 /// The backward error with which a point may meet an equality. Files often keep only 12 digits.
 pub(crate) const EQUALITY_ERROR: f64 = 1e-11;
 

@@ -52,7 +52,7 @@ const LEAST_SPARSE_DIMENSION: usize = 100;
 /// As for [`crate::max_inscribed_ball`].
 pub fn round_polytope(polytope: &Polytope, options: &Options) -> Result<RoundedPolytope> {
     let watch = &Watch::start(options)?;
-    let polytope = &facets::in_its_hull(polytope)?;
+    let polytope = &inscribed::in_its_hull(polytope)?;
     watch.publish(Progress { gap: 1.0, estimated_gap: 1.0, ..Progress::new(0, 1.0, f64::INFINITY) });
     let survey = Survey::of(polytope, watch)?;
     let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {

@@ -1,0 +1,101 @@
+//! Judges a point, a ray or multipliers on the rows as given.
+//!
+//! If the rows add up to a direction under multipliers that are not negative, the same sum of their right-hand sides
+//! bounds its value. Equalities, and rows that are tight everywhere, may have multipliers of either sign.
+
+use super::setting::Setting;
+use crate::Combination;
+use crate::kernels::accelerated;
+use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Row, sparse_dot};
+use crate::lp::Duals;
+use crate::polytope::Multipliers;
+use crate::polytope::proof::{is_feasible, is_zero, normals_cancel};
+use crate::polytope::tolerances::{EQUALITY_ERROR, PLAIN_SUM_ERROR};
+use crate::rows::FARTHEST;
+
+/// What multipliers prove.
+pub(super) struct Bound {
+    pub value: f64,
+    /// The size of the terms in it.
+    pub terms: f64,
+    pub proof: Combination,
+}
+
+/// `|row| . |x|`.
+pub(super) fn terms((columns, values): Row, x: &[f64]) -> f64 {
+    columns.iter().zip(values).map(|(&i, value)| (value * x[i]).abs()).sum()
+}
+
+/// Whether `x` meets every row up to the backward error, where `side` gives the right-hand side that is asked for.
+#[inline(always)]
+fn meets_rows(setting: &Setting, x: &[f64], side: impl Fn(f64) -> f64) -> bool {
+    let constraints = &setting.constraints;
+    let meets = |(row, (normal, &offset)): (usize, (Row, &f64))| {
+        let slack = side(offset) - sparse_dot(normal, x);
+        let magnitude = || side(offset).abs() + terms(normal, x);
+        if constraints.is_equality(row) {
+            is_zero(slack, magnitude(), 0.5 * EQUALITY_ERROR)
+        } else {
+            slack >= 0.0 || is_feasible(slack, magnitude(), PLAIN_SUM_ERROR)
+        }
+    };
+    x.iter().all(|entry| entry.abs() < FARTHEST)
+        && constraints.rows.iter().zip(&constraints.offsets).enumerate().all(meets)
+}
+
+pub(super) fn is_point(setting: &Setting, x: &[f64]) -> bool {
+    meets_rows(setting, x, |offset| offset)
+}
+
+/// Whether `ray` leads towards no row, while the value of `direction` rises by more than a row's may.
+pub(super) fn is_rising_ray(setting: &Setting, direction: Row, ray: &[f64]) -> bool {
+    sparse_dot(direction, ray) > PLAIN_SUM_ERROR * terms(direction, ray) && meets_rows(setting, ray, |_| 0.0)
+}
+
+/// The bound that the `duals` prove for `direction`, if they do. What they leave of it counts at the point `near`.
+pub(super) fn bound(setting: &Setting, direction: Row, duals: &Duals, near: &[f64]) -> Option<Bound> {
+    accelerated(
+        #[inline(always)]
+        || judge_duals(setting, direction, duals, near),
+    )
+}
+
+#[inline(always)]
+fn judge_duals(setting: &Setting, direction: Row, duals: &Duals, near: &[f64]) -> Option<Bound> {
+    let Setting { constraints, space, .. } = setting;
+    let mut proof = Multipliers(duals.halfspaces.iter().map(|&(j, y)| (space.halfspaces[j], y)).collect());
+    let mut columns = vec![(DoubleDouble::ZERO, 0.0); constraints.columns()];
+    direction.0.iter().zip(direction.1).for_each(|(&i, &entry)| columns[i] = ((-entry).into(), entry.abs()));
+    constraints.add_normals(proof.iter(), &mut columns);
+
+    // The rows of the hull cancel what is left, also in the columns of the fixed variables.
+    let of_halfspaces = proof.0.len();
+    if !space.hull.members.is_empty() {
+        let left = columns.iter().map(|&(sum, _)| sum).collect();
+        let of_members = space.all_multipliers(&duals.equalities, left, constraints);
+        let members = space.hull.members.iter().map(|member| member.row).zip(of_members);
+        proof.0.extend(members.filter(|(_, multiplier)| multiplier.high != 0.0));
+        constraints.add_normals(proof.iter().skip(of_halfspaces), &mut columns);
+    }
+    let is_usable = |(row, y): (usize, DoubleDouble)| {
+        !constraints.is_cut_off(row) && (y.high * constraints.unit(row)).is_normal()
+    };
+    if !(proof.iter().all(is_usable)
+        && normals_cancel(columns.iter().map(|&(sum, size)| (sum.high, size)), PLAIN_SUM_ERROR))
+    {
+        return None;
+    }
+
+    let sides = proof.iter().map(|(row, y)| y * constraints.offsets[row]);
+    let terms: f64 = sides.clone().map(|side| side.high.abs()).sum();
+    let noise = |size: f64| ARITHMETIC_NOISE * size;
+    let left_over =
+        columns.iter().zip(near).map(|(&(sum, size), x)| (sum.high.abs() - noise(size)).max(0.0) * x.abs());
+    let sum = sides.sum::<DoubleDouble>() + left_over.sum::<f64>().into();
+    let value = match sum {
+        _ if sum.high.abs() <= noise(terms) => 0.0,
+        _ if sum.low > noise(terms) => sum.high.next_up(),
+        _ => sum.high,
+    };
+    terms.is_finite().then(|| Bound { value, terms, proof: constraints.as_given(&proof, 1.0) })
+}

@@ -1,0 +1,102 @@
+//! Shares linear programs among the threads, so that their number changes nothing.
+//!
+//! A *task* is a run of programs, each of which starts where the last one ended. A *wave* is some tasks that start from
+//! the same basis: the one at which the last task of the wave before has ended.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::setting::Setting;
+use super::solver::Solver;
+use crate::api::error::Result;
+use crate::runtime::watch::Watch;
+use crate::{Ball, Progress, Status};
+
+/// The first program of a task has no neighbour to start from, so tasks should not be much shorter than this.
+const LONGEST_TASK: usize = 32;
+/// More tasks would serve more threads, but what one finds spares programs only in later waves.
+pub(super) const MOST_TASKS: usize = 16;
+/// A program takes about so many pivots.
+const PIVOTS: usize = 16;
+
+pub(super) struct Waves<'a> {
+    start: Solver<'a>,
+    pivot_work: usize,
+    ball: &'a Ball,
+    total: usize,
+    /// The programs that have been handed out, which `max_iter` counts; and those that are done or not needed.
+    begun: usize,
+    done: AtomicUsize,
+}
+
+impl<'a> Waves<'a> {
+    pub fn new(setting: &'a Setting, ball: &'a Ball, total: usize, watch: &Watch) -> Result<Self> {
+        let (start, pivot_work) = (Solver::new(setting, watch)?, setting.program.pivot_work());
+        Ok(Waves { start, pivot_work, ball, total, begun: 0, done: 0.into() })
+    }
+
+    /// A point of the polytope; empty if none has been accepted.
+    pub fn point(&self) -> &[f64] {
+        &self.start.point
+    }
+
+    fn progress(&self, done: usize) -> Progress {
+        let gap = (self.total - done) as f64 / self.total.max(1) as f64;
+        Progress { gap, estimated_gap: gap, ..Progress::new(done as u64, self.ball.radius, self.ball.bound) }
+    }
+
+    /// Tells the callback that so many programs are `open`. Returns the limit that forbids another wave, if any.
+    pub fn report(&mut self, open: usize, watch: &Watch) -> Option<Status> {
+        self.done = (self.total - open).into();
+        watch.report(self.progress(self.total - open));
+        watch.limit_after(self.begun as u64)
+    }
+
+    /// Runs `work` on the first of the `open` programs, as many as make up to so many `tasks`. Each task has its own
+    /// `State`, and those are returned in order. A limit may leave a task unfinished.
+    pub fn run<Job: Sync, State: Default + Send>(
+        &mut self,
+        open: &[Job],
+        tasks: usize,
+        work: impl Fn(&mut Solver, &Job, &mut State, &Watch) -> Result<()> + Sync,
+        watch: &Watch,
+    ) -> Result<Vec<State>> {
+        let length = open.len().div_ceil(MOST_TASKS).clamp(1, LONGEST_TASK);
+        let allowed = watch
+            .options
+            .max_iter
+            .map_or(usize::MAX, |most| (most.max(1) as usize).saturating_sub(self.begun));
+        let jobs = &open[..open.len().min(length * tasks).min(allowed)];
+        self.begun += jobs.len();
+        let mut states: Vec<State> = jobs.chunks(length).map(|_| State::default()).collect();
+        let last = states.len().saturating_sub(1);
+
+        let run_task = |jobs: &[Job], state: &mut State, watch: &Watch| -> Result<Solver<'a>> {
+            let mut solver = self.start.clone();
+            for job in jobs.iter().take_while(|_| watch.stop().is_none()) {
+                work(&mut solver, job, state, watch)?;
+                self.done.fetch_add(1, Relaxed);
+            }
+            watch.publish(self.progress(self.done.load(Relaxed)));
+            Ok(solver)
+        };
+        let threads = watch.unless_stopped(|| {
+            watch.share_with(
+                jobs.len().saturating_mul(PIVOTS * self.pivot_work),
+                jobs.chunks(length).zip(&mut states).enumerate(),
+                || Ok((watch.for_thread(), Ok(None))),
+                |(watch, outcome): &mut (Watch, Result<Option<Solver>>), (task, (jobs, state))| {
+                    if outcome.is_ok() {
+                        *outcome =
+                            run_task(jobs, state, watch).map(|solver| (task == last).then_some(solver));
+                    }
+                },
+            )
+        })?;
+        for (_, outcome) in threads.into_iter().flatten() {
+            if let Some(solver) = watch.unless_stopped(|| outcome)?.flatten() {
+                self.start = solver;
+            }
+        }
+        Ok(states)
+    }
+}
