@@ -12,6 +12,7 @@ use crate::kernels::accelerated;
 use crate::kernels::width::Width;
 use crate::linalg::rounding::{BACKWARD_ERROR, scan_error};
 use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Table, greater, sparse_dot};
+use crate::lp::Duals;
 use crate::polytope::proof::{is_feasible, normals_cancel};
 use crate::polytope::tolerances::{CANCELLED, DATA_ERROR, NEGLIGIBLE_CUT};
 use crate::polytope::{Multipliers, ReducedProblem};
@@ -210,13 +211,14 @@ impl<'a> Certificate<'a> {
         proof: &[(usize, DoubleDouble)],
         presolved: &[DoubleDouble],
         problem: &ReducedProblem,
+        watch: &Watch,
     ) -> Vec<DoubleDouble> {
         let ReducedProblem { constraints, space, .. } = problem;
         if space.hull.members.is_empty() {
             return Vec::new();
         }
         let normal = constraints.weighted_normal(&of_rows(j, proof, problem));
-        space.all_multipliers(presolved, normal.into_iter().map(|(sum, _)| sum).collect(), constraints)
+        space.all_multipliers(presolved, normal, Duals::ERROR, constraints, watch)
     }
 
     /// As `judge_multipliers`, with one more multiplier for each member of the hull.

@@ -8,7 +8,7 @@ use super::certificate::{Certificate, Verdict};
 use super::cuts::Cuts;
 use crate::api::error::Result;
 use crate::linalg::DoubleDouble;
-use crate::lp::{End, Objective, Placement, Program, Scalar, Simplex};
+use crate::lp::{End, Objective, Program, Scalar, Simplex};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
@@ -32,6 +32,8 @@ pub(super) struct Members<'a> {
     problem: &'a ReducedProblem,
     /// In ascending order. The program names each by its place among them.
     halfspaces: &'a [usize],
+    /// Facets that should not bear on the programs. The points are judged against them too.
+    pub bystanders: Vec<usize>,
     /// A point well inside them.
     center: Vec<DoubleDouble>,
     program: Program,
@@ -51,7 +53,14 @@ impl<'a> Members<'a> {
         let usual = &certificate.halfspaces.center;
         for center in [space.moved(usual, offset, watch), usual.clone()] {
             if let Some(program) = Program::new(constraints, space, &rows, &center, watch)? {
-                return Ok(Some(Members { certificate, problem, halfspaces, center, program }));
+                return Ok(Some(Members {
+                    certificate,
+                    problem,
+                    halfspaces,
+                    bystanders: Vec::new(),
+                    center,
+                    program,
+                }));
             }
         }
         Ok(None)
@@ -78,7 +87,8 @@ impl<'a> Members<'a> {
         point.iter_mut().zip(&self.center).for_each(|(x, &center)| *x = center + (*x - center) * share);
         let point = self.problem.space.moved(&point, &[], watch);
         let others = self.halfspaces.iter().enumerate().filter(|&(place, _)| simplex.counts(place));
-        self.certificate.judge_point(j, &point, others.map(|(_, &k)| k), watch)
+        let others = others.map(|(_, k)| k).chain(&self.bystanders);
+        self.certificate.judge_point(j, &point, others.copied(), watch)
     }
 
     /// Judges the multipliers of an optimal basis. A halfspace stays if dropping it would let earlier `cuts` grow too deep.
@@ -93,7 +103,8 @@ impl<'a> Members<'a> {
         let ReducedProblem { constraints, space, .. } = self.problem;
         let duals = simplex.duals(objective, watch)?;
         let proof: Vec<_> = duals.halfspaces.iter().map(|&(place, y)| (self.halfspaces[place], y)).collect();
-        let of_members = self.certificate.multipliers_of_hull(j, &proof, &duals.equalities, self.problem);
+        let of_members =
+            self.certificate.multipliers_of_hull(j, &proof, &duals.equalities, self.problem, watch);
         let verdict = self.certificate.judge_in_hull(j, &proof, &of_members, self.problem);
         let Some(cuts) = cuts.filter(|_| verdict == Verdict::Touching) else { return Ok(verdict) };
 
@@ -141,14 +152,11 @@ impl<'a> Members<'a> {
             (Question::CutsLittle, _) => Ok(Verdict::Facet),
             (_, End::ReachesGoal) => self.judge_point(j, simplex.point_towards(2.0 * beyond), simplex, watch),
             (_, End::Optimal) => {
-                for placement in [Placement::Vertex, Placement::Inside] {
-                    if self.judge_point(j, simplex.point(placement, watch)?, simplex, watch)?
-                        == Verdict::Facet
-                    {
-                        return Ok(Verdict::Facet);
-                    }
+                let vertex = simplex.vertex(watch)?;
+                match self.judge_point(j, self.program.given_point(&vertex.point), simplex, watch)? {
+                    Verdict::Undecided => self.judge_point(j, simplex.inner_point(watch)?, simplex, watch),
+                    facet => Ok(facet),
                 }
-                Ok(Verdict::Undecided)
             }
         }
     }

@@ -12,8 +12,8 @@ use robust::{Coord, Coord3D, orient2d, orient3d};
 use super::certificate::{CLEAR_TOLERANCES, Verdict};
 use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
-use crate::linalg::greater;
 use crate::linalg::rounding::normalizer;
+use crate::linalg::{DoubleDouble, greater};
 use crate::polytope::tolerances::{DATA_ERROR, NEGLIGIBLE_CUT};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -24,6 +24,8 @@ const MOST_TOLERANCE: f64 = 1e-3;
 const LEAST_COORDINATE: f64 = 1e-80;
 /// Bounds the error of a point's height over a face, as a share of its terms.
 const HEIGHT_ERROR: f64 = 16.0 * f64::EPSILON;
+/// The normal of a face is computed in double-double arithmetic if it has cancelled by more than this factor.
+const SLIVER: f64 = 8.0;
 /// Multiply-adds that take as long as placing a point, and as making a face.
 const POINT_COST: usize = 64;
 const FACE_COST: usize = 512;
@@ -50,6 +52,8 @@ pub(super) struct Found {
     pub verdicts: Vec<Verdict>,
     /// When proving: an offset from the centre that is beyond the facet, and inside the other halfspaces.
     pub points: Vec<f64>,
+    /// Whether it is an undecided vertex, or next to one. No other halfspaces bear on those vertices.
+    pub is_near_doubt: Vec<bool>,
 }
 
 fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
@@ -102,8 +106,17 @@ impl<const D: usize> Hull<D> {
             }
             _ => (side(1, i + 1) * side(D - 1, i + 2), side(1, i + 2) * side(D - 1, i + 1)),
         };
-        let normal = std::array::from_fn(|i| parts(i).0 - parts(i).1);
-        let terms = std::array::from_fn(|i| parts(i).0.abs() + parts(i).1.abs());
+        let mut normal: [f64; D] = std::array::from_fn(|i| parts(i).0 - parts(i).1);
+        let mut terms: [f64; D] = std::array::from_fn(|i| parts(i).0.abs() + parts(i).1.abs());
+        if terms.iter().sum::<f64>() > SLIVER * absolute(&normal).iter().sum::<f64>() {
+            let side = |k: usize, i: usize| {
+                DoubleDouble::from(self.points[vertices[k]][i % D]) - corner[i % D].into()
+            };
+            for i in 0..D {
+                normal[i] = (side(1, i + 1) * side(D - 1, i + 2) - side(1, i + 2) * side(D - 1, i + 1)).high;
+                terms[i] = normal[i].abs() + f64::EPSILON * terms[i];
+            }
+        }
         let highest = (NONE, f64::NEG_INFINITY);
         Face {
             vertices,
@@ -370,8 +383,14 @@ fn of_dimension<const D: usize>(
     (0..live.len()).filter(|p| !corners.contains(p)).for_each(|p| hull.place(p, 0));
     hull.grow(watch)?;
     let directions = hull.judge_vertices()?;
+    let mut is_near_doubt = vec![false; hull.points.len()];
+    for face in hull.faces.iter().filter(|face| pass == Pass::Settling && !face.is_removed) {
+        if face.vertices.iter().any(|&p| p < live.len() && hull.verdicts[p] == Verdict::Undecided) {
+            face.vertices.iter().for_each(|&p| is_near_doubt[p] = true);
+        }
+    }
     hull.verdicts.pop();
-    let mut found = Found { verdicts: hull.verdicts, points: Vec::new() };
+    let mut found = Found { verdicts: hull.verdicts, points: Vec::new(), is_near_doubt };
     if pass == Pass::Proving {
         for ((direction, next), own) in directions.iter().zip(&hull.points) {
             let step = 2.0 / (dot(direction, own) + next);

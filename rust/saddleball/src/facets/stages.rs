@@ -32,12 +32,13 @@ pub(super) struct Outcome {
     pub status: Status,
 }
 
-/// Returns whether the halfspaces have a hull.
-fn decide_by_hull(search: &mut Search, pass: Pass) -> Result<bool> {
+/// Returns those halfspaces that bear on the hull's undecided vertices, unless there is no hull.
+fn decide_by_hull(search: &mut Search, pass: Pass) -> Result<Option<Vec<usize>>> {
     let found = quickhull::solve(search.certificate.halfspaces, &search.live, pass, search.watch)?;
-    let verdicts = found.iter().flat_map(|found| &found.verdicts);
-    search.live.iter().zip(verdicts).for_each(|(&j, &verdict)| search.verdicts[j] = verdict);
-    Ok(found.is_some())
+    let Some(found) = found else { return Ok(None) };
+    search.live.iter().zip(found.verdicts).for_each(|(&j, verdict)| search.verdicts[j] = verdict);
+    let near = search.live.iter().zip(found.is_near_doubt).filter(|&(_, is_near)| is_near);
+    Ok(Some(near.map(|(&j, _)| j).collect()))
 }
 
 /// Has the certificate record the point that the hull of the `kept` halfspaces gives for each of its facets.
@@ -89,7 +90,9 @@ fn frame(search: &mut Search) -> Result<(Frame, Vec<usize>)> {
 
 /// Why the programs run.
 #[derive(Clone, Copy, PartialEq)]
-enum Purpose {
+enum Purpose<'a> {
+    /// They decide the undecided ones among these halfspaces, on which no others should bear.
+    Among(&'a [usize]),
     /// They end once they have taken more work than the rounds in a frame would have.
     WhileCheap,
     ToTheEnd,
@@ -126,12 +129,17 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
         (_, Some(kept)) if kept.binary_search(&j).is_ok() => Question::ProveFacet,
         (_, Some(_)) => Question::ProveRedundant,
     };
-    let halfspaces = claimed.unwrap_or(&search.live).to_vec();
-    let Some(members) = Members::new(&certificate, problem, &halfspaces, &search.center, watch)? else {
+    let mut undecided = search.undecided();
+    let (mut halfspaces, mut bystanders) = (claimed.unwrap_or(&search.live).to_vec(), Vec::new());
+    if let Purpose::Among(chosen) = purpose {
+        undecided.retain(|j| chosen.binary_search(j).is_ok());
+        (halfspaces, bystanders) = halfspaces.iter().partition(|j| chosen.binary_search(j).is_ok());
+    }
+    let Some(mut members) = Members::new(&certificate, problem, &halfspaces, &search.center, watch)? else {
         return Ok(Ending::Finished);
     };
+    members.bystanders = bystanders;
     let mut programs = Programs::new(&members, watch)?;
-    let undecided = search.undecided();
     let (start, d) = (watch.work(), search.center.len() as u64);
     // The first program is much the longest.
     let mut passes = PASSES_PER_HALFSPACE * d;
@@ -177,13 +185,16 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
 }
 
 fn find_facets(search: &mut Search) -> Result<()> {
-    let has_hull = search.watch.stop().is_none() && decide_by_hull(search, Pass::Strict)?;
+    let has_hull = search.watch.stop().is_none() && decide_by_hull(search, Pass::Strict)?.is_some();
     if !search.drop_redundant() {
         return Ok(());
     }
     drop_copies(search.certificate, &mut search.live, search.watch)?;
-    if has_hull {
-        decide_by_hull(search, Pass::Settling)?;
+    if has_hull
+        && let Some(near_doubt) = decide_by_hull(search, Pass::Settling)?
+        && search.should_continue()
+    {
+        decide_by_programs(search, Purpose::Among(&near_doubt))?;
     }
     if search.should_continue() { decide_by_optimization(search) } else { Ok(()) }
 }

@@ -2,6 +2,7 @@
 
 use crate::Matrix;
 use crate::api::error::Result;
+use crate::kernels::dots;
 use crate::runtime::memory;
 
 /// A row's columns, in ascending order, and its values.
@@ -101,6 +102,17 @@ impl Sparse {
             }
         }
         Ok(Sparse { starts, indices, values, columns: self.rows() })
+    }
+
+    /// `out = self @ x`.
+    pub fn times(&self, x: &[f64], out: &mut [f64]) {
+        // Leading rows that store every entry form a dense matrix.
+        let is_full = |&j: &usize| self.columns > 0 && self.starts[j + 1] == (j + 1) * self.columns;
+        let full = (0..self.rows()).take_while(is_full).count();
+        if full > 0 {
+            dots(&self.values[..full * self.columns], x, &mut out[..full]);
+        }
+        (full..self.rows()).for_each(|j| out[j] = sparse_dot(self.row(j), x));
     }
 
     /// `sum += weight * row j`.

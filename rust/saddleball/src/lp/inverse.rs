@@ -33,8 +33,12 @@ pub(super) struct Factors<T> {
 
 #[derive(Clone)]
 pub(super) enum BasisInverse<T> {
-    /// The matrix itself, with a row for each variable. It suits a basis that is small or dense.
-    Explicit(Vec<T>),
+    /// The matrix itself, with a row for each variable, and room for the factors of an update. It suits a basis that is
+    /// small or dense.
+    Explicit {
+        matrix: Vec<T>,
+        factors: Vec<T>,
+    },
     Factored(Box<Factors<T>>),
 }
 
@@ -100,15 +104,15 @@ impl<T: Scalar> BasisInverse<T> {
                 replaced,
             ));
         }
-        let mut matrix = memory::room(size.saturating_mul(size))?;
         let (mut axis, mut row) = (Marked::zeros(size)?, Marked::zeros(size)?);
+        let mut matrix = memory::room(size.saturating_mul(row.values.len()))?;
         for i in 0..size {
             axis.set(i, 1.0.into());
             watch.spend(ENTRY_COST * lu.solve_transposed(&mut axis, &mut row))?;
             matrix.extend_from_slice(&row.values);
             row.clear();
         }
-        Ok((BasisInverse::Explicit(matrix), replaced))
+        Ok((BasisInverse::Explicit { matrix, factors: vec![T::default(); size] }, replaced))
     }
 
     /// Whether new factors would pay.
@@ -122,15 +126,15 @@ impl<T: Scalar> BasisInverse<T> {
         x.clear();
         let matrix = match self {
             BasisInverse::Factored(factors) => return ENTRY_COST * factors.solve(sides, x),
-            BasisInverse::Explicit(matrix) => matrix,
+            BasisInverse::Explicit { matrix, .. } => matrix,
         };
         let (x, mut count) = (x.mark_all(), 0);
-        let size = x.len();
+        let width = x.len();
         sides.drain_upward(|_, position, side| {
             x.iter_mut()
-                .zip(matrix.chunks_exact(size))
+                .zip(matrix.chunks_exact(width))
                 .for_each(|(x, row)| *x = x.minus(-side * row[position]));
-            count += size;
+            count += width;
         });
         count
     }
@@ -141,17 +145,12 @@ impl<T: Scalar> BasisInverse<T> {
         y.clear();
         let matrix = match self {
             BasisInverse::Factored(factors) => return ENTRY_COST * factors.solve_transposed(row, y),
-            BasisInverse::Explicit(matrix) => matrix,
+            BasisInverse::Explicit { matrix, .. } => matrix,
         };
-        let (y, mut count) = (y.mark_all(), 0);
-        let size = y.len();
-        row.drain_upward(|_, i, entry| {
-            y.iter_mut()
-                .zip(&matrix[i * size..][..size])
-                .for_each(|(y, &value)| *y = y.minus(-entry * value));
-            count += size;
-        });
-        count
+        T::add_rows_or_cancel(y.mark_all(), &row.values, matrix);
+        let count = row.values.iter().filter(|entry| entry.size() != 0.0).count();
+        row.clear();
+        count * y.values.len()
     }
 
     /// Puts the row with this `tableau_row` into `position`. Returns the work.
@@ -166,15 +165,11 @@ impl<T: Scalar> BasisInverse<T> {
                 factors.etas.push(Eta { position, pivot, entries });
                 work
             }
-            BasisInverse::Explicit(matrix) => {
-                let inverse = T::from(1.0) / pivot;
-                for row in matrix.chunks_exact_mut(slopes.len()).filter(|row| row[position].size() != 0.0) {
-                    let factor = row[position] * inverse;
-                    row.iter_mut()
-                        .zip(slopes)
-                        .for_each(|(entry, &slope)| *entry = entry.minus(factor * slope));
-                    row[position] = factor;
-                }
+            BasisInverse::Explicit { matrix, factors } => {
+                let (size, width, inverse) = (factors.len(), slopes.len(), T::from(1.0) / pivot);
+                (0..size).for_each(|i| factors[i] = matrix[i * width + position] * inverse);
+                T::subtract_outer(matrix, factors, slopes);
+                (0..size).for_each(|i| matrix[i * width + position] = factors[i]);
                 matrix.len()
             }
         }
@@ -196,16 +191,16 @@ mod tests {
             let (mut inverse, _) = BasisInverse::<f64>::new(&axes, is_explicit, &watch).unwrap();
             let (mut given, mut found) = (Marked::zeros(2).unwrap(), Marked::zeros(2).unwrap());
             for (position, row) in [[1.0, 1.0], [1.0, -1.0]].iter().enumerate() {
-                given.mark_all().copy_from_slice(row);
+                given.mark_all()[..2].copy_from_slice(row);
                 inverse.solve_transposed(&mut given, &mut found);
                 inverse.exchange(position, &found);
             }
-            given.mark_all().copy_from_slice(&[5.0, 1.0]);
+            given.mark_all()[..2].copy_from_slice(&[5.0, 1.0]);
             inverse.solve(&mut given, &mut found);
-            assert_eq!(found.values, [3.0, 2.0]);
-            given.mark_all().copy_from_slice(&[5.0, 1.0]);
+            assert_eq!(found.values[..2], [3.0, 2.0]);
+            given.mark_all()[..2].copy_from_slice(&[5.0, 1.0]);
             inverse.solve_transposed(&mut given, &mut found);
-            assert_eq!(found.values, [3.0, 2.0]);
+            assert_eq!(found.values[..2], [3.0, 2.0]);
         }
     }
 }

@@ -291,9 +291,9 @@ mod tests {
 
     fn applied(given: [f64; 3], solve: impl FnOnce(&mut Marked<f64>, &mut Marked<f64>) -> usize) -> Vec<f64> {
         let (mut input, mut output) = (Marked::zeros(3).unwrap(), Marked::zeros(3).unwrap());
-        input.mark_all().copy_from_slice(&given);
+        input.mark_all()[..3].copy_from_slice(&given);
         solve(&mut input, &mut output);
-        output.values
+        output.values[..3].to_vec()
     }
 
     #[test]

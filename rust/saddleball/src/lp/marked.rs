@@ -5,19 +5,22 @@ use crate::api::error::Result;
 use crate::runtime::memory;
 
 const WORD: usize = u64::BITS as usize;
+/// Dense vectors are padded with zeros to a multiple of so many entries, which fill a cache line and any register.
+pub(super) const PADDING: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Marked<T> {
-    /// An entry without a mark is zero.
+    /// An entry without a mark is zero, and so is the padding.
     pub values: Vec<T>,
+    len: usize,
     marks: Vec<u64>,
 }
 
 impl<T: Scalar> Marked<T> {
     pub fn zeros(len: usize) -> Result<Self> {
-        let mut values = memory::room(len)?;
-        values.resize(len, T::default());
-        Ok(Marked { values, marks: vec![0; len.div_ceil(WORD)] })
+        let mut values = memory::room(len.next_multiple_of(PADDING))?;
+        values.resize(len.next_multiple_of(PADDING), T::default());
+        Ok(Marked { values, len, marks: vec![0; len.div_ceil(WORD)] })
     }
 
     #[inline(always)]
@@ -35,9 +38,8 @@ impl<T: Scalar> Marked<T> {
     /// All entries, for a caller that writes them.
     #[inline(always)]
     pub fn mark_all(&mut self) -> &mut [T] {
-        let len = self.values.len();
         for (word, marks) in self.marks.iter_mut().enumerate() {
-            *marks = u64::MAX >> (WORD - (len - word * WORD).min(WORD));
+            *marks = u64::MAX >> (WORD - (self.len - word * WORD).min(WORD));
         }
         &mut self.values
     }
@@ -118,6 +120,6 @@ mod tests {
         let mut vector = Marked::<f64>::zeros(1).unwrap();
         vector.set(0, 0.1 + 0.2);
         vector.subtract(0, 0.3);
-        assert_eq!(vector.values, [0.0]);
+        assert_eq!(vector.values[0], 0.0);
     }
 }

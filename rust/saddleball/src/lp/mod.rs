@@ -25,4 +25,4 @@ mod scalar;
 pub(crate) use program::{Objective, Program};
 pub(crate) use scalar::Scalar;
 pub(crate) use simplex::{End, Simplex};
-pub(crate) use solution::{Duals, Placement};
+pub(crate) use solution::Duals;

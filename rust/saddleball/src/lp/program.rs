@@ -3,9 +3,10 @@
 //! Each halfspace is scaled so that its slack at that point, the *centre*, is about 1, and each variable so that it can
 //! move about as far. The factors are powers of two. So the copy is exact, and does not depend on the given units.
 
+use super::marked::PADDING;
 use crate::api::error::Result;
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{DoubleDouble, Row, Sparse, Table, greater, scale};
+use crate::linalg::{DoubleDouble, Row, Sparse, greater, scale};
 use crate::polytope::{Constraints, Subspace};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -17,7 +18,11 @@ const FEW_VARIABLES: usize = 48;
 
 /// The halfspaces by columns, which gives their rates along an edge.
 pub(super) enum Columns {
-    Dense(Table),
+    /// The first column begins at `start`, and each on a cache line.
+    Dense {
+        values: Vec<f64>,
+        start: usize,
+    },
     Sparse(Sparse),
 }
 
@@ -31,7 +36,7 @@ pub(crate) struct Objective {
 }
 
 impl Objective {
-    pub(super) fn row(&self) -> Row<'_> {
+    pub fn row(&self) -> Row<'_> {
         (&self.columns, &self.values)
     }
 
@@ -150,6 +155,11 @@ impl Program {
         self.slacks.len()
     }
 
+    /// The length of a column of the halfspaces.
+    pub(super) fn padded_halfspaces(&self) -> usize {
+        self.halfspaces().next_multiple_of(PADDING)
+    }
+
     /// About the multiply-adds of one pivot.
     pub fn pivot_work(&self) -> usize {
         self.rows.values.len() + 8 * (self.rows.rows() + self.size())
@@ -183,7 +193,7 @@ impl Program {
     }
 
     /// A point of the program in the given variables.
-    pub(super) fn given_point(&self, point: &[DoubleDouble]) -> Vec<DoubleDouble> {
+    pub fn given_point(&self, point: &[DoubleDouble]) -> Vec<DoubleDouble> {
         let pairs = self.variables.iter().zip(&self.given_center);
         pairs.map(|(variable, &fixed)| variable.map_or(fixed, |(place, unit)| point[place] * unit)).collect()
     }
@@ -200,9 +210,13 @@ impl Program {
 impl Columns {
     fn of(rows: &Sparse, halfspaces: usize) -> Result<Columns> {
         if DENSE * rows.starts[halfspaces] > halfspaces * rows.columns {
-            let mut table = Table::zeros(rows.columns, halfspaces)?;
-            (0..halfspaces).for_each(|j| rows.entries(j).for_each(|(i, entry)| table.row_mut(i)[j] = entry));
-            return Ok(Columns::Dense(table));
+            let length = halfspaces.next_multiple_of(PADDING);
+            let mut values: Vec<f64> = memory::filled(rows.columns * length + PADDING, 0.0)?;
+            let start = values.as_ptr().align_offset(PADDING * size_of::<f64>()).min(PADDING);
+            for j in 0..halfspaces {
+                rows.entries(j).for_each(|(i, entry)| values[start + i * length + j] = entry);
+            }
+            return Ok(Columns::Dense { values, start });
         }
         let mut normals = Sparse::new(rows.columns);
         rows.iter().take(halfspaces).try_for_each(|row| normals.push(row))?;

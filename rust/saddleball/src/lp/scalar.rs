@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::kernels::{add_rows, highest, largest};
+use crate::kernels;
 use crate::linalg::DoubleDouble;
 use crate::polytope::tolerances::CANCELLED;
 
@@ -50,11 +50,20 @@ pub(crate) trait Scalar:
     /// The first place of the largest value, if that is positive.
     fn highest(values: &[Self]) -> Option<usize>;
 
-    /// The largest absolute value. It may overwrite `room`.
-    fn magnitude(values: &[Self], room: &mut [Self]) -> f64;
+    /// `ratios = rates / slacks`. Returns the [`Scalar::highest`] of those, and the largest absolute rate.
+    fn divide_rates(rates: &[Self], slacks: &[Self], ratios: &mut [Self]) -> (Option<usize>, f64);
+
+    /// `slacks = max(slacks - step * rates, share * moves)`.
+    fn use_up(slacks: &mut [Self], step: Self, rates: &[Self], share: f64, moves: &[f64]);
 
     /// `sum += factors @ rows`, for a matrix that is stored by rows.
     fn add_rows(sum: &mut [Self], factors: &[Self], rows: &[f64]);
+
+    /// The same, where what cancels becomes zero.
+    fn add_rows_or_cancel(sum: &mut [Self], factors: &[Self], rows: &[Self]);
+
+    /// `rows[i] -= factors[i] * terms` for every `i`, where what cancels becomes zero.
+    fn subtract_outer(rows: &mut [Self], factors: &[Self], terms: &[Self]);
 }
 
 impl Scalar for f64 {
@@ -79,19 +88,34 @@ impl Scalar for f64 {
 
     #[inline(always)]
     fn highest(values: &[f64]) -> Option<usize> {
-        let (place, value) = highest(values);
+        let (place, value) = kernels::highest(values);
         (value > 0.0).then_some(place)
     }
 
     #[inline(always)]
-    fn magnitude(values: &[f64], room: &mut [f64]) -> f64 {
-        room.iter_mut().zip(values).for_each(|(size, value)| *size = value.abs());
-        largest(room).max(0.0)
+    fn divide_rates(rates: &[f64], slacks: &[f64], ratios: &mut [f64]) -> (Option<usize>, f64) {
+        let (place, fastest) = kernels::divide_rates(rates, slacks, ratios);
+        (ratios.get(place).is_some_and(|&ratio| ratio > 0.0).then_some(place), fastest)
+    }
+
+    #[inline(always)]
+    fn use_up(slacks: &mut [f64], step: f64, rates: &[f64], share: f64, moves: &[f64]) {
+        kernels::use_up(slacks, step, rates, share, moves);
     }
 
     #[inline(always)]
     fn add_rows(sum: &mut [f64], factors: &[f64], rows: &[f64]) {
-        add_rows(sum, factors, rows);
+        kernels::add_rows(sum, factors, rows);
+    }
+
+    #[inline(always)]
+    fn add_rows_or_cancel(sum: &mut [f64], factors: &[f64], rows: &[f64]) {
+        kernels::add_rows_or_cancel(sum, factors, rows, CANCELLED);
+    }
+
+    #[inline(always)]
+    fn subtract_outer(rows: &mut [f64], factors: &[f64], terms: &[f64]) {
+        kernels::subtract_outer(rows, factors, terms, CANCELLED);
     }
 }
 
@@ -125,8 +149,36 @@ impl Scalar for DoubleDouble {
         place
     }
 
-    fn magnitude(values: &[Self], _: &mut [Self]) -> f64 {
-        values.iter().map(|value| value.size()).fold(0.0, f64::max)
+    #[inline(always)]
+    fn divide_rates(rates: &[Self], slacks: &[Self], ratios: &mut [Self]) -> (Option<usize>, f64) {
+        for ((ratio, &rate), &slack) in ratios.iter_mut().zip(rates).zip(slacks) {
+            *ratio = if rate.high > 0.0 { rate / slack } else { DoubleDouble::ZERO };
+        }
+        (Self::highest(ratios), rates.iter().map(|rate| rate.size()).fold(0.0, f64::max))
+    }
+
+    #[inline(always)]
+    fn use_up(slacks: &mut [Self], step: Self, rates: &[Self], share: f64, moves: &[f64]) {
+        for ((slack, &rate), shift) in slacks.iter_mut().zip(rates).zip(moves) {
+            let (left, least) = (*slack - step * rate, share * shift);
+            *slack = if left.high > least { left } else { least.into() };
+        }
+    }
+
+    #[inline(always)]
+    fn add_rows_or_cancel(sum: &mut [Self], factors: &[Self], rows: &[Self]) {
+        for (&factor, row) in factors.iter().zip(rows.chunks(sum.len().max(1))) {
+            Self::subtract_outer(sum, &[-factor], row);
+        }
+    }
+
+    #[inline(always)]
+    fn subtract_outer(rows: &mut [Self], factors: &[Self], terms: &[Self]) {
+        for (row, &factor) in
+            rows.chunks_mut(terms.len().max(1)).zip(factors).filter(|pair| pair.1.high != 0.0)
+        {
+            row.iter_mut().zip(terms).for_each(|(entry, &term)| *entry = entry.minus(factor * term));
+        }
     }
 
     #[inline(always)]

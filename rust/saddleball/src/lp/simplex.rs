@@ -26,6 +26,8 @@ use crate::runtime::watch::Watch;
 const OUT_OF_REACH: f64 = 1e150;
 /// Rounding may use up a slack. It keeps this share of the perturbation, so that the next step has a length too.
 const LEAST_SLACK: f64 = 1e-3;
+/// After a new start, a halfspace may be moved by up to so many times the usual perturbation.
+const MOST_PERTURBATIONS: f64 = 4.0;
 /// A pivot is computed twice, along its edge and in its tableau row. If the two differ by more than this many times
 /// what counts as cancelled, the inverse has lost its accuracy.
 const DISAGREEMENT: f64 = 1e5;
@@ -66,6 +68,8 @@ pub(super) struct Move<T> {
     pub sign: f64,
     /// The objective's rise along it, which is positive.
     slope: T,
+    /// The highest rate at which it changes a slack.
+    fastest: f64,
     /// The halfspace that blocks it, and the step to that.
     blocker: Option<(usize, T)>,
 }
@@ -84,10 +88,8 @@ pub(crate) struct Simplex<'a, T> {
     pub(super) moves: Vec<f64>,
     slacks: Vec<T>,
     counts: Vec<bool>,
-    /// For each edge: the objective's slope along it (the reduced cost), and an estimate of how fast it changes any
-    /// slack (Harris's Devex weight).
-    costs: Vec<T>,
-    weights: Vec<f64>,
+    /// The objective's slope along each edge: its reduced cost.
+    costs: Marked<T>,
     pub(super) next: Move<T>,
     pub(super) edge: Marked<T>,
     /// How fast the edge uses up each slack, and the same as a share of the slack.
@@ -125,13 +127,16 @@ impl Member {
     }
 }
 
+/// Inverts a `basis` that has all equalities. Axes complete it, and take the place of halfspaces that depend on the
+/// other members. Those halfspaces are returned.
 fn invert<T: Scalar>(
     program: &Program,
-    basis: &[Member],
+    basis: &mut Vec<Member>,
     watch: &Watch,
-) -> Result<(BasisInverse<T>, Vec<Replaced>)> {
-    let mut matrix = Sparse::new(program.size());
-    for &member in basis {
+) -> Result<(BasisInverse<T>, Vec<Member>)> {
+    let n = program.size();
+    let mut matrix = Sparse::new(n);
+    for &member in basis.iter() {
         match member {
             Member::Equality(row) | Member::Active(row) | Member::Released(row) => {
                 matrix.push(program.rows.row(row))?
@@ -139,8 +144,28 @@ fn invert<T: Scalar>(
             Member::Axis(i) => matrix.push((&[i], &[1.0]))?,
         }
     }
-    (basis.len()..program.size()).try_for_each(|_| matrix.push((&[], &[])))?;
-    BasisInverse::new(&matrix, program.suits_explicit_inverse(), watch)
+    (basis.len()..n).try_for_each(|_| matrix.push((&[], &[])))?;
+    let (mut inverse, replaced) = BasisInverse::<T>::new(&matrix, program.suits_explicit_inverse(), watch)?;
+    basis.resize(n, Member::Axis(0));
+    let mut dropped: Vec<Member> = replaced
+        .iter()
+        .map(|&Replaced { row, variable }| std::mem::replace(&mut basis[row], Member::Axis(variable)))
+        .collect();
+
+    // An equality must stay, so it takes the position of the member on which it depends most.
+    for member in &mut dropped {
+        let Member::Equality(j) = *member else { continue };
+        let (mut row, mut tableau_row) = (Marked::zeros(n)?, Marked::zeros(n)?);
+        program.rows.entries(j).for_each(|(i, value)| row.set(i, value.into()));
+        watch.spend(inverse.solve_transposed(&mut row, &mut tableau_row))?;
+        let others =
+            tableau_row.entries().filter(|&(position, _)| !matches!(basis[position], Member::Equality(_)));
+        if let Some((position, _)) = others.max_by(|a, b| a.1.size().total_cmp(&b.1.size())) {
+            inverse.exchange(position, &tableau_row);
+            std::mem::swap(member, &mut basis[position]);
+        }
+    }
+    Ok((inverse, dropped))
 }
 
 impl<'a, T: Scalar> Simplex<'a, T> {
@@ -153,8 +178,12 @@ impl<'a, T: Scalar> Simplex<'a, T> {
 
     /// A method in another precision, which starts at about the same point and with the same basis.
     pub fn converted<U: Scalar>(&mut self, watch: &Watch) -> Result<Simplex<'a, U>> {
-        let offset = self.refined_offset(watch)?;
-        let basis = self.basis.iter().map(|member| member.released()).collect();
+        let point = self.refined_point(watch)?;
+        let offset = point.into_iter().zip(&self.program.center).map(|(x, &center)| x - center).collect();
+        // A finer perturbation leaves the point short of the active halfspaces.
+        let is_finer = U::PERTURBATION < T::PERTURBATION;
+        let basis =
+            self.basis.iter().map(|&member| if is_finer { member.released() } else { member }).collect();
         Simplex::at(self.program, basis, self.counts.clone(), offset, watch)
     }
 
@@ -167,9 +196,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         watch: &Watch,
     ) -> Result<Self> {
         let (m, n) = (program.halfspaces(), program.size());
-        let (inverse, replaced) = invert(program, &basis, watch)?;
-        basis.resize(n, Member::Axis(0));
-        replaced.iter().for_each(|&Replaced { row, variable }| basis[row] = Member::Axis(variable));
+        let (inverse, _) = invert(program, &mut basis, watch)?;
 
         if !offset.iter().all(|entry| entry.high.is_finite()) {
             offset.fill(DoubleDouble::ZERO);
@@ -184,20 +211,31 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             false => program.slacks[j].into(),
         };
         let excess = |j: usize| (rises[j] - at_center(j)).high / program.slacks[j];
-        let farthest = (0..m).filter(|&j| counts[j]).map(excess).fold(-1.0, greater) + 4.0 * T::PERTURBATION;
+        let farthest = (0..m).filter(|&j| counts[j]).map(excess).fold(-1.0, greater) + 2.0 * T::PERTURBATION;
         let one = DoubleDouble::from(1.0);
-        let share = one / (one + (2.0 * farthest.max(0.0)).into());
+        let share = one / (one + (1.1 * farthest.max(0.0)).into());
 
         let mut random = watch.random();
-        let moves: Vec<f64> = program
+        let mut moves: Vec<f64> = program
             .slacks
             .iter()
             .map(|slack| T::PERTURBATION * slack * random.random_range(1.0..2.0))
             .collect();
+        let true_slack = |j: usize| at_center(j) - rises[j] * share;
         let slack = |j: usize| match counts[j] {
-            true => T::narrowed(at_center(j) - rises[j] * share - moves[j].into()),
+            true => T::narrowed(true_slack(j) - moves[j].into()),
             false => OUT_OF_REACH.into(),
         };
+        let mut slacks: Vec<T> = (0..m).map(slack).collect();
+        for member in &mut basis {
+            let Member::Active(j) = *member else { continue };
+            // A halfspace stays active if it can move to the point without leaving the range of the perturbation.
+            if true_slack(j).high <= MOST_PERTURBATIONS * moves[j] {
+                (moves[j], slacks[j]) = (true_slack(j).high, OUT_OF_REACH.into());
+            } else {
+                *member = member.released();
+            }
+        }
         watch.spend(16 * program.rows.values.len())?;
         Ok(Simplex {
             program,
@@ -206,18 +244,30 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             pivots_since_inversion: 0,
             offset: offset.iter().map(|&entry| T::narrowed(entry * share)).collect(),
             value: T::default(),
-            slacks: (0..m).map(slack).collect(),
+            slacks,
             moves,
             counts,
-            costs: filled(n)?,
-            weights: vec![1.0; n],
+            costs: Marked::zeros(n)?,
             next: Move::default(),
             edge: Marked::zeros(n)?,
-            rates: filled(m)?,
+            rates: filled(program.padded_halfspaces())?,
             ratios: filled(m)?,
             tableau_row: Marked::zeros(n)?,
             input: Marked::zeros(n)?,
         })
+    }
+
+    /// Moves the free variables by a random step that leaves half of every slack. They keep their values in a vertex
+    /// until a pivot needs them, and the centre's values often tie with each other up to rounding.
+    pub fn leave_center(&mut self, watch: &Watch) -> Result<()> {
+        let mut random = watch.random();
+        for (position, _) in self.basis.iter().enumerate().filter(|(_, member)| member.row().is_none()) {
+            self.input.set(position, random.random_range(-1.0..1.0).into());
+        }
+        watch.spend(self.inverse.solve(&mut self.input, &mut self.edge))?;
+        self.find_rates(watch)?;
+        self.walk((0.25 / self.next.fastest.max(1.0)).into());
+        Ok(())
     }
 
     /// The value of the last objective, counted from the centre.
@@ -275,7 +325,6 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             if self.find_edge(position, objective, watch)?.is_none() {
                 continue;
             }
-            self.find_rates(watch)?;
             let Some(accuracy) = self.ratio_test(goal, watch)? else { return Ok(End::ReachesGoal) };
             if accuracy != Accuracy::Lost {
                 self.pivot(watch)?;
@@ -295,10 +344,10 @@ impl<'a, T: Scalar> Simplex<'a, T> {
 
     #[inline(never)]
     fn invert_again(&mut self, watch: &Watch) -> Result<()> {
-        let (inverse, replaced) = invert(self.program, &self.basis, watch)?;
+        let (inverse, dropped) = invert(self.program, &mut self.basis, watch)?;
         (self.inverse, self.pivots_since_inversion) = (inverse, 0);
-        for Replaced { row: position, variable } in replaced {
-            if let Member::Active(j) = std::mem::replace(&mut self.basis[position], Member::Axis(variable)) {
+        for member in dropped {
+            if let Member::Active(j) = member {
                 self.slacks[j] = (LEAST_SLACK * self.moves[j]).into();
             }
         }
@@ -314,66 +363,65 @@ impl<'a, T: Scalar> Simplex<'a, T> {
     #[inline(always)]
     fn compute_costs(&mut self, objective: Row, watch: &Watch) -> Result<()> {
         self.compute_tableau_row(objective, watch)?;
-        self.costs.copy_from_slice(&self.tableau_row.values);
+        std::mem::swap(&mut self.costs, &mut self.tableau_row);
         Ok(())
     }
 
-    /// The position of the edge along which the objective rises fastest, unless that rise may be rounding.
+    /// The position of the edge along which the objective rises fastest, if it rises along any.
     #[inline(always)]
     fn price(&self) -> Option<usize> {
-        let (mut best, mut highest, mut fastest) = (None, 0.0, 0.0);
-        let first = self.program.rows.rows() - self.program.halfspaces();
-        let edges = self.costs.iter().zip(&self.weights).zip(&self.basis).enumerate().skip(first);
-        for (position, ((cost, weight), member)) in edges.filter(|(_, ((cost, _), _))| cost.size() != 0.0) {
-            let gain = (cost.size() / weight).clamp(f64::MIN_POSITIVE, f64::MAX);
-            fastest = greater(fastest, gain);
-            if gain > highest && (cost.rounded() < 0.0 || !matches!(member, Member::Active(_))) {
-                (best, highest) = (Some(position), gain);
-            }
+        let (mut best, mut highest) = (None, 0.0);
+        for (position, cost) in self.costs.entries() {
+            let gain = match self.basis[position] {
+                Member::Equality(_) => 0.0,
+                Member::Active(_) => -cost.rounded(),
+                Member::Released(_) | Member::Axis(_) => cost.size(),
+            };
+            best = std::hint::select_unpredictable(gain > highest, Some(position), best);
+            highest = greater(highest, gain);
         }
-        best.filter(|_| highest >= T::CANCELLED * fastest)
+        best
     }
 
     /// Makes the edge in `position` the next move. If its cost turns out to be rounding, there is none.
     #[inline(always)]
     fn find_edge(&mut self, position: usize, objective: Row, watch: &Watch) -> Result<Option<()>> {
-        let sign = self.costs[position].rounded().signum();
+        let sign = self.costs.values[position].rounded().signum();
         self.input.set(position, sign.into());
         watch.spend(self.inverse.solve(&mut self.input, &mut self.edge))?;
         let (slope, terms) = product(objective, &self.edge.values);
         let is_rising = slope.rounded() > T::CANCELLED * terms;
-        self.costs[position] = if is_rising { slope * sign } else { T::default() };
-        self.next = Move { position, sign, slope, blocker: None };
+        self.costs.set(position, if is_rising { slope * sign } else { T::default() });
+        self.next = Move { position, sign, slope, fastest: 0.0, blocker: None };
         Ok(is_rising.then_some(()))
     }
 
+    /// Returns the halfspace whose slack the next move uses up first, if it uses up any.
     #[inline(always)]
-    fn find_rates(&mut self, watch: &Watch) -> Result<()> {
+    fn find_rates(&mut self, watch: &Watch) -> Result<Option<usize>> {
         self.rates.fill(T::default());
         let mut work = 6 * self.rates.len();
         match &self.program.columns {
-            Columns::Dense(table) => {
-                T::add_rows(&mut self.rates, &self.edge.values, table.values());
-                work += table.values().len();
+            Columns::Dense { values, start } => {
+                T::add_rows(&mut self.rates, &self.edge.values, &values[*start..]);
+                work += values.len();
             }
             Columns::Sparse(columns) => self.edge.entries().for_each(|(i, entry)| {
                 columns.entries(i).for_each(|(j, value)| self.rates[j] = self.rates[j].minus(-entry * value));
                 work += 8 * columns.row(i).0.len();
             }),
         }
-        self.weights[self.next.position] = T::magnitude(&self.rates, &mut self.ratios);
-        for ((ratio, &rate), &slack) in self.ratios.iter_mut().zip(&self.rates).zip(&self.slacks) {
-            *ratio = rate / slack;
-        }
-        watch.spend(work)
+        let (first, fastest) = T::divide_rates(&self.rates, &self.slacks, &mut self.ratios);
+        self.next.fastest = fastest;
+        watch.spend(work).map(|()| first)
     }
 
     /// Finds the halfspace that blocks the next move, and its tableau row. There is none if the goal comes first.
     #[inline(always)]
     fn ratio_test(&mut self, goal: f64, watch: &Watch) -> Result<Option<Accuracy>> {
-        let Move { position, sign, slope, .. } = self.next;
-        let fastest = self.weights[position];
-        while let Some(j) = T::highest(&self.ratios) {
+        let mut nearest = self.find_rates(watch)?;
+        let Move { position, sign, slope, fastest, .. } = self.next;
+        while let Some(j) = nearest {
             let row = self.program.rows.row(j);
             let (rate, terms) = product(row, &self.edge.values);
             let can_block = self.slacks[j].size() < 0.5 * OUT_OF_REACH;
@@ -390,7 +438,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
                 let difference = self.tableau_row.values[position] * sign - rate;
                 let is_fresh = self.pivots_since_inversion == 0;
                 if difference.size() <= DISAGREEMENT * T::CANCELLED * rate.size() {
-                    let is_explicit = matches!(self.inverse, BasisInverse::Explicit(_));
+                    let is_explicit = matches!(self.inverse, BasisInverse::Explicit { .. });
                     let has_cancelled = is_explicit && terms > MOST_CANCELLATION * rate.size();
                     return Ok(Some(if has_cancelled { Accuracy::Fading } else { Accuracy::Sound }));
                 } else if !is_fresh {
@@ -401,6 +449,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             }
             // The rate is the rounding of a zero.
             (self.rates[j], self.ratios[j]) = (T::default(), T::default());
+            nearest = T::highest(&self.ratios);
         }
         self.next.blocker = None;
         Ok(None)
@@ -425,10 +474,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         if let Member::Active(j) = self.basis[position] {
             (self.basis[position], self.slacks[j]) = (Member::Released(j), T::default());
         }
-        for ((slack, &rate), shift) in self.slacks.iter_mut().zip(&self.rates).zip(&self.moves) {
-            let (left, least) = (*slack - step * rate, LEAST_SLACK * shift);
-            *slack = if left.rounded() > least { left } else { least.into() };
-        }
+        T::use_up(&mut self.slacks, step, &self.rates, LEAST_SLACK, &self.moves);
     }
 
     /// Walks to the halfspace that blocks the next move, which takes the position of that edge.
@@ -442,12 +488,9 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             return Ok(());
         }
         let pivot = self.tableau_row.values[position];
-        let (cost, weight) = (self.costs[position] / pivot, self.weights[position] / pivot.size());
-        self.tableau_row.entries().for_each(|(other, slope)| {
-            self.costs[other] = self.costs[other].minus(cost * slope);
-            self.weights[other] = greater(self.weights[other], weight * slope.size());
-        });
-        (self.costs[position], self.weights[position]) = (cost, weight);
+        let cost = self.costs.values[position] / pivot;
+        self.tableau_row.entries().for_each(|(other, slope)| self.costs.subtract(other, cost * slope));
+        self.costs.set(position, cost);
         self.pivots_since_inversion += 1;
         watch.spend(self.inverse.exchange(position, &self.tableau_row))
     }

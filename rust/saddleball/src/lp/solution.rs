@@ -21,15 +21,11 @@ const MOST_REFINEMENTS: usize = 5;
 /// Multiply-adds in `f64` that take as long as one in double-double arithmetic.
 const ENTRY_COST: usize = 16;
 
-/// Where a point is put.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Placement {
-    /// It lies on the active halfspaces themselves.
-    Vertex,
-    /// As a vertex, with zeros for the coordinates that the rounding of the data could make zero.
-    RoundedVertex,
-    /// It lies on the active halfspaces as the method has moved them, and so strictly inside.
-    Inside,
+/// A solution of a system with the basis, in the program's variables.
+pub(crate) struct Refined {
+    pub point: Vec<DoubleDouble>,
+    /// The size of the terms in each row of the basis.
+    sizes: Vec<f64>,
 }
 
 /// Multipliers under which the program's rows, as they were given, add up to an objective in the variables that move.
@@ -40,6 +36,11 @@ pub(crate) struct Duals {
     pub equalities: Vec<DoubleDouble>,
 }
 
+impl Duals {
+    /// Their relative error, after refinement.
+    pub const ERROR: f64 = <f64 as Scalar>::REFINED_ZERO;
+}
+
 /// A random change of a datum of this size.
 fn change<T: Scalar>(size: f64, random: &mut Random) -> T {
     (size * random.random_range(1.0..2.0) * if random.random() { 1.0 } else { -1.0 }).into()
@@ -47,13 +48,12 @@ fn change<T: Scalar>(size: f64, random: &mut Random) -> T {
 
 impl<T: Scalar> Simplex<'_, T> {
     /// Corrects `x` until each row of the basis has the value that `target` gives it. A row without one keeps its value.
-    /// Returns the size of the terms in each row.
     fn refine(
         &mut self,
-        x: &mut [DoubleDouble],
+        mut x: Vec<DoubleDouble>,
         target: impl Fn(usize, Member) -> Option<DoubleDouble>,
         watch: &Watch,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Refined> {
         let mut sizes = vec![0.0; x.len()];
         let mut correction = Marked::zeros(x.len())?;
         for _ in 0..MOST_REFINEMENTS {
@@ -67,7 +67,7 @@ impl<T: Scalar> Simplex<'_, T> {
                             Member::Axis(i) => (x[i], x[i].high.abs()),
                             Member::Equality(j) | Member::Active(j) | Member::Released(j) => {
                                 work += ENTRY_COST * self.program.rows.row(j).0.len();
-                                DoubleDouble::dot(self.program.rows.row(j), x)
+                                DoubleDouble::dot(self.program.rows.row(j), &x)
                             }
                         };
                         sizes[position] = terms + side.high.abs();
@@ -84,11 +84,11 @@ impl<T: Scalar> Simplex<'_, T> {
                 break;
             }
         }
-        Ok(sizes)
+        Ok(Refined { point: x, sizes })
     }
 
-    /// Clears the entries of `x` that a change of the data could make zero. The rows of the basis have these `sizes`.
-    fn clear_rounding(&mut self, x: &mut [DoubleDouble], sizes: &[f64], watch: &Watch) -> Result<()> {
+    /// Clears the entries that a change of the data could make zero.
+    pub fn clear_rounding(&mut self, Refined { point: x, sizes }: &mut Refined, watch: &Watch) -> Result<()> {
         let (mut random, mut effect) = (watch.random(), Marked::zeros(x.len())?);
         sizes
             .iter()
@@ -103,44 +103,39 @@ impl<T: Scalar> Simplex<'_, T> {
         Ok(())
     }
 
-    fn placed(&mut self, placement: Placement, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+    /// The point at which each active halfspace has the slack that `slack` gives it.
+    fn placed(&mut self, slack: impl Fn(usize) -> f64, watch: &Watch) -> Result<Refined> {
         let program = self.program;
-        let mut x: Vec<DoubleDouble> = program
-            .center
-            .iter()
-            .zip(&self.offset)
-            .map(|(&center, offset)| center + offset.widened())
-            .collect();
-        let moves = std::mem::take(&mut self.moves);
+        let start =
+            program.center.iter().zip(&self.offset).map(|(&center, offset)| center + offset.widened());
         let target = |_, member| match member {
-            Member::Active(j) if placement == Placement::Inside => Some(program.sides[j] - moves[j].into()),
-            Member::Active(j) | Member::Equality(j) => Some(program.sides[j]),
+            Member::Active(j) => Some(program.sides[j] - slack(j).into()),
+            Member::Equality(j) => Some(program.sides[j]),
             Member::Released(_) | Member::Axis(_) => None,
         };
-        let sizes = self.refine(&mut x, target, watch);
-        self.moves = moves;
-        let sizes = sizes?;
-        match placement {
-            Placement::Inside => {}
-            Placement::RoundedVertex => self.clear_rounding(&mut x, &sizes, watch)?,
-            Placement::Vertex => {
-                let is_zero = |(x, center): &(&mut DoubleDouble, &DoubleDouble)| {
-                    x.size() <= T::REFINED_ZERO * center.size()
-                };
-                x.iter_mut().zip(&program.center).filter(is_zero).for_each(|(x, _)| *x = DoubleDouble::ZERO);
+        self.refine(start.collect(), target, watch)
+    }
+
+    /// The point that lies on the active halfspaces themselves.
+    pub fn vertex(&mut self, watch: &Watch) -> Result<Refined> {
+        let mut vertex = self.placed(|_| 0.0, watch)?;
+        for (x, center) in vertex.point.iter_mut().zip(&self.program.center) {
+            if x.size() <= T::REFINED_ZERO * (1.0 + center.size()) {
+                *x = DoubleDouble::ZERO;
             }
         }
-        Ok(x)
+        Ok(vertex)
     }
 
-    /// The point less the centre, free of the rounding of all steps so far.
-    pub(super) fn refined_offset(&mut self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
-        let point = self.placed(Placement::Inside, watch)?;
-        Ok(point.into_iter().zip(&self.program.center).map(|(x, &center)| x - center).collect())
+    /// The method's own point, free of the rounding of all steps so far.
+    pub(super) fn refined_point(&mut self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+        let moves = self.moves.clone();
+        Ok(self.placed(|j| moves[j], watch)?.point)
     }
 
-    pub fn point(&mut self, placement: Placement, watch: &Watch) -> Result<Vec<DoubleDouble>> {
-        Ok(self.program.given_point(&self.placed(placement, watch)?))
+    /// That point in the given variables. It is strictly inside the halfspaces.
+    pub fn inner_point(&mut self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+        Ok(self.program.given_point(&self.refined_point(watch)?))
     }
 
     /// The point as the steps have left it.
@@ -171,12 +166,12 @@ impl<T: Scalar> Simplex<'_, T> {
 
     /// After [`super::End::ReachesGoal`]: that edge.
     pub fn ray(&mut self, watch: &Watch) -> Result<Vec<f64>> {
-        let mut ray: Vec<DoubleDouble> = self.edge.values.iter().map(|entry| entry.widened()).collect();
+        let edge: Vec<DoubleDouble> = self.edge.values.iter().map(|entry| entry.widened()).collect();
         let (own, sign) = (self.next.position, self.next.sign);
-        let sizes =
-            self.refine(&mut ray, |position, _| Some((sign * f64::from(position == own)).into()), watch)?;
-        self.clear_rounding(&mut ray, &sizes, watch)?;
-        Ok(self.program.given_direction(&ray))
+        let mut ray =
+            self.refine(edge, |position, _| Some((sign * f64::from(position == own)).into()), watch)?;
+        self.clear_rounding(&mut ray, watch)?;
+        Ok(self.program.given_direction(&ray.point))
     }
 
     /// What the multipliers `y` leave of the `objective` in each column, and the size of the terms there.

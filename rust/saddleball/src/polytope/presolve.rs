@@ -362,22 +362,32 @@ impl Subspace {
     }
 
     /// Postsolve: the multipliers of all members, from those of the presolved equalities. They also cancel the
-    /// fixed variables' entries of `normal`, which is the constraints' weighted sum.
+    /// fixed variables' entries of `normal`, which is the constraints' weighted sum with the sizes of its terms. What
+    /// cancels to the relative `error` of the given multipliers needs none.
     pub fn all_multipliers(
         &self,
         presolved: &[DoubleDouble],
-        mut normal: Vec<DoubleDouble>,
+        mut normal: Vec<(DoubleDouble, f64)>,
+        error: f64,
         constraints: &Constraints,
+        watch: &Watch,
     ) -> Vec<DoubleDouble> {
-        for (row, &multiplier) in self.presolved_rows().zip(presolved) {
-            DoubleDouble::add_row(&mut normal, multiplier, constraints.rows.row(row));
-        }
-        let left = |(value, &is_fixed): (DoubleDouble, &bool)| {
-            Traced::exact(if is_fixed { -value } else { DoubleDouble::ZERO }).into()
+        let terms = self.presolved_rows().zip(presolved.iter().copied());
+        constraints.add_normals(terms.filter(|(_, multiplier)| multiplier.high != 0.0), &mut normal);
+        let mut random = watch.random();
+        let left = |((sum, terms), &is_fixed): ((DoubleDouble, f64), &bool)| match is_fixed && terms > 0.0 {
+            true => {
+                Traced::with_sensitivity(-sum, terms * error / self.elimination.noise, &mut random).into()
+            }
+            false => TracedSum::default(),
         };
         let parts = self.elimination.express(normal.into_iter().zip(&self.is_fixed).map(left).collect());
         let mut multipliers: Vec<DoubleDouble> = parts.iter().map(|part| part.value).collect();
-        self.presolved.iter().zip(presolved).for_each(|(&k, multiplier)| multipliers[k] += *multiplier);
+        for (&k, &multiplier) in self.presolved.iter().zip(presolved) {
+            let sum = multipliers[k] + multiplier;
+            multipliers[k] =
+                if sum.high.abs() > error * multiplier.high.abs() { sum } else { DoubleDouble::ZERO };
+        }
         multipliers
     }
 }

@@ -134,7 +134,7 @@ impl ReducedProblem {
 
     /// The multipliers that go with `weights` of the halfspaces and with those of the presolved equalities, if they
     /// have any. The members that fix variables get what cancels those.
-    pub fn multipliers_of(&self, weights: &[f64], presolved: &[f64]) -> Result<Multipliers> {
+    pub fn multipliers_of(&self, weights: &[f64], presolved: &[f64], watch: &Watch) -> Result<Multipliers> {
         let ReducedProblem { constraints, space, .. } = self;
         let mut terms = memory::room(positive(weights).count() + space.hull.members.len())?;
         let term =
@@ -142,8 +142,9 @@ impl ReducedProblem {
         terms.extend(positive(weights).map(term));
         let mut proof = Multipliers(terms);
         if !space.hull.members.is_empty() {
-            let normal = constraints.weighted_normal(&proof).into_iter().map(|(sum, _)| sum).collect();
-            let of_members = space.all_multipliers(&DoubleDouble::widened(presolved), normal, constraints);
+            let normal = constraints.weighted_normal(&proof);
+            let of_members =
+                space.all_multipliers(&DoubleDouble::widened(presolved), normal, 0.0, constraints, watch);
             let rows = space.hull.members.iter().map(|member| member.row);
             proof.0.extend(rows.zip(of_members).filter(|(_, multiplier)| multiplier.high != 0.0));
         }

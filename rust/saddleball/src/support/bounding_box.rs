@@ -159,7 +159,8 @@ fn narrow(ranges: &mut Ranges, mut open: Vec<End>, mut waves: Waves, watch: &Wat
             }
             Ok(())
         };
-        let findings = waves.run(&memory::counting(open.len())?, tasks, solve_one, watch)?;
+        let places = memory::counting(waves.size(open.len(), tasks, watch))?;
+        let findings = waves.run(&places, tasks, solve_one, watch)?;
         for &(end, bound, own_status) in findings.iter().flat_map(|found| &found.solved) {
             ranges.ends[end.side][end.variable] = end.sign() * bound.min(end.sign() * ranges.end(end));
             if own_status == Status::Inaccurate {

@@ -12,6 +12,7 @@ use crate::polytope::Multipliers;
 use crate::polytope::proof::{is_feasible, is_zero, normals_cancel};
 use crate::polytope::tolerances::{EQUALITY_ERROR, PLAIN_SUM_ERROR};
 use crate::rows::FARTHEST;
+use crate::runtime::watch::Watch;
 
 /// What multipliers prove.
 pub(super) struct Bound {
@@ -30,9 +31,11 @@ pub(super) fn terms((columns, values): Row, x: &[f64]) -> f64 {
 #[inline(always)]
 fn meets_rows(setting: &Setting, x: &[f64], side: impl Fn(f64) -> f64) -> bool {
     let constraints = &setting.constraints;
-    let meets = |(row, (normal, &offset)): (usize, (Row, &f64))| {
-        let slack = side(offset) - sparse_dot(normal, x);
-        let magnitude = || side(offset).abs() + terms(normal, x);
+    let mut products = vec![0.0; constraints.len()];
+    constraints.rows.times(x, &mut products);
+    let meets = |(row, (product, &offset)): (usize, (&f64, &f64))| {
+        let slack = side(offset) - product;
+        let magnitude = || side(offset).abs() + terms(constraints.rows.row(row), x);
         if constraints.is_equality(row) {
             is_zero(slack, magnitude(), 0.5 * EQUALITY_ERROR)
         } else {
@@ -40,7 +43,7 @@ fn meets_rows(setting: &Setting, x: &[f64], side: impl Fn(f64) -> f64) -> bool {
         }
     };
     x.iter().all(|entry| entry.abs() < FARTHEST)
-        && constraints.rows.iter().zip(&constraints.offsets).enumerate().all(meets)
+        && products.iter().zip(&constraints.offsets).enumerate().all(meets)
 }
 
 pub(super) fn is_point(setting: &Setting, x: &[f64]) -> bool {
@@ -53,15 +56,27 @@ pub(super) fn is_rising_ray(setting: &Setting, direction: Row, ray: &[f64]) -> b
 }
 
 /// The bound that the `duals` prove for `direction`, if they do. What they leave of it counts at the point `near`.
-pub(super) fn bound(setting: &Setting, direction: Row, duals: &Duals, near: &[f64]) -> Option<Bound> {
+pub(super) fn bound(
+    setting: &Setting,
+    direction: Row,
+    duals: &Duals,
+    near: &[f64],
+    watch: &Watch,
+) -> Option<Bound> {
     accelerated(
         #[inline(always)]
-        || judge_duals(setting, direction, duals, near),
+        || judge_duals(setting, direction, duals, near, watch),
     )
 }
 
 #[inline(always)]
-fn judge_duals(setting: &Setting, direction: Row, duals: &Duals, near: &[f64]) -> Option<Bound> {
+fn judge_duals(
+    setting: &Setting,
+    direction: Row,
+    duals: &Duals,
+    near: &[f64],
+    watch: &Watch,
+) -> Option<Bound> {
     let Setting { constraints, space, .. } = setting;
     let mut proof = Multipliers(duals.halfspaces.iter().map(|&(j, y)| (space.halfspaces[j], y)).collect());
     let mut columns = vec![(DoubleDouble::ZERO, 0.0); constraints.columns()];
@@ -71,8 +86,8 @@ fn judge_duals(setting: &Setting, direction: Row, duals: &Duals, near: &[f64]) -
     // The rows of the hull cancel what is left, also in the columns of the fixed variables.
     let of_halfspaces = proof.0.len();
     if !space.hull.members.is_empty() {
-        let left = columns.iter().map(|&(sum, _)| sum).collect();
-        let of_members = space.all_multipliers(&duals.equalities, left, constraints);
+        let of_members =
+            space.all_multipliers(&duals.equalities, columns.clone(), Duals::ERROR, constraints, watch);
         let members = space.hull.members.iter().map(|member| member.row).zip(of_members);
         proof.0.extend(members.filter(|(_, multiplier)| multiplier.high != 0.0));
         constraints.add_normals(proof.iter().skip(of_halfspaces), &mut columns);

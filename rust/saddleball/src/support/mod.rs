@@ -10,6 +10,8 @@ mod values;
 
 mod waves;
 
+mod tour;
+
 mod solver;
 
 mod certificate;

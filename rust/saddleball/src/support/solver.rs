@@ -4,7 +4,7 @@ use super::certificate::{self, Bound, terms};
 use super::setting::Setting;
 use crate::api::error::Result;
 use crate::linalg::{DoubleDouble, Row, sparse_dot};
-use crate::lp::{End, Objective, Placement, Scalar, Simplex};
+use crate::lp::{End, Objective, Scalar, Simplex};
 use crate::runtime::watch::Watch;
 use crate::{Combination, Status};
 
@@ -56,7 +56,12 @@ impl Evidence<'_> {
         }
     }
 
-    fn offer_point(&mut self, point: Vec<f64>) {
+    fn lacks_point(&self) -> bool {
+        self.bound.is_some() && !self.is_closed(self.tol)
+    }
+
+    fn offer_point(&mut self, point: &[DoubleDouble]) {
+        let point = DoubleDouble::rounded(point);
         let is_better = self.point.is_empty() || sparse_dot(self.direction, &point) > self.value();
         if is_better && certificate::is_point(self.setting, &point) {
             *self.point = point;
@@ -76,7 +81,7 @@ impl Evidence<'_> {
         }
         let duals = simplex.duals(self.objective, watch)?;
         let near = simplex.rough_point();
-        if let Some(bound) = certificate::bound(self.setting, self.direction, &duals, &near)
+        if let Some(bound) = certificate::bound(self.setting, self.direction, &duals, &near, watch)
             && self.bound.as_ref().is_none_or(|earlier| bound.value < earlier.value)
         {
             self.bound = Some(bound);
@@ -85,11 +90,14 @@ impl Evidence<'_> {
         if self.is_closed(4.0 * f64::EPSILON) {
             return Ok(());
         }
-        for placement in [Placement::Vertex, Placement::RoundedVertex, Placement::Inside] {
-            self.offer_point(DoubleDouble::rounded(&simplex.point(placement, watch)?));
-            if self.bound.is_none() || self.is_closed(self.tol) {
-                break;
-            }
+        let mut vertex = simplex.vertex(watch)?;
+        self.offer_point(&self.setting.program.given_point(&vertex.point));
+        if self.lacks_point() {
+            simplex.clear_rounding(&mut vertex, watch)?;
+            self.offer_point(&self.setting.program.given_point(&vertex.point));
+        }
+        if self.lacks_point() {
+            self.offer_point(&simplex.inner_point(watch)?);
         }
         Ok(())
     }
@@ -110,12 +118,9 @@ impl<'a> Solver<'a> {
         if !certificate::is_point(setting, &point) {
             point.clear();
         }
-        Ok(Solver {
-            setting,
-            simplex: Simplex::new(&setting.program, watch)?,
-            objective: Objective::default(),
-            point,
-        })
+        let mut simplex = Simplex::new(&setting.program, watch)?;
+        simplex.leave_center(watch)?;
+        Ok(Solver { setting, simplex, objective: Objective::default(), point })
     }
 
     pub fn solve(&mut self, direction: Row, watch: &Watch) -> Result<Answer> {
@@ -127,7 +132,6 @@ impl<'a> Solver<'a> {
         if evidence.status() == Status::Inaccurate {
             let mut precise = simplex.converted::<DoubleDouble>(watch)?;
             evidence.gather(&mut precise, watch)?;
-            *simplex = precise.converted(watch)?;
         }
         let (status, value) = (evidence.status(), evidence.value());
         let Evidence { bound, ray, .. } = evidence;

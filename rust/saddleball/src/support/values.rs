@@ -2,6 +2,7 @@
 
 use super::setting::{Setting, status_without_setting};
 use super::solver::{Answer, Solver};
+use super::tour::tour;
 use super::waves::{MOST_TASKS, Waves};
 use crate::api::error::{Result, require};
 use crate::inscribed::in_its_hull;
@@ -102,7 +103,6 @@ fn solve(directions: &Sparse, polytope: &Polytope, survey: &Survey, watch: &Watc
         return Ok(found);
     };
 
-    let all = memory::counting(count)?;
     let mut waves = Waves::new(&setting, &ball, count, watch)?;
     let solve_one =
         |solver: &mut Solver, &k: &usize, answers: &mut Vec<(usize, Answer, Vec<f64>)>, watch: &Watch| {
@@ -112,8 +112,16 @@ fn solve(directions: &Sparse, polytope: &Polytope, survey: &Survey, watch: &Watc
         };
     let mut limit = waves.report(count, watch);
     while found.status.len() < count && limit.is_none() {
-        let tasks = waves.run(&all[found.status.len()..], MOST_TASKS, solve_one, watch)?;
-        for (k, answer, point) in tasks.into_iter().flatten() {
+        let first = found.status.len();
+        let chosen = (first..first + waves.size(count - first, MOST_TASKS, watch)).collect();
+        let Some(order) = watch.unless_stopped(|| tour(directions, chosen, &setting.program, watch))? else {
+            limit = watch.stop();
+            break;
+        };
+        let tasks = waves.run(&order, MOST_TASKS, solve_one, watch)?;
+        let mut answers: Vec<_> = tasks.into_iter().flatten().collect();
+        answers.sort_unstable_by_key(|&(k, ..)| k);
+        for (k, answer, point) in answers {
             // A limit may have cut an earlier task short.
             while found.status.len() < k {
                 found.push_unsolved(directions, watch.stop().unwrap_or(Status::Inaccurate), waves.point())?;

@@ -51,21 +51,22 @@ impl<'a> Waves<'a> {
         watch.limit_after(self.begun as u64)
     }
 
-    /// Runs `work` on the first of the `open` programs, as many as make up to so many `tasks`. Each task has its own
-    /// `State`, and those are returned in order. A limit may leave a task unfinished.
+    /// How many of the `open` programs the next wave takes, if it has up to so many `tasks`.
+    pub fn size(&self, open: usize, tasks: usize, watch: &Watch) -> usize {
+        let most = watch.options.max_iter.map_or(usize::MAX, |most| most.max(1) as usize);
+        open.min(open.div_ceil(MOST_TASKS).min(LONGEST_TASK) * tasks).min(most.saturating_sub(self.begun))
+    }
+
+    /// Runs `work` on the `jobs`, in up to so many `tasks`. Each task has its own `State`, and those are returned in
+    /// order. A limit may leave a task unfinished.
     pub fn run<Job: Sync, State: Default + Send>(
         &mut self,
-        open: &[Job],
+        jobs: &[Job],
         tasks: usize,
         work: impl Fn(&mut Solver, &Job, &mut State, &Watch) -> Result<()> + Sync,
         watch: &Watch,
     ) -> Result<Vec<State>> {
-        let length = open.len().div_ceil(MOST_TASKS).clamp(1, LONGEST_TASK);
-        let allowed = watch
-            .options
-            .max_iter
-            .map_or(usize::MAX, |most| (most.max(1) as usize).saturating_sub(self.begun));
-        let jobs = &open[..open.len().min(length * tasks).min(allowed)];
+        let length = jobs.len().div_ceil(tasks).max(1);
         self.begun += jobs.len();
         let mut states: Vec<State> = jobs.chunks(length).map(|_| State::default()).collect();
         let last = states.len().saturating_sub(1);

@@ -238,7 +238,7 @@ impl Repair<'_> {
             }
             if cancel(&residual) {
                 drop((rows, u, v));
-                return problem.multipliers_of(&weights, &of_equalities).map(Some);
+                return problem.multipliers_of(&weights, &of_equalities, watch).map(Some);
             }
             let changes = self.solve(&mut rows, &v, residual.0, AT_THE_LAST_LEVEL)?;
             let most = if 2 * correction < MOST_CORRECTIONS { most_lift } else { f64::INFINITY };

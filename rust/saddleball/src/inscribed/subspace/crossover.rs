@@ -45,15 +45,15 @@ impl Proposal {
         watch: &Watch,
     ) -> Result<Vec<(Member, DoubleDouble)>> {
         let ReducedProblem { constraints, space, .. } = problem;
-        let mut normal = vec![DoubleDouble::ZERO; constraints.columns()];
-        for &(row, multiplier) in &self.active {
-            DoubleDouble::add_row(&mut normal, multiplier.into(), constraints.rows.row(row));
-        }
+        let terms = self.active.iter().map(|&(row, multiplier)| (row, multiplier.into()));
+        let normal = constraints.weighted_normal(&Multipliers(terms.collect()));
         let presolved = match &self.equality_multipliers {
             Some(multipliers) => multipliers.clone(),
-            None => problem.projector.multipliers(&normal, watch)?,
+            None => problem
+                .projector
+                .multipliers(&normal.iter().map(|&(sum, _)| sum).collect::<Vec<_>>(), watch)?,
         };
-        let of_members = space.all_multipliers(&presolved, normal, constraints);
+        let of_members = space.all_multipliers(&presolved, normal, 0.0, constraints, watch);
         let with_multiplier = |k: usize| {
             let Member { row, offset, .. } = space.hull.members[k];
             (Member { offset, ..Member::exact(row, constraints) }, of_members[k])
