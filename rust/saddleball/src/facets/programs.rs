@@ -151,13 +151,10 @@ impl<'a> Members<'a> {
             (Question::ProveRedundant, _) | (_, End::Stalled) => Ok(Verdict::Undecided),
             (Question::CutsLittle, _) => Ok(Verdict::Facet),
             (_, End::ReachesGoal) => self.judge_point(j, simplex.point_towards(2.0 * beyond), simplex, watch),
-            (_, End::Optimal) => {
-                let vertex = simplex.vertex(watch)?;
-                match self.judge_point(j, self.program.given_point(&vertex.point), simplex, watch)? {
-                    Verdict::Undecided => self.judge_point(j, simplex.inner_point(watch)?, simplex, watch),
-                    facet => Ok(facet),
-                }
-            }
+            (_, End::Optimal) => match self.judge_point(j, simplex.vertex(watch)?, simplex, watch)? {
+                Verdict::Undecided => self.judge_point(j, simplex.inner_point(watch)?, simplex, watch),
+                facet => Ok(facet),
+            },
         }
     }
 }

@@ -111,8 +111,10 @@ impl Rounds<'_, '_> {
         Ok(())
     }
 
-    /// Judges each halfspace against those that are `kept`. The frame is that of all halfspaces.
+    /// Judges each halfspace against those that are `kept`. It names those as the search does.
     fn prove(&mut self, kept: &[usize]) -> Result<()> {
+        let kept: &[usize] =
+            &kept.iter().filter_map(|j| self.halfspaces.binary_search(j).ok()).collect::<Vec<_>>();
         let is_due = |j: &usize| self.verdict(*j) == Verdict::Undecided && kept.binary_search(j).is_err();
         let dropped: Vec<usize> = (0..self.halfspaces.len()).filter(is_due).collect();
         self.sift(kept, &dropped)?;
@@ -120,7 +122,7 @@ impl Rounds<'_, '_> {
         // A facet that cuts off very little has multipliers too, but its proof must be a point.
         for &j in kept {
             if self.verdict(j).is_redundant() {
-                self.search.verdicts[j] = Verdict::Undecided;
+                self.search.verdicts[self.halfspaces[j]] = Verdict::Undecided;
             }
         }
         Ok(())

@@ -193,7 +193,7 @@ impl Program {
     }
 
     /// A point of the program in the given variables.
-    pub fn given_point(&self, point: &[DoubleDouble]) -> Vec<DoubleDouble> {
+    pub(super) fn given_point(&self, point: &[DoubleDouble]) -> Vec<DoubleDouble> {
         let pairs = self.variables.iter().zip(&self.given_center);
         pairs.map(|(variable, &fixed)| variable.map_or(fixed, |(place, unit)| point[place] * unit)).collect()
     }

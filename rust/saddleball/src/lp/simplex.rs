@@ -260,6 +260,9 @@ impl<'a, T: Scalar> Simplex<'a, T> {
     /// Moves the free variables by a random step that leaves half of every slack. They keep their values in a vertex
     /// until a pivot needs them, and the centre's values often tie with each other up to rounding.
     pub fn leave_center(&mut self, watch: &Watch) -> Result<()> {
+        if self.basis.is_empty() {
+            return Ok(());
+        }
         let mut random = watch.random();
         for (position, _) in self.basis.iter().enumerate().filter(|(_, member)| member.row().is_none()) {
             self.input.set(position, random.random_range(-1.0..1.0).into());

@@ -2,7 +2,7 @@
 //!
 //! Each solves a system with the basis, by iterative refinement with residuals in double-double arithmetic. A
 //! certificate compares each sum with its own terms, so an entry that should be zero must be exactly that. Entries that
-//! are zero up to the refinement are always cleared. Those that are zero only up to the rounding of the data are
+//! are zero up to the refinement are always cleared. Multipliers that are zero only up to the rounding of the data are
 //! cleared where their sign is in the way. One more solve, with randomly changed data, tells which those are.
 
 use rand::RngExt;
@@ -14,19 +14,13 @@ use super::simplex::{Member, Simplex};
 use crate::api::error::Result;
 use crate::kernels::accelerated;
 use crate::linalg::{DoubleDouble, greater};
+use crate::polytope::tolerances::CANCELLED;
 use crate::runtime::watch::{Random, Watch};
 
 /// Each step of refinement gains what the basis leaves of the digits, so a sound one needs two.
 const MOST_REFINEMENTS: usize = 5;
 /// Multiply-adds in `f64` that take as long as one in double-double arithmetic.
 const ENTRY_COST: usize = 16;
-
-/// A solution of a system with the basis, in the program's variables.
-pub(crate) struct Refined {
-    pub point: Vec<DoubleDouble>,
-    /// The size of the terms in each row of the basis.
-    sizes: Vec<f64>,
-}
 
 /// Multipliers under which the program's rows, as they were given, add up to an objective in the variables that move.
 pub(crate) struct Duals {
@@ -47,14 +41,14 @@ fn change<T: Scalar>(size: f64, random: &mut Random) -> T {
 }
 
 impl<T: Scalar> Simplex<'_, T> {
-    /// Corrects `x` until each row of the basis has the value that `target` gives it. A row without one keeps its value.
-    fn refine(
+    /// Corrects `x` until each row of the basis has the value that `target` gives it, as far as the precision `U` needs.
+    /// A row without a target keeps its value.
+    fn refine<U: Scalar>(
         &mut self,
         mut x: Vec<DoubleDouble>,
         target: impl Fn(usize, Member) -> Option<DoubleDouble>,
         watch: &Watch,
-    ) -> Result<Refined> {
-        let mut sizes = vec![0.0; x.len()];
+    ) -> Result<Vec<DoubleDouble>> {
         let mut correction = Marked::zeros(x.len())?;
         for _ in 0..MOST_REFINEMENTS {
             let (mut worst, mut work) = (0.0, 0);
@@ -70,41 +64,28 @@ impl<T: Scalar> Simplex<'_, T> {
                                 DoubleDouble::dot(self.program.rows.row(j), &x)
                             }
                         };
-                        sizes[position] = terms + side.high.abs();
                         let residual = side - value;
                         // The slacks at the centre are about 1, which sets the scale for a row without terms.
-                        worst = greater(worst, residual.high.abs() / (1.0 + sizes[position]));
+                        worst = greater(worst, residual.high.abs() / (1.0 + terms + side.high.abs()));
                         self.input.set(position, T::narrowed(residual));
                     }
                 },
             );
             watch.spend(work + self.inverse.solve(&mut self.input, &mut correction))?;
             correction.entries().for_each(|(i, entry)| x[i] += entry.widened());
-            if worst <= T::LAST_CORRECTION {
+            if worst <= U::LAST_CORRECTION {
                 break;
             }
         }
-        Ok(Refined { point: x, sizes })
-    }
-
-    /// Clears the entries that a change of the data could make zero.
-    pub fn clear_rounding(&mut self, Refined { point: x, sizes }: &mut Refined, watch: &Watch) -> Result<()> {
-        let (mut random, mut effect) = (watch.random(), Marked::zeros(x.len())?);
-        sizes
-            .iter()
-            .enumerate()
-            .for_each(|(position, &size)| self.input.set(position, change(size, &mut random)));
-        watch.spend(self.inverse.solve(&mut self.input, &mut effect))?;
-        for (entry, effect) in x.iter_mut().zip(&effect.values) {
-            if entry.high.abs() <= T::DATA_CHANGE * effect.size() + T::REFINED_ZERO {
-                *entry = DoubleDouble::ZERO;
-            }
-        }
-        Ok(())
+        Ok(x)
     }
 
     /// The point at which each active halfspace has the slack that `slack` gives it.
-    fn placed(&mut self, slack: impl Fn(usize) -> f64, watch: &Watch) -> Result<Refined> {
+    fn placed<U: Scalar>(
+        &mut self,
+        slack: impl Fn(usize) -> f64,
+        watch: &Watch,
+    ) -> Result<Vec<DoubleDouble>> {
         let program = self.program;
         let start =
             program.center.iter().zip(&self.offset).map(|(&center, offset)| center + offset.widened());
@@ -113,24 +94,24 @@ impl<T: Scalar> Simplex<'_, T> {
             Member::Equality(j) => Some(program.sides[j]),
             Member::Released(_) | Member::Axis(_) => None,
         };
-        self.refine(start.collect(), target, watch)
+        self.refine::<U>(start.collect(), target, watch)
     }
 
     /// The point that lies on the active halfspaces themselves.
-    pub fn vertex(&mut self, watch: &Watch) -> Result<Refined> {
-        let mut vertex = self.placed(|_| 0.0, watch)?;
-        for (x, center) in vertex.point.iter_mut().zip(&self.program.center) {
+    pub fn vertex(&mut self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
+        let mut vertex = self.placed::<T>(|_| 0.0, watch)?;
+        for (x, center) in vertex.iter_mut().zip(&self.program.center) {
             if x.size() <= T::REFINED_ZERO * (1.0 + center.size()) {
                 *x = DoubleDouble::ZERO;
             }
         }
-        Ok(vertex)
+        Ok(self.program.given_point(&vertex))
     }
 
-    /// The method's own point, free of the rounding of all steps so far.
+    /// The method's own point, in the program's variables, free of the rounding of all steps so far.
     pub(super) fn refined_point(&mut self, watch: &Watch) -> Result<Vec<DoubleDouble>> {
         let moves = self.moves.clone();
-        Ok(self.placed(|j| moves[j], watch)?.point)
+        self.placed::<DoubleDouble>(|j| moves[j], watch)
     }
 
     /// That point in the given variables. It is strictly inside the halfspaces.
@@ -168,10 +149,9 @@ impl<T: Scalar> Simplex<'_, T> {
     pub fn ray(&mut self, watch: &Watch) -> Result<Vec<f64>> {
         let edge: Vec<DoubleDouble> = self.edge.values.iter().map(|entry| entry.widened()).collect();
         let (own, sign) = (self.next.position, self.next.sign);
-        let mut ray =
-            self.refine(edge, |position, _| Some((sign * f64::from(position == own)).into()), watch)?;
-        self.clear_rounding(&mut ray, watch)?;
-        Ok(self.program.given_direction(&ray.point))
+        let ray =
+            self.refine::<T>(edge, |position, _| Some((sign * f64::from(position == own)).into()), watch)?;
+        Ok(self.program.given_direction(&ray))
     }
 
     /// What the multipliers `y` leave of the `objective` in each column, and the size of the terms there.
@@ -203,42 +183,71 @@ impl<T: Scalar> Simplex<'_, T> {
         watch.spend(work).map(|()| columns)
     }
 
-    /// After [`super::End::Optimal`]. A multiplier that is left with the wrong sign is dropped, so these cancel only if
-    /// the basis is indeed optimal.
-    pub fn duals(&mut self, objective: &Objective, watch: &Watch) -> Result<Duals> {
+    /// Adds to `y` the multipliers that cancel what is left in the `columns`. Returns the largest of its corrections.
+    fn correct_multipliers(
+        &mut self,
+        y: &mut [DoubleDouble],
+        columns: impl Iterator<Item = (usize, DoubleDouble)>,
+        correction: &mut Marked<T>,
+        watch: &Watch,
+    ) -> Result<f64> {
+        columns
+            .filter(|(_, left)| left.high != 0.0)
+            .for_each(|(i, left)| self.input.set(i, T::narrowed(left)));
+        watch.spend(self.inverse.solve_transposed(&mut self.input, correction))?;
+        correction.entries().for_each(|(position, entry)| y[position] += entry.widened());
+        Ok(correction.entries().map(|(_, entry)| entry.size()).fold(0.0, greater))
+    }
+
+    /// The multiplier of each member, and the size of the terms in each column.
+    fn refined_multipliers(
+        &mut self,
+        objective: &Objective,
+        watch: &Watch,
+    ) -> Result<(Vec<DoubleDouble>, Vec<f64>)> {
         let n = self.basis.len();
         let (mut y, mut correction) = (vec![DoubleDouble::ZERO; n], Marked::zeros(n)?);
         let (mut columns, mut largest) = (Vec::new(), 0.0);
         for _ in 0..MOST_REFINEMENTS {
             columns = self.dual_residual(objective, &y, watch)?;
-            for (i, (residual, _)) in columns.iter().enumerate().filter(|(_, column)| column.0.high != 0.0) {
-                self.input.set(i, T::narrowed(*residual));
-            }
-            watch.spend(self.inverse.solve_transposed(&mut self.input, &mut correction))?;
-            let mut last = 0.0;
-            for (position, entry) in correction.entries() {
-                y[position] += entry.widened();
-                (largest, last) = (greater(largest, y[position].size()), greater(last, entry.size()));
-            }
+            let residuals = columns.iter().map(|column| column.0).enumerate();
+            let last = self.correct_multipliers(&mut y, residuals, &mut correction, watch)?;
+            largest = greater(largest, last);
             if last <= T::LAST_CORRECTION * largest {
                 break;
             }
         }
-        y.iter_mut().filter(|y| y.size() <= T::REFINED_ZERO * largest).for_each(|y| *y = DoubleDouble::ZERO);
 
+        // Tiny entries of the data make multipliers that are as small as the rounding of the largest. Clearing those
+        // leaves some columns uncancelled, which are then solved for at their own scale.
+        let mut floor = T::REFINED_ZERO * largest;
+        for _ in 0..MOST_REFINEMENTS {
+            let tiny = y.iter_mut().filter(|y| y.high != 0.0 && y.size() <= floor);
+            if tiny.map(|y| *y = DoubleDouble::ZERO).count() == 0 {
+                break;
+            }
+            columns = self.dual_residual(objective, &y, watch)?;
+            let open = columns.iter().enumerate().filter(|(_, (left, size))| left.size() > CANCELLED * size);
+            let residuals = open.map(|(i, column)| (i, column.0));
+            floor = T::REFINED_ZERO * self.correct_multipliers(&mut y, residuals, &mut correction, watch)?;
+        }
+        Ok((y, columns.into_iter().map(|(_, size)| size).collect()))
+    }
+
+    /// After [`super::End::Optimal`]. A multiplier that is left with the wrong sign is dropped, so these cancel only if
+    /// the basis is indeed optimal.
+    pub fn duals(&mut self, objective: &Objective, watch: &Watch) -> Result<Duals> {
+        let (mut y, sizes) = self.refined_multipliers(objective, watch)?;
         let is_allowed = |member: Member, y: DoubleDouble| match member {
             Member::Equality(_) => true,
             Member::Active(_) => y.high >= 0.0,
             Member::Released(_) | Member::Axis(_) => y.high == 0.0,
         };
         if !self.basis.iter().zip(&y).all(|(&member, &y)| is_allowed(member, y)) {
-            let mut random = watch.random();
-            columns
-                .iter()
-                .enumerate()
-                .for_each(|(i, &(_, size))| self.input.set(i, change(size, &mut random)));
-            watch.spend(self.inverse.solve_transposed(&mut self.input, &mut correction))?;
-            for (position, effect) in correction.entries() {
+            let (mut random, mut effects) = (watch.random(), Marked::zeros(y.len())?);
+            sizes.iter().enumerate().for_each(|(i, &size)| self.input.set(i, change(size, &mut random)));
+            watch.spend(self.inverse.solve_transposed(&mut self.input, &mut effects))?;
+            for (position, effect) in effects.entries() {
                 if y[position].size() <= T::DATA_CHANGE * effect.size() {
                     y[position] = DoubleDouble::ZERO;
                 }

@@ -27,32 +27,42 @@ pub(super) fn terms((columns, values): Row, x: &[f64]) -> f64 {
     columns.iter().zip(values).map(|(&i, value)| (value * x[i]).abs()).sum()
 }
 
-/// Whether `x` meets every row up to the backward error, where `side` gives the right-hand side that is asked for.
-#[inline(always)]
-fn meets_rows(setting: &Setting, x: &[f64], side: impl Fn(f64) -> f64) -> bool {
+/// What a vector stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Point,
+    /// For a ray, all right-hand sides count as zero.
+    Ray,
+}
+
+impl Kind {
+    pub fn side(self, setting: &Setting, row: usize) -> f64 {
+        if self == Kind::Point { setting.constraints.offsets[row] } else { 0.0 }
+    }
+}
+
+/// The rows that `x` misses by more than the backward error. There is no verdict if `x` is out of range.
+pub(super) fn missed_rows(setting: &Setting, x: &[f64], kind: Kind) -> Option<Vec<usize>> {
     let constraints = &setting.constraints;
     let mut products = vec![0.0; constraints.len()];
     constraints.rows.times(x, &mut products);
-    let meets = |(row, (product, &offset)): (usize, (&f64, &f64))| {
-        let slack = side(offset) - product;
-        let magnitude = || side(offset).abs() + terms(constraints.rows.row(row), x);
+    let is_met = |row: usize| {
+        let side = kind.side(setting, row);
+        let slack = side - products[row];
+        let magnitude = || side.abs() + terms(constraints.rows.row(row), x);
         if constraints.is_equality(row) {
             is_zero(slack, magnitude(), 0.5 * EQUALITY_ERROR)
         } else {
             slack >= 0.0 || is_feasible(slack, magnitude(), PLAIN_SUM_ERROR)
         }
     };
-    x.iter().all(|entry| entry.abs() < FARTHEST)
-        && products.iter().zip(&constraints.offsets).enumerate().all(meets)
+    let is_in_range = x.iter().all(|entry| entry.abs() < FARTHEST);
+    is_in_range.then(|| (0..constraints.len()).filter(|&row| !is_met(row)).collect())
 }
 
-pub(super) fn is_point(setting: &Setting, x: &[f64]) -> bool {
-    meets_rows(setting, x, |offset| offset)
-}
-
-/// Whether `ray` leads towards no row, while the value of `direction` rises by more than a row's may.
-pub(super) fn is_rising_ray(setting: &Setting, direction: Row, ray: &[f64]) -> bool {
-    sparse_dot(direction, ray) > PLAIN_SUM_ERROR * terms(direction, ray) && meets_rows(setting, ray, |_| 0.0)
+/// Whether the value of `direction` rises along `ray` by more than that of a row may.
+pub(super) fn is_rising(direction: Row, ray: &[f64]) -> bool {
+    sparse_dot(direction, ray) > PLAIN_SUM_ERROR * terms(direction, ray)
 }
 
 /// The bound that the `duals` prove for `direction`, if they do. What they leave of it counts at the point `near`.

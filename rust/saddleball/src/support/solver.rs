@@ -1,6 +1,6 @@
 //! Solves for one direction after another, each from the basis at which the last one ended.
 
-use super::certificate::{self, Bound, terms};
+use super::certificate::{self, Bound, Kind, terms};
 use super::setting::Setting;
 use crate::api::error::Result;
 use crate::linalg::{DoubleDouble, Row, sparse_dot};
@@ -10,6 +10,26 @@ use crate::{Combination, Status};
 
 /// The gap may use this share of `tol`. The rest is left to the rounding of a check.
 const TOL_SHARE: f64 = 0.9;
+/// Each sweep of [`accepted`] follows rounding through one more row.
+const MOST_SWEEPS: usize = 64;
+
+/// Returns `x` once the certificate accepts it.
+///
+/// A row without a right-hand side is judged against its own terms, so rounding must not stand where all of them should be
+/// zero. The variables of such a row are cleared if it is missed, which may show rounding in the next row.
+fn accepted(setting: &Setting, mut x: Vec<f64>, kind: Kind) -> Option<Vec<f64>> {
+    for _ in 0..MOST_SWEEPS {
+        let missed = certificate::missed_rows(setting, &x, kind)?;
+        if missed.is_empty() {
+            return Some(x);
+        }
+        if missed.iter().any(|&row| kind.side(setting, row) != 0.0) {
+            break;
+        }
+        missed.iter().flat_map(|&row| setting.constraints.rows.row(row).0).for_each(|&i| x[i] = 0.0);
+    }
+    None
+}
 
 /// What is proven about one direction. Its point is the solver's.
 pub(super) struct Answer {
@@ -61,9 +81,9 @@ impl Evidence<'_> {
     }
 
     fn offer_point(&mut self, point: &[DoubleDouble]) {
-        let point = DoubleDouble::rounded(point);
-        let is_better = self.point.is_empty() || sparse_dot(self.direction, &point) > self.value();
-        if is_better && certificate::is_point(self.setting, &point) {
+        if let Some(point) = accepted(self.setting, DoubleDouble::rounded(point), Kind::Point)
+            && (self.point.is_empty() || sparse_dot(self.direction, &point) > self.value())
+        {
             *self.point = point;
         }
     }
@@ -73,8 +93,8 @@ impl Evidence<'_> {
         match simplex.maximize(self.objective, f64::INFINITY, watch)? {
             End::Stalled => return Ok(()),
             End::ReachesGoal => {
-                let ray = simplex.ray(watch)?;
-                self.ray = certificate::is_rising_ray(self.setting, self.direction, &ray).then_some(ray);
+                let ray = accepted(self.setting, simplex.ray(watch)?, Kind::Ray);
+                self.ray = ray.filter(|ray| certificate::is_rising(self.direction, ray));
                 return Ok(());
             }
             End::Optimal => {}
@@ -90,12 +110,7 @@ impl Evidence<'_> {
         if self.is_closed(4.0 * f64::EPSILON) {
             return Ok(());
         }
-        let mut vertex = simplex.vertex(watch)?;
-        self.offer_point(&self.setting.program.given_point(&vertex.point));
-        if self.lacks_point() {
-            simplex.clear_rounding(&mut vertex, watch)?;
-            self.offer_point(&self.setting.program.given_point(&vertex.point));
-        }
+        self.offer_point(&simplex.vertex(watch)?);
         if self.lacks_point() {
             self.offer_point(&simplex.inner_point(watch)?);
         }
@@ -114,10 +129,8 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(setting: &'a Setting, watch: &Watch) -> Result<Self> {
-        let mut point = DoubleDouble::rounded(&setting.center);
-        if !certificate::is_point(setting, &point) {
-            point.clear();
-        }
+        let point =
+            accepted(setting, DoubleDouble::rounded(&setting.center), Kind::Point).unwrap_or_default();
         let mut simplex = Simplex::new(&setting.program, watch)?;
         simplex.leave_center(watch)?;
         Ok(Solver { setting, simplex, objective: Objective::default(), point })
