@@ -47,10 +47,12 @@ nav:
       - docs/globe.md
       - docs/ellipsoids.md
       - docs/workflows.md
+      - docs/support.md
       - docs/sampling.md
       - docs/results.md
       - docs/verifying.md
       - docs/scale.md
+      - docs/gpu.md
       - docs/files.md
       - docs/migrating.md
   - Reference:

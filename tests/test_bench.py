@@ -47,7 +47,7 @@ def test_a_failure_gets_no_time(solve, requires, outcome):
 
 
 def test_every_plugin_is_right_at_toy_size(tmp_path):
-    chosen = "circles/,scattered,facets-4,cutting,turned,cloud-3,walls-30,"
+    chosen = "circles/,scattered,facets-4,directions,cutting,turned,cloud-3,walls-30,"
     chosen += "plane-1000,gaussian-3,digits,round-10,special,batch,textbook,fwht,exp-weights,step"
     assert (
         main(["bench", "--size=toy", f"--data={chosen}", "--tol=1e-2", "--budget=0", f"--out={tmp_path}"])

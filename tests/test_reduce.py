@@ -285,7 +285,7 @@ def test_verify_refuses_false_claims():
     reduced = sb.reduce_polytope(**problem)
     none = np.zeros(0, int)
     for fault, changes in {
-        "do not follow": {"rows": reduced.rows[1:], "kept": reduced.rows[1:]},
+        "is dropped, but cuts": {"rows": reduced.rows[1:], "kept": reduced.rows[1:]},
         "are no facets": {"rows": np.arange(5), "kept": np.arange(5)},
         "kept": {"kept": reduced.rows[1:]},
         "proven tight": {"tight": np.array([1]), "kept": np.arange(5)},
@@ -303,7 +303,11 @@ def test_verify_refuses_false_claims():
     ("names", "change", "fault"),
     [
         (["multipliers"], lambda values: np.where(values < 0, 1.001 * values, values), "do not cancel"),
-        (["multipliers"], lambda values: np.where(values < 0, values / 10, values), "cuts what its proof"),
+        (
+            ["multipliers"],
+            lambda values: np.where(values < 0, values / 10, values),
+            "cuts what the others allow",
+        ),
         (["multipliers"], np.negative, "wrong sign"),
         (["points", "rests"], lambda values: values / 10, "no point shows"),
     ],

@@ -6,7 +6,10 @@ import triton.language as tl
 
 from .formulas import Array, Distance, Formula, Slope, Violation
 
-TUNE = {"entries": 2048, "columns": 128, "warps": 4, "lanes": 128}
+_WARPS = 4
+_TILE_ENTRIES = 2048
+"""A program loads so many entries at a time: 16 for each thread, whose sums in float64 then fit in its registers."""
+_TILE_COLUMNS = 128
 
 
 def start_driver() -> None:
@@ -95,8 +98,8 @@ def group_maxima(
     groups = triton.cdiv(count, size * width) * width
     maxima = torch.empty(groups, dtype=torch.float64, device=rows.device)
     places = torch.empty(groups, dtype=torch.int32, device=rows.device)
-    columns = min(triton.next_power_of_2(d), TUNE["columns"])
-    lanes = min(TUNE["entries"] // columns, width)
+    columns = min(triton.next_power_of_2(d), _TILE_COLUMNS)
+    lanes = min(_TILE_ENTRIES // columns, width)
     with torch.cuda.device(rows.device):
         _scan[(groups // lanes,)](
             rows,
@@ -117,6 +120,6 @@ def group_maxima(
             IS_DISTANCE=isinstance(formula, Distance),
             IS_VIOLATION=isinstance(formula, Violation),
             HAS_OFFSETS=offsets is not None,
-            num_warps=TUNE["warps"],
+            num_warps=_WARPS,
         )
     return maxima, places

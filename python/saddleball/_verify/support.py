@@ -94,7 +94,7 @@ def _check_bounds(found: SupportValues, directions: Any, polytope: Polytope, cla
         lambda k: f"the normals that should prove that of direction {proven[k]} do not add up to it",
     )
     sides = multipliers * polytope.sides[rows]
-    terms = np.bincount(owners, abs(sides), len(found))
+    terms += np.bincount(owners, abs(sides), len(found))
     sums = np.array([math.fsum(part) for part in np.split(sides, starts[1:-1])])
     rooms = found.bound[proven] - sums + (BACKWARD_ERROR - 2 * EPS) * terms[proven]
     claims.hold(

@@ -130,6 +130,29 @@ def _reduce(problem: Problem) -> Judge:
     return error
 
 
+def _distance_from(reference: Floats) -> Judge:
+    """The largest difference, as a share of the largest entry."""
+    return lambda values: float(abs(np.asarray(values, float) - reference).max() / abs(reference).max())
+
+
+def _support(problem: Problem) -> Judge:
+    """The reference must pass `verify`."""
+    found = sb.support_values(**problem.data)
+    sb.verify(found, **problem.data)
+    if (found.status != "optimal").any():
+        raise ValueError("the polytope has no proven support values to judge by")
+    return _distance_from(found.bound)
+
+
+def _box(problem: Problem) -> Judge:
+    """The reference must pass `verify`."""
+    box = sb.bounding_box(**problem.data)
+    sb.verify(box, **problem.data)
+    if box.status != "optimal":
+        raise ValueError("the polytope has no proven box to judge by")
+    return _distance_from(np.array([box.lower, box.upper]))
+
+
 def _middle(problem: Problem) -> Judge:
     middle = problem.facts["middle"]
     return lambda center: float(np.linalg.norm(center - middle) / np.linalg.norm(middle))
@@ -170,8 +193,7 @@ def _kernel(reference: Callable[..., Any]) -> Callable[[Problem], Judge]:
             k: v.astype(float) if isinstance(v, np.ndarray) and v.dtype == "f" else v
             for k, v in problem.data.items()
         }
-        expected = reference(**floats)
-        return lambda output: float(np.abs(output - expected).max() / np.abs(expected).max())
+        return _distance_from(reference(**floats))
 
     return judge
 
@@ -183,6 +205,8 @@ _JUDGES: dict[str, Callable[[Problem], Judge]] = {
     "sparse": _sparse,
     "relative": _relative,
     "reduce": _reduce,
+    "support": _support,
+    "box": _box,
     "cuts": _inscribe,
     "middle": _middle,
     "circles": _circles,

@@ -3,7 +3,8 @@
 #![cfg(feature = "serde")]
 
 use saddleball::{
-    Ball, Balls, Cap, Ellipsoid, Ellipsoids, Method, Progress, ReducedPolytope, RoundedPolytope, Status,
+    Ball, Balls, BoundingBox, Cap, Ellipsoid, Ellipsoids, Method, Progress, ReducedPolytope, RoundedPolytope,
+    Status, SupportValues,
 };
 
 #[derive(serde::Deserialize)]
@@ -62,6 +63,27 @@ fn the_other_results_of_the_first_format_open_whole() {
     assert_eq!(sample.ellipsoids.dimension, [2, 1]);
     assert_eq!((&sample.reduced[0].rows[..], sample.reduced[1].status), (&[0, 1, 3][..], Status::Empty));
     assert!(sample.rounded[0].outer_radius <= 4.0 && sample.rounded[1].outer_radius.is_infinite());
+    assert_eq!(
+        serde_json::to_value(&sample).unwrap(),
+        serde_json::from_str::<serde_json::Value>(text).unwrap()
+    );
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Programs {
+    support: SupportValues,
+    bounding_box: BoundingBox,
+    unfinished: ReducedPolytope,
+}
+
+#[test]
+fn support_values_and_boxes_of_the_first_format_open_whole() {
+    let text = include_str!("../../../tests/stored/serde-support-1.json");
+    let sample: Programs = serde_json::from_str(text).unwrap();
+
+    assert_eq!((&sample.support.bound[..], sample.support.rays.len()), (&[3.0, f64::INFINITY][..], 2));
+    assert_eq!((sample.bounding_box.lower[0], sample.bounding_box.upper[1]), (f64::NEG_INFINITY, 2.0));
+    assert!(!sample.unfinished.undecided.is_empty());
     assert_eq!(
         serde_json::to_value(&sample).unwrap(),
         serde_json::from_str::<serde_json::Value>(text).unwrap()

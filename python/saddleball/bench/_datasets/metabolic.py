@@ -19,6 +19,6 @@ def _fluxes(task: str, name: str, size: str) -> Problem:
 
 DATASETS = [
     Dataset(name, task, partial(_fluxes, task, name), ["cobra", "scipy"])
-    for task in ("relative", "reduce", "inscribe-ellipsoid", "round")
+    for task in ("relative", "reduce", "box", "inscribe-ellipsoid", "round")
     for name in ("textbook", "iJO1366")
 ]

@@ -1,4 +1,4 @@
-"""The work around a centre: polytopes to reduce, a loop of cutting planes, and centres that tie."""
+"""The work around a centre: polytopes to reduce, support values, a loop of cutting planes, and centres that tie."""
 
 from functools import partial
 
@@ -13,6 +13,12 @@ from .points import directions, gaussian, shape
 def _halfspaces(rows: int, columns: int, size: str) -> Problem:
     m, d = shape(size, rows, columns)
     return Problem("reduce", {"A": directions(m, d), "b": np.random.default_rng(1).uniform(1, 2, m)})
+
+
+def _support(size: str) -> Problem:
+    halfspaces = _halfspaces(300, 12, size).data
+    d = halfspaces["A"].shape[1]
+    return Problem("support", halfspaces | {"directions": np.random.default_rng(2).normal(size=(200, d))})
 
 
 def _cuts(size: str) -> Problem:
@@ -41,6 +47,7 @@ def _rotated_box(size: str) -> Problem:
 DATASETS = [
     Dataset("facets-4", "reduce", partial(_halfspaces, 100, 4)),
     Dataset("facets-10", "reduce", partial(_halfspaces, 5000, 10)),
+    Dataset("directions-12", "support", _support),
     Dataset("cutting-planes", "cuts", _cuts),
     Dataset("turned-box", "middle", _rotated_box),
 ]

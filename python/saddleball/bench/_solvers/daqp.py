@@ -23,5 +23,17 @@ def _reduce(problem: Problem, *_: object) -> Callable[[], Answer]:
     return lambda: np.flatnonzero(daqp.minrep(problem.data["A"], problem.data["b"]) == 0)
 
 
+def _support(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:
+    import daqp
+
+    directions, A, b = (problem.data[name] for name in ("directions", "A", "b"))
+    return lambda: [row @ daqp.solve(None, -row, A, b, primal_tol=tol / 10)[0] for row in directions]
+
+
 _SINGLE = Solver("daqp", "inscribe", _prepare, ["daqp"])
-SOLVERS = [_SINGLE, looped("daqp", _SINGLE), Solver("daqp", "reduce", _reduce, ["daqp"])]
+SOLVERS = [
+    _SINGLE,
+    looped("daqp", _SINGLE),
+    Solver("daqp", "reduce", _reduce, ["daqp"]),
+    Solver("daqp", "support", _support, ["daqp"]),
+]

@@ -1,4 +1,4 @@
-"""Loops in which HiGHS starts each program from the basis of the last: redundant rows, and cutting planes."""
+"""Loops in which HiGHS starts each program from the basis of the last: redundant rows, support values, cuts."""
 
 from collections.abc import Callable
 from typing import Any
@@ -78,6 +78,41 @@ def _reduce(problem: Problem, *_: object) -> Callable[[], Answer]:
     return lambda: _needed_bounds(program, bounds, open_rows)
 
 
+def _support(problem: Problem, *_: object) -> Callable[[], Answer]:
+    directions, A, b = (problem.data[name] for name in ("directions", "A", "b"))
+    program = program_of(np.zeros(A.shape[1]), A, b)
+    columns = np.arange(A.shape[1], dtype=np.int32)
+
+    def solve() -> Answer:
+        highs = _loaded(program)
+        values = []
+        for direction in directions:
+            highs.changeColsCost(len(columns), columns, -direction)
+            highs.run()
+            values.append(-highs.getObjectiveValue())
+        return values
+
+    return solve
+
+
+def _box(problem: Problem, *_: object) -> Callable[[], Answer]:
+    A_eq, b_eq, bounds = (problem.data[name] for name in ("A_eq", "b_eq", "bounds"))
+    program = program_of(np.zeros(len(bounds)), A_eq, b_eq, len(b_eq), *bounds.T)
+
+    def solve() -> Answer:
+        highs = _loaded(program)
+        ends = np.zeros((2, len(bounds)))
+        for side, sign in enumerate([1, -1]):
+            for i in range(len(bounds)):
+                highs.changeColCost(i, sign)
+                highs.run()
+                ends[side, i] = sign * highs.getObjectiveValue()
+                highs.changeColCost(i, 0)
+        return ends
+
+    return solve
+
+
 def _cuts(problem: Problem, *_: object) -> Callable[[], Answer]:
     cost, rows, b = chebyshev_program(problem)
     first = problem.facts["first"]
@@ -96,4 +131,5 @@ def _cuts(problem: Problem, *_: object) -> Callable[[], Answer]:
     return solve
 
 
-SOLVERS = [Solver("highs-warm", "reduce", _reduce, MODULES), Solver("highs-warm", "cuts", _cuts, MODULES)]
+_LOOPS = {"reduce": _reduce, "support": _support, "box": _box, "cuts": _cuts}
+SOLVERS = [Solver("highs-warm", task, prepare, MODULES) for task, prepare in _LOOPS.items()]

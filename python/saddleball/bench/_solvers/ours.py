@@ -28,6 +28,18 @@ def _reduce(problem: Problem, _: float, threads: int | None) -> Callable[[], Ans
     return lambda: sb.reduce_polytope(**problem.data, threads=threads).rows
 
 
+def _support(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+    return lambda: sb.support_values(**problem.data, tol=tol, threads=threads).bound
+
+
+def _box(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
+    def solve() -> Answer:
+        box = sb.bounding_box(**problem.data, tol=tol, threads=threads)
+        return box.lower, box.upper
+
+    return solve
+
+
 def _circles(problem: Problem, tol: float, threads: int | None) -> Callable[[], Answer]:
     return lambda: sb.max_inscribed_circles(**problem.data, tol=tol, threads=threads).center
 
@@ -76,6 +88,8 @@ SOLVERS = [Solver("auto", task, partial(_prepare, "auto"), threaded=True) for ta
 ]
 SOLVERS += [
     Solver("auto", "reduce", _reduce, threaded=True),
+    Solver("auto", "support", _support, threaded=True),
+    Solver("auto", "box", _box, threaded=True),
     Solver("auto", "circles", _circles, threaded=True),
     Solver("auto", "round", _round, threaded=True),
     Solver("auto", "enclose-ellipsoid", _ellipsoid, threaded=True),

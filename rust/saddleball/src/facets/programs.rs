@@ -151,10 +151,19 @@ impl<'a> Members<'a> {
             (Question::ProveRedundant, _) | (_, End::Stalled) => Ok(Verdict::Undecided),
             (Question::CutsLittle, _) => Ok(Verdict::Facet),
             (_, End::ReachesGoal) => self.judge_point(j, simplex.point_towards(2.0 * beyond), simplex, watch),
-            (_, End::Optimal) => match self.judge_point(j, simplex.vertex(watch)?, simplex, watch)? {
-                Verdict::Undecided => self.judge_point(j, simplex.inner_point(watch)?, simplex, watch),
-                facet => Ok(facet),
-            },
+            (_, End::Optimal) => {
+                let vertex = simplex.vertex(watch)?;
+                // So shallow a cut should be dropped, and finer multipliers may prove that it can be.
+                let is_shallow =
+                    allowed > 0.0 && -self.slack(j, &vertex).high <= allowed * halfspaces.slacks[j];
+                if is_shallow && !T::IS_FINEST {
+                    return Ok(Verdict::Undecided);
+                }
+                match self.judge_point(j, vertex, simplex, watch)? {
+                    Verdict::Undecided => self.judge_point(j, simplex.inner_point(watch)?, simplex, watch),
+                    facet => Ok(facet),
+                }
+            }
         }
     }
 }

@@ -204,6 +204,34 @@ fn vector_operations_follow_their_formulas() {
 }
 
 #[test]
+fn the_passes_of_a_pivot_follow_their_formulas() {
+    for len in LENGTHS.into_iter().filter(|&len| len > 0) {
+        let rates = numbers::<f64>(len, 21);
+        let slacks: Vec<f64> = numbers::<f64>(len, 22).iter().map(|x| 1.0 + x.abs()).collect();
+        let ratios: Vec<f64> = rates.iter().zip(&slacks).map(|(rate, slack)| rate / slack).collect();
+        let top = ratios.iter().copied().fold(0.0, f64::max);
+        let place = ratios.iter().position(|&ratio| ratio == top).unwrap_or(0);
+        let fastest = rates.iter().map(|rate| rate.abs()).fold(0.0, f64::max);
+        let left = rates.iter().zip(&slacks).map(|(rate, slack)| (slack - 2.0 * rate).max(0.25 * slack));
+        check(&left.chain(ratios).chain([place as f64, fastest]).collect::<Vec<_>>(), 1e-15, || {
+            let (mut left, mut ratios) = (slacks.clone(), vec![0.0; len]);
+            let (place, fastest) = divide_rates(&rates, &slacks, &mut ratios);
+            use_up(&mut left, 2.0, &rates, 0.25, &slacks);
+            [left, ratios, vec![place as f64, fastest]].concat()
+        });
+
+        // Three times a tenth of a number differs from 0.3 times it by rounding alone.
+        let (tenths, share): (Vec<f64>, Vec<f64>) = slacks.iter().map(|x| (0.1 * x, 0.3 * x)).unzip();
+        check(&vec![0.0; 3 * len], 0.0, || {
+            let (mut rows, mut sum) = ([share.clone(), vec![0.0; len]].concat(), share.clone());
+            subtract_outer(&mut rows, &[3.0, 0.0], &tenths, 1e-14);
+            add_rows_or_cancel(&mut sum, &[0.0, -3.0], &[&rates[..], &tenths].concat(), 1e-14);
+            [rows, sum].concat()
+        });
+    }
+}
+
+#[test]
 fn selections_find_the_first_and_pass_over_nan() {
     for len in LENGTHS.into_iter().chain([64, 65, 128]) {
         let mut values: Vec<f64> = numbers::<f64>(len, 18).iter().map(|x| (3.0 * x).round()).collect();

@@ -19,6 +19,8 @@ pub(crate) trait Scalar:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    /// Whether no other precision can follow.
+    const IS_FINEST: bool;
     /// A sum below this share of its terms is taken for zero.
     const CANCELLED: f64;
     /// Each halfspace moves inward by once to twice this share of its slack at the centre. That is far above the
@@ -67,6 +69,7 @@ pub(crate) trait Scalar:
 }
 
 impl Scalar for f64 {
+    const IS_FINEST: bool = false;
     const CANCELLED: f64 = CANCELLED;
     const PERTURBATION: f64 = 1e-10;
     const LAST_CORRECTION: f64 = 1e-13;
@@ -120,6 +123,7 @@ impl Scalar for f64 {
 }
 
 impl Scalar for DoubleDouble {
+    const IS_FINEST: bool = true;
     const CANCELLED: f64 = 1e-27;
     const PERTURBATION: f64 = 1e-19;
     const LAST_CORRECTION: f64 = 1e-22;

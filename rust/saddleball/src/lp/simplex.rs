@@ -181,7 +181,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         let point = self.refined_point(watch)?;
         let offset = point.into_iter().zip(&self.program.center).map(|(x, &center)| x - center).collect();
         // A finer perturbation leaves the point short of the active halfspaces.
-        let is_finer = U::PERTURBATION < T::PERTURBATION;
+        let is_finer = U::IS_FINEST && !T::IS_FINEST;
         let basis =
             self.basis.iter().map(|&member| if is_finer { member.released() } else { member }).collect();
         Simplex::at(self.program, basis, self.counts.clone(), offset, watch)
@@ -206,7 +206,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             false => vec![DoubleDouble::ZERO; m],
         };
         // The slacks at the centre are rounded, so the exact ones are taken where that matters.
-        let at_center = |j: usize| match T::PERTURBATION < f64::EPSILON {
+        let at_center = |j: usize| match T::IS_FINEST {
             true => program.sides[j] - DoubleDouble::dot(program.rows.row(j), &program.center).0,
             false => program.slacks[j].into(),
         };
@@ -328,7 +328,12 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             if self.find_edge(position, objective, watch)?.is_none() {
                 continue;
             }
-            let Some(accuracy) = self.ratio_test(goal, watch)? else { return Ok(End::ReachesGoal) };
+            let accuracy = self.ratio_test(goal, watch)?;
+            if self.is_level_and_endless() {
+                self.costs.set(position, T::default());
+                continue;
+            }
+            let Some(accuracy) = accuracy else { return Ok(End::ReachesGoal) };
             if accuracy != Accuracy::Lost {
                 self.pivot(watch)?;
             }
@@ -338,6 +343,15 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             }
         }
         Ok(End::Stalled)
+    }
+
+    /// Whether both the slope of the next move and the rate of any halfspace that blocks it may be the rounding of a zero.
+    /// Walking it would lose all digits of the point, and gain nothing.
+    #[inline(always)]
+    fn is_level_and_endless(&self) -> bool {
+        let rounding = T::CANCELLED * greater(self.next.fastest, 1.0);
+        self.next.slope.size() <= rounding
+            && self.next.blocker.is_none_or(|(_, step)| step.size() * rounding >= 1.0)
     }
 
     #[inline(always)]
@@ -507,4 +521,87 @@ enum Accuracy {
     Fading,
     /// The inverse must be computed anew first.
     Lost,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::polytope::{Noise, ReducedProblem, subspace_of};
+    use crate::{Matrix, Options, Polytope};
+
+    /// `x >= 0`, `y >= 0`, `x + y <= 4` and `x <= 3`, or only the first `count` of those; seen from `(1, 1)`.
+    fn with_program(count: usize, check: impl Fn(&Program, &Watch)) {
+        let (a, b) = ([[-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [1.0, 0.0]], [0.0, 0.0, 4.0, 3.0]);
+        let polytope = Polytope::from_slice(Matrix::from_rows(&a[..count]), &b[..count]);
+        let watch = Watch::start(&Options::default()).unwrap();
+        let ReducedProblem { constraints, space, .. } =
+            *ReducedProblem::of_whole_space(&polytope, &Noise::default(), &watch).unwrap();
+        let program = Program::new(&constraints, &space, &space.halfspaces, &[1.0.into(); 2], &watch);
+        check(&program.unwrap().unwrap(), &watch);
+    }
+
+    fn maximized<T: Scalar>(simplex: &mut Simplex<T>, direction: [f64; 2], watch: &Watch) -> End {
+        let mut objective = Objective::default();
+        simplex.program.read_objective((&[0, 1], &direction), &mut objective);
+        simplex.maximize(&objective, f64::INFINITY, watch).unwrap()
+    }
+
+    #[test]
+    fn each_objective_starts_at_the_last_vertex() {
+        with_program(4, |program, watch| {
+            let mut simplex = Simplex::<f64>::new(program, watch).unwrap();
+            for (direction, vertex) in
+                [([2.0, 1.0], [3.0, 1.0]), ([-1.0, 1.0], [0.0, 4.0]), ([1.0, -1.0], [3.0, 0.0])]
+            {
+                assert_eq!(maximized(&mut simplex, direction, watch), End::Optimal);
+                assert_eq!(DoubleDouble::rounded(&simplex.vertex(watch).unwrap()), vertex);
+            }
+        });
+    }
+
+    #[test]
+    fn an_ignored_halfspace_holds_again_once_it_is_restored() {
+        with_program(4, |program, watch| {
+            let mut simplex = Simplex::<f64>::new(program, watch).unwrap();
+            simplex.ignore(3);
+            maximized(&mut simplex, [2.0, 1.0], watch);
+            assert_eq!(DoubleDouble::rounded(&simplex.vertex(watch).unwrap()), [4.0, 0.0]);
+            simplex.restore(3, watch).unwrap();
+            assert!(simplex.rough_point()[0] < 3.0);
+        });
+    }
+
+    #[test]
+    fn an_edge_without_an_end_is_a_ray() {
+        with_program(2, |program, watch| {
+            let mut simplex = Simplex::<f64>::new(program, watch).unwrap();
+            assert_eq!(maximized(&mut simplex, [-1.0, 1.0], watch), End::ReachesGoal);
+            let ray = simplex.ray(watch).unwrap();
+            assert!(ray[0] == 0.0 && ray[1] > 0.0);
+        });
+    }
+
+    #[test]
+    fn only_the_finer_precision_sees_a_slope_at_the_level_of_rounding() {
+        with_program(2, |program, watch| {
+            let mut simplex = Simplex::<f64>::new(program, watch).unwrap();
+            assert_eq!(maximized(&mut simplex, [-1.0, 1e-17], watch), End::Optimal);
+            let mut precise = simplex.converted::<DoubleDouble>(watch).unwrap();
+            assert_eq!(maximized(&mut precise, [-1.0, 1e-17], watch), End::ReachesGoal);
+        });
+    }
+
+    #[test]
+    fn an_equality_keeps_its_place_in_a_singular_basis() {
+        // The plane x + y + z = 3 depends on the two halfspaces that come before it in the elimination.
+        let (a, b) = ([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]], [2.5, 1.5]);
+        let polytope = Polytope::from_slice(Matrix::from_rows(&a), &b)
+            .equalities_from_slice(Matrix::from_rows(&[[1.0; 3]]), &[3.0]);
+        let watch = &Watch::start(&Options::default()).unwrap();
+        let (constraints, space) = subspace_of(&polytope, &Noise::default(), &[], watch).unwrap();
+        let program = Program::new(&constraints, &space, &space.halfspaces, &[1.0.into(); 3], watch);
+        let mut basis = vec![Member::Active(0), Member::Active(1), Member::Equality(2)];
+        let (_, dropped) = invert::<f64>(&program.unwrap().unwrap(), &mut basis, watch).unwrap();
+        assert!(basis.contains(&Member::Equality(2)) && matches!(dropped[..], [Member::Active(_)]));
+    }
 }

@@ -26,6 +26,9 @@ use crate::runtime::watch::Watch;
 const COPIED_ENTRIES: usize = 1 << 22;
 /// A score that is above the level gains nothing from an error below this share of its excess.
 const EXCESS_SHARE: f64 = 0.01;
+/// A GPU reads its memory some tens of times as fast as a processor does. A scan's round trips take about a millisecond,
+/// which larger batches of rows make rarer.
+const SCAN_COST: ScanCost = ScanCost { size_factor: 2, speedup: 64, least_work: 1 << 23 };
 
 /// What receives a copy of some rows, and of their right-hand sides or radii.
 pub type Visitor<'a> = dyn FnMut(Matrix, Option<Matrix>) -> Result<()> + 'a;
@@ -165,9 +168,7 @@ impl Source for OnDevice<'_> {
     }
 
     fn scan_cost(&self) -> ScanCost {
-        let size_factor = std::env::var("SF").map_or(2, |v| v.parse().unwrap());
-        let speedup = std::env::var("SP").map_or(64, |v| v.parse().unwrap());
-        ScanCost { size_factor, speedup, least_work: 1 << 23 }
+        SCAN_COST
     }
 
     fn fetch(
