@@ -40,7 +40,8 @@ def test_small_cuts_do_not_add_up(cut_tol):
     angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
     for A, b in zonotope(10, 0), (np.c_[np.cos(angles), np.sin(angles)], np.ones(3000)):
         reduced = sb.reduce_polytope(A, b, cut_tol=cut_tol)
-        assert reduced.status == "optimal" and len(reduced.rows) < len(sb.reduce_polytope(A, b).rows)
+        assert reduced.status == "optimal"
+        assert len(reduced.rows) < len(sb.reduce_polytope(A, b).rows)
         assert deepest_cut(A, b, reduced) <= 1.001 * cut_tol
         sb.verify(reduced, A, b)
 
@@ -103,7 +104,8 @@ def test_a_chain_implies_all_bounds_but_two():
 def test_a_limit_names_the_rows_that_it_left_open():
     A, b = normal(2000, 6), np.ones(2000)
     early, whole = sb.reduce_polytope(A, b, max_iter=1), sb.reduce_polytope(A, b)
-    assert early.status == "iteration_limit" and len(early.undecided) > 0
+    assert early.status == "iteration_limit"
+    assert len(early.undecided) > 0
     assert set(early.rows) - set(early.undecided) <= set(whole.rows) <= set(early.rows)
     sb.verify(early, A, b)
 

@@ -89,7 +89,8 @@ def test_against_highs(family, seed):
     d = problem.get("A", problem.get("A_eq")).shape[1]
     directions = np.r_[normal(20, d, seed=seed), -abs(normal(5, d)), np.zeros((1, d))]
     found, ranges = sb.support_values(directions, **problem), sb.bounding_box(**problem)
-    assert set(found.status) <= {"optimal", "unbounded"} and ranges.status == "optimal"
+    assert set(found.status) <= {"optimal", "unbounded"}
+    assert ranges.status == "optimal"
     assert found.bound == pytest.approx(by_highs(directions, **problem), rel=1e-7, abs=1e-7)
     some = np.eye(d)[::4]
     ends = np.r_[ranges.upper[::4], -ranges.lower[::4]]
@@ -140,7 +141,8 @@ def test_flux_ranges_near_the_best_growth(loose):
     expected = cobra.flux_analysis.flux_variability_analysis(model, fraction_of_optimum=0.9, processes=1)
     # Two reactions form a loop, which only their bounds limit.
     frame, expected = (table.drop(["FRD7", "SUCDi"]) for table in (frame, expected))
-    assert ranges.status == "optimal" and list(frame.index) == list(expected.index)
+    assert ranges.status == "optimal"
+    assert list(frame.index) == list(expected.index)
     np.testing.assert_allclose(frame[["lower", "upper"]], expected, atol=1e-5)
     assert set(frame.index[frame["fixed"]]) == set(
         cobra.flux_analysis.find_blocked_reactions(model, processes=1)
@@ -170,7 +172,8 @@ def test_a_limit_leaves_valid_bounds(control, status):
     sb.verify(found, directions, **problem)
     ranges, whole = sb.bounding_box(**problem, **control), sb.bounding_box(**problem)
     assert ranges.status == status
-    assert (ranges.lower <= whole.lower + 1e-9).all() and (ranges.upper >= whole.upper - 1e-9).all()
+    assert (ranges.lower <= whole.lower + 1e-9).all()
+    assert (ranges.upper >= whole.upper - 1e-9).all()
     sb.verify(ranges, **problem)
 
 

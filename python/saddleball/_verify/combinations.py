@@ -32,7 +32,7 @@ def check_normals(
     claim: str,
     fault: Callable[[int], str],
 ) -> None:
-    """Each adds up to its row of `targets`, or without those to zero, up to the rounding of its terms in each column."""
+    """Each adds up to its row of `targets`, or else to zero, up to the rounding of its terms in each column."""
     (starts, rows, multipliers), d = all_, polytope.d
     count = len(starts) - 1
     owners = np.repeat(np.arange(count), np.diff(starts))

@@ -1,6 +1,6 @@
 """The claims of support values and of a bounding box.
 
-A box is too small to hold its proofs, so the crate finds them again, as support values. Nothing that it says is trusted.
+A box is too small to hold its proofs, so the crate finds them again. Nothing that it says is trusted.
 """
 
 import math

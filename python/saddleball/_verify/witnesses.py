@@ -69,7 +69,7 @@ def _nearby_products(
 def _all_products(
     polytope: Polytope, kept: Numbers, points: Floats
 ) -> Iterator[tuple[Numbers, Numbers, Floats, Floats]]:
-    """Some of the points, places among the kept rows, the products of the two, and bounds on the sizes of their terms."""
+    """Some of the points, places among the kept rows, their products, and bounds on the sizes of the terms."""
     step = max(1, _BLOCK // len(polytope.sides))
     for first in range(0, len(points), step):
         some = np.arange(first, min(first + step, len(points)))
