@@ -61,6 +61,7 @@ nav:
       - docs/python.md
       - The Rust crate: rust/saddleball/README.md
       - docs/methods.md
+      - docs/tolerances.md
       - docs/benchmarks.md
       - CHANGELOG.md
   - Development:

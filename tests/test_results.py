@@ -91,9 +91,9 @@ def test_a_damaged_field_is_named(name):
                 type(result).from_dict(fields | {field: damage})
 
 
-def test_the_constructor_takes_stored_fields():
+def test_a_stored_ball_keeps_its_subspace():
     ball = solved("hull")
-    copy = sb.Ball(**as_json(ball))
+    copy = sb.Ball.from_dict(as_json(ball))
     assert copy == ball
     assert copy.contains([[4, 4, 1], [4, 3.9, 1]]).tolist() == [True, False]
 

@@ -1,7 +1,6 @@
 """The smallest ball around points and the largest ball inside a polytope, each with a certificate."""
 
 import importlib
-import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _native, algorithms
@@ -33,9 +32,6 @@ if TYPE_CHECKING:
     from ._verify import Verification, VerificationError, verify
 
 __version__ = _native.VERSION
-
-# Older pickles of a `Progress` look for it in this module.
-sys.modules["saddleball._controls"] = sys.modules[__name__]
 
 __all__ = [
     "Ball",

@@ -6,16 +6,14 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
-
 from .. import _native
-from .._input import globe
 from .._input.places import printable
 from .._readers.content import Arrays
 from .._results.ball import Ball
 from .._results.balls import Balls
 from .._results.cap import Cap, require_agreement
 from .._results.caps import Caps
+from .._results.earlier import place_of_ball
 from .._results.ellipsoid import DEFAULT_TOL, Ellipsoid
 from .._results.ellipsoids import Ellipsoids
 from .._results.fields import Fields
@@ -26,8 +24,6 @@ from .._results.support import BoundingBox
 from . import summary
 
 _PLANAR_KINDS: dict[type[summary.Result], type[summary.Result]] = {Cap: Ball, Caps: Balls}
-_LEAST_HEIGHT = 1e-9
-"""A centre within this share of the radius from the Earth's has no direction: the points are in no hemisphere."""
 
 
 def verify(result: summary.Result, data: dict[str, Any], out: TextIO) -> bool:
@@ -61,20 +57,6 @@ def _wanted_kind(flags: argparse.Namespace) -> type[summary.Result]:
     return Ellipsoid if flags.ellipsoid else Ball
 
 
-def _check_place_of_ball(result: Ball | Balls, fields: dict[str, Any]) -> None:
-    """An earlier release stored a ball around points in space, and where it meets the Earth's surface."""
-    if result.center.shape[-1] != 3:
-        raise ValueError("it has an arc, but its centre is not in space")
-    heights = np.linalg.norm(result.center, axis=-1)
-    heights = np.where(heights > _LEAST_HEIGHT * result.radius, heights, np.nan)
-    longitude, latitude = (globe.places_of(result.center) + 0 * heights[..., None]).T
-    arc = globe.EARTH_RADIUS * np.arctan2(result.radius, heights)
-    expected = {"longitude": longitude, "latitude": latitude, "arc": arc}
-    require_agreement(
-        Fields({name: fields.get(name) for name in expected}), expected, *["members"] * arc.ndim
-    )
-
-
 def read(flags: argparse.Namespace) -> tuple[summary.Result, bool]:
     """The stored result, if it is of the kind that the flags ask for; and whether it is around points in space."""
     try:
@@ -89,7 +71,9 @@ def read(flags: argparse.Namespace) -> tuple[summary.Result, bool]:
         if (getattr(result, "groups", None) is None) != (flags.group_by is None):
             raise ValueError("--group-by must be given if the result has groups, and only then")
         if isinstance(result, Ball | Balls) and "arc" in fields:
-            _check_place_of_ball(result, fields)
+            place = place_of_ball(result.center, result.radius)
+            stored = Fields({name: fields.get(name) for name in place})
+            require_agreement(stored, place, *["members"] * place["arc"].ndim)
             return result, True
         return result, isinstance(result, Ellipsoid | Ellipsoids) and flags.degrees == "sphere"
     except (ValueError, RecursionError) as error:

@@ -1,6 +1,6 @@
 """A ball and its certificate."""
 
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +11,11 @@ from .._devices import membership
 from .._input.arrays import Floats, Indices, contiguous
 from .._input.borrowing import Compressed
 from . import layers, shapes
-from .fields import Fields
+from .earlier import read_noise
+from .fields import NO_ENTRIES, NO_ROWS, Fields
 from .status import Status
 from .stored import Stored
 
-NO_ROWS: Indices = np.empty(0, np.intp)
-NO_ROWS.setflags(write=False)
-NO_ENTRIES: Indices = NO_ROWS.reshape(0, 2)
 _EQUATION_PARTS = ("rows", "starts", "indices", "values")
 
 
@@ -36,12 +34,6 @@ Combination.__module__ = "saddleball"
 
 def _read_combination(fields: Fields) -> Combination:
     return Combination(fields.indices("rows", "rows"), fields.floats("multipliers", "rows"))
-
-
-def read_noise(fields: Fields) -> Indices:
-    """An earlier release did not name it."""
-    fields.bind("pair", 2, "noise")
-    return fields.indices("noise", "entries", "pair") if fields.has("noise") else NO_ENTRIES
 
 
 def _read_equations(fields: Fields, columns: int) -> tuple[Indices, Indices, Indices, Floats]:
@@ -93,7 +85,6 @@ class Ball(Stored):
     """Independent rows that define the ball's space: their numbers, and their normals in compressed rows."""
     _asked: dict[str, float] | None = None
     """For `verify`: the tolerances and options that the call gave, such as `tol`, `flat_tol` and `relative`."""
-    details: InitVar[Any] = None
     noise: Indices = field(default_factory=lambda: NO_ENTRIES)
     """The entries that the proofs may take as zero, since they are rounding noise: a row and a column for each. The
     rows are numbered as in a `Combination`."""

@@ -1,7 +1,7 @@
 """An ellipsoid and its certificate."""
 
 import math
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,6 @@ class Ellipsoid(Stored):
     """In a polytope: the largest ball, which holds the proofs of `flat`, `empty` and `tight`."""
     _asked: dict[str, float] | None = None
     """For `verify`: the call's `tol`, and around points its `flat_tol`."""
-    details: InitVar[Any] = None
 
     @classmethod
     def _read(cls, fields: Fields) -> dict[str, Any]:

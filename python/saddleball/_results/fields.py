@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from .._input.arrays import Floats, Indices
 from .status import STATUSES, Status
 
+NO_ROWS: Indices = np.empty(0, np.intp)
+NO_ROWS.setflags(write=False)
+NO_ENTRIES: Indices = NO_ROWS.reshape(0, 2)
 UNKNOWN_METHOD = "unknown"
 """An earlier release stored a batch without its methods and proofs."""
 METHODS = ("exact", "saddle", "smooth", UNKNOWN_METHOD)

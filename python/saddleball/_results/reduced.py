@@ -1,15 +1,13 @@
 """A polytope without its redundant rows."""
 
 import math
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from .. import _native
 from .._input.arrays import Floats, Indices
-from .ball import NO_ENTRIES, NO_ROWS, read_noise
-from .fields import Fields
+from .earlier import completed_reduction, read_noise
+from .fields import NO_ENTRIES, NO_ROWS, Fields
 from .status import Status
 from .stored import Stored, restore
 
@@ -30,15 +28,6 @@ def read_coordinates(fields: Fields, axes: str) -> dict[str, Any]:
     }
     if 0 < len(lacking := [name for name in shapes if state[name] is None]) < len(shapes):
         raise fields.damaged(lacking[0], f"is null, but {', '.join(shapes)} must be given together")
-    return state
-
-
-def _completed(state: dict[str, Any]) -> dict[str, Any]:
-    """With the fields that an earlier release did not store. After a limit, any of its rows may be undecided."""
-    if "kept" not in state and state["status"] != Status.EMPTY:
-        state = state | {"kept": np.union1d(state["rows"], state["tight"])}
-    if "undecided" not in state and state["status"] != Status.OPTIMAL:
-        state = state | {"undecided": state["rows"]}
     return state
 
 
@@ -68,7 +57,6 @@ class ReducedPolytope(Stored):
     """The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
     prove the polytope empty. None only in an empty result that was stored without them."""
     _asked: dict[str, float] | None = None
-    details: InitVar[Any] = None
     noise: Indices = field(default_factory=lambda: NO_ENTRIES)
     """The entries that were taken as zero, as in `Ball.noise`."""
     undecided: Indices = field(default_factory=lambda: NO_ROWS)
@@ -78,13 +66,13 @@ class ReducedPolytope(Stored):
     def _read(cls, fields: Fields) -> dict[str, Any]:
         state = read_coordinates(fields, "basis") | {"noise": read_noise(fields)}
         later = [name for name in ("kept", "undecided") if fields.has(name)]
-        return _completed(state | {name: fields.indices(name, name) for name in later})
+        return completed_reduction(state | {name: fields.indices(name, name) for name in later})
 
     def __repr__(self) -> str:
         return f"ReducedPolytope({len(self.rows)} rows, dimension={self.dimension}, status='{self.status}')"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        restore(self, _completed(state))
+        restore(self, completed_reduction(state))
 
 
 ReducedPolytope.__module__ = "saddleball"

@@ -1,7 +1,7 @@
 """A polytope in coordinates in which it is nearly round."""
 
 import math
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,6 @@ class RoundedPolytope(Stored):
     ball: Ball
     """The largest ball in the affine hull. It holds the proofs of `tight`, and of `empty`. If the variables' sizes
     differ by more than `1e10`, it is only an inner point with those proofs."""
-    details: InitVar[Any] = None
 
     @classmethod
     def _read(cls, fields: Fields) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -98,7 +97,7 @@ def _are_equal(first: Any, second: Any) -> bool:
 
 
 class Stored:
-    """The base of the results' frozen dataclasses. Their argument `details` lets `Ball(**ball.to_dict())` work."""
+    """The base of the results' frozen dataclasses."""
 
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Any]]
@@ -153,13 +152,6 @@ class Stored:
         result = made(cls, cls._read(fields) | {"_asked": fields.options()})
         _note_first_order_tol(result)
         return with_system(result, fields.details.text("system") if fields.details.has("system") else None)
-
-    def __post_init__(self, details: Any = None) -> None:
-        """Fields that come straight from `to_dict` are read as `from_dict` reads them."""
-        if type(getattr(self, "status", None)) is str:
-            with suppress(*([ValueError] if details is None else [])):
-                fields = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-                restore(self, vars(self.from_dict(fields | {"details": details})))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Stored):

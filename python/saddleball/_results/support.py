@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
 from .._input.extras import require
-from .ball import Ball, Combination, read_noise
+from .ball import Ball, Combination
+from .earlier import read_noise
 from .fields import Fields
 from .status import Status
 from .stored import Stored

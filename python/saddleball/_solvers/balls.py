@@ -11,7 +11,6 @@ from .. import _native
 from .._input import arrays, objects, polytope
 from .._input import degrees as input_degrees
 from .._input.arrays import MatrixLike
-from .._input.scalars import real
 from .._results.ball import Ball
 from .._results.cap import Cap
 from .._results.stored import remember, with_system
@@ -105,7 +104,6 @@ def max_inscribed_ball(
     bounds: Any = None,
     relative: bool = False,
     max_radius: float | None = None,
-    aspect_ratio: float | None = None,
     flat_tol: float | None = None,
     basis: bool = False,
     unique: bool = False,
@@ -136,7 +134,6 @@ def max_inscribed_ball(
         bounds: One `(low, high)` pair, one for each variable, or SciPy's `Bounds`. Variables are free by default.
         relative: Finds the inequalities that are tight everywhere, and the ball in the polytope's affine hull.
         max_radius: An upper limit on the radius, which gives an unbounded polytope an optimum.
-        aspect_ratio: The paper's alpha. It is checked but not used, since every method adapts to the shape.
         flat_tol: With `relative`, a width up to this counts as zero. By default, only rounding error does.
         basis: Also computes `Ball.basis`, an orthonormal basis of the subspace in which the ball lies.
         unique: Of all optimal centres, returns the middle one: the Chebyshev centre of that set within its own
@@ -162,7 +159,7 @@ def max_inscribed_ball(
         optimal 1.0 [1. 1.]
     """
     needs_no_hull = not (relative or basis) and flat_tol is None
-    if needs_no_hull and max_radius is None and aspect_ratio is None and callback is None and not progress:
+    if needs_no_hull and max_radius is None and callback is None and not progress:
         ball = _native.inscribe_directly(
             A, b, A_eq, b_eq, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
         )
@@ -171,8 +168,6 @@ def max_inscribed_ball(
             is_plain = tol is None and method == "auto" and not (unique and ball.iterations > 1)
             return ball if is_plain else remember(ball, tol=tol, unique=bool(unique) or None)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))
-    if aspect_ratio is not None and not real(aspect_ratio, "aspect_ratio") >= 1:
-        raise ValueError(f"aspect_ratio must be at least 1, not {aspect_ratio}")
     polytope.checked_radius(max_radius)
     needs_all_rows = not needs_no_hull or unique or A_eq is not None or b_eq is not None
     if (remote := elsewhere.inequalities_of(A, b, needs_all_rows)) is not None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._results.ball import NO_ENTRIES
+from .._results.fields import NO_ENTRIES
 from .._results.reduced import ReducedPolytope
 from .._results.status import Status
 from .._solvers.balls import max_inscribed_ball

@@ -152,7 +152,7 @@ pub fn inscribe_batch<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let offsets = offsets.as_slice()?;
     let solve = |stacked: &Polytope| {
-        controls.run(py, |options| saddleball::max_inscribed_balls_of(stacked, offsets, options))
+        controls.run(py, |options| saddleball::max_inscribed_balls(stacked, offsets, options))
     };
     columns(py, with_polytope(py, a, b, parts, solve)?)
 }

@@ -66,8 +66,7 @@ pub use api::status::Status;
 pub use api::support::{BoundingBox, SupportValues};
 pub use cap::min_enclosing_cap;
 pub use drivers::batch::{
-    max_inscribed_balls, max_inscribed_balls_of, max_inscribed_circles, min_enclosing_balls,
-    min_enclosing_ellipsoids,
+    max_inscribed_balls, max_inscribed_circles, min_enclosing_balls, min_enclosing_ellipsoids,
 };
 #[doc(hidden)]
 pub use drivers::{membership, remote};

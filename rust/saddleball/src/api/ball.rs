@@ -67,9 +67,6 @@ pub struct Ball {
     /// With [`crate::Polytope::basis`]: `dimension` orthonormal rows that span the ball's space, unless a limit came
     /// first.
     pub basis: Option<Vec<f64>>,
-    /// A random unit vector orthogonal to the ball's space; empty if that is the whole space.
-    /// To tell whether a point lies in the ball, use [`contains`](Self::contains).
-    pub normal: Vec<f64>,
     /// The rows that define the ball's space; none if that is the whole space.
     pub equations: Option<Equations>,
     /// For [`Status::Unbounded`]: a recession direction in the ball's space, which leads away from every hyperplane.
@@ -105,7 +102,6 @@ impl Ball {
             iterations: 0,
             tight: Vec::new(),
             basis: None,
-            normal: Vec::new(),
             equations: None,
             ray: None,
             proof: None,
@@ -126,7 +122,6 @@ impl Ball {
         self.iterations = 0;
         self.tight.clear();
         self.basis = None;
-        self.normal.clear();
         self.equations = None;
         self.ray = None;
         self.proof = None;

@@ -173,19 +173,13 @@ pub fn min_enclosing_ellipsoids(
     )
 }
 
-/// The largest ball inside each member's `A x <= b`; see [`min_enclosing_balls`].
+/// The largest ball inside each member's rows of `stacked`; see [`min_enclosing_balls`]. The bounds and `max_radius` of
+/// `stacked` hold for every member.
 ///
 /// # Errors
-/// As for [`crate::max_inscribed_ball`], inside [`crate::Error::InMember`]; and if the offsets do not divide the rows.
-pub fn max_inscribed_balls(a: Matrix, b: Matrix, offsets: &[usize], options: &Options) -> Result<Balls> {
-    max_inscribed_balls_of(&Polytope::new(a, b), offsets, options)
-}
-
-/// As [`max_inscribed_balls`], for the rows of `stacked`. Its bounds and `max_radius` hold for every member.
-///
-/// # Errors
-/// As for [`max_inscribed_balls`]; and if `stacked` has equalities, or asks for `relative`, `basis` or `unique`.
-pub fn max_inscribed_balls_of(stacked: &Polytope, offsets: &[usize], options: &Options) -> Result<Balls> {
+/// As for [`crate::max_inscribed_ball`], inside [`crate::Error::InMember`]; if the offsets do not divide the rows; and if
+/// `stacked` has equalities, or asks for `relative`, `basis` or `unique`.
+pub fn max_inscribed_balls(stacked: &Polytope, offsets: &[usize], options: &Options) -> Result<Balls> {
     stacked.check()?;
     let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
     require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;

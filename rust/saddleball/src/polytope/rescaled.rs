@@ -7,8 +7,8 @@ use super::noise::Noise;
 use super::survey::Survey;
 use crate::api::error::Result;
 use crate::api::polytope::Inequalities;
+use crate::linalg::Sparse;
 use crate::linalg::rounding::{length, normalizer};
-use crate::linalg::{Sparse, scale};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Combination, Matrix, Polytope, Status};
 
@@ -119,9 +119,6 @@ impl<'a> Rescaled<'a> {
                 .iter_mut()
                 .zip(&equations.indices)
                 .for_each(|(value, &i)| *value /= self.units[i]);
-            ball.normal.iter_mut().zip(&self.units).for_each(|(entry, unit)| *entry /= unit);
-            let shrink = length(&ball.normal).recip();
-            scale(&mut ball.normal, shrink);
         }
         if !matches!(ball.status, Status::Empty | Status::Unbounded) && ball.dimension > 0 {
             ball.radius = if ball.radius >= 0.0 { 0.0 } else { f64::NEG_INFINITY };

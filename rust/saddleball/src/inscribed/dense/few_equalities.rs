@@ -4,15 +4,13 @@
 //! orthonormal basis, and their answer is measured on the rows as given, in `f64` with error bounds. That settles only
 //! a ball with a clear interior, in a well-conditioned subspace. All else is left to the presolve.
 
-use rand::RngExt;
-
 use super::solver::DenseSolver;
 use crate::api::error::Result;
 use crate::inscribed::tolerances::CLEAR_OF_NOISE;
 use crate::inscribed::verdict::{self, Bound, Evidence};
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{PROJECTION_NOISE, SAFE_SQUARES, length, magnitude, normalizer, scan_error};
-use crate::linalg::{Table, add_scaled, dot, normalize, orthonormal_span, scale};
+use crate::linalg::{Table, add_scaled, dot, normalize, orthonormal_span};
 use crate::polytope::is_minute;
 use crate::polytope::proof::{is_zero, normals_cancel};
 use crate::polytope::tolerances::{BACKWARD_ERROR, PLAIN_SUM_ERROR};
@@ -104,21 +102,16 @@ impl Space {
     }
 
     /// Gives `ball` the fields that describe the subspace.
-    fn describe(&self, ball: &mut Ball, first_equality: usize, watch: &Watch) {
+    fn describe(&self, ball: &mut Ball, first_equality: usize) {
         let Rows { sides, d, .. } = &self.equalities;
-        let (mut equations, mut random) =
-            (Equations { starts: vec![0], ..Equations::default() }, watch.random());
-        ball.normal = vec![0.0; *d];
+        let mut equations = Equations { starts: vec![0], ..Equations::default() };
         for k in 0..sides.len() {
             let (row, unit) = (self.equalities.row(k), normalizer(magnitude(self.equalities.row(k))));
-            add_scaled(&mut ball.normal, unit * random.random_range(1.0..2.0), row);
             equations.indices.extend((0..*d).filter(|&i| row[i] != 0.0));
             equations.values.extend(row.iter().filter(|&&value| value != 0.0).map(|value| value * unit));
             equations.starts.push(equations.values.len());
             equations.rows.push(first_equality + k);
         }
-        let shrink = length(&ball.normal).recip();
-        scale(&mut ball.normal, shrink);
         (ball.dimension, ball.equations) = (d - sides.len(), Some(equations));
     }
 }
@@ -237,7 +230,7 @@ fn certify(
     (best.radius, best.bound, best.proof) =
         (radius, verdict::reported_bound(bound.value, radius), Some(proof));
     best.iterations = 1;
-    space.describe(best, first_equality, watch);
+    space.describe(best, first_equality);
     verdict::settle(best, status, f64::INFINITY);
     true
 }

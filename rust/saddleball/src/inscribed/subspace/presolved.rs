@@ -1,11 +1,8 @@
 //! What the presolve alone says of the ball: its subspace, and the answer if that is one point or has none.
 
-use rand::RngExt;
-
 use crate::api::error::Result;
 use crate::inscribed::verdict::{self, Bound, Evidence};
-use crate::linalg::rounding::length;
-use crate::linalg::{DoubleDouble, scale};
+use crate::linalg::DoubleDouble;
 use crate::polytope::{Constraints, Multipliers, Presolved, ReducedProblem, Request, Subspace};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Equations};
@@ -62,12 +59,6 @@ fn unsolved_at(
     let mut rows: Vec<usize> = space.independent().map(|k| space.hull.members[k].row).collect();
     rows.sort_unstable();
     if !rows.is_empty() {
-        let mut random = watch.random();
-        ball.normal = vec![0.0; constraints.columns()];
-        rows.iter()
-            .for_each(|&row| constraints.rows.add_row(row, random.random_range(1.0..2.0), &mut ball.normal));
-        let shrink = length(&ball.normal).recip();
-        scale(&mut ball.normal, shrink);
         let normals = constraints.gather(rows.iter().copied())?;
         ball.equations = Some(Equations {
             rows: rows.iter().map(|&row| constraints.number(row)).collect(),
