@@ -1,10 +1,10 @@
 //! Constraint generation: the loop behind every method, for balls and for ellipsoids.
 //!
-//! A round solves the problem on a *working set* of rows, scans all rows at the centre found, and adds the most
+//! An iteration solves the problem on a *working set* of rows, scans all rows at the centre found, and adds the most
 //! violated ones. Starting from a random sample, this is Clarkson's scheme ("Las Vegas algorithms for linear and
 //! integer programming when the dimension is small", 1995), without its weights.
 //!
-//! Invariant: after each round, the best ball is valid for all rows, so a call can end after any round.
+//! Invariant: after each iteration, the best ball is valid for all rows, so a call can end after any iteration.
 //! Cost: a scan reads at most the input once, and the work between two scans is kept near that of one.
 
 use rand::RngExt;
@@ -16,7 +16,7 @@ use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Start, Status};
 
-/// A round *stalls* if it finds no new row, and leaves more than this share of the narrowest gap so far.
+/// An iteration *stalls* if it finds no new row, and leaves more than this share of the narrowest gap so far.
 const STALLED_SHARE: f64 = 0.9;
 /// After this many stalls in a row, only rounding is left, and the call gives up.
 const MOST_STALLS: u32 = 4;
@@ -32,12 +32,12 @@ const LOOSEST_TOL: f64 = 0.5;
 /// answer independent of the order of the rows.
 const POLISHING_TOL: f64 = 1e-6;
 const POLISHED_SHARE: f64 = 1e-3;
-/// The sample is a poor guide, so the first round may spend only one part in this many of a scan's work.
-const FIRST_ROUND_DIVISOR: u64 = 32;
-/// Slow progress means that the answer rests on more rows, so the batches double every so many rounds.
-const ROUNDS_PER_DOUBLING: u64 = 8;
-/// After this many rounds, the most violated rows may be near copies. Then one in `RANDOM_DIVISOR` more is random.
-const GREEDY_ROUNDS: u64 = 2;
+/// The sample is a poor guide, so the first iteration may spend only one part in this many of a scan's work.
+const FIRST_ITERATION_DIVISOR: u64 = 32;
+/// Slow progress means that the answer rests on more rows, so the batches double every so many iterations.
+const ITERATIONS_PER_DOUBLING: u64 = 8;
+/// After this many iterations, the most violated rows may be near copies. Then one in `RANDOM_DIVISOR` more is random.
+const GREEDY_ITERATIONS: u64 = 2;
 const RANDOM_DIVISOR: usize = 4;
 
 /// When a method should hand back its answer on the working set.
@@ -51,7 +51,7 @@ pub(crate) struct Goal {
     free_until: u64,
     /// Whether the working set holds every row.
     pub is_complete: bool,
-    /// Rounds in a row that have brought nothing.
+    /// Iterations in a row that have brought nothing.
     pub stalls: u32,
 }
 
@@ -78,12 +78,12 @@ impl Goal {
     }
 }
 
-/// Numbers of rows.
+/// The numbers of rows that join the working set.
 #[derive(Clone, Copy)]
 pub(crate) struct Sizes {
-    /// In the first working set.
+    /// The first working set has this many.
     pub first: usize,
-    /// In each later addition.
+    /// Each later iteration adds up to this many.
     pub batch: usize,
 }
 
@@ -95,10 +95,10 @@ pub(crate) struct Wanted {
 }
 
 impl Wanted {
-    fn in_round(round: u64, batch: usize, rows: usize) -> Wanted {
-        let growth = 2usize.saturating_pow((round / ROUNDS_PER_DOUBLING) as u32);
+    fn in_iteration(iteration: u64, batch: usize, rows: usize) -> Wanted {
+        let growth = 2usize.saturating_pow((iteration / ITERATIONS_PER_DOUBLING) as u32);
         let highest = batch.saturating_mul(growth).min(rows);
-        Wanted { highest, random: if round > GREEDY_ROUNDS { highest / RANDOM_DIVISOR } else { 0 } }
+        Wanted { highest, random: if iteration > GREEDY_ITERATIONS { highest / RANDOM_DIVISOR } else { 0 } }
     }
 
     /// The rows that a scan need not name, in ascending order.
@@ -144,7 +144,7 @@ pub(crate) trait Problem {
         Ok(Vec::new())
     }
 
-    /// As `likely_rows`, with one.
+    /// Rows that the first working set should have beside its sample, with a warm start.
     fn seeds(&mut self, _start: &Start, _source: &mut dyn Source, _watch: &Watch) -> Result<Vec<usize>> {
         Ok(Vec::new())
     }
@@ -168,7 +168,7 @@ pub(crate) trait Problem {
     /// Tries the method's answer on all rows, and keeps what is better than before.
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome>;
 
-    /// For an ellipsoid, the ball of the same volume.
+    /// The best ball so far. For an ellipsoid, it is the ball of the same volume.
     fn best(&mut self) -> &mut Ball;
 }
 
@@ -206,6 +206,8 @@ pub(crate) fn solve<'a>(
     let mut new_rows = if is_complete { memory::counting(n)? } else { sample(n, first, watch).into() };
     let tol = watch.options.tolerance();
     let mut goal = Goal { tol, interim_gap: INTERIM_SHARE, free_until: 0, is_complete, stalls: 0 };
+
+    // The first working set also takes the rows that a warm start, or else the problem itself, expects to matter.
     let mut start = watch.options.start;
     if let Some(start) = &start {
         start.check(d)?;
@@ -218,9 +220,11 @@ pub(crate) fn solve<'a>(
     } else if !is_complete {
         add_seeds(new_rows.to_mut(), problem.likely_rows(source, watch)?);
     }
+
     let mut narrowest = f64::INFINITY;
     loop {
-        let round = problem.best().iterations + 1;
+        // The method solves the problem on the working set, with about as much work as a scan takes.
+        let iteration = problem.best().iterations + 1;
         if !new_rows.is_empty() {
             problem.admit(&new_rows, source, watch)?;
         }
@@ -228,19 +232,20 @@ pub(crate) fn solve<'a>(
             problem.begin_at(&start, watch)?;
         }
         let free_work =
-            if round == 1 && !goal.is_complete { scan_work / FIRST_ROUND_DIVISOR } else { scan_work };
+            if iteration == 1 && !goal.is_complete { scan_work / FIRST_ITERATION_DIVISOR } else { scan_work };
         goal.free_until = watch.work().saturating_add(free_work);
         problem.improve(&goal, watch)?;
 
+        // The certificate scans all rows at the new centre. It settles the problem, or names rows to add.
         let wanted = if goal.is_complete {
             Wanted::default()
         } else {
-            Wanted::in_round(round, sizes(problem).batch, n)
+            Wanted::in_iteration(iteration, sizes(problem).batch, n)
         };
         let outcome = problem.certify(wanted, source, watch)?;
         let ball = problem.best();
-        ball.iterations = round;
-        let limit = watch.end_round(ball);
+        ball.iterations = iteration;
+        let limit = watch.end_iteration(ball);
         let ended = match outcome {
             Outcome::Settled(status) => Some(status),
             Outcome::Open(named) => {
@@ -256,6 +261,8 @@ pub(crate) fn solve<'a>(
             ball.status = status;
             return Ok(problem.best());
         }
+
+        // The problem may prefer to take all remaining rows at once.
         if !goal.is_complete
             && !new_rows.is_empty()
             && let Some(missing) = problem.completion(n)
@@ -263,6 +270,7 @@ pub(crate) fn solve<'a>(
             new_rows = missing.into();
             goal.is_complete = true;
         }
+        // While rows still join, a rough answer on the working set is enough.
         let ball = problem.best();
         goal.interim_gap = if new_rows.is_empty() { 0.0 } else { INTERIM_SHARE * ball.gap().min(1.0) };
     }

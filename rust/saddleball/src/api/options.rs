@@ -58,8 +58,8 @@ impl<'a> Options<'a> {
     }
 
     /// Ends after this many iterations with the best ball so far. The first one always runs.
-    pub fn max_iter(self, rounds: u64) -> Self {
-        Options { max_iter: Some(rounds), ..self }
+    pub fn max_iter(self, iterations: u64) -> Self {
+        Options { max_iter: Some(iterations), ..self }
     }
 
     /// Ends after this time, and the scan that makes the best ball so far valid.

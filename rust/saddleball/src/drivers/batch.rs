@@ -74,7 +74,7 @@ fn share_members<'a, A: Answers>(
 
     let rows_of = |member: usize| offsets[member]..offsets.get(member + 1).map_or(n, |&end| end);
     let run = |(solve, of_thread): &mut (MemberSolver<A>, Watch), members: Range<usize>| {
-        // After a stop, the other members still get a valid ball, from their first round.
+        // After a stop, the other members still get a valid ball, from their first iteration.
         let watch = of_thread.part(&per_member);
         let mut part = A::with_room(&offsets[members.start..=members.end], d)?;
         for member in members {

@@ -119,8 +119,8 @@ pub(crate) fn require_practical(argument: &'static str, dimension: usize) -> Res
     })
 }
 
-/// Runs the rounds of an ellipsoid of this `dimension`. Each leaves the best one valid, also if it is abandoned.
-fn run_rounds(
+/// Runs the iterations of an ellipsoid of this `dimension`. Each leaves the best one valid, also if it is abandoned.
+fn run_iterations(
     problem: &mut dyn Problem,
     dimension: usize,
     source: &mut dyn Source,

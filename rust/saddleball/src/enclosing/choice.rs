@@ -25,7 +25,7 @@ const DUAL_POINTS_PER_DIMENSION: f64 = 1.5;
 /// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small part of
 /// one.
 const ROWS_PER_MEMBER: usize = 96;
-/// The interior-point method keeps so many times the support from round to round, and adds as many.
+/// The interior-point method keeps so many times the support from iteration to iteration, and adds as many.
 const INTERIOR_SUPPORTS: usize = 3;
 
 /// Whether the working set keeps sparse points in this dimension as sparse rows.
@@ -39,7 +39,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     /// A sample of so many rows, or of so many entries, costs less than the set-up of a scan.
     const CHEAP_ROWS: usize = 128;
     const CHEAP_ENTRIES: usize = 1024;
-    /// The pivots read up to so many entries faster than two rounds would be set up; more in the lowest dimensions.
+    /// The pivots read up to so many entries faster than two iterations would be set up; more in the lowest dimensions.
     const ALL_ENTRIES: usize = 1 << 13;
     const ALL_NARROW_ENTRIES: usize = 1 << 14;
     /// A batch could replace a full support twice over, and has some rows to spare. Few supports are full in many
@@ -66,7 +66,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
 
 /// The most rows to fetch after a scan that has found so many `outside` the ball.
 pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) -> usize {
-    /// Spare rows may save a round, and up to so many entries of them cost little.
+    /// Spare rows may save an iteration, and up to so many entries of them cost little.
     const CHEAP_ENTRIES: usize = 1 << 19;
 
     outside + outside / 2 + (CHEAP_ENTRIES / dimension).max(rows / ROWS_PER_MEMBER)
@@ -75,7 +75,7 @@ pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) ->
 /// The points to keep after the interior-point method has left these `weights`, with about `support` that count.
 ///
 /// If the points differ by little more than the tolerance, the weights stay spread out, and all of them hold the
-/// centre. Those that were dropped would come back one round after another.
+/// centre. Those that were dropped would come back one iteration after another.
 pub(super) fn interior_kept(dimension: usize, support: usize, weights: &[f64]) -> usize {
     /// A point holds the centre if it has this share of the weight of the support's lightest.
     const HOLDING_SHARE: f64 = 0.1;
@@ -97,8 +97,8 @@ pub(super) fn interior_batch(dimension: usize, support: usize, held: usize) -> u
     (growth * support).min(INTERIOR_SUPPORTS * (dimension + 1))
 }
 
-/// Whether one run of the interior-point method on all rows costs less than the rounds that are still to come.
-/// Each round starts it cold, and far rows cost it little.
+/// Whether one run of the interior-point method on all rows costs less than the iterations that are still to come.
+/// Each iteration starts it cold, and far rows cost it little.
 pub(super) fn takes_all_rows(rows: usize, held: usize, batch: usize) -> bool {
     rows <= INTERIOR_SUPPORTS * (held + batch)
 }

@@ -27,7 +27,7 @@ pub(super) fn outer_support(start: &Start, source: &mut dyn Source, watch: &Watc
     let mut support: Vec<usize> = start.weighted(n).map(|(row, _)| row).collect();
     support.sort_unstable();
     support.dedup();
-    // Sparse rows would be copied as dense ones, and remote ones would cost a round.
+    // Sparse rows would be copied as dense ones, and remote ones would cost an iteration.
     let is_cheap_to_probe = source.as_local().is_some_and(|local| !local.is_sparse());
     if support.len() <= PROBES || !is_cheap_to_probe {
         return Ok(support);

@@ -27,16 +27,16 @@ pub(super) const CLEAR_TOLERANCES: f64 = BACKWARD_ERROR / NEGLIGIBLE_CUT;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Facet,
-    /// It has no point in common with the polytope, so any number of such halfspaces may be dropped together.
-    Clear,
+    /// It is *clear* of the polytope: its hyperplane has no point in common with it. So any number of such halfspaces may be dropped together.
+    StronglyRedundant,
     /// It is redundant while the halfspaces of its proof are kept.
-    Touching,
+    WeaklyRedundant,
     Undecided,
 }
 
 impl Verdict {
     pub fn is_redundant(self) -> bool {
-        matches!(self, Verdict::Clear | Verdict::Touching)
+        matches!(self, Verdict::StronglyRedundant | Verdict::WeaklyRedundant)
     }
 }
 
@@ -112,8 +112,8 @@ impl<'a> Certificate<'a> {
     fn verdict(&self, j: usize, Balance { margin, tolerance, excess, terms }: Balance) -> Verdict {
         let cut = self.cut_tol * self.halfspaces.slacks[j];
         match tolerance.is_finite() && is_feasible(cut - excess, terms, self.stages * NEGLIGIBLE_CUT) {
-            true if margin > CLEAR_TOLERANCES * tolerance => Verdict::Clear,
-            true if margin + cut >= -self.stages * tolerance => Verdict::Touching,
+            true if margin > CLEAR_TOLERANCES * tolerance => Verdict::StronglyRedundant,
+            true if margin + cut >= -self.stages * tolerance => Verdict::WeaklyRedundant,
             _ => Verdict::Undecided,
         }
     }
@@ -147,7 +147,7 @@ impl<'a> Certificate<'a> {
         let (None, Normals::Given(normals, _)) = (self.given, &self.halfspaces.normals) else {
             let is_clear = self.record.is_none() && self.is_clear_in_free_variables(j, proof, room);
             if is_clear {
-                return Ok(Verdict::Clear);
+                return Ok(Verdict::StronglyRedundant);
             }
             let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
             return self.complete_and_judge(j, &proof, watch);

@@ -55,7 +55,7 @@ pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watc
                 watch.spend(room.len())?;
                 match certificate.judge_multipliers::<Any>(j, &proof, &mut room, watch)? {
                     Verdict::Undecided => continue,
-                    Verdict::Touching if j < *first => is_kept[std::mem::replace(first, j)] = false,
+                    Verdict::WeaklyRedundant if j < *first => is_kept[std::mem::replace(first, j)] = false,
                     _ => is_kept[j] = false,
                 }
                 continue 'halfspaces;

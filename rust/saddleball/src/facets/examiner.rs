@@ -150,7 +150,7 @@ impl<'a, W: Width> Solver<'a, W> {
         for step in 0..SPARE_STEPS + STEPS_PER_DIMENSION * rank {
             let distance = dot(&self.nearest.residual[..rank], &self.nearest.residual[..rank]).sqrt();
             if distance * frame.outer_radius < HOPEFUL_SUPPORT_BOUND && self.is_deep_inside(step, watch)? {
-                return Ok(Verdict::Clear);
+                return Ok(Verdict::StronglyRedundant);
             }
             let rise = self.nearest.residual[rank];
             if distance + rise.abs() <= SOLVED * height || self.nearest.size() > rank {

@@ -106,7 +106,7 @@ impl<'a> Members<'a> {
         let of_members =
             self.certificate.multipliers_of_hull(j, &proof, &duals.equalities, self.problem, watch);
         let verdict = self.certificate.judge_in_hull(j, &proof, &of_members, self.problem);
-        let Some(cuts) = cuts.filter(|_| verdict == Verdict::Touching) else { return Ok(verdict) };
+        let Some(cuts) = cuts.filter(|_| verdict == Verdict::WeaklyRedundant) else { return Ok(verdict) };
 
         // Each slack counts in units of that at the centre of all halfspaces.
         let slack =

@@ -186,7 +186,7 @@ impl<const D: usize> Hull<D> {
     #[inline(always)]
     fn place(&mut self, p: usize, first_face: usize) {
         let point = self.points[p];
-        let mut verdict = Verdict::Clear;
+        let mut verdict = Verdict::StronglyRedundant;
         for f in first_face..self.faces.len() {
             let face = &self.faces[f];
             let (height, error) = Self::height(face, &point);
@@ -195,7 +195,7 @@ impl<const D: usize> Hull<D> {
             }
             let height = if height > error { height } else { self.exact_height(face, &point) };
             if height > 0.0 && self.only_grazes(p, f) {
-                self.verdicts[p] = Verdict::Touching;
+                self.verdicts[p] = Verdict::WeaklyRedundant;
                 return;
             }
             if height > 0.0 {
@@ -208,7 +208,8 @@ impl<const D: usize> Hull<D> {
             }
             // A face through the origin stays where it is when the halfspaces move.
             if !face.vertices.contains(&(self.points.len() - 1)) && verdict != Verdict::Undecided {
-                verdict = if self.is_allowed(p, face) { Verdict::Touching } else { Verdict::Undecided };
+                verdict =
+                    if self.is_allowed(p, face) { Verdict::WeaklyRedundant } else { Verdict::Undecided };
             }
         }
         self.verdicts[p] = verdict;

@@ -35,7 +35,7 @@ struct Rounds<'a, 'b> {
     halfspaces: &'b [usize],
 }
 
-/// A verdict, and for a touching halfspace, the search's names of those in its proof.
+/// A verdict, and for a weakly redundant halfspace, the search's names of those in its proof.
 type Finding = (Verdict, Vec<usize>);
 
 impl Rounds<'_, '_> {
@@ -55,7 +55,7 @@ impl Rounds<'_, '_> {
         let examine = |examiner: &mut dyn Examiner, j: usize, watch: &Watch| -> Result<Finding> {
             let own = (role != Role::Sifting).then(|| members.partition_point(|&k| k < j));
             let verdict = examiner.examine(j, own, watch)?;
-            let is_needed = verdict == Verdict::Touching && own.is_some();
+            let is_needed = verdict == Verdict::WeaklyRedundant && own.is_some();
             Ok((verdict, examiner.proof().iter().take_while(|_| is_needed).map(|&(k, _)| k).collect()))
         };
         let states = watch.share_with(
@@ -70,8 +70,8 @@ impl Rounds<'_, '_> {
                     examine(&mut **examiner, j, watch).map(|found| *finding = found)
                 });
                 let is_decided = |(verdict, _): &&Finding| match verdict {
-                    Verdict::Clear | Verdict::Facet => true,
-                    Verdict::Touching => role == Role::Sifting,
+                    Verdict::StronglyRedundant | Verdict::Facet => true,
+                    Verdict::WeaklyRedundant => role == Role::Sifting,
                     Verdict::Undecided => false,
                 };
                 tally.decide(findings.iter().filter(is_decided).count(), watch);
@@ -99,12 +99,12 @@ impl Rounds<'_, '_> {
         let mut undecided = candidates.clone();
         undecided.retain(|&j| self.verdict(j) == Verdict::Undecided);
         let findings = self.examine_all(&undecided, candidates, role)?;
-        // Two touching halfspaces may prove each other. So they go one at a time, and only while their proofs stand.
+        // Two weakly redundant halfspaces may prove each other. So they go one at a time, and only while their proofs stand.
         let Search { verdicts, tally, watch, .. } = &mut *self.search;
         for (&j, (verdict, proof)) in undecided.iter().zip(findings).rev() {
-            if proof.iter().all(|&k| verdicts[k] != Verdict::Touching) {
+            if proof.iter().all(|&k| verdicts[k] != Verdict::WeaklyRedundant) {
                 verdicts[self.halfspaces[j]] = verdict;
-                tally.decide(usize::from(verdict == Verdict::Touching), watch);
+                tally.decide(usize::from(verdict == Verdict::WeaklyRedundant), watch);
             }
         }
         candidates.retain(|&j| !self.verdict(j).is_redundant());

@@ -229,10 +229,10 @@ pub(super) fn falls_back_to_basis(dimension: usize) -> bool {
     dimension <= MOST_FALLBACK_DIMENSIONS
 }
 
-/// Whether one run on all rows costs less than the two or three rounds on some.
+/// Whether one run on all rows costs less than the two or three iterations on some.
 fn takes_all_rows(rows: usize, dimension: usize) -> bool {
     const MOST_BASES: usize = 24;
-    /// In a few dimensions, the set-up of the rounds costs as much as the pivots do on so many entries.
+    /// In a few dimensions, the set-up of the iterations costs as much as the pivots do on so many entries.
     const FEW_ENTRIES: usize = 6000;
 
     rows <= (FEW_ENTRIES / (dimension + 1)).max(MOST_BASES * (dimension + 1))
@@ -240,13 +240,13 @@ fn takes_all_rows(rows: usize, dimension: usize) -> bool {
 
 /// Sizes count in *bases* of `d + 1` rows, which is what an optimum rests on.
 pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_point: bool) -> Sizes {
-    /// The interior-point method starts each round cold, and far rows cost it little: so few rounds, on many rows.
+    /// The interior-point method starts each iteration cold, and far rows cost it little: so few iterations, on many rows.
     const INTERIOR_BASES: Sizes = Sizes { first: 7, batch: 5 };
     /// Twice a basis of random rows bounds a polytope about half of the time, and four times nearly always.
     const SIMPLEX_BASES: Sizes = Sizes { first: 4, batch: 2 };
     /// So many more rows cost less than the set-up of a scan.
     const SPARE_ROWS: usize = 64;
-    /// A pivot reads the working set, and a round takes about three pivots for each row of a basis. With one row in
+    /// A pivot reads the working set, and an iteration takes about three pivots for each row of a basis. With one row in
     /// this many for each of those, the pivots cost a small part of a scan.
     const ROWS_PER_PIVOT: usize = 16;
     /// Keeps the working set small however many rows there are.

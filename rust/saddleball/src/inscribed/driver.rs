@@ -12,7 +12,7 @@ use super::{choice, sparse, verdict};
 use crate::api::error::Result;
 use crate::linalg::Table;
 use crate::polytope::{Constraints, Hull, Noise, Presolved, ReducedProblem, Request, Subspace, Survey};
-use crate::runtime::watch::{Rounds, Watch};
+use crate::runtime::watch::{Iterations, Watch};
 use crate::{Ball, Polytope, Status};
 
 /// What may run in a subspace. Each step is a method, with the certificate of what it proposes.
@@ -106,16 +106,16 @@ pub(super) fn unsolved(polytope: &Polytope, watch: &Watch) -> Ball {
     Ball { center: polytope.nearest_to_zero(), ..Ball::unsolved(d, f64::NEG_INFINITY, f64::INFINITY, method) }
 }
 
-/// A watch for a stage that follows so many rounds. Until there is an interior, a smaller hull may hold a larger ball.
+/// A watch for a stage that follows so many iterations. Until there is an interior, a smaller hull may hold a larger ball.
 pub(super) fn counting_from<'a>(earlier: u64, request: Request, watch: &'a Watch) -> Watch<'a> {
     let least_radius = if request.relative { request.flat_width() } else { f64::NEG_INFINITY };
-    watch.part(&watch.options).counting(Rounds::Counted { earlier, least_radius })
+    watch.part(&watch.options).counting(Iterations::Counted { earlier, least_radius })
 }
 
 pub(super) struct Driver<'a> {
     polytope: &'a Polytope<'a>,
     watch: &'a Watch<'a>,
-    /// Its iterations are the rounds of all stages.
+    /// Its iterations are the iterations of all stages.
     best: &'a mut Ball,
     proven: &'a mut Option<Proven>,
     /// With one, the matrix-free method is the only one that runs.
@@ -140,7 +140,7 @@ impl<'a> Driver<'a> {
         self.best.status
     }
 
-    /// The limit that forbids another stage. The first round always runs.
+    /// The limit that forbids another stage. The first iteration always runs.
     pub fn limit(&self) -> Option<Status> {
         if self.best.iterations == 0 { None } else { self.watch.limit_after(self.best.iterations) }
     }
@@ -281,19 +281,19 @@ impl<'a> Driver<'a> {
             // Each step starts from the origin, since the centres so far may be far away.
             let mut trial = best.without_centers(&problem);
             let watch = &counting_from(self.best.iterations, problem.request, self.watch);
-            let (rounds, budget) = (&mut self.best.iterations, &mut self.budget);
+            let (iterations, budget) = (&mut self.best.iterations, &mut self.budget);
             let outcome = watch.unless_stopped(|| match step {
-                Step::FreeDirection => subspace::try_free_direction(&problem, &mut trial, rounds, watch),
+                Step::FreeDirection => subspace::try_free_direction(&problem, &mut trial, iterations, watch),
                 Step::MatrixFree => budget.as_mut().map_or(Ok(Outcome::Open), |budget| {
-                    matrix_free::solve(&problem, &mut trial, budget, rounds, watch)
+                    matrix_free::solve(&problem, &mut trial, budget, iterations, watch)
                 }),
                 Step::HullSearch => sparse::search_hull(&problem, &trial, history, watch),
                 Step::InBasis | Step::LateInBasis => {
-                    subspace::solve_in_basis(&mut problem, &mut trial, rounds, watch)
+                    subspace::solve_in_basis(&mut problem, &mut trial, iterations, watch)
                 }
-                Step::Barrier => sparse::solve(&problem, &mut trial, history, None, rounds, watch),
+                Step::Barrier => sparse::solve(&problem, &mut trial, history, None, iterations, watch),
                 Step::NearerBarrier => {
-                    sparse::solve(&problem, &mut trial, history, Some(&best), rounds, watch)
+                    sparse::solve(&problem, &mut trial, history, Some(&best), iterations, watch)
                 }
             })?;
             match outcome {
@@ -352,7 +352,7 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    /// Returns whether the centre is now the middle one. Each level is a round.
+    /// Returns whether the centre is now the middle one. Each level is an iteration.
     fn move_to_middle(&mut self) -> Result<bool> {
         let Driver { polytope, watch, .. } = *self;
         watch.publish(self.best.progress());

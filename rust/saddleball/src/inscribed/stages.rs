@@ -250,7 +250,7 @@ impl<'a> Stages<'a> {
             let (survey, wanted) = (self.take_survey(watch)?, self.wanted);
             let best = self.solver.best();
             if may_rest_on_noise && survey.has_noise() && !best.status.is_limit() {
-                // Without its noise, it is another problem, so the rounds start again.
+                // Without its noise, it is another problem, so the iterations start again.
                 (reason, best.iterations) = (Some("some entries are rounding noise"), 0);
             }
             if let Some(reason) = reason {

@@ -72,7 +72,7 @@ pub trait Cluster {
 
 pub(crate) struct Remote<'a> {
     cluster: &'a mut dyn Cluster,
-    /// The rows that the scans of this round have brought along.
+    /// The rows that the scans of this iteration have brought along.
     arrived: Vec<Candidates>,
 }
 

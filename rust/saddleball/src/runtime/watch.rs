@@ -68,7 +68,7 @@ impl Call {
 
 struct Polling {
     next: Duration,
-    /// What the callback receives at each poll. Without it, the callback only hears of finished rounds.
+    /// What the callback receives at each poll. Without it, the callback only hears of finished iterations.
     published: Option<Progress>,
 }
 
@@ -77,9 +77,9 @@ enum CallRef<'a> {
     Shared(&'a Call),
 }
 
-/// How the rounds of a stage count for the caller.
+/// How the iterations of a stage count for the caller.
 #[derive(Clone, Copy)]
-pub(crate) enum Rounds {
+pub(crate) enum Iterations {
     /// They follow `earlier` ones. A bound holds for the caller only once the radius is above `least_radius`.
     Counted { earlier: u64, least_radius: f64 },
     /// They solve an auxiliary problem, so neither the callback nor `max_iter` sees them.
@@ -89,8 +89,8 @@ pub(crate) enum Rounds {
 pub(crate) struct Watch<'a> {
     pub options: Options<'a>,
     call: CallRef<'a>,
-    rounds: Rounds,
-    /// What an earlier method has proven, on its own. Its rounds count too.
+    iterations: Iterations,
+    /// What an earlier method has proven, on its own. Its iterations count too.
     before: Option<&'a Progress>,
     work: Cell<u64>,
     next_read: Cell<u64>,
@@ -110,15 +110,15 @@ impl<'a> Watch<'a> {
             headroom: 0.into(),
             polling: Mutex::new(Polling { next: TIME_BETWEEN_POLLS, published: None }),
         };
-        let rounds = Rounds::Counted { earlier: 0, least_radius: f64::NEG_INFINITY };
-        Ok(Watch::new(CallRef::Own(call), options, rounds))
+        let iterations = Iterations::Counted { earlier: 0, least_radius: f64::NEG_INFINITY };
+        Ok(Watch::new(CallRef::Own(call), options, iterations))
     }
 
-    fn new(call: CallRef<'a>, options: &Options<'a>, rounds: Rounds) -> Self {
+    fn new(call: CallRef<'a>, options: &Options<'a>, iterations: Iterations) -> Self {
         Watch {
             options: *options,
             call,
-            rounds,
+            iterations,
             before: None,
             work: Cell::new(0),
             next_read: Cell::new(WORK_BETWEEN_CLOCK_READS),
@@ -129,7 +129,7 @@ impl<'a> Watch<'a> {
 
     /// A watch for a stage or a thread of this call, under other options.
     pub fn part<'b>(&'b self, options: &Options<'b>) -> Watch<'b> {
-        Watch { before: self.before, ..Watch::new(CallRef::Shared(self.call()), options, self.rounds) }
+        Watch { before: self.before, ..Watch::new(CallRef::Shared(self.call()), options, self.iterations) }
     }
 
     /// For a method that starts afresh after another. The callback hears of the earlier ball until there is a better.
@@ -137,14 +137,18 @@ impl<'a> Watch<'a> {
         Watch { before: Some(before), ..self }
     }
 
-    fn rounds_before(&self) -> u64 {
+    fn iterations_before(&self) -> u64 {
         self.before.map_or(0, |before| before.iterations)
     }
 
     /// A watch for an auxiliary problem of this call, with the default tolerance and no warm start.
     pub fn auxiliary(&self) -> Watch<'_> {
         let options = Options { tol: None, start: None, ..self.options };
-        Watch { rounds: Rounds::Auxiliary, may_abandon: self.may_abandon.clone(), ..self.part(&options) }
+        Watch {
+            iterations: Iterations::Auxiliary,
+            may_abandon: self.may_abandon.clone(),
+            ..self.part(&options)
+        }
     }
 
     /// A watch for one thread's share of this work.
@@ -153,9 +157,9 @@ impl<'a> Watch<'a> {
         Watch { may_abandon: self.may_abandon.clone(), ..self.part(&options) }
     }
 
-    /// Counts the rounds in this way, unless they are auxiliary already.
-    pub fn counting(self, rounds: Rounds) -> Self {
-        if matches!(self.rounds, Rounds::Auxiliary) { self } else { Watch { rounds, ..self } }
+    /// Counts the iterations in this way, unless they are auxiliary already.
+    pub fn counting(self, iterations: Iterations) -> Self {
+        if matches!(self.iterations, Iterations::Auxiliary) { self } else { Watch { iterations, ..self } }
     }
 
     fn call(&self) -> &Call {
@@ -259,10 +263,10 @@ impl<'a> Watch<'a> {
         self.options.time_limit.filter(|&limit| self.elapsed() >= limit).map(|_| Status::TimeLimit)
     }
 
-    /// The limit that forbids another round after `rounds` of this stage, if any.
-    pub fn limit_after(&self, rounds: u64) -> Option<Status> {
-        let is_used_up = matches!(self.rounds, Rounds::Counted { earlier, .. }
-            if self.options.max_iter.is_some_and(|most| self.rounds_before() + earlier + rounds >= most.max(1)));
+    /// The limit that forbids another iteration after `iterations` of this stage, if any.
+    pub fn limit_after(&self, iterations: u64) -> Option<Status> {
+        let is_used_up = matches!(self.iterations, Iterations::Counted { earlier, .. }
+            if self.options.max_iter.is_some_and(|most| self.iterations_before() + earlier + iterations >= most.max(1)));
         match self.stop() {
             Some(Status::TimeLimit) | None if is_used_up => Some(Status::IterationLimit),
             stop => stop,
@@ -324,13 +328,14 @@ impl<'a> Watch<'a> {
 
     /// What the callback should hear of a stage's `progress`, if anything.
     fn for_caller(&self, progress: Progress) -> Option<Progress> {
-        let (Rounds::Counted { earlier, least_radius }, Some(_)) = (self.rounds, self.options.callback)
+        let (Iterations::Counted { earlier, least_radius }, Some(_)) =
+            (self.iterations, self.options.callback)
         else {
             return None;
         };
         let better = self.before.filter(|before| before.gap < progress.gap).unwrap_or(&progress);
         let progress =
-            Progress { iterations: self.rounds_before() + earlier + progress.iterations, ..*better };
+            Progress { iterations: self.iterations_before() + earlier + progress.iterations, ..*better };
         let has_bound = progress.radius > least_radius || least_radius == f64::NEG_INFINITY;
         Some(if has_bound {
             progress
@@ -348,7 +353,7 @@ impl<'a> Watch<'a> {
 
     /// Adds the method's own estimate of the gap to what was published.
     pub fn publish_estimate(&self, estimated_gap: f64) {
-        if self.options.callback.is_some() && !matches!(self.rounds, Rounds::Auxiliary) {
+        if self.options.callback.is_some() && !matches!(self.iterations, Iterations::Auxiliary) {
             self.polling().published.iter_mut().for_each(|progress| progress.estimated_gap = estimated_gap);
         }
     }
@@ -361,9 +366,9 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// Reports a finished round, and gives the limit that forbids another.
+    /// Reports a finished iteration, and gives the limit that forbids another.
     #[inline]
-    pub fn end_round(&self, ball: &Ball) -> Option<Status> {
+    pub fn end_iteration(&self, ball: &Ball) -> Option<Status> {
         if self.options.callback.is_some() {
             self.report(ball.progress());
         }

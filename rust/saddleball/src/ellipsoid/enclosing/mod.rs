@@ -1,6 +1,6 @@
 //! The smallest ellipsoid around points, as a problem for the loop in [`crate::engine`].
 //!
-//! Invariant: from the first round on, the working set spans the affine hull of all points.
+//! Invariant: from the first iteration on, the working set spans the affine hull of all points.
 
 mod certificate;
 mod hull;
@@ -9,7 +9,7 @@ mod working_set;
 use working_set::WorkingSet;
 
 use super::method::{Controls, Design, optimize};
-use super::{Best, MOST_DIMENSION, require_practical, run_rounds, working_set_sizes};
+use super::{Best, MOST_DIMENSION, require_practical, run_iterations, working_set_sizes};
 use crate::api::error::{Result, require_positive};
 
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
@@ -18,8 +18,8 @@ use crate::rows::Source;
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid};
 
-/// Only the first rounds drop points, so the loop cannot cycle. Later ones bring few.
-const ROUNDS_THAT_DROP: u64 = 3;
+/// Only the first iterations drop points, so the loop cannot cycle. Later ones bring few.
+const ITERATIONS_THAT_DROP: u64 = 3;
 
 /// Whether no point of a sample is farther out than normal ones would be (Laurent and Massart, 2000). Its covariance
 /// then varies less than its outermost points do, and so ranks the other points better than its own ellipsoid would.
@@ -72,7 +72,7 @@ impl Problem for Enclosing {
             design = self.set.design(watch)?;
         }
         self.proposal = self.set.shape(&design, watch)?;
-        self.set.keep(design, !goal.is_complete && self.best.summary.iterations < ROUNDS_THAT_DROP);
+        self.set.keep(design, !goal.is_complete && self.best.summary.iterations < ITERATIONS_THAT_DROP);
         Ok(())
     }
 
@@ -95,7 +95,7 @@ pub(crate) fn solve(source: &mut dyn Source, flat_tol: Option<f64>, watch: &Watc
     let mut problem =
         Enclosing { dimension, flat_tol, set: WorkingSet::default(), proposal: Default::default(), best };
     // A ball has an axis for each column, so with very many of those it cannot stand in for the first ellipsoid.
-    run_rounds(&mut problem, if d <= MOST_DIMENSION { dimension } else { 0 }, source, watch)?;
+    run_iterations(&mut problem, if d <= MOST_DIMENSION { dimension } else { 0 }, source, watch)?;
     let mut best = problem.best;
     if best.summary.iterations == 0 {
         let ball = crate::enclosing::Enclosing::default().solve(source, &watch.auxiliary())?.clone();

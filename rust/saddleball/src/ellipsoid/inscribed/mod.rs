@@ -13,7 +13,7 @@ pub(super) use recession::find_ray;
 use solver::{Input, Solver};
 use working_set::GivenRows;
 
-use super::{Best, require_practical, run_rounds};
+use super::{Best, require_practical, run_iterations};
 use crate::api::error::Result;
 use crate::engine::Wanted;
 use crate::inscribed::{self, Solved};
@@ -23,7 +23,7 @@ use crate::rows::{Local, Source};
 use crate::runtime::watch::Watch;
 use crate::{Ball, Ellipsoid, Matrix, Polytope, Progress, Status};
 
-/// The watch for the largest ball, whose rounds are not the ellipsoid's. The callback hears only of a slow one.
+/// The watch for the largest ball, whose iterations are not the ellipsoid's. The callback hears only of a slow one.
 pub(crate) fn watch_for_ball<'a>(watch: &'a Watch) -> Watch<'a> {
     watch.publish(Progress::new(0, f64::NEG_INFINITY, f64::INFINITY));
     watch.auxiliary()
@@ -78,7 +78,7 @@ fn solve_in_whole_space(
     let best = without_search(&ball, axes, Status::Inaccurate);
     let first = best.shape.clone();
     let mut solver = Solver::new(Certificate { best, equations: GivenRows::default() }, first, None, input);
-    run_rounds(&mut solver, ball.dimension, source, watch)?;
+    run_iterations(&mut solver, ball.dimension, source, watch)?;
     if solver.certificate.best.summary.status == Status::Unbounded {
         solver.noise.name_in(&mut ball.noise)?;
     }
@@ -104,7 +104,7 @@ fn search_in_subspace(ball: &Ball, problem: &ReducedProblem, axes: Table, watch:
     )?;
     let mut solver = Solver::new(certificate, first, Some(&problem.projector), Input::Surveyed);
     solver.noise = Noise { entries: ball.noise.clone() }.renumbered(|row| problem.halfspace_place(row));
-    run_rounds(&mut solver, ball.dimension, &mut source, watch)?;
+    run_iterations(&mut solver, ball.dimension, &mut source, watch)?;
     let mut best = solver.certificate.best;
     best.summary.support.iter_mut().for_each(|row| *row = halfspaces.numbers[*row]);
     Ok(best)

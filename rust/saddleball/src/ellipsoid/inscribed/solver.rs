@@ -1,7 +1,7 @@
 //! The largest ellipsoid inside halfspaces, as a problem for the loop in [`crate::engine`].
 //!
-//! Each round sees the working set from the last round's ellipsoid, in twice the precision where that matters. So a
-//! round also corrects what rounding did to the one before.
+//! Each iteration sees the working set from the last iteration's ellipsoid, in twice the precision where that matters. So a
+//! iteration also corrects what rounding did to the one before.
 
 use super::certificate::Certificate;
 use super::recession::find_ray;

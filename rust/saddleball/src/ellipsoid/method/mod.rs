@@ -50,7 +50,7 @@ impl Controls<'_> {
 
     fn is_done(&self, design: &Design) -> bool {
         let gap = design.estimated_gap();
-        // A round that a limit abandons is lost, so the first ends in time to be certified.
+        // An iteration that a limit abandons is lost, so the first ends in time to be certified.
         let is_half_time = self.best.iterations == 0
             && design.rows.columns() >= SLOW_DIMENSION
             && self.watch.options.time_limit.is_some_and(|limit| self.watch.elapsed() > limit / 2);

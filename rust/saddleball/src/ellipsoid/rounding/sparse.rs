@@ -60,7 +60,7 @@ impl Barrier for SparseBarrier<'_> {
             let forms = system.inverse_forms(watch)?;
             let of_halfspace = |&j: &usize| (forms[j].0 / slacks[j].powi(2), forms[j].1 / slacks[j].powi(2));
             let is_sound = |(variance, error): (f64, f64)| error <= VARIANCE_ERROR * variance.max(1.0);
-            // A row that has no variance keeps its weight, and waits for the dense rounds.
+            // A row that has no variance keeps its weight, and waits for the dense iterations.
             if live.iter().map(of_halfspace).all(is_sound) || !system.widen(watch)? {
                 let variance = |form: (f64, f64)| if is_sound(form) { form.0.max(0.0) } else { 1.0 };
                 break live.iter().map(of_halfspace).map(variance).collect();

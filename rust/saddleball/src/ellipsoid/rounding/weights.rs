@@ -1,6 +1,6 @@
 //! Finds weights under which no row has a large variance at the weighted analytic centre.
 //!
-//! The weights sum to the dimension, and that times the largest variance is the outer radius. Each round factors the
+//! The weights sum to the dimension, and that times the largest variance is the outer radius. Each iteration factors the
 //! barrier's Hessian once, takes a Newton step toward the centre, and, if that was near, reweights the rows.
 
 use crate::Progress;
@@ -22,8 +22,8 @@ const NEAR_CENTRE: f64 = 0.3;
 const EVEN_SHARE: f64 = 0.2;
 /// A reweighting that has raised the largest variance shortens all later ones by this factor.
 const DAMPING: f64 = 0.8;
-/// Only rounding takes more rounds.
-const MOST_ROUNDS: usize = 400;
+/// Only rounding takes more iterations.
+const MOST_ITERATIONS: usize = 400;
 
 /// The weighted logarithmic barrier of the halfspaces, at a point.
 pub(super) trait Barrier {
@@ -58,33 +58,33 @@ impl Barrier for Design {
 
 pub(super) struct Iteration<'a> {
     dimension: f64,
-    rounds: u64,
+    iterations: u64,
     watch: &'a Watch<'a>,
 }
 
 impl<'a> Iteration<'a> {
     pub fn new(dimension: usize, watch: &'a Watch) -> Self {
-        Iteration { dimension: dimension as f64, rounds: 0, watch }
+        Iteration { dimension: dimension as f64, iterations: 0, watch }
     }
 
     pub fn limit(&self) -> Option<Status> {
-        self.watch.limit_after(self.rounds)
+        self.watch.limit_after(self.iterations)
     }
 
     /// Returns whether `barrier` ends with a factor.
     pub fn run(&mut self, barrier: &mut impl Barrier) -> Result<bool> {
         let (mut share, mut last_variance) = (1.0, f64::INFINITY);
-        for round in 0.. {
+        for iteration in 0.. {
             let Some((variances, rates)) = barrier.factor(self.watch)? else { return Ok(false) };
             let (variance, change) = (largest(&variances), magnitude(&rates));
             if self.limit().is_none() {
-                self.rounds += 1;
+                self.iterations += 1;
                 let gap = (1.0 - MOST_VARIANCE / variance).max(0.0);
-                let progress = Progress::new(self.rounds, 1.0, variance * self.dimension);
+                let progress = Progress::new(self.iterations, 1.0, variance * self.dimension);
                 self.watch.report(Progress { gap, estimated_gap: gap, ..progress });
             }
             if variance <= MOST_VARIANCE && change <= CENTRED
-                || round == MOST_ROUNDS
+                || iteration == MOST_ITERATIONS
                 || self.limit().is_some()
             {
                 break;

@@ -23,7 +23,7 @@ const FEASIBILITY_SHARE: f64 = 0.1;
 /// Outside the polytope, the latest centre is kept unless it is this many times farther out than the best.
 const OUTSIDE_RATIO: f64 = 4.0;
 
-/// A round that leaves a wider relative gap is not the last.
+/// An iteration that leaves a wider relative gap is not the last.
 const INTERIM_GAP: f64 = 1e-6;
 
 /// What dual feasible weights prove, as seen from `x`. Their mean slack is the same everywhere, because the normals

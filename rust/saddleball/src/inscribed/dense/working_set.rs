@@ -1,7 +1,7 @@
 //! The halfspaces that a method sees: unit normals, and slacks at the current centre.
 //!
-//! The centre becomes the origin after every round, and the slacks are recomputed from the original rows in
-//! twice the precision. So each round refines the last, however far away or thin the polytope is.
+//! The centre becomes the origin after every iteration, and the slacks are recomputed from the original rows in
+//! twice the precision. So each iteration refines the last, however far away or thin the polytope is.
 
 use super::multipliers::weighted_sum;
 use super::region::Region;
@@ -27,7 +27,7 @@ const NEAR_SHARE: f64 = 1e-4;
 const LARGEST_UNCUT: f64 = 1e290;
 /// A move to a larger coordinate is refused, since sums of such would overflow.
 const LARGEST_COORDINATE: f64 = 1e305;
-/// A coordinate that cancels to this share of its size is zero; else it would only shrink, round after round.
+/// A coordinate that cancels to this share of its size is zero; else it would only shrink, iteration after iteration.
 const ZERO_COORDINATE: f64 = 16.0 * f64::EPSILON;
 
 /// What a move of the centre has achieved.

@@ -1,7 +1,7 @@
 //! The matrix-free method, for sparse inequalities whose factor would be too large.
 //!
 //! It climbs the paper's soft minimum of the distances at falling temperatures; see [`ascent`]. The weights there show
-//! how wide the gap is. Whenever that has shrunk enough, a round makes them dual feasible, see [`multipliers`], and
+//! how wide the gap is. Whenever that has shrunk enough, an iteration makes them dual feasible, see [`multipliers`], and
 //! hands them to the certificate.
 //!
 //! Cost: products with the near [`rows`], whose number grows about as `1 / sqrt(gap)` and with the polytope's aspect
@@ -35,20 +35,20 @@ const FIRST_ROWS: usize = 4;
 /// It was too low if the radius grows by more than so many temperatures, and then rises to a part of that growth.
 const MOST_FIRST_GAIN: f64 = 16.0;
 const RAISED_SHARE: f64 = 0.25;
-/// The ascent first aims at this infeasibility. A round that proves too little divides it by the second number.
+/// The ascent first aims at this infeasibility. An iteration that proves too little divides it by the second number.
 const FIRST_AIM: f64 = 3e-3;
 const TIGHTENING: f64 = 4.0;
 /// The last temperature aims at the first share of `tol`, and is the last if it reaches the second.
 const AIMED_SHARE: f64 = 0.7;
 const FINAL_SHARE: f64 = 0.85;
-/// So that an early stop finds a bound, there is a round at this gap, and whenever it has shrunk by the factor after
+/// So that an early stop finds a bound, there is an iteration at this gap, and whenever it has shrunk by the factor after
 /// it. A gap near the final one gets none.
 const FIRST_PROVEN_GAP: f64 = 0.1;
-const SHRINKAGE_PER_ROUND: f64 = 10.0;
+const SHRINKAGE_PER_ITERATION: f64 = 10.0;
 const NEAR_THE_END: f64 = 3.0;
-/// Where the radius is near zero, no relative gap is small. A round then comes after so many levels.
-const MOST_LEVELS_PER_ROUND: usize = 8;
-/// After so many steps at one temperature, or rounds in a row that narrow the gap by less than a tenth, it gives up.
+/// Where the radius is near zero, no relative gap is small. An iteration then comes after so many levels.
+const MOST_LEVELS_PER_ITERATION: usize = 8;
+/// After so many steps at one temperature, or iterations in a row that narrow the gap by less than a tenth, it gives up.
 const MOST_STEPS: usize = 20_000;
 const MOST_STALLS: u32 = 4;
 const STALLED_SHARE: f64 = 0.9;
@@ -170,7 +170,7 @@ impl<'a> Run<'a> {
     }
 
     /// Offers the centre, and a ray or multipliers. With few rows that count, those may cancel alone.
-    fn round(&mut self, end: &End, count: usize, certificate: &mut Certificate) -> Result<()> {
+    fn prove(&mut self, end: &End, count: usize, certificate: &mut Certificate) -> Result<()> {
         let Run { problem, watch, .. } = *self;
         let x = self.offer_center(certificate)?;
         if matches!(end, End::FarEnough | End::Stopped) {
@@ -198,7 +198,12 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn run(&mut self, certificate: &mut Certificate, budget: Budget, rounds: &mut u64) -> Result<Outcome> {
+    fn run(
+        &mut self,
+        certificate: &mut Certificate,
+        budget: Budget,
+        iterations: &mut u64,
+    ) -> Result<Outcome> {
         let Run { problem, watch, .. } = *self;
         let tol = watch.options.tolerance().min(FIRST_PROVEN_GAP * NEAR_THE_END);
         let (mut next_proof, mut last_level, mut narrowest, mut stalls) =
@@ -212,10 +217,10 @@ impl<'a> Run<'a> {
                 let is_due = gap <= FINAL_SHARE * tol
                     || gap <= next_proof && gap > NEAR_THE_END * tol
                     || bound < 0.5 * self.point.radius.min(0.0) && self.point.radius < 0.0
-                    || self.levels.len() >= last_level + MOST_LEVELS_PER_ROUND;
+                    || self.levels.len() >= last_level + MOST_LEVELS_PER_ITERATION;
                 if is_due || !matches!(end, End::Converged) {
-                    *rounds += 1;
-                    self.round(&end, count, certificate)?;
+                    *iterations += 1;
+                    self.prove(&end, count, certificate)?;
                     break (end, gap);
                 }
                 self.cool((gap / (AIMED_SHARE * tol)).clamp(LEAST_COOLING, COOLING))?;
@@ -238,7 +243,7 @@ impl<'a> Run<'a> {
                 break;
             }
             (narrowest, last_level) = (narrowest.min(width), self.levels.len());
-            next_proof = next_proof.min(gap / SHRINKAGE_PER_ROUND);
+            next_proof = next_proof.min(gap / SHRINKAGE_PER_ITERATION);
             if progress.gap > gap / AIMED_SHARE {
                 self.aim /= TIGHTENING;
             }
@@ -267,12 +272,12 @@ pub(super) fn solve(
     problem: &ReducedProblem,
     certificate: &mut Certificate,
     budget: Budget,
-    rounds: &mut u64,
+    iterations: &mut u64,
     watch: &Watch,
 ) -> Result<Outcome> {
     let mut run = Run::new(problem, watch)?;
     watch.publish(certificate.progress(problem));
-    let outcome = run.run(certificate, budget, rounds);
+    let outcome = run.run(certificate, budget, iterations);
     if outcome.is_err() {
         certificate.try_as_it_is(&problem.space.point(&DoubleDouble::widened(&run.point.x), watch), problem);
     }

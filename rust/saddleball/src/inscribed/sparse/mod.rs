@@ -41,13 +41,13 @@ impl<'a> History<'a> {
     }
 }
 
-/// One run, which is a round unless it finds tight rows. After an `earlier` result, it stays nearer to the origin.
+/// One run, which is an iteration unless it finds tight rows. After an `earlier` result, it stays nearer to the origin.
 pub(super) fn solve(
     problem: &ReducedProblem,
     certificate: &mut Certificate,
     history: &mut History,
     earlier: Option<&Certificate>,
-    rounds: &mut u64,
+    iterations: &mut u64,
     watch: &Watch,
 ) -> Result<Outcome> {
     let (natural, enough) = (Barrier::natural_scale(problem), problem.request.max_radius);
@@ -64,7 +64,7 @@ pub(super) fn solve(
         history.searched = 0.0;
     } else {
         history.searched = history.searched.max(barrier.searched);
-        *rounds += 1;
+        *iterations += 1;
     }
     if outcome.is_err() {
         certificate.try_as_it_is(&problem.space.point(barrier.center(), watch), problem);

@@ -40,7 +40,7 @@ fn in_coordinates(
 pub(crate) fn solve_in_basis(
     problem: &mut ReducedProblem,
     certificate: &mut Certificate,
-    rounds: &mut u64,
+    iterations: &mut u64,
     watch: &Watch,
 ) -> Result<Outcome> {
     problem.find_coordinates(watch)?;
@@ -62,7 +62,7 @@ pub(crate) fn solve_in_basis(
     let mut solver = DenseSolver::default();
     let ball = solver.solve(&mut source, noise, request.max_radius * (1.0 + OVERSHOOT), inner)?.clone();
     let position = if ball.status == Status::Empty { solver.last_center() } else { &ball.center };
-    *rounds += ball.iterations;
+    *iterations += ball.iterations;
 
     let lifted = |vector: &[f64]| -> Result<Vec<DoubleDouble>> {
         let mut full = vec![0.0; constraints.columns()];

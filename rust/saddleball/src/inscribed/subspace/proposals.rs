@@ -23,12 +23,12 @@ pub(crate) enum Outcome {
 pub(crate) fn try_free_direction(
     problem: &ReducedProblem,
     certificate: &mut Certificate,
-    rounds: &mut u64,
+    iterations: &mut u64,
     watch: &Watch,
 ) -> Result<Outcome> {
     let mut ray = vec![DoubleDouble::ZERO; problem.constraints.columns()];
     ray[problem.space.free_variables()[0]] = 1.0.into();
-    *rounds += 1;
+    *iterations += 1;
     let proposal = Proposal { center: problem.origin.clone(), ray: Some(ray), ..Proposal::default() };
     judge(&proposal, problem, certificate, watch)
 }

@@ -141,7 +141,7 @@ impl CapSolver {
             }
             watch.spend(WORK_PER_EDGE * self.arcs.len())?;
             self.ball.iterations += 1;
-            let limit = watch.end_round(&self.ball);
+            let limit = watch.end_iteration(&self.ball);
             self.ball.status = match limit {
                 _ if is_tight(&self.ball, tol) => Status::Optimal,
                 Some(limit) => limit,

@@ -35,7 +35,7 @@ const MOST_HEIGHT: f64 = 1e9;
 const RIDGE: f64 = 1e-13;
 /// The maximum counts as reached below this squared Newton decrement, the whitened gradient's squared length.
 const SMALL_DECREMENT: f64 = 0.01;
-/// A bound costs a factorisation, so unless it could end the round, it is tried once in this many runs.
+/// A bound costs a factorisation, so unless it could end the iteration, it is tried once in this many runs.
 const BOUND_INTERVAL: usize = 4;
 /// The share of the temperature that the far constraints' weights may cost a bound.
 const WIDENING_SHARE: f64 = 0.1;
@@ -57,7 +57,7 @@ pub(crate) struct Stage<'a> {
     pub failures: u32,
 }
 
-/// Where a round has got to.
+/// Where an iteration has got to.
 struct Climb {
     proposal: Proposal,
     slacks: Vec<f64>,
@@ -151,7 +151,7 @@ fn line_search(heights: &[f64], drops: &[f64]) -> Option<f64> {
 
 #[derive(Default)]
 pub(crate) struct Continuation {
-    /// The temperature and the lowest slack at the end of the last round.
+    /// The temperature and the lowest slack at the end of the last iteration.
     last: Option<(f64, f64)>,
     gram: Cholesky,
     whitened: Table,
@@ -163,7 +163,7 @@ impl Continuation {
         self.last = None;
     }
 
-    /// In the first round, a temperature at which enough constraints have weight to hold the centre.
+    /// In the first iteration, a temperature at which enough constraints have weight to hold the centre.
     fn first_temperature(&self, region: &Region, lowest: f64) -> f64 {
         let mu = match self.last {
             Some((mu, level)) if level.is_finite() => mu.max(REHEATING_SHARE * (level - lowest)),

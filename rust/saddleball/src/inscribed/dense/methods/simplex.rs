@@ -6,7 +6,7 @@
 //! bound, or removes a pin for good, or lowers a second, generic objective that breaks the ties (Wolfe, "A technique
 //! for resolving degeneracy in linear programming", 1963). So no basis comes back.
 //!
-//! Cost: with `m` rows in the working set, a pivot takes `m d + d^2`, and a round about `2 d` pivots.
+//! Cost: with `m` rows in the working set, a pivot takes `m d + d^2`, and an iteration about `2 d` pivots.
 
 use super::basis::{Basis, Slot};
 use super::pricing::Pricing;
@@ -38,11 +38,11 @@ const PIVOTS_PER_REFRESH: usize = 50;
 /// A row may stay violated by this share of the tolerance, or of `LOOSEST_TOL`, times the radius.
 const VIOLATION_SHARE: f64 = 1e-3;
 const LOOSEST_TOL: f64 = 1e-3;
-/// Only rounding can use up so many pivots, and so many more for each row and column. The next round then starts
+/// Only rounding can use up so many pivots, and so many more for each row and column. The next iteration then starts
 /// from a fresh origin.
 const SPARE_PIVOTS: usize = 200;
 const PIVOTS_PER_ROW: usize = 20;
-/// After this many stalled rounds, a basis has lost its way to rounding.
+/// After this many stalled iterations, a basis has lost its way to rounding.
 const MOST_STALLS: u32 = 2;
 /// So many rows show the scale of the slacks well enough.
 const SCALE_SAMPLE: usize = 12;
