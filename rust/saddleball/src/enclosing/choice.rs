@@ -64,7 +64,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     }
 }
 
-/// The most rows to fetch after a scan that has found so many `outside` the ball.
+/// The most rows to fetch after a scan that has found `outside` rows beyond the ball.
 pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) -> usize {
     /// Spare rows may save an iteration, and up to so many entries of them cost little.
     const CHEAP_ENTRIES: usize = 1 << 19;
@@ -137,11 +137,16 @@ pub(super) enum Run {
 /// Which variables the interior-point method's Newton system is solved for.
 #[derive(Clone, Copy)]
 pub(crate) enum Form {
-    /// With `is_first`, the centre at hand comes from another method, and may be far off.
-    Primal {
-        is_first: bool,
-    },
+    Primal(Center),
     Dual,
+}
+
+/// Where the centre at hand comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Center {
+    /// It may be far off.
+    FromOtherMethod,
+    FromEarlierRun,
 }
 
 /// How far the choice has come. It only moves forward, so the methods cannot take turns for ever.
@@ -155,14 +160,14 @@ pub(super) enum Phase {
 }
 
 impl Phase {
-    /// For a warm start with so large a `support`.
+    /// The phase of a warm start whose support has this size.
     pub fn for_support(support: usize, dimension: usize) -> Phase {
         if support > large_support(dimension, false) { Phase::LargeSupport } else { Phase::SmallSupport }
     }
 
-    /// For a working set of this shape.
+    /// Chooses the next run for a working set of this shape, and moves on to its phase.
     #[inline]
-    pub fn next_run(&mut self, asked: Method, (rows, dimension): (usize, usize), goal: &Goal) -> Run {
+    pub fn next_run(&mut self, asked: Method, rows: usize, dimension: usize, goal: &Goal) -> Run {
         let turns_to_saddle = asked == Method::Auto && goal.tol >= TIGHTEST_SADDLE_TOL;
         match (asked, *self) {
             (Method::Saddle, _) => Run::Saddle,
@@ -180,8 +185,11 @@ impl Phase {
                 Run::InteriorPoint(Form::Dual)
             }
             _ => {
-                let is_first = std::mem::replace(self, Phase::FullSupport) != Phase::FullSupport;
-                Run::InteriorPoint(Form::Primal { is_first })
+                let start = match std::mem::replace(self, Phase::FullSupport) {
+                    Phase::FullSupport => Center::FromEarlierRun,
+                    _ => Center::FromOtherMethod,
+                };
+                Run::InteriorPoint(Form::Primal(start))
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use super::certificate;
 use super::choice::{self, Phase, Run};
-use super::methods::active_set::{self, ActiveSet, Subproblem};
+use super::methods::active_set::{self, ActiveSet, End, Subproblem};
 use super::methods::{dinkelbach, interior_point, projected_gradient, restarts, tuned_saddle, tuned_smooth};
 use super::warm_start::outer_support;
 use super::working_set::WorkingSet;
@@ -20,12 +20,12 @@ fn effective_support(weights: &[f64]) -> usize {
     ((2.0 / dot(weights, weights)) as usize).min(weights.len())
 }
 
-/// Keeps its memory from one problem to the next.
+/// The solver keeps its memory from one problem to the next.
 pub(crate) struct Enclosing {
     working: WorkingSet,
     best: Ball,
     active_set: Box<dyn ActiveSet>,
-    /// For which that method is made.
+    /// The dimension for which that method is made.
     dimension: usize,
     phase: Phase,
     /// The bound when rows were last dropped. Dropping only after it has risen rules out cycles.
@@ -101,21 +101,20 @@ impl Enclosing {
         self.drop_inner_points(spare, watch)
     }
 
-    /// Returns false if the support has outgrown `most_support` first.
-    fn run_active_set(&mut self, most_support: usize, goal: &Goal, watch: &Watch) -> Result<bool> {
+    fn run_active_set(&mut self, most_support: usize, goal: &Goal, watch: &Watch) -> Result<End> {
         let scale = self.working.scale();
         // After a stall, a fresh factor may have less rounding in it.
         let resumes = self.factored_at.take() == Some(scale) && goal.stalls == 0;
         let WorkingSet { points, iterate, .. } = &mut self.working;
         let problem = Subproblem { points, squared_radii: &[], goal, most_support, resumes };
-        let is_finished = self.active_set.improve(problem, iterate, watch)?;
-        self.factored_at = is_finished.then_some(scale);
-        Ok(is_finished)
+        let end = self.active_set.improve(problem, iterate, watch)?;
+        self.factored_at = (end == End::Finished).then_some(scale);
+        Ok(end)
     }
 
     fn improve_sparse(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         if self.phase == Phase::SmallSupport
-            && self.run_active_set(choice::MOST_FACTORED_SPARSE, goal, watch)?
+            && self.run_active_set(choice::MOST_FACTORED_SPARSE, goal, watch)? == End::Finished
         {
             return Ok(());
         }
@@ -145,6 +144,7 @@ impl Problem for Enclosing {
         if !self.is_seeded || !radii.is_empty() {
             return Ok(());
         }
+        // The old weights carry over to the rows that the working set holds, and their mean is the first centre.
         iterate.weights.fill(0.0);
         let held = start
             .weighted(usize::MAX)
@@ -195,22 +195,25 @@ impl Problem for Enclosing {
             choice::require_exact(asked, "radii")?;
             return dinkelbach::improve(&mut *self.active_set, &mut self.working, goal, watch);
         }
+        // A method that cannot finish moves the phase on, and the next one takes over from its iterate.
         loop {
             let WorkingSet { points, iterate, .. } = &mut self.working;
             let Some(points) = points.as_dense() else {
                 choice::require_exact(asked, "sparse points in so many dimensions")?;
                 return self.improve_sparse(goal, watch);
             };
-            match self.phase.next_run(asked, (points.rows(), points.columns()), goal) {
+            match self.phase.next_run(asked, points.rows(), points.columns(), goal) {
                 Run::ActiveSet { most_support } => {
                     self.best.method = Method::Exact;
-                    if self.run_active_set(most_support, goal, watch)? {
+                    if self.run_active_set(most_support, goal, watch)? == End::Finished {
                         return Ok(());
                     }
                     self.phase = Phase::LargeSupport;
                 }
                 Run::InteriorPoint(form) => {
-                    if interior_point::improve(points, form, iterate, goal, watch)? {
+                    if interior_point::improve(points, form, iterate, goal, watch)?
+                        == interior_point::End::Finished
+                    {
                         self.interior_support = Some(effective_support(&iterate.weights));
                         return Ok(());
                     }

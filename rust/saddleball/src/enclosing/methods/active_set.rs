@@ -37,10 +37,10 @@ const POWER_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 pub(crate) struct Subproblem<'a> {
     pub points: &'a Points,
-    /// Empty for points. With radii, the gap has no meaning, and the solver runs to the end.
+    /// This is empty for points. With radii, the gap has no meaning, and the solver runs to the end.
     pub squared_radii: &'a [f64],
     pub goal: &'a Goal,
-    /// Give up once the support is larger.
+    /// The method gives up once the support is larger.
     pub most_support: usize,
     /// Whether to go on with the factor of the last run: the caller vouches for the points and the weights.
     pub resumes: bool,
@@ -52,13 +52,22 @@ impl Subproblem<'_> {
     }
 }
 
+/// How a run of pivots has ended.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum End {
+    /// The goal is met, or only rounding is left, or a limit has been reached.
+    Finished,
+    /// The support has outgrown [`Subproblem::most_support`].
+    SupportTooLarge,
+}
+
 /// The method, whatever its width.
 pub(crate) trait ActiveSet: Send {
     /// Marks the support as kept, and gives it the places that it has once the other points are gone.
     fn retain(&mut self, keep: &mut [bool]);
 
-    /// Improves `iterate` until the goal is met. Returns false if the support has grown too large first.
-    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool>;
+    /// Improves `iterate` until the goal is met.
+    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<End>;
 }
 
 pub(crate) fn for_dimension(dimension: usize) -> Box<dyn ActiveSet> {
@@ -96,14 +105,14 @@ impl<W: Width> ActiveSet for Solver<W> {
         self.support.rename(|_, j| places[j]);
     }
 
-    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool> {
-        let is_finished = accelerated(
+    fn improve(&mut self, problem: Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<End> {
+        let end = accelerated(
             #[inline(always)]
             || self.run(&problem, iterate, watch),
         )?;
         iterate.weights.fill(0.0);
         self.support.weighted().for_each(|(j, weight)| iterate.weights[j] = weight);
-        Ok(is_finished)
+        Ok(end)
     }
 }
 
@@ -115,6 +124,7 @@ impl<W: Width> Solver<W> {
         list_heaviest(weights, d + 1, &mut self.places);
         self.support.clear(d, !problem.squared_radii.is_empty());
         let is_single = self.places.len() == 1;
+        // A single point needs only its own square, which spares the matrix product.
         if !is_single {
             problem.points.products(&self.places, 0, &mut self.scratch, &mut self.products, watch)?;
         }
@@ -143,13 +153,14 @@ impl<W: Width> Solver<W> {
 
     /// Brings in the candidates, always the farthest one next, while that pays.
     fn pivot_batch(&mut self, problem: &Subproblem, watch: &Watch) -> Result<()> {
+        // Within the batch, a point is named by its place in that.
         let first = self.support.members().len();
         self.support.members().clone_into(&mut self.places);
         self.places.extend(&self.candidates);
         self.support.rename(|k, _| k);
         problem.points.products(&self.places, first, &mut self.scratch, &mut self.products, watch)?;
 
-        // The power at the origin.
+        // A point's height is its power at the origin.
         let height = |k: usize| self.products.row(k - first)[k] - problem.squared_radius(self.places[k]);
         let mut waiting: Vec<usize> = (first..self.places.len()).collect();
         let power = |k: usize| self.powers[self.candidates[k]];
@@ -162,7 +173,7 @@ impl<W: Width> Solver<W> {
             self.batch_weights.clear();
             self.batch_weights.resize(self.places.len(), 0.0);
             self.support.weighted().for_each(|(k, weight)| self.batch_weights[k] = weight);
-            // A power, less a constant. The newest member is on the boundary.
+            // The products give each power up to a constant. The newest member is on the boundary, which shows who is outside.
             let shifted_power =
                 |k: usize| height(k) - 2.0 * dot(self.products.row(k - first), &self.batch_weights);
             let boundary = shifted_power(chosen) + POWER_ROUNDING;
@@ -178,7 +189,7 @@ impl<W: Width> Solver<W> {
     }
 
     #[inline(always)]
-    fn run(&mut self, problem: &Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<bool> {
+    fn run(&mut self, problem: &Subproblem, iterate: &mut Iterate, watch: &Watch) -> Result<End> {
         if !problem.resumes {
             self.start(problem, iterate, watch)?;
         }
@@ -193,6 +204,7 @@ impl<W: Width> Solver<W> {
         let mut narrowest = f64::INFINITY;
         let mut stalls = 0;
         loop {
+            // The centre is the weighted mean of the support.
             let is_large = !W::IS_FIXED && self.support.members().len() * d >= LARGE_SUPPORT_ENTRIES;
             if let Some(table) = problem.points.as_dense().filter(|_| is_large) {
                 iterate.weights.fill(0.0);
@@ -201,6 +213,8 @@ impl<W: Width> Solver<W> {
             } else {
                 problem.points.combine::<W>(self.support.weighted(), center);
             }
+
+            // The primal value is the largest power at that centre.
             let (farthest, primal) = if narrow.is_some() {
                 watch.spend(count * d)?;
                 self.blocks.farthest::<W>(center, &mut self.powers)
@@ -212,6 +226,7 @@ impl<W: Width> Solver<W> {
                     .for_each(|(power, square)| *power -= square);
                 highest(&self.powers)
             };
+
             // The dual value is the members' mean power. Up to `boundary`, a point may be on their sphere.
             let mut dual = 0.0;
             let mut boundary = f64::NEG_INFINITY;
@@ -226,14 +241,16 @@ impl<W: Width> Solver<W> {
 
             let size = self.support.members().len();
             if !has_radii && problem.goal.is_polished(1.0 - (dual / primal).sqrt(), watch) {
-                return Ok(true);
+                return Ok(End::Finished);
             }
             if size > problem.most_support {
-                return Ok(false);
+                return Ok(End::SupportTooLarge);
             }
             if primal <= boundary || stalls > PATIENCE || watch.must_stop() {
-                return Ok(true);
+                return Ok(End::Finished);
             }
+
+            // The farthest point enters the support. In many dimensions, a batch of far points shares its dot products.
             if W::IS_FIXED || d < BATCH_DIMENSION {
                 self.pivot(problem, farthest, watch)?;
             } else {

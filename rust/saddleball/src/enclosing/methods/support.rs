@@ -22,6 +22,13 @@ const FIRST_ROOM: usize = 32;
 /// Numbers in a cache line.
 const LINE: usize = 8;
 
+/// How a point lies to the affine hull of the members.
+#[derive(PartialEq, Debug)]
+pub(crate) enum Position {
+    Independent,
+    InHull,
+}
+
 #[derive(Default)]
 pub(crate) struct Support<W: Width> {
     size: usize,
@@ -107,10 +114,12 @@ impl<W: Width> Support<W> {
         weight: f64,
         height: f64,
         product: impl Fn(usize) -> f64,
-    ) -> Result<bool> {
+    ) -> Result<Position> {
         let size = self.size;
         let span = W::padded(self.size);
         let stride = W::padded(self.stride);
+
+        // Forward substitution turns the products with the members into the new column of `R`.
         self.column.iter_mut().zip(&self.members[..size]).for_each(|(out, &k)| *out = product(k) + 1.0);
         for i in 0..span {
             let (head, rest) = self.column[i..span].split_at_mut(1);
@@ -119,11 +128,13 @@ impl<W: Width> Support<W> {
         }
         let column = &self.column[..span];
         let own = product(name) + 1.0;
-        // The squared distance from the members' span.
+        // The remainder is the squared distance from the members' span.
         let remainder = own - dot(column, column);
         if size == self.limit || remainder <= DEPENDENT * own {
-            return Ok(false);
+            return Ok(Position::InHull);
         }
+
+        // The factor and both right-hand sides grow by one entry.
         let one = 1.0 - dot(column, &self.ones[..span]);
         let height = 0.5 * height - dot(column, &self.heights[..span]);
         if !W::IS_FIXED && size == self.members.len() {
@@ -140,7 +151,7 @@ impl<W: Width> Support<W> {
         self.members[size] = name;
         self.weights[size] = weight;
         self.size = size + 1;
-        Ok(true)
+        Ok(Position::Independent)
     }
 
     /// Deletes a member's column, and rotates the factor back to a triangle.
@@ -152,6 +163,7 @@ impl<W: Width> Support<W> {
             let first = i.saturating_sub(1);
             delete(&mut self.factor[i * stride..][first..span], place.saturating_sub(first));
         }
+        // Each later column now has one entry below the diagonal, which a Givens rotation clears.
         for i in 0..span - 1 {
             if i < place || i >= last {
                 continue;
@@ -218,6 +230,7 @@ impl<W: Width> Support<W> {
                 self.weights[..span].copy_from_slice(&self.column[..span]);
                 return Ok(());
             }
+            // The circumcentre is outside the convex hull, so the weights move towards it until one runs out.
             (0..span).for_each(|i| self.column[i] = self.weights[i] - self.column[i]);
             if self.ratio_test(1.0).is_none() {
                 return Ok(());
@@ -232,12 +245,50 @@ impl<W: Width> Support<W> {
     #[inline(always)]
     pub fn enter(&mut self, name: usize, height: f64, product: impl Fn(usize) -> f64) -> Result<()> {
         let mut weight = 0.0;
-        while !self.append(name, weight, height, &product)? {
+        while self.append(name, weight, height, &product)? == Position::InHull {
             self.solve_upper();
             // The entries sum to 1, so one of them is at least `1 / size`, and blocks.
             let Some(taken) = self.ratio_test(2.0 * self.size as f64) else { break };
             weight += taken;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::kernels::width::Any;
+
+    /// The members and their weights, after the `points` have entered in turn.
+    fn support_of(points: &[[f64; 2]]) -> Vec<(usize, f64)> {
+        let watch = Watch::start(&Options::default()).unwrap();
+        let mut support = Support::<Any>::default();
+        support.clear(2, false);
+        for (j, point) in points.iter().enumerate() {
+            support.enter(j, dot(point, point), |other| dot(point, &points[other])).unwrap();
+            support.settle(&watch).unwrap();
+        }
+        support.weighted().map(|(j, weight)| (j, (weight * 1e12).round() / 1e12)).collect()
+    }
+
+    #[test]
+    fn an_acute_triangle_has_the_weights_of_its_circumcentre() {
+        // The circumcentre is (0, 0.75).
+        assert_eq!(
+            support_of(&[[-1.0, 0.0], [1.0, 0.0], [0.0, 2.0]]),
+            [(0, 0.3125), (1, 0.3125), (2, 0.375)]
+        );
+    }
+
+    #[test]
+    fn the_corner_at_an_obtuse_angle_leaves() {
+        assert_eq!(support_of(&[[-1.0, 0.0], [0.0, 0.5], [1.0, 0.0]]), [(0, 0.5), (2, 0.5)]);
+    }
+
+    #[test]
+    fn a_point_in_the_hull_takes_the_place_of_a_member() {
+        assert_eq!(support_of(&[[0.0, 0.0], [1.0, 0.0], [3.0, 0.0]]), [(0, 0.5), (2, 0.5)]);
     }
 }

@@ -9,7 +9,7 @@
 //! `G` is formed once, and the steps read nothing else. It is that of the points with a 1 appended, which makes it
 //! regular and moves only `t`.
 
-use super::{Newton, Path};
+use super::{End, Newton, Path, Step};
 use crate::api::error::Result;
 use crate::kernels::{Real, sum_and_least};
 use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, scale};
@@ -72,7 +72,7 @@ impl Path<'_> {
 }
 
 impl<T: Real> Newton for Dual<T> {
-    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<bool> {
+    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<Step> {
         if path.estimated_gap() < FALL_BETWEEN_MEASUREMENTS * self.measured_at {
             self.measure(path, watch)?;
         }
@@ -82,20 +82,20 @@ impl<T: Real> Newton for Dual<T> {
         if !self.factor.of_gram(&self.gram, T::SPACING, &diagonal, watch)?
             || self.factor.least_pivot() < self.least_pivot
         {
-            return Ok(false);
+            return Ok(Step::Impossible);
         }
         let mut of_ones = vec![1.0; diagonal.len()];
         self.factor.solve(&mut of_ones);
         let Some(mut step) = pairs.next_step(|products| Ok(self.direction(pairs, &of_ones, products)))?
         else {
-            return Ok(false);
+            return Ok(Step::Impossible);
         };
         // The slacks are a function of the weights, so both go equally far.
         step.primal = step.primal.min(step.dual);
         step.dual = step.primal;
         pairs.take(&step);
         scale(&mut self.residual, 1.0 - step.primal);
-        Ok(true)
+        Ok(Step::Taken)
     }
 
     fn measure(&mut self, path: &mut Path, watch: &Watch) -> Result<()> {
@@ -105,10 +105,13 @@ impl<T: Real> Newton for Dual<T> {
     }
 }
 
-pub(super) fn solve(path: &mut Path, watch: &Watch) -> Result<bool> {
+pub(super) fn solve(path: &mut Path, watch: &Watch) -> Result<End> {
     path.pairs = Pairs::centred(vec![1.0; path.squares.len()]);
     path.move_to_mean(watch)?;
     path.pairs.slacks = path.first_slacks();
-    Ok(path.follow(Dual::<f32>::new(path, LEAST_SINGLE_PIVOT, watch)?, watch)?
-        || path.follow(Dual::<f64>::new(path, f64::NEG_INFINITY, watch)?, watch)?)
+    // Single precision serves while its pivots keep some digits, and double precision goes on from there.
+    match path.follow(Dual::<f32>::new(path, LEAST_SINGLE_PIVOT, watch)?, watch)? {
+        End::Finished => Ok(End::Finished),
+        End::Stalled => path.follow(Dual::<f64>::new(path, f64::NEG_INFINITY, watch)?, watch),
+    }
 }

@@ -24,9 +24,24 @@ const MOST_STEPS: usize = 60;
 /// Below this relative duality gap, steps change nothing.
 const UNRESOLVED_GAP: f64 = 0.1 * f64::EPSILON;
 
+/// How the steps have ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum End {
+    /// The aim or a limit has been reached.
+    Finished,
+    /// Rounding has ended the steps first.
+    Stalled,
+}
+
+#[derive(PartialEq)]
+enum Step {
+    Taken,
+    /// Rounding leaves no step to take, and the path is as it was.
+    Impossible,
+}
+
 trait Newton {
-    /// Returns false, and stays in place, if rounding leaves no step to take.
-    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<bool>;
+    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<Step>;
 
     /// Brings the path's centre and its squares up to date.
     fn measure(&mut self, path: &mut Path, watch: &Watch) -> Result<()>;
@@ -65,7 +80,7 @@ impl Path<'_> {
     }
 
     /// Normalises `weights`, and says whether they reach the aim with the centre as it was last measured.
-    fn reach_aim(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
+    fn reaches_aim(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
         if !normalize(weights) {
             return Ok(false);
         }
@@ -76,31 +91,33 @@ impl Path<'_> {
         Ok(0.5 * (self.top - variance) <= self.aim * self.top)
     }
 
-    /// Whether the aim is reached. If it is also without the lightest points, they lose their weight.
-    fn finish(&mut self, watch: &Watch) -> Result<bool> {
+    /// Tries to end here. If the aim is reached even without the lightest points, they lose their weight.
+    fn finish(&mut self, watch: &Watch) -> Result<End> {
         // Taking a weight away gains its product with the slack, and costs about its square times `R^2`.
         let Pairs { slacks, weights } = &self.pairs;
         let is_worth = |(&weight, slack): (&f64, &f64)| if weight * self.top > *slack { weight } else { 0.0 };
         let pruned = weights.iter().zip(slacks).map(is_worth).collect();
         for mut weights in [pruned, weights.clone()] {
-            if self.reach_aim(&mut weights, watch)? {
+            if self.reaches_aim(&mut weights, watch)? {
                 self.pairs.weights = weights;
-                return Ok(true);
+                return Ok(End::Finished);
             }
         }
-        Ok(false)
+        Ok(End::Stalled)
     }
 
-    /// Returns false if rounding ends the steps before the aim or the time limit does.
-    fn follow(&mut self, mut newton: impl Newton, watch: &Watch) -> Result<bool> {
+    /// Follows the central path until the measured gap reaches the aim.
+    fn follow(&mut self, mut newton: impl Newton, watch: &Watch) -> Result<End> {
         for _ in 0..MOST_STEPS {
+            // Measuring reads all points, so it waits until the estimate promises success.
             if self.estimated_gap() <= self.aim.max(UNRESOLVED_GAP) || watch.must_stop() {
                 newton.measure(self, watch)?;
-                if self.finish(watch)? || watch.must_stop() {
-                    return Ok(true);
+                if self.finish(watch)? == End::Finished || watch.must_stop() {
+                    return Ok(End::Finished);
                 }
             }
-            if self.estimated_gap() < UNRESOLVED_GAP.powi(2) || !newton.step(self, watch)? {
+            if self.estimated_gap() < UNRESOLVED_GAP.powi(2) || newton.step(self, watch)? == Step::Impossible
+            {
                 break;
             }
         }
@@ -109,14 +126,14 @@ impl Path<'_> {
     }
 }
 
-/// Improves `iterate` until the goal is met. Returns false if rounding stops it first.
+/// Improves `iterate` until the goal is met.
 pub(crate) fn improve(
     points: &Table,
     form: Form,
     iterate: &mut Iterate,
     goal: &Goal,
     watch: &Watch,
-) -> Result<bool> {
+) -> Result<End> {
     let mut path = Path {
         points,
         center: &mut iterate.center,
@@ -125,10 +142,10 @@ pub(crate) fn improve(
         pairs: Pairs::centred(Vec::new()),
         aim: if goal.is_complete { goal.final_gap() } else { goal.gap(watch) },
     };
-    let is_met = match form {
-        Form::Primal { is_first } => primal::solve(&mut path, is_first, watch)?,
+    let end = match form {
+        Form::Primal(start) => primal::solve(&mut path, start, watch)?,
         Form::Dual => dual::solve(&mut path, watch)?,
     };
     iterate.weights = path.pairs.weights;
-    Ok(is_met)
+    Ok(end)
 }

@@ -3,8 +3,9 @@
 //! Seen from the centre, the rows are `p - c`, and the unknowns are twice the centre's move and the change of the
 //! squared radius. The objective has the curvature 1/2 in the former.
 
-use super::{Newton, Path};
+use super::{End, Newton, Path, Step};
 use crate::api::error::Result;
+use crate::enclosing::choice::Center;
 use crate::linalg::{Shifted, add_scaled};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
@@ -25,6 +26,7 @@ impl Path<'_> {
     /// Moves to the centre of the least-squares sphere, if that needs a smaller radius. For points that lie on a
     /// sphere but for rounding, it is nearly the answer.
     fn try_fitted_sphere(&mut self, watch: &Watch) -> Result<()> {
+        // The fit uses evenly spaced points, with equal weights.
         let d = self.center.len();
         let count = self.squares.len();
         let fitted = count.min(FITTED_PER_DIMENSION * (d + 1));
@@ -36,7 +38,9 @@ impl Path<'_> {
         if !equations.factor(self.rows(), scaling.clone(), watch)? {
             return Ok(());
         }
-        let given = (self.center.to_vec(), self.top);
+
+        // Each solve with the same factor corrects the centre.
+        let (given_center, given_top) = (self.center.to_vec(), self.top);
         let mut last_error = f64::INFINITY;
         loop {
             let terms: Vec<f64> = scaling
@@ -53,8 +57,8 @@ impl Path<'_> {
             add_scaled(self.center, 0.5, &change[..d]);
             self.measure(watch)?;
         }
-        if !(0.0..given.1).contains(&self.top) {
-            self.center.copy_from_slice(&given.0);
+        if !(0.0..given_top).contains(&self.top) {
+            self.center.copy_from_slice(&given_center);
             self.measure(watch)?;
         }
         Ok(())
@@ -62,11 +66,13 @@ impl Path<'_> {
 }
 
 impl Newton for NormalEquations {
-    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<bool> {
-        let Some(step) = self.next_step(path.rows(), &path.pairs, watch)? else { return Ok(false) };
+    fn step(&mut self, path: &mut Path, watch: &Watch) -> Result<Step> {
+        let Some(step) = self.next_step(path.rows(), &path.pairs, watch)? else {
+            return Ok(Step::Impossible);
+        };
         add_scaled(path.center, 0.5 * step.primal, &step.direction.point[..path.center.len()]);
         path.pairs.take(&step);
-        Ok(true)
+        Ok(Step::Taken)
     }
 
     fn measure(&mut self, path: &mut Path, watch: &Watch) -> Result<()> {
@@ -74,9 +80,9 @@ impl Newton for NormalEquations {
     }
 }
 
-pub(super) fn solve(path: &mut Path, is_first: bool, watch: &Watch) -> Result<bool> {
+pub(super) fn solve(path: &mut Path, start: Center, watch: &Watch) -> Result<End> {
     path.measure(watch)?;
-    if is_first {
+    if start == Center::FromOtherMethod {
         path.try_fitted_sphere(watch)?;
     }
     path.pairs = Pairs::centred(path.first_slacks());
