@@ -56,6 +56,11 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
+    /// The goal of a working set that holds every row.
+    pub fn to(tol: f64) -> Goal {
+        Goal { tol, interim_gap: INTERIM_SHARE, free_until: u64::MAX, is_complete: true, stalls: 0 }
+    }
+
     /// The gap to aim for now.
     pub fn gap(&self, watch: &Watch) -> f64 {
         if watch.work() < self.free_until { self.final_gap() } else { self.interim_gap.max(self.final_gap()) }
@@ -204,8 +209,7 @@ pub(crate) fn solve<'a>(
     let Sizes { first, batch } = sizes(problem);
     let is_complete = n <= first.saturating_add(batch);
     let mut new_rows = if is_complete { memory::counting(n)? } else { sample(n, first, watch).into() };
-    let tol = watch.options.tolerance();
-    let mut goal = Goal { tol, interim_gap: INTERIM_SHARE, free_until: 0, is_complete, stalls: 0 };
+    let mut goal = Goal { is_complete, ..Goal::to(watch.options.tolerance()) };
 
     // The first working set also takes the rows that a warm start, or else the problem itself, expects to matter.
     let mut start = watch.options.start;

@@ -32,6 +32,14 @@ const STEPS: [Step; 7] = {
     [FreeDirection, MatrixFree, HullSearch, InBasis, Barrier, NearerBarrier, LateInBasis]
 };
 
+/// Whether the centre has become the middle one.
+#[derive(PartialEq)]
+enum Middle {
+    Reached,
+    /// A limit or rounding has come first, and the centre is as it was.
+    Missed,
+}
+
 /// The kind of method that the call may use.
 #[derive(Clone, Copy, PartialEq)]
 enum Family {
@@ -115,7 +123,7 @@ pub(super) fn counting_from<'a>(earlier: u64, request: Request, watch: &'a Watch
 pub(super) struct Driver<'a> {
     polytope: &'a Polytope<'a>,
     watch: &'a Watch<'a>,
-    /// Its iterations are the iterations of all stages.
+    /// It counts the iterations of all stages.
     best: &'a mut Ball,
     proven: &'a mut Option<Proven>,
     /// With one, the matrix-free method is the only one that runs.
@@ -172,6 +180,8 @@ impl<'a> Driver<'a> {
                 self.start_afresh(noise, survey)?;
             }
         }
+
+        // If an entry that was taken for noise has a large term at the centre, it was data after all.
         let floor = survey.least_size.max(if self.best.radius.is_finite() { self.best.radius } else { 0.0 });
         let has_large_noise =
             |proven: &Proven| proven.problem.constraints.has_large_noise(&self.best.center, floor);
@@ -296,6 +306,7 @@ impl<'a> Driver<'a> {
                     sparse::solve(&problem, &mut trial, history, Some(&best), iterations, watch)
                 }
             })?;
+            // A trial replaces the best ball if it settles the problem, shows a smaller hull, or is larger.
             match outcome {
                 Some(Outcome::Settled(status)) => (best, settled) = (trial, Some(status)),
                 Some(Outcome::Narrowed(hull)) => (best, settled, smaller_hull) = (trial, None, Some(hull)),
@@ -346,14 +357,14 @@ impl<'a> Driver<'a> {
 
     pub fn find_middle(&mut self) -> Result<()> {
         let watch = self.watch;
-        if watch.unless_stopped(|| self.move_to_middle())? != Some(true) {
+        if watch.unless_stopped(|| self.move_to_middle())? != Some(Middle::Reached) {
             self.give_up();
         }
         Ok(())
     }
 
-    /// Returns whether the centre is now the middle one. Each level is an iteration.
-    fn move_to_middle(&mut self) -> Result<bool> {
+    /// Solves for the centre of the centres that tie, level by level. Each level is an iteration.
+    fn move_to_middle(&mut self) -> Result<Middle> {
         let Driver { polytope, watch, .. } = *self;
         watch.publish(self.best.progress());
         if self.proven.is_none() {
@@ -361,17 +372,19 @@ impl<'a> Driver<'a> {
             let certificate = Certificate::of_ball(self.best, &problem);
             *self.proven = Some(Proven { problem, certificate: Box::new(certificate) });
         }
-        let Some(Proven { problem, certificate }) = &*self.proven else { return Ok(false) };
+        let Some(Proven { problem, certificate }) = &*self.proven else { return Ok(Middle::Missed) };
         let mut center = certificate.unrounded_center().to_vec();
         let mut next = Ties::new((self.best, &center), problem, None, watch)?;
         if next.is_none() {
-            return Ok(true);
+            return Ok(Middle::Reached);
         }
         while let Some(ties) = next.take() {
             if self.limit().is_some() {
-                return Ok(false);
+                return Ok(Middle::Missed);
             }
             debug!("middle centre: others tie (dimension {})", ties.dimension());
+
+            // The moves that keep the radius form a polytope of their own, whose largest ball is the next level.
             let (moves, auxiliary) = (&ties.polytope()?, &watch.auxiliary());
             let (mut level, mut proven) = (unsolved(moves, auxiliary), None);
             let constraints = Arc::new(ties.constraints(auxiliary)?);
@@ -383,26 +396,28 @@ impl<'a> Driver<'a> {
             let Some(Proven { problem, certificate }) =
                 proven.filter(|_| is_unbounded || ties.is_solved_by(&level))
             else {
-                return Ok(false);
+                return Ok(Middle::Missed);
             };
             if is_unbounded {
                 break;
             }
+
+            // Each level must lose a dimension, or the levels would never end.
             let step = certificate.unrounded_center();
             center.iter_mut().zip(step).for_each(|(x, &step)| *x += step);
             next = Ties::new((&level, step), &problem, Some(&ties), watch)?;
             if next.as_ref().is_some_and(|next| next.dimension() >= ties.dimension()) {
-                return Ok(false);
+                return Ok(Middle::Missed);
             }
         }
         // The certificate judges the middle as it does any centre. It must have the status of the first.
         let middle = certificate.moved_to(&center, self.best.status, problem, watch)?;
         let status = middle.verdict(problem, watch.options.tolerance());
-        let holds = status == Some(self.best.status);
-        if holds {
-            middle.describe(self.best, status, problem);
+        if status != Some(self.best.status) {
+            return Ok(Middle::Missed);
         }
-        Ok(holds)
+        middle.describe(self.best, status, problem);
+        Ok(Middle::Reached)
     }
 
     pub fn find_basis(&mut self) -> Result<()> {

@@ -205,7 +205,7 @@ impl<'a> Stages<'a> {
 
     fn run_with_few_equalities(&mut self, watch: &Watch) -> Result<()> {
         debug!("dense methods in a basis: the polytope is tiny, and has few equalities");
-        if few_equalities::solve(self.polytope, self.solver, watch)? {
+        if few_equalities::solve(self.polytope, self.solver, watch)? == few_equalities::Outcome::Settled {
             watch.report(self.solver.best().progress());
             self.state = State::Answered;
         }

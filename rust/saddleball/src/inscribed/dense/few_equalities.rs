@@ -116,6 +116,12 @@ impl Space {
     }
 }
 
+#[derive(PartialEq)]
+pub(crate) enum Outcome {
+    Settled,
+    NeedsPresolve,
+}
+
 /// An inequality that is not constant in the subspace.
 struct Halfspace {
     number: usize,
@@ -125,19 +131,22 @@ struct Halfspace {
 }
 
 /// Returns whether it has proven the solver's best ball optimal.
-pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch) -> Result<bool> {
-    let (given, Some((a_eq, b_eq))) = (&polytope.inequalities, polytope.equalities) else { return Ok(false) };
+pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch) -> Result<Outcome> {
+    let (given, Some((a_eq, b_eq))) = (&polytope.inequalities, polytope.equalities) else {
+        return Ok(Outcome::NeedsPresolve);
+    };
     let (m, d, dimension) = (given.count(), given.dimension(), given.dimension() - a_eq.rows());
     let equalities = Rows::new(a_eq.rows(), d, |normals, sides| {
         a_eq.read(0, normals);
         b_eq.read(0, sides);
     });
-    let Some(space) = Space::new(equalities, watch)? else { return Ok(false) };
+    let Some(space) = Space::new(equalities, watch)? else { return Ok(Outcome::NeedsPresolve) };
     let rows = Rows::new(m, d, |normals, sides| {
         given.read_normals(0, normals);
         given.read_offsets(0, sides);
     });
 
+    // Each inequality is written in a basis of the subspace. One that is nearly constant there needs the presolve.
     let (mut halfspaces, mut normals, mut slacks) =
         (Vec::with_capacity(m), Vec::with_capacity(m * dimension), Vec::with_capacity(m));
     for (number, (row, &side)) in rows.normals.chunks_exact(d).zip(&rows.sides).enumerate() {
@@ -145,24 +154,27 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
         normals.extend(space.directions().map(|direction| dot(direction, row)));
         let length = dot(&normals[start..], &normals[start..]).sqrt();
         if !is_ordinary(square) {
-            return Ok(false);
+            return Ok(Outcome::NeedsPresolve);
         } else if slack.is_finite() && length > LEAST_LENGTH * square.sqrt() {
             halfspaces.push(Halfspace { number, length, norm: square.sqrt() });
             slacks.push(slack);
         } else if side == f64::INFINITY || space.implies(row, side) {
             normals.truncate(start);
         } else {
-            return Ok(false);
+            return Ok(Outcome::NeedsPresolve);
         }
     }
+
+    // The dense methods solve in that basis, and their centre is then judged in the given coordinates.
     let mut source = Local::halfspaces(Matrix::new(&normals, dimension)?, Matrix::column(&slacks))?;
     let found = solver.solve(&mut source, PROJECTION_NOISE, f64::INFINITY, &watch.auxiliary())?;
     if found.status != Status::Optimal {
-        return Ok(false);
+        return Ok(Outcome::NeedsPresolve);
     }
     let in_basis = std::mem::replace(&mut found.center, space.origin.clone());
     space.directions().zip(in_basis).for_each(|(axis, z)| add_scaled(&mut found.center, z, axis));
-    Ok(certify(found, &rows, &halfspaces, &space, polytope.first_equality(), watch))
+    let is_settled = certify(found, &rows, &halfspaces, &space, polytope.first_equality(), watch);
+    Ok(if is_settled { Outcome::Settled } else { Outcome::NeedsPresolve })
 }
 
 /// Measures the centre and the weights in `best`, whose support counts the `halfspaces`. Returns whether they settle

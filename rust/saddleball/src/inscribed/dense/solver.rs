@@ -4,6 +4,7 @@
 mod ablation;
 
 use super::certificate::Certificate;
+use super::methods::WarmStart;
 use super::methods::continuation::Continuation;
 use super::methods::simplex::{self, Simplex};
 use super::methods::{interior_point, small_support, tuned_saddle, tuned_smooth};
@@ -277,7 +278,7 @@ impl Problem for DenseSolver {
         let pivots =
             if self.uses_interior_point { choice::warm_pivots(dimension, guess.cuts) } else { Some(0) };
         if let Some(pivots) = pivots
-            && self.simplex.start_from(&self.working.region, &guess.basis, watch)?
+            && self.simplex.start_from(&self.working.region, &guess.basis, watch)? == WarmStart::Accepted
         {
             self.warm_pivots = pivots;
         }

@@ -31,6 +31,14 @@ pub(crate) enum Slot {
     Row(usize),
 }
 
+/// Whether some rows can serve as a first basis.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum WarmStart {
+    Accepted,
+    /// The rows depend on each other, or are not dual feasible.
+    Rejected,
+}
+
 #[derive(Default)]
 pub(crate) struct Basis<W: Width> {
     pub slots: W::Vector<Slot>,
@@ -171,9 +179,9 @@ impl<W: Width> Basis<W> {
         Ok(())
     }
 
-    /// Brings `rows` into the artificial basis. Returns whether they are independent and dual feasible.
+    /// Brings `rows` into the artificial basis.
     #[inline(always)]
-    pub fn adopt(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
+    pub fn adopt(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<WarmStart> {
         /// A smaller pivot, beside its terms, shows rows that have become dependent.
         const LEAST_RELATIVE_PIVOT: f64 = 1e-9;
         /// The rounding of a weight.
@@ -182,7 +190,7 @@ impl<W: Width> Basis<W> {
         let d = self.columns();
         for (k, &j) in rows.iter().enumerate() {
             self.express(region, Some(j), watch)?;
-            // The last row takes the place of the cap.
+            // Each row replaces the pin that gives the largest pivot, and the last row replaces the cap.
             let mut place = d;
             let mut largest = 0.0;
             for i in (0..d).filter(|&i| self.slots[i] == Slot::Pin && k + 1 < rows.len()) {
@@ -194,16 +202,19 @@ impl<W: Width> Basis<W> {
             let is_sound =
                 self.coefficients[place].abs() > LEAST_RELATIVE_PIVOT * self.size(self.edge(place));
             if !is_sound || matches!(self.slots[place], Slot::Row(_)) {
-                return Ok(false);
+                return Ok(WarmStart::Rejected);
             }
             self.exchange(place, j, watch)?;
         }
+
+        // The objective's coefficients in the basis are the weights.
         self.express(region, None, watch)?;
         let is_feasible = |(&slot, &weight): (&Slot, &f64)| match slot {
             Slot::Row(_) => weight >= -ADOPTED_WEIGHT_ERROR,
             Slot::Pin | Slot::Cap => weight.abs() <= ADOPTED_WEIGHT_ERROR,
         };
-        Ok(self.slots.iter().zip(&*self.coefficients).all(is_feasible))
+        let is_dual_feasible = self.slots.iter().zip(&*self.coefficients).all(is_feasible);
+        Ok(if is_dual_feasible { WarmStart::Accepted } else { WarmStart::Rejected })
     }
 
     /// Moves `point` to where all equations hold. Returns the largest error that it had.

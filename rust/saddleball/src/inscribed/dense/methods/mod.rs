@@ -11,3 +11,5 @@ pub(super) mod simplex;
 pub(super) mod small_support;
 pub(super) mod tuned_saddle;
 pub(super) mod tuned_smooth;
+
+pub(crate) use basis::WarmStart;

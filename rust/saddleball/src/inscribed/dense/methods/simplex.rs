@@ -8,7 +8,7 @@
 //!
 //! Cost: with `m` rows in the working set, a pivot takes `m d + d^2`, and an iteration about `2 d` pivots.
 
-use super::basis::{Basis, Slot};
+use super::basis::{Basis, Slot, WarmStart};
 use super::pricing::Pricing;
 use crate::api::error::Result;
 use crate::engine::Goal;
@@ -70,8 +70,8 @@ pub(crate) trait Simplex: Send {
     /// Marks the rows of the basis as kept, and gives them the places that they have once the others are gone.
     fn retain(&mut self, keep: &mut [bool]);
 
-    /// Takes `rows` as the basis of the next run, if they are dual feasible. Returns whether they are.
-    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool>;
+    /// Takes `rows` as the basis of the next run, if they are dual feasible.
+    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<WarmStart>;
 
     /// Returns the number of pivots, which is at most `most_pivots`.
     fn improve(
@@ -88,12 +88,20 @@ pub(crate) fn for_dimension(dimension: usize) -> Box<dyn Simplex> {
     with_width!(dimension, W => Box::new(Solver::<W>::default()))
 }
 
+/// How far a pivot can be trusted.
+#[derive(Clone, Copy, PartialEq)]
+enum Pivot {
+    Sound,
+    /// It is nearly rounding, or none was found, so the basis needs a refresh.
+    Doubtful,
+}
+
 #[derive(Default)]
 struct Solver<W: Width> {
     basis: Basis<W>,
     has_basis: bool,
     cap: f64,
-    /// `(x, r)`.
+    /// The centre and the radius, `(x, r)`.
     point: W::Vector<f64>,
     /// For each slot: its weight, and its weight in the objective that breaks ties.
     weights: W::Vector<f64>,
@@ -133,15 +141,16 @@ impl<W: Width> Simplex for Solver<W> {
         }
     }
 
-    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<bool> {
+    fn start_from(&mut self, region: &Region, rows: &[usize], watch: &Watch) -> Result<WarmStart> {
         self.size_vectors(region)?;
         // It matters only if rounding sends the basis back to the artificial one.
         self.cap = magnitude(&region.slacks).clamp(f64::MIN_POSITIVE, FARTHEST).min(self.last_cap);
-        self.has_basis = accelerated(
+        let start = accelerated(
             #[inline(always)]
             || self.basis.adopt(region, rows, watch),
         )?;
-        Ok(self.has_basis)
+        self.has_basis = start == WarmStart::Accepted;
+        Ok(start)
     }
 
     fn improve(
@@ -160,7 +169,7 @@ impl<W: Width> Simplex for Solver<W> {
 }
 
 impl<W: Width> Solver<W> {
-    /// Positive numbers in general position, from the golden-ratio sequence.
+    /// Draws new weights for the second objective: positive numbers in general position, from the golden-ratio sequence.
     #[inline(always)]
     fn renew_ties(&mut self) {
         if std::mem::replace(&mut self.has_fresh_ties, true) {
@@ -211,6 +220,7 @@ impl<W: Width> Solver<W> {
 
     /// Recomputes the point, the weights and the violations from the basis.
     fn refresh(&mut self, region: &Region, watch: &Watch) -> Result<()> {
+        // A second correction shows the error of the inverse. If that is too large, the inverse is rebuilt once.
         for attempt in 0..2 {
             self.point.fill(0.0);
             let size = self.basis.correct(region, self.cap, &mut self.point);
@@ -227,6 +237,8 @@ impl<W: Width> Solver<W> {
                 self.basis.refine(region);
             }
         }
+
+        // The weights are the objective's coefficients, without their rounding.
         let d = self.basis.columns();
         for (i, weight) in self.weights.iter_mut().enumerate() {
             let coefficient = self.basis.coefficients[i];
@@ -251,6 +263,7 @@ impl<W: Width> Solver<W> {
         let slots = &*self.basis.slots;
         let coefficients = &*self.basis.coefficients;
         let n = slots.len();
+        // A pin has no weight to lose, so the one with the largest coefficient leaves first.
         let mut pin = n;
         let mut steepest = 0.0;
         for i in 0..n {
@@ -277,9 +290,9 @@ impl<W: Width> Solver<W> {
         (first < n).then_some(first)
     }
 
-    /// As `ratio_test`, but never on a coefficient that is only rounding. Also says whether it is nearly so.
+    /// As `ratio_test`, but never on a coefficient that is only rounding.
     #[inline(always)]
-    fn leaving_slot(&mut self, region: &Region) -> Option<(usize, bool)> {
+    fn leaving_slot(&mut self, region: &Region) -> Option<(usize, Pivot)> {
         let mut is_refined = false;
         loop {
             let place = self.ratio_test()?;
@@ -288,13 +301,14 @@ impl<W: Width> Solver<W> {
             let terms = self.basis.size(self.basis.edge(place));
             let magnification =
                 || coefficients.iter().map(|value| value.abs()).sum::<f64>().min(MOST_MAGNIFICATION);
+            // A small pivot is refined once. If it is still only rounding, it counts as zero, and the test is repeated.
             if pivot > DOUBTFUL * terms {
-                return Some((place, false));
+                return Some((place, Pivot::Sound));
             } else if !is_refined {
                 self.basis.refine(region);
                 is_refined = true;
             } else if pivot > (ROUNDING + region.noise) * terms * magnification() {
-                return Some((place, true));
+                return Some((place, Pivot::Doubtful));
             } else {
                 self.basis.coefficients[place] = 0.0;
             }
@@ -329,20 +343,20 @@ impl<W: Width> Solver<W> {
         }
     }
 
-    /// Brings in row `j`. Returns whether the pivot was so small that the basis needs a refresh.
+    /// Brings in row `j`.
     #[inline(always)]
-    fn pivot(&mut self, region: &Region, j: usize, watch: &Watch) -> Result<bool> {
+    fn pivot(&mut self, region: &Region, j: usize, watch: &Watch) -> Result<Pivot> {
         self.basis.express(region, Some(j), watch)?;
-        let Some((place, is_doubtful)) = self.leaving_slot(region) else { return Ok(true) };
+        let Some((place, pivot)) = self.leaving_slot(region) else { return Ok(Pivot::Doubtful) };
         self.update_weights(place);
         self.pricing.prepare(&self.basis, place);
         self.basis.exchange(place, j, watch)?;
 
-        // The primal step, along the new row's edge until that row holds.
+        // The primal step goes along the new row's edge until that row holds.
         let edge = self.basis.edge(place);
         add_scaled(&mut self.point, -self.pricing.violations[j], edge);
         self.pricing.update::<W>(region, edge, j, watch)?;
-        Ok(is_doubtful)
+        Ok(pivot)
     }
 
     /// The cap's edge, if it leads away from every hyperplane.
@@ -352,7 +366,7 @@ impl<W: Width> Solver<W> {
         Ok(region.recedes_along(ray, watch)?.then(|| ray.to_vec()))
     }
 
-    /// The cap binds, and no ray shows that it always would.
+    /// Multiplies the cap by `growth`, within the range in which it can matter.
     fn raise_cap(&mut self, growth: f64) {
         let beyond_all = 2.0 * FARTHEST;
         let highest = if self.cap < self.last_cap { self.last_cap.min(beyond_all) } else { beyond_all };
@@ -385,6 +399,7 @@ impl<W: Width> Solver<W> {
         let mut growth = 2.0f64;
         proposal.ray = None;
         for _ in 0..SPARE_PIVOTS + PIVOTS_PER_ROW * (k + d) {
+            // A row may stay violated by a small share of the radius, or by the rounding of the point.
             let radius = self.point[d].abs();
             let size = self.basis.size(&self.point);
             largest_size = greater(largest_size, size);
@@ -398,19 +413,21 @@ impl<W: Width> Solver<W> {
             let goes_on = violation > allowed && !is_met;
             let is_stale = largest_size > MOST_SHRINKAGE * size || since_refresh > refresh_interval;
             if since_refresh > 0 && (is_stale || !goes_on) {
+                // Only fresh values may end the run, since the updates gather rounding.
                 self.refresh(region, watch)?;
                 since_refresh = 0;
                 largest_size = 0.0;
             } else if goes_on {
-                let is_doubtful = match self.pricing.entering::<W>(region, &self.point, allowed) {
+                let pivot = match self.pricing.entering::<W>(region, &self.point, allowed) {
                     Some(j) => self.pivot(region, j, watch)?,
-                    None => true,
+                    None => Pivot::Doubtful,
                 };
                 pivots += 1;
-                since_refresh += if is_doubtful { refresh_interval + 1 } else { 1 };
+                since_refresh += if pivot == Pivot::Doubtful { refresh_interval + 1 } else { 1 };
             } else if is_met || !is_capped || self.cap >= self.last_cap && goal.stalls == 0 {
                 break;
             } else {
+                // No row is violated, but the cap binds. Either a ray shows that it always would, or it must rise.
                 proposal.ray = self.ray(region, watch)?;
                 if proposal.ray.is_some() || self.cap > FARTHEST {
                     break;
@@ -421,6 +438,7 @@ impl<W: Width> Solver<W> {
             }
         }
 
+        // The weights prove a bound only once the cap has left the basis.
         self.point[..d].clone_into(&mut proposal.shift);
         proposal.weights.clear();
         if !self.basis.is_capped() {
@@ -428,5 +446,61 @@ impl<W: Width> Solver<W> {
             self.basis.rows().for_each(|(i, j)| proposal.weights[j] = self.weights[i]);
         }
         Ok(pivots)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::linalg::Table;
+
+    /// The sides of the triangle with the corners (0, 0), (4, 0) and (0, 3), and then the redundant `x <= 5`. Its
+    /// incircle has the centre (1, 1) and the radius 1.
+    const NORMALS: [[f64; 2]; 4] = [[-1.0, 0.0], [0.0, -1.0], [0.6, 0.8], [1.0, 0.0]];
+    const SLACKS: [f64; 4] = [0.0, 0.0, 2.4, 5.0];
+
+    fn first_rows(count: usize) -> Region {
+        let normals = Table::from_values(count, 2, NORMALS[..count].as_flattened()).unwrap();
+        Region { normals, slacks: SLACKS[..count].to_vec(), column_sizes: vec![1.0; 2], noise: 0.0 }
+    }
+
+    /// The proposal, and the number of pivots after a start from the rows of `basis`, if that is accepted.
+    fn solved(region: &Region, basis: &[usize]) -> (Proposal, usize) {
+        let watch = &Watch::start(&Options::default()).unwrap();
+        let (mut simplex, mut proposal) = (for_dimension(2), Proposal::default());
+        simplex.clear(f64::INFINITY);
+        simplex.start_from(region, basis, watch).unwrap();
+        let pivots = simplex.improve(region, &Goal::to(1e-9), usize::MAX, &mut proposal, watch).unwrap();
+        (proposal, pivots)
+    }
+
+    fn is_near(found: &[f64], expected: &[f64]) -> bool {
+        found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-14)
+    }
+
+    #[test]
+    fn the_weights_of_a_triangle_are_the_shares_of_its_sides() {
+        let (proposal, _) = solved(&first_rows(4), &[]);
+        assert!(is_near(&proposal.shift, &[1.0, 1.0]));
+        assert!(is_near(&proposal.weights, &[3.0 / 12.0, 4.0 / 12.0, 5.0 / 12.0, 0.0]));
+    }
+
+    #[test]
+    fn a_start_from_the_optimal_basis_takes_no_pivot() {
+        let (proposal, pivots) = solved(&first_rows(4), &[0, 1, 2]);
+        assert!(pivots == 0 && is_near(&proposal.shift, &[1.0, 1.0]));
+    }
+
+    #[test]
+    fn a_basis_that_is_not_dual_feasible_is_not_taken() {
+        let (proposal, pivots) = solved(&first_rows(4), &[1, 2, 3]);
+        assert!(pivots >= 3 && is_near(&proposal.shift, &[1.0, 1.0]));
+    }
+
+    #[test]
+    fn a_quadrant_has_a_ray() {
+        let (proposal, _) = solved(&first_rows(2), &[]);
+        assert!(is_near(&proposal.ray.unwrap(), &[1.0, 1.0]) && proposal.weights.is_empty());
     }
 }
