@@ -371,3 +371,44 @@ impl Elimination {
         vector
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    fn eliminated(rows: &[[f64; 3]]) -> (Elimination, Watch<'static>) {
+        let watch = Watch::start(&Options::default()).unwrap();
+        let mut matrix = Sparse::new(3);
+        rows.iter().for_each(|row| matrix.push((&[0, 1, 2], row)).unwrap());
+        let priorities = vec![Priority::Normal; rows.len()];
+        (Elimination::new(&matrix, &priorities, 4.0 * f64::EPSILON, &watch).unwrap(), watch)
+    }
+
+    fn values(numbers: &[Traced]) -> Vec<f64> {
+        numbers.iter().map(|number| number.value.high).collect()
+    }
+
+    #[test]
+    fn it_solves_a_regular_system() {
+        let (elimination, _) = eliminated(&[[1.0, 1.0, 0.0], [0.0, 1.0, 1.0], [1.0, 0.0, 1.0]]);
+        let mut x = [Traced::default(); 3];
+        elimination.solve(&[3.0, 5.0, 4.0].map(Traced::exact), &mut x, elimination.noise);
+        assert_eq!((elimination.rank(), values(&x)), (3, vec![1.0, 2.0, 3.0]));
+    }
+
+    #[test]
+    fn a_sum_of_rows_is_expressed_by_them() {
+        let (elimination, watch) = eliminated(&[[1.0, 1.0, 0.0], [0.0, 1.0, 1.0]]);
+        let sum: Row = (&[0, 1, 2], &[2.0, 5.0, 3.0]);
+        assert_eq!(values(&elimination.express_row(sum, &watch).unwrap()), [2.0, 3.0]);
+        assert!(elimination.spans(sum, elimination.noise, &watch).unwrap());
+        assert!(!elimination.spans((&[0], &[1.0]), elimination.noise, &watch).unwrap());
+    }
+
+    #[test]
+    fn rounding_adds_no_rank_but_a_small_entry_does() {
+        assert_eq!(eliminated(&[[0.1, 0.2, 0.3], [0.3, 0.6, 0.9]]).0.rank(), 1);
+        assert_eq!(eliminated(&[[1.0, 1.0, 0.0], [1.0, 1.0, 1e-30]]).0.rank(), 2);
+    }
+}

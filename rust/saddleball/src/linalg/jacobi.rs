@@ -139,3 +139,21 @@ pub(super) fn orthogonalize(rows: &mut Table, watch: &Watch) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    /// The rows (2, 1) and (1, 2) span an ellipse with the semi-axes 3 and 1, along the diagonals.
+    #[test]
+    fn the_rows_become_the_axes_of_their_ellipse() {
+        let mut rows = Table::from_values(2, 2, &[2.0, 1.0, 1.0, 2.0]).unwrap();
+        orthogonalize(&mut rows, &Watch::start(&Options::default()).unwrap()).unwrap();
+        let mut sizes: Vec<f64> = rows.values().iter().map(|entry| entry.abs() * 2f64.sqrt()).collect();
+        sizes.sort_by(f64::total_cmp);
+        assert!(
+            sizes.iter().zip([1.0, 1.0, 3.0, 3.0]).all(|(size, expected)| (size - expected).abs() < 1e-14)
+        );
+    }
+}

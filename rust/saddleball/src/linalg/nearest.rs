@@ -35,7 +35,7 @@ pub(crate) struct Nearest<W: Width> {
 }
 
 impl<W: Width> Nearest<W> {
-    /// With room for so many `members`. A fixed width has room for as many as there are `entries`.
+    /// Makes room for `members` vectors. A fixed width has room for as many as there are `entries`.
     pub fn new(entries: usize, members: usize) -> Result<Self> {
         let mut nearest = Self::default();
         let Nearest {
@@ -51,7 +51,7 @@ impl<W: Width> Nearest<W> {
         Ok(nearest)
     }
 
-    /// Without members, and with the target `(point, height)`.
+    /// Drops all members, and takes `(point, height)` as the target.
     #[inline(always)]
     pub fn restart(&mut self, point: &[f64], height: f64) {
         let n = self.residual.len();
@@ -91,7 +91,7 @@ impl<W: Width> Nearest<W> {
     /// Brings in `(point, height)`. Returns false, and changes nothing, if that would gain nothing.
     #[inline(always)]
     pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> bool {
-        let has_entered = self.append(name, (point, height), 0.0);
+        let has_entered = self.append(name, point, height, 0.0);
         if has_entered {
             self.settle();
         }
@@ -100,12 +100,12 @@ impl<W: Width> Nearest<W> {
 
     /// Lets [`Self::correct`] ignore the heights, by a last member whose weight may take any sign.
     pub fn free_heights(&mut self, zeros: &[f64]) {
-        self.append(ORIGIN, (zeros, 1.0), f64::NEG_INFINITY);
+        self.append(ORIGIN, zeros, 1.0, f64::NEG_INFINITY);
     }
 
     /// Adds an independent member without weight, if its product with the residual is above `least_gain`.
     #[inline(always)]
-    fn append(&mut self, name: usize, (point, height): (&[f64], f64), least_gain: f64) -> bool {
+    fn append(&mut self, name: usize, point: &[f64], height: f64, least_gain: f64) -> bool {
         let n = self.residual.len();
         let size = self.size;
         if size * n == self.orthogonal.len() {
@@ -117,6 +117,8 @@ impl<W: Width> Nearest<W> {
         new[n - 1] = height;
         let column = &mut self.triangle[size * n..][..n];
         column.fill(0.0);
+
+        // Gram-Schmidt takes the earlier members out of the new one, twice if that has cancelled.
         let whole = dot(new, new);
         let mut square = whole;
         for _ in 0..2 {
@@ -134,6 +136,8 @@ impl<W: Width> Nearest<W> {
         if !(square > DEPENDENT * whole && gain > least_gain) {
             return false;
         }
+
+        // The new direction takes its part out of the residual.
         add_scaled(&mut self.residual, -gain * square.recip(), new);
         column[size] = square.sqrt();
         // The root and the quotient are computed side by side.
@@ -153,6 +157,7 @@ impl<W: Width> Nearest<W> {
         loop {
             self.solution.copy_from_slice(&self.parts);
             self.solve();
+            // The ratio test finds the first weight that runs out on the way to the projection.
             let mut share = 1.0;
             let mut blocker = None;
             for k in (0..self.size).filter(|&k| self.solution[k] < 0.0) {
@@ -192,9 +197,46 @@ impl<W: Width> Nearest<W> {
             let (first, second) = self.orthogonal[k * n..].split_at_mut(n);
             rotate_pair(first, &mut second[..n], cos, sin);
         }
+        // The last direction has left the span, so its part returns to the residual.
         add_scaled(&mut self.residual, self.parts[last], &self.orthogonal[last * n..][..n]);
         delete(&mut self.names[..self.size], place);
         delete(&mut self.weights[..self.size], place);
         self.size = last;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernels::width::Any;
+
+    /// In the plane: the members with their weights, and the residual, once the `vectors` have been offered in turn.
+    fn nearest_to(target: [f64; 2], vectors: &[[f64; 2]]) -> (Vec<(usize, f64)>, Vec<f64>) {
+        let mut nearest = Nearest::<Any>::new(2, 2).unwrap();
+        nearest.restart(&target[..1], target[1]);
+        for (name, vector) in vectors.iter().enumerate() {
+            nearest.enter(name, &vector[..1], vector[1]);
+        }
+        let rounded = |value: f64| (value * 1e12).round() / 1e12;
+        let weighted = nearest.weighted().map(|(name, weight)| (name, rounded(weight))).collect();
+        (weighted, nearest.residual.iter().copied().map(rounded).collect())
+    }
+
+    #[test]
+    fn a_target_in_the_cone_leaves_no_residual() {
+        assert_eq!(
+            nearest_to([3.0, 1.0], &[[1.0, 0.0], [1.0, 1.0]]),
+            (vec![(0, 2.0), (1, 1.0)], vec![0.0, 0.0])
+        );
+    }
+
+    #[test]
+    fn a_vector_that_leads_away_from_the_target_stays_out() {
+        assert_eq!(nearest_to([3.0, -1.0], &[[1.0, 0.0], [0.0, 1.0]]), (vec![(0, 3.0)], vec![0.0, -1.0]));
+    }
+
+    #[test]
+    fn a_member_leaves_when_its_weight_would_turn_negative() {
+        assert_eq!(nearest_to([1.0, 3.0], &[[1.0, 0.0], [1.0, 1.0]]), (vec![(1, 2.0)], vec![-1.0, 1.0]));
     }
 }

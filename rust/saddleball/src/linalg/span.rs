@@ -61,3 +61,19 @@ pub(crate) fn orthonormal_span(rows: &Table, floor: f64, watch: &Watch) -> Resul
     }
     Ok(basis)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    #[test]
+    fn a_row_in_the_span_of_earlier_ones_adds_nothing() {
+        let rows = [[1.0, 0.0, 0.0], [0.6, 0.8, 0.0], [0.8, -0.6, 0.0], [0.0, 0.6, 0.8]];
+        let rows = Table::from_values(4, 3, rows.as_flattened()).unwrap();
+        let basis = orthonormal_span(&rows, 1e-13, &Watch::start(&Options::default()).unwrap()).unwrap();
+        let identity = Table::identity(3).unwrap();
+        assert_eq!(basis.rows(), 3);
+        assert!(basis.values().iter().zip(identity.values()).all(|(a, b)| (a - b).abs() < 1e-15));
+    }
+}

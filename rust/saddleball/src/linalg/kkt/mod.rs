@@ -147,3 +147,37 @@ impl Kkt {
         with_numeric!(&self.precision, numeric => numeric.inverse_forms(&self.graph, &self.structure, vectors, watch))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    /// With `H = I` and the equality `x + y + z = 0`, the system projects onto that plane. It also gets the first axis.
+    fn projection(watch: &Watch) -> (Kkt, Sparse) {
+        let (mut rows, mut axis) = (Sparse::new(3), Sparse::new(3));
+        rows.push((&[0, 1, 2], &[1.0; 3])).unwrap();
+        axis.push((&[0], &[1.0])).unwrap();
+        (Kkt::new(rows, 1, vec![1.0, 1.0, 1.0, 0.0], &axis, watch).unwrap(), axis)
+    }
+
+    #[test]
+    fn a_solve_gives_the_projection_and_its_multiplier_in_both_precisions() {
+        let watch = &Watch::start(&Options::default()).unwrap();
+        let (mut kkt, _) = projection(watch);
+        for error in [1e-15, 1e-30] {
+            let solution = kkt.solve(&DoubleDouble::widened(&[3.0, 0.0, 0.0, 0.0]), watch).unwrap();
+            let errors = solution.into_iter().zip([2.0, -1.0, -1.0, 1.0]).map(|(x, truth)| x - truth.into());
+            assert!(errors.map(|miss| miss.high.abs()).all(|miss| miss < error));
+            kkt.widen(watch).unwrap();
+        }
+    }
+
+    #[test]
+    fn a_selected_inversion_gives_the_squared_length_of_a_projection() {
+        let watch = &Watch::start(&Options::default()).unwrap();
+        let (kkt, axis) = projection(watch);
+        let (square, _) = kkt.inverse_forms(&axis, watch).unwrap()[0];
+        assert!((square - 2.0 / 3.0).abs() < 1e-15);
+    }
+}
