@@ -113,7 +113,9 @@ pub(crate) use fwht::fwht_rows;
 pub(crate) use gauges::{MAP_PADDING, squared_gauges};
 pub(crate) use pages::{is_address_space_limited, prefer_huge_pages};
 pub(crate) use path::{Path, accelerated};
-pub(crate) use pivots::{add_rows_or_cancel, divide_rates, subtract_outer, use_up};
+pub(crate) use pivots::{
+    add_rows_or_cancel, column_squares, divide_rates, rates_along, subtract_outer, use_up,
+};
 pub(crate) use products::{LEFT_ROWS, add_listed_products};
 pub(crate) use real::{Floats, Real};
 pub(crate) use scalar::{greater, lesser};

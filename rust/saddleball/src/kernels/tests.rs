@@ -220,6 +220,21 @@ fn the_passes_of_a_pivot_follow_their_formulas() {
             [left, ratios, vec![place as f64, fastest]].concat()
         });
 
+        let squares: Vec<f64> = rates.iter().zip(&slacks).map(|(a, b)| a * a + b * b).collect();
+        check(&squares, 1e-15, || {
+            let mut squares = rates.clone();
+            column_squares(&mut squares, &[&rates[..], &slacks].concat());
+            squares
+        });
+
+        let (edge, columns) = (numbers::<f64>(19, 23), numbers::<f64>(19 * len, 24));
+        let along = (0..len).map(|j| (0..19).map(|i| edge[i] * columns[i * len + j]).sum());
+        check(&along.collect::<Vec<f64>>(), 1e-14, || {
+            let mut along = rates.clone();
+            rates_along(&mut along, &edge, &columns);
+            along
+        });
+
         // Three times a tenth of a number differs from 0.3 times it by rounding alone.
         let (tenths, share): (Vec<f64>, Vec<f64>) = slacks.iter().map(|x| (0.1 * x, 0.3 * x)).unzip();
         check(&vec![0.0; 3 * len], 0.0, || {

@@ -16,6 +16,34 @@ pub(super) struct Marked<T> {
     marks: Vec<u64>,
 }
 
+/// Each place and value. Adapters of iterators would not all be inlined, which took a tenth of a small pivot.
+pub(super) struct Entries<'a, T> {
+    vector: &'a Marked<T>,
+    next_word: usize,
+    /// Those that are left of the word before that.
+    marks: u64,
+}
+
+impl<T: Scalar> Iterator for Entries<'_, T> {
+    type Item = (usize, T);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<(usize, T)> {
+        loop {
+            while self.marks == 0 {
+                self.marks = *self.vector.marks.get(self.next_word)?;
+                self.next_word += 1;
+            }
+            let place = (self.next_word - 1) * WORD + self.marks.trailing_zeros() as usize;
+            self.marks &= self.marks - 1;
+            let value = self.vector.values[place];
+            if value.size() != 0.0 {
+                return Some((place, value));
+            }
+        }
+    }
+}
+
 impl<T: Scalar> Marked<T> {
     pub fn zeros(len: usize) -> Result<Self> {
         let mut values = memory::room(len.next_multiple_of(PADDING))?;
@@ -46,14 +74,8 @@ impl<T: Scalar> Marked<T> {
 
     /// The entries that are not zero, in ascending order.
     #[inline(always)]
-    pub fn entries(&self) -> impl Iterator<Item = (usize, T)> {
-        let places = self.marks.iter().enumerate().flat_map(|(word, &marks)| {
-            let rests = std::iter::successors((marks != 0).then_some(marks), |rest| {
-                Some(rest & (rest - 1)).filter(|&rest| rest != 0)
-            });
-            rests.map(move |rest| word * WORD + rest.trailing_zeros() as usize)
-        });
-        places.map(|place| (place, self.values[place])).filter(|(_, value)| value.size() != 0.0)
+    pub fn entries(&self) -> Entries<'_, T> {
+        Entries { vector: self, next_word: 0, marks: 0 }
     }
 
     /// Takes out the entries in ascending order. `visit` may change later ones.

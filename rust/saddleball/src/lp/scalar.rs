@@ -58,10 +58,13 @@ pub(crate) trait Scalar:
     /// `slacks = max(slacks - step * rates, share * moves)`.
     fn use_up(slacks: &mut [Self], step: Self, rates: &[Self], share: f64, moves: &[f64]);
 
-    /// `sum += factors @ rows`, for a matrix that is stored by rows.
-    fn add_rows(sum: &mut [Self], factors: &[Self], rows: &[f64]);
+    /// Makes `squares` the squared length of each column of `rows`.
+    fn column_squares(squares: &mut [f64], rows: &[Self]);
 
-    /// The same, where what cancels becomes zero.
+    /// `rates = edge @ columns`, where each of the `columns` is as long as `rates`.
+    fn rates_along(rates: &mut [Self], edge: &[Self], columns: &[f64]);
+
+    /// `sum += factors @ rows`, where what cancels becomes zero.
     fn add_rows_or_cancel(sum: &mut [Self], factors: &[Self], rows: &[Self]);
 
     /// `rows[i] -= factors[i] * terms` for every `i`, where what cancels becomes zero.
@@ -107,8 +110,13 @@ impl Scalar for f64 {
     }
 
     #[inline(always)]
-    fn add_rows(sum: &mut [f64], factors: &[f64], rows: &[f64]) {
-        kernels::add_rows(sum, factors, rows);
+    fn column_squares(squares: &mut [f64], rows: &[f64]) {
+        kernels::column_squares(squares, rows);
+    }
+
+    #[inline(always)]
+    fn rates_along(rates: &mut [f64], edge: &[f64], columns: &[f64]) {
+        kernels::rates_along(rates, edge, columns);
     }
 
     #[inline(always)]
@@ -185,10 +193,18 @@ impl Scalar for DoubleDouble {
         }
     }
 
+    fn column_squares(squares: &mut [f64], rows: &[Self]) {
+        squares.fill(0.0);
+        for row in rows.chunks(squares.len().max(1)) {
+            squares.iter_mut().zip(row).for_each(|(square, entry)| *square += entry.high * entry.high);
+        }
+    }
+
     #[inline(always)]
-    fn add_rows(sum: &mut [Self], factors: &[Self], rows: &[f64]) {
-        for (&factor, row) in factors.iter().zip(rows.chunks(sum.len().max(1))) {
-            sum.iter_mut().zip(row).for_each(|(sum, &entry)| *sum += factor * entry);
+    fn rates_along(rates: &mut [Self], edge: &[Self], columns: &[f64]) {
+        rates.fill(DoubleDouble::ZERO);
+        for (&factor, column) in edge.iter().zip(columns.chunks(rates.len().max(1))) {
+            rates.iter_mut().zip(column).for_each(|(rate, &entry)| *rate += factor * entry);
         }
     }
 }

@@ -13,7 +13,7 @@ use rand::RngExt;
 
 use super::inverse::BasisInverse;
 use super::lu::Replaced;
-use super::marked::Marked;
+use super::marked::{Marked, PADDING};
 use super::program::{Columns, Objective, Program};
 use super::scalar::Scalar;
 use crate::api::error::Result;
@@ -89,7 +89,8 @@ pub(crate) struct Simplex<'a, T> {
     slacks: Vec<T>,
     counts: Vec<bool>,
     /// The objective's slope along each edge: its reduced cost.
-    costs: Marked<T>,
+    pub(super) costs: Marked<T>,
+    squared_lengths: Vec<f64>,
     pub(super) next: Move<T>,
     pub(super) edge: Marked<T>,
     /// How fast the edge uses up each slack, and the same as a share of the slack.
@@ -248,6 +249,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             moves,
             counts,
             costs: Marked::zeros(n)?,
+            squared_lengths: vec![1.0; n.next_multiple_of(PADDING)],
             next: Move::default(),
             edge: Marked::zeros(n)?,
             rates: filled(program.padded_halfspaces())?,
@@ -385,17 +387,26 @@ impl<'a, T: Scalar> Simplex<'a, T> {
     }
 
     /// The position of the edge along which the objective rises fastest, if it rises along any.
+    ///
+    /// An explicit inverse shows the length of each edge, which gives steepest-edge pricing. With factors, all lengths
+    /// count as 1, which is Dantzig's rule.
     #[inline(always)]
-    fn price(&self) -> Option<usize> {
+    fn price(&mut self) -> Option<usize> {
+        if let BasisInverse::Explicit { matrix, .. } = &self.inverse {
+            T::column_squares(&mut self.squared_lengths, matrix);
+        }
         let (mut best, mut highest) = (None, 0.0);
         for (position, cost) in self.costs.entries() {
-            let gain = match self.basis[position] {
+            let slope = match self.basis[position] {
                 Member::Equality(_) => 0.0,
                 Member::Active(_) => -cost.rounded(),
                 Member::Released(_) | Member::Axis(_) => cost.size(),
             };
-            best = std::hint::select_unpredictable(gain > highest, Some(position), best);
-            highest = greater(highest, gain);
+            // A slope whose square underflows still counts.
+            let gain = greater(f64::MIN_POSITIVE, slope * slope / self.squared_lengths[position]);
+            let is_better = (slope > 0.0) & (gain > highest);
+            (best, highest) =
+                std::hint::select_unpredictable(is_better, (Some(position), gain), (best, highest));
         }
         best
     }
@@ -416,17 +427,21 @@ impl<'a, T: Scalar> Simplex<'a, T> {
     /// Returns the halfspace whose slack the next move uses up first, if it uses up any.
     #[inline(always)]
     fn find_rates(&mut self, watch: &Watch) -> Result<Option<usize>> {
-        self.rates.fill(T::default());
         let mut work = 6 * self.rates.len();
         match &self.program.columns {
             Columns::Dense { values, start } => {
-                T::add_rows(&mut self.rates, &self.edge.values, &values[*start..]);
+                T::rates_along(&mut self.rates, &self.edge.values[..self.basis.len()], &values[*start..]);
                 work += values.len();
             }
-            Columns::Sparse(columns) => self.edge.entries().for_each(|(i, entry)| {
-                columns.entries(i).for_each(|(j, value)| self.rates[j] = self.rates[j].minus(-entry * value));
-                work += 8 * columns.row(i).0.len();
-            }),
+            Columns::Sparse(columns) => {
+                self.rates.fill(T::default());
+                for (i, entry) in self.edge.entries() {
+                    for (j, value) in columns.entries(i) {
+                        self.rates[j] = self.rates[j].minus(-entry * value);
+                    }
+                    work += 8 * columns.row(i).0.len();
+                }
+            }
         }
         let (first, fastest) = T::divide_rates(&self.rates, &self.slacks, &mut self.ratios);
         self.next.fastest = fastest;
@@ -486,7 +501,9 @@ impl<'a, T: Scalar> Simplex<'a, T> {
     #[inline(always)]
     fn walk(&mut self, step: T) {
         let Move { position, slope, .. } = self.next;
-        self.edge.entries().for_each(|(i, entry)| self.offset[i] = self.offset[i] + step * entry);
+        for (i, entry) in self.edge.entries() {
+            self.offset[i] = self.offset[i] + step * entry;
+        }
         self.value = self.value + step * slope;
         if let Member::Active(j) = self.basis[position] {
             (self.basis[position], self.slacks[j]) = (Member::Released(j), T::default());
@@ -506,7 +523,13 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         }
         let pivot = self.tableau_row.values[position];
         let cost = self.costs.values[position] / pivot;
-        self.tableau_row.entries().for_each(|(other, slope)| self.costs.subtract(other, cost * slope));
+        if matches!(self.inverse, BasisInverse::Explicit { .. }) {
+            T::subtract_outer(self.costs.mark_all(), &[cost], &self.tableau_row.values);
+        } else {
+            for (other, slope) in self.tableau_row.entries() {
+                self.costs.subtract(other, cost * slope);
+            }
+        }
         self.costs.set(position, cost);
         self.pivots_since_inversion += 1;
         watch.spend(self.inverse.exchange(position, &self.tableau_row))

@@ -206,8 +206,10 @@ impl<T: Scalar> Simplex<'_, T> {
         watch: &Watch,
     ) -> Result<(Vec<DoubleDouble>, Vec<f64>)> {
         let n = self.basis.len();
-        let (mut y, mut correction) = (vec![DoubleDouble::ZERO; n], Marked::zeros(n)?);
-        let (mut columns, mut largest) = (Vec::new(), 0.0);
+        // The reduced costs are the multipliers, with the rounding of all pivots so far.
+        let mut y: Vec<DoubleDouble> = self.costs.values[..n].iter().map(|cost| cost.widened()).collect();
+        let mut largest = y.iter().map(|y| y.size()).fold(0.0, greater);
+        let (mut columns, mut correction) = (Vec::new(), Marked::zeros(n)?);
         for _ in 0..MOST_REFINEMENTS {
             columns = self.dual_residual(objective, &y, watch)?;
             let residuals = columns.iter().map(|column| column.0).enumerate();

@@ -46,18 +46,21 @@ pub(super) fn missed_rows(setting: &Setting, x: &[f64], kind: Kind) -> Option<Ve
     let constraints = &setting.constraints;
     let mut products = vec![0.0; constraints.len()];
     constraints.rows.times(x, &mut products);
-    let is_met = |row: usize| {
+    let mut missed = Vec::new();
+    for (row, product) in products.into_iter().enumerate() {
         let side = kind.side(setting, row);
-        let slack = side - products[row];
+        let slack = side - product;
         let magnitude = || side.abs() + terms(constraints.rows.row(row), x);
-        if constraints.is_equality(row) {
+        let is_met = if constraints.is_equality(row) {
             is_zero(slack, magnitude(), 0.5 * EQUALITY_ERROR)
         } else {
             slack >= 0.0 || is_feasible(slack, magnitude(), PLAIN_SUM_ERROR)
+        };
+        if !is_met {
+            missed.push(row);
         }
-    };
-    let is_in_range = x.iter().all(|entry| entry.abs() < FARTHEST);
-    is_in_range.then(|| (0..constraints.len()).filter(|&row| !is_met(row)).collect())
+    }
+    x.iter().all(|entry| entry.abs() < FARTHEST).then_some(missed)
 }
 
 /// Whether the value of `direction` rises along `ray` by more than that of a row may.
