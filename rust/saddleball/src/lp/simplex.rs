@@ -107,8 +107,8 @@ fn filled<T: Scalar>(len: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
-/// `row . x`, and the size of its terms.
-#[inline(always)]
+/// `row . x`, and the size of its terms. Within the loop of pivots, these sums would be kept in memory.
+#[inline(never)]
 fn product<T: Scalar>((columns, values): Row, x: &[T]) -> (T, f64) {
     let terms = columns.iter().zip(values).map(|(&i, &value)| x[i] * value);
     terms.fold((T::default(), 0.0), |(sum, size), term| (sum + term, size + term.size()))
@@ -395,20 +395,20 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         if let BasisInverse::Explicit { matrix, .. } = &self.inverse {
             T::column_squares(&mut self.squared_lengths, matrix);
         }
-        let (mut best, mut highest) = (None, 0.0);
+        let (mut best, mut highest) = (0, 0.0);
         for (position, cost) in self.costs.entries() {
             let slope = match self.basis[position] {
                 Member::Equality(_) => 0.0,
                 Member::Active(_) => -cost.rounded(),
                 Member::Released(_) | Member::Axis(_) => cost.size(),
             };
-            // A slope whose square underflows still counts.
-            let gain = greater(f64::MIN_POSITIVE, slope * slope / self.squared_lengths[position]);
-            let is_better = (slope > 0.0) & (gain > highest);
-            (best, highest) =
-                std::hint::select_unpredictable(is_better, (Some(position), gain), (best, highest));
+            // A slope whose square underflows still counts. No branch depends on the signs, which nothing could predict.
+            let square = greater(f64::MIN_POSITIVE, slope * slope / self.squared_lengths[position]);
+            let gain = square.copysign(slope - f64::MIN_POSITIVE);
+            best = std::hint::select_unpredictable(gain > highest, position, best);
+            highest = greater(highest, gain);
         }
-        best
+        (highest > 0.0).then_some(best)
     }
 
     /// Makes the edge in `position` the next move. If its cost turns out to be rounding, there is none.

@@ -15,6 +15,8 @@ use crate::{Ball, Progress, Status};
 const LONGEST_TASK: usize = 32;
 /// More tasks would serve more threads, but what one finds spares programs only in later waves.
 pub(super) const MOST_TASKS: usize = 16;
+/// A task with fewer multiply-adds is not worth its cold start.
+const LEAST_TASK_WORK: usize = 5 << 19;
 /// A program takes about so many pivots.
 const PIVOTS: usize = 16;
 
@@ -66,7 +68,8 @@ impl<'a> Waves<'a> {
         work: impl Fn(&mut Solver, &Job, &mut State, &Watch) -> Result<()> + Sync,
         watch: &Watch,
     ) -> Result<Vec<State>> {
-        let length = jobs.len().div_ceil(tasks).max(1);
+        let shortest = (LEAST_TASK_WORK / (PIVOTS * self.pivot_work).max(1)).clamp(1, LONGEST_TASK);
+        let length = jobs.len().div_ceil(tasks).max(shortest);
         self.begun += jobs.len();
         let mut states: Vec<State> = jobs.chunks(length).map(|_| State::default()).collect();
         let last = states.len().saturating_sub(1);
