@@ -95,7 +95,7 @@ pub fn max_inscribed_ellipsoid(polytope: &Polytope, options: &Options) -> Result
     inscribed::solve(polytope, &start_watch(options)?)
 }
 
-/// With the ellipsoids' default tolerance.
+/// The options with the ellipsoids' default tolerance, and without those that only balls have.
 pub(crate) fn own_options<'a>(options: &Options<'a>) -> Options<'a> {
     Options { tol: options.tol.or(Some(Ellipsoid::DEFAULT_TOL)), ..options.without_method() }
 }
@@ -104,9 +104,9 @@ pub(crate) fn start_watch<'a>(options: &Options<'a>) -> Result<Watch<'a>> {
     Watch::start(&own_options(options))
 }
 
-/// An error if `argument` would give the ellipsoid too many dimensions.
+/// Fails if `argument` would give the ellipsoid too many dimensions.
 pub(crate) fn require_practical(argument: &'static str, dimension: usize) -> Result<()> {
-    /// The axes, and the method's square matrices.
+    /// The axes and the method together hold this many square matrices.
     const SQUARES: usize = 8;
 
     if dimension > MOST_DIMENSION {
@@ -135,7 +135,7 @@ fn run_iterations(
     Ok(())
 }
 
-/// For a support of so many rows in this dimension.
+/// The sizes of the working set in this `dimension`, if the last proof had `support` rows.
 fn working_set_sizes(dimension: usize, support: usize) -> Sizes {
     /// A sample needs some rows for each dimension to show the shape, and a polytope's to be bounded.
     const ROWS_PER_DIMENSION: usize = 16;
@@ -160,6 +160,14 @@ fn cost_of_rounding(shape: &Shape, origin: &[f64], shift: &[f64], watch: &Watch)
     Ok(if share <= MOST_SHARE { share / (1.0 - share) } else { 0.0 })
 }
 
+/// An ellipsoid that a method proposes to a certificate.
+#[derive(Default)]
+struct Candidate {
+    shape: Shape,
+    /// This is the [`cost_of_rounding`] its centre, which the gap may have beyond the tolerance.
+    rounding: f64,
+}
+
 /// The best ellipsoid so far, which is valid for all rows.
 struct Best {
     shape: Shape,
@@ -173,7 +181,7 @@ impl Best {
     }
 
     /// Whether to take another ellipsoid, which has this `gap`, together with its proof.
-    fn gives_way(&self, has_better_radius: bool, gap: f64, tol: f64) -> bool {
+    fn should_be_replaced(&self, has_better_radius: bool, gap: f64, tol: f64) -> bool {
         /// Below this gap, a radius that is worse by rounding is still the better answer if it has the better proof.
         const TIED_GAP: f64 = 1e-4;
 

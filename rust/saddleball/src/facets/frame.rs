@@ -9,7 +9,9 @@ use super::halfspaces::Halfspaces;
 use crate::api::error::Result;
 use crate::kernels::sum_and_least;
 use crate::linalg::rounding::{length, normalizer};
-use crate::linalg::{Cholesky, Table, add_scaled, dot, least, orthonormal_span, retain, scale};
+use crate::linalg::{
+    Cholesky, Factorization, Table, add_scaled, dot, least, orthonormal_span, retain, scale,
+};
 use crate::mehrotra::barrier_step;
 use crate::runtime::watch::Watch;
 
@@ -31,6 +33,22 @@ const IN_SPAN: f64 = 1e-13;
 const MOST_WHITENINGS: usize = 4;
 /// Rounding changes no polar point's product with a point of the polytope by more than this.
 const MOST_DISTORTION: f64 = 0.05;
+
+/// What one whitening has achieved.
+#[derive(Clone, Copy, PartialEq)]
+enum Whiteness {
+    /// The polar points are white up to rounding.
+    White,
+    /// They are too thin in some direction for one whitening, or do not span their space.
+    Rough,
+}
+
+#[derive(PartialEq)]
+enum Centring {
+    Arrived,
+    /// The polytope seems to have no analytic centre, or a limit has ended the search.
+    GaveUp,
+}
 
 pub(super) struct Frame {
     /// The polar point of each halfspace that the frame was made for.
@@ -60,7 +78,7 @@ fn proper_span(
         scale(normals.row_mut(k), unit);
     }
     let is_whole = chosen.len() >= normals.columns()
-        && factor.of_table(&normals, &vec![1.0; chosen.len()], 0.0, watch)?
+        && factor.of_table(&normals, &vec![1.0; chosen.len()], 0.0, watch)? == Factorization::Complete
         && factor.least_pivot() > LEAST_PIVOT;
     (!is_whole).then(|| orthonormal_span(&normals, IN_SPAN, watch)).transpose()
 }
@@ -69,26 +87,33 @@ impl Frame {
     pub fn new(halfspaces: &Halfspaces, chosen: &[usize], watch: &Watch) -> Result<Frame> {
         let factor = &mut Cholesky::default();
         let mut frame = Frame::at_center(halfspaces, chosen, None, watch)?;
-        let mut is_white = frame.whiten(factor, watch)?;
-        let span = if is_white { None } else { proper_span(halfspaces, chosen, factor, watch)? };
+        let mut whiteness = frame.whiten(factor, watch)?;
+
+        // A polytope that contains lines is seen in the span of its normals.
+        let span = match whiteness {
+            Whiteness::White => None,
+            Whiteness::Rough => proper_span(halfspaces, chosen, factor, watch)?,
+        };
         if span.is_some() {
             frame = Frame::at_center(halfspaces, chosen, span.as_ref(), watch)?;
-            is_white = frame.whiten(factor, watch)?;
+            whiteness = frame.whiten(factor, watch)?;
         }
-        if frame.move_to_analytic_center(is_white, factor, watch)? {
+        if frame.move_to_analytic_center(whiteness, factor, watch)? == Centring::Arrived {
             // The polytope has no outer radius, and rounding may hide that a halfspace sees one of its lines.
             return Ok(if span.is_some() { Frame { outer_radius: f64::INFINITY, ..frame } } else { frame });
         }
+
+        // Without an analytic centre, the frame stays at the ball's centre.
         let mut frame = Frame::at_center(halfspaces, chosen, span.as_ref(), watch)?;
         for _ in 0..MOST_WHITENINGS {
-            if frame.whiten(factor, watch)? {
+            if frame.whiten(factor, watch)? == Whiteness::White {
                 break;
             }
         }
         Ok(frame)
     }
 
-    /// In the coordinates of `span`, if there is one.
+    /// The frame at the ball's centre, before any whitening. It is in the coordinates of `span`, if there is one.
     fn at_center(
         halfspaces: &Halfspaces,
         chosen: &[usize],
@@ -114,43 +139,50 @@ impl Frame {
         self.origin.iter().map(|entry| entry / self.unit).collect()
     }
 
-    /// Returns whether the points are now white up to rounding.
-    fn whiten(&mut self, factor: &mut Cholesky, watch: &Watch) -> Result<bool> {
+    fn whiten(&mut self, factor: &mut Cholesky, watch: &Watch) -> Result<Whiteness> {
         /// With no smaller pivot, the rounding of the Gram matrix is harmless.
         const SOUND_PIVOT: f64 = 1e-6;
 
-        if !factor.of_table(&self.points, &vec![1.0; self.points.rows()], RIDGE, watch)? {
-            return Ok(false);
+        if factor.of_table(&self.points, &vec![1.0; self.points.rows()], RIDGE, watch)?
+            == Factorization::Breakdown
+        {
+            return Ok(Whiteness::Rough);
         }
         factor.whiten(&mut self.points, watch)?;
         factor.whiten(&mut self.axes, watch)?;
-        Ok(factor.least_pivot() > SOUND_PIVOT && self.points.rows() >= self.points.columns())
+        let is_white = factor.least_pivot() > SOUND_PIVOT && self.points.rows() >= self.points.columns();
+        Ok(if is_white { Whiteness::White } else { Whiteness::Rough })
     }
 
-    /// Returns whether it has arrived.
+    /// Runs Newton's method on the logarithmic barrier. In white coordinates, its step is minus the sum of the points.
     fn move_to_analytic_center(
         &mut self,
-        mut is_white: bool,
+        mut whiteness: Whiteness,
         factor: &mut Cholesky,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Centring> {
         let ones = vec![1.0; self.points.rows()];
         let mut sum = vec![0.0; self.points.columns()];
         let mut rates = ones.clone();
         for _ in 0..MOST_STEPS {
             self.points.combine(&ones, &mut sum, watch)?;
             let decrement = dot(&sum, &sum).sqrt();
+            let is_white = whiteness == Whiteness::White;
             if is_white && decrement < CENTRED {
                 self.outer_radius = self.trusted_outer_radius(decrement);
-                return Ok(true);
+                return Ok(Centring::Arrived);
             }
             if is_white && sum.len() <= FEW_DIMENSIONS && decrement.powi(2) < BALANCED * ones.len() as f64 {
-                return Ok(true);
+                return Ok(Centring::Arrived);
             }
+
+            // A step that brings no halfspace nearer follows a ray.
             self.points.times(&sum, &mut rates, watch)?;
             if least(&rates) >= 0.0 && decrement >= CENTRED || !decrement.is_finite() || watch.must_stop() {
                 break;
             }
+
+            // Move the origin. Each polar point shrinks as its slack grows.
             let step = if decrement < CENTRED { 0.0 } else { barrier_step(&rates, &ones) };
             let mut direction = self.origin.clone();
             self.axes.times(&sum, &mut direction, watch)?;
@@ -160,9 +192,9 @@ impl Frame {
                 self.slacks[k] *= growth;
                 scale(self.points.row_mut(k), growth.recip());
             }
-            is_white = self.whiten(factor, watch)?;
+            whiteness = self.whiten(factor, watch)?;
         }
-        Ok(false)
+        Ok(Centring::GaveUp)
     }
 
     /// A bound on `direction . y` over the polytope. With the slacks `s`, that is `sum((w . direction) (1 - s))`.
@@ -191,8 +223,8 @@ impl Frame {
             self.points.retain(&keep);
             self.outer_radius = f64::INFINITY;
             let factor = &mut Cholesky::default();
-            let is_white = self.whiten(factor, watch)?;
-            self.move_to_analytic_center(is_white, factor, watch)?;
+            let whiteness = self.whiten(factor, watch)?;
+            self.move_to_analytic_center(whiteness, factor, watch)?;
         }
         Ok(())
     }

@@ -12,7 +12,9 @@ use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::length;
-use crate::linalg::{Cholesky, DoubleDouble, Priority, Sparse, Table, ascending, least, scale, sort_by_key};
+use crate::linalg::{
+    Cholesky, DoubleDouble, Factorization, Priority, Sparse, Table, ascending, least, scale, sort_by_key,
+};
 use crate::polytope::tolerances::BACKWARD_ERROR;
 use crate::polytope::{Constraints, Member, Noise, ReducedProblem, eliminate};
 use crate::runtime::watch::Watch;
@@ -27,7 +29,7 @@ const CLEAR_SHARE: f64 = 1e-7;
 /// Rows with no smaller pivot in their Gram matrix span the space beyond doubt.
 const CLEAR_PIVOT: f64 = 1e-10;
 
-/// False if the ball's centre is clearly the only one: the heavy rows of its proof span its space.
+/// Returns false if the ball's centre is clearly the only one, because the heavy rows of its proof span its space.
 /// `read` gives the normal of a row in that space.
 pub(super) fn may_tie(ball: &Ball, mut read: impl FnMut(usize, &mut [f64]), watch: &Watch) -> Result<bool> {
     let least_weight = HEAVY.max(ball.gap() / CLEAR_SHARE);
@@ -45,7 +47,7 @@ pub(super) fn may_tie(ball: &Ball, mut read: impl FnMut(usize, &mut [f64]), watc
     let mut sizes = vec![0.0; ball.dimension];
     raise_to_sizes::<Any>(&mut sizes, rows.values());
     let mut factor = Cholesky::<f64>::default();
-    let is_factored = factor.of_table(&rows, &vec![1.0; rows.rows()], 0.0, watch)?;
+    let is_factored = factor.of_table(&rows, &vec![1.0; rows.rows()], 0.0, watch)? == Factorization::Complete;
     Ok(!(is_factored && factor.least_pivot() > CLEAR_PIVOT && least(&sizes).powi(2) > CLEAR_PIVOT))
 }
 

@@ -12,6 +12,23 @@ use crate::kernels::tiles::{
 };
 use crate::runtime::watch::Watch;
 
+/// How a factorisation has ended.
+#[must_use]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Factorization {
+    /// Every pivot is positive and finite, so the factor can solve.
+    Complete,
+    /// The matrix is not positive definite, or it has overflowed.
+    Breakdown,
+}
+
+/// What [`Cholesky::of_products`] makes of the dot product of two rows.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Products {
+    Plain,
+    Squared,
+}
+
 #[derive(Default)]
 pub(crate) struct Cholesky<T = f64> {
     /// `R` above its diagonal.
@@ -36,7 +53,7 @@ fn solve_next_tile<T: Real>(
 
 impl<T: Real> Cholesky<T> {
     /// Factors [`Gram::of_columns`], with each diagonal entry raised by the share `ridge` and then by its entry of
-    /// `added`, if it has one. Returns whether that worked.
+    /// `added`, if it has one.
     pub fn of_columns(
         &mut self,
         rows: Shifted,
@@ -44,25 +61,43 @@ impl<T: Real> Cholesky<T> {
         ridge: f64,
         added: &[f64],
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Factorization> {
         self.factor.of_columns(rows, weights, watch)?;
         self.factor_in_place(ridge, added, watch)
     }
 
     /// As `of_columns`, for rows as they stand.
-    pub fn of_table(&mut self, points: &Table, weights: &[f64], ridge: f64, watch: &Watch) -> Result<bool> {
+    pub fn of_table(
+        &mut self,
+        points: &Table,
+        weights: &[f64],
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<Factorization> {
         let origin = &vec![0.0; points.columns()];
         self.of_columns(Shifted { points, origin, lifted: false }, weights, ridge, &[], watch)
     }
 
     /// As `of_columns`, for sparse rows as they stand.
-    pub fn of_sparse(&mut self, rows: &Sparse, weights: &[f64], ridge: f64, watch: &Watch) -> Result<bool> {
+    pub fn of_sparse(
+        &mut self,
+        rows: &Sparse,
+        weights: &[f64],
+        ridge: f64,
+        watch: &Watch,
+    ) -> Result<Factorization> {
         self.factor.of_sparse_columns(rows, weights, watch)?;
         self.factor_in_place(ridge, &[], watch)
     }
 
     /// As `of_columns`, for a matrix that is at hand.
-    pub fn of_gram(&mut self, gram: &Gram<T>, ridge: f64, added: &[f64], watch: &Watch) -> Result<bool> {
+    pub fn of_gram(
+        &mut self,
+        gram: &Gram<T>,
+        ridge: f64,
+        added: &[f64],
+        watch: &Watch,
+    ) -> Result<Factorization> {
         self.factor.copy_from(gram)?;
         self.factor_in_place(ridge, added, watch)
     }
@@ -71,13 +106,14 @@ impl<T: Real> Cholesky<T> {
     pub fn of_products(
         &mut self,
         rows: &Table,
-        are_squared: bool,
-        (ridge, added): (f64, &[f64]),
+        products: Products,
+        ridge: f64,
+        added: &[f64],
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Factorization> {
         let origin = &vec![0.0; rows.columns()];
         self.factor.of_rows(Shifted { points: rows, origin, lifted: false }, watch)?;
-        if are_squared {
+        if products == Products::Squared {
             self.factor.square_entries();
         }
         self.factor_in_place(ridge, added, watch)
@@ -92,10 +128,11 @@ impl<T: Real> Cholesky<T> {
         self.least_pivot
     }
 
-    /// Each step finds a row of tiles from those above it.
-    fn factor_in_place(&mut self, ridge: f64, added: &[f64], watch: &Watch) -> Result<bool> {
+    /// This is the blocked, left-looking algorithm: each step finds a row of tiles from those above it.
+    fn factor_in_place(&mut self, ridge: f64, added: &[f64], watch: &Watch) -> Result<Factorization> {
         let size = self.factor.size();
         self.inverse_diagonal.clear();
+        // Until an entry is factored, `inverse_diagonal` holds the diagonal, against which its pivot is judged.
         for i in 0..size {
             let entry = self.factor.diagonal_mut(i);
             *entry = T::of(entry.to_f64() * (1.0 + ridge) + added.get(i).unwrap_or(&0.0));
@@ -104,19 +141,22 @@ impl<T: Real> Cholesky<T> {
         self.least_pivot = 1.0;
         let mut panels = self.factor.panels_mut();
         for (step, diagonal) in self.inverse_diagonal.chunks_mut(PANEL).enumerate() {
+            // Update the tile on the diagonal, and factor it.
             let (own, later) = panels[step..].split_at_mut(1);
             let (above, tile) = own[0].split_at_mut(step * PANEL);
             let part = Part { rows: diagonal.len(), columns: diagonal.len(), is_triangle: true };
             add_products(tile, T::of(-1.0), above, above, part);
             self.least_pivot = self.least_pivot.min(factor_tile(tile, diagonal, T::SPACING));
 
+            // The tiles to its right are independent of each other.
             let work = tile_work::<T>(later.len() * own[0].len() * PANEL * PANEL);
             watch.share(work, later.iter_mut(), |panel| {
                 let columns = PANEL.min(size + PANEL - panel.len());
                 solve_next_tile(panel, columns, own[0], diagonal);
             })?;
         }
-        Ok(self.inverse_diagonal.iter().all(|&inverse| inverse > 0.0 && inverse.is_finite()))
+        let is_definite = self.inverse_diagonal.iter().all(|&inverse| inverse > 0.0 && inverse.is_finite());
+        Ok(if is_definite { Factorization::Complete } else { Factorization::Breakdown })
     }
 
     fn panels(&self) -> impl DoubleEndedIterator<Item = (usize, &[Line<T>], &[f64])> {
@@ -159,6 +199,7 @@ impl Cholesky {
     /// Replaces each row `a` by `R^-T a`, which makes the Gram matrix the identity.
     pub fn whiten(&self, rows: &mut Table, watch: &Watch) -> Result<()> {
         let size = self.factor.size();
+        // A tiny table is not worth packing into tiles, so it gets a plain forward substitution.
         if is_tiny(rows) {
             let factor = self.factor.panel(0);
             for (i, inverse) in self.inverse_diagonal.iter().enumerate() {
@@ -195,6 +236,7 @@ impl Cholesky {
 mod tests {
     use rand::RngExt;
 
+    use super::Factorization::Complete;
     use super::*;
     use crate::Options;
     use crate::kernels::Path;
@@ -246,17 +288,14 @@ mod tests {
             let origin = &vec![0.1; d];
             let weights: Vec<f64> = (0..m).map(|j| (j % 4) as f64).collect();
             let added = vec![0.5; d + 1];
-            assert!(
-                factor
-                    .of_columns(Shifted { points, origin, lifted: true }, &weights, 0.0, &added, &watch)
-                    .unwrap()
-            );
+            let rows = Shifted { points, origin, lifted: true };
+            assert_eq!(factor.of_columns(rows, &weights, 0.0, &added, &watch).unwrap(), Complete);
             assert_solves(&factor, &lifted_rows(points, origin), &weights, &added);
 
             let points = &random_table(d, m - 1, &watch);
             let origin = &vec![0.1; m - 1];
             gram.of_rows(Shifted { points, origin, lifted: true }, &watch).unwrap();
-            assert!(factor.of_gram(&gram, 0.0, &added, &watch).unwrap());
+            assert_eq!(factor.of_gram(&gram, 0.0, &added, &watch).unwrap(), Complete);
             let rows = lifted_rows(points, origin);
             let columns: Vec<Vec<f64>> = (0..m).map(|i| rows.iter().map(|row| row[i]).collect()).collect();
             assert_solves(&factor, &columns, &vec![1.0; m], &added[..d]);
@@ -275,7 +314,7 @@ mod tests {
         for (m, d) in SHAPES {
             let mut rows = random_table(m, d, &watch);
             let mut factor = Cholesky::default();
-            assert!(factor.of_table(&rows, &vec![1.0; m], 0.0, &watch).unwrap());
+            assert_eq!(factor.of_table(&rows, &vec![1.0; m], 0.0, &watch).unwrap(), Complete);
             factor.whiten(&mut rows, &watch).unwrap();
             for (a, b) in (0..d).flat_map(|a| (0..=a).map(move |b| (a, b))) {
                 let product: f64 = (0..m).map(|j| rows.row(j)[a] * rows.row(j)[b]).sum();
@@ -290,7 +329,7 @@ mod tests {
         let mut rows = Table::zeros(0, 3).unwrap();
         rows.append(2, &[1.0, 1.0, 0.0, 0.0, 0.0, 2.0]).unwrap();
         let mut factor = Cholesky::<f64>::default();
-        assert!(factor.of_table(&rows, &[1.0, 1.0], 0.0, &watch).unwrap());
+        assert_eq!(factor.of_table(&rows, &[1.0, 1.0], 0.0, &watch).unwrap(), Complete);
         let mut x = [3.0, 3.0, 8.0];
         factor.solve(&mut x);
         assert_eq!([x[0] + x[1], x[2]], [3.0, 2.0]);

@@ -24,11 +24,11 @@ mod vector;
 mod weights;
 
 pub(crate) use blocks::Blocks;
-pub(crate) use cholesky::Cholesky;
+pub(crate) use cholesky::{Cholesky, Factorization, Products};
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use elimination::Elimination;
 pub(crate) use gram::{Gram, Lines, Shifted};
-pub(crate) use kkt::Kkt;
+pub(crate) use kkt::{Kkt, Widening};
 pub(crate) use packed::Packed;
 pub(crate) use pivot_queue::Priority;
 pub(crate) use places::{
@@ -37,7 +37,7 @@ pub(crate) use places::{
 };
 pub(crate) use shape::Shape;
 pub(crate) use sorting::{ascending, sort_by_key, sorted_places};
-pub(crate) use span::orthonormal_span;
+pub(crate) use span::{Pivoted, orthonormal_span, pivoted_gram_schmidt};
 pub(crate) use sparse::{Row, Sparse, sparse_dot};
 pub(crate) use sparse_center::SparseCenter;
 pub(crate) use table::{Table, times};

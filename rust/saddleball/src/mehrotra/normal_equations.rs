@@ -13,8 +13,7 @@
 
 use super::{Direction, LEAST_SINGLE_PIVOT, Pairs, Step};
 use crate::api::error::Result;
-
-use crate::linalg::{Cholesky, Shifted, Sparse, ranked_from_top, sparse_dot};
+use crate::linalg::{Cholesky, Factorization, Shifted, Sparse, ranked_from_top, sparse_dot};
 use crate::runtime::watch::Watch;
 
 /// The first `drop_threshold`. Leaving rows out pays, since their Gram matrix is most of the cost.
@@ -57,17 +56,17 @@ impl NormalEquations {
         }
     }
 
-    /// Factors the matrix for `D = scaling`. Returns whether that worked.
-    pub fn factor(&mut self, rows: Shifted, scaling: Vec<f64>, watch: &Watch) -> Result<bool> {
+    /// Factors the matrix for `D = scaling`, in single precision for as long as that serves.
+    pub fn factor(&mut self, rows: Shifted, scaling: Vec<f64>, watch: &Watch) -> Result<Factorization> {
         self.scaling = scaling;
-        if let Some(single) = &mut self.single
-            && match &self.sparse_rows {
+        if let Some(single) = &mut self.single {
+            let outcome = match &self.sparse_rows {
                 Some(sparse) => single.of_sparse(sparse, &self.scaling, 0.0, watch)?,
                 None => single.of_columns(rows, &self.scaling, 0.0, &self.curvature, watch)?,
+            };
+            if outcome == Factorization::Complete && single.least_pivot() >= LEAST_SINGLE_PIVOT {
+                return Ok(outcome);
             }
-            && single.least_pivot() >= LEAST_SINGLE_PIVOT
-        {
-            return Ok(true);
         }
         self.single = None;
         match &self.sparse_rows {
@@ -92,6 +91,7 @@ impl NormalEquations {
         Ok(y)
     }
 
+    /// The Newton direction towards `weights * slacks = products`.
     fn direction(
         &self,
         rows: Shifted,
@@ -109,6 +109,7 @@ impl NormalEquations {
             }
             None => rows.times(&point, &mut slacks, watch)?,
         }
+        // The linearised condition on the products then gives the change of each weight.
         let known = pairs.weights.iter().zip(&self.scaling);
         for ((slack, change), (weight, scaling)) in slacks.iter().zip(&mut weights).zip(known) {
             *change -= weight + scaling * slack;
@@ -116,6 +117,7 @@ impl NormalEquations {
         Ok(Direction { point, slacks, weights })
     }
 
+    /// Gives `D`, with zeros for the rows that weigh far less than the `basis` heaviest ones.
     fn near_scaling(&self, pairs: &Pairs, basis: usize) -> Vec<f64> {
         let mut scaling: Vec<f64> =
             pairs.weights.iter().zip(&pairs.slacks).map(|(weight, slack)| weight / slack).collect();
@@ -128,7 +130,8 @@ impl NormalEquations {
     /// The next step, with `y` as the change of the point; none if rounding leaves no step to take.
     pub fn next_step(&mut self, rows: Shifted, pairs: &Pairs, watch: &Watch) -> Result<Option<Step>> {
         while self.ridge <= MOST_RIDGE {
-            if self.factor(rows, self.near_scaling(pairs, rows.origin.len() + 1), watch)?
+            let scaling = self.near_scaling(pairs, rows.origin.len() + 1);
+            if self.factor(rows, scaling, watch)? == Factorization::Complete
                 && let Some(step) =
                     pairs.next_step(|products| self.direction(rows, pairs, products, watch))?
             {

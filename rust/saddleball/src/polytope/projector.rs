@@ -9,7 +9,7 @@ use super::presolve::Subspace;
 use super::tolerances::TINY;
 use crate::api::error::Result;
 use crate::linalg::rounding::{length, magnitude, normalizer, scan_error};
-use crate::linalg::{DoubleDouble, Kkt, Row, Sparse};
+use crate::linalg::{DoubleDouble, Kkt, Row, Sparse, Widening};
 use crate::runtime::watch::Watch;
 
 /// An `f64` factor is kept if its pivots have this accuracy. Each refinement then gains about as many digits.
@@ -235,7 +235,9 @@ impl Projector {
             let work_left = (watch.work() - start).saturating_mul(doubtful.len() as u64);
             // The cost of this solve predicts that of the others.
             let is_unsound = self.is_doubtful(lengths[k]);
-            if (is_unsound || work_left / WIDENING_COST > inversion_work) && self.kkt.widen(watch)? {
+            if (is_unsound || work_left / WIDENING_COST > inversion_work)
+                && self.kkt.widen(watch)? == Widening::Done
+            {
                 lengths = self.inverted_lengths(watch)?;
                 doubtful = self.doubtful(&lengths);
                 inversion_work = u64::MAX;

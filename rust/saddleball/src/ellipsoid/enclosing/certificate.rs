@@ -8,7 +8,7 @@ use crate::Status;
 use crate::api::error::Result;
 use crate::api::progress::relative_gap;
 use crate::ellipsoid::volume::Moments;
-use crate::ellipsoid::{Best, PRECISION_SHARE};
+use crate::ellipsoid::{Best, Candidate, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};
 use crate::linalg::rounding::length;
 use crate::linalg::{Shape, Table, normalize, positive, scale};
@@ -24,6 +24,7 @@ fn bound(support: &Table, weights: &[f64], shape: &Shape, gauge: &Gauge, watch: 
     if k == 0 {
         return Ok(0.0);
     }
+    // In these coordinates, the covariance of the optimal weights is the identity.
     let root = (k as f64).sqrt();
     let mut rows = Table::zeros(support.rows(), k + 1)?;
     let work = 4 * support.values().len().saturating_mul(k);
@@ -42,18 +43,24 @@ fn bound(support: &Table, weights: &[f64], shape: &Shape, gauge: &Gauge, watch: 
 /// Keeps in `best` the better radius and the better bound.
 pub(super) fn certify(
     best: &mut Best,
-    (mut shape, rounding): (Shape, f64),
-    (set, wanted): (&WorkingSet, Wanted),
+    candidate: Candidate,
+    set: &WorkingSet,
+    wanted: Wanted,
     source: &mut dyn Source,
     watch: &Watch,
 ) -> Result<Outcome> {
+    let Candidate { mut shape, rounding } = candidate;
     let tol = watch.options.tolerance();
+
+    // Radii of different dimensions cannot be compared, so the best starts again when the hull changes.
     if shape.dimension() != best.shape.dimension() || best.shape.center.is_empty() {
         let iterations = best.summary.iterations;
         let everything = Shape { radii: vec![f64::INFINITY; shape.dimension()], ..shape.clone() };
         *best = Best::new(everything, f64::INFINITY, 0.0);
         best.summary.iterations = iterations;
     }
+
+    // The scan finds the point that is farthest out.
     let mut gauge = Gauge::new(&shape, watch)?;
     if !gauge.careful_error().is_finite() {
         let least = shape.radii[0] / ROUNDED_ASPECT;
@@ -64,6 +71,7 @@ pub(super) fn certify(
     let query = wanted.shape_query(ShapeMeasure::Gauge, &shape, (1.0, PRECISION_SHARE * tol), &known);
     let scan = source.scan_shape(&query, watch)?;
 
+    // The points with weight prove a bound.
     let mut weights = set.weights.clone();
     normalize(&mut weights);
     let places: Vec<usize> = positive(&weights).collect();
@@ -75,6 +83,8 @@ pub(super) fn certify(
     // A flat ellipsoid's bound is that of the points' projections into its own hull, so it holds for no other.
     let is_flat = shape.dimension() < shape.center.len();
     let best_bound = if is_flat { bound } else { bound.max(best.summary.bound) };
+
+    // Grow the ellipsoid until it holds all points, and keep what is better than before.
     let growth = scan.worst.sqrt() * (1.0 + 4.0 * f64::EPSILON);
     let gap = relative_gap(shape.mean_radius() * growth, best_bound);
     let spare = Best::spare_share(2.0 * f64::EPSILON * gauge.condition, gap, tol + rounding);
@@ -82,7 +92,7 @@ pub(super) fn certify(
     let radius = shape.mean_radius();
     let holds_all = if shape.dimension() == 0 { scan.worst <= 1.0 } else { shape.is_proper() };
     let is_taken =
-        holds_all && best.gives_way(radius < best.summary.radius, relative_gap(radius, bound), tol);
+        holds_all && best.should_be_replaced(radius < best.summary.radius, relative_gap(radius, bound), tol);
     if is_taken {
         best.summary.radius = radius;
         best.shape = shape;

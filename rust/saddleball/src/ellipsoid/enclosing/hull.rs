@@ -6,7 +6,7 @@ use crate::api::error::Result;
 use crate::kernels::raise_to_sizes;
 use crate::kernels::width::Any;
 use crate::linalg::rounding::{BACKWARD_ERROR, normalizer, two_sum};
-use crate::linalg::{Cholesky, Table, add_scaled, dot, greater, lesser, scale};
+use crate::linalg::{Cholesky, Factorization, Pivoted, Table, greater, lesser, pivoted_gram_schmidt, scale};
 use crate::runtime::watch::Watch;
 
 /// A point this near the hull of others adds no dimension. It is well within what the certificate allows.
@@ -21,43 +21,18 @@ fn are_clearly_wide(offsets: &Table, watch: &Watch) -> Result<bool> {
     let mut factor = Cholesky::<f64>::default();
     Ok(offsets.rows() > offsets.columns()
         && spreads.iter().all(|&spread| spread > CLEARLY_WIDE * CLEARLY_WIDE)
-        && factor.of_table(offsets, &vec![1.0; offsets.rows()], 0.0, watch)?
+        && factor.of_table(offsets, &vec![1.0; offsets.rows()], 0.0, watch)? == Factorization::Complete
         && factor.least_pivot() > CLEARLY_WIDE * CLEARLY_WIDE)
 }
 
-/// Gram-Schmidt with the longest row as each pivot. Returns orthogonal rows, each as long as its pivot's inverse.
-fn pivoted_directions(mut offsets: Table, watch: &Watch) -> Result<Table> {
-    /// Entries in one task.
-    const TASK: usize = 1 << 15;
-
+/// Orthogonal directions of the offsets' span, scaled so that no offset has a coordinate above 1 along any.
+fn scaled_directions(mut offsets: Table, watch: &Watch) -> Result<Table> {
     let d = offsets.columns();
-    let mut directions = Table::zeros(0, d)?;
-    let mut pivots = Vec::new();
-    let mut squares = vec![0.0; offsets.rows()];
-    offsets.squared_distances(&vec![0.0; d], &mut squares, watch)?;
-    while pivots.len() < d {
-        let longest = (0..squares.len()).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
-        let Some(j) = longest.filter(|&j| squares[j] > IN_HULL * IN_HULL) else { break };
-        let mut direction = offsets.row(j).to_vec();
-        for k in 0..pivots.len() {
-            let part = dot(&direction, directions.row(k));
-            add_scaled(&mut direction, -part, directions.row(k));
-        }
-        let pivot = dot(&direction, &direction).sqrt();
-        scale(&mut direction, pivot.recip());
-        let work = 3 * offsets.values().len();
-        let count = TASK.div_ceil(d);
-        let tasks = offsets.values_mut().chunks_mut(count * d).zip(squares.chunks_mut(count));
-        watch.share(work, tasks, |(rows, squares)| {
-            for (row, square) in rows.chunks_mut(d).zip(squares) {
-                add_scaled(row, -dot(row, &direction), &direction);
-                *square = dot(row, row);
-            }
-        })?;
-        directions.append(1, &direction)?;
-        pivots.push(pivot);
+    let Pivoted { mut directions, distances, .. } =
+        pivoted_gram_schmidt(offsets.values_mut(), d, IN_HULL, watch)?;
+    for (k, distance) in distances.iter().enumerate() {
+        scale(directions.row_mut(k), distance.recip());
     }
-    pivots.iter().enumerate().for_each(|(k, pivot)| scale(directions.row_mut(k), pivot.recip()));
     Ok(directions)
 }
 
@@ -84,6 +59,8 @@ fn units(points: &Table) -> Vec<f64> {
 pub(super) fn lifted_coordinates(points: &Table, watch: &Watch) -> Result<Table> {
     let (m, d) = (points.rows(), points.columns());
     let units = units(points);
+
+    // The offset from the first point is exact as the sum of two numbers.
     let offset = |j: usize| {
         let entries = points.row(j).iter().zip(points.row(0)).zip(&units);
         entries.map(|((entry, origin), unit)| two_sum(entry * unit, -origin * unit))
@@ -98,7 +75,8 @@ pub(super) fn lifted_coordinates(points: &Table, watch: &Watch) -> Result<Table>
         lifted = Table::zeros(m, d + 1)?;
         (0..m).for_each(|j| lifted.row_mut(j)[1..].copy_from_slice(offsets.row(j)));
     } else {
-        let directions = pivoted_directions(offsets, watch)?.transposed()?;
+        // A thin direction is a small difference of large entries, so its coordinates need both of those numbers.
+        let directions = scaled_directions(offsets, watch)?.transposed()?;
         let n = directions.columns() + 1;
         lifted = Table::zeros(m, n)?;
         let tasks = lifted.values_mut().chunks_mut(n).enumerate();

@@ -9,9 +9,8 @@ mod working_set;
 use working_set::WorkingSet;
 
 use super::method::{Controls, Design, optimize};
-use super::{Best, MOST_DIMENSION, require_practical, run_iterations, working_set_sizes};
+use super::{Best, Candidate, MOST_DIMENSION, require_practical, run_iterations, working_set_sizes};
 use crate::api::error::{Result, require_positive};
-
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
 use crate::linalg::{Shape, Table};
 use crate::rows::Source;
@@ -30,12 +29,11 @@ fn has_light_tails(sample: &Design) -> bool {
 }
 
 struct Enclosing {
-    /// The most that the points can span.
+    /// The points can span at most this dimension.
     dimension: usize,
     flat_tol: Option<f64>,
     set: WorkingSet,
-    /// With the cost of rounding its centre.
-    proposal: (Shape, f64),
+    proposal: Candidate,
     best: Best,
 }
 
@@ -62,11 +60,13 @@ impl Problem for Enclosing {
         let mut design = self.set.design(watch)?;
         let is_sample = !goal.is_complete && self.best.summary.iterations == 0;
         if design.rows.columns() == 1 {
+            // All points are the same, so one of them has all the weight.
             design.weights[1..].fill(0.0);
         } else if !(is_sample && has_light_tails(&design)) {
             let controls = Controls { goal, best: &self.best.summary, watch };
             optimize(&mut design, &controls)?;
         }
+        // If the method has lost the span of the points, equal weights still give a valid ellipsoid.
         if !design.excess().is_finite() {
             self.set.weights.clear();
             design = self.set.design(watch)?;
@@ -78,7 +78,7 @@ impl Problem for Enclosing {
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
         let proposal = std::mem::take(&mut self.proposal);
-        certificate::certify(&mut self.best, proposal, (&self.set, wanted), source, watch)
+        certificate::certify(&mut self.best, proposal, &self.set, wanted, source, watch)
     }
 
     fn best(&mut self) -> &mut Ball {
@@ -98,6 +98,7 @@ pub(crate) fn solve(source: &mut dyn Source, flat_tol: Option<f64>, watch: &Watc
     run_iterations(&mut problem, if d <= MOST_DIMENSION { dimension } else { 0 }, source, watch)?;
     let mut best = problem.best;
     if best.summary.iterations == 0 {
+        // A limit has ended the first iteration, so the smallest ball stands in.
         let ball = crate::enclosing::Enclosing::default().solve(source, &watch.auxiliary())?.clone();
         let radii = vec![ball.radius; d];
         best.shape = Shape { center: ball.center, axes: Table::identity(d)?, radii, flat_tol: 0.0 };

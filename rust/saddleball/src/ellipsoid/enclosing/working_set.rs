@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::hull;
 use crate::api::error::{Result, require};
-use crate::ellipsoid::method::Design;
-use crate::ellipsoid::{cost_of_rounding, working_set_sizes};
+use crate::ellipsoid::method::{Design, Whitening};
+use crate::ellipsoid::{Candidate, cost_of_rounding, working_set_sizes};
 use crate::engine::Wanted;
 use crate::kernels::subtract_from_rows;
 use crate::kernels::width::Any;
@@ -18,16 +18,16 @@ use crate::runtime::watch::Watch;
 const MOST_WARM_EXCESS: f64 = 100.0;
 /// The hull is complete once no point uses more than this share of its squared allowance.
 const OFF_HULL_LEVEL: f64 = 0.25;
-/// Far points raise the allowance without adding a dimension. So many scans in a row may find only those.
+/// Far points raise the allowance without adding a dimension. This many scans in a row may find only those.
 const MOST_IDLE_SCANS: usize = 3;
 
 #[derive(Default)]
 pub(super) struct WorkingSet {
     pub numbers: Vec<usize>,
     pub points: Table,
-    /// Of the rows that the method has seen.
+    /// Only the rows that the method has seen have a weight.
     pub weights: Vec<f64>,
-    /// If the points are flat only to a tolerance: its hull is the one that the method sees them projected into.
+    /// If the points are flat only to a tolerance, the method sees them projected into the hull of this shape.
     plane: Option<Shape>,
 }
 
@@ -77,7 +77,7 @@ impl WorkingSet {
         let rows = hull::lifted_coordinates(&*self.seen(watch)?, watch)?;
         if !self.weights.is_empty() {
             let mut warm = Design::of_points(rows.clone(), &self.weights);
-            if warm.whiten(watch)? && warm.excess() <= MOST_WARM_EXCESS {
+            if warm.whiten(watch)? == Whitening::White && warm.excess() <= MOST_WARM_EXCESS {
                 return Ok(warm);
             }
         }
@@ -86,15 +86,18 @@ impl WorkingSet {
         Ok(design)
     }
 
-    /// The ellipsoid of the design's weights, just large enough for these points, and its [`cost_of_rounding`].
+    /// The ellipsoid of the design's weights, just large enough for these points.
     ///
     /// Whitening has left the first column constant, and the others `z` centred. So the offsets `x` from the weighted
     /// mean are `z @ sum(weights[j] z[j] x[j]')`.
-    pub fn shape(&self, design: &Design, watch: &Watch) -> Result<(Shape, f64)> {
+    pub fn shape(&self, design: &Design, watch: &Watch) -> Result<Candidate> {
         let places: Vec<usize> = positive(&design.weights).collect();
         let (k, d) = (design.rows.columns() - 1, self.points.columns());
         let weights: Vec<f64> = places.iter().map(|&j| design.weights[j]).collect();
-        let (points, mut offsets) = (self.seen(watch)?, Table::default());
+        let points = self.seen(watch)?;
+
+        // The weighted mean is summed from one of the points, which keeps its digits far from the origin.
+        let mut offsets = Table::default();
         offsets.gather(&points, &places)?;
         let mut center = offsets.row(0).to_vec();
         let mut mean = vec![0.0; d];
@@ -105,6 +108,7 @@ impl WorkingSet {
         offsets.gather(&points, &places)?;
         subtract_from_rows::<Any>(offsets.values_mut(), &center);
 
+        // The spans take the ball that holds all white rows to the ellipsoid.
         let longest = (0..design.rows.rows()).map(|j| length(&design.rows.row(j)[1..])).fold(0.0, f64::max);
         let mut coordinates = Table::default();
         coordinates.gather(&design.rows, &places)?;
@@ -117,7 +121,7 @@ impl WorkingSet {
             "need an ellipsoid that is too large, too small or too thin for float64".into()
         })?;
         let rounding = cost_of_rounding(&shape, points.row(places[0]), &mean, watch)?;
-        Ok((shape, rounding))
+        Ok(Candidate { shape, rounding })
     }
 
     /// Adds points that lie off the hull of the others, until there are none.
@@ -133,36 +137,39 @@ impl WorkingSet {
             }
             idle_scans = if dimension > before { 0 } else { idle_scans + 1 };
             design.whiten(watch)?;
-            let (shape, _) = self.shape(&design, watch)?;
-            if !self.add_off_hull(&shape, OFF_HULL_LEVEL, source, watch)? {
+            let shape = self.shape(&design, watch)?.shape;
+            let off_hull = self.rows_off_hull(&shape, OFF_HULL_LEVEL, source, watch)?;
+            self.add(&off_hull, source, watch)?;
+            if off_hull.is_empty() {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Adds points whose squared offset from the hull of `shape` is above `level`. Returns whether there are any.
-    fn add_off_hull(
-        &mut self,
+    /// Finds some points whose squared offset from the hull of `shape` is above `level`, if there are any.
+    fn rows_off_hull(
+        &self,
         shape: &Shape,
         level: f64,
         source: &mut dyn Source,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Vec<usize>> {
         let (n, d) = source.shape();
         // Half of the rows are random, since the farthest may all leave the hull in one direction.
         let half = working_set_sizes(d.min(n), 0).batch / 2;
         let wanted = Wanted { highest: half, random: half };
         let known = wanted.known(&self.numbers);
         let query = wanted.shape_query(ShapeMeasure::OffHull, shape, (level, f64::INFINITY), &known);
-        let rows = source.scan_shape(&query, watch)?.rows;
-        self.add(&rows, source, watch).map(|()| !rows.is_empty())
+        Ok(source.scan_shape(&query, watch)?.rows)
     }
 
     /// Finds the fewest principal axes of the points whose span has all of them within the distance `flat_tol`.
     pub fn flatten(&mut self, flat_tol: f64, source: &mut dyn Source, watch: &Watch) -> Result<()> {
         loop {
-            let (Shape { center, axes, mut radii, .. }, _) = self.shape(&self.design(watch)?, watch)?;
+            let Shape { center, axes, mut radii, .. } = self.shape(&self.design(watch)?, watch)?.shape;
+
+            // Each point can do without the shortest axes, until its coordinates along them exceed `flat_tol`.
             let coordinates = self.along(&center, &axes, watch)?;
             let needed = |j: usize| {
                 let mut left_out = 0.0;
@@ -179,10 +186,16 @@ impl WorkingSet {
             kept.resize(k, center.len())?;
             radii.truncate(k);
             let plane = Shape { center, axes: kept.transposed()?, radii, flat_tol };
-            if self.numbers.len() == source.shape().0 || !self.add_off_hull(&plane, 1.0, source, watch)? {
+
+            // The points outside the working set must be near this plane too. Those that are not join it.
+            let is_complete = self.numbers.len() == source.shape().0;
+            let off_plane =
+                if is_complete { Vec::new() } else { self.rows_off_hull(&plane, 1.0, source, watch)? };
+            if off_plane.is_empty() {
                 self.plane = Some(plane);
                 return Ok(());
             }
+            self.add(&off_plane, source, watch)?;
         }
     }
 }

@@ -10,10 +10,12 @@ use crate::Status;
 use crate::api::error::Result;
 use crate::api::progress::relative_gap;
 use crate::ellipsoid::volume::Moments;
-use crate::ellipsoid::{Best, PRECISION_SHARE};
+use crate::ellipsoid::{Best, Candidate, PRECISION_SHARE};
 use crate::engine::{Outcome, Wanted};
 use crate::linalg::rounding::{BACKWARD_ERROR, length, scan_error};
-use crate::linalg::{Cholesky, Row, Shape, Table, dot, normalize, positive, scale, sparse_dot};
+use crate::linalg::{
+    Cholesky, Factorization, Row, Shape, Table, dot, normalize, positive, scale, sparse_dot,
+};
 use crate::polytope::Noise;
 use crate::polytope::proof::{is_zero, meets_row};
 use crate::polytope::tolerances::EQUALITY_ERROR;
@@ -31,21 +33,22 @@ struct Proof {
     bound: f64,
     places: Vec<usize>,
     weights: Vec<f64>,
-    /// About the error of the ellipsoid's extents towards these rows in plain arithmetic, as a share of them.
+    /// This estimates the relative error of the ellipsoid's extents towards these rows in plain arithmetic.
     noise: f64,
 }
 
-/// Changes `weights` as little as it can, so that `rows` cancel under them. Returns whether they stay positive.
-fn balance(rows: &Table, weights: &mut [f64], watch: &Watch) -> Result<bool> {
+/// Changes `weights` as little as it can, so that `rows` cancel under them. It gives none unless they stay positive.
+fn balanced(rows: &Table, mut weights: Vec<f64>, watch: &Watch) -> Result<Option<Vec<f64>>> {
     let mut factor = Cholesky::<f64>::default();
-    if !factor.of_table(rows, weights, 0.0, watch)? {
-        return Ok(false);
+    if weights.is_empty() || factor.of_table(rows, &weights, 0.0, watch)? == Factorization::Breakdown {
+        return Ok(None);
     }
     let mut shift = vec![0.0; rows.columns()];
-    rows.combine(weights, &mut shift, watch)?;
+    rows.combine(&weights, &mut shift, watch)?;
     factor.solve(&mut shift);
     weights.iter_mut().enumerate().for_each(|(j, weight)| *weight *= 1.0 - dot(rows.row(j), &shift));
-    Ok(weights.iter().all(|&weight| weight > 0.0) && normalize(weights))
+    let is_positive = weights.iter().all(|&weight| weight > 0.0) && normalize(&mut weights);
+    Ok(is_positive.then_some(weights))
 }
 
 /// The most by which the mean radius can grow, if `weights` prove that.
@@ -59,6 +62,7 @@ fn most_growth(
     rows.combine_accurately(weights.iter().map(|&weight| (weight, 0.0)).enumerate(), &mut sum);
     // The rows' errors are far above that of the sum.
     let uncancelled = length(&sum) + 2.0 * dot(weights, &errors);
+    // Scale the rows so that their moment matrix is `k W`, which is the identity at the optimum.
     let mut squared_error = 0.0;
     for (j, (weight, error)) in weights.iter().zip(&errors).enumerate() {
         let size = length(rows.row(j));
@@ -72,19 +76,18 @@ fn most_growth(
     Ok((room > 0.0).then(|| (-moments.log_determinant / k).exp() * (1.0 + 2.0 * uncancelled / room)))
 }
 
+/// The bound that `weights` on the working set prove, as seen from `shape`; or none.
 fn prove(shape: &Shape, set: &GivenRows, weights: &[f64], watch: &Watch) -> Result<Option<Proof>> {
     let places: Vec<usize> = positive(weights).collect();
     // A halfspace that was moved in to keep its slack finite proves nothing.
     if places.iter().any(|&j| set.sides[j] >= FARTHEST) {
         return Ok(None);
     }
-    // An error in the rows counts about so many times for each dimension.
+    // An error in the rows counts about eight times for each dimension.
     let precision = PRECISION_SHARE * watch.options.tolerance() / (8 * shape.dimension()) as f64;
     let Some(polar) = PolarRows::new(set, &places, shape, precision, watch)? else { return Ok(None) };
-    let mut own_weights: Vec<f64> = places.iter().map(|&j| weights[j]).collect();
-    if places.is_empty() || !balance(&polar.rows, &mut own_weights, watch)? {
-        return Ok(None);
-    }
+    let own_weights = places.iter().map(|&j| weights[j]).collect();
+    let Some(own_weights) = balanced(&polar.rows, own_weights, watch)? else { return Ok(None) };
     let Some(growth) = most_growth(polar, &own_weights, watch)? else { return Ok(None) };
 
     let sizes = sizes(shape);
@@ -103,6 +106,7 @@ fn sizes(shape: &Shape) -> Vec<f64> {
     shape.extents().iter().zip(&shape.center).map(|(extent, center)| extent + center.abs()).collect()
 }
 
+/// The magnitude of a row's product with a vector whose entries have these `sizes`.
 fn terms((columns, values): Row, sizes: &[f64]) -> f64 {
     columns.iter().zip(values).map(|(&i, value)| (value * sizes[i]).abs()).sum()
 }
@@ -124,16 +128,20 @@ impl Certificate {
         })
     }
 
-    /// Shrinks `shape` until it is inside all rows, and keeps it with its proof if it is the best so far.
+    /// Shrinks the candidate until it is inside all rows, and keeps it with its proof if it is the best so far.
     pub fn try_ellipsoid(
         &mut self,
-        (mut shape, rounding): (Shape, f64),
-        (set, weights): (&GivenRows, &[f64]),
+        candidate: Candidate,
+        set: &GivenRows,
+        weights: &[f64],
         wanted: Wanted,
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
+        let Candidate { mut shape, rounding } = candidate;
         let tol = watch.options.tolerance();
+
+        // The scan finds the share of the ellipsoid that fits, negated. No share does if the centre is outside.
         let known = wanted.known(&set.numbers);
         let query = wanted.shape_query(ShapeMeasure::Extent, &shape, (-1.0, PRECISION_SHARE * tol), &known);
         let scan = source.scan_shape(&query, watch)?;
@@ -144,18 +152,20 @@ impl Certificate {
         let proof = prove(&shape, set, weights, watch)?;
         let (bound, noise) = proof.as_ref().map_or((f64::INFINITY, 0.0), |proof| (proof.bound, proof.noise));
         let share = -scan.worst * (1.0 - 8.0 * f64::EPSILON);
-        let share = share
-            / (1.0
-                + Best::spare_share(noise, relative_gap(shape.mean_radius() * share, bound), tol + rounding));
-        scale(&mut shape.radii, share);
+        let spare =
+            Best::spare_share(noise, relative_gap(shape.mean_radius() * share, bound), tol + rounding);
+        scale(&mut shape.radii, share / (1.0 + spare));
+
+        // An ellipsoid and its proof are kept or dropped together.
         let radius = shape.mean_radius();
         let gap = relative_gap(radius, bound);
-        let is_better = self.best.gives_way(radius > self.best.summary.radius, gap, tol);
+        let is_better = self.best.should_be_replaced(radius > self.best.summary.radius, gap, tol);
         let is_taken = is_better && shape.is_proper() && self.is_in_subspace(&shape);
         if is_taken {
             self.best.shape = shape;
             let summary = &mut self.best.summary;
-            (summary.radius, summary.bound) = (radius, bound);
+            summary.radius = radius;
+            summary.bound = bound;
             summary.clear_support();
             if let Some(Proof { places, weights, .. }) = proof {
                 summary.set_support(places.into_iter(), &set.numbers, &weights);
@@ -174,7 +184,8 @@ impl Certificate {
     pub fn try_ray(
         &mut self,
         ray: Vec<f64>,
-        (set, wanted): (&GivenRows, Wanted),
+        set: &GivenRows,
+        wanted: Wanted,
         noise: &Noise,
         source: &mut dyn Source,
         watch: &Watch,

@@ -13,7 +13,7 @@ pub(super) use recession::find_ray;
 use solver::{Input, Solver};
 use working_set::GivenRows;
 
-use super::{Best, require_practical, run_iterations};
+use super::{Best, Candidate, require_practical, run_iterations};
 use crate::api::error::Result;
 use crate::engine::Wanted;
 use crate::inscribed::{self, Solved};
@@ -96,8 +96,9 @@ fn search_in_subspace(ball: &Ball, problem: &ReducedProblem, axes: Table, watch:
         equations: GivenRows::equations_of(problem, ball)?,
     };
     certificate.try_ellipsoid(
-        (first.clone(), 0.0),
-        (&GivenRows::default(), &[]),
+        Candidate { shape: first.clone(), rounding: 0.0 },
+        &GivenRows::default(),
+        &[],
         Wanted::default(),
         &mut source,
         watch,
@@ -136,6 +137,7 @@ pub(super) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ellipsoid> {
     let Solved { ball, subspace } = inscribed::solve_with_subspace(polytope, None, &watch_for_ball(watch))?;
 
     let may_have_hull = polytope.relative || polytope.has_equalities();
+    // An empty polytope and a point have no axes. After a limit, those of a hull may not be known.
     if ball.status == Status::Empty || ball.dimension == 0 || ball.status.is_limit() && may_have_hull {
         return finish(without_axes(&ball, ball.status)?, ball);
     }

@@ -33,7 +33,7 @@ fn point_of_slice(
     Ok(ball.ray.or(has_point.then_some(ball.center)))
 }
 
-/// The direction in `d` dimensions, with entries of at most 2; none if there is none, or if none was found.
+/// Finds such a direction in `d` dimensions, with entries of at most 2. A failed search also gives none.
 pub(in crate::ellipsoid) fn find_ray(
     normals: &Sparse,
     equations: &Sparse,
@@ -52,6 +52,7 @@ pub(in crate::ellipsoid) fn find_ray(
         rows
     });
 
+    // The first slice is along the sum of the unit normals, and the second along a random vector.
     let mut sum = vec![0.0; d];
     (0..halfspaces.rows()).for_each(|j| halfspaces.add_row(j, length(halfspaces.row(j).1).recip(), &mut sum));
     let mut random = watch.random();

@@ -1,14 +1,14 @@
 //! The largest ellipsoid inside halfspaces, as a problem for the loop in [`crate::engine`].
 //!
-//! Each iteration sees the working set from the last iteration's ellipsoid, in twice the precision where that matters. So a
+//! Each iteration sees the working set from the last iteration's ellipsoid, in twice the precision where that matters. So an
 //! iteration also corrects what rounding did to the one before.
 
 use super::certificate::Certificate;
 use super::recession::find_ray;
 use super::working_set::{Fetched, GivenRows, PolarRows, fetch};
 use crate::api::error::Result;
-use crate::ellipsoid::method::{Controls, Design, optimize};
-use crate::ellipsoid::{PRECISION_SHARE, cost_of_rounding, working_set_sizes};
+use crate::ellipsoid::method::{Centring, Controls, Design, Whitening, optimize};
+use crate::ellipsoid::{Candidate, PRECISION_SHARE, cost_of_rounding, working_set_sizes};
 use crate::engine::{Goal, Outcome, Problem, Sizes, Wanted};
 use crate::kernels::largest;
 use crate::linalg::rounding::length;
@@ -41,9 +41,17 @@ fn orthonormalize_last(axes: &mut [f64], d: usize) {
 
 enum Proposal {
     Nothing,
-    /// That of [`Solver::last`], with the cost of rounding its centre.
-    Ellipsoid(f64),
+    Ellipsoid(Candidate),
     Ray(Vec<f64>),
+}
+
+/// What an iteration can start from.
+enum Start {
+    Design(Design),
+    /// The working set never ends in this direction.
+    Ray(Vec<f64>),
+    /// Rounding has left no centre inside the working set.
+    Nothing,
 }
 
 /// Only a ray depends on noise, so the rows are surveyed only once one with tiny entries has joined the working set.
@@ -56,7 +64,7 @@ pub(super) enum Input<'a> {
 
 pub(super) struct Solver<'a> {
     pub certificate: Certificate,
-    /// In a subspace.
+    /// Only a subspace has a projector.
     projector: Option<&'a Projector>,
     input: Input<'a>,
     pub noise: Noise,
@@ -102,38 +110,45 @@ impl<'a> Solver<'a> {
             return Ok(None);
         }
         let Some(mut design) = self.design(&self.weights, watch)? else { return Ok(None) };
-        Ok((design.whiten(watch)? && design.excess() < MOST_WARM_EXCESS).then_some(design))
+        Ok((design.whiten(watch)? == Whitening::White && design.excess() < MOST_WARM_EXCESS)
+            .then_some(design))
     }
 
-    /// The design at the analytic centre; or else, what to propose.
-    fn cold_design(&self, controls: &Controls) -> Result<std::result::Result<Design, Proposal>> {
+    /// Starts from equal weights at the analytic centre, if the working set has one.
+    fn cold_start(&self, controls: &Controls) -> Result<Start> {
         let watch = controls.watch;
         if !self.is_bounded {
+            // Finding the analytic centre is the cheaper way to show that there is no ray.
             if self.set.numbers.len() > self.last.dimension()
                 && let Some(mut design) = self.design(&[], watch)?
-                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? || watch.must_stop())
+                && (design.find_analytic_center(SUSPICIOUS_GROWTH, controls)? == Centring::Arrived
+                    || watch.must_stop())
             {
-                return Ok(Ok(design));
+                return Ok(Start::Design(design));
             }
             let normals = self.set.normals_without(&self.noise)?;
             if let Some(ray) =
                 find_ray(&normals, &self.certificate.equations.normals, self.last.center.len(), watch)?
             {
-                return Ok(Err(Proposal::Ray(ray)));
+                return Ok(Start::Ray(ray));
             }
         }
+
+        // The working set is bounded, so its axes may grow as far as they need.
         let design = self.design(&[], watch)?.filter(|design| design.rows.rows() > 0);
-        let Some(mut design) = design else { return Ok(Err(Proposal::Nothing)) };
+        let Some(mut design) = design else { return Ok(Start::Nothing) };
         design.find_analytic_center(f64::INFINITY, controls)?;
-        Ok(Ok(design))
+        Ok(Start::Design(design))
     }
 
-    /// The design's ellipsoid, just small enough for the working set, and its [`cost_of_rounding`].
-    fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<(Shape, f64)>> {
+    /// The design's ellipsoid, just small enough for the working set.
+    fn shape(&self, design: &Design, watch: &Watch) -> Result<Option<Candidate>> {
         let largest_gauge = largest(&design.variances).sqrt();
         let Some(frame) = design.frame.as_ref().filter(|_| largest_gauge.is_normal()) else {
             return Ok(None);
         };
+
+        // The design is in the coordinates of the last ellipsoid, so take its axes and its centre back from those.
         let before = self.last.spans()?;
         let mut spans = Table::zeros(before.rows(), before.columns())?;
         spans.add_product(largest_gauge.recip(), frame.axes.view().transpose(), before.view(), watch)?;
@@ -148,6 +163,7 @@ impl<'a> Solver<'a> {
         add_scaled(&mut center, 1.0, &shift);
         let mut shape = Shape::spanned(center, spans, watch)?;
         if let Some(projector) = self.projector {
+            // Finding the principal axes has rotated the short ones off the subspace again.
             let mut axes = shape.axes.transposed()?;
             for k in (0..axes.rows()).filter(|&k| shape.radii[k] < SHORT_AXIS * shape.radii[0]) {
                 projector.straighten(axes.row_mut(k), watch)?;
@@ -159,7 +175,7 @@ impl<'a> Solver<'a> {
             shape.axes = axes.transposed()?;
         }
         let rounding = cost_of_rounding(&shape, &self.last.center, &shift, watch)?;
-        Ok(shape.is_proper().then_some((shape, rounding)))
+        Ok(shape.is_proper().then_some(Candidate { shape, rounding }))
     }
 }
 
@@ -188,25 +204,27 @@ impl Problem for Solver<'_> {
 
     fn improve(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let controls = Controls { goal, best: &self.certificate.best.summary, watch };
-        let design = match self.warm_design(watch)? {
-            Some(design) => Ok(design),
+        let start = match self.warm_design(watch)? {
+            Some(design) => Start::Design(design),
             None => {
+                // The method's last centre may be outside the new rows, but the certificate's is inside all.
                 self.last.center.clone_from(&self.certificate.best.shape.center);
-                self.cold_design(&controls)?
+                self.cold_start(&controls)?
             }
         };
         self.weights.clear();
-        self.proposal = match design {
-            Err(proposal) => proposal,
-            Ok(mut design) => {
+        self.proposal = match start {
+            Start::Nothing => Proposal::Nothing,
+            Start::Ray(ray) => Proposal::Ray(ray),
+            Start::Design(mut design) => {
                 self.is_bounded = true;
                 if design.excess().is_finite() {
                     optimize(&mut design, &controls)?;
                 }
-                self.shape(&design, watch)?.map_or(Proposal::Nothing, |(shape, rounding)| {
-                    self.last = shape;
+                self.shape(&design, watch)?.map_or(Proposal::Nothing, |candidate| {
+                    self.last = candidate.shape.clone();
                     self.weights = design.weights;
-                    Proposal::Ellipsoid(rounding)
+                    Proposal::Ellipsoid(candidate)
                 })
             }
         };
@@ -214,13 +232,13 @@ impl Problem for Solver<'_> {
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
-        let Solver { certificate, set, last, weights, noise, .. } = self;
+        let Solver { certificate, set, weights, noise, .. } = self;
         match std::mem::replace(&mut self.proposal, Proposal::Nothing) {
             Proposal::Nothing => Ok(Outcome::Open(Vec::new())),
-            Proposal::Ellipsoid(rounding) => {
-                certificate.try_ellipsoid((last.clone(), rounding), (set, weights), wanted, source, watch)
+            Proposal::Ellipsoid(candidate) => {
+                certificate.try_ellipsoid(candidate, set, weights, wanted, source, watch)
             }
-            Proposal::Ray(ray) => certificate.try_ray(ray, (set, wanted), noise, source, watch),
+            Proposal::Ray(ray) => certificate.try_ray(ray, set, wanted, noise, source, watch),
         }
     }
 

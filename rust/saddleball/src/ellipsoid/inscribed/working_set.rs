@@ -92,6 +92,7 @@ pub(super) fn fetch(
         source.fetch(rows, &mut table, &mut sides, watch)?;
         (0..rows.len()).try_for_each(|j| fetched.push_entries(table.row(j).iter().copied().enumerate()))?;
     }
+    // Each row is scaled by a power of two, which changes none of its digits.
     set.normals.columns = d;
     for (j, (&number, side)) in rows.iter().zip(sides).enumerate() {
         let size = magnitude(fetched.row(j).1);
@@ -114,7 +115,7 @@ pub(super) struct PolarRows {
 }
 
 impl PolarRows {
-    /// Of the rows at `places`, to about the relative `precision`. None unless the centre is inside all of them.
+    /// Converts the rows at `places`, to about the relative `precision`. It gives none unless the centre is inside all.
     pub fn new(
         set: &GivenRows,
         places: &[usize],
@@ -130,6 +131,7 @@ impl PolarRows {
         let entries: usize = places.iter().map(|&j| set.normals.row(j).0.len()).sum();
         let tasks = places.iter().zip(rows.values_mut().chunks_mut(k).zip(&mut errors));
         watch.share(entries.saturating_mul(k + 8), tasks, |(&j, (row, error))| {
+            // The slack may be a small difference of large terms, so it is summed in double-double.
             let normal = set.normals.row(j);
             let (product, terms) = accelerated(
                 #[inline(always)]

@@ -10,7 +10,7 @@ mod multiplicative;
 mod newton;
 mod system;
 
-pub(super) use design::Design;
+pub(super) use design::{Centring, Design, Whitening};
 
 use super::SLOW_DIMENSION;
 use crate::api::error::Result;
@@ -58,19 +58,30 @@ impl Controls<'_> {
     }
 }
 
-/// `design` must be white.
+/// Improves the weights of `design`, which must be white, and a polytope's centre.
 pub(super) fn optimize(design: &mut Design, controls: &Controls) -> Result<()> {
     if controls.is_done(design) {
         return Ok(());
     }
+
+    // Points in at most three dimensions seldom need more than the active-set method.
     let aim = (AIMED_SHARE * controls.goal.final_gap()).max(LEAST_GAP);
-    let is_small = design.frame.is_none() && active_set::run(design, 0.5 * aim);
-    if is_small && (!design.whiten(controls.watch)? || controls.is_done(design)) {
-        return Ok(());
+    if design.frame.is_none()
+        && let Some(weights) = active_set::solve(&design.rows, 0.5 * aim, controls.watch)?
+    {
+        design.weights = weights;
+        if design.whiten(controls.watch)? == Whitening::Singular || controls.is_done(design) {
+            return Ok(());
+        }
     }
+
+    // Multiplicative steps bring the weights within the reach of Newton's method, unless a warm start has.
     let is_warm =
         design.excess() < HANDOVER && multiplicative::steps_per_newton_step(design) < CHEAP_NEWTON_STEP;
-    if (is_warm || multiplicative::run(design, controls)?) && !controls.is_done(design) {
+    if !is_warm && multiplicative::run(design, controls)? == Whitening::Singular {
+        return Ok(());
+    }
+    if !controls.is_done(design) {
         newton::run(design, controls)?;
     }
     Ok(())

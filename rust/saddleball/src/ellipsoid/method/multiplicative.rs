@@ -7,7 +7,7 @@
 //! Invariant: the weights sum to the number of columns, and a polytope's rows nearly balance.
 //! Cost: a step whitens once, or about twice in a polytope.
 
-use super::design::Design;
+use super::design::{Design, Whitening};
 use super::{Controls, HANDOVER, newton, system};
 use crate::api::error::Result;
 use crate::linalg::dot;
@@ -21,9 +21,9 @@ const MOMENTUM: f64 = 0.6;
 /// No weight's logarithm falls or rises by more than this in a step, unless the safe power asks for it.
 const MOST_FALL: f64 = 2.0;
 const MOST_RISE: f64 = 1.0;
-/// A run that has overshot to so many times its least excess loses its momentum.
+/// A run that has overshot its least excess by this factor loses its momentum.
 const OVERSHOOT: f64 = 3.0;
-/// So many steps that leave the excess above this share of its lowest value are a cycle: the weights and the centre
+/// If `CYCLE_STEPS` steps leave the excess above the share `PROGRESS` of its lowest value, the weights and the centre
 /// overshoot each other in turn. The steps are then halved, and so is the imbalance that they accept.
 const CYCLE_STEPS: usize = 6;
 const PROGRESS: f64 = 0.9;
@@ -37,7 +37,7 @@ const LEAST_SHARE: f64 = 1e-5;
 const BALANCED: f64 = 0.5;
 const MOST_BALANCING_STEPS: usize = 5;
 const MOST_STEPS: usize = 300;
-/// Beside its products, a row costs a step about so many multiply-adds for each column, and so many in all.
+/// Beside its products, a row costs a step `COLUMN_COST` multiply-adds for each column, plus `ROW_COST`.
 const COLUMN_COST: f64 = 40.0;
 const ROW_COST: f64 = 400.0;
 
@@ -70,61 +70,70 @@ fn secant_power(memories: &[Memory], slopes: &[f64], log_rescaling: f64) -> f64 
     product / square
 }
 
-/// Whitens, and in a polytope moves the centre. Returns whether the design is white.
-fn settle(design: &mut Design, damping: f64, watch: &Watch) -> Result<bool> {
-    let mut is_white = design.whiten(watch)?;
+/// Whitens the rows, and in a polytope moves the centre until they nearly balance.
+fn settle(design: &mut Design, damping: f64, watch: &Watch) -> Result<Whitening> {
+    let mut whitening = design.whiten(watch)?;
     for step in 0..MOST_BALANCING_STEPS {
         let is_balanced =
             step > 0 && dot(&design.imbalance, &design.imbalance) < (damping * BALANCED).powi(2);
-        if !is_white || design.frame.is_none() || is_balanced {
+        if whitening == Whitening::Singular || design.frame.is_none() || is_balanced {
             break;
         }
         design.balance(watch)?;
-        is_white = design.whiten(watch)?;
+        whitening = design.whiten(watch)?;
     }
-    Ok(is_white)
+    Ok(whitening)
 }
 
-/// Runs until the excess is below [`HANDOVER`], and the steps have cost as much as a Newton step would then. Returns
-/// whether the design is white.
-pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<bool> {
+/// Runs until the excess is below [`HANDOVER`], and the steps have cost as much as a Newton step would then.
+pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<Whitening> {
     let watch = controls.watch;
     let n = design.columns();
     let mean_weight = n / design.rows.rows() as f64;
     let least_weight = LEAST_SHARE * mean_weight;
     let safe_power = if design.frame.is_some() { POWER_FOR_POLYTOPES } else { POWER_FOR_POINTS };
+
+    // A factor cannot raise a weight of zero, so every row starts with some.
     let first_weight = design.excess().clamp(LEAST_SHARE, FIRST_SHARE) * mean_weight;
     if design.weights.iter().any(|&weight| weight < first_weight) {
         design.weights.iter_mut().for_each(|weight| *weight = weight.max(first_weight));
         design.normalize_weights();
-        if !settle(design, 1.0, watch)? {
-            return Ok(false);
+        if settle(design, 1.0, watch)? == Whitening::Singular {
+            return Ok(Whitening::Singular);
         }
     }
 
     let mut memories = vec![Memory::default(); design.weights.len()];
     let mut log_rescaling = 0.0;
     let mut least_excess = f64::INFINITY;
-    let (mut lowest_excess, mut last_progress, mut damping) = (f64::INFINITY, 0, 1.0_f64);
+    let mut excess_at_progress = f64::INFINITY;
+    let mut last_progress = 0;
+    let mut damping = 1.0_f64;
     for step in 0..MOST_STEPS {
         let excess = design.excess();
         if controls.is_done(design) || excess < HANDOVER && step as f64 >= steps_per_newton_step(design) {
             break;
         }
+
+        // An overshoot costs the momentum, and a cycle halves the steps.
         let has_overshot = excess > OVERSHOOT * least_excess.max(HANDOVER);
         least_excess = if has_overshot { excess } else { least_excess.min(excess) };
-        if excess < HANDOVER.max(PROGRESS * lowest_excess) {
-            (lowest_excess, last_progress) = (excess, step);
+        if excess < HANDOVER.max(PROGRESS * excess_at_progress) {
+            excess_at_progress = excess;
+            last_progress = step;
         } else if step >= last_progress + CYCLE_STEPS {
-            (damping, last_progress) = ((0.5 * damping).max(LEAST_DAMPING), step);
+            damping = (0.5 * damping).max(LEAST_DAMPING);
+            last_progress = step;
         }
 
-        // A row that waits has no slope.
+        // The slope is the logarithm of the variance. A row that waits without weight has none.
         let slope = |(&weight, &variance): (&f64, &f64)| {
             if weight > 0.0 || variance > 1.0 { variance.ln() } else { 0.0 }
         };
         let slopes: Vec<f64> = design.weights.iter().zip(&design.variances).map(slope).collect();
         let power = secant_power(&memories, &slopes, log_rescaling).max(safe_power).min(n);
+
+        // Move the logarithm of each weight. Momentum counts only while it agrees with the slope.
         for ((weight, memory), slope) in design.weights.iter_mut().zip(&mut memories).zip(slopes) {
             let before = *weight;
             let carried =
@@ -141,9 +150,9 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<bool> {
         }
         log_rescaling = -design.variance_unit().ln();
         design.normalize_weights();
-        if !settle(design, damping, watch)? {
-            return Ok(false);
+        if settle(design, damping, watch)? == Whitening::Singular {
+            return Ok(Whitening::Singular);
         }
     }
-    Ok(true)
+    Ok(Whitening::White)
 }

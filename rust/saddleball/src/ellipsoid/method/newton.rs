@@ -10,19 +10,19 @@
 //! Cost: about five steps, each with one [`System`].
 
 use super::Controls;
-use super::design::Design;
+use super::design::{Design, Whitening};
 use super::system::System;
 use crate::api::error::Result;
 use crate::kernels::largest;
-use crate::linalg::{Table, add_scaled, at_least, dot, greater, positive};
+use crate::linalg::{Factorization, Table, add_scaled, at_least, dot, greater, positive};
 use crate::mehrotra::{Direction, Pairs, Step};
 use crate::runtime::watch::Watch;
 
 const MOST_STEPS: usize = 40;
-/// So many steps in a row that do not narrow the gap are a failure, and so is this excess.
+/// The run has failed after this many steps in a row that do not narrow the gap, or above `MOST_EXCESS`.
 const MOST_IDLE_STEPS: usize = 5;
 const MOST_EXCESS: f64 = 0.8;
-/// At the start, a row is near if its variance is within so many times the excess of 1.
+/// At the start, a row is near if its variance is within this multiple of the excess of 1.
 const NEAR_EXCESSES: f64 = 2.0;
 /// A smaller excess counts as this at the start, so that the pairs begin well inside.
 const LEAST_EXCESS: f64 = 1e-6;
@@ -30,7 +30,7 @@ const LEAST_EXCESS: f64 = 1e-6;
 const FIRST_SHARE: f64 = 0.3;
 /// A row is light with this share of the mean weight.
 const LIGHT: f64 = 0.1;
-/// A light row leaves once it is so many times the root of the mean slack below 1.
+/// A light row leaves once its variance is below 1 by this multiple of the root of the mean slack.
 const FAR_ROOTS: f64 = 2.0;
 /// Rows that are not near may leave unexamined if they hold no more than this share of any direction.
 const NEGLIGIBLE_SHARE: f64 = 0.1;
@@ -38,9 +38,24 @@ const NEGLIGIBLE_SHARE: f64 = 0.1;
 const TRIAL_SHARE: f64 = 0.01;
 /// A step takes at most this share of any slack.
 const MOST_APPROACH: f64 = 0.5;
-/// A step that raises the excess above this has left the range of its linear model. It is halved, at most so often.
+/// A step that raises the excess above this has left the range of its linear model, and is halved.
 const OVERSHOOT: f64 = 0.4;
 const MOST_HALVINGS: usize = 4;
+
+/// What [`renew_near_rows`] has done to the set of near rows.
+#[derive(PartialEq)]
+enum NearRows {
+    Unchanged,
+    Changed,
+}
+
+#[derive(PartialEq)]
+enum NewtonStep {
+    /// The design has moved, and is white again.
+    Taken,
+    /// Rounding has left no step to take, or a limit has ended it.
+    Failed,
+}
 
 /// The rows that a run would start with.
 pub(super) fn near_rows(design: &Design) -> Vec<usize> {
@@ -57,6 +72,7 @@ fn needed_rows(design: &mut Design, near: &[usize], watch: &Watch) -> Result<Vec
     if dot(&others, &design.variances) <= NEGLIGIBLE_SHARE {
         return Ok(Vec::new());
     }
+    // Try the design with nearly all of their weight taken away.
     let before = (design.weights.clone(), design.variances.clone());
     add_scaled(&mut design.weights, TRIAL_SHARE - 1.0, &others);
     design.whiten(watch)?;
@@ -85,8 +101,8 @@ fn first_slacks(design: &mut Design, watch: &Watch) -> Result<Vec<f64>> {
     Ok(slacks)
 }
 
-/// Lets rows join and leave. Returns whether any did.
-fn renew_near_rows(design: &mut Design, slacks: &mut [f64]) -> bool {
+/// Lets rows join that have come near, and lets light ones leave that are far.
+fn renew_near_rows(design: &mut Design, slacks: &mut [f64]) -> NearRows {
     let count = positive(&design.weights).count() as f64;
     let mean_weight = design.columns() / count;
     // With `mu` far below the violation of a row that joins, the next step would overshoot.
@@ -97,25 +113,26 @@ fn renew_near_rows(design: &mut Design, slacks: &mut [f64]) -> bool {
     }
     let mu = dot(&design.weights, slacks) / count;
     let mean_slack = mu / mean_weight;
-    let mut has_changed = false;
+    let mut outcome = NearRows::Unchanged;
     for ((weight, slack), variance) in design.weights.iter_mut().zip(slacks).zip(&design.variances) {
         let room = 1.0 - variance;
         if *weight == 0.0 && room < mean_slack {
+            // The row joins on the central path.
             *slack = (-room).max(mean_slack).max(mu.sqrt());
             *weight = mu / *slack;
-            has_changed = true;
+            outcome = NearRows::Changed;
         } else if *weight > 0.0
             && room > FAR_ROOTS * mean_slack.sqrt()
             && *weight < LIGHT * *slack * mean_weight
         {
             *weight = 0.0;
-            has_changed = true;
+            outcome = NearRows::Changed;
         }
     }
-    has_changed
+    outcome
 }
 
-/// With the centre's change as the step's point; none if rounding leaves no step to take.
+/// Mehrotra's step, whose point is the change of the centre. There is none if rounding leaves no step to take.
 fn next_step(
     design: &Design,
     near: &[usize],
@@ -126,7 +143,7 @@ fn next_step(
     let mut rows = Table::default();
     rows.gather(&design.rows, near)?;
     let ratios = pairs.slacks.iter().zip(&pairs.weights).map(|(slack, weight)| slack / weight).collect();
-    if !system.factor(rows, ratios, design.frame.is_some(), watch)? {
+    if system.factor(rows, ratios, design.frame.is_some(), watch)? == Factorization::Breakdown {
         return Ok(None);
     }
     pairs.next_step(|products| {
@@ -138,48 +155,53 @@ fn next_step(
     })
 }
 
-/// Returns whether there was a step to take, and the design is white after it.
 fn take_step(
     design: &mut Design,
     slacks: &mut [f64],
     system: &mut System,
     controls: &Controls,
-) -> Result<bool> {
+) -> Result<NewtonStep> {
     let watch = controls.watch;
     let near: Vec<usize> = positive(&design.weights).collect();
     let pick = |values: &[f64]| near.iter().map(|&j| values[j]).collect();
     let pairs = Pairs { slacks: pick(slacks), weights: pick(&design.weights) };
     let step = watch.unless_stopped(|| next_step(design, &near, &pairs, system, watch))?;
-    let Some(mut step) = step.flatten() else { return Ok(false) };
+    let Some(mut step) = step.flatten() else { return Ok(NewtonStep::Failed) };
+
+    // The centre of a polytope must stay well inside all rows, also those that are not near.
     let mut rates = Vec::new();
     if design.frame.is_some() {
         rates.resize(slacks.len(), 0.0);
         design.rows.times(&step.direction.point, &mut rates, watch)?;
         step.dual = step.dual.min(MOST_APPROACH / largest(&rates).max(f64::MIN_POSITIVE));
     }
-    let (start, most_excess) = (design.clone(), design.excess().max(OVERSHOOT));
+
+    // Backtrack until the excess is within the range of the linear model.
+    let start = design.clone();
+    let most_excess = design.excess().max(OVERSHOOT);
     for halvings in 0..=MOST_HALVINGS {
         if halvings > 0 {
             design.clone_from(&start);
-            (step.primal, step.dual) = (0.5 * step.primal, 0.5 * step.dual);
+            step.primal *= 0.5;
+            step.dual *= 0.5;
         }
         let mut weights = std::mem::take(&mut design.weights);
         for (k, &j) in near.iter().enumerate() {
             weights[j] = pairs.weights[k] + step.dual * step.direction.weights[k];
             slacks[j] = pairs.slacks[k] + step.primal * step.direction.slacks[k];
         }
-        // A row is divided by its slack, which these undo.
+        // Moving the centre divides a row by its new slack. Rescaling its pair keeps the row's part in `M` the same.
         let rescale = |j: usize, slack: f64| {
             weights[j] *= slack * slack;
             slacks[j] /= slack * slack;
         };
-        design.move_center((&step.direction.point, &rates), step.dual, rescale, watch)?;
+        design.move_center(&step.direction.point, &rates, step.dual, rescale, watch)?;
         design.weights = weights;
-        if design.whiten(watch)? && design.excess() <= most_excess {
+        if design.whiten(watch)? == Whitening::White && design.excess() <= most_excess {
             break;
         }
     }
-    Ok(design.excess().is_finite())
+    Ok(if design.excess().is_finite() { NewtonStep::Taken } else { NewtonStep::Failed })
 }
 
 /// Runs until the goal is met or the steps fail.
@@ -189,7 +211,7 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
     let mut system = System::default();
     let mut narrowest = f64::INFINITY;
     let mut idle_steps = 0;
-    if !design.whiten(watch)? {
+    if design.whiten(watch)? == Whitening::Singular {
         return Ok(());
     }
     for step in 0..=MOST_STEPS {
@@ -202,10 +224,12 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
         if step == MOST_STEPS || idle_steps > MOST_IDLE_STEPS || design.excess() > MOST_EXCESS {
             break;
         }
-        if renew_near_rows(design, &mut slacks) && !design.whiten(watch)? {
+        if renew_near_rows(design, &mut slacks) == NearRows::Changed
+            && design.whiten(watch)? == Whitening::Singular
+        {
             break;
         }
-        if !take_step(design, &mut slacks, &mut system, controls)? {
+        if take_step(design, &mut slacks, &mut system, controls)? == NewtonStep::Failed {
             break;
         }
     }

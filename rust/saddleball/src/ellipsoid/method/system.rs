@@ -14,20 +14,20 @@ use std::f64::consts::SQRT_2;
 
 use super::design::Design;
 use crate::api::error::Result;
-use crate::linalg::{Cholesky, Shifted, Table, add_scaled, scale};
+use crate::linalg::{Cholesky, Factorization, Products, Shifted, Table, add_scaled, scale};
 use crate::runtime::watch::Watch;
 
-/// Above the rounding of the matrix, which is singular in the limit if the weights are not unique.
+/// The ridge is above the rounding of the matrix, which is singular in the limit if the weights are not unique.
 const RIDGE: f64 = 16.0 * f64::EPSILON;
-/// Added to `D`. Where the weights are not unique, the system of the centre has eigenvalues of the size `1 / D`, whose
-/// rounding must not drown those of the size 1.
+/// This is added to `D`. Where the weights are not unique, the system of the centre has eigenvalues of the size `1 /
+/// D`, whose rounding must not drown those of the size 1.
 const LEAST_RATIO: f64 = 1e-10;
-/// Up to so many rows, or so many for each product, the system in the weights is about as cheap. It is the more
-/// accurate one.
+/// Up to `FEW_ROWS` rows, or `ROWS_PER_PRODUCT` for each product, the system in the weights is about as cheap. It is
+/// the more accurate one.
 const FEW_ROWS: usize = 32;
 const ROWS_PER_PRODUCT: usize = 2;
 
-/// The unknowns beside the weights.
+/// Counts the unknowns of the system in the products.
 fn product_count(n: usize, has_center: bool) -> usize {
     n * (n + 1) / 2 + if has_center { n } else { 0 }
 }
@@ -61,6 +61,7 @@ pub(super) struct System {
     center_size: usize,
 }
 
+/// Gives `V`, followed by `Q` if there is a centre.
 fn products_of(rows: &Table, has_center: bool) -> Result<Table> {
     let n = rows.columns();
     let mut products = Table::zeros(rows.rows(), product_count(n, has_center))?;
@@ -79,18 +80,19 @@ fn products_of(rows: &Table, has_center: bool) -> Result<Table> {
 }
 
 impl System {
-    /// `ratios` is `D`. Returns whether that worked.
+    /// Factors the smaller of the two systems. `ratios` is `D`.
     pub fn factor(
         &mut self,
         rows: Table,
         mut ratios: Vec<f64>,
         has_center: bool,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Factorization> {
         let n = rows.columns();
         ratios.iter_mut().for_each(|ratio| *ratio += LEAST_RATIO);
         self.center_size = if has_center { n } else { 0 };
         if is_in_products(rows.rows(), n, has_center) {
+            // In the products, the matrix is `V' V / D`, with 1 added to its diagonal, or -1/2 in the centre's part.
             self.rows = products_of(&rows, has_center)?;
             let scaling = self.scaling.insert(ratios.iter().map(|ratio| ratio.recip()).collect());
             let mut added = vec![1.0; product_count(n, false)];
@@ -99,15 +101,17 @@ impl System {
             let rows = Shifted { points: &self.rows, origin, lifted: false };
             return self.factor.of_columns(rows, scaling, RIDGE, &added, watch);
         }
+
+        // In the weights, the matrix is `H + D`. A centre adds its Schur complement.
         self.rows = rows;
         self.scaling = None;
-        let is_factored = self.factor.of_products(&self.rows, true, (RIDGE, &ratios), watch)?;
-        if !is_factored || !has_center {
-            return Ok(is_factored);
+        let outcome = self.factor.of_products(&self.rows, Products::Squared, RIDGE, &ratios, watch)?;
+        if outcome == Factorization::Breakdown || !has_center {
+            return Ok(outcome);
         }
         let mut columns = self.rows.transposed()?;
         self.factor.whiten(&mut columns, watch)?;
-        self.center_factor.of_products(&columns, false, (0.0, &vec![-0.5; n]), watch)
+        self.center_factor.of_products(&columns, Products::Plain, 0.0, &vec![-0.5; n], watch)
     }
 
     /// Returns `dw` and `dx`.
@@ -119,6 +123,7 @@ impl System {
         }
     }
 
+    /// Block elimination finds `dx` from the Schur complement first, and then `dw`.
     fn solve_in_weights(
         &self,
         mut sides: Vec<f64>,

@@ -11,7 +11,7 @@ mod weights;
 use std::sync::Arc;
 
 use sparse::SparseBarrier;
-use weights::Iteration;
+use weights::{End, Iteration};
 
 use super::inscribed::find_ray;
 use super::method::Design;
@@ -168,6 +168,7 @@ impl LiveHalfspaces<'_> {
     }
 }
 
+/// Fills in `rounded`, starting from the ball. Its status stays `Inaccurate` unless something is proven.
 fn round(
     rounded: &mut RoundedPolytope,
     solved: &mut Solved,
@@ -183,22 +184,29 @@ fn round(
         return Ok(());
     };
     if rounded.dimension == 0 {
-        (rounded.transform, rounded.outer_radius, rounded.status) = (Some(Vec::new()), 0.0, Status::Optimal);
+        rounded.transform = Some(Vec::new());
+        rounded.outer_radius = 0.0;
+        rounded.status = Status::Optimal;
         return Ok(());
     }
-    let (problem, mut live) = (solved.subspace.as_deref(), memory::counting(all.len())?.into_owned());
+
+    // Copies of a row would only pull the centre aside, and an unbounded polytope cannot be rounded.
+    let problem = solved.subspace.as_deref();
+    let mut live = memory::counting(all.len())?.into_owned();
     drop_copies(&Certificate::new(&all, problem), &mut live, watch)?;
     let halfspaces = LiveHalfspaces { all: &all, live: &live, problem };
     if !polytope.is_boxed()
         && let Some(ray) = halfspaces.ray(watch)?
     {
-        (rounded.ray, rounded.status) = (Some(ray), Status::Unbounded);
+        rounded.ray = Some(ray);
+        rounded.status = Status::Unbounded;
         return Ok(());
     }
 
+    // A large sparse model takes its first iterations on sparse factors.
     let mut iteration = Iteration::new(rounded.dimension, watch);
-    let (mut center, mut weights) =
-        (all.center.clone(), vec![rounded.dimension as f64 / live.len() as f64; live.len()]);
+    let mut center = all.center.clone();
+    let mut weights = vec![rounded.dimension as f64 / live.len() as f64; live.len()];
     if let Some(problem) =
         problem.filter(|p| p.coordinates.is_none() && rounded.dimension >= LEAST_SPARSE_DIMENSION)
     {
@@ -206,6 +214,8 @@ fn round(
         iteration.run(&mut barrier)?;
         (center, weights) = (barrier.center, barrier.weights);
     }
+
+    // The slacks now show which variables are narrow, and those become the coordinates.
     let slacks: Vec<f64> = (0..all.len()).map(|j| halfspaces.slack(j, &center)).collect();
     if let Some(problem) = &mut solved.subspace
         && let Some(space) =
@@ -217,9 +227,11 @@ fn round(
         // The polytope is bounded and has an interior, so real noise is harmless. The rows count as they are given.
         all = Halfspaces::in_whole_space(polytope, &Noise::default(), &solved.ball.center, watch)?;
     }
+
+    // Dense iterations finish the work, and their whitening gives the coordinates.
     let halfspaces = LiveHalfspaces { all: &all, live: &live, problem: solved.subspace.as_deref() };
     let mut design = halfspaces.design(&center, &weights)?;
-    if iteration.run(&mut design)? {
+    if iteration.run(&mut design)? == End::Factored {
         certificate::describe(rounded, halfspaces, &center, design, watch)?;
     }
     if rounded.status != Status::Optimal {

@@ -2,10 +2,10 @@
 //! sparse factor gives.
 
 use super::LiveHalfspaces;
-use super::weights::Barrier;
+use super::weights::{Barrier, Measurements};
 use crate::api::error::Result;
 use crate::inscribed::NewtonSystem;
-use crate::linalg::DoubleDouble;
+use crate::linalg::{DoubleDouble, Widening};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
@@ -40,8 +40,10 @@ impl<'a> SparseBarrier<'a> {
 }
 
 impl Barrier for SparseBarrier<'_> {
-    fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
+    fn factor(&mut self, watch: &Watch) -> Result<Option<Measurements>> {
         let (live, space) = (self.halfspaces.live, &self.problem.space);
+
+        // A halfspace adds its normal times `weight / slack` to the gradient, and that over the slack to the Hessian.
         let slacks: Vec<f64> =
             (0..self.halfspaces.all.len()).map(|j| self.halfspaces.slack(j, &self.center)).collect();
         let mut pulls: Vec<f64> = slacks.iter().map(|slack| WEIGHT_OF_COPY / slack).collect();
@@ -56,23 +58,27 @@ impl Barrier for SparseBarrier<'_> {
             Some(system) => system.refactor(scaling, &curvatures, watch).map(|()| system)?,
             none => none.insert(NewtonSystem::new(self.problem, scaling, &curvatures, true, watch)?),
         };
+
+        // The variances come from the inverse of the Hessian, which is widened if they are not accurate.
         let variances = loop {
             let forms = system.inverse_forms(watch)?;
             let of_halfspace = |&j: &usize| (forms[j].0 / slacks[j].powi(2), forms[j].1 / slacks[j].powi(2));
             let is_sound = |(variance, error): (f64, f64)| error <= VARIANCE_ERROR * variance.max(1.0);
             // A row that has no variance keeps its weight, and waits for the dense iterations.
-            if live.iter().map(of_halfspace).all(is_sound) || !system.widen(watch)? {
+            if live.iter().map(of_halfspace).all(is_sound) || system.widen(watch)? == Widening::AlreadyWide {
                 let variance = |form: (f64, f64)| if is_sound(form) { form.0.max(0.0) } else { 1.0 };
                 break live.iter().map(of_halfspace).map(variance).collect();
             }
         };
+
+        // The Newton step follows minus the gradient, within the equalities.
         let mut sides: Vec<DoubleDouble> =
             system.combine(&pulls, &[]).into_iter().map(|entry| -entry).collect();
         sides.resize(sides.len() + space.presolved.len(), DoubleDouble::ZERO);
         let solution = system.solve(sides, &vec![0.0; slacks.len()], watch)?;
         let rates: Vec<f64> = live.iter().map(|&j| -solution.slopes[j].high / slacks[j]).collect();
         self.direction = solution.x;
-        Ok(rates.iter().all(|rate| rate.is_finite()).then_some((variances, rates)))
+        Ok(rates.iter().all(|rate| rate.is_finite()).then_some(Measurements { variances, rates }))
     }
 
     /// An inaccurate step that would leave the polytope is not taken.

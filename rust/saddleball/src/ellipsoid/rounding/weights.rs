@@ -6,7 +6,7 @@
 use crate::Progress;
 use crate::Status;
 use crate::api::error::Result;
-use crate::ellipsoid::method::Design;
+use crate::ellipsoid::method::{Design, Whitening};
 use crate::kernels::largest;
 use crate::linalg::rounding::magnitude;
 use crate::mehrotra::barrier_step;
@@ -25,11 +25,25 @@ const DAMPING: f64 = 0.8;
 /// Only rounding takes more iterations.
 const MOST_ITERATIONS: usize = 400;
 
+/// What one factor of the barrier's Hessian shows, for each halfspace.
+pub(super) struct Measurements {
+    pub variances: Vec<f64>,
+    /// The Newton step raises each slack by this share.
+    pub rates: Vec<f64>,
+}
+
+/// How the barrier stands when the iterations end.
+#[derive(PartialEq)]
+pub(super) enum End {
+    Factored,
+    /// The Hessian has no accurate factor.
+    Singular,
+}
+
 /// The weighted logarithmic barrier of the halfspaces, at a point.
 pub(super) trait Barrier {
-    /// Returns each halfspace's variance, and the share by which the Newton step raises its slack. None if the Hessian
-    /// has no accurate factor.
-    fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>>;
+    /// Factors the Hessian. It gives nothing if the factor is not accurate.
+    fn factor(&mut self, watch: &Watch) -> Result<Option<Measurements>>;
 
     /// Takes this multiple of the Newton step.
     fn step(&mut self, length: f64, rates: &[f64], watch: &Watch) -> Result<()>;
@@ -38,17 +52,17 @@ pub(super) trait Barrier {
 }
 
 impl Barrier for Design {
-    fn factor(&mut self, watch: &Watch) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
-        if !self.whiten(watch)? {
+    fn factor(&mut self, watch: &Watch) -> Result<Option<Measurements>> {
+        if self.whiten(watch)? == Whitening::Singular {
             return Ok(None);
         }
         let mut rates = vec![0.0; self.rows.rows()];
         self.rows.times(&self.imbalance, &mut rates, watch)?;
-        Ok(Some((self.variances.clone(), rates)))
+        Ok(Some(Measurements { variances: self.variances.clone(), rates }))
     }
 
     fn step(&mut self, length: f64, rates: &[f64], watch: &Watch) -> Result<()> {
-        self.move_center((&self.imbalance.clone(), rates), -length, |_, _| {}, watch)
+        self.move_center(&self.imbalance.clone(), rates, -length, |_, _| {}, watch)
     }
 
     fn weights(&mut self) -> &mut [f64] {
@@ -71,11 +85,14 @@ impl<'a> Iteration<'a> {
         self.watch.limit_after(self.iterations)
     }
 
-    /// Returns whether `barrier` ends with a factor.
-    pub fn run(&mut self, barrier: &mut impl Barrier) -> Result<bool> {
-        let (mut share, mut last_variance) = (1.0, f64::INFINITY);
+    /// Iterates until the variances and the centre meet their aims, or a limit ends the call.
+    pub fn run(&mut self, barrier: &mut impl Barrier) -> Result<End> {
+        let mut share = 1.0;
+        let mut last_variance = f64::INFINITY;
         for iteration in 0.. {
-            let Some((variances, rates)) = barrier.factor(self.watch)? else { return Ok(false) };
+            let Some(Measurements { variances, rates }) = barrier.factor(self.watch)? else {
+                return Ok(End::Singular);
+            };
             let (variance, change) = (largest(&variances), magnitude(&rates));
             if self.limit().is_none() {
                 self.iterations += 1;
@@ -89,6 +106,8 @@ impl<'a> Iteration<'a> {
             {
                 break;
             }
+
+            // Move towards the centre. Near it, also move weight to the rows with a large variance.
             let length = barrier_step(&rates, barrier.weights());
             if length.is_finite() {
                 barrier.step(length, &rates, self.watch)?;
@@ -99,7 +118,7 @@ impl<'a> Iteration<'a> {
                 self.reweight(barrier.weights(), &variances, share);
             }
         }
-        Ok(true)
+        Ok(End::Factored)
     }
 
     /// Moves the weights by `share` toward their next values. Without the square root, or without the even share,

@@ -1,5 +1,6 @@
 //! Measures the centres, weights and rays of the dense methods on all rows, and keeps the best for the verdict.
 
+use super::multipliers::Weights;
 use super::region::Proposal;
 use super::working_set::{Moved, WorkingSet};
 use crate::api::error::Result;
@@ -119,6 +120,8 @@ impl Certificate {
         watch: &Watch,
     ) -> Result<Outcome> {
         let tol = watch.options.tolerance();
+
+        // Move the centre, and measure its distance from all rows.
         let Moved { radius, rounding } = working.move_by(&mut proposal.shift, watch)?;
         let known = wanted.known(&working.rows);
         let mut scan = if wanted.highest == 0 {
@@ -143,6 +146,7 @@ impl Certificate {
         let proof =
             self.try_weights(working, &proposal.weights, FEASIBILITY_SHARE * tol * radius.abs(), watch)?;
 
+        // A ray matters only while no weights prove a bound.
         if let Some(mut ray) = proposal.ray.take().filter(|_| proof.value == f64::INFINITY) {
             working.lift(&mut ray, watch)?;
             match self.follow(working, ray, wanted, &known, source, watch)? {
@@ -180,7 +184,7 @@ impl Certificate {
         let mut proof = bound_of(working, &self.weights, &self.best.center);
         let make_feasible = || working.region.dual_feasible_near(weights, spare, &mut self.trial, watch);
         if !weights.is_empty()
-            && watch.unless_stopped(make_feasible)? == Some(true)
+            && watch.unless_stopped(make_feasible)? == Some(Weights::Feasible)
             && working.cancel_as_given(&mut self.trial)
         {
             let new = bound_of(working, &self.trial, &self.best.center);
@@ -206,6 +210,9 @@ impl Certificate {
         watch: &Watch,
     ) -> Result<Outcome> {
         let Ball { radius, bound, .. } = self.best;
+
+        // Where many centres tie, one that is much farther out than it need be has lost digits. The method then starts
+        // again from the origin, once.
         let least = self.least_distance(working, proof);
         let is_beyond = |rule: fn(f64, f64, usize) -> bool| {
             least.is_some_and(|least| rule(length(&self.best.center), least, self.best.center.len()))
@@ -226,6 +233,8 @@ impl Certificate {
         {
             return Ok(self.start_again(working, rows));
         }
+
+        // A bound that may be zero suggests a flat polytope, which also needs a point on the rows of the proof.
         let mut evidence = Evidence {
             radius,
             bound: Bound { value: bound, ..proof },
@@ -322,6 +331,7 @@ impl Certificate {
         source: &mut dyn Source,
         watch: &Watch,
     ) -> Result<Outcome> {
+        // The scan finds the hyperplane that the ray leaves most slowly.
         let size = length(&ray);
         scale(&mut ray, normalizer(size));
         let slope = |j| -accurate_residual(working.exact.row(j), &ray, 0.0).0 / working.halfspaces[j].length;

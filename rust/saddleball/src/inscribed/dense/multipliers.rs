@@ -6,7 +6,9 @@
 
 use super::region::Region;
 use crate::api::error::Result;
-use crate::linalg::{Cholesky, SHORT, Table, greater, least, lesser, normalize, positive, ranked};
+use crate::linalg::{
+    Cholesky, Factorization, SHORT, Table, greater, least, lesser, normalize, positive, ranked,
+};
 use crate::polytope::tolerances::cancellation_error;
 use crate::runtime::watch::Watch;
 
@@ -26,6 +28,14 @@ const NEAR_SUMS: std::ops::Range<f64> = 0.2..5.0;
 const NEGLIGIBLE: f64 = 1e-17;
 /// The far constraints get at most one part in this many of the weight, so the near ones still decide the proof.
 const LEAST_WIDENING_RATIO: f64 = 1e3;
+
+/// How an attempt to correct some weights has ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Weights {
+    /// The normals cancel under them.
+    Feasible,
+    Infeasible,
+}
 
 /// Far constraints have no weight of their own, but they still limit how far the centre can go.
 pub(super) fn least_weight(height: f64, rows: usize) -> f64 {
@@ -81,8 +91,7 @@ impl Region {
     }
 
     /// Corrects the weights by weighted least squares, `w (1 - A z)`, dropping those that turn negative.
-    /// Returns whether the normals now cancel.
-    pub fn make_dual_feasible(&self, weights: &mut [f64], watch: &Watch) -> Result<bool> {
+    pub fn make_dual_feasible(&self, weights: &mut [f64], watch: &Watch) -> Result<Weights> {
         let d = self.normals.columns();
         // Short vectors stay on the stack, which matters to tiny problems.
         let mut few = [0.0; 2 * SHORT];
@@ -93,14 +102,17 @@ impl Region {
         });
         let (sum, sizes) = room.split_at_mut(d);
         if !normalize(weights) {
-            return Ok(false);
+            return Ok(Weights::Infeasible);
         }
         let mut infeasibility = self.infeasibility(weights, sum, sizes, watch)?;
         let mut gram = Cholesky::<f64>::default();
         for _ in 0..FACTORISATIONS {
-            if infeasibility <= 1.0 || !gram.of_table(&self.normals, weights, RIDGE, watch)? {
+            if infeasibility <= 1.0
+                || gram.of_table(&self.normals, weights, RIDGE, watch)? == Factorization::Breakdown
+            {
                 break;
             }
+            // The corrections are iterative refinement with the factor of these weights.
             let base = weights.to_vec();
             let mut losses = weights.to_vec();
             for correction in 0..CORRECTIONS {
@@ -113,7 +125,7 @@ impl Region {
                     *weight = if corrected > REMOVED_WEIGHT * *weight { corrected } else { 0.0 };
                 }
                 if !NEAR_SUMS.contains(&weights.iter().sum::<f64>()) {
-                    return Ok(false);
+                    return Ok(Weights::Infeasible);
                 }
                 normalize(weights);
                 let before = infeasibility;
@@ -123,22 +135,23 @@ impl Region {
                 }
             }
         }
-        Ok(infeasibility <= 1.0)
+        Ok(if infeasibility <= 1.0 { Weights::Feasible } else { Weights::Infeasible })
     }
 
     /// Seeks feasible `weights` near the given ones whose bound is at most `spare` higher.
-    /// Returns whether it found any.
     pub fn dual_feasible_near(
         &self,
         given: &[f64],
         spare: f64,
         weights: &mut Vec<f64>,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Weights> {
         given.clone_into(weights);
-        if self.make_dual_feasible(weights, watch)? {
-            return Ok(true);
+        if self.make_dual_feasible(weights, watch)? == Weights::Feasible {
+            return Ok(Weights::Feasible);
         }
+
+        // The given rows alone cannot cancel, so all rows get a little weight.
         let spread =
             ranked(self.slacks.iter().copied(), self.slacks.len() / 2).unwrap_or(0.0) - least(&self.slacks);
         let unit = spread.max(LEAST_WIDENING_RATIO * spare).max(f64::MIN_POSITIVE);

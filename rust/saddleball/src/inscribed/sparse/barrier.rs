@@ -17,7 +17,7 @@ use super::newton::NewtonSystem;
 use crate::api::error::Result;
 use crate::inscribed::subspace::Proposal;
 use crate::linalg::rounding::length;
-use crate::linalg::{DoubleDouble, least};
+use crate::linalg::{DoubleDouble, Widening, least};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
@@ -146,7 +146,7 @@ impl<'a> Barrier<'a> {
         self.steps += 1;
         if step.length >= SHORT_STEP {
             self.stalls = 0;
-        } else if !system.widen(watch)? {
+        } else if system.widen(watch)? == Widening::AlreadyWide {
             self.stalls += 1;
         }
         let displacement = self.iterate.displacement();

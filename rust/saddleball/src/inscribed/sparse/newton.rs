@@ -5,7 +5,7 @@
 
 use crate::api::error::Result;
 use crate::kernels::accelerated;
-use crate::linalg::{DoubleDouble, Kkt, Sparse};
+use crate::linalg::{DoubleDouble, Kkt, Sparse, Widening};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
@@ -66,8 +66,8 @@ impl NewtonSystem {
         self.kkt.refactor(self.diagonal.clone(), watch)
     }
 
-    /// Turns to double-double. Returns false if it had already.
-    pub fn widen(&mut self, watch: &Watch) -> Result<bool> {
+    /// Factors the matrix in double-double from now on.
+    pub fn widen(&mut self, watch: &Watch) -> Result<Widening> {
         self.kkt.widen(watch)
     }
 
@@ -93,6 +93,7 @@ impl NewtonSystem {
         sum
     }
 
+    /// Solves with iterative refinement, and widens the factor if that does not converge.
     fn refined(&mut self, sides: &[DoubleDouble], watch: &Watch) -> Result<Vec<DoubleDouble>> {
         let energy = |vector: &[DoubleDouble]| -> f64 {
             vector
@@ -103,7 +104,7 @@ impl NewtonSystem {
         };
         // Near the optimum, the matrix is singular along the multipliers, and only the radius makes up for that.
         // Where even double-double loses those pivots, two solves still combine well, if neither is refined.
-        if self.kkt.pivot_error() > PLAIN_PIVOT_ERROR && !self.kkt.widen(watch)? {
+        if self.kkt.pivot_error() > PLAIN_PIVOT_ERROR && self.kkt.widen(watch)? == Widening::AlreadyWide {
             return self.kkt.solve(sides, watch);
         }
         loop {
@@ -117,7 +118,7 @@ impl NewtonSystem {
                     return Ok(solution);
                 }
             }
-            if !self.kkt.widen(watch)? {
+            if self.kkt.widen(watch)? == Widening::AlreadyWide {
                 return Ok(solution);
             }
         }

@@ -29,6 +29,14 @@ macro_rules! with_numeric {
     };
 }
 
+/// What came of asking for a factor in double-double.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Widening {
+    /// The factor is new, and what failed before may now succeed.
+    Done,
+    AlreadyWide,
+}
+
 pub(crate) struct Kkt {
     graph: Graph,
     structure: Structure,
@@ -80,13 +88,14 @@ impl Kkt {
         self.compute(watch)
     }
 
-    /// Turns to double-double. Returns false if it had already.
-    pub fn widen(&mut self, watch: &Watch) -> Result<bool> {
+    /// Factors the matrix in double-double from now on.
+    pub fn widen(&mut self, watch: &Watch) -> Result<Widening> {
         if matches!(self.precision, Precision::DoubleDouble(_)) {
-            return Ok(false);
+            return Ok(Widening::AlreadyWide);
         }
         self.precision = Precision::DoubleDouble(Numeric::default());
-        self.compute(watch).map(|()| true)
+        self.compute(watch)?;
+        Ok(Widening::Done)
     }
 
     /// The relative error of the least accurate pivot, as far as its own cancellation shows; at most 1.

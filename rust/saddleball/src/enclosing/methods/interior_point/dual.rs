@@ -12,7 +12,7 @@
 use super::{End, Newton, Path, Step};
 use crate::api::error::Result;
 use crate::kernels::{Real, sum_and_least};
-use crate::linalg::{Cholesky, Gram, Shifted, add_scaled, scale};
+use crate::linalg::{Cholesky, Factorization, Gram, Shifted, add_scaled, scale};
 use crate::mehrotra::{Direction, LEAST_SINGLE_PIVOT, Pairs};
 use crate::runtime::watch::Watch;
 
@@ -79,7 +79,7 @@ impl<T: Real> Newton for Dual<T> {
         let pairs = &mut path.pairs;
         let diagonal: Vec<f64> =
             pairs.slacks.iter().zip(&pairs.weights).map(|(slack, weight)| 0.5 * slack / weight).collect();
-        if !self.factor.of_gram(&self.gram, T::SPACING, &diagonal, watch)?
+        if self.factor.of_gram(&self.gram, T::SPACING, &diagonal, watch)? == Factorization::Breakdown
             || self.factor.least_pivot() < self.least_pivot
         {
             return Ok(Step::Impossible);

@@ -6,7 +6,7 @@
 use super::{End, Newton, Path, Step};
 use crate::api::error::Result;
 use crate::enclosing::choice::Center;
-use crate::linalg::{Shifted, add_scaled};
+use crate::linalg::{Factorization, Shifted, add_scaled};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
@@ -35,7 +35,7 @@ impl Path<'_> {
             scaling[(k as u64 * count as u64 / fitted as u64) as usize] = FIT_WEIGHT / self.top
         });
         let mut equations = NormalEquations::new(vec![CURVATURE; d]);
-        if !equations.factor(self.rows(), scaling.clone(), watch)? {
+        if equations.factor(self.rows(), scaling.clone(), watch)? == Factorization::Breakdown {
             return Ok(());
         }
 

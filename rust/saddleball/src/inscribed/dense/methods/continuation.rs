@@ -12,19 +12,19 @@
 use crate::api::error::Result;
 use crate::engine::Goal;
 use crate::first_order::accelerated::soft_minimum;
-use crate::inscribed::dense::multipliers::{least_weight, widen};
+use crate::inscribed::dense::multipliers::{Weights, least_weight, widen};
 use crate::inscribed::dense::region::{Proposal, Region};
 use crate::linalg::rounding::magnitude;
-use crate::linalg::{Cholesky, Table, add_scaled, dot, least, ranked};
+use crate::linalg::{Cholesky, Factorization, Table, add_scaled, dot, least, ranked};
 use crate::runtime::watch::Watch;
 
 /// After this many runs, a scan and a fresh origin come first.
 const MOST_RUNS: usize = 100;
-/// Runs in a row without a gain before the method hands back what it has.
+/// After this many runs in a row without a gain, the method hands back what it has.
 const PATIENCE: u32 = 5;
 /// The factor by which the temperature changes. It is small enough for the next maximum to be near.
 const COOLING: f64 = 3.0;
-/// So many runs in a row without reaching it mean that the hyperplanes are much farther than the temperature suggests.
+/// After this many runs without a maximum, the hyperplanes are much farther than the temperature suggests.
 const LONG_CLIMB: u32 = 4;
 /// The first temperature is at least this share of the lowest slack, and after a scan, of the slack that it took.
 const FIRST_SHARE: f64 = 0.1;
@@ -57,13 +57,20 @@ pub(crate) struct Stage<'a> {
     pub failures: u32,
 }
 
+#[derive(PartialEq)]
+enum Advance {
+    Moved,
+    /// No step along the direction gains anything.
+    Stuck,
+}
+
 /// Where an iteration has got to.
 struct Climb {
     proposal: Proposal,
     slacks: Vec<f64>,
     lowest: f64,
     mu: f64,
-    /// That of the proposal's weights.
+    /// The proposal's weights prove this bound.
     bound: f64,
 }
 
@@ -79,38 +86,39 @@ impl Climb {
         (bound - self.lowest) / self.lowest.abs()
     }
 
-    /// Moves along `direction` as far as pays. Returns whether it moved.
+    /// Moves along `direction` as far as pays.
     fn advance(
         &mut self,
         direction: Vec<f64>,
         heights: &[f64],
         region: &Region,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Advance> {
         let mut drops = self.slacks.clone();
         region.normals.times(&direction, &mut drops, watch)?;
-        let Some(length) = line_search(heights, &drops) else { return Ok(false) };
+        let Some(length) = line_search(heights, &drops) else { return Ok(Advance::Stuck) };
         add_scaled(&mut self.proposal.shift, length * self.mu, &direction);
         add_scaled(&mut self.slacks, -length * self.mu, &drops);
         self.lowest = least(&self.slacks);
+        // A step, or the whole climb, that leaves every hyperplane is a ray.
         if drops.iter().all(|&drop| drop < 0.0) {
             self.proposal.ray = Some(direction);
         } else if self.slacks.iter().zip(&region.slacks).all(|(new, old)| new > old) {
             self.proposal.ray = Some(self.proposal.shift.clone());
         }
-        Ok(true)
+        Ok(Advance::Moved)
     }
 
-    /// Makes `weights` dual feasible, and keeps them if their bound is the best. Returns whether they became so.
-    fn try_bound(&mut self, mut weights: Vec<f64>, region: &Region, watch: &Watch) -> Result<bool> {
+    /// Makes `weights` dual feasible, and keeps them if their bound is the best.
+    fn try_bound(&mut self, mut weights: Vec<f64>, region: &Region, watch: &Watch) -> Result<Weights> {
         widen(&mut weights, &self.slacks, self.mu, WIDENING_SHARE);
-        let is_feasible = region.make_dual_feasible(&mut weights, watch)?;
+        let outcome = region.make_dual_feasible(&mut weights, watch)?;
         let bound = dot(&weights, &self.slacks);
-        if is_feasible && bound < self.bound {
+        if outcome == Weights::Feasible && bound < self.bound {
             self.bound = bound;
             self.proposal.weights = weights;
         }
-        Ok(is_feasible)
+        Ok(outcome)
     }
 
     fn has_ended(&self, goal: &Goal, watch: &Watch) -> bool {
@@ -176,18 +184,24 @@ impl Continuation {
         if mu > 0.0 { mu } else { 1.0 }
     }
 
-    /// Whitens the normals under `weights`, and a little weight for each far constraint. Returns whether that worked.
-    fn whiten(&mut self, region: &Region, heights: &[f64], weights: &[f64], watch: &Watch) -> Result<bool> {
+    /// Whitens the normals under `weights`, and a little weight for each far constraint.
+    fn whiten(
+        &mut self,
+        region: &Region,
+        heights: &[f64],
+        weights: &[f64],
+        watch: &Watch,
+    ) -> Result<Factorization> {
         let rows = heights.len();
         let with_least = |(weight, &height): (&f64, &f64)| weight + least_weight(height, rows);
         let metric: Vec<f64> = weights.iter().zip(heights).map(with_least).collect();
-        if !self.gram.of_table(&region.normals, &metric, RIDGE, watch)? {
-            return Ok(false);
+        if self.gram.of_table(&region.normals, &metric, RIDGE, watch)? == Factorization::Breakdown {
+            return Ok(Factorization::Breakdown);
         }
         self.whitened.resize(0, region.normals.columns())?;
         self.whitened.append(rows, region.normals.values())?;
         self.gram.whiten(&mut self.whitened, watch)?;
-        Ok(true)
+        Ok(Factorization::Complete)
     }
 
     pub fn improve(
@@ -224,18 +238,20 @@ impl Continuation {
         let mut failures = 0;
         let mut runs_since_maximum = 0;
         for runs in 1..=MOST_RUNS {
+            // One run of the method, in whitened coordinates and at temperature 1, gives a direction.
             let height = |slack: &f64| ((slack - climb.lowest) / climb.mu).min(MOST_HEIGHT);
             let heights: Vec<f64> = climb.slacks.iter().map(height).collect();
             let mut weights = heights.clone();
             soft_minimum(&mut heights.clone(), 1.0, &mut weights);
-            if !self.whiten(region, &heights, &weights, watch)? {
+            if self.whiten(region, &heights, &weights, watch)? == Factorization::Breakdown {
                 break;
             }
             let mut direction =
                 run(Stage { rows: &self.whitened, heights: &heights, weights: &weights, failures })?;
             self.gram.backward(&mut direction);
-            let has_moved = climb.advance(direction, &heights, region, watch)?;
+            let has_moved = climb.advance(direction, &heights, region, watch)? == Advance::Moved;
 
+            // At the maximum for this temperature, the weights nearly cancel the normals, and may give a bound.
             let weights = climb.weights();
             let mut gradient = vec![0.0; d];
             self.whitened.combine(&weights, &mut gradient, watch)?;
@@ -243,8 +259,10 @@ impl Continuation {
             let estimate = dot(&weights, &climb.slacks);
             let could_end = estimate < 0.0 || goal.is_met(climb.gap_to(estimate), watch);
             let tries_bound = could_end || runs % BOUND_INTERVAL == 0;
-            let cools = is_at_maximum && (!tries_bound || climb.try_bound(weights, region, watch)?);
+            let cools = is_at_maximum
+                && (!tries_bound || climb.try_bound(weights, region, watch)? == Weights::Feasible);
 
+            // The temperature falls after a maximum, and rises if none comes near.
             failures = if cools || has_moved { 0 } else { failures + 1 };
             runs_since_maximum = if is_at_maximum { 0 } else { runs_since_maximum + 1 };
             if climb.has_ended(goal, watch) || failures >= PATIENCE {

@@ -8,14 +8,16 @@
 use super::vertex;
 use crate::api::error::Result;
 use crate::engine::Goal;
+use crate::inscribed::dense::multipliers::Weights;
 use crate::inscribed::dense::region::{Proposal, Region};
-
 use crate::linalg::rounding::{magnitude, normalizer};
-use crate::linalg::{Cholesky, Gram, Shifted, Sparse, Table, add_scaled, least, ranked, ranked_from_top};
+use crate::linalg::{
+    Cholesky, Factorization, Gram, Shifted, Sparse, Table, add_scaled, least, ranked, ranked_from_top,
+};
 use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
-/// Several times what a regular problem takes; the simplex method gets the others.
+/// This is several times what a regular problem takes; the simplex method gets the others.
 const MOST_ITERATIONS: usize = 100;
 /// The unit of length is at least this share of the lowest slack, so that the start is not squeezed against the
 /// boundary.
@@ -44,6 +46,13 @@ const KEPT_BASES: usize = 4;
 
 /// From this relative gap on, the rows of the optimal vertex may stand out.
 const VERTEX_GAP: f64 = 3e-3;
+
+#[derive(PartialEq)]
+enum Step {
+    Taken,
+    /// Rounding leaves no step to take, and the iterate stays in place.
+    Impossible,
+}
 
 struct Iterate<'a> {
     region: &'a Region,
@@ -91,20 +100,22 @@ impl<'a> Iterate<'a> {
         self.point[self.point.len() - 1]
     }
 
-    /// Returns false, and stays in place, if rounding leaves no step to take.
-    fn step(&mut self, watch: &Watch) -> Result<bool> {
+    fn step(&mut self, watch: &Watch) -> Result<Step> {
         let points = &self.region.normals;
         let rows = Shifted { points, origin: &vec![0.0; points.columns()], lifted: true };
-        let Some(step) = self.equations.next_step(rows, &self.pairs, watch)? else { return Ok(false) };
+        let Some(step) = self.equations.next_step(rows, &self.pairs, watch)? else {
+            return Ok(Step::Impossible);
+        };
         add_scaled(&mut self.point, -step.primal, &step.direction.point);
         self.pairs.take(&step);
         self.dual_infeasibility *= 1.0 - step.dual;
         if magnitude(&step.direction.point) > LONG_STEP {
             self.measure_slacks(watch)?;
         }
-        Ok(true)
+        Ok(Step::Taken)
     }
 
+    /// Computes the slacks afresh from the point, where that only corrects their rounding.
     fn measure_slacks(&mut self, watch: &Watch) -> Result<()> {
         let radius = self.radius();
         let mut products = self.pairs.slacks.clone();
@@ -138,7 +149,8 @@ impl<'a> Iterate<'a> {
         };
         let mut kept: Vec<f64> =
             (0..weights.len()).map(|j| if touches(j) { weights[j] } else { 0.0 }).collect();
-        Ok(self.region.make_dual_feasible(&mut kept, watch)?.then_some(kept))
+        let outcome = self.region.make_dual_feasible(&mut kept, watch)?;
+        Ok((outcome == Weights::Feasible).then_some(kept))
     }
 }
 
@@ -149,7 +161,7 @@ fn ray_of_independent_rows(region: &Region, watch: &Watch) -> Result<Option<Vec<
     let mut gram = Gram::<f64>::default();
     gram.of_rows(Shifted { points: &region.normals, origin: &ray, lifted: false }, watch)?;
     let mut factor = Cholesky::default();
-    if !factor.of_gram(&gram, 0.0, &[], watch)? {
+    if factor.of_gram(&gram, 0.0, &[], watch)? == Factorization::Breakdown {
         return Ok(None);
     }
     let mut multipliers = vec![-1.0; k];
@@ -165,7 +177,7 @@ fn lifted_without_zeros(normals: &Table) -> Result<Sparse> {
     Ok(rows)
 }
 
-/// None for a ray so long that rounding could have made its slopes.
+/// Proposes a ray, unless it is so long that rounding could have made its slopes.
 fn along(ray: Vec<f64>) -> Option<Proposal> {
     let shift = vec![0.0; ray.len()];
     (magnitude(&ray) < LONGEST_RAY).then_some(Proposal { shift, weights: Vec::new(), ray: Some(ray) })
@@ -189,9 +201,11 @@ pub(crate) fn improve(
     for _ in 0..MOST_ITERATIONS {
         match watch.unless_stopped(|| iterate.step(watch))? {
             None => return Ok(Some(Proposal { shift: iterate.shift(), ..Proposal::default() })),
-            Some(false) => break,
-            Some(true) => {}
+            Some(Step::Impossible) => break,
+            Some(Step::Taken) => {}
         }
+
+        // An iterate that runs off suggests a ray.
         let size = magnitude(&iterate.point).max(1.0);
         if size > DIVERGED {
             break;
@@ -201,6 +215,8 @@ pub(crate) fn improve(
         {
             return Ok(along(ray));
         }
+
+        // The method ends at its aim, or when its steps change nothing.
         let duality_gap = iterate.pairs.duality_gap();
         let gap = (duality_gap / iterate.radius().abs()).max(iterate.dual_infeasibility);
         // Half of the aim is left to the pruning of the weights.
@@ -215,6 +231,8 @@ pub(crate) fn improve(
                 .unwrap_or(iterate.pairs.weights);
             return Ok(Some(Proposal { shift, weights, ray: None }));
         }
+
+        // Near the optimum, a guess of its vertex may spare the last steps.
         if gap < VERTEX_GAP
             && let Some(basis) = vertex::singled_out(&iterate.pairs, iterate.point.len())
             && basis != tried

@@ -5,7 +5,7 @@
 use crate::api::error::Result;
 use crate::inscribed::dense::region::{Proposal, Region};
 use crate::linalg::rounding::magnitude;
-use crate::linalg::{Cholesky, Shifted, Table, add_scaled, at_least, least, ranked_from_top};
+use crate::linalg::{Cholesky, Factorization, Shifted, Table, add_scaled, at_least, least, ranked_from_top};
 use crate::mehrotra::Pairs;
 use crate::runtime::watch::Watch;
 
@@ -13,7 +13,7 @@ use crate::runtime::watch::Watch;
 const LEAST_SEPARATION: f64 = 10.0;
 /// The factor squares the condition of the rows. Below this pivot, corrections would converge slowly.
 const LEAST_PIVOT: f64 = 1e-10;
-/// The first solves the equations, and the others take out its error.
+/// The first solve gives the vertex, and the others are iterative refinement.
 const SOLVES: usize = 3;
 
 /// The rows that seem to be the optimal basis, if any stand out.
@@ -32,7 +32,8 @@ pub(super) fn solve(region: &Region, basis: &[usize], aim: f64, watch: &Watch) -
     rows.gather(&region.normals, basis)?;
     let lifted = Shifted { points: &rows, origin: &vec![0.0; d], lifted: true };
     let mut factor = Cholesky::<f64>::default();
-    if !factor.of_columns(lifted, &vec![1.0; d + 1], 0.0, &[], watch)? || factor.least_pivot() < LEAST_PIVOT {
+    let outcome = factor.of_columns(lifted, &vec![1.0; d + 1], 0.0, &[], watch)?;
+    if outcome == Factorization::Breakdown || factor.least_pivot() < LEAST_PIVOT {
         return Ok(None);
     }
     let mut point = vec![0.0; d + 1];
@@ -54,6 +55,7 @@ pub(super) fn solve(region: &Region, basis: &[usize], aim: f64, watch: &Watch) -
         lifted.times(&residual, &mut change, watch)?;
         add_scaled(&mut weights, -1.0, &change);
     }
+    // The vertex is optimal if it meets all other rows, and no weight is negative.
     let mut slacks = vec![0.0; k];
     Shifted { points: &region.normals, ..lifted }.times(&point, &mut slacks, watch)?;
     slacks.iter_mut().zip(&region.slacks).for_each(|(product, slack)| *product = slack - *product);
