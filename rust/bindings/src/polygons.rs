@@ -148,10 +148,10 @@ pub fn cover_polygons<'py>(
     bounds: PyReadonlyArray1<f64>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let vertices = vertices.rows()?;
-    let (vertices, offsets, bounds) =
-        (vertices.matrix(), (rings.as_slice()?, polygons.as_slice()?), bounds.as_slice()?);
+    let vertices = vertices.matrix();
+    let (rings, polygons, bounds) = (rings.as_slice()?, polygons.as_slice()?, bounds.as_slice()?);
     let cover = Controls::default()
-        .run(py, |options| saddleball::cover_polygons(vertices, offsets, bounds, options))?;
+        .run(py, |options| saddleball::cover_polygons(vertices, rings, polygons, bounds, options))?;
     cover_fields(py, cover)
 }
 

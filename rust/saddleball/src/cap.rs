@@ -25,7 +25,7 @@ const MOST_MAGNIFICATION: f64 = 1e6;
 const UNRESOLVED_HEIGHT: f64 = 1e-5;
 /// The weights that cancel are found with two square matrices of the dimension. This size takes 256 MB.
 const MOST_BALANCED_DIMENSIONS: usize = 4096;
-/// Unit vectors are read so many entries at a time.
+/// Unit vectors are read this many entries at a time.
 const FETCHED_ENTRIES: usize = 1 << 18;
 
 /// Visits some of the `units`, whose `rows` are in ascending order, with their places among those.

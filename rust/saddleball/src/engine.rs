@@ -34,7 +34,7 @@ const POLISHING_TOL: f64 = 1e-6;
 const POLISHED_SHARE: f64 = 1e-3;
 /// The sample is a poor guide, so the first iteration may spend only one part in this many of a scan's work.
 const FIRST_ITERATION_DIVISOR: u64 = 32;
-/// Slow progress means that the answer rests on more rows, so the batches double every so many iterations.
+/// Slow progress means that the answer rests on more rows, so the batches double after this many iterations.
 const ITERATIONS_PER_DOUBLING: u64 = 8;
 /// After this many iterations, the most violated rows may be near copies. Then one in `RANDOM_DIVISOR` more is random.
 const GREEDY_ITERATIONS: u64 = 2;
@@ -121,7 +121,8 @@ impl Wanted {
         &self,
         measure: ShapeMeasure,
         shape: &'a Shape,
-        (level, precision): (f64, f64),
+        level: f64,
+        precision: f64,
         known: &'a [usize],
     ) -> ShapeQuery<'a> {
         ShapeQuery { measure, shape, level, precision, highest: self.highest, random: self.random, known }

@@ -85,8 +85,10 @@ impl Instance<'_> {
 
 /// Checks the paper's assumptions, runs `algorithm` with the given `beta`, and certifies its centre and weights.
 fn solve(
-    (a, b): (Matrix, Matrix),
-    (alpha, beta): (f64, Option<f64>),
+    a: Matrix,
+    b: Matrix,
+    alpha: f64,
+    beta: Option<f64>,
     method: Method,
     watch: &Watch,
     algorithm: impl FnOnce(&mut Instance, Option<f64>) -> Result<(Vec<f64>, Vec<f64>)>,
@@ -145,7 +147,7 @@ pub fn inscribed_saddle(
     settings: &Settings,
 ) -> Result<Ball> {
     let watch = settings.watch(eps)?;
-    solve((a, b), (alpha, beta), Method::Saddle, &watch, |instance, beta| {
+    solve(a, b, alpha, beta, Method::Saddle, &watch, |instance, beta| {
         let mut matrix = Prepared::new(instance.rows, -1.0, settings, &watch)?;
         // An error of `3 eps beta = beta / 4` gives the two cases of Lemma C.3.
         let oracle = |instance: &mut Instance, beta: f64| {
@@ -171,7 +173,7 @@ pub fn inscribed_smooth(
     settings: &Settings,
 ) -> Result<Ball> {
     let watch = settings.watch(eps)?;
-    solve((a, b), (alpha, beta), Method::Smooth, &watch, |instance, beta| {
+    solve(a, b, alpha, beta, Method::Smooth, &watch, |instance, beta| {
         let log_m = instance.log_m;
         let short_count = (16.0 * alpha * log_m.sqrt()).ceil() as u64; // Line 1.
         let oracle = |instance: &mut Instance, beta: f64| {

@@ -24,7 +24,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// After so many iterations. The watch adds the time.
+    /// The progress after these `iterations`. The watch adds the time.
     pub(crate) fn new(iterations: u64, radius: f64, bound: f64) -> Progress {
         let gap = relative_gap(radius, bound);
         Progress { iterations, radius, bound, gap, seconds: 0.0, estimated_gap: gap }

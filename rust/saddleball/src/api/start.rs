@@ -25,7 +25,7 @@ impl<'a> Start<'a> {
         })
     }
 
-    /// The rows of the support that an input of so many `rows` still has, with their weights.
+    /// The rows of the support that are below `rows`, with their weights.
     pub(crate) fn weighted(&self, rows: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
         let pairs = self.support.iter().copied().zip(self.weights.iter().copied());
         pairs.filter(move |&(row, weight)| row < rows && weight > 0.0 && weight.is_finite())

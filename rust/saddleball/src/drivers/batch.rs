@@ -43,12 +43,13 @@ fn tasks(offsets: &[usize], columns: usize) -> Vec<Range<usize>> {
 /// Each thread keeps one `Solver`, and so its memory, for all its members. An entry costs as much as `cost` of a
 /// ball's.
 fn solve_all<Solver: Default + Send, A: Answers>(
-    (matrix, cost): (Matrix, usize),
+    matrix: Matrix,
+    cost: usize,
     offsets: &[usize],
     options: &Options,
     solve: impl for<'a> Fn(&'a mut Solver, Range<usize>, &Watch) -> Result<&'a A::Member> + Sync,
 ) -> Result<A> {
-    share_members((matrix, cost), offsets, options, &|| {
+    share_members(matrix, cost, offsets, options, &|| {
         let (mut solver, solve) = (Solver::default(), &solve);
         Box::new(move |rows, watch, part: &mut A| part.push(solve(&mut solver, rows, watch)?))
     })
@@ -59,7 +60,8 @@ type MemberSolver<'a, A> = Box<dyn FnMut(Range<usize>, &Watch, &mut A) -> Result
 
 /// The part of `solve_all` that is compiled once for all solvers.
 fn share_members<'a, A: Answers>(
-    (matrix, cost): (Matrix, usize),
+    matrix: Matrix,
+    cost: usize,
     offsets: &[usize],
     options: &Options,
     new_solver: &dyn Fn() -> MemberSolver<'a, A>,
@@ -126,7 +128,7 @@ pub fn min_enclosing_balls(
     radii.map_or(Ok(()), |radii| radii.check_is_column("radii", points.rows(), "points"))?;
     let member =
         |rows: Range<usize>| Local::points(points.part(rows.clone()), radii.map(|radii| radii.part(rows)));
-    solve_all((points, 1), offsets, options, |solver: &mut Enclosing, rows, watch| {
+    solve_all(points, 1, offsets, options, |solver: &mut Enclosing, rows, watch| {
         if rows.is_empty() {
             return Ok(solver.without_points(points.columns(), options.method));
         }
@@ -158,7 +160,8 @@ pub fn min_enclosing_ellipsoids(
     points.check_shape("points", 0)?;
     flat_tol.map_or(Ok(()), |distance| require_positive("flat_tol", distance))?;
     solve_all(
-        (points, HIGH_COST),
+        points,
+        HIGH_COST,
         offsets,
         &own_options(options),
         |last: &mut Option<Ellipsoid>, rows, watch| {
@@ -184,7 +187,7 @@ pub fn max_inscribed_balls(stacked: &Polytope, offsets: &[usize], options: &Opti
     let is_plain = !(stacked.has_equalities() || stacked.relative || stacked.wants_basis || stacked.unique);
     require(is_plain, "stacked", || "may have only inequalities, bounds and max_radius".into())?;
     let Inequalities { a, b, bounds } = stacked.inequalities;
-    solve_all((a, 1), offsets, options, |solver: &mut DenseSolver, rows, watch| {
+    solve_all(a, 1, offsets, options, |solver: &mut DenseSolver, rows, watch| {
         let inequalities = Inequalities { a: a.part(rows.clone()), b: b.part(rows), bounds };
         solve_member(solver, &Polytope { inequalities, ..*stacked }, watch)
     })
@@ -215,7 +218,8 @@ pub fn max_inscribed_circles(
     let rings = Rings::new(vertices, rings)?;
     let offsets = rings.vertex_offsets(polygons)?;
     solve_all(
-        (vertices, HIGH_COST),
+        vertices,
+        HIGH_COST,
         &offsets,
         &options.without_method(),
         |solver: &mut PolygonSolver, rows, watch| solver.solve(rings, rows, watch),
@@ -236,7 +240,8 @@ pub fn max_inscribed_circles_on_globe(
     let offsets = Rings::new(vertices, rings)?.vertex_offsets(polygons)?;
     let shapes = Shapes::polygon(vertices, rings);
     solve_all(
-        (vertices, HIGH_COST),
+        vertices,
+        HIGH_COST,
         &offsets,
         &search_options(options),
         |solver: &mut InscribedSolver, rows, watch| solver.solve(shapes, rows, watch),
@@ -251,7 +256,8 @@ pub fn max_inscribed_circles_on_globe(
 pub fn min_enclosing_circles_on_globe(shapes: Shapes, offsets: &[usize], options: &Options) -> Result<Balls> {
     shapes.check("points")?;
     solve_all(
-        (shapes.vertices, CAP_COST),
+        shapes.vertices,
+        CAP_COST,
         offsets,
         &options.without_method(),
         |solver: &mut CapSolver, rows, watch| solver.solve(shapes, rows, watch),

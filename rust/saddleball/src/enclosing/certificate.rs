@@ -34,7 +34,7 @@ pub(super) fn proven_bound(working: &mut WorkingSet, watch: &Watch) -> Result<Bo
     positive(weights).for_each(|j| support.push(j));
     normalize_at(support, weights);
     let terms = || support.iter().map(|&j| (j, weights[j]));
-    points.spread((support, weights), mean_point, squares, watch)?;
+    points.spread(support, weights, mean_point, squares, watch)?;
 
     // An error in the mean adds its square to the variance. Shifting moved each point, of length below 2, by
     // less than EPSILON, and a standard deviation moves no more than its points.

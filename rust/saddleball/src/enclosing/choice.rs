@@ -25,7 +25,7 @@ const DUAL_POINTS_PER_DIMENSION: f64 = 1.5;
 /// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small part of
 /// one.
 const ROWS_PER_MEMBER: usize = 96;
-/// The interior-point method keeps so many times the support from iteration to iteration, and adds as many.
+/// The interior-point method keeps this multiple of the support from iteration to iteration, and adds as many.
 const INTERIOR_SUPPORTS: usize = 3;
 
 /// Whether the working set keeps sparse points in this dimension as sparse rows.
@@ -36,10 +36,10 @@ pub(super) fn stays_sparse(dimension: usize) -> bool {
 pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -> Sizes {
     /// Keeps the working set small however many rows there are.
     const MOST_AFFORDABLE: usize = 1024;
-    /// A sample of so many rows, or of so many entries, costs less than the set-up of a scan.
+    /// A sample of `CHEAP_ROWS` rows, or of `CHEAP_ENTRIES` entries, costs less than the set-up of a scan.
     const CHEAP_ROWS: usize = 128;
     const CHEAP_ENTRIES: usize = 1024;
-    /// The pivots read up to so many entries faster than two iterations would be set up; more in the lowest dimensions.
+    /// The pivots read up to this many entries faster than two iterations would be set up; more in the lowest dimensions.
     const ALL_ENTRIES: usize = 1 << 13;
     const ALL_NARROW_ENTRIES: usize = 1 << 14;
     /// A batch could replace a full support twice over, and has some rows to spare. Few supports are full in many
@@ -66,7 +66,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
 
 /// The most rows to fetch after a scan that has found `outside` rows beyond the ball.
 pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) -> usize {
-    /// Spare rows may save an iteration, and up to so many entries of them cost little.
+    /// Spare rows may save an iteration, and up to this many entries of them cost little.
     const CHEAP_ENTRIES: usize = 1 << 19;
 
     outside + outside / 2 + (CHEAP_ENTRIES / dimension).max(rows / ROWS_PER_MEMBER)
@@ -112,7 +112,7 @@ fn large_support(dimension: usize, turns_to_saddle: bool) -> usize {
     /// The interior-point method pays once three quarters of the dimensions are taken, within these limits. The
     /// supports of real sentence embeddings stay below that.
     const FOR_INTERIOR_POINT: (usize, usize) = (48, 1024);
-    /// With so many dimensions for each point of the support, the products are most of either method's work, and the
+    /// With this many dimensions for each point of the support, the products are most of either method's work, and the
     /// active-set method forms each only once.
     const WIDE_RATIO: usize = 16;
 

@@ -136,7 +136,8 @@ impl Points {
     /// Writes the weighted mean of the points at `places`, and at least their squared distances from it.
     pub fn spread(
         &self,
-        (places, weights): (&[usize], &[f64]),
+        places: &[usize],
+        weights: &[f64],
         mean: &mut [f64],
         squares: &mut [f64],
         watch: &Watch,

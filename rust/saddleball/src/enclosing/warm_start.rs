@@ -7,7 +7,7 @@ use crate::linalg::{Table, ranked};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 
-/// So many points of the support are compared with as many others. A support no larger costs too little to test.
+/// This many points of the support are compared with as many others. A support no larger costs too little to test.
 const PROBES: usize = 16;
 /// Squared distances within this share of each other are those of points on one sphere.
 const ON_SPHERE: f64 = 1e-6;

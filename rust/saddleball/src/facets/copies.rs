@@ -10,7 +10,7 @@ use crate::linalg::{ascending, sort_by_key};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// A halfspace is compared with so many others of about its key. Only a dense fan of normals has more.
+/// A halfspace is compared with this many others of about its key. Only a dense fan of normals has more.
 const MOST_COMPARED: usize = 16;
 
 #[derive(Clone, Copy)]

@@ -17,6 +17,13 @@ struct Cut {
     weights: Vec<(usize, f64)>,
 }
 
+#[derive(Debug, PartialEq)]
+pub(super) enum Fate {
+    Dropped,
+    /// Dropping the halfspace would take an earlier cut beyond its limit.
+    Kept,
+}
+
 #[derive(Default)]
 pub(super) struct Cuts {
     cuts: Vec<Cut>,
@@ -25,15 +32,17 @@ pub(super) struct Cuts {
 }
 
 impl Cuts {
-    /// Drops halfspace `j`, which its `weights` prove to cut no deeper than `depth`, unless that would take a cut beyond
-    /// its limit. Its own limit is `deepest`. Returns whether it has.
-    pub fn try_to_add(&mut self, j: usize, depth: f64, deepest: f64, weights: Vec<(usize, f64)>) -> bool {
+    /// Tries to drop halfspace `j`, which its `weights` prove to cut no deeper than `depth`. Its own limit is
+    /// `deepest`.
+    pub fn try_to_drop(&mut self, j: usize, depth: f64, deepest: f64, weights: Vec<(usize, f64)>) -> Fate {
         let weight_in = |cut: &Cut| cut.weights.iter().find(|term| term.0 == j).map_or(0.0, |term| term.1);
         let users = self.users.get(&j).map_or(&[][..], Vec::as_slice);
         let has_room = |cut: &Cut| cut.depth + weight_in(cut) * depth <= cut.deepest;
         if depth > NO_CUT && !users.iter().all(|&user| has_room(&self.cuts[user])) {
-            return false;
+            return Fate::Kept;
         }
+
+        // Substitute its proof into each proof that uses it.
         for user in self.users.remove(&j).unwrap_or_default() {
             let cut = &mut self.cuts[user];
             let share = weight_in(cut);
@@ -54,7 +63,7 @@ impl Cuts {
             weights.iter().for_each(|&(k, _)| self.users.entry(k).or_default().push(self.cuts.len()));
             self.cuts.push(Cut { depth, deepest, weights });
         }
-        true
+        Fate::Dropped
     }
 }
 
@@ -66,7 +75,7 @@ mod tests {
     #[test]
     fn a_chain_of_small_cuts_ends_where_the_first_would_get_too_deep() {
         let mut cuts = Cuts::default();
-        let dropped = (0..4).map(|j| cuts.try_to_add(j, 0.04, 0.1, vec![(j + 1, 1.04)]));
-        assert_eq!(dropped.collect::<Vec<_>>(), [true, true, false, true]);
+        let dropped = (0..4).map(|j| cuts.try_to_drop(j, 0.04, 0.1, vec![(j + 1, 1.04)]));
+        assert_eq!(dropped.collect::<Vec<_>>(), [Fate::Dropped, Fate::Dropped, Fate::Kept, Fate::Dropped]);
     }
 }

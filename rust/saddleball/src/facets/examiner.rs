@@ -10,14 +10,14 @@ use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, pack_transposed};
 use crate::kernels::width::{Any, Width, with_width};
 use crate::kernels::{accelerated, extreme_in_panels};
-use crate::linalg::nearest::{Nearest, ORIGIN, SOLVED};
+use crate::linalg::nearest::{Entry, Nearest, ORIGIN, SOLVED};
 use crate::linalg::rounding::length;
 use crate::linalg::{Lines, Table, add_scaled, dot, largest_above};
 use crate::runtime::watch::Watch;
 
 /// Single precision tells scores apart to this share of the longest point, which is 1.
 const SCORE_ERROR: f64 = 2e-6;
-/// Only rounding takes more steps than so many for each dimension, and so many more.
+/// Only rounding takes more steps than `STEPS_PER_DIMENSION` for each dimension, plus `SPARE_STEPS`.
 const STEPS_PER_DIMENSION: usize = 10;
 const SPARE_STEPS: usize = 50;
 /// [`Frame::support_bound`] is seldom this many times less than what the outer radius gives, and costs as much as a few
@@ -28,7 +28,7 @@ const STEPS_PER_SUPPORT_BOUND: usize = 8;
 const NOISE_SHARE: f64 = 1e-11;
 /// A scan of more entries than this does not fit in the cache, so it should serve several steps (multiple pricing).
 const COSTLY_SCAN: usize = 1 << 17;
-/// Such a scan lists the best of every so many members. They enter while they gain this share of what the best did.
+/// Such a scan lists one member in `MEMBERS_PER_LISTED`. They enter while they gain `LISTED_GAIN` of what the best did.
 const MEMBERS_PER_LISTED: usize = 24;
 const LISTED_GAIN: f64 = 0.7;
 
@@ -65,7 +65,7 @@ impl<'a> Hull<'a> {
         }
         let named: Vec<usize> = members.iter().map(|&k| halfspaces[k]).collect();
         let rivals = certificate.rivals(&named)?;
-        // The points' mean squared length.
+        // The constant entry is the root of the points' mean squared length.
         let height = (rank as f64 / frame.points.rows() as f64).sqrt();
         Ok(Hull { certificate, frame, halfspaces, members, panels, rivals, proves_facets, height })
     }
@@ -156,9 +156,11 @@ impl<'a, W: Width> Solver<'a, W> {
             if distance + rise.abs() <= SOLVED * height || self.nearest.size() > rank {
                 break;
             }
-            if uses_shortlist && self.enter_from_shortlist(distance, watch)? {
+            if uses_shortlist && self.enter_from_shortlist(distance, watch)? == Entry::Made {
                 continue;
             }
+
+            // Find the member that is farthest along the residual, in single precision.
             let residual = &self.nearest.residual[..rank];
             let shrink = distance.max(f64::MIN_POSITIVE).recip();
             self.direction
@@ -168,6 +170,7 @@ impl<'a, W: Width> Solver<'a, W> {
             let (place, score) =
                 extreme_in_panels(self.hull.panels.get(), &self.direction, &self.offsets, &mut self.scores);
             watch.spend((members.len() / 2 + 4 * self.nearest.size()) * rank)?;
+            // If the halfspace's own point is farther still, the residual shows it to be a facet.
             if dot(target, residual) * shrink > f64::from(score).max(0.0) + SCORE_ERROR {
                 return self.judge_direction(j, f64::from(score).max(0.0) * distance, watch);
             }
@@ -181,21 +184,23 @@ impl<'a, W: Width> Solver<'a, W> {
             } else {
                 (score > 0.0).then(|| members[place])
             };
-            let has_entered = match entering {
+            let entry = match entering {
                 Some(k) => self.nearest.enter(k, frame.points.row_of::<W>(k), height),
                 None => self.nearest.enter(ORIGIN, &self.zeros[..rank], height),
             };
-            if !has_entered || watch.must_stop() {
+            if entry == Entry::Refused || watch.must_stop() {
                 break;
             }
         }
+
+        // No residual is left, so the weights should prove the halfspace redundant.
         match self.judge_multipliers::<W>(j, 0.0, watch)? {
             Verdict::Undecided => self.judge_carefully(j, watch),
             redundant => Ok(redundant),
         }
     }
 
-    /// After a scan, whose best member has this `gain` for a residual of length 1.
+    /// Lists the high members of the last scan, whose best has this `gain` for a residual of length 1.
     fn renew_shortlist(&mut self, gain: f64) {
         self.slopes.clear();
         self.slopes.extend(self.scores.as_flattened().iter().map(|&score| f64::from(score)));
@@ -203,8 +208,8 @@ impl<'a, W: Width> Solver<'a, W> {
         self.least_gain = (LISTED_GAIN * gain).max(SCORE_ERROR);
     }
 
-    /// Returns whether a listed member has gained enough to enter. The residual has the length `distance`.
-    fn enter_from_shortlist(&mut self, distance: f64, watch: &Watch) -> Result<bool> {
+    /// Lets the best listed member enter, if it gains enough. The residual has the length `distance`.
+    fn enter_from_shortlist(&mut self, distance: f64, watch: &Watch) -> Result<Entry> {
         let Hull { frame, members, height, .. } = *self.hull;
         let (residual, rise) = self.nearest.residual.split_at(frame.points.columns());
         watch.spend((self.shortlist.len() + 4 * self.nearest.size()) * residual.len())?;
@@ -212,10 +217,10 @@ impl<'a, W: Width> Solver<'a, W> {
         let best = listed.map(|k| (dot(frame.points.row(k), residual), k)).max_by(|a, b| a.0.total_cmp(&b.0));
         let gains = |score: f64| score > 0.0 && score + rise[0] * height > self.least_gain * distance;
         let entering = best.filter(|&(score, _)| gains(score));
-        Ok(entering.is_some_and(|(_, k)| self.nearest.enter(k, frame.points.row(k), height)))
+        Ok(entering.map_or(Entry::Refused, |(_, k)| self.nearest.enter(k, frame.points.row(k), height)))
     }
 
-    /// For a halfspace that is on the boundary of the hull, or whose weights are inaccurate.
+    /// Judges a halfspace that is on the boundary of the hull, or whose weights are inaccurate.
     #[cold]
     fn judge_carefully(&mut self, j: usize, watch: &Watch) -> Result<Verdict> {
         let next = self.farthest_exactly().map_or(0.0, |(score, _)| score);

@@ -5,7 +5,7 @@
 //! is beyond it. Double-double arithmetic resolves cuts far below that tolerance, so one of the two proofs holds.
 
 use super::certificate::{Certificate, Verdict};
-use super::cuts::Cuts;
+use super::cuts::{Cuts, Fate};
 use crate::api::error::Result;
 use crate::linalg::DoubleDouble;
 use crate::lp::{End, Objective, Program, Scalar, Simplex};
@@ -116,8 +116,8 @@ impl<'a> Members<'a> {
             proof.iter().map(|&(k, y)| (k, y * slack(k) / own)).collect();
         let depth = (weights.iter().map(|&(_, weight)| weight).sum::<DoubleDouble>() - 1.0.into()).high;
         let weights = weights.into_iter().map(|(k, weight)| (k, weight.high)).collect();
-        let is_dropped = cuts.try_to_add(j, depth, self.certificate.deepest_cut(j), weights);
-        Ok(if is_dropped { verdict } else { Verdict::Undecided })
+        let fate = cuts.try_to_drop(j, depth, self.certificate.deepest_cut(j), weights);
+        Ok(if fate == Fate::Dropped { verdict } else { Verdict::Undecided })
     }
 
     fn solve<T: Scalar>(

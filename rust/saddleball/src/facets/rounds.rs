@@ -15,16 +15,16 @@ use crate::api::error::Result;
 use crate::linalg::{ascending, dot, sort_by_key};
 use crate::runtime::watch::Watch;
 
-/// The first candidates are so many halfspaces, and so many more for each dimension.
+/// The first candidates are `FIRST_HALFSPACES`, and `FIRST_PER_DIMENSION` more for each dimension.
 const FIRST_HALFSPACES: usize = 64;
 const FIRST_PER_DIMENSION: usize = 12;
-/// A round examines one halfspace for every so many that have been. A smaller round lets fewer pass.
+/// A round is smaller than all earlier ones together by this factor. A smaller round lets fewer halfspaces pass.
 const EXAMINED_PER_HALFSPACE: usize = 3;
 /// The candidates are examined against each other whenever they have grown by this factor.
 const GROWTH_BETWEEN_PRUNINGS: usize = 64;
-/// Multiply-adds in one task.
+/// A task has about this many multiply-adds.
 const TASK: usize = 1 << 16;
-/// Beside its scan, a step takes as long as scanning so many members.
+/// Beside its scan, a step takes as long as scanning this many members.
 const STEP_AS_MEMBERS: usize = 200;
 
 /// Here, a halfspace is named by its place in the frame.
@@ -138,7 +138,7 @@ impl Rounds<'_, '_> {
         let mut examined = order.len().min(FIRST_HALFSPACES + FIRST_PER_DIMENSION * points.columns());
         candidates.extend(&order[..examined]);
         let mut after_pruning = candidates.len();
-        while examined < order.len() && self.search.begin_round() {
+        while examined < order.len() && self.search.begin_round().is_none() {
             let halfspaces = &order[examined..order.len().min(examined + examined / EXAMINED_PER_HALFSPACE)];
             self.sift(&candidates, halfspaces)?;
             candidates.extend(halfspaces.iter().filter(|&&j| !self.verdict(j).is_redundant()));
@@ -148,7 +148,7 @@ impl Rounds<'_, '_> {
                 after_pruning = candidates.len();
             }
         }
-        if self.search.begin_round() {
+        if self.search.begin_round().is_none() {
             self.prune(&mut candidates, Role::LastPruning)?;
         }
         Ok(())

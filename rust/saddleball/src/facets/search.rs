@@ -44,9 +44,9 @@ pub(super) struct Search<'a> {
     pub certificate: &'a Certificate<'a>,
     /// The halfspaces that have not been dropped, in ascending order.
     pub live: Vec<usize>,
-    /// For each halfspace. Only those of the live halfspaces count.
+    /// Each halfspace has a verdict, but only those of the live ones count.
     pub verdicts: Vec<Verdict>,
-    /// If it proves a result: the halfspaces that this has kept, in ascending order.
+    /// A search that proves a result has the halfspaces that the result has kept, in ascending order.
     pub claimed: Option<&'a [usize]>,
     pub tally: Tally<'a>,
     pub watch: &'a Watch<'a>,
@@ -82,20 +82,20 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Returns whether another round may begin.
-    pub fn begin_round(&mut self) -> bool {
+    /// Reports the progress, and counts a new round unless a limit forbids it. Returns that limit.
+    pub fn begin_round(&mut self) -> Option<Status> {
         self.watch.report(self.tally.progress());
-        let may_begin = self.limit().is_none();
-        self.rounds += u64::from(may_begin);
-        may_begin
+        let limit = self.limit();
+        self.rounds += u64::from(limit.is_none());
+        limit
     }
 
-    /// Drops the redundant halfspaces. Returns whether any of the others is undecided.
-    pub fn drop_redundant(&mut self) -> bool {
+    /// Drops the redundant halfspaces. Returns how many of the others are undecided.
+    pub fn drop_redundant(&mut self) -> usize {
         self.live.retain(|&j| !self.verdicts[j].is_redundant());
         let undecided = self.live.iter().filter(|&&j| self.verdicts[j] == Verdict::Undecided).count();
         self.tally.undecided.fetch_min(undecided, Relaxed);
-        undecided > 0
+        undecided
     }
 
     /// The facets become undecided again, for another question about them.
@@ -110,7 +110,7 @@ impl<'a> Search<'a> {
 
     /// Whether any halfspace is undecided, and no limit forbids another stage.
     pub fn should_continue(&mut self) -> bool {
-        self.drop_redundant() && self.limit().is_none()
+        self.drop_redundant() > 0 && self.limit().is_none()
     }
 
     /// The limit that forbids another round, if any.

@@ -11,16 +11,17 @@ use crate::Status;
 use crate::api::error::Result;
 use crate::polytope::ReducedProblem;
 
-/// The simplex method decides so many halfspaces in a round.
+/// The simplex method decides this many halfspaces in a round.
 const HALFSPACES_PER_ROUND: usize = 64;
-/// Halfspaces are sparse if they have at most this share of entries, and at most so many are there for each dimension.
+/// Halfspaces are sparse if at most `SPARSE_SHARE` of their entries are not zero, and there are at most
+/// `MOST_SPARSE_HALFSPACES` for each dimension.
 const SPARSE_SHARE: f64 = 0.25;
 const MOST_SPARSE_HALFSPACES: usize = 30;
-/// With at most so many halfspaces for each dimension, a frame costs more than all programs of the simplex method.
+/// With at most this many halfspaces for each dimension, a frame costs more than all programs of the simplex method.
 const FEW_HALFSPACES: usize = 6;
 /// The cuts may use this share of `cut_tol`. The rest is left to the rounding of a check.
 const THINNING_SHARE: f64 = 1.0 - 1e-6;
-/// In a frame, a halfspace takes about so many passes over all halfspaces, and a redundant one this share of the
+/// In a frame, a halfspace takes about this many passes over all halfspaces, and a redundant one this share of the
 /// dimension more.
 const PASSES_PER_HALFSPACE: u64 = 10;
 const PASSES_PER_DIMENSION: f64 = 0.25;
@@ -144,7 +145,7 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
     // The first program is much the longest.
     let mut passes = PASSES_PER_HALFSPACE * d;
     for (count, &j) in undecided.iter().rev().enumerate() {
-        if count % HALFSPACES_PER_ROUND == 0 && !search.begin_round() {
+        if count % HALFSPACES_PER_ROUND == 0 && search.begin_round().is_some() {
             break;
         }
         search.verdicts[j] = programs.decide(j, question(j), watch)?;
@@ -186,7 +187,7 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
 
 fn find_facets(search: &mut Search) -> Result<()> {
     let has_hull = search.watch.stop().is_none() && decide_by_hull(search, Pass::Strict)?.is_some();
-    if !search.drop_redundant() {
+    if search.drop_redundant() == 0 {
         return Ok(());
     }
     drop_copies(search.certificate, &mut search.live, search.watch)?;
@@ -201,7 +202,7 @@ fn find_facets(search: &mut Search) -> Result<()> {
 
 fn run_stages(search: &mut Search, cut_tol: f64) -> Result<()> {
     find_facets(search)?;
-    let is_unfinished = search.drop_redundant();
+    let is_unfinished = search.drop_redundant() > 0;
     if cut_tol > 0.0 && !is_unfinished && !search.live.is_empty() {
         search.reopen();
         decide_by_programs(search, Purpose::Thinning(cut_tol))?;
@@ -213,8 +214,8 @@ pub(super) fn run(mut search: Search, cut_tol: f64) -> Result<Outcome> {
     let watch = search.watch;
     watch.unless_stopped(|| run_stages(&mut search, cut_tol))?;
     let status = match search.drop_redundant() {
-        true => search.limit().unwrap_or(Status::Inaccurate),
-        false => Status::Optimal,
+        0 => Status::Optimal,
+        _ => search.limit().unwrap_or(Status::Inaccurate),
     };
     watch.report(search.tally.progress());
     Ok(Outcome { undecided: search.undecided(), kept: search.live, status })

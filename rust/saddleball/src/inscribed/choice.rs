@@ -29,13 +29,13 @@ const MOST_FALLBACK_ENTRIES: usize = 1 << 22;
 const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
 /// Up to this dimension, that metric costs `smooth` less than the steps of the matrix-free method.
 const ALWAYS_WHITENED: usize = 300;
-/// The matrix-free method projects each step onto the equalities, of which so many are cheap.
+/// The matrix-free method projects each step onto the equalities, of which this many are cheap.
 const MOST_PROJECTED: usize = 64;
 /// It is seldom done in fewer passes over the entries. A factor is costly if the exact method takes longer.
 const LEAST_PASSES: f64 = 3000.0;
-/// An entry in such a pass counts as so many multiply-adds of a dense product.
+/// An entry in such a pass counts as this many multiply-adds of a dense product.
 pub(super) const ENTRY_WORK: usize = 4;
-/// All steps of the exact method count as so many for each multiply-add of one factorisation.
+/// All steps of the exact method count as this many factorisations.
 const EXACT_WORK: f64 = 10.0;
 /// A tighter `tol` is seldom within reach of the matrix-free method. It then gets this share of the exact one's work.
 const LOOSE_TOL: f64 = 1e-4;
@@ -232,7 +232,7 @@ pub(super) fn falls_back_to_basis(dimension: usize) -> bool {
 /// Whether one run on all rows costs less than the two or three iterations on some.
 fn takes_all_rows(rows: usize, dimension: usize) -> bool {
     const MOST_BASES: usize = 24;
-    /// In a few dimensions, the set-up of the iterations costs as much as the pivots do on so many entries.
+    /// In a few dimensions, the set-up of the iterations costs as much as the pivots do on this many entries.
     const FEW_ENTRIES: usize = 6000;
 
     rows <= (FEW_ENTRIES / (dimension + 1)).max(MOST_BASES * (dimension + 1))
@@ -244,7 +244,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_poi
     const INTERIOR_BASES: Sizes = Sizes { first: 7, batch: 5 };
     /// Twice a basis of random rows bounds a polytope about half of the time, and four times nearly always.
     const SIMPLEX_BASES: Sizes = Sizes { first: 4, batch: 2 };
-    /// So many more rows cost less than the set-up of a scan.
+    /// This many more rows cost less than the set-up of a scan.
     const SPARE_ROWS: usize = 64;
     /// A pivot reads the working set, and an iteration takes about three pivots for each row of a basis. With one row in
     /// this many for each of those, the pivots cost a small part of a scan.

@@ -81,8 +81,8 @@ impl Step {
                 (true, "sparse interior-point method, near the origin: the first run did not settle")
             }
             (Step::NearerBarrier, Some(status)) => (
-                status != Status::Empty && best.is_needlessly_far(problem),
-                "sparse interior-point method, near the origin: the centre is needlessly far",
+                status != Status::Empty && best.is_too_far(problem),
+                "sparse interior-point method, near the origin: the centre is too far out",
             ),
             (Step::LateInBasis, None) => (
                 !has_basis && choice::falls_back_to_basis(problem.space.dimension),
@@ -114,7 +114,7 @@ pub(super) fn unsolved(polytope: &Polytope, watch: &Watch) -> Ball {
     Ball { center: polytope.nearest_to_zero(), ..Ball::unsolved(d, f64::NEG_INFINITY, f64::INFINITY, method) }
 }
 
-/// A watch for a stage that follows so many iterations. Until there is an interior, a smaller hull may hold a larger ball.
+/// A watch for a stage that follows earlier iterations. Until there is an interior, a smaller hull may hold a larger ball.
 pub(super) fn counting_from<'a>(earlier: u64, request: Request, watch: &'a Watch) -> Watch<'a> {
     let least_radius = if request.relative { request.flat_width() } else { f64::NEG_INFINITY };
     watch.part(&watch.options).counting(Iterations::Counted { earlier, least_radius })
@@ -374,7 +374,7 @@ impl<'a> Driver<'a> {
         }
         let Some(Proven { problem, certificate }) = &*self.proven else { return Ok(Middle::Missed) };
         let mut center = certificate.unrounded_center().to_vec();
-        let mut next = Ties::new((self.best, &center), problem, None, watch)?;
+        let mut next = Ties::new(self.best, &center, problem, None, watch)?;
         if next.is_none() {
             return Ok(Middle::Reached);
         }
@@ -405,7 +405,7 @@ impl<'a> Driver<'a> {
             // Each level must lose a dimension, or the levels would never end.
             let step = certificate.unrounded_center();
             center.iter_mut().zip(step).for_each(|(x, &step)| *x += step);
-            next = Ties::new((&level, step), &problem, Some(&ties), watch)?;
+            next = Ties::new(&level, step, &problem, Some(&ties), watch)?;
             if next.as_ref().is_some_and(|next| next.dimension() >= ties.dimension()) {
                 return Ok(Middle::Missed);
             }

@@ -8,13 +8,13 @@ use crate::api::error::{Error, Result};
 use crate::linalg::{Kkt, Sparse};
 use crate::runtime::watch::Watch;
 
-/// The first sample has about so many entries in each column. Each further one is larger by the factor after it.
+/// The first sample has about this many entries in each column. Each further one is larger by the factor after it.
 const FIRST_ENTRIES: usize = 2;
 const GROWTH: usize = 3;
 
 pub(super) struct FactorCost<'a> {
     rows: Matrix<'a>,
-    /// The next sample takes one row in so many; zero once all have been analysed.
+    /// The next sample takes one row in this many. It is zero once all have been analysed.
     stride: usize,
     /// The multiply-adds for the largest sample so far.
     least: f64,
@@ -34,7 +34,7 @@ impl<'a> FactorCost<'a> {
         (self.rows.rows().min(self.rows.columns()) as f64).powi(3) / 6.0
     }
 
-    /// Whether one factorisation takes more than so many multiply-adds.
+    /// Whether one factorisation takes more multiply-adds than `work`.
     pub fn exceeds(&mut self, work: f64, watch: &Watch) -> Result<bool> {
         while self.least <= work && work < self.most() && self.stride > 0 {
             let mut sample = Sparse::new(self.rows.columns());

@@ -19,7 +19,7 @@ pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Result<Polytope<'a>> {
 }
 
 /// A radius at which a ball clears the rounding of the halfspaces that are near `center`. A larger one would lie
-/// needlessly far from them.
+/// too far from them.
 fn modest_radius(problem: &ReducedProblem, center: &[f64], watch: &Watch) -> f64 {
     let center = problem.space.point(&DoubleDouble::widened(center), watch);
     let (mut nearest, mut largest_at_hand) = (f64::INFINITY, 0.0f64);

@@ -66,17 +66,22 @@ pub(super) struct Ties {
 }
 
 impl Ties {
-    /// Of a `ball` with a bound, whose centre is `center` before its rounding. It solves the level `before`, if that
-    /// is not the polytope itself. None if no other centre ties.
+    /// Finds the ties of a `ball` with a bound, whose centre is `center` before its rounding. The ball solves the level
+    /// `before`, if that is not the polytope itself. It gives none if no other centre ties.
     pub fn new(
-        (ball, center): (&Ball, &[DoubleDouble]),
+        ball: &Ball,
+        center: &[DoubleDouble],
         problem: &ReducedProblem,
         before: Option<&Ties>,
         watch: &Watch,
     ) -> Result<Option<Ties>> {
         let ReducedProblem { constraints, space, .. } = problem;
         let radius = ball.radius.max(0.0);
-        let (mut slacks, mut errors, mut support) = (Vec::new(), Vec::new(), Vec::new());
+
+        // A centre that ties may use up what each slack has beyond the radius.
+        let mut slacks = Vec::new();
+        let mut errors = Vec::new();
+        let mut support = Vec::new();
         for &row in &space.halfspaces {
             let (slack, length) = (constraints.slack(row, center), problem.length(row).value);
             let inherited = match before {
@@ -93,6 +98,8 @@ impl Ties {
             slacks.push(excess + error);
             errors.push(error);
         }
+
+        // The rows with enough weight touch every ball that ties, so they become equalities.
         let scale = before.map_or(radius, |ties| ties.scale.max(radius));
         let gap =
             ball.bound - ball.radius + support.iter().map(|(_, weight, error)| weight * error).sum::<f64>();

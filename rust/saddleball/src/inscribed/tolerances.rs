@@ -8,8 +8,8 @@ pub(super) const TIE_ERROR: f64 = 1e-14;
 /// The gap of each ball on the way to the middle centre, since it becomes an error in the rows of the next.
 pub(super) const MIDDLE_TOL: f64 = 1e-9;
 
-/// A centre is needlessly far if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
-pub(super) const NEEDLESSLY_FAR: f64 = 100.0;
+/// A centre is too far out if it is this many times `sqrt(d)` farther from the origin than the nearest may be.
+pub(super) const FAR_FACTOR: f64 = 100.0;
 /// At a point this many times farther still, the magnitudes are too inflated to show that a row is met or tight.
 pub(super) const INFLATED: f64 = 100.0;
 /// Slacks do not cancel if their weighted sum keeps this share of the sum of their absolute values.

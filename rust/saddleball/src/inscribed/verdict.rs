@@ -1,20 +1,21 @@
 //! The rules that give an inscribed ball its status. They see only what a certificate has measured.
 
-use super::tolerances::{INFLATED, NEEDLESSLY_FAR};
+use super::tolerances::{FAR_FACTOR, INFLATED};
 use crate::api::progress::relative_gap;
 use crate::linalg::rounding::length;
 use crate::polytope::tolerances::BACKWARD_ERROR;
 use crate::{Ball, Status};
 
-/// Whether a centre of length `distance` is needlessly far away, where no optimal one is nearer than `least`.
+/// Whether a centre of length `distance` is more than `100 sqrt(d)` times as far out as an optimal one must be,
+/// which is `least`.
 /// The cost of rounding such a centre excuses no gap.
-pub(super) fn is_needlessly_far(distance: f64, least: f64, dimension: usize) -> bool {
-    distance > NEEDLESSLY_FAR * (dimension as f64).sqrt() * least
+pub(super) fn is_too_far(distance: f64, least: f64, dimension: usize) -> bool {
+    distance > FAR_FACTOR * (dimension as f64).sqrt() * least
 }
 
-/// As `is_needlessly_far`, by so much that the rows' magnitudes there could hide a violation or an interior.
+/// As `is_too_far`, by so much that the rows' magnitudes there could hide a violation or an interior.
 pub(super) fn inflates_magnitudes(distance: f64, least: f64, dimension: usize) -> bool {
-    is_needlessly_far(distance, INFLATED * least, dimension)
+    is_too_far(distance, INFLATED * least, dimension)
 }
 
 /// Whether a ball of this radius shows that no row of this `magnitude` is tight on the whole polytope.
@@ -47,7 +48,7 @@ pub(super) struct Evidence {
     /// What the best centre safely attains; negative outside the polytope.
     pub radius: f64,
     pub bound: Bound,
-    /// The radius that rounding has cost, unless the centre is needlessly far.
+    /// The radius that rounding has cost, unless the centre [`is_too_far`].
     pub rounding: f64,
     /// Whether the multipliers give the right-hand sides a negative sum, as a Farkas certificate does.
     pub sides_are_negative: bool,

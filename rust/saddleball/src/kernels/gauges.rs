@@ -5,7 +5,7 @@ use super::scan::beyond;
 
 /// The rows of the map are padded with zeros to a multiple of this, which every register's length divides.
 pub(crate) const MAP_PADDING: usize = 8;
-/// With a register's worth of rows, so many registers of outputs fill those of AVX2.
+/// With a register's worth of rows, this many registers of outputs fill those of AVX2.
 const MOST_REGISTERS: usize = 3;
 
 /// Adds to `squares[j]`, lane by lane, those of `N` registers of row `j`'s outputs. `map` starts at the first.

@@ -5,7 +5,7 @@ use super::lanes::Lanes;
 /// Rows of either side whose sums are in registers together: with their operands, they fill those of AVX2.
 pub(crate) const LEFT_ROWS: usize = 3;
 const RIGHT_ROWS: usize = 4;
-/// So many entries of each row are taken at a time, which keeps the left rows in the second cache and four right
+/// This many entries of each row are taken at a time, which keeps the left rows in the second cache and four right
 /// ones in the first.
 const STRETCH: usize = 512;
 

@@ -13,7 +13,7 @@ pub(crate) type Line<T> = [T; PANEL];
 /// The most registers in a line.
 pub(super) const LINE_REGISTERS: usize = 8;
 
-/// So many lines of two operands stay in the first-level cache together.
+/// This many lines of two operands stay in the first-level cache together.
 pub(crate) const fn cached_lines<T>() -> usize {
     (16 << 10) / size_of::<Line<T>>()
 }

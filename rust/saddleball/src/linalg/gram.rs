@@ -15,7 +15,7 @@ use crate::runtime::watch::Watch;
 /// Terms of each sum that are packed and multiplied at a time; a multiple of `cached_lines`.
 const BATCH: usize = 512;
 /// Up to this size, threads share a sum by its terms: each then packs what it multiplies, in its own cache. A part
-/// has at least so many terms, which pay for adding it to the others, and there are at most so many parts.
+/// has at least `LEAST_TERMS_IN_PART` terms, which pay for adding it to the others.
 const MOST_SIZE_IN_PARTS: usize = 320;
 const LEAST_TERMS_IN_PART: usize = 96;
 const MOST_PARTS: usize = 4;
@@ -30,7 +30,7 @@ pub(super) fn is_tiny(rows: &Table) -> bool {
     (1..=TINY_COLUMNS).contains(&rows.columns()) && rows.rows() <= TINY_ROWS
 }
 
-/// What so many multiply-adds on tiles count as, beside those of a product with a vector, which wait for memory.
+/// Converts multiply-adds on tiles to those of a product with a vector, which wait for memory.
 pub(super) fn tile_work<T>(multiply_adds: usize) -> usize {
     multiply_adds / 32 * size_of::<T>()
 }

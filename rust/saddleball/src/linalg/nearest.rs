@@ -19,6 +19,14 @@ const REORTHOGONALIZED: f64 = 1e-2;
 /// One that keeps less than this lies in the members' span.
 const DEPENDENT: f64 = 1e-26;
 
+/// What came of offering a member.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Entry {
+    Made,
+    /// It depends on the others, or would gain nothing. Nothing has changed.
+    Refused,
+}
+
 #[derive(Default)]
 pub(crate) struct Nearest<W: Width> {
     size: usize,
@@ -88,14 +96,14 @@ impl<W: Width> Nearest<W> {
         add_scaled(&mut self.weights[..self.size], 1.0, &self.solution);
     }
 
-    /// Brings in `(point, height)`. Returns false, and changes nothing, if that would gain nothing.
+    /// Brings in `(point, height)`, and moves to the nearest point of the larger cone.
     #[inline(always)]
-    pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> bool {
-        let has_entered = self.append(name, point, height, 0.0);
-        if has_entered {
+    pub fn enter(&mut self, name: usize, point: &[f64], height: f64) -> Entry {
+        let entry = self.append(name, point, height, 0.0);
+        if entry == Entry::Made {
             self.settle();
         }
-        has_entered
+        entry
     }
 
     /// Lets [`Self::correct`] ignore the heights, by a last member whose weight may take any sign.
@@ -105,11 +113,11 @@ impl<W: Width> Nearest<W> {
 
     /// Adds an independent member without weight, if its product with the residual is above `least_gain`.
     #[inline(always)]
-    fn append(&mut self, name: usize, point: &[f64], height: f64, least_gain: f64) -> bool {
+    fn append(&mut self, name: usize, point: &[f64], height: f64, least_gain: f64) -> Entry {
         let n = self.residual.len();
         let size = self.size;
         if size * n == self.orthogonal.len() {
-            return false;
+            return Entry::Refused;
         }
         let (earlier, rest) = self.orthogonal.split_at_mut(size * n);
         let new = &mut rest[..n];
@@ -134,7 +142,7 @@ impl<W: Width> Nearest<W> {
         }
         let gain = dot(new, &self.residual);
         if !(square > DEPENDENT * whole && gain > least_gain) {
-            return false;
+            return Entry::Refused;
         }
 
         // The new direction takes its part out of the residual.
@@ -148,7 +156,7 @@ impl<W: Width> Nearest<W> {
         self.names[size] = name;
         self.weights[size] = 0.0;
         self.size += 1;
-        true
+        Entry::Made
     }
 
     /// Moves the weights to those of the projection, dropping members until all of those are positive.

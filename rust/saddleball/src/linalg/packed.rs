@@ -4,7 +4,7 @@ use super::gram::Lines;
 use crate::api::error::Result;
 use crate::kernels::tiles::{Line, PANEL, Part, add_products};
 
-/// The kernel works on blocks of up to so many lines, and may reach that far beyond the last.
+/// The kernel works on blocks of up to this many lines, and may reach that far beyond the last.
 const BLOCK_LINES: usize = 6;
 
 pub(crate) struct Packed {

@@ -45,7 +45,7 @@ pub(super) enum BasisInverse<T> {
 impl<T: Scalar> Factors<T> {
     #[inline(always)]
     fn solve(&mut self, sides: &mut Marked<T>, x: &mut Marked<T>) -> usize {
-        /// A search for an entry takes as long as reading so many.
+        /// A search for an entry takes as long as reading this many.
         const SEARCH_COST: usize = 8;
 
         // For an edge, few sides are not zero, and those are looked up in each update.

@@ -5,7 +5,7 @@ use crate::api::error::Result;
 use crate::runtime::memory;
 
 const WORD: usize = u64::BITS as usize;
-/// Dense vectors are padded with zeros to a multiple of so many entries, which fill a cache line and any register.
+/// Dense vectors are padded with zeros to a multiple of this many entries, which fill a cache line and any register.
 pub(super) const PADDING: usize = 8;
 
 #[derive(Clone)]

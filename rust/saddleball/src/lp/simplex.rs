@@ -26,16 +26,16 @@ use crate::runtime::watch::Watch;
 const OUT_OF_REACH: f64 = 1e150;
 /// Rounding may use up a slack. It keeps this share of the perturbation, so that the next step has a length too.
 const LEAST_SLACK: f64 = 1e-3;
-/// After a new start, a halfspace may be moved by up to so many times the usual perturbation.
+/// After a new start, a halfspace may be moved by up to this many times the usual perturbation.
 const MOST_PERTURBATIONS: f64 = 4.0;
 /// A pivot is computed twice, along its edge and in its tableau row. If the two differ by more than this many times
 /// what counts as cancelled, the inverse has lost its accuracy.
 const DISAGREEMENT: f64 = 1e5;
-/// An explicit inverse is computed anew after so many pivots for each variable, or after a pivot that has cancelled by
+/// An explicit inverse is computed anew after this many pivots for each variable, or after a pivot that has cancelled by
 /// more than this factor.
 const PIVOTS_PER_INVERSION: usize = 64;
 const MOST_CANCELLATION: f64 = 1e4;
-/// Only rounding takes more pivots than so many for each row and variable.
+/// Only rounding takes more pivots than this many for each row and variable.
 const PIVOTS_PER_SIZE: usize = 8;
 
 /// What stands in a position of the basis.
@@ -58,6 +58,14 @@ pub(crate) enum End {
     ReachesGoal,
     /// Rounding has kept the pivots from ending.
     Stalled,
+}
+
+/// How the objective changes along an edge.
+#[derive(PartialEq)]
+enum Slope {
+    Rising,
+    /// The reduced cost that made it a candidate was only rounding.
+    Level,
 }
 
 /// The edge that is about to be walked. Its entries are in [`Simplex::edge`].
@@ -327,7 +335,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         self.compute_costs(objective, watch)?;
         for _ in 0..=PIVOTS_PER_SIZE * (self.slacks.len() + self.basis.len()) {
             let Some(position) = self.price() else { return Ok(End::Optimal) };
-            if self.find_edge(position, objective, watch)?.is_none() {
+            if self.find_edge(position, objective, watch)? == Slope::Level {
                 continue;
             }
             let accuracy = self.ratio_test(goal, watch)?;
@@ -411,9 +419,9 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         (highest > 0.0).then_some(best)
     }
 
-    /// Makes the edge in `position` the next move. If its cost turns out to be rounding, there is none.
+    /// Makes the edge in `position` the next move.
     #[inline(always)]
-    fn find_edge(&mut self, position: usize, objective: Row, watch: &Watch) -> Result<Option<()>> {
+    fn find_edge(&mut self, position: usize, objective: Row, watch: &Watch) -> Result<Slope> {
         let sign = self.costs.values[position].rounded().signum();
         self.input.set(position, sign.into());
         watch.spend(self.inverse.solve(&mut self.input, &mut self.edge))?;
@@ -421,7 +429,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         let is_rising = slope.rounded() > T::CANCELLED * terms;
         self.costs.set(position, if is_rising { slope * sign } else { T::default() });
         self.next = Move { position, sign, slope, fastest: 0.0, blocker: None };
-        Ok(is_rising.then_some(()))
+        Ok(if is_rising { Slope::Rising } else { Slope::Level })
     }
 
     /// Returns the halfspace whose slack the next move uses up first, if it uses up any.

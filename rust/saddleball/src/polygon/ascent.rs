@@ -53,7 +53,7 @@ pub(super) struct Circle {
 pub(super) struct Constraint {
     normal: Point,
     distance: f64,
-    /// None for the trust region.
+    /// A side of the trust region has no edge.
     edge: Option<Index>,
 }
 
@@ -88,6 +88,7 @@ impl Basis {
     fn optimal(constraints: &[Constraint], size: f64) -> Basis {
         let mut basis = Basis(TRIANGLE.map(|normal| Constraint { normal, distance: size, edge: None }));
         for _ in 0..MOST_PIVOTS {
+            // The constraint that the vertex violates most enters the basis.
             let (step, radius) = basis.vertex();
             let mut least = radius - 4.0 * f64::EPSILON * (radius + step.absolute_sum());
             let mut entering = None;
@@ -98,6 +99,8 @@ impl Basis {
                 }
             }
             let Some(entering) = entering else { break };
+
+            // The ratio test keeps the weights from turning negative.
             let (weights, column) = (basis.weights(Point::default()), basis.weights(entering.normal));
             let ratio = |&k: &usize| weights[k] / column[k];
             let candidates = (0..3).filter(|&k| column[k] > LEAST_PIVOT);
@@ -107,6 +110,7 @@ impl Basis {
         basis
     }
 
+    /// The direction of two edges of the basis that face each other, if there are any.
     fn ridge(&self) -> Option<Point> {
         [(0, 1), (1, 2), (2, 0)].into_iter().find_map(|(i, j)| {
             let (first, second) = (self.0[i], self.0[j]);
@@ -117,7 +121,7 @@ impl Basis {
     }
 }
 
-/// `circle` must be inside. `constraints` is memory to work in.
+/// Returns the largest circle that it reaches from `circle`, which must be inside. `constraints` is memory to work in.
 pub(super) fn ascend(
     terrain: &impl Terrain,
     mut circle: Circle,
@@ -127,6 +131,7 @@ pub(super) fn ascend(
     constraints.push(Constraint::of(terrain, circle.nearest.edge, circle.center));
     let mut growth = SAFE_GROWTH;
     for _ in 0..MOST_STEPS {
+        // The linear program predicts a step, and the radius after it.
         let radius = circle.nearest.distance;
         let basis = Basis::optimal(constraints, growth * radius);
         let (step, predicted) = basis.vertex();
@@ -135,15 +140,20 @@ pub(super) fn ascend(
         if !is_promising {
             break;
         }
+
+        // The true nearest edge joins the constraints, whether the step is taken or not.
         let center = terrain.moved(circle.center, step);
         let nearest = terrain.nearest(center, circle.nearest.edge);
         let is_new = constraints.iter().all(|constraint| constraint.edge != Some(nearest.edge));
         if is_new {
             constraints.push(Constraint::of(terrain, nearest.edge, circle.center));
         }
+
+        // A step that gains is taken. The trust region grows if it met no new edge, and shrinks after a failure.
         let overlap = radius + 0.99 * nearest.distance - step.length();
         if nearest.distance > radius && terrain.allows(center, overlap) {
-            (circle.center, circle.nearest) = (center, nearest);
+            circle.center = center;
+            circle.nearest = nearest;
             for constraint in constraints.iter_mut() {
                 *constraint = Constraint::of(terrain, constraint.edge.unwrap_or(nearest.edge), center);
             }
@@ -155,4 +165,30 @@ pub(super) fn ascend(
         }
     }
     circle
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The sides of the triangle (0, 0), (4, 0), (0, 3), as seen from the point (0.5, 0.5).
+    fn sides() -> Vec<Constraint> {
+        let sides = [(1.0, 0.0, 0.5), (0.0, 1.0, 0.5), (-0.6, -0.8, 1.7)];
+        let constraint =
+            |((x, y, distance), edge)| Constraint { normal: Point { x, y }, distance, edge: Some(edge) };
+        sides.into_iter().zip(0..).map(constraint).collect()
+    }
+
+    #[test]
+    fn a_wide_trust_region_gives_the_incircle() {
+        let (step, radius) = Basis::optimal(&sides(), 10.0).vertex();
+        assert!((step - Point { x: 0.5, y: 0.5 }).length() < 1e-14 && (radius - 1.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn a_narrow_trust_region_limits_the_radius() {
+        let basis = Basis::optimal(&sides(), 0.6);
+        assert!(basis.vertex().1 > 0.5 && basis.vertex().1 <= 0.6);
+        assert!(basis.0.iter().any(|constraint| constraint.edge.is_none()));
+    }
 }

@@ -23,7 +23,7 @@ pub(super) type Index = u32;
 pub(super) struct Run {
     pub start: Point,
     pub end: Point,
-    /// Of the chord's length; zero if the chord is a point.
+    /// This is the inverse square of the chord's length, or zero if the chord is a point.
     inverse_square: f64,
     /// No point of the run is farther from the chord. It is zero for an edge.
     pub thickness: f64,
@@ -41,7 +41,7 @@ impl Run {
         self.end - self.start
     }
 
-    /// From the nearest point of the chord to `point`.
+    /// The vector from the nearest point of the chord to `point`.
     pub fn offset(&self, point: Point) -> Point {
         let (chord, from_start) = (self.chord(), point - self.start);
         from_start - chord * lesser(greater(from_start.dot(chord) * self.inverse_square, 0.0), 1.0)
@@ -77,6 +77,8 @@ impl Run {
                 interval = [lesser(interval[0], low), greater(interval[1], high)];
             }
         };
+
+        // Those points are two discs at the ends of the chord, and a rectangle between them.
         let inverse = direction.square().recip();
         for offset in [self.start - point, self.end - point] {
             let room = radius * radius - offset.cross(direction).powi(2) * inverse;
@@ -85,6 +87,7 @@ impl Run {
                 include(middle - half, middle + half);
             }
         }
+        // The rectangle is the intersection of a slab across the chord and one along it.
         let slab = |value: f64, rate: f64, low: f64, high: f64| match rate {
             0.0 if low <= value && value <= high => [f64::NEG_INFINITY, f64::INFINITY],
             0.0 => [f64::INFINITY, f64::NEG_INFINITY],
@@ -124,7 +127,7 @@ pub(super) struct Boundary {
     pub magnitude: f64,
     /// Bounds the rounding error of a distance to an edge, apart from a few roundings of the distance itself.
     pub error: f64,
-    /// Filled only for a small polygon.
+    /// Only a small polygon fills this.
     table: EdgeTable,
     vertices: Vec<[f64; 2]>,
     level: Vec<Index>,
@@ -160,6 +163,7 @@ impl Boundary {
         vertices.read(0, self.vertices.as_flattened_mut());
         self.choose_coordinates(others)?;
 
+        // Each vertex starts an edge, and the last of a ring closes it.
         self.runs.clear();
         memory::reserve(&mut self.runs, 2 * count)?;
         self.rings.clear();
@@ -177,6 +181,8 @@ impl Boundary {
         }
         // The offset from the first vertex, the chord and its multiple are each rounded once.
         self.error = 1.5 * f64::EPSILON * longest.sqrt();
+
+        // Each ring gets its tree, and a small polygon also a table of all edges.
         let mut first = 0;
         for ring in 0..self.rings.len() {
             let end = self.rings[ring];
@@ -189,6 +195,7 @@ impl Boundary {
         Ok(())
     }
 
+    /// Checks the vertices, and finds the translation and the scale.
     fn choose_coordinates(&mut self, others: &[Point]) -> Result<()> {
         let entries = self.vertices.as_flattened();
         if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
@@ -268,7 +275,7 @@ impl Boundary {
         self.scan(point).map_or_else(|| self.nearest_among(&self.rings, point, hint), |(nearest, _)| nearest)
     }
 
-    /// For a small polygon: the nearest edge, and whether `point` is inside.
+    /// Gives the nearest edge, and whether `point` is inside, if the polygon is small enough to have a table.
     pub fn scan(&self, point: Point) -> Option<(Nearest, bool)> {
         let (edge, distance, is_inside) = (!self.table.is_empty()).then(|| self.table.measure(point))?;
         let is_inside = is_inside.unwrap_or_else(|| self.separates(&self.rings, self.far_point(), point));
@@ -286,6 +293,7 @@ impl Boundary {
         }
     }
 
+    /// Searches the nearer half first, which often spares the other.
     fn approach_both(&self, [head, tail]: [Index; 2], point: Point, nearest: &mut Nearest) {
         let (mut first, mut second) =
             ((head, self[head].offset(point).square()), (tail, self[tail].offset(point).square()));
@@ -296,18 +304,27 @@ impl Boundary {
         self.approach(second.0, second.1, point, nearest);
     }
 
-    /// Visits, in ascending order, the edges that `is_wanted` accepts together with all runs around them. Stops with
-    /// the first one for which `visit` gives true.
-    pub fn find_edge(
+    /// The first edge in `runs` that `is_wanted` accepts, together with all runs around it.
+    pub fn find_edge(&self, runs: &[Index], is_wanted: &impl Fn(&Run) -> bool) -> Option<Index> {
+        runs.iter().filter(|&&run| is_wanted(&self[run])).find_map(|&run| match &self[run].halves {
+            Some(halves) => self.find_edge(halves, is_wanted),
+            None => Some(run),
+        })
+    }
+
+    /// Visits all such edges, in ascending order.
+    pub fn visit_edges(
         &self,
         runs: &[Index],
         is_wanted: &impl Fn(&Run) -> bool,
-        visit: &mut impl FnMut(Index) -> bool,
-    ) -> Option<Index> {
-        runs.iter().filter(|&&run| is_wanted(&self[run])).find_map(|&run| match &self[run].halves {
-            Some(halves) => self.find_edge(halves, is_wanted, visit),
-            None => visit(run).then_some(run),
-        })
+        visit: &mut impl FnMut(Index),
+    ) {
+        for &run in runs.iter().filter(|&&run| is_wanted(&self[run])) {
+            match &self[run].halves {
+                Some(halves) => self.visit_edges(halves, is_wanted, visit),
+                None => visit(run),
+            }
+        }
     }
 
     /// Whether the segment between two points crosses an odd number of the edges in `runs`, exactly.

@@ -43,6 +43,7 @@ pub(super) fn accurate_distance(edge: &Run, point: Point) -> f64 {
     let ([x, y], length) = (from(edge.start, edge.end), edge.chord().length());
     let along = |[u, v]: [DoubleDouble; 2]| (x * u + y * v).high;
     let offset = from(edge.start, point);
+    // The nearest point is the start, the end, or the foot of the perpendicular.
     let distance = if length < f64::EPSILON.powi(2) || along(offset) <= 0.0 {
         (point - edge.start).length()
     } else if along(from(edge.end, point)) >= 0.0 {
@@ -67,6 +68,7 @@ pub(super) fn balance(normals: &[Point], weights: &mut Vec<f64>) {
         if mean.absolute_sum() <= BALANCED || normals.len() < 3 {
             break;
         }
+        // The weights are exponential in a dual point, whose Hessian is their covariance.
         let [xx, xy, yy] = terms().fold([RIDGE, 0.0, RIDGE], |[xx, xy, yy], (&normal, weight)| {
             let Point { x, y } = normal - mean;
             [xx + weight * x * x, xy + weight * x * y, yy + weight * y * y]
@@ -87,7 +89,8 @@ pub(super) fn balance(normals: &[Point], weights: &mut Vec<f64>) {
 /// circles. The status is `Inaccurate` if they leave a gap.
 pub(super) fn certify(
     boundary: &Boundary,
-    (center, hint): (Point, Index),
+    center: Point,
+    hint: Index,
     bound: f64,
     tol: f64,
     ball: &mut Ball,
@@ -96,29 +99,35 @@ pub(super) fn certify(
     let given = boundary.given(center);
     let center = boundary.local(given);
     let nearest = boundary.nearest(center, hint).distance;
+
+    // The edges that touch are the support, and their accurate distances give the radius.
     ball.clear_support();
-    let (mut radius, mut normals) = (0.0, Vec::new());
+    let mut radius = 0.0;
+    let mut normals = Vec::new();
     if nearest > flat_radius(boundary) && boundary.contains(center) {
         radius = f64::INFINITY;
         let touching = nearest * (1.0 + TIE) + ROUNDING_GAP * magnitude + 2.0 * error;
-        boundary.find_edge(&boundary.rings, &|run| run.distance(center) <= touching, &mut |edge| {
+        boundary.visit_edges(&boundary.rings, &|run| run.distance(center) <= touching, &mut |edge| {
             radius = lesser(radius, accurate_distance(&boundary[edge], center));
             normals.push(boundary[edge].offset(center).unit());
             ball.support.push(edge as usize);
-            false
         });
         balance(&normals, &mut ball.weights);
     }
+
+    // Go back to the given coordinates.
     ball.center.clear();
     ball.center.extend([given.x, given.y]);
-    // Only a subnormal quotient is rounded.
-    (ball.radius, ball.bound) = (radius / scale, bound / scale);
+    // Only a subnormal quotient is rounded, and then it must be to the safe side.
+    ball.radius = radius / scale;
+    ball.bound = bound / scale;
     if ball.radius * scale > radius {
         ball.radius = ball.radius.next_down();
     }
     if ball.bound * scale < bound {
         ball.bound = ball.bound.next_up();
     }
+
     let gap = (ball.bound - ball.radius) * scale;
     let magnitude = || excusing_magnitude(boundary, center, radius);
     ball.status = if radius == 0.0 && bound <= 2.0 * FLAT_RADIUS * magnitude() {

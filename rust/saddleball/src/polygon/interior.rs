@@ -11,7 +11,7 @@ use crate::linalg::{greater, lesser};
 
 /// A cell lists the halves of a run whose thickness is above this share of the cell's half width.
 const THICK_RUN: f64 = 0.5;
-/// With so many open cells, even a small polygon is worth a list of runs for each.
+/// With this many open cells, even a small polygon is worth a list of runs for each.
 const MANY_CELLS: usize = 48;
 /// Far more than cells can grow by the rounding of their corners.
 const MOST_DRIFT: f64 = 1e-12;
@@ -62,6 +62,7 @@ impl Interior {
             cell.is_inside = is_inside;
             return nearest;
         }
+        // The centroid is on its parent's side, unless the way between the two crosses the boundary.
         let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
         let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
         cell.is_inside = parent.is_inside != crosses;
@@ -98,7 +99,9 @@ impl Scene for Interior {
     fn describe_plane(&self, plane: &mut Cell) {
         plane.bound = self.highest_bound();
         plane.runs.clone_from(&self.boundary.rings);
-        (plane.centroid, plane.is_inside, plane.clearance) = (self.boundary.far_point(), false, 0.0);
+        plane.centroid = self.boundary.far_point();
+        plane.is_inside = false;
+        plane.clearance = 0.0;
     }
 
     fn examine(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &mut State) -> Finding {
@@ -114,23 +117,29 @@ impl Scene for Interior {
                 state.accept(circle, self);
             }
         }
-        (cell.clearance, cell.edge) = (nearest.distance, nearest.edge);
+        cell.clearance = nearest.distance;
+        cell.edge = nearest.edge;
 
+        // The signed distance to the boundary changes no faster than the point moves, which gives a first bound.
         let farthest = |square: &dyn Fn(Point) -> f64| {
             corners.iter().map(|&corner| square(corner)).fold(0.0, greater).sqrt()
         };
         let radius = farthest(&|corner| (corner - center).square()) * (1.0 + 4.0 * f64::EPSILON);
         let by_centroid = radius + if cell.is_inside { nearest.distance } else { -nearest.distance };
         cell.bound = lesser(parent.bound, by_centroid + PROJECTION_ERROR);
+
+        // A cell whose centroid is outside lies wholly outside, unless an edge meets it.
         if !cell.is_inside && state.is_open(cell.bound) {
             let may_meet = |run: &_| !is_apart(corners, run, PROJECTION_ERROR);
             if !may_meet(&self.boundary[cell.edge]) {
-                let Some(edge) = self.boundary.find_edge(&cell.runs, &may_meet, &mut |_| true) else {
+                let Some(edge) = self.boundary.find_edge(&cell.runs, &may_meet) else {
                     return Finding::Blocked { polygon: 0 };
                 };
                 cell.edge = if is_far { edge } else { cell.edge };
             }
         }
+
+        // The distance to one edge is convex, so its highest value is at a corner. That gives a second bound.
         let run = &self.boundary[cell.edge];
         cell.bound = lesser(cell.bound, farthest(&|corner| run.offset(corner).square()));
         Finding::Open

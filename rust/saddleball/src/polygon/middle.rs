@@ -35,6 +35,7 @@ pub(super) fn middle(boundary: &Boundary, circle: &Circle, slack: f64) -> Option
     };
     let (mut found, mut longest) = (None, 0.0);
     for _ in 0..MOST_LINES {
+        // Find how far the ties reach along the present line.
         let [low, high] = free_interval(boundary, radius - slack, point, direction);
         let length = high - low;
         if !(length > longest && length.is_finite()) {
@@ -45,6 +46,7 @@ pub(super) fn middle(boundary: &Boundary, circle: &Circle, slack: f64) -> Option
         if BASELINE * length < std::mem::replace(&mut longest, length) {
             break;
         }
+        // The next line runs through two points near the ends, each moved to midway between the sides.
         let [first, last] = [-0.5, 0.5]
             .map(|side| between_sides(center + direction * (side * BASELINE * length), direction.left()));
         (point, direction) = ((first + last) * 0.5, (last - first).unit());

@@ -91,7 +91,7 @@ impl Default for PolygonSolver {
 }
 
 impl PolygonSolver {
-    /// For the polygon whose vertices are these `rows`.
+    /// Solves for the polygon whose vertices are these `rows`.
     pub fn solve(&mut self, rings: Rings, rows: Range<usize>, watch: &Watch) -> Result<&Ball> {
         let PolygonSolver { search, ball } = self;
         if rows.is_empty() {
@@ -101,7 +101,7 @@ impl PolygonSolver {
         ball.reset(2, 0.0, 0.0, Method::Exact);
         rings.load(rows, &mut search.scene.boundary)?;
         let tol = watch.options.tolerance();
-        // The other half is left to the choice among ties.
+        // The search closes half of the gap, and leaves the other half to the choice among ties.
         search.start(Goal {
             gap: 0.5 * tol.min(1.0),
             least_level: certificate::flat_radius(&search.scene.boundary),
@@ -112,11 +112,12 @@ impl PolygonSolver {
         };
         let limit = search.run(&mut ball.iterations, &radii, watch)?;
 
+        // The middle of the centres that tie is preferred, if its certificate holds.
         let (boundary, best) = (&search.scene.boundary, &search.state.best);
         let slack = certificate::tie_slack(boundary, best.nearest.distance, tol);
         let middle = if limit.is_none() { middle::middle(boundary, best, slack) } else { None };
         for center in middle.into_iter().chain([best.center]) {
-            certificate::certify(boundary, (center, best.nearest.edge), search.bound(), tol, ball);
+            certificate::certify(boundary, center, best.nearest.edge, search.bound(), tol, ball);
             if ball.status.is_settled() {
                 return Ok(ball);
             }
@@ -223,13 +224,15 @@ pub fn prove_circle(
 /// As for [`crate::max_inscribed_circles`]; and if a polygon has no vertices.
 pub fn cover_polygons(
     vertices: Matrix,
-    (rings, polygons): (&[usize], &[usize]),
+    rings: &[usize],
+    polygons: &[usize],
     bounds: &[f64],
     options: &Options,
 ) -> Result<Cover> {
     let watch = Watch::start(&options.without_method())?;
     let rings = Rings::new(vertices, rings)?;
-    let (mut search, mut cover) = (Search::<Interior>::default(), Cover::default());
+    let mut search = Search::<Interior>::default();
+    let mut cover = Cover::default();
     for (ends, bound) in rings.vertex_offsets(polygons)?.windows(2).zip(bounds) {
         require(ends[0] < ends[1], "polygons", || "must all have vertices".into())?;
         let boundary = &mut search.scene.boundary;
@@ -268,6 +271,7 @@ pub fn overlapping_polygons(
         overlap::parts_overlap(boundary, &own_parts, watch)
     };
 
+    // Only a polygon with several parts needs the test.
     let has_parts = |&polygon: &usize| {
         let own = &parts[polygons[polygon]..polygons[polygon + 1]];
         own.first() != own.last()

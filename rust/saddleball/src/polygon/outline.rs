@@ -25,7 +25,7 @@ pub enum Surface {
 /// Some polygons, stored one after another.
 #[derive(Clone, Debug, Default)]
 pub struct Polygons {
-    /// Those of all rings.
+    /// The vertices of all rings.
     pub vertices: Vec<[f64; 2]>,
     /// Where each ring ends among the vertices. No ring is empty.
     pub ring_ends: Vec<usize>,
@@ -77,7 +77,7 @@ pub(super) struct Outline {
     ring_ends: Vec<usize>,
 }
 
-/// An error for an edge that may go either way round the globe.
+/// Refuses an edge that may go either way round the globe.
 fn require_one_reading(edge: &Edge, argument: &'static str) -> Result<()> {
     let jump = (edge.to.x - edge.from.x).abs();
     let is_along_a_pole = edge.from.y.abs().min(edge.to.y.abs()) >= 90.0 - SEAM_WIDTH;
@@ -112,6 +112,7 @@ impl Outline {
         self.ring_ends.clear();
         memory::reserve(&mut self.edges, rows.len())?;
 
+        // A line gives its edges at once. Rings wait until their polygon is complete.
         for (kind, path) in shapes.paths_in(rows) {
             if kind != PathKind::Hole {
                 self.end_polygon(surface, argument)?;
@@ -175,6 +176,7 @@ impl Outline {
         let rings = [0].iter().chain(&ends).zip(&ends).map(|(&start, &end)| &vertices[start..end]);
         let [Point { x: west, .. }, Point { x: east, .. }] =
             Point::bounding_box(vertices.iter().map(|vertex| vertex.place));
+        // Only a polygon that reaches round the globe can have seams.
         if surface == Surface::Plane || east - west < 360.0 - 2.0 * SEAM_WIDTH {
             for ring in rings {
                 self.polygons.add_ring(ring.iter().map(|vertex| vertex.place))?;

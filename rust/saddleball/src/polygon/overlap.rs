@@ -132,7 +132,7 @@ fn side(boundary: &Boundary, rings: [Index; 2], own: usize, touches: &mut [Touch
     }
 }
 
-/// `parts` has the number of the part of each of the boundary's rings.
+/// Whether any two parts overlap. `parts` has the number of the part of each of the boundary's rings.
 pub(super) fn parts_overlap(boundary: &Boundary, parts: &[usize], watch: &Watch) -> Result<bool> {
     let mut boxes = memory::room(parts.len())?;
     boxes.extend(boundary.rings.iter().map(|&ring| BoundingBox::around(&boundary[ring])));
@@ -160,8 +160,12 @@ pub(super) fn parts_overlap(boundary: &Boundary, parts: &[usize], watch: &Watch)
             for (own, pair) in [(first, parts[second]), (second, parts[first])].into_iter().enumerate() {
                 match side(boundary, rings, own, &mut touches) {
                     Side::Both => return Ok(true),
-                    Side::Inside if !nested.remove(&pair) => _ = nested.insert(pair),
-                    Side::Inside | Side::Outside => {}
+                    Side::Inside => {
+                        if !nested.remove(&pair) {
+                            nested.insert(pair);
+                        }
+                    }
+                    Side::Outside => {}
                 }
             }
         }

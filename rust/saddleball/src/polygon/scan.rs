@@ -34,7 +34,7 @@ impl EdgeTable {
         self.0.is_empty()
     }
 
-    /// From each edge's number, its ends, and the inverse of its squared length.
+    /// Takes each edge's number, its ends, and the inverse of its squared length.
     pub fn fill(&mut self, edges: impl Iterator<Item = (u32, [Point; 2], f64)>) {
         self.0.clear();
         for (k, (number, [start, end], inverse_square)) in edges.enumerate() {
@@ -55,8 +55,12 @@ impl EdgeTable {
         accelerated(
             #[inline(always)]
             || {
-                let (mut least, mut numbers) = ([f64::INFINITY; LANES], [0.0; LANES]);
-                let (mut crossings, mut margins) = ([0.0; LANES], [f64::INFINITY; LANES]);
+                // Each lane keeps its least squared distance with that edge's number, its count of crossings, and the
+                // narrowest margin by which it has decided one.
+                let mut least = [f64::INFINITY; LANES];
+                let mut numbers = [0.0; LANES];
+                let mut crossings = [0.0; LANES];
+                let mut margins = [f64::INFINITY; LANES];
                 for Block { start, end, inverse_square, number } in &self.0 {
                     let (chord_x, chord_y) =
                         (each(|k| end[0][k] - start[0][k]), each(|k| end[1][k] - start[1][k]));
@@ -72,7 +76,7 @@ impl EdgeTable {
                     numbers = each(|k| greater(numbers[k], nearer[k] * number[k]));
                     least = each(|k| lesser(least[k], square[k]));
 
-                    // 1 for an edge that passes the ray upwards, and -1 for one that passes it downwards.
+                    // The rise is 1 for an edge that passes the ray upwards, and -1 for one that passes it downwards.
                     let is_above = |height: f64| if height > point.y { 1.0 } else { 0.0 };
                     let rise = each(|k| is_above(end[1][k]) - is_above(start[1][k]));
                     let (left, right) = (each(|k| chord_x[k] * y[k]), each(|k| chord_y[k] * x[k]));
@@ -80,6 +84,8 @@ impl EdgeTable {
                     crossings = each(|k| crossings[k] + if side[k] > 0.0 { 1.0 } else { 0.0 });
                     margins = each(|k| lesser(margins[k], side[k].abs() + (1.0 - rise[k].abs())));
                 }
+
+                // Combine the lanes.
                 let square = least.into_iter().fold(f64::INFINITY, lesser);
                 let edge =
                     (0..LANES).map(|k| if least[k] == square { numbers[k] } else { 0.0 }).fold(0.0, greater);

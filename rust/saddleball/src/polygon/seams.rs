@@ -149,7 +149,7 @@ fn unmatched_parts(sides: &[Vec<Edge>; 2]) -> Vec<Edge> {
 
 /// A polygon as it lies on the globe.
 pub(super) struct Sewn {
-    /// They fill the map right up to the cuts.
+    /// These rings fill the map right up to the cuts.
     pub rings: Vec<Vec<Vertex>>,
     /// The edges that are no seams.
     pub boundary: Vec<Edge>,
@@ -157,7 +157,7 @@ pub(super) struct Sewn {
     pub poles: Vec<Vertex>,
 }
 
-/// For a polygon that reaches from the longitude `west` once around the globe to `east`.
+/// Finds the seams of a polygon that reaches from the longitude `west` once around the globe to `east`.
 pub(super) fn sew(mut rings: Vec<Vec<Vertex>>, west: f64, east: f64) -> Sewn {
     for ring in &mut rings {
         ring.dedup_by_key(|vertex| vertex.place);
@@ -177,6 +177,8 @@ pub(super) fn sew(mut rings: Vec<Vec<Vertex>>, west: f64, east: f64) -> Sewn {
             poles.push(Vertex { place: pole.nearest(edge.from), source: edge.source });
         }
     }
+
+    // Find the edges along each cut, and move them exactly onto it.
     let sides = [Cut::Meridian(west), Cut::Meridian(west + 360.0)];
     let mut along: Vec<_> = rings.iter().map(|ring| cuts_along(ring, &cuts)).collect();
     let spans = [cuts[0], cuts[1]].map(|side| {
@@ -191,6 +193,7 @@ pub(super) fn sew(mut rings: Vec<Vec<Vertex>>, west: f64, east: f64) -> Sewn {
     }
     let rings: Vec<_> = rings.iter().zip(&along).map(|(ring, cuts)| snapped(ring, cuts)).collect();
 
+    // An edge on a pole is no boundary. One on a side is a boundary only where the other side has none.
     let (mut boundary, mut on_sides) = (Vec::new(), [Vec::new(), Vec::new()]);
     for edge in rings.iter().flat_map(|ring| edges_of(ring)) {
         if cuts[2..].iter().any(|pole| pole.distance(&edge) == 0.0) {

@@ -42,13 +42,13 @@ pub(super) struct Cell {
     /// The edge that is to cut it.
     pub edge: Index,
     pub bound: f64,
-    /// Inside a polygon: they hold all edges that were within the level of the cell when it was made.
+    /// Inside a polygon, these runs hold all edges that were within the level of the cell when it was made.
     pub runs: Vec<Index>,
-    /// Inside a polygon: whether the centroid is.
+    /// Inside a polygon, this says whether the centroid is inside too.
     pub is_inside: bool,
-    /// Inside a polygon: no edge that meets the cell is nearer to the centroid.
+    /// Inside a polygon, no edge that meets the cell is nearer to the centroid.
     pub clearance: f64,
-    /// Among obstacles: if the centroid is on the wrong side of a polygon, the nearest edge of that.
+    /// Among obstacles, a centroid may be on the wrong side of a polygon. This is then that polygon's nearest edge.
     pub fence: Option<Index>,
 }
 
@@ -57,6 +57,13 @@ pub(super) enum Finding {
     Open,
     /// All of the cell is on the wrong side of this polygon.
     Blocked { polygon: usize },
+}
+
+/// What a cut has left of a cell.
+#[derive(PartialEq)]
+enum Remainder {
+    Nothing,
+    Corners,
 }
 
 /// A side of a cell, from a corner that is within the level of an edge.
@@ -81,7 +88,7 @@ pub(super) trait Scene {
     /// By how much the level must exceed this radius, for the share `gap` and for rounding.
     fn margin(&self, radius: f64, gap: f64) -> f64;
 
-    /// It serves as the centre until there is a circle.
+    /// This point serves as the centre until there is a circle.
     fn first_vertex(&self) -> Point;
 
     /// Fills in the parent of the first cell, as far as `examine` needs it.
@@ -185,11 +192,13 @@ impl<S: Scene> Search<S> {
         if self.scene.highest_bound() <= self.state.level {
             return Ok(());
         }
+        // The first cell is the bounding box, and its parent stands for the whole plane.
         let (place, mut plane) = self.unused_cell()?;
-        (plane.edge, plane.bound) = (0, f64::INFINITY);
+        plane.edge = 0;
+        plane.bound = f64::INFINITY;
         self.scene.describe_plane(&mut plane);
         self.admit(&box_corners(self.scene.bounding_box()), &plane)?;
-        self.release((place, plane));
+        self.release(place, plane);
         Ok(())
     }
 
@@ -234,12 +243,13 @@ impl<S: Scene> Search<S> {
         !highest.is_some_and(|bound| self.state.is_open(lesser(bound, self.scene.highest_bound())))
     }
 
-    /// No circle is larger.
+    /// A radius that no circle exceeds.
     pub fn bound(&self) -> f64 {
         let highest = greater(self.state.highest_open_bound().unwrap_or(0.0), self.state.level);
         lesser(highest * (1.0 + 4.0 * f64::EPSILON) + self.scene.error(), self.scene.highest_bound())
     }
 
+    /// Takes a cell out of the pool, with its place there. Reusing cells keeps the memory of their lists.
     fn unused_cell(&mut self) -> Result<(usize, Cell)> {
         let place = self.unused.pop().unwrap_or(self.fresh);
         self.fresh = self.fresh.max(place + 1);
@@ -249,7 +259,7 @@ impl<S: Scene> Search<S> {
         Ok((place, std::mem::take(&mut self.cells[place])))
     }
 
-    fn release(&mut self, (place, cell): (usize, Cell)) {
+    fn release(&mut self, place: usize, cell: Cell) {
         self.cells[place] = cell;
         self.unused.push(place);
     }
@@ -261,14 +271,15 @@ impl<S: Scene> Search<S> {
         let mut pieces = std::mem::take(&mut self.pieces);
         let [rest, halves @ ..] = &mut pieces;
         rest.clone_from(&cell.corners);
-        if self.clip(rest, cell.edge)? {
+        if self.clip(rest, cell.edge)? == Remainder::Corners {
+            // A cut that has taken much is progress enough. Otherwise the cell is split too.
             if centroid(rest).1 < MOST_KEPT_SHARE * cell.area {
                 self.admit(rest, &cell)?;
             } else {
                 let (line, edge) = self.scene.dividing_line(rest, &cell, self.state.level);
                 self.split(rest, line, halves)?;
                 for half in halves {
-                    if self.clip(half, edge)? {
+                    if self.clip(half, edge)? == Remainder::Corners {
                         self.admit(half, &cell)?;
                     }
                 }
@@ -276,31 +287,36 @@ impl<S: Scene> Search<S> {
         }
         self.pieces = pieces;
         let runs = cell.runs.len();
-        self.release((place, cell));
+        self.release(place, cell);
         Ok(runs)
     }
 
-    /// Cuts off the corners that are within the level of `edge`. Returns whether anything is left.
-    fn clip(&mut self, corners: &mut Vec<Point>, edge: Index) -> Result<bool> {
-        let (count, State { level, margin, .. }) = (corners.len(), &self.state);
+    /// Cuts off the corners that are within the level of `edge`.
+    fn clip(&mut self, corners: &mut Vec<Point>, edge: Index) -> Result<Remainder> {
+        let State { level, margin, .. } = &self.state;
+        let count = corners.len();
         // Corners that an earlier cut has made are covered, but not deep.
         let (covered, deep) = (level.powi(2), (level - 1.5 * INSET * margin).powi(2));
         self.squares.clear();
         self.scene.measure(edge, corners, *margin, &mut self.squares);
         let Some(kept) = self.squares.iter().position(|&square| square > covered) else {
-            return self.state.record(corners, Witness::Edge(edge)).map(|()| false);
+            self.state.record(corners, Witness::Edge(edge))?;
+            return Ok(Remainder::Nothing);
         };
         if self.squares.iter().all(|&square| square >= deep) {
-            return Ok(true);
+            return Ok(Remainder::Corners);
         }
+
+        // Walk round the cell, and replace each sequence of covered corners that has a deep one by a chord.
         let mut rest = std::mem::take(&mut self.clipped);
         rest.clear();
-        // From a corner that stays, so that no sequence of covered ones wraps around.
+        // The walk starts at a corner that stays, so that no sequence of covered ones wraps around.
         let place = |k: usize| if kept + k < count { kept + k } else { kept + k - count };
         let mut first = 0;
         while first < count {
             let end = (first..count).find(|&k| self.squares[place(k)] > covered).unwrap_or(count);
             let (start, is_cut) = (rest.len(), (first..end).any(|k| self.squares[place(k)] < deep));
+            // The chord runs between two new corners, on the sides by which the sequence is entered and left.
             if is_cut && self.squares[place(first)] < deep {
                 rest.extend(self.new_corner(edge, corners, [place(first - 1), place(first)], 1)?);
             }
@@ -308,6 +324,7 @@ impl<S: Scene> Search<S> {
             if is_cut && self.squares[place(end - 1)] < deep {
                 rest.extend(self.new_corner(edge, corners, [place(end - 1), place(end)], 0)?);
             }
+            // The corners between its ends are the piece that is cut off.
             if is_cut && rest.len() > start + 2 {
                 self.state.record(&rest[start..], Witness::Edge(edge))?;
                 rest.drain(start + 1..rest.len() - 1);
@@ -316,7 +333,7 @@ impl<S: Scene> Search<S> {
             first = end + 1;
         }
         self.clipped = std::mem::replace(corners, rest);
-        Ok(true)
+        Ok(Remainder::Corners)
     }
 
     /// The point between the corners `ends` that is just within the level of `edge`, as the corner `ends[covered]` is.
@@ -339,7 +356,7 @@ impl<S: Scene> Search<S> {
         self.state.record(&[first, second, corner], Witness::SLIVER).map(|()| Some(corner))
     }
 
-    /// The line must have corners on both sides.
+    /// Divides a cell into two `halves`. The line must have corners on both sides.
     fn split(
         &mut self,
         corners: &[Point],
@@ -350,7 +367,9 @@ impl<S: Scene> Search<S> {
         let height = |k: usize| (corners[k] - point).dot(normal);
         let compare = |a: &usize, b: &usize| height(*a).total_cmp(&height(*b));
         let ends = [(0..count).min_by(compare), (0..count).max_by(compare)].map(Option::unwrap_or_default);
-        // The last corner before each crossing, and the new corner on it.
+
+        // Walk from the lowest corner to the highest, and back. Each way crosses the line once, and notes the last
+        // corner before the crossing and the new corner on it.
         let mut crossings = [(0, point); 2];
         for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
             let mut k = ends[side];
@@ -362,6 +381,8 @@ impl<S: Scene> Search<S> {
             crossings[side] = (k, point_between(from, to, share, (from - to).left()));
             self.state.record(&[from, to, crossings[side].1], Witness::SLIVER)?;
         }
+
+        // Each half has the corners from one crossing to the other.
         for (side, half) in halves.iter_mut().enumerate() {
             let ((mut k, first), (end, last)) = (crossings[side], crossings[1 - side]);
             half.clear();
@@ -390,7 +411,7 @@ impl<S: Scene> Search<S> {
             Finding::Open => {}
             Finding::Blocked { polygon } => self.state.record(corners, Witness::Polygon(polygon))?,
         }
-        self.release((place, cell));
+        self.release(place, cell);
         Ok(())
     }
 }

@@ -71,7 +71,7 @@ impl Polytope<'_> {
     ) -> Result<()> {
         self.inequalities.each_row(watch, visit)?;
         let Some((a_eq, b_eq)) = self.equalities else { return Ok(()) };
-        a_eq.check("A_eq", false, f64::is_finite, watch)?;
+        a_eq.check_finite("A_eq", watch)?;
         let mut offsets = memory::filled(b_eq.rows(), 0.0)?;
         b_eq.read(0, &mut offsets);
         require_entries("b_eq", &offsets, f64::is_finite)?;

@@ -57,5 +57,5 @@ pub(super) const NO_BOUND: f64 = 1e30;
 pub(super) const BELOW_ROUNDING: f64 = 1e-18;
 /// A whole column may be noise if its largest entry is this share of its row's: at most a few roundings.
 pub(super) const UNUSED_SHARES: std::ops::RangeInclusive<f64> = BELOW_ROUNDING..=2e-15;
-/// The noise in so many entries of one column hardly ever gives an interior to a polytope that has none.
+/// The noise in this many entries of one column hardly ever gives an interior to a polytope that has none.
 pub(super) const TOO_MANY_FOR_CHANCE: usize = 10;

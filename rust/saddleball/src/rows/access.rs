@@ -157,24 +157,39 @@ impl<'a> Matrix<'a> {
         Ok(())
     }
 
-    /// An error that names the first entry that `allowed` refuses. A vector's error names no column.
-    pub(crate) fn check(
+    /// Fails at the first entry that `allowed` refuses, and names its row and column.
+    fn check_entries(
         &self,
         argument: &'static str,
-        is_vector: bool,
         allowed: impl Fn(f64) -> bool,
         watch: &Watch,
     ) -> Result<()> {
         self.each_row(watch, |row, (columns, values)| {
             match values.iter().position(|&value| !allowed(value)) {
                 None => Ok(()),
-                Some(k) => Err(Error::NotFinite {
-                    argument,
-                    row,
-                    column: (!is_vector).then_some(columns[k]),
-                    value: values[k],
-                }),
+                Some(k) => {
+                    Err(Error::NotFinite { argument, row, column: Some(columns[k]), value: values[k] })
+                }
             }
+        })
+    }
+
+    pub(crate) fn check_finite(&self, argument: &'static str, watch: &Watch) -> Result<()> {
+        self.check_entries(argument, f64::is_finite, watch)
+    }
+
+    /// Checks a single column that stands for a vector, so its error names only a row.
+    pub(crate) fn check_vector(
+        &self,
+        argument: &'static str,
+        allowed: impl Fn(f64) -> bool,
+        watch: &Watch,
+    ) -> Result<()> {
+        self.check_entries(argument, allowed, watch).map_err(|error| match error {
+            Error::NotFinite { argument, row, value, .. } => {
+                Error::NotFinite { argument, row, column: None, value }
+            }
+            other => other,
         })
     }
 
@@ -188,7 +203,7 @@ impl<'a> Matrix<'a> {
     pub(crate) fn to_table(self, argument: &'static str, watch: &Watch) -> Result<Table> {
         self.check_shape(argument, 1)?;
         let mut table = Table::zeros(self.rows, self.columns)?;
-        self.check(argument, false, f64::is_finite, watch)?;
+        self.check_finite(argument, watch)?;
         self.read(0, table.values_mut());
         Ok(table)
     }

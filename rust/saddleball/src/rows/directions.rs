@@ -24,7 +24,7 @@ impl<'a> UnitRows<'a> {
                 size = length(&values.iter().map(|value| value * power).collect::<Vec<_>>());
             }
             if !size.is_finite() {
-                rows.check("points", false, f64::is_finite, watch)?;
+                rows.check_finite("points", watch)?;
             }
             require(size > 0.0, "points", || {
                 format!("has only zeros in row {}, which is no direction", number(row))

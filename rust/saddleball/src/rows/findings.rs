@@ -5,7 +5,9 @@ use super::shortlist::Shortlist;
 use crate::linalg::sort_by_key;
 
 pub(super) struct Findings {
+    /// No exact score is higher.
     pub worst: f64,
+    /// The highest score as the kernels gave it.
     pub worst_raw: f64,
     pub highest: Shortlist,
     pub random: Shortlist,
@@ -15,7 +17,7 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    /// Before any row, with room for so many of the highest rows and of random ones.
+    /// The findings before any row. They will name up to `highest` of the highest rows, and `random` others.
     pub fn new(level: f64, highest: usize, random: usize) -> Findings {
         Findings {
             worst: level,
@@ -28,8 +30,9 @@ impl Findings {
     }
 
     /// The level comes as a raw score and as a true one, and `score_of` turns the former kind into the latter.
-    pub fn into_scan(self, (raw_level, level): (f64, f64), score_of: impl Fn(f64) -> f64) -> Scan {
+    pub fn into_scan(self, raw_level: f64, level: f64, score_of: impl Fn(f64) -> f64) -> Scan {
         let mut named = self.highest.finish();
+        // Rows below the level are worth naming only beside one that is above it.
         if !named.iter().any(|&(raw, _)| raw > raw_level) {
             named.clear();
         }

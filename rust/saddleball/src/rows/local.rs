@@ -37,8 +37,8 @@ impl<'a> Local<'a> {
     /// Names the first bad value. Scans only notice that there is one, at no cost.
     pub fn check_values(&self, watch: &Watch) -> Result<()> {
         let (rows, offsets) = if self.are_constraints { ("A", "b") } else { ("points", "radii") };
-        self.matrix.check(rows, false, f64::is_finite, watch)?;
+        self.matrix.check_finite(rows, watch)?;
         self.offsets
-            .map_or(Ok(()), |column| column.check(offsets, true, |value| self.allows_offset(value), watch))
+            .map_or(Ok(()), |column| column.check_vector(offsets, |value| self.allows_offset(value), watch))
     }
 }

@@ -12,14 +12,14 @@ use crate::linalg::rounding::{SAFE_SQUARES, normalizer};
 use crate::linalg::{Row, Sparse, Table};
 use crate::runtime::watch::Watch;
 
-/// Entries in one task of a scan.
+/// A task of a scan has about this many entries.
 const TASK: usize = 1 << 17;
 /// Inputs with fewer entries are simply read again.
 const LEAST_SCREENED: usize = 1 << 15;
 
-/// Entries in one task of a fetch.
+/// A task of a fetch has about this many entries.
 const LEAST_SHARED_FETCH: usize = 1 << 14;
-/// A copy from scattered rows into new memory takes about as long as so many multiply-adds for each entry.
+/// A copy from scattered rows into new memory takes about as long as this many multiply-adds for each entry.
 const FETCH_WORK: usize = 8;
 
 /// The stretches of consecutive numbers among sorted ones.
@@ -76,6 +76,7 @@ impl Local<'_> {
             spread = columns.iter().zip(values).map(|(&i, p)| (p - center[i]).abs()).fold(spread, f64::max);
             Ok(())
         })?;
+        // A column that a sparse row leaves out has a zero there.
         spread = center
             .iter()
             .zip(uses)
@@ -113,6 +114,7 @@ impl Local<'_> {
         if are_finite && are_allowed { Ok(()) } else { self.check_values(watch) }
     }
 
+    /// Reads the rows that may matter, on all threads. Returns what it has found, and the level as a raw score.
     fn sweep(&mut self, query: &Query, scale: f64, watch: &Watch) -> Result<(Findings, f64)> {
         let (n, d) = self.shape();
         let mut screen = std::mem::take(&mut self.screen);
@@ -126,6 +128,8 @@ impl Local<'_> {
         let task = (TASK / work_per_row).max(1).next_multiple_of(plan.cuts.block);
         let stretches = (0..n).step_by(task).map(|first| first..n.min(first + task));
         let new_reader = || Reader::new(&plan);
+
+        // A small input is read whole. Otherwise the screen skips rows, unless the centre is a direction.
         let mut found = if work < LEAST_SCREENED {
             let mut reader = new_reader()?;
             reader.read_all(0..n);
@@ -146,6 +150,7 @@ impl Local<'_> {
                 .reduce(Findings::merge)
                 .expect("the caller reads too")
         };
+
         let raw_level = plan.raw_level;
         screen.contradiction = screen.contradiction.or(found.contradiction);
         found.contradiction = screen.contradiction;
@@ -178,6 +183,8 @@ impl Source for Local<'_> {
             let are_finite = sum_and_least(&table.values()[known..]).0.is_finite();
             return self.finish_fetch(rows, are_finite, offsets, watch);
         }
+
+        // A large fetch is shared among the threads.
         table.resize(table.rows() + rows.len(), d)?;
         let count = LEAST_SHARED_FETCH.div_ceil(d);
         let tasks = rows.chunks(count).zip(table.values_mut()[known..].chunks_mut(count * d));
@@ -212,7 +219,7 @@ impl Source for Local<'_> {
         }
         require(!found.failed, "points", || "lie too far apart for float64".into())?;
         let is_squared = query.measure == Measure::Distance;
-        Ok(found.into_scan((raw_level, query.level), |raw| if is_squared { raw.sqrt() / scale } else { raw }))
+        Ok(found.into_scan(raw_level, query.level, |raw| if is_squared { raw.sqrt() / scale } else { raw }))
     }
 
     fn scan_shape(&mut self, query: &ShapeQuery, watch: &Watch) -> Result<Scan> {
@@ -220,6 +227,6 @@ impl Source for Local<'_> {
         if found.failed {
             self.check_values(watch)?;
         }
-        Ok(found.into_scan((query.level, query.level), |score| score))
+        Ok(found.into_scan(query.level, query.level, |score| score))
     }
 }

@@ -31,11 +31,11 @@ pub(super) enum Route<'a> {
     Converted,
 }
 
-/// Numbers of rows.
+/// How a scan divides the rows.
 pub(super) struct Cuts {
-    /// That share a key of the screen: skipping less than a few cache lines saves nothing.
+    /// This many rows share a key of the screen: skipping less than a few cache lines saves nothing.
     pub group: usize,
-    /// That are scored at a time; a multiple of `group`.
+    /// This many rows are scored at a time. It is a multiple of `group`.
     pub block: usize,
 }
 
@@ -100,7 +100,7 @@ pub(super) struct Plan<'a> {
     /// The part of a slack's error that does not shrink with it.
     pub center_error: f64,
     pub raw_level: f64,
-    /// For distances to sparse rows.
+    /// Only distances to sparse rows have this.
     pub sparse_center: Option<SparseCenter<'a>>,
 }
 
@@ -160,6 +160,8 @@ impl<'a> Plan<'a> {
         let is_distance = measure == Measure::Distance;
         let rows = groups.first..groups.first + scores.len();
         self.read_offsets(groups, rows.len(), offsets);
+
+        // The kernels give squared distances, or the products and squared lengths of the normals.
         let in_place = match self.route {
             Route::ByRows(numbers, layout) => {
                 Some((numbers, layout, Selection::Listed(groups.places), rows.len()))
@@ -177,6 +179,7 @@ impl<'a> Plan<'a> {
             } else {
                 kernels::strided_dots_and_squares((values, layout), selection, center, outputs)
             });
+            // The rows after the last whole block are scored one by one.
             for k in count..rows.len() {
                 self.score_packed(rows.start + k, &mut scores[k..=k], [&mut squares[k..], spare]);
             }
@@ -187,6 +190,8 @@ impl<'a> Plan<'a> {
         } else {
             self.score_packed(rows.start, scores, [squares, spare]);
         }
+
+        // Right-hand sides and radii complete the scores.
         if !is_distance {
             kernels::products_to_violations(scores, offsets, squares);
         } else if self.rows.offsets.is_some() {
@@ -205,7 +210,7 @@ impl<'a> Plan<'a> {
     pub fn upper(&self, raw: f64) -> f64 {
         if self.query.measure == Measure::Distance {
             let distance = (raw.sqrt() + DISTANCE_UNDERFLOW) * (1.0 + self.error) * self.scale.recip();
-            // The next number up.
+            // Adding 1 to the bits gives the next number up.
             return f64::from_bits(lesser(f64::MAX, distance).to_bits() + 1);
         }
         let violation = raw + raw.abs() * (2.0 * self.error) + self.center_error;

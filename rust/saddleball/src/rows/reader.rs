@@ -12,7 +12,7 @@ use crate::kernels::{self, accelerated};
 use crate::linalg::{at_least, lesser};
 use crate::runtime::memory;
 
-/// By columns, up to so many groups between two that are needed are read too: a jump costs more.
+/// By columns, up to this many groups between two that are needed are read too: a jump costs more.
 const BRIDGED_GROUPS: usize = 8;
 
 pub(super) struct Reader<'a> {
@@ -67,6 +67,7 @@ impl<'a> Reader<'a> {
                 self.read(first, self.places.len(), keys, frame);
                 start = end;
             } else {
+                // The stretch goes on for as long as the next needed group is near.
                 let lookahead =
                     if let Route::ByColumns(..) = self.plan.route { BRIDGED_GROUPS + 1 } else { 1 };
                 let mut count = 1;
@@ -79,7 +80,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Without a branch, which nothing could predict.
+    /// Lists the groups whose keys reach the limit. It uses no branch, since nothing could predict one.
     fn list_needed(&mut self, keys: &[f32], limit: f32) {
         self.places.resize(keys.len(), 0);
         let mut count = 0;
@@ -107,10 +108,12 @@ impl<'a> Reader<'a> {
             std::array::from_fn(|_| parts.next().unwrap_or_default());
         let scores = &mut scores[..count];
         let maxima = &mut maxima[..places.len()];
+
+        // The kernels give each row a raw score.
         plan.score(Groups { first, places }, scores, offsets, [squares, spare], widened);
         let row_of = |k: usize| first + if group == 1 { places[k] } else { k };
 
-        // The score of a halfspace, slowly: at any scale, and in twice the precision.
+        // This scores a halfspace slowly: at any scale, and in twice the precision.
         let mut carefully = |k: usize, found: &mut Findings| {
             let a = &mut spare[..center.len()];
             let b = offsets[k];
@@ -124,6 +127,8 @@ impl<'a> Reader<'a> {
                 }
             }
         };
+
+        // Where a kernel has given up, a halfspace is scored again. Distances need another scale for the whole scan.
         if !kernels::group_maxima(scores, group, maxima) {
             if measure == Measure::Distance {
                 found.failed = true;
@@ -134,6 +139,8 @@ impl<'a> Reader<'a> {
             }
             kernels::group_maxima(scores, group, maxima);
         }
+
+        // The screen remembers a bound for each group.
         let top = kernels::largest(maxima);
         found.worst_raw = found.worst_raw.max(top);
         if !keys.is_empty() {
@@ -141,11 +148,13 @@ impl<'a> Reader<'a> {
             frame.renew(keys, places, uppers);
         }
 
-        // Whether the kernel's error is too large for scores near the level.
+        // If the kernel's error is too large for scores near the level, those rows are scored carefully.
         let is_coarse = plan.center_error > precision;
         if !is_coarse {
             found.worst = found.worst.max(plan.upper(top));
         }
+
+        // Offer the high rows to the shortlists.
         let random_floor = if plan.query.random > 0 { plan.raw_level } else { f64::INFINITY };
         // Lower scores change nothing below.
         let least = if is_coarse { f64::NEG_INFINITY } else { lesser(found.highest.floor, random_floor) };

@@ -68,12 +68,14 @@ impl Frame {
 impl Screen {
     /// Moves to the centre of the next scan.
     pub fn advance(&mut self, center: &[f64], level: f64, groups: usize) -> Result<Frame> {
+        // The path grows by the step from the last centre, rounded up.
         if !self.keys.is_empty() {
             self.center.iter_mut().zip(center).for_each(|(old, new)| *old -= new);
             let step = length(&self.center) * (1.0 + scan_error(center.len()));
             self.frame.path = (self.frame.path + step).next_up();
         }
 
+        // Infinite keys make the scan read every row.
         if self.keys.is_empty()
             || !self.frame.path.is_finite()
             || self.frame.path > LONGEST_PATH * level.abs()

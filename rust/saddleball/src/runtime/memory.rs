@@ -64,7 +64,7 @@ fn is_too_large(bytes: usize) -> bool {
     bytes >= LARGE && free_bytes().is_some_and(|free| bytes > free)
 }
 
-/// Fails unless [`HEADROOM`] and so many `more` bytes could be allocated.
+/// Fails unless [`HEADROOM`] and `more` bytes could be allocated.
 pub(crate) fn ensure_headroom(more: usize) -> Result<()> {
     let bytes = HEADROOM.saturating_add(more);
     let mut probe = Vec::<u8>::new();

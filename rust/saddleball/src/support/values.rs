@@ -38,7 +38,7 @@ pub fn support_values(directions: Matrix, polytope: &Polytope, options: &Options
     require(directions.columns() == d, "directions", || {
         format!("has {} columns, but the polytope has {d} variables", directions.columns())
     })?;
-    directions.check("directions", false, f64::is_finite, watch)?;
+    directions.check_finite("directions", watch)?;
     let mut rows = Sparse::new(d);
     directions.each_row(watch, |_, row| rows.push(row))?;
 

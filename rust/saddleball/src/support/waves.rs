@@ -17,7 +17,7 @@ const LONGEST_TASK: usize = 32;
 pub(super) const MOST_TASKS: usize = 16;
 /// A task with fewer multiply-adds is not worth its cold start.
 const LEAST_TASK_WORK: usize = 5 << 19;
-/// A program takes about so many pivots.
+/// A program takes about this many pivots.
 const PIVOTS: usize = 16;
 
 pub(super) struct Waves<'a> {
@@ -46,20 +46,20 @@ impl<'a> Waves<'a> {
         Progress { gap, estimated_gap: gap, ..Progress::new(done as u64, self.ball.radius, self.ball.bound) }
     }
 
-    /// Tells the callback that so many programs are `open`. Returns the limit that forbids another wave, if any.
+    /// Tells the callback how many programs are `open`. Returns the limit that forbids another wave, if any.
     pub fn report(&mut self, open: usize, watch: &Watch) -> Option<Status> {
         self.done = (self.total - open).into();
         watch.report(self.progress(self.total - open));
         watch.limit_after(self.begun as u64)
     }
 
-    /// How many of the `open` programs the next wave takes, if it has up to so many `tasks`.
+    /// How many of the `open` programs the next wave takes, if it has at most `tasks` tasks.
     pub fn size(&self, open: usize, tasks: usize, watch: &Watch) -> usize {
         let most = watch.options.max_iter.map_or(usize::MAX, |most| most.max(1) as usize);
         open.min(open.div_ceil(MOST_TASKS).min(LONGEST_TASK) * tasks).min(most.saturating_sub(self.begun))
     }
 
-    /// Runs `work` on the `jobs`, in up to so many `tasks`. Each task has its own `State`, and those are returned in
+    /// Runs `work` on the `jobs`, in at most `tasks` tasks. Each task has its own `State`, and those are returned in
     /// order. A limit may leave a task unfinished.
     pub fn run<Job: Sync, State: Default + Send>(
         &mut self,

@@ -68,7 +68,7 @@ pub(super) fn certify(
         gauge = Gauge::new(&shape, watch)?;
     }
     let known = wanted.known(&set.numbers);
-    let query = wanted.shape_query(ShapeMeasure::Gauge, &shape, (1.0, PRECISION_SHARE * tol), &known);
+    let query = wanted.shape_query(ShapeMeasure::Gauge, &shape, 1.0, PRECISION_SHARE * tol, &known);
     let scan = source.scan_shape(&query, watch)?;
 
     // The points with weight prove a bound.

@@ -160,7 +160,7 @@ impl WorkingSet {
         let half = working_set_sizes(d.min(n), 0).batch / 2;
         let wanted = Wanted { highest: half, random: half };
         let known = wanted.known(&self.numbers);
-        let query = wanted.shape_query(ShapeMeasure::OffHull, shape, (level, f64::INFINITY), &known);
+        let query = wanted.shape_query(ShapeMeasure::OffHull, shape, level, f64::INFINITY, &known);
         Ok(source.scan_shape(&query, watch)?.rows)
     }
 

@@ -143,7 +143,7 @@ impl Certificate {
 
         // The scan finds the share of the ellipsoid that fits, negated. No share does if the centre is outside.
         let known = wanted.known(&set.numbers);
-        let query = wanted.shape_query(ShapeMeasure::Extent, &shape, (-1.0, PRECISION_SHARE * tol), &known);
+        let query = wanted.shape_query(ShapeMeasure::Extent, &shape, -1.0, PRECISION_SHARE * tol, &known);
         let scan = source.scan_shape(&query, watch)?;
         if scan.worst >= 0.0 {
             return Ok(Outcome::Open(scan.rows));
@@ -192,7 +192,7 @@ impl Certificate {
     ) -> Result<Outcome> {
         let direction = Shape { axes: Table::zeros(ray.len(), 0)?, center: ray, ..Shape::default() };
         let known = wanted.known(&set.numbers);
-        let query = wanted.shape_query(ShapeMeasure::Recession, &direction, (BACKWARD_ERROR, 0.0), &known);
+        let query = wanted.shape_query(ShapeMeasure::Recession, &direction, BACKWARD_ERROR, 0.0, &known);
         let scan = source.scan_shape(&query, watch)?;
         let ray = direction.center;
         let is_followed = |normal| is_zero(sparse_dot(normal, &ray), terms(normal, &ray), EQUALITY_ERROR);

@@ -33,8 +33,8 @@ const SELF_STEADYING_GAP: f64 = 1e-4;
 const EPOCHS_PER_CHECK: usize = 2;
 /// A gap below this share of the narrowest is progress.
 const PROGRESS_SHARE: f64 = 0.9;
-/// Without progress, a run waits so many of Theorem 2.2's lifetimes, each of at most so many epochs, and then some
-/// epochs more.
+/// Without progress, a run waits this many of Theorem 2.2's lifetimes, each of at most `LONGEST_LIFETIME` epochs, and
+/// then `WAITED_EPOCHS` more.
 const WAITED_LIFETIMES: f64 = 3.0;
 const LONGEST_LIFETIME: f64 = 1e3;
 const WAITED_EPOCHS: f64 = 16.0;

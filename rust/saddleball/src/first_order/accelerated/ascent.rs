@@ -15,6 +15,13 @@ pub(crate) fn soft_minimum(slacks: &mut [f64], mu: f64, p: &mut [f64]) -> f64 {
     lowest + mu * ((slacks.len() as f64).ln() - softmax(slacks, p))
 }
 
+/// How a step compares with what the constant of smoothness promises.
+#[derive(PartialEq)]
+pub(crate) enum Gain {
+    AsPromised,
+    TooLittle,
+}
+
 pub(crate) struct Ascent<'a> {
     rows: &'a Table,
     b: &'a [f64],
@@ -57,8 +64,8 @@ impl<'a> Ascent<'a> {
         Ok(soft_minimum(&mut self.slacks, self.mu, &mut self.p))
     }
 
-    /// Lines 4 to 9. Returns whether the step gained what `smoothness` promises.
-    pub fn step(&mut self, smoothness: f64, watch: &Watch) -> Result<bool> {
+    /// Takes the step of lines 4 to 9.
+    pub fn step(&mut self, smoothness: f64, watch: &Watch) -> Result<Gain> {
         let (alpha, tau) = schedule(self.k, smoothness); // Line 4.
         let mut v = self.w.clone();
         let mut downhill = self.w.clone();
@@ -75,7 +82,8 @@ impl<'a> Ascent<'a> {
         }
         self.w = w;
         self.k += 1;
-        Ok(at_w >= at_v + dot(&downhill, &downhill) / (2.0 * smoothness))
+        let promised = at_v + dot(&downhill, &downhill) / (2.0 * smoothness);
+        Ok(if at_w >= promised { Gain::AsPromised } else { Gain::TooLittle })
     }
 
     /// Forgets the momentum, and goes on from `w*`.

@@ -3,7 +3,7 @@
 mod ascent;
 mod descent;
 
-pub(crate) use ascent::{Ascent, soft_minimum};
+pub(crate) use ascent::{Ascent, Gain, soft_minimum};
 pub(crate) use descent::Descent;
 
 /// `alpha` and `tau` of step `k`: line 4 of Algorithm 4, and line 6 of Algorithm 6.

@@ -7,7 +7,7 @@ use crate::api::error::Result;
 use crate::engine::{Outcome, SCAN_SHARE, Wanted};
 use crate::inscribed::choice;
 use crate::inscribed::tolerances::{CLEAR_OF_NOISE, OVERSHOOT};
-use crate::inscribed::verdict::{self, Bound, Evidence, inflates_magnitudes, is_needlessly_far};
+use crate::inscribed::verdict::{self, Bound, Evidence, inflates_magnitudes, is_too_far};
 use crate::kernels::accurate_residual;
 use crate::linalg::rounding::{accurate_sum, length, normalizer};
 use crate::linalg::{add_scaled, positive, scale};
@@ -68,7 +68,7 @@ pub(crate) struct Certificate {
     trial: Vec<f64>,
     /// Balls larger than this are of no interest.
     pub max_radius: f64,
-    /// Whether a needlessly far centre should send the method back to the origin, and whether one just has.
+    /// Whether a centre that is too far out should send the method back to the origin, and whether one just has.
     pub may_start_again: bool,
     pub has_started_again: bool,
     /// That far ball. It is the answer if the call ends before a nearer one is as large.
@@ -217,7 +217,7 @@ impl Certificate {
         let is_beyond = |rule: fn(f64, f64, usize) -> bool| {
             least.is_some_and(|least| rule(length(&self.best.center), least, self.best.center.len()))
         };
-        let is_far = is_beyond(is_needlessly_far);
+        let is_far = is_beyond(is_too_far);
         let is_inflated = is_beyond(inflates_magnitudes);
         // While rows still join, the many that have weight say nothing about whether other centres tie.
         let is_interim = !rows.is_empty()
@@ -273,7 +273,7 @@ impl Certificate {
         Some(to_enter.fold(to_touch.max(radius), f64::max))
     }
 
-    /// Keeps the needlessly far centre valid until the next, but lets any other replace it.
+    /// Keeps the far centre valid until the next, but lets any other replace it.
     fn start_again(&mut self, working: &mut WorkingSet, rows: Vec<usize>) -> Outcome {
         working.return_to_origin();
         self.set_aside = Some(self.best.clone());

@@ -229,11 +229,11 @@ fn certify(
     let bound = Bound { value: value * (1.0 + scan_error(rows.d)) / total, error: 0.0 };
     let status =
         Evidence { radius, bound, ..Evidence::NONE }.status(watch.options.tolerance(), f64::INFINITY);
-    // Only here can neither noise nor the rounding of the data decide anything, and is the centre not needlessly far.
+    // Only here can neither noise nor the rounding of the data decide anything, and is the centre not too far out.
     let least = length(&space.origin) + radius;
     let is_clear = radius > CLEAR_OF_NOISE * length(x)
         && (best.support.len() + equalities.sides.len() > rows.d
-            || !verdict::is_needlessly_far(length(x), least, rows.d));
+            || !verdict::is_too_far(length(x), least, rows.d));
     let Some(status) =
         status.filter(|_| is_in_space && do_cancel && is_clear && normalize(&mut best.weights))
     else {

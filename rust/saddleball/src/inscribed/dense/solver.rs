@@ -182,7 +182,7 @@ impl DenseSolver {
         self.working.retain(&keep);
     }
 
-    /// After a needlessly far centre: the simplex method, from the origin, with a cap just above the radius.
+    /// After a centre that is too far out, this runs the simplex method from the origin, with a cap just above the radius.
     fn start_again(&mut self) {
         let Ball { radius, bound, .. } = self.certificate.best;
         let distances = self.working.region.slacks.iter().map(|slack| slack.abs());

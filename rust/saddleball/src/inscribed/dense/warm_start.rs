@@ -9,9 +9,9 @@ use crate::runtime::watch::Watch;
 
 /// A row touches a ball if its distance is within this share of the radius, beside rounding.
 const TOUCHING: f64 = 1e-8;
-/// A degenerate support may be far larger than a basis. No more than so many bases of it are taken.
+/// A degenerate support may be far larger than a basis. No more than this many bases of it are taken.
 const MOST_BASES: usize = 4;
-/// So many bases of a rough ball's rows nearly always hold the optimal one.
+/// This many bases of a rough ball's rows nearly always hold the optimal one.
 const GUIDING_BASES: usize = 2;
 /// New rows, such as cuts, mostly come last.
 const NEWEST_ROWS: usize = 8;

@@ -72,7 +72,8 @@ fn take_rows<W: Width>(
     d: usize,
     rows: &mut [f64],
     normals: &mut [f64],
-    (halfspaces, sides): (&mut [Halfspace], &mut [f64]),
+    halfspaces: &mut [Halfspace],
+    sides: &mut [f64],
 ) -> Unusual {
     accelerated(
         #[inline(always)]
@@ -109,8 +110,8 @@ impl WorkingSet {
 
         let (rows_as_given, unit_normals) =
             (&mut self.exact.values_mut()[known * d..], &mut normals.values_mut()[known * d..]);
-        let sides = (&mut self.halfspaces[known..], &mut slacks[known..]);
-        let unusual = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, sides));
+        let (halfspaces, sides) = (&mut self.halfspaces[known..], &mut slacks[known..]);
+        let unusual = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, halfspaces, sides));
         watch.spend(8 * d * rows.len())?;
         self.has_minute_rows |= unusual.has_minute_rows;
         if unusual.has_idle_rows {

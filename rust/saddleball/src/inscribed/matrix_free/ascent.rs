@@ -14,16 +14,16 @@ use crate::linalg::{add_scaled, dot, greater, least, lesser};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
-/// The working set has the rows within so many temperatures of the nearest. That is twice as far as any weight
+/// The working set has the rows within this many temperatures of the nearest. That is twice as far as any weight
 /// counts, since the centre goes on moving.
 const CUTOFF_TEMPERATURES: f64 = 24.0;
-/// All rows are checked after so many steps. The working set grows if those outside it have this much weight.
+/// All rows are checked after this many steps. The working set grows if those outside it have this much weight.
 const STEPS_BETWEEN_CHECKS: usize = 32;
 const MOST_WEIGHT_OUTSIDE: f64 = 1e-5;
-/// A search along a line ends at this share of its first slope, or after so many trials.
+/// A search along a line ends at this share of its first slope, or after this many trials.
 const FLAT_SLOPE: f64 = 0.1;
 const MOST_TRIALS: usize = 10;
-/// Its first trial changes no distance by more than so many temperatures. The limit doubles with each trial.
+/// Its first trial changes no distance by more than this many temperatures. The limit doubles with each trial.
 const FIRST_STRIDE: f64 = 4.0;
 
 /// A point, measured on all rows.

@@ -30,9 +30,9 @@ use crate::{Progress, Status};
 /// The temperature falls by at most this factor, and by at least the second. The repair takes every other level.
 const COOLING: f64 = 2.8;
 const LEAST_COOLING: f64 = 1.3;
-/// The first temperature spreads the weight over about so many rows for each dimension.
+/// The first temperature spreads the weight over about this many rows for each dimension.
 const FIRST_ROWS: usize = 4;
-/// It was too low if the radius grows by more than so many temperatures, and then rises to a part of that growth.
+/// It was too low if the radius grows by more than this many temperatures, and then rises to a part of that growth.
 const MOST_FIRST_GAIN: f64 = 16.0;
 const RAISED_SHARE: f64 = 0.25;
 /// The ascent first aims at this infeasibility. An iteration that proves too little divides it by the second number.
@@ -46,9 +46,10 @@ const FINAL_SHARE: f64 = 0.85;
 const FIRST_PROVEN_GAP: f64 = 0.1;
 const SHRINKAGE_PER_ITERATION: f64 = 10.0;
 const NEAR_THE_END: f64 = 3.0;
-/// Where the radius is near zero, no relative gap is small. An iteration then comes after so many levels.
+/// Where the radius is near zero, no relative gap is small. An iteration then comes after this many levels.
 const MOST_LEVELS_PER_ITERATION: usize = 8;
-/// After so many steps at one temperature, or iterations in a row that narrow the gap by less than a tenth, it gives up.
+/// The method gives up after `MOST_STEPS` at one temperature, or after `MOST_STALLS` iterations in a row that leave
+/// more than `STALLED_SHARE` of the gap.
 const MOST_STEPS: usize = 20_000;
 const MOST_STALLS: u32 = 4;
 const STALLED_SHARE: f64 = 0.9;

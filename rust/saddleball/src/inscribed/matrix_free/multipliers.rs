@@ -22,7 +22,7 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// How far conjugate gradients go.
 #[derive(Clone, Copy)]
 struct Effort {
-    /// They end at this share of the first residual, or after so many steps.
+    /// They end at this `share` of the first residual, or after these `steps`.
     share: f64,
     steps: usize,
     /// The share by which the diagonal is raised. Flatter directions would need changes that no lift pays for.
@@ -38,7 +38,7 @@ const LAST_LIFT_SHARE: f64 = 0.02;
 const OWN_SHARE: f64 = 0.1;
 /// The second half of them lifts by as much as it needs, since a weak bound is better than none.
 const MOST_CORRECTIONS: usize = 20;
-/// Newton's method makes the last level's weights cancel, in at most so many steps. It is done once a step changes
+/// Newton's method makes the last level's weights cancel, in at most `MOST_NEWTON_STEPS`. It is done once a step changes
 /// none by more than `SETTLED`, and no step leaves less than `LEAST_KEPT` of a weight.
 const MOST_NEWTON_STEPS: usize = 30;
 const SETTLED: f64 = 0.5;
@@ -87,7 +87,7 @@ impl Repair<'_> {
         Ok(sums.into_iter().map(|[sum, lost, size]| (sum + lost, size)).unzip())
     }
 
-    /// `A z` on the `rows`, for a `z` with `A' U A z` near `residual`.
+    /// Gives `A z` on the `rows`. Preconditioned conjugate gradients find a `z` with `A' U A z` near `residual`.
     fn solve(
         &self,
         rows: &mut WorkingSet,
@@ -132,7 +132,8 @@ impl Repair<'_> {
     fn correct(
         weights: &mut [f64],
         rows: &WorkingSet,
-        (u, v): (&[f64], &mut [f64]),
+        u: &[f64],
+        v: &mut [f64],
         changes: &[f64],
         most: f64,
     ) -> f64 {
@@ -158,14 +159,16 @@ impl Repair<'_> {
             positive(weights).map(|j| weights[j] * (point.distances[j] - point.radius)).sum()
         };
         let mut weights = without_the_negligible(point.soften(temperature).0);
+
+        // The hottest level comes last, and must cancel by itself.
         let (mut last, on_the_way) = match levels.split_last() {
             Some((hottest, others)) => (self.weights_of(hottest)?, others),
             None => (weights.clone(), levels),
         };
         add_scaled(&mut last, OWN_SHARE, &weights);
-        if !self.balance(&mut last)? {
-            return Ok(None);
-        }
+        let Some(last) = self.balanced(last)? else { return Ok(None) };
+
+        // A row that has no weight at the last level can have none at all.
         let keep_possible = |weights: &mut [f64]| {
             weights
                 .iter_mut()
@@ -173,6 +176,8 @@ impl Repair<'_> {
                 .for_each(|(weight, &last)| *weight = if last > 0.0 { *weight } else { 0.0 });
         };
         keep_possible(&mut weights);
+
+        // Each level on the way takes out the part of the residual that its conjugate gradients find quickly.
         let spare = LIFT_SHARE * gap_of(&weights) / levels.len() as f64;
         for level in on_the_way {
             let mut all = self.weights_of(level)?;
@@ -181,17 +186,17 @@ impl Repair<'_> {
             let u = rows.gather(&all);
             self.scaling.update(&mut rows, &u, FLOOR, self.watch)?;
             let changes = self.solve(&mut rows, &u, self.residual(&weights, &[])?.0, ON_THE_WAY)?;
-            Repair::correct(&mut weights, &rows, (&u, &mut u.clone()), &changes, spare / gap_of(&all));
+            Repair::correct(&mut weights, &rows, &u, &mut u.clone(), &changes, spare / gap_of(&all));
         }
         let most_lift = LAST_LIFT_SHARE * gap_of(&weights) / gap_of(&last);
         self.finish(weights, last, most_lift)
     }
 
     /// Makes the weights `all` cancel, by Newton's steps `u (1 - A z)`. Where the polytope never ends, the rows that a
-    /// ray leaves can have no weight at all; they fade, and are dropped. Returns whether that has worked.
-    fn balance(&mut self, all: &mut [f64]) -> Result<bool> {
+    /// ray leaves can have no weight at all; they fade, and are dropped. It gives none if the steps do not settle.
+    fn balanced(&mut self, mut all: Vec<f64>) -> Result<Option<Vec<f64>>> {
         let rows = &mut WorkingSet::new(self.problem, &|j| all[j] > 0.0, self.watch)?;
-        let u = &mut rows.gather(all);
+        let u = &mut rows.gather(&all);
         let mut residual = vec![0.0; self.problem.constraints.columns()];
         let least = NEGLIGIBLE * magnitude(u);
         for _ in 0..MOST_NEWTON_STEPS {
@@ -206,10 +211,10 @@ impl Repair<'_> {
             }
             if is_settled || u.iter().sum::<f64>() < LEAST_KEPT {
                 rows.places.iter().zip(&*u).for_each(|(&j, &u)| all[j] = u);
-                return Ok(is_settled);
+                return Ok(is_settled.then_some(all));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// Corrects with the weights `all`, which cancel, until every column cancels.
@@ -231,6 +236,7 @@ impl Repair<'_> {
         };
         for correction in 0..MOST_CORRECTIONS {
             let (mut residual, mut of_equalities) = (self.residual(&weights, &[])?, Vec::new());
+            // The equalities take what they can of the residual, in two passes against rounding.
             if !cancel(&residual) && !problem.space.presolved.is_empty() {
                 of_equalities = self.scaling.project(&mut residual.0, watch)?;
                 add_scaled(&mut of_equalities, 1.0, &self.scaling.project(&mut residual.0, watch)?);
@@ -242,7 +248,7 @@ impl Repair<'_> {
             }
             let changes = self.solve(&mut rows, &v, residual.0, AT_THE_LAST_LEVEL)?;
             let most = if 2 * correction < MOST_CORRECTIONS { most_lift } else { f64::INFINITY };
-            if Repair::correct(&mut weights, &rows, (&u, &mut v), &changes, most) == most {
+            if Repair::correct(&mut weights, &rows, &u, &mut v, &changes, most) == most {
                 self.scaling.update(&mut rows, &v, 0.0, watch)?;
             }
         }

@@ -13,8 +13,8 @@ use crate::runtime::watch::Watch;
 /// Entries in one task, and rows in one task of a pass over all.
 const TASK: usize = 1 << 13;
 const ROWS_IN_TASK: usize = 1 << 11;
-/// Threads share a sum of rows in parts, each of which has a vector of its own. A part has at least so many entries
-/// for each number in that vector, and there are at most so many parts.
+/// Threads share a sum of rows in parts, each of which has a vector of its own. A part has at least this many entries
+/// for each number in that vector, which pay for adding it to the others.
 const ENTRIES_PER_COLUMN: usize = 4;
 const MOST_PARTS: usize = 64;
 

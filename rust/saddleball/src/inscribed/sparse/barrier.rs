@@ -179,7 +179,7 @@ impl<'a> Barrier<'a> {
             }
             watch.publish_estimate(relative_gap.min(gap / length_scale));
             watch.poll()?;
-            // From outside, the walk along a ray can be needlessly long.
+            // From outside, the walk along a ray can be much longer than it need be.
             let ray = ray.filter(|_| radius.high > 0.0);
             if ray.is_some() || radius.high > self.enough || watch.must_stop() {
                 return Ok(Some(Proposal {

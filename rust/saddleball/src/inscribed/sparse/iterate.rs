@@ -13,14 +13,14 @@ use crate::mehrotra::{STEP_SHARE, centring_target, step_length};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
-/// While a step is shorter than `GOOD_STEP`, up to so many correctors each aim `STEP_GAIN` farther, and at products
+/// While a step is shorter than `GOOD_STEP`, up to `CORRECTORS` correctors each aim `STEP_GAIN` farther, and at products
 /// within the factor `SPREAD` of their mean. One is kept if it gains `LEAST_GAIN`.
 const CORRECTORS: usize = 2;
 const GOOD_STEP: f64 = 0.7;
 const STEP_GAIN: f64 = 0.3;
 const LEAST_GAIN: f64 = 0.1 * STEP_GAIN;
 const SPREAD: f64 = 10.0;
-/// A step is refined, at most so often, while its error in the equalities can move the radius by this share of the gap.
+/// A step is refined, at most `REFINEMENTS` times, while its error in the equalities can move the radius by this share of the gap.
 const REFINEMENTS: usize = 2;
 const MOST_DRIFT: f64 = 0.1;
 /// Constraints farther than this many length scales are moved in to there, so that their multipliers cannot underflow.
@@ -40,9 +40,9 @@ struct Direction {
 
 /// What the iterate misses its equations by.
 struct Residuals {
-    /// Of `A' y + E' lambda = 0`, then of `E x = f`.
+    /// These belong to `A' y + E' lambda = 0`, and then to `E x = f`.
     sides: Vec<DoubleDouble>,
-    /// Of `a . x + length r + slack = b`.
+    /// These belong to `a . x + length r + slack = b`.
     slack_residuals: Vec<f64>,
 }
 
@@ -158,7 +158,8 @@ impl<'a> Iterate<'a> {
     fn direction(
         &self,
         system: &mut NewtonSystem,
-        (residuals, growth): (&Residuals, &Solution),
+        residuals: &Residuals,
+        growth: &Solution,
         target: f64,
         products: impl Fn(usize) -> f64,
         watch: &Watch,
@@ -175,7 +176,7 @@ impl<'a> Iterate<'a> {
             .map(|j| residuals.slack_residuals[j] + self.slacks[j] - products(j) / self.multipliers[j])
             .collect();
         let step = system.solve(sides, &slack_residuals, watch)?;
-        Ok(self.with_radius(step, growth, (1.0, &self.multipliers), residuals.slack_residuals.clone()))
+        Ok(self.with_radius(step, growth, 1.0, &self.multipliers, residuals.slack_residuals.clone()))
     }
 
     /// Adds to `step` the change of the radius under which it and the `multipliers`, times the lengths, sum to `total`.
@@ -184,7 +185,8 @@ impl<'a> Iterate<'a> {
         &self,
         mut step: Solution,
         growth: &Solution,
-        (total, multipliers): (f64, &[f64]),
+        total: f64,
+        multipliers: &[f64],
         mut slacks: Vec<f64>,
     ) -> Direction {
         accelerated(
@@ -222,7 +224,8 @@ impl<'a> Iterate<'a> {
         &self,
         direction: &mut Direction,
         system: &mut NewtonSystem,
-        (residuals, growth): (&Residuals, &Solution),
+        residuals: &Residuals,
+        growth: &Solution,
         watch: &Watch,
     ) -> Result<()> {
         let ReducedProblem { constraints, space, .. } = self.problem;
@@ -237,7 +240,7 @@ impl<'a> Iterate<'a> {
                 break;
             }
             let change =
-                self.with_radius(system.solve(sides, &zeros, watch)?, growth, (0.0, &zeros), zeros.clone());
+                self.with_radius(system.solve(sides, &zeros, watch)?, growth, 0.0, &zeros, zeros.clone());
             add_scaled(&mut direction.x, 1.0.into(), &change.x);
             add_scaled(&mut direction.equality_multipliers, 1.0.into(), &change.equality_multipliers);
             direction.radius += change.radius;
@@ -266,16 +269,21 @@ impl<'a> Iterate<'a> {
     /// The predictor and the corrected direction.
     fn directions(&self, system: &mut NewtonSystem, mu: f64, watch: &Watch) -> Result<[Direction; 2]> {
         let residuals = self.residuals(system);
+        // The radius is no unknown of the system, so one solve finds how all else responds to it.
         let against_lengths: Vec<f64> = self.lengths.iter().map(|length| -length).collect();
         let growth =
             system.solve(vec![DoubleDouble::ZERO; residuals.sides.len()], &against_lengths, watch)?;
-        let predictor = self.direction(system, (&residuals, &growth), 0.0, |_| 0.0, watch)?;
+
+        // Mehrotra's predictor shows how much to centre, and its products are the second-order correction.
+        let predictor = self.direction(system, &residuals, &growth, 0.0, |_| 0.0, watch)?;
         let (primal, dual) = self.step_lengths(&predictor, 1.0);
         let predicted = self.products_after(&predictor, primal, dual).sum::<f64>() / self.slacks.len() as f64;
         let target = centring_target(mu, predicted);
         let products = |j: usize| target - primal * dual * predictor.slacks[j] * predictor.multipliers[j];
         let mut products: Vec<f64> = (0..self.slacks.len()).map(products).collect();
-        let mut corrected = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+        let mut corrected = self.direction(system, &residuals, &growth, target, |j| products[j], watch)?;
+
+        // Gondzio's correctors lengthen a short step.
         for _ in 0..CORRECTORS {
             let (primal, dual) = self.step_lengths(&corrected, 1.0);
             if primal.min(dual) > GOOD_STEP {
@@ -289,14 +297,14 @@ impl<'a> Iterate<'a> {
             {
                 *product += (reached.max(mean / SPREAD).min(mean * SPREAD) - reached).max(-mean * SPREAD);
             }
-            let trial = self.direction(system, (&residuals, &growth), target, |j| products[j], watch)?;
+            let trial = self.direction(system, &residuals, &growth, target, |j| products[j], watch)?;
             let (new_primal, new_dual) = self.step_lengths(&trial, 1.0);
             if new_primal + new_dual < primal + dual + LEAST_GAIN {
                 break;
             }
             corrected = trial;
         }
-        self.refine(&mut corrected, system, (&residuals, &growth), watch)?;
+        self.refine(&mut corrected, system, &residuals, &growth, watch)?;
         Ok([predictor, corrected])
     }
 

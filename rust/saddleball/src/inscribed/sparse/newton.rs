@@ -15,7 +15,7 @@ const PLAIN_PIVOT_ERROR: f64 = 1e-3;
 const UNREFINED_PIVOT_ERROR: f64 = 1e-12;
 /// A solve is refined until its correction is this small beside it, in the norm of the barrier.
 const SOLVE_ACCURACY: f64 = 1e-5;
-/// If so many refinements do not achieve that, the factor turns to double-double.
+/// If this many refinements do not achieve that, the factor turns to double-double.
 const MOST_REFINEMENTS: usize = 3;
 
 /// Changes of the variables, the equalities' multipliers, the constraints' products with `x`, and the constraints'

@@ -23,6 +23,22 @@ struct Touching {
     value: Value,
 }
 
+/// What has become of a point that was offered as a centre.
+#[derive(PartialEq)]
+pub(crate) enum Offer {
+    /// It was compared with the best, and kept if it is better.
+    Judged,
+    /// It might be an improvement, but misses a row of the subspace.
+    OffSubspace,
+}
+
+/// What has become of a ray, or of multipliers that were to end the search.
+#[derive(PartialEq)]
+pub(crate) enum Trial {
+    Accepted,
+    Rejected,
+}
+
 pub(crate) struct Certificate {
     /// The best centre before its rounding to `f64`; empty while none lies in the subspace.
     center: Vec<DoubleDouble>,
@@ -37,7 +53,7 @@ pub(crate) struct Certificate {
     touching: Option<Touching>,
     ray: Option<Vec<f64>>,
     separations: Vec<Separation>,
-    /// Whether the centre is the middle one. That was asked for, so it is never needlessly far.
+    /// Whether the centre is the middle one. That was asked for, so it never counts as too far.
     is_middle: bool,
 }
 
@@ -55,14 +71,14 @@ impl Certificate {
         is_middle: false,
     };
 
-    /// With the origin as its centre.
+    /// A certificate with the origin as its centre.
     pub fn new(problem: &ReducedProblem) -> Certificate {
         let mut certificate = Certificate::NONE;
         certificate.try_as_it_is(&problem.origin, problem);
         certificate
     }
 
-    /// With the same proofs, and the origin as its only centre.
+    /// A certificate with the same proofs, and the origin as its only centre.
     pub fn without_centers(&self, problem: &ReducedProblem) -> Certificate {
         let (proof, separations) = (self.proof.clone(), self.separations.clone());
         let mut fresh = Certificate { proof, separations, ..Certificate::NONE };
@@ -75,7 +91,7 @@ impl Certificate {
         fresh
     }
 
-    /// With the centre and the weights that the dense methods have proven in the whole space.
+    /// A certificate with the centre and the weights that the dense methods have proven in the whole space.
     pub fn of_ball(ball: &Ball, problem: &ReducedProblem) -> Certificate {
         let multiplier = |(&number, weight): (&usize, &f64)| {
             let row = problem.space.halfspaces[problem.halfspace_place(number)?];
@@ -86,7 +102,7 @@ impl Certificate {
         Certificate { center: DoubleDouble::widened(&ball.center), proof, ..Certificate::NONE }
     }
 
-    /// With the same proof, which has given `status`, and the `middle` of the centres that tie as the only one.
+    /// A certificate with the same proof, which has given `status`, and the `middle` of the centres that tie as the only one.
     pub fn moved_to(
         &self,
         middle: &[DoubleDouble],
@@ -115,7 +131,7 @@ impl Certificate {
     /// can be all of its magnitude. The point is then solved for again, with that row first.
     pub fn try_center(&mut self, x: &[DoubleDouble], problem: &ReducedProblem, watch: &Watch) -> Result<()> {
         let ReducedProblem { constraints, space, .. } = problem;
-        if !self.try_as_it_is(x, problem)
+        if self.try_as_it_is(x, problem) == Offer::OffSubspace
             && let Some(point) =
                 meeting_point(space.hull.members.clone(), &space.constants, x, constraints, watch)?
         {
@@ -124,14 +140,16 @@ impl Certificate {
         Ok(())
     }
 
-    /// Returns false if `x` might be an improvement, but misses a row of the subspace.
-    pub fn try_as_it_is(&mut self, x: &[DoubleDouble], problem: &ReducedProblem) -> bool {
+    /// Tries `x` without solving for it again.
+    pub fn try_as_it_is(&mut self, x: &[DoubleDouble], problem: &ReducedProblem) -> Offer {
         let unrounded = attained(x, problem, false).min(problem.request.max_radius);
         let is_nearer = |other: &[DoubleDouble]| distance(x) < distance(other);
         let may_be_inner = unrounded >= 0.0 && self.inner.as_deref().is_none_or(is_nearer);
         if unrounded < self.radius && !may_be_inner || !x.iter().all(|value| value.high.is_finite()) {
-            return true;
+            return Offer::Judged;
         }
+
+        // The caller gets the centre in `f64`. If plain rounding costs too much, it is rounded away from the near rows.
         let safe_radius = |x: &[DoubleDouble]| unrounded.min(attained(&rounded_to_f64(x), problem, true));
         let inward;
         let (mut x, mut radius) = (x, safe_radius(x));
@@ -143,8 +161,10 @@ impl Certificate {
             }
         }
         if !problem.space.missed_rows(&rounded_to_f64(x), &problem.constraints).is_empty() {
-            return false;
+            return Offer::OffSubspace;
         }
+
+        // Among centres that tie, the one that is nearer to the origin wins.
         if radius > self.radius || self.center.is_empty() || radius == self.radius && is_nearer(&self.center)
         {
             self.center = x.to_vec();
@@ -157,7 +177,7 @@ impl Certificate {
             self.unrounded_radius = unrounded;
             self.unrounded_distance = distance(x);
         }
-        true
+        Offer::Judged
     }
 
     fn best_value(&self, problem: &ReducedProblem) -> Option<Value> {
@@ -180,6 +200,7 @@ impl Certificate {
             return Ok(());
         }
         let bound = Value::new(&proof, x, problem).bound;
+        // A bound of zero proves the polytope flat only together with a point on its rows.
         if bound.may_be_zero() && !problem.request.relative {
             self.touching = self.find_touching(&proof, &[&problem.origin, x], problem, watch)?;
         }
@@ -191,16 +212,18 @@ impl Certificate {
         Ok(())
     }
 
-    /// Takes the multipliers only if they close the gap of a ball that rules out tight rows. Returns whether they do.
-    pub fn try_final_proof(&mut self, proof: Multipliers, problem: &ReducedProblem, tol: f64) -> bool {
-        let is_final = self.radius > 0.0 && problem.space.hull.accepts(&proof, &problem.constraints) && {
-            let value = Value::new(&proof, &self.center, problem);
-            value.bound.value - self.radius <= tol * self.radius && self.rules_out_tight_rows(value, problem)
-        };
-        if is_final {
-            self.proof = Some(proof);
+    /// Takes the multipliers only if they close the gap of a ball that rules out tight rows.
+    pub fn try_final_proof(&mut self, proof: Multipliers, problem: &ReducedProblem, tol: f64) -> Trial {
+        if !(self.radius > 0.0 && problem.space.hull.accepts(&proof, &problem.constraints)) {
+            return Trial::Rejected;
         }
-        is_final
+        let value = Value::new(&proof, &self.center, problem);
+        let closes_gap = value.bound.value - self.radius <= tol * self.radius;
+        if !(closes_gap && self.rules_out_tight_rows(value, problem)) {
+            return Trial::Rejected;
+        }
+        self.proof = Some(proof);
+        Trial::Accepted
     }
 
     fn rules_out_tight_rows(&self, value: Value, problem: &ReducedProblem) -> bool {
@@ -226,7 +249,7 @@ impl Certificate {
         Ok(())
     }
 
-    /// Looks near each of the `starts` in turn.
+    /// Seeks a point on the hyperplanes of `proof`, near each of the `starts` in turn.
     fn find_touching(
         &self,
         proof: &Multipliers,
@@ -256,13 +279,13 @@ impl Certificate {
     }
 
     /// Tries a direction that `Subspace::direction` gave. If it is a ray, walks along it until the centre is
-    /// inside, or holds the largest ball of interest. Returns whether it is.
+    /// inside, or holds the largest ball of interest.
     pub fn try_ray(
         &mut self,
         direction: &[DoubleDouble],
         problem: &ReducedProblem,
         watch: &Watch,
-    ) -> Result<bool> {
+    ) -> Result<Trial> {
         let ReducedProblem { constraints, space, request, .. } = problem;
         let unit = normalizer(magnitude(&DoubleDouble::rounded(direction)));
         let direction: Vec<DoubleDouble> = direction.iter().map(|&value| value * unit).collect();
@@ -270,7 +293,7 @@ impl Certificate {
             || !is_ray(&direction, problem)
             || !is_ray(&rounded_to_f64(&direction), problem)
         {
-            return Ok(false);
+            return Ok(Trial::Rejected);
         }
         self.ray = Some(DoubleDouble::rounded(&direction));
         let needed = if request.max_radius.is_finite() { request.max_radius } else { 0.0 };
@@ -278,6 +301,7 @@ impl Certificate {
             if self.radius >= needed {
                 break;
             }
+            // The step takes the centre far enough from every row, and each attempt doubles it.
             let to_leave = |&row: &usize| {
                 let slack = constraints.slack(row, &self.center);
                 let rounding = 4.0 * (f64::EPSILON * slack.magnitude + f64::MIN_POSITIVE)
@@ -291,7 +315,7 @@ impl Certificate {
                 self.center.iter().zip(&direction).map(|(&x, &along)| x + along * step).collect();
             self.try_center(&space.point(&moved, watch), problem, watch)?;
         }
-        Ok(true)
+        Ok(Trial::Accepted)
     }
 
     /// A distance from zero that single rows show every centre with this radius to have.
@@ -336,7 +360,7 @@ impl Certificate {
     }
 
     /// Whether the centre is far beyond where the nearest optimal one may be.
-    pub fn is_needlessly_far(&self, problem: &ReducedProblem) -> bool {
+    pub fn is_too_far(&self, problem: &ReducedProblem) -> bool {
         let max_radius = problem.request.max_radius;
         let (reported, radius) = match (&self.touching, &self.inner) {
             (Some(Touching { point, .. }), _) => (distance(point), 0.0),
@@ -346,7 +370,7 @@ impl Certificate {
         };
         let proof = self.proof.as_ref().filter(|_| self.radius < max_radius);
         let least = Certificate::least_distance(radius, proof, problem).max(self.separated_distance(radius));
-        verdict::is_needlessly_far(reported, least, self.center.len())
+        verdict::is_too_far(reported, least, self.center.len())
     }
 
     fn bound(&self, problem: &ReducedProblem) -> Bound {
@@ -372,7 +396,7 @@ impl Certificate {
     pub fn verdict(&self, problem: &ReducedProblem, tol: f64) -> Option<Status> {
         let bound = self.bound(problem);
         let has_gap = self.radius > 0.0 && bound.value - self.radius > tol * self.radius;
-        let counts_rounding = has_gap && !self.is_needlessly_far(problem);
+        let counts_rounding = has_gap && !self.is_too_far(problem);
         let evidence = Evidence {
             radius: self.radius,
             bound,

@@ -22,7 +22,10 @@ pub(crate) fn ball_of(
         Presolved::Point { space, point } => {
             let mut ball = unsolved_at(space, constraints, request, point, watch)?;
             (ball.radius, ball.bound) = (0.0, 0.0);
-            settle(&mut ball, Evidence { is_single_point: true, ..Evidence::NONE });
+            let evidence = Evidence { is_single_point: true, ..Evidence::NONE };
+            if let Some(status) = evidence.status(0.0, f64::INFINITY) {
+                verdict::settle(&mut ball, status, f64::INFINITY);
+            }
             Ok(ball)
         }
         Presolved::Inconsistent { space, point, missed } => {
@@ -56,6 +59,7 @@ fn unsolved_at(
         ball.tight.sort_unstable();
         ball.tight_proofs = space.hull.proofs.iter().map(|proof| constraints.as_given(proof, 1.0)).collect();
     }
+    // The independent rows describe the subspace.
     let mut rows: Vec<usize> = space.independent().map(|k| space.hull.members[k].row).collect();
     rows.sort_unstable();
     if !rows.is_empty() {
@@ -68,11 +72,6 @@ fn unsolved_at(
         });
     }
     Ok(ball)
-}
-
-/// Returns whether the evidence, which needs no tolerance, gives the ball a status.
-fn settle(ball: &mut Ball, evidence: Evidence) -> bool {
-    evidence.status(0.0, f64::INFINITY).map(|status| verdict::settle(ball, status, f64::INFINITY)).is_some()
 }
 
 /// Looks for a Farkas certificate: multipliers that cancel one of the rows that `x` has `missed` against the hull.
@@ -92,7 +91,10 @@ fn refuted(
             Bound { value: sum.value.high / total, error: constraints.data_error * sum.magnitude / total };
         let evidence =
             Evidence { bound, sides_are_negative: constraints.sides_are_negative(&proof), ..Evidence::NONE };
-        if space.hull.accepts(&proof, constraints) && settle(&mut ball, evidence) {
+        if space.hull.accepts(&proof, constraints)
+            && let Some(status) = evidence.status(0.0, f64::INFINITY)
+        {
+            verdict::settle(&mut ball, status, f64::INFINITY);
             ball.bound = bound.value;
             ball.proof = Some(constraints.as_given(&proof, total.recip()));
             if !constraints.is_equality(row) {

@@ -1,6 +1,6 @@
 //! What becomes of a method's proposal: it is made exact, and then shows tight rows or goes to the certificate.
 
-use super::certificate::Certificate;
+use super::certificate::{Certificate, Trial};
 use super::crossover::{Face, Proposal};
 use crate::Status;
 use crate::api::error::Result;
@@ -71,7 +71,7 @@ pub(crate) fn judge(
     if let Some(ray) = &proposal.ray {
         // Noise where zeros belong can be all of a row's magnitude; but a badly scaled ray needs its small entries.
         for ray in [ray, &without_noise(ray, ray)] {
-            if certificate.try_ray(&space.direction(ray, watch), problem, watch)? {
+            if certificate.try_ray(&space.direction(ray, watch), problem, watch)? == Trial::Accepted {
                 break;
             }
         }
@@ -82,7 +82,7 @@ pub(crate) fn judge(
         let is_finished = proposal.equality_multipliers.is_none() && {
             let used = guess.iter().filter(|&&(_, multiplier)| multiplier.high != 0.0);
             let proof = Multipliers(used.map(|&(member, multiplier)| (member.row, multiplier)).collect());
-            certificate.try_final_proof(proof, problem, tol)
+            certificate.try_final_proof(proof, problem, tol) == Trial::Accepted
         };
         if !is_finished && let Some(face) = Face::new(guess, problem, watch)? {
             watch.poll()?;

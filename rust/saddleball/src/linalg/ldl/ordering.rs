@@ -19,7 +19,7 @@ use crate::runtime::watch::Watch;
 
 /// From this many entries on, an analysis may outlast the time between two polls, so it gets a thread.
 const LONG_ANALYSIS: usize = 1 << 18;
-/// Supernodes of up to so many columns are merged if that adds at most this share of zeros. It is less than
+/// Supernodes of up to this many columns are merged if that adds at most this share of zeros. It is less than
 /// faer's default, since a zero costs as much as any entry in double-double.
 const RELAXATION: &[(usize, f64)] = &[(8, 0.3), (32, 0.15), (usize::MAX, 0.05)];
 /// Integers that the analyses need for each entry of the pattern.

@@ -118,6 +118,7 @@ impl<G: Ground> EmptySolver<G> {
             let ties = nearest.distance >= radius - 2.0 * walk.slack && walk.allows(center, 0.0);
             ties.then_some(Circle { center, nearest, ridge: None })
         };
+        // Each end of the ties is found by doubling the step, and then by bisection.
         let end = |first_step: f64| {
             let (mut inner, mut outer) = (0.0, first_step);
             while tie_at(outer).is_some() {
@@ -125,7 +126,11 @@ impl<G: Ground> EmptySolver<G> {
             }
             for _ in 0..BISECTIONS {
                 let between = 0.5 * (inner + outer);
-                *(if tie_at(between).is_some() { &mut inner } else { &mut outer }) = between;
+                if tie_at(between).is_some() {
+                    inner = between;
+                } else {
+                    outer = between;
+                }
             }
             inner
         };
@@ -155,6 +160,8 @@ impl<G: Ground> EmptySolver<G> {
             distance = 0.0;
             touching.clear();
         }
+
+        // A long edge is in pieces, of which only one is named.
         touching.sort_unstable();
         touching.dedup_by_key(|&mut (source, _)| source);
         ball.clear_support();

@@ -67,6 +67,7 @@ impl<G: Ground> Among<G> {
                 self.polygons.end_polygon()?;
             }
         }
+        // The obstacles' polygons follow the region, and all of them share one frame of coordinates.
         let [low, high] = self.polygons.bounding_box(REGION);
         if !self.is_interior {
             // A pole inside a polygon gives it an edge, even if it covers the globe.
@@ -133,7 +134,7 @@ impl<G: Ground> Among<G> {
 
     fn may_meet(&self, polygon: usize, corners: &[Point]) -> bool {
         let may_meet = |run: &Run| !is_apart(corners, run, PROJECTION_ERROR);
-        self.rings.find_edge(self.rings_of(polygon), &may_meet, &mut |_| true).is_some()
+        self.rings.find_edge(self.rings_of(polygon), &may_meet).is_some()
     }
 
     pub fn walk(&self, margin: f64) -> Walk<'_, G> {
@@ -190,7 +191,8 @@ impl<G: Ground> Scene for Among<G> {
         let stretch = self.ground.stretch(corners);
         let squares = corners.iter().map(|&corner| (corner - center).stretched(stretch).square());
         let radius = squares.fold(0.0, greater).sqrt() + self.ground.error();
-        (cell.edge, cell.fence) = (nearest.edge, None);
+        cell.edge = nearest.edge;
+        cell.fence = None;
         // The bound also orders the cells, so it is not cut off at the ground's diameter, where all would tie.
         cell.bound = lesser(parent.bound, nearest.distance + radius);
         // If the centroid is on the wrong side of the obstacles' edges, the way to any allowed centre leads across one.
@@ -202,11 +204,13 @@ impl<G: Ground> Scene for Among<G> {
             return Finding::Open;
         }
 
+        // The centroid is far from all edges. If a centre may lie there, an ascent improves the best circle.
         let Some(polygon) = self.blocker(center) else {
             let circle = ascend(&walk, Circle { center, nearest, ridge: None }, &mut state.constraints);
             state.accept(circle, self);
             return Finding::Open;
         };
+        // It is on the wrong side of a polygon. That closes the cell, unless an edge of the polygon meets it.
         if polygon != REGION || self.is_interior {
             if room < 0.0 {
                 return Finding::Blocked { polygon };

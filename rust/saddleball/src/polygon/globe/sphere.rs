@@ -74,6 +74,13 @@ pub(in crate::polygon) struct Sphere {
     candidates: RefCell<Vec<(Index, f64)>>,
 }
 
+/// How well the distances from an arc's chord stand for those from the arc.
+#[derive(PartialEq)]
+enum Accuracy {
+    EnoughToCut,
+    TooRough,
+}
+
 impl Sphere {
     fn place(&self, point: Point) -> Point {
         self.origin + point * self.unit
@@ -84,8 +91,8 @@ impl Sphere {
         Frame::at(self.place(point)).up()
     }
 
-    /// As `measure`, without Newton's method. Returns whether that is accurate enough to cut this cell.
-    fn measure_from_chord(&self, arc: &Arc, corners: &[Point], squares: &mut Vec<f64>) -> bool {
+    /// As `measure`, without Newton's method.
+    fn measure_from_chord(&self, arc: &Arc, corners: &[Point], squares: &mut Vec<f64>) -> Accuracy {
         let (mut least, mut greatest) = (f64::INFINITY, 0.0);
         for &corner in corners {
             let distance = arc.foot_on_chord(&self.vector(corner)).square.sqrt();
@@ -96,7 +103,7 @@ impl Sphere {
         let [low, high] = Point::bounding_box(corners.iter().copied()).map(|corner| self.place(corner));
         let excess = arc.sagitta + 0.125 * curvature(high - low, greatest_cosine(low.y, high.y));
         squares.iter_mut().for_each(|square| *square = (*square + excess).powi(2));
-        EXCESSES_IN_CELL * excess <= greatest - least
+        if EXCESSES_IN_CELL * excess <= greatest - least { Accuracy::EnoughToCut } else { Accuracy::TooRough }
     }
 
     fn foot(&self, edge: Index, target: &Vector, slack: f64) -> Foot {
@@ -196,7 +203,7 @@ impl Ground for Sphere {
 
     fn measure(&self, edge: Index, corners: &[Point], slack: f64, squares: &mut Vec<f64>) {
         let arc = &self.arcs[edge as usize];
-        if self.measure_from_chord(arc, corners, squares) {
+        if self.measure_from_chord(arc, corners, squares) == Accuracy::EnoughToCut {
             return;
         }
         squares.clear();

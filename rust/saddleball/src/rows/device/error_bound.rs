@@ -33,7 +33,7 @@ impl Arithmetic {
         least_normal(self.is_double && self.has_double_rows)
     }
 
-    /// The error of a sum of so many products, as a share of its terms. The spare part covers the steps around it.
+    /// The error of a sum of products, as a share of its terms. The spare part covers the steps around it.
     pub(super) fn sum_error(&self, terms: usize) -> f64 {
         let first_order = (terms as f64 / 2.0 + 8.0) * self.epsilon();
         first_order * (1.0 + 2.0 * first_order)

@@ -22,7 +22,7 @@ use crate::linalg::Table;
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
 
-/// Rows in doubt are copied so many entries at a time.
+/// Rows in doubt are copied this many entries at a time.
 const COPIED_ENTRIES: usize = 1 << 22;
 /// A score that is above the level gains nothing from an error below this share of its excess.
 const EXCESS_SHARE: f64 = 0.01;

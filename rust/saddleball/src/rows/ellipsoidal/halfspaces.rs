@@ -57,7 +57,7 @@ impl<'a> Extent<'a> {
 impl Scorer for Extent<'_> {
     /// A careful score skips the zeros, and a panel does not.
     fn scores_blocks(&self, matrix: &Matrix) -> bool {
-        /// An entry of a careful score takes as long as so many in a panel.
+        /// An entry of a careful score takes as long as this many in a panel.
         const CAREFUL_COST: usize = 16;
 
         matrix.stored_entries().saturating_mul(CAREFUL_COST) >= matrix.rows().saturating_mul(matrix.columns())

@@ -28,7 +28,7 @@ use crate::runtime::watch::Watch;
 const BLOCK_ENTRIES: usize = 2048;
 /// Multiply-adds in one task.
 const TASK: usize = 1 << 19;
-/// A score that is above the level by so many times its error gains nothing from more digits.
+/// A score that is above the level by this many times its error gains nothing from more digits.
 const DOUBTFUL_ERRORS: f64 = 100.0;
 
 /// What a scan computes, with the ellipsoid `center + F u`.

@@ -11,7 +11,7 @@ use crate::mehrotra::{NormalEquations, Pairs};
 use crate::runtime::watch::Watch;
 
 const CURVATURE: f64 = 0.5;
-/// A sphere is fitted to about so many points for each dimension; more would hardly change it.
+/// A sphere is fitted to about this many points for each dimension; more would hardly change it.
 const FITTED_PER_DIMENSION: usize = 2;
 /// The weight of each of them, times `R^2`, beside the curvature. It only holds the centre in their affine hull.
 const FIT_WEIGHT: f64 = 1e6;

@@ -16,7 +16,7 @@ use crate::runtime::watch::Watch;
 const MOST_STEEPEST_DIMENSIONS: usize = 256;
 /// An estimate is *refuted* if the violation is less than this share of it. That is how a run usually ends.
 const LEAST_CONFIRMED_SHARE: f64 = 0.5;
-/// So many refutations show a shape that single precision cannot follow.
+/// This many refutations show a shape that single precision cannot follow.
 const MOST_REFUTATIONS: u32 = 3;
 /// Products with a longer edge could overflow in single precision.
 const LONGEST_SINGLE_EDGE: f64 = 1e15;

@@ -32,19 +32,19 @@ const MOST_MAGNIFICATION: f64 = 1e3;
 /// The inverse is rebuilt once a refinement changes the point or the weights by this share.
 const MOST_DRIFT: f64 = 1e-9;
 /// Updates keep the absolute error of the largest point that they have passed through. So the point is refreshed
-/// when it has shrunk by this factor, and in any case after `d` and so many more pivots.
+/// when it has shrunk by this factor, and in any case after `d + PIVOTS_PER_REFRESH` pivots.
 const MOST_SHRINKAGE: f64 = 1e4;
 const PIVOTS_PER_REFRESH: usize = 50;
 /// A row may stay violated by this share of the tolerance, or of `LOOSEST_TOL`, times the radius.
 const VIOLATION_SHARE: f64 = 1e-3;
 const LOOSEST_TOL: f64 = 1e-3;
-/// Only rounding can use up so many pivots, and so many more for each row and column. The next iteration then starts
-/// from a fresh origin.
+/// Only rounding can use up `SPARE_PIVOTS`, and `PIVOTS_PER_ROW` more for each row and column. The next iteration then
+/// starts from a fresh origin.
 const SPARE_PIVOTS: usize = 200;
 const PIVOTS_PER_ROW: usize = 20;
 /// After this many stalled iterations, a basis has lost its way to rounding.
 const MOST_STALLS: u32 = 2;
-/// So many rows show the scale of the slacks well enough.
+/// This many rows show the scale of the slacks well enough.
 const SCALE_SAMPLE: usize = 12;
 /// The first cap is this many times the distance of the near hyperplanes. Too low a cap is soon raised, but one at the
 /// scale of far constraints can lead to a centre too far out to round. So constraints count as near only within

@@ -15,16 +15,18 @@ use crate::engine::Goal;
 use crate::inscribed::dense::region::{Proposal, Region};
 use crate::kernels::highest;
 use crate::kernels::width::Any;
-use crate::linalg::nearest::{Nearest, SOLVED};
+use crate::linalg::nearest::{Entry, Nearest, SOLVED};
 use crate::linalg::rounding::length;
 use crate::linalg::{below, dot, normalize, ranked};
 use crate::runtime::watch::Watch;
 
-/// Without a bound to try, rows must cancel within so many steps, and one more for every so many dimensions.
-const FIRST_STEPS: (usize, usize) = (4, 64);
-/// A bound is tried if no more rows than so many, counted in the same way, cut into its ball around the origin.
-/// It gets this many steps for each of those rows, and the first steps.
-const MOST_CUTS: (usize, usize) = (4, 2);
+/// Without a bound to try, rows must cancel within `FIRST_STEPS` steps, and one more for every `DIMENSIONS_PER_STEP`.
+const FIRST_STEPS: usize = 4;
+const DIMENSIONS_PER_STEP: usize = 64;
+/// A bound is tried if few rows cut into its ball around the origin: `FEW_CUTS`, and one for every `DIMENSIONS_PER_CUT`.
+const FEW_CUTS: usize = 4;
+const DIMENSIONS_PER_CUT: usize = 2;
+/// It gets this many steps for each of those rows, beside the first steps.
 const STEPS_PER_CUT: usize = 3;
 const MOST_TRIALS: usize = 4;
 /// The first trial radius exceeds the distance of the near rows by this share.
@@ -44,7 +46,8 @@ enum Trial {
 
 fn try_radius(
     region: &Region,
-    (radius, allowed): (f64, f64),
+    radius: f64,
+    allowed: f64,
     steps: usize,
     watch: &Watch,
 ) -> Result<Option<Trial>> {
@@ -59,7 +62,7 @@ fn try_radius(
         if violation <= allowed + 4.0 * f64::EPSILON * length(&x) {
             return Ok(Some(Trial::Center(x)));
         } else if step == steps
-            || !nearest.enter(j, region.normals.row(j), (radius - region.slacks[j]) / unit)
+            || nearest.enter(j, region.normals.row(j), (radius - region.slacks[j]) / unit) == Entry::Refused
         {
             break;
         } else if length(&nearest.residual) <= SOLVED {
@@ -116,7 +119,8 @@ fn narrowest_slab(region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
 /// None unless the optimum has shown within a few steps.
 pub(crate) fn solve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
     let (k, d) = region.shape();
-    let [first_steps, most_cuts] = [FIRST_STEPS, MOST_CUTS].map(|(least, dimensions)| least + d / dimensions);
+    let first_steps = FIRST_STEPS + d / DIMENSIONS_PER_STEP;
+    let most_cuts = FEW_CUTS + d / DIMENSIONS_PER_CUT;
     let allowed = |radius: f64| VIOLATION_SHARE * goal.final_gap().min(LOOSEST_GAP) * radius.abs();
     let bound_to_try = |weights: Vec<f64>| {
         let radius = dot(&weights, &region.slacks);
@@ -129,7 +133,7 @@ pub(crate) fn solve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Optio
     });
     for _ in 0..MOST_TRIALS {
         let Some((radius, weights, steps)) = trial else { break };
-        trial = match try_radius(region, (radius, allowed(radius)), steps, watch)? {
+        trial = match try_radius(region, radius, allowed(radius), steps, watch)? {
             Some(Trial::Center(shift)) if !weights.is_empty() && length(&shift).is_finite() => {
                 return Ok(Some(Proposal { shift, weights, ray: None }));
             }

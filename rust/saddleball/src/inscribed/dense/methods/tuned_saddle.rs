@@ -13,7 +13,7 @@ use crate::runtime::watch::{Random, Watch};
 
 /// The soft minimum has a curvature of about `1 / d` in these units, and `d gamma` is this share of that.
 const PROXIMAL_SHARE: f64 = 0.1;
-/// A run lasts so many of Theorem 2.2's lifetimes, which leaves about a twentieth of its bound.
+/// A run lasts this many of Theorem 2.2's lifetimes, which leaves about a twentieth of its bound.
 const LIFETIMES: f64 = 3.0;
 
 pub(crate) fn run(stage: &Stage, random: &mut Random, watch: &Watch) -> Result<Vec<f64>> {

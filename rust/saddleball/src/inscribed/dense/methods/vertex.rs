@@ -9,7 +9,7 @@ use crate::linalg::{Cholesky, Factorization, Shifted, Table, add_scaled, at_leas
 use crate::mehrotra::Pairs;
 use crate::runtime::watch::Watch;
 
-/// Rows are singled out if their ratio of weight to slack is so many times that of any other.
+/// Rows are singled out if their ratio of weight to slack is this many times that of any other.
 const LEAST_SEPARATION: f64 = 10.0;
 /// The factor squares the condition of the rows. Below this pivot, corrections would converge slowly.
 const LEAST_PIVOT: f64 = 1e-10;
