@@ -95,6 +95,8 @@ fn balance(ball: &mut Ball, units: &mut dyn Source, watch: &Watch) -> Result<boo
     if cancels(ball, units, watch)? {
         return Ok(true);
     }
+
+    // A centre this near the origin may still be the origin. Then a search for weights that cancel decides.
     let is_in_doubt = length(&ball.center) <= UNRESOLVED_HEIGHT
         && ball.center.len() <= MOST_BALANCED_DIMENSIONS
         && !ball.status.is_limit();

@@ -97,6 +97,8 @@ fn solve(
         format!("must be finite and at least 1, not {alpha}")
     })?;
     beta.map_or(Ok(()), |beta| require_positive("beta", beta))?;
+
+    // The paper works on all rows, scaled to length 1, with the origin inside.
     let mut source = Local::halfspaces(a, b)?;
     let mut working = WorkingSet::default();
     working.clear(a.columns(), 0.0);
@@ -113,6 +115,7 @@ fn solve(
         return Err(Error::invalid("b", format!("is negative at row {row}, but the origin must be inside")));
     }
 
+    // The algorithm runs in a unit in which the radius is about 1.
     let unit = normalizer(beta.unwrap_or(largest(slacks)));
     let b = slacks.iter().map(|b| (b * unit).min(RANGE)).collect();
     let mut instance =
@@ -120,6 +123,8 @@ fn solve(
     let (mut shift, weights) = algorithm(&mut instance, beta.map(|beta| beta * unit))?;
     scale(&mut shift, unit.recip());
     let iterations = instance.iterations;
+
+    // Its answer gets the same certificate as that of any other method.
     let mut certificate = Certificate::new(d, method, f64::INFINITY);
     let outcome = certificate.certify(
         &mut working,

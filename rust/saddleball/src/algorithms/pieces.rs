@@ -5,7 +5,7 @@ use crate::kernels::{self, Real};
 use crate::runtime::watch::Watch;
 use crate::{Float, Options};
 
-/// Entries in one task of a transform.
+/// A task of a transform has about this many entries.
 const TASK: usize = 1 << 16;
 /// Weights that were normalised in `f32` may miss the sum 1 by this much.
 const SIMPLEX_TOLERANCE: f64 = 1e-4;

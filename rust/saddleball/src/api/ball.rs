@@ -12,9 +12,9 @@ use super::status::Status;
 #[non_exhaustive]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Combination {
-    /// In ascending order.
+    /// The rows, in ascending order.
     pub rows: Vec<usize>,
-    /// Positive, except for equalities and for rows that are known to be tight.
+    /// They are positive, except for equalities and for rows that are known to be tight.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub multipliers: Vec<f64>,
 }

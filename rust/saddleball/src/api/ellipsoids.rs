@@ -14,7 +14,7 @@ pub struct Ellipsoids {
     /// For each member, `d` radii in descending order. Those beyond its dimension are zero.
     #[cfg_attr(feature = "serde", serde(with = "super::non_finite::list"))]
     pub radii: Vec<f64>,
-    /// That of each member's affine hull.
+    /// The dimension of each member's affine hull.
     pub dimension: Vec<usize>,
 }
 

@@ -16,7 +16,7 @@ pub struct ReducedPolytope {
     /// The inequalities that describe the same set together with the equalities: `rows` and `tight`, or those that
     /// prove the polytope empty. In ascending order.
     pub kept: Vec<usize>,
-    /// Of the affine hull.
+    /// The dimension of the affine hull.
     pub dimension: usize,
     /// A Chebyshev centre. It is only an inner point if balls of any size fit, or if the variables' sizes differ by more
     /// than `1e10`. It is NaN for an empty polytope.

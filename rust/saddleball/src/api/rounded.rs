@@ -31,7 +31,7 @@ pub struct RoundedPolytope {
     /// One for each of `rows`, with the sum 1. With `r[j] = a[j] / b[j]`, the weighted sum of the `r[j]` is zero,
     /// and that of the `r[j] r[j]'` has no eigenvalue below `1 / outer_radius`.
     pub weights: Vec<f64>,
-    /// Of the affine hull.
+    /// The dimension of the affine hull.
     pub dimension: usize,
     /// The inequalities that are tight everywhere, in ascending order.
     pub tight: Vec<usize>,

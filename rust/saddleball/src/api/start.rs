@@ -14,7 +14,7 @@ pub struct Start<'a> {
 }
 
 impl<'a> Start<'a> {
-    /// From the fields of a [`Ball`].
+    /// A start with the fields of a [`Ball`].
     pub fn new(center: &'a [f64], radius: f64, support: &'a [usize], weights: &'a [f64]) -> Self {
         Start { center, radius, support, weights }
     }

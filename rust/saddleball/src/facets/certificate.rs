@@ -144,6 +144,7 @@ impl<'a> Certificate<'a> {
         room: &mut [f64],
         watch: &Watch,
     ) -> Result<Verdict> {
+        // In a subspace, the equalities must supply their own multipliers, unless the margin is clear without them.
         let (None, Normals::Given(normals, _)) = (self.given, &self.halfspaces.normals) else {
             let is_clear = self.record.is_none() && self.is_clear_in_free_variables(j, proof, room);
             if is_clear {
@@ -152,6 +153,8 @@ impl<'a> Certificate<'a> {
             let proof: Vec<_> = proof.iter().map(|&(k, multiplier)| (k, multiplier.into())).collect();
             return self.complete_and_judge(j, &proof, watch);
         };
+
+        // Subtract the combination from the row, and sum the sizes of the terms beside it.
         let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
         residual.copy_from_slice(normals.row_of::<W>(j));

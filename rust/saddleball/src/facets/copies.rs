@@ -21,9 +21,11 @@ struct Keyed {
     key: f64,
 }
 
-/// Drops them from `live`, which is in ascending order.
+/// Drops the copies from `live`, which is in ascending order.
 pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watch: &Watch) -> Result<()> {
     let halfspaces = certificate.halfspaces;
+
+    // Each halfspace gets a key: the product of its scaled normal with a random vector. Parallel normals have the same.
     let mut random = watch.random();
     let of_column = |size: &f64| (size.max(f64::MIN_POSITIVE).recip(), random.random_range(-1.0..1.0));
     let probe: Vec<(f64, f64)> = certificate.column_sizes.iter().map(of_column).collect();
@@ -40,6 +42,7 @@ pub(crate) fn drop_copies(certificate: &Certificate, live: &mut Vec<usize>, watc
     }
     sort_by_key(&mut sorted, |keyed| ascending(keyed.key));
 
+    // Among equal keys, each halfspace is judged against the nearer ones. Of those that coincide, the first stays.
     let mut is_kept = vec![true; halfspaces.len()];
     let mut room = vec![0.0; 2 * probe.len()];
     let distance = |keyed: &Keyed| halfspaces.slacks[keyed.halfspace] / keyed.size;

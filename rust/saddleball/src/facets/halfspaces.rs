@@ -122,6 +122,9 @@ impl Halfspaces {
         let none = Normals::Given(Table::default(), Vec::new());
         let mut halfspaces = Halfspaces::with_room(rows.count(), none, DoubleDouble::widened(center))?;
         table.reserve(rows.count())?;
+
+        // The rows are read in blocks. Each that constrains anything is scaled by a power of two, and measured at the
+        // centre.
         let count = BLOCK_ENTRIES.div_ceil(d);
         let mut normals = vec![0.0; count.min(rows.count()) * d];
         let mut sides = vec![0.0; count.min(rows.count())];
@@ -150,6 +153,8 @@ impl Halfspaces {
     pub fn in_subspace(problem: &ReducedProblem, center: &[f64], watch: &Watch) -> Result<Halfspaces> {
         let ReducedProblem { constraints, space, .. } = problem;
         let directions = space.free_directions(watch)?;
+
+        // Substitute the free variables into each row. An entry that cancels to rounding is zero.
         let mut rows = Sparse::new(space.dimension);
         let mut sums = vec![(DoubleDouble::ZERO, 0.0); space.dimension];
         let mut used = Vec::new();
@@ -168,6 +173,8 @@ impl Halfspaces {
                 (sum.high.abs() > CANCELLED * terms).then_some((k, sum.high))
             }))?;
         }
+
+        // The slacks come from the rows as given.
         let center = space.point(&DoubleDouble::widened(center), watch);
         let normals = Normals::Substituted { rows, directions };
         let mut halfspaces = Halfspaces::with_room(space.halfspaces.len(), normals, center)?;

@@ -109,6 +109,7 @@ fn reduce_in_these_units(
         return all_undecided(solved.ball, polytope, watch);
     };
 
+    // The stages need a point that is strictly inside. Without one, every row stays undecided.
     let Solved { ball, subspace } = solved;
     let Outcome { kept, undecided, mut status } = if is_inside(&ball, &halfspaces) {
         let certificate = Certificate::new(&halfspaces, subspace.as_deref());
@@ -128,6 +129,8 @@ fn reduce_in_these_units(
     if ball.status.is_limit() || status == Status::Optimal && !has_interior {
         status = ball.status;
     }
+
+    // The kept rows go into the result in the coordinates of the basis, and in their given units.
     let coordinates = subspace.as_ref().and_then(|problem| problem.coordinates.as_ref());
     let mut a = memory::room(kept.len().saturating_mul(ball.dimension))?;
     for &j in &kept {
@@ -203,6 +206,8 @@ fn prove_in_these_units(
     };
     let record = Record::new(memory::filled(halfspaces.len(), None)?);
     let certificate = Certificate::new(&halfspaces, Some(&problem)).recording(&record, claim.cut_tol);
+
+    // The claim names rows of the input, and the stages name places among the halfspaces.
     let [kept, undecided] = [claim.kept, claim.undecided].map(|rows| {
         let places: Vec<usize> =
             rows.iter().filter_map(|row| halfspaces.numbers.binary_search(row).ok()).collect();

@@ -47,7 +47,7 @@ pub(super) enum Pass {
     Proving,
 }
 
-/// For each of the given halfspaces.
+/// Each of the given halfspaces has a verdict.
 pub(super) struct Found {
     pub verdicts: Vec<Verdict>,
     /// When proving: an offset from the centre that is beyond the facet, and inside the other halfspaces.
@@ -96,6 +96,9 @@ impl<const D: usize> Hull<D> {
     fn face(&self, vertices: [usize; D]) -> Face<D> {
         let corner = self.points[vertices[0]];
         let side = |k: usize, i: usize| self.points[vertices[k]][i % D] - corner[i % D];
+
+        // Each entry of the normal is a difference of two products: the cross product of the sides, or in the plane,
+        // the side turned by a right angle.
         let parts = |i: usize| match D {
             2 => {
                 if i == 0 {
@@ -108,6 +111,8 @@ impl<const D: usize> Hull<D> {
         };
         let mut normal: [f64; D] = std::array::from_fn(|i| parts(i).0 - parts(i).1);
         let mut terms: [f64; D] = std::array::from_fn(|i| parts(i).0.abs() + parts(i).1.abs());
+
+        // In a sliver those products cancel, so they are computed again in double-double.
         if terms.iter().sum::<f64>() > SLIVER * absolute(&normal).iter().sum::<f64>() {
             let side = |k: usize, i: usize| {
                 DoubleDouble::from(self.points[vertices[k]][i % D]) - corner[i % D].into()
@@ -352,8 +357,11 @@ fn of_dimension<const D: usize>(
     pass: Pass,
     watch: &Watch,
 ) -> Result<Option<Found>> {
+    // Each halfspace becomes its polar point, and the origin is one more point.
     let mut points: Vec<[f64; D]> = memory::room(live.len() + 1)?;
-    let (mut tolerance, mut rounding, mut sizes) = (0.0, 0.0, [0.0; D]);
+    let mut tolerance = 0.0;
+    let mut rounding = 0.0;
+    let mut sizes = [0.0; D];
     let mut allowed_cuts = Vec::new();
     for &j in live {
         let (mut point, shrink) = ([0.0; D], halfspaces.slacks[j].recip());
@@ -369,12 +377,16 @@ fn of_dimension<const D: usize>(
         points.push(point);
     }
     points.push([0.0; D]);
+
+    // The error bounds of the hull hold only for coordinates of moderate size.
     let units = sizes.map(normalizer);
     points.iter_mut().for_each(|point| (0..D).for_each(|i| point[i] *= units[i]));
     let is_in_range = |x: &f64| *x == 0.0 || (LEAST_COORDINATE..=2.0).contains(&x.abs());
     if tolerance > MOST_TOLERANCE || !points.as_flattened().iter().all(is_in_range) {
         return Ok(None);
     }
+
+    // Grow the hull from a first simplex. Its vertices are the facets.
     let (next, verdicts) =
         (memory::filled(points.len(), NONE)?, memory::filled(points.len(), Verdict::Undecided)?);
     let facet_tolerance = if pass == Pass::Strict { tolerance } else { rounding };
@@ -384,6 +396,8 @@ fn of_dimension<const D: usize>(
     (0..live.len()).filter(|p| !corners.contains(p)).for_each(|p| hull.place(p, 0));
     hull.grow(watch)?;
     let directions = hull.judge_vertices()?;
+
+    // An undecided vertex is later settled among the vertices that share a face with it.
     let mut is_near_doubt = vec![false; hull.points.len()];
     for face in hull.faces.iter().filter(|face| pass == Pass::Settling && !face.is_removed) {
         if face.vertices.iter().any(|&p| p < live.len() && hull.verdicts[p] == Verdict::Undecided) {
@@ -392,6 +406,8 @@ fn of_dimension<const D: usize>(
     }
     hull.verdicts.pop();
     let mut found = Found { verdicts: hull.verdicts, points: Vec::new(), is_near_doubt };
+
+    // A point beyond a facet lies along its direction, halfway to the next halfspace.
     if pass == Pass::Proving {
         for ((direction, next), own) in directions.iter().zip(&hull.points) {
             let step = 2.0 / (dot(direction, own) + next);

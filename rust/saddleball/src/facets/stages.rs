@@ -111,6 +111,8 @@ enum Ending {
 /// Decides the undecided halfspaces from the last on, so that the first of any copies stays.
 fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
     let Search { polytope, noise, watch, .. } = *search;
+
+    // The simplex method works on the rows as given, so it needs them as a problem even without a subspace.
     let whole_space;
     let problem = match search.certificate.given {
         Some(problem) => problem,
@@ -130,6 +132,8 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
         (_, Some(kept)) if kept.binary_search(&j).is_ok() => Question::ProveFacet,
         (_, Some(_)) => Question::ProveRedundant,
     };
+
+    // Choose the halfspaces that make up the programs. The bystanders only check what those find.
     let mut undecided = search.undecided();
     let (mut halfspaces, mut bystanders) = (claimed.unwrap_or(&search.live).to_vec(), Vec::new());
     if let Purpose::Among(chosen) = purpose {
@@ -150,6 +154,8 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
         }
         search.verdicts[j] = programs.decide(j, question(j), watch)?;
         search.tally.decide(usize::from(search.verdicts[j] != Verdict::Undecided), watch);
+
+        // Give way to the frame once the programs have cost more than it would have for the same halfspaces.
         let more = if search.verdicts[j].is_redundant() { PASSES_PER_DIMENSION * d as f64 } else { 0.0 };
         passes += PASSES_PER_HALFSPACE + more as u64;
         if purpose == Purpose::WhileCheap

@@ -31,7 +31,7 @@ const MOST_FIRST_ORDER_DIMENSIONS: usize = 3000;
 const ALWAYS_WHITENED: usize = 300;
 /// The matrix-free method projects each step onto the equalities, of which this many are cheap.
 const MOST_PROJECTED: usize = 64;
-/// It is seldom done in fewer passes over the entries. A factor is costly if the exact method takes longer.
+/// That method is seldom done in fewer passes over the entries. A factor is costly if the exact method takes longer.
 const LEAST_PASSES: f64 = 3000.0;
 /// An entry in such a pass counts as this many multiply-adds of a dense product.
 pub(super) const ENTRY_WORK: usize = 4;
@@ -102,12 +102,14 @@ pub(super) fn starts_matrix_free(polytope: &Polytope, cost: &mut FactorCost, wat
         })?;
     }
     let least_work = LEAST_PASSES * (ENTRY_WORK * polytope.inequalities.stored().1) as f64;
-    Ok(equalities <= MOST_PROJECTED
-        && if method == Method::Smooth {
-            d > ALWAYS_WHITENED
-        } else {
-            cost.exceeds(least_work / EXACT_WORK, watch)?
-        })
+    if equalities > MOST_PROJECTED {
+        return Ok(false);
+    }
+    if method == Method::Smooth {
+        Ok(d > ALWAYS_WHITENED)
+    } else {
+        cost.exceeds(least_work / EXACT_WORK, watch)
+    }
 }
 
 /// Whether another method can take over from the matrix-free one.
@@ -115,7 +117,7 @@ pub(super) fn follows_matrix_free(polytope: &Polytope, watch: &Watch) -> bool {
     watch.options.method == Method::Auto || polytope.inequalities.dimension() <= MOST_FIRST_ORDER_DIMENSIONS
 }
 
-/// Whether the matrix-free method should go on after so much `work`. It stops once the next method would have been
+/// Whether the matrix-free method should go on after this `work`. It stops once the next method would have been
 /// done, so the two together take at most about twice as long as the better one.
 pub(super) fn keeps_matrix_free(
     work: u64,
@@ -265,7 +267,7 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, uses_interior_poi
     }
 }
 
-/// Where a rough ball names the rows that matter.
+/// The sizes where a rough ball names the rows that matter.
 pub(super) fn guided_sizes(dimension: usize) -> Sizes {
     Sizes { first: 1, batch: dimension / 4 }
 }

@@ -279,7 +279,9 @@ impl<'a> Driver<'a> {
             None if self.watch.options.method.is_first_order() => Family::FirstOrder,
             None => Family::Exact,
         };
-        let (mut best, mut settled, mut smaller_hull) = (Certificate::new(&problem), None, None);
+        let mut best = Certificate::new(&problem);
+        let mut settled = None;
+        let mut smaller_hull = None;
         for step in STEPS {
             let Some(reason) = step.reason(&problem, &best, settled, family) else {
                 continue;

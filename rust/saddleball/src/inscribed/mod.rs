@@ -42,7 +42,7 @@ mod tolerances;
 pub(crate) use dense::DenseSolver;
 pub(crate) use interior::{in_its_hull, inner_ball};
 pub(crate) use solve::{Solved, solve_member, solve_remote, solve_with_subspace};
-pub(crate) use sparse::NewtonSystem;
+pub(crate) use sparse::{NewtonSystem, Purpose};
 
 use crate::api::error::Result;
 use crate::runtime::watch::Watch;

@@ -23,7 +23,7 @@ pub(crate) fn solve(polytope: &Polytope, watch: &Watch) -> Result<Ball> {
     Ok(solve_for(Wanted::Ball, polytope, None, watch)?.ball)
 }
 
-/// Without a `survey`, it makes its own if it needs one.
+/// Finds the ball and its subspace. Without a `survey`, it makes its own if it needs one.
 pub(crate) fn solve_with_subspace(
     polytope: &Polytope,
     survey: Option<&Survey>,
@@ -37,6 +37,8 @@ fn solve_for(wanted: Wanted, polytope: &Polytope, survey: Option<&Survey>, watch
     polytope.check()?;
     let rows = &polytope.inequalities;
     watch.options.start.map_or(Ok(()), |start| start.check(rows.dimension()))?;
+
+    // The middle centre needs tight balls on the way, whatever gap the caller asks for.
     let for_middle;
     let watch = if polytope.unique {
         choice::require_exact_for_unique(watch.options.method)?;
@@ -93,6 +95,7 @@ pub(crate) fn solve_remote(source: &mut RemotePolytope, watch: &Watch) -> Result
         || caveats.has_minute_rows;
     let mut rows = if is_in_doubt && !best.status.is_limit() { solver.working_rows() } else { Vec::new() };
     while !rows.is_empty() {
+        // The answer for the copy is the answer if no other row cuts into it.
         let mut ball = solve_copy(&rows, source, watch)?;
         ball.iterations += best.iterations;
         let cutting = rows_that_cut(&ball, &rows, source, watch)?;
@@ -107,6 +110,8 @@ pub(crate) fn solve_remote(source: &mut RemotePolytope, watch: &Watch) -> Result
         } else if cutting.is_empty() {
             break;
         }
+
+        // Otherwise those rows join the copy.
         rows.extend(cutting);
         rows.sort_unstable();
     }

@@ -198,7 +198,9 @@ impl<'a> Stages<'a> {
         if is_final || !choice::follows_matrix_free(polytope, watch) {
             (*self.solver.best(), self.state) = (rough, State::Answered);
         } else {
-            (self.rough, self.proven, self.survey) = (Some(Box::new(rough)), None, Some(survey));
+            self.rough = Some(Box::new(rough));
+            self.proven = None;
+            self.survey = Some(survey);
         }
         Ok(())
     }

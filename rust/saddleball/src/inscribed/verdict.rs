@@ -103,7 +103,9 @@ pub(super) fn settle(ball: &mut Ball, status: Status, max_radius: f64) {
     ball.status = status;
     match status {
         Status::Optimal if ball.radius >= max_radius => {
-            (ball.radius, ball.bound, ball.proof) = (max_radius, max_radius, None);
+            ball.radius = max_radius;
+            ball.bound = max_radius;
+            ball.proof = None;
             ball.clear_support();
         }
         Status::Flat => (ball.radius, ball.bound) = (0.0, 0.0),
@@ -142,7 +144,9 @@ pub(super) fn keep_best(ball: &mut Ball, mut other: Ball) {
     let bound = other.bound + BACKWARD_ERROR * way;
     if bound < ball.bound && ball.equations.is_none() && other.equations.is_none() {
         ball.bound = reported_bound(bound, ball.radius);
-        (ball.support, ball.weights, ball.proof) = (other.support, other.weights, other.proof);
+        ball.support = other.support;
+        ball.weights = other.weights;
+        ball.proof = other.proof;
     }
 }
 
@@ -154,6 +158,9 @@ pub(super) fn withdraw_bound(ball: &mut Ball) {
     if ball.status.is_settled() {
         ball.status = Status::Inaccurate;
     }
-    (ball.radius, ball.bound, ball.proof, ball.ray) = (ball.radius.min(0.0), f64::INFINITY, None, None);
+    ball.radius = ball.radius.min(0.0);
+    ball.bound = f64::INFINITY;
+    ball.proof = None;
+    ball.ray = None;
     ball.clear_support();
 }

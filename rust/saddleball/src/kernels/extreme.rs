@@ -14,6 +14,8 @@ kernel! {
     ) -> (usize, f32) {
         let step = I::F32::LEN;
         let lowest = I::F32::splat(f32::NEG_INFINITY);
+
+        // The first pass stores all scores, and finds the largest.
         let mut top = lowest;
         for ((panel, offsets), scores) in panels.chunks_exact(direction.len()).zip(offsets).zip(&mut *scores) {
             let mut sums = [lowest; LINE_REGISTERS];
@@ -33,6 +35,8 @@ kernel! {
             }
             top = highest.max(top);
         }
+
+        // The second finds its first place.
         let top = top.largest();
         for (p, line) in scores.iter().enumerate() {
             let mut bits = 0;

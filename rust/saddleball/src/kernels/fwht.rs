@@ -106,6 +106,8 @@ kernel! {
             return shorter_than_a_register(x, len, scale);
         }
         let scale = T::Vector::<I>::splat(scale);
+
+        // The butterflies within a register need a pattern of signs for each stage.
         let mut signs = [scale; 4];
         for (stage, sign) in signs.iter_mut().enumerate() {
             let mut pattern = [T::of(1.0); 16];
@@ -114,6 +116,8 @@ kernel! {
             }
             *sign = Lanes::load(&pattern);
         }
+
+        // The early stages run tile by tile, while a tile is in the cache. The later ones then join the tiles.
         let tile_len = len.min(TILE_BYTES / size_of::<T>());
         for row in x.chunks_exact_mut(len) {
             for tile in row.chunks_exact_mut(tile_len) {

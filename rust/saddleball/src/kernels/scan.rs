@@ -48,6 +48,8 @@ pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize, cons
     let d = x.len();
     let scale = I::F64::splat(scale);
     let mut sums = [[I::F64::splat(0.0); 2]; N];
+
+    // These checks let the compiler drop those in the loop.
     for row in rows {
         assert!(row.len() == d);
     }
@@ -63,6 +65,8 @@ pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize, cons
         }
         at += step;
     }
+
+    // The last entries come in a register whose repeated lanes are masked, or else in a partial one.
     if OVERLAPS && at < d {
         let (lanes, done) = (I::F64::load(&LANE_NUMBERS), I::F64::splat((at + step - d) as f64));
         let x = I::F64::load(&x[d - step..]).unless_below(lanes, done);
@@ -175,6 +179,8 @@ fn all_rows<I: Isa, T: Real, const KIND: u8>(rows: &[T], x: &[f64], scale: f64, 
         6 => short_rows::<T, KIND, 6>(rows, x, scale, outputs),
         d => {
             let [out, lengths] = outputs;
+
+            // Rows of a few registers have a kernel of their own, which may leave some for the loops below.
             let done = match d.div_ceil(I::F64::LEN) {
                 1 if const { I::F64::LEN > MOST_FIXED } => {
                     medium_rows::<I, T, KIND, 1>(rows, x, scale, [out, lengths])

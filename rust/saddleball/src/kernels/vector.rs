@@ -79,6 +79,8 @@ kernel! {
     /// `sum += weights @ rows`, reading only the rows with a weight.
     pub(crate) fn add_rows(sum: &mut [f64], weights: &[f64], rows: &[f64]) {
         let d = sum.len();
+
+        // Rows are added four at a time, which loads and stores the sum a quarter as often.
         let mut held = [(I::F64::splat(0.0), &rows[..0]); 4];
         let mut count = 0;
         for (j, &weight) in weights.iter().enumerate() {

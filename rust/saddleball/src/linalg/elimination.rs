@@ -145,11 +145,13 @@ impl Remainder {
                 .zip(&pivot.others)
                 .all(|(a, b)| a.column == b.column);
         if has_same_columns {
+            // The two rows have the same pattern, as in a dense matrix.
             row.remove(place);
             for (entry, other) in row.iter_mut().zip(&pivot.others) {
                 *entry = self.updated(target, other.column, entry.value, factor * other.value);
             }
         } else if IN_PLACE_RATIO * pivot.others.len() < self.lengths[target].max(1) {
+            // The pivot row is much the shorter, so its entries are added in place.
             for &Entry { column, value } in &pivot.others {
                 match find(&row, column) {
                     Ok(k) => row[k] = self.updated(target, column, row[k].value, factor * value),
@@ -157,6 +159,7 @@ impl Remainder {
                 }
             }
         } else {
+            // Otherwise the two sorted rows are merged.
             let mut merged = std::mem::take(&mut self.spare);
             let mut old = row.drain(..).filter(|entry| !entry.value.is_zero()).peekable();
             for &Entry { column, value } in &pivot.others {
@@ -233,6 +236,7 @@ impl Elimination {
         let mut checked_entries = matrix.values.len();
 
         while let Some((row, length)) = queue.pop(&rest.lengths) {
+            // The shortest row of the highest priority gives the next pivot. The queue may hold outdated lengths.
             if length != rest.lengths[row] || std::mem::replace(&mut is_done[row], true) {
                 continue;
             }
@@ -247,6 +251,8 @@ impl Elimination {
                 checked_entries = most_fill;
             }
             memory::reserve_amortized(&mut elimination.operations, targets.len())?;
+
+            // Clear the pivot's column in all other rows, and record each operation.
             for target in targets {
                 let reduce = accelerated(
                     #[inline(always)]

@@ -202,6 +202,8 @@ impl<T: Real> Gram<T> {
         let size = self.size;
         let depth = cached_lines::<T>();
         let work = tile_work::<T>((size * size / 2).saturating_mul(terms));
+
+        // The number of parts depends on the work alone, so the threads do not change the result.
         let count = if work < LEAST_SHARED_WORK {
             1
         } else if terms < 2 * MOST_PARTS * LEAST_TERMS_IN_PART {
@@ -210,6 +212,8 @@ impl<T: Real> Gram<T> {
             MOST_PARTS
         };
         let count = count.min(terms / LEAST_TERMS_IN_PART).max(1);
+
+        // Each part has its own matrix, and its own room for packed terms.
         let stretch = depth * self.panel_count();
         self.packed.resize(stretch)?;
         self.parts.resize_with(self.parts.len().max(count - 1), Default::default);
@@ -221,6 +225,8 @@ impl<T: Real> Gram<T> {
         let parts = [[&mut self.lines, &mut self.packed]]
             .into_iter()
             .chain(others.iter_mut().map(|part| part.each_mut()));
+
+        // A part packs as many terms as stay in the cache, and adds their products to its matrix.
         let share = terms.div_ceil(count);
         watch.share(work, parts.enumerate(), |(k, [lines, packed])| {
             lines.get_mut().fill([T::of(0.0); PANEL]);
@@ -232,6 +238,8 @@ impl<T: Real> Gram<T> {
                 panels.iter_mut().for_each(|panel| add_to_panel(panel, size, packed.get(), len));
             }
         })?;
+
+        // The first part is this matrix, and takes the sum of the others.
         for [lines, _] in &*others {
             let pairs = self.lines.get_mut().as_flattened_mut().iter_mut().zip(lines.get().as_flattened());
             accelerated(

@@ -12,7 +12,7 @@ pub(crate) struct Shape {
     pub center: Vec<f64>,
     /// A row for each coordinate. The columns are orthonormal up to rounding.
     pub axes: Table,
-    /// In descending order.
+    /// The radii, in descending order.
     pub radii: Vec<f64>,
     /// A point that is no farther from its affine hull counts as lying in that.
     pub flat_tol: f64,

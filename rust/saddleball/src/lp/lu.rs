@@ -211,6 +211,7 @@ impl<T: Scalar> Lu<T> {
         steps.pivot_singletons(matrix)?;
         steps.pivot_kernel(matrix, watch)?;
 
+        // Each row without a pivot is replaced by the axis of a column without one.
         let rank = steps.pivots.len();
         let dependent = (0..size).filter(|&row| steps.step_of_row[row] == UNPIVOTED);
         let free = (0..size).filter(|&i| steps.step_of_column[i] == UNPIVOTED);
@@ -220,6 +221,7 @@ impl<T: Scalar> Lu<T> {
             steps.pivot(row, variable, 1.0.into());
         }
 
+        // Renumber both triangles by the steps, and store each by rows and by columns, for the two kinds of solve.
         let Elimination { mut pivots, step_of_row, step_of_column, lower, upper } = steps;
         pivots.iter_mut().for_each(|(.., value)| *value = T::from(1.0) / *value);
         // An axis has no entries to clear, so what was subtracted from the row that it replaces is void.

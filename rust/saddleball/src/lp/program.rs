@@ -58,7 +58,7 @@ pub(crate) struct Program {
     /// The power of two by which each row was multiplied.
     pub(super) scales: Vec<f64>,
     pub(super) center: Vec<DoubleDouble>,
-    /// Those of the halfspaces at the centre.
+    /// The slacks of the halfspaces at the centre.
     pub(super) slacks: Vec<f64>,
     /// For each given variable that moves: its place among the program's, and its value when that one is 1.
     variables: Vec<Option<(usize, f64)>>,
@@ -119,6 +119,8 @@ impl Program {
         if !slacks.iter().all(|&slack| slack >= f64::MIN_POSITIVE) {
             return Ok(None);
         }
+
+        // Scale by powers of two: the halfspaces to slacks of about 1, then the columns, and then the equalities.
         let mut scales: Vec<f64> = slacks.iter().map(|&slack| normalizer(slack)).collect();
         for (j, &factor) in scales.iter().enumerate() {
             scale(&mut rows.values[rows.starts[j]..rows.starts[j + 1]], factor);

@@ -245,6 +245,9 @@ impl<T: Scalar> Simplex<'_, T> {
             Member::Active(_) => y.high >= 0.0,
             Member::Released(_) | Member::Axis(_) => y.high == 0.0,
         };
+
+        // A wrong sign may be rounding. A random change of the data shows which multipliers are no larger than its
+        // effect.
         if !self.basis.iter().zip(&y).all(|(&member, &y)| is_allowed(member, y)) {
             let (mut random, mut effects) = (watch.random(), Marked::zeros(y.len())?);
             sizes.iter().enumerate().for_each(|(i, &size)| self.input.set(i, change(size, &mut random)));
@@ -257,6 +260,8 @@ impl<T: Scalar> Simplex<'_, T> {
         }
 
         let program = self.program;
+
+        // The others go back to the units of the rows as given.
         let equalities = vec![DoubleDouble::ZERO; program.rows.rows() - program.halfspaces()];
         let mut duals = Duals { halfspaces: Vec::new(), equalities };
         for (&member, &y) in

@@ -42,7 +42,7 @@ impl Point {
         self.x.abs() + self.y.abs()
     }
 
-    /// With each coordinate multiplied by its own factor.
+    /// The point with each coordinate multiplied by its own factor.
     pub fn stretched(self, factors: Point) -> Point {
         Point { x: self.x * factors.x, y: self.y * factors.y }
     }

@@ -62,7 +62,7 @@ pub(crate) fn answer_question(
 
 /// The caller's view of all blocks. `None` abandons the call.
 pub trait Cluster {
-    /// Rows and columns.
+    /// The numbers of rows and of columns.
     fn shape(&self) -> (usize, usize);
     /// [`crate::remote::pick`] on every block, merged.
     fn pick(&mut self, rows: &[usize]) -> Option<Candidates>;

@@ -105,7 +105,7 @@ pub(crate) struct ScanCost {
 }
 
 pub(crate) trait Source {
-    /// Rows and columns.
+    /// The numbers of rows and of columns.
     fn shape(&self) -> (usize, usize);
 
     fn scan_cost(&self) -> ScanCost;

@@ -146,6 +146,8 @@ fn narrow(ranges: &mut Ranges, mut open: Vec<End>, mut waves: Waves, watch: &Wat
             Some(limit) => return Ok(limit),
             None => {}
         }
+
+        // An end needs a program only if no earlier point of its task has attained it.
         let solve_one = |solver: &mut Solver, &place: &usize, found: &mut Findings, watch: &Watch| {
             found.is_attained.resize(open.len(), false);
             if !found.is_attained[place] {
@@ -161,6 +163,8 @@ fn narrow(ranges: &mut Ranges, mut open: Vec<End>, mut waves: Waves, watch: &Wat
         };
         let places = memory::counting(waves.size(open.len(), tasks, watch))?;
         let findings = waves.run(&places, tasks, solve_one, watch)?;
+
+        // The bounds narrow the ranges, and the ends that no task has attained stay open.
         for &(end, bound, own_status) in findings.iter().flat_map(|found| &found.solved) {
             ranges.ends[end.side][end.variable] = end.sign() * bound.min(end.sign() * ranges.end(end));
             if own_status == Status::Inaccurate {

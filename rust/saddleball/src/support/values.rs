@@ -42,6 +42,7 @@ pub fn support_values(directions: Matrix, polytope: &Polytope, options: &Options
     let mut rows = Sparse::new(d);
     directions.each_row(watch, |_, row| rows.push(row))?;
 
+    // In uneven units, the programs run on a rescaled copy, and their answers are converted back.
     let survey = Survey::of(polytope, watch)?;
     let Some(rescaled) = Rescaled::new(polytope, &survey, watch)? else {
         return solve(&rows, polytope, &survey, watch);
@@ -112,6 +113,7 @@ fn solve(directions: &Sparse, polytope: &Polytope, survey: &Survey, watch: &Watc
         };
     let mut limit = waves.report(count, watch);
     while found.status.len() < count && limit.is_none() {
+        // A wave takes the next directions, in an order that keeps neighbours together.
         let first = found.status.len();
         let chosen = (first..first + waves.size(count - first, MOST_TASKS, watch)).collect();
         let Some(order) = watch.unless_stopped(|| tour(directions, chosen, &setting.program, watch))? else {
@@ -119,6 +121,8 @@ fn solve(directions: &Sparse, polytope: &Polytope, survey: &Survey, watch: &Watc
             break;
         };
         let tasks = waves.run(&order, MOST_TASKS, solve_one, watch)?;
+
+        // The result has them in their given order.
         let mut answers: Vec<_> = tasks.into_iter().flatten().collect();
         answers.sort_unstable_by_key(|&(k, ..)| k);
         for (k, answer, point) in answers {

@@ -68,6 +68,7 @@ impl<'a> Waves<'a> {
         work: impl Fn(&mut Solver, &Job, &mut State, &Watch) -> Result<()> + Sync,
         watch: &Watch,
     ) -> Result<Vec<State>> {
+        // The length of a task depends on the work alone, and not on the threads.
         let shortest = (LEAST_TASK_WORK / (PIVOTS * self.pivot_work).max(1)).clamp(1, LONGEST_TASK);
         let length = jobs.len().div_ceil(tasks).max(shortest);
         self.begun += jobs.len();
@@ -83,6 +84,8 @@ impl<'a> Waves<'a> {
             watch.publish(self.progress(self.done.load(Relaxed)));
             Ok(solver)
         };
+
+        // Each thread keeps its first error. Only the last task keeps its solver, from which the next wave starts.
         let threads = watch.unless_stopped(|| {
             watch.share_with(
                 jobs.len().saturating_mul(PIVOTS * self.pivot_work),

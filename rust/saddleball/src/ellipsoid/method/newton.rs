@@ -218,6 +218,8 @@ pub(super) fn run(design: &mut Design, controls: &Controls) -> Result<()> {
         if controls.is_done(design) {
             break;
         }
+
+        // A run that has stopped narrowing the gap, or has overshot, leaves the rest to the next iteration.
         let gap = design.estimated_gap();
         idle_steps = if gap < narrowest { 0 } else { idle_steps + 1 };
         narrowest = narrowest.min(gap);

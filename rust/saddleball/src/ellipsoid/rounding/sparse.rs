@@ -4,7 +4,7 @@
 use super::LiveHalfspaces;
 use super::weights::{Barrier, Measurements};
 use crate::api::error::Result;
-use crate::inscribed::NewtonSystem;
+use crate::inscribed::{NewtonSystem, Purpose};
 use crate::linalg::{DoubleDouble, Widening};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
@@ -56,7 +56,13 @@ impl Barrier for SparseBarrier<'_> {
         let curvatures = vec![curvature; self.center.len()];
         let system = match &mut self.system {
             Some(system) => system.refactor(scaling, &curvatures, watch).map(|()| system)?,
-            none => none.insert(NewtonSystem::new(self.problem, scaling, &curvatures, true, watch)?),
+            none => none.insert(NewtonSystem::new(
+                self.problem,
+                scaling,
+                &curvatures,
+                Purpose::SolvesAndForms,
+                watch,
+            )?),
         };
 
         // The variances come from the inverse of the Hessian, which is widened if they are not accurate.

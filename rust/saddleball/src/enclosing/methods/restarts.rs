@@ -25,7 +25,7 @@ const NEGLIGIBLE_WEIGHT: f64 = 0.3;
 
 /// What an iterate achieves on the working set.
 pub(crate) struct Evaluation {
-    /// From the centre to each point.
+    /// These are measured from the centre to each point.
     pub squared_distances: Vec<f64>,
     pub radius: f64,
     /// The standard deviation of the points under the weights.
@@ -70,6 +70,8 @@ pub(crate) fn improve(
     run: &mut dyn FnMut(Restart) -> Result<Iterate>,
 ) -> Result<()> {
     let count = points.rows() as f64;
+
+    // A single point with weight proves nothing, so the first run starts from the mean.
     if best.weights.iter().filter(|&&weight| weight > 0.0).count() == 1 {
         best.weights.fill(count.recip());
         points.combine(&best.weights, &mut best.center, watch)?;
@@ -77,6 +79,7 @@ pub(crate) fn improve(
     let mut evaluation = Evaluation::of(best, points, watch)?;
     let mut failures = 0;
     while !goal.is_met(evaluation.gap(), watch) && failures < PATIENCE {
+        // A multiplicative method cannot raise a weight of zero, so each run starts with a share spread evenly.
         let gap = evaluation.gap();
         let share = gap.sqrt().min(MOST_UNIFORM_SHARE);
         let weights = best.weights.iter().map(|weight| (1.0 - share) * weight + share / count).collect();
@@ -90,6 +93,7 @@ pub(crate) fn improve(
             failures,
         })?;
 
+        // Drop what is left of that share. The weights and the centre are each kept only if they are better.
         let negligible = NEGLIGIBLE_WEIGHT * target.sqrt() / count;
         found.weights.iter_mut().filter(|weight| **weight < negligible).for_each(|weight| *weight = 0.0);
         normalize(&mut found.weights);

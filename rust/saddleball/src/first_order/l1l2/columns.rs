@@ -11,7 +11,7 @@ use crate::runtime::watch::{Random, Watch};
 
 /// Rows that are transposed at a time; also the multiple to which columns are padded.
 const TILE: usize = 16;
-/// Entries in one task of the transposition.
+/// A task of the transposition has about this many entries.
 const TASK: usize = 1 << 15;
 /// Rotating pays once one coordinate holds this many times its share of the variance.
 const UNEVEN: f64 = 3.0;

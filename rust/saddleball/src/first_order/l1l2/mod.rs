@@ -19,7 +19,7 @@ use crate::api::error::Result;
 use crate::kernels::{self, Real, Reweighting};
 use crate::runtime::watch::{Random, Watch};
 
-/// Rows in one task of a step.
+/// A task of a step has this many rows.
 const TASK: usize = 1 << 14;
 /// While the weights sum to a number in this range, even `f32` holds all that matter.
 const SAFE_TOTALS: std::ops::Range<f64> = 1e-9..1e9;

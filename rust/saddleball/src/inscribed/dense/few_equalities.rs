@@ -147,8 +147,9 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
     });
 
     // Each inequality is written in a basis of the subspace. One that is nearly constant there needs the presolve.
-    let (mut halfspaces, mut normals, mut slacks) =
-        (Vec::with_capacity(m), Vec::with_capacity(m * dimension), Vec::with_capacity(m));
+    let mut halfspaces = Vec::with_capacity(m);
+    let mut normals = Vec::with_capacity(m * dimension);
+    let mut slacks = Vec::with_capacity(m);
     for (number, (row, &side)) in rows.normals.chunks_exact(d).zip(&rows.sides).enumerate() {
         let (start, square, slack) = (normals.len(), dot(row, row), side - dot(row, &space.origin));
         normals.extend(space.directions().map(|direction| dot(direction, row)));
@@ -239,8 +240,9 @@ fn certify(
     else {
         return false;
     };
-    (best.radius, best.bound, best.proof) =
-        (radius, verdict::reported_bound(bound.value, radius), Some(proof));
+    best.radius = radius;
+    best.bound = verdict::reported_bound(bound.value, radius);
+    best.proof = Some(proof);
     best.iterations = 1;
     space.describe(best, first_equality);
     verdict::settle(best, status, f64::INFINITY);

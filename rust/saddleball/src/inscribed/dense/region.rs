@@ -19,7 +19,7 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    /// Rows and columns.
+    /// The numbers of rows and of columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.normals.rows(), self.normals.columns())
     }

@@ -215,6 +215,8 @@ impl DenseSolver {
 
     fn improve_exactly(&mut self, goal: &Goal, watch: &Watch) -> Result<()> {
         let region = &self.working.region;
+
+        // The search for a small support comes first, for as long as it succeeds.
         if std::mem::take(&mut self.tries_small_support)
             && goal.stalls == 0
             && let Some(proposal) = small_support::solve(region, goal, watch)?
@@ -222,6 +224,8 @@ impl DenseSolver {
             (self.proposal, self.tries_small_support) = (proposal, true);
             return Ok(());
         }
+
+        // After a warm start, a few pivots may spare the interior-point method.
         if self.uses_interior_point && self.warm_pivots > 0 {
             let pivots = self.simplex.improve(region, goal, self.warm_pivots, &mut self.proposal, watch)?;
             self.warm_pivots -= pivots;
@@ -236,6 +240,8 @@ impl DenseSolver {
             self.proposal = proposal;
             return Ok(());
         }
+
+        // The simplex method takes all that is left, now and in later iterations.
         self.uses_interior_point = false;
         self.simplex.improve(region, goal, usize::MAX, &mut self.proposal, watch).map(drop)
     }

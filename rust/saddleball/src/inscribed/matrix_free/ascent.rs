@@ -95,13 +95,16 @@ impl Ascent {
     ) -> Result<()> {
         let next = Point::new(self.climb(point, aim, scaling, watch)?, problem, watch)?;
         let (weights, height) = next.soften(self.temperature);
+
+        // If rows outside the working set have gained weight, it grows, and the directions start afresh.
         if 1.0 - self.rows.places.iter().map(|&j| weights[j]).sum::<f64>() > MOST_WEIGHT_OUTSIDE {
             let cutoff = least(&self.rows.gather(&next.distances)) + CUTOFF_TEMPERATURES * self.temperature;
             let mut is_member: Vec<bool> =
                 next.distances.iter().map(|&distance| distance <= cutoff).collect();
             self.rows.places.iter().for_each(|&j| is_member[j] = true);
             self.rows = WorkingSet::new(problem, &|j| is_member[j], watch)?;
-            (self.square, self.infeasibility) = (0.0, f64::INFINITY);
+            self.square = 0.0;
+            self.infeasibility = f64::INFINITY;
         }
         // The steps are taken back if they have crossed rows that they did not see.
         if height >= self.height || self.infeasibility.is_finite() && next.radius.is_finite() {
@@ -125,7 +128,8 @@ impl Ascent {
             if self.infeasibility <= aim || watch.must_stop() {
                 break;
             }
-            // Polak and Ribiere's rule.
+
+            // Polak and Ribiere's rule says how much of the last direction to keep.
             let kept = if self.square > 0.0 {
                 greater(0.0, (square - dot(&scaled, &self.gradient)) / self.square)
             } else {
@@ -139,16 +143,23 @@ impl Ascent {
             self.square = square;
 
             self.rows.times(&self.direction, &mut line.slopes, watch)?;
-            let (step, is_at_the_top) = line.search();
+            let (step, end) = line.search();
             add_scaled(&mut x, step * self.temperature, &self.direction);
             watch.spend(32 * line.slopes.len() + 8 * x.len())?;
-            if !is_at_the_top {
+            // Conjugate directions need exact line searches, so a rough one starts them afresh.
+            if end == SearchEnd::Unfinished {
                 self.square = 0.0;
                 break;
             }
         }
         Ok(x)
     }
+}
+
+#[derive(PartialEq)]
+enum SearchEnd {
+    AtTheTop,
+    Unfinished,
 }
 
 /// The weights along a line, on which their logarithms change at the rates `slopes`.
@@ -165,14 +176,20 @@ impl Line {
         Line { slopes: vec![0.0; logs.len()], logs, weights }
     }
 
-    /// Moves to where the weighted mean of the slopes is zero, by Newton's method within a bracket. Returns the step,
-    /// and whether it has got there.
-    fn search(&mut self) -> (f64, bool) {
+    /// Moves to where the weighted mean of the slopes is zero, by Newton's method within a bracket. Returns the step.
+    fn search(&mut self) -> (f64, SearchEnd) {
         let (first, mut variance) = mean_and_variance(&self.slopes, &self.weights);
         let mut stride = FIRST_STRIDE / magnitude(&self.slopes);
-        let (mut step, mut mean, mut low, mut high) = (0.0, first, f64::NEG_INFINITY, f64::INFINITY);
+        let mut step = 0.0;
+        let mut mean = first;
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..MOST_TRIALS {
-            *(if mean < 0.0 { &mut low } else { &mut high }) = step;
+            // The mean rises along the line, and the variance is its derivative.
+            if mean < 0.0 {
+                low = step;
+            } else {
+                high = step;
+            }
             let newton = step - lesser(stride, mean.abs() / variance).copysign(mean);
             let next = if low < newton && newton < high { newton } else { 0.5 * (low + high) };
             if !next.is_finite() {
@@ -181,12 +198,13 @@ impl Line {
             add_scaled(&mut self.logs, next - step, &self.slopes);
             softmax(&self.logs, &mut self.weights);
             (mean, variance) = mean_and_variance(&self.slopes, &self.weights);
-            (step, stride) = (next, 2.0 * stride);
+            step = next;
+            stride *= 2.0;
             if mean.abs() <= FLAT_SLOPE * first.abs() {
-                return (step, true);
+                return (step, SearchEnd::AtTheTop);
             }
         }
-        (step, false)
+        (step, SearchEnd::Unfinished)
     }
 }
 

@@ -54,7 +54,7 @@ const MOST_STEPS: usize = 20_000;
 const MOST_STALLS: u32 = 4;
 const STALLED_SHARE: f64 = 0.9;
 
-/// Whether the method should go on after so much work.
+/// Whether the method should go on after the given work.
 pub(super) type Budget<'a> = &'a mut dyn FnMut(u64) -> Result<bool>;
 
 /// Why the ascent at one temperature has ended.
@@ -124,6 +124,8 @@ impl<'a> Run<'a> {
                 return Ok(End::Crawling);
             }
             ascent.advance(&mut self.point, self.aim, &mut self.scaling, problem, watch)?;
+
+            // A leap of many temperatures suggests a ray, or else that the first temperature was too low.
             let gain = ascent.height - first_height;
             let has_leapt = gain > MOST_FIRST_GAIN * self.temperature;
             if self.point.radius > problem.request.max_radius * (1.0 + OVERSHOOT)
@@ -184,6 +186,8 @@ impl<'a> Run<'a> {
             }
             return Ok(());
         }
+
+        // The repair gets every other level, from the coolest to the hottest. A small support first tries without any.
         let mut hotter: Vec<&Level> = self.levels.iter().skip(1).rev().skip(1).step_by(2).collect();
         hotter.extend(self.levels.first());
         let mut repair = Repair { problem, scaling: &mut self.scaling, watch };
@@ -207,9 +211,12 @@ impl<'a> Run<'a> {
     ) -> Result<Outcome> {
         let Run { problem, watch, .. } = *self;
         let tol = watch.options.tolerance().min(FIRST_PROVEN_GAP * NEAR_THE_END);
-        let (mut next_proof, mut last_level, mut narrowest, mut stalls) =
-            (FIRST_PROVEN_GAP, 0, f64::INFINITY, 0);
+        let mut next_proof = FIRST_PROVEN_GAP;
+        let mut last_level = 0;
+        let mut narrowest = f64::INFINITY;
+        let mut stalls = 0;
         for done in 0.. {
+            // Climb and cool until the estimated gap makes a proof worth its cost.
             let (end, gap) = loop {
                 let end = self.climb(budget)?;
                 let (bound, count) = self.estimated_bound();
@@ -226,6 +233,8 @@ impl<'a> Run<'a> {
                 }
                 self.cool((gap / (AIMED_SHARE * tol)).clamp(LEAST_COOLING, COOLING))?;
             };
+
+            // The proof ends the method if it settles the ball, or if proofs have stopped improving.
             let progress = Progress { iterations: done + 1, ..certificate.progress(problem) };
             watch.report(progress);
             if let Some(status) = certificate.verdict(problem, watch.options.tolerance()) {
@@ -243,8 +252,11 @@ impl<'a> Run<'a> {
             {
                 break;
             }
-            (narrowest, last_level) = (narrowest.min(width), self.levels.len());
+            narrowest = narrowest.min(width);
+            last_level = self.levels.len();
             next_proof = next_proof.min(gap / SHRINKAGE_PER_ITERATION);
+
+            // A proof far weaker than the estimate shows that the ascent has ended too early.
             if progress.gap > gap / AIMED_SHARE {
                 self.aim /= TIGHTENING;
             }

@@ -100,6 +100,8 @@ impl Repair<'_> {
         self.scaling.apply(&mut residual, &mut scaled, self.watch)?;
         let (mut direction, mut square) = (scaled.clone(), dot(&residual, &scaled));
         let enough = share * share * square;
+
+        // Each step takes one product with the damped matrix, and one with the preconditioner.
         for _ in 0..steps {
             rows.sum(
                 u,

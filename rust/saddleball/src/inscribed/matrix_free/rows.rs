@@ -59,10 +59,14 @@ impl WorkingSet {
     ) -> Result<WorkingSet> {
         let ReducedProblem { constraints, space, .. } = problem;
         let row = |place: usize| constraints.rows.row(space.halfspaces[place]);
+
+        // The kernels take runs of rows with the same number of entries, so the rows are sorted by that.
         let mut places: Vec<usize> = (0..space.halfspaces.len()).filter(|&place| is_member(place)).collect();
         if !places.is_sorted_by_key(|&place| row(place).0.len()) {
             places = sorted_by_length(&places, |place| row(place).0.len(), constraints.columns());
         }
+
+        // Copy the rows as unit normals in single precision, and cut them into runs.
         let entries: usize = places.iter().map(|&place| row(place).0.len()).sum();
         let (mut indices, mut values) = (memory::room(entries)?, memory::room(entries)?);
         let mut runs: Vec<Run> = Vec::new();
@@ -81,6 +85,8 @@ impl WorkingSet {
             }
             watch.spend(2 * ENTRY_WORK * columns.len())?;
         }
+
+        // The number of partial sums depends on the rows alone, so the threads do not change the result.
         let columns = constraints.columns();
         let parts = 1 << (entries / (ENTRIES_PER_COLUMN * columns)).clamp(1, MOST_PARTS).ilog2();
         let partial_sums = memory::filled((parts - 1) * columns, 0.0)?;

@@ -29,6 +29,8 @@ impl Scaling {
         let d = constraints.columns();
         let (mut column_squares, mut counts) = (vec![0.0; d], vec![0.0; d]);
         let equalities = space.presolved_equalities(constraints)?;
+
+        // Find the mean square of each column, over the rows scaled to length 1.
         let halfspaces = space.halfspaces.iter().map(|&row| (row, problem.length(row).value.recip()));
         for (row, shrink) in
             halfspaces.chain(space.presolved_rows().map(|row| (row, constraints.norm(row).recip())))
@@ -49,7 +51,7 @@ impl Scaling {
         Ok(Scaling { column_squares, diagonal: vec![0.0; d], inverse: vec![0.0; d], projection })
     }
 
-    /// For these `weights` of the `rows`, with each column's weight raised by the share `floor` of the mean.
+    /// Computes the diagonal for these `weights` of the `rows`, with each column's weight raised by the share `floor` of the mean.
     pub fn update(
         &mut self,
         rows: &mut WorkingSet,
@@ -65,6 +67,8 @@ impl Scaling {
             *entry += added * square;
             *inverse = if *square > 0.0 && entry.is_normal() { entry.recip() } else { 0.0 };
         }
+
+        // The projection onto the equalities is in the metric of this diagonal, which must be positive.
         let Some(kkt) = &mut self.projection else { return Ok(()) };
         let least = WITHOUT_ROWS * magnitude(&self.diagonal).max(f64::EPSILON);
         let positive = self.diagonal.iter().map(|&entry| if entry.is_normal() { entry } else { least });

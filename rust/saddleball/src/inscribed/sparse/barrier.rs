@@ -13,7 +13,7 @@
 //! `E D E'` for a diagonal `D`, and a few solves with it.
 
 use super::iterate::{Iterate, Step};
-use super::newton::NewtonSystem;
+use super::newton::{NewtonSystem, Purpose};
 use crate::api::error::Result;
 use crate::inscribed::subspace::Proposal;
 use crate::linalg::rounding::length;
@@ -21,7 +21,7 @@ use crate::linalg::{DoubleDouble, Widening, least};
 use crate::polytope::ReducedProblem;
 use crate::runtime::watch::Watch;
 
-/// Far more than a run with all its restarts takes; it only rules out a hang.
+/// This is far more than a run with all its restarts takes; it only rules out a hang.
 const MOST_STEPS: usize = 400;
 /// A step shorter than this has stalled, and this many in a row end the method.
 const SHORT_STEP: f64 = 1e-3;
@@ -119,6 +119,7 @@ impl<'a> Barrier<'a> {
         self.iterate.length_scale
     }
 
+    /// Starts again with a longer length scale, if the optimum pulls the iterate far beyond the present one.
     fn extend_scale_if_pulled(&mut self) {
         let Barrier { problem, iterate: Iterate { length_scale, sizes, .. }, .. } = *self;
         let distance = self.iterate.proximal_distance();
@@ -140,15 +141,19 @@ impl<'a> Barrier<'a> {
         let (scaling, curvatures) = self.iterate.scaling();
         let mut system = match self.system.take() {
             Some(mut system) => system.refactor(scaling, &curvatures, watch).map(|()| system)?,
-            None => NewtonSystem::new(self.problem, scaling, &curvatures, false, watch)?,
+            None => NewtonSystem::new(self.problem, scaling, &curvatures, Purpose::Solves, watch)?,
         };
         let mut step = self.iterate.step(&mut system, self.enough, watch)?;
         self.steps += 1;
+
+        // A short step counts as a stall only once more precision cannot help.
         if step.length >= SHORT_STEP {
             self.stalls = 0;
         } else if system.widen(watch)? == Widening::AlreadyWide {
             self.stalls += 1;
         }
+
+        // The whole way from the origin may be a ray, although no single step is.
         let displacement = self.iterate.displacement();
         if step.ray.is_none()
             && system.normals.iter().all(|row| DoubleDouble::dot(row, &displacement).0.high < 0.0)
@@ -171,6 +176,8 @@ impl<'a> Barrier<'a> {
             if length == 0.0 && !self.has_ended() {
                 continue;
             }
+
+            // A gap at the limit of the arithmetic ends the method, after one last proposal.
             let Iterate { length_scale, radius, ref x, .. } = self.iterate;
             let gap = self.iterate.duality_gap();
             let relative_gap = gap / radius.high.abs();

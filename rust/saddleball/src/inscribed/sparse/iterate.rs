@@ -192,6 +192,7 @@ impl<'a> Iterate<'a> {
         accelerated(
             #[inline(always)]
             || {
+                // The sum lacks something, and a unit change of the radius changes it at some rate.
                 let mut lack = DoubleDouble::from(total);
                 let mut rate = DoubleDouble::ZERO;
                 for (j, &length) in self.lengths.iter().enumerate() {

@@ -4,7 +4,7 @@ mod barrier;
 mod iterate;
 mod newton;
 
-pub(crate) use newton::NewtonSystem;
+pub(crate) use newton::{NewtonSystem, Purpose};
 
 use barrier::Barrier;
 
@@ -66,6 +66,8 @@ pub(super) fn solve(
         history.searched = history.searched.max(barrier.searched);
         *iterations += 1;
     }
+
+    // A limit has ended the run, and its last point may still be the best centre.
     if outcome.is_err() {
         certificate.try_as_it_is(&problem.space.point(barrier.center(), watch), problem);
     }

@@ -27,6 +27,14 @@ pub(crate) struct Solution {
     pub multipliers: Vec<DoubleDouble>,
 }
 
+/// What a system is made for.
+#[derive(PartialEq)]
+pub(crate) enum Purpose {
+    Solves,
+    /// The factor also gets the entries that [`NewtonSystem::inverse_forms`] needs.
+    SolvesAndForms,
+}
+
 pub(crate) struct NewtonSystem {
     /// The constraints, over the moving variables.
     pub normals: Sparse,
@@ -40,12 +48,12 @@ pub(crate) struct NewtonSystem {
 }
 
 impl NewtonSystem {
-    /// The proximal term has one of the `curvatures` for each variable. Only a system that is made `for_forms` has `inverse_forms`.
+    /// The proximal term has one of the `curvatures` for each variable.
     pub fn new(
         problem: &ReducedProblem,
         scaling: Vec<f64>,
         curvatures: &[f64],
-        for_forms: bool,
+        purpose: Purpose,
         watch: &Watch,
     ) -> Result<NewtonSystem> {
         let ReducedProblem { constraints, space, .. } = problem;
@@ -55,7 +63,7 @@ impl NewtonSystem {
         let equalities = rows.rows();
         general.iter().try_for_each(|&j| rows.push(normals.row(j)))?;
         let diagonal = kkt_diagonal(&normals, equalities, &scaling, curvatures);
-        let vectors = if for_forms { &normals } else { &Sparse::default() };
+        let vectors = if purpose == Purpose::SolvesAndForms { &normals } else { &Sparse::default() };
         let kkt = Kkt::new(rows, equalities, diagonal.clone(), vectors, watch)?;
         Ok(NewtonSystem { normals, general, equalities, kkt, scaling, diagonal })
     }
@@ -132,6 +140,7 @@ impl NewtonSystem {
         slack_residuals: &[f64],
         watch: &Watch,
     ) -> Result<Solution> {
+        // A constraint with one variable is condensed into that variable's equation. Each other one has its own.
         accelerated(
             #[inline(always)]
             || {
@@ -146,6 +155,8 @@ impl NewtonSystem {
         let mut x = self.refined(&sides, watch)?;
         let of_general = x.split_off(self.normals.columns + self.equalities);
         let equality_multipliers = x.split_off(self.normals.columns);
+
+        // The multipliers of the condensed constraints follow from their slopes. The solve has given the others.
         let mut slopes = Vec::with_capacity(slack_residuals.len());
         let mut multipliers = Vec::with_capacity(slack_residuals.len());
         accelerated(

@@ -71,6 +71,7 @@ fn least_changed(
     constraints: &Constraints,
     watch: &Watch,
 ) -> Result<Vec<DoubleDouble>> {
+    // In units of the multipliers themselves, the largest entry of a column is its largest term.
     let sizes = guess.iter().map(|(_, multiplier)| multiplier.high.abs());
     let least = LEAST_SHARE * sizes.clone().fold(0.0, f64::max);
     let units: Vec<f64> = sizes.map(|size| normalizer(size.max(least)).recip()).collect();
@@ -92,7 +93,7 @@ fn least_changed(
 }
 
 impl<'a> Face<'a> {
-    /// `guess` is what [`Proposal::multipliers`] gave. None if no constraints of it cancel under positive multipliers.
+    /// `guess` is what [`Proposal::multipliers`] gave. There is no face if no constraints of it cancel under positive multipliers.
     pub fn new(
         mut guess: Vec<(Member, DoubleDouble)>,
         problem: &'a ReducedProblem,
@@ -104,6 +105,8 @@ impl<'a> Face<'a> {
         sort_by_key(&mut guess[equalities..], |(_, multiplier)| normalizer(multiplier.high).to_bits());
         let members: Vec<Member> = guess.iter().map(|&(member, _)| member).collect();
         let elimination = eliminate(&members, constraints, watch)?;
+
+        // The first attempt keeps the guess for the dependent rows, and solves for the others.
         let mut multipliers: Vec<DoubleDouble> =
             elimination.dependency(|k| guess[k].1.high).iter().map(|part| part.value).collect();
         for attempt in 0..=ATTEMPTS {
@@ -114,6 +117,8 @@ impl<'a> Face<'a> {
                 let has_halfspaces = space.hull.halfspaces_of(&proof).next().is_some();
                 return Ok(has_halfspaces.then_some(Face { problem, members, elimination, proof }));
             }
+
+            // Later ones change the guess as little as they can, without the constraints that came out negative.
             if attempt > 0 {
                 let keep: Vec<bool> =
                     (0..guess.len()).map(|k| k < equalities || multipliers[k].high >= 0.0).collect();

@@ -19,7 +19,7 @@ pub(crate) enum Outcome {
     Narrowed(Hull),
 }
 
-/// For a subspace without halfspaces.
+/// Offers a ray of a subspace without halfspaces, in which any direction is one.
 pub(crate) fn try_free_direction(
     problem: &ReducedProblem,
     certificate: &mut Certificate,

@@ -126,6 +126,8 @@ impl<T: Scalar> Numeric<T> {
                 forms.push((0.0, f64::INFINITY));
                 continue;
             }
+
+            // A condensed variable adds its own term, and passes the rest of its entry on to the core.
             let mut own = T::default();
             for (variable, value) in vectors.entries(j) {
                 match structure.places[variable] {
@@ -137,6 +139,8 @@ impl<T: Scalar> Numeric<T> {
                     }
                 }
             }
+
+            // The core's part of the form comes from the selected inverse, and its error from the probes.
             condensed.clear();
             condensed.extend(reach.iter().map(|&place| std::mem::take(&mut spread[place])));
             let (shared, size) = inverse.quadratic_form(&reach, &condensed);

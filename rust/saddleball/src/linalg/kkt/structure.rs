@@ -186,6 +186,7 @@ impl Structure {
 
     /// The lower triangle of the core's Schur complement, row by row.
     fn pattern(&self, graph: &Graph, vectors: &Sparse, watch: &Watch) -> Result<Sparse> {
+        // Eliminating a condensed node links all of its neighbours, and so does a vector whose form is wanted.
         let mut cliques = self.fringe.clone();
         let mut reach = Vec::new();
         for (variables, _) in vectors.iter().filter(|(variables, _)| variables.len() > 1) {
@@ -194,6 +195,8 @@ impl Structure {
             }
             watch.spend(16 * reach.len())?;
         }
+
+        // Each row of the pattern is the union of the node's cliques and of its own links.
         let cliques_by_core = cliques.transposed()?;
         let earlier = self.inner.transposed()?;
         let mut pattern = Sparse::new(self.core.len());
@@ -218,6 +221,7 @@ impl Structure {
 
     /// Moves each equality without a condensed variable behind its variables, and the `postponed` nodes to the end.
     fn postpone_equalities(&self, graph: &Graph, postponed: &[usize], order: &mut [usize]) {
+        // The turns are even, which leaves an odd one behind each.
         let mut turns = vec![0; order.len()];
         order.iter().enumerate().for_each(|(turn, &k)| turns[k] = 2 * turn);
         for (k, &node) in self.core.iter().enumerate() {

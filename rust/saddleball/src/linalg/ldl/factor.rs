@@ -41,6 +41,8 @@ impl<T: Scalar> Factor<T> {
         self.sizes.clear();
         self.lost.clear();
         self.least_share = 1.0;
+
+        // Scatter the matrix into the panels.
         let mut column = vec![T::default(); panels.size()];
         for panel in &panels.list {
             for j in panel.columns.clone() {
@@ -50,6 +52,8 @@ impl<T: Scalar> Factor<T> {
                 watch.spend(T::COST * (work + panel.height()))?;
             }
         }
+
+        // The method is right-looking: each panel is factored, and then updates all later ones.
         let mut scaled = Vec::new();
         let mut update = Vec::new();
         accelerated(
@@ -93,6 +97,8 @@ impl<T: Scalar> Factor<T> {
         scaled.clear();
         for (k, j) in panel.columns.clone().enumerate() {
             let (done, rest) = self.values[panel.entries()].split_at_mut(k * height);
+
+            // At the start of a strip, one dense product brings in all earlier columns of the panel.
             if k > 0 && k % STRIP == 0 {
                 let left = Block { values: &done[k..], rows: height - k, stride: height };
                 let right =
@@ -104,10 +110,14 @@ impl<T: Scalar> Factor<T> {
                     column[k..].iter_mut().zip(changes).for_each(|(value, &change)| *value -= change);
                 }
             }
+
+            // The earlier columns of the same strip come one by one.
             for earlier in k - k % STRIP..k {
                 let diagonal = earlier * height + k;
                 subtract_scaled(&mut rest[k..height], scaled[diagonal], &done[diagonal..]);
             }
+
+            // Divide by the pivot, and add to the later pivots' sizes what this column will take from them.
             let pivot = rest[k];
             scaled.extend_from_slice(&rest[..height]);
             let pivot = self.guarded(j, pivot, signs[j]);
@@ -159,6 +169,8 @@ impl<T: Scalar> Factor<T> {
     #[inline(always)]
     pub fn solve(&self, panels: &Panels, x: &mut [T]) {
         let mut local = Vec::with_capacity(x.len());
+
+        // Forward substitution with `L`, and division by `D`.
         for panel in &panels.list {
             let rows = panels.rows(panel);
             local.clear();
@@ -170,6 +182,8 @@ impl<T: Scalar> Factor<T> {
             }
             rows.iter().zip(&local).for_each(|(&row, &value)| x[row] = value);
         }
+
+        // Back substitution with `L'`.
         for panel in panels.list.iter().rev() {
             let rows = panels.rows(panel);
             local.clear();

@@ -38,6 +38,8 @@ impl<'a, T: Scalar> SelectedInverse<'a, T> {
         let width = panel.width();
         let height = panel.height();
         let below = height - width;
+
+        // Gather the known square of `Z` from the later panels.
         let mut known = memory::filled(below * below, T::default())?;
         for link in self.panels.links(panel) {
             let places = self.panels.places(link);
@@ -51,6 +53,8 @@ impl<'a, T: Scalar> SelectedInverse<'a, T> {
             }
             watch.spend(8 * places.len() * link.rows.len())?;
         }
+
+        // Multiply it by the panel's rows of `L`, in blocks that the dense product can take.
         let mut product = vec![T::default(); below * width];
         let mut transposed = Vec::new();
         for first in (0..below).step_by(WIDEST) {

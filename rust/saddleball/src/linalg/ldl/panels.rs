@@ -100,11 +100,14 @@ impl Panels {
         let first_link = self.links.len();
         let mut first = 0;
         while let Some(&row) = below.get(first) {
+            // The next rows below the diagonal are columns of one later panel, which this one updates.
             let target = &self.list[self.panel_of[row]];
             let end = below.partition_point(|&row| row < target.columns.end);
             let target_rows = &self.rows[target.rows.clone()];
             let start = self.places.len();
             memory::reserve_amortized(&mut self.places, below.len() - first)?;
+
+            // Find where each row from here on stands among the rows of that panel.
             let mut place = 0;
             for &row in &below[first..] {
                 if target_rows[place] != row {

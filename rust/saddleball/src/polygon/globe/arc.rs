@@ -112,7 +112,7 @@ pub(super) struct Arc {
     pub ends: [Vector; 2],
     /// No point of the arc is farther from its chord.
     pub sagitta: f64,
-    /// Of the chord's length.
+    /// This is the inverse square of the chord's length.
     inverse_square: f64,
 }
 

@@ -207,7 +207,9 @@ impl Ground for Sphere {
             return;
         }
         squares.clear();
-        let (mut cell, mut feet, mut offsets) = (Spread::new(), Spread::new(), Spread::new());
+        let mut cell = Spread::new();
+        let mut feet = Spread::new();
+        let mut offsets = Spread::new();
         for &corner in corners {
             let place = self.place(corner);
             let foot = self.foot(edge, &Frame::at(place).up(), slack);

@@ -137,6 +137,7 @@ pub(super) fn for_ellipsoid(
                 .map(|(formula, error)| (formula, bound(error * (2.0 + error), 0.0)))
         }
         ShapeMeasure::Extent => {
+            // A slack may cancel, so the formula itself allows for the error of each term.
             let sizes: Vec<f64> =
                 shape.extents().iter().zip(&center).map(|(extent, c)| extent + c.abs()).collect();
             let errors = sizes.iter().map(|size| 2.0 * shape.sum_error() * size).collect();

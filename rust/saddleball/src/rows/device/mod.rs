@@ -35,7 +35,7 @@ pub type Visitor<'a> = dyn FnMut(Matrix, Option<Matrix>) -> Result<()> + 'a;
 
 /// The caller's view of the rows. An error of the device's own is [`Error::Interrupted`].
 pub trait Device {
-    /// Rows and columns.
+    /// The numbers of rows and of columns.
     fn shape(&self) -> (usize, usize);
 
     /// How it computes.

@@ -19,7 +19,7 @@ use crate::runtime::watch::Watch;
 const LEAST_UNIT: f64 = 1e-150;
 /// With no larger pivot, a basis is singular at any scale that the units allow.
 const LEAST_PIVOT: f64 = 1e-100;
-/// Entries in one task of an update.
+/// A task of an update has about this many entries.
 const TASK: usize = 1 << 16;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -27,7 +27,7 @@ pub(super) struct Pricing {
     pub violations: Vec<f64>,
     /// The row to enter next, and the largest violation of any.
     pub worst: (usize, f64),
-    /// For a fixed width.
+    /// Only rows of a fixed width are held in blocks.
     blocks: Blocks,
     slopes: Vec<f64>,
     steepest_edge: SteepestEdge,

@@ -58,6 +58,7 @@ fn try_radius(
     let mut nearest = Nearest::<Any>::new(d + 1, steps)?;
     nearest.restart(&x, 1.0);
     for step in 0..=steps {
+        // The most violated row enters the least-distance problem. If no residual is left, its rows cancel.
         let (j, violation) = highest(&violations);
         if violation <= allowed + 4.0 * f64::EPSILON * length(&x) {
             return Ok(Some(Trial::Center(x)));
@@ -73,6 +74,8 @@ fn try_radius(
                 .for_each(|(j, weight)| weights[j] = weight);
             return Ok(normalize(&mut weights).then_some(Trial::Refuted(weights)));
         }
+
+        // The residual points to the nearest centre that meets the rows so far.
         let stretch = unit / nearest.residual[d];
         x.iter_mut().zip(&nearest.residual).for_each(|(x, along)| *x = stretch * along);
         region.normals.times(&x, &mut violations, watch)?;
@@ -116,7 +119,7 @@ fn narrowest_slab(region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
     Ok(pair.map(|pair| (0..slacks.len()).map(|j| if pair.contains(&j) { 0.5 } else { 0.0 }).collect()))
 }
 
-/// None unless the optimum has shown within a few steps.
+/// Gives none unless the optimum has shown within a few steps.
 pub(crate) fn solve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Option<Proposal>> {
     let (k, d) = region.shape();
     let first_steps = FIRST_STEPS + d / DIMENSIONS_PER_STEP;
@@ -127,10 +130,14 @@ pub(crate) fn solve(region: &Region, goal: &Goal, watch: &Watch) -> Result<Optio
         let cuts = below(&region.slacks, radius - allowed(radius)).count();
         (cuts <= most_cuts).then_some((radius, weights, first_steps + STEPS_PER_CUT * cuts))
     };
+
+    // The first trial radius is that of the narrowest slab, or else a guess a little above the near rows.
     let mut trial = narrowest_slab(region, watch)?.and_then(bound_to_try).or_else(|| {
         let near = ranked(region.slacks.iter().copied(), first_steps.min(k - 1))?;
         Some((near + FIRST_EXCESS * near.abs(), Vec::new(), first_steps))
     });
+
+    // A radius that fits and has a proof is optimal. One that is refuted gives a lower radius, with its proof.
     for _ in 0..MOST_TRIALS {
         let Some((radius, weights, steps)) = trial else { break };
         trial = match try_radius(region, radius, allowed(radius), steps, watch)? {

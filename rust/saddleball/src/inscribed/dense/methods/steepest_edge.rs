@@ -15,7 +15,7 @@ use crate::linalg::{Lines, Table, dot};
 #[derive(Default)]
 pub(super) struct SteepestEdge {
     panels: Lines<f32>,
-    /// For each row.
+    /// These have a number for each row.
     slopes: Vec<Line<f32>>,
     squared_norms: Vec<Line<f32>>,
     merits: Vec<f64>,
