@@ -111,4 +111,6 @@ def column(value: object, name: str) -> Native:
 
 
 def contiguous(array: NDArray[Any], dtype: Any = np.float64) -> NDArray[Any]:
-    return np.require(array, dtype, ["C", "A", "E"])
+    """As `np.require` with the flags C, A and E, which would take several microseconds."""
+    array = np.asarray(array, dtype, order="C")
+    return array if array.flags.aligned else array.copy()

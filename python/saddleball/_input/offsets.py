@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 def from_counts(counts: Any) -> NDArray[np.intp]:
     offsets = np.zeros(len(counts) + 1, np.intp)
-    np.cumsum(counts, out=offsets[1:])
+    np.add.accumulate(counts, dtype=np.intp, out=offsets[1:])
     return offsets
 
 

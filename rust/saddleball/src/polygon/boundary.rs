@@ -105,6 +105,15 @@ impl Run {
     }
 }
 
+/// The way between two points, all of which is within `reach` of its middle.
+#[derive(Clone, Copy)]
+struct Segment {
+    from: Point,
+    to: Point,
+    middle: Point,
+    reach: f64,
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Nearest {
     pub edge: Index,
@@ -238,8 +247,19 @@ impl Boundary {
 
     fn add_run(&mut self, head: Index, tail: Index) -> Index {
         let run = Run::edge(self[head].start, self[tail].end);
-        let bulge = run.distance(self[head].end) + CHORD_ERROR;
-        let thickness = bulge + greater(self[head].thickness, self[tail].thickness);
+        let bulge = run.distance(self[head].end);
+        let mut thickness = bulge + greater(self[head].thickness, self[tail].thickness);
+
+        // Each level adds its bulge, which overstates a winding run. The quarters give a closer bound.
+        if let (Some([first, second]), Some([third, fourth])) = (self[head].halves, self[tail].halves)
+            && self[first].halves.is_some()
+        {
+            let bulges = [0.0, run.distance(self[first].end), bulge, run.distance(self[third].end), 0.0];
+            let quarters = [first, second, third, fourth];
+            let reach = |k: usize| greater(bulges[k], bulges[k + 1]) + self[quarters[k]].thickness;
+            thickness = lesser(thickness, (0..4).map(reach).fold(0.0, greater));
+        }
+        let thickness = thickness + CHORD_ERROR;
         self.runs.push(Run { thickness, halves: Some([head, tail]), ..run });
         (self.runs.len() - 1) as Index
     }
@@ -331,22 +351,25 @@ impl Boundary {
     ///
     /// A run and its chord form a loop. If neither point is in the strip around it, the chord can stand for the run.
     pub fn separates(&self, runs: &[Index], from: Point, to: Point) -> bool {
-        let (middle, half_length) = ((from + to) * 0.5, 0.51 * (to - from).length() + CHORD_ERROR);
-        let is_near = |run: &Run| run.offset(middle).square() <= (half_length + run.thickness).powi(2);
-        let crosses = |run: &Run| {
-            is_near(run)
-                && match &run.halves {
-                    Some(halves) if run.may_touch(from) || run.may_touch(to) => {
-                        self.separates(halves, from, to)
-                    }
-                    _ => {
-                        run.start.is_left_of(from, to, -1.0) != run.end.is_left_of(from, to, -1.0)
-                            && from.is_left_of(run.start, run.end, 1.0)
-                                != to.is_left_of(run.start, run.end, 1.0)
-                    }
-                }
-        };
-        runs.iter().fold(false, |is_odd, &run| is_odd != crosses(&self[run]))
+        let segment =
+            Segment { from, to, middle: (from + to) * 0.5, reach: 0.51 * (to - from).length() + CHORD_ERROR };
+        runs.iter().fold(false, |is_odd, &run| is_odd != self.is_crossed_oddly(&self[run], &segment))
+    }
+
+    fn is_crossed_oddly(&self, run: &Run, segment: &Segment) -> bool {
+        let Segment { from, to, middle, reach } = *segment;
+        if run.offset(middle).square() > (reach + run.thickness).powi(2) {
+            return false;
+        }
+        match run.halves {
+            Some([head, tail]) if run.may_touch(from) || run.may_touch(to) => {
+                self.is_crossed_oddly(&self[head], segment) != self.is_crossed_oddly(&self[tail], segment)
+            }
+            _ => {
+                run.start.is_left_of(from, to, -1.0) != run.end.is_left_of(from, to, -1.0)
+                    && from.is_left_of(run.start, run.end, 1.0) != to.is_left_of(run.start, run.end, 1.0)
+            }
+        }
     }
 
     /// A point that is outside.
