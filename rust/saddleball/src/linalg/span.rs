@@ -81,14 +81,20 @@ pub(crate) fn pivoted_gram_schmidt(rows: &mut [f64], d: usize, floor: f64, watch
     /// A task has about this many entries.
     const TASK_ENTRIES: usize = 1 << 15;
 
-    let mut found = Pivoted { places: Vec::new(), distances: Vec::new(), directions: Table::zeros(0, d)? };
     let mut squares: Vec<f64> = rows.chunks_exact(d).map(|row| dot(row, row)).collect();
+    let most = d.min(squares.len());
+    let mut found = Pivoted {
+        places: Vec::with_capacity(most),
+        distances: Vec::with_capacity(most),
+        directions: Table::zeros(0, d)?,
+    };
+    let mut direction = vec![0.0; d];
     while found.places.len() < d {
         let farthest = (0..squares.len()).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
         let Some(pivot) = farthest.filter(|&j| squares[j] > floor * floor) else { break };
 
         // Rounding has left a little of the earlier directions in the pivot, which a second projection removes.
-        let mut direction = rows[pivot * d..][..d].to_vec();
+        direction.copy_from_slice(&rows[pivot * d..][..d]);
         for earlier in found.directions.values().chunks_exact(d) {
             let part = dot(&direction, earlier);
             add_scaled(&mut direction, -part, earlier);
@@ -101,7 +107,7 @@ pub(crate) fn pivoted_gram_schmidt(rows: &mut [f64], d: usize, floor: f64, watch
         let tasks = rows.chunks_mut(task_rows * d).zip(squares.chunks_mut(task_rows));
         watch.share(work, tasks, |(rows, squares)| {
             for (row, square) in rows.chunks_exact_mut(d).zip(squares) {
-                add_scaled(row, -dot(row, &direction), &direction);
+                add_scaled(row, -dot(row, &direction[..d]), &direction[..d]);
                 *square = dot(row, row);
             }
         })?;
