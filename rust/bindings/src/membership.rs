@@ -19,7 +19,8 @@ pub fn measure_in_ball<'py>(
     normal: Option<PyReadonlyArray1<f64>>,
     scaled: bool,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (points, equations) = (points.rows()?, optional(&equations)?);
+    let points = points.rows()?;
+    let equations = optional(&equations)?;
     let (points, controls) = (points.matrix(), Controls::default());
     let ball = BallView {
         center: center.as_slice()?,

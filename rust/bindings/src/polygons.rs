@@ -65,7 +65,9 @@ pub fn inscribe_circles<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let solve = if on_globe { globe::max_inscribed_circles } else { saddleball::max_inscribed_circles };
     let vertices = vertices.rows()?;
-    let (vertices, rings, polygons) = (vertices.matrix(), rings.as_slice()?, polygons.as_slice()?);
+    let vertices = vertices.matrix();
+    let rings = rings.as_slice()?;
+    let polygons = polygons.as_slice()?;
     columns(py, controls.run(py, |options| solve(vertices, rings, polygons, options))?)
 }
 
@@ -149,7 +151,9 @@ pub fn cover_polygons<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let vertices = vertices.rows()?;
     let vertices = vertices.matrix();
-    let (rings, polygons, bounds) = (rings.as_slice()?, polygons.as_slice()?, bounds.as_slice()?);
+    let rings = rings.as_slice()?;
+    let polygons = polygons.as_slice()?;
+    let bounds = bounds.as_slice()?;
     let cover = Controls::default()
         .run(py, |options| saddleball::cover_polygons(vertices, rings, polygons, bounds, options))?;
     cover_fields(py, cover)
@@ -175,7 +179,9 @@ pub fn overlapping_polygons(
 ) -> PyResult<Vec<usize>> {
     let vertices = vertices.rows()?;
     let vertices = vertices.matrix();
-    let (rings, polygons, parts) = (rings.as_slice()?, polygons.as_slice()?, parts.as_slice()?);
+    let rings = rings.as_slice()?;
+    let polygons = polygons.as_slice()?;
+    let parts = parts.as_slice()?;
     Controls { threads, ..Controls::default() }
         .run(py, |options| saddleball::overlapping_polygons(vertices, rings, polygons, parts, options))
 }

@@ -40,8 +40,13 @@ pub fn prove_facets<'py>(
             .run(py, |options| saddleball::prove_facets(polytope, &rows, &undecided, cut_tol, options))
     };
     let (ball, proofs) = with_polytope(py, a, b, parts, prove)?;
-    let (mut redundant, mut starts, mut terms, mut multipliers) = (vec![], vec![0], vec![], vec![]);
-    let (mut facets, mut points, mut rests) = (vec![], vec![], vec![]);
+    let mut redundant = vec![];
+    let mut starts = vec![0];
+    let mut terms = vec![];
+    let mut multipliers = vec![];
+    let mut facets = vec![];
+    let mut points = vec![];
+    let mut rests = vec![];
     for (row, proof) in proofs {
         match proof {
             Proof::Multipliers(combination) => {

@@ -25,7 +25,9 @@ pub fn support_values<'py>(
         controls.run(py, |options| saddleball::support_values(directions, polytope, options))
     };
     let found = with_polytope(py, a, b, parts, solve)?;
-    let (mut offsets, mut rows, mut multipliers) = (vec![0], Vec::new(), Vec::new());
+    let mut offsets = vec![0];
+    let mut rows = Vec::new();
+    let mut multipliers = Vec::new();
     for proof in found.proofs {
         rows.extend(proof.rows);
         multipliers.extend(proof.multipliers);

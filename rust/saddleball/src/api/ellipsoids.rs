@@ -31,7 +31,8 @@ impl Ellipsoids {
 
     /// One member's ellipsoid, with only the axes of its affine hull; none if there is no such member.
     pub fn get(&self, member: usize) -> Option<Ellipsoid> {
-        let (d, k) = (self.balls.dimension, *self.dimension.get(member)?);
+        let d = self.balls.dimension;
+        let k = *self.dimension.get(member)?;
         let part = |values: &[f64], width: usize| {
             let start = member.checked_mul(d)?.checked_mul(width)?;
             Some(values.get(start..)?.get(..k.checked_mul(width)?)?.to_vec())

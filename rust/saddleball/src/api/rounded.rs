@@ -48,7 +48,8 @@ pub struct RoundedPolytope {
 impl RoundedPolytope {
     /// `origin + transform z`. None if there is no `transform`, or if `z` does not have `dimension` entries.
     pub fn to_original(&self, z: &[f64]) -> Option<Vec<f64>> {
-        let (transform, k) = (self.transform.as_ref().filter(|_| z.len() == self.dimension)?, self.dimension);
+        let transform = self.transform.as_ref().filter(|_| z.len() == self.dimension)?;
+        let k = self.dimension;
         let shift = |i: usize| transform[i * k..][..k].iter().zip(z).map(|(entry, z)| entry * z).sum::<f64>();
         Some(self.origin.iter().enumerate().map(|(i, origin)| origin + shift(i)).collect())
     }

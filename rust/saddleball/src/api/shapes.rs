@@ -51,7 +51,8 @@ impl<'a> Shapes<'a> {
     }
 
     pub(crate) fn check(&self, argument: &'static str) -> Result<()> {
-        let (count, columns) = (self.vertices.rows(), self.vertices.columns());
+        let count = self.vertices.rows();
+        let columns = self.vertices.columns();
         require(columns == 2, argument, || format!("must have 2 columns, not {columns}"))?;
         match self.layout {
             Layout::Points => Ok(()),

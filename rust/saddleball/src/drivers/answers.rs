@@ -120,8 +120,8 @@ impl Answers for Ellipsoids {
 
     fn push(&mut self, found: &Ellipsoid) -> Result<()> {
         let Ellipsoid { center, support, weights, status, iterations, .. } = found.clone();
-        let (d, summary) =
-            (center.len(), Ball::unsolved(found.dimension, found.radius, found.bound, Method::Exact));
+        let d = center.len();
+        let summary = Ball::unsolved(found.dimension, found.radius, found.bound, Method::Exact);
         self.balls.push(&Ball { center, support, weights, status, iterations, ..summary })?;
         let start = self.axes.len();
         self.axes.resize(start + d * d, 0.0);

@@ -155,7 +155,8 @@ impl<'a> Certificate<'a> {
         };
 
         // Subtract the combination from the row, and sum the sizes of the terms beside it.
-        let (sides, d) = (&self.halfspaces.sides, W::columns(normals.columns()));
+        let sides = &self.halfspaces.sides;
+        let d = W::columns(normals.columns());
         let (residual, sizes) = room[..2 * d].split_at_mut(d);
         residual.copy_from_slice(normals.row_of::<W>(j));
         sizes.iter_mut().zip(&*residual).for_each(|(size, entry)| *size = entry.abs());

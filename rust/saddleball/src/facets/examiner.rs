@@ -240,7 +240,8 @@ impl<'a, W: Width> Solver<'a, W> {
     /// One step of iterative refinement of the weights in `proof`, against the normals themselves.
     fn refine(&mut self, j: usize, watch: &Watch) -> Result<()> {
         let Hull { certificate, frame, halfspaces, .. } = *self.hull;
-        let (missed, rank) = (&mut self.room[..frame.axes.rows()], frame.axes.columns());
+        let missed = &mut self.room[..frame.axes.rows()];
+        let rank = frame.axes.columns();
         missed.fill(0.0);
         for (k, multiplier) in self.proof.iter().copied().chain([(halfspaces[j], -1.0)]) {
             certificate.halfspaces.normals.entries(k).for_each(|(i, entry)| missed[i] -= multiplier * entry);

@@ -79,7 +79,8 @@ impl<'a> Members<'a> {
         simplex: &Simplex<T>,
         watch: &Watch,
     ) -> Result<Verdict> {
-        let (beyond, at_center) = (-self.slack(j, &point), self.slack(j, &self.center));
+        let beyond = -self.slack(j, &point);
+        let at_center = self.slack(j, &self.center);
         if beyond.high <= 0.0 {
             return Ok(Verdict::Undecided);
         }

@@ -250,7 +250,8 @@ impl<const D: usize> Hull<D> {
     }
 
     fn grow(&mut self, watch: &Watch) -> Result<()> {
-        let (mut visible, mut open) = (Vec::new(), Vec::<(usize, usize, usize)>::new());
+        let mut visible = Vec::new();
+        let mut open = Vec::<(usize, usize, usize)>::new();
         // For each point, the last apex that it was a neighbour of or was covered by.
         let mut met_by = memory::filled(self.points.len(), NONE)?;
         let mut f = 0;
@@ -275,7 +276,8 @@ impl<const D: usize> Hull<D> {
                         visible.push(outer);
                         continue;
                     }
-                    let (mut vertices, new) = (self.faces[old].vertices, self.faces.len());
+                    let mut vertices = self.faces[old].vertices;
+                    let new = self.faces.len();
                     vertices[i] = apex;
                     vertices.iter().for_each(|&vertex| met_by[vertex] = apex);
                     let mut face = self.face(vertices);
@@ -333,7 +335,8 @@ impl<const D: usize> Hull<D> {
         }
         for face in faces() {
             for (k, vertex) in face.vertices.into_iter().enumerate() {
-                let ((direction, next), own) = (&mut found[vertex], &self.points[vertex]);
+                let (direction, next) = &mut found[vertex];
+                let own = &self.points[vertex];
                 for neighbour in (1..D).map(|step| face.vertices[(k + step) % D]) {
                     let other = &self.points[neighbour];
                     let terms =
@@ -387,8 +390,8 @@ fn of_dimension<const D: usize>(
     }
 
     // Grow the hull from a first simplex. Its vertices are the facets.
-    let (next, verdicts) =
-        (memory::filled(points.len(), NONE)?, memory::filled(points.len(), Verdict::Undecided)?);
+    let next = memory::filled(points.len(), NONE)?;
+    let verdicts = memory::filled(points.len(), Verdict::Undecided)?;
     let facet_tolerance = if pass == Pass::Strict { tolerance } else { rounding };
     let mut hull =
         Hull { points, tolerance, facet_tolerance, allowed_cuts, faces: Vec::new(), next, verdicts };

@@ -66,7 +66,8 @@ impl<'a> Search<'a> {
         ball: &'a Ball,
         watch: &'a Watch,
     ) -> Result<Self> {
-        let (count, rows) = (certificate.halfspaces.len(), polytope.inequalities.count());
+        let count = certificate.halfspaces.len();
+        let rows = polytope.inequalities.count();
         watch.keep_room_for_vectors(count)?;
         Ok(Search {
             certificate,

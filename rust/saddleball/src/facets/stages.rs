@@ -135,7 +135,8 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
 
     // Choose the halfspaces that make up the programs. The bystanders only check what those find.
     let mut undecided = search.undecided();
-    let (mut halfspaces, mut bystanders) = (claimed.unwrap_or(&search.live).to_vec(), Vec::new());
+    let mut halfspaces = claimed.unwrap_or(&search.live).to_vec();
+    let mut bystanders = Vec::new();
     if let Purpose::Among(chosen) = purpose {
         undecided.retain(|j| chosen.binary_search(j).is_ok());
         (halfspaces, bystanders) = halfspaces.iter().partition(|j| chosen.binary_search(j).is_ok());

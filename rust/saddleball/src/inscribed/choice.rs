@@ -88,7 +88,8 @@ pub(super) fn has_few_equalities(polytope: &Polytope, watch: &Watch) -> bool {
 
 /// Whether the matrix-free method runs first, on sparse rows.
 pub(super) fn starts_matrix_free(polytope: &Polytope, cost: &mut FactorCost, watch: &Watch) -> Result<bool> {
-    let (method, d) = (watch.options.method, polytope.inequalities.dimension());
+    let method = watch.options.method;
+    let d = polytope.inequalities.dimension();
     if !matches!(method, Method::Auto | Method::Smooth) || u32::try_from(d).is_err() {
         return Ok(false);
     }
@@ -126,7 +127,8 @@ pub(super) fn keeps_matrix_free(
     watch: &Watch,
 ) -> Result<bool> {
     if watch.options.method == Method::Smooth {
-        let (rows, d) = (polytope.inequalities.stored().0 as f64, polytope.inequalities.dimension() as f64);
+        let rows = polytope.inequalities.stored().0 as f64;
+        let d = polytope.inequalities.dimension() as f64;
         return Ok(!follows_matrix_free(polytope, watch) || (work as f64) < EXACT_WORK * rows * d * d);
     }
     let share = if watch.options.tolerance() >= LOOSE_TOL { 1.0 } else { SHARE_IF_TIGHT };
@@ -139,7 +141,8 @@ pub(super) fn has_small_dense_factor(
     cost: &mut FactorCost,
     watch: &Watch,
 ) -> Result<bool> {
-    let (m, d) = (polytope.inequalities.a.rows(), polytope.inequalities.dimension());
+    let m = polytope.inequalities.a.rows();
+    let d = polytope.inequalities.dimension();
     let is_candidate = !polytope.has_equalities() && !watch.options.method.is_first_order();
     Ok(is_candidate
         && d <= MOST_DENSE_DIMENSIONS.min(m)

@@ -59,7 +59,8 @@ impl Step {
         family: Family,
     ) -> Option<&'static str> {
         let has_basis = problem.coordinates.is_some();
-        let (is_exact, is_matrix_free) = (family == Family::Exact, family == Family::MatrixFree);
+        let is_exact = family == Family::Exact;
+        let is_matrix_free = family == Family::MatrixFree;
         let (is_due, reason) = match (self, settled) {
             (Step::FreeDirection, _) => {
                 (problem.space.halfspaces.is_empty(), "any direction as a ray: no inequality is left")
@@ -110,7 +111,8 @@ pub(super) struct Proven {
 
 /// A ball of which nothing is known yet.
 pub(super) fn unsolved(polytope: &Polytope, watch: &Watch) -> Ball {
-    let (d, method) = (polytope.inequalities.dimension(), watch.options.method.or_exact());
+    let d = polytope.inequalities.dimension();
+    let method = watch.options.method.or_exact();
     Ball { center: polytope.nearest_to_zero(), ..Ball::unsolved(d, f64::NEG_INFINITY, f64::INFINITY, method) }
 }
 
@@ -260,7 +262,8 @@ impl<'a> Driver<'a> {
     pub fn run_subspaces(&mut self, mut next: Option<Box<ReducedProblem>>, survey: &Survey) -> Result<()> {
         let mut history = sparse::History::new(survey.uneven_sizes.as_deref().unwrap_or_default());
         while let Some(problem) = next {
-            let (constraints, request) = (problem.constraints.clone(), problem.request);
+            let constraints = problem.constraints.clone();
+            let request = problem.request;
             let Some(hull) = self.run_methods(problem, &mut history)? else { break };
             debug!("presolve: more inequalities are tight everywhere");
             next = self.presolve(hull, &constraints, request)?;
@@ -293,7 +296,8 @@ impl<'a> Driver<'a> {
             // Each step starts from the origin, since the centres so far may be far away.
             let mut trial = best.without_centers(&problem);
             let watch = &counting_from(self.best.iterations, problem.request, self.watch);
-            let (iterations, budget) = (&mut self.best.iterations, &mut self.budget);
+            let iterations = &mut self.best.iterations;
+            let budget = &mut self.budget;
             let outcome = watch.unless_stopped(|| match step {
                 Step::FreeDirection => subspace::try_free_direction(&problem, &mut trial, iterations, watch),
                 Step::MatrixFree => budget.as_mut().map_or(Ok(Outcome::Open), |budget| {
@@ -387,8 +391,10 @@ impl<'a> Driver<'a> {
             debug!("middle centre: others tie (dimension {})", ties.dimension());
 
             // The moves that keep the radius form a polytope of their own, whose largest ball is the next level.
-            let (moves, auxiliary) = (&ties.polytope()?, &watch.auxiliary());
-            let (mut level, mut proven) = (unsolved(moves, auxiliary), None);
+            let moves = &ties.polytope()?;
+            let auxiliary = &watch.auxiliary();
+            let mut level = unsolved(moves, auxiliary);
+            let mut proven = None;
             let constraints = Arc::new(ties.constraints(auxiliary)?);
             let mut driver = Driver::new(moves, &mut level, &mut proven, auxiliary);
             driver.solve_constraints(&constraints, Request::of(moves), &Survey::default())?;

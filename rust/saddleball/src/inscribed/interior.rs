@@ -22,7 +22,8 @@ pub(crate) fn in_its_hull<'a>(polytope: &Polytope<'a>) -> Result<Polytope<'a>> {
 /// too far from them.
 fn modest_radius(problem: &ReducedProblem, center: &[f64], watch: &Watch) -> f64 {
     let center = problem.space.point(&DoubleDouble::widened(center), watch);
-    let (mut nearest, mut largest_at_hand) = (f64::INFINITY, 0.0f64);
+    let mut nearest = f64::INFINITY;
+    let mut largest_at_hand = 0.0f64;
     for &row in &problem.space.halfspaces {
         let slack = problem.constraints.slack(row, &center);
         let terms = slack.magnitude.min(FARTHEST) / problem.length(row).value;

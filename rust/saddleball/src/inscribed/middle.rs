@@ -83,7 +83,8 @@ impl Ties {
         let mut errors = Vec::new();
         let mut support = Vec::new();
         for &row in &space.halfspaces {
-            let (slack, length) = (constraints.slack(row, center), problem.length(row).value);
+            let slack = constraints.slack(row, center);
+            let length = problem.length(row).value;
             let inherited = match before {
                 Some(ties) => ties.errors[constraints.number(row)] * constraints.unit(row),
                 None => BACKWARD_ERROR * radius * constraints.norm(row),

@@ -77,7 +77,8 @@ impl Solved {
         };
         problem.request.max_radius = polytope.cap();
         verdict::withdraw_bound(&mut self.ball);
-        let (noise, mut proven) = (std::mem::take(&mut self.ball.noise), None);
+        let noise = std::mem::take(&mut self.ball.noise);
+        let mut proven = None;
         Driver::new(polytope, &mut self.ball, &mut proven, watch).run_subspaces(Some(problem), survey)?;
         Ok(Solved { subspace: proven.map(|proven| proven.problem), ball: Ball { noise, ..self.ball } })
     }

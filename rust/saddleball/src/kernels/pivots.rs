@@ -60,8 +60,10 @@ kernel! {
 kernel! {
     /// `ratios = rates / slacks`. Returns the first place of the largest ratio, and the largest absolute rate.
     pub(crate) fn divide_rates(rates: &[f64], slacks: &[f64], ratios: &mut [f64]) -> (usize, f64) {
-        let (rates, slacks) = (&rates[..ratios.len()], &slacks[..ratios.len()]);
-        let (mut top, mut fastest) = (I::F64::splat(0.0), I::F64::splat(0.0));
+        let rates = &rates[..ratios.len()];
+        let slacks = &slacks[..ratios.len()];
+        let mut top = I::F64::splat(0.0);
+        let mut fastest = I::F64::splat(0.0);
         each_vector!(I::F64, ratios.len(), |read, write| {
             let ratio = read!(rates).div(read!(slacks));
             top = ratio.max(top);
@@ -75,7 +77,8 @@ kernel! {
 kernel! {
     /// `slacks = max(slacks - step * rates, share * moves)`.
     pub(crate) fn use_up(slacks: &mut [f64], step: f64, rates: &[f64], share: f64, moves: &[f64]) {
-        let (rates, moves) = (&rates[..slacks.len()], &moves[..slacks.len()]);
+        let rates = &rates[..slacks.len()];
+        let moves = &moves[..slacks.len()];
         each_vector!(I::F64, slacks.len(), |read, write| {
             let left = read!(rates).mul_add(I::F64::splat(-step), read!(slacks));
             write!(left.max(read!(moves).mul(I::F64::splat(share))), slacks);

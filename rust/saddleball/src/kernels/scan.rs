@@ -68,7 +68,8 @@ pub(super) fn long_rows<I: Isa, T: Element, const KIND: u8, const N: usize, cons
 
     // The last entries come in a register whose repeated lanes are masked, or else in a partial one.
     if OVERLAPS && at < d {
-        let (lanes, done) = (I::F64::load(&LANE_NUMBERS), I::F64::splat((at + step - d) as f64));
+        let lanes = I::F64::load(&LANE_NUMBERS);
+        let done = I::F64::splat((at + step - d) as f64);
         let x = I::F64::load(&x[d - step..]).unless_below(lanes, done);
         for k in 0..N {
             let row = T::load_wide::<I>(&rows[k][d - step..]).unless_below(lanes, done);

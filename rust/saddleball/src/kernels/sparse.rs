@@ -40,7 +40,8 @@ impl<'a> EvenRows<'a> {
 /// In two sums, so that an addition need not wait for the last.
 #[inline(always)]
 fn dot((indices, values): (&[u32], &[f32]), x: &[f64]) -> f64 {
-    let ((pairs, last), (factors, last_factor)) = (indices.as_chunks::<2>(), values.as_chunks::<2>());
+    let (pairs, last) = indices.as_chunks::<2>();
+    let (factors, last_factor) = values.as_chunks::<2>();
     let mut sums =
         [last.first().zip(last_factor.first()).map_or(0.0, |(&i, &a)| f64::from(a) * x[i as usize]), 0.0];
     for (pair, factor) in pairs.iter().zip(factors) {

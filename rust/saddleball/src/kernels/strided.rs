@@ -106,7 +106,8 @@ fn add_columns<I: Isa, T: Element, const KIND: u8, const N: usize>(
         for s in 0..N {
             let entries = &columns[s][at..at + step];
             I::prefetch(entries.as_ptr().wrapping_offset(to_next));
-            let ([x, scale], entries) = (factors[s], T::load_wide::<I>(entries));
+            let [x, scale] = factors[s];
+            let entries = T::load_wide::<I>(entries);
             accumulate::<_, KIND>(
                 &mut sums,
                 if KIND == DISTANCE { entries } else { entries.mul(scale) },

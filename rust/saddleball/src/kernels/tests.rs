@@ -227,7 +227,8 @@ fn the_passes_of_a_pivot_follow_their_formulas() {
             squares
         });
 
-        let (edge, columns) = (numbers::<f64>(19, 23), numbers::<f64>(19 * len, 24));
+        let edge = numbers::<f64>(19, 23);
+        let columns = numbers::<f64>(19 * len, 24);
         let along = (0..len).map(|j| (0..19).map(|i| edge[i] * columns[i * len + j]).sum());
         check(&along.collect::<Vec<f64>>(), 1e-14, || {
             let mut along = rates.clone();

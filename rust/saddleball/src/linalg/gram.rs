@@ -285,7 +285,8 @@ impl<T: Real> Gram<T> {
         for j in super::positive(weights) {
             let (columns, values) = rows.row(j);
             for (k, (&column, value)) in columns.iter().zip(values).enumerate() {
-                let (panel, factor) = (&mut lines[lines_before(column / PANEL)..], weights[j] * value);
+                let panel = &mut lines[lines_before(column / PANEL)..];
+                let factor = weights[j] * value;
                 for (&i, other) in columns[..=k].iter().zip(values) {
                     panel[i][column % PANEL] = panel[i][column % PANEL] + T::of(factor * other);
                 }

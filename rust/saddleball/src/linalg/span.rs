@@ -103,7 +103,8 @@ pub(crate) fn pivoted_gram_schmidt(rows: &mut [f64], d: usize, floor: f64, watch
         scale(&mut direction, distance.recip());
 
         // Every row loses its part in the new direction.
-        let (work, task_rows) = (3 * rows.len(), TASK_ENTRIES.div_ceil(d));
+        let work = 3 * rows.len();
+        let task_rows = TASK_ENTRIES.div_ceil(d);
         let tasks = rows.chunks_mut(task_rows * d).zip(squares.chunks_mut(task_rows));
         watch.share(work, tasks, |(rows, squares)| {
             for (row, square) in rows.chunks_exact_mut(d).zip(squares) {

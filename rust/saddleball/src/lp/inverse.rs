@@ -104,7 +104,8 @@ impl<T: Scalar> BasisInverse<T> {
                 replaced,
             ));
         }
-        let (mut axis, mut row) = (Marked::zeros(size)?, Marked::zeros(size)?);
+        let mut axis = Marked::zeros(size)?;
+        let mut row = Marked::zeros(size)?;
         let mut matrix = memory::room(size.saturating_mul(row.values.len()))?;
         for i in 0..size {
             axis.set(i, 1.0.into());
@@ -166,7 +167,9 @@ impl<T: Scalar> BasisInverse<T> {
                 work
             }
             BasisInverse::Explicit { matrix, factors } => {
-                let (size, width, inverse) = (factors.len(), slopes.len(), T::from(1.0) / pivot);
+                let size = factors.len();
+                let width = slopes.len();
+                let inverse = T::from(1.0) / pivot;
                 (0..size).for_each(|i| factors[i] = matrix[i * width + position] * inverse);
                 T::subtract_outer(matrix, factors, slopes);
                 (0..size).for_each(|i| matrix[i * width + position] = factors[i]);
@@ -189,7 +192,8 @@ mod tests {
         for is_explicit in [false, true] {
             let watch = Watch::start(&Options::default()).unwrap();
             let (mut inverse, _) = BasisInverse::<f64>::new(&axes, is_explicit, &watch).unwrap();
-            let (mut given, mut found) = (Marked::zeros(2).unwrap(), Marked::zeros(2).unwrap());
+            let mut given = Marked::zeros(2).unwrap();
+            let mut found = Marked::zeros(2).unwrap();
             for (position, row) in [[1.0, 1.0], [1.0, -1.0]].iter().enumerate() {
                 given.mark_all()[..2].copy_from_slice(row);
                 inverse.solve_transposed(&mut given, &mut found);

@@ -292,7 +292,8 @@ mod tests {
     }
 
     fn applied(given: [f64; 3], solve: impl FnOnce(&mut Marked<f64>, &mut Marked<f64>) -> usize) -> Vec<f64> {
-        let (mut input, mut output) = (Marked::zeros(3).unwrap(), Marked::zeros(3).unwrap());
+        let mut input = Marked::zeros(3).unwrap();
+        let mut output = Marked::zeros(3).unwrap();
         input.mark_all()[..3].copy_from_slice(&given);
         solve(&mut input, &mut output);
         output.values[..3].to_vec()

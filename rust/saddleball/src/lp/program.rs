@@ -104,8 +104,8 @@ impl Program {
         // The terms of the fixed variables move to the right-hand sides.
         let equalities = space.presolved.iter().take(moving.len()).map(|&k| &space.hull.members[k]);
         let given = halfspaces.iter().map(|&row| (row, constraints.offsets[row].into()));
-        let (mut rows, mut sides) =
-            (Sparse::new(moving.len()), memory::room(halfspaces.len() + moving.len())?);
+        let mut rows = Sparse::new(moving.len());
+        let mut sides = memory::room(halfspaces.len() + moving.len())?;
         for (row, side) in given.chain(equalities.map(|member| (member.row, member.offset))) {
             let entries = || constraints.rows.entries(row);
             rows.push_entries(entries().filter_map(|(i, entry)| Some((variables[i]?.0, entry))))?;

@@ -164,7 +164,8 @@ fn invert<T: Scalar>(
     // An equality must stay, so it takes the position of the member on which it depends most.
     for member in &mut dropped {
         let Member::Equality(j) = *member else { continue };
-        let (mut row, mut tableau_row) = (Marked::zeros(n)?, Marked::zeros(n)?);
+        let mut row = Marked::zeros(n)?;
+        let mut tableau_row = Marked::zeros(n)?;
         program.rows.entries(j).for_each(|(i, value)| row.set(i, value.into()));
         watch.spend(inverse.solve_transposed(&mut row, &mut tableau_row))?;
         let others =
@@ -562,7 +563,8 @@ mod tests {
 
     /// `x >= 0`, `y >= 0`, `x + y <= 4` and `x <= 3`, or only the first `count` of those; seen from `(1, 1)`.
     fn with_program(count: usize, check: impl Fn(&Program, &Watch)) {
-        let (a, b) = ([[-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [1.0, 0.0]], [0.0, 0.0, 4.0, 3.0]);
+        let a = [[-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [1.0, 0.0]];
+        let b = [0.0, 0.0, 4.0, 3.0];
         let polytope = Polytope::from_slice(Matrix::from_rows(&a[..count]), &b[..count]);
         let watch = Watch::start(&Options::default()).unwrap();
         let ReducedProblem { constraints, space, .. } =

@@ -209,7 +209,8 @@ impl<T: Scalar> Simplex<'_, T> {
         // The reduced costs are the multipliers, with the rounding of all pivots so far.
         let mut y: Vec<DoubleDouble> = self.costs.values[..n].iter().map(|cost| cost.widened()).collect();
         let mut largest = y.iter().map(|y| y.size()).fold(0.0, greater);
-        let (mut columns, mut correction) = (Vec::new(), Marked::zeros(n)?);
+        let mut columns = Vec::new();
+        let mut correction = Marked::zeros(n)?;
         for _ in 0..MOST_REFINEMENTS {
             columns = self.dual_residual(objective, &y, watch)?;
             let residuals = columns.iter().map(|column| column.0).enumerate();
@@ -249,7 +250,8 @@ impl<T: Scalar> Simplex<'_, T> {
         // A wrong sign may be rounding. A random change of the data shows which multipliers are no larger than its
         // effect.
         if !self.basis.iter().zip(&y).all(|(&member, &y)| is_allowed(member, y)) {
-            let (mut random, mut effects) = (watch.random(), Marked::zeros(y.len())?);
+            let mut random = watch.random();
+            let mut effects = Marked::zeros(y.len())?;
             sizes.iter().enumerate().for_each(|(i, &size)| self.input.set(i, change(size, &mut random)));
             watch.spend(self.inverse.solve_transposed(&mut self.input, &mut effects))?;
             for (position, effect) in effects.entries() {

@@ -78,7 +78,8 @@ impl Basis {
     /// The step and the radius at which all three constraints are active.
     fn vertex(&self) -> (Point, f64) {
         let [a, b, c] = self.0;
-        let (first, second) = (b.normal - a.normal, c.normal - a.normal);
+        let first = b.normal - a.normal;
+        let second = c.normal - a.normal;
         let sum = first.left() * (a.distance - c.distance) - second.left() * (a.distance - b.distance);
         let step = sum * first.cross(second).recip();
         (step, a.distance + a.normal.dot(step))
@@ -101,7 +102,8 @@ impl Basis {
             let Some(entering) = entering else { break };
 
             // The ratio test keeps the weights from turning negative.
-            let (weights, column) = (basis.weights(Point::default()), basis.weights(entering.normal));
+            let weights = basis.weights(Point::default());
+            let column = basis.weights(entering.normal);
             let ratio = |&k: &usize| weights[k] / column[k];
             let candidates = (0..3).filter(|&k| column[k] > LEAST_PIVOT);
             let Some(leaving) = candidates.min_by(|a, b| ratio(a).total_cmp(&ratio(b))) else { break };

@@ -83,7 +83,8 @@ impl Run {
         for offset in [self.start - point, self.end - point] {
             let room = radius * radius - offset.cross(direction).powi(2) * inverse;
             if room >= 0.0 {
-                let (middle, half) = (offset.dot(direction) * inverse, (room * inverse).sqrt());
+                let middle = offset.dot(direction) * inverse;
+                let half = (room * inverse).sqrt();
                 include(middle - half, middle + half);
             }
         }
@@ -315,8 +316,8 @@ impl Boundary {
 
     /// Searches the nearer half first, which often spares the other.
     fn approach_both(&self, [head, tail]: [Index; 2], point: Point, nearest: &mut Nearest) {
-        let (mut first, mut second) =
-            ((head, self[head].offset(point).square()), (tail, self[tail].offset(point).square()));
+        let mut first = (head, self[head].offset(point).square());
+        let mut second = (tail, self[tail].offset(point).square());
         if second.1 < first.1 {
             std::mem::swap(&mut first, &mut second);
         }

@@ -40,7 +40,8 @@ pub(super) fn tie_slack(boundary: &Boundary, radius: f64, tol: f64) -> f64 {
 pub(super) fn accurate_distance(edge: &Run, point: Point) -> f64 {
     let difference = |a: f64, b: f64| DoubleDouble::from(a) - DoubleDouble::from(b);
     let from = |origin: Point, to: Point| [difference(to.x, origin.x), difference(to.y, origin.y)];
-    let ([x, y], length) = (from(edge.start, edge.end), edge.chord().length());
+    let [x, y] = from(edge.start, edge.end);
+    let length = edge.chord().length();
     let along = |[u, v]: [DoubleDouble; 2]| (x * u + y * v).high;
     let offset = from(edge.start, point);
     // The nearest point is the start, the end, or the foot of the perpendicular.

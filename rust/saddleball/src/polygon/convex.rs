@@ -37,7 +37,8 @@ pub(super) fn point_between(from: Point, to: Point, share: f64, outward: Point) 
 pub(super) fn centroid(corners: &[Point]) -> (Point, f64) {
     let (mut sum, mut area) = (Point::default(), 0.0);
     for pair in corners[1..].windows(2) {
-        let (first, second) = (pair[0] - corners[0], pair[1] - corners[0]);
+        let first = pair[0] - corners[0];
+        let second = pair[1] - corners[0];
         let weight = first.cross(second).abs() + f64::MIN_POSITIVE.sqrt();
         sum = sum + (first + second) * weight;
         area += weight;
@@ -64,15 +65,18 @@ pub(super) struct Rectangle {
 
 impl Rectangle {
     pub fn around(corners: &[Point]) -> Rectangle {
-        let (mut side, mut last) = (Point { x: f64::EPSILON.powi(2), y: 0.0 }, corners[corners.len() - 1]);
+        let mut side = Point { x: f64::EPSILON.powi(2), y: 0.0 };
+        let mut last = corners[corners.len() - 1];
         for &corner in corners {
             side = if (corner - last).square() > side.square() { corner - last } else { side };
             last = corner;
         }
         let axis = side.unit();
-        let (along, across) = (extent(corners, corners[0], axis), extent(corners, corners[0], axis.left()));
+        let along = extent(corners, corners[0], axis);
+        let across = extent(corners, corners[0], axis.left());
         let middle = axis * (along[0] + along[1]) + axis.left() * (across[0] + across[1]);
-        let (length, width) = (along[1] - along[0], across[1] - across[0]);
+        let length = along[1] - along[0];
+        let width = across[1] - across[0];
         Rectangle {
             center: corners[0] + middle * 0.5,
             axis: if length >= width { axis } else { axis.left() },
@@ -107,7 +111,8 @@ pub(super) fn is_apart(corners: &[Point], run: &Run, error: f64) -> bool {
     let chord = run.chord();
     let is_apart_along = |direction: Point| {
         let [low, high] = extent(corners, run.start, direction);
-        let (end, room) = (chord.dot(direction), (run.thickness + error) * direction.absolute_sum());
+        let end = chord.dot(direction);
+        let room = (run.thickness + error) * direction.absolute_sum();
         low > greater(end, 0.0) + room || high < lesser(end, 0.0) - room
     };
     let count = corners.len();
@@ -121,7 +126,8 @@ pub(super) fn divides(corners: &[Point], edge: &Run, distance: f64) -> bool {
     let [low, high] = extent(corners, edge.start, chord.left());
     // The ends of each side that the edge's line crosses are on different sides of it, and so are the edge's own.
     let is_crossed_within = |k: usize| {
-        let (from, to) = (corners[k] - edge.start, corners[next(k, count)] - edge.start);
+        let from = corners[k] - edge.start;
+        let to = corners[next(k, count)] - edge.start;
         chord.cross(from) * chord.cross(to) > 0.0
             || (to - from).cross(from) * (to - from).cross(from - chord) <= 0.0
     };

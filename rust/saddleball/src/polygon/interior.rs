@@ -161,7 +161,8 @@ impl Scene for Interior {
     /// The line is along a long edge, across one of its ends, or else across the middle of the cell. Edges that span
     /// the cell come first, so that no line cuts through many of them, as in Paterson and Yao's partitions (1990).
     fn dividing_line(&self, corners: &[Point], cell: &Cell, level: f64) -> (Line, Index) {
-        let (run, around) = (&self.boundary[cell.edge], Rectangle::around(corners));
+        let run = &self.boundary[cell.edge];
+        let around = Rectangle::around(corners);
         let length = run.chord().length();
         if length > greater(2.0 * LONG_EDGE * around.half_length, level) {
             if let Some(edge) = self.dividing_edge(corners, cell, level) {

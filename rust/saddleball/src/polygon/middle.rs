@@ -26,7 +26,9 @@ fn free_interval(boundary: &Boundary, radius: f64, point: Point, direction: Poin
 
 /// Of the centres near `circle` that lose less radius than `slack`, the middle one.
 pub(super) fn middle(boundary: &Boundary, circle: &Circle, slack: f64) -> Option<Point> {
-    let (mut point, mut direction, radius) = (circle.center, circle.ridge?, circle.nearest.distance);
+    let mut point = circle.center;
+    let mut direction = circle.ridge?;
+    let radius = circle.nearest.distance;
     // From halfway to each side, that side is the nearest.
     let between_sides = |point: Point, across: Point| {
         let room =

@@ -113,7 +113,8 @@ impl PolygonSolver {
         let limit = search.run(&mut ball.iterations, &radii, watch)?;
 
         // The middle of the centres that tie is preferred, if its certificate holds.
-        let (boundary, best) = (&search.scene.boundary, &search.state.best);
+        let boundary = &search.scene.boundary;
+        let best = &search.state.best;
         let slack = certificate::tie_slack(boundary, best.nearest.distance, tol);
         let middle = if limit.is_none() { middle::middle(boundary, best, slack) } else { None };
         for center in middle.into_iter().chain([best.center]) {

@@ -171,8 +171,8 @@ impl Outline {
         if self.ring_ends.is_empty() {
             return Ok(());
         }
-        let (mut vertices, mut ends) =
-            (std::mem::take(&mut self.vertices), std::mem::take(&mut self.ring_ends));
+        let mut vertices = std::mem::take(&mut self.vertices);
+        let mut ends = std::mem::take(&mut self.ring_ends);
         let rings = [0].iter().chain(&ends).zip(&ends).map(|(&start, &end)| &vertices[start..end]);
         let [Point { x: west, .. }, Point { x: east, .. }] =
             Point::bounding_box(vertices.iter().map(|vertex| vertex.place));

@@ -62,9 +62,10 @@ impl EdgeTable {
                 let mut crossings = [0.0; LANES];
                 let mut margins = [f64::INFINITY; LANES];
                 for Block { start, end, inverse_square, number } in &self.0 {
-                    let (chord_x, chord_y) =
-                        (each(|k| end[0][k] - start[0][k]), each(|k| end[1][k] - start[1][k]));
-                    let (x, y) = (each(|k| point.x - start[0][k]), each(|k| point.y - start[1][k]));
+                    let chord_x = each(|k| end[0][k] - start[0][k]);
+                    let chord_y = each(|k| end[1][k] - start[1][k]);
+                    let x = each(|k| point.x - start[0][k]);
+                    let y = each(|k| point.y - start[1][k]);
                     let share = each(|k| {
                         lesser(greater((x[k] * chord_x[k] + y[k] * chord_y[k]) * inverse_square[k], 0.0), 1.0)
                     });
@@ -79,7 +80,8 @@ impl EdgeTable {
                     // The rise is 1 for an edge that passes the ray upwards, and -1 for one that passes it downwards.
                     let is_above = |height: f64| if height > point.y { 1.0 } else { 0.0 };
                     let rise = each(|k| is_above(end[1][k]) - is_above(start[1][k]));
-                    let (left, right) = (each(|k| chord_x[k] * y[k]), each(|k| chord_y[k] * x[k]));
+                    let left = each(|k| chord_x[k] * y[k]);
+                    let right = each(|k| chord_y[k] * x[k]);
                     let side = each(|k| (left[k] - right[k]) * rise[k]);
                     crossings = each(|k| crossings[k] + if side[k] > 0.0 { 1.0 } else { 0.0 });
                     margins = each(|k| lesser(margins[k], side[k].abs() + (1.0 - rise[k].abs())));

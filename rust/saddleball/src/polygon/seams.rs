@@ -76,7 +76,8 @@ fn cuts_along(ring: &[Vertex], cuts: &[Cut]) -> Vec<Option<Cut>> {
         edges_of(ring).map(|edge| cuts.iter().copied().find(|&cut| runs_along(cut, &edge))).collect();
     // A short step between two seams, as from 180 to 179.99995, belongs to them.
     for (k, edge) in edges_of(ring).enumerate() {
-        let (before, after) = (found[(k + ring.len() - 1) % ring.len()], found[(k + 1) % ring.len()]);
+        let before = found[(k + ring.len() - 1) % ring.len()];
+        let after = found[(k + 1) % ring.len()];
         if found[k].is_none() && after.is_some() {
             found[k] = before.filter(|&cut| is_near(cut, &edge));
         }
@@ -102,7 +103,8 @@ impl Spans {
 
         let ([souths, norths], Edge { from, to, .. }) = (&self.0, edge);
         let graze = GRAZE * (to.y - from.y).abs();
-        let (south, north) = (lesser(from.y, to.y) + graze, greater(from.y, to.y) - graze);
+        let south = lesser(from.y, to.y) + graze;
+        let north = greater(from.y, to.y) - graze;
         souths.partition_point(|&end| end <= north) > norths.partition_point(|&end| end < south)
     }
 }
@@ -194,7 +196,8 @@ pub(super) fn sew(mut rings: Vec<Vec<Vertex>>, west: f64, east: f64) -> Sewn {
     let rings: Vec<_> = rings.iter().zip(&along).map(|(ring, cuts)| snapped(ring, cuts)).collect();
 
     // An edge on a pole is no boundary. One on a side is a boundary only where the other side has none.
-    let (mut boundary, mut on_sides) = (Vec::new(), [Vec::new(), Vec::new()]);
+    let mut boundary = Vec::new();
+    let mut on_sides = [Vec::new(), Vec::new()];
     for edge in rings.iter().flat_map(|ring| edges_of(ring)) {
         if cuts[2..].iter().any(|pole| pole.distance(&edge) == 0.0) {
             continue;

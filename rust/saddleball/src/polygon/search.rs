@@ -296,7 +296,8 @@ impl<S: Scene> Search<S> {
         let State { level, margin, .. } = &self.state;
         let count = corners.len();
         // Corners that an earlier cut has made are covered, but not deep.
-        let (covered, deep) = (level.powi(2), (level - 1.5 * INSET * margin).powi(2));
+        let covered = level.powi(2);
+        let deep = (level - 1.5 * INSET * margin).powi(2);
         self.squares.clear();
         self.scene.measure(edge, corners, *margin, &mut self.squares);
         let Some(kept) = self.squares.iter().position(|&square| square > covered) else {
@@ -315,7 +316,8 @@ impl<S: Scene> Search<S> {
         let mut first = 0;
         while first < count {
             let end = (first..count).find(|&k| self.squares[place(k)] > covered).unwrap_or(count);
-            let (start, is_cut) = (rest.len(), (first..end).any(|k| self.squares[place(k)] < deep));
+            let start = rest.len();
+            let is_cut = (first..end).any(|k| self.squares[place(k)] < deep);
             // The chord runs between two new corners, on the sides by which the sequence is entered and left.
             if is_cut && self.squares[place(first)] < deep {
                 rest.extend(self.new_corner(edge, corners, [place(first - 1), place(first)], 1)?);
@@ -384,7 +386,8 @@ impl<S: Scene> Search<S> {
 
         // Each half has the corners from one crossing to the other.
         for (side, half) in halves.iter_mut().enumerate() {
-            let ((mut k, first), (end, last)) = (crossings[side], crossings[1 - side]);
+            let (mut k, first) = crossings[side];
+            let (end, last) = crossings[1 - side];
             half.clear();
             half.push(first);
             while k != end {

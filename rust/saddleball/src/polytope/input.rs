@@ -116,7 +116,8 @@ impl Inequalities<'_> {
     /// Lends the rows, with the bounds after them, to `work`.
     #[inline]
     pub fn with_source<T>(&self, work: impl FnOnce(&mut Local) -> Result<T>) -> Result<T> {
-        let (normals, offsets) = (Side::Normals(self), Side::Offsets(self));
+        let normals = Side::Normals(self);
+        let offsets = Side::Offsets(self);
         work(&mut match self.bounds {
             None => Local::halfspaces(self.a, self.b)?,
             Some(_) => Local::halfspaces(

@@ -38,7 +38,8 @@ impl Noise {
     ) -> Result<Noise> {
         let mut found = Vec::new();
         polytope.each_row(watch, &mut |number, row, b| {
-            let (largest, row_size) = (magnitude(row.1), sizes.magnitude(row, b));
+            let largest = magnitude(row.1);
+            let row_size = sizes.magnitude(row, b);
             for (i, entry) in entries(row).filter(|(_, entry)| entry.abs() <= TINY * largest) {
                 let variable = &sizes.variables[i];
                 if entry.abs() * variable.size() <= NEGLIGIBLE_TERM * row_size || is_unused(variable) {

@@ -407,7 +407,8 @@ mod tests {
         let split = |rows: &[[f64; 4]]| -> (Vec<[f64; 3]>, Vec<f64>) {
             rows.iter().map(|&[x, y, z, side]| ([x, y, z], side)).unzip()
         };
-        let ((a, b), (a_eq, b_eq)) = (split(inequalities), split(equalities));
+        let (a, b) = split(inequalities);
+        let (a_eq, b_eq) = split(equalities);
         let polytope = Polytope::from_slice(Matrix::from_rows(&a), &b)
             .equalities_from_slice(Matrix::from_rows(&a_eq), &b_eq);
         let watch = Watch::start(&Options::default()).unwrap();

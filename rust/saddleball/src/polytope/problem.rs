@@ -118,7 +118,8 @@ impl ReducedProblem {
         of_halfspaces: Vec<Length>,
         coordinates: Option<Coordinates>,
     ) -> Box<ReducedProblem> {
-        let (constraints, space) = (projector.constraints.clone(), projector.space.clone());
+        let constraints = projector.constraints.clone();
+        let space = projector.space.clone();
         let mut lengths = vec![Length::default(); constraints.len()];
         space.halfspaces.iter().zip(of_halfspaces).for_each(|(&row, length)| lengths[row] = length);
         Box::new(ReducedProblem { request, constraints, space, projector, origin, lengths, coordinates })

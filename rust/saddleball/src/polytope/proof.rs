@@ -57,7 +57,8 @@ pub(crate) fn missed_row(x: &[f64], source: &mut dyn Source, watch: &Watch) -> R
         if rows.is_empty() {
             return Ok(None);
         }
-        let (mut normals, mut sides) = (Table::zeros(0, x.len())?, Vec::new());
+        let mut normals = Table::zeros(0, x.len())?;
+        let mut sides = Vec::new();
         source.fetch(&rows, &mut normals, &mut sides, watch)?;
         let copy = Local::halfspaces(Matrix::new(normals.values(), x.len())?, Matrix::column(&sides))?;
         if let Some(place) = copy.first_halfspace(watch, misses)? {

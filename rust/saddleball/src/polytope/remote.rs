@@ -100,7 +100,8 @@ impl<'a> Excerpt<'a> {
         let (count, d) = source.shape();
         let first_bound = count - frame.inequalities.count();
         let numbers = &rows[..rows.partition_point(|&row| row < first_bound)];
-        let (mut normals, mut sides) = (Table::zeros(0, d)?, Vec::new());
+        let mut normals = Table::zeros(0, d)?;
+        let mut sides = Vec::new();
         source.fetch(numbers, &mut normals, &mut sides, watch)?;
         Ok(Excerpt { numbers, first_bound, normals, sides, frame })
     }

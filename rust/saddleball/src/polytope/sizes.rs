@@ -143,7 +143,8 @@ impl Sizes {
         let mut refined = memory::room(self.variables.len())?;
         refined.extend_from_slice(&self.variables);
         polytope.each_row(watch, &mut |number, row, b| {
-            let (largest, row_size) = (magnitude(row.1), self.magnitude(row, b));
+            let largest = magnitude(row.1);
+            let row_size = self.magnitude(row, b);
             for (i, entry) in entries(row) {
                 if entry.abs() <= TINY * largest && ABSURD * entry.abs() >= row_size {
                     add_intercept(&mut refined[i].of_rows, entry, b, number >= polytope.first_equality());

@@ -83,7 +83,8 @@ impl Survey {
     /// It fails if a row may be noise throughout.
     pub fn of(polytope: &Polytope, watch: &Watch) -> Result<Survey> {
         let (mut of_entries, mut of_sides) = (Span::EMPTY, Span::EMPTY);
-        let (mut has_tiny_entries, mut has_minute_rows) = (false, false);
+        let mut has_tiny_entries = false;
+        let mut has_minute_rows = false;
         polytope.each_row(watch, &mut |_, (_, values), b| {
             let span = Span::of(values.iter().copied());
             has_tiny_entries |= span.least <= TINY * span.greatest;

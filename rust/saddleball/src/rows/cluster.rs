@@ -126,7 +126,8 @@ impl Source for Remote<'_> {
     fn scan(&mut self, query: &Query, watch: &Watch) -> Result<Scan> {
         let measure = MEASURES.iter().take_while(|&&measure| measure != query.measure).count();
         let Query { level, precision, highest, .. } = *query;
-        let (center, known) = (query.center.to_vec(), query.known.to_vec());
+        let center = query.center.to_vec();
+        let known = query.known.to_vec();
         self.ask(Question { measure, center, level, precision, highest, known, ..Question::default() }, watch)
     }
 

@@ -133,7 +133,8 @@ impl<'a> Plan<'a> {
 
     /// Runs the kernel on the rows from `first` on, which are converted into `spare` unless they are packed floats.
     fn score_packed(&self, first: usize, scores: &mut [f64], [squares, spare]: [&mut [f64]; 2]) {
-        let (center, is_distance) = (self.query.center, self.query.measure == Measure::Distance);
+        let center = self.query.center;
+        let is_distance = self.query.measure == Measure::Distance;
         match self.rows.matrix.block(first..first + scores.len(), spare) {
             Floats::F32(block) if is_distance => {
                 kernels::squared_distances(block, center, self.scale, scores)

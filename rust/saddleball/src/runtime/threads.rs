@@ -193,7 +193,8 @@ impl Watch<'_> {
             tasks.for_each(body);
             return self.spend(work);
         }
-        let (helpers, queue) = (self.helpers(work, tasks.size_hint().1), Mutex::new(tasks));
+        let helpers = self.helpers(work, tasks.size_hint().1);
+        let queue = Mutex::new(tasks);
         let step = |_| {
             let task = lock(&queue).next();
             task.map(body).is_some()

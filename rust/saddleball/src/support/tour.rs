@@ -21,10 +21,12 @@ pub(super) fn tour(
     if n == 0 || DENSE * directions.values.len() < directions.rows() * directions.columns {
         return Ok(chosen);
     }
-    let (mut left, mut objective) = (Table::zeros(chosen.len(), n)?, Objective::default());
+    let mut left = Table::zeros(chosen.len(), n)?;
+    let mut objective = Objective::default();
     for (place, &k) in chosen.iter().enumerate() {
         program.read_objective(directions.row(k), &mut objective);
-        let ((columns, values), unit) = (objective.row(), left.row_mut(place));
+        let (columns, values) = objective.row();
+        let unit = left.row_mut(place);
         columns.iter().zip(values).for_each(|(&i, &value)| unit[i] = value);
         scale(unit, length(values).max(f64::MIN_POSITIVE).recip());
     }

@@ -32,7 +32,8 @@ pub(super) struct Waves<'a> {
 
 impl<'a> Waves<'a> {
     pub fn new(setting: &'a Setting, ball: &'a Ball, total: usize, watch: &Watch) -> Result<Self> {
-        let (start, pivot_work) = (Solver::new(setting, watch)?, setting.program.pivot_work());
+        let start = Solver::new(setting, watch)?;
+        let pivot_work = setting.program.pivot_work();
         Ok(Waves { start, pivot_work, ball, total, begun: 0, done: 0.into() })
     }
 

@@ -107,7 +107,8 @@ pub(super) fn describe(
     let units: Vec<f64> = b.iter().copied().map(normalizer).collect();
     b.iter_mut().zip(&units).for_each(|(b, unit)| *b *= unit);
     let entries = |place: usize| {
-        let ((columns, values), unit) = (halfspaces.given(live[place]), units[place]);
+        let (columns, values) = halfspaces.given(live[place]);
+        let unit = units[place];
         columns.iter().zip(values).map(move |(&i, value)| (i, (value * unit, 0.0)))
     };
     let mut a = accurate_product(live.len(), entries, &transform, watch)?;

@@ -141,7 +141,8 @@ impl LiveHalfspaces<'_> {
     /// A direction in which the polytope never ends.
     fn ray(self, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let d = self.all.center.len();
-        let (mut normals, mut equations) = (Sparse::new(d), Sparse::new(d));
+        let mut normals = Sparse::new(d);
+        let mut equations = Sparse::new(d);
         self.live.iter().try_for_each(|&j| normals.push(self.given(j)))?;
         if let Some(ReducedProblem { constraints, space, .. }) = self.problem {
             equations = constraints.gather(space.independent().map(|k| space.hull.members[k].row))?;

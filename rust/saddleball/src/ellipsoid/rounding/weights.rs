@@ -93,7 +93,8 @@ impl<'a> Iteration<'a> {
             let Some(Measurements { variances, rates }) = barrier.factor(self.watch)? else {
                 return Ok(End::Singular);
             };
-            let (variance, change) = (largest(&variances), magnitude(&rates));
+            let variance = largest(&variances);
+            let change = magnitude(&rates);
             if self.limit().is_none() {
                 self.iterations += 1;
                 let gap = (1.0 - MOST_VARIANCE / variance).max(0.0);

@@ -106,7 +106,8 @@ impl Space {
         let Rows { sides, d, .. } = &self.equalities;
         let mut equations = Equations { starts: vec![0], ..Equations::default() };
         for k in 0..sides.len() {
-            let (row, unit) = (self.equalities.row(k), normalizer(magnitude(self.equalities.row(k))));
+            let row = self.equalities.row(k);
+            let unit = normalizer(magnitude(self.equalities.row(k)));
             equations.indices.extend((0..*d).filter(|&i| row[i] != 0.0));
             equations.values.extend(row.iter().filter(|&&value| value != 0.0).map(|value| value * unit));
             equations.starts.push(equations.values.len());
@@ -135,7 +136,9 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
     let (given, Some((a_eq, b_eq))) = (&polytope.inequalities, polytope.equalities) else {
         return Ok(Outcome::NeedsPresolve);
     };
-    let (m, d, dimension) = (given.count(), given.dimension(), given.dimension() - a_eq.rows());
+    let m = given.count();
+    let d = given.dimension();
+    let dimension = given.dimension() - a_eq.rows();
     let equalities = Rows::new(a_eq.rows(), d, |normals, sides| {
         a_eq.read(0, normals);
         b_eq.read(0, sides);
@@ -151,7 +154,9 @@ pub(crate) fn solve(polytope: &Polytope, solver: &mut DenseSolver, watch: &Watch
     let mut normals = Vec::with_capacity(m * dimension);
     let mut slacks = Vec::with_capacity(m);
     for (number, (row, &side)) in rows.normals.chunks_exact(d).zip(&rows.sides).enumerate() {
-        let (start, square, slack) = (normals.len(), dot(row, row), side - dot(row, &space.origin));
+        let start = normals.len();
+        let square = dot(row, row);
+        let slack = side - dot(row, &space.origin);
         normals.extend(space.directions().map(|direction| dot(direction, row)));
         let length = dot(&normals[start..], &normals[start..]).sqrt();
         if !is_ordinary(square) {

@@ -108,9 +108,10 @@ impl WorkingSet {
         normals.resize(self.rows.len(), d)?;
         column_sizes.resize(d, 0.0);
 
-        let (rows_as_given, unit_normals) =
-            (&mut self.exact.values_mut()[known * d..], &mut normals.values_mut()[known * d..]);
-        let (halfspaces, sides) = (&mut self.halfspaces[known..], &mut slacks[known..]);
+        let rows_as_given = &mut self.exact.values_mut()[known * d..];
+        let unit_normals = &mut normals.values_mut()[known * d..];
+        let halfspaces = &mut self.halfspaces[known..];
+        let sides = &mut slacks[known..];
         let unusual = with_width!(d, W => take_rows::<W>(d, rows_as_given, unit_normals, halfspaces, sides));
         watch.spend(8 * d * rows.len())?;
         self.has_minute_rows |= unusual.has_minute_rows;
@@ -138,7 +139,8 @@ impl WorkingSet {
     fn move_into_span(&mut self, watch: &Watch) -> Result<()> {
         let Region { normals, column_sizes, noise, .. } = &mut self.region;
         let in_span = watch.unless_stopped(|| {
-            let (span, mut coordinates) = (orthonormal_span(normals, IN_SPAN, watch)?, Table::default());
+            let span = orthonormal_span(normals, IN_SPAN, watch)?;
+            let mut coordinates = Table::default();
             coordinates.cross(normals.view(), &span, watch)?;
             Ok((span, coordinates))
         })?;

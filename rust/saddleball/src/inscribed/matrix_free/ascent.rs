@@ -211,7 +211,8 @@ impl Line {
 fn mean_and_variance(values: &[f64], weights: &[f64]) -> (f64, f64) {
     const LANES: usize = 8;
     let mean = dot(values, weights);
-    let ((whole, rest), (shares, other_shares)) = (values.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
+    let (whole, rest) = values.as_chunks::<LANES>();
+    let (shares, other_shares) = weights.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (values, weights) in whole.iter().zip(shares) {
         (0..LANES).for_each(|k| sums[k] += weights[k] * (values[k] - mean).powi(2));

@@ -151,7 +151,8 @@ impl<'a> Run<'a> {
 
     /// Goes on along the path of the optima, which is nearly straight in the temperature, if that is an improvement.
     fn cool(&mut self, factor: f64) -> Result<()> {
-        let (temperature, x) = (self.temperature / factor, self.point.x.clone());
+        let temperature = self.temperature / factor;
+        let x = self.point.x.clone();
         if let Some(last) = self.levels.last() {
             let share = (self.temperature - temperature) / (last.temperature - self.temperature);
             let ahead =

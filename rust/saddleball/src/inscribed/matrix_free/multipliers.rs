@@ -98,7 +98,8 @@ impl Repair<'_> {
         let mut z = vec![0.0; residual.len()];
         let (mut scaled, mut product) = (z.clone(), z.clone());
         self.scaling.apply(&mut residual, &mut scaled, self.watch)?;
-        let (mut direction, mut square) = (scaled.clone(), dot(&residual, &scaled));
+        let mut direction = scaled.clone();
+        let mut square = dot(&residual, &scaled);
         let enough = share * share * square;
 
         // Each step takes one product with the damped matrix, and one with the preconditioner.
@@ -237,7 +238,8 @@ impl Repair<'_> {
             normals_cancel(moving.map(|i| (sums[i], sizes[i])), CANCELLED)
         };
         for correction in 0..MOST_CORRECTIONS {
-            let (mut residual, mut of_equalities) = (self.residual(&weights, &[])?, Vec::new());
+            let mut residual = self.residual(&weights, &[])?;
+            let mut of_equalities = Vec::new();
             // The equalities take what they can of the residual, in two passes against rounding.
             if !cancel(&residual) && !problem.space.presolved.is_empty() {
                 of_equalities = self.scaling.project(&mut residual.0, watch)?;

@@ -22,7 +22,9 @@ const MOST_PARTS: usize = 64;
 pub(super) fn distances(problem: &ReducedProblem, x: &[f64], watch: &Watch) -> Result<Vec<f64>> {
     let ReducedProblem { constraints, space, .. } = problem;
     let mut distances = memory::filled(space.halfspaces.len(), 0.0)?;
-    let (rows, offsets, lengths) = (&constraints.rows, &constraints.offsets, problem.lengths());
+    let rows = &constraints.rows;
+    let offsets = &constraints.offsets;
+    let lengths = problem.lengths();
     let tasks = distances.chunks_mut(ROWS_IN_TASK).zip(space.halfspaces.chunks(ROWS_IN_TASK));
     watch.share(ENTRY_WORK * rows.values.len(), tasks, |(distances, numbers)| {
         for (distance, &row) in distances.iter_mut().zip(numbers) {
@@ -68,7 +70,8 @@ impl WorkingSet {
 
         // Copy the rows as unit normals in single precision, and cut them into runs.
         let entries: usize = places.iter().map(|&place| row(place).0.len()).sum();
-        let (mut indices, mut values) = (memory::room(entries)?, memory::room(entries)?);
+        let mut indices = memory::room(entries)?;
+        let mut values = memory::room(entries)?;
         let mut runs: Vec<Run> = Vec::new();
         for (k, &place) in places.iter().enumerate() {
             let ((columns, given), start) = (row(place), indices.len());
@@ -99,7 +102,8 @@ impl WorkingSet {
     }
 
     fn rows(&self, run: &Run) -> EvenRows<'_> {
-        let (indices, values) = (&self.indices[run.entries.clone()], &self.values[run.entries.clone()]);
+        let indices = &self.indices[run.entries.clone()];
+        let values = &self.values[run.entries.clone()];
         EvenRows { length: run.entries.len() / run.rows.len(), indices, values }
     }
 

@@ -50,7 +50,8 @@ pub(super) fn solve(
     iterations: &mut u64,
     watch: &Watch,
 ) -> Result<Outcome> {
-    let (natural, enough) = (Barrier::natural_scale(problem), problem.request.max_radius);
+    let natural = Barrier::natural_scale(problem);
+    let enough = problem.request.max_radius;
     let scale = earlier.map_or(natural, |earlier| history.nearer_scale(earlier, natural, problem));
     let mut barrier = match history.handover.take() {
         Some((x, scale)) => {

@@ -80,7 +80,8 @@ impl Certificate {
 
     /// A certificate with the same proofs, and the origin as its only centre.
     pub fn without_centers(&self, problem: &ReducedProblem) -> Certificate {
-        let (proof, separations) = (self.proof.clone(), self.separations.clone());
+        let proof = self.proof.clone();
+        let separations = self.separations.clone();
         let mut fresh = Certificate { proof, separations, ..Certificate::NONE };
         if self.center == problem.origin {
             let Certificate { radius, unrounded_radius, unrounded_distance, .. } = *self;

@@ -44,7 +44,8 @@ pub(super) fn attained(x: &[DoubleDouble], problem: &ReducedProblem, with_noise:
     let mut least = f64::INFINITY;
     for &row in &problem.space.halfspaces {
         let slack = constraints.slack(row, x);
-        let (length, columns) = (problem.length(row), constraints.rows.row(row).0);
+        let length = problem.length(row);
+        let columns = constraints.rows.row(row).0;
         let terms = columns.len() as f64 + 2.0;
         let error = 2.0 * f64::EPSILON * slack.value.high.abs()
             + terms * terms * DoubleDouble::EPSILON * slack.magnitude;
@@ -63,7 +64,8 @@ pub(super) fn attained(x: &[DoubleDouble], problem: &ReducedProblem, with_noise:
 /// The most by which noise, and this `share` of its magnitude, move a hyperplane that is within `radius` of `x`.
 pub(super) fn most_shift(x: &[DoubleDouble], radius: f64, share: f64, problem: &ReducedProblem) -> f64 {
     let shift = |&row: &usize| {
-        let (slack, length) = (problem.constraints.slack(row, x), problem.length(row).value);
+        let slack = problem.constraints.slack(row, x);
+        let length = problem.length(row).value;
         let noise = problem.constraints.noise_terms(row, x);
         (slack.value.high - noise <= radius * length).then(|| (share * slack.magnitude + noise) / length)
     };
@@ -88,7 +90,8 @@ pub(super) fn rounding_inward(
     let (constraints, mut x) = (&problem.constraints, x.to_vec());
     for &row in &problem.space.halfspaces {
         let Some((i, coefficient)) = constraints.as_bound(row) else { continue };
-        let (DoubleDouble { high, low }, needed) = (x[i], radius * problem.length(row).upper());
+        let DoubleDouble { high, low } = x[i];
+        let needed = radius * problem.length(row).upper();
         let slack =
             (DoubleDouble::from(constraints.offsets[row]) - DoubleDouble::from(high) * coefficient).high;
         if coefficient * low < 0.0 && slack < needed * (1.0 - BACKWARD_ERROR) {

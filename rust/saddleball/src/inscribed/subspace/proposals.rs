@@ -36,7 +36,8 @@ pub(crate) fn try_free_direction(
 /// The point of the subspace that stands for the proposed centre. A method that keeps the equalities as rows may
 /// miss them by its error.
 fn into_subspace(proposal: &Proposal, problem: &ReducedProblem, watch: &Watch) -> Result<Vec<DoubleDouble>> {
-    let (ReducedProblem { constraints, space, .. }, center) = (problem, &proposal.center);
+    let ReducedProblem { constraints, space, .. } = problem;
+    let center = &proposal.center;
     let x = space.point(center, watch);
     if proposal.equality_multipliers.as_ref().is_none_or(Vec::is_empty) {
         return Ok(x);

@@ -86,7 +86,8 @@ impl<G: Ground> EmptySolver<G> {
 
     /// The distance that no circle exceeds.
     fn bound(search: &Search<Among<G>>) -> f64 {
-        let (proved, best) = (search.bound(), search.state.best.nearest.distance);
+        let proved = search.bound();
+        let best = search.state.best.nearest.distance;
         lesser(proved + BOUND_RESERVE * greater(proved - best, 0.0), search.scene.highest_bound())
     }
 
@@ -110,7 +111,8 @@ impl<G: Ground> EmptySolver<G> {
 
     /// Between two parallel edges, the middle of the centres that tie with `best`.
     fn middle(&self, best: &Circle) -> Option<Circle> {
-        let (walk, direction) = (self.search.scene.walk(self.search.state.margin), best.ridge?);
+        let walk = self.search.scene.walk(self.search.state.margin);
+        let direction = best.ridge?;
         let radius = best.nearest.distance;
         let tie_at = |length: f64| {
             let center = walk.moved(best.center, direction * length);
@@ -141,7 +143,8 @@ impl<G: Ground> EmptySolver<G> {
     fn certify(&self, circle: &Circle, tol: f64, ball: &mut Ball) {
         let Among { obstacles, ground, rings, .. } = &self.search.scene;
         let given = rings.given(circle.center);
-        let (center, margin) = (rings.local(given), self.search.state.margin);
+        let center = rings.local(given);
+        let margin = self.search.state.margin;
         let walk = self.search.scene.walk(margin);
 
         // The search starts from a vertex without a circle, which may be inside an obstacle.
@@ -200,7 +203,8 @@ impl<G: Ground> EmptySolver<G> {
     pub fn prove(&mut self, radius: f64, bound: f64, watch: &Watch) -> Result<CircleProof> {
         let mut proof = self.outline();
         let ground = &self.search.scene.ground;
-        let (radius, bound) = (ground.distance_of(radius), ground.distance_of(bound));
+        let radius = ground.distance_of(radius);
+        let bound = ground.distance_of(bound);
         if bound < ground.diameter() && !proof.edges.is_empty() {
             let level = greater(bound - PROOF_ROOM * (bound - radius), self.flat_distance());
             let triangles = self.search.cover(level, watch)?;

@@ -66,13 +66,15 @@ impl Frame {
     }
 
     pub fn up(&self) -> Vector {
-        let ((sin_x, cos_x), (sin_y, cos_y)) = (self.longitude, self.latitude);
+        let (sin_x, cos_x) = self.longitude;
+        let (sin_y, cos_y) = self.latitude;
         [cos_y * cos_x, cos_y * sin_x, sin_y]
     }
 
     /// The components of a vector towards the east and the north.
     pub fn tangential(&self, vector: &Vector) -> Point {
-        let ((sin_x, cos_x), (sin_y, cos_y)) = (self.longitude, self.latitude);
+        let (sin_x, cos_x) = self.longitude;
+        let (sin_y, cos_y) = self.latitude;
         let outward = cos_x * vector[0] + sin_x * vector[1];
         Point { x: cos_x * vector[1] - sin_x * vector[0], y: cos_y * vector[2] - sin_y * outward }
     }
@@ -145,7 +147,8 @@ impl Arc {
     /// The nearest point of the chord. The arc's point with the same share is within the sagitta of it.
     #[inline(always)]
     pub fn foot_on_chord(&self, target: &Vector) -> Foot {
-        let (chord, offset) = (difference(&self.ends[1], &self.ends[0]), difference(target, &self.ends[0]));
+        let chord = difference(&self.ends[1], &self.ends[0]);
+        let offset = difference(target, &self.ends[0]);
         let share = lesser(greater(dot(&offset, &chord) * self.inverse_square, 0.0), 1.0);
         let rest = [offset[0] - share * chord[0], offset[1] - share * chord[1], offset[2] - share * chord[2]];
         Foot { share, square: dot(&rest, &rest) }
@@ -153,8 +156,10 @@ impl Arc {
 
     /// The point that is nearest to `target`, to within `slack`.
     pub fn foot(&self, target: &Vector, slack: f64) -> Foot {
-        let (chord, offset) = (difference(&self.ends[1], &self.ends[0]), difference(target, &self.ends[0]));
-        let (length_square, along) = (dot(&chord, &chord), dot(&offset, &chord));
+        let chord = difference(&self.ends[1], &self.ends[0]);
+        let offset = difference(target, &self.ends[0]);
+        let length_square = dot(&chord, &chord);
+        let along = dot(&offset, &chord);
         let ends = [dot(&offset, &offset), squared_distance(target, &self.ends[1])];
         let nearer = usize::from(ends[1] < ends[0]);
         let mut best = Foot { share: nearer as f64, square: ends[nearer] };
@@ -255,7 +260,8 @@ mod tests {
 
     #[test]
     fn the_nearest_point_of_a_parallel_is_on_the_same_meridian() {
-        let (target, expected) = (vector(0.5, 59.0), chord_of(1f64.to_radians()));
+        let target = vector(0.5, 59.0);
+        let expected = chord_of(1f64.to_radians());
         let by_newton = parallel().foot(&target, 1e-15);
         let by_bisection = parallel().extreme(&target, Extreme::Nearest, 4.0, 1e-18).unwrap();
         for foot in [by_newton, by_bisection] {

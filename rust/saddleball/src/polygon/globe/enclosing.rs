@@ -123,7 +123,9 @@ impl CapSolver {
             let found = self.enclosing.solve(&mut points, &watch.part(&own))?;
             self.rim.clear();
             self.rim.extend(found.support.iter().copied().zip(found.weights.iter().copied()));
-            let (x, y, z) = (found.center[0], found.center[1], found.center[2]);
+            let x = found.center[0];
+            let y = found.center[1];
+            let z = found.center[2];
             if x * x + y * y + z * z < LEAST_HEIGHT * LEAST_HEIGHT {
                 return Ok(Outcome::Wide);
             }

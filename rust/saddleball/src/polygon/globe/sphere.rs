@@ -193,7 +193,8 @@ impl Ground for Sphere {
         let frame = Frame::at(self.place(point));
         let target = frame.up();
         let foot = self.foot(edge, &target, slack);
-        let (other, distance) = (self.arcs[edge as usize].vector(foot.share), foot.square.sqrt());
+        let other = self.arcs[edge as usize].vector(foot.share);
+        let distance = foot.square.sqrt();
         (frame.tangential(&std::array::from_fn(|k| target[k] - other[k])) * distance.recip(), distance)
     }
 

@@ -141,7 +141,8 @@ pub(super) fn for_ellipsoid(
             let sizes: Vec<f64> =
                 shape.extents().iter().zip(&center).map(|(extent, c)| extent + c.abs()).collect();
             let errors = sizes.iter().map(|size| 2.0 * shape.sum_error() * size).collect();
-            let (spans, lost) = (scaled_axes(shape, |radius| radius), lost_in_slack(&sizes, arithmetic));
+            let spans = scaled_axes(shape, |radius| radius);
+            let lost = lost_in_slack(&sizes, arithmetic);
             let formula = Formula::Extent { center, spans, errors, lost, least_square: SAFE_SQUARES.start };
             Some((formula, bound(arithmetic.sum_error(d), 0.0)))
         }

@@ -30,7 +30,8 @@ impl<'a> Extent<'a> {
     #[inline(always)]
     fn score_panel(&self, rows: &[f64], sides: &[f64], panels: &mut Panels, scores: &mut [f64]) {
         let ShapeQuery { shape, level, precision, .. } = *self.query;
-        let (normals, products) = (panels.entries.get_mut(), panels.products.get_mut());
+        let normals = panels.entries.get_mut();
+        let products = panels.products.get_mut();
         pack_transposed(rows, self.origin.len(), &self.origin, normals);
         self.products.products(normals, products);
         let squares = sums_of_squares(&products[..shape.dimension()], |_| 1.0);

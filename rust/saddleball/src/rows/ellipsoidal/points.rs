@@ -185,7 +185,8 @@ impl<'a> Points<'a> {
         scores: &mut [f64],
     ) {
         let Shape { center, radii, .. } = self.gauge.shape;
-        let (offsets, coordinates) = (panels.entries.get_mut(), panels.products.get_mut());
+        let offsets = panels.entries.get_mut();
+        let coordinates = panels.products.get_mut();
         pack_transposed(rows, center.len(), center, offsets);
         inwards.products(offsets, coordinates);
         let squares = sums_of_squares(&coordinates[..radii.len()], |_| 1.0);

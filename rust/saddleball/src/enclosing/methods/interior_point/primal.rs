@@ -40,7 +40,8 @@ impl Path<'_> {
         }
 
         // Each solve with the same factor corrects the centre.
-        let (given_center, given_top) = (self.center.to_vec(), self.top);
+        let given_center = self.center.to_vec();
+        let given_top = self.top;
         let mut last_error = f64::INFINITY;
         loop {
             let terms: Vec<f64> = scaling

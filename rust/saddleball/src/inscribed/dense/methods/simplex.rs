@@ -468,7 +468,8 @@ mod tests {
     /// The proposal, and the number of pivots after a start from the rows of `basis`, if that is accepted.
     fn solved(region: &Region, basis: &[usize]) -> (Proposal, usize) {
         let watch = &Watch::start(&Options::default()).unwrap();
-        let (mut simplex, mut proposal) = (for_dimension(2), Proposal::default());
+        let mut simplex = for_dimension(2);
+        let mut proposal = Proposal::default();
         simplex.clear(f64::INFINITY);
         simplex.start_from(region, basis, watch).unwrap();
         let pivots = simplex.improve(region, &Goal::to(1e-9), usize::MAX, &mut proposal, watch).unwrap();

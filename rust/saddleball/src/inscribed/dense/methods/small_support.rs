@@ -92,21 +92,25 @@ fn narrowest_slab(region: &Region, watch: &Watch) -> Result<Option<Vec<f64>>> {
     const DROPPED_BITS: u32 = 28;
     const NONE: usize = usize::MAX;
 
-    let (Region { normals, slacks, .. }, mut random) = (region, watch.random());
+    let Region { normals, slacks, .. } = region;
+    let mut random = watch.random();
     let probe: Vec<f64> = (0..normals.columns()).map(|_| random.random_range(-1.0..1.0)).collect();
     let mut products = slacks.clone();
     normals.times(&probe, &mut products, watch)?;
     let key = |j: usize| (products[j].abs().to_bits() >> DROPPED_BITS) as usize;
     // For each key, the nearest row on either side.
     let mut table = vec![[NONE; 2]; (2 * slacks.len()).next_power_of_two()];
-    let (mut narrowest, mut pair, mask) = (f64::INFINITY, None, table.len() - 1);
+    let mut narrowest = f64::INFINITY;
+    let mut pair = None;
+    let mask = table.len() - 1;
     for (j, &slack) in slacks.iter().enumerate() {
         let mut slot = key(j) & mask;
         while table[slot].iter().any(|&other| other != NONE && key(other) != key(j)) {
             slot = (slot + 1) & mask;
         }
         let side = usize::from(products[j] < 0.0);
-        let (same, opposite) = (table[slot][side], table[slot][1 - side]);
+        let same = table[slot][side];
+        let opposite = table[slot][1 - side];
         if slacks.get(same).is_none_or(|&nearest| slack < nearest) {
             table[slot][side] = j;
         }
