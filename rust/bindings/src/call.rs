@@ -45,7 +45,7 @@ impl Controls {
         let options = Options::default().method(self.method).seed(self.seed);
         let options = self.tol.map_or(options, |tol| options.tol(tol));
         let options = self.threads.map_or(options, |threads| options.threads(threads));
-        let options = self.max_iter.map_or(options, |rounds| options.max_iter(rounds));
+        let options = self.max_iter.map_or(options, |iterations| options.max_iter(iterations));
         let options = self.start.as_ref().map_or(options, |earlier| options.start(earlier.start()));
         let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         time_limit.map_or(options, |limit| options.time_limit(limit))

@@ -8,6 +8,7 @@ use crate::arrays::{Input, Rows, optional};
 use crate::call::{Callee, detached};
 use crate::results::Vector;
 
+// In Python, candidates and answers are tuples of their fields, which it can pickle as they are.
 type Outgoing<'py> = (Vector<'py, usize>, Vector<'py>, Vector<'py>, Vector<'py>);
 type Incoming<'py> = (
     PyReadonlyArray1<'py, usize>,
@@ -32,12 +33,18 @@ pub struct Message {
     flat_tol: f64,
 }
 
-fn outgoing(py: Python<'_>, (rows, scores, values, offsets): Candidates) -> Outgoing<'_> {
+fn outgoing(py: Python<'_>, candidates: Candidates) -> Outgoing<'_> {
+    let Candidates { rows, scores, values, offsets } = candidates;
     (rows.into_pyarray(py), scores.into_pyarray(py), values.into_pyarray(py), offsets.into_pyarray(py))
 }
 
 fn incoming((rows, scores, values, offsets): Incoming) -> PyResult<Candidates> {
-    Ok((rows.to_vec()?, scores.to_vec()?, values.to_vec()?, offsets.to_vec()?))
+    Ok(Candidates {
+        rows: rows.to_vec()?,
+        scores: scores.to_vec()?,
+        values: values.to_vec()?,
+        offsets: offsets.to_vec()?,
+    })
 }
 
 /// Some consecutive rows, on a worker.
@@ -80,7 +87,8 @@ pub fn answer_block<'py>(
 ) -> PyResult<(f64, Outgoing<'py>, Contradiction)> {
     let Message { measure, center, level, precision, highest, known, axes, radii, flat_tol } = message;
     let question = Question { measure, center, level, precision, highest, known, axes, radii, flat_tol };
-    let (worst, candidates, contradiction) = piece.run(py, |block| remote::answer(block, &question))?;
+    let Answer { worst, candidates, contradiction } =
+        piece.run(py, |block| remote::answer(block, &question))?;
     Ok((worst, outgoing(py, candidates), contradiction))
 }
 
@@ -103,7 +111,7 @@ impl Cluster for PythonCluster<'_> {
         let message = Message { measure, center, level, precision, highest, known, axes, radii, flat_tol };
         self.blocks.call(|blocks| {
             let (worst, candidates, contradiction) = blocks.call_method1("ask", (message,))?.extract()?;
-            Ok((worst, incoming(candidates)?, contradiction))
+            Ok(Answer { worst, candidates: incoming(candidates)?, contradiction })
         })
     }
 }

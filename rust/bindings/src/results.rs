@@ -16,7 +16,7 @@ struct Blueprint {
     new: Py<PyAny>,
     /// Sets `__dict__`, which the frozen class itself refuses.
     set_fields: Py<PyAny>,
-    /// The fields of an optimal ball after one round of the exact method.
+    /// The fields of an optimal ball after one iteration of the exact method.
     /// Copying them is faster than filling a new dictionary.
     usual_fields: Py<PyDict>,
     statuses: Py<PyAny>,

@@ -118,7 +118,7 @@ pub fn columns(py: Python<'_>, balls: Balls) -> PyResult<Bound<'_, PyDict>> {
     all.set_item("proof_ends", indices(py, balls.proof_ends))?;
     all.set_item(
         "iterations",
-        indices(py, balls.iterations.into_iter().map(|rounds| rounds as usize).collect()),
+        indices(py, balls.iterations.into_iter().map(|count| count as usize).collect()),
     )?;
     all.set_item("status", coded(py, balls.status, Status::name))?;
     all.set_item("method", coded(py, balls.method, Method::name))?;

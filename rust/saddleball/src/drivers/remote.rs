@@ -49,7 +49,8 @@ impl<'a> Block<'a> {
         let mut table = Table::zeros(0, self.source.shape().1)?;
         let mut offsets = Vec::new();
         self.source.fetch(&rows, &mut table, &mut offsets, watch).map_err(|error| self.locate(error))?;
-        Ok((rows.iter().map(|row| row + self.first).collect(), scores, table.into_values(), offsets))
+        let rows = rows.iter().map(|row| row + self.first).collect();
+        Ok(Candidates { rows, scores, values: table.into_values(), offsets })
     }
 }
 
@@ -65,7 +66,8 @@ pub fn answer(mut block: Block, question: &Question) -> Result<Answer> {
     let known = block.own(&question.known);
     let Scan { worst, rows, scores, contradiction } =
         answer_question(&mut block.source, question, &known, &watch).map_err(|error| block.locate(error))?;
-    Ok((worst, block.copy(rows, scores, &watch)?, contradiction.map(|(row, b)| (row + block.first, b))))
+    let contradiction = contradiction.map(|(row, b)| (row + block.first, b));
+    Ok(Answer { worst, candidates: block.copy(rows, scores, &watch)?, contradiction })
 }
 
 /// Where the rows live.

@@ -199,7 +199,7 @@ impl Problem for Enclosing {
         loop {
             let WorkingSet { points, iterate, .. } = &mut self.working;
             let Some(points) = points.as_dense() else {
-                choice::require_exact(asked, "sparse points in so many dimensions")?;
+                choice::require_exact(asked, "sparse points in this many dimensions")?;
                 return self.improve_sparse(goal, watch);
             };
             match self.phase.next_run(asked, points.rows(), points.columns(), goal) {

@@ -3,11 +3,12 @@
 //! Seen from an inner point, halfspace `j` is `p[j] . z <= 1`, with the *polar point* `p[j]`. It is redundant exactly
 //! if that point lies in the convex hull of the others and the origin.
 //!
-//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`rounds`] for dense halfspaces,
+//! [`stages`] runs, in turn, [`quickhull`] in two and three dimensions, [`copies`], [`clarkson`] for dense halfspaces,
 //! and [`programs`] for sparse ones and for all that is left. The last three propose either multipliers of other
 //! halfspaces or a point beyond this one alone, and [`certificate`] judges those.
 
 mod certificate;
+mod clarkson;
 mod copies;
 mod cuts;
 mod examiner;
@@ -15,7 +16,6 @@ mod frame;
 mod halfspaces;
 mod programs;
 mod quickhull;
-mod rounds;
 mod search;
 mod stages;
 mod units;
@@ -43,7 +43,7 @@ use crate::{Ball, Method, Options, Polytope, ReducedPolytope, Status};
 ///
 /// It always finds the affine hull, as [`Polytope::relative`] does, and ignores the settings that only shape
 /// a ball. A row is dropped only with a proof, so after a limit the result still describes the polytope.
-/// `max_iter` counts rounds of rows. The callback receives the number of rows decided as `iterations`, and the share
+/// Each iteration decides a batch of rows. The callback receives the number of rows decided as `iterations`, and the share
 /// of the others as `gap`.
 ///
 /// ```

@@ -54,7 +54,7 @@ pub(super) struct Search<'a> {
     pub noise: &'a Noise,
     /// Where the simplex method starts, from the centre of the halfspaces.
     pub center: Vec<f64>,
-    rounds: u64,
+    iterations: u64,
 }
 
 impl<'a> Search<'a> {
@@ -79,15 +79,15 @@ impl<'a> Search<'a> {
             polytope,
             noise,
             center: vec![0.0; certificate.halfspaces.normals.columns()],
-            rounds: 0,
+            iterations: 0,
         })
     }
 
-    /// Reports the progress, and counts a new round unless a limit forbids it. Returns that limit.
-    pub fn begin_round(&mut self) -> Option<Status> {
+    /// Reports the progress, and counts a new iteration unless a limit forbids it. Returns that limit.
+    pub fn begin_iteration(&mut self) -> Option<Status> {
         self.watch.report(self.tally.progress());
         let limit = self.limit();
-        self.rounds += u64::from(limit.is_none());
+        self.iterations += u64::from(limit.is_none());
         limit
     }
 
@@ -114,8 +114,8 @@ impl<'a> Search<'a> {
         self.drop_redundant() > 0 && self.limit().is_none()
     }
 
-    /// The limit that forbids another round, if any.
+    /// The limit that forbids another iteration, if any.
     pub fn limit(&self) -> Option<Status> {
-        self.watch.limit_after(self.rounds)
+        self.watch.limit_after(self.iterations)
     }
 }

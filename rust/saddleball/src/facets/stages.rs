@@ -6,13 +6,13 @@ use super::frame::Frame;
 use super::programs::{Members, Programs, Question};
 use super::quickhull::Pass;
 use super::search::{Claim, Search};
-use super::{quickhull, rounds};
+use super::{clarkson, quickhull};
 use crate::Status;
 use crate::api::error::Result;
 use crate::polytope::ReducedProblem;
 
-/// The simplex method decides this many halfspaces in a round.
-const HALFSPACES_PER_ROUND: usize = 64;
+/// The simplex method decides this many halfspaces in an iteration.
+const HALFSPACES_PER_ITERATION: usize = 64;
 /// Halfspaces are sparse if at most `SPARSE_SHARE` of their entries are not zero, and there are at most
 /// `MOST_SPARSE_HALFSPACES` for each dimension.
 const SPARSE_SHARE: f64 = 0.25;
@@ -94,7 +94,7 @@ fn frame(search: &mut Search) -> Result<(Frame, Vec<usize>)> {
 enum Purpose<'a> {
     /// They decide the undecided ones among these halfspaces, on which no others should bear.
     Among(&'a [usize]),
-    /// They end once they have taken more work than the rounds in a frame would have.
+    /// They end once they have taken more work than Clarkson's method in a frame would have.
     WhileCheap,
     ToTheEnd,
     /// They drop the facets that cut off at most this share of their slacks.
@@ -150,7 +150,7 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
     // The first program is much the longest.
     let mut passes = PASSES_PER_HALFSPACE * d;
     for (count, &j) in undecided.iter().rev().enumerate() {
-        if count % HALFSPACES_PER_ROUND == 0 && search.begin_round().is_some() {
+        if count % HALFSPACES_PER_ITERATION == 0 && search.begin_iteration().is_some() {
             break;
         }
         search.verdicts[j] = programs.decide(j, question(j), watch)?;
@@ -169,7 +169,7 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
 }
 
 /// The simplex method suits sparse halfspaces as long as its edges stay sparse, unless a frame has made the polytope
-/// round. Else it takes what the rounds leave.
+/// round. Else it takes what Clarkson's method leaves.
 fn decide_by_optimization(search: &mut Search) -> Result<()> {
     let mut framed = None;
     if is_sparse(search) {
@@ -185,7 +185,7 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
         }
     }
     let (frame, halfspaces) = framed.map_or_else(|| frame(search), Ok)?;
-    rounds::decide(search, &frame, &halfspaces)?;
+    clarkson::decide(search, &frame, &halfspaces)?;
     if search.should_continue() {
         decide_by_programs(search, Purpose::ToTheEnd)?;
     }

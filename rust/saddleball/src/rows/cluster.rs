@@ -28,13 +28,27 @@ pub struct Question {
     pub flat_tol: f64,
 }
 
-// The answers are tuples, which Python can pickle as they are.
+/// Copies of some rows.
+pub struct Candidates {
+    /// Their numbers, in ascending order.
+    pub rows: Vec<usize>,
+    /// Their scores in the scan that has named them.
+    pub scores: Vec<f64>,
+    /// Their entries, one row after another.
+    pub values: Vec<f64>,
+    /// Their right-hand sides or radii, if they have any.
+    pub offsets: Vec<f64>,
+}
 
-/// Row numbers, their scores, their entries one row after another, and their right-hand sides or radii.
-pub type Candidates = (Vec<usize>, Vec<f64>, Vec<f64>, Vec<f64>);
-
-/// The highest score, the highest rows, and the first row that no point can satisfy with its right-hand side.
-pub type Answer = (f64, Candidates, Option<(usize, f64)>);
+/// What some blocks answer to a [`Question`].
+pub struct Answer {
+    /// The highest score.
+    pub worst: f64,
+    /// The rows with the highest scores.
+    pub candidates: Candidates,
+    /// The first row that no point can satisfy, and its right-hand side.
+    pub contradiction: Option<(usize, f64)>,
+}
 
 /// A question names its measure by the place in these lists, one after the other.
 const MEASURES: [Measure; 3] = [Measure::Distance, Measure::Violation, Measure::Slope];
@@ -82,8 +96,9 @@ impl<'a> Remote<'a> {
     }
 
     fn ask(&mut self, question: Question, watch: &Watch) -> Result<Scan> {
-        let (worst, candidates, contradiction) = self.cluster.ask(question).ok_or(Error::Interrupted)?;
-        let (rows, scores, ..) = &candidates;
+        let Answer { worst, candidates, contradiction } =
+            self.cluster.ask(question).ok_or(Error::Interrupted)?;
+        let Candidates { rows, scores, .. } = &candidates;
         let scan = Scan { worst, rows: rows.clone(), scores: scores.clone(), contradiction };
         self.arrived.push(candidates);
         watch.poll()?;
@@ -103,7 +118,7 @@ impl Source for Remote<'_> {
 
     fn fetch(&mut self, rows: &[usize], table: &mut Table, offsets: &mut Vec<f64>, _: &Watch) -> Result<()> {
         table.reserve(rows.len())?;
-        let has_arrived = |row| self.arrived.iter().any(|(numbers, ..)| numbers.binary_search(row).is_ok());
+        let has_arrived = |row| self.arrived.iter().any(|copies| copies.rows.binary_search(row).is_ok());
         let missing: Vec<usize> = rows.iter().filter(|row| !has_arrived(row)).copied().collect();
         if !missing.is_empty() {
             self.arrived.push(self.cluster.pick(&missing).ok_or(Error::Interrupted)?);
@@ -111,9 +126,9 @@ impl Source for Remote<'_> {
         let d = self.shape().1;
         let arrived = std::mem::take(&mut self.arrived);
         for row in rows {
-            let found = arrived.iter().find_map(|(numbers, _, values, sides)| {
-                let place = numbers.binary_search(row).ok()?;
-                Some((&values[place * d..][..d], sides.get(place)))
+            let found = arrived.iter().find_map(|copies| {
+                let place = copies.rows.binary_search(row).ok()?;
+                Some((&copies.values[place * d..][..d], copies.offsets.get(place)))
             });
             let (entries, side) =
                 found.ok_or_else(|| Error::invalid("blocks", format!("do not hold row {row}")))?;

@@ -44,14 +44,14 @@ fn requests() -> impl Strategy<Value = Request> {
 
 #[derive(Clone, Copy, Debug)]
 enum Limit {
-    Rounds(u64),
+    Iterations(u64),
     Time,
     /// The callback asks to stop at this call.
     Stop(usize),
 }
 
 fn limits() -> impl Strategy<Value = Limit> {
-    prop_oneof![(1..4u64).prop_map(Limit::Rounds), Just(Limit::Time), (1..4usize).prop_map(Limit::Stop)]
+    prop_oneof![(1..4u64).prop_map(Limit::Iterations), Just(Limit::Time), (1..4usize).prop_map(Limit::Stop)]
 }
 
 impl System {
@@ -187,7 +187,7 @@ proptest! {
         let calls = AtomicUsize::new(0);
         let stops = |_: &Progress| matches!(limit, Limit::Stop(last) if calls.fetch_add(1, Relaxed) + 1 >= last);
         let (options, status) = match limit {
-            Limit::Rounds(rounds) => (Options::default().max_iter(rounds), Status::IterationLimit),
+            Limit::Iterations(iterations) => (Options::default().max_iter(iterations), Status::IterationLimit),
             Limit::Time => (Options::default().time_limit(Duration::ZERO), Status::TimeLimit),
             Limit::Stop(_) => (Options::default().callback(&stops), Status::Stopped),
         };
@@ -200,17 +200,17 @@ proptest! {
         let truth = system.capped_truth(request);
         prop_assert!(ball.bound >= truth.radius - ERROR, "{ball:?} against {truth:?}");
         prop_assert!(ball.radius <= ERROR || system.holds(&ball.center, ball.radius, &truth));
-        if let Limit::Rounds(_) = limit {
+        if let Limit::Iterations(_) = limit {
             let without_middle = noisy.ball(Request { unique: false, ..request }, &options)?;
             prop_assert!(ball.radius >= without_middle.radius - ERROR || without_middle.status == Status::Unbounded);
         }
     }
 
     #[test]
-    fn facets_are_found_and_a_limit_loses_none(system in systems(), noise: Option<u64>, rounds in prop::option::weighted(0.2, 0..2u64)) {
-        let options = match rounds {
+    fn facets_are_found_and_a_limit_loses_none(system in systems(), noise: Option<u64>, iterations in prop::option::weighted(0.2, 0..2u64)) {
+        let options = match iterations {
             Some(0) => Options::default().time_limit(Duration::ZERO),
-            Some(rounds) => Options::default().max_iter(rounds),
+            Some(iterations) => Options::default().max_iter(iterations),
             None => Options::default(),
         };
         // Nothing tells the noise of an unused variable from an entry in other units, by which a row may be a facet.
@@ -218,7 +218,7 @@ proptest! {
         let noise = noise.filter(|_| (0..system.columns).all(is_used));
         let reduced = system.with_noise(noise).lend(|polytope| reduce_polytope(&polytope, &options))?;
         let truth = system.truth(true, 0);
-        let is_cut_short = rounds.is_some() && matches!(reduced.status, Status::TimeLimit | Status::IterationLimit);
+        let is_cut_short = iterations.is_some() && matches!(reduced.status, Status::TimeLimit | Status::IterationLimit);
         if truth.status == Status::Empty {
             prop_assert!(reduced.status == Status::Empty || is_cut_short);
         } else if is_cut_short {

@@ -1,11 +1,11 @@
-//! Decides dense halfspaces in rounds, on all threads.
+//! Decides dense halfspaces by Clarkson's method, on all threads.
 //!
-//! As in Clarkson's method ("More output-sensitive geometric algorithms", 1994), a halfspace is examined only against
+//! In that method ("More output-sensitive geometric algorithms", 1994), a halfspace is examined only against
 //! the *candidates*, the halfspaces that may be facets, so the work grows with their number. Here, the halfspaces come
-//! in rounds, nearest first, and those that no proof drops join the candidates. Last, each candidate is examined
+//! in batches, nearest first, and those that no proof drops join the candidates. Last, each candidate is examined
 //! against the rest.
 //!
-//! A verdict depends only on the round's candidates, so the threads do not change it.
+//! A verdict depends only on the candidates before its batch, so the threads do not change it.
 
 use super::certificate::Verdict;
 use super::examiner::{Examiner, Hull, examiner};
@@ -18,7 +18,7 @@ use crate::runtime::watch::Watch;
 /// The first candidates are `FIRST_HALFSPACES`, and `FIRST_PER_DIMENSION` more for each dimension.
 const FIRST_HALFSPACES: usize = 64;
 const FIRST_PER_DIMENSION: usize = 12;
-/// A round is smaller than all earlier ones together by this factor. A smaller round lets fewer halfspaces pass.
+/// A batch is smaller than all earlier ones together by this factor. A smaller batch lets fewer halfspaces pass.
 const EXAMINED_PER_HALFSPACE: usize = 3;
 /// The candidates are examined against each other whenever they have grown by this factor.
 const GROWTH_BETWEEN_PRUNINGS: usize = 64;
@@ -28,7 +28,7 @@ const TASK: usize = 1 << 16;
 const STEP_AS_MEMBERS: usize = 200;
 
 /// Here, a halfspace is named by its place in the frame.
-struct Rounds<'a, 'b> {
+struct Clarkson<'a, 'b> {
     search: &'b mut Search<'a>,
     frame: &'b Frame,
     /// The search's name for each halfspace of the frame.
@@ -38,7 +38,7 @@ struct Rounds<'a, 'b> {
 /// A verdict, and for a weakly redundant halfspace, the search's names of those in its proof.
 type Finding = (Verdict, Vec<usize>);
 
-impl Rounds<'_, '_> {
+impl Clarkson<'_, '_> {
     fn verdict(&self, j: usize) -> Verdict {
         self.search.verdicts[self.halfspaces[j]]
     }
@@ -138,7 +138,7 @@ impl Rounds<'_, '_> {
         let mut examined = order.len().min(FIRST_HALFSPACES + FIRST_PER_DIMENSION * points.columns());
         candidates.extend(&order[..examined]);
         let mut after_pruning = candidates.len();
-        while examined < order.len() && self.search.begin_round().is_none() {
+        while examined < order.len() && self.search.begin_iteration().is_none() {
             let halfspaces = &order[examined..order.len().min(examined + examined / EXAMINED_PER_HALFSPACE)];
             self.sift(&candidates, halfspaces)?;
             candidates.extend(halfspaces.iter().filter(|&&j| !self.verdict(j).is_redundant()));
@@ -148,7 +148,7 @@ impl Rounds<'_, '_> {
                 after_pruning = candidates.len();
             }
         }
-        if self.search.begin_round().is_none() {
+        if self.search.begin_iteration().is_none() {
             self.prune(&mut candidates, Role::LastPruning)?;
         }
         Ok(())
@@ -167,9 +167,9 @@ enum Role {
 /// Decides the undecided ones among the `halfspaces` of `frame`, as far as `f64` can.
 pub(super) fn decide(search: &mut Search, frame: &Frame, halfspaces: &[usize]) -> Result<()> {
     let claimed = search.claimed;
-    let mut rounds = Rounds { search, frame, halfspaces };
+    let mut method = Clarkson { search, frame, halfspaces };
     match claimed {
-        None => rounds.run(),
-        Some(kept) => rounds.prove(kept),
+        None => method.run(),
+        Some(kept) => method.prove(kept),
     }
 }
