@@ -25,6 +25,8 @@ const THINNING_SHARE: f64 = 1.0 - 1e-6;
 /// dimension more.
 const PASSES_PER_HALFSPACE: u64 = 10;
 const PASSES_PER_DIMENSION: f64 = 0.25;
+/// A multiply-add of the simplex method follows indices, and takes as long as this many in the dense passes of a frame.
+const SPARSE_WORK_COST: u64 = 8;
 
 /// What the stages have made of the halfspaces. Both lists are in ascending order.
 pub(super) struct Outcome {
@@ -159,9 +161,9 @@ fn decide_by_programs(search: &mut Search, purpose: Purpose) -> Result<Ending> {
         // Give way to the frame once the programs have cost more than it would have for the same halfspaces.
         let more = if search.verdicts[j].is_redundant() { PASSES_PER_DIMENSION * d as f64 } else { 0.0 };
         passes += PASSES_PER_HALFSPACE + more as u64;
-        if purpose == Purpose::WhileCheap
-            && watch.work() - start > passes.saturating_mul(halfspaces.len() as u64 * d)
-        {
+        let cost_of_programs = SPARSE_WORK_COST * (watch.work() - start);
+        let cost_of_frame = passes.saturating_mul(halfspaces.len() as u64 * d);
+        if purpose == Purpose::WhileCheap && cost_of_programs > cost_of_frame {
             return Ok(Ending::TooCostly);
         }
     }
@@ -177,11 +179,11 @@ fn decide_by_optimization(search: &mut Search) -> Result<()> {
             framed = Some(frame(search)?);
         }
         let is_round = framed.as_ref().is_some_and(|(frame, _)| frame.outer_radius.is_finite());
-        if !(is_round
-            || decide_by_programs(search, Purpose::WhileCheap)? == Ending::TooCostly
-                && search.should_continue())
-        {
-            return Ok(());
+        if !is_round {
+            let ending = decide_by_programs(search, Purpose::WhileCheap)?;
+            if ending == Ending::Finished || !search.should_continue() {
+                return Ok(());
+            }
         }
     }
     let (frame, halfspaces) = framed.map_or_else(|| frame(search), Ok)?;
