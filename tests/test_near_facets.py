@@ -81,7 +81,7 @@ def test_power_flows_in_mixed_units(seed):
 
 
 @pytest.mark.parametrize("steps", range(6, 16, 3))
-def test_proofs_pass_from_the_simplex_method_to_the_rounds(steps):
+def test_proofs_pass_from_the_simplex_method_to_the_frame(steps):
     """The rows of a trajectory are sparse, but its edges are dense."""
     states = np.kron(np.eye(steps, steps + 1), [[1, 0.1], [0, 1]]) - np.kron(
         np.eye(steps, steps + 1, 1), np.eye(2)

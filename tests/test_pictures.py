@@ -55,10 +55,10 @@ def test_a_layer_is_drawn_as_outlines_with_circles():
     assert shapely.Polygon(circles.get_paths()[1].vertices).bounds == pytest.approx((10, 0, 12, 2))
 
 
-@pytest.mark.parametrize(("rounds", "charts"), [(1, 2), (2, 3)])
-def test_one_round_gives_no_convergence_chart(rounds, charts, tmp_path):
+@pytest.mark.parametrize(("iterations", "charts"), [(1, 2), (2, 3)])
+def test_one_iteration_gives_no_convergence_chart(iterations, charts, tmp_path):
     points = normal(9, 2)
-    history = [sb.Progress(k + 1, 2, 1, 0.5, k) for k in range(rounds)]
+    history = [sb.Progress(k + 1, 2, 1, 0.5, k) for k in range(iterations)]
     sb.plot.save(tmp_path / "a.svg", sb.min_enclosing_ball(points), points, history=history)
     assert (tmp_path / "a.svg").read_text().count('id="axes_') == charts
 

@@ -1,4 +1,4 @@
-"""`start=` is only a hint: it saves rounds, and never changes what is proven."""
+"""`start=` is only a hint: it saves iterations, and never changes what is proven."""
 
 import dataclasses
 

@@ -27,7 +27,8 @@ from .._results.ellipsoid import Ellipsoid
 from .._results.ellipsoids import Ellipsoids
 from .._results.stored import plain
 
-Round = Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids
+Centered = Ball | Balls | Cap | Caps | Ellipsoid | Ellipsoids
+"""The results that have a centre, or one for each member."""
 
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@\uff0b\uff0d\uff1d\uff20]")
 _NUMBER = re.compile(r"[-+][0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
@@ -66,16 +67,12 @@ def _plain(value: Any) -> Any:
         return [*map(_plain, value)]
     if value is None or isinstance(value, str | int | float):
         return plain(value)
-    return (
-        value.isoformat()
-        if isinstance(value, date | time)
-        else value.hex()
-        if isinstance(value, bytes)
-        else str(value)
-    )
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value.hex() if isinstance(value, bytes) else str(value)
 
 
-def _features(result: Round, loaded: Arrays, group_by: str | None) -> list[tuple[Any, dict[str, Any]]]:
+def _features(result: Centered, loaded: Arrays, group_by: str | None) -> list[tuple[Any, dict[str, Any]]]:
     """The id and the properties of the feature or the group that each centre stands for."""
     if isinstance(result, Batch) and result.groups is not None:
         return [(None, {str(group_by): plain_label(label)}) for label in result.groups]
@@ -97,7 +94,7 @@ def _axes(names: list[str], count: int) -> tuple[list[str], list[int]]:
     return usual, order or list(range(count))
 
 
-def collect(result: Round, loaded: Arrays, group_by: str | None, wants_outlines: bool) -> Centers:
+def collect(result: Centered, loaded: Arrays, group_by: str | None, wants_outlines: bool) -> Centers:
     places = layers.centers(result)
     axes, order = _axes([] if loaded.layer or loaded.on_globe else loaded.names or [], places.shape[1])
     places = places[:, order]
@@ -122,10 +119,8 @@ def collect(result: Round, loaded: Arrays, group_by: str | None, wants_outlines:
     ids, properties = zip(*_features(result, loaded, group_by), strict=True)
     names = dict.fromkeys(name for record in properties for name in record)
     # A property that has the name of one of these columns gets another.
-    taken, renamed = (
-        {name.casefold() for name in [*columns, *axes, "crs", *["geometry"] * wants_outlines]},
-        {},
-    )
+    taken = {name.casefold() for name in [*columns, *axes, "crs", *["geometry"] * wants_outlines]}
+    renamed = {}
     for name in names:
         renamed[name] = name
         while renamed[name].casefold() in taken or (renamed[name] != name and renamed[name] in names):
@@ -228,7 +223,8 @@ def _arrow_column(values: list[Any]) -> Any:
 
 def _geopackage(file: BinaryIO, centers: Centers) -> None:
     _require_map(centers)
-    shapely, arrow = require("shapely", "gis"), require("pyarrow", "gis")
+    shapely = require("shapely", "gis")
+    arrow = require("pyarrow", "gis")
     shapes = layers.points(centers.places) if centers.outlines is None else centers.outlines
     # SQLite ignores the case of a name, and the layer has two columns of its own.
     columns, taken = {}, {"fid", "geom"}

@@ -27,7 +27,7 @@ from .._results.stored import with_system
 from .._results.support import BoundingBox
 from .._solvers.balls import max_inscribed_ball, min_enclosing_ball
 from .._solvers.batches import max_inscribed_balls, min_enclosing_balls, min_enclosing_ellipsoids
-from .._solvers.controls import PROGRAMS_DONE, ROUNDS_TAKEN, ROWS_DECIDED, Bar
+from .._solvers.controls import FACTORIZATIONS_DONE, PROGRAMS_DONE, ROWS_DECIDED, Bar
 from .._solvers.ellipsoids import max_inscribed_ellipsoid, min_enclosing_ellipsoid
 from .._solvers.empty import max_empty_circle
 from .._solvers.polygons import max_inscribed_circle, max_inscribed_circles
@@ -172,7 +172,9 @@ def _rewrite(flags: argparse.Namespace) -> int:
         arguments["cut_tol"] = flags.cut_tol
     start = time.perf_counter()
     solve, share = (
-        (reduce_polytope, ROWS_DECIDED) if flags.command == "reduce" else (round_polytope, ROUNDS_TAKEN)
+        (reduce_polytope, ROWS_DECIDED)
+        if flags.command == "reduce"
+        else (round_polytope, FACTORIZATIONS_DONE)
     )
     with _bar(flags, share) as bar:
         result = solve(**arguments, callback=bar.show)
@@ -217,7 +219,7 @@ def _box(flags: argparse.Namespace) -> int:
 
 def _solver(
     flags: argparse.Namespace, loaded: Arrays, is_batch: bool
-) -> tuple[Callable[..., centers.Round], Sequence[str]]:
+) -> tuple[Callable[..., centers.Centered], Sequence[str]]:
     """The function for this input, and the flags that it takes beside the controls."""
     if flags.command == "empty":
         _refuse(flags, ("method",), "balls", "the command empty")
@@ -244,7 +246,7 @@ def _solver(
     return max_inscribed_ball, ["method", *_SHAPING]
 
 
-def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> centers.Round:
+def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> centers.Centered:
     is_batch = flags.each or flags.group_by is not None
     solve, names = _solver(flags, loaded, is_batch)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, *names)}
@@ -257,7 +259,7 @@ def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> 
     with _bar(flags) as bar:
 
         def record(progress: Progress) -> None:
-            # Long work also reports between its rounds.
+            # Long work also reports between its iterations.
             if history and history[-1].iterations == progress.iterations:
                 history.pop()
             history.append(progress)

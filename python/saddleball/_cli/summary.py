@@ -98,9 +98,11 @@ def _input(loaded: Arrays, dimension: int) -> str:
 def _batch_lines(batch: Batch[Any], seconds: float) -> list[str]:
     """A line for each member. Labels are quoted, so that they stay text wherever they are pasted."""
     if batch.groups is None:
-        kind, labels = "feature", [*map(str, range(min(len(batch), _MOST_FEATURES)))]
+        kind = "feature"
+        labels = [*map(str, range(min(len(batch), _MOST_FEATURES)))]
     else:
-        kind, labels = "group", [printable(repr(str(plain_label(label)))) for label in batch.groups]
+        kind = "group"
+        labels = [printable(repr(str(plain_label(label)))) for label in batch.groups]
     size, place = ("radius (m)", "longitude, latitude") if isinstance(batch, Caps) else ("radius", "center")
     width = max(map(len, [kind, *labels]))
     lines = [

@@ -25,7 +25,8 @@ def in_given_coordinates(found: _Polytope, problem: dict[str, Any]) -> _Polytope
     b = np.ravel([] if problem["b"] is None else problem["b"])
     sides = given.bound_sides((None, None) if problem.get("bounds") is None else problem["bounds"])
     lower, upper = (np.broadcast_to(side, d) for side in sides)
-    own, bounds = found.rows[found.rows < len(b)], found.rows[found.rows >= len(b)] - len(b)
+    own = found.rows[found.rows < len(b)]
+    bounds = found.rows[found.rows >= len(b)] - len(b)
     normals = np.r_[dense((A.tocsr() if is_sparse(A) else A)[own]), np.r_[-np.eye(d), np.eye(d)][bounds]]
     return replace(
         found, A=normals, b=np.r_[b, -lower, upper][found.rows], origin=np.zeros(d), basis=np.eye(d)

@@ -18,7 +18,7 @@ quarter of the rows."""
 _BLOCK_BYTES = (1 << 20, 1 << 29)
 """Smaller blocks would be all overhead, and larger ones gain nothing."""
 _NUMBERS_PER_ROW = 3
-"""The vectors of a formula count as so many more columns."""
+"""The vectors of a formula count as this many more columns."""
 
 
 class Arithmetic(NamedTuple):

@@ -20,7 +20,7 @@ from .blocks import MOST_COPIED_ENTRIES, DeviceMatrix, bits
 from .formulas import Array, squared_lengths
 
 _DIGITS_LOST = 1e5
-"""A scaled distance may be off by so many units in its last place: 2e-11 in float64."""
+"""A scaled distance may be off by this many units in its last place: 2e-11 in float64."""
 
 
 class Estimator(Protocol):
@@ -50,7 +50,9 @@ def in_ball(center: Floats, radius: float, equations: Compressed | None) -> Esti
     """The equations are those of the ball's subspace."""
 
     def prepare(points: DeviceMatrix) -> Estimator | None:
-        library, xp, (error, least) = points.library, points.library.xp, _limits(points)
+        library = points.library
+        xp = points.library.xp
+        error, least = _limits(points)
         if not 0 < radius < math.inf or not (library.has_float64 or equations is None):
             return None
         held = center if library.has_float64 else center.astype(np.float32)
@@ -98,7 +100,9 @@ def in_ellipsoid(parts: list[Floats], flat_tol: float) -> Estimate:
     def prepare(points: DeviceMatrix) -> Estimator | None:
         if (found := _native.formula_of_ellipsoid(parts, flat_tol, points.arithmetic)) is None:
             return None
-        formula, error, xp = formulas.on_device(found[0], points.library), found[1], points.library.xp
+        formula = formulas.on_device(found[0], points.library)
+        error = found[1]
+        xp = points.library.xp
 
         def estimate(rows: Array) -> tuple[Array, Array]:
             if isinstance(formula, formulas.Gauge):
@@ -121,7 +125,9 @@ def in_cap(axis: Floats, angle: float, rounding: float) -> Estimate:
     """An angle that is within `rounding` of the cap's counts as inside."""
 
     def prepare(points: DeviceMatrix) -> Estimator | None:
-        library, xp, (error, least) = points.library, points.library.xp, _limits(points)
+        library = points.library
+        xp = points.library.xp
+        error, least = _limits(points)
         if not 0 < angle < math.inf:
             return None
         pole = library.to_device(np.array(axis, np.float64 if library.has_float64 else np.float32))
@@ -146,7 +152,8 @@ def _settled(
     library, xp = points.library, points.library.xp
     values, errors = estimator(xp.astype(points.rows[rows, :], points.wide, copy=True))
     if scaled:
-        answers, is_clear = values, errors <= _DIGITS_LOST * float(xp.finfo(points.wide).eps) * values
+        answers = values
+        is_clear = errors <= _DIGITS_LOST * float(xp.finfo(points.wide).eps) * values
     else:
         answers, is_clear = values <= 1, xp.abs(values - 1) > errors
     in_doubt = ~(is_clear & (errors < math.inf))

@@ -18,7 +18,7 @@ from .formulas import Array, Described, Formula
 
 WIDTH = 128
 _LEAST_GROUPS = 1 << 17
-"""So many groups fill a large GPU, are sorted in no time, and seldom hold two rows that the loop wants."""
+"""This many groups fill a large GPU and are quickly sorted. One of them seldom holds two rows that the loop wants."""
 
 
 def _scores(formula: Formula, rows: Array, offsets: Array | None, xp: Any, wide: Any) -> Array:
@@ -62,7 +62,9 @@ class DeviceRows:
         return rows, borrowed(offsets[: len(numbers), None])
 
     def _scan(self, formula: Formula) -> tuple[Array, Array]:
-        matrix, size, xp = self._matrix, self._group_size, self._library.xp
+        matrix = self._matrix
+        size = self._group_size
+        xp = self._library.xp
         if kernel := fused.kernel_for(self._library, formula):
             return kernel(formula, matrix.rows, self._offsets, size, WIDTH)
         maxima_of = self._library.compiled(_group_maxima)
@@ -110,7 +112,9 @@ class DeviceRows:
         return places[places < len(numbers)]
 
     def rows_above(self, limit: float) -> NDArray[np.uintp]:
-        library, xp, size = self._library, self._library.xp, self._group_size
+        library = self._library
+        xp = self._library.xp
+        size = self._group_size
         found = [np.zeros(0, np.int64)]
         with library.working():
             if not library.has_float64:

@@ -8,7 +8,7 @@ from .formulas import Array, Distance, Formula, Slope, Violation
 
 _WARPS = 4
 _TILE_ENTRIES = 2048
-"""A program loads so many entries at a time: 16 for each thread, whose sums in float64 then fit in its registers."""
+"""A program loads this many entries at a time: 16 for each thread, whose sums in float64 then fit in its registers."""
 _TILE_COLUMNS = 128
 
 

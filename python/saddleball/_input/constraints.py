@@ -60,7 +60,8 @@ def chosen_variables(variables: Any, names: list[str] | None, d: int) -> list[in
                 f"variables is a mask of {len(listed)} entries, but the polytope has {d} variables"
             )
         return [i for i, is_chosen in enumerate(listed) if is_chosen]
-    places, counts = {name: i for i, name in enumerate(names or ())}, Counter(names)
+    places = {name: i for i, name in enumerate(names or ())}
+    counts = Counter(names)
 
     def place(variable: Any) -> int:
         if isinstance(variable, str):

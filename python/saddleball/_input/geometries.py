@@ -86,7 +86,8 @@ class Paths:
         """Where the edge from each vertex ends. The last vertex of a line has an edge to itself."""
         following = np.arange(1, len(self.vertices) + 1)
         is_filled = np.diff(self.offsets) > 0
-        first, last = self.offsets[:-1][is_filled], self.offsets[1:][is_filled] - 1
+        first = self.offsets[:-1][is_filled]
+        last = self.offsets[1:][is_filled] - 1
         following[last] = np.where(self.is_ring[is_filled], first, last)
         return following
 
@@ -153,7 +154,8 @@ def from_shapely(geometries: NDArray[np.object_], name: str) -> Paths:
     kinds = shapely.get_type_id(parts)
     while (has_parts := (kinds >= _MULTIPOINT) & (kinds <= _COLLECTION)).any():
         places, ranks = offsets.positions(np.where(has_parts, shapely.get_num_geometries(parts), 1))
-        parts, owners = shapely.get_geometry(parts[places], ranks), owners[places]
+        parts = shapely.get_geometry(parts[places], ranks)
+        owners = owners[places]
         kinds = shapely.get_type_id(parts)
     places, ranks = offsets.positions(shapely.get_num_interior_rings(parts) + 1)
     sizes = shapely.get_num_coordinates(parts)[places]

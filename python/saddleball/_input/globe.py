@@ -32,7 +32,8 @@ def require_degrees(places: Floats, name: str = "") -> None:
 
 def unit_vectors(places: Floats) -> Floats:
     """Of each longitude and latitude along the last axis."""
-    east, north = np.radians(places[..., 0]), np.radians(places[..., 1].clip(-90, 90))
+    east = np.radians(places[..., 0])
+    north = np.radians(places[..., 1].clip(-90, 90))
     return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
 
 
@@ -49,7 +50,8 @@ def angles_between(first: Floats, second: Floats) -> Floats:
 
 def east_and_north(places: Floats) -> tuple[Floats, Floats]:
     """The unit vectors along the ground at each place."""
-    up, east = unit_vectors(places), unit_vectors((places + np.array([90, 0])) * [1, 0])
+    up = unit_vectors(places)
+    east = unit_vectors((places + np.array([90, 0])) * [1, 0])
     return east, np.cross(up, east)
 
 

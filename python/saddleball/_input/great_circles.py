@@ -29,7 +29,8 @@ def _steps(paths: Paths) -> Floats:
 def followed(paths: Paths, deviations: Floats) -> Paths:
     """Halves the edges until each is within its path's deviation, in radians, of the straight line on the map."""
     while True:
-        ends, owners = paths.next_vertices(), offsets.owners(paths.offsets)
+        ends = paths.next_vertices()
+        owners = offsets.owners(paths.offsets)
         east, north = np.radians(abs(_steps(paths))).T
         latitudes = np.radians(abs(paths.vertices[:, 1]))
         sine = np.sin(np.maximum(latitudes, latitudes[ends]))
@@ -119,7 +120,8 @@ def straightened(paths: Paths, is_oriented: bool) -> Paths:
     paths = replace(paths, vertices=paths.vertices[:, :2].copy())
     paths.vertices[:, 0] -= 360 * np.round(paths.vertices[:, 0] / 360)
     vectors = globe.unit_vectors(paths.vertices)
-    owners, ends = offsets.owners(paths.offsets), paths.next_vertices()
+    owners = offsets.owners(paths.offsets)
+    ends = paths.next_vertices()
     spokes = vectors - vectors[paths.offsets[owners]]
     areas = 0.5 * np.linalg.norm(
         offsets.reduce(np.add, np.cross(spokes, spokes[ends]), paths.offsets, 0), axis=1

@@ -123,7 +123,8 @@ def numbered(groups: Any, count: int, unit: str = "row") -> tuple[NDArray[Any], 
 
 def _grouped(rows: Any, column: Any, groups: Any, names: Names) -> tuple[Any, Any, Indices, NDArray[Any]]:
     """Sorts the rows by their labels. Within a group they keep their order."""
-    rows, starts = objects.geometry_of(objects.unlabelled(rows), names[0]), None
+    rows = objects.geometry_of(objects.unlabelled(rows), names[0])
+    starts = None
     if not (rows is None or objects.is_sparse(rows) or objects.is_dask(rows)):
         rows = objects.as_numpy(rows, names[0])
         if (shapes := objects.geometries_in(rows)) is not None:

@@ -142,7 +142,9 @@ def variable_labels(directions: Any, A: Any, A_eq: Any, bounds: Any) -> dict[str
     """Those that pandas gives, by where they stand."""
     # A series of two numbers is one pair, so its index names no variables.
     is_pair = getattr(bounds, "shape", None) == (2,) and not objects.is_collection(next(iter(bounds)))
-    per_variable = bounds[0] if isinstance(bounds, list | tuple) and bounds else None if is_pair else bounds
+    per_variable = None if is_pair else bounds
+    if isinstance(bounds, list | tuple) and bounds:
+        per_variable = bounds[0]
     labels = {
         "the columns of directions": frames.variables_of(directions, "directions"),
         "the columns of A": frames.variables_of(A, "A"),

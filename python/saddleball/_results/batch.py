@@ -203,10 +203,8 @@ class Batch(Stored, Generic[Member]):
                 "_support": np.zeros(0, np.intp),
                 "_weights": np.zeros(0),
             }
-        (support, ends), (weights, others) = (
-            fields.joined("support", "members"),
-            fields.joined("weights", "members"),
-        )
+        support, ends = fields.joined("support", "members")
+        weights, others = fields.joined("weights", "members")
         if (ends != others).any():
             raise fields.damaged(
                 "weights", f"of member {(ends != others).argmax()} does not match its support"

@@ -75,7 +75,8 @@ class Caps(Batch[Cap]):
     def _read(cls, fields: Fields) -> dict[str, Any]:
         fields.bind("d", 2, "center")
         state = super()._read(fields) | {"angle": fields.floats("angle", "members", null=-math.inf)}
-        metres, (east, north) = globe.EARTH_RADIUS * state["angle"], state["center"].reshape(-1, 2).T
+        metres = globe.EARTH_RADIUS * state["angle"]
+        east, north = state["center"].reshape(-1, 2).T
         expected = {"radius": metres, "arc": metres, "longitude": east, "latitude": north}
         cap.require_agreement(fields, expected, "members")
         return state

@@ -63,7 +63,8 @@ def _planar_outlines(result: Any, signs: Floats, is_there: Any) -> Any:
 
 def _outlines_on_the_globe(result: Any, signs: Floats, is_there: Any) -> Any:
     shapely = require("shapely", "files")
-    places, angles = np.atleast_2d(result.center)[is_there], np.ravel(result.angle)[is_there]
+    places = np.atleast_2d(result.center)[is_there]
+    angles = np.ravel(result.angle)[is_there]
     room = np.maximum(_ROOM * np.minimum(angles, np.pi - angles), _LEAST_ROOM)
     angles = (angles + signs * room).clip(0, np.pi)[:, None, None]
     tangents = _DIRECTIONS @ np.stack(globe.east_and_north(places), axis=1)

@@ -164,7 +164,7 @@ def max_inscribed_ball(
             A, b, A_eq, b_eq, bounds, bool(unique), (method, tol, seed, threads, max_iter, time_limit, start)
         )
         if ball is not None:
-            # After one round, no other centre has tied, so `verify` need not know of `unique`.
+            # After one iteration, no other centre has tied, so `verify` need not know of `unique`.
             is_plain = tol is None and method == "auto" and not (unique and ball.iterations > 1)
             return ball if is_plain else remember(ball, tol=tol, unique=bool(unique) or None)
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback, _hint(start))

@@ -62,7 +62,7 @@ def checked(
 
 ROWS_DECIDED = "{0.iterations} rows decided"
 PROGRAMS_DONE = "{0.iterations} done"
-ROUNDS_TAKEN = "iteration {0.iterations}, outer radius {0.bound:.4g}"
+FACTORIZATIONS_DONE = "iteration {0.iterations}, outer radius {0.bound:.4g}"
 
 
 class Bar:

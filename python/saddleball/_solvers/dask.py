@@ -54,7 +54,7 @@ def _merge(most: int, *answers: Answer) -> Answer:
 
 
 class _Blocks:
-    """What the native loop calls, once per round."""
+    """What the native loop calls, once per iteration."""
 
     def __init__(self, rows: Any, offsets: Any, are_constraints: bool) -> None:
         self.shape: tuple[int, int] = rows.shape

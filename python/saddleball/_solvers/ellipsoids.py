@@ -70,7 +70,8 @@ def min_enclosing_ellipsoid(
     )
     points = input_degrees.kept(points)
     reading = input_degrees.in_the_plane(degrees, "ellipsoids", points=points)
-    points, width = objects.unlabelled(points), None if flat_tol is None else real(flat_tol, "flat_tol")
+    points = objects.unlabelled(points)
+    width = None if flat_tol is None else real(flat_tol, "flat_tol")
     if (remote := elsewhere.rows_of(points, None, are_constraints=False)) is not None:
         solve = elsewhere.solver(_native.enclose_remote_ellipsoid, remote, width)
     else:

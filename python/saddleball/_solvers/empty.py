@@ -55,7 +55,8 @@ def max_empty_circle(
         >>> print(circle.status, round(circle.radius, 6), circle.center.round(6))
         optimal 5.0 [4. 3.]
     """
-    obstacles, within = input_degrees.kept(obstacles), input_degrees.kept(within)
+    obstacles = input_degrees.kept(obstacles)
+    within = input_degrees.kept(within)
     reading = input_degrees.reading(degrees, obstacles=obstacles, within=within)
     tol = _native.GLOBE_TOL if tol is None and reading.on_globe else tol
     controls = checked("auto", tol, seed, threads, max_iter, time_limit, callback)

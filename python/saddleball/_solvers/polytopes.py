@@ -14,7 +14,7 @@ from .._results import reduced, rounded
 from .._results.reduced import ReducedPolytope
 from .._results.rounded import RoundedPolytope
 from .._results.stored import remember
-from .controls import ROUNDS_TAKEN, ROWS_DECIDED, Callback, Method, checked, with_bar
+from .controls import FACTORIZATIONS_DONE, ROWS_DECIDED, Callback, Method, checked, with_bar
 
 
 def in_memory(
@@ -143,7 +143,7 @@ def round_polytope(
     controls = checked(method, tol, seed, threads, max_iter, time_limit, callback)
     solve = partial(_native.round, *in_memory(A, b, A_eq, b_eq, bounds, flat_tol))
     found = rounded.from_fields(
-        with_bar(solve, controls, share=ROUNDS_TAKEN) if progress else solve(controls)
+        with_bar(solve, controls, share=FACTORIZATIONS_DONE) if progress else solve(controls)
     )
     remember(found.ball, tol=tol, flat_tol=flat_tol, relative=True)
     return found

@@ -104,8 +104,8 @@ def bounding_box(
         tol: How far an end may lie beyond the polytope, as a share of the size of its terms; 1e-9 by default.
         seed: The same input and seed give the same bits, at any thread count.
         threads: The most threads to use; by default, all cores.
-        max_iter: Ends after this many ends. The others are the variables' own bounds.
-        time_limit: Ends after this many seconds, likewise.
+        max_iter: Stops once this many ends are found. The others are the variables' own bounds.
+        time_limit: Stops after this many seconds, likewise.
         callback: Gets a `Progress` with the number of ends done as `iterations`, and the share of the others as
             `gap`; returning True ends the call.
         progress: Shows a bar on standard error.

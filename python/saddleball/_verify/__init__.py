@@ -136,7 +136,7 @@ def verify(
             if isinstance(result, SupportValues):
                 return Verification(count, check_one(result, given | {"directions": directions}, asked))
             if isinstance(result, Batch):
-                return Verification(count, check_batch(result, given, (offsets, groups), asked))
+                return Verification(count, check_batch(result, given, offsets, groups, asked))
             return Verification(count, check_one(result, given, asked))
     except VerificationError as error:
         if LACKS_OPTIONS not in asked:

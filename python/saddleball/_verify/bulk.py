@@ -96,7 +96,8 @@ def _in_polytopes(bounds: Floats, balls: Batch[Any], table: Floats, starts: Numb
 
     def measure(rows: Any, kind: Any) -> tuple[Any, Any, Any]:
         """The unit normals, the distances, and their errors."""
-        normals, sides = table[rows, :-1].astype(kind, copy=False), table[rows, -1]
+        normals = table[rows, :-1].astype(kind, copy=False)
+        sides = table[rows, -1]
         lengths, centers = _lengths(normals), balls.center[owners[rows]]
         lengths[(lengths < 1 / UNDERFLOW) != (lengths > UNDERFLOW)] = np.nan
         terms = np.einsum("ij,ij->i", abs(normals), abs(centers)) + np.where(sides < np.inf, abs(sides), 0)
@@ -134,7 +135,8 @@ def settled_members(
         check = partial(_in_polytopes, polytope[1])
     elif isinstance(found, Ellipsoids):
         check = partial(_ellipsoids, float(np.max(claims.tol)))
-    is_settled, gaps = found.status == Status.OPTIMAL, claims.gap_margins(0)
+    is_settled = found.status == Status.OPTIMAL
+    gaps = claims.gap_margins(0)
     shared_rows = 0 if polytope is None else len(polytope[1])
     blocks = (starts[1:] + shared_rows * np.arange(len(found))) * rows.shape[1] // _ENTRIES_AT_A_TIME
     for members in filter(len, np.split(np.arange(len(found)), np.flatnonzero(np.diff(blocks)) + 1)):

@@ -37,7 +37,8 @@ def _squared_distances(units: Any, mean: Floats) -> Floats:
     if not ex.is_sparse(units):
         return np.asarray(ex.row_norms(units - mean) ** 2)
     used = np.unique(units.indices)
-    units, step = units[:, used], max(1, _DENSE_ENTRIES // max(len(used), 1))
+    units = units[:, used]
+    step = max(1, _DENSE_ENTRIES // max(len(used), 1))
     blocks = (units[first : first + step].toarray() - mean[used] for first in range(0, units.shape[0], step))
     return np.concatenate([np.zeros(0), *(np.einsum("ij,ij->i", block, block) for block in blocks)])
 

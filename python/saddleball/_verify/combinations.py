@@ -53,7 +53,8 @@ def check_normals(
         errors = (np.bincount(keys, minlength=wanted.size) + 1) * EPS
         doubtful = np.flatnonzero(~(abs(sums) <= (BACKWARD_ERROR - errors) * sizes))
         for owner in np.unique(doubtful // d) + first:
-            own, target = slice(starts[owner], starts[owner + 1]), exact(wanted[owner - first])
+            own = slice(starts[owner], starts[owner + 1])
+            target = exact(wanted[owner - first])
             left, magnitudes = ex.combine(exact(multipliers[own]), polytope.rows(rows[own]), d)
             cancels = (abs(left - target) <= Decimal(BACKWARD_ERROR) * (magnitudes + abs(target))).all()
             require(cancels, claim, fault(owner))

@@ -82,7 +82,8 @@ def _check_empty(reduced: ReducedPolytope, polytope: Polytope) -> dict[str, floa
 
 
 def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: Frame) -> None:
-    ball, is_decided = frame.claims.ball, reduced.status == Status.OPTIMAL
+    ball = frame.claims.ball
+    is_decided = reduced.status == Status.OPTIMAL
     if ball.status == Status.EMPTY:
         is_all = np.isin(
             np.flatnonzero(frame.polytope.is_on & ~frame.is_tight), np.r_[reduced.rows, reduced.tight]
@@ -121,7 +122,9 @@ def _check_multipliers(proofs: "_native.FacetProofs", reduced: ReducedPolytope, 
 
     With `cut_tol`, they may sum to that share of the row's slack at the origin.
     """
-    polytope, dropped, starts = frame.polytope, proofs["redundant"], proofs["starts"]
+    polytope = frame.polytope
+    dropped = proofs["redundant"]
+    starts = proofs["starts"]
     rows, multipliers = proofs["terms"], proofs["multipliers"]
     if not len(dropped):
         return
@@ -159,7 +162,8 @@ def _check_multipliers(proofs: "_native.FacetProofs", reduced: ReducedPolytope, 
 
 def _check_coordinates(reduced: ReducedPolytope, frame: Frame) -> None:
     """`A` and `b` are the rows in the coordinates of `basis`, around an `origin` in the hull."""
-    polytope, is_decided = frame.polytope, reduced.status == Status.OPTIMAL
+    polytope = frame.polytope
+    is_decided = reduced.status == Status.OPTIMAL
     if reduced.basis is None or reduced.A is None or reduced.b is None:
         require(not is_decided, "basis", "an optimal result has one")
         return

@@ -65,7 +65,9 @@ def _even_units(polytope: Polytope) -> Floats | None:
     """Powers of two that even out the entries of each row, by geometric scaling. None if they are even already."""
     rows, columns, values = polytope.entries()
     is_shared = (np.bincount(rows)[rows] > 1) & polytope.is_on[rows]
-    rows, columns, exponents = rows[is_shared], columns[is_shared], np.log2(abs(values[is_shared]))
+    rows = rows[is_shared]
+    columns = columns[is_shared]
+    exponents = np.log2(abs(values[is_shared]))
 
     def means(places: Numbers, terms: Floats, length: int) -> Floats:
         return np.bincount(places, terms, length) / np.maximum(np.bincount(places, minlength=length), 1)

@@ -66,9 +66,11 @@ def check_in_polygons(
         )
         single.check_fields(len(rings.vertices))
         single.check_has_no_polytope_fields()
-        claims, starts = BatchClaims(of_one(result), asked, is_single=True), np.array([0, rings.count])
+        claims = BatchClaims(of_one(result), asked, is_single=True)
+        starts = np.array([0, rings.count])
     elif isinstance(result, Balls):
-        claims, (rings, starts) = BatchClaims(result, asked), grouped_polygons(result, polygons, groups)
+        claims = BatchClaims(result, asked)
+        rings, starts = grouped_polygons(result, polygons, groups)
     else:
         raise TypeError(f"a polygon has circles, but result is {type(result).__name__}")
     check_circles(claims, rings, starts)
@@ -87,14 +89,17 @@ def _check_flat_members(claims: BatchClaims, found: Ellipsoids) -> None:
 
 
 def check_batch(
-    result: Batch[Any], given: dict[str, Any], division: tuple[Any, Any], asked: dict[str, float]
+    result: Batch[Any], given: dict[str, Any], offsets: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
     names = ("points", "radii") if "points" in given else ("A", "b")
     shared = {"bounds": given.pop("bounds")} if "bounds" in given else {}
     if given.keys() - set(names) or (names[0] == "A" and (len(given) < 2 or isinstance(result, Ellipsoids))):
         raise TypeError("a batch needs points, with any radii, or for balls also A and b, with any bounds")
-    rows, column, starts, labels = members.arrange(given[names[0]], given.get(names[1]), *division, names)
-    rows, starts = as_matrix(rows, names[0]), np.asarray(starts, np.intp)
+    rows, column, starts, labels = members.arrange(
+        given[names[0]], given.get(names[1]), offsets, groups, names
+    )
+    rows = as_matrix(rows, names[0])
+    starts = np.asarray(starts, np.intp)
     column = None if column is None else as_vector(column, names[1], rows.shape[0])
     if not len(starts) or starts[0] or starts[-1] != rows.shape[0] or (np.diff(starts) < 0).any():
         raise ValueError(f"offsets must be in ascending order, from 0 to the number of rows, {rows.shape[0]}")

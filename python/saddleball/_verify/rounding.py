@@ -42,7 +42,10 @@ def _check_in_hull(rounded: RoundedPolytope, frame: Frame) -> None:
     if rounded.status == Status.UNBOUNDED:
         check_ray(rounded.ray, frame, frame)
         return
-    A, b, transform, weights = rounded.A, rounded.b, rounded.transform, rounded.weights
+    A = rounded.A
+    b = rounded.b
+    transform = rounded.transform
+    weights = rounded.weights
     if A is None or b is None or transform is None or weights is None:
         raise VerificationError("A: it, b and weights come with a transform")
     m, k = len(rounded.rows), rounded.dimension
@@ -81,7 +84,8 @@ def _check_same_set(rounded: RoundedPolytope, A: Floats, b: Floats, transform: F
     normals = polytope.times(others, transform)
     lengths, own_lengths = ex.row_norms(A), ex.row_norms(normals)
     probe = np.random.default_rng(0).standard_normal(rounded.dimension)
-    keys, errors = A @ probe / lengths, EQUALITY_TERMS * terms[rows] / lengths
+    keys = A @ probe / lengths
+    errors = EQUALITY_TERMS * terms[rows] / lengths
     order = keys.argsort()
     for row, normal, length in zip(others, normals, own_lengths, strict=True):
         error = EQUALITY_TERMS * terms[row]

@@ -27,7 +27,7 @@ from .polytope import Polytope
 _BLOCK = 2**20
 """Slacks that are computed at a time."""
 _ENTRIES_AT_A_TIME = 2**24
-"""A box is solved again in parts, whose points have so many entries."""
+"""A box is solved again in parts, whose points have this many entries."""
 
 
 def _check_meet_rows(vectors: Floats, owners: Numbers, polytope: Polytope, are_rays: bool) -> None:
@@ -46,7 +46,8 @@ def _check_meet_rows(vectors: Floats, owners: Numbers, polytope: Polytope, are_r
         terms = sizes + abs(sides)
         is_doubtful = ~(misses <= sure_shares * terms) | ((terms > 0) & (terms < ex.UNDERFLOW**2))
         for k in np.flatnonzero(is_doubtful.any(axis=1)):
-            places, x = np.flatnonzero(is_doubtful[k]), exact(vectors[first + k])
+            places = np.flatnonzero(is_doubtful[k])
+            x = exact(vectors[first + k])
             for place, (columns, values) in zip(places, polytope.rows(on[places]), strict=True):
                 miss = ex.dot(values, x[columns]) - Decimal(sides[place])
                 allowed = Decimal(shares[place]) * (
@@ -188,7 +189,8 @@ def _check_ends(
     variables = box.variables[places]
     axes = np.zeros((len(places), polytope.d))
     axes[np.arange(len(places)), variables] = 1
-    directions, ends = np.r_[-axes, axes], np.r_[-box.lower[places], box.upper[places]]
+    directions = np.r_[-axes, axes]
+    ends = np.r_[-box.lower[places], box.upper[places]]
     found = support_values(directions, **given, tol=BACKWARD_ERROR / 10)
     # It may rely on no noise but that which the box has named.
     found = replace(found, ball=replace(found.ball, noise=box.noise))

@@ -16,7 +16,7 @@ _BLOCK = 2**20
 """Slacks that are computed at a time."""
 _GROUP = 64
 _MOST_GROUPED_DIMENSIONS = 4
-"""In so few dimensions, a box around similar rows shows that most points are far inside all of them."""
+"""Up to this dimension, a box around similar rows shows that most points are far inside all of them."""
 
 
 def exact_slacks(polytope: Polytope, numbers: Numbers, point: Floats, rest: Any = 0.0) -> list[Decimal]:

@@ -54,7 +54,8 @@ def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measuremen
         peak = None if before is None else resident("VmHWM") - before
         # Some solvers work in place, so the first answer is the one to judge.
         pipe.send(first.answer)
-        times, end = [first.seconds], time.perf_counter() + budget - spent
+        times = [first.seconds]
+        end = time.perf_counter() + budget - spent
         while time.perf_counter() < end:
             times.append(_timed(solve).seconds)
         pipe.send(replace(blank, outcome="ok", seconds=min(times), peak_bytes=peak, runs=len(times)))

@@ -66,7 +66,8 @@ def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> d
     if unknown := keywords.keys() - _DATA:
         raise TypeError(f"there is no argument {min(unknown)!r}")
     given = {name: value for name, value in keywords.items() if value is not None}
-    asked, is_batch = getattr(result, "_asked", None) or {}, isinstance(result, Batch)
+    asked = getattr(result, "_asked", None) or {}
+    is_batch = isinstance(result, Batch)
     if "in_polygon" in asked:
         names = ["polygons" if is_batch else "polygon"]
     elif "among_obstacles" in asked:

@@ -99,7 +99,8 @@ def _from_above(center: Floats, places: Floats) -> Floats:
 def _draw_graticule(ax: Any, center: Floats, reach: float) -> None:
     """Meridians and parallels, for a view that reaches this many degrees from the centre."""
     ticker = require("matplotlib.ticker", "plot")
-    south, north = max(center[1] - 1.5 * reach, -90), min(center[1] + 1.5 * reach, 90)
+    south = max(center[1] - 1.5 * reach, -90)
+    north = min(center[1] + 1.5 * reach, 90)
     width = min(1.5 * reach / max(np.cos(np.radians(max(-south, north))), 1e-9), 180)
     spans = [(center[0] - width, center[0] + width), (south, north)]
     for axis, (low, high) in enumerate(spans):
@@ -127,7 +128,8 @@ def _draw_one(ax: Any, cap: Cap, shapes: dict[str, Paths]) -> list[str]:
     touched = next(paths for name, paths in shapes.items() if name != "within")
     if len(cap.support):
         # Of each edge that it touches, this marks the point that is nearest to the circle.
-        starts, ends = touched.vertices[cap.support], touched.vertices[touched.next_vertices()[cap.support]]
+        starts = touched.vertices[cap.support]
+        ends = touched.vertices[touched.next_vertices()[cap.support]]
         samples = project((starts[:, None] + _SHARES * (ends - starts)[:, None]).reshape(-1, 2))
         samples = samples.reshape(len(starts), -1, 2)
         nearest = abs(np.linalg.norm(samples, axis=2) - cap.radius / 1000).argmin(axis=1)

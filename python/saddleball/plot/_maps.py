@@ -49,7 +49,8 @@ def _in_plane(values: Floats) -> Floats:
 
 def _rims(result: Ball | Ellipsoid | Batch[Any]) -> Floats:
     """Of each shadow on the plane of the first two coordinates, as an array of the shape `(k, corners, 2)`."""
-    centers, radii = _in_plane(np.atleast_2d(result.center)), np.ravel(result.radius)
+    centers = _in_plane(np.atleast_2d(result.center))
+    radii = np.ravel(result.radius)
     is_there = np.isfinite(radii) & (radii >= 0)
     spans = np.eye(2) * radii[is_there, None, None]
     if isinstance(result, Ellipsoid | Ellipsoids):

@@ -118,7 +118,8 @@ def _unit_frame(scene: Scene, view: View, slacks: Floats) -> Floats:
 def _faces(normals: Floats, slacks: Floats, window: float) -> tuple[dict[int, Floats], int]:
     """The corners of the faces within a cube, by their rows, and the number of facets. The cube's rows come last."""
     count = normals.shape[1]
-    normals, slacks = np.r_[normals, np.eye(count), -np.eye(count)], np.r_[slacks, np.full(2 * count, window)]
+    normals = np.r_[normals, np.eye(count), -np.eye(count)]
+    slacks = np.r_[slacks, np.full(2 * count, window)]
     near = np.flatnonzero(slacks <= window * count**0.5)
     reduced = reduce_polytope(normals[near], slacks[near])
     facets = near if reduced.kept is None or reduced.status == Status.EMPTY else near[reduced.kept]

@@ -22,7 +22,8 @@ def check_empty_circle(
 ) -> dict[str, float]:
     if not isinstance(result, Ball | Cap):
         raise TypeError(f"obstacles have a circle, but result is {type(result).__name__}")
-    obstacles, within = degrees.kept(obstacles), degrees.kept(within)
+    obstacles = degrees.kept(obstacles)
+    within = degrees.kept(within)
     reading = degrees.reading(isinstance(result, Cap), obstacles=obstacles, within=within)
     shapes, region = features.obstacles_and_region(obstacles, within, reading)
     if isinstance(result, Cap):

@@ -85,9 +85,11 @@ def _feet(targets: Floats, edges: Floats) -> Floats:
         places = starts + shares[..., None] * steps
         offsets = targets - vectors(places)
         distances = np.linalg.norm(offsets, axis=2)
-        best, least = np.where(distances < least, shares, best), np.minimum(distances, least)
+        best = np.where(distances < least, shares, best)
+        least = np.minimum(distances, least)
         # These are the offset's components along the ground, and the derivatives of half its square.
-        (sin_x, sin_y), (cos_x, cos_y) = np.moveaxis(np.sin(places), 2, 0), np.moveaxis(np.cos(places), 2, 0)
+        sin_x, sin_y = np.moveaxis(np.sin(places), 2, 0)
+        cos_x, cos_y = np.moveaxis(np.cos(places), 2, 0)
         eastward = cos_x * offsets[..., 1] - sin_x * offsets[..., 0]
         northward = cos_y * offsets[..., 2] - sin_y * (cos_x * offsets[..., 0] + sin_x * offsets[..., 1])
         slopes = -(eastward * cos_y * east + northward * north)

@@ -115,7 +115,8 @@ def check_clear_of(
     cap: Cap, problem: str, shapes: Paths, region: Paths | None, asked: dict[str, float]
 ) -> dict[str, float]:
     """For the `problem` "empty"; or for "inscribed", where the circle is the largest in any of the polygons."""
-    claims, is_interior = _checked_fields(cap, shapes, asked), problem == "inscribed"
+    claims = _checked_fields(cap, shapes, asked)
+    is_interior = problem == "inscribed"
     if cap.status == Status.EMPTY:
         return claims.margins
     require(cap.angle <= cap.bound, "bound", "it is below the angle")
@@ -146,7 +147,8 @@ def check_clear_of(
 
 def _proven_angle(places: Floats, weights: Floats) -> float:
     """For any axis, the weighted mean of the cosines is at most the length of the weighted mean of the places."""
-    units, weights = globe.unit_vectors(places), weights / weights.sum()
+    units = globe.unit_vectors(places)
+    weights = weights / weights.sum()
     mean = weights @ units
     return math.atan2(math.sqrt(weights @ ((units - mean) ** 2).sum(axis=1)), math.hypot(*mean))
 

@@ -33,7 +33,8 @@ class Proof:
         """The given edge that each belongs to."""
         self.rim = found["rim"]
         is_ring = np.ones(len(found["ring_ends"]), bool)
-        ring_offsets, members = np.append(0, found["ring_ends"]), np.append(0, found["polygon_ends"])
+        ring_offsets = np.append(0, found["ring_ends"])
+        members = np.append(0, found["polygon_ends"])
         self.polygons = Paths(found["vertices"].reshape(-1, 2), ring_offsets, is_ring, members, ~is_ring)
         self.frame: Floats = found["frames"]
         """An origin and a scale, as the triangles have them; empty if there are no triangles."""
@@ -48,7 +49,8 @@ class Proof:
 
     def require_cover(self) -> None:
         # The first four points are the corners of the box that the triangles fill.
-        region, box = self.in_frame(self.polygons.select([REGION])).vertices, self._points[:4]
+        region = self.in_frame(self.polygons.select([REGION])).vertices
+        box = self._points[:4]
         holds_region = ((box[0] <= region) & (region <= box[2])).all() and (box[0] < box[2]).all()
         is_filled = cover_their_boxes(
             as_lines(box.reshape(2, 2, 2)), self._points, np.array([0]), self._corners
@@ -64,7 +66,8 @@ class Proof:
     def not_blocked(self) -> tuple[Floats, Numbers]:
         """The other triangles that count, if an edge of their polygon meets them or they are on its right side."""
         is_other = self._witnesses < 0
-        triangles, polygons = self._points[self._corners[is_other]], -1 - self._witnesses[is_other]
+        triangles = self._points[self._corners[is_other]]
+        polygons = -1 - self._witnesses[is_other]
         counts = orientation(*triangles.transpose(1, 0, 2)) > 0
         triangles, polygons = triangles[counts], polygons[counts]
         sides = Edges(self.in_frame(self.polygons)).sides(triangles, polygons)

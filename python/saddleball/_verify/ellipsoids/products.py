@@ -17,7 +17,7 @@ _MANTISSA_BITS = 53
 
 
 def _leading_part(matrix: Floats, axis: int, bits: int) -> Floats:
-    """Each entry cut to a multiple of the unit in which the largest along `axis` has so many `bits`."""
+    """Each entry cut to a multiple of the unit in which the largest along `axis` has this number of `bits`."""
     exponents = np.frexp(abs(matrix).max(axis, keepdims=True, initial=0))[1] - bits
     return np.asarray(np.ldexp(np.trunc(np.ldexp(matrix, -exponents)), exponents))
 

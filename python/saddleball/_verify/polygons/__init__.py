@@ -41,7 +41,8 @@ def _blocks(rings: Paths, polygons: Numbers) -> Iterator[Numbers]:
 
 def _excusing_sizes(circles: Any, rings: Paths, groups: Numbers) -> Floats:
     """For each member, the size of the coordinates whose rounding may excuse a gap."""
-    starts, sizes = rings.vertex_offsets, abs(rings.vertices).max(axis=1, initial=0)
+    starts = rings.vertex_offsets
+    sizes = abs(rings.vertices).max(axis=1, initial=0)
     largest = offsets.reduce(np.maximum, sizes, starts, 0)
     is_edge = (rings.vertices != rings.vertices[rings.next_vertices()]).any(axis=1)
     votes = is_edge * np.where(STRAY * sizes < largest[offsets.owners(starts)], 1, -1)
@@ -59,7 +60,8 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
     claims.require(circles.center.shape[1] == 2, "center", "a circle in a polygon has two coordinates")
     claims.check_fields(np.diff(starts))
     claims.require(claims.methods == "exact", "method", "a circle in a polygon has only the exact one")
-    is_empty, is_flat = circles.status == Status.EMPTY, circles.status == Status.FLAT
+    is_empty = circles.status == Status.EMPTY
+    is_flat = circles.status == Status.FLAT
     claims.require(is_empty == (np.diff(starts) == 0), "status", "only a polygon without vertices is empty")
     claims.require(circles.status != Status.UNBOUNDED, "status", "a polygon is never unbounded")
     has_nothing = (
@@ -115,7 +117,8 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
     # Powers of two keep all squares in range.
     sizes, exponents = np.frexp(sizes)
     edges = Edges(replace(rings, vertices=np.ldexp(rings.vertices, -exponents[offsets.owners(starts), None])))
-    centers, radii = np.ldexp(circles.center, -exponents[:, None]), np.ldexp(circles.radius, -exponents)
+    centers = np.ldexp(circles.center, -exponents[:, None])
+    radii = np.ldexp(circles.radius, -exponents)
     claims.require((abs(centers) < 1).all(axis=1) & (radii < 1), "center", "the circle is outside", members)
 
     owners = offsets.owners(circles._proof_offsets)

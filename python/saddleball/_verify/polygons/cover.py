@@ -50,8 +50,10 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
         contiguous(rings.members, np.uintp),
         contiguous(bounds),
     )
-    frames, points = cover["frames"].reshape(-1, 3), cover["points"].reshape(-1, 2)
-    corners, witnesses = cover["triangles"].reshape(-1, 4)[:, :3], cover["triangles"][3::4]
+    frames = cover["frames"].reshape(-1, 3)
+    points = cover["points"].reshape(-1, 2)
+    corners = cover["triangles"].reshape(-1, 4)[:, :3]
+    witnesses = cover["triangles"][3::4]
     rings = in_own_frames(rings, frames)
     owners = offsets.owners(np.append(cover["starts"], len(points)))[corners]
     polygons = owners[:, 0]
@@ -66,7 +68,8 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
             points[corner], witnesses[near] + rings.vertex_offsets[polygons[near]]
         )
         np.maximum.at(proven, polygons[near], distances + errors)
-    triangles, polygons = points[corners[witnesses < 0]], polygons[witnesses < 0]
+    triangles = points[corners[witnesses < 0]]
+    polygons = polygons[witnesses < 0]
     counts = orientation(*triangles.transpose(1, 0, 2)) > 0
     triangles, polygons = triangles[counts], polygons[counts]
     proven[polygons[edges.sides(triangles, polygons) >= 0]] = np.inf

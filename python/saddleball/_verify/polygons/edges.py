@@ -90,7 +90,8 @@ class Edges:
         """
         low, high = corners.min(axis=1), corners.max(axis=1)
         limits = np.r_[high.T, -low.T]
-        first, end = self._offsets[polygons], self._offsets[polygons + 1]
+        first = self._offsets[polygons]
+        end = self._offsets[polygons + 1]
         waiting = [(len(self._levels) - 1, np.arange(len(low)), np.zeros(len(low), np.intp))]
         while waiting:
             level, boxes, parents = waiting.pop()
@@ -98,7 +99,8 @@ class Edges:
                 half = len(boxes) // 2
                 waiting += [(level, boxes[:half], parents[:half]), (level, boxes[half:], parents[half:])]
                 continue
-            nodes, size = parents[:, None] * _FAN + np.arange(_FAN), _FAN**level
+            nodes = parents[:, None] * _FAN + np.arange(_FAN)
+            size = _FAN**level
             pairs, children = np.nonzero(
                 (nodes * size < end[boxes, None]) & ((nodes + 1) * size > first[boxes, None])
             )
@@ -109,7 +111,8 @@ class Edges:
                 # The boxes of long slanting edges, as in hatching, all overlap. Strips along them do not.
                 normals, lowest, highest = (part[nodes] for part in self._strips(level))
                 terms = corners[boxes] * normals[:, None]
-                heights, errors = terms.sum(axis=2), 4 * EPS * abs(terms).sum(axis=2)
+                heights = terms.sum(axis=2)
+                errors = 4 * EPS * abs(terms).sum(axis=2)
                 is_apart = (heights - errors > highest[:, None]).all(axis=1)
                 is_apart |= (heights + errors < lowest[:, None]).all(axis=1)
                 boxes, nodes = boxes[~is_apart], nodes[~is_apart]
@@ -134,7 +137,9 @@ class Edges:
 
     def is_clear_of(self, point: Floats, edge: int, radius: float) -> bool:
         """Whether the edge is at least `radius` away, exactly."""
-        start, end, center = exact(self.starts[edge]), exact(self.ends[edge]), exact(point)
+        start = exact(self.starts[edge])
+        end = exact(self.ends[edge])
+        center = exact(point)
         chord, square = end - start, Decimal(radius) ** 2
         if (center - start) @ chord > 0 > (center - end) @ chord:
             return bool(_cross(chord, center - start) ** 2 >= square * (chord @ chord))
@@ -165,7 +170,8 @@ class Edges:
         tails, heads = points[later - 1], points[later]
         for ways, edges in self.near(np.stack([tails, heads], axis=1), polygons[later]):
             # A vertex on the way's line counts as being to its right, so each passage counts once.
-            way, edge = (tails[ways], heads[ways]), (self.starts[edges], self.ends[edges])
+            way = (tails[ways], heads[ways])
+            edge = (self.starts[edges], self.ends[edges])
             spans = (orientation(*way, edge[0]) > 0) != (orientation(*way, edge[1]) > 0)
             ways, edge = ways[spans], (edge[0][spans], edge[1][spans])
             crosses = orientation(*edge, tails[ways]) != orientation(*edge, heads[ways])
@@ -185,7 +191,8 @@ class Edges:
         """Whether any edge meets each counterclockwise triangle: no side of either one separates the two."""
         found = np.zeros(len(triangles), bool)
         for places, edges in self.near(triangles, polygons):
-            ends, corners = (self.starts[edges], self.ends[edges]), triangles[places]
+            ends = (self.starts[edges], self.ends[edges])
+            corners = triangles[places]
             is_open = abs(np.sum([orientation(*ends, corners[:, k]) for k in range(3)], axis=0)) < 3
             for k in range(3):
                 places, edges = places[is_open], edges[is_open]

@@ -24,8 +24,10 @@ def _buildings(random: np.random.Generator, size: str) -> Iterator[Floats]:
 def _shores(count: int, vertices: int, random: np.random.Generator, size: str) -> Iterator[Floats]:
     """The logarithm of the distance from the middle is Brownian noise, so there are bays at every scale."""
     if size != "full":
-        count, vertices = min(count, shape(size, count, 2)[0]), shape(size, vertices, 2)[0]
-    angles, waves = np.arange(vertices) * 2 * np.pi / vertices, np.arange(1, vertices // 2 + 1)
+        count = min(count, shape(size, count, 2)[0])
+        vertices = shape(size, vertices, 2)[0]
+    angles = np.arange(vertices) * 2 * np.pi / vertices
+    waves = np.arange(1, vertices // 2 + 1)
     for _ in range(count):
         spectrum = np.r_[0, np.exp(2j * np.pi * random.random(len(waves))) / waves]
         distances = 1000 * np.exp(0.15 * vertices * np.fft.irfft(spectrum, vertices))

@@ -47,8 +47,11 @@ def _pipeline(problem: Problem, _tol: float, _threads: int | None) -> Callable[[
     from PolyRound.api import PolyRoundApi
     from PolyRound.mutable_classes.polytope import Polytope
 
-    S, sides, (low, high) = problem.data["A_eq"].toarray(), problem.data["b_eq"], problem.data["bounds"].T
-    A, b = np.r_[-np.eye(len(low)), np.eye(len(low))], np.r_[-low, high]
+    S = problem.data["A_eq"].toarray()
+    sides = problem.data["b_eq"]
+    low, high = problem.data["bounds"].T
+    A = np.r_[-np.eye(len(low)), np.eye(len(low))]
+    b = np.r_[-low, high]
 
     def solve() -> Answer:
         rounded = PolyRoundApi.simplify_transform_and_round(

@@ -22,7 +22,8 @@ def sparse_rows(problem: Problem) -> tuple[Any, Floats]:
     A, b = problem.data["A"], problem.data["b"]
     if "bounds" in problem.data:
         (low, high), d = problem.data["bounds"], A.shape[1]
-        A, b = sparse.vstack([A, -sparse.identity(d), sparse.identity(d)]), np.r_[b, [-low] * d, [high] * d]
+        A = sparse.vstack([A, -sparse.identity(d), sparse.identity(d)])
+        b = np.r_[b, [-low] * d, [high] * d]
     A = sparse.csr_array(A)
     lengths = np.sqrt((A * A).sum(axis=1))
     return sparse.csr_array(A / lengths[:, None]), b / lengths
