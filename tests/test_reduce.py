@@ -329,3 +329,16 @@ def test_the_command_line_verifies(tmp_path, capsys):
     (tmp_path / "halfspaces.csv").write_text("1,0,5\n1,1,1\n-1,0,0\n0,-1,0\n")
     assert main(["reduce", str(tmp_path / "halfspaces.csv"), "--verify"]) == 0
     assert "verified" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_b_holds_the_slacks_at_the_origin_that_is_returned(seed):
+    """Small fluxes are differences of large ones, so a point exactly on the hull would have other slacks."""
+    generator = np.random.default_rng(seed)
+    A_eq = generator.standard_normal((20, 30))
+    inner = np.r_[np.full(15, 1e-5), np.full(15, 40.0)]
+    problem = {"A_eq": A_eq, "b_eq": A_eq @ inner, "bounds": np.c_[np.zeros(30), 2 * inner]}
+    reduced = sb.reduce_polytope(**problem)
+    slacks = np.r_[reduced.origin, 2 * inner - reduced.origin]
+    np.testing.assert_allclose(reduced.b, slacks[reduced.rows], rtol=1e-15)
+    sb.verify(reduced, **problem)

@@ -32,8 +32,8 @@ use stages::Outcome;
 
 use crate::api::error::{Result, require};
 use crate::inscribed::{Solved, in_its_hull, inner_ball};
-use crate::linalg::Table;
 use crate::linalg::rounding::BACKWARD_ERROR;
+use crate::linalg::{DoubleDouble, Table};
 use crate::polytope::{Noise, ReducedProblem, Rescaled, Survey};
 use crate::runtime::memory;
 use crate::runtime::watch::Watch;
@@ -139,6 +139,14 @@ fn reduce_in_these_units(
         a.extend(normal.iter().map(|entry| entry / halfspaces.units[j]));
     }
 
+    // In a subspace, the halfspaces were measured from a point exactly on the hull, of which the origin is a rounding.
+    let origin = DoubleDouble::widened(&ball.center);
+    let slack = |j: usize| match &subspace {
+        Some(problem) => problem.constraints.slack(problem.space.halfspaces[j], &origin).value.high,
+        None => halfspaces.slacks[j],
+    };
+    let b = kept.iter().map(|&j| slack(j) / halfspaces.units[j]).collect();
+
     let rows: Vec<usize> = kept.iter().map(|&j| halfspaces.numbers[j]).collect();
     Ok(ReducedPolytope {
         kept: union(&rows, &ball.tight),
@@ -149,7 +157,7 @@ fn reduce_in_these_units(
         origin: ball.center,
         basis: Some(basis.into_values()),
         a,
-        b: kept.iter().map(|&j| halfspaces.slacks[j] / halfspaces.units[j]).collect(),
+        b,
         status,
         noise: ball.noise,
     })
