@@ -143,7 +143,7 @@ def _circle_lines(circle: Ball | Cap, loaded: Arrays, seconds: float, more: dict
         ("radius", f"{circle.radius:.12g}{unit}"),
         ("bound", f"{factor * circle.bound:.12g}{unit}"),
         ("gap", f"{circle.gap:.1e}"),
-        ("center", _numbers(circle.center) + " (longitude, latitude)" * isinstance(circle, Cap)),
+        ("center", _numbers(circle.center) + (" (longitude, latitude)" if isinstance(circle, Cap) else "")),
         *((name, str(value)) for name, value in more.items()),
     ]
     if len(circle.support):

@@ -63,8 +63,9 @@ class Cap(Stored):
     """On the globe: the place of which `axis` is the rounded unit vector."""
 
     def _public(self) -> dict[str, Any]:
-        names = ["center", "radius"] * (self._center is not None)
-        names += ["longitude", "latitude", "arc"] * (len(self.axis) == 3)
+        names = [] if self._center is None else ["center", "radius"]
+        if len(self.axis) == 3:
+            names += ["longitude", "latitude", "arc"]
         return super()._public() | {name: getattr(self, name) for name in names}
 
     @classmethod

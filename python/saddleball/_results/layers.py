@@ -123,7 +123,8 @@ def to_geopandas(result: Any, outlines: bool, frame: Any = None) -> Any:
     """`frame` has the rows of a batch."""
     geopandas = require("geopandas", "gis")
     if frame is None:
-        names = ["radius", *["angle"] * is_on_globe(result), "bound", "gap", "iterations"]
+        sizes = ["radius", "angle"] if is_on_globe(result) else ["radius"]
+        names = [*sizes, "bound", "gap", "iterations"]
         frame = {name: [getattr(result, name)] for name in names} | {"status": [str(result.status)]}
     else:
         frame = frame.drop(columns=[name for name in frame if name.startswith("center_")])

@@ -70,7 +70,9 @@ def volume(radius: Any, dimension: Any) -> Floats:
 
 def shortened(values: Floats) -> str:
     shown = [f"{value:.7g}" for value in values[:_MOST_SHOWN]]
-    return f"[{', '.join(shown + ['...'] * (len(values) > _MOST_SHOWN))}]"
+    if len(values) > _MOST_SHOWN:
+        shown.append("...")
+    return f"[{', '.join(shown)}]"
 
 
 def read_answer(fields: Fields, status: Any, *members: str) -> dict[str, Any]:

@@ -43,6 +43,7 @@ def _support(
 
 
 def _around_points(balls: Batch[Any], points: Floats, starts: Numbers) -> Margins:
+    # The rows that float64 leaves in doubt are measured again in extended precision.
     owners, d = offsets.owners(starts), points.shape[1]
     distances = _lengths(points - np.repeat(balls.center, np.diff(starts), axis=0)) * (1 + (d + 4) * EPS)
     rooms = np.repeat(balls.radius, np.diff(starts)) - distances - UNDERFLOW
@@ -54,6 +55,7 @@ def _around_points(balls: Batch[Any], points: Floats, starts: Numbers) -> Margin
         - UNDERFLOW * spokes.any(axis=1)
     )
 
+    # No radius is below the weighted standard deviation of the support.
     rows, owners, mean = _support(balls, starts)
     spokes = points[rows].astype(np.longdouble) - balls.center[owners]
     deviations = np.sqrt(mean(_lengths(spokes - mean(spokes)[owners]) ** 2))
@@ -75,6 +77,7 @@ def _ellipsoids(tol: float, found: Batch[Any], points: Floats, starts: Numbers) 
     errors = 4 * (d + 4) * d * (WIDE_EPS + (d * BACKWARD_ERROR) ** 2) * found.radii[:, 0] / found.radii[:, -1]
     rooms = 1 - offsets.reduce(np.maximum, _lengths(coordinates), starts, np.nan) - errors
 
+    # The determinant of the support's weighted covariance bounds the volume from below.
     rows, owners, mean = _support(found, starts)
     centered = coordinates[rows] - mean(coordinates[rows])[owners]
     moments = np.stack([mean(centered * column[:, None]) for column in centered.T], axis=1).astype(float)
@@ -114,6 +117,7 @@ def _in_polytopes(bounds: Floats, balls: Batch[Any], table: Floats, starts: Numb
     _, distances, errors = measure(near, np.longdouble)
     rooms[near] = distances - errors - balls.radius[owners[near]]
 
+    # The support's normals must cancel. Its mean distance then bounds the radius from above.
     rows, _, mean = _support(balls, starts)
     normals, distances, errors = measure(rows, np.longdouble)
     shares = abs(mean(normals)) / np.maximum(mean(abs(normals)), UNDERFLOW**2)

@@ -27,13 +27,14 @@ class Combinations(NamedTuple):
 def check_normals(
     claims: Claims,
     polytope: Polytope,
-    all_: Combinations,
+    combinations: Combinations,
     targets: Any,
     claim: str,
     fault: Callable[[int], str],
 ) -> None:
     """Each adds up to its row of `targets`, or else to zero, up to the rounding of its terms in each column."""
-    (starts, rows, multipliers), d = all_, polytope.d
+    starts, rows, multipliers = combinations
+    d = polytope.d
     count = len(starts) - 1
     owners = np.repeat(np.arange(count), np.diff(starts))
     numbers, columns, values = polytope.entries()
@@ -43,6 +44,7 @@ def check_normals(
     for first in range(0, count, step):
         last = min(first + step, count)
         some = slice(starts[first], starts[last])
+        # Each product is added in float64, under the key of its combination and column.
         places, ends = select(firsts, rows[some])
         keys = np.repeat(owners[some] - first, np.diff(ends)) * d + columns[places]
         products = np.repeat(multipliers[some], np.diff(ends)) * values[places]
@@ -51,6 +53,7 @@ def check_normals(
         sums = np.bincount(keys, products, wanted.size) - wanted.ravel()
         sizes = np.bincount(keys, abs(products), wanted.size) + abs(wanted.ravel())
         errors = (np.bincount(keys, minlength=wanted.size) + 1) * EPS
+        # A combination that its rounding errors leave in doubt is added again exactly.
         doubtful = np.flatnonzero(~(abs(sums) <= (BACKWARD_ERROR - errors) * sizes))
         for owner in np.unique(doubtful // d) + first:
             own = slice(starts[owner], starts[owner + 1])

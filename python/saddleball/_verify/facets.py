@@ -35,10 +35,9 @@ def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, 
         numbers = getattr(reduced, name)
         is_rising = (np.diff(numbers, prepend=-1, append=polytope.first_equality) > 0).all()
         require(is_rising, name, "they are not inequalities in ascending order")
-    is_open = np.isin(reduced.undecided, reduced.rows).all() and not (
-        reduced.status == Status.OPTIMAL and len(reduced.undecided)
-    )
-    require(is_open, "undecided", "they are not among the rows of an unfinished result")
+    may_be_undecided = np.zeros(0, np.intp) if reduced.status == Status.OPTIMAL else reduced.rows
+    are_open = np.isin(reduced.undecided, may_be_undecided).all()
+    require(are_open, "undecided", "they are not among the rows of an unfinished result")
     if reduced.status == Status.EMPTY:
         margins: dict[str, float] = {}
         with_or_without_noise(

@@ -229,7 +229,7 @@ def _cost_of_rounding(ball: Ball, frame: Frame) -> float:
         return 0.0
     polytope = frame.polytope
     sizes = polytope.given.products(ball.center)[1] - polytope.products(ball.center)[1]
-    share = EPS + TIE_ERROR * frame.claims.is_middle
+    share = EPS + TIE_ERROR if frame.claims.is_middle else EPS
     margins = frame.errors + abs(sizes)
     is_candidate = (
         ~(frame.slacks - margins > ball.bound * polytope.norms_at_most) & polytope.is_on & ~frame.is_tight

@@ -87,26 +87,29 @@ def constant_rows(space: "Subspace", equations: Numbers) -> Any:
 
 
 class Subspace:
+    values: Exact
+    """The entries of `E` that are not zero, in the rows `owners` and the columns `places`."""
+    least_pivot: float
+
     def __init__(self, polytope: Polytope, equations: Numbers) -> None:
         self.polytope = polytope
         self.is_sparse = polytope.is_sparse and len(equations) * polytope.d > _SMALL
         rows = list(polytope.rows(equations))
-        self.E = self._matrix(rows, [_scaled(row)[0] for row in rows])
-        self.owners, self.places = self.E.nonzero()
-        self.values = exact(self.E[self.owners, self.places])
-        self.diagonal = ex.row_sums(ex.squares(self.E))
-        self.solve, self.least_pivot = self._factor()
-        if (
-            self.least_pivot < _LOST_PIVOT
-            and not self.is_sparse
-            and len(rows) * self.E.size <= _MOST_ELIMINATED
-        ):
+        self._take_rows(self._matrix(rows, [_scaled(row)[0] for row in rows]))
+        can_eliminate = not self.is_sparse and len(rows) * self.E.size <= _MOST_ELIMINATED
+        if self.least_pivot < _LOST_PIVOT and can_eliminate:
             table = _eliminated(self.E)
-            self.E = table.astype(float)
-            self.owners, self.places = self.E.nonzero()
+            self._take_rows(table.astype(float))
+            # The exact residuals keep the digits that float64 has lost.
             self.values = table[self.owners, self.places]
-            self.diagonal = ex.row_sums(ex.squares(self.E))
-            self.solve, self.least_pivot = self._factor()
+
+    def _take_rows(self, E: Any) -> None:
+        """Holds `E` as a matrix and as exact entries, and factors `E E'`."""
+        self.E = E
+        self.owners, self.places = E.nonzero()
+        self.values = exact(E[self.owners, self.places])
+        self.diagonal = ex.row_sums(ex.squares(E))
+        self.solve, self.least_pivot = self._factor()
 
     def _matrix(self, rows: list[Row], values: list[Floats]) -> Any:
         owners = np.repeat(np.arange(len(rows)), [len(part) for part in values])
@@ -155,6 +158,7 @@ class Subspace:
         last_product = np.full(columns.shape[1], np.inf)
         small_steps = np.zeros(columns.shape[1], int)
         for _ in range(_MOST_STEPS):
+            # This is a step of preconditioned conjugate gradients, for each column by itself.
             gradient = self._times(columns)
             solved = self.solve(gradient)
             product = _dots(gradient, solved)
@@ -183,6 +187,7 @@ class Subspace:
         return is_constant
 
     def _block_lengths(self, block: Any) -> Floats:
+        # By Pythagoras, the square is the whole less its part in the span of `E`.
         sides = dense(self.E @ block.T)
         multipliers = self.solve(sides)
         whole = ex.row_sums(ex.squares(block))

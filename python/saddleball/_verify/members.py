@@ -18,7 +18,7 @@ from .._results.stored import Stored
 from .batches import BatchClaims
 from .bulk import settled_members
 from .claims import Claims, VerificationError, require
-from .exact import Numbers, as_matrix, as_vector
+from .exact import Floats, Numbers, as_matrix, as_vector
 from .inscribed import BASIS_ERROR
 from .polygons import check_circles
 from .polytope import Polytope
@@ -88,12 +88,20 @@ def _check_flat_members(claims: BatchClaims, found: Ellipsoids) -> None:
     claims.require(is_rotation | (found.status == Status.EMPTY), "axes", "they are not orthonormal")
 
 
+def _rows_of_bounds(d: int, shared: dict[str, Any]) -> Floats:
+    """Each row is a normal and then its right-hand side."""
+    if not shared:
+        return np.zeros((0, d + 1))
+    return np.column_stack([np.r_[-np.eye(d), np.eye(d)], Polytope(d, **shared).sides])
+
+
 def check_batch(
     result: Batch[Any], given: dict[str, Any], offsets: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
-    names = ("points", "radii") if "points" in given else ("A", "b")
+    is_polytope = "points" not in given
+    names = ("A", "b") if is_polytope else ("points", "radii")
     shared = {"bounds": given.pop("bounds")} if "bounds" in given else {}
-    if given.keys() - set(names) or (names[0] == "A" and (len(given) < 2 or isinstance(result, Ellipsoids))):
+    if given.keys() - set(names) or (is_polytope and (len(given) < 2 or isinstance(result, Ellipsoids))):
         raise TypeError("a batch needs points, with any radii, or for balls also A and b, with any bounds")
     rows, column, starts, labels = members.arrange(
         given[names[0]], given.get(names[1]), offsets, groups, names
@@ -103,28 +111,23 @@ def check_batch(
     column = None if column is None else as_vector(column, names[1], rows.shape[0])
     if not len(starts) or starts[0] or starts[-1] != rows.shape[0] or (np.diff(starts) < 0).any():
         raise ValueError(f"offsets must be in ascending order, from 0 to the number of rows, {rows.shape[0]}")
-    # In the order of the data.
+    # The members are checked in the order of the data.
     order = np.argsort(matching_members(result, len(starts) - 1, labels, names[0]))
     claims = BatchClaims(result if labels is None else result[order], asked)
     d = result.center.shape[1]
     if isinstance(found := claims.balls, Ellipsoids):
         _check_flat_members(claims, found)
-    claims.check_fields(np.diff(starts) + 2 * d * (names[0] == "A"))
+    counts = np.diff(starts)
+    claims.check_fields(counts + 2 * d if is_polytope else counts)
 
+    # The ordinary members are settled all at once, and the rest one by one.
     is_settled = np.zeros(len(result), bool)
     if isinstance(rows, np.ndarray) and rows.shape[1] == d and len(result):
+        names_a_bound = (claims.balls._support >= np.repeat(counts, np.diff(claims.proof_offsets))).any()
         if column is None:
             is_settled = settled_members(claims, rows, starts, None)
-        elif names[0] == "A" and (
-            shared
-            or (claims.balls._support < np.repeat(np.diff(starts), np.diff(claims.proof_offsets))).all()
-        ):
-            bounds = (
-                np.c_[np.r_[-np.eye(d), np.eye(d)], Polytope(d, **shared).sides]
-                if shared
-                else np.zeros((0, d + 1))
-            )
-            is_settled = settled_members(claims, rows, starts, (column, bounds))
+        elif is_polytope and (shared or not names_a_bound):
+            is_settled = settled_members(claims, rows, starts, (column, _rows_of_bounds(d, shared)))
             is_settled &= claims.balls.radius <= asked.get("max_radius", math.inf)
     for k in np.flatnonzero(~is_settled):
         span = slice(starts[k], starts[k + 1])

@@ -53,9 +53,8 @@ def _check_in_hull(rounded: RoundedPolytope, frame: Frame) -> None:
     require(
         shapes == ((m, k), (m,), (m,), (frame.polytope.d, k), (frame.polytope.d,)), "A", "the shapes disagree"
     )
-    is_rising = (np.diff(rounded.rows) > 0).all() and np.isin(
-        rounded.rows, np.flatnonzero(frame.polytope.is_on & ~frame.is_tight)
-    ).all()
+    inequalities = np.flatnonzero(frame.polytope.is_on & ~frame.is_tight)
+    is_rising = (np.diff(rounded.rows) > 0).all() and np.isin(rounded.rows, inequalities).all()
     require(is_rising, "rows", "they are not inequalities in ascending order")
     _check_same_set(rounded, A, b, transform, frame)
     if k:
@@ -89,8 +88,11 @@ def _check_same_set(rounded: RoundedPolytope, A: Floats, b: Floats, transform: F
     order = keys.argsort()
     for row, normal, length in zip(others, normals, own_lengths, strict=True):
         error = EQUALITY_TERMS * terms[row]
-        if length * rounded.outer_radius <= at_origin.slacks[row] or length <= error < at_origin.slacks[row]:
+        is_out_of_reach = length * rounded.outer_radius <= at_origin.slacks[row]
+        is_constant = length <= error < at_origin.slacks[row]
+        if is_out_of_reach or is_constant:
             continue
+        # The two rows with the nearest products are tried first, and all others only if those fail.
         place = np.searchsorted(keys, normal @ probe / length, sorter=order)
         is_copy = (
             ex.row_norms((normal / length - A[near] / lengths[near])[None])[0]

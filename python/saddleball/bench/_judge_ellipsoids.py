@@ -45,17 +45,11 @@ def inscribed(problem: Problem) -> Callable[[Answer], float]:
         center, spans = answer
         slacks = polytope.sides - polytope.products(center)[0]
         reaches = polytope.lengths_after(spans)
-        if (
-            slacks[is_halfspace].min() <= 0
-            or (abs(slacks) + reaches)[polytope.is_on & ~is_halfspace].max(initial=0) > _EQUALITY_MISS
-        ):
+        off_the_hull = (abs(slacks) + reaches)[polytope.is_on & ~is_halfspace].max(initial=0)
+        if slacks[is_halfspace].min() <= 0 or off_the_hull > _EQUALITY_MISS:
             return np.inf
-        return float(
-            1
-            - _mean_radius(spans, reference)
-            / (reaches[is_halfspace] / slacks[is_halfspace]).max()
-            / reference.bound
-        )
+        overshoot = (reaches[is_halfspace] / slacks[is_halfspace]).max()
+        return float(1 - _mean_radius(spans, reference) / overshoot / reference.bound)
 
     return error
 

@@ -44,6 +44,7 @@ def save(folder: Path, measurements: Sequence[Measurement]) -> None:
     }
     best = {(m.task, m.data, m.tol, m.solver): m for m in sorted(timed, key=lambda m: -(m.seconds or 0))}
 
+    # Gap against time has a panel for each data set.
     cases = sorted({(m.task, m.data) for m in timed})
     figure, axes = _panels(len(cases))
     for ax, case in zip(axes, cases, strict=True):
@@ -59,6 +60,7 @@ def save(folder: Path, measurements: Sequence[Measurement]) -> None:
         ax.tick_params(which="minor", labelbottom=False, labelleft=False)
     _finish(figure, folder / "gap-against-time.png")
 
+    # A performance profile shows on what share of the data sets a solver is within each factor of the fastest.
     groups = sorted(
         {(m.task, m.tol) for m in timed if m.task in ("enclose", "inscribe")}
         or {(m.task, m.tol) for m in timed}

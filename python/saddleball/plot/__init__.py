@@ -38,11 +38,9 @@ _NARROWEST_AXIS = 1e-7
 
 
 def _axes(ax: Any, projection: str | None = None) -> Any:
-    return (
-        ax
-        if ax is not None
-        else require("matplotlib.pyplot", "plot").figure().add_subplot(projection=projection)
-    )
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot").figure().add_subplot(projection=projection)
 
 
 def _say(ax: Any, text: str) -> Any:
@@ -236,7 +234,8 @@ def save(
     if not isinstance(ball, Cap | Batch) and _maps.outlines(ball, given) is None:
         scene = Scene(ball, given, names)
     charts = [] if scene is None else [partial(_distances, scene)]
-    charts += [partial(convergence, history)] * (len(history) > 1)
+    if len(history) > 1:
+        charts.append(partial(convergence, history))
     figure = require("matplotlib.figure", "plot").Figure(
         figsize=(10 if charts else 8, 6.6), layout="constrained"
     )

@@ -81,7 +81,8 @@ def _draw_shapes(ax: Any, shapes: dict[str, Paths], project: Any) -> list[str]:
             sample = points[:: len(points) // (5 * MOST_DRAWN) + 1]
             size = 12 if len(points) < 200 else 3
             ax.scatter(*project(sample).T, s=size, color=INPUT, linewidths=0, label="points")
-            notes += [f"{len(sample):,} of {len(points):,} points are drawn"] * (len(sample) < len(points))
+            if len(sample) < len(points):
+                notes.append(f"{len(sample):,} of {len(points):,} points are drawn")
     return notes
 
 
@@ -94,6 +95,11 @@ def _from_above(center: Floats, places: Floats) -> Floats:
     is_torn = (angles > _FARTHEST) & (places.ndim == 3)
     lengths = np.where(is_torn, np.nan, _KILOMETRES * angles)
     return np.stack([lengths * np.cos(bearings), lengths * np.sin(bearings)], axis=-1)
+
+
+def _side(angle: float, letters: str) -> str:
+    """The first letter for a positive angle, and the second for a negative one."""
+    return letters[1] if angle < 0 else letters[0]
 
 
 def _draw_graticule(ax: Any, center: Floats, reach: float) -> None:
@@ -111,12 +117,12 @@ def _draw_graticule(ax: Any, center: Floats, reach: float) -> None:
             line = _from_above(center, places[None])[0]
             ax.plot(*line.T, color=_GRID, linewidth=0.5, zorder=0)
             # A parallel is named beside the centre's meridian, and a meridian well away from the poles.
-            latitude = np.clip(
-                center[1] - np.copysign(0.6 * min(reach, 90), center[1]), -80 - 10 * (reach < 10), 90
-            )
+            southmost = -90 if reach < 10 else -80
+            latitude = np.clip(center[1] - np.copysign(0.6 * min(reach, 90), center[1]), southmost, 90)
             spot = np.array([center[0], tick] if axis else [tick, latitude])
             value = tick if axis else (tick + 180) % 360 - 180
-            name = f"{abs(value):.7g}°{('NS' if axis else 'EW')[int(value < 0)] * bool(value % 180)}"
+            side = _side(value, "NS" if axis else "EW") if value % 180 else ""
+            name = f"{abs(value):.7g}°{side}"
             ax.text(*_from_above(center, spot), name, fontsize=6, color=INPUT, ha="center", clip_on=True)
 
 
@@ -151,7 +157,7 @@ def _draw_one(ax: Any, cap: Cap, shapes: dict[str, Paths]) -> list[str]:
     ax.locator_params(nbins=5)
     ax.set(xlabel="km east of the centre", ylabel="km north of the centre")
     east, north = cap.center
-    place = f"at {abs(north):.4f}°{'NS'[int(north < 0)]}, {abs(east):.4f}°{'EW'[int(east < 0)]}"
+    place = f"at {abs(north):.4f}°{_side(north, 'NS')}, {abs(east):.4f}°{_side(east, 'EW')}"
     return [f"radius {radius:.7g} km {place} ({cap.status})", "azimuthal equidistant projection", *notes]
 
 

@@ -35,9 +35,8 @@ def outlines(result: Any, given: dict[str, Any]) -> Paths | None:
     if result.center.shape[-1] != 2 or "radii" in given or "shapely" not in sys.modules:
         return None
     entries: Any = [points] if is_geometry(points) else getattr(points, "geometry", points)
-    if (isinstance(entries, list | tuple) or getattr(entries, "ndim", 0) == 1) and any(
-        map(is_geometry, entries)
-    ):
+    is_sequence = isinstance(entries, list | tuple) or getattr(entries, "ndim", 0) == 1
+    if is_sequence and any(map(is_geometry, entries)):
         return from_shapely(np.fromiter(entries, object), "points")
     return None
 
@@ -88,8 +87,10 @@ def _draw_points(ax: Any, given: dict[str, Any]) -> list[str]:
     sample = (rows.tocsr() if objects.is_sparse(rows) else rows)[:: count // (5 * MOST_DRAWN) + 1, :2]
     sample = _in_plane(objects.dense(sample))
     ax.scatter(*sample.T, s=12 if count < 200 else 3, color=INPUT, linewidths=0, label="points")
-    notes = [f"{len(sample):,} of {count:,} points are drawn"] * (len(sample) < count)
-    return notes + ["the points' own radii are not drawn"] * ("radii" in given)
+    notes = [f"{len(sample):,} of {count:,} points are drawn"] if len(sample) < count else []
+    if "radii" in given:
+        notes.append("the points' own radii are not drawn")
+    return notes
 
 
 def draw(
@@ -106,9 +107,8 @@ def draw(
         )
     rims, d = _rims(result), result.center.shape[-1]
     shapes = require("matplotlib.collections", "plot").PolyCollection
-    label = ("ellipse" if isinstance(result, Ellipsoid | Ellipsoids) else "circle") + "s" * isinstance(
-        result, Batch
-    )
+    kind = "ellipse" if isinstance(result, Ellipsoid | Ellipsoids) else "circle"
+    label = f"{kind}s" if isinstance(result, Batch) else kind
     ax.add_collection(shapes(rims, facecolor=(BALL, 0.12), edgecolor=BALL, linewidth=0.9, label=label))
     if len(rims) <= _MOST_MARKED:
         ax.plot(*rims[:, :-1].mean(axis=1).T, "+", color=BALL, markersize=4)
@@ -116,7 +116,8 @@ def draw(
     ax.set_aspect("equal", adjustable="datalim")
     if isinstance(result, Batch):
         title = f"{len(result):,} members: {result._counted()}"
-        notes += [f"projection: the first 2 of {d} coordinates"] * (d > 2)
+        if d > 2:
+            notes.append(f"projection: the first 2 of {d} coordinates")
     else:
         title = f"radius {result.radius:.7g} ({result.status})"
     ax.set_title("\n".join([title, *notes]), fontsize=10)

@@ -54,10 +54,8 @@ def _frame(ax: Any, scene: Scene, view: View, corners: Floats) -> None:
     is_sliver = extents.max() > _MOST_EVEN_ASPECT * extents.min() > 0
     widths = high - low if is_sliver else np.full(len(low), (high - low).max())
     for axis, middle, width in zip("xyz", (low + high) / 2, widths, strict=False):
-        half = (
-            max(0.55 * width, _FINEST_FRAME * (abs(middle) if is_sliver else np.abs(view.center).max()))
-            or 1.0
-        )
+        magnitude = abs(middle) if is_sliver else np.abs(view.center).max()
+        half = max(0.55 * width, _FINEST_FRAME * magnitude) or 1.0
         getattr(ax, f"set_{axis}lim")(middle - half, middle + half)
     ax.set_aspect("auto" if is_sliver else "equal")
 
@@ -124,12 +122,13 @@ def _faces(normals: Floats, slacks: Floats, window: float) -> tuple[dict[int, Fl
     reduced = reduce_polytope(normals[near], slacks[near])
     facets = near if reduced.kept is None or reduced.status == Status.EMPTY else near[reduced.kept]
     if count == 2 == reduced.dimension and reduced.status == Status.OPTIMAL:
+        # In the order of their normals' angles, each side of a polygon meets the next at a corner.
         facets = facets[np.argsort(np.arctan2(*normals[facets].T))]
         pairs = np.c_[facets, np.roll(facets, -1)]
         corners = np.linalg.solve(normals[pairs], slacks[pairs, None])[..., 0]
-        return dict(zip(facets, np.stack([np.roll(corners, 1, axis=0), corners], axis=1), strict=True)), len(
-            facets
-        )
+        sides = np.stack([np.roll(corners, 1, axis=0), corners], axis=1)
+        return dict(zip(facets, sides, strict=True)), len(facets)
+    # Otherwise an even sample of the facets is clipped, each by all the others.
     step = -(-len(facets) // min(_MOST_FACES, _MOST_CLIPPING // len(facets) + 1))
     drawn = np.union1d(facets[::step], facets[facets >= len(slacks) - 2 * count])
     hyperplanes = normals[facets], slacks[facets]
@@ -157,11 +156,8 @@ def inscribed(ax: Any, scene: Scene, view: View) -> None:
     corners = np.concatenate([view.center + np.r_[frame.T, -frame.T], *faces.values()])
     if count == 2 and faces:
         rim = corners[2 * count :]
-        ax.fill(
-            *rim[np.argsort(np.arctan2(*np.linalg.solve(frame, (rim - rim.mean(axis=0)).T)))].T,
-            color=(INPUT, 0.2),
-            linewidth=0,
-        )
+        angles = np.arctan2(*np.linalg.solve(frame, (rim - rim.mean(axis=0)).T))
+        ax.fill(*rim[np.argsort(angles)].T, color=(INPUT, 0.2), linewidth=0)
     for color, label, chosen in [
         (INPUT, "constraints", ~is_support[seen]),
         (TOUCHING, "support", is_support[seen]),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -34,13 +35,14 @@ def _signature(source: Source) -> bool:
     if not opening or source.suffix in documents.SUFFIXES:
         return False
     # Otherwise `[1] 0.5 2` or `(0, 0),7` starts a table.
-    tokens = (token for token, _ in zip(_TOKEN.finditer(text, opening.end()), range(4), strict=False))
+    tokens = islice(_TOKEN.finditer(text, opening.end()), 4)
     is_nested = bool(re.match(r".\s*+[\[({]", text[opening.end() :]))
     return is_nested or not any(token["other"] for token in tokens) or len(source.start) < len(source.text)
 
 
-def _innermost(text: str, start: int, is_open: list[str]) -> Iterator[tuple[int, str, int]]:
+def _innermost(text: str, start: int, calls: list[str]) -> Iterator[tuple[int, str, int]]:
     """The line, the content and the depth of each pair of brackets that holds no other."""
+    unclosed = list(calls)
     number = text.count("\n", 0, start) + 1
     for token in _TOKEN.finditer(text, start):
         word = token[0]
@@ -50,16 +52,16 @@ def _innermost(text: str, start: int, is_open: list[str]) -> Iterator[tuple[int,
             )
         if token["other"]:
             raise ValueError(f"line {number} has {word!r:.40} outside the brackets of a row")
-        if token["open"] or token["row"] is not None:
-            is_open.append(word[0])
-        if token["row"] is not None:
-            yield number, token["row"], len(is_open)
-        if (token["close"] or token["row"] is not None) and (
-            not is_open or _PARTNERS[is_open.pop()] != word[-1]
-        ):
+        # A row is one token, which both opens and closes a bracket.
+        is_row = token["row"] is not None
+        if token["open"] or is_row:
+            unclosed.append(word[0])
+        if is_row:
+            yield number, token["row"], len(unclosed)
+        if (token["close"] or is_row) and (not unclosed or _PARTNERS[unclosed.pop()] != word[-1]):
             raise ValueError(f"line {number} closes a bracket that is not open")
         number += word.count("\n")
-    if is_open:
+    if unclosed:
         raise ValueError("it ends before its last bracket closes")
 
 

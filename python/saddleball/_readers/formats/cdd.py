@@ -141,7 +141,8 @@ def _parse(source: Source, request: Request) -> _Content:
             request.doubt(f"it has the option {keyword}, which is not applied", "keeps all coordinates")
     # A line of its own is the surest sign, and the suffix the weakest.
     signs = [word for word in keywords if word in _REPRESENTATIONS][-1:]
-    signs += ["v-representation"] * ("hull" in keywords)
+    if "hull" in keywords:
+        signs.append("v-representation")
     signs += [words[0][1] for words in reversed(before) if words[0][1] in _REPRESENTATIONS]
     are_vertices = signs[0] == "v-representation" if signs else source.suffix == "ext"
     return _Content(rows, _linear(options, len(rows)), are_vertices, "nonnegative" in keywords)

@@ -27,6 +27,14 @@ class _Sheet(NamedTuple):
     rows: list[list[Any]]
 
 
+class _Merit(NamedTuple):
+    """What makes a sheet likely to be the one that is meant, with the weightiest first."""
+
+    has_numbers: bool
+    has_content: bool
+    is_visible: bool
+
+
 def _is_formula(cell: object) -> bool:
     return str(cell).startswith("=") or type(cell).__name__.endswith("Formula")
 
@@ -112,12 +120,12 @@ def read(source: Source, request: Request) -> Table:
     except Exception as error:  # The libraries let the errors of ZIP and XML through.
         raise ValueError(f"the workbook cannot be read: {error!s:.200}") from None
 
-    def merit(sheet: _Sheet) -> tuple[bool, bool, bool]:
+    def merit(sheet: _Sheet) -> _Merit:
         has_numbers = any(is_number(str(cell).strip()) for row in sheet.rows for cell in row)
-        return has_numbers, any(map(any, sheet.rows)) or has_numbers, sheet.is_visible
+        return _Merit(has_numbers, has_numbers or any(map(any, sheet.rows)), sheet.is_visible)
 
     merits = [*map(merit, sheets)]
-    candidates = [k for k, own in enumerate(merits) if own == max(merits) and own[1]]
+    candidates = [k for k, own in enumerate(merits) if own == max(merits) and own.has_content]
     sheet = sheets[choose_part([own.name for own in sheets], candidates, "sheet", request)]
     try:
         return read_records(_records(sheet, source, request), "\t", request)

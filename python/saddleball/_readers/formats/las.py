@@ -89,7 +89,7 @@ def read(source: Source, request: Request) -> Table:
 
     # From version 1.1 on, a point that is withheld counts as deleted.
     has_flag = header.version.minor > 0
-    kept = [np.asarray(chunk.withheld) * has_flag == 0 for chunk in chunks]
+    kept = [np.asarray(chunk.withheld) == 0 if has_flag else np.ones(len(chunk), bool) for chunk in chunks]
     count = int(sum(flags.sum() for flags in kept))
     if header.point_count and not count:
         raise ValueError("all its points are withheld")

@@ -162,10 +162,12 @@ class _Parser:
         values[name] = as_side(value)
 
     def read_sides(self, words: list[str]) -> None:
-        named = len(words) % 2
-        pairs = self.pairs(words[named:])
-        for row, value in pairs if self.is_in_the_first_set(words[:named]) else []:
-            self.assign(self.values[self.section], row, value)
+        # An odd word before the pairs is the name of their set.
+        start = len(words) % 2
+        pairs = self.pairs(words[start:])
+        if self.is_in_the_first_set(words[:start]):
+            for row, value in pairs:
+                self.assign(self.values[self.section], row, value)
 
     def read_bound(self, words: list[str]) -> None:
         kind, *words = words
@@ -176,7 +178,8 @@ class _Parser:
             or len(words) == 3
             or (len(words) == 2 and words[1] not in program.variables)
         )
-        if kind not in _BOUNDS or len(words) - has_value not in (1, 2):
+        names = words[:-1] if has_value else words
+        if kind not in _BOUNDS or len(names) not in (1, 2):
             raise self.fail("is not a type of bound, a column and a number")
         value = self.number(words.pop()) if has_value else math.nan
         name = words.pop()

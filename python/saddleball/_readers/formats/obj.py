@@ -25,7 +25,9 @@ def read(source: Source, request: Request) -> Table:
             # Only a vertex is joined to its next line, since a name or a Windows path may end in a backslash too.
             parts = [line]
             while parts[-1].rstrip().endswith("\\"):
-                parts[-1:] = parts[-1].rstrip()[:-1], next(statements, (0, ""))[1]
+                _, following = next(statements, (0, ""))
+                parts[-1] = parts[-1].rstrip().removesuffix("\\")
+                parts.append(following)
             vertices.append((number, " ".join(parts)))
         elif keyword == "call":
             raise ValueError(f"line {number} includes another file with 'call', which is not read")

@@ -41,7 +41,8 @@ def _header(flags: dict[str, object], counts: list[int]) -> _Header:
     # Stella's 4OFF counts cells too, and its vertices are points in four dimensions.
     is_homogeneous = bool(flags.get("four")) and len(counts) < 4
     extras = sum(size for flag, size in _EXTRAS.items() if flags.get(flag))
-    return _Header(dimension + bool(flags.get("four")), is_homogeneous, extras, counts[0], counts[1])
+    coordinates = dimension + 1 if flags.get("four") else dimension
+    return _Header(coordinates, is_homogeneous, extras, vertices=counts[0], faces=counts[1])
 
 
 def _read_binary(data: bytes, keyword: re.Match[bytes]) -> tuple[Floats, _Header]:
@@ -120,7 +121,7 @@ def _read_text(text: str) -> tuple[Floats, _Header]:
             f"line {lines[0][0]} holds neither an OFF keyword nor the counts of vertices and faces"
         )
     header = _header(flags, [*map(int, words)])
-    vertices = _vertex_lines(lines[1 + has_dimension_line :], header)
+    vertices = _vertex_lines(lines[2 if has_dimension_line else 1 :], header)
     return numbers_at(vertices, range(header.dimension), "a vertex") if vertices else np.empty((0, 1)), header
 
 

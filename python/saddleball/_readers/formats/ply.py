@@ -79,9 +79,14 @@ def _type(name: str, order: str) -> np.dtype[Any]:
     return np.dtype(order + _TYPES[name])
 
 
+def _leading_type(words: list[str], order: str) -> np.dtype[Any]:
+    """The type of a property's value, or of its length if it is a list."""
+    return _type(words[1] if words[0] == "list" else words[0], order)
+
+
 def _without_binary_lists(body: memoryview, element: _Element, order: str) -> tuple[bytes | memoryview, int]:
     """The element's records, with only the length of each list; and the bytes that they take in `body`."""
-    sizes = [_type(words[words[0] == "list"], order).itemsize for words in element.properties]
+    sizes = [_leading_type(words, order).itemsize for words in element.properties]
     lists = {
         k: _type(words[2 % len(words)], order).itemsize
         for k, words in enumerate(element.properties)
@@ -98,10 +103,11 @@ def _without_binary_lists(body: memoryview, element: _Element, order: str) -> tu
     position = 0
     for _ in range(element.count):
         for k, size in enumerate(sizes):
-            records += (value := body[position : position + size])
-            position += size + (
-                k in lists and lists[k] * int.from_bytes(value, "big" if order == ">" else "little")
-            )
+            value = body[position : position + size]
+            records += value
+            position += size
+            if k in lists:
+                position += lists[k] * int.from_bytes(value, "big" if order == ">" else "little")
         if position > len(body):
             raise cut_off
     return bytes(records), position
@@ -117,7 +123,7 @@ def _read_binary(data: bytes, order: str) -> dict[str, NDArray[Any]]:
     for element in elements[: place + 1]:
         records, size = _without_binary_lists(body, element, order)
         body = body[size:]
-    kinds = [(str(k), _type(words[words[0] == "list"], order)) for k, words in enumerate(element.properties)]
+    kinds = [(str(k), _leading_type(words, order)) for k, words in enumerate(element.properties)]
     if place == len(elements) - 1 and len(bytes(body).strip()) >= np.dtype(kinds).itemsize:
         raise ValueError(f"the header promises {element.count} vertices, but more data follows")
     vertices = np.frombuffer(records, kinds)
@@ -152,7 +158,8 @@ def _read_text(text: str) -> dict[str, NDArray[Any]]:
     # A count that is too small would lose vertices, and one that is too large would make vertices of faces.
     if not any(words[0] == "list" for words in properties):
         require_width(vertices, len(vertices[0][1].split()) if vertices else 0, "the first vertex")
-    for number, line in lines[first + len(vertices) :][:1] if place == len(elements) - 1 else []:
+    if place == len(elements) - 1 and first + len(vertices) < len(lines):
+        number, line = lines[first + len(vertices)]
         if re.match(r"\s*[-+.0-9]", line):
             raise ValueError(f"line {number} follows the {len(vertices)} vertices that the header promises")
     if any(words[0] == "list" for words in properties[: max(places)]):

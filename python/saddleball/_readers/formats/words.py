@@ -32,14 +32,14 @@ def _count_line(line: str) -> tuple[int, int] | None:
 def _signature(source: Source) -> bool:
     lines = [line for _, line in islice(filled(source.start.split("\n", 50)[:50]), _LINES_SEEN + 1)]
     counts = _count_line(lines[0]) if lines else None
-    rows = [_words(line) for line in lines[bool(counts) : _LINES_SEEN]]
+    rows = [_words(line) for line in lines[1 if counts else 0 : _LINES_SEEN]]
     if not rows or not all(
         len(row) == len(rows[0]) and None not in map(parse_number, row[1:]) for row in rows
     ):
         return False
     if counts:
         return len(rows[0]) == counts[1] + 1 > 1 and any(parse_number(row[0]) is None for row in rows)
-    has_word = any(parse_number(row[0]) is None and re.fullmatch(r"[^0-9#/]\S*", row[0]) for row in rows[:1])
+    has_word = parse_number(rows[0][0]) is None and bool(re.fullmatch(r"[^0-9#/]\S*", rows[0][0]))
     return has_word and (len(rows[0]) > _FEWEST_DIMENSIONS or source.suffix == "vec")
 
 
@@ -60,7 +60,7 @@ def read(source: Source, request: Request) -> Table:
         return read_text(source.text, request)
     lines = filled(source.text.split("\n"))
     counts = _count_line(lines[0][1]) if lines else None
-    lines = lines[bool(counts) :]
+    lines = lines[1:] if counts else lines
     if not lines or len(_words(lines[0][1])) < 2:
         raise ValueError("it does not start with a word and its numbers")
     dimension = counts[1] if counts else len(_words(lines[0][1])) - 1
@@ -69,7 +69,8 @@ def read(source: Source, request: Request) -> Table:
         raise ValueError(f"the count line promises {counts[0]} words, but there are {len(lines)}")
     parts = [_cut(line, dimension) for line in lines]
     places, radius, group = choose([""] * (dimension + 1), lambda free: [k for k in free if k], request)
-    if 0 in (places := places + radius) or group not in ([], [0]):
+    places = places + radius
+    if 0 in places or group not in ([], [0]):
         raise ValueError("column 1 holds the words, and the others hold the coordinates")
     rows = [(number, numbers) for (number, _), (_, numbers) in zip(lines, parts, strict=True)]
     table = Table(numbers_at(rows, [k - 1 for k in places], "a vector"))

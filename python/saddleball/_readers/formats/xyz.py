@@ -68,14 +68,15 @@ def _frames(lines: list[str], header_lines: int) -> list[list[Line]]:
 def _read_molecule(lines: list[str], is_tinker: bool, request: Request) -> Table:
     frames = _frames(lines, 1 if is_tinker else 2)
     atoms = [atom for frame in frames for atom in frame]
-    start = 2 if is_tinker else 1
+    element = 1 if is_tinker else 0
+    start = element + 1
     # Extended XYZ lists its columns in the comment.
     comment = lines[atoms[0][0] - 2] if atoms else ""
     if declared := _PROPERTIES.search(comment):
         start = sum(map(int, declared[1].split(":")[2::3]))
     positions = numbers_at(atoms, range(start, start + 3), "an atom")
     fields = [
-        held("element", np.array([line.split()[is_tinker] for _, line in atoms], object)),
+        held("element", np.array([line.split()[element] for _, line in atoms], object)),
         *(held(axis, positions[:, k]) for k, axis in enumerate("xyz")),
         held("frame", np.repeat(np.arange(1, len(frames) + 1), [*map(len, frames)])),
     ]

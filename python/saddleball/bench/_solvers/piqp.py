@@ -18,9 +18,8 @@ def _prepare(problem: Problem, tol: float, _: int | None) -> Callable[[], Answer
     def solve() -> Answer:
         solver = piqp.DenseSolver()
         settings = solver.settings
-        settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = (
-            tol / 10
-        )
+        settings.eps_abs = settings.eps_rel = tol / 10
+        settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = tol / 10
         solver.setup(P=no_curvature, c=cost, G=by_columns, h_u=b)
         solver.solve()
         return np.array(solver.result.x[:-1])

@@ -12,11 +12,8 @@ from .._plugins import Answer, Problem, Solver
 def parameters(problem: Problem, tol: float) -> dict[str, Any]:
     if problem.task == "inscribe" and "alpha" not in problem.facts:
         raise NotImplementedError("needs the aspect ratio")
-    return (
-        problem.data
-        | {"eps": tol}
-        | {name: problem.facts[name] for name in ["alpha"] if name in problem.facts}
-    )
+    known = {"alpha": problem.facts["alpha"]} if "alpha" in problem.facts else {}
+    return problem.data | {"eps": tol} | known
 
 
 def _ball(algorithm: Callable[..., Any], problem: Problem, tol: float, _: int | None) -> Callable[[], Answer]:

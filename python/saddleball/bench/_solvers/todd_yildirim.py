@@ -60,9 +60,9 @@ def todd_yildirim(points: Floats, tol: float) -> tuple[Floats, Floats]:
         if variances.max() <= goal:
             break
         excess = variances.max() - n
-        kept = (weights > 0) | (
-            variances >= n * (1 + excess / 2 - np.sqrt(excess * (4 + excess - 4 / n)) / 2)
-        )
+        # By Harman and Pronzato's rule, a point with a smaller variance is not in the optimal support.
+        least_variance = n * (1 + excess / 2 - np.sqrt(excess * (4 + excess - 4 / n)) / 2)
+        kept = (weights > 0) | (variances >= least_variance)
         rows, weights = rows[kept], weights[kept]
         _take_steps(rows, weights, inverse, variances[kept], goal)
     center = weights @ rows[:, :-1]
