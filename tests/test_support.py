@@ -110,6 +110,21 @@ def test_a_rotated_box_in_any_units(units, shift):
     assert ranges.upper / units - shift == pytest.approx(widths @ abs(axes), rel=1e-9)
 
 
+def test_rows_with_rounding_errors_as_directions():
+    """The cycles of an order are dependent up to rounding, and the noise in each direction needs tiny multipliers."""
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        pairs = np.array([np.sort(random.choice(8, 2, replace=False)) for _ in range(16)])
+        order = np.eye(8)[pairs[:, 0]] - np.eye(8)[pairs[:, 1]]
+        turn = np.linalg.qr(random.standard_normal((8, 8)))[0]
+        A = order @ turn @ turn.T
+        found = sb.support_values(A, A, np.zeros(16), bounds=(0, 1))
+        assert set(found.status) == {"optimal"}
+        # No row is above its right-hand side, and all reach it at the origin.
+        assert found.bound == pytest.approx(0, abs=1e-13)
+        sb.verify(found, A, A, np.zeros(16), bounds=(0, 1))
+
+
 def test_a_polytope_that_is_one_point():
     problem = {"A_eq": [[1, 1], [1, -1]], "b_eq": [3, 1]}
     assert list(sb.support_values([[1, 2]], **problem).bound) == [4]

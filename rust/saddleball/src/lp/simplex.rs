@@ -88,6 +88,8 @@ pub(crate) struct Simplex<'a, T> {
     pub(super) basis: Vec<Member>,
     pub(super) inverse: BasisInverse<T>,
     pivots_since_inversion: usize,
+    /// A halfspace is parallel to an edge, and cannot block it, if its rate is below this share of the rate's terms.
+    parallel: f64,
     /// The point, less the centre.
     pub(super) offset: Vec<T>,
     /// The objective's value at the offset.
@@ -252,6 +254,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             basis,
             inverse,
             pivots_since_inversion: 0,
+            parallel: T::CANCELLED,
             offset: offset.iter().map(|&entry| T::narrowed(entry * share)).collect(),
             value: T::default(),
             slacks,
@@ -266,6 +269,12 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             tableau_row: Marked::zeros(n)?,
             input: Marked::zeros(n)?,
         })
+    }
+
+    /// Lets the point cross the halfspaces that are parallel to its edge up to the rounding of the data. A pivot on one
+    /// would make the basis nearly singular, which takes the digits that small multipliers need.
+    pub fn allow_for_rounded_rows(&mut self) {
+        self.parallel = greater(self.parallel, <f64 as Scalar>::DATA_CHANGE);
     }
 
     /// Moves the free variables by a random step that leaves half of every slack. They keep their values in a vertex
@@ -469,7 +478,7 @@ impl<'a, T: Scalar> Simplex<'a, T> {
             if !can_block {
                 break;
             }
-            if rate.rounded() > T::CANCELLED * greater(terms, fastest) {
+            if rate.rounded() > greater(self.parallel * terms, T::CANCELLED * fastest) {
                 let step = self.slacks[j] / self.rates[j];
                 self.next.blocker = Some((j, step));
                 if (self.value + step * slope).rounded() >= goal {

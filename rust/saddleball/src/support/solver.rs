@@ -144,6 +144,8 @@ impl<'a> Solver<'a> {
         evidence.gather(simplex, watch)?;
         if evidence.status() == Status::Inaccurate {
             let mut precise = simplex.converted::<DoubleDouble>(watch)?;
+            // The certificate accepts a point that misses a row by its rounding.
+            precise.allow_for_rounded_rows();
             evidence.gather(&mut precise, watch)?;
         }
         let (status, value) = (evidence.status(), evidence.value());
