@@ -95,6 +95,11 @@ def _rows_of_bounds(d: int, shared: dict[str, Any]) -> Floats:
     return np.column_stack([np.r_[-np.eye(d), np.eye(d)], Polytope(d, **shared).sides])
 
 
+def _names_a_bound(claims: BatchClaims, counts: Numbers) -> bool:
+    """Whether any support has a row beyond its member's own `counts` rows."""
+    return bool((claims.balls._support >= np.repeat(counts, np.diff(claims.proof_offsets))).any())
+
+
 def check_batch(
     result: Batch[Any], given: dict[str, Any], offsets: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
@@ -123,10 +128,9 @@ def check_batch(
     # The ordinary members are settled all at once, and the rest one by one.
     is_settled = np.zeros(len(result), bool)
     if isinstance(rows, np.ndarray) and rows.shape[1] == d and len(result):
-        names_a_bound = (claims.balls._support >= np.repeat(counts, np.diff(claims.proof_offsets))).any()
         if column is None:
             is_settled = settled_members(claims, rows, starts, None)
-        elif is_polytope and (shared or not names_a_bound):
+        elif is_polytope and (shared or not _names_a_bound(claims, counts)):
             is_settled = settled_members(claims, rows, starts, (column, _rows_of_bounds(d, shared)))
             is_settled &= claims.balls.radius <= asked.get("max_radius", math.inf)
     for k in np.flatnonzero(~is_settled):
