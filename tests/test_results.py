@@ -4,6 +4,8 @@ import base64
 import dataclasses
 import json
 import pickle
+from copy import copy as copy_of
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +81,33 @@ def test_a_round_trip_loses_nothing(name):
         sb.verify(copy, **CASES[name][1])
     assert dataclasses.replace(result) == result
     assert all(result != solved(other) for other in CASES if other != name)
+
+
+@pytest.mark.parametrize(
+    "fields_of",
+    [vars, dataclasses.asdict, lambda ball: vars(copy_of(ball)), lambda ball: vars(deepcopy(ball))]
+    + [lambda ball, p=p: vars(pickle.loads(pickle.dumps(ball, p))) for p in (0, pickle.HIGHEST_PROTOCOL)],
+)
+def test_a_ball_that_nobody_has_read_has_all_its_fields(fields_of):
+    fields = fields_of(sb.min_enclosing_ball(np.array([[0.0, 0], [6, 8], [3, 3]])))
+    assert [fields[name].tolist() for name in ("center", "support", "weights")] == [
+        [3, 4],
+        [0, 1],
+        [0.5, 0.5],
+    ]
+    assert [fields[name] for name in ("radius", "bound", "gap")] == pytest.approx([5, 5, 0])
+    assert [fields[name] for name in ("status", "method", "dimension")] == ["optimal", "exact", 2]
+    assert fields["iterations"] == 1
+    assert "_solved" not in fields
+
+
+def test_the_fields_of_a_ball_are_made_once_and_cannot_be_changed():
+    ball = sb.min_enclosing_ball(np.array(RECTANGLE, float))
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        ball.radius = 1
+    for name in ("center", "support", "weights"):
+        assert getattr(ball, name) is getattr(ball, name) is vars(ball)[name]
+        assert not getattr(ball, name).flags.writeable
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -13,6 +13,7 @@ __all__ = [
     "GLOBE_TOL",
     "SUBSPACE_ERROR",
     "VERSION",
+    "LazyField",
     "Records",
     "answer_block",
     "bounding_box",
@@ -291,6 +292,11 @@ def exp_weights(logs: _Floating, weights: _Floating) -> float: ...
 def simplex_l1_step(v: _Floating, xi: _Floating, smoothness: float, z: _Floating) -> None: ...
 def parse_number(cell: str, mark: str | None = None) -> float | None: ...
 def unpack_lzf(packed: bytes, size: int) -> bytes: ...
+
+@final
+class LazyField:
+    def __new__(cls, name: str) -> LazyField: ...
+    def __get__(self, ball: Ball | None, kind: type | None = None, /) -> Any: ...
 
 @final
 class Records:

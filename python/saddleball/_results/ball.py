@@ -13,6 +13,7 @@ from .._input.borrowing import Compressed
 from . import layers, shapes
 from .earlier import read_noise
 from .fields import NO_ENTRIES, NO_ROWS, Fields
+from .lazy import LazyFields, add_lazy_fields
 from .status import Status
 from .stored import Stored
 
@@ -46,7 +47,7 @@ def _read_equations(fields: Fields, columns: int) -> tuple[Indices, Indices, Ind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ball(Stored):
+class Ball(LazyFields, Stored):
     """A ball, with the proof of how far it can be from the best one."""
 
     center: Floats
@@ -169,14 +170,5 @@ class Ball(Stored):
 Ball.__module__ = "saddleball"
 # Solvers and pickles leave out a field that has its default.
 Ball.noise = NO_ENTRIES
-
-
-USUAL_FIELDS: dict[str, Any] = {
-    **dict.fromkeys(["center", "radius", "bound", "gap", "support", "weights"]),
-    "status": Status.OPTIMAL,
-    "dimension": None,
-    "method": "exact",
-    "iterations": 1,
-    "tight": NO_ROWS,
-}
-"""What a solver's ball starts from."""
+Ball.tight = NO_ROWS
+add_lazy_fields(Ball)

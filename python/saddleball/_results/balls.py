@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._input import offsets
 from .._input.arrays import Floats, Indices
-from .ball import USUAL_FIELDS, Ball
+from .ball import Ball
 from .batch import Batch, decoded, shared_columns
 from .fields import UNKNOWN_METHOD, Fields
 from .status import Status
@@ -61,7 +61,7 @@ class Balls(Batch[Ball]):
             state["ray"] = rays[place].copy() if k in members[place : place + 1] else None
         if self._noise is not None:
             state["noise"] = self._noise[slice(*self._noise[:, 0].searchsorted([k, k + 1])), 1:].copy()
-        return made(Ball, USUAL_FIELDS | state)
+        return made(Ball, state)
 
     def _selected(self, members: Indices) -> dict[str, Any]:
         earlier, rays = self._ray_table()

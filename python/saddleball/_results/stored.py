@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -14,18 +14,18 @@ from .status import Status
 Result = TypeVar("Result")
 
 
-def _freeze(value: object) -> None:
-    if isinstance(value, np.ndarray):
-        value.setflags(write=False)
-    elif isinstance(value, tuple):
-        for part in value:
-            _freeze(part)
+def _freeze(values: Iterable[object]) -> None:
+    for value in values:
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+        elif isinstance(value, tuple):
+            _freeze(value)
 
 
 def restore(instance: object, state: Mapping[str, object]) -> None:
     """Sets the fields of a frozen instance, and makes its arrays read-only."""
     vars(instance).update(state)
-    _freeze(tuple(state.values()))
+    _freeze(state.values())
 
 
 def made(kind: type[Result], state: Mapping[str, object]) -> Result:
@@ -37,17 +37,18 @@ def made(kind: type[Result], state: Mapping[str, object]) -> Result:
 
 def _note_first_order_tol(result: object) -> None:
     """A first-order method has a wider gap by default. It is noted as an option, so that `method` decides nothing."""
-    state = vars(result)
-    methods = {state["method"]} if "method" in state else set(state.get("_method", ()))
-    if "tol" not in (asked := state.get("_asked") or {}) and (first_order := methods & {"saddle", "smooth"}):
-        state["_asked"] = asked | {"tol": _native.default_tol(first_order.pop())}
+    methods = {getattr(result, "method", None), *getattr(result, "_method", ())}
+    asked = getattr(result, "_asked", None) or {}
+    for method in ("saddle", "smooth"):
+        if method in methods and "tol" not in asked:
+            object.__setattr__(result, "_asked", asked | {"tol": _native.default_tol(method)})
 
 
 def remember(result: Result, **asked: Any) -> Result:
     """Notes the options that the call gave, since its status means nothing without them."""
     given = {name: float(value) for name, value in asked.items() if value is not None}
     if given:
-        vars(result)["_asked"] = given
+        object.__setattr__(result, "_asked", given)
     _note_first_order_tol(result)
     return result
 
@@ -55,7 +56,7 @@ def remember(result: Result, **asked: Any) -> Result:
 def with_system(result: Result, system: str | None) -> Result:
     """Notes the reference system of the input, for `to_geopandas`."""
     if system is not None:
-        vars(result)["_system"] = system
+        object.__setattr__(result, "_system", system)
     return result
 
 

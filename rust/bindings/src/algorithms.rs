@@ -6,8 +6,9 @@ use saddleball::Float;
 use saddleball::algorithms::{self as printed, Settings};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::{Controls, detached};
-use crate::results::{Vector, python_ball};
+use crate::results::Vector;
 
 /// What the paper leaves open.
 #[derive(FromPyObject)]

@@ -2,8 +2,8 @@
 
 use half::f16;
 use numpy::{
-    PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArray,
-    PyUntypedArrayMethods,
+    Element, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn,
+    PyUntypedArray, PyUntypedArrayMethods,
 };
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -28,11 +28,36 @@ impl Rows<'_> {
     }
 }
 
+/// The entries of a contiguous array.
+pub enum Entries<'py, T: Element> {
+    Borrowed(PyReadonlyArrayDyn<'py, T>),
+    Copied(Vec<T>),
+}
+
+impl<'py, T: Element> Entries<'py, T> {
+    fn of(array: &Bound<'py, PyArrayDyn<T>>) -> Option<Self> {
+        /// Copying this many entries takes less time than registering a borrow.
+        const MOST_COPIED: usize = 512;
+
+        if array.len() <= MOST_COPIED {
+            return array.to_vec().ok().map(Entries::Copied);
+        }
+        array.try_readonly().ok().map(Entries::Borrowed)
+    }
+
+    fn as_slice(&self) -> PyResult<&[T]> {
+        match self {
+            Entries::Borrowed(array) => Ok(array.as_slice()?),
+            Entries::Copied(values) => Ok(values),
+        }
+    }
+}
+
 macro_rules! memory {
     ($($variant:ident($type:ty) = $kind:literal),*) => {
         /// The entries of a contiguous, aligned array in the machine's byte order.
         pub enum Memory<'py> {
-            $($variant(PyReadonlyArrayDyn<'py, $type>),)*
+            $($variant(Entries<'py, $type>),)*
         }
 
         impl<'py> Memory<'py> {
@@ -40,7 +65,7 @@ macro_rules! memory {
                 let dtype = array.dtype();
                 let (kind, size) = (dtype.kind(), dtype.itemsize());
                 $(if (kind, size) == ($kind, size_of::<$type>()) && array.is_contiguous() && array.is_aligned() {
-                    return Some(Memory::$variant(array.cast::<PyArrayDyn<$type>>().ok()?.try_readonly().ok()?));
+                    return Entries::of(array.cast::<PyArrayDyn<$type>>().ok()?).map(Memory::$variant);
                 })*
                 None
             }

@@ -8,9 +8,10 @@ use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use saddleball::Polytope;
 
 use crate::arrays::Input;
+use crate::ball::{is_ball, python_ball};
 use crate::call::Controls;
 use crate::logging;
-use crate::results::{is_ball, python_ball, reduced_fields};
+use crate::results::reduced_fields;
 
 type Object<'py> = Bound<'py, PyAny>;
 

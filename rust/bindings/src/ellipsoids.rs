@@ -6,8 +6,9 @@ use pyo3::types::PyDict;
 use saddleball::{Ellipsoid, Polytope};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::Controls;
-use crate::results::{indices, python_ball};
+use crate::results::indices;
 use crate::solvers::{PolytopeParts, columns, with_polytope};
 
 pub fn fields(py: Python<'_>, found: Ellipsoid) -> PyResult<Bound<'_, PyDict>> {

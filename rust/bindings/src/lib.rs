@@ -4,6 +4,7 @@
 
 mod algorithms;
 mod arrays;
+mod ball;
 mod call;
 mod cluster;
 mod device;
@@ -32,6 +33,8 @@ mod _native {
     use crate::algorithms::{
         exp_weights, fwht, l1l2_saddle_point, printed_enclosing, printed_inscribed, simplex_l1_step,
     };
+    #[pymodule_export]
+    use crate::ball::LazyField;
     #[pymodule_export]
     use crate::cluster::{answer_block, pick_block};
     #[pymodule_export]

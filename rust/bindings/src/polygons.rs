@@ -6,8 +6,9 @@ use pyo3::types::PyDict;
 use saddleball::{CircleProblem, Cover, Matrix, PathKind, Shapes, Surface, globe};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::Controls;
-use crate::results::{cap_fields, indices, python_ball};
+use crate::results::{cap_fields, indices};
 use crate::solvers::columns;
 
 type Offsets<'py> = PyReadonlyArray1<'py, usize>;

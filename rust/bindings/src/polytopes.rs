@@ -6,8 +6,9 @@ use pyo3::types::PyDict;
 use saddleball::{Polytope, Proof, RoundedPolytope};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::Controls;
-use crate::results::{indices, python_ball, reduced_fields};
+use crate::results::{indices, reduced_fields};
 use crate::solvers::{PolytopeParts, with_polytope};
 
 #[pyfunction]

@@ -7,11 +7,12 @@ use saddleball::remote::{self, Arithmetic, Elsewhere};
 use saddleball::{Error, Options};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::{Callee, Controls};
 use crate::cluster::PythonCluster;
 use crate::device::{self, PythonDevice};
 use crate::ellipsoids;
-use crate::results::{cap_fields, python_ball};
+use crate::results::cap_fields;
 use crate::solvers::{PolytopeParts, with_polytope};
 
 /// A Python object that reaches the rows. That of a device has an `arithmetic`.

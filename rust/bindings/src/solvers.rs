@@ -6,9 +6,10 @@ use pyo3::types::PyDict;
 use saddleball::{Balls, Method, Polytope, Status};
 
 use crate::arrays::{Input, Rows, optional};
+use crate::ball::python_ball;
 use crate::call::Controls;
 use crate::logging;
-use crate::results::{Vector, indices, places, python_ball};
+use crate::results::{Vector, indices, places};
 
 #[pyfunction]
 pub fn enclose<'py>(

@@ -6,8 +6,9 @@ use pyo3::types::PyDict;
 use saddleball::{Polytope, Status};
 
 use crate::arrays::Input;
+use crate::ball::python_ball;
 use crate::call::Controls;
-use crate::results::{indices, places, python_ball};
+use crate::results::{indices, places};
 use crate::solvers::{PolytopeParts, coded, with_polytope};
 
 #[pyfunction]
