@@ -49,7 +49,15 @@ def spiral(random):
     return shapely.LineString(np.c_[angles * np.cos(angles), angles * np.sin(angles)]).buffer(1, 2)
 
 
-@pytest.mark.parametrize("family", [pixels, road, floor_plan, spiral])
+def coast_with_islands(random):
+    """It has enough vertices for the tree, rings of many lengths, and some vertices twice."""
+    count = random.integers(300, 900)
+    shore = regular(count) * (60 + np.cumsum(random.normal(size=count)).clip(-25, 25))[:, None]
+    islands = [regular(3 + k) + 14 * np.array([k % 4 - 1.5, k // 4 - 1]) for k in range(12)]
+    return shapely.Polygon(shore.repeat(random.integers(1, 3, count), axis=0), islands)
+
+
+@pytest.mark.parametrize("family", [pixels, road, floor_plan, spiral, coast_with_islands])
 def test_geos_finds_no_larger_circle(family):
     shapes = [family(np.random.default_rng(seed)) for seed in range(12)]
     shapes = np.array([*shapes, *(on_a_map(shape, seed) for seed, shape in enumerate(shapes))])

@@ -131,14 +131,19 @@ def first_non_geometry(entries: NDArray[np.object_]) -> int | None:
     return None if is_fine.all() else int(is_fine.argmin())
 
 
-def vertices(geometries: NDArray[np.object_], name: str) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """All vertices, and the offsets of the geometries among them."""
+def _coordinates(geometries: NDArray[np.object_], name: str) -> NDArray[np.float64]:
     shapely: Any = sys.modules["shapely"]
     try:
-        points = shapely.get_coordinates(geometries, include_z=bool(shapely.has_z(geometries).any()))
+        has_heights = np.count_nonzero(shapely.has_z(geometries)) > 0
+        return np.asarray(shapely.get_coordinates(geometries, include_z=has_heights))
     except shapely.errors.GEOSException:
         raise ValueError(f"{name} has {AN_ARC}") from None
-    return points, offsets.from_counts(shapely.get_num_coordinates(geometries))
+
+
+def vertices(geometries: NDArray[np.object_], name: str) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """All vertices, and the offsets of the geometries among them."""
+    points = _coordinates(geometries, name)
+    return points, offsets.from_counts(sys.modules["shapely"].get_num_coordinates(geometries))
 
 
 def reference_systems(geometries: NDArray[np.object_]) -> list[str]:
@@ -148,15 +153,19 @@ def reference_systems(geometries: NDArray[np.object_]) -> list[str]:
 
 
 def from_shapely(geometries: NDArray[np.object_], name: str) -> Paths:
+    """The paths of an array of geometries, in a few calls to shapely for all of them."""
     shapely: Any = sys.modules["shapely"]
-    points, _ = vertices(geometries, name)
+    points = _coordinates(geometries, name)
+
+    # Collections are opened until only single points, lines and polygons are left.
     parts, owners = geometries, np.arange(len(geometries))
     kinds = shapely.get_type_id(parts)
-    while (has_parts := (kinds >= _MULTIPOINT) & (kinds <= _COLLECTION)).any():
-        places, ranks = offsets.positions(np.where(has_parts, shapely.get_num_geometries(parts), 1))
-        parts = shapely.get_geometry(parts[places], ranks)
+    while np.count_nonzero((kinds >= _MULTIPOINT) & (kinds <= _COLLECTION)):
+        parts, places = shapely.get_parts(parts, return_index=True)
         owners = owners[places]
         kinds = shapely.get_type_id(parts)
+
+    # Each part is one path, and each of its holes is another.
     places, ranks = offsets.positions(shapely.get_num_interior_rings(parts) + 1)
     sizes = shapely.get_num_coordinates(parts)[places]
     if len(holes := ranks.nonzero()[0]):

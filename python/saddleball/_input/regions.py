@@ -67,7 +67,8 @@ def _union(feature: Paths) -> list[Path]:
 
 def in_the_plane(rings: Paths, threads: int | None = 1) -> Paths:
     """Without heights. Parts of a geometry that overlap are united, since they would cancel each other."""
-    rings = replace(rings, vertices=rings.vertices[:, :2])
+    if rings.vertices.shape[1] > 2:
+        rings = replace(rings, vertices=rings.vertices[:, :2])
     # The solver reports a vertex that is not finite.
     if not rings.opens_part[1:].any() or not np.isfinite(rings.vertices).all():
         return rings

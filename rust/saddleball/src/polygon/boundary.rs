@@ -7,12 +7,17 @@ use super::point::Point;
 use super::scan::EdgeTable;
 use crate::Matrix;
 use crate::api::error::{Error, Result, require};
+use crate::kernels::sum_and_least;
 use crate::linalg::rounding::normalizer;
 use crate::linalg::{greater, lesser};
 use crate::runtime::memory;
 
 /// A polygon with more vertices is measured faster in the tree.
 const MOST_SCANNED: usize = 256;
+/// The shortest runs have up to this many edges, and a longer one has up to this many runs. Halving would take longer
+/// to build, and give thicker runs.
+const MOST_EDGES: usize = 8;
+const MOST_RUNS: usize = 4;
 /// Covers the rounding of distances to a chord, which is shorter than 6.
 const CHORD_ERROR: f64 = 64.0 * f64::EPSILON;
 
@@ -27,14 +32,19 @@ pub(super) struct Run {
     inverse_square: f64,
     /// No point of the run is farther from the chord. It is zero for an edge.
     pub thickness: f64,
-    pub halves: Option<[Index; 2]>,
+    /// Where its parts start and end in [`Boundary::parts`]. An edge has none.
+    parts: [Index; 2],
 }
 
 impl Run {
     pub fn edge(start: Point, end: Point) -> Run {
         let square = (end - start).square();
         let inverse_square = if square >= f64::MIN_POSITIVE { square.recip() } else { 0.0 };
-        Run { start, end, inverse_square, thickness: 0.0, halves: None }
+        Run { start, end, inverse_square, thickness: 0.0, parts: [0; 2] }
+    }
+
+    pub fn is_edge(&self) -> bool {
+        self.parts[0] == self.parts[1]
     }
 
     pub fn chord(&self) -> Point {
@@ -125,6 +135,8 @@ pub(super) struct Nearest {
 pub(super) struct Boundary {
     /// An edge for each vertex, and then the longer runs.
     runs: Vec<Run>,
+    /// The parts of all runs, one after another.
+    parts: Vec<Index>,
     /// A run for each ring.
     pub rings: Vec<Index>,
     /// A given point is `origin + point / scale`.
@@ -140,7 +152,6 @@ pub(super) struct Boundary {
     /// Only a small polygon fills this.
     table: EdgeTable,
     vertices: Vec<[f64; 2]>,
-    level: Vec<Index>,
 }
 
 impl std::ops::Index<Index> for Boundary {
@@ -175,18 +186,21 @@ impl Boundary {
 
         // Each vertex starts an edge, and the last of a ring closes it.
         self.runs.clear();
-        memory::reserve(&mut self.runs, 2 * count)?;
+        memory::reserve(&mut self.runs, count + count / 2)?;
+        self.parts.clear();
         self.rings.clear();
         let local = |[x, y]: [f64; 2]| (Point { x, y } - self.origin) * self.scale;
         let mut longest: f64 = 0.0;
         for end in ring_ends {
             let ring = &self.vertices[self.runs.len()..end];
-            let Some(&first) = ring.first() else { continue };
-            for (&from, &to) in ring.iter().zip(ring[1..].iter().chain([&first])) {
+            let (Some(&first), Some(&last)) = (ring.first(), ring.last()) else { continue };
+            let mut edge = |from, to| {
                 let edge = Run::edge(local(from), local(to));
                 longest = greater(longest, edge.chord().square());
-                self.runs.push(edge);
-            }
+                edge
+            };
+            self.runs.extend(ring.windows(2).map(|ends| edge(ends[0], ends[1])));
+            self.runs.push(edge(last, first));
             memory::push(&mut self.rings, end as Index)?;
         }
         // The offset from the first vertex, the chord and its multiple are each rounded once.
@@ -208,7 +222,10 @@ impl Boundary {
     /// Checks the vertices, and finds the translation and the scale.
     fn choose_coordinates(&mut self, others: &[Point]) -> Result<()> {
         let entries = self.vertices.as_flattened();
-        if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
+        // One sum shows that all is well, unless it overflows.
+        if !sum_and_least(entries).0.is_finite()
+            && let Some(k) = entries.iter().position(|entry| !entry.is_finite())
+        {
             return Err(Error::NotFinite {
                 argument: "polygon",
                 row: k / 2,
@@ -226,43 +243,61 @@ impl Boundary {
         Ok(())
     }
 
-    /// Joins the edges of a ring in pairs, until one run is left. Repeated vertices are left out.
+    /// Joins the edges of a ring level by level, until one run is left. Repeated vertices are left out.
     fn join(&mut self, first: Index, end: Index) -> Result<Index> {
-        let mut level = std::mem::take(&mut self.level);
-        level.clear();
-        memory::reserve(&mut level, (end - first) as usize)?;
-        level.extend((first..end).filter(|&edge| self[edge].start != self[edge].end));
-        while level.len() > 1 {
-            for k in 0..level.len().div_ceil(2) {
-                level[k] = match level[2 * k..] {
-                    [head, tail, ..] => self.add_run(head, tail),
-                    _ => level[2 * k],
-                };
-            }
-            level.truncate(level.len().div_ceil(2));
+        // There are fewer new runs than edges, and each is listed once.
+        let count = (end - first) as usize;
+        memory::reserve_amortized(&mut self.parts, 2 * count)?;
+        let mut next = self.parts.len();
+        self.parts.resize(next + count, 0);
+        let mut listed = next;
+        for (edge, run) in (first..end).zip(&self.runs[first as usize..]) {
+            self.parts[listed] = edge;
+            listed += usize::from(run.start != run.end);
         }
-        let ring = level.first().copied().unwrap_or(first);
-        self.level = level;
-        Ok(ring)
+        self.parts.truncate(listed);
+
+        // The runs of each level are listed after those of the last one, which are their parts.
+        let mut most = MOST_EDGES;
+        while self.parts.len() - next > 1 {
+            let level_end = self.parts.len();
+            memory::reserve_amortized(&mut self.runs, (level_end - next).div_ceil(most))?;
+            while next < level_end {
+                // The last two runs of a level share what is left, so that none has a single part.
+                let left = level_end - next;
+                let taken = if left == most + 1 { left / 2 } else { left.min(most) };
+                self.parts.push(self.runs.len() as Index);
+                self.runs.push(self.run_of([next as Index, (next + taken) as Index]));
+                next += taken;
+            }
+            most = MOST_RUNS;
+        }
+        Ok(self.parts.get(next).copied().unwrap_or(first))
     }
 
-    fn add_run(&mut self, head: Index, tail: Index) -> Index {
-        let run = Run::edge(self[head].start, self[tail].end);
-        let bulge = run.distance(self[head].end);
-        let mut thickness = bulge + greater(self[head].thickness, self[tail].thickness);
+    /// The run that has these `parts`, which are all edges, or all longer runs.
+    fn run_of(&self, parts: [Index; 2]) -> Run {
+        let listed = &self.parts[parts[0] as usize..parts[1] as usize];
+        let run = Run::edge(self[listed[0]].start, self[listed[listed.len() - 1]].end);
+        let squares = listed.iter().map(|&part| run.offset(self[part].end).square());
 
-        // Each level adds its bulge, which overstates a winding run. The quarters give a closer bound.
-        if let (Some([first, second]), Some([third, fourth])) = (self[head].halves, self[tail].halves)
-            && self[first].halves.is_some()
-        {
-            let bulges = [0.0, run.distance(self[first].end), bulge, run.distance(self[third].end), 0.0];
-            let quarters = [first, second, third, fourth];
-            let reach = |k: usize| greater(bulges[k], bulges[k + 1]) + self[quarters[k]].thickness;
-            thickness = lesser(thickness, (0..4).map(reach).fold(0.0, greater));
+        // No point of a part's chord is farther from the run's than both of its ends.
+        let mut thickness = 0.0;
+        if self[listed[0]].is_edge() {
+            thickness = squares.fold(0.0, greater).sqrt();
+        } else {
+            let mut at_start = 0.0;
+            for (at_end, &part) in squares.map(f64::sqrt).zip(listed) {
+                thickness = greater(thickness, greater(at_start, at_end) + self[part].thickness);
+                at_start = at_end;
+            }
         }
-        let thickness = thickness + CHORD_ERROR;
-        self.runs.push(Run { thickness, halves: Some([head, tail]), ..run });
-        (self.runs.len() - 1) as Index
+        Run { thickness: thickness + CHORD_ERROR, parts, ..run }
+    }
+
+    /// The shorter runs that make up this one, in their order. An edge has none.
+    pub fn parts(&self, run: &Run) -> &[Index] {
+        &self.parts[run.parts[0] as usize..run.parts[1] as usize]
     }
 
     /// From the given coordinates to the boundary's own.
@@ -280,15 +315,13 @@ impl Boundary {
     }
 
     pub fn first_edge(&self, run: Index) -> Index {
-        self[run].halves.map_or(run, |[head, _]| self.first_edge(head))
+        self.parts(&self[run]).first().map_or(run, |&part| self.first_edge(part))
     }
 
     /// The nearest edge among `runs` and the edge `hint`, which saves work if it is near.
     pub fn nearest_among(&self, runs: &[Index], point: Point, hint: Index) -> Nearest {
         let mut nearest = Nearest { edge: hint, distance: self[hint].distance(point) };
-        for &run in runs {
-            self.approach(run, self[run].offset(point).square(), point, &mut nearest);
-        }
+        runs.chunks(MOST_EDGES).for_each(|some| self.approach(some, point, &mut nearest));
         nearest
     }
 
@@ -303,33 +336,41 @@ impl Boundary {
         Some((Nearest { edge, distance }, is_inside))
     }
 
-    /// `square` is that of the distance to the run's chord. Comparing squares spares most runs a square root.
+    /// Improves `nearest` with up to [`MOST_EDGES`] runs. The one with the nearest chord comes first, since it often
+    /// spares the others. Comparing squares spares most runs a square root.
+    fn approach(&self, runs: &[Index], point: Point, nearest: &mut Nearest) {
+        let mut squares = [f64::INFINITY; MOST_EDGES];
+        let mut first = 0;
+        let mut least = f64::INFINITY;
+        for (k, (square, &run)) in squares.iter_mut().zip(runs).enumerate() {
+            *square = self[run].offset(point).square();
+            first = std::hint::select_unpredictable(*square < least, k, first);
+            least = lesser(least, *square);
+        }
+        squares[first] = f64::INFINITY;
+        self.enter(runs[first], least, point, nearest);
+        for (&square, &run) in squares.iter().zip(runs) {
+            self.enter(run, square, point, nearest);
+        }
+    }
+
+    /// Searches a run if it may have a nearer edge. `square` is that of the distance to its chord.
     #[inline(always)]
-    fn approach(&self, run: Index, square: f64, point: Point, nearest: &mut Nearest) {
-        if square < (nearest.distance + self[run].thickness).powi(2) {
-            match self[run].halves {
-                Some(halves) => self.approach_both(halves, point, nearest),
-                None => *nearest = Nearest { edge: run, distance: square.sqrt() },
+    fn enter(&self, index: Index, square: f64, point: Point, nearest: &mut Nearest) {
+        let run = &self[index];
+        if square < (nearest.distance + run.thickness).powi(2) {
+            match self.parts(run) {
+                [] => *nearest = Nearest { edge: index, distance: square.sqrt() },
+                parts => self.approach(parts, point, nearest),
             }
         }
     }
 
-    /// Searches the nearer half first, which often spares the other.
-    fn approach_both(&self, [head, tail]: [Index; 2], point: Point, nearest: &mut Nearest) {
-        let mut first = (head, self[head].offset(point).square());
-        let mut second = (tail, self[tail].offset(point).square());
-        if second.1 < first.1 {
-            std::mem::swap(&mut first, &mut second);
-        }
-        self.approach(first.0, first.1, point, nearest);
-        self.approach(second.0, second.1, point, nearest);
-    }
-
     /// The first edge in `runs` that `is_wanted` accepts, together with all runs around it.
     pub fn find_edge(&self, runs: &[Index], is_wanted: &impl Fn(&Run) -> bool) -> Option<Index> {
-        runs.iter().filter(|&&run| is_wanted(&self[run])).find_map(|&run| match &self[run].halves {
-            Some(halves) => self.find_edge(halves, is_wanted),
-            None => Some(run),
+        runs.iter().filter(|&&run| is_wanted(&self[run])).find_map(|&run| match self.parts(&self[run]) {
+            [] => Some(run),
+            parts => self.find_edge(parts, is_wanted),
         })
     }
 
@@ -341,9 +382,9 @@ impl Boundary {
         visit: &mut impl FnMut(Index),
     ) {
         for &run in runs.iter().filter(|&&run| is_wanted(&self[run])) {
-            match &self[run].halves {
-                Some(halves) => self.visit_edges(halves, is_wanted, visit),
-                None => visit(run),
+            match self.parts(&self[run]) {
+                [] => visit(run),
+                parts => self.visit_edges(parts, is_wanted, visit),
             }
         }
     }
@@ -354,23 +395,24 @@ impl Boundary {
     pub fn separates(&self, runs: &[Index], from: Point, to: Point) -> bool {
         let segment =
             Segment { from, to, middle: (from + to) * 0.5, reach: 0.51 * (to - from).length() + CHORD_ERROR };
-        runs.iter().fold(false, |is_odd, &run| is_odd != self.is_crossed_oddly(&self[run], &segment))
+        self.is_crossed_oddly(runs, &segment)
     }
 
-    fn is_crossed_oddly(&self, run: &Run, segment: &Segment) -> bool {
+    fn is_crossed_oddly(&self, runs: &[Index], segment: &Segment) -> bool {
         let Segment { from, to, middle, reach } = *segment;
-        if run.offset(middle).square() > (reach + run.thickness).powi(2) {
-            return false;
-        }
-        match run.halves {
-            Some([head, tail]) if run.may_touch(from) || run.may_touch(to) => {
-                self.is_crossed_oddly(&self[head], segment) != self.is_crossed_oddly(&self[tail], segment)
+        let mut is_odd = false;
+        for run in runs.iter().map(|&run| &self[run]) {
+            if run.offset(middle).square() > (reach + run.thickness).powi(2) {
+                continue;
             }
-            _ => {
+            is_odd ^= if !run.is_edge() && (run.may_touch(from) || run.may_touch(to)) {
+                self.is_crossed_oddly(self.parts(run), segment)
+            } else {
                 run.start.is_left_of(from, to, -1.0) != run.end.is_left_of(from, to, -1.0)
                     && from.is_left_of(run.start, run.end, 1.0) != to.is_left_of(run.start, run.end, 1.0)
-            }
+            };
         }
+        is_odd
     }
 
     /// A point that is outside.

@@ -9,8 +9,6 @@ use super::point::Point;
 use super::search::{Cell, Finding, LONG_EDGE, Scene, Side, State};
 use crate::linalg::{greater, lesser};
 
-/// A cell lists the halves of a run whose thickness is above this share of the cell's half width.
-const THICK_RUN: f64 = 0.5;
 /// With this many open cells, even a small polygon is worth a list of runs for each.
 const MANY_CELLS: usize = 48;
 /// Far more than cells can grow by the rounding of their corners.
@@ -30,7 +28,7 @@ impl Interior {
         for &index in [cell.edge].iter().chain(&cell.runs) {
             let run = &self.boundary[index];
             let square = run.offset(cell.centroid).square();
-            if square < least && run.halves.is_none() && divides(corners, run, level) {
+            if square < least && run.is_edge() && divides(corners, run, level) {
                 (found, least) = (Some(index), square);
             }
         }
@@ -42,32 +40,28 @@ impl Interior {
         for &index in runs {
             let run = &self.boundary[index];
             if around.is_near(run, level + MOST_DRIFT) {
-                match &run.halves {
-                    Some(halves) if run.thickness > THICK_RUN * greater(around.half_width, level) => {
-                        self.gather(halves, around, level, list);
-                    }
-                    _ => list.push(index),
+                if run.thickness > greater(around.half_width, level) {
+                    self.gather(self.boundary.parts(run), around, level, list);
+                } else {
+                    list.push(index);
                 }
             }
         }
     }
 
-    /// Gives the cell its runs, and finds on which side its centroid is. Returns the nearest of its edges.
-    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &State) -> Nearest {
-        cell.runs.clear();
-        if state.open_cells() < MANY_CELLS
-            && let Some((nearest, is_inside)) = self.boundary.scan(cell.centroid)
-        {
-            cell.runs.extend_from_slice(&parent.runs);
-            cell.is_inside = is_inside;
-            return nearest;
-        }
+    /// Gives the cell its runs, and finds on which side its centroid is.
+    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, level: f64) {
         // The centroid is on its parent's side, unless the way between the two crosses the boundary.
         let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
         let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
         cell.is_inside = parent.is_inside != crosses;
-        self.gather(&parent.runs, &Rectangle::around(corners), state.level, &mut cell.runs);
-        self.boundary.nearest_among(&cell.runs, cell.centroid, parent.edge)
+        cell.runs.clear();
+        self.gather(&parent.runs, &Rectangle::around(corners), level, &mut cell.runs);
+    }
+
+    /// The distance to one edge is convex, so its highest value in a cell is at a corner.
+    fn bound_by_edge(&self, corners: &[Point], edge: Index) -> f64 {
+        corners.iter().map(|&corner| self.boundary[edge].offset(corner).square()).fold(0.0, greater).sqrt()
     }
 }
 
@@ -106,7 +100,25 @@ impl Scene for Interior {
 
     fn examine(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, state: &mut State) -> Finding {
         let center = cell.centroid;
-        let mut nearest = self.locate(corners, parent, cell, state);
+        let scanned = if state.open_cells() < MANY_CELLS { self.boundary.scan(center) } else { None };
+        let mut nearest = match scanned {
+            Some((nearest, _)) => nearest,
+            None => self.boundary.nearest_among(&parent.runs, center, parent.edge),
+        };
+
+        // Many cells lie within the level of that edge, on whichever side they are.
+        let first_edge = nearest.edge;
+        cell.bound = self.bound_by_edge(corners, first_edge);
+        if !state.is_open(cell.bound) {
+            return Finding::Open;
+        }
+        if let Some((_, is_inside)) = scanned {
+            cell.runs.clone_from(&parent.runs);
+            cell.is_inside = is_inside;
+        } else {
+            self.locate(corners, parent, cell, state.level);
+        }
+
         let is_far = state.is_improvement(nearest.distance);
         if cell.is_inside && is_far {
             // The list may lack the nearest edge, since the level was lower when it was made.
@@ -120,13 +132,11 @@ impl Scene for Interior {
         cell.clearance = nearest.distance;
         cell.edge = nearest.edge;
 
-        // The signed distance to the boundary changes no faster than the point moves, which gives a first bound.
-        let farthest = |square: &dyn Fn(Point) -> f64| {
-            corners.iter().map(|&corner| square(corner)).fold(0.0, greater).sqrt()
-        };
-        let radius = farthest(&|corner| (corner - center).square()) * (1.0 + 4.0 * f64::EPSILON);
+        // The signed distance to the boundary changes no faster than the point moves, which gives another bound.
+        let farthest = corners.iter().map(|&corner| (corner - center).square()).fold(0.0, greater);
+        let radius = farthest.sqrt() * (1.0 + 4.0 * f64::EPSILON);
         let by_centroid = radius + if cell.is_inside { nearest.distance } else { -nearest.distance };
-        cell.bound = lesser(parent.bound, by_centroid + PROJECTION_ERROR);
+        cell.bound = lesser(lesser(cell.bound, parent.bound), by_centroid + PROJECTION_ERROR);
 
         // A cell whose centroid is outside lies wholly outside, unless an edge meets it.
         if !cell.is_inside && state.is_open(cell.bound) {
@@ -138,10 +148,9 @@ impl Scene for Interior {
                 cell.edge = if is_far { edge } else { cell.edge };
             }
         }
-
-        // The distance to one edge is convex, so its highest value is at a corner. That gives a second bound.
-        let run = &self.boundary[cell.edge];
-        cell.bound = lesser(cell.bound, farthest(&|corner| run.offset(corner).square()));
+        if cell.edge != first_edge {
+            cell.bound = lesser(cell.bound, self.bound_by_edge(corners, cell.edge));
+        }
         Finding::Open
     }
 

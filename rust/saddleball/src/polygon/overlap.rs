@@ -85,22 +85,24 @@ fn edges_overlap(
     if BoundingBox::around(first).intersection(BoundingBox::around(second)).is_none() {
         return Ok(false);
     }
+    if first.is_edge() && second.is_edge() {
+        let found = contact(first, second);
+        if let Contact::Touch(point) = found {
+            memory::push(touches, Touch { edges: runs, point })?;
+        }
+        return Ok(found == Contact::Overlap);
+    }
+
     // The larger run is divided.
     let size = |run: &Run| run.chord().absolute_sum() + run.thickness;
-    let pairs = match (first.halves, second.halves) {
-        (Some(halves), None) => halves.map(|half| [half, runs[1]]),
-        (Some(halves), Some(_)) if size(first) >= size(second) => halves.map(|half| [half, runs[1]]),
-        (_, Some(halves)) => halves.map(|half| [runs[0], half]),
-        (None, None) => {
-            let found = contact(first, second);
-            if let Contact::Touch(point) = found {
-                memory::push(touches, Touch { edges: runs, point })?;
-            }
-            return Ok(found == Contact::Overlap);
+    let divides_first = second.is_edge() || !first.is_edge() && size(first) >= size(second);
+    for &part in boundary.parts(if divides_first { first } else { second }) {
+        let pair = if divides_first { [part, runs[1]] } else { [runs[0], part] };
+        if edges_overlap(boundary, pair, touches, watch)? {
+            return Ok(true);
         }
-    };
-    Ok(edges_overlap(boundary, pairs[0], touches, watch)?
-        || edges_overlap(boundary, pairs[1], touches, watch)?)
+    }
+    Ok(false)
 }
 
 /// Where one ring lies, as seen from another.
