@@ -12,6 +12,7 @@ use crate::api::error::{Result, require};
 use crate::engine::{Goal, Sizes};
 use crate::kernels::width::MOST_FIXED;
 use crate::linalg::ranked_from_top;
+use crate::rows::Source;
 
 /// Up to this dimension, dense copies of sparse points are small, and their products are faster.
 const MOST_DENSE_COLUMNS: usize = 1024;
@@ -25,7 +26,7 @@ const DUAL_POINTS_PER_DIMENSION: f64 = 1.5;
 /// A row of the working set costs about ten times what it costs a scan, so one row in this many is a small part of
 /// one.
 const ROWS_PER_MEMBER: usize = 96;
-/// The interior-point method keeps this multiple of the support from iteration to iteration, and adds as many.
+/// The interior-point method adds this multiple of the support in each iteration.
 const INTERIOR_SUPPORTS: usize = 3;
 
 /// Whether the working set keeps sparse points in this dimension as sparse rows.
@@ -64,6 +65,18 @@ pub(super) fn working_set_sizes(rows: usize, dimension: usize, support: usize) -
     }
 }
 
+/// Whether it pays to test the centre of the first scan on a few more rows.
+pub(super) fn tests_first_center(source: &dyn Source) -> bool {
+    /// In fewer dimensions, the second scan skips nearly all rows anyway.
+    const LEAST_DIMENSION: usize = 24;
+    /// With fewer rows, those that are fetched for the test cost too much beside a scan.
+    const LEAST_ROWS: usize = 1 << 13;
+
+    let (rows, dimension) = source.shape();
+    let is_dense = source.as_local().is_some_and(|local| !local.is_sparse());
+    is_dense && dimension >= LEAST_DIMENSION && rows >= LEAST_ROWS
+}
+
 /// The most rows to fetch after a scan that has found `outside` rows beyond the ball.
 pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) -> usize {
     /// Spare rows may save an iteration, and up to this many entries of them cost little.
@@ -79,13 +92,15 @@ pub(super) fn most_fetched((rows, dimension): (usize, usize), outside: usize) ->
 pub(super) fn interior_kept(dimension: usize, support: usize, weights: &[f64]) -> usize {
     /// A point holds the centre if it has this share of the weight of the support's lightest.
     const HOLDING_SHARE: f64 = 0.1;
+    /// With fewer than this multiple of the support, too many of the dropped points come back.
+    const LEAST_SUPPORTS: usize = 4;
     /// Keeps the working set a small part of a tall input.
     const MOST_SUPPORTS: usize = 12;
 
     let support = support.min(dimension + 1);
     let lightest = ranked_from_top(weights.iter().copied(), support).unwrap_or(0.0);
     let holding = weights.iter().filter(|&&weight| weight > HOLDING_SHARE * lightest).count();
-    holding.clamp(INTERIOR_SUPPORTS * support, MOST_SUPPORTS * support)
+    holding.clamp(LEAST_SUPPORTS * support, MOST_SUPPORTS * support)
 }
 
 /// The rows to add after the interior-point method has left about `support` of `held` points with weight.

@@ -13,6 +13,7 @@
 
 pub(crate) mod certificate;
 mod choice;
+mod first_center;
 mod methods;
 mod points;
 mod solver;

@@ -2,6 +2,7 @@
 
 use super::certificate;
 use super::choice::{self, Phase, Run};
+use super::first_center::shrink_to_mean;
 use super::methods::active_set::{self, ActiveSet, End, Subproblem};
 use super::methods::{dinkelbach, interior_point, projected_gradient, restarts, tuned_saddle, tuned_smooth};
 use super::warm_start::outer_support;
@@ -66,6 +67,7 @@ impl Enclosing {
         self.bound_at_drop = 0.0;
         self.interior_support = None;
         self.factored_at = None;
+        self.is_seeded = false;
         engine::solve(self, source, watch)
     }
 
@@ -236,6 +238,11 @@ impl Problem for Enclosing {
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
+        let has_plain_sample = self.best.iterations == 0 && !self.is_seeded && self.working.radii.is_empty();
+        let has_small_support = self.phase == Phase::SmallSupport && self.factored_at.is_some();
+        if has_plain_sample && has_small_support && wanted.highest > 0 && choice::tests_first_center(source) {
+            shrink_to_mean(&mut self.working, source, watch)?;
+        }
         certificate::certify(&mut self.working, &mut self.best, wanted, source, watch)
     }
 

@@ -100,12 +100,16 @@ fn add_columns<I: Isa, T: Element, const KIND: u8, const N: usize>(
     }
     // After the last columns, the first ones go on with later rows.
     let to_next = if first + N < x.len() { N as isize * layout.column_stride } else { n as isize };
+    // The processor follows a long stretch by itself, and what came so early would leave the cache again.
+    let prefetches = n * size_of::<T>() < LONG_ROW;
     let mut at = 0;
     while at + step <= n {
         let mut sums = [zero; 2];
         for s in 0..N {
             let entries = &columns[s][at..at + step];
-            I::prefetch(entries.as_ptr().wrapping_offset(to_next));
+            if prefetches {
+                I::prefetch(entries.as_ptr().wrapping_offset(to_next));
+            }
             let [x, scale] = factors[s];
             let entries = T::load_wide::<I>(entries);
             accumulate::<_, KIND>(

@@ -62,6 +62,9 @@ impl<'a> Route<'a> {
         /// A stretch of a column should fill some cache lines, however many columns there are.
         const ENTRIES_BY_COLUMNS: usize = 1 << 20;
         const LEAST_BY_COLUMNS: usize = 128;
+        /// With many columns, long stretches draw more from memory, which is worth more than that cache.
+        const MANY_COLUMNS: usize = 16;
+        const MOST_BY_MANY_COLUMNS: usize = 4096;
         /// Converted rows should stay in the first cache until they are read.
         const CONVERTED_ENTRIES: usize = 4096;
 
@@ -77,7 +80,9 @@ impl<'a> Route<'a> {
             Route::Packed => MOST_ROWS,
             Route::Converted => (CONVERTED_ENTRIES / d).max(1),
         };
-        Cuts { group, block: block.min(MOST_ROWS).next_multiple_of(group) }
+        let has_many_columns = matches!(self, Route::ByColumns(..)) && d >= MANY_COLUMNS;
+        let most = if has_many_columns { MOST_BY_MANY_COLUMNS } else { MOST_ROWS };
+        Cuts { group, block: block.min(most).next_multiple_of(group) }
     }
 }
 
