@@ -15,7 +15,9 @@ type Object<'py> = Bound<'py, PyAny>;
 /// What makes and fills a `Ball` without its `__init__`, and although it is frozen.
 struct Blueprint {
     class: Py<PyAny>,
+    /// `object.__new__`, and its arguments.
     new: Py<PyAny>,
+    new_arguments: Py<PyTuple>,
     set_attribute: Py<PyAny>,
     /// The class `Combination`, and `tuple.__new__`, which makes one without a call into Python.
     combination: Py<PyAny>,
@@ -28,8 +30,10 @@ impl Blueprint {
         BLUEPRINT.get_or_try_init(py, || {
             let module = py.import("saddleball._results.ball")?;
             let object = py.get_type::<PyAny>();
+            let class = module.getattr("Ball")?;
             Ok(Blueprint {
-                class: module.getattr("Ball")?.unbind(),
+                new_arguments: PyTuple::new(py, [&class])?.unbind(),
+                class: class.unbind(),
                 new: object.getattr("__new__")?.unbind(),
                 set_attribute: object.getattr("__setattr__")?.unbind(),
                 combination: module.getattr("Combination")?.unbind(),
@@ -168,7 +172,7 @@ pub fn is_ball(value: &Object) -> bool {
 
 pub fn python_ball(py: Python<'_>, mut ball: Ball) -> PyResult<Object<'_>> {
     let blueprint = Blueprint::get(py)?;
-    let result = blueprint.new.bind(py).call1((&blueprint.class,))?;
+    let result = blueprint.new.bind(py).call1(blueprint.new_arguments.bind(py))?;
     add_rare_fields(&result, &mut ball, blueprint)?;
     set_field(&result, intern!(py, "_solved"), Solved(ball))?;
     Ok(result)

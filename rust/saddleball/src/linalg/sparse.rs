@@ -107,8 +107,12 @@ impl Sparse {
     /// `out = self @ x`.
     pub fn times(&self, x: &[f64], out: &mut [f64]) {
         // Leading rows that store every entry form a dense matrix.
-        let is_full = |&j: &usize| self.columns > 0 && self.starts[j + 1] == (j + 1) * self.columns;
-        let full = (0..self.rows()).take_while(is_full).count();
+        let is_full = |&j: &usize| self.starts[j + 1] == (j + 1) * self.columns;
+        let full = match self.values.len() {
+            0 => 0,
+            stored if stored == self.rows().saturating_mul(self.columns) => self.rows(),
+            _ => (0..self.rows()).take_while(is_full).count(),
+        };
         if full > 0 {
             dots(&self.values[..full * self.columns], x, &mut out[..full]);
         }

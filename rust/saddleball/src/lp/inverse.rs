@@ -49,7 +49,8 @@ impl<T: Scalar> Factors<T> {
         const SEARCH_COST: usize = 8;
 
         // For an edge, few sides are not zero, and those are looked up in each update.
-        let mut listed: Vec<usize> = sides.entries().map(|(position, _)| position).collect();
+        let mut listed = Vec::with_capacity(sides.marked() + self.etas.len());
+        listed.extend(sides.entries().map(|(position, _)| position));
         let mut count = 0;
         for Eta { position, pivot, entries } in self.etas.iter().rev() {
             let before = sides.values[*position];
@@ -161,7 +162,8 @@ impl<T: Scalar> BasisInverse<T> {
         let pivot = slopes[position];
         match self {
             BasisInverse::Factored(factors) => {
-                let entries: Vec<_> = tableau_row.entries().filter(|&(other, _)| other != position).collect();
+                let mut entries = Vec::with_capacity(tableau_row.marked());
+                entries.extend(tableau_row.entries().filter(|&(other, _)| other != position));
                 let work = ENTRY_COST * entries.len();
                 factors.etas.push(Eta { position, pivot, entries });
                 work

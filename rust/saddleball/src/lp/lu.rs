@@ -118,6 +118,7 @@ impl<T: Scalar> Elimination<T> {
         let mut counts = vec![0usize; size];
         let mut queue = BinaryHeap::new();
         for row in (0..size).filter(|&row| self.step_of_row[row] == UNPIVOTED) {
+            rows[row].reserve(2 * matrix.row(row).0.len());
             for (i, value) in matrix.entries(row).filter(|&(i, _)| self.step_of_column[i] == UNPIVOTED) {
                 rows[row].push((i, value.into()));
                 users[i].push(row);

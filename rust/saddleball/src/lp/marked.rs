@@ -78,6 +78,11 @@ impl<T: Scalar> Marked<T> {
         Entries { vector: self, next_word: 0, marks: 0 }
     }
 
+    /// No more entries than this are other than zero.
+    pub fn marked(&self) -> usize {
+        self.marks.iter().map(|marks| marks.count_ones() as usize).sum()
+    }
+
     /// Takes out the entries in ascending order. `visit` may change later ones.
     #[inline(always)]
     pub fn drain_upward(&mut self, mut visit: impl FnMut(&mut Self, usize, T)) {

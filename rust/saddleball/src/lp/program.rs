@@ -200,6 +200,14 @@ impl Program {
         pairs.map(|(variable, &fixed)| variable.map_or(fixed, |(place, unit)| point[place] * unit)).collect()
     }
 
+    /// As `given_point`, in plain precision. `entry` gives each of the program's variables.
+    pub(super) fn rounded_point(&self, entry: impl Fn(usize) -> f64) -> Vec<f64> {
+        let pairs = self.variables.iter().zip(&self.given_center);
+        pairs
+            .map(|(variable, fixed)| variable.map_or(fixed.high, |(place, unit)| entry(place) * unit))
+            .collect()
+    }
+
     /// A direction of the program in the given variables.
     pub(super) fn given_direction(&self, direction: &[DoubleDouble]) -> Vec<f64> {
         self.variables

@@ -121,14 +121,7 @@ impl<T: Scalar> Simplex<'_, T> {
 
     /// The point as the steps have left it.
     pub fn rough_point(&self) -> Vec<f64> {
-        let point: Vec<f64> = self
-            .program
-            .center
-            .iter()
-            .zip(&self.offset)
-            .map(|(center, offset)| center.high + offset.rounded())
-            .collect();
-        DoubleDouble::rounded(&self.program.given_point(&DoubleDouble::widened(&point)))
+        self.program.rounded_point(|place| self.program.center[place].high + self.offset[place].rounded())
     }
 
     /// After [`super::End::ReachesGoal`]: the point on that edge where the objective has the value `goal`, or where the
@@ -265,7 +258,7 @@ impl<T: Scalar> Simplex<'_, T> {
 
         // The others go back to the units of the rows as given.
         let equalities = vec![DoubleDouble::ZERO; program.rows.rows() - program.halfspaces()];
-        let mut duals = Duals { halfspaces: Vec::new(), equalities };
+        let mut duals = Duals { halfspaces: Vec::with_capacity(y.len() - equalities.len()), equalities };
         for (&member, &y) in
             self.basis.iter().zip(&y).filter(|&(&member, &y)| y.high != 0.0 && is_allowed(member, y))
         {

@@ -6,7 +6,7 @@
 use super::setting::Setting;
 use crate::Combination;
 use crate::kernels::accelerated;
-use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Row, sparse_dot};
+use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Row, below, scale, sparse_dot};
 use crate::lp::Duals;
 use crate::polytope::Multipliers;
 use crate::polytope::proof::{is_feasible, is_zero, normals_cancel};
@@ -44,22 +44,22 @@ impl Kind {
 /// The rows that `x` misses by more than the backward error. There is no verdict if `x` is out of range.
 pub(super) fn missed_rows(setting: &Setting, x: &[f64], kind: Kind) -> Option<Vec<usize>> {
     let constraints = &setting.constraints;
-    let mut products = vec![0.0; constraints.len()];
-    constraints.rows.times(x, &mut products);
-    let mut missed = Vec::new();
-    for (row, product) in products.into_iter().enumerate() {
-        let side = kind.side(setting, row);
-        let slack = side - product;
-        let magnitude = || side.abs() + terms(constraints.rows.row(row), x);
-        let is_met = if constraints.is_equality(row) {
-            is_zero(slack, magnitude(), 0.5 * EQUALITY_ERROR)
-        } else {
-            slack >= 0.0 || is_feasible(slack, magnitude(), PLAIN_SUM_ERROR)
-        };
-        if !is_met {
-            missed.push(row);
+    let mut slacks = vec![0.0; constraints.len()];
+    constraints.rows.times(x, &mut slacks);
+    match kind {
+        Kind::Point => {
+            slacks.iter_mut().zip(&constraints.offsets).for_each(|(slack, side)| *slack = side - *slack)
         }
+        Kind::Ray => scale(&mut slacks, -1.0),
     }
+
+    // Of the inequalities, only those with a negative slack need their terms.
+    let magnitude = |row: usize| kind.side(setting, row).abs() + terms(constraints.rows.row(row), x);
+    let crossed = below(&slacks[..constraints.inequalities], 0.0)
+        .filter(|&row| !is_feasible(slacks[row], magnitude(row), PLAIN_SUM_ERROR));
+    let left = (constraints.inequalities..constraints.len())
+        .filter(|&row| !is_zero(slacks[row], magnitude(row), 0.5 * EQUALITY_ERROR));
+    let missed = crossed.chain(left).collect();
     x.iter().all(|entry| entry.abs() < FARTHEST).then_some(missed)
 }
 
