@@ -51,6 +51,14 @@ def test_places_on_the_globe(places, longitude, latitude, degrees):
     sb.verify(cap, places)
 
 
+@pytest.mark.parametrize("length", [1e-200, 1e200])
+def test_a_direction_of_any_length_is_measured(length):
+    cap = sb.min_enclosing_cap(length * np.array([[1, 1, 0], [1, -1, 0]]))
+    directions = length * np.array([[1, 0, 0], [1, 1, 0], [0, 0, 1]])
+    assert cap.contains(directions).tolist() == [True, True, False]
+    assert cap.scaled_distance(directions) == pytest.approx([0, 1, 2], abs=1e-12)
+
+
 def test_an_edge_along_a_parallel_is_followed():
     antarctic = shapely.box(-180, -90, 180, -65)
     cap = sb.min_enclosing_cap(antarctic, degrees=True)

@@ -118,7 +118,7 @@ class Cap(Stored):
         return float(area(self.radius / globe.EARTH_RADIUS))
 
     def _angles_to_geometries(self, value: Any) -> Floats:
-        """To the farthest point of each, to within a metre."""
+        """Gives the angle to the farthest point of each geometry, to within a metre."""
         paths = degrees.reading(True, points=value).in_degrees(features.of(value, "points"))
         paths = globe.follow_edges(paths, "points: ")
         angles = globe.angles_between(globe.unit_vectors(paths.vertices), self.axis)
@@ -134,18 +134,21 @@ class Cap(Stored):
         return self._center is not None or "degrees" in (self._asked or {})
 
     def _angles(self, points: Any) -> Floats:
+        """Gives the angle between the axis and each place, direction or geometry."""
         is_of_places = self._is_of_places
         if is_of_places and objects.geometries_in(np.ravel(objects.as_numpy(points, "points"))) is not None:
             return self._angles_to_geometries(points)
         rows = np.asarray(arrays.real_array(points, "points"), float)
         if rows.shape[-1:] != (columns := 2 if is_of_places else len(self.axis),):
             raise ValueError(f"points must have {columns} columns, but has the shape {rows.shape}")
-        if is_of_places:
-            globe.require_degrees(np.nan_to_num(rows.reshape(-1, 2)), "points: ")
         with np.errstate(invalid="ignore"):
-            units = (
-                globe.unit_vectors(rows) if is_of_places else rows / np.linalg.norm(rows, axis=-1)[..., None]
-            )
+            if is_of_places:
+                globe.require_degrees(np.nan_to_num(rows.reshape(-1, 2)), "points: ")
+                units = globe.unit_vectors(rows)
+            else:
+                # The squares of a very long or very short direction would leave the range of float64.
+                rows = rows / abs(rows).max(axis=-1, keepdims=True)
+                units = rows / np.linalg.norm(rows, axis=-1, keepdims=True)
         return globe.angles_between(units, self.axis)[()]
 
     def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
