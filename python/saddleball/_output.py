@@ -22,6 +22,7 @@ def check_destination(path: Path, suffixes: Collection[str]) -> None:
 
 
 def _replace(target: Path, content: memoryview, earlier: os.stat_result | None) -> None:
+    """Writes a file beside the target, gives it the `earlier` one's owner and permissions, and renames it."""
     unfinished = target.with_name(f".{secrets.token_hex(8)}.unfinished")
     try:
         # Nobody else may read the new file before it has the permissions of the earlier one.

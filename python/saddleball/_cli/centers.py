@@ -50,6 +50,8 @@ def feature_of(circle: Any, loaded: Arrays) -> int | None:
 
 @dataclass
 class Centers:
+    """What `--out` writes: a place and a record of columns for each member."""
+
     places: Floats
     axes: list[str]
     records: list[dict[str, Any]]
@@ -95,6 +97,7 @@ def _axes(names: list[str], count: int) -> tuple[list[str], list[int]]:
 
 
 def collect(result: Centered, loaded: Arrays, group_by: str | None, wants_outlines: bool) -> Centers:
+    """Joins the result's centres and sizes with the properties of the input's features."""
     places = layers.centers(result)
     axes, order = _axes([] if loaded.layer or loaded.on_globe else loaded.names or [], places.shape[1])
     places = places[:, order]
@@ -151,6 +154,7 @@ def _geojson_geometries(centers: Centers) -> list[Any]:
 
 
 def _geojson(file: BinaryIO, centers: Centers) -> None:
+    """Writes a feature collection. It names its system only if that is not the one which GeoJSON implies."""
     _require_map(centers)
     document: dict[str, Any] = {"type": "FeatureCollection"}
     if centers.system is not None and centers.system not in systems.LONGITUDE_AND_LATITUDE:
@@ -222,6 +226,7 @@ def _arrow_column(values: list[Any]) -> Any:
 
 
 def _geopackage(file: BinaryIO, centers: Centers) -> None:
+    """Writes one layer, `circles`, through GDAL."""
     _require_map(centers)
     shapely = require("shapely", "gis")
     arrow = require("pyarrow", "gis")

@@ -133,6 +133,7 @@ def _refuse(flags: argparse.Namespace, names: Sequence[str], purpose: str, other
 
 
 def _check(flags: argparse.Namespace) -> int:
+    """Verifies a stored result against the input, for `--check`. Returns the exit status."""
     _refuse(flags, ("out", "plot", "json"), "a new result", "--check")
     result, is_in_space = checking.read(flags)
     if is_in_space:
@@ -146,10 +147,8 @@ def _check(flags: argparse.Namespace) -> int:
         return 1
     if isinstance(result, BoundingBox):
         names, variables = _variables(flags, loaded)
-        if result.variables.tolist() != variables or result.names not in (
-            None,
-            tuple(names[i] for i in variables),
-        ):
+        chosen = tuple(names[i] for i in variables)
+        if result.variables.tolist() != variables or result.names not in (None, chosen):
             print("saddleball: verification failed: the result is one for other variables", file=sys.stderr)
             return 1
     if not checking.verify(checking.as_answer_to(flags, result, loaded), loaded.named, sys.stdout):
@@ -199,6 +198,7 @@ def _variables(flags: argparse.Namespace, loaded: Arrays) -> tuple[list[str], li
 
 
 def _box(flags: argparse.Namespace) -> int:
+    """Runs the command `box`. Returns the exit status."""
     _refuse(flags, ("method",), "balls", "the command box")
     if flags.out is not None:
         check_destination(Path(flags.out), writers.BOX_WRITERS)
@@ -247,6 +247,7 @@ def _solver(
 
 
 def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> centers.Centered:
+    """Calls the solver. For one result, it notes each iteration in `history`, which a picture shows."""
     is_batch = flags.each or flags.group_by is not None
     solve, names = _solver(flags, loaded, is_batch)
     arguments = loaded.named | {name: getattr(flags, name) for name in (*_CONTROLS, *names)}
@@ -269,6 +270,8 @@ def _run(flags: argparse.Namespace, loaded: Arrays, history: list[Progress]) -> 
 
 
 def _solve(flags: argparse.Namespace) -> int:
+    """Runs a command that gives balls or ellipsoids. Returns the exit status."""
+    # Flags and destinations are checked before any long work.
     if flags.ellipsoid:
         _refuse(flags, ("method", "radius_column", "max_radius", "unique"), "balls", "--ellipsoid")
         flags.tol = DEFAULT_TOL if flags.tol is None else flags.tol
@@ -284,6 +287,7 @@ def _solve(flags: argparse.Namespace) -> int:
         from .. import plot
 
         check_destination(Path(flags.plot), plot._suffixes())
+
     loaded, notes = _load(flags)
     history: list[Progress] = []
     start = time.perf_counter()
@@ -295,18 +299,16 @@ def _solve(flags: argparse.Namespace) -> int:
         _write(flags.out, centers.WRITERS, found)
     if flags.plot:
         data = loaded.named
-        if (
-            loaded.layer is not None
-            and not loaded.on_globe
-            and result.center.shape[-1] == 2
-            and data.keys() & {"points", "radii"} == {"points"}
-        ):
+        # The picture of a map shows the outlines of its features, and not only their vertices.
+        is_planar = not loaded.on_globe and result.center.shape[-1] == 2
+        if loaded.layer is not None and is_planar and "points" in data and "radii" not in data:
             data = {"points": loaded.layer.paths}
         plot.save(flags.plot, result, history=history, names=loaded.names, **data)
     return 0 if set(np.ravel(result.status)) <= _SETTLED and is_true else 1
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    """Runs the command in `words`, or in the arguments of the process. Returns the exit status."""
     flags = parser().parse_args(words)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")

@@ -58,6 +58,7 @@ exit status: 0 for a final answer (optimal, flat, empty, unbounded),
 def _add_shared_flags(
     parser: argparse.ArgumentParser, gives_ball: bool = True, has_batches: bool = True
 ) -> None:
+    """Adds the flags for output, solving and reading that several commands have."""
     parser.add_argument("file", help="the input, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--verify", action="store_true", help="check the result with independent code")
@@ -126,6 +127,8 @@ def _add_shared_flags(
 
 
 def parser() -> argparse.ArgumentParser:
+    """Gives the parser of all commands."""
+
     def described(text: str, examples: str, formats: str = "") -> dict[str, Any]:
         epilog = f"{formats}examples:\n{examples}{_EXIT_STATUSES}"
         return {

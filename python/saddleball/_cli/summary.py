@@ -159,6 +159,7 @@ def _iterations(count: int) -> str:
 
 
 def _shape_lines(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float) -> list[str]:
+    """Describes one ball or ellipsoid."""
     meanings = _MEANINGS if isinstance(ball, Ball) else _ELLIPSOID_MEANINGS
     rows = [("status", ball.status + (f": {meanings[ball.status]}" if ball.status in meanings else ""))]
     if isinstance(ball, Ellipsoid) and 0 < ball.radius < math.inf:
@@ -180,6 +181,7 @@ def _shape_lines(ball: Ball | Ellipsoid, loaded: Arrays, seconds: float) -> list
 
 
 def _facet_lines(reduced: ReducedPolytope, seconds: float) -> list[str]:
+    """Describes a reduced polytope."""
     if reduced.status == Status.EMPTY:
         return [line("status", f"empty: {_MEANINGS[Status.EMPTY]}")]
     is_decided = reduced.status == Status.OPTIMAL
@@ -218,6 +220,7 @@ def _box_lines(box: BoundingBox, seconds: float) -> list[str]:
 
 
 def _rounding_lines(rounded: RoundedPolytope, seconds: float) -> list[str]:
+    """Describes a rounded polytope."""
     meaning = _ROUNDING_MEANINGS.get(rounded.status)
     rows = [("status", f"{rounded.status}: {meaning}" if meaning else rounded.status)]
     if rounded.transform is not None:

@@ -35,6 +35,8 @@ def _checked(xp: Any, scores: Array, squares: Array, sides: Array | None, least_
 
 
 class Distance(NamedTuple):
+    """A point's distance from the centre, plus its radius."""
+
     center: Array
     scale: float | None
     """None stands for 1, which saves a pass."""
@@ -52,6 +54,8 @@ class Distance(NamedTuple):
 
 
 class Violation(NamedTuple):
+    """How far the centre lies outside a halfspace."""
+
     center: Array
     lost: float
     least_square: float
@@ -63,6 +67,8 @@ class Violation(NamedTuple):
 
 
 class Slope(NamedTuple):
+    """How fast a ray in the direction `center` approaches a hyperplane."""
+
     center: Array
     lost: float
     least_square: float
@@ -74,6 +80,8 @@ class Slope(NamedTuple):
 
 
 class Gauge(NamedTuple):
+    """A point's squared distance from the centre, in the units of an ellipsoid."""
+
     center: Array
     inwards: Array
 
@@ -83,6 +91,8 @@ class Gauge(NamedTuple):
 
 
 class FlatGauge(NamedTuple):
+    """As `Gauge`, for an ellipsoid in a subspace. A point that is off that scores high too."""
+
     center: Array
     inwards: Array
     outwards: Array
@@ -104,6 +114,8 @@ class FlatGauge(NamedTuple):
 
 
 class Extent(NamedTuple):
+    """How far the centre lies outside a halfspace, in units of the ellipsoid's extent towards it."""
+
     center: Array
     spans: Array
     errors: Array
@@ -118,6 +130,8 @@ class Extent(NamedTuple):
 
 
 class Recession(NamedTuple):
+    """A row's product with the direction `center`, as a share of its terms."""
+
     center: Array
     least_square: float
 
@@ -132,6 +146,7 @@ _BY_NAME: dict[str, Any] = {kind.__name__: kind for kind in Formula.__args__}
 
 
 def on_device(described: Described, library: Library) -> Formula:
+    """Makes the formula that the crate has described, with its arrays on the library's device."""
     name, fields = described[0], dict(described[1])
     d = len(fields["center"])
     for key, value in fields.items():

@@ -33,6 +33,8 @@ Estimate: TypeAlias = Callable[[DeviceMatrix], Estimator | None]
 
 
 class _Limits(NamedTuple):
+    """What the device's arithmetic can resolve."""
+
     error: float
     """Of a sum over a row, as a share of its terms."""
     least: float
@@ -47,7 +49,7 @@ def _limits(points: DeviceMatrix) -> _Limits:
 
 
 def in_ball(center: Floats, radius: float, equations: Compressed | None) -> Estimate:
-    """The equations are those of the ball's subspace."""
+    """Estimates the scaled distances from a ball, whose subspace has these `equations`."""
 
     def prepare(points: DeviceMatrix) -> Estimator | None:
         library = points.library

@@ -62,6 +62,7 @@ class DeviceRows:
         return rows, borrowed(offsets[: len(numbers), None])
 
     def _scan(self, formula: Formula) -> tuple[Array, Array]:
+        """Gives the highest score of each group of rows, and its place in the group."""
         matrix = self._matrix
         size = self._group_size
         xp = self._library.xp
@@ -112,6 +113,7 @@ class DeviceRows:
         return places[places < len(numbers)]
 
     def rows_above(self, limit: float) -> NDArray[np.uintp]:
+        """Gives the rows whose score in the last scan is above the limit, in ascending order."""
         library = self._library
         xp = self._library.xp
         size = self._group_size

@@ -61,6 +61,8 @@ def _scan(
             else:
                 products += entries * point
             squares += entries * entries
+
+        # The sums give a score. One that cannot be trusted becomes infinite, so the host reads that row.
         square = tl.sum(squares, 1)
         if HAS_OFFSETS:
             offset = tl.load(offsets + numbers * offset_stride, is_row, 0).to(tl.float64)
@@ -89,6 +91,7 @@ def _scan(
 def group_maxima(
     formula: Formula, rows: Array, offsets: Array | None, size: int, width: int
 ) -> tuple[Array, Array]:
+    """Launches the kernel. Gives the highest score of each group of `size` rows, and its place in the group."""
     count, d = rows.shape
     if isinstance(formula, Distance):
         constants = [formula.scale or 1.0, 0.0, 0.0]

@@ -21,6 +21,7 @@ _FLOAT64 = np.dtype(np.float64)
 
 
 def _from_objects(array: NDArray[Any], name: str) -> Floats:
+    """Converts Python's objects one by one, so that an error can name the place."""
     result = np.empty(array.shape)
     for index, value in np.ndenumerate(array):
         is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)

@@ -47,6 +47,8 @@ class RadiusError(AmbiguityError):
 
 
 class Column(NamedTuple):
+    """One column of a table. Its cells are read only if its name leaves a doubt."""
+
     name: str
     """Empty if it has none."""
     cells: Callable[[], NDArray[Any]]
@@ -94,6 +96,7 @@ def several_systems(columns: Sequence[Column]) -> tuple[str, str] | None:
 
 
 def is_id(column: Column, are_variables: bool = False) -> bool:
+    """Tells whether the column numbers the rows. With `are_variables`, the other columns are those of a matrix `A`."""
     is_sure = _ID.fullmatch(column.name) is not None
     if column.is_vector or not (is_sure or _ID_OR_QUANTITY.fullmatch(column.name)):
         return False
@@ -153,6 +156,8 @@ def unnamed_coordinates(columns: Sequence[Column]) -> list[int]:
     if len(places) < 2:
         return places
     refuse_radii(names)
+
+    # Each of these is a reason to think that only some of the columns are meant.
     if any(columns[k].is_vector for k in places):
         raise AmbiguityError(
             f"the columns {abridged(names)} may be joined into one row, or only a list be meant"

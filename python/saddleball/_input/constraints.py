@@ -48,7 +48,7 @@ def variable_names(A: Any, b: Any, A_eq: Any, bounds: Any, d: int) -> list[str] 
 
 
 def chosen_variables(variables: Any, names: list[str] | None, d: int) -> list[int]:
-    """From numbers, names or a mask."""
+    """Gives the numbers of the `variables`, which may be numbers, names or a mask."""
     if variables is None:
         return list(range(d))
     if not is_collection(variables):
@@ -60,6 +60,8 @@ def chosen_variables(variables: Any, names: list[str] | None, d: int) -> list[in
                 f"variables is a mask of {len(listed)} entries, but the polytope has {d} variables"
             )
         return [i for i, is_chosen in enumerate(listed) if is_chosen]
+
+    # A name must stand for exactly one variable, and a negative number counts from the end.
     places = {name: i for i, name in enumerate(names or ())}
     counts = Counter(names)
 

@@ -77,6 +77,8 @@ class Library:
 
 
 class Torch(Library):
+    """PyTorch, whose tensors may record gradients."""
+
     @staticmethod
     def is_on_host(array: Any) -> bool:
         return bool(array.is_cpu)
@@ -100,6 +102,8 @@ class Torch(Library):
 
 
 class CuPy(Library):
+    """CuPy, which works on the current device."""
+
     has_float64 = True
 
     def to_host(self, array: Any) -> NDArray[Any]:
@@ -115,6 +119,8 @@ def _jitted(function: Callable[..., Any]) -> Any:
 
 
 class Jax(Library):
+    """JAX, which compiles for each shape, and has float64 only on request."""
+
     def __init__(self, array: Any) -> None:
         super().__init__(array)
         self._jax = sys.modules["jax"]

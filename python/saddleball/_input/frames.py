@@ -144,6 +144,7 @@ def require_same_labels(first: Any, second: Any, names: tuple[str, str]) -> None
 
 
 def _check_column(column: Any, kind: Any, name: str) -> None:
+    """Refuses a column of the type `kind` if NumPy would change its values."""
     if _CONVERTS_EXACTLY.fullmatch(str(kind)):
         return None
     is_polars = _is(column, "polars", "Series")
@@ -162,7 +163,7 @@ def _check_column(column: Any, kind: Any, name: str) -> None:
 
 
 def check(value: Any, name: str) -> None:
-    """Anything but a table or a Polars column passes."""
+    """Checks each column of a table, or a Polars column. Anything else passes."""
     if _is(value, "polars", "Series"):
         _check_column(value, value.dtype, name)
     names = labels(value)

@@ -18,6 +18,8 @@ _MULTIPOINT, _COLLECTION = 4, 7
 
 
 class Path(NamedTuple):
+    """A ring, a line or a single point."""
+
     vertices: NDArray[Any]
     is_ring: bool
     opens_part: bool = False

@@ -64,7 +64,7 @@ def _left_areas(paths: Paths) -> tuple[Floats, Any]:
 
 
 def crosses_the_date_line(paths: Paths) -> Any:
-    """For each path."""
+    """Tells for each path whether one of its edges jumps across the map."""
     jumps = abs(paths.vertices[paths.next_vertices(), 0] - paths.vertices[:, 0]) > 180
     return offsets.reduce(np.logical_or, jumps, paths.offsets, False)
 
@@ -119,6 +119,8 @@ def straightened(paths: Paths, is_oriented: bool) -> Paths:
     globe.require_degrees(paths.vertices)
     paths = replace(paths, vertices=paths.vertices[:, :2].copy())
     paths.vertices[:, 0] -= 360 * np.round(paths.vertices[:, 0] / 360)
+
+    # The narrower a ring, or the shorter a line, the more closely its edges are followed.
     vectors = globe.unit_vectors(paths.vertices)
     owners = offsets.owners(paths.offsets)
     ends = paths.next_vertices()
@@ -132,6 +134,8 @@ def straightened(paths: Paths, is_oriented: bool) -> Paths:
 
     # The inside of a hole is to its right.
     inverted = are_inverted(paths, paths.opens_part if is_oriented else None) & paths.is_ring & (areas > 0)
+
+    # A geometry that crosses the date line, or whose inside is outside on the map, is drawn anew.
     needs_cutting = offsets.reduce(
         np.logical_or, crosses_the_date_line(paths) | inverted, paths.members, False
     )

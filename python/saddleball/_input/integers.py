@@ -35,6 +35,7 @@ def check_one(value: object, name: str, index: tuple[int, ...]) -> None:
 
 
 def check_array(array: NDArray[Any], name: str) -> None:
+    """Refuses the first integer that float64 would round. It reads blocks, so it needs little memory."""
     if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
         return
     rows = np.atleast_1d(array)

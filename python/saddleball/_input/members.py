@@ -19,6 +19,8 @@ Names = tuple[str, str]
 
 @dataclass
 class Packed:
+    """A batch as the native module takes it, with the labels of its members."""
+
     rows: Native
     column: Native | None
     offsets: NDArray[np.uintp]

@@ -62,6 +62,7 @@ def is_collection(value: object) -> bool:
 
 
 def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
+    """Borrows the memory of a tensor on the CPU, through DLPack."""
     # PyTorch does not lend a tensor that records gradients.
     if hasattr(tensor, "detach"):
         tensor = tensor.detach()
@@ -136,6 +137,7 @@ def require_one_system(layers: Iterable[Any], name: str) -> None:
 
 
 def _through_numpy(value: Any, name: str) -> NDArray[Any]:
+    """Converts anything but an array, and guards against what `numpy.asarray` would silently change."""
     if devices.library_of(value) is not None:
         return np.asarray(devices.on_host(value))
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
@@ -143,6 +145,8 @@ def _through_numpy(value: Any, name: str) -> NDArray[Any]:
     is_list = isinstance(value, list | tuple)
     if is_list and value and devices.library_of(value[0]) is not None:
         value = [*map(devices.on_host, value)]
+
+    # Tables, meshes and named tuples say which of their columns are coordinates.
     if not is_list:
         value = frames.coordinates(_mesh_vertices(value) if name.endswith("points") else value, name)
     elif name.endswith(("points", "polygon")):

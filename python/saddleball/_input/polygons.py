@@ -61,7 +61,7 @@ def rings_between_gaps(vertices: NDArray[Any]) -> Iterator[Path]:
 
 
 def _paths_of_list(entries: Iterable[Any], name: str) -> Iterator[Path]:
-    """Of a list of rings, which are one polygon, or of a list of polygons."""
+    """Gives the paths of a list of rings, which are one polygon, or of a list of polygons."""
     for entry in entries:
         if _is_linear_ring(entry):
             yield from (path._replace(opens_part=False) for path in _paths(entry, name))
@@ -75,7 +75,7 @@ def _paths_of_list(entries: Iterable[Any], name: str) -> Iterator[Path]:
 
 
 def _paths(value: Any, name: str) -> Iterator[Path]:
-    """Of one geometry."""
+    """Gives the paths of one geometry, which is GeoJSON, nested lists or an array."""
     if _is_missing(value):
         return
     if is_described(value):
@@ -86,6 +86,8 @@ def _paths(value: Any, name: str) -> Iterator[Path]:
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{name}: {error}") from None
         return
+
+    # A list holds either rings or polygons, or else the vertices of one ring.
     is_list = not hasattr(value, "__array__") or getattr(value, "dtype", None) == np.dtype(object)
     if column := regions.column_of_parts(frames.other_columns(value)):
         raise ValueError(f"{name}: column {column} may divide it into several rings; pass a list of them")
@@ -95,6 +97,8 @@ def _paths(value: Any, name: str) -> Iterator[Path]:
         if not _holds_vertices(value):
             yield from _paths_of_list(value, name)
             return
+
+    # An array's shape tells a stack of rings from one ring or one contour.
     array = arrays.real_array(value, name)
     if array.shape == (2, 3):
         raise ValueError(f"{name} may hold an array for each axis; pass np.column_stack({name}) if it does")

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import arrays, devices, frames, objects
 from .arrays import Floats
@@ -39,6 +40,7 @@ def checked_radius(max_radius: float | None) -> float | None:
 
 
 def _side(values: Any, missing: float, column: int) -> Floats:
+    """Converts one side of the bounds, in which None stands for `missing`. An error names it as this `column`."""
     array = np.asarray(values)
     if array.dtype.kind in "biuf":
         return np.array(array, np.float64)
@@ -79,6 +81,26 @@ def sides_by_name(names: Sequence[str]) -> list[int]:
     return [places[0] for places in found] if all(found) else []
 
 
+def _pairs(bounds: Any) -> NDArray[Any]:
+    """Gives one pair `(low, high)`, or a row with a pair for each variable. The entries may still be None."""
+    plain = frames.for_numpy(bounds, "bounds")
+    try:
+        pairs = plain if isinstance(plain, np.ndarray) else np.array(plain, object)
+    except ValueError:
+        pairs = np.empty(0)
+    if np.ma.is_masked(masked := objects.with_masks(bounds, pairs)):
+        # This refuses the masked entry, and names its place.
+        arrays.real_array(masked, "bounds")
+    pairs = np.asarray(pairs)
+    is_ragged = pairs.ndim == 1 and any(map(np.ndim, pairs))
+    if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or is_ragged:
+        sizes = [np.size(pair) for pair in pairs] if is_ragged else []
+        odd = next((f"row {k} has {size} entries" for k, size in enumerate(sizes) if size != 2), None)
+        problem = odd or f"has the shape {pairs.shape}"
+        raise ValueError(f"bounds must be one (low, high) pair, or one for each variable, but {problem}")
+    return pairs
+
+
 def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
     """The lower and the upper bounds, each of the shape `()`, `(1,)` or `(d,)`."""
     bounds = devices.on_host(bounds)
@@ -94,20 +116,7 @@ def bound_sides(bounds: Any) -> tuple[Floats, Floats]:
         sides: list[Any] = [side if side is None else arrays.real_array(side, "bounds") for side in bounds]
         low, high = np.broadcast_arrays(*sides)
     else:
-        plain = frames.for_numpy(bounds, "bounds")
-        try:
-            pairs = plain if isinstance(plain, np.ndarray) else np.array(plain, object)
-        except ValueError:
-            pairs = np.empty(0)
-        if np.ma.is_masked(masked := objects.with_masks(bounds, pairs)):
-            arrays.real_array(masked, "bounds")
-        pairs = np.asarray(pairs)
-        is_ragged = pairs.ndim == 1 and any(map(np.ndim, pairs))
-        if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or is_ragged:
-            sizes = [np.size(pair) for pair in pairs] if is_ragged else []
-            odd = next((f"row {k} has {size} entries" for k, size in enumerate(sizes) if size != 2), None)
-            problem = odd or f"has the shape {pairs.shape}"
-            raise ValueError(f"bounds must be one (low, high) pair, or one for each variable, but {problem}")
+        pairs = _pairs(bounds)
         low = pairs[..., 0]
         high = pairs[..., 1]
     if low.ndim > 1:
@@ -175,6 +184,7 @@ def _system(rows: Any, offsets: Any, names: tuple[str, str]) -> tuple[Native, Na
 def native(
     A: Any, b: Any, A_eq: Any, b_eq: Any, bounds: Any, flat_tol: float | None
 ) -> tuple[Native, Native, PolytopeParts]:
+    """Checks the arguments of a polytope. Returns `A`, `b` and the other parts, as the native module takes them."""
     _refuse_a_polygon(A, b)
     require_matching_labels(A, b, A_eq, b_eq, bounds)
     inequalities = _system(A, b, ("A", "b"))

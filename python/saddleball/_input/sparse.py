@@ -17,6 +17,7 @@ def _check_indices(indices: Any, size: int, axis: str) -> None:
 
 
 def _check_compressed(matrix: Any, major: int, minor: int, axis: str) -> None:
+    """Checks CSR, CSC or BSR, with `major` lists of indices that must be below `minor`."""
     starts = matrix.indptr
     _require(
         starts.shape == (major + 1,) and starts.dtype.kind in "iu", f"indptr must hold {major + 1} integers"
@@ -32,6 +33,7 @@ def _check_compressed(matrix: Any, major: int, minor: int, axis: str) -> None:
 
 
 def _check(matrix: Any) -> None:
+    """Checks what the matrix's format must satisfy."""
     rows, columns = matrix.shape
     axes = {"csr": 1, "csc": 1, "coo": 1, "dia": 2, "bsr": 3}.get(matrix.format)
     _require(axes is None or matrix.data.ndim == axes, "its data has the wrong number of axes")

@@ -31,7 +31,7 @@ def of_object(system: Any) -> str:
 
 @lru_cache
 def _identified(system: str) -> Any:
-    """None if it is unknown."""
+    """Gives pyproj's `CRS` for the system, or None if it is unknown."""
     pyproj = require("pyproj", "files")
     try:
         # PROJ would open a file that `init=` names.
@@ -52,7 +52,7 @@ def is_known(system: str) -> bool:
 
 
 def are_same(first: str, second: str) -> bool:
-    """Apart from the order of their axes."""
+    """Tells whether two systems are the same, apart from the order of their axes."""
     if first == second or {first, second} == set(LONGITUDE_AND_LATITUDE):
         return True
     found = [_identified(first), _identified(second)]
@@ -61,7 +61,7 @@ def are_same(first: str, second: str) -> bool:
 
 @lru_cache
 def degrees_per_unit(system: str | None) -> float | None:
-    """None unless the system is known to be geographic."""
+    """Gives the system's unit in degrees, or None unless it is known to be geographic."""
     if system is None or system in LONGITUDE_AND_LATITUDE:
         return None if system is None else 1.0
     found = _identified(system)

@@ -110,6 +110,7 @@ def _native_paths(column: Any, declared: Declared) -> Paths:
 
 
 def _layer(column: Any, declared: Declared, request: Request) -> Layer:
+    """Reads a column of geometries: nested lists of coordinates, as in GeoArrow, or WKB or WKT."""
     if column.type.num_fields:
         system = [] if declared.system is None else [systems.as_text(declared.system)]
         layer = geometries.with_systems(_native_paths(column, declared), system, request)

@@ -16,6 +16,9 @@ class Choice(NamedTuple):
 
 
 def places_of(column: Column, names: Sequence[str], kind: str = "column") -> list[int]:
+    """Finds a name, which may differ in case; or text such as `2-4`, from 1; or an integer, which counts as Python's
+    do.
+    """
     if isinstance(column, str):
         for spelling in (str, str.casefold):
             found = [k for k, name in enumerate(names) if name and spelling(name) == spelling(column.strip())]

@@ -127,10 +127,12 @@ def _right_side(fields: Sequence[Field]) -> int:
 
 
 def _for_a_polytope(fields: Sequence[Field], request: Request) -> list[int]:
+    """Picks a polygon's corners, the two sides of bounds, or the columns of `A` followed by `b`."""
     if corners := _corners(fields, request):
         return corners
     numeric = _numeric(fields, request)
-    places = [numeric[k] for k in columns.without_ids(described([fields[k] for k in numeric]), True)]
+    kept = columns.without_ids(described([fields[k] for k in numeric]), are_variables=True)
+    places = [numeric[k] for k in kept]
     used = [fields[k] for k in places]
     if request.rows != "halfspaces" and (sides := sides_by_name([field.name for field in used])):
         if len(used) > 2:
@@ -145,9 +147,8 @@ def _for_a_polytope(fields: Sequence[Field], request: Request) -> list[int]:
             "all its columns are named as limits, but bounds have the columns lower and upper"
         )
     places.append(places.pop(_right_side(used)))
-    if any(field.kind == "vectors" for field in used) and (
-        len(used) > 2 or fields[places[1]].kind != "numbers"
-    ):
+    is_list_and_side = len(used) == 2 and fields[places[1]].kind == "numbers"
+    if any(field.kind == "vectors" for field in used) and not is_list_and_side:
         raise AmbiguityError(f"the columns {abridged([field.name for field in used])} may be joined, or not")
     if len(places) > 3:
         columns.refuse_a_count(described(fields), places[0], places[1])

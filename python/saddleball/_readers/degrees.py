@@ -74,6 +74,7 @@ def settle_columns(table: Table, request: Request) -> None:
 
 
 def settle_points(table: Table, request: Request) -> None:
+    """As `settle_columns`, for points. It refuses what the globe lacks, and moves them into space if rows are due."""
     has_more = table.degrees and request.columns is not None and table.values.shape[1] > 2
     settle_columns(table, request)
     if not table.degrees:

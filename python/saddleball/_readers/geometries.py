@@ -51,6 +51,8 @@ def _types_in_wkb(data: bytes) -> set[int]:
             remaining.pop()
             continue
         remaining[-1] -= 1
+
+        # A part starts with its byte order and a code, which gives its type and its coordinates. An SRID may follow.
         unsigned = struct.Struct({0: ">I", 1: "<I"}[data[position]]).unpack_from
         (code,) = unsigned(data, position + 1)
         variant, kind = divmod(code & 0xFFFF, 1000)
@@ -60,6 +62,8 @@ def _types_in_wkb(data: bytes) -> set[int]:
         kinds.add(kind)
         if not _POINT <= kind <= _MULTISURFACE or kind == _ARC:
             raise ValueError(f"it has {AN_ARC}" if kind == _ARC else f"its type {kind} is not read")
+
+        # The coordinates are skipped, and the parts of a collection are still to come.
         if kind == _POINT:
             position += size
             continue
@@ -99,6 +103,7 @@ def _straightened(text: str) -> str:
 
 
 def _one(shapely: Any, cell: str | bytes | None) -> Any:
+    """Reads one cell of WKB, which may be in hexadecimal digits, or of WKT."""
     if not cell:
         return None
     if isinstance(cell, bytes) or cell[0] == "0":

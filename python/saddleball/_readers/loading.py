@@ -12,6 +12,7 @@ from .source import Source
 
 
 def _from_table(table: Table, request: Request) -> Arrays:
+    """Gives a polytope or points from the chosen columns, with any groups."""
     if request.wants_polytope:
         loaded = polytopes.from_table(table, request)
     else:
@@ -33,6 +34,7 @@ def _from_table(table: Table, request: Request) -> Arrays:
 
 
 def _from_arrays(content: Arrays, request: Request) -> Arrays:
+    """Gives a polytope or points from arrays that have names, as in `.npz`, MATLAB and JSON files."""
     rest = dict(content.named)
     if request.wants_polytope:
         found, radii = named.take_polytope(rest, request), None

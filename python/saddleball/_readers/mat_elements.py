@@ -27,6 +27,7 @@ def _require(holds: object, fault: str) -> None:
 
 
 def _elements(data: memoryview, order: str) -> Iterator[Element]:
+    """Gives the type and the bytes of each element, which is padded to whole tags unless it is compressed."""
     position = 0
     while position + _TAG <= len(data):
         kind, size = struct.unpack_from(order + "II", data, position)

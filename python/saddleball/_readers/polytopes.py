@@ -30,6 +30,7 @@ def _may_be_no_halfspaces(values: Any) -> bool:
 
 
 def _meaning(table: Table, request: Request) -> Rows:
+    """Tells what the rows are, from the names of their columns, or refuses them if they have two readings."""
     names = table.names or []
     is_position = len(axes.position(names)) == len(names) > 0
     if len(sides_by_name(names)) == len(names) > 0:
@@ -61,6 +62,7 @@ def _layer_of_corners(table: Table) -> Layer:
 
 
 def _polygons(layer: Layer, table: Table, request: Request) -> Arrays:
+    """Gives the polygons of a layer, without its points and lines."""
     rings = layer.paths.only_rings()
     if not len(rings.vertices):
         raise ValueError("it has only points and lines, which have no inside; try enclose")
@@ -76,6 +78,7 @@ def _polygons(layer: Layer, table: Table, request: Request) -> Arrays:
 
 
 def from_table(table: Table, request: Request) -> Arrays:
+    """Gives polygons, bounds or halfspaces, as the arguments of a solver."""
     if table.layer is not None:
         return _polygons(table.layer, table, request)
     rows = request.rows or _meaning(table, request)

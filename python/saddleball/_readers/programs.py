@@ -75,6 +75,7 @@ class Program:
         return [name for name, bound in self.upper.items() if bound < 0 and name not in self.lower]
 
     def feasible_set(self) -> Arrays:
+        """Gives the rows and bounds that have been collected. Variables are not negative unless their bounds say so."""
         if not self.variables:
             raise ValueError("it holds no linear program, since it has no variables")
         bounds = np.array(

@@ -67,6 +67,7 @@ class Request:
     """Conventions that were applied, which other tools share."""
 
     def __post_init__(self) -> None:
+        """Checks the options, before any file is opened."""
         self.columns = self.columns.split(",") if isinstance(self.columns, str) else self.columns
         for name, choices in (
             ("decimal", (".", ",")),

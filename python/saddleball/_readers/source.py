@@ -105,6 +105,7 @@ class Source:
 
     @cached_property
     def data(self) -> bytes:
+        """The bytes of the file, unpacked if they are compressed."""
         packed = io.BytesIO(self.stored)
         try:
             with xopen(packed, "rb", threads=0) as file:

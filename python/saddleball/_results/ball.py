@@ -112,6 +112,7 @@ class Ball(LazyFields, Stored):
         }
 
     def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
+        """Gives `scaled_distance` if `scaled`, and else `contains`."""
         center, normals = contiguous(self.center), None
         if self._equations is not None:
             starts, columns = (contiguous(part, np.uintp) for part in self._equations[1:3])

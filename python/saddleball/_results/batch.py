@@ -68,6 +68,8 @@ def shared_columns(columns: "_native.BatchColumns", d: int) -> dict[str, Any]:
 
 
 class Batch(Stored, Generic[Member]):
+    """The base of a batch's answers. The supports of all members stand one after another, and so do their weights."""
+
     __slots__ = ()
     _COLUMNS: ClassVar[tuple[str, ...]]
     """The fields that have an entry for each member, beside `groups`."""
@@ -123,20 +125,19 @@ class Batch(Stored, Generic[Member]):
     def __getitem__(self, members: slice | ArrayLike) -> Self: ...
     def __getitem__(self, members: Any) -> Any:
         """One member for a number; a batch for a slice, a mask or a list of numbers."""
-        if isinstance(members, slice) or np.ndim(members):
-            chosen: Any = (
-                members
-                if isinstance(members, slice)
-                else np.asarray(members, None if len(members) else np.intp)
-            )
-            if isinstance(members, tuple) or getattr(chosen, "ndim", 1) != 1:
-                raise IndexError(
-                    "a batch has one axis, so a selection is a slice, or a list of flags or numbers"
-                )
-            return with_system(made(type(self), self._selected(np.arange(len(self))[chosen])), self._system)
-        if not -len(self) <= operator.index(members) < len(self):
-            raise IndexError(f"there is no member {members} in a batch of {len(self)}")
-        k = operator.index(members) % len(self)
+        if not (isinstance(members, slice) or np.ndim(members)):
+            return self._one(members)
+        if isinstance(members, tuple) or np.ndim(members) > 1:
+            raise IndexError("a batch has one axis, so a selection is a slice, or a list of flags or numbers")
+        if not isinstance(members, slice):
+            # NumPy would take an empty list for floats.
+            members = np.asarray(members, None if len(members) else np.intp)
+        return with_system(made(type(self), self._selected(np.arange(len(self))[members])), self._system)
+
+    def _one(self, number: int) -> Member:
+        if not -len(self) <= operator.index(number) < len(self):
+            raise IndexError(f"there is no member {number} in a batch of {len(self)}")
+        k = operator.index(number) % len(self)
         proof = slice(self._proof_ends[k - 1] if k else 0, self._proof_ends[k])
         state = {
             "center": self.center[k].copy(),
@@ -197,6 +198,8 @@ class Batch(Stored, Generic[Member]):
                 "_index": _read_labels(details, "index"),
                 "_index_names": tuple(details.entries("index_names")),
             }
+
+        # The first format stored no proofs.
         if not (fields.has("details") or fields.has("support")):
             return state | {
                 "_proof_ends": np.zeros(count, np.intp),

@@ -65,6 +65,7 @@ class Ellipsoid(Stored):
         }
 
     def _measure(self, points: ArrayLike, scaled: bool) -> NDArray[Any]:
+        """Gives `scaled_distance` if `scaled`, and else `contains`."""
         if self.ball is not None and not np.isfinite(self.radius):
             return replace(self.ball, radius=self.radius)._measure(points, scaled)
         parts = [contiguous(part).ravel() for part in (self.center, self.axes, self.radii)]

@@ -25,7 +25,7 @@ def is_on_globe(result: Any) -> bool:
 
 
 def _is_enclosing(result: Any) -> Any:
-    """For each member."""
+    """Tells for each member whether its circle goes around the input."""
     asked = result._asked or {}
     if "in_polygon" in asked or "among_obstacles" in asked:
         return False
@@ -62,6 +62,7 @@ def _planar_outlines(result: Any, signs: Floats, is_there: Any) -> Any:
 
 
 def _outlines_on_the_globe(result: Any, signs: Floats, is_there: Any) -> Any:
+    """Outlines the members that `is_there` marks. A sign of 1 puts an outline outside its circle, and -1 inside."""
     shapely = require("shapely", "files")
     places = np.atleast_2d(result.center)[is_there]
     angles = np.ravel(result.angle)[is_there]
@@ -101,9 +102,8 @@ def outlines_of(result: Any) -> NDArray[np.object_]:
     found = np.full(len(radii), None, object)
     found[radii == 0] = shapely.points(np.atleast_2d(result.center)[radii == 0, :2])
     if is_there.any():
-        found[is_there] = (_outlines_on_the_globe if is_on_globe(result) else _planar_outlines)(
-            result, signs, is_there
-        )
+        outlines = _outlines_on_the_globe if is_on_globe(result) else _planar_outlines
+        found[is_there] = outlines(result, signs, is_there)
     return found
 
 

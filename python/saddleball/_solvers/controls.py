@@ -100,6 +100,7 @@ class Bar:
             self._bar.close()
 
     def show(self, progress: Progress) -> None:
+        """Moves the bar: by the members or the programs that are done, or else by the digits of the gap."""
         if self._bar is None:
             return
         if self._members:

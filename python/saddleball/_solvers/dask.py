@@ -80,6 +80,7 @@ class _Blocks:
                 )
 
     def _run(self, task: Callable[..., Answer], argument: Any, most: int, pieces: list[Any]) -> Answer:
+        """Runs the task on each piece, and merges the answers in a tree, which keeps the `most` highest rows."""
         delayed: Any = dask.delayed
         shared = delayed(argument, traverse=False)
         answers = [delayed(task)(*piece, shared) for piece in pieces]
@@ -119,6 +120,7 @@ def _as_declared(block: Any, name: str, block_info: Any = None) -> Any:
 
 
 def _with_known_shape(array: Any, name: str) -> Any:
+    """Checks the type of a Dask array, and computes the sizes of its blocks if they are unknown."""
     if not isinstance(array, da.Array):
         raise TypeError(
             f"{name} must be a Dask array, not {type(array).__name__}; use .to_dask_array(lengths=True)"
@@ -138,6 +140,7 @@ def _with_known_shape(array: Any, name: str) -> Any:
 
 
 def checked_blocks(rows: Any, offsets: Any, are_constraints: bool) -> _Blocks:
+    """Pairs the rows with their radii or right-hand sides, which may be an array in memory."""
     name, column_name = ("A", "b") if are_constraints else ("points", "radii")
     rows = _with_known_shape(rows, name)
     if rows.ndim != 2 or 0 in rows.shape:

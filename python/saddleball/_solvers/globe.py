@@ -41,6 +41,7 @@ def enclose(points: Any, radii: Any, reading: Reading, controls: Controls, progr
 def enclose_batch(
     points: Any, offsets: Any, groups: Any, radii: Any, reading: Reading, controls: Controls, progress: bool
 ) -> caps.Caps:
+    """Gives the smallest circle around each member, for `min_enclosing_balls`."""
     _refuse_what_is_planar(radii, controls)
     shapes, labels = features.of_batch(points, offsets, groups)
     # The crate checks offsets that the caller has given.

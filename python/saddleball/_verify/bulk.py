@@ -43,6 +43,7 @@ def _support(
 
 
 def _around_points(balls: Batch[Any], points: Floats, starts: Numbers) -> Margins:
+    """Gives the margins of the radius and of the bound for each ball around points."""
     # The rows that float64 leaves in doubt are measured again in extended precision.
     owners, d = offsets.owners(starts), points.shape[1]
     distances = _lengths(points - np.repeat(balls.center, np.diff(starts), axis=0)) * (1 + (d + 4) * EPS)

@@ -60,6 +60,7 @@ def claims_of(cap: Cap, asked: dict[str, float]) -> Claims:
 
 
 def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float]:
+    """Checks that the cap holds all directions, and that its weights prove its bound, or that no cap exists."""
     if "degrees" in asked:
         # An earlier release stored the cap around points all along the edges, and numbered those.
         points = globe.unit_vectors(globe.follow_edges(features.of(points, "points"), "points: ").vertices)
@@ -70,9 +71,9 @@ def check_cap(cap: Cap, points: Any, asked: dict[str, float]) -> dict[str, float
     claims.check_fields(rows.shape[0])
     error = (len(cap.axis) + 16) * EPS
 
-    units = _unit_rows(
-        next(ex.blocks(rows[cap.support])) if ex.is_sparse(rows) else np.asarray(rows[cap.support], float)
-    )
+    # Both proofs rest on the weighted mean of the support's unit vectors.
+    support = rows[cap.support]
+    units = _unit_rows(next(ex.blocks(support)) if ex.is_sparse(rows) else np.asarray(support, float))
     mean = np.ravel(units.T @ cap.weights) / (cap.weights.sum() or 1)
     if cap.status == Status.UNBOUNDED:
         has_nothing = cap.angle == cap.bound == math.inf and np.isnan(cap.axis).all()

@@ -18,6 +18,8 @@ _BLOCK = 2**21
 
 
 class Combinations(NamedTuple):
+    """The rows and multipliers of several combinations, one after another."""
+
     starts: Numbers
     """Where the terms of each start, and where the last one's end."""
     rows: Numbers

@@ -17,6 +17,7 @@ _MOST_MEDIAN_STEPS = 10_000
 
 
 def check_enclosing(claims: Claims, points: Any, radii: Any = None) -> None:
+    """Checks that the ball holds all points, and that its weights prove its bound."""
     ball = claims.ball
     points = matched(points, "points", radii=radii)
     if matrix_of(points) is None:
@@ -44,6 +45,7 @@ def _squared_distance(row: Row, center: Exact, center_square: Decimal) -> Decima
 
 
 def _distances_at_most(block: Any, center: Floats) -> Floats:
+    """Bounds the distance of each row from the centre, with the rounding of float64."""
     error = 2 * (len(center) + 4) * EPS
     if ex.is_sparse(block):
         sizes = ex.row_sums(ex.squares(block)) + center @ center
@@ -58,6 +60,8 @@ def _check_radius(claims: Claims, points: Any, radii: Floats) -> None:
     ball = claims.ball
     distances = np.concatenate([_distances_at_most(block, ball.center) for block in ex.blocks(points)])
     reaches = (distances + radii) * (1 + 2 * EPS)
+
+    # The rows that float64 leaves in doubt are measured exactly, and so is the farthest, for the margin.
     doubtful = np.union1d(np.flatnonzero(~(reaches <= ball.radius)), [reaches.argmax()])
     center = exact(ball.center)
     center_square = dot(center, center)

@@ -26,6 +26,7 @@ from .witnesses import check_witnesses, exact_slacks
 
 
 def check_reduced(reduced: ReducedPolytope, given: dict[str, Any]) -> dict[str, float]:
+    """Checks the fields, and then the proofs that the crate proposes for the rows of the result."""
     polytope = Polytope(len(reduced.origin), **given)
     require(reduced.status in list(Status), "status", f"{reduced.status!r} is unknown")
     is_possible = reduced.status not in (Status.FLAT, Status.UNBOUNDED)
@@ -81,6 +82,7 @@ def _check_empty(reduced: ReducedPolytope, polytope: Polytope) -> dict[str, floa
 
 
 def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: Frame) -> None:
+    """Checks that the kept rows give the same polytope, and that none of them could be dropped."""
     ball = frame.claims.ball
     is_decided = reduced.status == Status.OPTIMAL
     if ball.status == Status.EMPTY:
@@ -90,6 +92,8 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
         require(is_all.all(), "rows", "a row is dropped without a proof")
         return
     frame.check_space()
+
+    # The ball proves the tight rows, and multipliers prove that the dropped ones follow from the others.
     kept = np.union1d(reduced.rows, reduced.tight)
     require(reduced.kept is None or np.array_equal(reduced.kept, kept), "kept", "it is not rows and tight")
     require(np.isin(reduced.tight, ball.tight).all(), "tight", "not all of them are proven tight")
@@ -98,6 +102,8 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
     unproven = np.setdiff1d(np.setdiff1d(halfspaces, reduced.rows), proofs["redundant"])
     require(not len(unproven), "rows", f"the rows {unproven} are dropped, but do not follow from the others")
     _check_multipliers(proofs, reduced, frame)
+
+    # A point strictly inside all other rows shows that the hull is no smaller.
     require(reduced.dimension >= ball.dimension, "dimension", f"it is at least {ball.dimension}")
     if is_decided:
         check_tight(ball, frame)
@@ -105,6 +111,8 @@ def _check_rows(reduced: ReducedPolytope, proofs: "_native.FacetProofs", frame: 
         doubtful = halfspaces[~(frame.slacks > frame.errors)[halfspaces]]
         is_inside = all(slack > 0 for slack in exact_slacks(frame.polytope, doubtful, ball.center))
         require(is_inside, "dimension", "no inner point shows it")
+
+    # Each facet has a point that meets all kept rows but that one.
     facets = np.setdiff1d(reduced.rows, reduced.undecided)
     unproven = np.setdiff1d(facets, proofs["facets"])
     require(not len(unproven), "rows", f"the rows {unproven} are kept, but are no facets")

@@ -21,6 +21,8 @@ EQUALITY_TERMS = 1e-11
 
 
 class Frame:
+    """The rows at the ball's centre, and which of them are tight or constant in the ball's space."""
+
     def __init__(self, claims: Claims, polytope: Polytope) -> None:
         self.claims = claims
         self.polytope = polytope

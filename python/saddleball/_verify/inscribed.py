@@ -26,6 +26,7 @@ def check_inscribed(claims: Claims, polytope: Polytope) -> None:
 
 
 def _check_status(claims: Claims, polytope: Polytope) -> None:
+    """Checks what the status claims. It may run twice, with and without the noise, so it starts with no margins."""
     ball = claims.ball
     claims.margins.clear()
     frame = Frame(claims, polytope)

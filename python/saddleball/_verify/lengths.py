@@ -87,6 +87,8 @@ def constant_rows(space: "Subspace", equations: Numbers) -> Any:
 
 
 class Subspace:
+    """The rows `E` that define the subspace, with a factorisation that projects onto it."""
+
     values: Exact
     """The entries of `E` that are not zero, in the rows `owners` and the columns `places`."""
     least_pivot: float
@@ -187,6 +189,7 @@ class Subspace:
         return is_constant
 
     def _block_lengths(self, block: Any) -> Floats:
+        """Gives the length of each row within the subspace. Those that cancel much are projected, at last exactly."""
         # By Pythagoras, the square is the whole less its part in the span of `E`.
         sides = dense(self.E @ block.T)
         multipliers = self.solve(sides)

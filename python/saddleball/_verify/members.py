@@ -58,6 +58,7 @@ def grouped_polygons(
 def check_in_polygons(
     result: Stored, polygons: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
+    """Checks the circles of a layer in the plane. One circle is checked as a batch of one."""
     if isinstance(result, Ball):
         rings = shapes.rings_of(polygons, "polygon", is_batch=False)
         single = Claims(result, asked)
@@ -103,6 +104,7 @@ def _names_a_bound(claims: BatchClaims, counts: Numbers) -> bool:
 def check_batch(
     result: Batch[Any], given: dict[str, Any], offsets: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
+    """Checks each member against its own rows. Returns the least margin of each claim."""
     is_polytope = "points" not in given
     names = ("A", "b") if is_polytope else ("points", "radii")
     shared = {"bounds": given.pop("bounds")} if "bounds" in given else {}

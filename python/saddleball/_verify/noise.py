@@ -15,6 +15,7 @@ TINY = 1e-14
 
 
 def _check_tiny(noise: Numbers, polytope: Polytope) -> None:
+    """Checks that each entry named as noise is tiny beside the largest of its row."""
     rows, columns = noise.T
     is_known = (rows >= 0) & (rows < len(polytope.sides)) & (columns >= 0) & (columns < polytope.d)
     require(is_known.all(), "noise", "it names an entry that the data lacks")

@@ -50,6 +50,7 @@ class _ZeroedOnArrival:
 
 
 def _with_zeros(matrix: Any, rows: Numbers, columns: Numbers) -> Any:
+    """Gives a copy of the matrix in which these entries are zero. A remote one changes as its blocks are read."""
     if isinstance(matrix, DeviceMatrix):
         return _ZeroedOnArrival(matrix, rows, columns)
     if is_dask(matrix):
@@ -68,6 +69,8 @@ def _with_zeros(matrix: Any, rows: Numbers, columns: Numbers) -> Any:
 
 
 class Polytope:
+    """All rows as one system `a . x <= side`, in which the last ones are equalities. No matrix is copied."""
+
     def __init__(
         self, d: int, A: Any = None, b: Any = None, A_eq: Any = None, b_eq: Any = None, bounds: Any = None
     ) -> None:
@@ -108,6 +111,7 @@ class Polytope:
         return Polytope(d, A, b, A_eq, b_eq, np.column_stack([-lower, upper]) / units[:, None])
 
     def _for_all_rows(self, of_block: Callable[[Any], Any], of_lower: Floats, of_upper: Floats) -> Floats:
+        """Joins what `of_block` gives for the rows of both matrices with the values for the bounds."""
         inequalities, equalities = ([*map(of_block, ex.blocks(matrix))] for matrix in (self.A, self.A_eq))
         return np.concatenate([*inequalities, of_lower, of_upper, *equalities])
 

@@ -16,6 +16,7 @@ from .polytope import Polytope
 
 
 def check_rounded(rounded: RoundedPolytope, polytope: Polytope) -> dict[str, float]:
+    """Checks the ball that proves the hull, and then the coordinates or the ray."""
     ball = rounded.ball
     claims = Claims(ball, ball._asked or {})
     try:
@@ -37,6 +38,7 @@ def check_rounded(rounded: RoundedPolytope, polytope: Polytope) -> dict[str, flo
 
 
 def _check_in_hull(rounded: RoundedPolytope, frame: Frame) -> None:
+    """Checks the ray; or else that the coordinates describe the same set, and that both radii hold."""
     frame.claims.margins.clear()
     frame.check_space()
     if rounded.status == Status.UNBOUNDED:

@@ -33,6 +33,7 @@ def _needs_all_rows(result: Stored, given: dict[str, Any]) -> bool:
 
 
 def check_one(result: Stored, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    """Checks a result that is no batch, on the data that are `given` by name. Returns the margin of each claim."""
     if _needs_all_rows(result, given):
         given = {name: on_host(value) for name, value in given.items()}
     if isinstance(result, Ball):

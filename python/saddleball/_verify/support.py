@@ -70,13 +70,15 @@ def _products(directions: Any, numbers: Numbers, vectors: Floats) -> tuple[Float
 
 
 def _check_bounds(found: SupportValues, directions: Any, polytope: Polytope, claims: Claims) -> Floats:
-    """Returns the size of the terms in each bound."""
+    """Checks that the multipliers prove each finite bound. Returns the size of the terms in each."""
     proven = np.flatnonzero(found.bound < math.inf)
     terms = np.zeros(len(found))
     if not len(proven):
         return terms
     frame = Frame(claims, polytope)
     frame.check_space()
+
+    # The multipliers must belong to rows of the data, and have the signs that those allow.
     owners = np.repeat(np.arange(len(found)), np.diff(found.proof_offsets))
     require(np.isin(owners, proven).all(), "bound", "a direction without one has multipliers")
     rows, multipliers = found.proof_rows, found.multipliers
@@ -85,6 +87,8 @@ def _check_bounds(found: SupportValues, directions: Any, polytope: Polytope, cla
     require(is_known and is_rising, "bound", "a proof does not name rows of the data in ascending order")
     has_sign = np.isfinite(multipliers) & ((multipliers >= 0) | frame.is_tight[rows])
     require(has_sign.all(), "bound", "an inequality has a negative multiplier")
+
+    # Under them, the normals must add up to the direction, and the right-hand sides to at most the bound.
     starts = np.r_[found.proof_offsets[proven], len(rows)]
     check_normals(
         claims,
@@ -107,7 +111,10 @@ def _check_bounds(found: SupportValues, directions: Any, polytope: Polytope, cla
 
 
 def _check_values(found: SupportValues, directions: Any, polytope: Polytope, claims: Claims) -> Floats:
-    """Returns the size of the terms in each value and bound, and the gap that the rounding of the centre allows."""
+    """Checks the points, the rays and the bounds.
+
+    Returns two rows: the size of the terms in each value and bound, and the gap that the rounding of the centre allows.
+    """
     has_point = np.flatnonzero(found.value > -math.inf)
     points = found.points[has_point]
     _check_meet_rows(points, has_point, polytope, are_rays=False)
@@ -221,6 +228,7 @@ def _check_ends(
 
 
 def check_box(box: BoundingBox, given: dict[str, Any], asked: dict[str, float]) -> dict[str, float]:
+    """Checks the fields, and then each end as a support value, a block of variables at a time."""
     d = dimension_of(given)
     polytope = Polytope(d, **given)
     count = len(box.variables)
@@ -238,20 +246,14 @@ def check_box(box: BoundingBox, given: dict[str, Any], asked: dict[str, float]) 
         require(((box.lower == math.inf) & (box.upper == -math.inf)).all(), "empty", "the ends say otherwise")
 
     # After a limit, the ends that are the variables' own bounds need no proof.
-    lower, upper = polytope.sides[polytope.A.shape[0] : polytope.first_equality].reshape(2, d)[
-        :, box.variables
-    ]
-    due = np.flatnonzero((box.status == Status.OPTIMAL) | (-box.lower < lower) | (box.upper < upper))
+    of_bounds = polytope.sides[polytope.A.shape[0] : polytope.first_equality].reshape(2, d)
+    minus_lower, upper = of_bounds[:, box.variables]
+    due = np.flatnonzero((box.status == Status.OPTIMAL) | (-box.lower < minus_lower) | (box.upper < upper))
+    tol = max(asked.get("tol", DEFAULT_TOL), BACKWARD_ERROR)
     margins: dict[str, float] = {}
     step = max(1, _ENTRIES_AT_A_TIME // (2 * d))
     for first in range(0, len(due), step):
-        claims = _check_ends(
-            box,
-            due[first : first + step],
-            given,
-            polytope,
-            max(asked.get("tol", DEFAULT_TOL), BACKWARD_ERROR),
-        )
+        claims = _check_ends(box, due[first : first + step], given, polytope, tol)
         margins |= {
             claim: min(margin, margins.get(claim, margin)) for claim, margin in claims.margins.items()
         }

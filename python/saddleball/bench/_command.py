@@ -41,6 +41,7 @@ def _cells(
 def _measure_all(
     dataset: Dataset, entrants: list[Solver], flags: argparse.Namespace
 ) -> Iterator[Measurement]:
+    """Measures each solver on the data set, at each tolerance and thread count."""
     if not (cells := _cells(dataset, entrants, flags)):
         return
     try:
@@ -66,6 +67,7 @@ def _label(measurement: Measurement) -> str:
 
 
 def table(measurements: Sequence[Measurement]) -> str:
+    """Gives a block of text for each data set and tolerance, with the fastest solver first."""
     lines = []
     for (task, data, tol), cells in itertools.groupby(measurements, lambda m: (m.task, m.data, m.tol)):
         shown = sorted(
@@ -92,6 +94,7 @@ def table(measurements: Sequence[Measurement]) -> str:
 
 
 def run(flags: argparse.Namespace) -> int:
+    """Runs the command. Returns the exit status."""
     entrants = _chosen(solvers(), flags.solver, "--solver")
     inputs = _chosen(datasets(), flags.data, "--data")
     if flags.list:

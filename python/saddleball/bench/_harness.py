@@ -16,6 +16,8 @@ _CLOCK_TICK = 1e-6
 
 @dataclass(frozen=True)
 class Measurement:
+    """How one solver did on one problem."""
+
     task: str
     data: str
     solver: str
@@ -45,6 +47,7 @@ def _timed(solve: Callable[[], Answer]) -> SelfTimed:
 
 
 def _child(pipe: Connection, solver: Solver, problem: Problem, blank: Measurement, budget: float) -> None:
+    """Runs in the forked process. It sends the first answer, and then the measurement."""
     try:
         solve = solver.prepare(problem, blank.tol, blank.threads)
         before = reset_peak()
@@ -93,6 +96,8 @@ def measure(
         return replace(blank, outcome="not installed", detail=", ".join(absent))
     if tol < solver.finest_tol:
         return replace(blank, outcome="not applicable", detail=f"meant for gaps from {solver.finest_tol:g}")
+
+    # The child sends its answer, and then its times.
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
     process = context.Process(target=_child, args=(theirs, solver, problem, blank, budget))
@@ -112,6 +117,8 @@ def measure(
         process.kill()
         process.join()
         ours.close()
+
+    # Only a right answer keeps its time.
     if result.outcome != "ok":
         return result
     judge = judge or judge_for(problem)

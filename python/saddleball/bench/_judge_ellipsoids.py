@@ -35,6 +35,7 @@ def enclosing(problem: Problem) -> Callable[[Answer], float]:
 
 
 def inscribed(problem: Problem) -> Callable[[Answer], float]:
+    """Gives the judge of an ellipsoid inside this polytope."""
     reference = sb.max_inscribed_ellipsoid(**problem.data, relative=True, tol=_REFERENCE_TOL)
     sb.verify(reference, **problem.data, tol=1e-8)
     polytope = Polytope(len(reference.center), **problem.data)

@@ -32,6 +32,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solver:
+    """A plugin that solves the problems of one task."""
+
     name: str
     task: str
     prepare: Callable[[Problem, float, int | None], Callable[[], Answer]]
@@ -46,6 +48,8 @@ class Solver:
 
 @dataclass(frozen=True)
 class Dataset:
+    """A plugin that makes a problem for one task."""
+
     name: str
     task: str
     make: Callable[[str], Problem]

@@ -41,6 +41,7 @@ def _processor() -> str:
 
 
 def save(path: Path, measurements: Sequence[Measurement], size: str) -> None:
+    """Writes the measurements, with the machine and the versions that they were taken on."""
     versions = {"python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):

@@ -55,7 +55,7 @@ def _are_offsets(value: Any, members: int) -> bool:
 
 
 def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
-    """The data that is given, by its names."""
+    """Gives the data by their names, whether they came by position or as keywords."""
     is_on_globe = isinstance(result, Cap) and result._center is not None
     if not (isinstance(result, Ball | Ellipsoid | Batch) or is_on_globe):
         raise TypeError(
@@ -64,6 +64,8 @@ def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> d
     if unknown := keywords.keys() - _DATA:
         raise TypeError(f"there is no argument {min(unknown)!r}")
     given = {name: value for name, value in keywords.items() if value is not None}
+
+    # The result tells what its solver took by position. Otherwise, a second array is `b`, unless it holds offsets.
     asked = getattr(result, "_asked", None) or {}
     is_batch = isinstance(result, Batch)
     if "in_polygon" in asked:
@@ -89,6 +91,7 @@ def _named(result: object, data: tuple[Any, ...], keywords: dict[str, Any]) -> d
 
 
 def _draw(scene: Scene, ax: Any) -> Any:
+    """Draws one ball or ellipsoid with its input, and labels the axes."""
     ball = scene.ball
     if not (np.isfinite(ball.center).all() and np.isfinite(ball.radius)):
         reasons = _NO_BALL if isinstance(ball, Ball) else _NO_ELLIPSOID
@@ -142,6 +145,7 @@ def _is_solid(ball: Ball | Ellipsoid) -> bool:
 
 
 def _distances(scene: Scene, ax: Any) -> Any:
+    """Draws the histogram of the distances of the points or hyperplanes, with a line at the radius."""
     values = scene.distances()
     is_ball = isinstance(scene.ball, Ball)
     radius = scene.ball.radius if is_ball else 1.0

@@ -127,6 +127,8 @@ def _draw_graticule(ax: Any, center: Floats, reach: float) -> None:
 
 
 def _draw_one(ax: Any, cap: Cap, shapes: dict[str, Paths]) -> list[str]:
+    """Draws one cap, in a projection that keeps distances from its centre. Returns the lines of the title."""
+
     def project(places: Floats) -> Floats:
         return _from_above(cap.center, places)
 
@@ -171,6 +173,7 @@ def _middle_longitude(longitudes: Floats) -> float:
 
 
 def _draw_batch(ax: Any, caps: Caps, shapes: dict[str, Paths]) -> list[str]:
+    """Draws caps on the map of longitude and latitude. Returns the lines of the title."""
     middle = _middle_longitude(np.concatenate([paths.vertices[:, 0] for paths in shapes.values()]))
 
     def project(places: Floats) -> Floats:

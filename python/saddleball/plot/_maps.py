@@ -61,6 +61,7 @@ def _rims(result: Ball | Ellipsoid | Batch[Any]) -> Floats:
 
 
 def _draw_outlines(ax: Any, paths: Paths, touching: Any, label: str = "outlines", color: str = INPUT) -> None:
+    """Draws rings, lines and points, and marks the edges whose numbers are in `touching`."""
     lines = require("matplotlib.collections", "plot").LineCollection
     places, following = paths.vertices[:, :2], paths.next_vertices()
     spans = zip(paths.offsets[:-1], paths.offsets[1:], strict=True)
@@ -96,6 +97,7 @@ def _draw_points(ax: Any, given: dict[str, Any]) -> list[str]:
 def draw(
     ax: Any, result: Any, given: dict[str, Any], paths: Paths | None, names: Sequence[str] | None
 ) -> Any:
+    """Draws the `paths`, or else the given points, and over them the circles or ellipses."""
     if paths is None:
         notes = _draw_points(ax, given)
     else:

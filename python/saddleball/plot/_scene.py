@@ -44,6 +44,8 @@ def axis_labels(names: Sequence[str] | None, d: int) -> list[str]:
 
 @dataclass
 class View:
+    """The directions along which a picture looks, and where the centre lies in them."""
+
     axes: Floats
     """Orthonormal columns; with fewer dimensions than axes, the last are zero."""
     center: Floats
@@ -52,6 +54,8 @@ class View:
 
 
 class Scene:
+    """One ball or ellipsoid, with the points or the polytope that it was found for."""
+
     def __init__(self, ball: Ball | Ellipsoid, given: dict[str, Any], names: Sequence[str] | None) -> None:
         points = given.get("points")
         self.ball = ball
@@ -167,6 +171,7 @@ class Scene:
         ]
 
     def view(self, count: int) -> View:
+        """Chooses `count` directions: the given axes if they are few enough, or else those that matter most."""
         ball = self.ball
         d = len(self.ball.center)
         if ball.dimension == d <= count:

@@ -136,6 +136,7 @@ def _faces(normals: Floats, slacks: Floats, window: float) -> tuple[dict[int, Fl
 
 
 def inscribed(ax: Any, scene: Scene, view: View) -> None:
+    """Draws the polytope's slice through the centre as faces, and marks those of the support."""
     count = len(view.center)
     numbers, normals, slacks = scene.hyperplanes(view.axes)
     frame = _unit_frame(scene, view, slacks)
@@ -144,6 +145,8 @@ def inscribed(ax: Any, scene: Scene, view: View) -> None:
     seen = np.argsort(~is_support, kind="stable")
     seen = seen[np.linalg.norm(normals[seen], axis=1) > _INVISIBLE]
     lengths = np.hypot.reduce(normals[seen] @ frame, axis=1)
+
+    # The faces are cut out of a window, which grows while one of its own sides still shows.
     for window in _WINDOWS:
         faces, facets = _faces(normals[seen] @ frame / lengths[:, None], slacks[seen] / lengths, window)
         faces = {k: view.center + face @ frame.T for k, face in faces.items() if len(face)}

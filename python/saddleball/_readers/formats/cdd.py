@@ -32,6 +32,8 @@ Word = tuple[int, str]
 
 @dataclass
 class _Content:
+    """The first block of a file, with what its options say."""
+
     rows: Floats
     linear: list[int]
     """The rows, from 0, that are equalities or lines."""
@@ -57,6 +59,7 @@ def _count(word: Word) -> int:
 
 
 def _table(body: list[Word]) -> Floats:
+    """Reads the words between `begin` and `end`: the counts, the type of number, and the rows."""
     if len(body) < 3 or body[2][1] not in _NUMBER_TYPES:
         raise ValueError(
             f"'begin' must be followed by the rows, the columns, and one of {', '.join(_NUMBER_TYPES)}"
@@ -118,6 +121,7 @@ def _linear(options: list[tuple[str, list[Word]]], rows: int) -> list[int]:
 
 
 def _parse(source: Source, request: Request) -> _Content:
+    """Reads the first block, and the options before and after it."""
     lines = list(_lines(source.text))
     starts = [k for k, words in enumerate(lines) if _begins(words)]
     if not starts:

@@ -22,6 +22,8 @@ _CELL_BYTES = 8
 
 
 class _Sheet(NamedTuple):
+    """The values of one sheet, row by row."""
+
     name: str
     is_visible: bool
     rows: list[list[Any]]
@@ -40,6 +42,8 @@ def _is_formula(cell: object) -> bool:
 
 
 def _sheets(data: bytes) -> list[_Sheet]:
+    """Reads an `.xlsx` workbook. A formula counts as the value that was stored with it."""
+
     def load(values_only: bool) -> Iterator[_Sheet]:
         openpyxl = require("openpyxl", "files")
         book = openpyxl.load_workbook(
@@ -61,6 +65,7 @@ def _sheets(data: bytes) -> list[_Sheet]:
 
 
 def _old_sheets(data: bytes) -> list[_Sheet]:
+    """Reads an `.xls` workbook, with the values that openpyxl would give."""
     xlrd = require("xlrd", "files")
     book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
 

@@ -19,6 +19,7 @@ _TYPE = re.compile(rf'"type"\s*+:\s*+"(?:{"|".join(geojson.TYPES)})"')
 
 
 def _layer(entries: list[Any], features: list[Mapping[str, Any]], request: Request) -> Layer:
+    """Gives the geometries of the `features`, in the reference system that their documents, the `entries`, declare."""
     paths = []
     for number, feature in enumerate(features):
         try:

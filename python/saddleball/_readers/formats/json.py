@@ -122,6 +122,7 @@ def _named_arrays(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _from_object(document: dict[str, Any], request: Request) -> Table | Arrays:
+    """Reads an object as named arrays, as columns by name, or as the one list of rows that it holds."""
     lists = {key: value for key, value in document.items() if isinstance(value, list | dict) and value}
     tables = [
         key for key, value in lists.items() if isinstance(value, list) and isinstance(value[0], list | dict)

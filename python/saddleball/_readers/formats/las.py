@@ -38,6 +38,7 @@ def _check_chunk_table(data: bytes, start: int) -> None:
 
 
 def _check_header(data: bytes) -> None:
+    """Refuses counts that the file is too short for, before laspy allocates by them."""
     if len(data) < _SMALLEST_HEADER:
         raise ValueError("it ends within its header")
     start, records, point_format = _RECORD_COUNTS.unpack_from(data)

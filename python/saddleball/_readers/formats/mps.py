@@ -21,6 +21,8 @@ _FIXED_GAPS = [slice(0, 1), slice(3, 4), slice(12, 14), slice(22, 24), slice(36,
 
 
 class _DamageError(ValueError):
+    """A fault, and the line at which it shows."""
+
     def __init__(self, line: int, fault: str) -> None:
         super().__init__(f"line {line} {fault}")
         self.line = line
@@ -131,6 +133,7 @@ class _Parser:
         self.is_between_markers = kind == "'INTORG'"
 
     def read_column(self, line: str, words: list[str]) -> None:
+        """Reads a line of COLUMNS: a variable, and its entries in one or two rows."""
         # A blank name is that of the line above.
         if len(words) % 2 or not self.column or not line[:14].isspace():
             name, *words = words
@@ -170,6 +173,7 @@ class _Parser:
                 self.assign(self.values[self.section], row, value)
 
     def read_bound(self, words: list[str]) -> None:
+        """Reads a line of BOUNDS: a type, perhaps the name of a set, a variable, and for most types a number."""
         kind, *words = words
         kind = kind.upper()
         program = self.program
@@ -219,6 +223,7 @@ class _Parser:
         return program
 
     def parse(self, lines: list[str]) -> Program:
+        """Reads each line by the rules of its section, up to ENDATA."""
         for self.line, line in enumerate(lines, 1):
             words = line.split()
             if not words or line[0] == "*" or self.opens_a_section(line, words):

@@ -16,6 +16,7 @@ MAGIC = b"\x93NUMPY"
 
 
 def _check_header(file: IO[bytes], size: int) -> None:
+    """Refuses objects, and a shape that does not fit the `size` of the file, before NumPy allocates it."""
     reader = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     try:
         shape, _, dtype = reader(file)

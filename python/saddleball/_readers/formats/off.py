@@ -26,6 +26,8 @@ _EXTRAS = {"ST": 2, "C": 4, "N": 3}
 
 @dataclass
 class _Header:
+    """What the keyword and the counts promise."""
+
     dimension: int
     is_homogeneous: bool
     extras: int
@@ -106,6 +108,7 @@ def _keyword(text: str) -> re.Match[str] | None:
 
 
 def _read_text(text: str) -> tuple[Floats, _Header]:
+    """Reads the keyword, the counts and the vertices of the text form."""
     keyword = _keyword(text)
     flags: dict[str, object] = dict(keyword.groupdict()) if keyword else {}
     start = keyword.end() if keyword else 0

@@ -36,6 +36,8 @@ _END = re.compile(rb"(?<=[\r\n])[ \t]*end_header[ \t]*\r?\n?")
 
 @dataclass
 class _Element:
+    """A kind of record that the header lists, such as `vertex` or `face`."""
+
     name: str
     count: int
     properties: list[list[str]] = field(default_factory=list)
@@ -114,6 +116,7 @@ def _without_binary_lists(body: memoryview, element: _Element, order: str) -> tu
 
 
 def _read_binary(data: bytes, order: str) -> dict[str, NDArray[Any]]:
+    """Gives the columns of the vertices, whose numbers are in this byte `order`."""
     end = _END.search(data)
     header = filled(data[: end.start() if end else 0].decode("ascii", "replace").splitlines())
     elements, place = _elements(header)
@@ -146,6 +149,7 @@ def _without_lists(line: Line, properties: list[list[str]]) -> Line:
 
 
 def _read_text(text: str) -> dict[str, NDArray[Any]]:
+    """Gives the columns of the vertices, which have a line each."""
     lines = filled(text.split("\n"))
     end = next((k for k, (_, line) in enumerate(lines) if line.strip() == "end_header"), 0)
     elements, place = _elements(lines[:end])

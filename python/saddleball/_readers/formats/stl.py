@@ -27,6 +27,7 @@ def _is_binary(data: bytes) -> bool:
 
 
 def _vertices(source: Source) -> Floats:
+    """Gives the three corners of each triangle, from the binary or the text form."""
     data = source.data
     triangles = _triangles(data)
     if _is_binary(data):

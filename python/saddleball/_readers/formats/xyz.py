@@ -47,6 +47,7 @@ def _is_molecule(lines: list[str], is_named_so: bool) -> bool:
 
 
 def _frames(lines: list[str], header_lines: int) -> list[list[Line]]:
+    """Gives the lines of the atoms in each frame, which starts with their count."""
     frames = []
     position = 0
     while position < len(lines):
@@ -66,6 +67,7 @@ def _frames(lines: list[str], header_lines: int) -> list[list[Line]]:
 
 
 def _read_molecule(lines: list[str], is_tinker: bool, request: Request) -> Table:
+    """Gives a table with the element, the position and the frame of each atom, and any radius."""
     frames = _frames(lines, 1 if is_tinker else 2)
     atoms = [atom for frame in frames for atom in frame]
     element = 1 if is_tinker else 0

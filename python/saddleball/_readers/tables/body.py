@@ -22,6 +22,8 @@ from .layout import LIST, Layout, trimmed
 
 @dataclass
 class Body:
+    """The records of a table that are its data. Rows count from the first of them."""
+
     records: Records
     layout: Layout
     request: Request
@@ -32,6 +34,7 @@ class Body:
         return number, cells[place]
 
     def require_whole_rows(self) -> None:
+        """Refuses the first row that has too few cells, or further ones with content."""
         first, end, width = self.layout.first, self.layout.end, self.layout.width
         widths = self.records.widths()[first:end]
         is_odd = widths < width

@@ -31,6 +31,8 @@ Row = tuple[int, list[str]]
 
 @dataclass
 class Layout:
+    """Where the data of a table lie among its records, and what their columns are called."""
+
     delimiter: str
     width: int
     first: int
@@ -169,6 +171,7 @@ def _looks_like_numbered_names(cells: list[str], below: list[Row]) -> bool:
 
 
 def _take_names(layout: Layout, header: Row, request: Request) -> None:
+    """Names the columns after the header, if it has a name for each, or for each but an index."""
     number, names = header
     if layout.delimiter == SPACES and len(names) > layout.width:
         # A unit is no name of its own.
@@ -220,6 +223,7 @@ def _refuse_odd_rows(layout: Layout, records: Records, is_counted: bool, request
 
 
 def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
+    """Tells titles, a header and a line of counts from the data, or refuses a line that may be either."""
     rows, width = _sample(records)
     start, sound = _below_titles(rows, width)
     layout = Layout(delimiter, width, start, len(records), [])
@@ -231,6 +235,7 @@ def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
         if _is_mostly_numbers(title) and (all(map(is_number, title)) or not has_header_of_words):
             raise _in_doubt(line, "be a title or a damaged row", "--skip-lines")
 
+    # A first row of numbers may still be a header, or a count of the rows.
     has_count = False
     is_pandas_header = header is None and cells == ["", *map(str, range(width - 1))]
     if is_pandas_header or (request.header and not has_header_of_words):
@@ -243,6 +248,8 @@ def find_layout(records: Records, delimiter: str, request: Request) -> Layout:
     layout.sample = rows[layout.first : layout.end]
     if not layout.sample:
         raise ValueError("there are no rows below the header")
+
+    # The header may have a second line.
     if start > 1 and header is rows[start - 1]:
         header = _header_of_two(rows[start - 2], header, layout, request)
     if header and request.header is not False:

@@ -32,7 +32,7 @@ def check_empty_circle(
 
 
 def _for_each_member(caps: Caps, check: Any) -> dict[str, float]:
-    """`check` takes a member and its number."""
+    """Calls `check` with each member and its number. Returns the least margin of each claim."""
     margins: dict[str, float] = {}
     for k, cap in enumerate(caps):
         try:
@@ -51,6 +51,7 @@ def _reading(value: Any) -> Reading:
 def check_inscribed_caps(
     result: Cap | Caps, given: Any, groups: Any, asked: dict[str, float]
 ) -> dict[str, float]:
+    """Checks the circle inside a polygon on the globe, or those of a layer."""
     given = degrees.kept(given)
     if isinstance(result, Cap):
         rings = polygons.rings_of(given, "polygon", is_batch=False, is_map=True)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..exact import EPS, Floats
 
 CHORD_ERROR = 16 * EPS
+NEARER, FARTHER = 1, -1
 _NEWTON_STEPS = 5
 _MOST_HALVINGS = 64
 _MOST_SUBDIVISIONS = 30
@@ -43,7 +44,7 @@ def _curvatures(places: Floats) -> Floats:
 
 
 def pass_the_circle(axis: Floats, chord: float, edges: Floats, sign: int) -> NDArray[np.bool_]:
-    """For each edge, whether it comes nearer to the axis than `chord`, or with the sign -1, goes farther from it."""
+    """Tells whether each edge comes nearer to the axis than `chord`, or with the sign `FARTHER`, goes beyond that."""
     passes = np.zeros(len(edges), bool)
     waiting = [(edges, np.arange(len(edges)), 0)]
     while waiting:
@@ -55,6 +56,8 @@ def pass_the_circle(axis: Floats, chord: float, edges: Floats, sign: int) -> NDA
         bends = 2 * (northward + np.hypot(*axis[:2]) * (_curvatures(pieces) - northward))
         falls = (0.5 * bends - abs(rooms[:, 1] - rooms[:, 0])).clip(0)
         in_doubt = (falls**2 > 2 * bends * rooms.min(axis=1)) & ~passes[owners]
+
+        # The pieces that may dip below zero between their ends are halved.
         pieces, owners = pieces[in_doubt], owners[in_doubt]
         if halvings == _MOST_HALVINGS:
             passes[owners] = True

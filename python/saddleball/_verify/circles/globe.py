@@ -14,12 +14,11 @@ from ..claims import BACKWARD_ERROR, Claims, require
 from ..exact import EPS, Floats, Numbers
 from ..polygons.edges import Edges
 from . import arcs
-from .arcs import CHORD_ERROR, chord_of
+from .arcs import CHORD_ERROR, FARTHER, NEARER, chord_of
 from .proof import NO_PROOF, REGION, Proof, as_lines, distance_to_region
 
 ROUNDING_GAP = 4096 * EPS
 """The gap that `optimal` may have beside `tol`, and the bound that `flat` may have, as chords: six micrometres."""
-_NEARER, _FARTHER = 1, -1
 _TURNS = 360 * np.array([[-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0]])
 """The same place comes again on the map after each of these."""
 _LAST_LATITUDE = 90 - 1e-12
@@ -85,15 +84,16 @@ def _checked_fields(cap: Cap, shapes: Paths, asked: dict[str, float]) -> Claims:
     return claims
 
 
-def _check_support(cap: Cap, proof: Proof, chord: float, sign: int) -> None:
-    """Each edge of the support must come within this chord, or with the sign -1, go beyond it."""
+def _check_support(cap: Cap, proof: Proof, chord: float) -> None:
+    """Each edge of the support must come within this chord of the centre."""
     listed = np.isin(proof.sources, cap.support)
-    passes = arcs.pass_the_circle(cap.axis, max(chord, 0), np.radians(proof.edges[listed]), sign)
+    passes = arcs.pass_the_circle(cap.axis, max(chord, 0), np.radians(proof.edges[listed]), NEARER)
     touches = np.isin(cap.support, proof.sources[listed][passes])
     require(chord <= 0 or touches.all(), "support", "the circle does not touch one of its edges")
 
 
 def _check_clear(claims: Claims, cap: Cap, proof: Proof, is_interior: bool) -> None:
+    """Checks that the centre is allowed, and that the circle crosses no edge but touches its support."""
     is_inside = _holding(proof, cap.center)
     if not is_inside[REGION]:
         gap = min(distance_to_region(proof.polygons, cap.center + turn) for turn in _TURNS)
@@ -102,19 +102,17 @@ def _check_clear(claims: Claims, cap: Cap, proof: Proof, is_interior: bool) -> N
     if cap.angle > 0:
         require(not is_inside[REGION + 1 :].any(), "center", "it is inside an obstacle")
         chord = chord_of(cap.angle)
-        crosses = arcs.pass_the_circle(
-            cap.axis, max(chord - CHORD_ERROR, 0), np.radians(proof.edges), _NEARER
-        )
+        crosses = arcs.pass_the_circle(cap.axis, max(chord - CHORD_ERROR, 0), np.radians(proof.edges), NEARER)
         require(not crosses.any(), "radius", "the circle crosses an edge")
         claims.note("radius", 0)
         reach = chord_of(2 * cap.bound - (1 - claims.tol) * cap.angle) + ROUNDING_GAP
-        _check_support(cap, proof, reach, _NEARER)
+        _check_support(cap, proof, reach)
 
 
 def check_clear_of(
     cap: Cap, problem: str, shapes: Paths, region: Paths | None, asked: dict[str, float]
 ) -> dict[str, float]:
-    """For the `problem` "empty"; or for "inscribed", where the circle is the largest in any of the polygons."""
+    """Checks a circle among obstacles, for the `problem` "empty"; or for "inscribed", the largest in any polygon."""
     claims = _checked_fields(cap, shapes, asked)
     is_interior = problem == "inscribed"
     if cap.status == Status.EMPTY:
@@ -129,15 +127,21 @@ def check_clear_of(
     claims.check_gap(2 * math.asin(min(0.5 * (chord_of(widened) + ROUNDING_GAP + CHORD_ERROR), 1)) - widened)
 
     if not is_interior:
-        proof = Proof(problem, shapes, region, True, cap.angle, cap.bound)
+        proof = Proof(problem, shapes, region, cap.angle, cap.bound, on_globe=True)
         _check_clear(claims, cap, proof, is_interior)
         _check_cover(claims, proof, cap.bound, is_interior)
         return claims.margins
-    starts, has_circle = shapes.vertex_offsets, cap.angle == 0
+
+    # The bound must hold in each polygon, and the circle must lie in one.
+    starts = shapes.vertex_offsets
+    has_circle = cap.angle == 0
     for k in np.flatnonzero(np.diff(starts)):
-        proof = Proof(problem, features.as_one_polygon(shapes.select([k])), None, True, cap.angle, cap.bound)
+        polygon = features.as_one_polygon(shapes.select([k]))
+        proof = Proof(problem, polygon, None, cap.angle, cap.bound, on_globe=True)
         proof.sources = proof.sources + starts[k]
-        if starts[k] <= cap.support[0] < starts[k + 1] if has_edge else not len(proof.edges):
+        is_whole_globe = not len(proof.edges)
+        holds_circle = (starts[k] <= cap.support[0] < starts[k + 1]) if has_edge else is_whole_globe
+        if holds_circle:
             _check_clear(claims, cap, proof, is_interior)
             has_circle = True
         _check_cover(claims, proof, cap.bound, is_interior)
@@ -154,24 +158,28 @@ def _proven_angle(places: Floats, weights: Floats) -> float:
 
 
 def check_around(cap: Cap, shapes: Paths, asked: dict[str, float]) -> dict[str, float]:
+    """Checks that the cap holds the shapes, and that no smaller one than its bound does."""
     claims = _checked_fields(cap, shapes, asked)
     if cap.status == Status.EMPTY:
         return claims.margins
     require(cap.status != Status.FLAT, "status", "a cap around shapes is never flat")
     require(cap.bound <= cap.angle, "bound", "it is above the angle")
     claims.check_gap(2 * ROUNDING_GAP)
-    proof = Proof("enclosing", shapes, None, True, cap.angle, cap.bound)
+    proof = Proof("enclosing", shapes, None, cap.angle, cap.bound, on_globe=True)
     if cap.angle < math.pi:
         chord = chord_of(cap.angle) + CHORD_ERROR
-        sticks_out = arcs.pass_the_circle(cap.axis, chord, np.radians(proof.edges), _FARTHER).any()
+        sticks_out = arcs.pass_the_circle(cap.axis, chord, np.radians(proof.edges), FARTHER).any()
         # No edge is outside the cap, so one point shows whether all that is outside lies in a polygon.
         surrounds = _holding(proof, globe.places_of(-cap.axis))[REGION + 1 :].any()
         require(not (sticks_out or surrounds), "angle", "a part of the shapes is outside the cap")
         claims.note("angle", 0)
+
+    # What a wide cap leaves out is an empty circle, so the bound on those serves.
     if not proof.rim:
         _check_cover(claims, proof, math.pi - cap.bound, is_interior=False)
         return claims.margins
 
+    # Otherwise, weights on some places of the shapes prove the bound. For points alone, they are those of the cap.
     edges, shares, weights = map(np.array, zip(*proof.rim, strict=True))
     require(((shares >= 0) & (shares <= 1) & (weights >= 0)).all(), "bound", "its proof is damaged")
     starts, ends = proof.edges[edges].transpose(1, 0, 2)

@@ -37,7 +37,7 @@ def _is_convex_hull(corners: Floats, points: Floats) -> bool:
 
 
 def _check_circle(claims: Claims, obstacles: Paths, polygons: Paths, scale: float) -> None:
-    """The paths have been multiplied by `scale`, so that their largest coordinate is below 1."""
+    """Checks that the circle is allowed and empty. The paths come multiplied by `scale`, which keeps them below 1."""
     ball, edges = claims.ball, Edges(obstacles)
     center, radius = ball.center * scale, ball.radius * scale
     require((abs(center) < 2).all() and radius < 4, "center", "the circle is outside")
@@ -61,8 +61,10 @@ def _check_circle(claims: Claims, obstacles: Paths, polygons: Paths, scale: floa
 
 
 def _check_bound(claims: Claims, proof: Proof, obstacles: Paths) -> None:
+    """Checks that each allowed centre is within the bound of an obstacle."""
     bound = claims.ball.bound
     if not len(proof.frame):
+        # Without triangles, the bound must be the diameter of all there is.
         everything = np.concatenate([obstacles.vertices, proof.polygons.vertices])
         claims.hold("bound", bound - math.hypot(*np.ptp(everything, axis=0)), NO_PROOF)
         return
@@ -79,6 +81,7 @@ def _check_bound(claims: Claims, proof: Proof, obstacles: Paths) -> None:
 def check_among(
     ball: Ball, obstacles: Paths, region: Paths | None, asked: dict[str, float]
 ) -> dict[str, float]:
+    """Checks a circle among the obstacles, with its centre in the `region`, or else in their convex hull."""
     claims = Claims(ball, asked)
     require(ball.center.shape == (2,) and ball.dimension == 2, "center", "the plane has two dimensions")
     require(ball.method == "exact", "method", "an empty circle has only the exact one")
@@ -93,7 +96,8 @@ def check_among(
     require(0 <= ball.radius <= ball.bound, "radius", "it is negative, or above the bound")
     require((len(ball.support) > 0) == (ball.radius > 0), "support", "a circle has one, and a point has none")
 
-    proof = Proof("empty", obstacles, region, False, ball.radius, ball.bound)
+    # The proof's polygons must be the region, and then those of the obstacles.
+    proof = Proof("empty", obstacles, region, ball.radius, ball.bound, on_globe=False)
     own = proof.polygons.select([REGION]).vertices
     size = max(abs(obstacles.vertices).max(), abs(own).max())
     # A power of two keeps all squares in range.

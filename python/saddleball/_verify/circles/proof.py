@@ -15,15 +15,26 @@ from ..._input.geometries import Paths
 from ..claims import require
 from ..exact import Floats, Numbers
 from ..polygons.cover import cover_their_boxes, in_own_frames
-from ..polygons.edges import Edges, orientation
+from ..polygons.edges import INSIDE, OUTSIDE, Edges, orientation
 
 REGION = 0
 NO_PROOF = "a larger circle may fit"
 
 
 class Proof:
+    """What the crate proposes for a circle with this radius and this bound. Nothing in it is trusted until it is
+    checked.
+    """
+
     def __init__(
-        self, problem: str, shapes: Paths, region: Paths | None, on_globe: bool, radius: float, bound: float
+        self,
+        problem: str,
+        shapes: Paths,
+        region: Paths | None,
+        radius: float,
+        bound: float,
+        *,
+        on_globe: bool,
     ) -> None:
         within = None if region is None else features.native(region)
         found = _native.prove_circle(problem, features.native(shapes), within, on_globe, radius, bound)
@@ -32,6 +43,7 @@ class Proof:
         self.sources: Numbers = found["sources"]
         """The given edge that each belongs to."""
         self.rim = found["rim"]
+        """For an enclosing cap: each place that holds it, as an edge, a share of the way along that, and a weight."""
         is_ring = np.ones(len(found["ring_ends"]), bool)
         ring_offsets = np.append(0, found["ring_ends"])
         members = np.append(0, found["polygon_ends"])
@@ -39,7 +51,10 @@ class Proof:
         self.frame: Floats = found["frames"]
         """An origin and a scale, as the triangles have them; empty if there are no triangles."""
         self._points = found["points"].reshape(-1, 2)
-        self._corners, self._witnesses = found["triangles"].reshape(-1, 4)[:, :3], found["triangles"][3::4]
+        # A triangle has three corners and a witness: the number of an edge, or -1 less that of a polygon.
+        triangles = found["triangles"].reshape(-1, 4)
+        self._corners = triangles[:, :3]
+        self._witnesses = triangles[:, 3]
 
     def in_frame(self, paths: Paths) -> Paths:
         return in_own_frames(paths, np.tile(self.frame, (paths.count, 1)))
@@ -48,6 +63,7 @@ class Proof:
         return np.asarray(self.frame[:2] + points / self.frame[2])
 
     def require_cover(self) -> None:
+        """Checks that the triangles fill a box around the region, and that their witnesses exist."""
         # The first four points are the corners of the box that the triangles fill.
         region = self.in_frame(self.polygons.select([REGION])).vertices
         box = self._points[:4]
@@ -64,14 +80,15 @@ class Proof:
         return self._points[self._corners[is_near]], self._witnesses[is_near]
 
     def not_blocked(self) -> tuple[Floats, Numbers]:
-        """The other triangles that count, if an edge of their polygon meets them or they are on its right side."""
+        """Gives the triangles that fail to lie wholly on the wrong side of their polygon, and those polygons."""
         is_other = self._witnesses < 0
         triangles = self._points[self._corners[is_other]]
         polygons = -1 - self._witnesses[is_other]
-        counts = orientation(*triangles.transpose(1, 0, 2)) > 0
-        triangles, polygons = triangles[counts], polygons[counts]
+        # The counterclockwise triangles alone cover the box.
+        is_needed = orientation(*triangles.transpose(1, 0, 2)) > 0
+        triangles, polygons = triangles[is_needed], polygons[is_needed]
         sides = Edges(self.in_frame(self.polygons)).sides(triangles, polygons)
-        is_open = sides != np.where(polygons == REGION, -1, 1)
+        is_open = sides != np.where(polygons == REGION, OUTSIDE, INSIDE)
         return triangles[is_open], polygons[is_open]
 
 
@@ -91,6 +108,6 @@ def holding(polygons: Paths, point: Floats) -> NDArray[np.bool_]:
 
 
 def distance_to_region(polygons: Paths, point: Floats) -> float:
-    """From its boundary."""
+    """Gives the distance of the point from the region's boundary."""
     edges = Edges(polygons.select([REGION]))
     return float(edges.distances(point, np.arange(len(edges.starts)))[0].min())

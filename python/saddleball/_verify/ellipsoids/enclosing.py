@@ -15,8 +15,11 @@ from ..exact import EPS, ROUNDED, Exact, Floats, Numbers, exact, row_norms
 from .products import split_difference, split_product
 from .shape import BOUND_ROUNDING, BOUND_SHARE, ROW_SHARE, Shape, left_in_doubt, log_determinant
 
+_ENTRIES_AT_A_TIME = 2**18
+
 
 def check_enclosing_ellipsoid(claims: Claims, found: Ellipsoid, points: Any) -> None:
+    """Checks that the ellipsoid holds all points, and that its weights prove its bound."""
     points = ex.as_matrix(points, "points")
     if not points.shape[0]:
         is_nothing = found.status == Status.EMPTY and found.radius == -math.inf and not found.dimension
@@ -81,7 +84,8 @@ def _check_hull(claims: Claims, shape: Shape, rows: Floats, numbers: Numbers) ->
 
 
 def _check_inside(claims: Claims, shape: Shape, points: Any) -> None:
-    step = max(1, 2**18 // points.shape[1])
+    """Each point has `|u| <= 1`. Three precisions follow each other, each on the points that are still in doubt."""
+    step = max(1, _ENTRIES_AT_A_TIME // points.shape[1])
     parts = (block[k : k + step] for block in ex.blocks(points) for k in range(0, block.shape[0], step))
     first = 0
     for rows in map(dense, parts):

@@ -33,6 +33,7 @@ class _Measures:
 
 
 def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polytope) -> None:
+    """Checks the ellipsoid's ball, and then that the ellipsoid is inside, and that its weights prove its bound."""
     ball = found.ball
     if ball is None:
         raise VerificationError("ball: an ellipsoid inside a polytope has one")
@@ -44,9 +45,10 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
         check_inscribed(of_ball, polytope)
     except VerificationError as error:
         raise VerificationError(f"ball: {error}") from None
-    if found.status in (Status.FLAT, Status.EMPTY) or (
-        found.status == Status.OPTIMAL and not found.dimension
-    ):
+
+    # Where the polytope has no volume, the ellipsoid only repeats the ball.
+    is_point = found.status == Status.OPTIMAL and not found.dimension
+    if is_point or found.status in (Status.FLAT, Status.EMPTY):
         for name in ("status", "radius", "bound", "center", "support", "weights"):
             is_same = np.array_equal(getattr(found, name), getattr(ball, name), equal_nan=name == "center")
             require(is_same, name, f"the ellipsoid is {found.status}, but its ball has another")
@@ -61,7 +63,7 @@ def check_inscribed_ellipsoid(claims: Claims, found: Ellipsoid, polytope: Polyto
 
 
 def _check_shape(claims: Claims, found: Ellipsoid, shape: Shape, frame: Frame) -> None:
-    """Only its space and its ray may ignore noise."""
+    """Checks an ellipsoid with a positive radius. Only its space and its ray may ignore noise."""
     frame.check_space()
     ball, polytope = frame.claims.ball, frame.polytope
     if found.status == Status.UNBOUNDED:

@@ -27,6 +27,8 @@ def claims_of(found: Ellipsoid, asked: dict[str, float]) -> Claims:
 
 
 class Shape:
+    """An ellipsoid whose axes, radii and `radius` agree with each other, and what the other checks need of it."""
+
     def __init__(self, found: Ellipsoid, columns: int) -> None:
         k = found.dimension
         self.center = found.center

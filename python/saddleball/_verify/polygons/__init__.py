@@ -53,9 +53,11 @@ def _excusing_sizes(circles: Any, rings: Paths, groups: Numbers) -> Floats:
 
 
 def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
-    """`groups` has the offsets of the members among the polygons."""
+    """Checks all claims of the circles. `groups` has the offsets of the members among the polygons."""
     if not np.isfinite(rings.vertices).all():
         raise ValueError("the polygons must be finite")
+
+    # The fields must agree with each other.
     circles, starts = claims.balls, rings.vertex_offsets[groups]
     claims.require(circles.center.shape[1] == 2, "center", "a circle in a polygon has two coordinates")
     claims.check_fields(np.diff(starts))
@@ -74,6 +76,7 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
     has_support = np.diff(claims.proof_offsets) > 0
     claims.require(has_support == (circles.radius > 0), "support", "a circle has one, and a point has none")
 
+    # The statuses `flat` and `optimal` allow for the rounding of the coordinates.
     sizes = _excusing_sizes(circles, rings, groups)
     is_thin = (circles.radius == 0) & (circles.bound <= FLAT_BOUND * sizes)
     claims.require(~is_flat | is_thin, "flat", "radius or bound says otherwise")
@@ -81,6 +84,7 @@ def check_circles(claims: BatchClaims, rings: Paths, groups: Numbers) -> None:
     margins = claims.gap_margins(ROUNDING_GAP * sizes)[optimal]
     claims.hold("gap", margins, "radius and bound are farther apart than tol allows", optimal)
 
+    # Each circle lies in the polygon of its first edge, and no polygon has room above the bound.
     members = np.flatnonzero(has_support)
     first_edges = starts[members] + circles._support[claims.proof_offsets[members]]
     polygons = np.searchsorted(rings.vertex_offsets, first_edges, side="right") - 1
@@ -121,6 +125,7 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
     radii = np.ldexp(circles.radius, -exponents)
     claims.require((abs(centers) < 1).all(axis=1) & (radii < 1), "center", "the circle is outside", members)
 
+    # No edge near the circle may cross it. Those that touch it are noted.
     owners = offsets.owners(circles._proof_offsets)
     support = circles._support + (starts[:-1] - earlier)[owners]
     claims.require(
@@ -140,6 +145,7 @@ def _check_radii(claims: BatchClaims, members: Numbers, rings: Paths, earlier: N
         touching.append(near[is_edge & (margins + errors <= 0.5 * TIE * radii[places])])
     claims.require(edges.contain(centers, numbers), "center", "it is outside the polygon", members)
 
+    # The support must be those edges, and its weights must balance the directions to them.
     distances, errors = edges.distances(centers[owners], support, np.longdouble)
     touches = distances - errors <= (radii * (1 + 2 * TIE) + 2 * ROUNDING_GAP * sizes)[owners]
     claims.require(touches, "support", "the circle does not touch one of its edges", members[owners])

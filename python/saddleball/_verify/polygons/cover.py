@@ -14,13 +14,14 @@ from ..._input import offsets
 from ..._input.arrays import contiguous
 from ..._input.geometries import Paths
 from ..exact import EPS, Floats, Numbers
-from .edges import Edges, orientation
+from .edges import OUTSIDE, Edges, orientation
 
 CORNER_ERROR = 64 * EPS
 """The bound is checked up to the rounding of the triangles' corners, in coordinates that are below 2."""
 
 
 def in_own_frames(rings: Paths, frames: Floats) -> Paths:
+    """Moves and scales each polygon as its frame says, which must lose no digit."""
     origins, scales = np.split(frames[offsets.owners(rings.vertex_offsets)], [2], axis=1)
     moved = rings.vertices - origins
     is_exact = (moved + origins == rings.vertices) & (rings.vertices - moved == origins)
@@ -30,6 +31,7 @@ def in_own_frames(rings: Paths, frames: Floats) -> Paths:
 
 
 def cover_their_boxes(rings: Paths, points: Floats, starts: Numbers, corners: Numbers) -> bool:
+    """Tells whether the triangles fill each polygon's bounding box, whose corners are its first four points."""
     low, high = (
         offsets.reduce(ends, rings.vertices, rings.vertex_offsets, 0) for ends in (np.minimum, np.maximum)
     )
@@ -54,6 +56,8 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
     points = cover["points"].reshape(-1, 2)
     corners = cover["triangles"].reshape(-1, 4)[:, :3]
     witnesses = cover["triangles"][3::4]
+
+    # Each triangle must belong to one polygon, and together they must fill its box.
     rings = in_own_frames(rings, frames)
     owners = offsets.owners(np.append(cover["starts"], len(points)))[corners]
     polygons = owners[:, 0]
@@ -61,6 +65,7 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
     if not (is_sound and cover_their_boxes(rings, points, cover["starts"], corners)):
         return np.full(rings.count, np.inf)
 
+    # A triangle whose witness is an edge proves the distance of its farthest corner from that.
     edges, proven = Edges(rings), np.zeros(rings.count)
     near = np.flatnonzero(witnesses >= 0)
     for corner in corners[near].T:
@@ -68,9 +73,11 @@ def excesses(rings: Paths, bounds: Floats) -> Floats:
             points[corner], witnesses[near] + rings.vertex_offsets[polygons[near]]
         )
         np.maximum.at(proven, polygons[near], distances + errors)
+
+    # Any other must lie outside the polygon, unless it is clockwise, and so not needed for the cover.
     triangles = points[corners[witnesses < 0]]
     polygons = polygons[witnesses < 0]
-    counts = orientation(*triangles.transpose(1, 0, 2)) > 0
-    triangles, polygons = triangles[counts], polygons[counts]
-    proven[polygons[edges.sides(triangles, polygons) >= 0]] = np.inf
+    is_needed = orientation(*triangles.transpose(1, 0, 2)) > 0
+    triangles, polygons = triangles[is_needed], polygons[is_needed]
+    proven[polygons[edges.sides(triangles, polygons) != OUTSIDE]] = np.inf
     return np.asarray((proven - CORNER_ERROR) / frames[:, 2] - bounds)

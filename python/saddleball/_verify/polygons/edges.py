@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ..._input.geometries import Paths
 from ..exact import EPS, Floats, Numbers, exact
 
+INSIDE, MET, OUTSIDE = 1, 0, -1
+"""Where a triangle lies to a polygon. It is `MET` if an edge meets it."""
 _FAN = 8
 _MOST_PAIRS = 2**15
 _MOST_CHILDREN = 2
@@ -25,7 +27,7 @@ def _cross(first: NDArray[Any], second: NDArray[Any]) -> Any:
 def _rounded_orientation(
     a: NDArray[Any], b: NDArray[Any], c: NDArray[Any]
 ) -> tuple[NDArray[np.int8], Numbers]:
-    """Also gives the places of those that are in doubt."""
+    """Gives `orientation` in the precision of the arguments, and the places where that is in doubt."""
     (x, y), (u, v) = (b - a).T, (c - a).T
     left, right = x * v, y * u
     doubtful = np.flatnonzero(abs(left - right) <= 8 * np.finfo(a.dtype).eps * abs(left) + _TINY)
@@ -52,6 +54,8 @@ def _z_order(points: Floats) -> Numbers:
 
 
 class Edges:
+    """The edges of some polygons, in a tree of bounding boxes. An edge has the number of its first vertex."""
+
     def __init__(self, rings: Paths) -> None:
         self.starts = rings.vertices
         self.ends = rings.vertices[rings.next_vertices()]
@@ -99,6 +103,8 @@ class Edges:
                 half = len(boxes) // 2
                 waiting += [(level, boxes[:half], parents[:half]), (level, boxes[half:], parents[half:])]
                 continue
+
+            # Of each parent's children, those go on that have edges of the shape's polygon, and meet the shape's box.
             nodes = parents[:, None] * _FAN + np.arange(_FAN)
             size = _FAN**level
             pairs, children = np.nonzero(
@@ -153,10 +159,8 @@ class Edges:
             is_rising = self.ends[edges, 1] > points[rays, 1]
             spans = is_rising != (self.starts[edges, 1] > points[rays, 1])
             rays, edges = rays[spans], edges[spans]
-            crosses = (orientation(self.starts[edges], self.ends[edges], points[rays]) > 0) == is_rising[
-                spans
-            ]
-            np.add.at(crossings, rays[crosses], 1)
+            is_left = orientation(self.starts[edges], self.ends[edges], points[rays]) > 0
+            np.add.at(crossings, rays[is_left == is_rising[spans]], 1)
         return np.asarray(crossings % 2 == 1)
 
     def _contain_neighbours(self, points: Floats, polygons: Numbers) -> NDArray[np.bool_]:
@@ -176,15 +180,19 @@ class Edges:
             ways, edge = ways[spans], (edge[0][spans], edge[1][spans])
             crosses = orientation(*edge, tails[ways]) != orientation(*edge, heads[ways])
             np.add.at(crossings, later[ways[crosses]], 1)
+
+        # Each point adds up the crossings since the first point of its polygon.
         totals = crossings.cumsum()
         earlier = (totals - crossings)[is_first][is_first.cumsum() - 1]
         return np.asarray((totals - earlier) % 2 == 1)[np.argsort(order)]
 
     def sides(self, triangles: Floats, polygons: Numbers) -> NDArray[np.int8]:
-        """For counterclockwise triangles: 1 inside the polygon, -1 outside, and 0 if an edge meets them."""
-        sides = np.zeros(len(triangles), np.int8)
+        """Tells whether each counterclockwise triangle is `INSIDE` its polygon, `OUTSIDE`, or `MET` by an edge."""
+        sides = np.full(len(triangles), MET, np.int8)
         apart = np.flatnonzero(~self.meet(triangles, polygons))
-        sides[apart] = np.where(self._contain_neighbours(triangles[apart, 0], polygons[apart]), 1, -1)
+        sides[apart] = np.where(
+            self._contain_neighbours(triangles[apart, 0], polygons[apart]), INSIDE, OUTSIDE
+        )
         return sides
 
     def meet(self, triangles: Floats, polygons: Numbers) -> NDArray[np.bool_]:

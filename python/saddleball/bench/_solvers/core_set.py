@@ -9,6 +9,7 @@ from .._plugins import Solver
 
 
 def core_set(points: Floats, tol: float) -> Floats:
+    """Gives a centre whose radius is within `tol` of the least."""
     points = np.asarray(points, float)
     norms = np.einsum("ij,ij->i", points, points)
     first = (norms - 2 * (points @ points[0])).argmax()
@@ -23,6 +24,8 @@ def core_set(points: Floats, tol: float) -> Floats:
         near = support[squares[support].argmin()]
         if variance >= (1 - tol) ** 2 * squares[far]:
             return np.asarray(center)
+
+        # Weight moves to the farthest point, or away from the nearest of the support, whichever gains more.
         j = far if squares[far] - variance >= variance - squares[near] else near
         step = (1 - variance / squares[j]) / 2
         emptying = -weights[j] / max(1 - weights[j], 1e-300)

@@ -28,6 +28,7 @@ def _loaded(program: Any) -> Any:
 
 
 def _needed_rows(program: Any, A: Floats, b: Floats) -> list[int]:
+    """Gives the rows that the others let a point cross. A row that is not needed stays out of later programs."""
     highs = _loaded(program)
     columns = np.arange(A.shape[1], dtype=np.int32)
     needed = []
@@ -43,6 +44,7 @@ def _needed_rows(program: Any, A: Floats, b: Floats) -> list[int]:
 
 
 def _needed_bounds(program: Any, bounds: Floats, open_rows: list[int]) -> list[int]:
+    """As `_needed_rows`, for those bounds that are in `open_rows`."""
     highs = _loaded(program)
     bounds = bounds.copy()
     needed = []

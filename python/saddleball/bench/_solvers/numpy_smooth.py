@@ -12,6 +12,7 @@ from .printed import parameters
 
 
 def enclosing(points: Floats, eps: float) -> Floats:
+    """Gives the centre after the steps that the paper proves enough for the error `eps`."""
     a = np.subtract(points, points[0], dtype=float)
     n = len(points)
     halves = 0.5 * np.einsum("ij,ij->i", a, a)

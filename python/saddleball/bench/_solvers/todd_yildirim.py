@@ -49,6 +49,7 @@ def _take_steps(rows: Floats, weights: Floats, inverse: Floats, variances: Float
 
 
 def todd_yildirim(points: Floats, tol: float) -> tuple[Floats, Floats]:
+    """Gives the centre, and a matrix that maps the unit ball onto the ellipsoid."""
     rows = np.c_[points, np.ones(len(points))]
     weights = _first_weights(points)
     n = rows.shape[1]

@@ -5,6 +5,7 @@ from .network import Network
 
 
 def read(text: str, network: Network) -> Network:
+    """Adds the metabolites and reactions of the document to the network."""
     document, *others = documents.parse_all(text)
     if others:
         raise ValueError(f"it holds {len(others) + 1} JSON documents; keep only the model to read")

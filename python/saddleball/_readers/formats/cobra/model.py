@@ -37,6 +37,8 @@ def read(model: Any, request: Request) -> Arrays:
     """The columns are the reactions, and then any other variables."""
     model.solver.update()
     program = Program(request)
+
+    # The solver has two variables for each reaction, whose difference is its flux.
     reactions: dict[Any, Any] = {}
     for reaction in model.reactions:
         forward, reverse = parts = reaction.forward_variable, reaction.reverse_variable
@@ -50,6 +52,8 @@ def read(model: Any, request: Request) -> Arrays:
             program.lower[variable.name], program.upper[variable.name] = _limits(variable)
         if variable.type != "continuous":
             program.integers.add(variable.name)
+
+    # Each constraint is written in those fluxes and the other variables.
     for row, constraint in enumerate(model.constraints):
         if not constraint.is_Linear or getattr(constraint, "indicator_variable", None) is not None:
             raise ValueError(f"the constraint {constraint.name!r:.40} is not linear")

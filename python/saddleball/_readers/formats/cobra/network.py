@@ -14,6 +14,8 @@ DEFAULT_BOUND = 1000.0
 
 @dataclass
 class Network:
+    """Builds the program with an equality for each metabolite, and a variable for each reaction."""
+
     program: Program
     metabolites: dict[str, int] = field(default_factory=dict)
     without_bounds: list[str] = field(default_factory=list)
@@ -32,6 +34,7 @@ class Network:
         bounds: tuple[float | None, float | None],
         is_reversible: bool,
     ) -> None:
+        """Adds a column. A bound that is None gets the default, which for the lower one depends on `is_reversible`."""
         program = self.program
         if name in program.variables:
             raise ValueError(f"the reaction {name!r:.40} is listed twice")

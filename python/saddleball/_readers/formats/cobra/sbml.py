@@ -16,6 +16,7 @@ _CHANGES_THE_NETWORK = ("comp", "arrays", "multi", "distrib")
 
 
 def _check_xml(text: str) -> None:
+    """Refuses text that is no XML, or is nested so deeply that libSBML's recursion would crash."""
     depth = 0
 
     def enter(*_: Any) -> None:
@@ -58,6 +59,7 @@ class _Values:
         return float(self._known.get(name, stated))
 
     def evaluate(self, formula: Any) -> float:
+        """Gives the value of a formula, with the values of the model in place of its names."""
         if formula is None:
             return math.nan
         formula = formula.deepCopy()
@@ -135,6 +137,7 @@ def _add_constraints(fbc: Any, values: _Values, network: Network) -> None:
 
 
 def read(text: str, network: Network) -> Network:
+    """Adds the species, reactions and constraints of the document to the network."""
     libsbml = require("libsbml", "cobra")
     text = text.lstrip()
     _check_xml(text)
@@ -153,6 +156,7 @@ def read(text: str, network: Network) -> Network:
 
 
 def _filled(network: Network, model: Any, values: _Values) -> Network:
+    """Does the work of `read` on libSBML's model."""
     request = network.program.request
     for species in model.getListOfSpecies():
         network.add_metabolite(species.getId())

@@ -69,6 +69,7 @@ def _sides(fields: Fields, name: str, senses: str, default: str, rows: int, sour
 
 
 def read(source: Source, request: Request) -> Arrays:
+    """Gives the polytope of the file's one model."""
     sparse = require("scipy.sparse", "cobra")
     found = models(source)
     if len(found) != 1:
@@ -80,6 +81,8 @@ def read(source: Source, request: Request) -> Arrays:
     # Earlier versions of the Toolbox keep the coupling constraints below those of S, in A.
     if "C" not in fields and np.shape(fields.get("A", []))[1:] == blocks["S"].shape[1:]:
         blocks["S"] = sparse.csr_array(_numbers(fields, "A", source))
+
+    # The matrix is [[S, E], [C, D]], where a block that is missing is zero.
     m, n = blocks["S"].shape
     k = blocks["C"].shape[0] if "C" in blocks else 0
     extra = next((blocks[name].shape[1] for name in "ED" if name in blocks), 0)
@@ -104,6 +107,8 @@ def read(source: Source, request: Request) -> Arrays:
     matrix = sparse.vstack(
         [sparse.hstack([blocks[left], blocks[right]]) for left, right in ("SE", "CD")], "csr"
     )
+
+    # Names are used only if there is one for each column or row.
     names = [name for field in ("rxns", "evars") for name in _texts(fields.get(field, []))]
     row_names: dict[int, str] = {}
     for field, first, count in [("mets", 0, m), ("ctrs", m, k)]:

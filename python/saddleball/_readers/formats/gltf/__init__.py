@@ -57,6 +57,7 @@ def _shared_positions(asset: Asset) -> set[int]:
 def _mesh_vertices(
     asset: Asset, node: dict[str, Any], shared: set[int], joints: Floats | None
 ) -> Iterator[Floats]:
+    """Gives each primitive's vertices, after morphing and skinning. Of `shared` positions, only those that it uses."""
     mesh = asset.entry("meshes", node["mesh"])
     done = set()
     for primitive in mesh["primitives"]:
@@ -99,6 +100,7 @@ def _placed_nodes(asset: Asset, request: Request) -> list[tuple[dict[str, Any], 
 
 
 def _scene(asset: Asset, source: Source, request: Request) -> list[Floats]:
+    """Gives the vertices of each mesh of the scene, once for each place where it stands."""
     document = asset.document
     if not str(document["asset"]["version"]).startswith("2"):
         raise ValueError("it is not glTF 2; export it again")

@@ -15,6 +15,8 @@ _COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 
 
 
 class Asset:
+    """A glTF document, whose buffers are read when they are first needed."""
+
     def __init__(self, document: dict[str, Any], embedded: bytes, folder: Path | None) -> None:
         self.document = document
         self._embedded = embedded
@@ -30,6 +32,7 @@ class Asset:
         return entries[number]
 
     def _fetch(self, uri: str) -> bytes:
+        """Reads a buffer that is embedded in its URI, or that is a file beside the asset."""
         if uri.startswith("data:"):
             try:
                 return base64.b64decode(uri.partition(",")[2], validate=True)

@@ -92,6 +92,7 @@ def _require_a_clear_start(tokens: list[Token], statement: re.Match[str]) -> Non
 
 
 def _read_constraints(tokens: list[Token], program: Program) -> None:
+    """Adds a row for each limit of each constraint, so a range gives two."""
     what = "linear constraint, with all variables on the left and one number on the right"
     for statement in _statements(tokens, _CONSTRAINT, what):
         _require_a_clear_start(tokens, statement)

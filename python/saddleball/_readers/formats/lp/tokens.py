@@ -40,6 +40,8 @@ _SIGN = re.compile(r"[ \t]*+[+-]")
 
 
 class Token(NamedTuple):
+    """A name, a number or an operator, and the line on which it stands."""
+
     kind: str
     text: str
     line: int
