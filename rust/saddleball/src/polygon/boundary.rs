@@ -361,8 +361,26 @@ impl Boundary {
         if square < (nearest.distance + run.thickness).powi(2) {
             match self.parts(run) {
                 [] => *nearest = Nearest { edge: index, distance: square.sqrt() },
+                edges if (edges[0] as usize) < self.vertex_count() => {
+                    self.compare_edges(edges, point, nearest)
+                }
                 parts => self.approach(parts, point, nearest),
             }
+        }
+    }
+
+    /// Improves `nearest` with the edges of a shortest run. Only the nearest of them can count, so one branch serves all.
+    #[inline(always)]
+    fn compare_edges(&self, edges: &[Index], point: Point, nearest: &mut Nearest) {
+        let mut best = 0;
+        let mut least = f64::INFINITY;
+        for &edge in edges {
+            let square = self[edge].offset(point).square();
+            best = std::hint::select_unpredictable(square < least, edge, best);
+            least = lesser(least, square);
+        }
+        if least < nearest.distance.powi(2) {
+            *nearest = Nearest { edge: best, distance: least.sqrt() };
         }
     }
 

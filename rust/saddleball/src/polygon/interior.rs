@@ -49,10 +49,12 @@ impl Interior {
         }
     }
 
-    /// Gives the cell its runs, and finds on which side its centroid is.
+    /// Gives the cell its runs, and finds on which side its centroid is. The cell must have its clearance.
     fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, level: f64) {
-        // The centroid is on its parent's side, unless the way between the two crosses the boundary.
-        let may_cross = 1.01 * (cell.centroid - parent.centroid).length() + MOST_DRIFT >= parent.clearance;
+        // The centroid is on its parent's side, unless the way between the two crosses the boundary. It cannot do that
+        // within the clearance of either end.
+        let way = (cell.centroid - parent.centroid).length();
+        let may_cross = 1.01 * way + MOST_DRIFT >= parent.clearance + cell.clearance;
         let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
         cell.is_inside = parent.is_inside != crosses;
         cell.runs.clear();
@@ -116,6 +118,7 @@ impl Scene for Interior {
             cell.runs.clone_from(&parent.runs);
             cell.is_inside = is_inside;
         } else {
+            cell.clearance = nearest.distance;
             self.locate(corners, parent, cell, state.level);
         }
 
