@@ -125,6 +125,37 @@ def test_rows_with_rounding_errors_as_directions():
         sb.verify(found, A, A, np.zeros(16), bounds=(0, 1))
 
 
+def with_near_copies(problem, random):
+    """Each row comes twice, as two computations with different rounding would give it."""
+    A, b = problem["A"], problem["b"]
+    size = 10 ** random.uniform(-15, -9)
+    return problem | {"A": np.r_[A, A + size * random.standard_normal(A.shape)], "b": np.r_[b, b]}
+
+
+def test_portfolios_whose_limits_have_near_copies():
+    """A basis with both copies of a row is nearly singular, and its plain inverse lets the point leave the budget."""
+    directions = np.r_[-np.eye(15), np.eye(15)]
+    for seed in [*range(5), 63, 348, 360]:
+        random = np.random.default_rng(seed)
+        sectors, returns = random.random((6, 15)) < 0.4, random.normal(0.05, 0.03, (1, 15))
+        limits = {"A": np.r_[sectors, -returns], "b": np.r_[np.full(6, 0.7), -0.03]}
+        problem = limits | {"A_eq": np.ones((1, 15)), "b_eq": [1], "bounds": (0, 0.3)}
+        found = sb.support_values(directions, **with_near_copies(problem, random))
+        assert set(found.status) == {"optimal"}
+        assert found.bound == pytest.approx(by_highs(directions, **problem), abs=1e-7)
+
+
+def test_the_box_of_an_order_with_near_copies():
+    """All variables can be 0 or 1 together, so the ends are the bounds, even where no multipliers are found."""
+    for seed in [*range(5), 2154, 2373]:
+        random = np.random.default_rng(seed)
+        pairs = np.array([np.sort(random.choice(8, 2, replace=False)) for _ in range(16)])
+        order = {"A": np.eye(8)[pairs[:, 0]] - np.eye(8)[pairs[:, 1]], "b": np.zeros(16), "bounds": (0, 1)}
+        ranges = sb.bounding_box(**with_near_copies(order, random))
+        assert ranges.status == "optimal"
+        assert np.r_[ranges.lower, 1 - ranges.upper] == pytest.approx(0, abs=1e-7)
+
+
 def test_a_polytope_that_is_one_point():
     problem = {"A_eq": [[1, 1], [1, -1]], "b_eq": [3, 1]}
     assert list(sb.support_values([[1, 2]], **problem).bound) == [4]

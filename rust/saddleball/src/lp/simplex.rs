@@ -180,6 +180,29 @@ fn invert<T: Scalar>(
     Ok((inverse, dropped))
 }
 
+/// Moves `offset` back onto the equalities, while the other members of the `basis` keep their values.
+///
+/// An inverse that has lost its accuracy leaves a point beside them. If the basis is nearly singular, the way back is
+/// long, so it must be taken before the slacks are computed.
+fn meet_equalities<T: Scalar>(
+    program: &Program,
+    basis: &[Member],
+    inverse: &mut BasisInverse<T>,
+    offset: &mut [DoubleDouble],
+    watch: &Watch,
+) -> Result<()> {
+    let mut residuals = Marked::zeros(offset.len())?;
+    let mut correction = Marked::zeros(offset.len())?;
+    for (position, &member) in basis.iter().enumerate() {
+        if let Member::Equality(j) = member {
+            residuals.set(position, -T::narrowed(DoubleDouble::dot(program.rows.row(j), offset).0));
+        }
+    }
+    watch.spend(inverse.solve(&mut residuals, &mut correction))?;
+    correction.entries().for_each(|(i, entry)| offset[i] += entry.widened());
+    Ok(())
+}
+
 impl<'a, T: Scalar> Simplex<'a, T> {
     /// It starts at the centre.
     pub fn new(program: &'a Program, watch: &Watch) -> Result<Self> {
@@ -208,8 +231,12 @@ impl<'a, T: Scalar> Simplex<'a, T> {
         watch: &Watch,
     ) -> Result<Self> {
         let (m, n) = (program.halfspaces(), program.size());
-        let (inverse, _) = invert(program, &mut basis, watch)?;
+        let (mut inverse, _) = invert(program, &mut basis, watch)?;
 
+        // A plain solve would add as much rounding as it removes.
+        if T::IS_FINEST {
+            meet_equalities(program, &basis, &mut inverse, &mut offset, watch)?;
+        }
         if !offset.iter().all(|entry| entry.high.is_finite()) {
             offset.fill(DoubleDouble::ZERO);
         }

@@ -94,7 +94,7 @@ impl Ranges {
 /// What one task has found.
 #[derive(Default)]
 struct Findings {
-    /// Each end that got a program, with its bound and its status.
+    /// Each end that needed its program's proof, with its bound and its status.
     solved: Vec<(End, f64, Status)>,
     /// For each end that was open, whether a point has attained it; empty before the first point.
     is_attained: Vec<bool>,
@@ -153,7 +153,10 @@ fn narrow(ranges: &mut Ranges, mut open: Vec<End>, mut waves: Waves, watch: &Wat
             if !found.is_attained[place] {
                 let end = open[place];
                 let answer = solver.solve((&[end.variable], &[end.sign()]), watch)?;
-                found.solved.push((end, answer.bound, answer.status));
+                // A point on the variable's own bound settles the end, with or without multipliers.
+                if !ranges.is_attained(end, &solver.point) {
+                    found.solved.push((end, answer.bound, answer.status));
+                }
                 found.is_attained[place] = true;
                 for (is_attained, &other) in found.is_attained.iter_mut().zip(&open) {
                     *is_attained |= ranges.is_attained(other, &solver.point);
