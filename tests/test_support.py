@@ -110,12 +110,17 @@ def test_a_rotated_box_in_any_units(units, shift):
     assert ranges.upper / units - shift == pytest.approx(widths @ abs(axes), rel=1e-9)
 
 
+def order_rows(random):
+    """Sixteen rows `x[i] <= x[j]` with `i < j`, on eight variables."""
+    pairs = np.array([np.sort(random.choice(8, 2, replace=False)) for _ in range(16)])
+    return np.eye(8)[pairs[:, 0]] - np.eye(8)[pairs[:, 1]]
+
+
 def test_rows_with_rounding_errors_as_directions():
     """The cycles of an order are dependent up to rounding, and the noise in each direction needs tiny multipliers."""
     for seed in range(60):
         random = np.random.default_rng(seed)
-        pairs = np.array([np.sort(random.choice(8, 2, replace=False)) for _ in range(16)])
-        order = np.eye(8)[pairs[:, 0]] - np.eye(8)[pairs[:, 1]]
+        order = order_rows(random)
         turn = np.linalg.qr(random.standard_normal((8, 8)))[0]
         A = order @ turn @ turn.T
         found = sb.support_values(A, A, np.zeros(16), bounds=(0, 1))
@@ -149,8 +154,7 @@ def test_the_box_of_an_order_with_near_copies():
     """All variables can be 0 or 1 together, so the ends are the bounds, even where no multipliers are found."""
     for seed in [*range(5), 2154, 2373]:
         random = np.random.default_rng(seed)
-        pairs = np.array([np.sort(random.choice(8, 2, replace=False)) for _ in range(16)])
-        order = {"A": np.eye(8)[pairs[:, 0]] - np.eye(8)[pairs[:, 1]], "b": np.zeros(16), "bounds": (0, 1)}
+        order = {"A": order_rows(random), "b": np.zeros(16), "bounds": (0, 1)}
         ranges = sb.bounding_box(**with_near_copies(order, random))
         assert ranges.status == "optimal"
         assert np.r_[ranges.lower, 1 - ranges.upper] == pytest.approx(0, abs=1e-7)

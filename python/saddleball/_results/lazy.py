@@ -22,7 +22,10 @@ _NAMES = (
 
 
 class _Storage:
-    """`_solved` holds the solver's answer, if the ball came from one. `__dict__` holds the fields made so far."""
+    """`_solved` holds the solver's answer, if the ball came from one. `__dict__` holds the fields made so far.
+
+    This is a class of its own so that `LazyFields` can override `__dict__`, and still reach the real one.
+    """
 
     __slots__ = ("__dict__", "__weakref__", "_solved")
 

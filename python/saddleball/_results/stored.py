@@ -48,6 +48,7 @@ def remember(result: Result, **asked: Any) -> Result:
     """Notes the options that the call gave, since its status means nothing without them."""
     given = {name: float(value) for name, value in asked.items() if value is not None}
     if given:
+        # The result is frozen, and going through `vars` would make all of a ball's lazy fields.
         object.__setattr__(result, "_asked", given)
     _note_first_order_tol(result)
     return result

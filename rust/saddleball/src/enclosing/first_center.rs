@@ -8,7 +8,7 @@ use super::working_set::WorkingSet;
 use crate::api::error::Result;
 use crate::kernels::width::Any;
 use crate::kernels::{largest, subtract_from_rows};
-use crate::linalg::{Table, at_least, ranked_from_top, scale};
+use crate::linalg::{Table, largest_above, scale};
 use crate::rows::Source;
 use crate::runtime::watch::Watch;
 
@@ -29,10 +29,11 @@ fn held_out(working: &WorkingSet, source: &mut dyn Source, watch: &Watch) -> Res
     Ok(points)
 }
 
-/// The sum of the highest few `squares`.
-fn tail(squares: &[f64]) -> f64 {
-    let least = ranked_from_top(squares.iter().copied(), JUDGES - 1).unwrap_or(0.0);
-    at_least(squares, least).map(|j| squares[j] - least).sum::<f64>() + JUDGES as f64 * least
+/// The sum of the judges' squared distances. A better centre has a lower one.
+fn sum_of_farthest(squares: &[f64]) -> f64 {
+    let mut judges = Vec::new();
+    largest_above(squares, 0.0, JUDGES, &mut judges);
+    judges.iter().map(|&j| squares[j]).sum()
 }
 
 /// Moves the iterate's centre towards the mean of the working set, which is a sorted sample of points.
@@ -49,12 +50,13 @@ pub(super) fn shrink_to_mean(working: &mut WorkingSet, source: &mut dyn Source, 
     let count = working.rows.len();
     let mut mean = center.clone();
     working.points.combine::<Any>((0..count).map(|j| (j, 1.0 / count as f64)), &mut mean);
-    let mut shortest = tail(&squares);
+    let mut lowest = sum_of_farthest(&squares);
     for share in SHARES {
         let moved: Vec<f64> = center.iter().zip(&mean).map(|(from, to)| from + share * (to - from)).collect();
         others.squared_distances(&moved, &mut squares, watch)?;
-        if tail(&squares) < shortest {
-            shortest = tail(&squares);
+        let sum = sum_of_farthest(&squares);
+        if sum < lowest {
+            lowest = sum;
             working.iterate.center = moved;
         }
     }

@@ -238,6 +238,7 @@ impl Problem for Enclosing {
     }
 
     fn certify(&mut self, wanted: Wanted, source: &mut dyn Source, watch: &Watch) -> Result<Outcome> {
+        // The first scan may start from a better centre than that of the sample's ball.
         let has_plain_sample = self.best.iterations == 0 && !self.is_seeded && self.working.radii.is_empty();
         let has_small_support = self.phase == Phase::SmallSupport && self.factored_at.is_some();
         if has_plain_sample && has_small_support && wanted.highest > 0 && choice::tests_first_center(source) {

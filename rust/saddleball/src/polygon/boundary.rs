@@ -248,6 +248,8 @@ impl Boundary {
         // There are fewer new runs than edges, and each is listed once.
         let count = (end - first) as usize;
         memory::reserve_amortized(&mut self.parts, 2 * count)?;
+
+        // The edges are listed without a branch: one that has no length is overwritten by the next.
         let mut next = self.parts.len();
         self.parts.resize(next + count, 0);
         let mut listed = next;
@@ -361,9 +363,7 @@ impl Boundary {
         if square < (nearest.distance + run.thickness).powi(2) {
             match self.parts(run) {
                 [] => *nearest = Nearest { edge: index, distance: square.sqrt() },
-                edges if (edges[0] as usize) < self.vertex_count() => {
-                    self.compare_edges(edges, point, nearest)
-                }
+                edges if self[edges[0]].is_edge() => self.compare_edges(edges, point, nearest),
                 parts => self.approach(parts, point, nearest),
             }
         }

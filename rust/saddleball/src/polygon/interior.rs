@@ -49,12 +49,12 @@ impl Interior {
         }
     }
 
-    /// Gives the cell its runs, and finds on which side its centroid is. The cell must have its clearance.
-    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, level: f64) {
+    /// Gives the cell its runs, and finds on which side its centroid is. No edge is nearer to that than `clearance`.
+    fn locate(&self, corners: &[Point], parent: &Cell, cell: &mut Cell, clearance: f64, level: f64) {
         // The centroid is on its parent's side, unless the way between the two crosses the boundary. It cannot do that
         // within the clearance of either end.
         let way = (cell.centroid - parent.centroid).length();
-        let may_cross = 1.01 * way + MOST_DRIFT >= parent.clearance + cell.clearance;
+        let may_cross = 1.01 * way + MOST_DRIFT >= parent.clearance + clearance;
         let crosses = may_cross && self.boundary.separates(&parent.runs, parent.centroid, cell.centroid);
         cell.is_inside = parent.is_inside != crosses;
         cell.runs.clear();
@@ -118,8 +118,7 @@ impl Scene for Interior {
             cell.runs.clone_from(&parent.runs);
             cell.is_inside = is_inside;
         } else {
-            cell.clearance = nearest.distance;
-            self.locate(corners, parent, cell, state.level);
+            self.locate(corners, parent, cell, nearest.distance, state.level);
         }
 
         let is_far = state.is_improvement(nearest.distance);

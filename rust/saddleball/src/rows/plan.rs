@@ -80,8 +80,10 @@ impl<'a> Route<'a> {
             Route::Packed => MOST_ROWS,
             Route::Converted => (CONVERTED_ENTRIES / d).max(1),
         };
-        let has_many_columns = matches!(self, Route::ByColumns(..)) && d >= MANY_COLUMNS;
-        let most = if has_many_columns { MOST_BY_MANY_COLUMNS } else { MOST_ROWS };
+        let most = match (self, d) {
+            (Route::ByColumns(..), MANY_COLUMNS..) => MOST_BY_MANY_COLUMNS,
+            _ => MOST_ROWS,
+        };
         Cuts { group, block: block.min(most).next_multiple_of(group) }
     }
 }

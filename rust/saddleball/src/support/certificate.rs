@@ -6,7 +6,7 @@
 use super::setting::Setting;
 use crate::Combination;
 use crate::kernels::accelerated;
-use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Row, below, scale, sparse_dot};
+use crate::linalg::{ARITHMETIC_NOISE, DoubleDouble, Row, below, sparse_dot};
 use crate::lp::Duals;
 use crate::polytope::Multipliers;
 use crate::polytope::proof::{is_feasible, is_zero, normals_cancel};
@@ -46,20 +46,15 @@ pub(super) fn missed_rows(setting: &Setting, x: &[f64], kind: Kind) -> Option<Ve
     let constraints = &setting.constraints;
     let mut slacks = vec![0.0; constraints.len()];
     constraints.rows.times(x, &mut slacks);
-    match kind {
-        Kind::Point => {
-            slacks.iter_mut().zip(&constraints.offsets).for_each(|(slack, side)| *slack = side - *slack)
-        }
-        Kind::Ray => scale(&mut slacks, -1.0),
-    }
+    slacks.iter_mut().enumerate().for_each(|(row, slack)| *slack = kind.side(setting, row) - *slack);
 
     // Of the inequalities, only those with a negative slack need their terms.
     let magnitude = |row: usize| kind.side(setting, row).abs() + terms(constraints.rows.row(row), x);
     let crossed = below(&slacks[..constraints.inequalities], 0.0)
         .filter(|&row| !is_feasible(slacks[row], magnitude(row), PLAIN_SUM_ERROR));
-    let left = (constraints.inequalities..constraints.len())
+    let unmet_equalities = (constraints.inequalities..constraints.len())
         .filter(|&row| !is_zero(slacks[row], magnitude(row), 0.5 * EQUALITY_ERROR));
-    let missed = crossed.chain(left).collect();
+    let missed = crossed.chain(unmet_equalities).collect();
     x.iter().all(|entry| entry.abs() < FARTHEST).then_some(missed)
 }
 
